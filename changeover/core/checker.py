@@ -1,0 +1,215 @@
+"""The independent checker: it reads the stated times and recomputes every rule and measure.
+
+It works on names and shares no arithmetic with the timing, the kernels or the models, so that a slip in one of those
+cannot hide itself here.
+"""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from itertools import groupby, pairwise
+
+from changeover.core.errors import InputError
+from changeover.core.items import Machine, Setups
+from changeover.core.objective import evaluate
+from changeover.core.problem import Problem, require_problem
+from changeover.core.schedule import Entry
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule. `subject` names the operation that breaks it, or for a deadline the job."""
+
+    rule: str
+    subject: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the checker found. The measures cover the operations that the schedule places."""
+
+    violations: tuple[Violation, ...]
+    measures: Mapping[str, int]
+    objective: tuple[int, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether the schedule keeps every rule."""
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
+    """Check a schedule against every rule of a problem, and compute all six measures."""
+    require_problem(problem)
+    entries = list(schedule) if isinstance(schedule, Iterable) else None
+    if entries is None or not all(isinstance(entry, Entry) for entry in entries):
+        raise InputError("a schedule is a list of Entry; pass result.schedule")
+    audit = _Audit(problem)
+    rows = audit.place(entries)
+    for machine in problem.machines:
+        audit.machine(machine, rows[machine.name])
+    audit.order(rows.values())
+    measures = audit.jobs()
+    return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures))
+
+
+class _Audit:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.operations = {operation.name: operation for operation in problem.operations}
+        self.families = {family: f for f, family in enumerate(problem.families)}
+        self.setups_wait = problem.setup_rule == "non_anticipatory"
+        self.placed: dict[str, Entry] = {}
+        self.violations: list[Violation] = []
+        self.makespan = self.total_setup = 0
+
+    def fail(self, rule: str, subject: str, text: str) -> None:
+        self.violations.append(Violation(rule, subject, f"{subject} {text}"))
+
+    def place(self, entries: list[Entry]) -> dict[str, list[Entry]]:
+        rows: dict[str, list[Entry]] = {machine.name: [] for machine in self.problem.machines}
+        for entry in entries:
+            name = entry.operation
+            if name not in self.operations:
+                self.fail("unknown_operation", name, "is not an operation of this problem")
+            elif entry.machine not in rows:
+                self.fail("unknown_machine", name, f"is on {entry.machine}, which is not a machine of this problem")
+            elif self.operations[name].duration_on(entry.machine) is None:
+                self.fail("eligibility", name, f"is on {entry.machine}, which cannot run it")
+            elif name not in self.placed:
+                self.placed[name] = entry
+                rows[entry.machine].append(entry)
+        counts = Counter(entry.operation for entry in entries)
+        for name in self.operations:
+            if counts[name] == 0:
+                self.fail("missing", name, "is not in the schedule")
+            elif counts[name] > 1:
+                self.fail("duplicate", name, f"is in the schedule {counts[name]} times")
+        return rows
+
+    def machine(self, machine: Machine, row: list[Entry]) -> None:
+        setups = next((s for s in self.problem.setups if not s.machines or machine.name in s.machines), None)
+        free, family = machine.available_from, machine.initial_family
+        numbers: set[int] = set()
+        for number, group in groupby(row, key=lambda entry: entry.batch):
+            batch = list(group)
+            if number in numbers:
+                self.fail("batch_order", batch[0].operation, f"returns to batch {number} of {machine.name}")
+            numbers.add(number)
+            self.batch(machine, batch)
+            for entry in batch:
+                name = entry.operation
+                if entry.setup_start < free:
+                    rule = "availability" if entry is row[0] else "overlap"
+                    self.fail(rule, name, f"takes {machine.name} at {entry.setup_start}, but it is free from {free}")
+                setup = self.setup(setups, family, self.operations[name].family, entry is batch[0])
+                left = _working(machine, entry.setup_start, entry.start)
+                if left < setup:
+                    self.fail("setup", name, f"needs a setup of {setup} on {machine.name}, but gets {left}")
+                self.operation(machine, entry)
+                self.total_setup += setup
+                free, family = entry.end, self.operations[name].family
+        if row:
+            final = 0
+            if setups is not None and setups.final is not None and family is not None:
+                final = int(setups.final[self.families[family]])
+            end = free + final
+            while (short := final - _working(machine, free, end)) > 0:
+                end = max([end] + [until for since, until in _stops(machine, end - 1, end)]) + short
+            self.total_setup += final
+            self.makespan = max(self.makespan, end)
+
+    def setup(self, setups: Setups | None, before: str | None, family: str | None, opens: bool) -> int:
+        if setups is None or family is None:
+            return 0
+        f = self.families[family]
+        if before is None:
+            return 0 if setups.initial is None else int(setups.initial[f])
+        if opens and before == family and setups.restart is not None:
+            return int(setups.restart[f])
+        return 0 if setups.matrix is None else int(setups.matrix[self.families[before], f])
+
+    def batch(self, machine: Machine, batch: list[Entry]) -> None:
+        members = [self.operations[entry.operation] for entry in batch]
+        first = members[0]
+        for member in members:
+            if member.family != first.family:
+                self.fail("batch_family", member.name, f"shares a batch with {first.name}, of another family")
+            if self.setups_wait and batch[0].setup_start < member.release:
+                text = f"is released at {member.release}, but its batch's setup starts at {batch[0].setup_start}"
+                self.fail("setup_rule", member.name, text)
+        size = sum(member.size for member in members)
+        if machine.capacity is not None and size > machine.capacity:
+            self.fail("capacity", first.name, f"opens a batch of size {size}; {machine.name} holds {machine.capacity}")
+
+    def operation(self, machine: Machine, entry: Entry) -> None:
+        operation, name = self.operations[entry.operation], entry.operation
+        duration = operation.duration_on(machine.name)
+        if operation.pausable and duration:
+            given = _working(machine, entry.start, entry.end)
+        else:
+            given = entry.end - entry.start
+            for since, until in _stops(machine, entry.start, entry.end)[:1]:
+                self.fail("downtime", name, f"runs while {machine.name} is down, from {since} to {until}")
+        if given != duration:
+            self.fail("duration", name, f"takes {duration} on {machine.name}, but gets {given}")
+        if entry.start < operation.release:
+            self.fail("release", name, f"starts at {entry.start}, before its release at {operation.release}")
+        for before in (self.placed[other] for other in operation.after if other in self.placed):
+            wait = f"before {before.operation} ends at {before.end}"
+            if entry.start < before.end:
+                self.fail("precedence", name, f"starts at {entry.start}, {wait}")
+            elif self.setups_wait and entry.setup_start < before.end:
+                self.fail("setup_rule", name, f"has its setup start at {entry.setup_start}, {wait}")
+
+    def order(self, rows: Iterable[list[Entry]]) -> None:
+        """Operations of no duration can wait for each other in a circle while all the times look right."""
+        if self.violations or not any(operation.after for operation in self.problem.operations):
+            return
+        graph = TopologicalSorter({operation.name: operation.after for operation in self.problem.operations})
+        for row in rows:
+            for before, entry in pairwise(row):
+                graph.add(entry.operation, before.operation)
+        try:
+            graph.prepare()
+        except CycleError as error:
+            circle = error.args[1]
+            self.fail("precedence", circle[0], f"waits for itself: {' -> '.join(circle)}")
+
+    def jobs(self) -> dict[str, int]:
+        completion: dict[str, int] = {}
+        for name, entry in self.placed.items():
+            for served in self.operations[name].jobs:
+                completion[served] = max(entry.end, completion.get(served, entry.end))
+        done = [(job, completion[job.name]) for job in self.problem.jobs if job.name in completion]
+        for job, end in done:
+            if job.deadline is not None and end > job.deadline:
+                self.fail("deadline", job.name, f"is complete at {end}, after its deadline at {job.deadline}")
+        lateness = [(job.weight, end - job.due) for job, end in done if job.due is not None]
+        return {
+            "makespan": self.makespan,
+            "total_tardiness": sum(weight * late for weight, late in lateness if late > 0),
+            "total_completion": sum(job.weight * end for job, end in done),
+            "max_lateness": max((late for _, late in lateness), default=0),
+            "tardy_jobs": sum(weight for weight, late in lateness if late > 0),
+            "total_setup": self.total_setup,
+        }
+
+
+def _stops(machine: Machine, start: int, end: int) -> tuple[tuple[int, int], ...]:
+    """The stops that end after `start` and begin before `end`."""
+    first = bisect_right(machine.downtime, start, key=lambda stop: stop[1])
+    return machine.downtime[first : bisect_right(machine.downtime, end - 1, key=lambda stop: stop[0])]
+
+
+def _working(machine: Machine, start: int, end: int) -> int:
+    """The time from `start` to `end` that is not downtime; negative if they are reversed."""
+    if end <= start:
+        return end - start
+    return end - start - sum(min(end, until) - max(start, since) for since, until in _stops(machine, start, end))

@@ -1,0 +1,43 @@
+"""The errors that a caller can mend, and help in wording them."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A problem, file or setting is wrong. The message says what, where, and what would mend it."""
+
+
+class UnsupportedError(InputError):
+    """The chosen method cannot take this problem. The message names methods that can."""
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, however long the value is."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "an enormous number"
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest one that does."""
+    names = list(known)
+    near = difflib.get_close_matches(str(name)[:200], names[:5000], n=1)
+    if near:
+        cure = f"did you mean {near[0]!r}?"
+    elif names:
+        cure = "use one of " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+    else:
+        cure = "there are none, so remove it"
+    return InputError(f"unknown {kind} {shown(name)}; {cure}")

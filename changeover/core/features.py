@@ -1,0 +1,52 @@
+"""The features that a problem can use and a method can declare."""
+
+from collections import Counter
+
+from changeover.core.objective import MEASURES
+from changeover.core.problem import Problem
+
+RULES = {
+    "eligibility": "operations that only some machines can run",
+    "setups": "setup times",
+    "weights": "job weights",
+    "releases": "release dates",
+    "availability": "machines that become available later",
+    "capacities": "batch capacities",
+    "non_anticipatory": "non-anticipatory setups",
+    "downtime": "machine downtime",
+    "deadlines": "hard deadlines",
+    "precedence": "precedence between operations",
+    "multi_operation_jobs": "jobs of several operations",
+    "shared_operations": "operations that serve several jobs",
+}
+EVERYTHING = frozenset(RULES) | frozenset(MEASURES)
+PARALLEL_MACHINES = frozenset({"eligibility", "setups", "weights", "releases", "availability", *MEASURES})
+
+
+def features(problem: Problem) -> frozenset[str]:
+    """The rules that a problem uses, and the measures of its objective."""
+    machines, jobs, operations = problem.machines, problem.jobs, problem.operations
+    used = {
+        "eligibility": any(not isinstance(o.duration, int) and len(o.duration) < len(machines) for o in operations),
+        "setups": bool(problem.setups),
+        "weights": any(job.weight != 1 for job in jobs),
+        "releases": any(o.release for o in operations),
+        "availability": any(machine.available_from for machine in machines),
+        "capacities": any(machine.capacity is not None for machine in machines),
+        # The rule only makes a setup wait for a release or a predecessor.
+        "non_anticipatory": problem.setup_rule == "non_anticipatory"
+        and bool(problem.setups)
+        and any(o.release or o.after for o in operations),
+        "downtime": any(machine.downtime for machine in machines),
+        "deadlines": any(job.deadline is not None for job in jobs),
+        "precedence": any(o.after for o in operations),
+        "multi_operation_jobs": max(Counter(job for o in operations for job in o.jobs).values()) > 1,
+        "shared_operations": any(len(o.jobs) > 1 for o in operations),
+    }
+    measures = {measure for level in problem.objective for measure in level}
+    return frozenset(rule for rule in RULES if used[rule]) | measures
+
+
+def describe(feature: str) -> str:
+    """A feature by its name and in words."""
+    return f"{feature} ({RULES[feature]})" if feature in RULES else f"the measure {feature}"

@@ -1,0 +1,104 @@
+"""A problem as numbered arrays, which is how methods read it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.items import Setups
+from changeover.core.problem import Problem
+from changeover.core.values import Table
+
+INELIGIBLE = -1
+NO_FAMILY = -1
+
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class SetupTimes:
+    """One entry of a problem's setups, with every default filled in."""
+
+    matrix: Table
+    initial: Table
+    final: Table
+    restart: Table
+
+
+class Indexed:
+    """Operations, jobs, machines and families by their position in the problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        operations = problem.operations
+        self.machine_number = {machine.name: k for k, machine in enumerate(problem.machines)}
+        self.operation_number = {operation.name: o for o, operation in enumerate(operations)}
+        job_number = {job.name: j for j, job in enumerate(problem.jobs)}
+        family_number: dict[str | None, int] = {family: f for f, family in enumerate(problem.families)}
+        family_number[None] = NO_FAMILY
+
+        self.family: Integers = np.array([family_number[o.family] for o in operations], np.int64)
+        self.release: Integers = np.array([o.release for o in operations], np.int64)
+        self.duration = self._durations()
+        self.jobs_of = [[job_number[job] for job in o.jobs] for o in operations]
+        self.operations_of: list[list[int]] = [[] for _ in problem.jobs]
+        for o, jobs in enumerate(self.jobs_of):
+            for j in jobs:
+                self.operations_of[j].append(o)
+        self.predecessors = [[self.operation_number[name] for name in o.after] for o in operations]
+        self.initial_family = [family_number[machine.initial_family] for machine in problem.machines]
+
+        self.setups: list[SetupTimes | None] = [None] * len(problem.machines)
+        """For each machine. Machines that share an entry share the object."""
+        for entry in problem.setups:
+            times = _filled(entry, len(problem.families))
+            for machine in entry.machines or self.machine_number:
+                self.setups[self.machine_number[machine]] = times
+
+    def _durations(self) -> Integers:
+        """Operations × machines; INELIGIBLE also where the operation alone overfills a batch."""
+        problem = self.problem
+        table = np.full((len(problem.operations), len(problem.machines)), INELIGIBLE, np.int64)
+        for row, operation in zip(table, problem.operations, strict=True):
+            if isinstance(operation.duration, int):
+                row[:] = operation.duration
+            else:
+                row[[self.machine_number[name] for name in operation.duration]] = list(operation.duration.values())
+        size = np.array([operation.size for operation in problem.operations])
+        for k, machine in enumerate(problem.machines):
+            if machine.capacity is not None:
+                table[size > machine.capacity, k] = INELIGIBLE
+        return table
+
+    def first_setups(self, machine: int) -> Table:
+        """By family, the setup before the first operation of a machine that has setups."""
+        times = self.setups[machine]
+        assert times is not None
+        held = self.initial_family[machine]
+        if held == NO_FAMILY:
+            return times.initial
+        first: Table = times.matrix[held].copy()
+        first[held] = times.restart[held]
+        return first
+
+    def setup(self, machine: int, previous: int | None, operation: int, opens_batch: bool) -> int:
+        """The setup before `operation` when it follows `previous`, or stands first."""
+        times = self.setups[machine]
+        if times is None:
+            return 0
+        family = self.family[operation]
+        if previous is None:
+            return int(self.first_setups(machine)[family])
+        before = self.family[previous]
+        return int(times.restart[family] if opens_batch and before == family else times.matrix[before, family])
+
+
+def _filled(entry: Setups, families: int) -> SetupTimes:
+    zeros = np.zeros(families, np.int32)
+    matrix = np.broadcast_to(zeros, (families, families)) if entry.matrix is None else entry.matrix
+    return SetupTimes(
+        matrix=matrix,
+        initial=zeros if entry.initial is None else entry.initial,
+        final=zeros if entry.final is None else entry.final,
+        restart=matrix.diagonal() if entry.restart is None else entry.restart,
+    )

@@ -1,0 +1,30 @@
+"""Size limits, checked before anything of that size is allocated."""
+
+from changeover.core.errors import InputError
+
+MAX_OPERATIONS = 200_000
+MAX_MACHINES = 2_000
+MAX_FAMILIES = 10_000
+MAX_ASSIGNMENTS = 20_000_000  # operations × machines
+MAX_SETUP_CELLS = 200_000_000  # over all matrices
+MAX_FILE_BYTES = 1_000_000_000
+
+MAX_TIME = 10**12
+MAX_SETUP = 10**9  # fits 32 bits
+MAX_WEIGHT = 10**9
+MAX_WORKERS = 256
+MAX_SEED = 2**63 - 1
+MAX_OBJECTIVE = 2**53  # exact as a float, and so in MIP solvers and in every JSON reader
+
+
+def check_size(operations: int, machines: int, families: int = 0, matrices: int = 0) -> None:
+    """Refuse a problem of these dimensions if it passes a limit."""
+    for what, count, limit in (
+        ("jobs or operations", operations, MAX_OPERATIONS),
+        ("machines", machines, MAX_MACHINES),
+        ("families", families, MAX_FAMILIES),
+        ("operations × machines", operations * machines, MAX_ASSIGNMENTS),
+        ("setup matrix cells", matrices * families**2, MAX_SETUP_CELLS),
+    ):
+        if count > limit:
+            raise InputError(f"{count:,} {what} pass the limit of {limit:,}; split the problem into smaller ones")

@@ -1,0 +1,51 @@
+"""Typed parameters. A method declares a frozen dataclass whose fields come from `parameter`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields
+from numbers import Real
+from typing import Any, TypeVar
+
+from changeover.core import values
+from changeover.core.errors import InputError, shown, unknown
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The base of every method's parameters, and all that a method without any needs."""
+
+
+def parameter(default: T, about: str, *, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()) -> T:
+    """Declare a parameter. Its type is that of `default`; a number lies between `low` and `high`."""
+    return field(default=default, metadata={"about": about, "low": low, "high": high, "choices": choices})
+
+
+def settle(kind: type[Parameters], given: Mapping[str, object]) -> Parameters:
+    """Parameters from values or from their text, as `--set` gives it."""
+    declared = {item.name: item for item in fields(kind)}
+    for name in given:
+        if name not in declared:
+            raise unknown("parameter", name, declared)
+    return kind(**{name: _converted(declared[name], value) for name, value in given.items()})
+
+
+def _converted(item: Field[Any], value: object) -> object:
+    what, low, high = f"parameter {item.name}", item.metadata["low"], item.metadata["high"]
+    if isinstance(item.default, bool):
+        if str(value).lower() not in ("true", "false"):
+            raise InputError(f"{what} is {shown(value)}; give true or false")
+        return str(value).lower() == "true"
+    if isinstance(item.default, str):
+        if item.metadata["choices"] and value not in item.metadata["choices"]:
+            raise unknown(item.name, value, item.metadata["choices"])
+        return values.name(value, what)
+    try:
+        number = float(value) if isinstance(value, str | Real) and not isinstance(value, bool) else math.nan
+    except (ValueError, OverflowError):
+        number = math.nan
+    if not (math.isfinite(number) and low <= number <= high):
+        span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{what} is {shown(value)}; give a number {span}")
+    return values.whole(number, what, int(low)) if isinstance(item.default, int) else number

@@ -1,0 +1,128 @@
+"""A run's budget, progress and stop control, and what a method hands back."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from changeover.core.result import Bound, TracePoint
+from changeover.core.timing import Batches
+
+TRACE_STEP = 0.02
+"""An improvement replaces the last in the trace while the one before that is less than this share of the time old."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a run may spend. It ends at whichever limit comes first; None is no limit."""
+
+    time_limit: float | None
+    iterations: int | None
+    seed: int
+    workers: int
+
+
+@dataclass(frozen=True)
+class Start:
+    """A complete set of decisions to improve on."""
+
+    batches: Batches
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A method's decisions. `solve` times and checks them."""
+
+    batches: Batches
+    iterations: int = 0
+
+
+class Run:
+    """The clock, the best objective and bound so far, and the stop signal. Any thread may use it."""
+
+    def __init__(
+        self,
+        budget: Budget,
+        levels: int,
+        stop: threading.Event | None = None,
+        progress: Callable[[TracePoint], object] | None = None,
+        reserve: float = 0.0,
+    ) -> None:
+        """`reserve` is the seconds of the time limit that are kept for after the method has returned."""
+        self._reserve = reserve
+        self.budget = budget
+        self.objective: tuple[int, ...] | None = None
+        self.bound: Bound = (None,) * levels
+        self.trace: list[TracePoint] = []
+        self._stop = stop or threading.Event()
+        self._aborted = False
+        self._progress = progress
+        self._lock = threading.Lock()
+        self._began = time.perf_counter()
+
+    def elapsed(self) -> float:
+        """Seconds since the run began."""
+        return time.perf_counter() - self._began
+
+    def remaining(self) -> float:
+        """Seconds left; infinite without a time limit."""
+        limit = self.budget.time_limit
+        return math.inf if limit is None else max(0.0, limit - self._reserve - self.elapsed())
+
+    def proven(self) -> bool:
+        """Whether the best objective meets the bound on every level."""
+        return self.objective == self.bound
+
+    def over(self) -> bool:
+        """Whether to return now: out of time, told to stop, or with nothing left to gain."""
+        return self._aborted or self._stop.is_set() or self.remaining() == 0 or self.proven()
+
+    def abort(self) -> None:
+        """End the run from within, because one of its threads has failed."""
+        self._aborted = True
+
+    def improve(self, objective: Sequence[int], source: str) -> None:
+        """Note a schedule that keeps every rule, if it is the best so far."""
+        with self._lock:
+            if self.objective is None or tuple(objective) < self.objective:
+                self.objective = tuple(objective)
+                self._record(source)
+
+    def prove(self, bound: Sequence[int | None], source: str) -> None:
+        """Note lower bounds, where they are the best so far."""
+        with self._lock:
+            merged = tuple(
+                new if old is None or (new is not None and new > old) else old
+                for old, new in zip(self.bound, bound, strict=True)
+            )
+            if merged != self.bound:
+                self.bound = merged
+                if self.objective is not None:
+                    self._record(source)
+
+    def _record(self, source: str) -> None:
+        point = TracePoint(round(self.elapsed(), 4), self.objective, self.bound, source)
+        if len(self.trace) >= 2:
+            older, last = self.trace[-2:]
+            if older.source == last.source == source and point.seconds - older.seconds < TRACE_STEP * point.seconds:
+                self.trace.pop()
+        self.trace.append(point)
+        if self._progress is not None:
+            self._progress(point)
+
+
+@contextmanager
+def stop_on_interrupt(stop: threading.Event) -> Iterator[None]:
+    """While inside, Ctrl-C sets `stop` instead of raising. A handler that the program installed is left alone."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,29 @@
+"""A schedule: where and when each operation runs."""
+
+from dataclasses import dataclass
+
+from changeover.core import values
+from changeover.core.limits import MAX_OBJECTIVE
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One operation's place in a schedule. `batch` numbers the batches of its machine."""
+
+    operation: str
+    machine: str
+    batch: int
+    setup_start: int
+    start: int
+    end: int
+
+    def __post_init__(self) -> None:
+        values.name(self.operation, "operation")
+        values.name(self.machine, "machine")
+        for field in ("batch", "setup_start", "start", "end"):
+            # A negative time is readable: it is for the checker to say which rule it breaks.
+            object.__setattr__(self, field, values.whole(getattr(self, field), field, -MAX_OBJECTIVE, MAX_OBJECTIVE))
+
+
+Schedule = tuple[Entry, ...]
+"""Each machine's entries stand in processing order."""

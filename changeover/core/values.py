@@ -1,0 +1,99 @@
+"""Turn what a user gave into names, whole numbers and tables, or say why not."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.errors import InputError, shown
+from changeover.core.limits import MAX_FAMILIES, MAX_SETUP, MAX_TIME
+
+Table = NDArray[np.int32]
+
+
+def whole(value: Any, what: str, low: int = 0, high: int = MAX_TIME) -> int:
+    """`value` as an int between `low` and `high`. 3.0 counts as whole; 3.5, "3" and True do not."""
+    if type(value) is not int:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{what} is {shown(value)}; give a whole number")
+        if not isinstance(value, Integral) and not float(value).is_integer():
+            raise InputError(f"{what} is {shown(value)}; give a whole number, in a finer unit if need be")
+    number = int(value)
+    if number < low:
+        raise InputError(f"{what} is {shown(number)}; it must be {low:,} or more")
+    if number > high:
+        raise InputError(f"{what} is {shown(number)}, over the limit of {high:,}; use a smaller number or coarser unit")
+    return number
+
+
+def name(value: object, what: str) -> str:
+    """`value` as a name: text that is not blank and can be saved and shown."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} is {shown(value)}; give a name as text, in quotes")
+    if not value.isprintable() and any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in value):
+        raise InputError(f"{what} is {shown(value)}; remove the control characters from it")
+    return str(value)
+
+
+def listed(value: object, what: str) -> tuple[Any, ...]:
+    """`value` as a tuple. Text and maps are iterable but are never what was meant."""
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{what} is {shown(value)}; give a list, as in [...]")
+    return tuple(value)
+
+
+def names(value: object, what: str) -> tuple[str, ...]:
+    """`value` as a tuple of distinct names."""
+    result = tuple(name(item, f"an entry of {what}") for item in listed(value, what))
+    distinct(result, what)
+    return result
+
+
+def distinct(items: Iterable[str], what: str) -> None:
+    """Refuse a name that stands twice."""
+    seen: set[str] = set()
+    for item in items:
+        if item in seen:
+            raise InputError(f"duplicate name {item!r} in {what}; rename or remove one")
+        seen.add(item)
+
+
+def setup_vector(value: object, what: str) -> Table:
+    """`value` as a read-only vector of setup times."""
+    cells = listed(value, what)
+    if not cells or set(map(type, cells)) != {int} or min(cells) < 0 or max(cells) > MAX_SETUP:
+        cells = tuple(whole(cell, f"{what}[{k}]", high=MAX_SETUP) for k, cell in enumerate(cells))
+    return _frozen(np.array(cells, dtype=np.int32))
+
+
+def setup_matrix(value: object, what: str) -> Table:
+    """`value` as a read-only square matrix of setup times."""
+    if (
+        isinstance(value, np.ndarray)
+        and value.dtype.kind in "iu"
+        and value.size
+        and value.shape == (len(value), len(value))
+        and 0 <= value.min() <= value.max() <= MAX_SETUP
+    ):
+        settled = value.dtype == np.int32 and not value.flags.writeable and value.flags.owndata
+        return value if settled else _frozen(value.astype(np.int32))
+    rows = listed(value, what)
+    if len(rows) > MAX_FAMILIES:
+        raise InputError(f"{what} has {len(rows):,} rows, over the limit of {MAX_FAMILIES:,}; merge similar families")
+    matrix = np.empty((len(rows), len(rows)), dtype=np.int32)
+    for k, row in enumerate(rows):
+        cells = setup_vector(row, f"{what}[{k}]")
+        if len(cells) != len(rows):
+            raise InputError(
+                f"{what}[{k}] has {len(cells)} values in a matrix of {len(rows)} rows; "
+                "give one row and one column for each family"
+            )
+        matrix[k] = cells
+    return _frozen(matrix)
+
+
+def _frozen(table: Table) -> Table:
+    table.flags.writeable = False
+    return table

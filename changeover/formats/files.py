@@ -1,0 +1,78 @@
+"""The one place where text is read from files and written to them."""
+
+import codecs
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from changeover.core.errors import InputError
+from changeover.core.limits import MAX_FILE_BYTES
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """A file's text: UTF-8, or the Unicode encoding that its byte-order mark declares."""
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            # A pipe states no size, so it is read up to the limit.
+            raw = b"" if size > MAX_FILE_BYTES else file.read(size + 1 if size else MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it ({error.strerror}); check the path") from None
+    if max(size, len(raw)) > MAX_FILE_BYTES:
+        raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes; split the problem")
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text; save the file as text in UTF-8") from None
+    if "\0" in text:
+        raise InputError("the file holds zero bytes, so it is not UTF-8 text; save the file as text in UTF-8")
+    if not text or text.isspace():
+        raise InputError("the file is empty; check that it was saved completely")
+    return text
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a path that cannot be written, before any work is spent on what should go there."""
+    try:
+        folder = path.resolve().parent
+        if path.is_dir():
+            raise InputError("this is a folder; name a file")
+        if not folder.is_dir():
+            raise InputError(f"the folder {str(path.parent)!r} does not exist; create it first")
+        if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise InputError("no permission to write there; choose another place")
+    except OSError as error:
+        raise InputError(f"cannot write it ({error.strerror}); choose another place") from None
+
+
+def write_text(path: Path, pieces: Iterable[str]) -> None:
+    """Write a file atomically: whatever goes wrong, it holds either its old content or all of the new."""
+    check_writable(path)
+    target = path.resolve()
+    draft = target.with_name(f".changeover-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8", newline="") as file:
+            file.writelines(pieces)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write it ({error.strerror}); free some space or choose another place") from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,52 @@
+"""Our own problem format, described by `problem.schema.json`."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import fields
+
+from changeover.core import values
+from changeover.core.errors import InputError
+from changeover.core.items import Job, Machine, Operation, Setups
+from changeover.core.limits import check_size
+from changeover.core.problem import Problem
+from changeover.formats import documents
+from changeover.formats.documents import Document
+
+FORMAT = "changeover-problem"
+VERSION = 1
+_ITEMS = {"machines": Machine, "jobs": Job, "operations": Operation, "setups": Setups}
+
+
+def recognise(text: str) -> bool:
+    """It begins as JSON does."""
+    return text[:10_000].lstrip().startswith(("{", "["))
+
+
+def parse(text: str, name: str) -> Problem:
+    """Read a problem. `name` serves where the file states none."""
+    document = documents.load(text, _pack_matrix)
+    documents.take_header(document, FORMAT, VERSION)
+    known = [field.name for field in fields(Problem)]
+    given = documents.check_fields(document, known, ("objective", "machines", "jobs", "operations"))
+    check_size(len(values.listed(given["operations"], "operations")), len(values.listed(given["machines"], "machines")))
+    for key, kind in _ITEMS.items():
+        given[key] = documents.records(kind, given.get(key, ()), key)
+    return Problem(**{"name": name, **given})
+
+
+def _pack_matrix(item: Document) -> Document:
+    """Pack each matrix as it is parsed: all of a large file's cells as Python numbers would take gigabytes."""
+    if isinstance(item.get("matrix"), list):
+        with suppress(InputError):  # Setups raises it again, once the entry's place is known.
+            item["matrix"] = values.setup_matrix(item["matrix"], "matrix")
+    return item
+
+
+def dump(problem: Problem) -> Iterator[str]:
+    """A problem's text, in pieces."""
+    objective = [next(iter(level)) if list(level.values()) == [1] else dict(level) for level in problem.objective]
+    document: Document = {"format": FORMAT, "version": VERSION, "name": problem.name, "objective": objective}
+    document |= {"setup_rule": problem.setup_rule, "families": problem.families}
+    for key in _ITEMS:
+        document[key] = [documents.plain(item) for item in getattr(problem, key)]
+    return documents.dump(document)

@@ -1,0 +1,71 @@
+"""Our own result format, described by `result.schema.json`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, fields, replace
+from typing import Any, get_args
+
+from changeover.core import values
+from changeover.core.checker import Violation
+from changeover.core.errors import InputError, shown, unknown
+from changeover.core.limits import MAX_OBJECTIVE
+from changeover.core.result import Result, Status, TracePoint
+from changeover.core.schedule import Entry, Schedule
+from changeover.formats import documents
+from changeover.formats.documents import Document
+
+FORMAT = "changeover-result"
+VERSION = 1
+_RECORDS = {"trace": TracePoint, "violations": Violation, "schedule": Entry}
+_TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "seconds": (int, float)} | dict.fromkeys(
+    ("measures", "settings", "parameters", "versions"), dict
+)
+
+
+def parse_schedule(text: str) -> Schedule:
+    """The schedule of a result file, which needs no other field."""
+    document = documents.load(text)
+    if "format" in document:
+        documents.take_header({"version": VERSION} | document, FORMAT, VERSION)
+    if "schedule" not in document:
+        raise InputError("the field 'schedule' is missing; give a result file, as `solve --output` writes it")
+    return documents.records(Entry, document["schedule"], "schedule")
+
+
+def parse(text: str) -> Result:
+    """A whole result."""
+    document = documents.load(text)
+    documents.take_header(document, FORMAT, VERSION)
+    required = [f.name for f in fields(Result) if f.default is MISSING and f.default_factory is MISSING]
+    given = documents.check_fields(document, [f.name for f in fields(Result)], required)
+    for key, expected in _TYPES.items():
+        if key in given and not isinstance(given[key], expected):  # type: ignore[arg-type]
+            raise InputError(f"{key} is {shown(given[key])}; restore it as `solve` wrote it")
+    if given["status"] not in get_args(Status):
+        raise unknown("status", given["status"], get_args(Status))
+    for key, kind in _RECORDS.items():
+        given[key] = documents.records(kind, given[key], key)
+    given["trace"] = tuple(
+        replace(point, objective=_levels(point.objective, "a trace objective"), bound=_levels(point.bound, "a bound"))
+        for point in given["trace"]
+    )
+    given["levels"] = values.listed(given.get("levels", ()), "levels")
+    return Result(**given | {key: _levels(given[key], key) for key in ("objective", "bound")})
+
+
+def _levels(given: object, what: str) -> Any:
+    if given is None:
+        return None
+    numbers = values.listed(given, what)
+    return tuple(None if n is None else values.whole(n, what, -MAX_OBJECTIVE, MAX_OBJECTIVE) for n in numbers)
+
+
+def dump(result: Result) -> Iterator[str]:
+    """A result's text, in pieces, with the long lists last."""
+    document: Document = {"format": FORMAT, "version": VERSION}
+    for field in fields(Result):
+        if field.name not in _RECORDS:
+            value = getattr(result, field.name)
+            document[field.name] = dict(value) if isinstance(value, Mapping) else value
+    for key in _RECORDS:
+        document[key] = [documents.plain(record) for record in getattr(result, key)]
+    return documents.dump(document)

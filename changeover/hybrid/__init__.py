@@ -1,0 +1,1 @@
+"""Matheuristics: the only layer that may import both `models` and `heuristics`."""
