@@ -1,0 +1,1 @@
+"""Heuristics, compiled with numba. This layer never imports `models`."""

@@ -1,0 +1,105 @@
+"""Arrays as bare pointers, inside kernels.
+
+numba passes an array as seven or more words, and tests every index for a negative value. With twenty arrays in
+play, that took half of a move's time. `bare` swaps each array of a named tuple for a pointer and two lengths, which
+support `a[i]`, `a[i, j]` and `len(a)`, without negative indices. Under NUMBA_BOUNDSCHECK=1 the arrays stay as they are,
+so that every index is checked.
+"""
+
+import operator
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+
+T = TypeVar("T")
+
+
+def bare(arrays: T) -> T:
+    """A named tuple with its C-ordered arrays of one or two dimensions made bare. Its caller must keep them alive."""
+    return arrays
+
+
+class _Bare(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        self.dtype, self.ndim = dtype, ndim
+        super().__init__(f"Bare({dtype}, {ndim})")
+
+
+def _model(manager: Any, kind: _Bare) -> Any:
+    members = [("data", types.CPointer(kind.dtype)), ("rows", types.intp), ("columns", types.intp)]
+    return models.StructModel(manager, kind, members[: 1 + kind.ndim])
+
+
+def _strip(_: Any, arrays: Any) -> Any:
+    if any(isinstance(kind, types.Array) and (kind.layout != "C" or kind.ndim > 2) for kind in arrays):
+        return None
+    kinds = [_Bare(kind.dtype, kind.ndim) if isinstance(kind, types.Array) else kind for kind in arrays]
+    result = types.BaseTuple.from_types(kinds, arrays.instance_class)
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        members = cgutils.unpack_tuple(builder, arguments[0])
+        for k, kind in enumerate(arrays):
+            if isinstance(kind, types.Array):
+                array = context.make_array(kind)(context, builder, members[k])
+                shape = cgutils.unpack_tuple(builder, array.shape)
+                members[k] = cgutils.make_anonymous_struct(builder, [array.data, *shape])
+        return context.make_tuple(builder, result, members)
+
+    return result(arrays), generate
+
+
+def _bare_in_kernels(arrays: Any) -> Any:
+    return (lambda arrays: arrays) if numba.config.BOUNDSCHECK else (lambda arrays: _stripped(arrays))
+
+
+class _Typing(AbstractTemplate):  # type: ignore[misc]
+    """Types `len`, reading and writing, which differ in their number of arguments."""
+
+    def generic(self, arguments: Any, _: Any) -> Any:
+        array, *rest = arguments
+        if not isinstance(array, _Bare):
+            return None
+        if not rest:
+            return signature(types.intp, array)
+        index = types.UniTuple(types.intp, 2) if isinstance(rest[0], types.BaseTuple) else types.intp
+        if len(rest) == 2:
+            return signature(types.none, array, index, array.dtype)
+        return signature(
+            _Bare(array.dtype, 1) if array.ndim == 2 and index == types.intp else array.dtype, array, index
+        )
+
+
+def _address(builder: Any, kinds: Any, arguments: Any) -> Any:
+    data, *shape = cgutils.unpack_tuple(builder, arguments[0], 1 + kinds[0].ndim)
+    offset, *column = cgutils.unpack_tuple(builder, arguments[1]) if kinds[1] != types.intp else [arguments[1]]
+    if len(shape) == 2:
+        offset = builder.mul(offset, shape[1])
+    return builder.gep(data, [builder.add(offset, column[0]) if column else offset], inbounds=True)
+
+
+def _read(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+    address = _address(builder, call.args, arguments)
+    if isinstance(call.return_type, _Bare):
+        return cgutils.make_anonymous_struct(builder, [address, builder.extract_value(arguments[0], 2)])
+    return context.unpack_value(builder, call.return_type, address)
+
+
+def _write(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+    context.pack_value(builder, call.args[2], arguments[2], _address(builder, call.args, arguments))
+    return context.get_dummy_value()
+
+
+def _length(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+    return builder.extract_value(arguments[0], 1)
+
+
+_stripped = intrinsic(_strip)
+register_model(_Bare)(_model)
+overload(bare, strict=False, jit_options={"_nrt": False, "forceinline": True})(_bare_in_kernels)
+for _operation, _lowering, _rest in ((len, _length, 0), (operator.getitem, _read, 1), (operator.setitem, _write, 2)):
+    infer_global(_operation)(type("Typing", (_Typing,), {"key": _operation}))
+    lower_builtin(_operation, _Bare, *[types.Any] * _rest)(_lowering)

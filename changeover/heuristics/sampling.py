@@ -1,0 +1,112 @@
+"""The compiled loop of `search`: draw a move, price it, and make it if it passes."""
+
+import math
+
+import numpy as np
+
+from changeover.heuristics import across, along
+from changeover.heuristics.bare import bare
+from changeover.heuristics.blocks import WINDOW, position_at
+from changeover.heuristics.chance import below, bits, uniform
+from changeover.heuristics.compiling import inline, kernel
+from changeover.heuristics.plant import Plant, Records, records
+from changeover.heuristics.pressure import adapt
+from changeover.heuristics.pricing import attempt
+from changeover.heuristics.state import State
+
+KINDS = 12
+PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR = range(KINDS)
+BURST = 24
+"""Moves of one kind in a row, which keeps the processor's branches predictable."""
+
+_LIMITS = -np.log((np.arange(4096) + 0.5) / 4096)
+
+
+def new_tallies() -> Records:
+    """For each kind of move: its chance of being drawn, and what it has done since the tally was cleared.
+
+    `uphill` counts the worsening moves made, and `stir` adds up all changes of cost. Both are in units of the
+    temperature, so that changes too small to matter hardly count.
+    """
+    return records(KINDS, chance="f8", tried="f8", work="f8", uphill="f8", stir="f8")
+
+
+@inline
+def _propose(plant: Plant, state: State, kind: int, machine: int, position: int, limit: float) -> tuple[int, int]:
+    if kind <= TRANSFER:
+        width = 2 << (bits(state.random) & 3) if kind == PLACE else WINDOW
+        return across.transfer(plant, state, machine, position, width, limit)
+    if kind == SWAP:
+        return across.swap(plant, state, machine, position)
+    if kind == TRADE:
+        return across.trade(plant, state, machine, position, limit)
+    if kind == PULL:
+        return across.pull(plant, state, machine, position)
+    if kind <= FLIP:
+        return along.shuffle(state, machine, position, kind == FLIP)
+    if kind >= DELAY:
+        return along.delay(plant, state, machine, position, 7 if kind == DELAY else 40, limit)
+    return along.relink(plant, state, machine, position, 4 if kind == RELINK_NEAR else 14 if kind == RELINK else 48)
+
+
+@inline
+def _late_spot(state: State, machine: int) -> tuple[int, int]:
+    """A position up to a machine's last late job, or one as early on any machine. It is 0 if none is found."""
+    machines = len(state.lines)
+    for _ in range(min(machines, 32)):
+        late = state.sums[machine, state.lines[machine].length].last_late
+        if late:
+            if bits(state.random) & 1:
+                time, machine = state.sums[machine, late].end, below(state.random, machines)
+                late = min(position_at(state, machine, time), state.lines[machine].length)
+            return machine, min(late, 1 + below(state.random, late))
+        machine = machine + 1 if machine + 1 < machines else 0
+    return machine, 0
+
+
+@inline
+def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Records, count: int) -> int:
+    """Try `count` moves of one kind, and return the work done."""
+    work, temperature = 0, control.temperature
+    focused = uniform(state.random) < control.focus
+    for _ in range(count):
+        # The threshold is drawn first, so that a move can be dropped as soon as it is sure to pass it.
+        limit = temperature * _LIMITS[bits(state.random) & 4095]
+        place = state.places[below(state.random, len(state.places) - 1)]
+        machine, position = place.machine, place.position
+        if focused:
+            late_machine, late_position = _late_spot(state, machine)
+            focused = late_position > 0
+            if focused:
+                machine, position = late_machine, late_position
+        edits, steps = _propose(plant, state, kind, machine, position, limit)
+        work += steps + 3
+        if edits:
+            cost, steps = attempt(plant, state, edits, limit)
+            work += steps
+            if cost < math.inf:
+                tally.uphill += min(1.0, max(0.0, cost) / temperature)
+                tally.stir += min(3.0, abs(cost) / temperature)
+    tally.tried += count
+    tally.work += work
+    return work
+
+
+@kernel
+def anneal(plant: Plant, state: State, controls: Records, tallies: Records, most_moves: int, most_work: int) -> int:
+    """Anneal at one temperature until either allowance is spent, and return the number of moves tried."""
+    plant, state, control = bare(plant), bare(state), controls[0]
+    tried = work = 0
+    while tried < most_moves and work < most_work:
+        kind, draw = 0, uniform(state.random) - tallies[0].chance
+        while draw > 0 and kind < KINDS - 1:
+            kind += 1
+            draw -= tallies[kind].chance
+        count = min(BURST, most_moves - tried)
+        work += _burst(plant, state, control, kind, tallies[kind], count)
+        tried += count
+        control.clock += count
+        if control.clock >= control.epoch:
+            control.clock = 0
+            adapt(plant, state, control)
+    return tried

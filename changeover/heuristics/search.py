@@ -1,0 +1,119 @@
+"""`search`: our own heuristic. This is its plan: which level to work on, how, and for how long."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from changeover.core.indexed import Indexed
+from changeover.core.parameters import Parameters
+from changeover.core.run import Outcome, Run, Start
+from changeover.core.timing import batch_freely
+from changeover.heuristics import greedy
+from changeover.heuristics.annealer import BY_MACHINES, Annealer
+from changeover.heuristics.places import sequences_of
+from changeover.heuristics.plant import build
+from changeover.heuristics.population import Population
+from changeover.heuristics.stand_in import counts_late_jobs
+from changeover.heuristics.team import Team
+
+FIRST_LOOK = 0.04
+"""The share of the budget for a quick first cycle, which gives a good schedule early and measures the speed."""
+LEVEL_SHARE = 0.8
+"""The share of what is left that a level may take, unless it is the last."""
+FEW_LATE = 0.15
+"""If at most this share of the jobs is late after the first look, it is worth trying for none."""
+MIN_CHILDREN = 500
+"""Recombination needs about this many descents to overtake annealing."""
+
+
+def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
+    """The method `search`."""
+    plant = build(data)
+    places = greedy.opening(plant, run.budget.seed, start)
+    populations = [Population() for _ in range(len(plant.objective) + 1)]
+    team = Team(run, "search")
+    team.work(lambda worker: _Plan(Annealer(plant, places, worker), populations).follow())
+    return Outcome(batch_freely(data, sequences_of(team.best, len(plant.machines))), team.iterations)
+
+
+class _Plan:
+    def __init__(self, annealer: Annealer, populations: list[Population]) -> None:
+        self.annealer, self.populations = annealer, populations
+        self.plant, self.worker = annealer.plant, annealer.worker
+        self.rng = np.random.default_rng([self.worker.seed, self.worker.number])
+        self.levels = len(self.plant.objective)
+        self.lead = next(k for k in range(self.levels + 1) if k == self.levels or not counts_late_jobs(self.plant, k))
+        """How many levels at the front count late jobs."""
+
+    def follow(self) -> None:
+        self.annealer.aim(0, punctual=False)
+        self.annealer.cycle(FIRST_LOOK, partial(self.settled, 0), length=0.03)
+        first = self.lead + 1 if self.chase_punctuality() else 0
+        while not self.worker.over() and not all(map(self.settled, range(self.levels))):
+            for level in range(first, self.levels):
+                punctual = level >= self.lead and self.punctual()
+                self.improve(level, punctual, self.deadline(level), partial(self.settled, level))
+            first = 0
+
+    def settled(self, level: int) -> bool:
+        """Whether a level has met its bound."""
+        bound = self.worker.team.run.bound[level] if level < self.levels else None
+        return level >= self.levels or (bound is not None and self.worker.team.value[level] <= bound)
+
+    def punctual(self) -> bool:
+        """Whether the objective puts late jobs first, and the best schedule has none."""
+        return self.lead > 0 and self.worker.team.value[0] == 0
+
+    def share(self, share: float) -> float:
+        """The worker's progress after `share` of what is left."""
+        return 1 - (1 - share) * (1 - self.worker.progress())
+
+    def deadline(self, level: int) -> float:
+        return self.share(1.0 if all(map(self.settled, range(level + 1, self.levels))) else LEVEL_SHARE)
+
+    def chase_punctuality(self) -> bool:
+        """Work on the next level with lateness under adaptive penalties, which is the best way to be rid of it."""
+        late = self.annealer.state.measures[1]["tardy_jobs"]
+        if not self.lead or self.worker.team.run.bound[0] or late > FEW_LATE * self.plant.operations["weight"].sum():
+            return False
+        give_up = self.share(0.65 if self.lead < self.levels else 0.2)
+        self.improve(
+            self.lead,
+            True,
+            self.deadline(self.lead) if self.lead < self.levels else give_up,
+            lambda: self.settled(self.lead) if self.punctual() else self.worker.progress() > give_up,
+        )
+        return self.punctual()
+
+    def improve(self, level: int, punctual: bool, until: float, done: Callable[[], bool]) -> None:
+        """Work on a level until the worker's progress is `until`, or `done`."""
+        annealer, worker = self.annealer, self.worker
+
+        def going() -> bool:
+            return worker.progress() < until and not worker.over() and not done()
+
+        descent = 200 + 3 * annealer.size**2 // 2
+        moves = (until - worker.progress()) * worker.expected()
+        children = moves * worker.team.run.budget.workers / descent
+        roomy = moves > 8 * BY_MACHINES.length * annealer.size**2
+        while going():
+            annealer.aim(level, punctual)
+            if not annealer.stand_in.pressed and not punctual and children >= MIN_CHILDREN:
+                annealer.cycle(worker.progress() + 0.1 * (until - worker.progress()), done)
+                self.evolve(self.populations[level], int(min(60, children**0.5 / 2)), descent, until, going)
+                continue
+            annealer.cycle(until, done, length=1.0 if annealer.size > 20 else 0.1)
+            if roomy and level > 0:
+                # No heat gets a schedule past the levels that are held, but a fresh start may land beyond them.
+                for _ in range(20):
+                    annealer.quench(greedy.scatter(self.plant, self.rng), descent)
+
+    def evolve(self, population: Population, size: int, descent: int, until: float, going: Callable[[], bool]) -> None:
+        worker = self.worker
+        began = worker.progress()
+        population.admit(worker.team.value, worker.team.best, size, 0.0)
+        while going():
+            child = population.child(self.rng) if len(population) >= size else greedy.scatter(self.plant, self.rng)
+            spacing = 0.25 * (until - worker.progress()) / (until - began + 1e-9)
+            population.admit(*self.annealer.quench(child, descent), size, max(0.0, spacing))

@@ -1,0 +1,112 @@
+"""The cost that `search` anneals on, for one level of an objective.
+
+It is scaled so that one unit of time on a typical job or machine costs about 1, whatever the data's units.
+"""
+
+import numpy as np
+
+from changeover.core.objective import MEASURES
+from changeover.heuristics import pressure
+from changeover.heuristics.plant import Plant, Records
+from changeover.heuristics.state import State, load
+
+HOLD = 30
+"""One unit of an earlier level costs as much as this many typical operations."""
+
+
+def level_terms(plant: Plant, level: int) -> dict[str, int]:
+    """A level's measures and their coefficients; none past the last level."""
+    row = plant.objective[level] if level < len(plant.objective) else ()
+    return {measure: int(factor) for measure, factor in zip(MEASURES, row, strict=False) if factor}
+
+
+def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> None:
+    """Add a weighted sum of measures to the stand-in. Maximum lateness counts as each job's excess over a target."""
+    jobs, prices, weight = state.terms[:-1], state.prices, plant.operations["weight"][:-1]
+    jobs["late"] += factor * terms.get("total_tardiness", 0) * weight
+    jobs["flow"] += factor * terms.get("total_completion", 0) * weight
+    jobs["step"] += factor * terms.get("tardy_jobs", 0) * weight
+    jobs["over"] += factor * terms.get("max_lateness", 0)
+    prices["makespan"] += factor * terms.get("makespan", 0)
+    prices["setup"] += factor * terms.get("total_setup", 0)
+
+
+def counts_late_jobs(plant: Plant, level: int) -> bool:
+    """Whether the level is 0 exactly when no job of any weight is late."""
+    return level_terms(plant, level).keys() <= {"total_tardiness", "tardy_jobs"}
+
+
+class StandIn:
+    """Sets a state's stand-in to improve `level`, while the earlier levels stay as in the state's best schedule.
+
+    If `punctual`, earlier levels that count late jobs become adaptive penalties on being late at all.
+    """
+
+    def __init__(self, plant: Plant, state: State, control: Records, level: int, punctual: bool) -> None:
+        self._plant, self._state, self._control = plant, state, control
+        totals = state.sums[range(len(state.lines)), state.lines["length"] + 1]
+        busy = totals["end"] - totals["idle"] - plant.machines["available"]
+        self.step = max(1.0, float(busy.sum()) / len(plant.fastest))
+        """The time of a typical operation with its setup."""
+        state.terms[:] = state.prices[:] = state.lines["excess"] = 0
+        control["spans"] = control["lateness"] = pressure.FIXED
+        control["punctual"], control["focus"] = punctual, 0.4 * punctual
+        control["late_step"] = 1.5 * self.step
+
+        terms = level_terms(plant, level)
+        self.pressed = terms.keys() <= {"makespan"} or terms.keys() == {"max_lateness"}
+        """Whether the level is one maximum, which adaptive penalties press down."""
+        self.by_jobs = not self.pressed and not terms.keys() <= {"makespan", "total_setup"}
+        """Whether the level adds up jobs' ends. Moves then cost anything from very little to very much."""
+        self._smoothing = 0.0
+        if self.pressed:
+            self._press(terms)
+        else:
+            self._weigh(terms)
+        self._hold(level, punctual)
+        state.prices["timed"] = state.terms.view(np.float64).any()
+        self.cool(0.0)
+        load(plant, state, state.places)
+
+    def _press(self, terms: dict[str, int]) -> None:
+        state, best = self._state, self._state.measures[1]
+        state.prices["span"] = 1
+        if "makespan" in terms:
+            self._control["spans"] = pressure.PRESS
+            state.prices["span_target"], state.lines["excess"] = best["makespan"] - 1, 1
+        elif terms:
+            self._control["lateness"] = pressure.PRESS
+            state.prices["lateness_target"], state.terms["over"][:-1] = best["max_lateness"] - 1, 1
+
+    def _weigh(self, terms: dict[str, int]) -> None:
+        weight = max(1.0, float(self._plant.operations["weight"][:-1].mean()))
+        slopes = {"total_tardiness": weight, "total_completion": weight, "tardy_jobs": weight / self.step}
+        charge(self._plant, self._state, terms, 1 / sum(factor * slopes.get(m, 1.0) for m, factor in terms.items()))
+        if "max_lateness" in terms:
+            self._control["lateness"] = pressure.TRACK
+            self._state.prices["lateness_target"] = self._state.measures[1]["max_lateness"] - 1
+        # The other measures have plateaus, where saving machine time gives the search a slope.
+        if not terms.keys() <= {"total_setup", "total_completion"}:
+            self._smoothing = 1.5 if "total_tardiness" in terms else 1 / len(self._state.lines) ** 0.5
+
+    def _hold(self, level: int, punctual: bool) -> None:
+        plant, state = self._plant, self._state
+        factor = HOLD * self.step
+        for earlier in reversed(range(level)):
+            terms = level_terms(plant, earlier)
+            if not (punctual and counts_late_jobs(plant, earlier)):
+                charge(plant, state, terms, factor)
+                factor = min(10 * factor, 100 * HOLD * self.step)
+            if "max_lateness" in terms:
+                self._control["lateness"] = pressure.FIXED
+                state.prices["lateness_target"] = state.measures[1]["max_lateness"]
+        if punctual:
+            state.terms["late"] = np.where(plant.operations["weight"] > 0, 1, 0)
+
+    def cool(self, progress: float) -> None:
+        """Fade the smoothing, and slow the penalties, as `progress` goes from 0 to 1."""
+        control, pace = self._control, 0.4**progress
+        if self._smoothing:
+            self._state.prices["span"] = self._smoothing * (1 - progress)
+        control["climb"], control["sink"] = 0.05 * pace, 0.02 * pace
+        control["late_climb"], control["late_sink"] = 0.1, 0.005 * (1 - progress)

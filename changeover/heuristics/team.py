@@ -1,0 +1,79 @@
+"""Threads that search side by side, share their best schedule, and split a run's budget."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from changeover.core.run import Run
+
+SLICE = 400_000
+"""The steps of work in one call of a kernel: a few milliseconds, since compiled code hears no stop signal."""
+
+
+class Team:
+    """The best schedule that any worker has offered, in whatever array form the method keeps one."""
+
+    def __init__(self, run: Run, source: str) -> None:
+        self.run = run
+        self.value: tuple[int, ...] = ()
+        self.best: Any = None
+        self.iterations = 0
+        self._source = source
+        self._lock = threading.Lock()
+
+    def offer(self, value: tuple[int, ...], schedule: Any) -> None:
+        """Keep a copy of a schedule if it is the best so far."""
+        with self._lock:
+            if self.best is None or value < self.value:
+                self.value, self.best = value, schedule.copy()
+                self.run.improve(value, self._source)
+
+    def work(self, task: Callable[["Worker"], None]) -> None:
+        """Run a task on every worker. The calling thread only waits, so that it can take Ctrl-C."""
+        workers = [Worker(self, number) for number in range(self.run.budget.workers)]
+        with ThreadPoolExecutor(len(workers), "changeover") as pool:
+            try:
+                futures = [pool.submit(task, worker) for worker in workers]
+                while wait(futures, timeout=0.1).not_done:
+                    if any(future.done() and future.exception() for future in futures):
+                        self.run.abort()
+            except BaseException:
+                self.run.abort()
+                raise
+        for future in futures:
+            future.result()
+        self.iterations = sum(worker.iterations for worker in workers)
+
+
+class Worker:
+    """One thread's share of the budget. An iteration limit sets the pace if there is one, so that runs repeat."""
+
+    def __init__(self, team: Team, number: int) -> None:
+        budget = team.run.budget
+        self.team, self.number, self.seed = team, number, budget.seed
+        self.offer = team.offer
+        self.iterations = 0
+        self.quota = math.inf if budget.iterations is None else (budget.iterations + number) // budget.workers
+        self._began = team.run.elapsed()
+
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1."""
+        if self.quota != math.inf:
+            return self.iterations / self.quota if self.quota else 1.0
+        left = self.team.run.remaining()
+        spent = self.team.run.elapsed() - self._began
+        return spent / (spent + left) if left else 1.0
+
+    def allowance(self, most: float) -> int:
+        """How many iterations the next slice may take, if it wants `most`."""
+        return math.ceil(min(most, self.quota - self.iterations, 10**12))
+
+    def expected(self) -> float:
+        """How many iterations the whole budget buys, at the speed so far."""
+        return self.quota if self.quota != math.inf else self.iterations / max(1e-9, self.progress())
+
+    def over(self) -> bool:
+        """Whether to return now."""
+        return self.iterations >= self.quota or self.team.run.over()
