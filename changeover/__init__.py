@@ -1,0 +1,31 @@
+"""Machine scheduling with changeovers. The names below are the public API; the modules behind them are not."""
+
+from changeover.core.checker import Verdict, Violation, check
+from changeover.core.errors import InputError, UnsupportedError
+from changeover.core.model import Model
+from changeover.core.problem import Problem
+from changeover.core.result import Result, TracePoint
+from changeover.core.schedule import Entry
+from changeover.core.version import VERSION as __version__
+from changeover.formats import read, read_result, write
+from changeover.generators import generate
+from changeover.solve import solve
+
+__all__ = [
+    "Entry",
+    "InputError",
+    "Model",
+    "Problem",
+    "Result",
+    "TracePoint",
+    "UnsupportedError",
+    "Verdict",
+    "Violation",
+    "__version__",
+    "check",
+    "generate",
+    "read",
+    "read_result",
+    "solve",
+    "write",
+]

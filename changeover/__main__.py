@@ -1,0 +1,7 @@
+"""`python -m changeover`."""
+
+import sys
+
+from changeover.cli import main
+
+sys.exit(main())

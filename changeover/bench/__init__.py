@@ -1,0 +1,1 @@
+"""Benchmarks: many runs, and their gaps to published values."""

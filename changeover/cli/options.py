@@ -1,0 +1,65 @@
+"""The flags that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from changeover.core import objective
+from changeover.core.errors import InputError, at
+from changeover.core.problem import Problem
+from changeover.formats import FORMATS, check_output, read
+
+
+def add_reading(parser: ArgumentParser, instance: str = "which one to take from a collection") -> None:
+    """The flags that say how to read a problem."""
+    group = parser.add_argument_group("reading the problem")
+    group.add_argument("--format", choices=FORMATS, help="the file's format (default: told from its content)")
+    group.add_argument("--instance", help=instance)
+    group.add_argument("--machines", type=int, metavar="N", help="the number of machines, where the file has none")
+    group.add_argument(
+        "--objective",
+        metavar="A,B",
+        help="levels in order of priority, instead of the file's; a level may be a sum: makespan+3*total_tardiness",
+    )
+
+
+def read_problem(arguments: Namespace, path: Path, instance: str | None) -> Problem:
+    """A problem, read as the flags of `add_reading` say."""
+    with at("--objective"):
+        levels = None if arguments.objective is None else objective.parse(arguments.objective)
+    problem = read(path, format=arguments.format, instance=instance, machines=arguments.machines)
+    with at(path):
+        return problem if levels is None else problem.with_objective(levels)
+
+
+def add_budget(parser: ArgumentParser) -> None:
+    """The flags that limit and steer a run."""
+    parser.add_argument(
+        "--time-limit", type=float, metavar="S", help="seconds (default: 10, or none with --iterations)"
+    )
+    parser.add_argument("--iterations", type=int, metavar="N", help="iterations of all workers together")
+    parser.add_argument("--workers", type=int, metavar="N", help="threads (default: one for each core)")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a method's parameter; see `changeover methods`",
+    )
+
+
+def parameters(arguments: Namespace) -> dict[str, str]:
+    """What `--set` gave."""
+    given = {}
+    for setting in arguments.set:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting} has no value; write --set NAME=VALUE")
+        given[name.strip()] = value.strip()
+    return given
+
+
+def check_destination(output: Path, source: Path) -> None:
+    """Refuse an output that cannot be written, or that would replace the input."""
+    check_output(output)
+    if output.exists() and source.exists() and output.samefile(source):
+        raise InputError(f"{output}: writing this would replace the problem itself; choose another name")

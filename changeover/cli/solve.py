@@ -1,0 +1,67 @@
+"""Schedule a problem."""
+
+import sys
+import threading
+from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
+from pathlib import Path
+
+from changeover.cli import options
+from changeover.core.errors import InputError, at
+from changeover.core.parameters import settle
+from changeover.core.run import stop_on_interrupt
+from changeover.formats import write
+from changeover.report import text
+from changeover.report.live import live_progress
+from changeover.solve import DEFAULT_METHOD, choose, find, make_budget, solve
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("problem", type=Path, metavar="PROBLEM")
+    parser.add_argument("--method", default=DEFAULT_METHOD, help="see `changeover methods` (default: %(default)s)")
+    options.add_budget(parser)
+    parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
+    parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help="save the result")
+    parser.add_argument("--quiet", action="store_true", help="show no progress, summary or schedule")
+    options.add_reading(parser)
+
+
+def run(arguments: Namespace) -> int:
+    """Check all that can be checked before the time is spent, then solve, save and show."""
+    budget = make_budget(arguments.time_limit, arguments.iterations, arguments.seed, arguments.workers)
+    parameters = options.parameters(arguments)
+    settle(find(arguments.method).parameters, parameters)
+    for output in arguments.output:
+        options.check_destination(output, arguments.problem)
+    problem = options.read_problem(arguments, arguments.problem, arguments.instance)
+    with at(arguments.problem):
+        choose(arguments.method, problem)
+
+    stop = threading.Event()
+    with nullcontext() if arguments.quiet else live_progress(problem, budget.time_limit) as progress:
+        result = solve(
+            problem,
+            arguments.method,
+            time_limit=budget.time_limit,
+            iterations=budget.iterations,
+            seed=budget.seed,
+            workers=budget.workers,
+            parameters=parameters,
+            progress=progress,
+            stop=stop,
+        )
+    failures = []
+    with stop_on_interrupt(stop):  # A second Ctrl-C must not lose the schedule.
+        for output in arguments.output:
+            try:
+                write(result, output)
+            except InputError as error:
+                failures.append(error)
+    if not arguments.quiet:
+        print(text.summary(problem, result))
+        if stop.is_set():
+            print("Stopped early: this is the best schedule so far.", file=sys.stderr)
+    if failures:
+        raise failures[0]
+    return 0 if result.status in ("optimal", "feasible") else 1

@@ -1,0 +1,95 @@
+"""The kernels' arithmetic, against the checker's."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from support import random_problem
+
+import changeover as co
+from changeover.core.indexed import Indexed
+from changeover.core.objective import MEASURES, evaluate
+from changeover.core.timing import batch_freely, earliest
+from changeover.heuristics import chance, greedy, pressure, pricing, sampling
+from changeover.heuristics.compiling import kernel
+from changeover.heuristics.places import sequences_of
+from changeover.heuristics.plant import build
+from changeover.heuristics.stand_in import StandIn, charge
+from changeover.heuristics.state import empty, load
+
+
+def loaded(seed):
+    # A scale of 1000 puts the setups beyond a byte, into the other table.
+    problem = random_problem(seed, operations=5 + seed % 30, machines=1 + seed % 4, scale=1000 if seed % 5 else 1)
+    data = Indexed(problem)
+    plant = build(data)
+    state = empty(plant, chance.generator(seed))
+    load(plant, state, greedy.scatter(plant, np.random.default_rng(seed)))
+    return data, plant, state
+
+
+def checked(data, places):
+    batches = batch_freely(data, sequences_of(places, len(data.setups)))
+    verdict = co.check(data.problem, earliest(data, batches))
+    assert verdict.ok
+    return verdict
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_values_equal_the_checkers_after_every_kind_of_move(seed):
+    data, plant, state = loaded(seed)
+    control, tallies = pressure.new_control(), sampling.new_tallies()
+    control["epoch"] = 50
+    control["temperature"] = StandIn(plant, state, control, seed % len(plant.objective), seed % 3 == 0).step
+    for kind in range(sampling.KINDS):
+        tallies["chance"] = np.arange(sampling.KINDS) == kind
+        assert sampling.anneal(plant, state, control, tallies, 300, 10**9) == 300
+        for row, places in enumerate((state.places, state.best)):
+            verdict = checked(data, places)
+            assert dict(zip(MEASURES, state.measures[row].tolist(), strict=True)) == verdict.measures
+            assert tuple(state.value[row]) == verdict.objective
+
+
+def test_every_kind_of_move_moves_something():
+    plant = build(Indexed(co.generate("moser", jobs=40, machines=3, style="T")))
+    for kind in range(sampling.KINDS):
+        state, control, tallies = empty(plant, chance.generator(0)), pressure.new_control(), sampling.new_tallies()
+        load(plant, state, greedy.scatter(plant, np.random.default_rng(0)))
+        StandIn(plant, state, control, 0, False)
+        before = state.value[0, 0]
+        control["temperature"], tallies["chance"][kind] = 1e-6, 1
+        sampling.anneal(plant, state, control, tallies, 2000, 10**9)
+        assert state.value[0, 0] < before
+
+
+@kernel
+def make_exchange(plant, state, a, low_a, high_a, b, low_b, high_b):
+    count = pricing.exchange(state, a, low_a, high_a, b, low_b, high_b)
+    bound = pricing.screen(plant, state, count)[1]
+    if bound == math.inf:
+        return bound, bound
+    cost = pricing.price(plant, state, count, math.inf)
+    pricing.commit(plant, state, count)
+    return bound, cost
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_price_is_the_checkers_change_and_the_screen_never_passes_it(seed):
+    data, plant, state = loaded(seed)
+    rng = random.Random(seed)
+    level = {measure: rng.randint(0, 3) for measure in MEASURES if measure != "max_lateness"}
+    charge(plant, state, level, 1.0)
+    state.prices["timed"] = True
+    load(plant, state, state.places)
+    before, made = evaluate([level], checked(data, state.places).measures)[0], 0
+    for _ in range(80):
+        a, b = (rng.randrange(len(state.lines)) for _ in "ab")
+        cuts = [[rng.randint(1, state.lines["length"][k] + 1) for _ in "lh"] for k in (a, b)]
+        cuts = sorted(cuts[0] + cuts[1]) if a == b else sorted(cuts[0]) + sorted(cuts[1])
+        bound, cost = make_exchange(plant, state, a, *cuts[:2], b, *cuts[2:])
+        if cost < math.inf:
+            after = evaluate([level], checked(data, state.places).measures)[0]
+            assert bound <= cost == after - before
+            before, made = after, made + 1
+    assert made

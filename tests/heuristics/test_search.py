@@ -1,0 +1,26 @@
+import pytest
+from support import brute_force, random_problem
+
+import changeover as co
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_finds_the_optimum_of_tiny_problems(seed):
+    problem = random_problem(seed, operations=5, machines=1 + seed % 3, scale=1000 if seed % 4 == 0 else 1)
+    assert co.solve(problem, "search", iterations=200_000, workers=1).objective == brute_force(problem)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_is_never_worse_than_greedy_on_larger_ones(seed):
+    problem = random_problem(seed, operations=60, machines=4)
+    assert co.solve(problem, "search", iterations=50_000).objective <= co.solve(problem, "greedy").objective
+
+
+def test_tight_due_dates_are_all_met():
+    result = co.solve(co.generate("moser", jobs=100, machines=8, style="T"), "search", iterations=3_000_000, workers=1)
+    assert result.objective[0] == 0
+
+
+def test_one_job_on_one_machine():
+    problem = random_problem(1, operations=1, machines=1)
+    assert co.solve(problem, "search", iterations=5000).objective == brute_force(problem)
