@@ -14,6 +14,8 @@ from changeover.heuristics.team import SLICE, Worker
 
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
+HEAT = 0.1
+"""The least temperature after that, in steps. Many cheap moves can meet the rate while the costly ones stay frozen."""
 
 
 @dataclass(frozen=True)
@@ -50,13 +52,13 @@ class Annealer:
         load(plant, self.state, places)
         self._offer()
 
-    def aim(self, level: int, punctual: bool) -> None:
+    def aim(self, level: int, punctual: bool, thrift: float = 1.0) -> None:
         """Take up the team's best schedule, to improve one of its levels."""
         load(self.plant, self.state, self.worker.team.best)
-        self.stand_in = StandIn(self.plant, self.state, self._control, level, punctual)
+        self.stand_in = StandIn(self.plant, self.state, self._control, level, punctual, thrift)
         self._goal = (level, punctual)
 
-    def cycle(self, until: float, done: Callable[[], bool], length: float = 1.0) -> None:
+    def cycle(self, until: float, done: Callable[[], bool], length: float = 1.0, heat: float = HEAT) -> None:
         """Cool once, by the time that the worker's progress is `until`. `length` scales the limit on moves."""
         worker, stand_in = self.worker, self.stand_in
         cooling = BY_JOBS if stand_in.by_jobs else BY_MACHINES
@@ -69,7 +71,9 @@ class Annealer:
             if progress >= 1:
                 break
             stand_in.cool(progress)
-            fall = cooling.ratio ** (max(0.0, progress - WARM_UP) / (1 - WARM_UP))
+            cooled, fall = (progress - WARM_UP) / (1 - WARM_UP), 1.0
+            if cooled > 0:
+                fall = cooling.ratio**cooled * max(1.0, heat * stand_in.step / start) ** ((1 - cooled) ** 2)
             tried, uphill = self._slice(start * fall * min(1.0, 0.1 + 10 * (1 - progress)), stride)
             self._learn()
             if progress < WARM_UP:

@@ -10,7 +10,7 @@ from changeover.core.parameters import Parameters
 from changeover.core.run import Outcome, Run, Start
 from changeover.core.timing import batch_freely
 from changeover.heuristics import greedy
-from changeover.heuristics.annealer import BY_MACHINES, Annealer
+from changeover.heuristics.annealer import BY_MACHINES, HEAT, Annealer
 from changeover.heuristics.places import sequences_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.population import Population
@@ -96,17 +96,22 @@ class _Plan:
         descent = 200 + 3 * annealer.size**2 // 2
         moves = (until - worker.progress()) * worker.expected()
         children = moves * worker.team.run.budget.workers / descent
-        roomy = moves > 8 * BY_MACHINES.length * annealer.size**2
+        length = 1.0 if annealer.size > 20 else 0.05
+        roomy = moves > 8 * length * BY_MACHINES.length * annealer.size**2
+        thrift, heat = 1.0, HEAT
         while going():
-            annealer.aim(level, punctual)
+            annealer.aim(level, punctual, thrift)
             if not annealer.stand_in.pressed and not punctual and children >= MIN_CHILDREN:
                 annealer.cycle(worker.progress() + 0.1 * (until - worker.progress()), done)
                 self.evolve(self.populations[level], int(min(60, children**0.5 / 2)), descent, until, going)
                 continue
-            annealer.cycle(until, done, length=1.0 if annealer.size > 20 else 0.1)
-            if roomy and level > 0:
-                # No heat gets a schedule past the levels that are held, but a fresh start may land beyond them.
-                for _ in range(20):
+            annealer.cycle(until, done, length, heat)
+            # With few jobs on a machine, the best schedule can lie beyond long moves, and use more machine time in all.
+            thrift = self.rng.choice([1.0, 0.3, 0.1] if roomy else [1.0, 0.4])
+            heat = self.rng.choice([HEAT, 1.0, 5.0] if roomy else [HEAT, 0.5])
+            if roomy:
+                # No heat gets a schedule past high prices, but a fresh start may land beyond them.
+                for _ in range(10):
                     annealer.quench(greedy.scatter(self.plant, self.rng), descent)
 
     def evolve(self, population: Population, size: int, descent: int, until: float, going: Callable[[], bool]) -> None:

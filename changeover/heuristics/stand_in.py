@@ -40,9 +40,12 @@ class StandIn:
     """Sets a state's stand-in to improve `level`, while the earlier levels stay as in the state's best schedule.
 
     If `punctual`, earlier levels that count late jobs become adaptive penalties on being late at all.
+    `thrift` is the price of machine time beside the penalties on a maximum.
     """
 
-    def __init__(self, plant: Plant, state: State, control: Records, level: int, punctual: bool) -> None:
+    def __init__(
+        self, plant: Plant, state: State, control: Records, level: int, punctual: bool, thrift: float = 1.0
+    ) -> None:
         self._plant, self._state, self._control = plant, state, control
         totals = state.sums[range(len(state.lines)), state.lines["length"] + 1]
         busy = totals["end"] - totals["idle"] - plant.machines["available"]
@@ -60,7 +63,7 @@ class StandIn:
         """Whether the level adds up jobs' ends. Moves then cost anything from very little to very much."""
         self._smoothing = 0.0
         if self.pressed:
-            self._press(terms)
+            self._press(terms, thrift)
         else:
             self._weigh(terms)
         self._hold(level, punctual)
@@ -68,9 +71,9 @@ class StandIn:
         self.cool(0.0)
         load(plant, state, state.places)
 
-    def _press(self, terms: dict[str, int]) -> None:
+    def _press(self, terms: dict[str, int], thrift: float) -> None:
         state, best = self._state, self._state.measures[1]
-        state.prices["span"] = 1
+        state.prices["span"] = thrift
         if "makespan" in terms:
             self._control["spans"] = pressure.PRESS
             state.prices["span_target"], state.lines["excess"] = best["makespan"] - 1, 1
