@@ -9,7 +9,7 @@ from changeover.core.schedule import Entry
 from changeover.core.version import VERSION as __version__
 from changeover.formats import read, read_result, write
 from changeover.generators import generate
-from changeover.solve import solve
+from changeover.solve import bound, mip_model, mip_schedule, solve
 
 __all__ = [
     "Entry",
@@ -22,8 +22,11 @@ __all__ = [
     "Verdict",
     "Violation",
     "__version__",
+    "bound",
     "check",
     "generate",
+    "mip_model",
+    "mip_schedule",
     "read",
     "read_result",
     "solve",

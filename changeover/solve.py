@@ -3,18 +3,18 @@
 import math
 import os
 import platform
-import sys
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
-from importlib import import_module
+from functools import cache, partial
+from importlib import import_module, metadata
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 from changeover.core import values
 from changeover.core.checker import check
-from changeover.core.errors import InputError, UnsupportedError, shown, unknown
-from changeover.core.features import PARALLEL_MACHINES, describe, features
+from changeover.core.errors import InputError, UnsupportedError, at, shown, unknown
+from changeover.core.features import EVERYTHING, PARALLEL_MACHINES, describe, features
 from changeover.core.indexed import Indexed
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
 from changeover.core.model import Model
@@ -23,14 +23,16 @@ from changeover.core.parameters import Parameters, settle
 from changeover.core.problem import Problem, require_problem
 from changeover.core.result import Result, Status, TracePoint
 from changeover.core.run import Budget, Outcome, Run, Start, stop_on_interrupt
+from changeover.core.schedule import Entry, Schedule
+from changeover.core.starts import start_from
 from changeover.core.timing import earliest
 from changeover.core.version import VERSION
 from changeover.heuristics import moser_parameters
 from changeover.models.bounds import fast_bound
+from changeover.models.parameters import Exact, Mip
 
 DEFAULT_METHOD = "search"
 DEFAULT_TIME_LIMIT = 10.0
-_LIBRARIES = ["numpy", "numba"]
 _CHECKING_TIME = 20e-6
 """Seconds for each operation that a method leaves of the time limit, for timing and checking its schedule."""
 
@@ -39,21 +41,45 @@ Runner = Callable[[Indexed, Any, Run, Start | None], Outcome]
 
 @dataclass(frozen=True)
 class Method:
-    """A line of the table. The module is imported only when its `run` is needed."""
+    """A line of the table. The module is imported only when it is needed.
+
+    It has a `run`, and perhaps an `admit` that refuses a problem by its size. Both take `variant` first, if it is set.
+    """
 
     about: str
     module: str
     handles: frozenset[str]
     parameters: type[Parameters] = Parameters
+    libraries: tuple[str, ...] = ("numba",)
+    variant: str = ""
+
+    def function(self, name: str) -> Any:
+        """One of the module's functions, or None."""
+        function = getattr(import_module(f"changeover.{self.module}"), name, None)
+        return partial(function, self.variant) if function and self.variant else function
 
 
-_MOSER = PARALLEL_MACHINES - {"max_lateness"}
+_MOSER = PARALLEL_MACHINES - {"max_lateness"} | {"start"}
+_MIP = PARALLEL_MACHINES | {"deadlines", "start", "fixed"}
+_MIPS = {
+    "m1": "arcs, and completion times for each machine",
+    "m2": "m1 with eligibility as constraints",
+    "m3": "arcs and assignments",
+    "m4": "m3 with eligibility as constraints",
+    "m5": "m3 with completion times summed over machines",
+    "m6": "m5 with eligibility as constraints",
+}
 METHODS = {
-    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", PARALLEL_MACHINES),
+    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", PARALLEL_MACHINES | {"start"}),
     "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", PARALLEL_MACHINES),
     "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser", _MOSER, moser_parameters.Reheating),
     "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser", _MOSER, moser_parameters.Dynamic),
     "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser", _MOSER, moser_parameters.Budgeted),
+    "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
+    **{
+        name: Method(f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name)
+        for name, about in _MIPS.items()
+    },
 }
 
 
@@ -66,25 +92,68 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     parameters: Mapping[str, object] | None = None,
+    start: Result | Iterable[Entry] | None = None,
+    fixed: Iterable[str] = (),
     progress: Callable[[TracePoint], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
     """Schedule a problem, and check the schedule.
 
     The run ends after `time_limit` seconds or `iterations`, whichever comes first; with neither, after 10 seconds.
-    `workers` defaults to every core. `progress` hears of each improvement, from any thread. Setting `stop` returns
-    the best schedule so far, and Ctrl-C sets it.
+    `workers` defaults to every core. `start` is a schedule to improve on; the operations named in `fixed` keep the
+    machines that they have there, and their order among themselves. `progress` hears of each improvement, from any
+    thread. Setting `stop` returns the best schedule so far, and Ctrl-C sets it.
     """
-    budget = make_budget(time_limit, iterations, seed, workers)
-    chosen = choose(method, problem)
+    budget, fixed = make_budget(time_limit, iterations, seed, workers), values.names(fixed, "fixed")
+    if fixed and start is None:
+        raise InputError("fixed operations need a schedule to be fixed in; pass start too")
+    chosen = choose(method, problem, ["start"] * (start is not None) + ["fixed"] * bool(fixed))
     settings = settle(chosen.parameters, parameters or {})
+    warm_start = settings.warm_start if isinstance(settings, Exact) else 0
+    if warm_start:
+        with at("warm_start"):
+            _ready(choose("search", problem, ["fixed"] * bool(fixed)))
     runner = _ready(chosen)
     stop = stop or threading.Event()
     with stop_on_interrupt(stop):
         run = Run(budget, len(problem.objective), stop, progress, reserve=_CHECKING_TIME * len(problem.operations))
         data = Indexed(problem)
+        if admit := chosen.function("admit"):
+            admit(data, settings, run)
+        given = start.schedule if isinstance(start, Result) else start
+        opening = None if given is None else start_from(data, values.listed(given, "start"), fixed)
         run.prove(fast_bound(data), "bound")
-        return _checked(data, method, settings, run, runner(data, settings, run, None))
+        if warm_start:
+            opening = import_module("changeover.hybrid.warm").searched_start(data, run, opening, warm_start)
+        return _checked(data, method, settings, run, runner(data, settings, run, opening))
+
+
+def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[int, ...]:
+    """A proven lower bound on each level of the objective. Ctrl-C returns the best so far."""
+    from changeover.models.strong import strengthen
+
+    require_problem(problem)
+    stop = threading.Event()
+    with stop_on_interrupt(stop):
+        run = Run(make_budget(time_limit, None, 0, 1), len(problem.objective), stop)
+        strengthen(Indexed(problem), run)
+    return cast(tuple[int, ...], run.bound)
+
+
+def mip_model(problem: Problem, method: str = "m4") -> Any:
+    """The Pyomo model that one of `m1` to `m6` builds, to extend, export or solve. It minimises the first level."""
+    if method not in _MIPS:
+        raise unknown("MIP", method, _MIPS)
+    chosen, data = choose(method, problem), Indexed(problem)
+    chosen.function("admit")(data, Mip(), Run(Budget(None, None, 0, 1), len(problem.objective)))
+    return chosen.function("model_for_user")(data)
+
+
+def mip_schedule(model: Any) -> Schedule:
+    """The schedule in a model from `mip_model`, once a solver has loaded a solution into it."""
+    from changeover.models.mip.method import schedule_of
+
+    return schedule_of(model)
 
 
 def make_budget(time_limit: float | None, iterations: int | None, seed: int, workers: int | None) -> Budget:
@@ -111,10 +180,10 @@ def find(method: str) -> Method:
     return METHODS[method]
 
 
-def choose(method: str, problem: Problem) -> Method:
-    """A method by its name, if it handles all that the problem uses."""
+def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Method:
+    """A method by its name, if it handles all that the problem uses and the caller requests."""
     require_problem(problem)
-    chosen, used = find(method), features(problem)
+    chosen, used = find(method), features(problem) | set(requests)
     if refused := sorted(used - chosen.handles):
         able = [name for name, other in METHODS.items() if used <= other.handles]
         cure = f"use {' or '.join(able)}" if able else "no method of this release does, so leave that out"
@@ -122,23 +191,25 @@ def choose(method: str, problem: Problem) -> Method:
     return chosen
 
 
-_runners: dict[str, Runner] = {}
-
-
+@cache
 def _ready(method: Method) -> Runner:
     """Import a method, and run it on a toy so that its kernels are compiled before any clock starts."""
-    if method.module not in _runners:
+    runner: Runner = method.function("run")
+    if "numba" in method.libraries:
         from changeover.heuristics.compiling import announcing
 
-        runner: Runner = import_module(f"changeover.{method.module}").run
         toy = Model(objective="total_tardiness")
         toy.add_machine("M")
         for job in range(3):
             toy.add_job(f"J{job}", duration=2 + job, due=1)
         with announcing():
             runner(Indexed(toy.build()), method.parameters(), Run(Budget(None, 50, 0, 1), 1), None)
-        _runners[method.module] = runner
-    return _runners[method.module]
+    return runner
+
+
+@cache
+def _version(library: str) -> str:
+    return metadata.version(library)
 
 
 def _checked(data: Indexed, method: str, parameters: Parameters, run: Run, outcome: Outcome) -> Result:
@@ -149,11 +220,11 @@ def _checked(data: Indexed, method: str, parameters: Parameters, run: Run, outco
         raise RuntimeError(f"{method} broke a rule, which is a bug in Changeover: {broken[0].message}")
     if run.objective is not None and (not verdict.ok or verdict.objective > run.objective):
         raise RuntimeError(f"{method} claimed {run.objective} for {verdict.objective}, which is a bug in Changeover")
-    status: Status = "unknown"
+    status: Status = "infeasible" if outcome.infeasible else "unknown"
     if verdict.ok:
         run.improve(verdict.objective, method)
         status = "optimal" if run.proven() else "feasible"
-    libraries = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
+    libraries = {name: _version(name) for name in ("numpy", *METHODS[method].libraries)}
     return Result(
         problem=problem.name,
         method=method,

@@ -1,6 +1,7 @@
 """Seeded random problems, and brute force to compare methods with."""
 
 import random
+from functools import cache
 from itertools import permutations, product
 from pathlib import Path
 
@@ -123,3 +124,10 @@ def brute_force(problem):
     """The optimal objective, or None if no schedule meets every deadline."""
     verdicts = (co.check(problem, schedule) for schedule in every_schedule(problem))
     return min((verdict.objective for verdict in verdicts if verdict.ok), default=None)
+
+
+@cache
+def solved(seed, rules, operations=4, machines=2):
+    """A tiny problem and its optimum, worked out once for all the tests that need it."""
+    problem = random_problem(seed, rules, operations, machines)
+    return problem, brute_force(problem)

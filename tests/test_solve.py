@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import threading
 
 import pytest
@@ -7,7 +8,6 @@ from support import EXAMPLE, FIXTURES
 
 import changeover as co
 from changeover.core.run import Outcome
-from changeover.solve import METHODS, _runners
 
 ANNEALERS = ["search", "sa-r", "sa-c", "sa-i"]
 PROBLEM = co.generate("moser", jobs=60, machines=4, style="T")
@@ -102,6 +102,6 @@ def test_bad_settings(options, message):
 
 
 def test_no_result_leaves_unchecked(monkeypatch):
-    monkeypatch.setitem(_runners, METHODS["greedy"].module, lambda *_: Outcome([[[0]], [], []]))
+    monkeypatch.setattr(sys.modules["changeover.solve"], "_ready", lambda _: lambda *_: Outcome([[[0]], [], []]))
     with pytest.raises(RuntimeError, match="not in the schedule"):
         co.solve(co.read(EXAMPLE), "greedy")

@@ -6,7 +6,7 @@ from pathlib import Path
 from changeover.core import objective
 from changeover.core.errors import InputError, at
 from changeover.core.problem import Problem
-from changeover.formats import FORMATS, check_output, read
+from changeover.formats import FORMATS, SUFFIXES, check_output, read
 
 
 def add_reading(parser: ArgumentParser, instance: str = "which one to take from a collection") -> None:
@@ -58,8 +58,8 @@ def parameters(arguments: Namespace) -> dict[str, str]:
     return given
 
 
-def check_destination(output: Path, source: Path) -> None:
+def check_destination(output: Path, source: Path, suffixes: tuple[str, ...] = SUFFIXES) -> None:
     """Refuse an output that cannot be written, or that would replace the input."""
-    check_output(output)
+    check_output(output, suffixes)
     if output.exists() and source.exists() and output.samefile(source):
         raise InputError(f"{output}: writing this would replace the problem itself; choose another name")

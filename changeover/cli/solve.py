@@ -10,7 +10,7 @@ from changeover.cli import options
 from changeover.core.errors import InputError, at
 from changeover.core.parameters import settle
 from changeover.core.run import stop_on_interrupt
-from changeover.formats import write
+from changeover.formats import read_schedule, write
 from changeover.report import text
 from changeover.report.live import live_progress
 from changeover.solve import DEFAULT_METHOD, choose, find, make_budget, solve
@@ -22,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", default=DEFAULT_METHOD, help="see `changeover methods` (default: %(default)s)")
     options.add_budget(parser)
     parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
+    parser.add_argument("--start-from", type=Path, metavar="PLAN", help="a result file whose schedule to improve on")
     parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help="save the result")
     parser.add_argument("--quiet", action="store_true", help="show no progress, summary or schedule")
     options.add_reading(parser)
@@ -37,9 +38,11 @@ def run(arguments: Namespace) -> int:
     problem = options.read_problem(arguments, arguments.problem, arguments.instance)
     with at(arguments.problem):
         choose(arguments.method, problem)
+    start = read_schedule(arguments.start_from) if arguments.start_from else None
 
     stop = threading.Event()
-    with nullcontext() if arguments.quiet else live_progress(problem, budget.time_limit) as progress:
+    display = nullcontext() if arguments.quiet else live_progress(problem, budget.time_limit)
+    with display as progress, at(arguments.problem):
         result = solve(
             problem,
             arguments.method,
@@ -48,6 +51,7 @@ def run(arguments: Namespace) -> int:
             seed=budget.seed,
             workers=budget.workers,
             parameters=parameters,
+            start=start,
             progress=progress,
             stop=stop,
         )

@@ -19,7 +19,8 @@ RULES = {
     "multi_operation_jobs": "jobs of several operations",
     "shared_operations": "operations that serve several jobs",
 }
-EVERYTHING = frozenset(RULES) | frozenset(MEASURES)
+REQUESTS = {"start": "a schedule to start from", "fixed": "holding a part of the start fixed"}
+EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
 PARALLEL_MACHINES = frozenset({"eligibility", "setups", "weights", "releases", "availability", *MEASURES})
 
 
@@ -49,4 +50,5 @@ def features(problem: Problem) -> frozenset[str]:
 
 def describe(feature: str) -> str:
     """A feature by its name and in words."""
-    return f"{feature} ({RULES[feature]})" if feature in RULES else f"the measure {feature}"
+    words = (RULES | REQUESTS).get(feature)
+    return f"{feature} ({words})" if words else f"the measure {feature}"

@@ -1,6 +1,8 @@
 """A problem as numbered arrays, which is how methods read it."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +25,11 @@ class SetupTimes:
     initial: Table
     final: Table
     restart: Table
+
+    def free_matrix(self, families: Integers) -> Table:
+        """Between operations of these families, the least setups: within a family, with or without a batch break."""
+        matrix = self.matrix[np.ix_(families, families)]
+        return np.where(families[:, None] == families, np.minimum(matrix, self.restart[families]), matrix)
 
 
 class Indexed:
@@ -69,6 +76,22 @@ class Indexed:
             if machine.capacity is not None:
                 table[size > machine.capacity, k] = INELIGIBLE
         return table
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        """For each operation, those that name it in `after`."""
+        successors: list[list[int]] = [[] for _ in self.predecessors]
+        for o, predecessors in enumerate(self.predecessors):
+            for predecessor in predecessors:
+                successors[predecessor].append(o)
+        return successors
+
+    @cached_property
+    def topological(self) -> list[int]:
+        """All operations, each behind its predecessors."""
+        if not any(self.predecessors):
+            return list(range(len(self.predecessors)))
+        return list(TopologicalSorter(dict(enumerate(self.predecessors))).static_order())
 
     def first_setups(self, machine: int) -> Table:
         """By family, the setup before the first operation of a machine that has setups."""

@@ -27,9 +27,10 @@ class Budget:
 
 @dataclass(frozen=True)
 class Start:
-    """A complete set of decisions to improve on."""
+    """A complete set of decisions to improve on. `fixed` operations keep their machines, and their order on them."""
 
     batches: Batches
+    fixed: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Outcome:
 
     batches: Batches
     iterations: int = 0
+    infeasible: bool = False
+    """Whether it is proven that no schedule meets every deadline."""
 
 
 class Run:
@@ -83,6 +86,17 @@ class Run:
     def abort(self) -> None:
         """End the run from within, because one of its threads has failed."""
         self._aborted = True
+
+    def part(self, budget: Budget) -> "Run":
+        """A run within this one, on its own budget. It starts from this run's bound and reports its schedules here."""
+
+        def report(point: TracePoint) -> None:
+            if point.objective is not None:
+                self.improve(point.objective, point.source)
+
+        part = Run(budget, len(self.bound), self._stop, report)
+        part.bound = self.bound
+        return part
 
     def improve(self, objective: Sequence[int], source: str) -> None:
         """Note a schedule that keeps every rule, if it is the best so far."""

@@ -28,6 +28,8 @@ FORMATS = {
     "vallada": Format(vallada.recognise, vallada.parse),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
 }
+SUFFIXES = (".json",)
+"""What `write` can write."""
 
 
 def read(
@@ -63,11 +65,11 @@ def read_schedule(path: PathLike) -> Schedule:
         return result_json.parse_schedule(files.read_text(Path(path)))
 
 
-def check_output(path: PathLike) -> None:
+def check_output(path: PathLike, suffixes: tuple[str, ...] = SUFFIXES) -> None:
     """Refuse a path that `write` would refuse."""
     with at(path):
-        if Path(path).suffix.lower() != ".json":
-            raise InputError("the extension names no format that can be written; end the name with .json")
+        if Path(path).suffix.lower() not in suffixes:
+            raise InputError(f"the extension names no format that can be written; use {' or '.join(suffixes)}")
         files.check_writable(Path(path))
 
 

@@ -4,7 +4,8 @@ import codecs
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from changeover.core.errors import InputError
@@ -59,15 +60,15 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write it ({error.strerror}); choose another place") from None
 
 
-def write_text(path: Path, pieces: Iterable[str]) -> None:
-    """Write a file atomically: whatever goes wrong, it holds either its old content or all of the new."""
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft that takes the file's place once it is written, so that the file is always whole: old or new."""
     check_writable(path)
     target = path.resolve()
-    draft = target.with_name(f".changeover-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(f".changeover-{secrets.token_hex(6)}{path.suffix.lower()}")
     try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
-            file.writelines(pieces)
-            file.flush()
+        yield draft
+        with draft.open("rb+") as file:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
@@ -76,3 +77,9 @@ def write_text(path: Path, pieces: Iterable[str]) -> None:
         raise InputError(f"cannot write it ({error.strerror}); free some space or choose another place") from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, pieces: Iterable[str]) -> None:
+    """Write a text file atomically."""
+    with replacing(path) as draft, draft.open("x", encoding="utf-8", newline="") as file:
+        file.writelines(pieces)

@@ -1,9 +1,152 @@
-"""Lower bounds that cost next to nothing."""
+"""Lower bounds that cost next to nothing, for every measure on every problem.
 
-from changeover.core.indexed import Indexed
-from changeover.core.result import Bound
+Each is the better of two relaxations: every job has the plant to itself, or all machines are pooled into one that is
+that many times as fast.
+"""
+
+import heapq
+from collections.abc import Callable
+
+import numpy as np
+
+from changeover.core.indexed import Indexed, Integers
+from changeover.core.objective import evaluate
+from changeover.models.relaxed import FAR, Relaxed
 
 
-def fast_bound(data: Indexed) -> Bound:
-    """No measure but the maximum lateness can be negative."""
-    return tuple(None if "max_lateness" in level else 0 for level in data.problem.objective)
+def fast_bound(data: Indexed) -> tuple[int, ...]:
+    """A lower bound on each level of the objective."""
+    return evaluate(data.problem.objective, measure_bounds(Relaxed(data)))
+
+
+def measure_bounds(relaxed: Relaxed) -> dict[str, int]:
+    """A lower bound on each measure that the objective uses."""
+    used = {measure for level in relaxed.data.problem.objective for measure in level}
+    return {measure: int(_BOUNDS[measure](relaxed)) for measure in used}
+
+
+def _up(total: Integers, parts: int) -> Integers:
+    return -(-total // parts)
+
+
+def _least_sum(inner: Integers, first: Integers, machines: int) -> int:
+    """The least total if each item costs `inner`, but for one on each machine, which may cost `first`."""
+    first = np.minimum(first, inner)
+    extra = np.sort(inner - first)
+    return int(first.sum() + extra[: max(0, len(extra) - machines)].sum())
+
+
+def _total_setup(relaxed: Relaxed) -> int:
+    machines, family = len(relaxed.available), relaxed.data.family
+    first, least = relaxed.first.min(axis=1), relaxed.setup.min(axis=1)
+    by_operations = _least_sum(relaxed.inner.min(axis=1), first, machines)
+    # Some operation of each family must also enter it: from another family, or as the first of a machine.
+    _, index = np.unique(family, return_inverse=True)
+    extra = np.full((2, index.max() + 1), FAR)
+    np.minimum.at(extra[0], index, relaxed.entering.min(axis=1) - least)
+    np.minimum.at(extra[1], index, first - least)
+    by_families = int(least.sum()) + _least_sum(extra[0], extra[1], machines)
+    return max(by_operations, by_families) + int(relaxed.final[relaxed.eligible.any(axis=0)].min())
+
+
+def _makespan(relaxed: Relaxed) -> int:
+    machines, duration = len(relaxed.available), relaxed.duration
+    alone = np.maximum((relaxed.ends + relaxed.final).min(axis=1), relaxed.ends.min(axis=1) + relaxed.tails).max()
+    work = _least_sum((duration + relaxed.inner).min(axis=1), (duration + relaxed.first).min(axis=1), machines)
+    # If the best j machines are used, each from its own start, they end level at best.
+    overheads = np.sort((relaxed.available + relaxed.final)[relaxed.eligible.any(axis=0)])
+    pooled = (-(-(work + overheads.cumsum()) // np.arange(1, len(overheads) + 1))).min()
+    heads = np.where(relaxed.eligible, relaxed.ends - duration, FAR).min(axis=1)
+    bound = max(alone, pooled, _after_heads(heads, relaxed.shortest, relaxed.tails, machines))
+    only = relaxed.eligible.sum(axis=1) == 1
+    for k in range(machines):
+        if (own := only & relaxed.eligible[:, k]).any():
+            load = _least_sum(relaxed.inner[own, k], relaxed.first[own, k], 1) + duration[own, k].sum()
+            bound = max(bound, relaxed.available[k] + load + relaxed.final[k])
+            bound = max(bound, _after_heads(heads[own], duration[own, k], relaxed.tails[own], 1))
+    return int(bound)
+
+
+def _after_heads(heads: Integers, durations: Integers, tails: Integers, machines: int) -> int:
+    """For each time, the work that cannot start before it, and then the shortest of that work's tails."""
+    order = np.argsort(-heads)
+    return int((heads[order] + _up(durations[order].cumsum(), machines) + np.minimum.accumulate(tails[order])).max())
+
+
+class _Jobs:
+    """The jobs, or those with a due date, on the pooled machine. A job's work leaves out operations that it shares."""
+
+    def __init__(self, relaxed: Relaxed, dated: bool) -> None:
+        data = relaxed.data
+        least = (relaxed.duration + relaxed.setup).min(axis=1).tolist()
+        chosen = [j for j, job in enumerate(data.problem.jobs) if not dated or job.due is not None]
+        own = [[o for o in data.operations_of[j] if len(data.jobs_of[o]) == 1] for j in chosen]
+        self.single = all(len(operations) <= 1 for operations in own)
+        self.work: Integers = np.array([sum(least[o] for o in operations) for operations in own], np.int64)
+        self.weight: Integers = np.array([data.problem.jobs[j].weight for j in chosen], np.int64)
+        self.due: Integers = np.array([data.problem.jobs[j].due or 0 for j in chosen], np.int64)
+        self.alone: Integers = relaxed.completions[chosen]
+        self.machines, self.start = len(relaxed.available), int(relaxed.available.min())
+
+    def pooled_ends(self, order: Integers) -> Integers:
+        """The least time by which each head of this order can be complete."""
+        return self.start + _up(self.work[order].cumsum(), self.machines)
+
+
+def _total_completion(relaxed: Relaxed) -> int:
+    """Smith's rule on the pooled machine, with the correction of Eastman, Even and Isaacs (1964)."""
+    jobs = _Jobs(relaxed, dated=False)
+    order = np.argsort(-jobs.weight.astype(np.longdouble) / np.maximum(jobs.work, 1e-30))
+    doubled = 2 * int(jobs.weight[order] @ jobs.work[order].cumsum())
+    doubled += (jobs.machines - 1) * int(jobs.weight @ jobs.work) * jobs.single
+    return max(int(jobs.weight @ jobs.alone), jobs.start * int(jobs.weight.sum()) - (-doubled // (2 * jobs.machines)))
+
+
+def _total_tardiness(relaxed: Relaxed) -> int:
+    """In layers of weight. Within a layer, the k-th completion is best matched with the k-th due date."""
+    jobs = _Jobs(relaxed, dated=True)
+    late = np.maximum(0, jobs.alone - jobs.due)
+    weights = np.unique(jobs.weight)
+    total = floor = 0
+    for weight in weights[:: 1 + len(weights) // 16].tolist():
+        layer = np.flatnonzero(jobs.weight >= weight)
+        ends = np.maximum(np.sort(jobs.alone[layer]), jobs.pooled_ends(layer[np.argsort(jobs.work[layer])]))
+        matched = np.maximum(0, ends - np.sort(jobs.due[layer])).sum()
+        by_due = layer[np.argsort(jobs.due[layer])]
+        latest = (jobs.pooled_ends(by_due) - jobs.due[by_due]).max()
+        total += (weight - floor) * int(max(matched, latest, late[layer].sum()) - late[layer].sum())
+        floor = weight
+    return total + int(jobs.weight @ late)
+
+
+def _max_lateness(relaxed: Relaxed) -> int:
+    jobs = _Jobs(relaxed, dated=True)
+    if not len(jobs.due):
+        return 0
+    order = np.argsort(jobs.due)
+    return int(max((jobs.alone - jobs.due).max(), (jobs.pooled_ends(order) - jobs.due[order]).max()))
+
+
+def _tardy_jobs(relaxed: Relaxed) -> int:
+    """Those that are late alone, and the lightest of as many others as Moore's rule drops on the pooled machine."""
+    jobs = _Jobs(relaxed, dated=True)
+    hopeless = jobs.alone > jobs.due
+    others = np.flatnonzero(~hopeless)
+    kept: list[int] = []
+    load = 0
+    for due, work in sorted(zip(jobs.due[others].tolist(), jobs.work[others].tolist(), strict=True)):
+        heapq.heappush(kept, -work)
+        load += work
+        if load > (due - jobs.start) * jobs.machines:
+            load += heapq.heappop(kept)
+    return int(jobs.weight[hopeless].sum() + np.sort(jobs.weight[others])[: len(others) - len(kept)].sum())
+
+
+_BOUNDS: dict[str, Callable[[Relaxed], int]] = {
+    "makespan": _makespan,
+    "total_tardiness": _total_tardiness,
+    "total_completion": _total_completion,
+    "max_lateness": _max_lateness,
+    "tardy_jobs": _tardy_jobs,
+    "total_setup": _total_setup,
+}

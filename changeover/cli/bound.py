@@ -1,0 +1,26 @@
+"""Prove a lower bound on each level of the objective."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from changeover.cli import options
+from changeover.core.objective import label
+from changeover.report import text
+from changeover.solve import DEFAULT_TIME_LIMIT, bound
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("problem", type=Path, metavar="PROBLEM")
+    parser.add_argument(
+        "--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="S", help="seconds (default: 10)"
+    )
+    options.add_reading(parser)
+
+
+def run(arguments: Namespace) -> int:
+    """Compute and show the bounds."""
+    problem = options.read_problem(arguments, arguments.problem, arguments.instance)
+    rows = list(zip(map(label, problem.objective), bound(problem, time_limit=arguments.time_limit), strict=True))
+    print(f"{text.headline(problem)}\n\n{text.table(('objective', 'lower bound'), rows)}")
+    return 0

@@ -1,0 +1,1 @@
+"""A CP-SAT interval model of the whole problem model."""

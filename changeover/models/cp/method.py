@@ -1,0 +1,95 @@
+"""The method `cp`."""
+
+import logging
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from changeover.core.errors import UnsupportedError
+from changeover.core.indexed import INELIGIBLE, Indexed
+from changeover.core.run import Outcome, Run, Start
+from changeover.models.capacity import require_room
+from changeover.models.cp.machines import needs_circuit
+from changeover.models.cp.model import IntervalModel
+from changeover.models.levels import SOLVER_LOG, Finding, Session, Task, solve_levels
+from changeover.models.parameters import Exact
+
+SMALL_MODEL = 3000
+"""Up to this many variables, and 200 operations, a proof is likely. Beyond, CP-SAT's own LNS is worth a worker."""
+
+
+def run(data: Indexed, parameters: Exact, run: Run, start: Start | None) -> Outcome:
+    """Solve with the interval model."""
+    return solve_levels(data, run, start, "cp", solve_level)
+
+
+def admit(data: Indexed, parameters: Exact, run: Run) -> None:
+    """Refuse a problem whose model would be too large."""
+    counts = (data.duration != INELIGIBLE).sum(axis=0).tolist()
+    arcs = sum(count * (count + 1) for k, count in enumerate(counts) if needs_circuit(data, k))
+    stops = sum(count * len(machine.downtime) for count, machine in zip(counts, data.problem.machines, strict=True))
+    size = arcs + 2 * stops + 2 * sum(counts)
+    require_room("cp", f"{sum(counts):,} intervals and {arcs:,} arcs", 20e-6 * size, 4000 * size, run)
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, model: IntervalModel, session: Session) -> None:
+        super().__init__()
+        self._model, self._session = model, session
+        self.errors: list[Exception] = []
+
+    def on_solution_callback(self) -> None:
+        try:
+            self._session.offer(self._model.batches(self))
+        except Exception as error:  # It cannot pass through the solver's own threads.
+            self.errors.append(error)
+            self.stop_search()
+
+
+def solve_level(task: Task, session: Session) -> Finding:
+    """Build and solve one task. The solver gets a thread, so that this one can take Ctrl-C."""
+    model = IntervalModel(task, session.tick)
+    solver, listener = _configured(model, session), _Listener(model, session)
+    with ThreadPoolExecutor(1, "changeover") as pool:
+        future = pool.submit(solver.solve, model.model, listener)
+        try:
+            while wait([future], timeout=0.02).not_done and not session.over():
+                pass
+        finally:
+            while not future.done():  # A stop that comes before the search has begun is lost.
+                solver.stop_search()
+                wait([future], timeout=0.02)
+    status = future.result()
+    if listener.errors:
+        raise listener.errors[0]
+    if status == cp_model.MODEL_INVALID:
+        raise UnsupportedError(f"CP-SAT refuses the model ({model.model.validate()[:100]}); use a coarser time unit")
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        session.offer(model.batches(solver))
+        session.prove(math.ceil(solver.best_objective_bound - 1e-6))
+    infeasible = status == cp_model.INFEASIBLE
+    return Finding(infeasible or status == cp_model.OPTIMAL, infeasible, solver.num_conflicts)
+
+
+def _configured(model: IntervalModel, session: Session) -> Any:
+    solver: Any = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.num_workers, settings.random_seed = session.budget.workers, session.budget.seed % 2**31
+    settings.max_time_in_seconds, settings.catch_sigint_signal = session.remaining(), False
+    if session.iterations is not None:
+        settings.max_number_of_conflicts = session.iterations
+    if len(model.model.proto.variables) <= SMALL_MODEL and model.data.duration.shape[0] <= 200:
+        # Circuits need the LP; a plain shop is only slowed by it. By default, two workers run just one full search.
+        circuits = any(line.circuit for line in model.lines)
+        settings.use_strong_propagation_in_disjunctive = not circuits
+        if settings.num_workers == 2:
+            settings.num_full_subsolvers = 2
+            linear = circuits or any(len(literals) > 1 for literals in model.v.on)
+            settings.subsolvers.extend(["default_lp" if linear else "quick_restart_no_lp", "no_lp"])
+    if SOLVER_LOG.isEnabledFor(logging.DEBUG):
+        settings.log_search_progress, settings.log_to_stdout = True, False
+        solver.log_callback = lambda line: SOLVER_LOG.debug("%s", line)
+    solver.best_bound_callback = lambda bound: session.prove(math.ceil(bound - 1e-6))
+    return solver

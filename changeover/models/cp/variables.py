@@ -1,0 +1,106 @@
+"""The variables of the CP-SAT model. Each is made with its value in the reference schedule, so a hint is complete."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from changeover.models.levels import Task
+
+Expression = Any
+"""A variable, a linear expression or a constant."""
+
+
+class Variables:
+    """Which machine runs each operation, and when. Times exist only if something in the task depends on them."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.data, self.reference = task, task.relaxed.data, task.reference
+        self.model: Any = cp_model.CpModel()
+        self._hints: dict[int, int] = {}
+        self.true = self.integer(1, 1, 1)
+        self.on = [self._machines(o) for o in range(len(task.latest))]
+        """For each operation, a literal for each machine that could run it within its window."""
+        self.timed = _needs_times(task)
+        self.start: list[Expression] = []
+        self.end: list[Expression] = []
+        for o in range(len(self.on) if self.timed else 0):
+            self._times(o)
+
+    def integer(self, low: int, high: int, value: int) -> Expression:
+        """A variable. An empty range makes the model infeasible."""
+        if low > high:
+            self.model.add_bool_or([])
+        variable = self.model.new_int_var(int(low), int(max(low, high)), "")
+        self._hints[variable.index] = int(value)
+        return variable
+
+    def boolean(self, value: bool) -> Expression:
+        """A literal."""
+        literal = self.model.new_bool_var("")
+        self._hints[literal.index] = int(value)
+        return literal
+
+    def hint(self) -> None:
+        """Give the solver every variable's value, the constants that OR-Tools has made included."""
+        proto, hints = self.model.proto, self._hints
+        indices = range(len(proto.variables))
+        proto.solution_hint.vars.extend(indices)
+        proto.solution_hint.values.extend([hints[k] if k in hints else proto.variables[k].domain[0] for k in indices])
+
+    def _machines(self, o: int) -> dict[int, Expression]:
+        task, chosen = self.task, self.reference.machine[o]
+        machines = np.flatnonzero(task.relaxed.ends[o] <= task.latest[o]).tolist()
+        machines = [k for k in machines if k == chosen or o not in task.fixed]
+        literals = {k: self.true if len(machines) == 1 else self.boolean(k == chosen) for k in machines}
+        self.model.add_exactly_one(literals.values())
+        return literals
+
+    def _times(self, o: int) -> None:
+        relaxed, latest = self.task.relaxed, self.task.latest[o]
+        durations = {k: int(self.data.duration[o, k]) for k in self.on[o]}
+        starts = [self.earliest_start(o, k) for k in durations]
+        shortest = min(durations.values(), default=0)
+        start = self.integer(min(starts, default=0), latest - shortest, self.reference.start[o])
+        self.start.append(start)
+        if len(set(durations.values())) == 1 and not any(self.pauses(o, k) for k in durations):
+            self.end.append(start + shortest)
+        else:
+            self.end.append(self.integer(relaxed.ends[o].min(), latest, self.reference.end[o]))
+            if not any(self.pauses(o, k) for k in durations):
+                self.model.add(self.end[o] == start + sum(time * self.on[o][k] for k, time in durations.items()))
+                return
+            for k, duration in durations.items():
+                if not self.pauses(o, k):
+                    self.model.add(self.end[o] == start + duration).only_enforce_if(self.on[o][k])
+
+    def earliest_start(self, o: int, k: int) -> int:
+        """No operation starts on the machine before this."""
+        relaxed = self.task.relaxed
+        if self.pauses(o, k):
+            return int(max(self.data.release[o], relaxed.available[k]))
+        return int(relaxed.ends[o, k] - relaxed.duration[o, k])
+
+    def pauses(self, o: int, k: int) -> bool:
+        """Whether downtime can stretch the operation on this machine."""
+        problem = self.data.problem
+        return bool(problem.operations[o].pausable and problem.machines[k].downtime and self.data.duration[o, k])
+
+    def total(self, literals: Sequence[Expression], values: Sequence[int]) -> Expression:
+        """A weighted sum."""
+        return cp_model.LinearExpr.weighted_sum(literals, values)
+
+
+def _needs_times(task: Task) -> bool:
+    """Without any of these, a machine's span is the sum of its times, and circuits with their loads say it all."""
+    data, problem = task.relaxed.data, task.relaxed.data.problem
+    measures = {measure for level in problem.objective[: task.level + 1] for measure in level}
+    return bool(
+        measures - {"makespan", "total_setup"}
+        or task.fixed
+        or data.release.any()
+        or any(data.predecessors)
+        or any(machine.downtime for machine in problem.machines)
+        or any(job.deadline is not None for job in problem.jobs)
+    )

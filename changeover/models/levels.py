@@ -1,0 +1,158 @@
+"""Solving an objective level by level within one budget, whatever the solver."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from changeover.core.checker import check
+from changeover.core.dispatch import dispatch
+from changeover.core.indexed import Indexed
+from changeover.core.run import Outcome, Run, Start
+from changeover.core.timing import Batches, earliest
+from changeover.models.reference import Reference
+from changeover.models.relaxed import Relaxed
+from changeover.models.windows import latest_ends
+
+LEVEL_SHARE = 0.75
+"""The share of the time left that a level may take while later ones wait. What they leave comes back to it."""
+
+SOLVER_LOG = logging.getLogger("changeover.solver")
+"""The solvers' own logs go here, at level DEBUG."""
+
+
+class OutOfTime(Exception):
+    """The run ended while a model was being built."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How a solver ended: `closed` if it searched everything, `infeasible` if it found that nothing was there."""
+
+    closed: bool = False
+    infeasible: bool = False
+    iterations: int = 0
+
+
+class Incumbent:
+    """The best decisions so far. A solver's times are not trusted: its sequences are timed again, and checked."""
+
+    def __init__(self, data: Indexed, run: Run, batches: Batches, source: str) -> None:
+        self._data, self._run, self._lock = data, run, threading.Lock()
+        self.batches = batches
+        self.value: tuple[int, ...] | None = None
+        """None while the decisions miss a deadline."""
+        self.offer(batches, source)
+
+    def offer(self, batches: Batches, source: str) -> None:
+        """Keep the decisions if they meet every deadline and are the best so far."""
+        verdict = check(self._data.problem, earliest(self._data, batches))
+        if broken := [violation for violation in verdict.violations if violation.rule != "deadline"]:
+            raise RuntimeError(f"{source} broke a rule, which is a bug in Changeover: {broken[0].message}")
+        with self._lock:
+            if verdict.ok and (self.value is None or verdict.objective < self.value):
+                self.batches, self.value = batches, verdict.objective
+                self._run.improve(verdict.objective, source)
+
+
+@dataclass(frozen=True)
+class Task:
+    """Minimise one level. Each level up to it may cost at most its entry of `caps`, if it has one."""
+
+    relaxed: Relaxed
+    level: int
+    caps: tuple[int, ...]
+    reference: Reference
+    warm: bool
+    """Whether the reference keeps every rule and cap, and so goes to the solver as its start."""
+    fixed: frozenset[int]
+
+    @cached_property
+    def latest(self) -> list[int]:
+        """Each operation's latest end."""
+        return list(latest_ends(self.relaxed, self.caps).tolist())
+
+    def chains(self) -> list[list[int]]:
+        """For each machine, its fixed operations in order."""
+        return [[o for o in sequence if o in self.fixed] for sequence in self.reference.sequences]
+
+
+class Session:
+    """What a solver sees of the run while it works on one task."""
+
+    def __init__(self, run: Run, incumbent: Incumbent, task: Task, name: str, share: float, spent: int) -> None:
+        self.budget = run.budget
+        self._run, self._incumbent, self._task, self._name = run, incumbent, task, name
+        self._until = run.elapsed() + share * run.remaining()
+        limit = run.budget.iterations
+        self.iterations = None if limit is None else min(2**31 - 1, math.ceil(share * max(0, limit - spent)))
+
+    def remaining(self) -> float:
+        """Seconds left for this task."""
+        return max(0.0, self._until - self._run.elapsed())
+
+    def over(self) -> bool:
+        """Whether to return now."""
+        return self._run.over() or self.remaining() == 0 or _settled(self._run, self._incumbent, self._task.level)
+
+    def tick(self) -> None:
+        """Call this now and then while building."""
+        if self.over():
+            raise OutOfTime
+
+    def offer(self, batches: Batches) -> None:
+        """Hand in a solution."""
+        self._incumbent.offer(batches, self._name)
+
+    def prove(self, bound: float) -> None:
+        """Hand in the solver's bound. With a part held fixed, it says nothing about the problem."""
+        level, value = self._task.level, self._incumbent.value
+        if math.isfinite(bound) and not self._task.fixed:
+            rounded = bound if isinstance(bound, int) else math.ceil(bound - 1e-4 - 1e-9 * abs(bound))
+            # A bound above a schedule that the model admits can only be rounding gone wrong.
+            if value is None or value[:level] != self._task.caps[:level] or rounded <= value[level]:
+                self._run.prove([rounded if k == level else None for k in range(len(self._run.bound))], self._name)
+
+
+def _settled(run: Run, incumbent: Incumbent, level: int) -> bool:
+    bound = run.bound[level]
+    return incumbent.value is not None and bound is not None and incumbent.value[level] <= bound
+
+
+def solve_levels(
+    data: Indexed, run: Run, start: Start | None, name: str, solver: Callable[[Task, Session], Finding]
+) -> Outcome:
+    """Minimise each level in turn, holding the earlier ones at the best values found."""
+    relaxed, levels = Relaxed(data), len(data.problem.objective)
+    fixed = start.fixed if start else frozenset()
+    incumbent = Incumbent(data, run, start.batches if start else dispatch(data), "start" if start else "dispatch")
+    closed: set[tuple[int, ...]] = set()
+    iterations, cold = 0, start is None
+
+    def is_open(level: int) -> bool:
+        value = incumbent.value
+        return level == 0 if value is None else value[: level + 1] not in closed and not _settled(run, incumbent, level)
+
+    # A second pass gives the time that later levels did not need to one that is still open.
+    for first_pass, level in [(first, level) for first in (True, False) for level in range(levels)]:
+        if run.over() or not is_open(level) or iterations >= (run.budget.iterations or math.inf):
+            continue
+        warm = incumbent.value is not None and not cold
+        caps = incumbent.value[: level + warm] if incumbent.value else ()
+        task = Task(relaxed, level, caps, Reference(data, incumbent.batches), warm, fixed)
+        waiting = first_pass and (incumbent.value is None or any(map(is_open, range(level + 1, levels))))
+        session = Session(
+            run, incumbent, task, name, LEVEL_SHARE if waiting and level + 1 < levels else 1.0, iterations
+        )
+        try:
+            finding = solver(task, session)
+        except OutOfTime:
+            finding = Finding()
+        iterations, cold = iterations + finding.iterations, False
+        if finding.infeasible and incumbent.value is None:
+            return Outcome(incumbent.batches, iterations, infeasible=not fixed)
+        if finding.closed and incumbent.value is not None:
+            closed.add(incumbent.value[: level + 1])
+    return Outcome(incumbent.batches, iterations)

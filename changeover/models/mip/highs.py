@@ -1,0 +1,123 @@
+"""Solving a Pyomo model with HiGHS.
+
+HiGHS can overrun its time limit, and hears no interrupt during presolve or a long LP. So it runs in a process of its
+own, which reports each solution as it is found and is ended when the time is up.
+"""
+
+import math
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Constraint, Var
+from pyomo.repn import generate_standard_repn
+
+from changeover.models.levels import SOLVER_LOG, Finding, Session
+from changeover.models.mip.families import Model
+
+
+def as_matrix(model: Model, variables: list[Any], tick: Callable[[], None]) -> dict[str, Any]:
+    """A linear model as arrays, by rows."""
+    column = {id(variable): k for k, variable in enumerate(variables)}
+    starts, columns, values, lower, upper = [0], [], [], [], []
+    for row in model.component_data_objects(Constraint, active=True):
+        tick()
+        low, body, high = row.to_bounded_expression(evaluate_bounds=True)
+        linear = generate_standard_repn(body, quadratic=False)
+        columns += [column[id(variable)] for variable in linear.linear_vars]
+        values += linear.linear_coefs
+        starts.append(len(columns))
+        lower.append(-math.inf if low is None else low - linear.constant)
+        upper.append(math.inf if high is None else high - linear.constant)
+    objective, cost = generate_standard_repn(model.objective.expr, quadratic=False), np.zeros(len(variables))
+    cost[[column[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
+    bounds = np.array([variable.bounds for variable in variables], float)
+    return {
+        "cost": cost,
+        "offset": float(objective.constant),
+        "lower": np.nan_to_num(bounds[:, 0], nan=-math.inf),
+        "upper": np.nan_to_num(bounds[:, 1], nan=math.inf),
+        "integer": [variable.is_integer() for variable in variables],
+        "row_lower": np.array(lower, float),
+        "row_upper": np.array(upper, float),
+        "starts": np.array(starts, np.int32),
+        "columns": np.array(columns, np.int32),
+        "values": np.array(values, float),
+    }
+
+
+class Highs:
+    """A HiGHS process, for as many models as it solves in time. `close` ends it."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def open(self) -> None:
+        """Start the process if there is none, so that it loads while a model is being built."""
+        if self._process is None:
+            command = [sys.executable, "-P", str(Path(__file__).with_name("highs_worker.py"))]
+            # In a group of its own it is spared the terminal's Ctrl-C, which is for us to act on.
+            flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True, creationflags=flags
+            )
+            self._news: queue.Queue[tuple[str, Any]] = queue.Queue()
+            self._listener = threading.Thread(target=self._listen, args=(self._process.stdout,), name="changeover")
+            self._listener.start()
+
+    def _listen(self, pipe: Any) -> None:
+        with suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._news.put(pickle.load(pipe))
+        self._news.put(("done", "a crash"))
+
+    def close(self) -> None:
+        """End the process, whatever it is doing."""
+        if self._process is not None:
+            self._process.kill()
+            self._listener.join()
+            with suppress(BrokenPipeError), self._process:
+                self._process = None
+
+    def solve(self, model: Model, warm: bool, session: Session, found: Callable[[], None]) -> Finding:
+        """Solve until done or the session is over. Calls `found` whenever the variables hold a new solution."""
+        variables = list(model.component_data_objects(Var))
+        request = as_matrix(model, variables, session.tick)
+        request["start"] = np.array([variable.value for variable in variables], float) if warm else None
+        request["options"] = {"threads": session.budget.workers, "random_seed": session.budget.seed % 2**31}
+        if session.iterations is not None:
+            request["options"]["mip_max_nodes"] = session.iterations
+        self.open()
+        assert self._process is not None and self._process.stdin is not None
+        with suppress(BrokenPipeError):  # The listener reports a process that has died.
+            pickle.dump(request, self._process.stdin)
+            self._process.stdin.flush()
+        nodes = 0
+        while not session.over():
+            try:
+                kind, news = self._news.get(timeout=0.02)
+            except queue.Empty:
+                continue
+            if kind == "log":
+                SOLVER_LOG.debug("%s", news.rstrip())
+            elif kind == "solution":
+                for variable, value in zip(variables, news.tolist(), strict=True):
+                    variable.set_value(value, skip_validation=True)
+                found()
+            elif kind == "progress":
+                session.prove(float(news[0]))
+                nodes = int(news[1])
+            else:
+                if news not in ("kOptimal", "kInfeasible", "kUnboundedOrInfeasible", "kSolutionLimit"):
+                    SOLVER_LOG.warning("HiGHS ended with %s; the best schedule so far stands", news)
+                    self.close()
+                return Finding(closed=news != "kSolutionLimit", infeasible="Infeasible" in news, iterations=nodes)
+        self.close()
+        return Finding(iterations=nodes)

@@ -1,0 +1,81 @@
+"""The process in which HiGHS runs. It reads pickled requests, and writes pickled news until each is solved.
+
+It is run by its path and imports nothing of Changeover, so that it starts fast.
+"""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+
+def solve(request: dict[str, Any], send: Callable[..., None]) -> None:
+    """Solve one MIP, sending each log line, solution and bound, and then how it ended."""
+    highs = highspy.Highs()
+    for option, value in {"log_to_console": False, "mip_rel_gap": 0.0, **request["options"]}.items():
+        highs.setOptionValue(option, value)
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_, lp.offset_ = len(request["cost"]), len(request["row_lower"]), request["offset"]
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = request["cost"], request["lower"], request["upper"]
+    lp.row_lower_, lp.row_upper_ = request["row_lower"], request["row_upper"]
+    lp.integrality_ = [highspy.HighsVarType(int(whole)) for whole in request["integer"]]
+    matrix = lp.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_, matrix.value_ = request["starts"], request["columns"], request["values"]
+    highs.passModel(lp)
+    if request["start"] is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = request["start"]
+        highs.setSolution(solution)
+
+    progress = [-np.inf, 0]
+
+    def report(event: Any) -> None:
+        news = [event.data_out.mip_dual_bound, event.data_out.mip_node_count]
+        if news[0] > progress[0] + 0.1 or news[1] > 1.1 * progress[1]:
+            progress[:] = news
+            send("progress", news)
+
+    highs.cbLogging.subscribe(lambda event: send("log", event.message))
+    highs.cbMipImprovingSolution.subscribe(lambda event: send("solution", np.array(event.data_out.mip_solution)))
+    highs.cbMipInterrupt.subscribe(report)
+    highs.run()
+    info, status = highs.getInfo(), highs.getModelStatus()
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        send("solution", np.array(highs.getSolution().col_value))
+    if status.name in ("kOptimal", "kTimeLimit", "kSolutionLimit"):
+        send("progress", [info.mip_dual_bound, max(0, info.mip_node_count)])
+    send("done", status.name)
+
+
+def main() -> None:
+    """Serve requests. The end of the input means that the parent is gone, and ends a solve too."""
+    output, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(2, 1)  # Whatever HiGHS prints must not get into the news.
+    requests: queue.Queue[dict[str, Any]] = queue.Queue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    def send(*news: object) -> None:
+        with lock:
+            pickle.dump(news, output)
+            output.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        solve(requests.get(), send)
+
+
+if __name__ == "__main__":
+    main()

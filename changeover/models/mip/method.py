@@ -1,0 +1,86 @@
+"""The methods `m1` to `m6`, and their models for users to take away."""
+
+import math
+from contextlib import closing
+
+from changeover.core.dispatch import dispatch
+from changeover.core.errors import InputError, UnsupportedError
+from changeover.core.indexed import Indexed
+from changeover.core.run import Outcome, Run, Start
+from changeover.core.schedule import Entry, Schedule
+from changeover.core.timing import batch_freely
+from changeover.models.capacity import require_room
+from changeover.models.levels import Finding, Session, Task, solve_levels
+from changeover.models.mip import formulations
+from changeover.models.mip.families import Model, end_on
+from changeover.models.mip.highs import Highs
+from changeover.models.mip.other import OtherSolver
+from changeover.models.parameters import Mip
+from changeover.models.reference import Reference
+from changeover.models.relaxed import Relaxed
+from changeover.models.windows import horizons
+
+MAX_HORIZON = 10**7
+"""Beyond this, a solver's tolerance times a big M is more than a unit of time, and its proofs cannot be trusted."""
+
+
+def run(name: str, data: Indexed, parameters: Mip, run: Run, start: Start | None) -> Outcome:
+    """Solve with one of the formulations."""
+    with closing(Highs() if parameters.solver == "highs" else OtherSolver(parameters.solver)) as solver:
+
+        def solve_level(task: Task, session: Session) -> Finding:
+            solver.open()
+            model = formulations.build(name, task, session.tick)
+
+            def found() -> None:
+                if (sequences := formulations.sequences(model)) is not None:
+                    session.offer(batch_freely(data, sequences))
+
+            return solver.solve(model, task.warm, session, found)
+
+        return solve_levels(data, run, start, name, solve_level)
+
+
+def admit(name: str, data: Indexed, parameters: Mip, run: Run) -> None:
+    """Refuse a problem that is too large for the formulation, or whose times are, or a solver that is absent."""
+    jobs, machines = data.duration.shape
+    size, arcs = formulations.nonzeros(name, jobs, machines), jobs * (jobs + 1) * machines
+    seconds, memory = 25e-6 * arcs + 1e-6 * size, 2000 * arcs + 200 * size
+    require_room(name, f"{arcs:,} arcs and about {size:,} coefficients", seconds, memory, run)
+    if (horizon := horizons(Relaxed(data)).max()) > MAX_HORIZON:
+        raise UnsupportedError(
+            f"times reach {horizon:,}, and past {MAX_HORIZON:,} a MIP solver's rounding makes {name} unreliable; "
+            "use cp, or a coarser time unit"
+        )
+    if parameters.solver != "highs":
+        OtherSolver(parameters.solver)
+
+
+def model_for_user(name: str, data: Indexed) -> Model:
+    """The model of the first level, with look-ups from names to its indices."""
+    task = Task(Relaxed(data), 0, (), Reference(data, dispatch(data)), warm=False, fixed=frozenset())
+    model = formulations.build(name, task, lambda: None, whole=True)
+    model.job = {data.problem.jobs[jobs[0]].name: o + 1 for o, jobs in enumerate(data.jobs_of)}
+    model.machine = dict(data.machine_number)
+    for variable in model.X.values():
+        variable.value = None
+    return model
+
+
+def schedule_of(model: Model) -> Schedule:
+    """The schedule in a solved model, at the model's own times, which a user's constraints may have delayed."""
+    sequences = formulations.sequences(model) if hasattr(model, "given") else None
+    if sequences is None:
+        raise InputError("the model holds no schedule; pass one from mip_model, after a solver has solved it")
+    given, entries = model.given, []
+    data = given.task.relaxed.data
+    for m, batches in enumerate(batch_freely(data, sequences)):
+        i, free = 0, given.available[m]
+        for number, j in ((number, o + 1) for number, batch in enumerate(batches) for o in batch):
+            # A solver's tolerances can leave its times a little early.
+            soonest = max(free + given.s[i][j][m], given.r[j]) + given.p[j][m]
+            end = max(soonest, math.floor(end_on(model, j, m).value + 1e-4))
+            names = data.problem.operations[j - 1].name, data.problem.machines[m].name
+            entries.append(Entry(*names, number, free, end - given.p[j][m], end))
+            i, free = j, end
+    return tuple(entries)

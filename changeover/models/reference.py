@@ -1,0 +1,35 @@
+"""A timed schedule by operation number, from which a model takes a start value for every variable."""
+
+from changeover.core.checker import check
+from changeover.core.indexed import Indexed
+from changeover.core.timing import Batches, Calendar, earliest
+
+
+class Reference:
+    """Lists are by operation, unless they say otherwise."""
+
+    def __init__(self, data: Indexed, batches: Batches) -> None:
+        schedule = earliest(data, batches)
+        entries = sorted(schedule, key=lambda entry: data.operation_number[entry.operation])
+        self.measures = check(data.problem, schedule).measures
+        self.machine = [data.machine_number[entry.machine] for entry in entries]
+        self.setup_start = [entry.setup_start for entry in entries]
+        self.start = [entry.start for entry in entries]
+        self.end = [entry.end for entry in entries]
+        self.completion = [max(self.end[o] for o in operations) for operations in data.operations_of]
+        """By job."""
+        self.sequences = [[o for batch in machine for o in batch] for machine in batches]
+        """By machine."""
+        self.spans = [self._span(data, k) for k in range(len(batches))]
+        """By machine."""
+        self.batch = {o: batch for machine in batches for batch in machine for o in batch}
+        self.previous: dict[int, int | None] = {}
+        for sequence in self.sequences:
+            self.previous.update(zip(sequence, [None, *sequence], strict=False))
+
+    def _span(self, data: Indexed, k: int) -> int:
+        if not self.sequences[k]:
+            return 0
+        last, times = self.sequences[k][-1], data.setups[k]
+        final = 0 if times is None else int(times.final[data.family[last]])
+        return Calendar(data.problem.machines[k].downtime).pause(self.end[last], final)[1]

@@ -1,0 +1,58 @@
+"""Time windows: how late each operation need ever end. Variables' domains and big-M values come from them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from changeover.core.indexed import Integers
+from changeover.core.objective import evaluate
+from changeover.models.bounds import measure_bounds
+from changeover.models.relaxed import Relaxed
+
+
+def horizons(relaxed: Relaxed) -> Integers:
+    """For each machine, a time by which its operations have ended if each starts as early as allowed."""
+    data, machines = relaxed.data, relaxed.data.problem.machines
+    work = np.where(relaxed.eligible, data.duration, 0)
+    for k, times in enumerate(data.setups):
+        if times is not None:
+            longest = np.maximum.reduce([times.matrix.max(axis=0), times.restart, data.first_setups(k)])
+            work[:, k] += longest[data.family] * relaxed.eligible[:, k]
+    ready = np.maximum(relaxed.available, [machine.downtime[-1][1] if machine.downtime else 0 for machine in machines])
+    ready = np.maximum(ready, data.release.max())
+    if any(data.predecessors):
+        return np.full(len(machines), ready.max() + work.max(axis=1).sum())
+    return np.array(ready + work.sum(axis=0))
+
+
+def latest_ends(relaxed: Relaxed, caps: Sequence[int]) -> Integers:
+    """Each operation's latest end, in early schedules that meet the deadlines and cost at most `caps`, by level."""
+    data, jobs = relaxed.data, relaxed.data.problem.jobs
+    latest = np.where(relaxed.eligible, horizons(relaxed), 0).max(axis=1).tolist()
+    floors = measure_bounds(relaxed) if caps else {}
+    limits = [[] if job.deadline is None else [job.deadline] for job in jobs]
+    for level, cap in zip(data.problem.objective, caps, strict=False):
+        for measure, factor in level.items():
+            most = floors[measure] + (cap - evaluate([level], floors)[0]) // factor
+            for limit, completion in zip(limits, _completions_within(relaxed, measure, most), strict=True):
+                limit += [] if completion is None else [completion]
+    for o in reversed(data.topological):
+        latest[o] = min([latest[o]] + [limit for j in data.jobs_of[o] for limit in limits[j]])
+        for predecessor in data.predecessors[o]:
+            latest[predecessor] = min(latest[predecessor], latest[o] - int(relaxed.shortest[o]))
+    return np.array(latest, np.int64)
+
+
+def _completions_within(relaxed: Relaxed, measure: str, most: int) -> list[int | None]:
+    """Each job's latest completion if a measure is at most `most`; None where that sets no limit."""
+    jobs, alone = relaxed.data.problem.jobs, relaxed.completions.tolist()
+    if measure == "makespan":
+        return [most] * len(jobs)
+    if measure == "total_completion":
+        spare = most - sum(job.weight * end for job, end in zip(jobs, alone, strict=True))
+        return [end + spare // job.weight if job.weight else None for job, end in zip(jobs, alone, strict=True)]
+    if measure == "total_tardiness":
+        return [job.due + most // job.weight if job.weight and job.due is not None else None for job in jobs]
+    if measure == "max_lateness":
+        return [None if job.due is None else job.due + most for job in jobs]
+    return [job.due if measure == "tardy_jobs" and job.weight > most else None for job in jobs]

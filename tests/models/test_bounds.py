@@ -1,0 +1,66 @@
+import csv
+
+import pytest
+from support import ALL_RULES, FIXTURES, PARALLEL_RULES, every_schedule, random_problem
+
+import changeover as co
+from changeover.cli import main
+from changeover.core.objective import MEASURES
+
+
+@pytest.mark.parametrize("seed", range(250))
+def test_no_bound_passes_the_optimum(seed):
+    rules = [ALL_RULES, PARALLEL_RULES, {"setups", "weights"}][seed % 3] - {"deadlines"}
+    problem = random_problem(seed, rules, 3 + seed % 2, 1 + seed // 3 % 3, objective=MEASURES)
+    values = [co.check(problem, schedule).objective for schedule in every_schedule(problem)]
+    for bound, reachable in zip(co.bound(problem), zip(*values, strict=True), strict=True):
+        assert bound <= min(reachable)
+
+
+@pytest.mark.parametrize(
+    ("measure", "expected"),
+    [("makespan", 12), ("total_completion", 48), ("total_tardiness", 20), ("max_lateness", 8), ("tardy_jobs", 4)],
+)
+def test_bounds_see_that_jobs_compete(measure, expected):
+    # Six jobs of 4, all due at 4, on two machines. Each alone would be on time. All these bounds are the
+    # optimum, but for the tardiness: the pooled machine ends jobs at 4, 4, 6, 8, 10, 12, not 4, 4, 8, 8, 12, 12.
+    model = co.Model(objective=measure)
+    model.add_machine("A")
+    model.add_machine("B")
+    for j in range(6):
+        model.add_job(f"J{j}", duration=4, due=4)
+    assert co.bound(model.build(), time_limit=0) == (expected,)
+
+
+def test_each_family_must_be_entered():
+    model = co.Model(objective="total_setup", families=["a", "b", "c"])
+    model.add_machine("M")
+    model.add_setups([[0, 5, 5], [5, 0, 5], [5, 5, 0]])
+    for j in range(9):
+        model.add_job(f"J{j}", duration=1, family="abc"[j % 3])
+    result = co.solve(model.build(), "search", time_limit=3600)
+    assert (result.status, result.objective) == ("optimal", (10,))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pricing_reaches_the_value_of_the_whole_lp(seed):
+    import pyomo.environ as pyo
+
+    problem = co.generate("moser", jobs=25, machines=3, seed=seed).with_objective("makespan")
+    model = co.mip_model(problem, "m4")
+    model.completion.deactivate()
+    model.last_end.deactivate()
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    pyo.SolverFactory("highs").solve(model)
+    assert co.bound(problem, time_limit=0)[0] < model.objective() <= co.bound(problem)[0] < model.objective() + 1
+
+
+def test_bounds_lie_below_published_optima(benchmarks):
+    folder = benchmarks / "vallada-small"
+    for row in csv.DictReader((folder / "best_known.csv").read_text().splitlines()):
+        assert co.bound(co.read(folder / f"{row['instance']}.txt"))[0] <= int(row["upper_bound"])
+
+
+def test_the_command(capsys):
+    assert main(["bound", str(FIXTURES / "vallada.txt")]) == 0
+    assert capsys.readouterr().out.split()[-2:] == ["makespan", str(co.bound(co.read(FIXTURES / "vallada.txt"))[0])]
