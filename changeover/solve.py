@@ -14,10 +14,9 @@ from typing import Any, cast
 from changeover.core import values
 from changeover.core.checker import check
 from changeover.core.errors import InputError, UnsupportedError, at, shown, unknown
-from changeover.core.features import EVERYTHING, PARALLEL_MACHINES, describe, features
+from changeover.core.features import EVERYTHING, PARALLEL_MACHINES, PLAIN_TARDINESS, describe, features
 from changeover.core.indexed import Indexed
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
-from changeover.core.model import Model
 from changeover.core.objective import label
 from changeover.core.parameters import Parameters, settle
 from changeover.core.problem import Problem, require_problem
@@ -28,6 +27,7 @@ from changeover.core.starts import start_from
 from changeover.core.timing import earliest
 from changeover.core.version import VERSION
 from changeover.heuristics import moser_parameters
+from changeover.heuristics.parameters import Ils
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact, Mip
 
@@ -75,6 +75,12 @@ METHODS = {
     "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser", _MOSER, moser_parameters.Reheating),
     "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser", _MOSER, moser_parameters.Dynamic),
     "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser", _MOSER, moser_parameters.Budgeted),
+    "ils": Method(
+        "iterated local search with dynasearch (Della Croce, Garaix and Grosso)",
+        "heuristics.tardiness.ils",
+        PLAIN_TARDINESS | {"start"},
+        Ils,
+    ),
     "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
     **{
         name: Method(f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name)
@@ -112,8 +118,8 @@ def solve(
     warm_start = settings.warm_start if isinstance(settings, Exact) else 0
     if warm_start:
         with at("warm_start"):
-            _ready(choose("search", problem, ["fixed"] * bool(fixed)))
-    runner = _ready(chosen)
+            _ready(choose("search", problem, ["fixed"] * bool(fixed)), problem)
+    runner = _ready(chosen, problem)
     stop = stop or threading.Event()
     with stop_on_interrupt(stop):
         run = Run(budget, len(problem.objective), stop, progress, reserve=_CHECKING_TIME * len(problem.operations))
@@ -191,19 +197,13 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
     return chosen
 
 
-@cache
-def _ready(method: Method) -> Runner:
-    """Import a method, and run it on a toy so that its kernels are compiled before any clock starts."""
-    runner: Runner = method.function("run")
+def _ready(method: Method, problem: Problem) -> Runner:
+    """Import a method, and compile the kernels that it needs for a problem, before any clock starts."""
     if "numba" in method.libraries:
-        from changeover.heuristics.compiling import announcing
+        from changeover.heuristics.warm_up import warm_up
 
-        toy = Model(objective="total_tardiness")
-        toy.add_machine("M")
-        for job in range(3):
-            toy.add_job(f"J{job}", duration=2 + job, due=1)
-        with announcing():
-            runner(Indexed(toy.build()), method.parameters(), Run(Budget(None, 50, 0, 1), 1), None)
+        warm_up(method.function("run"), method.parameters, problem)
+    runner: Runner = method.function("run")
     return runner
 
 

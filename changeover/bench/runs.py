@@ -9,7 +9,7 @@ from pathlib import Path
 
 from changeover.core.errors import InputError, at
 from changeover.core.problem import Problem
-from changeover.core.result import Result
+from changeover.core.result import Result, TracePoint
 from changeover.core.run import Budget
 from changeover.formats.files import write_text
 from changeover.solve import solve
@@ -70,6 +70,18 @@ def claim(folder: Path) -> Path:
     return path
 
 
+class _Watch:
+    """Stops a run from outside once it reaches a target, which the method never sees."""
+
+    def __init__(self, target: tuple[int, ...] | None) -> None:
+        self.stop, self.reached, self._target = threading.Event(), False, target
+
+    def __call__(self, point: TracePoint) -> None:
+        if self._target and point.objective and point.objective[: len(self._target)] <= self._target:
+            self.reached = True
+            self.stop.set()
+
+
 def run_all(
     sources: Sequence[Callable[[], Problem]],
     methods: Mapping[str, Mapping[str, object]],
@@ -77,14 +89,15 @@ def run_all(
     budget: Budget,
     known: Mapping[str, tuple[int, ...]],
     path: Path,
+    stop_at_known: bool,
 ) -> Iterator[Row]:
     """Run everything, holding one problem at a time. The file is whole after each run; Ctrl-C drops the one in hand."""
     lines = [_line([field.name for field in fields(Row)])]
-    stop = threading.Event()
     for source in sources:
         problem = source()
         for method, parameters in methods.items():
             for seed in seeds:
+                watch = _Watch(known.get(problem.name) if stop_at_known else None)
                 result = solve(
                     problem,
                     method,
@@ -93,9 +106,10 @@ def run_all(
                     seed=seed,
                     workers=budget.workers,
                     parameters=parameters,
-                    stop=stop,
+                    stop=watch.stop,
+                    progress=watch,
                 )
-                if stop.is_set():
+                if watch.stop.is_set() and not watch.reached:
                     raise KeyboardInterrupt
                 row = row_of(result, budget.workers, known.get(problem.name))
                 lines.append(_line([spaced(cell) if isinstance(cell, tuple) else cell for cell in astuple(row)]))

@@ -30,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="CSV",
         help=f"published values (default: any {published.FILE_NAME} beside the files)",
     )
+    parser.add_argument("--stop-at-best-known", action="store_true", help="end a run once it reaches that value")
     options.add_reading(parser, instance="which to take from each collection, as in 1,11,21-25")
 
 
@@ -53,7 +54,9 @@ def run(arguments: Namespace) -> int:
 
     rows: list[runs.Row] = []
     total = len(sources) * len(methods) * len(seeds)
-    for row in runs.run_all(sources, methods, seeds, budget, known, runs.claim(arguments.out)):
+    for row in runs.run_all(
+        sources, methods, seeds, budget, known, runs.claim(arguments.out), arguments.stop_at_best_known
+    ):
         rows.append(row)
         found = f"{row.status} {runs.spaced(row.objective)}"
         print(f"[{len(rows)}/{total}] {row.instance}, {row.method}, seed {row.seed}: {found}", file=sys.stderr)

@@ -7,6 +7,7 @@ from changeover.core.problem import Problem
 
 RULES = {
     "eligibility": "operations that only some machines can run",
+    "unrelated": "durations that depend on the machine",
     "setups": "setup times",
     "weights": "job weights",
     "releases": "release dates",
@@ -21,7 +22,8 @@ RULES = {
 }
 REQUESTS = {"start": "a schedule to start from", "fixed": "holding a part of the start fixed"}
 EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
-PARALLEL_MACHINES = frozenset({"eligibility", "setups", "weights", "releases", "availability", *MEASURES})
+PARALLEL_MACHINES = frozenset({"eligibility", "unrelated", "setups", "weights", "releases", "availability", *MEASURES})
+PLAIN_TARDINESS = frozenset({"weights", "total_tardiness"})
 
 
 def features(problem: Problem) -> frozenset[str]:
@@ -29,6 +31,7 @@ def features(problem: Problem) -> frozenset[str]:
     machines, jobs, operations = problem.machines, problem.jobs, problem.operations
     used = {
         "eligibility": any(not isinstance(o.duration, int) and len(o.duration) < len(machines) for o in operations),
+        "unrelated": any(not isinstance(o.duration, int) and len(set(o.duration.values())) > 1 for o in operations),
         "setups": bool(problem.setups),
         "weights": any(job.weight != 1 for job in jobs),
         "releases": any(o.release for o in operations),

@@ -9,7 +9,7 @@ from changeover.core.errors import unknown
 from changeover.core.limits import MAX_SEED
 from changeover.core.parameters import Parameters, settle
 from changeover.core.problem import Problem
-from changeover.generators import moser
+from changeover.generators import della_croce, moser
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,10 @@ class Generator:
     generate: Callable[[Any, int], Problem]
 
 
-GENERATORS = {"moser": Generator(moser.Options, moser.generate)}
+GENERATORS = {
+    "moser": Generator(moser.Options, moser.generate),
+    "della-croce": Generator(della_croce.Options, della_croce.generate),
+}
 
 
 def generate(kind: str, *, seed: int = 0, **options: object) -> Problem:

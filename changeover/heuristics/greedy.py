@@ -5,11 +5,10 @@ import numpy as np
 from changeover.core.indexed import Indexed, Integers
 from changeover.core.parameters import Parameters
 from changeover.core.run import Outcome, Run, Start
-from changeover.core.timing import batch_freely
 from changeover.heuristics import chance
 from changeover.heuristics.chance import Random, below
 from changeover.heuristics.compiling import inline, kernel, wide
-from changeover.heuristics.places import PLACE, arrange, places_of, sequences_of
+from changeover.heuristics.places import PLACE, arrange, batches_of, places_of
 from changeover.heuristics.plant import NEVER, Plant, Records, build, records, setup
 from changeover.heuristics.state import finish
 
@@ -21,7 +20,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
     """The method `greedy`."""
     plant = build(data)
     places = construct(plant, chance.generator(run.budget.seed))
-    return Outcome(batch_freely(data, sequences_of(places, len(plant.machines))))
+    return Outcome(batches_of(data, places))
 
 
 def opening(plant: Plant, seed: int, start: Start | None) -> Records:

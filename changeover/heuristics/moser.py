@@ -8,11 +8,10 @@ import numpy as np
 
 from changeover.core.indexed import Indexed
 from changeover.core.run import Outcome, Run, Start
-from changeover.core.timing import batch_freely
 from changeover.heuristics import chance, greedy
 from changeover.heuristics.moser_moves import sample
 from changeover.heuristics.moser_parameters import Annealing, Budgeted, Dynamic, Reheating
-from changeover.heuristics.places import sequences_of
+from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import Plant, Records, build, records
 from changeover.heuristics.stand_in import charge, level_terms
 from changeover.heuristics.state import empty, load
@@ -107,4 +106,4 @@ def run(data: Indexed, parameters: Annealing, run: Run, start: Start | None) -> 
     name, cool = _VARIANTS[type(parameters)]
     team = Team(run, name)
     team.work(lambda worker: cool(Chain(plant, places, parameters, worker), parameters))
-    return Outcome(batch_freely(data, sequences_of(team.best, len(plant.machines))), team.iterations)
+    return Outcome(batches_of(data, team.best), team.iterations)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from changeover.core.indexed import Integers
+from changeover.core.indexed import Indexed, Integers
+from changeover.core.timing import Batches, batch_freely
 from changeover.heuristics.plant import Records
 
 PLACE = np.dtype([("machine", "i8"), ("position", "i8")], align=True)
@@ -36,3 +37,8 @@ def sequences_of(places: Records, machines: int) -> list[list[int]]:
     """The inverse of `places_of`."""
     order = order_of(places)
     return [part.tolist() for part in np.split(order, np.searchsorted(places["machine"][order], range(1, machines)))]
+
+
+def batches_of(data: Indexed, places: Records) -> Batches:
+    """The decisions that the places stand for."""
+    return batch_freely(data, sequences_of(places, len(data.setups)))

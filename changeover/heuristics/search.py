@@ -5,16 +5,19 @@ from functools import partial
 
 import numpy as np
 
+from changeover.core.features import PLAIN_TARDINESS, features
 from changeover.core.indexed import Indexed
 from changeover.core.parameters import Parameters
+from changeover.core.problem import Problem
 from changeover.core.run import Outcome, Run, Start
-from changeover.core.timing import batch_freely
 from changeover.heuristics import greedy
 from changeover.heuristics.annealer import BY_MACHINES, HEAT, Annealer
-from changeover.heuristics.places import sequences_of
+from changeover.heuristics.parameters import Ils
+from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.population import Population
 from changeover.heuristics.stand_in import counts_late_jobs
+from changeover.heuristics.tardiness import ils
 from changeover.heuristics.team import Team
 
 FIRST_LOOK = 0.04
@@ -23,18 +26,28 @@ LEVEL_SHARE = 0.8
 """The share of what is left that a level may take, unless it is the last."""
 FEW_LATE = 0.15
 """If at most this share of the jobs is late after the first look, it is worth trying for none."""
+MAX_ILS_JOBS, MAX_ILS_ROW = 3000, 250
+"""Up to so many jobs, in all and on each machine, iterated local search beats annealing on plain weighted tardiness."""
 MIN_CHILDREN = 500
 """Recombination needs about this many descents to overtake annealing."""
 
 
+def iterates(problem: Problem) -> bool:
+    """Whether `search` takes a problem by iterated local search, rather than by annealing."""
+    small = len(problem.jobs) <= min(MAX_ILS_JOBS, MAX_ILS_ROW * len(problem.machines))
+    return small and features(problem) <= PLAIN_TARDINESS
+
+
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """The method `search`."""
+    if iterates(data.problem):
+        return ils.iterate(data, Ils(kick=3, reach=0), Team(run, "search"), start, ils.Rebalancing)
     plant = build(data)
     places = greedy.opening(plant, run.budget.seed, start)
     populations = [Population() for _ in range(len(plant.objective) + 1)]
     team = Team(run, "search")
     team.work(lambda worker: _Plan(Annealer(plant, places, worker), populations).follow())
-    return Outcome(batch_freely(data, sequences_of(team.best, len(plant.machines))), team.iterations)
+    return Outcome(batches_of(data, team.best), team.iterations)
 
 
 class _Plan:

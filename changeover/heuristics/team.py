@@ -6,6 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+import numpy as np
+
 from changeover.core.run import Run
 
 SLICE = 400_000
@@ -20,6 +22,8 @@ class Team:
         self.value: tuple[int, ...] = ()
         self.best: Any = None
         self.iterations = 0
+        self.halt = np.zeros(1, np.uint8)
+        """Set once the run is over, for kernels whose steps are too long to wait for."""
         self._source = source
         self._lock = threading.Lock()
 
@@ -36,11 +40,13 @@ class Team:
         with ThreadPoolExecutor(len(workers), "changeover") as pool:
             try:
                 futures = [pool.submit(task, worker) for worker in workers]
-                while wait(futures, timeout=0.1).not_done:
+                while wait(futures, timeout=0.02).not_done:
                     if any(future.done() and future.exception() for future in futures):
                         self.run.abort()
+                    self.halt[0] = self.run.over()
             except BaseException:
                 self.run.abort()
+                self.halt[0] = True
                 raise
         for future in futures:
             future.result()

@@ -100,6 +100,12 @@ def test_bench(run, tmp_path):
     assert "runs.csv already" in run(*words)[2]
 
 
+def test_bench_can_stop_at_the_best_known_value(run, tmp_path):
+    (tmp_path / "known.csv").write_text("instance,upper_bound\nvallada,10\n")
+    words = ["--best-known", "known.csv", "--stop-at-best-known", "--time-limit", 3600, "--out", "out"]
+    assert "1 of 1" in run("bench", FIXTURES / "vallada.txt", *words)[1]
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs a POSIX terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_saves_the_schedule(tmp_path):
     problem = co.generate("moser", jobs=80)

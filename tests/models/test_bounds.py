@@ -64,3 +64,19 @@ def test_bounds_lie_below_published_optima(benchmarks):
 def test_the_command(capsys):
     assert main(["bound", str(FIXTURES / "vallada.txt")]) == 0
     assert capsys.readouterr().out.split()[-2:] == ["makespan", str(co.bound(co.read(FIXTURES / "vallada.txt"))[0])]
+
+
+@pytest.mark.parametrize(("machines", "instance"), [(1, 11), (1, 86), (2, 21), (2, 61), (4, 41), (4, 111)])
+def test_the_time_indexed_bound_is_close_below_published_optima(benchmarks, machines, instance):
+    problem = co.read(benchmarks / "orlib-wt" / "wt40.txt", instance=instance, machines=machines)
+    rows = csv.DictReader((benchmarks / "orlib-wt" / "best_known.csv").read_text().splitlines())
+    optimum = next(int(row["upper_bound"]) for row in rows if row["instance"] == problem.name)
+    assert 0.9 * optimum <= co.bound(problem, time_limit=60)[0] <= optimum
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_coarse_grid_keeps_the_bound_valid(seed):
+    problem = random_problem(seed, ALL_RULES - {"deadlines"}, 4, scale=10_007, objective=MEASURES[1:3])
+    values = [co.check(problem, schedule).objective for schedule in every_schedule(problem)]
+    for bound, reachable in zip(co.bound(problem), zip(*values, strict=True), strict=True):
+        assert bound <= min(reachable)
