@@ -14,7 +14,15 @@ from typing import Any, cast
 from changeover.core import values
 from changeover.core.checker import check
 from changeover.core.errors import InputError, UnsupportedError, at, shown, unknown
-from changeover.core.features import EVERYTHING, PARALLEL_MACHINES, PLAIN_TARDINESS, describe, features
+from changeover.core.features import (
+    BATCHED_COMPLETION,
+    BATCHES,
+    EVERYTHING,
+    PARALLEL_MACHINES,
+    PLAIN_TARDINESS,
+    describe,
+    features,
+)
 from changeover.core.indexed import Indexed
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
 from changeover.core.objective import label
@@ -27,7 +35,7 @@ from changeover.core.starts import start_from
 from changeover.core.timing import earliest
 from changeover.core.version import VERSION
 from changeover.heuristics import moser_parameters
-from changeover.heuristics.parameters import Ils
+from changeover.heuristics.parameters import Ig, Ils
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact, Mip
 
@@ -59,6 +67,7 @@ class Method:
         return partial(function, self.variant) if function and self.variant else function
 
 
+_HEURISTIC = PARALLEL_MACHINES | BATCHES
 _MOSER = PARALLEL_MACHINES - {"max_lateness"} | {"start"}
 _MIP = PARALLEL_MACHINES | {"deadlines", "start", "fixed"}
 _MIPS = {
@@ -70,8 +79,8 @@ _MIPS = {
     "m6": "m5 with eligibility as constraints",
 }
 METHODS = {
-    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", PARALLEL_MACHINES | {"start"}),
-    "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", PARALLEL_MACHINES),
+    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", _HEURISTIC | {"start"}),
+    "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", _HEURISTIC),
     "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser", _MOSER, moser_parameters.Reheating),
     "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser", _MOSER, moser_parameters.Dynamic),
     "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser", _MOSER, moser_parameters.Budgeted),
@@ -80,6 +89,12 @@ METHODS = {
         "heuristics.tardiness.ils",
         PLAIN_TARDINESS | {"start"},
         Ils,
+    ),
+    "ig": Method(
+        "iterated greedy for batches and shared operations (Mecler et al.)",
+        "heuristics.batches.ig",
+        BATCHED_COMPLETION | {"start"},
+        Ig,
     ),
     "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
     **{
@@ -202,7 +217,7 @@ def _ready(method: Method, problem: Problem) -> Runner:
     if "numba" in method.libraries:
         from changeover.heuristics.warm_up import warm_up
 
-        warm_up(method.function("run"), method.parameters, problem)
+        warm_up(method.function("run"), method.parameters(), problem)
     runner: Runner = method.function("run")
     return runner
 

@@ -24,6 +24,11 @@ REQUESTS = {"start": "a schedule to start from", "fixed": "holding a part of the
 EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
 PARALLEL_MACHINES = frozenset({"eligibility", "unrelated", "setups", "weights", "releases", "availability", *MEASURES})
 PLAIN_TARDINESS = frozenset({"weights", "total_tardiness"})
+COMPOUND_JOBS = frozenset({"multi_operation_jobs", "shared_operations"})
+BATCHES = COMPOUND_JOBS | {"capacities", "non_anticipatory"}
+BATCHED_COMPLETION = PARALLEL_MACHINES - set(MEASURES) | BATCHES | {"total_completion"}
+GENERAL_TIMING = BATCHES | {"downtime"}
+"""With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
 
 
 def features(problem: Problem) -> frozenset[str]:

@@ -4,7 +4,7 @@ from changeover.heuristics.blocks import INDEX, RANK, WINDOW, block_from, cheape
 from changeover.heuristics.chance import below, bits
 from changeover.heuristics.compiling import inline
 from changeover.heuristics.plant import NEVER, Plant, setup, setup_into
-from changeover.heuristics.pricing import exchange
+from changeover.heuristics.pricing import close_edit, exchange, open_edit
 from changeover.heuristics.state import State, job_cost, job_slope
 
 
@@ -102,3 +102,13 @@ def delay(plant: Plant, state: State, machine: int, low: int, width: int, limit:
     if gap == 0:
         return 0, work
     return exchange(state, machine, low, high, machine, gap, gap), work
+
+
+@inline
+def rebatch(state: State, machine: int, position: int) -> tuple[int, int]:
+    """Open a batch at a position, or stop doing so. Pricing takes an edit of one piece to mean that."""
+    if state.links[machine, position - 1].family != state.links[machine, position].family:
+        return 0, 1
+    open_edit(state, 0, machine, position)
+    close_edit(state, 0, position)
+    return 1, 2

@@ -8,9 +8,10 @@ import numpy as np
 
 from changeover.heuristics import chance, pressure, sampling
 from changeover.heuristics.plant import NEVER, Plant, Records
-from changeover.heuristics.stand_in import StandIn
-from changeover.heuristics.state import empty, load
+from changeover.heuristics.stand_in import StandIn, breaks_matter
+from changeover.heuristics.state import empty
 from changeover.heuristics.team import SLICE, Worker
+from changeover.heuristics.upkeep import load
 
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
@@ -33,6 +34,7 @@ class Cooling:
 
 BY_MACHINES = Cooling(uphill=0.006, hottest=0.6, ratio=0.3, length=3000)
 BY_JOBS = Cooling(uphill=0.04, hottest=20.0, ratio=0.03, length=1000)
+BY_COMPOUND_JOBS = Cooling(uphill=0.018, hottest=20.0, ratio=0.15, length=1000)
 
 
 class Annealer:
@@ -47,6 +49,7 @@ class Annealer:
         self._usable = np.ones(sampling.KINDS)
         if plant.operations["eligible"].max() == 1:
             self._usable[: sampling.PULL] = 0
+        self._usable[sampling.REBATCH] = breaks_matter(plant)
         self._tallies["chance"] = self._usable / self._usable.sum()
         self._temperatures: dict[tuple[int, bool], float] = {}
         load(plant, self.state, places)
@@ -61,7 +64,7 @@ class Annealer:
     def cycle(self, until: float, done: Callable[[], bool], length: float = 1.0, heat: float = HEAT) -> None:
         """Cool once, by the time that the worker's progress is `until`. `length` scales the limit on moves."""
         worker, stand_in = self.worker, self.stand_in
-        cooling = BY_JOBS if stand_in.by_jobs else BY_MACHINES
+        cooling = (BY_COMPOUND_JOBS if len(self.plant.ties) else BY_JOBS) if stand_in.by_jobs else BY_MACHINES
         began, first = worker.progress(), worker.iterations
         most = length * cooling.length * self.size**2
         stride = max(500, min(most, (until - began) * worker.quota) / 100)

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -56,6 +56,24 @@ def kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a function into the kernels that call it."""
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def spliced(function: F) -> F:
+    """Like `inline`, for a large function with one caller: it is not compiled on its own first, which saves seconds."""
+    return cast(F, numba.njit(function, inline="always", **_OPTIONS))
+
+
+def by_timing(rigid: F, general: F) -> F:
+    """One of two functions, chosen while compiling by the plant that comes first among the arguments."""
+
+    def either(plant: Any, *arguments: Any) -> Any:
+        return (rigid if plant.general is None else general)(plant, *arguments)
+
+    def choose(plant: Any, *arguments: Any) -> F:
+        return rigid if plant[plant.fields.index("general")] == numba.none else general
+
+    overload(either, strict=False, jit_options={"forceinline": True, **_OPTIONS})(choose)
+    return cast(F, either)
 
 
 def routine(function: F) -> F:

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from changeover.core.dispatch import urgency
 from changeover.core.indexed import Indexed, Integers
 from changeover.core.parameters import Parameters
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import chance
+from changeover.heuristics.appending import append, clear, end_if_appended, new_fronts
 from changeover.heuristics.chance import Random, below
 from changeover.heuristics.compiling import inline, kernel, wide
-from changeover.heuristics.places import PLACE, arrange, batches_of, places_of
-from changeover.heuristics.plant import NEVER, Plant, Records, build, records, setup
-from changeover.heuristics.state import finish
+from changeover.heuristics.places import PLACE, arrange, batches_of, places_of_batches
+from changeover.heuristics.plant import NEVER, Plant, Records, build
 
 MAX_COMPARISONS = 30_000_000
 """Comparing all jobs of one due date is quadratic. Past this many steps, only the next few of them are compared."""
@@ -18,61 +19,54 @@ MAX_COMPARISONS = 30_000_000
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """The method `greedy`."""
-    plant = build(data)
-    places = construct(plant, chance.generator(run.budget.seed))
-    return Outcome(batches_of(data, places))
+    return Outcome(batches_of(data, opening(data, build(data), run.budget.seed, None)))
 
 
-def opening(plant: Plant, seed: int, start: Start | None) -> Records:
-    """Where a search begins: at the given start, or else at the constructed schedule."""
-    if start is None:
-        return construct(plant, chance.generator(seed))
-    return places_of([[operation for batch in batches for operation in batch] for batches in start.batches])
+def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Records:
+    """The given start, or else Algorithm 1: by due date, append each operation where it ends first.
 
-
-def construct(plant: Plant, random: Random) -> Records:
-    """Algorithm 1: by due date, append each job where it ends first. Among equal due dates, the first to end goes."""
-    operations = plant.operations[:-1]
-    order = np.lexsort((operations["release"], operations["due"]))
-    lines = records(len(plant.machines), end="i8", family="u4", length="u4")
-    lines["end"], lines["family"] = plant.machines["available"], plant.machines["start"]
-    places = np.zeros(len(plant.operations), PLACE)
-    _append_all(plant, order, max(1, MAX_COMPARISONS // int(operations["eligible"].sum())), lines, places, random)
+    Among equal dates, the first to end goes. An operation's date is the earliest due date or deadline of its jobs.
+    """
+    if start is not None:
+        return places_of_batches(start.batches)
+    dates = np.minimum(urgency(data), NEVER).astype(np.int64)
+    places = np.zeros(len(dates) + 1, PLACE)
+    reach = max(1, MAX_COMPARISONS // int(plant.operations["eligible"].sum()))
+    order = np.lexsort((data.release, dates))
+    _append_all(plant, order, dates, reach, new_fronts(plant), places, chance.generator(seed))
     return places
 
 
 @kernel
-def _append_all(plant: Plant, order: Integers, reach: int, lines: Records, places: Records, random: Random) -> None:
+def _append_all(
+    plant: Plant, order: Integers, dates: Integers, reach: int, fronts: Records, places: Records, random: Random
+) -> None:
+    clear(plant, fronts)
     for done in range(len(order)):
-        chosen, machine, end = _first_to_end(plant, order[done : done + reach], lines, random)
-        operation = order[done + chosen]
+        chosen, machine = _first_to_end(plant, order[done : done + reach], dates, fronts, random)
+        append(plant, fronts, machine, order[done + chosen], places)
         order[done + chosen] = order[done]
-        line = lines[machine]
-        line.end, line.family = end, plant.operations[operation].family
-        line.length += 1
-        places[operation].machine, places[operation].position = machine, line.length
 
 
 @inline
-def _first_to_end(plant: Plant, waiting: Integers, lines: Records, random: Random) -> tuple[int, int, int]:
-    """Among the leading operations of one due date: the index, the machine and the end. Ties are drawn evenly."""
-    best, ties = (0, 0, NEVER), 0
+def _first_to_end(plant: Plant, waiting: Integers, dates: Integers, fronts: Records, random: Random) -> tuple[int, int]:
+    """Among the leading operations of one date: the index and the machine. Ties are drawn evenly."""
+    best, soonest, ties = (0, 0), NEVER, 0
     for index in range(len(waiting)):
-        operation = plant.operations[waiting[index]]
-        if operation.due != plant.operations[waiting[0]].due:
+        operation = waiting[index]
+        if dates[operation] != dates[waiting[0]]:
             break
-        for rank in range(operation.eligible):
-            machine = wide(plant.fastest[waiting[index], rank])
-            prepared = lines[machine].end + setup(plant, machine, lines[machine].family, operation.family)
-            end = finish(plant, machine, waiting[index], prepared)
-            if end <= best[2]:
-                ties = ties + 1 if end == best[2] else 1
+        for rank in range(plant.operations[operation].eligible):
+            machine = wide(plant.fastest[operation, rank])
+            end = end_if_appended(plant, fronts, machine, operation)
+            if end <= soonest:
+                ties = ties + 1 if end == soonest else 1
                 if below(random, ties) == 0:
-                    best = (index, machine, end)
+                    best, soonest = (index, machine), end
     return best
 
 
 def scatter(plant: Plant, rng: np.random.Generator) -> Records:
-    """Each job on a random eligible machine, in random order."""
+    """Each operation on a random eligible machine, in random order."""
     count = len(plant.fastest)
-    return arrange(plant.fastest[range(count), rng.integers(plant.operations["eligible"][:-1])], rng.random(count))
+    return arrange(plant.fastest[range(count), rng.integers(plant.operations["eligible"][:count])], rng.random(count))

@@ -14,8 +14,9 @@ from changeover.heuristics.moser_parameters import Annealing, Budgeted, Dynamic,
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import Plant, Records, build, records
 from changeover.heuristics.stand_in import charge, level_terms
-from changeover.heuristics.state import empty, load
+from changeover.heuristics.state import empty
 from changeover.heuristics.team import SLICE, Team, Worker
+from changeover.heuristics.upkeep import load
 
 _ODDS = ("inter", "shift", "block", "tardiness_guidance", "makespan_guidance")
 
@@ -102,7 +103,7 @@ def run(data: Indexed, parameters: Annealing, run: Run, start: Start | None) -> 
     if start is None and parameters.start == "random":
         places = greedy.scatter(plant, np.random.default_rng(seed))
     else:
-        places = greedy.opening(plant, seed, start)
+        places = greedy.opening(data, plant, seed, start)
     name, cool = _VARIANTS[type(parameters)]
     team = Team(run, name)
     team.work(lambda worker: cool(Chain(plant, places, parameters, worker), parameters))

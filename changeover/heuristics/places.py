@@ -1,4 +1,8 @@
-"""Sequences as one array: each operation's machine and position from 1, and a last record for the end marker."""
+"""A schedule as one array: each operation's machine and position from 1, and a last record for the end marker.
+
+An operation that `opens` begins a batch of its own accord. Batches also break where they are full, where the family
+changes, and where a restart costs nothing extra.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,17 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.indexed import Indexed, Integers
-from changeover.core.timing import Batches, batch_freely
+from changeover.core.timing import Batches
 from changeover.heuristics.plant import Records
 
-PLACE = np.dtype([("machine", "i8"), ("position", "i8")], align=True)
+PLACE = np.dtype([("machine", "i8"), ("position", "i8"), ("opens", "?")], align=True)
 
 
-def arrange(machine: NDArray[Any], keys: NDArray[Any]) -> Records:
+def arrange(machine: NDArray[Any], keys: NDArray[Any], opens: NDArray[Any] | bool = False) -> Records:
     """Each operation on its machine, in the order of the keys."""
     order = np.lexsort((keys, machine))
     places = np.zeros(len(order) + 1, PLACE)
-    places["machine"][:-1] = machine
+    places["machine"][:-1], places["opens"][:-1] = machine, opens
     places["position"][order] = np.arange(1, len(order) + 1) - np.searchsorted(machine[order], machine[order])
     return places
 
@@ -39,6 +43,31 @@ def sequences_of(places: Records, machines: int) -> list[list[int]]:
     return [part.tolist() for part in np.split(order, np.searchsorted(places["machine"][order], range(1, machines)))]
 
 
+def places_of_batches(batches: Batches) -> Records:
+    """The inverse of `batches_of`."""
+    places = places_of([[operation for batch in machine for operation in batch] for machine in batches])
+    places["opens"][[batch[0] for machine in batches for batch in machine]] = True
+    return places
+
+
 def batches_of(data: Indexed, places: Records) -> Batches:
     """The decisions that the places stand for."""
-    return batch_freely(data, sequences_of(places, len(data.setups)))
+    problem, family, opens = data.problem, data.family.tolist(), places["opens"].tolist()
+    result: Batches = []
+    for machine, times, sequence in zip(
+        problem.machines, data.setups, sequences_of(places, len(data.setups)), strict=True
+    ):
+        batches: list[list[int]] = []
+        filled = 0
+        for o in sequence:
+            f, size = family[o], problem.operations[o].size
+            joins = False
+            if times and batches and family[batches[-1][-1]] == f and not opens[o]:
+                # Where a restart costs the same, joining changes no time, unless setups wait for the whole batch.
+                saves = int(times.restart[f]) - int(times.matrix[f, f]) + (problem.setup_rule == "anticipatory")
+                joins = saves > 0 and filled + size <= (machine.capacity or filled + size)
+            filled = size + filled * joins
+            batches += [] if joins else [[]]
+            batches[-1].append(o)
+        result.append(batches)
+    return result

@@ -1,10 +1,11 @@
-"""A parallel-machine problem as kernels read it: each job is one operation, and operations are independent."""
+"""A problem without precedence, as kernels read it."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from changeover.core.features import GENERAL_TIMING, features
 from changeover.core.indexed import INELIGIBLE, NO_FAMILY, Indexed, Integers
 from changeover.core.objective import MEASURES
 from changeover.heuristics.compiling import inline, wide
@@ -13,7 +14,7 @@ Records = Any
 """A structured array. Kernels read its fields as attributes, which numpy's types cannot express."""
 
 NEVER = 2**60
-"""The due date of a job that has none."""
+"""The due date, deadline or capacity where there is none."""
 
 
 def records(shape: int | tuple[int, ...], **fields: str) -> Records:
@@ -22,12 +23,18 @@ def records(shape: int | tuple[int, ...], **fields: str) -> Records:
 
 
 class Plant(NamedTuple):
-    """One more operation than the problem has stands for a machine's end: its setup is the final one."""
+    """The rows of `operations` are the operations, a marker for a machine's end, and then the compound jobs.
+
+    A job with one operation of its own has its dates and weight in that operation's row. Any other job is compound.
+    The marker's setup is the final one.
+    """
 
     operations: Records
-    """release, due, weight, family, and how many machines are eligible."""
+    """release, due, deadline, weight, size, family, pausable, how many machines are eligible, and a range of `ties`."""
+    ties: Integers
+    """An operation's compound jobs, and a compound job's operations."""
     machines: Records
-    """available, the offset of its setup table, and the family that stands for its start."""
+    """available, capacity, offsets into the tables, `restarts` and `stops`, and the family for its start."""
     duration: Integers
     fastest: NDArray[np.uint16]
     """For each operation its eligible machines, by rising duration."""
@@ -36,13 +43,20 @@ class Plant(NamedTuple):
     words: NDArray[np.int32]
     """The tables where a setup does not fit a byte; otherwise empty."""
     width: int
+    restarts: Integers
+    """The tables' diagonals hold the quicker of restarting and going on; these are the restart times themselves."""
+    stops: Records
+    """Each machine's downtime, ending with a stop that never comes. See `downtime`."""
+    setups_wait: bool
     objective: Integers
     """Levels × measures: the coefficients."""
+    general: bool | None
+    """None where a machine's tail shifts rigidly. Kernels are compiled for each case, and only when it is met."""
 
 
 @inline
 def setup(plant: Plant, machine: int, before: int, family: int) -> int:
-    """The setup from one family to another."""
+    """The least setup from one family to another."""
     return _cell(plant, plant.machines[machine].table + before * plant.width + family)
 
 
@@ -57,55 +71,114 @@ def _cell(plant: Plant, index: int) -> int:
     return int(wide(plant.words[index]) if len(plant.words) else wide(plant.bytes[index]))
 
 
-def build(data: Indexed) -> Plant:
-    """Lay a problem out for the kernels."""
-    problem = data.problem
-    count, machine_count = data.duration.shape
+@inline
+def batch_setup(plant: Plant, machine: int, before: int, family: int, breaks: bool) -> tuple[int, bool]:
+    """The setup, and whether it opens a batch: at a new family, if it `breaks`, or if a restart costs nothing extra."""
+    least = setup(plant, machine, before, family)
+    if before != family:
+        return least, True
+    restart = plant.restarts[plant.machines[machine].restarts + family]
+    return restart if breaks else least, breaks or restart == least
+
+
+def build(data: Indexed, general: bool = False) -> Plant:
+    """Lay a problem out for the kernels; for general timing if it needs that, or if `general`."""
+    problem, used = data.problem, features(data.problem)
     families = len(problem.families) if problem.setups else 1
-    jobs = [problem.jobs[served[0]] for served in data.jobs_of]
-
-    operations = records(count + 1, release="i8", due="i8", weight="i8", family="u4", eligible="i4")
-    operations["release"][:-1] = data.release
-    operations["due"] = [NEVER if job.due is None else job.due for job in jobs] + [NEVER]
-    operations["weight"][:-1] = [job.weight for job in jobs]
-    operations["family"][:-1] = np.maximum(data.family, 0) if problem.setups else 0
-    operations["family"][-1] = families
-    operations["eligible"][:-1] = (data.duration != INELIGIBLE).sum(axis=1)
-    # INELIGIBLE is the largest of all numbers when it is read without its sign.
-    fastest = np.argsort(data.duration.view(np.uint64), axis=1, kind="stable").astype(np.uint16)
-
-    machines = records(machine_count, available="i8", table="i8", start="u4")
+    operations, ties = _operations(data, families)
+    machines = records(
+        len(data.setups), available="i8", capacity="i8", table="i8", restarts="i8", stops="i8", start="u4"
+    )
     machines["available"] = [machine.available_from for machine in problem.machines]
-    tables, width = _tables(data, families, machines)
-    small = tables if tables.dtype == np.uint8 else np.zeros(0, np.uint8)
-    large = tables if tables.dtype == np.int32 else np.zeros(0, np.int32)
-    duration = np.vstack([data.duration, np.zeros(machine_count, np.int64)])
-    objective = np.array([[level.get(measure, 0) for measure in MEASURES] for level in problem.objective], np.int64)
-    return Plant(operations, machines, duration, fastest, small, large, width, objective)
+    machines["capacity"] = [machine.capacity or NEVER for machine in problem.machines]
+    tables, restarts = _tables(data, families, machines)
+    return Plant(
+        operations=operations,
+        ties=ties,
+        machines=machines,
+        duration=np.vstack([data.duration, np.zeros(len(machines), np.int64)]),
+        # INELIGIBLE is the largest of all numbers when it is read without its sign.
+        fastest=np.argsort(data.duration.view(np.uint64), axis=1, kind="stable").astype(np.uint16),
+        bytes=tables.reshape(-1) if tables.dtype == np.uint8 else np.zeros(0, np.uint8),
+        words=tables.reshape(-1) if tables.dtype == np.int32 else np.zeros(0, np.int32),
+        width=tables.shape[-1],
+        restarts=restarts.reshape(-1),
+        stops=_stops(data, machines),
+        setups_wait="non_anticipatory" in used,
+        objective=np.array([[level.get(measure, 0) for measure in MEASURES] for level in problem.objective], np.int64),
+        general=True if general or used & GENERAL_TIMING else None,
+    )
 
 
-def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[Any], int]:
+def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
+    jobs, count = data.problem.jobs, len(data.jobs_of)
+    ties: list[list[int]] = [[] for _ in range(count + 1)]
+    rows = []
+    for own in data.operations_of:
+        compound = len(own) > 1 or len(data.jobs_of[own[0]]) > 1
+        rows.append(len(ties) if compound else own[0])
+        if compound:
+            ties.append(own)
+            for o in own:
+                ties[o].append(rows[-1])
+    times = dict.fromkeys(("release", "due", "deadline", "weight", "size"), "i8")
+    table = records(len(ties), **times, family="u4", eligible="i4", first_tie="i4", last_tie="i4", pausable="?")
+    table["due"] = table["deadline"] = NEVER
+    table["due"][rows] = [NEVER if job.due is None else job.due for job in jobs]
+    table["deadline"][rows] = [NEVER if job.deadline is None else job.deadline for job in jobs]
+    table["weight"][rows] = [job.weight for job in jobs]
+    table["last_tie"] = np.cumsum([len(tied) for tied in ties])
+    table["first_tie"][1:] = table["last_tie"][:-1]
+    table["family"][count] = families
+    own_rows = table[:count]
+    own_rows["release"], own_rows["eligible"] = data.release, (data.duration != INELIGIBLE).sum(axis=1)
+    own_rows["family"] = np.maximum(data.family, 0) if data.problem.setups else 0
+    own_rows["size"] = [operation.size for operation in data.problem.operations]
+    own_rows["pausable"] = [operation.pausable for operation in data.problem.operations]
+    return table, np.array([row for tied in ties for row in tied], np.int64)
+
+
+def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[Any], Integers]:
     """Square tables over the families, then "none" (the initial and final setups), then each initial family."""
     held = sorted({f for f, times in zip(data.initial_family, data.setups, strict=True) if times and f != NO_FAMILY})
     width = families + 1 + len(held)
     largest = max((int(table.max()) for entry in data.problem.setups for table in entry.tables().values()), default=0)
     number = {key: k for k, key in enumerate(dict.fromkeys(map(id, data.setups)))}
     tables = np.zeros((len(number), 2, width, width), np.uint8 if largest < 256 else np.int32)
-    filled = set()
+    restarts, filled = np.zeros((len(number), width), np.int64), set()
     for k, times in enumerate(data.setups):
-        start = families
-        machines["table"][k] = number[id(times)] * 2 * width * width
+        start, entry = families, number[id(times)]
         if times is not None:
-            table, transpose = tables[number[id(times)]]
-            if id(times) not in filled:
-                filled.add(id(times))
+            table, transpose = tables[entry]
+            if entry not in filled:
+                filled.add(entry)
                 table[:families, :families] = times.matrix
                 table[:families, families] = times.final
-                # Without a capacity, a batch breaks exactly where that is quicker.
                 table[range(families), range(families)] = np.minimum(times.matrix.diagonal(), times.restart)
-                transpose[:] = table.T
+                transpose[:], restarts[entry, :families] = table.T, times.restart
             if data.initial_family[k] != NO_FAMILY:
                 start += 1 + held.index(data.initial_family[k])
             table[start, :families] = transpose[:families, start] = data.first_setups(k)
-        machines["start"][k] = start
-    return tables.reshape(-1), width
+        machines["table"][k], machines["restarts"][k], machines["start"][k] = entry * 2 * width**2, entry * width, start
+    return tables, restarts
+
+
+def _stops(data: Indexed, machines: Records) -> Records:
+    rows: list[list[int]] = []
+    known: dict[tuple[tuple[int, int], ...], int] = {}
+    for k, machine in enumerate(data.problem.machines):
+        machines["stops"][k] = first = known.setdefault(machine.downtime, len(rows))
+        if first < len(rows):
+            continue
+        lost, last, shorter = 0, first + len(machine.downtime), list[int]()
+        begins = [begin for begin, _ in machine.downtime] + [NEVER, 2 * NEVER]
+        for index, (begin, end) in enumerate([*machine.downtime, (NEVER, NEVER)]):
+            gap = begins[index + 1] - end
+            while shorter and rows[shorter[-1]][3] < gap:
+                rows[shorter.pop()][4] = len(rows)
+            shorter.append(len(rows))
+            rows.append([begin, end, begin - lost, gap, last, last])
+            lost += end - begin
+    stops = records(len(rows), begin="i8", end="i8", worked="i8", gap="i8", longer="i8", last="i8")
+    stops[:] = [tuple(row) for row in rows]
+    return stops

@@ -52,14 +52,15 @@ class Population:
         if rng.random() < 0.3:
             # Two stretches change places on every machine.
             stretch = np.array([0, 3, 2, 1, 4])[np.searchsorted(cuts, hers)]
-            return arrange(mother["machine"][:-1], stretch + hers)
+            return arrange(mother["machine"][:-1], stretch + hers, mother["opens"][:-1])
         # A stretch comes from the mother, and the rest stands around it in the father's order.
         low, high = np.sort(rng.choice(cuts, 2, replace=False))
         kept = (low <= hers) & (hers < high)
         others = np.sort(his[~kept])
         before = others[min(len(others) - 1, int((hers < low).sum()))] if len(others) else 0
         keys = np.where(kept, 1 + hers, np.where(his < before, his, 2 + his))
-        return arrange(np.where(kept, mother["machine"][:-1], father["machine"][:-1]), keys)
+        genes = np.where(kept, mother[:-1], father[:-1])
+        return arrange(genes["machine"], keys, genes["opens"])
 
 
 def _shares(places: Records) -> Records:

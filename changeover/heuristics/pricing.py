@@ -1,14 +1,17 @@
 """What a move costs, and making it.
 
 Every move has one form: for each machine that it edits, a kept head and a list of pieces of the present sequences.
-`screen` bounds its cost from below in constant time a piece. Only a move that passes is timed in full.
+`screen` bounds its cost from below in constant time a piece. Only a move that passes is timed in full. That needs
+rigid timing; `general` prices moves where there is none.
 """
 
 import math
 
-from changeover.heuristics.compiling import inline, routine
+from changeover.heuristics.compiling import by_timing, inline, routine, spliced
+from changeover.heuristics.general import draft, price_in_full
 from changeover.heuristics.plant import Plant, setup
-from changeover.heuristics.state import State, appraise, finish, job_cost, line_cost, retime
+from changeover.heuristics.state import State, finish, job_cost, line_cost, other_span
+from changeover.heuristics.upkeep import appraise, retime
 
 
 @inline
@@ -73,20 +76,6 @@ def _slide(state: State, machine: int, low: int, high: int, shift: int) -> tuple
 
 
 @inline
-def _other_span(state: State, count: int) -> int:
-    """The longest span among the machines that the move leaves alone."""
-    for rank in range(len(state.longest)):
-        machine = state.longest[rank]
-        edited = False
-        for number in range(count):
-            edited |= state.edits[number].machine == machine
-        if machine >= 0 and not edited:
-            span: int = state.lines[machine].span
-            return span
-    return 0
-
-
-@inline
 def screen(plant: Plant, state: State, count: int) -> tuple[float, float]:
     """Lower bounds on the move's cost: infinite if a machine is not eligible.
 
@@ -125,7 +114,7 @@ def screen(plant: Plant, state: State, count: int) -> tuple[float, float]:
         lines += line_cost(state, machine, span) - line_cost(state, machine, state.lines[machine].span)
         lines += prices.setup * setups
     if prices.makespan:
-        lines += prices.makespan * (max(makespan, _other_span(state, count)) - state.lines[state.longest[0]].span)
+        lines += prices.makespan * (max(makespan, other_span(state, count)) - state.lines[state.longest[0]].span)
     return lines - old_jobs, lines - old_jobs + jobs
 
 
@@ -157,43 +146,69 @@ def price(plant: Plant, state: State, count: int, allowance: float) -> float:
         makespan = max(makespan, span)
         rest += line_cost(state, machine, span) - line_cost(state, machine, state.lines[machine].span)
         rest += prices.setup * setups - (total.cost - head.cost)
-    rest += prices.makespan * (max(makespan, _other_span(state, count)) - state.lines[state.longest[0]].span)
+    rest += prices.makespan * (max(makespan, other_span(state, count)) - state.lines[state.longest[0]].span)
     return rest + jobs
 
 
-@routine
-def commit(plant: Plant, state: State, count: int) -> None:
-    """Make the move. All pieces are read before any sequence is written."""
-    marker, size = len(state.places) - 1, 0
-    for index in range(state.edits[count - 1].stop):
-        piece = state.pieces[index]
-        for position in range(piece.low, piece.high):
-            state.scratch[size] = state.links[piece.machine, position].operation
-            size += 1
+@inline
+def _draft_all(state: State, count: int) -> None:
     size = 0
     for number in range(count):
-        machine, first = state.edits[number].machine, state.edits[number].first
-        position, operation = first, -1
-        while operation != marker:
-            operation = state.links[machine, position].operation = state.scratch[size]
-            position += 1
-            size += 1
-        state.lines[machine].length = position - 2
-        retime(plant, state, machine, first)
+        edit = state.edits[number]
+        edit.draft = size
+        for index in range(edit.begin, edit.stop):
+            size = draft(state, size, state.pieces[index].machine, state.pieces[index].low, state.pieces[index].high)
+        edit.size = size - edit.draft
+
+
+@routine
+def commit(plant: Plant, state: State, count: int, drafted: bool) -> None:
+    """Make the move. Its sequences go to the drafts first, unless pricing has `drafted` them."""
+    if not drafted:
+        _draft_all(state, count)
+    for number in range(count):
+        edit = state.edits[number]
+        for index in range(edit.size):
+            entry = state.drafts[edit.draft + index]
+            state.links[edit.machine, edit.first + index].operation = entry.operation
+            state.places[entry.operation].opens = entry.opens
+        state.lines[edit.machine].length = edit.first + edit.size - 2
+        retime(plant, state, edit.machine, edit.first)
     appraise(plant, state)
 
 
-@inline
-def attempt(plant: Plant, state: State, count: int, limit: float) -> tuple[float, int]:
-    """Make the move if it costs at most `limit`. Returns its cost or infinity, and about how many steps that took."""
+def _screen_and_price(plant: Plant, state: State, count: int, limit: float) -> tuple[float, int]:
     without_jobs, bound = screen(plant, state, count)
     if bound > limit:
         return math.inf, 8
-    steps = 0
+    return price(plant, state, count, limit - without_jobs), 8 + _extent(state, count)
+
+
+def _guess_and_price(plant: Plant, state: State, count: int, limit: float) -> tuple[float, int]:
+    """Under general timing the screen is no bound, but what it finds far too costly is not worth timing."""
+    prices = state.prices[0]
+    if prices.trust and prices.trust * screen(plant, state, count)[1] > limit + prices.doubt:
+        return math.inf, 8
+    return price_in_full(plant, state, count, limit)
+
+
+_priced = by_timing(_screen_and_price, _guess_and_price)
+
+
+@inline
+def _extent(state: State, count: int) -> int:
+    positions = 0
     for number in range(count):
-        steps += state.lines[state.edits[number].machine].length + 2 - state.edits[number].first
-    cost = price(plant, state, count, limit - without_jobs)
+        positions += state.lines[state.edits[number].machine].length + 2 - state.edits[number].first
+    return positions
+
+
+@spliced
+def attempt(plant: Plant, state: State, count: int, limit: float) -> tuple[float, int]:
+    """Make the move if it costs at most `limit`. Returns its cost or infinity, and about how many steps that took."""
+    cost, steps = _priced(plant, state, count, limit)
     if cost > limit:
-        return math.inf, 8 + steps
-    commit(plant, state, count)
-    return cost, 16 + 4 * steps + 2 * len(state.lines)
+        return math.inf, steps
+    steps += 8 + 3 * _extent(state, count) + 2 * len(state.lines) + len(plant.ties) // 2
+    commit(plant, state, count, plant.general is not None)
+    return cost, steps

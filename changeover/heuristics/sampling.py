@@ -8,14 +8,16 @@ from changeover.heuristics import across, along
 from changeover.heuristics.bare import bare
 from changeover.heuristics.blocks import WINDOW, position_at
 from changeover.heuristics.chance import below, bits, uniform
-from changeover.heuristics.compiling import inline, kernel
+from changeover.heuristics.compiling import inline, kernel, spliced
 from changeover.heuristics.plant import Plant, Records, records
 from changeover.heuristics.pressure import adapt
 from changeover.heuristics.pricing import attempt
 from changeover.heuristics.state import State
 
-KINDS = 12
-PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR = range(KINDS)
+KINDS = 13
+PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR, REBATCH = range(
+    KINDS
+)
 BURST = 24
 """Moves of one kind in a row, which keeps the processor's branches predictable."""
 
@@ -31,7 +33,7 @@ def new_tallies() -> Records:
     return records(KINDS, chance="f8", tried="f8", work="f8", uphill="f8", stir="f8")
 
 
-@inline
+@spliced
 def _propose(plant: Plant, state: State, kind: int, machine: int, position: int, limit: float) -> tuple[int, int]:
     if kind <= TRANSFER:
         width = 2 << (bits(state.random) & 3) if kind == PLACE else WINDOW
@@ -44,6 +46,8 @@ def _propose(plant: Plant, state: State, kind: int, machine: int, position: int,
         return across.pull(plant, state, machine, position)
     if kind <= FLIP:
         return along.shuffle(state, machine, position, kind == FLIP)
+    if kind == REBATCH:
+        return along.rebatch(state, machine, position)
     if kind >= DELAY:
         return along.delay(plant, state, machine, position, 7 if kind == DELAY else 40, limit)
     return along.relink(plant, state, machine, position, 4 if kind == RELINK_NEAR else 14 if kind == RELINK else 48)
@@ -64,7 +68,7 @@ def _late_spot(state: State, machine: int) -> tuple[int, int]:
     return machine, 0
 
 
-@inline
+@spliced
 def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Records, count: int) -> int:
     """Try `count` moves of one kind, and return the work done."""
     work, temperature = 0, control.temperature
@@ -79,7 +83,8 @@ def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Recor
             focused = late_position > 0
             if focused:
                 machine, position = late_machine, late_position
-        edits, steps = _propose(plant, state, kind, machine, position, limit)
+        # A move's own estimates do not see compound jobs, so they must not drop it for their sake.
+        edits, steps = _propose(plant, state, kind, machine, position, math.inf if len(plant.ties) else limit)
         work += steps + 3
         if edits:
             cost, steps = attempt(plant, state, edits, limit)

@@ -5,20 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from changeover.core.features import PLAIN_TARDINESS, features
+from changeover.core.features import BATCHED_COMPLETION, COMPOUND_JOBS, PLAIN_TARDINESS, features
 from changeover.core.indexed import Indexed
 from changeover.core.parameters import Parameters
 from changeover.core.problem import Problem
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import greedy
 from changeover.heuristics.annealer import BY_MACHINES, HEAT, Annealer
+from changeover.heuristics.batches import quick
 from changeover.heuristics.parameters import Ils
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.population import Population
 from changeover.heuristics.stand_in import counts_late_jobs
 from changeover.heuristics.tardiness import ils
-from changeover.heuristics.team import Team
+from changeover.heuristics.team import Team, descent_moves
 
 FIRST_LOOK = 0.04
 """The share of the budget for a quick first cycle, which gives a good schedule early and measures the speed."""
@@ -28,22 +29,31 @@ FEW_LATE = 0.15
 """If at most this share of the jobs is late after the first look, it is worth trying for none."""
 MAX_ILS_JOBS, MAX_ILS_ROW = 3000, 250
 """Up to so many jobs, in all and on each machine, iterated local search beats annealing on plain weighted tardiness."""
+MAX_IG_OPERATIONS = 200
+"""Up to so many, iterated greedy beats annealing on the completion times of compound jobs."""
 MIN_CHILDREN = 500
 """Recombination needs about this many descents to overtake annealing."""
 
 
-def iterates(problem: Problem) -> bool:
-    """Whether `search` takes a problem by iterated local search, rather than by annealing."""
-    small = len(problem.jobs) <= min(MAX_ILS_JOBS, MAX_ILS_ROW * len(problem.machines))
-    return small and features(problem) <= PLAIN_TARDINESS
+def route(problem: Problem) -> str:
+    """How `search` takes a problem: by "ils", by "ig", or else by "annealing", which handles everything."""
+    used, size = features(problem), len(problem.operations)
+    if used <= PLAIN_TARDINESS and size <= min(MAX_ILS_JOBS, MAX_ILS_ROW * len(problem.machines)):
+        return "ils"
+    if used <= BATCHED_COMPLETION and used & COMPOUND_JOBS and size <= MAX_IG_OPERATIONS:
+        return "ig"
+    return "annealing"
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """The method `search`."""
-    if iterates(data.problem):
+    way = route(data.problem)
+    if way == "ig":
+        return quick.run(data, run, start)
+    if way == "ils":
         return ils.iterate(data, Ils(kick=3, reach=0), Team(run, "search"), start, ils.Rebalancing)
     plant = build(data)
-    places = greedy.opening(plant, run.budget.seed, start)
+    places = greedy.opening(data, plant, run.budget.seed, start)
     populations = [Population() for _ in range(len(plant.objective) + 1)]
     team = Team(run, "search")
     team.work(lambda worker: _Plan(Annealer(plant, places, worker), populations).follow())
@@ -65,18 +75,22 @@ class _Plan:
         first = self.lead + 1 if self.chase_punctuality() else 0
         while not self.worker.over() and not all(map(self.settled, range(self.levels))):
             for level in range(first, self.levels):
+                if level and self.worker.team.value[0]:
+                    break  # A later level is of no use while a deadline is missed.
                 punctual = level >= self.lead and self.punctual()
                 self.improve(level, punctual, self.deadline(level), partial(self.settled, level))
             first = 0
 
     def settled(self, level: int) -> bool:
-        """Whether a level has met its bound."""
+        """Whether the best schedule meets every deadline, and a level's bound."""
         bound = self.worker.team.run.bound[level] if level < self.levels else None
-        return level >= self.levels or (bound is not None and self.worker.team.value[level] <= bound)
+        if self.worker.team.value[0]:
+            return False
+        return level >= self.levels or (bound is not None and self.worker.team.value[1 + level] <= bound)
 
     def punctual(self) -> bool:
         """Whether the objective puts late jobs first, and the best schedule has none."""
-        return self.lead > 0 and self.worker.team.value[0] == 0
+        return self.lead > 0 and self.worker.team.value[:2] == (0, 0)
 
     def share(self, share: float) -> float:
         """The worker's progress after `share` of what is left."""
@@ -106,7 +120,7 @@ class _Plan:
         def going() -> bool:
             return worker.progress() < until and not worker.over() and not done()
 
-        descent = 200 + 3 * annealer.size**2 // 2
+        descent = descent_moves(annealer.size)
         moves = (until - worker.progress()) * worker.expected()
         children = moves * worker.team.run.budget.workers / descent
         length = 1.0 if annealer.size > 20 else 0.05

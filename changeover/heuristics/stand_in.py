@@ -7,8 +7,9 @@ import numpy as np
 
 from changeover.core.objective import MEASURES
 from changeover.heuristics import pressure
-from changeover.heuristics.plant import Plant, Records
-from changeover.heuristics.state import State, load
+from changeover.heuristics.plant import NEVER, Plant, Records
+from changeover.heuristics.state import State
+from changeover.heuristics.upkeep import load
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
@@ -22,7 +23,7 @@ def level_terms(plant: Plant, level: int) -> dict[str, int]:
 
 def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> None:
     """Add a weighted sum of measures to the stand-in. Maximum lateness counts as each job's excess over a target."""
-    jobs, prices, weight = state.terms[:-1], state.prices, plant.operations["weight"][:-1]
+    jobs, prices, weight = state.terms, state.prices, plant.operations["weight"]
     jobs["late"] += factor * terms.get("total_tardiness", 0) * weight
     jobs["flow"] += factor * terms.get("total_completion", 0) * weight
     jobs["step"] += factor * terms.get("tardy_jobs", 0) * weight
@@ -34,6 +35,11 @@ def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> 
 def counts_late_jobs(plant: Plant, level: int) -> bool:
     """Whether the level is 0 exactly when no job of any weight is late."""
     return level_terms(plant, level).keys() <= {"total_tardiness", "tardy_jobs"}
+
+
+def breaks_matter(plant: Plant) -> bool:
+    """Whether a break can pay although the batch is not full and a restart takes longer."""
+    return plant.setups_wait or bool((plant.machines["capacity"] < NEVER).any())
 
 
 class StandIn:
@@ -67,6 +73,10 @@ class StandIn:
         else:
             self._weigh(terms)
         self._hold(level, punctual)
+        self._guard_deadlines(level, punctual)
+        state.prices["reach"], state.prices["rebatch"] = 4 * self.step, breaks_matter(plant)
+        # The slopes of held levels are walls, not guides.
+        control["softness"] = self.step * (len(plant.ties) > 0 and (level == 0 or punctual))
         state.prices["timed"] = state.terms.view(np.float64).any()
         self.cool(0.0)
         load(plant, state, state.places)
@@ -79,10 +89,10 @@ class StandIn:
             state.prices["span_target"], state.lines["excess"] = best["makespan"] - 1, 1
         elif terms:
             self._control["lateness"] = pressure.PRESS
-            state.prices["lateness_target"], state.terms["over"][:-1] = best["max_lateness"] - 1, 1
+            state.prices["lateness_target"], state.terms["over"] = best["max_lateness"] - 1, 1
 
     def _weigh(self, terms: dict[str, int]) -> None:
-        weight = max(1.0, float(self._plant.operations["weight"][:-1].mean()))
+        weight = max(1.0, float(self._plant.operations["weight"].sum()) / len(self._plant.fastest))
         slopes = {"total_tardiness": weight, "total_completion": weight, "tardy_jobs": weight / self.step}
         charge(self._plant, self._state, terms, 1 / sum(factor * slopes.get(m, 1.0) for m, factor in terms.items()))
         if "max_lateness" in terms:
@@ -106,10 +116,25 @@ class StandIn:
         if punctual:
             state.terms["late"] = np.where(plant.operations["weight"] > 0, 1, 0)
 
+    def _guard_deadlines(self, level: int, punctual: bool) -> None:
+        """Adaptive penalties, unless levels are held: those would outbid them, so deadlines are then held too."""
+        state, dated = self._state, self._plant.operations["deadline"] < NEVER
+        adaptive = level == 0 or punctual or state.value[1, 0] > 0
+        self._control["urgent"] = adaptive and dated.any()
+        state.terms["miss"] = dated * (1 if adaptive else 100 * HOLD * self.step)
+        state.prices["miss_step"] = 1.5 * self.step * adaptive
+        if state.value[1, 0] > 0:
+            self._control["focus"] = 0.4
+
     def cool(self, progress: float) -> None:
         """Fade the smoothing, and slow the penalties, as `progress` goes from 0 to 1."""
         control, pace = self._control, 0.4**progress
         if self._smoothing:
             self._state.prices["span"] = self._smoothing * (1 - progress)
+        if control["softness"][0]:
+            control["spread"], control["learning"] = 1.03 - progress, 0.2
+            # The screen sees compound jobs only through the slopes that are spread from them, so it scales those up.
+            prices = self._state.prices
+            prices["trust"], prices["doubt"] = 1 + 0.7 / (1.03 - progress), 0.3 * self.step
         control["climb"], control["sink"] = 0.05 * pace, 0.02 * pace
         control["late_climb"], control["late_sink"] = 0.1, 0.005 * (1 - progress)

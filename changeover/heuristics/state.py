@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from changeover.core.indexed import Integers
 from changeover.core.objective import MEASURES
-from changeover.heuristics.bare import bare
 from changeover.heuristics.chance import Random
-from changeover.heuristics.compiling import inline, kernel, routine
+from changeover.heuristics.compiling import inline
 from changeover.heuristics.places import PLACE
-from changeover.heuristics.plant import NEVER, Plant, Records, records, setup
+from changeover.heuristics.plant import NEVER, Plant, Records, records
 
 MAX_EDITS = 2
 MAX_PIECES = 10
@@ -28,24 +27,39 @@ class State(NamedTuple):
     links: Records
     """Machines × positions: the operation, its family, and the setup before it."""
     sums: Records
-    """Machines × positions: the end, and totals up to here of idle time, the stand-in and the measures."""
+    """Machines × positions: the end, and totals up to here of idle time, the stand-in and the measures.
+
+    Under general timing also how full the batch is, the position where that opened, and the downtime cursor.
+    """
     lines: Records
     """For each machine: its length, its span, the price of its excess, and whether it changed since the last best."""
     places: Records
-    """For each operation: its machine and position."""
+    """For each operation: its machine and position, and whether it opens a batch of its own accord."""
+    ends: Integers
+    """For each row of the plant's operations."""
     longest: Integers
     """The machines with the longest spans, longest first; -1 where there are no more."""
     terms: Records
-    """For each operation, the coefficients of `job_cost`."""
+    """For each row of the plant's operations, the coefficients of `job_cost`."""
     prices: Records
-    """One record: the other coefficients of the stand-in."""
+    """One record: the other coefficients of the stand-in.
+
+    Also the `compound` jobs' cost, how far a move can plausibly `reach` in time, and whether breaks are decisions.
+    Under general timing, a move is dropped if `trust` times its screen passes the limit by more than `doubt`.
+    """
     edits: Records
     """The move in hand: each edit keeps a machine up to `first`, and continues it with pieces `begin` to `stop`."""
     pieces: Records
     """Runs of positions `low` to `high`, exclusive, of the sequences as they are now."""
-    scratch: NDArray[np.uint32]
+    drafts: Records
+    """The sequences of the move in hand. An edit's are `size` from `draft`, with its last piece from `tail`."""
+    marks: NDArray[np.uint8]
+    touched: Integers
+    """The compound jobs that the move in hand may change, each marked while it is listed."""
+    total: Records
+    """One record: the measures' totals over all jobs."""
     value: Integers
-    """The true objective: a row for now, and a row for the best."""
+    """The time by which deadlines are missed, then the true objective: a row for now, and a row for the best."""
     measures: Records
     """The six measures: a record for now, and a record for the best."""
     best: Records
@@ -55,47 +69,60 @@ class State(NamedTuple):
 
 def empty(plant: Plant, random: Random) -> State:
     """A state without a schedule, whose stand-in is 0."""
-    count, machines = plant.duration.shape
+    (count, machines), rows = plant.duration.shape, len(plant.operations)
     shape = (machines, count + 1)
-    measures = dict.fromkeys(("tardiness", "completion", "lateness", "tardy", "setups"), "i8")
+    measures = _whole("tardiness completion lateness tardy setups missed")
+    costs = dict.fromkeys(("cost", "slope", "steps"), "f8")
+    prices = dict.fromkeys(("span", "setup", "makespan", "miss_step", "reach", "compound", "trust", "doubt"), "f8")
     state = State(
         links=records(shape, operation="u4", family="u4", setup="i4"),
-        sums=records(shape, end="i8", idle="i8", cost="f8", slope="f8", steps="f8", last_late="i8", **measures),
+        sums=records(shape, end="i8", idle="i8", **costs, **measures, **_whole("last_late filled stop batch")),
         lines=records(machines, length="i8", changed="u4", span="i8", excess="f8"),
         places=np.zeros(count, PLACE),
+        ends=np.zeros(rows, np.int64),
         longest=np.full(MAX_EDITS + 1, -1, np.int64),
-        terms=records(count, late="f8", flow="f8", step="f8", over="f8"),
-        prices=records(1, span="f8", setup="f8", makespan="f8", span_target="i8", lateness_target="i8", timed="?"),
-        edits=records(MAX_EDITS, machine="i8", first="i8", begin="i8", stop="i8"),
-        pieces=records(MAX_PIECES, machine="i8", low="i8", high="i8"),
-        scratch=np.zeros(count + MAX_EDITS, np.uint32),
-        value=np.full((2, len(plant.objective)), NEVER, np.int64),
+        terms=records(rows, late="f8", flow="f8", step="f8", over="f8", miss="f8"),
+        prices=records(1, **prices, span_target="i8", lateness_target="i8", timed="?", rebatch="?"),
+        edits=records(MAX_EDITS, **_whole("machine first begin stop draft size tail timed")),
+        pieces=records(MAX_PIECES, **_whole("machine low high")),
+        drafts=records(2 * count + 2, operation="u4", opens="?", opened="?", setup="i8", end="i8"),
+        marks=np.zeros(rows, np.uint8),
+        touched=np.zeros(rows, np.int64),
+        total=records(1, **measures),
+        value=np.full((2, 1 + len(plant.objective)), NEVER, np.int64),
         measures=records(2, **dict.fromkeys(MEASURES, "i8")),
         best=np.zeros(count, PLACE),
         random=random,
     )
     state.links["family"][:, 0] = plant.machines["start"]
-    state.sums["end"][:, 0] = plant.machines["available"]
+    state.sums["end"][:, 0], state.sums["stop"][:, 0] = plant.machines["available"], plant.machines["stops"]
     state.sums["lateness"][:, 0] = -NEVER
     return state
 
 
+def _whole(names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), "i8")
+
+
 @inline
 def job_cost(plant: Plant, state: State, operation: int, end: int) -> float:
-    """A job's share of the stand-in: convex in its end, but for one step at the due date."""
+    """A job's share of the stand-in: convex in its end, but for steps at the due date and the deadline."""
     terms = state.terms[operation]
     lateness = end - plant.operations[operation].due
     cost: float = terms.flow * end + terms.over * max(0, lateness - state.prices[0].lateness_target)
+    missed = end - plant.operations[operation].deadline
+    if missed > 0:
+        cost += terms.miss * (missed + state.prices[0].miss_step)
     return cost + (terms.late * lateness + terms.step if lateness > 0 else 0.0)
 
 
 @inline
 def job_slope(plant: Plant, state: State, operation: int, end: int) -> float:
-    """The slope of a tangent to `job_cost`, leaving out its step."""
+    """The slope of a tangent to `job_cost`, leaving out its steps."""
     terms = state.terms[operation]
     lateness = end - plant.operations[operation].due
     slope: float = terms.flow + terms.late * (lateness > 0) + terms.over * (lateness > state.prices[0].lateness_target)
-    return slope
+    return slope + terms.miss * (end > plant.operations[operation].deadline)
 
 
 @inline
@@ -108,110 +135,29 @@ def line_cost(state: State, machine: int, span: int) -> float:
 
 @inline
 def finish(plant: Plant, machine: int, operation: int, prepared: int) -> int:
-    """The timing rule: when an operation ends, if its setup is over at `prepared`."""
+    """Rigid timing: when an operation ends, if its setup is over at `prepared`."""
     end: int = max(prepared, plant.operations[operation].release) + plant.duration[operation, machine]
     return end
 
 
-@routine
-def retime(plant: Plant, state: State, machine: int, first: int) -> None:
-    """Bring a machine up to date with its operations from position `first` on."""
-    links, sums, line = state.links[machine], state.sums[machine], state.lines[machine]
-    for position in range(first, line.length + 2):
-        link, now, before = links[position], sums[position], sums[position - 1]
-        operation, terms = plant.operations[link.operation], state.terms[link.operation]
-        link.family = operation.family
-        link.setup = setup(plant, machine, links[position - 1].family, link.family)
-        end = finish(plant, machine, link.operation, before.end + link.setup)
-        lateness = end - operation.due
-        late = lateness > 0
-        now.end = end
-        now.idle = before.idle + max(0, operation.release - before.end - link.setup)
-        now.cost = before.cost + job_cost(plant, state, link.operation, end)
-        now.slope = before.slope + job_slope(plant, state, link.operation, end)
-        now.steps = before.steps + terms.step * late
-        now.last_late = position if late and operation.weight else before.last_late
-        now.tardiness = before.tardiness + operation.weight * max(0, lateness)
-        now.completion = before.completion + operation.weight * end
-        now.lateness = max(before.lateness, lateness)
-        now.tardy = before.tardy + operation.weight * late
-        now.setups = before.setups + link.setup
-        state.places[link.operation].machine = machine
-        state.places[link.operation].position = position
-    line.span = sums[line.length + 1].end if line.length else 0
-    line.changed = 1
+@inline
+def completion(plant: Plant, state: State, job: int) -> int:
+    """The last end among a compound job's operations."""
+    last = 0
+    for tie in range(plant.operations[job].first_tie, plant.operations[job].last_tie):
+        last = max(last, state.ends[plant.ties[tie]])
+    return last
 
 
-@routine
-def appraise(plant: Plant, state: State) -> None:
-    """Compute the true objective, and keep the schedule if it is the best so far."""
-    tardiness = completion = tardy = setups = 0
-    lateness = -NEVER
+@inline
+def other_span(state: State, count: int) -> int:
+    """The longest span among the machines that the move leaves alone."""
     for rank in range(len(state.longest)):
-        state.longest[rank] = -1
-    for machine in range(len(state.lines)):
-        total = state.sums[machine, state.lines[machine].length + 1]
-        tardiness += total.tardiness
-        completion += total.completion
-        tardy += total.tardy
-        setups += total.setups
-        lateness = max(lateness, total.lateness)
-        _rank(state, machine)
-    makespan = state.lines[state.longest[0]].span
-    lateness = lateness if lateness > -NEVER // 2 else 0
-    measures = (makespan, tardiness, completion, lateness, tardy, setups)
-    now = state.measures[0]
-    now.makespan, now.total_tardiness, now.total_completion = makespan, tardiness, completion
-    now.max_lateness, now.tardy_jobs, now.total_setup = lateness, tardy, setups
-    gain = 0
-    for level in range(len(plant.objective)):
-        value = 0
-        for measure in range(len(measures)):
-            value += plant.objective[level, measure] * measures[measure]
-        state.value[0, level] = value
-        if gain == 0:
-            gain = state.value[1, level] - value
-    if gain > 0:
-        _keep(plant, state)
-
-
-@inline
-def _rank(state: State, machine: int) -> None:
-    longest = state.longest
-    rank = len(longest)
-    while rank > 0 and (longest[rank - 1] < 0 or state.lines[longest[rank - 1]].span < state.lines[machine].span):
-        if rank < len(longest):
-            longest[rank] = longest[rank - 1]
-        rank -= 1
-    if rank < len(longest):
-        longest[rank] = machine
-
-
-@inline
-def _keep(plant: Plant, state: State) -> None:
-    """Only machines that changed since the last best need copying."""
-    state.measures[1] = state.measures[0]
-    for level in range(len(plant.objective)):
-        state.value[1, level] = state.value[0, level]
-    for machine in range(len(state.lines)):
-        if state.lines[machine].changed:
-            state.lines[machine].changed = 0
-            for position in range(1, state.lines[machine].length + 1):
-                place = state.best[state.links[machine, position].operation]
-                place.machine, place.position = machine, position
-
-
-@kernel
-def load(plant: Plant, state: State, places: Records) -> None:
-    """Take up a schedule. Loading `state.places` applies a changed stand-in."""
-    plant, state, count = bare(plant), bare(state), len(places) - 1
-    for machine in range(len(state.lines)):
-        state.lines[machine].length = 0
-    for operation in range(count):
-        place = places[operation]
-        state.links[place.machine, place.position].operation = operation
-        state.lines[place.machine].length += 1
-    for machine in range(len(state.lines)):
-        state.links[machine, state.lines[machine].length + 1].operation = count
-        retime(plant, state, machine, 1)
-    appraise(plant, state)
+        machine = state.longest[rank]
+        edited = False
+        for number in range(count):
+            edited |= state.edits[number].machine == machine
+        if machine >= 0 and not edited:
+            span: int = state.lines[machine].span
+            return span
+    return 0

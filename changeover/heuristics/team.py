@@ -14,6 +14,11 @@ SLICE = 400_000
 """The steps of work in one call of a kernel: a few milliseconds, since compiled code hears no stop signal."""
 
 
+def descent_moves(operations: int) -> int:
+    """About how many moves one descent takes. `search` counts moves, however it descends."""
+    return 200 + 3 * operations**2 // 2
+
+
 class Team:
     """The best schedule that any worker has offered, in whatever array form the method keeps one."""
 
@@ -28,11 +33,12 @@ class Team:
         self._lock = threading.Lock()
 
     def offer(self, value: tuple[int, ...], schedule: Any) -> None:
-        """Keep a copy of a schedule if it is the best so far."""
+        """Keep a copy of a schedule if it is the best so far. Its value is its time past deadlines, then its levels."""
         with self._lock:
             if self.best is None or value < self.value:
                 self.value, self.best = value, schedule.copy()
-                self.run.improve(value, self._source)
+                if value[0] == 0:
+                    self.run.improve(value[1:], self._source)
 
     def work(self, task: Callable[["Worker"], None]) -> None:
         """Run a task on every worker. The calling thread only waits, so that it can take Ctrl-C."""
@@ -63,6 +69,10 @@ class Worker:
         self.iterations = 0
         self.quota = math.inf if budget.iterations is None else (budget.iterations + number) // budget.workers
         self._began = team.run.elapsed()
+
+    def spend(self, iterations: int) -> None:
+        """Count iterations as spent, up to the quota."""
+        self.iterations += self.allowance(iterations)
 
     def progress(self) -> float:
         """The share of the budget that is spent, from 0 to 1."""

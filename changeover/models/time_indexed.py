@@ -116,10 +116,7 @@ def bounds(relaxed: Relaxed, measure: str, run: Run) -> Iterator[int]:
         np.maximum(prices, 0, out=prices)
         if shares.min() < 1:
             gradient = grid.job_costs[jobs, ends[operations]] / np.maximum(rise, 1e-9)[jobs]
-            shares *= np.exp(K[0] * K[1] ** progress * (gradient - np.bincount(jobs, shares * gradient)[jobs]))
+            shares *= np.exp(2 * 0.05**progress * (gradient - np.bincount(jobs, shares * gradient)[jobs]))
             shares = np.maximum(shares, 1e-4)
             shares /= np.bincount(jobs, shares)[jobs]
             costs = grid.costs(shares)
-
-
-K = [0.5, 0.1]

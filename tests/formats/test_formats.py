@@ -146,4 +146,4 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 )
 def test_public_files_read_as_their_published_optima_imply(benchmarks, name, options, optimum):
     problem = co.read(benchmarks / name, **options)
-    assert co.solve(problem, iterations=500 if options else 3_000_000, workers=1).objective == (optimum,)
+    assert co.solve(problem, iterations=3_000_000, workers=1).objective == (optimum,)

@@ -5,23 +5,26 @@ import random
 
 import numpy as np
 import pytest
-from support import random_problem
+from support import PARALLEL_RULES, SEARCH_RULES, random_problem
 
 import changeover as co
 from changeover.core.indexed import Indexed
 from changeover.core.objective import MEASURES, evaluate
-from changeover.core.timing import batch_freely, earliest
-from changeover.heuristics import chance, greedy, pressure, pricing, sampling
+from changeover.core.timing import earliest
+from changeover.heuristics import chance, general, greedy, pressure, pricing, sampling
 from changeover.heuristics.compiling import kernel
-from changeover.heuristics.places import sequences_of
+from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.stand_in import StandIn, charge
-from changeover.heuristics.state import empty, load
+from changeover.heuristics.state import empty
+from changeover.heuristics.upkeep import load
 
 
-def loaded(seed):
+def loaded(seed, rules=PARALLEL_RULES):
     # A scale of 1000 puts the setups beyond a byte, into the other table.
-    problem = random_problem(seed, operations=5 + seed % 30, machines=1 + seed % 4, scale=1000 if seed % 5 else 1)
+    problem = random_problem(
+        seed, rules, operations=5 + seed % 30, machines=1 + seed % 4, scale=1000 if seed % 5 else 1
+    )
     data = Indexed(problem)
     plant = build(data)
     state = empty(plant, chance.generator(seed))
@@ -30,37 +33,45 @@ def loaded(seed):
 
 
 def checked(data, places):
-    batches = batch_freely(data, sequences_of(places, len(data.setups)))
-    verdict = co.check(data.problem, earliest(data, batches))
-    assert verdict.ok
+    verdict = co.check(data.problem, earliest(data, batches_of(data, places)))
+    assert {violation.rule for violation in verdict.violations} <= {"deadline"}
     return verdict
 
 
+@pytest.mark.parametrize("rules", [PARALLEL_RULES, SEARCH_RULES], ids=["rigid", "general"])
 @pytest.mark.parametrize("seed", range(40))
-def test_values_equal_the_checkers_after_every_kind_of_move(seed):
-    data, plant, state = loaded(seed)
+def test_values_equal_the_checkers_after_every_kind_of_move(seed, rules):
+    data, plant, state = loaded(seed, rules)
     control, tallies = pressure.new_control(), sampling.new_tallies()
     control["epoch"] = 50
     control["temperature"] = StandIn(plant, state, control, seed % len(plant.objective), seed % 3 == 0).step
-    for kind in range(sampling.KINDS):
+    for kind in range(sampling.REBATCH + (plant.general is not None)):
         tallies["chance"] = np.arange(sampling.KINDS) == kind
         assert sampling.anneal(plant, state, control, tallies, 300, 10**9) == 300
         for row, places in enumerate((state.places, state.best)):
             verdict = checked(data, places)
             assert dict(zip(MEASURES, state.measures[row].tolist(), strict=True)) == verdict.measures
-            assert tuple(state.value[row]) == verdict.objective
+            assert tuple(state.value[row, 1:]) == verdict.objective
+            assert (state.value[row, 0] == 0) == verdict.ok
 
 
 def test_every_kind_of_move_moves_something():
     plant = build(Indexed(co.generate("moser", jobs=40, machines=3, style="T")))
-    for kind in range(sampling.KINDS):
+    for kind in range(sampling.REBATCH):
         state, control, tallies = empty(plant, chance.generator(0)), pressure.new_control(), sampling.new_tallies()
         load(plant, state, greedy.scatter(plant, np.random.default_rng(0)))
         StandIn(plant, state, control, 0, False)
-        before = state.value[0, 0]
+        before = state.value[0, 1]
         control["temperature"], tallies["chance"][kind] = 1e-6, 1
         sampling.anneal(plant, state, control, tallies, 2000, 10**9)
-        assert state.value[0, 0] < before
+        assert state.value[0, 1] < before
+
+
+def random_blocks(state, rng):
+    a, b = (rng.randrange(len(state.lines)) for _ in "ab")
+    cuts = [[rng.randint(1, state.lines["length"][k] + 1) for _ in "lh"] for k in (a, b)]
+    cuts = sorted(cuts[0] + cuts[1]) if a == b else sorted(cuts[0]) + sorted(cuts[1])
+    return a, *cuts[:2], b, *cuts[2:]
 
 
 @kernel
@@ -70,7 +81,7 @@ def make_exchange(plant, state, a, low_a, high_a, b, low_b, high_b):
     if bound == math.inf:
         return bound, bound
     cost = pricing.price(plant, state, count, math.inf)
-    pricing.commit(plant, state, count)
+    pricing.commit(plant, state, count, False)
     return bound, cost
 
 
@@ -84,12 +95,37 @@ def test_the_price_is_the_checkers_change_and_the_screen_never_passes_it(seed):
     load(plant, state, state.places)
     before, made = evaluate([level], checked(data, state.places).measures)[0], 0
     for _ in range(80):
-        a, b = (rng.randrange(len(state.lines)) for _ in "ab")
-        cuts = [[rng.randint(1, state.lines["length"][k] + 1) for _ in "lh"] for k in (a, b)]
-        cuts = sorted(cuts[0] + cuts[1]) if a == b else sorted(cuts[0]) + sorted(cuts[1])
-        bound, cost = make_exchange(plant, state, a, *cuts[:2], b, *cuts[2:])
+        bound, cost = make_exchange(plant, state, *random_blocks(state, rng))
         if cost < math.inf:
             after = evaluate([level], checked(data, state.places).measures)[0]
             assert bound <= cost == after - before
+            before, made = after, made + 1
+    assert made
+
+
+@kernel
+def make_general_exchange(plant, state, a, low_a, high_a, b, low_b, high_b):
+    count = pricing.exchange(state, a, low_a, high_a, b, low_b, high_b)
+    cost = general.price_in_full(plant, state, count, math.inf)[0]
+    if cost < math.inf:
+        pricing.commit(plant, state, count, True)
+    return cost
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_general_price_is_the_checkers_change(seed):
+    data, _, _ = loaded(seed, SEARCH_RULES)
+    plant, rng = build(data, general=True), random.Random(seed)
+    state = empty(plant, chance.generator(seed))
+    level = {measure: rng.randint(0, 3) for measure in MEASURES if measure != "max_lateness"}
+    charge(plant, state, level, 1.0)
+    state.prices["rebatch"] = True
+    load(plant, state, greedy.scatter(plant, np.random.default_rng(seed)))
+    before, made = evaluate([level], checked(data, state.places).measures)[0], 0
+    for _ in range(80):
+        cost = make_general_exchange(plant, state, *random_blocks(state, rng))
+        if cost < math.inf:
+            after = evaluate([level], checked(data, state.places).measures)[0]
+            assert cost == after - before
             before, made = after, made + 1
     assert made

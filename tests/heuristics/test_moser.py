@@ -12,8 +12,9 @@ from changeover.heuristics.moser_moves import sample
 from changeover.heuristics.moser_parameters import Budgeted, Dynamic, Reheating
 from changeover.heuristics.places import places_of, sequences_of
 from changeover.heuristics.plant import build, records
-from changeover.heuristics.state import empty, load
+from changeover.heuristics.state import empty
 from changeover.heuristics.team import Team, Worker
+from changeover.heuristics.upkeep import load
 
 MEASURES = ("makespan", "total_tardiness", "total_completion", "tardy_jobs", "total_setup")
 

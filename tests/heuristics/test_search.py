@@ -1,5 +1,5 @@
 import pytest
-from support import brute_force, random_problem
+from support import SEARCH_RULES, brute_force, random_problem
 
 import changeover as co
 
@@ -24,3 +24,21 @@ def test_tight_due_dates_are_all_met():
 def test_one_job_on_one_machine():
     problem = random_problem(1, operations=1, machines=1)
     assert co.solve(problem, "search", iterations=5000).objective == brute_force(problem)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_finds_the_optimum_with_every_rule_mixed_in(seed):
+    problem = random_problem(seed, SEARCH_RULES, operations=5, machines=1 + seed % 2)
+    optimum, result = brute_force(problem), co.solve(problem, "search", iterations=200_000, workers=1)
+    if optimum is None:
+        assert result.status == "unknown"
+        assert {violation.rule for violation in result.violations} == {"deadline"}
+    else:
+        assert (result.objective, result.violations) == (optimum, ())
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_greedy_keeps_every_rule_but_deadlines(seed):
+    problem = random_problem(seed, SEARCH_RULES, operations=40, machines=3)
+    violations = co.check(problem, co.solve(problem, "greedy").schedule).violations
+    assert {violation.rule for violation in violations} <= {"deadline"}

@@ -8,14 +8,14 @@ from changeover.core.indexed import Indexed, Integers
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import chance
 from changeover.heuristics.parameters import Ils
-from changeover.heuristics.places import batches_of, order_of, places_of
+from changeover.heuristics.places import batches_of, order_of, places_of, places_of_batches
 from changeover.heuristics.plant import Plant, Records, build
 from changeover.heuristics.tardiness.desk import new_desk, to_list, to_rows
 from changeover.heuristics.tardiness.exchanges import descend_rows
 from changeover.heuristics.tardiness.interchanges import descend_list
 from changeover.heuristics.tardiness.matching import blossom
 from changeover.heuristics.tardiness.rebalance import new_table, rebalance
-from changeover.heuristics.team import Team, Worker
+from changeover.heuristics.team import Team, Worker, descent_moves
 
 RESTART = 5
 """A1 and A2 start from a random list after this many descents."""
@@ -27,6 +27,8 @@ class Descent:
     def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
         self.desk, self.parameters = new_desk(plant, worker.team.halt), parameters
         self.count, self.machines = plant.fastest.shape
+        self.effort = 1
+        """How many iterations of the budget one descent counts as."""
 
     def places(self) -> Records:
         """The rows."""
@@ -71,6 +73,7 @@ class Rebalancing(Descent):
     def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
         super().__init__(plant, parameters, worker)
         self._table, self._random = new_table(self.count), chance.generator(worker.seed, 1 + worker.number)
+        self.effort = descent_moves(self.count)
         self._longest = int(self.desk.jobs["duration"].max())
 
     def _on_rows(self) -> int:
@@ -101,12 +104,12 @@ def iterate(data: Indexed, parameters: Ils, team: Team, start: Start | None, kin
         descent = kind(plant, parameters, worker)
 
         def offer(cost: int) -> None:
-            value = tuple(cost * factor for factor in factors)
+            value = (0, *(cost * factor for factor in factors))
             if team.best is None or value < team.value:
                 team.offer(value, descent.places())
 
         if start is not None:
-            descent.take(places_of([[job for batch in batches for job in batch] for batches in start.batches]))
+            descent.take(places_of_batches(start.batches))
         offer(to_rows(descent.desk))
         _kick_and_descend(descent, worker, offer)
 
@@ -119,7 +122,7 @@ def _kick_and_descend(descent: Descent, worker: Worker, offer: Callable[[int], N
     full, home, home_cost, failures = parameters.variant == "full", order.copy(), None, 0
     while not worker.over():
         cost = descent()
-        worker.iterations += 1
+        worker.spend(descent.effort)
         offer(cost)
         failures = 0 if full and (home_cost is None or cost < home_cost) else failures + 1
         if not full or home_cost is None or cost <= home_cost:

@@ -1,0 +1,58 @@
+"""The timing rule around downtime, at a cost that does not grow with the number of stops.
+
+A stop knows the working time before it (`worked`), the `gap` behind it, the next stop with a `longer` gap, and its
+machine's `last` stop. Callers carry a cursor: a stop of the machine that is not past the first one still to end.
+"""
+
+from changeover.heuristics.compiling import inline, routine
+from changeover.heuristics.plant import Plant, Records
+
+
+@inline
+def _seek(stops: Records, stop: int, time: int, by_work: bool) -> int:
+    """The first stop from this one that ends after `time`; or if `by_work`, that has this much work before it."""
+    low, high, stride = stop, stops[stop].last, 1
+    while low < high:
+        probe = min(low + stride - 1, (low + high) >> 1)
+        if stops[probe].worked >= time if by_work else stops[probe].end > time:
+            high = probe
+        else:
+            low, stride = probe + 1, 2 * stride
+    return low
+
+
+@inline
+def _pause(stops: Records, stop: int, ready: int, length: int) -> tuple[int, int]:
+    """The end of work that pauses, and the cursor."""
+    stop = _seek(stops, stop, ready, False)
+    if length == 0:
+        return ready, stop
+    worked = stops[stop].worked + min(0, ready - stops[stop].begin) + length
+    stop = _seek(stops, stop, worked, True)
+    return stops[stop].begin - (stops[stop].worked - worked), stop
+
+
+@routine
+def _around(
+    stops: Records, stop: int, free: int, setup: int, release: int, duration: int, pausable: bool
+) -> tuple[int, int]:
+    prepared, stop = _pause(stops, stop, free, setup)
+    ready = max(prepared, release)
+    if pausable and duration:
+        return _pause(stops, stop, ready, duration)
+    stop = _seek(stops, stop, ready, False)
+    if ready + duration > stops[stop].begin:
+        while stops[stop].gap < duration:
+            stop = stops[stop].longer
+        ready, stop = stops[stop].end, stop + 1
+    return ready + duration, stop
+
+
+@inline
+def finish_at(plant: Plant, machine: int, operation: int, free: int, setup: int, stop: int) -> tuple[int, int]:
+    """When an operation ends if its setup may start at `free`, and the cursor there."""
+    row, duration = plant.operations[operation], plant.duration[operation, machine]
+    end = max(free + setup, row.release) + duration
+    if end <= plant.stops[stop].begin:
+        return end, stop
+    return _around(plant.stops, stop, free, setup, row.release, duration, row.pausable)
