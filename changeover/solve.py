@@ -5,7 +5,7 @@ import os
 import platform
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module, metadata
 from numbers import Real
@@ -16,8 +16,9 @@ from changeover.core.checker import check
 from changeover.core.errors import InputError, UnsupportedError, at, shown, unknown
 from changeover.core.features import (
     BATCHED_COMPLETION,
-    BATCHES,
+    COMPOUND_JOBS,
     EVERYTHING,
+    GENERAL_TIMING,
     PARALLEL_MACHINES,
     PLAIN_TARDINESS,
     describe,
@@ -26,7 +27,7 @@ from changeover.core.features import (
 from changeover.core.indexed import Indexed
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
 from changeover.core.objective import label
-from changeover.core.parameters import Parameters, settle
+from changeover.core.parameters import Parameters, recorded, settle
 from changeover.core.problem import Problem, require_problem
 from changeover.core.result import Result, Status, TracePoint
 from changeover.core.run import Budget, Outcome, Run, Start, stop_on_interrupt
@@ -35,7 +36,7 @@ from changeover.core.starts import start_from
 from changeover.core.timing import earliest
 from changeover.core.version import VERSION
 from changeover.heuristics import moser_parameters
-from changeover.heuristics.parameters import Ig, Ils
+from changeover.heuristics.parameters import Ig, Ils, Rollout
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact, Mip
 
@@ -67,7 +68,7 @@ class Method:
         return partial(function, self.variant) if function and self.variant else function
 
 
-_HEURISTIC = PARALLEL_MACHINES | BATCHES
+_HEURISTIC = PARALLEL_MACHINES | GENERAL_TIMING | {"deadlines"}
 _MOSER = PARALLEL_MACHINES - {"max_lateness"} | {"start"}
 _MIP = PARALLEL_MACHINES | {"deadlines", "start", "fixed"}
 _MIPS = {
@@ -95,6 +96,12 @@ METHODS = {
         "heuristics.batches.ig",
         BATCHED_COMPLETION | {"start"},
         Ig,
+    ),
+    "rollout": Method(
+        "multi-heuristic rollout (Ciavotta, Meloni and Pranzo)",
+        "heuristics.rollout.method",
+        _HEURISTIC - COMPOUND_JOBS,
+        Rollout,
     ),
     "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
     **{
@@ -255,6 +262,6 @@ def _checked(data: Indexed, method: str, parameters: Parameters, run: Run, outco
         schedule=schedule,
         levels=tuple(map(label, problem.objective)),
         settings={"time_limit": budget.time_limit, "iterations": budget.iterations, "workers": budget.workers},
-        parameters=asdict(parameters),
+        parameters=recorded(parameters),
         versions={"changeover": VERSION, "python": platform.python_version(), **libraries},
     )

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
 from changeover.core.features import EVERYTHING
+from changeover.core.parameters import recorded
 from changeover.report import text
 from changeover.solve import DEFAULT_METHOD, METHODS, find
 
@@ -26,7 +27,11 @@ def run(arguments: Namespace) -> int:
     for heading, features in (("Handles", method.handles), ("Refuses", EVERYTHING - method.handles)):
         print(textwrap.fill(f"{heading}: {', '.join(sorted(features)) or 'nothing'}", 100, subsequent_indent="  "))
     parameters = [
-        (field.name, str(field.default), ": ".join(filter(None, (about["about"], ", ".join(about["choices"])))))
+        (
+            field.name,
+            str(recorded(method.parameters())[field.name]),
+            ": ".join(filter(None, (about["about"], ", ".join(about["choices"])))),
+        )
         for field in fields(method.parameters)
         for about in [field.metadata]
     ]

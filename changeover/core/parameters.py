@@ -1,7 +1,7 @@
 """Typed parameters. A method declares a frozen dataclass whose fields come from `parameter`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, field, fields
 from numbers import Real
 from typing import Any, TypeVar
@@ -17,9 +17,29 @@ class Parameters:
     """The base of every method's parameters, and all that a method without any needs."""
 
 
-def parameter(default: T, about: str, *, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()) -> T:
-    """Declare a parameter. Its type is that of `default`; a number lies between `low` and `high`."""
-    return field(default=default, metadata={"about": about, "low": low, "high": high, "choices": choices})
+def parameter(
+    default: T,
+    about: str,
+    *,
+    low: float = 0,
+    high: float = math.inf,
+    choices: tuple[str, ...] = (),
+    convert: Callable[[object], T] | None = None,
+) -> T:
+    """Declare a parameter. Its type is that of `default`: a number lies between `low` and `high`, and anything but a
+    number, text or a truth value needs `convert`."""
+    return field(
+        default=default, metadata={"about": about, "low": low, "high": high, "choices": choices, "convert": convert}
+    )
+
+
+def recorded(parameters: Parameters) -> dict[str, object]:
+    """Parameters as a result file holds them and `--set` takes them. A function stands by its name."""
+
+    def plain(value: object) -> object:
+        return ",".join(str(getattr(item, "__name__", item)) for item in value) if isinstance(value, tuple) else value
+
+    return {item.name: plain(getattr(parameters, item.name)) for item in fields(parameters)}
 
 
 def settle(kind: type[Parameters], given: Mapping[str, object]) -> Parameters:
@@ -33,6 +53,8 @@ def settle(kind: type[Parameters], given: Mapping[str, object]) -> Parameters:
 
 def _converted(item: Field[Any], value: object) -> object:
     what, low, high = f"parameter {item.name}", item.metadata["low"], item.metadata["high"]
+    if item.metadata["convert"]:
+        return item.metadata["convert"](value)
     if isinstance(item.default, bool):
         if str(value).lower() not in ("true", "false"):
             raise InputError(f"{what} is {shown(value)}; give true or false")

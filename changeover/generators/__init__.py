@@ -9,7 +9,7 @@ from changeover.core.errors import unknown
 from changeover.core.limits import MAX_SEED
 from changeover.core.parameters import Parameters, settle
 from changeover.core.problem import Problem
-from changeover.generators import della_croce, mecler, moser
+from changeover.generators import ciavotta, della_croce, mecler, moser
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ GENERATORS = {
     "della-croce": Generator(della_croce.Options, della_croce.generate),
     "mecler-large": Generator(mecler.Large, mecler.large),
     "mecler-small": Generator(mecler.Small, mecler.small),
+    "ciavotta": Generator(ciavotta.Options, ciavotta.generate),
 }
 
 

@@ -56,3 +56,10 @@ def finish_at(plant: Plant, machine: int, operation: int, free: int, setup: int,
     if end <= plant.stops[stop].begin:
         return end, stop
     return _around(plant.stops, stop, free, setup, row.release, duration, row.pausable)
+
+
+@inline
+def working_from(plant: Plant, stop: int, time: int) -> int:
+    """The first moment from `time` at which a machine is not down."""
+    stop = _seek(plant.stops, stop, time, False)
+    return plant.stops[stop].end if plant.stops[stop].begin <= time else time

@@ -1,8 +1,12 @@
 """The parameters of the heuristics from the papers, apart from Moser's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from changeover.core.errors import InputError, unknown
+from changeover.core.items import Job, Operation
 from changeover.core.parameters import Parameters, parameter
+from changeover.core.values import listed
 
 
 @dataclass(frozen=True)
@@ -33,3 +37,38 @@ class Ig(Parameters):
     destroy_repair: bool = parameter(True, "destroy and repair, rather than make random moves")
     overfill: bool = parameter(True, "allow overfull batches during the search, at a penalty")
     restore: bool = parameter(True, "go back to the best schedule")
+
+
+PILOTS = ("edd1", "edd2", "mjs", "spt", "llf", "mjs-shift", "mjs-mean", "mjs-half", "llf-shift", "llf-mean")
+"""H0 to H9 of the paper's Table 1."""
+
+Waiting = list[tuple[Job, Operation]]
+UserPilot = Callable[[Waiting, dict[str, tuple[int, str | None]]], Waiting]
+"""From the waiting jobs, and when each machine is free and which family it holds, to those jobs in order."""
+
+
+def _pilots(given: object) -> tuple[str | UserPilot, ...]:
+    known = {name: [name] for name in PILOTS} | {f"h{k}": [name] for k, name in enumerate(PILOTS)} | {"all": [*PILOTS]}
+    pilots: list[str | UserPilot] = []
+    for item in given.split(",") if isinstance(given, str) else [given] if callable(given) else listed(given, "pilots"):
+        if not callable(item) and str(item).strip().lower() not in known:
+            raise unknown("pilot", item, known)
+        pilots += [item] if callable(item) else known[str(item).strip().lower()]
+    if not pilots:
+        raise InputError("pilots is empty; name at least one, or leave it out for all")
+    return tuple(dict.fromkeys(pilots))
+
+
+@dataclass(frozen=True)
+class Rollout(Parameters):
+    """Ciavotta, Meloni and Pranzo."""
+
+    pilots: tuple[str | UserPilot, ...] = parameter(PILOTS, "names or h0 to h9, with commas; or all", convert=_pilots)
+    rollout: bool = parameter(True, "look ahead; if false, take the best of the pilots alone")
+    reduction: bool = parameter(True, "try only the jobs that some pilot put next")
+    pruning: str = parameter("none", "how pilots are dropped", choices=("none", "a", "b", "c"))
+    shift: int = parameter(420, "the threshold of mjs-shift and llf-shift: 7 hours in minutes", high=10**12)
+
+    def __post_init__(self) -> None:
+        if self.pruning != "none" and (len(self.pilots) < 2 or not self.rollout):
+            raise InputError("pruning drops pilots during a rollout; use it with several pilots, and rollout=true")

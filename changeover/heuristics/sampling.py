@@ -55,15 +55,18 @@ def _propose(plant: Plant, state: State, kind: int, machine: int, position: int,
 
 @inline
 def _late_spot(state: State, machine: int) -> tuple[int, int]:
-    """A position up to a machine's last late job, or one as early on any machine. It is 0 if none is found."""
+    """A position up to a late job, often just before it, or one as early on any machine. It is 0 if none is found."""
     machines = len(state.lines)
     for _ in range(min(machines, 32)):
         late = state.sums[machine, state.lines[machine].length].last_late
         if late:
+            earlier = state.sums[machine, 1 + below(state.random, state.lines[machine].length)].last_late
+            late = earlier if earlier else late
             if bits(state.random) & 1:
                 time, machine = state.sums[machine, late].end, below(state.random, machines)
                 late = min(position_at(state, machine, time), state.lines[machine].length)
-            return machine, min(late, 1 + below(state.random, late))
+            draw = bits(state.random)
+            return machine, late - below(state.random, min(late, 2 << (draw & 3)) if draw & 4 else late)
         machine = machine + 1 if machine + 1 < machines else 0
     return machine, 0
 

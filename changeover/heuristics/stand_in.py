@@ -136,5 +136,7 @@ class StandIn:
             # The screen sees compound jobs only through the slopes that are spread from them, so it scales those up.
             prices = self._state.prices
             prices["trust"], prices["doubt"] = 1 + 0.7 / (1.03 - progress), 0.3 * self.step
+        if control["lateness"][0] == pressure.PRESS:
+            control["margin"], control["focus"] = 3 * self.step * (1 - progress) ** 2, 0.6
         control["climb"], control["sink"] = 0.05 * pace, 0.02 * pace
         control["late_climb"], control["late_sink"] = 0.1, 0.005 * (1 - progress)

@@ -40,9 +40,9 @@ class Team:
                 if value[0] == 0:
                     self.run.improve(value[1:], self._source)
 
-    def work(self, task: Callable[["Worker"], None]) -> None:
-        """Run a task on every worker. The calling thread only waits, so that it can take Ctrl-C."""
-        workers = [Worker(self, number) for number in range(self.run.budget.workers)]
+    def work(self, task: Callable[["Worker"], None], threads: int | None = None) -> None:
+        """Run a task on every worker, or on so many. The calling thread only waits, so that it can take Ctrl-C."""
+        workers = [Worker(self, number) for number in range(threads or self.run.budget.workers)]
         with ThreadPoolExecutor(len(workers), "changeover") as pool:
             try:
                 futures = [pool.submit(task, worker) for worker in workers]

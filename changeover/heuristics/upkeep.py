@@ -31,7 +31,8 @@ def _record(plant: Plant, state: State, machine: int, position: int, change: int
     now.cost = before.cost + job_cost(plant, state, link.operation, end)
     now.slope = before.slope + job_slope(plant, state, link.operation, end)
     now.steps = before.steps + terms.step * late + terms.miss * state.prices[0].miss_step * missing
-    now.last_late = position if missing or (late and operation.weight and terms.late) else before.last_late
+    costly = end - operation.due > state.prices[0].lateness_target if terms.over else late and operation.weight > 0
+    now.last_late = position if missing or costly else before.last_late
     now.setups = before.setups + change
     _add_job(plant, link.operation, end, before, now)
     state.places[link.operation].machine, state.places[link.operation].position = machine, position

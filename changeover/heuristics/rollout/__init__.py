@@ -1,0 +1,1 @@
+"""Multi-heuristic rollout, after Ciavotta, Meloni and Pranzo (2016)."""
