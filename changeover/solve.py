@@ -16,11 +16,11 @@ from changeover.core.checker import check
 from changeover.core.errors import InputError, UnsupportedError, at, shown, unknown
 from changeover.core.features import (
     BATCHED_COMPLETION,
-    COMPOUND_JOBS,
     EVERYTHING,
-    GENERAL_TIMING,
+    JOB_SHOPS,
     PARALLEL_MACHINES,
     PLAIN_TARDINESS,
+    SHOPS,
     describe,
     features,
 )
@@ -36,14 +36,14 @@ from changeover.core.starts import start_from
 from changeover.core.timing import earliest
 from changeover.core.version import VERSION
 from changeover.heuristics import moser_parameters
-from changeover.heuristics.parameters import Ig, Ils, Rollout
+from changeover.heuristics.parameters import Ig, Ils, MonteCarlo, Rollout
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact, Mip
 
 DEFAULT_METHOD = "search"
 DEFAULT_TIME_LIMIT = 10.0
 _CHECKING_TIME = 20e-6
-"""Seconds for each operation that a method leaves of the time limit, for timing and checking its schedule."""
+"""Seconds for each operation and each link that a method leaves of the time limit, for timing and checking."""
 
 Runner = Callable[[Indexed, Any, Run, Start | None], Outcome]
 
@@ -68,7 +68,6 @@ class Method:
         return partial(function, self.variant) if function and self.variant else function
 
 
-_HEURISTIC = PARALLEL_MACHINES | GENERAL_TIMING | {"deadlines"}
 _MOSER = PARALLEL_MACHINES - {"max_lateness"} | {"start"}
 _MIP = PARALLEL_MACHINES | {"deadlines", "start", "fixed"}
 _MIPS = {
@@ -80,8 +79,8 @@ _MIPS = {
     "m6": "m5 with eligibility as constraints",
 }
 METHODS = {
-    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", _HEURISTIC | {"start"}),
-    "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", _HEURISTIC),
+    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", EVERYTHING - {"fixed"}),
+    "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", EVERYTHING - {"start", "fixed"}),
     "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser", _MOSER, moser_parameters.Reheating),
     "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser", _MOSER, moser_parameters.Dynamic),
     "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser", _MOSER, moser_parameters.Budgeted),
@@ -100,9 +99,13 @@ METHODS = {
     "rollout": Method(
         "multi-heuristic rollout (Ciavotta, Meloni and Pranzo)",
         "heuristics.rollout.method",
-        _HEURISTIC - COMPOUND_JOBS,
+        PARALLEL_MACHINES | {"capacities", "non_anticipatory", "downtime", "deadlines"},
         Rollout,
     ),
+    "mc-rollout": Method(
+        "Monte Carlo rollouts for job shops (Geirsson)", "heuristics.shops.monte_carlo", JOB_SHOPS, MonteCarlo
+    ),
+    "tabu": Method("critical-path tabu search for shops", "heuristics.shops.tabu", SHOPS | {"start"}),
     "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
     **{
         name: Method(f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name)
@@ -144,7 +147,7 @@ def solve(
     runner = _ready(chosen, problem)
     stop = stop or threading.Event()
     with stop_on_interrupt(stop):
-        run = Run(budget, len(problem.objective), stop, progress, reserve=_CHECKING_TIME * len(problem.operations))
+        run = Run(budget, len(problem.objective), stop, progress, reserve=_reserve(problem, settings))
         data = Indexed(problem)
         if admit := chosen.function("admit"):
             admit(data, settings, run)
@@ -217,6 +220,12 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
         cure = f"use {' or '.join(able)}" if able else "no method of this release does, so leave that out"
         raise UnsupportedError(f"method {method} does not handle {', '.join(map(describe, refused))}; {cure}")
     return chosen
+
+
+def _reserve(problem: Problem, parameters: Parameters) -> float:
+    """An exact method checks its own last solution too."""
+    items = sum(1 + len(operation.after) for operation in problem.operations)
+    return _CHECKING_TIME * items * (1 + isinstance(parameters, Exact))
 
 
 def _ready(method: Method, problem: Problem) -> Runner:

@@ -29,7 +29,7 @@ def random_objective(rng, measures=MEASURES):
 def random_problem(seed, rules=PARALLEL_RULES, operations=5, machines=2, measures=MEASURES, scale=1, objective=None):
     """A problem that uses most of `rules`, with zero durations and setups that obey no triangle inequality."""
     rng = random.Random(seed)
-    on = {rule for rule in sorted(set(rules) - {"unrelated"}) if rng.random() < 0.7}
+    on = {rule for rule in sorted(set(rules) - {"unrelated", "alternatives", "assembly"}) if rng.random() < 0.7}
     reach = 9 * operations // machines + 5
 
     def time(high):

@@ -29,7 +29,7 @@ def read_best_known(paths: Iterable[Path]) -> dict[str, tuple[int, ...]]:
             for line, cells in enumerate(rows, 2):
                 row = dict(zip(header, (cell.strip() for cell in cells), strict=False))
                 if value := row.get("upper_bound"):
-                    if not re.fullmatch(r"(-?[0-9]{1,18}( +|$))+", value):
+                    if not re.fullmatch(r"(-?[0-9]{1,18}(\.0+)?( +|$))+", value):
                         raise InputError(f"line {line}: upper_bound is {shown(value)}; give a whole number")
-                    known[row.get("instance", "")] = tuple(map(int, value.split()))
+                    known[row.get("instance", "")] = tuple(int(level.partition(".")[0]) for level in value.split())
     return known

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from unicodedata import normalize
 
 
 class InputError(ValueError):
@@ -34,7 +35,9 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, with the nearest one that does."""
     names = list(known)
     near = difflib.get_close_matches(str(name)[:200], names[:5000], n=1)
-    if near:
+    if near and normalize("NFC", near[0]) == normalize("NFC", str(name)):
+        cure = f"its accents are encoded otherwise than in {near[0]!r}, so copy that name here"
+    elif near:
         cure = f"did you mean {near[0]!r}?"
     elif names:
         cure = "use one of " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")

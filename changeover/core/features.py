@@ -7,6 +7,7 @@ from changeover.core.problem import Problem
 
 RULES = {
     "eligibility": "operations that only some machines can run",
+    "alternatives": "operations that more than one machine can run",
     "unrelated": "durations that depend on the machine",
     "setups": "setup times",
     "weights": "job weights",
@@ -17,26 +18,34 @@ RULES = {
     "downtime": "machine downtime",
     "deadlines": "hard deadlines",
     "precedence": "precedence between operations",
+    "assembly": "operations with several predecessors or successors",
     "multi_operation_jobs": "jobs of several operations",
     "shared_operations": "operations that serve several jobs",
 }
 REQUESTS = {"start": "a schedule to start from", "fixed": "holding a part of the start fixed"}
 EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
-PARALLEL_MACHINES = frozenset({"eligibility", "unrelated", "setups", "weights", "releases", "availability", *MEASURES})
-PLAIN_TARDINESS = frozenset({"weights", "total_tardiness"})
+PARALLEL_MACHINES = frozenset(
+    {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *MEASURES}
+)
+PLAIN_TARDINESS = frozenset({"alternatives", "weights", "total_tardiness"})
 COMPOUND_JOBS = frozenset({"multi_operation_jobs", "shared_operations"})
 BATCHES = COMPOUND_JOBS | {"capacities", "non_anticipatory"}
 BATCHED_COMPLETION = PARALLEL_MACHINES - set(MEASURES) | BATCHES | {"total_completion"}
-GENERAL_TIMING = BATCHES | {"downtime"}
+JOB_SHOPS = COMPOUND_JOBS | {"eligibility", "weights", "releases", "precedence", "makespan"}
+SHOPS = JOB_SHOPS | {"alternatives", "unrelated"}
+GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
 
 
 def features(problem: Problem) -> frozenset[str]:
     """The rules that a problem uses, and the measures of its objective."""
     machines, jobs, operations = problem.machines, problem.jobs, problem.operations
+    before = [name for operation in operations for name in operation.after]
     used = {
         "eligibility": any(not isinstance(o.duration, int) and len(o.duration) < len(machines) for o in operations),
         "unrelated": any(not isinstance(o.duration, int) and len(set(o.duration.values())) > 1 for o in operations),
+        "alternatives": len(machines) > 1
+        and any(isinstance(o.duration, int) or len(o.duration) > 1 for o in operations),
         "setups": bool(problem.setups),
         "weights": any(job.weight != 1 for job in jobs),
         "releases": any(o.release for o in operations),
@@ -48,7 +57,8 @@ def features(problem: Problem) -> frozenset[str]:
         and any(o.release or o.after for o in operations),
         "downtime": any(machine.downtime for machine in machines),
         "deadlines": any(job.deadline is not None for job in jobs),
-        "precedence": any(o.after for o in operations),
+        "precedence": bool(before),
+        "assembly": any(len(o.after) > 1 for o in operations) or len(before) > len(set(before)),
         "multi_operation_jobs": max(Counter(job for o in operations for job in o.jobs).values()) > 1,
         "shared_operations": any(len(o.jobs) > 1 for o in operations),
     }

@@ -8,7 +8,7 @@ from changeover.core.errors import InputError, at, unknown
 from changeover.core.problem import Problem
 from changeover.core.result import Result
 from changeover.core.schedule import Schedule
-from changeover.formats import cicirello, files, orlib, problem_json, result_json, vallada
+from changeover.formats import cicirello, files, fjs, job_shop, orlib, problem_json, result_json, taillard, vallada
 from changeover.formats.files import PathLike
 
 
@@ -26,6 +26,10 @@ FORMATS = {
     "json": Format(problem_json.recognise, problem_json.parse),
     "cicirello": Format(cicirello.recognise, cicirello.parse),
     "vallada": Format(vallada.recognise, vallada.parse),
+    "taillard": Format(taillard.recognise, taillard.parse, ("instance",)),
+    "jobshop1": Format(job_shop.recognise_collection, job_shop.parse_collection, ("instance",)),
+    "fjs": Format(fjs.recognise, fjs.parse),
+    "job-shop": Format(job_shop.recognise, job_shop.parse),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
 }
 SUFFIXES = (".json",)

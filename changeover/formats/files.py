@@ -43,7 +43,7 @@ def read_text(path: Path) -> str:
         raise InputError("the file holds zero bytes, so it is not UTF-8 text; save the file as text in UTF-8")
     if not text or text.isspace():
         raise InputError("the file is empty; check that it was saved completely")
-    return text
+    return text if "\n" in text else text.replace("\r", "\n")
 
 
 def check_writable(path: Path) -> None:

@@ -9,7 +9,7 @@ from changeover.core.errors import unknown
 from changeover.core.limits import MAX_SEED
 from changeover.core.parameters import Parameters, settle
 from changeover.core.problem import Problem
-from changeover.generators import ciavotta, della_croce, mecler, moser
+from changeover.generators import ciavotta, della_croce, line, mecler, moser, taillard
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ GENERATORS = {
     "mecler-large": Generator(mecler.Large, mecler.large),
     "mecler-small": Generator(mecler.Small, mecler.small),
     "ciavotta": Generator(ciavotta.Options, ciavotta.generate),
+    "taillard": Generator(taillard.Options, taillard.generate),
+    "geirsson": Generator(taillard.Thesis, taillard.thesis),
+    "line": Generator(line.Options, line.generate),
 }
 
 

@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
+from changeover.core.indexed import Indexed
 from changeover.heuristics import chance, pressure, sampling
+from changeover.heuristics.flow.engine import FlowEngine
 from changeover.heuristics.plant import NEVER, Plant, Records
-from changeover.heuristics.stand_in import StandIn, breaks_matter
+from changeover.heuristics.stand_in import StandIn
 from changeover.heuristics.state import empty
 from changeover.heuristics.team import SLICE, Worker
-from changeover.heuristics.upkeep import load
 
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
@@ -35,36 +34,37 @@ class Cooling:
 BY_MACHINES = Cooling(uphill=0.006, hottest=0.6, ratio=0.3, length=3000)
 BY_JOBS = Cooling(uphill=0.04, hottest=20.0, ratio=0.03, length=1000)
 BY_COMPOUND_JOBS = Cooling(uphill=0.018, hottest=20.0, ratio=0.15, length=1000)
+BY_CHAINS = Cooling(uphill=0.1, hottest=20.0, ratio=0.05, length=1000)
 
 
 class Annealer:
     """Anneals one state, and offers what it finds to the worker's team."""
 
-    def __init__(self, plant: Plant, places: Records, worker: Worker) -> None:
+    def __init__(self, data: Indexed, plant: Plant, places: Records, worker: Worker) -> None:
         self.plant, self.worker = plant, worker
         self.state = empty(plant, chance.generator(worker.seed, 1 + worker.number))
         self.size = len(plant.fastest)
-        self._control, self._tallies = pressure.new_control(), sampling.new_tallies()
+        self._engine = FlowEngine(data, plant, self.state) if len(plant.arcs) else sampling.Engine(plant, self.state)
+        self._usable = self._engine.usable
+        self._control, self._tallies = pressure.new_control(), sampling.new_tallies(len(self._usable))
         self._control["epoch"] = max(200, 5 * self.size)
-        self._usable = np.ones(sampling.KINDS)
-        if plant.operations["eligible"].max() == 1:
-            self._usable[: sampling.PULL] = 0
-        self._usable[sampling.REBATCH] = breaks_matter(plant)
         self._tallies["chance"] = self._usable / self._usable.sum()
         self._temperatures: dict[tuple[int, bool], float] = {}
-        load(plant, self.state, places)
+        self._engine.load(places)
         self._offer()
 
     def aim(self, level: int, punctual: bool, thrift: float = 1.0) -> None:
         """Take up the team's best schedule, to improve one of its levels."""
-        load(self.plant, self.state, self.worker.team.best)
+        self._engine.load(self.worker.team.best)
         self.stand_in = StandIn(self.plant, self.state, self._control, level, punctual, thrift)
+        self._engine.load(self.state.places)
         self._goal = (level, punctual)
 
     def cycle(self, until: float, done: Callable[[], bool], length: float = 1.0, heat: float = HEAT) -> None:
         """Cool once, by the time that the worker's progress is `until`. `length` scales the limit on moves."""
         worker, stand_in = self.worker, self.stand_in
-        cooling = (BY_COMPOUND_JOBS if len(self.plant.ties) else BY_JOBS) if stand_in.by_jobs else BY_MACHINES
+        by_jobs = BY_CHAINS if len(self.plant.arcs) else BY_COMPOUND_JOBS if len(self.plant.ties) else BY_JOBS
+        cooling = by_jobs if stand_in.by_jobs else BY_MACHINES
         began, first = worker.progress(), worker.iterations
         most = length * cooling.length * self.size**2
         stride = max(500, min(most, (until - began) * worker.quota) / 100)
@@ -89,7 +89,7 @@ class Annealer:
     def quench(self, places: Records, moves: int) -> tuple[tuple[int, ...], Records]:
         """Cool a schedule quickly from a low temperature. Returns the best that this saw, and its objective."""
         self.state.value[1] = NEVER
-        load(self.plant, self.state, places)
+        self._engine.load(places)
         for progress, temperature in ((0.8, 0.03), (1.0, 0.0015)):
             self.stand_in.cool(progress)
             goal = self.worker.iterations + moves // 2
@@ -102,7 +102,7 @@ class Annealer:
         self._control["temperature"] = temperature
         self._tallies["uphill"] = 0
         allowance = self.worker.allowance(moves)
-        tried = sampling.anneal(self.plant, self.state, self._control, self._tallies, allowance, SLICE)
+        tried = self._engine.anneal(self._control, self._tallies, allowance, SLICE)
         self.worker.iterations += tried
         self._offer()
         return tried, float(self._tallies["uphill"].sum())

@@ -21,7 +21,9 @@ def clear(plant: Plant, fronts: Records) -> None:
 
 
 @inline
-def _appended(plant: Plant, front: Records, machine: int, operation: int) -> tuple[int, int, int, int, bool]:
+def _appended(
+    plant: Plant, front: Records, machine: int, operation: int, ready: int
+) -> tuple[int, int, int, int, bool]:
     """The end, the cursor, the setup and its earliest start, and whether it opens a batch.
 
     A batch breaks when it is full, or when joining it would make its first setup wait longer.
@@ -30,22 +32,22 @@ def _appended(plant: Plant, front: Records, machine: int, operation: int) -> tup
     waits = plant.setups_wait and row.release > front.began
     breaks = waits or front.filled + row.size > plant.machines[machine].capacity
     setup, opens = batch_setup(plant, machine, front.family, row.family, breaks)
-    free = max(front.end, row.release) if plant.setups_wait else front.end
-    end, stop = finish_at(plant, machine, operation, free, setup, front.stop)
+    free = max(front.end, max(row.release, ready)) if plant.setups_wait else front.end
+    end, stop = finish_at(plant, machine, operation, free, setup, front.stop, ready)
     return end, stop, setup, free, opens
 
 
 @inline
-def end_if_appended(plant: Plant, fronts: Records, machine: int, operation: int) -> int:
-    """When an operation would end at the end of a machine."""
-    return _appended(plant, fronts[machine], machine, operation)[0]
+def end_if_appended(plant: Plant, fronts: Records, machine: int, operation: int, ready: int) -> int:
+    """When an operation would end at the end of a machine, if its predecessors end at `ready`."""
+    return _appended(plant, fronts[machine], machine, operation, ready)[0]
 
 
 @inline
-def append(plant: Plant, fronts: Records, machine: int, operation: int, places: Records) -> None:
+def append(plant: Plant, fronts: Records, machine: int, operation: int, ready: int, places: Records) -> None:
     """Put an operation at the end of a machine."""
     front, row, place = fronts[machine], plant.operations[operation], places[operation]
-    front.end, front.stop, setup, free, opens = _appended(plant, front, machine, operation)
+    front.end, front.stop, setup, free, opens = _appended(plant, front, machine, operation, ready)
     place.opens = opens and plant.setups_wait and row.release > front.began
     if opens:
         front.filled, front.began = 0, free

@@ -49,13 +49,16 @@ def _around(
 
 
 @inline
-def finish_at(plant: Plant, machine: int, operation: int, free: int, setup: int, stop: int) -> tuple[int, int]:
-    """When an operation ends if its setup may start at `free`, and the cursor there."""
+def finish_at(
+    plant: Plant, machine: int, operation: int, free: int, setup: int, stop: int, ready: int
+) -> tuple[int, int]:
+    """The end of an operation if its setup may start at `free` and its predecessors end at `ready`, and the cursor."""
     row, duration = plant.operations[operation], plant.duration[operation, machine]
-    end = max(free + setup, row.release) + duration
+    release = max(row.release, ready)
+    end = max(free + setup, release) + duration
     if end <= plant.stops[stop].begin:
         return end, stop
-    return _around(plant.stops, stop, free, setup, row.release, duration, row.pausable)
+    return _around(plant.stops, stop, free, setup, release, duration, row.pausable)
 
 
 @inline

@@ -59,7 +59,7 @@ def time_draft(
         filled = 0
         if plant.setups_wait:
             end = max(end, _last_release(plant, state, machine, index))
-    entry.end, stop = finish_at(plant, machine, entry.operation, end, entry.setup, stop)
+    entry.end, stop = finish_at(plant, machine, entry.operation, end, entry.setup, stop, 0)
     return entry.end, row.family, filled + row.size, stop
 
 

@@ -10,6 +10,7 @@ from changeover.heuristics import chance
 from changeover.heuristics.appending import append, clear, end_if_appended, new_fronts
 from changeover.heuristics.chance import Random, below
 from changeover.heuristics.compiling import inline, kernel, wide
+from changeover.heuristics.flow.construct import construct
 from changeover.heuristics.places import PLACE, arrange, batches_of, places_of_batches
 from changeover.heuristics.plant import NEVER, Plant, Records, build
 
@@ -32,6 +33,8 @@ def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Reco
     dates = np.minimum(urgency(data), NEVER).astype(np.int64)
     places = np.zeros(len(dates) + 1, PLACE)
     reach = max(1, MAX_COMPARISONS // int(plant.operations["eligible"].sum()))
+    if len(plant.arcs):
+        return construct(data, plant, dates, reach)
     order = np.lexsort((data.release, dates))
     _append_all(plant, order, dates, reach, new_fronts(plant), places, chance.generator(seed))
     return places
@@ -44,7 +47,7 @@ def _append_all(
     clear(plant, fronts)
     for done in range(len(order)):
         chosen, machine = _first_to_end(plant, order[done : done + reach], dates, fronts, random)
-        append(plant, fronts, machine, order[done + chosen], places)
+        append(plant, fronts, machine, order[done + chosen], 0, places)
         order[done + chosen] = order[done]
 
 
@@ -58,7 +61,7 @@ def _first_to_end(plant: Plant, waiting: Integers, dates: Integers, fronts: Reco
             break
         for rank in range(plant.operations[operation].eligible):
             machine = wide(plant.fastest[operation, rank])
-            end = end_if_appended(plant, fronts, machine, operation)
+            end = end_if_appended(plant, fronts, machine, operation, 0)
             if end <= soonest:
                 ties = ties + 1 if end == soonest else 1
                 if below(random, ties) == 0:

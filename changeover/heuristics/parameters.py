@@ -72,3 +72,26 @@ class Rollout(Parameters):
     def __post_init__(self) -> None:
         if self.pruning != "none" and (len(self.pilots) < 2 or not self.rollout):
             raise InputError("pruning drops pilots during a rollout; use it with several pilots, and rollout=true")
+
+
+DISPATCH_RULES = ("spt", "pl", "mrt", "lque", "nm", "rt", "st", "ect", "lpt", "fcfs", "random", "random-rule")
+
+
+@dataclass(frozen=True)
+class MonteCarlo(Parameters):
+    """Geirsson."""
+
+    policy: str = parameter(
+        "quantile", "which job is dispatched", choices=("plain", "fortified", "average", "quantile", "hybrid")
+    )
+    pilot: str = parameter("random", "how a rollout goes on", choices=DISPATCH_RULES)
+    rollouts: int = parameter(10_000, "rollouts for each decision; 0 runs the pilot alone", high=10**7)
+    allocation: str = parameter("even", "how they are shared among the jobs", choices=("even", "threshold"))
+    quantile: int = parameter(4, "quantile: judge a job by the best of so many parts of its rollouts", low=1)
+    fortified_share: float = parameter(0.3, "hybrid: the last share of the decisions, which is fortified", high=1)
+    elite: int = parameter(30, "threshold: s, how many of the best rollouts count", low=1, high=10**6)
+    delta: float = parameter(0.1, "threshold: the delta of (4.4)", low=1e-12, high=1)
+
+    def __post_init__(self) -> None:
+        if self.policy == "plain" and self.allocation == "threshold":
+            raise InputError("the plain policy has one rollout for each job; choose another, or allocation=even")

@@ -4,6 +4,7 @@ An operation that `opens` begins a batch of its own accord. Batches also break w
 changes, and where a restart costs nothing extra.
 """
 
+import heapq
 from collections.abc import Sequence
 from typing import Any
 
@@ -71,3 +72,28 @@ def batches_of(data: Indexed, places: Records) -> Batches:
             batches[-1].append(o)
         result.append(batches)
     return result
+
+
+def listed(data: Indexed, places: Records) -> Integers:
+    """All operations in an order that keeps the precedence, and the machines' orders as far as they agree with it."""
+    machine, order = places["machine"][:-1], order_of(places)
+    share = (places["position"][:-1] / np.bincount(machine)[machine]).tolist()
+    follower, blocked = np.full(len(order), -1), (places["position"][:-1] > 1).tolist()
+    follower[order[:-1]] = np.where(machine[order[:-1]] == machine[order[1:]], order[1:], -1)
+    waiting = [len(predecessors) for predecessors in data.predecessors]
+    queue = sorted((blocked[o], share[o], o) for o, count in enumerate(waiting) if count == 0)
+    result: dict[int, None] = {}
+    while queue:
+        o = heapq.heappop(queue)[2]
+        if o in result:
+            continue
+        result[o] = None
+        for successor in data.successors[o]:
+            waiting[successor] -= 1
+        freed = [int(follower[o])] if follower[o] >= 0 else []
+        for other in freed:
+            blocked[other] = False
+        for other in freed + data.successors[o]:
+            if waiting[other] == 0:
+                heapq.heappush(queue, (blocked[other], share[other], other))
+    return np.array(list(result))

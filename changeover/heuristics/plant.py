@@ -1,4 +1,4 @@
-"""A problem without precedence, as kernels read it."""
+"""A problem as kernels read it."""
 
 from typing import Any, NamedTuple
 
@@ -17,6 +17,9 @@ NEVER = 2**60
 """The due date, deadline or capacity where there is none."""
 
 
+_RANGES = ("first_tie", "last_tie", "first_arc", "middle_arc", "last_arc")
+
+
 def records(shape: int | tuple[int, ...], **fields: str) -> Records:
     """A zeroed structured array."""
     return np.zeros(shape, np.dtype(list(fields.items()), align=True))
@@ -30,9 +33,11 @@ class Plant(NamedTuple):
     """
 
     operations: Records
-    """release, due, deadline, weight, size, family, pausable, how many machines are eligible, and a range of `ties`."""
+    """Dates, weight, size, family, pausable, the count of eligible machines, and ranges of `ties` and `arcs`."""
     ties: Integers
     """An operation's compound jobs, and a compound job's operations."""
+    arcs: Integers
+    """An operation's predecessors, then its successors."""
     machines: Records
     """available, capacity, offsets into the tables, `restarts` and `stops`, and the family for its start."""
     duration: Integers
@@ -95,6 +100,7 @@ def build(data: Indexed, general: bool = False) -> Plant:
     return Plant(
         operations=operations,
         ties=ties,
+        arcs=_arcs(data, operations),
         machines=machines,
         duration=np.vstack([data.duration, np.zeros(len(machines), np.int64)]),
         # INELIGIBLE is the largest of all numbers when it is read without its sign.
@@ -122,7 +128,7 @@ def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
             for o in own:
                 ties[o].append(rows[-1])
     times = dict.fromkeys(("release", "due", "deadline", "weight", "size"), "i8")
-    table = records(len(ties), **times, family="u4", eligible="i4", first_tie="i4", last_tie="i4", pausable="?")
+    table = records(len(ties), **times, family="u4", eligible="i4", **dict.fromkeys(_RANGES, "i4"), pausable="?")
     table["due"] = table["deadline"] = NEVER
     table["due"][rows] = [NEVER if job.due is None else job.due for job in jobs]
     table["deadline"][rows] = [NEVER if job.deadline is None else job.deadline for job in jobs]
@@ -136,6 +142,13 @@ def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
     own_rows["size"] = [operation.size for operation in data.problem.operations]
     own_rows["pausable"] = [operation.pausable for operation in data.problem.operations]
     return table, np.array([row for tied in ties for row in tied], np.int64)
+
+
+def _arcs(data: Indexed, operations: Records) -> Integers:
+    before, after, rows = data.predecessors, data.successors, operations[: len(data.predecessors)]
+    rows["last_arc"] = np.cumsum([len(b) + len(a) for b, a in zip(before, after, strict=True)])
+    rows["middle_arc"], rows["first_arc"][1:] = rows["last_arc"] - list(map(len, after)), rows["last_arc"][:-1]
+    return np.array([o for b, a in zip(before, after, strict=True) for o in b + a], np.int64)
 
 
 def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[Any], Integers]:

@@ -25,8 +25,12 @@ class Population:
     def __len__(self) -> int:
         return len(self._members)
 
-    def admit(self, value: tuple[int, ...], places: Records, size: int, spacing: float) -> None:
-        """Let a schedule compete: with its nearest member if under `spacing` of their arcs differ, else the worst."""
+    def admit(self, value: tuple[int, ...], places: Records, size: int, spacing: float, form: Records = None) -> None:
+        """Let a schedule compete: with its nearest member if under `spacing` of their arcs differ, else the worst.
+
+        It is kept in another `form`, if one is given.
+        """
+        member = places if form is None else form
         order = order_of(places)
         arcs = np.full(len(order), -1)
         arcs[order[1:]] = np.where(places["position"][order[1:]] > 1, order[:-1], -1)
@@ -34,19 +38,23 @@ class Population:
             if len(self) < size:
                 self._values.append(value)
                 self._arcs.append(arcs)
-                self._members.append(places)
+                self._members.append(member)
                 return
             distances = (np.array(self._arcs) != arcs).mean(axis=1)
             rival = int(distances.argmin())
             if distances[rival] > spacing:
                 rival = self._values.index(max(self._values))
             if value < self._values[rival]:
-                self._values[rival], self._arcs[rival], self._members[rival] = value, arcs, places
+                self._values[rival], self._arcs[rival], self._members[rival] = value, arcs, member
+
+    def parents(self, rng: np.random.Generator) -> tuple[Records, Records]:
+        """Two different members."""
+        first = int(rng.integers(len(self)))
+        return self._members[first], self._members[first - int(rng.integers(1, len(self)))]
 
     def child(self, rng: np.random.Generator) -> Records:
         """A cross of two members, or one of them shaken. Every operation is on a machine that a parent has it on."""
-        first = int(rng.integers(len(self)))
-        mother, father = self._members[first], self._members[first - int(rng.integers(1, len(self)))]
+        mother, father = self.parents(rng)
         hers, his = _shares(mother), _shares(father)
         cuts = np.sort(rng.random(4))
         if rng.random() < 0.3:

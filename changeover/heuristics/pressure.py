@@ -9,7 +9,6 @@ import math
 from changeover.heuristics.compiling import inline, routine
 from changeover.heuristics.plant import NEVER, Plant, Records, records
 from changeover.heuristics.state import State, job_slope
-from changeover.heuristics.upkeep import appraise, retime
 
 FIXED, PRESS, TRACK = 0, 1, 2
 """What `adapt` does with a target: leave it, keep it just below the best, or keep it just below the present value."""
@@ -85,13 +84,13 @@ def _spread(plant: Plant, state: State, control: Records) -> None:
 
 
 @routine
-def adapt(plant: Plant, state: State, control: Records) -> None:
-    """Move the targets and the prices one step."""
+def adapt(plant: Plant, state: State, control: Records) -> bool:
+    """Move the targets and the prices one step. Returns whether jobs' costs changed, which outdates the sums."""
     prices = state.prices[0]
     if control.spans == PRESS:
         _press_spans(state, control)
     if control.lateness == FIXED and not (control.punctual or control.urgent or control.softness):
-        return
+        return False
     if control.lateness == PRESS:
         prices.lateness_target = state.measures[1].max_lateness - 1 - control.margin
     elif control.lateness == TRACK:
@@ -109,6 +108,4 @@ def adapt(plant: Plant, state: State, control: Records) -> None:
             terms.miss = _next_late_price(control, terms.miss, end > job.deadline)
     if control.softness:
         _spread(plant, state, control)
-    for machine in range(len(state.lines)):
-        retime(plant, state, machine, 1)
-    appraise(plant, state)
+    return True

@@ -12,7 +12,9 @@ from changeover.heuristics.compiling import inline, kernel, spliced
 from changeover.heuristics.plant import Plant, Records, records
 from changeover.heuristics.pressure import adapt
 from changeover.heuristics.pricing import attempt
+from changeover.heuristics.stand_in import breaks_matter
 from changeover.heuristics.state import State
+from changeover.heuristics.upkeep import appraise, load, retime
 
 KINDS = 13
 PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR, REBATCH = range(
@@ -24,13 +26,36 @@ BURST = 24
 _LIMITS = -np.log((np.arange(4096) + 0.5) / 4096)
 
 
-def new_tallies() -> Records:
+def new_tallies(kinds: int = KINDS) -> Records:
     """For each kind of move: its chance of being drawn, and what it has done since the tally was cleared.
 
     `uphill` counts the worsening moves made, and `stir` adds up all changes of cost. Both are in units of the
     temperature, so that changes too small to matter hardly count.
     """
-    return records(KINDS, chance="f8", tried="f8", work="f8", uphill="f8", stir="f8")
+    return records(kinds, chance="f8", tried="f8", work="f8", uphill="f8", stir="f8")
+
+
+@inline
+def draw_kind(state: State, tallies: Records) -> int:
+    """A kind of move, by the tallies' chances."""
+    kind, draw = 0, uniform(state.random) - tallies[0].chance
+    while draw > 0 and kind < len(tallies) - 1:
+        kind += 1
+        draw -= tallies[kind].chance
+    return kind
+
+
+@inline
+def draw_limit(state: State, control: Records) -> float:
+    """The most that a move may cost and still be made."""
+    return control.temperature * _LIMITS[bits(state.random) & 4095]
+
+
+@inline
+def tally_move(tally: Records, control: Records, cost: float) -> None:
+    """Count a move that was made."""
+    tally.uphill += min(1.0, max(0.0, cost) / control.temperature)
+    tally.stir += min(3.0, abs(cost) / control.temperature)
 
 
 @spliced
@@ -74,11 +99,11 @@ def _late_spot(state: State, machine: int) -> tuple[int, int]:
 @spliced
 def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Records, count: int) -> int:
     """Try `count` moves of one kind, and return the work done."""
-    work, temperature = 0, control.temperature
+    work = 0
     focused = uniform(state.random) < control.focus
     for _ in range(count):
         # The threshold is drawn first, so that a move can be dropped as soon as it is sure to pass it.
-        limit = temperature * _LIMITS[bits(state.random) & 4095]
+        limit = draw_limit(state, control)
         place = state.places[below(state.random, len(state.places) - 1)]
         machine, position = place.machine, place.position
         if focused:
@@ -93,8 +118,7 @@ def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Recor
             cost, steps = attempt(plant, state, edits, limit)
             work += steps
             if cost < math.inf:
-                tally.uphill += min(1.0, max(0.0, cost) / temperature)
-                tally.stir += min(3.0, abs(cost) / temperature)
+                tally_move(tally, control, cost)
     tally.tried += count
     tally.work += work
     return work
@@ -106,15 +130,32 @@ def anneal(plant: Plant, state: State, controls: Records, tallies: Records, most
     plant, state, control = bare(plant), bare(state), controls[0]
     tried = work = 0
     while tried < most_moves and work < most_work:
-        kind, draw = 0, uniform(state.random) - tallies[0].chance
-        while draw > 0 and kind < KINDS - 1:
-            kind += 1
-            draw -= tallies[kind].chance
-        count = min(BURST, most_moves - tried)
+        kind, count = draw_kind(state, tallies), min(BURST, most_moves - tried)
         work += _burst(plant, state, control, kind, tallies[kind], count)
         tried += count
         control.clock += count
         if control.clock >= control.epoch:
             control.clock = 0
-            adapt(plant, state, control)
+            if adapt(plant, state, control):
+                for machine in range(len(state.lines)):
+                    retime(plant, state, machine, 1)
+                appraise(plant, state)
     return tried
+
+
+class Engine:
+    """What an annealer drives where machines are independent."""
+
+    def __init__(self, plant: Plant, state: State) -> None:
+        self._plant, self._state = plant, state
+        self.usable = np.ones(KINDS)
+        self.usable[:PULL] = plant.operations["eligible"].max() > 1
+        self.usable[REBATCH] = breaks_matter(plant)
+
+    def load(self, places: Records) -> None:
+        """Take up a schedule."""
+        load(self._plant, self._state, places)
+
+    def anneal(self, controls: Records, tallies: Records, most_moves: int, most_work: int) -> int:
+        """Anneal at one temperature until either allowance is spent, and return the number of moves tried."""
+        return anneal(self._plant, self._state, controls, tallies, most_moves, most_work)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from changeover.core.features import BATCHED_COMPLETION, COMPOUND_JOBS, PLAIN_TARDINESS, features
+from changeover.core.features import BATCHED_COMPLETION, COMPOUND_JOBS, PLAIN_TARDINESS, SHOPS, features
 from changeover.core.indexed import Indexed
 from changeover.core.parameters import Parameters
 from changeover.core.problem import Problem
@@ -17,6 +17,7 @@ from changeover.heuristics.parameters import Ils
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.population import Population
+from changeover.heuristics.shops import tabu
 from changeover.heuristics.stand_in import counts_late_jobs
 from changeover.heuristics.tardiness import ils
 from changeover.heuristics.team import Team, descent_moves
@@ -36,18 +37,20 @@ MIN_CHILDREN = 500
 
 
 def route(problem: Problem) -> str:
-    """How `search` takes a problem: by "ils", by "ig", or else by "annealing", which handles everything."""
+    """How `search` takes a problem: by "ils", by "ig", by "tabu", or else by "annealing", which handles everything."""
     used, size = features(problem), len(problem.operations)
     if used <= PLAIN_TARDINESS and size <= min(MAX_ILS_JOBS, MAX_ILS_ROW * len(problem.machines)):
         return "ils"
     if used <= BATCHED_COMPLETION and used & COMPOUND_JOBS and size <= MAX_IG_OPERATIONS:
         return "ig"
-    return "annealing"
+    return "tabu" if used <= SHOPS and "precedence" in used else "annealing"
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """The method `search`."""
     way = route(data.problem)
+    if way == "tabu":
+        return tabu.run(data, parameters, run, start, "search")
     if way == "ig":
         return quick.run(data, run, start)
     if way == "ils":
@@ -56,7 +59,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
     places = greedy.opening(data, plant, run.budget.seed, start)
     populations = [Population() for _ in range(len(plant.objective) + 1)]
     team = Team(run, "search")
-    team.work(lambda worker: _Plan(Annealer(plant, places, worker), populations).follow())
+    team.work(lambda worker: _Plan(Annealer(data, plant, places, worker), populations).follow())
     return Outcome(batches_of(data, team.best), team.iterations)
 
 

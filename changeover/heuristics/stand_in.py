@@ -9,7 +9,6 @@ from changeover.core.objective import MEASURES
 from changeover.heuristics import pressure
 from changeover.heuristics.plant import NEVER, Plant, Records
 from changeover.heuristics.state import State
-from changeover.heuristics.upkeep import load
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
@@ -46,7 +45,7 @@ class StandIn:
     """Sets a state's stand-in to improve `level`, while the earlier levels stay as in the state's best schedule.
 
     If `punctual`, earlier levels that count late jobs become adaptive penalties on being late at all.
-    `thrift` is the price of machine time beside the penalties on a maximum.
+    `thrift` is the price of machine time beside the penalties on a maximum. The state must be loaded again afterwards.
     """
 
     def __init__(
@@ -79,7 +78,6 @@ class StandIn:
         control["softness"] = self.step * (len(plant.ties) > 0 and (level == 0 or punctual))
         state.prices["timed"] = state.terms.view(np.float64).any()
         self.cool(0.0)
-        load(plant, state, state.places)
 
     def _press(self, terms: dict[str, int], thrift: float) -> None:
         state, best = self._state, self._state.measures[1]

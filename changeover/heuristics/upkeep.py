@@ -20,7 +20,7 @@ def _add_job(plant: Plant, row: int, end: int, before: Records, now: Records) ->
 
 
 @inline
-def _record(plant: Plant, state: State, machine: int, position: int, change: int, end: int) -> None:
+def record(plant: Plant, state: State, machine: int, position: int, change: int, end: int) -> None:
     """Note the setup before a position and its end, and all that follows from them."""
     link, now, before = state.links[machine, position], state.sums[machine, position], state.sums[machine, position - 1]
     operation, terms = plant.operations[link.operation], state.terms[link.operation]
@@ -45,7 +45,7 @@ def _retime_rigidly(plant: Plant, state: State, machine: int, first: int) -> Non
         change = setup(plant, machine, links[position - 1].family, plant.operations[operation].family)
         end = finish(plant, machine, operation, sums[position - 1].end + change)
         state.places[operation].opens = False
-        _record(plant, state, machine, position, change, end)
+        record(plant, state, machine, position, change, end)
 
 
 def _retime_in_full(plant: Plant, state: State, machine: int, first: int) -> None:
@@ -59,7 +59,7 @@ def _retime_in_full(plant: Plant, state: State, machine: int, first: int) -> Non
         timed = time_draft(plant, state, machine, index, before.end, family, before.filled, before.stop)
         end, _, now.filled, now.stop = timed
         now.batch = position if state.drafts[index].opened else before.batch
-        _record(plant, state, machine, position, state.drafts[index].setup, end)
+        record(plant, state, machine, position, state.drafts[index].setup, end)
 
 
 _retime = by_timing(_retime_rigidly, _retime_in_full)

@@ -1,7 +1,7 @@
 """Lower bounds that cost next to nothing, for every measure on every problem.
 
 Each is the better of two relaxations: every job has the plant to itself, or all machines are pooled into one that is
-that many times as fast.
+that many times as fast. For the makespan and the lateness, each machine also works off what only it can do.
 """
 
 import heapq
@@ -63,7 +63,7 @@ def _makespan(relaxed: Relaxed) -> int:
         if (own := only & relaxed.eligible[:, k]).any():
             load = _least_sum(relaxed.inner[own, k], relaxed.first[own, k], 1) + duration[own, k].sum()
             bound = max(bound, relaxed.available[k] + load + relaxed.final[k])
-            bound = max(bound, _after_heads(heads[own], duration[own, k], relaxed.tails[own], 1))
+            bound = max(bound, _preemptive(heads[own], duration[own, k], relaxed.tails[own]))
     return int(bound)
 
 
@@ -71,6 +71,23 @@ def _after_heads(heads: Integers, durations: Integers, tails: Integers, machines
     """For each time, the work that cannot start before it, and then the shortest of that work's tails."""
     order = np.argsort(-heads)
     return int((heads[order] + _up(durations[order].cumsum(), machines) + np.minimum.accumulate(tails[order])).max())
+
+
+def _preemptive(heads: Integers, durations: Integers, tails: Integers) -> int:
+    """The last end plus tail on one machine that may interrupt its work: always run the longest tail (Jackson)."""
+    arrivals = sorted(zip(heads.tolist(), tails.tolist(), durations.tolist(), strict=True), reverse=True)
+    ready: list[list[int]] = []
+    time, bound = 0, -FAR
+    while arrivals or ready:
+        time = time if ready else max(time, arrivals[-1][0])
+        while arrivals and arrivals[-1][0] <= time:
+            _, tail, duration = arrivals.pop()
+            heapq.heappush(ready, [-tail, duration])
+        worked = min(ready[0][1], arrivals[-1][0] - time if arrivals else FAR)
+        time, ready[0][1] = time + worked, ready[0][1] - worked
+        if ready[0][1] == 0:
+            bound = max(bound, time - heapq.heappop(ready)[0])
+    return bound
 
 
 class _Jobs:
@@ -124,7 +141,21 @@ def _max_lateness(relaxed: Relaxed) -> int:
     if not len(jobs.due):
         return 0
     order = np.argsort(jobs.due)
-    return int(max((jobs.alone - jobs.due).max(), (jobs.pooled_ends(order) - jobs.due[order]).max()))
+    bound = max((jobs.alone - jobs.due).max(), (jobs.pooled_ends(order) - jobs.due[order]).max())
+    # An operation's tail is here the most that some job's lateness exceeds its end by.
+    data, shortest = relaxed.data, relaxed.shortest.tolist()
+    tails = [max(-FAR if (due := data.problem.jobs[j].due) is None else -due for j in own) for own in data.jobs_of]
+    for o in reversed(data.topological):
+        for predecessor in data.predecessors[o]:
+            tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o])
+    only = relaxed.eligible.sum(axis=1) == 1
+    for k in np.flatnonzero(relaxed.eligible[only].any(axis=0)):
+        own = only & relaxed.eligible[:, k]
+        bound = max(
+            bound,
+            _preemptive(relaxed.ends[own, k] - relaxed.shortest[own], relaxed.shortest[own], np.array(tails)[own]),
+        )
+    return int(bound)
 
 
 def _tardy_jobs(relaxed: Relaxed) -> int:

@@ -89,7 +89,7 @@ def test_bad_input_gets_status_2_and_one_line(run, tmp_path, words, message):
 def test_bench(run, tmp_path):
     shutil.copy(FIXTURES / "vallada.txt", "v.txt")
     # The optimum is 10: J0 and J2 on M0 with a setup of 1.
-    (tmp_path / "best_known.csv").write_text("instance,lower_bound,upper_bound\nv,,8\n")
+    (tmp_path / "best_known.csv").write_text("instance,lower_bound,upper_bound\nv,,8.0\n")
     words = ["bench", "v.txt", EXAMPLE, "--methods", "search,sa-r", "--seeds", 2, "--iterations", 5000, "--out", "out"]
     status, out, _ = run(*words, "--set", "samples=100")
     rows = list(csv.DictReader((tmp_path / "out" / "runs.csv").read_text().splitlines()))

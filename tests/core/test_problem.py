@@ -40,6 +40,7 @@ def damaged(tmp_path, place, value):
         ("operations.0.release", -1, "'A1': release is -1; it must be 0 or more"),
         ("operations.0.duration", {}, "no eligible machine"),
         ("operations.0.duration", {"Mixr": 1}, "unknown machine 'Mixr'; did you mean 'Mixer'"),
+        ("operations.0.duration", {"Fu\u0308ller": 1}, "accents are encoded otherwise"),
         ("operations.0.duration", {"Mixer": -2}, "duration on 'Mixer' is -2"),
         ("operations.0.duration", ..., "the field 'duration' is missing"),
         ("operations.0.jobs", "A", "give a list"),

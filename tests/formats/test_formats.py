@@ -8,7 +8,7 @@ from support import ALL_RULES, EXAMPLE, FIXTURES, random_problem
 import changeover as co
 from changeover.formats import files as text_files
 
-SAMPLES = ["problem-v1.json", "vallada.txt", "cicirello.txt"]
+SAMPLES = ["problem-v1.json", "vallada.txt", "cicirello.txt", "job-shop.txt", "flexible.fjs", "taillard.txt"]
 
 
 def validate(path, kind):
@@ -97,10 +97,10 @@ def test_every_truncation_is_refused(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
-def test_marks_line_ends_and_blank_lines_change_nothing(tmp_path, name, encoding):
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-32", "\r")])
+def test_marks_line_ends_and_blank_lines_change_nothing(tmp_path, name, encoding, end):
     text = (FIXTURES / name).read_text(encoding="utf-8")
-    (tmp_path / name).write_bytes(("\r\n" + text.replace("\n", " \r\n\r\n")).encode(encoding))
+    (tmp_path / name).write_bytes((end + text.replace("\n", f" {end}{end}")).encode(encoding))
     assert co.read(tmp_path / name) == co.read(FIXTURES / name)
 
 

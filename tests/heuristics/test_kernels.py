@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from support import PARALLEL_RULES, SEARCH_RULES, random_problem
+from support import ALL_RULES, PARALLEL_RULES, random_problem
 
 import changeover as co
 from changeover.core.indexed import Indexed
@@ -18,6 +18,8 @@ from changeover.heuristics.plant import build
 from changeover.heuristics.stand_in import StandIn, charge
 from changeover.heuristics.state import empty
 from changeover.heuristics.upkeep import load
+
+GENERAL_RULES = ALL_RULES - {"precedence"}
 
 
 def loaded(seed, rules=PARALLEL_RULES):
@@ -38,13 +40,14 @@ def checked(data, places):
     return verdict
 
 
-@pytest.mark.parametrize("rules", [PARALLEL_RULES, SEARCH_RULES], ids=["rigid", "general"])
+@pytest.mark.parametrize("rules", [PARALLEL_RULES, GENERAL_RULES], ids=["rigid", "general"])
 @pytest.mark.parametrize("seed", range(40))
 def test_values_equal_the_checkers_after_every_kind_of_move(seed, rules):
     data, plant, state = loaded(seed, rules)
     control, tallies = pressure.new_control(), sampling.new_tallies()
     control["epoch"] = 50
     control["temperature"] = StandIn(plant, state, control, seed % len(plant.objective), seed % 3 == 0).step
+    load(plant, state, state.places)
     for kind in range(sampling.REBATCH + (plant.general is not None)):
         tallies["chance"] = np.arange(sampling.KINDS) == kind
         assert sampling.anneal(plant, state, control, tallies, 300, 10**9) == 300
@@ -61,6 +64,7 @@ def test_every_kind_of_move_moves_something():
         state, control, tallies = empty(plant, chance.generator(0)), pressure.new_control(), sampling.new_tallies()
         load(plant, state, greedy.scatter(plant, np.random.default_rng(0)))
         StandIn(plant, state, control, 0, False)
+        load(plant, state, state.places)
         before = state.value[0, 1]
         control["temperature"], tallies["chance"][kind] = 1e-6, 1
         sampling.anneal(plant, state, control, tallies, 2000, 10**9)
@@ -114,7 +118,7 @@ def make_general_exchange(plant, state, a, low_a, high_a, b, low_b, high_b):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_general_price_is_the_checkers_change(seed):
-    data, _, _ = loaded(seed, SEARCH_RULES)
+    data, _, _ = loaded(seed, GENERAL_RULES)
     plant, rng = build(data, general=True), random.Random(seed)
     state = empty(plant, chance.generator(seed))
     level = {measure: rng.randint(0, 3) for measure in MEASURES if measure != "max_lateness"}

@@ -161,6 +161,13 @@ def test_stop_ends_the_solver_and_leaves_nothing_behind(method, delay):
     assert (threading.active_count(), psutil.Process().children()) == (threads, [])
 
 
+def test_stopping_a_build_is_no_error(caplog):
+    problem, stop = co.generate("moser", jobs=150, machines=6), threading.Event()
+    threading.Timer(0.5, stop.set).start()
+    assert co.solve(problem, "m4", time_limit=3600, stop=stop).status == "feasible"
+    assert not caplog.records
+
+
 @pytest.mark.parametrize("method", ["cp", "m4"])
 def test_iterations_repeat_a_run(method):
     problem = co.generate("moser", jobs=12, machines=3, style="T", seed=2)

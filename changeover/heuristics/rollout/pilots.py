@@ -71,7 +71,7 @@ def _first_to_end(plant: Plant, board: Board, job: int) -> tuple[int, int]:
     soonest, chosen = NEVER, 0
     for rank in range(plant.operations[job].eligible):
         machine = wide(plant.fastest[job, rank])
-        end = end_if_appended(plant, board.fronts, machine, job)
+        end = end_if_appended(plant, board.fronts, machine, job, 0)
         if end < soonest:
             soonest, chosen = end, machine
     return soonest, chosen
@@ -133,7 +133,7 @@ def _largest_lateness(plant: Plant, board: Board, low: int, high: int, threshold
 def _place(plant: Plant, board: Board, position: int, job: int) -> None:
     board.sequence[position] = job
     board.ends[position], machine = _first_to_end(plant, board, job)
-    append(plant, board.fronts, machine, job, board.places)
+    append(plant, board.fronts, machine, job, 0, board.places)
 
 
 @inline
@@ -149,7 +149,7 @@ def _appraise(plant: Plant, board: Board) -> None:
         front = board.fronts[machine]
         if front.length:
             final = setup(plant, machine, front.family, plant.operations[marker].family)
-            makespan = max(makespan, finish_at(plant, machine, marker, front.end, final, front.stop)[0])
+            makespan = max(makespan, finish_at(plant, machine, marker, front.end, final, front.stop, 0)[0])
             setups += front.setups + final
     measures = (makespan, tardiness, completion, lateness if lateness > -NEVER // 2 else 0, tardy, setups)
     board.value[0] = missed

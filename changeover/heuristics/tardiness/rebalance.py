@@ -7,7 +7,7 @@ keeps the cheapest state in each bin.
 
 from changeover.heuristics.bare import bare
 from changeover.heuristics.chance import Random, uniform
-from changeover.heuristics.compiling import inline, kernel, routine
+from changeover.heuristics.compiling import inline, kernel, routine, wide
 from changeover.heuristics.plant import Records, records
 from changeover.heuristics.tardiness.desk import Desk, cost_at, tally
 
@@ -86,7 +86,7 @@ def _share_out(desk: Desk, table: Records, a: int, b: int, longest: int, share: 
     if index < 0:
         return False
     for placed in range(count, 0, -1):
-        desk.steps[placed].kind, index = table[placed, index].to_longer, table[placed, index].parent + 0
+        desk.steps[placed].kind, index = table[placed, index].to_longer, wide(table[placed, index].parent)
     lead = desk.lines[a].length = desk.lines[b].length = 0
     for placed in range(count):
         machine = a if (lead > 0) == (desk.steps[placed + 1].kind > 0) else b

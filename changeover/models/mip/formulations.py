@@ -1,11 +1,13 @@
 """M1 to M6: six choices among the constraint families, and their variables and objective."""
 
+import logging
+import sys
 from collections.abc import Callable
 from itertools import pairwise
 
 import pyomo.environ as pyo
 
-from changeover.models.levels import Task
+from changeover.models.levels import OutOfTime, Task
 from changeover.models.mip import families as f
 from changeover.models.mip.families import Model, Row, Rule
 from changeover.models.mip.instance import Instance
@@ -58,6 +60,14 @@ def build(name: str, task: Task, tick: Callable[[], None], whole: bool = False) 
         x.held.add(row)
     x.objective = pyo.Objective(expr=x.level[task.level])
     return x
+
+
+def _unless_out_of_time(record: logging.LogRecord) -> bool:
+    """Pyomo logs an error for any exception in a rule, but running out of time is none."""
+    return not isinstance(sys.exception(), OutOfTime)
+
+
+logging.getLogger("pyomo.core").addFilter(_unless_out_of_time)
 
 
 def _ticking(rule: Rule, tick: Callable[[], None]) -> Rule:

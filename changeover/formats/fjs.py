@@ -1,0 +1,47 @@
+"""Flexible job shops in the layout of Brandimarte (1993)."""
+
+import re
+
+from changeover.core.errors import InputError
+from changeover.core.limits import MAX_OPERATIONS, check_size
+from changeover.core.problem import Problem
+from changeover.core.shops import shop
+from changeover.formats.tokens import Tokens
+
+_HEADER = re.compile(r"\s*(\d{1,9})[ \t]+(\d{1,9})([ \t]+\d+(?:[.,]\d+)?)?[ \t\r]*\n")
+
+
+def recognise(text: str) -> bool:
+    """A header with the mean flexibility; or without, and then a line that is a whole job and no job shop's route."""
+    header = _HEADER.match(text)
+    if not header or header[3]:
+        return bool(header)
+    words = text[header.end() : header.end() + 1_000_000].lstrip().partition("\n")[0].split()
+    if not words or not all(word.isdecimal() and len(word) < 19 for word in words):
+        return False
+    numbers, position, steps = list(map(int, words)), 1, 0
+    while position < len(numbers):
+        position, steps = position + 1 + 2 * numbers[position], steps + 1
+    is_route = len(numbers) == 2 * int(header[2]) and 0 in numbers[::2]
+    return position == len(numbers) and steps == numbers[0] and not is_route
+
+
+def parse(text: str, name: str) -> Problem:
+    """`jobs machines [flexibility]`; each job's number of steps, and for each step k and k pairs `machine time`."""
+    header = _HEADER.match(text)
+    if not header:
+        raise InputError("line 1 is no .fjs header; write the numbers of jobs and machines there")
+    jobs, machines, tokens = int(header[1]), int(header[2]), Tokens(text, header.end())
+    check_size(jobs, machines)
+    routes = []
+    for j in range(jobs):
+        route = []
+        for step in range(tokens.numbers(1, f"the length of job J{j}", 1, MAX_OPERATIONS)[0]):
+            count = int(tokens.numbers(1, f"the number of machines of J{j}.{step}", 1, machines)[0])
+            row = tokens.numbers(2 * count, f"the machines of J{j}.{step}").tolist()
+            route.append({k - 1: time for k, time in zip(row[::2], row[1::2], strict=True)})
+            if len(route[-1]) < count or not all(0 <= k < machines for k in route[-1]):
+                raise tokens.error(f"J{j}.{step} has the machines {row[::2]}; give each once, from 1 to {machines}")
+        routes.append(route)
+    tokens.finish()
+    return shop(name, machines, routes)
