@@ -35,7 +35,7 @@ from changeover.core.schedule import Entry, Schedule
 from changeover.core.starts import start_from
 from changeover.core.timing import earliest
 from changeover.core.version import VERSION
-from changeover.heuristics import moser_parameters
+from changeover.heuristics.moser.parameters import Budgeted, Dynamic, Reheating
 from changeover.heuristics.parameters import Ig, Ils, MonteCarlo, Rollout
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact, Mip
@@ -81,9 +81,9 @@ _MIPS = {
 METHODS = {
     "search": Method("our own best heuristic, with nothing to set", "heuristics.search", EVERYTHING - {"fixed"}),
     "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", EVERYTHING - {"start", "fixed"}),
-    "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser", _MOSER, moser_parameters.Reheating),
-    "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser", _MOSER, moser_parameters.Dynamic),
-    "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser", _MOSER, moser_parameters.Budgeted),
+    "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser.annealers", _MOSER, Reheating),
+    "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser.annealers", _MOSER, Dynamic),
+    "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser.annealers", _MOSER, Budgeted),
     "ils": Method(
         "iterated local search with dynasearch (Della Croce, Garaix and Grosso)",
         "heuristics.tardiness.ils",

@@ -60,6 +60,8 @@ class Run:
         self.objective: tuple[int, ...] | None = None
         self.bound: Bound = (None,) * levels
         self.trace: list[TracePoint] = []
+        self.threaded = True
+        """False for a run that only compiles: in the caller's own thread, Ctrl-C can end that."""
         self._stop = stop or threading.Event()
         self._aborted = False
         self._progress = progress

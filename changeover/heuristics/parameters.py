@@ -87,6 +87,7 @@ class MonteCarlo(Parameters):
     pilot: str = parameter("random", "how a rollout goes on", choices=DISPATCH_RULES)
     rollouts: int = parameter(10_000, "rollouts for each decision; 0 runs the pilot alone", high=10**7)
     allocation: str = parameter("even", "how they are shared among the jobs", choices=("even", "threshold"))
+    fill_gaps: bool = parameter(True, "put an operation in the first idle time that fits, not at its machine's end")
     quantile: int = parameter(4, "quantile: judge a job by the best of so many parts of its rollouts", low=1)
     fortified_share: float = parameter(0.3, "hybrid: the last share of the decisions, which is fortified", high=1)
     elite: int = parameter(30, "threshold: s, how many of the best rollouts count", low=1, high=10**6)

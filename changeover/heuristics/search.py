@@ -11,14 +11,14 @@ from changeover.core.parameters import Parameters
 from changeover.core.problem import Problem
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import greedy
-from changeover.heuristics.annealer import BY_MACHINES, HEAT, Annealer
+from changeover.heuristics.annealing.annealer import BY_MACHINES, HEAT, Annealer
+from changeover.heuristics.annealing.stand_in import counts_late_jobs
 from changeover.heuristics.batches import quick
 from changeover.heuristics.parameters import Ils
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.population import Population
 from changeover.heuristics.shops import tabu
-from changeover.heuristics.stand_in import counts_late_jobs
 from changeover.heuristics.tardiness import ils
 from changeover.heuristics.team import Team, descent_moves
 

@@ -43,6 +43,9 @@ class Team:
     def work(self, task: Callable[["Worker"], None], threads: int | None = None) -> None:
         """Run a task on every worker, or on so many. The calling thread only waits, so that it can take Ctrl-C."""
         workers = [Worker(self, number) for number in range(threads or self.run.budget.workers)]
+        if not self.run.threaded:
+            task(workers[0])
+            return
         with ThreadPoolExecutor(len(workers), "changeover") as pool:
             try:
                 futures = [pool.submit(task, worker) for worker in workers]

@@ -31,5 +31,7 @@ def _run_toy(runner: Callable[..., object], parameters: Parameters, way: str, ge
         toy.add_job(f"J{job}", duration=2 + job, due=1)
     if way == "ig" or chained:
         toy.add_operation("shared", jobs=["J0", "J1"], duration=1, after=["J0"] * chained)
+    run = Run(Budget(None, 50, 0, 1), 1)
+    run.threaded = False
     with announcing():
-        runner(Indexed(toy.build()), parameters, Run(Budget(None, 50, 0, 1), 1), None)
+        runner(Indexed(toy.build()), parameters, run, None)

@@ -24,7 +24,7 @@ def live_progress(problem: Problem, time_limit: float | None) -> Iterator[Callab
 
     def line() -> Text:
         if not latest:
-            return Text("Preparing ...", style="dim")
+            return Text("Looking for a first schedule that keeps every rule ...", style="dim")
         point, heard = latest[0]
         limit = "" if time_limit is None else f" of {time_limit:g}"
         text = Text(f"{point.seconds + time.perf_counter() - heard:5.1f}{limit} s  ")

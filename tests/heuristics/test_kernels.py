@@ -11,13 +11,14 @@ import changeover as co
 from changeover.core.indexed import Indexed
 from changeover.core.objective import MEASURES, evaluate
 from changeover.core.timing import earliest
-from changeover.heuristics import chance, general, greedy, pressure, pricing, sampling
+from changeover.heuristics import chance, greedy
+from changeover.heuristics.annealing import general, pressure, pricing, sampling
+from changeover.heuristics.annealing.stand_in import StandIn, charge
+from changeover.heuristics.annealing.state import empty
+from changeover.heuristics.annealing.upkeep import load
 from changeover.heuristics.compiling import kernel
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
-from changeover.heuristics.stand_in import StandIn, charge
-from changeover.heuristics.state import empty
-from changeover.heuristics.upkeep import load
 
 GENERAL_RULES = ALL_RULES - {"precedence"}
 

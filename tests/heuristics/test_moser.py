@@ -7,14 +7,15 @@ from support import brute_force, random_problem
 import changeover as co
 from changeover.core.indexed import Indexed
 from changeover.core.run import Budget, Run
-from changeover.heuristics import chance, moser
-from changeover.heuristics.moser_moves import sample
-from changeover.heuristics.moser_parameters import Budgeted, Dynamic, Reheating
+from changeover.heuristics import chance
+from changeover.heuristics.annealing.state import empty
+from changeover.heuristics.annealing.upkeep import load
+from changeover.heuristics.moser import annealers as moser
+from changeover.heuristics.moser.moves import sample
+from changeover.heuristics.moser.parameters import Budgeted, Dynamic, Reheating
 from changeover.heuristics.places import places_of, sequences_of
 from changeover.heuristics.plant import build, records
-from changeover.heuristics.state import empty
 from changeover.heuristics.team import Team, Worker
-from changeover.heuristics.upkeep import load
 
 MEASURES = ("makespan", "total_tardiness", "total_completion", "tardy_jobs", "total_setup")
 

@@ -10,14 +10,15 @@ from changeover.core.indexed import Indexed
 from changeover.core.objective import MEASURES
 from changeover.core.shops import shop
 from changeover.core.timing import earliest
-from changeover.heuristics import chance, greedy, pressure, sampling
+from changeover.heuristics import chance, greedy
+from changeover.heuristics.annealing import pressure, sampling
+from changeover.heuristics.annealing.stand_in import StandIn
+from changeover.heuristics.annealing.state import empty
 from changeover.heuristics.flow.engine import FlowEngine
 from changeover.heuristics.parameters import DISPATCH_RULES
 from changeover.heuristics.places import arrange, batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.shops import graph, monte_carlo, neighbourhood
-from changeover.heuristics.stand_in import StandIn
-from changeover.heuristics.state import empty
 
 TEN = co.generate("geirsson", seed=1)
 
@@ -112,6 +113,19 @@ def test_policies_are_near_the_optimum_on_any_number_of_workers(policy, allocati
     one, three = (rolled(problem, workers, policy=policy, allocation=allocation, rollouts=2000) for workers in (1, 3))
     assert one.schedule == three.schedule
     assert one.objective[0] <= 1.1 * co.solve(problem, "cp").objective[0]
+
+
+def test_an_operation_fills_an_idle_time_unless_told_not_to():
+    # Longest first: job 0 leaves machine 1 idle until 9, and job 1 comes last.
+    problem = shop("gap", 2, [[{0: 9}, {1: 5}], [{1: 2}]])
+    results = [rolled(problem, pilot="lpt", rollouts=0, fill_gaps=fill) for fill in (True, False)]
+    assert [result.objective for result in results] == [(14,), (16,)]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rollouts_take_zero_durations_and_repeated_machines(seed):
+    result = rolled(random_shop(seed, 5, 5, 3, False), rollouts=20, fill_gaps=seed % 4 > 0)
+    assert result.trace[-1].objective == result.objective
 
 
 def test_the_quantile_policy_looks_past_bad_rollouts():

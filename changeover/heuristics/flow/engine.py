@@ -3,6 +3,10 @@
 import numpy as np
 
 from changeover.core.indexed import Indexed
+from changeover.heuristics.annealing.pressure import adapt
+from changeover.heuristics.annealing.sampling import draw_kind, draw_limit, tally_move
+from changeover.heuristics.annealing.stand_in import breaks_matter
+from changeover.heuristics.annealing.state import State, job_cost
 from changeover.heuristics.bare import bare
 from changeover.heuristics.chance import below, uniform
 from changeover.heuristics.compiling import inline, kernel, routine
@@ -10,10 +14,6 @@ from changeover.heuristics.flow import moves
 from changeover.heuristics.flow.listing import Listing, accept, copy_entries, new_listing, sort_trial, take, trial_cost
 from changeover.heuristics.places import listed
 from changeover.heuristics.plant import Plant, Records
-from changeover.heuristics.pressure import adapt
-from changeover.heuristics.sampling import draw_kind, draw_limit, tally_move
-from changeover.heuristics.stand_in import breaks_matter
-from changeover.heuristics.state import State, job_cost
 
 
 class FlowEngine:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.indexed import Integers
+from changeover.heuristics.annealing.state import State, job_cost, line_cost
+from changeover.heuristics.annealing.upkeep import appraise, record
 from changeover.heuristics.bare import bare
 from changeover.heuristics.compiling import inline, kernel, routine, wide
 from changeover.heuristics.downtime import finish_at
 from changeover.heuristics.plant import Plant, Records, batch_setup, records, setup
-from changeover.heuristics.state import State, job_cost, line_cost
-from changeover.heuristics.upkeep import appraise, record
 
 
 class Listing(NamedTuple):

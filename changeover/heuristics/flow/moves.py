@@ -3,11 +3,11 @@
 An operation that would overtake a successor or predecessor takes it along, so no move can make a cycle.
 """
 
+from changeover.heuristics.annealing.state import State
 from changeover.heuristics.chance import below, bits
 from changeover.heuristics.compiling import inline, routine, wide
 from changeover.heuristics.flow.listing import Listing, sort_trial
 from changeover.heuristics.plant import Plant
-from changeover.heuristics.state import State
 
 KINDS = 8
 SHIFT, SHIFT_JOB, SHIFT_RUN, SWAP, SWAP_JOBS, TRANSFER, TRANSFER_JOB, REBATCH = range(KINDS)

@@ -10,7 +10,7 @@ from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import chance
 from changeover.heuristics.parameters import DISPATCH_RULES, MonteCarlo
 from changeover.heuristics.places import arrange, batches_of
-from changeover.heuristics.plant import NEVER, records
+from changeover.heuristics.plant import NEVER, Records, records
 from changeover.heuristics.shops.playouts import Floor, advance, ascend, new_floor, play
 from changeover.heuristics.team import Team, Worker
 
@@ -27,10 +27,10 @@ class Dispatcher:
 
     def __init__(self, data: Indexed, parameters: MonteCarlo, team: Team, pool: ThreadPoolExecutor) -> None:
         self.parameters, self.team, self.pool = parameters, team, pool
-        self.floors = [new_floor(data, team.halt) for _ in range(team.run.budget.workers)]
+        self.floors = [new_floor(data, parameters.fill_gaps, team.halt) for _ in range(team.run.budget.workers)]
         self.pilot = DISPATCH_RULES.index(parameters.pilot)
         self.factors = [sum(level.values()) for level in data.problem.objective]
-        self.followed: tuple[int, Integers] = (NEVER, np.zeros(0, np.int64))
+        self.followed: tuple[int, Records] = (NEVER, None)
         """The best rollout that begins as the partial schedule does, which a fortified rollout follows."""
         self._ascending(0, rollouts=0)  # Both allocations are then compiled with the toy, and neither on the clock.
 
@@ -38,13 +38,15 @@ class Dispatcher:
         stream = int(floor.status["done"][0]) * (floor.queue.shape[1] + 1) + job + 1
         floor.random[:], floor.status["best"] = chance.generator(self.team.run.budget.seed, stream), NEVER
 
-    def _note(self, makespan: int, sequence: Integers) -> None:
+    def _note(self, makespan: int, sequence: Records) -> None:
         if makespan < self.followed[0]:
             self.followed = (makespan, sequence)
-            places = arrange(self.floors[0].operations["machine"], np.argsort(sequence))
+            operations = self.floors[0].operations
+            by_time = np.lexsort((-operations["time"][sequence["operation"]], sequence["end"]))
+            places = arrange(operations["machine"], np.argsort(sequence["operation"][by_time]))
             self.team.offer((0, *(makespan * factor for factor in self.factors)), places)
 
-    def _played(self, floor: Floor, job: int, count: int) -> tuple[Integers, Integers]:
+    def _played(self, floor: Floor, job: int, count: int) -> tuple[Integers, Records]:
         makespans = np.zeros(count, np.int64)
         self._prepare(floor, job)
         play(floor, job, self.pilot, makespans)
@@ -60,7 +62,7 @@ class Dispatcher:
         count = 1 if self.parameters.policy == "plain" else max(1, self.parameters.rollouts // jobs)
         threads = len(self.floors)
 
-        def share(thread: int) -> list[tuple[Integers, Integers]]:
+        def share(thread: int) -> list[tuple[Integers, Records]]:
             own = range(thread, jobs, threads)
             return [self._played(self.floors[thread], job, count) for job in own if not self.team.halt[0]]
 
@@ -86,7 +88,7 @@ class Dispatcher:
         makespans = self._ascending(jobs, given.rollouts) if given.allocation == "threshold" else self._evenly(jobs)
         if self.team.halt[0]:
             return
-        along = floor.queue["operation"][0, :jobs].tolist().index(self.followed[1][done])
+        along = floor.queue["operation"][0, :jobs].tolist().index(self.followed[1]["operation"][done])
         late = done >= (1 - given.fortified_share) * len(floor.operations)
         fortified = given.policy == "fortified" or (given.policy == "hybrid" and late)
         job = along if fortified else choose(given.policy, makespans, given.quantile)

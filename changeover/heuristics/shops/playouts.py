@@ -25,13 +25,17 @@ class Floor(NamedTuple):
     free: Integers
     status: Records
     """One record: how many jobs are unfinished and operations done, the makespan so far, and the best rollout's."""
-    sequences: Integers
-    """The order of dispatch: in the rollout in hand, and in the best."""
+    fills_gaps: bool
+    gaps: Records
+    gap_counts: Integers
+    """Each machine's idle times, in no order: first for the partial schedule, then for the copy."""
+    sequences: Records
+    """The operations in their order of dispatch, with their ends: in the rollout in hand, and in the best."""
     random: Random
     halt: NDArray[np.uint8]
 
 
-def new_floor(data: Indexed, halt: NDArray[np.uint8]) -> Floor:
+def new_floor(data: Indexed, fills_gaps: bool, halt: NDArray[np.uint8]) -> Floor:
     """A floor on which nothing is dispatched."""
     count, machines = data.duration.shape
     operations = records(count, machine="i8", time="i8", release="i8", left="i8", after="i8")
@@ -45,16 +49,39 @@ def new_floor(data: Indexed, halt: NDArray[np.uint8]) -> Floor:
         records(1, jobs="i8", done="i8", makespan="i8", best="i8"),
     )
     queue["operation"], queue["ready"], status[0] = firsts, data.release[firsts], (len(firsts), 0, 0, NEVER)
-    free, sequences = np.zeros((2, machines), np.int64), np.zeros((2, count), np.int64)
-    return Floor(operations, queue, free, status, sequences, np.zeros(1, np.uint64), halt)
+    free, sequences = np.zeros((2, machines), np.int64), records((2, count), operation="i8", end="i8")
+    gaps = records((2 * machines, np.bincount(operations["machine"]).max() + 2), begin="i8", end="i8")
+    gaps["end"][:, 0], counts = NEVER, np.ones(2 * machines, np.int64)
+    return Floor(operations, queue, free, status, fills_gaps, gaps, counts, sequences, np.zeros(1, np.uint64), halt)
 
 
 @inline
-def _dispatch(floor: Floor, row: int, index: int, jobs: int) -> tuple[int, int]:
-    """Append a queued operation to its machine. Returns its end, and the number of unfinished jobs."""
+def _book(floor: Floor, line: int, ready: int, time: int) -> int:
+    """Take the first idle time of a machine in which an operation fits, and return its start."""
+    gaps, count, start, chosen = floor.gaps[line], floor.gap_counts[line], NEVER, 0
+    for index in range(count):
+        begin = max(gaps[index].begin, ready)
+        better = (begin + time <= gaps[index].end) & (begin < start)
+        start, chosen = begin if better else start, index if better else chosen
+    gaps[count].begin, gaps[count].end = gaps[chosen].begin, start
+    floor.gap_counts[line] += start > gaps[chosen].begin
+    gaps[chosen].begin = start + time
+    return start
+
+
+@inline
+def _dispatch(floor: Floor, row: int, index: int, jobs: int, done: int) -> tuple[int, int]:
+    """Schedule a queued operation as number `done`. Returns its end, and the number of unfinished jobs."""
     entry = floor.queue[row, index]
     operation = floor.operations[entry.operation]
-    end = floor.free[row, operation.machine] = max(entry.ready, floor.free[row, operation.machine]) + operation.time
+    free = floor.free[row, operation.machine]
+    if floor.fills_gaps:
+        start = _book(floor, row * len(floor.free[0]) + operation.machine, entry.ready, operation.time)
+    else:
+        start = max(entry.ready, free)
+    end = start + operation.time
+    floor.free[row, operation.machine] = max(free, end)
+    floor.sequences[0, done].operation, floor.sequences[0, done].end = entry.operation, end
     if operation.after < 0:
         floor.queue[row, index] = floor.queue[row, jobs - 1]
         return end, jobs - 1
@@ -98,12 +125,14 @@ def _play(floor: Floor, first: int, pilot: int) -> int:
     for index in range(jobs):
         floor.queue[1, index] = floor.queue[0, index]
     for machine in range(len(floor.free[0])):
-        floor.free[1, machine] = floor.free[0, machine]
+        floor.free[1, machine], copy = floor.free[0, machine], len(floor.free[0]) + machine
+        floor.gap_counts[copy] = floor.gap_counts[machine]
+        for index in range(floor.gap_counts[machine]):
+            floor.gaps[copy, index] = floor.gaps[machine, index]
     for done in range(status.done, len(floor.operations)):
         if first < 0 or done > status.done:
             first = _choose(floor, RANDOM if floor.halt[0] else pilot, jobs, makespan)
-        floor.sequences[0, done] = floor.queue[1, first].operation
-        end, jobs = _dispatch(floor, 1, first, jobs)
+        end, jobs = _dispatch(floor, 1, first, jobs, done)
         makespan = max(makespan, end)
     if makespan < status.best:
         status.best = makespan
@@ -151,6 +180,5 @@ def advance(floor: Floor, index: int) -> None:
     """Dispatch the queue's job for good."""
     floor = bare(floor)
     status = floor.status[0]
-    floor.sequences[0, status.done] = floor.queue[0, index].operation
-    end, status.jobs = _dispatch(floor, 0, index, status.jobs)
+    end, status.jobs = _dispatch(floor, 0, index, status.jobs, status.done)
     status.makespan, status.done = max(status.makespan, end), status.done + 1

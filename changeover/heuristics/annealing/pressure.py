@@ -6,9 +6,9 @@ sinks while it does not. The prices find the few machines and jobs that are hard
 
 import math
 
+from changeover.heuristics.annealing.state import State, job_slope
 from changeover.heuristics.compiling import inline, routine
 from changeover.heuristics.plant import NEVER, Plant, Records, records
-from changeover.heuristics.state import State, job_slope
 
 FIXED, PRESS, TRACK = 0, 1, 2
 """What `adapt` does with a target: leave it, keep it just below the best, or keep it just below the present value."""

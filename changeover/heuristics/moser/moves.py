@@ -2,12 +2,12 @@
 
 import math
 
+from changeover.heuristics.annealing.pricing import attempt, exchange
+from changeover.heuristics.annealing.state import State
 from changeover.heuristics.bare import bare
 from changeover.heuristics.chance import below, uniform
 from changeover.heuristics.compiling import inline, kernel, wide
 from changeover.heuristics.plant import Plant, Records
-from changeover.heuristics.pricing import attempt, exchange
-from changeover.heuristics.state import State
 
 REDRAWS = 20
 """A draw that is no valid move is repeated this often before it counts as a sample: some problems have no move."""

@@ -1,10 +1,10 @@
 """Keeping a state's times, sums, objective and best schedule up to date with its sequences."""
 
+from changeover.heuristics.annealing.general import batch_head, draft, time_draft
+from changeover.heuristics.annealing.state import State, completion, finish, job_cost, job_slope
 from changeover.heuristics.bare import bare
 from changeover.heuristics.compiling import by_timing, inline, kernel, routine
-from changeover.heuristics.general import batch_head, draft, time_draft
 from changeover.heuristics.plant import NEVER, Plant, Records, setup
-from changeover.heuristics.state import State, completion, finish, job_cost, job_slope
 
 
 @inline

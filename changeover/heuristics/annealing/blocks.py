@@ -4,10 +4,10 @@ A gap is named by the position behind it. Each move describes itself in the stat
 (0 if it found nothing worth pricing) and about how many steps it took.
 """
 
+from changeover.heuristics.annealing.state import State
 from changeover.heuristics.chance import bits
 from changeover.heuristics.compiling import inline
 from changeover.heuristics.plant import NEVER, Plant, setup, setup_into
-from changeover.heuristics.state import State
 
 WINDOW = 64
 """The most positions that one scan looks at."""

@@ -9,14 +9,14 @@ import numpy as np
 from changeover.core.indexed import Indexed
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import chance, greedy
-from changeover.heuristics.moser_moves import sample
-from changeover.heuristics.moser_parameters import Annealing, Budgeted, Dynamic, Reheating
+from changeover.heuristics.annealing.stand_in import charge, level_terms
+from changeover.heuristics.annealing.state import empty
+from changeover.heuristics.annealing.upkeep import load
+from changeover.heuristics.moser.moves import sample
+from changeover.heuristics.moser.parameters import Annealing, Budgeted, Dynamic, Reheating
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import Plant, Records, build, records
-from changeover.heuristics.stand_in import charge, level_terms
-from changeover.heuristics.state import empty
 from changeover.heuristics.team import SLICE, Team, Worker
-from changeover.heuristics.upkeep import load
 
 _ODDS = ("inter", "shift", "block", "tardiness_guidance", "makespan_guidance")
 

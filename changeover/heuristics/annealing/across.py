@@ -2,12 +2,12 @@
 
 import math
 
-from changeover.heuristics.blocks import INDEX, RANK, WINDOW, block_from, cheapest_gap, closing, position_at
+from changeover.heuristics.annealing.blocks import INDEX, RANK, WINDOW, block_from, cheapest_gap, closing, position_at
+from changeover.heuristics.annealing.pricing import add_piece, close_edit, exchange, open_edit
+from changeover.heuristics.annealing.state import State, finish, job_cost, line_cost
 from changeover.heuristics.chance import below, bits
 from changeover.heuristics.compiling import inline, wide
 from changeover.heuristics.plant import NEVER, Plant, setup, setup_into
-from changeover.heuristics.pricing import add_piece, close_edit, exchange, open_edit
-from changeover.heuristics.state import State, finish, job_cost, line_cost
 
 
 @inline

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from changeover.heuristics import across, along
+from changeover.heuristics.annealing import across, along
+from changeover.heuristics.annealing.blocks import WINDOW, position_at
+from changeover.heuristics.annealing.pressure import adapt
+from changeover.heuristics.annealing.pricing import attempt
+from changeover.heuristics.annealing.stand_in import breaks_matter
+from changeover.heuristics.annealing.state import State
+from changeover.heuristics.annealing.upkeep import appraise, load, retime
 from changeover.heuristics.bare import bare
-from changeover.heuristics.blocks import WINDOW, position_at
 from changeover.heuristics.chance import below, bits, uniform
 from changeover.heuristics.compiling import inline, kernel, spliced
 from changeover.heuristics.plant import Plant, Records, records
-from changeover.heuristics.pressure import adapt
-from changeover.heuristics.pricing import attempt
-from changeover.heuristics.stand_in import breaks_matter
-from changeover.heuristics.state import State
-from changeover.heuristics.upkeep import appraise, load, retime
 
 KINDS = 13
 PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR, REBATCH = range(

@@ -6,11 +6,11 @@ once the tail is back in step with its old times, which a stop or a release ofte
 
 import math
 
+from changeover.heuristics.annealing.state import State, completion, job_cost, line_cost, other_span
 from changeover.heuristics.chance import bits
 from changeover.heuristics.compiling import inline, routine
 from changeover.heuristics.downtime import finish_at
 from changeover.heuristics.plant import Plant, batch_setup
-from changeover.heuristics.state import State, completion, job_cost, line_cost, other_span
 
 
 @inline

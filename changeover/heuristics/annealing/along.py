@@ -1,11 +1,11 @@
 """The moves of `search` that reorder one machine."""
 
-from changeover.heuristics.blocks import INDEX, RANK, WINDOW, block_from, cheapest_gap, closing
+from changeover.heuristics.annealing.blocks import INDEX, RANK, WINDOW, block_from, cheapest_gap, closing
+from changeover.heuristics.annealing.pricing import close_edit, exchange, open_edit
+from changeover.heuristics.annealing.state import State, job_cost, job_slope
 from changeover.heuristics.chance import below, bits
 from changeover.heuristics.compiling import inline
 from changeover.heuristics.plant import NEVER, Plant, setup, setup_into
-from changeover.heuristics.pricing import close_edit, exchange, open_edit
-from changeover.heuristics.state import State, job_cost, job_slope
 
 
 @inline

@@ -6,9 +6,9 @@ It is scaled so that one unit of time on a typical job or machine costs about 1,
 import numpy as np
 
 from changeover.core.objective import MEASURES
-from changeover.heuristics import pressure
+from changeover.heuristics.annealing import pressure
+from changeover.heuristics.annealing.state import State
 from changeover.heuristics.plant import NEVER, Plant, Records
-from changeover.heuristics.state import State
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""

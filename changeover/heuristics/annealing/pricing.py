@@ -7,11 +7,11 @@ rigid timing; `general` prices moves where there is none.
 
 import math
 
+from changeover.heuristics.annealing.general import draft, price_in_full
+from changeover.heuristics.annealing.state import State, finish, job_cost, line_cost, other_span
+from changeover.heuristics.annealing.upkeep import appraise, retime
 from changeover.heuristics.compiling import by_timing, inline, routine, spliced
-from changeover.heuristics.general import draft, price_in_full
 from changeover.heuristics.plant import Plant, setup
-from changeover.heuristics.state import State, finish, job_cost, line_cost, other_span
-from changeover.heuristics.upkeep import appraise, retime
 
 
 @inline

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from changeover.core.indexed import Indexed
-from changeover.heuristics import chance, pressure, sampling
+from changeover.heuristics import chance
+from changeover.heuristics.annealing import pressure, sampling
+from changeover.heuristics.annealing.stand_in import StandIn
+from changeover.heuristics.annealing.state import empty
 from changeover.heuristics.flow.engine import FlowEngine
 from changeover.heuristics.plant import NEVER, Plant, Records
-from changeover.heuristics.stand_in import StandIn
-from changeover.heuristics.state import empty
 from changeover.heuristics.team import SLICE, Worker
 
 WARM_UP = 0.08

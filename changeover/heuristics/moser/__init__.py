@@ -1,0 +1,1 @@
+"""The annealers of Moser (2019), chapter 4."""
