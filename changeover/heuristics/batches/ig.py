@@ -118,5 +118,7 @@ class Chain:
 def run(data: Indexed, parameters: Ig, run: Run, start: Start | None) -> Outcome:
     """Each worker iterates on its own."""
     plant, team = build(data, general=True), Team(run, "ig")
+    if not run.threaded:  # This run only compiles, and its parameters would leave a kernel out.
+        perturb(plant, new_yard(data, chance.generator(0), team.halt), 0)
     team.work(lambda worker: Chain(data, plant, parameters, worker).iterate(start))
     return Outcome(batches_of(data, team.best), team.iterations)
