@@ -1,7 +1,5 @@
 """`python -m changeover`."""
 
-import sys
+from changeover.cli import console
 
-from changeover.cli import main
-
-sys.exit(main())
+console()
