@@ -12,7 +12,6 @@ from numbers import Real
 from typing import Any, cast
 
 from changeover.core import values
-from changeover.core.checker import check
 from changeover.core.errors import InputError, UnsupportedError, at, shown, unknown
 from changeover.core.features import (
     BATCHED_COMPLETION,
@@ -25,6 +24,7 @@ from changeover.core.features import (
     features,
 )
 from changeover.core.indexed import Indexed
+from changeover.core.judging import judge
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
 from changeover.core.objective import label
 from changeover.core.parameters import Parameters, recorded, settle
@@ -33,7 +33,6 @@ from changeover.core.result import Result, Status, TracePoint
 from changeover.core.run import Budget, Outcome, Run, Start, stop_on_interrupt
 from changeover.core.schedule import Entry, Schedule
 from changeover.core.starts import start_from
-from changeover.core.timing import earliest
 from changeover.core.version import VERSION
 from changeover.heuristics.moser.parameters import Budgeted, Dynamic, Reheating
 from changeover.heuristics.parameters import Ig, Ils, MonteCarlo, Rollout
@@ -217,7 +216,7 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
     chosen, used = find(method), features(problem) | set(requests)
     if refused := sorted(used - chosen.handles):
         able = [name for name, other in METHODS.items() if used <= other.handles]
-        cure = f"use {' or '.join(able)}" if able else "no method of this release does, so leave that out"
+        cure = f"use {' or '.join(able)}"
         raise UnsupportedError(f"method {method} does not handle {', '.join(map(describe, refused))}; {cure}")
     return chosen
 
@@ -245,10 +244,7 @@ def _version(library: str) -> str:
 
 def _checked(data: Indexed, method: str, parameters: Parameters, run: Run, outcome: Outcome) -> Result:
     problem, budget = data.problem, run.budget
-    schedule = earliest(data, outcome.batches)
-    verdict = check(problem, schedule)
-    if broken := [violation for violation in verdict.violations if violation.rule != "deadline"]:
-        raise RuntimeError(f"{method} broke a rule, which is a bug in Changeover: {broken[0].message}")
+    schedule, verdict = judge(data, outcome.batches, method)
     if run.objective is not None and (not verdict.ok or verdict.objective > run.objective):
         raise RuntimeError(f"{method} claimed {run.objective} for {verdict.objective}, which is a bug in Changeover")
     status: Status = "infeasible" if outcome.infeasible else "unknown"

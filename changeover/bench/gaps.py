@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean
 
 from changeover.bench.runs import Row, spaced
+from changeover.core.result import KEEPS_RULES
 
 Table = tuple[Sequence[str], list[Sequence[object]]]
 
@@ -34,7 +35,7 @@ def by_method(rows: Sequence[Row]) -> Table:
 
 
 def _kept_rules(row: Row) -> bool:
-    return row.status in ("optimal", "feasible")
+    return row.status in KEEPS_RULES
 
 
 def _grouped(rows: Sequence[Row], key: Callable[[Row], object]) -> Iterable[list[Row]]:

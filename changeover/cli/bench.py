@@ -12,6 +12,7 @@ from changeover.cli import options
 from changeover.core import values
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.parameters import settle
+from changeover.core.result import KEEPS_RULES
 from changeover.report import text
 from changeover.solve import DEFAULT_METHOD, choose, find, make_budget
 
@@ -61,7 +62,7 @@ def run(arguments: Namespace) -> int:
         found = f"{row.status} {runs.spaced(row.objective)}"
         print(f"[{len(rows)}/{total}] {row.instance}, {row.method}, seed {row.seed}: {found}", file=sys.stderr)
     print(f"{text.table(*gaps.by_instance(rows))}\n\n{text.table(*gaps.by_method(rows))}")
-    return 0 if all(row.status in ("optimal", "feasible") for row in rows) else 1
+    return 0 if all(row.status in KEEPS_RULES for row in rows) else 1
 
 
 def _methods(arguments: Namespace) -> dict[str, dict[str, str]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from changeover.cli import options
 from changeover.core.errors import InputError, at
 from changeover.core.parameters import settle
+from changeover.core.result import KEEPS_RULES
 from changeover.core.run import stop_on_interrupt
 from changeover.formats import read_schedule, write
 from changeover.report import text
@@ -68,4 +69,4 @@ def run(arguments: Namespace) -> int:
             print("Stopped early: this is the best schedule so far.", file=sys.stderr)
     if failures:
         raise failures[0]
-    return 0 if result.status in ("optimal", "feasible") else 1
+    return 0 if result.status in KEEPS_RULES else 1

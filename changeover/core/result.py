@@ -8,6 +8,8 @@ from changeover.core.checker import Violation
 from changeover.core.schedule import Schedule
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+KEEPS_RULES = ("optimal", "feasible")
+"""The statuses whose schedule keeps every rule."""
 Bound = tuple[int | None, ...]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from changeover.core.problem import Problem
 from changeover.core.run import Run
 
 SLICE = 400_000
@@ -17,6 +18,11 @@ SLICE = 400_000
 def descent_moves(operations: int) -> int:
     """About how many moves one descent takes. `search` counts moves, however it descends."""
     return 200 + 3 * operations**2 // 2
+
+
+def value_of(problem: Problem, measure: int) -> tuple[int, ...]:
+    """A schedule's value for a team, where there are no deadlines and every level is a multiple of this one measure."""
+    return (0, *(measure * sum(level.values()) for level in problem.objective))
 
 
 class Team:

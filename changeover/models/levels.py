@@ -7,11 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from changeover.core.checker import check
 from changeover.core.dispatch import dispatch
 from changeover.core.indexed import Indexed
+from changeover.core.judging import judge
 from changeover.core.run import Outcome, Run, Start
-from changeover.core.timing import Batches, earliest
+from changeover.core.timing import Batches
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
 from changeover.models.windows import latest_ends
@@ -48,9 +48,7 @@ class Incumbent:
 
     def offer(self, batches: Batches, source: str) -> None:
         """Keep the decisions if they meet every deadline and are the best so far."""
-        verdict = check(self._data.problem, earliest(self._data, batches))
-        if broken := [violation for violation in verdict.violations if violation.rule != "deadline"]:
-            raise RuntimeError(f"{source} broke a rule, which is a bug in Changeover: {broken[0].message}")
+        _, verdict = judge(self._data, batches, source)
         with self._lock:
             if verdict.ok and (self.value is None or verdict.objective < self.value):
                 self.batches, self.value = batches, verdict.objective

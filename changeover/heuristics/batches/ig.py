@@ -15,7 +15,7 @@ from changeover.heuristics.batches.yard import new_yard
 from changeover.heuristics.parameters import Ig
 from changeover.heuristics.places import PLACE, batches_of
 from changeover.heuristics.plant import Plant, Records, build
-from changeover.heuristics.team import Team, Worker
+from changeover.heuristics.team import Team, Worker, value_of
 
 LEAST_REMOVED = 3
 """As on the paper's smallest problems. With fewer, greedy repair only puts things back."""
@@ -50,7 +50,7 @@ class Chain:
         self.plant, self.parameters, self.worker = plant, parameters, worker
         self.yard = new_yard(data, chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
         self.yard.penalty[0] = 1.0 if parameters.overfill else FORBIDDEN
-        self._factors = plant.objective.sum(axis=1).tolist()
+        self._problem = data.problem
 
     def settle(self, searching: bool) -> Solution:
         """The yard's schedule, after a descent if `searching`."""
@@ -75,7 +75,7 @@ class Chain:
 
     def offered(self, solution: Solution) -> Solution:
         """Offer a solution that is not overfull to the team."""
-        self.worker.offer((0, *(solution.total * factor for factor in self._factors)), solution.places())
+        self.worker.offer(value_of(self._problem, solution.total), solution.places())
         return solution
 
     def shake(self, size: int, rng: np.random.Generator) -> None:

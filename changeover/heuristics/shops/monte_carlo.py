@@ -12,7 +12,7 @@ from changeover.heuristics.parameters import DISPATCH_RULES, MonteCarlo
 from changeover.heuristics.places import arrange, batches_of
 from changeover.heuristics.plant import NEVER, Records, records
 from changeover.heuristics.shops.playouts import Floor, advance, ascend, new_floor, play
-from changeover.heuristics.team import Team, Worker
+from changeover.heuristics.team import Team, Worker, value_of
 
 
 def choose(policy: str, makespans: list[Integers], quantile: int) -> int:
@@ -29,7 +29,7 @@ class Dispatcher:
         self.parameters, self.team, self.pool = parameters, team, pool
         self.floors = [new_floor(data, parameters.fill_gaps, team.halt) for _ in range(team.run.budget.workers)]
         self.pilot = DISPATCH_RULES.index(parameters.pilot)
-        self.factors = [sum(level.values()) for level in data.problem.objective]
+        self.problem = data.problem
         self.followed: tuple[int, Records] = (NEVER, None)
         """The best rollout that begins as the partial schedule does, which a fortified rollout follows."""
         self._ascending(0, rollouts=0)  # Both allocations are then compiled with the toy, and neither on the clock.
@@ -44,7 +44,7 @@ class Dispatcher:
             operations = self.floors[0].operations
             by_time = np.lexsort((-operations["time"][sequence["operation"]], sequence["end"]))
             places = arrange(operations["machine"], np.argsort(sequence["operation"][by_time]))
-            self.team.offer((0, *(makespan * factor for factor in self.factors)), places)
+            self.team.offer(value_of(self.problem, makespan), places)
 
     def _played(self, floor: Floor, job: int, count: int) -> tuple[Integers, Records]:
         makespans = np.zeros(count, np.int64)

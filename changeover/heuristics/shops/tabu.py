@@ -11,7 +11,7 @@ from changeover.heuristics.plant import Records
 from changeover.heuristics.population import Population
 from changeover.heuristics.shops.graph import new_graph, take
 from changeover.heuristics.shops.neighbourhood import steps
-from changeover.heuristics.team import Team, Worker
+from changeover.heuristics.team import Team, Worker, value_of
 
 TENURE = 6
 """A move stays tabu for this many iterations, or up to twice as many."""
@@ -32,7 +32,6 @@ class _Searcher:
         self.graph = new_graph(data, chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
         self.graph.status["tenure"] = TENURE
         self.rng = np.random.default_rng([worker.seed, worker.number])
-        self.factors = [sum(level.values()) for level in data.problem.objective]
         self.chain, self.step = np.zeros((2, len(data.release)), np.int64)
         for o in data.topological:
             before = data.predecessors[o]
@@ -59,7 +58,7 @@ class _Searcher:
         worker.spend(1)
         going, noted = True, None
         while True:
-            value = (0, *(int(graph.status["best"][0]) * factor for factor in self.factors))
+            value = value_of(self.data.problem, int(graph.status["best"][0]))
             if value != noted:
                 noted, places = value, arrange(graph.best["machine"], graph.best["rank"])
                 worker.offer(value, places)

@@ -15,7 +15,7 @@ from changeover.heuristics.tardiness.exchanges import descend_rows
 from changeover.heuristics.tardiness.interchanges import descend_list
 from changeover.heuristics.tardiness.matching import blossom
 from changeover.heuristics.tardiness.rebalance import new_table, rebalance
-from changeover.heuristics.team import Team, Worker, descent_moves
+from changeover.heuristics.team import Team, Worker, descent_moves, value_of
 
 RESTART = 5
 """A1 and A2 start from a random list after this many descents."""
@@ -98,13 +98,12 @@ def run(data: Indexed, parameters: Ils, run: Run, start: Start | None) -> Outcom
 def iterate(data: Indexed, parameters: Ils, team: Team, start: Start | None, kind: type[Descent]) -> Outcome:
     """Each worker iterates on its own."""
     plant = build(data)
-    factors = plant.objective.sum(axis=1).tolist()
 
     def work(worker: Worker) -> None:
         descent = kind(plant, parameters, worker)
 
         def offer(cost: int) -> None:
-            value = (0, *(cost * factor for factor in factors))
+            value = value_of(data.problem, cost)
             if team.best is None or value < team.value:
                 team.offer(value, descent.places())
 
