@@ -4,7 +4,7 @@ from changeover.core.checker import Verdict, Violation, check
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.model import Model
 from changeover.core.problem import Problem
-from changeover.core.result import Result, TracePoint
+from changeover.core.result import Changes, Result, TracePoint
 from changeover.core.schedule import Entry
 from changeover.core.version import VERSION as __version__
 from changeover.formats import read, read_result, write
@@ -12,6 +12,7 @@ from changeover.generators import generate
 from changeover.solve import bound, mip_model, mip_schedule, solve
 
 __all__ = [
+    "Changes",
     "Entry",
     "InputError",
     "Model",

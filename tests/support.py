@@ -10,7 +10,7 @@ from changeover.core.features import PARALLEL_MACHINES, RULES
 from changeover.core.indexed import INELIGIBLE, Indexed
 from changeover.core.objective import MEASURES
 from changeover.core.timing import earliest
-from changeover.solve import METHODS
+from changeover.methods import METHODS
 
 FIXTURES = Path(__file__).parent / "fixtures"
 EXAMPLE = Path(__file__).parents[1] / "instances" / "paint-shop.json"

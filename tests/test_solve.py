@@ -78,7 +78,7 @@ def test_meeting_the_bound_is_optimal():
 def test_features_are_refused_by_name():
     with pytest.raises(co.UnsupportedError, match=r"capacities .*deadlines .*downtime .*precedence"):
         co.solve(co.read(FIXTURES / "problem-v1.json"), "sa-r")
-    with pytest.raises(co.UnsupportedError, match=r"max_lateness; use search"):
+    with pytest.raises(co.UnsupportedError, match=r"max_lateness; use auto or search"):
         co.solve(PROBLEM.with_objective("max_lateness"), "sa-r")
 
 
@@ -102,6 +102,6 @@ def test_bad_settings(options, message):
 
 
 def test_no_result_leaves_unchecked(monkeypatch):
-    monkeypatch.setattr(sys.modules["changeover.solve"], "_ready", lambda *_: lambda *_: Outcome([[[0]], [], []]))
+    monkeypatch.setattr(sys.modules["changeover.solve"], "ready", lambda *_: lambda *_: Outcome([[[0]], [], []]))
     with pytest.raises(RuntimeError, match="not in the schedule"):
         co.solve(co.read(EXAMPLE), "greedy")

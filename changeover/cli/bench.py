@@ -13,8 +13,9 @@ from changeover.core import values
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.parameters import settle
 from changeover.core.result import KEEPS_RULES
+from changeover.methods import DEFAULT_METHOD, choose, find
 from changeover.report import text
-from changeover.solve import DEFAULT_METHOD, choose, find, make_budget
+from changeover.solve import make_budget
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from dataclasses import fields
 
 from changeover.core.features import EVERYTHING
 from changeover.core.parameters import recorded
+from changeover.methods import DEFAULT_METHOD, METHODS, find
 from changeover.report import text
-from changeover.solve import DEFAULT_METHOD, METHODS, find
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -12,9 +12,10 @@ from changeover.core.parameters import settle
 from changeover.core.result import KEEPS_RULES
 from changeover.core.run import stop_on_interrupt
 from changeover.formats import read_schedule, write
+from changeover.methods import DEFAULT_METHOD, choose, find
 from changeover.report import text
 from changeover.report.live import live_progress
-from changeover.solve import DEFAULT_METHOD, choose, find, make_budget, solve
+from changeover.solve import make_budget, solve
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,7 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", default=DEFAULT_METHOD, help="see `changeover methods` (default: %(default)s)")
     options.add_budget(parser)
     parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
-    parser.add_argument("--start-from", type=Path, metavar="PLAN", help="a result file whose schedule to improve on")
+    parser.add_argument("--start-from", type=Path, metavar="PLAN", help="a plan to improve on, repaired if need be")
+    parser.add_argument("--freeze-until", type=int, metavar="T", help="keep what the plan has started before T")
     parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help="save the result")
     parser.add_argument("--quiet", action="store_true", help="show no progress, summary or schedule")
     options.add_reading(parser)
@@ -53,6 +55,7 @@ def run(arguments: Namespace) -> int:
             workers=budget.workers,
             parameters=parameters,
             start=start,
+            freeze_until=arguments.freeze_until,
             progress=progress,
             stop=stop,
         )

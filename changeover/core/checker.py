@@ -11,11 +11,10 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
 
-from changeover.core.errors import InputError
 from changeover.core.items import Machine, Setups
 from changeover.core.objective import evaluate
 from changeover.core.problem import Problem, require_problem
-from changeover.core.schedule import Entry
+from changeover.core.schedule import Entry, Schedule, require_entries
 
 
 @dataclass(frozen=True)
@@ -47,11 +46,8 @@ class Verdict:
 def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
     """Check a schedule against every rule of a problem, and compute all six measures."""
     require_problem(problem)
-    entries = list(schedule) if isinstance(schedule, Iterable) else None
-    if entries is None or not all(isinstance(entry, Entry) for entry in entries):
-        raise InputError("a schedule is a list of Entry; pass result.schedule")
     audit = _Audit(problem)
-    rows = audit.place(entries)
+    rows = audit.place(require_entries(schedule))
     for machine in problem.machines:
         audit.machine(machine, rows[machine.name])
     audit.order(rows.values())
@@ -72,7 +68,7 @@ class _Audit:
     def fail(self, rule: str, subject: str, text: str) -> None:
         self.violations.append(Violation(rule, subject, f"{subject} {text}"))
 
-    def place(self, entries: list[Entry]) -> dict[str, list[Entry]]:
+    def place(self, entries: Schedule) -> dict[str, list[Entry]]:
         rows: dict[str, list[Entry]] = {machine.name: [] for machine in self.problem.machines}
         for entry in entries:
             name = entry.operation

@@ -27,6 +27,7 @@ EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
 PARALLEL_MACHINES = frozenset(
     {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *MEASURES}
 )
+MIP_PROBLEMS = PARALLEL_MACHINES | {"deadlines"}
 PLAIN_TARDINESS = frozenset({"alternatives", "weights", "total_tardiness"})
 COMPOUND_JOBS = frozenset({"multi_operation_jobs", "shared_operations"})
 BATCHES = COMPOUND_JOBS | {"capacities", "non_anticipatory"}

@@ -23,6 +23,23 @@ class TracePoint:
     source: str
 
 
+@dataclass(frozen=True)
+class Changes:
+    """How a schedule differs from the plan that it started from, in numbers of operations.
+
+    `moved` have another machine or start, and `reassigned` of them another machine. `before` is the plan's objective,
+    after its repair if it broke a rule other than a deadline.
+    """
+
+    moved: int
+    reassigned: int
+    added: int
+    removed: int
+    frozen: int
+    repaired: bool
+    before: tuple[int, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A checked schedule, how good it is, and how to repeat it.
@@ -49,3 +66,8 @@ class Result:
     """`time_limit`, `iterations` and `workers`, as the run had them."""
     parameters: Mapping[str, object] = field(default_factory=dict, repr=False)
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    conflict: tuple[str, ...] = ()
+    """Jobs that cannot all meet their deadlines, whatever the others do."""
+    changes: Changes | None = None
+    notes: tuple[str, ...] = ()
+    """What did not go as planned, such as a solver that failed."""

@@ -41,6 +41,16 @@ class Outcome:
     iterations: int = 0
     infeasible: bool = False
     """Whether it is proven that no schedule meets every deadline."""
+    conflict: tuple[str, ...] = ()
+    """If so, jobs that cannot all meet theirs."""
+    exhausted: bool = False
+    """Whether nothing better exists around what is held fixed."""
+
+
+@dataclass
+class _Best:
+    objective: tuple[int, ...] | None
+    bound: Bound
 
 
 class Run:
@@ -57,8 +67,11 @@ class Run:
         """`reserve` is the seconds of the time limit that are kept for after the method has returned."""
         self._reserve = reserve
         self.budget = budget
-        self.objective: tuple[int, ...] | None = None
-        self.bound: Bound = (None,) * levels
+        self._best = _Best(None, (None,) * levels)
+        self.notes: list[str] = []
+        self.errand: Callable[[], None] | None = None
+        """Other work that one worker of a team does before it joins in."""
+        self.progress_error: Exception | None = None
         self.trace: list[TracePoint] = []
         self.threaded = True
         """False for a run that only compiles: in the caller's own thread, Ctrl-C can end that."""
@@ -67,6 +80,16 @@ class Run:
         self._progress = progress
         self._lock = threading.Lock()
         self._began = time.perf_counter()
+
+    @property
+    def objective(self) -> tuple[int, ...] | None:
+        """The best so far."""
+        return self._best.objective
+
+    @property
+    def bound(self) -> Bound:
+        """The best so far."""
+        return self._best.bound
 
     def elapsed(self) -> float:
         """Seconds since the run began."""
@@ -90,21 +113,23 @@ class Run:
         self._aborted = True
 
     def part(self, budget: Budget) -> "Run":
-        """A run within this one, on its own budget. It starts from this run's bound and reports its schedules here."""
+        """A run within this one, on a budget of its own. It shares this run's objective and bound."""
+        return _Part(self, budget)
 
-        def report(point: TracePoint) -> None:
-            if point.objective is not None:
-                self.improve(point.objective, point.source)
+    def aside(self, budget: Budget, levels: int) -> "Run":
+        """A run within this one on another problem, so that its objective and bound are its own."""
+        return _Aside(self, budget, levels)
 
-        part = Run(budget, len(self.bound), self._stop, report)
-        part.bound = self.bound
-        return part
+    def note(self, text: str) -> None:
+        """Tell the user, in the result, of something that did not go as planned."""
+        if text not in self.notes:
+            self.notes.append(text)
 
     def improve(self, objective: Sequence[int], source: str) -> None:
         """Note a schedule that keeps every rule, if it is the best so far."""
         with self._lock:
             if self.objective is None or tuple(objective) < self.objective:
-                self.objective = tuple(objective)
+                self._best.objective = tuple(objective)
                 self._record(source)
 
     def prove(self, bound: Sequence[int | None], source: str) -> None:
@@ -115,7 +140,7 @@ class Run:
                 for old, new in zip(self.bound, bound, strict=True)
             )
             if merged != self.bound:
-                self.bound = merged
+                self._best.bound = merged
                 if self.objective is not None:
                     self._record(source)
 
@@ -127,7 +152,35 @@ class Run:
                 self.trace.pop()
         self.trace.append(point)
         if self._progress is not None:
-            self._progress(point)
+            try:
+                self._progress(point)
+            except Exception as error:
+                self.progress_error = error
+                raise
+
+
+class _Aside(Run):
+    def __init__(self, whole: Run, budget: Budget, levels: int) -> None:
+        super().__init__(budget, levels)
+        self._whole, self.notes = whole, whole.notes
+
+    def remaining(self) -> float:
+        return min(super().remaining(), self._whole.remaining())
+
+    def over(self) -> bool:
+        return self._whole.over() or super().over()
+
+
+class _Part(_Aside):
+    def __init__(self, whole: Run, budget: Budget) -> None:
+        super().__init__(whole, budget, len(whole.bound))
+        self._best = whole._best
+
+    def improve(self, objective: Sequence[int], source: str) -> None:
+        self._whole.improve(objective, source)
+
+    def prove(self, bound: Sequence[int | None], source: str) -> None:
+        self._whole.prove(bound, source)
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """A schedule: where and when each operation runs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from changeover.core import values
+from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE
 
 
@@ -27,3 +29,11 @@ class Entry:
 
 Schedule = tuple[Entry, ...]
 """Each machine's entries stand in processing order."""
+
+
+def require_entries(schedule: object) -> Schedule:
+    """Refuse anything but a list of entries where the API expects one."""
+    entries = tuple(schedule) if isinstance(schedule, Iterable) else None
+    if entries is None or not all(isinstance(entry, Entry) for entry in entries):
+        raise InputError("a schedule is a list of Entry; pass result.schedule")
+    return entries

@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from changeover.core.errors import InputError
 from changeover.core.indexed import Indexed
@@ -29,6 +30,15 @@ class Calendar:
                 break
             ready = end
         return ready
+
+    def working(self, start: int, end: int) -> int:
+        """The time from `start` to `end` that is no downtime."""
+        total = end - start
+        for begin, until in self._stops_after(start):
+            if begin >= end:
+                break
+            total -= min(end, until) - max(start, begin)
+        return total
 
     def pause(self, ready: int, length: int) -> tuple[int, int]:
         """The first start from `ready`, and the end, of work that pauses over stops."""
@@ -62,43 +72,69 @@ def batch_freely(data: Indexed, sequences: Sequence[Sequence[int]]) -> Batches:
     return result
 
 
-def earliest(data: Indexed, batches: Batches) -> Schedule:
-    """Time the batches. Raises an error if the machines' orders and the precedence wait on each other."""
-    ends: dict[int, int] = {}
-    rows: list[list[Entry]] = [[] for _ in batches]
-    runnable = [_run_machine(data, k, batches[k], ends, rows[k]) for k in range(len(batches))]
+def joined(data: Indexed, k: int, front: list[list[int]], back: list[list[int]]) -> list[list[int]]:
+    """Two runs of a machine's batches in a row. The batches where they meet become one if that fits and saves time."""
+    if (
+        front
+        and back
+        and data.setup(k, front[-1][-1], back[0][0], False) < data.setup(k, front[-1][-1], back[0][0], True)
+    ):
+        batch, capacity = front[-1] + back[0], data.problem.machines[k].capacity
+        if capacity is None or sum(data.problem.operations[o].size for o in batch) <= capacity:
+            return [*front[:-1], batch, *back[1:]]
+    return front + back
+
+
+def earliest(data: Indexed, batches: Batches, frozen: Mapping[int, Entry] | None = None, until: int = 0) -> Schedule:
+    """Time the batches. Operations in `frozen` keep the times that they have there, and no other begins before `until`.
+
+    Raises an error if the machines' orders and the precedence wait on each other.
+    """
+    entries = timed(data, batches, frozen, until)
+    return tuple(entries[o] for machine in batches for batch in machine for o in batch)
+
+
+def timed(
+    data: Indexed, batches: Batches, frozen: Mapping[int, Entry] | None = None, until: int = 0
+) -> dict[int, Entry]:
+    """The same by operation, each behind all that it waits for."""
+    entries: dict[int, Entry] = {}
+    runnable = [_run_machine(data, k, own, entries, frozen or {}, until) for k, own in enumerate(batches) if own]
     waiting: dict[int, list[Iterator[int]]] = defaultdict(list)
     while runnable:
-        timed = len(ends)
+        done = len(entries)
         machine = runnable.pop()
         awaited = next(machine, None)
         if awaited is not None:
             waiting[awaited].append(machine)
-        for operation, _ in zip(reversed(ends), range(len(ends) - timed), strict=False):
+        for operation, _ in zip(reversed(entries), range(len(entries) - done), strict=False):
             runnable += waiting.pop(operation, ())
     if waiting:
         name = data.problem.operations[next(iter(waiting))].name
         raise InputError(f"operation {name!r} can never start: the machines' orders contradict the precedence")
-    return tuple(entry for row in rows for entry in row)
+    return entries
 
 
 def _run_machine(
-    data: Indexed, k: int, batches: list[list[int]], ends: dict[int, int], row: list[Entry]
+    data: Indexed, k: int, batches: list[list[int]], entries: dict[int, Entry], frozen: Mapping[int, Entry], until: int
 ) -> Iterator[int]:
-    """Time one machine into `row` and `ends`, yielding each predecessor that it has to wait for."""
+    """Time one machine into `entries`, yielding each predecessor that it has to wait for."""
     operations, machine = data.problem.operations, data.problem.machines[k]
     setups_wait = data.problem.setup_rule == "non_anticipatory"
     calendar = Calendar(machine.downtime)
-    free, previous = machine.available_from, None
+    free, previous = max(machine.available_from, until), None
     for number, batch in enumerate(batches):
         if setups_wait:
             free = max(free, *(operations[o].release for o in batch))
         for o in batch:
+            if o in frozen:
+                entries[o], free, previous = replace(frozen[o], batch=number), max(frozen[o].end, until), o
+                continue
             ready = operations[o].release
             for predecessor in data.predecessors[o]:
-                if predecessor not in ends:
+                if predecessor not in entries:
                     yield predecessor
-                ready = max(ready, ends[predecessor])
+                ready = max(ready, entries[predecessor].end)
             setup = data.setup(k, previous, o, opens_batch=o == batch[0])
             setup_start, prepared = calendar.pause(max(free, ready) if setups_wait else free, setup)
             duration = int(data.duration[o, k])
@@ -107,5 +143,4 @@ def _run_machine(
             else:
                 start = calendar.fit(max(prepared, ready), duration)
                 free = start + duration
-            ends[o], previous = free, o
-            row.append(Entry(operations[o].name, machine.name, number, setup_start, start, free))
+            entries[o], previous = Entry(operations[o].name, machine.name, number, setup_start, start, free), o

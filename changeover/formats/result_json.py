@@ -8,7 +8,7 @@ from changeover.core import values
 from changeover.core.checker import Violation
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.result import Result, Status, TracePoint
+from changeover.core.result import Changes, Result, Status, TracePoint
 from changeover.core.schedule import Entry, Schedule
 from changeover.formats import documents
 from changeover.formats.documents import Document
@@ -16,6 +16,7 @@ from changeover.formats.documents import Document
 FORMAT = "changeover-result"
 VERSION = 1
 _RECORDS = {"trace": TracePoint, "violations": Violation, "schedule": Entry}
+_OCCASIONAL = ("conflict", "changes", "notes")
 _TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "seconds": (int, float)} | dict.fromkeys(
     ("measures", "settings", "parameters", "versions"), dict
 )
@@ -48,7 +49,11 @@ def parse(text: str) -> Result:
         replace(point, objective=_levels(point.objective, "a trace objective"), bound=_levels(point.bound, "a bound"))
         for point in given["trace"]
     )
-    given["levels"] = values.listed(given.get("levels", ()), "levels")
+    for key in ("levels", "conflict", "notes"):
+        given[key] = values.listed(given.get(key, ()), key)
+    if "changes" in given:
+        (changes,) = documents.records(Changes, [given["changes"]], "changes")
+        given["changes"] = replace(changes, before=_levels(changes.before, "before"))
     return Result(**given | {key: _levels(given[key], key) for key in ("objective", "bound")})
 
 
@@ -63,8 +68,9 @@ def dump(result: Result) -> Iterator[str]:
     """A result's text, in pieces, with the long lists last."""
     document: Document = {"format": FORMAT, "version": VERSION}
     for field in fields(Result):
-        if field.name not in _RECORDS:
-            value = getattr(result, field.name)
+        value = getattr(result, field.name)
+        if field.name not in _RECORDS and (value or field.name not in _OCCASIONAL):
+            value = documents.plain(value) if isinstance(value, Changes) else value
             document[field.name] = dict(value) if isinstance(value, Mapping) else value
     for key in _RECORDS:
         document[key] = [documents.plain(record) for record in getattr(result, key)]

@@ -6,6 +6,7 @@ from changeover.core.dispatch import urgency
 from changeover.core.indexed import Indexed, Integers
 from changeover.core.parameters import Parameters
 from changeover.core.run import Outcome, Run, Start
+from changeover.core.timing import Batches
 from changeover.heuristics import chance
 from changeover.heuristics.appending import append, clear, end_if_appended, new_fronts
 from changeover.heuristics.chance import Random, below
@@ -20,7 +21,12 @@ MAX_COMPARISONS = 30_000_000
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """The method `greedy`."""
-    return Outcome(batches_of(data, opening(data, build(data), run.budget.seed, None)))
+    return Outcome(first_schedule(data, run.budget.seed))
+
+
+def first_schedule(data: Indexed, seed: int) -> Batches:
+    """The decisions of `greedy`."""
+    return batches_of(data, opening(data, build(data), seed, None))
 
 
 def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Records:

@@ -54,7 +54,7 @@ class Team:
             return
         with ThreadPoolExecutor(len(workers), "changeover") as pool:
             try:
-                futures = [pool.submit(task, worker) for worker in workers]
+                futures = [pool.submit(self._join, task, worker) for worker in workers]
                 while wait(futures, timeout=0.02).not_done:
                     if any(future.done() and future.exception() for future in futures):
                         self.run.abort()
@@ -67,6 +67,12 @@ class Team:
             future.result()
         self.iterations = sum(worker.iterations for worker in workers)
 
+    def _join(self, task: Callable[["Worker"], None], worker: "Worker") -> None:
+        if self.run.errand and worker.number == self.run.budget.workers - 1:
+            self.run.errand()
+            worker.began = self.run.elapsed()
+        task(worker)
+
 
 class Worker:
     """One thread's share of the budget. An iteration limit sets the pace if there is one, so that runs repeat."""
@@ -77,7 +83,7 @@ class Worker:
         self.offer = team.offer
         self.iterations = 0
         self.quota = math.inf if budget.iterations is None else (budget.iterations + number) // budget.workers
-        self._began = team.run.elapsed()
+        self.began = team.run.elapsed()
 
     def spend(self, iterations: int) -> None:
         """Count iterations as spent, up to the quota."""
@@ -88,7 +94,7 @@ class Worker:
         if self.quota != math.inf:
             return self.iterations / self.quota if self.quota else 1.0
         left = self.team.run.remaining()
-        spent = self.team.run.elapsed() - self._began
+        spent = self.team.run.elapsed() - self.began
         return spent / (spent + left) if left else 1.0
 
     def allowance(self, most: float) -> int:

@@ -2,14 +2,13 @@
 
 import logging
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from changeover.core.dispatch import dispatch
+from changeover.core.incumbent import Incumbent
 from changeover.core.indexed import Indexed
-from changeover.core.judging import judge
 from changeover.core.run import Outcome, Run, Start
 from changeover.core.timing import Batches
 from changeover.models.reference import Reference
@@ -36,25 +35,6 @@ class Finding:
     iterations: int = 0
 
 
-class Incumbent:
-    """The best decisions so far. A solver's times are not trusted: its sequences are timed again, and checked."""
-
-    def __init__(self, data: Indexed, run: Run, batches: Batches, source: str) -> None:
-        self._data, self._run, self._lock = data, run, threading.Lock()
-        self.batches = batches
-        self.value: tuple[int, ...] | None = None
-        """None while the decisions miss a deadline."""
-        self.offer(batches, source)
-
-    def offer(self, batches: Batches, source: str) -> None:
-        """Keep the decisions if they meet every deadline and are the best so far."""
-        _, verdict = judge(self._data, batches, source)
-        with self._lock:
-            if verdict.ok and (self.value is None or verdict.objective < self.value):
-                self.batches, self.value = batches, verdict.objective
-                self._run.improve(verdict.objective, source)
-
-
 @dataclass(frozen=True)
 class Task:
     """Minimise one level. Each level up to it may cost at most its entry of `caps`, if it has one."""
@@ -66,11 +46,18 @@ class Task:
     warm: bool
     """Whether the reference keeps every rule and cap, and so goes to the solver as its start."""
     fixed: frozenset[int]
+    last: frozenset[int] = frozenset()
+    """Operations that have one eligible machine, and must stand last on it."""
 
     @cached_property
     def latest(self) -> list[int]:
         """Each operation's latest end."""
         return list(latest_ends(self.relaxed, self.caps).tolist())
+
+    @cached_property
+    def next_fixed(self) -> dict[int, int | None]:
+        """For each fixed operation, the next one on its machine."""
+        return {o: other for chain in self.chains() for o, other in zip(chain, [*chain[1:], None], strict=False)}
 
     def chains(self) -> list[list[int]]:
         """For each machine, its fixed operations in order."""
@@ -100,6 +87,11 @@ class Session:
         if self.over():
             raise OutOfTime
 
+    def note(self, text: str) -> None:
+        """Tell the user that the solver has failed."""
+        SOLVER_LOG.warning("%s", text)
+        self._run.note(text)
+
     def offer(self, batches: Batches) -> None:
         """Hand in a solution."""
         self._incumbent.offer(batches, self._name)
@@ -114,18 +106,22 @@ class Session:
                 self._run.prove([rounded if k == level else None for k in range(len(self._run.bound))], self._name)
 
 
+Solver = Callable[[Task, Session], Finding]
+
+
 def _settled(run: Run, incumbent: Incumbent, level: int) -> bool:
     bound = run.bound[level]
     return incumbent.value is not None and bound is not None and incumbent.value[level] <= bound
 
 
 def solve_levels(
-    data: Indexed, run: Run, start: Start | None, name: str, solver: Callable[[Task, Session], Finding]
+    data: Indexed, run: Run, start: Start | None, name: str, solver: Solver, incumbent: Incumbent | None = None
 ) -> Outcome:
     """Minimise each level in turn, holding the earlier ones at the best values found."""
     relaxed, levels = Relaxed(data), len(data.problem.objective)
     fixed = start.fixed if start else frozenset()
-    incumbent = Incumbent(data, run, start.batches if start else dispatch(data), "start" if start else "dispatch")
+    if incumbent is None:
+        incumbent = Incumbent(data, run, start.batches if start else dispatch(data), "start" if start else "dispatch")
     closed: set[tuple[int, ...]] = set()
     iterations, cold = 0, start is None
 
@@ -150,7 +146,7 @@ def solve_levels(
             finding = Finding()
         iterations, cold = iterations + finding.iterations, False
         if finding.infeasible and incumbent.value is None:
-            return Outcome(incumbent.batches, iterations, infeasible=not fixed)
+            return Outcome(incumbent.batches, iterations, infeasible=not fixed, exhausted=True)
         if finding.closed and incumbent.value is not None:
             closed.add(incumbent.value[: level + 1])
-    return Outcome(incumbent.batches, iterations)
+    return Outcome(incumbent.batches, iterations, exhausted=not any(map(is_open, range(levels))))

@@ -2,12 +2,24 @@
 
 from dataclasses import replace
 
-from changeover.core.indexed import Indexed
+from changeover.core.indexed import INELIGIBLE, Indexed
 from changeover.core.objective import evaluate
 from changeover.core.run import Run
 from changeover.models import arcs, time_indexed
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed
+
+
+def worth(data: Indexed, seconds: float) -> float:
+    """How much of so many seconds of one core to spend on `strengthen` beside a search; 0 if they are too few.
+
+    The LP of arcs is weak until it is nearly solved, and then ends by itself. Subgradient steps take all that they get.
+    """
+    used = {measure for level in data.problem.objective for measure in level}
+    sizes = (data.duration != INELIGIBLE).sum(axis=0)
+    building = 1e-4 * len(data.release) + 1e-7 * min(arcs.MAX_ARCS, int(sizes @ sizes))
+    share = 0.7 if used == {"makespan"} else 0.25 if used & {"makespan", *time_indexed.MEASURES} else 0.0
+    return share * seconds if share * seconds > building else 0.0
 
 
 def strengthen(data: Indexed, run: Run) -> None:

@@ -52,9 +52,38 @@ def summary(problem: Problem, result: Result) -> str:
         f"Status: {result.status}, by {result.method} in {result.seconds:.2f} s{effort}",
         _levels(result),
         _measures(result.measures),
+        replanning(result),
         _violations(result.violations),
+        "\n".join(remarks(result)),
     ]
     return "\n\n".join(part for part in parts if part)
+
+
+def replanning(result: Result) -> str:
+    """What has moved, and what was gained over the given plan."""
+    if (changes := result.changes) is None:
+        return ""
+    moved = f"{count(changes.moved, 'operation')} moved ({changes.reassigned:,} to another machine)"
+    others = [f"{getattr(changes, what):,} {what}" for what in ("frozen", "added", "removed") if getattr(changes, what)]
+    rows = [
+        (name, was, now, was - now)
+        for name, was, now in zip(result.levels, changes.before, result.objective or (), strict=False)
+    ]
+    plan = "repaired plan" if changes.repaired else "given plan"
+    return (
+        f"Against the given plan: {', '.join([moved, *others])}\n\n{table(('objective', plan, 'now', 'gained'), rows)}"
+    )
+
+
+def remarks(result: Result) -> list[str]:
+    """The conflict among the deadlines, and the notes."""
+    names = ", ".join(result.conflict[:20]) + (", ..." if len(result.conflict) > 20 else "")
+    lines = [f"Note: {note}" for note in result.notes]
+    if len(result.conflict) == 1:
+        lines.append(f"{names} cannot meet its deadline, whatever the other jobs do.")
+    elif result.conflict:
+        lines.append(f"These jobs cannot all meet their deadlines, whatever the others do: {names}.")
+    return lines + ["This is the schedule found that misses the deadlines by least."] * bool(result.conflict)
 
 
 def verdict(problem: Problem, found: Verdict) -> str:

@@ -11,8 +11,8 @@ from changeover.heuristics.parameters import Ig
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.team import Team, Worker
+from changeover.methods import METHODS
 from changeover.models.relaxed import Relaxed
-from changeover.solve import METHODS
 
 RULES = METHODS["ig"].handles - {"start", "total_completion"}
 SWITCHES = ["local_search", "annealing", "destroy_repair", "overfill", "restore"]

@@ -7,7 +7,7 @@ import changeover as co
 from changeover.generators import ciavotta
 from changeover.heuristics.parameters import PILOTS
 from changeover.heuristics.rollout.scheme import Flight, Pruning, roll_out
-from changeover.solve import METHODS
+from changeover.methods import METHODS
 
 RULES = METHODS["rollout"].handles
 DISPENSING = co.generate("ciavotta", jobs=20, deadlines=0.4, downtime="much", seed=1)

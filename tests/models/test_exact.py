@@ -10,7 +10,7 @@ from support import ALL_RULES, EXAMPLE, FIXTURES, PARALLEL_RULES, every_schedule
 
 import changeover as co
 from changeover.core.indexed import Indexed
-from changeover.core.starts import batches_of
+from changeover.core.starts import start_from
 from changeover.models.cp.model import IntervalModel
 from changeover.models.levels import Task
 from changeover.models.reference import Reference
@@ -66,7 +66,7 @@ def some_start(problem, seed):
 def cp_model_of(problem, start, level):
     data = Indexed(problem)
     caps = co.check(problem, start).objective[: level + 1]
-    task = Task(Relaxed(data), level, caps, Reference(data, batches_of(data, start)), True, frozenset({0}))
+    task = Task(Relaxed(data), level, caps, Reference(data, start_from(data, start).batches), True, frozenset({0}))
     return IntervalModel(task, lambda: None).model
 
 

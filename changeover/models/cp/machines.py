@@ -42,6 +42,9 @@ class Line:
         self._tick = tick
         if variables.timed:
             self._intervals()
+            for last in variables.task.last & self.on.keys():
+                for o in self.on.keys() - {last}:
+                    self.model.add(variables.start[last] >= variables.end[o]).only_enforce_if(self.on[o])
         if self.circuit:
             self._arcs()
             if variables.timed:
@@ -115,6 +118,8 @@ class Line:
     def _arc(self, i: int | None, j: int | None, joins: bool, setup: int, value: bool) -> None:
         task = self.v.task
         if i is not None and j is not None:
+            if i in task.last or (j in task.fixed and task.next_fixed.get(i, j) != j):
+                return
             too_late = task.relaxed.ends[i, self.k] + setup + self.duration[j] > task.latest[j]
             if too_late or j in self.data.predecessors[i]:
                 return

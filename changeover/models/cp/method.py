@@ -18,6 +18,7 @@ from changeover.models.parameters import Exact
 
 SMALL_MODEL = 3000
 """Up to this many variables, and 200 operations, a proof is likely. Beyond, CP-SAT's own LNS is worth a worker."""
+_HURRIED = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1, "linearization_level": 0}
 
 
 def run(data: Indexed, parameters: Exact, run: Run, start: Start | None) -> Outcome:
@@ -27,11 +28,20 @@ def run(data: Indexed, parameters: Exact, run: Run, start: Start | None) -> Outc
 
 def admit(data: Indexed, parameters: Exact, run: Run) -> None:
     """Refuse a problem whose model would be too large."""
+    intervals, arcs, size = _counts(data)
+    require_room("cp", f"{intervals:,} intervals and {arcs:,} arcs", 20e-6 * size, 4000 * size, run)
+
+
+def size_of(data: Indexed) -> int:
+    """About how many variables the model has."""
+    return _counts(data)[2]
+
+
+def _counts(data: Indexed) -> tuple[int, int, int]:
     counts = (data.duration != INELIGIBLE).sum(axis=0).tolist()
     arcs = sum(count * (count + 1) for k, count in enumerate(counts) if needs_circuit(data, k))
     stops = sum(count * len(machine.downtime) for count, machine in zip(counts, data.problem.machines, strict=True))
-    size = arcs + 2 * stops + 2 * sum(counts)
-    require_room("cp", f"{sum(counts):,} intervals and {arcs:,} arcs", 20e-6 * size, 4000 * size, run)
+    return sum(counts), arcs, arcs + 2 * stops + 2 * sum(counts)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
@@ -48,10 +58,17 @@ class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
             self.stop_search()
 
 
-def solve_level(task: Task, session: Session) -> Finding:
+def solve_piece(task: Task, session: Session) -> Finding:
+    """Solve a subproblem. It has a fraction of a second, of which presolve must not take much."""
+    return solve_level(task, session, **_HURRIED)
+
+
+def solve_level(task: Task, session: Session, **settings: object) -> Finding:
     """Build and solve one task. The solver gets a thread, so that this one can take Ctrl-C."""
     model = IntervalModel(task, session.tick)
     solver, listener = _configured(model, session), _Listener(model, session)
+    for name, value in settings.items():
+        setattr(solver.parameters, name, value)
     with ThreadPoolExecutor(1, "changeover") as pool:
         future = pool.submit(solver.solve, model.model, listener)
         try:
@@ -79,7 +96,8 @@ def _configured(model: IntervalModel, session: Session) -> Any:
     settings.num_workers, settings.random_seed = session.budget.workers, session.budget.seed % 2**31
     settings.max_time_in_seconds, settings.catch_sigint_signal = session.remaining(), False
     if session.iterations is not None:
-        settings.max_number_of_conflicts = session.iterations
+        # With several workers, those that count no conflicts would go on for ever.
+        settings.num_workers, settings.max_number_of_conflicts = 1, session.iterations
     if len(model.model.proto.variables) <= SMALL_MODEL and model.data.duration.shape[0] <= 200:
         # Circuits need the LP; a plain shop is only slowed by it. By default, two workers run just one full search.
         circuits = any(line.circuit for line in model.lines)

@@ -174,8 +174,8 @@ def window(x: Model, j: int) -> Row:
 
 
 def hold_fixed(x: Model) -> list[Row]:
-    """Fixed jobs keep their machines, and their order among themselves."""
-    rows = []
+    """Fixed jobs keep their machines, and their order among themselves. Those that must stand last do."""
+    rows = [x.X[o + 1, 0, x.given.task.reference.machine[o]] == 1 for o in x.given.task.last]
     for m, chain in enumerate(x.given.chains):
         rows += [assigned(x, j, m) == 1 for j in chain]
         for i, j in pairwise(chain):

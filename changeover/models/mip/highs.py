@@ -22,6 +22,10 @@ from pyomo.repn import generate_standard_repn
 from changeover.models.levels import SOLVER_LOG, Finding, Session
 from changeover.models.mip.families import Model
 
+GRACE = 0.08
+"""Seconds. HiGHS is asked to stop this early: if it does, its process serves the next model too."""
+_LIMITS = ("kSolutionLimit", "kTimeLimit")
+
 
 def as_matrix(model: Model, variables: list[Any], tick: Callable[[], None]) -> dict[str, Any]:
     """A linear model as arrays, by rows."""
@@ -92,6 +96,8 @@ class Highs:
         request = as_matrix(model, variables, session.tick)
         request["start"] = np.array([variable.value for variable in variables], float) if warm else None
         request["options"] = {"threads": session.budget.workers, "random_seed": session.budget.seed % 2**31}
+        if math.isfinite(left := session.remaining()):
+            request["options"]["time_limit"] = max(0.001, left - GRACE)
         if session.iterations is not None:
             request["options"]["mip_max_nodes"] = session.iterations
         self.open()
@@ -115,9 +121,9 @@ class Highs:
                 session.prove(float(news[0]))
                 nodes = int(news[1])
             else:
-                if news not in ("kOptimal", "kInfeasible", "kUnboundedOrInfeasible", "kSolutionLimit"):
-                    SOLVER_LOG.warning("HiGHS ended with %s; the best schedule so far stands", news)
+                if news not in ("kOptimal", "kInfeasible", "kUnboundedOrInfeasible", *_LIMITS):
+                    session.note(f"HiGHS ended with {news}; the best schedule so far stands")
                     self.close()
-                return Finding(closed=news != "kSolutionLimit", infeasible="Infeasible" in news, iterations=nodes)
+                return Finding(closed=news not in _LIMITS, infeasible="Infeasible" in news, iterations=nodes)
         self.close()
         return Finding(iterations=nodes)

@@ -1,7 +1,9 @@
 """The methods `m1` to `m6`, and their models for users to take away."""
 
 import math
-from contextlib import closing
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 
 from changeover.core.dispatch import dispatch
 from changeover.core.errors import InputError, UnsupportedError
@@ -10,7 +12,7 @@ from changeover.core.run import Outcome, Run, Start
 from changeover.core.schedule import Entry, Schedule
 from changeover.core.timing import batch_freely
 from changeover.models.capacity import require_room
-from changeover.models.levels import Finding, Session, Task, solve_levels
+from changeover.models.levels import Finding, Session, Solver, Task, solve_levels
 from changeover.models.mip import formulations
 from changeover.models.mip.families import Model, end_on
 from changeover.models.mip.highs import Highs
@@ -22,23 +24,33 @@ from changeover.models.windows import horizons
 
 MAX_HORIZON = 10**7
 """Beyond this, a solver's tolerance times a big M is more than a unit of time, and its proofs cannot be trusted."""
+_BUILDING = threading.Lock()
+"""Pyomo keeps global state while it builds."""
 
 
 def run(name: str, data: Indexed, parameters: Mip, run: Run, start: Start | None) -> Outcome:
     """Solve with one of the formulations."""
-    with closing(Highs() if parameters.solver == "highs" else OtherSolver(parameters.solver)) as solver:
+    with opened(name, parameters.solver) as solver:
+        return solve_levels(data, run, start, name, solver)
+
+
+@contextmanager
+def opened(name: str, solver_name: str) -> Iterator[Solver]:
+    """A solver of tasks by one formulation, whose process ends with the context."""
+    with closing(Highs() if solver_name == "highs" else OtherSolver(solver_name)) as solver:
 
         def solve_level(task: Task, session: Session) -> Finding:
             solver.open()
-            model = formulations.build(name, task, session.tick)
+            with _BUILDING:
+                model = formulations.build(name, task, session.tick)
 
             def found() -> None:
                 if (sequences := formulations.sequences(model)) is not None:
-                    session.offer(batch_freely(data, sequences))
+                    session.offer(batch_freely(task.relaxed.data, sequences))
 
             return solver.solve(model, task.warm, session, found)
 
-        return solve_levels(data, run, start, name, solve_level)
+        yield solve_level
 
 
 def admit(name: str, data: Indexed, parameters: Mip, run: Run) -> None:
@@ -47,7 +59,18 @@ def admit(name: str, data: Indexed, parameters: Mip, run: Run) -> None:
     size, arcs = formulations.nonzeros(name, jobs, machines), jobs * (jobs + 1) * machines
     seconds, memory = 25e-6 * arcs + 1e-6 * size, 2000 * arcs + 200 * size
     require_room(name, f"{arcs:,} arcs and about {size:,} coefficients", seconds, memory, run)
-    if (horizon := horizons(Relaxed(data)).max()) > MAX_HORIZON:
+    admit_times_and_solver(name, data, parameters)
+
+
+def trusted(data: Indexed) -> bool:
+    """Whether the problem's times are small enough for a MIP."""
+    return bool(horizons(Relaxed(data)).max() <= MAX_HORIZON)
+
+
+def admit_times_and_solver(name: str, data: Indexed, parameters: Mip) -> None:
+    """Refuse times that are too large, or a solver that is absent."""
+    if not trusted(data):
+        horizon = horizons(Relaxed(data)).max()
         raise UnsupportedError(
             f"times reach {horizon:,}, and past {MAX_HORIZON:,} a MIP solver's rounding makes {name} unreliable; "
             "use cp, or a coarser time unit"

@@ -11,7 +11,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.environ import SolverFactory, TerminationCondition
 
 from changeover.core.errors import InputError
-from changeover.models.levels import SOLVER_LOG, Finding, Session
+from changeover.models.levels import Finding, Session
 from changeover.models.mip.families import Model
 
 # Each solver's own names for its time limit and its relative gap. Any gap above 0 would stop short of a proof.
@@ -56,7 +56,7 @@ class OtherSolver:
         try:
             results = self._solver.solve(model, load_solutions=False, **arguments)
         except (ApplicationError, subprocess.TimeoutExpired) as error:
-            SOLVER_LOG.warning("%s failed (%s); the best schedule so far stands", self._name, error)
+            session.note(f"{self._name} failed ({error}); the best schedule so far stands")
             return Finding(closed=True)
         ending = results.solver.termination_condition
         if len(results.solution):

@@ -1,0 +1,188 @@
+"""The method `auto`. This is its plan: which part gets the cores, and for how long.
+
+Parts take turns on all the cores, because annealing needs to know its time in advance and CP-SAT loses what it has
+learnt when it is interrupted. Only the strong bound, which uses one core, runs beside the search.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from changeover.core.features import MIP_PROBLEMS, features
+from changeover.core.incumbent import Incumbent
+from changeover.core.indexed import Indexed
+from changeover.core.parameters import Parameters
+from changeover.core.run import Outcome, Run, Start
+from changeover.heuristics import search
+from changeover.hybrid import deadlines, lns
+from changeover.hybrid.loop import Matheuristic
+from changeover.hybrid.parameters import FixAndOptimize, Lns
+from changeover.models import strong
+from changeover.models.cp import method as cp
+from changeover.models.levels import solve_levels
+
+SMALL, SMALL_SHOP = 30, 150
+"""Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
+CP_SIZE_A_SECOND = 300
+"""A larger model gets a short try if the time limit has a second for so many of its arcs and intervals."""
+TURN_COST = 60e-6
+"""Seconds for each operation that it takes to hand a schedule from one part to the next."""
+PAYS = 0.01
+"""A matheuristic keeps its turn while a short one gains this share of a level."""
+MIP_SECONDS = 30
+"""Below this time limit, loading Pyomo and HiGHS for a trial of `fix-and-optimize` does not pay."""
+
+
+def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
+    """Search, bound and prove."""
+    return _Auto(data, run, start).follow()
+
+
+class _Auto:
+    def __init__(self, data: Indexed, run: Run, start: Start | None) -> None:
+        self.data, self.run, self.iterations = data, run, 0
+        self.fixed = start.fixed if start else frozenset()
+        self.best = Incumbent(data, run, start.batches, "start") if start else None
+        self.used, self.limit = features(data.problem), run.remaining()
+        self.infeasible = False
+        self.conflict: list[int] = []
+        self.failed: set[str] = set()
+        shop = "precedence" in self.used and not self.used & {"setups", "total_tardiness", "total_completion"}
+        self.small = len(data.release) <= (SMALL_SHOP if shop else SMALL)
+        self.turn_cost = TURN_COST * len(data.release)
+
+    @property
+    def incumbent(self) -> Incumbent:
+        assert self.best is not None
+        return self.best
+
+    def follow(self) -> Outcome:
+        if self.fixed:
+            self.hold_fixed()
+        elif self.run.budget.iterations is not None:
+            self.count_iterations()
+        elif self.small:
+            self.prove()
+        else:
+            self.improve()
+        names = tuple(self.data.problem.jobs[j].name for j in self.conflict)
+        return Outcome(self.incumbent.batches, self.iterations, self.infeasible, conflict=names)
+
+    def hold_fixed(self) -> None:
+        """Only the solvers can hold a part fixed."""
+        with self.guard("lns"):
+            loop = Matheuristic(self.data, lns.engine(Lns()), self.fixed)
+            self.iterations = loop.improve(self.run, self.incumbent).iterations
+
+    def count_iterations(self) -> None:
+        """No decision may depend on the clock, so that a run repeats. The iterations are those of the search."""
+        self.search(self.run.part(self.run.budget))
+        if self.small and (conflicts := min(100_000, (self.run.budget.iterations or 0) // 20)):
+            self.exact(self.run.part(replace(self.run.budget, iterations=conflicts)))
+
+    def prove(self) -> None:
+        """The search needs little time on a small problem, so most of it goes into one long try at a proof."""
+        self.search(self.turn(min(0.04, (0.01 + 1e-4 * len(self.data.release) ** 2) / max(self.limit, 1e-9))))
+        self.refute()
+        self.exact(self.turn(0.55))
+        before = self.incumbent.rank
+        self.search(self.turn(0.2), with_bound=True)
+        if self.incumbent.rank < before:
+            self.exact(self.turn(0.15))
+        self.search(self.turn(1.0))
+
+    def improve(self) -> None:
+        """A short search shows what each other part can add. The long one then leaves time for those that pay."""
+        if self.turn_cost > 0.12 * self.limit:
+            self.search(self.turn(1.0), with_bound=True)
+            return
+        self.search(self.turn(0.12))
+        self.refute()
+        stalled = self.incumbent.value is None or self.run.trace[-1].seconds < 0.04 * self.limit
+        if stalled and cp.size_of(self.data) <= CP_SIZE_A_SECOND * self.limit:
+            self.exact(self.turn(0.1))
+        loops = self.matheuristics()
+        gain, name = max((self.try_out(name, loop), name) for name, loop in loops.items())
+        left = self.run.remaining() / max(self.limit, 1e-9)
+        self.search(self.turn(left * (0.9 if gain else 1.0)), with_bound=True)
+        if gain:
+            self.polish(name, loops[name], 1.0)
+        self.search(self.turn(1.0))
+
+    def matheuristics(self) -> dict[str, Matheuristic]:
+        loops: dict[str, Matheuristic] = {"lns": Matheuristic(self.data, lns.engine(Lns()))}
+        if self.limit >= MIP_SECONDS and self.used <= MIP_PROBLEMS and not self.done():
+            with self.guard("fix-and-optimize"):
+                from changeover.hybrid import fix_and_optimize
+                from changeover.models.mip.method import trusted
+
+                if trusted(self.data):
+                    loops["fix-and-optimize"] = Matheuristic(self.data, fix_and_optimize.engine(FixAndOptimize()))
+        return loops
+
+    def try_out(self, name: str, loop: Matheuristic) -> float:
+        """Short turns for as long as they pay well. Returns the gain of the last."""
+        share = max(0.03, 2 * self.turn_cost / self.limit)
+        while (gain := self.polish(name, loop, share)) >= PAYS * share / 0.03:
+            pass
+        return gain
+
+    def polish(self, name: str, loop: Matheuristic, share: float) -> float:
+        """One turn of a matheuristic. Returns the share that it gained on the first level that it changed."""
+        before = self.incumbent.rank
+        if not self.done() and name not in self.failed:
+            with self.guard(name):
+                self.infeasible |= loop.improve(self.turn(share), self.incumbent).infeasible
+        pairs = zip(before, self.incumbent.rank, strict=True)
+        return next(((old - new) / max(1, abs(old)) for old, new in pairs if old != new), 0.0)
+
+    def search(self, run: Run, with_bound: bool = False) -> None:
+        if self.best and (self.done() or run.remaining() < self.turn_cost):
+            return
+        if with_bound and (seconds := strong.worth(self.data, run.remaining())):
+            if run.budget.workers > 1:
+                run.errand = lambda: self.bound(run, seconds)
+            else:
+                self.bound(run, seconds / 2)
+        outcome = search.run(self.data, Parameters(), run, Start(self.best.batches) if self.best else None)
+        self.iterations += outcome.iterations
+        if self.best:
+            self.best.offer(outcome.batches, "search")
+        else:
+            self.best = Incumbent(self.data, self.run, outcome.batches, "search")
+
+    def bound(self, run: Run, seconds: float) -> None:
+        with self.guard("the bound"):
+            strong.strengthen(self.data, run.part(replace(run.budget, time_limit=seconds)))
+
+    def exact(self, run: Run) -> None:
+        if not self.done() and "cp" not in self.failed:
+            with self.guard("cp"):
+                start = Start(self.incumbent.batches)
+                self.infeasible = solve_levels(self.data, run, start, "cp", cp.solve_level, self.incumbent).infeasible
+
+    def refute(self) -> None:
+        if self.incumbent.value is None and not self.done():
+            with self.guard("cp"):
+                self.conflict = deadlines.find_conflict(self.data, self.incumbent, self.turn(0.08))
+                self.infeasible = bool(self.conflict)
+
+    def turn(self, share: float) -> Run:
+        """A share of the time limit, or what is left of it."""
+        seconds = min(share * self.limit, self.run.remaining())
+        return self.run.part(replace(self.run.budget, time_limit=seconds if math.isfinite(seconds) else None))
+
+    def done(self) -> bool:
+        return self.infeasible or self.run.over()
+
+    @contextmanager
+    def guard(self, name: str) -> Iterator[None]:
+        """A part that fails gets no further turn. An error in the caller's own `progress` still ends the run."""
+        try:
+            yield
+        except Exception as error:
+            if error is self.run.progress_error:
+                raise
+            self.failed.add(name)
+            self.run.note(f"{name} failed ({type(error).__name__}: {error}); the run went on without it")

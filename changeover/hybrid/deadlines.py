@@ -1,0 +1,103 @@
+"""Why deadlines cannot be met, and the schedule that misses them by least."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from changeover.core.incumbent import Incumbent, completions
+from changeover.core.indexed import INELIGIBLE, Indexed
+from changeover.core.problem import Problem
+from changeover.core.relaxations import alone, binding_only, extended, lenient, work_of
+from changeover.core.run import Budget, Outcome, Run
+from changeover.core.timing import earliest
+from changeover.hybrid import lns
+from changeover.hybrid.loop import Matheuristic
+from changeover.hybrid.parameters import Lns
+from changeover.models.bounds import fast_bound
+from changeover.models.cp.method import solve_level
+from changeover.models.levels import solve_levels
+
+MAX_EXACT = 60
+"""The most operations on which CP-SAT is asked about a set of jobs."""
+SUSPECTS = 12
+"""How many jobs around a missed deadline are tried as a conflict."""
+
+
+def refuted(data: Indexed, jobs: Collection[int], run: Run) -> bool:
+    """Whether it can be proven quickly that these jobs do not all meet their deadlines, whatever the others do."""
+    relaxed = alone(data, jobs)
+    if fast_bound(Indexed(lenient(relaxed)))[0] > 0:
+        return True
+    if len(data.release) <= MAX_EXACT // 5:
+        return _infeasible(binding_only(data.problem, jobs), run)
+    return len(relaxed.operations) <= MAX_EXACT and _infeasible(relaxed, run)
+
+
+def _infeasible(problem: Problem, run: Run) -> bool:
+    seconds = None if run.budget.iterations is not None else max(0.1, run.remaining() / 4)
+    aside = run.aside(Budget(seconds, 20_000, run.budget.seed, run.budget.workers), 1)
+    aside.prove([0], "bound")
+    return solve_levels(Indexed(problem), aside, None, "cp", solve_level).infeasible
+
+
+def _dated(data: Indexed) -> list[int]:
+    """The jobs with deadlines, the latest first."""
+    dates = {j: job.deadline for j, job in enumerate(data.problem.jobs) if job.deadline is not None}
+    return sorted(dates, key=dates.__getitem__, reverse=True)
+
+
+def find_conflict(data: Indexed, incumbent: Incumbent, run: Run) -> list[int]:
+    """Jobs that provably cannot all be in time, if a quick look finds any: all of them, or a few around a miss."""
+    dated, jobs = _dated(data), data.problem.jobs
+    if fast_bound(Indexed(lenient(data.problem)))[0] > 0:
+        return dated
+    ends = completions(data, earliest(data, incumbent.batches))
+    machine = {o: k for k, batches in enumerate(incumbent.batches) for batch in batches for o in batch}
+    for missed in [j for j in reversed(dated) if ends[j] > (jobs[j].deadline or 0)][:5]:
+        if run.over():
+            break
+        shared = data.duration[work_of(data, [missed])].max(axis=0) != INELIGIBLE
+        rivals = [j for j in dated if any(shared[machine[o]] for o in data.operations_of[j])]
+        distance = {j: abs((jobs[j].deadline or 0) - (jobs[missed].deadline or 0)) for j in rivals}
+        suspects = {missed, *sorted(rivals, key=distance.__getitem__)[:SUSPECTS]}
+        if refuted(data, suspects, run):
+            return [j for j in dated if j in suspects]
+    return []
+
+
+def shrink(data: Indexed, conflict: list[int], run: Run) -> list[int]:
+    """Drop jobs from a conflict, in ever smaller groups, for as long as it stays a proven one."""
+    group = len(conflict)
+    while group > 1:
+        group, first = (min(group, len(conflict)) + 1) // 2, 0
+        while first < len(conflict) and not run.over():
+            rest = conflict[:first] + conflict[first + group :]
+            if rest and refuted(data, rest, run):
+                conflict = rest
+            else:
+                first += group
+    return conflict
+
+
+def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
+    """Complete an outcome that is proven infeasible. This takes at most a third of the time limit."""
+    limit, timed = run.budget.time_limit, run.budget.iterations is None
+    budget = replace(run.budget, iterations=None if timed else 20)
+    run = run.aside(replace(budget, time_limit=None if limit is None else limit / 3), len(run.bound))
+    incumbent = Incumbent(data, run, outcome.batches, "start")
+
+    def share(of_rest: float) -> Budget:
+        return replace(budget, time_limit=None if limit is None else of_rest * run.remaining())
+
+    looking = run.part(share(0.5))
+    known = [j for j in _dated(data) if data.problem.jobs[j].name in outcome.conflict]
+    conflict = shrink(data, known or find_conflict(data, incumbent, looking) or _dated(data), looking)
+    if not run.over():
+        Matheuristic(data, lns.engine(Lns())).improve(run.part(share(0.7)), incumbent)
+    if not run.over():
+        # Among the schedules that miss no deadline by more, the objective decides.
+        later = Indexed(extended(data.problem, completions(data, earliest(data, incumbent.batches))))
+        aside = run.aside(share(1.0), len(run.bound))
+        best = Matheuristic(later, lns.engine(Lns())).improve(aside, Incumbent(later, aside, incumbent.batches, "lns"))
+        incumbent.offer(best.batches, "lns")
+    names = tuple(data.problem.jobs[j].name for j in sorted(conflict))
+    return replace(outcome, batches=incumbent.batches, conflict=names)

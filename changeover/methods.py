@@ -1,0 +1,152 @@
+"""The table of methods: what each handles, its parameters, and where its code is."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from changeover.core.errors import UnsupportedError, unknown
+from changeover.core.features import (
+    BATCHED_COMPLETION,
+    EVERYTHING,
+    JOB_SHOPS,
+    MIP_PROBLEMS,
+    PARALLEL_MACHINES,
+    PLAIN_TARDINESS,
+    SHOPS,
+    describe,
+    features,
+)
+from changeover.core.indexed import Indexed
+from changeover.core.parameters import Parameters
+from changeover.core.problem import Problem, require_problem
+from changeover.core.run import Outcome, Run, Start
+from changeover.heuristics.moser.parameters import Budgeted, Dynamic, Reheating
+from changeover.heuristics.parameters import Ig, Ils, MonteCarlo, Rollout
+from changeover.hybrid.parameters import FixAndOptimize, Lns
+from changeover.models.parameters import Exact, Mip
+
+DEFAULT_METHOD = "auto"
+
+Runner = Callable[[Indexed, Any, Run, Start | None], Outcome]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A line of the table. The module is imported only when it is needed.
+
+    It has a `run`, and perhaps an `admit` that refuses a problem by its size. Both take `variant` first, if it is set.
+    """
+
+    about: str
+    module: str
+    handles: frozenset[str]
+    parameters: type[Parameters] = Parameters
+    libraries: tuple[str, ...] = ("numba",)
+    variant: str = ""
+    kernels: str = ""
+    """The method whose compiled code it uses, if that is another."""
+
+    def function(self, name: str) -> Any:
+        """One of the module's functions, or None."""
+        function = getattr(import_module(f"changeover.{self.module}"), name, None)
+        return partial(function, self.variant) if function and self.variant else function
+
+
+_MOSER = PARALLEL_MACHINES - {"max_lateness"} | {"start"}
+_MIP = MIP_PROBLEMS | {"start", "fixed"}
+MIPS = {
+    "m1": "arcs, and completion times for each machine",
+    "m2": "m1 with eligibility as constraints",
+    "m3": "arcs and assignments",
+    "m4": "m3 with eligibility as constraints",
+    "m5": "m3 with completion times summed over machines",
+    "m6": "m5 with eligibility as constraints",
+}
+METHODS = {
+    "auto": Method(
+        "search, bounds and exact methods together",
+        "hybrid.auto",
+        EVERYTHING,
+        libraries=("numba", "ortools", "highspy", "pyomo"),
+        kernels="search",
+    ),
+    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", EVERYTHING - {"fixed"}),
+    "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", EVERYTHING - {"start", "fixed"}),
+    "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser.annealers", _MOSER, Reheating),
+    "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser.annealers", _MOSER, Dynamic),
+    "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser.annealers", _MOSER, Budgeted),
+    "ils": Method(
+        "iterated local search with dynasearch (Della Croce, Garaix and Grosso)",
+        "heuristics.tardiness.ils",
+        PLAIN_TARDINESS | {"start"},
+        Ils,
+    ),
+    "ig": Method(
+        "iterated greedy for batches and shared operations (Mecler et al.)",
+        "heuristics.batches.ig",
+        BATCHED_COMPLETION | {"start"},
+        Ig,
+    ),
+    "rollout": Method(
+        "multi-heuristic rollout (Ciavotta, Meloni and Pranzo)",
+        "heuristics.rollout.method",
+        PARALLEL_MACHINES | {"capacities", "non_anticipatory", "downtime", "deadlines"},
+        Rollout,
+    ),
+    "mc-rollout": Method(
+        "Monte Carlo rollouts for job shops (Geirsson)", "heuristics.shops.monte_carlo", JOB_SHOPS, MonteCarlo
+    ),
+    "tabu": Method("critical-path tabu search for shops", "heuristics.shops.tabu", SHOPS | {"start"}),
+    "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
+    **{
+        name: Method(f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name)
+        for name, about in MIPS.items()
+    },
+    "fix-and-optimize": Method(
+        "a schedule improved part by part with a MIP",
+        "hybrid.fix_and_optimize",
+        _MIP,
+        FixAndOptimize,
+        ("numba", "pyomo", "highspy"),
+        kernels="greedy",
+    ),
+    "lns": Method(
+        "a schedule improved part by part with CP-SAT",
+        "hybrid.lns",
+        EVERYTHING,
+        Lns,
+        ("numba", "ortools"),
+        kernels="greedy",
+    ),
+}
+
+
+def find(method: str) -> Method:
+    """A method by its name."""
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    return METHODS[method]
+
+
+def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Method:
+    """A method by its name, if it handles all that the problem uses and the caller requests."""
+    require_problem(problem)
+    chosen, used = find(method), features(problem) | set(requests)
+    if refused := sorted(used - chosen.handles):
+        able = [name for name, other in METHODS.items() if used <= other.handles]
+        cure = f"use {' or '.join(able)}"
+        raise UnsupportedError(f"method {method} does not handle {', '.join(map(describe, refused))}; {cure}")
+    return chosen
+
+
+def ready(method: Method, problem: Problem) -> Runner:
+    """Import a method, and compile the kernels that it needs for a problem, before any clock starts."""
+    if "numba" in method.libraries:
+        from changeover.heuristics.warm_up import warm_up
+
+        compiled = METHODS[method.kernels] if method.kernels else method
+        warm_up(compiled.function("run"), compiled.parameters(), problem)
+    runner: Runner = method.function("run")
+    return runner

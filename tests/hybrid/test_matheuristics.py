@@ -1,0 +1,102 @@
+import random
+
+import numpy as np
+import pytest
+from support import ALL_RULES, PARALLEL_RULES, random_problem, solved
+
+import changeover as co
+from changeover.core.dispatch import dispatch
+from changeover.core.indexed import Indexed
+from changeover.core.judging import judge
+from changeover.hybrid.board import Board
+from changeover.hybrid.neighbourhoods import Draw, neighbourhoods
+from changeover.hybrid.piece import Piece
+
+NO_DEADLINES = ALL_RULES - {"deadlines"}
+
+
+def rank(problem, result):
+    ends = {}
+    for entry in result.schedule:
+        for job in next(o.jobs for o in problem.operations if o.name == entry.operation):
+            ends[job] = max(ends.get(job, 0), entry.end)
+    return sum(max(0, ends[j.name] - j.deadline) for j in problem.jobs if j.deadline is not None), result.objective
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_board_agrees_with_the_checker_after_any_part_is_put_back(seed):
+    problem = random_problem(seed, NO_DEADLINES, operations=40, machines=4)
+    data, rng = Indexed(problem), np.random.default_rng(seed)
+    board, changed = Board(data, dispatch(data)), 0
+    for draw in neighbourhoods(board.chained) * 4:
+        level = int(rng.integers(len(problem.objective)))
+        piece = Piece(board, draw(Draw(board, problem.objective[level], 8, rng)), level)
+        if other := piece.put_back(board, dispatch(Indexed(piece.problem))):
+            board, changed = other, changed + 1
+        assert board.measures == judge(data, board.batches, "board")[1].measures
+    assert changed
+
+
+def test_a_subproblem_does_not_grow_with_the_plant():
+    for jobs, machines in ((100, 5), (3000, 40)):
+        problem = co.generate("moser", jobs=jobs, machines=machines, families=50, style="T")
+        data = Indexed(problem)
+        board, rng = Board(data, dispatch(data)), np.random.default_rng(0)
+        for draw in neighbourhoods(False) * 5:
+            piece = Piece(board, draw(Draw(board, problem.objective[0], 12, rng)), 0).problem
+            assert len(piece.operations) <= 24
+            assert len(piece.families) <= 13
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_lns_takes_any_problem_and_never_loses(seed):
+    problem = random_problem(seed, ALL_RULES, operations=24, machines=3)
+    start = co.solve(problem, "greedy")
+    result = co.solve(problem, "lns", start=start, iterations=6, workers=1 + seed % 2, parameters={"step": 0.02})
+    assert rank(problem, result) <= rank(problem, start)
+
+
+@pytest.mark.parametrize("model", ["m1", "m2", "m3", "m4", "m5", "m6"])
+def test_fix_and_optimize_improves_with_every_model(model):
+    problem = co.generate("moser", jobs=40, machines=4, style="T")
+    start = co.solve(problem, "cp", time_limit=0)
+    options = {"model": model, "step": 0.01}
+    result = co.solve(problem, "fix-and-optimize", start=start, iterations=3, workers=1, parameters=options)
+    assert result.objective < start.objective
+    assert result.trace[-1].source == "fix-and-optimize"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fix_and_optimize_never_loses(seed):
+    problem = random_problem(seed, PARALLEL_RULES | {"deadlines"}, operations=16, machines=3)
+    start = co.solve(problem, "search", iterations=300, workers=1)
+    result = co.solve(problem, "fix-and-optimize", start=start, iterations=2, parameters={"step": 0.01})
+    assert rank(problem, result) <= rank(problem, start)
+
+
+@pytest.mark.parametrize("kind", ["moser", "line", "taillard", "ciavotta", "mecler-large"])
+def test_lns_improves_and_repeats_and_reports_no_bound_of_a_part(kind):
+    problem = co.generate(kind)
+    start = co.solve(problem, "greedy")
+    first, again = (co.solve(problem, "lns", iterations=8, workers=1, parameters={"step": 0.03}) for _ in "12")
+    assert first.schedule == again.schedule
+    assert rank(problem, first) < rank(problem, start)
+    assert first.bound == start.bound
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_part_that_is_the_whole_problem_proves_it(seed):
+    problem, optimum = solved(seed, ALL_RULES)
+    result = co.solve(problem, "lns", time_limit=600)
+    assert (result.status, result.objective) == (("optimal", optimum) if optimum else ("infeasible", result.objective))
+
+
+@pytest.mark.parametrize("method", ["lns", "auto"])
+def test_fixed_operations_keep_their_machines_and_order(method):
+    problem = co.generate("moser", jobs=40, machines=3, style="T")
+    start = co.solve(problem, "greedy")
+    fixed = random.Random(0).sample([o.name for o in problem.operations], 20)
+    result = co.solve(problem, method, start=start, fixed=fixed, iterations=8, workers=1)
+    before, after = ([(e.machine, e.operation) for e in r.schedule if e.operation in fixed] for r in (start, result))
+    assert before == after
+    assert result.objective < start.objective
