@@ -94,7 +94,7 @@ class _Auto:
 
     def improve(self) -> None:
         """A short search shows what each other part can add. The long one then leaves time for those that pay."""
-        if self.turn_cost > 0.12 * self.limit:
+        if self.turn_cost > 0.03 * self.limit:
             self.search(self.turn(1.0), with_bound=True)
             return
         self.search(self.turn(0.12))
@@ -123,8 +123,7 @@ class _Auto:
 
     def try_out(self, name: str, loop: Matheuristic) -> float:
         """Short turns for as long as they pay well. Returns the gain of the last."""
-        share = max(0.03, 2 * self.turn_cost / self.limit)
-        while (gain := self.polish(name, loop, share)) >= PAYS * share / 0.03:
+        while (gain := self.polish(name, loop, 0.03)) >= PAYS:
             pass
         return gain
 

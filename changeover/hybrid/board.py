@@ -31,9 +31,12 @@ class Wake(NamedTuple):
     worst: float = -math.inf
     """The greatest lateness that it leads to without a pause."""
 
-    def after(self, gap: int, work: int, drives: bool) -> "Wake":
+    def after(self, gap: int, work: int) -> "Wake":
         """As an earlier operation sees it, with `work` and an idle `gap` in between."""
-        return Wake(self.tail + work, self.room + gap, self.pull * drives, self.lateness * drives, self.worst - gap)
+        if gap == 0:
+            return self._replace(tail=self.tail + work)
+        # Behind a gap nothing gains, and what a longer delay would cost is not priced.
+        return Wake(self.tail + work, gap if self.pull else self.room + gap, 0, 0, self.worst - gap)
 
     def besides(self, other: "Wake") -> "Wake":
         """Both together."""
@@ -136,7 +139,7 @@ class Board:
         k = self.machine[other]
         setup = int(self.setup[other]) if on_machine or self.data.problem.setup_rule != "anticipatory" else 0
         gap = max(0, self._calendars[k].working(int(self.end[o]), int(self.start[other])) - setup)
-        return wake.after(gap, setup + int(self.data.duration[other, k]), drives=gap == 0)
+        return wake.after(gap, setup + int(self.data.duration[other, k]))
 
     def _own(self, o: int, j: int, level: Mapping[str, int], earlier: set[str]) -> Wake:
         end, late = int(self.end[o]), int(self.end[o] - self.due[j])
@@ -147,5 +150,6 @@ class Board:
             room = min(room, self.measures["max_lateness"] - late)
         if "total_completion" in earlier or (late > 0 and "total_tardiness" in earlier):
             room = min(room, int(self.completion[j]) - end)
-        pull = int(self.weight[j]) * bool(end == self.completion[j] and (late > 0 or "total_completion" in level))
+        costly = "total_completion" in level or (late > 0 and bool({"total_tardiness", "tardy_jobs"} & level.keys()))
+        pull = int(self.weight[j]) * (costly and end == int(self.completion[j]))
         return Wake(0, room if room < _NONE // 2 else math.inf, pull, pull * max(0, late), late)

@@ -20,7 +20,7 @@ from changeover.hybrid.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.piece import Part, Piece
 from changeover.models.levels import OutOfTime, Session, Solver, solve_levels
 
-MIN_SIZE, FIRST_SIZE, MAX_SIZE = 4, 10, 400
+MIN_SIZE, FIRST_SIZE, MAX_SIZE = 4, 7, 400
 FIRST_LEVEL = 0.75
 """The chance that a step works on the first level that is still open."""
 MEMORY = 0.85
@@ -42,15 +42,16 @@ class _Arm:
     """A neighbourhood for one level, with what has been learnt about it."""
 
     draw: Callable[[Draw], Part]
-    size: float = FIRST_SIZE
+    size: float
     success: float = 0.5
     steps: int = 0
 
     def learn(self, improved: bool, closed: bool) -> None:
+        """A part that does not close is too large. One that closes without a gain is too small."""
         self.steps += 1
         self.success = MEMORY * self.success + (1 - MEMORY) * improved
-        change = 1.06 + 0.3 / math.sqrt(self.steps)
-        self.size = min(MAX_SIZE, max(MIN_SIZE, self.size * change if closed else self.size / change**1.5))
+        change = (1.02 + 0.15 / math.sqrt(self.steps)) ** (-3 if not closed else 0 if improved else 1)
+        self.size = min(MAX_SIZE, max(MIN_SIZE, self.size * change))
 
 
 class _Collector(Incumbent):
@@ -70,7 +71,8 @@ class Matheuristic:
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed
         draws = neighbourhoods(any(data.predecessors))
-        self._arms = [[_Arm(draw) for draw in draws] for _ in data.problem.objective]
+        first = FIRST_SIZE * (3 if any(data.predecessors) and not data.problem.setups else 1)
+        self._arms = [[_Arm(draw, first) for draw in draws] for _ in data.problem.objective]
         self._lock, self._calls, self._failures = threading.Lock(), 0, 0
 
     def improve(self, run: Run, incumbent: Incumbent) -> Outcome:

@@ -70,9 +70,8 @@ def replanning(result: Result) -> str:
         for name, was, now in zip(result.levels, changes.before, result.objective or (), strict=False)
     ]
     plan = "repaired plan" if changes.repaired else "given plan"
-    return (
-        f"Against the given plan: {', '.join([moved, *others])}\n\n{table(('objective', plan, 'now', 'gained'), rows)}"
-    )
+    gains = table(("objective", plan, "now", "gained"), rows)
+    return f"Against the given plan: {', '.join([moved, *others])}\n\n{gains}"
 
 
 def remarks(result: Result) -> list[str]:

@@ -18,7 +18,6 @@ from changeover.models.parameters import Exact
 
 SMALL_MODEL = 3000
 """Up to this many variables, and 200 operations, a proof is likely. Beyond, CP-SAT's own LNS is worth a worker."""
-_HURRIED = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1, "linearization_level": 0}
 
 
 def run(data: Indexed, parameters: Exact, run: Run, start: Start | None) -> Outcome:
@@ -58,17 +57,26 @@ class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
             self.stop_search()
 
 
-def solve_piece(task: Task, session: Session) -> Finding:
-    """Solve a subproblem. It has a fraction of a second, of which presolve must not take much."""
-    return solve_level(task, session, **_HURRIED)
-
-
-def solve_level(task: Task, session: Session, **settings: object) -> Finding:
-    """Build and solve one task. The solver gets a thread, so that this one can take Ctrl-C."""
+def solve_level(task: Task, session: Session) -> Finding:
+    """Build and solve one task, and report each solution and bound on the way."""
     model = IntervalModel(task, session.tick)
     solver, listener = _configured(model, session), _Listener(model, session)
-    for name, value in settings.items():
-        setattr(solver.parameters, name, value)
+    solver.best_bound_callback = lambda bound: session.prove(math.ceil(bound - 1e-6))
+    return _solved(model, solver, session, listener)
+
+
+def solve_piece(task: Task, session: Session) -> Finding:
+    """The same for a subproblem. It has a fraction of a second, with none to spare for callbacks or long presolve."""
+    model = IntervalModel(task, session.tick)
+    solver = _configured(model, session)
+    settings = solver.parameters
+    settings.cp_model_probing_level, settings.symmetry_level, settings.max_presolve_iterations = 0, 0, 1
+    settings.linearization_level = int(any(line.circuit for line in model.lines) and not any(model.data.predecessors))
+    return _solved(model, solver, session, None)
+
+
+def _solved(model: IntervalModel, solver: Any, session: Session, listener: _Listener | None) -> Finding:
+    """The solver gets a thread, so that this one can take Ctrl-C."""
     with ThreadPoolExecutor(1, "changeover") as pool:
         future = pool.submit(solver.solve, model.model, listener)
         try:
@@ -79,7 +87,7 @@ def solve_level(task: Task, session: Session, **settings: object) -> Finding:
                 solver.stop_search()
                 wait([future], timeout=0.02)
     status = future.result()
-    if listener.errors:
+    if listener and listener.errors:
         raise listener.errors[0]
     if status == cp_model.MODEL_INVALID:
         raise UnsupportedError(f"CP-SAT refuses the model ({model.model.validate()[:100]}); use a coarser time unit")
@@ -109,5 +117,4 @@ def _configured(model: IntervalModel, session: Session) -> Any:
     if SOLVER_LOG.isEnabledFor(logging.DEBUG):
         settings.log_search_progress, settings.log_to_stdout = True, False
         solver.log_callback = lambda line: SOLVER_LOG.debug("%s", line)
-    solver.best_bound_callback = lambda bound: session.prove(math.ceil(bound - 1e-6))
     return solver
