@@ -41,7 +41,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
 
 class _Auto:
     def __init__(self, data: Indexed, run: Run, start: Start | None) -> None:
-        self.data, self.run, self.iterations = data, run, 0
+        self.data, self.run, self.start, self.iterations = data, run, start, 0
         self.fixed = start.fixed if start else frozenset()
         self.best = Incumbent(data, run, start.batches, "start") if start else None
         self.used, self.limit = features(data.problem), run.remaining()
@@ -97,15 +97,16 @@ class _Auto:
         if self.turn_cost > 0.03 * self.limit:
             self.search(self.turn(1.0), with_bound=True)
             return
-        self.search(self.turn(0.12))
+        self.search(self.turn(0.05))
         self.refute()
-        stalled = self.incumbent.value is None or self.run.trace[-1].seconds < 0.04 * self.limit
+        stalled = self.incumbent.value is None or self.run.trace[-1].seconds < 0.02 * self.limit
         if stalled and cp.size_of(self.data) <= CP_SIZE_A_SECOND * self.limit:
             self.exact(self.turn(0.1))
         loops = self.matheuristics()
         gain, name = max((self.try_out(name, loop), name) for name, loop in loops.items())
         left = self.run.remaining() / max(self.limit, 1e-9)
-        self.search(self.turn(left * (0.9 if gain else 1.0)), with_bound=True)
+        # A long search does better from its own beginning than from the end of a hurried one.
+        self.search(self.turn(left * (0.95 if gain else 1.0)), with_bound=True, afresh=left > 0.7)
         if gain:
             self.polish(name, loops[name], 1.0)
         self.search(self.turn(1.0))
@@ -123,7 +124,7 @@ class _Auto:
 
     def try_out(self, name: str, loop: Matheuristic) -> float:
         """Short turns for as long as they pay well. Returns the gain of the last."""
-        while (gain := self.polish(name, loop, 0.03)) >= PAYS:
+        while (gain := self.polish(name, loop, 0.02)) >= PAYS:
             pass
         return gain
 
@@ -136,7 +137,7 @@ class _Auto:
         pairs = zip(before, self.incumbent.rank, strict=True)
         return next(((old - new) / max(1, abs(old)) for old, new in pairs if old != new), 0.0)
 
-    def search(self, run: Run, with_bound: bool = False) -> None:
+    def search(self, run: Run, with_bound: bool = False, afresh: bool = False) -> None:
         if self.best and (self.done() or run.remaining() < self.turn_cost):
             return
         if with_bound and (seconds := strong.worth(self.data, run.remaining())):
@@ -144,7 +145,8 @@ class _Auto:
                 run.errand = lambda: self.bound(run, seconds)
             else:
                 self.bound(run, seconds / 2)
-        outcome = search.run(self.data, Parameters(), run, Start(self.best.batches) if self.best else None)
+        start = self.start if afresh or not self.best else Start(self.best.batches)
+        outcome = search.run(self.data, Parameters(), run, start)
         self.iterations += outcome.iterations
         if self.best:
             self.best.offer(outcome.batches, "search")

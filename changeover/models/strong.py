@@ -9,6 +9,9 @@ from changeover.models import arcs, time_indexed
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed
 
+ARC_SECONDS = 5e-7
+"""The LP of arcs takes up to about this many seconds times the cube of the number of operations."""
+
 
 def worth(data: Indexed, seconds: float) -> float:
     """How much of so many seconds of one core to spend on `strengthen` beside a search; 0 if they are too few.
@@ -18,6 +21,8 @@ def worth(data: Indexed, seconds: float) -> float:
     used = {measure for level in data.problem.objective for measure in level}
     sizes = (data.duration != INELIGIBLE).sum(axis=0)
     building = 1e-4 * len(data.release) + 1e-7 * min(arcs.MAX_ARCS, int(sizes @ sizes))
+    if used == {"makespan"} and any(data.setups):
+        building += ARC_SECONDS * len(data.release) ** 3
     share = 0.7 if used == {"makespan"} else 0.25 if used & {"makespan", *time_indexed.MEASURES} else 0.0
     return share * seconds if share * seconds > building else 0.0
 

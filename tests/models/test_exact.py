@@ -132,7 +132,7 @@ def test_bad_starts():
     problem = co.read(EXAMPLE)
     start = co.solve(problem, "greedy").schedule
     for options, message in [
-        ({"method": "cp", "start": start[1:]}, "the start schedule: .* is not in the schedule"),
+        ({"method": "cp", "start": start[1:], "fixed": [start[0].operation]}, "no machine that can run the fixed"),
         ({"method": "cp", "start": start, "fixed": ["order-1"]}, "unknown fixed operation"),
         ({"method": "cp", "fixed": ["order-101"]}, "pass start too"),
         ({"method": "greedy", "start": start}, "does not handle start"),
