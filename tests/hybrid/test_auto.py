@@ -1,10 +1,11 @@
+import csv
 import threading
 from dataclasses import replace
 from itertools import combinations
 
 import psutil
 import pytest
-from support import ALL_RULES, brute_force, every_schedule, random_problem, solved
+from support import ALL_RULES, EXAMPLE, brute_force, every_schedule, random_problem, solved
 
 import changeover as co
 from changeover.core.incumbent import overdue
@@ -121,3 +122,11 @@ def test_the_time_limit_ends_a_run(method, limit):
     result = co.solve(PROBLEM, method, time_limit=limit)
     assert result.status == "feasible"
     assert result.seconds < limit + 5
+
+
+@pytest.mark.parametrize("path", sorted((EXAMPLE.parent / "records").iterdir()), ids=lambda path: path.stem)
+def test_our_records_beat_the_published_values(benchmarks, path):
+    verdict = co.check(co.read(benchmarks / "vallada-large" / f"{path.stem}.txt"), co.read_result(path).schedule)
+    rows = csv.DictReader((benchmarks / "vallada-large" / "best_known.csv").read_text().splitlines())
+    assert verdict.ok
+    assert verdict.objective[0] < next(int(row["upper_bound"]) for row in rows if row["instance"] == path.stem)
