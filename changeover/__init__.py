@@ -1,18 +1,21 @@
 """Machine scheduling with changeovers. The names below are the public API; the modules behind them are not."""
 
 from changeover.core.checker import Verdict, Violation, check
+from changeover.core.clock import Clock
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.model import Model
 from changeover.core.problem import Problem
 from changeover.core.result import Changes, Result, TracePoint
 from changeover.core.schedule import Entry
 from changeover.core.version import VERSION as __version__
-from changeover.formats import read, read_result, write
+from changeover.formats import read, read_plan, read_result
 from changeover.generators import generate
+from changeover.report import write
 from changeover.solve import bound, mip_model, mip_schedule, solve
 
 __all__ = [
     "Changes",
+    "Clock",
     "Entry",
     "InputError",
     "Model",
@@ -29,6 +32,7 @@ __all__ = [
     "mip_model",
     "mip_schedule",
     "read",
+    "read_plan",
     "read_result",
     "solve",
     "write",

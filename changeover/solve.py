@@ -7,21 +7,24 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cache
 from importlib import import_module, metadata
 from numbers import Real
 from typing import Any, cast
 
 from changeover.core import replanning, values
+from changeover.core.calendars import covering, likely_end, without_shifts
+from changeover.core.clock import PLAIN
+from changeover.core.drafts import on_clock_of
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.freezing import Freeze
 from changeover.core.indexed import Indexed
 from changeover.core.judging import judge
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
-from changeover.core.objective import label
 from changeover.core.parameters import Parameters, recorded, settle
 from changeover.core.problem import Problem, require_problem
-from changeover.core.result import Result, Status, TracePoint
+from changeover.core.result import Result, Status, TracePoint, attach
 from changeover.core.run import Budget, Outcome, Run, stop_on_interrupt
 from changeover.core.schedule import Entry, Schedule, require_entries
 from changeover.core.starts import start_from, usable
@@ -46,7 +49,7 @@ def solve(
     parameters: Mapping[str, object] | None = None,
     start: Result | Iterable[Entry] | None = None,
     fixed: Iterable[str] = (),
-    freeze_until: int | None = None,
+    freeze_until: int | datetime | None = None,
     progress: Callable[[TracePoint], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -68,9 +71,31 @@ def solve(
         method, settle(chosen.parameters, parameters or {}), budget, fixed, progress, stop or threading.Event()
     )
     plan = None if start is None else require_entries(start.schedule if isinstance(start, Result) else start)
-    if plan is not None and freeze_until is not None:
-        return _solve_frozen(problem, call, plan, values.whole(freeze_until, "freeze_until"))
-    return _solve(problem, call, plan)
+    if plan is not None and isinstance(start, Result):
+        finer, plan = on_clock_of(problem, plan, start.clock)
+        if finer.clock != problem.clock and isinstance(freeze_until, int):
+            freeze_until *= (finer.clock or PLAIN).ticks // (problem.clock or PLAIN).ticks
+        problem = finer
+    until = None if freeze_until is None else _time(problem, freeze_until)
+    if problem.shifts:
+        problem = covering(problem, max(likely_end(problem) + (until or 0), *(entry.end for entry in plan or ()), 0))
+    result = _solve_once(problem, call, plan, until)
+    # Methods see the shifts only as far as they are written out, and are free beyond. Bounds hold all the same.
+    while problem.shifts and result.measures["makespan"] > problem.shifts.until:
+        problem = covering(problem, 2 * result.measures["makespan"])
+        spent = result.seconds
+        result = _solve_once(problem, replace(call, reserve=spent), plan, until)
+        result = replace(result, seconds=round(spent + result.seconds, 4))
+    return attach(result, problem)
+
+
+def _time(problem: Problem, time: int | datetime) -> int:
+    clock = problem.clock
+    if not isinstance(time, datetime):
+        return values.whole(time, "freeze_until")
+    if clock is None or clock.start is None or (time.tzinfo and not clock.timezone):
+        raise InputError("freeze_until is a date that the problem's clock cannot place; give a number, or a local date")
+    return max(0, math.ceil(clock.since_start(time) * clock.ticks))
 
 
 @dataclass(frozen=True)
@@ -84,6 +109,11 @@ class _Call:
     progress: Callable[[TracePoint], object] | None
     stop: threading.Event
     reserve: float = 0.0
+
+
+def _solve_once(problem: Problem, call: _Call, plan: Schedule | None, until: int | None) -> Result:
+    problem = without_shifts(problem)
+    return _solve(problem, call, plan) if plan is None or until is None else _solve_frozen(problem, call, plan, until)
 
 
 def _solve(problem: Problem, call: _Call, plan: Schedule | None) -> Result:
@@ -232,9 +262,10 @@ def _result(problem: Problem, call: _Call, run: Run, status: Status) -> Result:
         trace=tuple(run.trace),
         violations=(),
         schedule=(),
-        levels=tuple(map(label, problem.objective)),
+        levels=problem.labels(),
         settings={"time_limit": budget.time_limit, "iterations": budget.iterations, "workers": budget.workers},
         parameters=recorded(call.parameters),
         versions={"changeover": VERSION, "python": platform.python_version(), **libraries},
         notes=tuple(run.notes),
+        clock=problem.clock,
     )

@@ -5,6 +5,8 @@ from functools import cache
 from itertools import permutations, product
 from pathlib import Path
 
+import openpyxl
+
 import changeover as co
 from changeover.core.features import PARALLEL_MACHINES, RULES
 from changeover.core.indexed import INELIGIBLE, Indexed
@@ -14,9 +16,30 @@ from changeover.methods import METHODS
 
 FIXTURES = Path(__file__).parent / "fixtures"
 EXAMPLE = Path(__file__).parents[1] / "instances" / "paint-shop.json"
+ORDERS = EXAMPLE.with_name("orders.xlsx")
 ALL_RULES = frozenset(RULES)
 SEARCH_RULES = ALL_RULES & METHODS["search"].handles
 PARALLEL_RULES = ALL_RULES & PARALLEL_MACHINES
+
+
+def folder(tmp_path, **tables):
+    """A problem as a folder of CSV files."""
+    path = tmp_path / "plant"
+    path.mkdir(exist_ok=True)
+    for name, text in tables.items():
+        (path / f"{name}.csv").write_text(text)
+    return path
+
+
+def workbook(tmp_path, **sheets):
+    """A problem as a workbook."""
+    book = openpyxl.Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "plant.xlsx")
+    return tmp_path / "plant.xlsx"
 
 
 def random_objective(rng, measures=MEASURES):

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from changeover.cli import options
-from changeover.core.objective import label
 from changeover.report import text
 from changeover.solve import DEFAULT_TIME_LIMIT, bound
 
@@ -21,6 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Compute and show the bounds."""
     problem = options.read_problem(arguments, arguments.problem, arguments.instance)
-    rows = list(zip(map(label, problem.objective), bound(problem, time_limit=arguments.time_limit), strict=True))
+    bounds = zip(problem.labels(), bound(problem, time_limit=arguments.time_limit), strict=True)
+    rows = [(level, text.value(problem.clock, level, value)) for level, value in bounds]
     print(f"{text.headline(problem)}\n\n{text.table(('objective', 'lower bound'), rows)}")
     return 0

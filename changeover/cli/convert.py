@@ -5,8 +5,7 @@ from pathlib import Path
 
 from changeover.cli import options
 from changeover.core.errors import InputError, at
-from changeover.core.objective import label
-from changeover.formats import SUFFIXES, write
+from changeover.formats import PROBLEM_SUFFIXES, write_problem
 from changeover.formats.files import replacing
 from changeover.report import text
 from changeover.solve import mip_model
@@ -17,14 +16,16 @@ MIP_SUFFIXES = (".lp", ".mps")
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("problem", type=Path, metavar="PROBLEM")
-    parser.add_argument("out", type=Path, metavar="OUT", help="the file to write: .json, or a MIP as .lp or .mps")
+    parser.add_argument(
+        "out", type=Path, metavar="OUT", help="the file to write: .json, .xlsx, or a MIP as .lp or .mps"
+    )
     parser.add_argument("--method", help="which MIP to write, m1 to m6 (default: m4)")
     options.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Read and write."""
-    options.check_destination(arguments.out, arguments.problem, SUFFIXES + MIP_SUFFIXES)
+    options.check_destination(arguments.out, arguments.problem, PROBLEM_SUFFIXES + MIP_SUFFIXES)
     problem = options.read_problem(arguments, arguments.problem, arguments.instance)
     note = ""
     if arguments.out.suffix.lower() in MIP_SUFFIXES:
@@ -32,11 +33,11 @@ def run(arguments: Namespace) -> int:
             model = mip_model(problem, arguments.method or "m4")
         with at(arguments.out), replacing(arguments.out) as draft:
             model.write(str(draft), io_options={"symbolic_solver_labels": True})
-        note = f" as {model.name}, which minimises {label(problem.objective[0])}"
+        note = f" as {model.name}, which minimises {problem.labels()[0]}"
         note += ": the first level only" * (len(problem.objective) > 1)
     elif arguments.method:
         raise InputError("--method chooses a MIP; end the output's name with .lp or .mps, or leave it out")
     else:
-        write(problem, arguments.out)
+        write_problem(problem, arguments.out)
     print(f"{text.headline(problem)}; written to {arguments.out}{note}")
     return 0

@@ -5,7 +5,7 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from changeover.formats import check_output, problem_json, write
+from changeover.formats import check_output, problem_json, write_problem
 from changeover.generators import GENERATORS, generate
 from changeover.report import text
 
@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> int:
     given = {name: getattr(arguments, name) for name in names if name in arguments}
     problem = generate(arguments.kind, seed=arguments.seed, **given)
     if arguments.output:
-        write(problem, arguments.output)
+        write_problem(problem, arguments.output)
         print(f"{text.headline(problem)}; written to {arguments.output}")
     else:
         sys.stdout.writelines(problem_json.dump(problem))

@@ -6,15 +6,28 @@ from pathlib import Path
 from changeover.core import objective
 from changeover.core.errors import InputError, at
 from changeover.core.problem import Problem
-from changeover.formats import FORMATS, SUFFIXES, check_output, read
+from changeover.formats import FORMATS, TABLE_FORMATS, check_output, read
+from changeover.report import RESULT_SUFFIXES
+
+PLAN = "a plan that `solve` wrote as .json, .xlsx or .csv; it may have been edited"
+OUTPUT = f"save the result, by the extension: {', '.join(RESULT_SUFFIXES)}; may be given several times"
 
 
 def add_reading(parser: ArgumentParser, instance: str = "which one to take from a collection") -> None:
     """The flags that say how to read a problem."""
     group = parser.add_argument_group("reading the problem")
-    group.add_argument("--format", choices=FORMATS, help="the file's format (default: told from its content)")
+    group.add_argument(
+        "--format", choices=(*FORMATS, *TABLE_FORMATS), help="the file's format (default: told from its content)"
+    )
     group.add_argument("--instance", help=instance)
     group.add_argument("--machines", type=int, metavar="N", help="the number of machines, where the file has none")
+    group.add_argument(
+        "--setting",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="for spreadsheets, a row of the settings table, such as start=2027-03-01 or unit=hours",
+    )
     group.add_argument(
         "--objective",
         metavar="A,B",
@@ -26,7 +39,9 @@ def read_problem(arguments: Namespace, path: Path, instance: str | None) -> Prob
     """A problem, read as the flags of `add_reading` say."""
     with at("--objective"):
         levels = None if arguments.objective is None else objective.parse(arguments.objective)
-    problem = read(path, format=arguments.format, instance=instance, machines=arguments.machines)
+    problem = read(
+        path, format=arguments.format, instance=instance, machines=arguments.machines, settings=settings(arguments)
+    )
     with at(path):
         return problem if levels is None else problem.with_objective(levels)
 
@@ -49,17 +64,28 @@ def add_budget(parser: ArgumentParser) -> None:
 
 def parameters(arguments: Namespace) -> dict[str, str]:
     """What `--set` gave."""
+    return _pairs("--set", arguments.set)
+
+
+def settings(arguments: Namespace) -> dict[str, str]:
+    """What `--setting` gave."""
+    return _pairs("--setting", arguments.setting)
+
+
+def _pairs(flag: str, listed: list[str]) -> dict[str, str]:
     given = {}
-    for setting in arguments.set:
+    for setting in listed:
         name, equals, value = setting.partition("=")
         if not equals:
-            raise InputError(f"--set {setting} has no value; write --set NAME=VALUE")
+            raise InputError(f"{flag} {setting} has no value; write {flag} NAME=VALUE")
         given[name.strip()] = value.strip()
     return given
 
 
-def check_destination(output: Path, source: Path, suffixes: tuple[str, ...] = SUFFIXES) -> None:
+def check_destination(output: Path, source: Path, suffixes: tuple[str, ...] = RESULT_SUFFIXES) -> None:
     """Refuse an output that cannot be written, or that would replace the input."""
     check_output(output, suffixes)
     if output.exists() and source.exists() and output.samefile(source):
         raise InputError(f"{output}: writing this would replace the problem itself; choose another name")
+    if source.is_dir() and output.resolve().parent == source.resolve() and output.suffix.lower() == ".csv":
+        raise InputError(f"{output}: the CSV files of this folder are the problem itself; choose another folder")

@@ -7,13 +7,15 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from changeover.cli import options
+from changeover.core.clock import PLAIN
+from changeover.core.drafts import fine_enough, on_clock_of
 from changeover.core.errors import InputError, at
 from changeover.core.parameters import settle
 from changeover.core.result import KEEPS_RULES
 from changeover.core.run import stop_on_interrupt
-from changeover.formats import read_schedule, write
+from changeover.formats import load_plan
 from changeover.methods import DEFAULT_METHOD, choose, find
-from changeover.report import text
+from changeover.report import text, write
 from changeover.report.live import live_progress
 from changeover.solve import make_budget, solve
 
@@ -25,8 +27,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_budget(parser)
     parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
     parser.add_argument("--start-from", type=Path, metavar="PLAN", help="a plan to improve on, repaired if need be")
-    parser.add_argument("--freeze-until", type=int, metavar="T", help="keep what the plan has started before T")
-    parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help="save the result")
+    parser.add_argument(
+        "--freeze-until", metavar="T", help="keep what the plan has started before T, a number or a date"
+    )
+    parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help=options.OUTPUT)
     parser.add_argument("--quiet", action="store_true", help="show no progress, summary or schedule")
     options.add_reading(parser)
 
@@ -41,7 +45,17 @@ def run(arguments: Namespace) -> int:
     problem = options.read_problem(arguments, arguments.problem, arguments.instance)
     with at(arguments.problem):
         choose(arguments.method, problem)
-    start = read_schedule(arguments.start_from) if arguments.start_from else None
+    start = until = None
+    if arguments.start_from:
+        problem, start = load_plan(arguments.start_from, problem, options.settings(arguments))
+    if arguments.freeze_until is not None:
+        from changeover.formats.sheets.plans import read_time
+
+        with at("--freeze-until"):
+            time = read_time(arguments.freeze_until, problem, options.settings(arguments))
+            coarse, problem = problem, fine_enough(problem, [time])
+            start = start and on_clock_of(problem, start, coarse.clock)[1]
+            until = int(time * (problem.clock or PLAIN).ticks)
 
     stop = threading.Event()
     display = nullcontext() if arguments.quiet else live_progress(problem, budget.time_limit)
@@ -55,7 +69,7 @@ def run(arguments: Namespace) -> int:
             workers=budget.workers,
             parameters=parameters,
             start=start,
-            freeze_until=arguments.freeze_until,
+            freeze_until=until,
             progress=progress,
             stop=stop,
         )
@@ -67,7 +81,9 @@ def run(arguments: Namespace) -> int:
             except InputError as error:
                 failures.append(error)
     if not arguments.quiet:
-        print(text.summary(problem, result))
+        print(text.summary(result))
+        if arguments.output and not failures:
+            print(f"\nWritten: {', '.join(map(str, arguments.output))}")
         if stop.is_set():
             print("Stopped early: this is the best schedule so far.", file=sys.stderr)
     if failures:

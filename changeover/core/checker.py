@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
 
+from changeover.core.calendars import covering
+from changeover.core.clock import PLAIN
 from changeover.core.items import Machine, Setups
 from changeover.core.objective import evaluate
 from changeover.core.problem import Problem, require_problem
@@ -46,8 +48,12 @@ class Verdict:
 def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
     """Check a schedule against every rule of a problem, and compute all six measures."""
     require_problem(problem)
+    entries = require_entries(schedule)
+    if problem.shifts:
+        finals = (int(setups.final.max()) for setups in problem.setups if setups.final is not None)
+        problem = covering(problem, max((entry.end for entry in entries), default=0), max(finals, default=0))
     audit = _Audit(problem)
-    rows = audit.place(require_entries(schedule))
+    rows = audit.place(entries)
     for machine in problem.machines:
         audit.machine(machine, rows[machine.name])
     audit.order(rows.values())
@@ -64,6 +70,7 @@ class _Audit:
         self.placed: dict[str, Entry] = {}
         self.violations: list[Violation] = []
         self.makespan = self.total_setup = 0
+        self.when, self.length = (problem.clock or PLAIN).time_text, (problem.clock or PLAIN).length_text
 
     def fail(self, rule: str, subject: str, text: str) -> None:
         self.violations.append(Violation(rule, subject, f"{subject} {text}"))
@@ -93,6 +100,7 @@ class _Audit:
         setups = next((s for s in self.problem.setups if not s.machines or machine.name in s.machines), None)
         free, family = machine.available_from, machine.initial_family
         numbers: set[int] = set()
+        holder = ""
         for number, group in groupby(row, key=lambda entry: entry.batch):
             batch = list(group)
             if number in numbers:
@@ -102,15 +110,21 @@ class _Audit:
             for entry in batch:
                 name = entry.operation
                 if entry.setup_start < free:
-                    rule = "availability" if entry is row[0] else "overlap"
-                    self.fail(rule, name, f"takes {machine.name} at {entry.setup_start}, but it is free from {free}")
+                    text = (
+                        f"takes {machine.name} at {self.when(entry.setup_start)}, but it is free from {self.when(free)}"
+                    )
+                    self.fail(
+                        "overlap" if holder else "availability", name, text + f", when {holder} ends" * bool(holder)
+                    )
                 setup = self.setup(setups, family, self.operations[name].family, entry is batch[0])
                 left = _working(machine, entry.setup_start, entry.start)
                 if left < setup:
-                    self.fail("setup", name, f"needs a setup of {setup} on {machine.name}, but gets {left}")
+                    text = f"needs a setup of {self.length(setup)} on {machine.name}, but gets {self.length(left)}"
+                    change = f", to change from {family} to {self.operations[name].family}"
+                    self.fail("setup", name, text + change * bool(family and setup))
                 self.operation(machine, entry)
                 self.total_setup += setup
-                free, family = entry.end, self.operations[name].family
+                free, family, holder = entry.end, self.operations[name].family, name
         if row:
             final = 0
             if setups is not None and setups.final is not None and family is not None:
@@ -138,7 +152,8 @@ class _Audit:
             if member.family != first.family:
                 self.fail("batch_family", member.name, f"shares a batch with {first.name}, of another family")
             if self.setups_wait and batch[0].setup_start < member.release:
-                text = f"is released at {member.release}, but its batch's setup starts at {batch[0].setup_start}"
+                released, begun = self.when(member.release), self.when(batch[0].setup_start)
+                text = f"is released at {released}, but its batch's setup starts at {begun}"
                 self.fail("setup_rule", member.name, text)
         size = sum(member.size for member in members)
         if machine.capacity is not None and size > machine.capacity:
@@ -146,23 +161,30 @@ class _Audit:
 
     def operation(self, machine: Machine, entry: Entry) -> None:
         operation, name = self.operations[entry.operation], entry.operation
-        duration = operation.duration_on(machine.name)
+        duration = operation.duration_on(machine.name) or 0
         if operation.pausable and duration:
             given = _working(machine, entry.start, entry.end)
         else:
             given = entry.end - entry.start
             for since, until in _stops(machine, entry.start, entry.end)[:1]:
-                self.fail("downtime", name, f"runs while {machine.name} is down, from {since} to {until}")
+                off = " or off shift" * bool(self.problem.shifts and machine.name in self.problem.shifts.weeks)
+                text = f"runs while {machine.name} is down{off}, from {self.when(since)} to {self.when(until)}"
+                self.fail("downtime", name, text)
         if given != duration:
-            self.fail("duration", name, f"takes {duration} on {machine.name}, but gets {given}")
+            self.fail(
+                "duration", name, f"takes {self.length(duration)} on {machine.name}, but gets {self.length(given)}"
+            )
         if entry.start < operation.release:
-            self.fail("release", name, f"starts at {entry.start}, before its release at {operation.release}")
+            text = f"starts at {self.when(entry.start)}, before its release at {self.when(operation.release)}"
+            self.fail("release", name, text)
         for before in (self.placed[other] for other in operation.after if other in self.placed):
-            wait = f"before {before.operation} ends at {before.end}"
+            if min(entry.start, entry.setup_start) >= before.end:
+                continue
+            wait = f"before {before.operation} ends at {self.when(before.end)}"
             if entry.start < before.end:
-                self.fail("precedence", name, f"starts at {entry.start}, {wait}")
-            elif self.setups_wait and entry.setup_start < before.end:
-                self.fail("setup_rule", name, f"has its setup start at {entry.setup_start}, {wait}")
+                self.fail("precedence", name, f"starts at {self.when(entry.start)}, {wait}")
+            elif self.setups_wait:
+                self.fail("setup_rule", name, f"has its setup start at {self.when(entry.setup_start)}, {wait}")
 
     def order(self, rows: Iterable[list[Entry]]) -> None:
         """Operations of no duration can wait for each other in a circle while all the times look right."""
@@ -186,7 +208,8 @@ class _Audit:
         done = [(job, completion[job.name]) for job in self.problem.jobs if job.name in completion]
         for job, end in done:
             if job.deadline is not None and end > job.deadline:
-                self.fail("deadline", job.name, f"is complete at {end}, after its deadline at {job.deadline}")
+                text = f"is complete at {self.when(end)}, after its deadline at {self.when(job.deadline)}"
+                self.fail("deadline", job.name, text)
         lateness = [(job.weight, end - job.due) for job, end in done if job.due is not None]
         return {
             "makespan": self.makespan,

@@ -56,7 +56,7 @@ def features(problem: Problem) -> frozenset[str]:
         "non_anticipatory": problem.setup_rule == "non_anticipatory"
         and bool(problem.setups)
         and any(o.release or o.after for o in operations),
-        "downtime": any(machine.downtime for machine in machines),
+        "downtime": any(machine.downtime for machine in machines) or problem.shifts is not None,
         "deadlines": any(job.deadline is not None for job in jobs),
         "precedence": bool(before),
         "assembly": any(len(o.after) > 1 for o in operations) or len(before) > len(set(before)),

@@ -30,23 +30,24 @@ class Machine:
                 _set(self, "initial_family", values.name(self.initial_family, "initial_family"))
             if self.capacity is not None:
                 _set(self, "capacity", values.whole(self.capacity, "capacity", low=1))
-            _set(self, "downtime", _stops(self.downtime))
+            _set(self, "downtime", merged(self.downtime, "downtime"))
 
 
-def _stops(downtime: object) -> tuple[tuple[int, int], ...]:
+def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
+    """[start, end) pairs, checked and sorted, with those that touch made one."""
     stops = []
-    for k, stop in enumerate(values.listed(downtime, "downtime")):
-        pair = [values.whole(time, f"a time in downtime[{k}]") for time in values.listed(stop, f"downtime[{k}]")]
+    for k, stop in enumerate(values.listed(spans, what)):
+        pair = [values.whole(time, f"a time in {what}[{k}]") for time in values.listed(stop, f"{what}[{k}]")]
         if len(pair) != 2 or pair[0] >= pair[1]:
-            raise InputError(f"downtime[{k}] is {shown(pair)}; give [start, end] with the start before the end")
+            raise InputError(f"{what}[{k}] is {shown(pair)}; give [start, end] with the start before the end")
         stops.append((pair[0], pair[1]))
-    merged: list[tuple[int, int]] = []
+    result: list[tuple[int, int]] = []
     for start, end in sorted(stops):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        if result and start <= result[-1][1]:
+            result[-1] = (result[-1][0], max(end, result[-1][1]))
         else:
-            merged.append((start, end))
-    return tuple(merged)
+            result.append((start, end))
+    return tuple(result)
 
 
 @dataclass(frozen=True, slots=True)

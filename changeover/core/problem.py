@@ -4,9 +4,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from changeover.core import limits, values
+from changeover.core.clock import PLAIN, SECONDS, Clock
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.objective import Level, ObjectiveLike, label, levels
+from changeover.core.shifts import Shifts, longest_run
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 
@@ -23,6 +25,9 @@ class Problem:
     families: tuple[str, ...] = ()
     setups: tuple[Setups, ...] = ()
     setup_rule: str = "anticipatory"
+    clock: Clock | None = None
+    """The unit and the date behind the whole numbers, if there are any."""
+    shifts: Shifts | None = None
 
     def __post_init__(self) -> None:
         _settle_fields(self)
@@ -37,15 +42,20 @@ class Problem:
         _check_operations(self, setups)
         _check_precedence(self)
         _check_overflow(self)
+        _check_shifts(self)
 
     def with_objective(self, objective: ObjectiveLike) -> "Problem":
         """The same problem with another objective."""
-        return replace(self, objective=levels(objective))
+        return replace(self, objective=tuple(map((self.clock or PLAIN).in_ticks, levels(objective))))
+
+    def labels(self) -> tuple[str, ...]:
+        """The levels of the objective, in the notation of `--objective` and in the user's unit."""
+        return tuple(label((self.clock or PLAIN).in_units(level)) for level in self.objective)
 
     def __repr__(self) -> str:
         return (
             f"<Problem {self.name!r}: {len(self.jobs)} jobs, {len(self.operations)} operations, "
-            f"{len(self.machines)} machines; minimise {', '.join(map(label, self.objective))}>"
+            f"{len(self.machines)} machines; minimise {', '.join(self.labels())}>"
         )
 
 
@@ -146,6 +156,25 @@ def _check_operations(problem: Problem, setups: Mapping[str, Setups]) -> None:
             raise InputError(f"job {job!r}: no operation serves it; add one, or remove the job")
 
 
+def _check_shifts(problem: Problem) -> None:
+    if problem.shifts is not None:
+        with at("shifts"):
+            if problem.clock is None or problem.clock.start is None:
+                raise InputError("they need the date of time 0; give the clock a start")
+            _known("machine", problem.shifts.weeks, [machine.name for machine in problem.machines])
+        clock, weeks = problem.clock, problem.shifts.weeks
+        runs = {
+            name: run * clock.ticks // SECONDS[clock.unit or ""] for name in weeks if (run := longest_run(weeks[name]))
+        }
+        shortest = min(runs.values(), default=limits.MAX_TIME)
+        for o in problem.operations:
+            if not o.pausable and (o.duration if isinstance(o.duration, int) else max(o.duration.values())) > shortest:
+                for machine in (machine for machine, run in runs.items() if (o.duration_on(machine) or 0) > run):
+                    raise InputError(
+                        f"operation {o.name!r} fits no shift of {machine!r}; make it pausable, or ineligible"
+                    )
+
+
 def _known(kind: str, given: Collection[str], known: Collection[str]) -> None:
     for name in given:
         if name not in known:
@@ -154,7 +183,8 @@ def _known(kind: str, given: Collection[str], known: Collection[str]) -> None:
 
 def _check_precedence(problem: Problem) -> None:
     arcs = [(before, operation.name) for operation in problem.operations for before in operation.after]
-    if not arcs:
+    position = {operation.name: o for o, operation in enumerate(problem.operations)}
+    if all(position[before] < position[after] for before, after in arcs):
         return
     import networkx as nx
 

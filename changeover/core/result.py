@@ -2,10 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
 
 from changeover.core.checker import Violation
+from changeover.core.clock import Clock
+from changeover.core.problem import Problem
 from changeover.core.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 KEEPS_RULES = ("optimal", "feasible")
@@ -71,3 +77,36 @@ class Result:
     changes: Changes | None = None
     notes: tuple[str, ...] = ()
     """What did not go as planned, such as a solver that failed."""
+    clock: Clock | None = field(default=None, repr=False)
+    """The problem's. All times and values here are in its ticks."""
+
+    def to_frame(self, problem: Problem | None = None) -> Any:
+        """The schedule as a pandas frame, in the user's units and dates.
+
+        A result from `solve` knows its problem. Pass it for one that was read from a file, to see jobs and families.
+        """
+        return _report("tables").frame(self, problem)
+
+    def gantt(self, problem: Problem | None = None) -> "Figure":
+        """The schedule as a chart: a matplotlib figure. `problem` is as in `to_frame`."""
+        figure: Figure = _report("chart").gantt(self, problem)
+        return figure
+
+    def _repr_html_(self) -> str:
+        return str(_report("page").snippet(self))
+
+
+def _report(module: str) -> Any:
+    """Showing a result is the work of a higher layer and of heavy libraries, so it is loaded only on demand."""
+    return import_module(f"changeover.report.{module}")
+
+
+def attach(result: Result, problem: Problem) -> Result:
+    """Let a result know its problem. That is no field, so that it is neither saved, copied nor compared."""
+    object.__setattr__(result, "_solved", problem)
+    return result
+
+
+def problem_of(result: Result) -> Problem | None:
+    """The problem that was attached to a result."""
+    return getattr(result, "_solved", None)

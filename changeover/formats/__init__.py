@@ -1,11 +1,14 @@
 """Reading and writing files. A format is one module and one line in `FORMATS`."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from changeover.core.drafts import completed, on_clock_of
 from changeover.core.errors import InputError, at, unknown
-from changeover.core.problem import Problem
+from changeover.core.problem import Problem, require_problem
 from changeover.core.result import Result
 from changeover.core.schedule import Schedule
 from changeover.formats import cicirello, files, fjs, job_shop, orlib, problem_json, result_json, taillard, vallada
@@ -32,29 +35,74 @@ FORMATS = {
     "job-shop": Format(job_shop.recognise, job_shop.parse),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
 }
-SUFFIXES = (".json",)
-"""What `write` can write."""
+TABLE_FORMATS = ("xlsx", "csv")
+PROBLEM_SUFFIXES = (".json", ".xlsx")
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read(
-    path: PathLike, *, format: str | None = None, instance: int | str | None = None, machines: int | None = None
+    path: PathLike | Any,
+    *,
+    format: str | None = None,
+    instance: int | str | None = None,
+    machines: int | None = None,
+    settings: Mapping[str, object] | None = None,
 ) -> Problem:
-    """Read a problem, in the format that its content shows unless `format` names one.
+    """Read a problem from a file, a folder of CSV files, a pandas frame of jobs, or frames by their tables' names.
 
-    `instance` picks one from a collection, and `machines` gives the machine count where the file has none.
+    A file's format is the one that its content shows, unless `format` names one. `instance` picks one from a
+    collection, and `machines` gives the machine count where there is none. `settings` go before those of the tables.
     """
+    options = {"instance": instance, "machines": machines, "setting": settings or None}
+    options = {key: value for key, value in options.items() if value is not None}
+    if not isinstance(path, str | os.PathLike):
+        return _read_tables(path, "frame", "problem", options)
     with at(path):
-        if format is not None and format not in FORMATS:
-            raise unknown("format", format, FORMATS)
-        text = files.read_text(Path(path))
-        format = format or next((name for name, known in FORMATS.items() if known.recognise(text)), None)
-        if format is None:
-            raise InputError(f"line 1 begins no known format; name one with --format ({', '.join(FORMATS)})")
-        options = {key: value for key, value in (("instance", instance), ("machines", machines)) if value is not None}
-        for key in options:
-            if key not in FORMATS[format].options:
-                raise InputError(f"--{key} does not apply to a {format} file; leave it out")
-        return FORMATS[format].parse(text, Path(path).stem, **options)
+        if format is not None and format not in (*FORMATS, *TABLE_FORMATS):
+            raise unknown("format", format, (*FORMATS, *TABLE_FORMATS))
+        file = Path(path)
+        if file.is_dir() and format in (None, "csv"):
+            return _read_tables(file, "folder", file.resolve().name, options)
+        raw = files.read_bytes(file)
+        format = format or _recognise(raw, file)
+        if format in TABLE_FORMATS:
+            return _read_tables(raw, format, file.stem, options)
+        _refuse_others(options, FORMATS[format].options, format)
+        text = files.decode(raw)
+        del raw  # A large file should be in memory once.
+        return FORMATS[format].parse(text, file.stem, **options)
+
+
+def _recognise(raw: bytes, path: Path) -> str:
+    if raw.startswith(_OLD_EXCEL):
+        raise InputError("it is an old .xls workbook, or has a password; save it as .xlsx without one")
+    if raw.startswith(_ZIP) or path.suffix.lower() == ".xlsx":
+        return "xlsx"
+    try:
+        text = files.decode(raw)
+        if found := next((name for name, known in FORMATS.items() if known.recognise(text)), None):
+            return found
+        error = InputError(f"line 1 begins no known format; name one with --format ({', '.join(FORMATS)}, csv)")
+    except InputError as not_text:
+        error = not_text
+    from changeover.formats.sheets.sources import looks_like_jobs
+
+    if raw.strip() and (path.suffix.lower() in (".csv", ".tsv") or looks_like_jobs(raw)):
+        return "csv"
+    raise error
+
+
+def _refuse_others(options: Mapping[str, object], known: tuple[str, ...], format: str) -> None:
+    for key in options:
+        if key not in known:
+            raise InputError(f"--{key} does not apply to a {format} file; leave it out")
+
+
+def _read_tables(source: Any, kind: str, name: str, options: Mapping[str, Any]) -> Problem:
+    from changeover.formats.sheets.reading import read_tables
+
+    _refuse_others(options, ("machines", "setting"), "spreadsheet")
+    return read_tables(source, kind, name, options.get("setting", {}), options.get("machines"))
 
 
 def read_result(path: PathLike) -> Result:
@@ -63,24 +111,47 @@ def read_result(path: PathLike) -> Result:
         return result_json.parse(files.read_text(Path(path)))
 
 
-def read_schedule(path: PathLike) -> Schedule:
-    """Read a plan: a result file, of which only the schedule is needed."""
+def load_plan(
+    path: PathLike, problem: Problem, settings: Mapping[str, object] | None = None
+) -> tuple[Problem, Schedule]:
+    """A plan, and the problem on a clock that is fine enough for it."""
     with at(path):
-        return result_json.parse_schedule(files.read_text(Path(path)))
+        raw = files.read_bytes(Path(path))
+        if not raw.startswith(_ZIP) and Path(path).suffix.lower() not in (".csv", ".tsv", ".xlsx"):
+            text = files.decode(raw)
+            if Path(path).suffix.lower() == ".json" or problem_json.recognise(text):
+                schedule, clock = result_json.parse_schedule(text)
+                # A bare schedule is in the problem's own ticks. A whole result says if it has a clock.
+                return on_clock_of(problem, schedule, clock or (None if '"versions"' in text else problem.clock))
+        from changeover.formats.sheets.plans import read_drafts
+
+        return completed(problem, read_drafts(raw, problem, settings or {}))
 
 
-def check_output(path: PathLike, suffixes: tuple[str, ...] = SUFFIXES) -> None:
-    """Refuse a path that `write` would refuse."""
+def read_plan(path: PathLike, problem: Problem) -> Schedule:
+    """Read a plan for `check` or as a start: a result file, or a workbook or CSV file that was written from one."""
+    require_problem(problem)
+    finer, schedule = load_plan(path, problem)
+    if finer.clock != problem.clock:
+        raise InputError(f"{path}: its times are finer than the problem's; round them, or set a finer resolution")
+    return schedule
+
+
+def check_output(path: PathLike, suffixes: tuple[str, ...] = PROBLEM_SUFFIXES) -> None:
+    """Refuse a path that cannot be written, or whose extension is none of these."""
     with at(path):
         if Path(path).suffix.lower() not in suffixes:
             raise InputError(f"the extension names no format that can be written; use {' or '.join(suffixes)}")
         files.check_writable(Path(path))
 
 
-def write(item: Problem | Result, path: PathLike) -> None:
-    """Save a problem or a result atomically, in the format that the extension names."""
-    if not isinstance(item, Problem | Result):
-        raise InputError(f"cannot write a {type(item).__name__}; pass a Problem or a Result, and then the path")
+def write_problem(problem: Problem, path: PathLike) -> None:
+    """Save a problem atomically, as JSON or as a workbook."""
     check_output(path)
     with at(path):
-        files.write_text(Path(path), problem_json.dump(item) if isinstance(item, Problem) else result_json.dump(item))
+        if Path(path).suffix.lower() == ".json":
+            files.write_text(Path(path), problem_json.dump(problem))
+        else:
+            from changeover.formats.sheets import workbook, writing
+
+            workbook.save(Path(path), writing.tables(problem))

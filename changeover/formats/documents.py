@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import MISSING, fields
+from datetime import datetime
 from typing import Any, TypeVar
 
 import numpy as np
@@ -77,9 +78,18 @@ def records(kind: type[T], items: object, what: str) -> tuple[T, ...]:
     return tuple(result)
 
 
-def plain(record: Any) -> Document:
+def record(kind: type[T], item: object, what: str) -> T:
+    """One object as an instance of a dataclass."""
+    declared = fields(kind)  # type: ignore[arg-type]
+    with at(what):
+        return kind(
+            **check_fields(item, [f.name for f in declared], [f.name for f in declared if f.default is MISSING])
+        )
+
+
+def plain(item: Any) -> Document:
     """A dataclass as an object, without the fields that hold their default."""
-    pairs = ((field, getattr(record, field.name)) for field in fields(record))
+    pairs = ((field, getattr(item, field.name)) for field in fields(item))
     return {f.name: value for f, value in pairs if isinstance(value, np.ndarray) or value != f.default}
 
 
@@ -103,4 +113,4 @@ def _text(value: Any) -> str:
         return json.dumps(value.tolist(), separators=(",", ":"))
     if isinstance(value, dict) and any(isinstance(item, np.ndarray) for item in value.values()):
         return "{" + ", ".join(f'"{key}": {_text(item)}' for key, item in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=datetime.isoformat)

@@ -15,6 +15,7 @@ PathLike = str | os.PathLike[str]
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -23,7 +24,12 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """A file's text: UTF-8, or the Unicode encoding that its byte-order mark declares."""
+    """A file's text."""
+    return decode(read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, up to the limit."""
     try:
         size = path.stat().st_size
         with path.open("rb") as file:
@@ -33,9 +39,18 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read it ({error.strerror}); check the path") from None
     if max(size, len(raw)) > MAX_FILE_BYTES:
         raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes; split the problem")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    return raw
+
+
+def marked_encoding(raw: bytes) -> str | None:
+    """The encoding that a byte-order mark declares."""
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+
+
+def decode(raw: bytes) -> str:
+    """UTF-8, or the Unicode encoding that is marked."""
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(marked_encoding(raw) or "utf-8")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 text; save the file as text in UTF-8") from None

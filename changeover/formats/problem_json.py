@@ -5,16 +5,19 @@ from contextlib import suppress
 from dataclasses import fields
 
 from changeover.core import values
+from changeover.core.clock import Clock
 from changeover.core.errors import InputError
 from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.limits import check_size
 from changeover.core.problem import Problem
+from changeover.core.shifts import Shifts
 from changeover.formats import documents
 from changeover.formats.documents import Document
 
 FORMAT = "changeover-problem"
 VERSION = 1
 _ITEMS = {"machines": Machine, "jobs": Job, "operations": Operation, "setups": Setups}
+_OCCASIONAL = {"clock": Clock, "shifts": Shifts}
 
 
 def recognise(text: str) -> bool:
@@ -31,6 +34,7 @@ def parse(text: str, name: str) -> Problem:
     check_size(len(values.listed(given["operations"], "operations")), len(values.listed(given["machines"], "machines")))
     for key, kind in _ITEMS.items():
         given[key] = documents.records(kind, given.get(key, ()), key)
+    given |= {key: documents.record(kind, given[key], key) for key, kind in _OCCASIONAL.items() if key in given}
     return Problem(**{"name": name, **given})
 
 
@@ -47,6 +51,7 @@ def dump(problem: Problem) -> Iterator[str]:
     objective = [next(iter(level)) if list(level.values()) == [1] else dict(level) for level in problem.objective]
     document: Document = {"format": FORMAT, "version": VERSION, "name": problem.name, "objective": objective}
     document |= {"setup_rule": problem.setup_rule, "families": problem.families}
+    document |= {key: documents.plain(getattr(problem, key)) for key in _OCCASIONAL if getattr(problem, key)}
     for key in _ITEMS:
         document[key] = [documents.plain(item) for item in getattr(problem, key)]
     return documents.dump(document)

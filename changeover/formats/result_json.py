@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from changeover.core import values
 from changeover.core.checker import Violation
+from changeover.core.clock import Clock
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.result import Changes, Result, Status, TracePoint
@@ -16,20 +17,24 @@ from changeover.formats.documents import Document
 FORMAT = "changeover-result"
 VERSION = 1
 _RECORDS = {"trace": TracePoint, "violations": Violation, "schedule": Entry}
-_OCCASIONAL = ("conflict", "changes", "notes")
+_OCCASIONAL = ("conflict", "changes", "notes", "clock")
 _TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "seconds": (int, float)} | dict.fromkeys(
     ("measures", "settings", "parameters", "versions"), dict
 )
 
 
-def parse_schedule(text: str) -> Schedule:
-    """The schedule of a result file, which needs no other field."""
+def parse_schedule(text: str) -> tuple[Schedule, Clock | None]:
+    """The schedule of a result file, which needs no other field, and its clock if it states one."""
     document = documents.load(text)
     if "format" in document:
         documents.take_header({"version": VERSION} | document, FORMAT, VERSION)
     if "schedule" not in document:
         raise InputError("the field 'schedule' is missing; give a result file, as `solve --output` writes it")
-    return documents.records(Entry, document["schedule"], "schedule")
+    return documents.records(Entry, document["schedule"], "schedule"), _clock(document)
+
+
+def _clock(document: Document) -> Clock | None:
+    return None if document.get("clock") is None else documents.record(Clock, document["clock"], "clock")
 
 
 def parse(text: str) -> Result:
@@ -51,8 +56,9 @@ def parse(text: str) -> Result:
     )
     for key in ("levels", "conflict", "notes"):
         given[key] = values.listed(given.get(key, ()), key)
+    given["clock"] = _clock(given)
     if "changes" in given:
-        (changes,) = documents.records(Changes, [given["changes"]], "changes")
+        changes = documents.record(Changes, given["changes"], "changes")
         given["changes"] = replace(changes, before=_levels(changes.before, "before"))
     return Result(**given | {key: _levels(given[key], key) for key in ("objective", "bound")})
 
@@ -70,7 +76,7 @@ def dump(result: Result) -> Iterator[str]:
     for field in fields(Result):
         value = getattr(result, field.name)
         if field.name not in _RECORDS and (value or field.name not in _OCCASIONAL):
-            value = documents.plain(value) if isinstance(value, Changes) else value
+            value = documents.plain(value) if isinstance(value, Changes | Clock) else value
             document[field.name] = dict(value) if isinstance(value, Mapping) else value
     for key in _RECORDS:
         document[key] = [documents.plain(record) for record in getattr(result, key)]

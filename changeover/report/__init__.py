@@ -1,1 +1,32 @@
-"""What people read: summaries, schedules and live progress."""
+"""What people read: summaries, dispatch lists, charts, reports and live progress."""
+
+from importlib import import_module
+from pathlib import Path
+
+from changeover.core.errors import InputError, at
+from changeover.core.problem import Problem
+from changeover.core.result import Result
+from changeover.formats import check_output, files, result_json, write_problem
+from changeover.formats.files import PathLike
+
+# The module whose `save` writes each extension. It is imported only when it is needed.
+_WRITERS = {".html": "page", ".xlsx": "tables", ".csv": "tables", ".png": "chart", ".svg": "chart", ".pdf": "chart"}
+RESULT_SUFFIXES = (".json", *_WRITERS)
+
+
+def write(item: Problem | Result, path: PathLike, *, problem: Problem | None = None) -> None:
+    """Save a problem or a result atomically, in the format that the extension names.
+
+    A result from `solve` knows its problem. Pass `problem` for one that was read from a file.
+    """
+    if isinstance(item, Problem):
+        write_problem(item, path)
+        return
+    if not isinstance(item, Result):
+        raise InputError(f"cannot write a {type(item).__name__}; pass a Problem or a Result, and then the path")
+    check_output(path, RESULT_SUFFIXES)
+    with at(path):
+        if writer := _WRITERS.get(Path(path).suffix.lower()):
+            import_module(f"changeover.report.{writer}").save(item, problem, Path(path))
+        else:
+            files.write_text(Path(path), result_json.dump(item))

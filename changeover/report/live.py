@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from changeover.core.objective import label
+from changeover.core.clock import PLAIN
 from changeover.core.problem import Problem
 from changeover.core.result import TracePoint
 
@@ -20,6 +20,7 @@ def live_progress(problem: Problem, time_limit: float | None) -> Iterator[Callab
     from rich.live import Live
     from rich.text import Text
 
+    clock = problem.clock or PLAIN
     latest: list[tuple[TracePoint, float]] = []
 
     def line() -> Text:
@@ -28,9 +29,9 @@ def live_progress(problem: Problem, time_limit: float | None) -> Iterator[Callab
         point, heard = latest[0]
         limit = "" if time_limit is None else f" of {time_limit:g}"
         text = Text(f"{point.seconds + time.perf_counter() - heard:5.1f}{limit} s  ")
-        for level, value, bound in zip(problem.objective, point.objective or (), point.bound, strict=False):
-            text.append(f"{label(level)} ").append(str(value), style="bold")
-            text.append(f" (bound {bound})  " if bound else "  ", style="dim")
+        for level, value, bound in zip(problem.labels(), point.objective or (), point.bound, strict=False):
+            text.append(f"{level} ").append(clock.value_text(level, value), style="bold")
+            text.append(f" (bound {clock.value_text(level, bound)})  " if bound else "  ", style="dim")
         return text.append(f"found at {point.seconds:.1f} s; Ctrl-C keeps it", style="dim")
 
     def hear(point: TracePoint) -> None:

@@ -1,32 +1,43 @@
 """Problems, results and verdicts as plain text."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple
 
 from rich.cells import cell_len
 
 from changeover.core.checker import Verdict, Violation
-from changeover.core.objective import label
+from changeover.core.clock import Clock
 from changeover.core.problem import Problem
 from changeover.core.result import Result
+from changeover.report.view import GIVEN, View
 
 MAX_ROWS = 60
+Table = tuple[Sequence[str], Sequence[Sequence[object]]]
+
+
+class _Figure(str):
+    """Text that stands in a column as a number does."""
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     """Aligned columns: numbers to the right, the rest to the left. None is an empty cell."""
-    cells = [list(header)] + [[_cell(value) for value in row] for row in rows]
+    cells = [list(header)] + [[cell(value) for value in row] for row in rows]
     widths = [max(cell_len(row[c]) for row in cells) for c in range(len(header))]
-    right = [any(isinstance(row[c], int | float) for row in rows) for c in range(len(header))]
+    right = [any(is_figure(row[c]) for row in rows) for c in range(len(header))]
     lines = []
     for row in cells:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = (gap + cell if r else cell + gap for cell, gap, r in zip(row, gaps, right, strict=True))
+        gaps = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
+        padded = (gap + text if r else text + gap for text, gap, r in zip(row, gaps, right, strict=True))
         lines.append("  ".join(padded).rstrip())
     return "\n".join(lines)
 
 
-def _cell(value: object) -> str:
+def is_figure(value: object) -> bool:
+    """Whether a value stands to the right."""
+    return isinstance(value, int | float | _Figure)
+
+
+def cell(value: object) -> str:
+    """A value as a table shows it."""
     return "" if value is None else f"{value:,.2f}" if isinstance(value, float) else str(value)
 
 
@@ -43,35 +54,65 @@ def headline(problem: Problem) -> str:
     return f"{problem.name}: {', '.join(sizes)}"
 
 
-def summary(problem: Problem, result: Result) -> str:
+def value(clock: Clock | None, level: str, number: int | None) -> object:
+    """The value of a measure or a level for a table, in the user's unit."""
+    return number if clock is None or number is None else _Figure(clock.value_text(level, number))
+
+
+def summary(result: Result) -> str:
     """The schedule, then how good it is: what matters most is what stays on the screen."""
-    effort = f" and {count(result.iterations, 'iteration')}" if result.iterations else ""
+    view = View(result)
     parts = [
-        headline(problem),
-        _schedule(problem, result),
-        f"Status: {result.status}, by {result.method} in {result.seconds:.2f} s{effort}",
-        _levels(result),
-        _measures(result.measures),
-        replanning(result),
+        headline(view.problem),
+        _schedule(view),
+        status(result),
+        table(*levels(result)),
+        _measures(result.clock, result.measures),
+        "\n\n".join([movement(result), table(*gains(result))]) if result.changes else "",
         _violations(result.violations),
         "\n".join(remarks(result)),
     ]
     return "\n\n".join(part for part in parts if part)
 
 
-def replanning(result: Result) -> str:
-    """What has moved, and what was gained over the given plan."""
+def status(result: Result) -> str:
+    """How a run ended."""
+    if result.method == GIVEN:
+        return f"Status: {'breaks rules' if result.violations else 'feasible'}, as given"
+    effort = f" and {count(result.iterations, 'iteration')}" if result.iterations else ""
+    return f"Status: {result.status}, by {result.method} in {result.seconds:.2f} s{effort}"
+
+
+def levels(result: Result) -> Table:
+    """Each level beside its bound."""
+    rows = [
+        (name, value(result.clock, name, now), value(result.clock, name, bound), _gap(now, bound))
+        for name, now, bound in zip(result.levels, result.objective or (), result.bound, strict=False)
+    ]
+    return ("objective", "value", "bound", "gap %"), rows
+
+
+def _gap(objective: int, bound: int | None) -> float | None:
+    return None if bound is None or objective <= 0 else 100 * (objective - bound) / objective
+
+
+def movement(result: Result) -> str:
+    """What has moved against the given plan."""
     if (changes := result.changes) is None:
         return ""
     moved = f"{count(changes.moved, 'operation')} moved ({changes.reassigned:,} to another machine)"
     others = [f"{getattr(changes, what):,} {what}" for what in ("frozen", "added", "removed") if getattr(changes, what)]
+    return f"Against the given plan: {', '.join([moved, *others])}"
+
+
+def gains(result: Result) -> Table:
+    """What was gained over the given plan."""
+    assert result.changes is not None
     rows = [
-        (name, was, now, was - now)
-        for name, was, now in zip(result.levels, changes.before, result.objective or (), strict=False)
+        (name, *(value(result.clock, name, number) for number in (was, now, was - now)))
+        for name, was, now in zip(result.levels, result.changes.before, result.objective or (), strict=False)
     ]
-    plan = "repaired plan" if changes.repaired else "given plan"
-    gains = table(("objective", plan, "now", "gained"), rows)
-    return f"Against the given plan: {', '.join([moved, *others])}\n\n{gains}"
+    return ("objective", "repaired plan" if result.changes.repaired else "given plan", "now", "gained"), rows
 
 
 def remarks(result: Result) -> list[str]:
@@ -89,42 +130,48 @@ def verdict(problem: Problem, found: Verdict) -> str:
     """What the checker found."""
     if not found.ok:
         return f"{headline(problem)}\n\n{_violations(found.violations)}"
-    levels = ", ".join(
-        f"{label(level)} {value}" for level, value in zip(problem.objective, found.objective, strict=True)
-    )
-    return f"{headline(problem)}\n\nThe schedule keeps every rule. Objective: {levels}\n\n{_measures(found.measures)}"
+    pairs = zip(problem.labels(), found.objective, strict=True)
+    objective = ", ".join(f"{level} {value(problem.clock, level, number)}" for level, number in pairs)
+    measures = _measures(problem.clock, found.measures)
+    return f"{headline(problem)}\n\nThe schedule keeps every rule. Objective: {objective}\n\n{measures}"
 
 
-def _schedule(problem: Problem, result: Result) -> str:
-    if not result.schedule:
-        return ""
-    operations = {operation.name: operation for operation in problem.operations}
-    due = {job.name: job.due for job in problem.jobs}
+def _schedule(view: View) -> str:
+    clock = view.clock
+
+    def when(time: int) -> object:
+        return _Figure(clock.time_text(time))
+
     rows: list[Sequence[object]] = []
-    for entry in result.schedule[:MAX_ROWS]:
-        operation = operations[entry.operation]
-        first_due = min((date for job in operation.jobs if (date := due[job]) is not None), default=None)
-        late = entry.end - first_due if first_due is not None and entry.end > first_due else None
-        rows.append((entry.machine, entry.operation, operation.family, *astuple(entry)[2:], first_due, late))
-    header = ("machine", "operation", "family", "batch", "setup from", "start", "end", "due", "late by")
+    for step in view.steps[:MAX_ROWS]:
+        entry, late = step.entry, _Figure(clock.length_text(step.late)) if step.late else None
+        # Dates are wide, so the setup stands by its length.
+        setup = (
+            (_Figure(clock.length_text(step.setup)) if step.setup else None) if clock.start else when(entry.setup_start)
+        )
+        times = when(entry.start), when(entry.end), None if step.due is None else _Figure(clock.due_text(step.due))
+        rows.append(
+            (entry.machine, entry.operation, step.family, None if clock.start else entry.batch, setup, *times, late)
+        )
+    header = (
+        "machine",
+        "operation",
+        "family",
+        "batch",
+        "setup" if clock.start else "setup from",
+        "start",
+        "end",
+        "due",
+        "late by",
+    )
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
     text = table([header[c] for c in used], [[row[c] for c in used] for row in rows])
-    hidden = len(result.schedule) - len(rows)
+    hidden = len(view.steps) - len(rows)
     return text + (f"\n... and {hidden:,} more; --output FILE saves them all" if hidden else "")
 
 
-def _levels(result: Result) -> str:
-    if result.objective is None:
-        return ""
-    rows = [
-        (name, value, bound, None if bound is None or value <= 0 else 100 * (value - bound) / value)
-        for name, value, bound in zip(result.levels, result.objective, result.bound, strict=True)
-    ]
-    return table(("objective", "value", "bound", "gap %"), rows)
-
-
-def _measures(measures: Mapping[str, int]) -> str:
-    return table(list(measures), [list(measures.values())]) if measures else ""
+def _measures(clock: Clock | None, measures: Mapping[str, int]) -> str:
+    return table(list(measures), [[value(clock, *item) for item in measures.items()]]) if measures else ""
 
 
 def _violations(violations: Sequence[Violation]) -> str:

@@ -63,7 +63,7 @@ def test_methods(run):
     [
         ([], "required"),
         (["solve", "absent.json"], "absent.json: cannot read"),
-        (["solve", "."], "cannot read"),
+        (["solve", "."], "no CSV file is named jobs"),
         (["solve", "p.json", "--time-limit", "soon"], "--time-limit"),
         (["solve", "p.json", "--set", "t_max"], "NAME=VALUE"),
         (["solve", "p.json", "--objective", "speed"], "--objective: unknown"),

@@ -1,0 +1,1 @@
+"""Problems and plans as tables: workbooks, CSV files and frames."""

@@ -1,0 +1,111 @@
+"""Cells out of a CSV file, however it was saved, and into one."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from changeover.core.errors import InputError, shown
+from changeover.formats import files
+from changeover.formats.sheets.grid import Findings, Grid, check_size, trimmed
+
+DELIMITERS = ",;\t|"
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{5}")
+_CENTRAL_EUROPEAN = re.compile(rb"[\x8d\x8f\x9d]|[a-zA-Z][\xa3\xa5\xaf\xb3\xb9\xbf][a-zA-Z\xc0-\xff]")
+"""Letters of Windows-1250 that Windows-1252 lacks, or has as symbols, which stand in no word's middle."""
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def decoded(raw: bytes, encoding: str | None, findings: Findings, place: str) -> str:
+    """Unicode as marked, or UTF-8, or else the code page that is named or seems likeliest."""
+    if encoding is None and not files.marked_encoding(raw):
+        head = raw[:2000]
+        if b"\0" in head:
+            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        elif not _is_utf8(raw):
+            encoding = "cp1250" if _CENTRAL_EUROPEAN.search(raw) else "cp1252"
+            if _OTHER_SCRIPT.search(raw):
+                from charset_normalizer import from_bytes
+
+                best = from_bytes(raw, cp_isolation=_OTHER_SCRIPTS).best()
+                encoding = best.encoding if best else encoding
+            findings.note(place, f"it is not UTF-8, and was read as {encoding}; the setting encoding chooses another")
+    if encoding is not None and not files.marked_encoding(raw):
+        try:
+            raw = codecs.BOM_UTF8 + raw.decode(encoding).encode()
+        except LookupError:
+            raise InputError(f"unknown encoding {shown(encoding)}; give one such as cp1252") from None
+        except UnicodeError:
+            raise InputError(f"it is not text in {encoding}; name its code page with the setting encoding") from None
+    return files.decode(raw)
+
+
+def _is_utf8(raw: bytes) -> bool:
+    try:
+        raw.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def load(text: str, name: str, place: str, fit: Callable[[Sequence[Any]], int]) -> Grid:
+    """A file's cells. The delimiter is the one that gives the best header by `fit`, and then the most cells."""
+    if stated := re.match(r'\s*"?sep=(.)"?[ ,;]*(?=\r?\n)', text):
+        delimiter, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
+    else:
+        delimiter = max(DELIMITERS, key=lambda delimiter: _merit(text[:100_000], delimiter, fit))
+    rows, cells, number = dict[int, list[Any]](), 0, 1
+    reader = _reader(text, delimiter)
+    try:
+        for row in reader:
+            values = [_value(cell) if cell else None for cell in row]
+            cells += len(values)
+            check_size(len(rows), cells)
+            if any(values):
+                rows[number] = values
+            if reader.line_num > number and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row[-1:]):
+                raise csv.Error("a quote is not closed")
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"row {number}: {error}; correct the quotes there") from None
+    return Grid(name, place, rows, delimiter)
+
+
+def _reader(text: str, delimiter: str) -> Any:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != " ")
+
+
+def _merit(text: str, delimiter: str, fit: Callable[[Sequence[Any]], int]) -> tuple[int, int, int]:
+    try:
+        rows = list(islice((row for row in _reader(text, delimiter) if any(row)), 60))
+    except csv.Error:
+        return 0, 0, 0
+    widths = [len(row) for row in rows if len(row) > 1]
+    best = max((fit([trimmed(cell) for cell in row]) for row in rows), default=0)
+    return best, max(map(widths.count, widths), default=0), sum(widths)
+
+
+def _value(cell: str) -> str | None:
+    """Without the guards that keep a spreadsheet from reading text as a formula or a number."""
+    if cell[0] == "'" and _FORMULA.match(cell):
+        return trimmed(cell[1:])
+    return trimmed(cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell)
+
+
+def line(cells: Iterable[object]) -> str:
+    """One row. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    text = io.StringIO()
+    safe = ("'" + cell if isinstance(cell, str) and _FORMULA.match(cell.lstrip()) else cell for cell in cells)
+    csv.writer(text, lineterminator="\n").writerow(safe)
+    return text.getvalue()
+
+
+def save(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """Write a file atomically. Excel needs a byte-order mark to read anything but ASCII."""
+    text = "".join(map(line, rows))
+    files.write_text(path, ["" if text.isascii() else "\ufeff", text])

@@ -1,0 +1,134 @@
+"""Numbers and dates as text. What one cell leaves open, the file's other cells or a setting decide."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, timedelta, timezone
+from fractions import Fraction
+from numbers import Real
+
+from changeover.core.errors import InputError, shown
+
+Number = int | Fraction
+
+_GROUPS = r"[ '\u2019\u00a0\u202f\u2009]"
+_NUMBERS = {
+    name: re.compile(
+        rf"([+-]?)([1-9]\d{{0,2}}(?:(?:{other}|{_GROUPS})\d{{3}}){{1,6}}|\d{{0,20}})(?:{mark}(\d{{0,30}}))?([eE][+-]?\d\d?)?",
+        re.ASCII,
+    )
+    for name, mark, other in (("point", r"\.", ","), ("comma", ",", r"\."))
+}
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
+    r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>\.\s*|[-/]|\s+)(?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
+    r"(?:[.,]\s*|[-/]|\s+)(?P<c>\d{1,4})(?:(?:t|,?\s+)(?P<time>\d.*?))?\s*(?P<zone>z|utc|(?<=[\d ])[+-]\d\d:?\d\d)?",
+    re.ASCII,
+)
+_TIME = re.compile(r"(\d{1,7})(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?)?\s*(?:([ap])\.?m\.?)?", re.ASCII)
+
+
+def exact(value: float | Fraction) -> Number:
+    """A number without the noise of binary floats: 0.1 + 0.2 is 3/10, and 0.333333333333333 is 1/3."""
+    if value == int(value):
+        return int(value)
+    given = Fraction(repr(value)) if isinstance(value, float) else value
+    if given.denominator <= 10**9:
+        return given
+    simple = given.limit_denominator(10**6)
+    return simple if abs(simple - given) <= abs(given) * Fraction(1, 10**13) else given
+
+
+def clock_seconds(text: str) -> Number | None:
+    """The seconds in 1:30, 1:30:15 or 1:30 pm; None for anything else."""
+    match = _TIME.fullmatch(text.lower())
+    if not match or not (match[2] or match[4]) or (match[4] and not 1 <= int(match[1]) <= 12):
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
+    return hours * 3600 + int(match[2] or 0) * 60 + exact(Fraction((match[3] or "0").replace(",", ".")))
+
+
+class Notation:
+    """The decimal mark and the order of dates in one file. None is undecided."""
+
+    def __init__(self, texts: Iterable[str], decimal: str | None, order: str | None, commas: bool) -> None:
+        """`texts` are the file's numbers and dates. `commas` says that nothing but a comma separates its cells."""
+        marks, orders = set[str](), set[str]()
+        for text in texts:
+            if match := _DATE.fullmatch(text.lower()):
+                if match["a"].isdigit() and match["b"].isdigit() and len(match["a"]) < 3 and "." not in match["mark"]:
+                    orders |= {name for name, part in (("dmy", "a"), ("mdy", "b")) if int(match[part]) > 12}
+            elif len(readings := self._readings(text.rstrip("abcdefghijklmnopqrstuvwxyz "))) == 1:
+                marks |= readings.keys()
+        self._mixed = len(orders) > 1 and order is None
+        self.order = order or (orders.pop() if len(orders) == 1 else None)
+        self._stated = decimal is not None
+        self.decimal = decimal or (next(iter(marks)) if len(marks) == 1 else "point" if commas and not marks else None)
+
+    @staticmethod
+    def _readings(text: str) -> dict[str, Number]:
+        readings = {}
+        for name, pattern in _NUMBERS.items():
+            if (match := pattern.fullmatch(text.replace("\u2212", "-"))) and (match[2] or match[3]):
+                digits = re.sub(r"\D", "", match[2]) or "0"
+                readings[name] = exact(Fraction(f"{match[1]}{digits}.{match[3] or 0}{match[4] or ''}"))
+        return readings
+
+    def number(self, cell: object) -> Number | None:
+        """A cell as a number; None if it is none."""
+        if not isinstance(cell, str):
+            if isinstance(cell, bool) or not (isinstance(cell, Real) or hasattr(cell, "as_integer_ratio")):
+                return None
+            return int(cell) if isinstance(cell, int) else exact(float(cell)) if math.isfinite(cell) else None  # type: ignore[arg-type]
+        if cell.isascii() and cell.isdigit() and len(cell) < 20:
+            return int(cell)
+        readings = self._readings(cell)
+        if self._stated and readings and self.decimal not in readings:
+            raise InputError(f"{shown(cell)} does not have a decimal {self.decimal}, as the setting decimal says")
+        if len(set(readings.values())) < 2:
+            return next(iter(readings.values()), None)
+        if self.decimal is None:
+            either = " or ".join(f"{float(value):g}" for value in readings.values())
+            raise InputError(
+                f"{shown(cell)} is ambiguous: it could be {either}; give the setting decimal: point or comma"
+            )
+        return readings[self.decimal]
+
+    def date(self, text: str) -> date | datetime | None:
+        """Text as a date, with its time of day if it has one; None if it does not look like one."""
+        if not (match := _DATE.fullmatch(text.lower())):
+            return None
+        try:
+            day = date(*self._parts(text, match["a"], match["b"], match["c"], match["mark"]))
+            if not match["time"]:
+                return day
+            if (seconds := clock_seconds(match["time"])) is None or seconds > 86400:
+                raise ValueError
+            offset = (match["zone"] or "").replace(":", "")
+            zone = UTC if offset.isalpha() else None
+            if offset[1:].isdigit():
+                zone = timezone(int(offset[0] + "1") * timedelta(hours=int(offset[1:3]), minutes=int(offset[3:])))
+            return datetime(day.year, day.month, day.day, tzinfo=zone) + timedelta(seconds=float(seconds))
+        except InputError:
+            raise
+        except (ValueError, OverflowError):
+            hint = f", if dates are {self.order}" if self.order and not text[:4].isdigit() else ""
+            raise InputError(
+                f"{shown(text)} is no date in the calendar{hint}; write it as in 2027-03-04 14:30"
+            ) from None
+
+    def _parts(self, text: str, a: str, b: str, c: str, mark: str) -> tuple[int, int, int]:
+        def month(name: str) -> int:
+            return int(name) if name.isdigit() else _MONTHS.index(name[:3]) + 1
+
+        if a.isdigit() and len(a) == 4:
+            return int(a), month(b), int(c)
+        if len(c) not in (2, 4):
+            raise ValueError
+        year = int(c) + 2000 * (len(c) == 2)
+        order = "mdy" if a.isalpha() else "dmy" if b.isalpha() or "." in mark or a == b else self.order
+        if order is None:
+            cause = "the file has dates in both orders" if self._mixed else "day or month could come first"
+            raise InputError(f"{shown(text)} is ambiguous: {cause}; give the setting date_order: dmy or mdy")
+        return (year, month(b), int(a)) if order == "dmy" else (year, month(a), int(b))

@@ -1,0 +1,159 @@
+"""The table of setups. A pair of families that can meet on a machine must have a time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from changeover.core.errors import InputError, unknown
+from changeover.core.items import Machine, Setups
+from changeover.core.limits import MAX_SETUP, check_size
+from changeover.formats.sheets import cells
+from changeover.formats.sheets.book import Book
+from changeover.formats.sheets.orders import Orders
+from changeover.formats.sheets.plant import Plant
+
+ANY, START, END, RESTART = "*", "(start)", "(end)", "(new batch)"
+MARKS = (ANY, START, END, RESTART)
+_MISSING = -1
+_MAX_NAMED = 12
+
+
+def _family(cell: object) -> str:
+    name = cells.name(cell)
+    return name.lower() if name.lower() in MARKS else name
+
+
+class SetupTable:
+    """A row for some machines goes before one for all, and a row for a pair before one with a `*`."""
+
+    def __init__(self, book: Book, plant: Plant) -> None:
+        self._book, self._plant, self._table = book, plant, (table := book.tables["setups"])
+        self._from, self._to = table.read("from", _family, blanks=False), table.read("to", _family, blanks=False)
+        self._durations, self._machines = book.lengths(table, "duration"), table.read("machine", plant.listed)
+        for row, before, after in zip(table.rows, self._from, self._to, strict=True):
+            if before == END or after in (START, RESTART) or (before in (START, RESTART) and after == END):
+                table.error(row, None, f"there is no setup from {before} to {after}; correct the row")
+
+    def build(self, machines: Sequence[Machine], orders: Orders) -> tuple[tuple[str, ...], tuple[Setups, ...]]:
+        """The families, and the setups in their order."""
+        table, findings = self._table, self._book.findings
+        used = {operation.family: None for operation in orders.operations if operation.family}
+        if not table.rows:
+            for machine in (machine for machine in machines if machine.capacity is not None):
+                self._plant.error(
+                    machine.name, "capacity", "it limits nothing without a setup between batches; add one"
+                )
+            if len(used) > 1 and not table.grid.rows:
+                findings.note("", "there is no table of setups, so a change of family takes no time")
+            return (), ()
+        named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
+        initial = {machine.initial_family: None for machine in machines if machine.initial_family}
+        families = tuple(used | initial)
+        own: dict[str | None, list[int]] = {}
+        for k, listed in enumerate(self._machines):
+            for name in listed or (None,):
+                own.setdefault(name, []).append(k)
+        groups: dict[tuple[tuple[int, ...], bool], list[Machine]] = {}
+        for machine in machines:
+            if machine.name in own or None in own:
+                groups.setdefault((tuple(own.get(machine.name, ())), machine.capacity is not None), []).append(machine)
+            elif machine.capacity is not None:
+                self._plant.error(
+                    machine.name, "capacity", "it limits nothing without a setup between batches; add one"
+                )
+        if bare := [machine.name for machine in machines if machine.name not in own and None not in own]:
+            findings.note(table.grid.place, f"no row is for {', '.join(bare)}, so changeovers take no time there")
+        check_size(1, 1, len(families), len(groups))
+        self._index, self._named = {name: f for f, name in enumerate(families)}, named
+        entries = [self._entry(group, own.get(None, []), rows, orders) for (rows, _), group in groups.items()]
+        return families, tuple(entries) if families else ()
+
+    def _entry(self, group: list[Machine], general: Sequence[int], own: Sequence[int], orders: Orders) -> Setups:
+        count, place = len(self._index), self._table.grid.place
+        # Two more rows for the start and a new batch, and one more column for the end.
+        times = np.full((count + 2, count + 1), _MISSING, np.int64)
+        for rows in (general, own):
+            self._fill(times, rows)
+        matrix, names = times[:count, :count], [machine.name for machine in group]
+        present = self._check_pairs(group, matrix, orders)
+        restart = np.where(times[-1, :count] == _MISSING, matrix.diagonal(), times[-1, :count])
+        stated = bool((times[-1] != _MISSING).any())
+        if group[0].capacity is not None:
+            if lacking := [name for name, f in self._index.items() if present[f] and restart[f] == _MISSING]:
+                text = f"a capacity needs a setup between batches; add one from {lacking[0]!r} to {lacking[0]!r}"
+                self._plant.error(names[0], "capacity", text)
+            np.fill_diagonal(matrix, np.where(times[-1, :count] == _MISSING, 0, matrix.diagonal()))
+        elif (matrix.diagonal()[present] == _MISSING).any():
+            self._book.findings.note(place, "within a family that has no row to itself, there is no setup")
+        for mark, vector in ((START, times[count, :count]), (END, times[:count, -1])):
+            if (vector != _MISSING).any() and (vector[present] == _MISSING).any():
+                self._book.findings.note(place, f"a family that has no {mark} row has no such setup")
+
+        def given(vector: np.ndarray, needed: bool = False) -> np.ndarray | None:
+            return np.maximum(vector, 0).astype(np.int32) if needed or (vector != _MISSING).any() else None
+
+        return Setups(
+            given(matrix, True) if count else None,
+            () if len(group) == len(self._plant.names) else tuple(names),
+            initial=given(times[count, :count]),
+            final=given(times[:count, -1]),
+            restart=given(restart, True) if stated or group[0].capacity is not None else None,
+        )
+
+    def _fill(self, times: np.ndarray, rows: Sequence[int]) -> None:
+        table, count = self._table, len(self._index)
+        down: Mapping[Any, int | slice] = {**self._index, ANY: slice(count), START: count, RESTART: count + 1}
+        across: Mapping[Any, int | slice] = {**self._index, ANY: slice(count), END: count}
+        seen: dict[tuple[str | None, str | None], int] = {}
+        for k in sorted(rows, key=lambda k: (self._from[k] != ANY) + (self._to[k] != ANY)):
+            pair = self._from[k], self._to[k]
+            first = seen.setdefault(pair, k)
+            if self._durations[first] != self._durations[k] and table.rows[k] not in table.faulty:
+                table.error(table.rows[k], "duration", f"{table.place(table.rows[first])} gives this pair another time")
+            if pair[0] in down and pair[1] in across:
+                time = 0 if self._durations[k] is None else self._book.ticks(self._durations[k])
+                if time > MAX_SETUP:
+                    table.error(table.rows[k], "duration", "it is too long for a setup; correct it")
+                within = times.diagonal()[:count].copy() if ANY in pair else None
+                times[down[pair[0]], across[pair[1]]] = min(time, MAX_SETUP)
+                if within is not None:
+                    np.fill_diagonal(times[:count, :count], within)
+
+    def _check_pairs(self, group: list[Machine], matrix: np.ndarray, orders: Orders) -> np.ndarray:
+        """Report what is missing. Returns which families can run on these machines."""
+        names, families = {machine.name for machine in group}, list(self._index)
+        runs = {name: np.zeros(len(families), bool) for name in (None, *names)}
+        wild = ANY in self._from or ANY in self._to
+        strangers = set()
+        for operation in orders.operations:
+            machines = [None] if isinstance(operation.duration, int) else names & operation.duration.keys()
+            if machines and operation.family is None:
+                orders.error(operation.name, "family", "it has no family, but its machine has setups; give it one")
+            elif machines and operation.family:
+                if operation.family not in self._named and not wild and len(families) > 1:
+                    orders.error(operation.name, "family", self._stranger(operation.family))
+                    strangers.add(self._index[operation.family])
+                for name in machines:
+                    runs[name][self._index[operation.family]] = True
+        needed, present = np.zeros(matrix.shape, bool), runs[None].copy()
+        for machine in group:
+            after = runs[None] | runs[machine.name]
+            before, present = after.copy(), present | after
+            if machine.initial_family in self._named or (machine.initial_family and wild):
+                before[self._index[machine.initial_family or ""]] = True
+            elif machine.initial_family and len(families) > 1:
+                self._plant.error(machine.name, "initial_family", self._stranger(machine.initial_family))
+            needed |= before[:, None] & after
+        np.fill_diagonal(needed, False)
+        needed[list(strangers)] = needed[:, list(strangers)] = False
+        if len(missing := np.argwhere(needed & (matrix == _MISSING))):
+            pairs = ", ".join(f"{families[f]!r} to {families[g]!r}" for f, g in missing[:_MAX_NAMED])
+            more = f" and {len(missing) - _MAX_NAMED:,} more" * (len(missing) > _MAX_NAMED)
+            on = "" if len(group) == len(self._plant.names) else f" on {', '.join(machine.name for machine in group)}"
+            cure = "add each, with 0 if it takes no time, or add a row from * to * for all others"
+            self._book.findings.error(self._table.grid.place, f"no setup is given from {pairs}{more}{on}; {cure}")
+        return present
+
+    def _stranger(self, family: str) -> InputError:
+        return InputError(f"the setups have no row for it: {unknown('family', family, self._named)}")

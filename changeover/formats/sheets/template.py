@@ -1,0 +1,61 @@
+"""A small, filled-in workbook to start from."""
+
+from datetime import date, datetime, time, timedelta
+
+from changeover.formats.sheets.columns import SETTINGS, TABLES
+from changeover.formats.sheets.workbook import Sheet
+from changeover.formats.sheets.writing import sheet
+
+
+def template(today: date) -> list[Sheet]:
+    """Six orders for the week after `today`."""
+    monday = today + timedelta(7 - today.weekday())
+
+    def day(number: int, hour: int | None = None) -> date:
+        return monday + timedelta(number) if hour is None else datetime.combine(monday + timedelta(number), time(hour))
+
+    mixers = "Mixer 1, Mixer 2"
+    header = [name + " (h)" * (name == "duration") for name in TABLES["jobs"].columns if name != "operation"]
+    jobs = [
+        ("0101", 1, 3.5, mixers, "white", None, day(0), None, 2),
+        ("0101", 2, 2, "Filler", "white"),
+        ("0102", 1, 4, "Mixer 1", "black", None, day(1)),
+        ("0102", 1, 5.25, "Mixer 2", "black"),
+        ("0102", 2, 1.5, "Filler", "black"),
+        ("0103", 1, 2.75, mixers, "blue", day(0, 12), day(1, 12), day(2)),
+        ("0103", 2, 3, "Filler", "blue"),
+        ("0104", None, 18, mixers, "white", None, day(2), None, None, None, "yes"),
+        ("0105", None, "1:40", "Mixer 2", "blue", None, day(1)),
+        ("0106", None, 6, mixers, "black", day(1), day(3)),
+    ]
+    changes = [("white", "blue", 20), ("white", "black", 20), ("blue", "black", 30), ("*", "*", 75)]
+    settings = {
+        "start": day(0, 6),
+        "unit": "hours",
+        "objective": "total_tardiness, makespan",
+        "setup_rule": "anticipatory",
+    }
+    guide = [(table, name, column.help) for table, layout in TABLES.items() for name, column in layout.columns.items()]
+    return [
+        sheet("jobs", header, jobs),
+        sheet(
+            "machines",
+            list(TABLES["machines"].columns),
+            [("Mixer 1", None, None, "white"), ("Mixer 2", day(0, 8), None, "black"), ("Filler",)],
+        ),
+        sheet(
+            "setups",
+            ("from", "to", "duration (min)", "machine"),
+            [*((family, family, 0) for family in ("white", "blue", "black")), *changes, ("*", "*", 15, "Filler")],
+        ),
+        sheet("downtime", ("machine", "start", "end"), [("Mixer 1", day(1, 10), day(1, 13))]),
+        sheet(
+            "shifts", ("day", "start", "end", "machine"), [("Mon-Fri", "06:00", "14:00"), ("Mon-Thu", "14:00", "22:00")]
+        ),
+        Sheet(
+            "settings",
+            ("setting", "value", "help"),
+            [(name, settings.get(name), text) for name, text in SETTINGS.items() if name != "encoding"],
+        ),
+        Sheet("help", ("sheet", "column", "what it holds; only job and duration are required"), guide),
+    ]

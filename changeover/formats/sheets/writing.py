@@ -1,0 +1,182 @@
+"""From a problem to the tables of a workbook."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from changeover.core.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
+from changeover.core.errors import InputError
+from changeover.core.items import Operation
+from changeover.core.problem import Problem
+from changeover.core.shifts import DAY, closed_times, without
+from changeover.formats.sheets import cells
+from changeover.formats.sheets.columns import SETTINGS, TABLES
+from changeover.formats.sheets.grid import MAX_CELLS, MAX_ROWS
+from changeover.formats.sheets.plant import DAYS
+from changeover.formats.sheets.setups import END, MARKS, RESTART, START
+from changeover.formats.sheets.workbook import Sheet
+
+Row = Sequence[object]
+
+
+def time_cell(clock: Clock, time: int | None) -> object:
+    """A time as a date or a number. A date that a spreadsheet's own cells cannot hold exactly is text."""
+    if time is None or clock.start is None:
+        return None if time is None else clock.units(time)
+    moment: datetime = clock.moment(time)
+    return written(moment) if moment.microsecond or is_repeated(moment) else moment.replace(tzinfo=None)
+
+
+def with_unit(clock: Clock, header: str) -> str:
+    """A header of lengths."""
+    return f"{header} ({SYMBOLS[clock.unit]})" if clock.unit else header
+
+
+def sheet(table: str, header: Sequence[str], rows: Sequence[Row]) -> Sheet:
+    """A table with help on each column."""
+    columns = TABLES[table].columns
+    helps = {name: columns[stem].help for name in header if (stem := name.partition(" (")[0]) in columns}
+    return Sheet(table, header, rows, helps)
+
+
+def tables(problem: Problem) -> list[Sheet]:
+    """Raises an error that names all that a workbook cannot hold."""
+    chains = _chains(problem)
+    if obstacles := list(_obstacles(problem, chains)):
+        raise InputError(f"a workbook cannot hold {'; '.join(obstacles)}. Write the problem as .json instead")
+    clock = problem.clock or PLAIN
+    machines = [
+        (m.name, time_cell(clock, m.available_from or None), m.capacity, m.initial_family) for m in problem.machines
+    ]
+    sheets = [
+        _jobs(problem, clock, chains),
+        sheet("machines", ("machine", "available_from", "capacity", "initial_family"), machines),
+        sheet(
+            "setups", ("machine", with_unit(clock, "from \\ to"), *problem.families, END), list(_setups(problem, clock))
+        ),
+        sheet("downtime", ("machine", "start", "end"), list(_downtime(problem, clock))),
+        sheet("shifts", ("machine", "day", "start", "end"), list(_shifts(problem))),
+        Sheet("settings", ("setting", "value", "help"), _settings(problem, clock)),
+    ]
+    if any(len(table.rows) > MAX_ROWS or len(table.rows) * len(table.header) > MAX_CELLS for table in sheets):
+        raise InputError("a workbook cannot hold tables this large; write the problem as .json instead")
+    return [table for table in sheets if table.rows]
+
+
+def _chains(problem: Problem) -> dict[str, list[Operation]]:
+    """Each job's operations, in their order as far as they form one chain."""
+    members: dict[str, list[Operation]] = {job.name: [] for job in problem.jobs}
+    for operation in problem.operations:
+        members[operation.jobs[0]].append(operation)
+    chains = {}
+    for job, operations in members.items():
+        following, chain = {operation.after: operation for operation in operations}, list[Operation]()
+        while operation_after := following.get((chain[-1].name,) if chain else ()):
+            chain.append(operation_after)
+        chains[job] = chain
+    return chains
+
+
+def _obstacles(problem: Problem, chains: dict[str, list[Operation]]) -> Iterator[str]:
+    chained = {operation.name for chain in chains.values() for operation in chain}
+    items = [item.name for items in (problem.machines, problem.jobs, problem.operations) for item in items]
+    clock = problem.clock or PLAIN
+    found = {
+        "operations that serve several jobs": [o.name for o in problem.operations if len(o.jobs) > 1],
+        "precedence other than one chain of steps in each job": [
+            o.name for o in problem.operations if o.name not in chained
+        ],
+        "names that a cell would change": [n for n in (*items, *problem.families) if cells.name(n).strip() != n],
+        "families named like a mark in the setups": [family for family in problem.families if family.lower() in MARKS],
+        "a fraction as the factor of tardy_jobs": [
+            "the objective"
+            for level in problem.objective
+            if len(level) > 1 and level.get("tardy_jobs", 0) % clock.ticks
+        ],
+    }
+    for what, names in found.items():
+        if names:
+            yield f"{what} ({', '.join(map(repr, names[:3]))}{', ...' * (len(names) > 3)})"
+
+
+def _listable(names: Sequence[str]) -> bool:
+    return not any(mark in name for name in names for mark in ",;|")
+
+
+def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) -> Sheet:
+    rows: list[Row] = []
+    for job in problem.jobs:
+        chain = chains[job.name]
+        dates = time_cell(clock, job.due), time_cell(clock, job.deadline), None if job.weight == 1 else job.weight
+        for number, o in enumerate(chain, 1):
+            step = number if len(chain) > 1 else None
+            name = None if o.name == (f"{job.name}.{step}" if step else job.name) else o.name
+            rest = None if o.size == 1 else o.size, "yes" if o.pausable else None, name
+            for machines, time in _alternatives(o):
+                release = time_cell(clock, o.release or None)
+                rows.append((job.name, step, clock.units(time), machines, o.family, release, *dates, *rest))
+    header = [with_unit(clock, name) if name == "duration" else name for name in TABLES["jobs"].columns]
+    used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
+    return sheet("jobs", [header[c] for c in used], [[row[c] for c in used] for row in rows])
+
+
+def _alternatives(operation: Operation) -> Iterator[tuple[str | None, int]]:
+    if isinstance(operation.duration, int):
+        yield None, operation.duration
+        return
+    groups: dict[int, list[str]] = {}
+    for machine, time in operation.duration.items():
+        groups.setdefault(time, []).append(machine)
+    for time, machines in groups.items():
+        yield from ((cell, time) for cell in ([", ".join(machines)] if _listable(machines) else machines))
+
+
+def _setups(problem: Problem, clock: Clock) -> Iterator[Row]:
+    count = len(problem.families)
+    for entry in problem.setups:
+        matrix = np.zeros((count, count), int) if entry.matrix is None else entry.matrix
+        finals = [None] * count if entry.final is None else entry.final.tolist()
+        rows = [
+            (family, [*row, final])
+            for family, row, final in zip(problem.families, matrix.tolist(), finals, strict=True)
+        ]
+        rows += [(mark, v.tolist()) for mark, v in ((START, entry.initial), (RESTART, entry.restart)) if v is not None]
+        for machines in [", ".join(entry.machines) or None] if _listable(entry.machines) else entry.machines:
+            for side, times in rows:
+                yield machines, side, *(None if time is None else clock.units(time) for time in times)
+
+
+def planned_stops(problem: Problem) -> dict[str, list[tuple[int, int]]]:
+    """By machine, its downtime apart from the breaks between its shifts."""
+    shifts, clock = problem.shifts, problem.clock or PLAIN
+    weeks = shifts.weeks if shifts else {}
+    breaks = {week: list(closed_times(clock, week, shifts.until)) for week in set(weeks.values()) if shifts}
+    return {m.name: without(m.downtime, breaks[weeks[m.name]] if m.name in weeks else ()) for m in problem.machines}
+
+
+def _downtime(problem: Problem, clock: Clock) -> Iterator[Row]:
+    for machine, stops in planned_stops(problem).items():
+        yield from ((machine, time_cell(clock, start), time_cell(clock, end)) for start, end in stops)
+
+
+def _shifts(problem: Problem) -> Iterator[Row]:
+    def of_day(second: int) -> str:
+        return f"{second // 3600:02}:{second // 60 % 60:02}" + f":{second % 60:02}" * bool(second % 60)
+
+    for machine, week in problem.shifts.weeks.items() if problem.shifts else ():
+        for start, end in week:
+            for day in range(start // DAY, -(-end // DAY)):
+                yield machine, DAYS[day].title(), of_day(max(0, start - day * DAY)), of_day(min(DAY, end - day * DAY))
+
+
+def _settings(problem: Problem, clock: Clock) -> list[Row]:
+    values = {
+        "name": problem.name,
+        "start": clock.start,
+        "unit": clock.unit and f"{clock.unit}s",
+        "timezone": clock.timezone,
+        "objective": ", ".join(problem.labels()),
+        "setup_rule": problem.setup_rule,
+    }
+    return [(name, value, SETTINGS[name]) for name, value in values.items() if value is not None]

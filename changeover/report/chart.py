@@ -1,0 +1,141 @@
+"""Charts that stand still: the Gantt chart, and the objective over time."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib import dates
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from changeover.core.clock import PLAIN, SECONDS, SYMBOLS, counts, zone
+from changeover.core.problem import Problem
+from changeover.core.result import Result
+from changeover.formats.files import replacing
+from changeover.report.drawing import CLOSED, INK, LATE, MUTED, SETUP, Picture, colours, style
+from changeover.report.view import Step, View
+
+WIDTH = 13
+MAX_LEGEND = 20
+Box = tuple[int, int, int]
+"""A row, a start and an end."""
+
+
+def groups(view: View) -> dict[str, str]:
+    """The colours of families, or of jobs if there are none. They are the same in every plan of a problem."""
+    used = dict.fromkeys(map(group_of, view.steps))
+    known = [name for name in (*view.problem.families, *(job.name for job in view.problem.jobs)) if name in used]
+    names = list(dict.fromkeys([*known, *used]))
+    return dict(zip(names, colours(names), strict=True))
+
+
+def group_of(step: Step) -> str:
+    """A step's family, or else its job."""
+    return step.family or next(iter(step.jobs), "")
+
+
+def gantt(result: Result, problem: Problem | None) -> Picture:
+    """A row for each machine."""
+    view = View(result, problem)
+    shades, names = groups(view), list(view.lines)
+    steps = [(row, step) for row, line in enumerate(view.lines.values()) for step in line]
+    with style():
+        figure = Picture(WIDTH, min(40, 1.5 + (0.48 if len(names) < 16 else 0.26) * len(names)))
+        axes = figure.subplots()
+        x = _time_axis(axes, view)
+
+        def draw(boxes: Sequence[Box], top: float, bottom: float, **looks: Any) -> None:
+            corners = [[(x(a), r + top), (x(b), r + top), (x(b), r + bottom), (x(a), r + bottom)] for r, a, b in boxes]
+            axes.add_collection(PolyCollection(corners, **{"linewidths": 0, **looks}))
+
+        bars = [(row, step.entry.start, step.entry.end) for row, step in steps]
+        edge = 0.6 if len(steps) < 60 * len(names) else 0.1
+        faces = [shades[group_of(step)] for _, step in steps]
+        draw(bars, -0.34, 0.34, facecolors=faces, edgecolors="white", linewidths=edge)
+        setups = [(row, step.entry.setup_start, step.setup_end) for row, step in steps if step.setup]
+        setups += [(row, *use.final) for row, use in enumerate(view.uses) if use.final[0] < use.final[1]]
+        draw(setups, -0.17, 0.17, facecolors=SETUP)
+        late = [bar for bar, (_, step) in zip(bars, steps, strict=True) if step.late]
+        draw(late, 0.26, 0.38, facecolors=LATE)
+        closed = [(row, *stop) for row, name in enumerate(names) for stop in view.closed(name)]
+        draw(closed, -0.5, 0.5, facecolors=CLOSED, alpha=0.88)
+        for row, step in steps:
+            _label(axes, x, view, row, step)
+        axes.set_xlim(x(0), x(view.end + max(1, view.end // 100)))
+        axes.set_ylim(len(names) - 0.5, -0.5)
+        axes.set_yticks(range(len(names)), names, color=INK)
+        axes.tick_params(axis="y", length=0)
+        values = zip(result.levels, result.objective or (), strict=False)
+        summary = ", ".join(
+            f"{name.replace('_', ' ')} {view.clock.value_text(name, number)}" for name, number in values
+        )
+        axes.set_title(f"{result.problem}: {summary}", fontsize=11)
+        keys = list(shades.items()) if len(shades) <= MAX_LEGEND else []
+        marks = (("setup", SETUP, setups), ("down or off shift", CLOSED, closed), ("late", LATE, late))
+        if keys := keys + [(name, shade) for name, shade, boxes in marks if boxes]:
+            handles, labels = [Patch(color=shade) for _, shade in keys], [name[:24] for name, _ in keys]
+            figure.legend(handles, labels, loc="outside lower center", ncols=min(len(keys), 11), handlelength=1.1)
+    return figure
+
+
+def _time_axis(axes: Any, view: View) -> Callable[[int], float]:
+    """Set the axis up, and return where on it a time lies."""
+    clock = view.clock
+    axes.grid(axis="x")
+    axes.set_axisbelow(True)
+    if clock.start is None:
+        axes.set_xlabel(f"{clock.unit}s" if clock.unit else "time")
+        return clock.units
+    local = zone(clock.timezone or "UTC")
+    locator = dates.AutoDateLocator(local, minticks=6, maxticks=14)
+    formats = ["%Y", "%b", "%a %d", "%H:%M", "%H:%M", "%S"]
+    zeros = ["", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, local, formats, zero_formats=zeros, show_offset=False))
+    origin = float(dates.date2num(clock.moment(0)))
+    day = clock.ticks * SECONDS["day"] / SECONDS[clock.unit or ""]
+    return lambda time: origin + time / day
+
+
+def _label(axes: Any, x: Callable[[int], float], view: View, row: int, step: Step) -> None:
+    """The job's name, in the longest stretch of the bar that no stop covers, if it fits."""
+    name, start, end = ", ".join(step.jobs), step.entry.start, step.entry.end
+    needed = (0.062 * len(name) + 0.03) * view.end / (WIDTH - 1.2)
+    if end - start > needed:
+        stops = [
+            time for stop in view.closed(step.entry.machine) if start <= stop[0] and stop[1] <= end for time in stop
+        ]
+        edges = [start, *stops, end]
+        start, end = max(zip(edges[::2], edges[1::2], strict=True), key=lambda span: span[1] - span[0])
+    if end - start > needed:
+        axes.text((x(start) + x(end)) / 2, row, name, ha="center", va="center", fontsize=7, clip_on=True)
+
+
+def save(result: Result, problem: Problem | None, path: Path) -> None:
+    """Write the Gantt chart as PNG, SVG or PDF."""
+    content = gantt(result, problem).rendered(path.suffix.lower()[1:])
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def progress(result: Result) -> Picture:
+    """Each level's value and bound over the run."""
+    clock, points = result.clock or PLAIN, [point for point in result.trace if point.objective]
+    seconds = [*(point.seconds for point in points), max(result.seconds, points[-1].seconds)]
+    levels = result.levels[:3]
+    with style():
+        figure = Picture(WIDTH, 2.3)
+        panels = figure.subplots(1, len(levels), squeeze=False)[0]
+        for k, (name, axes) in enumerate(zip(levels, panels, strict=True)):
+            for field, looks in (("objective", {"color": "#2f6fb0"}), ("bound", {"color": MUTED, "linestyle": "--"})):
+                values = [getattr(point, field)[k] for point in (*points, points[-1])]
+                scaled = [float("nan") if number is None else clock.value(name, number) for number in values]
+                axes.step(seconds, scaled, where="post", label=field, linewidth=1.4, **looks)
+            unit = f" ({SYMBOLS[clock.unit]})" if clock.unit and not counts(name) else ""
+            axes.set_title(name.replace("_", " ") + unit, fontsize=9)
+            axes.grid(axis="y")
+            axes.set_xlabel("seconds")
+            if not any(point.objective and point.objective[k] for point in points):
+                axes.set_yticks([0])
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper")
+    return figure

@@ -1,0 +1,151 @@
+"""The HTML report: one file that works offline. The templates escape all text, and the script only sets text."""
+
+import base64
+from datetime import UTC
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from changeover.core.clock import SECONDS, SYMBOLS
+from changeover.core.problem import Problem
+from changeover.core.result import Result
+from changeover.formats.files import write_text
+from changeover.formats.sheets.writing import planned_stops
+from changeover.report import chart, text
+from changeover.report.drawing import colour
+from changeover.report.view import GIVEN, View, lateness
+
+MAX_LISTED = 500
+_STATUS = {
+    "optimal": ("Proven best", "good"),
+    "feasible": ("Keeps every rule", "good"),
+    "infeasible": ("The deadlines cannot all be met", "bad"),
+    "unknown": ("Breaks rules", "bad"),
+}
+_MEASURES = {
+    "tardy_jobs": "Late jobs, by weight",
+    "total_tardiness": "Total tardiness",
+    "max_lateness": "Greatest lateness",
+    "makespan": "Makespan",
+    "total_setup": "Setup time",
+    "total_completion": "Total completion time",
+}
+
+
+@cache
+def templates() -> jinja2.Environment:
+    """The files in `templates`."""
+    loader = jinja2.PackageLoader("changeover.report")
+    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    pages.filters["cell"] = text.cell
+    pages.tests["figure"] = text.is_figure
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return pages
+
+
+def save(result: Result, problem: Problem | None, path: Path) -> None:
+    """Write the report."""
+    view = View(result, problem)
+    clock, bounds = view.clock, dict(zip(result.levels, result.bound, strict=False))
+    values = dict(zip(result.levels, result.objective or (), strict=False))
+    values |= {name: result.measures[name] for name in _MEASURES if name in result.measures and name not in values}
+    cards = [
+        {
+            "name": _MEASURES.get(name, name),
+            "value": clock.value_text(name, number),
+            "goal": result.levels.index(name) + 1 if name in bounds else None,
+            "bound": clock.value_text(name, bound) if (bound := bounds.get(name)) is not None and (bound or not number) else None,
+        }
+        for name, number in values.items()
+    ]
+    late = [
+        (
+            job.name,
+            clock.due_text(end - lateness(job, end)),
+            clock.time_text(end),
+            clock.length_text(lateness(job, end)),
+            job.weight,
+        )
+        for job, end in view.late_jobs[:MAX_LISTED]
+    ]
+    page = (
+        templates()
+        .get_template("plan.html")
+        .generate(
+            result=result,
+            view=view,
+            size=text.headline(view.problem).removeprefix(f"{view.problem.name}: "),
+            status=_STATUS[result.status],
+            given=result.method == GIVEN,
+            cards=cards,
+            remarks=[line for line in (text.movement(result), *text.remarks(result)) if line],
+            gains=text.gains(result) if result.changes else None,
+            late=late,
+            listed=MAX_LISTED,
+            progress=chart.progress(result).inline()
+            if result.levels and any(p.objective for p in result.trace)
+            else None,
+            data=_data(view),
+        )
+    )
+    write_text(path, page)
+
+
+def _data(view: View) -> dict[str, Any]:
+    """What the chart's script draws. Times are in ticks, and everything that it shows as text comes as text."""
+    clock, planned, groups = view.clock, planned_stops(view.problem), chart.groups(view)
+    jobs = {job.name: number for number, job in enumerate(view.problem.jobs)}
+    numbers = {name: number for number, name in enumerate(groups)}
+    broken = {violation.subject for violation in view.result.violations}
+    finals = {use.machine: use.final for use in view.uses}
+    when, length = cache(clock.time_text), cache(clock.length_text)
+    steps = [
+        [
+            *(
+                row,
+                step.entry.operation,
+                step.jobs,
+                numbers[chart.group_of(step)],
+                jobs[step.jobs[0]] if step.jobs else 0,
+            ),
+            *(step.entry.setup_start, step.setup_end, step.entry.start, step.entry.end, step.due),
+            bool(broken & {step.entry.operation, *step.jobs}),
+            [
+                step.family,
+                length(step.setup) if step.setup else None,
+                when(step.entry.start),
+                when(step.entry.end),
+                None if step.due is None else clock.due_text(step.due),
+                length(step.late) if step.late else None,
+            ],
+        ]
+        for row, line in enumerate(view.lines.values())
+        for step in line
+    ]
+    start = clock.moment(0) if clock.start else None
+    return {
+        "machines": [
+            {"name": name, "closed": view.closed(name), "stops": planned.get(name, []), "final": finals.get(name)}
+            for name in view.lines
+        ],
+        "steps": steps,
+        "groups": list(groups.items()),
+        "colours": [colour(number) for number in range(min(200, len(jobs)))],
+        "end": view.end,
+        "frozen": view.result.settings.get("freeze_until"),
+        "ticks": clock.ticks,
+        "unit": SYMBOLS.get(clock.unit or "", ""),
+        "origin": start and 1000 * start.replace(tzinfo=start.tzinfo or UTC).timestamp(),
+        "tick": 1000 * SECONDS[clock.unit] / clock.ticks if clock.unit else None,
+        "zone": clock.timezone,
+    }
+
+
+def snippet(result: Result) -> str:
+    """A result in a notebook, where scripts may not run: its status, its objective and its chart."""
+    picture = base64.b64encode(chart.gantt(result, None).rendered("png")).decode() if result.schedule else None
+    lines = [text.status(result), text.movement(result), *text.remarks(result)]
+    lines += [violation.message for violation in result.violations[:10]]
+    return templates().get_template("snippet.html").render(lines=lines, levels=text.levels(result), picture=picture)

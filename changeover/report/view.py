@@ -1,0 +1,181 @@
+"""A result beside its problem: what every table and picture of a schedule is drawn from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from changeover.core.calendars import covering
+from changeover.core.checker import check
+from changeover.core.clock import PLAIN
+from changeover.core.errors import InputError
+from changeover.core.indexed import Indexed
+from changeover.core.items import Job, Machine, Operation
+from changeover.core.problem import Problem, require_problem
+from changeover.core.result import Result, attach, problem_of
+from changeover.core.schedule import Entry, Schedule
+from changeover.core.timing import Calendar
+
+GIVEN = "plan"
+"""The method of a result that was not solved, but given."""
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """An entry with what the problem says about it. `late` is by how much it ends after the first of its due dates."""
+
+    entry: Entry
+    jobs: tuple[str, ...]
+    family: str | None
+    setup: int
+    setup_end: int
+    due: int | None
+    late: int
+
+
+@dataclass(frozen=True)
+class Use:
+    """A machine's time from 0 to the end of the schedule. `final` is the span of its final setup."""
+
+    machine: str
+    operations: int
+    working: int
+    setup: int
+    idle: int
+    down: int
+    final: tuple[int, int]
+
+    @property
+    def share(self) -> float:
+        """The part of its open time in which it works."""
+        return self.working / max(1, self.working + self.setup + self.idle)
+
+
+class View:
+    """It also shows a schedule that breaks rules, or names what the problem lacks."""
+
+    def __init__(self, result: Result, problem: Problem | None = None) -> None:
+        problem = problem or problem_of(result) or _implied(result)
+        require_problem(problem)
+        if problem.clock != result.clock:
+            raise InputError("the result is on another clock than the problem; use `changeover report PROBLEM PLAN`")
+        self.end = max(result.measures.get("makespan", 0), *(entry.end for entry in result.schedule), 1)
+        self.result, self.problem, self.clock = result, covering(problem, self.end), result.clock or PLAIN
+        self._data = Indexed(self.problem)
+        self._calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
+        self.lines: dict[str, list[Step]] = {machine.name: [] for machine in problem.machines}
+        """By machine."""
+        for entry in result.schedule:
+            line = self.lines.setdefault(entry.machine, [])
+            line.append(self._step(entry, line[-1].entry if line else None))
+        self.steps = [step for line in self.lines.values() for step in line]
+
+    def _step(self, entry: Entry, before: Entry | None) -> Step:
+        data = self._data
+        o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
+        if o is None:
+            return Step(entry, (), None, 0, entry.setup_start, None, 0)
+        setup, setup_end = 0, entry.setup_start
+        if k is not None and data.family[o] >= 0:
+            previous = data.operation_number.get(before.operation) if before else None
+            setup = data.setup(k, previous, o, before is None or before.batch != entry.batch)
+            setup_end = self._calendars[entry.machine].pause(entry.setup_start, setup)[1]
+        due = min((due for j in data.jobs_of[o] if (due := self.problem.jobs[j].due) is not None), default=None)
+        operation = self.problem.operations[o]
+        return Step(
+            entry,
+            operation.jobs,
+            operation.family,
+            setup,
+            setup_end,
+            due,
+            0 if due is None else max(0, entry.end - due),
+        )
+
+    @cached_property
+    def late_jobs(self) -> list[tuple[Job, int]]:
+        """Each job that misses its due date or deadline, with its completion. The costliest comes first."""
+        ends: dict[str, int] = {}
+        for step in self.steps:
+            for job in step.jobs:
+                ends[job] = max(step.entry.end, ends.get(job, 0))
+        late = [
+            (job, end) for job in self.problem.jobs if (end := ends.get(job.name)) is not None and lateness(job, end)
+        ]
+        return sorted(late, key=lambda item: -item[0].weight * lateness(*item))
+
+    @cached_property
+    def uses(self) -> list[Use]:
+        """By machine."""
+        uses = []
+        for machine, times in zip(self.problem.machines, self._data.setups, strict=True):
+            line, calendar = self.lines[machine.name], self._calendars[machine.name]
+            last, final = (line[-1].entry.end if line else 0), 0
+            if times and line and line[-1].family:
+                final = int(times.final[self.problem.families.index(line[-1].family)])
+            working = sum(calendar.working(step.entry.start, step.entry.end) for step in line)
+            setup = final + sum(step.setup for step in line)
+            opened = calendar.working(min(machine.available_from, self.end), self.end)
+            idle = max(0, opened - working - setup)
+            uses.append(
+                Use(machine.name, len(line), working, setup, idle, self.end - opened, calendar.pause(last, final))
+            )
+        return uses
+
+    def closed(self, name: str) -> list[tuple[int, int]]:
+        """When a machine cannot work, as far as the schedule reaches."""
+        if (k := self._data.machine_number.get(name)) is None:
+            return []
+        machine = self.problem.machines[k]
+        stops = [(0, machine.available_from), *machine.downtime]
+        return [(begin, end) for begin, end in stops if begin < end and begin < 1.05 * self.end]
+
+
+def lateness(job: Job, end: int) -> int:
+    """By how much a completion misses the earlier of a job's dates."""
+    return max([0, *(end - date for date in (job.due, job.deadline) if date is not None)])
+
+
+def _implied(result: Result) -> Problem:
+    """All that a result says about its problem."""
+    if not result.schedule:
+        raise InputError("the result holds no schedule; pass its problem too")
+    names = dict.fromkeys(entry.operation for entry in result.schedule)
+    return Problem(
+        name=result.problem,
+        objective=({"makespan": 1},),
+        machines=tuple(map(Machine, dict.fromkeys(entry.machine for entry in result.schedule))),
+        jobs=tuple(map(Job, names)),
+        operations=tuple(Operation(name, (name,), 0) for name in names),
+        clock=result.clock,
+    )
+
+
+def as_result(problem: Problem, schedule: Schedule, saved: Result | None) -> Result:
+    """A plan as a checked result. A `saved` one keeps its bounds and its story only while it still says the same."""
+    verdict = check(problem, schedule)
+    checked = (problem.name, problem.labels(), problem.clock, schedule, verdict.measures, verdict.violations)
+    if saved and checked == (
+        saved.problem,
+        saved.levels,
+        saved.clock,
+        saved.schedule,
+        saved.measures,
+        saved.violations,
+    ):
+        return attach(replace(saved), problem)
+    result = Result(
+        problem=problem.name,
+        method=GIVEN,
+        seed=0,
+        status="feasible" if verdict.ok else "unknown",
+        objective=verdict.objective,
+        bound=(None,) * len(verdict.objective),
+        seconds=0.0,
+        iterations=0,
+        measures=verdict.measures,
+        trace=(),
+        violations=verdict.violations,
+        schedule=schedule,
+        levels=problem.labels(),
+        clock=problem.clock,
+    )
+    return attach(result, problem)
