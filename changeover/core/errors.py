@@ -1,8 +1,7 @@
 """The errors that a caller can mend, and help in wording them."""
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from unicodedata import normalize
 
 
@@ -14,13 +13,18 @@ class UnsupportedError(InputError):
     """The chosen method cannot take this problem. The message names methods that can."""
 
 
-@contextmanager
-def at(place: object) -> Iterator[None]:
-    """Put `place` in front of any input error raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+class at:
+    """Put `place` in front of any input error raised inside. A class, since this is entered for every item."""
+
+    def __init__(self, place: object) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise type(error)(f"{self._place}: {error}") from None
 
 
 def shown(value: object) -> str:

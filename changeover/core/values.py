@@ -46,6 +46,8 @@ def listed(value: object, what: str) -> tuple[Any, ...]:
 
 def names(value: object, what: str) -> tuple[str, ...]:
     """`value` as a tuple of distinct names."""
+    if type(value) is tuple and len(value) < 2:
+        return (name(value[0], f"an entry of {what}"),) if value else ()
     result = tuple(name(item, f"an entry of {what}") for item in listed(value, what))
     distinct(result, what)
     return result

@@ -91,7 +91,9 @@ def _time_axis(axes: Any, view: View) -> Callable[[int], float]:
     formats = ["%Y", "%b", "%a %d", "%H:%M", "%H:%M", "%S"]
     zeros = ["", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, local, formats, zero_formats=zeros, show_offset=False))
+    axes.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(locator, local, formats, zero_formats=zeros, show_offset=False)
+    )
     origin = float(dates.date2num(clock.moment(0)))
     day = clock.ticks * SECONDS["day"] / SECONDS[clock.unit or ""]
     return lambda time: origin + time / day

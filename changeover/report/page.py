@@ -56,7 +56,9 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             "name": _MEASURES.get(name, name),
             "value": clock.value_text(name, number),
             "goal": result.levels.index(name) + 1 if name in bounds else None,
-            "bound": clock.value_text(name, bound) if (bound := bounds.get(name)) is not None and (bound or not number) else None,
+            "bound": clock.value_text(name, bound)
+            if (bound := bounds.get(name)) is not None and (bound or not number)
+            else None,
         }
         for name, number in values.items()
     ]

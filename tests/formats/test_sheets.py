@@ -93,6 +93,7 @@ def test_code_pages_are_guessed_aloud_and_can_be_named(tmp_path, caplog):
         ("job,duration,dedline\nA,1,5", {}, "did you mean 'deadline'"),
         ("job,duration,due,due\nA,1,5,6", {}, "stands twice"),
         ("job,length of it\nA,1", {}, "no column 'duration'"),
+        ("job,duration\nSäge,1\nFräse,".encode() + b"\xe9", {}, "line 3 is not UTF-8"),
         ("job,duration\n", {}, "holds no job"),
         ("job,duration\nA,1\nA,2", {}, "stands in row 2 too"),
         ("job,step,duration,due\nA,1,1,5\nA,2,1,6", {}, "differs from row 2"),
@@ -196,6 +197,10 @@ def test_bombs_and_wrecks_are_refused(tmp_path):
     path = workbook(tmp_path, jobs=[["job", "duration"], ["A", 2]])
     (tmp_path / "cut.xlsx").write_bytes(path.read_bytes()[:900])
     assert "no readable xlsx workbook" in errors(co.read, tmp_path / "cut.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["jobs"]["XFD400000"] = 1
+    book.save(tmp_path / "far.xlsx")
+    assert "10,000,000 cells" in errors(co.read, tmp_path / "far.xlsx")
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet9.xml", b" " * 20_000_000)
     assert "limit of 100 to 1" in errors(co.read, path)

@@ -134,3 +134,16 @@ def test_a_plan_follows_its_problem_to_another_clock(tmp_path):
     problem = co.read(folder(tmp_path, jobs="job,duration (min)\nA,120\nB,90\nC,1"))
     result = co.solve(problem, start=old, freeze_until=1)
     assert (result.schedule[0].operation, result.schedule[0].end) == ("B", 90)
+
+
+def test_a_csv_plan_that_excel_has_saved_again(tmp_path):
+    problem, path = co.read(FIXTURES / "problem-v1-dated.json"), tmp_path / "plan.csv"
+    result = co.solve(problem, "greedy")
+    co.write(result, path)
+    clean = path.read_text()
+    for day in ("01/03/2027", "3/1/2027"):
+        path.write_text(clean.replace("2027-03-01", day))
+        assert co.read_plan(path, problem) == result.schedule
+    path.write_text(clean.replace("2027-03-01 06:00", "46447.25"))
+    with pytest.raises(co.InputError, match="meant as a date"):
+        co.read_plan(path, problem)

@@ -130,7 +130,7 @@ class Book:
                 table.error(
                     row, name, "it is too fine to be kept exactly; round it, or give the setting resolution: 1 min"
                 )
-            elif not -MAX_TIME <= amount * finer <= MAX_TIME:
+            elif abs(amount.numerator) * finer > MAX_TIME * amount.denominator:
                 table.error(row, name, "it is too large, or too far from the start; correct it")
             else:
                 ticks = finer

@@ -29,6 +29,8 @@ def name(cell: object) -> str:
         return cell.text
     if isinstance(cell, float):
         cell = int(cell) if cell.is_integer() else f"{cell:.15g}"
+    if type(cell) is str and cell.isascii() and cell.isprintable():
+        return cell
     return values.name(normalize("NFC", re.sub(r"\s*[\r\n\t]\s*|\u00a0", " ", str(cell))), "it")
 
 

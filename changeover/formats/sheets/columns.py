@@ -169,6 +169,7 @@ def names(name: str, synonyms: str) -> list[str]:
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """A header's key, and what it has in brackets or as a last word that is a unit: Duration (h), duration_min."""
+    header = normalize("NFKC", header)
     if match := re.fullmatch(r"(.*?)[(\[]\s*(?:in\s+)?([^()\[\]]*)[)\]]\W*", header, re.DOTALL):
         return key(match[1]), key(match[2])
     words = re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold().strip(" .*:"))

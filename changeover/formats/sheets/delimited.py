@@ -25,9 +25,9 @@ def decoded(raw: bytes, encoding: str | None, findings: Findings, place: str) ->
     """Unicode as marked, or UTF-8, or else the code page that is named or seems likeliest."""
     if encoding is None and not files.marked_encoding(raw):
         head = raw[:2000]
-        if b"\0" in head:
+        if 5 * head.count(0) > len(head):
             encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        elif not _is_utf8(raw):
+        elif not _mostly_utf8(raw):
             encoding = "cp1250" if _CENTRAL_EUROPEAN.search(raw) else "cp1252"
             if _OTHER_SCRIPT.search(raw):
                 from charset_normalizer import from_bytes
@@ -45,12 +45,10 @@ def decoded(raw: bytes, encoding: str | None, findings: Findings, place: str) ->
     return files.decode(raw)
 
 
-def _is_utf8(raw: bytes) -> bool:
-    try:
-        raw.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+def _mostly_utf8(raw: bytes) -> bool:
+    """UTF-8 with a stray byte is an error at that byte. As a code page, all its accents would be misread."""
+    text = raw.decode(errors="replace")
+    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
 
 
 def load(text: str, name: str, place: str, fit: Callable[[Sequence[Any]], int]) -> Grid:

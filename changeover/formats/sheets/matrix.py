@@ -31,7 +31,7 @@ def as_pairs(grid: Grid, findings: Findings) -> Table:
     header = grid.rows[top]
     titles = [cell for number, row in grid.rows.items() if number <= top for cell in row[: side + 1]]
     units = [split_unit(cell)[1] for cell in reversed(titles) if isinstance(cell, str)]
-    unit = next((unit for unit in units if unit in UNITS), None)
+    unit = split_unit(str(header[side]))[1] or next((unit for unit in units if unit in UNITS), None)
     rows: dict[int, list[object]] = {1: ["from", "to", f"duration ({unit})" if unit else "duration", "machine"]}
     origins = {1: (top, side)}
     for number, row in ((number, row) for number, row in grid.rows.items() if number > top and row != header):

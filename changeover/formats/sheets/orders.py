@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from fractions import Fraction
 from typing import Any
 
 from changeover.core.clock import SECONDS
@@ -63,7 +62,7 @@ class Orders:
         check_size(sum(map(len, grouped.values())), len(machines))
         for job, steps in grouped.items():
             rows = [k for ks in steps.values() for k in ks]
-            weight, due, deadline = (self._shared(column, rows) for column in ("weight", "due", "deadline"))
+            weight, due, deadline = self._shared(("weight", "due", "deadline"), rows)
             due, deadline = (None if time is None else book.ticks(time, up=False) for time in (due, deadline))
             if deadline is not None and deadline < 0:
                 self._table.error(self._table.rows[rows[0]], "deadline", "it lies before the start; move or remove it")
@@ -78,11 +77,17 @@ class Orders:
                 before = self._add(job, step, steps[step], before)
 
     def _in_order(self, steps: Mapping[str | None, object]) -> list[str | None]:
-        with suppress(ValueError):
-            return sorted(steps, key=lambda step: float((step or "").replace(",", "."))) if len(steps) > 1 else [*steps]
+        if len(steps) > 1:
+            with suppress(ValueError):
+                return sorted(steps, key=lambda step: float((step or "").replace(",", ".")))
         return list(steps)
 
-    def _shared(self, column: str, rows: list[int]) -> Any:
+    def _shared(self, columns: tuple[str, ...], rows: list[int]) -> list[Any]:
+        if len(rows) == 1:
+            return [self.columns[column][rows[0]] for column in columns]
+        return [self._agreed(column, rows) for column in columns]
+
+    def _agreed(self, column: str, rows: list[int]) -> Any:
         values, first = self.columns[column], rows[0]
         for k in rows[1:]:
             if values[first] is None:
@@ -95,13 +100,13 @@ class Orders:
     def _add(self, job: str, step: str | None, rows: list[int], before: tuple[str, ...]) -> tuple[str, ...]:
         table, book = self._table, self._book
         columns = ("operation", "family", "release", "size", "pausable")
-        name, family, release, size, pausable = (self._shared(column, rows) for column in columns)
+        name, family, release, size, pausable = self._shared(columns, rows)
         name, row = name or (job if step is None else f"{job}.{step}"), table.rows[rows[0]]
         if self._first_rows.setdefault(name, row) != row:
             text = f"its name {name!r} is also that of row {self._first_rows[name]}; give each its own, or a step"
             table.error(row, "operation", text)
         duration = self._durations(job, rows)
-        size = int(Fraction(1 if size is None else size) * self._size_factor)
+        size = int((1 if size is None else size) * self._size_factor)
         eligible = self._capacity if isinstance(duration, int) else duration
         if size > 1 and all(size > (self._capacity[machine] or size) for machine in eligible):
             table.error(row, "size", "it is larger than the capacity of each of its machines; split the order")

@@ -1,6 +1,7 @@
 """A plan out of a workbook or a CSV file that a planner may have edited."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from fractions import Fraction
 from functools import partial
@@ -14,7 +15,7 @@ from changeover.formats.sheets import cells, delimited
 from changeover.formats.sheets.cells import Times
 from changeover.formats.sheets.columns import Column, Layout
 from changeover.formats.sheets.grid import Findings, Grid
-from changeover.formats.sheets.notation import Notation
+from changeover.formats.sheets.notation import Notation, Number
 from changeover.formats.sheets.settings import Settings
 from changeover.formats.sheets.tables import Table, fit, has_header
 
@@ -36,9 +37,9 @@ def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> li
     """The rows of every table that has an operation, a machine and a start."""
     findings = Findings()
     if raw.startswith(b"PK\x03\x04"):
-        from changeover.formats.sheets import workbook
+        from changeover.formats.sheets import xlsx
 
-        grids = [grid for grid in workbook.load(raw, list) if _is_plan(grid)]
+        grids = [grid for grid in xlsx.load(raw, list) if _is_plan(grid)]
         if not grids:
             raise InputError("no sheet has the columns operation, machine and start; give a plan that `solve` wrote")
     else:
@@ -49,6 +50,7 @@ def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> li
     texts = {cell for table in tables for name in _TIMES for cell in table.raw(name) if isinstance(cell, str)}
     commas = all(grid.delimiter in (None, ",") for grid in grids)
     times = Times(Notation(texts, settings.decimal, settings.order, commas), clock.unit, clock.timezone)
+    times.notation.order = times.notation.order or _possible_order(texts, clock)
     drafts = [draft for table in tables for draft in _drafts(table, problem, times)]
     findings.raise_errors()
     findings.tell()
@@ -70,7 +72,23 @@ def _time(clock: Clock, times: Times, unit: str | None, cell: object) -> Fractio
         raise InputError("the problem's times are plain numbers; write this one so too")
     if isinstance(value, datetime) and clock.start is None:
         raise InputError("the problem has no dates; write a number, or give the problem the setting start")
+    if clock.start and unit is None and not isinstance(value, datetime) and _is_unclear(cell, value, clock.start):
+        raise InputError(f"{cell} seems to be meant as a date or a time of day; write it as in 2027-03-04 14:30")
     return Fraction(clock.since_start(value) if isinstance(value, datetime) else value)
+
+
+def _is_unclear(cell: object, value: Number, start: datetime) -> bool:
+    return cells.seconds_in(cell) is not None or cells.looks_like_a_date(value, start)
+
+
+def _possible_order(texts: set[str], clock: Clock) -> str | None:
+    """Excel saves a CSV file's dates in its own order. No plan begins before its problem, which may rule one out."""
+    possible = []
+    for order in ("dmy", "mdy"):
+        with suppress(InputError):
+            days = [day.toordinal() for day in map(Notation((), None, order, True).date, texts) if day]
+            possible += [order] if clock.start and days and min(days) >= clock.start.toordinal() else []
+    return possible[0] if len(possible) == 1 else None
 
 
 def _is_plan(grid: Grid) -> bool:

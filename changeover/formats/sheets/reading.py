@@ -1,7 +1,9 @@
 """From tables to a problem."""
 
+import gc
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
@@ -18,6 +20,19 @@ from changeover.formats.sheets.plant import Plant
 from changeover.formats.sheets.setups import SetupTable
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles. Python's collector would take a third of the time over them."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_uncollected()
 def read_tables(source: Any, kind: str, name: str, settings: Mapping[str, object], machines: int | None) -> Problem:
     """Raises one error that lists all that is wrong, and logs what was ignored or assumed."""
     findings = Findings()

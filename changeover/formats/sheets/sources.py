@@ -69,7 +69,7 @@ def _settled(chosen: Mapping[str, str], others: list[str], grids: Grids, kind: s
 
 def from_workbook(raw: bytes, findings: Findings) -> Grids:
     """The sheets of an xlsx file."""
-    from changeover.formats.sheets import workbook
+    from changeover.formats.sheets import xlsx
 
     chosen: dict[str, str] = {}
     others: list[str] = []
@@ -80,7 +80,7 @@ def from_workbook(raw: bytes, findings: Findings) -> Grids:
         others.extend(rest)
         return [*chosen.values(), *([] if "jobs" in chosen else others)]
 
-    grids = {grid.name: grid for grid in workbook.load(raw, wanted)}
+    grids = {grid.name: grid for grid in xlsx.load(raw, wanted)}
     return _settled(chosen, others, grids, "sheet", findings)
 
 

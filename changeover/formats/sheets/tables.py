@@ -87,6 +87,8 @@ class Table:
 
     def read(self, name: str, convert: Callable[[Any], T], blanks: bool = True) -> list[T | None]:
         """A column's values; None where a cell is empty or wrong. With `blanks`, a dash or n/a counts as empty."""
+        if name not in self.positions:
+            return [None] * len(self.rows)
         values: list[T | None] = []
         known: dict[tuple[type, Any], T] = {}
         required = self._layout.columns[name].required
