@@ -1,5 +1,7 @@
 """Machine scheduling with changeovers. The names below are the public API; the modules behind them are not."""
 
+from changeover.bench.analysis import Analysis
+from changeover.bench.running import analyse, run_study
 from changeover.core.checker import Verdict, Violation, check
 from changeover.core.clock import Clock
 from changeover.core.errors import InputError, UnsupportedError
@@ -14,6 +16,7 @@ from changeover.report import write
 from changeover.solve import bound, mip_model, mip_schedule, solve
 
 __all__ = [
+    "Analysis",
     "Changes",
     "Clock",
     "Entry",
@@ -26,6 +29,7 @@ __all__ = [
     "Verdict",
     "Violation",
     "__version__",
+    "analyse",
     "bound",
     "check",
     "generate",
@@ -34,6 +38,7 @@ __all__ = [
     "read",
     "read_plan",
     "read_result",
+    "run_study",
     "solve",
     "write",
 ]

@@ -1,1 +1,1 @@
-"""Benchmarks: many runs, and their gaps to published values."""
+"""Studies: many runs, their analysis, and tuning."""

@@ -1,35 +1,88 @@
-"""Published values. Only the analysis of finished runs reads them; no method does."""
+"""Published values. Only the analysis of finished runs, and a stop from outside, read them; no method does."""
 
 import csv
-import io
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib import resources
 from pathlib import Path
 
 from changeover.core.errors import InputError, at, shown
-from changeover.formats.files import read_text
+from changeover.core.problem import Problem
+from changeover.formats import files
+from changeover.formats.sheets import cells, delimited
+from changeover.formats.sheets.columns import Column, Layout
+from changeover.formats.sheets.grid import Findings
+from changeover.formats.sheets.tables import Table, fit
 
 FILE_NAME = "best_known.csv"
+_LAYOUT = Layout("", {"instance": Column("", required=True), "upper_bound": Column(""), "lower_bound": Column("")})
 
 
-def read_best_known(paths: Iterable[Path]) -> dict[str, tuple[int, ...]]:
-    """From CSV files with the columns `instance` and `upper_bound`: the best known levels, separated by spaces."""
-    known: dict[str, tuple[int, ...]] = {}
-    for path in paths:
-        with at(path):
-            text = read_text(path).lstrip()
-            delimiter = max(",;\t", key=text.partition("\n")[0].count)
-            try:
-                header, *rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-            except csv.Error as error:
-                raise InputError(f"{error}; save it as CSV") from None
-            header = [name.strip().lower().replace(" ", "_") for name in header]
-            if not {"instance", "upper_bound"} <= set(header):
-                raise InputError("line 1 must name the columns instance and upper_bound")
-            for line, cells in enumerate(rows, 2):
-                row = dict(zip(header, (cell.strip() for cell in cells), strict=False))
-                if value := row.get("upper_bound"):
-                    if not re.fullmatch(r"(-?[0-9]{1,18}(\.0+)?( +|$))+", value):
-                        raise InputError(f"line {line}: upper_bound is {shown(value)}; give a whole number")
-                    known[row.get("instance", "")] = tuple(int(level.partition(".")[0]) for level in value.split())
-    return known
+@dataclass(frozen=True)
+class Known:
+    """The best value that anyone has reached, and the best lower bound, by level."""
+
+    upper: tuple[int, ...] | None = None
+    lower: tuple[int, ...] | None = None
+
+
+class Values:
+    """From the files that are given; or else from one beside the instance, and then from the table that we ship."""
+
+    def __init__(self, given: Sequence[Path]) -> None:
+        self._given = (
+            {name: known for path in given for name, known in read_best_known(path).items()} if given else None
+        )
+        self._beside = cache(lambda path: read_best_known(path) if path.is_file() else {})
+
+    def of(self, problem: Problem, folder: Path | None) -> Known:
+        """What is known about a problem."""
+        if self._given is not None:
+            return self._given.get(problem.name, Known())
+        beside = self._beside(folder / FILE_NAME) if folder else {}
+        return beside.get(problem.name) or _shipped().get((problem.name, signature(problem)), Known())
+
+
+def signature(problem: Problem) -> str:
+    """Tells a public instance from another problem of its name: its objective, its size, and the sum of its numbers."""
+    total = sum(o.duration if isinstance(o.duration, int) else sum(o.duration.values()) for o in problem.operations)
+    total += sum(job.weight + (job.due or 0) for job in problem.jobs)
+    total += sum(int(table.sum()) for entry in problem.setups for table in entry.tables().values())
+    return f"{' '.join(problem.labels())} {len(problem.operations)}x{len(problem.machines)} {total}"
+
+
+@cache
+def _shipped() -> dict[tuple[str, str], Known]:
+    lines = resources.files("changeover.bench").joinpath("published.csv").read_text("utf-8").splitlines()
+    rows = csv.DictReader(line for line in lines if not line.startswith("#"))
+    return {
+        (row["instance"], row["signature"]): Known(
+            _levels(row["upper"]), _levels(row["lower"]) if row["lower"] else None
+        )
+        for row in rows
+    }
+
+
+def _levels(cell: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"(-?[0-9]{1,18}(\.0+)?( +|$))+", cell):
+        raise InputError(f"it is {shown(cell)}; give a whole number")
+    return tuple(int(level.partition(".")[0]) for level in cell.split())
+
+
+def read_best_known(path: Path) -> dict[str, Known]:
+    """From a CSV file with the columns `instance`, `upper_bound` and perhaps `lower_bound`. Spaces separate levels."""
+    with at(path):
+        findings = Findings()
+        text = delimited.decoded(files.read_bytes(path), None, findings, "")
+        table = Table(delimited.load(text, "", "", partial(fit, _LAYOUT)), _LAYOUT, findings, quiet=True)
+        if "upper_bound" not in table.positions:
+            raise InputError("its header must name the columns instance and upper_bound")
+        columns = (
+            table.read("instance", cells.name),
+            table.read("upper_bound", _levels),
+            table.read("lower_bound", _levels),
+        )
+        findings.raise_errors()
+        return {name or "": Known(upper, lower) for name, upper, lower in zip(*columns, strict=True) if upper or lower}

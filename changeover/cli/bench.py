@@ -1,92 +1,68 @@
-"""Run files × methods × seeds into runs.csv, and show the gaps to published values."""
+"""Run a study of files × methods × seeds, or of a TOML file, from where it stopped; then analyse it."""
 
-import re
-import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
-from functools import partial
 from pathlib import Path
+from typing import Any
 
-from changeover.bench import gaps, published, runs
 from changeover.cli import options
-from changeover.core import values
-from changeover.core.errors import InputError, at, unknown
-from changeover.core.parameters import settle
-from changeover.core.result import KEEPS_RULES
-from changeover.methods import DEFAULT_METHOD, choose, find
-from changeover.report import text
-from changeover.solve import make_budget
+from changeover.core.errors import InputError, unknown
+from changeover.formats import parameters
+from changeover.methods import DEFAULT_METHOD, find
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
-    parser.add_argument("--methods", default=DEFAULT_METHOD, metavar="A,B", help="(default: %(default)s)")
-    parser.add_argument("--seeds", type=int, default=1, metavar="N", help="run seeds 0 to N - 1 (default: 1)")
+    parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="problems, or one study.toml")
+    about = f"names, or file.py:function for a solver of your own (default: {DEFAULT_METHOD})"
+    parser.add_argument("--methods", metavar="A,B", help=about)
     options.add_budget(parser)
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for runs.csv")
-    parser.add_argument(
-        "--best-known",
-        type=Path,
-        action="append",
-        metavar="CSV",
-        help=f"published values (default: any {published.FILE_NAME} beside the files)",
-    )
+    about = "from `changeover tune`; the method also runs with them, as METHOD-FILE"
+    parser.add_argument("--parameters", type=Path, action="append", metavar="FILE", help=about)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the study's folder")
+    about = "published values (default: any best_known.csv beside the files, or those that come with Changeover)"
+    parser.add_argument("--best-known", type=Path, action="append", metavar="CSV", help=about)
     parser.add_argument("--stop-at-best-known", action="store_true", help="end a run once it reaches that value")
-    options.add_reading(parser, instance="which to take from each collection, as in 1,11,21-25")
+    parser.add_argument("--retry-failed", action="store_true", help="repeat the runs that failed or hung")
+    parser.add_argument("--no-report", action="store_true", help="write no report.html or tables")
+    options.add_running(parser)
 
 
 def run(arguments: Namespace) -> int:
-    """Check every file and setting first, so that a typo cannot end a long study midway."""
-    budget = make_budget(arguments.time_limit, arguments.iterations, 0, arguments.workers)
-    seeds = range(values.whole(arguments.seeds, "--seeds", low=1, high=10**6))
-    methods = _methods(arguments)
-    beside = (path.parent / published.FILE_NAME for path in arguments.files)
-    known = published.read_best_known(arguments.best_known or sorted({path for path in beside if path.is_file()}))
-    if arguments.objective and not arguments.best_known:
-        known = {}  # The values beside the files are for the files' own objective.
-    sources = []
-    for path in arguments.files:
-        for instance in _instances(arguments.instance):
-            sources.append(partial(options.read_problem, arguments, path, instance))
-            problem = sources[-1]()
-            with at(path):
-                for method in methods:
-                    choose(method, problem)
+    """Every file and setting is checked first, so that a typo cannot end a long study midway."""
+    from changeover.bench.running import run_study
 
-    rows: list[runs.Row] = []
-    total = len(sources) * len(methods) * len(seeds)
-    for row in runs.run_all(
-        sources, methods, seeds, budget, known, runs.claim(arguments.out), arguments.stop_at_best_known
-    ):
-        rows.append(row)
-        found = f"{row.status} {runs.spaced(row.objective)}"
-        print(f"[{len(rows)}/{total}] {row.instance}, {row.method}, seed {row.seed}: {found}", file=sys.stderr)
-    print(f"{text.table(*gaps.by_instance(rows))}\n\n{text.table(*gaps.by_method(rows))}")
-    return 0 if all(row.status in KEEPS_RULES for row in rows) else 1
+    table = options.study(arguments, arguments.files) | {"methods": _methods(arguments)}
+    table |= {"best_known": arguments.best_known, "stop_at_best_known": arguments.stop_at_best_known or None}
+    study: Any = {key: value for key, value in table.items() if value is not None}
+    if any(path.suffix.lower() == ".toml" for path in arguments.files):
+        if len(arguments.files) > 1 or len(study) > 1 or len(study["instances"]) > 1:
+            raise InputError("a study file holds the whole study; move the other files and flags into it")
+        study = arguments.files[0]
+    analysis = run_study(
+        study, arguments.out, jobs=arguments.jobs, scheduler=arguments.scheduler, retry_failed=arguments.retry_failed
+    )
+    print(analysis)
+    if not arguments.no_report:
+        print(f"\nWritten: {analysis.write()}")
+    return 0 if analysis.ok else 1
 
 
-def _methods(arguments: Namespace) -> dict[str, dict[str, str]]:
-    """Each method with those of the `--set` parameters that it has."""
-    given, methods, declared = options.parameters(arguments), {}, []
-    for name in map(str.strip, arguments.methods.split(",")):
-        kind = find(name).parameters
-        declared += [field.name for field in fields(kind)]
-        methods[name] = {field.name: given[field.name] for field in fields(kind) if field.name in given}
-        settle(kind, methods[name])
+def _methods(arguments: Namespace) -> list[dict[str, Any]] | None:
+    """Each method with those of the `--set` parameters that it has. A solver of the user's own gets none."""
+    given, stored, declared = options.parameters(arguments), arguments.parameters or [], []
+    if not (arguments.methods or given or stored):
+        return None
+    names = (arguments.methods or ("" if stored else DEFAULT_METHOD)).split(",")
+    entries: list[dict[str, Any]] = [{"method": name.strip()} for name in names if name.strip()]
+    for path in stored:
+        method = parameters.load(path)[0]
+        entries.append({"method": method, "label": f"{method}-{path.stem}", "parameters_file": path})
+    for entry in (entry for entry in entries if ":" not in entry["method"]):
+        own = [field.name for field in fields(find(entry["method"]).parameters)]
+        entry["parameters"] = {name: value for name, value in given.items() if name in own}
+        declared += own
     for name in given:
         if name not in declared:
             raise unknown("parameter", name, declared)
-    return methods
-
-
-def _instances(listed: str | None) -> list[str | None]:
-    if listed is None:
-        return [None]
-    instances: list[str | None] = []
-    for part in map(str.strip, listed.split(",")):
-        span = re.fullmatch(r"([0-9]{1,5})-([0-9]{1,5})", part)
-        if span and int(span[1]) > int(span[2]):
-            raise InputError(f"--instance {part} is an empty range; put the smaller number first")
-        instances += map(str, range(int(span[1]), int(span[2]) + 1)) if span else [part]
-    return instances
+    return entries

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
 from changeover.core.features import EVERYTHING
-from changeover.core.parameters import recorded
+from changeover.core.parameters import recorded, tuning_ranges
 from changeover.methods import DEFAULT_METHOD, METHODS, find
 from changeover.report import text
 
@@ -26,14 +26,23 @@ def run(arguments: Namespace) -> int:
     print(f"{arguments.method}: {method.about}\n")
     for heading, features in (("Handles", method.handles), ("Refuses", EVERYTHING - method.handles)):
         print(textwrap.fill(f"{heading}: {', '.join(sorted(features)) or 'nothing'}", 100, subsequent_indent="  "))
+    spans = tuning_ranges(method.parameters)
     parameters = [
         (
             field.name,
             str(recorded(method.parameters())[field.name]),
+            "" if about["choices"] or field.name not in spans else "{:g} to {:g}".format(*spans[field.name]),
             ": ".join(filter(None, (about["about"], ", ".join(about["choices"])))),
         )
         for field in fields(method.parameters)
         for about in [field.metadata]
     ]
-    print("\n" + (text.table(("--set", "default", "meaning"), parameters) if parameters else "It has no parameters."))
+    print(
+        "\n"
+        + (
+            text.table(("--set", "default", "tuned over", "meaning"), parameters)
+            if parameters
+            else "It has no parameters."
+        )
+    )
     return 0

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from changeover.core import objective
 from changeover.core.errors import InputError, at
@@ -60,6 +61,26 @@ def add_budget(parser: ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="a method's parameter; see `changeover methods`",
     )
+
+
+def add_running(parser: ArgumentParser) -> None:
+    """The flags of the commands that do many runs."""
+    parser.add_argument("--seeds", type=int, metavar="N", help="run seeds 0 to N - 1 (default: 1)")
+    parser.add_argument("--jobs", type=int, metavar="N", help="runs at a time (default: as many as the cores hold)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--timeout", type=float, metavar="S", help="when a run hangs (default: 1.5 × its limit + 10)")
+    add_reading(parser, instance="which to take from each collection, as in 1,11,21-25")
+
+
+def study(arguments: Namespace, paths: list[Path]) -> dict[str, Any]:
+    """What the flags of `add_budget` and `add_running` say, in the keys of a study file."""
+    flags = vars(arguments) | {"settings": settings(arguments) or None}
+
+    def given(*names: str) -> dict[str, Any]:
+        return {name: flags[name] for name in names if flags[name] is not None}
+
+    instances = {"files": paths, **given("format", "instance", "machines", "settings", "objective")}
+    return {"instances": instances, **given("seeds", "time_limit", "iterations", "workers", "timeout")}
 
 
 def parameters(arguments: Namespace) -> dict[str, str]:

@@ -14,6 +14,7 @@ from changeover.core.parameters import settle
 from changeover.core.result import KEEPS_RULES
 from changeover.core.run import stop_on_interrupt
 from changeover.formats import load_plan
+from changeover.formats.parameters import load, read_parameters
 from changeover.methods import DEFAULT_METHOD, choose, find
 from changeover.report import text, write
 from changeover.report.live import live_progress
@@ -23,7 +24,8 @@ from changeover.solve import make_budget, solve
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("problem", type=Path, metavar="PROBLEM")
-    parser.add_argument("--method", default=DEFAULT_METHOD, help="see `changeover methods` (default: %(default)s)")
+    parser.add_argument("--method", help=f"see `changeover methods` (default: {DEFAULT_METHOD})")
+    parser.add_argument("--parameters", type=Path, metavar="FILE", help="a method's, as `changeover tune` writes them")
     options.add_budget(parser)
     parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
     parser.add_argument("--start-from", type=Path, metavar="PLAN", help="a plan to improve on, repaired if need be")
@@ -38,13 +40,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Check all that can be checked before the time is spent, then solve, save and show."""
     budget = make_budget(arguments.time_limit, arguments.iterations, arguments.seed, arguments.workers)
-    parameters = options.parameters(arguments)
-    settle(find(arguments.method).parameters, parameters)
+    method = arguments.method or (load(arguments.parameters)[0] if arguments.parameters else DEFAULT_METHOD)
+    parameters = (read_parameters(arguments.parameters, method) if arguments.parameters else {}) | options.parameters(
+        arguments
+    )
+    settle(find(method).parameters, parameters)
     for output in arguments.output:
         options.check_destination(output, arguments.problem)
     problem = options.read_problem(arguments, arguments.problem, arguments.instance)
     with at(arguments.problem):
-        choose(arguments.method, problem)
+        choose(method, problem)
     start = until = None
     if arguments.start_from:
         problem, start = load_plan(arguments.start_from, problem, options.settings(arguments))
@@ -62,7 +67,7 @@ def run(arguments: Namespace) -> int:
     with display as progress, at(arguments.problem):
         result = solve(
             problem,
-            arguments.method,
+            method,
             time_limit=budget.time_limit,
             iterations=budget.iterations,
             seed=budget.seed,

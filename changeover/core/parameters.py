@@ -24,13 +24,24 @@ def parameter(
     low: float = 0,
     high: float = math.inf,
     choices: tuple[str, ...] = (),
+    tune: tuple[float, float] | None = None,
     convert: Callable[[object], T] | None = None,
 ) -> T:
     """Declare a parameter. Its type is that of `default`: a number lies between `low` and `high`, and anything but a
-    number, text or a truth value needs `convert`."""
-    return field(
-        default=default, metadata={"about": about, "low": low, "high": high, "choices": choices, "convert": convert}
-    )
+    number, text or a truth value needs `convert`. Tuning tries the choices, the range `tune`, or all of a range
+    that ends at 1."""
+    limits = {"low": low, "high": high, "choices": choices, "tune": tune}
+    return field(default=default, metadata={"about": about, "convert": convert, **limits})
+
+
+def tuning_ranges(kind: type[Parameters]) -> dict[str, Any]:
+    """The parameters that can be tuned, each with its choices or its lowest and highest value."""
+    found = {}
+    for item in fields(kind):
+        about = item.metadata
+        if span := about["choices"] or about["tune"] or ((about["low"], 1.0) if about["high"] == 1 else None):
+            found[item.name] = span
+    return found
 
 
 def recorded(parameters: Parameters) -> dict[str, object]:

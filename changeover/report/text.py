@@ -31,6 +31,12 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return "\n".join(lines)
 
 
+def filled(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
+    """A table without its empty columns."""
+    used = [c for c in range(len(header)) if any(row[c] not in (None, "") for row in rows)]
+    return [header[c] for c in used], [[row[c] for c in used] for row in rows]
+
+
 def is_figure(value: object) -> bool:
     """Whether a value stands to the right."""
     return isinstance(value, int | float | _Figure)
@@ -164,8 +170,7 @@ def _schedule(view: View) -> str:
         "due",
         "late by",
     )
-    used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
-    text = table([header[c] for c in used], [[row[c] for c in used] for row in rows])
+    text = table(*filled(header, rows))
     hidden = len(view.steps) - len(rows)
     return text + (f"\n... and {hidden:,} more; --output FILE saves them all" if hidden else "")
 

@@ -97,7 +97,7 @@ def test_bench(run, tmp_path):
     assert {(row["objective"], row["gap_percent"]) for row in rows[:4]} == {("10", "25.0")}
     assert {row["gap_percent"] for row in rows[4:]} == {""}
     assert "25.00" in out
-    assert "runs.csv already" in run(*words)[2]
+    assert "8 of 8 runs are finished already" in run(*words, "--set", "samples=100", "--no-report")[2]
 
 
 def test_bench_can_stop_at_the_best_known_value(run, tmp_path):

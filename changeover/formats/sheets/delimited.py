@@ -61,7 +61,7 @@ def load(text: str, name: str, place: str, fit: Callable[[Sequence[Any]], int]) 
     reader = _reader(text, delimiter)
     try:
         for row in reader:
-            values = [_value(cell) if cell else None for cell in row]
+            values = [unguarded(cell) if cell else None for cell in row]
             cells += len(values)
             check_size(len(rows), cells)
             if any(values):
@@ -88,9 +88,9 @@ def _merit(text: str, delimiter: str, fit: Callable[[Sequence[Any]], int]) -> tu
     return best, max(map(widths.count, widths), default=0), sum(widths)
 
 
-def _value(cell: str) -> str | None:
+def unguarded(cell: str) -> str | None:
     """Without the guards that keep a spreadsheet from reading text as a formula or a number."""
-    if cell[0] == "'" and _FORMULA.match(cell):
+    if cell[:1] == "'" and _FORMULA.match(cell):
         return trimmed(cell[1:])
     return trimmed(cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell)
 

@@ -11,14 +11,14 @@ from changeover.core.parameters import Parameters, parameter
 class Annealing(Parameters):
     """What the three variants share, with the values tuned for SA-R."""
 
-    t_max: float = parameter(2764.93, "the first temperature", low=1e-9, high=1e15)
-    t_min: float = parameter(6.73, "the lowest temperature", low=1e-9, high=1e15)
+    t_max: float = parameter(2764.93, "the first temperature", low=1e-9, high=1e15, tune=(50, 20_000))
+    t_min: float = parameter(6.73, "the lowest temperature", low=1e-9, high=1e15, tune=(0.05, 20))
     inter: float = parameter(0.66, "chance of a move between machines", high=1)
     shift: float = parameter(0.84, "chance of a shift rather than a swap", high=1)
     block: float = parameter(0.04, "chance of moving blocks", high=1)
     tardiness_guidance: float = parameter(0.85, "chance of moving a late job or one before it", high=1)
     makespan_guidance: float = parameter(0.71, "chance of starting from the longest machine", high=1)
-    max_block: int = parameter(26, "the longest block", low=2, high=1_000_000)
+    max_block: int = parameter(26, "the longest block", low=2, high=1_000_000, tune=(2, 100))
     start: str = parameter("greedy", "the first schedule", choices=("greedy", "random"))
     level_weight: float = parameter(1000.0, "the cost of one unit of a level, in units of the next", low=1, high=1e9)
 
@@ -33,15 +33,17 @@ def _tuned(name: str, default: float) -> Any:
 
 
 def _cooling(default: float) -> float:
-    return parameter(default, "the factor from one temperature to the next", low=0.001, high=0.999999)
+    return parameter(default, "the factor from one temperature to the next", low=0.001, high=0.999999, tune=(0.7, 0.99))
 
 
 def _samples(default: int) -> int:
-    return parameter(default, "moves at each temperature", low=1, high=10**12)
+    return parameter(default, "moves at each temperature", low=1, high=10**12, tune=(1000, 300_000))
 
 
 def _cutoff(default: float) -> float:
-    return parameter(default, "cool early once this share of a temperature's moves is accepted", low=1e-6, high=1)
+    return parameter(
+        default, "cool early once this share of a temperature's moves is accepted", low=1e-6, high=1, tune=(0.05, 1)
+    )
 
 
 @dataclass(frozen=True)
