@@ -83,9 +83,9 @@ def solve(
     # Methods see the shifts only as far as they are written out, and are free beyond. Bounds hold all the same.
     while problem.shifts and result.measures["makespan"] > problem.shifts.until:
         problem = covering(problem, 2 * result.measures["makespan"])
-        spent = result.seconds
-        result = _solve_once(problem, replace(call, reserve=spent), plan, until)
-        result = replace(result, seconds=round(spent + result.seconds, 4))
+        spent, own = result.seconds, result.schedule if "start" in chosen.handles else None
+        result = _solve_once(problem, replace(call, reserve=spent), plan or own, until)
+        result = replace(result, seconds=round(spent + result.seconds, 4), changes=result.changes if plan else None)
     return attach(result, problem)
 
 

@@ -4,7 +4,7 @@ import csv
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -95,12 +95,12 @@ def spaced(levels: Sequence[int | None] | None) -> str:
     return " ".join("-" if value is None else str(value) for value in levels or ())
 
 
+class _Numbers(str):
+    """Not a user's text, so that a minus sign in front needs no guard."""
+
+
 def _line(row: Row) -> str:
-    # A lone number stays one, so that a negative one is not guarded as text.
-    return delimited.line(
-        (cell[0] if len(cell) == 1 and cell[0] is not None else spaced(cell)) if isinstance(cell, tuple) else cell
-        for cell in astuple(row)
-    )
+    return delimited.line(_Numbers(spaced(cell)) if isinstance(cell, tuple) else cell for cell in vars(row).values())
 
 
 def _parsed(name: str, cell: str) -> Any:

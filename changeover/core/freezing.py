@@ -42,6 +42,10 @@ class Freeze:
         lasts = [(k, next(reversed(row))) for k, row in enumerate(self._rows) if row]
         self.seamless = all(data.setup(k, o, o, False) >= data.setup(k, o, o, True) for k, o in lasts)
         """Whether the rest leaves out no way to go on. It cannot add to a frozen batch, which `whole` makes up for."""
+        if "non_anticipatory" in features(data.problem):
+            # A predecessor's end became a release, which holds a batch up.
+            running = (o for o, entry in self.entries.items() if entry.end > until)
+            self.seamless &= not any(data.successors[o] for o in running)
 
     def _started(self) -> list[dict[int, Entry]]:
         """By machine. An operation has also started if its setup cannot fit between `until` and its start."""

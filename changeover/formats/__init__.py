@@ -121,8 +121,7 @@ def load_plan(
             text = files.decode(raw)
             if Path(path).suffix.lower() == ".json" or problem_json.recognise(text):
                 schedule, clock = result_json.parse_schedule(text)
-                # A bare schedule is in the problem's own ticks. A whole result says if it has a clock.
-                return on_clock_of(problem, schedule, clock or (None if '"versions"' in text else problem.clock))
+                return on_clock_of(problem, schedule, clock or problem.clock)
         from changeover.formats.sheets.plans import read_drafts
 
         return completed(problem, read_drafts(raw, problem, settings or {}))

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from changeover.core import values
 from changeover.core.checker import Violation
-from changeover.core.clock import Clock
+from changeover.core.clock import PLAIN, Clock
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.result import Changes, Result, Status, TracePoint
@@ -24,13 +24,14 @@ _TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "second
 
 
 def parse_schedule(text: str) -> tuple[Schedule, Clock | None]:
-    """The schedule of a result file, which needs no other field, and its clock if it states one."""
+    """The schedule of a result file, which needs no other field, and its clock. That is None for a bare schedule."""
     document = documents.load(text)
     if "format" in document:
         documents.take_header({"version": VERSION} | document, FORMAT, VERSION)
     if "schedule" not in document:
         raise InputError("the field 'schedule' is missing; give a result file, as `solve --output` writes it")
-    return documents.records(Entry, document["schedule"], "schedule"), _clock(document)
+    clock = _clock(document) or (PLAIN if "versions" in document else None)
+    return documents.records(Entry, document["schedule"], "schedule"), clock
 
 
 def _clock(document: Document) -> Clock | None:

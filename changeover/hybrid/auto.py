@@ -94,8 +94,13 @@ class _Auto:
 
     def improve(self) -> None:
         """A short search shows what each other part can add. The long one then leaves time for those that pay."""
+        if "deadlines" in self.used and (look := 0.2 + 20 * self.turn_cost) < 0.04 * self.limit:
+            self.search(self.turn(look / self.limit))
+            self.refute()
         if self.turn_cost > 0.03 * self.limit:
-            self.search(self.turn(1.0), with_bound=True)
+            self.conflict = deadlines.overload(self.data) if "deadlines" in self.used else []
+            self.search(self.turn(0.5 if self.conflict else 1.0), with_bound=not self.conflict)
+            self.infeasible = bool(self.conflict)
             return
         self.search(self.turn(0.05))
         self.refute()
@@ -167,7 +172,10 @@ class _Auto:
         if self.incumbent.value is None and not self.done():
             with self.guard("cp"):
                 self.conflict = deadlines.find_conflict(self.data, self.incumbent, self.turn(0.08))
-                self.infeasible = bool(self.conflict)
+            if self.conflict and not self.small:
+                # The search comes nearer to the deadlines than `lns`, which has the last word.
+                self.search(self.turn(deadlines.seconds_to_explain(self.data, self.run) / 2 / self.limit))
+            self.infeasible = bool(self.conflict)
 
     def turn(self, share: float) -> Run:
         """A share of the time limit, or what is left of it."""

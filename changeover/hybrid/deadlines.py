@@ -18,8 +18,15 @@ from changeover.models.levels import solve_levels
 
 MAX_EXACT = 60
 """The most operations on which CP-SAT is asked about a set of jobs."""
+HANDOVER = 3e-4
+"""Seconds for each operation that explaining takes at the least."""
 SUSPECTS = 12
 """How many jobs around a missed deadline are tried as a conflict."""
+
+
+def seconds_to_explain(data: Indexed, run: Run) -> float:
+    """The proof is there, so what follows is kept short: by the problem's size, and to a third of the time limit."""
+    return min((run.budget.time_limit or 0) / 3, 2 + 0.01 * len(data.release))
 
 
 def refuted(data: Indexed, jobs: Collection[int], run: Run) -> bool:
@@ -45,11 +52,16 @@ def _dated(data: Indexed) -> list[int]:
     return sorted(dates, key=dates.__getitem__, reverse=True)
 
 
+def overload(data: Indexed) -> list[int]:
+    """All jobs with deadlines, if the fast bound proves that some of them must miss."""
+    return _dated(data) if fast_bound(Indexed(lenient(data.problem)))[0] > 0 else []
+
+
 def find_conflict(data: Indexed, incumbent: Incumbent, run: Run) -> list[int]:
     """Jobs that provably cannot all be in time, if a quick look finds any: all of them, or a few around a miss."""
+    if everyone := overload(data):
+        return everyone
     dated, jobs = _dated(data), data.problem.jobs
-    if fast_bound(Indexed(lenient(data.problem)))[0] > 0:
-        return dated
     ends = completions(data, earliest(data, incumbent.batches))
     machine = {o: k for k, batches in enumerate(incumbent.batches) for batch in batches for o in batch}
     for missed in [j for j in reversed(dated) if ends[j] > (jobs[j].deadline or 0)][:5]:
@@ -79,17 +91,22 @@ def shrink(data: Indexed, conflict: list[int], run: Run) -> list[int]:
 
 
 def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
-    """Complete an outcome that is proven infeasible. This takes at most a third of the time limit."""
+    """Complete an outcome that is proven infeasible."""
     limit, timed = run.budget.time_limit, run.budget.iterations is None
     budget = replace(run.budget, iterations=None if timed else 20)
-    run = run.aside(replace(budget, time_limit=None if limit is None else limit / 3), len(run.bound))
+    run = run.aside(
+        replace(budget, time_limit=None if limit is None else seconds_to_explain(data, run)), len(run.bound)
+    )
+    if run.remaining() < HANDOVER * len(data.release):
+        return replace(outcome, conflict=outcome.conflict or tuple(data.problem.jobs[j].name for j in _dated(data)))
     incumbent = Incumbent(data, run, outcome.batches, "start")
 
     def share(of_rest: float) -> Budget:
         return replace(budget, time_limit=None if limit is None else of_rest * run.remaining())
 
+    named = set(outcome.conflict)
     looking = run.part(share(0.5))
-    known = [j for j in _dated(data) if data.problem.jobs[j].name in outcome.conflict]
+    known = [j for j in _dated(data) if data.problem.jobs[j].name in named]
     conflict = shrink(data, known or find_conflict(data, incumbent, looking) or _dated(data), looking)
     if not run.over():
         Matheuristic(data, lns.engine(Lns())).improve(run.part(share(0.7)), incumbent)

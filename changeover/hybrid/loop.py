@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from changeover.core.errors import InputError
 from changeover.core.incumbent import Incumbent
 from changeover.core.indexed import Indexed
 from changeover.core.relaxations import lenient
@@ -123,7 +124,11 @@ class Matheuristic:
             improved, closed = self._solve_whole(solver, budget)
         else:
             part = arm.draw(Draw(board, self._data.problem.objective[level], round(arm.size), rng))
-            piece = Piece(board, replace(part, held=part.held | self._fixed), level)
+            try:
+                piece = Piece(board, replace(part, held=part.held | self._fixed), level)
+            except InputError:  # Its times may pass a limit that the problem's own only come near.
+                run.note(f"{self._engine.name} left out parts whose times are too large; use a coarser time unit")
+                return
             improved, closed = self._solve_piece(solver, budget, piece, level)
         self._failures = 0 if improved else self._failures + 1
         arm.learn(improved, closed)

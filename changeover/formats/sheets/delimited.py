@@ -98,7 +98,7 @@ def unguarded(cell: str) -> str | None:
 def line(cells: Iterable[object]) -> str:
     """One row. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     text = io.StringIO()
-    safe = ("'" + cell if isinstance(cell, str) and _FORMULA.match(cell.lstrip()) else cell for cell in cells)
+    safe = ("'" + cell if type(cell) is str and _FORMULA.match(cell.lstrip()) else cell for cell in cells)
     csv.writer(text, lineterminator="\n").writerow(safe)
     return text.getvalue()
 

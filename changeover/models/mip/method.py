@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 
 from changeover.core.dispatch import dispatch
 from changeover.core.errors import InputError, UnsupportedError
@@ -24,8 +24,8 @@ from changeover.models.windows import horizons
 
 MAX_HORIZON = 10**7
 """Beyond this, a solver's tolerance times a big M is more than a unit of time, and its proofs cannot be trusted."""
-_BUILDING = threading.Lock()
-"""Pyomo keeps global state while it builds."""
+_PYOMO = threading.Lock()
+"""Pyomo keeps global state while it builds a model, and while it drives a solver."""
 
 
 def run(name: str, data: Indexed, parameters: Mip, run: Run, start: Start | None) -> Outcome:
@@ -41,14 +41,16 @@ def opened(name: str, solver_name: str) -> Iterator[Solver]:
 
         def solve_level(task: Task, session: Session) -> Finding:
             solver.open()
-            with _BUILDING:
+            with _PYOMO:
                 model = formulations.build(name, task, session.tick)
 
             def found() -> None:
                 if (sequences := formulations.sequences(model)) is not None:
                     session.offer(batch_freely(task.relaxed.data, sequences))
 
-            return solver.solve(model, task.warm, session, found)
+            with nullcontext() if isinstance(solver, Highs) else _PYOMO:
+                session.tick()
+                return solver.solve(model, task.warm, session, found)
 
         yield solve_level
 
