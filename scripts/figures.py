@@ -177,6 +177,8 @@ def tools(sets: Path, out: Path) -> None:
     for rows in (10_000, 100_000):
         orders(out / "orders.xlsx", rows)
         timed(f"reading {rows:,} rows", co.read, out / "orders.xlsx")
+    for method in ("greedy", "search"):  # Compiling is no part of a study's cost.
+        co.solve(co.generate("moser"), method, time_limit=0)
     tiny = {"instances": co.generate("moser", jobs=10, machines=2), "methods": "greedy", "workers": 1, "seeds": 1000}
     timed("1,000 runs of greedy", co.run_study, tiny, out / "overhead", jobs=1, quiet=True)
     busy = {"instances": co.generate("moser"), "methods": "search", "workers": 1, "seeds": 40, "time_limit": 1}

@@ -2,10 +2,11 @@ import random
 from dataclasses import replace
 
 import pytest
-from support import ALL_RULES, EXAMPLE, random_problem
+from support import ALL_RULES, EXAMPLE, every_schedule, random_problem
 
 import changeover as co
 from changeover.cli import main
+from changeover.core.freezing import Freeze
 from changeover.core.indexed import Indexed
 from changeover.core.starts import start_from
 from changeover.core.timing import earliest
@@ -118,3 +119,15 @@ def test_the_summary_and_the_file_say_what_changed(tmp_path, capsys):
     changes = co.read_result(new).changes
     assert changes.before == co.read_result(old).objective
     assert f"{changes.moved} operations moved" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_best_around_a_frozen_part_is_the_best_by_brute_force(seed):
+    problem = random_problem(seed, RULES, operations=4)
+    data, plan = Indexed(problem), co.solve(problem, "greedy").schedule
+    until = 1 + min(entry.start for entry in plan)
+    frozen = Freeze(data, plan, until).entries
+    timings = (earliest(data, start_from(data, other).batches, frozen, until) for other in every_schedule(problem))
+    best = min(verdict.objective for verdict in (co.check(problem, timing) for timing in timings) if verdict.ok)
+    result = co.solve(problem, start=plan, freeze_until=until, time_limit=600)
+    assert result.objective == best if "no better schedule" in "".join(result.notes) else result.objective >= best

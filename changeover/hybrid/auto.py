@@ -97,9 +97,12 @@ class _Auto:
         if "deadlines" in self.used and (look := 0.2 + 20 * self.turn_cost) < 0.04 * self.limit:
             self.search(self.turn(look / self.limit))
             self.refute()
-        if self.turn_cost > 0.03 * self.limit:
-            self.conflict = deadlines.overload(self.data) if "deadlines" in self.used else []
-            self.search(self.turn(0.5 if self.conflict else 1.0), with_bound=not self.conflict)
+        # Annealing under precedence gains from every second, and the solvers and bounds have little to add to it.
+        hungry = "precedence" in self.used and search.route(self.data.problem) == "annealing"
+        if self.turn_cost > 0.03 * self.limit or (hungry and 3 * cp.size_of(self.data) > CP_SIZE_A_SECOND * self.limit):
+            if "deadlines" in self.used and not self.conflict:
+                self.conflict = deadlines.overload(self.data)
+            self.search(self.turn(0.5 if self.conflict else 1.0), with_bound=not (self.conflict or hungry))
             self.infeasible = bool(self.conflict)
             return
         self.search(self.turn(0.05))
@@ -171,7 +174,7 @@ class _Auto:
     def refute(self) -> None:
         if self.incumbent.value is None and not self.done():
             with self.guard("cp"):
-                self.conflict = deadlines.find_conflict(self.data, self.incumbent, self.turn(0.08))
+                self.conflict = deadlines.find_conflict(self.data, self.incumbent.batches, self.turn(0.08))
             if self.conflict and not self.small:
                 # The search comes nearer to the deadlines than `lns`, which has the last word.
                 self.search(self.turn(deadlines.seconds_to_explain(self.data, self.run) / 2 / self.limit))

@@ -8,7 +8,7 @@ from changeover.core.indexed import INELIGIBLE, Indexed
 from changeover.core.problem import Problem
 from changeover.core.relaxations import alone, binding_only, extended, lenient, work_of
 from changeover.core.run import Budget, Outcome, Run
-from changeover.core.timing import earliest
+from changeover.core.timing import Batches, earliest
 from changeover.hybrid import lns
 from changeover.hybrid.loop import Matheuristic
 from changeover.hybrid.parameters import Lns
@@ -19,7 +19,7 @@ from changeover.models.levels import solve_levels
 MAX_EXACT = 60
 """The most operations on which CP-SAT is asked about a set of jobs."""
 HANDOVER = 3e-4
-"""Seconds for each operation that explaining takes at the least."""
+"""Seconds for each operation that it takes to work on the whole problem."""
 SUSPECTS = 12
 """How many jobs around a missed deadline are tried as a conflict."""
 
@@ -57,13 +57,13 @@ def overload(data: Indexed) -> list[int]:
     return _dated(data) if fast_bound(Indexed(lenient(data.problem)))[0] > 0 else []
 
 
-def find_conflict(data: Indexed, incumbent: Incumbent, run: Run) -> list[int]:
+def find_conflict(data: Indexed, batches: Batches, run: Run) -> list[int]:
     """Jobs that provably cannot all be in time, if a quick look finds any: all of them, or a few around a miss."""
     if everyone := overload(data):
         return everyone
     dated, jobs = _dated(data), data.problem.jobs
-    ends = completions(data, earliest(data, incumbent.batches))
-    machine = {o: k for k, batches in enumerate(incumbent.batches) for batch in batches for o in batch}
+    ends = completions(data, earliest(data, batches))
+    machine = {o: k for k, own in enumerate(batches) for batch in own for o in batch}
     for missed in [j for j in reversed(dated) if ends[j] > (jobs[j].deadline or 0)][:5]:
         if run.over():
             break
@@ -78,6 +78,9 @@ def find_conflict(data: Indexed, incumbent: Incumbent, run: Run) -> list[int]:
 
 def shrink(data: Indexed, conflict: list[int], run: Run) -> list[int]:
     """Drop jobs from a conflict, in ever smaller groups, for as long as it stays a proven one."""
+    # Often the first few deadlines suffice, and small sets are quick to try.
+    firsts = (conflict[-(4**k) :] for k in range(1, 8) if 4**k < len(conflict) / 2 and not run.over())
+    conflict = next((jobs for jobs in firsts if refuted(data, jobs, run)), conflict)
     group = len(conflict)
     while group > 1:
         group, first = (min(group, len(conflict)) + 1) // 2, 0
@@ -97,9 +100,6 @@ def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
     run = run.aside(
         replace(budget, time_limit=None if limit is None else seconds_to_explain(data, run)), len(run.bound)
     )
-    if run.remaining() < HANDOVER * len(data.release):
-        return replace(outcome, conflict=outcome.conflict or tuple(data.problem.jobs[j].name for j in _dated(data)))
-    incumbent = Incumbent(data, run, outcome.batches, "start")
 
     def share(of_rest: float) -> Budget:
         return replace(budget, time_limit=None if limit is None else of_rest * run.remaining())
@@ -107,7 +107,12 @@ def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
     named = set(outcome.conflict)
     looking = run.part(share(0.5))
     known = [j for j in _dated(data) if data.problem.jobs[j].name in named]
-    conflict = shrink(data, known or find_conflict(data, incumbent, looking) or _dated(data), looking)
+    if not known and looking.remaining() > HANDOVER * len(data.release):
+        known = find_conflict(data, outcome.batches, looking)
+    names = tuple(data.problem.jobs[j].name for j in sorted(shrink(data, known or _dated(data), looking)))
+    if run.remaining() < HANDOVER * len(data.release):
+        return replace(outcome, conflict=names)
+    incumbent = Incumbent(data, run, outcome.batches, "start")
     if not run.over():
         Matheuristic(data, lns.engine(Lns())).improve(run.part(share(0.7)), incumbent)
     if not run.over():
@@ -116,5 +121,4 @@ def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
         aside = run.aside(share(1.0), len(run.bound))
         best = Matheuristic(later, lns.engine(Lns())).improve(aside, Incumbent(later, aside, incumbent.batches, "lns"))
         incumbent.offer(best.batches, "lns")
-    names = tuple(data.problem.jobs[j].name for j in sorted(conflict))
     return replace(outcome, batches=incumbent.batches, conflict=names)

@@ -1,4 +1,6 @@
 import random
+import shutil
+import threading
 
 import numpy as np
 import pytest
@@ -100,3 +102,21 @@ def test_fixed_operations_keep_their_machines_and_order(method):
     before, after = ([(e.machine, e.operation) for e in r.schedule if e.operation in fixed] for r in (start, result))
     assert before == after
     assert result.objective < start.objective
+
+
+@pytest.mark.skipif(not shutil.which("cbc"), reason="needs CBC")
+def test_fix_and_optimize_drives_another_solver_from_several_workers():
+    problem = co.generate("moser", jobs=20, machines=3, style="T")
+    start = co.solve(problem, "cp", time_limit=0)
+    stop, options = threading.Event(), {"solver": "cbc"}
+    result = co.solve(
+        problem,
+        "fix-and-optimize",
+        start=start,
+        time_limit=120,
+        workers=2,
+        parameters=options,
+        stop=stop,
+        progress=lambda point: point.source == "fix-and-optimize" and stop.set(),
+    )
+    assert (result.objective < start.objective, result.notes) == (True, ())
