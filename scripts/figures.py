@@ -90,23 +90,24 @@ def hybrids(sets: Path, out: Path) -> None:
     )
 
 
-def search(sets: Path, out: Path) -> None:
-    """`search` on the whole public sets, and at the sizes of Moser's tables."""
-    early = {"methods": "search", "stop_at_best_known": True}
-    summary(out / "search-vallada-large", str(sets / "vallada-large" / "*.txt"), methods="search")
+def public(sets: Path, out: Path) -> None:
+    """`auto` and `search` on whole public sets, each run stopped at the best known value."""
+    study = {"methods": ["auto", "search"], "stop_at_best_known": True}
     for name, pattern in (("cicirello", "*.instance"), ("job-shop", "[a-z]*.txt"), ("flexible-job-shop", "*.fjs")):
-        summary(out / f"search-{name}", str(sets / name / pattern), **early)
-    early["methods"], files = ["ils", "search"], [sets / "orlib-wt" / f"wt{jobs}.txt" for jobs in (40, 50, 100)]
-    summary(out / "orlib-1", {"files": files, "instance": "1-125"}, time_limit=1, **early)
+        summary(out / f"whole-{name}", str(sets / name / pattern), **study)
+
+
+def heuristics(sets: Path, out: Path) -> None:
+    """`search` on Vallada's large set and at the sizes of Moser's tables, and beside `ils` on weighted tardiness."""
+    summary(out / "search-vallada-large", str(sets / "vallada-large" / "*.txt"), methods="search")
+    study = {"methods": ["ils", "search"], "stop_at_best_known": True}
+    files = [sets / "orlib-wt" / f"wt{jobs}.txt" for jobs in (40, 50, 100)]
+    summary(out / "orlib-1", {"files": files, "instance": "1-125"}, time_limit=1, **study)
     parallel = [{"files": files, "instance": list(range(1, 122, 10)), "machines": machines} for machines in (2, 4)]
-    summary(out / "orlib-2-4", parallel, time_limit=3, **early)
+    summary(out / "orlib-2-4", parallel, time_limit=3, **study)
     script("moser_set", out / "moser-problems")
-    summary(
-        out / "search-moser",
-        str(out / "moser-problems" / "*.json"),
-        methods="search",
-        best_known=HERE.parent / "instances" / "moser_2019.csv",
-    )
+    thesis = HERE.parent / "instances" / "moser_2019.csv"
+    summary(out / "search-moser", str(out / "moser-problems" / "*.json"), methods="search", best_known=thesis)
 
 
 def script(name: str, *arguments: object) -> None:
@@ -186,7 +187,15 @@ def tools(sets: Path, out: Path) -> None:
         timed(f"40 runs of 1 s, {jobs} at a time", co.run_study, busy, out / f"jobs-{jobs}", jobs=jobs, quiet=True)
 
 
-PARTS = {"families": compare, "hybrids": hybrids, "search": search, "papers": papers, "exact": exact, "tools": tools}
+PARTS = {
+    "families": compare,
+    "hybrids": hybrids,
+    "public": public,
+    "heuristics": heuristics,
+    "papers": papers,
+    "exact": exact,
+    "tools": tools,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[3:] or PARTS:
