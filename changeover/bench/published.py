@@ -17,6 +17,7 @@ from changeover.formats.sheets.grid import Findings
 from changeover.formats.sheets.tables import Table, fit
 
 FILE_NAME = "best_known.csv"
+_WHOLE = r"(-?[0-9]{1,18}(\.0+)?( +|$))+"
 _LAYOUT = Layout("", {"instance": Column("", required=True), "upper_bound": Column(""), "lower_bound": Column("")})
 
 
@@ -66,9 +67,14 @@ def _shipped() -> dict[tuple[str, str], Known]:
 
 
 def _levels(cell: str) -> tuple[int, ...]:
-    if not re.fullmatch(r"(-?[0-9]{1,18}(\.0+)?( +|$))+", cell):
+    if not re.fullmatch(_WHOLE, cell):
         raise InputError(f"it is {shown(cell)}; give a whole number")
     return tuple(int(level.partition(".")[0]) for level in cell.split())
+
+
+def _bound(cell: str) -> tuple[int, ...] | None:
+    """Tables give lower bounds in many forms. One that is not whole numbers only leaves the gap to the bound wider."""
+    return _levels(cell) if re.fullmatch(_WHOLE, cell) else None
 
 
 def read_best_known(path: Path) -> dict[str, Known]:
@@ -82,7 +88,7 @@ def read_best_known(path: Path) -> dict[str, Known]:
         columns = (
             table.read("instance", cells.name),
             table.read("upper_bound", _levels),
-            table.read("lower_bound", _levels),
+            table.read("lower_bound", _bound),
         )
         findings.raise_errors()
         return {name or "": Known(upper, lower) for name, upper, lower in zip(*columns, strict=True) if upper or lower}

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import psutil
 
 from changeover.bench.child import Reply
 from changeover.bench.study import Task
 from changeover.core.errors import InputError, at
-from changeover.core.result import KEEPS_RULES, Result
+from changeover.core.result import KEEPS_RULES, Result, Status
 from changeover.formats import files, read_result
 from changeover.formats.sheets import delimited
 
@@ -132,10 +132,12 @@ class Store:
                     for number, line in enumerate(file, 2):
                         if line.strip(f"{delimiter} \r\n") and (row := _row(header, line, delimiter, number)):
                             yield row
-            except (OSError, UnicodeError) as error:
+            except UnicodeError:
                 raise InputError(
-                    f"cannot read it ({getattr(error, 'strerror', 'not UTF-8')}); check the path"
+                    "it is not UTF-8 text; save it as that, or remove it and run the study again"
                 ) from None
+            except OSError as error:
+                raise InputError(f"cannot read it ({error.strerror}); check the path") from None
 
     def result(self, key: str) -> Result | None:
         """A run's whole result, if its file is there and can be read."""
@@ -205,6 +207,8 @@ def _row(header: list[str], line: str, delimiter: str, number: int) -> Row | Non
         cells = dict(zip(header, next(csv.reader([line], delimiter=delimiter)), strict=True))
         if not line.endswith("\n") and 0 < len(cells.get("run", "")) < 16:
             return None
+        if cells["status"] not in (*get_args(Status), *FAILURES, "invalid"):
+            raise ValueError
         return Row(**{name: _parsed(name, delimited.unguarded(cell) or "") for name, cell in cells.items()})
     except (ValueError, csv.Error):
         if line.endswith("\n"):

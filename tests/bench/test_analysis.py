@@ -58,3 +58,9 @@ def test_names_stay_text_in_every_file(tmp_path):
     assert r"| =a\|b | \<i>&\_$x$ |" in tables["md"]
     assert r"$<$i$>$\&\_\$x\$" in tables["tex"]
     assert "<i>" not in (tmp_path / "report.html").read_text()
+
+
+def test_a_row_that_is_no_run_is_refused(tmp_path):
+    (tmp_path / "runs.csv").write_text(f"{HEADER}\nTotal,,0,,,,8,25.0,0.03,,10000,4\n")
+    with pytest.raises(co.InputError, match="line 2 is no run"):
+        co.analyse(tmp_path)
