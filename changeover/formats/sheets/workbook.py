@@ -59,13 +59,16 @@ def save(path: Path, sheets: Iterable[Sheet]) -> None:
 
 
 def _cell(page: Any, value: object, style: Mapping[str, object]) -> Any:
-    if not style and (value is None or isinstance(value, int | float)):
+    endless = isinstance(value, float) and round(value, 6) != value
+    if not style and not endless and (value is None or isinstance(value, int | float)):
         return value
     cell = WriteOnlyCell(page, value)
     if isinstance(value, str):
         cell.data_type = "s"
         if value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True
+    elif endless:
+        cell.number_format = "0.00"  # The cell keeps every digit.
     elif isinstance(value, datetime):
         cell.number_format, cell.alignment = "ddd yyyy-mm-dd hh:mm" + ":ss" * bool(value.second), _LEFT
     for name, setting in style.items():
