@@ -1,7 +1,8 @@
 """Machine scheduling with changeovers. The names below are the public API; the modules behind them are not."""
 
-from changeover.bench.analysis import Analysis
-from changeover.bench.running import analyse, run_study
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from changeover.core.checker import Verdict, Violation, check
 from changeover.core.clock import Clock
 from changeover.core.errors import InputError, UnsupportedError
@@ -14,6 +15,21 @@ from changeover.formats import read, read_plan, read_result
 from changeover.generators import generate
 from changeover.report import write
 from changeover.solve import bound, mip_model, mip_schedule, solve
+
+if TYPE_CHECKING:
+    from changeover.bench.analysis import Analysis
+    from changeover.bench.running import analyse, run_study
+else:
+
+    def __getattr__(name: str) -> object:
+        """The code for studies is loaded on first use, so that no other command starts more slowly for it."""
+        if name in ("Analysis", "analyse", "run_study"):
+            return getattr(import_module("changeover.bench.running"), name)
+        raise AttributeError(f"module 'changeover' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "Analysis",

@@ -11,6 +11,7 @@ import traceback
 from dataclasses import dataclass, replace
 from typing import Any
 
+from changeover.core.judging import faults
 from changeover.core.problem import Problem
 from changeover.core.result import Result, TracePoint
 from changeover.core.run import Budget
@@ -45,7 +46,7 @@ class Reply:
     @staticmethod
     def of(result: Result, text: str = "") -> "Reply":
         """A schedule that breaks any rule but a deadline is invalid."""
-        broken = [violation for violation in result.violations if violation.rule != "deadline"]
+        broken = faults(result.violations)
         status, error = ("invalid", broken[0].message) if broken else (result.status, "")
         return Reply(text, replace(result, schedule=(), violations=()), status, error)
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from changeover.core.checker import check
+from changeover.core.checker import Violation, check
 from changeover.core.errors import InputError
 from changeover.core.features import features
 from changeover.core.incumbent import overdue
 from changeover.core.indexed import Indexed
+from changeover.core.judging import faults
 from changeover.core.objective import evaluate
 from changeover.core.problem import Problem
 from changeover.core.schedule import Entry, Schedule
@@ -30,13 +31,11 @@ class Freeze:
                     f"{entry.operation} is frozen on {entry.machine}, which cannot run it; correct the plan"
                 )
         self._rows = self._started()
-        self._settle()
-        self.entries = {o: entry for row in self._rows for o, entry in row.items()}
+        self.entries, violations = self._settle()
         """By operation, what stays in place."""
         self.rest = self._rest()
         """None if everything is frozen."""
         self._costs = self._frozen_costs()
-        violations = check(data.problem, self.entries.values()).violations
         self.overdue = tuple(violation.subject for violation in violations if violation.rule == "deadline")[:1]
         """A job whose deadline the frozen part misses, if there is one."""
         lasts = [(k, next(reversed(row))) for k, row in enumerate(self._rows) if row]
@@ -69,8 +68,11 @@ class Freeze:
                 closed.add(k)
         return rows
 
-    def _settle(self) -> None:
-        """What is still under way may have been overtaken by events. What is over must keep the rules."""
+    def _settle(self) -> tuple[dict[int, Entry], tuple[Violation, ...]]:
+        """What is still under way may have been overtaken by events. What is over must keep the rules.
+
+        Returns the entries that stay, and what the checker says of them.
+        """
         data = self.data
         while True:
             entries = {o: entry for row in self._rows for o, entry in row.items()}
@@ -97,6 +99,7 @@ class Freeze:
             for before in (before for before in data.predecessors[o] if before not in entries):
                 name = data.problem.operations[before].name
                 raise InputError(f"{entry.operation} is frozen, but must follow {name}, which is not; freeze less")
+        return entries, violations
 
     def _rest(self) -> Problem | None:
         data, problem = self.data, self.data.problem
@@ -156,8 +159,7 @@ class Freeze:
         for batches in candidates:
             schedule = earliest(data, batches, self.entries, self.until)
             verdict = check(data.problem, schedule)
-            broken = sum(violation.rule != "deadline" for violation in verdict.violations)
-            ranked.append(((broken, overdue(data, schedule), verdict.objective), schedule))
+            ranked.append(((len(faults(verdict.violations)), overdue(data, schedule), verdict.objective), schedule))
         return min(ranked, key=lambda item: item[0])[1]
 
     def _batches(self, entries: dict[int, Entry]) -> Batches:

@@ -1,15 +1,28 @@
 """From a method's decisions to a checked schedule."""
 
-from changeover.core.checker import Verdict, check
+from collections.abc import Iterable
+
+from changeover.core.checker import Verdict, Violation, check
 from changeover.core.indexed import Indexed
+from changeover.core.problem import Problem
 from changeover.core.schedule import Schedule
 from changeover.core.timing import Batches, earliest
 
 
-def judge(data: Indexed, batches: Batches, source: str) -> tuple[Schedule, Verdict]:
-    """Time and check decisions. A method may miss deadlines; any other violation is its bug, and raises an error."""
-    schedule = earliest(data, batches)
-    verdict = check(data.problem, schedule)
-    if broken := [violation for violation in verdict.violations if violation.rule != "deadline"]:
+def faults(violations: Iterable[Violation]) -> list[Violation]:
+    """Those that no method may commit: all but missed deadlines."""
+    return [violation for violation in violations if violation.rule != "deadline"]
+
+
+def vetted(problem: Problem, schedule: Schedule, source: str) -> Verdict:
+    """Check a schedule of our own making. A fault in it is the bug of `source`, and raises an error."""
+    verdict = check(problem, schedule)
+    if broken := faults(verdict.violations):
         raise RuntimeError(f"{source} broke a rule, which is a bug in Changeover: {broken[0].message}")
-    return schedule, verdict
+    return verdict
+
+
+def judge(data: Indexed, batches: Batches, source: str) -> tuple[Schedule, Verdict]:
+    """Time and vet decisions."""
+    schedule = earliest(data, batches)
+    return schedule, vetted(data.problem, schedule, source)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from changeover.core.checker import check
 from changeover.core.freezing import Freeze
 from changeover.core.indexed import Indexed
+from changeover.core.judging import faults, vetted
 from changeover.core.result import Bound, Changes, Result, TracePoint
 from changeover.core.schedule import Schedule
 from changeover.core.starts import repaired, usable
@@ -14,7 +15,7 @@ from changeover.core.timing import earliest
 def baseline(data: Indexed, plan: Schedule, freeze: Freeze | None = None) -> tuple[tuple[int, ...], bool]:
     """The objective of a plan, and whether it had to be repaired to have one."""
     verdict = check(data.problem, plan)
-    if all(violation.rule == "deadline" for violation in verdict.violations):
+    if not faults(verdict.violations):
         return verdict.objective, False
     mended = freeze.whole(None) if freeze else earliest(data, repaired(data, usable(data, plan)))
     return check(data.problem, mended).objective, True
@@ -45,11 +46,8 @@ def thawed(freeze: Freeze, rest: Result, bound: Bound) -> Result:
 
     What was proven about the rest holds only around the frozen part, so it goes into a note. `bound` is the problem's.
     """
-    problem = freeze.data.problem
     schedule = freeze.whole(rest.schedule)
-    verdict = check(problem, schedule)
-    if broken := [violation for violation in verdict.violations if violation.rule != "deadline"]:
-        raise RuntimeError(f"freezing broke a rule, which is a bug in Changeover: {broken[0].message}")
+    verdict = vetted(freeze.data.problem, schedule, "freezing")
     notes, trace, conflict = [*freeze.notes, *rest.notes], [], freeze.overdue
     if verdict.ok:
         points = [as_whole(freeze, point, bound) for point in rest.trace]

@@ -64,31 +64,32 @@ def read(
         if file.is_dir() and format in (None, "csv"):
             return _read_tables(file, "folder", file.resolve().name, options)
         raw = files.read_bytes(file)
-        format = format or _recognise(raw, file)
+        format, text = (format, None) if format else _recognise(raw, file)
         if format in TABLE_FORMATS:
             return _read_tables(raw, format, file.stem, options)
         _refuse_others(options, FORMATS[format].options, format)
-        text = files.decode(raw)
+        text = text or files.decode(raw)
         del raw  # A large file should be in memory once.
         return FORMATS[format].parse(text, file.stem, **options)
 
 
-def _recognise(raw: bytes, path: Path) -> str:
+def _recognise(raw: bytes, path: Path) -> tuple[str, str | None]:
+    """A file's format, and its text if that was decoded on the way."""
     if raw.startswith(_OLD_EXCEL):
         raise InputError("it is an old .xls workbook, or has a password; save it as .xlsx without one")
     if raw.startswith(_ZIP) or path.suffix.lower() == ".xlsx":
-        return "xlsx"
+        return "xlsx", None
     try:
         text = files.decode(raw)
         if found := next((name for name, known in FORMATS.items() if known.recognise(text)), None):
-            return found
+            return found, text
         error = InputError(f"line 1 begins no known format; name one with --format ({', '.join(FORMATS)}, csv)")
     except InputError as not_text:
         error = not_text
     from changeover.formats.sheets.sources import looks_like_jobs
 
     if raw.strip() and (path.suffix.lower() in (".csv", ".tsv") or looks_like_jobs(raw)):
-        return "csv"
+        return "csv", None
     raise error
 
 

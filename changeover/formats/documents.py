@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import MISSING, fields
 from datetime import datetime
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -66,25 +67,21 @@ def check_fields(item: object, known: Collection[str], required: Collection[str]
     return {key: value for key, value in item.items() if value is not None or key in required}
 
 
-def records(kind: type[T], items: object, what: str) -> tuple[T, ...]:
-    """A list of objects as instances of a dataclass."""
-    declared = fields(kind)  # type: ignore[arg-type]
-    known = [field.name for field in declared]
-    required = [field.name for field in declared if field.default is MISSING]
-    result = []
-    for k, item in enumerate(values.listed(items, what)):
-        with at(f"{what}[{k}]"):
-            result.append(kind(**check_fields(item, known, required)))
-    return tuple(result)
+@cache
+def _field_names(kind: Any) -> tuple[list[str], list[str]]:
+    """All of a dataclass's, and those that are required."""
+    return [field.name for field in fields(kind)], [field.name for field in fields(kind) if field.default is MISSING]
 
 
 def record(kind: type[T], item: object, what: str) -> T:
     """One object as an instance of a dataclass."""
-    declared = fields(kind)  # type: ignore[arg-type]
     with at(what):
-        return kind(
-            **check_fields(item, [f.name for f in declared], [f.name for f in declared if f.default is MISSING])
-        )
+        return kind(**check_fields(item, *_field_names(kind)))  # type: ignore[arg-type]
+
+
+def records(kind: type[T], items: object, what: str) -> tuple[T, ...]:
+    """The same for a list of objects."""
+    return tuple(record(kind, item, f"{what}[{k}]") for k, item in enumerate(values.listed(items, what)))
 
 
 def plain(item: Any) -> Document:

@@ -51,7 +51,8 @@ def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> li
     commas = all(grid.delimiter in (None, ",") for grid in grids)
     times = Times(Notation(texts, settings.decimal, settings.order, commas), clock.unit, clock.timezone)
     times.notation.order = times.notation.order or _possible_order(texts, clock)
-    drafts = [draft for table in tables for draft in _drafts(table, problem, times)]
+    spellings = {"operation": _spellings(problem.operations), "machine": _spellings(problem.machines)}
+    drafts = [draft for table in tables for draft in _drafts(table, spellings, clock, times)]
     findings.raise_errors()
     findings.tell()
     return drafts
@@ -96,11 +97,9 @@ def _is_plan(grid: Grid) -> bool:
     return has_header(grid, LAYOUT) or fit(LAYOUT, next(iter(grid.rows.values()), [])) > 6
 
 
-def _drafts(table: Table, problem: Problem, times: Times) -> list[Draft]:
-    clock = problem.clock or PLAIN
+def _drafts(table: Table, spellings: Mapping[str, Mapping[str, str]], clock: Clock, times: Times) -> list[Draft]:
     columns: list[list[Any]] = [
-        table.read("operation", partial(_named, _spellings(problem.operations)), blanks=False),
-        table.read("machine", partial(_named, _spellings(problem.machines)), blanks=False),
+        *(table.read(name, partial(_named, known), blanks=False) for name, known in spellings.items()),
         table.read("batch", cells.name),
         *(table.read(name, partial(_time, clock, times, table.units.get(name))) for name in _TIMES),
     ]
