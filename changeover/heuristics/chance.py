@@ -30,6 +30,12 @@ def below(random: Random, count: int) -> int:
 
 
 @inline
+def happens(random: Random, probability: float) -> bool:
+    """True with that probability."""
+    return bits(random) < int(probability * 4294967296.0)
+
+
+@inline
 def uniform(random: Random) -> float:
     """Uniform in (0, 1)."""
     return (bits(random) + 0.5) / 4294967296.0

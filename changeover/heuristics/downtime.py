@@ -49,16 +49,23 @@ def _around(
 
 
 @inline
+def finish_work(
+    stops: Records, stop: int, free: int, setup: int, release: int, duration: int, pausable: bool
+) -> tuple[int, int]:
+    """The end of work that may start at `release`, behind a setup that may start at `free`, and the cursor."""
+    end = max(free + setup, release) + duration
+    if end <= stops[stop].begin:
+        return end, stop
+    return _around(stops, stop, free, setup, release, duration, pausable)
+
+
+@inline
 def finish_at(
     plant: Plant, machine: int, operation: int, free: int, setup: int, stop: int, ready: int
 ) -> tuple[int, int]:
     """The end of an operation if its setup may start at `free` and its predecessors end at `ready`, and the cursor."""
     row, duration = plant.operations[operation], plant.duration[operation, machine]
-    release = max(row.release, ready)
-    end = max(free + setup, release) + duration
-    if end <= plant.stops[stop].begin:
-        return end, stop
-    return _around(plant.stops, stop, free, setup, release, duration, row.pausable)
+    return finish_work(plant.stops, stop, free, setup, max(row.release, ready), duration, row.pausable)
 
 
 @inline
@@ -66,3 +73,28 @@ def working_from(plant: Plant, stop: int, time: int) -> int:
     """The first moment from `time` at which a machine is not down."""
     stop = _seek(plant.stops, stop, time, False)
     return plant.stops[stop].end if plant.stops[stop].begin <= time else time
+
+
+@routine
+def to_working_time(stops: Records, stop: int, time: int) -> int:
+    """How long a machine has been up by `time`."""
+    stop = _seek(stops, stop, time, False)
+    return stops[stop].worked + min(0, time - stops[stop].begin)
+
+
+@routine
+def to_clock_time(stops: Records, stop: int, worked: int) -> int:
+    """The first time by which a machine has been up for so long."""
+    stop = _seek(stops, stop, worked, True)
+    return stops[stop].begin - (stops[stop].worked - worked)
+
+
+@routine
+def unbroken_end(stops: Records, stop: int, start: float, duration: int) -> float:
+    """In working time: the end of work that cannot pause, and may begin at `start`."""
+    stop = _seek(stops, stop, int(start) + 1, True)
+    if start + duration <= stops[stop].worked:
+        return start + duration
+    while stops[stop].gap < duration:
+        stop = stops[stop].longer
+    return float(stops[stop].worked + duration)

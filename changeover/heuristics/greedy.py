@@ -11,9 +11,9 @@ from changeover.heuristics import chance
 from changeover.heuristics.appending import append, clear, end_if_appended, new_fronts
 from changeover.heuristics.chance import Random, below
 from changeover.heuristics.compiling import inline, kernel, wide
-from changeover.heuristics.flow.construct import construct
 from changeover.heuristics.places import PLACE, arrange, batches_of, places_of_batches
 from changeover.heuristics.plant import NEVER, Plant, Records, build
+from changeover.heuristics.precedence import method as precedence
 
 MAX_COMPARISONS = 30_000_000
 """Comparing all jobs of one due date is quadratic. Past this many steps, only the next few of them are compared."""
@@ -33,14 +33,15 @@ def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Reco
     """The given start, or else Algorithm 1: by due date, append each operation where it ends first.
 
     Among equal dates, the first to end goes. An operation's date is the earliest due date or deadline of its jobs.
+    Under precedence it is a simulation of the plant with a dispatch rule.
     """
     if start is not None:
         return places_of_batches(start.batches)
+    if len(plant.arcs):
+        return precedence.opening(data, plant)
     dates = np.minimum(urgency(data), NEVER).astype(np.int64)
     places = np.zeros(len(dates) + 1, PLACE)
     reach = max(1, MAX_COMPARISONS // int(plant.operations["eligible"].sum()))
-    if len(plant.arcs):
-        return construct(data, plant, dates, reach)
     order = np.lexsort((data.release, dates))
     _append_all(plant, order, dates, reach, new_fronts(plant), places, chance.generator(seed))
     return places

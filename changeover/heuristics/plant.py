@@ -1,5 +1,6 @@
 """A problem as kernels read it."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,7 +110,7 @@ def build(data: Indexed, general: bool = False) -> Plant:
         words=tables.reshape(-1) if tables.dtype == np.int32 else np.zeros(0, np.int32),
         width=tables.shape[-1],
         restarts=restarts.reshape(-1),
-        stops=_stops(data, machines),
+        stops=stop_table([machine.downtime for machine in problem.machines], machines["stops"]),
         setups_wait="non_anticipatory" in used,
         objective=np.array([[level.get(measure, 0) for measure in MEASURES] for level in problem.objective], np.int64),
         general=True if general or used & GENERAL_TIMING else None,
@@ -176,16 +177,17 @@ def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[An
     return tables, restarts
 
 
-def _stops(data: Indexed, machines: Records) -> Records:
+def stop_table(downtimes: Sequence[tuple[tuple[int, int], ...]], firsts: Integers) -> Records:
+    """The stops of these machines, as `downtime` reads them. Each one's first is written into `firsts`."""
     rows: list[list[int]] = []
     known: dict[tuple[tuple[int, int], ...], int] = {}
-    for k, machine in enumerate(data.problem.machines):
-        machines["stops"][k] = first = known.setdefault(machine.downtime, len(rows))
+    for k, downtime in enumerate(downtimes):
+        firsts[k] = first = known.setdefault(downtime, len(rows))
         if first < len(rows):
             continue
-        lost, last, shorter = 0, first + len(machine.downtime), list[int]()
-        begins = [begin for begin, _ in machine.downtime] + [NEVER, 2 * NEVER]
-        for index, (begin, end) in enumerate([*machine.downtime, (NEVER, NEVER)]):
+        lost, last, shorter = 0, first + len(downtime), list[int]()
+        begins = [begin for begin, _ in downtime] + [NEVER, 2 * NEVER]
+        for index, (begin, end) in enumerate([*downtime, (NEVER, NEVER)]):
             gap = begins[index + 1] - end
             while shorter and rows[shorter[-1]][3] < gap:
                 rows[shorter.pop()][4] = len(rows)

@@ -18,6 +18,8 @@ from changeover.heuristics.parameters import Ils
 from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.population import Population
+from changeover.heuristics.precedence import method as precedence
+from changeover.heuristics.precedence.shapes import MAX_SHOP, line_stages
 from changeover.heuristics.shops import tabu
 from changeover.heuristics.tardiness import ils
 from changeover.heuristics.team import Team, descent_moves
@@ -37,13 +39,16 @@ MIN_CHILDREN = 500
 
 
 def route(problem: Problem) -> str:
-    """How `search` takes a problem: by "ils", by "ig", by "tabu", or else by "annealing", which handles everything."""
+    """How `search` takes a problem: by "ils", "ig" or "tabu", or else by "annealing" or "precedence"."""
     used, size = features(problem), len(problem.operations)
     if used <= PLAIN_TARDINESS and size <= min(MAX_ILS_JOBS, MAX_ILS_ROW * len(problem.machines)):
         return "ils"
     if used <= BATCHED_COMPLETION and used & COMPOUND_JOBS and size <= MAX_IG_OPERATIONS:
         return "ig"
-    return "tabu" if used <= SHOPS and "precedence" in used else "annealing"
+    if "precedence" not in used:
+        return "annealing"
+    plain_shop = used <= SHOPS and size <= MAX_SHOP and line_stages(Indexed(problem)) is None
+    return "tabu" if plain_shop else "precedence"
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
@@ -51,6 +56,8 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
     way = route(data.problem)
     if way == "tabu":
         return tabu.run(data, parameters, run, start, "search")
+    if way == "precedence":
+        return precedence.run(data, run, start)
     if way == "ig":
         return quick.run(data, run, start)
     if way == "ils":
@@ -59,7 +66,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
     places = greedy.opening(data, plant, run.budget.seed, start)
     populations = [Population() for _ in range(len(plant.objective) + 1)]
     team = Team(run, "search")
-    team.work(lambda worker: _Plan(Annealer(data, plant, places, worker), populations).follow())
+    team.work(lambda worker: _Plan(Annealer(plant, places, worker), populations).follow())
     return Outcome(batches_of(data, team.best), team.iterations)
 
 

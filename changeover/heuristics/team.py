@@ -51,6 +51,7 @@ class Team:
         workers = [Worker(self, number) for number in range(threads or self.run.budget.workers)]
         if not self.run.threaded:
             task(workers[0])
+            self.iterations = workers[0].iterations
             return
         with ThreadPoolExecutor(len(workers), "changeover") as pool:
             try:

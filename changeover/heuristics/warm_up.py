@@ -9,29 +9,45 @@ from changeover.core.model import Model
 from changeover.core.parameters import Parameters
 from changeover.core.problem import Problem
 from changeover.core.run import Budget, Run
+from changeover.core.shops import shop
 from changeover.heuristics.compiling import announcing
+from changeover.heuristics.plant import build
+from changeover.heuristics.precedence.shapes import MAX_LINE, specialist
 from changeover.heuristics.search import route
 
-_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan"}
+_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "line": "makespan", "shop": "makespan"}
 
 
 def warm_up(runner: Callable[..., object], parameters: Parameters, problem: Problem) -> None:
     """Make sure that running the method on this problem compiles nothing."""
-    used = features(problem)
-    _run_toy(runner, parameters, route(problem), bool(used & GENERAL_TIMING), "precedence" in used)
+    used, way = features(problem), route(problem)
+    if way == "precedence" and len(problem.operations) <= MAX_LINE:
+        data = Indexed(problem)
+        way = specialist(data, build(data)) or way
+    _run_toy(runner, parameters, way, bool(used & GENERAL_TIMING), "precedence" in used)
 
 
 @cache
 def _run_toy(runner: Callable[..., object], parameters: Parameters, way: str, general: bool, chained: bool) -> None:
-    annealed = way == "annealing"
-    toy = Model(objective=_OBJECTIVES.get(way, "total_tardiness"))
-    toy.add_machine("M1", downtime=[(8, 9)] if annealed and general else [])
-    toy.add_machine("M2", available_from=int(annealed))
-    for job in range(3):
-        toy.add_job(f"J{job}", duration=2 + job, due=1)
-    if way == "ig" or chained:
-        toy.add_operation("shared", jobs=["J0", "J1"], duration=1, after=["J0"] * chained)
-    run = Run(Budget(None, 50, 0, 1), 1)
+    toy = _line() if way == "line" else _toy(way, general, chained)
+    # Under precedence, every part of the search needs its share of the iterations.
+    run = Run(Budget(None, 200 if chained else 50, 0, 1), 1)
     run.threaded = False
     with announcing():
-        runner(Indexed(toy.build()), parameters, run, None)
+        runner(Indexed(toy), parameters, run, None)
+
+
+def _toy(way: str, general: bool, chained: bool) -> Problem:
+    plain = way in ("ils", "ig", "tabu")
+    toy = Model(objective=_OBJECTIVES.get(way, "total_tardiness"))
+    toy.add_machine("M1", downtime=[(8, 9)] if general and not plain else [])
+    toy.add_machine("M2", available_from=int(not plain))
+    for job in range(3):
+        toy.add_job(f"J{job}", duration=2 + job, due=1 + job * (way == "precedence"))
+    if way == "ig" or chained:
+        toy.add_operation("shared", jobs=["J0", "J1"], duration=1, after=["J0"] * chained)
+    return toy.build()
+
+
+def _line() -> Problem:
+    return shop("toy", 3, [[{0: 1 + job}, {1: 3, 2: 3}] for job in range(3)])

@@ -98,7 +98,7 @@ class _Auto:
             self.search(self.turn(look / self.limit))
             self.refute()
         # Annealing under precedence gains from every second, and the solvers and bounds have little to add to it.
-        hungry = "precedence" in self.used and search.route(self.data.problem) == "annealing"
+        hungry = "precedence" in self.used and search.route(self.data.problem) == "precedence"
         if self.turn_cost > 0.03 * self.limit or (hungry and 3 * cp.size_of(self.data) > CP_SIZE_A_SECOND * self.limit):
             if "deadlines" in self.used and not self.conflict:
                 self.conflict = deadlines.overload(self.data)

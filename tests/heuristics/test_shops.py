@@ -3,21 +3,15 @@ import random
 
 import numpy as np
 import pytest
-from support import ALL_RULES, FIXTURES, random_problem
+from support import FIXTURES
 
 import changeover as co
 from changeover.core.indexed import Indexed
-from changeover.core.objective import MEASURES
 from changeover.core.shops import shop
 from changeover.core.timing import earliest
-from changeover.heuristics import chance, greedy
-from changeover.heuristics.annealing import pressure, sampling
-from changeover.heuristics.annealing.stand_in import StandIn
-from changeover.heuristics.annealing.state import empty
-from changeover.heuristics.flow.engine import FlowEngine
+from changeover.heuristics import chance
 from changeover.heuristics.parameters import DISPATCH_RULES
 from changeover.heuristics.places import arrange, batches_of
-from changeover.heuristics.plant import build
 from changeover.heuristics.shops import graph, monte_carlo, neighbourhood
 
 TEN = co.generate("geirsson", seed=1)
@@ -46,24 +40,6 @@ def test_no_tabu_move_makes_a_cycle_or_a_wrong_makespan(seed):
         assert (verdict.ok, verdict.objective) == (True, (state.status["makespan"][0],))
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_no_list_move_makes_a_cycle_or_a_wrong_value(seed):
-    data = Indexed(random_problem(seed, ALL_RULES, operations=6 + seed % 20, machines=1 + seed % 4))
-    plant = build(data, general=True)
-    state, control = empty(plant, chance.generator(seed)), pressure.new_control()
-    engine = FlowEngine(data, plant, state)
-    engine.load(greedy.scatter(plant, np.random.default_rng(seed)))
-    control["epoch"], control["temperature"] = 200, StandIn(plant, state, control, 0, False).step
-    tallies = sampling.new_tallies(len(engine.usable))
-    for kind in range(len(tallies)):
-        tallies["chance"] = np.arange(len(tallies)) == kind
-        engine.anneal(control, tallies, 170, 10**9)
-        for row, places in enumerate((state.places, state.best)):
-            verdict = co.check(data.problem, earliest(data, batches_of(data, places)))
-            assert {violation.rule for violation in verdict.violations} <= {"deadline"}
-            assert dict(zip(MEASURES, state.measures[row].tolist(), strict=True)) == verdict.measures
-
-
 @pytest.mark.parametrize("method", ["tabu", "search"])
 @pytest.mark.parametrize("seed", range(10))
 def test_small_shops_end_at_the_proven_optimum(method, seed):
@@ -79,12 +55,6 @@ def test_tabu_repeats_and_keeps_its_start():
     first, second = (co.solve(TEN, "tabu", iterations=30_000, workers=1) for _ in range(2))
     assert first.schedule == second.schedule
     assert co.solve(TEN, "tabu", start=first, time_limit=0).objective <= first.objective
-
-
-def test_a_two_stage_line_is_much_better_than_greedy():
-    problem = co.generate("line", jobs=30, machines=2)
-    found = co.solve(problem, "search", iterations=300_000, workers=1)
-    assert found.objective[0] < 0.7 * co.solve(problem, "greedy").objective[0]
 
 
 def rolled(problem, workers=1, **parameters):

@@ -4,12 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from changeover.core.indexed import Indexed
 from changeover.heuristics import chance
 from changeover.heuristics.annealing import pressure, sampling
 from changeover.heuristics.annealing.stand_in import StandIn
 from changeover.heuristics.annealing.state import empty
-from changeover.heuristics.flow.engine import FlowEngine
 from changeover.heuristics.plant import NEVER, Plant, Records
 from changeover.heuristics.team import SLICE, Worker
 
@@ -35,17 +33,16 @@ class Cooling:
 BY_MACHINES = Cooling(uphill=0.006, hottest=0.6, ratio=0.3, length=3000)
 BY_JOBS = Cooling(uphill=0.04, hottest=20.0, ratio=0.03, length=1000)
 BY_COMPOUND_JOBS = Cooling(uphill=0.018, hottest=20.0, ratio=0.15, length=1000)
-BY_CHAINS = Cooling(uphill=0.1, hottest=20.0, ratio=0.05, length=1000)
 
 
 class Annealer:
     """Anneals one state, and offers what it finds to the worker's team."""
 
-    def __init__(self, data: Indexed, plant: Plant, places: Records, worker: Worker) -> None:
+    def __init__(self, plant: Plant, places: Records, worker: Worker) -> None:
         self.plant, self.worker = plant, worker
         self.state = empty(plant, chance.generator(worker.seed, 1 + worker.number))
         self.size = len(plant.fastest)
-        self._engine = FlowEngine(data, plant, self.state) if len(plant.arcs) else sampling.Engine(plant, self.state)
+        self._engine = sampling.Engine(plant, self.state)
         self._usable = self._engine.usable
         self._control, self._tallies = pressure.new_control(), sampling.new_tallies(len(self._usable))
         self._control["epoch"] = max(200, 5 * self.size)
@@ -64,7 +61,7 @@ class Annealer:
     def cycle(self, until: float, done: Callable[[], bool], length: float = 1.0, heat: float = HEAT) -> None:
         """Cool once, by the time that the worker's progress is `until`. `length` scales the limit on moves."""
         worker, stand_in = self.worker, self.stand_in
-        by_jobs = BY_CHAINS if len(self.plant.arcs) else BY_COMPOUND_JOBS if len(self.plant.ties) else BY_JOBS
+        by_jobs = BY_COMPOUND_JOBS if len(self.plant.ties) else BY_JOBS
         cooling = by_jobs if stand_in.by_jobs else BY_MACHINES
         began, first = worker.progress(), worker.iterations
         most = length * cooling.length * self.size**2

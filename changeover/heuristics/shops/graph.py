@@ -57,9 +57,9 @@ def new_graph(data: Indexed, random: Random, halt: NDArray[np.uint8]) -> Graph:
     nodes["job_after"][:-1] = [next(iter(after), count) for after in data.successors]
     nodes["release"][:-1], nodes["rank"][-1] = data.release, count
     eligible = data.duration != INELIGIBLE
-    choices = np.full((count, eligible.sum(axis=1).max() + 1), -1)
-    for row, machines_of in zip(choices, eligible, strict=True):
-        row[: machines_of.sum()] = np.flatnonzero(machines_of)
+    counts = eligible.sum(axis=1)
+    choices = np.full((count, counts.max() + 1), -1)
+    choices[np.arange(choices.shape[1]) < counts[:, None]] = np.nonzero(eligible)[1]
     fields = "makespan best iteration improved score ties operation machine behind tenure"
     return Graph(
         nodes=nodes,

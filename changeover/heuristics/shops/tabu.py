@@ -1,5 +1,7 @@
 """The method `tabu`: tabu search, restarted from points on the paths between the schedules of an elite pool."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from changeover.core.indexed import Indexed, Integers
@@ -19,59 +21,67 @@ TENURE = 6
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, source: str = "tabu") -> Outcome:
     """Workers share the pool."""
-    team, pool = Team(run, source), Population()
-    team.work(lambda worker: _Searcher(data, pool, worker).search(start))
-    return Outcome(batches_of(data, team.best), team.iterations)
+    team, pool, given = Team(run, source), Population(), None
+    if start is not None:
+        places = places_of_batches(start.batches)
+        given = listed(data, places), places["machine"][:-1].copy()
+
+    def report(makespan: int, schedule: Records) -> None:
+        team.offer(value_of(data.problem, makespan), schedule)
+
+    team.work(lambda worker: Search(data, pool, worker, report).follow(given))
+    return Outcome(batches_of(data, arrange(team.best["machine"], team.best["rank"])), team.iterations)
 
 
-class _Searcher:
-    """Schedules are the graph's `best`: each operation's machine and its rank in a topological order."""
+class Search:
+    """One thread's search. It sees only chains, durations and releases, and reports each makespan that a descent reaches.
 
-    def __init__(self, data: Indexed, pool: Population, worker: Worker) -> None:
-        self.data, self.pool, self.worker = data, pool, worker
+    Schedules are the graph's `best`: each operation's machine and its rank in a topological order.
+    """
+
+    def __init__(self, data: Indexed, pool: Population, worker: Worker, report: Callable[[int, Records], None]) -> None:
+        self.data, self.pool, self.worker, self.report = data, pool, worker, report
         self.graph = new_graph(data, chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
         self.graph.status["tenure"] = TENURE
         self.rng = np.random.default_rng([worker.seed, worker.number])
-        self.chain, self.step = np.zeros((2, len(data.release)), np.int64)
+        chain, step = list(range(len(data.release))), [0] * len(data.release)
         for o in data.topological:
-            before = data.predecessors[o]
-            self.chain[o], self.step[o] = (self.chain[before[0]], self.step[before[0]] + 1) if before else (o, 0)
+            for before in data.predecessors[o]:
+                chain[o], step[o] = chain[before], step[before] + 1
+        self.chain, self.step = np.array(chain), np.array(step)
         self.patience = min(50 * len(self.chain), 2000 + 15 * len(self.chain))
 
-    def search(self, start: Start | None) -> None:
-        worker, size, runs = self.worker, 2, 0
-        schedule = self._given(start) if start else self._random()
+    def follow(self, start: tuple[Integers, Integers] | None) -> None:
+        """Search until the worker's budget is spent. A start is the operations in order, and each one's machine."""
+        worker, size, runs, best = self.worker, 2, 0, self.graph.best
+        schedule = start or self._random()
         while True:
-            value, places = self._descend(*schedule)
+            makespan = self._descend(*schedule)
+            if worker.over():
+                return
             runs += 1
             # The pool grows with the root of the number of descents that the budget buys.
             expected = worker.team.run.budget.workers * runs / max(1e-9, worker.progress())
             size = max(size, min(30, int(0.7 * expected**0.5))) if runs <= 3 else size
-            self.pool.admit(value, places, size, 0.3 * (1 - worker.progress()), self.graph.best.copy())
-            if worker.over():
-                return
+            places = arrange(best["machine"], best["rank"])
+            self.pool.admit((makespan,), places, size, 0.3 * (1 - worker.progress()), best.copy())
             schedule = self._between(*self.pool.parents(self.rng)) if len(self.pool) >= size else self._random()
 
-    def _descend(self, order: Integers, machines: Integers) -> tuple[tuple[int, ...], Records]:
+    def _descend(self, order: Integers, machines: Integers) -> int:
         graph, worker = self.graph, self.worker
         take(graph, order, machines)
         worker.spend(1)
         going, noted = True, None
         while True:
-            value = value_of(self.data.problem, int(graph.status["best"][0]))
-            if value != noted:
-                noted, places = value, arrange(graph.best["machine"], graph.best["rank"])
-                worker.offer(value, places)
+            if (makespan := int(graph.status["best"][0])) != noted:
+                noted = makespan
+                self.report(makespan, graph.best)
             if not going or worker.over():
-                return value, places
+                return makespan
             allowed = worker.allowance(4000)
             made = steps(graph, allowed, self.patience)
             worker.spend(made)
             going = made == allowed
-
-    def _given(self, start: Start) -> tuple[Integers, Integers]:
-        places = places_of_batches(start.batches)
-        return listed(self.data, places), places["machine"][:-1].copy()
 
     def _random(self) -> tuple[Integers, Integers]:
         """Jobs advance side by side from random offsets, and operations go mostly to fast machines."""

@@ -1,0 +1,195 @@
+"""The plan of `search` under precedence: which part gets how much of the budget. Each part runs on all workers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from changeover.core.indexed import Indexed
+from changeover.core.run import Outcome, Run, Start
+from changeover.heuristics.places import arrange, batches_of, listed, places_of_batches
+from changeover.heuristics.plant import Plant, Records, build
+from changeover.heuristics.population import Population
+from changeover.heuristics.precedence import job_orders, styles
+from changeover.heuristics.precedence.evolution import Pool
+from changeover.heuristics.precedence.listing import ENTRY
+from changeover.heuristics.precedence.network import new_network
+from changeover.heuristics.precedence.rules import Rules
+from changeover.heuristics.precedence.searcher import Searcher, Value, window_size
+from changeover.heuristics.precedence.shapes import changeover_share, line_stages, specialist
+from changeover.heuristics.precedence.surrogate import Surrogate
+from changeover.heuristics.precedence.sweeping import Sweep
+from changeover.heuristics.precedence.tuning import Tuning, dispatched
+from changeover.heuristics.shops import tabu
+from changeover.heuristics.team import Team, Worker
+
+# Shares are of what is left of the budget.
+TUNING = 0.15
+"""For the dispatch rule. It decides which jobs are late, and annealing then gains more in each second."""
+JOB_ORDERS = 0.7
+"""For the order of the jobs, where the makespan of a line counts."""
+TRIAL, SHOP_SEARCH = 0.05, 0.85
+"""Where a problem is nearly a plain shop: for a trial of each search, and for that of shops if it wins."""
+LEVEL = 0.85
+"""For a level of the objective, unless it is the last that is open."""
+ITERATIONS_A_SECOND = 3e6
+"""About what one worker does. It only serves to choose between one cooling and a pool, and the pool's size."""
+MIN_CHILDREN = 3000
+"""Recombination needs about this many descents to overtake one cooling."""
+POOL, MAX_POOL = 0.4, 120
+"""A pool has so many members for the square root of its children. A larger one converges later, and on better."""
+PLANT_LIKE = 0.05
+"""From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
+
+
+def opening(data: Indexed, plant: Plant) -> Records:
+    """The places of `greedy`: one simulation, with the rule that suits the objective."""
+    rules = Rules(data, plant, new_network(data))
+    return _places(dispatched(plant, rules.new_queues(), rules.in_ticks(rules.textbook[0])))
+
+
+def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
+    """Search a problem with precedence."""
+    plan = _Plan(data, run, start)
+    plan.follow()
+    return Outcome(batches_of(data, _places(plan.best)), plan.iterations)
+
+
+def _places(entries: Records) -> Records:
+    position = np.argsort(entries["operation"])
+    return arrange(entries["machine"][position].astype(np.int64), position, entries["opens"][position])
+
+
+class _Plan:
+    def __init__(self, data: Indexed, run: Run, start: Start | None) -> None:
+        self.data, self.run, self.iterations = data, run, 0
+        self.plant, self.network = build(data), new_network(data)
+        self.rules = Rules(data, self.plant, self.network)
+        self.team = Team(run, "search")
+        self.searchers: dict[int, Searcher] = {}
+        self.errand = run.errand
+        if start is None:
+            rules = self.rules
+            entries = dispatched(self.plant, rules.new_queues(), rules.in_ticks(rules.textbook[0]))
+        else:
+            places = places_of_batches(start.batches)
+            entries = np.zeros(len(places) - 1, ENTRY)
+            order = entries["operation"] = listed(data, places)
+            entries["machine"], entries["opens"] = places["machine"][order], places["opens"][order]
+        self.searcher(Worker(self.team, 0)).evaluate(entries)
+
+    @property
+    def best(self) -> Records:
+        return self.team.best
+
+    def follow(self) -> None:
+        self.part(TUNING, Tuning(self.rules).work)
+        if (kind := specialist(self.data, self.plant)) == "line":
+            self.part(JOB_ORDERS, partial(job_orders.search, line_stages(self.data)))
+        elif kind == "shop":
+            self.race()
+        while (levels := self.open_levels()) and not self.spent():
+            self.improve(levels[0], LEVEL if len(levels) > 1 else 1.0)
+            for number, level in enumerate(later := [] if self.team.value[0] else levels[1:]):
+                self.improve(level, LEVEL if number + 1 < len(later) else 1.0)
+
+    def spent(self) -> bool:
+        limit = self.run.budget.iterations
+        return self.run.over() or (limit is not None and self.iterations >= limit)
+
+    def settled(self, level: int) -> bool:
+        """Whether the best schedule meets every deadline, and a level's bound."""
+        bound, value = self.run.bound[level], self.team.value
+        return not value[0] and bound is not None and value[1 + level] <= bound
+
+    def open_levels(self) -> list[int]:
+        """A later level is of no use while a deadline is missed."""
+        return [0] if self.team.value[0] else [k for k in range(len(self.plant.objective)) if not self.settled(k)]
+
+    def searcher(self, worker: Worker) -> Searcher:
+        if worker.number not in self.searchers:
+            self.searchers[worker.number] = Searcher(self.data, self.plant, self.network, worker)
+        self.searchers[worker.number].join(worker)
+        return self.searchers[worker.number]
+
+    def share(self, share: float) -> Run:
+        budget, seconds = self.run.budget, share * self.run.remaining()
+        iterations = None if budget.iterations is None else math.ceil(share * (budget.iterations - self.iterations))
+        # With both limits, the iterations set the pace.
+        part = self.run.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))
+        part.threaded = self.run.threaded
+        if share > 0.5:
+            part.errand, self.errand = self.errand, None
+        return part
+
+    def part(self, share: float, work: Callable[[Searcher], None]) -> None:
+        """Give a share of the budget to a new team, which begins with the best schedule."""
+        if not self.spent():
+            team, self.team = self.team, Team(self.share(share), "search")
+            self.team.offer(team.value, team.best)
+            self.team.work(lambda worker: work(self.searcher(worker)))
+            self.iterations += self.team.iterations
+
+    def improve(self, level: int, share: float) -> None:
+        """Work on one level, with a pool if the budget buys enough descents for one, and else in one cooling."""
+        if self.settled(level) or self.spent():
+            return
+        budget, size, threads = self.share_in_iterations(share), len(self.best), self.run.budget.workers
+        plant_like = changeover_share(self.data, self.plant) >= PLANT_LIKE
+        style = styles.PLANT_DESCENT if plant_like else styles.DESCENT
+        children = budget / (size * (4 + style.moves))
+        searches: list[Pool | Sweep]
+        if children >= MIN_CHILDREN or size <= 2 * len(self.plant.machines) + 10:
+            searches = [Pool(int(min(MAX_POOL, 4 + POOL * children**0.5)), size)]
+        else:
+            style = styles.PLANT if plant_like else styles.SHOP
+            # Where stretches would be shorter than windows, some workers cool a list of their own.
+            lists = -(-threads // max(1, size // (2 * window_size(self.plant, style))))
+            entries = self.searchers[0].sorted(self.best)
+            searches = [Sweep(entries, len(range(k, threads, lists))) for k in range(lists)]
+
+        def work(searcher: Searcher) -> None:
+            searcher.adopt(style)
+            surrogate = Surrogate(searcher, level)
+            searches[searcher.worker.number % len(searches)].work(
+                searcher, surrogate, style, partial(self.settled, level)
+            )
+
+        self.part(share, work)
+
+    def share_in_iterations(self, share: float) -> float:
+        budget = self.run.budget
+        if budget.iterations is not None:
+            return share * (budget.iterations - self.iterations)
+        return share * self.run.remaining() * budget.workers * ITERATIONS_A_SECOND
+
+    def race(self) -> None:
+        """Let the tabu search for shops try the problem without its other rules, and go on if that does well."""
+        value, binding = self.shop_search(TRIAL)
+        if binding:
+            self.improve(0, TRIAL)
+        if not binding or value <= self.team.value:
+            self.shop_search(SHOP_SEARCH)
+
+    def shop_search(self, share: float) -> tuple[Value, bool]:
+        """The best true value that it reached, and whether the other rules or the objective made that any worse."""
+        pool, found = Population(), [(self.team.value, True)] if self.spent() else []
+        by_makespan = self.data.problem.objective[0].keys() == {"makespan"}
+
+        def work(searcher: Searcher) -> None:
+            def report(makespan: int, schedule: Records) -> None:
+                entries = np.zeros(len(schedule), ENTRY)
+                order = entries["operation"] = np.argsort(schedule["rank"])
+                entries["machine"] = schedule["machine"][order]
+                value = searcher.evaluate(entries)
+                found.append((value, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
+
+            best = searcher.sorted(self.best)
+            tabu.Search(self.data, pool, searcher.worker, report).follow(
+                (best["operation"].astype(np.int64), searcher.machines())
+            )
+
+        self.part(share, work)
+        return min(found)

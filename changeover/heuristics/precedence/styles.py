@@ -1,0 +1,85 @@
+"""How to anneal each kind of problem. The values come from trials on half of each benchmark set."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Style:
+    """Times are in typical durations. `annealing.Controls` and `slopes` say more of each."""
+
+    hottest: float = 0.15
+    coldest: float = 0.005
+    """A hot start finds better campaigns if there is time to cool, and loses the rule's good start if there is not."""
+    moves: float = 15
+    """For each operation, in one visit. The slopes behind a window age meanwhile."""
+    window: float = 25
+    """Operations for each machine. A longer window relies less on slopes, and takes longer to time."""
+    refresh: float = 0.037
+    """The share of a window's operations that may move before its slopes are computed anew."""
+    inner: float = 0.7
+    outer: float = 1.7
+    due_rounding: float = 1.4
+    """How far maxima are rounded. With more, slopes are steadier and see further; with less, they are more exact."""
+    curvature: float = 0.33
+    frontier_curvature: float = 0.6
+    """Of an estimate's prices, and of those behind a window. With too little, the search exploits their errors."""
+    machine_time: float = 0.3
+    """The price of setups and slow machines where they delay nothing yet, which keeps room for later moves."""
+    screen: float = 0.5
+    """Higher, more moves are timed: fewer good ones are missed, and fewer are tried."""
+    focus: float = 0.0
+    """Higher, moves keep to the operations that hold something up."""
+    nearby: float = 0.5
+    """How far the temperature follows the slopes close in time, rather than those of the whole window."""
+    urgency: float = 1.2
+    """Higher, a reinserted job runs through at once; lower, it waits for places that disturb little."""
+    one_job: float = 0.02
+    two_jobs: float = 0.01
+    campaign: float = 0.007
+    """The shares of these moves, each of which takes as long as ten others."""
+    transfer: float = 0.5
+    """The share of the other moves that go to another machine, where there is a choice."""
+
+
+PLANT = Style()
+"""A long cooling where there are setups or machines of different speeds."""
+SHOP = Style(
+    hottest=0.03,
+    coldest=0.007,
+    moves=8,
+    window=12,
+    refresh=0.015,
+    inner=1.0,
+    outer=1.0,
+    due_rounding=1.0,
+    curvature=0.08,
+    frontier_curvature=1.0,
+    machine_time=0.0,
+    screen=1.4,
+    focus=0.1,
+    urgency=0.5,
+    one_job=0.08,
+    two_jobs=0.002,
+)
+"""A long cooling where there are none."""
+DESCENT = Style(
+    hottest=0.3,
+    coldest=0.05,
+    moves=6,
+    window=10**6,
+    refresh=0.03,
+    inner=0.2,
+    outer=0.2,
+    due_rounding=0.3,
+    curvature=0.1,
+    machine_time=0.0,
+    screen=1.0,
+    focus=1.0,
+    nearby=0.0,
+    one_job=0.002,
+    two_jobs=0.002,
+    campaign=0.002,
+)
+"""A child's short descent in a shop."""
+PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=40, window=10**6)
+"""The same in a plant."""
