@@ -48,6 +48,11 @@ class Method:
     kernels: str = ""
     """The method whose compiled code it uses, if that is another."""
 
+    @property
+    def checks(self) -> int:
+        """How many schedules are checked after its time is up. A solver's last one is; `auto` leaves time for its own."""
+        return 1 if self.module == "hybrid.auto" or self.libraries == ("numba",) else 2
+
     def function(self, name: str) -> Any:
         """One of the module's functions, or None."""
         function = getattr(import_module(f"changeover.{self.module}"), name, None)

@@ -20,7 +20,7 @@ from changeover.core.drafts import on_clock_of
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.freezing import Freeze
 from changeover.core.indexed import Indexed
-from changeover.core.judging import judge
+from changeover.core.judging import checking_time, judge
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
 from changeover.core.parameters import Parameters, recorded, settle
 from changeover.core.problem import Problem, require_problem
@@ -34,8 +34,6 @@ from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact, Mip
 
 DEFAULT_TIME_LIMIT = 10.0
-_CHECKING_TIME = 20e-6
-"""Seconds for each operation and each link that a method leaves of the time limit, for timing and checking."""
 
 
 def solve(
@@ -124,8 +122,7 @@ def _solve(problem: Problem, call: _Call, plan: Schedule | None) -> Result:
             ready(choose("search", problem, ["fixed"] * bool(call.fixed)), problem)
     runner = ready(chosen, problem)
     with stop_on_interrupt(call.stop):
-        # A method with a solver checks its own last solution too.
-        reserve = call.reserve + _checking_time(problem) * (1 + (chosen.libraries != ("numba",)))
+        reserve = call.reserve + checking_time(problem) * chosen.checks
         run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve)
         data = Indexed(problem)
         if admit := chosen.function("admit"):
@@ -156,7 +153,7 @@ def _solve_frozen(problem: Problem, call: _Call, plan: Schedule, until: int) -> 
             call,
             fixed=tuple(name for name in call.fixed if data.operation_number[name] not in freeze.entries),
             progress=hear and (lambda point: hear(replanning.as_whole(freeze, point, bound))),
-            reserve=spent + 5 * _checking_time(problem),
+            reserve=spent + 5 * checking_time(problem),
         )
         with at("what is left after the frozen part"):
             rest = _solve(freeze.rest, inner, left or None)
@@ -214,10 +211,6 @@ def make_budget(time_limit: float | None, iterations: int | None, seed: int, wor
         values.whole(seed, "seed", high=MAX_SEED),
         values.whole(workers, "workers", low=1, high=MAX_WORKERS),
     )
-
-
-def _checking_time(problem: Problem) -> float:
-    return _CHECKING_TIME * sum(1 + len(operation.after) for operation in problem.operations)
 
 
 @cache

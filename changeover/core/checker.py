@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 from changeover.core.calendars import covering
 from changeover.core.clock import PLAIN
@@ -17,6 +18,8 @@ from changeover.core.items import Machine, Setups
 from changeover.core.objective import evaluate
 from changeover.core.problem import Problem, require_problem
 from changeover.core.schedule import Entry, Schedule, require_entries
+
+_BEGIN, _END = itemgetter(0), itemgetter(1)
 
 
 @dataclass(frozen=True)
@@ -177,8 +180,8 @@ class _Audit:
         if entry.start < operation.release:
             text = f"starts at {self.when(entry.start)}, before its release at {self.when(operation.release)}"
             self.fail("release", name, text)
-        for before in (self.placed[other] for other in operation.after if other in self.placed):
-            if min(entry.start, entry.setup_start) >= before.end:
+        for before in map(self.placed.get, operation.after):
+            if before is None or min(entry.start, entry.setup_start) >= before.end:
                 continue
             wait = f"before {before.operation} ends at {self.when(before.end)}"
             if entry.start < before.end:
@@ -190,10 +193,12 @@ class _Audit:
         """Operations of no duration can wait for each other in a circle while all the times look right."""
         if self.violations or not any(operation.after for operation in self.problem.operations):
             return
-        graph = TopologicalSorter({operation.name: operation.after for operation in self.problem.operations})
+        instant = [name for name, entry in self.placed.items() if entry.start == entry.end]
+        graph = TopologicalSorter({name: self.operations[name].after for name in instant})
         for row in rows:
             for before, entry in pairwise(row):
-                graph.add(entry.operation, before.operation)
+                if entry.start == entry.end:
+                    graph.add(entry.operation, before.operation)
         try:
             graph.prepare()
         except CycleError as error:
@@ -223,12 +228,16 @@ class _Audit:
 
 def _stops(machine: Machine, start: int, end: int) -> tuple[tuple[int, int], ...]:
     """The stops that end after `start` and begin before `end`."""
-    first = bisect_right(machine.downtime, start, key=lambda stop: stop[1])
-    return machine.downtime[first : bisect_right(machine.downtime, end - 1, key=lambda stop: stop[0])]
+    stops = machine.downtime
+    first = bisect_right(stops, start, key=_END)
+    if first == len(stops) or stops[first][0] >= end:
+        return ()
+    return stops[first : bisect_right(stops, end - 1, first, key=_BEGIN)]
 
 
 def _working(machine: Machine, start: int, end: int) -> int:
     """The time from `start` to `end` that is not downtime; negative if they are reversed."""
-    if end <= start:
-        return end - start
-    return end - start - sum(min(end, until) - max(start, since) for since, until in _stops(machine, start, end))
+    total = end - start
+    for since, until in _stops(machine, start, end) if total > 0 else ():
+        total -= min(end, until) - max(start, since)
+    return total

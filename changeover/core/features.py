@@ -1,6 +1,6 @@
 """The features that a problem can use and a method can declare."""
 
-from collections import Counter
+import weakref
 
 from changeover.core.objective import MEASURES
 from changeover.core.problem import Problem
@@ -37,9 +37,19 @@ SHOPS = JOB_SHOPS | {"alternatives", "unrelated"}
 GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
 
+_KNOWN: dict[int, frozenset[str]] = {}
+"""By the identity of each living problem that was asked about. Finding out takes a pass over all operations."""
+
 
 def features(problem: Problem) -> frozenset[str]:
     """The rules that a problem uses, and the measures of its objective."""
+    if id(problem) not in _KNOWN:
+        _KNOWN[id(problem)] = _used(problem)
+        weakref.finalize(problem, _KNOWN.pop, id(problem), None)
+    return _KNOWN[id(problem)]
+
+
+def _used(problem: Problem) -> frozenset[str]:
     machines, jobs, operations = problem.machines, problem.jobs, problem.operations
     before = [name for operation in operations for name in operation.after]
     used = {
@@ -60,7 +70,7 @@ def features(problem: Problem) -> frozenset[str]:
         "deadlines": any(job.deadline is not None for job in jobs),
         "precedence": bool(before),
         "assembly": any(len(o.after) > 1 for o in operations) or len(before) > len(set(before)),
-        "multi_operation_jobs": max(Counter(job for o in operations for job in o.jobs).values()) > 1,
+        "multi_operation_jobs": sum(len(o.jobs) for o in operations) > len(jobs),
         "shared_operations": any(len(o.jobs) > 1 for o in operations),
     }
     measures = {measure for level in problem.objective for measure in level}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from graphlib import TopologicalSorter
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,11 +66,13 @@ class Indexed:
         """Operations × machines; INELIGIBLE also where the operation alone overfills a batch."""
         problem = self.problem
         table = np.full((len(problem.operations), len(problem.machines)), INELIGIBLE, np.int64)
-        for row, operation in zip(table, problem.operations, strict=True):
-            if isinstance(operation.duration, int):
-                row[:] = operation.duration
-            else:
-                row[[self.machine_number[name] for name in operation.duration]] = list(operation.duration.values())
+        given = [operation.duration for operation in problem.operations]
+        alike = {o: duration for o, duration in enumerate(given) if isinstance(duration, int)}
+        table[list(alike)] = np.array(list(alike.values()), np.int64)[:, None]
+        maps = {o: duration for o, duration in enumerate(given) if not isinstance(duration, int)}
+        rows = np.repeat(np.array(list(maps), np.int32), [len(own) for own in maps.values()])
+        columns = np.fromiter(map(self.machine_number.__getitem__, chain.from_iterable(maps.values())), np.int32)
+        table[rows, columns] = np.fromiter(chain.from_iterable(own.values() for own in maps.values()), np.int64)
         size = np.array([operation.size for operation in problem.operations])
         for k, machine in enumerate(problem.machines):
             if machine.capacity is not None:
@@ -89,9 +91,15 @@ class Indexed:
     @cached_property
     def topological(self) -> list[int]:
         """All operations, each behind its predecessors."""
-        if not any(self.predecessors):
-            return list(range(len(self.predecessors)))
-        return list(TopologicalSorter(dict(enumerate(self.predecessors))).static_order())
+        # graphlib takes five times as long.
+        waiting, successors = [len(predecessors) for predecessors in self.predecessors], self.successors
+        order = [o for o, count in enumerate(waiting) if not count]
+        for o in order:
+            for successor in successors[o]:
+                waiting[successor] -= 1
+                if not waiting[successor]:
+                    order.append(successor)
+        return order
 
     def first_setups(self, machine: int) -> Table:
         """By family, the setup before the first operation of a machine that has setups."""

@@ -23,8 +23,10 @@ class Entry:
         values.name(self.operation, "operation")
         values.name(self.machine, "machine")
         for field in ("batch", "setup_start", "start", "end"):
-            # A negative time is readable: it is for the checker to say which rule it breaks.
-            object.__setattr__(self, field, values.whole(getattr(self, field), field, -MAX_OBJECTIVE, MAX_OBJECTIVE))
+            value = getattr(self, field)
+            if type(value) is not int or not 0 <= value <= MAX_OBJECTIVE:
+                # A negative time is readable: it is for the checker to say which rule it breaks.
+                object.__setattr__(self, field, values.whole(value, field, -MAX_OBJECTIVE, MAX_OBJECTIVE))
 
 
 Schedule = tuple[Entry, ...]

@@ -20,37 +20,32 @@ class Calendar:
         self._stops = stops
         self._ends = [end for _, end in stops]
 
-    def _stops_after(self, time: int) -> Iterator[tuple[int, int]]:
-        return (self._stops[k] for k in range(bisect_right(self._ends, time), len(self._stops)))
-
     def fit(self, ready: int, length: int) -> int:
         """The first start from `ready` of work that cannot pause."""
-        for begin, end in self._stops_after(ready):
-            if ready + length <= begin:
-                break
-            ready = end
+        stops, ahead = self._stops, bisect_right(self._ends, ready)
+        while ahead < len(stops) and ready + length > stops[ahead][0]:
+            ready, ahead = stops[ahead][1], ahead + 1
         return ready
 
     def working(self, start: int, end: int) -> int:
         """The time from `start` to `end` that is no downtime."""
-        total = end - start
-        for begin, until in self._stops_after(start):
-            if begin >= end:
-                break
-            total -= min(end, until) - max(start, begin)
+        stops, ahead, total = self._stops, bisect_right(self._ends, start), end - start
+        while ahead < len(stops) and stops[ahead][0] < end:
+            total -= min(end, stops[ahead][1]) - max(start, stops[ahead][0])
+            ahead += 1
         return total
 
     def pause(self, ready: int, length: int) -> tuple[int, int]:
         """The first start from `ready`, and the end, of work that pauses over stops."""
         if length == 0 or not self._stops:
             return ready, ready + length
-        start = self.fit(ready, 1)
-        finish = start + length
-        for begin, end in self._stops_after(start):
-            if finish <= begin:
-                break
-            finish += end - begin
-        return start, finish
+        stops, ahead = self._stops, bisect_right(self._ends, ready)
+        while ahead < len(stops) and ready >= stops[ahead][0]:
+            ready, ahead = stops[ahead][1], ahead + 1
+        finish = ready + length
+        while ahead < len(stops) and finish > stops[ahead][0]:
+            finish, ahead = finish + stops[ahead][1] - stops[ahead][0], ahead + 1
+        return ready, finish
 
 
 def batch_freely(data: Indexed, sequences: Sequence[Sequence[int]]) -> Batches:

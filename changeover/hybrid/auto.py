@@ -12,6 +12,7 @@ from dataclasses import replace
 from changeover.core.features import MIP_PROBLEMS, features
 from changeover.core.incumbent import Incumbent
 from changeover.core.indexed import Indexed
+from changeover.core.judging import checking_time
 from changeover.core.parameters import Parameters
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import search
@@ -26,8 +27,12 @@ SMALL, SMALL_SHOP = 30, 150
 """Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
 CP_SIZE_A_SECOND = 300
 """A larger model gets a short try if the time limit has a second for so many of its arcs and intervals."""
+LNS_SIZE_A_SECOND = 100
+"""Under precedence, the other parts only get a trial up to so many."""
 TURN_COST = 60e-6
 """Seconds for each operation that it takes to hand a schedule from one part to the next."""
+MAX_TURN_COST = 0.03
+"""Where that is a larger share of the time limit, the search has the only turn."""
 PAYS = 0.01
 """A matheuristic keeps its turn while a short one gains this share of a level."""
 MIP_SECONDS = 30
@@ -36,7 +41,29 @@ MIP_SECONDS = 30
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """Search, bound and prove."""
+    if _search_alone(data, run, start):
+        return search.run(data, parameters, run, start)
     return _Auto(data, run, start).follow()
+
+
+def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
+    """Whether nothing but the search can gain, so that not even a second check of its schedule is worth the time."""
+    if (start and start.fixed) or "deadlines" in features(data.problem):
+        return False
+    return run.budget.iterations is None and _only_search_pays(data, run.remaining())
+
+
+def _only_search_pays(data: Indexed, seconds: float) -> bool:
+    """Under precedence the search gains from every second, and on a large model the solvers and bounds add nothing."""
+    if "precedence" not in features(data.problem) or search.route(data.problem) != "precedence" or _small(data):
+        return False
+    return TURN_COST * len(data.release) > MAX_TURN_COST * seconds or cp.size_of(data) > LNS_SIZE_A_SECOND * seconds
+
+
+def _small(data: Indexed) -> bool:
+    used = features(data.problem)
+    shop = "precedence" in used and not used & {"setups", "total_tardiness", "total_completion"}
+    return len(data.release) <= (SMALL_SHOP if shop else SMALL)
 
 
 class _Auto:
@@ -48,9 +75,8 @@ class _Auto:
         self.infeasible = False
         self.conflict: list[int] = []
         self.failed: set[str] = set()
-        shop = "precedence" in self.used and not self.used & {"setups", "total_tardiness", "total_completion"}
-        self.small = len(data.release) <= (SMALL_SHOP if shop else SMALL)
-        self.turn_cost = TURN_COST * len(data.release)
+        self.small = _small(data)
+        self.turn_cost, self.checking_time = TURN_COST * len(data.release), checking_time(data.problem)
 
     @property
     def incumbent(self) -> Incumbent:
@@ -73,11 +99,11 @@ class _Auto:
         """Only the solvers can hold a part fixed."""
         with self.guard("lns"):
             loop = Matheuristic(self.data, lns.engine(Lns()), self.fixed)
-            self.iterations = loop.improve(self.run, self.incumbent).iterations
+            self.iterations = loop.improve(self.turn(1.0), self.incumbent).iterations
 
     def count_iterations(self) -> None:
         """No decision may depend on the clock, so that a run repeats. The iterations are those of the search."""
-        self.search(self.run.part(self.run.budget))
+        self.search(self.turn(1.0))
         if self.small and (conflicts := min(100_000, (self.run.budget.iterations or 0) // 20)):
             self.exact(self.run.part(replace(self.run.budget, iterations=conflicts)))
 
@@ -97,12 +123,11 @@ class _Auto:
         if "deadlines" in self.used and (look := 0.2 + 20 * self.turn_cost) < 0.04 * self.limit:
             self.search(self.turn(look / self.limit))
             self.refute()
-        # Annealing under precedence gains from every second, and the solvers and bounds have little to add to it.
-        hungry = "precedence" in self.used and search.route(self.data.problem) == "precedence"
-        if self.turn_cost > 0.03 * self.limit or (hungry and 3 * cp.size_of(self.data) > CP_SIZE_A_SECOND * self.limit):
+        alone = _only_search_pays(self.data, self.limit)
+        if alone or self.turn_cost > MAX_TURN_COST * self.limit:
             if "deadlines" in self.used and not self.conflict:
                 self.conflict = deadlines.overload(self.data)
-            self.search(self.turn(0.5 if self.conflict else 1.0), with_bound=not (self.conflict or hungry))
+            self.search(self.turn(0.5 if self.conflict else 1.0), with_bound=not (self.conflict or alone))
             self.infeasible = bool(self.conflict)
             return
         self.search(self.turn(0.05))
@@ -181,8 +206,8 @@ class _Auto:
             self.infeasible = bool(self.conflict)
 
     def turn(self, share: float) -> Run:
-        """A share of the time limit, or what is left of it."""
-        seconds = min(share * self.limit, self.run.remaining())
+        """A share of the time limit, or what is left of it once there is time to check the turn's schedule."""
+        seconds = min(share * self.limit, max(0.0, self.run.remaining() - self.checking_time))
         return self.run.part(replace(self.run.budget, time_limit=seconds if math.isfinite(seconds) else None))
 
     def done(self) -> bool:

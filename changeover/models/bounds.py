@@ -11,7 +11,8 @@ import numpy as np
 
 from changeover.core.indexed import Indexed, Integers
 from changeover.core.objective import evaluate
-from changeover.models.relaxed import FAR, Relaxed
+from changeover.models.choices import FAR, Choices
+from changeover.models.relaxed import Relaxed
 
 
 def fast_bound(data: Indexed) -> tuple[int, ...]:
@@ -37,34 +38,38 @@ def _least_sum(inner: Integers, first: Integers, machines: int) -> int:
 
 
 def _total_setup(relaxed: Relaxed) -> int:
-    machines, family = len(relaxed.available), relaxed.data.family
-    first, least = relaxed.first.min(axis=1), relaxed.setup.min(axis=1)
-    by_operations = _least_sum(relaxed.inner.min(axis=1), first, machines)
+    machines, family, choices = len(relaxed.available), relaxed.data.family, relaxed.choices
+    first, least = choices.least(choices.first), choices.least(choices.setup)
+    by_operations = _least_sum(choices.least(choices.inner), first, machines)
     # Some operation of each family must also enter it: from another family, or as the first of a machine.
     _, index = np.unique(family, return_inverse=True)
     extra = np.full((2, index.max() + 1), FAR)
-    np.minimum.at(extra[0], index, relaxed.entering.min(axis=1) - least)
+    np.minimum.at(extra[0], index, choices.least(choices.entering) - least)
     np.minimum.at(extra[1], index, first - least)
     by_families = int(least.sum()) + _least_sum(extra[0], extra[1], machines)
-    return max(by_operations, by_families) + int(relaxed.final[relaxed.eligible.any(axis=0)].min())
+    return max(by_operations, by_families) + int(choices.final[choices.usable].min())
 
 
 def _makespan(relaxed: Relaxed) -> int:
-    machines, duration = len(relaxed.available), relaxed.duration
-    alone = np.maximum((relaxed.ends + relaxed.final).min(axis=1), relaxed.ends.min(axis=1) + relaxed.tails).max()
-    work = _least_sum((duration + relaxed.inner).min(axis=1), (duration + relaxed.first).min(axis=1), machines)
+    machines, choices = len(relaxed.available), relaxed.choices
+    least, duration, ends = choices.least, choices.duration, choices.ends
+    alone = np.maximum(least(ends + choices.final[choices.machine]), least(ends) + relaxed.tails).max()
+    work = _least_sum(least(duration + choices.inner), least(duration + choices.first), machines)
     # If the best j machines are used, each from its own start, they end level at best.
-    overheads = np.sort((relaxed.available + relaxed.final)[relaxed.eligible.any(axis=0)])
+    overheads = np.sort((relaxed.available + choices.final)[choices.usable])
     pooled = (-(-(work + overheads.cumsum()) // np.arange(1, len(overheads) + 1))).min()
-    heads = np.where(relaxed.eligible, relaxed.ends - duration, FAR).min(axis=1)
-    bound = max(alone, pooled, _after_heads(heads, relaxed.shortest, relaxed.tails, machines))
-    only = relaxed.eligible.sum(axis=1) == 1
-    for k in range(machines):
-        if (own := only & relaxed.eligible[:, k]).any():
-            load = _least_sum(relaxed.inner[own, k], relaxed.first[own, k], 1) + duration[own, k].sum()
-            bound = max(bound, relaxed.available[k] + load + relaxed.final[k])
-            bound = max(bound, _preemptive(heads[own], duration[own, k], relaxed.tails[own]))
-    return int(bound)
+    bound = max(alone, pooled, _after_heads(least(ends - duration), relaxed.shortest, relaxed.tails, machines))
+    for k, own in choices.by_machine(forced=True):
+        load = _least_sum(choices.inner[own], choices.first[own], 1) + duration[own].sum()
+        bound = max(bound, relaxed.available[k] + load + choices.final[k])
+    return int(max(bound, _by_single_machines(choices, relaxed.tails)))
+
+
+def _by_single_machines(choices: Choices, tails: Integers) -> int:
+    """The last end plus tail, if each machine only had to work off what no other can do."""
+    heads, durations = choices.ends - choices.duration, choices.duration
+    forced = (own for _, own in choices.by_machine(forced=True))
+    return max((_preemptive(heads[own], durations[own], tails[choices.operation[own]]) for own in forced), default=-FAR)
 
 
 def _after_heads(heads: Integers, durations: Integers, tails: Integers, machines: int) -> int:
@@ -95,7 +100,7 @@ class _Jobs:
 
     def __init__(self, relaxed: Relaxed, dated: bool) -> None:
         data = relaxed.data
-        least = (relaxed.duration + relaxed.setup).min(axis=1).tolist()
+        least = relaxed.choices.least(relaxed.choices.duration + relaxed.choices.setup).tolist()
         chosen = [j for j, job in enumerate(data.problem.jobs) if not dated or job.due is not None]
         own = [[o for o in data.operations_of[j] if len(data.jobs_of[o]) == 1] for j in chosen]
         self.single = all(len(operations) <= 1 for operations in own)
@@ -148,14 +153,7 @@ def _max_lateness(relaxed: Relaxed) -> int:
     for o in reversed(data.topological):
         for predecessor in data.predecessors[o]:
             tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o])
-    only = relaxed.eligible.sum(axis=1) == 1
-    for k in np.flatnonzero(relaxed.eligible[only].any(axis=0)):
-        own = only & relaxed.eligible[:, k]
-        bound = max(
-            bound,
-            _preemptive(relaxed.ends[own, k] - relaxed.shortest[own], relaxed.shortest[own], np.array(tails)[own]),
-        )
-    return int(bound)
+    return int(max(bound, _by_single_machines(relaxed.choices, np.array(tails))))
 
 
 def _tardy_jobs(relaxed: Relaxed) -> int:

@@ -16,7 +16,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from changeover.core.run import Run
-from changeover.models.relaxed import FAR, Relaxed
+from changeover.models.choices import FAR
+from changeover.models.relaxed import Relaxed
 
 Floats = NDArray[np.float64]
 MEASURES = ("total_tardiness", "total_completion", "tardy_jobs")
