@@ -14,7 +14,7 @@ from changeover.heuristics.bare import bare
 from changeover.heuristics.chance import Random, below, happens, uniform
 from changeover.heuristics.compiling import inline, kernel, routine, spliced, wide
 from changeover.heuristics.plant import Plant, Records, records
-from changeover.heuristics.precedence.costs import Costs, appraise
+from changeover.heuristics.precedence.costs import Costs, appraise, take_up
 from changeover.heuristics.precedence.exchanges import draw_shift, draw_transfer, estimate, exchange
 from changeover.heuristics.precedence.listing import (
     Listing,
@@ -171,6 +171,7 @@ def _anneal_window(
         if controls.halt[0]:
             break
     retime(plant, listing, untimed, stop)
+    window.bounds[0].cost = cost
 
 
 @kernel
@@ -187,13 +188,14 @@ def anneal(
     stop: int,
     moves: int,
 ) -> None:
-    """Try so many moves on a stretch of a list that has just been evaluated, and write the stretch into `entries`.
+    """Try so many moves on a stretch of a list, in place, and appraise the result.
 
     Windows overlap by half. Nothing outside the stretch moves, so other threads may work on other stretches.
     """
     plant, network, listing, costs = bare(plant), bare(network), bare(listing), bare(costs)
     slopes, window, controls = bare(slopes), bare(window), bare(controls)
     settings, shape, count = controls.settings[0], slopes.shape[0], len(listing.order)
+    take_up(plant, network, listing, costs, entries)
     for machine in range(len(window.exits)):
         window.exits[machine] = end_of(plant, machine)
     note_starts(plant, slopes)
@@ -214,3 +216,5 @@ def anneal(
         if controls.halt[0]:
             break
     store(listing, entries, first, stop)
+    retime(plant, listing, 0, count)
+    appraise(plant, network, listing, costs)

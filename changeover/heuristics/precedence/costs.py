@@ -97,10 +97,15 @@ def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> 
         store(listing, costs.best, 0, len(listing.order))
 
 
-@kernel
-def evaluate(plant: Plant, network: Network, listing: Listing, costs: Costs, entries: Records) -> None:
-    """Take up a list, time it and appraise it."""
-    plant, network, listing, costs = bare(plant), bare(network), bare(listing), bare(costs)
+@inline
+def take_up(plant: Plant, network: Network, listing: Listing, costs: Costs, entries: Records) -> None:
+    """Load a list, time it and appraise it."""
     load(plant, listing, entries)
     retime(plant, listing, 0, len(entries))
     appraise(plant, network, listing, costs)
+
+
+@kernel
+def evaluate(plant: Plant, network: Network, listing: Listing, costs: Costs, entries: Records) -> None:
+    """`take_up`, for a caller in Python."""
+    take_up(bare(plant), bare(network), bare(listing), bare(costs), entries)

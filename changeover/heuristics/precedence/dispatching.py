@@ -104,7 +104,6 @@ def _enqueue(plant: Plant, queues: Queues, rule: Records, operation: int, now: f
         + terms.tail * given.tail
         + terms.bottleneck_left * given.bottleneck_left
         + terms.bottleneck_next * given.bottleneck_next
-        + given.bias
     )
     for choice in range(len(queues.choices[operation])):
         machine = queues.choices[operation, choice]

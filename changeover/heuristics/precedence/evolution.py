@@ -10,6 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from changeover.core.indexed import Integers
+from changeover.heuristics.chance import Random, below, happens, uniform
+from changeover.heuristics.compiling import kernel
 from changeover.heuristics.plant import Records
 from changeover.heuristics.precedence.searcher import Searcher, Value
 from changeover.heuristics.precedence.styles import Style
@@ -23,6 +25,8 @@ MUTATIONS, MUTATION = 0.5, 5
 """So many of a child's jobs are shifted on average, by up to so many typical durations."""
 SHIFTS = 3
 """The shifts of a job that a child tries before it is annealed."""
+MIN_MOVES = 200
+"""The least moves of a child's annealing, which is then still quicker than calling the kernels."""
 REASSIGN = 0.5
 """The share of the children whose operations may change machines while they are packed."""
 SPACING = 1.3
@@ -47,6 +51,7 @@ class Pool:
         if worker.number == 0:
             self._admit(searcher, searcher.evaluate(first))
         searcher.adopt(style)
+        moves = max(MIN_MOVES, style.moves * searcher.size)
         while not worker.over() and not done():
             if surrogate.holds:
                 surrogate.set_penalty(np.exp(rng.uniform(*np.log(PENALTIES))))
@@ -55,22 +60,16 @@ class Pool:
                 self._cross(searcher, child) if len(self._values) == len(self._times) else _scattered(searcher, times)
             )
             searcher.repack(child, keys, SHIFTS, rng.random() < REASSIGN)
-            searcher.evaluate(child)
             temperature = style.hottest * (style.coldest / style.hottest) ** rng.random()
-            searcher.anneal(child, everything, temperature, max(200, style.moves * searcher.size), quench=True)
-            self._admit(searcher, searcher.evaluate(child))
+            self._admit(searcher, searcher.anneal(child, everything, temperature, moves, quench=True))
 
     def _cross(self, searcher: Searcher, child: Records) -> Integers:
         """Give a list the machines of a new child, and return that child's times."""
-        rng, jobs, owner = searcher.rng, len(searcher.network.jobs), searcher.network.owner
-        one = int(rng.integers(len(self._times)))
-        other = one - int(rng.integers(1, len(self._times)))
-        draws = rng.random((3, jobs))
-        from_other = (draws[0] < INHERITANCE)[owner]
-        shifts = (draws[1] < MUTATIONS / jobs) * (2 * draws[2] - 1) * MUTATION * searcher.unit
-        with self._lock:
-            child["machine"] = np.where(from_other, self._machines[other], self._machines[one])[child["operation"]]
-            return np.where(from_other, self._times[other], self._times[one]) + shifts.astype(np.int64)[owner]
+        keys, origins = np.empty(searcher.size, np.int64), np.empty((len(searcher.network.jobs), 2), np.int64)
+        rates, random = (INHERITANCE, MUTATIONS / len(origins), MUTATION * searcher.unit), searcher.controls.random
+        # A parent that another thread replaces meanwhile still gives a valid child.
+        _cross(self._times, self._machines, searcher.network.owner, rates, origins, child, keys, random)
+        return keys
 
     def _admit(self, searcher: Searcher, value: Value) -> None:
         """The schedule that was last evaluated competes with its nearest member if they are close, else the worst."""
@@ -84,6 +83,30 @@ class Pool:
                 rival = int(distances.argmin()) if distances.min() <= spacing else self._values.index(worst)
             if rival < len(self._values) and value <= self._values[rival]:
                 self._values[rival], self._times[rival], self._machines[rival] = value, times, searcher.machines()
+
+
+@kernel
+def _cross(
+    times: Integers,
+    machines: Integers,
+    owner: Integers,
+    rates: tuple[float, float, float],
+    origins: Integers,
+    child: Records,
+    keys: Integers,
+    random: Random,
+) -> None:
+    """`origins` receives each job's parent and shift."""
+    inheritance, mutation, reach = rates
+    one = below(random, len(times))
+    other = (one + 1 + below(random, len(times) - 1)) % len(times)
+    for job in range(len(origins)):
+        origins[job, 0] = other if happens(random, inheritance) else one
+        origins[job, 1] = int((2 * uniform(random) - 1) * reach) if happens(random, mutation) else 0
+    for position in range(len(child)):
+        operation = child[position].operation
+        parent, shift = origins[owner[operation], 0], origins[owner[operation], 1]
+        child[position].machine, keys[operation] = machines[parent, operation], times[parent, operation] + shift
 
 
 def _scattered(searcher: Searcher, times: Integers) -> Integers:

@@ -16,8 +16,8 @@ from changeover.heuristics.chance import Random, below, happens, uniform
 from changeover.heuristics.compiling import inline, kernel, routine, wide
 from changeover.heuristics.downtime import finish_work
 from changeover.heuristics.plant import NEVER, Plant, Records, records, setup, stop_table
-from changeover.heuristics.precedence.costs import Costs, appraise
-from changeover.heuristics.precedence.listing import ENTRY, Listing, load, retime
+from changeover.heuristics.precedence.costs import Costs, take_up
+from changeover.heuristics.precedence.listing import ENTRY, Listing
 from changeover.heuristics.precedence.network import Network
 
 MIRROR = 2**56
@@ -212,17 +212,14 @@ def _shift_job(plant: Plant, network: Network, packing: Packing, random: Random)
 
 
 @inline
-def _justify(plant: Plant, network: Network, listing: Listing, costs: Costs, packing: Packing) -> None:
-    """Pack forwards, backwards and forwards again, and evaluate the result as the `trial`."""
+def _justify(plant: Plant, network: Network, costs: Costs, packing: Packing) -> None:
+    """Pack forwards, backwards and forwards again, into the `trial`."""
     for turn in range(3):
         _pack(plant, network, costs, packing, turn == 1)
     _sort(plant, packing)
     for position in range(len(packing.order)):
         entry, operation = packing.trial[position], packing.order[position]
         entry.operation, entry.machine = operation, packing.slots[operation].machine
-    load(plant, listing, packing.trial)
-    retime(plant, listing, 0, len(listing.order))
-    appraise(plant, network, listing, costs)
 
 
 @kernel
@@ -247,7 +244,8 @@ def repack(
             packing.keys[operation], packing.slots[operation].machine = times[operation], entries[position].machine
         if attempt:
             _shift_job(plant, network, packing, random)
-        _justify(plant, network, listing, costs, packing)
+        _justify(plant, network, costs, packing)
+        take_up(plant, network, listing, costs, packing.trial)
         if costs.measures[0].cost <= cost:
             cost = costs.measures[0].cost
             for position in range(len(entries)):

@@ -29,9 +29,10 @@ _SIGNED = {
 """These may take either sign, and change by steps of about this size. The others change by factors."""
 _BASE = {"weight": 1.0, "slack": 0.1, "lead": 1.5, "setup": 3.0, "wait": 3.0, "lost": 2.0}
 _BASE |= {"lookahead": 0.2, "loyalty": 1.0, "waste": 1.0}
-_BY_TARDINESS = _BASE | {"work_left": -0.5, "job_work": -0.5}
+_BY_WORK = _BASE | {"work_left": -0.5, "job_work": -0.5}
+_BY_TARDINESS = _BY_WORK | {"duration": -0.2, "lead": 4.0, "margin": -1.5, "lost": 2.8, "loyalty": 0.5, "waste": 1.5}
 _BY_DATE = _BASE | {"weight": 0.1, "slack": 0.2, "arrival": 0.01}
-_BY_COMPLETION = _BY_TARDINESS | {"slack": 1e-4}
+_BY_COMPLETION = _BY_WORK | {"slack": 1e-4}
 _BY_TAIL = _BASE | {"weight": 0.01, "slack": 1e-4, "tail": 0.5, "lookahead": 0.02}
 _BY_SETUP = _BY_DATE | {"setup": 30.0, "waste": 10.0}
 _FOR_MEASURE = {
@@ -55,7 +56,7 @@ class Rules:
         self._operations = attributes(data, plant, network, self._choices, self._unit)
         self._operations["group"] = plant.operations["family"][: len(plant.fastest)] % self._groups
         first = MEASURES[int(plant.objective[0].argmax())]
-        settings = [_FOR_MEASURE[first], *_FOR_MEASURE.values()]
+        settings = [_FOR_MEASURE[first], _BY_WORK, *_FOR_MEASURE.values()]
         if network.jobs["deadline"].min() < NEVER:
             settings.insert(0, _BY_DATE)
         self.textbook = [_rule(terms) for k, terms in enumerate(settings) if terms not in settings[:k]]
@@ -126,7 +127,7 @@ def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers,
     work on bottlenecks, and `bottleneck_next` says how soon that comes.
     """
     count, machines = plant.fastest.shape
-    table = records(count, **dict.fromkeys((*ATTRIBUTES, "date", "bias"), "f8"), shortest="i8", group="i8")
+    table = records(count, **dict.fromkeys((*ATTRIBUTES, "date"), "f8"), shortest="i8", group="i8")
     shortest = table["shortest"] = shortest_durations(plant)
     valid = choices >= 0
     shares = valid / valid.sum(axis=1, keepdims=True)

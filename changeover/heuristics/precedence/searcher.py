@@ -53,8 +53,7 @@ class Searcher:
     def evaluate(self, entries: Records) -> Value:
         """Take up a list."""
         evaluate(*self._schedule, entries)
-        self._offer()
-        return tuple(self.costs.values[0].tolist())
+        return self._offer()
 
     @property
     def cost(self) -> float:
@@ -84,7 +83,6 @@ class Searcher:
     def own_scale(self) -> float:
         """What a unit of time costs at the present prices, on average over the best schedule."""
         entries = self.sorted(self.worker.team.best)
-        self.evaluate(entries)
         self.anneal(entries, range(min(self.size, self.controls.settings["size"][0])), 0.0, 0)
         return self._mean_slope() + float(self.costs.prices["total_setup"][0]) + LEAST_SCALE
 
@@ -114,17 +112,17 @@ class Searcher:
         shares = np.array([1 - style.transfer * self.flexible, style.transfer * self.flexible, self._rebatching()])
         self.controls.shares[:] = [*jobs, *shares * (1 - sum(jobs)) / shares.sum()]
 
-    def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> None:
-        """Anneal a stretch of the list that was last evaluated, into `entries`."""
+    def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
+        """Anneal a stretch of a list in place, and evaluate the result."""
         self.controls.settings["temperature"], self.controls.settings["quench"] = temperature * self.unit, quench
         moves = self.worker.allowance(moves)
         tools = (self.slopes, self.window, self.controls)
         annealing.anneal(*self._schedule, *tools, entries, stretch.start, stretch.stop, moves)
         self.worker.spend(moves)
-        self._offer()
+        return self._offer()
 
     def repack(self, entries: Records, times: Integers, shifts: int, reassign: bool) -> None:
-        """Justify a list by other times and try some shifts of a job, in place."""
+        """Justify a list by other times and try some shifts of a job, in place. The last trial stays evaluated."""
         self.packing.settings[0] = self.unit, reassign and self.flexible
         repack(*self._schedule, self.packing, entries, times, shifts, self.controls.random, self.controls.halt)
         self.worker.spend((1 + shifts) * self.size)
@@ -133,8 +131,10 @@ class Searcher:
     def _mean_slope(self) -> float:
         return float(self.slopes.nodes["slope"][: self.size].mean())
 
-    def _offer(self) -> None:
-        self.worker.offer(tuple(self.costs.values[1].tolist()), self.costs.best)
+    def _offer(self) -> Value:
+        last, best = self.costs.values.tolist()
+        self.worker.offer(tuple(best), self.costs.best)
+        return tuple(last)
 
     def _stretch(self) -> float:
         """The time on the clock for a unit of working time, on average over the machines until the makespan."""

@@ -1,105 +1,118 @@
-"""One long cooling of a large schedule, in which threads anneal different stretches of the same list at once."""
+"""One long cooling of a large schedule. Each thread sweeps the list from its start to its end, behind the one before."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 
 from changeover.heuristics.plant import Records
-from changeover.heuristics.precedence.searcher import MAX_WINDOW, Searcher
+from changeover.heuristics.precedence.searcher import MAX_WINDOW, Searcher, window_size
 from changeover.heuristics.precedence.styles import Style
 from changeover.heuristics.precedence.surrogate import Surrogate
 
-MAX_STRETCH = 20_000
-"""The longest stretch. Taking one up costs a pass over the whole list, and working on it must not take long."""
+STRETCHES = 4
+"""In a sweep, for each thread. With more, threads wait less for each other, and take up the whole list more often."""
+MAX_STRETCH = 10_000
+"""The longest stretch, so that the temperature and the best schedule stay up to date."""
 FAR = 0.1
-"""The share of the stretches that get one long window, in which whole jobs and campaigns move far."""
+"""The share of the sweeps that have long windows, in which whole jobs and campaigns move far."""
 FAR_MOVES = 0.1
-"""Those moves are slow, so such a stretch gets only this share of the usual number."""
-JUSTIFY_EVERY = 2
-"""Sweeps between two justifications while those gain. After one that does not, there are twice as many."""
+"""Those moves are slow, so such a sweep gets only this share of the usual number."""
+FULL_HEAT = 10_000
+"""A budget of so many moves for each operation is enough to cool from a style's hottest. A smaller one starts colder."""
+JUSTIFY_EVERY, JUSTIFY_AT_LEAST = 2, 16
+"""Each thread's sweeps between two justifications: few while those gain, and up to so many if they do not."""
 DRIFT = 4
 """A schedule that costs more than the best by a delay of so many operations to the whole plant has gone astray."""
+CAUTION, MAX_CAUTION = 1.5, 20
+"""The search then goes back to the best, so much colder, and with so much more curvature behind its windows."""
 
 
 class Sweep:
-    """Any order of a stretch keeps the list valid, so stretches that do not overlap can change independently."""
+    """Any order of a stretch keeps the list valid, so threads can change stretches that do not overlap.
+
+    A change upsets the times of all that follows it, which the rest of its sweep mends. So a thread keeps its own list
+    up to where it is, and takes only what lies ahead from the shared one.
+    """
 
     def __init__(self, entries: Records, threads: int) -> None:
         self._entries, self._threads = entries.copy(), threads
-        self._taken: list[range] = []
-        self._cursor, self._swept, self._interval = 0, 0.0, JUSTIFY_EVERY
-        self._exclusive, self._change = False, threading.Condition()
+        self._cursors: list[list[int]] = []
+        """For each sweep under way, the oldest first: the position from which it may still change the list."""
+        self._sweeps, self._interval, self._caution = 0, JUSTIFY_EVERY, 1.0
+        self._change = threading.Condition()
 
     def work(self, searcher: Searcher, surrogate: Surrogate, style: Style, done: Callable[[], bool]) -> None:
         """One thread's part."""
-        worker, rng = searcher.worker, searcher.rng
-        far = replace(style, window=MAX_WINDOW, one_job=0.5, two_jobs=0.2, campaign=0.2)
+        worker, entries = searcher.worker, self._entries.copy()
         while not worker.over() and not done():
-            with self._claim(rng.uniform(0.6, 1.0)) as (stretch, entries):
-                if stretch is None:
-                    self._renew(searcher, entries)
-                    continue
-                value = searcher.evaluate(entries)
-                if surrogate.holds:
-                    surrogate.adapt(value, worker.team.value)
-                moves = style.moves * len(stretch)
-                if rng.random() < FAR:
-                    searcher.adopt(far)
-                    moves *= FAR_MOVES
-                else:
-                    searcher.adopt(replace(style, window=style.window * rng.uniform(0.8, 1.2)))
-                temperature = style.hottest * (style.coldest / style.hottest) ** worker.progress()
-                searcher.anneal(entries, stretch, temperature, moves)
-        with self._change:
-            entries = self._entries.copy()
-        searcher.evaluate(entries)
+            own = self._varied(searcher, style)
+            searcher.adopt(own)
+            with closing(self._sweep(searcher, entries, window_size(searcher.plant, own))) as stretches:
+                for stretch in stretches:
+                    if worker.over() or done():
+                        return
+                    value = searcher.anneal(entries, stretch, self._heat(searcher, own), own.moves * len(stretch))
+            if surrogate.holds:
+                surrogate.adapt(value, worker.team.value)
 
-    def _renew(self, searcher: Searcher, entries: Records) -> None:
-        """Justify the list if that gains, and go back to the best one if this is far worse."""
-        best = searcher.worker.team.best
-        searcher.evaluate(best)
-        bar = searcher.cost + DRIFT * searcher.unit * (1 - searcher.worker.progress()) * searcher.total_slope()
-        searcher.evaluate(entries)
-        if searcher.cost > bar:
-            entries[:] = searcher.sorted(best)
-        cost, justified = searcher.cost, entries.copy()
-        searcher.repack(justified, searcher.times(), 0, False)
-        gained = searcher.cost < cost
-        self._interval = JUSTIFY_EVERY if gained else min(2 * self._interval, 8 * JUSTIFY_EVERY)
-        if gained:
-            entries[:] = searcher.sorted(justified)
+    def _varied(self, searcher: Searcher, style: Style) -> Style:
+        """Windows vary in length, so that no seam stays in one place."""
+        style = replace(style, frontier_curvature=style.frontier_curvature * self._caution)
+        if searcher.rng.random() < FAR:
+            return replace(
+                style, window=MAX_WINDOW, moves=FAR_MOVES * style.moves, one_job=0.5, two_jobs=0.2, campaign=0.2
+            )
+        return replace(style, window=style.window * searcher.rng.uniform(0.8, 1.2))
 
-    @contextmanager
-    def _claim(self, share: float) -> Iterator[tuple[range | None, Records]]:
-        """A free stretch, or now and then None for the whole list, and a copy of the list to change it in."""
-        count = len(self._entries)
+    def _heat(self, searcher: Searcher, style: Style) -> float:
+        moves = searcher.worker.expected() * self._threads / searcher.size
+        hottest = max(style.coldest, style.hottest * min(1.0, moves / FULL_HEAT) / self._caution)
+        return float(hottest * (style.coldest / hottest) ** searcher.worker.progress())
+
+    def _sweep(self, searcher: Searcher, entries: Records, window: int) -> Generator[range, None, None]:
+        """The stretches of one sweep, which overlap by half a window. Each is to be changed in `entries` meanwhile."""
+        count, cursor = len(entries), [0]
+        length = min(MAX_STRETCH, max(window, count // (STRETCHES * self._threads) if self._threads > 1 else count))
+        number = -(-(count - window // 2) // max(1, length - window // 2))
         with self._change:
-            self._change.wait_for(lambda: not self._exclusive and sum(map(len, self._taken)) < count)
-            whole = self._exclusive = self._swept >= self._interval
-            if whole:
-                self._change.wait_for(lambda: not self._taken)
-            stretch = range(count) if whole else self._next_stretch(share)
-            self._swept = 0 if whole else self._swept + len(stretch) / count
-            self._taken.append(stretch)
-            entries = self._entries.copy()
+            self._change.wait_for(lambda: not self._cursors or self._sweeps < self._interval * self._threads)
+            if self._sweeps >= self._interval * self._threads:
+                self._renew(searcher)
+            self._sweeps += 1
+            self._cursors.append(cursor)
         try:
-            yield None if whole else stretch, entries
+            for index in range(1, number + 1):
+                first, following = cursor[0], (count - window // 2) * index // number
+                stop = following + window // 2
+                with self._change:
+                    self._change.wait_for(partial(self._is_free, cursor, stop))
+                    entries[first:] = self._entries[first:]
+                yield range(first, stop)
+                with self._change:
+                    self._entries[first:stop], cursor[0] = entries[first:stop], following
+                    self._change.notify_all()
         finally:
             with self._change:
-                self._entries[stretch.start : stretch.stop] = entries[stretch.start : stretch.stop]
-                self._taken.remove(stretch)
-                self._exclusive &= not whole
+                self._cursors = [other for other in self._cursors if other is not cursor]
                 self._change.notify_all()
 
-    def _next_stretch(self, share: float) -> range:
-        """From where the last one ended. Lengths vary, so that no seam stays in one place."""
-        count, first = len(self._entries), self._cursor % len(self._entries)
-        while taken := next((other for other in self._taken if first in other), None):
-            first = taken.stop % count
-        if self._threads == 1 and count <= MAX_STRETCH:
-            return range(count)
-        length = max(1, int(share * min(MAX_STRETCH, count / self._threads)))
-        stop = min([count, *(other.start for other in self._taken if other.start > first)])
-        self._cursor = first + length if stop - first > 1.3 * length else stop
-        return range(first, self._cursor)
+    def _is_free(self, cursor: list[int], stop: int) -> bool:
+        return all(other[0] >= stop for other in takewhile(lambda other: other is not cursor, self._cursors))
+
+    def _renew(self, searcher: Searcher) -> None:
+        """Go back to the best list if this one is far worse, and justify it if that gains."""
+        best, self._sweeps = searcher.worker.team.best, 0
+        searcher.evaluate(best)
+        bar = searcher.cost + DRIFT * searcher.unit * searcher.total_slope()
+        searcher.evaluate(self._entries)
+        if searcher.cost > bar:
+            self._entries, self._caution = searcher.sorted(best), min(MAX_CAUTION, self._caution * CAUTION)
+        cost, justified = searcher.cost, self._entries.copy()
+        searcher.repack(justified, searcher.times(), 0, False)
+        gained = searcher.cost < cost
+        self._interval = JUSTIFY_EVERY if gained else min(2 * self._interval, JUSTIFY_AT_LEAST)
+        if gained:
+            self._entries = searcher.sorted(justified)

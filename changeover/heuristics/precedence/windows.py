@@ -22,7 +22,10 @@ class Window(NamedTuple):
     """The frontier is the operations behind the window that wait for one inside it, or in front of it on a machine."""
 
     bounds: Records
-    """One record: its `first` position and the one to `stop` at, and how many `jobs` and how much `frontier` it has."""
+    """One record: its `first` position and the one to `stop` at, and how many `jobs` and how much `frontier` it has.
+
+    `cost` is that of the last accepted move, and `curvature` that of the frontier's prices.
+    """
     exits: Integers
     """By machine: its first node behind the window."""
     jobs: Integers
@@ -36,7 +39,7 @@ class Window(NamedTuple):
 def new_window(plant: Plant, network: Network) -> Window:
     """A window that is not open."""
     count, machines = plant.fastest.shape
-    bounds = records(1, **dict.fromkeys(("first", "stop", "jobs", "frontier", "number"), "i8"), curvature="f8")
+    bounds = records(1, **dict.fromkeys(("first", "stop", "jobs", "frontier", "number"), "i8"), curvature="f8", cost="f8")
     return Window(
         bounds=bounds,
         exits=np.zeros(machines, np.int64),
