@@ -10,15 +10,15 @@ import numpy as np
 from changeover.core.indexed import Indexed
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics.places import arrange, batches_of, listed, places_of_batches
-from changeover.heuristics.plant import Plant, Records, build
+from changeover.heuristics.plant import NEVER, Plant, Records, build
 from changeover.heuristics.population import Population
 from changeover.heuristics.precedence import job_orders, styles
 from changeover.heuristics.precedence.evolution import Pool
 from changeover.heuristics.precedence.listing import ENTRY
 from changeover.heuristics.precedence.network import new_network
 from changeover.heuristics.precedence.rules import Rules
-from changeover.heuristics.precedence.searcher import Searcher, Value, window_size
-from changeover.heuristics.precedence.shapes import changeover_share, line_stages, specialist
+from changeover.heuristics.precedence.searcher import Searcher, window_size
+from changeover.heuristics.precedence.shapes import MAX_SHOP, changeover_share, line_stages, specialist
 from changeover.heuristics.precedence.surrogate import Surrogate
 from changeover.heuristics.precedence.sweeping import Sweep
 from changeover.heuristics.precedence.tuning import Tuning, dispatched
@@ -26,8 +26,8 @@ from changeover.heuristics.shops import tabu
 from changeover.heuristics.team import Team, Worker
 
 # Shares are of what is left of the budget.
-TUNING = 0.15
-"""For the dispatch rule. It decides which jobs are late, and annealing then gains more in each second."""
+TUNING, BRIEF_TUNING = 0.15, 0.03
+"""For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
 JOB_ORDERS = 0.7
 """For the order of the jobs, where the makespan of a line counts."""
 TRIAL, SHOP_SEARCH = 0.05, 0.85
@@ -85,10 +85,11 @@ class _Plan:
         return self.team.best
 
     def follow(self) -> None:
-        self.part(TUNING, Tuning(self.rules).work)
-        if (kind := specialist(self.data, self.plant)) == "line":
+        kind = specialist(self.data, self.plant)
+        self.part(BRIEF_TUNING if kind else TUNING, Tuning(self.rules).work)
+        if kind == "line":
             self.part(JOB_ORDERS, partial(job_orders.search, line_stages(self.data)))
-        elif kind == "shop":
+        if kind and len(self.best) <= MAX_SHOP:
             self.race()
         while (levels := self.open_levels()) and not self.spent():
             self.improve(levels[0], LEVEL if len(levels) > 1 else 1.0)
@@ -167,15 +168,14 @@ class _Plan:
 
     def race(self) -> None:
         """Let the tabu search for shops try the problem without its other rules, and go on if that does well."""
-        value, binding = self.shop_search(TRIAL)
-        if binding:
-            self.improve(0, TRIAL)
-        if not binding or value <= self.team.value:
+        self.improve(0, TRIAL)
+        before = self.team.value
+        if not self.shop_search(TRIAL) or self.team.value < before:
             self.shop_search(SHOP_SEARCH)
 
-    def shop_search(self, share: float) -> tuple[Value, bool]:
-        """The best true value that it reached, and whether the other rules or the objective made that any worse."""
-        pool, found = Population(), [(self.team.value, True)] if self.spent() else []
+    def shop_search(self, share: float) -> bool:
+        """Returns whether the other rules or the objective bind: its shortest schedule is not what it took it for."""
+        pool, found = Population(), [(NEVER, True)]
         by_makespan = self.data.problem.objective[0].keys() == {"makespan"}
 
         def work(searcher: Searcher) -> None:
@@ -184,7 +184,7 @@ class _Plan:
                 order = entries["operation"] = np.argsort(schedule["rank"])
                 entries["machine"] = schedule["machine"][order]
                 value = searcher.evaluate(entries)
-                found.append((value, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
+                found.append((makespan, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
 
             best = searcher.sorted(self.best)
             tabu.Search(self.data, pool, searcher.worker, report).follow(
@@ -192,4 +192,4 @@ class _Plan:
             )
 
         self.part(share, work)
-        return min(found)
+        return min(found)[1]

@@ -86,10 +86,9 @@ class Searcher:
         self.anneal(entries, range(min(self.size, self.controls.settings["size"][0])), 0.0, 0)
         return self._mean_slope() + float(self.costs.prices["total_setup"][0]) + LEAST_SCALE
 
-    def total_slope(self) -> float:
-        """About what a unit of delay to every machine costs."""
-        scale = self.fixed_scale or self._mean_slope() + float(self.costs.prices["total_setup"][0])
-        return scale * len(self.plant.machines)
+    def scale(self) -> float:
+        """About what a unit of delay to one operation costs, in the list that was last annealed."""
+        return self.fixed_scale or self._mean_slope() + float(self.costs.prices["total_setup"][0])
 
     def adopt(self, style: Style) -> None:
         """Anneal in this style from now on."""

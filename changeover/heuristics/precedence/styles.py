@@ -81,5 +81,5 @@ DESCENT = Style(
     campaign=0.002,
 )
 """A child's short descent in a shop."""
-PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=40, window=10**6)
+PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=100, window=10**6)
 """The same in a plant."""

@@ -20,12 +20,13 @@ FAR = 0.1
 """The share of the sweeps that have long windows, in which whole jobs and campaigns move far."""
 FAR_MOVES = 0.1
 """Those moves are slow, so such a sweep gets only this share of the usual number."""
-FULL_HEAT = 10_000
-"""A budget of so many moves for each operation is enough to cool from a style's hottest. A smaller one starts colder."""
+USUAL_MOVES, MAX_HEAT = 10_000, 5
+"""A style's hottest suits so many moves for each operation. Fewer start colder, and more up to so many times as hot."""
 JUSTIFY_EVERY, JUSTIFY_AT_LEAST = 2, 16
 """Each thread's sweeps between two justifications: few while those gain, and up to so many if they do not."""
-DRIFT = 4
-"""A schedule that costs more than the best by a delay of so many operations to the whole plant has gone astray."""
+DRIFT, THERMAL = 4, 0.5
+"""A schedule has gone astray if it costs more than the best by a delay of so many operations to the whole plant, and by
+this share of the temperature for each operation."""
 CAUTION, MAX_CAUTION = 1.5, 20
 """The search then goes back to the best, so much colder, and with so much more curvature behind its windows."""
 
@@ -42,6 +43,7 @@ class Sweep:
         self._cursors: list[list[int]] = []
         """For each sweep under way, the oldest first: the position from which it may still change the list."""
         self._sweeps, self._interval, self._caution = 0, JUSTIFY_EVERY, 1.0
+        self._temperature: float = 0.0
         self._change = threading.Condition()
 
     def work(self, searcher: Searcher, surrogate: Surrogate, style: Style, done: Callable[[], bool]) -> None:
@@ -68,9 +70,10 @@ class Sweep:
         return replace(style, window=style.window * searcher.rng.uniform(0.8, 1.2))
 
     def _heat(self, searcher: Searcher, style: Style) -> float:
-        moves = searcher.worker.expected() * self._threads / searcher.size
-        hottest = max(style.coldest, style.hottest * min(1.0, moves / FULL_HEAT) / self._caution)
-        return float(hottest * (style.coldest / hottest) ** searcher.worker.progress())
+        budget = searcher.worker.expected() * self._threads / (searcher.size * USUAL_MOVES)
+        hottest = max(style.coldest, style.hottest * min(budget, MAX_HEAT) / self._caution)
+        self._temperature = hottest * (style.coldest / hottest) ** searcher.worker.progress()
+        return self._temperature
 
     def _sweep(self, searcher: Searcher, entries: Records, window: int) -> Generator[range, None, None]:
         """The stretches of one sweep, which overlap by half a window. Each is to be changed in `entries` meanwhile."""
@@ -106,7 +109,8 @@ class Sweep:
         """Go back to the best list if this one is far worse, and justify it if that gains."""
         best, self._sweeps = searcher.worker.team.best, 0
         searcher.evaluate(best)
-        bar = searcher.cost + DRIFT * searcher.unit * searcher.total_slope()
+        delays = DRIFT * len(searcher.plant.machines) + THERMAL * self._temperature * searcher.size
+        bar = searcher.cost + delays * searcher.unit * searcher.scale()
         searcher.evaluate(self._entries)
         if searcher.cost > bar:
             self._entries, self._caution = searcher.sorted(best), min(MAX_CAUTION, self._caution * CAUTION)
