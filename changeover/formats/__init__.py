@@ -11,7 +11,18 @@ from changeover.core.errors import InputError, at, unknown
 from changeover.core.problem import Problem, require_problem
 from changeover.core.result import Result
 from changeover.core.schedule import Schedule
-from changeover.formats import cicirello, files, fjs, job_shop, orlib, problem_json, result_json, taillard, vallada
+from changeover.formats import (
+    cicirello,
+    files,
+    fjs,
+    hybrid_flow_shop,
+    job_shop,
+    orlib,
+    problem_json,
+    result_json,
+    taillard,
+    vallada,
+)
 from changeover.formats.files import PathLike
 
 
@@ -33,6 +44,7 @@ FORMATS = {
     "jobshop1": Format(job_shop.recognise_collection, job_shop.parse_collection, ("instance",)),
     "fjs": Format(fjs.recognise, fjs.parse),
     "job-shop": Format(job_shop.recognise, job_shop.parse),
+    "hybrid-flow-shop": Format(hybrid_flow_shop.recognise, hybrid_flow_shop.parse),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
 }
 TABLE_FORMATS = ("xlsx", "csv")
@@ -63,7 +75,7 @@ def read(
         file = Path(path)
         if file.is_dir() and format in (None, "csv"):
             return _read_tables(file, "folder", file.resolve().name, options)
-        raw = files.read_bytes(file)
+        raw, file = files.read_bytes(file), files.unpacked_name(file)
         format, text = (format, None) if format else _recognise(raw, file)
         if format in TABLE_FORMATS:
             return _read_tables(raw, format, file.stem, options)
@@ -117,10 +129,10 @@ def load_plan(
 ) -> tuple[Problem, Schedule]:
     """A plan, and the problem on a clock that is fine enough for it."""
     with at(path):
-        raw = files.read_bytes(Path(path))
-        if not raw.startswith(_ZIP) and Path(path).suffix.lower() not in (".csv", ".tsv", ".xlsx"):
+        raw, suffix = files.read_bytes(Path(path)), files.unpacked_name(Path(path)).suffix.lower()
+        if not raw.startswith(_ZIP) and suffix not in (".csv", ".tsv", ".xlsx"):
             text = files.decode(raw)
-            if Path(path).suffix.lower() == ".json" or problem_json.recognise(text):
+            if suffix == ".json" or problem_json.recognise(text):
                 schedule, clock = result_json.parse_schedule(text)
                 return on_clock_of(problem, schedule, clock or problem.clock)
         from changeover.formats.sheets.plans import read_drafts

@@ -1,9 +1,12 @@
 """The one place where text is read from files and written to them."""
 
 import codecs
+import gzip
+import io
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +16,7 @@ from changeover.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 
+_GZIP = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -29,7 +33,7 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, up to the limit."""
+    """A file's content, up to the limit. One that is packed with gzip is unpacked."""
     try:
         size = path.stat().st_size
         with path.open("rb") as file:
@@ -39,7 +43,26 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot read it ({error.strerror}); check the path") from None
     if max(size, len(raw)) > MAX_FILE_BYTES:
         raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes; split the problem")
-    return raw
+    return _unpacked(raw) if raw.startswith(_GZIP) else raw
+
+
+def _unpacked(packed: bytes) -> bytes:
+    pieces, size = [], 0
+    try:
+        with gzip.open(io.BytesIO(packed)) as file:
+            while size <= MAX_FILE_BYTES and (piece := file.read(2**20)):
+                pieces.append(piece)
+                size += len(piece)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("it is packed with gzip, but damaged or truncated; get a complete copy") from None
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"unpacked, the file is over the limit of {MAX_FILE_BYTES:,} bytes; split the problem")
+    return b"".join(pieces)
+
+
+def unpacked_name(path: Path) -> Path:
+    """The path without a last `.gz`, whose stem and suffix say what is inside."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
 def marked_encoding(raw: bytes) -> str | None:

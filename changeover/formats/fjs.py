@@ -8,6 +8,8 @@ from changeover.core.problem import Problem
 from changeover.core.shops import shop
 from changeover.formats.tokens import Tokens
 
+_SAMPLE = 50
+"""How many lines tell this format from a job shop's."""
 _HEADER = re.compile(r"\s*(\d{1,9})[ \t]+(\d{1,9})([ \t]+\d+(?:[.,]\d+)?)?[ \t\r]*\n")
 
 
@@ -16,14 +18,23 @@ def recognise(text: str) -> bool:
     header = _HEADER.match(text)
     if not header or header[3]:
         return bool(header)
-    words = text[header.end() : header.end() + 1_000_000].lstrip().partition("\n")[0].split()
-    if not words or not all(word.isdecimal() and len(word) < 19 for word in words):
+    lines = text[header.end() : header.end() + 1_000_000].split("\n", _SAMPLE)[:_SAMPLE]
+    rows = [words for line in lines if (words := line.split())]
+    if not rows or not _is_job(rows[0]):
         return False
-    numbers, position, steps = list(map(int, words)), 1, 0
-    while position < len(numbers):
-        position, steps = position + 1 + 2 * numbers[position], steps + 1
-    is_route = len(numbers) == 2 * int(header[2]) and 0 in numbers[::2]
-    return position == len(numbers) and steps == numbers[0] and not is_route
+    if len(rows[0]) == 2 * int(header[2]) and 0 in map(int, rows[0][::2]):
+        return False
+    # The first of a job shop's routes of unequal length can pass for a job by chance, but hardly all of them.
+    return all(map(_is_job, rows)) or any(len(words) % 2 for words in rows)
+
+
+def _is_job(words: list[str]) -> bool:
+    if not all(word.isdecimal() and len(word) < 19 for word in words):
+        return False
+    position, steps = 1, 0
+    while position < len(words):
+        position, steps = position + 1 + 2 * int(words[position]), steps + 1
+    return position == len(words) and steps == int(words[0])
 
 
 def parse(text: str, name: str) -> Problem:

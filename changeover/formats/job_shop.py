@@ -1,13 +1,18 @@
 """Job shops in the standard layout, alone or in OR-Library's collection `jobshop1.txt`."""
 
+import logging
 import re
+from collections.abc import Sequence
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import check_size
 from changeover.core.problem import Problem
-from changeover.core.shops import shop
+from changeover.core.shops import Route, shop
 from changeover.formats.tokens import Tokens
 
+_LOG = logging.getLogger("changeover")
+_END = [-1, -1]
+"""What some files end each route with."""
 _COMMENTS = r"(?:\s*#[^\n]*\n)*"
 _SIZES = re.compile(r"^[ \t]*\d+[ \t]+\d+[ \t\r]*$", re.MULTILINE)
 _INSTANCE = re.compile(r"^[ \t]*instance[ \t]+(\S+)\s+\+{5,}", re.MULTILINE)
@@ -19,25 +24,52 @@ def recognise(text: str) -> bool:
 
 
 def parse(text: str, name: str) -> Problem:
-    """`n m`, then n rows of m pairs `machine time`, with machines from 0."""
+    """`n m`, then for each job its pairs `machine time`, with machines from 0.
+
+    With a line for each job, a route has as many steps as its line. Otherwise every route has m.
+    """
     comments = re.match(_COMMENTS, text)
-    tokens = Tokens(text, comments.end() if comments else 0)
-    problem = _read(tokens, name)
+    offset = comments.end() if comments else 0
+    tokens, rows = Tokens(text, offset), [line for line in text[offset:].split("\n") if line.strip()]
+    problem = _read(tokens, name, [len(row.split()) for row in rows[1:]], text.rstrip(" \t").endswith("\n"))
     tokens.finish()
     return problem
 
 
-def _read(tokens: Tokens, name: str) -> Problem:
+def _read(tokens: Tokens, name: str, lengths: Sequence[int] = (), whole: bool = True) -> Problem:
+    """`lengths` are those of the lines that follow the sizes, and `whole` is whether the last of them is ended."""
     jobs, machines = tokens.numbers(2, "the numbers of jobs and machines", low=1).tolist()
-    check_size(jobs * machines, machines)
-    routes = []
-    for j in range(jobs):
-        row = tokens.numbers(2 * machines, f"the route of job J{j}").tolist()
-        for step, machine in enumerate(row[::2]):
-            if machine >= machines:
-                raise tokens.error(f"there is no machine {machine}; number them from 0 to {machines - 1}", 2 * step)
-        routes.append([{machine: time} for machine, time in zip(row[::2], row[1::2], strict=True)])
+    by_lines = len(lengths) == jobs
+    check_size(sum(lengths) // 2 - jobs if by_lines else jobs * machines, machines)
+    routes: list[Route] = []
+    marked = False
+    for j, length in enumerate(lengths if by_lines else [2 * machines] * jobs):
+        row = tokens.numbers(length, f"the route of job J{j}", low=-1).tolist()
+        ended = by_lines and row[-2:] == _END
+        marked = ended if j == 0 else marked
+        if ended != marked:
+            raise tokens.error("only some routes end in -1 -1; the file is truncated, or else end all or none so")
+        routes.append(_route(tokens, row[:-2] if ended else row, machines, j))
+    unusual = [j for j, route in enumerate(routes) if len(route) != machines]
+    if len(unusual) == 1 and not marked:
+        (j,), steps = unusual, len(routes[unusual[0]])
+        if j == jobs - 1 and steps < machines and not whole:
+            raise tokens.error(
+                f"the file ends early, in the route of job J{j}; it is truncated, so get a complete copy"
+            )
+        _LOG.warning(f"job J{j} alone has {steps} steps instead of {machines}, and was read so; check its line")
     return shop(name, machines, routes)
+
+
+def _route(tokens: Tokens, row: list[int], machines: int, j: int) -> Route:
+    if not row or len(row) % 2:
+        raise tokens.error(f"job J{j} has {len(row)} numbers, so its line may be truncated; give pairs `machine time`")
+    for index, number in enumerate(row):
+        if index % 2 == 0 and not 0 <= number < machines:
+            raise tokens.error(f"there is no machine {number}; number them from 0 to {machines - 1}", index)
+        if number < 0:
+            raise tokens.error(f"{number} stands in the route of job J{j}; give a time of 0 or more", index)
+    return [{machine: time} for machine, time in zip(row[::2], row[1::2], strict=True)]
 
 
 def recognise_collection(text: str) -> bool:

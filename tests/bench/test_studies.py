@@ -186,6 +186,13 @@ def test_published_values_come_with_the_product(benchmarks):
     assert Values([]).of(problem, None).upper == (930,)
     assert Values([]).of(problem.with_objective("total_completion"), None).upper is None
     assert Values([]).of(co.read(benchmarks / "orlib-wt" / "wt40.txt", instance=1), None).upper == (913,)
+    for file, value in (
+        ("hybrid-flow-shop/31.txt", 1068),
+        ("large-job-shop/tai_100_100_2.txt.gz", 77322),
+        ("weighted-job-shop/la01-f13.json", 2299),
+        ("plants/planted_random_250x4x3.json", 0),
+    ):
+        assert Values([]).of(co.read(benchmarks / file), None).upper == (value,)
 
 
 def test_a_cluster_outlives_a_worker(tmp_path, solvers):
