@@ -50,7 +50,7 @@ class Method:
 
     @property
     def checks(self) -> int:
-        """How many schedules are checked after its time is up. A solver's last one is; `auto` leaves time for its own."""
+        """How many schedules are checked after its time is up. A solver's last one is, but `auto` plans for it."""
         return 1 if self.module == "hybrid.auto" or self.libraries == ("numba",) else 2
 
     def function(self, name: str) -> Any:
@@ -153,5 +153,8 @@ def ready(method: Method, problem: Problem) -> Runner:
 
         compiled = METHODS[method.kernels] if method.kernels else method
         warm_up(compiled.function("run"), compiled.parameters(), problem)
+    # Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can.
+    if method.module.startswith("hybrid") or (method.module.startswith("models") and "deadlines" in features(problem)):
+        import_module("changeover.hybrid.board").warm_up()
     runner: Runner = method.function("run")
     return runner

@@ -27,7 +27,7 @@ def _cache_folder() -> str | None:
     numba's own cache misses an edit to a callee in another file, and fails at import where it cannot write.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         text = source.read_bytes()
         if b"numba" in text or b"heuristics.compiling" in text:
             digest.update(text)
@@ -98,7 +98,7 @@ def announcing() -> Iterator[None]:
             if not self.told:
                 self.told = True
                 when = "only once" if _cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
-                logging.getLogger("changeover").warning("Compiling for this machine, %s (up to 30 s) ...", when)
+                logging.getLogger("changeover").warning("Compiling for this machine, %s (up to 40 s) ...", when)
 
         def on_end(self, _: object) -> None:
             """Only the start is news."""

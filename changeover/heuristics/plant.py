@@ -101,7 +101,7 @@ def build(data: Indexed, general: bool = False) -> Plant:
     return Plant(
         operations=operations,
         ties=ties,
-        arcs=_arcs(data, operations),
+        arcs=arc_table(data, operations),
         machines=machines,
         duration=np.vstack([data.duration, np.zeros(len(machines), np.int64)]),
         # INELIGIBLE is the largest of all numbers when it is read without its sign.
@@ -145,7 +145,8 @@ def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
     return table, np.array([row for tied in ties for row in tied], np.int64)
 
 
-def _arcs(data: Indexed, operations: Records) -> Integers:
+def arc_table(data: Indexed, operations: Records) -> Integers:
+    """Each operation's predecessors and then its successors. Their ranges are written into `operations`."""
     before, after, rows = data.predecessors, data.successors, operations[: len(data.predecessors)]
     rows["last_arc"] = np.cumsum([len(b) + len(a) for b, a in zip(before, after, strict=True)])
     rows["middle_arc"], rows["first_arc"][1:] = rows["last_arc"] - list(map(len, after)), rows["last_arc"][:-1]

@@ -1,52 +1,21 @@
-"""A timed schedule that a matheuristic changes a few machines at a time."""
+"""A timed schedule that a matheuristic changes a few stretches at a time."""
 
 import copy
-import math
-from collections.abc import Iterable, Mapping
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Mapping
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from changeover.core.errors import InputError
 from changeover.core.indexed import Indexed, Integers
 from changeover.core.objective import evaluate
-from changeover.core.timing import Batches, Calendar, timed
-
-_NONE = 2**60
-"""The date of a job that has none."""
-
-
-class Wake(NamedTuple):
-    """What hangs on the end of an operation, if all that follows it keeps its order."""
-
-    tail: int = 0
-    """The work up to the end of the schedule."""
-    room: float = math.inf
-    """The delay that misses no deadline, makes no job late, and costs no earlier level anything."""
-    pull: int = 0
-    """The weight of the jobs that gain if it ends sooner."""
-    lateness: int = 0
-    """Their weighted lateness."""
-    worst: float = -math.inf
-    """The greatest lateness that it leads to without a pause."""
-
-    def after(self, gap: int, work: int) -> "Wake":
-        """As an earlier operation sees it, with `work` and an idle `gap` in between."""
-        if gap == 0:
-            return self._replace(tail=self.tail + work)
-        # Behind a gap nothing gains, and what a longer delay would cost is not priced.
-        return Wake(self.tail + work, gap if self.pull else self.room + gap, 0, 0, self.worst - gap)
-
-    def besides(self, other: "Wake") -> "Wake":
-        """Both together."""
-        return Wake(
-            max(self.tail, other.tail),
-            min(self.room, other.room),
-            self.pull + other.pull,
-            self.lateness + other.lateness,
-            max(self.worst, other.worst),
-        )
+from changeover.core.shops import shop
+from changeover.core.timing import Batches, Calendar, joined
+from changeover.heuristics.compiling import announcing
+from changeover.heuristics.plant import NEVER, records
+from changeover.hybrid.downstream import Downstream, Stakes, look_downstream
+from changeover.hybrid.timetable import NOBODY, Timetable, new_frame, retime
 
 
 class Board:
@@ -56,44 +25,76 @@ class Board:
         self.data, jobs = data, data.problem.jobs
         self.chained = any(data.predecessors)
         self.weight = np.array([job.weight for job in jobs])
-        self.due = np.array([_NONE if job.due is None else job.due for job in jobs])
-        self.deadline = np.array([_NONE if job.deadline is None else job.deadline for job in jobs])
-        self._members = np.concatenate(data.operations_of)
+        self.due = np.array([NEVER if job.due is None else job.due for job in jobs])
+        self.deadline = np.array([NEVER if job.deadline is None else job.deadline for job in jobs])
+        self._members = np.array([o for own in data.operations_of for o in own])
         self._firsts = np.cumsum([0, *map(len, data.operations_of)])[:-1]
         self._calendars = [Calendar(machine.downtime) for machine in data.problem.machines]
-        self.batches, self.sequences = list(batches), [list[int]() for _ in batches]
-        self._table = np.zeros((6, len(data.release)), np.int64)
-        self._ends = np.zeros((2, len(batches)), np.int64)
-        self._time(range(len(batches)))
+        self._frame, self.sequences = new_frame(data), [list[int]() for _ in batches]
+        self._hold(np.zeros((len(Timetable._fields), len(data.release)), np.int64))
+        for k, own in enumerate(batches):
+            self._splice(k, range(0), own)
+        timed = self._time()
+        assert timed, "the machines' orders contradict the precedence"
 
-    def changed(self, machines: Mapping[int, list[list[int]]]) -> "Board | None":
-        """A board with other batches on these machines; None if they contradict the precedence."""
+    @cached_property
+    def batches(self) -> Batches:
+        """The decisions."""
+        return [self.batched(sequence) for sequence in self.sequences]
+
+    def batched(self, line: list[int]) -> list[list[int]]:
+        """A run of one machine's operations, broken where its batches break."""
+        cuts = [0, *(np.flatnonzero(self.opens[line[1:]]) + 1).tolist(), len(line)] if line else []
+        return [line[first:stop] for first, stop in pairwise(cuts)]
+
+    def changed(self, stretches: Mapping[int, tuple[range, list[list[int]]]]) -> "Board | None":
+        """A board with other batches in these positions of these machines; None if they contradict the precedence."""
         board = copy.copy(self)
-        board.__dict__.pop("order", None)
-        board._table, board._ends, board.sequences = self._table.copy(), self._ends.copy(), list(self.sequences)
-        board.batches = [machines.get(k, batches) for k, batches in enumerate(self.batches)]
-        try:
-            board._time(range(len(self.batches)) if self.chained else machines)
-        except InputError:
-            return None
-        return board
+        for cached in ("batches", "order"):
+            vars(board).pop(cached, None)
+        board.sequences = list(self.sequences)
+        board._hold(self._rows.copy())
+        for k, (span, batches) in stretches.items():
+            # The batches on either side may be cut, or joined with the new ones.
+            sequence, first, stop = (
+                self.sequences[k],
+                max(0, span.start - 1),
+                min(len(self.sequences[k]), span.stop + 1),
+            )
+            while first and not self.opens[sequence[first]]:
+                first -= 1
+            while stop < len(sequence) and not self.opens[sequence[stop]]:
+                stop += 1
+            front = joined(self.data, k, self.batched(sequence[first : span.start]), batches)
+            board._splice(k, range(first, stop), joined(self.data, k, front, self.batched(sequence[span.stop : stop])))
+        return board if board._time() else None
 
-    def _time(self, machines: Iterable[int]) -> None:
-        data, chosen = self.data, set(machines)
-        self.machine, self.position, self.opens, self.setup, self.start, self.end = self._table
-        self.span, self.final = self._ends
-        entries = timed(data, [batches if k in chosen else [] for k, batches in enumerate(self.batches)])
-        self._timing_order = list(entries)
-        for k in chosen:
-            sequence = self.sequences[k] = [o for batch in self.batches[k] for o in batch]
-            self._ends[:, k] = 0
+    def _hold(self, rows: Integers) -> None:
+        table = self._table = Timetable(*rows)
+        self._rows, self.machine, self.position, self.opens = rows, table.machine, table.position, table.opens
+        self.start, self.end = table.start, table.end
+
+    def _splice(self, k: int, span: range, batches: list[list[int]]) -> None:
+        """Put batches in the place of whole ones."""
+        old, table, line = self.sequences[k], self._table, [o for batch in batches for o in batch]
+        sequence = self.sequences[k] = old[: span.start] + line + old[span.stop :]
+        table.machine[line], table.duration[line] = k, self.data.duration[line, k]
+        table.opens[line] = [o == batch[0] for batch in batches for o in batch]
+        for position in range(max(0, span.start - 1), min(len(sequence), span.start + len(line) + 1)):
+            o, before = sequence[position], sequence[position - 1] if position else None
+            table.follower[o] = sequence[position + 1] if position + 1 < len(sequence) else NOBODY
+            table.setup[o] = self.data.setup(k, before, o, bool(table.opens[o]))
+
+    def _time(self) -> bool:
+        data = self.data
+        if not retime(self._frame, self._table, records(len(self.sequences), end="i8", stop="i8", count="i8")):
+            return False
+        self.span, self.final = np.zeros((2, len(self.sequences)), np.int64)
+        """By machine."""
+        for k, sequence in enumerate(self.sequences):
             if sequence:
-                opens = [o == batch[0] for batch in self.batches[k] for o in batch]
-                setups = map(data.setup, [k] * len(sequence), [None, *sequence], sequence, opens)
-                starts, ends = [entries[o].start for o in sequence], [entries[o].end for o in sequence]
-                self._table[:, sequence] = [k] * len(ends), range(len(ends)), opens, list(setups), starts, ends
-                final = int(times.final[data.family[sequence[-1]]]) if (times := data.setups[k]) else 0
-                self._ends[:, k] = self._calendars[k].pause(ends[-1], final)[1], final
+                final = self.final[k] = int(times.final[data.family[sequence[-1]]]) if (times := data.setups[k]) else 0
+                self.span[k] = self._calendars[k].pause(int(self.end[sequence[-1]]), final)[1]
         self.completion: Integers = np.maximum.reduceat(self.end[self._members], self._firsts)
         """By job."""
         self.late: Integers = self.completion - self.due
@@ -102,54 +103,42 @@ class Board:
             "makespan": int(self.span.max()),
             "total_tardiness": int(self.weight @ np.maximum(0, self.late)),
             "total_completion": int(self.weight @ self.completion),
-            "max_lateness": int(self.late.max()) if self.due.min() < _NONE else 0,
+            "max_lateness": int(self.late.max()) if self.due.min() < NEVER else 0,
             "tardy_jobs": int(self.weight @ (self.late > 0)),
-            "total_setup": int(self.setup.sum() + self.final.sum()),
+            "total_setup": int(self._table.setup.sum() + self.final.sum()),
         }
         self.overdue = int(np.maximum(0, self.completion - self.deadline).sum())
         self.objective = evaluate(data.problem.objective, self.measures)
+        return True
 
     @cached_property
-    def order(self) -> list[int]:
-        """Under precedence: all operations by their starts, each behind all that it waits for."""
-        return sorted(self._timing_order, key=self.start.tolist().__getitem__)
+    def order(self) -> Integers:
+        """All operations by their starts, each behind all that it waits for."""
+        return self._table.order[np.argsort(self.start[self._table.order], kind="stable")]
 
-    def wakes(self, firsts: Mapping[int, int], level: int) -> dict[int, Wake]:
-        """The wake of each operation from these positions of these machines on, as one level sees it."""
-        data, objective = self.data, self.data.problem.objective
-        behind = [o for k, first in firsts.items() for o in self.sequences[k][first:]]
-        if self.chained:
-            inside = set(behind)
-            behind = [o for o in self.order if o in inside]
-        earlier = {measure for terms in objective[:level] for measure in terms}
-        wakes: dict[int, Wake] = {}
-        for o in reversed(behind):
-            k, sequence = self.machine[o], self.sequences[self.machine[o]]
-            wake = Wake(tail=int(self.final[k]) if o == sequence[-1] else 0)
-            for j in data.jobs_of[o]:
-                wake = wake.besides(self._own(o, j, objective[level], earlier))
-            following = sequence[self.position[o] + 1 : self.position[o] + 2]
-            for other in (other for other in (*following, *data.successors[o]) if other in wakes):
-                wake = wake.besides(self.through(o, other, wakes[other], other in following))
-            wakes[o] = wake
-        return wakes
-
-    def through(self, o: int, other: int, wake: Wake, on_machine: bool) -> Wake:
-        """The wake of `other`, as `o` sees it: the one before it on its machine, or a predecessor."""
-        k = self.machine[other]
-        setup = int(self.setup[other]) if on_machine or self.data.problem.setup_rule != "anticipatory" else 0
-        gap = max(0, self._calendars[k].working(int(self.end[o]), int(self.start[other])) - setup)
-        return wake.after(gap, setup + int(self.data.duration[other, k]))
-
-    def _own(self, o: int, j: int, level: Mapping[str, int], earlier: set[str]) -> Wake:
-        end, late = int(self.end[o]), int(self.end[o] - self.due[j])
-        room, used = int(self.deadline[j]) - end, earlier | set(level)
-        if late <= 0 and used & {"total_tardiness", "tardy_jobs"}:
-            room = min(room, -late)
+    def downstream(self, free: list[int], level: int) -> NDArray[np.float64]:
+        """A row of `Downstream` for each operation behind the free ones, and for what each of those leads to."""
+        objective, inside = self.data.problem.objective, np.zeros(len(self.end), np.bool_)
+        earlier, measures = {measure for terms in objective[:level] for measure in terms}, objective[level].keys()
+        latest, lateness = self.deadline, {"total_tardiness", "tardy_jobs"}
         if "max_lateness" in earlier:
-            room = min(room, self.measures["max_lateness"] - late)
-        if "total_completion" in earlier or (late > 0 and "total_tardiness" in earlier):
-            room = min(room, int(self.completion[j]) - end)
-        costly = "total_completion" in level or (late > 0 and bool({"total_tardiness", "tardy_jobs"} & level.keys()))
-        pull = int(self.weight[j]) * (costly and end == int(self.completion[j]))
-        return Wake(0, room if room < _NONE // 2 else math.inf, pull, pull * max(0, late), late)
+            latest = np.minimum(latest, self.due + self.measures["max_lateness"])
+        if "total_completion" in earlier:
+            latest = np.minimum(latest, self.completion)
+        stakes = Stakes(
+            due=self.due,
+            completion=self.completion,
+            on_time=np.minimum(latest, self.due) if lateness & (earlier | measures) else latest,
+            late=np.minimum(latest, self.completion) if "total_tardiness" in earlier else latest,
+            weight=self.weight * (("total_completion" in measures) | ((self.late > 0) & bool(lateness & measures))),
+        )
+        inside[free], rows = True, np.zeros((len(inside), len(Downstream._fields)))
+        look_downstream(self._frame, self._table, self.final, stakes, inside, rows)
+        return rows
+
+
+@cache
+def warm_up() -> None:
+    """Compile the board's kernels, or load them."""
+    with announcing():
+        Board(Indexed(shop("toy", 1, [[{0: 1}]])), [[[0]]]).downstream([], 0)

@@ -46,7 +46,7 @@ class Draw:
     def shop_machines(self) -> Part:
         """A few machines over a longer span, the critical one among them."""
         o, board = self._critical(), self.board
-        groups = [board.machine[o], *self._partners([o], 2), *self.rng.permutation(len(board.batches))]
+        groups = [board.machine[o], *self._partners([o], 2), *self.rng.permutation(len(board.sequences))]
         return self._freeing(self._span(o, CONTEXT * self.size), (board.sequences[k] for k in groups))
 
     def shop_jobs(self) -> Part:
@@ -119,9 +119,9 @@ class Draw:
     def _span(self, o: int, length: int) -> Part:
         """A run of the operations by their starts, so that no chain leaves the part and returns to it."""
         board, order = self.board, self.board.order
-        first = max(0, min(order.index(o) - int(self.rng.uniform(0.3, 0.9) * length), len(order) - length))
-        before = np.bincount(board.machine[order[:first]], minlength=len(board.batches)).tolist()
-        within = np.bincount(board.machine[order[first : first + length]], minlength=len(board.batches)).tolist()
+        first = max(0, min(int(np.argmax(order == o)) - int(self.rng.uniform(0.3, 0.9) * length), len(order) - length))
+        before = np.bincount(board.machine[order[:first]], minlength=len(board.sequences)).tolist()
+        within = np.bincount(board.machine[order[first : first + length]], minlength=len(board.sequences)).tolist()
         return Part({k: range(before[k], before[k] + within[k]) for k in range(len(before))})
 
     def _inside(self, part: Part) -> list[int]:

@@ -8,18 +8,17 @@ and stubs only estimate what follows, so a solution counts once the board has ti
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
-from itertools import pairwise
 
 import numpy as np
 
 from changeover.core.indexed import INELIGIBLE, Indexed
 from changeover.core.items import Job, Machine, Operation, Setups
-from changeover.core.limits import MAX_TIME, MAX_WEIGHT
+from changeover.core.limits import MAX_TIME
 from changeover.core.objective import evaluate
 from changeover.core.problem import Problem
-from changeover.core.timing import Batches, Calendar, joined
-from changeover.hybrid.board import Board, Wake
+from changeover.core.timing import Batches, Calendar
+from changeover.hybrid.board import Board
+from changeover.hybrid.downstream import Downstream
 from changeover.models.levels import Task
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
@@ -48,11 +47,11 @@ class Piece:
         self._jobs: list[Job] = []
         self._operations = [self._operation(o) for o in self._free]
         self._batches: Batches = [
-            [[self._number[o] for o in batch] for batch in _batched(board, line)] for line in self._lines.values()
+            [[self._number[o] for o in batch] for batch in board.batched(line)] for line in self._lines.values()
         ]
-        wakes = board.wakes({k: span.stop for k, span in part.stretches.items()}, level)
-        anchors = [self._add_anchor(place, k, wakes) for place, k in enumerate(self._lines)]
-        self._add_stubs(wakes)
+        self._downstream = board.downstream(self._free, level)
+        anchors = [self._add_anchor(place, k) for place, k in enumerate(self._lines)]
+        self._add_stubs()
         self._add_jobs()
         problem = self._data.problem
         self.problem = Problem(
@@ -88,8 +87,7 @@ class Piece:
             if (before is not None and board.machine[before] != k) or sequence[first : first + len(line)] != line:
                 return None
             middle = [own for batch in batches if (own := [self._free[o] for o in batch if o < len(self._free)])]
-            front = joined(self._data, k, _batched(board, sequence[:first]), middle)
-            changes[k] = joined(self._data, k, front, _batched(board, sequence[first + len(line) :]))
+            changes[k] = range(first, first + len(line)), middle
         return board.changed(changes)
 
     def _neighbours(self, k: int) -> tuple[int | None, int | None]:
@@ -121,43 +119,42 @@ class Piece:
             own.pausable,
         )
 
-    def _add_anchor(self, place: int, k: int, wakes: Mapping[int, Wake]) -> int | None:
+    def _add_anchor(self, place: int, k: int) -> int | None:
         if (o := self._neighbours(k)[1]) is None:
             return None
-        work = int(self._data.duration[o, k]) + wakes[o].tail
+        behind = Downstream(*self._downstream[o])
+        work = int(self._data.duration[o, k] + behind.tail)
         end = Calendar(self._machines[place].downtime).pause(int(self._board.start[o]), work)[1]
         name = f"a{k}"
         self._operations.append(Operation(name, (name,), {f"m{k}": work}, _ANCHOR, self._ready(o), 0, (), True))
-        self._jobs.append(self._stand_in(name, wakes[o], end))
+        self._jobs.append(self._stand_in(name, behind, end))
         self._batches[place].append([len(self._operations) - 1])
         return len(self._operations) - 1
 
-    def _add_stubs(self, wakes: Mapping[int, Wake]) -> None:
-        board = self._board
+    def _add_stubs(self) -> None:
         for o in self._free:
-            outside = [board.through(o, s, wakes[s], False) for s in self._data.successors[o] if s in wakes]
-            if outside:
-                wake, name = reduce(Wake.besides, outside), f"s{o}"
-                self._add_alone(Operation(name, (name,), {name: wake.tail}, after=(f"o{o}",)))
-                self._jobs.append(self._stand_in(name, wake, int(board.end[o]) + wake.tail))
+            if any(successor not in self._number for successor in self._data.successors[o]):
+                behind, name = Downstream(*self._downstream[o]), f"s{o}"
+                self._add_alone(Operation(name, (name,), {name: int(behind.tail)}, after=(f"o{o}",)))
+                self._jobs.append(self._stand_in(name, behind, int(self._board.end[o] + behind.tail)))
 
     def _add_alone(self, operation: Operation) -> None:
         self._machines.append(Machine(operation.name))
         self._batches.append([[len(self._operations)]])
         self._operations.append(operation)
 
-    def _stand_in(self, name: str, wake: Wake, end: int) -> Job:
+    def _stand_in(self, name: str, behind: Downstream, end: int) -> Job:
         """One job for all that follows, as complete at `end` if nothing changes."""
         due = None
-        if "max_lateness" in self._data.problem.objective[self._level] and wake.worst > -MAX_TIME:
-            due = end - int(wake.worst)
-        elif wake.lateness:
-            due = end - max(1, wake.lateness // wake.pull)
-        deadline = None if math.isinf(wake.room) else min(MAX_TIME, end + max(0, int(wake.room)))
-        return Job(name, min(wake.pull, MAX_WEIGHT), due, deadline)
+        if "max_lateness" in self._data.problem.objective[self._level] and behind.lateness > -MAX_TIME:
+            due = end - int(behind.lateness)
+        elif behind.tardiness:
+            due = end - max(1, int(behind.tardiness // behind.weight))
+        deadline = None if math.isinf(behind.slack) else min(MAX_TIME, end + max(0, int(behind.slack)))
+        return Job(name, int(behind.weight), due, deadline)
 
     def _add_jobs(self) -> None:
-        """A job that is complete only later is in a wake already. One that ends elsewhere is complete no sooner."""
+        """A job that is complete only later counts downstream. One that ends elsewhere is complete no sooner."""
         data, board = self._data, self._board
         for j in dict.fromkeys(j for o in self._free for j in data.jobs_of[o]):
             job = replace(data.problem.jobs[j], name=f"j{j}")
@@ -194,9 +191,3 @@ class Piece:
         if self._data.problem.machines[k].capacity is None or (behind is not None and not self._board.opens[behind]):
             return int(min(times.matrix[f, f], times.restart[f]))
         return int(times.restart[f])
-
-
-def _batched(board: Board, line: list[int]) -> list[list[int]]:
-    """A run of one machine's operations, broken where its batches break."""
-    cuts = [0, *(np.flatnonzero(board.opens[line[1:]]) + 1).tolist(), len(line)] if line else []
-    return [line[first:stop] for first, stop in pairwise(cuts)]

@@ -11,6 +11,7 @@ from changeover.core.dispatch import dispatch
 from changeover.core.indexed import Indexed
 from changeover.core.judging import judge
 from changeover.hybrid.board import Board
+from changeover.hybrid.downstream import Downstream
 from changeover.hybrid.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.piece import Piece
 
@@ -35,7 +36,10 @@ def test_a_board_agrees_with_the_checker_after_any_part_is_put_back(seed):
         piece = Piece(board, draw(Draw(board, problem.objective[level], 8, rng)), level)
         if other := piece.put_back(board, dispatch(Indexed(piece.problem))):
             board, changed = other, changed + 1
-        assert board.measures == judge(data, board.batches, "board")[1].measures
+        schedule, verdict = judge(data, board.batches, "board")
+        assert board.measures == verdict.measures
+        times = {data.operation_number[entry.operation]: (entry.start, entry.end) for entry in schedule}
+        assert times == dict(enumerate(zip(board.start, board.end, strict=True)))
     assert changed
 
 
@@ -48,6 +52,32 @@ def test_a_subproblem_does_not_grow_with_the_plant():
             piece = Piece(board, draw(Draw(board, problem.objective[0], 12, rng)), 0).problem
             assert len(piece.operations) <= 24
             assert len(piece.families) <= 13
+
+
+def test_a_step_under_precedence_works_out_only_the_setups_of_its_part(monkeypatch):
+    data = Indexed(co.generate("line", jobs=1000, stages=3))
+    board, rng, asked = Board(data, dispatch(data)), np.random.default_rng(0), []
+    setup = data.setup
+    monkeypatch.setattr(data, "setup", lambda *arguments, **named: asked.append(1) or setup(*arguments, **named))
+    piece = Piece(board, Draw(board, data.problem.objective[0], 12, rng).shop_window(), 0)
+    assert len(piece.problem.operations) <= 12 + 12 + 9  # The part, its stubs, and an anchor on each machine.
+    unchanged = [[[o] for o in sequence] for sequence in piece.task().reference.sequences]
+    assert piece.put_back(board, unchanged).objective == board.objective
+    assert 12 <= len(asked) < 150
+
+
+def test_what_hangs_on_an_operation():
+    model = co.Model(objective="total_tardiness")
+    for machine in "MN":
+        model.add_machine(machine)
+    model.add_job("A", weight=3, due=4)
+    model.add_operation("a1", jobs="A", duration={"M": 2})
+    model.add_operation("a2", jobs="A", duration={"N": 5}, after=["a1"])
+    model.add_job("B", due=20, duration={"M": 1}, release=6)
+    rows = Board(Indexed(model.build()), [[[0], [2]], [[1]]]).downstream([], 0)
+    # A ends at 7, and is 3 late. B runs from 6 to 7 and has 13 to spare, behind 4 of idle time.
+    assert Downstream(*rows[0]) == Downstream(tail=5, slack=2, weight=3, tardiness=9, lateness=3)
+    assert Downstream(*rows[2]) == Downstream(tail=0, slack=13, weight=0, tardiness=0, lateness=-13)
 
 
 @pytest.mark.parametrize("seed", range(30))
