@@ -56,7 +56,8 @@ class Controls(NamedTuple):
 
 def new_controls(random: Random, halt: NDArray[np.uint8]) -> Controls:
     """Controls that are yet to be set."""
-    rates = "fixed nearby mean temperature quench machine_time urgency screen unscreened focus inner outer".split()
+    rates = ["fixed", "nearby", "mean", "temperature", "quench", "machine_time", "urgency"]
+    rates += ["screen", "unscreened", "focus", "inner", "outer"]
     settings = records(1, **dict.fromkeys(rates, "f8"), size="i8", refresh="i8", campaigns="?")
     return Controls(settings, np.zeros(KINDS), random, halt)
 
@@ -103,7 +104,7 @@ def _propose(
         after, opens = wide(node.after), node.opens
         take_out(plant, listing, operation)
         put(plant, listing, operation, after)
-        node.opens = not opens
+        node.opens = listing.batched and not opens
         return True
     if kind == SHIFT:
         blocks = draw_shift(listing, window, operation, settings.campaigns, random)
@@ -164,6 +165,8 @@ def _anneal_window(
             made = False
         if listing.move[0].count:
             settle(plant, listing, made)
+            if listing.batched and not made:
+                untimed = first  # Restoring the links has reset the setups of batches.
         if made and accepted % settings.refresh == 0:
             sort_by_start(listing, first, stop)
             _reprice(plant, network, listing, costs, slopes, first, stop, stop)

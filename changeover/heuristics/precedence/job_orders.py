@@ -21,7 +21,7 @@ from changeover.heuristics.precedence.searcher import Searcher, Value
 from changeover.heuristics.team import SLICE
 
 LAST_STAGE, ALL_STAGES = 2.5, 4.0
-"""Beside the makespan, the cost counts the mean end of these stages' machines so much. Idle time shows there at once."""
+"""Beside the makespan, the cost counts the mean end of these stages' machines so much. Idle time shows there first."""
 HOTTEST, COLDEST = 0.14, 0.012
 """The temperatures, in typical durations."""
 TRIAL = 0.1

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from changeover.core.indexed import Integers
+from changeover.core.indexed import Indexed, Integers
 from changeover.heuristics.compiling import inline, routine, wide
 from changeover.heuristics.downtime import finish_work
+from changeover.heuristics.places import arrange, listed
 from changeover.heuristics.plant import NEVER, Plant, Records, batch_setup, records, setup
 
 ENTRY = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?")], align=True)
@@ -66,6 +67,20 @@ def new_listing(plant: Plant) -> Listing:
         former=former,
         stack=stack,
     )
+
+
+def entries_of(data: Indexed, places: Records) -> Records:
+    """The list of a schedule."""
+    entries = np.zeros(len(places) - 1, ENTRY)
+    order = entries["operation"] = listed(data, places)
+    entries["machine"], entries["opens"] = places["machine"][order], places["opens"][order]
+    return entries
+
+
+def places_in(entries: Records) -> Records:
+    """The schedule of a list."""
+    position = np.argsort(entries["operation"])
+    return arrange(entries["machine"][position].astype(np.int64), position, entries["opens"][position])
 
 
 @inline
@@ -258,7 +273,7 @@ def span(plant: Plant, listing: Listing, machine: int) -> int:
 
 @routine
 def sort_by_start(listing: Listing, first: int, stop: int) -> None:
-    """Sort a timed range that is nearly sorted, so that near in the list is near in time. No machine's order changes."""
+    """Sort a timed range that is nearly sorted, so that near in the list is near in time. Sequences stay the same."""
     nodes, order = listing.nodes, listing.order
     for position in range(first + 1, stop):
         operation, hole = order[position], position

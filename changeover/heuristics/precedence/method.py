@@ -9,12 +9,12 @@ import numpy as np
 
 from changeover.core.indexed import Indexed
 from changeover.core.run import Outcome, Run, Start
-from changeover.heuristics.places import arrange, batches_of, listed, places_of_batches
+from changeover.heuristics.places import batches_of, places_of_batches
 from changeover.heuristics.plant import NEVER, Plant, Records, build
 from changeover.heuristics.population import Population
 from changeover.heuristics.precedence import job_orders, styles
 from changeover.heuristics.precedence.evolution import Pool
-from changeover.heuristics.precedence.listing import ENTRY
+from changeover.heuristics.precedence.listing import ENTRY, entries_of, places_in
 from changeover.heuristics.precedence.network import new_network
 from changeover.heuristics.precedence.rules import Rules
 from changeover.heuristics.precedence.searcher import Searcher, window_size
@@ -47,19 +47,14 @@ PLANT_LIKE = 0.05
 def opening(data: Indexed, plant: Plant) -> Records:
     """The places of `greedy`: one simulation, with the rule that suits the objective."""
     rules = Rules(data, plant, new_network(data))
-    return _places(dispatched(plant, rules.new_queues(), rules.in_ticks(rules.textbook[0])))
+    return places_in(dispatched(plant, rules.new_queues(), rules.in_ticks(rules.textbook[0])))
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
     """Search a problem with precedence."""
     plan = _Plan(data, run, start)
     plan.follow()
-    return Outcome(batches_of(data, _places(plan.best)), plan.iterations)
-
-
-def _places(entries: Records) -> Records:
-    position = np.argsort(entries["operation"])
-    return arrange(entries["machine"][position].astype(np.int64), position, entries["opens"][position])
+    return Outcome(batches_of(data, places_in(plan.best)), plan.iterations)
 
 
 class _Plan:
@@ -74,10 +69,7 @@ class _Plan:
             rules = self.rules
             entries = dispatched(self.plant, rules.new_queues(), rules.in_ticks(rules.textbook[0]))
         else:
-            places = places_of_batches(start.batches)
-            entries = np.zeros(len(places) - 1, ENTRY)
-            order = entries["operation"] = listed(data, places)
-            entries["machine"], entries["opens"] = places["machine"][order], places["opens"][order]
+            entries = entries_of(data, places_of_batches(start.batches))
         self.searcher(Worker(self.team, 0)).evaluate(entries)
 
     @property

@@ -185,7 +185,7 @@ def _pack(plant: Plant, network: Network, costs: Costs, packing: Packing, backwa
 
 @inline
 def _shift_job(plant: Plant, network: Network, packing: Packing, random: Random) -> None:
-    """Give the operations of a job other turns: shifted alike, or close around one of them; or trade with another job."""
+    """Give a job's operations other turns: shifted alike, close around one of them, or traded with another job's."""
     settings, keys, count = packing.settings[0], packing.keys, len(packing.keys)
     pivot, other = below(random, count), below(random, count)
     job, rival = network.owner[pivot], network.owner[other] if happens(random, SWAPS) else -1

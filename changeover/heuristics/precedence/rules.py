@@ -121,7 +121,7 @@ def _choices(plant: Plant) -> Integers:
 
 
 def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers, unit: float) -> Records:
-    """By operation. Its `tail` is the longest chain from its start, and its date and weight are of all that it holds up.
+    """By operation. Its `tail` is the longest chain from its start; its date and weight are of all that it holds up.
 
     The weight, the work that is left, the whole chain's work and its duration are logarithms. So is what is left of
     work on bottlenecks, and `bottleneck_next` says how soon that comes.

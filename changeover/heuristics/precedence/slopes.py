@@ -2,8 +2,8 @@
 
 An operation's slope is the cost of a unit of delay: that of the jobs which it completes, and a share of each
 successor's slope. A successor's start is the later of two times, its machine's and its job's. With that maximum
-rounded off, the two arcs share the slope by how nearly each binds. Prices curve upward, since a long delay reaches paths
-that a short one does not.
+rounded off, the two arcs share the slope by how nearly each binds. Prices curve upward, since a long delay reaches
+paths that a short one does not.
 
 All times here are a machine's working time, in which a night between two shifts is no delay.
 """

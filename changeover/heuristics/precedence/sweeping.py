@@ -1,4 +1,4 @@
-"""One long cooling of a large schedule. Each thread sweeps the list from its start to its end, behind the one before."""
+"""One long cooling of a large schedule. Each thread sweeps the list from start to end, behind the one before."""
 
 import threading
 from collections.abc import Callable, Generator

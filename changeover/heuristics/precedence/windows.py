@@ -39,7 +39,9 @@ class Window(NamedTuple):
 def new_window(plant: Plant, network: Network) -> Window:
     """A window that is not open."""
     count, machines = plant.fastest.shape
-    bounds = records(1, **dict.fromkeys(("first", "stop", "jobs", "frontier", "number"), "i8"), curvature="f8", cost="f8")
+    bounds = records(
+        1, **dict.fromkeys(("first", "stop", "jobs", "frontier", "number"), "i8"), curvature="f8", cost="f8"
+    )
     return Window(
         bounds=bounds,
         exits=np.zeros(machines, np.int64),

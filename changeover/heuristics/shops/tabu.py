@@ -34,7 +34,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, so
 
 
 class Search:
-    """One thread's search. It sees only chains, durations and releases, and reports each makespan that a descent reaches.
+    """One thread's search. It sees only chains, durations and releases, and reports each descent's makespans.
 
     Schedules are the graph's `best`: each operation's machine and its rank in a topological order.
     """
