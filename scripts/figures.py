@@ -1,7 +1,7 @@
 """Measure the figures of docs/figures.md: python scripts/figures.py BENCHMARKS OUT [PART...].
 
 BENCHMARKS is the folder of the public sets, and OUT gets a study for each table, so a stopped run goes on where it was.
-Without a PART, all of them run, which takes about two hours. `families` needs PyJobShop.
+Without a PART, all of them run, which takes two and a half hours. `families` needs PyJobShop.
 """
 
 import random
@@ -121,6 +121,11 @@ def papers(sets: Path, out: Path) -> None:
         script(name)
 
 
+def precedence(sets: Path, out: Path) -> None:
+    """Plants, and the shops that are not plain."""
+    script("precedence_figures", sets)
+
+
 def exact(sets: Path, out: Path) -> None:
     """The exact models and the bounds."""
     small = sorted((sets / "vallada-small").glob("I_[68]_*.txt"))
@@ -192,6 +197,7 @@ PARTS = {
     "hybrids": hybrids,
     "public": public,
     "heuristics": heuristics,
+    "precedence": precedence,
     "papers": papers,
     "exact": exact,
     "tools": tools,

@@ -8,13 +8,13 @@ from changeover.core.problem import Problem
 from changeover.core.schedule import Schedule
 from changeover.core.timing import Batches, earliest
 
-CHECKING_TIME = 17e-6
-"""Seconds for each operation and each link that timing and checking take, with a margin for a slow machine."""
+CHECKING_TIME, LINK_TIME = 27e-6, 5e-6
+"""Seconds for each operation, and for each link, that timing and checking take, with a margin for a slow machine."""
 
 
 def checking_time(problem: Problem) -> float:
     """The seconds to leave of a time limit for `judge`."""
-    return CHECKING_TIME * sum(1 + len(operation.after) for operation in problem.operations)
+    return sum(CHECKING_TIME + LINK_TIME * len(operation.after) for operation in problem.operations)
 
 
 def faults(violations: Iterable[Violation]) -> list[Violation]:

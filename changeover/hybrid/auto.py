@@ -27,7 +27,7 @@ SMALL, SMALL_SHOP = 30, 150
 """Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
 CP_SIZE_A_SECOND = 300
 """A larger model gets a short try if the time limit has a second for so many of its arcs and intervals."""
-LNS_SIZE_A_SECOND = 100
+TRIAL_SIZE_A_SECOND = 10
 """Under precedence, the other parts only get a trial up to so many."""
 TURN_COST = 60e-6
 """Seconds for each operation that it takes to hand a schedule from one part to the next."""
@@ -50,14 +50,21 @@ def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
     """Whether nothing but the search can gain, so that not even a second check of its schedule is worth the time."""
     if (start and start.fixed) or "deadlines" in features(data.problem):
         return False
-    return run.budget.iterations is None and _only_search_pays(data, run.remaining())
+    seconds = run.remaining()
+    if run.budget.iterations is not None or _small(data):
+        return False
+    return _only_search_pays(data, seconds) or (_turns_cost_too_much(data, seconds) and not strong.worth(data, seconds))
+
+
+def _turns_cost_too_much(data: Indexed, seconds: float) -> bool:
+    return TURN_COST * len(data.release) > MAX_TURN_COST * seconds
 
 
 def _only_search_pays(data: Indexed, seconds: float) -> bool:
     """Under precedence the search gains from every second, and on a large model the solvers and bounds add nothing."""
-    if "precedence" not in features(data.problem) or search.route(data.problem) != "precedence" or _small(data):
+    if "precedence" not in features(data.problem) or search.route(data.problem) != "precedence":
         return False
-    return TURN_COST * len(data.release) > MAX_TURN_COST * seconds or cp.size_of(data) > LNS_SIZE_A_SECOND * seconds
+    return _turns_cost_too_much(data, seconds) or cp.size_of(data) > TRIAL_SIZE_A_SECOND * seconds
 
 
 def _small(data: Indexed) -> bool:
@@ -124,7 +131,7 @@ class _Auto:
             self.search(self.turn(look / self.limit))
             self.refute()
         alone = _only_search_pays(self.data, self.limit)
-        if alone or self.turn_cost > MAX_TURN_COST * self.limit:
+        if alone or _turns_cost_too_much(self.data, self.limit):
             if "deadlines" in self.used and not self.conflict:
                 self.conflict = deadlines.overload(self.data)
             self.search(self.turn(0.5 if self.conflict else 1.0), with_bound=not (self.conflict or alone))

@@ -14,23 +14,39 @@ FAR = 2**58
 MAX_CALENDAR_LOOKUPS = 20_000
 
 
+def _first_alike(data: Indexed) -> Integers:
+    """By machine: an earlier one that differs from it in name alone, or else itself."""
+    sums = (np.random.default_rng(0).integers(2**20, size=len(data.duration)) @ data.duration).tolist()
+    firsts: dict[object, int] = {}
+    like = np.zeros(len(sums), np.int64)
+    for k, machine in enumerate(data.problem.machines):
+        traits = (sums[k], id(data.setups[k]), machine.initial_family, machine.available_from, machine.downtime)
+        like[k] = firsts.setdefault(traits, k)
+    own = np.arange(len(like))
+    if len(firsts) == len(like):
+        return own
+    return np.where((data.duration == data.duration.take(like, axis=1)).all(axis=0), like, own)
+
+
 class Choices:
     """Arrays have an element for each operation and each machine that can run it, in the order of the operations.
 
-    In a shop that is a hundredth of a table of all operations and machines.
+    In a shop that is a hundredth of a table of all operations and machines. Of identical machines, the first stands
+    for all.
     """
 
     def __init__(self, data: Indexed) -> None:
         self.data = data
-        eligible = data.duration != INELIGIBLE
-        self.operation, self.machine = (index.astype(np.int32) for index in np.nonzero(eligible))
-        self.counts: Integers = eligible.sum(axis=1)
-        """By operation."""
-        self._firsts = self.counts.cumsum() - self.counts
-        self.duration: Integers = data.duration[eligible]
-        self.available: Integers = np.array([machine.available_from for machine in data.problem.machines])
-        """By machine."""
+        eligible, self._like = data.duration != INELIGIBLE, _first_alike(data)
         self.usable = eligible.any(axis=0)
+        """By machine."""
+        self._forced = eligible.sum(axis=1) == 1
+        eligible &= self._like == np.arange(len(self._like))
+        self.operation, self.machine = (index.astype(np.int32) for index in np.nonzero(eligible))
+        self._counts = np.bincount(self.operation)
+        self._firsts = self._counts.cumsum() - self._counts
+        self.duration: Integers = data.duration[self.operation, self.machine]
+        self.available: Integers = np.array([machine.available_from for machine in data.problem.machines])
         """By machine."""
         self.final: Integers = np.zeros(len(self.available), np.int64)
         """By machine: the least final setup."""
@@ -43,6 +59,7 @@ class Choices:
         if data.problem.setups:
             for k, own in self.by_machine():
                 self._least_setups(k, own)
+            self.final = self.final[self._like]
         self.setup: Integers = np.minimum(self.first, self.inner)
 
     def least(self, values: Integers) -> Integers:
@@ -53,11 +70,11 @@ class Choices:
         """Operations × machines, with FAR where the machine is not eligible."""
         table = np.full(self.data.duration.shape, FAR)
         table[self.operation, self.machine] = values
-        return table
+        return table.take(self._like, axis=1)
 
     def by_machine(self, forced: bool = False) -> Iterator[tuple[int, Integers]]:
         """Each machine that has choices, and those; if `forced`, only those of operations that have no other."""
-        chosen = self._firsts[self.counts == 1] if forced else np.arange(len(self.machine))
+        chosen = self._firsts[self._forced] if forced else np.arange(len(self.machine))
         chosen = chosen[np.argsort(self.machine[chosen].astype(np.uint16), kind="stable")]
         ends = np.bincount(self.machine[chosen]).cumsum()
         return ((k, own) for k, own in enumerate(np.split(chosen, ends[:-1])) if len(own))
@@ -101,7 +118,7 @@ class Choices:
                 if time >= settled[o]:
                     least[o] = time + shortest[o]
                 else:
-                    own = slice(self._firsts[o], self._firsts[o] + self.counts[o])
+                    own = slice(self._firsts[o], self._firsts[o] + self._counts[o])
                     least[o] = int(np.maximum(ends[own], time + work[own]).min())
         return np.array(ready, np.int64)
 

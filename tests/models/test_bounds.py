@@ -1,11 +1,15 @@
 import csv
+from dataclasses import replace
 
 import pytest
 from support import ALL_RULES, FIXTURES, PARALLEL_RULES, every_schedule, random_problem
 
 import changeover as co
 from changeover.cli import main
+from changeover.core.indexed import Indexed
 from changeover.core.objective import MEASURES
+from changeover.models.bounds import fast_bound
+from changeover.models.relaxed import Relaxed
 
 
 @pytest.mark.parametrize("seed", range(250))
@@ -80,3 +84,17 @@ def test_a_coarse_grid_keeps_the_bound_valid(seed):
     values = [co.check(problem, schedule).objective for schedule in every_schedule(problem)]
     for bound, reachable in zip(co.bound(problem), zip(*values, strict=True), strict=True):
         assert bound <= min(reachable)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_one_of_identical_machines_stands_for_all(seed):
+    given = random_problem(seed, ALL_RULES - {"capacities"}, 12, 1, objective=MEASURES)
+    machines = [replace(given.machines[0], name=name) for name in "ABC"]
+    operations = [replace(o, duration=o.duration_on("M0")) for o in given.operations]
+    setups = [replace(entry, machines=()) for entry in given.setups]
+    alike = replace(given, machines=machines, operations=operations, setups=setups)
+    far = [replace(m, downtime=(*m.downtime, (10**6 + k, 10**6 + 9))) for k, m in enumerate(machines)]
+    one, three = Relaxed(Indexed(alike)), Relaxed(Indexed(replace(alike, machines=far)))
+    assert (len(one.choices.machine), len(three.choices.machine)) == (12, 36)
+    assert (one.ends == three.ends).all()
+    assert fast_bound(one.data) == fast_bound(three.data)

@@ -1,5 +1,7 @@
 """The schedule that a search works on: its sequences, their timing, and the best schedule so far."""
 
+import mmap
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from changeover.heuristics.plant import NEVER, Plant, Records, records
 
 MAX_EDITS = 2
 MAX_PIECES = 10
+MAX_DENSE = 1_000_000
+"""Past so many machines × positions, only the memory of the positions that are used is claimed."""
 
 
 class State(NamedTuple):
@@ -67,6 +71,18 @@ class State(NamedTuple):
     random: Random
 
 
+def _rows(shape: tuple[int, int], **fields: str) -> Records:
+    """Zeroed records. numpy would ask for huge pages, and the short beginning of each row would claim a whole one."""
+    if shape[0] * shape[1] <= MAX_DENSE:
+        return records(shape, **fields)
+    kind = records(0, **fields).dtype
+    memory = mmap.mmap(-1, shape[0] * shape[1] * kind.itemsize, access=mmap.ACCESS_COPY)
+    if hasattr(mmap, "MADV_NOHUGEPAGE"):
+        with suppress(OSError):
+            memory.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(memory, kind).reshape(shape)
+
+
 def empty(plant: Plant, random: Random) -> State:
     """A state without a schedule, whose stand-in is 0."""
     (count, machines), rows = plant.duration.shape, len(plant.operations)
@@ -75,8 +91,8 @@ def empty(plant: Plant, random: Random) -> State:
     costs = dict.fromkeys(("cost", "slope", "steps"), "f8")
     prices = dict.fromkeys(("span", "setup", "makespan", "miss_step", "reach", "compound", "trust", "doubt"), "f8")
     state = State(
-        links=records(shape, operation="u4", family="u4", setup="i4"),
-        sums=records(shape, end="i8", idle="i8", **costs, **measures, **_whole("last_late filled stop batch")),
+        links=_rows(shape, operation="u4", family="u4", setup="i4"),
+        sums=_rows(shape, end="i8", idle="i8", **costs, **measures, **_whole("last_late filled stop batch")),
         lines=records(machines, length="i8", changed="u4", span="i8", excess="f8"),
         places=np.zeros(count, PLACE),
         ends=np.zeros(rows, np.int64),

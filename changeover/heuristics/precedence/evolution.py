@@ -21,15 +21,15 @@ SCATTER = 0.3
 """The first members have their jobs shifted by about this share of the schedule's length."""
 INHERITANCE = 0.3
 """The share of a child's jobs that come from its second parent. With less, it is more often good and less often new."""
-MUTATIONS, MUTATION = 0.5, 5
+MUTATIONS, MUTATION = 1.0, 5
 """So many of a child's jobs are shifted on average, by up to so many typical durations."""
-SHIFTS = 3
+SHIFTS = 6
 """The shifts of a job that a child tries before it is annealed."""
 MIN_MOVES = 200
 """The least moves of a child's annealing, which is then still quicker than calling the kernels."""
 REASSIGN = 0.5
 """The share of the children whose operations may change machines while they are packed."""
-SPACING = 1.3
+SPACING = 2.2
 """At first, members differ by so many typical durations for each operation. That falls to 0 as the budget ends."""
 PENALTIES = (0.3, 1000.0)
 """Each child draws the price of what is held from this range."""

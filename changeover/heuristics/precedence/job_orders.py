@@ -219,7 +219,7 @@ def _cool(searcher: Searcher, line: Line, until: float) -> Value:
     while True:
         cooled = min(1.0, (worker.progress() - began) / max(1e-9, until - began))
         temperature = searcher.unit * HOTTEST * (COLDEST / HOTTEST) ** cooled
-        moves = 1 + worker.allowance(SLICE / 20) * per_iteration // searcher.size
+        moves = 1 + worker.allowance(SLICE / PER_ITERATION / line.widths.mean()) * per_iteration // searcher.size
         anneal_order(searcher.plant, line, temperature, moves, searcher.controls.random)
         worker.spend(1 + moves * searcher.size // per_iteration)
         value = searcher.evaluate(line.entries)

@@ -13,15 +13,15 @@ from changeover.heuristics.places import batches_of, places_of_batches
 from changeover.heuristics.plant import NEVER, Plant, Records, build
 from changeover.heuristics.population import Population
 from changeover.heuristics.precedence import job_orders, styles
-from changeover.heuristics.precedence.evolution import Pool
+from changeover.heuristics.precedence.evolution import SHIFTS, Pool
 from changeover.heuristics.precedence.listing import ENTRY, entries_of, places_in
 from changeover.heuristics.precedence.network import new_network
 from changeover.heuristics.precedence.rules import Rules
-from changeover.heuristics.precedence.searcher import Searcher, window_size
+from changeover.heuristics.precedence.searcher import TINY, Searcher, window_size
 from changeover.heuristics.precedence.shapes import MAX_SHOP, changeover_share, line_stages, specialist
 from changeover.heuristics.precedence.surrogate import Surrogate
 from changeover.heuristics.precedence.sweeping import Sweep
-from changeover.heuristics.precedence.tuning import Tuning, dispatched
+from changeover.heuristics.precedence.tuning import Tuning
 from changeover.heuristics.shops import tabu
 from changeover.heuristics.team import Team, Worker
 
@@ -34,11 +34,15 @@ TRIAL, SHOP_SEARCH = 0.05, 0.85
 """Where a problem is nearly a plain shop: for a trial of each search, and for that of shops if it wins."""
 LEVEL = 0.85
 """For a level of the objective, unless it is the last that is open."""
+BRIEF = 0.5
+"""A part with no more than this share is too short for the run's errand."""
 ITERATIONS_A_SECOND = 3e6
 """About what one worker does. It only serves to choose between one cooling and a pool, and the pool's size."""
-MIN_CHILDREN = 3000
+MIN_CHILDREN = 2500
 """Recombination needs about this many descents to overtake one cooling."""
-POOL, MAX_POOL = 0.4, 120
+SPARSE = 2
+"""With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""
+POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
 """A pool has so many members for the square root of its children. A larger one converges later, and on better."""
 PLANT_LIKE = 0.05
 """From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
@@ -46,8 +50,7 @@ PLANT_LIKE = 0.05
 
 def opening(data: Indexed, plant: Plant) -> Records:
     """The places of `greedy`: one simulation, with the rule that suits the objective."""
-    rules = Rules(data, plant, new_network(data))
-    return places_in(dispatched(plant, rules.new_queues(), rules.in_ticks(rules.textbook[0])))
+    return places_in(Rules(data, plant, new_network(data)).first_list())
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
@@ -65,11 +68,7 @@ class _Plan:
         self.team = Team(run, "search")
         self.searchers: dict[int, Searcher] = {}
         self.errand = run.errand
-        if start is None:
-            rules = self.rules
-            entries = dispatched(self.plant, rules.new_queues(), rules.in_ticks(rules.textbook[0]))
-        else:
-            entries = entries_of(data, places_of_batches(start.batches))
+        entries = self.rules.first_list() if start is None else entries_of(data, places_of_batches(start.batches))
         self.searcher(Worker(self.team, 0)).evaluate(entries)
 
     @property
@@ -79,14 +78,15 @@ class _Plan:
     def follow(self) -> None:
         kind = specialist(self.data, self.plant)
         self.part(BRIEF_TUNING if kind else TUNING, Tuning(self.rules).work)
-        if kind == "line":
-            self.part(JOB_ORDERS, partial(job_orders.search, line_stages(self.data)))
+        if kind and (stages := line_stages(self.data)) is not None:
+            self.part(JOB_ORDERS, partial(job_orders.search, stages))
         if kind and len(self.best) <= MAX_SHOP:
             self.race()
+        level = -1
         while (levels := self.open_levels()) and not self.spent():
-            self.improve(levels[0], LEVEL if len(levels) > 1 else 1.0)
-            for number, level in enumerate(later := [] if self.team.value[0] else levels[1:]):
-                self.improve(level, LEVEL if number + 1 < len(later) else 1.0)
+            # A later level is of no use while a deadline is missed.
+            level = next((later for later in levels if later > level and not self.team.value[0]), levels[0])
+            self.improve(level, 1.0 if level == levels[-1] else LEVEL)
 
     def spent(self) -> bool:
         limit = self.run.budget.iterations
@@ -98,8 +98,7 @@ class _Plan:
         return not value[0] and bound is not None and value[1 + level] <= bound
 
     def open_levels(self) -> list[int]:
-        """A later level is of no use while a deadline is missed."""
-        return [0] if self.team.value[0] else [k for k in range(len(self.plant.objective)) if not self.settled(k)]
+        return [level for level in range(len(self.plant.objective)) if not self.settled(level)]
 
     def searcher(self, worker: Worker) -> Searcher:
         if worker.number not in self.searchers:
@@ -113,7 +112,7 @@ class _Plan:
         # With both limits, the iterations set the pace.
         part = self.run.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))
         part.threaded = self.run.threaded
-        if share > 0.5:
+        if share > BRIEF:
             part.errand, self.errand = self.errand, None
         return part
 
@@ -132,10 +131,10 @@ class _Plan:
         budget, size, threads = self.share_in_iterations(share), len(self.best), self.run.budget.workers
         plant_like = changeover_share(self.data, self.plant) >= PLANT_LIKE
         style = styles.PLANT_DESCENT if plant_like else styles.DESCENT
-        children = budget / (size * (4 + style.moves))
+        children = budget / (size * (1 + SHIFTS + style.moves))
         searches: list[Pool | Sweep]
-        if children >= MIN_CHILDREN or size <= 2 * len(self.plant.machines) + 10:
-            searches = [Pool(int(min(MAX_POOL, 4 + POOL * children**0.5)), size)]
+        if children >= MIN_CHILDREN or size <= SPARSE * len(self.plant.machines) + TINY:
+            searches = [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)]
         else:
             style = styles.PLANT if plant_like else styles.SHOP
             # Where stretches would be shorter than windows, some workers cool a list of their own.

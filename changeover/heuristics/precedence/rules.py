@@ -8,7 +8,8 @@ from changeover.heuristics.appending import new_fronts
 from changeover.heuristics.compiling import kernel
 from changeover.heuristics.places import PLACE
 from changeover.heuristics.plant import NEVER, Plant, Records, records
-from changeover.heuristics.precedence.dispatching import ATTRIBUTES, RULE, Queues
+from changeover.heuristics.precedence.dispatching import ATTRIBUTES, RULE, Queues, simulate
+from changeover.heuristics.precedence.listing import ENTRY
 from changeover.heuristics.precedence.network import Network, shortest_durations, typical_duration
 
 MAX_CHOICES = 8
@@ -17,11 +18,15 @@ MAX_GROUPS = 24
 """More families than this share heaps. A decision compares the head of each."""
 BOTTLENECK_POWER = 8
 """Work counts as a bottleneck's by its machine's share of the greatest load, to this power."""
-VARIED = 0.2
-"""The share of a rule's coefficients that a variation changes."""
+BOTTLENECK_FADING = 0.6
+"""What a bottleneck's work counts for as the next, for each step that it is away."""
+VARIED, STRIDES = 0.2, (0.25, 0.5, 1.0)
+"""The share of a rule's coefficients that a variation changes, and how far. Long strides leave a plateau sooner."""
 
 _TIMES = ("margin", "lookahead", "loyalty")
 _RATES = ("tail", "slack", "arrival", "setup", "wait", "lost")
+_POWERS = np.array([(name in _TIMES) - (name in _RATES) for name in RULE.names or ()])
+"""The power of the unit of time in each coefficient."""
 _SIGNED = {
     **dict.fromkeys(("work_left", "job_work", "duration", "bottleneck_left", "bottleneck_next"), 0.3),
     **{"tail": 0.05, "margin": 2.0, "arrival": 0.01, "hopeless": 0.3},
@@ -83,12 +88,16 @@ class Rules:
             order=np.zeros(count, np.int64),
         )
 
-    def in_ticks(self, rule: Records) -> Records:
-        """A rule as the simulation reads it."""
-        scale = [
-            self._unit if name in _TIMES else 1 / self._unit if name in _RATES else 1.0 for name in RULE.names or ()
-        ]
-        return (rule * scale).view(RULE).reshape(2)
+    def first_list(self) -> Records:
+        """The list that the likeliest rule gives."""
+        return self.dispatched(self.new_queues(), self.textbook[0])
+
+    def dispatched(self, queues: Queues, rule: Records) -> Records:
+        """The list that a rule gives."""
+        simulate(self._plant, queues, (rule * self._unit**_POWERS).view(RULE).reshape(2))
+        entries, places = np.zeros(len(queues.order), ENTRY), queues.places[queues.order]
+        entries["operation"], entries["machine"], entries["opens"] = queues.order, places["machine"], places["opens"]
+        return entries
 
 
 def _rule(terms: dict[str, float]) -> Records:
@@ -102,7 +111,7 @@ def varied(rule: Records, rng: np.random.Generator) -> Records:
     """A rule with a few coefficients changed: mostly for first steps and the others alike."""
     rows = 1 if rng.random() < 0.5 else 2
     shape = (rows, rule.shape[1])
-    steps = rng.normal(size=shape) * (rng.random(shape) < VARIED) * rng.choice([0.25, 0.5, 1.0])
+    steps = rng.normal(size=shape) * (rng.random(shape) < VARIED) * rng.choice(STRIDES)
     return np.where(_STEPS > 0, rule + steps * (_STEPS + 0.5 * np.abs(rule)), rule * np.exp(steps)).clip(-1e4, 1e4)
 
 
@@ -162,7 +171,7 @@ def _along_chains(plant: Plant, topological: Integers, table: Records) -> None:
             left, coming = max(left, successor.bottleneck_left), max(coming, successor.bottleneck_next)
         own.tail += own.shortest
         own.bottleneck_left += left
-        own.bottleneck_next += 0.6 * coming
+        own.bottleneck_next += BOTTLENECK_FADING * coming
     for operation in topological:
         row, own = plant.operations[operation], table[operation]
         own.job_work = own.tail

@@ -21,6 +21,10 @@ MIN_WINDOW, MAX_WINDOW = 100, 2500
 """The positions in a window, however few or many machines there are."""
 LEAST_SCALE = 1e-12
 """Where nothing has a slope, moves that cost nothing still pass."""
+LEAST_UPTIME = 0.1
+"""Machines that are mostly down count as up for this share of the time, so that their slopes stay in proportion."""
+REBATCHING = 0.1
+"""The weight of moves that open or close a batch, against 1 for the shifts and transfers."""
 TINY = 12
 """With so few operations a timing costs no more than an estimate, and every move is timed. With more, ever fewer."""
 
@@ -108,7 +112,8 @@ class Searcher:
         if self.costs.prices["total_setup"][0] or self.size <= TINY:
             settings["focus"] = 0
         jobs = [style.one_job, style.two_jobs, style.campaign * campaigns]
-        shares = np.array([1 - style.transfer * self.flexible, style.transfer * self.flexible, self._rebatching()])
+        transfers = style.transfer * self.flexible
+        shares = np.array([1 - transfers, transfers, REBATCHING * self.listing.batched])
         self.controls.shares[:] = [*jobs, *shares * (1 - sum(jobs)) / shares.sum()]
 
     def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
@@ -140,8 +145,4 @@ class Searcher:
         end, stops = max(1, self.makespan), self.plant.stops
         calendars = len(np.unique(self.plant.machines["stops"]))
         down = (np.minimum(stops["end"], end) - np.minimum(stops["begin"], end)).sum() / calendars
-        return float(end / max(0.1 * end, end - down))
-
-    def _rebatching(self) -> float:
-        """The weight of moves that open or close a batch, against 1 for the shifts and transfers."""
-        return 0.1 * self.listing.batched
+        return float(end / max(LEAST_UPTIME * end, end - down))

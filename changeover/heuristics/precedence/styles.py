@@ -83,3 +83,8 @@ DESCENT = Style(
 """A child's short descent in a shop."""
 PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=100, window=10**6)
 """The same in a plant."""
+
+
+def far_reaching(style: Style) -> Style:
+    """Whole jobs and campaigns in the longest windows. Those moves are slow, so there are fewer of them."""
+    return replace(style, window=10**6, moves=style.moves / 10, one_job=0.5, two_jobs=0.2, campaign=0.2)

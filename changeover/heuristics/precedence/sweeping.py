@@ -8,8 +8,8 @@ from functools import partial
 from itertools import takewhile
 
 from changeover.heuristics.plant import Records
-from changeover.heuristics.precedence.searcher import MAX_WINDOW, Searcher, window_size
-from changeover.heuristics.precedence.styles import Style
+from changeover.heuristics.precedence.searcher import Searcher, window_size
+from changeover.heuristics.precedence.styles import Style, far_reaching
 from changeover.heuristics.precedence.surrogate import Surrogate
 
 STRETCHES = 4
@@ -18,8 +18,8 @@ MAX_STRETCH = 10_000
 """The longest stretch, so that the temperature and the best schedule stay up to date."""
 FAR = 0.1
 """The share of the sweeps that have long windows, in which whole jobs and campaigns move far."""
-FAR_MOVES = 0.1
-"""Those moves are slow, so such a sweep gets only this share of the usual number."""
+JITTER = 0.2
+"""Windows vary in length by this share, so that no seam stays in one place."""
 USUAL_MOVES, MAX_HEAT = 10_000, 5
 """A style's hottest suits so many moves for each operation. Fewer start colder, and more up to so many times as hot."""
 JUSTIFY_EVERY, JUSTIFY_AT_LEAST = 2, 16
@@ -61,13 +61,10 @@ class Sweep:
                 surrogate.adapt(value, worker.team.value)
 
     def _varied(self, searcher: Searcher, style: Style) -> Style:
-        """Windows vary in length, so that no seam stays in one place."""
         style = replace(style, frontier_curvature=style.frontier_curvature * self._caution)
         if searcher.rng.random() < FAR:
-            return replace(
-                style, window=MAX_WINDOW, moves=FAR_MOVES * style.moves, one_job=0.5, two_jobs=0.2, campaign=0.2
-            )
-        return replace(style, window=style.window * searcher.rng.uniform(0.8, 1.2))
+            return far_reaching(style)
+        return replace(style, window=style.window * searcher.rng.uniform(1 - JITTER, 1 + JITTER))
 
     def _heat(self, searcher: Searcher, style: Style) -> float:
         budget = searcher.worker.expected() * self._threads / (searcher.size * USUAL_MOVES)

@@ -1,25 +1,12 @@
-"""The first schedule, and tuning its dispatch rule to the problem in hand by random variations."""
+"""Tuning the dispatch rule to the problem in hand by random variations."""
 
 import threading
 
-import numpy as np
-
-from changeover.heuristics.plant import Plant, Records
-from changeover.heuristics.precedence.dispatching import Queues, simulate
-from changeover.heuristics.precedence.listing import ENTRY
 from changeover.heuristics.precedence.rules import Rules, varied
 from changeover.heuristics.precedence.searcher import Searcher, Value
 
 PATIENCE = 300
 """Tuning ends after so many variations in a row that gain nothing: the search has better use for the time."""
-
-
-def dispatched(plant: Plant, queues: Queues, rule: Records) -> Records:
-    """The list that a rule gives."""
-    simulate(plant, queues, rule)
-    entries, places = np.zeros(len(queues.order), ENTRY), queues.places[queues.order]
-    entries["operation"], entries["machine"], entries["opens"] = queues.order, places["machine"], places["opens"]
-    return entries
 
 
 class Tuning:
@@ -35,7 +22,7 @@ class Tuning:
         while not worker.over() and self._failures < PATIENCE:
             with self._lock:
                 rule = self._untried.pop(0) if self._untried else varied(self._best, searcher.rng)
-            value = searcher.evaluate(dispatched(searcher.plant, queues, self._rules.in_ticks(rule)))
+            value = searcher.evaluate(self._rules.dispatched(queues, rule))
             worker.spend(searcher.size)
             with self._lock:
                 self._failures += 1
