@@ -146,15 +146,26 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
     return chosen
 
 
-def ready(method: Method, problem: Problem) -> Runner:
-    """Import a method, and compile the kernels that it needs for a problem, before any clock starts."""
+def _needs_board(method: Method, problem: Problem, seconds: float | None) -> bool:
+    """Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can."""
+    if "deadlines" in features(problem):
+        return method.libraries != ("numba",)
+    if method.module == "hybrid.auto":
+        return not method.function("surely_search_alone")(problem, seconds)
+    return method.module.startswith("hybrid")
+
+
+def ready(method: Method, problem: Problem, seconds: float | None = None) -> Runner:
+    """Import a method, and compile the kernels that it needs for a problem, before any clock starts.
+
+    With the time limit in `seconds`, it leaves out those for which there will be no time.
+    """
     if "numba" in method.libraries:
         from changeover.heuristics.warm_up import warm_up
 
         compiled = METHODS[method.kernels] if method.kernels else method
         warm_up(compiled.function("run"), compiled.parameters(), problem)
-    # Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can.
-    if method.module.startswith("hybrid") or (method.module.startswith("models") and "deadlines" in features(problem)):
+    if _needs_board(method, problem, seconds):
         import_module("changeover.hybrid.board").warm_up()
     runner: Runner = method.function("run")
     return runner

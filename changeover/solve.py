@@ -120,7 +120,7 @@ def _solve(problem: Problem, call: _Call, plan: Schedule | None) -> Result:
     if warm_start:
         with at("warm_start"):
             ready(choose("search", problem, ["fixed"] * bool(call.fixed)), problem)
-    runner = ready(chosen, problem)
+    runner = ready(chosen, problem, None if call.fixed else call.budget.time_limit)
     with stop_on_interrupt(call.stop):
         reserve = call.reserve + checking_time(problem) * chosen.checks
         run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve)

@@ -1,6 +1,6 @@
 """The figures under precedence: python scripts/precedence_figures.py BENCHMARKS [TABLE...].
 
-Every run is `auto` with 10 s on all cores. It stops at a published value that is proven, or for `stop` and `due` at any.
+Every run is `auto` with 10 s on all cores. It stops at a proven value, or for `stop` and `due` at the best known.
 """
 
 import csv

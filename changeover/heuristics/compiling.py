@@ -59,7 +59,7 @@ def inline(function: F) -> F:
 
 
 def spliced(function: F) -> F:
-    """Like `inline`, for a large function with one caller: it is not compiled on its own first, which saves seconds."""
+    """Like `inline`, but neither compiled on its own first nor inlining its routines in turn, which saves seconds."""
     return cast(F, numba.njit(function, inline="always", **_OPTIONS))
 
 
@@ -87,18 +87,19 @@ def wide(number: Any) -> Any:
     return np.int64(number)
 
 
+@cache
+def _announce() -> None:
+    when = "only once" if _cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
+    logging.getLogger("changeover").warning("Compiling for this machine, %s (up to 40 s) ...", when)
+
+
 @contextmanager
 def announcing() -> Iterator[None]:
-    """While inside, log once that the wait is for the compiler, if numba has to compile anything."""
+    """While inside, log that the wait is for the compiler if numba has to compile anything: once in a process."""
 
     class Listener(event.Listener):  # type: ignore[misc]
-        told = False
-
         def on_start(self, _: object) -> None:
-            if not self.told:
-                self.told = True
-                when = "only once" if _cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
-                logging.getLogger("changeover").warning("Compiling for this machine, %s (up to 40 s) ...", when)
+            _announce()
 
         def on_end(self, _: object) -> None:
             """Only the start is news."""

@@ -14,6 +14,7 @@ from changeover.core.incumbent import Incumbent
 from changeover.core.indexed import Indexed
 from changeover.core.judging import checking_time
 from changeover.core.parameters import Parameters
+from changeover.core.problem import Problem
 from changeover.core.run import Outcome, Run, Start
 from changeover.heuristics import search
 from changeover.hybrid import deadlines, lns
@@ -44,6 +45,12 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
     if _search_alone(data, run, start):
         return search.run(data, parameters, run, start)
     return _Auto(data, run, start).follow()
+
+
+def surely_search_alone(problem: Problem, seconds: float | None) -> bool:
+    """Whether the problem's size alone rules out a matheuristic. A model has at least two variables an operation."""
+    large = seconds is not None and 2 * len(problem.operations) > TRIAL_SIZE_A_SECOND * seconds
+    return large and "precedence" in features(problem) and search.route(problem) == "precedence"
 
 
 def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:

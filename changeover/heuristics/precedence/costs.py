@@ -7,7 +7,7 @@ import numpy as np
 from changeover.core.indexed import Integers
 from changeover.core.objective import MEASURES
 from changeover.heuristics.bare import bare
-from changeover.heuristics.compiling import inline, kernel, routine
+from changeover.heuristics.compiling import inline, kernel, routine, spliced
 from changeover.heuristics.plant import NEVER, Plant, Records, records
 from changeover.heuristics.precedence.listing import ENTRY, Listing, load, retime, span, store
 from changeover.heuristics.precedence.network import Network
@@ -97,7 +97,7 @@ def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> 
         store(listing, costs.best, 0, len(listing.order))
 
 
-@inline
+@spliced
 def take_up(plant: Plant, network: Network, listing: Listing, costs: Costs, entries: Records) -> None:
     """Load a list, time it and appraise it."""
     load(plant, listing, entries)

@@ -18,7 +18,7 @@ from changeover.heuristics.precedence.listing import ENTRY, entries_of, places_i
 from changeover.heuristics.precedence.network import new_network
 from changeover.heuristics.precedence.rules import Rules
 from changeover.heuristics.precedence.searcher import TINY, Searcher, window_size
-from changeover.heuristics.precedence.shapes import MAX_SHOP, changeover_share, line_stages, specialist
+from changeover.heuristics.precedence.shapes import changeover_share, line_stages, specialist
 from changeover.heuristics.precedence.surrogate import Surrogate
 from changeover.heuristics.precedence.sweeping import Sweep
 from changeover.heuristics.precedence.tuning import Tuning
@@ -80,7 +80,7 @@ class _Plan:
         self.part(BRIEF_TUNING if kind else TUNING, Tuning(self.rules).work)
         if kind and (stages := line_stages(self.data)) is not None:
             self.part(JOB_ORDERS, partial(job_orders.search, stages))
-        if kind and len(self.best) <= MAX_SHOP:
+        elif kind:
             self.race()
         level = -1
         while (levels := self.open_levels()) and not self.spent():

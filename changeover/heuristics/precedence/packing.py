@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from changeover.core.indexed import Indexed, Integers
 from changeover.heuristics.bare import bare
 from changeover.heuristics.chance import Random, below, happens, uniform
-from changeover.heuristics.compiling import inline, kernel, routine, wide
+from changeover.heuristics.compiling import inline, kernel, routine, spliced, wide
 from changeover.heuristics.downtime import finish_work
 from changeover.heuristics.plant import NEVER, Plant, Records, records, setup, stop_table
 from changeover.heuristics.precedence.costs import Costs, take_up
@@ -211,7 +211,7 @@ def _shift_job(plant: Plant, network: Network, packing: Packing, random: Random)
             keys[operation] -= shift
 
 
-@inline
+@spliced
 def _justify(plant: Plant, network: Network, costs: Costs, packing: Packing) -> None:
     """Pack forwards, backwards and forwards again, into the `trial`."""
     for turn in range(3):
