@@ -78,7 +78,11 @@ METHODS = {
         kernels="search",
     ),
     "search": Method("our own best heuristic, with nothing to set", "heuristics.search", EVERYTHING - {"fixed"}),
-    "greedy": Method("one pass in due-date order (Moser)", "heuristics.greedy", EVERYTHING - {"start", "fixed"}),
+    "greedy": Method(
+        "one pass: by due dates (Moser), or under precedence by a rule",
+        "heuristics.greedy",
+        EVERYTHING - {"start", "fixed"},
+    ),
     "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser.annealers", _MOSER, Reheating),
     "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser.annealers", _MOSER, Dynamic),
     "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser.annealers", _MOSER, Budgeted),

@@ -26,7 +26,7 @@ from changeover.heuristics.shops import tabu
 from changeover.heuristics.team import Team, Worker
 
 # Shares are of what is left of the budget.
-TUNING, BRIEF_TUNING = 0.15, 0.03
+TUNING, BRIEF_TUNING = 0.1, 0.03
 """For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
 JOB_ORDERS = 0.7
 """For the order of the jobs, where the makespan of a line counts."""

@@ -44,7 +44,7 @@ class Style:
 PLANT = Style()
 """A long cooling where there are setups or machines of different speeds."""
 SHOP = Style(
-    hottest=0.03,
+    hottest=0.06,
     coldest=0.007,
     moves=8,
     window=12,
