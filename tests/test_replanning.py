@@ -93,7 +93,7 @@ def test_a_missed_deadline_around_the_frozen_part_is_explained():
 
 def test_a_frozen_shop_stays_a_shop():
     problem = co.generate("taillard", jobs=6, machines=4)
-    plan = co.solve(problem, "mc-rollout", parameters={"pilot": "lpt", "rollouts": 0})
+    plan = co.solve(problem, "mc-rollout", parameters={"pilot": "lpt", "rollouts": 0, "fill_gaps": False})
     assert co.solve(problem, "tabu", start=plan, freeze_until=100, iterations=500).objective < plan.objective
 
 

@@ -8,7 +8,7 @@ from changeover.core.problem import Problem
 from changeover.core.schedule import Schedule
 from changeover.core.timing import Batches, earliest
 
-CHECKING_TIME, LINK_TIME = 27e-6, 5e-6
+CHECKING_TIME, LINK_TIME = 30e-6, 7e-6
 """Seconds for each operation, and for each link, that timing and checking take, with a margin for a slow machine."""
 
 

@@ -28,6 +28,8 @@ from changeover.heuristics.team import Team, Worker
 # Shares are of what is left of the budget.
 TUNING, BRIEF_TUNING = 0.1, 0.03
 """For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
+LONG_TUNING, FEW_MOVES = 0.8, 1000
+"""It gets this share in a plant whose budget buys under so many moves for each operation: too few for sweeps."""
 JOB_ORDERS = 0.7
 """For the order of the jobs, where the makespan of a line counts."""
 TRIAL, SHOP_SEARCH = 0.05, 0.85
@@ -65,6 +67,7 @@ class _Plan:
         self.data, self.run, self.iterations = data, run, 0
         self.plant, self.network = build(data), new_network(data)
         self.rules = Rules(data, self.plant, self.network)
+        self.plant_like = changeover_share(data, self.plant) >= PLANT_LIKE
         self.team = Team(run, "search")
         self.searchers: dict[int, Searcher] = {}
         self.errand = run.errand
@@ -77,7 +80,7 @@ class _Plan:
 
     def follow(self) -> None:
         kind = specialist(self.data, self.plant)
-        self.part(BRIEF_TUNING if kind else TUNING, Tuning(self.rules).work)
+        self.part(BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.rules).work)
         if kind and (stages := line_stages(self.data)) is not None:
             self.part(JOB_ORDERS, partial(job_orders.search, stages))
         elif kind:
@@ -87,6 +90,10 @@ class _Plan:
             # A later level is of no use while a deadline is missed.
             level = next((later for later in levels if later > level and not self.team.value[0]), levels[0])
             self.improve(level, 1.0 if level == levels[-1] else LEVEL)
+
+    def tuning_share(self) -> float:
+        brief = self.share_in_iterations(1.0) < FEW_MOVES * len(self.best)
+        return LONG_TUNING if brief and self.plant_like and self.run.budget.iterations is None else TUNING
 
     def spent(self) -> bool:
         limit = self.run.budget.iterations
@@ -129,14 +136,13 @@ class _Plan:
         if self.settled(level) or self.spent():
             return
         budget, size, threads = self.share_in_iterations(share), len(self.best), self.run.budget.workers
-        plant_like = changeover_share(self.data, self.plant) >= PLANT_LIKE
-        style = styles.PLANT_DESCENT if plant_like else styles.DESCENT
+        style = styles.PLANT_DESCENT if self.plant_like else styles.DESCENT
         children = budget / (size * (1 + SHIFTS + style.moves))
         searches: list[Pool | Sweep]
         if children >= MIN_CHILDREN or size <= SPARSE * len(self.plant.machines) + TINY:
             searches = [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)]
         else:
-            style = styles.PLANT if plant_like else styles.SHOP
+            style = styles.PLANT if self.plant_like else styles.SHOP
             # Where stretches would be shorter than windows, some workers cool a list of their own.
             lists = -(-threads // max(1, size // (2 * window_size(self.plant, style))))
             entries = self.searchers[0].sorted(self.best)
