@@ -1,13 +1,12 @@
 """A problem with its shifts written out further, or with a finer clock."""
 
-import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from changeover.core.clock import PLAIN, SECONDS
-from changeover.core.problem import Problem
+from changeover.core.problem import Problem, amended
 from changeover.core.shifts import WEEK, closed_times
 
 
@@ -22,24 +21,17 @@ def covering(problem: Problem, time: int, work: int = 0) -> Problem:
         time = max(time, last * (time > shifts.until)) + work * WEEK // least + _week(problem)
     if time <= shifts.until:
         return problem
-    breaks = {week: tuple(closed_times(clock, week, time)) for week in set(shifts.weeks.values())}
+    breaks = {week: tuple(closed_times(clock, week, shifts.since, time)) for week in set(shifts.weeks.values())}
     machines = tuple(
         replace(m, downtime=m.downtime + breaks[shifts.weeks[m.name]]) if m.name in shifts.weeks else m
         for m in problem.machines
     )
-    return _with(problem, machines=machines, shifts=replace(shifts, until=time))
+    return amended(problem, machines=machines, shifts=replace(shifts, until=time))
 
 
 def without_shifts(problem: Problem) -> Problem:
     """The problem with no more breaks than its downtime holds: a relaxation, and exact up to `shifts.until`."""
-    return problem if problem.shifts is None else _with(problem, shifts=None)
-
-
-def _with(problem: Problem, **fields: Any) -> Problem:
-    """These changes keep a problem valid, and checking a large one again would take seconds."""
-    other = copy.copy(problem)
-    other.__dict__.update(fields)
-    return other
+    return problem if problem.shifts is None else amended(problem, shifts=None)
 
 
 def _week(problem: Problem) -> int:
@@ -66,7 +58,7 @@ def likely_end(problem: Problem) -> int:
         jobs[operation.jobs[0]] = jobs.get(operation.jobs[0], 0) + longest * slowest
     work = max(loads.values()) + pooled / sum(1 / factor for factor in stretch.values()) + max(jobs.values())
     ready = max(max(o.release for o in problem.operations), max(m.available_from for m in problem.machines))
-    return ready + week * (2 + int(2 * work / week))
+    return max(ready, problem.shifts.since) + week * (2 + int(2 * work / week))
 
 
 def refined(problem: Problem, factor: int) -> Problem:
@@ -79,7 +71,7 @@ def refined(problem: Problem, factor: int) -> Problem:
             return {key: value * factor for key, value in time.items()}
         return None if time is None else (time.astype(np.int64) if isinstance(time, np.ndarray) else time) * factor
 
-    clock = problem.clock or PLAIN
+    clock, shifts = problem.clock or PLAIN, problem.shifts
     return replace(
         problem,
         objective=tuple(map(replace(PLAIN, ticks=factor).in_ticks, problem.objective)),
@@ -93,5 +85,5 @@ def refined(problem: Problem, factor: int) -> Problem:
         operations=tuple(replace(o, duration=finer(o.duration), release=finer(o.release)) for o in problem.operations),
         setups=tuple(replace(s, **{key: finer(table) for key, table in s.tables().items()}) for s in problem.setups),
         clock=replace(clock, ticks=clock.ticks * factor),
-        shifts=problem.shifts and replace(problem.shifts, until=finer(problem.shifts.until)),
+        shifts=shifts and replace(shifts, since=finer(shifts.since), until=finer(shifts.until)),
     )

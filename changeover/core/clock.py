@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
+from changeover.core.limits import MAX_WEIGHT
+from changeover.core.objective import WEIGHTED
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
@@ -28,17 +30,20 @@ class Clock:
     """A problem's times count ticks, and `ticks` of them make one `unit`. `start` is the local date of time 0.
 
     Without a `timezone` every day has 24 hours. With one, times are elapsed time across daylight saving.
+    Weights are whole numbers too: a job's weight is `weight_scale` times what the user wrote.
     """
 
     unit: str | None = None
     ticks: int = 1
     start: datetime | None = None
     timezone: str | None = None
+    weight_scale: int = 1
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.unit not in tuple(SECONDS):
             raise unknown("unit", self.unit, SECONDS)
         object.__setattr__(self, "ticks", values.whole(self.ticks, "ticks", 1, MAX_TICKS))
+        object.__setattr__(self, "weight_scale", values.whole(self.weight_scale, "weight_scale", 1, MAX_WEIGHT))
         start: object = self.start
         if isinstance(start, str):
             try:
@@ -53,7 +58,11 @@ class Clock:
 
     def units(self, time: int) -> int | float:
         """A time or a length as a number of units."""
-        return time // self.ticks if time % self.ticks == 0 else time / self.ticks
+        return _ratio(time, self.ticks)
+
+    def weight(self, weight: int) -> int | float:
+        """A job's weight as the user wrote it."""
+        return _ratio(weight, self.weight_scale)
 
     def moment(self, time: int) -> datetime:
         """A time as a local date. It is aware if there is a time zone."""
@@ -92,30 +101,51 @@ class Clock:
         moment = self.moment(time)
         return f"{_WEEKDAYS[moment.weekday()]} {written(moment)}"
 
-    def due_text(self, time: int) -> str:
-        """The same for a due date, whose midnight is the end of the day before."""
+    def day_ended(self, time: int) -> date | None:
+        """The day that ends at this time, if one does."""
         if self.start is None or not written(moment := self.moment(time)).endswith(" 00:00"):
-            return self.time_text(time)
-        day = moment.date() - timedelta(1)
-        return f"{_WEEKDAYS[day.weekday()]} {day} 24:00"
+            return None
+        return moment.date() - timedelta(1)
+
+    def due_text(self, time: int) -> str:
+        """A due date as people read it: its midnight is the end of the day before."""
+        day = self.day_ended(time)
+        return f"{_WEEKDAYS[day.weekday()]} {day} 24:00" if day else self.time_text(time)
 
     def value(self, level: str, value: int) -> int | float:
-        """The value of a measure, or of a level by its label, in the user's unit."""
-        return value if counts(level) else self.units(value)
+        """The value of a measure, or of a level by its label, in the user's unit and weights."""
+        return _ratio(value, self._weight_scale(level) * (1 if counts(level) else self.ticks))
 
     def value_text(self, level: str, value: int) -> str:
         """The same as text."""
-        return str(value) if counts(level) else self.length_text(value)
+        whole, rest = divmod(value, self._weight_scale(level))
+        if not rest:
+            return str(whole) if counts(level) else self.length_text(whole)
+        symbol = f" {SYMBOLS[self.unit]}" if self.unit and not counts(level) else ""
+        return f"{self.value(level, value):.12g}{symbol}"
+
+    def _weight_scale(self, level: str) -> int:
+        return self.weight_scale if any(measure in level for measure in WEIGHTED) else 1
 
     def in_ticks(self, level: Mapping[str, int]) -> Mapping[str, int]:
-        """A level as the user means it. In a sum with times, a late job counts as so many units, not ticks."""
-        mixed = "tardy_jobs" in level and len(level) > 1
-        return {**level, "tardy_jobs": level["tardy_jobs"] * self.ticks} if mixed else level
+        """A level as the user means it, whose measures are in units and in the weights as they were written."""
+        return {measure: factor * self._scale_in(level, measure) for measure, factor in level.items()}
 
     def in_units(self, level: Mapping[str, int]) -> Mapping[str, int]:
         """The reverse, where it is whole."""
-        mixed = "tardy_jobs" in level and len(level) > 1 and level["tardy_jobs"] % self.ticks == 0
-        return {**level, "tardy_jobs": level["tardy_jobs"] // self.ticks} if mixed else level
+        if any(factor % self._scale_in(level, measure) for measure, factor in level.items()):
+            return level
+        return {measure: factor // self._scale_in(level, measure) for measure, factor in level.items()}
+
+    def _scale_in(self, level: Mapping[str, int], measure: str) -> int:
+        """What puts a measure on the scale of the others in its sum: ticks for a count, the weights' for the rest."""
+        if measure == "tardy_jobs":
+            return self.ticks if len(level) > 1 else 1
+        return 1 if measure in WEIGHTED or not level.keys() & WEIGHTED else self.weight_scale
+
+
+def _ratio(number: int, scale: int) -> int | float:
+    return number // scale if number % scale == 0 else number / scale
 
 
 PLAIN = Clock()

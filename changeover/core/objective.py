@@ -7,6 +7,8 @@ from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_WEIGHT
 
 MEASURES = ("makespan", "total_tardiness", "total_completion", "max_lateness", "tardy_jobs", "total_setup")
+WEIGHTED = ("total_tardiness", "total_completion", "tardy_jobs")
+"""The measures in which a job counts by its weight."""
 MAX_LEVELS = 12
 
 Level = Mapping[str, int]

@@ -1,7 +1,9 @@
 """The one problem model. A `Problem` that exists is valid."""
 
+import copy
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from changeover.core import limits, values
 from changeover.core.clock import PLAIN, SECONDS, Clock
@@ -11,6 +13,8 @@ from changeover.core.objective import Level, ObjectiveLike, label, levels
 from changeover.core.shifts import Shifts, longest_run
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
+DOUBT = "check this: "
+"""How an assumption begins if the file may well mean something else, which would give another plan."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -28,6 +32,8 @@ class Problem:
     clock: Clock | None = None
     """The unit and the date behind the whole numbers, if there are any."""
     shifts: Shifts | None = None
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+    """What `read` ignored or assumed in the file. Reports repeat it. It is neither saved nor compared."""
 
     def __post_init__(self) -> None:
         _settle_fields(self)
@@ -65,6 +71,18 @@ def require_problem(problem: object) -> None:
         raise InputError(f"expected a Problem, not {type(problem).__name__}; get one from read() or Model.build()")
 
 
+def amended(problem: Problem, **fields: Any) -> Problem:
+    """A copy with changes that keep it valid. Checking a large problem again would take seconds."""
+    other = copy.copy(problem)
+    other.__dict__.update(fields)
+    return other
+
+
+def assuming(problem: Problem, *assumptions: str) -> Problem:
+    """The problem with more assumptions."""
+    return amended(problem, assumptions=(*problem.assumptions, *assumptions))
+
+
 def horizon(problem: Problem) -> int:
     """A time by which every schedule has ended, if each of its operations starts as early as allowed."""
     ready = max(
@@ -82,12 +100,12 @@ def _settle_fields(problem: Problem) -> None:
     settle(problem, "objective", levels(problem.objective))
     if problem.setup_rule not in SETUP_RULES:
         raise unknown("setup_rule", problem.setup_rule, SETUP_RULES)
-    for field in ("machines", "jobs", "operations"):
-        items = values.listed(getattr(problem, field), field)
+    for part in ("machines", "jobs", "operations"):
+        items = values.listed(getattr(problem, part), part)
         if not items:
-            raise InputError(f"{field} is empty; add at least one")
-        values.distinct((item.name for item in items), field)
-        settle(problem, field, items)
+            raise InputError(f"{part} is empty; add at least one")
+        values.distinct((item.name for item in items), part)
+        settle(problem, part, items)
     settle(problem, "setups", values.listed(problem.setups, "setups"))
     families = values.names(problem.families, "families")
     if not families and problem.setups:
@@ -103,10 +121,10 @@ def _check_setups(problem: Problem) -> dict[str, Setups]:
     applies: dict[str, Setups] = {}
     for k, entry in enumerate(problem.setups):
         with at(f"setups[{k}]"):
-            for field, table in entry.tables().items():
+            for kind, table in entry.tables().items():
                 if len(table) != len(problem.families):
                     raise InputError(
-                        f"{field} has {len(table)} entries for {len(problem.families)} families; give one for each"
+                        f"{kind} has {len(table)} entries for {len(problem.families)} families; give one for each"
                     )
             _known("machine", entry.machines, machines)
             for machine in entry.machines or machines:

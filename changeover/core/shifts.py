@@ -17,10 +17,14 @@ Spans = tuple[tuple[int, int], ...]
 
 @dataclass(frozen=True)
 class Shifts:
-    """By machine, its working spans in seconds from Monday 00:00. Its downtime holds the rest up to time `until`."""
+    """By machine, its working spans in seconds from Monday 00:00. Its downtime holds the rest up to time `until`.
+
+    The weeks repeat from time `since`. Before that, the downtime alone says when a machine works: shifts by date.
+    """
 
     weeks: Mapping[str, Spans]
     until: int = 0
+    since: int = 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.weeks, Mapping):
@@ -33,6 +37,7 @@ class Shifts:
                     raise InputError(f"give at least one span, within 0 to {WEEK}")
         object.__setattr__(self, "weeks", weeks)
         object.__setattr__(self, "until", values.whole(self.until, "until"))
+        object.__setattr__(self, "since", values.whole(self.since, "since"))
 
 
 def _breaks(week: Spans) -> list[tuple[int, int]]:
@@ -48,8 +53,8 @@ def longest_run(week: Spans) -> int | None:
     return max((stop - end for (_, end), stop in zip(breaks, stops, strict=True)), default=None)
 
 
-def closed_times(clock: Clock, week: Spans, until: int) -> Iterator[tuple[int, int]]:
-    """The breaks that begin before a time, in ticks. Shifts follow the wall clock through daylight saving."""
+def closed_times(clock: Clock, week: Spans, since: int, until: int) -> Iterator[tuple[int, int]]:
+    """The breaks after `since` that begin before `until`, in ticks. They keep to the wall clock in daylight saving."""
     assert clock.start is not None
     monday = datetime.combine(clock.start.date() - timedelta(clock.start.weekday() + 7), time())
     breaks = _breaks(week)
@@ -58,8 +63,8 @@ def closed_times(clock: Clock, week: Spans, until: int) -> Iterator[tuple[int, i
             begin, end = (clock.since_start(monday + timedelta(7 * number, seconds)) * clock.ticks for seconds in span)
             if begin >= until:
                 return
-            if end > 0 and begin < end:
-                yield max(0, int(begin)), math.ceil(end)
+            if end > since and begin < end:
+                yield max(since, int(begin)), math.ceil(end)
     if breaks:
         raise InputError("the work would take the shifts over a century; check the durations and their unit")
 

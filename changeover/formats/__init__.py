@@ -1,5 +1,6 @@
 """Reading and writing files. A format is one module and one line in `FORMATS`."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -15,10 +16,12 @@ from changeover.formats import (
     cicirello,
     files,
     fjs,
+    flow_shop,
     hybrid_flow_shop,
     job_shop,
     orlib,
     problem_json,
+    rabadi,
     result_json,
     taillard,
     vallada,
@@ -43,8 +46,11 @@ FORMATS = {
     "taillard": Format(taillard.recognise, taillard.parse, ("instance",)),
     "jobshop1": Format(job_shop.recognise_collection, job_shop.parse_collection, ("instance",)),
     "fjs": Format(fjs.recognise, fjs.parse),
+    "flow-shop": Format(flow_shop.recognise_by_machine, flow_shop.parse_by_machine, ("instance",)),
+    "flow-shop-by-job": Format(flow_shop.recognise_by_job, flow_shop.parse_by_job),
     "job-shop": Format(job_shop.recognise, job_shop.parse),
     "hybrid-flow-shop": Format(hybrid_flow_shop.recognise, hybrid_flow_shop.parse),
+    "rabadi": Format(rabadi.recognise, rabadi.parse),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
 }
 TABLE_FORMATS = ("xlsx", "csv")
@@ -82,7 +88,10 @@ def read(
         _refuse_others(options, FORMATS[format].options, format)
         text = text or files.decode(raw)
         del raw  # A large file should be in memory once.
-        return FORMATS[format].parse(text, file.stem, **options)
+        problem = FORMATS[format].parse(text, file.stem, **options)
+        for note in problem.assumptions:
+            logging.getLogger("changeover").warning("note: %s", note)
+        return problem
 
 
 def _recognise(raw: bytes, path: Path) -> tuple[str, str | None]:

@@ -6,7 +6,7 @@ from itertools import accumulate
 from changeover.core.limits import MAX_MACHINES, check_size
 from changeover.core.problem import Problem
 from changeover.core.shops import shop
-from changeover.formats.tokens import Tokens
+from changeover.formats.tokens import Tokens, lines_of
 
 _HEADER = re.compile(r"\s*(\d{1,9})[ \t\r]*\n\s*(\d{1,9})[ \t\r]*\n")
 
@@ -19,7 +19,7 @@ def recognise(text: str) -> bool:
     header = _HEADER.match(text)
     if not header:
         return False
-    lengths = [len(words) for line in text[header.end() :].splitlines() if (words := line.split())]
+    lengths = list(map(len, lines_of(text[header.end() :])))
     return len(lengths) == int(header[1]) + 1 and set(lengths) == {int(header[2])}
 
 

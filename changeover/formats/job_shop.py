@@ -1,16 +1,15 @@
 """Job shops in the standard layout, alone or in OR-Library's collection `jobshop1.txt`."""
 
-import logging
 import re
 from collections.abc import Sequence
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import check_size
-from changeover.core.problem import Problem
+from changeover.core.problem import DOUBT, Problem, assuming
 from changeover.core.shops import Route, shop
+from changeover.formats.routes import MachineNumbers, flow_shop_notes
 from changeover.formats.tokens import Tokens
 
-_LOG = logging.getLogger("changeover")
 _END = [-1, -1]
 """What some files end each route with."""
 _COMMENTS = r"(?:\s*#[^\n]*\n)*"
@@ -24,7 +23,7 @@ def recognise(text: str) -> bool:
 
 
 def parse(text: str, name: str) -> Problem:
-    """`n m`, then for each job its pairs `machine time`, with machines from 0.
+    """`n m`, then for each job its pairs `machine time`, with machines from 0, or from 1.
 
     With a line for each job, a route has as many steps as its line. Otherwise every route has m.
     """
@@ -42,14 +41,20 @@ def _read(tokens: Tokens, name: str, lengths: Sequence[int] = (), whole: bool = 
     by_lines = len(lengths) == jobs
     check_size(sum(lengths) // 2 - jobs if by_lines else jobs * machines, machines)
     routes: list[Route] = []
-    marked = False
+    marked, numbering = False, MachineNumbers(machines, usual=0)
     for j, length in enumerate(lengths if by_lines else [2 * machines] * jobs):
         row = tokens.numbers(length, f"the route of job J{j}", low=-1).tolist()
         ended = by_lines and row[-2:] == _END
         marked = ended if j == 0 else marked
         if ended != marked:
             raise tokens.error("only some routes end in -1 -1; the file is truncated, or else end all or none so")
-        routes.append(_route(tokens, row[:-2] if ended else row, machines, j))
+        routes.append(_route(tokens, row[:-2] if ended else row, numbering, j))
+    routes = numbering.from_zero(routes)
+    notes = [*numbering.notes(), *flow_shop_notes(routes)]
+    if by_lines and not marked and set(lengths) == {machines}:
+        notes.append(
+            f"{DOUBT}its rows were read as pairs `machine time`; --format flow-shop-by-job reads them as times"
+        )
     unusual = [j for j, route in enumerate(routes) if len(route) != machines]
     if len(unusual) == 1 and not marked:
         (j,), steps = unusual, len(routes[unusual[0]])
@@ -57,16 +62,16 @@ def _read(tokens: Tokens, name: str, lengths: Sequence[int] = (), whole: bool = 
             raise tokens.error(
                 f"the file ends early, in the route of job J{j}; it is truncated, so get a complete copy"
             )
-        _LOG.warning(f"job J{j} alone has {steps} steps instead of {machines}, and was read so; check its line")
-    return shop(name, machines, routes)
+        notes.append(f"job J{j} alone has {steps} steps instead of {machines}, and was read so; check its line")
+    return assuming(shop(name, machines, routes), *notes)
 
 
-def _route(tokens: Tokens, row: list[int], machines: int, j: int) -> Route:
+def _route(tokens: Tokens, row: list[int], numbering: MachineNumbers, j: int) -> Route:
     if not row or len(row) % 2:
         raise tokens.error(f"job J{j} has {len(row)} numbers, so its line may be truncated; give pairs `machine time`")
     for index, number in enumerate(row):
-        if index % 2 == 0 and not 0 <= number < machines:
-            raise tokens.error(f"there is no machine {number}; number them from 0 to {machines - 1}", index)
+        if index % 2 == 0 and not numbering.admits(number):
+            raise tokens.error(f"there is no machine {number}; number them {numbering.range()}", index)
         if number < 0:
             raise tokens.error(f"{number} stands in the route of job J{j}; give a time of 0 or more", index)
     return [{machine: time} for machine, time in zip(row[::2], row[1::2], strict=True)]

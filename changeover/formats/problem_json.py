@@ -29,7 +29,7 @@ def parse(text: str, name: str) -> Problem:
     """Read a problem. `name` serves where the file states none."""
     document = documents.load(text, _pack_matrix)
     documents.take_header(document, FORMAT, VERSION)
-    known = [field.name for field in fields(Problem)]
+    known = [field.name for field in fields(Problem) if field.name != "assumptions"]
     given = documents.check_fields(document, known, ("objective", "machines", "jobs", "operations"))
     check_size(len(values.listed(given["operations"], "operations")), len(values.listed(given["machines"], "machines")))
     for key, kind in _ITEMS.items():

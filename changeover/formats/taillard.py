@@ -4,9 +4,10 @@ import re
 
 from changeover.core.errors import InputError
 from changeover.core.limits import check_size
-from changeover.core.problem import Problem
+from changeover.core.problem import Problem, assuming
 from changeover.core.shops import shop
-from changeover.formats.tokens import Tokens
+from changeover.formats.routes import flow_shop_notes
+from changeover.formats.tokens import picked
 
 _HEADING = re.compile(r"Nb\s+of\s+jobs,[^\n]*", re.IGNORECASE)
 
@@ -21,10 +22,7 @@ def parse(text: str, name: str, instance: int | str | None = None) -> Problem:
     starts = [found.end() for found in _HEADING.finditer(text)]
     if not starts:
         raise InputError("no line begins 'Nb of jobs,'; name the file's real format with --format")
-    number = "1" if instance is None and len(starts) == 1 else str(instance)
-    if number not in map(str, range(1, len(starts) + 1)):
-        raise InputError(f"the file holds {len(starts)} instances; pick one with --instance 1 to {len(starts)}")
-    tokens = Tokens(text, starts[int(number) - 1])
+    tokens, name = picked(text, starts, name, instance)
     jobs, machines = tokens.numbers(2, "the numbers of jobs and machines", low=1).tolist()
     check_size(jobs * machines, machines)
     tokens.numbers(4, "the seeds and bounds")
@@ -35,4 +33,4 @@ def parse(text: str, name: str, instance: int | str | None = None) -> Problem:
     if tokens.peek().lower() != "nb":
         tokens.finish()
     routes = [[{k - 1: time} for k, time in zip(*rows, strict=True)] for rows in zip(places, times, strict=True)]
-    return shop(name if len(starts) == 1 else f"{name}-{number}", machines, routes)
+    return assuming(shop(name, machines, routes), *flow_shop_notes(routes))

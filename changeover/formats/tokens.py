@@ -75,3 +75,16 @@ class Tokens:
         if word := self.peek():
             self._block = self._offset
             raise self.error(f"{shown(word)} stands after the end of the problem; remove it, or correct the sizes")
+
+
+def picked(text: str, starts: list[int], name: str, instance: int | str | None) -> tuple[Tokens, str]:
+    """The tokens and the name of one of the instances that begin at these offsets. They count from 1."""
+    number = "1" if instance is None and len(starts) == 1 else str(instance)
+    if number not in map(str, range(1, len(starts) + 1)):
+        raise InputError(f"the file holds {len(starts)} instances; pick one with --instance 1 to {len(starts)}")
+    return Tokens(text, starts[int(number) - 1]), name if len(starts) == 1 else f"{name}-{number}"
+
+
+def lines_of(text: str) -> list[list[str]]:
+    """The words of each line that has any."""
+    return [words for line in text.splitlines() if (words := line.split())]

@@ -95,8 +95,7 @@ def test_a_hybrid_flow_shop():
 
 def test_a_plain_flow_shop_is_not_taken_for_a_hybrid_one(tmp_path):
     (tmp_path / "flow.txt").write_text("3\n2\n5 3\n4 1\n7 2\n")
-    with pytest.raises(co.InputError):
-        co.read(tmp_path / "flow.txt")
+    assert [o.duration for o in co.read(tmp_path / "flow.txt").operations[:2]] == [{"M0": 5}, {"M1": 3}]
 
 
 @pytest.mark.parametrize("name", ["job-shop.txt", "problem-v1.json", "hybrid-flow-shop.txt"])

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,8 @@ def _cell(page: Any, value: object, style: Mapping[str, object]) -> Any:
         cell.number_format = "0.00"  # The cell keeps every digit.
     elif isinstance(value, datetime):
         cell.number_format, cell.alignment = "ddd yyyy-mm-dd hh:mm" + ":ss" * bool(value.second), _LEFT
+    elif isinstance(value, date):
+        cell.number_format, cell.alignment = "ddd yyyy-mm-dd", _LEFT
     for name, setting in style.items():
         setattr(cell, name, setting)
     return cell

@@ -28,6 +28,11 @@ def time_cell(clock: Clock, time: int | None) -> object:
     return written(moment) if moment.microsecond or is_repeated(moment) else moment.replace(tzinfo=None)
 
 
+def due_cell(clock: Clock, time: int | None) -> object:
+    """A due date as it is typed: a date alone for the end of that day."""
+    return (time is not None and clock.day_ended(time)) or time_cell(clock, time)
+
+
 def with_unit(clock: Clock, header: str) -> str:
     """A header of lengths."""
     return f"{header} ({SYMBOLS[clock.unit]})" if clock.unit else header
@@ -108,7 +113,8 @@ def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) ->
     rows: list[Row] = []
     for job in problem.jobs:
         chain = chains[job.name]
-        dates = time_cell(clock, job.due), time_cell(clock, job.deadline), None if job.weight == 1 else job.weight
+        weight = None if job.weight == clock.weight_scale else clock.weight(job.weight)
+        dates = due_cell(clock, job.due), due_cell(clock, job.deadline), weight
         for number, o in enumerate(chain, 1):
             step = number if len(chain) > 1 else None
             name = None if o.name == (f"{job.name}.{step}" if step else job.name) else o.name
@@ -151,7 +157,9 @@ def planned_stops(problem: Problem) -> dict[str, list[tuple[int, int]]]:
     """By machine, its downtime apart from the breaks between its shifts."""
     shifts, clock = problem.shifts, problem.clock or PLAIN
     weeks = shifts.weeks if shifts else {}
-    breaks = {week: list(closed_times(clock, week, shifts.until)) for week in set(weeks.values()) if shifts}
+    breaks = {
+        week: list(closed_times(clock, week, shifts.since, shifts.until)) for week in set(weeks.values()) if shifts
+    }
     return {m.name: without(m.downtime, breaks[weeks[m.name]] if m.name in weeks else ()) for m in problem.machines}
 
 
