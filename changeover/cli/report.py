@@ -35,5 +35,5 @@ def run(arguments: Namespace) -> int:
     result = as_result(problem, schedule, saved)
     for output in outputs:
         write(result, output)
-    print(f"{text.summary(result)}\n\nWritten: {', '.join(map(str, outputs))}")
+    print(f"{text.opening(problem)}\n\n{text.summary(result)}\n\nWritten: {', '.join(map(str, outputs))}")
     return 1 if result.violations else 0

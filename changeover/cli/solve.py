@@ -62,6 +62,8 @@ def run(arguments: Namespace) -> int:
             start = start and on_clock_of(problem, start, coarse.clock)[1]
             until = int(time * (problem.clock or PLAIN).ticks)
 
+    if not arguments.quiet:
+        print(text.opening(problem), end="\n\n", flush=True)
     stop = threading.Event()
     display = nullcontext() if arguments.quiet else live_progress(problem, budget.time_limit)
     with display as progress, at(arguments.problem):

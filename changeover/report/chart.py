@@ -1,5 +1,6 @@
 """Charts that stand still: the Gantt chart, and the objective over time."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,16 +8,21 @@ from typing import Any
 from matplotlib import dates
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
+from rich.cells import cell_len
 
 from changeover.core.clock import PLAIN, SECONDS, SYMBOLS, counts, zone
 from changeover.core.problem import Problem
 from changeover.core.result import Result
 from changeover.formats.files import replacing
-from changeover.report.drawing import CLOSED, INK, LATE, MUTED, SETUP, Picture, colours, style
+from changeover.report.drawing import CLOSED, INK, LATE, MUTED, SETUP, Picture, colours, shortened, style
 from changeover.report.view import Step, View
 
 WIDTH = 13
 MAX_LEGEND = 20
+MAX_NAME, MAX_TITLE = 40, 70
+"""In letters. Longer names would leave the bars no room."""
+_LEGEND_ROW = 0.22
+"""In inches."""
 Box = tuple[int, int, int]
 """A row, a start and an end."""
 
@@ -39,7 +45,7 @@ def gantt(result: Result, problem: Problem | None) -> Picture:
     view = View(result, problem)
     shades, names = groups(view), list(view.lines)
     steps = [(row, step) for row, line in enumerate(view.lines.values()) for step in line]
-    with style():
+    with style([result.problem, *names, *shades, *(job.name for job in view.problem.jobs)]):
         figure = Picture(WIDTH, min(40, 1.5 + (0.48 if len(names) < 16 else 0.26) * len(names)))
         axes = figure.subplots()
         x = _time_axis(axes, view)
@@ -61,21 +67,32 @@ def gantt(result: Result, problem: Problem | None) -> Picture:
         draw(closed, -0.5, 0.5, facecolors=CLOSED, alpha=0.88)
         for row, step in steps:
             _label(axes, x, view, row, step)
-        axes.set_xlim(x(0), x(view.end + max(1, view.end // 100)))
+        axes.set_xlim(x(0), x(0) + 1.01 * (x(view.end) - x(0)))
         axes.set_ylim(len(names) - 0.5, -0.5)
-        axes.set_yticks(range(len(names)), names, color=INK)
+        axes.set_yticks(range(len(names)), [shortened(name, MAX_NAME) for name in names], color=INK)
         axes.tick_params(axis="y", length=0)
         values = zip(result.levels, result.objective or (), strict=False)
         summary = ", ".join(
             f"{name.replace('_', ' ')} {view.clock.value_text(name, number)}" for name, number in values
         )
-        axes.set_title(f"{result.problem}: {summary}", fontsize=11)
+        axes.set_title(f"{shortened(result.problem, MAX_TITLE)}: {summary}", fontsize=11, wrap=True)
         keys = list(shades.items()) if len(shades) <= MAX_LEGEND else []
         marks = (("setup", SETUP, setups), ("down or off shift", CLOSED, closed), ("late", LATE, late))
         if keys := keys + [(name, shade) for name, shade, boxes in marks if boxes]:
-            handles, labels = [Patch(color=shade) for _, shade in keys], [name[:24] for name, _ in keys]
-            figure.legend(handles, labels, loc="outside lower center", ncols=min(len(keys), 11), handlelength=1.1)
+            _legend(figure, keys)
     return figure
+
+
+def _legend(figure: Picture, keys: list[tuple[str, str]]) -> None:
+    """In as few rows as fit the figure's width. The figure grows by those rows."""
+    handles, labels = [Patch(color=shade) for _, shade in keys], [shortened(name, MAX_NAME) for name, _ in keys]
+    for rows in range(1, len(keys) + 1):
+        columns = math.ceil(len(keys) / rows)
+        legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns, handlelength=1.1)
+        if columns == 1 or legend.get_window_extent().width < 0.96 * figure.bbox.width:
+            figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * (rows - 1))
+            return
+        legend.remove()
 
 
 def _time_axis(axes: Any, view: View) -> Callable[[int], float]:
@@ -102,7 +119,7 @@ def _time_axis(axes: Any, view: View) -> Callable[[int], float]:
 def _label(axes: Any, x: Callable[[int], float], view: View, row: int, step: Step) -> None:
     """The job's name, in the longest stretch of the bar that no stop covers, if it fits."""
     name, start, end = ", ".join(step.jobs), step.entry.start, step.entry.end
-    needed = (0.062 * len(name) + 0.03) * view.end / (WIDTH - 1.2)
+    needed = (0.062 * cell_len(name) + 0.03) * view.end / (WIDTH - 1.2)
     if end - start > needed:
         stops = [
             time for stop in view.closed(step.entry.machine) if start <= stop[0] and stop[1] <= end for time in stop

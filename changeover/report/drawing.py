@@ -4,13 +4,15 @@ import colorsys
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+
+from changeover.report.fonts import families_for
 
 INK, MUTED, CLOSED, SETUP, LATE = "#1d2733", "#66727f", "#e3e6ea", "#4a5561", "#d7261e"
 # No red, which is for lateness, and no grey, which is for setups and downtime.
@@ -57,6 +59,11 @@ def colour(number: int) -> str:
     return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
 
 
+def shortened(name: str, most: int) -> str:
+    """A name of at most so many letters. It loses its middle, since names tend to differ at their ends."""
+    return name if len(name) <= most else f"{name[: most * 2 // 3]}\u2026{name[1 - (most - most * 2 // 3) :]}"
+
+
 def colours(names: Sequence[str]) -> list[str]:
     """One for each name. A family that is called by a colour gets that one."""
     own = [_NAMED.get(name.lower()) for name in names]
@@ -65,9 +72,9 @@ def colours(names: Sequence[str]) -> list[str]:
 
 
 @contextmanager
-def style() -> Iterator[None]:
-    """Draw and save inside this. A letter that the font lacks shows as a box, and is not worth a warning."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+def style(names: Iterable[str] = ()) -> Iterator[None]:
+    """Draw and save inside this, with fonts for the letters in `names`. One that no font has shows as a box."""
+    with mpl.rc_context(_STYLE | {"font.family": families_for(names)}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -9,8 +9,8 @@ from typing import Any
 import jinja2
 
 from changeover.core.clock import SECONDS, SYMBOLS
-from changeover.core.problem import Problem
-from changeover.core.result import Result
+from changeover.core.problem import DOUBT, Problem
+from changeover.core.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.formats.sheets.writing import planned_stops
 from changeover.report import chart, text
@@ -68,7 +68,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             clock.due_text(end - lateness(job, end)),
             clock.time_text(end),
             clock.length_text(lateness(job, end)),
-            job.weight,
+            clock.weight(job.weight),
         )
         for job, end in view.late_jobs[:MAX_LISTED]
     ]
@@ -78,11 +78,13 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
         .generate(
             result=result,
             view=view,
-            size=text.headline(view.problem).removeprefix(f"{view.problem.name}: "),
+            size=text.opening(view.problem).removeprefix(f"{view.problem.name}: "),
             status=_STATUS[result.status],
             given=result.method == GIVEN,
             cards=cards,
             remarks=[line for line in (text.movement(result), *text.remarks(result)) if line],
+            doubts=text.doubts(view.problem),
+            assumptions=[line for line in view.problem.assumptions if not line.startswith(DOUBT)],
             gains=text.gains(result) if result.changes else None,
             late=late,
             listed=MAX_LISTED,
@@ -149,5 +151,6 @@ def snippet(result: Result) -> str:
     """A result in a notebook, where scripts may not run: its status, its objective and its chart."""
     picture = base64.b64encode(chart.gantt(result, None).rendered("png")).decode() if result.schedule else None
     lines = [text.status(result), text.movement(result), *text.remarks(result)]
+    lines += text.doubts(problem) if (problem := problem_of(result)) else []
     lines += [violation.message for violation in result.violations[:10]]
     return templates().get_template("snippet.html").render(lines=lines, levels=text.levels(result), picture=picture)

@@ -11,19 +11,24 @@ from changeover.core.result import Result
 from changeover.formats.sheets import delimited, workbook
 from changeover.formats.sheets.plans import LAYOUT
 from changeover.formats.sheets.workbook import Sheet
-from changeover.formats.sheets.writing import time_cell, with_unit
+from changeover.formats.sheets.writing import due_cell, time_cell, with_unit
 from changeover.report import text
 from changeover.report.view import Step, View, lateness
 
 COLUMNS = ("machine", "operation", "job", "family", "batch", "setup", "setup_start", "start", "end", "due", "late")
 _LENGTHS, _TIMES = ("setup", "late"), ("setup_start", "start", "end", "due")
+_Cell = Callable[[Clock, int | None], object]
 
 
-def _row(step: Step, clock: Clock, when: Callable[[int | None], object]) -> list[object]:
+def _row(step: Step, clock: Clock, when: _Cell = time_cell, due: _Cell = due_cell) -> list[object]:
     entry = step.entry
-    times = map(when, (entry.setup_start, entry.start, entry.end, step.due))
+    times = [when(clock, time) for time in (entry.setup_start, entry.start, entry.end)]
     names = entry.machine, entry.operation, ", ".join(step.jobs), step.family
-    return [*names, entry.batch, clock.units(step.setup), *times, clock.units(step.late)]
+    return [*names, entry.batch, clock.units(step.setup), *times, due(clock, step.due), clock.units(step.late)]
+
+
+def _exact(clock: Clock, time: int | None) -> object:
+    return None if time is None else clock.moment(time) if clock.start else clock.units(time)
 
 
 def _header(clock: Clock, names: Sequence[str] = COLUMNS) -> list[str]:
@@ -35,9 +40,7 @@ def frame(result: Result, problem: Problem | None) -> Any:
     import pandas as pd
 
     view = View(result, problem)
-    convert = view.clock.moment if view.clock.start else view.clock.units
-    rows = [_row(step, view.clock, lambda time: None if time is None else convert(time)) for step in view.steps]
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+    return pd.DataFrame([_row(step, view.clock, _exact, _exact) for step in view.steps], columns=list(COLUMNS))
 
 
 def save(result: Result, problem: Problem | None, path: Path) -> None:
@@ -48,17 +51,13 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
         lists = [_dispatch_list(view, machine) for machine in view.lines]
         workbook.save(path, [_summary(view), _late_jobs(view), *lists])
         return
-
-    def when(time: int | None) -> object:
-        cell = time_cell(clock, time)
-        return written(cell) if isinstance(cell, datetime) else cell
-
-    delimited.save(path, [_header(clock), *(_row(step, clock, when) for step in view.steps)])
+    rows = ([written(c) if isinstance(c, datetime) else c for c in _row(step, clock)] for step in view.steps)
+    delimited.save(path, [_header(clock), *rows])
 
 
 def _dispatch_list(view: View, machine: str) -> Sheet:
     clock, line = view.clock, view.lines[machine]
-    rows = [_row(step, clock, lambda time: time_cell(clock, time)) for step in line]
+    rows = [_row(step, clock) for step in line]
     for row, step in zip(rows, line, strict=True):
         for name in ("setup", "setup_start") * (not step.setup) + ("late",) * (not step.late):
             row[COLUMNS.index(name)] = None
@@ -74,9 +73,11 @@ def _late_jobs(view: View) -> Sheet:
     rows = [
         (
             job.name,
-            *(time_cell(clock, time) for time in (job.due, job.deadline, end)),
+            due_cell(clock, job.due),
+            due_cell(clock, job.deadline),
+            time_cell(clock, end),
             clock.units(lateness(job, end)),
-            job.weight,
+            clock.weight(job.weight),
         )
         for job, end in view.late_jobs
     ]
@@ -108,6 +109,7 @@ def _summary(view: View) -> Sheet:
             ],
         ),
         (("broken rule", "explanation"), [(violation.rule, violation.message) for violation in result.violations]),
+        (("how the file was read", None), [("assumed", line) for line in view.problem.assumptions]),
     ]
     if result.changes:
         gains = [

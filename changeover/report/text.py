@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from rich.cells import cell_len
 
 from changeover.core.checker import Verdict, Violation
-from changeover.core.clock import Clock
-from changeover.core.problem import Problem
+from changeover.core.clock import PLAIN, Clock
+from changeover.core.problem import DOUBT, Problem
 from changeover.core.result import Result
 from changeover.report.view import GIVEN, View
 
@@ -60,6 +60,19 @@ def headline(problem: Problem) -> str:
     return f"{problem.name}: {', '.join(sizes)}"
 
 
+def opening(problem: Problem) -> str:
+    """The headline and the total work, by which a planner sees whether any has vanished."""
+    times = [[o.duration] if isinstance(o.duration, int) else o.duration.values() for o in problem.operations]
+    least, most = sum(map(min, times)), sum(map(max, times))
+    work = (problem.clock or PLAIN).length_text(least)
+    return f"{headline(problem)}; total work {work}{' on the fastest machines' * (least < most)}"
+
+
+def doubts(problem: Problem) -> list[str]:
+    """The assumptions that the user should check."""
+    return [line[0].upper() + line[1:] for line in problem.assumptions if line.startswith(DOUBT)]
+
+
 def value(clock: Clock | None, level: str, number: int | None) -> object:
     """The value of a measure or a level for a table, in the user's unit."""
     return number if clock is None or number is None else _Figure(clock.value_text(level, number))
@@ -69,14 +82,13 @@ def summary(result: Result) -> str:
     """The schedule, then how good it is: what matters most is what stays on the screen."""
     view = View(result)
     parts = [
-        headline(view.problem),
         _schedule(view),
         status(result),
         table(*levels(result)),
         _measures(result.clock, result.measures),
         "\n\n".join([movement(result), table(*gains(result))]) if result.changes else "",
         _violations(result.violations),
-        "\n".join(remarks(result)),
+        "\n".join([*remarks(result), *doubts(view.problem)]),
     ]
     return "\n\n".join(part for part in parts if part)
 

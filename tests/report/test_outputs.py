@@ -3,6 +3,8 @@ from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
+from matplotlib import font_manager
+from matplotlib.ft2font import FT2Font
 from support import ALL_RULES, FIXTURES, ORDERS, folder, random_problem
 
 import changeover as co
@@ -147,3 +149,42 @@ def test_a_csv_plan_that_excel_has_saved_again(tmp_path):
     path.write_text(clean.replace("2027-03-01 06:00", "46447.25"))
     with pytest.raises(co.InputError, match="meant as a date"):
         co.read_plan(path, problem)
+
+
+def solved(tmp_path, jobs, **tables):
+    return co.solve(co.read(folder(tmp_path, jobs=jobs, **tables)), "greedy")
+
+
+@pytest.mark.filterwarnings("error")
+def test_long_names_leave_room_for_the_chart_and_its_legend(tmp_path):
+    rows = "".join(f"J{j},1,{'Press line ' * 30}{j % 2},Powder coating in deep black {j}\n" for j in range(18))
+    figure = solved(tmp_path, f"job,duration,machine,family\n{rows}").gantt()
+    figure.rendered("png")
+    figure.draw_without_rendering()
+    (legend,), (axes,) = figure.legends, figure.axes
+    assert 0 <= legend.get_window_extent().x0 < legend.get_window_extent().x1 <= figure.bbox.width
+    assert len({text.get_text() for text in legend.get_texts()}) == 18
+    assert len({label.get_text() for label in axes.get_yticklabels()}) == 2
+    assert axes.get_position().width > 0.6
+
+
+def test_a_chart_finds_a_font_for_other_scripts(tmp_path):
+    fonts = (FT2Font(path) for path in font_manager.findSystemFonts() if "emoji" not in path.lower())
+    if not any(font.get_char_index(ord("機")) for font in fonts):
+        pytest.skip("no font with Chinese letters is installed")
+    label = solved(tmp_path, "job,duration,machine\n甲,1,機械").gantt().axes[0].get_yticklabels()[0]
+    used = [FT2Font(font_manager.findfont(font_manager.FontProperties([name]))) for name in label.get_fontfamily()]
+    assert any(font.get_char_index(ord("機")) and "Last Resort" not in font.family_name for font in used)
+
+
+def test_a_due_date_shows_as_it_was_typed(tmp_path):
+    jobs = "job,duration (h),due\nA,50,2027-03-02\nB,1,2027-03-01 06:30"
+    result = solved(tmp_path, jobs, settings="start,2027-03-01 06:00")
+    for suffix in (".csv", ".xlsx"):
+        co.write(result, tmp_path / f"plan{suffix}")
+    rows = csv.DictReader((tmp_path / "plan.csv").read_text().splitlines())
+    assert {row["job"]: row["due"] for row in rows} == {"A": "2027-03-02", "B": "2027-03-01 06:30"}
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    shown = [row[1] for row in book["Late jobs"] if row[0].value == "A"]
+    shown += [row[9] for row in book["M1"] if row[1].value == "A"]
+    assert [(cell.value, cell.number_format) for cell in shown] == [(datetime(2027, 3, 2), "ddd yyyy-mm-dd")] * 2
