@@ -4,8 +4,8 @@ import random
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
-from changeover.formats.sheets import workbook
-from changeover.formats.sheets.columns import SETTINGS
+from changeover.formats.sheets.cells import saving
+from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.formats.sheets.writing import sheet
 
 MONDAY = date(2027, 3, 1)
@@ -59,11 +59,11 @@ def main() -> None:
             ("day", "start", "end"),
             [("Mon-Fri", "06:00", "14:00"), ("Mon-Fri", "14:00", "22:00"), ("Sat", "06:00", "14:00")],
         ),
-        workbook.Sheet(
+        saving.Sheet(
             "settings", ("setting", "value", "help"), [(*item, SETTINGS[item[0]]) for item in settings.items()]
         ),
     ]
-    workbook.save(Path("instances/orders.xlsx"), sheets)
+    saving.save(Path("instances/orders.xlsx"), sheets)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from changeover.bench import comparison
 from changeover.bench.store import Row, Store
 from changeover.core.errors import InputError, at, unknown
 from changeover.formats import files
-from changeover.formats.sheets import delimited
+from changeover.formats.sheets.cells import delimited
 from changeover.report import text
 from changeover.report.text import Table
 

@@ -11,14 +11,18 @@ from pathlib import Path
 from changeover.core.errors import InputError, at, shown
 from changeover.core.problem import Problem
 from changeover.formats import files
-from changeover.formats.sheets import cells, delimited
-from changeover.formats.sheets.columns import Column, Layout
-from changeover.formats.sheets.grid import Findings
-from changeover.formats.sheets.tables import Table, fit
+from changeover.formats.findings import Findings
+from changeover.formats.sheets.cells import delimited, values
+from changeover.formats.sheets.tables import accounts
+from changeover.formats.sheets.tables.layouts import Column, Layout
+from changeover.formats.sheets.tables.matching import fit
+from changeover.formats.sheets.tables.table import Table
 
 FILE_NAME = "best_known.csv"
 _WHOLE = r"(-?[0-9]{1,18}(\.0+)?( +|$))+"
-_LAYOUT = Layout("", {"instance": Column("", required=True), "upper_bound": Column(""), "lower_bound": Column("")})
+_LAYOUT = Layout(
+    "best_known", {name: Column("", name, name == "instance") for name in ("instance", "upper_bound", "lower_bound")}
+)
 
 
 @dataclass(frozen=True)
@@ -81,14 +85,15 @@ def read_best_known(path: Path) -> dict[str, Known]:
     """From a CSV file with the columns `instance`, `upper_bound` and perhaps `lower_bound`. Spaces separate levels."""
     with at(path):
         findings = Findings()
-        text = delimited.decoded(files.read_bytes(path), None, findings, "")
-        table = Table(delimited.load(text, "", "", partial(fit, _LAYOUT)), _LAYOUT, findings, quiet=True)
-        if "upper_bound" not in table.positions:
+        grid = delimited.load(files.read_bytes(path), "", "", None, partial(fit, _LAYOUT))
+        table = Table(grid, _LAYOUT).adopted(findings)
+        if "instance" not in table or "upper_bound" not in table:
             raise InputError("its header must name the columns instance and upper_bound")
         columns = (
-            table.read("instance", cells.name),
+            table.read("instance", values.name),
             table.read("upper_bound", _levels),
             table.read("lower_bound", _bound),
         )
+        accounts.close(table, quiet=True)
         findings.raise_errors()
         return {name or "": Known(upper, lower) for name, upper, lower in zip(*columns, strict=True) if upper or lower}

@@ -14,8 +14,8 @@ from changeover.bench.study import Study, Task, pack
 from changeover.core import values
 from changeover.core.errors import at
 from changeover.formats.files import PathLike
+from changeover.formats.findings import tell
 from changeover.formats.parameters import read_toml
-from changeover.formats.sheets.grid import LOG
 from changeover.solve import make_budget
 
 if TYPE_CHECKING:
@@ -67,8 +67,7 @@ def run_study(
                 (study, Path()) if isinstance(study, Mapping) else (read_toml(Path(study)), Path(study).parent)
             )
             plan = Study(table, base, pool.cores, pool.default_workers)
-        for note in plan.notes:
-            LOG.warning("note: %s", note)
+        tell(plan.notes)
         with store.claimed():
             finished = store.resume(plan.tasks(), retry_failed)
             with closing(Progress(len(plan), len(finished), quiet)) as progress:

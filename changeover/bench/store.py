@@ -15,7 +15,7 @@ from changeover.bench.study import Task
 from changeover.core.errors import InputError, at
 from changeover.core.result import KEEPS_RULES, Result, Status
 from changeover.formats import files, read_result
-from changeover.formats.sheets import delimited
+from changeover.formats.sheets.cells import delimited
 
 FAILURES = ("failed", "timeout")
 Levels = tuple[int, ...]

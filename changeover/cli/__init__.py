@@ -8,11 +8,24 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from changeover.cli import analyse, bench, bound, check, convert, generate, methods, report, solve, template, tune
+from changeover.cli import (
+    analyse,
+    bench,
+    bound,
+    check,
+    convert,
+    generate,
+    inspect,
+    methods,
+    report,
+    solve,
+    template,
+    tune,
+)
 from changeover.core.errors import InputError
 from changeover.core.version import VERSION
 
-COMMANDS = (solve, check, report, template, bound, convert, generate, bench, analyse, tune, methods)
+COMMANDS = (solve, inspect, check, report, template, bound, convert, generate, bench, analyse, tune, methods)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Compute and show the bounds."""
-    problem = options.read_problem(arguments, arguments.problem, arguments.instance)
+    problem = options.read_problem(arguments)
     bounds = zip(problem.labels(), bound(problem, time_limit=arguments.time_limit), strict=True)
     rows = [(level, text.value(problem.clock, level, value)) for level, value in bounds]
     print(f"{text.headline(problem)}\n\n{text.table(('objective', 'lower bound'), rows)}")

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Show the measures, or the violations."""
-    problem = options.read_problem(arguments, arguments.problem, arguments.instance)
+    problem = options.read_problem(arguments)
     problem, schedule = load_plan(arguments.plan, problem, options.settings(arguments))
     verdict = check(problem, schedule)
     print(text.verdict(problem, verdict))

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Read and write."""
     options.check_destination(arguments.out, arguments.problem, PROBLEM_SUFFIXES + MIP_SUFFIXES)
-    problem = options.read_problem(arguments, arguments.problem, arguments.instance)
+    problem = options.read_problem(arguments)
     note = ""
     if arguments.out.suffix.lower() in MIP_SUFFIXES:
         with at(arguments.problem):

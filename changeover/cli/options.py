@@ -7,10 +7,13 @@ from typing import Any
 from changeover.core import objective
 from changeover.core.errors import InputError, at
 from changeover.core.problem import Problem
-from changeover.formats import FORMATS, TABLE_FORMATS, check_output, read
+from changeover.formats import FORMATS, TABLE_FORMATS, InapplicableError, check_output, examine, with_columns
+from changeover.formats.findings import Findings, tell
 from changeover.report import RESULT_SUFFIXES
 
 PLAN = "a plan that `solve` wrote as .json, .xlsx or .csv; it may have been edited"
+_REPEATABLE = {"column", "columns", "table", "tables"}
+_FOR_PLANS = {"date_order", "decimal", "encoding", "columns"}
 OUTPUT = f"save the result, by the extension: {', '.join(RESULT_SUFFIXES)}; may be given several times"
 
 
@@ -30,19 +33,35 @@ def add_reading(parser: ArgumentParser, instance: str = "which one to take from 
         help="for spreadsheets, a row of the settings table, such as start=2027-03-01 or unit=hours",
     )
     group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME=HEADER",
+        help="for spreadsheets, take a header for one of our columns; ignore=HEADER or NAME= takes it for nothing",
+    )
+    group.add_argument(
         "--objective",
         metavar="A,B",
         help="levels in order of priority, instead of the file's; a level may be a sum: makespan+3*total_tardiness",
     )
 
 
-def read_problem(arguments: Namespace, path: Path, instance: str | None) -> Problem:
-    """A problem, read as the flags of `add_reading` say."""
+def read_problem(arguments: Namespace, findings: Findings | None = None) -> Problem:
+    """The command's problem, read as the flags of `add_reading` say. Without `findings`, its assumptions are told."""
     with at("--objective"):
         levels = None if arguments.objective is None else objective.parse(arguments.objective)
-    problem = read(
-        path, format=arguments.format, instance=instance, machines=arguments.machines, settings=settings(arguments)
-    )
+    path, given = arguments.problem, settings(arguments)
+    options = {"instance": arguments.instance, "machines": arguments.machines}
+    try:
+        own = {"column": arguments.column or None, "setting": _settings(arguments) or None}
+        problem = examine(path, arguments.format, options | own, findings or Findings())
+    except InapplicableError:
+        has_plan = vars(arguments).get("plan") or vars(arguments).get("start_from")
+        if not has_plan or not given.keys() <= _FOR_PLANS:
+            raise
+        problem = examine(path, arguments.format, options, Findings())
+    if findings is None:
+        tell(problem.assumptions)
     with at(path):
         return problem if levels is None else problem.with_objective(levels)
 
@@ -88,9 +107,16 @@ def parameters(arguments: Namespace) -> dict[str, str]:
     return _pairs("--set", arguments.set)
 
 
-def settings(arguments: Namespace) -> dict[str, str]:
-    """What `--setting` gave."""
-    return _pairs("--setting", arguments.setting)
+def settings(arguments: Namespace) -> dict[str, Any]:
+    """What `--setting` and `--column` gave."""
+    return with_columns(_settings(arguments), arguments.column)
+
+
+def _settings(arguments: Namespace) -> dict[str, Any]:
+    given: dict[str, Any] = _pairs("--setting", arguments.setting)
+    for name in given.keys() & _REPEATABLE:
+        given[name] = list(filter(None, (_pairs("--setting", [one]).get(name) for one in arguments.setting)))
+    return given
 
 
 def _pairs(flag: str, listed: list[str]) -> dict[str, str]:

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Check the plan, and write it. One that breaks rules is written too, since a picture helps to mend it."""
-    problem = options.read_problem(arguments, arguments.problem, arguments.instance)
+    problem = options.read_problem(arguments)
     problem, schedule = load_plan(arguments.plan, problem, options.settings(arguments))
     outputs = arguments.output or [arguments.plan.with_suffix(".html")]
     for output in outputs:

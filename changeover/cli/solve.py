@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> int:
     settle(find(method).parameters, parameters)
     for output in arguments.output:
         options.check_destination(output, arguments.problem)
-    problem = options.read_problem(arguments, arguments.problem, arguments.instance)
+    problem = options.read_problem(arguments)
     with at(arguments.problem):
         choose(method, problem)
     start = until = None

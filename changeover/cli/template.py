@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Write it, but never over a file: that may be the user's own orders."""
-    from changeover.formats.sheets import workbook
+    from changeover.formats.sheets.cells import saving
     from changeover.formats.sheets.template import template
 
     path = arguments.output or arguments.out
@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> int:
     with at(path):
         if path.exists():
             raise InputError("it exists already; choose another name, or remove it")
-        workbook.save(path, template(date.today()))
+        saving.save(path, template(date.today()))
     print(
         f"Written: {path}. Put in your own orders, then run\n"
         f"  changeover solve {path} --output plan.html --output plan.xlsx"

@@ -1,6 +1,5 @@
 """Reading and writing files. A format is one module and one line in `FORMATS`."""
 
-import logging
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -27,6 +26,7 @@ from changeover.formats import (
     vallada,
 )
 from changeover.formats.files import PathLike
+from changeover.formats.findings import Findings, tell
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ FORMATS = {
 }
 TABLE_FORMATS = ("xlsx", "csv")
 PROBLEM_SUFFIXES = (".json", ".xlsx")
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MARKUP = (b"<html", b"<!doctype", b"<?xml", b"<table", b"mime-version")
 
 
 def read(
@@ -65,41 +65,50 @@ def read(
     instance: int | str | None = None,
     machines: int | None = None,
     settings: Mapping[str, object] | None = None,
+    columns: Mapping[str, object] | None = None,
 ) -> Problem:
     """Read a problem from a file, a folder of CSV files, a pandas frame of jobs, or frames by their tables' names.
 
     A file's format is the one that its content shows, unless `format` names one. `instance` picks one from a
     collection, and `machines` gives the machine count where there is none. `settings` go before those of the tables.
+    `columns` maps our names of columns to the file's headers, or to None; `"ignore"` takes a list of headers.
+    What was ignored or assumed is logged, and kept in the problem's `assumptions`.
     """
-    options = {"instance": instance, "machines": machines, "setting": settings or None}
-    options = {key: value for key, value in options.items() if value is not None}
+    options = {"instance": instance, "machines": machines, "setting": settings or None, "column": columns or None}
+    problem = examine(path, format, options, Findings())
+    tell(problem.assumptions)
+    return problem
+
+
+def examine(path: PathLike | Any, format: str | None, given: Mapping[str, Any], findings: Findings) -> Problem:
+    """Read without a word. `findings` hears how the file was understood, also if it is refused."""
+    options = {key: value for key, value in given.items() if value is not None}
     if not isinstance(path, str | os.PathLike):
-        return _read_tables(path, "frame", "problem", options)
+        return _read_tables(path, "frame", "problem", options, findings)
     with at(path):
         if format is not None and format not in (*FORMATS, *TABLE_FORMATS):
             raise unknown("format", format, (*FORMATS, *TABLE_FORMATS))
         file = Path(path)
         if file.is_dir() and format in (None, "csv"):
-            return _read_tables(file, "folder", file.resolve().name, options)
+            findings.format = "a folder of tables"
+            return _read_tables(file, "folder", file.resolve().name, options, findings)
         raw, file = files.read_bytes(file), files.unpacked_name(file)
-        format, text = (format, None) if format else _recognise(raw, file)
+        format, text = (format, None) if format else _recognise(raw, file, "column" in options)
+        findings.format = "a workbook" if format == "xlsx" else format
         if format in TABLE_FORMATS:
-            return _read_tables(raw, format, file.stem, options)
+            return _read_tables(raw, format, file.stem, options, findings)
         _refuse_others(options, FORMATS[format].options, format)
         text = text or files.decode(raw)
         del raw  # A large file should be in memory once.
-        problem = FORMATS[format].parse(text, file.stem, **options)
-        for note in problem.assumptions:
-            logging.getLogger("changeover").warning("note: %s", note)
-        return problem
+        return FORMATS[format].parse(text, file.stem, **options)
 
 
-def _recognise(raw: bytes, path: Path) -> tuple[str, str | None]:
-    """A file's format, and its text if that was decoded on the way."""
-    if raw.startswith(_OLD_EXCEL):
-        raise InputError("it is an old .xls workbook, or has a password; save it as .xlsx without one")
-    if raw.startswith(_ZIP) or path.suffix.lower() == ".xlsx":
+def _recognise(raw: bytes, path: Path, has_columns: bool) -> tuple[str, str | None]:
+    """A file's format, and its text if that was decoded on the way. An ERP's .xls file is often text."""
+    if raw.startswith((files.ZIP, files.OLE)):
         return "xlsx", None
+    if raw[:1000].lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith(_MARKUP):
+        raise InputError("it is a web page or XML, whatever its name; open it in a spreadsheet and save it as .xlsx")
     try:
         text = files.decode(raw)
         if found := next((name for name, known in FORMATS.items() if known.recognise(text)), None):
@@ -107,24 +116,39 @@ def _recognise(raw: bytes, path: Path) -> tuple[str, str | None]:
         error = InputError(f"line 1 begins no known format; name one with --format ({', '.join(FORMATS)}, csv)")
     except InputError as not_text:
         error = not_text
-    from changeover.formats.sheets.sources import looks_like_jobs
+    from changeover.formats.sheets.tables.sources import looks_like_jobs
 
-    if raw.strip() and (path.suffix.lower() in (".csv", ".tsv") or looks_like_jobs(raw)):
+    suffix = path.suffix.lower()
+    if raw.strip() and (suffix in (".csv", ".tsv") or has_columns or looks_like_jobs(raw)):
         return "csv", None
+    if suffix in files.WORKBOOK_SUFFIXES:
+        return "xlsx", None
     raise error
+
+
+class InapplicableError(InputError):
+    """An option was given that a file's format does not take."""
 
 
 def _refuse_others(options: Mapping[str, object], known: tuple[str, ...], format: str) -> None:
     for key in options:
         if key not in known:
-            raise InputError(f"--{key} does not apply to a {format} file; leave it out")
+            raise InapplicableError(f"--{key} does not apply to a {format} file; leave it out")
 
 
-def _read_tables(source: Any, kind: str, name: str, options: Mapping[str, Any]) -> Problem:
+def _read_tables(source: Any, kind: str, name: str, options: Mapping[str, Any], findings: Findings) -> Problem:
     from changeover.formats.sheets.reading import read_tables
 
-    _refuse_others(options, ("machines", "setting"), "spreadsheet")
-    return read_tables(source, kind, name, options.get("setting", {}), options.get("machines"))
+    _refuse_others(options, ("machines", "setting", "column"), "spreadsheet")
+    settings = with_columns(options.get("setting", {}), options.get("column"))
+    return read_tables(source, kind, name, settings, options.get("machines"), findings)
+
+
+def with_columns(settings: Mapping[str, object], columns: object) -> dict[str, object]:
+    """The settings with a choice of columns among them."""
+    if not columns:
+        return dict(settings)
+    return {**settings, "columns": [settings["columns"], columns] if "columns" in settings else columns}
 
 
 def read_result(path: PathLike) -> Result:
@@ -139,7 +163,7 @@ def load_plan(
     """A plan, and the problem on a clock that is fine enough for it."""
     with at(path):
         raw, suffix = files.read_bytes(Path(path)), files.unpacked_name(Path(path)).suffix.lower()
-        if not raw.startswith(_ZIP) and suffix not in (".csv", ".tsv", ".xlsx"):
+        if not raw.startswith((files.ZIP, files.OLE)) and suffix not in (".csv", ".tsv", *files.WORKBOOK_SUFFIXES):
             text = files.decode(raw)
             if suffix == ".json" or problem_json.recognise(text):
                 schedule, clock = result_json.parse_schedule(text)
@@ -173,6 +197,7 @@ def write_problem(problem: Problem, path: PathLike) -> None:
         if Path(path).suffix.lower() == ".json":
             files.write_text(Path(path), problem_json.dump(problem))
         else:
-            from changeover.formats.sheets import workbook, writing
+            from changeover.formats.sheets import writing
+            from changeover.formats.sheets.cells import saving
 
-            workbook.save(Path(path), writing.tables(problem))
+            saving.save(Path(path), writing.tables(problem))

@@ -16,7 +16,10 @@ from changeover.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _GZIP = b"\x1f\x8b"
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+"""How workbooks begin: xlsx and ods, and xls."""
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),

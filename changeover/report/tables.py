@@ -8,9 +8,9 @@ from typing import Any
 from changeover.core.clock import SYMBOLS, Clock, counts, written
 from changeover.core.problem import Problem
 from changeover.core.result import Result
-from changeover.formats.sheets import delimited, workbook
-from changeover.formats.sheets.plans import LAYOUT
-from changeover.formats.sheets.workbook import Sheet
+from changeover.formats.sheets.cells import delimited, saving
+from changeover.formats.sheets.cells.saving import Sheet
+from changeover.formats.sheets.tables.layouts import PLAN
 from changeover.formats.sheets.writing import due_cell, time_cell, with_unit
 from changeover.report import text
 from changeover.report.view import Step, View, lateness
@@ -49,7 +49,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     clock = view.clock
     if path.suffix.lower() == ".xlsx":
         lists = [_dispatch_list(view, machine) for machine in view.lines]
-        workbook.save(path, [_summary(view), _late_jobs(view), *lists])
+        saving.save(path, [_summary(view), _late_jobs(view), *lists])
         return
     rows = ([written(c) if isinstance(c, datetime) else c for c in _row(step, clock)] for step in view.steps)
     delimited.save(path, [_header(clock), *rows])
@@ -63,7 +63,7 @@ def _dispatch_list(view: View, machine: str) -> Sheet:
             row[COLUMNS.index(name)] = None
     header = _header(clock)
     helps = {
-        shown: LAYOUT.columns[name].help for name, shown in zip(COLUMNS, header, strict=True) if name in LAYOUT.columns
+        shown: PLAN.columns[name].help for name, shown in zip(COLUMNS, header, strict=True) if name in PLAN.columns
     }
     return Sheet(machine, header, rows, helps, alerts=frozenset(r for r, step in enumerate(line) if step.late))
 

@@ -14,7 +14,7 @@ MAX_ROWS = 60
 Table = tuple[Sequence[str], Sequence[Sequence[object]]]
 
 
-class _Figure(str):
+class Figure(str):
     """Text that stands in a column as a number does."""
 
 
@@ -39,7 +39,7 @@ def filled(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
 
 def is_figure(value: object) -> bool:
     """Whether a value stands to the right."""
-    return isinstance(value, int | float | _Figure)
+    return isinstance(value, int | float | Figure)
 
 
 def cell(value: object) -> str:
@@ -75,7 +75,7 @@ def doubts(problem: Problem) -> list[str]:
 
 def value(clock: Clock | None, level: str, number: int | None) -> object:
     """The value of a measure or a level for a table, in the user's unit."""
-    return number if clock is None or number is None else _Figure(clock.value_text(level, number))
+    return number if clock is None or number is None else Figure(clock.value_text(level, number))
 
 
 def summary(result: Result) -> str:
@@ -158,16 +158,16 @@ def _schedule(view: View) -> str:
     clock = view.clock
 
     def when(time: int) -> object:
-        return _Figure(clock.time_text(time))
+        return Figure(clock.time_text(time))
 
     rows: list[Sequence[object]] = []
     for step in view.steps[:MAX_ROWS]:
-        entry, late = step.entry, _Figure(clock.length_text(step.late)) if step.late else None
+        entry, late = step.entry, Figure(clock.length_text(step.late)) if step.late else None
         # Dates are wide, so the setup stands by its length.
         setup = (
-            (_Figure(clock.length_text(step.setup)) if step.setup else None) if clock.start else when(entry.setup_start)
+            (Figure(clock.length_text(step.setup)) if step.setup else None) if clock.start else when(entry.setup_start)
         )
-        times = when(entry.start), when(entry.end), None if step.due is None else _Figure(clock.due_text(step.due))
+        times = when(entry.start), when(entry.end), None if step.due is None else Figure(clock.due_text(step.due))
         rows.append(
             (entry.machine, entry.operation, step.family, None if clock.start else entry.batch, setup, *times, late)
         )

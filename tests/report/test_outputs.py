@@ -173,7 +173,9 @@ def test_a_chart_finds_a_font_for_other_scripts(tmp_path):
     if not any(font.get_char_index(ord("機")) for font in fonts):
         pytest.skip("no font with Chinese letters is installed")
     label = solved(tmp_path, "job,duration,machine\n甲,1,機械").gantt().axes[0].get_yticklabels()[0]
-    used = [FT2Font(font_manager.findfont(font_manager.FontProperties([name]))) for name in label.get_fontfamily()]
+    used = [
+        FT2Font(font_manager.findfont(font_manager.FontProperties(family=[name]))) for name in label.get_fontfamily()
+    ]
     assert any(font.get_char_index(ord("機")) and "Last Resort" not in font.family_name for font in used)
 
 

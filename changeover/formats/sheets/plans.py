@@ -11,50 +11,45 @@ from changeover.core.clock import PLAIN, Clock
 from changeover.core.drafts import Draft
 from changeover.core.errors import InputError
 from changeover.core.problem import Problem
-from changeover.formats.sheets import cells, delimited
-from changeover.formats.sheets.cells import Times
-from changeover.formats.sheets.columns import Column, Layout
-from changeover.formats.sheets.grid import Findings, Grid
-from changeover.formats.sheets.notation import Notation, Number
-from changeover.formats.sheets.settings import Settings
-from changeover.formats.sheets.tables import Table, fit, has_header
+from changeover.formats.files import OLE, ZIP
+from changeover.formats.findings import Findings, tell
+from changeover.formats.sheets.cells import delimited, values, workbooks
+from changeover.formats.sheets.cells.grid import Grid
+from changeover.formats.sheets.cells.notation import Notation, Number
+from changeover.formats.sheets.cells.times import Times, looks_like_a_date, seconds_in
+from changeover.formats.sheets.tables import accounts
+from changeover.formats.sheets.tables.layouts import PLAN, Layout
+from changeover.formats.sheets.tables.matching import fit, has_header
+from changeover.formats.sheets.tables.settings import Settings
+from changeover.formats.sheets.tables.table import Table
 
 _TIMES = ("setup_start", "start", "end")
-LAYOUT = Layout(
-    "",
-    {
-        "operation": Column("The step, by its name in the problem.", "job, order", required=True),
-        "machine": Column("Change it to move the step to another machine.", "resource, line", required=True),
-        "batch": Column("Neighbouring steps with one number and one family share a batch. It may be empty."),
-        "setup_start": Column("When the changeover begins. Empty means as soon as it can.", "setup from", timed=True),
-        "start": Column("The starts decide the order on a machine.", "start time, begin", required=True, timed=True),
-        "end": Column("Empty means the start plus the duration.", "end time, finish", timed=True),
-    },
-)
 
 
 def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> list[Draft]:
     """The rows of every table that has an operation, a machine and a start."""
     findings = Findings()
-    if raw.startswith(b"PK\x03\x04"):
-        from changeover.formats.sheets import xlsx
-
-        grids = [grid for grid in xlsx.load(raw, list) if _is_plan(grid)]
-        if not grids:
+    settings, clock = Settings(None, given, findings), problem.clock or PLAIN
+    layout = settings.layout(PLAN)
+    if raw.startswith((ZIP, OLE)):
+        grids = [sheet.load(partial(fit, layout)) for sheet in workbooks.sheets(raw)]
+        if not (grids := [grid for grid in grids if _is_plan(grid, layout)]):
             raise InputError("no sheet has the columns operation, machine and start; give a plan that `solve` wrote")
     else:
-        text = delimited.decoded(raw, str(given["encoding"]) if "encoding" in given else None, findings, "")
-        grids = [delimited.load(text, "plan", "", partial(fit, LAYOUT))]
-    tables = [Table(grid, LAYOUT, findings, quiet=True) for grid in grids]
-    settings, clock = Settings(None, given, findings), problem.clock or PLAIN
+        encoding = str(given["encoding"]) if "encoding" in given else None
+        grids = [delimited.load(raw, "plan", "", encoding, partial(fit, layout))]
+    # A filter that hides rows takes no operation out of a plan.
+    tables = [Table(grid, layout, hidden_rows="read").adopted(findings).require_all() for grid in grids]
     texts = {cell for table in tables for name in _TIMES for cell in table.raw(name) if isinstance(cell, str)}
     commas = all(grid.delimiter in (None, ",") for grid in grids)
     times = Times(Notation(texts, settings.decimal, settings.order, commas), clock.unit, clock.timezone)
     times.notation.order = times.notation.order or _possible_order(texts, clock)
     spellings = {"operation": _spellings(problem.operations), "machine": _spellings(problem.machines)}
     drafts = [draft for table in tables for draft in _drafts(table, spellings, clock, times)]
+    for table in tables:
+        accounts.close(table, quiet=True)
     findings.raise_errors()
-    findings.tell()
+    tell([*findings.assumptions(), *times.notation.assumed.values()])
     return drafts
 
 
@@ -79,7 +74,7 @@ def _time(clock: Clock, times: Times, unit: str | None, cell: object) -> Fractio
 
 
 def _is_unclear(cell: object, value: Number, start: datetime) -> bool:
-    return cells.seconds_in(cell) is not None or cells.looks_like_a_date(value, start)
+    return seconds_in(cell) is not None or looks_like_a_date(value, start)
 
 
 def _possible_order(texts: set[str], clock: Clock) -> str | None:
@@ -92,16 +87,16 @@ def _possible_order(texts: set[str], clock: Clock) -> str | None:
     return possible[0] if len(possible) == 1 else None
 
 
-def _is_plan(grid: Grid) -> bool:
+def _is_plan(grid: Grid, layout: Layout) -> bool:
     """A dispatch list that has lost one column is an error, not a sheet to pass over."""
-    return has_header(grid, LAYOUT) or fit(LAYOUT, next(iter(grid.rows.values()), [])) > 6
+    return has_header(grid, layout) or fit(layout, next(iter(grid.rows.values()), [])) > 6
 
 
 def _drafts(table: Table, spellings: Mapping[str, Mapping[str, str]], clock: Clock, times: Times) -> list[Draft]:
     columns: list[list[Any]] = [
         *(table.read(name, partial(_named, known), blanks=False) for name, known in spellings.items()),
-        table.read("batch", cells.name),
-        *(table.read(name, partial(_time, clock, times, table.units.get(name))) for name in _TIMES),
+        table.read("batch", values.name),
+        *(table.read(name, partial(_time, clock, times, table.unit(name))) for name in _TIMES),
     ]
     return [Draft(*row) for number, *row in zip(table.rows, *columns, strict=True) if number not in table.faulty]
 
@@ -116,10 +111,10 @@ def _spellings(items: Any) -> dict[str, str]:
 
 
 def _bare(name: str) -> str:
-    text = cells.name(name).strip()
+    text = values.name(name).strip()
     return text.lstrip("0") if text[:1] == "0" and text.replace(".", "", 1).isdigit() and text[1:2] != "." else text
 
 
 def _named(spellings: Mapping[str, str], cell: object) -> str:
-    name = cells.name(cell)
+    name = values.name(cell)
     return spellings.get(name, name)

@@ -7,17 +7,30 @@ from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
-from changeover.core import values
+from changeover.core import values as checked
 from changeover.core.calendars import covering, likely_end
 from changeover.core.clock import PLAIN
-from changeover.core.problem import Problem
-from changeover.core.shifts import Shifts
-from changeover.formats.sheets import cells, sources
-from changeover.formats.sheets.book import Book
-from changeover.formats.sheets.grid import Findings
-from changeover.formats.sheets.orders import Orders
-from changeover.formats.sheets.plant import Plant
-from changeover.formats.sheets.setups import SetupTable
+from changeover.core.problem import Problem, assuming
+from changeover.formats.findings import Findings, quoted
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.problems import families, sense, time_columns
+from changeover.formats.sheets.problems.book import Book
+from changeover.formats.sheets.problems.joined import Joined
+from changeover.formats.sheets.problems.orders import Orders
+from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.problems.setups import SetupTable
+from changeover.formats.sheets.problems.shift_tables import ShiftTables
+from changeover.formats.sheets.problems.steps import Steps
+from changeover.formats.sheets.problems.stops import StopTables
+from changeover.formats.sheets.problems.working_time import working_time
+from changeover.formats.sheets.tables import accounts, sources, wide
+from changeover.formats.sheets.tables.choices import NOTHING
+from changeover.formats.sheets.tables.matching import positions_of
+from changeover.formats.sheets.tables.recognition import Recognition
+from changeover.formats.sheets.vocabulary import key
+
+_SOURCES = {"xlsx": "sheet", "folder": "file", "csv": "file", "frame": "frame"}
+_LISTED_HEADERS = 60
 
 
 @contextmanager
@@ -33,47 +46,108 @@ def _uncollected() -> Iterator[None]:
 
 
 @_uncollected()
-def read_tables(source: Any, kind: str, name: str, settings: Mapping[str, object], machines: int | None) -> Problem:
-    """Raises one error that lists all that is wrong, and logs what was ignored or assumed."""
-    findings = Findings()
-    book = Book(sources.load(source, kind, settings.get("encoding"), findings), settings, findings)
+def read_tables(
+    source: Any, kind: str, name: str, settings: Mapping[str, object], machines: int | None, findings: Findings
+) -> Problem:
+    """Raises one error that lists all that is wrong. `findings` also hears how the tables were understood."""
+    count = None if machines is None else checked.whole(machines, "--machines", low=1)
+    encoding = None if settings.get("encoding") is None else str(settings["encoding"])
+    found = Recognition(sources.find(source, kind, encoding, findings), _SOURCES[kind], settings, findings)
+    _unfold_wide_table(found)
+    book = Book(found, findings)
+    try:
+        problem = _problem(book, name, count)
+    finally:
+        _close(book)
+    findings.raise_errors()
+    assert problem is not None
+    problem = assuming(problem, *findings.assumptions())
+    return covering(problem, likely_end(problem)) if problem.shifts else problem
+
+
+def _unfold_wide_table(found: Recognition) -> None:
+    table, setting = found.tables.get("operations", found.tables["jobs"])[0], found.settings["several_machines"]
+    listed = found.tables.get("machines", [])
+    names = {name for own in listed for one in own.candidates.get("machine", ()) for name in own.names(one.position)}
+    if columns := wide.machine_columns(table, names, setting):
+        wide.unfold(table, columns, setting)
+
+
+def _problem(book: Book, name: str, count: int | None) -> Problem | None:
+    """None if there are errors. All columns are chosen first, since their units decide the clock's."""
+    findings = book.findings
     if not book.tables["jobs"].rows and not findings.errors:
         findings.error(book.tables["jobs"].grid.place, "it holds no job; add a header and a row for each")
-    plant = Plant(book, None if machines is None else values.whole(machines, "--machines", low=1))
-    orders, setups = Orders(book, plant), SetupTable(book, plant)
-    _start_at_first_release(book, orders)
-    book.settle(plant.seconds())
+    joined = Joined(book)
+    time_columns.choose(book, joined, book.tables["machines"])
+    if not all(table.rows for table in (joined.orders, joined.steps)):
+        return None
+    plant = Plant(book, joined, count)
+    families.choose(joined, book.tables["setups"].require_all(), plant)
+    steps = Steps(joined, book.settings["several_machines"])
 
+    orders, setups = Orders(book, joined, plant, steps), SetupTable(book, plant)
+    _start_at_first_release(book, joined, orders)
+    stops, shift_tables, _ = StopTables(book, plant), ShiftTables(book, plant), plant.available
+    book.settle(shift_tables.seconds, orders.work(), orders.weight_scale)
+
+    clock, place = book.ticks.clock, book.tables["shifts"].grid.place
+    shifts, closed = working_time(shift_tables.hours, plant.names, clock, findings, place)
+    for machine, own in stops.by_machine().items():
+        closed[machine] = [*closed.get(machine, ()), *own]
     # Sizes matter only beside capacities, so both are scaled to whole numbers.
-    amounts: list[Any] = [*orders.columns["size"], *map(plant.capacity, plant.names)]
+    amounts: list[Any] = [*orders.columns["size"], *plant.capacities.values()]
     size_factor = math.lcm(*{amount.denominator for amount in amounts if amount})
-    built, weeks = plant.machines(size_factor), plant.weeks()
-    orders.build(built, weeks, size_factor)
-    families, entries = setups.build(built, orders)
-    name = book.settings.get("name", cells.name) or name
-    findings.raise_errors()
+    machines = plant.machines(size_factor, closed)
+    orders.build(machines, shifts.weeks if shifts else {}, size_factor)
+    family_names, entries = setups.build(machines, orders)
+    name = book.settings.get("name", values.name) or name
+    if not joined.jobs and not findings.errors:
+        findings.error(joined.orders.grid.place, "no order has an operation; check the columns that join the two")
+    if findings.errors:
+        return None
     problem = Problem(
         name=name,
-        objective=tuple(map(book.clock.in_ticks, book.settings.objective)),
-        machines=built,
+        objective=tuple(map(clock.in_ticks, book.settings.objective)),
+        machines=machines,
         jobs=tuple(orders.jobs),
         operations=tuple(orders.operations),
-        families=families,
+        families=family_names,
         setups=entries,
-        setup_rule=book.settings.setup_rule,
-        clock=None if book.clock == PLAIN else book.clock,
-        shifts=Shifts(weeks) if weeks else None,
+        setup_rule=book.settings["setup_rule"] or "anticipatory",
+        clock=None if clock == PLAIN else clock,
+        shifts=shifts,
     )
-    findings.tell()
-    return covering(problem, likely_end(problem)) if weeks else problem
+    sense.check(problem, book, joined, plant, orders, list(setups.named))
+    return problem
 
 
-def _start_at_first_release(book: Book, orders: Orders) -> None:
+def _start_at_first_release(book: Book, joined: Joined, orders: Orders) -> None:
     """If every job has a release date, nothing can happen before the first."""
-    pairs = list(zip(orders.columns["job"], orders.columns["release"], strict=True))
+    pairs = [
+        pair for name in ("release", "order_release") for pair in zip(joined.jobs, orders.columns[name], strict=True)
+    ]
     dated = [(job, release) for job, release in pairs if isinstance(release, datetime)]
-    if "start" not in book.settings.cells and dated and {job for job, _ in dated} == {job for job, _ in pairs}:
+    if "start" not in book.settings.cells and dated and {job for job, _ in dated} == set(joined.jobs):
         book.start = min(book.local(release) for _, release in dated)
-        book.findings.note(
-            "", f"the plan begins at the first release, {book.start}; the setting start chooses another time"
-        )
+        text = f"the plan begins at the first release, {book.start}; the setting start chooses another time"
+        book.findings.note("", text)
+
+
+def _close(book: Book) -> None:
+    """Say what is left to say of the columns and the notation."""
+    for table in book.every_table:
+        accounts.close(table)
+    for assumed in book.notation.assumed.values():
+        book.findings.note("", assumed)
+    for choice in book.settings.choices:
+        tables = [
+            table for table in book.every_table if any(own.header == choice.header for own in table.layout.choices)
+        ]
+        is_found = any(positions_of(choice, table.header) for table in tables)
+        if choice.table != "plan" and key(choice.header or "") not in NOTHING and not is_found:
+            headers = dict.fromkeys(
+                cell for table in tables or book.every_table for cell in table.header if cell is not None
+            )
+            text = f"no table has the header {choice.header!r}; there are {quoted(headers, _LISTED_HEADERS)}"
+            (book.findings.error if choice.name else book.findings.note)("--column", text)

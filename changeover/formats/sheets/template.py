@@ -2,9 +2,10 @@
 
 from datetime import date, datetime, time, timedelta
 
-from changeover.formats.sheets.columns import SETTINGS, TABLES
-from changeover.formats.sheets.workbook import Sheet
-from changeover.formats.sheets.writing import sheet
+from changeover.formats.sheets.cells.saving import Sheet
+from changeover.formats.sheets.tables.layouts import TABLES
+from changeover.formats.sheets.tables.settings import SETTINGS
+from changeover.formats.sheets.writing import JOB_COLUMNS, sheet
 
 
 def template(today: date) -> list[Sheet]:
@@ -15,7 +16,7 @@ def template(today: date) -> list[Sheet]:
         return monday + timedelta(number) if hour is None else datetime.combine(monday + timedelta(number), time(hour))
 
     mixers = "Mixer 1, Mixer 2"
-    header = [name + " (h)" * (name == "duration") for name in TABLES["jobs"].columns if name != "operation"]
+    header = [name + " (h)" * (name == "duration") for name in JOB_COLUMNS if name != "operation"]
     jobs = [
         ("0101", 1, 3.5, mixers, "white", None, day(0), None, 2),
         ("0101", 2, 2, "Filler", "white"),
@@ -40,7 +41,7 @@ def template(today: date) -> list[Sheet]:
         sheet("jobs", header, jobs),
         sheet(
             "machines",
-            list(TABLES["machines"].columns),
+            ("machine", "available_from", "capacity", "initial_family"),
             [("Mixer 1", None, None, "white"), ("Mixer 2", day(0, 8), None, "black"), ("Filler",)],
         ),
         sheet(

@@ -10,13 +10,15 @@ from changeover.core.errors import InputError
 from changeover.core.items import Operation
 from changeover.core.problem import Problem
 from changeover.core.shifts import DAY, closed_times, without
-from changeover.formats.sheets import cells
-from changeover.formats.sheets.columns import SETTINGS, TABLES
-from changeover.formats.sheets.grid import MAX_CELLS, MAX_ROWS
-from changeover.formats.sheets.plant import DAYS
-from changeover.formats.sheets.setups import END, MARKS, RESTART, START
-from changeover.formats.sheets.workbook import Sheet
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
+from changeover.formats.sheets.cells.saving import Sheet
+from changeover.formats.sheets.problems import days
+from changeover.formats.sheets.problems.setups import END, MARKS, RESTART, START
+from changeover.formats.sheets.tables.layouts import JOBS, TABLES
+from changeover.formats.sheets.tables.settings import SETTINGS
 
+JOB_COLUMNS = [name for name, column in JOBS.columns.items() if not column.extra]
 Row = Sequence[object]
 
 
@@ -61,7 +63,7 @@ def tables(problem: Problem) -> list[Sheet]:
             "setups", ("machine", with_unit(clock, "from \\ to"), *problem.families, END), list(_setups(problem, clock))
         ),
         sheet("downtime", ("machine", "start", "end"), list(_downtime(problem, clock))),
-        sheet("shifts", ("machine", "day", "start", "end"), list(_shifts(problem))),
+        sheet("shifts", ("machine", "day", "start", "end"), list(_shifts(problem, clock))),
         Sheet("settings", ("setting", "value", "help"), _settings(problem, clock)),
     ]
     if any(len(table.rows) > MAX_ROWS or len(table.rows) * len(table.header) > MAX_CELLS for table in sheets):
@@ -92,7 +94,7 @@ def _obstacles(problem: Problem, chains: dict[str, list[Operation]]) -> Iterator
         "precedence other than one chain of steps in each job": [
             o.name for o in problem.operations if o.name not in chained
         ],
-        "names that a cell would change": [n for n in (*items, *problem.families) if cells.name(n).strip() != n],
+        "names that a cell would change": [n for n in (*items, *problem.families) if values.name(n).strip() != n],
         "families named like a mark in the setups": [family for family in problem.families if family.lower() in MARKS],
         "a fraction as the factor of tardy_jobs": [
             "the objective"
@@ -122,7 +124,7 @@ def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) ->
             for machines, time in _alternatives(o):
                 release = time_cell(clock, o.release or None)
                 rows.append((job.name, step, clock.units(time), machines, o.family, release, *dates, *rest))
-    header = [with_unit(clock, name) if name == "duration" else name for name in TABLES["jobs"].columns]
+    header = [with_unit(clock, name) if name == "duration" else name for name in JOB_COLUMNS]
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
     return sheet("jobs", [header[c] for c in used], [[row[c] for c in used] for row in rows])
 
@@ -168,23 +170,32 @@ def _downtime(problem: Problem, clock: Clock) -> Iterator[Row]:
         yield from ((machine, time_cell(clock, start), time_cell(clock, end)) for start, end in stops)
 
 
-def _shifts(problem: Problem) -> Iterator[Row]:
+def _shifts(problem: Problem, clock: Clock) -> Iterator[Row]:
     def of_day(second: int) -> str:
         return f"{second // 3600:02}:{second // 60 % 60:02}" + f":{second % 60:02}" * bool(second % 60)
 
     for machine, week in problem.shifts.weeks.items() if problem.shifts else ():
+        if problem.shifts and problem.shifts.since:  # Until then, the downtime has the closed times.
+            yield machine, None, time_cell(clock, 0), time_cell(clock, problem.shifts.since)
         for start, end in week:
             for day in range(start // DAY, -(-end // DAY)):
-                yield machine, DAYS[day].title(), of_day(max(0, start - day * DAY)), of_day(min(DAY, end - day * DAY))
+                yield (
+                    machine,
+                    days.NAMES[day].title(),
+                    of_day(max(0, start - day * DAY)),
+                    of_day(min(DAY, end - day * DAY)),
+                )
 
 
 def _settings(problem: Problem, clock: Clock) -> list[Row]:
-    values = {
+    has_alternatives = any(len(list(_alternatives(operation))) > 1 for operation in problem.operations)
+    given = {
         "name": problem.name,
         "start": clock.start,
         "unit": clock.unit and f"{clock.unit}s",
         "timezone": clock.timezone,
         "objective": ", ".join(problem.labels()),
         "setup_rule": problem.setup_rule,
+        "several_machines": "alternatives" if has_alternatives else None,
     }
-    return [(name, value, SETTINGS[name]) for name, value in values.items() if value is not None]
+    return [(name, value, SETTINGS[name]) for name, value in given.items() if value is not None]

@@ -8,19 +8,20 @@ import numpy as np
 from changeover.core.errors import InputError, unknown
 from changeover.core.items import Machine, Setups
 from changeover.core.limits import MAX_SETUP, check_size
-from changeover.formats.sheets import cells
-from changeover.formats.sheets.book import Book
-from changeover.formats.sheets.orders import Orders
-from changeover.formats.sheets.plant import Plant
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.problems.book import Book
+from changeover.formats.sheets.problems.orders import Orders
+from changeover.formats.sheets.problems.plant import Plant
 
 ANY, START, END, RESTART = "*", "(start)", "(end)", "(new batch)"
 MARKS = (ANY, START, END, RESTART)
 _MISSING = -1
 _MAX_NAMED = 12
+_NO_BATCHES = "or, if the column means something else, give --column capacity="
 
 
 def _family(cell: object) -> str:
-    name = cells.name(cell)
+    name = values.name(cell)
     return name.lower() if name.lower() in MARKS else name
 
 
@@ -31,6 +32,9 @@ class SetupTable:
         self._book, self._plant, self._table = book, plant, (table := book.tables["setups"])
         self._from, self._to = table.read("from", _family, blanks=False), table.read("to", _family, blanks=False)
         self._durations, self._machines = book.lengths(table, "duration"), table.read("machine", plant.listed)
+        book.ticks.keep(self._durations, lambda k: (table, table.rows[k], "duration"))
+        self.named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
+        """The families that it names."""
         for row, before, after in zip(table.rows, self._from, self._to, strict=True):
             if before == END or after in (START, RESTART) or (before in (START, RESTART) and after == END):
                 table.error(row, None, f"there is no setup from {before} to {after}; correct the row")
@@ -41,13 +45,10 @@ class SetupTable:
         used = {operation.family: None for operation in orders.operations if operation.family}
         if not table.rows:
             for machine in (machine for machine in machines if machine.capacity is not None):
-                self._plant.error(
-                    machine.name, "capacity", "it limits nothing without a setup between batches; add one"
-                )
+                self._refuse_capacity(machine)
             if len(used) > 1 and not table.grid.rows:
                 findings.note("", "there is no table of setups, so a change of family takes no time")
             return (), ()
-        named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
         initial = {machine.initial_family: None for machine in machines if machine.initial_family}
         families = tuple(used | initial)
         own: dict[str | None, list[int]] = {}
@@ -59,15 +60,17 @@ class SetupTable:
             if machine.name in own or None in own:
                 groups.setdefault((tuple(own.get(machine.name, ())), machine.capacity is not None), []).append(machine)
             elif machine.capacity is not None:
-                self._plant.error(
-                    machine.name, "capacity", "it limits nothing without a setup between batches; add one"
-                )
+                self._refuse_capacity(machine)
         if bare := [machine.name for machine in machines if machine.name not in own and None not in own]:
             findings.note(table.grid.place, f"no row is for {', '.join(bare)}, so changeovers take no time there")
         check_size(1, 1, len(families), len(groups))
-        self._index, self._named = {name: f for f, name in enumerate(families)}, named
+        self._index = {name: f for f, name in enumerate(families)}
         entries = [self._entry(group, own.get(None, []), rows, orders) for (rows, _), group in groups.items()]
         return families, tuple(entries) if families else ()
+
+    def _refuse_capacity(self, machine: Machine) -> None:
+        text = f"it limits nothing without a setup between batches; add one, {_NO_BATCHES}"
+        self._plant.error(machine.name, "capacity", text)
 
     def _entry(self, group: list[Machine], general: Sequence[int], own: Sequence[int], orders: Orders) -> Setups:
         count, place = len(self._index), self._table.grid.place
@@ -82,7 +85,7 @@ class SetupTable:
         if group[0].capacity is not None:
             if lacking := [name for name, f in self._index.items() if present[f] and restart[f] == _MISSING]:
                 text = f"a capacity needs a setup between batches; add one from {lacking[0]!r} to {lacking[0]!r}"
-                self._plant.error(names[0], "capacity", text)
+                self._plant.error(names[0], "capacity", f"{text}, {_NO_BATCHES}")
             np.fill_diagonal(matrix, np.where(times[-1, :count] == _MISSING, 0, matrix.diagonal()))
         elif (matrix.diagonal()[present] == _MISSING).any():
             self._book.findings.note(place, "within a family that has no row to itself, there is no setup")
@@ -131,7 +134,7 @@ class SetupTable:
             if machines and operation.family is None:
                 orders.error(operation.name, "family", "it has no family, but its machine has setups; give it one")
             elif machines and operation.family:
-                if operation.family not in self._named and not wild and len(families) > 1:
+                if operation.family not in self.named and not wild and len(families) > 1:
                     orders.error(operation.name, "family", self._stranger(operation.family))
                     strangers.add(self._index[operation.family])
                 for name in machines:
@@ -140,7 +143,7 @@ class SetupTable:
         for machine in group:
             after = runs[None] | runs[machine.name]
             before, present = after.copy(), present | after
-            if machine.initial_family in self._named or (machine.initial_family and wild):
+            if machine.initial_family in self.named or (machine.initial_family and wild):
                 before[self._index[machine.initial_family or ""]] = True
             elif machine.initial_family and len(families) > 1:
                 self._plant.error(machine.name, "initial_family", self._stranger(machine.initial_family))
@@ -156,4 +159,4 @@ class SetupTable:
         return present
 
     def _stranger(self, family: str) -> InputError:
-        return InputError(f"the setups have no row for it: {unknown('family', family, self._named)}")
+        return InputError(f"the setups have no row for it: {unknown('family', family, self.named)}")

@@ -4,14 +4,14 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from changeover.core.errors import InputError, shown
 from changeover.formats import files
-from changeover.formats.sheets.grid import Findings, Grid, check_size, trimmed
+from changeover.formats.sheets.cells.grid import Fit, Grid, check_size, trimmed
 
 DELIMITERS = ",;\t|"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
@@ -21,8 +21,17 @@ _CENTRAL_EUROPEAN = re.compile(rb"[\x8d\x8f\x9d]|[a-zA-Z][\xa3\xa5\xaf\xb3\xb9\x
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
-def decoded(raw: bytes, encoding: str | None, findings: Findings, place: str) -> str:
-    """Unicode as marked, or UTF-8, or else the code page that is named or seems likeliest."""
+def load(raw: bytes, name: str, place: str, encoding: str | None, fit: Fit) -> Grid:
+    """A file's cells. The delimiter is the one that gives the best header by `fit`, and then the most cells."""
+    text, notes = _decoded(raw, encoding)
+    grid = _split(text, name, place, fit)
+    grid.notes += notes
+    return grid
+
+
+def _decoded(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """Unicode as marked, or UTF-8, or else the code page that is named or seems likeliest, with a note."""
+    notes = []
     if encoding is None and not files.marked_encoding(raw):
         head = raw[:2000]
         if 5 * head.count(0) > len(head):
@@ -34,7 +43,7 @@ def decoded(raw: bytes, encoding: str | None, findings: Findings, place: str) ->
 
                 best = from_bytes(raw, cp_isolation=_OTHER_SCRIPTS).best()
                 encoding = best.encoding if best else encoding
-            findings.note(place, f"it is not UTF-8, and was read as {encoding}; the setting encoding chooses another")
+            notes.append(f"it is not UTF-8, and was read as {encoding}; the setting encoding chooses another")
     if encoding is not None and not files.marked_encoding(raw):
         try:
             raw = codecs.BOM_UTF8 + raw.decode(encoding).encode()
@@ -42,7 +51,7 @@ def decoded(raw: bytes, encoding: str | None, findings: Findings, place: str) ->
             raise InputError(f"unknown encoding {shown(encoding)}; give one such as cp1252") from None
         except UnicodeError:
             raise InputError(f"it is not text in {encoding}; name its code page with the setting encoding") from None
-    return files.decode(raw)
+    return files.decode(raw), notes
 
 
 def _mostly_utf8(raw: bytes) -> bool:
@@ -51,8 +60,7 @@ def _mostly_utf8(raw: bytes) -> bool:
     return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
 
 
-def load(text: str, name: str, place: str, fit: Callable[[Sequence[Any]], int]) -> Grid:
-    """A file's cells. The delimiter is the one that gives the best header by `fit`, and then the most cells."""
+def _split(text: str, name: str, place: str, fit: Fit) -> Grid:
     if stated := re.match(r'\s*"?sep=(.)"?[ ,;]*(?=\r?\n)', text):
         delimiter, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
     else:
@@ -78,13 +86,13 @@ def _reader(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != " ")
 
 
-def _merit(text: str, delimiter: str, fit: Callable[[Sequence[Any]], int]) -> tuple[int, int, int]:
+def _merit(text: str, delimiter: str, fit: Fit) -> tuple[int, int, int]:
     try:
         rows = list(islice((row for row in _reader(text, delimiter) if any(row)), 60))
     except csv.Error:
         return 0, 0, 0
     widths = [len(row) for row in rows if len(row) > 1]
-    best = max((fit([trimmed(cell) for cell in row]) for row in rows), default=0)
+    best = max((fit([trimmed(cell) for cell in row]) for row in rows if len(row) > 1), default=0)
     return best, max(map(widths.count, widths), default=0), sum(widths)
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from numbers import Real
 
 from changeover.core.errors import InputError, shown
+from changeover.formats.sheets.vocabulary import folded, position, series
 
 Number = int | Fraction
 
@@ -19,14 +20,14 @@ _NUMBERS = {
     )
     for name, mark, other in (("point", r"\.", ","), ("comma", ",", r"\."))
 }
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
-    r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>\.\s*|[-/]|\s+)(?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
-    r"(?:[.,]\s*|[-/]|\s+)(?P<c>\d{1,4})(?:(?:t|,?\s+)(?P<time>\d.*?))?\s*(?P<zone>z|utc|(?<=[\d ])[+-]\d\d:?\d\d)?",
+    r"(?:(?P<weekday>[a-z]{2,10})(?:-feira)?\.?,?\s+)?"
+    r"(?P<a>\d{1,4}|[a-z]{3,10})(?:st|nd|rd|th|er)?(?P<mark>\.\s*|[-/]|\s+(?:de\s+)?)"
+    r"(?P<b>\d{1,2}|[a-z]{3,10})(?:st|nd|rd|th)?(?:[.,]\s*|\.?[-/]|\s+(?:de\s+)?)"
+    r"(?P<c>\d{1,4})(?:(?:t|,?\s+)(?P<time>\d.*?))?\s*(?P<zone>z|utc|(?<=[\d ])[+-]\d\d:?\d\d)?",
     re.ASCII,
 )
-_TIME = re.compile(r"(\d{1,7})(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?)?\s*(?:([ap])\.?m\.?)?", re.ASCII)
+_TIME = re.compile(r"(\d{1,7})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?)?\s*(?:([ap])\.?m\.?)?", re.ASCII)
 
 
 def exact(value: float | Fraction) -> Number:
@@ -41,7 +42,7 @@ def exact(value: float | Fraction) -> Number:
 
 
 def clock_seconds(text: str) -> Number | None:
-    """The seconds in 1:30, 1:30:15 or 1:30 pm; None for anything else."""
+    """The seconds in 1:30, 1h30, 1:30:15 or 1:30 pm; None for anything else."""
     match = _TIME.fullmatch(text.lower())
     if not match or not (match[2] or match[4]) or (match[4] and not 1 <= int(match[1]) <= 12):
         return None
@@ -49,22 +50,62 @@ def clock_seconds(text: str) -> Number | None:
     return hours * 3600 + int(match[2] or 0) * 60 + exact(Fraction((match[3] or "0").replace(",", ".")))
 
 
-class Notation:
-    """The decimal mark and the order of dates in one file. None is undecided."""
+def _month(word: str) -> int:
+    if word.isdigit():
+        return int(word)
+    found = {position(word, names) for names in series("months").values()} - {None}
+    if len(found) != 1:
+        raise ValueError
+    return (found.pop() or 0) + 1
 
-    def __init__(self, texts: Iterable[str], decimal: str | None, order: str | None, commas: bool) -> None:
-        """`texts` are the file's numbers and dates. `commas` says that nothing but a comma separates its cells."""
-        marks, orders = set[str](), set[str]()
+
+def _as_date(text: str) -> re.Match[str] | None:
+    match = _DATE.fullmatch(folded(text))
+    if match and match["weekday"]:
+        weekdays = (name for names in series("days").values() for name in names)
+        return match if any(name.startswith(match["weekday"]) for name in weekdays) else None
+    return match
+
+
+class Notation:
+    """The decimal mark and the order of dates in one file. None is undecided.
+
+    `assumed` says how a cell that could mean two things was read, where no setting decided.
+    """
+
+    def __init__(
+        self, texts: Iterable[str], decimal: str | None, order: str | None, commas: bool, english: bool = True
+    ) -> None:
+        """`texts` are the file's numbers and dates. `commas` says that nothing but a comma separates its cells.
+
+        The other languages of the vocabulary all put the day first.
+        """
+        marks, orders = dict[str, str](), dict[str, str]()
         for text in texts:
-            if match := _DATE.fullmatch(text.lower()):
+            if text[4:5] == "-" and text[:4].isdigit():
+                continue
+            if match := _as_date(text):
                 if match["a"].isdigit() and match["b"].isdigit() and len(match["a"]) < 3 and "." not in match["mark"]:
-                    orders |= {name for name, part in (("dmy", "a"), ("mdy", "b")) if int(match[part]) > 12}
+                    orders |= {name: text for name, part in (("dmy", "a"), ("mdy", "b")) if int(match[part]) > 12}
             elif len(readings := self._readings(text.rstrip("abcdefghijklmnopqrstuvwxyz "))) == 1:
-                marks |= readings.keys()
-        self._mixed = len(orders) > 1 and order is None
-        self.order = order or (orders.pop() if len(orders) == 1 else None)
-        self._stated = decimal is not None
-        self.decimal = decimal or (next(iter(marks)) if len(marks) == 1 else "point" if commas and not marks else None)
+                marks |= dict.fromkeys(readings, text)
+        self._mixed, self._stated = len(orders) > 1 and order is None, decimal is not None
+        self.order, self.decimal = order, decimal
+        self._reasons: dict[str, str] = {}
+        self.assumed: dict[str, str] = {}
+        if order is None and (len(orders) == 1 or not (orders or english)):
+            self.order = next(iter(orders), "dmy")
+            self._reasons["date_order"] = (
+                f"like {orders[self.order]!r}" if orders else "as the headers' language has it"
+            )
+        if decimal is None and (len(marks) == 1 or (commas and english and not marks)):
+            self.decimal = next(iter(marks), "point")
+            self._reasons["decimal"] = f"like {marks[self.decimal]!r}" if marks else "as is usual in such a file"
+
+    def _assume(self, setting: str, cell: str, reading: str) -> None:
+        if setting in self._reasons and setting not in self.assumed:
+            how = f"{reading}, {self._reasons[setting]}"
+            self.assumed[setting] = f"{shown(cell)} and its like were read {how}; the setting {setting} decides"
 
     @staticmethod
     def _readings(text: str) -> dict[str, Number]:
@@ -93,11 +134,12 @@ class Notation:
             raise InputError(
                 f"{shown(cell)} is ambiguous: it could be {either}; give the setting decimal: point or comma"
             )
+        self._assume("decimal", cell, f"with a decimal {self.decimal}")
         return readings[self.decimal]
 
     def date(self, text: str) -> date | datetime | None:
         """Text as a date, with its time of day if it has one; None if it does not look like one."""
-        if not (match := _DATE.fullmatch(text.lower())):
+        if not (match := _as_date(text)):
             return None
         try:
             day = date(*self._parts(text, match["a"], match["b"], match["c"], match["mark"]))
@@ -119,16 +161,15 @@ class Notation:
             ) from None
 
     def _parts(self, text: str, a: str, b: str, c: str, mark: str) -> tuple[int, int, int]:
-        def month(name: str) -> int:
-            return int(name) if name.isdigit() else _MONTHS.index(name[:3]) + 1
-
         if a.isdigit() and len(a) == 4:
-            return int(a), month(b), int(c)
+            return int(a), _month(b), int(c)
         if len(c) not in (2, 4):
             raise ValueError
         year = int(c) + 2000 * (len(c) == 2)
-        order = "mdy" if a.isalpha() else "dmy" if b.isalpha() or "." in mark or a == b else self.order
+        order = "mdy" if a.isalpha() else "dmy" if b.isalpha() or "." in mark or a == b else None
+        if order is None and (order := self.order) and max(int(a), int(b)) <= 12:
+            self._assume("date_order", text, f"with the {'day' if order == 'dmy' else 'month'} first")
         if order is None:
             cause = "the file has dates in both orders" if self._mixed else "day or month could come first"
             raise InputError(f"{shown(text)} is ambiguous: {cause}; give the setting date_order: dmy or mdy")
-        return (year, month(b), int(a)) if order == "dmy" else (year, month(a), int(b))
+        return (year, _month(b), int(a)) if order == "dmy" else (year, _month(a), int(b))

@@ -1,0 +1,59 @@
+"""What a cell's number format adds to its value: zeros in front, a time of day, or a unit."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from typing import Any
+
+from changeover.formats.sheets.cells.grid import Padded, Suffixed
+from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, split
+
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_SILENT = re.compile(r"_.|\*.|\[(?![hms]+\])[^]]*\]|general", re.IGNORECASE)
+"""Spacing, colours, locales and conditions."""
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    """`width` is what zeros fill up."""
+
+    width: int = 0
+    shows_time: bool = False
+    suffix: str = ""
+
+    def applied(self, value: Any) -> Any:
+        """A value with what the format shows."""
+        if self.shows_time and type(value) is date:
+            return datetime.combine(value, time())
+        if self.width and type(value) is int:
+            padded = Padded(value)
+            padded.text = str(value).zfill(self.width)
+            return padded
+        if self.suffix and type(value) in (int, float):
+            suffixed = Suffixed(value)
+            suffixed.suffix = self.suffix
+            return suffixed
+        return value
+
+
+def of_code(code: str) -> NumberFormat | None:
+    """Excel's format; None if it adds nothing."""
+    if re.fullmatch("00+", code):
+        return NumberFormat(width=len(code))
+    first = code.partition(";")[0]
+    symbols = _SILENT.sub("", _LITERAL.sub("", first))
+    if "h" in symbols.lower() and not re.search(r"[#?]|^\W*0", symbols):
+        return NumberFormat(shows_time=True)
+    return _with_suffix("".join(quoted or escaped for quoted, escaped in _LITERAL.findall(first)))
+
+
+def of_text(shown: str) -> NumberFormat | None:
+    """The format of a number, by how it is shown."""
+    if re.fullmatch(r"0\d+", shown):
+        return NumberFormat(width=len(shown))
+    return _with_suffix(re.sub(r"^[-\d.,'\s]+", "", shown))
+
+
+def _with_suffix(text: str) -> NumberFormat | None:
+    first = next(iter(split(text)), "")
+    return NumberFormat(suffix=text.strip()) if first in UNITS or first in AMOUNTS else None

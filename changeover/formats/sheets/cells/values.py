@@ -1,0 +1,65 @@
+"""Cells as names, truth values and amounts."""
+
+import re
+from contextlib import suppress
+from unicodedata import normalize
+
+from changeover.core import values
+from changeover.core.errors import InputError, shown
+from changeover.formats.sheets.cells.grid import Padded, Parts, Suffixed
+from changeover.formats.sheets.cells.notation import Notation, Number
+from changeover.formats.sheets.vocabulary import folded, words
+
+BLANKS = frozenset({"-", "\u2013", "\u2014", "n/a", "N/A", "NA", "NaN", "nan", "null", "NULL", "None", "NaT"})
+"""What stands for an empty cell, except where a name must."""
+_SUFFIXED = re.compile(r"([-\d.,'\s]*\d)\s*([^\W\d].*|/.*)")
+_IDLE_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")
+_IDLE_MARKS = re.compile(r"(?<!\d)[\s_.\-]+|[\s_.\-]+(?!\d)")
+
+
+def name(cell: object) -> str:
+    """A cell as a name. A number reads as it is shown."""
+    if type(cell) is str and cell.isascii() and cell.isprintable():
+        return cell
+    if isinstance(cell, Padded):
+        return cell.text
+    if isinstance(cell, Parts):
+        return "-".join(map(name, cell))
+    if isinstance(cell, float):
+        cell = int(cell) if cell.is_integer() else f"{cell:.15g}"
+    return values.name(normalize("NFC", re.sub(r"\s*[\r\n\t]\s*|\u00a0", " ", str(cell))), "it")
+
+
+def name_or_none(cell: object) -> str | None:
+    """The same for a first look, which reports no error."""
+    with suppress(InputError):
+        return None if cell is None else name(cell)
+    return None
+
+
+def skeleton(text: str) -> str:
+    """A name without what typing it twice may change: case, accents, spacing, and zeros in front of a number."""
+    return _IDLE_MARKS.sub("", _IDLE_ZEROS.sub("", folded(text)))
+
+
+def truth(cell: object) -> bool:
+    """A cell as yes or no."""
+    word = folded(name(cell)).removesuffix(".0").removesuffix(",0")
+    if word not in words("cells", "yes") and word not in words("cells", "no"):
+        raise InputError(f"{shown(cell)} is neither yes nor no; write one of them")
+    return word in words("cells", "yes")
+
+
+def amount(notation: Notation, cell: object) -> tuple[Number | None, str]:
+    """A cell's number, and what stands behind it in its text or its format: 200 pcs, 120/h."""
+    if (number := notation.number(cell)) is not None:
+        return number, cell.suffix if isinstance(cell, Suffixed) else ""
+    match = _SUFFIXED.fullmatch(cell) if isinstance(cell, str) else None
+    return (notation.number(match[1]), match[2]) if match else (None, "")
+
+
+def number(notation: Notation, cell: object) -> Number:
+    """A cell as a number that is not negative."""
+    if (value := notation.number(cell)) is None or value < 0:
+        raise InputError(f"{shown(cell)} is no number of 0 or more; correct it")
+    return value

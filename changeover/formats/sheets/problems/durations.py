@@ -1,0 +1,123 @@
+"""Each row's time: a duration, or a quantity with a time per piece or a rate; and a setup on top."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from changeover.core.errors import InputError, shown
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.notation import Number
+from changeover.formats.sheets.problems.book import Book
+from changeover.formats.sheets.problems.joined import Joined
+from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.vocabulary import AMOUNTS, SCALES, key
+from changeover.formats.sheets.vocabulary.headers import parse, parse_ratio
+
+Length = Number | dict[str, Number]
+"""One for all of a row's machines, or one for each."""
+Amount = tuple[Number, str | None]
+"""A quantity, or a time for one of it, with the quantity's unit."""
+
+
+def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[str, ...] | None]) -> list[Any]:
+    """A `Length` for each row, whose `machines` are given; None where there is an error."""
+    lengths: list[Any] = joined.column("duration", lambda table: book.lengths(table, "duration", required=False))
+    if joined.source("quantity"):
+        _by_quantity(book, joined, plant, machines, lengths)
+    source = next((name for name in ("duration", "time_per_piece", "rate") if joined.source(name)), "quantity")
+    for k in (k for k, length in enumerate(lengths) if length is None and not joined.is_faulty(k)):
+        joined.error(k, source, "it is empty; fill it in, or remove the row")
+    if joined.source("setup"):
+        add = cache(lambda length, setup: length + setup)
+        for k, setup in enumerate(joined.column("setup", lambda table: book.lengths(table, "setup"))):
+            if setup and isinstance(lengths[k], dict):
+                lengths[k] = {machine: add(length, setup) for machine, length in lengths[k].items()}
+            elif setup and lengths[k] is not None:
+                lengths[k] = add(lengths[k], setup)
+    book.ticks.keep((None if isinstance(each, dict) else each for each in lengths), lambda k: joined.place(k, source))
+    for k, each in ((k, each) for k, each in enumerate(lengths) if isinstance(each, dict)):
+        book.ticks.keep(each.values(), lambda _, k=k: joined.place(k, source))  # type: ignore[misc]
+    return lengths
+
+
+def _by_quantity(
+    book: Book, joined: Joined, plant: Plant, machines: list[tuple[str, ...] | None], lengths: list[Any]
+) -> None:
+    """Fill in the lengths that are missing. A quantity may stand in just one of a job's rows."""
+    quantities = joined.column("quantity", lambda table: table.read("quantity", _quantity(book, table)))
+    of_job = {job: quantity for job, quantity in zip(joined.jobs[::-1], quantities[::-1], strict=True) if quantity}
+    pieces = joined.column("time_per_piece", lambda table: _piece_times(book, table))
+    rates = joined.column("rate", lambda table: table.read("rate", _rate(book, table)))
+    of_machine = plant.column(lambda table: table.read("rate", _rate(book, table))) if "rate" in plant.table else {}
+    for k in (k for k, length in enumerate(lengths) if length is None and not joined.is_faulty(k)):
+        each, quantity = pieces[k] or rates[k], quantities[k] or of_job.get(joined.jobs[k])
+        try:
+            if quantity is None and (each or of_machine):
+                raise InputError("it is empty; fill it in, or remove the row")
+            if each:
+                lengths[k] = _product(quantity, each)
+            elif of_machine:
+                for name in (name for name in machines[k] or plant.names if of_machine[name] is None):
+                    raise InputError(f"{name!r} has no rate to turn it into a time; give it one")
+                lengths[k] = {name: _product(quantity, of_machine[name]) for name in machines[k] or plant.names}
+        except InputError as error:
+            joined.error(k, "quantity", error)
+
+
+def _product(quantity: Any, each: Amount) -> Number:
+    (count, unit), (time, per) = quantity, each
+    if unit and per and unit != per:
+        scale = next((scale for scale in SCALES.values() if unit in scale and per in scale), None)
+        if scale is None:
+            raise InputError(f"it is in {unit}, but the time is by the {per}; give both in one unit")
+        count *= Fraction(scale[unit], scale[per])
+    length: Number = count * time
+    return length
+
+
+def _quantity(book: Book, table: Table) -> Callable[[Any], Amount]:
+    def read(cell: Any) -> Amount:
+        number, suffix = values.amount(book.notation, cell)
+        if number is None or number < 0 or (suffix and key(suffix) not in AMOUNTS):
+            raise InputError(f"{shown(cell)} is no quantity of 0 or more; write it as 200 or 1.5 t")
+        return number, AMOUNTS.get(key(suffix)) or table.taken["quantity"].header.amount
+
+    return read
+
+
+def _piece_times(book: Book, table: Table) -> list[Amount | None]:
+    header = table.taken["time_per_piece"].header
+    per = header.amount if header.form else None
+    bases = table.read("base_quantity", lambda cell: _positive(book, cell, "quantity")[0])
+    times = book.lengths(table, "time_per_piece")
+    share = cache(lambda time, base: (Fraction(time) / (base or header.pieces), per))
+    return [None if time is None else share(time, base) for time, base in zip(times, bases, strict=True)]
+
+
+def _positive(book: Book, cell: Any, what: str) -> tuple[Number, str]:
+    number, suffix = values.amount(book.notation, cell)
+    if number is None or number <= 0:
+        raise InputError(f"{shown(cell)} is no {what} above 0; correct it, or remove the row")
+    return number, suffix
+
+
+def _rate(book: Book, table: Table) -> Callable[[Any], Amount]:
+    """A reader of rates, which gives the time for one."""
+
+    def read(cell: Any) -> Amount:
+        number, suffix = _positive(book, cell, "rate")
+        header = parse_ratio(f"rate ({suffix})") if suffix else table.taken["rate"].header
+        if suffix and header.form != "rate" and not parse(f"rate ({suffix})").amount:
+            raise InputError(f"{shown(str(cell))} is no rate; write it as 120 or 120 pcs/h")
+        unit = header.unit or table.unit("rate")
+        if unit is None and book.times.unit:
+            cure = f'--column "rate (pcs/h)={table.title("rate")}" gives another'
+            text = f"{table.title('rate')!r} names no unit, and was read by the {book.times.unit}; {cure}"
+            book.findings.doubt(table.grid.place, text)
+        elif unit is None:
+            book.unitless.append((table, table.top, "rate"))
+        return book.times.converted(1, unit) / Fraction(number), header.amount
+
+    return read

@@ -1,0 +1,100 @@
+"""Which column decides the changeovers: a family, a product, its id or its name, or the job itself."""
+
+from changeover.formats.sheets.problems.joined import Joined
+from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.tables import signs
+from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.vocabulary import key
+
+Option = tuple[Table, int]
+"""A table of work, and one of its columns."""
+_SAME_WORD = 0.5
+"""What a header such as from_sku counts for the column sku, beside the share of its cells that the setups name."""
+
+
+def choose(joined: Joined, setups: Table, plant: Plant) -> None:
+    """Take the column that the setups speak of. Where that leaves a choice, the likeliest header wins."""
+    found = [
+        (one.match.rank, table, one.position) for table in joined.tables for one in table.candidates.get("family", ())
+    ]
+    options: list[Option] = [(table, c) for _, table, c in sorted(found, key=lambda option: option[0])]
+    chosen = [
+        (table, table.taken["family"].position)
+        for table in joined.tables
+        if table.is_chosen("family") and "family" in table
+    ]
+    is_left_out = not chosen and any(table.is_chosen("family") for table in joined.tables)
+    for table in joined.tables:
+        table.settled.add("family")
+    if is_left_out or not (setups.rows or options):
+        return
+    best = next(iter(chosen or options), None)
+    if setups.rows and not chosen:
+        best = _best(joined, setups, options) or best
+    if best is None:
+        return
+    table, c = best
+    if options[:1] != [best] and not chosen:
+        table.findings.note(
+            table.grid.place, f"{table.title(c)!r} was taken for the family, as the setups name its cells"
+        )
+    for other in joined.tables:
+        if other is not table and ("family" not in other or key(other.title("family")) != key(table.title(c))):
+            other.drop("family")
+    if not chosen:
+        table.take("family", c)
+    _choose_sides(setups, _names(best))
+    _translate_initial(joined, plant, best, options)
+
+
+def _names(option: Option) -> set[str]:
+    return {name for name in option[0].names(option[1]) if name}
+
+
+def _sides(setups: Table) -> list[int]:
+    columns = [found.position for side in ("from", "to") for found in setups.candidates.get(side, ())]
+    return columns or ([setups.taken["to"].position] if "to" in setups else [])
+
+
+def _best(joined: Joined, setups: Table, options: list[Option]) -> Option | None:
+    sides = _sides(setups)
+    named = set().union(*(_names((setups, c)) for c in sides))
+    headers = [key(setups.title(c)) for c in sides]
+
+    def share(option: Option) -> float:
+        return len(_names(option) & named) / max(1, len(_names(option)))
+
+    def merit(option: Option) -> float:
+        word = key(option[0].title(option[1]))
+        return share(option) and share(option) + _SAME_WORD * any(word in header for header in headers)
+
+    if options and merit(best := max(options, key=merit)):
+        return best
+    others = [(table, c) for table in joined.tables for c in (*signs.key_columns(table, "job"), *table.spare())]
+    return next((option for option in others if share(option) == 1), None)
+
+
+def _choose_sides(setups: Table, families: set[str]) -> None:
+    """Setups may have both ids and names."""
+    for side in ("from", "to"):
+        if len(columns := [found.position for found in setups.candidates.get(side, ())]) > 1:
+            setups.take(side, max(columns, key=lambda c: len(families & _names((setups, c)))))
+
+
+def _translate_initial(joined: Joined, plant: Plant, best: Option, options: list[Option]) -> None:
+    """A machine may say which product it ran last, where the setups go by family."""
+    families = joined.spread(best[0], best[0].names(best[1]))
+    for machine, initial in plant.initial.items():
+        if initial is None or initial in families:
+            continue
+        for table, c in options:
+            columns = (
+                (table.names(c), table.names(best[1]))
+                if table is best[0]
+                else (joined.spread(table, table.names(c)), families)
+            )
+            pairs = zip(*columns, strict=True)
+            if len(meant := {family for name, family in pairs if name == initial and family}) == 1:
+                plant.initial[machine] = family = meant.pop()
+                table.findings.note(plant.table.grid.place, f"{initial!r} was taken for its family {family!r}")
+                break

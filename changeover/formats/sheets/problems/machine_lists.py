@@ -1,0 +1,138 @@
+"""Cells that name several machines."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+
+from changeover.core.errors import InputError, shown, unknown
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.vocabulary import key, words
+
+_BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}", re.DOTALL)
+_SEPARATOR = re.compile(r"[,;|\n](?![^(\[]*[)\]])")
+"""Outside of the brackets in a name."""
+_QUOTED = re.compile(r"'([^']+)'|\"([^\"]+)\"")
+_NUMBERED = re.compile(r"(\D*)\d+[a-zA-Z]?")
+_SLASH, _SPACE = re.compile(r"\s*[/\\]\s*"), re.compile(r"\s+")
+_CURE = "--setting machine_separator="
+
+
+def _between(*meanings: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"\s+(?:{'|'.join(word for each in meanings for word in words('cells', each))})\s+", re.IGNORECASE
+    )
+
+
+_OR, _SHORT_OR = _between("or"), _between("or_short")
+_AND = re.compile(rf"\s*[+&]\s*|{_between('and').pattern}", re.IGNORECASE)
+
+
+def plain_split(cell: object) -> tuple[list[str], bool]:
+    """The parts between commas, semicolons, bars and line ends; and whether brackets stood around them."""
+    if not isinstance(cell, str):
+        return [values.name(cell)], False
+    brackets = _BRACKETED.fullmatch(cell)
+    text = cell[1:-1] if brackets else cell
+    if not _QUOTED.sub("", text).strip(" ,;") and (found := _QUOTED.findall(text)):
+        return [values.name((single or double).strip()) for single, double in found], False
+    return [values.name(part.strip()) for part in _SEPARATOR.split(text) if part.strip()], bool(brackets)
+
+
+class MachineLists:
+    """`known` maps the names in the table of machines to the machines that each means. It is empty without a table.
+
+    Slashes and spaces also stand inside names. They separate where the parts are machines, or are numbered alike.
+    """
+
+    def __init__(self, known: Mapping[str, tuple[str, ...]], cells: Iterable[object], separator: str | None) -> None:
+        self.known, self._separator = known, separator
+        self.notes: dict[str, str] = {}
+        """By kind, one example of what was assumed."""
+        self.doubts: dict[str, str] = {}
+        self._read: dict[str, tuple[str, ...] | None] = {}
+        names = {name for cell in cells if values.name_or_none(cell) for name in _first_look(cell)}
+        self._alone: Collection[str] = known or names
+        self._in_lists = Counter(part for name in names if _SLASH.search(name) for part in set(_SLASH.split(name)))
+
+    def split(self, cell: object) -> tuple[str, ...] | None:
+        """The machines that a cell names; None for all. A list keeps its first reading once its machines are known."""
+        if type(cell) is not str:
+            return self._split(cell)
+        if cell not in self._read:
+            self._read[cell] = self._split(cell)
+        return self._read[cell]
+
+    def _split(self, cell: object) -> tuple[str, ...] | None:
+        if (whole := values.name(cell)) in self.known:
+            return self._meant(whole)
+        listed, bracketed = plain_split(cell)
+        if bracketed and not listed:
+            raise InputError("the list is empty; name a machine, or empty the cell for all")
+        if not listed or (len(listed) == 1 and (listed[0] == "*" or key(listed[0]) in words("cells", "all"))):
+            return None
+        names = [part for name in listed for part in self._parts(name, bracketed and len(listed) == 1)]
+        for name in names if self.known else ():
+            if name not in self.known:
+                raise unknown("machine", name, self.known)
+        return tuple(dict.fromkeys(machine for name in names for machine in self._meant(name)))
+
+    def _meant(self, name: str) -> tuple[str, ...]:
+        machines = self.known.get(name, (name,))
+        if machines != (name,):
+            self.notes.setdefault("alias", f"{name!r} was taken for {', '.join(machines[:6])}, and its like so too")
+        return machines
+
+    def _parts(self, name: str, bracketed: bool) -> list[str]:
+        if name in self.known or self._separator == "none":
+            return [name]
+        if self._separator:
+            return [
+                part.strip()
+                for part in name.split(None if self._separator == "space" else self._separator)
+                if part.strip()
+            ]
+        for pattern in (_OR, _SLASH, _SHORT_OR, _AND, _SPACE):
+            parts = [part for part in pattern.split(name) if part]
+            if len(parts) > 1 and self._separates(name, pattern, parts, bracketed):
+                if not self.known and not bracketed:
+                    self.notes.setdefault(
+                        "list", f"{name!r} was read as a list of machines; {_CURE}none keeps it whole"
+                    )
+                return parts
+        return [name]
+
+    def _separates(self, name: str, pattern: re.Pattern[str], parts: list[str], bracketed: bool) -> bool:
+        known = [part in self._alone for part in parts]
+        alike = _are_numbered_alike(parts, bare=bracketed or any(known) or pattern is _SPACE)
+        mark = "space" if pattern is _SPACE else f'"{pattern.findall(name)[0].strip()}"'
+        if pattern is _AND and (all(known) or alike):
+            raise InputError(
+                f"{shown(name)} could mean that any of these can do it, or that it needs all at once, which no plan "
+                f"can keep; separate them with commas, or give {_CURE}{mark} for any of them"
+            )
+        if self.known:
+            return all(known) or (alike and any(known))
+        if pattern is _OR or alike or (all(known) and (bracketed or pattern is not _SPACE)):
+            return True
+        if pattern is _SLASH and (any(known) or any(self._in_lists[part] > 1 for part in parts)):
+            return not any(part.isdigit() for part in parts) or self._doubt(name, mark)
+        is_suspect = all(known) or pattern is _SLASH or (bracketed and not parts[-1].isdigit())
+        return is_suspect and self._doubt(name, mark)
+
+    def _doubt(self, name: str, mark: str) -> bool:
+        self.doubts.setdefault(mark, f"{name!r} was taken for one machine; if it is a list, give {_CURE}{mark}")
+        return False
+
+
+def _first_look(cell: object) -> list[str]:
+    try:
+        return plain_split(cell)[0]
+    except InputError:
+        return []
+
+
+def _are_numbered_alike(parts: list[str], bare: bool) -> bool:
+    """M1 and M2 are. 1 and 2 are only if `bare` numbers count."""
+    matches = [_NUMBERED.fullmatch(part) for part in parts]
+    stems = {match[1] if match else None for match in matches}
+    return len(stems) == 1 and None not in stems and (bare or stems != {""})

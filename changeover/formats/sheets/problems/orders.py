@@ -1,0 +1,169 @@
+"""Jobs and operations, out of a row for each step, or for each group of machines that can do a step."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from changeover.core.clock import SECONDS
+from changeover.core.errors import InputError
+from changeover.core.items import Job, Machine, Operation
+from changeover.core.limits import MAX_WEIGHT, check_size
+from changeover.core.shifts import Spans, longest_run
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.problems.book import Book
+from changeover.formats.sheets.problems.durations import read_lengths
+from changeover.formats.sheets.problems.joined import Joined
+from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.problems.steps import Steps, in_order
+from changeover.formats.sheets.problems.weights import read_weights
+
+
+class Orders:
+    """A value that belongs to a job or a step may stand in any of its rows, but must not differ between them."""
+
+    def __init__(self, book: Book, joined: Joined, plant: Plant, steps: Steps) -> None:
+        self._book, self._joined, self._plant = book, joined, plant
+        machines = joined.read("machines", plant.listed)
+        weights, self.weight_scale = read_weights(book, joined)
+        self._drop_sizes_that_are_words()
+        release, *others = joined.columns("release", lambda table: book.moments(table, "release")) or [
+            [None] * len(joined)
+        ]
+        self.columns: dict[str, list[Any]] = {
+            "step": steps.steps,
+            "operation": steps.names,
+            "machines": machines,
+            "duration": read_lengths(book, joined, plant, machines),
+            "family": joined.read("family", values.name, blanks=False),
+            "release": release,
+            "order_release": others[0] if others else [None] * len(joined),
+            "due": joined.column("due", lambda table: book.moments(table, "due", ends_day=True)),
+            "deadline": joined.column("deadline", lambda table: book.moments(table, "deadline", ends_day=True)),
+            "weight": weights,
+            "size": joined.read("size", partial(values.number, book.notation)),
+            "pausable": joined.read("pausable", values.truth),
+        }
+        self._pausable = bool(book.settings.get("pausable", values.truth))
+        self.jobs: list[Job] = []
+        self.operations: list[Operation] = []
+        self._first_rows: dict[str, int] = {}
+
+    def _drop_sizes_that_are_words(self) -> None:
+        """XL and 500 ml are no share of a batch. Beside capacities, one such cell among numbers is an error."""
+        for table in (table for table in self._joined.tables if "size" in table and not table.is_chosen("size")):
+            worded = [isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in set(table.filled("size"))]
+            if any(worded) and (all(worded) or not any(self._plant.capacities.values())):
+                table.drop("size", "it holds words, and no share of a batch's capacity")
+
+    def work(self) -> float:
+        """The sum of the rows' times."""
+        lengths = (max(length.values()) if type(length) is dict else length for length in self.columns["duration"])
+        return sum(length.numerator / length.denominator for length in lengths if length and length < 10**100)
+
+    def error(self, operation: str, column: str, text: object) -> None:
+        """Report an error in an operation's first row."""
+        self._joined.error(self._first_rows[operation], column, text)
+
+    def build(self, machines: tuple[Machine, ...], weeks: Mapping[str, Spans], size_factor: int) -> None:
+        """Make the jobs and operations, once the book has its clock."""
+        joined, clock = self._joined, self._book.ticks.clock
+        self._size_factor, self._capacity = size_factor, {machine.name: machine.capacity for machine in machines}
+        runs = {name: run for name, week in weeks.items() if (run := longest_run(week))}
+        self._runs = {name: run * clock.ticks // SECONDS[clock.unit or ""] for name, run in runs.items()}
+        grouped: dict[str, dict[str | None, list[int]]] = {}
+        for k, (job, step) in enumerate(zip(joined.jobs, self.columns["step"], strict=True)):
+            if job is not None:
+                grouped.setdefault(job, {}).setdefault(step, []).append(k)
+        check_size(sum(map(len, grouped.values())), len(machines))
+        for job, steps in grouped.items():
+            rows = [k for own in steps.values() for k in own]
+            self._add_job(job, rows)
+            if None in steps and len(steps) > 1:
+                joined.error(steps[None][0], "step", f"{job!r} has other steps; name this one too")
+            route = list(steps)
+            try:
+                route = in_order(steps)
+            except InputError as error:
+                joined.error(rows[0], "step", error)
+            before: tuple[str, ...] = ()
+            for step in route:
+                before = self._add_operation(job, step, steps[step], before)
+
+    def _add_job(self, job: str, rows: list[int]) -> None:
+        weight, due, deadline = self._shared(("weight", "due", "deadline"), rows)
+        due, deadline = (None if time is None else self._book.ticks(time, up=False) for time in (due, deadline))
+        weight = int((1 if weight is None else weight) * self.weight_scale)
+        if deadline is not None and deadline < 0:
+            self._joined.error(rows[0], "deadline", "it lies before the start; move or remove it")
+        with suppress(InputError):  # Only what was reported already is refused here.
+            self.jobs.append(Job(job, min(weight, MAX_WEIGHT), due, deadline))
+
+    def _shared(self, columns: tuple[str, ...], rows: list[int]) -> list[Any]:
+        if len(rows) == 1:
+            return [self.columns[column][rows[0]] for column in columns]
+        return [self._agreed(column, rows) for column in columns]
+
+    def _agreed(self, column: str, rows: list[int]) -> Any:
+        cells, first = self.columns[column], rows[0]
+        for k in rows[1:]:
+            if cells[first] is None:
+                first = k
+            elif cells[k] is not None and cells[k] != cells[first]:
+                text = f"it differs from row {self._joined.row(first)}, of the same job; make them agree, or empty one"
+                self._joined.error(
+                    k, "priority" if column == "weight" and self._joined.source("priority") else column, text
+                )
+        return cells[first]
+
+    def _add_operation(self, job: str, step: str | None, rows: list[int], before: tuple[str, ...]) -> tuple[str, ...]:
+        joined, ticks, k = self._joined, self._book.ticks, rows[0]
+        columns = ("operation", "family", "size", "pausable", "release", "order_release")
+        name, family, size, pausable, *releases = self._shared(columns, rows)
+        pausable = self._pausable if pausable is None else pausable
+        name = name or (job if step is None else f"{job}.{step}")
+        if (first := self._first_rows.setdefault(name, k)) != k:
+            text = f"its name {name!r} is also that of row {joined.row(first)}; give each its own, or a step"
+            joined.error(k, "operation", text)
+        duration = self._durations(job, rows)
+        size = int((1 if size is None else size) * self._size_factor)
+        eligible = self._capacity if isinstance(duration, int) else duration
+        if size > 1 and all(size > (self._capacity[machine] or size) for machine in eligible):
+            joined.error(k, "size", "it is larger than the capacity of each of its machines; split the order")
+        if self._runs and not pausable:
+            duration = self._fitting(duration, k)
+        release = max([0, *(ticks(time) for time in releases if time is not None)])
+        with suppress(InputError):  # Only a time that was reported as too large is refused here.
+            self.operations.append(Operation(name, (job,), duration, family, release, size, before, pausable))
+        return (name,)
+
+    def _durations(self, job: str, rows: list[int]) -> int | dict[str, int]:
+        durations: dict[str, int] = {}
+        ticks, joined = self._book.ticks, self._joined
+        for k in rows:
+            listed, length = self.columns["machines"][k], self.columns["duration"][k]
+            if type(length) is dict:
+                own = {machine: ticks(time) for machine, time in length.items()}
+            else:
+                duration = 0 if length is None else ticks(length)  # The row's other errors are still wanted.
+                if listed is None and len(rows) == 1:
+                    return duration
+                own = dict.fromkeys(listed or self._plant.names, duration)
+            if durations and durations.keys() & own.keys() and not joined.is_faulty(k):
+                cure = (
+                    "" if self.columns["step"][k] else ". If its rows are steps, give --setting several_machines=steps"
+                )
+                text = f"{job!r} stands in row {joined.row(rows[0])} too; give it another name, step or machine{cure}"
+                joined.steps.error(joined.row(k), "job", text)
+            durations |= own
+        return durations
+
+    def _fitting(self, duration: int | dict[str, int], k: int) -> int | dict[str, int]:
+        """Work that cannot pause can never run on a machine whose shifts are all shorter."""
+        each = dict.fromkeys(self._capacity, duration) if isinstance(duration, int) else duration
+        fitting = {machine: time for machine, time in each.items() if time <= self._runs.get(machine, time)}
+        if not fitting:
+            longest = self._book.ticks.clock.length_text(max(self._runs[machine] for machine in each))
+            cure = "mark it pausable, split it, or give --setting pausable=yes for all"
+            self._joined.error(k, "duration", f"it fits no shift (at most {longest}); {cure}")
+        return fitting if 0 < len(fitting) < len(each) else duration

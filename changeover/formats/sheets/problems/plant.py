@@ -1,0 +1,151 @@
+"""The machines: from their table, or as the other tables name them."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any
+
+from changeover.core.errors import InputError
+from changeover.core.items import Machine
+from changeover.core.limits import check_size
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.notation import Number
+from changeover.formats.sheets.problems.book import Book
+from changeover.formats.sheets.problems.joined import Joined
+from changeover.formats.sheets.problems.machine_lists import MachineLists, plain_split
+from changeover.formats.sheets.tables.table import Table, is_blank
+
+Stops = dict[str, list[tuple[int, int]]]
+
+
+class Plant:
+    """Without a table of machines, they are those that the jobs name, or `count` of them."""
+
+    def __init__(self, book: Book, joined: Joined, count: int | None) -> None:
+        self._book, self.table = book, book.tables["machines"].require_all()
+        work = joined.source("machines") or joined.steps
+        others = [table for name in ("setups", "downtime", "shifts") for table in book.all(name)]
+        self._rows: dict[str, int] = {}
+        self._separator = book.settings.get("machine_separator", lambda cell: str(cell).strip().lower() or "space")
+        known = self._listed(work)
+        if known:
+            self._choose_by_names(work, "machines", known)
+            for table in others:
+                self._choose_by_names(table, "machine", known)
+        else:
+            _pass_over_order_lines(work)
+        cells = {*work.raw("machines"), *(cell for table in others for cell in table.raw("machine"))}
+        self.lists = MachineLists(known, cells, self._separator)
+        self.names = dict.fromkeys(self._rows or self._mentioned(work, "machines"))
+        if self.names and count is not None:
+            book.findings.error("", "the file names its machines; leave out --machines")
+        if not self.names:
+            check_size(1, count or 1)
+            named = [] if count else [name for table in others for name in self._mentioned(table, "machine")]
+            self.names = dict.fromkeys(named or (f"M{k + 1}" for k in range(count or 1)))
+        self.is_assumed = not (known or count or work.filled("machines") or any(t.filled("machine") for t in others))
+        """Whether there is one machine only because none is named."""
+        self.lists.known = known or {name: (name,) for name in self.names}
+        self.initial = self.column(lambda table: table.read("initial_family", values.name))
+        """What each machine is set up for at first."""
+        number = partial(values.number, book.notation)
+        self.capacities: dict[str, Number | None] = self.column(lambda table: table.read("capacity", number))
+
+    def _own(self, column: list[Any]) -> list[Any]:
+        return [column[k] for k in self._rows.values()]
+
+    def column(self, read: Callable[[Table], list[Any]]) -> dict[str, Any]:
+        """A column of the table, by machine."""
+        return dict(zip(self._rows, self._own(read(self.table)), strict=True))
+
+    def _listed(self, work: Table) -> dict[str, tuple[str, ...]]:
+        """What each name in the table means. Of an id and a name, the one that the jobs use is the machine's."""
+        table, used = self.table, set[str]()
+        if "machine" not in table:
+            return {}
+        for found in work.candidates.get("machines", ()):
+            for cell in set(work.cells(found.position)) - {None}:
+                with suppress(InputError):
+                    used.update(plain_split(cell)[0])
+        columns = [found.position for found in table.candidates["machine"]]
+        unique = [c for c in columns if len(set(table.names(c)) - {None}) == len(table.rows)]
+        table.take("machine", max(unique or columns[:1], key=lambda c: len(used.intersection(table.names(c)))))
+        names = table.read("machine", values.name, blanks=False)
+        for k, (row, name) in enumerate(zip(table.rows, names, strict=True)):
+            if name is not None and self._rows.setdefault(name, k) != k:
+                table.error(row, "machine", f"{name!r} stands in row {table.rows[self._rows[name]]} too; remove one")
+        known: dict[str, tuple[str, ...]] = {name: (name,) for name in self._rows}
+        table.settled.add("group")
+        for c in (*columns, *(found.position for found in table.candidates.get("group", ()))):
+            members: dict[str, list[str]] = {}
+            for name, alias in zip(self._rows, self._own(table.names(c)), strict=True):
+                members.setdefault(alias or name, []).append(name)
+            if c != table.taken["machine"].position:
+                table.explained[c] = "another name" if len(members) == len(self._rows) else "group"
+            known = {alias: tuple(machines) for alias, machines in members.items()} | known
+        return known
+
+    def _choose_by_names(self, table: Table, name: str, known: dict[str, tuple[str, ...]]) -> None:
+        """Take the first column whose cells are all machines, whatever its header."""
+        if table.is_chosen(name):
+            return
+        lists = MachineLists(known, (), self._separator)
+
+        def names_machines(c: int) -> bool:
+            with suppress(InputError):
+                found = [lists.split(cell) for cell in set(table.cells(c)) if not is_blank(cell)]
+                return any(found)
+            return False
+
+        columns = [found.position for found in table.candidates.get(name, ())] if name in table else []
+        others = [*table.spare(), *(table.taken[step].position for step in ("step", "operation") if step in table)]
+        worded = [] if columns else [c for c in others if not all((n or "0").isdigit() for n in table.names(c))]
+        fitting = list(filter(names_machines, columns or worded))
+        if fitting and fitting[0] not in columns[:1]:
+            title = table.title(fitting[0])
+            table.findings.note(table.grid.place, f"{title!r} was taken for {name}, as its cells name them")
+        if fitting and (len(fitting) == 1 or fitting[0] not in columns[:1]):
+            table.take(name, fitting[0])
+
+    def _mentioned(self, table: Table, column: str) -> list[str]:
+        spellings = dict[str, str]()
+        for row, listed in zip(table.rows, table.read(column, self.lists.split), strict=True):
+            for machine in listed or ():
+                if (first := spellings.setdefault("".join(machine.casefold().split()), machine)) != machine:
+                    table.error(row, column, f"{machine!r} is also written {first!r}; spell it one way")
+        return list(spellings.values())
+
+    def listed(self, cell: object) -> tuple[str, ...] | None:
+        """The machines that a cell names; None for all."""
+        return self.lists.split(cell)
+
+    @cached_property
+    def available(self) -> dict[str, Any]:
+        """From when each machine works."""
+        return self.column(lambda table: self._book.moments(table, "available_from"))
+
+    def error(self, name: str, column: str, text: object) -> None:
+        """Report an error in a machine's row."""
+        self.table.error(self.table.rows[self._rows[name]], column, text)
+
+    def machines(self, size_factor: int, stops: Stops) -> tuple[Machine, ...]:
+        """The machines, once the book has its clock. What lies before the start has passed."""
+        machines = []
+        for name in self.names:
+            available, capacity = self.available.get(name), self.capacities.get(name)
+            if capacity == 0:
+                self.error(name, "capacity", "a capacity of 0 holds nothing; leave it empty for no limit")
+            free = 0 if available is None else max(0, self._book.ticks(available))
+            limit = int(capacity * size_factor) if capacity else None
+            machines.append(Machine(name, free, self.initial.get(name), limit, tuple(stops.get(name, ()))))
+        return tuple(machines)
+
+
+def _pass_over_order_lines(table: Table) -> None:
+    """A Line of plain numbers, beside another column of machines, is the line of the order."""
+    others = table.candidates.get("machines", [])[1:]
+    if table.meaning("machines") == "line" and others and all(str(cell).isdigit() for cell in table.filled("machines")):
+        line, c = table.taken["machines"].position, others[0].position
+        text = f"{table.title(c)!r} was taken for the machines, and {table.title(line)!r} for the order's line"
+        table.findings.note(table.grid.place, f"{text}; {table.cure('machines', line)} takes the other")
+        table.take("machines", c)

@@ -1,0 +1,168 @@
+"""The tables that a problem can have, and their columns."""
+
+from dataclasses import dataclass, field
+
+from changeover.formats.sheets.vocabulary.headers import LONE_UNIT
+
+
+@dataclass(frozen=True)
+class Column:
+    """`meanings` are the vocabulary's lists of words for it, the likeliest first. Only a `timed` column has a unit.
+
+    An `extra` column comes in exports, where the same header often means something else: it is read only if it is
+    needed, and a header that is nearly its name is no error.
+    """
+
+    help: str
+    meanings: str
+    required: bool = False
+    timed: bool = False
+    extra: bool = False
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the user has said of a column. Without a `name` the header is ignored, and without a `header` the column.
+
+    `spec` is the name as it was given if it has a unit, as in "duration (min)".
+    """
+
+    table: str | None
+    name: str | None
+    header: str | None
+    spec: str | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table. The first column names its rows."""
+
+    name: str
+    columns: dict[str, Column]
+    choices: tuple[Choice, ...] = field(default=())
+
+
+MACHINE = "machine line work_centre machine_other line_other"
+FAMILY = "family product family_other"
+JOB = "job task id name job_other"
+VAGUE_JOB = ("task", "id", "name")
+"""These name the job only for want of better."""
+_WHEN = "a date with or without a time of day, or a number of units from the start"
+
+JOBS = Layout(
+    "jobs",
+    {
+        "job": Column("The order's name or number. It stands in each of the order's rows.", JOB, required=True),
+        "step": Column(
+            "Steps run in the order of their numbers, or of the rows if they are words. "
+            "Rows with the same job and step are alternative machines.",
+            "step",
+        ),
+        "duration": Column(
+            "How long the step takes: 1.5, 1:30 or 90 min. A unit may stand in the header, as in Duration (h).",
+            f"duration processing_time run_time production_time {LONE_UNIT} time total_time time_other",
+            required=True,
+            timed=True,
+        ),
+        "machines": Column("The machines that can run it, separated by commas. Empty means all.", f"{MACHINE} group"),
+        "family": Column("What decides the changeover, such as a product or a colour.", FAMILY),
+        "release": Column(f"It starts no earlier: {_WHEN}.", "release", timed=True),
+        "due": Column("Ending later costs. A date without a time of day means the end of that day.", "due", timed=True),
+        "deadline": Column("Ending later is forbidden.", "deadline", timed=True),
+        "weight": Column("How much the order's lateness counts. Empty means 1.", "weight importance"),
+        "size": Column("What it takes of a batch's capacity. Empty means 1.", "size"),
+        "pausable": Column("yes if it may pause over downtime and between shifts. Empty means no.", "pausable"),
+        "operation": Column("A name for the step in the plan. Empty gives job.step.", "operation"),
+        "quantity": Column("How many pieces, for a time_per_piece or a rate.", "quantity", extra=True),
+        "time_per_piece": Column(
+            "Instead of a duration: it is multiplied by the quantity.",
+            "time_per_piece cycle_time",
+            timed=True,
+            extra=True,
+        ),
+        "base_quantity": Column(
+            "How many pieces the time_per_piece is for. Empty means 1.", "base_quantity", extra=True
+        ),
+        "rate": Column(
+            "Instead of a duration: pieces in a unit of time, as in Rate (pcs/h).", "rate", False, True, True
+        ),
+        "setup": Column("A setup that the step always needs. It is added to its time.", "setup", False, True, True),
+        "priority": Column("Instead of a weight. Numbers need the setting priority.", "priority", extra=True),
+    },
+)
+MACHINES = Layout(
+    "machines",
+    {
+        "machine": Column("The machine's name.", f"{MACHINE} name id", required=True),
+        "available_from": Column(f"It works no earlier: {_WHEN}.", "available_from", timed=True),
+        "capacity": Column("The most that the sizes in one batch add up to.", "capacity"),
+        "initial_family": Column("The family that it is set up for at the start.", "initial_family"),
+        "group": Column(
+            "A name by which other tables mean all machines that have it.", "group group_other", extra=True
+        ),
+        "rate": Column("Pieces in a unit of time, for orders that have only a quantity.", "rate", False, True, True),
+    },
+)
+SETUPS = Layout(
+    "setups",
+    {
+        "from": Column(
+            "The family before. * is any other, (start) an empty machine, (new batch) a full batch of the same.",
+            "from",
+            required=True,
+        ),
+        "to": Column(
+            "The family after. * is any other, and (end) is the clean-up after the last order.", "to", required=True
+        ),
+        "duration": Column(
+            "How long the changeover takes.",
+            f"duration processing_time run_time {LONE_UNIT} time setup total_time",
+            required=True,
+            timed=True,
+        ),
+        "machine": Column("The machines that the row is for. Empty means all.", f"{MACHINE} group"),
+    },
+)
+DOWNTIME = Layout(
+    "downtime",
+    {
+        "start": Column(f"When the stop begins: {_WHEN}.", "start start_date stop_start", True, True),
+        "end": Column(
+            "When it ends. A date without a time of day includes that day. Empty is one day, if the start is a date.",
+            "end end_date stop_end",
+            True,
+            True,
+        ),
+        "machine": Column("The machines that stop. Empty means all.", f"{MACHINE} group"),
+        "date": Column("The day, if start and end are times of day or are left out.", "date day", extra=True),
+        "duration": Column("Instead of an end.", f"duration {LONE_UNIT}", timed=True, extra=True),
+    },
+)
+SHIFTS = Layout(
+    "shifts",
+    {
+        "day": Column("The days on which the shift begins: Mon, Mon-Fri or Sat, Sun; or a date.", "day", True),
+        "start": Column("The time of day at which it begins.", "start shift_start", True),
+        "end": Column("When it ends: on the next day, if that is no later.", "end shift_end", True),
+        "machine": Column("Machines with shifts of their own. Empty is for all the others.", f"{MACHINE} group"),
+        "date": Column(
+            "A date's rows take the place of its weekly shifts. Without times, it is closed.", "date start_date"
+        ),
+        "last_date": Column("The row holds from its date to this one.", "end_date", extra=True),
+        "open": Column("no closes the row's days.", "open", extra=True),
+    },
+)
+PLAN = Layout(
+    "plan",
+    {
+        "operation": Column("The step, by its name in the problem.", "operation job", required=True),
+        "machine": Column("Change it to move the step to another machine.", MACHINE, required=True),
+        "batch": Column("Neighbouring steps with one number and one family share a batch. It may be empty.", "batch"),
+        "setup_start": Column("When the changeover begins. Empty means as soon as it can.", "setup_start", timed=True),
+        "start": Column("The starts decide the order on a machine.", "start", required=True, timed=True),
+        "end": Column("Empty means the start plus the duration.", "end", timed=True),
+    },
+)
+TABLES = {layout.name: layout for layout in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS)}
+WORK_TABLES = ("jobs", "operations", "products")
+"""They all have the columns of the jobs, and are joined."""

@@ -1,0 +1,132 @@
+"""Which row is a table's header, and which of its cells could be which column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import Any
+
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.grid import Grid
+from changeover.formats.sheets.tables.choices import NOTHING
+from changeover.formats.sheets.tables.layouts import FAMILY, JOB, Choice, Column, Layout
+from changeover.formats.sheets.vocabulary import key, words
+from changeover.formats.sheets.vocabulary.headers import LETTERS, Header, Match, index, parse, parse_ratio
+
+TITLE_ROWS = 50
+"""How many filled rows may stand above a header."""
+MAX_COLUMNS = 500
+CHOSEN = "chosen"
+"""The meaning of a header that the user has named."""
+_BEHIND_PLAIN_SIDES = 10**4
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A column of the file that may be one of ours. `others` are joined to it."""
+
+    position: int
+    header: Header
+    match: Match
+    others: tuple[int, ...] = ()
+
+
+def candidates(layout: Layout, row: Sequence[Any]) -> dict[str, list[Candidate]]:
+    """For each of our columns that a header has, the cells that could be it, the likeliest first."""
+    found, settled, used = _chosen(layout, row)
+    by_meaning = {meaning: name for name, column in layout.columns.items() for meaning in column.meanings.split()}
+    lookup = index(*by_meaning)
+    for c, cell in enumerate(row[:MAX_COLUMNS]):
+        if isinstance(cell, str) and c not in used:
+            header = parse(cell)
+            match = lookup.match(header) or (_side(header.stem) if "from" in layout.columns else None)
+            name = by_meaning[match.meaning] if match else ""
+            if match and name not in settled and _suits(name, layout.columns[name], header, lookup.find(header.whole)):
+                found.setdefault(name, []).append(Candidate(c, header, match))
+    return {name: sorted(listed, key=lambda candidate: candidate.match.rank) for name, listed in found.items()}
+
+
+def _suits(name: str, column: Column, header: Header, whole: Match | None) -> bool:
+    """Whether the unit in a header goes with the column: Machine hours are no machine, and Length (m) is no time."""
+    if whole or header.form:
+        return True
+    if header.stem == "length" and header.amount:
+        return False
+    if header.unit:
+        return column.timed or header.suffix in LETTERS
+    return header.bracketed or not header.amount or name in ("quantity", "weight")
+
+
+@cache
+def _side(word: str) -> Match | None:
+    """A side of a changeover with what changes: from_sku, Artikel vorher."""
+    changing = index(*FAMILY.split(), *JOB.split())
+    for side in ("from", "to"):
+        for mark, language in words("columns", side).items():
+            for rest in (word.removeprefix(mark), word.removesuffix(mark)):
+                if rest != word and (found := changing.find(rest)):
+                    return Match(side, _BEHIND_PLAIN_SIDES + found.rank, language)
+    return None
+
+
+def _chosen(layout: Layout, row: Sequence[Any]) -> tuple[dict[str, list[Candidate]], set[str], set[int]]:
+    """The columns that the user has named, the names that need no more search, and the cells that are spoken for."""
+    found, settled, used = dict[str, list[Candidate]](), set[str](), set[int]()
+    for choice in layout.choices:
+        positions = positions_of(choice, row)
+        used.update(positions)
+        if choice.name and positions:
+            read = parse_ratio if choice.name in ("rate", "time_per_piece") else parse
+            header = read(choice.spec or str(row[positions[0]]))
+            found[choice.name] = [Candidate(positions[0], header, Match(CHOSEN, 0), tuple(positions[1:]))]
+        if choice.name and (positions or key(choice.header or "") in NOTHING):
+            settled.add(choice.name)
+    return found, settled, used
+
+
+def positions_of(choice: Choice, row: Sequence[Any]) -> list[int]:
+    """Where a choice's header stands. `Order+Line` joins two columns, unless a header has that very name."""
+    if choice.header is None:
+        return []
+    texts = [values.name_or_none(cell) for cell in row[:MAX_COLUMNS]]
+    keys = [text and key(text) for text in texts]
+
+    def position(header: str) -> int | None:
+        if header in texts:
+            return texts.index(header)
+        return keys.index(key(header)) if key(header) and key(header) in keys else None
+
+    parts = [position(part.strip()) for part in choice.header.split("+")]
+    if choice.header in texts or None in parts:
+        parts = [position(choice.header)]
+    return [c for c in parts if c is not None]
+
+
+def fit(layout: Layout, row: Sequence[Any]) -> int:
+    """How much a row looks like a table's header."""
+    return sum(1 + layout.columns[name].required for name in candidates(layout, row))
+
+
+def header_row(grid: Grid, layout: Layout) -> int | None:
+    """The row near the top that fits best. A title that happens to be a column's name does not beat a wide row."""
+    rows = {number: grid.unmerged(number) for number in islice(grid.rows, TITLE_ROWS)}
+    widths = {number: len(row) - row.count(None) for number, row in rows.items()}
+    widest = max(widths.values(), default=0)
+
+    def merit(number: int) -> tuple[int, bool]:
+        is_title = widths[number] == 1 and widest > 2
+        return 0 if is_title else fit(layout, rows[number]), 2 * widths[number] > widest
+
+    return max(rows, key=merit, default=None)
+
+
+def columns_in(grid: Grid, layout: Layout) -> dict[str, list[Candidate]]:
+    """The candidates in a grid's header."""
+    number = header_row(grid, layout)
+    return {} if number is None else candidates(layout, grid.unmerged(number))
+
+
+def has_header(grid: Grid, layout: Layout) -> bool:
+    """Whether a row near the top names every required column."""
+    found = columns_in(grid, layout)
+    return all(name in found for name, column in layout.columns.items() if column.required)

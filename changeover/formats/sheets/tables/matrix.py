@@ -1,0 +1,144 @@
+"""A from/to matrix of setups, read as the table of its pairs."""
+
+import re
+from itertools import islice
+from typing import Any
+
+from changeover.formats.findings import ColumnAccount, TableAccount
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.grid import Grid, letter
+from changeover.formats.sheets.tables.layouts import FAMILY, SETUPS, Layout
+from changeover.formats.sheets.tables.matching import TITLE_ROWS, candidates, has_header
+from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.totals import rough
+from changeover.formats.sheets.vocabulary import UNITS, key, split, words
+from changeover.formats.sheets.vocabulary.headers import parse
+
+_NO_SETUP = ("-", "\u2013", "x", "X")
+_SIDE_COLUMNS = 5
+"""How far from the left the families down the side may stand."""
+
+
+class Matrix(Table):
+    """Each row is one cell of the matrix, and says where that stands."""
+
+    def __init__(self, grid: Grid, top: int, side: int, machine: int | None, rows_are: str | None) -> None:
+        header = grid.rows[top]
+        stated = _direction(grid, top, side)
+        self._matrix, self._corner = grid, (top, side, machine)
+        self._rows_are = rows_are or stated or "from"
+        unit = _unit(grid, top, side)
+        names = ["from", "to"] if self._rows_are == "from" else ["to", "from"]
+        rows: dict[int, list[object]] = {1: [*names, f"duration ({unit})" if unit else "duration", "machine"]}
+        self._origins = {1: (top, side)}
+        for number, row in ((number, row) for number, row in grid.rows.items() if number > top and row != header):
+            row = row + [None] * (len(header) - len(row))
+            for c in range(side + 1, len(row)):
+                if c != machine and row[c] is not None and row[c] not in _NO_SETUP:
+                    across = header[c] if c < len(header) else None
+                    rows[len(rows) + 1] = [row[side], across, row[c], None if machine is None else row[machine]]
+                    self._origins[len(rows)] = (number, c)
+        super().__init__(Grid(grid.name, grid.place, rows, notes=grid.notes), SETUPS)
+        if rows_are is None and (stated == "to" or (stated is None and not _is_symmetric(rows))):
+            other = "from" if stated else "to"
+            text = f"the families down the side were taken as `{self._rows_are}`"
+            self.findings.note(grid.place, f"{text}; --setting matrix_rows={other} turns the matrix round")
+
+    def place(self, row: int, name: str | None = None) -> str:
+        number, c = self._origins[row]
+        return f"{self.grid.place}, row {number}, column {letter(c)}"
+
+    def account(self) -> TableAccount:
+        """In the terms of the matrix."""
+        top, side, machine = self._corner
+        header, across = self._matrix.rows[top], "to" if self._rows_are == "from" else "from"
+        meanings = {side: self._rows_are} | ({} if machine is None else {machine: "machine"})
+        columns = [ColumnAccount(letter(c), str(header[c] or ""), meanings[c], None, None) for c in sorted(meanings)]
+        letters = f"{letter(side + 1)}-{letter(len(header) - 1)}"
+        columns.append(ColumnAccount(letters, f"{header[side + 1]} ...", across, self.unit("duration"), None))
+        count = len({number for number, _ in self._origins.values()}) - 1
+        return TableAccount("setups, as a matrix", self.grid.place, top, count, tuple(columns))
+
+
+def setups_table(grid: Grid, layout: Layout, rows_are: str | None, hidden_rows: str | None) -> Table:
+    """The table of setups, be it pairs, a matrix, or a time for each family."""
+    corner = None if has_header(grid, layout) else _corner(grid, layout)
+    if corner:
+        return Matrix(grid, *corner, rows_are)
+    table = Table(grid, layout, hidden_rows)
+    families = table.named(FAMILY) if "duration" in table and "from" not in table and "to" not in table else []
+    if families:
+        table.take("to", families[0])
+        table.unfold(table.rows, {"from": (table.taken["to"], ["*"] * len(table.rows))})
+        table.explained[families[0]] = "to"
+        table.findings.note(grid.place, "each time was taken for a change from any other family to that of its row")
+    return table
+
+
+def _label(cell: Any) -> str:
+    return values.skeleton(values.name_or_none(cell) or "")
+
+
+def _corner(grid: Grid, layout: Layout) -> tuple[int, int, int | None] | None:
+    """The row of the families across, the column of those down the side, and that of the machines."""
+    numbers = list(grid.rows)
+    for k, top in enumerate(islice(numbers, TITLE_ROWS)):
+        header, below = grid.rows[top], [grid.rows[number] for number in numbers[k + 1 :]]
+        found = candidates(layout, header)
+        machine = found["machine"][0].position if "machine" in found else None
+        for side in (c for c in range(min(_SIDE_COLUMNS, len(header))) if c != machine):
+            across = {_label(cell) for c, cell in enumerate(header) if c > side and c != machine} - {""}
+            down = {_label(row[side]) for row in below if side < len(row)}
+            inner = (cell for row in below[:3] for c, cell in enumerate(row) if c > side and c != machine)
+            if across & down and not any(rough(cell) is None and _label(cell) in across for cell in inner):
+                return top, side, machine
+        if "from" in found and "to" in found:
+            break
+    return None
+
+
+def _titles(grid: Grid, top: int, side: int) -> list[str]:
+    """The text in the corner, and above the matrix; the nearest first."""
+    cells = [*grid.rows[top][: side + 1]][::-1]
+    cells += [cell for number in reversed(grid.rows) if number < top for cell in grid.rows[number]]
+    return [cell for cell in cells if isinstance(cell, str)]
+
+
+def _unit(grid: Grid, top: int, side: int) -> str | None:
+    corner = grid.rows[top][side]
+    if isinstance(corner, str) and (header := parse(corner)).bracketed:
+        return header.suffix
+    for title in _titles(grid, top, side):
+        header = parse(title)
+        if header.unit and (header.bracketed or len(header.suffix or "") != 1 or "_" in title):
+            return header.unit
+    return UNITS.get(key(corner))
+
+
+def _sides(text: str) -> list[str]:
+    """The words for the two sides in a text, in their order."""
+    return [side for word in split(text) for side in ("from", "to") if word in words("columns", side)]
+
+
+def _direction(grid: Grid, top: int, side: int) -> str | None:
+    """Which side of a changeover the rows are: by an arrow, the corner's first word, or a word above or beside."""
+    other = {"from": "to", "to": "from"}
+    corner = str(grid.rows[top][side] or "")
+    if "\u2193" in corner and len(sides := _sides(corner)) == 2:
+        before = _sides(corner.partition("\u2193")[0])
+        leads = corner.lstrip().startswith(("\u2193", "\u2192"))
+        return sides[min(len(before), 1)] if leads else (before or sides)[-1]
+    if sides := _sides(re.sub(r"\(.*\)", "", corner) or corner):
+        return sides[0]
+    first = next(row for number, row in grid.rows.items() if number > top)
+    above = [cell for number, row in grid.rows.items() if number < top for cell in row[side + 1 :]]
+    for cells, turned in ((first[:side], False), (above[::-1], True)):
+        for cell in cells:
+            if isinstance(cell, str) and len(split(cell)) < 3 and len(sides := _sides(cell)) == 1:
+                return other[sides[0]] if turned else sides[0]
+    return None
+
+
+def _is_symmetric(rows: dict[int, list[object]]) -> bool:
+    times = {(_label(a), _label(b), machine): time for a, b, time, machine in list(rows.values())[1:]}
+    return all(times.get((b, a, machine), time) == time for (a, b, machine), time in times.items())

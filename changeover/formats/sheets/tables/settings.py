@@ -1,0 +1,183 @@
+"""The settings of a problem in tables: from its `settings` table, and from the caller, who has the last word."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from changeover.core import objective
+from changeover.core.clock import zone
+from changeover.core.errors import InputError, at, unknown
+from changeover.core.objective import Level
+from changeover.core.problem import SETUP_RULES
+from changeover.formats.findings import Findings
+from changeover.formats.sheets.cells.grid import Broken, Grid, letter
+from changeover.formats.sheets.tables import choices
+from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES, Choice, Layout
+from changeover.formats.sheets.vocabulary import UNITS, key, meanings, words
+
+T = TypeVar("T")
+SETTINGS = {
+    "start": "The date and time at which the plan begins.",
+    "unit": "The unit of numbers whose header names none: seconds, minutes, hours or days.",
+    "objective": "What to minimise, in order of priority. The default is total_tardiness, makespan.",
+    "setup_rule": "anticipatory: a changeover may run ahead of its order's release. non_anticipatory: it waits.",
+    "timezone": "A zone such as Europe/Berlin, for daylight saving. Without one, every day has 24 hours.",
+    "date_order": "dmy or mdy, for dates such as 03/04/2027.",
+    "decimal": "point or comma, for numbers such as 1,234.",
+    "resolution": "Such as 1 min: round all times to it, to the safe side.",
+    "encoding": "The code page of CSV files, such as cp1250. It can only be given with --setting.",
+    "name": "The problem's name. The default is the file's.",
+    "several_machines": "steps or alternatives: what a job's times on several machines are, if it names no steps.",
+    "priority": "lowest_first if priority 1 is the most urgent, highest_first if the largest number is, or ignore.",
+    "midnight": "start or end: which end of its day a due date at 00:00 means.",
+    "pausable": "yes if an operation may pause wherever its own cell does not say.",
+    "hidden_rows": "read or skip.",
+    "matrix_rows": "from or to: which side of a changeover stands down the side of a matrix.",
+    "machine_separator": "What else separates a list of machines, such as / or space; none if only commas do.",
+    "unmatched": "skip leaves out orders that have no operations, and operations that have no order.",
+    "column": "NAME=HEADER takes a header for one of our columns, as in job=Order No. It may stand in several rows.",
+    "table": "NAME=SHEET takes a sheet for one of our tables, as in downtime=Sheet3. It may stand in several rows.",
+}
+_NAMES = meanings("settings") | {key(name): name for name in SETTINGS}
+_CHOICES = {
+    "setup_rule": SETUP_RULES,
+    "several_machines": ("steps", "alternatives"),
+    "priority": ("lowest_first", "highest_first", "ignore"),
+    "midnight": ("start", "end"),
+    "hidden_rows": ("read", "skip"),
+    "matrix_rows": ("from", "to"),
+    "unmatched": ("skip", "refuse"),
+}
+_MAPPING = re.compile(r"\s*(column|table|sheet)s?(?:[\s._:]+(.*))?", re.IGNORECASE | re.DOTALL)
+"""`column`, whose value is NAME=HEADER, or `column.NAME`."""
+TABLE_NAMES = tuple(dict.fromkeys((*WORK_TABLES, *TABLES, "settings")))
+
+
+def _is_name(cell: object) -> bool:
+    return isinstance(cell, str) and (key(cell) in _NAMES or bool(_MAPPING.fullmatch(cell)))
+
+
+def _entries(grid: Grid) -> Iterator[tuple[Any, Any, str]]:
+    """A row for each setting, or their names in one row and their values in the next. Each comes with its place."""
+    rows = [(number, grid.unmerged(number)) for number in grid.rows]
+    if len(rows) > 1 and all(cell is None or _is_name(cell) for cell in rows[-2][1]):
+        number, row = rows[-1]
+        if not any(map(_is_name, row)):
+            for c, (name, cell) in enumerate(zip(rows[-2][1], row, strict=False)):
+                yield name, cell, f"{grid.place}, row {number}, column {letter(c)}"
+            return
+    for number, row in rows:
+        first = next(c for c, cell in enumerate(row) if cell is not None)
+        c = next(c for c in range(first + 1, len(row) + 1) if c not in grid.copies.get(number, ()) or row[c])
+        name, (cell, *more) = row[first], [*row[c:], None]
+        if _NAMES.get(key(name)) == "objective" and isinstance(cell, str):  # A CSV file splits it at its commas.
+            cell = ",".join([cell, *(str(part) for part in more if key(part) in map(key, objective.MEASURES))])
+        if not (key(name) in words("parts", "setting") and key(cell) in words("parts", "value")):
+            yield name, cell, f"{grid.place}, row {number}, column {letter(c)}"
+
+
+def looks_like_settings(grid: Grid) -> bool:
+    """Whether a grid holds settings and nothing else."""
+    names = [name for name, cell, _ in _entries(grid) if cell is not None] if len(grid.rows) < 100 else []
+    return bool(names) and all(map(_is_name, names)) and any(_NAMES.get(key(name)) != "name" for name in names)
+
+
+class Settings:
+    """Each setting's cell, and where it stands."""
+
+    def __init__(self, grid: Grid | None, given: Mapping[str, object], findings: Findings) -> None:
+        self._findings = findings
+        self.cells: dict[str, tuple[Any, str]] = {}
+        self.choices: list[Choice] = []
+        self.tables: dict[str, str | None] = {}
+        """By the name of a table, the title that the user has given for it. None leaves the table out."""
+        for name, cell, place in _entries(grid) if grid else ():
+            self._put(name, cell, place)
+        in_file, self.choices = self.choices, []
+        for name, value in given.items():
+            if not self._map(name, value):
+                if key(name) not in _NAMES:
+                    raise unknown("setting", name, SETTINGS)
+                self.cells[_NAMES[key(name)]] = (value, f"the setting {name}")
+        overruled = {(choice.table, choice.name) for choice in self.choices if choice.name}
+        self.choices[:0] = [choice for choice in in_file if (choice.table, choice.name) not in overruled]
+        self.unit = self.get("unit", lambda cell: _choice("unit", cell, UNITS))
+        self.timezone = self.get("timezone", lambda cell: zone(str(cell)).key)
+        self.order = self.get("date_order", _order)
+        marks = {"point": "point", "dot": "point", ".": "point", "comma": "comma", ",": "comma"}
+        self.decimal = self.get("decimal", lambda cell: _choice("decimal", cell, marks))
+        self.objective = self.get("objective", _objective) or objective.levels(("total_tardiness", "makespan"))
+        self._options = {name: self._option(name) for name in _CHOICES}
+
+    def __getitem__(self, name: str) -> str | None:
+        """A setting that is one of a few words."""
+        return self._options[name]
+
+    def _option(self, name: str) -> str | None:
+        return self.get(name, lambda cell: _choice(name, cell, {key(word): word for word in _CHOICES[name]}))
+
+    def get(self, name: str, convert: Callable[[Any], T]) -> T | None:
+        """A setting's value; None if it is absent or wrong."""
+        cell, place = self.cells.get(name, (None, ""))
+        try:
+            if isinstance(cell, Broken):
+                raise InputError(cell.reason)
+            return None if cell is None else convert(cell)
+        except InputError as error:
+            self._findings.error(place, error)
+            return None
+
+    def layout(self, layout: Layout) -> Layout:
+        """A layout with the user's choice of columns."""
+        return choices.applied(layout, self.choices)
+
+    def _map(self, name: object, value: object) -> bool:
+        """Take a setting that names a column or a table. Returns whether it is one."""
+        if not (match := _MAPPING.fullmatch(str(name))):
+            return False
+        if match[1].lower() == "column":
+            with at("--column"):
+                self.choices += choices.parse(match[2], value)
+            return True
+        texts = value if isinstance(value, list | tuple) else [value]
+        pairs = value.items() if isinstance(value, Mapping) else [str(text).partition("=")[::2] for text in texts]
+        for table, title in [(match[2], value)] if match[2] else pairs:
+            if key(table) not in TABLE_NAMES:
+                raise unknown("table", table, TABLE_NAMES)
+            self.tables[key(table)] = None if key(title or "") in choices.NOTHING else str(title).strip()
+        return True
+
+    def _put(self, name: object, cell: object, place: str) -> None:
+        if cell is None:
+            return
+        try:
+            if self._map(name, cell):
+                return
+            if (known := _NAMES.get(key(name))) is None:
+                raise unknown("setting", name, SETTINGS)
+            if known in self.cells and self.cells[known][0] != cell:
+                raise InputError(f"the setting {known} stands twice; remove one")
+            if known == "encoding":
+                raise InputError("the encoding must be known before reading; give it with --setting")
+            self.cells[known] = (cell, f"{place} ({name})")
+        except InputError as error:
+            self._findings.error(place, error)
+
+
+def _choice(what: str, cell: object, known: Mapping[str, str]) -> str:
+    word = key(cell) or str(cell).strip()
+    if word not in known:
+        raise unknown(what, cell, dict.fromkeys(known.values()))
+    return known[word]
+
+
+def _order(cell: object) -> str:
+    orders = {"dmy": "dmy", "mdy": "mdy", "dayfirst": "dmy", "monthfirst": "mdy", "ddmmyyyy": "dmy", "mmddyyyy": "mdy"}
+    return _choice("date_order", cell, orders)
+
+
+def _objective(cell: Any) -> tuple[Level, ...]:
+    if not isinstance(cell, str):
+        return objective.levels(cell)
+    text = re.sub(r"\s*(;|\bthen\b|,\s*then\b)\s*", ",", cell.lower())
+    return objective.parse(re.sub(r"(?<=[a-z])[ -]+(?=[a-z])", "_", text))

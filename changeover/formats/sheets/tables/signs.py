@@ -1,0 +1,170 @@
+"""What a table's columns and cells say about which table it is."""
+
+import re
+from collections.abc import Iterable
+
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.times import seconds_in
+from changeover.formats.sheets.tables.layouts import FAMILY, JOB, VAGUE_JOB
+from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.wide import machine_columns
+from changeover.formats.sheets.vocabulary import key, words
+
+TIMES = ("duration", "time_per_piece", "rate")
+OF_ORDERS = ("due", "deadline", "release", "weight", "priority", "quantity", "family")
+Cells = dict[str, set[str]]
+"""The names that the tables of work have: "any" at all, and as "machines"."""
+
+
+def _names(table: Table, columns: Iterable[int]) -> set[str]:
+    return {name for c in columns for name in table.names(c) if name}
+
+
+def _candidates(table: Table, name: str) -> list[int]:
+    return [found.position for found in table.candidates.get(name, ())]
+
+
+def texts(tables: Iterable[Table]) -> Cells:
+    """What other tables may refer to."""
+    cells: Cells = {"any": set(), "machines": set()}
+    for table in tables:
+        for name in ("job", "family"):
+            cells["any"] |= _names(table, _candidates(table, name))
+        for listed in _names(table, _candidates(table, "machines")[:1]):
+            cells["machines"] |= {part.strip(" '\"[](){}") for part in re.split(r"[,;|]", listed)}
+        if "machines" not in table:
+            cells["machines"] |= {table.title(c) for c in machine_columns(table, (), None)}
+    return cells
+
+
+def is_timed(table: Table) -> bool:
+    """Whether a table of work says how long it takes."""
+    return any(name in table for name in TIMES) or bool(machine_columns(table, (), None))
+
+
+def names_jobs(table: Table) -> bool:
+    """Whether a header says job or order, and not just id or name."""
+    return any(found.match.meaning not in VAGUE_JOB for found in table.candidates.get("job", ()))
+
+
+def _is_plan(table: Table) -> bool:
+    return bool(table.named("start") and table.named("end")) and not is_timed(table)
+
+
+def is_work(table: Table) -> bool:
+    """Whether it could hold orders, operations or products."""
+    return bool(table.rows) and ("job" in table or "family" in table) and not _is_plan(table) and not _has_sides(table)
+
+
+def _has_sides(table: Table) -> bool:
+    return bool(table.named("from") and table.named("to")) and not names_jobs(table)
+
+
+def merit_as_jobs(table: Table) -> int:
+    """0 if it cannot be the jobs."""
+    if "job" not in table or not is_work(table):
+        return 0
+    return 2 * names_jobs(table) + is_timed(table) + (names_jobs(table) and len(table.taken) > 1)
+
+
+def has_times(table: Table) -> bool:
+    """Whether a table of downtime or shifts has a column that places its rows in time."""
+    return "start" in table or "date" in table
+
+
+def _says(meaning: str, texts: Iterable[object]) -> bool:
+    return any(word in key(text) for text in texts if text is not None for word in words("signs", meaning))
+
+
+def title_says(name: str, title: str) -> bool:
+    """Whether a title hints at downtime, or at shifts."""
+    return _says("closed", [title]) if name == "downtime" else _says("open", [title]) and not _says("closed", [title])
+
+
+def says_closed(table: Table, title: str) -> bool:
+    """Whether a title or a header hints at stops."""
+    return _says("closed", [title, *table.header])
+
+
+def is_table(table: Table, title: str, cells: Cells) -> bool:
+    """Whether a source is the table that it is looked at as: setups, shifts, downtime or machines."""
+    if not table.rows:
+        return False
+    if table.name == "setups":
+        sides = _names(table, [*_candidates(table, "from"), *_candidates(table, "to")])
+        return "duration" in table and "from" in table.candidates and not sides.isdisjoint({"*", *cells["any"]})
+    if table.named("job job_other operation step") and not title_says("downtime", title):
+        return False
+    if table.name == "machines":
+        return _is_machines(table, cells["machines"])
+    if table.name == "downtime":
+        return ("start" in table and "end" in table) or (has_times(table) and title_says("downtime", title))
+    if "start" not in table or "end" not in table or says_closed(table, title):
+        return False
+    by_day = ("day" in table or "date" in table) and any(seconds_in(cell) is not None for cell in table.raw("start"))
+    return by_day or _says("open", [title, *table.header])
+
+
+def _is_machines(table: Table, named: set[str]) -> bool:
+    """It lists each machine once, and all that the jobs name."""
+    if "machine" not in table or table.named(f"start end date day duration quantity {FAMILY}"):
+        return False
+    columns = [*_candidates(table, "machine"), *_candidates(table, "group")]
+    if not any(len(set(table.names(c))) == len(table.rows) for c in _candidates(table, "machine")):
+        return False
+    return named - {"", "all", "*"} <= _names(table, columns) if named else table.meaning("machine") not in VAGUE_JOB
+
+
+def key_columns(table: Table, by: str) -> list[int]:
+    """The columns by which a table of work could be joined to another: by "job", or by "family" for the product."""
+    everything = [c for c, cell in enumerate(table.header) if isinstance(cell, str)]
+    own = [table.taken[by].position] if by in table else []
+    if by == "job":
+        return own if table.is_chosen("job") else table.named(JOB, everything)
+    vague = [] if names_jobs(table) else table.named("id name", everything)
+    return list(dict.fromkeys([*table.named("product family_other family", everything), *own, *vague]))
+
+
+def link(orders: Table, other: Table, by: str) -> tuple[float, int, int]:
+    """The share of the orders' keys that the other table has too, and the two columns for which it is greatest."""
+
+    def keys(table: Table) -> dict[int, set[str]]:
+        return {c: {values.skeleton(name) for name in set(table.names(c)) if name} for c in key_columns(table, by)}
+
+    mine, theirs = keys(orders), keys(other)
+    shares = [(len(mine[c] & theirs[d]) / max(1, len(mine[c])), c, d) for c in mine for d in theirs]
+    return max(shares, key=lambda share: share[0], default=(0, 0, 0))
+
+
+def joined_by(orders: Table, operations: Table) -> str | None:
+    """Whether operations belong to their orders by "job", or as a routing by "family"; None if by neither."""
+    if names_jobs(operations) or operations.is_chosen("job"):
+        return "job"
+    by_job, by_product = link(orders, operations, "job")[0], link(orders, operations, "family")[0]
+    return "family" if by_product else "job" if by_job else None
+
+
+def partner(jobs: Table, other: Table, title: str | None) -> str | None:
+    """What another table of work is to the jobs: their "operations", their "orders", or None.
+
+    `title` is the table that its title names. Where the jobs are complete by themselves, it takes more to be joined.
+    """
+    if not is_timed(jobs):
+        return "operations" if is_timed(other) and joined_by(jobs, other) else None
+    if title == "products" or "job" not in other:
+        return None
+    share = link(jobs, other, "job")[0]
+    if is_timed(other) and (title == "operations" or (title == "jobs" and len(other.rows) > len(jobs.rows))):
+        return "operations" if share and len(set(jobs.raw("job"))) == len(jobs.rows) else None
+    adds = any(name in other and name not in jobs for name in OF_ORDERS)
+    once_each = len(set(other.raw("job"))) == len(other.rows)
+    enough = share > 0 if title == "jobs" else share == 1 and names_jobs(other)
+    return "orders" if adds and once_each and enough and not is_timed(other) else None
+
+
+def is_products(jobs: Table, other: Table) -> bool:
+    """Whether a table has a row for each product, and says more of it."""
+    share, _, c = link(jobs, other, "family")
+    if not share or names_jobs(other) or len(set(other.names(c))) < len(other.rows):
+        return False
+    return len(key_columns(other, "family")) > 1 or any(name in other for name in ("machines", "setup", *TIMES))

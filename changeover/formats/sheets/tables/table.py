@@ -1,0 +1,262 @@
+"""A table: the rows under a header, and the file's column for each of ours."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+from changeover.core.errors import InputError
+from changeover.formats.findings import Findings, quoted, rows_text
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.grid import Broken, ComputedZero, Grid, Padded, Parts, Suffixed, letter
+from changeover.formats.sheets.tables.body import Columns, body
+from changeover.formats.sheets.tables.layouts import Layout
+from changeover.formats.sheets.tables.matching import CHOSEN, Candidate, candidates, header_row, positions_of
+from changeover.formats.sheets.tables.totals import rough
+from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, split, words
+from changeover.formats.sheets.vocabulary.headers import Header, Match, index, parse
+
+T = TypeVar("T")
+_SUMMED = ("duration", "quantity", "setup", "time_per_piece")
+_DATE_PATTERNS = ("yy", "jj", "aa")
+_LISTED_HEADERS = 30
+
+
+class Table:
+    """It is first only looked at. What there is to say of it reaches the user once it is `adopted`."""
+
+    def __init__(self, grid: Grid, layout: Layout, hidden_rows: str | None = None) -> None:
+        self.grid, self.layout, self.name, self.findings = grid, layout, layout.name, Findings()
+        self.top = header_row(grid, layout) or 0
+        self.header: list[Any] = grid.unmerged(self.top) if self.top else []
+        last = self._take_units()
+        self.candidates = candidates(layout, self.header)
+        self.taken = {name: found[0] for name, found in self.candidates.items()}
+        ignored = (c for choice in layout.choices if choice.name is None for c in positions_of(choice, self.header))
+        self.explained: dict[int, str | None] = dict.fromkeys(ignored)
+        """Columns that are not among the `taken`, but need no remark: what they served as, or None."""
+        self.settled: set[str] = set()
+        """Our columns whose other candidates need no remark."""
+        self.faulty: set[int] = set()
+        """The rows in which a cell could not be read."""
+        self._cells: dict[int, list[Any]] = {}
+        self._given: dict[str, list[Any]] = {}
+        self.rows: list[int] = []
+        if used := self._used():
+            summed = [self.taken[name].position for name in _SUMMED if name in self]
+            needed = [name for name in self.taken if layout.columns[name].required or name in _SUMMED]
+            self.rows = body(grid, last, Columns(used, summed, len(needed) < 2), hidden_rows, self.findings)
+        elif self.top:
+            self.rows = [number for number in grid.rows if number > last]
+
+    def _take_units(self) -> int:
+        """Join a row of units to the header above it. Returns the header's last row."""
+        below = next((number for number in self.grid.rows if number > self.top), None)
+        if below is None:
+            return self.top
+        pairs = list(zip_longest(self.header, self.grid.unmerged(below)))
+        units = [cell for above, cell in pairs if cell is not None and cell != above]
+        if not units or pairs[0][1] not in (None, pairs[0][0]) or not all(map(_is_unit, units)):
+            return self.top
+        self.header = [f"{top} ({cell.strip('()[]')})" if top and cell in units else top for top, cell in pairs]
+        return below
+
+    def _used(self) -> list[int]:
+        columns = self.layout.columns
+        names = [name for name in columns if name in self and not columns[name].extra]
+        return [self.taken[name].position for name in names or self.taken]
+
+    def adopted(self, findings: Findings, name: str | None = None) -> "Table":
+        """Make this one of the file's tables."""
+        for note in self.grid.notes:
+            findings.note(self.grid.place, note)
+        findings.notes |= self.findings.notes
+        findings.errors |= self.findings.errors
+        self.findings, self.name = findings, name or self.name
+        return self
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.taken
+
+    def meaning(self, name: str) -> str | None:
+        """The list of words by which a column was found."""
+        return self.taken[name].match.meaning if name in self else None
+
+    def is_chosen(self, name: str) -> bool:
+        """Whether the user has named a column's header, or said that there is none."""
+        return self.meaning(name) == CHOSEN or any(c.name == name and not c.header for c in self.layout.choices)
+
+    def title(self, column: str | int) -> str:
+        """A column's header, by our name or by its position."""
+        return str(self.header[self.taken[column].position if isinstance(column, str) else column])
+
+    def cure(self, name: str, column: str | int) -> str:
+        """The flag that takes a column for one of ours."""
+        return f'--column "{name}={self.title(column)}"'
+
+    def spare(self) -> list[int]:
+        """The columns with a header that serve as nothing so far."""
+        used = {c for found in self.taken.values() for c in (found.position, *found.others)} | self.explained.keys()
+        return [c for c, cell in enumerate(self.header) if not (cell is None or c in used or isinstance(cell, Broken))]
+
+    def named(self, meanings: str, among: Iterable[int] | None = None) -> list[int]:
+        """The spare columns, or those `among` some, whose header is in these lists of words; the likeliest first."""
+        lookup = index(*meanings.split())
+        matches = {c: lookup.match(parse(self.title(c))) for c in (self.spare() if among is None else among)}
+        return sorted((c for c in matches if matches[c]), key=lambda c: getattr(matches[c], "rank", 0))
+
+    def take(self, name: str, c: int, others: Sequence[int] = ()) -> None:
+        """Take a column for one of ours, on the evidence of its cells."""
+        known = next((found for found in self.candidates.get(name, ()) if found.position == c), None)
+        header, match = (known.header, known.match) if known else (parse(self.title(c)), Match(name, 0))
+        self.taken[name] = Candidate(c, header, match, tuple(others))
+        self.settled.add(name)
+
+    def drop(self, name: str, why: str | None = None) -> None:
+        """Read nothing for one of our columns. Without a reason, it is listed among the ignored ones."""
+        if why and name in self:
+            self.findings.note(self.grid.place, f"ignored the column {self.title(name)!r}: {why}")
+            self.explained[self.taken[name].position] = None
+        self.taken.pop(name, None)
+
+    def require(self, *names: str, other_cure: str = "") -> bool:
+        """Whether it has one of these columns. If not, that is an error, and it has no rows."""
+        if self.top and not any(name in self for name in names):
+            spare = self.spare()
+            timed = self.layout.columns[names[0]].timed
+            fitting = [c for c in spare if any(map(_is_time, self.cells(c)[:9])) == timed]
+            example = self.cure(names[0], (fitting or spare)[0]) if spare else f"--column {names[0]}=HEADER"
+            headers = quoted((cell for cell in self.header if cell is not None), _LISTED_HEADERS)
+            self.findings.error(
+                self.place(self.top),
+                f"the header has no column {names[0]!r}; it has {headers}. "
+                f"Add it, or say which it is, as in {example}{other_cure}",
+            )
+            self.settled.add(names[0])
+            self.rows, self._cells = [], {}
+        return any(name in self for name in names)
+
+    def require_all(self) -> "Table":
+        """The same for each required column."""
+        for name, column in self.layout.columns.items():
+            if column.required:
+                self.require(name)
+        return self
+
+    def unfold(self, rows: list[int], columns: dict[str, tuple[Candidate, list[Any]]]) -> None:
+        """Let rows stand several times, with cells for some columns that differ each time."""
+        self.rows, self._cells = rows, {}
+        self.taken |= {name: candidate for name, (candidate, _) in columns.items()}
+        self._given |= {name: cells for name, (_, cells) in columns.items()}
+
+    def place(self, row: int, name: str | None = None) -> str:
+        """Where a row or a cell is, as the user sees it."""
+        text = f"{self.grid.place}, row {row}".removeprefix(", ")
+        if name in self.taken and name not in self._given:
+            return f"{text}, column {letter(self.taken[name].position)} ({self.title(name)})"
+        return text
+
+    def error(self, row: int, name: str | None, text: object) -> None:
+        """Report an error in a row or a cell."""
+        self.faulty.add(row)
+        self.findings.error(self.place(row, name), text)
+
+    def unit(self, name: str) -> str | None:
+        """The unit of time in a column's header."""
+        if name not in self or not self.layout.columns[name].timed:
+            return None
+        header = self.taken[name].header
+        if _has_unknown_unit(header):
+            cure = f'use s, min, h or d, or give it as in --column "{name} (min)={self.title(name)}"'
+            self.findings.error(self.place(self.top, name), f"unknown unit {header.suffix!r}; {cure}")
+        return header.unit
+
+    def cells(self, c: int) -> list[Any]:
+        """A column's cells as they were saved, by its position."""
+        if c not in self._cells:
+            rows = map(self.grid.rows.__getitem__, self.rows)
+            self._cells[c] = [row[c] if c < len(row) else None for row in rows]
+        return self._cells[c]
+
+    def names(self, c: int) -> list[str | None]:
+        """The same as names, for a first look."""
+        return [cell if type(cell) is str else values.name_or_none(cell) for cell in self.cells(c)]
+
+    def raw(self, name: str) -> list[Any]:
+        """The same by our name."""
+        if name in self._given or name not in self:
+            return self._given.get(name) or [None] * len(self.rows)
+        found = self.taken[name]
+        if not found.others:
+            return self.cells(found.position)
+        return list(map(_joined, zip(*map(self.cells, (found.position, *found.others)), strict=True)))
+
+    def filled(self, name: str) -> list[Any]:
+        """A column's cells that are not empty."""
+        return [cell for cell in self.raw(name) if not is_blank(cell)]
+
+    def read(
+        self, name: str, convert: Callable[[Any], T], blanks: bool = True, required: bool | None = None
+    ) -> list[T | None]:
+        """A column's values; None where a cell is empty or wrong. With `blanks`, a dash or n/a counts as empty."""
+        if name not in self:
+            return [None] * len(self.rows)
+        read: list[T | None] = []
+        known: dict[tuple[type, Any], T] = {}
+        required = self.layout.columns[name].required if required is None else required
+        for row, cell in zip(self.rows, self._without_idle_zeros(name), strict=True):
+            value, kind = None, type(cell)
+            try:
+                if kind is Broken:
+                    raise InputError(cell.reason)
+                if cell is not None and not (blanks and kind is str and cell in values.BLANKS):
+                    if kind is Padded or kind is Suffixed:  # Equal ones may be shown differently.
+                        value = convert(cell)
+                    elif (value := known.get((kind, cell))) is None:
+                        value = known[kind, cell] = convert(cell)
+                elif required:
+                    raise InputError("it is empty; fill it in, or remove the row")
+            except InputError as error:
+                self.error(row, name, error)
+            read.append(value)
+        return read
+
+    def _without_idle_zeros(self, name: str) -> list[Any]:
+        """A formula that points at an empty cell gives 0. That is no date, and no name among names that are words."""
+        cells = self.raw(name)
+        kinds = set(map(type, cells))
+        if ComputedZero not in kinds:
+            return cells
+        is_text = str in kinds and kinds.isdisjoint((int, float)) and not self.layout.columns[name].timed
+        if not (is_text or name in ("due", "deadline")):
+            return cells
+        zeros = [row for row, cell in zip(self.rows, cells, strict=True) if type(cell) is ComputedZero]
+        text = f"in {rows_text(zeros)}, the formula under {self.title(name)!r} gives 0, which was taken as empty"
+        self.findings.note(self.grid.place, text)
+        return [None if type(cell) is ComputedZero else cell for cell in cells]
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or says so."""
+    return cell is None or (type(cell) is str and cell in values.BLANKS)
+
+
+def _joined(cells: tuple[Any, ...]) -> Any:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    broken = [cell for cell in filled if isinstance(cell, Broken)]
+    return broken[0] if broken else Parts(filled) if len(filled) > 1 else next(iter(filled), None)
+
+
+def _is_time(cell: Any) -> bool:
+    return isinstance(cell, date) or rough(cell) is not None
+
+
+def _is_unit(cell: Any) -> bool:
+    parts = split(cell) if isinstance(cell, str) else []
+    return bool(parts) and all(word in UNITS or word in AMOUNTS for word in parts)
+
+
+def _has_unknown_unit(header: Header) -> bool:
+    if not header.suffix or header.unit or header.form or header.suffix in words("parts", "no_unit"):
+        return False
+    return not any(pattern in header.suffix for pattern in _DATE_PATTERNS)

@@ -1,0 +1,75 @@
+"""A table of jobs with a column of times for each machine, read as a row for each time."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+from changeover.formats.findings import quoted
+from changeover.formats.sheets.tables.layouts import MACHINE
+from changeover.formats.sheets.tables.matching import Candidate
+from changeover.formats.sheets.tables.table import Table, is_blank
+from changeover.formats.sheets.tables.totals import rough
+from changeover.formats.sheets.vocabulary import key, words
+from changeover.formats.sheets.vocabulary.headers import Match, index, parse
+
+_NUMBERED = re.compile(r"(\D{1,40})\d{1,4}(\D*)")
+_SETTING = "--setting several_machines="
+CURE = f". If each machine has a column of times, give {_SETTING}steps, or alternatives"
+
+
+def machine_columns(table: Table, machines: Collection[object], setting: str | None) -> list[int]:
+    """The columns of times whose headers are machines, or are numbered like them. With the setting, any header is."""
+    if "machines" in table or any(name in table for name in ("duration", "time_per_piece", "rate")):
+        return []
+    times = [c for c in table.spare() if key(table.title(c)) not in words("cells", "total") and _holds_times(table, c)]
+    known = [c for c in times if _machine(table, c) in machines] or [c for c in times if _is_numbered(table, c)]
+    return known if len(known) > 1 else times if setting else []
+
+
+def _holds_times(table: Table, c: int) -> bool:
+    cells = [cell for cell in table.cells(c) if not is_blank(cell)]
+    return bool(cells) and 2 * sum(rough(cell) is not None for cell in cells) > len(cells)
+
+
+def _machine(table: Table, c: int) -> str:
+    """A header without its unit."""
+    title = table.title(c)
+    return re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", title) if parse(title).bracketed and parse(title).unit else title
+
+
+def _is_numbered(table: Table, c: int) -> bool:
+    match = _NUMBERED.fullmatch(parse(table.title(c)).stem)
+    kinds = index(*MACHINE.split(), "step", "step_other", "duration", "processing_time", "time")
+    return bool(match and (match[1] in ("m", "p", "t", "timem", "pm") or kinds.find(match[1])))
+
+
+def unfold(table: Table, columns: list[int], setting: str | None) -> None:
+    """Give each time a row. They are steps from left to right, unless the rows have steps or the setting says no."""
+    place, names = table.grid.place, quoted(_machine(table, c) for c in columns)
+    times = [(k, c, table.cells(c)[k]) for k in range(len(table.rows)) for c in columns]
+    given = [(k, c, cell) for k, c, cell in times if not is_blank(cell) and rough(cell) != 0]
+    repeats = len(set(table.raw("job"))) < len(table.rows)
+    as_steps = setting == "steps" or (setting is None and not repeats and "step" not in table)
+    if setting is None and as_steps and any(is_blank(cell) for *_, cell in times):
+        text = f"{names} could be steps that some jobs skip, or machines of which a job needs one"
+        table.findings.error(place, f"{text}; give {_SETTING}steps, or alternatives")
+    elif setting is None and as_steps:
+        text = f"{names} were taken as steps from left to right, as in a flow shop"
+        table.findings.doubt(place, f"{text}; if a job needs just one of them, give {_SETTING}alternatives")
+    else:
+        table.findings.note(place, f"{names} were taken as {'steps' if as_steps else 'alternative machines'}")
+    if any(rough(cell) == 0 for *_, cell in times):
+        table.findings.note(place, "a time of 0 was taken to mean that the job does not use that machine")
+    if len({parse(table.title(c)).unit for c in columns}) > 1:
+        table.findings.error(place, f"the headers {names} have different units; give them one")
+    for k in sorted(set(range(len(table.rows))) - {k for k, *_ in given}):
+        table.error(table.rows[k], None, "it has no time on any machine; fill one in, or remove the row")
+    first = Candidate(columns[0], parse(table.title(columns[0])), Match("duration", 0))
+    cells: dict[str, list[Any]] = {
+        "duration": [cell for *_, cell in given],
+        "machines": [_machine(table, c) for _, c, _ in given],
+    }
+    if as_steps:
+        cells["step"] = [columns.index(c) + 1 for _, c, _ in given]
+    table.unfold([table.rows[k] for k, *_ in given], {name: (first, column) for name, column in cells.items()})
+    table.explained |= dict.fromkeys(columns, "time of a step" if as_steps else "time on this machine")

@@ -1,0 +1,146 @@
+"""How a file was understood, as plain text."""
+
+from collections.abc import Sequence
+
+from changeover.core.calendars import covering
+from changeover.core.clock import PLAIN, Clock
+from changeover.core.items import Operation
+from changeover.core.problem import DOUBT, Problem
+from changeover.core.timing import Calendar
+from changeover.formats.findings import Findings, TableAccount, some
+from changeover.report import text
+from changeover.report.text import Figure, count
+
+_LONGEST_EXAMPLE = 30
+_MOST_STEPS, _MOST_MACHINES = 30, 100
+_FARTHEST_DUE = 50
+"""A due date that is so many times further off than the work reaches stands for none, such as the year 9999."""
+
+
+def understood(problem: Problem, findings: Findings) -> str:
+    """Its tables, its counts, one job's route, each machine's load, and last what was assumed."""
+    parts = [
+        f"{text.opening(problem)}\nRead as {findings.format}",
+        *map(_table, findings.tables),
+        "\n".join(_facts(problem)),
+        _route(problem),
+        _loads(problem),
+        *_assumptions(problem.assumptions),
+    ]
+    return "\n\n".join(parts)
+
+
+def refused(findings: Findings) -> str:
+    """As much as is known of a file that has errors."""
+    return "\n\n".join([*map(_table, findings.tables), *_assumptions(findings.assumptions())])
+
+
+def _indented(lines: str) -> str:
+    return "\n".join(f"  {line}" for line in lines.splitlines())
+
+
+def _table(account: TableAccount) -> str:
+    def short(cell: str | None) -> str | None:
+        return cell and " ".join(cell.split())[:_LONGEST_EXAMPLE]
+
+    rows = [
+        (c.letter, " ".join(c.header.split()), c.meaning or "(ignored)", c.unit, short(c.example))
+        for c in account.columns
+    ]
+    title = f"{account.place or 'The file'}: the table {account.name}"
+    size = f"{count(account.rows, 'row')} under the header in row {account.header_row}"
+    table = text.table(*text.filled(("column", "header", "taken for", "unit", "first cell"), rows))
+    return f"{title}, {size}\n{_indented(table)}"
+
+
+def _facts(problem: Problem) -> list[str]:
+    clock, jobs, operations = problem.clock or PLAIN, problem.jobs, problem.operations
+    times = f"Times are in {clock.unit}s" if clock.unit else "Times are plain numbers, without a unit"
+    if clock.start:
+        times += f", and the plan begins on {clock.time_text(0)}{f' in {clock.timezone}' if clock.timezone else ''}"
+    dues = [job.due for job in jobs if job.due is not None]
+    counts = {
+        "jobs with a due date": len(dues),
+        "jobs with a deadline": sum(job.deadline is not None for job in jobs),
+        "jobs whose weight is not 1": sum(job.weight != clock.weight_scale for job in jobs),
+        "operations that follow another": sum(bool(o.after) for o in operations),
+        "operations with a choice of machines": sum(len(_machines(problem, o)) > 1 for o in operations),
+        "operations with a release": sum(o.release > 0 for o in operations),
+        "operations that may pause": sum(o.pausable for o in operations),
+        "families": len(problem.families),
+        "machines with setups": sum(len(entry.machines or problem.machines) for entry in problem.setups),
+        "machines with shifts": len(problem.shifts.weeks) if problem.shifts else 0,
+    }
+    lines = [times, f"The objective is {', then '.join(problem.labels())}"]
+    lines += [f"Due dates run from {clock.due_text(min(dues))} to {clock.due_text(max(dues))}"] if dues else []
+    width = len(f"{max(counts.values()):,}")
+    return [*lines, *(f"  {number:>{width},} {what}" for what, number in counts.items() if number or "due" in what)]
+
+
+def _machines(problem: Problem, operation: Operation) -> dict[str, int]:
+    if isinstance(operation.duration, int):
+        return dict.fromkeys((machine.name for machine in problem.machines), operation.duration)
+    return dict(operation.duration)
+
+
+def _route(problem: Problem) -> str:
+    """Of the first job with the most steps."""
+    clock, routes = problem.clock or PLAIN, dict[str, list[Operation]]()
+    for operation in problem.operations:
+        routes.setdefault(operation.jobs[0], []).append(operation)
+    job = max((job for job in problem.jobs if job.name in routes), key=lambda job: len(routes[job.name]))
+    rows = []
+    for o in routes[job.name][:_MOST_STEPS]:
+        by_time: dict[int, list[str]] = {}
+        for machine, time in _machines(problem, o).items():
+            by_time.setdefault(time, []).append(machine)
+        ways = [
+            f"{clock.length_text(time)} on {' or '.join(names[:4])}{' ...' * (len(names) > 4)}"
+            for time, names in by_time.items()
+        ]
+        release = clock.time_text(o.release) if o.release else None
+        rows.append((o.name, some(o.after, 3), o.family, release, "; or ".join(ways[:4]) + "; ..." * (len(ways) > 4)))
+    due = "" if job.due is None else f", due {clock.due_text(job.due)}"
+    table = text.table(*text.filled(("operation", "after", "family", "release", "takes"), rows))
+    return f"The route of {job.name}{due}: {count(len(routes[job.name]), 'step')}\n{_indented(table)}"
+
+
+def _loads(problem: Problem) -> str:
+    """Work that has a choice of machines is shared evenly among them. Setups depend on the plan, and are left out."""
+    clock, names = problem.clock or PLAIN, [machine.name for machine in problem.machines]
+    numbers, own, shared = dict.fromkeys(names, 0), dict.fromkeys(names, 0), dict.fromkeys(names, 0.0)
+    for operation in problem.operations:
+        times = _machines(problem, operation)
+        for name, time in times.items():
+            numbers[name] += 1
+            if len(times) == 1:
+                own[name] += time
+            else:
+                shared[name] += time / len(times)
+    loads = {name: own[name] + round(shared[name]) for name in names}
+    last = max((time for job in problem.jobs for time in (job.due, job.deadline) if time is not None), default=0)
+    problem = covering(problem, 0, max(loads.values()))
+    ends = [Calendar(m.downtime).pause(m.available_from, loads[m.name])[1] for m in problem.machines]
+    is_near = 0 < last <= _FARTHEST_DUE * max(*ends, 1)
+    until = last if is_near else max(ends)
+    rows = []
+    for machine, end in zip(covering(problem, until).machines[:_MOST_MACHINES], ends, strict=False):
+        name, hours = machine.name, Calendar(machine.downtime).working(min(machine.available_from, until), until)
+        lengths = (_length(clock, time) for time in (own[name], loads[name], hours))
+        share = round(100 * loads[name] / hours) if hours else None
+        rows.append((name, numbers[name], *lengths, share, Figure(clock.time_text(end)) if loads[name] else None))
+    header = ("machine", "operations", "only here", "load", "open", "load %", "done at the earliest")
+    reach = f"{clock.due_text(until)}, {'the last due date' if is_near else 'when the busiest can be done'}"
+    more = f"\n  ... and {len(names) - len(rows):,} more" * (len(names) > len(rows))
+    return f"Load without changeovers, against the open time up to {reach}\n{_indented(text.table(header, rows))}{more}"
+
+
+def _length(clock: Clock, time: int) -> Figure:
+    return Figure(clock.length_text(time))
+
+
+def _assumptions(assumptions: Sequence[str]) -> list[str]:
+    notes = [line for line in assumptions if not line.startswith(DOUBT)]
+    doubts = [line.removeprefix(DOUBT) for line in assumptions if line.startswith(DOUBT)]
+    sections = (("Ignored or assumed", notes), ("Check this", doubts))
+    return ["\n".join([title, *(f"  - {line}" for line in lines)]) for title, lines in sections if lines]
