@@ -138,8 +138,9 @@ def _close(book: Book) -> None:
     """Say what is left to say of the columns and the notation."""
     for table in book.every_table:
         accounts.close(table)
-    for assumed in book.notation.assumed.values():
-        book.findings.note("", assumed)
+    for setting, assumed in book.notation.assumed.items():
+        is_guess = setting == "date_order" and book.notation.is_order_a_guess
+        (book.findings.doubt if is_guess else book.findings.note)("", assumed)
     for choice in book.settings.choices:
         tables = [
             table for table in book.every_table if any(own.header == choice.header for own in table.layout.choices)

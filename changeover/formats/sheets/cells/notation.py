@@ -93,6 +93,7 @@ class Notation:
         self.order, self.decimal = order, decimal
         self._reasons: dict[str, str] = {}
         self.assumed: dict[str, str] = {}
+        self.is_order_a_guess = order is None and not orders
         if order is None and (len(orders) == 1 or not (orders or english)):
             self.order = next(iter(orders), "dmy")
             self._reasons["date_order"] = (

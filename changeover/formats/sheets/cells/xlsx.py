@@ -120,7 +120,7 @@ class _Scan:
         self._calculated: set[int] = set()
         """The columns in which a formula has another value than 0."""
         looks, row, column, height, width = cache(self._looks), 0, -1, 0, 0
-        for of_row, letters, digits, attributes, formula, value in (tag.groups() for tag in _TAGS.finditer(xml)):
+        for of_row, letters, digits, attributes, formula, value in map(re.Match.groups, _TAGS.finditer(xml)):
             if of_row is not None:
                 row, column = self._row(of_row, row), -1
                 continue

@@ -53,8 +53,8 @@ class Book:
         self.tables = empty | {name: tables[0] for name, tables in found.tables.items()}
         self.every_table = [table for name in (*WORK_TABLES, *list(TABLES)[1:]) for table in self.all(name)]
         commas = all(table.grid.delimiter in (None, ",") for table in self.every_table)
-        self.languages = {found.match.language for table in self.every_table for found in table.taken.values()}
-        english = self.languages <= {"en"}
+        self.languages = [found.match.language for table in self.every_table for found in table.taken.values()]
+        self._english = english = 2 * self.languages.count("en") >= len(self.languages)
         self.notation = Notation(set(self._texts()), self.settings.decimal, self.settings.order, commas, english)
         self.ticks = Ticks(findings)
         self.unitless: list[Place] = []
@@ -98,14 +98,16 @@ class Book:
 
     def probe(self, cells: list[Any], unit: str | None = None) -> list[float | None]:
         """Lengths in seconds, or numbers as they are without a unit, for a first look. None is anything else."""
-        length = Times(self.notation, "second", None).length(unit)
+        notation = Notation((), None, None, commas=True)
+        notation.decimal = self.notation.decimal or ("point" if self._english else "comma")
+        length = Times(notation, "second", None).length(unit)
 
         @lru_cache(maxsize=None, typed=True)
         def read(cell: Any) -> float | None:
             with suppress(InputError):
                 return float(length(cell))
             with suppress(InputError, TypeError):
-                return float(values.amount(self.notation, cell)[0])  # type: ignore[arg-type]
+                return float(values.amount(notation, cell)[0])  # type: ignore[arg-type]
             return None
 
         return [None if cell is None else read(cell) for cell in cells]

@@ -103,7 +103,8 @@ class MachineLists:
 
     def _separates(self, name: str, pattern: re.Pattern[str], parts: list[str], bracketed: bool) -> bool:
         known = [part in self._alone for part in parts]
-        alike = _are_numbered_alike(parts, bare=bracketed or any(known) or pattern is _SPACE)
+        shared = any(known) or any(self._in_lists[part] > 1 for part in parts)
+        alike = _are_numbered_alike(parts, bare=bracketed or shared or " " in name)
         mark = "space" if pattern is _SPACE else f'"{pattern.findall(name)[0].strip()}"'
         if pattern is _AND and (all(known) or alike):
             raise InputError(
@@ -114,7 +115,7 @@ class MachineLists:
             return all(known) or (alike and any(known))
         if pattern is _OR or alike or (all(known) and (bracketed or pattern is not _SPACE)):
             return True
-        if pattern is _SLASH and (any(known) or any(self._in_lists[part] > 1 for part in parts)):
+        if pattern is _SLASH and (shared or " / " in name):
             return not any(part.isdigit() for part in parts) or self._doubt(name, mark)
         is_suspect = all(known) or pattern is _SLASH or (bracketed and not parts[-1].isdigit())
         return is_suspect and self._doubt(name, mark)

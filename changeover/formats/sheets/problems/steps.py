@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import pairwise
 
 from changeover.core.errors import InputError
 from changeover.formats.findings import quoted
@@ -12,6 +11,7 @@ from changeover.formats.sheets.tables.table import is_blank
 
 _NUMBERED = re.compile(r"(\D*?)\s*(-?\d{1,30}(?:[.,]\d{1,30})*)(.*)")
 """What stands before a step's number, the number, and what follows it: Op 10A."""
+_FIRST_STEPS = {"", "1", "10", "100"}
 _SETTING = "--setting several_machines="
 Column = Sequence[str | None]
 
@@ -81,15 +81,12 @@ class Steps:
                     table.take("step", c)
 
     def _counts_up(self, column: Column) -> bool:
-        """Whether each job's rows have 1, 2, 3 or 10, 20, 30, in any order."""
-        for own in self._groups:
-            cells = {column[k] or "" for k in own}
-            if len(cells) < len(own) or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
-                return False
-            numbers = sorted(map(int, cells))
-            if numbers[0] not in (0, 1, 10, 100) or {b - a for a, b in pairwise(numbers)} - {numbers[0] or 1, 10}:
-                return False
-        return True
+        """Whether each job's rows are numbered from the same step on: 1, 2, 3, or 10, 10A, 20, in any order."""
+        routes = [_route(column, own) if _is_numbered([column[k] or "" for k in own]) else None for own in self._groups]
+        if not all(route and len(route) == len(own) for route, own in zip(routes, self._groups, strict=True)):
+            return False
+        firsts = {(column[route[0][0]] or "").lstrip("0") for route in routes if route}
+        return len(firsts) == 1 and (len(routes) > 2 or firsts <= _FIRST_STEPS)
 
     def _settle_rows_without_steps(self, setting: str | None) -> None:
         """Several rows of a job with no steps to tell them apart."""

@@ -28,7 +28,8 @@ def choose(book: Book, joined: Joined, machines: Table) -> None:
     for table in (*joined.tables, machines):
         for name in ("setup", "quantity", "base_quantity", "rate", "time_per_piece"):
             cells = table.filled(name)[:_SAMPLE]
-            if name in table and not table.is_chosen(name) and all(n is None for n in book.probe(cells)):
+            is_wordy = all(isinstance(cell, str | bool) for cell in cells) and set(book.probe(cells)) <= {None}
+            if name in table and not table.is_chosen(name) and is_wordy:
                 table.drop(name, "it holds no numbers" if cells else None)
     whole, piece, quantity = map(joined.source, ("duration", "time_per_piece", "quantity"))
     if piece and not (whole or quantity) and piece.meaning("time_per_piece") == "cycle_time":

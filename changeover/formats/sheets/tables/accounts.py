@@ -3,7 +3,8 @@
 import difflib
 
 from changeover.formats.findings import ColumnAccount, TableAccount, quoted
-from changeover.formats.sheets.cells.grid import letter
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.grid import Broken, letter
 from changeover.formats.sheets.tables.matrix import Matrix
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key
@@ -85,15 +86,19 @@ def _alike(table: Table, name: str, one: int, other: int) -> bool:
     return len(pairs) == len({first for first, _ in pairs}) == len({second for _, second in pairs})
 
 
+def _shown(cell: object) -> str | None:
+    return "(no value)" if isinstance(cell, Broken) else values.name_or_none(cell)
+
+
 def _account(table: Table) -> TableAccount:
     """Each column, and what it was taken for."""
     meanings = {c: name for name, found in table.taken.items() for c in (found.position, *found.others)}
     columns = []
     for c, cell in enumerate(table.header):
-        example = next((str(cell) for cell in table.names(c)[:50] if cell is not None), None)
+        example = next(map(_shown, table.sample(c)), None)
         if cell is not None or example is not None:
             name = meanings.get(c)
             unit = table.taken[name].header.unit if name and table.layout.columns[name].timed else None
             meaning = table.explained.get(c) or name
             columns.append(ColumnAccount(letter(c), "" if cell is None else str(cell), meaning, unit, example))
-    return TableAccount(table.name, table.grid.place, table.top, len(set(table.rows)), tuple(columns))
+    return TableAccount(table.name, table.grid.place, table.top, len(table.body), tuple(columns))

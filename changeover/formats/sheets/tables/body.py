@@ -12,17 +12,18 @@ _SENTENCE = 3
 
 
 class Columns(NamedTuple):
-    """Those that are read, those that a total adds up, and whether one cell is enough for a row."""
+    """Those that are read, that may be, and that a total adds up; and whether one cell is enough for a row."""
 
     used: Sequence[int]
+    possible: Sequence[int]
     summed: Sequence[int]
     one_suffices: bool
 
 
 def body(grid: Grid, top: int, read: Columns, hidden: str | None, findings: Findings) -> list[int]:
     """The numbers of the rows below `top`. `hidden` is the setting hidden_rows."""
-    used, summed, one_suffices = read
-    header, width = grid.rows[top], max((*used, *summed), default=0) + 1
+    used, possible, summed, one_suffices = read
+    header, width = grid.rows[top], max((*used, *possible, *summed), default=0) + 1
     columns = list(dict.fromkeys((*used, *summed)))
     rows: dict[int, list[Any]] = {}
     unread, remarks = [], []
@@ -37,16 +38,20 @@ def body(grid: Grid, top: int, read: Columns, hidden: str | None, findings: Find
         cells = [whole[c] for c in columns]
         filled = len(used) - cells[: len(used)].count(None)
         copies = grid.copies.get(number)
-        if not filled:
+        if not filled or (copies and all(c in copies or whole[c] is None for c in possible)):
             unread.append(number)
         elif (filled == 1 or copies) and not one_suffices and _is_remark(grid, number, used):
             remarks.append(number)
-        elif not (copies and all(c in copies or whole[c] is None for c in used)):
+        else:
             rows[number] = cells
     numbers = list(rows)
     labels = [_labels(grid.rows[number], cells) for number, cells in rows.items()]
     totals = [numbers[k] for k in total_rows(list(rows.values()), labels, [columns.index(c) for c in summed])]
-    for listed, why in ((unread, "empty in the columns that are read"), (remarks, "remarks"), (totals, "totals")):
+    for listed, why in (
+        (unread, "having nothing of their own in the columns that are read"),
+        (remarks, "remarks"),
+        (totals, "totals"),
+    ):
         if listed:
             findings.note(grid.place, f"ignored {rows_text(listed)} as {why}")
     for number in totals:

@@ -73,7 +73,8 @@ class Recognition:
         if source.hidden:
             self._findings.note(source.place, "it is hidden, and was read all the same")
         if guessed:
-            cure = f'--setting "table={name}=none" ignores it'
+            switch = "operations" if name == "jobs" else name  # Without a table of operations, no two are joined.
+            cure = f'--setting "table={switch}=none" ignores it'
             self._findings.note(source.place, f"taken for the table {name} by its columns; {cure}")
         del self._free[title]
 

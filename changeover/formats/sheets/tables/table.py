@@ -19,7 +19,7 @@ from changeover.formats.sheets.vocabulary.headers import Header, Match, index, p
 T = TypeVar("T")
 _SUMMED = ("duration", "quantity", "setup", "time_per_piece")
 _DATE_PATTERNS = ("yy", "jj", "aa")
-_LISTED_HEADERS = 30
+_LISTED_HEADERS, _SAMPLE = 30, 50
 
 
 class Table:
@@ -45,9 +45,13 @@ class Table:
         if used := self._used():
             summed = [self.taken[name].position for name in _SUMMED if name in self]
             needed = [name for name in self.taken if layout.columns[name].required or name in _SUMMED]
-            self.rows = body(grid, last, Columns(used, summed, len(needed) < 2), hidden_rows, self.findings)
+            possible = [found.position for each in self.candidates.values() for found in each]
+            possible += self.named("sequence step_other")
+            self.rows = body(grid, last, Columns(used, possible, summed, len(needed) < 2), hidden_rows, self.findings)
         elif self.top:
             self.rows = [number for number in grid.rows if number > last]
+        self.body = self.rows
+        """The rows as they were found, whatever becomes of `rows`."""
 
     def _take_units(self) -> int:
         """Join a row of units to the header above it. Returns the header's last row."""
@@ -124,7 +128,7 @@ class Table:
         if self.top and not any(name in self for name in names):
             spare = self.spare()
             timed = self.layout.columns[names[0]].timed
-            fitting = [c for c in spare if any(map(_is_time, self.cells(c)[:9])) == timed]
+            fitting = [c for c in spare if any(map(_is_time, self.sample(c))) == timed]
             example = self.cure(names[0], (fitting or spare)[0]) if spare else f"--column {names[0]}=HEADER"
             headers = quoted((cell for cell in self.header if cell is not None), _LISTED_HEADERS)
             self.findings.error(
@@ -177,6 +181,11 @@ class Table:
             rows = map(self.grid.rows.__getitem__, self.rows)
             self._cells[c] = [row[c] if c < len(row) else None for row in rows]
         return self._cells[c]
+
+    def sample(self, c: int) -> list[Any]:
+        """The first cells of a column that are not empty, also if the table cannot be read."""
+        rows = (self.grid.rows[number] for number in self.body[:_SAMPLE])
+        return [row[c] for row in rows if c < len(row) and row[c] is not None]
 
     def names(self, c: int) -> list[str | None]:
         """The same as names, for a first look."""

@@ -1,6 +1,7 @@
 """Rows that add up other rows."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from changeover.formats.sheets.vocabulary import key, split, words
 Row = Sequence[Any]
 """A row's cells in the columns that are read. The first names the row."""
 _TOTAL = words("cells", "total")
-_CHEAP_TEST = tuple({word[:3] for word in _TOTAL})
+_CHEAP_TEST = re.compile("|".join({word[:3] for word in _TOTAL}), re.IGNORECASE)
 _ENOUGH_SIGNS = 2
 
 
@@ -53,7 +54,7 @@ def _is_total(row: Row, remainder: str | None, above: Sequence[Any], sparse: boo
 def _remainder(cells: Sequence[Any]) -> str | None:
     """What a label says besides a word for a total; None if it has no such word."""
     for cell in cells:
-        if type(cell) is str and any(part in cell.lower() for part in _CHEAP_TEST):
+        if type(cell) is str and _CHEAP_TEST.search(cell):
             parts = split(cell)
             for size in (2, 1):
                 if "".join(parts[:size]) in _TOTAL:

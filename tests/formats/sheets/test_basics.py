@@ -4,25 +4,19 @@ from datetime import date, datetime, time, timedelta
 import openpyxl
 import pandas as pd
 import pytest
+from reading import START, errors
 from support import ALL_RULES, EXAMPLE, FIXTURES, ORDERS, folder, random_problem, workbook
 
 import changeover as co
 from changeover.cli import main
 
 CLEAN = "job,duration (h),machines,family,due\n0042,1.5,Säge,grün,2027-03-04 10:00\nB,1200,Säge,rot,2027-03-25\n"
-START = {"start": "2027-03-01 06:00"}
 
 
 def lone(tmp_path, content, **settings):
     path = tmp_path / "orders.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return co.read(path, settings=settings)
-
-
-def errors(read, *arguments, **options):
-    with pytest.raises(co.InputError) as caught:
-        read(*arguments, **options)
-    return str(caught.value)
 
 
 def test_a_clean_table(tmp_path):
