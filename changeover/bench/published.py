@@ -11,12 +11,12 @@ from pathlib import Path
 from changeover.core.errors import InputError, at, shown
 from changeover.core.problem import Problem
 from changeover.formats import files
-from changeover.formats.findings import Findings
+from changeover.formats.findings import Findings, rows_text, tell
 from changeover.formats.sheets.cells import delimited, values
 from changeover.formats.sheets.tables import accounts
 from changeover.formats.sheets.tables.layouts import Column, Layout
 from changeover.formats.sheets.tables.matching import fit
-from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.table import Table, is_blank
 
 FILE_NAME = "best_known.csv"
 _WHOLE = r"(-?[0-9]{1,18}(\.0+)?( +|$))+"
@@ -96,4 +96,8 @@ def read_best_known(path: Path) -> dict[str, Known]:
         )
         accounts.close(table, quiet=True)
         findings.raise_errors()
+        pairs = zip(table.rows, table.raw("lower_bound"), columns[2], strict=True)
+        if unread := [row for row, cell, bound in pairs if bound is None and not is_blank(cell)]:
+            findings.note("", f"ignored the lower bound in {rows_text(unread)}, as it is no whole number")
+        tell(f"{path}: {note}" for note in findings.assumptions())
         return {name or "": Known(upper, lower) for name, upper, lower in zip(*columns, strict=True) if upper or lower}

@@ -11,6 +11,7 @@ from changeover.formats.findings import Findings, TableAccount, some
 from changeover.report import text
 from changeover.report.text import Figure, count
 
+_LOAD = "Load, without changeovers and with choices shared evenly, against the open time"
 _LONGEST_EXAMPLE = 30
 _MOST_STEPS, _MOST_MACHINES = 30, 100
 _FARTHEST_DUE = 50
@@ -129,10 +130,10 @@ def _loads(problem: Problem) -> str:
         lengths = (_length(clock, time) for time in (own[name], loads[name], hours))
         share = round(100 * loads[name] / hours) if hours else None
         rows.append((name, numbers[name], *lengths, share, Figure(clock.time_text(end)) if loads[name] else None))
-    header = ("machine", "operations", "only here", "load", "open", "load %", "done at the earliest")
-    reach = f"{clock.due_text(until)}, {'the last due date' if is_near else 'when the busiest can be done'}"
+    header = ("machine", "operations", "only here", "load", "open", "load %", "load done by")
+    reach = f"{clock.due_text(until)}, {'the last due date' if is_near else 'when the largest load is done'}"
     more = f"\n  ... and {len(names) - len(rows):,} more" * (len(names) > len(rows))
-    return f"Load without changeovers, against the open time up to {reach}\n{_indented(text.table(header, rows))}{more}"
+    return f"{_LOAD} up to {reach}\n{_indented(text.table(header, rows))}{more}"
 
 
 def _length(clock: Clock, time: int) -> Figure:

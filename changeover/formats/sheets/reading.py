@@ -12,17 +12,18 @@ from changeover.core.calendars import covering, likely_end
 from changeover.core.clock import PLAIN
 from changeover.core.problem import Problem, assuming
 from changeover.formats.findings import Findings, quoted
+from changeover.formats.sheets import sense
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.problems import families, sense, time_columns
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.joined import Joined
-from changeover.formats.sheets.problems.orders import Orders
-from changeover.formats.sheets.problems.plant import Plant
-from changeover.formats.sheets.problems.setups import SetupTable
-from changeover.formats.sheets.problems.shift_tables import ShiftTables
-from changeover.formats.sheets.problems.steps import Steps
-from changeover.formats.sheets.problems.stops import StopTables
-from changeover.formats.sheets.problems.working_time import working_time
+from changeover.formats.sheets.orders import families, time_columns
+from changeover.formats.sheets.orders.jobs import Orders
+from changeover.formats.sheets.orders.setups import SetupTable
+from changeover.formats.sheets.orders.steps import Steps
+from changeover.formats.sheets.plant.machines import Plant
+from changeover.formats.sheets.plant.shift_tables import ShiftTables
+from changeover.formats.sheets.plant.stops import StopTables
+from changeover.formats.sheets.plant.working_time import working_time
 from changeover.formats.sheets.tables import accounts, sources, wide
 from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import positions_of
@@ -79,7 +80,8 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     if not book.tables["jobs"].rows and not findings.errors:
         findings.error(book.tables["jobs"].grid.place, "it holds no job; add a header and a row for each")
     joined = Joined(book)
-    time_columns.choose(book, joined, book.tables["machines"])
+    if joined.steps.body:
+        time_columns.choose(book, joined, book.tables["machines"])
     if not all(table.rows for table in (joined.orders, joined.steps)):
         return None
     plant = Plant(book, joined, count)

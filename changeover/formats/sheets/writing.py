@@ -13,8 +13,8 @@ from changeover.core.shifts import DAY, closed_times, without
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
 from changeover.formats.sheets.cells.saving import Sheet
-from changeover.formats.sheets.problems import days
-from changeover.formats.sheets.problems.setups import END, MARKS, RESTART, START
+from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
+from changeover.formats.sheets.plant import days
 from changeover.formats.sheets.tables.layouts import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 

@@ -146,6 +146,7 @@ def test_rows_of_totals(read, totals):
 
 def test_an_order_may_be_called_total(read):
     assert len(read("job,machine,duration\nA,Saw,2\nTotal Care,Saw,2\nTotal,Saw,7\nB,Saw,1").jobs) == 4
+    assert len(read("customer,job,duration\nAcme,A,2\nTotal,B,2").jobs) == 2
 
 
 def test_a_sum_under_another_name_is_pointed_out(read):
@@ -245,6 +246,7 @@ def test_a_row_of_units_under_the_header(read):
         ("job,step,duration\nWO-7b,1,1\nwo-7B,2,1", "'WO-7b' and 'wo-7B' were taken as different jobs"),
         ("job,step,duration\n007,1,1\n7,2,1", "different jobs"),
         ("job,duration,machine\nA,1,Lathe\nB,1,Lahte", "different machines"),
+        ('job,machines,duration\nA,"1,2","3,4"\nB,1,5', "taken as decimal marks"),
         ("job,duration\nA,1\nB,0", "no time is given to 'B'"),
         ("job,duration (h)\nA,1\nB,2\nC,1\nD,2\nE,480", "'E' takes 480 h"),
         ("job,duration,predecessors\nA,1,\nB,1,A", "'predecessors', which may hold rules"),
@@ -261,3 +263,15 @@ def test_names_that_differ_on_purpose_are_not(read):
         f"{job},1,{machine}\n" for job, machine in zip(("1-11", "11-1", "1.10", "1.1", "A", "B"), machines, strict=True)
     )
     assert read(f"job,duration,machine\n{rows}").assumptions == ()
+
+
+def test_a_column_of_units(read):
+    assert lengths(read("job,duration,unit\nA,90,min\nB,2,h")) == [90, 120]
+    assert lengths(read("Auftrag;Rüstzeit;ZE;Dauer;Einheit;Menge;ME\nA;30;MIN;1,5;STD;4;ST")) == [120]
+    assert lengths(read("job,quantity,uom,rate (kg/h)\nA,1.5,t,500\nB,250,kg,500")) == [180, 30]
+    assert lengths(read("job,duration,size\nA,3,S\nB,4,M")) == [3, 4]
+
+
+def test_a_capacity_of_one_without_setups_says_nothing_new(read):
+    assert read(jobs="job,duration\nA,1", machines="machine,capacity\nSaw,1").machines[0].capacity is None
+    assert "--column capacity=" in errors(read, jobs="job,duration\nA,1", machines="machine,capacity\nSaw,8")

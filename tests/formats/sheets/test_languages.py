@@ -9,13 +9,49 @@ from changeover.formats.sheets.tables.matching import candidates
 ROWS = "\n7;10;Saw;oak;1,5;03/04/2027\n7;20;Mill;oak;2;03/04/2027\n"
 PLANTS = {
     "en": ("jobs", "job;step;machine;family;duration (h);due", "Total", "shifts", "day;start;end\nMon-Thu, Sat"),
-    "de": ("Aufträge", "Auftrags-Nr.;Vorgang;Arbeitsplatz;Artikel;Dauer in Stunden;Liefertermin", "Summe", "Schichten", "Tag;Beginn;Ende\nMo bis Do und Sa"),
-    "fr": ("Commandes", "N° OF;Étape;Poste de charge;Famille;Durée (heures);Date de livraison", "Total général", "Horaires", "Jours;Début;Fin\ndu lundi au jeudi, sam."),
-    "es": ("Pedidos", "Nº de pedido;Operación;Máquina;Producto;Duración (horas);Fecha de entrega", "Suma", "Turnos", "Días;Inicio;Fin\nlunes a jueves y sábado"),
-    "it": ("Ordini", "Commessa;Fase;Macchina;Famiglia;Durata (ore);Data di consegna", "Totale", "Turni", "Giorno;Inizio;Fine\nLun-Gio, Sab"),
-    "pt": ("Ordens", "Ordem de produção;Operação;Máquina;Família;Duração (horas);Prazo", "Total geral", "Turnos", "Dia;Início;Fim\nsegunda-feira a quinta-feira e sábado"),
-    "nl": ("Opdrachten", "Ordernummer;Bewerking;Werkplek;Productgroep;Duur (uur);Leverdatum", "Totaal", "Ploegen", "Dag;Van;Tot\nma t/m do, za"),
-}  # fmt: skip
+    "de": (
+        "Aufträge",
+        "Auftrags-Nr.;Vorgang;Arbeitsplatz;Artikel;Dauer in Stunden;Liefertermin",
+        "Summe",
+        "Schichten",
+        "Tag;Beginn;Ende\nMo bis Do und Sa",
+    ),
+    "fr": (
+        "Commandes",
+        "N° OF;Étape;Poste de charge;Famille;Durée (heures);Date de livraison",
+        "Total général",
+        "Horaires",
+        "Jours;Début;Fin\ndu lundi au jeudi, sam.",
+    ),
+    "es": (
+        "Pedidos",
+        "Nº de pedido;Operación;Máquina;Producto;Duración (horas);Fecha de entrega",
+        "Suma",
+        "Turnos",
+        "Días;Inicio;Fin\nlunes a jueves y sábado",
+    ),
+    "it": (
+        "Ordini",
+        "Commessa;Fase;Macchina;Famiglia;Durata (ore);Data di consegna",
+        "Totale",
+        "Turni",
+        "Giorno;Inizio;Fine\nLun-Gio, Sab",
+    ),
+    "pt": (
+        "Ordens",
+        "Ordem de produção;Operação;Máquina;Família;Duração (horas);Prazo",
+        "Total geral",
+        "Turnos",
+        "Dia;Início;Fim\nsegunda-feira a quinta-feira e sábado",
+    ),
+    "nl": (
+        "Opdrachten",
+        "Ordernummer;Bewerking;Werkplek;Productgroep;Duur (uur);Leverdatum",
+        "Totaal",
+        "Ploegen",
+        "Dag;Van;Tot\nma t/m do, za",
+    ),
+}
 
 
 def plant(read, language, **settings):

@@ -124,7 +124,7 @@ def test_names_that_are_no_lists(read, name):
     assert (list(work(problem)["A"]), problem.assumptions) == ([name], ())
 
 
-@pytest.mark.parametrize("name", ["Saw Mill", "SawMill", "Saw-Mill", "Wash/Dry"])
+@pytest.mark.parametrize("name", ["Saw Mill", "SawMill", "Saw-Mill", "Wash/Dry", "Saw -> Mill", "M1-M3"])
 def test_a_machine_that_looks_like_two(read, name):
     assert repr(name) in doubted(read(f"job,duration,machine\nA,1,Saw\nB,1,Mill\nC,1,{name}"))
 
@@ -166,6 +166,11 @@ def test_a_column_for_each_machine(read):
     assert "several_machines=alternatives" in doubted(read(WIDE))
     assert best(read(WIDE, settings={"several_machines": "alternatives"})) == 7
     assert work(read("job,op,M1 (h),M2 (h)\nA,1,1,2\nA,2,-,3")) == {"A.1": {"M1": 60, "M2": 120}, "A.2": {"M2": 180}}
+
+
+def test_pairs_of_columns_for_machine_and_time(read):
+    problem = read("job,machine_1,time_1,machine_2,time_2\nA,1,3,2,4\nB,2,5,,")
+    assert work(problem) == {"A.1": {"1": 3}, "A.2": {"2": 4}, "B.1": {"2": 5}}
 
 
 def test_columns_of_times_that_need_the_setting(read):

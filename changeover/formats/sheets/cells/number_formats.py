@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from functools import lru_cache
 from typing import Any
 
 from changeover.formats.sheets.cells.grid import Padded, Suffixed
@@ -47,6 +48,7 @@ def of_code(code: str) -> NumberFormat | None:
     return _with_suffix("".join(quoted or escaped for quoted, escaped in _LITERAL.findall(first)))
 
 
+@lru_cache(maxsize=10_000)
 def of_text(shown: str) -> NumberFormat | None:
     """The format of a number, by how it is shown."""
     if re.fullmatch(r"0\d+", shown):

@@ -31,6 +31,11 @@ _OFFICE, _TABLE, _TEXT, _STYLE = (
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _ROW, _CELL, _PARAGRAPH = f"{_TABLE}table-row", f"{_TABLE}table-cell", f"{_TEXT}p"
+_KIND, _NUMBER, _FORMULA = f"{_OFFICE}value-type", f"{_OFFICE}value", f"{_TABLE}formula"
+_REPEATED, _DOWN, _ACROSS = (
+    f"{_TABLE}number-{name}" for name in ("columns-repeated", "rows-spanned", "columns-spanned")
+)
+_SHEET, _SHEET_STYLE = f"{_TABLE}table", f"{_STYLE}style"
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _MOST_SPACES = 100
 _LENGTH = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
@@ -63,11 +68,11 @@ class _Sheet:
         row: list[Any] = []
         c = 0
         for cell in element:
-            count = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+            count = int(cell.get(_REPEATED, 1))
             if cell.tag == _CELL and (value := _value(cell)) is not None:
                 check_size(0, self._size + c + count)
                 row += [None] * (c - len(row)) + [value] * count
-                down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+                down, across = int(cell.get(_DOWN, 1)), int(cell.get(_ACROSS, 1))
                 if down * across > 1:
                     self._merged.append((number, number + down - 1, c, c + across - 1))
             c += count
@@ -87,21 +92,21 @@ def sheets(archive: zipfile.ZipFile) -> list[tuple[str, bool, Callable[[], Grid]
     hiding, sheet = set[str | None](), _Sheet()
     with archive.open("content.xml") as content:
         for _, element in ElementTree.iterparse(content):
-            if element.tag == _ROW:
+            if (tag := element.tag) == _ROW:
                 sheet.add(element)
                 element.clear()
-            elif element.tag == f"{_TABLE}table":
+            elif tag == _SHEET:
                 sheet.name = element.get(f"{_TABLE}name", "")
                 found.append((sheet.name, element.get(f"{_TABLE}style-name") in hiding, sheet.grid))
                 sheet = _Sheet()
-            elif element.tag == f"{_STYLE}style" and any(p.get(f"{_TABLE}display") == "false" for p in element):
+            elif tag == _SHEET_STYLE and any(p.get(f"{_TABLE}display") == "false" for p in element):
                 hiding.add(element.get(f"{_STYLE}name"))
     return found
 
 
 def _value(cell: Element) -> Any:
-    kind, formula = cell.get(f"{_OFFICE}value-type"), cell.get(f"{_TABLE}formula")
-    shown = "\n".join(_text(part) for part in cell if part.tag == _PARAGRAPH)
+    kind, formula = cell.get(_KIND), cell.get(_FORMULA)
+    shown = "\n".join([_text(part) for part in cell if part.tag == _PARAGRAPH])
     if cell.get(_CALC_TYPE) == "error":
         return error_value(shown)
     if kind is None:
@@ -117,7 +122,7 @@ def _value(cell: Element) -> Any:
         return moment.date() if moment.time() == time() and ":" not in shown else moment
     if kind == "time":
         return _length(cell.get(f"{_OFFICE}time-value", ""))
-    if (saved := cell.get(f"{_OFFICE}value")) is None:
+    if (saved := cell.get(_NUMBER)) is None:
         return UNCALCULATED if formula else trimmed(shown)
     number = plain(float(saved))
     if formula and number == 0:
@@ -128,8 +133,10 @@ def _value(cell: Element) -> Any:
 
 def _text(element: Element) -> str:
     """Spaces after the first, tabs and line breaks are elements of their own."""
+    if not len(element):
+        return element.text or ""
     inner = (_SPACES.get(part.tag, "") * _repeats(part) + _text(part) + (part.tail or "") for part in element)
-    return (element.text or "") + "".join(inner) if len(element) else element.text or ""
+    return (element.text or "") + "".join(inner)
 
 
 def _repeats(part: Element) -> int:

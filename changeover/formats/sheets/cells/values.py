@@ -13,7 +13,7 @@ from changeover.formats.sheets.vocabulary import folded, words
 BLANKS = frozenset({"-", "\u2013", "\u2014", "n/a", "N/A", "NA", "NaN", "nan", "null", "NULL", "None", "NaT"})
 """What stands for an empty cell, except where a name must."""
 _SUFFIXED = re.compile(r"([-\d.,'\s]*\d)\s*([^\W\d].*|/.*)")
-_IDLE_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)")
+_IDLE_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)|(?<=\d)\.0$")
 _IDLE_MARKS = re.compile(r"(?<!\d)[\s_.\-]+|[\s_.\-]+(?!\d)")
 
 
@@ -38,7 +38,7 @@ def name_or_none(cell: object) -> str | None:
 
 
 def skeleton(text: str) -> str:
-    """A name without what typing it twice may change: case, accents, spacing, and zeros in front of a number."""
+    """A name without what typing it twice may change: case, accents, spacing, and zeros that add nothing."""
     return _IDLE_MARKS.sub("", _IDLE_ZEROS.sub("", folded(text)))
 
 

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable
 
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.cells.times import seconds_in
+from changeover.formats.sheets.cells.notation import Notation
+from changeover.formats.sheets.cells.times import is_date, seconds_in
 from changeover.formats.sheets.tables.layouts import FAMILY, JOB, VAGUE_JOB
 from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.tables.wide import machine_columns
 from changeover.formats.sheets.vocabulary import key, words
 
@@ -30,6 +32,7 @@ def texts(tables: Iterable[Table]) -> Cells:
     for table in tables:
         for name in ("job", "family"):
             cells["any"] |= _names(table, _candidates(table, name))
+        cells["any"] |= {"*"} if "family" in table else set()
         for listed in _names(table, _candidates(table, "machines")[:1]):
             cells["machines"] |= {part.strip(" '\"[](){}") for part in re.split(r"[,;|]", listed)}
         if "machines" not in table:
@@ -92,17 +95,28 @@ def is_table(table: Table, title: str, cells: Cells) -> bool:
         return False
     if table.name == "setups":
         sides = _names(table, [*_candidates(table, "from"), *_candidates(table, "to")])
-        return "duration" in table and "from" in table.candidates and not sides.isdisjoint({"*", *cells["any"]})
+        return "duration" in table and "from" in table.candidates and not sides.isdisjoint(cells["any"])
     if table.named("job job_other operation step") and not title_says("downtime", title):
         return False
     if table.name == "machines":
         return _is_machines(table, cells["machines"])
     if table.name == "downtime":
-        return ("start" in table and "end" in table) or (has_times(table) and title_says("downtime", title))
+        return _is_downtime(table, title)
     if "start" not in table or "end" not in table or says_closed(table, title):
         return False
     by_day = ("day" in table or "date" in table) and any(seconds_in(cell) is not None for cell in table.raw("start"))
     return by_day or _says("open", [title, *table.header])
+
+
+def _is_downtime(table: Table, title: str) -> bool:
+    """Plain numbers from and to could be any range, unless they are a machine's."""
+    if title_says("downtime", title) and has_times(table):
+        return True
+    if "start" not in table or "end" not in table:
+        return False
+    starts, notation = table.filled("start"), Notation((), None, None, commas=True)
+    in_numbers = "machine" in table and all(rough(cell) is not None for cell in starts)
+    return in_numbers or any(is_date(notation, cell) for cell in starts)
 
 
 def _is_machines(table: Table, named: set[str]) -> bool:
@@ -154,7 +168,8 @@ def partner(jobs: Table, other: Table, title: str | None) -> str | None:
     if title == "products" or "job" not in other:
         return None
     share = link(jobs, other, "job")[0]
-    if is_timed(other) and (title == "operations" or (title == "jobs" and len(other.rows) > len(jobs.rows))):
+    is_usable = "duration" in other or (is_timed(other) and ("quantity" in jobs or "quantity" in other))
+    if is_usable and (title == "operations" or (title == "jobs" and len(other.rows) > len(jobs.rows))):
         return "operations" if share and len(set(jobs.raw("job"))) == len(jobs.rows) else None
     adds = any(name in other and name not in jobs for name in OF_ORDERS)
     once_each = len(set(other.raw("job"))) == len(other.rows)

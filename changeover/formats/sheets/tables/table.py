@@ -59,10 +59,12 @@ class Table:
         if below is None:
             return self.top
         pairs = list(zip_longest(self.header, self.grid.unmerged(below)))
-        units = [cell for above, cell in pairs if cell is not None and cell != above]
-        if not units or pairs[0][1] not in (None, pairs[0][0]) or not all(map(_is_unit, units)):
+        units = [cell for above, cell in pairs if not is_blank(cell) and cell != above]
+        if not units or (pairs[0][1] in units and pairs[0][0]) or not all(map(_is_unit, units)):
             return self.top
-        self.header = [f"{top} ({cell.strip('()[]')})" if top and cell in units else top for top, cell in pairs]
+        for c, (top, cell) in enumerate(pairs):
+            if isinstance(top, str) and cell in units and parse(top).unit != UNITS.get(split(cell)[0], ""):
+                self.header = [*self.header[:c], f"{top} ({cell.strip('()[]')})", *self.header[c + 1 :]]
         return below
 
     def _used(self) -> list[int]:
@@ -152,6 +154,13 @@ class Table:
         self.rows, self._cells = rows, {}
         self.taken |= {name: candidate for name, (candidate, _) in columns.items()}
         self._given |= {name: cells for name, (_, cells) in columns.items()}
+
+    def replace(self, name: str, cells: list[Any]) -> None:
+        """Read these cells for a column."""
+        if name in self._given:
+            self._given[name] = cells
+        else:
+            self._cells[self.taken[name].position] = cells
 
     def place(self, row: int, name: str | None = None) -> str:
         """Where a row or a cell is, as the user sees it."""

@@ -30,11 +30,11 @@ def total_rows(rows: Sequence[Row], labels: Sequence[Sequence[Any]], summed: Seq
     sums, found = _Sums(summed), []
     for k, row in enumerate(rows):
         if k in suspects:
-            sparse = any(row[c] is None for c in usual) or len(row) <= 2
-            above = labels[k - 1] if k else ()
-            if _is_total(row, suspects[k], [*above, *rows[k - 1]] if k else [], sparse, sums.rows_in(row)) or (
-                suspects[k] == "" and k == len(rows) - 1
-            ):
+            sparse, count = any(row[c] is None for c in usual), sums.rows_in(row)
+            above = [*labels[k - 1], *rows[k - 1]] if k else []
+            # A row that is called just Total needs little more. One whose customer is called so does.
+            is_called_so = _remainder(row[:1]) == "" and (sparse or count or len(row) <= 2 or k == len(rows) - 1)
+            if is_called_so or _is_total(row, suspects[k], above, sparse, count):
                 found.append(k)
                 sums.mark()
                 continue
@@ -44,11 +44,9 @@ def total_rows(rows: Sequence[Row], labels: Sequence[Sequence[Any]], summed: Seq
 
 def _is_total(row: Row, remainder: str | None, above: Sequence[Any], sparse: bool, count: int) -> bool:
     if remainder is None:
-        return sparse and count > (len(row) <= 2)
-    if row[0] is None or (remainder == "" and (sparse or count > 0)):
-        return True
-    names_group = any(cell is not None and key(cell) == remainder for cell in above)
-    return names_group + (sparse and len(row) > 2) + (count > 0) + (count > 1) >= _ENOUGH_SIGNS
+        return count > 1 if len(row) <= 2 else sparse and count > 0
+    names_group = bool(remainder) and any(cell is not None and key(cell) == remainder for cell in above)
+    return row[0] is None or names_group + sparse + (count > 0) + (count > 1) >= _ENOUGH_SIGNS
 
 
 def _remainder(cells: Sequence[Any]) -> str | None:

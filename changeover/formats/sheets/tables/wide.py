@@ -12,18 +12,45 @@ from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.vocabulary import key, words
 from changeover.formats.sheets.vocabulary.headers import Match, index, parse
 
-_NUMBERED = re.compile(r"(\D{1,40})\d{1,4}(\D*)")
+_NUMBERED = re.compile(r"(\D{1,40})(\d{1,4})(\D*)")
+_LETTERS = ("m", "p", "t", "timem", "pm")
+_TIMES = ("duration", "processing_time", "time")
 _SETTING = "--setting several_machines="
 CURE = f". If each machine has a column of times, give {_SETTING}steps, or alternatives"
 
 
 def machine_columns(table: Table, machines: Collection[object], setting: str | None) -> list[int]:
-    """The columns of times whose headers are machines, or are numbered like them. With the setting, any header is."""
+    """The columns of times whose headers are machines, or are numbered alike. With the setting, any header is."""
     if "machines" in table or any(name in table for name in ("duration", "time_per_piece", "rate")):
         return []
+    if pairs := _pairs(table):
+        return list(pairs)
     times = [c for c in table.spare() if key(table.title(c)) not in words("cells", "total") and _holds_times(table, c)]
-    known = [c for c in times if _machine(table, c) in machines] or [c for c in times if _is_numbered(table, c)]
-    return known if len(known) > 1 else times if setting else []
+    numbered = list(_numbered(table, times).values())
+    known = [c for c in times if _machine(table, c) in machines] or list(
+        numbered[0].values() if len(numbered) == 1 else ()
+    )
+    return known if len(known) > 1 else times if setting and len(numbered) < 2 else []
+
+
+def _numbered(table: Table, columns: list[int]) -> dict[str, dict[str, int]]:
+    """By the word and then the number in their headers, columns such as M1, Machine 2 or time_3."""
+    kinds, found = index(*MACHINE.split(), "step", "step_other", *_TIMES), dict[str, dict[str, int]]()
+    for c in columns:
+        match = _NUMBERED.fullmatch(parse(table.title(c)).stem)
+        if match and (match[1] in _LETTERS or kinds.find(match[1])):
+            found.setdefault(match[1] + match[3], {})[match[2]] = c
+    return found
+
+
+def _pairs(table: Table) -> dict[int, int]:
+    """For each column of times, that of its machines: machine_1, time_1, machine_2, time_2."""
+    kinds = _numbered(table, table.spare())
+    machines = [own for word, own in kinds.items() if index(*MACHINE.split()).find(word)]
+    times = [own for word, own in kinds.items() if word in ("p", "t") or index(*_TIMES).find(word)]
+    if len(machines) != 1 or len(times) != 1 or machines[0].keys() != times[0].keys():
+        return {}
+    return {times[0][number]: machines[0][number] for number in sorted(times[0], key=int)}
 
 
 def _holds_times(table: Table, c: int) -> bool:
@@ -37,20 +64,15 @@ def _machine(table: Table, c: int) -> str:
     return re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", title) if parse(title).bracketed and parse(title).unit else title
 
 
-def _is_numbered(table: Table, c: int) -> bool:
-    match = _NUMBERED.fullmatch(parse(table.title(c)).stem)
-    kinds = index(*MACHINE.split(), "step", "step_other", "duration", "processing_time", "time")
-    return bool(match and (match[1] in ("m", "p", "t", "timem", "pm") or kinds.find(match[1])))
-
-
 def unfold(table: Table, columns: list[int], setting: str | None) -> None:
     """Give each time a row. They are steps from left to right, unless the rows have steps or the setting says no."""
     place, names = table.grid.place, quoted(_machine(table, c) for c in columns)
+    pairs = _pairs(table)
     times = [(k, c, table.cells(c)[k]) for k in range(len(table.rows)) for c in columns]
     given = [(k, c, cell) for k, c, cell in times if not is_blank(cell) and rough(cell) != 0]
     repeats = len(set(table.raw("job"))) < len(table.rows)
     as_steps = setting == "steps" or (setting is None and not repeats and "step" not in table)
-    if setting is None and as_steps and any(is_blank(cell) for *_, cell in times):
+    if setting is None and as_steps and not pairs and any(is_blank(cell) for *_, cell in times):
         text = f"{names} could be steps that some jobs skip, or machines of which a job needs one"
         table.findings.error(place, f"{text}; give {_SETTING}steps, or alternatives")
     elif setting is None and as_steps:
@@ -67,9 +89,10 @@ def unfold(table: Table, columns: list[int], setting: str | None) -> None:
     first = Candidate(columns[0], parse(table.title(columns[0])), Match("duration", 0))
     cells: dict[str, list[Any]] = {
         "duration": [cell for *_, cell in given],
-        "machines": [_machine(table, c) for _, c, _ in given],
+        "machines": [table.cells(pairs[c])[k] if pairs else _machine(table, c) for k, c, _ in given],
     }
     if as_steps:
         cells["step"] = [columns.index(c) + 1 for _, c, _ in given]
     table.unfold([table.rows[k] for k, *_ in given], {name: (first, column) for name, column in cells.items()})
+    table.explained |= dict.fromkeys(pairs.values(), "machines")
     table.explained |= dict.fromkeys(columns, "time of a step" if as_steps else "time on this machine")

@@ -10,13 +10,17 @@ from changeover.core.errors import InputError
 from changeover.core.items import Job, Machine, Operation
 from changeover.core.limits import MAX_WEIGHT, check_size
 from changeover.core.shifts import Spans, longest_run
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.durations import read_lengths
-from changeover.formats.sheets.problems.joined import Joined
-from changeover.formats.sheets.problems.plant import Plant
-from changeover.formats.sheets.problems.steps import Steps, in_order
-from changeover.formats.sheets.problems.weights import read_weights
+from changeover.formats.sheets.orders.durations import read_lengths
+from changeover.formats.sheets.orders.steps import Steps, in_order
+from changeover.formats.sheets.orders.weights import read_weights
+from changeover.formats.sheets.plant.machines import Plant
+
+_IF_STEPS = (
+    ". If its rows are steps, name their column with --column step=HEADER, or give --setting several_machines=steps"
+)
 
 
 class Orders:
@@ -111,6 +115,7 @@ class Orders:
                 first = k
             elif cells[k] is not None and cells[k] != cells[first]:
                 text = f"it differs from row {self._joined.row(first)}, of the same job; make them agree, or empty one"
+                text += _IF_STEPS * (self.columns["step"][k] is None)
                 self._joined.error(
                     k, "priority" if column == "weight" and self._joined.source("priority") else column, text
                 )
@@ -132,7 +137,7 @@ class Orders:
             joined.error(k, "size", "it is larger than the capacity of each of its machines; split the order")
         if self._runs and not pausable:
             duration = self._fitting(duration, k)
-        release = max([0, *(ticks(time) for time in releases if time is not None)])
+        release = max([0, *map(ticks, filter(None, releases))])
         with suppress(InputError):  # Only a time that was reported as too large is refused here.
             self.operations.append(Operation(name, (job,), duration, family, release, size, before, pausable))
         return (name,)
@@ -150,9 +155,7 @@ class Orders:
                     return duration
                 own = dict.fromkeys(listed or self._plant.names, duration)
             if durations and durations.keys() & own.keys() and not joined.is_faulty(k):
-                cure = (
-                    "" if self.columns["step"][k] else ". If its rows are steps, give --setting several_machines=steps"
-                )
+                cure = _IF_STEPS * (self.columns["step"][k] is None)
                 text = f"{job!r} stands in row {joined.row(rows[0])} too; give it another name, step or machine{cure}"
                 joined.steps.error(joined.row(k), "job", text)
             durations |= own

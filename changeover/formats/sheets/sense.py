@@ -9,12 +9,12 @@ import numpy as np
 from changeover.core.clock import PLAIN
 from changeover.core.problem import Problem
 from changeover.formats.findings import quoted, rows_text, some
+from changeover.formats.sheets import near_names
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells.times import is_date
-from changeover.formats.sheets.problems import near_names
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.joined import Joined
-from changeover.formats.sheets.problems.orders import Orders
-from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.orders.jobs import Orders
+from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.tables.table import is_blank
 
 _DWARFS, _DWARFS_WITHOUT_UNIT = 10, 2
@@ -30,6 +30,7 @@ def check(problem: Problem, book: Book, joined: Joined, plant: Plant, orders: Or
     lengths = [o.duration if isinstance(o.duration, int) else min(o.duration.values()) for o in problem.operations]
     _check_lengths(problem, book, lengths)
     _check_sums(book, joined, orders)
+    _check_listed_times(joined, orders)
     _check_setups(problem, book, median(lengths))
     _check_names(problem, book, plant, in_setups)
     _check_machines(book, joined, plant, orders)
@@ -66,6 +67,16 @@ def _check_sums(book: Book, joined: Joined, orders: Orders) -> None:
     if suspects:
         text = f"the time in {rows_text(suspects)} is the sum of the rows above, and was planned as a job"
         book.findings.doubt(joined.steps.grid.place, f"{text}; if it is a total, remove it or call it Total")
+
+
+def _check_listed_times(joined: Joined, orders: Orders) -> None:
+    """3,4 beside two machines, and no comma beside one, is likelier a time for each than a decimal comma."""
+    if (table := joined.source("duration")) is None or table.grid.delimiter not in (None, ","):
+        return
+    commas = [cell.count(",") if type(cell) is str else 0 for cell in joined.spread(table, table.raw("duration"))]
+    if any(commas) and commas == [len(listed or "1") - 1 for listed in orders.columns["machines"]]:
+        text = f"the commas under {table.title('duration')!r} were taken as decimal marks"
+        table.findings.doubt(table.grid.place, f"{text}; if each machine has its time, give each a row")
 
 
 def _check_setups(problem: Problem, book: Book, typical: float) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from statistics import median
 
 from changeover.core.clock import SECONDS
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.joined import Joined
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.orders import unit_columns
 from changeover.formats.sheets.tables import signs, wide
 from changeover.formats.sheets.tables.matching import CHOSEN
 from changeover.formats.sheets.tables.table import Table, is_blank
@@ -31,6 +32,14 @@ def choose(book: Book, joined: Joined, machines: Table) -> None:
             is_wordy = all(isinstance(cell, str | bool) for cell in cells) and set(book.probe(cells)) <= {None}
             if name in table and not table.is_chosen(name) and is_wordy:
                 table.drop(name, "it holds no numbers" if cells else None)
+    each = [
+        table.taken[name].header
+        for table in (*joined.tables, machines)
+        for name in ("rate", "time_per_piece")
+        if name in table
+    ]
+    for table in (*joined.tables, book.tables["setups"], *book.all("downtime")):
+        unit_columns.attach(table, with_quantity=any(header.amount not in (None, "piece") for header in each))
     whole, piece, quantity = map(joined.source, ("duration", "time_per_piece", "quantity"))
     if piece and not (whole or quantity) and piece.meaning("time_per_piece") == "cycle_time":
         _move(piece, "time_per_piece", "duration")
@@ -125,7 +134,7 @@ class _Evidence:
             _numbers(book, joined, name) for name in ("duration", "quantity", "setup", "rate")
         )
         self._rows = [k for k, pair in enumerate(zip(self._times, self._counts, strict=True)) if all(pair)]
-        self._has_unit = bool(table.taken["duration"].header.unit or book.settings.unit)
+        self._has_unit = book.has_unit(table, "duration")
 
     def _typical(self, numbers: Numbers) -> float:
         return median(numbers[k] or 0 for k in self._rows)
@@ -187,7 +196,7 @@ class _Evidence:
         time, setups = self._typical(self._times), self._joined.source("setup")
         if self._has_unit and time < _SHORTEST_STEP and self._typical(self._counts) >= _MANY_PIECES:
             return "it is too short for them all"
-        comparable = setups and bool(setups.taken["setup"].header.unit or self._book.settings.unit) == self._has_unit
+        comparable = setups and self._book.has_unit(setups, "setup") == self._has_unit
         factor = _SETUP_OVER_RUN.get(self._table.meaning("duration") or "", _SETUP_OVER_TIME)
         return (
             "it is far shorter than the setup" if comparable and self._typical(self._setups) >= factor * time else None

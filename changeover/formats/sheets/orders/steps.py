@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 
 from changeover.core.errors import InputError
 from changeover.formats.findings import quoted
+from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.problems.joined import Joined
 from changeover.formats.sheets.tables.table import is_blank
 
 _NUMBERED = re.compile(r"(\D*?)\s*(-?\d{1,30}(?:[.,]\d{1,30})*)(.*)")
@@ -30,7 +30,7 @@ class Steps:
         self.steps: list[str | None] = joined.read("step", values.name)
         self._settle_rows_without_steps(setting)
         self.names = self._names()
-        if any(not _NUMBERED.fullmatch(self.steps[k] or "0") for own in self._groups for k in own):
+        if any(_are_words({self.steps[k] for k in own}) for own in self._groups):
             self._table.findings.note(self._table.grid.place, "steps that are words run in the order of their rows")
 
     def _column(self, c: int) -> Column:
@@ -129,6 +129,14 @@ class Steps:
         return joined.read("operation", values.name, blanks=False)
 
 
+def _are_words(steps: Collection[str | None]) -> bool:
+    """Whether a job's steps have no numbers that would order them."""
+    if len(steps) < 2 or None in steps or all(map(str.isdecimal, filter(None, steps))):
+        return False
+    matches = [_NUMBERED.fullmatch(step or "") for step in steps]
+    return None in matches or len({values.skeleton(match[1]) for match in matches if match}) > 1
+
+
 def _is_numbered(column: Column) -> bool:
     return all(_NUMBERED.fullmatch(step) for step in set(column) if step is not None)
 
@@ -148,7 +156,7 @@ def in_order(steps: Collection[str | None]) -> list[str | None]:
     listed = list(steps)
     if len(listed) < 2 or None in listed:
         return listed
-    if all(step and step.isdecimal() and step[0] != "0" for step in listed):
+    if all(step and step.isascii() and step.isdecimal() and step[0] != "0" for step in listed):
         return sorted(listed, key=lambda step: (len(step or ""), step))
     matches = {step: _NUMBERED.fullmatch(step or "") for step in listed}
     numbered = {step: match for step, match in matches.items() if match}

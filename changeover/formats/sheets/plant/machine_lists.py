@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
 from changeover.core.errors import InputError, shown, unknown
+from changeover.formats.findings import some
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.vocabulary import key, words
 
@@ -14,6 +15,7 @@ _SEPARATOR = re.compile(r"[,;|\n](?![^(\[]*[)\]])")
 _QUOTED = re.compile(r"'([^']+)'|\"([^\"]+)\"")
 _NUMBERED = re.compile(r"(\D*)\d+[a-zA-Z]?")
 _SLASH, _SPACE = re.compile(r"\s*[/\\]\s*"), re.compile(r"\s+")
+_ARROW = re.compile(r"\w\s*(?:-*>|\u2192)\s*\w")
 _CURE = "--setting machine_separator="
 
 
@@ -79,7 +81,9 @@ class MachineLists:
     def _meant(self, name: str) -> tuple[str, ...]:
         machines = self.known.get(name, (name,))
         if machines != (name,):
-            self.notes.setdefault("alias", f"{name!r} was taken for {', '.join(machines[:6])}, and its like so too")
+            self.notes.setdefault(
+                "alias", f"other names for machines were looked up, such as {name!r} for {some(machines)}"
+            )
         return machines
 
     def _parts(self, name: str, bracketed: bool) -> list[str]:
@@ -91,6 +95,10 @@ class MachineLists:
                 for part in name.split(None if self._separator == "space" else self._separator)
                 if part.strip()
             ]
+        if _ARROW.search(name) and not self.known:
+            self.doubts.setdefault("route", f"{name!r} was taken for one machine; a route needs a row for each step")
+        elif "-" in name and _are_numbered_alike(name.split("-"), bare=False) and not self.known:
+            self.doubts.setdefault("range", f"{name!r} was taken for one machine; if it is a range, list them all")
         for pattern in (_OR, _SLASH, _SHORT_OR, _AND, _SPACE):
             parts = [part for part in pattern.split(name) if part]
             if len(parts) > 1 and self._separates(name, pattern, parts, bracketed):

@@ -8,10 +8,10 @@ import numpy as np
 from changeover.core.errors import InputError, unknown
 from changeover.core.items import Machine, Setups
 from changeover.core.limits import MAX_SETUP, check_size
+from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.orders import Orders
-from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.orders.jobs import Orders
+from changeover.formats.sheets.plant.machines import Plant
 
 ANY, START, END, RESTART = "*", "(start)", "(end)", "(new batch)"
 MARKS = (ANY, START, END, RESTART)

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from changeover.core.clock import SECONDS
+from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells.times import date_in, is_date
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.plant import Plant, Stops
+from changeover.formats.sheets.plant.machines import Plant, Stops
 from changeover.formats.sheets.tables.table import Table
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from changeover.core.clock import zone
 from changeover.core.errors import InputError
 from changeover.formats.findings import Findings, rows_text
+from changeover.formats.sheets.book.ticks import Place, Ticks
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Grid
 from changeover.formats.sheets.cells.notation import Notation, Number
@@ -22,7 +23,6 @@ from changeover.formats.sheets.cells.times import (
     seconds_in,
     unit_shown,
 )
-from changeover.formats.sheets.problems.ticks import Place, Ticks
 from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.recognition import Recognition
 from changeover.formats.sheets.tables.table import Table, is_blank
@@ -103,14 +103,22 @@ class Book:
         length = Times(notation, "second", None).length(unit)
 
         @lru_cache(maxsize=None, typed=True)
-        def read(cell: Any) -> float | None:
+        def read(cell: Any, _: str | None) -> float | None:
             with suppress(InputError):
                 return float(length(cell))
             with suppress(InputError, TypeError):
                 return float(values.amount(notation, cell)[0])  # type: ignore[arg-type]
             return None
 
-        return [None if cell is None else read(cell) for cell in cells]
+        return [None if cell is None else read(cell, unit_shown(cell)) for cell in cells]
+
+    def has_unit(self, table: Table, name: str) -> bool:
+        """Whether a column's lengths have a unit: by a setting, by their header, or in their cells."""
+        cells = table.filled(name)[:1]
+        in_cells = any(
+            unit_shown(cell) or (type(cell) is str and cell[-1].isalpha()) or seconds_in(cell) for cell in cells
+        )
+        return bool(self.settings.unit or table.taken[name].header.unit or in_cells)
 
     def lengths(self, table: Table, name: str, required: bool | None = None) -> list[Any]:
         """A column of lengths. Those that the problem is to have must be handed to `ticks`."""

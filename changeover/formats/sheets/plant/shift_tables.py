@@ -8,13 +8,13 @@ from typing import Any
 from changeover.core.errors import InputError, shown
 from changeover.core.shifts import DAY
 from changeover.formats.findings import rows_text
+from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.cells.times import date_in, is_date, seconds_in
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.days import Days
-from changeover.formats.sheets.problems.plant import Plant
-from changeover.formats.sheets.problems.working_time import Hours, Shift
+from changeover.formats.sheets.plant.days import Days
+from changeover.formats.sheets.plant.machines import Plant
+from changeover.formats.sheets.plant.working_time import Hours, Shift
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key, words
 

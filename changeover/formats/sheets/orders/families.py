@@ -1,7 +1,7 @@
 """Which column decides the changeovers: a family, a product, its id or its name, or the job itself."""
 
-from changeover.formats.sheets.problems.joined import Joined
-from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.tables import signs
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key
@@ -76,9 +76,11 @@ def _best(joined: Joined, setups: Table, options: list[Option]) -> Option | None
 
 def _choose_sides(setups: Table, families: set[str]) -> None:
     """Setups may have both ids and names."""
+    known = {*families, "*"}
     for side in ("from", "to"):
         if len(columns := [found.position for found in setups.candidates.get(side, ())]) > 1:
-            setups.take(side, max(columns, key=lambda c: len(families & _names((setups, c)))))
+            counts = {c: sum(name in known for name in setups.names(c)) for c in columns}
+            setups.take(side, max(counts, key=counts.__getitem__))
 
 
 def _translate_initial(joined: Joined, plant: Plant, best: Option, options: list[Option]) -> None:

@@ -6,11 +6,11 @@ from functools import cache
 from typing import Any
 
 from changeover.core.errors import InputError, shown
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Number
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.joined import Joined
-from changeover.formats.sheets.problems.plant import Plant
+from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import AMOUNTS, SCALES, key
 from changeover.formats.sheets.vocabulary.headers import parse, parse_ratio
@@ -30,12 +30,11 @@ def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[
     for k in (k for k, length in enumerate(lengths) if length is None and not joined.is_faulty(k)):
         joined.error(k, source, "it is empty; fill it in, or remove the row")
     if joined.source("setup"):
-        add = cache(lambda length, setup: length + setup)
         for k, setup in enumerate(joined.column("setup", lambda table: book.lengths(table, "setup"))):
             if setup and isinstance(lengths[k], dict):
-                lengths[k] = {machine: add(length, setup) for machine, length in lengths[k].items()}
+                lengths[k] = {machine: length + setup for machine, length in lengths[k].items()}
             elif setup and lengths[k] is not None:
-                lengths[k] = add(lengths[k], setup)
+                lengths[k] = lengths[k] + setup
     book.ticks.keep((None if isinstance(each, dict) else each for each in lengths), lambda k: joined.place(k, source))
     for k, each in ((k, each) for k, each in enumerate(lengths) if isinstance(each, dict)):
         book.ticks.keep(each.values(), lambda _, k=k: joined.place(k, source))  # type: ignore[misc]

@@ -8,11 +8,11 @@ from typing import Any
 from changeover.core.errors import InputError
 from changeover.core.items import Machine
 from changeover.core.limits import check_size
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Number
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.joined import Joined
-from changeover.formats.sheets.problems.machine_lists import MachineLists, plain_split
+from changeover.formats.sheets.plant.machine_lists import MachineLists, plain_split
 from changeover.formats.sheets.tables.table import Table, is_blank
 
 Stops = dict[str, list[tuple[int, int]]]
@@ -32,6 +32,13 @@ class Plant:
             self._choose_by_names(work, "machines", known)
             for table in others:
                 self._choose_by_names(table, "machine", known)
+        elif work.meaning("machines") == "group" and count:
+            work.drop("machines")
+        elif work.meaning("machines") == "group":
+            text = f"each {work.title('machines')!r} was taken for one machine"
+            book.findings.doubt(
+                work.grid.place, f"{text}; a table of machines with that column can say which there are"
+            )
         else:
             _pass_over_order_lines(work)
         cells = {*work.raw("machines"), *(cell for table in others for cell in table.raw("machine"))}
@@ -48,6 +55,8 @@ class Plant:
         self.lists.known = known or {name: (name,) for name in self.names}
         self.initial = self.column(lambda table: table.read("initial_family", values.name))
         """What each machine is set up for at first."""
+        if not book.tables["setups"].rows and set(self.table.filled("capacity")) in ({1}, {"1"}):
+            self.table.drop("capacity", "each machine does one operation at a time anyway")
         number = partial(values.number, book.notation)
         self.capacities: dict[str, Number | None] = self.column(lambda table: table.read("capacity", number))
 

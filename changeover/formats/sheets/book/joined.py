@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from changeover.formats.findings import quoted
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.ticks import Place
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.ticks import Place
 from changeover.formats.sheets.tables import signs
 from changeover.formats.sheets.tables.layouts import VAGUE_JOB
 from changeover.formats.sheets.tables.table import Table
@@ -53,6 +53,7 @@ class Joined:
         elif "job" in orders:
             steps.take("job", theirs)
             orders.explained[mine] = "job"
+        self._note_link(steps, mine, theirs)
         wanted = orders.names(mine) if "job" in orders else []
         rows = _Lookup(steps.names(theirs) if self.by_product else _job_names(steps, choose=False))
         found = [rows.find(key) for key in wanted]
@@ -65,6 +66,11 @@ class Joined:
                 steps.drop(name, "the orders' own counts")
         for name in (*_OF_STEP, *["machines"] * ("machines" in steps)):
             orders.drop(name, "the operations say it")
+
+    def _note_link(self, table: Table, mine: int, theirs: int) -> None:
+        if self.orders.rows:
+            text = f"joined by {table.title(theirs)!r} to {self.orders.title(mine)!r} in {self.orders.grid.place}"
+            table.findings.note(table.grid.place, text)
 
     def _drop_from_routing(self) -> None:
         steps = self.steps
@@ -102,6 +108,7 @@ class Joined:
         for name in list(products.taken):
             if name not in _OF_PRODUCT or (name != "family" and self.source(name)):
                 products.drop(name)
+        self._note_link(products, mine, theirs)
         self.orders.explained[mine] = products.explained[theirs] = "product"
         self._at[products] = self.spread(self.orders, found)
 

@@ -7,10 +7,10 @@ from typing import Any
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_WEIGHT
 from changeover.formats.findings import some
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Number
-from changeover.formats.sheets.problems.book import Book
-from changeover.formats.sheets.problems.joined import Joined
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import AMOUNTS, MASSES, key, meanings, split
 

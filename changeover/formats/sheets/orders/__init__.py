@@ -1,0 +1,1 @@
+"""From tables to jobs, operations and the setups between them."""

@@ -1,0 +1,1 @@
+"""From tables to machines, and to when they work."""

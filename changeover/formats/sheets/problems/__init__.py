@@ -1,1 +1,0 @@
-"""From tables to the parts of a problem."""
