@@ -40,6 +40,14 @@ def test_version_1_files_open_whole(tmp_path, kind, read):
     assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(stored.read_bytes())
 
 
+def test_stored_decimal_weights_and_shifts_by_date_keep_their_meaning():
+    problem = co.read(FIXTURES / "problem-v1-by-date.json")
+    validate(FIXTURES / "problem-v1-by-date.json", "problem")
+    assert [problem.clock.weight(job.weight) for job in problem.jobs] == [1.5, 0.25]
+    starts = [problem.clock.time_text(entry.start) for entry in co.solve(problem, "cp", workers=1).schedule]
+    assert starts == ["Mon 2027-03-01 06:00", "Tue 2027-03-02 10:00"]
+
+
 def test_a_result_survives_writing(tmp_path):
     result = co.solve(co.read(EXAMPLE), "sa-r", iterations=2000)
     co.write(result, tmp_path / "r.json")

@@ -150,8 +150,9 @@ class Recognition:
             titles = [title for title in titles if title in named] or titles or named
         if len(titles) != 1:
             found = f"{quoted(titles)} all look like them" if titles else "none looks like them"
+            kind = "CSV file" if self._kind == "file" else self._kind
             raise InputError(
-                f"no {self._kind} is named jobs, and {found}; give that name to the one that holds the orders, "
+                f"no {kind} is named jobs, and {found}; give that name to the one that holds the orders, "
                 f'or say which it is, as in --setting "table=jobs={next(iter(titles or self._free), "NAME")}"'
             )
         self._adopt(titles[0], "jobs")
