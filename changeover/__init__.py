@@ -8,13 +8,14 @@ from changeover.core.clock import Clock
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.model import Model
 from changeover.core.problem import Problem
+from changeover.core.progress import Progress
 from changeover.core.result import Changes, Result, TracePoint
 from changeover.core.schedule import Entry
 from changeover.core.version import VERSION as __version__
 from changeover.formats import read, read_plan, read_result
 from changeover.generators import generate
 from changeover.report import write
-from changeover.solve import bound, mip_model, mip_schedule, solve
+from changeover.solve import bound, mip_model, mip_schedule, replan, solve
 
 if TYPE_CHECKING:
     from changeover.bench.analysis import Analysis
@@ -39,6 +40,7 @@ __all__ = [
     "InputError",
     "Model",
     "Problem",
+    "Progress",
     "Result",
     "TracePoint",
     "UnsupportedError",
@@ -54,6 +56,7 @@ __all__ = [
     "read",
     "read_plan",
     "read_result",
+    "replan",
     "run_study",
     "solve",
     "write",

@@ -14,6 +14,7 @@ from changeover.core.features import (
     MIP_PROBLEMS,
     PARALLEL_MACHINES,
     PLAIN_TARDINESS,
+    REQUESTS,
     SHOPS,
     describe,
     features,
@@ -81,7 +82,7 @@ METHODS = {
     "greedy": Method(
         "one pass: by due dates (Moser), or under precedence by a rule",
         "heuristics.greedy",
-        EVERYTHING - {"start", "fixed"},
+        EVERYTHING - set(REQUESTS),
     ),
     "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser.annealers", _MOSER, Reheating),
     "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser.annealers", _MOSER, Dynamic),
@@ -164,7 +165,9 @@ def ready(method: Method, problem: Problem, seconds: float | None = None) -> Run
 
     With the time limit in `seconds`, it leaves out those for which there will be no time.
     """
-    if "numba" in method.libraries:
+    if problem.commitments:
+        import_module("changeover.heuristics.warm_up").warm_up_repair()
+    elif "numba" in method.libraries:
         from changeover.heuristics.warm_up import warm_up
 
         compiled = METHODS[method.kernels] if method.kernels else method

@@ -1,39 +1,37 @@
-"""The one way to run a method: within a budget, with the result checked."""
+"""Solving and replanning, as callers ask for them."""
 
 import math
 import os
-import platform
 import threading
-import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
-from functools import cache
-from importlib import import_module, metadata
+from fractions import Fraction
 from numbers import Real
 from typing import Any, cast
 
-from changeover.core import replanning, values
+from changeover.core import values
 from changeover.core.calendars import covering, likely_end, without_shifts
 from changeover.core.clock import PLAIN
-from changeover.core.drafts import on_clock_of
+from changeover.core.drafts import on_clock_of, with_time
 from changeover.core.errors import InputError, at, shown, unknown
-from changeover.core.freezing import Freeze
 from changeover.core.indexed import Indexed
-from changeover.core.judging import checking_time, judge
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
-from changeover.core.parameters import Parameters, recorded, settle
-from changeover.core.problem import Problem, require_problem
-from changeover.core.result import Result, Status, TracePoint, attach
-from changeover.core.run import Budget, Outcome, Run, stop_on_interrupt
+from changeover.core.parameters import settle
+from changeover.core.problem import Problem, has_begun, require_problem
+from changeover.core.result import Result, TracePoint, attach, problem_of, whole_plan
+from changeover.core.run import Budget, Run, stop_on_interrupt
 from changeover.core.schedule import Entry, Schedule, require_entries
-from changeover.core.starts import start_from, usable
-from changeover.core.version import VERSION
-from changeover.methods import DEFAULT_METHOD, METHODS, MIPS, choose, ready
-from changeover.models.bounds import fast_bound
-from changeover.models.parameters import Exact, Mip
+from changeover.formats import load_plan, read_time
+from changeover.formats.files import PathLike
+from changeover.methods import DEFAULT_METHOD, MIPS, choose, find
+from changeover.models.parameters import Mip
+from changeover.replanning.move_cost import given_cost
+from changeover.replanning.replan import Replan, improve
+from changeover.running import Call, admit, run_method
 
 DEFAULT_TIME_LIMIT = 10.0
+_UNUSED_PROGRESS = "the reported progress was not used, and all work is planned; `replan` takes it as fact, with --now"
 
 
 def solve(
@@ -65,107 +63,105 @@ def solve(
     if freeze_until is not None and start is None:
         raise InputError("freezing needs a plan to freeze; give one with --start-from, or as start")
     chosen = choose(method, problem, ["start"] * (start is not None) + ["fixed"] * bool(fixed))
-    call = _Call(
-        method, settle(chosen.parameters, parameters or {}), budget, fixed, progress, stop or threading.Event()
+    call = Call(method, settle(chosen.parameters, parameters or {}), budget, fixed, progress, stop or threading.Event())
+    plan = now = None
+    if start is not None:
+        problem, plan, now = _on_one_clock(problem, start, freeze_until, "freeze_until")
+    result = _solve(problem, call, plan, now, 0)
+    if now is None and (has_begun(problem) or any(entry.progress for entry in plan or ())):
+        return attach(replace(result, notes=(*result.notes, _UNUSED_PROGRESS)), problem_of(result) or problem)
+    return result
+
+
+def replan(
+    problem: Problem,
+    plan: Result | Iterable[Entry] | PathLike = (),
+    *,
+    now: int | datetime | str,
+    move_cost: float | None = None,
+    method: str = DEFAULT_METHOD,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    progress: Callable[[TracePoint], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Plan again from a plan, or its file: the past is fact, nothing new begins before `now`, and little moves.
+
+    `now` is a date, a number of the problem's ticks, or text as on the command line. `move_cost` is what a moved
+    operation must gain on the objective's first level, in the user's unit; by default it follows from the data. With
+    0, the search is free. Without a plan, the past is what the orders report. The other arguments are those of `solve`.
+    """
+    budget, chosen = (
+        make_budget(time_limit, iterations, seed, workers),
+        choose(method, problem, ["start"] * (plan != ())),
     )
-    plan = None if start is None else require_entries(start.schedule if isinstance(start, Result) else start)
-    if plan is not None and isinstance(start, Result):
-        finer, plan = on_clock_of(problem, plan, start.clock)
-        if finer.clock != problem.clock and isinstance(freeze_until, int):
-            freeze_until *= (finer.clock or PLAIN).ticks // (problem.clock or PLAIN).ticks
-        problem = finer
-    until = None if freeze_until is None else _time(problem, freeze_until)
+    call = Call(method, settle(chosen.parameters, parameters or {}), budget, (), progress, stop or threading.Event())
+    given: Result | Iterable[Entry]
+    problem, given = load_plan(plan, problem) if isinstance(plan, str | os.PathLike) else (problem, plan)
+    if now is None:
+        raise InputError("now is None; give the present time")
+    problem, entries, time = _on_one_clock(problem, given, now, "now")
+    return _solve(problem, call, entries, time, move_cost)
+
+
+def _on_one_clock(
+    problem: Problem, start: Result | Iterable[Entry], now: int | datetime | str | None, what: str
+) -> tuple[Problem, Schedule, int | None]:
+    """A problem, a plan and a time, on a clock that is fine enough for all three."""
+    with at(what):
+        moment = None if now is None else _in_units(problem, now)
+    if isinstance(start, Result):
+        problem, plan = on_clock_of(problem, whole_plan(require_entries(start.schedule), start.departed), start.clock)
+    else:
+        plan = require_entries(start)
+    if moment is None:
+        return problem, plan, None
+    machines = {machine.name for machine in problem.machines}
+    if plan and not any(entry.machine in machines for entry in plan):
+        raise InputError("the plan places no operation on a machine of this problem; give a plan that was made for it")
+    ticks = (problem.clock or PLAIN).ticks
+    with at(what):
+        # A date from the system's clock is far finer than any plan needs.
+        return with_time(problem, plan, moment if isinstance(now, str) else Fraction(math.ceil(moment * ticks), ticks))
+
+
+def _in_units(problem: Problem, time: int | datetime | str) -> Fraction:
+    clock = problem.clock or PLAIN
+    if isinstance(time, str):
+        return read_time(time, problem)
+    if not isinstance(time, datetime):
+        return Fraction(values.whole(time, "it"), clock.ticks)
+    if clock.start is None or (time.tzinfo and not clock.timezone):
+        raise InputError("it is a date that the problem's clock cannot place; give a number, or a local date")
+    return max(Fraction(0), clock.since_start(time))
+
+
+def _solve(problem: Problem, call: Call, plan: Schedule | None, now: int | None, move_cost: float | None) -> Result:
+    cost = None if move_cost is None else given_cost(problem, move_cost)
+    bound = now is not None or any(entry.pinned for entry in plan or ())
+
+    def once(problem: Problem, call: Call, start: Schedule | None) -> Result:
+        if bound:
+            return Replan(without_shifts(problem), problem.shifts, plan or (), now, cost).run(call)
+        return (
+            improve(without_shifts(problem), call, plan)
+            if plan is not None
+            else run_method(without_shifts(problem), call, start)
+        )
+
     if problem.shifts:
-        problem = covering(problem, max(likely_end(problem) + (until or 0), *(entry.end for entry in plan or ()), 0))
-    result = _solve_once(problem, call, plan, until)
+        problem = covering(problem, max(likely_end(problem) + (now or 0), *(entry.end for entry in plan or ()), 0))
+    result = once(problem, call, None)
     # Methods see the shifts only as far as they are written out, and are free beyond. Bounds hold all the same.
     while problem.shifts and result.measures["makespan"] > problem.shifts.until:
         problem = covering(problem, 2 * result.measures["makespan"])
-        spent, own = result.seconds, result.schedule if "start" in chosen.handles else None
-        result = _solve_once(problem, replace(call, reserve=spent), plan or own, until)
-        result = replace(result, seconds=round(spent + result.seconds, 4), changes=result.changes if plan else None)
+        spent, own = result.seconds, result.schedule if "start" in find(call.method).handles else None
+        result = once(problem, replace(call, reserve=spent), own)
+        result = replace(result, seconds=round(spent + result.seconds, 4))
     return attach(result, problem)
-
-
-def _time(problem: Problem, time: int | datetime) -> int:
-    clock = problem.clock
-    if not isinstance(time, datetime):
-        return values.whole(time, "freeze_until")
-    if clock is None or clock.start is None or (time.tzinfo and not clock.timezone):
-        raise InputError("freeze_until is a date that the problem's clock cannot place; give a number, or a local date")
-    return max(0, math.ceil(clock.since_start(time) * clock.ticks))
-
-
-@dataclass(frozen=True)
-class _Call:
-    """What the caller asked for, checked. `reserve` is the seconds of the time limit that go to other work."""
-
-    method: str
-    parameters: Parameters
-    budget: Budget
-    fixed: tuple[str, ...]
-    progress: Callable[[TracePoint], object] | None
-    stop: threading.Event
-    reserve: float = 0.0
-
-
-def _solve_once(problem: Problem, call: _Call, plan: Schedule | None, until: int | None) -> Result:
-    problem = without_shifts(problem)
-    return _solve(problem, call, plan) if plan is None or until is None else _solve_frozen(problem, call, plan, until)
-
-
-def _solve(problem: Problem, call: _Call, plan: Schedule | None) -> Result:
-    chosen, parameters = choose(call.method, problem), call.parameters
-    warm_start = parameters.warm_start if isinstance(parameters, Exact) else 0
-    if warm_start:
-        with at("warm_start"):
-            ready(choose("search", problem, ["fixed"] * bool(call.fixed)), problem)
-    runner = ready(chosen, problem, None if call.fixed else call.budget.time_limit)
-    with stop_on_interrupt(call.stop):
-        reserve = call.reserve + checking_time(problem) * chosen.checks
-        run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve)
-        data = Indexed(problem)
-        if admit := chosen.function("admit"):
-            admit(data, parameters, run)
-        opening = None if plan is None else start_from(data, plan, call.fixed)
-        before = None if plan is None else replanning.baseline(data, plan)
-        run.prove(fast_bound(data), "bound")
-        if warm_start:
-            opening = import_module("changeover.hybrid.warm").searched_start(data, run, opening, warm_start)
-        outcome = runner(data, parameters, run, opening)
-        if outcome.infeasible:
-            outcome = import_module("changeover.hybrid.deadlines").explain(data, run, outcome)
-        result = _checked(data, call, run, outcome)
-        return replace(result, changes=replanning.changes(plan, result.schedule, before)) if plan and before else result
-
-
-def _solve_frozen(problem: Problem, call: _Call, plan: Schedule, until: int) -> Result:
-    began, data = time.perf_counter(), Indexed(problem)
-    start_from(data, plan, call.fixed)
-    freeze, bound = Freeze(data, plan, until), fast_bound(data)
-    before, hear = replanning.baseline(data, plan, freeze), call.progress
-    spent = time.perf_counter() - began
-    if freeze.rest is None:
-        rest = _result(problem, call, Run(call.budget, len(bound)), "optimal")
-    else:
-        left = tuple(entry for o, entry in usable(data, plan).items() if o not in freeze.entries)
-        inner = replace(
-            call,
-            fixed=tuple(name for name in call.fixed if data.operation_number[name] not in freeze.entries),
-            progress=hear and (lambda point: hear(replanning.as_whole(freeze, point, bound))),
-            reserve=spent + 5 * checking_time(problem),
-        )
-        with at("what is left after the frozen part"):
-            rest = _solve(freeze.rest, inner, left or None)
-    with stop_on_interrupt(call.stop):
-        began = time.perf_counter()
-        result = replanning.thawed(freeze, rest, bound)
-        return replace(
-            result,
-            seconds=round(result.seconds + spent + time.perf_counter() - began, 4),
-            settings={**result.settings, "freeze_until": until},
-            changes=replanning.changes(plan, result.schedule, before, len(freeze.entries)),
-        )
 
 
 def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[int, ...]:
@@ -184,9 +180,8 @@ def mip_model(problem: Problem, method: str = "m4") -> Any:
     """The Pyomo model that one of `m1` to `m6` builds, to extend, export or solve. It minimises the first level."""
     if method not in MIPS:
         raise unknown("MIP", method, MIPS)
-    chosen, data = choose(method, problem), Indexed(problem)
-    chosen.function("admit")(data, Mip(), Run(Budget(None, None, 0, 1), len(problem.objective)))
-    return chosen.function("model_for_user")(data)
+    admit(problem, method, Mip(), Budget(None, None, 0, 1))
+    return choose(method, problem).function("model_for_user")(Indexed(problem))
 
 
 def mip_schedule(model: Any) -> Schedule:
@@ -210,55 +205,4 @@ def make_budget(time_limit: float | None, iterations: int | None, seed: int, wor
         None if iterations is None else values.whole(iterations, "iterations", high=10**15),
         values.whole(seed, "seed", high=MAX_SEED),
         values.whole(workers, "workers", low=1, high=MAX_WORKERS),
-    )
-
-
-@cache
-def _version(library: str) -> str:
-    return metadata.version(library)
-
-
-def _checked(data: Indexed, call: _Call, run: Run, outcome: Outcome) -> Result:
-    schedule, verdict = judge(data, outcome.batches, call.method)
-    if run.objective is not None and (not verdict.ok or verdict.objective > run.objective):
-        claim = f"{call.method} claimed {run.objective} for {verdict.objective}"
-        raise RuntimeError(f"{claim}, which is a bug in Changeover")
-    status: Status = "infeasible" if outcome.infeasible else "unknown"
-    if verdict.ok:
-        run.improve(verdict.objective, call.method)
-        status = "optimal" if run.proven() else "feasible"
-    return replace(
-        _result(data.problem, call, run, status),
-        objective=verdict.objective,
-        iterations=outcome.iterations,
-        measures=verdict.measures,
-        violations=verdict.violations,
-        schedule=schedule,
-        conflict=outcome.conflict,
-    )
-
-
-def _result(problem: Problem, call: _Call, run: Run, status: Status) -> Result:
-    """A result that has no schedule yet."""
-    budget = run.budget
-    libraries = {name: _version(name) for name in ("numpy", *METHODS[call.method].libraries)}
-    return Result(
-        problem=problem.name,
-        method=call.method,
-        seed=budget.seed,
-        status=status,
-        objective=None,
-        bound=run.bound,
-        seconds=round(run.elapsed(), 4),
-        iterations=0,
-        measures={},
-        trace=tuple(run.trace),
-        violations=(),
-        schedule=(),
-        levels=problem.labels(),
-        settings={"time_limit": budget.time_limit, "iterations": budget.iterations, "workers": budget.workers},
-        parameters=recorded(call.parameters),
-        versions={"changeover": VERSION, "python": platform.python_version(), **libraries},
-        notes=tuple(run.notes),
-        clock=problem.clock,
     )

@@ -2,11 +2,11 @@ import random
 from dataclasses import replace
 
 import pytest
+from changeover.core.freezing import Freeze
 from support import ALL_RULES, EXAMPLE, every_schedule, random_problem
 
 import changeover as co
 from changeover.cli import main
-from changeover.core.freezing import Freeze
 from changeover.core.indexed import Indexed
 from changeover.core.starts import start_from
 from changeover.core.timing import earliest

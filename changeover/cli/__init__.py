@@ -17,6 +17,7 @@ from changeover.cli import (
     generate,
     inspect,
     methods,
+    replan,
     report,
     solve,
     template,
@@ -25,7 +26,7 @@ from changeover.cli import (
 from changeover.core.errors import InputError
 from changeover.core.version import VERSION
 
-COMMANDS = (solve, inspect, check, report, template, bound, convert, generate, bench, analyse, tune, methods)
+COMMANDS = (solve, replan, inspect, check, report, template, bound, convert, generate, bench, analyse, tune, methods)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -11,7 +11,7 @@ from changeover.formats import FORMATS, TABLE_FORMATS, InapplicableError, check_
 from changeover.formats.findings import Findings, tell
 from changeover.report import RESULT_SUFFIXES
 
-PLAN = "a plan that `solve` wrote as .json, .xlsx or .csv; it may have been edited"
+PLAN = "a plan that `solve` or `replan` wrote as .json, .xlsx or .csv; it may have been edited"
 _REPEATABLE = {"column", "columns", "table", "tables"}
 _FOR_PLANS = {"date_order", "decimal", "encoding", "columns"}
 OUTPUT = f"save the result, by the extension: {', '.join(RESULT_SUFFIXES)}; may be given several times"

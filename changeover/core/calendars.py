@@ -82,7 +82,16 @@ def refined(problem: Problem, factor: int) -> Problem:
             for m in problem.machines
         ),
         jobs=tuple(replace(job, due=finer(job.due), deadline=finer(job.deadline)) for job in problem.jobs),
-        operations=tuple(replace(o, duration=finer(o.duration), release=finer(o.release)) for o in problem.operations),
+        operations=tuple(
+            replace(
+                o,
+                duration=finer(o.duration),
+                release=finer(o.release),
+                progress=o.progress and o.progress.retimed(finer, finer),
+            )
+            for o in problem.operations
+        ),
+        idle_families=tuple({family: finer(times) for family, times in rows.items()} for rows in problem.idle_families),
         setups=tuple(replace(s, **{key: finer(table) for key, table in s.tables().items()}) for s in problem.setups),
         clock=replace(clock, ticks=clock.ticks * factor),
         shifts=shifts and replace(shifts, since=finer(shifts.since), until=finer(shifts.until)),

@@ -16,8 +16,8 @@ from changeover.core.calendars import covering
 from changeover.core.clock import PLAIN
 from changeover.core.items import Machine, Setups
 from changeover.core.objective import evaluate
-from changeover.core.problem import Problem, require_problem
-from changeover.core.schedule import Entry, Schedule, require_entries
+from changeover.core.problem import Problem, require_problem, setups_from_idle
+from changeover.core.schedule import DONE, UNKNOWN_FAMILY, Entry, Schedule, leaves_no_trace, require_entries
 
 _BEGIN, _END = itemgetter(0), itemgetter(1)
 
@@ -49,7 +49,10 @@ class Verdict:
 
 
 def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
-    """Check a schedule against every rule of a problem, and compute all six measures."""
+    """Check a schedule against every rule of a problem, and compute all six measures.
+
+    An entry that is `past` is fact. It breaks no rule, but binds what follows it.
+    """
     require_problem(problem)
     entries = require_entries(schedule)
     if problem.shifts:
@@ -82,7 +85,11 @@ class _Audit:
         rows: dict[str, list[Entry]] = {machine.name: [] for machine in self.problem.machines}
         for entry in entries:
             name = entry.operation
-            if name not in self.operations:
+            if entry.past:
+                rows.get(entry.machine, []).append(entry)
+                if name in self.operations:
+                    self.placed.setdefault(name, entry)
+            elif name not in self.operations:
                 self.fail("unknown_operation", name, "is not an operation of this problem")
             elif entry.machine not in rows:
                 self.fail("unknown_machine", name, f"is on {entry.machine}, which is not a machine of this problem")
@@ -103,62 +110,87 @@ class _Audit:
         setups = next((s for s in self.problem.setups if not s.machines or machine.name in s.machines), None)
         free, family = machine.available_from, machine.initial_family
         numbers: set[int] = set()
-        holder = ""
+        holder, last = "", None
+        row = [entry for entry in row if not (entry.past and self.is_traceless(entry))]
         for number, group in groupby(row, key=lambda entry: entry.batch):
             batch = list(group)
-            if number in numbers:
+            if number in numbers and not batch[0].past:
                 self.fail("batch_order", batch[0].operation, f"returns to batch {number} of {machine.name}")
             numbers.add(number)
             self.batch(machine, batch)
             for entry in batch:
                 name = entry.operation
-                if entry.setup_start < free:
-                    text = (
-                        f"takes {machine.name} at {self.when(entry.setup_start)}, but it is free from {self.when(free)}"
-                    )
-                    self.fail(
-                        "overlap" if holder else "availability", name, text + f", when {holder} ends" * bool(holder)
-                    )
-                setup = self.setup(setups, family, self.operations[name].family, entry is batch[0])
-                left = _working(machine, entry.setup_start, entry.start)
-                if left < setup:
-                    text = f"needs a setup of {self.length(setup)} on {machine.name}, but gets {self.length(left)}"
-                    change = f", to change from {family} to {self.operations[name].family}"
-                    self.fail("setup", name, text + change * bool(family and setup))
-                self.operation(machine, entry)
+                if name not in self.operations:
+                    free, family, holder = max(free, entry.end), entry.family or UNKNOWN_FAMILY, name
+                    continue
+                own = self.operations[name].family
+                setup = self.setup(machine, setups, entry.follows or family, own, entry is batch[0])
+                if entry.follows:  # It may go on with that one's batch.
+                    setup = min(setup, self.setup(machine, setups, entry.follows, own, False))
+                if not entry.past:
+                    self.takes_over(machine, entry, free, holder)
+                    self.changes_over(machine, entry, setup, entry.follows or family)
+                    self.operation(machine, entry)
                 self.total_setup += setup
-                free, family, holder = entry.end, self.operations[name].family, name
-        if row:
-            final = 0
-            if setups is not None and setups.final is not None and family is not None:
-                final = int(setups.final[self.families[family]])
-            end = free + final
-            while (short := final - _working(machine, free, end)) > 0:
-                end = max([end] + [until for since, until in _stops(machine, end - 1, end)]) + short
-            self.total_setup += final
-            self.makespan = max(self.makespan, end)
+                free = max(free, entry.end) if entry.past else entry.end
+                family, holder, last = own, name, entry
+        if last is not None:
+            self.clean_up(machine, setups, self.operations[last.operation].family, last.end)
 
-    def setup(self, setups: Setups | None, before: str | None, family: str | None, opens: bool) -> int:
+    def is_traceless(self, entry: Entry) -> bool:
+        operation = self.operations.get(entry.operation)
+        return leaves_no_trace(entry, operation.duration_on(entry.machine) if operation else 0)
+
+    def takes_over(self, machine: Machine, entry: Entry, free: int, holder: str) -> None:
+        if entry.setup_start < free:
+            text = f"takes {machine.name} at {self.when(entry.setup_start)}, but it is free from {self.when(free)}"
+            text += f", when {holder} ends" * bool(holder)
+            self.fail("overlap" if holder else "availability", entry.operation, text)
+
+    def changes_over(self, machine: Machine, entry: Entry, setup: int, family: str | None) -> None:
+        if (left := _working(machine, entry.setup_start, entry.start)) < setup:
+            text = f"needs a setup of {self.length(setup)} on {machine.name}, but gets {self.length(left)}"
+            change = f", to change from {family} to {self.operations[entry.operation].family}"
+            self.fail("setup", entry.operation, text + change * bool(family and setup))
+
+    def clean_up(self, machine: Machine, setups: Setups | None, family: str | None, free: int) -> None:
+        final = 0
+        if setups is not None and setups.final is not None and family is not None:
+            final = int(setups.final[self.families[family]])
+        end = free + final
+        while (short := final - _working(machine, free, end)) > 0:
+            end = max([end] + [until for since, until in _stops(machine, end - 1, end)]) + short
+        self.total_setup += final
+        self.makespan = max(self.makespan, end)
+
+    def setup(
+        self, machine: Machine, setups: Setups | None, before: str | None, family: str | None, opens: bool
+    ) -> int:
         if setups is None or family is None:
             return 0
         f = self.families[family]
         if before is None:
             return 0 if setups.initial is None else int(setups.initial[f])
+        if before not in self.families:
+            times = setups_from_idle(self.problem, machine.name, before)
+            return 0 if times is None else max(0, int(times[f]))
         if opens and before == family and setups.restart is not None:
             return int(setups.restart[f])
         return 0 if setups.matrix is None else int(setups.matrix[self.families[before], f])
 
     def batch(self, machine: Machine, batch: list[Entry]) -> None:
-        members = [self.operations[entry.operation] for entry in batch]
-        first = members[0]
-        for member in members:
+        if batch[-1].past:
+            return
+        known = [entry for entry in batch if entry.operation in self.operations]
+        first = self.operations[known[0].operation]
+        for member in (self.operations[entry.operation] for entry in known if not entry.past):
             if member.family != first.family:
                 self.fail("batch_family", member.name, f"shares a batch with {first.name}, of another family")
             if self.setups_wait and batch[0].setup_start < member.release:
                 released, begun = self.when(member.release), self.when(batch[0].setup_start)
                 text = f"is released at {released}, but its batch's setup starts at {begun}"
                 self.fail("setup_rule", member.name, text)
-        size = sum(member.size for member in members)
+        size = sum(self.operations[entry.operation].size for entry in known)
         if machine.capacity is not None and size > machine.capacity:
             self.fail("capacity", first.name, f"opens a batch of size {size}; {machine.name} holds {machine.capacity}")
 
@@ -193,11 +225,11 @@ class _Audit:
         """Operations of no duration can wait for each other in a circle while all the times look right."""
         if self.violations or not any(operation.after for operation in self.problem.operations):
             return
-        instant = [name for name, entry in self.placed.items() if entry.start == entry.end]
+        instant = [name for name, entry in self.placed.items() if entry.start == entry.end and not entry.past]
         graph = TopologicalSorter({name: self.operations[name].after for name in instant})
         for row in rows:
             for before, entry in pairwise(row):
-                if entry.start == entry.end:
+                if entry.start == entry.end and not entry.past:
                     graph.add(entry.operation, before.operation)
         try:
             graph.prepare()
@@ -207,12 +239,15 @@ class _Audit:
 
     def jobs(self) -> dict[str, int]:
         completion: dict[str, int] = {}
+        unfinished: set[str] = set()
         for name, entry in self.placed.items():
             for served in self.operations[name].jobs:
                 completion[served] = max(entry.end, completion.get(served, entry.end))
+                if entry.past != DONE:
+                    unfinished.add(served)
         done = [(job, completion[job.name]) for job in self.problem.jobs if job.name in completion]
         for job, end in done:
-            if job.deadline is not None and end > job.deadline:
+            if job.deadline is not None and end > job.deadline and job.name in unfinished:
                 text = f"is complete at {self.when(end)}, after its deadline at {self.when(job.deadline)}"
                 self.fail("deadline", job.name, text)
         lateness = [(job.weight, end - job.due) for job, end in done if job.due is not None]

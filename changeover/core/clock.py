@@ -114,7 +114,11 @@ class Clock:
 
     def value(self, level: str, value: int) -> int | float:
         """The value of a measure, or of a level by its label, in the user's unit and weights."""
-        return _ratio(value, self._weight_scale(level) * (1 if counts(level) else self.ticks))
+        return _ratio(value, self.scale(level))
+
+    def scale(self, level: str) -> int:
+        """What 1 in the user's unit and weights is worth in the value of a measure or a level."""
+        return self._weight_scale(level) * (1 if counts(level) else self.ticks)
 
     def value_text(self, level: str, value: int) -> str:
         """The same as text."""

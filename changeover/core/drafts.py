@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,12 +11,22 @@ from changeover.core.clock import MAX_TICKS, PLAIN, Clock, in_units_of
 from changeover.core.errors import InputError
 from changeover.core.indexed import INELIGIBLE, Indexed
 from changeover.core.problem import Problem
-from changeover.core.schedule import Entry, Schedule
+from changeover.core.progress import Progress
+from changeover.core.schedule import Entry, Schedule, retimed
 from changeover.core.timing import Calendar
 
 
+class Report(NamedTuple):
+    """The progress that is typed into a row."""
+
+    status: str | None = None
+    started: Fraction | None = None
+    finished: Fraction | None = None
+    left: Fraction | None = None
+
+
 class Draft(NamedTuple):
-    """One row."""
+    """One row. If it `is_keyed`, no spreadsheet can have changed its operation's name."""
 
     operation: str
     machine: str
@@ -23,6 +34,12 @@ class Draft(NamedTuple):
     setup_start: Fraction | None
     start: Fraction
     end: Fraction | None
+    family: str | None = None
+    pinned: bool = False
+    report: Report | None = None
+    past: str | None = None
+    work: Fraction | None = None
+    is_keyed: bool = False
 
 
 def fine_enough(problem: Problem, times: Sequence[Fraction]) -> Problem:
@@ -38,24 +55,39 @@ def on_clock_of(problem: Problem, schedule: Schedule, clock: Clock | None) -> tu
     """A schedule that was made on another clock. The problem's is refined if it has to be."""
     if (clock or PLAIN) == (problem.clock or PLAIN):
         return problem, schedule
+    target, source = problem.clock or PLAIN, clock or PLAIN
+    reports = [entry.progress for entry in schedule if entry.progress]
     ticks = {time for entry in schedule for time in (entry.setup_start, entry.start, entry.end)}
-    units = {time: in_units_of(problem.clock or PLAIN, clock or PLAIN, time) for time in ticks}
+    ticks |= {time for report in reports for time in (report.started, report.finished) if time is not None}
+    units = {time: in_units_of(target, source, time) for time in ticks}
     problem = fine_enough(problem, list(units.values()))
-    new = {time: int(value * (problem.clock or PLAIN).ticks) for time, value in units.items()}
+    scale = (problem.clock or PLAIN).ticks
+    tick = in_units_of(replace(target, start=None), source, 1) * scale
     return problem, tuple(
-        Entry(e.operation, e.machine, e.batch, new[e.setup_start], new[e.start], new[e.end]) for e in schedule
+        retimed(entry, lambda time: int(units[time] * scale), lambda length: math.ceil(length * tick))
+        for entry in schedule
     )
+
+
+def with_time(problem: Problem, plan: Schedule, time: Fraction) -> tuple[Problem, Schedule, int]:
+    """A problem and its plan on a clock that makes a time whole, and that time in ticks."""
+    finer, plan = on_clock_of(fine_enough(problem, [time]), plan, problem.clock)
+    if time < 0:
+        start = (finer.clock or PLAIN).time_text(0)
+        raise InputError(f"it lies before the problem's start, {start}; it must be 0 or more")
+    return finer, plan, int(time * (finer.clock or PLAIN).ticks)
 
 
 def completed(problem: Problem, drafts: Sequence[Draft]) -> tuple[Problem, Schedule]:
     """The schedule that the rows mean. Starts and ends stand as they are written; the rest follows them."""
-    problem = fine_enough(problem, [time for draft in drafts for time in draft[3:] if isinstance(time, Fraction)])
+    cells = (cell for draft in drafts for cell in (*draft, *(draft.report or ())))
+    problem = fine_enough(problem, [time for time in cells if isinstance(time, Fraction)])
     ticks = (problem.clock or PLAIN).ticks
     if problem.shifts:
         last = int(max((draft.start for draft in drafts), default=0) * ticks)
         problem = covering(problem, last + problem.shifts.until * (2 * last > problem.shifts.until))
     data, lines = Indexed(problem), dict[str, list[Draft]]()
-    for draft in sorted(drafts, key=lambda draft: (draft.start, draft.start != draft.end)):
+    for draft in sorted(drafts, key=lambda draft: (not draft.past, draft.start, draft.start != draft.end)):
         lines.setdefault(draft.machine, []).append(draft)
     ends = {draft.operation: _end(data, draft, ticks) for draft in drafts}
     order = sorted(lines, key=lambda machine: data.machine_number.get(machine, math.inf))
@@ -88,8 +120,16 @@ def _line(data: Indexed, drafts: list[Draft], ends: dict[str, int], ticks: int) 
                 free = max(free, *before, *(problem.operations[o].release for o in members))
             stated = None if draft.setup_start is None else int(draft.setup_start * ticks)
             setup_start = stated if stated is not None and free <= stated <= start else min(free, start)
-            entries.append(Entry(draft.operation, draft.machine, number, setup_start, start, _end(data, draft, ticks)))
+            place = draft.operation, draft.machine, number, setup_start, start, _end(data, draft, ticks)
+            work = None if draft.work is None or not draft.past else int(draft.work * ticks)
+            entries.append(Entry(*place, draft.family, draft.pinned, _progress(draft.report, ticks), draft.past, work))
     return entries
+
+
+def _progress(report: Report | None, ticks: int) -> Progress | None:
+    if report is None:
+        return None
+    return Progress(report.status, *(None if time is None else int(time * ticks) for time in report[1:]))
 
 
 def _batches(data: Indexed, drafts: list[Draft]) -> list[list[Draft]]:
@@ -99,7 +139,10 @@ def _batches(data: Indexed, drafts: list[Draft]) -> list[list[Draft]]:
     for draft in drafts:
         now, last = _numbers(data, draft), _numbers(data, batches[-1][-1]) if batches else None
         size = data.problem.operations[now[0]].size if now else 0
-        joins = False
+        previous = batches[-1][-1] if batches else None
+        # Of an order that has left the problem, only the rows tell.
+        joins = bool(previous and draft.batch and (draft.batch, draft.family) == (previous.batch, previous.family))
+        joins &= bool(draft.family) and not (now and last)
         if now and last and data.family[now[0]] == data.family[last[0]]:
             (o, k), joins = now, draft.batch == batches[-1][-1].batch
             if draft.batch is None or batches[-1][-1].batch is None:

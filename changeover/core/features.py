@@ -22,7 +22,13 @@ RULES = {
     "multi_operation_jobs": "jobs of several operations",
     "shared_operations": "operations that serve several jobs",
 }
-REQUESTS = {"start": "a schedule to start from", "fixed": "holding a part of the start fixed"}
+REQUESTS = {
+    "start": "a schedule to start from",
+    "fixed": "holding a part of the start fixed",
+    "pins": "operations that keep their machine and start",
+    "move_cost": "a price for each moved operation, which --move-cost 0 removes",
+}
+COMMITMENTS = frozenset({"pins", "move_cost"})
 EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
 PARALLEL_MACHINES = frozenset(
     {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *MEASURES}
@@ -74,7 +80,9 @@ def _used(problem: Problem) -> frozenset[str]:
         "shared_operations": any(len(o.jobs) > 1 for o in operations),
     }
     measures = {measure for level in problem.objective for measure in level}
-    return frozenset(rule for rule in RULES if used[rule]) | measures
+    given = problem.commitments
+    asked = {"pins": given and given.pins, "move_cost": given and given.places}
+    return frozenset(name for name, there in (used | asked).items() if there) | measures
 
 
 def describe(feature: str) -> str:

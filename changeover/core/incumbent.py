@@ -3,7 +3,8 @@
 import threading
 
 from changeover.core.indexed import Indexed
-from changeover.core.judging import judge
+from changeover.core.judging import judge, unpinned
+from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.run import Run
 from changeover.core.schedule import Schedule
 from changeover.core.timing import Batches
@@ -16,7 +17,9 @@ def completions(data: Indexed, schedule: Schedule) -> list[int]:
 
 
 def overdue(data: Indexed, schedule: Schedule) -> int:
-    """The total time by which a schedule misses deadlines."""
+    """The total time by which a schedule misses deadlines. A missed pin is worse than any of that."""
+    if data.pins and unpinned(data, schedule):
+        return MAX_OBJECTIVE
     pairs = zip(data.problem.jobs, completions(data, schedule), strict=True)
     return sum(max(0, end - job.deadline) for job, end in pairs if job.deadline is not None)
 

@@ -1,5 +1,6 @@
 """A problem as numbered arrays, which is how methods read it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -7,6 +8,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from changeover.core.commitments import Commitments, in_order
 from changeover.core.items import Setups
 from changeover.core.problem import Problem
 from changeover.core.values import Table
@@ -25,6 +27,14 @@ class SetupTimes:
     initial: Table
     final: Table
     restart: Table
+
+    def first(self, held: int | None) -> Table:
+        """By family, the setup before the first operation of a machine that is set up for a family, or for none."""
+        if held is None or held == NO_FAMILY:
+            return self.initial
+        first: Table = self.matrix[held].copy()
+        first[held] = self.restart[held]
+        return first
 
     def free_matrix(self, families: Integers) -> Table:
         """Between operations of these families, the least setups: within a family, with or without a batch break."""
@@ -61,6 +71,23 @@ class Indexed:
             times = _filled(entry, len(problem.families))
             for machine in entry.machines or self.machine_number:
                 self.setups[self.machine_number[machine]] = times
+
+        self.commitments = given = problem.commitments or Commitments()
+        self.pins = {self.operation_number[name]: start for name, start in given.pins.items()}
+        self.places = {
+            self.operation_number[name]: (self.machine_number[machine], rank)
+            for name, (machine, rank) in given.places.items()
+        }
+
+    def unmoved(self, k: int, sequence: Iterable[int]) -> list[int]:
+        """As many of a machine's operations as can be that stand where the commitments have them."""
+        own = [o for o in sequence if o in self.places and self.places[o][0] == k]
+        return [own[position] for position in in_order([self.places[o][1] for o in own])]
+
+    def priced(self, objective: Sequence[int], sequences: Iterable[Iterable[int]]) -> tuple[int, ...]:
+        """An objective with the cost of the moves that lead to these sequences."""
+        unmoved = sum(len(self.unmoved(*line)) for line in enumerate(sequences)) if self.places else 0
+        return self.commitments.priced(objective, len(self.places) - unmoved)
 
     def _durations(self) -> Integers:
         """Operations × machines; INELIGIBLE also where the operation alone overfills a batch."""
@@ -105,12 +132,7 @@ class Indexed:
         """By family, the setup before the first operation of a machine that has setups."""
         times = self.setups[machine]
         assert times is not None
-        held = self.initial_family[machine]
-        if held == NO_FAMILY:
-            return times.initial
-        first: Table = times.matrix[held].copy()
-        first[held] = times.restart[held]
-        return first
+        return times.first(self.initial_family[machine])
 
     def setup(self, machine: int, previous: int | None, operation: int, opens_batch: bool) -> int:
         """The setup before `operation` when it follows `previous`, or stands first."""

@@ -8,6 +8,7 @@ import numpy as np
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown
 from changeover.core.limits import MAX_TIME, MAX_WEIGHT
+from changeover.core.progress import Progress, as_progress
 
 _set = object.__setattr__
 
@@ -81,6 +82,7 @@ class Operation:
     size: int = 1
     after: tuple[str, ...] = ()
     pausable: bool = False
+    progress: Progress | None = None
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -97,10 +99,16 @@ class Operation:
             if not isinstance(self.pausable, bool | np.bool_):
                 raise InputError(f"pausable is {shown(self.pausable)}; give true or false")
             _set(self, "pausable", bool(self.pausable))
+            _set(self, "progress", as_progress(self.progress))
 
     def duration_on(self, machine: str) -> int | None:
         """The time that this takes on a machine, or None if the machine is not eligible."""
         return self.duration if isinstance(self.duration, int) else self.duration.get(machine)
+
+    def duration_for(self, left: int | None) -> int:
+        """Its duration where the machine is not known: the time `left` if that is one of them, else the shortest."""
+        times = [self.duration] if isinstance(self.duration, int) else list(self.duration.values())
+        return left if left is not None and left in times else min(times)
 
 
 def _duration(duration: object) -> int | dict[str, int]:

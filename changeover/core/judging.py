@@ -1,11 +1,12 @@
 """From a method's decisions to a checked schedule."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from changeover.core.checker import Verdict, Violation, check
 from changeover.core.indexed import Indexed
 from changeover.core.problem import Problem
-from changeover.core.schedule import Schedule
+from changeover.core.schedule import Entry, Schedule
 from changeover.core.timing import Batches, earliest
 
 CHECKING_TIME, LINK_TIME = 30e-6, 7e-6
@@ -18,8 +19,8 @@ def checking_time(problem: Problem) -> float:
 
 
 def faults(violations: Iterable[Violation]) -> list[Violation]:
-    """Those that no method may commit: all but missed deadlines."""
-    return [violation for violation in violations if violation.rule != "deadline"]
+    """Those that no method may commit: all but missed deadlines and pins, which a method has yet to meet."""
+    return [violation for violation in violations if violation.rule not in ("deadline", "pin")]
 
 
 def vetted(problem: Problem, schedule: Schedule, source: str) -> Verdict:
@@ -31,6 +32,19 @@ def vetted(problem: Problem, schedule: Schedule, source: str) -> Verdict:
 
 
 def judge(data: Indexed, batches: Batches, source: str) -> tuple[Schedule, Verdict]:
-    """Time and vet decisions."""
+    """Time and vet decisions. Under commitments, the verdict has the missed pins and the cost of the moves."""
     schedule = earliest(data, batches)
-    return schedule, vetted(data.problem, schedule, source)
+    verdict = vetted(data.problem, schedule, source)
+    if data.problem.commitments:
+        missed = tuple(
+            Violation("pin", name, f"{name} cannot start where it is pinned") for name in unpinned(data, schedule)
+        )
+        objective = data.priced(verdict.objective, map(chain.from_iterable, batches))
+        verdict = Verdict(verdict.violations + missed, verdict.measures, objective)
+    return schedule, verdict
+
+
+def unpinned(data: Indexed, schedule: Iterable[Entry]) -> list[str]:
+    """The operations that miss their pins."""
+    pins = data.commitments.pins
+    return [entry.operation for entry in schedule if pins.get(entry.operation, entry.start) != entry.start]

@@ -10,6 +10,7 @@ from changeover.core.errors import InputError, at
 from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.objective import ObjectiveLike, levels
 from changeover.core.problem import Problem
+from changeover.core.progress import Progress
 
 
 class Model:
@@ -78,9 +79,11 @@ class Model:
         size: int = 1,
         after: str | Iterable[str] = (),
         pausable: bool = False,
+        progress: Progress | None = None,
     ) -> str:
         """Add an operation that serves one job or several."""
-        self._operations.append(Operation(name, _many(jobs), duration, family, release, size, _many(after), pausable))
+        operation = Operation(name, _many(jobs), duration, family, release, size, _many(after), pausable, progress)
+        self._operations.append(operation)
         return name
 
     def add_setups(

@@ -7,12 +7,17 @@ from typing import Any
 
 from changeover.core import limits, values
 from changeover.core.clock import PLAIN, SECONDS, Clock
+from changeover.core.commitments import Commitments
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.objective import Level, ObjectiveLike, label, levels
+from changeover.core.progress import FINISHED, STARTED
+from changeover.core.schedule import UNKNOWN_FAMILY
 from changeover.core.shifts import Shifts, longest_run
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
+ANY_FAMILY = "*"
+UNSAVED = ("assumptions", "idle_families", "commitments")
 DOUBT = "check this: "
 """How an assumption begins if the file may well mean something else, which would give another plan."""
 
@@ -34,6 +39,10 @@ class Problem:
     shifts: Shifts | None = None
     assumptions: tuple[str, ...] = field(default=(), compare=False)
     """What `read` ignored or assumed in the file. Reports repeat it. It is neither saved nor compared."""
+    idle_families: tuple[Mapping[str, values.Table], ...] = field(default=(), compare=False)
+    """For each of the `setups`: the file's times from families that no operation has now, and from ANY_FAMILY."""
+    commitments: Commitments | None = field(default=None, compare=False)
+    """Only the problem that a replan hands to a method has them."""
 
     def __post_init__(self) -> None:
         _settle_fields(self)
@@ -83,11 +92,28 @@ def assuming(problem: Problem, *assumptions: str) -> Problem:
     return amended(problem, assumptions=(*problem.assumptions, *assumptions))
 
 
+def setups_from_idle(problem: Problem, machine: str, family: str) -> values.Table | None:
+    """A machine's setups from a family that the problem lacks to each that it has; None if they are not known."""
+    for setups, rows in zip(problem.setups, problem.idle_families, strict=False):
+        if family != UNKNOWN_FAMILY and (not setups.machines or machine in setups.machines):
+            return rows.get(family, rows.get(ANY_FAMILY))
+    return None
+
+
+def has_begun(problem: Problem) -> bool:
+    """Whether the orders report work that has started or finished."""
+    reported = (o for o in problem.operations if o.progress)
+    return any(
+        o.progress and o.progress.state(o.duration_for(o.progress.left)) in (STARTED, FINISHED) for o in reported
+    )
+
+
 def horizon(problem: Problem) -> int:
     """A time by which every schedule has ended, if each of its operations starts as early as allowed."""
     ready = max(
         max(operation.release for operation in problem.operations),
         max(max(m.available_from, m.downtime[-1][1] if m.downtime else 0) for m in problem.machines),
+        *(problem.commitments.pins.values() if problem.commitments else ()),
     )
     work = sum(o.duration if isinstance(o.duration, int) else max(o.duration.values()) for o in problem.operations)
     setup = max((int(table.max()) for entry in problem.setups for table in entry.tables().values()), default=0)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from changeover.core.commitments import Commitments
 from changeover.core.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.items import Job, Setups
 from changeover.core.limits import MAX_SETUP
@@ -14,7 +15,11 @@ from changeover.core.problem import Problem
 def lenient(problem: Problem) -> Problem:
     """The same decisions without deadlines. The objective is the total time by which they are missed."""
     jobs = tuple(Job(job.name, due=job.deadline) for job in problem.jobs)
-    return replace(problem, jobs=jobs, objective=({"total_tardiness": 1},))
+    return replace(problem, jobs=jobs, objective=({"total_tardiness": 1},), commitments=_pins_only(problem))
+
+
+def _pins_only(problem: Problem) -> Commitments | None:
+    return Commitments(problem.commitments.pins) if problem.commitments and problem.commitments.pins else None
 
 
 def extended(problem: Problem, completions: Sequence[int]) -> Problem:
@@ -27,12 +32,17 @@ def extended(problem: Problem, completions: Sequence[int]) -> Problem:
 def binding_only(problem: Problem, chosen: Collection[int]) -> Problem:
     """All the work, but the deadlines of the chosen jobs alone."""
     jobs = tuple(Job(job.name, deadline=job.deadline if j in chosen else None) for j, job in enumerate(problem.jobs))
-    return replace(problem, jobs=jobs, objective=({"tardy_jobs": 1},))
+    return replace(problem, jobs=jobs, objective=({"tardy_jobs": 1},), commitments=_pins_only(problem))
 
 
 def work_of(data: Indexed, chosen: Collection[int]) -> list[int]:
     """The operations that the chosen jobs cannot be complete without."""
-    needed = {o for j in chosen for o in data.operations_of[j]}
+    return with_ancestors(data, {o for j in chosen for o in data.operations_of[j]})
+
+
+def with_ancestors(data: Indexed, operations: Collection[int]) -> list[int]:
+    """Operations, and all that they wait for."""
+    needed = set(operations)
     waiting = list(needed)
     while waiting:
         fresh = set(data.predecessors[waiting.pop()]) - needed

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from changeover.core.checker import Violation
 from changeover.core.clock import Clock
 from changeover.core.problem import Problem
-from changeover.core.schedule import Schedule
+from changeover.core.schedule import Entry, Schedule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,8 +33,8 @@ class TracePoint:
 class Changes:
     """How a schedule differs from the plan that it started from, in numbers of operations.
 
-    `moved` have another machine or start, and `reassigned` of them another machine. `before` is the plan's objective,
-    after its repair if it broke a rule other than a deadline.
+    `moved` counts all that have another machine or start, and `reassigned` those with another machine. `before` is the
+    plan's objective, after its repair if it broke a rule other than a deadline.
     """
 
     moved: int
@@ -44,6 +44,10 @@ class Changes:
     frozen: int
     repaired: bool
     before: tuple[int, ...]
+    moved_operations: tuple[str, ...] = field(default=(), compare=False)
+    """Of those that had not begun: the fewest that must be taken out of both plans to make the machines' orders equal."""
+    shifted_operations: tuple[str, ...] = field(default=(), compare=False)
+    """The others whose start has changed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +83,10 @@ class Result:
     """What did not go as planned, such as a solver that failed."""
     clock: Clock | None = field(default=None, repr=False)
     """The problem's. All times and values here are in its ticks."""
+    previous: Schedule = field(default=(), repr=False)
+    """The plan that the `changes` are against."""
+    departed: Schedule = field(default=(), repr=False)
+    """Past work that has left the problem, as far as it still decides a setup. The next replan needs it."""
 
     def to_frame(self, problem: Problem | None = None) -> Any:
         """The schedule as a pandas frame, in the user's units and dates.
@@ -99,6 +107,21 @@ class Result:
 def _report(module: str) -> Any:
     """Showing a result is the work of a higher layer and of heavy libraries, so it is loaded only on demand."""
     return import_module(f"changeover.report.{module}")
+
+
+def whole_plan(schedule: Schedule, departed: Schedule) -> Schedule:
+    """A schedule with the departed work in its place on each machine."""
+    if not departed:
+        return schedule
+    lines: dict[str, list[Entry]] = {}
+    for entry in schedule:
+        lines.setdefault(entry.machine, []).append(entry)
+    for entry in departed:
+        line = lines.setdefault(entry.machine, [])
+        line.insert(
+            sum(bool(other.past) and (other.end, other.start) <= (entry.end, entry.start) for other in line), entry
+        )
+    return tuple(entry for line in lines.values() for entry in line)
 
 
 def attach(result: Result, problem: Problem) -> Result:

@@ -46,6 +46,15 @@ def usable(data: Indexed, plan: Schedule) -> dict[int, Entry]:
     return placed
 
 
+def batches_in(data: Indexed, schedule: Schedule) -> Batches:
+    """The decisions in a schedule that keeps the rules."""
+    machines: list[dict[int, list[int]]] = [{} for _ in data.setups]
+    for entry in schedule:
+        batches = machines[data.machine_number[entry.machine]]
+        batches.setdefault(entry.batch, []).append(data.operation_number[entry.operation])
+    return [list(batches.values()) for batches in machines]
+
+
 def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
     """Decisions that can be timed: what is missing is put in, and batches break where they have to."""
     machine = {o: data.machine_number[entry.machine] for o, entry in placed.items()}

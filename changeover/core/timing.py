@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from changeover.core.errors import InputError
 from changeover.core.indexed import Indexed
@@ -47,6 +46,19 @@ class Calendar:
             finish, ahead = finish + stops[ahead][1] - stops[ahead][0], ahead + 1
         return ready, finish
 
+    def place(self, ready: int, length: int, pausable: bool) -> tuple[int, int]:
+        """The first start from `ready` of an operation, and its end."""
+        if pausable and length:
+            return self.pause(ready, length)
+        start = self.fit(ready, length)
+        return start, start + length
+
+
+def pinned_end(data: Indexed, o: int) -> int:
+    """When a pinned operation ends, on its one machine."""
+    k, pausable = int(data.duration[o].argmax()), data.problem.operations[o].pausable
+    return Calendar(data.problem.machines[k].downtime).place(data.pins[o], int(data.duration[o, k]), pausable)[1]
+
 
 def batch_freely(data: Indexed, sequences: Sequence[Sequence[int]]) -> Batches:
     """The best batches for sequences where setups are anticipatory and no machine has a capacity.
@@ -80,21 +92,23 @@ def joined(data: Indexed, k: int, front: list[list[int]], back: list[list[int]])
     return front + back
 
 
-def earliest(data: Indexed, batches: Batches, frozen: Mapping[int, Entry] | None = None, until: int = 0) -> Schedule:
-    """Time the batches. Operations in `frozen` keep the times that they have there, and no other begins before `until`.
+def earliest(data: Indexed, batches: Batches, first_setups: Mapping[int, int] | None = None) -> Schedule:
+    """Time the batches. `first_setups` replaces the setup before the first operation of some machines.
 
     Raises an error if the machines' orders and the precedence wait on each other.
     """
-    entries = timed(data, batches, frozen, until)
+    entries = timed(data, batches, first_setups or {}, data.pins)
     return tuple(entries[o] for machine in batches for batch in machine for o in batch)
 
 
 def timed(
-    data: Indexed, batches: Batches, frozen: Mapping[int, Entry] | None = None, until: int = 0
+    data: Indexed, batches: Batches, first_setups: Mapping[int, int], not_before: Mapping[int, int]
 ) -> dict[int, Entry]:
-    """The same by operation, each behind all that it waits for."""
+    """The same by operation, each behind all that it waits for. `not_before` holds up starts, but no setups."""
     entries: dict[int, Entry] = {}
-    runnable = [_run_machine(data, k, own, entries, frozen or {}, until) for k, own in enumerate(batches) if own]
+    runnable = [
+        _run_machine(data, k, own, entries, first_setups.get(k), not_before) for k, own in enumerate(batches) if own
+    ]
     waiting: dict[int, list[Iterator[int]]] = defaultdict(list)
     while runnable:
         done = len(entries)
@@ -111,31 +125,32 @@ def timed(
 
 
 def _run_machine(
-    data: Indexed, k: int, batches: list[list[int]], entries: dict[int, Entry], frozen: Mapping[int, Entry], until: int
+    data: Indexed,
+    k: int,
+    batches: list[list[int]],
+    entries: dict[int, Entry],
+    first_setup: int | None,
+    not_before: Mapping[int, int],
 ) -> Iterator[int]:
     """Time one machine into `entries`, yielding each predecessor that it has to wait for."""
     operations, machine = data.problem.operations, data.problem.machines[k]
     setups_wait = data.problem.setup_rule == "non_anticipatory"
     calendar = Calendar(machine.downtime)
-    free, previous = max(machine.available_from, until), None
+    free, previous = machine.available_from, None
     for number, batch in enumerate(batches):
         if setups_wait:
             free = max(free, *(operations[o].release for o in batch))
         for o in batch:
-            if o in frozen:
-                entries[o], free, previous = replace(frozen[o], batch=number), max(frozen[o].end, until), o
-                continue
-            ready = operations[o].release
+            operation, ready = operations[o], operations[o].release
             for predecessor in data.predecessors[o]:
                 if predecessor not in entries:
                     yield predecessor
                 ready = max(ready, entries[predecessor].end)
-            setup = data.setup(k, previous, o, opens_batch=o == batch[0])
+            setup = first_setup if previous is None else None
+            setup = data.setup(k, previous, o, opens_batch=o == batch[0]) if setup is None else setup
             setup_start, prepared = calendar.pause(max(free, ready) if setups_wait else free, setup)
-            duration = int(data.duration[o, k])
-            if operations[o].pausable and duration:
-                start, free = calendar.pause(max(prepared, ready), duration)
-            else:
-                start = calendar.fit(max(prepared, ready), duration)
-                free = start + duration
-            entries[o], previous = Entry(operations[o].name, machine.name, number, setup_start, start, free), o
+            ready = max(prepared, ready, not_before.get(o, 0))
+            start, free = calendar.place(ready, int(data.duration[o, k]), operation.pausable)
+            family = operation.family if data.setups[k] else None
+            entries[o] = Entry(operation.name, machine.name, number, setup_start, start, free, family=family)
+            previous = o

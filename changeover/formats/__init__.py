@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -171,6 +172,13 @@ def load_plan(
         from changeover.formats.sheets.plans import read_drafts
 
         return completed(problem, read_drafts(raw, problem, settings or {}))
+
+
+def read_time(text: str, problem: Problem, settings: Mapping[str, object] | None = None) -> Fraction:
+    """A time as it is typed, in the problem's unit."""
+    from changeover.formats.sheets import plans
+
+    return plans.read_time(text, problem, settings or {})
 
 
 def read_plan(path: PathLike, problem: Problem) -> Schedule:

@@ -87,7 +87,8 @@ def records(kind: type[T], items: object, what: str) -> tuple[T, ...]:
 def plain(item: Any) -> Document:
     """A dataclass as an object, without the fields that hold their default."""
     pairs = ((field, getattr(item, field.name)) for field in fields(item))
-    return {f.name: value for f, value in pairs if isinstance(value, np.ndarray) or value != f.default}
+    given = {f.name: value for f, value in pairs if isinstance(value, np.ndarray) or value != f.default}
+    return given | {"progress": plain(given["progress"])} if "progress" in given else given
 
 
 def dump(document: Mapping[str, Any]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from changeover.core.clock import Clock
 from changeover.core.errors import InputError
 from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.limits import check_size
-from changeover.core.problem import Problem
+from changeover.core.problem import UNSAVED, Problem
 from changeover.core.shifts import Shifts
 from changeover.formats import documents
 from changeover.formats.documents import Document
@@ -29,7 +29,7 @@ def parse(text: str, name: str) -> Problem:
     """Read a problem. `name` serves where the file states none."""
     document = documents.load(text, _pack_matrix)
     documents.take_header(document, FORMAT, VERSION)
-    known = [field.name for field in fields(Problem) if field.name != "assumptions"]
+    known = [field.name for field in fields(Problem) if field.name not in UNSAVED]
     given = documents.check_fields(document, known, ("objective", "machines", "jobs", "operations"))
     check_size(len(values.listed(given["operations"], "operations")), len(values.listed(given["machines"], "machines")))
     for key, kind in _ITEMS.items():

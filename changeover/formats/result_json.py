@@ -9,15 +9,16 @@ from changeover.core.checker import Violation
 from changeover.core.clock import PLAIN, Clock
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.result import Changes, Result, Status, TracePoint
+from changeover.core.result import Changes, Result, Status, TracePoint, whole_plan
 from changeover.core.schedule import Entry, Schedule
 from changeover.formats import documents
 from changeover.formats.documents import Document
 
 FORMAT = "changeover-result"
 VERSION = 1
-_RECORDS = {"trace": TracePoint, "violations": Violation, "schedule": Entry}
-_OCCASIONAL = ("conflict", "changes", "notes", "clock")
+_RECORDS = {"trace": TracePoint, "violations": Violation, "schedule": Entry, "departed": Entry, "previous": Entry}
+_OCCASIONAL = ("conflict", "changes", "notes", "clock", "departed", "previous")
+_LISTS_OF_CHANGES = ("moved_operations", "shifted_operations")
 _TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "seconds": (int, float)} | dict.fromkeys(
     ("measures", "settings", "parameters", "versions"), dict
 )
@@ -31,7 +32,8 @@ def parse_schedule(text: str) -> tuple[Schedule, Clock | None]:
     if "schedule" not in document:
         raise InputError("the field 'schedule' is missing; give a result file, as `solve --output` writes it")
     clock = _clock(document) or (PLAIN if "versions" in document else None)
-    return documents.records(Entry, document["schedule"], "schedule"), clock
+    departed = documents.records(Entry, document.get("departed") or (), "departed")
+    return whole_plan(documents.records(Entry, document["schedule"], "schedule"), departed), clock
 
 
 def _clock(document: Document) -> Clock | None:
@@ -50,7 +52,7 @@ def parse(text: str) -> Result:
     if given["status"] not in get_args(Status):
         raise unknown("status", given["status"], get_args(Status))
     for key, kind in _RECORDS.items():
-        given[key] = documents.records(kind, given[key], key)
+        given[key] = documents.records(kind, given.get(key, ()), key)
     given["trace"] = tuple(
         replace(point, objective=_levels(point.objective, "a trace objective"), bound=_levels(point.bound, "a bound"))
         for point in given["trace"]
@@ -60,7 +62,8 @@ def parse(text: str) -> Result:
     given["clock"] = _clock(given)
     if "changes" in given:
         changes = documents.record(Changes, given["changes"], "changes")
-        given["changes"] = replace(changes, before=_levels(changes.before, "before"))
+        lists: dict[str, Any] = {key: values.names(getattr(changes, key), key) for key in _LISTS_OF_CHANGES}
+        given["changes"] = replace(changes, before=_levels(changes.before, "before"), **lists)
     return Result(**given | {key: _levels(given[key], key) for key in ("objective", "bound")})
 
 
@@ -79,6 +82,9 @@ def dump(result: Result) -> Iterator[str]:
         if field.name not in _RECORDS and (value or field.name not in _OCCASIONAL):
             value = documents.plain(value) if isinstance(value, Changes | Clock) else value
             document[field.name] = dict(value) if isinstance(value, Mapping) else value
+    if result.changes and result.previous:
+        document["changes"] |= {key: getattr(result.changes, key) for key in _LISTS_OF_CHANGES}
     for key in _RECORDS:
-        document[key] = [documents.plain(record) for record in getattr(result, key)]
+        if getattr(result, key) or key not in _OCCASIONAL:
+            document[key] = [documents.plain(record) for record in getattr(result, key)]
     return documents.dump(document)

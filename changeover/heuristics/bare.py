@@ -35,21 +35,30 @@ def _model(manager: Any, kind: _Bare) -> Any:
 
 
 def _strip(_: Any, arrays: Any) -> Any:
-    if any(isinstance(kind, types.Array) and (kind.layout != "C" or kind.ndim > 2) for kind in arrays):
-        return None
-    kinds = [_Bare(kind.dtype, kind.ndim) if isinstance(kind, types.Array) else kind for kind in arrays]
-    result = types.BaseTuple.from_types(kinds, arrays.instance_class)
-
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        members = cgutils.unpack_tuple(builder, arguments[0])
-        for k, kind in enumerate(arrays):
-            if isinstance(kind, types.Array):
-                array = context.make_array(kind)(context, builder, members[k])
-                shape = cgutils.unpack_tuple(builder, array.shape)
-                members[k] = cgutils.make_anonymous_struct(builder, [array.data, *shape])
-        return context.make_tuple(builder, result, members)
+        return _bare_value(context, builder, arrays, arguments[0])
 
-    return result(arrays), generate
+    return _bare_type(arrays)(arrays), generate
+
+
+def _bare_type(kind: Any) -> Any:
+    if isinstance(kind, types.Array):
+        if kind.layout != "C" or kind.ndim > 2:
+            raise TypeError("only C-ordered arrays of one or two dimensions can be made bare")
+        return _Bare(kind.dtype, kind.ndim)
+    if isinstance(kind, types.BaseNamedTuple):
+        return types.BaseTuple.from_types([_bare_type(member) for member in kind], kind.instance_class)
+    return kind
+
+
+def _bare_value(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder, value)
+        return cgutils.make_anonymous_struct(builder, [array.data, *cgutils.unpack_tuple(builder, array.shape)])
+    if isinstance(kind, types.BaseNamedTuple):
+        members = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        return context.make_tuple(builder, _bare_type(kind), [_bare_value(context, builder, *pair) for pair in members])
+    return value
 
 
 def _bare_in_kernels(arrays: Any) -> Any:

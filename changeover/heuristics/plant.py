@@ -16,6 +16,7 @@ Records = Any
 
 NEVER = 2**60
 """The due date, deadline or capacity where there is none."""
+UNPINNED = -1
 
 
 _RANGES = ("first_tie", "last_tie", "first_arc", "middle_arc", "last_arc")
@@ -143,6 +144,13 @@ def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
     own_rows["size"] = [operation.size for operation in data.problem.operations]
     own_rows["pausable"] = [operation.pausable for operation in data.problem.operations]
     return table, np.array([row for tied in ties for row in tied], np.int64)
+
+
+def pin_table(data: Indexed) -> Integers:
+    """By operation: the start of its pin, or UNPINNED."""
+    pins = np.full(len(data.release), UNPINNED)
+    pins[list(data.pins)] = list(data.pins.values())
+    return pins
 
 
 def arc_table(data: Indexed, operations: Records) -> Integers:

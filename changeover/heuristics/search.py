@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from changeover.core.features import BATCHED_COMPLETION, COMPOUND_JOBS, PLAIN_TARDINESS, SHOPS, features
+from changeover.core.features import BATCHED_COMPLETION, COMMITMENTS, COMPOUND_JOBS, PLAIN_TARDINESS, SHOPS, features
 from changeover.core.indexed import Indexed
 from changeover.core.parameters import Parameters
 from changeover.core.problem import Problem
@@ -19,6 +19,7 @@ from changeover.heuristics.places import batches_of
 from changeover.heuristics.plant import build
 from changeover.heuristics.population import Population
 from changeover.heuristics.precedence import method as precedence
+from changeover.heuristics.precedence import repair
 from changeover.heuristics.precedence.shapes import MAX_SHOP, line_stages
 from changeover.heuristics.shops import tabu
 from changeover.heuristics.tardiness import ils
@@ -39,8 +40,10 @@ MIN_CHILDREN = 500
 
 
 def route(problem: Problem) -> str:
-    """How `search` takes a problem: by "ils", "ig" or "tabu", or else by "annealing" or "precedence"."""
+    """How `search` takes a problem: by "ils", "ig" or "tabu", or else by "annealing", "precedence" or "repair"."""
     used, size = features(problem), len(problem.operations)
+    if used & COMMITMENTS:
+        return "repair"
     if used <= PLAIN_TARDINESS and size <= min(MAX_ILS_JOBS, MAX_ILS_ROW * len(problem.machines)):
         return "ils"
     if used <= BATCHED_COMPLETION and used & COMPOUND_JOBS and size <= MAX_IG_OPERATIONS:
@@ -54,6 +57,9 @@ def route(problem: Problem) -> str:
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """The method `search`."""
     way = route(data.problem)
+    if way == "repair":
+        assert start is not None
+        return repair.run(data, run, start)
     if way == "tabu":
         return tabu.run(data, parameters, run, start, "search")
     if way == "precedence":

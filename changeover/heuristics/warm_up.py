@@ -8,10 +8,11 @@ from changeover.core.indexed import Indexed
 from changeover.core.model import Model
 from changeover.core.parameters import Parameters
 from changeover.core.problem import Problem
-from changeover.core.run import Budget, Run
+from changeover.core.run import Budget, Run, Start
 from changeover.core.shops import shop
 from changeover.heuristics.compiling import announcing
 from changeover.heuristics.plant import build
+from changeover.heuristics.precedence import repair
 from changeover.heuristics.precedence.shapes import MAX_LINE, specialist
 from changeover.heuristics.search import route
 
@@ -25,6 +26,15 @@ def warm_up(runner: Callable[..., object], parameters: Parameters, problem: Prob
         data = Indexed(problem)
         way = specialist(data, build(data)) or way
     _run_toy(runner, parameters, way, bool(used & GENERAL_TIMING), "precedence" in used)
+
+
+@cache
+def warm_up_repair() -> None:
+    """The same for the search under commitments, whatever the problem."""
+    run = Run(Budget(None, 50, 0, 1), 1)
+    run.threaded = False
+    with announcing():
+        repair.run(Indexed(_toy("repair", True, False)), run, Start([[[0], [1], [2]], []]))
 
 
 @cache

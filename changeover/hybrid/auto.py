@@ -50,7 +50,11 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
 def surely_search_alone(problem: Problem, seconds: float | None) -> bool:
     """Whether the problem's size alone rules out a matheuristic. A model has at least two variables an operation."""
     large = seconds is not None and 2 * len(problem.operations) > TRIAL_SIZE_A_SECOND * seconds
-    return large and "precedence" in features(problem) and search.route(problem) == "precedence"
+    return large and _anneals_in_windows(problem)
+
+
+def _anneals_in_windows(problem: Problem) -> bool:
+    return bool(problem.commitments) or ("precedence" in features(problem) and search.route(problem) == "precedence")
 
 
 def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
@@ -69,7 +73,7 @@ def _turns_cost_too_much(data: Indexed, seconds: float) -> bool:
 
 def _only_search_pays(data: Indexed, seconds: float) -> bool:
     """Under precedence the search gains from every second, and on a large model the solvers and bounds add nothing."""
-    if "precedence" not in features(data.problem) or search.route(data.problem) != "precedence":
+    if not _anneals_in_windows(data.problem):
         return False
     return _turns_cost_too_much(data, seconds) or cp.size_of(data) > TRIAL_SIZE_A_SECOND * seconds
 

@@ -31,6 +31,8 @@ class Board:
         self._firsts = np.cumsum([0, *map(len, data.operations_of)])[:-1]
         self._calendars = [Calendar(machine.downtime) for machine in data.problem.machines]
         self._frame, self.sequences = new_frame(data), [list[int]() for _ in batches]
+        self.unmoved = [list[int]() for _ in batches]
+        """By machine, under commitments."""
         self._hold(np.zeros((len(Timetable._fields), len(data.release)), np.int64))
         for k, own in enumerate(batches):
             self._splice(k, range(0), own)
@@ -52,7 +54,7 @@ class Board:
         board = copy.copy(self)
         for cached in ("batches", "order"):
             vars(board).pop(cached, None)
-        board.sequences = list(self.sequences)
+        board.sequences, board.unmoved = list(self.sequences), list(self.unmoved)
         board._hold(self._rows.copy())
         for k, (span, batches) in stretches.items():
             # The batches on either side may be cut, or joined with the new ones.
@@ -78,6 +80,8 @@ class Board:
         """Put batches in the place of whole ones."""
         old, table, line = self.sequences[k], self._table, [o for batch in batches for o in batch]
         sequence = self.sequences[k] = old[: span.start] + line + old[span.stop :]
+        if self.data.places:
+            self.unmoved[k] = self.data.unmoved(k, sequence)
         table.machine[line], table.duration[line] = k, self.data.duration[line, k]
         table.opens[line] = [o == batch[0] for batch in batches for o in batch]
         for position in range(max(0, span.start - 1), min(len(sequence), span.start + len(line) + 1)):
@@ -108,7 +112,9 @@ class Board:
             "total_setup": int(self._table.setup.sum() + self.final.sum()),
         }
         self.overdue = int(np.maximum(0, self.completion - self.deadline).sum())
-        self.objective = evaluate(data.problem.objective, self.measures)
+        self.overdue += int((self.start[list(data.pins)] != list(data.pins.values())).sum()) if data.pins else 0
+        moved = len(data.places) - sum(map(len, self.unmoved))
+        self.objective = data.commitments.priced(evaluate(data.problem.objective, self.measures), moved)
         return True
 
     @cached_property

@@ -10,7 +10,7 @@ from changeover.core.indexed import Integers
 from changeover.core.limits import MAX_WEIGHT
 from changeover.heuristics.compiling import inline, kernel
 from changeover.heuristics.downtime import to_working_time
-from changeover.heuristics.plant import NEVER, Records
+from changeover.heuristics.plant import NEVER, UNPINNED, Records
 from changeover.hybrid.timetable import NOBODY, Frame, Timetable
 
 
@@ -83,7 +83,7 @@ def look_downstream(
         operation = table.order[turn]
         given, follower, fixed = frame.operations[operation], table.follower[operation], not free[operation]
         tail = final[table.machine[operation]] if fixed and follower == NOBODY else 0
-        own = Downstream(float(tail), math.inf, 0.0, 0.0, -math.inf)
+        own = Downstream(float(tail), 0.0 if fixed and given.pin != UNPINNED else math.inf, 0.0, 0.0, -math.inf)
         for index in range(given.first_job, given.last_job if fixed else 0):
             own = _both(own, _of_job(stakes, frame.jobs[index], table.end[operation]))
         for arc in range(given.middle_arc, given.last_arc + fixed):

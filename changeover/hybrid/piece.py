@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from changeover.core.commitments import Commitments
 from changeover.core.indexed import INELIGIBLE, Indexed
 from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.limits import MAX_TIME
@@ -62,6 +63,7 @@ class Piece:
             families=(*(f"f{f}" for f in self._families), _ANCHOR),
             setups=tuple(self._setups(k) for k in self._lines if self._data.setups[k]),
             setup_rule=problem.setup_rule,
+            commitments=self._commitments() if problem.commitments else None,
         )
         self._anchors = frozenset(o for o in anchors if o is not None)
 
@@ -73,8 +75,10 @@ class Piece:
         peaks = {name: max(reference.measures[name], board.measures[name]) for name in ("makespan", "max_lateness")}
         *earlier, level = self.problem.objective
         caps = evaluate(earlier, {**reference.measures, **peaks}) + evaluate([level], reference.measures)
+        caps = data.priced(caps, reference.sequences)
         pairs = zip(self.problem.jobs, reference.completion, strict=True)
         warm = all(job.deadline is None or end <= job.deadline for job, end in pairs)
+        warm &= all(reference.start[o] == start for o, start in data.pins.items())
         held = frozenset(self._number[o] for o in self._part.held if o in self._number)
         return Task(Relaxed(data), self._level, caps, reference, warm, held, self._anchors)
 
@@ -93,6 +97,25 @@ class Piece:
     def _neighbours(self, k: int) -> tuple[int | None, int | None]:
         sequence, span = self._board.sequences[k], self._part.stretches[k]
         return sequence[span.start - 1] if span.start else None, next(iter(sequence[span.stop : span.stop + 1]), None)
+
+    def _commitments(self) -> Commitments:
+        """An operation can only stay between the nearest that stay on either side of its old machine's stretch."""
+        data, board = self._data, self._board
+        names = {o: f"o{o}" for o in self._free}
+        ranks = {}
+        for k, span in self._part.stretches.items():
+            positions = [(int(board.position[o]), data.places[o][1]) for o in board.unmoved[k]]
+            low = max((rank for position, rank in positions if position < span.start), default=-1)
+            high = min((rank for position, rank in positions if position >= span.stop), default=MAX_TIME)
+            ranks[k] = range(low + 1, high)
+        places = {
+            name: (f"m{place[0]}", place[1])
+            for o, name in names.items()
+            if (place := data.places.get(o)) and place[1] in ranks.get(place[0], ())
+        }
+        names |= {anchor: f"a{k}" for k in self._lines if (anchor := self._neighbours(k)[1]) is not None}
+        pins = {name: data.pins[o] for o, name in names.items() if o in data.pins}
+        return replace(data.commitments, pins=pins, places=places)
 
     def _machine(self, k: int) -> Machine:
         machine, before = self._data.problem.machines[k], self._neighbours(k)[0]

@@ -7,7 +7,7 @@ import numpy as np
 from changeover.core.indexed import Indexed, Integers
 from changeover.heuristics.compiling import inline, kernel
 from changeover.heuristics.downtime import finish_work, to_clock_time
-from changeover.heuristics.plant import Records, arc_table, records, stop_table
+from changeover.heuristics.plant import Records, arc_table, pin_table, records, stop_table
 
 NOBODY = -1
 
@@ -16,7 +16,7 @@ class Frame(NamedTuple):
     """What is given, whatever the schedule."""
 
     operations: Records
-    """Release, pausable, and ranges of `arcs` and `jobs`."""
+    """Release, pausable, the start of its `pin` or UNPINNED, and ranges of `arcs` and `jobs`."""
     arcs: Integers
     jobs: Integers
     machines: Records
@@ -28,8 +28,9 @@ class Frame(NamedTuple):
 def new_frame(data: Indexed) -> Frame:
     """The frame of a problem."""
     problem, ranges = data.problem, ("first_arc", "middle_arc", "last_arc", "first_job", "last_job")
-    operations = records(len(data.release), release="i8", **dict.fromkeys(ranges, "i8"), pausable="?")
+    operations = records(len(data.release), release="i8", pin="i8", **dict.fromkeys(ranges, "i8"), pausable="?")
     operations["release"], operations["pausable"] = data.release, [o.pausable for o in problem.operations]
+    operations["pin"] = pin_table(data)
     operations["last_job"] = np.cumsum([len(jobs) for jobs in data.jobs_of])
     operations["first_job"][1:] = operations["last_job"][:-1]
     machines = records(len(problem.machines), available="i8", stops="i8")
@@ -92,7 +93,7 @@ def retime(frame: Frame, table: Timetable, fronts: Records) -> bool:
             ready = max(ready, table.end[frame.arcs[arc]])
         free = _setup_start(frame, table, operation, front.end, ready)
         front.end, front.stop = finish_work(
-            frame.stops, stop, free, table.setup[operation], ready, duration, row.pausable
+            frame.stops, stop, free, table.setup[operation], max(ready, row.pin), duration, row.pausable
         )
         table.start[operation], table.end[operation] = front.end - duration, front.end
         if duration and front.stop != stop:

@@ -18,6 +18,8 @@ def worth(data: Indexed, seconds: float) -> float:
 
     The LP of arcs is weak until it is nearly solved, and then ends by itself. Subgradient steps take all that they get.
     """
+    if data.problem.commitments:  # It knows neither pins nor the cost of moves, so it would prove little.
+        return 0.0
     used = {measure for level in data.problem.objective for measure in level}
     sizes = (data.duration != INELIGIBLE).sum(axis=0)
     building = 1e-4 * len(data.release) + 1e-7 * min(arcs.MAX_ARCS, int(sizes @ sizes))

@@ -6,6 +6,7 @@ import numpy as np
 
 from changeover.core.indexed import Integers
 from changeover.core.objective import evaluate
+from changeover.core.timing import pinned_end
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed
 
@@ -19,7 +20,7 @@ def horizons(relaxed: Relaxed) -> Integers:
             longest = np.maximum.reduce([times.matrix.max(axis=0), times.restart, data.first_setups(k)])
             work[:, k] += longest[data.family] * relaxed.eligible[:, k]
     ready = np.maximum(relaxed.available, [machine.downtime[-1][1] if machine.downtime else 0 for machine in machines])
-    ready = np.maximum(ready, data.release.max())
+    ready = np.maximum(ready, max([data.release.max(), *data.pins.values()]))
     if any(data.predecessors):
         return np.full(len(machines), ready.max() + work.max(axis=1).sum())
     return np.array(ready + work.sum(axis=0))
@@ -36,6 +37,8 @@ def latest_ends(relaxed: Relaxed, caps: Sequence[int]) -> Integers:
             most = floors[measure] + (cap - evaluate([level], floors)[0]) // factor
             for limit, completion in zip(limits, _completions_within(relaxed, measure, most), strict=True):
                 limit += [] if completion is None else [completion]
+    for o in data.pins:
+        latest[o] = min(latest[o], pinned_end(data, o))
     for o in reversed(data.topological):
         latest[o] = min([latest[o]] + [limit for j in data.jobs_of[o] for limit in limits[j]])
         for predecessor in data.predecessors[o]:

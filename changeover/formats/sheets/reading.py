@@ -18,6 +18,7 @@ from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders import families, time_columns
 from changeover.formats.sheets.orders.jobs import Orders
+from changeover.formats.sheets.orders.reports import with_progress
 from changeover.formats.sheets.orders.setups import SetupTable
 from changeover.formats.sheets.orders.steps import Steps
 from changeover.formats.sheets.plant.machines import Plant
@@ -113,9 +114,10 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
         objective=tuple(map(clock.in_ticks, book.settings.objective)),
         machines=machines,
         jobs=tuple(orders.jobs),
-        operations=tuple(orders.operations),
+        operations=tuple(with_progress(book, joined, orders.operations, orders.rows)),
         families=family_names,
         setups=entries,
+        idle_families=tuple(setups.idle) if entries else (),
         setup_rule=book.settings["setup_rule"] or "anticipatory",
         clock=None if clock == PLAIN else clock,
         shifts=shifts,

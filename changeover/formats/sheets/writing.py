@@ -9,6 +9,7 @@ from changeover.core.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
 from changeover.core.errors import InputError
 from changeover.core.items import Operation
 from changeover.core.problem import Problem
+from changeover.core.progress import Progress
 from changeover.core.shifts import DAY, closed_times, without
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
@@ -19,6 +20,7 @@ from changeover.formats.sheets.tables.layouts import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 
 JOB_COLUMNS = [name for name, column in JOBS.columns.items() if not column.extra]
+_PROGRESS_COLUMNS = ("status", "started", "finished", "time_left", "percent_done")
 Row = Sequence[object]
 
 
@@ -33,6 +35,18 @@ def time_cell(clock: Clock, time: int | None) -> object:
 def due_cell(clock: Clock, time: int | None) -> object:
     """A due date as it is typed: a date alone for the end of that day."""
     return (time is not None and clock.day_ended(time)) or time_cell(clock, time)
+
+
+def progress_cells(clock: Clock, report: Progress | None) -> tuple[object, ...]:
+    """The status, the two times, the time left, and the percentage that is done."""
+    report = report or Progress()
+    return (
+        report.status and report.status.replace("_", " "),
+        time_cell(clock, report.started),
+        time_cell(clock, report.finished),
+        None if report.left is None else clock.units(report.left),
+        None if report.done is None else f"{100 * report.done:.12g}%",
+    )
 
 
 def with_unit(clock: Clock, header: str) -> str:
@@ -120,11 +134,19 @@ def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) ->
         for number, o in enumerate(chain, 1):
             step = number if len(chain) > 1 else None
             name = None if o.name == (f"{job.name}.{step}" if step else job.name) else o.name
-            rest = None if o.size == 1 else o.size, "yes" if o.pausable else None, name
+            rest = (
+                None if o.size == 1 else o.size,
+                "yes" if o.pausable else None,
+                name,
+                *progress_cells(clock, o.progress),
+            )
             for machines, time in _alternatives(o):
                 release = time_cell(clock, o.release or None)
                 rows.append((job.name, step, clock.units(time), machines, o.family, release, *dates, *rest))
-    header = [with_unit(clock, name) if name == "duration" else name for name in JOB_COLUMNS]
+    header = [
+        with_unit(clock, name) if name in ("duration", "time_left") else name
+        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS)
+    ]
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
     return sheet("jobs", [header[c] for c in used], [[row[c] for c in used] for row in rows])
 

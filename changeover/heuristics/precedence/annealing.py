@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from changeover.core.indexed import Integers
 from changeover.heuristics.bare import bare
 from changeover.heuristics.chance import Random, below, happens, uniform
 from changeover.heuristics.compiling import inline, kernel, routine, spliced, wide
@@ -30,6 +31,7 @@ from changeover.heuristics.precedence.listing import (
 from changeover.heuristics.precedence.network import Network
 from changeover.heuristics.precedence.reinsertion import CAMPAIGN, reinsert
 from changeover.heuristics.precedence.slopes import Slopes, note_ends, note_heads, note_slopes, note_starts
+from changeover.heuristics.precedence.stability import is_unsettled, keep_count, more_moved
 from changeover.heuristics.precedence.windows import Window, note_nearby, open_window, window_cost
 
 SHIFT, TRANSFER, REBATCH, KINDS = range(CAMPAIGN + 1, CAMPAIGN + 5)
@@ -46,20 +48,23 @@ class Controls(NamedTuple):
     costs `machine_time`, and one of a reinserted step's delay up to `urgency`. An estimate must be below `screen` times
     the limit, but for the share `unscreened`. `focus` passes over operations whose slope is below that share of the
     scale. Maxima are rounded by `inner` within the window, and by `outer` behind it. The window has up to `size`
-    positions, and its slopes are computed anew after `refresh` accepted moves.
+    positions, and its slopes are computed anew after `refresh` accepted moves. Where moved operations have a
+    price, the temperature is higher by `warmth`, which is a cost.
     """
     shares: NDArray[np.float64]
     """By kind of move."""
     random: Random
     halt: NDArray[np.uint8]
+    chosen: Integers
+    """If the settings count any `chosen` ones: the only operations that moves are drawn for."""
 
 
-def new_controls(random: Random, halt: NDArray[np.uint8]) -> Controls:
+def new_controls(random: Random, halt: NDArray[np.uint8], operations: int) -> Controls:
     """Controls that are yet to be set."""
     rates = ["fixed", "nearby", "mean", "temperature", "quench", "machine_time", "urgency"]
-    rates += ["screen", "unscreened", "focus", "inner", "outer"]
-    settings = records(1, **dict.fromkeys(rates, "f8"), size="i8", refresh="i8", campaigns="?")
-    return Controls(settings, np.zeros(KINDS), random, halt)
+    rates += ["warmth", "screen", "unscreened", "focus", "inner", "outer"]
+    settings = records(1, **dict.fromkeys(rates, "f8"), size="i8", refresh="i8", chosen="i8", campaigns="?")
+    return Controls(settings, np.zeros(KINDS), random, halt, np.zeros(operations, np.int64))
 
 
 @routine
@@ -92,29 +97,28 @@ def _propose(
     scale: float,
     setup_price: float,
     bar: float,
-) -> bool:
-    """Draw a move, and make it the move in hand if its estimate is below the bar. It has to be settled either way."""
+) -> float:
+    """Draw a move, and return its estimate. Below the bar, it is the move in hand. It has to be settled either way."""
     settings, random, kind = controls.settings[0], controls.random, _draw_kind(controls)
     time_price = settings.machine_time * scale
     if kind <= CAMPAIGN:
         rates = (time_price, setup_price, settings.urgency * scale * uniform(random) ** 2)
-        return reinsert(plant, listing, slopes, window, kind, operation, rates, random) < bar
+        return reinsert(plant, listing, slopes, window, kind, operation, rates, random)
     if kind == REBATCH:
         node = listing.nodes[operation]
         after, opens = wide(node.after), node.opens
         take_out(plant, listing, operation)
         put(plant, listing, operation, after)
         node.opens = listing.batched and not opens
-        return True
+        return -np.inf
     if kind == SHIFT:
         blocks = draw_shift(listing, window, operation, settings.campaigns, random)
     else:
         blocks = draw_transfer(plant, listing, slopes, window, operation, settings.campaigns, random)
-    if blocks[1] == blocks[3] or (
-        bar < np.inf and estimate(plant, listing, slopes, blocks, time_price, setup_price) >= bar
-    ):
-        return False
-    return exchange(plant, listing, blocks)
+    if blocks[1] == blocks[3]:
+        return np.inf
+    price = estimate(plant, listing, slopes, blocks, time_price, setup_price) if bar < np.inf else 0.0
+    return price if price < bar and exchange(plant, listing, blocks) else np.inf
 
 
 @inline
@@ -139,26 +143,32 @@ def _anneal_window(
     """A rejected move leaves its times behind, from `untimed` on. They are only mended when they are needed."""
     settings, random, first, stop = controls.settings[0], controls.random, window.bounds[0].first, window.bounds[0].stop
     cost, untimed, accepted = window_cost(plant, network, listing, costs, slopes, window), stop, 0
-    mean = note_nearby(listing, slopes, window)
+    mean, prices, stability = note_nearby(listing, slopes, window), costs.prices[0], costs.stability
     for move in range(moves):
         position = first + below(random, stop - first)
+        if settings.chosen:
+            position = wide(listing.nodes[controls.chosen[below(random, settings.chosen)]].position)
         operation = listing.order[position]
         scale = settings.fixed + settings.nearby * slopes.levels[position] + settings.mean * mean
         if slopes.nodes[operation].slope < settings.focus * scale * uniform(random):
             continue
-        limit = -settings.temperature * (1 - settings.quench * move / moves) * scale * math.log(uniform(random))
+        heat = settings.temperature * (1 - settings.quench * move / moves) * scale + settings.warmth
+        limit = -heat * math.log(uniform(random))
         bar = np.inf if happens(random, settings.unscreened) else limit * settings.screen
-        made = _propose(plant, listing, slopes, window, controls, operation, scale, costs.prices[0].total_setup, bar)
-        if made and reorder(plant, listing):
+        refund = prices.moves if stability.placed and is_unsettled(listing, stability, operation) else 0.0
+        price = _propose(plant, listing, slopes, window, controls, operation, scale, prices.total_setup, bar + refund)
+        toll = prices.moves * more_moved(listing, stability) if stability.placed and price < bar + refund else 0.0
+        if price + toll < bar and reorder(plant, listing):
             # A batch's first setup may wait for an operation further down the list.
             changed = first if plant.setups_wait else listing.move[0].first
             retime(plant, listing, min(untimed, changed), stop)
             new = window_cost(plant, network, listing, costs, slopes, window)
-            made = new - cost + settings.machine_time * scale * listing.move[0].work <= limit
+            made = new - cost + settings.machine_time * scale * listing.move[0].work + toll <= limit
             untimed = stop if made else changed
             if made:
                 cost, accepted = new, accepted + 1
                 _mark_stale(listing, slopes)
+                keep_count(listing, stability)
                 if stop - first == len(listing.order):
                     appraise(plant, network, listing, costs)
         else:

@@ -11,13 +11,17 @@ from changeover.heuristics.compiling import inline, kernel, routine, spliced
 from changeover.heuristics.plant import NEVER, Plant, Records, records
 from changeover.heuristics.precedence.listing import ENTRY, Listing, load, retime, span, store
 from changeover.heuristics.precedence.network import Network
+from changeover.heuristics.precedence.stability import Stability, count_moved
+
+MISSED_PIN = 1e12
+"""The price of each unit of time by which a pin is missed: more than any move can gain."""
 
 
 class Costs(NamedTuple):
     """A value is the time past deadlines, then the objective's levels."""
 
     prices: Records
-    """One record: what a unit of each measure costs, and of the time past `deadlines`.
+    """One record: what a unit of each measure costs, and of the time past `deadlines`, and each of the `moves`.
 
     The two maxima cost nothing below their floors.
     """
@@ -26,15 +30,18 @@ class Costs(NamedTuple):
     values: Integers
     """Two rows: the value of that schedule, and of the best."""
     best: Records
+    stability: Stability
 
 
-def new_costs(plant: Plant) -> Costs:
+def new_costs(plant: Plant, stability: Stability) -> Costs:
     """Costs without prices, and without a best schedule."""
-    prices = records(1, **dict.fromkeys((*MEASURES, "deadlines"), "f8"), makespan_floor="i8", lateness_floor="i8")
+    prices = records(
+        1, **dict.fromkeys((*MEASURES, "deadlines", "moves"), "f8"), makespan_floor="i8", lateness_floor="i8"
+    )
     prices["lateness_floor"] = -NEVER
     values = np.full((2, 1 + len(plant.objective)), NEVER)
     measures = records(1, **dict.fromkeys(MEASURES, "i8"), cost="f8")
-    return Costs(prices, measures, values, np.zeros(len(plant.fastest), ENTRY))
+    return Costs(prices, measures, values, np.zeros(len(plant.fastest), ENTRY), stability)
 
 
 @inline
@@ -51,7 +58,7 @@ def job_cost(prices: Records, job: Records, end: int) -> float:
     """What a job adds to the surrogate cost if it is complete at `end`."""
     late = max(0, end - job.due)
     weighted = prices.total_tardiness * late + prices.total_completion * end + prices.tardy_jobs * (late > 0)
-    return job.weight * weighted + prices.deadlines * max(0, end - job.deadline)
+    return job.weight * weighted + (MISSED_PIN if job.pinned else prices.deadlines) * max(0, end - job.deadline)
 
 
 @inline
@@ -72,7 +79,7 @@ def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> 
         flow += job.weight * end
         tardy += job.weight * (end > job.due)
         cost += job_cost(prices, job, end)
-        missed += max(0, end - job.deadline)
+        missed = NEVER // 2 if job.pinned and end > job.deadline else missed + max(0, end - job.deadline)
         lateness = max(lateness, end - job.due)
     for machine in range(len(plant.machines)):
         makespan = max(makespan, span(plant, listing, machine))
@@ -83,10 +90,11 @@ def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> 
     now.makespan, now.total_tardiness, now.total_completion, now.max_lateness, now.tardy_jobs, now.total_setup = (
         measures
     )
-    now.cost = cost + plant_cost(prices, makespan, lateness, setups)
+    moved = count_moved(listing, costs.stability)
+    now.cost = cost + plant_cost(prices, makespan, lateness, setups) + prices.moves * moved
     costs.values[0, 0], gain = missed, costs.values[1, 0] - missed
     for level in range(len(plant.objective)):
-        value = 0
+        value = costs.stability.move_cost * moved * (level == costs.stability.level)
         for measure in range(len(measures)):
             value += plant.objective[level, measure] * measures[measure]
         costs.values[0, 1 + level] = value

@@ -12,7 +12,7 @@ from changeover.core.indexed import Indexed, Integers
 from changeover.heuristics.compiling import inline, routine, wide
 from changeover.heuristics.downtime import finish_work
 from changeover.heuristics.places import arrange, listed
-from changeover.heuristics.plant import NEVER, Plant, Records, batch_setup, records, setup
+from changeover.heuristics.plant import NEVER, UNPINNED, Plant, Records, batch_setup, records, setup
 
 ENTRY = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?")], align=True)
 """A list as threads hand it to each other is an array of these."""
@@ -35,9 +35,11 @@ class Listing(NamedTuple):
     former: Integers
     """By position in that range: the list as it was."""
     stack: Integers
+    pins: Integers
+    """By operation. Only where setups wait is a pin more than a release."""
 
 
-def new_listing(plant: Plant) -> Listing:
+def new_listing(plant: Plant, pins: Integers | None = None) -> Listing:
     """A listing without a schedule."""
     count, machines = plant.fastest.shape
     times = dict.fromkeys(("end", "duration", "release", "setup", "filled"), "i8")
@@ -49,6 +51,9 @@ def new_listing(plant: Plant) -> Listing:
     operations, starts, ends = nodes[:count], nodes[count : count + machines], nodes[count + machines : -1]
     for field in ("release", "family", "pausable"):
         operations[field] = rows[field]
+    pins = np.full(count, UNPINNED) if pins is None else pins
+    if not plant.setups_wait:
+        operations["release"] = np.maximum(operations["release"], pins)
     predecessors = rows["middle_arc"] - rows["first_arc"]
     nodes["predecessor"], nodes["state"] = len(nodes) - 1, _PLACED
     operations["predecessor"][predecessors > 0] = plant.arcs[rows["first_arc"][predecessors > 0]]
@@ -66,6 +71,7 @@ def new_listing(plant: Plant) -> Listing:
         move=records(1, count="i8", first="i8", stop="i8", work="i8"),
         former=former,
         stack=stack,
+        pins=pins,
     )
 
 
@@ -255,7 +261,9 @@ def retime(plant: Plant, listing: Listing, first: int, stop: int) -> None:
         operation = listing.order[position]
         node, ready = listing.nodes[operation], ready_time(plant, listing, operation)
         before = listing.nodes[node.before]
-        free = _batch(plant, listing, operation, ready) if listing.batched else before.end
+        free = before.end
+        if listing.batched:
+            free, ready = _batch(plant, listing, operation, ready), max(ready, listing.pins[operation])
         node.end, node.stop = finish_work(
             plant.stops, wide(before.stop), free, node.setup, ready, node.duration, node.pausable
         )

@@ -1,21 +1,19 @@
 """The plan of `search` under precedence: which part gets how much of the budget. Each part runs on all workers."""
 
-import math
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from changeover.core.indexed import Indexed
 from changeover.core.run import Outcome, Run, Start
-from changeover.heuristics.places import batches_of, places_of_batches
-from changeover.heuristics.plant import NEVER, Plant, Records, build
+from changeover.heuristics.places import places_of_batches
+from changeover.heuristics.plant import NEVER, Plant, Records
 from changeover.heuristics.population import Population
 from changeover.heuristics.precedence import job_orders, styles
 from changeover.heuristics.precedence.evolution import SHIFTS, Pool
 from changeover.heuristics.precedence.listing import ENTRY, entries_of, places_in
 from changeover.heuristics.precedence.network import new_network
+from changeover.heuristics.precedence.parts import Parts
 from changeover.heuristics.precedence.rules import Rules
 from changeover.heuristics.precedence.searcher import TINY, Searcher, window_size
 from changeover.heuristics.precedence.shapes import changeover_share, line_stages, specialist
@@ -23,7 +21,6 @@ from changeover.heuristics.precedence.surrogate import Surrogate
 from changeover.heuristics.precedence.sweeping import Sweep
 from changeover.heuristics.precedence.tuning import Tuning
 from changeover.heuristics.shops import tabu
-from changeover.heuristics.team import Team, Worker
 
 # Shares are of what is left of the budget.
 TUNING, BRIEF_TUNING = 0.1, 0.03
@@ -34,12 +31,6 @@ JOB_ORDERS = 0.7
 """For the order of the jobs, where the makespan of a line counts."""
 TRIAL, SHOP_SEARCH = 0.05, 0.85
 """Where a problem is nearly a plain shop: for a trial of each search, and for that of shops if it wins."""
-LEVEL = 0.85
-"""For a level of the objective, unless it is the last that is open."""
-BRIEF = 0.5
-"""A part with no more than this share is too short for the run's errand."""
-ITERATIONS_A_SECOND = 3e6
-"""About what one worker does. It only serves to choose between one cooling and a pool, and the pool's size."""
 MIN_CHILDREN = 2500
 """Recombination needs about this many descents to overtake one cooling."""
 SPARSE = 2
@@ -59,24 +50,15 @@ def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
     """Search a problem with precedence."""
     plan = _Plan(data, run, start)
     plan.follow()
-    return Outcome(batches_of(data, places_in(plan.best)), plan.iterations)
+    return plan.outcome()
 
 
-class _Plan:
+class _Plan(Parts):
     def __init__(self, data: Indexed, run: Run, start: Start | None) -> None:
-        self.data, self.run, self.iterations = data, run, 0
-        self.plant, self.network = build(data), new_network(data)
+        super().__init__(data, run)
         self.rules = Rules(data, self.plant, self.network)
         self.plant_like = changeover_share(data, self.plant) >= PLANT_LIKE
-        self.team = Team(run, "search")
-        self.searchers: dict[int, Searcher] = {}
-        self.errand = run.errand
-        entries = self.rules.first_list() if start is None else entries_of(data, places_of_batches(start.batches))
-        self.searcher(Worker(self.team, 0)).evaluate(entries)
-
-    @property
-    def best(self) -> Records:
-        return self.team.best
+        self.begin(self.rules.first_list() if start is None else entries_of(data, places_of_batches(start.batches)))
 
     def follow(self) -> None:
         kind = specialist(self.data, self.plant)
@@ -85,51 +67,11 @@ class _Plan:
             self.part(JOB_ORDERS, partial(job_orders.search, stages))
         elif kind:
             self.race()
-        level = -1
-        while (levels := self.open_levels()) and not self.spent():
-            # A later level is of no use while a deadline is missed.
-            level = next((later for later in levels if later > level and not self.team.value[0]), levels[0])
-            self.improve(level, 1.0 if level == levels[-1] else LEVEL)
+        self.by_levels(self.improve)
 
     def tuning_share(self) -> float:
         brief = self.share_in_iterations(1.0) < FEW_MOVES * len(self.best)
         return LONG_TUNING if brief and self.plant_like and self.run.budget.iterations is None else TUNING
-
-    def spent(self) -> bool:
-        limit = self.run.budget.iterations
-        return self.run.over() or (limit is not None and self.iterations >= limit)
-
-    def settled(self, level: int) -> bool:
-        """Whether the best schedule meets every deadline, and a level's bound."""
-        bound, value = self.run.bound[level], self.team.value
-        return not value[0] and bound is not None and value[1 + level] <= bound
-
-    def open_levels(self) -> list[int]:
-        return [level for level in range(len(self.plant.objective)) if not self.settled(level)]
-
-    def searcher(self, worker: Worker) -> Searcher:
-        if worker.number not in self.searchers:
-            self.searchers[worker.number] = Searcher(self.data, self.plant, self.network, worker)
-        self.searchers[worker.number].join(worker)
-        return self.searchers[worker.number]
-
-    def share(self, share: float) -> Run:
-        budget, seconds = self.run.budget, share * self.run.remaining()
-        iterations = None if budget.iterations is None else math.ceil(share * (budget.iterations - self.iterations))
-        # With both limits, the iterations set the pace.
-        part = self.run.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))
-        part.threaded = self.run.threaded
-        if share > BRIEF:
-            part.errand, self.errand = self.errand, None
-        return part
-
-    def part(self, share: float, work: Callable[[Searcher], None]) -> None:
-        """Give a share of the budget to a new team, which begins with the best schedule."""
-        if not self.spent():
-            team, self.team = self.team, Team(self.share(share), "search")
-            self.team.offer(team.value, team.best)
-            self.team.work(lambda worker: work(self.searcher(worker)))
-            self.iterations += self.team.iterations
 
     def improve(self, level: int, share: float) -> None:
         """Work on one level, with a pool if the budget buys enough descents for one, and else in one cooling."""
@@ -156,12 +98,6 @@ class _Plan:
             )
 
         self.part(share, work)
-
-    def share_in_iterations(self, share: float) -> float:
-        budget = self.run.budget
-        if budget.iterations is not None:
-            return share * (budget.iterations - self.iterations)
-        return share * self.run.remaining() * budget.workers * ITERATIONS_A_SECOND
 
     def race(self) -> None:
         """Let the tabu search for shops try the problem without its other rules, and go on if that does well."""

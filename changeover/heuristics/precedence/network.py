@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.indexed import Indexed, Integers
+from changeover.core.items import Job
+from changeover.core.timing import pinned_end
 from changeover.heuristics.plant import NEVER, Plant, Records, records
 
 
@@ -12,7 +14,7 @@ class Network(NamedTuple):
     """A job's final operations are those without a successor in the job. The last of them to end completes it."""
 
     jobs: Records
-    """Dates, weight, and a range of `finals`."""
+    """Dates, weight, and a range of `finals`. Behind the problem's jobs, each pin is one: `pinned`, with a deadline."""
     finals: Integers
     completed: Integers
     """The jobs of which operation o is a final one are `completed[first_completed[o]:first_completed[o + 1]]`."""
@@ -28,7 +30,10 @@ def new_network(data: Indexed) -> Network:
         [o for o in own if all(j not in jobs_of[successor] for successor in successors[o])]
         for j, own in enumerate(data.operations_of)
     ]
-    jobs = records(len(given), due="i8", deadline="i8", weight="i8", first_final="i4", last_final="i4")
+    finals += [[o] for o in data.pins]
+    given += tuple(Job("pin", 0, None, pinned_end(data, o)) for o in data.pins)
+    jobs = records(len(given), due="i8", deadline="i8", weight="i8", first_final="i4", last_final="i4", pinned="?")
+    jobs["pinned"][len(data.problem.jobs) :] = True
     jobs["due"] = [NEVER if job.due is None else job.due for job in given]
     jobs["deadline"] = [NEVER if job.deadline is None else job.deadline for job in given]
     jobs["weight"] = [job.weight for job in given]

@@ -4,13 +4,14 @@ import numpy as np
 
 from changeover.core.indexed import Indexed, Integers
 from changeover.heuristics import chance
-from changeover.heuristics.plant import Plant, Records
+from changeover.heuristics.plant import Plant, Records, pin_table
 from changeover.heuristics.precedence import annealing
 from changeover.heuristics.precedence.costs import evaluate, new_costs
 from changeover.heuristics.precedence.listing import new_listing
 from changeover.heuristics.precedence.network import Network, typical_duration
 from changeover.heuristics.precedence.packing import new_packing, repack
 from changeover.heuristics.precedence.slopes import new_slopes
+from changeover.heuristics.precedence.stability import new_stability
 from changeover.heuristics.precedence.styles import Style
 from changeover.heuristics.precedence.windows import new_window
 from changeover.heuristics.team import Worker
@@ -42,9 +43,11 @@ class Searcher:
         self.size, self.unit = len(plant.fastest), typical_duration(plant)
         self.rng = np.random.default_rng([worker.seed, worker.number])
         self.flexible = bool(plant.operations["eligible"].max() > 1)
-        self.listing, self.costs = new_listing(plant), new_costs(plant)
+        self.listing = new_listing(plant, pin_table(data))
+        self.costs = new_costs(plant, new_stability(data, self.listing))
         self.slopes, self.window = new_slopes(plant, self.listing), new_window(plant, network)
-        self.controls = annealing.new_controls(chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
+        random = chance.generator(worker.seed, 1 + worker.number)
+        self.controls = annealing.new_controls(random, worker.team.halt, self.size)
         self.packing = new_packing(data, plant)
         self._schedule = (plant, network, self.listing, self.costs)
         self.fixed_scale: float | None = None
@@ -115,6 +118,21 @@ class Searcher:
         transfers = style.transfer * self.flexible
         shares = np.array([1 - transfers, transfers, REBATCHING * self.listing.batched])
         self.controls.shares[:] = [*jobs, *shares * (1 - sum(jobs)) / shares.sum()]
+
+    def keep_to(self, operations: list[int], move_price: float) -> None:
+        """From now on, draw moves for these operations only, in one window of the whole list, and time each."""
+        settings = self.controls.settings
+        self.controls.chosen[: len(operations)] = operations
+        settings["chosen"], settings["size"], settings["unscreened"] = len(operations), self.size, 1.0
+        self.costs.prices["moves"] = move_price
+
+    def warm(self, moves: float) -> None:
+        """Raise the temperature by the price of so many moved operations."""
+        self.controls.settings["warmth"] = moves * self.costs.prices["moves"]
+
+    def temperature(self, heat: float) -> float:
+        """About the cost that is accepted at this temperature."""
+        return heat * self.unit * self.scale() + float(self.controls.settings["warmth"][0])
 
     def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
         """Anneal a stretch of a list in place, and evaluate the result."""

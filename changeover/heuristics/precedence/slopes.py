@@ -21,6 +21,9 @@ from changeover.heuristics.precedence.costs import Costs, completion
 from changeover.heuristics.precedence.listing import Listing, end_of, span
 from changeover.heuristics.precedence.network import Network
 
+PIN_SLOPE = 1.0
+"""As much as a delay to the whole plant. It only steers the estimates: a missed pin's true price is prohibitive."""
+
 
 class Slopes(NamedTuple):
     """The schedule as it was when it was last priced. Nodes that a move has touched since are `stale`."""
@@ -158,7 +161,7 @@ def _price_completions(
             (weight * prices.total_completion * (others >= 0), others),
             (weight * (prices.total_tardiness + 1e-6 * prices.tardy_jobs), job.due),
             (shape.lateness_hinge, job.due + int(shape.lateness_kink)),
-            (prices.deadlines, job.deadline),
+            (PIN_SLOPE if job.pinned else prices.deadlines, job.deadline),
         ):
             if hinge and date < NEVER // 2:
                 _add_hinge(own, shape, hinge, worked(plant, machine, max(date, others)), True)

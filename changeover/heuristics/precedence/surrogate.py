@@ -1,5 +1,7 @@
 """The prices under which one level of the objective is searched, while deadlines and earlier levels are held."""
 
+import numpy as np
+
 from changeover.core.objective import MEASURES
 from changeover.heuristics.plant import NEVER
 from changeover.heuristics.precedence.searcher import Searcher, Value
@@ -26,8 +28,9 @@ class Surrogate:
             "total_setup": len(searcher.plant.machines),
         }
         objective = searcher.plant.objective[: level + 1]
-        self._levels = objective / (objective @ [slopes.get(measure, 1.0) for measure in MEASURES])[:, None]
-        self._deadlines = bool(jobs["deadline"].min() < NEVER)
+        moves = searcher.data.commitments.priced([0] * len(objective), 1)
+        self._levels = np.c_[objective, moves] / (objective @ [slopes.get(m, 1.0) for m in MEASURES])[:, None]
+        self._deadlines = bool(jobs["deadline"][~jobs["pinned"]].min() < NEVER)
         self.holds = level > 0 or self._deadlines
         """Whether there is anything to hold."""
         # A maximum that is a level of its own gains nothing by falling below the value at which it is held.
@@ -42,7 +45,8 @@ class Surrogate:
     def set_penalty(self, penalty: float) -> None:
         """Price what is held at this."""
         self._penalty, prices = penalty, self._searcher.costs.prices
-        for measure, price in zip(MEASURES, self._levels[-1] + penalty * self._levels[:-1].sum(axis=0), strict=True):
+        row = self._levels[-1] + penalty * self._levels[:-1].sum(axis=0)
+        for measure, price in zip((*MEASURES, "moves"), row, strict=True):
             prices[measure] = price
         prices["deadlines"] = penalty * self._deadlines
 

@@ -35,6 +35,10 @@ class IntervalModel:
         names = dict.fromkeys(measure for level in levels for measure in level)
         measures = {name: getattr(self, f"_{name}")() for name in names}
         values = [sum(factor * measures[measure] for measure, factor in level.items()) for level in levels]
+        if (priced := self.data.commitments.level) < len(values) and self.data.places:
+            values[priced] += self.data.commitments.move_cost * self._moved()
+        for o, start in self.data.pins.items():
+            self.model.add(v.start[o] == start)
         for value, cap in zip(values, task.caps, strict=False):
             self.model.add(value <= cap)
         self.model.minimize(values[-1])
@@ -61,6 +65,26 @@ class IntervalModel:
         for i, j, literal in arcs + [(before, o, v.true) for before, o in pairs]:
             if i is not None and j is not None and {i, j} <= instant:
                 self.model.add(self._ranks[j] > self._ranks[i]).only_enforce_if(literal)
+
+    def _moved(self) -> Expression:
+        """An operation stays if it keeps its machine, and starts after all that stood before it there and stay."""
+        v, data, moved = self.v, self.data, len(self.data.places)
+        lines: dict[int, list[int]] = {}
+        for o in sorted(data.places, key=data.places.__getitem__):
+            lines.setdefault(data.places[o][0], []).append(o)
+        for k, line in lines.items():
+            unmoved, free, free_value = set(data.unmoved(k, v.reference.sequences[k])), 0, 0
+            most = max(0, *(v.task.latest[o] for o in line))
+            for o in (o for o in line if k in v.on[o]):
+                stays = v.boolean(o in unmoved)
+                self.model.add_implication(stays, v.on[o][k])
+                self.model.add(v.start[o] >= free).only_enforce_if(stays)
+                free_value = v.reference.end[o] if o in unmoved else free_value
+                before, free = free, v.integer(0, most, free_value)
+                self.model.add(free >= before)
+                self.model.add(free >= v.end[o]).only_enforce_if(stays)
+                moved -= stays
+        return moved
 
     def _completion(self, j: int) -> tuple[Expression, int, int]:
         """A job's completion, and its least and greatest value."""
@@ -134,7 +158,7 @@ class IntervalModel:
 
         def position(o: int) -> tuple[int, ...]:
             times = (solver.value(v.start[o]), solver.value(v.end[o])) if v.timed else ()
-            return (*times, solver.value(self._ranks.get(o, 0)))
+            return (*times, solver.value(self._ranks.get(o, 0)), self.data.places.get(o, (0, 0))[1])
 
         return [
             line.batches(solution)

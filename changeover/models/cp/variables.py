@@ -99,6 +99,7 @@ def _needs_times(task: Task) -> bool:
     return bool(
         measures - {"makespan", "total_setup"}
         or task.fixed
+        or problem.commitments
         or data.release.any()
         or any(data.predecessors)
         or any(machine.downtime for machine in problem.machines)

@@ -19,6 +19,7 @@ from changeover.formats.sheets.cells.times import (
     base_unit,
     date_in,
     is_date,
+    is_day_zero,
     looks_like_a_date,
     seconds_in,
     unit_shown,
@@ -29,17 +30,6 @@ from changeover.formats.sheets.tables.table import Table, is_blank
 
 _NUMERIC = ("weight", "size", "capacity", "quantity", "start", "end", "date", "last_date", "day")
 """The columns that show the file's notation, besides those that are timed."""
-_DAY_ZERO = (
-    "00.01.1900",
-    "00/01/1900",
-    "1/0/1900",
-    "1900-01-00",
-    "1899-12-30",
-    "30.12.1899",
-    "0000-00-00",
-    "00.00.0000",
-)
-"""How spreadsheets and databases write a date that is empty."""
 _DUE = ("due", "deadline")
 _FAR_BEYOND_THE_WORK = 4
 
@@ -160,7 +150,7 @@ class Book:
         setting, midnights, other_times = self.settings["midnight"], list[Any](), list[Any]()
 
         def read_due(cell: Any) -> Time:
-            value = 0 if type(cell) is str and cell.startswith(_DAY_ZERO) else read(cell)
+            value = 0 if type(cell) is str and is_day_zero(cell) else read(cell)
             if isinstance(value, datetime) and (value.time() != time() or "24:00" in str(cell)):
                 other_times.append(cell)
             elif isinstance(value, datetime) and isinstance(date_in(self.notation, cell), datetime):
@@ -174,7 +164,11 @@ class Book:
             self.findings.doubt(table.grid.place, f"{text}; if the whole day counts, give --setting midnight=end")
         dated = any(isinstance(value, datetime) for value in column)
         cells = table.raw(name)
-        empty = {k for k, value in enumerate(column) if value == 0 and (dated or _is_day_zero(cells[k]))}
+        empty = {
+            k
+            for k, value in enumerate(column)
+            if value == 0 and (dated or isinstance(cells[k], time) or is_day_zero(cells[k]))
+        }
         if empty:
             text = f"in {rows_text(table.rows[k] for k in sorted(empty))}, {table.title(name)!r} is a date of 0"
             self.findings.note(table.grid.place, f"{text}, which was taken as none")
@@ -234,7 +228,3 @@ class Book:
 def _is_hours_and_minutes(cell: Any) -> bool:
     seconds = seconds_in(cell) if isinstance(cell, time | timedelta) else None
     return bool(seconds and seconds >= 3600 and seconds % 60 == 0)
-
-
-def _is_day_zero(cell: Any) -> bool:
-    return isinstance(cell, time) or (type(cell) is str and cell.startswith(_DAY_ZERO))

@@ -20,6 +20,17 @@ Time = Number | datetime
 _WITH_UNIT = re.compile(r"([-\d.,]+)\s*([a-z]+)\.?\s*")
 _TWO_PARTS = re.compile(r"(\d{1,7}):([0-5]\d)(?:[.,]\d{1,3})?")
 _EXCEL_DAY_0 = datetime(1899, 12, 30)
+_DAY_ZERO = (
+    "00.01.1900",
+    "00/01/1900",
+    "1/0/1900",
+    "1900-01-00",
+    "1899-12-30",
+    "30.12.1899",
+    "0000-00-00",
+    "00.00.0000",
+)
+"""How spreadsheets and databases write a date that is empty."""
 _USUAL_YEARS = datetime(2010, 1, 1), datetime(2060, 1, 1)
 """Where no start says otherwise, the dates of orders lie between these."""
 _BEFORE_START, _AFTER_START = timedelta(400), timedelta(1500)
@@ -34,6 +45,11 @@ def seconds_in(cell: object) -> Number | None:
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell, None) - datetime.min
     return exact(Fraction(cell // timedelta(microseconds=1), 10**6)) if isinstance(cell, timedelta) else None
+
+
+def is_day_zero(cell: object) -> bool:
+    """Whether a cell is an empty date, as spreadsheets and databases write one."""
+    return cell == time() or (type(cell) is str and cell.startswith(_DAY_ZERO))
 
 
 def date_in(notation: Notation, cell: object) -> date | None:

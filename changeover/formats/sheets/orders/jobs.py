@@ -52,6 +52,8 @@ class Orders:
         self.jobs: list[Job] = []
         self.operations: list[Operation] = []
         self._first_rows: dict[str, int] = {}
+        self.rows: dict[str, list[int]] = {}
+        """By operation."""
 
     def _drop_sizes_that_are_words(self) -> None:
         """XL and 500 ml are no share of a batch. Beside capacities, one such cell among numbers is an error."""
@@ -130,7 +132,7 @@ class Orders:
         if (first := self._first_rows.setdefault(name, k)) != k:
             text = f"its name {name!r} is also that of row {joined.row(first)}; give each its own, or a step"
             joined.error(k, "operation", text)
-        duration = self._durations(job, rows)
+        self.rows[name], duration = rows, self._durations(job, rows)
         size = int((1 if size is None else size) * self._size_factor)
         eligible = self._capacity if isinstance(duration, int) else duration
         if size > 1 and all(size > (self._capacity[machine] or size) for machine in eligible):

@@ -8,12 +8,14 @@ import numpy as np
 from changeover.core.errors import InputError, unknown
 from changeover.core.items import Machine, Setups
 from changeover.core.limits import MAX_SETUP, check_size
+from changeover.core.problem import ANY_FAMILY
+from changeover.core.values import Table
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.plant.machines import Plant
 
-ANY, START, END, RESTART = "*", "(start)", "(end)", "(new batch)"
+ANY, START, END, RESTART = ANY_FAMILY, "(start)", "(end)", "(new batch)"
 MARKS = (ANY, START, END, RESTART)
 _MISSING = -1
 _MAX_NAMED = 12
@@ -35,6 +37,8 @@ class SetupTable:
         book.ticks.keep(self._durations, lambda k: (table, table.rows[k], "duration"))
         self.named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
         """The families that it names."""
+        self.idle: list[dict[str, Table]] = []
+        """For each entry that is built: the times from the families that no order has, and from any other."""
         for row, before, after in zip(table.rows, self._from, self._to, strict=True):
             if before == END or after in (START, RESTART) or (before in (START, RESTART) and after == END):
                 table.error(row, None, f"there is no setup from {before} to {after}; correct the row")
@@ -78,6 +82,7 @@ class SetupTable:
         times = np.full((count + 2, count + 1), _MISSING, np.int64)
         for rows in (general, own):
             self._fill(times, rows)
+        self.idle.append(self._from_idle(general, own))
         matrix, names = times[:count, :count], [machine.name for machine in group]
         present = self._check_pairs(group, matrix, orders)
         restart = np.where(times[-1, :count] == _MISSING, matrix.diagonal(), times[-1, :count])
@@ -104,12 +109,27 @@ class SetupTable:
             restart=given(restart, True) if stated or group[0].capacity is not None else None,
         )
 
+    def _from_idle(self, general: Sequence[int], own: Sequence[int]) -> dict[str, Table]:
+        """A machine may still be set up for the family of an order that has left the list."""
+        idle = [ANY, *(name for name in self.named if name not in self._index)]
+        times = np.full((len(idle), len(self._index)), _MISSING, np.int32)
+        down: Mapping[Any, int | slice] = {name: k for k, name in enumerate(idle)} | {ANY: slice(None)}
+        across: Mapping[Any, int | slice] = {**self._index, ANY: slice(None)}
+        for k in (*self._in_turn(general), *self._in_turn(own)):
+            if self._from[k] in down and self._to[k] in across and self._durations[k] is not None:
+                times[down[self._from[k]], across[self._to[k]]] = min(self._book.ticks(self._durations[k]), MAX_SETUP)
+        return dict(zip(idle, times, strict=True))
+
+    def _in_turn(self, rows: Sequence[int]) -> list[int]:
+        """The more particular a row, the later."""
+        return sorted(rows, key=lambda k: (self._from[k] != ANY) + (self._to[k] != ANY))
+
     def _fill(self, times: np.ndarray, rows: Sequence[int]) -> None:
         table, count = self._table, len(self._index)
         down: Mapping[Any, int | slice] = {**self._index, ANY: slice(count), START: count, RESTART: count + 1}
         across: Mapping[Any, int | slice] = {**self._index, ANY: slice(count), END: count}
         seen: dict[tuple[str | None, str | None], int] = {}
-        for k in sorted(rows, key=lambda k: (self._from[k] != ANY) + (self._to[k] != ANY)):
+        for k in self._in_turn(rows):
             pair = self._from[k], self._to[k]
             first = seen.setdefault(pair, k)
             if self._durations[first] != self._durations[k] and table.rows[k] not in table.faulty:

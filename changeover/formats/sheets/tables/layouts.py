@@ -48,6 +48,10 @@ JOB = "job task id name job_other"
 VAGUE_JOB = ("task", "id", "name")
 """These name the job only for want of better."""
 _WHEN = "a date with or without a time of day, or a number of units from the start"
+_STATUS = "For a replan: not begun, started or finished. Empty means as planned."
+_STARTED = "For a replan: when it really started, or yes or no."
+_FINISHED = "For a replan: when it really finished, or yes or no."
+_TIME_LEFT = "For a replan: the working time that it still needs."
 
 JOBS = Layout(
     "jobs",
@@ -88,6 +92,13 @@ JOBS = Layout(
         ),
         "setup": Column("A setup that the step always needs. It is added to its time.", "setup", False, True, True),
         "priority": Column("Instead of a weight. Numbers need the setting priority.", "priority", extra=True),
+        # `orders/reports.py` looks for these among the columns that are left, so that they change nothing else.
+        "status": Column(_STATUS, "", extra=True),
+        "started": Column(_STARTED, "", extra=True),
+        "finished": Column(_FINISHED, "", extra=True),
+        "time_left": Column(_TIME_LEFT, "", extra=True),
+        "percent_done": Column("For a replan: how much of it is done.", "", extra=True),
+        "quantity_done": Column("For a replan: how much of the quantity is made.", "", extra=True),
     },
 )
 MACHINES = Layout(
@@ -161,6 +172,21 @@ PLAN = Layout(
         "setup_start": Column("When the changeover begins. Empty means as soon as it can.", "setup_start", timed=True),
         "start": Column("The starts decide the order on a machine.", "start", required=True, timed=True),
         "end": Column("Empty means the start plus the duration.", "end", timed=True),
+        "family": Column(
+            "It tells what the machine is set up for once the order has left the list.", "family", extra=True
+        ),
+        "pinned": Column("yes keeps the step's machine and start in a replan.", "pinned", extra=True),
+        "status": Column(_STATUS, "status", extra=True),
+        "started": Column(_STARTED, "started", timed=True, extra=True),
+        "finished": Column(_FINISHED, "finished finished_other", timed=True, extra=True),
+        "time_left": Column(_TIME_LEFT, "time_left", timed=True, extra=True),
+        "past": Column(
+            "What the last replan took as fact. Correct it in the columns for progress.", "past", extra=True
+        ),
+        "whole_work": Column(
+            "The working time of a running step, as the last replan knew it.", "work", timed=True, extra=True
+        ),
+        "operation_key": Column("The operation's name, where a spreadsheet cannot change it.", "key", extra=True),
     },
 )
 TABLES = {layout.name: layout for layout in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS)}

@@ -35,6 +35,7 @@ SETTINGS = {
     "matrix_rows": "from or to: which side of a changeover stands down the side of a matrix.",
     "machine_separator": "What else separates a list of machines, such as / or space; none if only commas do.",
     "unmatched": "skip leaves out orders that have no operations, and operations that have no order.",
+    "unreported": "as_planned or unfinished: what a replan takes a step for whose progress the orders leave empty.",
     "column": "NAME=HEADER takes a header for one of our columns, as in job=Order No. It may stand in several rows.",
     "table": "NAME=SHEET takes a sheet for one of our tables, as in downtime=Sheet3. It may stand in several rows.",
 }
@@ -47,6 +48,7 @@ _CHOICES = {
     "hidden_rows": ("read", "skip"),
     "matrix_rows": ("from", "to"),
     "unmatched": ("skip", "refuse"),
+    "unreported": ("as_planned", "unfinished"),
 }
 _MAPPING = re.compile(r"\s*(column|table|sheet)s?(?:[\s._:]+(.*))?", re.IGNORECASE | re.DOTALL)
 """`column`, whose value is NAME=HEADER, or `column.NAME`."""

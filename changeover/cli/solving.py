@@ -1,0 +1,77 @@
+"""What `solve` and `replan` share: their flags, the checks before a run, and saving and showing its result."""
+
+import sys
+import threading
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from changeover.cli import options
+from changeover.core.errors import InputError, at
+from changeover.core.parameters import settle
+from changeover.core.problem import Problem
+from changeover.core.result import KEEPS_RULES, Result
+from changeover.core.run import stop_on_interrupt
+from changeover.formats.parameters import load, read_parameters
+from changeover.methods import DEFAULT_METHOD, choose, find
+from changeover.report import text, write
+from changeover.report.live import live_progress
+from changeover.running import admit
+from changeover.solve import make_budget
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.add_argument("--method", help=f"see `changeover methods` (default: {DEFAULT_METHOD})")
+    parser.add_argument("--parameters", type=Path, metavar="FILE", help="a method's, as `changeover tune` writes them")
+    options.add_budget(parser)
+    parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
+    parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help=options.OUTPUT)
+    parser.add_argument("--quiet", action="store_true", help="show no progress, summary or schedule")
+    options.add_reading(parser)
+
+
+def prepared(arguments: Namespace, is_whole: bool) -> tuple[Problem, dict[str, Any]]:
+    """The problem, and the method, parameters and budget as keywords. `is_whole` if no part of it is frozen."""
+    budget = make_budget(arguments.time_limit, arguments.iterations, arguments.seed, arguments.workers)
+    method = arguments.method or (load(arguments.parameters)[0] if arguments.parameters else DEFAULT_METHOD)
+    parameters = read_parameters(arguments.parameters, method) if arguments.parameters else {}
+    parameters |= options.parameters(arguments)
+    settled = settle(find(method).parameters, parameters)
+    for output in arguments.output:
+        options.check_destination(output, arguments.problem)
+    problem = options.read_problem(arguments)
+    with at(arguments.problem):
+        choose(method, problem)
+        if is_whole:
+            admit(problem, method, settled, budget)
+    return problem, {"method": method, "parameters": parameters, **asdict(budget)}
+
+
+def carry_out(arguments: Namespace, problem: Problem, solve: Callable[..., Result]) -> int:
+    """Call `solve` with `progress` and `stop`, then save and show its result. Returns the exit status."""
+    if not arguments.quiet:
+        print(text.opening(problem), end="\n\n", flush=True)
+    stop, limit = threading.Event(), make_budget(arguments.time_limit, arguments.iterations, 0, 1).time_limit
+    display = nullcontext() if arguments.quiet else live_progress(problem, limit)
+    with display as progress, at(arguments.problem):
+        result = solve(progress=progress, stop=stop)
+    failures = []
+    with stop_on_interrupt(stop):  # A second Ctrl-C must not lose the schedule.
+        for output in arguments.output:
+            try:
+                write(result, output)
+            except InputError as error:
+                failures.append(error)
+    if not arguments.quiet:
+        print(text.summary(result))
+        if arguments.output and not failures:
+            print(f"\nWritten: {', '.join(map(str, arguments.output))}")
+        if stop.is_set():
+            print("Stopped early: this is the best schedule so far.", file=sys.stderr)
+    if failures:
+        raise failures[0]
+    return 0 if result.status in KEEPS_RULES else 1

@@ -1,0 +1,160 @@
+"""The search under commitments: the annealing in windows, from the given plan, with a price on each moved operation.
+
+It takes independent machines too. Rules, recombination and justification would each rearrange the whole plan, so
+they are left out.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from changeover.core.indexed import Indexed
+from changeover.core.run import Outcome, Run, Start
+from changeover.heuristics.places import places_of_batches
+from changeover.heuristics.plant import Records
+from changeover.heuristics.precedence import styles
+from changeover.heuristics.precedence.listing import entries_of
+from changeover.heuristics.precedence.parts import Parts
+from changeover.heuristics.precedence.searcher import Searcher, window_size
+from changeover.heuristics.precedence.styles import Style
+from changeover.heuristics.precedence.surrogate import Surrogate
+
+
+def E(n, d):
+    return float(os.environ.get(n, d))
+
+
+INSERTION = 0.2
+"""The most of the budget that goes into finding places for new operations."""
+TRIES, ROUND = 400, 50
+"""How many places are tried for each of them, and how many in one call."""
+PROHIBITIVE = 1e9
+"""The price of a move meanwhile."""
+HOTTEST, COLDEST = E("HOT", 0.5), E("COLD", 0.05)
+"""The temperature, in moves' prices. Hotter, operations move for nothing and are not always found and put back."""
+USUAL_MOVES = E("USUAL", 20_000)
+"""One cooling needs about so many moves for each operation. A budget that buys more is spent on several."""
+FAR = E("FAR", 0.1)
+"""The share of the visits that have long windows, in which whole jobs and campaigns move far."""
+TOLERANCE = E("TOL", 10)
+"""A visit is undone if it costs more than so many times the temperature, because its window's prices have erred."""
+
+
+def inserted(data: Indexed, run: Run, start: Start) -> Outcome:
+    """Move the operations that have no old place to where they cost least, and nothing else."""
+    parts = _begun(data, run, start)
+    added = [o for o in range(len(data.release)) if o not in data.places and o not in data.pins]
+
+    def work(searcher: Searcher) -> None:
+        Surrogate(searcher, next(iter(parts.open_levels()), 0))
+        searcher.adopt(styles.INSERTION)
+        searcher.keep_to(added, PROHIBITIVE)
+        entries = searcher.sorted(searcher.worker.team.best)
+        while searcher.worker.iterations < TRIES * len(added) and not searcher.worker.over():
+            searcher.anneal(entries, range(len(entries)), 0.0, ROUND)
+
+    if added:
+        parts.part(INSERTION, work)
+    return parts.outcome()
+
+
+def run(data: Indexed, run: Run, start: Start) -> Outcome:
+    """Improve a start that keeps its pins."""
+    parts = _begun(data, run, start)
+
+    def improve(level: int, share: float) -> None:
+        coolings = max(1, min(8, int(parts.share_in_iterations(share) / (USUAL_MOVES * len(parts.best)))))
+        for done in range(coolings):
+            if not parts.settled(level):
+                _cool(parts, level, share / coolings / (1 - share * done / coolings))
+
+    parts.by_levels(improve)
+    return parts.outcome()
+
+
+def _begun(data: Indexed, run: Run, start: Start) -> Parts:
+    parts = Parts(data, run)
+    parts.begin(entries_of(data, places_of_batches(start.batches)))
+    return parts
+
+
+def _cool(parts: Parts, level: int, share: float) -> None:
+    style, threads = (
+        replace(
+            styles.PLANT,
+            moves=E("MOVES", 15),
+            machine_time=E("MT", 0.3),
+            window=E("WIN", 25),
+            screen=E("SCREEN", 0.5),
+            one_job=E("OJ", 0.02),
+        ),
+        parts.run.budget.workers,
+    )
+    lists = -(-threads // max(1, len(parts.best) // (2 * window_size(parts.plant, style))))
+    entries = parts.searchers[0].sorted(parts.best)
+    coolings = [_Cooling(entries) for _ in range(lists)]
+    parts.part(
+        min(1.0, share),
+        lambda searcher: coolings[searcher.worker.number % lists].work(
+            searcher, level, style, partial(parts.settled, level)
+        ),
+    )
+
+
+class _Cooling:
+    """One list, whose windows are visited in random order. Threads take windows that do not overlap.
+
+    Each visit is judged on the whole list, since a pin behind its window may not hold.
+    """
+
+    def __init__(self, entries: Records) -> None:
+        self._entries, self._taken = entries.copy(), list[range]()
+        self._change = threading.Condition()
+
+    def work(self, searcher: Searcher, level: int, style: Style, done: Callable[[], bool]) -> None:
+        searcher.adopt(style)
+        worker, surrogate = searcher.worker, Surrogate(searcher, level)
+        while not worker.over() and not done():
+            own = styles.far_reaching(style) if searcher.rng.random() < FAR else style
+            searcher.adopt(own)
+            searcher.warm(HOTTEST * (COLDEST / HOTTEST) ** worker.progress())
+            self._visit(searcher, surrogate, own)
+
+    def _visit(self, searcher: Searcher, surrogate: Surrogate, style: Style) -> None:
+        count = len(self._entries)
+        size = min(window_size(searcher.plant, style), int(E("FARW", 4) * window_size(searcher.plant, styles.PLANT)))
+        with self._change:
+            while True:
+                first = min(count - size, max(0, int(searcher.rng.integers(-size // 2, count - size // 2))))
+                if all(other.stop <= first or first + size <= other.start for other in self._taken):
+                    break
+                if searcher.rng.random() < 0.1:
+                    self._change.wait(0.001)
+            self._taken.append(window := range(first, first + size))
+            entries = self._entries.copy()
+        try:
+            heat = (
+                E("H0", 0.005)
+                if searcher.data.places
+                else style.hottest * (style.coldest / style.hottest) ** searcher.worker.progress()
+            )
+            searcher.anneal(entries, window, heat, style.moves * size)
+            with self._change:
+                self._merge(searcher, surrogate, entries[first : window.stop], window, heat)
+        finally:
+            with self._change:
+                self._taken.remove(window)
+                self._change.notify_all()
+
+    def _merge(self, searcher: Searcher, surrogate: Surrogate, visited: Records, window: range, heat: float) -> None:
+        merged = self._entries.copy()
+        merged[window.start : window.stop] = visited
+        value = searcher.evaluate(self._entries)
+        bar = searcher.cost + TOLERANCE * searcher.temperature(heat)
+        after = searcher.evaluate(merged)
+        if searcher.cost <= bar:
+            self._entries, value = merged, after
+        if surrogate.holds:
+            surrogate.adapt(value, searcher.worker.team.value)

@@ -1,0 +1,98 @@
+"""How many operations have moved against the plan that is on the shop floor."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.indexed import Indexed, Integers
+from changeover.heuristics.compiling import inline, routine, wide
+from changeover.heuristics.precedence.listing import Listing
+
+NOWHERE = -1
+
+
+class Stability(NamedTuple):
+    """An operation is unmoved if it is in the longest run of rising ranks among those still on their old machine."""
+
+    machines: Integers
+    """By node: its old machine, or NOWHERE."""
+    ranks: Integers
+    placed: int
+    """How many have an old place."""
+    level: int
+    move_cost: int
+    unmoved: Integers
+    """By machine, two rows: in the list as it stands, and with the move in hand."""
+    lowest: Integers
+    """Room for the lowest rank that ends a run of each length."""
+
+
+def new_stability(data: Indexed, listing: Listing) -> Stability:
+    """That of a problem's commitments."""
+    machines, ranks = np.full((2, len(listing.nodes)), NOWHERE)
+    for o, place in data.places.items():
+        machines[o], ranks[o] = place
+    unmoved, lowest = np.zeros((2, len(data.setups)), np.int64), np.zeros(len(listing.order), np.int64)
+    return Stability(
+        machines, ranks, len(data.places), data.commitments.level, data.commitments.move_cost, unmoved, lowest
+    )
+
+
+@routine
+def _count_unmoved(listing: Listing, stability: Stability, machine: int) -> int:
+    count, length, lowest = len(listing.order), 0, stability.lowest
+    node = wide(listing.nodes[count + machine].after)
+    while node < count:
+        if stability.machines[node] == machine:
+            rank, low, high = stability.ranks[node], 0, length
+            if length == 0 or rank > lowest[length - 1]:
+                low, length = length, length + 1
+            while low < high:
+                middle = (low + high) >> 1
+                low, high = (middle + 1, high) if lowest[middle] < rank else (low, middle)
+            lowest[low] = rank
+        node = wide(listing.nodes[node].after)
+    return length
+
+
+@routine
+def count_moved(listing: Listing, stability: Stability) -> int:
+    """Count afresh, for the list as it stands."""
+    moved = stability.placed
+    for machine in range(len(stability.unmoved[0]) if moved else 0):
+        stability.unmoved[0, machine] = _count_unmoved(listing, stability, machine)
+        moved -= stability.unmoved[0, machine]
+    return moved
+
+
+@routine
+def more_moved(listing: Listing, stability: Stability) -> int:
+    """What the move in hand adds. An operation counts on its old machine only, so no other has to be counted."""
+    more = 0
+    for index in range(listing.move[0].count):
+        machine, seen = stability.machines[listing.moved[index].operation], False
+        for other in range(index):
+            seen |= stability.machines[listing.moved[other].operation] == machine
+        if machine != NOWHERE and not seen:
+            stability.unmoved[1, machine] = _count_unmoved(listing, stability, machine)
+            more += stability.unmoved[0, machine] - stability.unmoved[1, machine]
+    return more
+
+
+@routine
+def keep_count(listing: Listing, stability: Stability) -> None:
+    """The move in hand is accepted."""
+    for index in range(listing.move[0].count):
+        machine = stability.machines[listing.moved[index].operation]
+        if machine != NOWHERE:
+            stability.unmoved[0, machine] = stability.unmoved[1, machine]
+
+
+@inline
+def is_unsettled(listing: Listing, stability: Stability, operation: int) -> bool:
+    """Whether it has left its machine, or it or its follower is out of turn. A move from here may undo an earlier one."""
+    node, rank = listing.nodes[operation], stability.ranks[operation]
+    if stability.machines[operation] != node.machine:
+        return bool(rank != NOWHERE)
+    before, after = stability.ranks[node.before], stability.ranks[node.after]
+    return bool((after != rank + 1 and after != NOWHERE) or (before != rank - 1 and before != NOWHERE))

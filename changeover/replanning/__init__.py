@@ -1,0 +1,1 @@
+"""Planning again from a plan and a time: the past, the problem that is left, and the two put together."""

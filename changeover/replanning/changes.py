@@ -1,0 +1,40 @@
+"""How a schedule differs from the plan before it."""
+
+from collections.abc import Collection
+
+from changeover.core.commitments import in_order
+from changeover.core.result import Changes
+from changeover.core.schedule import Schedule
+
+
+def moved(plan: Schedule, schedule: Schedule, kept: Collection[str] = ()) -> list[str]:
+    """Of the operations that both have, apart from those `kept`: the fewest whose removal makes all orders equal."""
+    places = {entry.operation: (entry.machine, rank) for rank, entry in reversed(list(enumerate(plan)))}
+    shared = [entry for entry in schedule if entry.operation in places and entry.operation not in kept]
+    lines: dict[str, list[str]] = {}
+    for entry in (entry for entry in shared if entry.machine == places[entry.operation][0]):
+        lines.setdefault(entry.machine, []).append(entry.operation)
+    unmoved = {line[position] for line in lines.values() for position in in_order([places[name][1] for name in line])}
+    return [entry.operation for entry in shared if entry.operation not in unmoved]
+
+
+def changes(
+    plan: Schedule, schedule: Schedule, before: tuple[int, ...], repaired: bool, kept: Collection[str] = ()
+) -> Changes:
+    """`before` is the plan's objective, and `kept` are the operations that had begun."""
+    old, others = {entry.operation: entry for entry in reversed(plan)}, moved(plan, schedule, kept)
+    pairs = [(old[entry.operation], entry) for entry in schedule if entry.operation in old]
+    settled = {*others, *kept}
+    return Changes(
+        moved=sum((was.machine, was.start) != (now.machine, now.start) for was, now in pairs),
+        reassigned=sum(was.machine != now.machine for was, now in pairs),
+        added=len(schedule) - len(pairs),
+        removed=len(old) - len(pairs),
+        frozen=sum(entry.operation in kept for entry in schedule),
+        repaired=repaired,
+        before=before,
+        moved_operations=tuple(others),
+        shifted_operations=tuple(
+            now.operation for was, now in pairs if was.start != now.start and now.operation not in settled
+        ),
+    )

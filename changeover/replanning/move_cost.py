@@ -1,0 +1,67 @@
+"""What a moved operation must gain, and on which level."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from numbers import Real
+
+import numpy as np
+
+from changeover.core.clock import PLAIN, counts
+from changeover.core.commitments import Commitments
+from changeover.core.errors import InputError, shown
+from changeover.core.indexed import INELIGIBLE, Indexed
+from changeover.core.limits import MAX_OBJECTIVE, MAX_WEIGHT
+from changeover.core.objective import WEIGHTED
+from changeover.core.problem import Problem
+
+DELAY = Fraction(1, 4)
+"""By default a move must gain as much as bringing one average job forward by this share of an operation's time,"""
+SHARE = Fraction(os.environ.get("SHARE", "0.25"))
+"""and this share of an operation's part in what there is to gain. In a late plant, every move gains more."""
+LATER_DELAY, LATER_SHARE = 4, Fraction(1, 20)
+"""On a later level: by so many operations' times, and this share of all that there is to gain."""
+LATE_JOB = Fraction(1, 4)
+"""What stands for a delay of one operation where late jobs are counted."""
+FINEST = 100
+"""A cost is kept to this many parts of a tick, as far as the objective's coefficients allow."""
+SCALED_BELOW = 20
+"""Above so many ticks, it is rounded up to a whole number of them."""
+
+
+def given_cost(problem: Problem, cost: object) -> Fraction:
+    """A cost on the first level, in ticks as the result's values are."""
+    if isinstance(cost, bool) or not isinstance(cost, Real) or not 0 <= float(cost) < math.inf:
+        raise InputError(f"the move cost is {shown(cost)}; give a number, 0 or more")
+    return Fraction(str(cost)) * (problem.clock or PLAIN).scale(problem.labels()[0])
+
+
+def default_cost(data: Indexed, value: tuple[int, ...], bound: tuple[int, ...]) -> tuple[int, Fraction]:
+    """The first level on which a plan of this value can gain, and a cost there that follows from the data's scale."""
+    level = next((k for k, pair in enumerate(zip(value, bound, strict=True)) if pair[0] > pair[1]), 0)
+    problem, gap = data.problem, value[level] - bound[level]
+    shortest = np.where(data.duration == INELIGIBLE, np.inf, data.duration).min(axis=1)
+    time = max(Fraction(1), Fraction(int(shortest.sum()), len(shortest)))
+    weights = [job.weight for job in problem.jobs if job.weight] or [1]
+    weight = Fraction(sum(weights), len(weights))
+    delay = sum(
+        factor * (LATE_JOB if counts(measure) else time) * (weight if measure in WEIGHTED else 1)
+        for measure, factor in problem.objective[level].items()
+    )
+    if level:
+        return level, max(LATER_DELAY * Fraction(delay), LATER_SHARE * gap)
+    return level, max(DELAY * delay, SHARE * gap / len(shortest))
+
+
+def priced(problem: Problem, places: Mapping[str, tuple[str, int]], level: int, cost: Fraction) -> tuple[Problem, int]:
+    """The problem with a cost for moves, and the factor on that level which makes the cost a whole number."""
+    terms, factor = problem.objective[level], 1
+    if cost < SCALED_BELOW:
+        factor = cost.limit_denominator(min(FINEST, MAX_WEIGHT // max(terms.values()))).denominator
+    whole = min(math.ceil(cost * factor), MAX_OBJECTIVE // len(places))
+    objective = list(problem.objective)
+    objective[level] = {measure: factor * coefficient for measure, coefficient in terms.items()}
+    commitments = replace(problem.commitments or Commitments(), places=places, level=level, move_cost=whole)
+    return replace(problem, objective=tuple(objective), commitments=commitments), factor

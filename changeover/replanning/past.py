@@ -1,0 +1,244 @@
+"""What has happened by now: what was reported, and otherwise what the plan shows."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from changeover.core.clock import PLAIN
+from changeover.core.errors import InputError
+from changeover.core.indexed import Indexed
+from changeover.core.items import Machine, Operation, merged
+from changeover.core.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
+from changeover.core.schedule import DONE, RUNNING, Entry, Schedule
+from changeover.core.shifts import Shifts, closed_times, without
+from changeover.core.timing import Calendar
+from changeover.formats.findings import some
+
+OVERRUN = Fraction(1, 10)
+"""The share of its duration that is left of work which should have ended, is still running, and gives no time."""
+_NOTES = {
+    "cut": "{} cut off by downtime and cannot pause, so it starts afresh",
+    "stopped": "{} cut off by downtime before it could begin, so it is planned again",
+    "extended": "{} held up by downtime: it keeps its start, but its end has changed",
+    "longer": "{} under way and keeps its start, but its end has changed with its duration",
+    "blocked": "{} planned again: its machine or an earlier step was not free for it as the plan shows",
+    "homeless": "{} under way on a machine that has left the problem, so it starts afresh",
+    "overrun": "{} past its planned end with no time left given, and is taken to need a tenth of its time more",
+    "unfinished": "{} not finished, although the plan shows that, so it is planned again; give its time left if it has begun",
+    "overlap": "{} taken as the plan shows, although the work before it ended later; report it to correct that",
+    "guessed": "{} reported as begun but not in the plan, and is taken to be on the fastest of its machines",
+    "overruled": "{} reported in both the plan and the orders, which differ; the plan's report counts",
+    "skipped": "{} still to be done, although a later step has begun; report it if it is finished",
+    "unreported": "{} taken as the plan shows, since the orders report nothing of it; "
+    "if that means that it is not finished, give --setting unreported=unfinished",
+}
+
+
+class Past:
+    """`entries` has all that has begun, by operation, with those that have left the problem. Each is marked `past`.
+
+    `shifts` are the problem's, which its machines hold as downtime. Without `now`, nothing has happened.
+    """
+
+    def __init__(self, data: Indexed, plan: Schedule, now: int | None, shifts: Shifts | None) -> None:
+        self.data, self.now, self._shifts = data, now or 0, shifts
+        self.entries: dict[str, Entry] = {}
+        self.planned = {entry.operation: entry for entry in reversed(plan)}
+        """By operation, its first entry in the plan."""
+        self.undone: set[str] = set()
+        """What the plan shows as begun, or being set up for, but is not."""
+        self._operations = {operation.name: operation for operation in data.problem.operations}
+        self._machines = {machine.name: machine for machine in data.problem.machines}
+        self._events: dict[str, list[str]] = {}
+        self._changed: dict[str, list[Entry]] = {}
+        """By machine, the entries that are not as the plan shows."""
+        self._calendars: dict[str, tuple[Calendar, Calendar]] = {}
+        self._in_orders: set[str] = set()
+        if now is not None:
+            self._earliest = min([0, *(entry.start for entry in plan)])
+            self._take_reports()
+            for entry in sorted(reversed(self.planned.values()), key=lambda entry: (entry.start, entry.end)):
+                if entry.operation not in self.entries and entry.operation not in self.undone:
+                    self._take_as_shown(entry)
+            self._note_skipped()
+
+    @property
+    def notes(self) -> list[str]:
+        """All that was assumed, a line for each kind."""
+        return [
+            _NOTES[kind].format(f"{names[0]} is" if len(names) == 1 else f"each of {some(names)} is")
+            for kind, names in self._events.items()
+        ]
+
+    def _note(self, kind: str, name: str) -> None:
+        self._events.setdefault(kind, []).append(name)
+
+    def _keep(self, entry: Entry, start: int, end: int) -> None:
+        operation, running = self._operations.get(entry.operation), end > self.now
+        fact = replace(
+            entry,
+            setup_start=entry.setup_start if start == entry.start else start,
+            start=start,
+            end=end,
+            family=(operation.family if operation else entry.family) if self.data.problem.setups else None,
+            pinned=False,
+            progress=None,
+            past=RUNNING if running else DONE,
+            work=self._open(entry.machine).working(start, end) if running else None,
+        )
+        self.entries[entry.operation] = fact
+
+    def _change(self, entry: Entry, start: int, end: int) -> None:
+        self._keep(entry, start, end)
+        if start < end:
+            self._changed.setdefault(entry.machine, []).append(self.entries[entry.operation])
+
+    def _undo(self, kind: str, name: str) -> None:
+        self.undone.add(name)
+        self._note(kind, name)
+
+    def _take_reports(self) -> None:
+        typed = {name: entry.progress for name, entry in self.planned.items() if entry.progress}
+        in_orders = {name: operation.progress for name, operation in self._operations.items() if operation.progress}
+        self._in_orders = set(in_orders)
+        for name, report in (in_orders | typed).items():
+            operation, entry = self._operations.get(name), self.planned.get(name)
+            duration = self._duration(operation, entry, report)
+            state = report.state(duration)
+            if name in typed and name in in_orders and in_orders[name].state(duration) not in (state, None):
+                self._note("overruled", name)
+            for time in (time for time in (report.started, report.finished) if time is not None and time > self.now):
+                when = (self.data.problem.clock or PLAIN).time_text
+                raise InputError(
+                    f"{name} is reported to have started or finished at {when(time)}, which is after "
+                    f"{when(self.now)}; correct the report, or replan at a later time"
+                )
+            if state == NOT_BEGUN:
+                self.undone.add(name)
+            elif state == UNFINISHED:
+                if entry and entry.start < self.now and entry.end <= self.now:
+                    self._undo("unfinished", name)
+            elif state is not None:
+                entry = entry or self._unplanned(self._operations[name])
+                (self._take_finished if state == FINISHED else self._take_started)(entry, report, duration)
+
+    def _duration(self, operation: Operation | None, entry: Entry | None, report: Progress) -> int:
+        own = operation.duration_on(entry.machine) if operation and entry else None
+        if own is None and entry:
+            return self._open(entry.machine).working(entry.start, entry.end)
+        return operation.duration_for(report.left) if own is None and operation else own or 0
+
+    def _unplanned(self, operation: Operation) -> Entry:
+        times = self.data.duration[self.data.operation_number[operation.name]].tolist()
+        eligible = {name: time for name, time in zip(self._machines, times, strict=True) if time >= 0}
+        if len(eligible) > 1:
+            self._note("guessed", operation.name)
+        return Entry(operation.name, min(eligible, key=eligible.__getitem__), -1, self.now, self.now, self.now)
+
+    def _take_finished(self, entry: Entry, report: Progress, duration: int) -> None:
+        start, end = report.started, report.finished
+        if end is None:
+            moved = start not in (None, entry.start)
+            end = min(self.now, self._open(entry.machine).pause(start or 0, duration)[1] if moved else entry.end)
+        if start is None:
+            start = entry.start if entry.start < end else end - duration * (report.finished is not None)
+        self._change(entry, start, max(start, end))
+
+    def _take_started(self, entry: Entry, report: Progress, duration: int) -> None:
+        operation, calendar = self._operations.get(entry.operation), self._open(entry.machine)
+        start = min(entry.start, self.now) if report.started is None else report.started
+        left = math.ceil(duration * (1 - report.done) - 1e-9) if report.left is None and report.done else report.left
+        pausable = operation is None or operation.pausable
+        if entry.machine not in self._machines:
+            self._undo("homeless", entry.operation)
+        elif left is not None:
+            self._change(entry, start, calendar.place(self.now, left, pausable)[1])
+        else:
+            work = entry.work if entry.work is not None and start == entry.start else duration
+            end = calendar.pause(start, work)[1]
+            if end <= self.now:
+                self._note("overrun", entry.operation)
+                end = calendar.place(self.now, max(1, math.ceil(OVERRUN * duration)), pausable)[1]
+            elif not pausable and not entry.past and calendar.fit(self.now, end - self.now) > self.now:
+                self._undo("cut", entry.operation)
+                return
+            self._change(entry, start, end)
+
+    def _take_as_shown(self, entry: Entry) -> None:
+        name, operation = entry.operation, self._operations.get(entry.operation)
+        if entry.start > self.now or (entry.start == self.now and not entry.past):
+            return
+        if entry.past == DONE and entry.end <= self.now:
+            self._keep(entry, entry.start, entry.end)
+        elif operation is None:
+            # An order that has left the list is finished or cancelled, so it holds its machine no longer.
+            self._keep(entry, entry.start, min(entry.end, self.now))
+        elif self._is_blocked(entry, operation):
+            self._undo("blocked", name)
+        elif entry.machine not in self._machines and entry.end > self.now:
+            self._undo("homeless", name)
+        else:
+            self._meet_stops(entry, operation)
+            if self._in_orders and name not in self._in_orders and name in self.entries:
+                self._note("unreported", name)
+
+    def _is_blocked(self, entry: Entry, operation: Operation) -> bool:
+        """Whether what has changed leaves no time for it. A little overlap is no reason to doubt the plan."""
+        rivals = list(self._changed.get(entry.machine, ()))
+        if entry.end > self.now and any(other.end > self.now for other in rivals):
+            return True
+        rivals = [other for other in rivals if other.start <= entry.start]
+        for name in operation.after:
+            if name in self.planned and self.planned[name].end <= entry.start:
+                if name in self.undone:
+                    return True
+                rivals += [self.entries[name]] if name in self.entries else []
+        end = max((other.end for other in rivals), default=entry.start)
+        if entry.start < end < min(entry.end, self.now):
+            self._note("overlap", entry.operation)
+        return end > entry.start and end >= min(entry.end, self.now)
+
+    def _meet_stops(self, entry: Entry, operation: Operation) -> None:
+        """Keep an entry, unless a stop has taken time that it needed. Work between shifts is overtime."""
+        name, (calendar, stops) = entry.operation, self._calendars_of(entry.machine)
+        start, end, running = entry.start, entry.end, entry.end > self.now
+        needed = operation.duration_on(entry.machine) if entry.work is None else entry.work
+        short = needed is not None and calendar.working(start, end) < needed
+        stopped = stops.working(start, end) < end - start
+        if not short or not (stopped or running):
+            self._keep(entry, start, end)
+        elif stopped and stops.working(start, start + 1) == 0:
+            self._undo("stopped", name)
+        elif operation.pausable:
+            self._note("extended" if stopped else "longer", name)
+            self._change(entry, start, calendar.pause(start, needed or 0)[1])
+        elif stopped or calendar.working(self.now, start + (needed or 0)) < start + (needed or 0) - self.now:
+            self._undo("cut", name)
+        elif start + (needed or 0) > end:
+            self._note("longer", name)
+            self._change(entry, start, start + (needed or 0))
+        else:
+            self._keep(entry, start, end)
+
+    def _note_skipped(self) -> None:
+        begun = (self._operations[name] for name in self.entries if name in self._operations)
+        for name in dict.fromkeys(name for operation in begun for name in operation.after if name not in self.entries):
+            self._note("skipped", name)
+
+    def _open(self, machine: str) -> Calendar:
+        return self._calendars_of(machine)[0]
+
+    def _calendars_of(self, name: str) -> tuple[Calendar, Calendar]:
+        """A machine's working time, also before time 0; and the same without the breaks between its shifts."""
+        if name not in self._calendars:
+            machine, shifts = self._machines.get(name, Machine(name)), self._shifts
+            late = [(self.now, machine.available_from)] * (machine.available_from > self.now)
+            stops, breaks = merged([*machine.downtime, *late], "downtime"), []
+            if shifts and name in shifts.weeks:
+                clock, week = self.data.problem.clock or PLAIN, shifts.weeks[name]
+                breaks = list(closed_times(clock, week, shifts.since, shifts.until))
+                earlier = [(begin, min(0, end)) for begin, end in closed_times(clock, week, self._earliest, 0)]
+                self._calendars[name] = Calendar([*earlier, *stops]), Calendar(without(stops, breaks))
+            else:
+                self._calendars[name] = Calendar(stops), Calendar(stops)
+        return self._calendars[name]

@@ -1,0 +1,189 @@
+"""Running a method on what is left of a plan, and its result as one of the whole problem."""
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from changeover.core.checker import Verdict, check
+from changeover.core.clock import PLAIN
+from changeover.core.errors import InputError
+from changeover.core.incumbent import overdue
+from changeover.core.indexed import Indexed
+from changeover.core.judging import checking_time, faults, judge, vetted
+from changeover.core.problem import Problem
+from changeover.core.result import Bound, Result, TracePoint
+from changeover.core.run import Run, stop_on_interrupt
+from changeover.core.schedule import Schedule, bare
+from changeover.core.shifts import Shifts
+from changeover.core.starts import repaired, start_from, usable
+from changeover.core.timing import Batches, earliest
+from changeover.formats.findings import some
+from changeover.models.bounds import fast_bound
+from changeover.replanning import move_cost
+from changeover.replanning.changes import changes, moved
+from changeover.replanning.situation import Situation
+from changeover.running import Call, blank_result, run_method
+
+CHECKS = 6
+"""About how many times the whole schedule is timed and checked after the method has returned."""
+
+
+def improve(problem: Problem, call: Call, plan: Schedule) -> Result:
+    """Start from a plan that binds nothing."""
+    result = run_method(problem, replace(call, reserve=call.reserve + 2 * checking_time(problem)), plan)
+    verdict = check(problem, map(bare, plan))
+    if broken := bool(faults(verdict.violations)):
+        data = Indexed(problem)
+        verdict = check(problem, earliest(data, repaired(data, usable(data, plan))))
+    found = changes(plan, result.schedule, verdict.objective, broken)
+    return replace(result, changes=found, previous=tuple(map(bare, plan)))
+
+
+class _Candidate(NamedTuple):
+    rank: tuple[object, ...]
+    schedule: Schedule
+    departed: Schedule
+    verdict: Verdict
+    unpinned: list[str]
+
+
+class Replan:
+    """`cost` is that of a move on the first level, in ticks, or None for the default."""
+
+    def __init__(self, problem: Problem, shifts: Shifts | None, plan: Schedule, now: int | None, cost: Fraction | None):
+        self._began, self._data, self._plan, self._now = time.perf_counter(), Indexed(problem), plan, now
+        self._situation = situation = Situation(self._data, plan, now, shifts)
+        self._own = situation.repaired()
+        self._rest = situation.rest.problem if situation.rest else None
+        self._level, self._cost, self._factor = 0, Fraction(0), 1
+        self._offset: tuple[int, ...] = (0,) * len(problem.objective)
+        self._own_whole = self._candidate(self._own)
+        if situation.rest and self._rest:
+            value = judge(situation.rest, self._own, "repairing")[1].objective
+            self._offset = tuple(a - b for a, b in zip(self._own_whole.verdict.objective, value, strict=True))
+            if cost != 0 and (places := situation.places()):
+                chosen = (
+                    move_cost.default_cost(situation.rest, value, fast_bound(situation.rest))
+                    if cost is None
+                    else (0, cost)
+                )
+                self._rest, self._factor = move_cost.priced(self._rest, places, *chosen)
+                assert self._rest.commitments
+                self._level, self._cost = chosen[0], Fraction(self._rest.commitments.move_cost, self._factor)
+
+    def run(self, call: Call) -> Result:
+        """Solve the rest, and keep that or the plan's own order, whichever is better behind the past."""
+        problem, situation, hear = self._data.problem, self._situation, call.progress
+        if call.fixed:
+            start_from(self._data, self._plan, call.fixed)
+        spent, unbounded = time.perf_counter() - self._began, (None,) * len(problem.objective)
+        if self._rest is None:
+            rest = blank_result(problem, call, Run(call.budget, len(problem.objective)), "optimal")
+        else:
+            inner = replace(
+                call,
+                fixed=tuple(name for name in call.fixed if name not in situation.kept),
+                progress=hear and (lambda point: hear(self._as_whole(point, unbounded))),
+                reserve=call.reserve + spent + CHECKS * checking_time(problem),
+            )
+            rest = run_method(self._rest, inner, situation.left, lenient=True)
+        with stop_on_interrupt(call.stop):
+            began = time.perf_counter()
+            result = self._thawed(rest)
+            return replace(result, seconds=round(result.seconds + spent + time.perf_counter() - began, 4))
+
+    def _candidate(self, batches: Batches) -> _Candidate:
+        situation = self._situation
+        schedule, departed = situation.whole(batches)
+        verdict = vetted(self._data.problem, schedule, "replanning")
+        unpinned = [e.operation for e in schedule if e.start != situation.pins.get(e.operation, e).start]
+        return _Candidate((), schedule, departed, verdict, unpinned)
+
+    def _rank(self, candidate: _Candidate) -> tuple[object, ...]:
+        schedule, objective = candidate.schedule, list[int | Fraction](candidate.verdict.objective)
+        objective[self._level] += self._cost * (moves := len(moved(self._plan, schedule, self._situation.kept)))
+        late = 0 if candidate.verdict.ok else overdue(self._data, schedule)
+        return len(candidate.unpinned), late, objective, moves
+
+    def _as_whole(self, point: TracePoint, bound: Bound) -> TracePoint:
+        """A point of the rest as an estimate for the whole. The cost of its moves is still in it."""
+        if point.objective is None:
+            return replace(point, bound=bound)
+        levels = enumerate(zip(point.objective, self._offset, strict=True))
+        objective = tuple(value // (self._factor if k == self._level else 1) + offset for k, (value, offset) in levels)
+        return replace(point, objective=objective, bound=bound)
+
+    def _thawed(self, rest: Result) -> Result:
+        """What was proven about the rest holds only around the past, so it goes into a note."""
+        situation, own = self._situation, self._own_whole
+        found = situation.decisions(rest.schedule)
+        best = own if found == self._own else min(own, self._candidate(found), key=self._rank)
+        if best.unpinned:
+            raise InputError(f"no plan was found that keeps the pin of {some(best.unpinned)}; move it, or remove it")
+        verdict, bound = best.verdict, self._bound(best)
+        notes, trace = [*situation.notes, *rest.notes], list[TracePoint]()
+        conflict = self._conflict(best, rest)
+        if verdict.ok:
+            points = [self._as_whole(point, bound) for point in rest.trace]
+            values = {point.objective: point for point in reversed(points) if point.objective}
+            trace = [point for value, point in reversed(values.items()) if value > verdict.objective]
+            last = next((point for point in points if point.objective and point.objective <= verdict.objective), None)
+            last = last or TracePoint(rest.seconds, None, bound, rest.method)
+            trace = sorted([*trace, replace(last, objective=verdict.objective)], key=lambda point: point.seconds)
+            if rest.status == "optimal" and situation.is_seamless and self._is_additive():
+                counted = ", with the cost of its moves" * bool(self._cost)
+                notes.append(f"no better schedule exists around the frozen part{counted}")
+        elif conflict:
+            notes.append("around the frozen part, no schedule meets every deadline")
+        given, settings = self._given(), dict(rest.settings)
+        if self._now is not None:
+            settings["freeze_until"] = self._now
+        if self._cost:
+            scale = (self._data.problem.clock or PLAIN).scale(self._data.problem.labels()[self._level])
+            settings |= {"move_cost": float(self._cost / scale), "move_cost_level": self._level}
+        before = (given or own.verdict).objective
+        return replace(
+            rest,
+            status="unknown" if not verdict.ok else "optimal" if verdict.objective == bound else "feasible",
+            objective=verdict.objective,
+            bound=bound,
+            measures=verdict.measures,
+            trace=tuple(trace),
+            violations=verdict.violations,
+            schedule=best.schedule,
+            levels=self._data.problem.labels(),
+            settings=settings,
+            conflict=conflict,
+            changes=changes(self._plan, best.schedule, before, given is None, situation.kept) if self._plan else None,
+            notes=tuple(notes),
+            previous=tuple(map(bare, self._plan)),
+            departed=best.departed,
+        )
+
+    def _given(self) -> Verdict | None:
+        """That of the plan as it was given, with the past as fact. None if it has to be repaired."""
+        situation, numbers = self._situation, self._data.operation_number
+        plan = [situation.kept.get(entry.operation, entry) for entry in self._plan]
+        if any(entry.start < (self._now or 0) and entry.operation not in situation.kept for entry in plan):
+            return None
+        plan = [entry if entry.operation in situation.kept else bare(entry) for entry in plan]
+        verdict = check(self._data.problem, plan)
+        return None if faults(verdict.violations) else verdict
+
+    def _bound(self, best: _Candidate) -> Bound:
+        """The problem's own holds only if the past has kept its rules."""
+        regular = not faults(check(self._data.problem, map(bare, best.schedule)).violations)
+        return fast_bound(self._data) if regular else (None,) * len(best.verdict.objective)
+
+    def _is_additive(self) -> bool:
+        """A final setup behind the past is saved if other work follows, which the rest does not know."""
+        return not self._situation.kept or all(entry.final is None for entry in self._data.problem.setups)
+
+    def _conflict(self, best: _Candidate, rest: Result) -> tuple[str, ...]:
+        """A job whose running work misses its deadline, or else what was proven about the rest."""
+        if best.verdict.ok:
+            return ()
+        open_jobs = {job.name for job in self._rest.jobs} if self._rest else set()
+        closed = [violation.subject for violation in best.verdict.violations if violation.subject not in open_jobs]
+        return tuple(closed[:1]) or (rest.conflict if self._situation.is_seamless else ())

@@ -1,0 +1,146 @@
+"""What is left after the past is a problem of its own, so every method can take it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from changeover.core.commitments import Commitments
+from changeover.core.features import features
+from changeover.core.indexed import INELIGIBLE, Indexed
+from changeover.core.items import Job, Machine, Operation, Setups
+from changeover.core.limits import MAX_SETUP
+from changeover.core.problem import Problem
+from changeover.core.schedule import Entry
+from changeover.replanning.handover import Handover
+
+STAND_IN = "(past) "
+"""How the names begin of what stands in for the past: operations of no duration, on a machine of their own."""
+
+
+def rest_of(
+    data: Indexed, kept: Mapping[str, Entry], machines: Sequence[Handover], pins: Mapping[str, Entry], now: int
+) -> Problem | None:
+    """The problem of all that is not `kept` in place. None if there is nothing."""
+    problem = data.problem
+    if all(operation.name in kept for operation in problem.operations):
+        return None
+    return _Rest(data, kept, machines, pins, now).problem
+
+
+class _Rest:
+    def __init__(
+        self,
+        data: Indexed,
+        kept: Mapping[str, Entry],
+        machines: Sequence[Handover],
+        pins: Mapping[str, Entry],
+        now: int,
+    ) -> None:
+        self._data, self._kept, self._handovers, self._pins, self._now = data, kept, machines, pins, now
+        problem = data.problem
+        self._waits = problem.setup_rule != "anticipatory" and bool(problem.setups)
+        # In a plain shop, releases say the same as availability, and its own methods take them.
+        self._plain = not features(problem) & {"setups", "alternatives", "availability"}
+        self._stand_ins: dict[str, Operation] = {}
+        served = {job for operation in problem.operations if operation.name not in kept for job in operation.jobs}
+        self._jobs = [job for job in problem.jobs if job.name in served]
+        operations = [self._operation(o) for o, own in enumerate(problem.operations) if own.name not in kept]
+        self._stand_in_for_open_jobs(served)
+        self._stand_in_for_maxima(served, operations)
+        own, setups = self._machines()
+        if self._stand_ins:
+            names = list(data.machine_number)
+            operations = [
+                replace(o, duration=dict.fromkeys(names, o.duration)) if isinstance(o.duration, int) else o
+                for o in operations
+            ]
+            setups = [replace(entry, machines=entry.machines or tuple(names)) for entry in setups]
+            own.append(Machine(STAND_IN))
+        self.problem = replace(
+            problem,
+            machines=tuple(own),
+            jobs=tuple(self._jobs),
+            operations=(*operations, *self._stand_ins.values()),
+            setups=tuple(setups),
+            idle_families=(),
+            commitments=Commitments({name: entry.start for name, entry in pins.items()}) if pins else None,
+        )
+
+    def _operation(self, o: int) -> Operation:
+        operation, kept = self._data.problem.operations[o], self._kept
+        running = [kept[name] for name in operation.after if name in kept and kept[name].end > self._now]
+        after, ends = [name for name in operation.after if name not in kept], [operation.release]
+        if self._waits:  # A release would hold up the whole batch, which a predecessor does not.
+            after += [self._stand_in(entry.operation, entry.end) for entry in running]
+        else:
+            ends += [entry.end for entry in running]
+        if self._plain:
+            ends.append(self._handovers[int(self._data.duration[o].argmax())].free)
+        duration = operation.duration
+        if pin := self._pins.get(operation.name):
+            duration = {pin.machine: operation.duration_on(pin.machine) or 0}
+            ends += [] if self._waits else [pin.start]
+        return replace(operation, duration=duration, release=max(ends), after=tuple(after), progress=None)
+
+    def _stand_in(self, name: str, end: int, job: Job | None = None) -> str:
+        """Add an operation that ends at this time. Without a job, it counts for nothing."""
+        name = STAND_IN + name
+        if name not in self._stand_ins:
+            if job is None or job.name == name:
+                self._jobs.append(job := job or Job(name, 0))
+            self._stand_ins[name] = Operation(name, (job.name,), {STAND_IN: 0}, release=end, size=0)
+        return name
+
+    def _stand_in_for_open_jobs(self, served: set[str]) -> None:
+        """A job is complete no sooner than its running work, which its other operations may not wait for."""
+        data = self._data
+        for j, job in enumerate(data.problem.jobs):
+            ends = [
+                entry.end
+                for o in (data.operations_of[j] if job.name in served else ())
+                if (entry := self._kept.get(data.problem.operations[o].name)) and entry.end > self._now
+                if not any(j in data.jobs_of[s] and self._is_open(s) for s in data.successors[o])
+            ]
+            if ends:
+                self._stand_in(f"job {job.name}", max(ends), job)
+
+    def _is_open(self, o: int) -> bool:
+        return self._data.problem.operations[o].name not in self._kept
+
+    def _stand_in_for_maxima(self, served: set[str], operations: list[Operation]) -> None:
+        """Nothing is gained below a makespan or a greatest lateness that the past has set."""
+        data, problem = self._data, self._data.problem
+        measures = {measure for level in problem.objective for measure in level}
+        end = max((entry.end for name, entry in self._kept.items() if name in data.operation_number), default=0)
+        work = sum(operation.duration_for(None) for operation in operations) if "makespan" in measures else 0
+        if "makespan" in measures and end > self._now + work // len(problem.machines):
+            self._stand_in("makespan", end)
+        lateness = [
+            max(self._kept[problem.operations[o].name].end for o in data.operations_of[j]) - job.due
+            for j, job in enumerate(problem.jobs if "max_lateness" in measures else ())
+            if job.name not in served and job.due is not None
+        ]
+        if lateness:
+            self._stand_in("lateness", 0, Job(f"{STAND_IN}lateness", 0, -max(lateness)))
+
+    def _machines(self) -> tuple[list[Machine], list[Setups]]:
+        """A machine whose first setups are not those from some family gets setups of its own."""
+        problem, machines, special = self._data.problem, [], {}
+        for k, (machine, handover) in enumerate(zip(problem.machines, self._handovers, strict=True)):
+            machine = machine if self._plain else replace(machine, available_from=handover.free)
+            if (times := self._data.setups[k]) and (self._data.duration[:, k] != INELIGIBLE).any():
+                row = np.minimum(handover.first_setups(bool(self._pins)), MAX_SETUP).astype(np.int32)
+                family = handover.last.family if handover.last else machine.initial_family
+                family = family if family in problem.families else None
+                if not np.array_equal(row, times.first(None if family is None else problem.families.index(family))):
+                    special[machine.name], family = row, None
+                machine = replace(machine, initial_family=family)
+            machines.append(machine)
+        setups = []
+        for entry in problem.setups:
+            names = entry.machines or tuple(self._data.machine_number)
+            setups += [replace(entry, machines=(name,), initial=special[name]) for name in names if name in special]
+            if others := tuple(name for name in names if name not in special):
+                setups.append(entry if others == names else replace(entry, machines=others))
+        return machines, setups

@@ -1,0 +1,142 @@
+"""A plan at a time: what stays in place, the problem that is left, and a schedule of that put back behind the past."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from changeover.core.clock import PLAIN
+from changeover.core.errors import InputError
+from changeover.core.indexed import Indexed
+from changeover.core.schedule import UNKNOWN_FAMILY, Entry, Schedule, leaves_no_trace
+from changeover.core.shifts import Shifts
+from changeover.core.starts import batches_in, repaired, usable
+from changeover.core.timing import Batches, Calendar, earliest
+from changeover.formats.findings import some
+from changeover.replanning.handover import Handover, handovers
+from changeover.replanning.past import Past
+from changeover.replanning.rest import rest_of
+
+
+class Situation:
+    """`data` is the whole problem, and `rest` what is left of it. That is None if everything has begun."""
+
+    def __init__(self, data: Indexed, plan: Schedule, now: int | None, shifts: Shifts | None) -> None:
+        self.data, self.plan = data, plan
+        self._past = past = Past(data, plan, now, shifts)
+        self._machines = handovers(past, list(plan))
+        self.kept = past.entries | {entry.operation: entry for own in self._machines for entry in own.line}
+        """By operation, what stays in place."""
+        self.notes = past.notes
+        self._note_departed()
+        self.pins = self._pins()
+        rest = rest_of(data, self.kept, self._machines, self.pins, past.now)
+        self.rest = None if rest is None else Indexed(rest)
+        self.left = tuple(self.pins.get(entry.operation, entry) for entry in plan if entry.operation not in self.kept)
+        """The plan of the rest."""
+
+    def _note_departed(self) -> None:
+        pairs = zip(self.data.machine_number, self._machines, strict=True)
+        for name, last in ((name, own.last) for name, own in pairs if own.is_guess and own.last):
+            self.notes.append(
+                f"{last.operation} has left the problem, and the setups on {name} from its family "
+                f"{f'{last.family!r} ' * bool(last.family)}are not known, so the longest are assumed where the plan shows none"
+            )
+
+    def _pins(self) -> dict[str, Entry]:
+        data, now, when = self.data, self._past.now, (self.data.problem.clock or PLAIN).time_text
+        pins, lapsed, faults = {}, [], []
+        for name, entry in self._past.planned.items():
+            if not entry.pinned or name in self.kept or name not in data.operation_number:
+                continue
+            if entry.start < now and name in self._past.undone:
+                lapsed.append(name)
+            elif fault := self._fault(entry):
+                faults.append(f"{name} is pinned to {entry.machine} at {when(entry.start)}, but {fault}")
+            else:
+                pins[name] = entry
+        if faults:
+            raise InputError(f"{'; '.join(faults[::-1][:10])}; move the pin, or remove it")
+        if lapsed:
+            self.notes.append(f"the time of the pin has passed for {some(lapsed)}, so it holds no longer")
+        return pins
+
+    def _fault(self, pin: Entry) -> str | None:
+        """Why a pin cannot hold, whatever the others do."""
+        data, when = self.data, (self.data.problem.clock or PLAIN).time_text
+        if not usable(data, (pin,)):
+            return "that machine cannot run it"
+        o, k = data.operation_number[pin.operation], data.machine_number[pin.machine]
+        operation, own = data.problem.operations[o], self._machines[k]
+        if pin.start < operation.release:
+            return f"it is released at {when(operation.release)}"
+        if pin.start < own.free:
+            busy = f", when {own.last.operation} ends" if own.last and own.last.end == own.free else ""
+            return f"the machine is free from {when(own.free)}{busy}"
+        calendar = Calendar(data.problem.machines[k].downtime)
+        if calendar.place(pin.start, int(data.duration[o, k]), operation.pausable)[0] != pin.start:
+            return "the machine is down or off shift at that time, or before it would end"
+        return None
+
+    @property
+    def is_seamless(self) -> bool:
+        """Whether the rest leaves out no way to go on."""
+        return all(own.is_exact() and not own.has_begun_setup() for own in self._machines)
+
+    def places(self) -> dict[str, tuple[str, int]]:
+        """The old machine and rank of each operation that is free to move."""
+        placed = usable(self.rest, self.left).values() if self.rest else ()
+        ordered = sorted(placed, key=lambda entry: entry.machine)
+        return {entry.operation: (entry.machine, rank) for rank, entry in enumerate(ordered)}
+
+    def repaired(self) -> Batches:
+        """The plan's own decisions for the rest, as far as they can be kept."""
+        return repaired(self.rest, usable(self.rest, self.left)) if self.rest else []
+
+    def decisions(self, schedule: Schedule) -> Batches:
+        """Those in a schedule of the rest."""
+        return batches_in(self.rest, schedule) if self.rest else []
+
+    def whole(self, batches: Batches) -> tuple[Schedule, Schedule]:
+        """The past with decisions for the rest timed behind it; and the departed work that still decides a setup."""
+        rest, firsts, ahead = self.rest, dict[int, list[int]](), dict[str, list[Entry]]()
+        if rest is not None:
+            names, numbers = [operation.name for operation in rest.problem.operations], self.data.operation_number
+            lines = zip(range(len(self._machines)), batches, strict=False)
+            firsts = {k: [numbers[names[o]] for o in line[0]] for k, line in lines if line}
+            for entry in earliest(rest, batches, {k: self._machines[k].first_setup(firsts[k]) for k in firsts}):
+                ahead.setdefault(entry.machine, []).append(entry)
+        entries = [
+            entry
+            for (name, k), own in zip(self.data.machine_number.items(), self._machines, strict=True)
+            for entry in self._line(own, ahead.get(name, []), firsts.get(k))
+        ]
+        entries += [entry for entry in self.kept.values() if entry.machine not in self.data.machine_number]
+        return self._parted(entries)
+
+    def _line(self, own: Handover, ahead: list[Entry], first: list[int] | None) -> Iterator[Entry]:
+        yield from own.line
+        if first:
+            offset = 1 + max((entry.batch for entry in own.line), default=-1)
+            joined = own.last.batch if own.last and own.joins(first) else offset
+            # In a plain shop, the rest does not know when the machine is free.
+            opener = replace(ahead[0], setup_start=max(ahead[0].setup_start, own.free))
+            for entry in (own.first_entry(opener, first), *ahead[1:]):
+                batch = joined if entry.batch == 0 else entry.batch + offset - (joined != offset)
+                yield replace(entry, batch=batch, pinned=entry.operation in self.pins)
+
+    def _parted(self, entries: list[Entry]) -> tuple[Schedule, Schedule]:
+        """Of the departed work, only what stands last on a machine with setups, or last before other work, is kept."""
+        data, schedule, departed = self.data, list[Entry](), list[Entry]()
+        last: dict[str, Entry] = {}
+        for entry in entries:
+            o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
+            if o is None:
+                if k is not None and (data.setups[k] or entry.end > self._past.now):
+                    last[entry.machine] = entry
+            elif entry.machine in last and not leaves_no_trace(
+                entry, data.problem.operations[o].duration_on(entry.machine)
+            ):
+                departed.append(last.pop(entry.machine))
+                schedule.append(replace(entry, follows=departed[-1].family or UNKNOWN_FAMILY))
+            else:
+                schedule.append(entry)
+        return tuple(schedule), (*departed, *last.values())
