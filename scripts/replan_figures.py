@@ -73,7 +73,9 @@ def main(sets: Path, out: Path, names: list[str]) -> None:
             assert stable.objective and free.objective and stable.changes
             value, other = stable.objective[0], free.objective[0]
             figures = f"{moved_share(stable):.1f} | {value} | {stable.changes.before[0]} | {other}"
-            print(f"{name} | {event} | {figures} | {moved_share(free):.0f} | {100 * (value / other - 1):.1f}", flush=True)
+            print(
+                f"{name} | {event} | {figures} | {moved_share(free):.0f} | {100 * (value / other - 1):.1f}", flush=True
+            )
 
 
 if __name__ == "__main__":

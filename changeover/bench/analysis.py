@@ -11,8 +11,8 @@ from changeover.bench.store import Row, Store
 from changeover.core.errors import InputError, at, unknown
 from changeover.formats import files
 from changeover.formats.sheets.cells import delimited
-from changeover.report import text
-from changeover.report.text import Table
+from changeover.report import columns
+from changeover.report.columns import Table
 
 _TABLES = {
     "methods": ("By method", comparison.by_method),
@@ -82,7 +82,7 @@ class Analysis:
                 files.write_text(folder / "tables" / f"{name}.tex", _latex((header, rows)))
             pictures = {title: self.plot(name).inline() for name, (title, _) in PLOTS.items()}
             instances = len({run.instance for run in self._runs})
-            size = f"{text.count(len(self._runs), 'run')} on {text.count(instances, 'instance')}"
+            size = f"{columns.count(len(self._runs), 'run')} on {columns.count(instances, 'instance')}"
             page = templates().get_template("study.html")
             files.write_text(
                 folder / "report.html",
@@ -92,31 +92,33 @@ class Analysis:
 
     def _shown(self) -> dict[str, Table]:
         """By title, the tables that have rows, without their empty columns."""
-        return {_TABLES[name][0]: text.filled(*table) for name, table in self._tables.items() if table[1]}
+        return {_TABLES[name][0]: columns.filled(*table) for name, table in self._tables.items() if table[1]}
 
     def __str__(self) -> str:
         tables = reversed(self._shown().items())  # The summary stays on the screen.
-        return "\n\n".join(f"{title}\n{text.table(*table)}" for title, table in tables if len(table[1]) <= MAX_PRINTED)
+        return "\n\n".join(
+            f"{title}\n{columns.table(*table)}" for title, table in tables if len(table[1]) <= MAX_PRINTED
+        )
 
     def _repr_html_(self) -> str:
         return str(self.table().round(2).to_html(index=False, na_rep=""))
 
 
 def _to_the_right(table: Table) -> list[bool]:
-    return [any(text.is_figure(row[c]) for row in table[1]) for c in range(len(table[0]))]
+    return [any(columns.is_figure(row[c]) for row in table[1]) for c in range(len(table[0]))]
 
 
 def markdown(table: Table) -> Iterator[str]:
     """A table's lines."""
     for number, row in enumerate([table[0], *table[1]]):
-        yield "| " + " | ".join(re.sub(r"([\\|*_`<\[])", r"\\\1", text.cell(cell)) for cell in row) + " |\n"
+        yield "| " + " | ".join(re.sub(r"([\\|*_`<\[])", r"\\\1", columns.cell(cell)) for cell in row) + " |\n"
         if number == 0:
             yield "|" + "".join("---:|" if right else "---|" for right in _to_the_right(table)) + "\n"
 
 
 def _latex(table: Table) -> Iterator[str]:
     def escaped(cell: object) -> str:
-        return re.sub(r"[\\~^<>|&%$#_{}]", lambda match: _LATEX.get(match[0], "\\" + match[0]), text.cell(cell))
+        return re.sub(r"[\\~^<>|&%$#_{}]", lambda match: _LATEX.get(match[0], "\\" + match[0]), columns.cell(cell))
 
     yield "\\begin{tabular}{" + "".join("r" if right else "l" for right in _to_the_right(table)) + "}\n\\hline\n"
     for number, row in enumerate([table[0], *table[1]]):

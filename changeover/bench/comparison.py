@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from changeover.bench import scores
 from changeover.bench.store import FAILURES, Levels, Row, spaced
-from changeover.report.text import Table
+from changeover.report.columns import Table
 
 K = TypeVar("K")
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from changeover.cli import options
-from changeover.report import text
+from changeover.report import columns, text
 from changeover.solve import DEFAULT_TIME_LIMIT, bound
 
 
@@ -21,6 +21,6 @@ def run(arguments: Namespace) -> int:
     """Compute and show the bounds."""
     problem = options.read_problem(arguments)
     bounds = zip(problem.labels(), bound(problem, time_limit=arguments.time_limit), strict=True)
-    rows = [(level, text.value(problem.clock, level, value)) for level, value in bounds]
-    print(f"{text.headline(problem)}\n\n{text.table(('objective', 'lower bound'), rows)}")
+    rows = [(level, columns.value(problem.clock, level, value)) for level, value in bounds]
+    print(f"{text.headline(problem)}\n\n{columns.table(('objective', 'lower bound'), rows)}")
     return 0

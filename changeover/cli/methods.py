@@ -7,7 +7,7 @@ from dataclasses import fields
 from changeover.core.features import EVERYTHING
 from changeover.core.parameters import recorded, tuning_ranges
 from changeover.methods import DEFAULT_METHOD, METHODS, find
-from changeover.report import text
+from changeover.report import columns
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> int:
     """Show the list, or one method."""
     if arguments.method is None:
         rows = [(name, m.about + (" (the default)" if name == DEFAULT_METHOD else "")) for name, m in METHODS.items()]
-        print(text.table(("method", "what it is"), rows))
+        print(columns.table(("method", "what it is"), rows))
         print("\n`changeover methods METHOD` shows what one handles, and its parameters.")
         return 0
     method = find(arguments.method)
@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> int:
     print(
         "\n"
         + (
-            text.table(("--set", "default", "tuned over", "meaning"), parameters)
+            columns.table(("--set", "default", "tuned over", "meaning"), parameters)
             if parameters
             else "It has no parameters."
         )

@@ -45,7 +45,7 @@ class Changes:
     repaired: bool
     before: tuple[int, ...]
     moved_operations: tuple[str, ...] = field(default=(), compare=False)
-    """Of those that had not begun: the fewest that must be taken out of both plans to make the machines' orders equal."""
+    """Of those that had not begun: the fewest whose removal from both plans makes the machines' orders equal."""
     shifted_operations: tuple[str, ...] = field(default=(), compare=False)
     """The others whose start has changed."""
 
@@ -95,9 +95,12 @@ class Result:
         """
         return _report("tables").frame(self, problem)
 
-    def gantt(self, problem: Problem | None = None) -> "Figure":
-        """The schedule as a chart: a matplotlib figure. `problem` is as in `to_frame`."""
-        figure: Figure = _report("chart").gantt(self, problem)
+    def gantt(self, problem: Problem | None = None, *, old_places: bool = False) -> "Figure":
+        """The schedule as a chart: a matplotlib figure. `problem` is as in `to_frame`.
+
+        After a replan, `old_places` outlines where the moved operations were.
+        """
+        figure: Figure = _report("chart").gantt(self, problem, old_places)
         return figure
 
     def _repr_html_(self) -> str:

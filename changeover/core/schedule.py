@@ -33,7 +33,7 @@ class Entry:
     """What it leaves its machine set up for. That counts once the operation has left the problem."""
     pinned: bool = _remark(False)
     """Whether a replan keeps its machine and its start."""
-    progress: Progress | None = _remark()
+    progress: Progress | None = field(default=None, compare=False, repr=False)
     """What has been reported since the plan was made."""
     past: str | None = _remark()
     """ "done" or "running" if a replan took it as fact. No rule is checked against it."""

@@ -63,6 +63,9 @@ class Handover:
         o = self._data.operation_number.get(entry.operation)
         return entry.family or UNKNOWN_FAMILY if o is None else self._data.problem.operations[o].family
 
+    def _last_family(self) -> int | None:
+        return self._families.get(self._family(self.last) or "") if self.last else None
+
     def _setups_from_last(self) -> Integers:
         """By family, the setup that opens a new batch. Where that is not known, the longest that there is."""
         times, family = self._times, self._family(self.last) if self.last else None
@@ -158,9 +161,9 @@ class Handover:
         That problem cannot fill up a batch. So it counts a new one, unless it has pins that may rely on the old.
         """
         row, times = self._row.copy(), self._times
-        if times and self.last and (f := self._families.get(self._family(self.last) or "")) is not None:
-            if self.is_exact() or (is_pinned and self._joining):
-                row[f] = min(row[f], times.matrix[f, f])
+        f = self._last_family()
+        if times and f is not None and (self.is_exact() or (is_pinned and self._joining)):
+            row[f] = min(row[f], times.matrix[f, f])
         row = self._after_begun(row)
         if self._begun and self._plan_needs_credit():
             g = self._data.family[self._number(self._begun)]
@@ -169,7 +172,7 @@ class Handover:
 
     def is_exact(self) -> bool:
         """Whether `first_setups` can say all that there is about the last batch."""
-        f = self._families.get(self._family(self.last) or "") if self.last else None
+        f = self._last_family()
         if self._times is None or f is None or self._times.matrix[f, f] >= self._times.restart[f]:
             return True
         return self._machine.capacity is None and not self._waits

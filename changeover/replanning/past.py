@@ -24,7 +24,8 @@ _NOTES = {
     "blocked": "{} planned again: its machine or an earlier step was not free for it as the plan shows",
     "homeless": "{} under way on a machine that has left the problem, so it starts afresh",
     "overrun": "{} past its planned end with no time left given, and is taken to need a tenth of its time more",
-    "unfinished": "{} not finished, although the plan shows that, so it is planned again; give its time left if it has begun",
+    "unfinished": "{} not finished, although the plan shows that, so it is planned again; "
+    "give its time left if it has begun",
     "overlap": "{} taken as the plan shows, although the work before it ended later; report it to correct that",
     "guessed": "{} reported as begun but not in the plan, and is taken to be on the fastest of its machines",
     "overruled": "{} reported in both the plan and the orders, which differ; the plan's report counts",
@@ -43,8 +44,10 @@ class Past:
     def __init__(self, data: Indexed, plan: Schedule, now: int | None, shifts: Shifts | None) -> None:
         self.data, self.now, self._shifts = data, now or 0, shifts
         self.entries: dict[str, Entry] = {}
-        self.planned = {entry.operation: entry for entry in reversed(plan)}
+        self.planned: dict[str, Entry] = {}
         """By operation, its first entry in the plan."""
+        for entry in plan:
+            self.planned.setdefault(entry.operation, entry)
         self.undone: set[str] = set()
         """What the plan shows as begun, or being set up for, but is not."""
         self._operations = {operation.name: operation for operation in data.problem.operations}
@@ -57,7 +60,7 @@ class Past:
         if now is not None:
             self._earliest = min([0, *(entry.start for entry in plan)])
             self._take_reports()
-            for entry in sorted(reversed(self.planned.values()), key=lambda entry: (entry.start, entry.end)):
+            for entry in sorted(self.planned.values(), key=lambda entry: (entry.start, entry.end)):
                 if entry.operation not in self.entries and entry.operation not in self.undone:
                     self._take_as_shown(entry)
             self._note_skipped()

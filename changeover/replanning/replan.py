@@ -163,7 +163,7 @@ class Replan:
 
     def _given(self) -> Verdict | None:
         """That of the plan as it was given, with the past as fact. None if it has to be repaired."""
-        situation, numbers = self._situation, self._data.operation_number
+        situation = self._situation
         plan = [situation.kept.get(entry.operation, entry) for entry in self._plan]
         if any(entry.start < (self._now or 0) and entry.operation not in situation.kept for entry in plan):
             return None

@@ -38,7 +38,8 @@ class Situation:
         for name, last in ((name, own.last) for name, own in pairs if own.is_guess and own.last):
             self.notes.append(
                 f"{last.operation} has left the problem, and the setups on {name} from its family "
-                f"{f'{last.family!r} ' * bool(last.family)}are not known, so the longest are assumed where the plan shows none"
+                f"{f'{last.family!r} ' * bool(last.family)}are not known, "
+                "so the longest are assumed where the plan shows none"
             )
 
     def _pins(self) -> dict[str, Entry]:
@@ -54,7 +55,7 @@ class Situation:
             else:
                 pins[name] = entry
         if faults:
-            raise InputError(f"{'; '.join(faults[::-1][:10])}; move the pin, or remove it")
+            raise InputError(f"{'; '.join(faults[:10])}; move the pin, or remove it")
         if lapsed:
             self.notes.append(f"the time of the pin has passed for {some(lapsed)}, so it holds no longer")
         return pins

@@ -14,7 +14,8 @@ from changeover.core.clock import PLAIN, SECONDS, SYMBOLS, counts, zone
 from changeover.core.problem import Problem
 from changeover.core.result import Result
 from changeover.formats.files import replacing
-from changeover.report.drawing import CLOSED, INK, LATE, MUTED, SETUP, Picture, colours, shortened, style
+from changeover.report.comparison import MOVED, Comparison
+from changeover.report.drawing import ACCENT, CLOSED, INK, LATE, MUTED, PAST, SETUP, Picture, colours, shortened, style
 from changeover.report.view import Step, View
 
 WIDTH = 13
@@ -40,8 +41,8 @@ def group_of(step: Step) -> str:
     return step.family or next(iter(step.jobs), "")
 
 
-def gantt(result: Result, problem: Problem | None) -> Picture:
-    """A row for each machine."""
+def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> Picture:
+    """A row for each machine. `old_places` outlines where the moved operations were."""
     view = View(result, problem)
     shades, names = groups(view), list(view.lines)
     steps = [(row, step) for row, line in enumerate(view.lines.values()) for step in line]
@@ -58,6 +59,10 @@ def gantt(result: Result, problem: Problem | None) -> Picture:
         edge = 0.6 if len(steps) < 60 * len(names) else 0.1
         faces = [shades[group_of(step)] for _, step in steps]
         draw(bars, -0.34, 0.34, facecolors=faces, edgecolors="white", linewidths=edge)
+        past = [(row, a, min(b, view.now)) for row, a, b in bars if view.now is not None and a < view.now]
+        draw(past, -0.34, 0.34, facecolors=PAST, edgecolors="white", linewidths=edge)
+        pinned = [bar for bar, (_, step) in zip(bars, steps, strict=True) if step.entry.pinned]
+        draw(pinned, -0.38, -0.28, facecolors=INK)
         setups = [(row, step.entry.setup_start, step.setup_end) for row, step in steps if step.setup]
         setups += [(row, *use.final) for row, use in enumerate(view.uses) if use.final[0] < use.final[1]]
         draw(setups, -0.17, 0.17, facecolors=SETUP)
@@ -65,9 +70,14 @@ def gantt(result: Result, problem: Problem | None) -> Picture:
         draw(late, 0.26, 0.38, facecolors=LATE)
         closed = [(row, *stop) for row, name in enumerate(names) for stop in view.closed(name)]
         draw(closed, -0.5, 0.5, facecolors=CLOSED, alpha=0.88)
+        old = _old_places(view) if old_places else []
+        draw(old, -0.42, 0.42, facecolors="none", edgecolors=INK, linewidths=0.9, linestyles="--")
+        if view.now is not None:
+            axes.axvline(x(view.now), color=ACCENT, linewidth=1.4)
+            axes.text(x(view.now), -0.5, " now", color=ACCENT, va="bottom", fontsize=8)
         for row, step in steps:
             _label(axes, x, view, row, step)
-        axes.set_xlim(x(0), x(0) + 1.01 * (x(view.end) - x(0)))
+        axes.set_xlim(x(0), x(0) + 1.01 * (x(max([view.end, *(end for _, _, end in old)])) - x(0)))
         axes.set_ylim(len(names) - 0.5, -0.5)
         axes.set_yticks(range(len(names)), [shortened(name, MAX_NAME) for name in names], color=INK)
         axes.tick_params(axis="y", length=0)
@@ -75,12 +85,24 @@ def gantt(result: Result, problem: Problem | None) -> Picture:
         summary = ", ".join(
             f"{name.replace('_', ' ')} {view.clock.value_text(name, number)}" for name, number in values
         )
-        axes.set_title(f"{shortened(result.problem, MAX_TITLE)}: {summary}", fontsize=11, wrap=True)
+        axes.set_title(
+            f"{shortened(result.problem, MAX_TITLE)}: {summary}",
+            fontsize=11,
+            wrap=True,
+            pad=6 if view.now is None else 14,
+        )
         keys = list(shades.items()) if len(shades) <= MAX_LEGEND else []
-        marks = (("setup", SETUP, setups), ("down or off shift", CLOSED, closed), ("late", LATE, late))
+        marks = [("setup", SETUP, setups), ("down or off shift", CLOSED, closed), ("late", LATE, late)]
+        marks += [("past", PAST, past), ("pinned", INK, pinned)]
         if keys := keys + [(name, shade) for name, shade, boxes in marks if boxes]:
             _legend(figure, keys)
     return figure
+
+
+def _old_places(view: View) -> list[Box]:
+    rows = {name: row for row, name in enumerate(view.lines)}
+    moved = (move.was for move in Comparison(view).moves if move.kind == MOVED)
+    return [(rows[was.machine], was.start, was.end) for was in moved if was.machine in rows]
 
 
 def _legend(figure: Picture, keys: list[tuple[str, str]]) -> None:
@@ -146,7 +168,7 @@ def progress(result: Result) -> Picture:
         figure = Picture(WIDTH, 2.3)
         panels = figure.subplots(1, len(levels), squeeze=False)[0]
         for k, (name, axes) in enumerate(zip(levels, panels, strict=True)):
-            for field, looks in (("objective", {"color": "#2f6fb0"}), ("bound", {"color": MUTED, "linestyle": "--"})):
+            for field, looks in (("objective", {"color": ACCENT}), ("bound", {"color": MUTED, "linestyle": "--"})):
                 values = [getattr(point, field)[k] for point in (*points, points[-1])]
                 scaled = [float("nan") if number is None else clock.value(name, number) for number in values]
                 axes.step(seconds, scaled, where="post", label=field, linewidth=1.4, **looks)

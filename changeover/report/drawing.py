@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from changeover.report.fonts import families_for
 
 INK, MUTED, CLOSED, SETUP, LATE = "#1d2733", "#66727f", "#e3e6ea", "#4a5561", "#d7261e"
+ACCENT, PAST = "#2f6fb0", "#c9ced4"
 # No red, which is for lateness, and no grey, which is for setups and downtime.
 _PALETTE = (
     "#6fa8dc",

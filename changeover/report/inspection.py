@@ -8,8 +8,8 @@ from changeover.core.items import Operation
 from changeover.core.problem import DOUBT, Problem
 from changeover.core.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
-from changeover.report import text
-from changeover.report.text import Figure, count
+from changeover.report import columns, text
+from changeover.report.columns import Figure, count
 
 _LOAD = "Load, without changeovers and with choices shared evenly, against the open time"
 _LONGEST_EXAMPLE = 30
@@ -50,7 +50,7 @@ def _table(account: TableAccount) -> str:
     ]
     title = f"{account.place or 'The file'}: the table {account.name}"
     size = f"{count(account.rows, 'row')} under the header in row {account.header_row}"
-    table = text.table(*text.filled(("column", "header", "taken for", "unit", "first cell"), rows))
+    table = columns.table(*columns.filled(("column", "header", "taken for", "unit", "first cell"), rows))
     return f"{title}, {size}\n{_indented(table)}"
 
 
@@ -102,7 +102,7 @@ def _route(problem: Problem) -> str:
         release = clock.time_text(o.release) if o.release else None
         rows.append((o.name, some(o.after, 3), o.family, release, "; or ".join(ways[:4]) + "; ..." * (len(ways) > 4)))
     due = "" if job.due is None else f", due {clock.due_text(job.due)}"
-    table = text.table(*text.filled(("operation", "after", "family", "release", "takes"), rows))
+    table = columns.table(*columns.filled(("operation", "after", "family", "release", "takes"), rows))
     return f"The route of {job.name}{due}: {count(len(routes[job.name]), 'step')}\n{_indented(table)}"
 
 
@@ -133,7 +133,7 @@ def _loads(problem: Problem) -> str:
     header = ("machine", "operations", "only here", "load", "open", "load %", "load done by")
     reach = f"{clock.due_text(until)}, {'the last due date' if is_near else 'when the largest load is done'}"
     more = f"\n  ... and {len(names) - len(rows):,} more" * (len(names) > len(rows))
-    return f"{_LOAD} up to {reach}\n{_indented(text.table(header, rows))}{more}"
+    return f"{_LOAD} up to {reach}\n{_indented(columns.table(header, rows))}{more}"
 
 
 def _length(clock: Clock, time: int) -> Figure:

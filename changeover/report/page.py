@@ -13,7 +13,8 @@ from changeover.core.problem import DOUBT, Problem
 from changeover.core.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.formats.sheets.writing import planned_stops
-from changeover.report import chart, text
+from changeover.report import changes, chart, columns, text
+from changeover.report.comparison import MOVED, NEW, Comparison
 from changeover.report.drawing import colour
 from changeover.report.view import GIVEN, View, lateness
 
@@ -39,8 +40,8 @@ def templates() -> jinja2.Environment:
     """The files in `templates`."""
     loader = jinja2.PackageLoader("changeover.report")
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    pages.filters["cell"] = text.cell
-    pages.tests["figure"] = text.is_figure
+    pages.filters["cell"] = columns.cell
+    pages.tests["figure"] = columns.is_figure
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return pages
 
@@ -48,6 +49,7 @@ def templates() -> jinja2.Environment:
 def save(result: Result, problem: Problem | None, path: Path) -> None:
     """Write the report."""
     view = View(result, problem)
+    comparison = Comparison(view)
     clock, bounds = view.clock, dict(zip(result.levels, result.bound, strict=False))
     values = dict(zip(result.levels, result.objective or (), strict=False))
     values |= {name: result.measures[name] for name in _MEASURES if name in result.measures and name not in values}
@@ -82,22 +84,26 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             status=_STATUS[result.status],
             given=result.method == GIVEN,
             cards=cards,
-            remarks=[line for line in (text.movement(result), *text.remarks(result)) if line],
+            remarks=[*changes.sentences(result, comparison), *text.remarks(result)],
             doubts=text.doubts(view.problem),
             assumptions=[line for line in view.problem.assumptions if not line.startswith(DOUBT)],
-            gains=text.gains(result) if result.changes else None,
+            gains=changes.gains(result) if result.changes else None,
+            comparison=comparison,
+            moves=changes.moves(clock, comparison.moves[:MAX_LISTED]),
+            moved=sum(move.kind == MOVED for move in comparison.moves),
+            promises=changes.promises(clock, comparison.promises[:MAX_LISTED]),
             late=late,
             listed=MAX_LISTED,
             progress=chart.progress(result).inline()
             if result.levels and any(p.objective for p in result.trace)
             else None,
-            data=_data(view),
+            data=_data(view, comparison),
         )
     )
     write_text(path, page)
 
 
-def _data(view: View) -> dict[str, Any]:
+def _data(view: View, comparison: Comparison) -> dict[str, Any]:
     """What the chart's script draws. Times are in ticks, and everything that it shows as text comes as text."""
     clock, planned, groups = view.clock, planned_stops(view.problem), chart.groups(view)
     jobs = {job.name: number for number, job in enumerate(view.problem.jobs)}
@@ -128,6 +134,7 @@ def _data(view: View) -> dict[str, Any]:
         for row, line in enumerate(view.lines.values())
         for step in line
     ]
+    rows = {name: row for row, name in enumerate(view.lines)}
     start = clock.moment(0) if clock.start else None
     return {
         "machines": [
@@ -138,7 +145,16 @@ def _data(view: View) -> dict[str, Any]:
         "groups": list(groups.items()),
         "colours": [colour(number) for number in range(min(200, len(jobs)))],
         "end": view.end,
-        "frozen": view.result.settings.get("freeze_until"),
+        "now": view.now,
+        "changes": [
+            [
+                *(move.was.operation, move.kind, rows.get(move.was.machine), move.was.start, move.was.end),
+                f"{move.was.machine}, {when(move.was.start)}",
+            ]
+            for move in comparison.moves
+        ],
+        "added": [name for name, kind in comparison.kinds.items() if kind == NEW],
+        "pinned": [step.entry.operation for step in view.steps if step.entry.pinned],
         "ticks": clock.ticks,
         "unit": SYMBOLS.get(clock.unit or "", ""),
         "origin": start and 1000 * start.replace(tzinfo=start.tzinfo or UTC).timestamp(),
@@ -150,7 +166,8 @@ def _data(view: View) -> dict[str, Any]:
 def snippet(result: Result) -> str:
     """A result in a notebook, where scripts may not run: its status, its objective and its chart."""
     picture = base64.b64encode(chart.gantt(result, None).rendered("png")).decode() if result.schedule else None
-    lines = [text.status(result), text.movement(result), *text.remarks(result)]
+    comparison = Comparison(View(result)) if result.schedule and result.previous else None
+    lines = [text.status(result), *changes.sentences(result, comparison), *text.remarks(result)]
     lines += text.doubts(problem) if (problem := problem_of(result)) else []
     lines += [violation.message for violation in result.violations[:10]]
     return templates().get_template("snippet.html").render(lines=lines, levels=text.levels(result), picture=picture)

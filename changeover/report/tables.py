@@ -8,15 +8,22 @@ from typing import Any
 from changeover.core.clock import SYMBOLS, Clock, counts, written
 from changeover.core.problem import Problem
 from changeover.core.result import Result
+from changeover.core.schedule import DONE
 from changeover.formats.sheets.cells import delimited, saving
 from changeover.formats.sheets.cells.saving import Sheet
+from changeover.formats.sheets.plan_names import KEY, is_fragile
 from changeover.formats.sheets.tables.layouts import PLAN
-from changeover.formats.sheets.writing import due_cell, time_cell, with_unit
-from changeover.report import text
+from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
+from changeover.report import changes, text
+from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison
 from changeover.report.view import Step, View, lateness
 
 COLUMNS = ("machine", "operation", "job", "family", "batch", "setup", "setup_start", "start", "end", "due", "late")
-_LENGTHS, _TIMES = ("setup", "late"), ("setup_start", "start", "end", "due")
+_TO_FILL_IN = ("pinned", "status", "started", "finished", "time_left")
+_OF_A_REPLAN = ("change", "past", "whole_work")
+_LENGTHS = ("setup", "late", "time_left", "whole_work", "later by")
+_TIMES = {"setup_start", "start", "end", "due", "deadline", "complete", "started", "finished"}
+_TIMES |= {"old start", "new start", "promised before", "promised now"}
 _Cell = Callable[[Clock, int | None], object]
 
 
@@ -46,26 +53,51 @@ def frame(result: Result, problem: Problem | None) -> Any:
 def save(result: Result, problem: Problem | None, path: Path) -> None:
     """Write a workbook or a CSV file."""
     view = View(result, problem)
-    clock = view.clock
+    clock, comparison = view.clock, Comparison(view)
+    lines = {machine: view.with_departed(machine) for machine in view.lines}
+    entries = [step.entry for line in lines.values() for step in line]
+    is_replan = bool(comparison) or view.now is not None or any(entry.past for entry in entries)
+    columns = (*COLUMNS, *_TO_FILL_IN, *_OF_A_REPLAN * is_replan)
     if path.suffix.lower() == ".xlsx":
-        lists = [_dispatch_list(view, machine) for machine in view.lines]
-        saving.save(path, [_summary(view), _late_jobs(view), *lists])
+        lists = [_dispatch_list(clock, machine, line, comparison, columns) for machine, line in lines.items()]
+        differences = [_promises(clock, comparison), _moves(clock, comparison)] if comparison else []
+        saving.save(path, [_summary(view, comparison), _late_jobs(view), *differences, *lists])
         return
-    rows = ([written(c) if isinstance(c, datetime) else c for c in _row(step, clock)] for step in view.steps)
-    delimited.save(path, [_header(clock), *rows])
+    if not is_replan and not any(entry.pinned or entry.progress for entry in entries):
+        columns = COLUMNS
+    keyed = any(is_fragile(entry.operation) for entry in entries)
+    rows = (
+        [written(cell) if isinstance(cell, datetime) else cell for cell in _whole_row(step, clock, comparison)][
+            : len(columns)
+        ]
+        + [KEY + step.entry.operation] * keyed
+        for line in lines.values()
+        for step in line
+    )
+    delimited.save(path, [_header(clock, (*columns, *["operation_key"] * keyed)), *rows])
 
 
-def _dispatch_list(view: View, machine: str) -> Sheet:
-    clock, line = view.clock, view.lines[machine]
-    rows = [_row(step, clock) for step in line]
+def _whole_row(step: Step, clock: Clock, comparison: Comparison) -> list[object]:
+    entry = step.entry
+    filled_in = ["yes" if entry.pinned else None, *progress_cells(clock, entry.progress)[:4]]
+    work = None if entry.work is None else clock.units(entry.work)
+    return [*_row(step, clock), *filled_in, comparison.kinds.get(entry.operation), entry.past, work]
+
+
+def _dispatch_list(
+    clock: Clock, machine: str, line: list[Step], comparison: Comparison, columns: Sequence[str]
+) -> Sheet:
+    rows = [_whole_row(step, clock, comparison)[: len(columns)] for step in line]
     for row, step in zip(rows, line, strict=True):
         for name in ("setup", "setup_start") * (not step.setup) + ("late",) * (not step.late):
             row[COLUMNS.index(name)] = None
-    header = _header(clock)
+    header = _header(clock, columns)
     helps = {
-        shown: PLAN.columns[name].help for name, shown in zip(COLUMNS, header, strict=True) if name in PLAN.columns
+        shown: PLAN.columns[name].help for name, shown in zip(columns, header, strict=True) if name in PLAN.columns
     }
-    return Sheet(machine, header, rows, helps, alerts=frozenset(r for r, step in enumerate(line) if step.late))
+    late = frozenset(r for r, step in enumerate(line) if step.late)
+    done = frozenset(r for r, step in enumerate(line) if step.entry.past == DONE)
+    return Sheet(machine, header, rows, helps, alerts=late, faded=done)
 
 
 def _late_jobs(view: View) -> Sheet:
@@ -81,11 +113,36 @@ def _late_jobs(view: View) -> Sheet:
         )
         for job, end in view.late_jobs
     ]
-    times = [name if clock.start else with_unit(clock, name) for name in ("due", "deadline", "complete")]
-    return Sheet("Late jobs", ["job", *times, with_unit(clock, "late"), "weight"], rows)
+    return Sheet("Late jobs", _header(clock, ("job", "due", "deadline", "complete", "late", "weight")), rows)
 
 
-def _summary(view: View) -> Sheet:
+def _moves(clock: Clock, comparison: Comparison) -> Sheet:
+    rows = [
+        (
+            *(move.was.operation, move.kind, move.was.machine, move.step.entry.machine),
+            *(time_cell(clock, move.was.start), time_cell(clock, move.step.entry.start)),
+            clock.units(move.step.entry.start - move.was.start),
+        )
+        for move in comparison.moves
+    ]
+    shifted = frozenset(r for r, move in enumerate(comparison.moves) if move.kind != MOVED)
+    return Sheet("Changes", _header(clock, changes.MOVE_COLUMNS), rows, faded=shifted)
+
+
+def _promises(clock: Clock, comparison: Comparison) -> Sheet:
+    rows = [
+        (
+            *(promise.job.name, due_cell(clock, promise.due)),
+            *(time_cell(clock, promise.before), time_cell(clock, promise.after)),
+            *(clock.units(promise.slip) if promise.slip else None, promise.verdict or None),
+        )
+        for promise in comparison.promises
+    ]
+    alerts = (r for r, promise in enumerate(comparison.promises) if promise.verdict in (BECAME_LATE, NEW_AND_LATE))
+    return Sheet("Promises", _header(clock, changes.PROMISE_COLUMNS), rows, alerts=frozenset(alerts))
+
+
+def _summary(view: View, comparison: Comparison) -> Sheet:
     result, clock = view.result, view.clock
 
     def figures(name: str, *numbers: int | None) -> list[object]:
@@ -116,10 +173,12 @@ def _summary(view: View) -> Sheet:
             figures(name, was, now, was - now)
             for (name, now, _), was in zip(levels, result.changes.before, strict=False)
         ]
-        sections.insert(1, (text.gains(result)[0], gains))
+        sections.insert(1, (changes.gains(result)[0], gains))
     rows: list[Sequence[object]] = [("status", result.status), ("method", result.method), ("seconds", result.seconds)]
     rows += [("begins", time_cell(clock, 0)), ("ends", time_cell(clock, view.end))] * bool(clock.start)
-    rows += [("note", line) for line in (text.movement(result), *text.remarks(result)) if line]
+    if view.now is not None:
+        rows.append(("replanned at", time_cell(clock, view.now)))
+    rows += [("note", line) for line in (*changes.sentences(result, comparison), *text.remarks(result))]
     headings = set()
     for header, body in (section for section in sections if section[1]):
         headings.add(len(rows) + 1)

@@ -2,54 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
-from rich.cells import cell_len
-
 from changeover.core.checker import Verdict, Violation
 from changeover.core.clock import PLAIN, Clock
 from changeover.core.problem import DOUBT, Problem
 from changeover.core.result import Result
+from changeover.core.schedule import DONE
+from changeover.report import changes
+from changeover.report.columns import Figure, Table, count, filled, table, value
+from changeover.report.comparison import MOVED, Comparison
 from changeover.report.view import GIVEN, View
 
-MAX_ROWS = 60
-Table = tuple[Sequence[str], Sequence[Sequence[object]]]
-
-
-class Figure(str):
-    """Text that stands in a column as a number does."""
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """Aligned columns: numbers to the right, the rest to the left. None is an empty cell."""
-    cells = [list(header)] + [[cell(value) for value in row] for row in rows]
-    widths = [max(cell_len(row[c]) for row in cells) for c in range(len(header))]
-    right = [any(is_figure(row[c]) for row in rows) for c in range(len(header))]
-    lines = []
-    for row in cells:
-        gaps = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
-        padded = (gap + text if r else text + gap for text, gap, r in zip(row, gaps, right, strict=True))
-        lines.append("  ".join(padded).rstrip())
-    return "\n".join(lines)
-
-
-def filled(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
-    """A table without its empty columns."""
-    used = [c for c in range(len(header)) if any(row[c] not in (None, "") for row in rows)]
-    return [header[c] for c in used], [[row[c] for c in used] for row in rows]
-
-
-def is_figure(value: object) -> bool:
-    """Whether a value stands to the right."""
-    return isinstance(value, int | float | Figure)
-
-
-def cell(value: object) -> str:
-    """A value as a table shows it."""
-    return "" if value is None else f"{value:,.2f}" if isinstance(value, float) else str(value)
-
-
-def count(number: int, noun: str) -> str:
-    """A number and its noun, in the plural where it has to be."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+MAX_ROWS, MAX_CHANGES = 60, 15
 
 
 def headline(problem: Problem) -> str:
@@ -73,20 +36,16 @@ def doubts(problem: Problem) -> list[str]:
     return [line[0].upper() + line[1:] for line in problem.assumptions if line.startswith(DOUBT)]
 
 
-def value(clock: Clock | None, level: str, number: int | None) -> object:
-    """The value of a measure or a level for a table, in the user's unit."""
-    return number if clock is None or number is None else Figure(clock.value_text(level, number))
-
-
 def summary(result: Result) -> str:
     """The schedule, then how good it is: what matters most is what stays on the screen."""
     view = View(result)
+    comparison = Comparison(view)
     parts = [
-        _schedule(view),
+        _schedule(view, comparison),
         status(result),
         table(*levels(result)),
         _measures(result.clock, result.measures),
-        "\n\n".join([movement(result), table(*gains(result))]) if result.changes else "",
+        *_changes(view, comparison),
         _violations(result.violations),
         "\n".join([*remarks(result), *doubts(view.problem)]),
     ]
@@ -114,23 +73,24 @@ def _gap(objective: int, bound: int | None) -> float | None:
     return None if bound is None or objective <= 0 else 100 * (objective - bound) / objective
 
 
-def movement(result: Result) -> str:
-    """What has moved against the given plan."""
-    if (changes := result.changes) is None:
-        return ""
-    moved = f"{count(changes.moved, 'operation')} moved ({changes.reassigned:,} to another machine)"
-    others = [f"{getattr(changes, what):,} {what}" for what in ("frozen", "added", "removed") if getattr(changes, what)]
-    return f"Against the given plan: {', '.join([moved, *others])}"
-
-
-def gains(result: Result) -> Table:
-    """What was gained over the given plan."""
-    assert result.changes is not None
-    rows = [
-        (name, *(value(result.clock, name, number) for number in (was, now, was - now)))
-        for name, was, now in zip(result.levels, result.changes.before, result.objective or (), strict=False)
+def _changes(view: View, comparison: Comparison) -> list[str]:
+    result, clock = view.result, view.clock
+    if not result.changes:
+        return []
+    moves = [move for move in comparison.moves if move.kind == MOVED]
+    promises = [promise for promise in comparison.promises if promise.slip != 0]
+    return [
+        _first_rows(changes.moves(clock, moves[:MAX_CHANGES]), len(moves)),
+        _first_rows(changes.promises(clock, promises[:MAX_CHANGES]), len(promises)),
+        "\n".join(changes.sentences(result, comparison)),
+        table(*changes.gains(result)),
     ]
-    return ("objective", "repaired plan" if result.changes.repaired else "given plan", "now", "gained"), rows
+
+
+def _first_rows(first: Table, total: int) -> str:
+    hidden = total - len(first[1])
+    more = f"\n... and {hidden:,} more; --output FILE saves them all" if hidden else ""
+    return table(*first) + more if total else ""
 
 
 def remarks(result: Result) -> list[str]:
@@ -154,23 +114,24 @@ def verdict(problem: Problem, found: Verdict) -> str:
     return f"{headline(problem)}\n\nThe schedule keeps every rule. Objective: {objective}\n\n{measures}"
 
 
-def _schedule(view: View) -> str:
-    clock = view.clock
+def _schedule(view: View, comparison: Comparison) -> str:
+    """What is done is left out."""
+    clock, steps = view.clock, [step for step in view.steps if step.entry.past != DONE]
 
     def when(time: int) -> object:
         return Figure(clock.time_text(time))
 
     rows: list[Sequence[object]] = []
-    for step in view.steps[:MAX_ROWS]:
+    for step in steps[:MAX_ROWS]:
         entry, late = step.entry, Figure(clock.length_text(step.late)) if step.late else None
         # Dates are wide, so the setup stands by its length.
         setup = (
             (Figure(clock.length_text(step.setup)) if step.setup else None) if clock.start else when(entry.setup_start)
         )
         times = when(entry.start), when(entry.end), None if step.due is None else Figure(clock.due_text(step.due))
-        rows.append(
-            (entry.machine, entry.operation, step.family, None if clock.start else entry.batch, setup, *times, late)
-        )
+        names = entry.machine, entry.operation, step.family, None if clock.start else entry.batch
+        marks = (entry.past or comparison.kinds.get(entry.operation), "pinned" * entry.pinned)
+        rows.append((*names, setup, *times, late, ", ".join(filter(None, marks))))
     header = (
         "machine",
         "operation",
@@ -181,10 +142,9 @@ def _schedule(view: View) -> str:
         "end",
         "due",
         "late by",
+        "state",
     )
-    text = table(*filled(header, rows))
-    hidden = len(view.steps) - len(rows)
-    return text + (f"\n... and {hidden:,} more; --output FILE saves them all" if hidden else "")
+    return _first_rows(filled(header, rows), len(steps))
 
 
 def _measures(clock: Clock | None, measures: Mapping[str, int]) -> str:

@@ -1,5 +1,6 @@
 """A result beside its problem: what every table and picture of a schedule is drawn from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,9 +10,9 @@ from changeover.core.clock import PLAIN
 from changeover.core.errors import InputError
 from changeover.core.indexed import Indexed
 from changeover.core.items import Job, Machine, Operation
-from changeover.core.problem import Problem, require_problem
-from changeover.core.result import Result, attach, problem_of
-from changeover.core.schedule import Entry, Schedule
+from changeover.core.problem import Problem, require_problem, setups_from_idle
+from changeover.core.result import Result, attach, problem_of, whole_plan
+from changeover.core.schedule import Entry, Schedule, leaves_no_trace
 from changeover.core.timing import Calendar
 
 GIVEN = "plan"
@@ -63,20 +64,25 @@ class View:
         self._calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
         self.lines: dict[str, list[Step]] = {machine.name: [] for machine in problem.machines}
         """By machine."""
+        self._last: dict[str, Entry] = {}
+        """By machine, what has last set it up."""
         for entry in result.schedule:
-            line = self.lines.setdefault(entry.machine, [])
-            line.append(self._step(entry, line[-1].entry if line else None))
+            self.lines.setdefault(entry.machine, []).append(self._step(entry))
         self.steps = [step for line in self.lines.values() for step in line]
+        now = result.settings.get("freeze_until")
+        self.now = None if now is None else int(now)
+        """The time of a replan."""
 
-    def _step(self, entry: Entry, before: Entry | None) -> Step:
-        data = self._data
+    def _step(self, entry: Entry) -> Step:
+        data, before = self._data, self._last.get(entry.machine)
         o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
+        if o is None or not leaves_no_trace(entry, self.problem.operations[o].duration_on(entry.machine)):
+            self._last[entry.machine] = entry
         if o is None:
-            return Step(entry, (), None, 0, entry.setup_start, None, 0)
+            return Step(entry, (), entry.family, 0, entry.setup_start, None, 0)
         setup, setup_end = 0, entry.setup_start
         if k is not None and data.family[o] >= 0:
-            previous = data.operation_number.get(before.operation) if before else None
-            setup = data.setup(k, previous, o, before is None or before.batch != entry.batch)
+            setup = self._setup(k, before, entry)
             setup_end = self._calendars[entry.machine].pause(entry.setup_start, setup)[1]
         due = min((due for j in data.jobs_of[o] if (due := self.problem.jobs[j].due) is not None), default=None)
         operation = self.problem.operations[o]
@@ -90,16 +96,39 @@ class View:
             0 if due is None else max(0, entry.end - due),
         )
 
+    def _setup(self, k: int, before: Entry | None, entry: Entry) -> int:
+        """In the past, and behind work that has left the problem, it is no more than the schedule shows."""
+        data, shown = self._data, max(0, self._calendars[entry.machine].working(entry.setup_start, entry.start))
+        o = data.operation_number[entry.operation]
+        previous = data.operation_number.get(before.operation) if before else None
+        family = entry.follows or (before.family if before and before.past and previous is None else None)
+        if family is None or (times := data.setups[k]) is None:
+            setup = data.setup(k, previous, o, before is None or before.batch != entry.batch)
+            return min(setup, shown) if entry.past else setup
+        if family in self.problem.families:
+            return min(shown, int(times.first(self.problem.families.index(family))[data.family[o]]))
+        row = setups_from_idle(self.problem, entry.machine, family)
+        return shown if row is None or row[data.family[o]] < 0 else min(shown, int(row[data.family[o]]))
+
+    def with_departed(self, machine: str) -> list[Step]:
+        """A machine's line as the next replan needs it."""
+        steps = {id(step.entry): step for step in self.lines[machine]}
+        departed = tuple(entry for entry in self.result.departed if entry.machine == machine)
+        return [
+            steps.get(id(entry)) or Step(entry, (), entry.family, 0, entry.setup_start, None, 0)
+            for entry in whole_plan(tuple(step.entry for step in steps.values()), departed)
+        ]
+
+    @cached_property
+    def completions(self) -> list[tuple[Job, int]]:
+        """Each job that is in the schedule, with the time at which it is complete."""
+        ends = completions((step.jobs, step.entry.end) for step in self.steps)
+        return [(job, ends[job.name]) for job in self.problem.jobs if job.name in ends]
+
     @cached_property
     def late_jobs(self) -> list[tuple[Job, int]]:
-        """Each job that misses its due date or deadline, with its completion. The costliest comes first."""
-        ends: dict[str, int] = {}
-        for step in self.steps:
-            for job in step.jobs:
-                ends[job] = max(step.entry.end, ends.get(job, 0))
-        late = [
-            (job, end) for job in self.problem.jobs if (end := ends.get(job.name)) is not None and lateness(job, end)
-        ]
+        """Those that miss their due date or deadline. The costliest comes first."""
+        late = [(job, end) for job, end in self.completions if lateness(job, end)]
         return sorted(late, key=lambda item: -item[0].weight * lateness(*item))
 
     @cached_property
@@ -109,9 +138,9 @@ class View:
         for machine, times in zip(self.problem.machines, self._data.setups, strict=True):
             line, calendar = self.lines[machine.name], self._calendars[machine.name]
             last, final = (line[-1].entry.end if line else 0), 0
-            if times and line and line[-1].family:
-                final = int(times.final[self.problem.families.index(line[-1].family)])
-            working = sum(calendar.working(step.entry.start, step.entry.end) for step in line)
+            if times and line and line[-1].family in self.problem.families:
+                final = int(times.final[self.problem.families.index(line[-1].family or "")])
+            working = sum(calendar.working(max(0, step.entry.start), max(0, step.entry.end)) for step in line)
             setup = final + sum(step.setup for step in line)
             opened = calendar.working(min(machine.available_from, self.end), self.end)
             idle = max(0, opened - working - setup)
@@ -127,6 +156,15 @@ class View:
         machine = self.problem.machines[k]
         stops = [(0, machine.available_from), *machine.downtime]
         return [(begin, end) for begin, end in stops if begin < end and begin < 1.05 * self.end]
+
+
+def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
+    """By job, the last end, from each operation's jobs and end."""
+    last: dict[str, int] = {}
+    for jobs, end in ends:
+        for job in jobs:
+            last[job] = max(end, last.get(job, end))
+    return last
 
 
 def lateness(job: Job, end: int) -> int:
@@ -157,7 +195,7 @@ def as_result(problem: Problem, schedule: Schedule, saved: Result | None) -> Res
         saved.problem,
         saved.levels,
         saved.clock,
-        saved.schedule,
+        whole_plan(saved.schedule, saved.departed),
         saved.measures,
         saved.violations,
     ):

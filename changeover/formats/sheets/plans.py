@@ -92,7 +92,7 @@ def _is_unclear(cell: object, value: Number, start: datetime) -> bool:
 
 
 def _possible_order(texts: set[str], clock: Clock) -> str | None:
-    """Excel saves a CSV file's dates in its own order. A plan lies close to its problem's start, which may rule one out."""
+    """Excel saves a CSV file's dates in its own order. A plan is near its problem's start, which may rule one out."""
     possible = []
     for order in ("dmy", "mdy"):
         with suppress(InputError):
@@ -222,8 +222,8 @@ def _told_apart(drafts: list[Draft], problem: Problem, spellings: Spellings, fin
         route = [o for o in data.topological if problem.operations[o].name in names]
         chained = all(before in with_ancestors(data, [after]) for before, after in pairwise(route))
         if len(rows) != len(names) or not chained:
-            text = f"{drafts[rows[0]].operation!r} could be any of {quoted(names)}, which a spreadsheet takes for one number"
-            findings.error("", f"{text}; format the column as text, and restore the names")
+            text = f"{drafts[rows[0]].operation!r} could be any of {quoted(names)}, which are one number to a"
+            findings.error("", f"{text} spreadsheet; format the column as text, and restore the names")
             continue
         for k, o in zip(sorted(rows, key=lambda k: drafts[k].start), route, strict=True):
             drafts[k] = drafts[k]._replace(operation=problem.operations[o].name)

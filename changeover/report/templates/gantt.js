@@ -3,10 +3,15 @@
   const $ = (id) => document.getElementById(id);
   const data = JSON.parse($("data").textContent), scale = timeScale(data), canvas = $("gantt"), tip = $("tip");
   const INK = "#1d2733", MUTED = "#66727f", SETUP = "#4a5561", LATE = "#d7261e", CLOSED = "#e3e6ea", STOP = "#7d8894";
+  const NOW = "#2f6fb0", PAST = "#c9ced4", CHANGES = { moved: "#f4b15c", shifted: "#b9d4ee", new: "#7cc48a", unchanged: "#e4dfd3" };
   const FONT = getComputedStyle(document.body).fontFamily, AXIS = 26;
   const steps = data.steps.map(([row, name, jobs, group, job, setupStart, setupEnd, start, end, due, broken, texts]) => ({
     row, name, jobs, group, job, setupStart, setupEnd, start, end, due, broken, texts, late: due !== null && end > due,
   }));
+  const named = new Map(steps.map((step) => [step.name, step]));
+  for (const [name, change, row, start, end, text] of data.changes) Object.assign(named.get(name), { change, was: { row, start, end, text } });
+  for (const name of data.added) named.get(name).change = "new";
+  for (const name of data.pinned) named.get(name).pinned = true;
   const count = data.machines.length, height = Math.max(Math.min(18, 15000 / count), Math.min(46, Math.floor(620 / count)));
   const first = steps.reduce((least, step) => Math.min(least, step.start), 0), last = data.end * 1.01;
   let from = first, to = last, left = 0, width = 0, hovered = null, matches = null, cursor = -1, waiting = false;
@@ -26,6 +31,7 @@
   function colourOf(step) {
     const by = $("colour").value;
     if (by === "late") return step.late ? "#f0968f" : "#9fcfa8";
+    if (by === "change") return CHANGES[step.change || "unchanged"];
     return by === "job" ? data.colours[step.job % data.colours.length] : data.groups[step.group][1];
   }
 
@@ -67,6 +73,8 @@
       pen.globalAlpha = matches && !matches.has(step) ? 0.2 : 1;
       if (step.setupEnd > step.setupStart) box(pen, SETUP, step.row, step.setupStart, step.setupEnd, 0.34, 0.66);
       box(pen, colourOf(step), step.row, step.start, step.end, 0.15, 0.85, 1);
+      if (data.now !== null && step.start < data.now) box(pen, PAST, step.row, step.start, Math.min(step.end, data.now), 0.15, 0.85, 1);
+      if (step.pinned) box(pen, INK, step.row, step.start, step.end, 0.11, 0.21, 1);
       if (step.late) box(pen, LATE, step.row, step.start, step.end, 0.77, 0.89, 1);
     }
     const stripes = pen.createPattern(hatching, "repeat");
@@ -78,6 +86,28 @@
       for (const span of machine.stops) box(pen, stripes, row, ...span, 0.06, 0.94);
     });
     pen.globalAlpha = 1;
+  }
+
+  // A moved operation's old place is outlined, and tied to the new one. A shifted one has a thin bar under its row.
+  function drawOldPlace(pen, step) {
+    const { row, start, end } = step.was;
+    if (row === null) return;
+    if (step.change !== "moved" && step !== hovered) return box(pen, MUTED, row, start, end, 0.91, 0.96, 1);
+    pen.save();
+    pen.beginPath();
+    pen.rect(left, 0, width - left, count * height);
+    pen.clip();
+    pen.strokeStyle = INK;
+    pen.lineWidth = 1.2;
+    pen.setLineDash([3, 2]);
+    pen.strokeRect(x(start), (row + 0.08) * height, Math.max(2, x(end) - x(start)), 0.84 * height);
+    pen.setLineDash([]);
+    pen.lineWidth = 0.7;
+    pen.beginPath();
+    pen.moveTo(x((start + end) / 2), (row + 0.5) * height);
+    pen.lineTo(x((step.start + step.end) / 2), (step.row + 0.5) * height);
+    pen.stroke();
+    pen.restore();
   }
 
   // The name goes into the longest visible stretch of the bar that no stop covers.
@@ -128,7 +158,9 @@
         pen.strokeRect(a, (step.row + 0.15) * height, Math.max(2, x(step.end) - a), 0.7 * height);
       }
     }
-    drawLine(pen, data.frozen, "#2f6fb0", "frozen until");
+    const showsOld = (step) => step === hovered || ($("old")?.checked && (!matches || matches.has(step)));
+    for (const step of steps) if (step.was && showsOld(step)) drawOldPlace(pen, step);
+    drawLine(pen, data.now, NOW, "now");
     if (hovered) drawLine(pen, hovered.due, hovered.late ? LATE : "#2c7a3f", "due");
   }
 
@@ -161,8 +193,9 @@
     hovered = step;
     tip.hidden = !step;
     if (!step) return;
-    const names = ["Job", "Machine", "Family", "Setup", "Start", "End", "Due", "Late by"], jobs = step.jobs.join(", ");
+    const names = ["Job", "Machine", "Family", "Setup", "Start", "End", "Due", "Late by", "State", "Was"], jobs = step.jobs.join(", ");
     const values = [jobs === step.name ? null : jobs, data.machines[step.row].name, ...step.texts];
+    values.push([step.change, step.pinned && "pinned"].filter(Boolean).join(", "), step.was?.text);
     const rows = names.flatMap((name, k) => (values[k] ? [element("div", element("span", name), values[k])] : []));
     tip.replaceChildren(element("b", step.name), ...rows);
     tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
@@ -187,6 +220,9 @@
   function drawLegend() {
     const by = $("colour").value, some = (test) => data.machines.some(test);
     const keys = by === "late" ? [["on time", "#9fcfa8"]] : by === "family" && data.groups.length <= 30 ? [...data.groups] : [];
+    if (by === "change") keys.push(...Object.entries(CHANGES));
+    if (steps.some((step) => data.now !== null && step.start < data.now)) keys.push(["past", PAST]);
+    if (data.pinned.length) keys.push(["pinned", `linear-gradient(${INK} 35%, ${CLOSED} 35%)`]);
     if (steps.some((step) => step.setupEnd > step.setupStart)) keys.push(["setup", SETUP]);
     if (some((machine) => machine.closed.length)) keys.push(["closed", CLOSED]);
     if (some((machine) => machine.stops.length)) keys.push(["downtime", `url(${hatching.toDataURL()})`]);
@@ -235,6 +271,7 @@
   $("zoom-out").onclick = () => zoom(2);
   $("fit").onclick = () => show(first, last - first);
   $("colour").onchange = () => (drawLegend(), redraw());
+  if ($("old")) $("old").onchange = redraw;
   $("search").oninput = () => search(true);
   $("search").onkeydown = (event) => {
     if (event.key !== "Enter" || !matches || !matches.size) return;

@@ -18,7 +18,9 @@ from changeover.formats.files import replacing
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table to write. `help` is by header. Rows in `headings` are set like the header, those in `alerts` in red."""
+    """A table to write. `help` is by header. Rows in `headings` are set like the header, those in `alerts` in red,
+    and those in `faded` in grey.
+    """
 
     name: str
     header: Sequence[str]
@@ -26,10 +28,12 @@ class Sheet:
     help: Mapping[str, str] = field(default_factory=dict)
     headings: frozenset[int] = frozenset()
     alerts: frozenset[int] = frozenset()
+    faded: frozenset[int] = frozenset()
 
 
 _HEADER = {"font": Font(bold=True, color="FFFFFF"), "fill": PatternFill("solid", fgColor="24405C")}
 _ALERT = {"font": Font(color="B3261E")}
+_FADED = {"font": Font(color="8A949F")}
 _LEFT = Alignment(horizontal="left")
 
 
@@ -52,7 +56,8 @@ def save(path: Path, sheets: Iterable[Sheet]) -> None:
                 cell.comment = Comment(sheet.help[cell.value], "Changeover", height=110, width=320)
         page.append(header)
         for r, row in enumerate(sheet.rows):
-            style = _HEADER if r in sheet.headings else _ALERT if r in sheet.alerts else {}
+            looks = ((sheet.headings, _HEADER), (sheet.faded, _FADED), (sheet.alerts, _ALERT))
+            style: Mapping[str, object] = next((style for rows, style in looks if r in rows), {})
             page.append([_cell(page, value, style) for value in row])
     with replacing(path) as draft:
         book.save(draft)

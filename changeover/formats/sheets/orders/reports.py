@@ -1,4 +1,4 @@
-"""Progress as an ERP reports it in the orders. Only a replan uses it, so what cannot be read is a doubt, not an error."""
+"""Progress as an ERP reports it in the orders. Only a replan uses it, so what cannot be read is only a doubt."""
 
 import math
 from collections.abc import Callable
