@@ -1,4 +1,6 @@
 import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -11,3 +13,19 @@ def benchmarks():
     if not folder:
         pytest.skip("CHANGEOVER_BENCHMARKS does not name the folder of public instances")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def libreoffice(tmp_path_factory):
+    """Has LibreOffice save workbooks in another format, and returns the new paths."""
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice is not installed")
+    profile = tmp_path_factory.mktemp("profile")
+
+    def convert(paths, suffix):
+        out = paths[0].parent / f"saved-{suffix}"
+        command = ["soffice", f"-env:UserInstallation={profile.as_uri()}", "--headless", "--convert-to", suffix]
+        subprocess.run([*command, "--outdir", out, *paths], check=True, capture_output=True, timeout=300)
+        return [out / f"{path.stem}.{suffix}" for path in paths]
+
+    return convert

@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from mornings import plant, replan
 from support import ORDERS
 
 import changeover as co
@@ -102,3 +103,17 @@ def test_markup_in_a_name_stays_text(show):
     page = show(two_jobs(name))
     assert hover(page, 0.75).startswith(name)
     assert (page.locator("img").count(), page.inner_text("#late button")) == (0, name)
+
+
+def test_a_replan_shows_its_changes_and_the_old_places(show):
+    page = show(replan(plant(jobs="ABCD"), now=10, move_cost=1))
+    assert page.locator("#moves tbody tr").count() == 2
+    assert page.locator("#promises tbody tr").count() == 4
+    assert "past" in page.locator("#legend").inner_text()
+    plain = drawn(page)
+    page.check("#old")
+    assert drawn(page) != plain
+    page.select_option("#colour", "change")
+    assert "moved" in page.locator("#legend").inner_text()
+    page.locator("#gantt").scroll_into_view_if_needed()
+    assert "WasM,35" in hover(page, 0.9).replace(" ", "")

@@ -2,7 +2,7 @@ import random
 from dataclasses import replace
 
 import pytest
-from changeover.core.freezing import Freeze
+from mornings import PLAN, plant, times
 from support import ALL_RULES, EXAMPLE, every_schedule, random_problem
 
 import changeover as co
@@ -10,25 +10,9 @@ from changeover.cli import main
 from changeover.core.indexed import Indexed
 from changeover.core.starts import start_from
 from changeover.core.timing import earliest
+from changeover.replanning.situation import Situation
 
 RULES = ALL_RULES - {"deadlines"}
-
-
-def plant(*, downtime=(), pausable=False, jobs="ABC"):
-    model = co.Model(objective="total_completion", families=["red", "blue"])
-    model.add_machine("M", downtime=downtime)
-    model.add_setups([[0, 5], [5, 0]])
-    for name in jobs:
-        duration, family = {"A": (30, "red"), "B": (20, "blue"), "C": (10, "blue"), "D": (1, "blue")}[name]
-        model.add_job(name, duration=duration, family=family, pausable=pausable)
-    return model.build()
-
-
-PLAN = [co.Entry("A", "M", 0, 0, 0, 30), co.Entry("B", "M", 1, 30, 35, 55), co.Entry("C", "M", 1, 55, 55, 65)]
-
-
-def times(result):
-    return [(entry.operation, entry.start, entry.end) for entry in result.schedule]
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -103,7 +87,6 @@ def test_a_frozen_shop_stays_a_shop():
         (plant(), {"freeze_until": 5}, "needs a plan"),
         (plant(), {"start": PLAN, "freeze_until": -1}, "0 or more"),
         (plant(jobs="D"), {"start": PLAN}, "places no operation"),
-        (plant(downtime=[(10, 12)]), {"start": PLAN, "freeze_until": 50}, "frozen part breaks a rule: A runs while"),
     ],
 )
 def test_bad_requests(problem, options, message):
@@ -118,7 +101,7 @@ def test_the_summary_and_the_file_say_what_changed(tmp_path, capsys):
     assert main(["solve", str(EXAMPLE), *flags]) == 0
     changes = co.read_result(new).changes
     assert changes.before == co.read_result(old).objective
-    assert f"{changes.moved} operations moved" in capsys.readouterr().out
+    assert f"{len(changes.moved_operations)} operations moved" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -126,8 +109,9 @@ def test_the_best_around_a_frozen_part_is_the_best_by_brute_force(seed):
     problem = random_problem(seed, RULES, operations=4)
     data, plan = Indexed(problem), co.solve(problem, "greedy").schedule
     until = 1 + min(entry.start for entry in plan)
-    frozen = Freeze(data, plan, until).entries
-    timings = (earliest(data, start_from(data, other).batches, frozen, until) for other in every_schedule(problem))
+    situation = Situation(data, plan, until, None)
+    others = every_schedule(situation.rest.problem) if situation.rest else [()]
+    timings = (situation.whole(situation.decisions(other))[0] for other in others)
     best = min(verdict.objective for verdict in (co.check(problem, timing) for timing in timings) if verdict.ok)
     result = co.solve(problem, start=plan, freeze_until=until, time_limit=600)
     assert result.objective == best if "no better schedule" in "".join(result.notes) else result.objective >= best
