@@ -29,12 +29,12 @@ from changeover.heuristics.precedence.listing import (
     take_out,
 )
 from changeover.heuristics.precedence.network import Network
-from changeover.heuristics.precedence.reinsertion import CAMPAIGN, reinsert
+from changeover.heuristics.precedence.reinsertion import CAMPAIGN, reinsert, restore
 from changeover.heuristics.precedence.slopes import Slopes, note_ends, note_heads, note_slopes, note_starts
 from changeover.heuristics.precedence.stability import is_unsettled, keep_count, more_moved
 from changeover.heuristics.precedence.windows import Window, note_nearby, open_window, window_cost
 
-SHIFT, TRANSFER, REBATCH, KINDS = range(CAMPAIGN + 1, CAMPAIGN + 5)
+RESTORE, SHIFT, TRANSFER, REBATCH, KINDS = range(CAMPAIGN + 1, CAMPAIGN + 6)
 """The kinds of move that follow those of `reinsertion`."""
 
 
@@ -93,17 +93,20 @@ def _propose(
     slopes: Slopes,
     window: Window,
     controls: Controls,
+    costs: Costs,
     operation: int,
     scale: float,
-    setup_price: float,
     bar: float,
 ) -> float:
     """Draw a move, and return its estimate. Below the bar, it is the move in hand. It has to be settled either way."""
     settings, random, kind = controls.settings[0], controls.random, _draw_kind(controls)
-    time_price = settings.machine_time * scale
+    time_price, setup_price = settings.machine_time * scale, costs.prices[0].total_setup
     if kind <= CAMPAIGN:
-        rates = (time_price, setup_price, settings.urgency * scale * uniform(random) ** 2)
-        return reinsert(plant, listing, slopes, window, kind, operation, rates, random)
+        rates = (time_price, setup_price, settings.urgency * scale * uniform(random) ** 2, costs.prices[0].moves)
+        return reinsert(plant, listing, slopes, window, costs.stability, kind, operation, rates, random)
+    if kind == RESTORE:
+        strayed = is_unsettled(listing, costs.stability, operation)
+        return -np.inf if strayed and restore(plant, listing, window, costs.stability, operation, random) else np.inf
     if kind == REBATCH:
         node = listing.nodes[operation]
         after, opens = wide(node.after), node.opens
@@ -156,7 +159,7 @@ def _anneal_window(
         limit = -heat * math.log(uniform(random))
         bar = np.inf if happens(random, settings.unscreened) else limit * settings.screen
         refund = prices.moves if stability.placed and is_unsettled(listing, stability, operation) else 0.0
-        price = _propose(plant, listing, slopes, window, controls, operation, scale, prices.total_setup, bar + refund)
+        price = _propose(plant, listing, slopes, window, controls, costs, operation, scale, bar + refund)
         toll = prices.moves * more_moved(listing, stability) if stability.placed and price < bar + refund else 0.0
         if price + toll < bar and reorder(plant, listing):
             # A batch's first setup may wait for an operation further down the list.

@@ -10,6 +10,7 @@ from changeover.heuristics.plant import Plant, setup
 from changeover.heuristics.precedence.exchanges import campaign_start
 from changeover.heuristics.precedence.listing import MAX_MOVED, Listing, put, take_out
 from changeover.heuristics.precedence.slopes import Slopes, converted, estimated_end, job_price, machine_price, ready_on
+from changeover.heuristics.precedence.stability import NOWHERE, Stability, is_in_turn, old_place
 from changeover.heuristics.precedence.windows import Window, node_at
 
 MAX_STEPS = 12
@@ -22,6 +23,9 @@ ANY_FAMILY = 0.25
 LEAD = 3
 """The search for a place begins up to so many typical durations before the aim."""
 ONE_JOB, TWO_JOBS, CAMPAIGN = range(3)
+
+Rates = tuple[float, float, float, float]
+"""The prices of machine time, of setups, of a step's ending later, and of its being out of its old place."""
 
 
 @inline
@@ -85,14 +89,15 @@ def _insert(
     listing: Listing,
     slopes: Slopes,
     window: Window,
+    stability: Stability,
     index: int,
     aim: tuple[int, float, int],
-    rates: tuple[float, float, float],
+    rates: Rates,
     random: Random,
 ) -> float:
     """Put a moved operation in its cheapest place from an aim on: a position, and a time on some machine."""
     nodes, note = listing.nodes, listing.moved[index]
-    operation, (position, time, clock), (busy, changes, urgency) = note.operation, aim, rates
+    operation, (position, time, clock), (busy, changes, urgency, moving) = note.operation, aim, rates
     node, eligible = nodes[operation], plant.operations[operation].eligible
     least, price, place, done = np.inf, np.inf, -1, 0.0
     offset = below(random, eligible) if eligible > MACHINES_TRIED else 0
@@ -117,6 +122,8 @@ def _insert(
                 if note.last:
                     cost += job_price(slopes, operation, own_end)
                 score = cost if note.last else cost + urgency * own_end
+                if moving and is_in_turn(listing, stability, operation, after):
+                    score -= moving
                 if score < least:
                     least, price, place, done = score, cost, after, end
             if after == window.exits[machine]:
@@ -161,15 +168,15 @@ def reinsert(
     listing: Listing,
     slopes: Slopes,
     window: Window,
+    stability: Stability,
     kind: int,
     operation: int,
-    rates: tuple[float, float, float],
+    rates: Rates,
     random: Random,
 ) -> float:
     """Make a reinsertion the move in hand, and return its price: infinite if it is incomplete.
 
     One job, or the jobs of a campaign, go to another time; two jobs go to each other's.
-    `rates` are the prices of machine time, of setups, and of a step's ending later.
     """
     nodes, move, unit = listing.nodes, listing.move[0], slopes.shape[0].unit
     target = _draw_position(window, wide(nodes[operation].position), random)
@@ -200,7 +207,7 @@ def reinsert(
         )
     price, here = _removal_price(plant, listing, slopes, rates[0], rates[1]), aim
     for index in range(move.count):
-        price += _insert(plant, listing, slopes, window, index, here, rates, random)
+        price += _insert(plant, listing, slopes, window, stability, index, here, rates, random)
         if price == np.inf:
             break
         step = listing.moved[index].operation
@@ -211,3 +218,33 @@ def reinsert(
         slopes.nodes[note.operation].done = note.done
         changed |= nodes[note.operation].after != note.after
     return price if changed else np.inf
+
+
+@routine
+def restore(
+    plant: Plant, listing: Listing, window: Window, stability: Stability, operation: int, random: Random
+) -> bool:
+    """Make it the move in hand that an operation goes back to its old place, perhaps with those that left with it."""
+    nodes, bounds, count = listing.nodes, window.bounds[0], len(listing.order)
+    step, whole_jobs = 2 * below(random, 2) - 1, below(random, 3) > 0
+    for _ in range(MAX_JOBS):
+        member, following = operation, wide(nodes[operation].after)
+        for _ in range(MAX_STEPS // 2 * whole_jobs):
+            member = wide(nodes[member].predecessor) if nodes[member].predecessor < count else member
+        for _ in range(MAX_STEPS if whole_jobs else 1):
+            node, row = nodes[member], plant.operations[member]
+            if stability.machines[member] != NOWHERE and not node.moved and bounds.first <= node.position < bounds.stop:
+                take_out(plant, listing, member)
+            if row.last_arc == row.middle_arc:
+                break
+            member = plant.arcs[row.middle_arc]
+        if following >= count or nodes[following].moved or happens(random, 0.5):
+            break
+        operation = following
+    for index in range(listing.move[0].count):
+        member = listing.moved[index].operation
+        after = old_place(listing, stability, member, step)
+        if nodes[after].position < bounds.first or nodes[nodes[after].before].position >= bounds.stop:
+            return False
+        put(plant, listing, member, after)
+    return listing.move[0].count > 0

@@ -32,13 +32,16 @@ TRIES, ROUND = 400, 50
 """How many places are tried for each of them, and how many in one call."""
 PROHIBITIVE = 1e9
 """The price of a move meanwhile."""
-HOTTEST, COLDEST = E("HOT", 0.5), E("COLD", 0.05)
-"""The temperature, in moves' prices. Hotter, operations move for nothing and are not always found and put back."""
-USUAL_MOVES = E("USUAL", 20_000)
+USUAL_MOVES = 6_000
 """One cooling needs about so many moves for each operation. A budget that buys more is spent on several."""
-FAR = E("FAR", 0.1)
-"""The share of the visits that have long windows, in which whole jobs and campaigns move far."""
-TOLERANCE = E("TOL", 10)
+MAX_COOLINGS = 8
+FEW_MOVES = 1_000
+"""With no more for each operation there is no time to put back what the heat scatters, and a cooling starts mildly."""
+COOLED = 0.1
+"""What is left of a style's warmth at the end."""
+LONGEST = 4
+"""A long window, in usual ones."""
+TOLERANCE = 10
 """A visit is undone if it costs more than so many times the temperature, because its window's prices have erred."""
 
 
@@ -65,10 +68,12 @@ def run(data: Indexed, run: Run, start: Start) -> Outcome:
     parts = _begun(data, run, start)
 
     def improve(level: int, share: float) -> None:
-        coolings = max(1, min(8, int(parts.share_in_iterations(share) / (USUAL_MOVES * len(parts.best)))))
+        moves = parts.share_in_iterations(share) / len(parts.best)
+        coolings = max(1, min(MAX_COOLINGS, int(moves / USUAL_MOVES)))
+        style = styles.repair(E("BOLD", 1))
         for done in range(coolings):
             if not parts.settled(level):
-                _cool(parts, level, share / coolings / (1 - share * done / coolings))
+                _cool(parts, level, style, share / coolings / (1 - share * done / coolings))
 
     parts.by_levels(improve)
     return parts.outcome()
@@ -80,18 +85,9 @@ def _begun(data: Indexed, run: Run, start: Start) -> Parts:
     return parts
 
 
-def _cool(parts: Parts, level: int, share: float) -> None:
-    style, threads = (
-        replace(
-            styles.PLANT,
-            moves=E("MOVES", 15),
-            machine_time=E("MT", 0.3),
-            window=E("WIN", 25),
-            screen=E("SCREEN", 0.5),
-            one_job=E("OJ", 0.02),
-        ),
-        parts.run.budget.workers,
-    )
+def _cool(parts: Parts, level: int, style: Style, share: float) -> None:
+    threads = parts.run.budget.workers
+    style = style if parts.data.places else replace(styles.PLANT, far=style.far)
     lists = -(-threads // max(1, len(parts.best) // (2 * window_size(parts.plant, style))))
     entries = parts.searchers[0].sorted(parts.best)
     coolings = [_Cooling(entries) for _ in range(lists)]
@@ -117,14 +113,14 @@ class _Cooling:
         searcher.adopt(style)
         worker, surrogate = searcher.worker, Surrogate(searcher, level)
         while not worker.over() and not done():
-            own = styles.far_reaching(style) if searcher.rng.random() < FAR else style
+            own = styles.far_reaching(style) if searcher.rng.random() < style.far else style
             searcher.adopt(own)
-            searcher.warm(HOTTEST * (COLDEST / HOTTEST) ** worker.progress())
+            searcher.warm(style.warmth * COOLED ** worker.progress())
             self._visit(searcher, surrogate, own)
 
     def _visit(self, searcher: Searcher, surrogate: Surrogate, style: Style) -> None:
         count = len(self._entries)
-        size = min(window_size(searcher.plant, style), int(E("FARW", 4) * window_size(searcher.plant, styles.PLANT)))
+        size = min(window_size(searcher.plant, style), LONGEST * window_size(searcher.plant, styles.PLANT))
         with self._change:
             while True:
                 first = min(count - size, max(0, int(searcher.rng.integers(-size // 2, count - size // 2))))
@@ -135,11 +131,7 @@ class _Cooling:
             self._taken.append(window := range(first, first + size))
             entries = self._entries.copy()
         try:
-            heat = (
-                E("H0", 0.005)
-                if searcher.data.places
-                else style.hottest * (style.coldest / style.hottest) ** searcher.worker.progress()
-            )
+            heat = style.hottest * (style.coldest / style.hottest) ** searcher.worker.progress()
             searcher.anneal(entries, window, heat, style.moves * size)
             with self._change:
                 self._merge(searcher, surrogate, entries[first : window.stop], window, heat)

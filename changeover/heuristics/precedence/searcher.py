@@ -114,7 +114,7 @@ class Searcher:
         settings["nearby"], settings["mean"] = (0, 0) if self.fixed_scale else (style.nearby, 1 - style.nearby)
         if self.costs.prices["total_setup"][0] or self.size <= TINY:
             settings["focus"] = 0
-        jobs = [style.one_job, style.two_jobs, style.campaign * campaigns]
+        jobs = [style.one_job, style.two_jobs, style.campaign * campaigns, style.restore]
         transfers = style.transfer * self.flexible
         shares = np.array([1 - transfers, transfers, REBATCHING * self.listing.batched])
         self.controls.shares[:] = [*jobs, *shares * (1 - sum(jobs)) / shares.sum()]

@@ -9,6 +9,8 @@ from changeover.heuristics.compiling import inline, routine, wide
 from changeover.heuristics.precedence.listing import Listing
 
 NOWHERE = -1
+NEAR = 4
+"""So many ranks apart, two operations still count as old neighbours."""
 
 
 class Stability(NamedTuple):
@@ -17,6 +19,8 @@ class Stability(NamedTuple):
     machines: Integers
     """By node: its old machine, or NOWHERE."""
     ranks: Integers
+    by_rank: Integers
+    """The operation of each rank. Those of one machine follow each other."""
     placed: int
     """How many have an old place."""
     level: int
@@ -30,11 +34,12 @@ class Stability(NamedTuple):
 def new_stability(data: Indexed, listing: Listing) -> Stability:
     """That of a problem's commitments."""
     machines, ranks = np.full((2, len(listing.nodes)), NOWHERE)
-    for o, place in data.places.items():
-        machines[o], ranks[o] = place
+    machines[list(data.places)] = [machine for machine, _ in data.places.values()]
     unmoved, lowest = np.zeros((2, len(data.setups)), np.int64), np.zeros(len(listing.order), np.int64)
+    by_rank = np.array(sorted(data.places, key=data.places.__getitem__), np.int64)
+    ranks[by_rank] = range(len(by_rank))
     return Stability(
-        machines, ranks, len(data.places), data.commitments.level, data.commitments.move_cost, unmoved, lowest
+        machines, ranks, by_rank, len(data.places), data.commitments.level, data.commitments.move_cost, unmoved, lowest
     )
 
 
@@ -96,3 +101,33 @@ def is_unsettled(listing: Listing, stability: Stability, operation: int) -> bool
         return bool(rank != NOWHERE)
     before, after = stability.ranks[node.before], stability.ranks[node.after]
     return bool((after != rank + 1 and after != NOWHERE) or (before != rank - 1 and before != NOWHERE))
+
+
+@inline
+def is_in_turn(listing: Listing, stability: Stability, operation: int, after: int) -> bool:
+    """Whether the place in front of a node looks like an operation's old one, by its two neighbours."""
+    home, rank, before = stability.machines[operation], stability.ranks[operation], listing.nodes[after].before
+    if listing.nodes[after].machine != home:
+        return False
+    behind = stability.machines[before] == home and 0 < rank - stability.ranks[before] <= NEAR
+    ahead = stability.machines[after] == home and 0 < stability.ranks[after] - rank <= NEAR
+    return bool(behind or ahead) and not (
+        (stability.machines[before] == home and 0 < stability.ranks[before] - rank <= NEAR)
+        or (stability.machines[after] == home and 0 < rank - stability.ranks[after] <= NEAR)
+    )
+
+
+@routine
+def old_place(listing: Listing, stability: Stability, operation: int, step: int) -> int:
+    """The node in front of which an operation stands behind its old predecessor (step -1) or before its old follower.
+
+    Those that have left the machine are passed over. If all have, it is the first or the last place there.
+    """
+    home, rank = stability.machines[operation], stability.ranks[operation] + step
+    while 0 <= rank < stability.placed and stability.machines[stability.by_rank[rank]] == home:
+        other = listing.nodes[stability.by_rank[rank]]
+        if other.machine == home and not other.out:
+            return stability.by_rank[rank] if step > 0 else wide(other.after)
+        rank += step
+    start = len(listing.order) + home
+    return start + len(stability.unmoved[0]) if step > 0 else wide(listing.nodes[start].after)

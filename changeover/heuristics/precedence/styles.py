@@ -10,6 +10,10 @@ class Style:
     hottest: float = 0.15
     coldest: float = 0.005
     """A hot start finds better campaigns if there is time to cool, and loses the rule's good start if there is not."""
+    warmth: float = 0.0
+    """Where moved operations have a price: so many times that is added to the temperature at the start."""
+    far: float = 0.0
+    """In a replan, the share of the visits that are `far_reaching`."""
     moves: float = 15
     """For each operation, in one visit. The slopes behind a window age meanwhile."""
     window: float = 25
@@ -37,6 +41,8 @@ class Style:
     two_jobs: float = 0.01
     campaign: float = 0.007
     """The shares of these moves, each of which takes as long as ten others."""
+    restore: float = 0.0
+    """The share of the moves that put operations back where a plan had them."""
     transfer: float = 0.5
     """The share of the other moves that go to another machine, where there is a choice."""
 
@@ -85,6 +91,25 @@ PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=100, window=10*
 """The same in a plant."""
 INSERTION = replace(PLANT, window=10**6, refresh=0, machine_time=0.0, one_job=0.7, two_jobs=0.0, campaign=0.0)
 """Finding places for new orders in a plan."""
+
+
+def repair(boldness: float) -> Style:
+    """A cooling from a given plan, from mild (0) to bold (1).
+
+    A bold one rearranges much, and then puts back what does not pay. That ends better, if there is time for it.
+    """
+
+    def between(mild: float, bold: float) -> float:
+        return float(mild * (bold / mild) ** boldness)
+
+    return replace(
+        PLANT,
+        hottest=between(0.005, 0.5),
+        warmth=between(0.5, 3),
+        far=between(0.1, 0.2),
+        one_job=between(0.02, 0.05),
+        restore=between(0.05, 0.15),
+    )
 
 
 def far_reaching(style: Style) -> Style:
