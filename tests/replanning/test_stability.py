@@ -81,7 +81,9 @@ def pinned(**starts):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_others_are_planned_around_a_pin(method):
-    result = replan(plant(), pinned(A=20), now=0, move_cost=0, method=method, iterations=20 if method == "lns" else 3000)
+    result = replan(
+        plant(), pinned(A=20), now=0, move_cost=0, method=method, iterations=20 if method == "lns" else 3000
+    )
     assert times(result) == [("C", 0, 10), ("A", 20, 50), ("B", 55, 75)]
     assert [entry.pinned for entry in result.schedule] == [False, True, False]
 

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from changeover.core.clock import PLAIN, Clock
+from changeover.core.clock import PLAIN, SECONDS, Clock
 from changeover.core.drafts import Draft, Report
 from changeover.core.errors import InputError, shown
 from changeover.core.indexed import Indexed
@@ -151,6 +151,13 @@ class _Rows:
 
         return read
 
+    def _estimate(self, length: Fraction) -> Fraction:
+        """What is typed as 0.333333333 hours is 20 minutes. Whole milliseconds, or thousandths, are kept."""
+        seconds = SECONDS[self._clock.unit] if self._clock.unit else None
+        if (length * (seconds or 1) * 1000).denominator == 1 or (length * self._clock.ticks).denominator == 1:
+            return length
+        return Fraction(max(1, round(length * seconds)), seconds) if seconds else length.limit_denominator(1000)
+
     def _reports(self, table: Table, starts: list[Any], ends: list[Any]) -> list[Report | None]:
         unknown: list[str] = []
 
@@ -165,7 +172,7 @@ class _Rows:
             text = f"ignored the status {quoted(dict.fromkeys(unknown))}; write not begun, started or finished"
             table.findings.doubt(table.grid.place, text)
         reports: list[Report | None] = []
-        lengths = table.read("time_left", self._length(table, "time_left"))
+        lengths = table.read("time_left", lambda cell: self._estimate(self._length(table, "time_left")(cell)))
         for row, said, started, finished, left, start, end in zip(
             table.rows, *columns, lengths, starts, ends, strict=True
         ):

@@ -4,10 +4,9 @@ It takes independent machines too. Rules, recombination and justification would 
 they are left out.
 """
 
-import os
+import math
 import threading
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from changeover.core.indexed import Indexed
@@ -21,11 +20,6 @@ from changeover.heuristics.precedence.searcher import Searcher, window_size
 from changeover.heuristics.precedence.styles import Style
 from changeover.heuristics.precedence.surrogate import Surrogate
 
-
-def E(n, d):
-    return float(os.environ.get(n, d))
-
-
 INSERTION = 0.2
 """The most of the budget that goes into finding places for new operations."""
 TRIES, ROUND = 400, 50
@@ -35,8 +29,8 @@ PROHIBITIVE = 1e9
 USUAL_MOVES = 6_000
 """One cooling needs about so many moves for each operation. A budget that buys more is spent on several."""
 MAX_COOLINGS = 8
-FEW_MOVES = 1_000
-"""With no more for each operation there is no time to put back what the heat scatters, and a cooling starts mildly."""
+FEW_MOVES, MANY_MOVES = 5_000, 50_000
+"""For each operation. Between these, the search turns from mild to bold."""
 COOLED = 0.1
 """What is left of a style's warmth at the end."""
 LONGEST = 4
@@ -70,7 +64,8 @@ def run(data: Indexed, run: Run, start: Start) -> Outcome:
     def improve(level: int, share: float) -> None:
         moves = parts.share_in_iterations(share) / len(parts.best)
         coolings = max(1, min(MAX_COOLINGS, int(moves / USUAL_MOVES)))
-        style = styles.repair(E("BOLD", 1))
+        boldness = math.log(min(MANY_MOVES, max(FEW_MOVES, moves)) / FEW_MOVES, MANY_MOVES / FEW_MOVES)
+        style = styles.repair(boldness) if data.places else styles.FREE_REPAIR
         for done in range(coolings):
             if not parts.settled(level):
                 _cool(parts, level, style, share / coolings / (1 - share * done / coolings))
@@ -87,7 +82,6 @@ def _begun(data: Indexed, run: Run, start: Start) -> Parts:
 
 def _cool(parts: Parts, level: int, style: Style, share: float) -> None:
     threads = parts.run.budget.workers
-    style = style if parts.data.places else replace(styles.PLANT, far=style.far)
     lists = -(-threads // max(1, len(parts.best) // (2 * window_size(parts.plant, style))))
     entries = parts.searchers[0].sorted(parts.best)
     coolings = [_Cooling(entries) for _ in range(lists)]

@@ -95,7 +95,7 @@ def keep_count(listing: Listing, stability: Stability) -> None:
 
 @inline
 def is_unsettled(listing: Listing, stability: Stability, operation: int) -> bool:
-    """Whether it has left its machine, or it or its follower is out of turn. A move from here may undo an earlier one."""
+    """Whether it has left its machine, or it or its follower is out of turn. A move from here may undo another."""
     node, rank = listing.nodes[operation], stability.ranks[operation]
     if stability.machines[operation] != node.machine:
         return bool(rank != NOWHERE)

@@ -91,6 +91,8 @@ PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=100, window=10*
 """The same in a plant."""
 INSERTION = replace(PLANT, window=10**6, refresh=0, machine_time=0.0, one_job=0.7, two_jobs=0.0, campaign=0.0)
 """Finding places for new orders in a plan."""
+FREE_REPAIR = replace(PLANT, far=0.1)
+"""A cooling around pins, where moves are free."""
 
 
 def repair(boldness: float) -> Style:
