@@ -14,6 +14,8 @@ import changeover as co
 
 PLANTS = ("busy_flow_100x3x3", "busy_flow_500x4x4")
 NOW, SHIFT, PLANNING, REPLANNING = 600, 480, 10, 5
+FIRST_DRAW = 20
+"""The search and the default move cost were tuned on earlier draws."""
 
 
 def first_plan(problem: co.Problem, out: Path) -> co.Result:
@@ -38,9 +40,9 @@ def with_rush_order(problem: co.Problem, rng: random.Random) -> co.Problem:
     return replace(problem, jobs=(*problem.jobs, job), operations=(*problem.operations, *steps))
 
 
-def with_breakdown(problem: co.Problem, rng: random.Random) -> co.Problem:
-    """Some machine loses the next 8 hours of its working time."""
-    broken = rng.choice(problem.machines)
+def with_breakdown(problem: co.Problem, number: int) -> co.Problem:
+    """A machine loses the next 8 hours of its working time."""
+    broken = problem.machines[number]
     end = NOW + SHIFT
     for begin, until in broken.downtime:
         end += (until - begin) * (NOW <= begin < end)
@@ -51,10 +53,10 @@ def with_breakdown(problem: co.Problem, rng: random.Random) -> co.Problem:
 def events(problem: co.Problem, draws: int = 3) -> Iterator[tuple[str, co.Problem]]:
     """Each event's name, and the problem after it."""
     yield "nothing", problem
-    for draw in range(draws):
+    for draw in range(FIRST_DRAW, FIRST_DRAW + draws):
         yield "rush order", with_rush_order(problem, random.Random(draw))
-    for draw in range(draws):
-        yield "breakdown", with_breakdown(problem, random.Random(draw))
+    for number in random.Random(FIRST_DRAW).sample(range(len(problem.machines)), draws):
+        yield "breakdown", with_breakdown(problem, number)
 
 
 def moved_share(result: co.Result) -> float:

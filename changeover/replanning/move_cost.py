@@ -16,9 +16,9 @@ from changeover.core.limits import MAX_OBJECTIVE, MAX_WEIGHT
 from changeover.core.objective import WEIGHTED
 from changeover.core.problem import Problem
 
-DELAY = Fraction(1, 12)
+DELAY = Fraction(1, 16)
 """By default a move must gain as much as bringing one average job forward by this share of an operation's time,"""
-SHARE = Fraction(1, 4)
+SHARE = Fraction(1, 6)
 """and this share of an operation's part in what there is to gain. In a late plant, every move gains more."""
 LATER_DELAY, LATER_SHARE = 4, Fraction(1, 20)
 """On a later level: by so many operations' times, and this share of all that there is to gain."""
