@@ -127,7 +127,7 @@ def test_an_edited_plan_can_be_reported_and_replanned(edited, tmp_path, capsys):
     assert "when A ends" in (tmp_path / "plan.html").read_text()
     assert main(["solve", plant, "--start-from", plan, "--freeze-until", "2027-03-01 07:45"]) == 0
     out = capsys.readouterr().out
-    assert "1 operation moved (0 to another machine), 1 frozen" in out
+    assert "0 operations moved (0 to another machine), 1 frozen, 1 only shifted in time" in out
     assert "Mon 2027-03-01 10:00" in out
 
 

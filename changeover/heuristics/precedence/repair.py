@@ -16,7 +16,7 @@ from changeover.heuristics.plant import Records
 from changeover.heuristics.precedence import styles
 from changeover.heuristics.precedence.listing import entries_of
 from changeover.heuristics.precedence.parts import Parts
-from changeover.heuristics.precedence.searcher import Searcher, window_size
+from changeover.heuristics.precedence.searcher import TINY, Searcher, window_size
 from changeover.heuristics.precedence.styles import Style
 from changeover.heuristics.precedence.surrogate import Surrogate
 
@@ -65,7 +65,7 @@ def run(data: Indexed, run: Run, start: Start) -> Outcome:
         moves = parts.share_in_iterations(share) / len(parts.best)
         coolings = max(1, min(MAX_COOLINGS, int(moves / USUAL_MOVES)))
         boldness = math.log(min(MANY_MOVES, max(FEW_MOVES, moves)) / FEW_MOVES, MANY_MOVES / FEW_MOVES)
-        style = styles.repair(boldness) if data.places else styles.FREE_REPAIR
+        style = styles.repair(1 if len(parts.best) <= TINY else boldness) if data.places else styles.FREE_REPAIR
         for done in range(coolings):
             if not parts.settled(level):
                 _cool(parts, level, style, share / coolings / (1 - share * done / coolings))
