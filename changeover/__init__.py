@@ -3,14 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from changeover.core.checker import Verdict, Violation, check
-from changeover.core.clock import Clock
 from changeover.core.errors import InputError, UnsupportedError
-from changeover.core.model import Model
-from changeover.core.problem import Problem
-from changeover.core.progress import Progress
-from changeover.core.result import Changes, Result, TracePoint
-from changeover.core.schedule import Entry
+from changeover.core.problems.clock import Clock
+from changeover.core.problems.model import Model
+from changeover.core.problems.problem import Problem
+from changeover.core.problems.progress import Progress
+from changeover.core.runs.result import Changes, Result, TracePoint
+from changeover.core.schedules.checker import Verdict, Violation, check
+from changeover.core.schedules.schedule import Entry
 from changeover.core.version import VERSION as __version__
 from changeover.formats import read, read_plan, read_result
 from changeover.generators import generate

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from changeover.core.errors import UnsupportedError, unknown
-from changeover.core.features import (
+from changeover.core.problems.features import (
     BATCHED_COMPLETION,
     EVERYTHING,
     JOB_SHOPS,
@@ -19,13 +19,13 @@ from changeover.core.features import (
     describe,
     features,
 )
-from changeover.core.indexed import Indexed
-from changeover.core.parameters import Parameters
-from changeover.core.problem import Problem, require_problem
-from changeover.core.run import Outcome, Run, Start
-from changeover.heuristics.moser.parameters import Budgeted, Dynamic, Reheating
-from changeover.heuristics.parameters import Ig, Ils, MonteCarlo, Rollout
-from changeover.hybrid.parameters import FixAndOptimize, Lns
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.runs.parameters import Parameters
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
+from changeover.heuristics.papers.parameters import Ig, Ils, MonteCarlo, Rollout
+from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
 from changeover.models.parameters import Exact, Mip
 
 DEFAULT_METHOD = "auto"
@@ -78,37 +78,37 @@ METHODS = {
         libraries=("numba", "ortools", "highspy", "pyomo"),
         kernels="search",
     ),
-    "search": Method("our own best heuristic, with nothing to set", "heuristics.search", EVERYTHING - {"fixed"}),
+    "search": Method("our own best heuristic, with nothing to set", "heuristics.search.method", EVERYTHING - {"fixed"}),
     "greedy": Method(
         "one pass: by due dates (Moser), or under precedence by a rule",
-        "heuristics.greedy",
+        "heuristics.construction.greedy",
         EVERYTHING - set(REQUESTS),
     ),
-    "sa-r": Method("annealing with reheating (Moser)", "heuristics.moser.annealers", _MOSER, Reheating),
-    "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.moser.annealers", _MOSER, Dynamic),
-    "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.moser.annealers", _MOSER, Budgeted),
+    "sa-r": Method("annealing with reheating (Moser)", "heuristics.papers.moser.annealers", _MOSER, Reheating),
+    "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.papers.moser.annealers", _MOSER, Dynamic),
+    "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.papers.moser.annealers", _MOSER, Budgeted),
     "ils": Method(
         "iterated local search with dynasearch (Della Croce, Garaix and Grosso)",
-        "heuristics.tardiness.ils",
+        "heuristics.papers.della_croce.ils",
         PLAIN_TARDINESS | {"start"},
         Ils,
     ),
     "ig": Method(
         "iterated greedy for batches and shared operations (Mecler et al.)",
-        "heuristics.batches.ig",
+        "heuristics.papers.mecler.ig",
         BATCHED_COMPLETION | {"start"},
         Ig,
     ),
     "rollout": Method(
         "multi-heuristic rollout (Ciavotta, Meloni and Pranzo)",
-        "heuristics.rollout.method",
+        "heuristics.papers.ciavotta.method",
         PARALLEL_MACHINES | {"capacities", "non_anticipatory", "downtime", "deadlines"},
         Rollout,
     ),
     "mc-rollout": Method(
-        "Monte Carlo rollouts for job shops (Geirsson)", "heuristics.shops.monte_carlo", JOB_SHOPS, MonteCarlo
+        "Monte Carlo rollouts for job shops (Geirsson)", "heuristics.papers.geirsson.monte_carlo", JOB_SHOPS, MonteCarlo
     ),
-    "tabu": Method("critical-path tabu search for shops", "heuristics.shops.tabu", SHOPS | {"start"}),
+    "tabu": Method("critical-path tabu search for shops", "heuristics.search.shops.tabu", SHOPS | {"start"}),
     "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
     **{
         name: Method(f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name)
@@ -116,7 +116,7 @@ METHODS = {
     },
     "fix-and-optimize": Method(
         "a schedule improved part by part with a MIP",
-        "hybrid.fix_and_optimize",
+        "hybrid.matheuristics.fix_and_optimize",
         _MIP,
         FixAndOptimize,
         ("numba", "pyomo", "highspy"),
@@ -124,7 +124,7 @@ METHODS = {
     ),
     "lns": Method(
         "a schedule improved part by part with CP-SAT",
-        "hybrid.lns",
+        "hybrid.matheuristics.lns",
         EVERYTHING,
         Lns,
         ("numba", "ortools"),
@@ -173,6 +173,6 @@ def ready(method: Method, problem: Problem, seconds: float | None = None) -> Run
         compiled = METHODS[method.kernels] if method.kernels else method
         warm_up(compiled.function("run"), compiled.parameters(), problem)
     if _needs_board(method, problem, seconds):
-        import_module("changeover.hybrid.board").warm_up()
+        import_module("changeover.hybrid.matheuristics.timed").warm_up()
     runner: Runner = method.function("run")
     return runner

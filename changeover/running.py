@@ -8,14 +8,14 @@ from functools import cache
 from importlib import import_module, metadata
 
 from changeover.core.errors import at
-from changeover.core.indexed import Indexed
-from changeover.core.judging import checking_time, judge
-from changeover.core.parameters import Parameters, recorded
-from changeover.core.problem import Problem
-from changeover.core.result import Result, Status, TracePoint
-from changeover.core.run import Budget, Outcome, Run, stop_on_interrupt
-from changeover.core.schedule import Schedule
-from changeover.core.starts import start_from, usable
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.parameters import Parameters, recorded
+from changeover.core.runs.result import Result, Status, TracePoint
+from changeover.core.runs.run import Budget, Outcome, Run, stop_on_interrupt
+from changeover.core.schedules.judging import checking_time, judge
+from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.starts import start_from, usable
 from changeover.core.version import VERSION
 from changeover.methods import METHODS, choose, ready
 from changeover.models.bounds import fast_bound

@@ -11,17 +11,17 @@ from numbers import Real
 from typing import Any, cast
 
 from changeover.core import values
-from changeover.core.calendars import covering, likely_end, without_shifts
-from changeover.core.clock import PLAIN
-from changeover.core.drafts import on_clock_of, with_time
 from changeover.core.errors import InputError, at, shown, unknown
-from changeover.core.indexed import Indexed
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
-from changeover.core.parameters import settle
-from changeover.core.problem import Problem, has_begun, require_problem
-from changeover.core.result import Result, TracePoint, attach, problem_of, whole_plan
-from changeover.core.run import Budget, Run, stop_on_interrupt
-from changeover.core.schedule import Entry, Schedule, require_entries
+from changeover.core.problems.calendars import covering, likely_end, without_shifts
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.problem import Problem, has_begun, require_problem
+from changeover.core.runs.parameters import settle
+from changeover.core.runs.result import Result, TracePoint, attach, problem_of, whole_plan
+from changeover.core.runs.run import Budget, Run, stop_on_interrupt
+from changeover.core.schedules.drafts import on_clock_of, with_time
+from changeover.core.schedules.schedule import Entry, Schedule, require_entries
 from changeover.formats import load_plan, read_time
 from changeover.formats.files import PathLike
 from changeover.methods import DEFAULT_METHOD, MIPS, choose, find

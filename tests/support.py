@@ -8,10 +8,10 @@ from pathlib import Path
 import openpyxl
 
 import changeover as co
-from changeover.core.features import PARALLEL_MACHINES, RULES
-from changeover.core.indexed import INELIGIBLE, Indexed
-from changeover.core.objective import MEASURES
-from changeover.core.timing import earliest
+from changeover.core.problems.features import PARALLEL_MACHINES, RULES
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.objective import MEASURES
+from changeover.core.schedules.timing import earliest
 from changeover.methods import METHODS
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -7,7 +7,7 @@ import pytest
 from support import EXAMPLE, FIXTURES
 
 import changeover as co
-from changeover.core.run import Outcome
+from changeover.core.runs.run import Outcome
 
 ANNEALERS = ["search", "sa-r", "sa-c", "sa-i"]
 PROBLEM = co.generate("moser", jobs=60, machines=4, style="T")

@@ -19,7 +19,7 @@ import cloudpickle
 from changeover.bench.instances import combinations
 from changeover.core import values
 from changeover.core.errors import InputError
-from changeover.core.parameters import recorded, settle
+from changeover.core.runs.parameters import recorded, settle
 from changeover.formats import documents
 from changeover.formats.parameters import read_parameters
 from changeover.methods import find

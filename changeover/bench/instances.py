@@ -10,9 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from changeover.core import objective, values
+from changeover.core import values
 from changeover.core.errors import InputError, at
-from changeover.core.problem import Problem
+from changeover.core.problems import objective
+from changeover.core.problems.problem import Problem
 from changeover.formats import documents, read
 from changeover.generators import generate
 

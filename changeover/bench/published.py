@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 
 from changeover.core.errors import InputError, at, shown
-from changeover.core.problem import Problem
+from changeover.core.problems.problem import Problem
 from changeover.formats import files
 from changeover.formats.findings import Findings, rows_text, tell
 from changeover.formats.sheets.cells import delimited, values

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from changeover.bench.analysis import Analysis
-from changeover.bench.child import Order
-from changeover.bench.local import LocalPool
+from changeover.bench.execution.child import Order
+from changeover.bench.execution.local import LocalPool
 from changeover.bench.progress import Progress
 from changeover.bench.store import Store
 from changeover.bench.study import Study, Task, pack
@@ -19,7 +19,7 @@ from changeover.formats.parameters import read_toml
 from changeover.solve import make_budget
 
 if TYPE_CHECKING:
-    from changeover.bench.cluster import ClusterPool
+    from changeover.bench.execution.cluster import ClusterPool
 
 
 def open_pool(jobs: int | None, scheduler: str | None) -> "LocalPool | ClusterPool":
@@ -27,7 +27,7 @@ def open_pool(jobs: int | None, scheduler: str | None) -> "LocalPool | ClusterPo
     jobs = None if jobs is None else values.whole(jobs, "jobs", low=1)
     if scheduler is None:
         return LocalPool(make_budget(None, None, 0, None).workers, jobs)
-    from changeover.bench.cluster import ClusterPool
+    from changeover.bench.execution.cluster import ClusterPool
 
     return ClusterPool(scheduler, jobs)
 

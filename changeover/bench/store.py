@@ -10,10 +10,10 @@ from typing import Any, get_args
 
 import psutil
 
-from changeover.bench.child import Reply
+from changeover.bench.execution.child import Reply
 from changeover.bench.study import Task
 from changeover.core.errors import InputError, at
-from changeover.core.result import KEEPS_RULES, Result, Status
+from changeover.core.runs.result import KEEPS_RULES, Result, Status
 from changeover.formats import files, read_result
 from changeover.formats.sheets.cells import delimited
 

@@ -14,7 +14,7 @@ from changeover.bench.entrants import Entrant, entrants
 from changeover.bench.instances import Source, several
 from changeover.bench.published import Known
 from changeover.core.errors import InputError, at
-from changeover.core.run import Budget
+from changeover.core.runs.run import Budget
 from changeover.formats import documents
 from changeover.methods import DEFAULT_METHOD, choose
 from changeover.solve import make_budget

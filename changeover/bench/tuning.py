@@ -12,7 +12,7 @@ from changeover.bench.running import orders
 from changeover.bench.store import Levels, row_of
 from changeover.bench.study import Instance, Study
 from changeover.core.errors import InputError, unknown
-from changeover.core.parameters import tuning_ranges
+from changeover.core.runs.parameters import tuning_ranges
 from changeover.methods import METHODS, find
 
 Outcomes = dict[str, list[Levels | None]]

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from changeover.cli import options
-from changeover.core.checker import check
+from changeover.core.schedules.checker import check
 from changeover.formats import load_plan
 from changeover.report import text
 

@@ -4,8 +4,8 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 
-from changeover.core.features import EVERYTHING
-from changeover.core.parameters import recorded, tuning_ranges
+from changeover.core.problems.features import EVERYTHING
+from changeover.core.runs.parameters import recorded, tuning_ranges
 from changeover.methods import DEFAULT_METHOD, METHODS, find
 from changeover.report import columns
 

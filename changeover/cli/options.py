@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from changeover.core import objective
 from changeover.core.errors import InputError, at
-from changeover.core.problem import Problem
+from changeover.core.problems import objective
+from changeover.core.problems.problem import Problem
 from changeover.formats import FORMATS, TABLE_FORMATS, InapplicableError, check_output, examine, with_columns
 from changeover.formats.findings import Findings, tell
 from changeover.report import RESULT_SUFFIXES

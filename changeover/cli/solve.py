@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from changeover.cli import options, solving
-from changeover.core.drafts import with_time
 from changeover.core.errors import at
+from changeover.core.schedules.drafts import with_time
 from changeover.formats import load_plan, read_time
 from changeover.solve import solve
 

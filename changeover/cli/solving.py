@@ -11,10 +11,10 @@ from typing import Any
 
 from changeover.cli import options
 from changeover.core.errors import InputError, at
-from changeover.core.parameters import settle
-from changeover.core.problem import Problem
-from changeover.core.result import KEEPS_RULES, Result
-from changeover.core.run import stop_on_interrupt
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.parameters import settle
+from changeover.core.runs.result import KEEPS_RULES, Result
+from changeover.core.runs.run import stop_on_interrupt
 from changeover.formats.parameters import load, read_parameters
 from changeover.methods import DEFAULT_METHOD, choose, find
 from changeover.report import text, write

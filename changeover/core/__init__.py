@@ -1,1 +1,1 @@
-"""The problem, schedules and their timing, the checker, the result, and the control of a run."""
+"""What every layer shares: problems, schedules and their checking, and runs."""

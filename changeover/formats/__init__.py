@@ -7,22 +7,20 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from changeover.core.drafts import completed, on_clock_of
 from changeover.core.errors import InputError, at, unknown
-from changeover.core.problem import Problem, require_problem
-from changeover.core.result import Result
-from changeover.core.schedule import Schedule
-from changeover.formats import (
+from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.runs.result import Result
+from changeover.core.schedules.drafts import completed, on_clock_of
+from changeover.core.schedules.schedule import Schedule
+from changeover.formats import files, problem_json, result_json
+from changeover.formats.benchmarks import (
     cicirello,
-    files,
     fjs,
     flow_shop,
     hybrid_flow_shop,
     job_shop,
     orlib,
-    problem_json,
     rabadi,
-    result_json,
     taillard,
     vallada,
 )
@@ -169,14 +167,14 @@ def load_plan(
             if suffix == ".json" or problem_json.recognise(text):
                 schedule, clock = result_json.parse_schedule(text)
                 return on_clock_of(problem, schedule, clock or problem.clock)
-        from changeover.formats.sheets.plans import read_drafts
+        from changeover.formats.sheets.plans.reading import read_drafts
 
         return completed(problem, read_drafts(raw, problem, settings or {}))
 
 
 def read_time(text: str, problem: Problem, settings: Mapping[str, object] | None = None) -> Fraction:
     """A time as it is typed, in the problem's unit."""
-    from changeover.formats.sheets import plans
+    from changeover.formats.sheets.plans import reading as plans
 
     return plans.read_time(text, problem, settings or {})
 

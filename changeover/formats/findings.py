@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from changeover.core.errors import InputError
-from changeover.core.problem import DOUBT
+from changeover.core.problems.problem import DOUBT
 
 MAX_ERRORS = 200
 MAX_LISTED = 6

@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import fields
 
 from changeover.core import values
-from changeover.core.clock import Clock
 from changeover.core.errors import InputError
-from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.limits import check_size
-from changeover.core.problem import UNSAVED, Problem
-from changeover.core.shifts import Shifts
+from changeover.core.problems.clock import Clock
+from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.problem import UNSAVED, Problem
+from changeover.core.problems.shifts import Shifts
 from changeover.formats import documents
 from changeover.formats.documents import Document
 

@@ -5,12 +5,12 @@ from dataclasses import MISSING, fields, replace
 from typing import Any, get_args
 
 from changeover.core import values
-from changeover.core.checker import Violation
-from changeover.core.clock import PLAIN, Clock
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.result import Changes, Result, Status, TracePoint, whole_plan
-from changeover.core.schedule import Entry, Schedule
+from changeover.core.problems.clock import PLAIN, Clock
+from changeover.core.runs.result import Changes, Result, Status, TracePoint, whole_plan
+from changeover.core.schedules.checker import Violation
+from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.formats import documents
 from changeover.formats.documents import Document
 

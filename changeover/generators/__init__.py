@@ -7,8 +7,8 @@ from typing import Any
 from changeover.core import values
 from changeover.core.errors import unknown
 from changeover.core.limits import MAX_SEED
-from changeover.core.parameters import Parameters, settle
-from changeover.core.problem import Problem
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.parameters import Parameters, settle
 from changeover.generators import ciavotta, della_croce, line, mecler, moser, taillard
 
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from changeover.core.indexed import Indexed
 from changeover.core.limits import check_size
-from changeover.core.model import Model
-from changeover.core.parameters import Parameters, parameter
-from changeover.core.problem import Problem
-from changeover.core.schedule import Schedule
-from changeover.core.timing import Batches, earliest
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.model import Model
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.parameters import Parameters, parameter
+from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.timing import Batches, earliest
 
 DAY = 1440
 FAMILIES, CAMPAIGN, MINOR_SETUP = 8, 3, 30

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.limits import check_size
-from changeover.core.model import Model
-from changeover.core.parameters import Parameters, parameter
-from changeover.core.problem import Problem
+from changeover.core.problems.model import Model
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.parameters import Parameters, parameter
 
 
 @dataclass(frozen=True)

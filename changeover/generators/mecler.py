@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from changeover.core.indexed import Integers
 from changeover.core.limits import check_size
-from changeover.core.model import Model
-from changeover.core.parameters import Parameters, parameter
-from changeover.core.problem import Problem
+from changeover.core.problems.indexed import Integers
+from changeover.core.problems.model import Model
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.parameters import Parameters, parameter
 
 MAX_OPERATIONS = 10_000
 """Each job has a fixed share of all operations, so the problem grows with their square."""

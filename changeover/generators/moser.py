@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.errors import InputError
-from changeover.core.indexed import INELIGIBLE, Integers
 from changeover.core.limits import check_size
-from changeover.core.model import Model
-from changeover.core.parameters import Parameters, parameter
-from changeover.core.problem import Problem
+from changeover.core.problems.indexed import INELIGIBLE, Integers
+from changeover.core.problems.model import Model
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.parameters import Parameters, parameter
 from changeover.core.values import Table
 
 

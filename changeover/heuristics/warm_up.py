@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from functools import cache
 
-from changeover.core.features import GENERAL_TIMING, features
-from changeover.core.indexed import Indexed
-from changeover.core.model import Model
-from changeover.core.parameters import Parameters
-from changeover.core.problem import Problem
-from changeover.core.run import Budget, Run, Start
-from changeover.core.shops import shop
-from changeover.heuristics.compiling import announcing
-from changeover.heuristics.plant import build
-from changeover.heuristics.precedence import repair
-from changeover.heuristics.precedence.shapes import MAX_LINE, specialist
-from changeover.heuristics.search import route
+from changeover.core.problems.features import GENERAL_TIMING, features
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.model import Model
+from changeover.core.problems.problem import Problem
+from changeover.core.problems.shops import shop
+from changeover.core.runs.parameters import Parameters
+from changeover.core.runs.run import Budget, Run, Start
+from changeover.heuristics.kernels.compiling import announcing
+from changeover.heuristics.kernels.plant import build
+from changeover.heuristics.search.method import route
+from changeover.heuristics.search.precedence import repair
+from changeover.heuristics.search.precedence.shapes import MAX_LINE, specialist
 
 _OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "line": "makespan", "shop": "makespan"}
 

@@ -9,17 +9,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from changeover.core.features import MIP_PROBLEMS, features
-from changeover.core.incumbent import Incumbent
-from changeover.core.indexed import Indexed
-from changeover.core.judging import checking_time
-from changeover.core.parameters import Parameters
-from changeover.core.problem import Problem
-from changeover.core.run import Outcome, Run, Start
-from changeover.heuristics import search
-from changeover.hybrid import deadlines, lns
-from changeover.hybrid.loop import Matheuristic
-from changeover.hybrid.parameters import FixAndOptimize, Lns
+from changeover.core.problems.features import MIP_PROBLEMS, features
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.incumbent import Incumbent
+from changeover.core.runs.parameters import Parameters
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.core.schedules.judging import checking_time
+from changeover.heuristics.search import method as search
+from changeover.hybrid import deadlines
+from changeover.hybrid.matheuristics import lns
+from changeover.hybrid.matheuristics.loop import Matheuristic
+from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
 from changeover.models import strong
 from changeover.models.cp import method as cp
 from changeover.models.levels import solve_levels
@@ -166,7 +167,7 @@ class _Auto:
         loops: dict[str, Matheuristic] = {"lns": Matheuristic(self.data, lns.engine(Lns()))}
         if self.limit >= MIP_SECONDS and self.used <= MIP_PROBLEMS and not self.done():
             with self.guard("fix-and-optimize"):
-                from changeover.hybrid import fix_and_optimize
+                from changeover.hybrid.matheuristics import fix_and_optimize
                 from changeover.models.mip.method import trusted
 
                 if trusted(self.data):

@@ -3,15 +3,15 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from changeover.core.incumbent import Incumbent, completions
-from changeover.core.indexed import INELIGIBLE, Indexed
-from changeover.core.problem import Problem
-from changeover.core.relaxations import alone, binding_only, extended, lenient, work_of
-from changeover.core.run import Budget, Outcome, Run
-from changeover.core.timing import Batches, earliest
-from changeover.hybrid import lns
-from changeover.hybrid.loop import Matheuristic
-from changeover.hybrid.parameters import Lns
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.problem import Problem
+from changeover.core.problems.relaxations import alone, binding_only, extended, lenient, work_of
+from changeover.core.runs.incumbent import Incumbent, completions
+from changeover.core.runs.run import Budget, Outcome, Run
+from changeover.core.schedules.timing import Batches, earliest
+from changeover.hybrid.matheuristics import lns
+from changeover.hybrid.matheuristics.loop import Matheuristic
+from changeover.hybrid.matheuristics.parameters import Lns
 from changeover.models.bounds import fast_bound
 from changeover.models.cp.method import solve_level
 from changeover.models.levels import solve_levels

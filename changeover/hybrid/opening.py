@@ -4,18 +4,18 @@ import heapq
 from collections.abc import Collection
 from dataclasses import replace
 
-from changeover.core.clock import PLAIN
-from changeover.core.commitments import Commitments
 from changeover.core.errors import InputError
-from changeover.core.indexed import Indexed
-from changeover.core.items import Job
-from changeover.core.judging import unpinned
-from changeover.core.relaxations import with_ancestors
-from changeover.core.run import Budget, Run, Start
-from changeover.core.schedule import Entry, Schedule
-from changeover.core.starts import repaired, usable
-from changeover.core.timing import Batches, Calendar, earliest, timed
-from changeover.heuristics.precedence import repair
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.items import Job
+from changeover.core.problems.relaxations import with_ancestors
+from changeover.core.runs.run import Budget, Run, Start
+from changeover.core.schedules.judging import unpinned
+from changeover.core.schedules.schedule import Entry, Schedule
+from changeover.core.schedules.starts import repaired, usable
+from changeover.core.schedules.timing import Batches, Calendar, earliest, timed
+from changeover.heuristics.search.precedence import repair
 
 EAGERNESS = (1.0, 0.9, 0.75, 0.5, 0.0)
 """The work that pins wait for is tried at these shares of the time to its planned start. The later, the less moves."""

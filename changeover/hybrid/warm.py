@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from changeover.core.indexed import Indexed
-from changeover.core.parameters import Parameters
-from changeover.core.run import Run, Start
-from changeover.heuristics import search
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.parameters import Parameters
+from changeover.core.runs.run import Run, Start
+from changeover.heuristics.search import method as search
 
 
 def searched_start(data: Indexed, run: Run, start: Start | None, seconds: float) -> Start:

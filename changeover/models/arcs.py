@@ -14,9 +14,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from changeover.core.dispatch import dispatch
-from changeover.core.indexed import Integers
-from changeover.core.run import Run
+from changeover.core.problems.indexed import Integers
+from changeover.core.runs.run import Run
+from changeover.core.schedules.dispatch import dispatch
 from changeover.models.relaxed import Relaxed
 
 Floats = NDArray[np.float64]

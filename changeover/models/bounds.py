@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from changeover.core.indexed import Indexed, Integers
-from changeover.core.objective import evaluate
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import evaluate
 from changeover.models.choices import FAR, Choices
 from changeover.models.relaxed import Relaxed
 

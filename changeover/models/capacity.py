@@ -3,7 +3,7 @@
 import psutil
 
 from changeover.core.errors import UnsupportedError
-from changeover.core.run import Run
+from changeover.core.runs.run import Run
 
 GRACE = 0.5
 """Seconds. A model that builds this fast is never refused, however short the time limit."""

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from changeover.core.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.timing import Calendar
+from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
+from changeover.core.schedules.timing import Calendar
 
 FAR = 2**58
 """Stands for infinity in integer tables. A few of it can be added up without overflow."""

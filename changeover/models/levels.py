@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from changeover.core.dispatch import dispatch
-from changeover.core.incumbent import Incumbent
-from changeover.core.indexed import Indexed
-from changeover.core.run import Outcome, Run, Start
-from changeover.core.timing import Batches
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.incumbent import Incumbent
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.core.schedules.dispatch import dispatch
+from changeover.core.schedules.timing import Batches
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
 from changeover.models.windows import latest_ends

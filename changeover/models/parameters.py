@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from changeover.core.parameters import Parameters, parameter
+from changeover.core.runs.parameters import Parameters, parameter
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """A timed schedule by operation number, from which a model takes a start value for every variable."""
 
-from changeover.core.checker import check
-from changeover.core.indexed import Indexed
-from changeover.core.timing import Batches, Calendar, earliest
+from changeover.core.problems.indexed import Indexed
+from changeover.core.schedules.checker import check
+from changeover.core.schedules.timing import Batches, Calendar, earliest
 
 
 class Reference:

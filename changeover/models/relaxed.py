@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from changeover.core.indexed import INELIGIBLE, Indexed, Integers
+from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.models.choices import Choices
 
 

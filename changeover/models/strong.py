@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from changeover.core.indexed import INELIGIBLE, Indexed
-from changeover.core.objective import evaluate
-from changeover.core.run import Run
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.objective import evaluate
+from changeover.core.runs.run import Run
 from changeover.models import arcs, time_indexed
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from changeover.core.run import Run
+from changeover.core.runs.run import Run
 from changeover.models.choices import FAR
 from changeover.models.relaxed import Relaxed
 

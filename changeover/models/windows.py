@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from changeover.core.indexed import Integers
-from changeover.core.objective import evaluate
-from changeover.core.timing import pinned_end
+from changeover.core.problems.indexed import Integers
+from changeover.core.problems.objective import evaluate
+from changeover.core.schedules.timing import pinned_end
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed
 

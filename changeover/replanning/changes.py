@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from changeover.core.commitments import in_order
-from changeover.core.result import Changes
-from changeover.core.schedule import Schedule
+from changeover.core.problems.commitments import in_order
+from changeover.core.runs.result import Changes
+from changeover.core.schedules.schedule import Schedule
 
 
 def moved(plan: Schedule, schedule: Schedule, kept: Collection[str] = ()) -> list[str]:

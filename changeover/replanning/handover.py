@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from changeover.core.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problem import setups_from_idle
-from changeover.core.schedule import UNKNOWN_FAMILY, Entry, leaves_no_trace
-from changeover.core.timing import Calendar
+from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
+from changeover.core.problems.problem import setups_from_idle
+from changeover.core.schedules.schedule import UNKNOWN_FAMILY, Entry, leaves_no_trace
+from changeover.core.schedules.timing import Calendar
 from changeover.replanning.past import Past
 
 

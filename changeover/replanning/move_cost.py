@@ -8,13 +8,13 @@ from numbers import Real
 
 import numpy as np
 
-from changeover.core.clock import PLAIN, counts
-from changeover.core.commitments import Commitments
 from changeover.core.errors import InputError, shown
-from changeover.core.indexed import INELIGIBLE, Indexed
 from changeover.core.limits import MAX_OBJECTIVE, MAX_WEIGHT
-from changeover.core.objective import WEIGHTED
-from changeover.core.problem import Problem
+from changeover.core.problems.clock import PLAIN, counts
+from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.objective import WEIGHTED
+from changeover.core.problems.problem import Problem
 
 DELAY = Fraction(1, 16)
 """By default a move must gain as much as bringing one average job forward by this share of an operation's time,"""

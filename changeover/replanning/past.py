@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from changeover.core.clock import PLAIN
 from changeover.core.errors import InputError
-from changeover.core.indexed import Indexed
-from changeover.core.items import Machine, Operation, merged
-from changeover.core.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
-from changeover.core.schedule import DONE, RUNNING, Entry, Schedule
-from changeover.core.shifts import Shifts, closed_times, without
-from changeover.core.timing import Calendar
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.items import Machine, Operation, merged
+from changeover.core.problems.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
+from changeover.core.problems.shifts import Shifts, closed_times, without
+from changeover.core.schedules.schedule import DONE, RUNNING, Entry, Schedule
+from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import some
 
 OVERRUN = Fraction(1, 10)

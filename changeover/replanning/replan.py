@@ -5,19 +5,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from changeover.core.checker import Verdict, check
-from changeover.core.clock import PLAIN
 from changeover.core.errors import InputError
-from changeover.core.incumbent import overdue
-from changeover.core.indexed import Indexed
-from changeover.core.judging import checking_time, faults, judge, vetted
-from changeover.core.problem import Problem
-from changeover.core.result import Bound, Result, TracePoint
-from changeover.core.run import Run, stop_on_interrupt
-from changeover.core.schedule import Schedule, bare
-from changeover.core.shifts import Shifts
-from changeover.core.starts import repaired, start_from, usable
-from changeover.core.timing import Batches, earliest
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.problem import Problem
+from changeover.core.problems.shifts import Shifts
+from changeover.core.runs.incumbent import overdue
+from changeover.core.runs.result import Bound, Result, TracePoint
+from changeover.core.runs.run import Run, stop_on_interrupt
+from changeover.core.schedules.checker import Verdict, check
+from changeover.core.schedules.judging import checking_time, faults, judge, vetted
+from changeover.core.schedules.schedule import Schedule, bare
+from changeover.core.schedules.starts import repaired, start_from, usable
+from changeover.core.schedules.timing import Batches, earliest
 from changeover.formats.findings import some
 from changeover.models.bounds import fast_bound
 from changeover.replanning import move_cost

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from changeover.core.commitments import Commitments
-from changeover.core.features import features
-from changeover.core.indexed import INELIGIBLE, Indexed
-from changeover.core.items import Job, Machine, Operation, Setups
 from changeover.core.limits import MAX_SETUP
-from changeover.core.problem import Problem
-from changeover.core.schedule import Entry
+from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.features import features
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.problem import Problem
+from changeover.core.schedules.schedule import Entry
 from changeover.replanning.handover import Handover
 
 STAND_IN = "(past) "

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from changeover.core.clock import PLAIN
 from changeover.core.errors import InputError
-from changeover.core.indexed import Indexed
-from changeover.core.schedule import UNKNOWN_FAMILY, Entry, Schedule, leaves_no_trace
-from changeover.core.shifts import Shifts
-from changeover.core.starts import batches_in, repaired, usable
-from changeover.core.timing import Batches, Calendar, earliest
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.shifts import Shifts
+from changeover.core.schedules.schedule import UNKNOWN_FAMILY, Entry, Schedule, leaves_no_trace
+from changeover.core.schedules.starts import batches_in, repaired, usable
+from changeover.core.schedules.timing import Batches, Calendar, earliest
 from changeover.formats.findings import some
 from changeover.replanning.handover import Handover, handovers
 from changeover.replanning.past import Past

@@ -4,8 +4,8 @@ from importlib import import_module
 from pathlib import Path
 
 from changeover.core.errors import InputError, at
-from changeover.core.problem import Problem
-from changeover.core.result import Result
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.result import Result
 from changeover.formats import check_output, files, result_json, write_problem
 from changeover.formats.files import PathLike
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from changeover.core.clock import PLAIN, Clock
-from changeover.core.result import Result
+from changeover.core.problems.clock import PLAIN, Clock
+from changeover.core.runs.result import Result
 from changeover.formats.findings import some
 from changeover.report.columns import Figure, Table, count, filled, value
 from changeover.report.comparison import BECAME_LATE, NEW_AND_LATE, NO_LONGER_LATE, Comparison, Move, Promise

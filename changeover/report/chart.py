@@ -10,9 +10,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from rich.cells import cell_len
 
-from changeover.core.clock import PLAIN, SECONDS, SYMBOLS, counts, zone
-from changeover.core.problem import Problem
-from changeover.core.result import Result
+from changeover.core.problems.clock import PLAIN, SECONDS, SYMBOLS, counts, zone
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.result import Result
 from changeover.formats.files import replacing
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.drawing import ACCENT, CLOSED, INK, LATE, MUTED, PAST, SETUP, Picture, colours, shortened, style

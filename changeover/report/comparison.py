@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from changeover.core.items import Job
-from changeover.core.schedule import Entry
+from changeover.core.problems.items import Job
+from changeover.core.schedules.schedule import Entry
 from changeover.report.view import Step, View, completions, lateness
 
 MOVED, SHIFTED, NEW = "moved", "shifted", "new"

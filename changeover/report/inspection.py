@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from changeover.core.calendars import covering
-from changeover.core.clock import PLAIN, Clock
-from changeover.core.items import Operation
-from changeover.core.problem import DOUBT, Problem
-from changeover.core.timing import Calendar
+from changeover.core.problems.calendars import covering
+from changeover.core.problems.clock import PLAIN, Clock
+from changeover.core.problems.items import Operation
+from changeover.core.problems.problem import DOUBT, Problem
+from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
 from changeover.report import columns, text
 from changeover.report.columns import Figure, count

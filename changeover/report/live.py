@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from changeover.core.clock import PLAIN
-from changeover.core.problem import Problem
-from changeover.core.result import TracePoint
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.result import TracePoint
 
 
 @contextmanager

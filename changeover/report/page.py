@@ -8,9 +8,9 @@ from typing import Any
 
 import jinja2
 
-from changeover.core.clock import SECONDS, SYMBOLS
-from changeover.core.problem import DOUBT, Problem
-from changeover.core.result import Result, problem_of
+from changeover.core.problems.clock import SECONDS, SYMBOLS
+from changeover.core.problems.problem import DOUBT, Problem
+from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.formats.sheets.writing import planned_stops
 from changeover.report import changes, chart, columns, text

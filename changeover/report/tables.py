@@ -5,13 +5,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from changeover.core.clock import SYMBOLS, Clock, counts, written
-from changeover.core.problem import Problem
-from changeover.core.result import Result
-from changeover.core.schedule import DONE
+from changeover.core.problems.clock import SYMBOLS, Clock, counts, written
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.result import Result
+from changeover.core.schedules.schedule import DONE
 from changeover.formats.sheets.cells import delimited, saving
 from changeover.formats.sheets.cells.saving import Sheet
-from changeover.formats.sheets.plan_names import KEY, is_fragile
+from changeover.formats.sheets.plans.names import KEY, is_fragile
 from changeover.formats.sheets.tables.layouts import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
 from changeover.report import changes, text

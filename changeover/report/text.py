@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from changeover.core.checker import Verdict, Violation
-from changeover.core.clock import PLAIN, Clock
-from changeover.core.problem import DOUBT, Problem
-from changeover.core.result import Result
-from changeover.core.schedule import DONE
+from changeover.core.problems.clock import PLAIN, Clock
+from changeover.core.problems.problem import DOUBT, Problem
+from changeover.core.runs.result import Result
+from changeover.core.schedules.checker import Verdict, Violation
+from changeover.core.schedules.schedule import DONE
 from changeover.report import changes
 from changeover.report.columns import Figure, Table, count, filled, table, value
 from changeover.report.comparison import MOVED, Comparison

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from changeover.core.calendars import covering
-from changeover.core.checker import check
-from changeover.core.clock import PLAIN
 from changeover.core.errors import InputError
-from changeover.core.indexed import Indexed
-from changeover.core.items import Job, Machine, Operation
-from changeover.core.problem import Problem, require_problem, setups_from_idle
-from changeover.core.result import Result, attach, problem_of, whole_plan
-from changeover.core.schedule import Entry, Schedule, leaves_no_trace
-from changeover.core.timing import Calendar
+from changeover.core.problems.calendars import covering
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.items import Job, Machine, Operation
+from changeover.core.problems.problem import Problem, require_problem, setups_from_idle
+from changeover.core.runs.result import Result, attach, problem_of, whole_plan
+from changeover.core.schedules.checker import check
+from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
+from changeover.core.schedules.timing import Calendar
 
 GIVEN = "plan"
 """The method of a result that was not solved, but given."""

@@ -3,14 +3,14 @@ import pytest
 from support import brute_force, random_problem
 
 import changeover as co
-from changeover.core.indexed import Indexed
-from changeover.core.run import Budget, Run
-from changeover.core.timing import earliest
-from changeover.heuristics.batches import ig, rebuild
-from changeover.heuristics.parameters import Ig
-from changeover.heuristics.places import batches_of
-from changeover.heuristics.plant import build
-from changeover.heuristics.team import Team, Worker
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Budget, Run
+from changeover.core.schedules.timing import earliest
+from changeover.heuristics.kernels.places import batches_of
+from changeover.heuristics.kernels.plant import build
+from changeover.heuristics.kernels.team import Team, Worker
+from changeover.heuristics.papers.mecler import ig, rebuild
+from changeover.heuristics.papers.parameters import Ig
 from changeover.methods import METHODS
 from changeover.models.relaxed import Relaxed
 

@@ -6,14 +6,14 @@ import pytest
 from support import brute_force
 
 import changeover as co
-from changeover.core.indexed import Indexed
-from changeover.heuristics import chance
-from changeover.heuristics.compiling import kernel
-from changeover.heuristics.plant import build
-from changeover.heuristics.tardiness import dynasearch, exchanges, matching
-from changeover.heuristics.tardiness.desk import new_desk, to_list, to_rows
-from changeover.heuristics.tardiness.interchanges import descend_list
-from changeover.heuristics.tardiness.rebalance import new_table, rebalance
+from changeover.core.problems.indexed import Indexed
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.compiling import kernel
+from changeover.heuristics.kernels.plant import build
+from changeover.heuristics.papers.della_croce import dynasearch, exchanges, matching
+from changeover.heuristics.papers.della_croce.interchanges import descend_list
+from changeover.heuristics.papers.della_croce.state import new_desk, to_list, to_rows
+from changeover.heuristics.search.tardiness import new_table, rebalance
 
 
 def problem_of(seed, jobs, machines):

@@ -8,17 +8,20 @@ import pytest
 from support import ALL_RULES, PARALLEL_RULES, random_problem
 
 import changeover as co
-from changeover.core.indexed import Indexed
-from changeover.core.objective import MEASURES, evaluate
-from changeover.core.timing import earliest
-from changeover.heuristics import chance, greedy
-from changeover.heuristics.annealing import general, pressure, pricing, sampling
-from changeover.heuristics.annealing.stand_in import StandIn, charge
-from changeover.heuristics.annealing.state import empty
-from changeover.heuristics.annealing.upkeep import load
-from changeover.heuristics.compiling import kernel
-from changeover.heuristics.places import batches_of
-from changeover.heuristics.plant import build
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import MEASURES, evaluate
+from changeover.core.schedules.timing import earliest
+from changeover.heuristics.construction import greedy
+from changeover.heuristics.incremental import general, pricing
+from changeover.heuristics.incremental.state import empty
+from changeover.heuristics.incremental.upkeep import load
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.compiling import kernel
+from changeover.heuristics.kernels.places import batches_of
+from changeover.heuristics.kernels.plant import build
+from changeover.heuristics.search.independent import penalties as pressure
+from changeover.heuristics.search.independent import sampling
+from changeover.heuristics.search.independent.surrogate import StandIn, charge
 
 GENERAL_RULES = ALL_RULES - {"precedence"}
 

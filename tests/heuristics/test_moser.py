@@ -5,17 +5,17 @@ import pytest
 from support import brute_force, random_problem
 
 import changeover as co
-from changeover.core.indexed import Indexed
-from changeover.core.run import Budget, Run
-from changeover.heuristics import chance
-from changeover.heuristics.annealing.state import empty
-from changeover.heuristics.annealing.upkeep import load
-from changeover.heuristics.moser import annealers as moser
-from changeover.heuristics.moser.moves import sample
-from changeover.heuristics.moser.parameters import Budgeted, Dynamic, Reheating
-from changeover.heuristics.places import places_of, sequences_of
-from changeover.heuristics.plant import build, records
-from changeover.heuristics.team import Team, Worker
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Budget, Run
+from changeover.heuristics.incremental.state import empty
+from changeover.heuristics.incremental.upkeep import load
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.places import places_of, sequences_of
+from changeover.heuristics.kernels.plant import build, records
+from changeover.heuristics.kernels.team import Team, Worker
+from changeover.heuristics.papers.moser import annealers as moser
+from changeover.heuristics.papers.moser.moves import sample
+from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
 
 MEASURES = ("makespan", "total_tardiness", "total_completion", "tardy_jobs", "total_setup")
 

@@ -9,9 +9,9 @@ import pytest
 from support import ALL_RULES, brute_force, random_problem
 
 import changeover as co
-from changeover.core.features import features
-from changeover.core.objective import MEASURES
-from changeover.heuristics.precedence import tuning
+from changeover.core.problems.features import features
+from changeover.core.problems.objective import MEASURES
+from changeover.heuristics.search.precedence import tuning
 
 PLANT = co.generate("line", jobs=300, stages=4, machines=3)
 

@@ -8,21 +8,22 @@ import pytest
 from support import ALL_RULES, random_problem
 
 import changeover as co
-from changeover.core.incumbent import overdue
-from changeover.core.indexed import Indexed
-from changeover.core.judging import judge
-from changeover.core.objective import MEASURES
-from changeover.core.run import Budget, Run
-from changeover.core.shops import shop
-from changeover.heuristics import greedy
-from changeover.heuristics.places import batches_of
-from changeover.heuristics.plant import build
-from changeover.heuristics.precedence import annealing, job_orders, styles
-from changeover.heuristics.precedence.listing import entries_of, places_in
-from changeover.heuristics.precedence.network import new_network
-from changeover.heuristics.precedence.searcher import Searcher
-from changeover.heuristics.precedence.shapes import line_stages
-from changeover.heuristics.team import Team, Worker
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.shops import shop
+from changeover.core.runs.incumbent import overdue
+from changeover.core.runs.run import Budget, Run
+from changeover.core.schedules.judging import judge
+from changeover.heuristics.construction import greedy
+from changeover.heuristics.kernels.network import new_network
+from changeover.heuristics.kernels.places import batches_of
+from changeover.heuristics.kernels.plant import build
+from changeover.heuristics.kernels.team import Team, Worker
+from changeover.heuristics.search.precedence import job_orders, styles
+from changeover.heuristics.search.precedence.engine import annealing
+from changeover.heuristics.search.precedence.engine.listing import entries_of, places_in
+from changeover.heuristics.search.precedence.searcher import Searcher
+from changeover.heuristics.search.precedence.shapes import line_stages
 
 EXACT = replace(styles.PLANT, inner=1e-9, outer=1e-9, due_rounding=1e-9, curvature=0, frontier_curvature=0)
 EXACT = replace(EXACT, machine_time=0, screen=1, refresh=0, nearby=0)

@@ -5,8 +5,8 @@ from support import random_problem
 
 import changeover as co
 from changeover.generators import ciavotta
-from changeover.heuristics.parameters import PILOTS
-from changeover.heuristics.rollout.scheme import Flight, Pruning, roll_out
+from changeover.heuristics.papers.ciavotta.scheme import Flight, Pruning, roll_out
+from changeover.heuristics.papers.parameters import PILOTS
 from changeover.methods import METHODS
 
 RULES = METHODS["rollout"].handles

@@ -47,5 +47,5 @@ def test_greedy_keeps_every_rule_but_deadlines(seed):
 def test_rows_that_are_claimed_as_needed_give_the_same_schedule(monkeypatch):
     problem = random_problem(3, operations=60, machines=4)
     dense = co.solve(problem, "search", iterations=20_000, workers=1)
-    monkeypatch.setattr("changeover.heuristics.annealing.state.MAX_DENSE", 0)
+    monkeypatch.setattr("changeover.heuristics.incremental.state.MAX_DENSE", 0)
     assert co.solve(problem, "search", iterations=20_000, workers=1).schedule == dense.schedule

@@ -6,13 +6,14 @@ import pytest
 from support import FIXTURES
 
 import changeover as co
-from changeover.core.indexed import Indexed
-from changeover.core.shops import shop
-from changeover.core.timing import earliest
-from changeover.heuristics import chance
-from changeover.heuristics.parameters import DISPATCH_RULES
-from changeover.heuristics.places import arrange, batches_of
-from changeover.heuristics.shops import graph, monte_carlo, neighbourhood
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.shops import shop
+from changeover.core.schedules.timing import earliest
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.places import arrange, batches_of
+from changeover.heuristics.papers.geirsson import monte_carlo
+from changeover.heuristics.papers.parameters import DISPATCH_RULES
+from changeover.heuristics.search.shops import graph, neighbourhood
 
 TEN = co.generate("geirsson", seed=1)
 

@@ -8,9 +8,9 @@ import pytest
 from support import ALL_RULES, EXAMPLE, brute_force, every_schedule, random_problem, solved
 
 import changeover as co
-from changeover.core.incumbent import overdue
-from changeover.core.indexed import Indexed
-from changeover.core.relaxations import alone, binding_only
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.relaxations import alone, binding_only
+from changeover.core.runs.incumbent import overdue
 
 PROBLEM = co.generate("moser", jobs=60, machines=4, style="T")
 
@@ -95,9 +95,9 @@ def test_an_error_of_the_caller_is_not_taken_for_a_solvers():
 @pytest.mark.parametrize(
     ("method", "phase", "jobs"),
     [
-        ("auto", "changeover.heuristics.search.run", 60),
+        ("auto", "changeover.heuristics.search.method.run", 60),
         ("auto", "changeover.models.cp.method.IntervalModel", 28),
-        ("auto", "changeover.hybrid.loop.Piece", 60),
+        ("auto", "changeover.hybrid.matheuristics.loop.Piece", 60),
         ("auto", "changeover.models.strong.strengthen", 60),
         ("lns", "changeover.models.cp.method.IntervalModel", 60),
         ("fix-and-optimize", "changeover.models.mip.highs.as_matrix", 60),

@@ -7,13 +7,13 @@ import pytest
 from support import ALL_RULES, PARALLEL_RULES, random_problem, solved
 
 import changeover as co
-from changeover.core.dispatch import dispatch
-from changeover.core.indexed import Indexed
-from changeover.core.judging import judge
-from changeover.hybrid.board import Board
-from changeover.hybrid.downstream import Downstream
-from changeover.hybrid.neighbourhoods import Draw, neighbourhoods
-from changeover.hybrid.piece import Piece
+from changeover.core.problems.indexed import Indexed
+from changeover.core.schedules.dispatch import dispatch
+from changeover.core.schedules.judging import judge
+from changeover.hybrid.matheuristics.downstream import Downstream
+from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
+from changeover.hybrid.matheuristics.piece import Piece
+from changeover.hybrid.matheuristics.timed import Board
 
 NO_DEADLINES = ALL_RULES - {"deadlines"}
 

@@ -6,8 +6,8 @@ from support import ALL_RULES, FIXTURES, PARALLEL_RULES, every_schedule, random_
 
 import changeover as co
 from changeover.cli import main
-from changeover.core.indexed import Indexed
-from changeover.core.objective import MEASURES
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import MEASURES
 from changeover.models.bounds import fast_bound
 from changeover.models.relaxed import Relaxed
 

@@ -9,8 +9,8 @@ import pytest
 from support import ALL_RULES, EXAMPLE, FIXTURES, PARALLEL_RULES, every_schedule, random_problem, solved
 
 import changeover as co
-from changeover.core.indexed import Indexed
-from changeover.core.starts import start_from
+from changeover.core.problems.indexed import Indexed
+from changeover.core.schedules.starts import start_from
 from changeover.models.cp.model import IntervalModel
 from changeover.models.levels import Task
 from changeover.models.reference import Reference

@@ -8,9 +8,9 @@ from datetime import datetime
 from typing import Any
 
 from changeover.core import values as checked
-from changeover.core.calendars import covering, likely_end
-from changeover.core.clock import PLAIN
-from changeover.core.problem import Problem, assuming
+from changeover.core.problems.calendars import covering, likely_end
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.problem import Problem, assuming
 from changeover.formats.findings import Findings, quoted
 from changeover.formats.sheets import sense
 from changeover.formats.sheets.book.book import Book

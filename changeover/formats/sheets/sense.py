@@ -6,8 +6,8 @@ from statistics import median
 
 import numpy as np
 
-from changeover.core.clock import PLAIN
-from changeover.core.problem import Problem
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.problem import Problem
 from changeover.formats.findings import quoted, rows_text, some
 from changeover.formats.sheets import near_names
 from changeover.formats.sheets.book.book import Book

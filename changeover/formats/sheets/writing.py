@@ -5,12 +5,12 @@ from datetime import datetime
 
 import numpy as np
 
-from changeover.core.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
 from changeover.core.errors import InputError
-from changeover.core.items import Operation
-from changeover.core.problem import Problem
-from changeover.core.progress import Progress
-from changeover.core.shifts import DAY, closed_times, without
+from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
+from changeover.core.problems.items import Operation
+from changeover.core.problems.problem import Problem
+from changeover.core.problems.progress import Progress
+from changeover.core.problems.shifts import DAY, closed_times, without
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
 from changeover.formats.sheets.cells.saving import Sheet

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ortools.util.python.sorted_interval_list import Domain
 
-from changeover.core.indexed import Indexed
+from changeover.core.problems.indexed import Indexed
 from changeover.models.cp.clock import Clock
 from changeover.models.cp.variables import Expression, Variables
 

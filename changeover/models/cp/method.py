@@ -8,8 +8,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from changeover.core.errors import UnsupportedError
-from changeover.core.indexed import INELIGIBLE, Indexed
-from changeover.core.run import Outcome, Run, Start
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.runs.run import Outcome, Run, Start
 from changeover.models.capacity import require_room
 from changeover.models.cp.machines import needs_circuit
 from changeover.models.cp.model import IntervalModel

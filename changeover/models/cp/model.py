@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from changeover.core.timing import Batches
+from changeover.core.schedules.timing import Batches
 from changeover.models.cp.machines import Line
 from changeover.models.cp.variables import Expression, Variables
 from changeover.models.levels import Task

@@ -5,12 +5,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
 
-from changeover.core.dispatch import dispatch
 from changeover.core.errors import InputError, UnsupportedError
-from changeover.core.indexed import Indexed
-from changeover.core.run import Outcome, Run, Start
-from changeover.core.schedule import Entry, Schedule
-from changeover.core.timing import batch_freely
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.core.schedules.dispatch import dispatch
+from changeover.core.schedules.schedule import Entry, Schedule
+from changeover.core.schedules.timing import batch_freely
 from changeover.models.capacity import require_room
 from changeover.models.levels import Finding, Session, Solver, Task, solve_levels
 from changeover.models.mip import formulations

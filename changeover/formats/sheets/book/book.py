@@ -6,8 +6,8 @@ from datetime import datetime, time, timedelta
 from functools import cached_property, lru_cache
 from typing import Any
 
-from changeover.core.clock import zone
 from changeover.core.errors import InputError
+from changeover.core.problems.clock import zone
 from changeover.formats.findings import Findings, rows_text
 from changeover.formats.sheets.book.ticks import Place, Ticks
 from changeover.formats.sheets.cells import values

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from fractions import Fraction
 
-from changeover.core.clock import MAX_TICKS, SECONDS, Clock
 from changeover.core.limits import MAX_TIME
+from changeover.core.problems.clock import MAX_TICKS, SECONDS, Clock
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.cells.times import Time

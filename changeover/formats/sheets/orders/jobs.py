@@ -5,11 +5,11 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from changeover.core.clock import SECONDS
 from changeover.core.errors import InputError
-from changeover.core.items import Job, Machine, Operation
 from changeover.core.limits import MAX_WEIGHT, check_size
-from changeover.core.shifts import Spans, longest_run
+from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.items import Job, Machine, Operation
+from changeover.core.problems.shifts import Spans, longest_run
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values

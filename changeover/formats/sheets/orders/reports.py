@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.items import Operation
-from changeover.core.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED, Progress
+from changeover.core.problems.items import Operation
+from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED, Progress
 from changeover.formats.findings import rows_text
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined

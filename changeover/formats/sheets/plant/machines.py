@@ -6,8 +6,8 @@ from functools import cached_property, partial
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.items import Machine
 from changeover.core.limits import check_size
+from changeover.core.problems.items import Machine
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from changeover.core.errors import InputError, shown
-from changeover.core.shifts import DAY
+from changeover.core.problems.shifts import DAY
 from changeover.formats.findings import rows_text
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values

@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from changeover.core.clock import SECONDS
+from changeover.core.problems.clock import SECONDS
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells.times import date_in, is_date
 from changeover.formats.sheets.plant.machines import Plant, Stops

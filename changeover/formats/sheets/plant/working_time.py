@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
-from changeover.core.clock import Clock
-from changeover.core.items import merged
-from changeover.core.shifts import DAY, WEEK, Shifts, Spans, without
+from changeover.core.problems.clock import Clock
+from changeover.core.problems.items import merged
+from changeover.core.problems.shifts import DAY, WEEK, Shifts, Spans, without
 from changeover.formats.findings import Findings, some
 
 Shift = tuple[int, int]

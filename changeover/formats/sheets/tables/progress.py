@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from changeover.core.errors import InputError, shown
-from changeover.core.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED
+from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.cells.times import date_in

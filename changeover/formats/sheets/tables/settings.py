@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from changeover.core import objective
-from changeover.core.clock import zone
 from changeover.core.errors import InputError, at, unknown
-from changeover.core.objective import Level
-from changeover.core.problem import SETUP_RULES
+from changeover.core.problems import objective
+from changeover.core.problems.clock import zone
+from changeover.core.problems.objective import Level
+from changeover.core.problems.problem import SETUP_RULES
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells.grid import Broken, Grid, letter
 from changeover.formats.sheets.tables import choices

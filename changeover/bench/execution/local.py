@@ -1,0 +1,170 @@
+"""Runs on this machine, in child processes, on no more cores than it has."""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+
+from changeover.bench.execution.child import Order, Reply
+
+T = TypeVar("T")
+START_UP = 600.0
+"""Seconds that a run may take to load and compile."""
+GRACE = 10.0
+"""Without a timeout, a run hangs once it has taken so many seconds more than one and a half times its limit."""
+
+
+class Child:
+    """A process for one run at a time. It is started afresh after a crash or a hang."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._problem = b""
+
+    def _open(self) -> subprocess.Popen[bytes]:
+        # It imports this very package, wherever that lies, and its libraries start no threads of their own.
+        paths = [str(Path(__file__).parents[3]), *filter(None, sys.path)]
+        code = f"import sys; sys.path[:0] = {paths!r}; from changeover.bench.execution.child import main; main()"
+        quiet = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        # In a group of its own it is spared the terminal's Ctrl-C, which is for us to act on.
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", code],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=quiet | os.environ,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self._news: queue.Queue[Any] = queue.Queue()
+        self._listener = threading.Thread(
+            target=_listen, args=(process.stdout, self._news), name="changeover", daemon=True
+        )
+        self._listener.start()
+        self._problem = b""
+        return process
+
+    def run(self, order: Order, problem: bytes) -> Reply:
+        """One run, however it ends."""
+        process = self._process = self._process or self._open()
+        assert process.stdin is not None
+        with suppress(OSError, ValueError):  # The listener reports a process that has died.
+            pickle.dump((order, None if problem == self._problem else problem), process.stdin)
+            process.stdin.flush()
+        self._problem, limit = problem, order.budget.time_limit
+        timeout = order.timeout or (None if limit is None else 1.5 * limit + GRACE)
+        try:
+            reply = self._news.get(timeout=START_UP)
+            reply = self._news.get(timeout=timeout) if reply == "started" else reply
+        except queue.Empty:
+            self.close()
+            return Reply(status="timeout", error=f"it gave no answer within {timeout or START_UP:g} s")
+        if reply is None:
+            self.close()
+            return Reply(error=f"its process ended with status {process.returncode}")
+        return reply  # type: ignore[no-any-return]
+
+    def kill(self) -> None:
+        """End the process, and those that a solver has started from it."""
+        if (process := self._process) is not None and process.poll() is None:
+            with suppress(psutil.Error):
+                others = psutil.Process(process.pid).children(recursive=True)
+                process.kill()
+                for other in others:
+                    other.kill()
+
+    def close(self) -> None:
+        """End it and wait for that."""
+        if (process := self._process) is not None:
+            self.kill()
+            self._listener.join(5)
+            with suppress(OSError), process:
+                self._process = None
+
+
+def _listen(pipe: Any, news: "queue.Queue[Any]") -> None:
+    with suppress(EOFError, pickle.UnpicklingError, ValueError):
+        while True:
+            news.put(pickle.load(pipe))
+    news.put(None)
+
+
+class Cores:
+    """Hands out children so that the workers of all runs together fit the cores."""
+
+    def __init__(self, count: int) -> None:
+        self.count = self._free = count
+        self._change = threading.Condition()
+        self._all: list[Child] = []
+        self._idle: list[Child] = []
+        self._closed = False
+
+    def run(self, order: Order, problem: bytes) -> Reply:
+        """One run, as soon as there is room for it."""
+        needed = min(self.count, order.budget.workers)
+        with self._change:
+            self._change.wait_for(lambda: self._free >= needed)
+            if self._closed:
+                return Reply(error="the study was stopped")
+            self._free -= needed
+            if not self._idle:
+                self._all.append(Child())
+                self._idle.append(self._all[-1])
+            child = self._idle.pop()
+        try:
+            return child.run(order, problem)
+        finally:
+            with self._change:
+                self._free += needed
+                self._idle.append(child)
+                self._change.notify_all()
+
+    def close(self) -> None:
+        """End all runs and processes."""
+        with self._change:
+            self._closed = True
+            while self._free < self.count:
+                for child in self._all:
+                    child.kill()
+                self._change.wait(0.05)
+        for child in self._all:
+            child.close()
+
+
+class LocalPool:
+    """At most `jobs` runs at a time."""
+
+    def __init__(self, cores: int, jobs: int | None) -> None:
+        self.cores, self.default_workers = cores, max(1, cores // (jobs or 1))
+        self._jobs, self._cores = min(cores, jobs or cores), Cores(cores)
+        self._threads = ThreadPoolExecutor(self._jobs, "changeover")
+
+    def run(self, work: Iterable[tuple[T, Order, bytes]]) -> Iterator[tuple[T, Reply]]:
+        """Each run's tag with its reply, as they finish. Only the next few are held in memory."""
+        running: dict[Future[Reply], tuple[T, int]] = {}
+        waiting, finished = iter(work), list[tuple[T, Reply]]()
+        item = next(waiting, None)
+        while item or running or finished:
+            # Runs begin in their order, and the next one is under way while the last is being stored.
+            free = self.cores - sum(workers for _, workers in running.values())
+            if item and len(running) < self._jobs and (item[1].budget.workers <= free or not running):
+                running[self._threads.submit(self._cores.run, *item[1:])] = item[0], item[1].budget.workers
+                item = None
+            while finished:
+                yield finished.pop()
+            if item is None and (item := next(waiting, None)):
+                continue
+            finished = [(running.pop(done)[0], done.result()) for done in wait(running, 0.5, FIRST_COMPLETED).done]
+
+    def close(self) -> None:
+        """End what is still running."""
+        self._cores.close()
+        self._threads.shutdown(cancel_futures=True)

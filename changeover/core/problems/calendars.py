@@ -1,0 +1,98 @@
+"""A problem with its shifts written out further, or with a finer clock."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from changeover.core.problems.clock import PLAIN, SECONDS
+from changeover.core.problems.problem import Problem, amended
+from changeover.core.problems.shifts import WEEK, closed_times
+
+
+def covering(problem: Problem, time: int, work: int = 0) -> Problem:
+    """The problem with its shifts in the downtime up to a time, and for so much more `work` on any machine."""
+    shifts, clock = problem.shifts, problem.clock
+    if shifts is None or clock is None:
+        return problem
+    if work:
+        last = max((stop[1] for m in problem.machines for stop in m.downtime[-1:] if stop[1] > shifts.until), default=0)
+        least = min((sum(end - start for start, end in week) for week in shifts.weeks.values()), default=WEEK)
+        time = max(time, last * (time > shifts.until)) + work * WEEK // least + _week(problem)
+    if time <= shifts.until:
+        return problem
+    breaks = {week: tuple(closed_times(clock, week, shifts.since, time)) for week in set(shifts.weeks.values())}
+    machines = tuple(
+        replace(m, downtime=m.downtime + breaks[shifts.weeks[m.name]]) if m.name in shifts.weeks else m
+        for m in problem.machines
+    )
+    return amended(problem, machines=machines, shifts=replace(shifts, until=time))
+
+
+def without_shifts(problem: Problem) -> Problem:
+    """The problem with no more breaks than its downtime holds: a relaxation, and exact up to `shifts.until`."""
+    return problem if problem.shifts is None else amended(problem, shifts=None)
+
+
+def _week(problem: Problem) -> int:
+    clock = problem.clock or PLAIN
+    return WEEK * clock.ticks // SECONDS[clock.unit or ""]
+
+
+def likely_end(problem: Problem) -> int:
+    """A generous guess at when the work is done, in whole weeks after the last release."""
+    assert problem.shifts is not None
+    week, spans = _week(problem), problem.shifts.weeks
+    stretch = {m.name: WEEK / sum(b - a for a, b in spans.get(m.name, ((0, WEEK),))) for m in problem.machines}
+    setup = max((int(np.mean(table)) for entry in problem.setups for table in entry.tables().values()), default=0)
+    pooled, loads, jobs = 0.0, dict.fromkeys(stretch, 0.0), dict[str, float]()
+    slowest = max(stretch.values())
+    for operation in problem.operations:
+        if isinstance(operation.duration, int):
+            longest = operation.duration + setup
+            pooled += longest
+        else:
+            longest = max(operation.duration.values()) + setup
+            for machine, duration in operation.duration.items():
+                loads[machine] += (duration + setup) * stretch[machine] / len(operation.duration)
+        jobs[operation.jobs[0]] = jobs.get(operation.jobs[0], 0) + longest * slowest
+    work = max(loads.values()) + pooled / sum(1 / factor for factor in stretch.values()) + max(jobs.values())
+    ready = max(max(o.release for o in problem.operations), max(m.available_from for m in problem.machines))
+    return max(ready, problem.shifts.since) + week * (2 + int(2 * work / week))
+
+
+def refined(problem: Problem, factor: int) -> Problem:
+    """The same problem with each tick cut into `factor`."""
+    if factor == 1:
+        return problem
+
+    def finer(time: Any) -> Any:
+        if isinstance(time, dict):
+            return {key: value * factor for key, value in time.items()}
+        return None if time is None else (time.astype(np.int64) if isinstance(time, np.ndarray) else time) * factor
+
+    clock, shifts = problem.clock or PLAIN, problem.shifts
+    return replace(
+        problem,
+        objective=tuple(map(replace(PLAIN, ticks=factor).in_ticks, problem.objective)),
+        machines=tuple(
+            replace(
+                m, available_from=finer(m.available_from), downtime=tuple((finer(a), finer(b)) for a, b in m.downtime)
+            )
+            for m in problem.machines
+        ),
+        jobs=tuple(replace(job, due=finer(job.due), deadline=finer(job.deadline)) for job in problem.jobs),
+        operations=tuple(
+            replace(
+                o,
+                duration=finer(o.duration),
+                release=finer(o.release),
+                progress=o.progress and o.progress.retimed(finer, finer),
+            )
+            for o in problem.operations
+        ),
+        idle_families=tuple({family: finer(times) for family, times in rows.items()} for rows in problem.idle_families),
+        setups=tuple(replace(s, **{key: finer(table) for key, table in s.tables().items()}) for s in problem.setups),
+        clock=replace(clock, ticks=clock.ticks * factor),
+        shifts=shifts and replace(shifts, since=finer(shifts.since), until=finer(shifts.until)),
+    )

@@ -1,0 +1,181 @@
+"""What a problem's whole numbers mean in the plant: a unit, and perhaps a date for time 0."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from fractions import Fraction
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from changeover.core import values
+from changeover.core.errors import InputError, shown, unknown
+from changeover.core.limits import MAX_WEIGHT
+from changeover.core.problems.objective import WEIGHTED
+
+SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
+MAX_TICKS = 86_400_000
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def zone(name: str) -> ZoneInfo:
+    """A time zone by its IANA name."""
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"unknown timezone {shown(name)}; give a name such as Europe/Berlin") from None
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A problem's times count ticks, and `ticks` of them make one `unit`. `start` is the local date of time 0.
+
+    Without a `timezone` every day has 24 hours. With one, times are elapsed time across daylight saving.
+    Weights are whole numbers too: a job's weight is `weight_scale` times what the user wrote.
+    """
+
+    unit: str | None = None
+    ticks: int = 1
+    start: datetime | None = None
+    timezone: str | None = None
+    weight_scale: int = 1
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and self.unit not in tuple(SECONDS):
+            raise unknown("unit", self.unit, SECONDS)
+        object.__setattr__(self, "ticks", values.whole(self.ticks, "ticks", 1, MAX_TICKS))
+        object.__setattr__(self, "weight_scale", values.whole(self.weight_scale, "weight_scale", 1, MAX_WEIGHT))
+        start: object = self.start
+        if isinstance(start, str):
+            try:
+                start = datetime.fromisoformat(start)
+            except ValueError:
+                raise InputError(f"start is {shown(start)}; give a date such as 2027-03-01T06:00") from None
+            object.__setattr__(self, "start", start)
+        if start is not None and (not isinstance(start, datetime) or start.tzinfo or self.unit is None):
+            raise InputError(f"start is {shown(start)}; give a local date and time, and a unit")
+        if self.timezone is not None:
+            zone(values.name(self.timezone, "timezone"))
+
+    def units(self, time: int) -> int | float:
+        """A time or a length as a number of units."""
+        return _ratio(time, self.ticks)
+
+    def weight(self, weight: int) -> int | float:
+        """A job's weight as the user wrote it."""
+        return _ratio(weight, self.weight_scale)
+
+    def moment(self, time: int) -> datetime:
+        """A time as a local date. It is aware if there is a time zone."""
+        assert self.start is not None and self.unit is not None
+        try:
+            passed = timedelta(microseconds=time * SECONDS[self.unit] * 10**6 // self.ticks)
+            if self.timezone is None:
+                return self.start + passed
+            local = zone(self.timezone)
+            return (self.start.replace(tzinfo=local).astimezone(UTC) + passed).astimezone(local)
+        except OverflowError:
+            raise InputError(f"time {time:,} lies outside the calendar; check the unit and the start") from None
+
+    def since_start(self, moment: datetime) -> Fraction:
+        """From time 0 to a date, in units."""
+        assert self.start is not None and self.unit is not None
+        start = self.start
+        if self.timezone is not None:
+            start = start.replace(tzinfo=zone(self.timezone)).astimezone(UTC)
+            moment = moment.replace(tzinfo=moment.tzinfo or zone(self.timezone)).astimezone(UTC)
+        return Fraction((moment - start) // timedelta(microseconds=1), SECONDS[self.unit] * 10**6)
+
+    def length_text(self, length: int) -> str:
+        """A length in the user's unit: hours beside dates as hours and minutes, and so where decimals would not end."""
+        symbol = f" {SYMBOLS[self.unit]}" if self.unit else ""
+        if self.unit == "hour" and length * (1 if self.start else 100) % self.ticks and length * 60 % self.ticks == 0:
+            hours, minutes = divmod(abs(length) * 60 // self.ticks, 60)
+            return f"{'-' * (length < 0)}{hours}:{minutes:02}{symbol}"
+        number = self.units(length)
+        return f"{number if isinstance(number, int) else format(number, '.12g')}{symbol}"
+
+    def time_text(self, time: int) -> str:
+        """A time as people read it."""
+        if self.start is None:
+            return self.length_text(time)
+        moment = self.moment(time)
+        return f"{_WEEKDAYS[moment.weekday()]} {written(moment)}"
+
+    def day_ended(self, time: int) -> date | None:
+        """The day that ends at this time, if one does."""
+        if self.start is None or not written(moment := self.moment(time)).endswith(" 00:00"):
+            return None
+        return moment.date() - timedelta(1)
+
+    def due_text(self, time: int) -> str:
+        """A due date as people read it: its midnight is the end of the day before."""
+        day = self.day_ended(time)
+        return f"{_WEEKDAYS[day.weekday()]} {day} 24:00" if day else self.time_text(time)
+
+    def value(self, level: str, value: int) -> int | float:
+        """The value of a measure, or of a level by its label, in the user's unit and weights."""
+        return _ratio(value, self.scale(level))
+
+    def scale(self, level: str) -> int:
+        """What 1 in the user's unit and weights is worth in the value of a measure or a level."""
+        return self._weight_scale(level) * (1 if counts(level) else self.ticks)
+
+    def value_text(self, level: str, value: int) -> str:
+        """The same as text."""
+        whole, rest = divmod(value, self._weight_scale(level))
+        if not rest:
+            return str(whole) if counts(level) else self.length_text(whole)
+        symbol = f" {SYMBOLS[self.unit]}" if self.unit and not counts(level) else ""
+        return f"{self.value(level, value):.12g}{symbol}"
+
+    def _weight_scale(self, level: str) -> int:
+        return self.weight_scale if any(measure in level for measure in WEIGHTED) else 1
+
+    def in_ticks(self, level: Mapping[str, int]) -> Mapping[str, int]:
+        """A level as the user means it, whose measures are in units and in the weights as they were written."""
+        return {measure: factor * self._scale_in(level, measure) for measure, factor in level.items()}
+
+    def in_units(self, level: Mapping[str, int]) -> Mapping[str, int]:
+        """The reverse, where it is whole."""
+        if any(factor % self._scale_in(level, measure) for measure, factor in level.items()):
+            return level
+        return {measure: factor // self._scale_in(level, measure) for measure, factor in level.items()}
+
+    def _scale_in(self, level: Mapping[str, int], measure: str) -> int:
+        """What puts a measure on the scale of the others in its sum: ticks for a count, the weights' for the rest."""
+        if measure == "tardy_jobs":
+            return self.ticks if len(level) > 1 else 1
+        return 1 if measure in WEIGHTED or not level.keys() & WEIGHTED else self.weight_scale
+
+
+def _ratio(number: int, scale: int) -> int | float:
+    return number // scale if number % scale == 0 else number / scale
+
+
+PLAIN = Clock()
+"""The clock of a problem that states none."""
+
+
+def counts(level: str) -> bool:
+    """Whether a measure, or a level by its label, is a number of late jobs and no time."""
+    return "+" not in level and level.endswith("tardy_jobs")
+
+
+def written(moment: datetime) -> str:
+    """A local date, as short as is exact. In the hour that daylight saving repeats, its offset tells which is meant."""
+    detail = "microseconds" if moment.microsecond else "seconds" if moment.second else "minutes"
+    return (moment if is_repeated(moment) else moment.replace(tzinfo=None)).isoformat(" ", detail)
+
+
+def is_repeated(moment: datetime) -> bool:
+    """Whether daylight saving repeats or skips this local time."""
+    return moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+
+
+def in_units_of(clock: Clock, other: Clock, time: int) -> Fraction:
+    """A time of another clock, in this one's units."""
+    if clock.start is not None and other.start is not None:
+        moment = other.moment(time)
+        return clock.since_start(moment if clock.timezone else moment.replace(tzinfo=None))
+    factor = Fraction(SECONDS[other.unit], SECONDS[clock.unit]) if clock.unit and other.unit else 1
+    return Fraction(time, other.ticks) * factor

@@ -1,0 +1,91 @@
+"""The features that a problem can use and a method can declare."""
+
+import weakref
+
+from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.problem import Problem
+
+RULES = {
+    "eligibility": "operations that only some machines can run",
+    "alternatives": "operations that more than one machine can run",
+    "unrelated": "durations that depend on the machine",
+    "setups": "setup times",
+    "weights": "job weights",
+    "releases": "release dates",
+    "availability": "machines that become available later",
+    "capacities": "batch capacities",
+    "non_anticipatory": "non-anticipatory setups",
+    "downtime": "machine downtime",
+    "deadlines": "hard deadlines",
+    "precedence": "precedence between operations",
+    "assembly": "operations with several predecessors or successors",
+    "multi_operation_jobs": "jobs of several operations",
+    "shared_operations": "operations that serve several jobs",
+}
+REQUESTS = {
+    "start": "a schedule to start from",
+    "fixed": "holding a part of the start fixed",
+    "pins": "operations that keep their machine and start",
+    "move_cost": "a price for each moved operation, which --move-cost 0 removes",
+}
+COMMITMENTS = frozenset({"pins", "move_cost"})
+EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
+PARALLEL_MACHINES = frozenset(
+    {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *MEASURES}
+)
+MIP_PROBLEMS = PARALLEL_MACHINES | {"deadlines"}
+PLAIN_TARDINESS = frozenset({"alternatives", "weights", "total_tardiness"})
+COMPOUND_JOBS = frozenset({"multi_operation_jobs", "shared_operations"})
+BATCHES = COMPOUND_JOBS | {"capacities", "non_anticipatory"}
+BATCHED_COMPLETION = PARALLEL_MACHINES - set(MEASURES) | BATCHES | {"total_completion"}
+JOB_SHOPS = COMPOUND_JOBS | {"eligibility", "weights", "releases", "precedence", "makespan"}
+SHOPS = JOB_SHOPS | {"alternatives", "unrelated"}
+GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
+"""With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
+
+_KNOWN: dict[int, frozenset[str]] = {}
+"""By the identity of each living problem that was asked about. Finding out takes a pass over all operations."""
+
+
+def features(problem: Problem) -> frozenset[str]:
+    """The rules that a problem uses, and the measures of its objective."""
+    if id(problem) not in _KNOWN:
+        _KNOWN[id(problem)] = _used(problem)
+        weakref.finalize(problem, _KNOWN.pop, id(problem), None)
+    return _KNOWN[id(problem)]
+
+
+def _used(problem: Problem) -> frozenset[str]:
+    machines, jobs, operations = problem.machines, problem.jobs, problem.operations
+    before = [name for operation in operations for name in operation.after]
+    used = {
+        "eligibility": any(not isinstance(o.duration, int) and len(o.duration) < len(machines) for o in operations),
+        "unrelated": any(not isinstance(o.duration, int) and len(set(o.duration.values())) > 1 for o in operations),
+        "alternatives": len(machines) > 1
+        and any(isinstance(o.duration, int) or len(o.duration) > 1 for o in operations),
+        "setups": bool(problem.setups),
+        "weights": any(job.weight != 1 for job in jobs),
+        "releases": any(o.release for o in operations),
+        "availability": any(machine.available_from for machine in machines),
+        "capacities": any(machine.capacity is not None for machine in machines),
+        # The rule only makes a setup wait for a release or a predecessor.
+        "non_anticipatory": problem.setup_rule == "non_anticipatory"
+        and bool(problem.setups)
+        and any(o.release or o.after for o in operations),
+        "downtime": any(machine.downtime for machine in machines) or problem.shifts is not None,
+        "deadlines": any(job.deadline is not None for job in jobs),
+        "precedence": bool(before),
+        "assembly": any(len(o.after) > 1 for o in operations) or len(before) > len(set(before)),
+        "multi_operation_jobs": sum(len(o.jobs) for o in operations) > len(jobs),
+        "shared_operations": any(len(o.jobs) > 1 for o in operations),
+    }
+    measures = {measure for level in problem.objective for measure in level}
+    given = problem.commitments
+    asked = {"pins": given and given.pins, "move_cost": given and given.places}
+    return frozenset(name for name, there in (used | asked).items() if there) | measures
+
+
+def describe(feature: str) -> str:
+    """A feature by its name and in words."""
+    words = (RULES | REQUESTS).get(feature)
+    return f"{feature} ({words})" if words else f"the measure {feature}"

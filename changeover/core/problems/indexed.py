@@ -1,0 +1,157 @@
+"""A problem as numbered arrays, which is how methods read it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.problems.commitments import Commitments, in_order
+from changeover.core.problems.items import Setups
+from changeover.core.problems.problem import Problem
+from changeover.core.values import Table
+
+INELIGIBLE = -1
+NO_FAMILY = -1
+
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class SetupTimes:
+    """One entry of a problem's setups, with every default filled in."""
+
+    matrix: Table
+    initial: Table
+    final: Table
+    restart: Table
+
+    def first(self, held: int | None) -> Table:
+        """By family, the setup before the first operation of a machine that is set up for a family, or for none."""
+        if held is None or held == NO_FAMILY:
+            return self.initial
+        first: Table = self.matrix[held].copy()
+        first[held] = self.restart[held]
+        return first
+
+    def free_matrix(self, families: Integers) -> Table:
+        """Between operations of these families, the least setups: within a family, with or without a batch break."""
+        matrix = self.matrix[np.ix_(families, families)]
+        return np.where(families[:, None] == families, np.minimum(matrix, self.restart[families]), matrix)
+
+
+class Indexed:
+    """Operations, jobs, machines and families by their position in the problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        operations = problem.operations
+        self.machine_number = {machine.name: k for k, machine in enumerate(problem.machines)}
+        self.operation_number = {operation.name: o for o, operation in enumerate(operations)}
+        job_number = {job.name: j for j, job in enumerate(problem.jobs)}
+        family_number: dict[str | None, int] = {family: f for f, family in enumerate(problem.families)}
+        family_number[None] = NO_FAMILY
+
+        self.family: Integers = np.array([family_number[o.family] for o in operations], np.int64)
+        self.release: Integers = np.array([o.release for o in operations], np.int64)
+        self.duration = self._durations()
+        self.jobs_of = [[job_number[job] for job in o.jobs] for o in operations]
+        self.operations_of: list[list[int]] = [[] for _ in problem.jobs]
+        for o, jobs in enumerate(self.jobs_of):
+            for j in jobs:
+                self.operations_of[j].append(o)
+        self.predecessors = [[self.operation_number[name] for name in o.after] for o in operations]
+        self.initial_family = [family_number[machine.initial_family] for machine in problem.machines]
+
+        self.setups: list[SetupTimes | None] = [None] * len(problem.machines)
+        """For each machine. Machines that share an entry share the object."""
+        for entry in problem.setups:
+            times = _filled(entry, len(problem.families))
+            for machine in entry.machines or self.machine_number:
+                self.setups[self.machine_number[machine]] = times
+
+        self.commitments = given = problem.commitments or Commitments()
+        self.pins = {self.operation_number[name]: start for name, start in given.pins.items()}
+        self.places = {
+            self.operation_number[name]: (self.machine_number[machine], rank)
+            for name, (machine, rank) in given.places.items()
+        }
+
+    def unmoved(self, k: int, sequence: Iterable[int]) -> list[int]:
+        """As many of a machine's operations as can be that stand where the commitments have them."""
+        own = [o for o in sequence if o in self.places and self.places[o][0] == k]
+        return [own[position] for position in in_order([self.places[o][1] for o in own])]
+
+    def priced(self, objective: Sequence[int], sequences: Iterable[Iterable[int]]) -> tuple[int, ...]:
+        """An objective with the cost of the moves that lead to these sequences."""
+        unmoved = sum(len(self.unmoved(*line)) for line in enumerate(sequences)) if self.places else 0
+        return self.commitments.priced(objective, len(self.places) - unmoved)
+
+    def _durations(self) -> Integers:
+        """Operations × machines; INELIGIBLE also where the operation alone overfills a batch."""
+        problem = self.problem
+        table = np.full((len(problem.operations), len(problem.machines)), INELIGIBLE, np.int64)
+        given = [operation.duration for operation in problem.operations]
+        alike = {o: duration for o, duration in enumerate(given) if isinstance(duration, int)}
+        table[list(alike)] = np.array(list(alike.values()), np.int64)[:, None]
+        maps = {o: duration for o, duration in enumerate(given) if not isinstance(duration, int)}
+        rows = np.repeat(np.array(list(maps), np.int32), [len(own) for own in maps.values()])
+        columns = np.fromiter(map(self.machine_number.__getitem__, chain.from_iterable(maps.values())), np.int32)
+        table[rows, columns] = np.fromiter(chain.from_iterable(own.values() for own in maps.values()), np.int64)
+        size = np.array([operation.size for operation in problem.operations])
+        for k, machine in enumerate(problem.machines):
+            if machine.capacity is not None:
+                table[size > machine.capacity, k] = INELIGIBLE
+        return table
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        """For each operation, those that name it in `after`."""
+        successors: list[list[int]] = [[] for _ in self.predecessors]
+        for o, predecessors in enumerate(self.predecessors):
+            for predecessor in predecessors:
+                successors[predecessor].append(o)
+        return successors
+
+    @cached_property
+    def topological(self) -> list[int]:
+        """All operations, each behind its predecessors."""
+        # graphlib takes five times as long.
+        waiting, successors = [len(predecessors) for predecessors in self.predecessors], self.successors
+        order = [o for o, count in enumerate(waiting) if not count]
+        for o in order:
+            for successor in successors[o]:
+                waiting[successor] -= 1
+                if not waiting[successor]:
+                    order.append(successor)
+        return order
+
+    def first_setups(self, machine: int) -> Table:
+        """By family, the setup before the first operation of a machine that has setups."""
+        times = self.setups[machine]
+        assert times is not None
+        return times.first(self.initial_family[machine])
+
+    def setup(self, machine: int, previous: int | None, operation: int, opens_batch: bool) -> int:
+        """The setup before `operation` when it follows `previous`, or stands first."""
+        times = self.setups[machine]
+        if times is None:
+            return 0
+        family = self.family[operation]
+        if previous is None:
+            return int(self.first_setups(machine)[family])
+        before = self.family[previous]
+        return int(times.restart[family] if opens_batch and before == family else times.matrix[before, family])
+
+
+def _filled(entry: Setups, families: int) -> SetupTimes:
+    zeros = np.zeros(families, np.int32)
+    matrix = np.broadcast_to(zeros, (families, families)) if entry.matrix is None else entry.matrix
+    return SetupTimes(
+        matrix=matrix,
+        initial=zeros if entry.initial is None else entry.initial,
+        final=zeros if entry.final is None else entry.final,
+        restart=matrix.diagonal() if entry.restart is None else entry.restart,
+    )

@@ -1,0 +1,118 @@
+"""A builder for problems, for those who write them in Python."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, cast
+
+from numpy.typing import ArrayLike
+
+from changeover.core import values
+from changeover.core.errors import InputError, at
+from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.objective import ObjectiveLike, levels
+from changeover.core.problems.problem import Problem
+from changeover.core.problems.progress import Progress
+
+
+class Model:
+    """Collects machines, jobs, operations and setups, in any order. Items refer to each other by name.
+
+    Each `add_` method returns the new item's name. `families` gives the order of the setup tables.
+    """
+
+    def __init__(
+        self,
+        name: str = "problem",
+        *,
+        objective: ObjectiveLike = ("total_tardiness", "makespan"),
+        families: Iterable[str] = (),
+        setup_rule: str = "anticipatory",
+    ) -> None:
+        self._name = name
+        self._objective = levels(objective)
+        self._families = values.names(families, "families")
+        self._setup_rule = setup_rule
+        self._machines: list[Machine] = []
+        self._jobs: list[Job] = []
+        self._operations: list[Operation] = []
+        self._setups: list[Setups] = []
+
+    def add_machine(
+        self,
+        name: str,
+        *,
+        available_from: int = 0,
+        initial_family: str | None = None,
+        capacity: int | None = None,
+        downtime: Iterable[Sequence[int]] = (),
+    ) -> str:
+        """Add a machine."""
+        self._machines.append(Machine(name, available_from, initial_family, capacity, cast(Any, downtime)))
+        return name
+
+    def add_job(
+        self,
+        name: str,
+        *,
+        weight: int = 1,
+        due: int | None = None,
+        deadline: int | None = None,
+        duration: int | Mapping[str, int] | None = None,
+        **operation: Any,
+    ) -> str:
+        """Add a job. With a `duration`, also add an operation of the same name, with `add_operation`'s options."""
+        job = Job(name, weight, due, deadline)
+        if duration is not None:
+            self.add_operation(name, jobs=name, duration=duration, **operation)
+        elif operation:
+            raise InputError(f"job {name!r}: {next(iter(operation))} belongs to an operation; give a duration too")
+        self._jobs.append(job)
+        return name
+
+    def add_operation(
+        self,
+        name: str,
+        *,
+        jobs: str | Iterable[str],
+        duration: int | Mapping[str, int],
+        family: str | None = None,
+        release: int = 0,
+        size: int = 1,
+        after: str | Iterable[str] = (),
+        pausable: bool = False,
+        progress: Progress | None = None,
+    ) -> str:
+        """Add an operation that serves one job or several."""
+        operation = Operation(name, _many(jobs), duration, family, release, size, _many(after), pausable, progress)
+        self._operations.append(operation)
+        return name
+
+    def add_setups(
+        self,
+        matrix: ArrayLike | None = None,
+        *,
+        machines: str | Iterable[str] = (),
+        initial: ArrayLike | None = None,
+        final: ArrayLike | None = None,
+        restart: ArrayLike | None = None,
+    ) -> None:
+        """Add setup times for `machines` (all, if it names none). A row of `matrix` is the previous family."""
+        tables: dict[str, Any] = {"matrix": matrix, "initial": initial, "final": final, "restart": restart}
+        with at(f"setups[{len(self._setups)}]"):
+            self._setups.append(Setups(machines=_many(machines), **tables))
+
+    def build(self) -> Problem:
+        """Check that everything fits together, and return the problem."""
+        return Problem(
+            name=self._name,
+            objective=self._objective,
+            machines=tuple(self._machines),
+            jobs=tuple(self._jobs),
+            operations=tuple(self._operations),
+            families=self._families,
+            setups=tuple(self._setups),
+            setup_rule=self._setup_rule,
+        )
+
+
+def _many(names: str | Iterable[str]) -> Any:
+    return (names,) if isinstance(names, str) else names

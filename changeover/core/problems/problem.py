@@ -1,0 +1,263 @@
+"""The one problem model. A `Problem` that exists is valid."""
+
+import copy
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from changeover.core import limits, values
+from changeover.core.errors import InputError, at, unknown
+from changeover.core.problems.clock import PLAIN, SECONDS, Clock
+from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.objective import Level, ObjectiveLike, label, levels
+from changeover.core.problems.progress import FINISHED, STARTED
+from changeover.core.problems.shifts import Shifts, longest_run
+from changeover.core.schedules.schedule import UNKNOWN_FAMILY
+
+SETUP_RULES = ("anticipatory", "non_anticipatory")
+ANY_FAMILY = "*"
+UNSAVED = ("assumptions", "idle_families", "commitments")
+DOUBT = "check this: "
+"""How an assumption begins if the file may well mean something else, which would give another plan."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Problem:
+    """Machines, jobs, their operations, setups and an objective. Build one with `Model`, or `read` it."""
+
+    name: str = "problem"
+    objective: tuple[Level, ...]
+    machines: tuple[Machine, ...]
+    jobs: tuple[Job, ...]
+    operations: tuple[Operation, ...]
+    families: tuple[str, ...] = ()
+    setups: tuple[Setups, ...] = ()
+    setup_rule: str = "anticipatory"
+    clock: Clock | None = None
+    """The unit and the date behind the whole numbers, if there are any."""
+    shifts: Shifts | None = None
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+    """What `read` ignored or assumed in the file. Reports repeat it. It is neither saved nor compared."""
+    idle_families: tuple[Mapping[str, values.Table], ...] = field(default=(), compare=False)
+    """For each of the `setups`: the file's times from families that no operation has now, and from ANY_FAMILY."""
+    commitments: Commitments | None = field(default=None, compare=False)
+    """Only the problem that a replan hands to a method has them."""
+
+    def __post_init__(self) -> None:
+        _settle_fields(self)
+        limits.check_size(
+            max(len(self.operations), len(self.jobs)),
+            len(self.machines),
+            len(self.families) if self.setups else 0,
+            len(self.setups),
+        )
+        setups = _check_setups(self)
+        _check_machines(self, setups)
+        _check_operations(self, setups)
+        _check_precedence(self)
+        _check_overflow(self)
+        _check_shifts(self)
+
+    def with_objective(self, objective: ObjectiveLike) -> "Problem":
+        """The same problem with another objective."""
+        return replace(self, objective=tuple(map((self.clock or PLAIN).in_ticks, levels(objective))))
+
+    def labels(self) -> tuple[str, ...]:
+        """The levels of the objective, in the notation of `--objective` and in the user's unit."""
+        return tuple(label((self.clock or PLAIN).in_units(level)) for level in self.objective)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: {len(self.jobs)} jobs, {len(self.operations)} operations, "
+            f"{len(self.machines)} machines; minimise {', '.join(self.labels())}>"
+        )
+
+
+def require_problem(problem: object) -> None:
+    """Refuse anything but a problem where the API expects one."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {type(problem).__name__}; get one from read() or Model.build()")
+
+
+def amended(problem: Problem, **fields: Any) -> Problem:
+    """A copy with changes that keep it valid. Checking a large problem again would take seconds."""
+    other = copy.copy(problem)
+    other.__dict__.update(fields)
+    return other
+
+
+def assuming(problem: Problem, *assumptions: str) -> Problem:
+    """The problem with more assumptions."""
+    return amended(problem, assumptions=(*problem.assumptions, *assumptions))
+
+
+def setups_from_idle(problem: Problem, machine: str, family: str) -> values.Table | None:
+    """A machine's setups from a family that the problem lacks to each that it has; None if they are not known."""
+    for setups, rows in zip(problem.setups, problem.idle_families, strict=False):
+        if family != UNKNOWN_FAMILY and (not setups.machines or machine in setups.machines):
+            return rows.get(family, rows.get(ANY_FAMILY))
+    return None
+
+
+def has_begun(problem: Problem) -> bool:
+    """Whether the orders report work that has started or finished."""
+    reported = (o for o in problem.operations if o.progress)
+    return any(
+        o.progress and o.progress.state(o.duration_for(o.progress.left)) in (STARTED, FINISHED) for o in reported
+    )
+
+
+def horizon(problem: Problem) -> int:
+    """A time by which every schedule has ended, if each of its operations starts as early as allowed."""
+    ready = max(
+        max(operation.release for operation in problem.operations),
+        max(max(m.available_from, m.downtime[-1][1] if m.downtime else 0) for m in problem.machines),
+        *(problem.commitments.pins.values() if problem.commitments else ()),
+    )
+    work = sum(o.duration if isinstance(o.duration, int) else max(o.duration.values()) for o in problem.operations)
+    setup = max((int(table.max()) for entry in problem.setups for table in entry.tables().values()), default=0)
+    return ready + work + setup * (len(problem.operations) + len(problem.machines))
+
+
+def _settle_fields(problem: Problem) -> None:
+    settle = object.__setattr__
+    values.name(problem.name, "the problem's name")
+    settle(problem, "objective", levels(problem.objective))
+    if problem.setup_rule not in SETUP_RULES:
+        raise unknown("setup_rule", problem.setup_rule, SETUP_RULES)
+    for part in ("machines", "jobs", "operations"):
+        items = values.listed(getattr(problem, part), part)
+        if not items:
+            raise InputError(f"{part} is empty; add at least one")
+        values.distinct((item.name for item in items), part)
+        settle(problem, part, items)
+    settle(problem, "setups", values.listed(problem.setups, "setups"))
+    families = values.names(problem.families, "families")
+    if not families and problem.setups:
+        raise InputError("setups need families; list the family names in the order of the rows")
+    if not families:
+        used = [o.family for o in problem.operations] + [m.initial_family for m in problem.machines]
+        families = tuple(dict.fromkeys(family for family in used if family is not None))
+    settle(problem, "families", families)
+
+
+def _check_setups(problem: Problem) -> dict[str, Setups]:
+    machines = dict.fromkeys(machine.name for machine in problem.machines)
+    applies: dict[str, Setups] = {}
+    for k, entry in enumerate(problem.setups):
+        with at(f"setups[{k}]"):
+            for kind, table in entry.tables().items():
+                if len(table) != len(problem.families):
+                    raise InputError(
+                        f"{kind} has {len(table)} entries for {len(problem.families)} families; give one for each"
+                    )
+            _known("machine", entry.machines, machines)
+            for machine in entry.machines or machines:
+                if machine in applies:
+                    raise InputError(f"machine {machine!r} has setups already; name each machine in one entry only")
+                applies[machine] = entry
+    return applies
+
+
+def _check_machines(problem: Problem, setups: Mapping[str, Setups]) -> None:
+    for machine in problem.machines:
+        with at(f"machine {machine.name!r}"):
+            if machine.initial_family is not None and machine.initial_family not in problem.families:
+                raise unknown("initial_family", machine.initial_family, problem.families)
+            if machine.capacity is not None and (machine.name not in setups or setups[machine.name].restart is None):
+                raise InputError(
+                    "a capacity without restart times limits nothing; "
+                    "give restart times in this machine's setups, or remove the capacity"
+                )
+
+
+def _check_operations(problem: Problem, setups: Mapping[str, Setups]) -> None:
+    capacity = {machine.name: machine.capacity or limits.MAX_TIME for machine in problem.machines}
+    smallest = min(capacity.values())
+    jobs = dict.fromkeys(job.name for job in problem.jobs)
+    operations = dict.fromkeys(operation.name for operation in problem.operations)
+    families = dict.fromkeys(problem.families)
+    for operation in problem.operations:
+        with at(f"operation {operation.name!r}"):
+            eligible = capacity if isinstance(operation.duration, int) else operation.duration
+            _known("job", operation.jobs, jobs)
+            _known("predecessor", operation.after, operations)
+            if not eligible.keys() <= capacity.keys():
+                _known("machine", eligible, capacity)
+            if operation.family is not None:
+                _known("family", (operation.family,), families)
+            elif setups and (machine := next((m for m in eligible if m in setups), None)):
+                raise InputError(f"it can run on {machine!r}, which has setups; give it a family")
+            if operation.size > smallest and operation.size > (largest := max(capacity[m] for m in eligible)):
+                raise InputError(
+                    f"size {operation.size} is larger than every capacity of its machines (at most {largest}); "
+                    "split it, or raise a capacity"
+                )
+    served = {job for operation in problem.operations for job in operation.jobs}
+    for job in jobs:
+        if job not in served:
+            raise InputError(f"job {job!r}: no operation serves it; add one, or remove the job")
+
+
+def _check_shifts(problem: Problem) -> None:
+    if problem.shifts is not None:
+        with at("shifts"):
+            if problem.clock is None or problem.clock.start is None:
+                raise InputError("they need the date of time 0; give the clock a start")
+            _known("machine", problem.shifts.weeks, [machine.name for machine in problem.machines])
+        clock, weeks = problem.clock, problem.shifts.weeks
+        runs = {
+            name: run * clock.ticks // SECONDS[clock.unit or ""] for name in weeks if (run := longest_run(weeks[name]))
+        }
+        shortest = min(runs.values(), default=limits.MAX_TIME)
+        for o in problem.operations:
+            if not o.pausable and (o.duration if isinstance(o.duration, int) else max(o.duration.values())) > shortest:
+                for machine in (machine for machine, run in runs.items() if (o.duration_on(machine) or 0) > run):
+                    raise InputError(
+                        f"operation {o.name!r} fits no shift of {machine!r}; make it pausable, or ineligible"
+                    )
+
+
+def _known(kind: str, given: Collection[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise unknown(kind, name, known)
+
+
+def _check_precedence(problem: Problem) -> None:
+    arcs = [(before, operation.name) for operation in problem.operations for before in operation.after]
+    position = {operation.name: o for o, operation in enumerate(problem.operations)}
+    if all(position[before] < position[after] for before, after in arcs):
+        return
+    import networkx as nx
+
+    graph = nx.DiGraph(arcs)
+    if nx.is_directed_acyclic_graph(graph):
+        return
+    knot = next(part for part in nx.strongly_connected_components(graph) if graph.subgraph(part).number_of_edges())
+    cycle = [before for before, _ in nx.find_cycle(graph.subgraph(knot), source=min(knot))]
+    path = " -> ".join(cycle[:20] + ["..."] * (len(cycle) > 20) + cycle[:1])
+    raise InputError(f"operation {cycle[0]!r}: precedence cycle {path}; remove one of these links from after")
+
+
+def _check_overflow(problem: Problem) -> None:
+    end = horizon(problem)
+    late = end + max(abs(job.due or 0) for job in problem.jobs)
+    overdue = end + max(0, -min(job.due or 0 for job in problem.jobs))
+    weight = sum(job.weight for job in problem.jobs)
+    worst = {
+        "makespan": end,
+        "total_tardiness": weight * overdue,
+        "total_completion": weight * end,
+        "max_lateness": late,
+        "tardy_jobs": weight,
+        "total_setup": end,
+    }
+    for level in (*({measure: 1} for measure in worst), *problem.objective):
+        reach = sum(factor * worst[measure] for measure, factor in level.items())
+        if reach > limits.MAX_OBJECTIVE:
+            raise InputError(
+                f"{label(level)} could reach {reach:.1e} and overflow the limit of {limits.MAX_OBJECTIVE:.1e}; "
+                "use a coarser time unit or smaller weights"
+            )

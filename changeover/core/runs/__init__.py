@@ -1,0 +1,1 @@
+"""A run of a method: its parameters, budget and progress, and its result."""

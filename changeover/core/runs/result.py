@@ -1,0 +1,138 @@
+"""What every method returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from changeover.core.problems.clock import Clock
+from changeover.core.problems.problem import Problem
+from changeover.core.schedules.checker import Violation
+from changeover.core.schedules.schedule import Entry, Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+KEEPS_RULES = ("optimal", "feasible")
+"""The statuses whose schedule keeps every rule."""
+Bound = tuple[int | None, ...]
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    """An improvement of the objective or the bound, and the part of the method that found it."""
+
+    seconds: float
+    objective: tuple[int, ...] | None
+    bound: Bound
+    source: str
+
+
+@dataclass(frozen=True)
+class Changes:
+    """How a schedule differs from the plan that it started from, in numbers of operations.
+
+    `moved` counts all that have another machine or start, and `reassigned` those with another machine. `before` is the
+    plan's objective, after its repair if it broke a rule other than a deadline.
+    """
+
+    moved: int
+    reassigned: int
+    added: int
+    removed: int
+    frozen: int
+    repaired: bool
+    before: tuple[int, ...]
+    moved_operations: tuple[str, ...] = field(default=(), compare=False)
+    """Of those that had not begun: the fewest whose removal from both plans makes the machines' orders equal."""
+    shifted_operations: tuple[str, ...] = field(default=(), compare=False)
+    """The others whose start has changed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked schedule, how good it is, and how to repeat it.
+
+    `bound[k]` is a proven lower bound on level k among schedules that are optimal on the earlier levels, or None.
+    `objective` is None only where there is no schedule at all.
+    """
+
+    problem: str
+    method: str
+    seed: int
+    status: Status
+    objective: tuple[int, ...] | None
+    bound: Bound
+    seconds: float
+    iterations: int
+    measures: Mapping[str, int]
+    trace: tuple[TracePoint, ...] = field(repr=False)
+    violations: tuple[Violation, ...]
+    schedule: Schedule = field(repr=False)
+    levels: tuple[str, ...] = ()
+    """What each value of `objective` measures, in the notation of `--objective`."""
+    settings: Mapping[str, float | None] = field(default_factory=dict, repr=False)
+    """`time_limit`, `iterations` and `workers`, as the run had them."""
+    parameters: Mapping[str, object] = field(default_factory=dict, repr=False)
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    conflict: tuple[str, ...] = ()
+    """Jobs that cannot all meet their deadlines, whatever the others do."""
+    changes: Changes | None = None
+    notes: tuple[str, ...] = ()
+    """What did not go as planned, such as a solver that failed."""
+    clock: Clock | None = field(default=None, repr=False)
+    """The problem's. All times and values here are in its ticks."""
+    previous: Schedule = field(default=(), repr=False)
+    """The plan that the `changes` are against."""
+    departed: Schedule = field(default=(), repr=False)
+    """Past work that has left the problem, as far as it still decides a setup. The next replan needs it."""
+
+    def to_frame(self, problem: Problem | None = None) -> Any:
+        """The schedule as a pandas frame, in the user's units and dates.
+
+        A result from `solve` knows its problem. Pass it for one that was read from a file, to see jobs and families.
+        """
+        return _report("tables").frame(self, problem)
+
+    def gantt(self, problem: Problem | None = None, *, old_places: bool = False) -> "Figure":
+        """The schedule as a chart: a matplotlib figure. `problem` is as in `to_frame`.
+
+        After a replan, `old_places` outlines where the moved operations were.
+        """
+        figure: Figure = _report("chart").gantt(self, problem, old_places)
+        return figure
+
+    def _repr_html_(self) -> str:
+        return str(_report("page").snippet(self))
+
+
+def _report(module: str) -> Any:
+    """Showing a result is the work of a higher layer and of heavy libraries, so it is loaded only on demand."""
+    return import_module(f"changeover.report.{module}")
+
+
+def whole_plan(schedule: Schedule, departed: Schedule) -> Schedule:
+    """A schedule with the departed work in its place on each machine."""
+    if not departed:
+        return schedule
+    lines: dict[str, list[Entry]] = {}
+    for entry in schedule:
+        lines.setdefault(entry.machine, []).append(entry)
+    for entry in departed:
+        line = lines.setdefault(entry.machine, [])
+        line.insert(
+            sum(bool(other.past) and (other.end, other.start) <= (entry.end, entry.start) for other in line), entry
+        )
+    return tuple(entry for line in lines.values() for entry in line)
+
+
+def attach(result: Result, problem: Problem) -> Result:
+    """Let a result know its problem. That is no field, so that it is neither saved, copied nor compared."""
+    object.__setattr__(result, "_solved", problem)
+    return result
+
+
+def problem_of(result: Result) -> Problem | None:
+    """The problem that was attached to a result."""
+    return getattr(result, "_solved", None)

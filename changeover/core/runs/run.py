@@ -1,0 +1,197 @@
+"""A run's budget, progress and stop control, and what a method hands back."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from changeover.core.runs.result import Bound, TracePoint
+from changeover.core.schedules.timing import Batches
+
+TRACE_STEP = 0.02
+"""An improvement replaces the last in the trace while the one before that is less than this share of the time old."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a run may spend. It ends at whichever limit comes first; None is no limit."""
+
+    time_limit: float | None
+    iterations: int | None
+    seed: int
+    workers: int
+
+
+@dataclass(frozen=True)
+class Start:
+    """A complete set of decisions to improve on. `fixed` operations keep their machines, and their order on them."""
+
+    batches: Batches
+    fixed: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A method's decisions. `solve` times and checks them."""
+
+    batches: Batches
+    iterations: int = 0
+    infeasible: bool = False
+    """Whether it is proven that no schedule meets every deadline."""
+    conflict: tuple[str, ...] = ()
+    """If so, jobs that cannot all meet theirs."""
+    exhausted: bool = False
+    """Whether nothing better exists around what is held fixed."""
+
+
+@dataclass
+class _Best:
+    objective: tuple[int, ...] | None
+    bound: Bound
+
+
+class Run:
+    """The clock, the best objective and bound so far, and the stop signal. Any thread may use it."""
+
+    def __init__(
+        self,
+        budget: Budget,
+        levels: int,
+        stop: threading.Event | None = None,
+        progress: Callable[[TracePoint], object] | None = None,
+        reserve: float = 0.0,
+    ) -> None:
+        """`reserve` is the seconds of the time limit that are kept for after the method has returned."""
+        self._reserve = reserve
+        self.budget = budget
+        self._best = _Best(None, (None,) * levels)
+        self.notes: list[str] = []
+        self.errand: Callable[[], None] | None = None
+        """Other work that one worker of a team does before it joins in."""
+        self.progress_error: Exception | None = None
+        self.trace: list[TracePoint] = []
+        self.threaded = True
+        """False for a run that only compiles: in the caller's own thread, Ctrl-C can end that."""
+        self._stop = stop or threading.Event()
+        self._aborted = False
+        self._progress = progress
+        self._lock = threading.Lock()
+        self._began = time.perf_counter()
+
+    @property
+    def objective(self) -> tuple[int, ...] | None:
+        """The best so far."""
+        return self._best.objective
+
+    @property
+    def bound(self) -> Bound:
+        """The best so far."""
+        return self._best.bound
+
+    def elapsed(self) -> float:
+        """Seconds since the run began."""
+        return time.perf_counter() - self._began
+
+    def remaining(self) -> float:
+        """Seconds left; infinite without a time limit."""
+        limit = self.budget.time_limit
+        return math.inf if limit is None else max(0.0, limit - self._reserve - self.elapsed())
+
+    def proven(self) -> bool:
+        """Whether the best objective meets the bound on every level."""
+        return self.objective == self.bound
+
+    def over(self) -> bool:
+        """Whether to return now: out of time, told to stop, or with nothing left to gain."""
+        return self._aborted or self._stop.is_set() or self.remaining() == 0 or self.proven()
+
+    def abort(self) -> None:
+        """End the run from within, because one of its threads has failed."""
+        self._aborted = True
+
+    def part(self, budget: Budget) -> "Run":
+        """A run within this one, on a budget of its own. It shares this run's objective and bound."""
+        return _Part(self, budget)
+
+    def aside(self, budget: Budget, levels: int) -> "Run":
+        """A run within this one on another problem, so that its objective and bound are its own."""
+        return _Aside(self, budget, levels)
+
+    def note(self, text: str) -> None:
+        """Tell the user, in the result, of something that did not go as planned."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def improve(self, objective: Sequence[int], source: str) -> None:
+        """Note a schedule that keeps every rule, if it is the best so far."""
+        with self._lock:
+            if self.objective is None or tuple(objective) < self.objective:
+                self._best.objective = tuple(objective)
+                self._record(source)
+
+    def prove(self, bound: Sequence[int | None], source: str) -> None:
+        """Note lower bounds, where they are the best so far."""
+        with self._lock:
+            merged = tuple(
+                new if old is None or (new is not None and new > old) else old
+                for old, new in zip(self.bound, bound, strict=True)
+            )
+            if merged != self.bound:
+                self._best.bound = merged
+                if self.objective is not None:
+                    self._record(source)
+
+    def _record(self, source: str) -> None:
+        point = TracePoint(round(self.elapsed(), 4), self.objective, self.bound, source)
+        if len(self.trace) >= 2:
+            older, last = self.trace[-2:]
+            if older.source == last.source == source and point.seconds - older.seconds < TRACE_STEP * point.seconds:
+                self.trace.pop()
+        self.trace.append(point)
+        if self._progress is not None:
+            try:
+                self._progress(point)
+            except Exception as error:
+                self.progress_error = error
+                raise
+
+
+class _Aside(Run):
+    def __init__(self, whole: Run, budget: Budget, levels: int) -> None:
+        super().__init__(budget, levels)
+        self._whole, self.notes = whole, whole.notes
+
+    def remaining(self) -> float:
+        return min(super().remaining(), self._whole.remaining())
+
+    def over(self) -> bool:
+        return self._whole.over() or super().over()
+
+
+class _Part(_Aside):
+    def __init__(self, whole: Run, budget: Budget) -> None:
+        super().__init__(whole, budget, len(whole.bound))
+        self._best = whole._best
+
+    def improve(self, objective: Sequence[int], source: str) -> None:
+        self._whole.improve(objective, source)
+
+    def prove(self, bound: Sequence[int | None], source: str) -> None:
+        self._whole.prove(bound, source)
+
+
+@contextmanager
+def stop_on_interrupt(stop: threading.Event) -> Iterator[None]:
+    """While inside, Ctrl-C sets `stop` instead of raising. A handler that the program installed is left alone."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,278 @@
+"""The independent checker: it reads the stated times and recomputes every rule and measure.
+
+It works on names and shares no arithmetic with the timing, the kernels or the models, so that a slip in one of those
+cannot hide itself here.
+"""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from itertools import groupby, pairwise
+from operator import itemgetter
+
+from changeover.core.problems.calendars import covering
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.items import Machine, Setups
+from changeover.core.problems.objective import evaluate
+from changeover.core.problems.problem import Problem, require_problem, setups_from_idle
+from changeover.core.schedules.schedule import DONE, UNKNOWN_FAMILY, Entry, Schedule, leaves_no_trace, require_entries
+
+_BEGIN, _END = itemgetter(0), itemgetter(1)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule. `subject` names the operation that breaks it, or for a deadline the job."""
+
+    rule: str
+    subject: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the checker found. The measures cover the operations that the schedule places."""
+
+    violations: tuple[Violation, ...]
+    measures: Mapping[str, int]
+    objective: tuple[int, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether the schedule keeps every rule."""
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
+    """Check a schedule against every rule of a problem, and compute all six measures.
+
+    An entry that is `past` is fact. It breaks no rule, but binds what follows it.
+    """
+    require_problem(problem)
+    entries = require_entries(schedule)
+    if problem.shifts:
+        finals = (int(setups.final.max()) for setups in problem.setups if setups.final is not None)
+        problem = covering(problem, max((entry.end for entry in entries), default=0), max(finals, default=0))
+    audit = _Audit(problem)
+    rows = audit.place(entries)
+    for machine in problem.machines:
+        audit.machine(machine, rows[machine.name])
+    audit.order(rows.values())
+    measures = audit.jobs()
+    return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures))
+
+
+class _Audit:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.operations = {operation.name: operation for operation in problem.operations}
+        self.families = {family: f for f, family in enumerate(problem.families)}
+        self.setups_wait = problem.setup_rule == "non_anticipatory"
+        self.placed: dict[str, Entry] = {}
+        self.violations: list[Violation] = []
+        self.makespan = self.total_setup = 0
+        self.when, self.length = (problem.clock or PLAIN).time_text, (problem.clock or PLAIN).length_text
+
+    def fail(self, rule: str, subject: str, text: str) -> None:
+        self.violations.append(Violation(rule, subject, f"{subject} {text}"))
+
+    def place(self, entries: Schedule) -> dict[str, list[Entry]]:
+        rows: dict[str, list[Entry]] = {machine.name: [] for machine in self.problem.machines}
+        for entry in entries:
+            name = entry.operation
+            if entry.past:
+                rows.get(entry.machine, []).append(entry)
+                if name in self.operations:
+                    self.placed.setdefault(name, entry)
+            elif name not in self.operations:
+                self.fail("unknown_operation", name, "is not an operation of this problem")
+            elif entry.machine not in rows:
+                self.fail("unknown_machine", name, f"is on {entry.machine}, which is not a machine of this problem")
+            elif self.operations[name].duration_on(entry.machine) is None:
+                self.fail("eligibility", name, f"is on {entry.machine}, which cannot run it")
+            elif name not in self.placed:
+                self.placed[name] = entry
+                rows[entry.machine].append(entry)
+        counts = Counter(entry.operation for entry in entries)
+        for name in self.operations:
+            if counts[name] == 0:
+                self.fail("missing", name, "is not in the schedule")
+            elif counts[name] > 1:
+                self.fail("duplicate", name, f"is in the schedule {counts[name]} times")
+        return rows
+
+    def machine(self, machine: Machine, row: list[Entry]) -> None:
+        setups = next((s for s in self.problem.setups if not s.machines or machine.name in s.machines), None)
+        free, family = machine.available_from, machine.initial_family
+        numbers: set[int] = set()
+        holder, last = "", None
+        row = [entry for entry in row if not (entry.past and self.is_traceless(entry))]
+        for number, group in groupby(row, key=lambda entry: entry.batch):
+            batch = list(group)
+            if number in numbers and not batch[0].past:
+                self.fail("batch_order", batch[0].operation, f"returns to batch {number} of {machine.name}")
+            numbers.add(number)
+            self.batch(machine, batch)
+            for entry in batch:
+                name = entry.operation
+                if name not in self.operations:
+                    free, family, holder = max(free, entry.end), entry.family or UNKNOWN_FAMILY, name
+                    continue
+                own = self.operations[name].family
+                setup = self.setup(machine, setups, entry.follows or family, own, entry is batch[0])
+                if entry.follows:  # It may go on with that one's batch.
+                    setup = min(setup, self.setup(machine, setups, entry.follows, own, False))
+                if not entry.past:
+                    self.takes_over(machine, entry, free, holder)
+                    self.changes_over(machine, entry, setup, entry.follows or family)
+                    self.operation(machine, entry)
+                self.total_setup += setup
+                free = max(free, entry.end) if entry.past else entry.end
+                family, holder, last = own, name, entry
+        if last is not None:
+            self.clean_up(machine, setups, self.operations[last.operation].family, last.end)
+
+    def is_traceless(self, entry: Entry) -> bool:
+        operation = self.operations.get(entry.operation)
+        return leaves_no_trace(entry, operation.duration_on(entry.machine) if operation else 0)
+
+    def takes_over(self, machine: Machine, entry: Entry, free: int, holder: str) -> None:
+        if entry.setup_start < free:
+            text = f"takes {machine.name} at {self.when(entry.setup_start)}, but it is free from {self.when(free)}"
+            text += f", when {holder} ends" * bool(holder)
+            self.fail("overlap" if holder else "availability", entry.operation, text)
+
+    def changes_over(self, machine: Machine, entry: Entry, setup: int, family: str | None) -> None:
+        if (left := _working(machine, entry.setup_start, entry.start)) < setup:
+            text = f"needs a setup of {self.length(setup)} on {machine.name}, but gets {self.length(left)}"
+            change = f", to change from {family} to {self.operations[entry.operation].family}"
+            self.fail("setup", entry.operation, text + change * bool(family and setup))
+
+    def clean_up(self, machine: Machine, setups: Setups | None, family: str | None, free: int) -> None:
+        final = 0
+        if setups is not None and setups.final is not None and family is not None:
+            final = int(setups.final[self.families[family]])
+        end = free + final
+        while (short := final - _working(machine, free, end)) > 0:
+            end = max([end] + [until for since, until in _stops(machine, end - 1, end)]) + short
+        self.total_setup += final
+        self.makespan = max(self.makespan, end)
+
+    def setup(
+        self, machine: Machine, setups: Setups | None, before: str | None, family: str | None, opens: bool
+    ) -> int:
+        if setups is None or family is None:
+            return 0
+        f = self.families[family]
+        if before is None:
+            return 0 if setups.initial is None else int(setups.initial[f])
+        if before not in self.families:
+            times = setups_from_idle(self.problem, machine.name, before)
+            return 0 if times is None else max(0, int(times[f]))
+        if opens and before == family and setups.restart is not None:
+            return int(setups.restart[f])
+        return 0 if setups.matrix is None else int(setups.matrix[self.families[before], f])
+
+    def batch(self, machine: Machine, batch: list[Entry]) -> None:
+        if batch[-1].past:
+            return
+        known = [entry for entry in batch if entry.operation in self.operations]
+        first = self.operations[known[0].operation]
+        for member in (self.operations[entry.operation] for entry in known if not entry.past):
+            if member.family != first.family:
+                self.fail("batch_family", member.name, f"shares a batch with {first.name}, of another family")
+            if self.setups_wait and batch[0].setup_start < member.release:
+                released, begun = self.when(member.release), self.when(batch[0].setup_start)
+                text = f"is released at {released}, but its batch's setup starts at {begun}"
+                self.fail("setup_rule", member.name, text)
+        size = sum(self.operations[entry.operation].size for entry in known)
+        if machine.capacity is not None and size > machine.capacity:
+            self.fail("capacity", first.name, f"opens a batch of size {size}; {machine.name} holds {machine.capacity}")
+
+    def operation(self, machine: Machine, entry: Entry) -> None:
+        operation, name = self.operations[entry.operation], entry.operation
+        duration = operation.duration_on(machine.name) or 0
+        if operation.pausable and duration:
+            given = _working(machine, entry.start, entry.end)
+        else:
+            given = entry.end - entry.start
+            for since, until in _stops(machine, entry.start, entry.end)[:1]:
+                off = " or off shift" * bool(self.problem.shifts and machine.name in self.problem.shifts.weeks)
+                text = f"runs while {machine.name} is down{off}, from {self.when(since)} to {self.when(until)}"
+                self.fail("downtime", name, text)
+        if given != duration:
+            self.fail(
+                "duration", name, f"takes {self.length(duration)} on {machine.name}, but gets {self.length(given)}"
+            )
+        if entry.start < operation.release:
+            text = f"starts at {self.when(entry.start)}, before its release at {self.when(operation.release)}"
+            self.fail("release", name, text)
+        for before in map(self.placed.get, operation.after):
+            if before is None or min(entry.start, entry.setup_start) >= before.end:
+                continue
+            wait = f"before {before.operation} ends at {self.when(before.end)}"
+            if entry.start < before.end:
+                self.fail("precedence", name, f"starts at {self.when(entry.start)}, {wait}")
+            elif self.setups_wait:
+                self.fail("setup_rule", name, f"has its setup start at {self.when(entry.setup_start)}, {wait}")
+
+    def order(self, rows: Iterable[list[Entry]]) -> None:
+        """Operations of no duration can wait for each other in a circle while all the times look right."""
+        if self.violations or not any(operation.after for operation in self.problem.operations):
+            return
+        instant = [name for name, entry in self.placed.items() if entry.start == entry.end and not entry.past]
+        graph = TopologicalSorter({name: self.operations[name].after for name in instant})
+        for row in rows:
+            for before, entry in pairwise(row):
+                if entry.start == entry.end and not entry.past:
+                    graph.add(entry.operation, before.operation)
+        try:
+            graph.prepare()
+        except CycleError as error:
+            circle = error.args[1]
+            self.fail("precedence", circle[0], f"waits for itself: {' -> '.join(circle)}")
+
+    def jobs(self) -> dict[str, int]:
+        completion: dict[str, int] = {}
+        unfinished: set[str] = set()
+        for name, entry in self.placed.items():
+            for served in self.operations[name].jobs:
+                completion[served] = max(entry.end, completion.get(served, entry.end))
+                if entry.past != DONE:
+                    unfinished.add(served)
+        done = [(job, completion[job.name]) for job in self.problem.jobs if job.name in completion]
+        for job, end in done:
+            if job.deadline is not None and end > job.deadline and job.name in unfinished:
+                text = f"is complete at {self.when(end)}, after its deadline at {self.when(job.deadline)}"
+                self.fail("deadline", job.name, text)
+        lateness = [(job.weight, end - job.due) for job, end in done if job.due is not None]
+        return {
+            "makespan": self.makespan,
+            "total_tardiness": sum(weight * late for weight, late in lateness if late > 0),
+            "total_completion": sum(job.weight * end for job, end in done),
+            "max_lateness": max((late for _, late in lateness), default=0),
+            "tardy_jobs": sum(weight for weight, late in lateness if late > 0),
+            "total_setup": self.total_setup,
+        }
+
+
+def _stops(machine: Machine, start: int, end: int) -> tuple[tuple[int, int], ...]:
+    """The stops that end after `start` and begin before `end`."""
+    stops = machine.downtime
+    first = bisect_right(stops, start, key=_END)
+    if first == len(stops) or stops[first][0] >= end:
+        return ()
+    return stops[first : bisect_right(stops, end - 1, first, key=_BEGIN)]
+
+
+def _working(machine: Machine, start: int, end: int) -> int:
+    """The time from `start` to `end` that is not downtime; negative if they are reversed."""
+    total = end - start
+    for since, until in _stops(machine, start, end) if total > 0 else ():
+        total -= min(end, until) - max(start, since)
+    return total

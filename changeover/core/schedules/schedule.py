@@ -1,0 +1,102 @@
+"""A schedule: where and when each operation runs."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from changeover.core import values
+from changeover.core.errors import InputError, shown, unknown
+from changeover.core.limits import MAX_OBJECTIVE
+from changeover.core.problems.progress import Progress, as_progress
+
+DONE, RUNNING = PAST = ("done", "running")
+UNKNOWN_FAMILY = "?"
+"""That of an operation which has left the problem, where the plan does not tell."""
+
+
+def _remark(default: object = None) -> Any:
+    """A field that does not change where an entry stands, and so is not compared."""
+    return field(default=default, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One operation's place in a schedule. `batch` numbers the batches of its machine."""
+
+    operation: str
+    machine: str
+    batch: int
+    setup_start: int
+    start: int
+    end: int
+    family: str | None = _remark()
+    """What it leaves its machine set up for. That counts once the operation has left the problem."""
+    pinned: bool = _remark(False)
+    """Whether a replan keeps its machine and its start."""
+    progress: Progress | None = field(default=None, compare=False, repr=False)
+    """What has been reported since the plan was made."""
+    past: str | None = _remark()
+    """ "done" or "running" if a replan took it as fact. No rule is checked against it."""
+    work: int | None = _remark()
+    """If it is running: the working time from its start to its end, as that replan knew it."""
+    follows: str | None = _remark()
+    """The family before it on its machine, if that operation has left the problem and is not in the schedule."""
+
+    def __post_init__(self) -> None:
+        values.name(self.operation, "operation")
+        values.name(self.machine, "machine")
+        for name in ("batch", "setup_start", "start", "end"):
+            value = getattr(self, name)
+            if type(value) is not int or not 0 <= value <= MAX_OBJECTIVE:
+                # A negative time is readable: it is for the checker to say which rule it breaks.
+                object.__setattr__(self, name, values.whole(value, name, -MAX_OBJECTIVE, MAX_OBJECTIVE))
+        if self.family is not None and type(self.family) is not str:
+            values.name(self.family, "family")
+        if self.pinned is not False or self.progress or self.past or self.work or self.follows:
+            self._check_remarks()
+
+    def _check_remarks(self) -> None:
+        if self.pinned not in (True, False):
+            raise InputError(f"pinned is {shown(self.pinned)}; give true or false")
+        object.__setattr__(self, "pinned", bool(self.pinned))
+        object.__setattr__(self, "progress", as_progress(self.progress))
+        if self.past is not None and self.past not in PAST:
+            raise unknown("past", self.past, PAST)
+        if self.work is not None:
+            object.__setattr__(self, "work", values.whole(self.work, "work"))
+        if self.follows is not None:
+            values.name(self.follows, "follows")
+
+
+Schedule = tuple[Entry, ...]
+"""Each machine's entries stand in processing order."""
+
+
+def bare(entry: Entry) -> Entry:
+    """An entry's place alone."""
+    return Entry(entry.operation, entry.machine, entry.batch, entry.setup_start, entry.start, entry.end)
+
+
+def retimed(entry: Entry, time: Callable[[int], int], length: Callable[[int], int]) -> Entry:
+    """An entry on another clock."""
+    return replace(
+        entry,
+        setup_start=time(entry.setup_start),
+        start=time(entry.start),
+        end=time(entry.end),
+        progress=entry.progress and entry.progress.retimed(time, length),
+        work=entry.work and length(entry.work),
+    )
+
+
+def leaves_no_trace(entry: Entry, duration: int | None) -> bool:
+    """Work that is known to be done, but not when, says nothing of what its machine is set up for."""
+    return entry.past is not None and entry.start == entry.end and duration != 0
+
+
+def require_entries(schedule: object) -> Schedule:
+    """Refuse anything but a list of entries where the API expects one."""
+    entries = tuple(schedule) if isinstance(schedule, Iterable) else None
+    if entries is None or not all(isinstance(entry, Entry) for entry in entries):
+        raise InputError("a schedule is a list of Entry; pass result.schedule")
+    return entries

@@ -1,0 +1,120 @@
+"""From a user's plan to the decisions that a method starts from. The plan may be stale, or break rules."""
+
+import heapq
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from changeover.core import values
+from changeover.core.errors import InputError, unknown
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.runs.run import Start
+from changeover.core.schedules.dispatch import urgency
+from changeover.core.schedules.schedule import Entry, Schedule
+from changeover.core.schedules.timing import Batches
+
+
+def start_from(data: Indexed, plan: Schedule, fixed: Iterable[str] = ()) -> Start:
+    """A start that keeps as much of a plan's machines, orders and batches as the rules allow."""
+    placed = usable(data, plan)
+    if not placed:
+        raise InputError("the start schedule places no operation of this problem; give a plan that was made for it")
+    numbers = []
+    for name in values.names(fixed, "fixed"):
+        if name not in data.operation_number:
+            raise unknown("fixed operation", name, data.operation_number)
+        if data.operation_number[name] not in placed:
+            raise InputError(
+                f"the start schedule has no machine that can run the fixed operation {name!r}; give it one"
+            )
+        numbers.append(data.operation_number[name])
+    start = Start(repaired(data, placed), frozenset(numbers))
+    kept = [o for machine in start.batches for batch in machine for o in batch if o in start.fixed]
+    if kept != sorted((o for o in placed if o in start.fixed), key=lambda o: data.machine_number[placed[o].machine]):
+        raise InputError("the start schedule orders its fixed operations against the precedence; correct that")
+    return start
+
+
+def usable(data: Indexed, plan: Schedule) -> dict[int, Entry]:
+    """By operation, in the plan's order: its first entry on a machine that can run it."""
+    placed: dict[int, Entry] = {}
+    for entry in plan:
+        o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
+        if o is not None and k is not None and data.duration[o, k] != INELIGIBLE:
+            placed.setdefault(o, entry)
+    return placed
+
+
+def batches_in(data: Indexed, schedule: Schedule) -> Batches:
+    """The decisions in a schedule that keeps the rules."""
+    machines: list[dict[int, list[int]]] = [{} for _ in data.setups]
+    for entry in schedule:
+        batches = machines[data.machine_number[entry.machine]]
+        batches.setdefault(entry.batch, []).append(data.operation_number[entry.operation])
+    return [list(batches.values()) for batches in machines]
+
+
+def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
+    """Decisions that can be timed: what is missing is put in, and batches break where they have to."""
+    machine = {o: data.machine_number[entry.machine] for o, entry in placed.items()}
+    free = np.array([m.available_from for m in data.problem.machines], float)
+    latest = [-math.inf] * len(free)
+    # Times only interleave the machines. On each of them, the order of the list counts.
+    turn: dict[int, tuple[float, int]] = {}
+    for position, (o, entry) in enumerate(placed.items()):
+        k = machine[o]
+        latest[k], free[k] = max(latest[k], entry.start), max(free[k], entry.end)
+        turn[o] = (latest[k], position)
+    urgent = urgency(data)
+    for o in sorted((o for o in data.topological if o not in placed), key=urgent.__getitem__):
+        ends = np.where(data.duration[o] == INELIGIBLE, np.inf, free + data.duration[o])
+        k = machine[o] = int(ends.argmin())
+        turn[o] = (max(data.release[o], min(free[k], urgent[o] - 2 * data.duration[o, k])), len(turn))
+        free[k] = ends[k]
+
+    batches: Batches = [[] for _ in free]
+    loads = [0] * len(free)
+    for o in _in_turn(data, turn, machine):
+        k, size = machine[o], data.problem.operations[o].size
+        last = batches[k][-1][-1] if batches[k] else None
+        capacity = data.problem.machines[k].capacity or math.inf
+        if last is not None and loads[k] + size <= capacity and _belong_together(data, k, placed, last, o):
+            batches[k][-1].append(o)
+            loads[k] += size
+        else:
+            batches[k].append([o])
+            loads[k] = size
+    return batches
+
+
+def _belong_together(data: Indexed, k: int, placed: dict[int, Entry], last: int, o: int) -> bool:
+    if data.family[last] != data.family[o]:
+        return False
+    if last in placed and o in placed:
+        return placed[last].batch == placed[o].batch
+    return data.setup(k, last, o, opens_batch=False) < data.setup(k, last, o, opens_batch=True)
+
+
+def _in_turn(data: Indexed, turn: dict[int, tuple[float, int]], machine: dict[int, int]) -> list[int]:
+    """All operations, each behind its predecessors. A machine's order gives way only where nothing else can go."""
+    lines: dict[int, list[int]] = {}
+    for o in sorted(turn, key=turn.__getitem__, reverse=True):
+        lines.setdefault(machine[o], []).append(o)
+    waiting = [len(predecessors) for predecessors in data.predecessors]
+    ready = [(o != lines[machine[o]][-1], turn[o], o) for o in turn if not waiting[o]]
+    heapq.heapify(ready)
+    order: dict[int, None] = {}
+    while ready:
+        o = heapq.heappop(ready)[2]
+        if o in order:
+            continue
+        order[o], line = None, lines[machine[o]]
+        while line and line[-1] in order:
+            line.pop()
+        for successor in data.successors[o]:
+            waiting[successor] -= 1
+        for other in {*data.successors[o], *line[-1:]}:
+            if not waiting[other]:
+                heapq.heappush(ready, (other != lines[machine[other]][-1], turn[other], other))
+    return list(order)

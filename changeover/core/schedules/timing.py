@@ -1,0 +1,156 @@
+"""From decisions to times. Every measure is regular, so the best timing starts everything as early as allowed."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from changeover.core.errors import InputError
+from changeover.core.problems.indexed import Indexed
+from changeover.core.schedules.schedule import Entry, Schedule
+
+Batches = list[list[list[int]]]
+"""All that a method decides: for each machine its batches in order, each a list of operation numbers."""
+
+
+class Calendar:
+    """The working time of one machine, given its sorted and disjoint stops."""
+
+    def __init__(self, stops: Sequence[tuple[int, int]]) -> None:
+        self._stops = stops
+        self._ends = [end for _, end in stops]
+
+    def fit(self, ready: int, length: int) -> int:
+        """The first start from `ready` of work that cannot pause."""
+        stops, ahead = self._stops, bisect_right(self._ends, ready)
+        while ahead < len(stops) and ready + length > stops[ahead][0]:
+            ready, ahead = stops[ahead][1], ahead + 1
+        return ready
+
+    def working(self, start: int, end: int) -> int:
+        """The time from `start` to `end` that is no downtime."""
+        stops, ahead, total = self._stops, bisect_right(self._ends, start), end - start
+        while ahead < len(stops) and stops[ahead][0] < end:
+            total -= min(end, stops[ahead][1]) - max(start, stops[ahead][0])
+            ahead += 1
+        return total
+
+    def pause(self, ready: int, length: int) -> tuple[int, int]:
+        """The first start from `ready`, and the end, of work that pauses over stops."""
+        if length == 0 or not self._stops:
+            return ready, ready + length
+        stops, ahead = self._stops, bisect_right(self._ends, ready)
+        while ahead < len(stops) and ready >= stops[ahead][0]:
+            ready, ahead = stops[ahead][1], ahead + 1
+        finish = ready + length
+        while ahead < len(stops) and finish > stops[ahead][0]:
+            finish, ahead = finish + stops[ahead][1] - stops[ahead][0], ahead + 1
+        return ready, finish
+
+    def place(self, ready: int, length: int, pausable: bool) -> tuple[int, int]:
+        """The first start from `ready` of an operation, and its end."""
+        if pausable and length:
+            return self.pause(ready, length)
+        start = self.fit(ready, length)
+        return start, start + length
+
+
+def pinned_end(data: Indexed, o: int) -> int:
+    """When a pinned operation ends, on its one machine."""
+    k, pausable = int(data.duration[o].argmax()), data.problem.operations[o].pausable
+    return Calendar(data.problem.machines[k].downtime).place(data.pins[o], int(data.duration[o, k]), pausable)[1]
+
+
+def batch_freely(data: Indexed, sequences: Sequence[Sequence[int]]) -> Batches:
+    """The best batches for sequences where setups are anticipatory and no machine has a capacity.
+
+    A break between two operations of one family then only swaps the diagonal for the restart time.
+    """
+    family = data.family.tolist()
+    result: Batches = []
+    for times, sequence in zip(data.setups, sequences, strict=True):
+        batches: list[list[int]] = []
+        for operation in sequence:
+            f = family[operation]
+            if times and batches and family[batches[-1][-1]] == f and times.matrix[f, f] <= times.restart[f]:
+                batches[-1].append(operation)
+            else:
+                batches.append([operation])
+        result.append(batches)
+    return result
+
+
+def joined(data: Indexed, k: int, front: list[list[int]], back: list[list[int]]) -> list[list[int]]:
+    """Two runs of a machine's batches in a row. The batches where they meet become one if that fits and saves time."""
+    if (
+        front
+        and back
+        and data.setup(k, front[-1][-1], back[0][0], False) < data.setup(k, front[-1][-1], back[0][0], True)
+    ):
+        batch, capacity = front[-1] + back[0], data.problem.machines[k].capacity
+        if capacity is None or sum(data.problem.operations[o].size for o in batch) <= capacity:
+            return [*front[:-1], batch, *back[1:]]
+    return front + back
+
+
+def earliest(data: Indexed, batches: Batches, first_setups: Mapping[int, int] | None = None) -> Schedule:
+    """Time the batches. `first_setups` replaces the setup before the first operation of some machines.
+
+    Raises an error if the machines' orders and the precedence wait on each other.
+    """
+    entries = timed(data, batches, first_setups or {}, data.pins)
+    return tuple(entries[o] for machine in batches for batch in machine for o in batch)
+
+
+def timed(
+    data: Indexed, batches: Batches, first_setups: Mapping[int, int], not_before: Mapping[int, int]
+) -> dict[int, Entry]:
+    """The same by operation, each behind all that it waits for. `not_before` holds up starts, but no setups."""
+    entries: dict[int, Entry] = {}
+    runnable = [
+        _run_machine(data, k, own, entries, first_setups.get(k), not_before) for k, own in enumerate(batches) if own
+    ]
+    waiting: dict[int, list[Iterator[int]]] = defaultdict(list)
+    while runnable:
+        done = len(entries)
+        machine = runnable.pop()
+        awaited = next(machine, None)
+        if awaited is not None:
+            waiting[awaited].append(machine)
+        for operation, _ in zip(reversed(entries), range(len(entries) - done), strict=False):
+            runnable += waiting.pop(operation, ())
+    if waiting:
+        name = data.problem.operations[next(iter(waiting))].name
+        raise InputError(f"operation {name!r} can never start: the machines' orders contradict the precedence")
+    return entries
+
+
+def _run_machine(
+    data: Indexed,
+    k: int,
+    batches: list[list[int]],
+    entries: dict[int, Entry],
+    first_setup: int | None,
+    not_before: Mapping[int, int],
+) -> Iterator[int]:
+    """Time one machine into `entries`, yielding each predecessor that it has to wait for."""
+    operations, machine = data.problem.operations, data.problem.machines[k]
+    setups_wait = data.problem.setup_rule == "non_anticipatory"
+    calendar = Calendar(machine.downtime)
+    free, previous = machine.available_from, None
+    for number, batch in enumerate(batches):
+        if setups_wait:
+            free = max(free, *(operations[o].release for o in batch))
+        for o in batch:
+            operation, ready = operations[o], operations[o].release
+            for predecessor in data.predecessors[o]:
+                if predecessor not in entries:
+                    yield predecessor
+                ready = max(ready, entries[predecessor].end)
+            setup = first_setup if previous is None else None
+            setup = data.setup(k, previous, o, opens_batch=o == batch[0]) if setup is None else setup
+            setup_start, prepared = calendar.pause(max(free, ready) if setups_wait else free, setup)
+            ready = max(prepared, ready, not_before.get(o, 0))
+            start, free = calendar.place(ready, int(data.duration[o, k]), operation.pausable)
+            family = operation.family if data.setups[k] else None
+            entries[o] = Entry(operation.name, machine.name, number, setup_start, start, free, family=family)
+            previous = o

@@ -1,1 +1,0 @@
-"""Annealing where machines are independent: the stand-in cost, the moves, and what they cost."""

@@ -1,0 +1,1 @@
+"""First schedules: the method `greedy`."""

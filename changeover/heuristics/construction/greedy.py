@@ -1,0 +1,82 @@
+"""First schedules: the constructive heuristic and the random start of Moser (2019), section 4.1."""
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.runs.parameters import Parameters
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.core.schedules.dispatch import urgency
+from changeover.core.schedules.timing import Batches
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.appending import append, clear, end_if_appended, new_fronts
+from changeover.heuristics.kernels.compiling import inline, kernel, wide
+from changeover.heuristics.kernels.places import PLACE, arrange, batches_of, places_of_batches
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records, build
+from changeover.heuristics.kernels.randomness import Random, below
+from changeover.heuristics.search.precedence import method as precedence
+
+MAX_COMPARISONS = 30_000_000
+"""Comparing all jobs of one due date is quadratic. Past this many steps, only the next few of them are compared."""
+
+
+def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
+    """The method `greedy`."""
+    return Outcome(first_schedule(data, run.budget.seed))
+
+
+def first_schedule(data: Indexed, seed: int) -> Batches:
+    """The decisions of `greedy`."""
+    return batches_of(data, opening(data, build(data), seed, None))
+
+
+def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Records:
+    """The given start, or else Algorithm 1: by due date, append each operation where it ends first.
+
+    Among equal dates, the first to end goes. An operation's date is the earliest due date or deadline of its jobs.
+    Under precedence it is a simulation of the plant with a dispatch rule.
+    """
+    if start is not None:
+        return places_of_batches(start.batches)
+    if len(plant.arcs):
+        return precedence.opening(data, plant)
+    dates = np.minimum(urgency(data), NEVER).astype(np.int64)
+    places = np.zeros(len(dates) + 1, PLACE)
+    reach = max(1, MAX_COMPARISONS // int(plant.operations["eligible"].sum()))
+    order = np.lexsort((data.release, dates))
+    _append_all(plant, order, dates, reach, new_fronts(plant), places, chance.generator(seed))
+    return places
+
+
+@kernel
+def _append_all(
+    plant: Plant, order: Integers, dates: Integers, reach: int, fronts: Records, places: Records, random: Random
+) -> None:
+    clear(plant, fronts)
+    for done in range(len(order)):
+        chosen, machine = _first_to_end(plant, order[done : done + reach], dates, fronts, random)
+        append(plant, fronts, machine, order[done + chosen], 0, places)
+        order[done + chosen] = order[done]
+
+
+@inline
+def _first_to_end(plant: Plant, waiting: Integers, dates: Integers, fronts: Records, random: Random) -> tuple[int, int]:
+    """Among the leading operations of one date: the index and the machine. Ties are drawn evenly."""
+    best, soonest, ties = (0, 0), NEVER, 0
+    for index in range(len(waiting)):
+        operation = waiting[index]
+        if dates[operation] != dates[waiting[0]]:
+            break
+        for rank in range(plant.operations[operation].eligible):
+            machine = wide(plant.fastest[operation, rank])
+            end = end_if_appended(plant, fronts, machine, operation, 0)
+            if end <= soonest:
+                ties = ties + 1 if end == soonest else 1
+                if below(random, ties) == 0:
+                    best, soonest = (index, machine), end
+    return best
+
+
+def scatter(plant: Plant, rng: np.random.Generator) -> Records:
+    """Each operation on a random eligible machine, in random order."""
+    count = len(plant.fastest)
+    return arrange(plant.fastest[range(count), rng.integers(plant.operations["eligible"][:count])], rng.random(count))

@@ -1,0 +1,1 @@
+"""Pricing and making moves where machines are independent, for every annealer that works there."""

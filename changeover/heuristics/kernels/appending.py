@@ -1,0 +1,58 @@
+"""Building a schedule by appending operations to machines, under every rule that a plant has."""
+
+from changeover.heuristics.kernels.compiling import inline
+from changeover.heuristics.kernels.plant import Plant, Records, batch_setup, records
+from changeover.heuristics.kernels.timing import finish_at
+
+
+def new_fronts(plant: Plant) -> Records:
+    """For each machine, how its sequence ends. `began` is the earliest start of its last batch's first setup."""
+    fields = ("end", "family", "filled", "began", "stop", "length", "setups")
+    return records(len(plant.machines), **dict.fromkeys(fields, "i8"))
+
+
+@inline
+def clear(plant: Plant, fronts: Records) -> None:
+    """Empty every machine."""
+    for machine in range(len(fronts)):
+        front, given = fronts[machine], plant.machines[machine]
+        front.end, front.family, front.stop = given.available, given.start, given.stops
+        front.filled = front.began = front.length = front.setups = 0
+
+
+@inline
+def _appended(
+    plant: Plant, front: Records, machine: int, operation: int, ready: int
+) -> tuple[int, int, int, int, bool]:
+    """The end, the cursor, the setup and its earliest start, and whether it opens a batch.
+
+    A batch breaks when it is full, or when joining it would make its first setup wait longer.
+    """
+    row = plant.operations[operation]
+    waits = plant.setups_wait and row.release > front.began
+    breaks = waits or front.filled + row.size > plant.machines[machine].capacity
+    setup, opens = batch_setup(plant, machine, front.family, row.family, breaks)
+    free = max(front.end, max(row.release, ready)) if plant.setups_wait else front.end
+    end, stop = finish_at(plant, machine, operation, free, setup, front.stop, ready)
+    return end, stop, setup, free, opens
+
+
+@inline
+def end_if_appended(plant: Plant, fronts: Records, machine: int, operation: int, ready: int) -> int:
+    """When an operation would end at the end of a machine, if its predecessors end at `ready`."""
+    return _appended(plant, fronts[machine], machine, operation, ready)[0]
+
+
+@inline
+def append(plant: Plant, fronts: Records, machine: int, operation: int, ready: int, places: Records) -> None:
+    """Put an operation at the end of a machine."""
+    front, row, place = fronts[machine], plant.operations[operation], places[operation]
+    front.end, front.stop, setup, free, opens = _appended(plant, front, machine, operation, ready)
+    place.opens = opens and plant.setups_wait and row.release > front.began
+    if opens:
+        front.filled, front.began = 0, free
+    front.family = row.family
+    front.filled += row.size
+    front.setups += setup
+    front.length += 1
+    place.machine, place.position = machine, front.length

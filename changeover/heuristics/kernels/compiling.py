@@ -1,0 +1,108 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import overload, register_jitable
+from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder that is named after all the kernels' source, or None.
+
+    numba's own cache misses an edit to a callee in another file, and fails at import where it cannot write.
+    """
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parents[2].rglob("*.py")):
+        text = source.read_bytes()
+        if b"numba" in text or b"kernels.compiling" in text:
+            digest.update(text)
+    try:
+        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("changeover")) / digest.hexdigest()[:16]
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return str(folder)
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL, and cannot allocate.
+
+    Without allocation there is no reference counting, which would otherwise cost more than a move does.
+    """
+    folder, theirs = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or theirs
+    try:
+        return cast(F, numba.njit(function, cache=folder is not None, nogil=True, **_OPTIONS))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def inline(function: F) -> F:
+    """Compile a function into the kernels that call it."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def spliced(function: F) -> F:
+    """Like `inline`, but neither compiled on its own first nor inlining its routines in turn, which saves seconds."""
+    return cast(F, numba.njit(function, inline="always", **_OPTIONS))
+
+
+def by_timing(rigid: F, general: F) -> F:
+    """One of two functions, chosen while compiling by the plant that comes first among the arguments."""
+
+    def either(plant: Any, *arguments: Any) -> Any:
+        return (rigid if plant.general is None else general)(plant, *arguments)
+
+    def choose(plant: Any, *arguments: Any) -> F:
+        return rigid if plant[plant.fields.index("general")] == numba.none else general
+
+    overload(either, strict=False, jit_options={"forceinline": True, **_OPTIONS})(choose)
+    return cast(F, either)
+
+
+def routine(function: F) -> F:
+    """Compile a function that kernels call, but too seldom to be worth inlining."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
+
+
+@inline
+def wide(number: Any) -> Any:
+    """A number from a narrow or unsigned array as a 64-bit integer. numba's `int` would leave its type as it is."""
+    return np.int64(number)
+
+
+@cache
+def _announce() -> None:
+    when = "only once" if _cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
+    logging.getLogger("changeover").warning("Compiling for this machine, %s (up to 40 s) ...", when)
+
+
+@contextmanager
+def announcing() -> Iterator[None]:
+    """While inside, log that the wait is for the compiler if numba has to compile anything: once in a process."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            _announce()
+
+        def on_end(self, _: object) -> None:
+            """Only the start is news."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

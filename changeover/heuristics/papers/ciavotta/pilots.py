@@ -1,0 +1,187 @@
+"""The pilot heuristics (section 3.1). A schedule is a sequence of jobs, each appended where it ends first."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.problems.indexed import Integers
+from changeover.heuristics.kernels.appending import append, clear, end_if_appended, new_fronts
+from changeover.heuristics.kernels.bare import bare
+from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
+from changeover.heuristics.kernels.places import PLACE
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records, setup
+from changeover.heuristics.kernels.timing import finish_at, working_from
+
+LIST, MJS, LLF = range(3)
+"""Take the jobs as they are listed; Modified Jackson Schedule; Largest Lateness First."""
+
+
+class Pilot(NamedTuple):
+    """A rule, its threshold Δ, and all jobs in the order that it reads them: by release, unless it is a list."""
+
+    rule: int
+    threshold: int
+    order: Integers
+
+
+def table_1(plant: Plant, shift: int) -> list[Pilot]:
+    """H0 to H9, where `shift` is the paper's seven hours."""
+    jobs, durations = plant.operations[:-1], plant.duration[:-1]
+    mean = durations.mean(where=durations >= 0)
+    by_release = np.argsort(jobs["release"], kind="stable")
+    return [
+        Pilot(LIST, 0, np.lexsort((np.where(jobs["deadline"] < NEVER, 0, jobs["due"]), jobs["deadline"]))),
+        Pilot(LIST, 0, np.argsort(np.minimum(jobs["due"], jobs["deadline"]), kind="stable")),
+        Pilot(MJS, 0, by_release),
+        Pilot(LIST, 0, np.argsort(durations.min(axis=1, where=durations >= 0, initial=NEVER), kind="stable")),
+        Pilot(LLF, 0, by_release),
+        Pilot(MJS, shift, by_release),
+        Pilot(MJS, int(mean), by_release),
+        Pilot(MJS, int(mean / 2), by_release),
+        Pilot(LLF, shift, by_release),
+        Pilot(LLF, int(mean), by_release),
+    ]
+
+
+class Board(NamedTuple):
+    """Where one thread builds a schedule."""
+
+    sequence: Integers
+    fronts: Records
+    places: Records
+    waiting: Integers
+    ends: Integers
+    """By position: the end of a job that is placed, and the earliest end of one that is waiting."""
+    value: Integers
+    """The time past deadlines, then the objective's levels."""
+    halt: NDArray[np.uint8]
+
+
+def new_board(plant: Plant, halt: NDArray[np.uint8]) -> Board:
+    """An empty board."""
+    sequence, waiting, ends = np.zeros((3, len(plant.fastest)), np.int64)
+    places, value = np.zeros(len(plant.operations), PLACE), np.zeros(1 + len(plant.objective), np.int64)
+    return Board(sequence, new_fronts(plant), places, waiting, ends, value, halt)
+
+
+@inline
+def _first_to_end(plant: Plant, board: Board, job: int) -> tuple[int, int]:
+    """A job's earliest end, and its machine."""
+    soonest, chosen = NEVER, 0
+    for rank in range(plant.operations[job].eligible):
+        machine = wide(plant.fastest[job, rank])
+        end = end_if_appended(plant, board.fronts, machine, job, 0)
+        if end < soonest:
+            soonest, chosen = end, machine
+    return soonest, chosen
+
+
+@inline
+def _released(plant: Plant, board: Board, low: int, high: int) -> int:
+    """Where the jobs that are released by the time that a machine is free end in `waiting`. There is at least one."""
+    time = NEVER
+    for machine in range(len(board.fronts)):
+        time = min(time, working_from(plant, board.fronts[machine].stop, board.fronts[machine].end))
+    time, stop = max(time, plant.operations[board.waiting[low]].release), low + 1
+    while stop < high and plant.operations[board.waiting[stop]].release <= time:
+        stop += 1
+    return stop
+
+
+@inline
+def _jackson(plant: Plant, board: Board, low: int, high: int, threshold: int) -> int:
+    """Algorithm 2: the first to end among those near the first deadline, or else due date, or else release."""
+    deadline = due = NEVER
+    for index in range(low, high):
+        job = plant.operations[board.waiting[index]]
+        deadline, due = min(deadline, job.deadline), min(due, job.due)
+    chosen, soonest, release = low, NEVER, plant.operations[board.waiting[low]].release
+    for index in range(low, high):
+        job = plant.operations[board.waiting[index]]
+        if deadline < NEVER:
+            urgent = job.deadline <= deadline + threshold
+        else:
+            urgent = job.due <= due + threshold if due < NEVER else job.release == release
+        end = _first_to_end(plant, board, board.waiting[index])[0] if urgent else NEVER
+        if end < soonest:
+            chosen, soonest = index, end
+    return chosen
+
+
+@inline
+def _lateness(plant: Plant, board: Board, index: int) -> int:
+    job = plant.operations[board.waiting[index]]
+    return board.ends[index] - (job.due if job.due < NEVER else job.deadline)
+
+
+@inline
+def _largest_lateness(plant: Plant, board: Board, low: int, high: int, threshold: int) -> int:
+    """The first to end among those whose least possible lateness is near the largest."""
+    largest = -2 * NEVER
+    for index in range(low, high):
+        board.ends[index] = _first_to_end(plant, board, board.waiting[index])[0]
+        largest = max(largest, _lateness(plant, board, index))
+    chosen, soonest = low, NEVER
+    for index in range(low, high):
+        if _lateness(plant, board, index) >= largest - threshold and board.ends[index] < soonest:
+            chosen, soonest = index, board.ends[index]
+    return chosen
+
+
+@routine
+def _place(plant: Plant, board: Board, position: int, job: int) -> None:
+    board.sequence[position] = job
+    board.ends[position], machine = _first_to_end(plant, board, job)
+    append(plant, board.fronts, machine, job, 0, board.places)
+
+
+@inline
+def _appraise(plant: Plant, board: Board) -> None:
+    makespan = tardiness = completion = tardy = setups = missed = 0
+    lateness, marker = -NEVER, len(board.sequence)
+    for position in range(marker):
+        job, end = plant.operations[board.sequence[position]], board.ends[position]
+        tardiness, tardy = tardiness + job.weight * max(0, end - job.due), tardy + job.weight * (end > job.due)
+        completion, missed = completion + job.weight * end, missed + max(0, end - job.deadline)
+        lateness = max(lateness, end - job.due)
+    for machine in range(len(board.fronts)):
+        front = board.fronts[machine]
+        if front.length:
+            final = setup(plant, machine, front.family, plant.operations[marker].family)
+            makespan = max(makespan, finish_at(plant, machine, marker, front.end, final, front.stop, 0)[0])
+            setups += front.setups + final
+    measures = (makespan, tardiness, completion, lateness if lateness > -NEVER // 2 else 0, tardy, setups)
+    board.value[0] = missed
+    for level in range(len(plant.objective)):
+        board.value[1 + level] = 0
+        for measure in range(len(measures)):
+            board.value[1 + level] += plant.objective[level, measure] * measures[measure]
+
+
+@kernel
+def fly(plant: Plant, board: Board, head: Integers, rule: int, threshold: int, order: Integers) -> None:
+    """Schedule `head`, let a pilot complete it, and appraise that. Once the run is over, the rest goes as listed."""
+    plant, board = bare(plant), bare(board)
+    count, waiting = len(board.sequence), board.waiting
+    clear(plant, board.fronts)
+    for job in range(count):
+        board.places[job].position = 0
+    for position in range(len(head)):
+        _place(plant, board, position, head[position])
+    position = len(head)
+    for job in order:
+        if board.places[job].position == 0:
+            waiting[position], position = job, position + 1
+    for position in range(len(head), count):
+        chosen = position
+        if rule != LIST and not board.halt[0]:
+            stop = _released(plant, board, position, count)
+            if rule == MJS:
+                chosen = _jackson(plant, board, position, stop, threshold)
+            else:
+                chosen = _largest_lateness(plant, board, position, stop, threshold)
+        _place(plant, board, position, waiting[chosen])
+        for index in range(chosen, position, -1):
+            waiting[index] = waiting[index - 1]
+    _appraise(plant, board)

@@ -1,0 +1,133 @@
+"""The method `ils`: descents, kicks and restarts. `search` runs the same loop around a descent of its own."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.places import batches_of, order_of, places_of, places_of_batches
+from changeover.heuristics.kernels.plant import Plant, Records, build
+from changeover.heuristics.kernels.team import Team, Worker, descent_moves, value_of
+from changeover.heuristics.papers.della_croce.exchanges import descend_rows
+from changeover.heuristics.papers.della_croce.interchanges import descend_list
+from changeover.heuristics.papers.della_croce.matching import blossom
+from changeover.heuristics.papers.della_croce.state import new_desk, to_list, to_rows
+from changeover.heuristics.papers.parameters import Ils
+from changeover.heuristics.search.tardiness import new_table, rebalance
+
+RESTART = 5
+"""A1 and A2 start from a random list after this many descents."""
+
+
+class Descent:
+    """One thread's local search. It starts from the desk's list, and leaves the result there and in the rows."""
+
+    def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
+        self.desk, self.parameters = new_desk(plant, worker.team.halt), parameters
+        self.count, self.machines = plant.fastest.shape
+        self.effort = 1
+        """How many iterations of the budget one descent counts as."""
+
+    def places(self) -> Records:
+        """The rows."""
+        return places_of([row[:length] for row, length in zip(self.desk.rows, self.desk.lines["length"], strict=True)])
+
+    def take(self, places: Records) -> None:
+        """List a schedule by its starts."""
+        order = order_of(places)
+        machine, duration = places["machine"][order], self.desk.jobs["duration"][order]
+        starts = duration.cumsum() - duration
+        self.desk.order[:] = order[np.argsort(starts - starts[np.searchsorted(machine, machine)], kind="stable")]
+
+    def __call__(self) -> int:
+        """Descend as the variant says, and return the cost."""
+        if self.parameters.variant != "full":
+            return self._basic(sequenced=self.parameters.variant == "a2")
+        while True:
+            to_rows(self.desk)
+            cost = self._on_rows()
+            reach = self.parameters.reach * self.machines
+            if self.machines == 1 or descend_list(self.desk, 4, reach, False) == cost:
+                return cost
+
+    def _basic(self, sequenced: bool) -> int:
+        descend_list(self.desk, 3, self.count, sequenced)
+        to_rows(self.desk)
+        if sequenced:
+            descend_rows(self.desk, False, False)
+        return int(self.desk.sums["cost"][range(self.machines), self.desk.lines["length"]].sum())
+
+    def _on_rows(self) -> int:
+        """Dynasearch and the matching, until neither gains."""
+        matched = False
+        while not descend_rows(self.desk, matched, True):
+            self.desk.mates[0], matched = blossom(self.desk.gains), True
+        return to_list(self.desk)
+
+
+class Rebalancing(Descent):
+    """The descent of `search`: it also shares out each pair of machines' jobs anew."""
+
+    def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
+        super().__init__(plant, parameters, worker)
+        self._table, self._random = new_table(self.count), chance.generator(worker.seed, 1 + worker.number)
+        self.effort = descent_moves(self.count)
+        self._longest = int(self.desk.jobs["duration"].max())
+
+    def _on_rows(self) -> int:
+        cost = super()._on_rows()
+        # Each machine meets about four others in a round, however many there are.
+        while rebalance(self.desk, self._table, self._longest, 4 / self.machines, self._random):
+            cost = super()._on_rows()
+        return cost
+
+
+def kick(order: Integers, swaps: int, rng: np.random.Generator) -> None:
+    """Swap random pairs of jobs."""
+    for i, j in rng.integers(len(order), size=(swaps, 2)).tolist():
+        order[i], order[j] = order[j], order[i]
+
+
+def run(data: Indexed, parameters: Ils, run: Run, start: Start | None) -> Outcome:
+    """The method `ils`."""
+    return iterate(data, parameters, Team(run, "ils"), start, Descent)
+
+
+def iterate(data: Indexed, parameters: Ils, team: Team, start: Start | None, kind: type[Descent]) -> Outcome:
+    """Each worker iterates on its own."""
+    plant = build(data)
+
+    def work(worker: Worker) -> None:
+        descent = kind(plant, parameters, worker)
+
+        def offer(cost: int) -> None:
+            value = value_of(data.problem, cost)
+            if team.best is None or value < team.value:
+                team.offer(value, descent.places())
+
+        if start is not None:
+            descent.take(places_of_batches(start.batches))
+        offer(to_rows(descent.desk))
+        _kick_and_descend(descent, worker, offer)
+
+    team.work(work)
+    return Outcome(batches_of(data, team.best), team.iterations)
+
+
+def _kick_and_descend(descent: Descent, worker: Worker, offer: Callable[[int], None]) -> None:
+    parameters, order, rng = descent.parameters, descent.desk.order, np.random.default_rng([worker.seed, worker.number])
+    full, home, home_cost, failures = parameters.variant == "full", order.copy(), None, 0
+    while not worker.over():
+        cost = descent()
+        worker.spend(descent.effort)
+        offer(cost)
+        failures = 0 if full and (home_cost is None or cost < home_cost) else failures + 1
+        if not full or home_cost is None or cost <= home_cost:
+            home, home_cost = order.copy(), cost
+        if failures >= (parameters.patience if full else RESTART):
+            order[:], home_cost, failures = rng.permutation(len(order)), None, 0
+        else:
+            order[:] = home
+            kick(order, int(rng.integers(1, parameters.kick + 1)), rng)

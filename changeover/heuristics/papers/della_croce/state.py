@@ -1,0 +1,149 @@
+"""A schedule in its two forms: one list of all jobs, and a row for each machine."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.problems.indexed import Integers
+from changeover.heuristics.kernels.bare import bare
+from changeover.heuristics.kernels.compiling import inline, kernel, routine
+from changeover.heuristics.kernels.plant import Plant, Records, records
+
+
+class Desk(NamedTuple):
+    """A list stands for the schedule in which each job in turn goes to the machine that is free first."""
+
+    jobs: Records
+    order: Integers
+    trial: Integers
+    """A neighbour of `order`, equal to it between moves."""
+    loads: Integers
+    """Before each position of the list, when the machines are free, in rising order. The last row is scratch."""
+    listed: Records
+    """Before each position of the list: the cost so far, and the weight of the late jobs so far."""
+    rows: Integers
+    sums: Records
+    """Before each position of a row: the time, the cost, the late weight, and its moment Σ weight × (start + end)."""
+    lines: Records
+    """For each row: its length, and whether dynasearch or the exchanges have yet to see it as it is."""
+    steps: Records
+    """The table of dynasearch."""
+    gains: Integers
+    """For each pair of machines, the gain of their best exchange."""
+    exchanges: Records
+    mates: Integers
+    """A matching of machines; then two rows of scratch."""
+    halt: NDArray[np.uint8]
+
+
+def new_desk(plant: Plant, halt: NDArray[np.uint8]) -> Desk:
+    """A desk whose list is in due-date order."""
+    count, machines = plant.fastest.shape
+    jobs = records(count, duration="i8", weight="i8", due="i8")
+    jobs["duration"] = plant.duration[:-1, 0]
+    jobs["weight"], jobs["due"] = plant.operations["weight"][:-1], plant.operations["due"][:-1]
+    order = np.argsort(jobs["due"], kind="stable")
+    return Desk(
+        jobs=jobs,
+        order=order,
+        trial=order.copy(),
+        loads=np.zeros((count + 2, machines), np.int64),
+        listed=records(count + 1, cost="i8", slope="i8"),
+        rows=np.zeros((machines, count), np.int64),
+        sums=records((machines, count + 1), time="i8", cost="i8", slope="i8", moment="i8"),
+        lines=records(machines, length="i8", unsequenced="?", unpaired="?"),
+        steps=records(count + 1, gain="i8", first="i8", kind="i8", overtaking="i8"),
+        gains=np.zeros((machines, machines), np.int64),
+        exchanges=records((machines, machines), giver="i8", given="i8", place="i8", swap="?"),
+        mates=np.zeros((3, machines), np.int64),
+        halt=halt,
+    )
+
+
+@inline
+def cost_at(desk: Desk, job: int, end: int) -> int:
+    """A job's weighted tardiness."""
+    return desk.jobs[job].weight * max(0, end - desk.jobs[job].due)
+
+
+@routine
+def tally(desk: Desk, machine: int) -> None:
+    """Bring a changed row's sums up to date."""
+    sums = desk.sums[machine]
+    for position in range(desk.lines[machine].length):
+        job, before, now = desk.rows[machine, position], sums[position], sums[position + 1]
+        now.time = before.time + desk.jobs[job].duration
+        cost = cost_at(desk, job, now.time)
+        weight = desk.jobs[job].weight if cost else 0
+        now.cost, now.slope = before.cost + cost, before.slope + weight
+        now.moment = before.moment + weight * (before.time + now.time)
+    desk.lines[machine].unsequenced = desk.lines[machine].unpaired = True
+
+
+@inline
+def total(desk: Desk) -> int:
+    """The cost of the rows."""
+    cost = 0
+    for machine in range(len(desk.lines)):
+        cost += desk.sums[machine, desk.lines[machine].length].cost
+    return cost
+
+
+@inline
+def slide_bound(desk: Desk, machine: int, low: int, high: int, shift: int) -> int:
+    """A lower bound on the change in cost if positions `low` to `high` of a row, exclusive, end `shift` later."""
+    head, last = desk.sums[machine, low], desk.sums[machine, high]
+    return max(shift * (last.slope - head.slope), head.cost - last.cost)
+
+
+@inline
+def slide(desk: Desk, machine: int, low: int, high: int, shift: int) -> int:
+    """That change itself."""
+    change = desk.sums[machine, low].cost - desk.sums[machine, high].cost
+    for position in range(low, high):
+        change += cost_at(desk, desk.rows[machine, position], desk.sums[machine, position + 1].time + shift)
+    return change
+
+
+@routine
+def deal(desk: Desk, order: Integers) -> None:
+    """Turn a list into rows."""
+    free = desk.loads[len(desk.loads) - 1]
+    for machine in range(len(free)):
+        free[machine] = desk.lines[machine].length = 0
+    for position in range(len(order)):
+        first = 0
+        for machine in range(1, len(free)):
+            first = machine if free[machine] < free[first] else first
+        desk.rows[first, desk.lines[first].length] = order[position]
+        desk.lines[first].length += 1
+        free[first] += desk.jobs[order[position]].duration
+    for machine in range(len(free)):
+        tally(desk, machine)
+
+
+@kernel
+def to_rows(desk: Desk) -> int:
+    """Turn the desk's list into rows, and return their cost."""
+    desk = bare(desk)
+    deal(desk, desk.order)
+    return total(desk)
+
+
+@kernel
+def to_list(desk: Desk) -> int:
+    """List the rows' jobs by their starts, and return the rows' cost. The list starts no job later than they do."""
+    desk = bare(desk)
+    taken = desk.loads[len(desk.loads) - 1]
+    for machine in range(len(taken)):
+        taken[machine] = 0
+    for position in range(len(desk.order)):
+        first, soonest = -1, 0
+        for machine in range(len(taken)):
+            start = desk.sums[machine, taken[machine]].time
+            if taken[machine] < desk.lines[machine].length and (first < 0 or start < soonest):
+                first, soonest = machine, start
+        desk.order[position] = desk.rows[first, taken[first]]
+        taken[first] += 1
+    return total(desk)

@@ -1,0 +1,1 @@
+"""Monte Carlo rollouts for job shops, after Geirsson (2012)."""

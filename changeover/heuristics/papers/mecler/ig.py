@@ -1,0 +1,124 @@
+"""The method `ig`: Algorithm 1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.places import PLACE, batches_of
+from changeover.heuristics.kernels.plant import Plant, Records, build
+from changeover.heuristics.kernels.team import Team, Worker, value_of
+from changeover.heuristics.papers.mecler.construct import construct, new_tips
+from changeover.heuristics.papers.mecler.descent import descend
+from changeover.heuristics.papers.mecler.rebuild import destroy_and_repair, perturb
+from changeover.heuristics.papers.mecler.state import new_yard
+from changeover.heuristics.papers.parameters import Ig
+
+LEAST_REMOVED = 3
+"""As on the paper's smallest problems. With fewer, greedy repair only puts things back."""
+FORBIDDEN = 1e18
+"""The penalty that stands for no overfilling at all."""
+
+
+class Solution(NamedTuple):
+    """A copy of the machines' rows."""
+
+    total: int
+    overfull: int
+    rows: Records
+    lengths: Records
+
+    def places(self) -> Records:
+        """The same, as the other heuristics keep a schedule."""
+        machines, positions = np.nonzero(np.arange(self.rows.shape[1]) < self.lengths[:, None])
+        entries, places = self.rows[machines, positions], np.zeros(len(machines) + 1, PLACE)
+        for field, values in (("machine", machines), ("position", positions + 1), ("opens", entries["opens"])):
+            places[field][entries["operation"]] = values
+        return places
+
+
+class Chain:
+    """One thread's iterated greedy."""
+
+    effort = 1
+    """How many iterations of the budget one round counts as."""
+
+    def __init__(self, data: Indexed, plant: Plant, parameters: Ig, worker: Worker) -> None:
+        self.plant, self.parameters, self.worker = plant, parameters, worker
+        self.yard = new_yard(data, chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
+        self.yard.penalty[0] = 1.0 if parameters.overfill else FORBIDDEN
+        self._problem = data.problem
+
+    def settle(self, searching: bool) -> Solution:
+        """The yard's schedule, after a descent if `searching`."""
+        total, overfull = descend(self.plant, self.yard, searching)
+        lengths = self.yard.lines["length"][: len(self.plant.machines)].copy()
+        return Solution(total, overfull, self.yard.rows[: len(lengths), : lengths.max()].copy(), lengths)
+
+    def restore(self, solution: Solution) -> None:
+        """Put a solution back into the yard."""
+        self.yard.rows[: len(solution.lengths), : solution.rows.shape[1]] = solution.rows
+        self.yard.lines["length"][: len(solution.lengths)] = solution.lengths
+        descend(self.plant, self.yard, False)
+
+    def open(self, start: Start | None) -> Solution:
+        """The given start, or the constructed one. Neither is overfull."""
+        if start is None:
+            construct(self.plant, self.yard, new_tips(self.plant))
+        for machine, batches in enumerate(start.batches if start else ()):
+            entries = [(operation, operation == batch[0], 0) for batch in batches for operation in batch]
+            self.yard.rows[machine, : len(entries)], self.yard.lines["length"][machine] = entries, len(entries)
+        return self.offered(self.settle(searching=False))
+
+    def offered(self, solution: Solution) -> Solution:
+        """Offer a solution that is not overfull to the team."""
+        self.worker.offer(value_of(self._problem, solution.total), solution.places())
+        return solution
+
+    def shake(self, size: int, rng: np.random.Generator) -> None:
+        """Move about `size` operations of the yard's schedule."""
+        variant = self.parameters.variant
+        if self.parameters.destroy_repair:
+            destroy_and_repair(self.plant, self.yard, size, variant[0] == "p", variant[1] == "p")
+        else:
+            perturb(self.plant, self.yard, size)
+
+    def iterate(self, start: Start | None) -> None:
+        """Run until the worker's budget is spent."""
+        given, worker, penalty = self.parameters, self.worker, self.yard.penalty
+        rng = np.random.default_rng([worker.seed, worker.number])
+        count = len(self.plant.fastest)
+        size = min(count, max(LEAST_REMOVED, math.ceil(given.destruction * count - 1e-9)))
+        best = self.open(start)
+        first_cost, current, failures = best.total, self.settle(given.local_search), 0
+        best = best if current.overfull or current.total > best.total else self.offered(current)
+        while not worker.over():
+            worse = given.first_worsening * (given.last_worsening / given.first_worsening) ** worker.progress()
+            self.restore(current)
+            self.shake(size, rng)
+            candidate = self.settle(given.local_search)
+            worker.spend(self.effort)
+            failures += self.effort
+            if given.overfill:
+                factor = 1 + given.penalty_rise if candidate.overfull else 1 - given.penalty_fall
+                penalty[0] = min(FORBIDDEN, max(1.0, penalty[0] * factor))
+            change = candidate.total - current.total + penalty[0] * (candidate.overfull - current.overfull)
+            temperature = worse * first_cost / math.log(2)
+            if change < 0 or (given.annealing and change <= temperature * rng.exponential()):
+                current = candidate
+                if not current.overfull and current.total < best.total:
+                    best, failures = self.offered(current), 0
+            if given.restore and failures >= math.ceil(given.restore_after * worker.expected() - 1e-9):
+                current, failures = best, 0
+
+
+def run(data: Indexed, parameters: Ig, run: Run, start: Start | None) -> Outcome:
+    """Each worker iterates on its own."""
+    plant, team = build(data, general=True), Team(run, "ig")
+    if not run.threaded:  # This run only compiles, and its parameters would leave a kernel out.
+        perturb(plant, new_yard(data, chance.generator(0), team.halt), 0)
+    team.work(lambda worker: Chain(data, plant, parameters, worker).iterate(start))
+    return Outcome(batches_of(data, team.best), team.iterations)

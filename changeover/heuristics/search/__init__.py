@@ -1,0 +1,1 @@
+"""Our own `search`. `method` chooses among the others by the features of a problem."""

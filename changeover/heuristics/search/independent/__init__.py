@@ -1,0 +1,1 @@
+"""Annealing where machines are independent: the surrogate cost, the moves, and their cooling."""

@@ -1,0 +1,64 @@
+"""Picking blocks of operations and gaps for them: what the moves of `search` share.
+
+A gap is named by the position behind it. Each move describes itself in the state, and returns its number of edits
+(0 if it found nothing worth pricing) and about how many steps it took.
+"""
+
+from changeover.heuristics.incremental.state import State
+from changeover.heuristics.kernels.compiling import inline
+from changeover.heuristics.kernels.plant import NEVER, Plant, setup, setup_into
+from changeover.heuristics.kernels.randomness import bits
+
+WINDOW = 64
+"""The most positions that one scan looks at."""
+
+RANK, INDEX = 20, 2**20 - 1
+"""`(score << RANK) + index` ranks an index by a score, so that a scan finds its best with `min` and no branch."""
+
+
+@inline
+def position_at(state: State, machine: int, time: int) -> int:
+    """The first position that ends at `time` or later; the end marker's if none does."""
+    low, high = 1, state.lines[machine].length + 1
+    while low < high:
+        middle = (low + high) >> 1
+        if state.sums[machine, middle].end < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def block_from(state: State, machine: int, position: int) -> tuple[int, int]:
+    """A block around a position: mostly that operation alone, else the run of its family or a few neighbours."""
+    links, draw = state.links[machine], bits(state.random)
+    low, high, stop = position, position + 1, state.lines[machine].length + 1
+    if draw & 3 == 0:
+        while high < min(stop, position + WINDOW) and links[high].family == links[position].family:
+            high += 1
+        while draw & 4 and low > max(1, position - WINDOW) and links[low - 1].family == links[position].family:
+            low -= 1
+    elif draw & 15 == 1:
+        high = min(stop, high + 1 + ((draw >> 4) & 1))
+    return low, high
+
+
+@inline
+def closing(plant: Plant, state: State, machine: int, low: int, high: int) -> int:
+    """How the setups at its two ends change when a block is taken out."""
+    links = state.links[machine]
+    change: int = setup(plant, machine, links[low - 1].family, links[high].family) - links[low].setup
+    return change - links[high].setup
+
+
+@inline
+def cheapest_gap(plant: Plant, state: State, machine: int, first: int, last: int, low: int, high: int) -> int:
+    """Where in `low` to `high` a block from family `first` to `last` adds least setup: the gap, ranked by that."""
+    best = NEVER
+    for position in range(low, high):
+        link = state.links[machine, position]
+        added = setup_into(plant, machine, state.links[machine, position - 1].family, first)
+        added += setup(plant, machine, last, link.family) - link.setup
+        best = min(best, (added << RANK) + position)
+    return best

@@ -1,0 +1,161 @@
+"""The compiled loop of `search`: draw a move, price it, and make it if it passes."""
+
+import math
+
+import numpy as np
+
+from changeover.heuristics.incremental.pricing import attempt
+from changeover.heuristics.incremental.state import State
+from changeover.heuristics.incremental.upkeep import appraise, load, retime
+from changeover.heuristics.kernels.bare import bare
+from changeover.heuristics.kernels.compiling import inline, kernel, spliced
+from changeover.heuristics.kernels.plant import Plant, Records, records
+from changeover.heuristics.kernels.randomness import below, bits, uniform
+from changeover.heuristics.search.independent import across, along
+from changeover.heuristics.search.independent.blocks import WINDOW, position_at
+from changeover.heuristics.search.independent.penalties import adapt
+from changeover.heuristics.search.independent.surrogate import breaks_matter
+
+KINDS = 13
+PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR, REBATCH = range(
+    KINDS
+)
+BURST = 24
+"""Moves of one kind in a row, which keeps the processor's branches predictable."""
+
+_LIMITS = -np.log((np.arange(4096) + 0.5) / 4096)
+
+
+def new_tallies(kinds: int = KINDS) -> Records:
+    """For each kind of move: its chance of being drawn, and what it has done since the tally was cleared.
+
+    `uphill` counts the worsening moves made, and `stir` adds up all changes of cost. Both are in units of the
+    temperature, so that changes too small to matter hardly count.
+    """
+    return records(kinds, chance="f8", tried="f8", work="f8", uphill="f8", stir="f8")
+
+
+@inline
+def draw_kind(state: State, tallies: Records) -> int:
+    """A kind of move, by the tallies' chances."""
+    kind, draw = 0, uniform(state.random) - tallies[0].chance
+    while draw > 0 and kind < len(tallies) - 1:
+        kind += 1
+        draw -= tallies[kind].chance
+    return kind
+
+
+@inline
+def draw_limit(state: State, control: Records) -> float:
+    """The most that a move may cost and still be made."""
+    return control.temperature * _LIMITS[bits(state.random) & 4095]
+
+
+@inline
+def tally_move(tally: Records, control: Records, cost: float) -> None:
+    """Count a move that was made."""
+    tally.uphill += min(1.0, max(0.0, cost) / control.temperature)
+    tally.stir += min(3.0, abs(cost) / control.temperature)
+
+
+@spliced
+def _propose(plant: Plant, state: State, kind: int, machine: int, position: int, limit: float) -> tuple[int, int]:
+    if kind <= TRANSFER:
+        width = 2 << (bits(state.random) & 3) if kind == PLACE else WINDOW
+        return across.transfer(plant, state, machine, position, width, limit)
+    if kind == SWAP:
+        return across.swap(plant, state, machine, position)
+    if kind == TRADE:
+        return across.trade(plant, state, machine, position, limit)
+    if kind == PULL:
+        return across.pull(plant, state, machine, position)
+    if kind <= FLIP:
+        return along.shuffle(state, machine, position, kind == FLIP)
+    if kind == REBATCH:
+        return along.rebatch(state, machine, position)
+    if kind >= DELAY:
+        return along.delay(plant, state, machine, position, 7 if kind == DELAY else 40, limit)
+    return along.relink(plant, state, machine, position, 4 if kind == RELINK_NEAR else 14 if kind == RELINK else 48)
+
+
+@inline
+def _late_spot(state: State, machine: int) -> tuple[int, int]:
+    """A position up to a late job, often just before it, or one as early on any machine. It is 0 if none is found."""
+    machines = len(state.lines)
+    for _ in range(min(machines, 32)):
+        late = state.sums[machine, state.lines[machine].length].last_late
+        if late:
+            earlier = state.sums[machine, 1 + below(state.random, state.lines[machine].length)].last_late
+            late = earlier if earlier else late
+            if bits(state.random) & 1:
+                time, machine = state.sums[machine, late].end, below(state.random, machines)
+                late = min(position_at(state, machine, time), state.lines[machine].length)
+            draw = bits(state.random)
+            return machine, late - below(state.random, min(late, 2 << (draw & 3)) if draw & 4 else late)
+        machine = machine + 1 if machine + 1 < machines else 0
+    return machine, 0
+
+
+@spliced
+def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Records, count: int) -> int:
+    """Try `count` moves of one kind, and return the work done."""
+    work = 0
+    focused = uniform(state.random) < control.focus
+    for _ in range(count):
+        # The threshold is drawn first, so that a move can be dropped as soon as it is sure to pass it.
+        limit = draw_limit(state, control)
+        place = state.places[below(state.random, len(state.places) - 1)]
+        machine, position = place.machine, place.position
+        if focused:
+            late_machine, late_position = _late_spot(state, machine)
+            focused = late_position > 0
+            if focused:
+                machine, position = late_machine, late_position
+        # A move's own estimates do not see compound jobs, so they must not drop it for their sake.
+        edits, steps = _propose(plant, state, kind, machine, position, math.inf if len(plant.ties) else limit)
+        work += steps + 3
+        if edits:
+            cost, steps = attempt(plant, state, edits, limit)
+            work += steps
+            if cost < math.inf:
+                tally_move(tally, control, cost)
+    tally.tried += count
+    tally.work += work
+    return work
+
+
+@kernel
+def anneal(plant: Plant, state: State, controls: Records, tallies: Records, most_moves: int, most_work: int) -> int:
+    """Anneal at one temperature until either allowance is spent, and return the number of moves tried."""
+    plant, state, control = bare(plant), bare(state), controls[0]
+    tried = work = 0
+    while tried < most_moves and work < most_work:
+        kind, count = draw_kind(state, tallies), min(BURST, most_moves - tried)
+        work += _burst(plant, state, control, kind, tallies[kind], count)
+        tried += count
+        control.clock += count
+        if control.clock >= control.epoch:
+            control.clock = 0
+            if adapt(plant, state, control):
+                for machine in range(len(state.lines)):
+                    retime(plant, state, machine, 1)
+                appraise(plant, state)
+    return tried
+
+
+class Engine:
+    """What an annealer drives where machines are independent."""
+
+    def __init__(self, plant: Plant, state: State) -> None:
+        self._plant, self._state = plant, state
+        self.usable = np.ones(KINDS)
+        self.usable[:PULL] = plant.operations["eligible"].max() > 1
+        self.usable[REBATCH] = breaks_matter(plant)
+
+    def load(self, places: Records) -> None:
+        """Take up a schedule."""
+        load(self._plant, self._state, places)
+
+    def anneal(self, controls: Records, tallies: Records, most_moves: int, most_work: int) -> int:
+        """Anneal at one temperature until either allowance is spent, and return the number of moves tried."""
+        return anneal(self._plant, self._state, controls, tallies, most_moves, most_work)

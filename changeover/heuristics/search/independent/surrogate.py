@@ -1,0 +1,140 @@
+"""The cost that `search` anneals on, for one level of an objective.
+
+It is scaled so that one unit of time on a typical job or machine costs about 1, whatever the data's units.
+"""
+
+import numpy as np
+
+from changeover.core.problems.objective import MEASURES
+from changeover.heuristics.incremental.state import State
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records
+from changeover.heuristics.search.independent import penalties as pressure
+
+HOLD = 30
+"""One unit of an earlier level costs as much as this many typical operations."""
+
+
+def level_terms(plant: Plant, level: int) -> dict[str, int]:
+    """A level's measures and their coefficients; none past the last level."""
+    row = plant.objective[level] if level < len(plant.objective) else ()
+    return {measure: int(factor) for measure, factor in zip(MEASURES, row, strict=False) if factor}
+
+
+def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> None:
+    """Add a weighted sum of measures to the stand-in. Maximum lateness counts as each job's excess over a target."""
+    jobs, prices, weight = state.terms, state.prices, plant.operations["weight"]
+    jobs["late"] += factor * terms.get("total_tardiness", 0) * weight
+    jobs["flow"] += factor * terms.get("total_completion", 0) * weight
+    jobs["step"] += factor * terms.get("tardy_jobs", 0) * weight
+    jobs["over"] += factor * terms.get("max_lateness", 0)
+    prices["makespan"] += factor * terms.get("makespan", 0)
+    prices["setup"] += factor * terms.get("total_setup", 0)
+
+
+def counts_late_jobs(plant: Plant, level: int) -> bool:
+    """Whether the level is 0 exactly when no job of any weight is late."""
+    return level_terms(plant, level).keys() <= {"total_tardiness", "tardy_jobs"}
+
+
+def breaks_matter(plant: Plant) -> bool:
+    """Whether a break can pay although the batch is not full and a restart takes longer."""
+    return plant.setups_wait or bool((plant.machines["capacity"] < NEVER).any())
+
+
+class StandIn:
+    """Sets a state's stand-in to improve `level`, while the earlier levels stay as in the state's best schedule.
+
+    If `punctual`, earlier levels that count late jobs become adaptive penalties on being late at all.
+    `thrift` is the price of machine time beside the penalties on a maximum. The state must be loaded again afterwards.
+    """
+
+    def __init__(
+        self, plant: Plant, state: State, control: Records, level: int, punctual: bool, thrift: float = 1.0
+    ) -> None:
+        self._plant, self._state, self._control = plant, state, control
+        totals = state.sums[range(len(state.lines)), state.lines["length"] + 1]
+        busy = totals["end"] - totals["idle"] - plant.machines["available"]
+        self.step = max(1.0, float(busy.sum()) / len(plant.fastest))
+        """The time of a typical operation with its setup."""
+        state.terms[:] = state.prices[:] = state.lines["excess"] = 0
+        control["spans"] = control["lateness"] = pressure.FIXED
+        control["punctual"], control["focus"] = punctual, 0.4 * punctual
+        control["late_step"] = 1.5 * self.step
+
+        terms = level_terms(plant, level)
+        self.pressed = terms.keys() <= {"makespan"} or terms.keys() == {"max_lateness"}
+        """Whether the level is one maximum, which adaptive penalties press down."""
+        self.by_jobs = not self.pressed and not terms.keys() <= {"makespan", "total_setup"}
+        """Whether the level adds up jobs' ends. Moves then cost anything from very little to very much."""
+        self._smoothing = 0.0
+        if self.pressed:
+            self._press(terms, thrift)
+        else:
+            self._weigh(terms)
+        self._hold(level, punctual)
+        self._guard_deadlines(level, punctual)
+        state.prices["reach"], state.prices["rebatch"] = 4 * self.step, breaks_matter(plant)
+        # The slopes of held levels are walls, not guides.
+        control["softness"] = self.step * (len(plant.ties) > 0 and (level == 0 or punctual))
+        state.prices["timed"] = state.terms.view(np.float64).any()
+        self.cool(0.0)
+
+    def _press(self, terms: dict[str, int], thrift: float) -> None:
+        state, best = self._state, self._state.measures[1]
+        state.prices["span"] = thrift
+        if "makespan" in terms:
+            self._control["spans"] = pressure.PRESS
+            state.prices["span_target"], state.lines["excess"] = best["makespan"] - 1, 1
+        elif terms:
+            self._control["lateness"] = pressure.PRESS
+            state.prices["lateness_target"], state.terms["over"] = best["max_lateness"] - 1, 1
+
+    def _weigh(self, terms: dict[str, int]) -> None:
+        weight = max(1.0, float(self._plant.operations["weight"].sum()) / len(self._plant.fastest))
+        slopes = {"total_tardiness": weight, "total_completion": weight, "tardy_jobs": weight / self.step}
+        charge(self._plant, self._state, terms, 1 / sum(factor * slopes.get(m, 1.0) for m, factor in terms.items()))
+        if "max_lateness" in terms:
+            self._control["lateness"] = pressure.TRACK
+            self._state.prices["lateness_target"] = self._state.measures[1]["max_lateness"] - 1
+        # The other measures have plateaus, where saving machine time gives the search a slope.
+        if not terms.keys() <= {"total_setup", "total_completion"}:
+            self._smoothing = 1.5 if "total_tardiness" in terms else 1 / len(self._state.lines) ** 0.5
+
+    def _hold(self, level: int, punctual: bool) -> None:
+        plant, state = self._plant, self._state
+        factor = HOLD * self.step
+        for earlier in reversed(range(level)):
+            terms = level_terms(plant, earlier)
+            if not (punctual and counts_late_jobs(plant, earlier)):
+                charge(plant, state, terms, factor)
+                factor = min(10 * factor, 100 * HOLD * self.step)
+            if "max_lateness" in terms:
+                self._control["lateness"] = pressure.FIXED
+                state.prices["lateness_target"] = state.measures[1]["max_lateness"]
+        if punctual:
+            state.terms["late"] = np.where(plant.operations["weight"] > 0, 1, 0)
+
+    def _guard_deadlines(self, level: int, punctual: bool) -> None:
+        """Adaptive penalties, unless levels are held: those would outbid them, so deadlines are then held too."""
+        state, dated = self._state, self._plant.operations["deadline"] < NEVER
+        adaptive = level == 0 or punctual or state.value[1, 0] > 0
+        self._control["urgent"] = adaptive and dated.any()
+        state.terms["miss"] = dated * (1 if adaptive else 100 * HOLD * self.step)
+        state.prices["miss_step"] = 1.5 * self.step * adaptive
+        if state.value[1, 0] > 0:
+            self._control["focus"] = 0.4
+
+    def cool(self, progress: float) -> None:
+        """Fade the smoothing, and slow the penalties, as `progress` goes from 0 to 1."""
+        control, pace = self._control, 0.4**progress
+        if self._smoothing:
+            self._state.prices["span"] = self._smoothing * (1 - progress)
+        if control["softness"][0]:
+            control["spread"], control["learning"] = 1.03 - progress, 0.2
+            # The screen sees compound jobs only through the slopes that are spread from them, so it scales those up.
+            prices = self._state.prices
+            prices["trust"], prices["doubt"] = 1 + 0.7 / (1.03 - progress), 0.3 * self.step
+        if control["lateness"][0] == pressure.PRESS:
+            control["margin"], control["focus"] = 3 * self.step * (1 - progress) ** 2, 0.6
+        control["climb"], control["sink"] = 0.05 * pace, 0.02 * pace
+        control["late_climb"], control["late_sink"] = 0.1, 0.005 * (1 - progress)

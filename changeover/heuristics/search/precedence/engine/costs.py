@@ -1,0 +1,119 @@
+"""The objective of a timed list, and the surrogate cost that the search lowers in its place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Integers
+from changeover.core.problems.objective import MEASURES
+from changeover.heuristics.kernels.bare import bare
+from changeover.heuristics.kernels.compiling import inline, kernel, routine, spliced
+from changeover.heuristics.kernels.network import Network
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
+from changeover.heuristics.search.precedence.engine.listing import ENTRY, Listing, load, retime, span, store
+from changeover.heuristics.search.precedence.engine.stability import Stability, count_moved
+
+MISSED_PIN = 1e12
+"""The price of each unit of time by which a pin is missed: more than any move can gain."""
+
+
+class Costs(NamedTuple):
+    """A value is the time past deadlines, then the objective's levels."""
+
+    prices: Records
+    """One record: what a unit of each measure costs, and of the time past `deadlines`, and each of the `moves`.
+
+    The two maxima cost nothing below their floors.
+    """
+    measures: Records
+    """One record: those of the schedule as last appraised, and its surrogate `cost`."""
+    values: Integers
+    """Two rows: the value of that schedule, and of the best."""
+    best: Records
+    stability: Stability
+
+
+def new_costs(plant: Plant, stability: Stability) -> Costs:
+    """Costs without prices, and without a best schedule."""
+    prices = records(
+        1, **dict.fromkeys((*MEASURES, "deadlines", "moves"), "f8"), makespan_floor="i8", lateness_floor="i8"
+    )
+    prices["lateness_floor"] = -NEVER
+    values = np.full((2, 1 + len(plant.objective)), NEVER)
+    measures = records(1, **dict.fromkeys(MEASURES, "i8"), cost="f8")
+    return Costs(prices, measures, values, np.zeros(len(plant.fastest), ENTRY), stability)
+
+
+@inline
+def completion(network: Network, listing: Listing, job: int) -> int:
+    """When a job is complete."""
+    end = 0
+    for final in range(network.jobs[job].first_final, network.jobs[job].last_final):
+        end = max(end, listing.nodes[network.finals[final]].end)
+    return end
+
+
+@inline
+def job_cost(prices: Records, job: Records, end: int) -> float:
+    """What a job adds to the surrogate cost if it is complete at `end`."""
+    late = max(0, end - job.due)
+    weighted = prices.total_tardiness * late + prices.total_completion * end + prices.tardy_jobs * (late > 0)
+    return job.weight * weighted + (MISSED_PIN if job.pinned else prices.deadlines) * max(0, end - job.deadline)
+
+
+@inline
+def plant_cost(prices: Records, makespan: int, lateness: int, setups: int) -> float:
+    """The rest of the surrogate cost."""
+    cost = prices.makespan * max(makespan, prices.makespan_floor) + prices.total_setup * setups
+    return cost + prices.max_lateness * max(lateness, prices.lateness_floor)
+
+
+@routine
+def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> None:
+    """Compute the measures and the value of a list that is timed throughout, and keep it if it is the best so far."""
+    makespan = tardiness = flow = tardy = setups = missed = 0
+    lateness, cost, prices = -NEVER, 0.0, costs.prices[0]
+    for j in range(len(network.jobs)):
+        job, end = network.jobs[j], completion(network, listing, j)
+        tardiness += job.weight * max(0, end - job.due)
+        flow += job.weight * end
+        tardy += job.weight * (end > job.due)
+        cost += job_cost(prices, job, end)
+        missed = NEVER // 2 if job.pinned and end > job.deadline else missed + max(0, end - job.deadline)
+        lateness = max(lateness, end - job.due)
+    for machine in range(len(plant.machines)):
+        makespan = max(makespan, span(plant, listing, machine))
+    for node in range(len(listing.nodes)):
+        setups += listing.nodes[node].setup
+    lateness = lateness if lateness > -NEVER // 2 else 0
+    now, measures = costs.measures[0], (makespan, tardiness, flow, lateness, tardy, setups)
+    now.makespan, now.total_tardiness, now.total_completion, now.max_lateness, now.tardy_jobs, now.total_setup = (
+        measures
+    )
+    moved = count_moved(listing, costs.stability)
+    now.cost = cost + plant_cost(prices, makespan, lateness, setups) + prices.moves * moved
+    costs.values[0, 0], gain = missed, costs.values[1, 0] - missed
+    for level in range(len(plant.objective)):
+        value = costs.stability.move_cost * moved * (level == costs.stability.level)
+        for measure in range(len(measures)):
+            value += plant.objective[level, measure] * measures[measure]
+        costs.values[0, 1 + level] = value
+        gain = gain or costs.values[1, 1 + level] - value
+    if gain > 0:
+        for level in range(1 + len(plant.objective)):
+            costs.values[1, level] = costs.values[0, level]
+        store(listing, costs.best, 0, len(listing.order))
+
+
+@spliced
+def take_up(plant: Plant, network: Network, listing: Listing, costs: Costs, entries: Records) -> None:
+    """Load a list, time it and appraise it."""
+    load(plant, listing, entries)
+    retime(plant, listing, 0, len(entries))
+    appraise(plant, network, listing, costs)
+
+
+@kernel
+def evaluate(plant: Plant, network: Network, listing: Listing, costs: Costs, entries: Records) -> None:
+    """`take_up`, for a caller in Python."""
+    take_up(bare(plant), bare(network), bare(listing), bare(costs), entries)

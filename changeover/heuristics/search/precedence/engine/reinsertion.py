@@ -1,0 +1,257 @@
+"""Moves that take whole jobs out of the schedule, and put them back at another time, each step where it costs least."""
+
+import math
+
+import numpy as np
+
+from changeover.heuristics.kernels.compiling import inline, routine, wide
+from changeover.heuristics.kernels.plant import Plant, setup
+from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
+from changeover.heuristics.search.precedence.engine.exchanges import campaign_start
+from changeover.heuristics.search.precedence.engine.listing import MAX_MOVED, Listing, put, take_out
+from changeover.heuristics.search.precedence.engine.slopes import (
+    Slopes,
+    converted,
+    estimated_end,
+    job_price,
+    machine_price,
+    ready_on,
+)
+from changeover.heuristics.search.precedence.engine.stability import NOWHERE, Stability, is_in_turn, old_place
+from changeover.heuristics.search.precedence.engine.windows import Window, node_at
+
+MAX_STEPS = 12
+"""Of a longer job, so many steps move."""
+MAX_JOBS = MAX_MOVED // MAX_STEPS
+MACHINES_TRIED, PLACES_TRIED = 6, 7
+"""For each step. More find better places, and fewer leave time for more moves."""
+ANY_FAMILY = 0.25
+"""The share of moves that aim at any operation, rather than at one of their own family."""
+LEAD = 3
+"""The search for a place begins up to so many typical durations before the aim."""
+ONE_JOB, TWO_JOBS, CAMPAIGN = range(3)
+
+Rates = tuple[float, float, float, float]
+"""The prices of machine time, of setups, of a step's ending later, and of its being out of its old place."""
+
+
+@inline
+def _next_step(plant: Plant, listing: Listing, window: Window, operation: int) -> int:
+    """An operation's only successor, if that is in the window and not taken out; else -1."""
+    row = plant.operations[operation]
+    if row.last_arc - row.middle_arc != 1:
+        return -1
+    node = listing.nodes[plant.arcs[row.middle_arc]]
+    return -1 if node.position >= window.bounds[0].stop or node.joins or node.moved else plant.arcs[row.middle_arc]
+
+
+@routine
+def _take_job(plant: Plant, listing: Listing, slopes: Slopes, window: Window, operation: int) -> bool:
+    """Take out the chain of steps through an operation. False if it is out already, or its price is stale."""
+    nodes = listing.nodes
+    for _ in range(MAX_STEPS // 2):
+        before = wide(nodes[operation].predecessor)
+        if before >= len(listing.order) or nodes[before].position < window.bounds[0].first:
+            break
+        if _next_step(plant, listing, window, before) != operation:
+            break
+        operation = before
+    for _ in range(MAX_STEPS):
+        node = nodes[operation]
+        if (
+            node.moved
+            or slopes.nodes[operation].stale
+            or slopes.nodes[node.before].stale
+            or slopes.nodes[node.after].stale
+        ):
+            return False
+        note = listing.moved[listing.move[0].count]
+        note.done, note.last = slopes.nodes[operation].done, False
+        take_out(plant, listing, operation)
+        operation = _next_step(plant, listing, window, operation)
+        if operation < 0:
+            break
+    listing.moved[listing.move[0].count - 1].last = True
+    return True
+
+
+@inline
+def _removal_price(plant: Plant, listing: Listing, slopes: Slopes, busy: float, changes: float) -> float:
+    price = 0.0
+    for index in range(listing.move[0].count):
+        note = listing.moved[index]
+        price -= busy * listing.nodes[note.operation].duration + changes * slopes.nodes[note.operation].setup
+        after, counted = listing.nodes[note.after], False
+        for other in range(index):
+            counted |= listing.moved[other].after == note.after
+        if not after.moved and not counted:
+            price += machine_price(plant, slopes, note.after, slopes.nodes[after.before].done, after.setup)
+            price += changes * (after.setup - slopes.nodes[note.after].setup)
+    return price
+
+
+@routine
+def _insert(
+    plant: Plant,
+    listing: Listing,
+    slopes: Slopes,
+    window: Window,
+    stability: Stability,
+    index: int,
+    aim: tuple[int, float, int],
+    rates: Rates,
+    random: Random,
+) -> float:
+    """Put a moved operation in its cheapest place from an aim on: a position, and a time on some machine."""
+    nodes, note = listing.nodes, listing.moved[index]
+    operation, (position, time, clock), (busy, changes, urgency, moving) = note.operation, aim, rates
+    node, eligible = nodes[operation], plant.operations[operation].eligible
+    least, price, place, done = np.inf, np.inf, -1, 0.0
+    offset = below(random, eligible) if eligible > MACHINES_TRIED else 0
+    for rank in range(offset, offset + min(eligible, MACHINES_TRIED)):
+        machine = wide(plant.fastest[operation, rank - eligible * (rank >= eligible)])
+        ready, duration = ready_on(plant, listing, slopes, operation, machine), plant.duration[operation, machine]
+        after = node_at(listing, slopes, window, machine, position, max(ready, converted(plant, clock, machine, time)))
+        for _ in range(PLACES_TRIED):
+            second = nodes[after]
+            first, free = nodes[second.before], slopes.nodes[second.before]
+            if not (second.moved or free.stale or slopes.nodes[after].stale):
+                change, onward = (
+                    setup(plant, machine, first.family, node.family),
+                    setup(plant, machine, node.family, second.family),
+                )
+                end = estimated_end(plant, wide(free.stop), free.done, change, ready, duration, node.pausable)
+                cost = machine_price(plant, slopes, after, end, onward) - machine_price(
+                    plant, slopes, after, free.done, second.setup
+                )
+                cost += busy * duration + changes * (change + onward - second.setup)
+                own_end = converted(plant, machine, node.machine, end)
+                if note.last:
+                    cost += job_price(slopes, operation, own_end)
+                score = cost if note.last else cost + urgency * own_end
+                if moving and is_in_turn(listing, stability, operation, after):
+                    score -= moving
+                if score < least:
+                    least, price, place, done = score, cost, after, end
+            if after == window.exits[machine]:
+                break
+            after = wide(second.after)
+    if place >= 0:
+        put(plant, listing, operation, place)
+        slopes.nodes[operation].done = done
+    return price
+
+
+@inline
+def _draw_position(window: Window, origin: int, random: Random) -> int:
+    """Near and far are alike in likelihood, by the logarithm of the distance."""
+    bounds, machines = window.bounds[0], len(window.exits)
+    length = bounds.stop - bounds.first
+    distance = int(0.5 * machines * math.exp(uniform(random) * math.log(1 + 2 * length / machines)))
+    return max(bounds.first, min(bounds.stop - 1, origin + distance * (2 * below(random, 2) - 1)))
+
+
+@inline
+def _of_family(listing: Listing, window: Window, position: int, operation: int) -> int:
+    """An operation at or soon after a position, if possible of another's family and on its machine."""
+    node, found = listing.nodes[operation], listing.order[position]
+    for other in range(position, min(window.bounds[0].stop, position + 8 * len(window.exits))):
+        if listing.nodes[listing.order[other]].family == node.family:
+            found = listing.order[other]
+            if listing.nodes[found].machine == node.machine:
+                break
+    return found
+
+
+@inline
+def _aim_at(listing: Listing, slopes: Slopes, operation: int, lead: float) -> tuple[int, float, int]:
+    node = listing.nodes[operation]
+    return wide(node.position), slopes.nodes[operation].done - lead - 0.5 * node.duration, wide(node.machine)
+
+
+@routine
+def reinsert(
+    plant: Plant,
+    listing: Listing,
+    slopes: Slopes,
+    window: Window,
+    stability: Stability,
+    kind: int,
+    operation: int,
+    rates: Rates,
+    random: Random,
+) -> float:
+    """Make a reinsertion the move in hand, and return its price: infinite if it is incomplete.
+
+    One job, or the jobs of a campaign, go to another time; two jobs go to each other's.
+    """
+    nodes, move, unit = listing.nodes, listing.move[0], slopes.shape[0].unit
+    target = _draw_position(window, wide(nodes[operation].position), random)
+    other = listing.order[target] if happens(random, ANY_FAMILY) else _of_family(listing, window, target, operation)
+    operation = campaign_start(listing, window, operation) if kind == CAMPAIGN else operation
+    following = wide(nodes[operation].after)
+    if not _take_job(plant, listing, slopes, window, operation):
+        return np.inf
+    first, split = listing.moved[0].operation, move.count
+    if kind == TWO_JOBS and not _take_job(plant, listing, slopes, window, other):
+        return np.inf
+    for _ in range(1 + below(random, MAX_JOBS - 1) if kind == CAMPAIGN else 0):
+        member = following
+        if nodes[member].position >= window.bounds[0].stop or nodes[member].family != nodes[operation].family:
+            break
+        following = wide(nodes[member].after)
+        if not _take_job(plant, listing, slopes, window, member):
+            return np.inf
+    if kind == TWO_JOBS:
+        aim, back = (
+            _aim_at(listing, slopes, listing.moved[split].operation, unit),
+            _aim_at(listing, slopes, first, unit),
+        )
+    else:
+        lead = converted(plant, nodes[first].machine, nodes[operation].machine, slopes.nodes[first].done)
+        aim = back = _aim_at(
+            listing, slopes, other, slopes.nodes[operation].done - lead + LEAD * unit * uniform(random)
+        )
+    price, here = _removal_price(plant, listing, slopes, rates[0], rates[1]), aim
+    for index in range(move.count):
+        price += _insert(plant, listing, slopes, window, stability, index, here, rates, random)
+        if price == np.inf:
+            break
+        step = listing.moved[index].operation
+        here = back if listing.moved[index].last else (wide(nodes[nodes[step].after].position), 0.0, here[2])
+    changed = False
+    for index in range(move.count):
+        note = listing.moved[index]
+        slopes.nodes[note.operation].done = note.done
+        changed |= nodes[note.operation].after != note.after
+    return price if changed else np.inf
+
+
+@routine
+def restore(
+    plant: Plant, listing: Listing, window: Window, stability: Stability, operation: int, random: Random
+) -> bool:
+    """Make it the move in hand that an operation goes back to its old place, perhaps with those that left with it."""
+    nodes, bounds, count = listing.nodes, window.bounds[0], len(listing.order)
+    step, whole_jobs = 2 * below(random, 2) - 1, below(random, 3) > 0
+    for _ in range(MAX_JOBS):
+        member, following = operation, wide(nodes[operation].after)
+        for _ in range(MAX_STEPS // 2 * whole_jobs):
+            member = wide(nodes[member].predecessor) if nodes[member].predecessor < count else member
+        for _ in range(MAX_STEPS if whole_jobs else 1):
+            node, row = nodes[member], plant.operations[member]
+            if stability.machines[member] != NOWHERE and not node.moved and bounds.first <= node.position < bounds.stop:
+                take_out(plant, listing, member)
+            if row.last_arc == row.middle_arc:
+                break
+            member = plant.arcs[row.middle_arc]
+        if following >= count or nodes[following].moved or happens(random, 0.5):
+            break
+        operation = following
+    for index in range(listing.move[0].count):
+        member = listing.moved[index].operation
+        after = old_place(listing, stability, member, step)
+        if nodes[after].position < bounds.first or nodes[nodes[after].before].position >= bounds.stop:
+            return False
+        put(plant, listing, member, after)
+    return listing.move[0].count > 0

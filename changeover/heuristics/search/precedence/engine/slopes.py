@@ -1,0 +1,240 @@
+"""What it costs to delay each operation, so that a move can be priced without timing all that follows it.
+
+An operation's slope is the cost of a unit of delay: that of the jobs which it completes, and a share of each
+successor's slope. A successor's start is the later of two times, its machine's and its job's. With that maximum
+rounded off, the two arcs share the slope by how nearly each binds. Prices curve upward, since a long delay reaches
+paths that a short one does not.
+
+All times here are a machine's working time, in which a night between two shifts is no delay.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Integers
+from changeover.heuristics.kernels.compiling import inline, routine, wide
+from changeover.heuristics.kernels.network import Network
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.heuristics.kernels.timing import to_clock_time, to_working_time, unbroken_end
+from changeover.heuristics.search.precedence.engine.costs import Costs, completion
+from changeover.heuristics.search.precedence.engine.listing import Listing, end_of, span
+
+PIN_SLOPE = 1.0
+"""As much as a delay to the whole plant. It only steers the estimates: a missed pin's true price is prohibitive."""
+
+
+class Slopes(NamedTuple):
+    """The schedule as it was when it was last priced. Nodes that a move has touched since are `stale`."""
+
+    nodes: Records
+    """When it is `ready`, its rounded `start`, when it is `done`, and the `slope` of its start.
+
+    Its end costs its job `linear` for each unit, and `hinge` for each one past `kink`, where it also costs `step`.
+    """
+    shape: Records
+    """One record: the `rounding` of maxima, the `curvature` of prices, and the like."""
+    levels: Records
+    """By position: the mean slope around it."""
+    nearby: Integers
+    """For each block of positions and each machine: its first node from there on."""
+
+
+def new_slopes(plant: Plant, listing: Listing) -> Slopes:
+    """Slopes that are not computed yet."""
+    count, machines = plant.fastest.shape
+    fields = ("done", "ready", "start", "slope", "setup", "extra", "linear", "hinge", "kink", "base", "step", "bend")
+    shape = ("rounding", "due_rounding", "curvature", "unit", "stretch", "lateness_kink", "lateness_hinge")
+    return Slopes(
+        nodes=records(len(listing.nodes), **dict.fromkeys(fields, "f8"), stop="i4", stale="?", final="?"),
+        shape=records(1, **dict.fromkeys(shape, "f8")),
+        levels=np.zeros(count),
+        nearby=np.zeros((count // machines + 2, machines), np.int64),
+    )
+
+
+@inline
+def rounded_max(first: float, second: float, rounding: float) -> float:
+    """The later of two times, rounded off where they are within about `rounding`."""
+    return 0.5 * (first + second + math.sqrt((first - second) ** 2 + rounding * rounding))
+
+
+@inline
+def _share(gap: float, rounding: float) -> float:
+    """The derivative of `rounded_max` by a time that is `gap` later than the other."""
+    return 0.5 + 0.5 * gap / math.sqrt(gap * gap + rounding * rounding)
+
+
+@inline
+def curved(delay: float, curvature: float) -> float:
+    """A delay counts more than its length, and a gain less."""
+    factor = 1 + curvature * abs(delay)
+    return delay * factor if delay > 0 else delay / factor
+
+
+@inline
+def worked(plant: Plant, machine: int, time: int) -> float:
+    """A time of the clock as a machine's working time."""
+    stop = plant.machines[machine].stops
+    return float(time if time <= plant.stops[stop].begin else to_working_time(plant.stops, stop, time))
+
+
+@inline
+def converted(plant: Plant, source: int, target: int, time: float) -> float:
+    """One machine's working time as another's."""
+    if plant.machines[source].stops == plant.machines[target].stops:
+        return time
+    return worked(plant, target, to_clock_time(plant.stops, plant.machines[source].stops, int(time)))
+
+
+@inline
+def ready_on(plant: Plant, listing: Listing, slopes: Slopes, operation: int, machine: int) -> float:
+    """When an operation's release and predecessors let it start on a machine."""
+    ready = worked(plant, machine, listing.nodes[operation].release)
+    for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+        before = plant.arcs[arc]
+        ready = max(ready, converted(plant, listing.nodes[before].machine, machine, slopes.nodes[before].done))
+    return ready
+
+
+@inline
+def estimated_end(
+    plant: Plant, stop: int, free: float, change: int, ready: float, duration: int, pausable: bool
+) -> float:
+    """The timing rule in working time, without batches."""
+    start = max(free + change, ready + change * plant.setups_wait)
+    if pausable or start + duration <= plant.stops[stop].worked:
+        return start + duration
+    return unbroken_end(plant.stops, stop, start, duration)
+
+
+@inline
+def machine_price(plant: Plant, slopes: Slopes, node: int, free: float, change: float) -> float:
+    """What it costs if a node's machine is free for it at that time, and needs that setup."""
+    own, shape = slopes.nodes[node], slopes.shape[0]
+    start = rounded_max(free + change, own.ready + change * plant.setups_wait, shape.rounding)
+    return own.slope * curved(start - own.start, shape.curvature)
+
+
+@inline
+def job_price(slopes: Slopes, operation: int, end: float) -> float:
+    """What it costs an operation's jobs and successors if it ends at that time."""
+    own, shape = slopes.nodes[operation], slopes.shape[0]
+    delay = rounded_max(end, own.kink, shape.due_rounding if own.final else shape.rounding) - own.base
+    price = own.linear * (end - own.done) + own.hinge * curved(delay, 0.0 if own.final else shape.curvature)
+    return price + own.step * (int(end > own.kink) - int(own.done > own.kink))
+
+
+@inline
+def _add_hinge(own: Records, shape: Records, hinge: float, kink: float, final: bool) -> None:
+    """An operation keeps the hinge that bends most at its end. Any other counts by its slope there."""
+    rounding = shape.due_rounding if final else shape.rounding
+    bend = hinge / (rounding + abs(own.done - kink))
+    if bend > own.bend:
+        own.bend = bend
+        own.hinge, hinge = hinge, own.hinge
+        own.kink, kink = kink, own.kink
+        own.final, rounding = final, shape.due_rounding if own.final else shape.rounding
+    if hinge:
+        own.linear += hinge * _share(own.done - kink, rounding)
+
+
+@routine
+def _price_completions(
+    plant: Plant, network: Network, listing: Listing, costs: Costs, slopes: Slopes, operation: int
+) -> None:
+    own, shape, prices = slopes.nodes[operation], slopes.shape[0], costs.prices[0]
+    machine = wide(listing.nodes[operation].machine)
+    for index in range(network.first_completed[operation], network.first_completed[operation + 1]):
+        job, others = network.jobs[network.completed[index]], -NEVER
+        for final in range(job.first_final, job.last_final):
+            if network.finals[final] != operation:
+                others = max(others, listing.nodes[network.finals[final]].end)
+        weight = job.weight * shape.stretch
+        own.step += job.weight * prices.tardy_jobs * (others <= job.due < NEVER)
+        # A job that ends close to its date is about to cost a step, or to be rid of it.
+        near = prices.tardy_jobs * 0.5 / shape.due_rounding
+        near /= 1 + ((listing.nodes[operation].end - job.due) / shape.due_rounding) ** 2
+        own.linear += job.weight * near + weight * prices.total_completion * (others < 0)
+        for hinge, date in (
+            (weight * prices.total_completion * (others >= 0), others),
+            (weight * (prices.total_tardiness + 1e-6 * prices.tardy_jobs), job.due),
+            (shape.lateness_hinge, job.due + int(shape.lateness_kink)),
+            (PIN_SLOPE if job.pinned else prices.deadlines, job.deadline),
+        ):
+            if hinge and date < NEVER // 2:
+                _add_hinge(own, shape, hinge, worked(plant, machine, max(date, others)), True)
+
+
+@inline
+def _note_times(plant: Plant, listing: Listing, slopes: Slopes, index: int) -> None:
+    """All that follows from a node's `ready` time and the one before it."""
+    node, own = listing.nodes[index], slopes.nodes[index]
+    own.setup, own.stale = setup(plant, node.machine, listing.nodes[node.before].family, node.family), False
+    own.extra, free = node.setup - own.setup, slopes.nodes[node.before].done
+    own.start = rounded_max(free + own.setup, own.ready + own.setup * plant.setups_wait, slopes.shape[0].rounding)
+
+
+@inline
+def note_starts(plant: Plant, slopes: Slopes) -> None:
+    """When each machine becomes available."""
+    for machine in range(len(plant.machines)):
+        own, given = slopes.nodes[len(plant.fastest) + machine], plant.machines[machine]
+        own.done, own.stop = worked(plant, machine, given.available), given.stops
+
+
+@routine
+def note_heads(plant: Plant, listing: Listing, slopes: Slopes, first: int, stop: int) -> None:
+    """Take over the times of a range of positions."""
+    for position in range(first, stop):
+        operation = listing.order[position]
+        node, own = listing.nodes[operation], slopes.nodes[operation]
+        ahead = plant.stops[node.stop]
+        own.done, own.stop = ahead.worked + min(0, node.end - ahead.begin), node.stop
+        own.ready = ready_on(plant, listing, slopes, operation, wide(node.machine))
+        _note_times(plant, listing, slopes, operation)
+
+
+@routine
+def note_ends(plant: Plant, network: Network, listing: Listing, costs: Costs, slopes: Slopes) -> None:
+    """Share the prices of the two maxima among the machines and jobs that come near them."""
+    shape, prices, measures, total = slopes.shape[0], costs.prices[0], costs.measures[0], 0.0
+    for machine in range(len(plant.machines)):
+        own, index = slopes.nodes[end_of(plant, machine)], end_of(plant, machine)
+        own.ready = worked(plant, machine, max(measures.makespan, prices.makespan_floor))
+        _note_times(plant, listing, slopes, index)
+        total += _share(worked(plant, machine, span(plant, listing, machine)) - own.ready, shape.rounding)
+    for machine in range(len(plant.machines)):
+        slopes.nodes[end_of(plant, machine)].slope = prices.makespan / max(0.5, total)
+    shape.lateness_kink, total = max(measures.max_lateness, prices.lateness_floor), 0.0
+    for job in range(len(network.jobs) if prices.max_lateness else 0):
+        lateness = completion(network, listing, job) - network.jobs[job].due
+        total += _share(lateness - shape.lateness_kink, shape.due_rounding)
+    shape.lateness_hinge = prices.max_lateness / max(0.5, total)
+
+
+@routine
+def note_slopes(
+    plant: Plant, network: Network, listing: Listing, costs: Costs, slopes: Slopes, first: int, stop: int
+) -> None:
+    """Compute the slopes of a range of positions, from those behind it."""
+    shape, nodes = slopes.shape[0], listing.nodes
+    for position in range(stop - 1, first - 1, -1):
+        operation = listing.order[position]
+        own, row, machine = slopes.nodes[operation], plant.operations[operation], wide(nodes[operation].machine)
+        own.linear = own.hinge = own.step = own.bend = 0.0
+        own.kink = own.done
+        for arc in range(row.middle_arc, row.last_arc):
+            node, successor = nodes[plant.arcs[arc]], slopes.nodes[plant.arcs[arc]]
+            kink = slopes.nodes[node.before].done + successor.setup * (not plant.setups_wait)
+            if successor.ready > converted(plant, machine, node.machine, own.done):
+                kink = max(kink, successor.ready)
+            _add_hinge(own, shape, successor.slope, converted(plant, node.machine, machine, kink), False)
+        if network.first_completed[operation + 1] > network.first_completed[operation]:
+            _price_completions(plant, network, listing, costs, slopes, operation)
+        rounding, after = shape.due_rounding if own.final else shape.rounding, slopes.nodes[nodes[operation].after]
+        own.base = rounded_max(own.done, own.kink, rounding)
+        gap = own.done + after.setup * (not plant.setups_wait) - after.ready
+        own.slope = own.linear + own.hinge * _share(own.done - own.kink, rounding)
+        own.slope += after.slope * _share(gap, shape.rounding)

@@ -1,0 +1,128 @@
+"""The plan of `search` under precedence: which part gets how much of the budget. Each part runs on all workers."""
+
+from functools import partial
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.heuristics.construction.rules import Rules
+from changeover.heuristics.kernels.network import new_network
+from changeover.heuristics.kernels.places import places_of_batches
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records
+from changeover.heuristics.kernels.population import Population
+from changeover.heuristics.search.precedence import job_orders, styles
+from changeover.heuristics.search.precedence.engine.listing import ENTRY, entries_of, places_in
+from changeover.heuristics.search.precedence.evolution import SHIFTS, Pool
+from changeover.heuristics.search.precedence.parts import Parts
+from changeover.heuristics.search.precedence.searcher import TINY, Searcher, window_size
+from changeover.heuristics.search.precedence.shapes import changeover_share, line_stages, specialist
+from changeover.heuristics.search.precedence.surrogate import Surrogate
+from changeover.heuristics.search.precedence.sweeping import Sweep
+from changeover.heuristics.search.precedence.tuning import Tuning
+from changeover.heuristics.search.shops import tabu
+
+# Shares are of what is left of the budget.
+TUNING, BRIEF_TUNING = 0.1, 0.03
+"""For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
+LONG_TUNING, FEW_MOVES = 0.8, 1000
+"""It gets this share in a plant whose budget buys under so many moves for each operation: too few for sweeps."""
+JOB_ORDERS = 0.7
+"""For the order of the jobs, where the makespan of a line counts."""
+TRIAL, SHOP_SEARCH = 0.05, 0.85
+"""Where a problem is nearly a plain shop: for a trial of each search, and for that of shops if it wins."""
+MIN_CHILDREN = 2500
+"""Recombination needs about this many descents to overtake one cooling."""
+SPARSE = 2
+"""With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""
+POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
+"""A pool has so many members for the square root of its children. A larger one converges later, and on better."""
+PLANT_LIKE = 0.05
+"""From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
+
+
+def opening(data: Indexed, plant: Plant) -> Records:
+    """The places of `greedy`: one simulation, with the rule that suits the objective."""
+    return places_in(Rules(data, plant, new_network(data)).first_list())
+
+
+def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
+    """Search a problem with precedence."""
+    plan = _Plan(data, run, start)
+    plan.follow()
+    return plan.outcome()
+
+
+class _Plan(Parts):
+    def __init__(self, data: Indexed, run: Run, start: Start | None) -> None:
+        super().__init__(data, run)
+        self.rules = Rules(data, self.plant, self.network)
+        self.plant_like = changeover_share(data, self.plant) >= PLANT_LIKE
+        self.begin(self.rules.first_list() if start is None else entries_of(data, places_of_batches(start.batches)))
+
+    def follow(self) -> None:
+        kind = specialist(self.data, self.plant)
+        self.part(BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.rules).work)
+        if kind and (stages := line_stages(self.data)) is not None:
+            self.part(JOB_ORDERS, partial(job_orders.search, stages))
+        elif kind:
+            self.race()
+        self.by_levels(self.improve)
+
+    def tuning_share(self) -> float:
+        brief = self.share_in_iterations(1.0) < FEW_MOVES * len(self.best)
+        return LONG_TUNING if brief and self.plant_like and self.run.budget.iterations is None else TUNING
+
+    def improve(self, level: int, share: float) -> None:
+        """Work on one level, with a pool if the budget buys enough descents for one, and else in one cooling."""
+        if self.settled(level) or self.spent():
+            return
+        budget, size, threads = self.share_in_iterations(share), len(self.best), self.run.budget.workers
+        style = styles.PLANT_DESCENT if self.plant_like else styles.DESCENT
+        children = budget / (size * (1 + SHIFTS + style.moves))
+        searches: list[Pool | Sweep]
+        if children >= MIN_CHILDREN or size <= SPARSE * len(self.plant.machines) + TINY:
+            searches = [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)]
+        else:
+            style = styles.PLANT if self.plant_like else styles.SHOP
+            # Where stretches would be shorter than windows, some workers cool a list of their own.
+            lists = -(-threads // max(1, size // (2 * window_size(self.plant, style))))
+            entries = self.searchers[0].sorted(self.best)
+            searches = [Sweep(entries, len(range(k, threads, lists))) for k in range(lists)]
+
+        def work(searcher: Searcher) -> None:
+            searcher.adopt(style)
+            surrogate = Surrogate(searcher, level)
+            searches[searcher.worker.number % len(searches)].work(
+                searcher, surrogate, style, partial(self.settled, level)
+            )
+
+        self.part(share, work)
+
+    def race(self) -> None:
+        """Let the tabu search for shops try the problem without its other rules, and go on if that does well."""
+        self.improve(0, TRIAL)
+        before = self.team.value
+        if not self.shop_search(TRIAL) or self.team.value < before:
+            self.shop_search(SHOP_SEARCH)
+
+    def shop_search(self, share: float) -> bool:
+        """Returns whether the other rules or the objective bind: its shortest schedule is not what it took it for."""
+        pool, found = Population(), [(NEVER, True)]
+        by_makespan = self.data.problem.objective[0].keys() == {"makespan"}
+
+        def work(searcher: Searcher) -> None:
+            def report(makespan: int, schedule: Records) -> None:
+                entries = np.zeros(len(schedule), ENTRY)
+                order = entries["operation"] = np.argsort(schedule["rank"])
+                entries["machine"] = schedule["machine"][order]
+                value = searcher.evaluate(entries)
+                found.append((makespan, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
+
+            best = searcher.sorted(self.best)
+            tabu.Search(self.data, pool, searcher.worker, report).follow(
+                (best["operation"].astype(np.int64), searcher.machines())
+            )
+
+        self.part(share, work)
+        return min(found)[1]

@@ -1,0 +1,100 @@
+"""A search in parts, each of which gets a share of the budget and runs on all workers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Outcome, Run
+from changeover.heuristics.kernels.network import new_network
+from changeover.heuristics.kernels.places import batches_of
+from changeover.heuristics.kernels.plant import Records, build
+from changeover.heuristics.kernels.team import Team, Worker
+from changeover.heuristics.search.precedence.engine.listing import places_in
+from changeover.heuristics.search.precedence.searcher import Searcher
+
+# Shares are of what is left of the budget.
+LEVEL = 0.85
+"""For a level of the objective, unless it is the last that is open."""
+BRIEF = 0.5
+"""A part with no more than this share is too short for the run's errand."""
+ITERATIONS_A_SECOND = 3e6
+"""About what one worker does. It only serves to choose among searches, and their sizes."""
+
+
+class Parts:
+    """Call `begin` first."""
+
+    def __init__(self, data: Indexed, run: Run) -> None:
+        self.data, self.run, self.iterations = data, run, 0
+        self.plant, self.network = build(data, general=True), new_network(data)
+        self.team = Team(run, "search")
+        self.searchers: dict[int, Searcher] = {}
+        self.errand = run.errand
+
+    def begin(self, entries: Records) -> None:
+        """Take up the first schedule."""
+        self.searcher(Worker(self.team, 0)).evaluate(entries)
+
+    @property
+    def best(self) -> Records:
+        """The best list so far."""
+        return self.team.best
+
+    def outcome(self) -> Outcome:
+        """The same as decisions."""
+        return Outcome(batches_of(self.data, places_in(self.best)), self.iterations)
+
+    def by_levels(self, improve: Callable[[int, float], None]) -> None:
+        """Spend the rest of the budget on the open levels in turn. `improve` takes a level and a share."""
+        level = -1
+        while (levels := self.open_levels()) and not self.spent():
+            # A later level is of no use while a deadline is missed.
+            level = next((later for later in levels if later > level and not self.team.value[0]), levels[0])
+            improve(level, 1.0 if level == levels[-1] else LEVEL)
+
+    def spent(self) -> bool:
+        """Whether the budget is."""
+        limit = self.run.budget.iterations
+        return self.run.over() or (limit is not None and self.iterations >= limit)
+
+    def settled(self, level: int) -> bool:
+        """Whether the best schedule meets every deadline, and a level's bound."""
+        bound, value = self.run.bound[level], self.team.value
+        return not value[0] and bound is not None and value[1 + level] <= bound
+
+    def open_levels(self) -> list[int]:
+        """Those that are not settled."""
+        return [level for level in range(len(self.plant.objective)) if not self.settled(level)]
+
+    def searcher(self, worker: Worker) -> Searcher:
+        """A worker's own."""
+        if worker.number not in self.searchers:
+            self.searchers[worker.number] = Searcher(self.data, self.plant, self.network, worker)
+        self.searchers[worker.number].join(worker)
+        return self.searchers[worker.number]
+
+    def part(self, share: float, work: Callable[[Searcher], None]) -> None:
+        """Give a share of the budget to a new team, which begins with the best schedule."""
+        if not self.spent():
+            team, self.team = self.team, Team(self._share(share), "search")
+            self.team.offer(team.value, team.best)
+            self.team.work(lambda worker: work(self.searcher(worker)))
+            self.iterations += self.team.iterations
+
+    def _share(self, share: float) -> Run:
+        budget, seconds = self.run.budget, share * self.run.remaining()
+        iterations = None if budget.iterations is None else math.ceil(share * (budget.iterations - self.iterations))
+        # With both limits, the iterations set the pace.
+        part = self.run.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))
+        part.threaded = self.run.threaded
+        if share > BRIEF:
+            part.errand, self.errand = self.errand, None
+        return part
+
+    def share_in_iterations(self, share: float) -> float:
+        """About how many iterations a share of the budget buys."""
+        budget = self.run.budget
+        if budget.iterations is not None:
+            return share * (budget.iterations - self.iterations)
+        return share * self.run.remaining() * budget.workers * ITERATIONS_A_SECOND

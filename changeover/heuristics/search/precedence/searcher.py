@@ -1,0 +1,166 @@
+"""One thread's arrays, and the kernels as it calls them."""
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.network import Network, typical_duration
+from changeover.heuristics.kernels.plant import Plant, Records, pin_table
+from changeover.heuristics.kernels.team import Worker
+from changeover.heuristics.search.precedence.engine import annealing
+from changeover.heuristics.search.precedence.engine.costs import evaluate, new_costs
+from changeover.heuristics.search.precedence.engine.listing import new_listing
+from changeover.heuristics.search.precedence.engine.packing import new_packing, repack
+from changeover.heuristics.search.precedence.engine.slopes import new_slopes
+from changeover.heuristics.search.precedence.engine.stability import new_stability
+from changeover.heuristics.search.precedence.engine.windows import new_window
+from changeover.heuristics.search.precedence.styles import Style
+
+Value = tuple[int, ...]
+"""The time past deadlines, then the levels."""
+MIN_WINDOW, MAX_WINDOW = 100, 2500
+"""The positions in a window, however few or many machines there are."""
+LEAST_SCALE = 1e-12
+"""Where nothing has a slope, moves that cost nothing still pass."""
+LEAST_UPTIME = 0.1
+"""Machines that are mostly down count as up for this share of the time, so that their slopes stay in proportion."""
+REBATCHING = 0.1
+"""The weight of moves that open or close a batch, against 1 for the shifts and transfers."""
+TINY = 12
+"""With so few operations a timing costs no more than an estimate, and every move is timed. With more, ever fewer."""
+
+
+def window_size(plant: Plant, style: Style) -> int:
+    """The positions in a window."""
+    return min(len(plant.fastest), MAX_WINDOW, max(MIN_WINDOW, int(style.window * len(plant.machines))))
+
+
+class Searcher:
+    """Whatever it evaluates is offered to the team. A move is an iteration, and a rebuild one for each operation."""
+
+    def __init__(self, data: Indexed, plant: Plant, network: Network, worker: Worker) -> None:
+        self.data, self.plant, self.network, self.worker = data, plant, network, worker
+        self.size, self.unit = len(plant.fastest), typical_duration(plant)
+        self.rng = np.random.default_rng([worker.seed, worker.number])
+        self.flexible = bool(plant.operations["eligible"].max() > 1)
+        self.listing = new_listing(plant, pin_table(data))
+        self.costs = new_costs(plant, new_stability(data, self.listing))
+        self.slopes, self.window = new_slopes(plant, self.listing), new_window(plant, network)
+        random = chance.generator(worker.seed, 1 + worker.number)
+        self.controls = annealing.new_controls(random, worker.team.halt, self.size)
+        self.packing = new_packing(data, plant)
+        self._schedule = (plant, network, self.listing, self.costs)
+        self.fixed_scale: float | None = None
+        """The cost of a unit of time, where the slopes would not tell."""
+
+    def join(self, worker: Worker) -> None:
+        """Work for another team from now on."""
+        self.worker, self.controls = worker, self.controls._replace(halt=worker.team.halt)
+
+    def evaluate(self, entries: Records) -> Value:
+        """Take up a list."""
+        evaluate(*self._schedule, entries)
+        return self._offer()
+
+    @property
+    def cost(self) -> float:
+        """The surrogate cost of the list that was last evaluated."""
+        return float(self.costs.measures["cost"][0])
+
+    @property
+    def makespan(self) -> int:
+        """That of the list that was last evaluated."""
+        return int(self.costs.measures["makespan"][0])
+
+    def sorted(self, entries: Records) -> Records:
+        """A list in the order of its starts, which is evaluated on the way."""
+        self.evaluate(entries)
+        nodes = self.listing.nodes[entries["operation"]]
+        return entries[np.argsort(nodes["end"] - nodes["duration"], kind="stable")]
+
+    def times(self) -> Integers:
+        """By operation, in the list that was last evaluated: the middle of its work."""
+        nodes = self.listing.nodes[: self.size]
+        return nodes["end"] - nodes["duration"] // 2
+
+    def machines(self) -> Integers:
+        """By operation, in the list that was last evaluated."""
+        return self.listing.nodes["machine"][: self.size].astype(np.int64)
+
+    def own_scale(self) -> float:
+        """What a unit of time costs at the present prices, on average over the best schedule."""
+        entries = self.sorted(self.worker.team.best)
+        self.anneal(entries, range(min(self.size, self.controls.settings["size"][0])), 0.0, 0)
+        return self._mean_slope() + float(self.costs.prices["total_setup"][0]) + LEAST_SCALE
+
+    def scale(self) -> float:
+        """About what a unit of delay to one operation costs, in the list that was last annealed."""
+        return self.fixed_scale or self._mean_slope() + float(self.costs.prices["total_setup"][0])
+
+    def adopt(self, style: Style) -> None:
+        """Anneal in this style from now on."""
+        settings, shape, unit = self.controls.settings, self.slopes.shape, self.unit
+        for name in ("machine_time", "screen", "focus", "urgency"):
+            settings[name] = getattr(style, name)
+        settings["inner"], settings["outer"], shape["unit"] = style.inner * unit, style.outer * unit, unit
+        shape["due_rounding"], shape["curvature"] = style.due_rounding * unit, style.curvature / unit
+        shape["stretch"] = self._stretch()
+        self.window.bounds["curvature"] = style.frontier_curvature / unit
+        settings["size"] = size = window_size(self.plant, style)
+        settings["refresh"] = max(1, int(style.refresh * size))
+        settings["unscreened"] = min(1.0, (TINY / self.size) ** 2)
+        settings["campaigns"] = campaigns = bool(self.data.problem.setups)
+        settings["fixed"] = self.fixed_scale or self.costs.prices["total_setup"] + LEAST_SCALE
+        settings["nearby"], settings["mean"] = (0, 0) if self.fixed_scale else (style.nearby, 1 - style.nearby)
+        if self.costs.prices["total_setup"][0] or self.size <= TINY:
+            settings["focus"] = 0
+        jobs = [style.one_job, style.two_jobs, style.campaign * campaigns, style.restore]
+        transfers = style.transfer * self.flexible
+        shares = np.array([1 - transfers, transfers, REBATCHING * self.listing.batched])
+        self.controls.shares[:] = [*jobs, *shares * (1 - sum(jobs)) / shares.sum()]
+
+    def keep_to(self, operations: list[int], move_price: float) -> None:
+        """From now on, draw moves for these operations only, in one window of the whole list, and time each."""
+        settings = self.controls.settings
+        self.controls.chosen[: len(operations)] = operations
+        settings["chosen"], settings["size"], settings["unscreened"] = len(operations), self.size, 1.0
+        self.costs.prices["moves"] = move_price
+
+    def warm(self, moves: float) -> None:
+        """Raise the temperature by the price of so many moved operations."""
+        self.controls.settings["warmth"] = moves * self.costs.prices["moves"]
+
+    def temperature(self, heat: float) -> float:
+        """About the cost that is accepted at this temperature."""
+        return heat * self.unit * self.scale() + float(self.controls.settings["warmth"][0])
+
+    def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
+        """Anneal a stretch of a list in place, and evaluate the result."""
+        self.controls.settings["temperature"], self.controls.settings["quench"] = temperature * self.unit, quench
+        moves = self.worker.allowance(moves)
+        tools = (self.slopes, self.window, self.controls)
+        annealing.anneal(*self._schedule, *tools, entries, stretch.start, stretch.stop, moves)
+        self.worker.spend(moves)
+        return self._offer()
+
+    def repack(self, entries: Records, times: Integers, shifts: int, reassign: bool) -> None:
+        """Justify a list by other times and try some shifts of a job, in place. The last trial stays evaluated."""
+        self.packing.settings[0] = self.unit, reassign and self.flexible
+        repack(*self._schedule, self.packing, entries, times, shifts, self.controls.random, self.controls.halt)
+        self.worker.spend((1 + shifts) * self.size)
+        self._offer()
+
+    def _mean_slope(self) -> float:
+        return float(self.slopes.nodes["slope"][: self.size].mean())
+
+    def _offer(self) -> Value:
+        last, best = self.costs.values.tolist()
+        self.worker.offer(tuple(best), self.costs.best)
+        return tuple(last)
+
+    def _stretch(self) -> float:
+        """The time on the clock for a unit of working time, on average over the machines until the makespan."""
+        end, stops = max(1, self.makespan), self.plant.stops
+        calendars = len(np.unique(self.plant.machines["stops"]))
+        down = (np.minimum(stops["end"], end) - np.minimum(stops["begin"], end)).sum() / calendars
+        return float(end / max(LEAST_UPTIME * end, end - down))

@@ -1,0 +1,99 @@
+"""The method `tabu`: tabu search, restarted from points on the paths between the schedules of an elite pool."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.runs.parameters import Parameters
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels.places import arrange, batches_of, listed, places_of_batches
+from changeover.heuristics.kernels.plant import Records
+from changeover.heuristics.kernels.population import Population
+from changeover.heuristics.kernels.team import Team, Worker, value_of
+from changeover.heuristics.search.shops.graph import new_graph, take
+from changeover.heuristics.search.shops.neighbourhood import steps
+
+TENURE = 6
+"""A move stays tabu for this many iterations, or up to twice as many."""
+
+
+def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, source: str = "tabu") -> Outcome:
+    """Workers share the pool."""
+    team, pool, given = Team(run, source), Population(), None
+    if start is not None:
+        places = places_of_batches(start.batches)
+        given = listed(data, places), places["machine"][:-1].copy()
+
+    def report(makespan: int, schedule: Records) -> None:
+        team.offer(value_of(data.problem, makespan), schedule)
+
+    team.work(lambda worker: Search(data, pool, worker, report).follow(given))
+    return Outcome(batches_of(data, arrange(team.best["machine"], team.best["rank"])), team.iterations)
+
+
+class Search:
+    """One thread's search. It sees only chains, durations and releases, and reports each descent's makespans.
+
+    Schedules are the graph's `best`: each operation's machine and its rank in a topological order.
+    """
+
+    def __init__(self, data: Indexed, pool: Population, worker: Worker, report: Callable[[int, Records], None]) -> None:
+        self.data, self.pool, self.worker, self.report = data, pool, worker, report
+        self.graph = new_graph(data, chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
+        self.graph.status["tenure"] = TENURE
+        self.rng = np.random.default_rng([worker.seed, worker.number])
+        chain, step = list(range(len(data.release))), [0] * len(data.release)
+        for o in data.topological:
+            for before in data.predecessors[o]:
+                chain[o], step[o] = chain[before], step[before] + 1
+        self.chain, self.step = np.array(chain), np.array(step)
+        self.patience = min(50 * len(self.chain), 2000 + 15 * len(self.chain))
+
+    def follow(self, start: tuple[Integers, Integers] | None) -> None:
+        """Search until the worker's budget is spent. A start is the operations in order, and each one's machine."""
+        worker, size, runs, best = self.worker, 2, 0, self.graph.best
+        schedule = start or self._random()
+        while True:
+            makespan = self._descend(*schedule)
+            if worker.over():
+                return
+            runs += 1
+            # The pool grows with the root of the number of descents that the budget buys.
+            expected = worker.team.run.budget.workers * runs / max(1e-9, worker.progress())
+            size = max(size, min(30, int(0.7 * expected**0.5))) if runs <= 3 else size
+            places = arrange(best["machine"], best["rank"])
+            self.pool.admit((makespan,), places, size, 0.3 * (1 - worker.progress()), best.copy())
+            schedule = self._between(*self.pool.parents(self.rng)) if len(self.pool) >= size else self._random()
+
+    def _descend(self, order: Integers, machines: Integers) -> int:
+        graph, worker = self.graph, self.worker
+        take(graph, order, machines)
+        worker.spend(1)
+        going, noted = True, None
+        while True:
+            if (makespan := int(graph.status["best"][0])) != noted:
+                noted = makespan
+                self.report(makespan, graph.best)
+            if not going or worker.over():
+                return makespan
+            allowed = worker.allowance(4000)
+            made = steps(graph, allowed, self.patience)
+            worker.spend(made)
+            going = made == allowed
+
+    def _random(self) -> tuple[Integers, Integers]:
+        """Jobs advance side by side from random offsets, and operations go mostly to fast machines."""
+        rng, count = self.rng, len(self.chain)
+        keys = self.step + rng.random(count)[self.chain] * (1 + self.step.max())
+        times = np.where(
+            self.data.duration < 0, np.inf, (1 + self.data.duration) * (1 + rng.random(self.data.duration.shape))
+        )
+        return np.argsort(keys), times.argmin(axis=1)
+
+    def _between(self, first: Records, second: Records) -> tuple[Integers, Integers]:
+        """Each job goes its own share of the way from one schedule to the other, which keeps its steps in order."""
+        share = self.rng.uniform(0.1, 0.9, len(self.chain))[self.chain]
+        keys = first["rank"] + share * (second["rank"] - first["rank"])
+        return np.argsort(keys), np.where(self.rng.random(len(share)) < share, second["machine"], first["machine"])

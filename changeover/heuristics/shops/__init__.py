@@ -1,1 +1,0 @@
-"""Makespan in job shops and flexible job shops: tabu search, and Monte Carlo rollouts."""

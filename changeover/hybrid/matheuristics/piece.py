@@ -1,0 +1,216 @@
+"""A part of a schedule as a small problem of its own, and its solutions put back.
+
+What stands before the part becomes availability, releases and first setups. What stands behind it on a machine becomes
+one operation, the anchor, which has to stay last. Successors outside become a stub on a machine of its own. Anchors
+and stubs only estimate what follows, so a solution counts once the board has timed it.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from changeover.core.limits import MAX_TIME
+from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.objective import evaluate
+from changeover.core.problems.problem import Problem
+from changeover.core.schedules.timing import Batches, Calendar
+from changeover.hybrid.matheuristics.downstream import Downstream
+from changeover.hybrid.matheuristics.timed import Board
+from changeover.models.levels import Task
+from changeover.models.reference import Reference
+from changeover.models.relaxed import Relaxed
+
+_ANCHOR = "anchor"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A stretch of positions on each of some machines. `held` operations keep their machines and their order."""
+
+    stretches: Mapping[int, range]
+    held: frozenset[int] = frozenset()
+
+
+class Piece:
+    """The subproblem of a part, for one level. Its machines and operations begin with the part's own, in order."""
+
+    def __init__(self, board: Board, part: Part, level: int) -> None:
+        self._board, self._data, self._part, self._level = board, board.data, part, level
+        self._lines = {k: board.sequences[k][span.start : span.stop] for k, span in part.stretches.items()}
+        self._free = [o for line in self._lines.values() for o in line]
+        self._number = {o: number for number, o in enumerate(self._free)}
+        self._families = sorted({int(f) for f in self._data.family[self._free] if f >= 0})
+        self._machines = [self._machine(k) for k in self._lines]
+        self._jobs: list[Job] = []
+        self._operations = [self._operation(o) for o in self._free]
+        self._batches: Batches = [
+            [[self._number[o] for o in batch] for batch in board.batched(line)] for line in self._lines.values()
+        ]
+        self._downstream = board.downstream(self._free, level)
+        anchors = [self._add_anchor(place, k) for place, k in enumerate(self._lines)]
+        self._add_stubs()
+        self._add_jobs()
+        problem = self._data.problem
+        self.problem = Problem(
+            objective=problem.objective[: level + 1],
+            machines=tuple(self._machines),
+            jobs=tuple(self._jobs),
+            operations=tuple(self._operations),
+            families=(*(f"f{f}" for f in self._families), _ANCHOR),
+            setups=tuple(self._setups(k) for k in self._lines if self._data.setups[k]),
+            setup_rule=problem.setup_rule,
+            commitments=self._commitments() if problem.commitments else None,
+        )
+        self._anchors = frozenset(o for o in anchors if o is not None)
+
+    def task(self) -> Task:
+        """Minimise the level, with no earlier one worse."""
+        data, board = Indexed(self.problem), self._board
+        reference = Reference(data, self._batches)
+        # An earlier level that is decided elsewhere in the plant leaves room here.
+        peaks = {name: max(reference.measures[name], board.measures[name]) for name in ("makespan", "max_lateness")}
+        *earlier, level = self.problem.objective
+        caps = evaluate(earlier, {**reference.measures, **peaks}) + evaluate([level], reference.measures)
+        caps = data.priced(caps, reference.sequences)
+        pairs = zip(self.problem.jobs, reference.completion, strict=True)
+        warm = all(job.deadline is None or end <= job.deadline for job, end in pairs)
+        warm &= all(reference.start[o] == start for o, start in data.pins.items())
+        held = frozenset(self._number[o] for o in self._part.held if o in self._number)
+        return Task(Relaxed(data), self._level, caps, reference, warm, held, self._anchors)
+
+    def put_back(self, board: Board, solution: Batches) -> Board | None:
+        """A board with a solution in place of the part; None if the part has changed since, or there is a deadlock."""
+        changes = {}
+        for (k, line), batches in zip(self._lines.items(), solution, strict=False):
+            before, sequence = self._neighbours(k)[0], board.sequences[k]
+            first = 0 if before is None else int(board.position[before]) + 1
+            if (before is not None and board.machine[before] != k) or sequence[first : first + len(line)] != line:
+                return None
+            middle = [own for batch in batches if (own := [self._free[o] for o in batch if o < len(self._free)])]
+            changes[k] = range(first, first + len(line)), middle
+        return board.changed(changes)
+
+    def _neighbours(self, k: int) -> tuple[int | None, int | None]:
+        sequence, span = self._board.sequences[k], self._part.stretches[k]
+        return sequence[span.start - 1] if span.start else None, next(iter(sequence[span.stop : span.stop + 1]), None)
+
+    def _commitments(self) -> Commitments:
+        """An operation can only stay between the nearest that stay on either side of its old machine's stretch."""
+        data, board = self._data, self._board
+        names = {o: f"o{o}" for o in self._free}
+        ranks = {}
+        for k, span in self._part.stretches.items():
+            positions = [(int(board.position[o]), data.places[o][1]) for o in board.unmoved[k]]
+            low = max((rank for position, rank in positions if position < span.start), default=-1)
+            high = min((rank for position, rank in positions if position >= span.stop), default=MAX_TIME)
+            ranks[k] = range(low + 1, high)
+        places = {
+            name: (f"m{place[0]}", place[1])
+            for o, name in names.items()
+            if (place := data.places.get(o)) and place[1] in ranks.get(place[0], ())
+        }
+        names |= {anchor: f"a{k}" for k in self._lines if (anchor := self._neighbours(k)[1]) is not None}
+        pins = {name: data.pins[o] for o, name in names.items() if o in data.pins}
+        return replace(data.commitments, pins=pins, places=places)
+
+    def _machine(self, k: int) -> Machine:
+        machine, before = self._data.problem.machines[k], self._neighbours(k)[0]
+        free = machine.available_from if before is None else int(self._board.end[before])
+        until = 2 * self._board.measures["makespan"]
+        stops = tuple(stop for stop in machine.downtime if free < stop[1] and stop[0] <= until)
+        return Machine(f"m{k}", free, None, machine.capacity, stops)
+
+    def _ready(self, o: int) -> int:
+        outside = (self._board.end[before] for before in self._data.predecessors[o] if before not in self._number)
+        return int(max([self._data.release[o], *outside]))
+
+    def _operation(self, o: int) -> Operation:
+        data, own = self._data, self._data.problem.operations[o]
+        machines = [self._board.machine[o]] if o in self._part.held else self._lines
+        return Operation(
+            f"o{o}",
+            tuple(f"j{j}" for j in data.jobs_of[o]),
+            {f"m{k}": int(data.duration[o, k]) for k in machines if data.duration[o, k] != INELIGIBLE},
+            None if own.family is None else f"f{data.family[o]}",
+            self._ready(o),
+            own.size,
+            tuple(f"o{before}" for before in data.predecessors[o] if before in self._number),
+            own.pausable,
+        )
+
+    def _add_anchor(self, place: int, k: int) -> int | None:
+        if (o := self._neighbours(k)[1]) is None:
+            return None
+        behind = Downstream(*self._downstream[o])
+        work = int(self._data.duration[o, k] + behind.tail)
+        end = Calendar(self._machines[place].downtime).pause(int(self._board.start[o]), work)[1]
+        name = f"a{k}"
+        self._operations.append(Operation(name, (name,), {f"m{k}": work}, _ANCHOR, self._ready(o), 0, (), True))
+        self._jobs.append(self._stand_in(name, behind, end))
+        self._batches[place].append([len(self._operations) - 1])
+        return len(self._operations) - 1
+
+    def _add_stubs(self) -> None:
+        for o in self._free:
+            if any(successor not in self._number for successor in self._data.successors[o]):
+                behind, name = Downstream(*self._downstream[o]), f"s{o}"
+                self._add_alone(Operation(name, (name,), {name: int(behind.tail)}, after=(f"o{o}",)))
+                self._jobs.append(self._stand_in(name, behind, int(self._board.end[o] + behind.tail)))
+
+    def _add_alone(self, operation: Operation) -> None:
+        self._machines.append(Machine(operation.name))
+        self._batches.append([[len(self._operations)]])
+        self._operations.append(operation)
+
+    def _stand_in(self, name: str, behind: Downstream, end: int) -> Job:
+        """One job for all that follows, as complete at `end` if nothing changes."""
+        due = None
+        if "max_lateness" in self._data.problem.objective[self._level] and behind.lateness > -MAX_TIME:
+            due = end - int(behind.lateness)
+        elif behind.tardiness:
+            due = end - max(1, int(behind.tardiness // behind.weight))
+        deadline = None if math.isinf(behind.slack) else min(MAX_TIME, end + max(0, int(behind.slack)))
+        return Job(name, int(behind.weight), due, deadline)
+
+    def _add_jobs(self) -> None:
+        """A job that is complete only later counts downstream. One that ends elsewhere is complete no sooner."""
+        data, board = self._data, self._board
+        for j in dict.fromkeys(j for o in self._free for j in data.jobs_of[o]):
+            job = replace(data.problem.jobs[j], name=f"j{j}")
+            inside = [o for o in data.operations_of[j] if o in self._number]
+            outside = [o for o in data.operations_of[j] if o not in self._number]
+            if any(successor in outside for o in inside for successor in data.successors[o]):
+                job = Job(job.name, 0, None, job.deadline)
+            elif (end := max((board.end[o] for o in outside), default=0)) > min(board.start[inside]):
+                self._add_alone(Operation(f"e{j}", (job.name,), {f"e{j}": 0}, release=int(end)))
+            self._jobs.append(job)
+
+    def _setups(self, k: int) -> Setups:
+        data, families = self._data, np.array(self._families, np.int64)
+        times, (before, behind), line = data.setups[k], self._neighbours(k), self._lines[k]
+        assert times is not None
+        matrix = np.zeros((len(families) + 1,) * 2, np.int32)
+        matrix[:-1, :-1] = times.matrix[np.ix_(families, families)]
+        initial = data.first_setups(k)[families]
+        if before is not None:
+            f = data.family[before]
+            initial = np.where(families == f, self._seam(k, f, line[0] if line else None), times.matrix[f, families])
+        straight = 0
+        if behind is not None:
+            f = data.family[behind]
+            matrix[:-1, -1] = np.where(families == f, self._seam(k, f, behind), times.matrix[families, f])
+            straight = data.setup(k, before, behind, bool(self._board.opens[behind]))
+        final, restart = np.append(times.final[families], 0), np.append(times.restart[families], 0)
+        return Setups(matrix, (f"m{k}",), np.append(initial, straight), final, restart)
+
+    def _seam(self, k: int, f: int, behind: int | None) -> int:
+        """The setup within a family at an end of the stretch. Only a batch that is there already is sure of room."""
+        times = self._data.setups[k]
+        assert times is not None
+        if self._data.problem.machines[k].capacity is None or (behind is not None and not self._board.opens[behind]):
+            return int(min(times.matrix[f, f], times.restart[f]))
+        return int(times.restart[f])

@@ -1,0 +1,150 @@
+"""A timed schedule that a matheuristic changes a few stretches at a time."""
+
+import copy
+from collections.abc import Mapping
+from functools import cache, cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import evaluate
+from changeover.core.problems.shops import shop
+from changeover.core.schedules.timing import Batches, Calendar, joined
+from changeover.heuristics.kernels.compiling import announcing
+from changeover.heuristics.kernels.plant import NEVER, records
+from changeover.hybrid.matheuristics.downstream import Downstream, Stakes, look_downstream
+from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_frame, retime
+
+
+class Board:
+    """Arrays are by operation, unless they say otherwise. Once built, a board does not change."""
+
+    def __init__(self, data: Indexed, batches: Batches) -> None:
+        self.data, jobs = data, data.problem.jobs
+        self.chained = any(data.predecessors)
+        self.weight = np.array([job.weight for job in jobs])
+        self.due = np.array([NEVER if job.due is None else job.due for job in jobs])
+        self.deadline = np.array([NEVER if job.deadline is None else job.deadline for job in jobs])
+        self._members = np.array([o for own in data.operations_of for o in own])
+        self._firsts = np.cumsum([0, *map(len, data.operations_of)])[:-1]
+        self._calendars = [Calendar(machine.downtime) for machine in data.problem.machines]
+        self._frame, self.sequences = new_frame(data), [list[int]() for _ in batches]
+        self.unmoved = [list[int]() for _ in batches]
+        """By machine, under commitments."""
+        self._hold(np.zeros((len(Timetable._fields), len(data.release)), np.int64))
+        for k, own in enumerate(batches):
+            self._splice(k, range(0), own)
+        timed = self._time()
+        assert timed, "the machines' orders contradict the precedence"
+
+    @cached_property
+    def batches(self) -> Batches:
+        """The decisions."""
+        return [self.batched(sequence) for sequence in self.sequences]
+
+    def batched(self, line: list[int]) -> list[list[int]]:
+        """A run of one machine's operations, broken where its batches break."""
+        cuts = [0, *(np.flatnonzero(self.opens[line[1:]]) + 1).tolist(), len(line)] if line else []
+        return [line[first:stop] for first, stop in pairwise(cuts)]
+
+    def changed(self, stretches: Mapping[int, tuple[range, list[list[int]]]]) -> "Board | None":
+        """A board with other batches in these positions of these machines; None if they contradict the precedence."""
+        board = copy.copy(self)
+        for cached in ("batches", "order"):
+            vars(board).pop(cached, None)
+        board.sequences, board.unmoved = list(self.sequences), list(self.unmoved)
+        board._hold(self._rows.copy())
+        for k, (span, batches) in stretches.items():
+            # The batches on either side may be cut, or joined with the new ones.
+            sequence, first, stop = (
+                self.sequences[k],
+                max(0, span.start - 1),
+                min(len(self.sequences[k]), span.stop + 1),
+            )
+            while first and not self.opens[sequence[first]]:
+                first -= 1
+            while stop < len(sequence) and not self.opens[sequence[stop]]:
+                stop += 1
+            front = joined(self.data, k, self.batched(sequence[first : span.start]), batches)
+            board._splice(k, range(first, stop), joined(self.data, k, front, self.batched(sequence[span.stop : stop])))
+        return board if board._time() else None
+
+    def _hold(self, rows: Integers) -> None:
+        table = self._table = Timetable(*rows)
+        self._rows, self.machine, self.position, self.opens = rows, table.machine, table.position, table.opens
+        self.start, self.end = table.start, table.end
+
+    def _splice(self, k: int, span: range, batches: list[list[int]]) -> None:
+        """Put batches in the place of whole ones."""
+        old, table, line = self.sequences[k], self._table, [o for batch in batches for o in batch]
+        sequence = self.sequences[k] = old[: span.start] + line + old[span.stop :]
+        if self.data.places:
+            self.unmoved[k] = self.data.unmoved(k, sequence)
+        table.machine[line], table.duration[line] = k, self.data.duration[line, k]
+        table.opens[line] = [o == batch[0] for batch in batches for o in batch]
+        for position in range(max(0, span.start - 1), min(len(sequence), span.start + len(line) + 1)):
+            o, before = sequence[position], sequence[position - 1] if position else None
+            table.follower[o] = sequence[position + 1] if position + 1 < len(sequence) else NOBODY
+            table.setup[o] = self.data.setup(k, before, o, bool(table.opens[o]))
+
+    def _time(self) -> bool:
+        data = self.data
+        if not retime(self._frame, self._table, records(len(self.sequences), end="i8", stop="i8", count="i8")):
+            return False
+        self.span, self.final = np.zeros((2, len(self.sequences)), np.int64)
+        """By machine."""
+        for k, sequence in enumerate(self.sequences):
+            if sequence:
+                final = self.final[k] = int(times.final[data.family[sequence[-1]]]) if (times := data.setups[k]) else 0
+                self.span[k] = self._calendars[k].pause(int(self.end[sequence[-1]]), final)[1]
+        self.completion: Integers = np.maximum.reduceat(self.end[self._members], self._firsts)
+        """By job."""
+        self.late: Integers = self.completion - self.due
+        """By job."""
+        self.measures = {
+            "makespan": int(self.span.max()),
+            "total_tardiness": int(self.weight @ np.maximum(0, self.late)),
+            "total_completion": int(self.weight @ self.completion),
+            "max_lateness": int(self.late.max()) if self.due.min() < NEVER else 0,
+            "tardy_jobs": int(self.weight @ (self.late > 0)),
+            "total_setup": int(self._table.setup.sum() + self.final.sum()),
+        }
+        self.overdue = int(np.maximum(0, self.completion - self.deadline).sum())
+        self.overdue += int((self.start[list(data.pins)] != list(data.pins.values())).sum()) if data.pins else 0
+        moved = len(data.places) - sum(map(len, self.unmoved))
+        self.objective = data.commitments.priced(evaluate(data.problem.objective, self.measures), moved)
+        return True
+
+    @cached_property
+    def order(self) -> Integers:
+        """All operations by their starts, each behind all that it waits for."""
+        return self._table.order[np.argsort(self.start[self._table.order], kind="stable")]
+
+    def downstream(self, free: list[int], level: int) -> NDArray[np.float64]:
+        """A row of `Downstream` for each operation behind the free ones, and for what each of those leads to."""
+        objective, inside = self.data.problem.objective, np.zeros(len(self.end), np.bool_)
+        earlier, measures = {measure for terms in objective[:level] for measure in terms}, objective[level].keys()
+        latest, lateness = self.deadline, {"total_tardiness", "tardy_jobs"}
+        if "max_lateness" in earlier:
+            latest = np.minimum(latest, self.due + self.measures["max_lateness"])
+        if "total_completion" in earlier:
+            latest = np.minimum(latest, self.completion)
+        stakes = Stakes(
+            due=self.due,
+            completion=self.completion,
+            on_time=np.minimum(latest, self.due) if lateness & (earlier | measures) else latest,
+            late=np.minimum(latest, self.completion) if "total_tardiness" in earlier else latest,
+            weight=self.weight * (("total_completion" in measures) | ((self.late > 0) & bool(lateness & measures))),
+        )
+        inside[free], rows = True, np.zeros((len(inside), len(Downstream._fields)))
+        look_downstream(self._frame, self._table, self.final, stakes, inside, rows)
+        return rows
+
+
+@cache
+def warm_up() -> None:
+    """Compile the board's kernels, or load them."""
+    with announcing():
+        Board(Indexed(shop("toy", 1, [[{0: 1}]])), [[[0]]]).downstream([], 0)
