@@ -151,7 +151,7 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
     return chosen
 
 
-def _needs_board(method: Method, problem: Problem, seconds: float | None) -> bool:
+def _needs_matheuristic(method: Method, problem: Problem, seconds: float | None) -> bool:
     """Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can."""
     if "deadlines" in features(problem):
         return method.libraries != ("numba",)
@@ -172,7 +172,7 @@ def ready(method: Method, problem: Problem, seconds: float | None = None) -> Run
 
         compiled = METHODS[method.kernels] if method.kernels else method
         warm_up(compiled.function("run"), compiled.parameters(), problem)
-    if _needs_board(method, problem, seconds):
+    if _needs_matheuristic(method, problem, seconds):
         import_module("changeover.hybrid.matheuristics.timed").warm_up()
     runner: Runner = method.function("run")
     return runner

@@ -20,7 +20,7 @@ def said(problem):
     return "\n".join(problem.assumptions)
 
 
-def doubted(problem):
+def warned(problem):
     return "\n".join(line for line in problem.assumptions if line.startswith("check this"))
 
 

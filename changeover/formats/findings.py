@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from changeover.core.errors import InputError
-from changeover.core.problems.problem import DOUBT
+from changeover.core.problems.problem import WARNING
 
 MAX_ERRORS = 200
 MAX_LISTED = 6
@@ -51,13 +51,13 @@ class Findings:
         """Something that was ignored or assumed."""
         self.notes[_placed(place, text)] = None
 
-    def doubt(self, place: str, text: str) -> None:
+    def warn(self, place: str, text: str) -> None:
         """An assumption where the file may well mean something else."""
-        self.notes[DOUBT + _placed(place, text)] = None
+        self.notes[WARNING + _placed(place, text)] = None
 
     def assumptions(self) -> tuple[str, ...]:
-        """The notes, and behind them the doubts."""
-        return tuple(sorted(self.notes, key=lambda note: note.startswith(DOUBT)))
+        """The notes, and behind them the warnings."""
+        return tuple(sorted(self.notes, key=lambda note: note.startswith(WARNING)))
 
     def raise_errors(self) -> None:
         """Raise them as one, if there are any."""

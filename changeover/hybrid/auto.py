@@ -194,7 +194,7 @@ class _Auto:
             return
         if with_bound and (seconds := strong.worth(self.data, run.remaining())):
             if run.budget.workers > 1:
-                run.errand = lambda: self.bound(run, seconds)
+                run.side_task = lambda: self.bound(run, seconds)
             else:
                 self.bound(run, seconds / 2)
         start = self.start if afresh or not self.best else Start(self.best.batches)

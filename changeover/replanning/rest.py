@@ -14,7 +14,7 @@ from changeover.core.problems.problem import Problem
 from changeover.core.schedules.schedule import Entry
 from changeover.replanning.handover import Handover
 
-STAND_IN = "(past) "
+DUMMY = "(past) "
 """How the names begin of what stands in for the past: operations of no duration, on a machine of their own."""
 
 
@@ -42,26 +42,26 @@ class _Rest:
         self._waits = problem.setup_rule != "anticipatory" and bool(problem.setups)
         # In a plain shop, releases say the same as availability, and its own methods take them.
         self._plain = not features(problem) & {"setups", "alternatives", "availability"}
-        self._stand_ins: dict[str, Operation] = {}
+        self._dummies: dict[str, Operation] = {}
         served = {job for operation in problem.operations if operation.name not in kept for job in operation.jobs}
         self._jobs = [job for job in problem.jobs if job.name in served]
         operations = [self._operation(o) for o, own in enumerate(problem.operations) if own.name not in kept]
-        self._stand_in_for_open_jobs(served)
-        self._stand_in_for_maxima(served, operations)
+        self._dummies_for_open_jobs(served)
+        self._dummies_for_maxima(served, operations)
         own, setups = self._machines()
-        if self._stand_ins:
+        if self._dummies:
             names = list(data.machine_number)
             operations = [
                 replace(o, duration=dict.fromkeys(names, o.duration)) if isinstance(o.duration, int) else o
                 for o in operations
             ]
             setups = [replace(entry, machines=entry.machines or tuple(names)) for entry in setups]
-            own.append(Machine(STAND_IN))
+            own.append(Machine(DUMMY))
         self.problem = replace(
             problem,
             machines=tuple(own),
             jobs=tuple(self._jobs),
-            operations=(*operations, *self._stand_ins.values()),
+            operations=(*operations, *self._dummies.values()),
             setups=tuple(setups),
             idle_families=(),
             commitments=Commitments({name: entry.start for name, entry in pins.items()}) if pins else None,
@@ -72,7 +72,7 @@ class _Rest:
         running = [kept[name] for name in operation.after if name in kept and kept[name].end > self._now]
         after, ends = [name for name in operation.after if name not in kept], [operation.release]
         if self._waits:  # A release would hold up the whole batch, which a predecessor does not.
-            after += [self._stand_in(entry.operation, entry.end) for entry in running]
+            after += [self._dummy(entry.operation, entry.end) for entry in running]
         else:
             ends += [entry.end for entry in running]
         if self._plain:
@@ -83,16 +83,16 @@ class _Rest:
             ends += [] if self._waits else [pin.start]
         return replace(operation, duration=duration, release=max(ends), after=tuple(after), progress=None)
 
-    def _stand_in(self, name: str, end: int, job: Job | None = None) -> str:
+    def _dummy(self, name: str, end: int, job: Job | None = None) -> str:
         """Add an operation that ends at this time. Without a job, it counts for nothing."""
-        name = STAND_IN + name
-        if name not in self._stand_ins:
+        name = DUMMY + name
+        if name not in self._dummies:
             if job is None or job.name == name:
                 self._jobs.append(job := job or Job(name, 0))
-            self._stand_ins[name] = Operation(name, (job.name,), {STAND_IN: 0}, release=end, size=0)
+            self._dummies[name] = Operation(name, (job.name,), {DUMMY: 0}, release=end, size=0)
         return name
 
-    def _stand_in_for_open_jobs(self, served: set[str]) -> None:
+    def _dummies_for_open_jobs(self, served: set[str]) -> None:
         """A job is complete no sooner than its running work, which its other operations may not wait for."""
         data = self._data
         for j, job in enumerate(data.problem.jobs):
@@ -103,26 +103,26 @@ class _Rest:
                 if not any(j in data.jobs_of[s] and self._is_open(s) for s in data.successors[o])
             ]
             if ends:
-                self._stand_in(f"job {job.name}", max(ends), job)
+                self._dummy(f"job {job.name}", max(ends), job)
 
     def _is_open(self, o: int) -> bool:
         return self._data.problem.operations[o].name not in self._kept
 
-    def _stand_in_for_maxima(self, served: set[str], operations: list[Operation]) -> None:
+    def _dummies_for_maxima(self, served: set[str], operations: list[Operation]) -> None:
         """Nothing is gained below a makespan or a greatest lateness that the past has set."""
         data, problem = self._data, self._data.problem
         measures = {measure for level in problem.objective for measure in level}
         end = max((entry.end for name, entry in self._kept.items() if name in data.operation_number), default=0)
         work = sum(operation.duration_for(None) for operation in operations) if "makespan" in measures else 0
         if "makespan" in measures and end > self._now + work // len(problem.machines):
-            self._stand_in("makespan", end)
+            self._dummy("makespan", end)
         lateness = [
             max(self._kept[problem.operations[o].name].end for o in data.operations_of[j]) - job.due
             for j, job in enumerate(problem.jobs if "max_lateness" in measures else ())
             if job.name not in served and job.due is not None
         ]
         if lateness:
-            self._stand_in("lateness", 0, Job(f"{STAND_IN}lateness", 0, -max(lateness)))
+            self._dummy("lateness", 0, Job(f"{DUMMY}lateness", 0, -max(lateness)))
 
     def _machines(self) -> tuple[list[Machine], list[Setups]]:
         """A machine whose first setups are not those from some family gets setups of its own."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN, Clock
 from changeover.core.problems.items import Operation
-from changeover.core.problems.problem import DOUBT, Problem
+from changeover.core.problems.problem import WARNING, Problem
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
 from changeover.report import columns, text
@@ -141,7 +141,7 @@ def _length(clock: Clock, time: int) -> Figure:
 
 
 def _assumptions(assumptions: Sequence[str]) -> list[str]:
-    notes = [line for line in assumptions if not line.startswith(DOUBT)]
-    doubts = [line.removeprefix(DOUBT) for line in assumptions if line.startswith(DOUBT)]
-    sections = (("Ignored or assumed", notes), ("Check this", doubts))
+    notes = [line for line in assumptions if not line.startswith(WARNING)]
+    warnings = [line.removeprefix(WARNING) for line in assumptions if line.startswith(WARNING)]
+    sections = (("Ignored or assumed", notes), ("Check this", warnings))
     return ["\n".join([title, *(f"  - {line}" for line in lines)]) for title, lines in sections if lines]

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from changeover.core.problems.clock import SECONDS, SYMBOLS
-from changeover.core.problems.problem import DOUBT, Problem
+from changeover.core.problems.problem import WARNING, Problem
 from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.formats.sheets.writing import planned_stops
@@ -85,8 +85,8 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             given=result.method == GIVEN,
             cards=cards,
             remarks=[*changes.sentences(result, comparison), *text.remarks(result)],
-            doubts=text.doubts(view.problem),
-            assumptions=[line for line in view.problem.assumptions if not line.startswith(DOUBT)],
+            warnings=text.warnings(view.problem),
+            assumptions=[line for line in view.problem.assumptions if not line.startswith(WARNING)],
             gains=changes.gains(result) if result.changes else None,
             comparison=comparison,
             moves=changes.moves(clock, comparison.moves[:MAX_LISTED]),
@@ -168,6 +168,6 @@ def snippet(result: Result) -> str:
     picture = base64.b64encode(chart.gantt(result, None).rendered("png")).decode() if result.schedule else None
     comparison = Comparison(View(result)) if result.schedule and result.previous else None
     lines = [text.status(result), *changes.sentences(result, comparison), *text.remarks(result)]
-    lines += text.doubts(problem) if (problem := problem_of(result)) else []
+    lines += text.warnings(problem) if (problem := problem_of(result)) else []
     lines += [violation.message for violation in result.violations[:10]]
     return templates().get_template("snippet.html").render(lines=lines, levels=text.levels(result), picture=picture)

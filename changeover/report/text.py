@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from changeover.core.problems.clock import PLAIN, Clock
-from changeover.core.problems.problem import DOUBT, Problem
+from changeover.core.problems.problem import WARNING, Problem
 from changeover.core.runs.result import Result
 from changeover.core.schedules.checker import Verdict, Violation
 from changeover.core.schedules.schedule import DONE
@@ -31,9 +31,9 @@ def opening(problem: Problem) -> str:
     return f"{headline(problem)}; total work {work}{' on the fastest machines' * (least < most)}"
 
 
-def doubts(problem: Problem) -> list[str]:
+def warnings(problem: Problem) -> list[str]:
     """The assumptions that the user should check."""
-    return [line[0].upper() + line[1:] for line in problem.assumptions if line.startswith(DOUBT)]
+    return [line[0].upper() + line[1:] for line in problem.assumptions if line.startswith(WARNING)]
 
 
 def summary(result: Result) -> str:
@@ -47,7 +47,7 @@ def summary(result: Result) -> str:
         _measures(result.clock, result.measures),
         *_changes(view, comparison),
         _violations(result.violations),
-        "\n".join([*remarks(result), *doubts(view.problem)]),
+        "\n".join([*remarks(result), *warnings(view.problem)]),
     ]
     return "\n\n".join(part for part in parts if part)
 

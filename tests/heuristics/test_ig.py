@@ -71,9 +71,9 @@ def test_values_equal_the_checkers_after_every_kind_of_step(seed):
     compared = 0
     for step in range(24):
         if step % 2:
-            rebuild.perturb(chain.plant, chain.yard, 2)
+            rebuild.perturb(chain.plant, chain.state, 2)
         else:
-            rebuild.destroy_and_repair(chain.plant, chain.yard, 3, step % 4 == 0, step % 3 == 0)
+            rebuild.destroy_and_repair(chain.plant, chain.state, 3, step % 4 == 0, step % 3 == 0)
         for searching in (False, True):
             solution = chain.settle(searching)
             if not solution.overfull:

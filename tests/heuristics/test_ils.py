@@ -7,12 +7,12 @@ from support import brute_force
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.compiling import kernel
 from changeover.heuristics.kernels.plant import build
 from changeover.heuristics.papers.della_croce import dynasearch, exchanges, matching
 from changeover.heuristics.papers.della_croce.interchanges import descend_list
-from changeover.heuristics.papers.della_croce.state import new_desk, to_list, to_rows
+from changeover.heuristics.papers.della_croce.state import new_state, to_list, to_rows
 from changeover.heuristics.search.tardiness import new_table, rebalance
 
 
@@ -23,18 +23,18 @@ def problem_of(seed, jobs, machines):
 
 
 def shuffled_desk(seed, jobs, machines):
-    desk = new_desk(build(Indexed(problem_of(seed, jobs, machines))), np.zeros(1, np.uint8))
-    np.random.default_rng(seed).shuffle(desk.order)
-    to_rows(desk)
-    return desk
+    state = new_state(build(Indexed(problem_of(seed, jobs, machines))), np.zeros(1, np.uint8))
+    np.random.default_rng(seed).shuffle(state.order)
+    to_rows(state)
+    return state
 
 
-def rows_of(desk):
-    return [row[:length].tolist() for row, length in zip(desk.rows, desk.lines["length"], strict=True)]
+def rows_of(state):
+    return [row[:length].tolist() for row, length in zip(state.rows, state.lines["length"], strict=True)]
 
 
-def cost(desk, *rows):
-    jobs = [desk.jobs[row] for row in rows]
+def cost(state, *rows):
+    jobs = [state.jobs[row] for row in rows]
     return sum(int(j["weight"] @ np.maximum(0, j["duration"].cumsum() - j["due"])) for j in jobs)
 
 
@@ -62,14 +62,14 @@ def pairings(machines):
 
 
 @kernel
-def one_dynasearch(desk):
-    return dynasearch.dynasearch(desk, 0)
+def one_dynasearch(state):
+    return dynasearch.dynasearch(state, 0)
 
 
 @kernel
-def one_matching(desk):
-    exchanges.find_exchanges(desk)
-    return matching.match(desk.gains, desk.mates) and exchanges.make_exchanges(desk)
+def one_matching(state):
+    exchanges.find_exchanges(state)
+    return matching.match(state.gains, state.mates) and exchanges.make_exchanges(state)
 
 
 @kernel
@@ -79,17 +79,17 @@ def match(gains, mates):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_dynasearch_equals_enumeration(seed):
-    desk = shuffled_desk(seed, 3 + seed % 5, 1)
-    (before,) = rows_of(desk)
-    best = min(cost(desk, neighbour) for neighbour in independent_moves(before))
-    assert one_dynasearch(desk) == cost(desk, before) - best
-    assert cost(desk, *rows_of(desk)) == best
+    state = shuffled_desk(seed, 3 + seed % 5, 1)
+    (before,) = rows_of(state)
+    best = min(cost(state, neighbour) for neighbour in independent_moves(before))
+    assert one_dynasearch(state) == cost(state, before) - best
+    assert cost(state, *rows_of(state)) == best
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_matching_step_equals_enumeration(seed):
-    desk = shuffled_desk(seed, 16, 2 + seed % 5)
-    rows = rows_of(desk)
+    state = shuffled_desk(seed, 16, 2 + seed % 5)
+    rows = rows_of(state)
 
     def neighbours(a, b):
         for i, job in enumerate(a):
@@ -101,10 +101,10 @@ def test_the_matching_step_equals_enumeration(seed):
     gains = {}
     for a, b in combinations(range(len(rows)), 2):
         options = [*neighbours(rows[a], rows[b]), *neighbours(rows[b], rows[a])]
-        gains[a, b] = cost(desk, rows[a], rows[b]) - min(cost(desk, *option) for option in options)
+        gains[a, b] = cost(state, rows[a], rows[b]) - min(cost(state, *option) for option in options)
     best = max(sum(gains[pair] for pair in pairing) for pairing in pairings(list(range(len(rows)))))
-    one_matching(desk)
-    assert cost(desk, *rows_of(desk)) == cost(desk, *rows) - best
+    one_matching(state)
+    assert cost(state, *rows_of(state)) == cost(state, *rows) - best
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -119,13 +119,13 @@ def test_the_matching_equals_that_of_networkx(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_list_ends_where_no_interchange_gains(seed):
-    desk = shuffled_desk(seed, 12, 1 + seed % 4)
-    reached, order = descend_list(desk, 4, 12, False), desk.order.tolist()
-    assert reached == to_rows(desk) == cost(desk, *rows_of(desk)) == to_list(desk) >= to_rows(desk)
+    state = shuffled_desk(seed, 12, 1 + seed % 4)
+    reached, order = descend_list(state, 4, 12, False), state.order.tolist()
+    assert reached == to_rows(state) == cost(state, *rows_of(state)) == to_list(state) >= to_rows(state)
     for i, j in combinations(range(12), 2):
         for stretch in interchanges(order[i : j + 1]):
-            desk.order[:] = order[:i] + stretch + order[j + 1 :]
-            assert to_rows(desk) >= reached
+            state.order[:] = order[:i] + stretch + order[j + 1 :]
+            assert to_rows(state) >= reached
 
 
 @pytest.mark.parametrize("variant", ["a1", "a2", "full"])
@@ -146,12 +146,12 @@ def test_search_finds_the_optimum_by_its_own_descent(seed):
 def test_rebalancing_finds_the_best_split_when_every_job_is_late(seed):
     # Each machine's best order is then by weight over duration, so only the split is open.
     problem = co.generate("della-croce", jobs=10, machines=2, tightness=1, spread=0, seed=seed)
-    desk = new_desk(build(Indexed(problem)), np.zeros(1, np.uint8))
-    desk.order[:] = order = np.argsort(desk.jobs["duration"] / desk.jobs["weight"])
-    to_rows(desk)
-    rebalance(desk, new_table(10), 100, 1.0, chance.generator(seed))
+    state = new_state(build(Indexed(problem)), np.zeros(1, np.uint8))
+    state.order[:] = order = np.argsort(state.jobs["duration"] / state.jobs["weight"])
+    to_rows(state)
+    rebalance(state, new_table(10), 100, 1.0, randomness.generator(seed))
     splits = (np.array(split) for split in product([False, True], repeat=10))
-    assert cost(desk, *rows_of(desk)) == min(cost(desk, order[split], order[~split]) for split in splits)
+    assert cost(state, *rows_of(state)) == min(cost(state, order[split], order[~split]) for split in splits)
 
 
 def test_many_machines_fall_back_on_networkx_and_repeat():

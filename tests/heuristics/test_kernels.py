@@ -15,13 +15,12 @@ from changeover.heuristics.construction import greedy
 from changeover.heuristics.incremental import general, pricing
 from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.compiling import kernel
 from changeover.heuristics.kernels.places import batches_of
 from changeover.heuristics.kernels.plant import build
-from changeover.heuristics.search.independent import penalties as pressure
-from changeover.heuristics.search.independent import sampling
-from changeover.heuristics.search.independent.surrogate import StandIn, charge
+from changeover.heuristics.search.independent import penalties, sampling
+from changeover.heuristics.search.independent.surrogate import Surrogate, charge
 
 GENERAL_RULES = ALL_RULES - {"precedence"}
 
@@ -33,7 +32,7 @@ def loaded(seed, rules=PARALLEL_RULES):
     )
     data = Indexed(problem)
     plant = build(data)
-    state = empty(plant, chance.generator(seed))
+    state = empty(plant, randomness.generator(seed))
     load(plant, state, greedy.scatter(plant, np.random.default_rng(seed)))
     return data, plant, state
 
@@ -48,12 +47,12 @@ def checked(data, places):
 @pytest.mark.parametrize("seed", range(40))
 def test_values_equal_the_checkers_after_every_kind_of_move(seed, rules):
     data, plant, state = loaded(seed, rules)
-    control, tallies = pressure.new_control(), sampling.new_tallies()
+    control, tallies = penalties.new_control(), sampling.new_tallies()
     control["epoch"] = 50
-    control["temperature"] = StandIn(plant, state, control, seed % len(plant.objective), seed % 3 == 0).step
+    control["temperature"] = Surrogate(plant, state, control, seed % len(plant.objective), seed % 3 == 0).step
     load(plant, state, state.places)
     for kind in range(sampling.REBATCH + (plant.general is not None)):
-        tallies["chance"] = np.arange(sampling.KINDS) == kind
+        tallies["probability"] = np.arange(sampling.KINDS) == kind
         assert sampling.anneal(plant, state, control, tallies, 300, 10**9) == 300
         for row, places in enumerate((state.places, state.best)):
             verdict = checked(data, places)
@@ -65,12 +64,12 @@ def test_values_equal_the_checkers_after_every_kind_of_move(seed, rules):
 def test_every_kind_of_move_moves_something():
     plant = build(Indexed(co.generate("moser", jobs=40, machines=3, style="T")))
     for kind in range(sampling.REBATCH):
-        state, control, tallies = empty(plant, chance.generator(0)), pressure.new_control(), sampling.new_tallies()
+        state, control, tallies = empty(plant, randomness.generator(0)), penalties.new_control(), sampling.new_tallies()
         load(plant, state, greedy.scatter(plant, np.random.default_rng(0)))
-        StandIn(plant, state, control, 0, False)
+        Surrogate(plant, state, control, 0, False)
         load(plant, state, state.places)
         before = state.value[0, 1]
-        control["temperature"], tallies["chance"][kind] = 1e-6, 1
+        control["temperature"], tallies["probability"][kind] = 1e-6, 1
         sampling.anneal(plant, state, control, tallies, 2000, 10**9)
         assert state.value[0, 1] < before
 
@@ -124,7 +123,7 @@ def make_general_exchange(plant, state, a, low_a, high_a, b, low_b, high_b):
 def test_the_general_price_is_the_checkers_change(seed):
     data, _, _ = loaded(seed, GENERAL_RULES)
     plant, rng = build(data, general=True), random.Random(seed)
-    state = empty(plant, chance.generator(seed))
+    state = empty(plant, randomness.generator(seed))
     level = {measure: rng.randint(0, 3) for measure in MEASURES if measure != "max_lateness"}
     charge(plant, state, level, 1.0)
     state.prices["rebatch"] = True

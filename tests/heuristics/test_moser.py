@@ -9,7 +9,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
 from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import places_of, sequences_of
 from changeover.heuristics.kernels.plant import build, records
 from changeover.heuristics.kernels.team import Team, Worker
@@ -63,7 +63,7 @@ def neighbours(**odds):
     for j in range(6):
         model.add_job(f"J{j}", duration=1, due=0 if j == 1 else 99)
     plant = build(Indexed(model.build()))
-    state = empty(plant, chance.generator(0))
+    state = empty(plant, randomness.generator(0))
     settings = records(1, **dict.fromkeys(moser._ODDS, "f8"), max_block="i8")
     for name, value in {"max_block": 2, **odds}.items():
         settings[name] = value

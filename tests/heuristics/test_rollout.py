@@ -5,7 +5,7 @@ from support import random_problem
 
 import changeover as co
 from changeover.generators import ciavotta
-from changeover.heuristics.papers.ciavotta.scheme import Flight, Pruning, roll_out
+from changeover.heuristics.papers.ciavotta.scheme import Pruning, Trial, roll_out
 from changeover.heuristics.papers.parameters import PILOTS
 from changeover.methods import METHODS
 
@@ -81,33 +81,33 @@ def test_the_pilots_values_are_the_checkers(seed):
     assert {point.source for point in result.trace} == {"rollout"}
 
 
-def flights(*rows):
-    return [[Flight((score,), 0) for score in row] for row in rows]
+def trials(*rows):
+    return [[Trial((score,), 0) for score in row] for row in rows]
 
 
 def test_linear_race_as_in_figure_2():
-    race = Pruning("c", pilots=3, components=4)
-    race.review(1, flights([9, 8, 9], [7, 9, 8], [8, 8, 9], [8, 9, 9]))
-    assert race.pilots == [0, 1]  # The third never won.
-    race.review(2, flights([7, 9], [9, 8], [6, 7]))
-    assert race.pilots == [0]  # The first won twice, and the second once.
-    race.review(3, flights([6], [7]))
-    assert race.pilots == [0]
+    pruned = Pruning("c", pilots=3, components=4)
+    pruned.review(1, trials([9, 8, 9], [7, 9, 8], [8, 8, 9], [8, 9, 9]))
+    assert pruned.pilots == [0, 1]  # The third never won.
+    pruned.review(2, trials([7, 9], [9, 8], [6, 7]))
+    assert pruned.pilots == [0]  # The first won twice, and the second once.
+    pruned.review(3, trials([6], [7]))
+    assert pruned.pilots == [0]
 
 
 def test_the_race_counts_over_its_whole_period():
-    race = Pruning("c", pilots=2, components=4)
-    race.review(1, flights([1, 2], [1, 2], [1, 2]))
-    assert race.pilots == [0, 1]
-    race.review(2, flights([2, 1]))
-    assert race.pilots == [0]
+    pruned = Pruning("c", pilots=2, components=4)
+    pruned.review(1, trials([1, 2], [1, 2], [1, 2]))
+    assert pruned.pilots == [0, 1]
+    pruned.review(2, trials([2, 1]))
+    assert pruned.pilots == [0]
 
 
 @pytest.mark.parametrize(("policy", "left"), [("none", [0, 1, 2, 3]), ("a", [1, 3]), ("b", [1, 2, 3])])
 def test_pilots_that_never_win(policy, left):
-    race = Pruning(policy, pilots=4, components=40)
-    race.review(1, flights([5, 1, 5, 1], [5, 1, 5, 2]))
-    assert race.pilots == left
+    pruned = Pruning(policy, pilots=4, components=40)
+    pruned.review(1, trials([5, 1, 5, 1], [5, 1, 5, 2]))
+    assert pruned.pilots == left
 
 
 @pytest.mark.parametrize(("reduction", "seen"), [(True, [[3, 4], [1], [3]]), (False, [[1, 3, 4], [1, 3], [3]])])
@@ -118,7 +118,7 @@ def test_candidate_reduction_as_in_figure_3(reduction, seen):
     def look_ahead(fixed, candidates, pilots):
         asked.append([c + 1 for c in candidates])
         step = len(fixed)
-        return [[Flight((c + 1 != best[step],), followers[step][p] - 1) for p in pilots] for c in candidates]
+        return [[Trial((c + 1 != best[step],), followers[step][p] - 1) for p in pilots] for c in candidates]
 
     assert [c + 1 for c in roll_out(4, 2, look_ahead, reduction, "none")] == best
     assert asked == [[1, 2, 3, 4], *seen]

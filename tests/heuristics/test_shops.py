@@ -9,7 +9,7 @@ import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.shops import shop
 from changeover.core.schedules.timing import earliest
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import arrange, batches_of
 from changeover.heuristics.papers.geirsson import monte_carlo
 from changeover.heuristics.papers.parameters import DISPATCH_RULES
@@ -31,7 +31,7 @@ def random_shop(seed, jobs, steps, machines, flexible):
 @pytest.mark.parametrize("seed", range(30))
 def test_no_tabu_move_makes_a_cycle_or_a_wrong_makespan(seed):
     data = Indexed(random_shop(seed, 5, 5, 3, seed % 2))
-    state = graph.new_graph(data, chance.generator(seed), np.zeros(1, np.uint8))
+    state = graph.new_graph(data, randomness.generator(seed), np.zeros(1, np.uint8))
     state.status["tenure"] = 6
     graph.take(state, np.arange(25), data.duration.argmax(axis=1))
     for _ in range(60):

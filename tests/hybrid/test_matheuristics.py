@@ -13,7 +13,7 @@ from changeover.core.schedules.judging import judge
 from changeover.hybrid.matheuristics.downstream import Downstream
 from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.matheuristics.piece import Piece
-from changeover.hybrid.matheuristics.timed import Board
+from changeover.hybrid.matheuristics.timed import TimedSchedule
 
 NO_DEADLINES = ALL_RULES - {"deadlines"}
 
@@ -30,16 +30,16 @@ def rank(problem, result):
 def test_a_board_agrees_with_the_checker_after_any_part_is_put_back(seed):
     problem = random_problem(seed, NO_DEADLINES, operations=40, machines=4)
     data, rng = Indexed(problem), np.random.default_rng(seed)
-    board, changed = Board(data, dispatch(data)), 0
-    for draw in neighbourhoods(board.chained) * 4:
+    schedule, changed = TimedSchedule(data, dispatch(data)), 0
+    for draw in neighbourhoods(schedule.chained) * 4:
         level = int(rng.integers(len(problem.objective)))
-        piece = Piece(board, draw(Draw(board, problem.objective[level], 8, rng)), level)
-        if other := piece.put_back(board, dispatch(Indexed(piece.problem))):
-            board, changed = other, changed + 1
-        schedule, verdict = judge(data, board.batches, "board")
-        assert board.measures == verdict.measures
-        times = {data.operation_number[entry.operation]: (entry.start, entry.end) for entry in schedule}
-        assert times == dict(enumerate(zip(board.start, board.end, strict=True)))
+        piece = Piece(schedule, draw(Draw(schedule, problem.objective[level], 8, rng)), level)
+        if other := piece.put_back(schedule, dispatch(Indexed(piece.problem))):
+            schedule, changed = other, changed + 1
+        entries, verdict = judge(data, schedule.batches, "the test")
+        assert schedule.measures == verdict.measures
+        times = {data.operation_number[entry.operation]: (entry.start, entry.end) for entry in entries}
+        assert times == dict(enumerate(zip(schedule.start, schedule.end, strict=True)))
     assert changed
 
 
@@ -47,22 +47,22 @@ def test_a_subproblem_does_not_grow_with_the_plant():
     for jobs, machines in ((100, 5), (3000, 40)):
         problem = co.generate("moser", jobs=jobs, machines=machines, families=50, style="T")
         data = Indexed(problem)
-        board, rng = Board(data, dispatch(data)), np.random.default_rng(0)
+        schedule, rng = TimedSchedule(data, dispatch(data)), np.random.default_rng(0)
         for draw in neighbourhoods(False) * 5:
-            piece = Piece(board, draw(Draw(board, problem.objective[0], 12, rng)), 0).problem
+            piece = Piece(schedule, draw(Draw(schedule, problem.objective[0], 12, rng)), 0).problem
             assert len(piece.operations) <= 24
             assert len(piece.families) <= 13
 
 
 def test_a_step_under_precedence_works_out_only_the_setups_of_its_part(monkeypatch):
     data = Indexed(co.generate("line", jobs=1000, stages=3))
-    board, rng, asked = Board(data, dispatch(data)), np.random.default_rng(0), []
+    schedule, rng, asked = TimedSchedule(data, dispatch(data)), np.random.default_rng(0), []
     setup = data.setup
     monkeypatch.setattr(data, "setup", lambda *arguments, **named: asked.append(1) or setup(*arguments, **named))
-    piece = Piece(board, Draw(board, data.problem.objective[0], 12, rng).shop_window(), 0)
+    piece = Piece(schedule, Draw(schedule, data.problem.objective[0], 12, rng).shop_window(), 0)
     assert len(piece.problem.operations) <= 12 + 12 + 9  # The part, its stubs, and an anchor on each machine.
     unchanged = [[[o] for o in sequence] for sequence in piece.task().reference.sequences]
-    assert piece.put_back(board, unchanged).objective == board.objective
+    assert piece.put_back(schedule, unchanged).objective == schedule.objective
     assert 12 <= len(asked) < 150
 
 
@@ -74,7 +74,7 @@ def test_what_hangs_on_an_operation():
     model.add_operation("a1", jobs="A", duration={"M": 2})
     model.add_operation("a2", jobs="A", duration={"N": 5}, after=["a1"])
     model.add_job("B", due=20, duration={"M": 1}, release=6)
-    rows = Board(Indexed(model.build()), [[[0], [2]], [[1]]]).downstream([], 0)
+    rows = TimedSchedule(Indexed(model.build()), [[[0], [2]], [[1]]]).downstream([], 0)
     # A ends at 7, and is 3 late. B runs from 6 to 7 and has 13 to spare, behind 4 of idle time.
     assert Downstream(*rows[0]) == Downstream(tail=5, slack=2, weight=3, tardiness=9, lateness=3)
     assert Downstream(*rows[2]) == Downstream(tail=0, slack=13, weight=0, tardiness=0, lateness=-13)

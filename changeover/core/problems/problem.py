@@ -18,7 +18,7 @@ from changeover.core.schedules.schedule import UNKNOWN_FAMILY
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 ANY_FAMILY = "*"
 UNSAVED = ("assumptions", "idle_families", "commitments")
-DOUBT = "check this: "
+WARNING = "check this: "
 """How an assumption begins if the file may well mean something else, which would give another plan."""
 
 

@@ -69,7 +69,7 @@ class Run:
         self.budget = budget
         self._best = _Best(None, (None,) * levels)
         self.notes: list[str] = []
-        self.errand: Callable[[], None] | None = None
+        self.side_task: Callable[[], None] | None = None
         """Other work that one worker of a team does before it joins in."""
         self.progress_error: Exception | None = None
         self.trace: list[TracePoint] = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import check_size
-from changeover.core.problems.problem import DOUBT, Problem, assuming
+from changeover.core.problems.problem import WARNING, Problem, assuming
 from changeover.core.problems.shops import Route, shop
 from changeover.formats.benchmarks.routes import MachineNumbers, flow_shop_notes
 from changeover.formats.benchmarks.tokens import Tokens
@@ -53,7 +53,7 @@ def _read(tokens: Tokens, name: str, lengths: Sequence[int] = (), whole: bool = 
     notes = [*numbering.notes(), *flow_shop_notes(routes)]
     if by_lines and not marked and set(lengths) == {machines}:
         notes.append(
-            f"{DOUBT}its rows were read as pairs `machine time`; --format flow-shop-by-job reads them as times"
+            f"{WARNING}its rows were read as pairs `machine time`; --format flow-shop-by-job reads them as times"
         )
     unusual = [j for j, route in enumerate(routes) if len(route) != machines]
     if len(unusual) == 1 and not marked:

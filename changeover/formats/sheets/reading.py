@@ -144,7 +144,7 @@ def _close(book: Book) -> None:
         accounts.close(table)
     for setting, assumed in book.notation.assumed.items():
         is_guess = setting == "date_order" and book.notation.is_order_a_guess
-        (book.findings.doubt if is_guess else book.findings.note)("", assumed)
+        (book.findings.warn if is_guess else book.findings.note)("", assumed)
     for choice in book.settings.choices:
         tables = [
             table for table in book.every_table if any(own.header == choice.header for own in table.layout.choices)

@@ -40,14 +40,14 @@ def check(problem: Problem, book: Book, joined: Joined, plant: Plant, orders: Or
 def _check_lengths(problem: Problem, book: Book, lengths: list[int]) -> None:
     findings, text, typical = book.findings, (problem.clock or PLAIN).length_text, median(lengths)
     if idle := [o.name for o, length in zip(problem.operations, lengths, strict=True) if not length]:
-        findings.doubt("", f"no time is given to {quoted(idle)}: the duration is 0")
+        findings.warn("", f"no time is given to {quoted(idle)}: the duration is 0")
     if len(lengths) >= _FEWEST_FOR_OUTLIERS and 0 < _OUTLIER * typical < max(lengths):
         name = problem.operations[lengths.index(max(lengths))].name
-        findings.doubt(
+        findings.warn(
             "", f"{name!r} takes {text(max(lengths))}, where most take about {text(int(typical))}; check its unit"
         )
     if problem.shifts and problem.clock and problem.clock.unit == "day":
-        findings.doubt("", "a day of work was taken as 24 hours, and not as a day's shifts; give the times in hours")
+        findings.warn("", "a day of work was taken as 24 hours, and not as a day's shifts; give the times in hours")
 
 
 def _check_sums(book: Book, joined: Joined, orders: Orders) -> None:
@@ -66,7 +66,7 @@ def _check_sums(book: Book, joined: Joined, orders: Orders) -> None:
             since, count = since + length, count + 1
     if suspects:
         text = f"the time in {rows_text(suspects)} is the sum of the rows above, and was planned as a job"
-        book.findings.doubt(joined.steps.grid.place, f"{text}; if it is a total, remove it or call it Total")
+        book.findings.warn(joined.steps.grid.place, f"{text}; if it is a total, remove it or call it Total")
 
 
 def _check_listed_times(joined: Joined, orders: Orders) -> None:
@@ -76,7 +76,7 @@ def _check_listed_times(joined: Joined, orders: Orders) -> None:
     commas = [cell.count(",") if type(cell) is str else 0 for cell in joined.spread(table, table.raw("duration"))]
     if any(commas) and commas == [len(listed or "1") - 1 for listed in orders.columns["machines"]]:
         text = f"the commas under {table.title('duration')!r} were taken as decimal marks"
-        table.findings.doubt(table.grid.place, f"{text}; if each machine has its time, give each a row")
+        table.findings.warn(table.grid.place, f"{text}; if each machine has its time, give each a row")
 
 
 def _check_setups(problem: Problem, book: Book, typical: float) -> None:
@@ -87,7 +87,7 @@ def _check_setups(problem: Problem, book: Book, typical: float) -> None:
     usual = float(np.median(np.concatenate(times)))
     if usual > typical * (_DWARFS if table.unit("duration") or not problem.clock else _DWARFS_WITHOUT_UNIT):
         sizes = f"the setups dwarf the durations: about {text(int(usual))} against {text(int(typical))}"
-        book.findings.doubt(table.grid.place, f"{sizes}; if they have another unit, put it in the header, as in (min)")
+        book.findings.warn(table.grid.place, f"{sizes}; if they have another unit, put it in the header, as in (min)")
 
 
 def _check_names(problem: Problem, book: Book, plant: Plant, in_setups: list[str]) -> None:
@@ -109,7 +109,7 @@ def _check_names(problem: Problem, book: Book, plant: Plant, in_setups: list[str
     }
     for what, pairs in suspects.items():
         if listed := list({frozenset(pair): "{!r} and {!r}".format(*pair) for pair in pairs}.values()):
-            book.findings.doubt(
+            book.findings.warn(
                 "", f"{some(listed, 3)} were taken as different {what}; if they are one, spell it one way"
             )
 
@@ -119,20 +119,20 @@ def _check_machines(book: Book, joined: Joined, plant: Plant, orders: Orders) ->
     place = table.grid.place
     for note in plant.lists.notes.values():
         findings.note("", note)
-    for doubt in plant.lists.doubts.values():
-        findings.doubt("", doubt)
+    for warning in plant.lists.warnings.values():
+        findings.warn("", warning)
     worded = [
         c for c in table.spare() if any(isinstance(cell, str) and not cell[0].isdigit() for cell in table.cells(c))
     ]
     if plant.is_assumed:
         cure = f", and if a column names them, say so as in {table.cure('machines', worded[0])}" if worded else ""
         text = f"no machine is named, so there is one; --machines N gives more{cure}"
-        (findings.doubt if worded else findings.note)("", text)
+        (findings.warn if worded else findings.note)("", text)
     if any(listed) and len(plant.names) > 1:
         cells = joined.spread(table, table.raw("machines"))
         if empty := [joined.row(k, table) for k, cell in enumerate(cells) if is_blank(cell)]:
             findings.note(place, f"no machine is named in {rows_text(empty)}, so any may do that work")
-    if plant.table.rows or plant.lists.doubts:
+    if plant.table.rows or plant.lists.warnings:
         return
     counts = Counter(name for names in listed for name in names or ())
     for name in (name for name, count in counts.items() if count == 1 or "." in name):
@@ -140,17 +140,17 @@ def _check_machines(book: Book, joined: Joined, plant: Plant, orders: Orders) ->
         parts = next((pair for pair in cuts if pair[0] in counts and pair[1] in counts), None)
         if parts and not name.isdigit():
             text = "{!r} was taken for a machine of its own, and looks like {!r} and {!r} joined".format(name, *parts)
-            findings.doubt(place, f"{text}; if it is, put a semicolon between them")
+            findings.warn(place, f"{text}; if it is, put a semicolon between them")
 
 
 def _check_dates(problem: Problem, book: Book, joined: Joined) -> None:
     dues = [job.due for job in problem.jobs if job.due is not None]
     if book.start and len(dues) > 1 and max(dues) < 0:
-        book.findings.doubt("", f"every due date lies before the start, {book.start}")
+        book.findings.warn("", f"every due date lies before the start, {book.start}")
     if joined.source("due") or joined.source("deadline") or joined.orders.is_chosen("due"):
         return
     table = joined.orders
     dated = [c for c in table.spare() if any(is_date(book.notation, cell) for cell in table.cells(c)[:_SAMPLE])]
     if dated:
         text = f"no order has a due date, although {quoted(map(table.title, dated))} holds dates"
-        book.findings.doubt(table.grid.place, f"{text}; {table.cure('due', dated[-1])} takes a column for it")
+        book.findings.warn(table.grid.place, f"{text}; {table.cure('due', dated[-1])} takes a column for it")

@@ -7,7 +7,7 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.timing import Batches
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.appending import append, clear, end_if_appended, new_fronts
 from changeover.heuristics.kernels.compiling import inline, kernel, wide
 from changeover.heuristics.kernels.places import PLACE, arrange, batches_of, places_of_batches
@@ -43,7 +43,7 @@ def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Reco
     places = np.zeros(len(dates) + 1, PLACE)
     reach = max(1, MAX_COMPARISONS // int(plant.operations["eligible"].sum()))
     order = np.lexsort((data.release, dates))
-    _append_all(plant, order, dates, reach, new_fronts(plant), places, chance.generator(seed))
+    _append_all(plant, order, dates, reach, new_fronts(plant), places, randomness.generator(seed))
     return places
 
 

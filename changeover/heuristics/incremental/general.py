@@ -165,14 +165,14 @@ def price_in_full(plant: Plant, state: State, count: int, limit: float) -> tuple
             return math.inf, 4
     cost, budget = 0.0, limit + state.prices[0].compound
     for number in range(count):
-        hope, last = 0.0, state.edits[count - 1]
+        later_gain, last = 0.0, state.edits[count - 1]
         if number < count - 1:
             sums = state.sums[last.machine]
-            hope = sums[state.lines[last.machine].length].cost - sums[last.first - 1].cost
-            hope += _likely_gain(state, last.machine)
+            later_gain = sums[state.lines[last.machine].length].cost - sums[last.first - 1].cost
+            later_gain += _likely_gain(state, last.machine)
         if number and state.edits[0].machine == state.longest[0]:
-            hope = state.prices[0].makespan * max(0, state.lines[state.longest[0]].span - makespan)
-        change, span = _time_edit(plant, state, number, budget + hope - cost)
+            later_gain = state.prices[0].makespan * max(0, state.lines[state.longest[0]].span - makespan)
+        change, span = _time_edit(plant, state, number, budget + later_gain - cost)
         steps += state.edits[number].timed - state.edits[number].draft
         cost, makespan = cost + change, max(makespan, span)
         if cost == math.inf:

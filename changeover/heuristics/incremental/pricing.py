@@ -187,7 +187,7 @@ def _screen_and_price(plant: Plant, state: State, count: int, limit: float) -> t
 def _guess_and_price(plant: Plant, state: State, count: int, limit: float) -> tuple[float, int]:
     """Under general timing the screen is no bound, but what it finds far too costly is not worth timing."""
     prices = state.prices[0]
-    if prices.trust and prices.trust * screen(plant, state, count)[1] > limit + prices.doubt:
+    if prices.scale and prices.scale * screen(plant, state, count)[1] > limit + prices.margin:
         return math.inf, 8
     return price_in_full(plant, state, count, limit)
 

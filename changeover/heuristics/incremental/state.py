@@ -23,7 +23,7 @@ MAX_DENSE = 1_000_000
 class State(NamedTuple):
     """A machine's operations stand at positions 1 to its length, between markers for its start and its end.
 
-    A search descends a stand-in cost, which is the sum of `job_cost` over jobs, `line_cost` over machines, and a
+    A search descends a surrogate cost, which is the sum of `job_cost` over jobs, `line_cost` over machines, and a
     multiple of the makespan. It never falls when a job or a machine ends later. The best schedule is kept by the
     problem's true objective.
     """
@@ -31,7 +31,7 @@ class State(NamedTuple):
     links: Records
     """Machines × positions: the operation, its family, and the setup before it."""
     sums: Records
-    """Machines × positions: the end, and totals up to here of idle time, the stand-in and the measures.
+    """Machines × positions: the end, and totals up to here of idle time, the surrogate and the measures.
 
     Under general timing also how full the batch is, the position where that opened, and the downtime cursor.
     """
@@ -46,10 +46,10 @@ class State(NamedTuple):
     terms: Records
     """For each row of the plant's operations, the coefficients of `job_cost`."""
     prices: Records
-    """One record: the other coefficients of the stand-in.
+    """One record: the other coefficients of the surrogate.
 
     Also the `compound` jobs' cost, how far a move can plausibly `reach` in time, and whether breaks are decisions.
-    Under general timing, a move is dropped if `trust` times its screen passes the limit by more than `doubt`.
+    Under general timing, a move is dropped if `scale` times its screen passes the limit by more than `margin`.
     """
     edits: Records
     """The move in hand: each edit keeps a machine up to `first`, and continues it with pieces `begin` to `stop`."""
@@ -84,12 +84,12 @@ def _rows(shape: tuple[int, int], **fields: str) -> Records:
 
 
 def empty(plant: Plant, random: Random) -> State:
-    """A state without a schedule, whose stand-in is 0."""
+    """A state without a schedule, whose surrogate is 0."""
     (count, machines), rows = plant.duration.shape, len(plant.operations)
     shape = (machines, count + 1)
     measures = _whole("tardiness completion lateness tardy setups missed")
     costs = dict.fromkeys(("cost", "slope", "steps"), "f8")
-    prices = dict.fromkeys(("span", "setup", "makespan", "miss_step", "reach", "compound", "trust", "doubt"), "f8")
+    prices = dict.fromkeys(("span", "setup", "makespan", "miss_step", "reach", "compound", "scale", "margin"), "f8")
     state = State(
         links=_rows(shape, operation="u4", family="u4", setup="i4"),
         sums=_rows(shape, end="i8", idle="i8", **costs, **measures, **_whole("last_late filled stop batch")),
@@ -122,7 +122,7 @@ def _whole(names: str) -> dict[str, str]:
 
 @inline
 def job_cost(plant: Plant, state: State, operation: int, end: int) -> float:
-    """A job's share of the stand-in: convex in its end, but for steps at the due date and the deadline."""
+    """A job's share of the surrogate: convex in its end, but for steps at the due date and the deadline."""
     terms = state.terms[operation]
     lateness = end - plant.operations[operation].due
     cost: float = terms.flow * end + terms.over * max(0, lateness - state.prices[0].lateness_target)
@@ -143,7 +143,7 @@ def job_slope(plant: Plant, state: State, operation: int, end: int) -> float:
 
 @inline
 def line_cost(state: State, machine: int, span: int) -> float:
-    """A machine's share of the stand-in, without its setups."""
+    """A machine's share of the surrogate, without its setups."""
     prices = state.prices[0]
     cost: float = prices.span * span + state.lines[machine].excess * max(0, span - prices.span_target)
     return cost

@@ -140,7 +140,7 @@ def _keep(plant: Plant, state: State) -> None:
 
 @kernel
 def load(plant: Plant, state: State, places: Records) -> None:
-    """Take up a schedule. Loading `state.places` applies a changed stand-in."""
+    """Take up a schedule. Loading `state.places` applies a changed surrogate."""
     plant, state, count = bare(plant), bare(state), len(places) - 1
     for machine in range(len(state.lines)):
         state.lines[machine].length = 0

@@ -69,8 +69,8 @@ class Team:
         self.iterations = sum(worker.iterations for worker in workers)
 
     def _join(self, task: Callable[["Worker"], None], worker: "Worker") -> None:
-        if self.run.errand and worker.number == self.run.budget.workers - 1:
-            self.run.errand()
+        if self.run.side_task and worker.number == self.run.budget.workers - 1:
+            self.run.side_task()
             worker.began = self.run.elapsed()
         task(worker)
 

@@ -34,7 +34,7 @@ class QuickChain(Chain):
         self.effort, self._operations_of = descent_moves(count), data.operations_of
         if count > 2 * REMOVED:
             typical = plant.duration[range(count), plant.fastest[:, 0]].mean() + plant.restarts.max()
-            self.yard = self.yard._replace(reach=int(REACH * typical))
+            self.state = self.state._replace(reach=int(REACH * typical))
 
     def shake(self, size: int, rng: np.random.Generator) -> None:
         """Reinsert random operations, among them perhaps all of one job's: a job gains only if they all move."""
@@ -42,7 +42,7 @@ class QuickChain(Chain):
         if rng.random() < 0.3:
             own = rng.permutation(self._operations_of[rng.integers(len(self._operations_of))])[: 2 * size].tolist()
             chosen = list(dict.fromkeys(own + chosen))[: max(len(own), len(chosen))]
-        reinsert(self.plant, self.yard, np.array(chosen))
+        reinsert(self.plant, self.state, np.array(chosen))
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:

@@ -93,7 +93,7 @@ class _Plan:
         """How many levels at the front count late jobs."""
 
     def follow(self) -> None:
-        self.annealer.aim(0, punctual=False)
+        self.annealer.take_up(0, punctual=False)
         self.annealer.cycle(FIRST_LOOK, partial(self.settled, 0), length=0.03)
         first = self.lead + 1 if self.chase_punctuality() else 0
         while not self.worker.over() and not all(map(self.settled, range(self.levels))):
@@ -147,19 +147,19 @@ class _Plan:
         moves = (until - worker.progress()) * worker.expected()
         children = moves * worker.team.run.budget.workers / descent
         length = 1.0 if annealer.size > 20 else 0.05
-        roomy = moves > 8 * length * BY_MACHINES.length * annealer.size**2
-        thrift, heat = 1.0, HEAT
+        ample = moves > 8 * length * BY_MACHINES.length * annealer.size**2
+        time_price, heat = 1.0, HEAT
         while going():
-            annealer.aim(level, punctual, thrift)
-            if not annealer.stand_in.pressed and not punctual and children >= MIN_CHILDREN:
+            annealer.take_up(level, punctual, time_price)
+            if not annealer.surrogate.is_maximum and not punctual and children >= MIN_CHILDREN:
                 annealer.cycle(worker.progress() + 0.1 * (until - worker.progress()), done)
                 self.evolve(self.populations[level], int(min(60, children**0.5 / 2)), descent, until, going)
                 continue
             annealer.cycle(until, done, length, heat)
             # With few jobs on a machine, the best schedule can lie beyond long moves, and use more machine time in all.
-            thrift = self.rng.choice([1.0, 0.3, 0.1] if roomy else [1.0, 0.4])
-            heat = self.rng.choice([HEAT, 1.0, 5.0] if roomy else [HEAT, 0.5])
-            if roomy:
+            time_price = self.rng.choice([1.0, 0.3, 0.1] if ample else [1.0, 0.4])
+            heat = self.rng.choice([HEAT, 1.0, 5.0] if ample else [HEAT, 0.5])
+            if ample:
                 # No heat gets a schedule past high prices, but a fresh start may land beyond them.
                 for _ in range(10):
                     annealer.quench(greedy.scatter(self.plant, self.rng), descent)

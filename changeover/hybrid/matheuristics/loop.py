@@ -18,7 +18,7 @@ from changeover.heuristics.construction import greedy
 from changeover.heuristics.kernels.team import Team, Worker
 from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.matheuristics.piece import Part, Piece
-from changeover.hybrid.matheuristics.timed import Board
+from changeover.hybrid.matheuristics.timed import TimedSchedule
 from changeover.models.levels import OutOfTime, Session, Solver, solve_levels
 
 MIN_SIZE, FIRST_SIZE, MAX_SIZE = 4, 7, 400
@@ -56,7 +56,7 @@ class _Arm:
 
 
 class _Collector(Incumbent):
-    """Keeps all of a subproblem's solutions, since only the board can tell which of them is the best."""
+    """Keeps all of a subproblem's solutions, since only the whole schedule can tell which of them is the best."""
 
     def __init__(self, value: tuple[int, ...]) -> None:
         self.rank, self.solutions = (0, *value), list[Batches]()
@@ -90,13 +90,13 @@ class Matheuristic:
             steps = outcome.iterations
         limit = run.budget.iterations
         self._run = run.part(replace(run.budget, iterations=None if limit is None else max(0, limit - steps)))
-        self._incumbent, self._board = incumbent, Board(self._data, incumbent.batches)
+        self._incumbent, self._schedule = incumbent, TimedSchedule(self._data, incumbent.batches)
         self._calls, self._exhausted = self._calls + 1, False
         team = Team(self._run, self._engine.name)
         try:
             team.work(self._work)
         finally:
-            incumbent.offer(self._board.batches, self._engine.name)
+            incumbent.offer(self._schedule.batches, self._engine.name)
         return Outcome(incumbent.batches, steps + team.iterations, exhausted=self._exhausted)
 
     def _work(self, worker: Worker) -> None:
@@ -107,25 +107,27 @@ class Matheuristic:
                 worker.spend(1)
 
     def _step(self, solver: Solver, rng: np.random.Generator) -> None:
-        board, run = self._board, self._run
-        levels = [k for k, (value, bound) in enumerate(zip(board.objective, run.bound, strict=True)) if value != bound]
+        schedule, run = self._schedule, self._run
+        levels = [
+            k for k, (value, bound) in enumerate(zip(schedule.objective, run.bound, strict=True)) if value != bound
+        ]
         level = int(rng.choice(levels[:1] if rng.random() < FIRST_LEVEL else levels)) if levels else 0
         merits = np.array([arm.success + 0.03 for arm in self._arms[level]])
         arm = self._arms[level][rng.choice(len(merits), p=merits / merits.sum())]
         # The longer nothing is found, the more a step may take, and so the larger the parts become.
-        patience, timed = 1 + self._failures / 40, run.budget.iterations is None
+        patience, on_clock = 1 + self._failures / 40, run.budget.iterations is None
         budget = Budget(
-            self._engine.seconds * patience if timed else None,
-            None if timed else int(self._engine.effort * patience),
+            self._engine.seconds * patience if on_clock else None,
+            None if on_clock else int(self._engine.effort * patience),
             int(rng.integers(2**31)),
             1,
         )
-        if arm.size >= len(board.end):
+        if arm.size >= len(schedule.end):
             improved, closed = self._solve_whole(solver, budget)
         else:
-            part = arm.draw(Draw(board, self._data.problem.objective[level], round(arm.size), rng))
+            part = arm.draw(Draw(schedule, self._data.problem.objective[level], round(arm.size), rng))
             try:
-                piece = Piece(board, replace(part, held=part.held | self._fixed), level)
+                piece = Piece(schedule, replace(part, held=part.held | self._fixed), level)
             except InputError:  # Its times may pass a limit that the problem's own only come near.
                 run.note(f"{self._engine.name} left out parts whose times are too large; use a coarser time unit")
                 return
@@ -143,35 +145,35 @@ class Matheuristic:
         except OutOfTime:
             closed = False
         with self._lock:
-            before = self._board
+            before = self._schedule
             for solution in reversed(found.solutions[-3:]):
                 if self._adopt(piece.put_back(before, solution)):
                     break
-            return _standing(self._board) < _standing(before), closed
+            return _standing(self._schedule) < _standing(before), closed
 
     def _solve_whole(self, solver: Solver, budget: Budget) -> tuple[bool, bool]:
         """A part that has grown into the problem itself can prove something."""
-        start = Start(self._board.batches, self._fixed)
+        start = Start(self._schedule.batches, self._fixed)
         self._incumbent.offer(start.batches, self._engine.name)
         outcome = solve_levels(self._data, self._run.part(budget), start, self._engine.name, solver, self._incumbent)
         self._exhausted |= outcome.exhausted
         with self._lock:
-            before = self._board
-            self._adopt(Board(self._data, outcome.batches))
-            return self._board.objective < before.objective, outcome.exhausted
+            before = self._schedule
+            self._adopt(TimedSchedule(self._data, outcome.batches))
+            return self._schedule.objective < before.objective, outcome.exhausted
 
-    def _adopt(self, board: Board | None) -> bool:
-        if board is None or board.overdue or board.objective > self._board.objective:
+    def _adopt(self, schedule: TimedSchedule | None) -> bool:
+        if schedule is None or schedule.overdue or schedule.objective > self._schedule.objective:
             return False
-        self._board = board
-        self._run.improve(board.objective, self._engine.name)
+        self._schedule = schedule
+        self._run.improve(schedule.objective, self._engine.name)
         return True
 
 
-def _standing(board: Board) -> tuple[int, ...]:
+def _standing(schedule: TimedSchedule) -> tuple[int, ...]:
     """A makespan falls only once every longest machine is shorter, so each of those is a gain."""
-    by_spans = any("makespan" in level for level in board.data.problem.objective)
-    return (*board.objective, *(np.sort(board.span)[::-1].tolist() if by_spans else ()))
+    by_spans = any("makespan" in level for level in schedule.data.problem.objective)
+    return (*schedule.objective, *(np.sort(schedule.span)[::-1].tolist() if by_spans else ()))
 
 
 def run_alone(data: Indexed, engine: Engine, run: Run, start: Start | None) -> Outcome:

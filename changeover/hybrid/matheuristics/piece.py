@@ -2,7 +2,7 @@
 
 What stands before the part becomes availability, releases and first setups. What stands behind it on a machine becomes
 one operation, the anchor, which has to stay last. Successors outside become a stub on a machine of its own. Anchors
-and stubs only estimate what follows, so a solution counts once the board has timed it.
+and stubs only estimate what follows, so a solution counts once it is timed in the whole schedule.
 """
 
 import math
@@ -19,7 +19,7 @@ from changeover.core.problems.objective import evaluate
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.timing import Batches, Calendar
 from changeover.hybrid.matheuristics.downstream import Downstream
-from changeover.hybrid.matheuristics.timed import Board
+from changeover.hybrid.matheuristics.timed import TimedSchedule
 from changeover.models.levels import Task
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
@@ -38,9 +38,9 @@ class Part:
 class Piece:
     """The subproblem of a part, for one level. Its machines and operations begin with the part's own, in order."""
 
-    def __init__(self, board: Board, part: Part, level: int) -> None:
-        self._board, self._data, self._part, self._level = board, board.data, part, level
-        self._lines = {k: board.sequences[k][span.start : span.stop] for k, span in part.stretches.items()}
+    def __init__(self, schedule: TimedSchedule, part: Part, level: int) -> None:
+        self._schedule, self._data, self._part, self._level = schedule, schedule.data, part, level
+        self._lines = {k: schedule.sequences[k][span.start : span.stop] for k, span in part.stretches.items()}
         self._free = [o for line in self._lines.values() for o in line]
         self._number = {o: number for number, o in enumerate(self._free)}
         self._families = sorted({int(f) for f in self._data.family[self._free] if f >= 0})
@@ -48,9 +48,9 @@ class Piece:
         self._jobs: list[Job] = []
         self._operations = [self._operation(o) for o in self._free]
         self._batches: Batches = [
-            [[self._number[o] for o in batch] for batch in board.batched(line)] for line in self._lines.values()
+            [[self._number[o] for o in batch] for batch in schedule.batched(line)] for line in self._lines.values()
         ]
-        self._downstream = board.downstream(self._free, level)
+        self._downstream = schedule.downstream(self._free, level)
         anchors = [self._add_anchor(place, k) for place, k in enumerate(self._lines)]
         self._add_stubs()
         self._add_jobs()
@@ -69,10 +69,10 @@ class Piece:
 
     def task(self) -> Task:
         """Minimise the level, with no earlier one worse."""
-        data, board = Indexed(self.problem), self._board
+        data, schedule = Indexed(self.problem), self._schedule
         reference = Reference(data, self._batches)
         # An earlier level that is decided elsewhere in the plant leaves room here.
-        peaks = {name: max(reference.measures[name], board.measures[name]) for name in ("makespan", "max_lateness")}
+        peaks = {name: max(reference.measures[name], schedule.measures[name]) for name in ("makespan", "max_lateness")}
         *earlier, level = self.problem.objective
         caps = evaluate(earlier, {**reference.measures, **peaks}) + evaluate([level], reference.measures)
         caps = data.priced(caps, reference.sequences)
@@ -82,29 +82,29 @@ class Piece:
         held = frozenset(self._number[o] for o in self._part.held if o in self._number)
         return Task(Relaxed(data), self._level, caps, reference, warm, held, self._anchors)
 
-    def put_back(self, board: Board, solution: Batches) -> Board | None:
-        """A board with a solution in place of the part; None if the part has changed since, or there is a deadlock."""
+    def put_back(self, schedule: TimedSchedule, solution: Batches) -> TimedSchedule | None:
+        """A schedule with a solution in place of the part; None if the part has changed since, or on a deadlock."""
         changes = {}
         for (k, line), batches in zip(self._lines.items(), solution, strict=False):
-            before, sequence = self._neighbours(k)[0], board.sequences[k]
-            first = 0 if before is None else int(board.position[before]) + 1
-            if (before is not None and board.machine[before] != k) or sequence[first : first + len(line)] != line:
+            before, sequence = self._neighbours(k)[0], schedule.sequences[k]
+            first = 0 if before is None else int(schedule.position[before]) + 1
+            if (before is not None and schedule.machine[before] != k) or sequence[first : first + len(line)] != line:
                 return None
             middle = [own for batch in batches if (own := [self._free[o] for o in batch if o < len(self._free)])]
             changes[k] = range(first, first + len(line)), middle
-        return board.changed(changes)
+        return schedule.changed(changes)
 
     def _neighbours(self, k: int) -> tuple[int | None, int | None]:
-        sequence, span = self._board.sequences[k], self._part.stretches[k]
+        sequence, span = self._schedule.sequences[k], self._part.stretches[k]
         return sequence[span.start - 1] if span.start else None, next(iter(sequence[span.stop : span.stop + 1]), None)
 
     def _commitments(self) -> Commitments:
         """An operation can only stay between the nearest that stay on either side of its old machine's stretch."""
-        data, board = self._data, self._board
+        data, schedule = self._data, self._schedule
         names = {o: f"o{o}" for o in self._free}
         ranks = {}
         for k, span in self._part.stretches.items():
-            positions = [(int(board.position[o]), data.places[o][1]) for o in board.unmoved[k]]
+            positions = [(int(schedule.position[o]), data.places[o][1]) for o in schedule.unmoved[k]]
             low = max((rank for position, rank in positions if position < span.start), default=-1)
             high = min((rank for position, rank in positions if position >= span.stop), default=MAX_TIME)
             ranks[k] = range(low + 1, high)
@@ -119,18 +119,18 @@ class Piece:
 
     def _machine(self, k: int) -> Machine:
         machine, before = self._data.problem.machines[k], self._neighbours(k)[0]
-        free = machine.available_from if before is None else int(self._board.end[before])
-        until = 2 * self._board.measures["makespan"]
+        free = machine.available_from if before is None else int(self._schedule.end[before])
+        until = 2 * self._schedule.measures["makespan"]
         stops = tuple(stop for stop in machine.downtime if free < stop[1] and stop[0] <= until)
         return Machine(f"m{k}", free, None, machine.capacity, stops)
 
     def _ready(self, o: int) -> int:
-        outside = (self._board.end[before] for before in self._data.predecessors[o] if before not in self._number)
+        outside = (self._schedule.end[before] for before in self._data.predecessors[o] if before not in self._number)
         return int(max([self._data.release[o], *outside]))
 
     def _operation(self, o: int) -> Operation:
         data, own = self._data, self._data.problem.operations[o]
-        machines = [self._board.machine[o]] if o in self._part.held else self._lines
+        machines = [self._schedule.machine[o]] if o in self._part.held else self._lines
         return Operation(
             f"o{o}",
             tuple(f"j{j}" for j in data.jobs_of[o]),
@@ -147,7 +147,7 @@ class Piece:
             return None
         behind = Downstream(*self._downstream[o])
         work = int(self._data.duration[o, k] + behind.tail)
-        end = Calendar(self._machines[place].downtime).pause(int(self._board.start[o]), work)[1]
+        end = Calendar(self._machines[place].downtime).pause(int(self._schedule.start[o]), work)[1]
         name = f"a{k}"
         self._operations.append(Operation(name, (name,), {f"m{k}": work}, _ANCHOR, self._ready(o), 0, (), True))
         self._jobs.append(self._stand_in(name, behind, end))
@@ -159,7 +159,7 @@ class Piece:
             if any(successor not in self._number for successor in self._data.successors[o]):
                 behind, name = Downstream(*self._downstream[o]), f"s{o}"
                 self._add_alone(Operation(name, (name,), {name: int(behind.tail)}, after=(f"o{o}",)))
-                self._jobs.append(self._stand_in(name, behind, int(self._board.end[o] + behind.tail)))
+                self._jobs.append(self._stand_in(name, behind, int(self._schedule.end[o] + behind.tail)))
 
     def _add_alone(self, operation: Operation) -> None:
         self._machines.append(Machine(operation.name))
@@ -178,14 +178,14 @@ class Piece:
 
     def _add_jobs(self) -> None:
         """A job that is complete only later counts downstream. One that ends elsewhere is complete no sooner."""
-        data, board = self._data, self._board
+        data, schedule = self._data, self._schedule
         for j in dict.fromkeys(j for o in self._free for j in data.jobs_of[o]):
             job = replace(data.problem.jobs[j], name=f"j{j}")
             inside = [o for o in data.operations_of[j] if o in self._number]
             outside = [o for o in data.operations_of[j] if o not in self._number]
             if any(successor in outside for o in inside for successor in data.successors[o]):
                 job = Job(job.name, 0, None, job.deadline)
-            elif (end := max((board.end[o] for o in outside), default=0)) > min(board.start[inside]):
+            elif (end := max((schedule.end[o] for o in outside), default=0)) > min(schedule.start[inside]):
                 self._add_alone(Operation(f"e{j}", (job.name,), {f"e{j}": 0}, release=int(end)))
             self._jobs.append(job)
 
@@ -203,7 +203,7 @@ class Piece:
         if behind is not None:
             f = data.family[behind]
             matrix[:-1, -1] = np.where(families == f, self._seam(k, f, behind), times.matrix[families, f])
-            straight = data.setup(k, before, behind, bool(self._board.opens[behind]))
+            straight = data.setup(k, before, behind, bool(self._schedule.opens[behind]))
         final, restart = np.append(times.final[families], 0), np.append(times.restart[families], 0)
         return Setups(matrix, (f"m{k}",), np.append(initial, straight), final, restart)
 
@@ -211,6 +211,6 @@ class Piece:
         """The setup within a family at an end of the stretch. Only a batch that is there already is sure of room."""
         times = self._data.setups[k]
         assert times is not None
-        if self._data.problem.machines[k].capacity is None or (behind is not None and not self._board.opens[behind]):
+        if self._data.problem.machines[k].capacity is None or (behind is not None and not self._schedule.opens[behind]):
             return int(min(times.matrix[f, f], times.restart[f]))
         return int(times.restart[f])

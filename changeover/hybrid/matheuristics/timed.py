@@ -18,8 +18,8 @@ from changeover.hybrid.matheuristics.downstream import Downstream, Stakes, look_
 from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_frame, retime
 
 
-class Board:
-    """Arrays are by operation, unless they say otherwise. Once built, a board does not change."""
+class TimedSchedule:
+    """Arrays are by operation, unless they say otherwise. Once built, a schedule does not change."""
 
     def __init__(self, data: Indexed, batches: Batches) -> None:
         self.data, jobs = data, data.problem.jobs
@@ -36,8 +36,8 @@ class Board:
         self._hold(np.zeros((len(Timetable._fields), len(data.release)), np.int64))
         for k, own in enumerate(batches):
             self._splice(k, range(0), own)
-        timed = self._time()
-        assert timed, "the machines' orders contradict the precedence"
+        is_acyclic = self._time()
+        assert is_acyclic, "the machines' orders contradict the precedence"
 
     @cached_property
     def batches(self) -> Batches:
@@ -49,13 +49,13 @@ class Board:
         cuts = [0, *(np.flatnonzero(self.opens[line[1:]]) + 1).tolist(), len(line)] if line else []
         return [line[first:stop] for first, stop in pairwise(cuts)]
 
-    def changed(self, stretches: Mapping[int, tuple[range, list[list[int]]]]) -> "Board | None":
-        """A board with other batches in these positions of these machines; None if they contradict the precedence."""
-        board = copy.copy(self)
+    def changed(self, stretches: Mapping[int, tuple[range, list[list[int]]]]) -> "TimedSchedule | None":
+        """A copy with other batches in these positions of these machines; None if they contradict the precedence."""
+        schedule = copy.copy(self)
         for cached in ("batches", "order"):
-            vars(board).pop(cached, None)
-        board.sequences, board.unmoved = list(self.sequences), list(self.unmoved)
-        board._hold(self._rows.copy())
+            vars(schedule).pop(cached, None)
+        schedule.sequences, schedule.unmoved = list(self.sequences), list(self.unmoved)
+        schedule._hold(self._rows.copy())
         for k, (span, batches) in stretches.items():
             # The batches on either side may be cut, or joined with the new ones.
             sequence, first, stop = (
@@ -68,8 +68,10 @@ class Board:
             while stop < len(sequence) and not self.opens[sequence[stop]]:
                 stop += 1
             front = joined(self.data, k, self.batched(sequence[first : span.start]), batches)
-            board._splice(k, range(first, stop), joined(self.data, k, front, self.batched(sequence[span.stop : stop])))
-        return board if board._time() else None
+            schedule._splice(
+                k, range(first, stop), joined(self.data, k, front, self.batched(sequence[span.stop : stop]))
+            )
+        return schedule if schedule._time() else None
 
     def _hold(self, rows: Integers) -> None:
         table = self._table = Timetable(*rows)
@@ -145,6 +147,6 @@ class Board:
 
 @cache
 def warm_up() -> None:
-    """Compile the board's kernels, or load them."""
+    """Compile these kernels, or load them."""
     with announcing():
-        Board(Indexed(shop("toy", 1, [[{0: 1}]])), [[[0]]]).downstream([], 0)
+        TimedSchedule(Indexed(shop("toy", 1, [[{0: 1}]])), [[[0]]]).downstream([], 0)

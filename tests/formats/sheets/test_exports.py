@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 import pytest
-from reading import START, best, doubted, dues, errors, lengths, said, work
+from reading import START, best, dues, errors, lengths, said, warned, work
 
 import changeover as co
 
@@ -11,7 +11,7 @@ ROUTING = "Order,Op No,Work Centre,Qty,Setup Time (min),{} (min)\n0077,10,LASER,
 def test_a_run_time_that_is_for_one_piece(read):
     problem = read(ROUTING.format("Run Time", 0.25, 1.5))
     assert lengths(problem) == [20 + 120 * 0.25, 40 + 120 * 1.5]
-    assert '--column "duration=Run Time (min)"' in doubted(problem)
+    assert '--column "duration=Run Time (min)"' in warned(problem)
     assert lengths(read(ROUTING.format("Run Time", 0.25, 1.5), columns={"duration": "Run Time (min)"})) == [20.25, 41.5]
 
 
@@ -103,7 +103,7 @@ def test_what_has_no_match_is_not_lost(read):
     assert all(
         part in errors(read, **tables) for part in ("no operations for 'Z'", "no order for 'W'", "unmatched=skip")
     )
-    assert "left out 'Z'" in doubted(read(**tables, settings={"unmatched": "skip"}))
+    assert "left out 'Z'" in warned(read(**tables, settings={"unmatched": "skip"}))
     assert "stands in row 2 too" in errors(read, orders=ORDERS + "X,1,9,oak", operations=OPERATIONS)
 
 
@@ -150,7 +150,7 @@ def test_an_order_may_be_called_total(read):
 
 
 def test_a_sum_under_another_name_is_pointed_out(read):
-    assert "row 5 is the sum of the rows above" in doubted(read("job,duration\nA,2\nB,3\nC,7\nWeek 9,12"))
+    assert "row 5 is the sum of the rows above" in warned(read("job,duration\nA,2\nB,3\nC,7\nWeek 9,12"))
 
 
 def test_a_setup_on_the_row(read):
@@ -198,7 +198,7 @@ def test_a_size_in_words_is_another_column(read):
 @pytest.mark.parametrize("cell", ["2027-03-02 00:00:00", "02.03.2027 00:00"])
 def test_due_dates_that_are_all_at_midnight(read, cell):
     text = f"job,duration (h),due\nA,1,{cell}"
-    assert (dues(read(text, settings=START)), "midnight=end" in doubted(read(text, settings=START))) == (
+    assert (dues(read(text, settings=START)), "midnight=end" in warned(read(text, settings=START))) == (
         [18 * 60],
         True,
     )
@@ -226,7 +226,7 @@ def test_large_plain_times_are_no_dates(read):
 
 
 def test_dates_under_an_unknown_header_are_pointed_out(read):
-    assert '--column "due=GLTRP"' in doubted(read("job,duration,GLTRP\nA,1,2027-03-04"))
+    assert '--column "due=GLTRP"' in warned(read("job,duration,GLTRP\nA,1,2027-03-04"))
 
 
 def test_minutes_and_seconds(read):
@@ -254,7 +254,7 @@ def test_a_row_of_units_under_the_header(read):
     ],
 )
 def test_what_makes_little_sense_is_pointed_out(read, text, message):
-    assert message in doubted(read(text))
+    assert message in warned(read(text))
 
 
 def test_names_that_differ_on_purpose_are_not(read):

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import pytest
 import xlsxwriter
-from reading import doubted, dues, minutes, work
+from reading import dues, minutes, warned, work
 
 import changeover as co
 
@@ -191,7 +191,7 @@ def outcome(seed, folder):
     except co.InputError as error:
         assert re.search(r"--column|--setting|the setting \w+", str(error)), error
         return "refused"
-    if re.search("several_machines|date_order|machine_separator", doubted(problem)):
+    if re.search("several_machines|date_order|machine_separator", warned(problem)):
         return "warned"
     times, operations = work(problem), {o.name: o for o in problem.operations}
     due = dict(zip((job.name for job in problem.jobs), dues(problem), strict=True))

@@ -1,7 +1,7 @@
 from datetime import datetime
 
 import pytest
-from reading import START, best, doubted, errors, minutes, said
+from reading import START, best, errors, minutes, said, warned
 
 import changeover as co
 
@@ -69,13 +69,13 @@ def test_a_table_of_products_gives_their_families(read):
 
 @pytest.mark.parametrize(("jobs", "named"), [(JOBS + "C,Cream,1", "cream"), (JOBS, "crem"), (JOBS, "craem")])
 def test_a_family_that_is_nearly_another(read, jobs, named):
-    assert "different families" in doubted(read(jobs=jobs, setups=f"from,to,minutes\n{named},navy,90\n*,*,10"))
+    assert "different families" in warned(read(jobs=jobs, setups=f"from,to,minutes\n{named},navy,90\n*,*,10"))
 
 
 def test_setups_that_dwarf_the_durations(read):
     matrix = "from{},cream,navy\ncream,0,15\nnavy,30,0"
-    assert "dwarf" in doubted(read(jobs=JOBS, setups=matrix.format("")))
-    assert not doubted(read(jobs=JOBS, setups=matrix.format(" (min)")))
+    assert "dwarf" in warned(read(jobs=JOBS, setups=matrix.format("")))
+    assert not warned(read(jobs=JOBS, setups=matrix.format(" (min)")))
 
 
 def ends(read, hours, **tables):
@@ -165,7 +165,7 @@ def test_tables_are_known_by_their_columns(read, tmp_path):
 
 def test_a_table_can_be_named_or_left_out(read):
     tables = {"jobs": "job,duration (h)\nA,4", "list": "start,end\n2027-03-01 06:00,2027-03-01 10:00"}
-    assert 'table=shifts=list"' in doubted(read(**tables, settings=START))
+    assert 'table=shifts=list"' in warned(read(**tables, settings=START))
     assert best(read(**tables, settings=START)) == 8
     assert best(read(**tables, settings=START | {"table": "shifts=list"})) == 4
     assert not read(**tables, settings=START | {"table.downtime": "none"}).machines[0].downtime

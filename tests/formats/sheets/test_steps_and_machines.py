@@ -1,5 +1,5 @@
 import pytest
-from reading import best, doubted, errors, said, work
+from reading import best, errors, said, warned, work
 
 SHOP = "order,{},machine,duration\nP,{},press,2\nP,{},oven,5\nQ,{},oven,1\nQ,{},press,6\n"
 
@@ -33,14 +33,14 @@ def test_a_step_column_under_another_name(read, header, steps):
 def test_rows_without_steps_are_alternatives_and_say_so(read):
     text = "order,machine,duration\nP,press,2\nP,oven,5\nQ,oven,1\nQ,press,6\n"
     assert best(read(text)) == 2
-    assert "2 of the rows are not planned" in doubted(read(text))
-    assert "--setting several_machines=steps" in doubted(read(text))
+    assert "2 of the rows are not planned" in warned(read(text))
+    assert "--setting several_machines=steps" in warned(read(text))
     assert best(read(text, settings={"several_machines": "steps"})) == 8
     assert not read(text, settings={"several_machines": "alternatives"}).assumptions
 
 
 def test_a_stage_that_is_the_same_everywhere_is_no_step(read):
-    assert "several_machines=steps" in doubted(read(shop("stage", "released", "released")))
+    assert "several_machines=steps" in warned(read(shop("stage", "released", "released")))
 
 
 def test_an_unknown_column_that_counts_up_is_asked_about(read):
@@ -126,7 +126,7 @@ def test_names_that_are_no_lists(read, name):
 
 @pytest.mark.parametrize("name", ["Saw Mill", "SawMill", "Saw-Mill", "Wash/Dry", "Saw -> Mill", "M1-M3"])
 def test_a_machine_that_looks_like_two(read, name):
-    assert repr(name) in doubted(read(f"job,duration,machine\nA,1,Saw\nB,1,Mill\nC,1,{name}"))
+    assert repr(name) in warned(read(f"job,duration,machine\nA,1,Saw\nB,1,Mill\nC,1,{name}"))
 
 
 def test_machines_joined_by_and_need_the_setting(read):
@@ -149,13 +149,13 @@ def test_a_column_of_machines_is_known_by_its_cells(read):
         jobs="job,Asset,duration\nA,Saw,1", machines="machine\nSaw\nMill", downtime="Asset,start,end\nMill,0,5"
     )
     assert (work(problem), [m.downtime for m in problem.machines]) == ({"A": {"Saw": 1}}, [(), ((0, 5),)])
-    assert '--column "machines=Asset"' in doubted(read("job,Asset,duration\nA,Saw,1"))
+    assert '--column "machines=Asset"' in warned(read("job,Asset,duration\nA,Saw,1"))
 
 
 def test_an_orders_line_is_not_its_machine(read):
     text = "Order,Line,Work Center,Duration\n7,{},LASER,2\n8,{},BRAKE,3"
     assert [m.name for m in read(text.format(1, 1)).machines] == ["LASER", "BRAKE"]
-    assert '--column "machines=Work Center"' in doubted(read(text.format("East", "East")))
+    assert '--column "machines=Work Center"' in warned(read(text.format("East", "East")))
 
 
 WIDE = "job,Machine 1,Machine 2\nA,6,5\nB,3,7\nC,8,2\n"
@@ -163,7 +163,7 @@ WIDE = "job,Machine 1,Machine 2\nA,6,5\nB,3,7\nC,8,2\n"
 
 def test_a_column_for_each_machine(read):
     assert best(read(WIDE)) == 19
-    assert "several_machines=alternatives" in doubted(read(WIDE))
+    assert "several_machines=alternatives" in warned(read(WIDE))
     assert best(read(WIDE, settings={"several_machines": "alternatives"})) == 7
     assert work(read("job,op,M1 (h),M2 (h)\nA,1,1,2\nA,2,-,3")) == {"A.1": {"M1": 60, "M2": 120}, "A.2": {"M2": 180}}
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 import xlsxwriter
-from reading import START, doubted, dues, errors, lengths, said, work
+from reading import START, dues, errors, lengths, said, warned, work
 from support import ORDERS, workbook
 
 import changeover as co
@@ -95,7 +95,7 @@ def test_merged_cells_count_in_every_row_and_sheet(saved):
 
 
 def test_hidden_rows(saved):
-    assert "hidden row 3" in doubted(co.read(saved["hidden"]))
+    assert "hidden row 3" in warned(co.read(saved["hidden"]))
     assert lengths(co.read(saved["hidden"])) == [1, 2, 4]
     assert lengths(co.read(saved["hidden"], settings={"hidden_rows": "skip"})) == [1, 4]
 

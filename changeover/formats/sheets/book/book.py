@@ -117,7 +117,7 @@ class Book:
         self._find_bare(table, name, column)
         if unit in ("minute", "second") and any(map(_is_hours_and_minutes, table.raw(name))):
             text = f"cells such as 12:30 under {table.title(name)!r} are hours and minutes, as the workbook has them"
-            self.findings.doubt(table.grid.place, f"{text}; minutes and seconds are typed as 0:12:30")
+            self.findings.warn(table.grid.place, f"{text}; minutes and seconds are typed as 0:12:30")
         return column
 
     def moments(self, table: Table, name: str, ends_day: bool = False, required: bool | None = None) -> list[Any]:
@@ -161,7 +161,7 @@ class Book:
         column = table.read(name, read_due)
         if midnights and not other_times and setting is None:
             text = f"every time under {table.title(name)!r} is 00:00, and was taken as the start of its day"
-            self.findings.doubt(table.grid.place, f"{text}; if the whole day counts, give --setting midnight=end")
+            self.findings.warn(table.grid.place, f"{text}; if the whole day counts, give --setting midnight=end")
         dated = any(isinstance(value, datetime) for value in column)
         cells = table.raw(name)
         empty = {
@@ -217,7 +217,7 @@ class Book:
             ):
                 table.error(lost[0], name, text)
             elif least > work:
-                self.findings.doubt(table.place(lost[0], name), text)
+                self.findings.warn(table.place(lost[0], name), text)
         for row, cell, _ in plain if self.start else ():
             if seconds_in(cell) is not None:
                 table.error(

@@ -78,7 +78,7 @@ class Joined:
             steps.drop(name)
         if "quantity" in steps and "quantity" in self.orders:
             cure = f"if the times are for so many pieces, give {steps.cure('base_quantity', 'quantity')}"
-            steps.findings.doubt(
+            steps.findings.warn(
                 steps.grid.place, f"the orders' quantity counts, and not {steps.title('quantity')!r}; {cure}"
             )
             steps.drop("quantity")
@@ -93,7 +93,7 @@ class Joined:
         strays = [] if self.by_product else rows.unused()
         for table, names, lack in ((orders, idle, "operations"), (self.steps, strays, "order")):
             if names and self._book.settings["unmatched"] == "skip":
-                findings.doubt(table.grid.place, f"left out {quoted(names)}, for want of {lack}")
+                findings.warn(table.grid.place, f"left out {quoted(names)}, for want of {lack}")
             elif names:
                 findings.error(
                     table.grid.place, f"found no {lack} for {quoted(names)}; add what is missing, {_UNMATCHED}"
@@ -208,7 +208,7 @@ def _prefer_order_number(table: Table) -> None:
                 len(set(numbers)), len(set(table.names(own)))
             ):
                 text = f"{table.title(c)!r} was taken for the job; {table.cure('job', own)} takes the other"
-                table.findings.doubt(table.grid.place, text)
+                table.findings.warn(table.grid.place, text)
                 table.take("job", c)
             return
 

@@ -114,7 +114,7 @@ def _rate(book: Book, table: Table) -> Callable[[Any], Amount]:
         if unit is None and book.times.unit:
             cure = f'--column "rate (pcs/h)={table.title("rate")}" gives another'
             text = f"{table.title('rate')!r} names no unit, and was read by the {book.times.unit}; {cure}"
-            book.findings.doubt(table.grid.place, text)
+            book.findings.warn(table.grid.place, text)
         elif unit is None:
             book.unitless.append((table, table.top, "rate"))
         return book.times.converted(1, unit) / Fraction(number), header.amount

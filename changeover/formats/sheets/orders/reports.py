@@ -1,4 +1,4 @@
-"""Progress as an ERP reports it in the orders. Only a replan uses it, so what cannot be read is only a doubt."""
+"""Progress as an ERP reports it in the orders. Only a replan uses it, so what cannot be read is only a warning."""
 
 import math
 from collections.abc import Callable
@@ -115,7 +115,7 @@ class _Reports:
             except InputError as error:
                 faults.setdefault(str(error), []).append(table.rows[k])
         for text, numbers in faults.items():
-            table.findings.doubt(table.grid.place, f"ignored the progress in {rows_text(numbers)}: {text}")
+            table.findings.warn(table.grid.place, f"ignored the progress in {rows_text(numbers)}: {text}")
 
     def _find(self, name: str) -> bool:
         table = self._table
@@ -140,7 +140,7 @@ class _Reports:
                 column.append(None)
         if faults:
             text = f"ignored {table.title(name)!r} in {rows_text(faults)}, which a replan may need"
-            table.findings.doubt(table.grid.place, f"{text}: {next(iter(faults.values()))}")
+            table.findings.warn(table.grid.place, f"{text}: {next(iter(faults.values()))}")
         return column
 
     def _events(self, name: str) -> list[Any]:

@@ -73,7 +73,7 @@ class Steps:
             if any(_route(own, rows) != _route(other, rows) for rows in self._groups):
                 if _is_numbered(own):
                     text = f"{table.title('step')!r} and {table.title(c)!r} differ on the order, and the first counts"
-                    table.findings.doubt(table.grid.place, f"{text}; {table.cure('step', c)} takes the other")
+                    table.findings.warn(table.grid.place, f"{text}; {table.cure('step', c)} takes the other")
                 else:
                     table.findings.note(
                         table.grid.place, f"{table.title(c)!r} was taken for the step, as it has numbers"
@@ -103,7 +103,7 @@ class Steps:
         elif unclear and setting is None:
             jobs = quoted((self._joined.jobs[own[0]] for own in unclear), 3)
             lost = sum(map(len, unclear)) - len(unclear)
-            self._table.findings.doubt(
+            self._table.findings.warn(
                 self._table.grid.place,
                 f"no step tells the rows of {jobs} apart, so they were taken as alternative machines: each job runs on "
                 f"just one, and {lost:,} of the rows {'is' if lost == 1 else 'are'} not planned. "

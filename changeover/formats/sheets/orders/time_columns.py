@@ -111,7 +111,7 @@ def _check_setup(book: Book, joined: Joined) -> None:
             return
         if whole.meaning("duration") == "total_time":
             text = f"{whole.title('duration')!r} was taken to hold {table.title('setup')!r} already"
-            book.findings.doubt(table.grid.place, f"{text}; {table.cure('setup', 'setup')} adds it")
+            book.findings.warn(table.grid.place, f"{text}; {table.cure('setup', 'setup')} adds it")
             table.drop("setup")
             return
     also = ", and the changeovers come on top" if book.tables["setups"].rows else ""
@@ -153,10 +153,10 @@ class _Evidence:
         if table.meaning("duration") in _SAYS_WHOLE or not (piece or (is_routing and not whole)):
             is_sure = not piece and (whole or (table.meaning("duration") in _SAYS_WHOLE and not is_routing))
             text = f"{title} was taken for the whole step, and not multiplied by the quantity; {as_piece} does that"
-            (findings.note if is_sure else findings.doubt)(place, text)
+            (findings.note if is_sure else findings.warn)(place, text)
         elif piece and not whole:
             text = f"{title} was taken for one piece, and multiplied by the quantity, as {piece}"
-            findings.doubt(place, f"{text}; {as_whole} takes it for the whole step")
+            findings.warn(place, f"{text}; {as_whole} takes it for the whole step")
             _move(table, "duration", "time_per_piece")
         else:
             text = f"{title} could be for one piece or for the whole step; give {as_piece}, or {as_whole}"

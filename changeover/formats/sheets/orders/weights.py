@@ -39,7 +39,7 @@ def read_weights(book: Book, joined: Joined) -> tuple[list[Any], int]:
             text = (
                 f"{weighed.title('weight')!r} was taken for how much lateness counts; if it is the goods' weight, give"
             )
-            book.findings.doubt(weighed.grid.place, f"{text} {weighed.cure('ignore', 'weight')}")
+            book.findings.warn(weighed.grid.place, f"{text} {weighed.cure('ignore', 'weight')}")
     scale = math.lcm(*{weight.denominator for weight in column if weight})
     if scale > _FINEST:
         book.findings.note("", "the weights were rounded to four decimals")

@@ -170,7 +170,7 @@ class _Rows:
         columns = table.read("status", status), self._events(table, "started"), self._events(table, "finished")
         if unknown:  # A planner may have kept a column of this name for other things.
             text = f"ignored the status {quoted(dict.fromkeys(unknown))}; write not begun, started or finished"
-            table.findings.doubt(table.grid.place, text)
+            table.findings.warn(table.grid.place, text)
         reports: list[Report | None] = []
         lengths = table.read("time_left", lambda cell: self._estimate(self._length(table, "time_left")(cell)))
         for row, said, started, finished, left, start, end in zip(

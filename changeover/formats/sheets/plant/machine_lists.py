@@ -50,7 +50,7 @@ class MachineLists:
         self.known, self._separator = known, separator
         self.notes: dict[str, str] = {}
         """By kind, one example of what was assumed."""
-        self.doubts: dict[str, str] = {}
+        self.warnings: dict[str, str] = {}
         self._read: dict[str, tuple[str, ...] | None] = {}
         names = {name for cell in cells if values.name_or_none(cell) for name in _first_look(cell)}
         self._alone: Collection[str] = known or names
@@ -96,9 +96,9 @@ class MachineLists:
                 if part.strip()
             ]
         if _ARROW.search(name) and not self.known:
-            self.doubts.setdefault("route", f"{name!r} was taken for one machine; a route needs a row for each step")
+            self.warnings.setdefault("route", f"{name!r} was taken for one machine; a route needs a row for each step")
         elif "-" in name and _are_numbered_alike(name.split("-"), bare=False) and not self.known:
-            self.doubts.setdefault("range", f"{name!r} was taken for one machine; if it is a range, list them all")
+            self.warnings.setdefault("range", f"{name!r} was taken for one machine; if it is a range, list them all")
         for pattern in (_OR, _SLASH, _SHORT_OR, _AND, _SPACE):
             parts = [part for part in pattern.split(name) if part]
             if len(parts) > 1 and self._separates(name, pattern, parts, bracketed):
@@ -124,12 +124,12 @@ class MachineLists:
         if pattern is _OR or alike or (all(known) and (bracketed or pattern is not _SPACE)):
             return True
         if pattern is _SLASH and (shared or " / " in name):
-            return not any(part.isdigit() for part in parts) or self._doubt(name, mark)
+            return not any(part.isdigit() for part in parts) or self._warn(name, mark)
         is_suspect = all(known) or pattern is _SLASH or (bracketed and not parts[-1].isdigit())
-        return is_suspect and self._doubt(name, mark)
+        return is_suspect and self._warn(name, mark)
 
-    def _doubt(self, name: str, mark: str) -> bool:
-        self.doubts.setdefault(mark, f"{name!r} was taken for one machine; if it is a list, give {_CURE}{mark}")
+    def _warn(self, name: str, mark: str) -> bool:
+        self.warnings.setdefault(mark, f"{name!r} was taken for one machine; if it is a list, give {_CURE}{mark}")
         return False
 
 

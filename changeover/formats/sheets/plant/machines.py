@@ -36,9 +36,7 @@ class Plant:
             work.drop("machines")
         elif work.meaning("machines") == "group":
             text = f"each {work.title('machines')!r} was taken for one machine"
-            book.findings.doubt(
-                work.grid.place, f"{text}; a table of machines with that column can say which there are"
-            )
+            book.findings.warn(work.grid.place, f"{text}; a table of machines with that column can say which there are")
         else:
             _pass_over_order_lines(work)
         cells = {*work.raw("machines"), *(cell for table in others for cell in table.raw("machine"))}

@@ -65,7 +65,7 @@ class ShiftTables:
         empty = [row for row, start, end in zip(table.rows, *columns[-2:], strict=True) if start == end == 0]
         if empty and len(empty) < len(table.rows):
             text = f"in {rows_text(empty)}, 00:00 to 00:00 was taken as 24 hours; empty both cells if the day is closed"
-            book.findings.doubt(table.grid.place, text)
+            book.findings.warn(table.grid.place, text)
 
     def _add(
         self, table: Table, hours: Hours, days: Any, first: Any, last: Any, is_open: bool | None, start: Any, end: Any
@@ -87,7 +87,7 @@ class ShiftTables:
         if days is None and ("day" in table or "date" in table):
             raise InputError("it names no day; fill that in, or remove the row")
         if days is None:
-            table.findings.doubt(table.grid.place, "no column names the days, so the shifts are on all seven")
+            table.findings.warn(table.grid.place, "no column names the days, so the shifts are on all seven")
         for weekday in range(7) if days is None else days:
             hours.weekly.setdefault(weekday, []).extend(shifts or [(0, DAY)] * (is_open is True))
 

@@ -25,7 +25,7 @@ def close(table: Table, quiet: bool = False) -> None:
     if rules := sorted(table.named("rule", filled)):
         table.explained |= dict.fromkeys(rules)
         text = f"ignored {_columns(table, rules)}, which may hold rules; the plan does not keep them"
-        table.findings.doubt(table.grid.place, text)
+        table.findings.warn(table.grid.place, text)
     if ignored := table.spare():
         table.findings.note(table.grid.place, f"ignored {_columns(table, ignored)}")
     table.findings.tables.append(table.account() if isinstance(table, Matrix) else _account(table))
@@ -74,7 +74,7 @@ def _note_rivals(table: Table) -> None:
             c = rival.position
             if c in spare and any(table.cells(c)) and not _alike(table, name, found.position, c):
                 text = f"{table.title(name)!r} was taken for {name}, and not {table.title(c)!r}"
-                table.findings.doubt(table.grid.place, f"{text}; {table.cure(name, c)} takes the other")
+                table.findings.warn(table.grid.place, f"{text}; {table.cure(name, c)} takes the other")
                 break
 
 

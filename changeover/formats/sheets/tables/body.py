@@ -87,5 +87,5 @@ def _by_visibility(grid: Grid, numbers: list[int], setting: str | None, findings
         text = (
             f"the hidden {rows_text(hidden)} counted like the others; --setting hidden_rows=skip leaves such rows out"
         )
-        findings.doubt(grid.place, text)
+        findings.warn(grid.place, text)
     return numbers

@@ -167,12 +167,12 @@ class Recognition:
                 titles = [title for title in titles if name not in self.tables or signs.title_says(name, title)]
             elif len(titles) > 1:
                 cure = f'say which, as in --setting "table={name}={titles[0]}"'
-                self._findings.doubt("", f"{quoted(titles)} all look like the table {name}, so none was read; {cure}")
+                self._findings.warn("", f"{quoted(titles)} all look like the table {name}, so none was read; {cure}")
                 continue
             for title in titles:
                 if name == "downtime" and not signs.says_closed(self._look(title, name), title):
                     cure = f'if they are working time, give --setting "table=shifts={title}"'
-                    self._findings.doubt(self._free[title].place, f"its times were taken as stops; {cure}")
+                    self._findings.warn(self._free[title].place, f"its times were taken as stops; {cure}")
                 self._adopt(title, name, guessed=True)
 
     def _work_titles(self) -> list[str]:

@@ -77,7 +77,7 @@ def unfold(table: Table, columns: list[int], setting: str | None) -> None:
         table.findings.error(place, f"{text}; give {_SETTING}steps, or alternatives")
     elif setting is None and as_steps:
         text = f"{names} were taken as steps from left to right, as in a flow shop"
-        table.findings.doubt(place, f"{text}; if a job needs just one of them, give {_SETTING}alternatives")
+        table.findings.warn(place, f"{text}; if a job needs just one of them, give {_SETTING}alternatives")
     else:
         table.findings.note(place, f"{names} were taken as {'steps' if as_steps else 'alternative machines'}")
     if any(rough(cell) == 0 for *_, cell in times):

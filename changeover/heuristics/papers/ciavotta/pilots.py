@@ -44,7 +44,7 @@ def table_1(plant: Plant, shift: int) -> list[Pilot]:
     ]
 
 
-class Board(NamedTuple):
+class PilotState(NamedTuple):
     """Where one thread builds a schedule."""
 
     sequence: Integers
@@ -58,130 +58,130 @@ class Board(NamedTuple):
     halt: NDArray[np.uint8]
 
 
-def new_board(plant: Plant, halt: NDArray[np.uint8]) -> Board:
-    """An empty board."""
+def new_state(plant: Plant, halt: NDArray[np.uint8]) -> PilotState:
+    """An empty state."""
     sequence, waiting, ends = np.zeros((3, len(plant.fastest)), np.int64)
     places, value = np.zeros(len(plant.operations), PLACE), np.zeros(1 + len(plant.objective), np.int64)
-    return Board(sequence, new_fronts(plant), places, waiting, ends, value, halt)
+    return PilotState(sequence, new_fronts(plant), places, waiting, ends, value, halt)
 
 
 @inline
-def _first_to_end(plant: Plant, board: Board, job: int) -> tuple[int, int]:
+def _first_to_end(plant: Plant, state: PilotState, job: int) -> tuple[int, int]:
     """A job's earliest end, and its machine."""
     soonest, chosen = NEVER, 0
     for rank in range(plant.operations[job].eligible):
         machine = wide(plant.fastest[job, rank])
-        end = end_if_appended(plant, board.fronts, machine, job, 0)
+        end = end_if_appended(plant, state.fronts, machine, job, 0)
         if end < soonest:
             soonest, chosen = end, machine
     return soonest, chosen
 
 
 @inline
-def _released(plant: Plant, board: Board, low: int, high: int) -> int:
+def _released(plant: Plant, state: PilotState, low: int, high: int) -> int:
     """Where the jobs that are released by the time that a machine is free end in `waiting`. There is at least one."""
     time = NEVER
-    for machine in range(len(board.fronts)):
-        time = min(time, working_from(plant, board.fronts[machine].stop, board.fronts[machine].end))
-    time, stop = max(time, plant.operations[board.waiting[low]].release), low + 1
-    while stop < high and plant.operations[board.waiting[stop]].release <= time:
+    for machine in range(len(state.fronts)):
+        time = min(time, working_from(plant, state.fronts[machine].stop, state.fronts[machine].end))
+    time, stop = max(time, plant.operations[state.waiting[low]].release), low + 1
+    while stop < high and plant.operations[state.waiting[stop]].release <= time:
         stop += 1
     return stop
 
 
 @inline
-def _jackson(plant: Plant, board: Board, low: int, high: int, threshold: int) -> int:
+def _jackson(plant: Plant, state: PilotState, low: int, high: int, threshold: int) -> int:
     """Algorithm 2: the first to end among those near the first deadline, or else due date, or else release."""
     deadline = due = NEVER
     for index in range(low, high):
-        job = plant.operations[board.waiting[index]]
+        job = plant.operations[state.waiting[index]]
         deadline, due = min(deadline, job.deadline), min(due, job.due)
-    chosen, soonest, release = low, NEVER, plant.operations[board.waiting[low]].release
+    chosen, soonest, release = low, NEVER, plant.operations[state.waiting[low]].release
     for index in range(low, high):
-        job = plant.operations[board.waiting[index]]
+        job = plant.operations[state.waiting[index]]
         if deadline < NEVER:
             urgent = job.deadline <= deadline + threshold
         else:
             urgent = job.due <= due + threshold if due < NEVER else job.release == release
-        end = _first_to_end(plant, board, board.waiting[index])[0] if urgent else NEVER
+        end = _first_to_end(plant, state, state.waiting[index])[0] if urgent else NEVER
         if end < soonest:
             chosen, soonest = index, end
     return chosen
 
 
 @inline
-def _lateness(plant: Plant, board: Board, index: int) -> int:
-    job = plant.operations[board.waiting[index]]
-    return board.ends[index] - (job.due if job.due < NEVER else job.deadline)
+def _lateness(plant: Plant, state: PilotState, index: int) -> int:
+    job = plant.operations[state.waiting[index]]
+    return state.ends[index] - (job.due if job.due < NEVER else job.deadline)
 
 
 @inline
-def _largest_lateness(plant: Plant, board: Board, low: int, high: int, threshold: int) -> int:
+def _largest_lateness(plant: Plant, state: PilotState, low: int, high: int, threshold: int) -> int:
     """The first to end among those whose least possible lateness is near the largest."""
     largest = -2 * NEVER
     for index in range(low, high):
-        board.ends[index] = _first_to_end(plant, board, board.waiting[index])[0]
-        largest = max(largest, _lateness(plant, board, index))
+        state.ends[index] = _first_to_end(plant, state, state.waiting[index])[0]
+        largest = max(largest, _lateness(plant, state, index))
     chosen, soonest = low, NEVER
     for index in range(low, high):
-        if _lateness(plant, board, index) >= largest - threshold and board.ends[index] < soonest:
-            chosen, soonest = index, board.ends[index]
+        if _lateness(plant, state, index) >= largest - threshold and state.ends[index] < soonest:
+            chosen, soonest = index, state.ends[index]
     return chosen
 
 
 @routine
-def _place(plant: Plant, board: Board, position: int, job: int) -> None:
-    board.sequence[position] = job
-    board.ends[position], machine = _first_to_end(plant, board, job)
-    append(plant, board.fronts, machine, job, 0, board.places)
+def _place(plant: Plant, state: PilotState, position: int, job: int) -> None:
+    state.sequence[position] = job
+    state.ends[position], machine = _first_to_end(plant, state, job)
+    append(plant, state.fronts, machine, job, 0, state.places)
 
 
 @inline
-def _appraise(plant: Plant, board: Board) -> None:
+def _appraise(plant: Plant, state: PilotState) -> None:
     makespan = tardiness = completion = tardy = setups = missed = 0
-    lateness, marker = -NEVER, len(board.sequence)
+    lateness, marker = -NEVER, len(state.sequence)
     for position in range(marker):
-        job, end = plant.operations[board.sequence[position]], board.ends[position]
+        job, end = plant.operations[state.sequence[position]], state.ends[position]
         tardiness, tardy = tardiness + job.weight * max(0, end - job.due), tardy + job.weight * (end > job.due)
         completion, missed = completion + job.weight * end, missed + max(0, end - job.deadline)
         lateness = max(lateness, end - job.due)
-    for machine in range(len(board.fronts)):
-        front = board.fronts[machine]
+    for machine in range(len(state.fronts)):
+        front = state.fronts[machine]
         if front.length:
             final = setup(plant, machine, front.family, plant.operations[marker].family)
             makespan = max(makespan, finish_at(plant, machine, marker, front.end, final, front.stop, 0)[0])
             setups += front.setups + final
     measures = (makespan, tardiness, completion, lateness if lateness > -NEVER // 2 else 0, tardy, setups)
-    board.value[0] = missed
+    state.value[0] = missed
     for level in range(len(plant.objective)):
-        board.value[1 + level] = 0
+        state.value[1 + level] = 0
         for measure in range(len(measures)):
-            board.value[1 + level] += plant.objective[level, measure] * measures[measure]
+            state.value[1 + level] += plant.objective[level, measure] * measures[measure]
 
 
 @kernel
-def fly(plant: Plant, board: Board, head: Integers, rule: int, threshold: int, order: Integers) -> None:
+def complete(plant: Plant, state: PilotState, head: Integers, rule: int, threshold: int, order: Integers) -> None:
     """Schedule `head`, let a pilot complete it, and appraise that. Once the run is over, the rest goes as listed."""
-    plant, board = bare(plant), bare(board)
-    count, waiting = len(board.sequence), board.waiting
-    clear(plant, board.fronts)
+    plant, state = bare(plant), bare(state)
+    count, waiting = len(state.sequence), state.waiting
+    clear(plant, state.fronts)
     for job in range(count):
-        board.places[job].position = 0
+        state.places[job].position = 0
     for position in range(len(head)):
-        _place(plant, board, position, head[position])
+        _place(plant, state, position, head[position])
     position = len(head)
     for job in order:
-        if board.places[job].position == 0:
+        if state.places[job].position == 0:
             waiting[position], position = job, position + 1
     for position in range(len(head), count):
         chosen = position
-        if rule != LIST and not board.halt[0]:
-            stop = _released(plant, board, position, count)
+        if rule != LIST and not state.halt[0]:
+            stop = _released(plant, state, position, count)
             if rule == MJS:
-                chosen = _jackson(plant, board, position, stop, threshold)
+                chosen = _jackson(plant, state, position, stop, threshold)
             else:
-                chosen = _largest_lateness(plant, board, position, stop, threshold)
-        _place(plant, board, position, waiting[chosen])
+                chosen = _largest_lateness(plant, state, position, stop, threshold)
+        _place(plant, state, position, waiting[chosen])
         for index in range(chosen, position, -1):
             waiting[index] = waiting[index - 1]
-    _appraise(plant, board)
+    _appraise(plant, state)

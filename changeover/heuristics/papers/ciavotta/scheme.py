@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 
-class Flight(NamedTuple):
+class Trial(NamedTuple):
     """What a pilot made of a partial sequence: its score, lower being better, and the component that it put next."""
 
     score: tuple[int, ...]
     follower: int
 
 
-LookAhead = Callable[[Sequence[int], Sequence[int], Sequence[int]], Sequence[Sequence[Flight]]]
-"""From the sequence so far, the candidates and the pilots, to each candidate's flight with each pilot."""
+LookAhead = Callable[[Sequence[int], Sequence[int], Sequence[int]], Sequence[Sequence[Trial]]]
+"""From the sequence so far, the candidates and the pilots, to each candidate's trial with each pilot."""
 
 
 class Pruning:
@@ -24,11 +24,11 @@ class Pruning:
         self._policy, self._period = policy, max(1, components // pilots)
         self._wins = Counter[int]()
 
-    def review(self, iteration: int, flights: Sequence[Sequence[Flight]]) -> None:
+    def review(self, iteration: int, trials: Sequence[Sequence[Trial]]) -> None:
         """Count an iteration's wins, from iteration 1, and drop pilots as the policy says."""
-        for row in flights:
-            best = min(flight.score for flight in row)
-            self._wins.update(pilot for pilot, flight in zip(self.pilots, row, strict=True) if flight.score == best)
+        for row in trials:
+            best = min(trial.score for trial in row)
+            self._wins.update(pilot for pilot, trial in zip(self.pilots, row, strict=True) if trial.score == best)
         if self._policy == "c" and iteration % self._period:
             return
         never = [pilot for pilot in self.pilots if not self._wins[pilot]]
@@ -44,13 +44,13 @@ def roll_out(components: int, pilots: int, look_ahead: LookAhead, reduction: boo
     With `reduction`, the candidates are those that some pilot put next in the iteration before.
     """
     fixed: list[int] = []
-    free, race = set(range(components)), Pruning(pruning, pilots, components)
+    free, pruned = set(range(components)), Pruning(pruning, pilots, components)
     candidates = sorted(free)
     while free:
-        flights = look_ahead(fixed, candidates, race.pilots)
-        scores = [min(flight.score for flight in row) for row in flights]
+        trials = look_ahead(fixed, candidates, pruned.pilots)
+        scores = [min(trial.score for trial in row) for row in trials]
         fixed.append(candidates[min(reversed(range(len(scores))), key=scores.__getitem__)])
         free.remove(fixed[-1])
-        race.review(len(fixed), flights)
-        candidates = sorted(free & {flight.follower for row in flights for flight in row} if reduction else free)
+        pruned.review(len(fixed), trials)
+        candidates = sorted(free & {trial.follower for row in trials for trial in row} if reduction else free)
         yield fixed[-1]

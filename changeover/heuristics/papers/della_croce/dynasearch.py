@@ -2,7 +2,7 @@
 
 from changeover.core.problems.indexed import Integers
 from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.papers.della_croce.state import Desk, cost_at, slide, slide_bound, tally
+from changeover.heuristics.papers.della_croce.state import ListState, cost_at, slide, slide_bound, tally
 
 SWAP, FORWARD, BACKWARD, TWIST = range(4)
 """The generalised pairwise interchanges of i P j: j P i, P j i, j i P, and the swap with P reversed."""
@@ -26,40 +26,40 @@ def interchange(sequence: Integers, kind: int, i: int, j: int) -> None:
 
 
 @inline
-def _inner_gains(desk: Desk, machine: int, i: int, j: int, needed: int) -> tuple[int, int]:
+def _inner_gains(state: ListState, machine: int, i: int, j: int, needed: int) -> tuple[int, int]:
     """The gains of the swap and the twist, where their tangents let them pass `needed`; otherwise no more than that."""
-    row, sums = desk.rows[machine], desk.sums[machine]
+    row, sums = state.rows[machine], state.sums[machine]
     head, last, inner, after = sums[i], sums[j + 1], sums[i + 1], sums[j]
-    outer = inner.cost - head.cost + last.cost - after.cost - cost_at(desk, row[i], last.time)
-    outer -= cost_at(desk, row[j], head.time + desk.jobs[row[j]].duration)
-    shift = desk.jobs[row[j]].duration - desk.jobs[row[i]].duration
+    outer = inner.cost - head.cost + last.cost - after.cost - cost_at(state, row[i], last.time)
+    outer -= cost_at(state, row[j], head.time + state.jobs[row[j]].duration)
+    shift = state.jobs[row[j]].duration - state.jobs[row[i]].duration
     swap = twist = needed
-    if outer - slide_bound(desk, machine, i + 1, j, shift) > needed:
-        swap = outer - slide(desk, machine, i + 1, j, shift)
+    if outer - slide_bound(state, machine, i + 1, j, shift) > needed:
+        swap = outer - slide(state, machine, i + 1, j, shift)
     # Reversed, a job that ran from s to e ends at `mirror` - s, which is `mirror` - s - e later.
     mirror, old = head.time + last.time, after.cost - inner.cost
     if outer - max(mirror * (after.slope - inner.slope) - (after.moment - inner.moment), -old) > needed:
         twist, position = outer + old, i + 1
         while position < j and twist > needed:
-            twist -= cost_at(desk, row[position], mirror - sums[position].time)
+            twist -= cost_at(state, row[position], mirror - sums[position].time)
             position += 1
     return swap, twist
 
 
 @inline
-def _best_ending_at(desk: Desk, machine: int, j: int) -> None:
+def _best_ending_at(state: ListState, machine: int, j: int) -> None:
     """Fill in the table for the first j + 1 positions. Both insertions are priced in constant time."""
-    row, sums, best = desk.rows[machine], desk.sums[machine], desk.steps[j + 1]
-    best.gain, best.first = desk.steps[j].gain, j
-    end, own, duration = sums[j + 1].time, sums[j + 1].cost - sums[j].cost, desk.jobs[row[j]].duration
-    desk.steps[j].overtaking = delayed = 0
+    row, sums, best = state.rows[machine], state.sums[machine], state.steps[j + 1]
+    best.gain, best.first = state.steps[j].gain, j
+    end, own, duration = sums[j + 1].time, sums[j + 1].cost - sums[j].cost, state.jobs[row[j]].duration
+    state.steps[j].overtaking = delayed = 0
     for i in range(j - 1, -1, -1):
-        step, old = desk.steps[i], sums[i + 1].cost - sums[i].cost
-        step.overtaking += own - cost_at(desk, row[j], end - desk.jobs[row[i]].duration)
-        delayed += cost_at(desk, row[i], sums[i + 1].time + duration) - old
-        forward = step.overtaking + old - cost_at(desk, row[i], end)
-        backward = own - cost_at(desk, row[j], sums[i].time + duration) - delayed
-        swap, twist = _inner_gains(desk, machine, i, j, best.gain - step.gain)
+        step, old = state.steps[i], sums[i + 1].cost - sums[i].cost
+        step.overtaking += own - cost_at(state, row[j], end - state.jobs[row[i]].duration)
+        delayed += cost_at(state, row[i], sums[i + 1].time + duration) - old
+        forward = step.overtaking + old - cost_at(state, row[i], end)
+        backward = own - cost_at(state, row[j], sums[i].time + duration) - delayed
+        swap, twist = _inner_gains(state, machine, i, j, best.gain - step.gain)
         gain = max(max(forward, backward), max(swap, twist))
         if step.gain + gain > best.gain:
             best.gain, best.first = step.gain + gain, i
@@ -69,26 +69,26 @@ def _best_ending_at(desk: Desk, machine: int, j: int) -> None:
 
 
 @routine
-def dynasearch(desk: Desk, machine: int) -> int:
+def dynasearch(state: ListState, machine: int) -> int:
     """Apply the best set of independent interchanges to a row, and return its gain."""
     done = 0
-    while done < desk.lines[machine].length and not desk.halt[0]:
-        _best_ending_at(desk, machine, done)
+    while done < state.lines[machine].length and not state.halt[0]:
+        _best_ending_at(state, machine, done)
         done += 1
-    gain = desk.steps[done].gain
+    gain = state.steps[done].gain
     while done > 0:
-        step = desk.steps[done]
+        step = state.steps[done]
         if step.first < done - 1:
-            interchange(desk.rows[machine], step.kind, step.first, done - 1)
+            interchange(state.rows[machine], step.kind, step.first, done - 1)
         done = step.first
     if gain:
-        tally(desk, machine)
+        tally(state, machine)
     return gain
 
 
 @routine
-def sequence_all(desk: Desk) -> None:
+def sequence_all(state: ListState) -> None:
     """Descend by dynasearch on every row that has changed."""
-    for machine in range(len(desk.lines)):
-        while desk.lines[machine].unsequenced:
-            desk.lines[machine].unsequenced = dynasearch(desk, machine) > 0
+    for machine in range(len(state.lines)):
+        while state.lines[machine].unsequenced:
+            state.lines[machine].unsequenced = dynasearch(state, machine) > 0

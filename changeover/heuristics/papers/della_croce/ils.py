@@ -6,14 +6,14 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import batches_of, order_of, places_of, places_of_batches
 from changeover.heuristics.kernels.plant import Plant, Records, build
 from changeover.heuristics.kernels.team import Team, Worker, descent_moves, value_of
 from changeover.heuristics.papers.della_croce.exchanges import descend_rows
 from changeover.heuristics.papers.della_croce.interchanges import descend_list
 from changeover.heuristics.papers.della_croce.matching import blossom
-from changeover.heuristics.papers.della_croce.state import new_desk, to_list, to_rows
+from changeover.heuristics.papers.della_croce.state import new_state, to_list, to_rows
 from changeover.heuristics.papers.parameters import Ils
 from changeover.heuristics.search.tardiness import new_table, rebalance
 
@@ -22,49 +22,51 @@ RESTART = 5
 
 
 class Descent:
-    """One thread's local search. It starts from the desk's list, and leaves the result there and in the rows."""
+    """One thread's local search. It starts from the state's list, and leaves the result there and in the rows."""
 
     def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
-        self.desk, self.parameters = new_desk(plant, worker.team.halt), parameters
+        self.state, self.parameters = new_state(plant, worker.team.halt), parameters
         self.count, self.machines = plant.fastest.shape
         self.effort = 1
         """How many iterations of the budget one descent counts as."""
 
     def places(self) -> Records:
         """The rows."""
-        return places_of([row[:length] for row, length in zip(self.desk.rows, self.desk.lines["length"], strict=True)])
+        return places_of(
+            [row[:length] for row, length in zip(self.state.rows, self.state.lines["length"], strict=True)]
+        )
 
     def take(self, places: Records) -> None:
         """List a schedule by its starts."""
         order = order_of(places)
-        machine, duration = places["machine"][order], self.desk.jobs["duration"][order]
+        machine, duration = places["machine"][order], self.state.jobs["duration"][order]
         starts = duration.cumsum() - duration
-        self.desk.order[:] = order[np.argsort(starts - starts[np.searchsorted(machine, machine)], kind="stable")]
+        self.state.order[:] = order[np.argsort(starts - starts[np.searchsorted(machine, machine)], kind="stable")]
 
     def __call__(self) -> int:
         """Descend as the variant says, and return the cost."""
         if self.parameters.variant != "full":
             return self._basic(sequenced=self.parameters.variant == "a2")
         while True:
-            to_rows(self.desk)
+            to_rows(self.state)
             cost = self._on_rows()
             reach = self.parameters.reach * self.machines
-            if self.machines == 1 or descend_list(self.desk, 4, reach, False) == cost:
+            if self.machines == 1 or descend_list(self.state, 4, reach, False) == cost:
                 return cost
 
     def _basic(self, sequenced: bool) -> int:
-        descend_list(self.desk, 3, self.count, sequenced)
-        to_rows(self.desk)
+        descend_list(self.state, 3, self.count, sequenced)
+        to_rows(self.state)
         if sequenced:
-            descend_rows(self.desk, False, False)
-        return int(self.desk.sums["cost"][range(self.machines), self.desk.lines["length"]].sum())
+            descend_rows(self.state, False, False)
+        return int(self.state.sums["cost"][range(self.machines), self.state.lines["length"]].sum())
 
     def _on_rows(self) -> int:
         """Dynasearch and the matching, until neither gains."""
         matched = False
-        while not descend_rows(self.desk, matched, True):
-            self.desk.mates[0], matched = blossom(self.desk.gains), True
-        return to_list(self.desk)
+        while not descend_rows(self.state, matched, True):
+            self.state.mates[0], matched = blossom(self.state.gains), True
+        return to_list(self.state)
 
 
 class Rebalancing(Descent):
@@ -72,14 +74,14 @@ class Rebalancing(Descent):
 
     def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
         super().__init__(plant, parameters, worker)
-        self._table, self._random = new_table(self.count), chance.generator(worker.seed, 1 + worker.number)
+        self._table, self._random = new_table(self.count), randomness.generator(worker.seed, 1 + worker.number)
         self.effort = descent_moves(self.count)
-        self._longest = int(self.desk.jobs["duration"].max())
+        self._longest = int(self.state.jobs["duration"].max())
 
     def _on_rows(self) -> int:
         cost = super()._on_rows()
         # Each machine meets about four others in a round, however many there are.
-        while rebalance(self.desk, self._table, self._longest, 4 / self.machines, self._random):
+        while rebalance(self.state, self._table, self._longest, 4 / self.machines, self._random):
             cost = super()._on_rows()
         return cost
 
@@ -109,7 +111,7 @@ def iterate(data: Indexed, parameters: Ils, team: Team, start: Start | None, kin
 
         if start is not None:
             descent.take(places_of_batches(start.batches))
-        offer(to_rows(descent.desk))
+        offer(to_rows(descent.state))
         _kick_and_descend(descent, worker, offer)
 
     team.work(work)
@@ -117,7 +119,11 @@ def iterate(data: Indexed, parameters: Ils, team: Team, start: Start | None, kin
 
 
 def _kick_and_descend(descent: Descent, worker: Worker, offer: Callable[[int], None]) -> None:
-    parameters, order, rng = descent.parameters, descent.desk.order, np.random.default_rng([worker.seed, worker.number])
+    parameters, order, rng = (
+        descent.parameters,
+        descent.state.order,
+        np.random.default_rng([worker.seed, worker.number]),
+    )
     full, home, home_cost, failures = parameters.variant == "full", order.copy(), None, 0
     while not worker.over():
         cost = descent()

@@ -11,7 +11,7 @@ from changeover.heuristics.kernels.compiling import inline, kernel, routine
 from changeover.heuristics.kernels.plant import Plant, Records, records
 
 
-class Desk(NamedTuple):
+class ListState(NamedTuple):
     """A list stands for the schedule in which each job in turn goes to the machine that is free first."""
 
     jobs: Records
@@ -37,14 +37,14 @@ class Desk(NamedTuple):
     halt: NDArray[np.uint8]
 
 
-def new_desk(plant: Plant, halt: NDArray[np.uint8]) -> Desk:
-    """A desk whose list is in due-date order."""
+def new_state(plant: Plant, halt: NDArray[np.uint8]) -> ListState:
+    """A state whose list is in due-date order."""
     count, machines = plant.fastest.shape
     jobs = records(count, duration="i8", weight="i8", due="i8")
     jobs["duration"] = plant.duration[:-1, 0]
     jobs["weight"], jobs["due"] = plant.operations["weight"][:-1], plant.operations["due"][:-1]
     order = np.argsort(jobs["due"], kind="stable")
-    return Desk(
+    return ListState(
         jobs=jobs,
         order=order,
         trial=order.copy(),
@@ -62,88 +62,88 @@ def new_desk(plant: Plant, halt: NDArray[np.uint8]) -> Desk:
 
 
 @inline
-def cost_at(desk: Desk, job: int, end: int) -> int:
+def cost_at(state: ListState, job: int, end: int) -> int:
     """A job's weighted tardiness."""
-    return desk.jobs[job].weight * max(0, end - desk.jobs[job].due)
+    return state.jobs[job].weight * max(0, end - state.jobs[job].due)
 
 
 @routine
-def tally(desk: Desk, machine: int) -> None:
+def tally(state: ListState, machine: int) -> None:
     """Bring a changed row's sums up to date."""
-    sums = desk.sums[machine]
-    for position in range(desk.lines[machine].length):
-        job, before, now = desk.rows[machine, position], sums[position], sums[position + 1]
-        now.time = before.time + desk.jobs[job].duration
-        cost = cost_at(desk, job, now.time)
-        weight = desk.jobs[job].weight if cost else 0
+    sums = state.sums[machine]
+    for position in range(state.lines[machine].length):
+        job, before, now = state.rows[machine, position], sums[position], sums[position + 1]
+        now.time = before.time + state.jobs[job].duration
+        cost = cost_at(state, job, now.time)
+        weight = state.jobs[job].weight if cost else 0
         now.cost, now.slope = before.cost + cost, before.slope + weight
         now.moment = before.moment + weight * (before.time + now.time)
-    desk.lines[machine].unsequenced = desk.lines[machine].unpaired = True
+    state.lines[machine].unsequenced = state.lines[machine].unpaired = True
 
 
 @inline
-def total(desk: Desk) -> int:
+def total(state: ListState) -> int:
     """The cost of the rows."""
     cost = 0
-    for machine in range(len(desk.lines)):
-        cost += desk.sums[machine, desk.lines[machine].length].cost
+    for machine in range(len(state.lines)):
+        cost += state.sums[machine, state.lines[machine].length].cost
     return cost
 
 
 @inline
-def slide_bound(desk: Desk, machine: int, low: int, high: int, shift: int) -> int:
+def slide_bound(state: ListState, machine: int, low: int, high: int, shift: int) -> int:
     """A lower bound on the change in cost if positions `low` to `high` of a row, exclusive, end `shift` later."""
-    head, last = desk.sums[machine, low], desk.sums[machine, high]
+    head, last = state.sums[machine, low], state.sums[machine, high]
     return max(shift * (last.slope - head.slope), head.cost - last.cost)
 
 
 @inline
-def slide(desk: Desk, machine: int, low: int, high: int, shift: int) -> int:
+def slide(state: ListState, machine: int, low: int, high: int, shift: int) -> int:
     """That change itself."""
-    change = desk.sums[machine, low].cost - desk.sums[machine, high].cost
+    change = state.sums[machine, low].cost - state.sums[machine, high].cost
     for position in range(low, high):
-        change += cost_at(desk, desk.rows[machine, position], desk.sums[machine, position + 1].time + shift)
+        change += cost_at(state, state.rows[machine, position], state.sums[machine, position + 1].time + shift)
     return change
 
 
 @routine
-def deal(desk: Desk, order: Integers) -> None:
+def deal(state: ListState, order: Integers) -> None:
     """Turn a list into rows."""
-    free = desk.loads[len(desk.loads) - 1]
+    free = state.loads[len(state.loads) - 1]
     for machine in range(len(free)):
-        free[machine] = desk.lines[machine].length = 0
+        free[machine] = state.lines[machine].length = 0
     for position in range(len(order)):
         first = 0
         for machine in range(1, len(free)):
             first = machine if free[machine] < free[first] else first
-        desk.rows[first, desk.lines[first].length] = order[position]
-        desk.lines[first].length += 1
-        free[first] += desk.jobs[order[position]].duration
+        state.rows[first, state.lines[first].length] = order[position]
+        state.lines[first].length += 1
+        free[first] += state.jobs[order[position]].duration
     for machine in range(len(free)):
-        tally(desk, machine)
+        tally(state, machine)
 
 
 @kernel
-def to_rows(desk: Desk) -> int:
-    """Turn the desk's list into rows, and return their cost."""
-    desk = bare(desk)
-    deal(desk, desk.order)
-    return total(desk)
+def to_rows(state: ListState) -> int:
+    """Turn the state's list into rows, and return their cost."""
+    state = bare(state)
+    deal(state, state.order)
+    return total(state)
 
 
 @kernel
-def to_list(desk: Desk) -> int:
+def to_list(state: ListState) -> int:
     """List the rows' jobs by their starts, and return the rows' cost. The list starts no job later than they do."""
-    desk = bare(desk)
-    taken = desk.loads[len(desk.loads) - 1]
+    state = bare(state)
+    taken = state.loads[len(state.loads) - 1]
     for machine in range(len(taken)):
         taken[machine] = 0
-    for position in range(len(desk.order)):
+    for position in range(len(state.order)):
         first, soonest = -1, 0
         for machine in range(len(taken)):
-            start = desk.sums[machine, taken[machine]].time
-            if taken[machine] < desk.lines[machine].length and (first < 0 or start < soonest):
+            start = state.sums[machine, taken[machine]].time
+            if taken[machine] < state.lines[machine].length and (first < 0 or start < soonest):
                 first, soonest = machine, start
-        desk.order[position] = desk.rows[first, taken[first]]
+        state.order[position] = state.rows[first, taken[first]]
         taken[first] += 1
-    return total(desk)
+    return total(state)

@@ -7,11 +7,11 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import arrange, batches_of
 from changeover.heuristics.kernels.plant import NEVER, Records, records
 from changeover.heuristics.kernels.team import Team, Worker, value_of
-from changeover.heuristics.papers.geirsson.playouts import Floor, advance, ascend, new_floor, play
+from changeover.heuristics.papers.geirsson.playouts import DispatchState, advance, ascend, new_state, play
 from changeover.heuristics.papers.parameters import DISPATCH_RULES, MonteCarlo
 
 
@@ -23,48 +23,48 @@ def choose(policy: str, makespans: list[Integers], quantile: int) -> int:
 
 
 class Dispatcher:
-    """A floor for each thread. Each job's rollouts have their own generator, so the thread count changes nothing."""
+    """A state for each thread. Each job's rollouts have their own generator, so the thread count changes nothing."""
 
     def __init__(self, data: Indexed, parameters: MonteCarlo, team: Team, pool: ThreadPoolExecutor) -> None:
         self.parameters, self.team, self.pool = parameters, team, pool
-        self.floors = [new_floor(data, parameters.fill_gaps, team.halt) for _ in range(team.run.budget.workers)]
+        self.states = [new_state(data, parameters.fill_gaps, team.halt) for _ in range(team.run.budget.workers)]
         self.pilot = DISPATCH_RULES.index(parameters.pilot)
         self.problem = data.problem
         self.followed: tuple[int, Records] = (NEVER, None)
         """The best rollout that begins as the partial schedule does, which a fortified rollout follows."""
         self._ascending(0, rollouts=0)  # Both allocations are then compiled with the toy, and neither on the clock.
 
-    def _prepare(self, floor: Floor, job: int) -> None:
-        stream = int(floor.status["done"][0]) * (floor.queue.shape[1] + 1) + job + 1
-        floor.random[:], floor.status["best"] = chance.generator(self.team.run.budget.seed, stream), NEVER
+    def _prepare(self, state: DispatchState, job: int) -> None:
+        stream = int(state.status["done"][0]) * (state.queue.shape[1] + 1) + job + 1
+        state.random[:], state.status["best"] = randomness.generator(self.team.run.budget.seed, stream), NEVER
 
     def _note(self, makespan: int, sequence: Records) -> None:
         if makespan < self.followed[0]:
             self.followed = (makespan, sequence)
-            operations = self.floors[0].operations
+            operations = self.states[0].operations
             by_time = np.lexsort((-operations["time"][sequence["operation"]], sequence["end"]))
             places = arrange(operations["machine"], np.argsort(sequence["operation"][by_time]))
             self.team.offer(value_of(self.problem, makespan), places)
 
-    def _played(self, floor: Floor, job: int, count: int) -> tuple[Integers, Records]:
+    def _played(self, state: DispatchState, job: int, count: int) -> tuple[Integers, Records]:
         makespans = np.zeros(count, np.int64)
-        self._prepare(floor, job)
-        play(floor, job, self.pilot, makespans)
-        return makespans, floor.sequences[1].copy()
+        self._prepare(state, job)
+        play(state, job, self.pilot, makespans)
+        return makespans, state.sequences[1].copy()
 
     def alone(self) -> None:
         """The pilot's own schedule."""
-        makespans, sequence = self._played(self.floors[0], -1, 1)
+        makespans, sequence = self._played(self.states[0], -1, 1)
         self._note(int(makespans[0]), sequence)
 
     def _evenly(self, jobs: int) -> list[Integers]:
         """(5.1). The plain rollout has one for each job."""
         count = 1 if self.parameters.policy == "plain" else max(1, self.parameters.rollouts // jobs)
-        threads = len(self.floors)
+        threads = len(self.states)
 
         def share(thread: int) -> list[tuple[Integers, Records]]:
             own = range(thread, jobs, threads)
-            return [self._played(self.floors[thread], job, count) for job in own if not self.team.halt[0]]
+            return [self._played(self.states[thread], job, count) for job in own if not self.team.halt[0]]
 
         shares, results = list(self.pool.map(share, range(threads))), []
         for job in range(jobs):
@@ -74,27 +74,27 @@ class Dispatcher:
         return results
 
     def _ascending(self, jobs: int, rollouts: int) -> list[Integers]:
-        floor, given = self.floors[0], self.parameters
+        state, given = self.states[0], self.parameters
         pulls, elite = (records(size, arm="i8", makespan="i8") for size in (rollouts, given.elite))
-        self._prepare(floor, -1)
-        ascend(floor, self.pilot, given.delta, pulls, elite, records(jobs, pulls="i8", elite="i8"))
-        self._note(int(floor.status["best"][0]), floor.sequences[1].copy())
+        self._prepare(state, -1)
+        ascend(state, self.pilot, given.delta, pulls, elite, records(jobs, pulls="i8", elite="i8"))
+        self._note(int(state.status["best"][0]), state.sequences[1].copy())
         return [pulls["makespan"][pulls["arm"] == job] for job in range(jobs)]
 
     def decide(self) -> None:
         """Roll out, and dispatch one job."""
-        given, floor = self.parameters, self.floors[0]
-        jobs, done = int(floor.status["jobs"][0]), int(floor.status["done"][0])
+        given, state = self.parameters, self.states[0]
+        jobs, done = int(state.status["jobs"][0]), int(state.status["done"][0])
         makespans = self._ascending(jobs, given.rollouts) if given.allocation == "threshold" else self._evenly(jobs)
         if self.team.halt[0]:
             return
-        along = floor.queue["operation"][0, :jobs].tolist().index(self.followed[1]["operation"][done])
-        late = done >= (1 - given.fortified_share) * len(floor.operations)
+        along = state.queue["operation"][0, :jobs].tolist().index(self.followed[1]["operation"][done])
+        late = done >= (1 - given.fortified_share) * len(state.operations)
         fortified = given.policy == "fortified" or (given.policy == "hybrid" and late)
         job = along if fortified else choose(given.policy, makespans, given.quantile)
         if job != along:
             self.followed = (NEVER, self.followed[1])
-        for each in self.floors:
+        for each in self.states:
             advance(each, job)
 
 

@@ -15,7 +15,7 @@ from changeover.heuristics.kernels.randomness import Random, below
 SPT, PL, MRT, LQUE, NM, RT, ST, ECT, LPT, FCFS, RANDOM, RANDOM_RULE = range(12)
 
 
-class Floor(NamedTuple):
+class DispatchState(NamedTuple):
     """Row 0 of `queue` and `free` is the partial schedule, and row 1 a rollout's copy."""
 
     operations: Records
@@ -35,8 +35,8 @@ class Floor(NamedTuple):
     halt: NDArray[np.uint8]
 
 
-def new_floor(data: Indexed, fills_gaps: bool, halt: NDArray[np.uint8]) -> Floor:
-    """A floor on which nothing is dispatched."""
+def new_state(data: Indexed, fills_gaps: bool, halt: NDArray[np.uint8]) -> DispatchState:
+    """A state on which nothing is dispatched."""
     count, machines = data.duration.shape
     operations = records(count, machine="i8", time="i8", release="i8", left="i8", after="i8")
     operations["machine"], operations["time"] = data.duration.argmax(axis=1), data.duration.max(axis=1)
@@ -52,49 +52,51 @@ def new_floor(data: Indexed, fills_gaps: bool, halt: NDArray[np.uint8]) -> Floor
     free, sequences = np.zeros((2, machines), np.int64), records((2, count), operation="i8", end="i8")
     gaps = records((2 * machines, np.bincount(operations["machine"]).max() + 2), begin="i8", end="i8")
     gaps["end"][:, 0], counts = NEVER, np.ones(2 * machines, np.int64)
-    return Floor(operations, queue, free, status, fills_gaps, gaps, counts, sequences, np.zeros(1, np.uint64), halt)
+    return DispatchState(
+        operations, queue, free, status, fills_gaps, gaps, counts, sequences, np.zeros(1, np.uint64), halt
+    )
 
 
 @inline
-def _book(floor: Floor, line: int, ready: int, time: int) -> int:
+def _book(state: DispatchState, line: int, ready: int, time: int) -> int:
     """Take the first idle time of a machine in which an operation fits, and return its start."""
-    gaps, count, start, chosen = floor.gaps[line], floor.gap_counts[line], NEVER, 0
+    gaps, count, start, chosen = state.gaps[line], state.gap_counts[line], NEVER, 0
     for index in range(count):
         begin = max(gaps[index].begin, ready)
         better = (begin + time <= gaps[index].end) & (begin < start)
         start, chosen = begin if better else start, index if better else chosen
     gaps[count].begin, gaps[count].end = gaps[chosen].begin, start
-    floor.gap_counts[line] += start > gaps[chosen].begin
+    state.gap_counts[line] += start > gaps[chosen].begin
     gaps[chosen].begin = start + time
     return start
 
 
 @inline
-def _dispatch(floor: Floor, row: int, index: int, jobs: int, done: int) -> tuple[int, int]:
+def _dispatch(state: DispatchState, row: int, index: int, jobs: int, done: int) -> tuple[int, int]:
     """Schedule a queued operation as number `done`. Returns its end, and the number of unfinished jobs."""
-    entry = floor.queue[row, index]
-    operation = floor.operations[entry.operation]
-    free = floor.free[row, operation.machine]
-    if floor.fills_gaps:
-        start = _book(floor, row * len(floor.free[0]) + operation.machine, entry.ready, operation.time)
+    entry = state.queue[row, index]
+    operation = state.operations[entry.operation]
+    free = state.free[row, operation.machine]
+    if state.fills_gaps:
+        start = _book(state, row * len(state.free[0]) + operation.machine, entry.ready, operation.time)
     else:
         start = max(entry.ready, free)
     end = start + operation.time
-    floor.free[row, operation.machine] = max(free, end)
-    floor.sequences[0, done].operation, floor.sequences[0, done].end = entry.operation, end
+    state.free[row, operation.machine] = max(free, end)
+    state.sequences[0, done].operation, state.sequences[0, done].end = entry.operation, end
     if operation.after < 0:
-        floor.queue[row, index] = floor.queue[row, jobs - 1]
+        state.queue[row, index] = state.queue[row, jobs - 1]
         return end, jobs - 1
-    entry.operation, entry.ready = operation.after, max(end, floor.operations[operation.after].release)
+    entry.operation, entry.ready = operation.after, max(end, state.operations[operation.after].release)
     return end, jobs
 
 
 @inline
-def _key(floor: Floor, rule: int, index: int, makespan: int) -> int:
+def _key(state: DispatchState, rule: int, index: int, makespan: int) -> int:
     """A rule's priority: the least goes first. LQUE takes all due dates as equal, which leaves the most work first."""
-    entry = floor.queue[1, index]
-    operation = floor.operations[entry.operation]
-    free = floor.free[1, operation.machine]
+    entry = state.queue[1, index]
+    operation = state.operations[entry.operation]
+    free = state.free[1, operation.machine]
     start = max(entry.ready, free)
     keys = (operation.time, operation.left, free, -operation.left, max(makespan, start + operation.time))
     return (
@@ -105,54 +107,54 @@ def _key(floor: Floor, rule: int, index: int, makespan: int) -> int:
 
 
 @inline
-def _choose(floor: Floor, pilot: int, jobs: int, makespan: int) -> int:
+def _choose(state: DispatchState, pilot: int, jobs: int, makespan: int) -> int:
     """Ties go to the first from a random place in the queue."""
-    chosen = index = below(floor.random, jobs)
+    chosen = index = below(state.random, jobs)
     if pilot != RANDOM:
-        rule, least = below(floor.random, RANDOM) if pilot == RANDOM_RULE else pilot, NEVER
+        rule, least = below(state.random, RANDOM) if pilot == RANDOM_RULE else pilot, NEVER
         for _ in range(jobs):
-            key = _key(floor, rule, index, makespan)
+            key = _key(state, rule, index, makespan)
             chosen, least = index if key < least else chosen, min(key, least)
             index = index + 1 if index + 1 < jobs else 0
     return chosen
 
 
 @routine
-def _play(floor: Floor, first: int, pilot: int) -> int:
+def _play(state: DispatchState, first: int, pilot: int) -> int:
     """One rollout that begins with the queue's job `first`, unless that is -1. Returns its makespan."""
-    status = floor.status[0]
+    status = state.status[0]
     jobs, makespan = status.jobs, status.makespan
     for index in range(jobs):
-        floor.queue[1, index] = floor.queue[0, index]
-    for machine in range(len(floor.free[0])):
-        floor.free[1, machine], copy = floor.free[0, machine], len(floor.free[0]) + machine
-        floor.gap_counts[copy] = floor.gap_counts[machine]
-        for index in range(floor.gap_counts[machine]):
-            floor.gaps[copy, index] = floor.gaps[machine, index]
-    for done in range(status.done, len(floor.operations)):
+        state.queue[1, index] = state.queue[0, index]
+    for machine in range(len(state.free[0])):
+        state.free[1, machine], copy = state.free[0, machine], len(state.free[0]) + machine
+        state.gap_counts[copy] = state.gap_counts[machine]
+        for index in range(state.gap_counts[machine]):
+            state.gaps[copy, index] = state.gaps[machine, index]
+    for done in range(status.done, len(state.operations)):
         if first < 0 or done > status.done:
-            first = _choose(floor, RANDOM if floor.halt[0] else pilot, jobs, makespan)
-        end, jobs = _dispatch(floor, 1, first, jobs, done)
+            first = _choose(state, RANDOM if state.halt[0] else pilot, jobs, makespan)
+        end, jobs = _dispatch(state, 1, first, jobs, done)
         makespan = max(makespan, end)
     if makespan < status.best:
         status.best = makespan
-        for done in range(len(floor.operations)):
-            floor.sequences[1, done] = floor.sequences[0, done]
+        for done in range(len(state.operations)):
+            state.sequences[1, done] = state.sequences[0, done]
     return makespan
 
 
 @kernel
-def play(floor: Floor, first: int, pilot: int, makespans: Integers) -> None:
+def play(state: DispatchState, first: int, pilot: int, makespans: Integers) -> None:
     """Fill `makespans` with rollouts from one job. Once the run is over, only the first is made."""
-    floor = bare(floor)
+    state = bare(state)
     for number in range(len(makespans)):
-        makespans[number] = makespans[0] if number and floor.halt[0] else _play(floor, first, pilot)
+        makespans[number] = makespans[0] if number and state.halt[0] else _play(state, first, pilot)
 
 
 @kernel
-def ascend(floor: Floor, pilot: int, delta: float, pulls: Records, elite: Records, arms: Records) -> None:
+def ascend(state: DispatchState, pilot: int, delta: float, pulls: Records, elite: Records, arms: Records) -> None:
     """Threshold ascent (Algorithm 4.1): pull the job whose share of the `elite` makespans has the best bound (4.4)."""
-    floor = bare(floor)
+    state = bare(state)
     alpha = math.log(2 * len(pulls) * len(arms) / delta)
     for number in range(len(pulls)):
         chosen, highest = 0, -1.0
@@ -163,7 +165,7 @@ def ascend(floor: Floor, pilot: int, delta: float, pulls: Records, elite: Record
             )
             if bound > highest:
                 chosen, highest = index, bound
-        makespan = pulls[0].makespan if number and floor.halt[0] else _play(floor, chosen, pilot)
+        makespan = pulls[0].makespan if number and state.halt[0] else _play(state, chosen, pilot)
         pulls[number].arm, pulls[number].makespan = chosen, makespan
         arms[chosen].pulls += 1
         rank = min(number, len(elite) - 1)
@@ -176,9 +178,9 @@ def ascend(floor: Floor, pilot: int, delta: float, pulls: Records, elite: Record
 
 
 @kernel
-def advance(floor: Floor, index: int) -> None:
+def advance(state: DispatchState, index: int) -> None:
     """Dispatch the queue's job for good."""
-    floor = bare(floor)
-    status = floor.status[0]
-    end, status.jobs = _dispatch(floor, 0, index, status.jobs, status.done)
+    state = bare(state)
+    status = state.status[0]
+    end, status.jobs = _dispatch(state, 0, index, status.jobs, status.done)
     status.makespan, status.done = max(status.makespan, end), status.done + 1

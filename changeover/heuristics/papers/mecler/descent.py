@@ -5,7 +5,7 @@ from changeover.heuristics.kernels.compiling import inline, kernel, routine, wid
 from changeover.heuristics.kernels.plant import NEVER, Plant
 from changeover.heuristics.kernels.randomness import below
 from changeover.heuristics.papers.mecler.state import (
-    Yard,
+    BatchState,
     adopt,
     copy_row,
     cost,
@@ -21,17 +21,17 @@ SWAP, RELOCATE, SPLIT, MERGE = range(4)
 
 
 @inline
-def _own_cost(yard: Yard, operation: int, machine: int, end: int) -> int:
+def _own_cost(state: BatchState, operation: int, machine: int, end: int) -> int:
     """What an operation's own jobs lose if it ends at `end`, beside `others` and a machine's row."""
     loss = 0
-    for tie in range(yard.firsts[operation], yard.firsts[operation + 1]):
-        job = yard.served[tie]
-        loss += yard.weights[job] * max(0, end - max(yard.others[job], yard.lasts[machine, job]))
+    for tie in range(state.firsts[operation], state.firsts[operation + 1]):
+        job = state.served[tie]
+        loss += state.weights[job] * max(0, end - max(state.others[job], state.lasts[machine, job]))
     return loss
 
 
 @routine
-def insert(plant: Plant, yard: Yard, operation: int, ceiling: float, near: int) -> bool:
+def insert(plant: Plant, state: BatchState, operation: int, ceiling: float, near: int) -> bool:
     """Put an operation in the best slot that costs less than `ceiling`. False if none does.
 
     Unless `near` is negative, take the first such slot in which it would end within reach of that time.
@@ -39,158 +39,160 @@ def insert(plant: Plant, yard: Yard, operation: int, ceiling: float, near: int) 
     """
     trial, eligible = len(plant.machines), plant.operations[operation].eligible
     best_machine, best_slot, first = -1, -1, near >= 0
-    turn = below(yard.random, eligible)
+    turn = below(state.random, eligible)
     for rank in range(eligible):
         machine = wide(plant.fastest[operation, (rank + turn) % eligible])
-        overfull = leave_out(plant, yard, machine, machine)
-        base = cost_with(yard, overfull, machine, machine)
-        for slot in range(2 * yard.lines[machine].length + 1):
-            ready = max(yard.rows[machine, (slot >> 1) - 1].end if slot > 1 else 0, plant.operations[operation].release)
+        overfull = leave_out(plant, state, machine, machine)
+        base = cost_with(state, overfull, machine, machine)
+        for slot in range(2 * state.lines[machine].length + 1):
+            ready = max(
+                state.rows[machine, (slot >> 1) - 1].end if slot > 1 else 0, plant.operations[operation].release
+            )
             end = ready + plant.duration[operation, machine]
-            if base + _own_cost(yard, operation, machine, end) >= ceiling:
+            if base + _own_cost(state, operation, machine, end) >= ceiling:
                 break
-            if is_slot(plant, yard, machine, slot, operation) and not (first and abs(end - near) > yard.reach):
-                copy_row(yard, machine, trial)
-                put_in(yard, trial, slot, operation)
-                time_row(plant, yard, trial, machine)
-                value = cost_with(yard, overfull, trial, trial)
+            if is_slot(plant, state, machine, slot, operation) and not (first and abs(end - near) > state.reach):
+                copy_row(state, machine, trial)
+                put_in(state, trial, slot, operation)
+                time_row(plant, state, trial, machine)
+                value = cost_with(state, overfull, trial, trial)
                 if value < ceiling:
                     ceiling, best_machine, best_slot = value, machine, slot
-            if best_machine >= 0 and (first or yard.halt[0]):
+            if best_machine >= 0 and (first or state.halt[0]):
                 break
         if best_machine >= 0 and first:
             break
     if best_machine >= 0:
-        put_in(yard, best_machine, best_slot, operation)
-        time_row(plant, yard, best_machine, best_machine)
+        put_in(state, best_machine, best_slot, operation)
+        time_row(plant, state, best_machine, best_machine)
     return best_machine >= 0
 
 
 @inline
-def _relocate(plant: Plant, yard: Yard, a: int, i: int, now: float) -> bool:
-    saved, end = len(plant.machines) + 2, yard.rows[a, i].end
-    copy_row(yard, a, saved)
-    operation = wide(take_out(yard, a, i))
-    time_row(plant, yard, a, a)
-    if insert(plant, yard, operation, now, end):
+def _relocate(plant: Plant, state: BatchState, a: int, i: int, now: float) -> bool:
+    saved, end = len(plant.machines) + 2, state.rows[a, i].end
+    copy_row(state, a, saved)
+    operation = wide(take_out(state, a, i))
+    time_row(plant, state, a, a)
+    if insert(plant, state, operation, now, end):
         return True
-    adopt(plant, yard, saved, a)
+    adopt(plant, state, saved, a)
     return False
 
 
 @inline
-def can_swap(plant: Plant, yard: Yard, a: int, i: int, b: int, j: int) -> bool:
+def can_swap(plant: Plant, state: BatchState, a: int, i: int, b: int, j: int) -> bool:
     """Whether each of two operations can run on the other's machine."""
-    return plant.duration[yard.rows[a, i].operation, b] >= 0 and plant.duration[yard.rows[b, j].operation, a] >= 0
+    return plant.duration[state.rows[a, i].operation, b] >= 0 and plant.duration[state.rows[b, j].operation, a] >= 0
 
 
 @inline
-def _swap(plant: Plant, yard: Yard, a: int, i: int, now: float) -> bool:
+def _swap(plant: Plant, state: BatchState, a: int, i: int, now: float) -> bool:
     """Try an operation against each that stands behind it, on its machine or a later one; with a reach, on any."""
     first = len(plant.machines)
-    for b in range(a if yard.reach == NEVER else 0, len(plant.machines)):
-        overfull, second = leave_out(plant, yard, a, b), first + (a != b)
-        for j in range(i + 1 if a == b else 0, yard.lines[b].length):
-            near = abs(yard.rows[a, i].end - yard.rows[b, j].end) <= yard.reach
-            if near and can_swap(plant, yard, a, i, b, j) and not yard.halt[0]:
-                copy_row(yard, a, first)
-                copy_row(yard, b, second)
-                yard.rows[first, i].operation = yard.rows[b, j].operation
-                yard.rows[second, j].operation = yard.rows[a, i].operation
-                time_row(plant, yard, first, a)
+    for b in range(a if state.reach == NEVER else 0, len(plant.machines)):
+        overfull, second = leave_out(plant, state, a, b), first + (a != b)
+        for j in range(i + 1 if a == b else 0, state.lines[b].length):
+            near = abs(state.rows[a, i].end - state.rows[b, j].end) <= state.reach
+            if near and can_swap(plant, state, a, i, b, j) and not state.halt[0]:
+                copy_row(state, a, first)
+                copy_row(state, b, second)
+                state.rows[first, i].operation = state.rows[b, j].operation
+                state.rows[second, j].operation = state.rows[a, i].operation
+                time_row(plant, state, first, a)
                 if a != b:
-                    time_row(plant, yard, second, b)
-                if cost_with(yard, overfull, first, second) < now:
-                    adopt(plant, yard, first, a)
-                    adopt(plant, yard, second, b)
+                    time_row(plant, state, second, b)
+                if cost_with(state, overfull, first, second) < now:
+                    adopt(plant, state, first, a)
+                    adopt(plant, state, second, b)
                     return True
     return False
 
 
 @inline
-def can_toggle(plant: Plant, yard: Yard, a: int, i: int, kind: int) -> bool:
+def can_toggle(plant: Plant, state: BatchState, a: int, i: int, kind: int) -> bool:
     """Whether a batch can be split before a position, or merged there with the one before it."""
-    row = yard.rows[a]
+    row = state.rows[a]
     same = i > 0 and plant.operations[row[i - 1].operation].family == plant.operations[row[i].operation].family
     return same and row[i].opens == (kind == MERGE)
 
 
 @inline
-def _toggle(plant: Plant, yard: Yard, a: int, i: int, kind: int, now: float) -> bool:
-    if not can_toggle(plant, yard, a, i, kind):
+def _toggle(plant: Plant, state: BatchState, a: int, i: int, kind: int, now: float) -> bool:
+    if not can_toggle(plant, state, a, i, kind):
         return False
     trial = len(plant.machines)
-    copy_row(yard, a, trial)
-    yard.rows[trial, i].opens = kind == SPLIT
-    time_row(plant, yard, trial, a)
-    better = cost_with(yard, leave_out(plant, yard, a, a), trial, trial) < now
+    copy_row(state, a, trial)
+    state.rows[trial, i].opens = kind == SPLIT
+    time_row(plant, state, trial, a)
+    better = cost_with(state, leave_out(plant, state, a, a), trial, trial) < now
     if better:
-        adopt(plant, yard, trial, a)
+        adopt(plant, state, trial, a)
     return better
 
 
 @inline
-def locate(plant: Plant, yard: Yard, index: int) -> tuple[int, int]:
+def locate(plant: Plant, state: BatchState, index: int) -> tuple[int, int]:
     """The machine and position of an index into all rows, laid end to end."""
     machine = 0
-    while index >= yard.lines[machine].length:
-        index -= yard.lines[machine].length
+    while index >= state.lines[machine].length:
+        index -= state.lines[machine].length
         machine += 1
     return machine, index
 
 
 @inline
-def unsettle(yard: Yard, machine: int, position: int) -> None:
+def unsettle(state: BatchState, machine: int, position: int) -> None:
     """Look again at the operations around a position."""
-    for index in range(max(0, position - 1), min(yard.lines[machine].length, position + 2)):
-        yard.settled[yard.rows[machine, index].operation] = 0
+    for index in range(max(0, position - 1), min(state.lines[machine].length, position + 2)):
+        state.settled[state.rows[machine, index].operation] = 0
 
 
 @routine
-def unsettle_at(plant: Plant, yard: Yard, operation: int) -> None:
+def unsettle_at(plant: Plant, state: BatchState, operation: int) -> None:
     """Look again at an operation and those around it."""
     for machine in range(len(plant.machines)):
-        for position in range(yard.lines[machine].length):
-            if yard.rows[machine, position].operation == operation:
-                unsettle(yard, machine, position)
+        for position in range(state.lines[machine].length):
+            if state.rows[machine, position].operation == operation:
+                unsettle(state, machine, position)
 
 
 @inline
-def _improve(plant: Plant, yard: Yard, kind: int) -> bool:
+def _improve(plant: Plant, state: BatchState, kind: int) -> bool:
     """Make the first improving move of a neighbourhood, scanning from a random operation."""
-    count, now = len(plant.fastest), cost(plant, yard)
-    turn = below(yard.random, count)
+    count, now = len(plant.fastest), cost(plant, state)
+    turn = below(state.random, count)
     for index in range(count):
-        if yard.halt[0]:
+        if state.halt[0]:
             break
-        a, i = locate(plant, yard, (index + turn) % count)
-        operation = wide(yard.rows[a, i].operation)
-        if yard.reach < NEVER and yard.settled[operation] >> kind & 1:
+        a, i = locate(plant, state, (index + turn) % count)
+        operation = wide(state.rows[a, i].operation)
+        if state.reach < NEVER and state.settled[operation] >> kind & 1:
             continue
-        yard.settled[operation] |= 1 << kind
+        state.settled[operation] |= 1 << kind
         if kind == SWAP:
-            found = _swap(plant, yard, a, i, now)
+            found = _swap(plant, state, a, i, now)
         else:
-            found = _relocate(plant, yard, a, i, now) if kind == RELOCATE else _toggle(plant, yard, a, i, kind, now)
+            found = _relocate(plant, state, a, i, now) if kind == RELOCATE else _toggle(plant, state, a, i, kind, now)
         if found:
-            unsettle(yard, a, i)
-            unsettle_at(plant, yard, operation)
+            unsettle(state, a, i)
+            unsettle_at(plant, state, operation)
             return True
     return False
 
 
 @kernel
-def descend(plant: Plant, yard: Yard, searching: bool) -> tuple[int, int]:
+def descend(plant: Plant, state: BatchState, searching: bool) -> tuple[int, int]:
     """Time the rows, and run Algorithm 3 if `searching`. Returns the weighted completion time and the overfilling."""
-    plant, yard = bare(plant), bare(yard)
+    plant, state = bare(plant), bare(state)
     for machine in range(len(plant.machines)):
-        time_row(plant, yard, machine, machine)
+        time_row(plant, state, machine, machine)
     exhausted = 0 if searching else 15
     while exhausted != 15:
-        kind = below(yard.random, 4)
+        kind = below(state.random, 4)
         if not exhausted >> kind & 1:
-            exhausted = 0 if _improve(plant, yard, kind) else exhausted | 1 << kind
-    overfull, total = leave_out(plant, yard, -1, -1), 0
-    for job in range(len(yard.others)):
-        total += yard.weights[job] * yard.others[job]
+            exhausted = 0 if _improve(plant, state, kind) else exhausted | 1 << kind
+    overfull, total = leave_out(plant, state, -1, -1), 0
+    for job in range(len(state.others)):
+        total += state.weights[job] * state.others[job]
     return total, overfull

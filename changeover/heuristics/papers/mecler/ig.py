@@ -7,14 +7,14 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import PLACE, batches_of
 from changeover.heuristics.kernels.plant import Plant, Records, build
 from changeover.heuristics.kernels.team import Team, Worker, value_of
-from changeover.heuristics.papers.mecler.construct import construct, new_tips
+from changeover.heuristics.papers.mecler.construct import construct, new_fronts
 from changeover.heuristics.papers.mecler.descent import descend
 from changeover.heuristics.papers.mecler.rebuild import destroy_and_repair, perturb
-from changeover.heuristics.papers.mecler.state import new_yard
+from changeover.heuristics.papers.mecler.state import new_state
 from changeover.heuristics.papers.parameters import Ig
 
 LEAST_REMOVED = 3
@@ -48,29 +48,29 @@ class Chain:
 
     def __init__(self, data: Indexed, plant: Plant, parameters: Ig, worker: Worker) -> None:
         self.plant, self.parameters, self.worker = plant, parameters, worker
-        self.yard = new_yard(data, chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
-        self.yard.penalty[0] = 1.0 if parameters.overfill else FORBIDDEN
+        self.state = new_state(data, randomness.generator(worker.seed, 1 + worker.number), worker.team.halt)
+        self.state.penalty[0] = 1.0 if parameters.overfill else FORBIDDEN
         self._problem = data.problem
 
     def settle(self, searching: bool) -> Solution:
-        """The yard's schedule, after a descent if `searching`."""
-        total, overfull = descend(self.plant, self.yard, searching)
-        lengths = self.yard.lines["length"][: len(self.plant.machines)].copy()
-        return Solution(total, overfull, self.yard.rows[: len(lengths), : lengths.max()].copy(), lengths)
+        """The state's schedule, after a descent if `searching`."""
+        total, overfull = descend(self.plant, self.state, searching)
+        lengths = self.state.lines["length"][: len(self.plant.machines)].copy()
+        return Solution(total, overfull, self.state.rows[: len(lengths), : lengths.max()].copy(), lengths)
 
     def restore(self, solution: Solution) -> None:
-        """Put a solution back into the yard."""
-        self.yard.rows[: len(solution.lengths), : solution.rows.shape[1]] = solution.rows
-        self.yard.lines["length"][: len(solution.lengths)] = solution.lengths
-        descend(self.plant, self.yard, False)
+        """Put a solution back into the state."""
+        self.state.rows[: len(solution.lengths), : solution.rows.shape[1]] = solution.rows
+        self.state.lines["length"][: len(solution.lengths)] = solution.lengths
+        descend(self.plant, self.state, False)
 
     def open(self, start: Start | None) -> Solution:
         """The given start, or the constructed one. Neither is overfull."""
         if start is None:
-            construct(self.plant, self.yard, new_tips(self.plant))
+            construct(self.plant, self.state, new_fronts(self.plant))
         for machine, batches in enumerate(start.batches if start else ()):
             entries = [(operation, operation == batch[0], 0) for batch in batches for operation in batch]
-            self.yard.rows[machine, : len(entries)], self.yard.lines["length"][machine] = entries, len(entries)
+            self.state.rows[machine, : len(entries)], self.state.lines["length"][machine] = entries, len(entries)
         return self.offered(self.settle(searching=False))
 
     def offered(self, solution: Solution) -> Solution:
@@ -79,16 +79,16 @@ class Chain:
         return solution
 
     def shake(self, size: int, rng: np.random.Generator) -> None:
-        """Move about `size` operations of the yard's schedule."""
+        """Move about `size` operations of the state's schedule."""
         variant = self.parameters.variant
         if self.parameters.destroy_repair:
-            destroy_and_repair(self.plant, self.yard, size, variant[0] == "p", variant[1] == "p")
+            destroy_and_repair(self.plant, self.state, size, variant[0] == "p", variant[1] == "p")
         else:
-            perturb(self.plant, self.yard, size)
+            perturb(self.plant, self.state, size)
 
     def iterate(self, start: Start | None) -> None:
         """Run until the worker's budget is spent."""
-        given, worker, penalty = self.parameters, self.worker, self.yard.penalty
+        given, worker, penalty = self.parameters, self.worker, self.state.penalty
         rng = np.random.default_rng([worker.seed, worker.number])
         count = len(self.plant.fastest)
         size = min(count, max(LEAST_REMOVED, math.ceil(given.destruction * count - 1e-9)))
@@ -119,6 +119,6 @@ def run(data: Indexed, parameters: Ig, run: Run, start: Start | None) -> Outcome
     """Each worker iterates on its own."""
     plant, team = build(data, general=True), Team(run, "ig")
     if not run.threaded:  # This run only compiles, and its parameters would leave a kernel out.
-        perturb(plant, new_yard(data, chance.generator(0), team.halt), 0)
+        perturb(plant, new_state(data, randomness.generator(0), team.halt), 0)
     team.work(lambda worker: Chain(data, plant, parameters, worker).iterate(start))
     return Outcome(batches_of(data, team.best), team.iterations)

@@ -11,7 +11,7 @@ from changeover.heuristics.kernels.plant import NEVER, Plant, Records, batch_set
 from changeover.heuristics.kernels.randomness import Random
 
 
-class Yard(NamedTuple):
+class BatchState(NamedTuple):
     """Rows past the machines' are scratch: two for trials, and one to undo a removal."""
 
     rows: Records
@@ -40,10 +40,10 @@ class Yard(NamedTuple):
     halt: NDArray[np.uint8]
 
 
-def new_yard(data: Indexed, random: Random, halt: NDArray[np.uint8]) -> Yard:
-    """A yard whose machines are empty."""
+def new_state(data: Indexed, random: Random, halt: NDArray[np.uint8]) -> BatchState:
+    """A state whose machines are empty."""
     (count, machines), jobs = data.duration.shape, data.problem.jobs
-    return Yard(
+    return BatchState(
         rows=records((machines + 3, count + 1), operation="i4", opens="?", end="i8"),
         lines=records(machines + 3, length="i8", overfull="i8"),
         lasts=np.zeros((machines + 3, len(jobs)), np.int64),
@@ -62,17 +62,17 @@ def new_yard(data: Indexed, random: Random, halt: NDArray[np.uint8]) -> Yard:
 
 
 @inline
-def copy_row(yard: Yard, source: int, target: int) -> None:
+def copy_row(state: BatchState, source: int, target: int) -> None:
     """Copy a row's operations and breaks. It must then be timed."""
-    yard.lines[target].length = yard.lines[source].length
-    for position in range(yard.lines[source].length):
-        yard.rows[target, position] = yard.rows[source, position]
+    state.lines[target].length = state.lines[source].length
+    for position in range(state.lines[source].length):
+        state.rows[target, position] = state.rows[source, position]
 
 
 @routine
-def time_row(plant: Plant, yard: Yard, row: int, machine: int) -> None:
+def time_row(plant: Plant, state: BatchState, row: int, machine: int) -> None:
     """Time a row on a machine, putting in a setup wherever the family changes."""
-    entries, lasts, length = yard.rows[row], yard.lasts[row], yard.lines[row].length
+    entries, lasts, length = state.rows[row], state.lasts[row], state.lines[row].length
     for job in range(len(lasts)):
         lasts[job] = 0
     end, family = plant.machines[machine].available, plant.machines[machine].start
@@ -93,76 +93,76 @@ def time_row(plant: Plant, yard: Yard, row: int, machine: int) -> None:
             operation = entries[index].operation
             end = max(end + within, plant.operations[operation].release) + plant.duration[operation, machine]
             entries[index].end = end
-            for tie in range(yard.firsts[operation], yard.firsts[operation + 1]):
-                lasts[yard.served[tie]] = end
+            for tie in range(state.firsts[operation], state.firsts[operation + 1]):
+                lasts[state.served[tie]] = end
         position = stop
-    yard.lines[row].overfull = overfull
+    state.lines[row].overfull = overfull
 
 
 @inline
-def adopt(plant: Plant, yard: Yard, row: int, machine: int) -> None:
+def adopt(plant: Plant, state: BatchState, row: int, machine: int) -> None:
     """Make a scratch row a machine's."""
-    copy_row(yard, row, machine)
-    time_row(plant, yard, machine, machine)
+    copy_row(state, row, machine)
+    time_row(plant, state, machine, machine)
 
 
 @routine
-def leave_out(plant: Plant, yard: Yard, a: int, b: int) -> int:
+def leave_out(plant: Plant, state: BatchState, a: int, b: int) -> int:
     """Fill `others` from all machines but two, which may be the same. Returns how overfull those others are."""
     overfull = 0
-    for job in range(len(yard.others)):
-        yard.others[job] = 0
+    for job in range(len(state.others)):
+        state.others[job] = 0
     for machine in range(len(plant.machines)):
         if machine != a and machine != b:
-            overfull += yard.lines[machine].overfull
-            for job in range(len(yard.others)):
-                yard.others[job] = max(yard.others[job], yard.lasts[machine, job])
+            overfull += state.lines[machine].overfull
+            for job in range(len(state.others)):
+                state.others[job] = max(state.others[job], state.lasts[machine, job])
     return overfull
 
 
 @inline
-def cost_with(yard: Yard, overfull: int, a: int, b: int) -> float:
+def cost_with(state: BatchState, overfull: int, a: int, b: int) -> float:
     """The penalised cost of `others`, which are this overfull, with two timed rows, which may be the same."""
-    total, first, second = 0, yard.lasts[a], yard.lasts[b]
-    for job in range(len(yard.others)):
-        total += yard.weights[job] * max(yard.others[job], max(first[job], second[job]))
-    return total + yard.penalty[0] * (overfull + yard.lines[a].overfull + yard.lines[b].overfull * (a != b))
+    total, first, second = 0, state.lasts[a], state.lasts[b]
+    for job in range(len(state.others)):
+        total += state.weights[job] * max(state.others[job], max(first[job], second[job]))
+    return total + state.penalty[0] * (overfull + state.lines[a].overfull + state.lines[b].overfull * (a != b))
 
 
 @inline
-def cost(plant: Plant, yard: Yard) -> float:
+def cost(plant: Plant, state: BatchState) -> float:
     """The penalised cost of the machines' rows. Operations that are in none count as ending at 0."""
-    return cost_with(yard, leave_out(plant, yard, 0, 0), 0, 0)
+    return cost_with(state, leave_out(plant, state, 0, 0), 0, 0)
 
 
 @inline
-def take_out(yard: Yard, row: int, position: int) -> int:
+def take_out(state: BatchState, row: int, position: int) -> int:
     """Remove an operation from a row. Its setup passes to the next."""
-    entries = yard.rows[row]
+    entries = state.rows[row]
     operation = entries[position].operation
     entries[position + 1].opens |= entries[position].opens
-    yard.lines[row].length -= 1
-    for index in range(position, yard.lines[row].length):
+    state.lines[row].length -= 1
+    for index in range(position, state.lines[row].length):
         entries[index] = entries[index + 1]
     return operation
 
 
 @inline
-def put_in(yard: Yard, row: int, slot: int, operation: int) -> None:
+def put_in(state: BatchState, row: int, slot: int, operation: int) -> None:
     """Insert at position `slot // 2`: before the setup of the operation there if the slot is even, else behind it."""
-    entries, position = yard.rows[row], slot >> 1
-    for index in range(yard.lines[row].length, position, -1):
+    entries, position = state.rows[row], slot >> 1
+    for index in range(state.lines[row].length, position, -1):
         entries[index] = entries[index - 1]
-    yard.lines[row].length += 1
+    state.lines[row].length += 1
     entries[position].operation, entries[position].opens = operation, slot & 1
     if slot & 1:
         entries[position + 1].opens = False
 
 
 @inline
-def is_slot(plant: Plant, yard: Yard, row: int, slot: int, operation: int) -> bool:
+def is_slot(plant: Plant, state: BatchState, row: int, slot: int, operation: int) -> bool:
     """An odd slot exists only between a setup and a batch of the operation's family."""
-    entry = yard.rows[row, slot >> 1]
+    entry = state.rows[row, slot >> 1]
     return slot & 1 == 0 or (
         entry.opens and plant.operations[entry.operation].family == plant.operations[operation].family
     )

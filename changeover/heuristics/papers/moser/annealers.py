@@ -11,7 +11,7 @@ from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction import greedy
 from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import batches_of
 from changeover.heuristics.kernels.plant import Plant, Records, build, records
 from changeover.heuristics.kernels.team import SLICE, Team, Worker
@@ -28,7 +28,7 @@ class Chain:
     def __init__(self, plant: Plant, places: Records, parameters: Annealing, worker: Worker) -> None:
         self.worker = worker
         self._plant, self._places = plant, places
-        self._state = empty(plant, chance.generator(worker.seed, 1 + worker.number))
+        self._state = empty(plant, randomness.generator(worker.seed, 1 + worker.number))
         self._odds = records(1, **dict.fromkeys(_ODDS, "f8"), max_block="i8")
         self._odds[0] = (*(getattr(parameters, name) for name in _ODDS), parameters.max_block)
         for later, level in enumerate(reversed(range(len(plant.objective)))):

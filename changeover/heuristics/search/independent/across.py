@@ -51,7 +51,7 @@ def _window(state: State, machine: int, centre: int, width: int) -> tuple[int, i
 
 
 @inline
-def _hope(state: State, machine: int, work: int, setups: int) -> float:
+def _least_cost(state: State, machine: int, work: int, setups: int) -> float:
     """An optimistic cost of changing a machine's durations by `work` and its setups by `setups`."""
     line, prices = state.lines[machine], state.prices[0]
     total = state.sums[machine, line.length + 1]
@@ -87,8 +87,8 @@ def transfer(plant: Plant, state: State, a: int, position: int, width: int, limi
         return 0, 2
     low, high = block_from(state, a, position)
     if high == low + 1:
-        removal = _hope(state, a, -plant.duration[operation, a], closing(plant, state, a, low, high))
-        if removal + _hope(state, b, plant.duration[operation, b], 0) > limit:
+        removal = _least_cost(state, a, -plant.duration[operation, a], closing(plant, state, a, low, high))
+        if removal + _least_cost(state, b, plant.duration[operation, b], 0) > limit:
             return 0, 4
     begin, stop = _window(state, b, _anchor(plant, state, a, position, b, width), width)
     if width < WINDOW and high == low + 1:
@@ -150,7 +150,7 @@ def trade(plant: Plant, state: State, a: int, position: int, limit: float) -> tu
     setups_a, setups_b = closing(plant, state, a, position, position + 1), closing(plant, state, b, other, other + 1)
     # The newcomer may fill the hole, so only half of a rise in setups is held against the move.
     setups_a, setups_b = min(setups_a, setups_a // 2), min(setups_b, setups_b // 2)
-    if _hope(state, a, work_a, setups_a) + _hope(state, b, work_b, setups_b) > limit:
+    if _least_cost(state, a, work_a, setups_a) + _least_cost(state, b, work_b, setups_b) > limit:
         return 0, 6
     gap_a = _best_replacement(plant, state, a, position, theirs.family) & INDEX
     gap_b = _best_replacement(plant, state, b, other, mine.family) & INDEX

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from changeover.heuristics.incremental.state import empty
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records
 from changeover.heuristics.kernels.team import SLICE, Worker
-from changeover.heuristics.search.independent import penalties as pressure
-from changeover.heuristics.search.independent import sampling
-from changeover.heuristics.search.independent.surrogate import StandIn
+from changeover.heuristics.search.independent import penalties, sampling
+from changeover.heuristics.search.independent.surrogate import Surrogate
 
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
@@ -41,48 +40,48 @@ class Annealer:
 
     def __init__(self, plant: Plant, places: Records, worker: Worker) -> None:
         self.plant, self.worker = plant, worker
-        self.state = empty(plant, chance.generator(worker.seed, 1 + worker.number))
+        self.state = empty(plant, randomness.generator(worker.seed, 1 + worker.number))
         self.size = len(plant.fastest)
         self._engine = sampling.Engine(plant, self.state)
         self._usable = self._engine.usable
-        self._control, self._tallies = pressure.new_control(), sampling.new_tallies(len(self._usable))
+        self._control, self._tallies = penalties.new_control(), sampling.new_tallies(len(self._usable))
         self._control["epoch"] = max(200, 5 * self.size)
-        self._tallies["chance"] = self._usable / self._usable.sum()
+        self._tallies["probability"] = self._usable / self._usable.sum()
         self._temperatures: dict[tuple[int, bool], float] = {}
         self._engine.load(places)
         self._offer()
 
-    def aim(self, level: int, punctual: bool, thrift: float = 1.0) -> None:
+    def take_up(self, level: int, punctual: bool, time_price: float = 1.0) -> None:
         """Take up the team's best schedule, to improve one of its levels."""
         self._engine.load(self.worker.team.best)
-        self.stand_in = StandIn(self.plant, self.state, self._control, level, punctual, thrift)
+        self.surrogate = Surrogate(self.plant, self.state, self._control, level, punctual, time_price)
         self._engine.load(self.state.places)
         self._goal = (level, punctual)
 
     def cycle(self, until: float, done: Callable[[], bool], length: float = 1.0, heat: float = HEAT) -> None:
         """Cool once, by the time that the worker's progress is `until`. `length` scales the limit on moves."""
-        worker, stand_in = self.worker, self.stand_in
+        worker, surrogate = self.worker, self.surrogate
         by_jobs = BY_COMPOUND_JOBS if len(self.plant.ties) else BY_JOBS
-        cooling = by_jobs if stand_in.by_jobs else BY_MACHINES
+        cooling = by_jobs if surrogate.by_jobs else BY_MACHINES
         began, first = worker.progress(), worker.iterations
         most = length * cooling.length * self.size**2
         stride = max(500, min(most, (until - began) * worker.quota) / 100)
-        start = self._temperatures.get(self._goal, 0.2 * stand_in.step)
+        start = self._temperatures.get(self._goal, 0.2 * surrogate.step)
         while not worker.over() and not done():
             progress = max((worker.progress() - began) / max(1e-9, until - began), (worker.iterations - first) / most)
             if progress >= 1:
                 break
-            stand_in.cool(progress)
+            surrogate.cool(progress)
             cooled, fall = (progress - WARM_UP) / (1 - WARM_UP), 1.0
             if cooled > 0:
-                fall = cooling.ratio**cooled * max(1.0, heat * stand_in.step / start) ** ((1 - cooled) ** 2)
+                fall = cooling.ratio**cooled * max(1.0, heat * surrogate.step / start) ** ((1 - cooled) ** 2)
             tried, uphill = self._slice(start * fall * min(1.0, 0.1 + 10 * (1 - progress)), stride)
             self._learn()
             if progress < WARM_UP:
                 wanted = tried * cooling.uphill
                 error = max(-2.0, (wanted - uphill) / max(wanted, 20))
                 start *= math.exp(0.4 * (1.2 - progress / WARM_UP) * error)
-                start = min(max(start, 1e-9), cooling.hottest * stand_in.step)
+                start = min(max(start, 1e-9), cooling.hottest * surrogate.step)
         self._temperatures[self._goal] = start
 
     def quench(self, places: Records, moves: int) -> tuple[tuple[int, ...], Records]:
@@ -90,10 +89,10 @@ class Annealer:
         self.state.value[1] = NEVER
         self._engine.load(places)
         for progress, temperature in ((0.8, 0.03), (1.0, 0.0015)):
-            self.stand_in.cool(progress)
+            self.surrogate.cool(progress)
             goal = self.worker.iterations + moves // 2
             while self.worker.iterations < goal and not self.worker.over():
-                self._slice(temperature * self.stand_in.step, goal - self.worker.iterations)
+                self._slice(temperature * self.surrogate.step, goal - self.worker.iterations)
         self._learn()
         return self._offer(), self.state.best.copy()
 
@@ -114,9 +113,9 @@ class Annealer:
     def _learn(self) -> None:
         """Share the work out by how much each kind of move has lately changed the cost per step, leaving each some."""
         tallies = self._tallies
-        merit = self._usable * ((tallies["stir"] + 1) / (tallies["work"] + 1000)) ** 0.7
+        merit = self._usable * ((tallies["activity"] + 1) / (tallies["work"] + 1000)) ** 0.7
         work = merit / merit.sum() + 0.015 * self._usable
         moves = work * (tallies["tried"] + 1) / (tallies["work"] + 10)
-        tallies["chance"] = moves / moves.sum()
-        for field in ("tried", "work", "stir"):
+        tallies["probability"] = moves / moves.sum()
+        for field in ("tried", "work", "activity"):
             tallies[field] *= 0.97

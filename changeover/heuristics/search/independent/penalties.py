@@ -1,6 +1,6 @@
 """Adaptive penalties. Makespan and maximum lateness are flat under almost every move, and "no job late" is a wall.
 
-So the stand-in charges each machine and job for passing a target, at a price of its own that climbs while it passes and
+The surrogate charges each machine and job for passing a target, at a price of its own that climbs while it passes and
 sinks while it does not. The prices find the few machines and jobs that are hard to satisfy, as multipliers would.
 """
 
@@ -10,7 +10,7 @@ from changeover.heuristics.incremental.state import State, job_slope
 from changeover.heuristics.kernels.compiling import inline, routine
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
 
-FIXED, PRESS, TRACK = 0, 1, 2
+FIXED, TIGHTEN, TRACK = 0, 1, 2
 """What `adapt` does with a target: leave it, keep it just below the best, or keep it just below the present value."""
 
 LEAST_PRICE, MEAN_EXCESS, MOST_PRICE = 0.4, 4.0, 1e4
@@ -44,7 +44,7 @@ def _next_late_price(control: Records, price: float, passing: bool) -> float:
 
 
 @inline
-def _press_spans(state: State, control: Records) -> None:
+def _tighten_spans(state: State, control: Records) -> None:
     prices = state.prices[0]
     prices.span_target = min(prices.span_target, state.measures[1].makespan - 1)
     total = 0.0
@@ -87,17 +87,17 @@ def _spread(plant: Plant, state: State, control: Records) -> None:
 def adapt(plant: Plant, state: State, control: Records) -> bool:
     """Move the targets and the prices one step. Returns whether jobs' costs changed, which outdates the sums."""
     prices = state.prices[0]
-    if control.spans == PRESS:
-        _press_spans(state, control)
+    if control.spans == TIGHTEN:
+        _tighten_spans(state, control)
     if control.lateness == FIXED and not (control.punctual or control.urgent or control.softness):
         return False
-    if control.lateness == PRESS:
+    if control.lateness == TIGHTEN:
         prices.lateness_target = state.measures[1].max_lateness - 1 - control.margin
     elif control.lateness == TRACK:
         prices.lateness_target = _runner_up(plant, state)
     for row in range(len(plant.operations)):
         terms, job, end = state.terms[row], plant.operations[row], state.ends[row]
-        if control.lateness == PRESS:
+        if control.lateness == TIGHTEN:
             terms.over = _next_price(
                 terms.over, end - job.due > prices.lateness_target + control.margin, control.climb, control.sink
             )

@@ -27,21 +27,21 @@ _LIMITS = -np.log((np.arange(4096) + 0.5) / 4096)
 
 
 def new_tallies(kinds: int = KINDS) -> Records:
-    """For each kind of move: its chance of being drawn, and what it has done since the tally was cleared.
+    """For each kind of move: its probability of being drawn, and what it has done since the tally was cleared.
 
-    `uphill` counts the worsening moves made, and `stir` adds up all changes of cost. Both are in units of the
+    `uphill` counts the worsening moves made, and `activity` adds up all changes of cost. Both are in units of the
     temperature, so that changes too small to matter hardly count.
     """
-    return records(kinds, chance="f8", tried="f8", work="f8", uphill="f8", stir="f8")
+    return records(kinds, probability="f8", tried="f8", work="f8", uphill="f8", activity="f8")
 
 
 @inline
 def draw_kind(state: State, tallies: Records) -> int:
-    """A kind of move, by the tallies' chances."""
-    kind, draw = 0, uniform(state.random) - tallies[0].chance
+    """A kind of move, by the tallies' probabilities."""
+    kind, draw = 0, uniform(state.random) - tallies[0].probability
     while draw > 0 and kind < len(tallies) - 1:
         kind += 1
-        draw -= tallies[kind].chance
+        draw -= tallies[kind].probability
     return kind
 
 
@@ -55,7 +55,7 @@ def draw_limit(state: State, control: Records) -> float:
 def tally_move(tally: Records, control: Records, cost: float) -> None:
     """Count a move that was made."""
     tally.uphill += min(1.0, max(0.0, cost) / control.temperature)
-    tally.stir += min(3.0, abs(cost) / control.temperature)
+    tally.activity += min(3.0, abs(cost) / control.temperature)
 
 
 @spliced

@@ -8,7 +8,7 @@ import numpy as np
 from changeover.core.problems.objective import MEASURES
 from changeover.heuristics.incremental.state import State
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records
-from changeover.heuristics.search.independent import penalties as pressure
+from changeover.heuristics.search.independent import penalties
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
@@ -21,7 +21,7 @@ def level_terms(plant: Plant, level: int) -> dict[str, int]:
 
 
 def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> None:
-    """Add a weighted sum of measures to the stand-in. Maximum lateness counts as each job's excess over a target."""
+    """Add a weighted sum of measures to the surrogate. Maximum lateness counts as each job's excess over a target."""
     jobs, prices, weight = state.terms, state.prices, plant.operations["weight"]
     jobs["late"] += factor * terms.get("total_tardiness", 0) * weight
     jobs["flow"] += factor * terms.get("total_completion", 0) * weight
@@ -41,15 +41,15 @@ def breaks_matter(plant: Plant) -> bool:
     return plant.setups_wait or bool((plant.machines["capacity"] < NEVER).any())
 
 
-class StandIn:
-    """Sets a state's stand-in to improve `level`, while the earlier levels stay as in the state's best schedule.
+class Surrogate:
+    """Sets a state's surrogate to improve `level`, while the earlier levels stay as in the state's best schedule.
 
     If `punctual`, earlier levels that count late jobs become adaptive penalties on being late at all.
-    `thrift` is the price of machine time beside the penalties on a maximum. The state must be loaded again afterwards.
+    `time_price` is that of machine time beside the penalties on a maximum. The state must be loaded again afterwards.
     """
 
     def __init__(
-        self, plant: Plant, state: State, control: Records, level: int, punctual: bool, thrift: float = 1.0
+        self, plant: Plant, state: State, control: Records, level: int, punctual: bool, time_price: float = 1.0
     ) -> None:
         self._plant, self._state, self._control = plant, state, control
         totals = state.sums[range(len(state.lines)), state.lines["length"] + 1]
@@ -57,18 +57,18 @@ class StandIn:
         self.step = max(1.0, float(busy.sum()) / len(plant.fastest))
         """The time of a typical operation with its setup."""
         state.terms[:] = state.prices[:] = state.lines["excess"] = 0
-        control["spans"] = control["lateness"] = pressure.FIXED
+        control["spans"] = control["lateness"] = penalties.FIXED
         control["punctual"], control["focus"] = punctual, 0.4 * punctual
         control["late_step"] = 1.5 * self.step
 
         terms = level_terms(plant, level)
-        self.pressed = terms.keys() <= {"makespan"} or terms.keys() == {"max_lateness"}
-        """Whether the level is one maximum, which adaptive penalties press down."""
-        self.by_jobs = not self.pressed and not terms.keys() <= {"makespan", "total_setup"}
+        self.is_maximum = terms.keys() <= {"makespan"} or terms.keys() == {"max_lateness"}
+        """Whether the level is one maximum, which adaptive penalties bring down."""
+        self.by_jobs = not self.is_maximum and not terms.keys() <= {"makespan", "total_setup"}
         """Whether the level adds up jobs' ends. Moves then cost anything from very little to very much."""
         self._smoothing = 0.0
-        if self.pressed:
-            self._press(terms, thrift)
+        if self.is_maximum:
+            self._penalise(terms, time_price)
         else:
             self._weigh(terms)
         self._hold(level, punctual)
@@ -79,14 +79,14 @@ class StandIn:
         state.prices["timed"] = state.terms.view(np.float64).any()
         self.cool(0.0)
 
-    def _press(self, terms: dict[str, int], thrift: float) -> None:
+    def _penalise(self, terms: dict[str, int], time_price: float) -> None:
         state, best = self._state, self._state.measures[1]
-        state.prices["span"] = thrift
+        state.prices["span"] = time_price
         if "makespan" in terms:
-            self._control["spans"] = pressure.PRESS
+            self._control["spans"] = penalties.TIGHTEN
             state.prices["span_target"], state.lines["excess"] = best["makespan"] - 1, 1
         elif terms:
-            self._control["lateness"] = pressure.PRESS
+            self._control["lateness"] = penalties.TIGHTEN
             state.prices["lateness_target"], state.terms["over"] = best["max_lateness"] - 1, 1
 
     def _weigh(self, terms: dict[str, int]) -> None:
@@ -94,7 +94,7 @@ class StandIn:
         slopes = {"total_tardiness": weight, "total_completion": weight, "tardy_jobs": weight / self.step}
         charge(self._plant, self._state, terms, 1 / sum(factor * slopes.get(m, 1.0) for m, factor in terms.items()))
         if "max_lateness" in terms:
-            self._control["lateness"] = pressure.TRACK
+            self._control["lateness"] = penalties.TRACK
             self._state.prices["lateness_target"] = self._state.measures[1]["max_lateness"] - 1
         # The other measures have plateaus, where saving machine time gives the search a slope.
         if not terms.keys() <= {"total_setup", "total_completion"}:
@@ -109,7 +109,7 @@ class StandIn:
                 charge(plant, state, terms, factor)
                 factor = min(10 * factor, 100 * HOLD * self.step)
             if "max_lateness" in terms:
-                self._control["lateness"] = pressure.FIXED
+                self._control["lateness"] = penalties.FIXED
                 state.prices["lateness_target"] = state.measures[1]["max_lateness"]
         if punctual:
             state.terms["late"] = np.where(plant.operations["weight"] > 0, 1, 0)
@@ -133,8 +133,8 @@ class StandIn:
             control["spread"], control["learning"] = 1.03 - progress, 0.2
             # The screen sees compound jobs only through the slopes that are spread from them, so it scales those up.
             prices = self._state.prices
-            prices["trust"], prices["doubt"] = 1 + 0.7 / (1.03 - progress), 0.3 * self.step
-        if control["lateness"][0] == pressure.PRESS:
+            prices["scale"], prices["margin"] = 1 + 0.7 / (1.03 - progress), 0.3 * self.step
+        if control["lateness"][0] == penalties.TIGHTEN:
             control["margin"], control["focus"] = 3 * self.step * (1 - progress) ** 2, 0.6
         control["climb"], control["sink"] = 0.05 * pace, 0.02 * pace
         control["late_climb"], control["late_sink"] = 0.1, 0.005 * (1 - progress)

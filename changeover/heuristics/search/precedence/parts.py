@@ -17,7 +17,7 @@ from changeover.heuristics.search.precedence.searcher import Searcher
 LEVEL = 0.85
 """For a level of the objective, unless it is the last that is open."""
 BRIEF = 0.5
-"""A part with no more than this share is too short for the run's errand."""
+"""A part with no more than this share is too short for the run's side_task."""
 ITERATIONS_A_SECOND = 3e6
 """About what one worker does. It only serves to choose among searches, and their sizes."""
 
@@ -30,7 +30,7 @@ class Parts:
         self.plant, self.network = build(data, general=True), new_network(data)
         self.team = Team(run, "search")
         self.searchers: dict[int, Searcher] = {}
-        self.errand = run.errand
+        self.side_task = run.side_task
 
     def begin(self, entries: Records) -> None:
         """Take up the first schedule."""
@@ -89,7 +89,7 @@ class Parts:
         part = self.run.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))
         part.threaded = self.run.threaded
         if share > BRIEF:
-            part.errand, self.errand = self.errand, None
+            part.side_task, self.side_task = self.side_task, None
         return part
 
     def share_in_iterations(self, share: float) -> float:

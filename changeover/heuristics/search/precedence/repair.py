@@ -138,9 +138,9 @@ class _Cooling:
         merged = self._entries.copy()
         merged[window.start : window.stop] = visited
         value = searcher.evaluate(self._entries)
-        bar = searcher.cost + TOLERANCE * searcher.temperature(heat)
+        threshold = searcher.cost + TOLERANCE * searcher.temperature(heat)
         after = searcher.evaluate(merged)
-        if searcher.cost <= bar:
+        if searcher.cost <= threshold:
             self._entries, value = merged, after
         if surrogate.holds:
             surrogate.adapt(value, searcher.worker.team.value)

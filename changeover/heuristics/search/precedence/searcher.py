@@ -3,7 +3,7 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.network import Network, typical_duration
 from changeover.heuristics.kernels.plant import Plant, Records, pin_table
 from changeover.heuristics.kernels.team import Worker
@@ -46,7 +46,7 @@ class Searcher:
         self.listing = new_listing(plant, pin_table(data))
         self.costs = new_costs(plant, new_stability(data, self.listing))
         self.slopes, self.window = new_slopes(plant, self.listing), new_window(plant, network)
-        random = chance.generator(worker.seed, 1 + worker.number)
+        random = randomness.generator(worker.seed, 1 + worker.number)
         self.controls = annealing.new_controls(random, worker.team.halt, self.size)
         self.packing = new_packing(data, plant)
         self._schedule = (plant, network, self.listing, self.costs)

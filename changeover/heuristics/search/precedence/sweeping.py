@@ -107,9 +107,9 @@ class Sweep:
         best, self._sweeps = searcher.worker.team.best, 0
         searcher.evaluate(best)
         delays = DRIFT * len(searcher.plant.machines) + THERMAL * self._temperature * searcher.size
-        bar = searcher.cost + delays * searcher.unit * searcher.scale()
+        threshold = searcher.cost + delays * searcher.unit * searcher.scale()
         searcher.evaluate(self._entries)
-        if searcher.cost > bar:
+        if searcher.cost > threshold:
             self._entries, self._caution = searcher.sorted(best), min(MAX_CAUTION, self._caution * CAUTION)
         cost, justified = searcher.cost, self._entries.copy()
         searcher.repack(justified, searcher.times(), 0, False)

@@ -7,7 +7,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness as chance
+from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import arrange, batches_of, listed, places_of_batches
 from changeover.heuristics.kernels.plant import Records
 from changeover.heuristics.kernels.population import Population
@@ -41,7 +41,7 @@ class Search:
 
     def __init__(self, data: Indexed, pool: Population, worker: Worker, report: Callable[[int, Records], None]) -> None:
         self.data, self.pool, self.worker, self.report = data, pool, worker, report
-        self.graph = new_graph(data, chance.generator(worker.seed, 1 + worker.number), worker.team.halt)
+        self.graph = new_graph(data, randomness.generator(worker.seed, 1 + worker.number), worker.team.halt)
         self.graph.status["tenure"] = TENURE
         self.rng = np.random.default_rng([worker.seed, worker.number])
         chain, step = list(range(len(data.release))), [0] * len(data.release)

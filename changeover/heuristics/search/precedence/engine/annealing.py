@@ -102,9 +102,9 @@ def _propose(
     costs: Costs,
     operation: int,
     scale: float,
-    bar: float,
+    threshold: float,
 ) -> float:
-    """Draw a move, and return its estimate. Below the bar, it is the move in hand. It has to be settled either way."""
+    """Draw a move, and return its estimate. Below the threshold, it is the move in hand. Settle it either way."""
     settings, random, kind = controls.settings[0], controls.random, _draw_kind(controls)
     time_price, setup_price = settings.machine_time * scale, costs.prices[0].total_setup
     if kind <= CAMPAIGN:
@@ -126,8 +126,8 @@ def _propose(
         blocks = draw_transfer(plant, listing, slopes, window, operation, settings.campaigns, random)
     if blocks[1] == blocks[3]:
         return np.inf
-    price = estimate(plant, listing, slopes, blocks, time_price, setup_price) if bar < np.inf else 0.0
-    return price if price < bar and exchange(plant, listing, blocks) else np.inf
+    price = estimate(plant, listing, slopes, blocks, time_price, setup_price) if threshold < np.inf else 0.0
+    return price if price < threshold and exchange(plant, listing, blocks) else np.inf
 
 
 @inline
@@ -163,16 +163,18 @@ def _anneal_window(
             continue
         heat = settings.temperature * (1 - settings.quench * move / moves) * scale + settings.warmth
         limit = -heat * math.log(uniform(random))
-        bar = np.inf if happens(random, settings.unscreened) else limit * settings.screen
+        threshold = np.inf if happens(random, settings.unscreened) else limit * settings.screen
         refund = prices.moves if stability.placed and is_unsettled(listing, stability, operation) else 0.0
-        price = _propose(plant, listing, slopes, window, controls, costs, operation, scale, bar + refund)
-        toll = prices.moves * more_moved(listing, stability) if stability.placed and price < bar + refund else 0.0
-        if price + toll < bar and reorder(plant, listing):
+        price = _propose(plant, listing, slopes, window, controls, costs, operation, scale, threshold + refund)
+        move_price = (
+            prices.moves * more_moved(listing, stability) if stability.placed and price < threshold + refund else 0.0
+        )
+        if price + move_price < threshold and reorder(plant, listing):
             # A batch's first setup may wait for an operation further down the list.
             changed = first if plant.setups_wait else listing.move[0].first
             retime(plant, listing, min(untimed, changed), stop)
             new = window_cost(plant, network, listing, costs, slopes, window)
-            made = new - cost + settings.machine_time * scale * listing.move[0].work + toll <= limit
+            made = new - cost + settings.machine_time * scale * listing.move[0].work + move_price <= limit
             untimed = stop if made else changed
             if made:
                 cost, accepted = new, accepted + 1
