@@ -47,12 +47,9 @@ class Method:
     libraries: tuple[str, ...] = ("numba",)
     variant: str = ""
     kernels: str = ""
-    """The method whose compiled code it uses, if that is another."""
-
-    @property
-    def checks(self) -> int:
-        """How many schedules are checked after its time is up. A solver's last one is, but `auto` plans for it."""
-        return 1 if self.module == "hybrid.auto" or self.libraries == ("numba",) else 2
+    """For a hybrid: the method whose compiled code it uses."""
+    checks: int = 1
+    """How many schedules are checked after its time is up: the result, and perhaps a solver's last one."""
 
     def function(self, name: str) -> Any:
         """One of the module's functions, or None."""
@@ -109,9 +106,11 @@ METHODS = {
         "Monte Carlo rollouts for job shops (Geirsson)", "heuristics.papers.geirsson.monte_carlo", JOB_SHOPS, MonteCarlo
     ),
     "tabu": Method("critical-path tabu search for shops", "heuristics.search.shops.tabu", SHOPS | {"start"}),
-    "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",)),
+    "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",), checks=2),
     **{
-        name: Method(f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name)
+        name: Method(
+            f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name, checks=2
+        )
         for name, about in MIPS.items()
     },
     "fix-and-optimize": Method(
@@ -121,6 +120,7 @@ METHODS = {
         FixAndOptimize,
         ("numba", "pyomo", "highspy"),
         kernels="greedy",
+        checks=2,
     ),
     "lns": Method(
         "a schedule improved part by part with CP-SAT",
@@ -129,6 +129,7 @@ METHODS = {
         Lns,
         ("numba", "ortools"),
         kernels="greedy",
+        checks=2,
     ),
 }
 
@@ -151,28 +152,25 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
     return chosen
 
 
-def _needs_matheuristic(method: Method, problem: Problem, seconds: float | None) -> bool:
+def _uses_matheuristics(method: Method, data: Indexed, seconds: float | None) -> bool:
     """Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can."""
-    if "deadlines" in features(problem):
+    if "deadlines" in features(data.problem):
         return method.libraries != ("numba",)
-    if method.module == "hybrid.auto":
-        return not method.function("surely_search_alone")(problem, seconds)
-    return method.module.startswith("hybrid")
+    ask = method.function("uses_matheuristics")
+    return bool(ask(data, seconds) if ask else method.kernels)
 
 
-def ready(method: Method, problem: Problem, seconds: float | None = None) -> Runner:
+def ready(method: Method, data: Indexed, seconds: float | None = None) -> Runner:
     """Import a method, and compile the kernels that it needs for a problem, before any clock starts.
 
     With the time limit in `seconds`, it leaves out those for which there will be no time.
     """
-    if problem.commitments:
-        import_module("changeover.heuristics.warm_up").warm_up_repair()
-    elif "numba" in method.libraries:
+    if data.problem.commitments or "numba" in method.libraries:
         from changeover.heuristics.warm_up import warm_up
 
         compiled = METHODS[method.kernels] if method.kernels else method
-        warm_up(compiled.function("run"), compiled.parameters(), problem)
-    if _needs_matheuristic(method, problem, seconds):
+        warm_up(compiled.function("run"), compiled.parameters(), data)
+    if _uses_matheuristics(method, data, seconds):
         import_module("changeover.hybrid.matheuristics.timed").warm_up()
     runner: Runner = method.function("run")
     return runner

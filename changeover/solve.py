@@ -13,10 +13,10 @@ from typing import Any, cast
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
-from changeover.core.problems.calendars import covering, likely_end, without_shifts
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem, has_begun, require_problem
+from changeover.core.runs.call import Call
 from changeover.core.runs.parameters import settle
 from changeover.core.runs.result import Result, TracePoint, attach, problem_of, whole_plan
 from changeover.core.runs.run import Budget, Run, stop_on_interrupt
@@ -24,11 +24,10 @@ from changeover.core.schedules.drafts import on_clock_of, with_time
 from changeover.core.schedules.schedule import Entry, Schedule, require_entries
 from changeover.formats import load_plan, read_time
 from changeover.formats.files import PathLike
-from changeover.methods import DEFAULT_METHOD, MIPS, choose, find
+from changeover.methods import DEFAULT_METHOD, MIPS, choose
 from changeover.models.parameters import Mip
+from changeover.pipeline import admit, carry_out
 from changeover.replanning.move_cost import given_cost
-from changeover.replanning.replan import Replan, improve
-from changeover.running import Call, admit, run_method
 
 DEFAULT_TIME_LIMIT = 10.0
 _UNUSED_PROGRESS = "the reported progress was not used, and all work is planned; `replan` takes it as fact, with --now"
@@ -67,7 +66,7 @@ def solve(
     plan = now = None
     if start is not None:
         problem, plan, now = _on_one_clock(problem, start, freeze_until, "freeze_until")
-    result = _solve(problem, call, plan, now, 0)
+    result = carry_out(problem, call, plan, now, Fraction(0))
     if now is None and (has_begun(problem) or any(entry.progress for entry in plan or ())):
         return attach(replace(result, notes=(*result.notes, _UNUSED_PROGRESS)), problem_of(result) or problem)
     return result
@@ -104,7 +103,7 @@ def replan(
     if now is None:
         raise InputError("now is None; give the present time")
     problem, entries, time = _on_one_clock(problem, given, now, "now")
-    return _solve(problem, call, entries, time, move_cost)
+    return carry_out(problem, call, entries, time, None if move_cost is None else given_cost(problem, move_cost))
 
 
 def _on_one_clock(
@@ -137,31 +136,6 @@ def _in_units(problem: Problem, time: int | datetime | str) -> Fraction:
     if clock.start is None or (time.tzinfo and not clock.timezone):
         raise InputError("it is a date that the problem's clock cannot place; give a number, or a local date")
     return max(Fraction(0), clock.since_start(time))
-
-
-def _solve(problem: Problem, call: Call, plan: Schedule | None, now: int | None, move_cost: float | None) -> Result:
-    cost = None if move_cost is None else given_cost(problem, move_cost)
-    bound = now is not None or any(entry.pinned for entry in plan or ())
-
-    def once(problem: Problem, call: Call, start: Schedule | None) -> Result:
-        if bound:
-            return Replan(without_shifts(problem), problem.shifts, plan or (), now, cost).run(call)
-        return (
-            improve(without_shifts(problem), call, plan)
-            if plan is not None
-            else run_method(without_shifts(problem), call, start)
-        )
-
-    if problem.shifts:
-        problem = covering(problem, max(likely_end(problem) + (now or 0), *(entry.end for entry in plan or ()), 0))
-    result = once(problem, call, None)
-    # Methods see the shifts only as far as they are written out, and are free beyond. Bounds hold all the same.
-    while problem.shifts and result.measures["makespan"] > problem.shifts.until:
-        problem = covering(problem, 2 * result.measures["makespan"])
-        spent, own = result.seconds, result.schedule if "start" in find(call.method).handles else None
-        result = once(problem, replace(call, reserve=spent), own)
-        result = replace(result, seconds=round(spent + result.seconds, 4))
-    return attach(result, problem)
 
 
 def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[int, ...]:

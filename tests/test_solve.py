@@ -102,6 +102,6 @@ def test_bad_settings(options, message):
 
 
 def test_no_result_leaves_unchecked(monkeypatch):
-    monkeypatch.setattr(sys.modules["changeover.solve"], "ready", lambda *_: lambda *_: Outcome([[[0]], [], []]))
+    monkeypatch.setattr(sys.modules["changeover.pipeline"], "ready", lambda *_: lambda *_: Outcome([[[0]], [], []]))
     with pytest.raises(RuntimeError, match="not in the schedule"):
         co.solve(co.read(EXAMPLE), "greedy")

@@ -17,9 +17,9 @@ from changeover.core.runs.result import KEEPS_RULES, Result
 from changeover.core.runs.run import stop_on_interrupt
 from changeover.formats.parameters import load, read_parameters
 from changeover.methods import DEFAULT_METHOD, choose, find
+from changeover.pipeline import admit
 from changeover.report import text, write
 from changeover.report.live import live_progress
-from changeover.running import admit
 from changeover.solve import make_budget
 
 

@@ -12,42 +12,37 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Budget, Run, Start
 from changeover.heuristics.kernels.compiling import announcing
 from changeover.heuristics.kernels.plant import build
-from changeover.heuristics.search.method import route
+from changeover.heuristics.search import method as search
 from changeover.heuristics.search.precedence import repair
 from changeover.heuristics.search.precedence.shapes import MAX_LINE, specialist
 
-_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "line": "makespan", "shop": "makespan"}
+_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan"}
 
 
-def warm_up(runner: Callable[..., object], parameters: Parameters, problem: Problem) -> None:
+def warm_up(runner: Callable[..., object], parameters: Parameters, data: Indexed) -> None:
     """Make sure that running the method on this problem compiles nothing."""
-    used, way = features(problem), route(problem)
-    if way == "precedence" and len(problem.operations) <= MAX_LINE:
-        data = Indexed(problem)
+    used, way = features(data.problem), search.route(data)
+    if way == "precedence" and len(data.release) <= MAX_LINE:
         way = specialist(data, build(data)) or way
-    _run_toy(runner, parameters, way, bool(used & GENERAL_TIMING), "precedence" in used)
-
-
-@cache
-def warm_up_repair() -> None:
-    """The same for the search under commitments, whatever the problem."""
-    run = Run(Budget(None, 50, 0, 1), 1)
-    run.threaded = False
-    with announcing():
-        repair.run(Indexed(_toy("repair", True, False)), run, Start([[[0], [1], [2]], []]))
+    _run_toy(runner, parameters, way, bool(used & GENERAL_TIMING), "precedence" in used and way != "repair")
 
 
 @cache
 def _run_toy(runner: Callable[..., object], parameters: Parameters, way: str, general: bool, chained: bool) -> None:
-    toy = _line() if way == "line" else _toy(way, general, chained)
+    toy = Indexed(_toy(way, general, chained))
     # Under precedence, every part of the search needs its share of the iterations.
     run = Run(Budget(None, 200 if chained else 50, 0, 1), 1)
     run.threaded = False
     with announcing():
-        runner(Indexed(toy), parameters, run, None)
+        if way == "repair":
+            repair.run(toy, run, Start([[[0], [1], [2]], []]))
+        else:
+            runner(toy, parameters, run, None)
 
 
 def _toy(way: str, general: bool, chained: bool) -> Problem:
+    if way == "line":
+        return shop("toy", 3, [[{0: 1 + job}, {1: 3, 2: 3}] for job in range(3)])
     plain = way in ("ils", "ig", "tabu")
     toy = Model(objective=_OBJECTIVES.get(way, "total_tardiness"))
     toy.add_machine("M1", downtime=[(8, 9)] if general and not plain else [])
@@ -57,7 +52,3 @@ def _toy(way: str, general: bool, chained: bool) -> Problem:
     if way == "ig" or chained:
         toy.add_operation("shared", jobs=["J0", "J1"], duration=1, after=["J0"] * chained)
     return toy.build()
-
-
-def _line() -> Problem:
-    return shop("toy", 3, [[{0: 1 + job}, {1: 3, 2: 3}] for job in range(3)])

@@ -11,7 +11,6 @@ from dataclasses import replace
 
 from changeover.core.problems.features import MIP_PROBLEMS, features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
@@ -39,6 +38,24 @@ PAYS = 0.01
 """A matheuristic keeps its turn while a short one gains this share of a level."""
 MIP_SECONDS = 30
 """Below this time limit, loading Pyomo and HiGHS for a trial of `fix-and-optimize` does not pay."""
+CONFLICT_COST, MAX_CONFLICTS = 20, 100_000
+"""With a limit on iterations, a conflict of CP-SAT counts as so many. More conflicts prove more, and take longer."""
+
+# Shares of the time limit. What a solver gets is lost to the search if it proves nothing.
+QUICK_SEARCH, QUICK_SECONDS, QUICK_SECONDS_A_PAIR = 0.04, 0.01, 1e-4
+"""Small problems: the search for a first incumbent, and the seconds that suffice. Longer, it delays easy proofs."""
+FIRST_PROOF, SECOND_SEARCH, SECOND_PROOF = 0.55, 0.2, 0.15
+"""Then CP-SAT, the search, and CP-SAT again if that gained. One long try proves more than two short ones."""
+FIRST_SEARCH, STALLED, SHORT_PROOF = 0.05, 0.02, 0.1
+"""Larger problems: the first search, the time after which it has stalled if it gains no more, and CP-SAT's try then."""
+TRIAL, POLISH = 0.02, 0.05
+"""A matheuristic's turn, and the share of the rest that one which gained gets at the end. A short one shows little."""
+AFRESH = 0.7
+"""With so much left, the long search does better from its own beginning than from the end of a hurried one."""
+LOOK_SECONDS, LOOK_TURNS, MAX_LOOK = 0.2, 20, 0.04
+"""With deadlines: a first search shows whether they are in question, if that much time and handing over is cheap."""
+REFUTATION, NEAREST = 0.08, 0.5
+"""For proving that they cannot be met; and if that is known, for the search, which leaves the rest to explaining."""
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
@@ -48,14 +65,17 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
     return _Auto(data, run, start).follow()
 
 
-def surely_search_alone(problem: Problem, seconds: float | None) -> bool:
-    """Whether the problem's size alone rules out a matheuristic. A model has at least two variables an operation."""
-    large = seconds is not None and 2 * len(problem.operations) > TRIAL_SIZE_A_SECOND * seconds
-    return large and _anneals_in_windows(problem)
+def uses_matheuristics(data: Indexed, seconds: float | None) -> bool:
+    """False if the problem's size alone rules them out. A model has at least two variables an operation."""
+    return seconds is None or not (_anneals_in_windows(data) and _is_too_large(2 * len(data.release), seconds))
 
 
-def _anneals_in_windows(problem: Problem) -> bool:
-    return bool(problem.commitments) or ("precedence" in features(problem) and search.route(problem) == "precedence")
+def _is_too_large(model_size: int, seconds: float) -> bool:
+    return model_size > TRIAL_SIZE_A_SECOND * seconds
+
+
+def _anneals_in_windows(data: Indexed) -> bool:
+    return search.route(data) in ("repair", "precedence")
 
 
 def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
@@ -74,9 +94,9 @@ def _turns_cost_too_much(data: Indexed, seconds: float) -> bool:
 
 def _only_search_pays(data: Indexed, seconds: float) -> bool:
     """Under precedence the search gains from every second, and on a large model the solvers and bounds add nothing."""
-    if not _anneals_in_windows(data.problem):
+    if not _anneals_in_windows(data):
         return False
-    return _turns_cost_too_much(data, seconds) or cp.size_of(data) > TRIAL_SIZE_A_SECOND * seconds
+    return _turns_cost_too_much(data, seconds) or _is_too_large(cp.size_of(data), seconds)
 
 
 def _small(data: Indexed) -> bool:
@@ -123,42 +143,42 @@ class _Auto:
     def count_iterations(self) -> None:
         """No decision may depend on the clock, so that a run repeats. The iterations are those of the search."""
         self.search(self.turn(1.0))
-        if self.small and (conflicts := min(100_000, (self.run.budget.iterations or 0) // 20)):
+        if self.small and (conflicts := min(MAX_CONFLICTS, (self.run.budget.iterations or 0) // CONFLICT_COST)):
             self.exact(self.run.part(replace(self.run.budget, iterations=conflicts)))
 
     def prove(self) -> None:
         """The search needs little time on a small problem, so most of it goes into one long try at a proof."""
-        self.search(self.turn(min(0.04, (0.01 + 1e-4 * len(self.data.release) ** 2) / max(self.limit, 1e-9))))
+        seconds = QUICK_SECONDS + QUICK_SECONDS_A_PAIR * len(self.data.release) ** 2
+        self.search(self.turn(min(QUICK_SEARCH, seconds / max(self.limit, 1e-9))))
         self.refute()
-        self.exact(self.turn(0.55))
+        self.exact(self.turn(FIRST_PROOF))
         before = self.incumbent.rank
-        self.search(self.turn(0.2), with_bound=True)
+        self.search(self.turn(SECOND_SEARCH), with_bound=True)
         if self.incumbent.rank < before:
-            self.exact(self.turn(0.15))
+            self.exact(self.turn(SECOND_PROOF))
         self.search(self.turn(1.0))
 
     def improve(self) -> None:
         """A short search shows what each other part can add. The long one then leaves time for those that pay."""
-        if "deadlines" in self.used and (look := 0.2 + 20 * self.turn_cost) < 0.04 * self.limit:
+        if "deadlines" in self.used and (look := LOOK_SECONDS + LOOK_TURNS * self.turn_cost) < MAX_LOOK * self.limit:
             self.search(self.turn(look / self.limit))
             self.refute()
         alone = _only_search_pays(self.data, self.limit)
         if alone or _turns_cost_too_much(self.data, self.limit):
             if "deadlines" in self.used and not self.conflict:
                 self.conflict = deadlines.overload(self.data)
-            self.search(self.turn(0.5 if self.conflict else 1.0), with_bound=not (self.conflict or alone))
+            self.search(self.turn(NEAREST if self.conflict else 1.0), with_bound=not (self.conflict or alone))
             self.infeasible = bool(self.conflict)
             return
-        self.search(self.turn(0.05))
+        self.search(self.turn(FIRST_SEARCH))
         self.refute()
-        stalled = self.incumbent.value is None or self.run.trace[-1].seconds < 0.02 * self.limit
+        stalled = self.incumbent.value is None or self.run.trace[-1].seconds < STALLED * self.limit
         if stalled and cp.size_of(self.data) <= CP_SIZE_A_SECOND * self.limit:
-            self.exact(self.turn(0.1))
+            self.exact(self.turn(SHORT_PROOF))
         loops = self.matheuristics()
         gain, name = max((self.try_out(name, loop), name) for name, loop in loops.items())
         left = self.run.remaining() / max(self.limit, 1e-9)
-        # A long search does better from its own beginning than from the end of a hurried one.
-        self.search(self.turn(left * (0.95 if gain else 1.0)), with_bound=True, afresh=left > 0.7)
+        self.search(self.turn(left * (1 - POLISH if gain else 1.0)), with_bound=True, afresh=left > AFRESH)
         if gain:
             self.polish(name, loops[name], 1.0)
         self.search(self.turn(1.0))
@@ -176,7 +196,7 @@ class _Auto:
 
     def try_out(self, name: str, loop: Matheuristic) -> float:
         """Short turns for as long as they pay well. Returns the gain of the last."""
-        while (gain := self.polish(name, loop, 0.02)) >= PAYS:
+        while (gain := self.polish(name, loop, TRIAL)) >= PAYS:
             pass
         return gain
 
@@ -218,7 +238,7 @@ class _Auto:
     def refute(self) -> None:
         if self.incumbent.value is None and not self.done():
             with self.guard("cp"):
-                self.conflict = deadlines.find_conflict(self.data, self.incumbent.batches, self.turn(0.08))
+                self.conflict = deadlines.find_conflict(self.data, self.incumbent.batches, self.turn(REFUTATION))
             if self.conflict and not self.small:
                 # The search comes nearer to the deadlines than `lns`, which has the last word.
                 self.search(self.turn(deadlines.seconds_to_explain(self.data, self.run) / 2 / self.limit))

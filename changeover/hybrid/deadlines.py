@@ -6,8 +6,9 @@ from dataclasses import replace
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.relaxations import alone, binding_only, extended, lenient, work_of
-from changeover.core.runs.incumbent import Incumbent, completions
+from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run
+from changeover.core.schedules.measures import completions
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.hybrid.matheuristics import lns
 from changeover.hybrid.matheuristics.loop import Matheuristic
@@ -22,11 +23,17 @@ HANDOVER = 3e-4
 """Seconds for each operation that it takes to work on the whole problem."""
 SUSPECTS = 12
 """How many jobs around a missed deadline are tried as a conflict."""
+EXPLAINING, BASE_SECONDS, SECONDS_AN_OPERATION = 3, 2, 0.01
+"""Explaining takes at most one in so many parts of the time limit, and these seconds. More finds a smaller conflict."""
+CONFLICT, NEAREST = 0.5, 0.7
+"""Its shares, of what is left: for the conflict, and then for the schedule that misses least."""
+CONFLICTS, STEPS = 20_000, 20
+"""What CP-SAT may spend on one question, and under a limit on iterations what `lns` gets."""
 
 
 def seconds_to_explain(data: Indexed, run: Run) -> float:
-    """The proof is there, so what follows is kept short: by the problem's size, and to a third of the time limit."""
-    return min((run.budget.time_limit or 0) / 3, 2 + 0.01 * len(data.release))
+    """The proof is there, so what follows is kept short."""
+    return min((run.budget.time_limit or 0) / EXPLAINING, BASE_SECONDS + SECONDS_AN_OPERATION * len(data.release))
 
 
 def refuted(data: Indexed, jobs: Collection[int], run: Run) -> bool:
@@ -41,7 +48,7 @@ def refuted(data: Indexed, jobs: Collection[int], run: Run) -> bool:
 
 def _infeasible(problem: Problem, run: Run) -> bool:
     seconds = None if run.budget.iterations is not None else max(0.1, run.remaining() / 4)
-    aside = run.aside(Budget(seconds, 20_000, run.budget.seed, run.budget.workers), 1)
+    aside = run.aside(Budget(seconds, CONFLICTS, run.budget.seed, run.budget.workers), 1)
     aside.prove([0], "bound")
     return solve_levels(Indexed(problem), aside, None, "cp", solve_level).infeasible
 
@@ -96,7 +103,7 @@ def shrink(data: Indexed, conflict: list[int], run: Run) -> list[int]:
 def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
     """Complete an outcome that is proven infeasible."""
     limit, timed = run.budget.time_limit, run.budget.iterations is None
-    budget = replace(run.budget, iterations=None if timed else 20)
+    budget = replace(run.budget, iterations=None if timed else STEPS)
     run = run.aside(
         replace(budget, time_limit=None if limit is None else seconds_to_explain(data, run)), len(run.bound)
     )
@@ -105,7 +112,7 @@ def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
         return replace(budget, time_limit=None if limit is None else of_rest * run.remaining())
 
     named = set(outcome.conflict)
-    looking = run.part(share(0.5))
+    looking = run.part(share(CONFLICT))
     known = [j for j in _dated(data) if data.problem.jobs[j].name in named]
     if not known and looking.remaining() > HANDOVER * len(data.release):
         known = find_conflict(data, outcome.batches, looking)
@@ -114,7 +121,7 @@ def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
         return replace(outcome, conflict=names)
     incumbent = Incumbent(data, run, outcome.batches, "start")
     if not run.over():
-        Matheuristic(data, lns.engine(Lns())).improve(run.part(share(0.7)), incumbent)
+        Matheuristic(data, lns.engine(Lns())).improve(run.part(share(NEAREST)), incumbent)
     if not run.over():
         # Among the schedules that miss no deadline by more, the objective decides.
         later = Indexed(extended(data.problem, completions(data, earliest(data, incumbent.batches))))

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.problem import setups_from_idle
-from changeover.core.schedules.schedule import UNKNOWN_FAMILY, Entry, leaves_no_trace
+from changeover.core.problems.problem import UNKNOWN_FAMILY, setups_from_idle
+from changeover.core.schedules.schedule import Entry, leaves_no_trace
 from changeover.core.schedules.timing import Calendar
 from changeover.replanning.past import Past
 

@@ -1,4 +1,4 @@
-"""Running a method on what is left of a plan, and its result as one of the whole problem."""
+"""What is left of a plan as a task for a method, and its result as one of the whole problem."""
 
 import time
 from dataclasses import replace
@@ -10,9 +10,9 @@ from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.shifts import Shifts
+from changeover.core.runs.call import Call, Task
 from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.result import Bound, Result, TracePoint
-from changeover.core.runs.run import Run, stop_on_interrupt
 from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import checking_time, faults, judge, vetted
 from changeover.core.schedules.schedule import Schedule, bare
@@ -23,21 +23,23 @@ from changeover.models.bounds import fast_bound
 from changeover.replanning import move_cost
 from changeover.replanning.changes import changes, moved
 from changeover.replanning.situation import Situation
-from changeover.running import Call, blank_result, run_method
 
 CHECKS = 6
 """About how many times the whole schedule is timed and checked after the method has returned."""
 
 
-def improve(problem: Problem, call: Call, plan: Schedule) -> Result:
+def improving(problem: Problem, call: Call, plan: Schedule) -> Task:
     """Start from a plan that binds nothing."""
-    result = run_method(problem, replace(call, reserve=call.reserve + 2 * checking_time(problem)), plan)
-    verdict = check(problem, map(bare, plan))
-    if broken := bool(faults(verdict.violations)):
-        data = Indexed(problem)
-        verdict = check(problem, earliest(data, repaired(data, usable(data, plan))))
-    found = changes(plan, result.schedule, verdict.objective, broken)
-    return replace(result, changes=found, previous=tuple(map(bare, plan)))
+
+    def compared(result: Result) -> Result:
+        verdict = check(problem, map(bare, plan))
+        if broken := bool(faults(verdict.violations)):
+            data = Indexed(problem)
+            verdict = check(problem, earliest(data, repaired(data, usable(data, plan))))
+        found = changes(plan, result.schedule, verdict.objective, broken)
+        return replace(result, changes=found, previous=tuple(map(bare, plan)))
+
+    return Task(problem, replace(call, reserve=call.reserve + 2 * checking_time(problem)), plan, compared)
 
 
 class _Candidate(NamedTuple):
@@ -72,26 +74,26 @@ class Replan:
                 assert self._rest.commitments
                 self._level, self._cost = chosen[0], Fraction(self._rest.commitments.move_cost, self._factor)
 
-    def run(self, call: Call) -> Result:
+    def task(self, call: Call) -> Task:
         """Solve the rest, and keep that or the plan's own order, whichever is better behind the past."""
         problem, situation, hear = self._data.problem, self._situation, call.progress
         if call.fixed:
             start_from(self._data, self._plan, call.fixed)
         spent, unbounded = time.perf_counter() - self._began, (None,) * len(problem.objective)
-        if self._rest is None:
-            rest = blank_result(problem, call, Run(call.budget, len(problem.objective)), "optimal")
-        else:
-            inner = replace(
-                call,
-                fixed=tuple(name for name in call.fixed if name not in situation.kept),
-                progress=hear and (lambda point: hear(self._as_whole(point, unbounded))),
-                reserve=call.reserve + spent + CHECKS * checking_time(problem),
-            )
-            rest = run_method(self._rest, inner, situation.left, lenient=True)
-        with stop_on_interrupt(call.stop):
+        inner = replace(
+            call,
+            fixed=tuple(name for name in call.fixed if name not in situation.kept),
+            progress=hear and (lambda point: hear(self._as_whole(point, unbounded))),
+            reserve=call.reserve + spent + CHECKS * checking_time(problem),
+        )
+
+        def explain(rest: Result) -> Result:
             began = time.perf_counter()
-            result = self._thawed(rest)
+            result = self._whole(rest)
             return replace(result, seconds=round(result.seconds + spent + time.perf_counter() - began, 4))
+
+        is_planned = situation.rest and usable(situation.rest, situation.left)
+        return Task(self._rest, inner, situation.left if is_planned else None, explain)
 
     def _candidate(self, batches: Batches) -> _Candidate:
         situation = self._situation
@@ -114,7 +116,7 @@ class Replan:
         objective = tuple(value // (self._factor if k == self._level else 1) + offset for k, (value, offset) in levels)
         return replace(point, objective=objective, bound=bound)
 
-    def _thawed(self, rest: Result) -> Result:
+    def _whole(self, rest: Result) -> Result:
         """What was proven about the rest holds only around the past, so it goes into a note."""
         situation, own = self._situation, self._own_whole
         found = situation.decisions(rest.schedule)

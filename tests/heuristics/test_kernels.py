@@ -13,14 +13,14 @@ from changeover.core.problems.objective import MEASURES, evaluate
 from changeover.core.schedules.timing import earliest
 from changeover.heuristics.construction import greedy
 from changeover.heuristics.incremental import general, pricing
-from changeover.heuristics.incremental.state import empty
+from changeover.heuristics.incremental.state import charge, empty
 from changeover.heuristics.incremental.upkeep import load
 from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.compiling import kernel
 from changeover.heuristics.kernels.places import batches_of
 from changeover.heuristics.kernels.plant import build
 from changeover.heuristics.search.independent import penalties, sampling
-from changeover.heuristics.search.independent.surrogate import Surrogate, charge
+from changeover.heuristics.search.independent.surrogate import Surrogate
 
 GENERAL_RULES = ALL_RULES - {"precedence"}
 
@@ -56,7 +56,7 @@ def test_values_equal_the_checkers_after_every_kind_of_move(seed, rules):
         assert sampling.anneal(plant, state, control, tallies, 300, 10**9) == 300
         for row, places in enumerate((state.places, state.best)):
             verdict = checked(data, places)
-            assert dict(zip(MEASURES, state.measures[row].tolist(), strict=True)) == verdict.measures
+            assert {measure: state.measures[row][measure] for measure in MEASURES} == verdict.measures
             assert tuple(state.value[row, 1:]) == verdict.objective
             assert (state.value[row, 0] == 0) == verdict.ok
 

@@ -16,12 +16,11 @@ from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.judging import judge
 from changeover.heuristics.construction import greedy
 from changeover.heuristics.kernels.network import new_network
-from changeover.heuristics.kernels.places import batches_of
+from changeover.heuristics.kernels.places import batches_of, entries_of, places_in
 from changeover.heuristics.kernels.plant import build
 from changeover.heuristics.kernels.team import Team, Worker
 from changeover.heuristics.search.precedence import job_orders, styles
 from changeover.heuristics.search.precedence.engine import annealing
-from changeover.heuristics.search.precedence.engine.listing import entries_of, places_in
 from changeover.heuristics.search.precedence.searcher import Searcher
 from changeover.heuristics.search.precedence.shapes import line_stages
 

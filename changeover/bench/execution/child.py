@@ -1,17 +1,16 @@
 """The process in which a study's runs take place, so that one that crashes or hangs takes no other with it."""
 
 import inspect
-import os
 import pickle
-import queue
-import sys
 import threading
 import time
 import traceback
 from dataclasses import dataclass, replace
 from typing import Any
 
+from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
+from changeover.core.runs.process import Receive, Send
 from changeover.core.runs.result import Result, TracePoint
 from changeover.core.runs.run import Budget
 from changeover.core.schedules.judging import faults
@@ -82,11 +81,11 @@ def _theirs(problem: Problem, solver: Any, parameters: dict[str, Any], order: Or
     )
 
 
-def _serve(order: Order, problem: Problem, send: Any) -> Reply:
+def _run(order: Order, problem: Problem, send: Send) -> Reply:
     solver, parameters = pickle.loads(order.packed)
     if order.method:
         for method in (order.method, *["search"] * bool(parameters.get("warm_start"))):
-            ready(choose(method, problem), problem)
+            ready(choose(method, problem), Indexed(problem))
     send("started")
     result = (
         _ours(problem, order.method, parameters, order) if order.method else _theirs(problem, solver, parameters, order)
@@ -94,33 +93,15 @@ def _serve(order: Order, problem: Problem, send: Any) -> Reply:
     return Reply.of(result, "".join(result_json.dump(result)))
 
 
-def main() -> None:
-    """Serve runs until the input ends, which also means that the parent is gone."""
-    output, source = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb")
-    os.dup2(2, 1)  # Whatever a solver prints must not get into the replies.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    requests: queue.Queue[tuple[Order, bytes | None]] = queue.Queue()
-
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(source))
-        finally:
-            os._exit(0)
-
-    def send(news: object) -> None:
-        sys.stdout.flush()
-        pickle.dump(news, output)
-        output.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
+def serve(receive: Receive, send: Send) -> None:
+    """One run after another. A problem travels only if it is not the last one."""
     packed, problem = b"", None
     while True:
-        order, fresh = requests.get()
+        order, fresh = receive()
         packed, problem = (fresh, None) if fresh else (packed, problem)
         try:
             problem = problem or pickle.loads(packed)
-            reply = _serve(order, problem, send)
+            reply = _run(order, problem, send)
         except Exception as error:  # A run that fails is recorded, whatever the cause.
             reply = Reply(traceback.format_exc(), error=f"{type(error).__name__}: {error}")
         # A user's solver may have changed the problem in place.

@@ -1,20 +1,16 @@
 """Runs on this machine, in child processes, on no more cores than it has."""
 
 import os
-import pickle
 import queue
-import subprocess
 import sys
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
-
-import psutil
+from typing import TypeVar
 
 from changeover.bench.execution.child import Order, Reply
+from changeover.core.runs.process import Process
 
 T = TypeVar("T")
 START_UP = 600.0
@@ -27,74 +23,39 @@ class Child:
     """A process for one run at a time. It is started afresh after a crash or a hang."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Process | None = None
         self._problem = b""
 
-    def _open(self) -> subprocess.Popen[bytes]:
+    def _open(self) -> Process:
         # It imports this very package, wherever that lies, and its libraries start no threads of their own.
         paths = [str(Path(__file__).parents[3]), *filter(None, sys.path)]
-        code = f"import sys; sys.path[:0] = {paths!r}; from changeover.bench.execution.child import main; main()"
         quiet = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        # In a group of its own it is spared the terminal's Ctrl-C, which is for us to act on.
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-c", code],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=quiet | os.environ,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self._news: queue.Queue[Any] = queue.Queue()
-        self._listener = threading.Thread(
-            target=_listen, args=(process.stdout, self._news), name="changeover", daemon=True
-        )
-        self._listener.start()
         self._problem = b""
-        return process
+        return Process("changeover.bench.execution.child", paths, quiet | os.environ)
 
     def run(self, order: Order, problem: bytes) -> Reply:
         """One run, however it ends."""
         process = self._process = self._process or self._open()
-        assert process.stdin is not None
-        with suppress(OSError, ValueError):  # The listener reports a process that has died.
-            pickle.dump((order, None if problem == self._problem else problem), process.stdin)
-            process.stdin.flush()
+        process.send((order, None if problem == self._problem else problem))
         self._problem, limit = problem, order.budget.time_limit
         timeout = order.timeout or (None if limit is None else 1.5 * limit + GRACE)
         try:
-            reply = self._news.get(timeout=START_UP)
-            reply = self._news.get(timeout=timeout) if reply == "started" else reply
+            news = process.receive(START_UP)
+            reply: Reply | None = process.receive(timeout) if news == "started" else news
         except queue.Empty:
             self.close()
             return Reply(status="timeout", error=f"it gave no answer within {timeout or START_UP:g} s")
-        if reply is None:
-            self.close()
-            return Reply(error=f"its process ended with status {process.returncode}")
-        return reply  # type: ignore[no-any-return]
+        return reply or Reply(error=f"its process ended with status {self.close()}")
 
     def kill(self) -> None:
         """End the process, and those that a solver has started from it."""
-        if (process := self._process) is not None and process.poll() is None:
-            with suppress(psutil.Error):
-                others = psutil.Process(process.pid).children(recursive=True)
-                process.kill()
-                for other in others:
-                    other.kill()
+        if process := self._process:
+            process.kill()
 
-    def close(self) -> None:
-        """End it and wait for that."""
-        if (process := self._process) is not None:
-            self.kill()
-            self._listener.join(5)
-            with suppress(OSError), process:
-                self._process = None
-
-
-def _listen(pipe: Any, news: "queue.Queue[Any]") -> None:
-    with suppress(EOFError, pickle.UnpicklingError, ValueError):
-        while True:
-            news.put(pickle.load(pipe))
-    news.put(None)
+    def close(self) -> int | None:
+        """End it and wait for that. Returns its exit status."""
+        process, self._process = self._process, None
+        return process.close() if process else None
 
 
 class Cores:

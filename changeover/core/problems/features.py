@@ -1,7 +1,5 @@
 """The features that a problem can use and a method can declare."""
 
-import weakref
-
 from changeover.core.problems.objective import MEASURES
 from changeover.core.problems.problem import Problem
 
@@ -43,19 +41,30 @@ SHOPS = JOB_SHOPS | {"alternatives", "unrelated"}
 GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
 
-_KNOWN: dict[int, frozenset[str]] = {}
-"""By the identity of each living problem that was asked about. Finding out takes a pass over all operations."""
+_SCANNED = "_features_of_operations"
 
 
 def features(problem: Problem) -> frozenset[str]:
-    """The rules that a problem uses, and the measures of its objective."""
-    if id(problem) not in _KNOWN:
-        _KNOWN[id(problem)] = _used(problem)
-        weakref.finalize(problem, _KNOWN.pop, id(problem), None)
-    return _KNOWN[id(problem)]
+    """The rules that a problem uses, and the measures of its objective.
+
+    What takes a pass over all operations is kept in the problem, and passes to its `amended` copies.
+    """
+    if _SCANNED not in vars(problem):
+        vars(problem)[_SCANNED] = _of_operations(problem)
+    machines, given = problem.machines, problem.commitments
+    used = {
+        "setups": problem.setups,
+        "availability": any(machine.available_from for machine in machines),
+        "capacities": any(machine.capacity is not None for machine in machines),
+        "downtime": any(machine.downtime for machine in machines) or problem.shifts is not None,
+        "pins": given and given.pins,
+        "move_cost": given and given.places,
+    }
+    scanned: frozenset[str] = vars(problem)[_SCANNED]
+    return scanned.union((name for name, there in used.items() if there), *problem.objective)
 
 
-def _used(problem: Problem) -> frozenset[str]:
+def _of_operations(problem: Problem) -> frozenset[str]:
     machines, jobs, operations = problem.machines, problem.jobs, problem.operations
     before = [name for operation in operations for name in operation.after]
     used = {
@@ -63,26 +72,19 @@ def _used(problem: Problem) -> frozenset[str]:
         "unrelated": any(not isinstance(o.duration, int) and len(set(o.duration.values())) > 1 for o in operations),
         "alternatives": len(machines) > 1
         and any(isinstance(o.duration, int) or len(o.duration) > 1 for o in operations),
-        "setups": bool(problem.setups),
         "weights": any(job.weight != 1 for job in jobs),
         "releases": any(o.release for o in operations),
-        "availability": any(machine.available_from for machine in machines),
-        "capacities": any(machine.capacity is not None for machine in machines),
         # The rule only makes a setup wait for a release or a predecessor.
         "non_anticipatory": problem.setup_rule == "non_anticipatory"
         and bool(problem.setups)
         and any(o.release or o.after for o in operations),
-        "downtime": any(machine.downtime for machine in machines) or problem.shifts is not None,
         "deadlines": any(job.deadline is not None for job in jobs),
         "precedence": bool(before),
         "assembly": any(len(o.after) > 1 for o in operations) or len(before) > len(set(before)),
         "multi_operation_jobs": sum(len(o.jobs) for o in operations) > len(jobs),
         "shared_operations": any(len(o.jobs) > 1 for o in operations),
     }
-    measures = {measure for level in problem.objective for measure in level}
-    given = problem.commitments
-    asked = {"pins": given and given.pins, "move_cost": given and given.places}
-    return frozenset(name for name, there in (used | asked).items() if there) | measures
+    return frozenset(name for name, there in used.items() if there)
 
 
 def describe(feature: str) -> str:

@@ -13,11 +13,12 @@ from changeover.core.problems.items import Job, Machine, Operation, Setups
 from changeover.core.problems.objective import Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.shifts import Shifts, longest_run
-from changeover.core.schedules.schedule import UNKNOWN_FAMILY
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 ANY_FAMILY = "*"
 UNSAVED = ("assumptions", "idle_families", "commitments")
+UNKNOWN_FAMILY = "?"
+"""That of an operation which has left the problem, where the plan does not tell."""
 WARNING = "check this: "
 """How an assumption begins if the file may well mean something else, which would give another plan."""
 
@@ -81,7 +82,7 @@ def require_problem(problem: object) -> None:
 
 
 def amended(problem: Problem, **fields: Any) -> Problem:
-    """A copy with changes that keep it valid. Checking a large problem again would take seconds."""
+    """A copy with changes that keep it valid, and leave its jobs and operations alone. Checking takes seconds."""
     other = copy.copy(problem)
     other.__dict__.update(fields)
     return other

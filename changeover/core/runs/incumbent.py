@@ -2,26 +2,22 @@
 
 import threading
 
+import numpy as np
+
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Run
 from changeover.core.schedules.judging import judge, unpinned
+from changeover.core.schedules.measures import completions, job_table
 from changeover.core.schedules.schedule import Schedule
 from changeover.core.schedules.timing import Batches
-
-
-def completions(data: Indexed, schedule: Schedule) -> list[int]:
-    """By job."""
-    ends = {data.operation_number[entry.operation]: entry.end for entry in schedule}
-    return [max(ends[o] for o in operations) for operations in data.operations_of]
 
 
 def overdue(data: Indexed, schedule: Schedule) -> int:
     """The total time by which a schedule misses deadlines. A missed pin is worse than any of that."""
     if data.pins and unpinned(data, schedule):
         return MAX_OBJECTIVE
-    pairs = zip(data.problem.jobs, completions(data, schedule), strict=True)
-    return sum(max(0, end - job.deadline) for job, end in pairs if job.deadline is not None)
+    return job_table(data.problem).overdue(np.array(completions(data, schedule)))
 
 
 class Incumbent:

@@ -63,8 +63,9 @@ class Run:
         stop: threading.Event | None = None,
         progress: Callable[[TracePoint], object] | None = None,
         reserve: float = 0.0,
+        spent: float = 0.0,
     ) -> None:
-        """`reserve` is the seconds of the time limit that are kept for after the method has returned."""
+        """Of the time limit, `reserve` seconds are kept for after the method has returned, and `spent` are gone."""
         self._reserve = reserve
         self.budget = budget
         self._best = _Best(None, (None,) * levels)
@@ -79,7 +80,7 @@ class Run:
         self._aborted = False
         self._progress = progress
         self._lock = threading.Lock()
-        self._began = time.perf_counter()
+        self._began = time.perf_counter() - spent
 
     @property
     def objective(self) -> tuple[int, ...] | None:

@@ -16,8 +16,8 @@ from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.items import Machine, Setups
 from changeover.core.problems.objective import evaluate
-from changeover.core.problems.problem import Problem, require_problem, setups_from_idle
-from changeover.core.schedules.schedule import DONE, UNKNOWN_FAMILY, Entry, Schedule, leaves_no_trace, require_entries
+from changeover.core.problems.problem import UNKNOWN_FAMILY, Problem, require_problem, setups_from_idle
+from changeover.core.schedules.schedule import DONE, Entry, Schedule, leaves_no_trace, require_entries
 
 _BEGIN, _END = itemgetter(0), itemgetter(1)
 

@@ -10,8 +10,6 @@ from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.progress import Progress, as_progress
 
 DONE, RUNNING = PAST = ("done", "running")
-UNKNOWN_FAMILY = "?"
-"""That of an operation which has left the problem, where the plan does not tell."""
 
 
 def _remark(default: object = None) -> Any:

@@ -7,13 +7,14 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.timing import Batches
+from changeover.heuristics.construction.rules import Rules
 from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.appending import append, clear, end_if_appended, new_fronts
 from changeover.heuristics.kernels.compiling import inline, kernel, wide
-from changeover.heuristics.kernels.places import PLACE, arrange, batches_of, places_of_batches
+from changeover.heuristics.kernels.network import new_network
+from changeover.heuristics.kernels.places import PLACE, arrange, batches_of, places_in, places_of_batches
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, build
 from changeover.heuristics.kernels.randomness import Random, below
-from changeover.heuristics.search.precedence import method as precedence
 
 MAX_COMPARISONS = 30_000_000
 """Comparing all jobs of one due date is quadratic. Past this many steps, only the next few of them are compared."""
@@ -38,7 +39,7 @@ def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Reco
     if start is not None:
         return places_of_batches(start.batches)
     if len(plant.arcs):
-        return precedence.opening(data, plant)
+        return places_in(Rules(data, plant, new_network(data)).first_list())
     dates = np.minimum(urgency(data), NEVER).astype(np.int64)
     places = np.zeros(len(dates) + 1, PLACE)
     reach = max(1, MAX_COMPARISONS // int(plant.operations["eligible"].sum()))

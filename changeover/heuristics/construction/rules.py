@@ -8,9 +8,8 @@ from changeover.heuristics.construction.dispatching import ATTRIBUTES, RULE, Que
 from changeover.heuristics.kernels.appending import new_fronts
 from changeover.heuristics.kernels.compiling import kernel
 from changeover.heuristics.kernels.network import Network, shortest_durations, typical_duration
-from changeover.heuristics.kernels.places import PLACE
+from changeover.heuristics.kernels.places import ENTRY, PLACE
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
-from changeover.heuristics.search.precedence.engine.listing import ENTRY
 
 MAX_CHOICES = 8
 """An operation waits at so many of its fastest machines at most. More would cost time and memory, and add little."""

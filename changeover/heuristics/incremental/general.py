@@ -8,9 +8,13 @@ import math
 
 from changeover.heuristics.incremental.state import State, completion, job_cost, line_cost, other_span
 from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.kernels.plant import Plant, batch_setup
+from changeover.heuristics.kernels.plant import Plant
 from changeover.heuristics.kernels.randomness import bits
-from changeover.heuristics.kernels.timing import finish_at
+from changeover.heuristics.kernels.timing import (
+    enter_batch,
+    finish_at,
+    setup_start,
+)
 
 
 @inline
@@ -32,17 +36,12 @@ def draft(state: State, size: int, machine: int, low: int, high: int) -> int:
 def _last_release(plant: Plant, state: State, machine: int, index: int) -> int:
     """The last release in the batch that opens at a draft. The marker's family ends any batch."""
     first = plant.operations[state.drafts[index].operation]
-    release, room = first.release, plant.machines[machine].capacity - first.size
-    if index + 1 < len(state.drafts) and state.drafts[index].operation != len(state.places) - 1:
-        if batch_setup(plant, machine, first.family, first.family, False)[1]:
-            return release
-        while True:
-            index += 1
-            row = plant.operations[state.drafts[index].operation]
-            room -= row.size
-            if row.family != first.family or state.drafts[index].opens or room < 0:
-                break
-            release = max(release, row.release)
+    release, filled, opens = first.release, first.size, state.drafts[index].operation == len(state.places) - 1
+    while not opens:
+        index += 1
+        entry = state.drafts[index]
+        _, opens, filled = enter_batch(plant, machine, first.family, filled, entry.operation, entry.opens)
+        release = release if opens else max(release, plant.operations[entry.operation].release)
     return release
 
 
@@ -52,15 +51,11 @@ def time_draft(
 ) -> tuple[int, int, int, int]:
     """Time one draft behind an end, family, batch load and downtime cursor. Returns those after it."""
     entry = state.drafts[index]
-    row = plant.operations[entry.operation]
-    breaks = entry.opens or filled + row.size > plant.machines[machine].capacity
-    entry.setup, entry.opened = batch_setup(plant, machine, family, row.family, breaks)
-    if entry.opened:
-        filled = 0
-        if plant.setups_wait:
-            end = max(end, _last_release(plant, state, machine, index))
+    entry.setup, entry.opened, filled = enter_batch(plant, machine, family, filled, entry.operation, entry.opens)
+    if entry.opened and plant.setups_wait:
+        end = setup_start(True, end, _last_release(plant, state, machine, index))
     entry.end, stop = finish_at(plant, machine, entry.operation, end, entry.setup, stop, 0)
-    return entry.end, row.family, filled + row.size, stop
+    return entry.end, plant.operations[entry.operation].family, filled, stop
 
 
 @inline

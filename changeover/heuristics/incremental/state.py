@@ -10,9 +10,13 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import MEASURES
 from changeover.heuristics.kernels.compiling import inline
+from changeover.heuristics.kernels.measures import (
+    TOTALS,
+)
 from changeover.heuristics.kernels.places import PLACE
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
 from changeover.heuristics.kernels.randomness import Random
+from changeover.heuristics.kernels.timing import plain_end
 
 MAX_EDITS = 2
 MAX_PIECES = 10
@@ -60,12 +64,10 @@ class State(NamedTuple):
     marks: NDArray[np.uint8]
     touched: Integers
     """The compound jobs that the move in hand may change, each marked while it is listed."""
-    total: Records
-    """One record: the measures' totals over all jobs."""
     value: Integers
     """The time by which deadlines are missed, then the true objective: a row for now, and a row for the best."""
     measures: Records
-    """The six measures: a record for now, and a record for the best."""
+    """The totals: a record for now, and a record for the best."""
     best: Records
     """`places` in the best schedule."""
     random: Random
@@ -87,12 +89,12 @@ def empty(plant: Plant, random: Random) -> State:
     """A state without a schedule, whose surrogate is 0."""
     (count, machines), rows = plant.duration.shape, len(plant.operations)
     shape = (machines, count + 1)
-    measures = _whole("tardiness completion lateness tardy setups missed")
+    measures = {name: kind for name, kind in TOTALS.items() if name not in ("makespan", "total_setup")}
     costs = dict.fromkeys(("cost", "slope", "steps"), "f8")
     prices = dict.fromkeys(("span", "setup", "makespan", "miss_step", "reach", "compound", "scale", "margin"), "f8")
     state = State(
         links=_rows(shape, operation="u4", family="u4", setup="i4"),
-        sums=_rows(shape, end="i8", idle="i8", **costs, **measures, **_whole("last_late filled stop batch")),
+        sums=_rows(shape, end="i8", idle="i8", **costs, **measures, **_whole("setups last_late filled stop batch")),
         lines=records(machines, length="i8", changed="u4", span="i8", excess="f8"),
         places=np.zeros(count, PLACE),
         ends=np.zeros(rows, np.int64),
@@ -104,20 +106,36 @@ def empty(plant: Plant, random: Random) -> State:
         drafts=records(2 * count + 2, operation="u4", opens="?", opened="?", setup="i8", end="i8"),
         marks=np.zeros(rows, np.uint8),
         touched=np.zeros(rows, np.int64),
-        total=records(1, **measures),
         value=np.full((2, 1 + len(plant.objective)), NEVER, np.int64),
-        measures=records(2, **dict.fromkeys(MEASURES, "i8")),
+        measures=records(2, **TOTALS),
         best=np.zeros(count, PLACE),
         random=random,
     )
     state.links["family"][:, 0] = plant.machines["start"]
     state.sums["end"][:, 0], state.sums["stop"][:, 0] = plant.machines["available"], plant.machines["stops"]
-    state.sums["lateness"][:, 0] = -NEVER
+    state.sums["max_lateness"][:, 0] = -NEVER
     return state
 
 
 def _whole(names: str) -> dict[str, str]:
     return dict.fromkeys(names.split(), "i8")
+
+
+def level_terms(plant: Plant, level: int) -> dict[str, int]:
+    """A level's measures and their coefficients; none past the last level."""
+    row = plant.objective[level] if level < len(plant.objective) else ()
+    return {measure: int(factor) for measure, factor in zip(MEASURES, row, strict=False) if factor}
+
+
+def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> None:
+    """Add a weighted sum of measures to the surrogate. Maximum lateness counts as each job's excess over a target."""
+    jobs, prices, weight = state.terms, state.prices, plant.operations["weight"]
+    jobs["late"] += factor * terms.get("total_tardiness", 0) * weight
+    jobs["flow"] += factor * terms.get("total_completion", 0) * weight
+    jobs["step"] += factor * terms.get("tardy_jobs", 0) * weight
+    jobs["over"] += factor * terms.get("max_lateness", 0)
+    prices["makespan"] += factor * terms.get("makespan", 0)
+    prices["setup"] += factor * terms.get("total_setup", 0)
 
 
 @inline
@@ -151,9 +169,8 @@ def line_cost(state: State, machine: int, span: int) -> float:
 
 @inline
 def finish(plant: Plant, machine: int, operation: int, prepared: int) -> int:
-    """Rigid timing: when an operation ends, if its setup is over at `prepared`."""
-    end: int = max(prepared, plant.operations[operation].release) + plant.duration[operation, machine]
-    return end
+    """An operation's end, if its setup is over at `prepared`. Valid without the features of `GENERAL_TIMING`."""
+    return plain_end(prepared, plant.operations[operation].release, plant.duration[operation, machine])
 
 
 @inline

@@ -4,19 +4,8 @@ from changeover.heuristics.incremental.general import batch_head, draft, time_dr
 from changeover.heuristics.incremental.state import State, completion, finish, job_cost, job_slope
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import by_timing, inline, kernel, routine
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, setup
-
-
-@inline
-def _add_job(plant: Plant, row: int, end: int, before: Records, now: Records) -> None:
-    """Add a row's job, if it has one, to the totals of the measures."""
-    job = plant.operations[row]
-    lateness = end - job.due
-    now.tardiness = before.tardiness + job.weight * max(0, lateness)
-    now.completion = before.completion + job.weight * end
-    now.lateness = max(before.lateness, lateness)
-    now.tardy = before.tardy + job.weight * (lateness > 0)
-    now.missed = before.missed + max(0, end - job.deadline)
+from changeover.heuristics.kernels.measures import add_job, add_jobs, add_machine, clear_totals, fold, keep_if_better
+from changeover.heuristics.kernels.plant import Plant, Records, setup
 
 
 @inline
@@ -34,7 +23,7 @@ def record(plant: Plant, state: State, machine: int, position: int, change: int,
     costly = end - operation.due > state.prices[0].lateness_target if terms.over else late and operation.weight > 0
     now.last_late = position if missing or costly else before.last_late
     now.setups = before.setups + change
-    _add_job(plant, link.operation, end, before, now)
+    add_job(before, now, operation, end)
     state.places[link.operation].machine, state.places[link.operation].position = machine, position
 
 
@@ -76,40 +65,22 @@ def retime(plant: Plant, state: State, machine: int, first: int) -> None:
 @routine
 def appraise(plant: Plant, state: State) -> None:
     """Compute the true objective, and keep the schedule if it is the best so far."""
-    total = state.total[0]
-    total.tardiness = total.completion = total.tardy = total.setups = total.missed = 0
-    total.lateness, state.prices[0].compound = -NEVER, 0.0
+    totals, state.prices[0].compound = state.measures[0], 0.0
+    clear_totals(totals)
     for rank in range(len(state.longest)):
         state.longest[rank] = -1
     for machine in range(len(state.lines)):
         last = state.sums[machine, state.lines[machine].length + 1]
-        total.tardiness += last.tardiness
-        total.completion += last.completion
-        total.tardy += last.tardy
-        total.setups += last.setups
-        total.missed += last.missed
-        total.lateness = max(total.lateness, last.lateness)
+        add_jobs(totals, last)
+        add_machine(totals, state.lines[machine].span, last.setups)
         _rank(state, machine)
     for job in range(len(state.places), len(plant.operations)):
         state.ends[job] = completion(plant, state, job)
         state.prices[0].compound += job_cost(plant, state, job, state.ends[job])
-        _add_job(plant, job, state.ends[job], total, total)
-    makespan, lateness = state.lines[state.longest[0]].span, total.lateness if total.lateness > -NEVER // 2 else 0
-    now = state.measures[0]
-    now.makespan, now.total_tardiness, now.total_completion = makespan, total.tardiness, total.completion
-    now.max_lateness, now.tardy_jobs, now.total_setup = lateness, total.tardy, total.setups
-    measures = (makespan, total.tardiness, total.completion, lateness, total.tardy, total.setups)
-    state.value[0, 0] = total.missed
-    gain = state.value[1, 0] - total.missed
-    for level in range(len(plant.objective)):
-        value = 0
-        for measure in range(len(measures)):
-            value += plant.objective[level, measure] * measures[measure]
-        state.value[0, 1 + level] = value
-        if gain == 0:
-            gain = state.value[1, 1 + level] - value
-    if gain > 0:
-        _keep(plant, state)
+        add_job(totals, totals, plant.operations[job], state.ends[job])
+    fold(plant, totals, state.value[0])
+    if keep_if_better(state.value[0], state.value[1]):
+        _keep(state)
 
 
 @inline
@@ -125,11 +96,9 @@ def _rank(state: State, machine: int) -> None:
 
 
 @inline
-def _keep(plant: Plant, state: State) -> None:
+def _keep(state: State) -> None:
     """Only machines that changed since the last best need copying."""
     state.measures[1] = state.measures[0]
-    for level in range(1 + len(plant.objective)):
-        state.value[1, level] = state.value[0, level]
     for machine in range(len(state.lines)):
         if state.lines[machine].changed:
             state.lines[machine].changed = 0

@@ -1,8 +1,8 @@
 """Building a schedule by appending operations to machines, under every rule that a plant has."""
 
 from changeover.heuristics.kernels.compiling import inline
-from changeover.heuristics.kernels.plant import Plant, Records, batch_setup, records
-from changeover.heuristics.kernels.timing import finish_at
+from changeover.heuristics.kernels.plant import Plant, Records, records
+from changeover.heuristics.kernels.timing import enter_batch, finish_at, setup_start
 
 
 def new_fronts(plant: Plant) -> Records:
@@ -23,18 +23,17 @@ def clear(plant: Plant, fronts: Records) -> None:
 @inline
 def _appended(
     plant: Plant, front: Records, machine: int, operation: int, ready: int
-) -> tuple[int, int, int, int, bool]:
-    """The end, the cursor, the setup and its earliest start, and whether it opens a batch.
+) -> tuple[int, int, int, int, bool, int]:
+    """The end, the cursor, the setup and its earliest start, whether it opens a batch, and that batch's load.
 
-    A batch breaks when it is full, or when joining it would make its first setup wait longer.
+    A batch also breaks where joining it would make its first setup wait longer.
     """
-    row = plant.operations[operation]
-    waits = plant.setups_wait and row.release > front.began
-    breaks = waits or front.filled + row.size > plant.machines[machine].capacity
-    setup, opens = batch_setup(plant, machine, front.family, row.family, breaks)
-    free = max(front.end, max(row.release, ready)) if plant.setups_wait else front.end
+    release = plant.operations[operation].release
+    waits = plant.setups_wait and release > front.began
+    setup, opens, filled = enter_batch(plant, machine, front.family, front.filled, operation, waits)
+    free = setup_start(plant.setups_wait, front.end, max(release, ready))
     end, stop = finish_at(plant, machine, operation, free, setup, front.stop, ready)
-    return end, stop, setup, free, opens
+    return end, stop, setup, free, opens, filled
 
 
 @inline
@@ -47,12 +46,11 @@ def end_if_appended(plant: Plant, fronts: Records, machine: int, operation: int,
 def append(plant: Plant, fronts: Records, machine: int, operation: int, ready: int, places: Records) -> None:
     """Put an operation at the end of a machine."""
     front, row, place = fronts[machine], plant.operations[operation], places[operation]
-    front.end, front.stop, setup, free, opens = _appended(plant, front, machine, operation, ready)
+    front.end, front.stop, setup, free, opens, front.filled = _appended(plant, front, machine, operation, ready)
     place.opens = opens and plant.setups_wait and row.release > front.began
     if opens:
-        front.filled, front.began = 0, free
+        front.began = free
     front.family = row.family
-    front.filled += row.size
     front.setups += setup
     front.length += 1
     place.machine, place.position = machine, front.length

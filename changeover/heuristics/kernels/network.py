@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.items import Job
+from changeover.core.schedules.measures import job_table
 from changeover.core.schedules.timing import pinned_end
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
 
@@ -25,24 +25,22 @@ class Network(NamedTuple):
 
 def new_network(data: Indexed) -> Network:
     """The network of a problem."""
-    given, jobs_of, successors = data.problem.jobs, data.jobs_of, data.successors
+    jobs_of, successors = data.jobs_of, data.successors
     finals = [
         [o for o in own if all(j not in jobs_of[successor] for successor in successors[o])]
         for j, own in enumerate(data.operations_of)
     ]
     finals += [[o] for o in data.pins]
-    given += tuple(Job("pin", 0, None, pinned_end(data, o)) for o in data.pins)
-    jobs = records(len(given), due="i8", deadline="i8", weight="i8", first_final="i4", last_final="i4", pinned="?")
-    jobs["pinned"][len(data.problem.jobs) :] = True
-    jobs["due"] = [NEVER if job.due is None else job.due for job in given]
-    jobs["deadline"] = [NEVER if job.deadline is None else job.deadline for job in given]
-    jobs["weight"] = [job.weight for job in given]
+    jobs = records(len(finals), due="i8", deadline="i8", weight="i8", first_final="i4", last_final="i4", pinned="?")
+    own, pins = np.split(jobs, [len(data.problem.jobs)])
+    own["weight"], own["due"], own["deadline"] = job_table(data.problem)
+    pins["pinned"], pins["due"], pins["deadline"] = True, NEVER, [pinned_end(data, o) for o in data.pins]
     counts = [len(own) for own in finals]
     jobs["last_final"] = np.cumsum(counts)
     jobs["first_final"][1:] = jobs["last_final"][:-1]
     flat = np.array([o for own in finals for o in own], np.int64)
     by_operation = np.argsort(flat, kind="stable")
-    completed = np.repeat(np.arange(len(given)), counts)[by_operation]
+    completed = np.repeat(np.arange(len(jobs)), counts)[by_operation]
     first_completed = np.searchsorted(flat[by_operation], np.arange(len(jobs_of) + 1))
     return Network(jobs, flat, completed, first_completed, np.array([own[0] for own in jobs_of], np.int64))
 

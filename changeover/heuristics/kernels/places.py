@@ -16,6 +16,8 @@ from changeover.core.schedules.timing import Batches
 from changeover.heuristics.kernels.plant import Records
 
 PLACE = np.dtype([("machine", "i8"), ("position", "i8"), ("opens", "?")], align=True)
+ENTRY = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?")], align=True)
+"""Under precedence a schedule is also a list of these, in which each operation follows its predecessors."""
 
 
 def arrange(machine: NDArray[Any], keys: NDArray[Any], opens: NDArray[Any] | bool = False) -> Records:
@@ -97,3 +99,17 @@ def listed(data: Indexed, places: Records) -> Integers:
             if waiting[other] == 0:
                 heapq.heappush(queue, (blocked[other], share[other], other))
     return np.array(list(result))
+
+
+def entries_of(data: Indexed, places: Records) -> Records:
+    """The list of a schedule."""
+    entries = np.zeros(len(places) - 1, ENTRY)
+    order = entries["operation"] = listed(data, places)
+    entries["machine"], entries["opens"] = places["machine"][order], places["opens"][order]
+    return entries
+
+
+def places_in(entries: Records) -> Records:
+    """The schedule of a list."""
+    position = np.argsort(entries["operation"])
+    return arrange(entries["machine"][position].astype(np.int64), position, entries["opens"][position])

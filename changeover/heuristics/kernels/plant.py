@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from changeover.core.problems.features import GENERAL_TIMING, features
 from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed, Integers
 from changeover.core.problems.objective import MEASURES
+from changeover.core.schedules.measures import NEVER as NEVER
+from changeover.core.schedules.measures import job_table
 from changeover.heuristics.kernels.compiling import inline, wide
 
 Records = Any
 """A structured array. Kernels read its fields as attributes, which numpy's types cannot express."""
 
-NEVER = 2**60
-"""The due date, deadline or capacity where there is none."""
 UNPINNED = -1
 
 
@@ -53,7 +53,7 @@ class Plant(NamedTuple):
     restarts: Integers
     """The tables' diagonals hold the quicker of restarting and going on; these are the restart times themselves."""
     stops: Records
-    """Each machine's downtime, ending with a stop that never comes. See `downtime`."""
+    """Each machine's downtime, ending with a stop that never comes. See `timing`."""
     setups_wait: bool
     objective: Integers
     """Levels × measures: the coefficients."""
@@ -76,16 +76,6 @@ def setup_into(plant: Plant, machine: int, before: int, family: int) -> int:
 @inline
 def _cell(plant: Plant, index: int) -> int:
     return int(wide(plant.words[index]) if len(plant.words) else wide(plant.bytes[index]))
-
-
-@inline
-def batch_setup(plant: Plant, machine: int, before: int, family: int, breaks: bool) -> tuple[int, bool]:
-    """The setup, and whether it opens a batch: at a new family, if it `breaks`, or if a restart costs nothing extra."""
-    least = setup(plant, machine, before, family)
-    if before != family:
-        return least, True
-    restart = plant.restarts[plant.machines[machine].restarts + family]
-    return restart if breaks else least, breaks or restart == least
 
 
 def build(data: Indexed, general: bool = False) -> Plant:
@@ -119,7 +109,7 @@ def build(data: Indexed, general: bool = False) -> Plant:
 
 
 def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
-    jobs, count = data.problem.jobs, len(data.jobs_of)
+    count = len(data.jobs_of)
     ties: list[list[int]] = [[] for _ in range(count + 1)]
     rows = []
     for own in data.operations_of:
@@ -132,9 +122,7 @@ def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
     times = dict.fromkeys(("release", "due", "deadline", "weight", "size"), "i8")
     table = records(len(ties), **times, family="u4", eligible="i4", **dict.fromkeys(_RANGES, "i4"), pausable="?")
     table["due"] = table["deadline"] = NEVER
-    table["due"][rows] = [NEVER if job.due is None else job.due for job in jobs]
-    table["deadline"][rows] = [NEVER if job.deadline is None else job.deadline for job in jobs]
-    table["weight"][rows] = [job.weight for job in jobs]
+    table["weight"][rows], table["due"][rows], table["deadline"][rows] = job_table(data.problem)
     table["last_tie"] = np.cumsum([len(tied) for tied in ties])
     table["first_tie"][1:] = table["last_tie"][:-1]
     table["family"][count] = families
@@ -187,7 +175,7 @@ def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[An
 
 
 def stop_table(downtimes: Sequence[tuple[tuple[int, int], ...]], firsts: Integers) -> Records:
-    """The stops of these machines, as `downtime` reads them. Each one's first is written into `firsts`."""
+    """The stops of these machines, as `timing` reads them. Each one's first is written into `firsts`."""
     rows: list[list[int]] = []
     known: dict[tuple[tuple[int, int], ...], int] = {}
     for k, downtime in enumerate(downtimes):

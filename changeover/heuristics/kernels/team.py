@@ -10,6 +10,7 @@ import numpy as np
 
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.run import Run
+from changeover.heuristics.kernels.randomness import Random, generator
 
 SLICE = 400_000
 """The steps of work in one call of a kernel: a few milliseconds, since compiled code hears no stop signal."""
@@ -45,6 +46,12 @@ class Team:
                 self.value, self.best = value, schedule.copy()
                 if value[0] == 0:
                     self.run.improve(value[1:], self._source)
+
+    def settled(self, level: int) -> bool:
+        """Whether the best schedule meets every deadline, and a level's bound. Past the last level there is none."""
+        if self.value[0] or level >= len(self.run.bound):
+            return not self.value[0]
+        return (bound := self.run.bound[level]) is not None and self.value[1 + level] <= bound
 
     def work(self, task: Callable[["Worker"], None], threads: int | None = None) -> None:
         """Run a task on every worker, or on so many. The calling thread only waits, so that it can take Ctrl-C."""
@@ -85,6 +92,14 @@ class Worker:
         self.iterations = 0
         self.quota = math.inf if budget.iterations is None else (budget.iterations + number) // budget.workers
         self.began = team.run.elapsed()
+
+    def kernel_random(self) -> Random:
+        """This worker's random numbers for kernels, from their beginning."""
+        return generator(self.seed, 1 + self.number)
+
+    def numpy_random(self) -> np.random.Generator:
+        """The same for Python."""
+        return np.random.default_rng([self.seed, self.number])
 
     def spend(self, iterations: int) -> None:
         """Count iterations as spent, up to the quota."""

@@ -1,11 +1,48 @@
-"""The timing rule around downtime, at a cost that does not grow with the number of stops.
+"""When an operation starts and ends: the one rule of all kernels that take general problems.
+
+`enter_batch` gives its setup, `setup_start` when that may begin, and `finish_work` its end around downtime.
+Specialists whose features rule downtime out stop at `plain_end`.
 
 A stop knows the working time before it (`worked`), the `gap` behind it, the next stop with a `longer` gap, and its
-machine's `last` stop. Callers carry a cursor: a stop of the machine that is not past the first one still to end.
+machine's `last` stop. Callers carry a cursor: a stop of the machine that is not past the first one still to end. So
+the cost does not grow with the number of stops.
 """
 
 from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.kernels.plant import Plant, Records
+from changeover.heuristics.kernels.plant import Plant, Records, setup
+
+
+@inline
+def batch_setup(plant: Plant, machine: int, before: int, family: int, breaks: bool) -> tuple[int, bool]:
+    """The setup, and whether it opens a batch: at a new family, if it `breaks`, or if a restart costs nothing extra."""
+    least = setup(plant, machine, before, family)
+    if before != family:
+        return least, True
+    restart = plant.restarts[plant.machines[machine].restarts + family]
+    return restart if breaks else least, breaks or restart == least
+
+
+@inline
+def enter_batch(
+    plant: Plant, machine: int, before: int, filled: int, operation: int, breaks: bool
+) -> tuple[int, bool, int]:
+    """Behind a batch of this family and load: an operation's setup, whether it opens another, and the new load."""
+    row = plant.operations[operation]
+    full = filled + row.size > plant.machines[machine].capacity
+    change, opens = batch_setup(plant, machine, before, row.family, breaks or full)
+    return change, opens, row.size + (0 if opens else filled)
+
+
+@inline
+def setup_start(setups_wait: bool, free: int, ready: int) -> int:
+    """`ready` is that of the operation, and for a batch's first setup the last release among its members too."""
+    return max(free, ready) if setups_wait else free
+
+
+@inline
+def plain_end(prepared: int, ready: int, duration: int) -> int:
+    """The end of work whose setup is over at `prepared`, if no stop comes between."""
+    return max(prepared, ready) + duration
 
 
 @inline
@@ -34,9 +71,9 @@ def _pause(stops: Records, stop: int, ready: int, length: int) -> tuple[int, int
 
 @routine
 def _around(
-    stops: Records, stop: int, free: int, setup: int, release: int, duration: int, pausable: bool
+    stops: Records, stop: int, free: int, change: int, release: int, duration: int, pausable: bool
 ) -> tuple[int, int]:
-    prepared, stop = _pause(stops, stop, free, setup)
+    prepared, stop = _pause(stops, stop, free, change)
     ready = max(prepared, release)
     if pausable and duration:
         return _pause(stops, stop, ready, duration)
@@ -50,22 +87,28 @@ def _around(
 
 @inline
 def finish_work(
-    stops: Records, stop: int, free: int, setup: int, release: int, duration: int, pausable: bool
+    stops: Records, stop: int, free: int, change: int, release: int, duration: int, pausable: bool
 ) -> tuple[int, int]:
     """The end of work that may start at `release`, behind a setup that may start at `free`, and the cursor."""
-    end = max(free + setup, release) + duration
+    end = plain_end(free + change, release, duration)
     if end <= stops[stop].begin:
         return end, stop
-    return _around(stops, stop, free, setup, release, duration, pausable)
+    return _around(stops, stop, free, change, release, duration, pausable)
 
 
 @inline
 def finish_at(
-    plant: Plant, machine: int, operation: int, free: int, setup: int, stop: int, ready: int
+    plant: Plant, machine: int, operation: int, free: int, change: int, stop: int, ready: int
 ) -> tuple[int, int]:
     """The end of an operation if its setup may start at `free` and its predecessors end at `ready`, and the cursor."""
     row, duration = plant.operations[operation], plant.duration[operation, machine]
-    return finish_work(plant.stops, stop, free, setup, max(row.release, ready), duration, row.pausable)
+    return finish_work(plant.stops, stop, free, change, max(row.release, ready), duration, row.pausable)
+
+
+@inline
+def close_machine(plant: Plant, stop: int, end: int, final: int) -> int:
+    """The end of a machine's final setup."""
+    return finish_work(plant.stops, stop, end, final, 0, 0, False)[0]
 
 
 @inline

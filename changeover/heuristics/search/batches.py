@@ -11,9 +11,12 @@ from changeover.heuristics.papers.mecler.ig import Chain
 from changeover.heuristics.papers.mecler.rebuild import reinsert
 from changeover.heuristics.papers.parameters import Ig
 
-REMOVED = 11
-REACH = 2.5
-"""In typical operations with their setup."""
+REMOVED, REACH = 11, 2.5
+"""The operations that a round removes, and how far a descent moves one, in typical times. More make rounds slower."""
+HEAT, LEAST_HEAT, COOLING = 0.4, 0.008, 20
+"""The first worsening: this share of one operation's part in the cost, or that of the whole; and how far it falls."""
+WHOLE_JOB = 0.3
+"""The share of the rounds that remove all of one job's operations."""
 
 
 class QuickChain(Chain):
@@ -21,11 +24,10 @@ class QuickChain(Chain):
 
     def __init__(self, data: Indexed, plant: Plant, worker: Worker) -> None:
         count = len(plant.fastest)
-        # With few operations each is a large share of the cost, and the temperature must be too.
-        heat = max(0.008, 0.4 / count)
+        heat = max(LEAST_HEAT, HEAT / count)
         parameters = Ig(
             first_worsening=heat,
-            last_worsening=heat / 20,
+            last_worsening=heat / COOLING,
             destruction=min(0.7, REMOVED / count),
             restore_after=0.2,
             overfill=False,
@@ -39,7 +41,7 @@ class QuickChain(Chain):
     def shake(self, size: int, rng: np.random.Generator) -> None:
         """Reinsert random operations, among them perhaps all of one job's: a job gains only if they all move."""
         chosen = rng.permutation(len(self.plant.fastest))[: int(rng.integers(size // 2, size + 1)) + 1].tolist()
-        if rng.random() < 0.3:
+        if rng.random() < WHOLE_JOB:
             own = rng.permutation(self._operations_of[rng.integers(len(self._operations_of))])[: 2 * size].tolist()
             chosen = list(dict.fromkeys(own + chosen))[: max(len(own), len(chosen))]
         reinsert(self.plant, self.state, np.array(chosen))

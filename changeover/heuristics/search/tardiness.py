@@ -5,13 +5,22 @@ programming over the difference of the two loads can. It is exact where that has
 keeps the cheapest state in each bin.
 """
 
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.plant import Records, records
+from changeover.heuristics.kernels.plant import Plant, Records, records
 from changeover.heuristics.kernels.randomness import Random, uniform
+from changeover.heuristics.kernels.team import Team, Worker, descent_moves
+from changeover.heuristics.papers.della_croce.ils import Descent, iterate
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, tally
+from changeover.heuristics.papers.parameters import Ils
 
 BINS = 128
+PARTNERS = 4
+"""Each machine meets about so many others in a round. More find more, and make a descent slower."""
+KICK = 3
+"""The most swaps in a kick. More leave a local optimum more surely, and take longer to repair."""
 
 
 def new_table(count: int) -> Records:
@@ -111,3 +120,24 @@ def rebalance(state: ListState, table: Records, longest: int, probability: float
             if uniform(random) < probability and not state.halt[0]:
                 gained |= _share_out(state, table, a, b, longest, uniform(random))
     return gained
+
+
+class Rebalancing(Descent):
+    """The descent of `search`: it also shares out each pair of machines' jobs anew."""
+
+    def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
+        super().__init__(plant, parameters, worker)
+        self._table, self._random = new_table(self.count), worker.kernel_random()
+        self.effort = descent_moves(self.count)
+        self._longest = int(self.state.jobs["duration"].max())
+
+    def _on_rows(self) -> int:
+        cost = super()._on_rows()
+        while rebalance(self.state, self._table, self._longest, PARTNERS / self.machines, self._random):
+            cost = super()._on_rows()
+        return cost
+
+
+def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
+    """The loop of `ils` around that descent, which makes up for the interchanges on the list."""
+    return iterate(data, Ils(kick=KICK, reach=0), Team(run, "search"), start, Rebalancing)

@@ -26,6 +26,12 @@ FIRST_LEVEL = 0.75
 """The chance that a step works on the first level that is still open."""
 MEMORY = 0.85
 """What is left of a neighbourhood's record after each of its steps."""
+LEAST_MERIT = 0.03
+"""Added to each record. With more, failing neighbourhoods are tried more often, and found again sooner."""
+GROWTH, FIRST_GROWTH, SHRINKING = 1.02, 0.15, 3
+"""A part grows by this factor, at first by more, and shrinks by so many steps. Larger ones adapt fast, and swing."""
+PATIENCE = 40
+"""With every so many failures in a row, a step gets its time once more: for fewer, but larger parts."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class _Arm:
         """A part that does not close is too large. One that closes without a gain is too small."""
         self.steps += 1
         self.success = MEMORY * self.success + (1 - MEMORY) * improved
-        change = (1.02 + 0.15 / math.sqrt(self.steps)) ** (-3 if not closed else 0 if improved else 1)
+        change = (GROWTH + FIRST_GROWTH / math.sqrt(self.steps)) ** (-SHRINKING if not closed else 0 if improved else 1)
         self.size = min(MAX_SIZE, max(MIN_SIZE, self.size * change))
 
 
@@ -112,10 +118,10 @@ class Matheuristic:
             k for k, (value, bound) in enumerate(zip(schedule.objective, run.bound, strict=True)) if value != bound
         ]
         level = int(rng.choice(levels[:1] if rng.random() < FIRST_LEVEL else levels)) if levels else 0
-        merits = np.array([arm.success + 0.03 for arm in self._arms[level]])
+        merits = np.array([arm.success + LEAST_MERIT for arm in self._arms[level]])
         arm = self._arms[level][rng.choice(len(merits), p=merits / merits.sum())]
         # The longer nothing is found, the more a step may take, and so the larger the parts become.
-        patience, on_clock = 1 + self._failures / 40, run.budget.iterations is None
+        patience, on_clock = 1 + self._failures / PATIENCE, run.budget.iterations is None
         budget = Budget(
             self._engine.seconds * patience if on_clock else None,
             None if on_clock else int(self._engine.effort * patience),

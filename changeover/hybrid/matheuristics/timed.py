@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import evaluate
 from changeover.core.problems.shops import shop
+from changeover.core.schedules.measures import job_table
 from changeover.core.schedules.timing import Batches, Calendar, joined
 from changeover.heuristics.kernels.compiling import announcing
-from changeover.heuristics.kernels.plant import NEVER, records
+from changeover.heuristics.kernels.plant import records
 from changeover.hybrid.matheuristics.downstream import Downstream, Stakes, look_downstream
 from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_frame, retime
 
@@ -22,11 +23,10 @@ class TimedSchedule:
     """Arrays are by operation, unless they say otherwise. Once built, a schedule does not change."""
 
     def __init__(self, data: Indexed, batches: Batches) -> None:
-        self.data, jobs = data, data.problem.jobs
+        self.data = data
         self.chained = any(data.predecessors)
-        self.weight = np.array([job.weight for job in jobs])
-        self.due = np.array([NEVER if job.due is None else job.due for job in jobs])
-        self.deadline = np.array([NEVER if job.deadline is None else job.deadline for job in jobs])
+        self._jobs = job_table(data.problem)
+        self.weight, self.due, self.deadline = self._jobs
         self._members = np.array([o for own in data.operations_of for o in own])
         self._firsts = np.cumsum([0, *map(len, data.operations_of)])[:-1]
         self._calendars = [Calendar(machine.downtime) for machine in data.problem.machines]
@@ -105,15 +105,9 @@ class TimedSchedule:
         """By job."""
         self.late: Integers = self.completion - self.due
         """By job."""
-        self.measures = {
-            "makespan": int(self.span.max()),
-            "total_tardiness": int(self.weight @ np.maximum(0, self.late)),
-            "total_completion": int(self.weight @ self.completion),
-            "max_lateness": int(self.late.max()) if self.due.min() < NEVER else 0,
-            "tardy_jobs": int(self.weight @ (self.late > 0)),
-            "total_setup": int(self._table.setup.sum() + self.final.sum()),
-        }
-        self.overdue = int(np.maximum(0, self.completion - self.deadline).sum())
+        setups = int(self._table.setup.sum() + self.final.sum())
+        self.measures = self._jobs.measures(self.completion, int(self.span.max()), setups)
+        self.overdue = self._jobs.overdue(self.completion)
         self.overdue += int((self.start[list(data.pins)] != list(data.pins.values())).sum()) if data.pins else 0
         moved = len(data.places) - sum(map(len, self.unmoved))
         self.objective = data.commitments.priced(evaluate(data.problem.objective, self.measures), moved)

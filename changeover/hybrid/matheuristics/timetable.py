@@ -7,7 +7,11 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.heuristics.kernels.compiling import inline, kernel
 from changeover.heuristics.kernels.plant import Records, arc_table, pin_table, records, stop_table
-from changeover.heuristics.kernels.timing import finish_work, to_clock_time
+from changeover.heuristics.kernels.timing import (
+    finish_work,
+    setup_start,
+    to_clock_time,
+)
 
 NOBODY = -1
 
@@ -60,12 +64,10 @@ class Timetable(NamedTuple):
 @inline
 def _setup_start(frame: Frame, table: Timetable, operation: int, free: int, ready: int) -> int:
     """Where setups wait, that of a batch does so for the releases of all its members."""
-    if not frame.setups_wait:
-        return free
-    member = table.follower[operation] if table.opens[operation] else NOBODY
+    member = table.follower[operation] if frame.setups_wait and table.opens[operation] else NOBODY
     while member != NOBODY and not table.opens[member]:
         ready, member = max(ready, frame.operations[member].release), table.follower[member]
-    return max(free, ready)
+    return setup_start(frame.setups_wait, free, ready)
 
 
 @kernel

@@ -5,13 +5,8 @@ own, which reports each solution as it is found and is ended when the time is up
 """
 
 import math
-import pickle
 import queue
-import subprocess
-import sys
-import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +14,7 @@ import numpy as np
 from pyomo.environ import Constraint, Var
 from pyomo.repn import generate_standard_repn
 
+from changeover.core.runs.process import Process
 from changeover.models.levels import SOLVER_LOG, Finding, Session
 from changeover.models.mip.families import Model
 
@@ -61,34 +57,18 @@ class Highs:
     """A HiGHS process, for as many models as it solves in time. `close` ends it."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Process | None = None
 
-    def open(self) -> None:
+    def open(self) -> Process:
         """Start the process if there is none, so that it loads while a model is being built."""
-        if self._process is None:
-            command = [sys.executable, "-P", str(Path(__file__).with_name("highs_worker.py"))]
-            # In a group of its own it is spared the terminal's Ctrl-C, which is for us to act on.
-            flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-            self._process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True, creationflags=flags
-            )
-            self._news: queue.Queue[tuple[str, Any]] = queue.Queue()
-            self._listener = threading.Thread(target=self._listen, args=(self._process.stdout,), name="changeover")
-            self._listener.start()
-
-    def _listen(self, pipe: Any) -> None:
-        with suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                self._news.put(pickle.load(pipe))
-        self._news.put(("done", "a crash"))
+        self._process = self._process or Process("highs_worker", [str(Path(__file__).parent)])
+        return self._process
 
     def close(self) -> None:
         """End the process, whatever it is doing."""
         if self._process is not None:
-            self._process.kill()
-            self._listener.join()
-            with suppress(BrokenPipeError), self._process:
-                self._process = None
+            self._process.close()
+            self._process = None
 
     def solve(self, model: Model, warm: bool, session: Session, found: Callable[[], None]) -> Finding:
         """Solve until done or the session is over. Calls `found` whenever the variables hold a new solution."""
@@ -100,17 +80,15 @@ class Highs:
             request["options"]["time_limit"] = max(0.001, left - GRACE)
         if session.iterations is not None:
             request["options"]["mip_max_nodes"] = session.iterations
-        self.open()
-        assert self._process is not None and self._process.stdin is not None
-        with suppress(BrokenPipeError):  # The listener reports a process that has died.
-            pickle.dump(request, self._process.stdin)
-            self._process.stdin.flush()
+        process = self.open()
+        process.send(request)
         nodes = 0
         while not session.over():
             try:
-                kind, news = self._news.get(timeout=0.02)
+                message: tuple[str, Any] = process.receive(0.02) or ("done", "a crash")
             except queue.Empty:
                 continue
+            kind, news = message
             if kind == "log":
                 SOLVER_LOG.debug("%s", news.rstrip())
             elif kind == "solution":

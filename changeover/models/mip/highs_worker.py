@@ -1,13 +1,5 @@
-"""The process in which HiGHS runs. It reads pickled requests, and writes pickled news until each is solved.
+"""The process in which HiGHS runs. It imports nothing of Changeover, so that it starts fast."""
 
-It is run by its path and imports nothing of Changeover, so that it starts fast.
-"""
-
-import os
-import pickle
-import queue
-import sys
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -54,28 +46,7 @@ def solve(request: dict[str, Any], send: Callable[..., None]) -> None:
     send("done", status.name)
 
 
-def main() -> None:
-    """Serve requests. The end of the input means that the parent is gone, and ends a solve too."""
-    output, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)  # Whatever HiGHS prints must not get into the news.
-    requests: queue.Queue[dict[str, Any]] = queue.Queue()
-
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    def send(*news: object) -> None:
-        with lock:
-            pickle.dump(news, output)
-            output.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
+def serve(receive: Callable[[], dict[str, Any]], send: Callable[[object], None]) -> None:
+    """One MIP after another."""
     while True:
-        solve(requests.get(), send)
-
-
-if __name__ == "__main__":
-    main()
+        solve(receive(), lambda *news: send(news))

@@ -9,9 +9,19 @@ from changeover.core.problems.indexed import Integers
 from changeover.heuristics.kernels.appending import append, clear, end_if_appended, new_fronts
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
+from changeover.heuristics.kernels.measures import (
+    TOTALS,
+    add_job,
+    add_machine,
+    clear_totals,
+    fold,
+)
 from changeover.heuristics.kernels.places import PLACE
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, setup
-from changeover.heuristics.kernels.timing import finish_at, working_from
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.heuristics.kernels.timing import (
+    close_machine,
+    working_from,
+)
 
 LIST, MJS, LLF = range(3)
 """Take the jobs as they are listed; Modified Jackson Schedule; Largest Lateness First."""
@@ -53,6 +63,7 @@ class PilotState(NamedTuple):
     waiting: Integers
     ends: Integers
     """By position: the end of a job that is placed, and the earliest end of one that is waiting."""
+    totals: Records
     value: Integers
     """The time past deadlines, then the objective's levels."""
     halt: NDArray[np.uint8]
@@ -62,7 +73,7 @@ def new_state(plant: Plant, halt: NDArray[np.uint8]) -> PilotState:
     """An empty state."""
     sequence, waiting, ends = np.zeros((3, len(plant.fastest)), np.int64)
     places, value = np.zeros(len(plant.operations), PLACE), np.zeros(1 + len(plant.objective), np.int64)
-    return PilotState(sequence, new_fronts(plant), places, waiting, ends, value, halt)
+    return PilotState(sequence, new_fronts(plant), places, waiting, ends, records(1, **TOTALS), value, halt)
 
 
 @inline
@@ -138,25 +149,16 @@ def _place(plant: Plant, state: PilotState, position: int, job: int) -> None:
 
 @inline
 def _appraise(plant: Plant, state: PilotState) -> None:
-    makespan = tardiness = completion = tardy = setups = missed = 0
-    lateness, marker = -NEVER, len(state.sequence)
-    for position in range(marker):
-        job, end = plant.operations[state.sequence[position]], state.ends[position]
-        tardiness, tardy = tardiness + job.weight * max(0, end - job.due), tardy + job.weight * (end > job.due)
-        completion, missed = completion + job.weight * end, missed + max(0, end - job.deadline)
-        lateness = max(lateness, end - job.due)
+    totals, marker = state.totals[0], plant.operations[len(state.sequence)]
+    clear_totals(totals)
+    for position in range(len(state.sequence)):
+        add_job(totals, totals, plant.operations[state.sequence[position]], state.ends[position])
     for machine in range(len(state.fronts)):
         front = state.fronts[machine]
         if front.length:
-            final = setup(plant, machine, front.family, plant.operations[marker].family)
-            makespan = max(makespan, finish_at(plant, machine, marker, front.end, final, front.stop, 0)[0])
-            setups += front.setups + final
-    measures = (makespan, tardiness, completion, lateness if lateness > -NEVER // 2 else 0, tardy, setups)
-    state.value[0] = missed
-    for level in range(len(plant.objective)):
-        state.value[1 + level] = 0
-        for measure in range(len(measures)):
-            state.value[1 + level] += plant.objective[level, measure] * measures[measure]
+            final = setup(plant, machine, front.family, marker.family)
+            add_machine(totals, close_machine(plant, front.stop, front.end, final), front.setups + final)
+    fold(plant, totals, state.value)
 
 
 @kernel

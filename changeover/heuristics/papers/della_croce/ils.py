@@ -6,16 +6,14 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import batches_of, order_of, places_of, places_of_batches
 from changeover.heuristics.kernels.plant import Plant, Records, build
-from changeover.heuristics.kernels.team import Team, Worker, descent_moves, value_of
+from changeover.heuristics.kernels.team import Team, Worker, value_of
 from changeover.heuristics.papers.della_croce.exchanges import descend_rows
 from changeover.heuristics.papers.della_croce.interchanges import descend_list
 from changeover.heuristics.papers.della_croce.matching import blossom
 from changeover.heuristics.papers.della_croce.state import new_state, to_list, to_rows
 from changeover.heuristics.papers.parameters import Ils
-from changeover.heuristics.search.tardiness import new_table, rebalance
 
 RESTART = 5
 """A1 and A2 start from a random list after this many descents."""
@@ -69,23 +67,6 @@ class Descent:
         return to_list(self.state)
 
 
-class Rebalancing(Descent):
-    """The descent of `search`: it also shares out each pair of machines' jobs anew."""
-
-    def __init__(self, plant: Plant, parameters: Ils, worker: Worker) -> None:
-        super().__init__(plant, parameters, worker)
-        self._table, self._random = new_table(self.count), randomness.generator(worker.seed, 1 + worker.number)
-        self.effort = descent_moves(self.count)
-        self._longest = int(self.state.jobs["duration"].max())
-
-    def _on_rows(self) -> int:
-        cost = super()._on_rows()
-        # Each machine meets about four others in a round, however many there are.
-        while rebalance(self.state, self._table, self._longest, 4 / self.machines, self._random):
-            cost = super()._on_rows()
-        return cost
-
-
 def kick(order: Integers, swaps: int, rng: np.random.Generator) -> None:
     """Swap random pairs of jobs."""
     for i, j in rng.integers(len(order), size=(swaps, 2)).tolist():
@@ -122,7 +103,7 @@ def _kick_and_descend(descent: Descent, worker: Worker, offer: Callable[[int], N
     parameters, order, rng = (
         descent.parameters,
         descent.state.order,
-        np.random.default_rng([worker.seed, worker.number]),
+        worker.numpy_random(),
     )
     full, home, home_cost, failures = parameters.variant == "full", order.copy(), None, 0
     while not worker.over():

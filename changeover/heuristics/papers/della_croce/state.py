@@ -1,4 +1,7 @@
-"""A schedule in its two forms: one list of all jobs, and a row for each machine."""
+"""A schedule in its two forms: one list of all jobs, and a row for each machine.
+
+Under `PLAIN_TARDINESS` a machine never waits, so ends are sums of durations. Dynasearch rests on that.
+"""
 
 from typing import NamedTuple
 

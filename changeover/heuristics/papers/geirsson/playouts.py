@@ -1,4 +1,7 @@
-"""Completing a job shop's partial schedule by a pilot heuristic (Geirsson 2012, Table 2.1 and section 5.1)."""
+"""Completing a job shop's partial schedule by a pilot heuristic (Geirsson 2012, Table 2.1 and section 5.1).
+
+`JOB_SHOPS` have no setups and no downtime, so an operation may go into any idle time that is long enough.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,6 +14,7 @@ from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine
 from changeover.heuristics.kernels.plant import NEVER, Records, records
 from changeover.heuristics.kernels.randomness import Random, below
+from changeover.heuristics.kernels.timing import plain_end
 
 SPT, PL, MRT, LQUE, NM, RT, ST, ECT, LPT, FCFS, RANDOM, RANDOM_RULE = range(12)
 
@@ -78,10 +82,9 @@ def _dispatch(state: DispatchState, row: int, index: int, jobs: int, done: int) 
     operation = state.operations[entry.operation]
     free = state.free[row, operation.machine]
     if state.fills_gaps:
-        start = _book(state, row * len(state.free[0]) + operation.machine, entry.ready, operation.time)
+        end = _book(state, row * len(state.free[0]) + operation.machine, entry.ready, operation.time) + operation.time
     else:
-        start = max(entry.ready, free)
-    end = start + operation.time
+        end = plain_end(free, entry.ready, operation.time)
     state.free[row, operation.machine] = max(free, end)
     state.sequences[0, done].operation, state.sequences[0, done].end = entry.operation, end
     if operation.after < 0:

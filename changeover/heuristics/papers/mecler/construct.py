@@ -4,7 +4,8 @@ import math
 
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, wide
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, batch_setup, records
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
+from changeover.heuristics.kernels.timing import batch_setup, enter_batch, plain_end, setup_start
 from changeover.heuristics.papers.mecler.state import BatchState, put_in
 
 
@@ -38,23 +39,24 @@ def _priority(plant: Plant, state: BatchState, fronts: Records, operation: int) 
 def _place(plant: Plant, state: BatchState, fronts: Records, operation: int) -> None:
     """Lines 7 to 22: into a machine's current batch, or a new one, whichever adds least weighted time."""
     row, weight = plant.operations[operation], _weight(state, operation)
-    least, best = math.inf, (0, 0, True)
+    least, best = math.inf, (0, 0, True, 0)
     for rank in range(row.eligible):
         machine = wide(plant.fastest[operation, rank])
         front = fronts[machine]
         for breaks in (False, True):
-            setup, opens = batch_setup(plant, machine, front.family, row.family, breaks)
-            delay = max(0, row.release - (front.end if opens else front.began)) if plant.setups_wait else 0
-            end = max(front.end + delay + setup, row.release) + plant.duration[operation, machine]
+            setup, opens, filled = enter_batch(plant, machine, front.family, front.filled, operation, breaks)
+            began = front.end if opens else front.began
+            delay = setup_start(plant.setups_wait, began, row.release) - began
+            end = plain_end(front.end + delay + setup, row.release, plant.duration[operation, machine])
             added = weight * end + (0 if opens else front.weight * delay)
-            if added < least and (opens or front.filled + row.size <= plant.machines[machine].capacity):
-                least, best = added, (machine, end, opens)
-    machine, end, opens = best
+            if added < least:
+                least, best = added, (machine, end, opens, filled)
+    machine, end, opens, filled = best
     front = fronts[machine]
     if opens:
-        front.began, front.filled, front.weight = front.end, 0, 0.0
+        front.began, front.weight = front.end, 0.0
     front.end, front.began, front.family = end, max(front.began, row.release), row.family
-    front.filled += row.size
+    front.filled = filled
     front.weight += weight
     put_in(state, machine, 2 * state.lines[machine].length, operation)
     state.rows[machine, state.lines[machine].length - 1].opens = opens

@@ -48,7 +48,7 @@ class Chain:
 
     def __init__(self, data: Indexed, plant: Plant, parameters: Ig, worker: Worker) -> None:
         self.plant, self.parameters, self.worker = plant, parameters, worker
-        self.state = new_state(data, randomness.generator(worker.seed, 1 + worker.number), worker.team.halt)
+        self.state = new_state(data, worker.kernel_random(), worker.team.halt)
         self.state.penalty[0] = 1.0 if parameters.overfill else FORBIDDEN
         self._problem = data.problem
 
@@ -89,7 +89,7 @@ class Chain:
     def iterate(self, start: Start | None) -> None:
         """Run until the worker's budget is spent."""
         given, worker, penalty = self.parameters, self.worker, self.state.penalty
-        rng = np.random.default_rng([worker.seed, worker.number])
+        rng = worker.numpy_random()
         count = len(self.plant.fastest)
         size = min(count, max(LEAST_REMOVED, math.ceil(given.destruction * count - 1e-9)))
         best = self.open(start)

@@ -7,17 +7,7 @@ from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
 from changeover.heuristics.kernels.plant import Plant
 from changeover.heuristics.kernels.randomness import below, uniform
-from changeover.heuristics.papers.mecler.descent import (
-    RELOCATE,
-    SPLIT,
-    SWAP,
-    can_swap,
-    can_toggle,
-    insert,
-    locate,
-    unsettle,
-    unsettle_at,
-)
+from changeover.heuristics.papers.mecler import descent
 from changeover.heuristics.papers.mecler.state import (
     BatchState,
     copy_row,
@@ -70,7 +60,7 @@ def destroy_and_repair(plant: Plant, state: BatchState, size: int, by_impact: bo
     while done < size and not state.halt[0]:
         left = len(plant.fastest) - done
         index = _by_impact(plant, state, done, 2 * done < size) if by_impact else below(state.random, left)
-        machine, position = locate(plant, state, index)
+        machine, position = descent.locate(plant, state, index)
         state.removed[done].operation = take_out(state, machine, position)
         time_row(plant, state, machine, machine)
         done += 1
@@ -78,7 +68,7 @@ def destroy_and_repair(plant: Plant, state: BatchState, size: int, by_impact: bo
         if state.halt[0] or (half_random and 2 * index >= size):
             _insert_anywhere(plant, state, state.removed[index].operation)
         else:
-            insert(plant, state, state.removed[index].operation, math.inf, -1)
+            descent.insert(plant, state, state.removed[index].operation, math.inf, -1)
 
 
 @kernel
@@ -88,15 +78,15 @@ def perturb(plant: Plant, state: BatchState, size: int) -> None:
     kind, count, draws = below(state.random, 4), len(plant.fastest), 50 * size
     while size and draws and not state.halt[0]:
         draws -= 1
-        a, i = locate(plant, state, below(state.random, count))
-        b, j = locate(plant, state, below(state.random, count))
-        if kind == RELOCATE:
+        a, i = descent.locate(plant, state, below(state.random, count))
+        b, j = descent.locate(plant, state, below(state.random, count))
+        if kind == descent.RELOCATE:
             _insert_anywhere(plant, state, wide(take_out(state, a, i)))
-        elif kind == SWAP and can_swap(plant, state, a, i, b, j):
+        elif kind == descent.SWAP and descent.can_swap(plant, state, a, i, b, j):
             first, second = state.rows[a, i], state.rows[b, j]
             first.operation, second.operation = second.operation, first.operation
-        elif kind >= SPLIT and can_toggle(plant, state, a, i, kind):
-            state.rows[a, i].opens = kind == SPLIT
+        elif kind >= descent.SPLIT and descent.can_toggle(plant, state, a, i, kind):
+            state.rows[a, i].opens = kind == descent.SPLIT
         else:
             continue
         size -= 1
@@ -113,9 +103,9 @@ def reinsert(plant: Plant, state: BatchState, operations: Integers) -> None:
             for operation in operations:
                 if state.rows[machine, position].operation == operation:
                     take_out(state, machine, position)
-                    unsettle(state, machine, position)
+                    descent.unsettle(state, machine, position)
                     break
         time_row(plant, state, machine, machine)
     for operation in operations:
-        insert(plant, state, operation, math.inf, -1)
-        unsettle_at(plant, state, operation)
+        descent.insert(plant, state, operation, math.inf, -1)
+        descent.unsettle_at(plant, state, operation)

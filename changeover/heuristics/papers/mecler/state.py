@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, batch_setup, records
+from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
 from changeover.heuristics.kernels.randomness import Random
+from changeover.heuristics.kernels.timing import batch_setup, plain_end, setup_start
 
 
 class BatchState(NamedTuple):
@@ -71,7 +72,7 @@ def copy_row(state: BatchState, source: int, target: int) -> None:
 
 @routine
 def time_row(plant: Plant, state: BatchState, row: int, machine: int) -> None:
-    """Time a row on a machine, putting in a setup wherever the family changes."""
+    """Time a row on a machine, putting in a setup wherever the family changes. `BATCHED_COMPLETION` has no downtime."""
     entries, lasts, length = state.rows[row], state.lasts[row], state.lines[row].length
     for job in range(len(lasts)):
         lasts[job] = 0
@@ -88,10 +89,10 @@ def time_row(plant: Plant, state: BatchState, row: int, machine: int) -> None:
                 break
             stop, release, filled = stop + 1, max(release, member.release), filled + member.size
         overfull += max(0, filled - plant.machines[machine].capacity)
-        end = (max(end, release) if plant.setups_wait else end) + change - within
+        end = setup_start(plant.setups_wait, end, release) + change - within
         for index in range(position, stop):
             operation = entries[index].operation
-            end = max(end + within, plant.operations[operation].release) + plant.duration[operation, machine]
+            end = plain_end(end + within, plant.operations[operation].release, plant.duration[operation, machine])
             entries[index].end = end
             for tie in range(state.firsts[operation], state.firsts[operation + 1]):
                 lasts[state.served[tie]] = end

@@ -9,15 +9,13 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction import greedy
-from changeover.heuristics.incremental.state import empty
+from changeover.heuristics.incremental.state import charge, empty, level_terms
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import batches_of
 from changeover.heuristics.kernels.plant import Plant, Records, build, records
 from changeover.heuristics.kernels.team import SLICE, Team, Worker
 from changeover.heuristics.papers.moser.moves import sample
 from changeover.heuristics.papers.moser.parameters import Annealing, Budgeted, Dynamic, Reheating
-from changeover.heuristics.search.independent.surrogate import charge, level_terms
 
 _ODDS = ("inter", "shift", "block", "tardiness_guidance", "makespan_guidance")
 
@@ -28,7 +26,7 @@ class Chain:
     def __init__(self, plant: Plant, places: Records, parameters: Annealing, worker: Worker) -> None:
         self.worker = worker
         self._plant, self._places = plant, places
-        self._state = empty(plant, randomness.generator(worker.seed, 1 + worker.number))
+        self._state = empty(plant, worker.kernel_random())
         self._odds = records(1, **dict.fromkeys(_ODDS, "f8"), max_block="i8")
         self._odds[0] = (*(getattr(parameters, name) for name in _ODDS), parameters.max_block)
         for later, level in enumerate(reversed(range(len(plant.objective)))):

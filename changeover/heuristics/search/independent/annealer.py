@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from changeover.heuristics.incremental.state import empty
-from changeover.heuristics.kernels import randomness
+from changeover.heuristics.incremental.upkeep import load
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records
 from changeover.heuristics.kernels.team import SLICE, Worker
 from changeover.heuristics.search.independent import penalties, sampling
@@ -15,6 +15,16 @@ WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
 HEAT = 0.1
 """The least temperature after that, in steps. Many cheap moves can meet the rate while the costly ones stay frozen."""
+FIRST_TEMPERATURE, STEERING = 0.2, 0.4
+"""Where that steering begins, in steps, and how hard it pulls. Harder, it arrives sooner and overshoots."""
+FREEZE = 0.1
+"""In this last share of a cycle the temperature drops to this share, so that the cycle ends in a local optimum."""
+QUENCH = ((0.8, 0.03), (1.0, 0.0015))
+"""A child's two stages: the surrogate's progress, and the temperature. Hotter, it loses more of its parents."""
+MIN_EPOCH, EPOCH = 200, 5
+"""Moves between two steps of the penalties, in all and for each operation. Each step retimes everything."""
+GREED, LEAST_WORK, MEMORY = 0.7, 0.015, 0.97
+"""How far work follows the kinds of move that pay, the share that each keeps, and how slowly that is forgotten."""
 
 
 @dataclass(frozen=True)
@@ -40,22 +50,21 @@ class Annealer:
 
     def __init__(self, plant: Plant, places: Records, worker: Worker) -> None:
         self.plant, self.worker = plant, worker
-        self.state = empty(plant, randomness.generator(worker.seed, 1 + worker.number))
+        self.state = empty(plant, worker.kernel_random())
         self.size = len(plant.fastest)
-        self._engine = sampling.Engine(plant, self.state)
-        self._usable = self._engine.usable
-        self._control, self._tallies = penalties.new_control(), sampling.new_tallies(len(self._usable))
-        self._control["epoch"] = max(200, 5 * self.size)
+        self._usable = sampling.usable_kinds(plant)
+        self._control, self._tallies = penalties.new_control(), sampling.new_tallies()
+        self._control["epoch"] = max(MIN_EPOCH, EPOCH * self.size)
         self._tallies["probability"] = self._usable / self._usable.sum()
         self._temperatures: dict[tuple[int, bool], float] = {}
-        self._engine.load(places)
+        load(self.plant, self.state, places)
         self._offer()
 
     def take_up(self, level: int, punctual: bool, time_price: float = 1.0) -> None:
         """Take up the team's best schedule, to improve one of its levels."""
-        self._engine.load(self.worker.team.best)
+        load(self.plant, self.state, self.worker.team.best)
         self.surrogate = Surrogate(self.plant, self.state, self._control, level, punctual, time_price)
-        self._engine.load(self.state.places)
+        load(self.plant, self.state, self.state.places)
         self._goal = (level, punctual)
 
     def cycle(self, until: float, done: Callable[[], bool], length: float = 1.0, heat: float = HEAT) -> None:
@@ -66,7 +75,7 @@ class Annealer:
         began, first = worker.progress(), worker.iterations
         most = length * cooling.length * self.size**2
         stride = max(500, min(most, (until - began) * worker.quota) / 100)
-        start = self._temperatures.get(self._goal, 0.2 * surrogate.step)
+        start = self._temperatures.get(self._goal, FIRST_TEMPERATURE * surrogate.step)
         while not worker.over() and not done():
             progress = max((worker.progress() - began) / max(1e-9, until - began), (worker.iterations - first) / most)
             if progress >= 1:
@@ -75,20 +84,20 @@ class Annealer:
             cooled, fall = (progress - WARM_UP) / (1 - WARM_UP), 1.0
             if cooled > 0:
                 fall = cooling.ratio**cooled * max(1.0, heat * surrogate.step / start) ** ((1 - cooled) ** 2)
-            tried, uphill = self._slice(start * fall * min(1.0, 0.1 + 10 * (1 - progress)), stride)
+            tried, uphill = self._slice(start * fall * min(1.0, FREEZE + 1 / FREEZE * (1 - progress)), stride)
             self._learn()
             if progress < WARM_UP:
                 wanted = tried * cooling.uphill
                 error = max(-2.0, (wanted - uphill) / max(wanted, 20))
-                start *= math.exp(0.4 * (1.2 - progress / WARM_UP) * error)
+                start *= math.exp(STEERING * (1.2 - progress / WARM_UP) * error)
                 start = min(max(start, 1e-9), cooling.hottest * surrogate.step)
         self._temperatures[self._goal] = start
 
     def quench(self, places: Records, moves: int) -> tuple[tuple[int, ...], Records]:
         """Cool a schedule quickly from a low temperature. Returns the best that this saw, and its objective."""
         self.state.value[1] = NEVER
-        self._engine.load(places)
-        for progress, temperature in ((0.8, 0.03), (1.0, 0.0015)):
+        load(self.plant, self.state, places)
+        for progress, temperature in QUENCH:
             self.surrogate.cool(progress)
             goal = self.worker.iterations + moves // 2
             while self.worker.iterations < goal and not self.worker.over():
@@ -100,7 +109,7 @@ class Annealer:
         self._control["temperature"] = temperature
         self._tallies["uphill"] = 0
         allowance = self.worker.allowance(moves)
-        tried = self._engine.anneal(self._control, self._tallies, allowance, SLICE)
+        tried = sampling.anneal(self.plant, self.state, self._control, self._tallies, allowance, SLICE)
         self.worker.iterations += tried
         self._offer()
         return tried, float(self._tallies["uphill"].sum())
@@ -113,9 +122,9 @@ class Annealer:
     def _learn(self) -> None:
         """Share the work out by how much each kind of move has lately changed the cost per step, leaving each some."""
         tallies = self._tallies
-        merit = self._usable * ((tallies["activity"] + 1) / (tallies["work"] + 1000)) ** 0.7
-        work = merit / merit.sum() + 0.015 * self._usable
+        merit = self._usable * ((tallies["activity"] + 1) / (tallies["work"] + 1000)) ** GREED
+        work = merit / merit.sum() + LEAST_WORK * self._usable
         moves = work * (tallies["tried"] + 1) / (tallies["work"] + 10)
         tallies["probability"] = moves / moves.sum()
         for field in ("tried", "work", "activity"):
-            tallies[field] *= 0.97
+            tallies[field] *= MEMORY

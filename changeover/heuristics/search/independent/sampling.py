@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from changeover.heuristics.incremental.pricing import attempt
 from changeover.heuristics.incremental.state import State
-from changeover.heuristics.incremental.upkeep import appraise, load, retime
+from changeover.heuristics.incremental.upkeep import appraise, retime
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, spliced
 from changeover.heuristics.kernels.plant import Plant, Records, records
@@ -26,13 +27,21 @@ BURST = 24
 _LIMITS = -np.log((np.arange(4096) + 0.5) / 4096)
 
 
-def new_tallies(kinds: int = KINDS) -> Records:
+def usable_kinds(plant: Plant) -> NDArray[np.float64]:
+    """By kind of move: 1 if it can change a schedule of this plant, else 0."""
+    usable = np.ones(KINDS)
+    usable[:PULL] = plant.operations["eligible"].max() > 1
+    usable[REBATCH] = breaks_matter(plant)
+    return usable
+
+
+def new_tallies() -> Records:
     """For each kind of move: its probability of being drawn, and what it has done since the tally was cleared.
 
     `uphill` counts the worsening moves made, and `activity` adds up all changes of cost. Both are in units of the
     temperature, so that changes too small to matter hardly count.
     """
-    return records(kinds, probability="f8", tried="f8", work="f8", uphill="f8", activity="f8")
+    return records(KINDS, probability="f8", tried="f8", work="f8", uphill="f8", activity="f8")
 
 
 @inline
@@ -141,21 +150,3 @@ def anneal(plant: Plant, state: State, controls: Records, tallies: Records, most
                     retime(plant, state, machine, 1)
                 appraise(plant, state)
     return tried
-
-
-class Engine:
-    """What an annealer drives where machines are independent."""
-
-    def __init__(self, plant: Plant, state: State) -> None:
-        self._plant, self._state = plant, state
-        self.usable = np.ones(KINDS)
-        self.usable[:PULL] = plant.operations["eligible"].max() > 1
-        self.usable[REBATCH] = breaks_matter(plant)
-
-    def load(self, places: Records) -> None:
-        """Take up a schedule."""
-        load(self._plant, self._state, places)
-
-    def anneal(self, controls: Records, tallies: Records, most_moves: int, most_work: int) -> int:
-        """Anneal at one temperature until either allowance is spent, and return the number of moves tried."""
-        return anneal(self._plant, self._state, controls, tallies, most_moves, most_work)

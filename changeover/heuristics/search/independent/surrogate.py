@@ -5,30 +5,24 @@ It is scaled so that one unit of time on a typical job or machine costs about 1,
 
 import numpy as np
 
-from changeover.core.problems.objective import MEASURES
-from changeover.heuristics.incremental.state import State
+from changeover.heuristics.incremental.state import State, charge, level_terms
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records
 from changeover.heuristics.search.independent import penalties
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
-
-
-def level_terms(plant: Plant, level: int) -> dict[str, int]:
-    """A level's measures and their coefficients; none past the last level."""
-    row = plant.objective[level] if level < len(plant.objective) else ()
-    return {measure: int(factor) for measure, factor in zip(MEASURES, row, strict=False) if factor}
-
-
-def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> None:
-    """Add a weighted sum of measures to the surrogate. Maximum lateness counts as each job's excess over a target."""
-    jobs, prices, weight = state.terms, state.prices, plant.operations["weight"]
-    jobs["late"] += factor * terms.get("total_tardiness", 0) * weight
-    jobs["flow"] += factor * terms.get("total_completion", 0) * weight
-    jobs["step"] += factor * terms.get("tardy_jobs", 0) * weight
-    jobs["over"] += factor * terms.get("max_lateness", 0)
-    prices["makespan"] += factor * terms.get("makespan", 0)
-    prices["setup"] += factor * terms.get("total_setup", 0)
+FOCUS, LATENESS_FOCUS = 0.4, 0.6
+"""The share of the moves aimed at late jobs, where none or the latest counts. The others make room for them."""
+LATE_STEP = 1.5
+"""Being late at all costs as much as so many steps more. Higher, fewer jobs are late, but each by more."""
+REACH = 4
+"""How many steps a move is taken to gain at most. With less, more moves are dropped early, some of them good."""
+SMOOTHING = 1.5
+"""The first price of machine time beside tardiness. It leads across plateaus, and away from the true cost."""
+CLIMB, SINK, SLOWING = 0.05, 0.02, 0.4
+"""The steps of the penalties on a maximum, and what is left of them at the end. Larger ones adapt fast, and swing."""
+LATE_CLIMB, LATE_SINK = 0.1, 0.005
+"""The same for late jobs."""
 
 
 def counts_late_jobs(plant: Plant, level: int) -> bool:
@@ -58,8 +52,8 @@ class Surrogate:
         """The time of a typical operation with its setup."""
         state.terms[:] = state.prices[:] = state.lines["excess"] = 0
         control["spans"] = control["lateness"] = penalties.FIXED
-        control["punctual"], control["focus"] = punctual, 0.4 * punctual
-        control["late_step"] = 1.5 * self.step
+        control["punctual"], control["focus"] = punctual, FOCUS * punctual
+        control["late_step"] = LATE_STEP * self.step
 
         terms = level_terms(plant, level)
         self.is_maximum = terms.keys() <= {"makespan"} or terms.keys() == {"max_lateness"}
@@ -73,7 +67,7 @@ class Surrogate:
             self._weigh(terms)
         self._hold(level, punctual)
         self._guard_deadlines(level, punctual)
-        state.prices["reach"], state.prices["rebatch"] = 4 * self.step, breaks_matter(plant)
+        state.prices["reach"], state.prices["rebatch"] = REACH * self.step, breaks_matter(plant)
         # The slopes of held levels are walls, not guides.
         control["softness"] = self.step * (len(plant.ties) > 0 and (level == 0 or punctual))
         state.prices["timed"] = state.terms.view(np.float64).any()
@@ -98,7 +92,7 @@ class Surrogate:
             self._state.prices["lateness_target"] = self._state.measures[1]["max_lateness"] - 1
         # The other measures have plateaus, where saving machine time gives the search a slope.
         if not terms.keys() <= {"total_setup", "total_completion"}:
-            self._smoothing = 1.5 if "total_tardiness" in terms else 1 / len(self._state.lines) ** 0.5
+            self._smoothing = SMOOTHING if "total_tardiness" in terms else 1 / len(self._state.lines) ** 0.5
 
     def _hold(self, level: int, punctual: bool) -> None:
         plant, state = self._plant, self._state
@@ -120,13 +114,13 @@ class Surrogate:
         adaptive = level == 0 or punctual or state.value[1, 0] > 0
         self._control["urgent"] = adaptive and dated.any()
         state.terms["miss"] = dated * (1 if adaptive else 100 * HOLD * self.step)
-        state.prices["miss_step"] = 1.5 * self.step * adaptive
+        state.prices["miss_step"] = LATE_STEP * self.step * adaptive
         if state.value[1, 0] > 0:
-            self._control["focus"] = 0.4
+            self._control["focus"] = FOCUS
 
     def cool(self, progress: float) -> None:
         """Fade the smoothing, and slow the penalties, as `progress` goes from 0 to 1."""
-        control, pace = self._control, 0.4**progress
+        control, pace = self._control, SLOWING**progress
         if self._smoothing:
             self._state.prices["span"] = self._smoothing * (1 - progress)
         if control["softness"][0]:
@@ -135,6 +129,6 @@ class Surrogate:
             prices = self._state.prices
             prices["scale"], prices["margin"] = 1 + 0.7 / (1.03 - progress), 0.3 * self.step
         if control["lateness"][0] == penalties.TIGHTEN:
-            control["margin"], control["focus"] = 3 * self.step * (1 - progress) ** 2, 0.6
-        control["climb"], control["sink"] = 0.05 * pace, 0.02 * pace
-        control["late_climb"], control["late_sink"] = 0.1, 0.005 * (1 - progress)
+            control["margin"], control["focus"] = 3 * self.step * (1 - progress) ** 2, LATENESS_FOCUS
+        control["climb"], control["sink"] = CLIMB * pace, SINK * pace
+        control["late_climb"], control["late_sink"] = LATE_CLIMB, LATE_SINK * (1 - progress)

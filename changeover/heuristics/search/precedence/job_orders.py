@@ -14,10 +14,11 @@ from changeover.core.problems.indexed import INELIGIBLE, Integers
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
 from changeover.heuristics.kernels.network import shortest_durations
+from changeover.heuristics.kernels.places import ENTRY
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup
 from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
 from changeover.heuristics.kernels.team import SLICE
-from changeover.heuristics.search.precedence.engine.listing import ENTRY
+from changeover.heuristics.kernels.timing import plain_end
 from changeover.heuristics.search.precedence.searcher import Searcher, Value
 
 LAST_STAGE, ALL_STAGES = 2.5, 4.0
@@ -106,7 +107,7 @@ def _first_to_end(plant: Plant, line: Line, operation: int, ready: int) -> tuple
                 if line.backward
                 else setup(plant, machine, front.family, family)
             )
-        end = max(front.end + change, ready) + plant.duration[operation, machine]
+        end = plain_end(front.end + change, ready, plant.duration[operation, machine])
         best, least = machine if end < least else best, min(least, end)
     return best, least
 

@@ -7,12 +7,10 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.rules import Rules
-from changeover.heuristics.kernels.network import new_network
-from changeover.heuristics.kernels.places import places_of_batches
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records
+from changeover.heuristics.kernels.places import ENTRY, entries_of, places_of_batches
+from changeover.heuristics.kernels.plant import NEVER, Records
 from changeover.heuristics.kernels.population import Population
 from changeover.heuristics.search.precedence import job_orders, styles
-from changeover.heuristics.search.precedence.engine.listing import ENTRY, entries_of, places_in
 from changeover.heuristics.search.precedence.evolution import SHIFTS, Pool
 from changeover.heuristics.search.precedence.parts import Parts
 from changeover.heuristics.search.precedence.searcher import TINY, Searcher, window_size
@@ -39,11 +37,6 @@ POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
 """A pool has so many members for the square root of its children. A larger one converges later, and on better."""
 PLANT_LIKE = 0.05
 """From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
-
-
-def opening(data: Indexed, plant: Plant) -> Records:
-    """The places of `greedy`: one simulation, with the rule that suits the objective."""
-    return places_in(Rules(data, plant, new_network(data)).first_list())
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:

@@ -7,10 +7,9 @@ from dataclasses import replace
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run
 from changeover.heuristics.kernels.network import new_network
-from changeover.heuristics.kernels.places import batches_of
+from changeover.heuristics.kernels.places import batches_of, places_in
 from changeover.heuristics.kernels.plant import Records, build
 from changeover.heuristics.kernels.team import Team, Worker
-from changeover.heuristics.search.precedence.engine.listing import places_in
 from changeover.heuristics.search.precedence.searcher import Searcher
 
 # Shares are of what is left of the budget.
@@ -59,9 +58,8 @@ class Parts:
         return self.run.over() or (limit is not None and self.iterations >= limit)
 
     def settled(self, level: int) -> bool:
-        """Whether the best schedule meets every deadline, and a level's bound."""
-        bound, value = self.run.bound[level], self.team.value
-        return not value[0] and bound is not None and value[1 + level] <= bound
+        """By the team that is at work."""
+        return self.team.settled(level)
 
     def open_levels(self) -> list[int]:
         """Those that are not settled."""

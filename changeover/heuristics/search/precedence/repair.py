@@ -11,10 +11,9 @@ from functools import partial
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels.places import places_of_batches
+from changeover.heuristics.kernels.places import entries_of, places_of_batches
 from changeover.heuristics.kernels.plant import Records
 from changeover.heuristics.search.precedence import styles
-from changeover.heuristics.search.precedence.engine.listing import entries_of
 from changeover.heuristics.search.precedence.parts import Parts
 from changeover.heuristics.search.precedence.searcher import TINY, Searcher, window_size
 from changeover.heuristics.search.precedence.styles import Style
@@ -57,8 +56,9 @@ def inserted(data: Indexed, run: Run, start: Start) -> Outcome:
     return parts.outcome()
 
 
-def run(data: Indexed, run: Run, start: Start) -> Outcome:
+def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
     """Improve a start that keeps its pins."""
+    assert start is not None
     parts = _begun(data, run, start)
 
     def improve(level: int, share: float) -> None:

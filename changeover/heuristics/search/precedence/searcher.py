@@ -3,7 +3,6 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.network import Network, typical_duration
 from changeover.heuristics.kernels.plant import Plant, Records, pin_table
 from changeover.heuristics.kernels.team import Worker
@@ -41,12 +40,12 @@ class Searcher:
     def __init__(self, data: Indexed, plant: Plant, network: Network, worker: Worker) -> None:
         self.data, self.plant, self.network, self.worker = data, plant, network, worker
         self.size, self.unit = len(plant.fastest), typical_duration(plant)
-        self.rng = np.random.default_rng([worker.seed, worker.number])
+        self.rng = worker.numpy_random()
         self.flexible = bool(plant.operations["eligible"].max() > 1)
         self.listing = new_listing(plant, pin_table(data))
         self.costs = new_costs(plant, new_stability(data, self.listing))
         self.slopes, self.window = new_slopes(plant, self.listing), new_window(plant, network)
-        random = randomness.generator(worker.seed, 1 + worker.number)
+        random = worker.kernel_random()
         self.controls = annealing.new_controls(random, worker.team.halt, self.size)
         self.packing = new_packing(data, plant)
         self._schedule = (plant, network, self.listing, self.costs)

@@ -10,6 +10,7 @@ from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
 from changeover.heuristics.kernels.plant import Records, records
 from changeover.heuristics.kernels.randomness import Random
+from changeover.heuristics.kernels.timing import plain_end
 
 TABU_SLOTS = 2**17
 
@@ -94,11 +95,11 @@ def no_path(graph: Graph, source: int, target: int) -> bool:
 
 @routine
 def _retime(graph: Graph, low: int, high: int) -> None:
-    """Heads from rank `low` on, and tails up to rank `high`."""
+    """Heads from rank `low` on, and tails up to rank `high`. `SHOPS` have no setups and no downtime."""
     nodes, makespan = graph.nodes, 0
     for rank in range(low, len(graph.order)):
         node = nodes[graph.order[rank]]
-        node.end = max(node.release, max(nodes[node.job_before].end, nodes[node.before].end)) + node.time
+        node.end = plain_end(nodes[node.before].end, max(node.release, nodes[node.job_before].end), node.time)
     for rank in range(high, -1, -1):
         node = nodes[graph.order[rank]]
         node.tail = max(nodes[node.job_after].tail, nodes[node.after].tail) + node.time

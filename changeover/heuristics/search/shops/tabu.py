@@ -7,7 +7,6 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness
 from changeover.heuristics.kernels.places import arrange, batches_of, listed, places_of_batches
 from changeover.heuristics.kernels.plant import Records
 from changeover.heuristics.kernels.population import Population
@@ -17,6 +16,10 @@ from changeover.heuristics.search.shops.neighbourhood import steps
 
 TENURE = 6
 """A move stays tabu for this many iterations, or up to twice as many."""
+SMALL_PATIENCE, BASE_PATIENCE, PATIENCE = 50, 2000, 15
+"""A descent ends after so many steps without a gain, for each operation. Longer descents leave time for fewer."""
+POOL, MAX_POOL, SPACING = 0.7, 30, 0.3
+"""Members for the root of the descents, and the share of arcs by which they first differ. More converge later."""
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, source: str = "tabu") -> Outcome:
@@ -41,15 +44,15 @@ class Search:
 
     def __init__(self, data: Indexed, pool: Population, worker: Worker, report: Callable[[int, Records], None]) -> None:
         self.data, self.pool, self.worker, self.report = data, pool, worker, report
-        self.graph = new_graph(data, randomness.generator(worker.seed, 1 + worker.number), worker.team.halt)
+        self.graph = new_graph(data, worker.kernel_random(), worker.team.halt)
         self.graph.status["tenure"] = TENURE
-        self.rng = np.random.default_rng([worker.seed, worker.number])
+        self.rng = worker.numpy_random()
         chain, step = list(range(len(data.release))), [0] * len(data.release)
         for o in data.topological:
             for before in data.predecessors[o]:
                 chain[o], step[o] = chain[before], step[before] + 1
         self.chain, self.step = np.array(chain), np.array(step)
-        self.patience = min(50 * len(self.chain), 2000 + 15 * len(self.chain))
+        self.patience = min(SMALL_PATIENCE * len(self.chain), BASE_PATIENCE + PATIENCE * len(self.chain))
 
     def follow(self, start: tuple[Integers, Integers] | None) -> None:
         """Search until the worker's budget is spent. A start is the operations in order, and each one's machine."""
@@ -60,11 +63,10 @@ class Search:
             if worker.over():
                 return
             runs += 1
-            # The pool grows with the root of the number of descents that the budget buys.
             expected = worker.team.run.budget.workers * runs / max(1e-9, worker.progress())
-            size = max(size, min(30, int(0.7 * expected**0.5))) if runs <= 3 else size
+            size = max(size, min(MAX_POOL, int(POOL * expected**0.5))) if runs <= 3 else size
             places = arrange(best["machine"], best["rank"])
-            self.pool.admit((makespan,), places, size, 0.3 * (1 - worker.progress()), best.copy())
+            self.pool.admit((makespan,), places, size, SPACING * (1 - worker.progress()), best.copy())
             schedule = self._between(*self.pool.parents(self.rng)) if len(self.pool) >= size else self._random()
 
     def _descend(self, order: Integers, machines: Integers) -> int:

@@ -8,9 +8,18 @@ from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import MEASURES
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine, spliced
+from changeover.heuristics.kernels.measures import (
+    TOTALS,
+    add_job,
+    add_machine,
+    clear_totals,
+    fold,
+    keep_if_better,
+)
 from changeover.heuristics.kernels.network import Network
+from changeover.heuristics.kernels.places import ENTRY
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
-from changeover.heuristics.search.precedence.engine.listing import ENTRY, Listing, load, retime, span, store
+from changeover.heuristics.search.precedence.engine.listing import Listing, load, retime, span, store
 from changeover.heuristics.search.precedence.engine.stability import Stability, count_moved
 
 MISSED_PIN = 1e12
@@ -40,7 +49,7 @@ def new_costs(plant: Plant, stability: Stability) -> Costs:
     )
     prices["lateness_floor"] = -NEVER
     values = np.full((2, 1 + len(plant.objective)), NEVER)
-    measures = records(1, **dict.fromkeys(MEASURES, "i8"), cost="f8")
+    measures = records(1, **TOTALS, cost="f8")
     return Costs(prices, measures, values, np.zeros(len(plant.fastest), ENTRY), stability)
 
 
@@ -71,37 +80,25 @@ def plant_cost(prices: Records, makespan: int, lateness: int, setups: int) -> fl
 @routine
 def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> None:
     """Compute the measures and the value of a list that is timed throughout, and keep it if it is the best so far."""
-    makespan = tardiness = flow = tardy = setups = missed = 0
-    lateness, cost, prices = -NEVER, 0.0, costs.prices[0]
+    totals, prices, cost = costs.measures[0], costs.prices[0], 0.0
+    clear_totals(totals)
     for j in range(len(network.jobs)):
         job, end = network.jobs[j], completion(network, listing, j)
-        tardiness += job.weight * max(0, end - job.due)
-        flow += job.weight * end
-        tardy += job.weight * (end > job.due)
+        add_job(totals, totals, job, end)
         cost += job_cost(prices, job, end)
-        missed = NEVER // 2 if job.pinned and end > job.deadline else missed + max(0, end - job.deadline)
-        lateness = max(lateness, end - job.due)
+        if job.pinned and end > job.deadline:
+            totals.overdue = NEVER // 2
     for machine in range(len(plant.machines)):
-        makespan = max(makespan, span(plant, listing, machine))
+        add_machine(totals, span(plant, listing, machine), 0)
+    setups = 0
     for node in range(len(listing.nodes)):
         setups += listing.nodes[node].setup
-    lateness = lateness if lateness > -NEVER // 2 else 0
-    now, measures = costs.measures[0], (makespan, tardiness, flow, lateness, tardy, setups)
-    now.makespan, now.total_tardiness, now.total_completion, now.max_lateness, now.tardy_jobs, now.total_setup = (
-        measures
-    )
+    add_machine(totals, 0, setups)
+    fold(plant, totals, costs.values[0])
     moved = count_moved(listing, costs.stability)
-    now.cost = cost + plant_cost(prices, makespan, lateness, setups) + prices.moves * moved
-    costs.values[0, 0], gain = missed, costs.values[1, 0] - missed
-    for level in range(len(plant.objective)):
-        value = costs.stability.move_cost * moved * (level == costs.stability.level)
-        for measure in range(len(measures)):
-            value += plant.objective[level, measure] * measures[measure]
-        costs.values[0, 1 + level] = value
-        gain = gain or costs.values[1, 1 + level] - value
-    if gain > 0:
-        for level in range(1 + len(plant.objective)):
-            costs.values[1, level] = costs.values[0, level]
+    totals.cost = cost + plant_cost(prices, totals.makespan, totals.max_lateness, setups) + prices.moves * moved
+    costs.values[0, 1 + costs.stability.level] += costs.stability.move_cost * moved
+    if keep_if_better(costs.values[0], costs.values[1]):
         store(listing, costs.best, 0, len(listing.order))
 
 

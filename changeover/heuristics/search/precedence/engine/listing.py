@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.indexed import Integers
 from changeover.heuristics.kernels.compiling import inline, routine, wide
-from changeover.heuristics.kernels.places import arrange, listed
-from changeover.heuristics.kernels.plant import NEVER, UNPINNED, Plant, Records, batch_setup, records, setup
-from changeover.heuristics.kernels.timing import finish_work
+from changeover.heuristics.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
+from changeover.heuristics.kernels.timing import (
+    close_machine,
+    enter_batch,
+    finish_work,
+    setup_start,
+)
 
-ENTRY = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?")], align=True)
-"""A list as threads hand it to each other is an array of these."""
 MAX_MOVED = 96
 """The most operations that one move takes out."""
 _WAITING, _PENDING, _PLACED = range(3)
@@ -73,20 +75,6 @@ def new_listing(plant: Plant, pins: Integers | None = None) -> Listing:
         stack=stack,
         pins=pins,
     )
-
-
-def entries_of(data: Indexed, places: Records) -> Records:
-    """The list of a schedule."""
-    entries = np.zeros(len(places) - 1, ENTRY)
-    order = entries["operation"] = listed(data, places)
-    entries["machine"], entries["opens"] = places["machine"][order], places["opens"][order]
-    return entries
-
-
-def places_in(entries: Records) -> Records:
-    """The schedule of a list."""
-    position = np.argsort(entries["operation"])
-    return arrange(entries["machine"][position].astype(np.int64), position, entries["opens"][position])
 
 
 @inline
@@ -218,29 +206,20 @@ def reorder(plant: Plant, listing: Listing) -> bool:
     return True
 
 
-@inline
-def _batch_setup(plant: Plant, listing: Listing, operation: int, filled: int) -> tuple[int, bool]:
-    """An operation's setup behind a batch that is filled so far, and whether it opens another."""
-    node = listing.nodes[operation]
-    before = listing.nodes[node.before]
-    full = filled + plant.operations[operation].size > plant.machines[node.machine].capacity
-    return batch_setup(plant, node.machine, before.family, node.family, node.opens or full)
-
-
 @routine
 def _batch(plant: Plant, listing: Listing, operation: int, ready: int) -> int:
     """Settle an operation's batch and setup, and return when that setup may start."""
     node = listing.nodes[operation]
-    before = listing.nodes[node.before]
-    node.setup, opens = _batch_setup(plant, listing, operation, before.filled)
-    filled = node.filled = plant.operations[operation].size + (0 if opens else before.filled)
-    if not plant.setups_wait:
-        return before.end
-    member = wide(node.after)
-    while opens and member < len(listing.order) and not _batch_setup(plant, listing, member, filled)[1]:
-        ready, filled = max(ready, listing.nodes[member].release), filled + plant.operations[member].size
-        member = wide(listing.nodes[member].after)
-    return max(before.end, ready)
+    machine, before = node.machine, listing.nodes[node.before]
+    node.setup, opens, node.filled = enter_batch(plant, machine, before.family, before.filled, operation, node.opens)
+    member, filled, open_to_more = wide(node.after), node.filled, opens and plant.setups_wait
+    while open_to_more and member < len(listing.order):
+        other = listing.nodes[member]
+        _, breaks, filled = enter_batch(plant, machine, node.family, filled, member, other.opens)
+        if breaks:
+            break
+        ready, member = max(ready, other.release), wide(other.after)
+    return setup_start(plant.setups_wait, before.end, ready)
 
 
 @inline
@@ -274,9 +253,7 @@ def span(plant: Plant, listing: Listing, machine: int) -> int:
     """The end of a machine's final setup; 0 if it is not used."""
     node = listing.nodes[end_of(plant, machine)]
     last = listing.nodes[node.before]
-    if last.position < 0:
-        return 0
-    return finish_work(plant.stops, wide(last.stop), last.end, node.setup, 0, 0, False)[0]
+    return 0 if last.position < 0 else close_machine(plant, wide(last.stop), last.end, node.setup)
 
 
 @routine

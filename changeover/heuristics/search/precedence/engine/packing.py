@@ -14,11 +14,12 @@ from changeover.core.problems.indexed import Indexed, Integers
 from changeover.heuristics.kernels.bare import bare
 from changeover.heuristics.kernels.compiling import inline, kernel, routine, spliced, wide
 from changeover.heuristics.kernels.network import Network
+from changeover.heuristics.kernels.places import ENTRY
 from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup, stop_table
 from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
 from changeover.heuristics.kernels.timing import finish_work
 from changeover.heuristics.search.precedence.engine.costs import Costs, take_up
-from changeover.heuristics.search.precedence.engine.listing import ENTRY, Listing
+from changeover.heuristics.search.precedence.engine.listing import Listing
 
 MIRROR = 2**56
 """Packing towards the end is packing forwards in the time that is left until this one."""

@@ -1,0 +1,147 @@
+"""The one way from a call to its result: prepare, run, time, check, explain."""
+
+import platform
+import time
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from importlib import import_module, metadata
+
+from changeover.core.errors import at
+from changeover.core.problems.calendars import covering, likely_end, without_shifts
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.call import Call, Task
+from changeover.core.runs.parameters import Parameters, recorded
+from changeover.core.runs.result import Result, Status, attach
+from changeover.core.runs.run import Budget, Outcome, Run, Start, stop_on_interrupt
+from changeover.core.schedules.judging import checking_time, judge
+from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.starts import start_from
+from changeover.core.version import VERSION
+from changeover.methods import METHODS, choose, find, ready
+from changeover.models.bounds import fast_bound
+from changeover.models.parameters import Exact
+from changeover.replanning.replan import Replan, improving
+
+
+def admit(problem: Problem, method: str, parameters: Parameters, budget: Budget) -> None:
+    """Refuse ahead of a run what a method would: a model that is too large, or a solver that is absent."""
+    if refuse := choose(method, problem).function("admit"):
+        refuse(Indexed(problem), parameters, Run(budget, len(problem.objective)))
+
+
+def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None) -> Result:
+    """Solve, from a plan if there is one. `now` makes its past a fact, and `cost` is that of a move.
+
+    Methods see the shifts only as far as they are written out, and are free beyond. Bounds hold all the same. So a
+    schedule that reaches further takes another pass.
+    """
+    if problem.shifts:
+        problem = covering(problem, max(likely_end(problem) + (now or 0), *(entry.end for entry in plan or ()), 0))
+    result = _one_pass(problem, _prepare(problem, call, plan, now, cost))
+    while problem.shifts and result.measures["makespan"] > problem.shifts.until:
+        problem, spent = covering(problem, 2 * result.measures["makespan"]), result.seconds
+        task = _prepare(problem, replace(call, reserve=spent), plan, now, cost)
+        if plan is None and "start" in find(call.method).handles:
+            task = task._replace(start=result.schedule)
+        result = _one_pass(problem, task)
+        result = replace(result, seconds=round(spent + result.seconds, 4))
+    return attach(result, problem)
+
+
+def _prepare(problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None) -> Task:
+    plain = without_shifts(problem)
+    if plan is None:
+        return Task(plain, call, None, lambda result: result)
+    if now is None and not any(entry.pinned for entry in plan):
+        return improving(plain, call, plan)
+    return Replan(plain, problem.shifts, plan, now, cost).task(call)
+
+
+def _one_pass(problem: Problem, task: Task) -> Result:
+    call = task.call
+    if task.problem is None:
+        return task.explain(_blank_result(problem, call, Run(call.budget, len(problem.objective)), "optimal"))
+    began = time.perf_counter()
+    data, method = Indexed(task.problem), choose(call.method, task.problem)
+    spent = time.perf_counter() - began
+    runner = ready(method, data, None if call.fixed else call.budget.time_limit)
+    if _warm_start(call):
+        with at("warm_start"):
+            ready(choose("search", data.problem, ["fixed"] * bool(call.fixed)), data)
+    with stop_on_interrupt(call.stop):
+        reserve = call.reserve + checking_time(data.problem) * method.checks
+        run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve, spent)
+        if refuse := method.function("admit"):
+            refuse(data, call.parameters, run)
+        outcome = runner(data, call.parameters, run, _first_schedule(data, task, run))
+        if outcome.infeasible:
+            outcome = import_module("changeover.hybrid.deadlines").explain(data, run, outcome)
+        return task.explain(_timed_and_checked(data, call, run, outcome))
+
+
+def _warm_start(call: Call) -> float:
+    return call.parameters.warm_start if isinstance(call.parameters, Exact) else 0
+
+
+def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
+    """What the method starts from, if anything. The fast bound comes first, so that a search can stop at it."""
+    start = None if task.start is None else start_from(data, task.start, task.call.fixed)
+    run.prove(fast_bound(data), "bound")
+    if data.problem.commitments and start:
+        start = import_module("changeover.hybrid.opening").opening(data, run, start, task.start)
+    if seconds := _warm_start(task.call):
+        start = import_module("changeover.hybrid.warm").searched_start(data, run, start, seconds)
+    return start
+
+
+@cache
+def _version(library: str) -> str:
+    return metadata.version(library)
+
+
+def _timed_and_checked(data: Indexed, call: Call, run: Run, outcome: Outcome) -> Result:
+    schedule, verdict = judge(data, outcome.batches, call.method)
+    if run.objective is not None and (not verdict.ok or verdict.objective > run.objective):
+        claim = f"{call.method} claimed {run.objective} for {verdict.objective}"
+        raise RuntimeError(f"{claim}, which is a bug in Changeover")
+    status: Status = "infeasible" if outcome.infeasible else "unknown"
+    if verdict.ok:
+        run.improve(verdict.objective, call.method)
+        status = "optimal" if run.proven() else "feasible"
+    return replace(
+        _blank_result(data.problem, call, run, status),
+        objective=verdict.objective,
+        iterations=outcome.iterations,
+        measures=verdict.measures,
+        violations=verdict.violations,
+        schedule=schedule,
+        conflict=outcome.conflict,
+    )
+
+
+def _blank_result(problem: Problem, call: Call, run: Run, status: Status) -> Result:
+    """A result that has no schedule yet."""
+    budget = run.budget
+    libraries = {name: _version(name) for name in ("numpy", *METHODS[call.method].libraries)}
+    return Result(
+        problem=problem.name,
+        method=call.method,
+        seed=budget.seed,
+        status=status,
+        objective=None,
+        bound=run.bound,
+        seconds=round(run.elapsed(), 4),
+        iterations=0,
+        measures={},
+        trace=tuple(run.trace),
+        violations=(),
+        schedule=(),
+        levels=problem.labels(),
+        settings={"time_limit": budget.time_limit, "iterations": budget.iterations, "workers": budget.workers},
+        parameters=recorded(call.parameters),
+        versions={"changeover": VERSION, "python": platform.python_version(), **libraries},
+        notes=tuple(run.notes),
+        clock=problem.clock,
+    )
