@@ -10,11 +10,11 @@ from changeover.core.problems.problem import Problem
 from changeover.core.problems.shops import shop
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Budget, Run, Start
-from changeover.heuristics.kernels.compiling import announcing
-from changeover.heuristics.kernels.plant import build
 from changeover.heuristics.search import method as search
 from changeover.heuristics.search.precedence import repair
 from changeover.heuristics.search.precedence.shapes import MAX_LINE, specialist
+from changeover.kernels.compiling import announcing
+from changeover.kernels.plant import build
 
 _OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan"}
 

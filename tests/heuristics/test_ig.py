@@ -6,11 +6,11 @@ import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.timing import earliest
-from changeover.heuristics.kernels.places import batches_of
-from changeover.heuristics.kernels.plant import build
-from changeover.heuristics.kernels.team import Team, Worker
 from changeover.heuristics.papers.mecler import ig, rebuild
 from changeover.heuristics.papers.parameters import Ig
+from changeover.kernels.places import batches_of
+from changeover.kernels.plant import build
+from changeover.kernels.team import Team, Worker
 from changeover.methods import METHODS
 from changeover.models.relaxed import Relaxed
 

@@ -7,13 +7,13 @@ from support import brute_force
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.heuristics.kernels import randomness
-from changeover.heuristics.kernels.compiling import kernel
-from changeover.heuristics.kernels.plant import build
 from changeover.heuristics.papers.della_croce import dynasearch, exchanges, matching
 from changeover.heuristics.papers.della_croce.interchanges import descend_list
 from changeover.heuristics.papers.della_croce.state import new_state, to_list, to_rows
 from changeover.heuristics.search.tardiness import new_table, rebalance
+from changeover.kernels import randomness
+from changeover.kernels.compiling import kernel
+from changeover.kernels.plant import build
 
 
 def problem_of(seed, jobs, machines):

@@ -15,12 +15,12 @@ from changeover.heuristics.construction import greedy
 from changeover.heuristics.incremental import general, pricing
 from changeover.heuristics.incremental.state import charge, empty
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels import randomness
-from changeover.heuristics.kernels.compiling import kernel
-from changeover.heuristics.kernels.places import batches_of
-from changeover.heuristics.kernels.plant import build
 from changeover.heuristics.search.independent import penalties, sampling
 from changeover.heuristics.search.independent.surrogate import Surrogate
+from changeover.kernels import randomness
+from changeover.kernels.compiling import kernel
+from changeover.kernels.places import batches_of
+from changeover.kernels.plant import build
 
 GENERAL_RULES = ALL_RULES - {"precedence"}
 

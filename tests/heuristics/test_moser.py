@@ -9,13 +9,13 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
 from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels import randomness
-from changeover.heuristics.kernels.places import places_of, sequences_of
-from changeover.heuristics.kernels.plant import build, records
-from changeover.heuristics.kernels.team import Team, Worker
 from changeover.heuristics.papers.moser import annealers as moser
 from changeover.heuristics.papers.moser.moves import sample
 from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
+from changeover.kernels import randomness
+from changeover.kernels.places import places_of, sequences_of
+from changeover.kernels.plant import build, records
+from changeover.kernels.team import Team, Worker
 
 MEASURES = ("makespan", "total_tardiness", "total_completion", "tardy_jobs", "total_setup")
 

@@ -15,14 +15,14 @@ from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.judging import judge
 from changeover.heuristics.construction import greedy
-from changeover.heuristics.kernels.network import new_network
-from changeover.heuristics.kernels.places import batches_of, entries_of, places_in
-from changeover.heuristics.kernels.plant import build
-from changeover.heuristics.kernels.team import Team, Worker
 from changeover.heuristics.search.precedence import job_orders, styles
 from changeover.heuristics.search.precedence.engine import annealing
 from changeover.heuristics.search.precedence.searcher import Searcher
 from changeover.heuristics.search.precedence.shapes import line_stages
+from changeover.kernels.network import new_network
+from changeover.kernels.places import batches_of, entries_of, places_in
+from changeover.kernels.plant import build
+from changeover.kernels.team import Team, Worker
 
 EXACT = replace(styles.PLANT, inner=1e-9, outer=1e-9, due_rounding=1e-9, curvature=0, frontier_curvature=0)
 EXACT = replace(EXACT, machine_time=0, screen=1, refresh=0, nearby=0)

@@ -9,11 +9,11 @@ import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.shops import shop
 from changeover.core.schedules.timing import earliest
-from changeover.heuristics.kernels import randomness
-from changeover.heuristics.kernels.places import arrange, batches_of
 from changeover.heuristics.papers.geirsson import monte_carlo
 from changeover.heuristics.papers.parameters import DISPATCH_RULES
 from changeover.heuristics.search.shops import graph, neighbourhood
+from changeover.kernels import randomness
+from changeover.kernels.places import arrange, batches_of
 
 TEN = co.generate("geirsson", seed=1)
 

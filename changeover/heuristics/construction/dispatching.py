@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.appending import append, clear, end_if_appended
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.plant import Plant, Records, setup
-from changeover.heuristics.kernels.timing import working_from
+from changeover.kernels.appending import append, clear, end_if_appended
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.plant import Plant, Records, setup
+from changeover.kernels.timing import working_from
 
 ATTRIBUTES = ("weight", "work_left", "job_work", "duration", "tail", "bottleneck_left", "bottleneck_next")
 """What is known of an operation beforehand. See `rules.attributes`."""

@@ -8,13 +8,13 @@ from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.timing import Batches
 from changeover.heuristics.construction.rules import Rules
-from changeover.heuristics.kernels import randomness
-from changeover.heuristics.kernels.appending import append, clear, end_if_appended, new_fronts
-from changeover.heuristics.kernels.compiling import inline, kernel, wide
-from changeover.heuristics.kernels.network import new_network
-from changeover.heuristics.kernels.places import PLACE, arrange, batches_of, places_in, places_of_batches
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, build
-from changeover.heuristics.kernels.randomness import Random, below
+from changeover.kernels import randomness
+from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
+from changeover.kernels.compiling import inline, kernel, wide
+from changeover.kernels.network import new_network
+from changeover.kernels.places import PLACE, arrange, batches_of, places_in, places_of_batches
+from changeover.kernels.plant import NEVER, Plant, Records, build
+from changeover.kernels.randomness import Random, below
 
 MAX_COMPARISONS = 30_000_000
 """Comparing all jobs of one due date is quadratic. Past this many steps, only the next few of them are compared."""

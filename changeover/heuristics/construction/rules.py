@@ -5,11 +5,11 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import MEASURES
 from changeover.heuristics.construction.dispatching import ATTRIBUTES, RULE, Queues, simulate
-from changeover.heuristics.kernels.appending import new_fronts
-from changeover.heuristics.kernels.compiling import kernel
-from changeover.heuristics.kernels.network import Network, shortest_durations, typical_duration
-from changeover.heuristics.kernels.places import ENTRY, PLACE
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.appending import new_fronts
+from changeover.kernels.compiling import kernel
+from changeover.kernels.network import Network, shortest_durations, typical_duration
+from changeover.kernels.places import ENTRY, PLACE
+from changeover.kernels.plant import NEVER, Plant, Records, records
 
 MAX_CHOICES = 8
 """An operation waits at so many of its fastest machines at most. More would cost time and memory, and add little."""

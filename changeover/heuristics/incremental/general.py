@@ -7,10 +7,10 @@ once the tail is back in step with its old times, which a stop or a release ofte
 import math
 
 from changeover.heuristics.incremental.state import State, completion, job_cost, line_cost, other_span
-from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.kernels.plant import Plant
-from changeover.heuristics.kernels.randomness import bits
-from changeover.heuristics.kernels.timing import (
+from changeover.kernels.compiling import inline, routine
+from changeover.kernels.plant import Plant
+from changeover.kernels.randomness import bits
+from changeover.kernels.timing import (
     enter_batch,
     finish_at,
     setup_start,

@@ -10,8 +10,8 @@ import math
 from changeover.heuristics.incremental.general import draft, price_in_full
 from changeover.heuristics.incremental.state import State, finish, job_cost, line_cost, other_span
 from changeover.heuristics.incremental.upkeep import appraise, retime
-from changeover.heuristics.kernels.compiling import by_timing, inline, routine, spliced
-from changeover.heuristics.kernels.plant import Plant, setup
+from changeover.kernels.compiling import by_timing, inline, routine, spliced
+from changeover.kernels.plant import Plant, setup
 
 
 @inline

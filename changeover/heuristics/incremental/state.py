@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import MEASURES
-from changeover.heuristics.kernels.compiling import inline
-from changeover.heuristics.kernels.measures import (
+from changeover.kernels.compiling import inline
+from changeover.kernels.measures import (
     TOTALS,
 )
-from changeover.heuristics.kernels.places import PLACE
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
-from changeover.heuristics.kernels.randomness import Random
-from changeover.heuristics.kernels.timing import plain_end
+from changeover.kernels.places import PLACE
+from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.randomness import Random
+from changeover.kernels.timing import plain_end
 
 MAX_EDITS = 2
 MAX_PIECES = 10

@@ -2,10 +2,10 @@
 
 from changeover.heuristics.incremental.general import batch_head, draft, time_draft
 from changeover.heuristics.incremental.state import State, completion, finish, job_cost, job_slope
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import by_timing, inline, kernel, routine
-from changeover.heuristics.kernels.measures import add_job, add_jobs, add_machine, clear_totals, fold, keep_if_better
-from changeover.heuristics.kernels.plant import Plant, Records, setup
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import by_timing, inline, kernel, routine
+from changeover.kernels.measures import add_job, add_jobs, add_machine, clear_totals, fold, keep_if_better
+from changeover.kernels.plant import Plant, Records, setup
 
 
 @inline

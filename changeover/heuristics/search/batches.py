@@ -4,12 +4,12 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels.places import batches_of
-from changeover.heuristics.kernels.plant import Plant, build
-from changeover.heuristics.kernels.team import Team, Worker, descent_moves
 from changeover.heuristics.papers.mecler.ig import Chain
 from changeover.heuristics.papers.mecler.rebuild import reinsert
 from changeover.heuristics.papers.parameters import Ig
+from changeover.kernels.places import batches_of
+from changeover.kernels.plant import Plant, build
+from changeover.kernels.team import Team, Worker, descent_moves
 
 REMOVED, REACH = 11, 2.5
 """The operations that a round removes, and how far a descent moves one, in typical times. More make rounds slower."""

@@ -7,14 +7,14 @@ keeps the cheapest state in each bin.
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.plant import Plant, Records, records
-from changeover.heuristics.kernels.randomness import Random, uniform
-from changeover.heuristics.kernels.team import Team, Worker, descent_moves
 from changeover.heuristics.papers.della_croce.ils import Descent, iterate
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, tally
 from changeover.heuristics.papers.parameters import Ils
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.randomness import Random, uniform
+from changeover.kernels.team import Team, Worker, descent_moves
 
 BINS = 128
 PARTNERS = 4

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from changeover.core.limits import MAX_WEIGHT
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.compiling import inline, kernel
-from changeover.heuristics.kernels.plant import NEVER, UNPINNED, Records
-from changeover.heuristics.kernels.timing import to_working_time
 from changeover.hybrid.matheuristics.timetable import NOBODY, Frame, Timetable
+from changeover.kernels.compiling import inline, kernel
+from changeover.kernels.plant import NEVER, UNPINNED, Records
+from changeover.kernels.timing import to_working_time
 
 
 class Downstream(NamedTuple):

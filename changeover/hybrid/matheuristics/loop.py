@@ -15,10 +15,10 @@ from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.core.schedules.timing import Batches
 from changeover.heuristics.construction import greedy
-from changeover.heuristics.kernels.team import Team, Worker
 from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.matheuristics.piece import Part, Piece
 from changeover.hybrid.matheuristics.timed import TimedSchedule
+from changeover.kernels.team import Team, Worker
 from changeover.models.levels import OutOfTime, Session, Solver, solve_levels
 
 MIN_SIZE, FIRST_SIZE, MAX_SIZE = 4, 7, 400

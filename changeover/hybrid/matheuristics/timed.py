@@ -13,10 +13,10 @@ from changeover.core.problems.objective import evaluate
 from changeover.core.problems.shops import shop
 from changeover.core.schedules.measures import job_table
 from changeover.core.schedules.timing import Batches, Calendar, joined
-from changeover.heuristics.kernels.compiling import announcing
-from changeover.heuristics.kernels.plant import records
 from changeover.hybrid.matheuristics.downstream import Downstream, Stakes, look_downstream
 from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_frame, retime
+from changeover.kernels.compiling import announcing
+from changeover.kernels.plant import records
 
 
 class TimedSchedule:

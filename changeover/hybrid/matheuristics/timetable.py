@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels.compiling import inline, kernel
-from changeover.heuristics.kernels.plant import Records, arc_table, pin_table, records, stop_table
-from changeover.heuristics.kernels.timing import (
+from changeover.kernels.compiling import inline, kernel
+from changeover.kernels.plant import Records, arc_table, pin_table, records, stop_table
+from changeover.kernels.timing import (
     finish_work,
     setup_start,
     to_clock_time,

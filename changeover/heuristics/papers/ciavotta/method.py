@@ -11,12 +11,12 @@ import numpy as np
 from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels.places import batches_of
-from changeover.heuristics.kernels.plant import Records, build
-from changeover.heuristics.kernels.team import Team
 from changeover.heuristics.papers.ciavotta.pilots import LIST, Pilot, PilotState, complete, new_state, table_1
 from changeover.heuristics.papers.ciavotta.scheme import Trial, roll_out
 from changeover.heuristics.papers.parameters import PILOTS, Rollout, UserPilot
+from changeover.kernels.places import batches_of
+from changeover.kernels.plant import Records, build
+from changeover.kernels.team import Team
 
 
 class _Over(Exception):

@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.appending import append, clear, end_if_appended, new_fronts
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.measures import (
+from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.measures import (
     TOTALS,
     add_job,
     add_machine,
     clear_totals,
     fold,
 )
-from changeover.heuristics.kernels.places import PLACE
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup
-from changeover.heuristics.kernels.timing import (
+from changeover.kernels.places import PLACE
+from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.timing import (
     close_machine,
     working_from,
 )

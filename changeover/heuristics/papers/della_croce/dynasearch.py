@@ -1,8 +1,8 @@
 """Dynasearch (Congram, Potts and van de Velde): the best set of interchanges on one machine that do not overlap."""
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.compiling import inline, routine
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, slide, slide_bound, tally
+from changeover.kernels.compiling import inline, routine
 
 SWAP, FORWARD, BACKWARD, TWIST = range(4)
 """The generalised pairwise interchanges of i P j: j P i, P j i, j i P, and the swap with P reversed."""

@@ -1,10 +1,10 @@
 """The machine-based neighbourhood: each pair's best exchange, and the best set of them that shares no machine."""
 
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine
 from changeover.heuristics.papers.della_croce.dynasearch import sequence_all
 from changeover.heuristics.papers.della_croce.matching import match
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, slide, slide_bound, tally
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine
 
 
 @inline

@@ -6,14 +6,14 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels.places import batches_of, order_of, places_of, places_of_batches
-from changeover.heuristics.kernels.plant import Plant, Records, build
-from changeover.heuristics.kernels.team import Team, Worker, value_of
 from changeover.heuristics.papers.della_croce.exchanges import descend_rows
 from changeover.heuristics.papers.della_croce.interchanges import descend_list
 from changeover.heuristics.papers.della_croce.matching import blossom
 from changeover.heuristics.papers.della_croce.state import new_state, to_list, to_rows
 from changeover.heuristics.papers.parameters import Ils
+from changeover.kernels.places import batches_of, order_of, places_of, places_of_batches
+from changeover.kernels.plant import Plant, Records, build
+from changeover.kernels.team import Team, Worker, value_of
 
 RESTART = 5
 """A1 and A2 start from a random list after this many descents."""

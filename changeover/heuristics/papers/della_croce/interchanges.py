@@ -1,10 +1,10 @@
 """First-improvement descent on the list, by generalised pairwise interchanges (section 2.1)."""
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine
 from changeover.heuristics.papers.della_croce.dynasearch import interchange, sequence_all
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, deal, total
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine
 
 
 @inline

@@ -3,7 +3,7 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.compiling import routine
+from changeover.kernels.compiling import routine
 
 MAX_NODES = 30_000
 """About where networkx's blossom algorithm becomes the faster one."""

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine
-from changeover.heuristics.kernels.plant import Plant, Records, records
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine
+from changeover.kernels.plant import Plant, Records, records
 
 
 class ListState(NamedTuple):

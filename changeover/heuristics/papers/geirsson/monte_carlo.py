@@ -7,12 +7,12 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness
-from changeover.heuristics.kernels.places import arrange, batches_of
-from changeover.heuristics.kernels.plant import NEVER, Records, records
-from changeover.heuristics.kernels.team import Team, Worker, value_of
 from changeover.heuristics.papers.geirsson.playouts import DispatchState, advance, ascend, new_state, play
 from changeover.heuristics.papers.parameters import DISPATCH_RULES, MonteCarlo
+from changeover.kernels import randomness
+from changeover.kernels.places import arrange, batches_of
+from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.team import Team, Worker, value_of
 
 
 def choose(policy: str, makespans: list[Integers], quantile: int) -> int:

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine
-from changeover.heuristics.kernels.plant import NEVER, Records, records
-from changeover.heuristics.kernels.randomness import Random, below
-from changeover.heuristics.kernels.timing import plain_end
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine
+from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.randomness import Random, below
+from changeover.kernels.timing import plain_end
 
 SPT, PL, MRT, LQUE, NM, RT, ST, ECT, LPT, FCFS, RANDOM, RANDOM_RULE = range(12)
 

@@ -2,11 +2,11 @@
 
 import math
 
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, wide
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
-from changeover.heuristics.kernels.timing import batch_setup, enter_batch, plain_end, setup_start
 from changeover.heuristics.papers.mecler.state import BatchState, put_in
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, wide
+from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.timing import batch_setup, enter_batch, plain_end, setup_start
 
 
 def new_fronts(plant: Plant) -> Records:

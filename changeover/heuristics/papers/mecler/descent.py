@@ -1,9 +1,5 @@
 """Random variable neighbourhood descent (section 3.2), with first improvement."""
 
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.plant import NEVER, Plant
-from changeover.heuristics.kernels.randomness import below
 from changeover.heuristics.papers.mecler.state import (
     BatchState,
     adopt,
@@ -16,6 +12,10 @@ from changeover.heuristics.papers.mecler.state import (
     take_out,
     time_row,
 )
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.plant import NEVER, Plant
+from changeover.kernels.randomness import below
 
 SWAP, RELOCATE, SPLIT, MERGE = range(4)
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels import randomness
-from changeover.heuristics.kernels.places import PLACE, batches_of
-from changeover.heuristics.kernels.plant import Plant, Records, build
-from changeover.heuristics.kernels.team import Team, Worker, value_of
 from changeover.heuristics.papers.mecler.construct import construct, new_fronts
 from changeover.heuristics.papers.mecler.descent import descend
 from changeover.heuristics.papers.mecler.rebuild import destroy_and_repair, perturb
 from changeover.heuristics.papers.mecler.state import new_state
 from changeover.heuristics.papers.parameters import Ig
+from changeover.kernels import randomness
+from changeover.kernels.places import PLACE, batches_of
+from changeover.kernels.plant import Plant, Records, build
+from changeover.kernels.team import Team, Worker, value_of
 
 LEAST_REMOVED = 3
 """As on the paper's smallest problems. With fewer, greedy repair only puts things back."""

@@ -3,10 +3,6 @@
 import math
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.plant import Plant
-from changeover.heuristics.kernels.randomness import below, uniform
 from changeover.heuristics.papers.mecler import descent
 from changeover.heuristics.papers.mecler.state import (
     BatchState,
@@ -19,6 +15,10 @@ from changeover.heuristics.papers.mecler.state import (
     take_out,
     time_row,
 )
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.plant import Plant
+from changeover.kernels.randomness import below, uniform
 
 
 @inline

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
-from changeover.heuristics.kernels.randomness import Random
-from changeover.heuristics.kernels.timing import batch_setup, plain_end, setup_start
+from changeover.kernels.compiling import inline, routine
+from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.randomness import Random
+from changeover.kernels.timing import batch_setup, plain_end, setup_start
 
 
 class BatchState(NamedTuple):

@@ -11,11 +11,11 @@ from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction import greedy
 from changeover.heuristics.incremental.state import charge, empty, level_terms
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels.places import batches_of
-from changeover.heuristics.kernels.plant import Plant, Records, build, records
-from changeover.heuristics.kernels.team import SLICE, Team, Worker
 from changeover.heuristics.papers.moser.moves import sample
 from changeover.heuristics.papers.moser.parameters import Annealing, Budgeted, Dynamic, Reheating
+from changeover.kernels.places import batches_of
+from changeover.kernels.plant import Plant, Records, build, records
+from changeover.kernels.team import SLICE, Team, Worker
 
 _ODDS = ("inter", "shift", "block", "tardiness_guidance", "makespan_guidance")
 

@@ -4,10 +4,10 @@ import math
 
 from changeover.heuristics.incremental.pricing import attempt, exchange
 from changeover.heuristics.incremental.state import State
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, wide
-from changeover.heuristics.kernels.plant import Plant, Records
-from changeover.heuristics.kernels.randomness import below, uniform
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, wide
+from changeover.kernels.plant import Plant, Records
+from changeover.kernels.randomness import below, uniform
 
 REDRAWS = 20
 """A draw that is no valid move is repeated this often before it counts as a sample: some problems have no move."""

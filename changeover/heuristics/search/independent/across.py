@@ -4,9 +4,6 @@ import math
 
 from changeover.heuristics.incremental.pricing import add_piece, close_edit, exchange, open_edit
 from changeover.heuristics.incremental.state import State, finish, job_cost, line_cost
-from changeover.heuristics.kernels.compiling import inline, wide
-from changeover.heuristics.kernels.plant import NEVER, Plant, setup, setup_into
-from changeover.heuristics.kernels.randomness import below, bits
 from changeover.heuristics.search.independent.blocks import (
     INDEX,
     RANK,
@@ -16,6 +13,9 @@ from changeover.heuristics.search.independent.blocks import (
     closing,
     position_at,
 )
+from changeover.kernels.compiling import inline, wide
+from changeover.kernels.plant import NEVER, Plant, setup, setup_into
+from changeover.kernels.randomness import below, bits
 
 
 @inline

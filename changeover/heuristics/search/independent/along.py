@@ -2,10 +2,10 @@
 
 from changeover.heuristics.incremental.pricing import close_edit, exchange, open_edit
 from changeover.heuristics.incremental.state import State, job_cost, job_slope
-from changeover.heuristics.kernels.compiling import inline
-from changeover.heuristics.kernels.plant import NEVER, Plant, setup, setup_into
-from changeover.heuristics.kernels.randomness import below, bits
 from changeover.heuristics.search.independent.blocks import INDEX, RANK, WINDOW, block_from, cheapest_gap, closing
+from changeover.kernels.compiling import inline
+from changeover.kernels.plant import NEVER, Plant, setup, setup_into
+from changeover.kernels.randomness import below, bits
 
 
 @inline

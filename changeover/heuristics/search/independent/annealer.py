@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records
-from changeover.heuristics.kernels.team import SLICE, Worker
 from changeover.heuristics.search.independent import penalties, sampling
 from changeover.heuristics.search.independent.surrogate import Surrogate
+from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.team import SLICE, Worker
 
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""

@@ -5,9 +5,9 @@ A gap is named by the position behind it. Each move describes itself in the stat
 """
 
 from changeover.heuristics.incremental.state import State
-from changeover.heuristics.kernels.compiling import inline
-from changeover.heuristics.kernels.plant import NEVER, Plant, setup, setup_into
-from changeover.heuristics.kernels.randomness import bits
+from changeover.kernels.compiling import inline
+from changeover.kernels.plant import NEVER, Plant, setup, setup_into
+from changeover.kernels.randomness import bits
 
 WINDOW = 64
 """The most positions that one scan looks at."""

@@ -6,12 +6,12 @@ from functools import partial
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction import greedy
-from changeover.heuristics.kernels.places import batches_of
-from changeover.heuristics.kernels.plant import build
-from changeover.heuristics.kernels.population import Population
-from changeover.heuristics.kernels.team import Team, descent_moves
 from changeover.heuristics.search.independent.annealer import BY_MACHINES, HEAT, Annealer
 from changeover.heuristics.search.independent.surrogate import counts_late_jobs
+from changeover.kernels.places import batches_of
+from changeover.kernels.plant import build
+from changeover.kernels.population import Population
+from changeover.kernels.team import Team, descent_moves
 
 FIRST_LOOK, FIRST_LENGTH = 0.04, 0.03
 """A quick first cycle gives a good schedule early and measures the speed: its share of the budget, and of a cycle."""

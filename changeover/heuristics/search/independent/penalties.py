@@ -7,8 +7,8 @@ sinks while it does not. The prices find the few machines and jobs that are hard
 import math
 
 from changeover.heuristics.incremental.state import State, job_slope
-from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.compiling import inline, routine
+from changeover.kernels.plant import NEVER, Plant, Records, records
 
 FIXED, TIGHTEN, TRACK = 0, 1, 2
 """What `adapt` does with a target: leave it, keep it just below the best, or keep it just below the present value."""

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from changeover.heuristics.incremental.pricing import attempt
 from changeover.heuristics.incremental.state import State
 from changeover.heuristics.incremental.upkeep import appraise, retime
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, spliced
-from changeover.heuristics.kernels.plant import Plant, Records, records
-from changeover.heuristics.kernels.randomness import below, bits, uniform
 from changeover.heuristics.search.independent import across, along
 from changeover.heuristics.search.independent.blocks import WINDOW, position_at
 from changeover.heuristics.search.independent.penalties import adapt
 from changeover.heuristics.search.independent.surrogate import breaks_matter
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, spliced
+from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.randomness import below, bits, uniform
 
 KINDS = 13
 PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR, REBATCH = range(

@@ -6,8 +6,8 @@ It is scaled so that one unit of time on a typical job or machine costs about 1,
 import numpy as np
 
 from changeover.heuristics.incremental.state import State, charge, level_terms
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records
 from changeover.heuristics.search.independent import penalties
+from changeover.kernels.plant import NEVER, Plant, Records
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""

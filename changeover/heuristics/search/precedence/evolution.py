@@ -10,12 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.compiling import kernel
-from changeover.heuristics.kernels.plant import Records
-from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
 from changeover.heuristics.search.precedence.searcher import Searcher, Value
 from changeover.heuristics.search.precedence.styles import Style
 from changeover.heuristics.search.precedence.surrogate import Surrogate
+from changeover.kernels.compiling import kernel
+from changeover.kernels.plant import Records
+from changeover.kernels.randomness import Random, below, happens, uniform
 
 SCATTER = 0.3
 """The first members have their jobs shifted by about this share of the schedule's length."""

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import INELIGIBLE, Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.network import shortest_durations
-from changeover.heuristics.kernels.places import ENTRY
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup
-from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
-from changeover.heuristics.kernels.team import SLICE
-from changeover.heuristics.kernels.timing import plain_end
 from changeover.heuristics.search.precedence.searcher import Searcher, Value
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.network import shortest_durations
+from changeover.kernels.places import ENTRY
+from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.randomness import Random, below, happens, uniform
+from changeover.kernels.team import SLICE
+from changeover.kernels.timing import plain_end
 
 LAST_STAGE, ALL_STAGES = 2.5, 4.0
 """Beside the makespan, the cost counts the mean end of these stages' machines so much. Idle time shows there first."""

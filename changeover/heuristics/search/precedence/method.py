@@ -7,9 +7,6 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.rules import Rules
-from changeover.heuristics.kernels.places import ENTRY, entries_of, places_of_batches
-from changeover.heuristics.kernels.plant import NEVER, Records
-from changeover.heuristics.kernels.population import Population
 from changeover.heuristics.search.precedence import job_orders, styles
 from changeover.heuristics.search.precedence.evolution import SHIFTS, Pool
 from changeover.heuristics.search.precedence.parts import Parts
@@ -19,6 +16,9 @@ from changeover.heuristics.search.precedence.surrogate import Surrogate
 from changeover.heuristics.search.precedence.sweeping import Sweep
 from changeover.heuristics.search.precedence.tuning import Tuning
 from changeover.heuristics.search.shops import tabu
+from changeover.kernels.places import ENTRY, entries_of, places_of_batches
+from changeover.kernels.plant import NEVER, Records
+from changeover.kernels.population import Population
 
 # Shares are of what is left of the budget.
 TUNING, BRIEF_TUNING = 0.1, 0.03

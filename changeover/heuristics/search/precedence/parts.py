@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run
-from changeover.heuristics.kernels.network import new_network
-from changeover.heuristics.kernels.places import batches_of, places_in
-from changeover.heuristics.kernels.plant import Records, build
-from changeover.heuristics.kernels.team import Team, Worker
 from changeover.heuristics.search.precedence.searcher import Searcher
+from changeover.kernels.network import new_network
+from changeover.kernels.places import batches_of, places_in
+from changeover.kernels.plant import Records, build
+from changeover.kernels.team import Team, Worker
 
 # Shares are of what is left of the budget.
 LEVEL = 0.85

@@ -11,13 +11,13 @@ from functools import partial
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels.places import entries_of, places_of_batches
-from changeover.heuristics.kernels.plant import Records
 from changeover.heuristics.search.precedence import styles
 from changeover.heuristics.search.precedence.parts import Parts
 from changeover.heuristics.search.precedence.searcher import TINY, Searcher, window_size
 from changeover.heuristics.search.precedence.styles import Style
 from changeover.heuristics.search.precedence.surrogate import Surrogate
+from changeover.kernels.places import entries_of, places_of_batches
+from changeover.kernels.plant import Records
 
 INSERTION = 0.2
 """The most of the budget that goes into finding places for new operations."""

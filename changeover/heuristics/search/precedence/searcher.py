@@ -3,9 +3,6 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels.network import Network, typical_duration
-from changeover.heuristics.kernels.plant import Plant, Records, pin_table
-from changeover.heuristics.kernels.team import Worker
 from changeover.heuristics.search.precedence.engine import annealing
 from changeover.heuristics.search.precedence.engine.costs import evaluate, new_costs
 from changeover.heuristics.search.precedence.engine.listing import new_listing
@@ -14,6 +11,9 @@ from changeover.heuristics.search.precedence.engine.slopes import new_slopes
 from changeover.heuristics.search.precedence.engine.stability import new_stability
 from changeover.heuristics.search.precedence.engine.windows import new_window
 from changeover.heuristics.search.precedence.styles import Style
+from changeover.kernels.network import Network, typical_duration
+from changeover.kernels.plant import Plant, Records, pin_table
+from changeover.kernels.team import Worker
 
 Value = tuple[int, ...]
 """The time past deadlines, then the levels."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels.network import shortest_durations, typical_duration
-from changeover.heuristics.kernels.plant import Plant
+from changeover.kernels.network import shortest_durations, typical_duration
+from changeover.kernels.plant import Plant
 
 MAX_SHOP = 2500
 """A tabu move retimes the whole shop. Past so many operations, annealing in windows does better."""

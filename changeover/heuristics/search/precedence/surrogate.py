@@ -3,8 +3,8 @@
 import numpy as np
 
 from changeover.core.problems.objective import MEASURES
-from changeover.heuristics.kernels.plant import NEVER
 from changeover.heuristics.search.precedence.searcher import Searcher, Value
+from changeover.kernels.plant import NEVER
 
 LATE_SHARE = 0.2
 """A guess at the share of the jobs that are late, to set one level's scale against another's."""

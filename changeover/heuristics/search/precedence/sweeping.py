@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 
-from changeover.heuristics.kernels.plant import Records
 from changeover.heuristics.search.precedence.searcher import Searcher, window_size
 from changeover.heuristics.search.precedence.styles import Style, far_reaching
 from changeover.heuristics.search.precedence.surrogate import Surrogate
+from changeover.kernels.plant import Records
 
 STRETCHES = 4
 """In a sweep, for each thread. With more, threads wait less for each other, and take up the whole list more often."""

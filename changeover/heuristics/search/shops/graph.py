@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.plant import Records, records
-from changeover.heuristics.kernels.randomness import Random
-from changeover.heuristics.kernels.timing import plain_end
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.plant import Records, records
+from changeover.kernels.randomness import Random
+from changeover.kernels.timing import plain_end
 
 TABU_SLOTS = 2**17
 

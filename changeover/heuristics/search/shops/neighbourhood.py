@@ -4,11 +4,11 @@ N7 (Zhang, Li, Guan and Rao 2007) takes an operation of a critical block to eith
 move's makespan is estimated from the heads and tails as they are (Balas and Vazacopoulos 1998).
 """
 
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, wide
-from changeover.heuristics.kernels.plant import NEVER
-from changeover.heuristics.kernels.randomness import below, bits
 from changeover.heuristics.search.shops.graph import TABU_SLOTS, Graph, job_ready, keep, move, no_path
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.plant import NEVER
+from changeover.kernels.randomness import below, bits
 
 
 @inline

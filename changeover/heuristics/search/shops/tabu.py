@@ -7,12 +7,12 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.kernels.places import arrange, batches_of, listed, places_of_batches
-from changeover.heuristics.kernels.plant import Records
-from changeover.heuristics.kernels.population import Population
-from changeover.heuristics.kernels.team import Team, Worker, value_of
 from changeover.heuristics.search.shops.graph import new_graph, take
 from changeover.heuristics.search.shops.neighbourhood import steps
+from changeover.kernels.places import arrange, batches_of, listed, places_of_batches
+from changeover.kernels.plant import Records
+from changeover.kernels.population import Population
+from changeover.kernels.team import Team, Worker, value_of
 
 TENURE = 6
 """A move stays tabu for this many iterations, or up to twice as many."""

@@ -11,11 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, spliced, wide
-from changeover.heuristics.kernels.network import Network
-from changeover.heuristics.kernels.plant import Plant, Records, records
-from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
 from changeover.heuristics.search.precedence.engine.costs import Costs, appraise, take_up
 from changeover.heuristics.search.precedence.engine.exchanges import draw_shift, draw_transfer, estimate, exchange
 from changeover.heuristics.search.precedence.engine.listing import (
@@ -39,6 +34,11 @@ from changeover.heuristics.search.precedence.engine.slopes import (
 )
 from changeover.heuristics.search.precedence.engine.stability import is_unsettled, keep_count, more_moved
 from changeover.heuristics.search.precedence.engine.windows import Window, note_nearby, open_window, window_cost
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, spliced, wide
+from changeover.kernels.network import Network
+from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.randomness import Random, below, happens, uniform
 
 RESTORE, SHIFT, TRANSFER, REBATCH, KINDS = range(CAMPAIGN + 1, CAMPAIGN + 6)
 """The kinds of move that follow those of `reinsertion`."""

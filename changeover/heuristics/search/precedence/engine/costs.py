@@ -6,9 +6,11 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import MEASURES
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, spliced
-from changeover.heuristics.kernels.measures import (
+from changeover.heuristics.search.precedence.engine.listing import Listing, load, retime, span, store
+from changeover.heuristics.search.precedence.engine.stability import Stability, count_moved
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, spliced
+from changeover.kernels.measures import (
     TOTALS,
     add_job,
     add_machine,
@@ -16,11 +18,9 @@ from changeover.heuristics.kernels.measures import (
     fold,
     keep_if_better,
 )
-from changeover.heuristics.kernels.network import Network
-from changeover.heuristics.kernels.places import ENTRY
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
-from changeover.heuristics.search.precedence.engine.listing import Listing, load, retime, span, store
-from changeover.heuristics.search.precedence.engine.stability import Stability, count_moved
+from changeover.kernels.network import Network
+from changeover.kernels.places import ENTRY
+from changeover.kernels.plant import NEVER, Plant, Records, records
 
 MISSED_PIN = 1e12
 """The price of each unit of time by which a pin is missed: more than any move can gain."""

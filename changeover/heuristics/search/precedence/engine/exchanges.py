@@ -5,9 +5,6 @@ A move is priced by timing only the operations that it touches, with the slopes 
 
 import numpy as np
 
-from changeover.heuristics.kernels.compiling import inline, routine, wide
-from changeover.heuristics.kernels.plant import Plant, setup
-from changeover.heuristics.kernels.randomness import Random, below, happens
 from changeover.heuristics.search.precedence.engine.listing import Listing, put, take_out
 from changeover.heuristics.search.precedence.engine.slopes import (
     Slopes,
@@ -17,6 +14,9 @@ from changeover.heuristics.search.precedence.engine.slopes import (
     machine_price,
 )
 from changeover.heuristics.search.precedence.engine.windows import Window, node_at
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.plant import Plant, setup
+from changeover.kernels.randomness import Random, below, happens
 
 MAX_BLOCK = 12
 """The most operations in a block, and between two blocks on one machine."""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.compiling import inline, routine, wide
-from changeover.heuristics.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
-from changeover.heuristics.kernels.timing import (
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
+from changeover.kernels.timing import (
     close_machine,
     enter_batch,
     finish_work,

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels.bare import bare
-from changeover.heuristics.kernels.compiling import inline, kernel, routine, spliced, wide
-from changeover.heuristics.kernels.network import Network
-from changeover.heuristics.kernels.places import ENTRY
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup, stop_table
-from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
-from changeover.heuristics.kernels.timing import finish_work
 from changeover.heuristics.search.precedence.engine.costs import Costs, take_up
 from changeover.heuristics.search.precedence.engine.listing import Listing
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import inline, kernel, routine, spliced, wide
+from changeover.kernels.network import Network
+from changeover.kernels.places import ENTRY
+from changeover.kernels.plant import NEVER, Plant, Records, records, setup, stop_table
+from changeover.kernels.randomness import Random, below, happens, uniform
+from changeover.kernels.timing import finish_work
 
 MIRROR = 2**56
 """Packing towards the end is packing forwards in the time that is left until this one."""

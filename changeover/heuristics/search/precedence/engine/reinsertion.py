@@ -4,9 +4,6 @@ import math
 
 import numpy as np
 
-from changeover.heuristics.kernels.compiling import inline, routine, wide
-from changeover.heuristics.kernels.plant import Plant, setup
-from changeover.heuristics.kernels.randomness import Random, below, happens, uniform
 from changeover.heuristics.search.precedence.engine.exchanges import campaign_start
 from changeover.heuristics.search.precedence.engine.listing import MAX_MOVED, Listing, put, take_out
 from changeover.heuristics.search.precedence.engine.slopes import (
@@ -19,6 +16,9 @@ from changeover.heuristics.search.precedence.engine.slopes import (
 )
 from changeover.heuristics.search.precedence.engine.stability import NOWHERE, Stability, is_in_turn, old_place
 from changeover.heuristics.search.precedence.engine.windows import Window, node_at
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.plant import Plant, setup
+from changeover.kernels.randomness import Random, below, happens, uniform
 
 MAX_STEPS = 12
 """Of a longer job, so many steps move."""

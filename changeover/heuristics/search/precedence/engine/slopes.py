@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.compiling import inline, routine, wide
-from changeover.heuristics.kernels.network import Network
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records, setup
-from changeover.heuristics.kernels.timing import to_clock_time, to_working_time, unbroken_end
 from changeover.heuristics.search.precedence.engine.costs import Costs, completion
 from changeover.heuristics.search.precedence.engine.listing import Listing, end_of, span
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.network import Network
+from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.timing import to_clock_time, to_working_time, unbroken_end
 
 PIN_SLOPE = 1.0
 """As much as a delay to the whole plant. It only steers the estimates: a missed pin's true price is prohibitive."""

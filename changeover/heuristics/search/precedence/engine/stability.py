@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.heuristics.kernels.compiling import inline, routine, wide
 from changeover.heuristics.search.precedence.engine.listing import Listing
+from changeover.kernels.compiling import inline, routine, wide
 
 NOWHERE = -1
 NEAR = 4

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.compiling import inline, routine, wide
-from changeover.heuristics.kernels.network import Network
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
 from changeover.heuristics.search.precedence.engine.costs import Costs, completion, job_cost, plant_cost
 from changeover.heuristics.search.precedence.engine.listing import Listing, ready_time, span
 from changeover.heuristics.search.precedence.engine.slopes import Slopes, curved, rounded_max, worked
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.network import Network
+from changeover.kernels.plant import NEVER, Plant, Records, records
 
 FRONTIER_DEPTH = 6
 """A successor that starts more than so many operations of each machine behind a window is out of its reach."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.run import Run
-from changeover.heuristics.kernels.randomness import Random, generator
+from changeover.kernels.randomness import Random, generator
 
 SLICE = 400_000
 """The steps of work in one call of a kernel: a few milliseconds, since compiled code hears no stop signal."""

@@ -5,8 +5,8 @@ Totals are records with the fields `TOTALS`. A value is the time past deadlines,
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import MEASURES
-from changeover.heuristics.kernels.compiling import inline
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.compiling import inline
+from changeover.kernels.plant import NEVER, Plant, Records
 
 TOTALS = dict.fromkeys((*MEASURES, "overdue"), "i8")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from changeover.heuristics.kernels.compiling import inline, wide
+from changeover.kernels.compiling import inline, wide
 
 Random = NDArray[np.uint64]
 

@@ -1,8 +1,8 @@
 """Building a schedule by appending operations to machines, under every rule that a plant has."""
 
-from changeover.heuristics.kernels.compiling import inline
-from changeover.heuristics.kernels.plant import Plant, Records, records
-from changeover.heuristics.kernels.timing import enter_batch, finish_at, setup_start
+from changeover.kernels.compiling import inline
+from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.timing import enter_batch, finish_at, setup_start
 
 
 def new_fronts(plant: Plant) -> Records:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.schedules.timing import Batches
-from changeover.heuristics.kernels.plant import Records
+from changeover.kernels.plant import Records
 
 PLACE = np.dtype([("machine", "i8"), ("position", "i8"), ("opens", "?")], align=True)
 ENTRY = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?")], align=True)

@@ -11,7 +11,7 @@ from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed, Int
 from changeover.core.problems.objective import MEASURES
 from changeover.core.schedules.measures import NEVER as NEVER
 from changeover.core.schedules.measures import job_table
-from changeover.heuristics.kernels.compiling import inline, wide
+from changeover.kernels.compiling import inline, wide
 
 Records = Any
 """A structured array. Kernels read its fields as attributes, which numpy's types cannot express."""

@@ -27,7 +27,7 @@ def _cache_folder() -> str | None:
     numba's own cache misses an edit to a callee in another file, and fails at import where it cannot write.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parents[2].rglob("*.py")):
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         text = source.read_bytes()
         if b"numba" in text or b"kernels.compiling" in text:
             digest.update(text)

@@ -8,8 +8,8 @@ machine's `last` stop. Callers carry a cursor: a stop of the machine that is not
 the cost does not grow with the number of stops.
 """
 
-from changeover.heuristics.kernels.compiling import inline, routine
-from changeover.heuristics.kernels.plant import Plant, Records, setup
+from changeover.kernels.compiling import inline, routine
+from changeover.kernels.plant import Plant, Records, setup
 
 
 @inline

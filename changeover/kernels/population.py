@@ -9,8 +9,8 @@ import threading
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.kernels.places import arrange, order_of
-from changeover.heuristics.kernels.plant import Records
+from changeover.kernels.places import arrange, order_of
+from changeover.kernels.plant import Records
 
 
 class Population:

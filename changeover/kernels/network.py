@@ -7,7 +7,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.schedules.measures import job_table
 from changeover.core.schedules.timing import pinned_end
-from changeover.heuristics.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, Records, records
 
 
 class Network(NamedTuple):

@@ -1,1 +1,0 @@
-"""What all kernels share: the problem as arrays, the timing rule, the measures, and threads."""
