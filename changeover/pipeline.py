@@ -15,9 +15,9 @@ from changeover.core.runs.call import Call, Task
 from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
 from changeover.core.runs.run import Budget, Outcome, Run, Start, stop_on_interrupt
+from changeover.core.runs.starts import start_from
 from changeover.core.schedules.judging import checking_time, judge
 from changeover.core.schedules.schedule import Schedule
-from changeover.core.schedules.starts import start_from
 from changeover.core.version import VERSION
 from changeover.methods import METHODS, choose, find, ready
 from changeover.models.bounds import fast_bound

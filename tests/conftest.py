@@ -1,9 +1,23 @@
 import os
 import shutil
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
+
+QUICK_SEEDS = 6
+"""A sweep over `seed` runs so many by default. The rest of it is `slow`."""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    seen = defaultdict(dict)
+    for item in items:
+        if "seed" in (parameters := item.callspec.params if hasattr(item, "callspec") else {}):
+            own = seen[item.path, item.originalname]
+            if own.setdefault(parameters["seed"], len(own)) >= QUICK_SEEDS:
+                item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

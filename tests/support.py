@@ -11,6 +11,7 @@ import changeover as co
 from changeover.core.problems.features import PARALLEL_MACHINES, RULES
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.shops import shop
 from changeover.core.schedules.timing import earliest
 from changeover.methods import METHODS
 
@@ -156,3 +157,13 @@ def solved(seed, rules, operations=4, machines=2):
     """A tiny problem and its optimum, worked out once for all the tests that need it."""
     problem = random_problem(seed, rules, operations, machines)
     return problem, brute_force(problem)
+
+
+def random_shop(seed, jobs, steps, machines, flexible):
+    """Many durations are 0, and jobs return to machines."""
+    rng = random.Random(seed)
+
+    def step():
+        return {k: rng.choice([0, 0, *range(1, 6)]) for k in rng.sample(range(machines), rng.randint(1, 1 + flexible))}
+
+    return shop("shop", machines, [[step() for _ in range(steps)] for _ in range(jobs)])

@@ -11,9 +11,9 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.items import Job
 from changeover.core.problems.relaxations import with_ancestors
 from changeover.core.runs.run import Budget, Run, Start
+from changeover.core.runs.starts import repaired, usable
 from changeover.core.schedules.judging import unpinned
 from changeover.core.schedules.schedule import Entry, Schedule
-from changeover.core.schedules.starts import repaired, usable
 from changeover.core.schedules.timing import Batches, Calendar, earliest, timed
 from changeover.heuristics.search.precedence import repair
 

@@ -12,7 +12,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import overload, register_jitable
 from platformdirs import user_cache_path
 
@@ -40,6 +42,14 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
+class _LockedCache(FunctionCache):  # type: ignore[misc]
+    """numba numbers a kernel's files by an index. Two processes that saved at once could swap their signatures."""
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with FileLock(Path(self.cache_path) / "lock"):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and cannot allocate.
 
@@ -48,7 +58,10 @@ def kernel(function: F) -> F:
     folder, theirs = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or theirs
     try:
-        return cast(F, numba.njit(function, cache=folder is not None, nogil=True, **_OPTIONS))
+        compiled = numba.njit(function, nogil=True, **_OPTIONS)
+        if folder:
+            compiled._cache = _LockedCache(function)
+        return cast(F, compiled)
     finally:
         numba.config.CACHE_DIR = theirs
 

@@ -13,10 +13,10 @@ from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.result import Bound, Result, TracePoint
+from changeover.core.runs.starts import repaired, start_from, usable
 from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import checking_time, faults, judge, vetted
 from changeover.core.schedules.schedule import Schedule, bare
-from changeover.core.schedules.starts import repaired, start_from, usable
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.formats.findings import some
 from changeover.models.bounds import fast_bound

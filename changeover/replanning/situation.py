@@ -8,8 +8,8 @@ from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import UNKNOWN_FAMILY
 from changeover.core.problems.shifts import Shifts
+from changeover.core.runs.starts import batches_in, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
-from changeover.core.schedules.starts import batches_in, repaired, usable
 from changeover.core.schedules.timing import Batches, Calendar, earliest
 from changeover.formats.findings import some
 from changeover.replanning.handover import Handover, handovers

@@ -195,6 +195,7 @@ def test_published_values_come_with_the_product(benchmarks):
         assert Values([]).of(co.read(benchmarks / file), None).upper == (value,)
 
 
+@pytest.mark.slow
 def test_a_cluster_outlives_a_worker(tmp_path, solvers):
     distributed = pytest.importorskip("distributed")
     out = tmp_path / "out"

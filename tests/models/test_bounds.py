@@ -8,6 +8,7 @@ import changeover as co
 from changeover.cli import main
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.shops import shop
 from changeover.models.bounds import fast_bound
 from changeover.models.relaxed import Relaxed
 
@@ -98,3 +99,9 @@ def test_one_of_identical_machines_stands_for_all(seed):
     assert (len(one.choices.machine), len(three.choices.machine)) == (12, 36)
     assert (one.ends == three.ends).all()
     assert fast_bound(one.data) == fast_bound(three.data)
+
+
+def test_the_one_machine_bound_sees_heads_and_tails_together():
+    # On machine 0 the last two jobs cannot start before 5 and have 5 to go. The first hides that from simpler bounds.
+    routes = [[{1: 6}, {0: 1}], [{2: 5}, {0: 4}, {3: 5}], [{4: 5}, {0: 4}, {5: 5}]]
+    assert co.bound(shop("bound", 6, routes), time_limit=0) == (18,)

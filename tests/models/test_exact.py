@@ -10,7 +10,7 @@ from support import ALL_RULES, EXAMPLE, FIXTURES, PARALLEL_RULES, every_schedule
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.core.schedules.starts import start_from
+from changeover.core.runs.starts import start_from
 from changeover.models.cp.model import IntervalModel
 from changeover.models.levels import Task
 from changeover.models.reference import Reference

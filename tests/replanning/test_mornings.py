@@ -131,6 +131,7 @@ class Plant:
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_a_month_of_mornings(tmp_path, seed):
     rng, result_file, history = random.Random(seed), tmp_path / "plan.json", {}
     shop, plan = Plant(rng, tmp_path), tmp_path / "day-0.xlsx"

@@ -8,7 +8,7 @@ from support import ALL_RULES, EXAMPLE, every_schedule, random_problem
 import changeover as co
 from changeover.cli import main
 from changeover.core.problems.indexed import Indexed
-from changeover.core.schedules.starts import start_from
+from changeover.core.runs.starts import start_from
 from changeover.core.schedules.timing import earliest
 from changeover.replanning.situation import Situation
 

@@ -1,1 +1,1 @@
-"""A run of a method: its parameters, budget and progress, and its result."""
+"""A run of a method: its parameters, its start, its budget and progress, and its result."""

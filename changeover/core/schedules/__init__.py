@@ -1,1 +1,1 @@
-"""Schedules: their timing, the independent checker, and the repair of a given plan."""
+"""Schedules: their timing and measures, and the independent checker."""

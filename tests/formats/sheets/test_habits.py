@@ -213,6 +213,7 @@ def outcome(seed, folder):
 
 
 @pytest.mark.parametrize("block", range(8))
+@pytest.mark.slow
 def test_a_plant_comes_back_or_is_refused(tmp_path_factory, block):
     outcomes = Counter(outcome(seed, tmp_path_factory.mktemp("plant")) for seed in range(50 * block, 50 * block + 50))
     assert outcomes["read"] >= 35

@@ -108,6 +108,8 @@ def test_a_thousand_in_another_language_is_not_guessed(read):
 @pytest.mark.parametrize("layout", [*TABLES.values(), PLAN], ids=lambda layout: layout.name)
 def test_each_word_finds_its_own_column(layout):
     for name, column in layout.columns.items():
+        if not column.meanings:  # Progress is looked for among the columns that these leave.
+            continue
         listed = (
             text
             for meaning in column.meanings.split()

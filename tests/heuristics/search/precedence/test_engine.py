@@ -8,6 +8,7 @@ import pytest
 from support import ALL_RULES, random_problem
 
 import changeover as co
+from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.objective import MEASURES
 from changeover.core.problems.shops import shop
@@ -56,13 +57,19 @@ def mixed(seed):
     return random_problem(seed, ALL_RULES, operations=8 + seed % 30, machines=2 + seed % 3)
 
 
+def with_old_places(problem):
+    entries = enumerate(co.solve(problem, "greedy").schedule)
+    return replace(problem, commitments=Commitments(places={e.operation: (e.machine, rank) for rank, e in entries}))
+
+
 @pytest.mark.parametrize("kind", range(annealing.KINDS))
 def test_the_incremental_price_of_each_kind_of_move_is_the_checkers(kind):
     changes = 0
     for seed in range(60):
         rng = random.Random(seed)
         prices = {name: rng.randint(1, 9) for name in (*MEASURES, "deadlines")}
-        searcher, entries = scattered(mixed(seed), seed, **prices)
+        problem = with_old_places(mixed(seed)) if kind == annealing.RESTORE else mixed(seed)
+        searcher, entries = scattered(problem, seed, **prices)
         only(searcher, kind, unscreened=seed % 2)
         for _ in range(4):
             before = searcher.window.bounds["cost"][0]

@@ -22,7 +22,7 @@ def problem_of(seed, jobs, machines):
     return co.generate("della-croce", jobs=jobs, machines=machines, seed=seed, **options)
 
 
-def shuffled_desk(seed, jobs, machines):
+def shuffled_state(seed, jobs, machines):
     state = new_state(build(Indexed(problem_of(seed, jobs, machines))), np.zeros(1, np.uint8))
     np.random.default_rng(seed).shuffle(state.order)
     to_rows(state)
@@ -79,7 +79,7 @@ def match(gains, mates):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_dynasearch_equals_enumeration(seed):
-    state = shuffled_desk(seed, 3 + seed % 5, 1)
+    state = shuffled_state(seed, 3 + seed % 5, 1)
     (before,) = rows_of(state)
     best = min(cost(state, neighbour) for neighbour in independent_moves(before))
     assert one_dynasearch(state) == cost(state, before) - best
@@ -88,7 +88,7 @@ def test_dynasearch_equals_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_matching_step_equals_enumeration(seed):
-    state = shuffled_desk(seed, 16, 2 + seed % 5)
+    state = shuffled_state(seed, 16, 2 + seed % 5)
     rows = rows_of(state)
 
     def neighbours(a, b):
@@ -119,7 +119,7 @@ def test_the_matching_equals_that_of_networkx(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_list_ends_where_no_interchange_gains(seed):
-    state = shuffled_desk(seed, 12, 1 + seed % 4)
+    state = shuffled_state(seed, 12, 1 + seed % 4)
     reached, order = descend_list(state, 4, 12, False), state.order.tolist()
     assert reached == to_rows(state) == cost(state, *rows_of(state)) == to_list(state) >= to_rows(state)
     for i, j in combinations(range(12), 2):

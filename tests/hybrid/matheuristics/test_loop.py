@@ -27,7 +27,7 @@ def rank(problem, result):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_a_board_agrees_with_the_checker_after_any_part_is_put_back(seed):
+def test_a_timed_schedule_agrees_with_the_checker_after_any_part_is_put_back(seed):
     problem = random_problem(seed, NO_DEADLINES, operations=40, machines=4)
     data, rng = Indexed(problem), np.random.default_rng(seed)
     schedule, changed = TimedSchedule(data, dispatch(data)), 0

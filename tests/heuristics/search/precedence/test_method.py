@@ -131,6 +131,7 @@ def test_a_rule_that_binds_nothing_leaves_a_shop_its_search(extra):
     assert co.solve(problem, "search", iterations=300_000, workers=1).measures["makespan"] <= 1.01 * optimum
 
 
+@pytest.mark.slow
 def test_public_plants(benchmarks):
     """The values are those of a textbook rule, and the planted plant needs no tardiness."""
     busy, planted = (co.read(benchmarks / "plants" / f"{kind}_random_250x4x3.json") for kind in ("busy", "planted"))
