@@ -230,6 +230,7 @@ def test_a_cluster_outlives_a_worker(tmp_path, solvers):
     ]
 
 
+@pytest.mark.slow
 def test_tuning_beats_bad_defaults_and_its_file_is_read(tmp_path, capsys):
     pytest.importorskip("optuna")
     paths = [str(tmp_path / f"{seed}.json") for seed in range(3)]

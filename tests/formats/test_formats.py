@@ -152,6 +152,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         ("orlib-wt/wt40.txt", {"instance": 1, "machines": 2}, 606),
     ],
 )
+@pytest.mark.slow
 def test_public_files_read_as_their_published_optima_imply(benchmarks, name, options, optimum):
     problem = co.read(benchmarks / name, **options)
     assert co.solve(problem, iterations=3_000_000, workers=1).objective == (optimum,)

@@ -72,6 +72,7 @@ def test_the_command(capsys):
 
 
 @pytest.mark.parametrize(("machines", "instance"), [(1, 11), (1, 86), (2, 21), (2, 61), (4, 41), (4, 111)])
+@pytest.mark.slow
 def test_the_time_indexed_bound_is_close_below_published_optima(benchmarks, machines, instance):
     problem = co.read(benchmarks / "orlib-wt" / "wt40.txt", instance=instance, machines=machines)
     rows = csv.DictReader((benchmarks / "orlib-wt" / "best_known.csv").read_text().splitlines())
@@ -80,6 +81,7 @@ def test_the_time_indexed_bound_is_close_below_published_optima(benchmarks, mach
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_a_coarse_grid_keeps_the_bound_valid(seed):
     problem = random_problem(seed, ALL_RULES - {"deadlines"}, 4, scale=10_007, objective=MEASURES[1:3])
     values = [co.check(problem, schedule).objective for schedule in every_schedule(problem)]

@@ -72,6 +72,7 @@ def test_a_cell_that_makes_no_sense_is_refused(tmp_path, cells, message):
 
 
 @pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.slow
 def test_names_and_times_survive_a_spreadsheet(tmp_path, libreoffice, dated):
     rows = [f"{job},{step},{machine},{minutes} min" for job in ("1001", "007", "3-10", "1E5", "12345678901234567")
             for step, machine, minutes in ((1, "01", 20), (10, "2.10", 7.5), (100, "01", 50))]  # fmt: skip

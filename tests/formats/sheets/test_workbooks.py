@@ -81,6 +81,7 @@ def saved(request, tmp_path_factory):
     return {path.stem: path for path in paths}
 
 
+@pytest.mark.slow
 def test_the_example_and_its_plan_mean_the_same(saved):
     problem = co.read(ORDERS)
     assert co.read(saved["orders"]) == problem

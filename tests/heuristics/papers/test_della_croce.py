@@ -137,6 +137,7 @@ def test_every_variant_finds_the_optimum_of_tiny_problems(variant, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_search_finds_the_optimum_by_its_own_descent(seed):
     problem = problem_of(seed, 6, 1 + seed % 3)
     assert co.solve(problem, "search", iterations=10_000, workers=1).objective == brute_force(problem)

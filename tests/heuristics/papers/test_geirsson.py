@@ -31,6 +31,7 @@ def test_a_rollout_beats_its_pilot(pilot):
 
 @pytest.mark.parametrize("allocation", ["even", "threshold"])
 @pytest.mark.parametrize("policy", ["fortified", "average", "quantile", "hybrid"])
+@pytest.mark.slow
 def test_policies_are_near_the_optimum_on_any_number_of_workers(policy, allocation):
     problem = co.generate("geirsson", jobs=6, machines=6, seed=2)
     one, three = (rolled(problem, workers, policy=policy, allocation=allocation, rollouts=2000) for workers in (1, 3))

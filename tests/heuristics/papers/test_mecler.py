@@ -57,6 +57,7 @@ def test_ig_finds_the_optimum_of_tiny_problems(seed):
 
 @pytest.mark.parametrize("method", ["ig", "search"])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_papers_problem_at_a_tiny_size(method, seed):
     problem = co.generate("mecler-small", operations=6, machines=2, association=0.3, seed=seed)
     result = co.solve(problem, method, iterations=500 if method == "ig" else 200_000, workers=1)

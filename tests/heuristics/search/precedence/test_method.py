@@ -64,6 +64,7 @@ def test_the_rule_avoids_a_slow_machine_and_one_off_shift(slow, down):
 
 
 @pytest.mark.parametrize("number", range(60))
+@pytest.mark.slow
 def test_tiny_optima(number):
     problem = chained(number, 5, 2)
     optimum, result = brute_force(problem), co.solve(problem, "search", iterations=100_000, workers=1)
@@ -77,6 +78,7 @@ def test_every_measure_gains_on_the_rule(measure):
 
 
 @pytest.mark.parametrize("number", range(8))
+@pytest.mark.slow
 def test_threads_share_a_long_list_with_every_rule(number):
     problem = chained(number, 700, 3)
     start = co.solve(problem, "greedy")
