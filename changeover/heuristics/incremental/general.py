@@ -10,11 +10,7 @@ from changeover.heuristics.incremental.state import State, completion, job_cost,
 from changeover.kernels.compiling import inline, routine
 from changeover.kernels.plant import Plant
 from changeover.kernels.randomness import bits
-from changeover.kernels.timing import (
-    enter_batch,
-    finish_at,
-    setup_start,
-)
+from changeover.kernels.timing import enter_batch, finish_at, setup_start
 
 
 @inline

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import MEASURES
 from changeover.kernels.compiling import inline
-from changeover.kernels.measures import (
-    TOTALS,
-)
+from changeover.kernels.measures import TOTALS
 from changeover.kernels.places import PLACE
 from changeover.kernels.plant import NEVER, Plant, Records, records
 from changeover.kernels.randomness import Random

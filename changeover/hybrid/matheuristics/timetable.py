@@ -7,11 +7,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, kernel
 from changeover.kernels.plant import Records, arc_table, pin_table, records, stop_table
-from changeover.kernels.timing import (
-    finish_work,
-    setup_start,
-    to_clock_time,
-)
+from changeover.kernels.timing import finish_work, setup_start, to_clock_time
 
 NOBODY = -1
 

@@ -9,19 +9,10 @@ from changeover.core.problems.indexed import Integers
 from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
-from changeover.kernels.measures import (
-    TOTALS,
-    add_job,
-    add_machine,
-    clear_totals,
-    fold,
-)
+from changeover.kernels.measures import TOTALS, add_job, add_machine, clear_totals, fold
 from changeover.kernels.places import PLACE
 from changeover.kernels.plant import NEVER, Plant, Records, records, setup
-from changeover.kernels.timing import (
-    close_machine,
-    working_from,
-)
+from changeover.kernels.timing import close_machine, working_from
 
 LIST, MJS, LLF = range(3)
 """Take the jobs as they are listed; Modified Jackson Schedule; Largest Lateness First."""

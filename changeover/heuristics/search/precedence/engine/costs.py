@@ -10,14 +10,7 @@ from changeover.heuristics.search.precedence.engine.listing import Listing, load
 from changeover.heuristics.search.precedence.engine.stability import Stability, count_moved
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, spliced
-from changeover.kernels.measures import (
-    TOTALS,
-    add_job,
-    add_machine,
-    clear_totals,
-    fold,
-    keep_if_better,
-)
+from changeover.kernels.measures import TOTALS, add_job, add_machine, clear_totals, fold, keep_if_better
 from changeover.kernels.network import Network
 from changeover.kernels.places import ENTRY
 from changeover.kernels.plant import NEVER, Plant, Records, records

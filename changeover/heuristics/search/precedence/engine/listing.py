@@ -11,12 +11,7 @@ import numpy as np
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
-from changeover.kernels.timing import (
-    close_machine,
-    enter_batch,
-    finish_work,
-    setup_start,
-)
+from changeover.kernels.timing import close_machine, enter_batch, finish_work, setup_start
 
 MAX_MOVED = 96
 """The most operations that one move takes out."""
