@@ -17,12 +17,14 @@ from changeover.models.bounds import fast_bound
 from changeover.models.cp.method import solve_level
 from changeover.models.levels import solve_levels
 
-MAX_EXACT = 60
-"""The most operations on which CP-SAT is asked about a set of jobs."""
+MAX_EXACT, MAX_WHOLE = 60, 12
+"""The most operations on which CP-SAT is asked about a set of jobs, and about those amid all the other work."""
+QUESTIONS, LEAST_SECONDS = 4, 0.1
+"""A question gets one in so many parts of what is left, or these seconds. Longer ones prove more, and leave fewer."""
 HANDOVER = 3e-4
 """Seconds for each operation that it takes to work on the whole problem."""
-SUSPECTS = 12
-"""How many jobs around a missed deadline are tried as a conflict."""
+MISSES, SUSPECTS = 5, 12
+"""Around how many missed deadlines, and with how many jobs, a conflict is sought. Each costs a question."""
 EXPLAINING, BASE_SECONDS, SECONDS_AN_OPERATION = 3, 2, 0.01
 """Explaining takes at most one in so many parts of the time limit, and these seconds. More finds a smaller conflict."""
 CONFLICT, NEAREST = 0.5, 0.7
@@ -41,13 +43,13 @@ def refuted(data: Indexed, jobs: Collection[int], run: Run) -> bool:
     relaxed = alone(data, jobs)
     if fast_bound(Indexed(lenient(relaxed)))[0] > 0:
         return True
-    if len(data.release) <= MAX_EXACT // 5:
+    if len(data.release) <= MAX_WHOLE:
         return _infeasible(binding_only(data.problem, jobs), run)
     return len(relaxed.operations) <= MAX_EXACT and _infeasible(relaxed, run)
 
 
 def _infeasible(problem: Problem, run: Run) -> bool:
-    seconds = None if run.budget.iterations is not None else max(0.1, run.remaining() / 4)
+    seconds = None if run.budget.iterations is not None else max(LEAST_SECONDS, run.remaining() / QUESTIONS)
     aside = run.aside(Budget(seconds, CONFLICTS, run.budget.seed, run.budget.workers), 1)
     aside.prove([0], "bound")
     return solve_levels(Indexed(problem), aside, None, "cp", solve_level).infeasible
@@ -71,7 +73,7 @@ def find_conflict(data: Indexed, batches: Batches, run: Run) -> list[int]:
     dated, jobs = _dated(data), data.problem.jobs
     ends = completions(data, earliest(data, batches))
     machine = {o: k for k, own in enumerate(batches) for batch in own for o in batch}
-    for missed in [j for j in reversed(dated) if ends[j] > (jobs[j].deadline or 0)][:5]:
+    for missed in [j for j in reversed(dated) if ends[j] > (jobs[j].deadline or 0)][:MISSES]:
         if run.over():
             break
         shared = data.duration[work_of(data, [missed])].max(axis=0) != INELIGIBLE

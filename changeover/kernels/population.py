@@ -12,6 +12,9 @@ from changeover.core.problems.indexed import Integers
 from changeover.kernels.places import arrange, order_of
 from changeover.kernels.plant import Records
 
+SHAKEN = 0.3
+"""The share of children that are one parent shaken. They bring arcs that no member has, and are further from good."""
+
 
 class Population:
     """Schedules in the form of `State.places`. Threads may share it."""
@@ -57,7 +60,7 @@ class Population:
         mother, father = self.parents(rng)
         hers, his = _shares(mother), _shares(father)
         cuts = np.sort(rng.random(4))
-        if rng.random() < 0.3:
+        if rng.random() < SHAKEN:
             # Two stretches change places on every machine.
             stretch = np.array([0, 3, 2, 1, 4])[np.searchsorted(cuts, hers)]
             return arrange(mother["machine"][:-1], stretch + hers, mother["opens"][:-1])

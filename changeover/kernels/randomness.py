@@ -24,6 +24,12 @@ def bits(random: Random) -> int:
 
 
 @inline
+def split(draw: int, sides: int) -> tuple[int, int]:
+    """A number below `sides`, and the rest of the draw for further choices. It takes no time for a power of two."""
+    return draw % sides, draw // sides
+
+
+@inline
 def below(random: Random, count: int) -> int:
     """Uniform in 0 .. count - 1."""
     return (bits(random) * count) >> 32

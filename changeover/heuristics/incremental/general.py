@@ -12,6 +12,9 @@ from changeover.kernels.plant import Plant
 from changeover.kernels.randomness import bits
 from changeover.kernels.timing import enter_batch, finish_at, setup_start
 
+BREAK_ODDS, JOIN_ODDS = 16, 2
+"""One move in so many also opens a batch where it lands, or gives up a break there. Few breaks pay."""
+
 
 @inline
 def batch_head(plant: Plant, state: State, machine: int, first: int) -> int:
@@ -75,7 +78,7 @@ def _draft_edit(plant: Plant, state: State, number: int, size: int) -> int:
         if state.links[piece.machine, piece.low].family != family:
             head.opens = False
         elif state.prices[0].rebatch and (
-            edit.stop == edit.begin + 1 or bits(state.random) & (1 if head.opens else 15) == 0
+            edit.stop == edit.begin + 1 or bits(state.random) % (JOIN_ODDS if head.opens else BREAK_ODDS) == 0
         ):
             head.opens = not head.opens
         family = state.links[piece.machine, piece.high - 1].family

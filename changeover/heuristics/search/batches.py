@@ -15,6 +15,8 @@ REMOVED, REACH = 11, 2.5
 """The operations that a round removes, and how far a descent moves one, in typical times. More make rounds slower."""
 HEAT, LEAST_HEAT, COOLING = 0.4, 0.008, 20
 """The first worsening: this share of one operation's part in the cost, or that of the whole; and how far it falls."""
+MAX_REMOVED, RESTORE_AFTER = 0.7, 0.2
+"""The paper's `destruction` at most, and its `restore_after`. Higher, a chain strays further from its best schedule."""
 WHOLE_JOB = 0.3
 """The share of the rounds that remove all of one job's operations."""
 
@@ -28,8 +30,8 @@ class QuickChain(Chain):
         parameters = Ig(
             first_worsening=heat,
             last_worsening=heat / COOLING,
-            destruction=min(0.7, REMOVED / count),
-            restore_after=0.2,
+            destruction=min(MAX_REMOVED, REMOVED / count),
+            restore_after=RESTORE_AFTER,
             overfill=False,
         )
         super().__init__(data, plant, parameters, worker)

@@ -15,16 +15,23 @@ from changeover.heuristics.search.independent.blocks import (
 )
 from changeover.kernels.compiling import inline, wide
 from changeover.kernels.plant import NEVER, Plant, setup, setup_into
-from changeover.kernels.randomness import below, bits
+from changeover.kernels.randomness import below, bits, split
+
+FAST_MACHINES, ANY_MACHINE_ODDS = 12, 8
+"""Moves aim at so many of an operation's fastest machines, and one in so many at any. Slow ones seldom pay."""
+ANCHORS, ANYWHERE = 8, 2
+"""Of so many moves, these aim anywhere, one at the due date, and the rest at the present time, which pays most."""
+SWAP_WIDTH, PULL_SAMPLE = 3, 8
+"""The positions among which a swap draws, and the operations that a pull compares. More fit better, and take longer."""
 
 
 @inline
 def _some_machine(plant: Plant, state: State, operation: int) -> int:
     """An eligible machine, mostly one of the fastest. Machines as fast as that one are equally likely."""
     eligible = plant.operations[operation].eligible
-    draw = bits(state.random)
-    share = (draw & 0xFFFF) * (draw >> 16)
-    rank = (share * min(eligible, 12 if draw & 7 else eligible)) >> 32
+    first, second = split(bits(state.random), 2**16)
+    # The product of two uniform shares leans to the low ranks.
+    rank = first * second * min(eligible, FAST_MACHINES if first % ANY_MACHINE_ODDS else eligible) >> 32
     other = wide(plant.fastest[operation, below(state.random, eligible)])
     machine = wide(plant.fastest[operation, rank])
     return other if plant.duration[operation, other] == plant.duration[operation, machine] else machine
@@ -35,11 +42,11 @@ def _anchor(plant: Plant, state: State, a: int, position: int, b: int, width: in
     """Where on `b` to look for an operation: mostly at its present time, else at its due date or anywhere."""
     if width > state.lines[b].length:
         return 1
-    draw = bits(state.random) & 7
-    if draw < 2 or not state.prices[0].timed:
+    draw = bits(state.random) % ANCHORS
+    if draw < ANYWHERE or not state.prices[0].timed:
         return 1 + below(state.random, state.lines[b].length + 1)
     due = plant.operations[state.links[a, position].operation].due
-    return position_at(state, b, due if draw == 2 else state.sums[a, position].end)
+    return position_at(state, b, due if draw == ANYWHERE else state.sums[a, position].end)
 
 
 @inline
@@ -105,7 +112,7 @@ def swap(plant: Plant, state: State, a: int, position: int) -> tuple[int, int]:
     b = _some_machine(plant, state, state.links[a, position].operation)
     if a == b or state.lines[b].length == 0:
         return 0, 2
-    begin, stop = _window(state, b, _anchor(plant, state, a, position, b, 1), 3)
+    begin, stop = _window(state, b, _anchor(plant, state, a, position, b, 1), SWAP_WIDTH)
     other = min(begin + below(state.random, stop - begin), state.lines[b].length)
     low_a, high_a = block_from(state, a, position)
     low_b, high_b = block_from(state, b, other)
@@ -164,7 +171,7 @@ def pull(plant: Plant, state: State, machine: int, position: int) -> tuple[int, 
     """Fetch the best fit of a few operations from anywhere, to stand before `position`."""
     before, after = state.links[machine, position - 1].family, state.links[machine, position].family
     best = NEVER
-    for _ in range(8):
+    for _ in range(PULL_SAMPLE):
         operation = below(state.random, len(state.places) - 1)
         duration, family = plant.duration[operation, machine], plant.operations[operation].family
         added = duration + setup(plant, machine, before, family) + setup_into(plant, machine, family, after)

@@ -5,16 +5,22 @@ from changeover.heuristics.incremental.state import State, job_cost, job_slope
 from changeover.heuristics.search.independent.blocks import INDEX, RANK, WINDOW, block_from, cheapest_gap, closing
 from changeover.kernels.compiling import inline
 from changeover.kernels.plant import NEVER, Plant, setup, setup_into
-from changeover.kernels.randomness import below, bits
+from changeover.kernels.randomness import below, bits, split
+
+SCALES = 4
+"""A move's reach is its machine's length, halved by the product of two numbers below this. Near moves pay most."""
+SAMPLE = 4
+"""One in so many positions is tried as a block's end. More find cheaper setups, and fewer leave time for more moves."""
 
 
 @inline
 def _near(state: State, machine: int, position: int) -> int:
     """A position at a distance whose logarithm is about uniform; it may lie outside the machine."""
-    draw = bits(state.random)
-    reach = max(2, state.lines[machine].length >> (draw & 3) * ((draw >> 2) & 3))
+    first, draw = split(bits(state.random), SCALES)
+    second, draw = split(draw, SCALES)
+    reach = max(2, state.lines[machine].length >> first * second)
     distance = 1 + below(state.random, reach)
-    return position + distance if draw & 16 else position - distance
+    return position + distance if draw % 2 else position - distance
 
 
 @inline
@@ -39,7 +45,7 @@ def _cheap_successor(plant: Plant, state: State, machine: int, low: int, width: 
     links = state.links[machine]
     reach = min(width, state.lines[machine].length + 1 - low)
     best = NEVER
-    for _ in range(1 + reach // 4):
+    for _ in range(1 + reach // SAMPLE):
         high = low + 1 + below(state.random, reach)
         saving = links[high].setup - setup(plant, machine, links[low - 1].family, links[high].family)
         best = min(best, (-saving << RANK) + high)
@@ -58,9 +64,8 @@ def relink(plant: Plant, state: State, machine: int, position: int, width: int) 
     )
     if found == NEVER:
         return 0, 2
-    return exchange(state, machine, position, high, machine, found & INDEX, found & INDEX), 6 + min(
-        stop, 2 * width
-    ) * 3 // 4
+    gap, steps = found & INDEX, 6 + min(stop, 2 * width) * 3 // 4
+    return exchange(state, machine, position, high, machine, gap, gap), steps
 
 
 @inline

@@ -17,6 +17,10 @@ HEAT = 0.1
 """The least temperature after that, in steps. Many cheap moves can meet the rate while the costly ones stay frozen."""
 FIRST_TEMPERATURE, STEERING = 0.2, 0.4
 """Where that steering begins, in steps, and how hard it pulls. Harder, it arrives sooner and overshoots."""
+STEERING_FADE, MAX_ERROR, LEAST_WANTED = 1.2, 2.0, 20
+"""The pull fades from this by 1, on a relative error within this, of at least so many moves. Looser, noise steers."""
+SLICES, MIN_SLICE = 100, 500
+"""The temperatures in a cycle, and the least moves at each. More cool more smoothly, and cost more calls."""
 FREEZE = 0.1
 """In this last share of a cycle the temperature drops to this share, so that the cycle ends in a local optimum."""
 QUENCH = ((0.8, 0.03), (1.0, 0.0015))
@@ -25,6 +29,8 @@ MIN_EPOCH, EPOCH = 200, 5
 """Moves between two steps of the penalties, in all and for each operation. Each step retimes everything."""
 GREED, LEAST_WORK, MEMORY = 0.7, 0.015, 0.97
 """How far work follows the kinds of move that pay, the share that each keeps, and how slowly that is forgotten."""
+PRIOR_WORK, PRIOR_STEPS = 1000, 10
+"""An untried kind is taken to pay once in so many steps, and to take so many a move. More make the shares steadier."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Annealer:
         cooling = by_jobs if surrogate.by_jobs else BY_MACHINES
         began, first = worker.progress(), worker.iterations
         most = length * cooling.length * self.size**2
-        stride = max(500, min(most, (until - began) * worker.quota) / 100)
+        stride = max(MIN_SLICE, min(most, (until - began) * worker.quota) / SLICES)
         start = self._temperatures.get(self._goal, FIRST_TEMPERATURE * surrogate.step)
         while not worker.over() and not done():
             progress = max((worker.progress() - began) / max(1e-9, until - began), (worker.iterations - first) / most)
@@ -88,8 +94,8 @@ class Annealer:
             self._learn()
             if progress < WARM_UP:
                 wanted = tried * cooling.uphill
-                error = max(-2.0, (wanted - uphill) / max(wanted, 20))
-                start *= math.exp(STEERING * (1.2 - progress / WARM_UP) * error)
+                error = max(-MAX_ERROR, (wanted - uphill) / max(wanted, LEAST_WANTED))
+                start *= math.exp(STEERING * (STEERING_FADE - progress / WARM_UP) * error)
                 start = min(max(start, 1e-9), cooling.hottest * surrogate.step)
         self._temperatures[self._goal] = start
 
@@ -122,9 +128,9 @@ class Annealer:
     def _learn(self) -> None:
         """Share the work out by how much each kind of move has lately changed the cost per step, leaving each some."""
         tallies = self._tallies
-        merit = self._usable * ((tallies["activity"] + 1) / (tallies["work"] + 1000)) ** GREED
+        merit = self._usable * ((tallies["activity"] + 1) / (tallies["work"] + PRIOR_WORK)) ** GREED
         work = merit / merit.sum() + LEAST_WORK * self._usable
-        moves = work * (tallies["tried"] + 1) / (tallies["work"] + 10)
+        moves = work * (tallies["tried"] + 1) / (tallies["work"] + PRIOR_STEPS)
         tallies["probability"] = moves / moves.sum()
         for field in ("tried", "work", "activity"):
             tallies[field] *= MEMORY

@@ -7,10 +7,13 @@ A gap is named by the position behind it. Each move describes itself in the stat
 from changeover.heuristics.incremental.state import State
 from changeover.kernels.compiling import inline
 from changeover.kernels.plant import NEVER, Plant, setup, setup_into
-from changeover.kernels.randomness import bits
+from changeover.kernels.randomness import bits, split
 
 WINDOW = 64
 """The most positions that one scan looks at."""
+
+RUN_ODDS = 4
+"""One block in so many is a family's run, and one in its square a few neighbours. Single operations price faster."""
 
 RANK, INDEX = 20, 2**20 - 1
 """`(score << RANK) + index` ranks an index by a score, so that a scan finds its best with `min` and no branch."""
@@ -32,15 +35,17 @@ def position_at(state: State, machine: int, time: int) -> int:
 @inline
 def block_from(state: State, machine: int, position: int) -> tuple[int, int]:
     """A block around a position: mostly that operation alone, else the run of its family or a few neighbours."""
-    links, draw = state.links[machine], bits(state.random)
+    links = state.links[machine]
+    shape, draw = split(bits(state.random), RUN_ODDS)
+    variant, draw = split(draw, RUN_ODDS)
     low, high, stop = position, position + 1, state.lines[machine].length + 1
-    if draw & 3 == 0:
+    if shape == 0:
         while high < min(stop, position + WINDOW) and links[high].family == links[position].family:
             high += 1
-        while draw & 4 and low > max(1, position - WINDOW) and links[low - 1].family == links[position].family:
+        while variant % 2 and low > max(1, position - WINDOW) and links[low - 1].family == links[position].family:
             low -= 1
-    elif draw & 15 == 1:
-        high = min(stop, high + 1 + ((draw >> 4) & 1))
+    elif shape == 1 and variant == 0:
+        high = min(stop, high + 1 + draw % 2)
     return low, high
 
 

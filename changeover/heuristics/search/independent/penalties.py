@@ -15,6 +15,8 @@ FIXED, TIGHTEN, TRACK = 0, 1, 2
 
 LEAST_PRICE, MEAN_EXCESS, MOST_PRICE = 0.4, 4.0, 1e4
 """In units of the price of one unit of any machine's time."""
+DAMPING = 0.2
+"""How soon a late job's price climbs by equal amounts instead of factors. With less it bites sooner, and swings."""
 
 
 def new_control() -> Records:
@@ -40,7 +42,7 @@ def _next_price(price: float, passing: bool, climb: float, sink: float) -> float
 @inline
 def _next_late_price(control: Records, price: float, passing: bool) -> float:
     """High prices climb by equal amounts: by equal factors, jobs would only take turns at being late."""
-    return _next_price(price, passing, control.late_climb / (1 + 0.2 * price), control.late_sink)
+    return _next_price(price, passing, control.late_climb / (1 + DAMPING * price), control.late_sink)
 
 
 @inline

@@ -15,7 +15,7 @@ from changeover.heuristics.search.independent.surrogate import breaks_matter
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, spliced
 from changeover.kernels.plant import Plant, Records, records
-from changeover.kernels.randomness import below, bits, uniform
+from changeover.kernels.randomness import below, bits, split, uniform
 
 KINDS = 13
 PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR, DELAY, DELAY_FAR, REBATCH = range(
@@ -23,8 +23,17 @@ PLACE, TRANSFER, SWAP, TRADE, PULL, SHIFT, FLIP, RELINK_NEAR, RELINK, RELINK_FAR
 )
 BURST = 24
 """Moves of one kind in a row, which keeps the processor's branches predictable."""
+RELINK_WIDTHS, DELAY_WIDTHS = (4, 14, 48), (7, 40)
+"""From near to far, the positions that these moves scan. The tallies learn which width pays for its time."""
+DOUBLINGS = 4
+"""A narrow window has 2 positions, doubled fewer than so many times."""
+LATE_MACHINES = 32
+"""So many machines are asked for a late job, before a burst gives up its focus."""
+MAX_ACTIVITY = 3.0
+"""In temperatures, the most that one move counts. Higher, a lucky move decides which kinds are drawn."""
 
-_LIMITS = -np.log((np.arange(4096) + 0.5) / 4096)
+_QUANTILES = 4096
+_LIMITS = -np.log((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
 
 
 def usable_kinds(plant: Plant) -> NDArray[np.float64]:
@@ -57,20 +66,20 @@ def draw_kind(state: State, tallies: Records) -> int:
 @inline
 def draw_limit(state: State, control: Records) -> float:
     """The most that a move may cost and still be made."""
-    return control.temperature * _LIMITS[bits(state.random) & 4095]
+    return control.temperature * _LIMITS[bits(state.random) % _QUANTILES]
 
 
 @inline
 def tally_move(tally: Records, control: Records, cost: float) -> None:
     """Count a move that was made."""
     tally.uphill += min(1.0, max(0.0, cost) / control.temperature)
-    tally.activity += min(3.0, abs(cost) / control.temperature)
+    tally.activity += min(MAX_ACTIVITY, abs(cost) / control.temperature)
 
 
 @spliced
 def _propose(plant: Plant, state: State, kind: int, machine: int, position: int, limit: float) -> tuple[int, int]:
     if kind <= TRANSFER:
-        width = 2 << (bits(state.random) & 3) if kind == PLACE else WINDOW
+        width = 2 << (bits(state.random) % DOUBLINGS) if kind == PLACE else WINDOW
         return across.transfer(plant, state, machine, position, width, limit)
     if kind == SWAP:
         return across.swap(plant, state, machine, position)
@@ -83,24 +92,24 @@ def _propose(plant: Plant, state: State, kind: int, machine: int, position: int,
     if kind == REBATCH:
         return along.rebatch(state, machine, position)
     if kind >= DELAY:
-        return along.delay(plant, state, machine, position, 7 if kind == DELAY else 40, limit)
-    return along.relink(plant, state, machine, position, 4 if kind == RELINK_NEAR else 14 if kind == RELINK else 48)
+        return along.delay(plant, state, machine, position, DELAY_WIDTHS[kind - DELAY], limit)
+    return along.relink(plant, state, machine, position, RELINK_WIDTHS[kind - RELINK_NEAR])
 
 
 @inline
 def _late_spot(state: State, machine: int) -> tuple[int, int]:
     """A position up to a late job, often just before it, or one as early on any machine. It is 0 if none is found."""
     machines = len(state.lines)
-    for _ in range(min(machines, 32)):
+    for _ in range(min(machines, LATE_MACHINES)):
         late = state.sums[machine, state.lines[machine].length].last_late
         if late:
             earlier = state.sums[machine, 1 + below(state.random, state.lines[machine].length)].last_late
             late = earlier if earlier else late
-            if bits(state.random) & 1:
+            if bits(state.random) % 2:
                 time, machine = state.sums[machine, late].end, below(state.random, machines)
                 late = min(position_at(state, machine, time), state.lines[machine].length)
-            draw = bits(state.random)
-            return machine, late - below(state.random, min(late, 2 << (draw & 3)) if draw & 4 else late)
+            doublings, draw = split(bits(state.random), DOUBLINGS)
+            return machine, late - below(state.random, min(late, 2 << doublings) if draw % 2 else late)
         machine = machine + 1 if machine + 1 < machines else 0
     return machine, 0
 

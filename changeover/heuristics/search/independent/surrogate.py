@@ -11,6 +11,8 @@ from changeover.kernels.plant import NEVER, Plant, Records
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
+LEVEL_RATIO, MAX_HOLD = 10, 100 * HOLD
+"""Each still earlier level costs so many times more, up to this. Steeper holds more surely, and blocks more moves."""
 FOCUS, LATENESS_FOCUS = 0.4, 0.6
 """The share of the moves aimed at late jobs, where none or the latest counts. The others make room for them."""
 LATE_STEP = 1.5
@@ -23,6 +25,12 @@ CLIMB, SINK, SLOWING = 0.05, 0.02, 0.4
 """The steps of the penalties on a maximum, and what is left of them at the end. Larger ones adapt fast, and swing."""
 LATE_CLIMB, LATE_SINK = 0.1, 0.005
 """The same for late jobs."""
+SPREAD, LEARNING = 1.03, 0.2
+"""The first share of a compound job's slope that its operations get, and how fast they follow. Faster, they swing."""
+SCREEN_SCALE, SCREEN_MARGIN = 0.7, 0.3
+"""How far the screen scales those slopes up, and its tolerance in steps. A stricter screen is faster, and errs more."""
+LATENESS_MARGIN = 3
+"""In steps, how far below the greatest lateness its penalty first reaches. Wider, it guides more jobs less sharply."""
 
 
 def counts_late_jobs(plant: Plant, level: int) -> bool:
@@ -101,7 +109,7 @@ class Surrogate:
             terms = level_terms(plant, earlier)
             if not (punctual and counts_late_jobs(plant, earlier)):
                 charge(plant, state, terms, factor)
-                factor = min(10 * factor, 100 * HOLD * self.step)
+                factor = min(LEVEL_RATIO * factor, MAX_HOLD * self.step)
             if "max_lateness" in terms:
                 self._control["lateness"] = penalties.FIXED
                 state.prices["lateness_target"] = state.measures[1]["max_lateness"]
@@ -113,7 +121,7 @@ class Surrogate:
         state, dated = self._state, self._plant.operations["deadline"] < NEVER
         adaptive = level == 0 or punctual or state.value[1, 0] > 0
         self._control["urgent"] = adaptive and dated.any()
-        state.terms["miss"] = dated * (1 if adaptive else 100 * HOLD * self.step)
+        state.terms["miss"] = dated * (1 if adaptive else MAX_HOLD * self.step)
         state.prices["miss_step"] = LATE_STEP * self.step * adaptive
         if state.value[1, 0] > 0:
             self._control["focus"] = FOCUS
@@ -124,11 +132,11 @@ class Surrogate:
         if self._smoothing:
             self._state.prices["span"] = self._smoothing * (1 - progress)
         if control["softness"][0]:
-            control["spread"], control["learning"] = 1.03 - progress, 0.2
+            control["spread"], control["learning"] = SPREAD - progress, LEARNING
             # The screen sees compound jobs only through the slopes that are spread from them, so it scales those up.
             prices = self._state.prices
-            prices["scale"], prices["margin"] = 1 + 0.7 / (1.03 - progress), 0.3 * self.step
+            prices["scale"], prices["margin"] = 1 + SCREEN_SCALE / (SPREAD - progress), SCREEN_MARGIN * self.step
         if control["lateness"][0] == penalties.TIGHTEN:
-            control["margin"], control["focus"] = 3 * self.step * (1 - progress) ** 2, LATENESS_FOCUS
+            control["margin"], control["focus"] = LATENESS_MARGIN * self.step * (1 - progress) ** 2, LATENESS_FOCUS
         control["climb"], control["sink"] = CLIMB * pace, SINK * pace
         control["late_climb"], control["late_sink"] = LATE_CLIMB, LATE_SINK * (1 - progress)

@@ -20,6 +20,12 @@ SMALL_PATIENCE, BASE_PATIENCE, PATIENCE = 50, 2000, 15
 """A descent ends after so many steps without a gain, for each operation. Longer descents leave time for fewer."""
 POOL, MAX_POOL, SPACING = 0.7, 30, 0.3
 """Members for the root of the descents, and the share of arcs by which they first differ. More converge later."""
+SIZING_RUNS = 3
+"""The pool's size follows from the time of so many first descents."""
+MIXTURE = 0.1, 0.9
+"""The least and the most of the way from one parent to the other. Wider, more jobs stay as a parent has them."""
+STEPS_A_CALL = 4000
+"""More save calls, and report a gain later."""
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, source: str = "tabu") -> Outcome:
@@ -64,7 +70,7 @@ class Search:
                 return
             runs += 1
             expected = worker.team.run.budget.workers * runs / max(1e-9, worker.progress())
-            size = max(size, min(MAX_POOL, int(POOL * expected**0.5))) if runs <= 3 else size
+            size = max(size, min(MAX_POOL, int(POOL * expected**0.5))) if runs <= SIZING_RUNS else size
             places = arrange(best["machine"], best["rank"])
             self.pool.admit((makespan,), places, size, SPACING * (1 - worker.progress()), best.copy())
             schedule = self._between(*self.pool.parents(self.rng)) if len(self.pool) >= size else self._random()
@@ -80,7 +86,7 @@ class Search:
                 self.report(makespan, graph.best)
             if not going or worker.over():
                 return makespan
-            allowed = worker.allowance(4000)
+            allowed = worker.allowance(STEPS_A_CALL)
             made = steps(graph, allowed, self.patience)
             worker.spend(made)
             going = made == allowed
@@ -96,6 +102,6 @@ class Search:
 
     def _between(self, first: Records, second: Records) -> tuple[Integers, Integers]:
         """Each job goes its own share of the way from one schedule to the other, which keeps its steps in order."""
-        share = self.rng.uniform(0.1, 0.9, len(self.chain))[self.chain]
+        share = self.rng.uniform(*MIXTURE, len(self.chain))[self.chain]
         keys = first["rank"] + share * (second["rank"] - first["rank"])
         return np.argsort(keys), np.where(self.rng.random(len(share)) < share, second["machine"], first["machine"])

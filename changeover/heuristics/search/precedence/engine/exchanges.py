@@ -20,6 +20,8 @@ from changeover.kernels.randomness import Random, below, happens
 
 MAX_BLOCK = 12
 """The most operations in a block, and between two blocks on one machine."""
+GROWTH, TRANSFER_GROWTH = 0.5, 0.25
+"""The chance that a block takes one more operation, along a machine and between two. Long blocks seldom pass."""
 WHOLE_CAMPAIGN = 0.25
 """Where there are setups, the share of moves that take all of one family that stand in a row."""
 KEEP_CAMPAIGNS = 0.75
@@ -70,10 +72,10 @@ def draw_shift(listing: Listing, window: Window, operation: int, campaigns: bool
     """An operation or a campaign, and a block that it overtakes or is overtaken by. The second may be empty."""
     whole, long_first = campaigns and happens(random, WHOLE_CAMPAIGN), happens(random, 0.5)
     keep = campaigns and happens(random, KEEP_CAMPAIGNS)
-    first, length = campaign_start(listing, window, operation) if whole else operation, _extent(random, 0.5)
+    first, length = campaign_start(listing, window, operation) if whole else operation, _extent(random, GROWTH)
     second = middle = _block_end(listing, window, first, length if long_first else 1, whole or (keep and long_first))
     if happens(random, APART):
-        second = _block_end(listing, window, middle, _extent(random, 0.5), keep)
+        second = _block_end(listing, window, middle, _extent(random, GROWTH), keep)
     stop = _block_end(listing, window, second, 1 if long_first else length, keep and (whole or not long_first))
     return first, middle, second, stop
 
@@ -90,10 +92,10 @@ def draw_transfer(
     machine = wide(plant.fastest[operation, eligible - 1]) if machine == node.machine else machine
     whole, keep = campaigns and happens(random, WHOLE_CAMPAIGN), campaigns and happens(random, KEEP_CAMPAIGNS)
     first = campaign_start(listing, window, operation) if whole else operation
-    middle = _block_end(listing, window, first, _extent(random, 0.25), whole)
+    middle = _block_end(listing, window, first, _extent(random, TRANSFER_GROWTH), whole)
     time = converted(plant, node.machine, machine, slopes.nodes[first].done - 0.5 * nodes[first].duration)
     second = node_at(listing, slopes, window, machine, wide(nodes[first].position), time)
-    steps, later = _extent(random, 0.5) - 1, happens(random, 0.5)
+    steps, later = _extent(random, GROWTH) - 1, happens(random, 0.5)
     for step in range(SEEK if keep else steps):
         before = nodes[nodes[second].before]
         at_edge = second == window.exits[machine] if later else before.position < window.bounds[0].first
@@ -102,7 +104,7 @@ def draw_transfer(
         second = wide(nodes[second].after if later else nodes[second].before)
     if happens(random, 0.5):
         return first, middle, second, second
-    return first, middle, second, _block_end(listing, window, second, _extent(random, 0.25), whole and keep)
+    return first, middle, second, _block_end(listing, window, second, _extent(random, TRANSFER_GROWTH), whole and keep)
 
 
 @inline

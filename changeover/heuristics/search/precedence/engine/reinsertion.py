@@ -29,6 +29,10 @@ ANY_FAMILY = 0.25
 """The share of moves that aim at any operation, rather than at one of their own family."""
 LEAD = 3
 """The search for a place begins up to so many typical durations before the aim."""
+FAMILY_REACH = 8
+"""For each machine, the positions searched for one of a family. More find one more often, further from the aim."""
+ONE_STEP_ODDS = 3
+"""One restoring move in so many takes single steps. The others take whole jobs, which pass more often and cost more."""
 ONE_JOB, TWO_JOBS, CAMPAIGN = range(3)
 
 Rates = tuple[float, float, float, float]
@@ -155,7 +159,7 @@ def _draw_position(window: Window, origin: int, random: Random) -> int:
 def _of_family(listing: Listing, window: Window, position: int, operation: int) -> int:
     """An operation at or soon after a position, if possible of another's family and on its machine."""
     node, found = listing.nodes[operation], listing.order[position]
-    for other in range(position, min(window.bounds[0].stop, position + 8 * len(window.exits))):
+    for other in range(position, min(window.bounds[0].stop, position + FAMILY_REACH * len(window.exits))):
         if listing.nodes[listing.order[other]].family == node.family:
             found = listing.order[other]
             if listing.nodes[found].machine == node.machine:
@@ -233,7 +237,7 @@ def restore(
 ) -> bool:
     """Make it the move in hand that an operation goes back to its old place, perhaps with those that left with it."""
     nodes, bounds, count = listing.nodes, window.bounds[0], len(listing.order)
-    step, whole_jobs = 2 * below(random, 2) - 1, below(random, 3) > 0
+    step, whole_jobs = 2 * below(random, 2) - 1, below(random, ONE_STEP_ODDS) > 0
     for _ in range(MAX_JOBS):
         member, following = operation, wide(nodes[operation].after)
         for _ in range(MAX_STEPS // 2 * whole_jobs):
