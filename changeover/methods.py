@@ -154,7 +154,7 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
 
 def _uses_matheuristics(method: Method, data: Indexed, seconds: float | None) -> bool:
     """Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can."""
-    if "deadlines" in features(data.problem):
+    if features(data.problem) & {"deadlines", "max_lags", "resources"}:
         return method.libraries != ("numba",)
     ask = method.function("uses_matheuristics")
     return bool(ask(data, seconds) if ask else method.kernels)
@@ -165,7 +165,9 @@ def ready(method: Method, data: Indexed, seconds: float | None = None) -> Runner
 
     With the time limit in `seconds`, it leaves out those for which there will be no time.
     """
-    if data.problem.commitments or "numba" in method.libraries:
+    if data.coupled:
+        import_module("changeover.kernels.serial.lists").warm_up()
+    if (data.problem.commitments and not data.coupled) or "numba" in method.libraries:
         from changeover.heuristics.warm_up import warm_up
 
         compiled = METHODS[method.kernels] if method.kernels else method

@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 
 import changeover as co
-from changeover.core.problems.features import PARALLEL_MACHINES, RULES
+from changeover.core.problems.features import COUPLING, PARALLEL_MACHINES, RULES
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.objective import MEASURES
 from changeover.core.problems.shops import shop
@@ -18,7 +18,8 @@ from changeover.methods import METHODS
 FIXTURES = Path(__file__).parent / "fixtures"
 EXAMPLE = Path(__file__).parents[1] / "instances" / "paint-shop.json"
 ORDERS = EXAMPLE.with_name("orders.xlsx")
-ALL_RULES = frozenset(RULES)
+ALL_RULES = frozenset(RULES) - COUPLING - {"min_lags"}
+"""Those of `random_problem`. `coupled.py` adds the others."""
 SEARCH_RULES = ALL_RULES & METHODS["search"].handles
 PARALLEL_RULES = ALL_RULES & PARALLEL_MACHINES
 

@@ -5,6 +5,7 @@ from changeover.core.errors import InputError
 MAX_OPERATIONS = 200_000
 MAX_MACHINES = 2_000
 MAX_FAMILIES = 10_000
+MAX_RESOURCES = 10_000
 MAX_ASSIGNMENTS = 20_000_000  # operations × machines
 MAX_SETUP_CELLS = 200_000_000  # over all matrices
 MAX_FILE_BYTES = 1_000_000_000
@@ -12,6 +13,7 @@ MAX_FILE_BYTES = 1_000_000_000
 MAX_TIME = 10**12
 MAX_SETUP = 10**9  # fits 32 bits
 MAX_WEIGHT = 10**9
+MAX_AMOUNT = 10**6  # of a resource; times the longest time, it fits 64 bits
 MAX_WORKERS = 256
 MAX_SEED = 2**63 - 1
 MAX_OBJECTIVE = 2**53  # exact as a float, and so in MIP solvers and in every JSON reader

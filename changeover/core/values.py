@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,24 @@ from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_FAMILIES, MAX_SETUP, MAX_TIME
 
 Table = NDArray[np.int32]
+
+
+class FrozenMap(dict[str, Any]):
+    """A map inside an immutable item."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a problem does not change; make another with dataclasses.replace")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenMap, (dict(self),)
+
+
+NOTHING = FrozenMap()
 
 
 def whole(value: Any, what: str, low: int = 0, high: int = MAX_TIME) -> int:

@@ -88,6 +88,8 @@ def plain(item: Any) -> Document:
     """A dataclass as an object, without the fields that hold their default."""
     pairs = ((field, getattr(item, field.name)) for field in fields(item))
     given = {f.name: value for f, value in pairs if isinstance(value, np.ndarray) or value != f.default}
+    if "lags" in given:
+        given["lags"] = {name: plain(lag) for name, lag in given["lags"].items()}
     return given | {"progress": plain(given["progress"])} if "progress" in given else given
 
 

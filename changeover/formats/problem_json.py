@@ -10,13 +10,14 @@ from changeover.core.limits import check_size
 from changeover.core.problems.clock import Clock
 from changeover.core.problems.items import Job, Machine, Operation, Setups
 from changeover.core.problems.problem import UNSAVED, Problem
+from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import Shifts
 from changeover.formats import documents
 from changeover.formats.documents import Document
 
 FORMAT = "changeover-problem"
 VERSION = 1
-_ITEMS = {"machines": Machine, "jobs": Job, "operations": Operation, "setups": Setups}
+_ITEMS = {"machines": Machine, "resources": Resource, "jobs": Job, "operations": Operation, "setups": Setups}
 _OCCASIONAL = {"clock": Clock, "shifts": Shifts}
 
 
@@ -52,6 +53,6 @@ def dump(problem: Problem) -> Iterator[str]:
     document: Document = {"format": FORMAT, "version": VERSION, "name": problem.name, "objective": objective}
     document |= {"setup_rule": problem.setup_rule, "families": problem.families}
     document |= {key: documents.plain(getattr(problem, key)) for key in _OCCASIONAL if getattr(problem, key)}
-    for key in _ITEMS:
+    for key in (key for key in _ITEMS if key != "resources" or problem.resources):
         document[key] = [documents.plain(item) for item in getattr(problem, key)]
     return documents.dump(document)

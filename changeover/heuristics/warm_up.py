@@ -10,11 +10,14 @@ from changeover.core.problems.problem import Problem
 from changeover.core.problems.shops import shop
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Budget, Run, Start
+from changeover.heuristics.construction.proxy import proxy_of
 from changeover.heuristics.search import method as search
+from changeover.heuristics.search.coupled import method as coupled
 from changeover.heuristics.search.precedence import repair
 from changeover.heuristics.search.precedence.shapes import MAX_LINE, specialist
 from changeover.kernels.compiling import announcing
 from changeover.kernels.plant import build
+from changeover.kernels.serial import lists
 
 _OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan"}
 
@@ -22,6 +25,14 @@ _OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan"}
 def warm_up(runner: Callable[..., object], parameters: Parameters, data: Indexed) -> None:
     """Make sure that running the method on this problem compiles nothing."""
     used, way = features(data.problem), search.route(data)
+    if data.coupled:
+        lists.warm_up()
+        _run_toy(runner, parameters, "coupled", True, True)
+        if runner is search.run and way == "tour":
+            _run_toy(runner, parameters, "annealing", False, False)
+        elif runner is search.run and coupled.searches_proxy(data):
+            warm_up(runner, parameters, proxy_of(data))
+        return
     if way == "precedence" and len(data.release) <= MAX_LINE:
         way = specialist(data, build(data)) or way
     _run_toy(runner, parameters, way, bool(used & GENERAL_TIMING), "precedence" in used and way != "repair")
@@ -46,7 +57,7 @@ def _toy(way: str, general: bool, chained: bool) -> Problem:
     plain = way in ("ils", "ig", "tabu")
     toy = Model(objective=_OBJECTIVES.get(way, "total_tardiness"))
     toy.add_machine("M1", downtime=[(8, 9)] if general and not plain else [])
-    toy.add_machine("M2", available_from=int(not plain))
+    toy.add_machine("M2", available_from=int(not plain), batching="parallel" if way == "coupled" else "serial")
     for job in range(3):
         toy.add_job(f"J{job}", duration=2 + job, due=1 + job * (way == "precedence"))
     if way == "ig" or chained:

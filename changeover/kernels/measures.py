@@ -73,3 +73,16 @@ def keep_if_better(value: Integers, best: Integers) -> bool:
         if gain > 0:
             best[index] = value[index]
     return gain > 0
+
+
+@inline
+def extend_run(lowest: Integers, length: int, rank: int) -> int:
+    """The length of the longest run of rising ranks, with one more. `lowest` has the rank that ends one of each length."""
+    low, high = 0, length
+    if length == 0 or rank > lowest[length - 1]:
+        low, length = length, length + 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if lowest[middle] < rank else (low, middle)
+    lowest[low] = rank
+    return length

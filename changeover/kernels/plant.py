@@ -40,6 +40,8 @@ class Plant(NamedTuple):
     """An operation's compound jobs, and a compound job's operations."""
     arcs: Integers
     """An operation's predecessors, then its successors."""
+    lags: Integers
+    """By arc: the least wait."""
     machines: Records
     """available, capacity, offsets into the tables, `restarts` and `stops`, and the family for its start."""
     duration: Integers
@@ -93,6 +95,7 @@ def build(data: Indexed, general: bool = False) -> Plant:
         operations=operations,
         ties=ties,
         arcs=arc_table(data, operations),
+        lags=lag_table(data),
         machines=machines,
         duration=np.vstack([data.duration, np.zeros(len(machines), np.int64)]),
         # INELIGIBLE is the largest of all numbers when it is read without its sign.
@@ -147,6 +150,16 @@ def arc_table(data: Indexed, operations: Records) -> Integers:
     rows["last_arc"] = np.cumsum([len(b) + len(a) for b, a in zip(before, after, strict=True)])
     rows["middle_arc"], rows["first_arc"][1:] = rows["last_arc"] - list(map(len, after)), rows["last_arc"][:-1]
     return np.array([o for b, a in zip(before, after, strict=True) for o in b + a], np.int64)
+
+
+def lag_table(data: Indexed) -> Integers:
+    """The least wait for each arc of `arc_table`."""
+    if not data.lags:
+        return np.zeros(2 * sum(map(len, data.predecessors)), np.int64)
+    lags = []
+    for o, (before, after) in enumerate(zip(data.predecessors, data.successors, strict=True)):
+        lags += [data.least_lag(other, o) for other in before] + [data.least_lag(o, other) for other in after]
+    return np.array(lags, np.int64)
 
 
 def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[Any], Integers]:

@@ -1,7 +1,8 @@
 """Lower bounds that cost next to nothing, for every measure on every problem.
 
 Each is the better of two relaxations: every job has the plant to itself, or all machines are pooled into one that is
-that many times as fast. For the makespan and the lateness, each machine also works off what only it can do.
+that many times as fast. For the makespan and the lateness, each machine also works off what only it can do. The
+makespan also waits for the work of each resource.
 """
 
 import heapq
@@ -11,6 +12,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import evaluate
+from changeover.models import energy
 from changeover.models.choices import FAR, Choices
 from changeover.models.relaxed import Relaxed
 
@@ -52,22 +54,22 @@ def _total_setup(relaxed: Relaxed) -> int:
 
 def _makespan(relaxed: Relaxed) -> int:
     machines, choices = len(relaxed.available), relaxed.choices
-    least, duration, ends = choices.least, choices.duration, choices.ends
+    least, loads, ends = choices.least, choices.load, choices.ends
     alone = np.maximum(least(ends + choices.final[choices.machine]), least(ends) + relaxed.tails).max()
-    work = _least_sum(least(duration + choices.inner), least(duration + choices.first), machines)
+    work = _least_sum(least(loads + choices.inner), least(loads + choices.first), machines)
     # If the best j machines are used, each from its own start, they end level at best.
     overheads = np.sort((relaxed.available + choices.final)[choices.usable])
     pooled = (-(-(work + overheads.cumsum()) // np.arange(1, len(overheads) + 1))).min()
-    bound = max(alone, pooled, _after_heads(least(ends - duration), relaxed.shortest, relaxed.tails, machines))
+    bound = max(alone, pooled, _after_heads(least(ends - choices.duration), least(loads), relaxed.tails, machines))
     for k, own in choices.by_machine(forced=True):
-        load = _least_sum(choices.inner[own], choices.first[own], 1) + duration[own].sum()
+        load = _least_sum(choices.inner[own], choices.first[own], 1) + loads[own].sum()
         bound = max(bound, relaxed.available[k] + load + choices.final[k])
-    return int(max(bound, _by_single_machines(choices, relaxed.tails)))
+    return int(max(bound, _by_single_machines(choices, relaxed.tails), energy.makespan_bound(relaxed)))
 
 
 def _by_single_machines(choices: Choices, tails: Integers) -> int:
     """The last end plus tail, if each machine only had to work off what no other can do."""
-    heads, durations = choices.ends - choices.duration, choices.duration
+    heads, durations = choices.ends - choices.duration, choices.load
     forced = (own for _, own in choices.by_machine(forced=True))
     return max((_preemptive(heads[own], durations[own], tails[choices.operation[own]]) for own in forced), default=-FAR)
 
@@ -100,7 +102,7 @@ class _Jobs:
 
     def __init__(self, relaxed: Relaxed, dated: bool) -> None:
         data = relaxed.data
-        least = relaxed.choices.least(relaxed.choices.duration + relaxed.choices.setup).tolist()
+        least = relaxed.choices.least(relaxed.choices.load + relaxed.choices.setup).tolist()
         chosen = [j for j, job in enumerate(data.problem.jobs) if not dated or job.due is not None]
         own = [[o for o in data.operations_of[j] if len(data.jobs_of[o]) == 1] for j in chosen]
         self.single = all(len(operations) <= 1 for operations in own)
@@ -152,7 +154,7 @@ def _max_lateness(relaxed: Relaxed) -> int:
     tails = [max(-FAR if (due := data.problem.jobs[j].due) is None else -due for j in own) for own in data.jobs_of]
     for o in reversed(data.topological):
         for predecessor in data.predecessors[o]:
-            tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o])
+            tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o] + data.least_lag(predecessor, o))
     return int(max(bound, _by_single_machines(relaxed.choices, np.array(tails))))
 
 

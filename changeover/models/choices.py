@@ -20,7 +20,8 @@ def _first_alike(data: Indexed) -> Integers:
     firsts: dict[object, int] = {}
     like = np.zeros(len(sums), np.int64)
     for k, machine in enumerate(data.problem.machines):
-        traits = (sums[k], id(data.setups[k]), machine.initial_family, machine.available_from, machine.downtime)
+        traits: tuple[object, ...] = (sums[k], id(data.setups[k]), machine.initial_family, machine.available_from, machine.downtime)
+        traits += (machine.capacity, True) if data.parallel[k] else ()
         like[k] = firsts.setdefault(traits, k)
     own = np.arange(len(like))
     if len(firsts) == len(like):
@@ -46,6 +47,8 @@ class Choices:
         self._counts = np.bincount(self.operation)
         self._firsts = self._counts.cumsum() - self._counts
         self.duration: Integers = data.duration[self.operation, self.machine]
+        self.load: Integers = self._loads() if any(data.parallel) else self.duration
+        """The machine's time that it takes up. In an oven that is its share of a full batch."""
         self.available: Integers = np.array([machine.available_from for machine in data.problem.machines])
         """By machine."""
         self.final: Integers = np.zeros(len(self.available), np.int64)
@@ -61,6 +64,13 @@ class Choices:
                 self._least_setups(k, own)
             self.final = self.final[self._like]
         self.setup: Integers = np.minimum(self.first, self.inner)
+
+    def _loads(self) -> Integers:
+        problem = self.data.problem
+        sizes = np.array([operation.size for operation in problem.operations])[self.operation]
+        capacities = np.array([machine.capacity or FAR for machine in problem.machines])[self.machine]
+        shares = (self.duration.astype(object) * sizes // capacities).astype(np.int64)
+        return np.where(np.array(self.data.parallel)[self.machine], shares, self.duration)
 
     def least(self, values: Integers) -> Integers:
         """By operation: the least of its choices' values."""
@@ -88,6 +98,7 @@ class Choices:
         rows[range(len(families)), families] = np.iinfo(rows.dtype).max
         entering = rows.min(axis=0)[families].astype(np.int64) if len(families) > 1 else np.full(1, FAR)
         within = np.minimum(times.matrix.diagonal(), times.restart)[families].astype(np.int64)
+        within *= not self.data.parallel[k]
         self.first[own] = self.data.first_setups(k)[family]
         self.entering[own] = entering[index]
         self.inner[own] = np.minimum(entering, np.where(counts > 1, within, FAR))[index]
@@ -112,9 +123,14 @@ class Choices:
         # Once an operation is ready this late, its quickest choice is also the first to end.
         settled = (self.least(np.where(work == quickest[self.operation], ends, FAR)) - quickest).tolist()
         least, ready, shortest = self.least(ends).tolist(), [0] * len(settled), quickest.tolist()
+        # A setup that waits for the predecessors is done while a lag runs.
+        waited = np.maximum.reduceat(work - self.duration, self._firsts).tolist()
         for o in data.topological:
             if data.predecessors[o]:
-                time = ready[o] = max([least[before] for before in data.predecessors[o]])
+                time = max([least[before] for before in data.predecessors[o]])
+                if data.lags:
+                    time = max(time, *(least[p] + data.least_lag(p, o) - waited[o] for p in data.predecessors[o]))
+                ready[o] = time
                 if time >= settled[o]:
                     least[o] = time + shortest[o]
                 else:

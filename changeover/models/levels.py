@@ -114,6 +114,14 @@ def _settled(run: Run, incumbent: Incumbent, level: int) -> bool:
     return incumbent.value is not None and bound is not None and incumbent.value[level] <= bound
 
 
+def _with_times(data: Indexed, batches: Batches, holds_order: bool) -> Batches:
+    if not data.coupled:
+        return batches
+    from changeover.kernels.serial.lists import with_times
+
+    return with_times(data, batches, holds_order)
+
+
 def solve_levels(
     data: Indexed, run: Run, start: Start | None, name: str, solver: Solver, incumbent: Incumbent | None = None
 ) -> Outcome:
@@ -121,7 +129,8 @@ def solve_levels(
     relaxed, levels = Relaxed(data), len(data.problem.objective)
     fixed = start.fixed if start else frozenset()
     if incumbent is None:
-        incumbent = Incumbent(data, run, start.batches if start else dispatch(data), "start" if start else "dispatch")
+        first = _with_times(data, start.batches if start else dispatch(data), holds_order=bool(fixed))
+        incumbent = Incumbent(data, run, first, "start" if start else "dispatch")
     closed: set[tuple[int, ...]] = set()
     iterations, cold = 0, start is None
 
@@ -145,6 +154,8 @@ def solve_levels(
         except OutOfTime:
             finding = Finding()
         iterations, cold = iterations + finding.iterations, False
+        if data.coupled:  # A solver leaves work that holds nothing up at any time that it may have.
+            incumbent.offer(_with_times(data, incumbent.batches, holds_order=True), name)
         if finding.infeasible and incumbent.value is None:
             return Outcome(incumbent.batches, iterations, infeasible=not fixed, exhausted=True)
         if finding.closed and incumbent.value is not None:

@@ -23,9 +23,20 @@ class Reference:
         self.spans = [self._span(data, k) for k in range(len(batches))]
         """By machine."""
         self.batch = {o: batch for machine in batches for batch in machine for o in batch}
+        self.chained = list(self.sequences)
+        """By machine: the same, but with each batch of an oven longest first, as its circuit has it."""
+        for k in (k for k, parallel in enumerate(data.parallel) if parallel):
+            times = data.duration[:, k].tolist()
+            self.batch |= {o: own for batch in batches[k] for own in [_longest_first(batch, times)] for o in own}
+            self.chained[k] = [o for batch in batches[k] for o in self.batch[batch[0]]]
         self.previous: dict[int, int | None] = {}
-        for sequence in self.sequences:
+        for sequence in self.chained:
             self.previous.update(zip(sequence, [None, *sequence], strict=False))
+        self.setup = [
+            data.setup(k, self.previous[o], o, self.batch[o][0] == o) if data.resources else 0
+            for o, k in enumerate(self.machine)
+        ]
+        """Only where there are resources."""
 
     def _span(self, data: Indexed, k: int) -> int:
         if not self.sequences[k]:
@@ -33,3 +44,7 @@ class Reference:
         last, times = self.sequences[k][-1], data.setups[k]
         final = 0 if times is None else int(times.final[data.family[last]])
         return Calendar(data.problem.machines[k].downtime).pause(self.end[last], final)[1]
+
+
+def _longest_first(batch: list[int], durations: list[int]) -> list[int]:
+    return sorted(batch, key=lambda o: (-durations[o], o if durations[o] else 0))

@@ -51,13 +51,17 @@ class Relaxed:
         """Each operation's shortest duration."""
         return self.choices.least(self.choices.duration)
 
+    def distance(self, before: int, o: int) -> int:
+        """The least time from a predecessor's end to an operation's."""
+        return int(self.shortest[o]) + self.data.least_lag(before, o)
+
     @cached_property
     def tails(self) -> Integers:
         """For each operation, the longest chain of its successors."""
         tails, shortest = [0] * len(self.shortest), self.shortest.tolist()
         for o in reversed(self.data.topological):
             for predecessor in self.data.predecessors[o]:
-                tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o])
+                tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o] + self.data.least_lag(predecessor, o))
         return np.array(tails, np.int64)
 
     @cached_property

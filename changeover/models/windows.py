@@ -21,8 +21,10 @@ def horizons(relaxed: Relaxed) -> Integers:
             work[:, k] += longest[data.family] * relaxed.eligible[:, k]
     ready = np.maximum(relaxed.available, [machine.downtime[-1][1] if machine.downtime else 0 for machine in machines])
     ready = np.maximum(ready, max([data.release.max(), *data.pins.values()]))
-    if any(data.predecessors):
-        return np.full(len(machines), ready.max() + work.max(axis=1).sum())
+    if any(data.predecessors) or data.coupled:
+        # Once nothing changes any more, a time in which no work is done and no lag runs can be cut out.
+        calm = max([ready.max(), *(resource.calendar[-1][1] for resource in data.resources if resource.calendar)])
+        return np.full(len(machines), calm + work.max(axis=1).sum() + sum(lag.min for lag in data.lags.values()))
     return np.array(ready + work.sum(axis=0))
 
 
@@ -37,12 +39,12 @@ def latest_ends(relaxed: Relaxed, caps: Sequence[int]) -> Integers:
             most = floors[measure] + (cap - evaluate([level], floors)[0]) // factor
             for limit, completion in zip(limits, _completions_within(relaxed, measure, most), strict=True):
                 limit += [] if completion is None else [completion]
-    for o in data.pins:
+    for o in (o for o in data.pins if not data.parallel[data.duration[o].argmax()]):
         latest[o] = min(latest[o], pinned_end(data, o))
     for o in reversed(data.topological):
         latest[o] = min([latest[o]] + [limit for j in data.jobs_of[o] for limit in limits[j]])
         for predecessor in data.predecessors[o]:
-            latest[predecessor] = min(latest[predecessor], latest[o] - int(relaxed.shortest[o]))
+            latest[predecessor] = min(latest[predecessor], latest[o] - relaxed.distance(predecessor, o))
     return np.array(latest, np.int64)
 
 

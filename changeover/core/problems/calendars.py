@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from changeover.core.problems.clock import PLAIN, SECONDS
+from changeover.core.problems.items import Lag
 from changeover.core.problems.problem import Problem, amended
-from changeover.core.problems.shifts import WEEK, closed_times
+from changeover.core.problems.resources import capped
+from changeover.core.problems.shifts import WEEK, closed_times, thin_times
 
 
 def covering(problem: Problem, time: int, work: int = 0) -> Problem:
@@ -18,7 +20,7 @@ def covering(problem: Problem, time: int, work: int = 0) -> Problem:
     if work:
         last = max((stop[1] for m in problem.machines for stop in m.downtime[-1:] if stop[1] > shifts.until), default=0)
         least = min((sum(end - start for start, end in week) for week in shifts.weeks.values()), default=WEEK)
-        time = max(time, last * (time > shifts.until)) + work * WEEK // least + _week(problem)
+        time = max(time, last * (time > shifts.until)) + work * WEEK // least + week_length(problem)
     if time <= shifts.until:
         return problem
     breaks = {week: tuple(closed_times(clock, week, shifts.since, time)) for week in set(shifts.weeks.values())}
@@ -26,7 +28,11 @@ def covering(problem: Problem, time: int, work: int = 0) -> Problem:
         replace(m, downtime=m.downtime + breaks[shifts.weeks[m.name]]) if m.name in shifts.weeks else m
         for m in problem.machines
     )
-    return amended(problem, machines=machines, shifts=replace(shifts, until=time))
+    resources = tuple(
+        capped(r, thin_times(clock, shifts.resources[r.name], shifts.since, time)) if r.name in shifts.resources else r
+        for r in problem.resources
+    )
+    return amended(problem, machines=machines, resources=resources, shifts=replace(shifts, until=time))
 
 
 def without_shifts(problem: Problem) -> Problem:
@@ -34,7 +40,8 @@ def without_shifts(problem: Problem) -> Problem:
     return problem if problem.shifts is None else amended(problem, shifts=None)
 
 
-def _week(problem: Problem) -> int:
+def week_length(problem: Problem) -> int:
+    """In ticks."""
     clock = problem.clock or PLAIN
     return WEEK * clock.ticks // SECONDS[clock.unit or ""]
 
@@ -42,11 +49,14 @@ def _week(problem: Problem) -> int:
 def likely_end(problem: Problem) -> int:
     """A generous guess at when the work is done, in whole weeks after the last release."""
     assert problem.shifts is not None
-    week, spans = _week(problem), problem.shifts.weeks
+    week, spans = week_length(problem), problem.shifts.weeks
     stretch = {m.name: WEEK / sum(b - a for a, b in spans.get(m.name, ((0, WEEK),))) for m in problem.machines}
     setup = max((int(np.mean(table)) for entry in problem.setups for table in entry.tables().values()), default=0)
     pooled, loads, jobs = 0.0, dict.fromkeys(stretch, 0.0), dict[str, float]()
     slowest = max(stretch.values())
+    crews = {name: WEEK / sum((b - a) * size for a, b, size in own) for name, own in problem.shifts.resources.items()}
+    crewed = max((crews.get(name, 0.0) for entry in problem.setups for name in entry.uses), default=0.0)
+    manned = 0.0
     for operation in problem.operations:
         if isinstance(operation.duration, int):
             longest = operation.duration + setup
@@ -56,7 +66,11 @@ def likely_end(problem: Problem) -> int:
             for machine, duration in operation.duration.items():
                 loads[machine] += (duration + setup) * stretch[machine] / len(operation.duration)
         jobs[operation.jobs[0]] = jobs.get(operation.jobs[0], 0) + longest * slowest
+        if operation.lags or crews:
+            jobs[operation.jobs[0]] += max((lag.min for lag in operation.lags.values()), default=0)
+            manned += setup * crewed + longest * max((crews.get(name, 0.0) for name in operation.uses), default=0.0)
     work = max(loads.values()) + pooled / sum(1 / factor for factor in stretch.values()) + max(jobs.values())
+    work = max(work, manned)
     ready = max(max(o.release for o in problem.operations), max(m.available_from for m in problem.machines))
     return max(ready, problem.shifts.since) + week * (2 + int(2 * work / week))
 
@@ -88,8 +102,13 @@ def refined(problem: Problem, factor: int) -> Problem:
                 duration=finer(o.duration),
                 release=finer(o.release),
                 progress=o.progress and o.progress.retimed(finer, finer),
+                lags={before: Lag(finer(lag.min), finer(lag.max)) for before, lag in o.lags.items()},
             )
             for o in problem.operations
+        ),
+        resources=tuple(
+            replace(r, calendar=tuple((finer(a), finer(b), capacity) for a, b, capacity in r.calendar))
+            for r in problem.resources
         ),
         idle_families=tuple({family: finer(times) for family, times in rows.items()} for rows in problem.idle_families),
         setups=tuple(replace(s, **{key: finer(table) for key, table in s.tables().items()}) for s in problem.setups),

@@ -1,7 +1,10 @@
 """The features that a problem can use and a method can declare."""
 
+from changeover.core.problems.demands import most_held
+from changeover.core.problems.items import PARALLEL
 from changeover.core.problems.objective import MEASURES
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.resources import Resource
 
 RULES = {
     "eligibility": "operations that only some machines can run",
@@ -19,6 +22,10 @@ RULES = {
     "assembly": "operations with several predecessors or successors",
     "multi_operation_jobs": "jobs of several operations",
     "shared_operations": "operations that serve several jobs",
+    "min_lags": "least waits between operations",
+    "max_lags": "longest waits between operations",
+    "resources": "crews or tools that can run short",
+    "parallel_batches": "ovens, whose batches run as one",
 }
 REQUESTS = {
     "start": "a schedule to start from",
@@ -40,8 +47,10 @@ JOB_SHOPS = COMPOUND_JOBS | {"eligibility", "weights", "releases", "precedence",
 SHOPS = JOB_SHOPS | {"alternatives", "unrelated"}
 GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
+COUPLING = frozenset({"resources", "max_lags", "parallel_batches"})
+"""With any of these, operations do not just wait for what stands before them. A method then decides times too."""
 
-_SCANNED = "_features_of_operations"
+_SCANNED, _MOST_HELD = "_features_of_operations", "_most_held"
 
 
 def features(problem: Problem) -> frozenset[str]:
@@ -57,6 +66,8 @@ def features(problem: Problem) -> frozenset[str]:
         "availability": any(machine.available_from for machine in machines),
         "capacities": any(machine.capacity is not None for machine in machines),
         "downtime": any(machine.downtime for machine in machines) or problem.shifts is not None,
+        "resources": scarce_resources(problem),
+        "parallel_batches": any(machine.batching == PARALLEL for machine in machines),
         "pins": given and given.pins,
         "move_cost": given and given.places,
     }
@@ -64,9 +75,20 @@ def features(problem: Problem) -> frozenset[str]:
     return scanned.union((name for name, there in used.items() if there), *problem.objective)
 
 
+def scarce_resources(problem: Problem) -> list[Resource]:
+    """Those that can run short. Methods need not know the others."""
+    if not problem.resources:
+        return []
+    if _MOST_HELD not in vars(problem):
+        vars(problem)[_MOST_HELD] = most_held(problem.machines, problem.operations, problem.setups)
+    most, weekly = vars(problem)[_MOST_HELD], problem.shifts.resources if problem.shifts else {}
+    return [r for r in problem.resources if most.get(r.name, 0) > (0 if r.name in weekly else min(r.capacities()))]
+
+
 def _of_operations(problem: Problem) -> frozenset[str]:
     machines, jobs, operations = problem.machines, problem.jobs, problem.operations
     before = [name for operation in operations for name in operation.after]
+    lags = [lag for operation in operations if operation.lags for lag in operation.lags.values()]
     used = {
         "eligibility": any(not isinstance(o.duration, int) and len(o.duration) < len(machines) for o in operations),
         "unrelated": any(not isinstance(o.duration, int) and len(set(o.duration.values())) > 1 for o in operations),
@@ -80,6 +102,8 @@ def _of_operations(problem: Problem) -> frozenset[str]:
         and any(o.release or o.after for o in operations),
         "deadlines": any(job.deadline is not None for job in jobs),
         "precedence": bool(before),
+        "min_lags": any(lag.min for lag in lags),
+        "max_lags": any(lag.max is not None for lag in lags),
         "assembly": any(len(o.after) > 1 for o in operations) or len(before) > len(set(before)),
         "multi_operation_jobs": sum(len(o.jobs) for o in operations) > len(jobs),
         "shared_operations": any(len(o.jobs) > 1 for o in operations),

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.commitments import Commitments, in_order
-from changeover.core.problems.items import Setups
+from changeover.core.problems.demands import lacking
+from changeover.core.problems.features import COUPLING, features, scarce_resources
+from changeover.core.problems.items import PARALLEL, Lag, Setups
 from changeover.core.problems.problem import Problem
-from changeover.core.values import Table
+from changeover.core.problems.resources import Uses, amount_on
+from changeover.core.values import NOTHING, Table
 
 INELIGIBLE = -1
 NO_FAMILY = -1
@@ -56,6 +59,10 @@ class Indexed:
 
         self.family: Integers = np.array([family_number[o.family] for o in operations], np.int64)
         self.release: Integers = np.array([o.release for o in operations], np.int64)
+        self.resources = scarce_resources(problem)
+        """Only those that can run short."""
+        self.resource_number = {resource.name: r for r, resource in enumerate(self.resources)}
+        self.parallel = [machine.batching == PARALLEL for machine in problem.machines]
         self.duration = self._durations()
         self.jobs_of = [[job_number[job] for job in o.jobs] for o in operations]
         self.operations_of: list[list[int]] = [[] for _ in problem.jobs]
@@ -63,14 +70,23 @@ class Indexed:
             for j in jobs:
                 self.operations_of[j].append(o)
         self.predecessors = [[self.operation_number[name] for name in o.after] for o in operations]
+        self.lags: dict[tuple[int, int], Lag] = {
+            (self.operation_number[before], o): lag
+            for o, operation in enumerate(operations)
+            if operation.lags
+            for before, lag in operation.lags.items()
+        }
+        """By a predecessor and its successor, where they have one."""
         self.initial_family = [family_number[machine.initial_family] for machine in problem.machines]
 
         self.setups: list[SetupTimes | None] = [None] * len(problem.machines)
         """For each machine. Machines that share an entry share the object."""
+        self.setup_uses: list[Uses] = [NOTHING] * len(problem.machines)
         for entry in problem.setups:
             times = _filled(entry, len(problem.families))
             for machine in entry.machines or self.machine_number:
                 self.setups[self.machine_number[machine]] = times
+                self.setup_uses[self.machine_number[machine]] = entry.uses
 
         self.commitments = given = problem.commitments or Commitments()
         self.pins = {self.operation_number[name]: start for name, start in given.pins.items()}
@@ -78,6 +94,21 @@ class Indexed:
             self.operation_number[name]: (self.machine_number[machine], rank)
             for name, (machine, rank) in given.places.items()
         }
+
+    @cached_property
+    def coupled(self) -> bool:
+        """Whether the problem has a feature of `COUPLING`."""
+        return bool(features(self.problem) & COUPLING)
+
+    def least_lag(self, before: int, o: int) -> int:
+        """From a predecessor's end to an operation's start."""
+        return lag.min if self.lags and (lag := self.lags.get((before, o))) else 0
+
+    def needs(self, k: int, o: int | None) -> dict[int, int]:
+        """By resource, the amounts that an operation holds on a machine. Without one, those of its setups."""
+        uses, machine = self.setup_uses[k] if o is None else self.problem.operations[o].uses, self.problem.machines[k]
+        amounts = ((self.resource_number.get(name), amount_on(amount, machine.name)) for name, amount in uses.items())
+        return {r: amount for r, amount in amounts if r is not None and amount}
 
     def unmoved(self, k: int, sequence: Iterable[int]) -> list[int]:
         """As many of a machine's operations as can be that stand where the commitments have them."""
@@ -90,7 +121,7 @@ class Indexed:
         return self.commitments.priced(objective, len(self.places) - unmoved)
 
     def _durations(self) -> Integers:
-        """Operations × machines; INELIGIBLE also where the operation alone overfills a batch."""
+        """Operations × machines; INELIGIBLE also where the operation alone overfills a batch, or a resource."""
         problem = self.problem
         table = np.full((len(problem.operations), len(problem.machines)), INELIGIBLE, np.int64)
         given = [operation.duration for operation in problem.operations]
@@ -104,6 +135,12 @@ class Indexed:
         for k, machine in enumerate(problem.machines):
             if machine.capacity is not None:
                 table[size > machine.capacity, k] = INELIGIBLE
+        peaks = {resource.name: max(resource.capacities()) for resource in problem.resources}
+        for o, operation in enumerate(problem.operations if self.resources else ()):
+            if any(not isinstance(amount, int) or amount > peaks[name] for name, amount in operation.uses.items()):
+                for k in np.flatnonzero(table[o] > 0).tolist():
+                    if lacking(operation.uses, problem.machines[k].name, peaks):
+                        table[o, k] = INELIGIBLE
         return table
 
     @cached_property
@@ -135,15 +172,20 @@ class Indexed:
         return times.first(self.initial_family[machine])
 
     def setup(self, machine: int, previous: int | None, operation: int, opens_batch: bool) -> int:
-        """The setup before `operation` when it follows `previous`, or stands first."""
+        """The setup before `operation` when it follows `previous`, or stands first. Within an oven's batch there is none."""
         times = self.setups[machine]
-        if times is None:
+        if times is None or (self.parallel[machine] and previous is not None and not opens_batch):
             return 0
         family = self.family[operation]
         if previous is None:
             return int(self.first_setups(machine)[family])
         before = self.family[previous]
         return int(times.restart[family] if opens_batch and before == family else times.matrix[before, family])
+
+
+def no_setups(families: int) -> SetupTimes:
+    """Tables of zeros."""
+    return _filled(Setups(), families)
 
 
 def _filled(entry: Setups, families: int) -> SetupTimes:

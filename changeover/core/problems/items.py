@@ -6,22 +6,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core import values
-from changeover.core.errors import InputError, at, shown
+from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_TIME, MAX_WEIGHT
 from changeover.core.problems.progress import Progress, as_progress
+from changeover.core.problems.resources import Uses, as_uses
 
 _set = object.__setattr__
+SERIAL, PARALLEL = BATCHING = ("serial", "parallel")
 
 
 @dataclass(frozen=True, slots=True)
 class Machine:
-    """A machine. Its `downtime` is kept as sorted [start, end) pairs, with those that touch merged."""
+    """A machine. Its `downtime` is kept as sorted [start, end) pairs, with those that touch merged.
+
+    With parallel `batching` it is an oven: the operations of a batch start and end together.
+    """
 
     name: str
     available_from: int = 0
     initial_family: str | None = None
     capacity: int | None = None
     downtime: tuple[tuple[int, int], ...] = ()
+    batching: str = SERIAL
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "a machine's name"))
@@ -32,6 +38,8 @@ class Machine:
             if self.capacity is not None:
                 _set(self, "capacity", values.whole(self.capacity, "capacity", low=1))
             _set(self, "downtime", merged(self.downtime, "downtime"))
+            if not isinstance(self.batching, str) or self.batching not in BATCHING:
+                raise unknown("batching", self.batching, BATCHING)
 
 
 def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
@@ -71,6 +79,21 @@ class Job:
 
 
 @dataclass(frozen=True, slots=True)
+class Lag:
+    """The least and the most time from a predecessor's end to an operation's start. A `max` of 0 is no-wait."""
+
+    min: int = 0
+    max: int | None = None
+
+    def __post_init__(self) -> None:
+        _set(self, "min", values.whole(self.min, "min"))
+        if self.max is not None:
+            _set(self, "max", values.whole(self.max, "max"))
+            if self.max < self.min:
+                raise InputError(f"min {self.min} and max {self.max} contradict each other; the max must not be less")
+
+
+@dataclass(frozen=True, slots=True)
 class Operation:
     """Work for one machine. `duration` is one number for every machine, or a map of the eligible ones."""
 
@@ -83,6 +106,8 @@ class Operation:
     after: tuple[str, ...] = ()
     pausable: bool = False
     progress: Progress | None = None
+    uses: Uses = values.NOTHING
+    lags: Mapping[str, Lag] = values.NOTHING
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -100,6 +125,9 @@ class Operation:
                 raise InputError(f"pausable is {shown(self.pausable)}; give true or false")
             _set(self, "pausable", bool(self.pausable))
             _set(self, "progress", as_progress(self.progress))
+            if self.uses is not values.NOTHING or self.lags is not values.NOTHING:
+                _set(self, "uses", as_uses(self.uses))
+                _set(self, "lags", _lags(self.lags, self.after))
 
     def duration_on(self, machine: str) -> int | None:
         """The time that this takes on a machine, or None if the machine is not eligible."""
@@ -109,6 +137,22 @@ class Operation:
         """Its duration where the machine is not known: the time `left` if that is one of them, else the shortest."""
         times = [self.duration] if isinstance(self.duration, int) else list(self.duration.values())
         return left if left is not None and left in times else min(times)
+
+
+def _lags(lags: object, after: tuple[str, ...]) -> Mapping[str, Lag]:
+    if not isinstance(lags, Mapping):
+        raise InputError(f'lags is {shown(lags)}; give them by predecessor, as in {{"A1": {{"min": 20, "max": 60}}}}')
+    checked = {}
+    for before, lag in lags.items():
+        with at(f"the lag from {shown(before)}"):
+            if before not in after:
+                raise InputError("that is no predecessor; add it to after")
+            if not isinstance(lag, Lag | Mapping):
+                raise InputError(f'it is {shown(lag)}; give its limits, as in {{"min": 20, "max": 60}}')
+            for key in () if isinstance(lag, Lag) else lag.keys() - {"min", "max"}:
+                raise unknown("field", key, ("min", "max"))
+            checked[before] = lag if isinstance(lag, Lag) else Lag(**{k: v for k, v in lag.items() if v is not None})
+    return values.FrozenMap(checked) or values.NOTHING
 
 
 def _duration(duration: object) -> int | dict[str, int]:
@@ -126,7 +170,8 @@ def _duration(duration: object) -> int | dict[str, int]:
 class Setups:
     """The setup times of `machines` (all, if it names none), in the order of the problem's families.
 
-    A row of `matrix` is the previous family. `restart` defaults to the diagonal, and the others to 0.
+    A row of `matrix` is the previous family. `restart` defaults to the diagonal, and the others to 0. Each setup but the
+    final one holds what the entry `uses`.
     """
 
     matrix: values.Table | None = None
@@ -134,9 +179,11 @@ class Setups:
     initial: values.Table | None = None
     final: values.Table | None = None
     restart: values.Table | None = None
+    uses: Uses = values.NOTHING
 
     def __post_init__(self) -> None:
         _set(self, "machines", values.names(self.machines, "machines"))
+        _set(self, "uses", as_uses(self.uses))
         for field, table in self.tables().items():
             _set(self, field, (values.setup_matrix if field == "matrix" else values.setup_vector)(table, field))
 
@@ -149,5 +196,5 @@ class Setups:
         if not isinstance(other, Setups):
             return NotImplemented
         mine, theirs = self.tables(), other.tables()
-        same_fields = self.machines == other.machines and mine.keys() == theirs.keys()
+        same_fields = (self.machines, self.uses) == (other.machines, other.uses) and mine.keys() == theirs.keys()
         return same_fields and all(np.array_equal(table, theirs[field]) for field, table in mine.items())

@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from changeover.core import values
 from changeover.core.errors import InputError, at
-from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.items import SERIAL, Job, Lag, Machine, Operation, Setups
 from changeover.core.problems.objective import ObjectiveLike, levels
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
+from changeover.core.problems.resources import Resource, Uses
 
 
 class Model:
-    """Collects machines, jobs, operations and setups, in any order. Items refer to each other by name.
+    """Collects machines, resources, jobs, operations and setups, in any order. Items refer to each other by name.
 
     Each `add_` method returns the new item's name. `families` gives the order of the setup tables.
     """
@@ -32,6 +33,7 @@ class Model:
         self._families = values.names(families, "families")
         self._setup_rule = setup_rule
         self._machines: list[Machine] = []
+        self._resources: list[Resource] = []
         self._jobs: list[Job] = []
         self._operations: list[Operation] = []
         self._setups: list[Setups] = []
@@ -44,9 +46,15 @@ class Model:
         initial_family: str | None = None,
         capacity: int | None = None,
         downtime: Iterable[Sequence[int]] = (),
+        batching: str = SERIAL,
     ) -> str:
-        """Add a machine."""
-        self._machines.append(Machine(name, available_from, initial_family, capacity, cast(Any, downtime)))
+        """Add a machine. With `batching="parallel"` it is an oven."""
+        self._machines.append(Machine(name, available_from, initial_family, capacity, cast(Any, downtime), batching))
+        return name
+
+    def add_resource(self, name: str, capacity: int = 1, *, calendar: Iterable[Sequence[int]] = ()) -> str:
+        """Add a crew, an operator or a tool. A `calendar` row [start, end, capacity] replaces the capacity there."""
+        self._resources.append(Resource(name, capacity, cast(Any, calendar)))
         return name
 
     def add_job(
@@ -80,9 +88,13 @@ class Model:
         after: str | Iterable[str] = (),
         pausable: bool = False,
         progress: Progress | None = None,
+        uses: Uses = values.NOTHING,
+        lags: Mapping[str, Lag | Mapping[str, int | None]] = values.NOTHING,
     ) -> str:
-        """Add an operation that serves one job or several."""
-        operation = Operation(name, _many(jobs), duration, family, release, size, _many(after), pausable, progress)
+        """Add an operation that serves one job or several. `lags` has a `min` or a `max` for some of `after`."""
+        operation = Operation(
+            name, _many(jobs), duration, family, release, size, _many(after), pausable, progress, uses, cast(Any, lags)
+        )
         self._operations.append(operation)
         return name
 
@@ -94,11 +106,12 @@ class Model:
         initial: ArrayLike | None = None,
         final: ArrayLike | None = None,
         restart: ArrayLike | None = None,
+        uses: Uses = values.NOTHING,
     ) -> None:
         """Add setup times for `machines` (all, if it names none). A row of `matrix` is the previous family."""
         tables: dict[str, Any] = {"matrix": matrix, "initial": initial, "final": final, "restart": restart}
         with at(f"setups[{len(self._setups)}]"):
-            self._setups.append(Setups(machines=_many(machines), **tables))
+            self._setups.append(Setups(machines=_many(machines), uses=uses, **tables))
 
     def build(self) -> Problem:
         """Check that everything fits together, and return the problem."""
@@ -111,6 +124,7 @@ class Model:
             families=self._families,
             setups=tuple(self._setups),
             setup_rule=self._setup_rule,
+            resources=tuple(self._resources),
         )
 
 

@@ -9,9 +9,11 @@ from changeover.core import limits, values
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.commitments import Commitments
-from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.demands import check_lags, check_uses
+from changeover.core.problems.items import SERIAL, Job, Machine, Operation, Setups
 from changeover.core.problems.objective import Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
+from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import Shifts, longest_run
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
@@ -35,6 +37,7 @@ class Problem:
     families: tuple[str, ...] = ()
     setups: tuple[Setups, ...] = ()
     setup_rule: str = "anticipatory"
+    resources: tuple[Resource, ...] = ()
     clock: Clock | None = None
     """The unit and the date behind the whole numbers, if there are any."""
     shifts: Shifts | None = None
@@ -57,6 +60,8 @@ class Problem:
         _check_machines(self, setups)
         _check_operations(self, setups)
         _check_precedence(self)
+        check_uses(self.resources, self.machines, self.operations, self.setups)
+        check_lags(self.machines, self.operations, self.shifts is not None)
         _check_overflow(self)
         _check_shifts(self)
 
@@ -115,8 +120,11 @@ def horizon(problem: Problem) -> int:
         max(operation.release for operation in problem.operations),
         max(max(m.available_from, m.downtime[-1][1] if m.downtime else 0) for m in problem.machines),
         *(problem.commitments.pins.values() if problem.commitments else ()),
+        *(resource.calendar[-1][1] for resource in problem.resources if resource.calendar),
+        0,
     )
     work = sum(o.duration if isinstance(o.duration, int) else max(o.duration.values()) for o in problem.operations)
+    work += sum(lag.min for o in problem.operations if o.lags for lag in o.lags.values())
     setup = max((int(table.max()) for entry in problem.setups for table in entry.tables().values()), default=0)
     return ready + work + setup * (len(problem.operations) + len(problem.machines))
 
@@ -133,6 +141,9 @@ def _settle_fields(problem: Problem) -> None:
             raise InputError(f"{part} is empty; add at least one")
         values.distinct((item.name for item in items), part)
         settle(problem, part, items)
+    settle(problem, "resources", values.listed(problem.resources, "resources"))
+    values.distinct((resource.name for resource in problem.resources), "resources")
+    values.whole(len(problem.resources), "the number of resources", high=limits.MAX_RESOURCES)
     settle(problem, "setups", values.listed(problem.setups, "setups"))
     families = values.names(problem.families, "families")
     if not families and problem.setups:
@@ -166,10 +177,12 @@ def _check_machines(problem: Problem, setups: Mapping[str, Setups]) -> None:
         with at(f"machine {machine.name!r}"):
             if machine.initial_family is not None and machine.initial_family not in problem.families:
                 raise unknown("initial_family", machine.initial_family, problem.families)
-            if machine.capacity is not None and (machine.name not in setups or setups[machine.name].restart is None):
+            restarts = machine.name in setups and setups[machine.name].restart is not None
+            if machine.capacity is not None and machine.batching == SERIAL and not restarts:
                 raise InputError(
                     "a capacity without restart times limits nothing; "
-                    "give restart times in this machine's setups, or remove the capacity"
+                    "give restart times in this machine's setups, or remove the capacity; "
+                    "if a batch's operations run together, as in an oven, make its batching parallel"
                 )
 
 
@@ -207,6 +220,11 @@ def _check_shifts(problem: Problem) -> None:
             if problem.clock is None or problem.clock.start is None:
                 raise InputError("they need the date of time 0; give the clock a start")
             _known("machine", problem.shifts.weeks, [machine.name for machine in problem.machines])
+            capacities = {resource.name: resource.capacity for resource in problem.resources}
+            _known("resource", problem.shifts.resources, capacities)
+            for name, week in problem.shifts.resources.items():
+                if (most := max(capacity for _, _, capacity in week)) != capacities[name]:
+                    raise InputError(f"{name!r} has up to {most} on a shift; make that its capacity")
         clock, weeks = problem.clock, problem.shifts.weeks
         runs = {
             name: run * clock.ticks // SECONDS[clock.unit or ""] for name in weeks if (run := longest_run(weeks[name]))

@@ -8,7 +8,7 @@ import numpy as np
 from changeover.core.limits import MAX_SETUP
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.items import Job, Setups
+from changeover.core.problems.items import Job, Lag, Setups
 from changeover.core.problems.problem import Problem
 
 
@@ -59,7 +59,7 @@ def alone(data: Indexed, chosen: Collection[int]) -> Problem:
     problem, work = data.problem, work_of(data, chosen)
     names = {problem.jobs[j].name for j in chosen}
     served = {o: tuple(job for job in problem.operations[o].jobs if job in names) for o in work}
-    operations = [replace(problem.operations[o], jobs=served[o] or (min(names),)) for o in work]
+    operations = [replace(problem.operations[o], jobs=served[o] or (min(names),), lags=_loose(data, o)) for o in work]
     # An operation that only precedes theirs gets a job without a deadline.
     spare = max(names, key=len) + "'"
     operations = [op if served[o] else replace(op, jobs=(spare,)) for o, op in zip(work, operations, strict=True)]
@@ -67,8 +67,8 @@ def alone(data: Indexed, chosen: Collection[int]) -> Problem:
     families = np.unique(data.family[work][data.family[work] >= 0])
     setups = [_least_setups(data, k, families, work) for k, times in enumerate(data.setups) if times and len(families)]
     machines = [
-        replace(machine, initial_family=None, capacity=machine.capacity if setups else None)
-        for machine in problem.machines
+        replace(machine, initial_family=None, capacity=machine.capacity if setups or parallel else None)
+        for machine, parallel in zip(problem.machines, data.parallel, strict=True)
     ]
     return Problem(
         objective=({"tardy_jobs": 1},),
@@ -77,7 +77,16 @@ def alone(data: Indexed, chosen: Collection[int]) -> Problem:
         operations=tuple(operations),
         families=tuple(problem.families[f] for f in families),
         setups=tuple(setups),
+        resources=problem.resources,
     )
+
+
+def _loose(data: Indexed, o: int) -> dict[str, Lag]:
+    """An operation's lags. In an oven, a longer member of its batch could make a predecessor end in time for it."""
+    return {
+        name: Lag(lag.min) if (data.duration[data.operation_number[name], data.parallel] != INELIGIBLE).any() else lag
+        for name, lag in data.problem.operations[o].lags.items()
+    }
 
 
 def _least_setups(data: Indexed, k: int, families: Integers, work: list[int]) -> Setups:

@@ -9,6 +9,7 @@ from changeover.core import values
 from changeover.core.errors import InputError, at, shown
 from changeover.core.problems.clock import Clock
 from changeover.core.problems.items import merged
+from changeover.core.problems.resources import Step, steps
 
 DAY, WEEK = 86400, 7 * 86400
 MAX_WEEKS = 5300
@@ -20,11 +21,13 @@ class Shifts:
     """By machine, its working spans in seconds from Monday 00:00. Its downtime holds the rest up to time `until`.
 
     The weeks repeat from time `since`. Before that, the downtime alone says when a machine works: shifts by date.
+    `resources` has the same spans with a capacity each, outside which there is none. Their calendars hold those.
     """
 
     weeks: Mapping[str, Spans]
     until: int = 0
     since: int = 0
+    resources: Mapping[str, tuple[Step, ...]] = values.NOTHING
 
     def __post_init__(self) -> None:
         if not isinstance(self.weeks, Mapping):
@@ -36,6 +39,15 @@ class Shifts:
                 if not weeks[machine] or weeks[machine][-1][1] > WEEK:
                     raise InputError(f"give at least one span, within 0 to {WEEK}")
         object.__setattr__(self, "weeks", weeks)
+        if not isinstance(self.resources, Mapping):
+            raise InputError(f"resources is {shown(self.resources)}; give each one's spans, as in {{...}}")
+        crews = {}
+        for name, spans in self.resources.items():
+            with at(f"the week of {shown(name)}"):
+                crews[name] = tuple(step for step in steps(spans, "spans") if step[2])
+                if not crews[name] or crews[name][-1][1] > WEEK:
+                    raise InputError(f"give at least one span with a capacity, within 0 to {WEEK}")
+        object.__setattr__(self, "resources", values.FrozenMap(crews))
         object.__setattr__(self, "until", values.whole(self.until, "until"))
         object.__setattr__(self, "since", values.whole(self.since, "since"))
 
@@ -67,6 +79,13 @@ def closed_times(clock: Clock, week: Spans, since: int, until: int) -> Iterator[
                 yield max(since, int(begin)), math.ceil(end)
     if breaks:
         raise InputError("the work would take the shifts over a century; check the durations and their unit")
+
+
+def thin_times(clock: Clock, week: Sequence[Step], since: int, until: int) -> Iterator[Step]:
+    """For each capacity in a resource's week but the greatest, and for 0: when it has no more than that."""
+    for most in sorted({0, *(capacity for _, _, capacity in week)})[:-1]:
+        stronger = merged([(start, end) for start, end, capacity in week if capacity > most], "spans")
+        yield from ((start, end, most) for start, end in closed_times(clock, stronger, since, until))
 
 
 def without(stops: Sequence[tuple[int, int]], breaks: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:

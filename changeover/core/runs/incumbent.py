@@ -7,17 +7,21 @@ import numpy as np
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Run
+from changeover.core.schedules.checker import Verdict
 from changeover.core.schedules.judging import judge, unpinned
-from changeover.core.schedules.measures import completions, job_table
+from changeover.core.schedules.measures import UNWORKABLE, completions, job_table
 from changeover.core.schedules.schedule import Schedule
 from changeover.core.schedules.timing import Batches
 
 
-def overdue(data: Indexed, schedule: Schedule) -> int:
+def overdue(data: Indexed, schedule: Schedule, verdict: Verdict) -> int:
     """The total time by which a schedule misses deadlines. A missed pin is worse than any of that."""
+    if verdict.ok:
+        return 0
     if data.pins and unpinned(data, schedule):
         return MAX_OBJECTIVE
-    return job_table(data.problem).overdue(np.array(completions(data, schedule)))
+    broken = sum(violation.rule != "deadline" for violation in verdict.violations)
+    return UNWORKABLE * broken + job_table(data.problem).overdue(np.array(completions(data, schedule)))
 
 
 class Incumbent:
@@ -32,15 +36,20 @@ class Incumbent:
 
     @property
     def value(self) -> tuple[int, ...] | None:
-        """The objective; None while the decisions miss a deadline."""
+        """The objective; None while the decisions miss a deadline, or another rule."""
         return None if self.rank[0] else self.rank[1:]
 
+    @property
+    def is_workable(self) -> bool:
+        """Whether the decisions break no rule but deadlines."""
+        return not self._data.coupled or self.rank[0] < UNWORKABLE
+
     def offer(self, batches: Batches, source: str) -> None:
-        """Keep the decisions if they are the best so far."""
+        """Keep the decisions if they are the best so far. Of two sets of times that tie, the later offer stays."""
         schedule, verdict = judge(self._data, batches, source)
-        rank = (0 if verdict.ok else overdue(self._data, schedule), *verdict.objective)
+        rank = (overdue(self._data, schedule, verdict), *verdict.objective)
         with self._lock:
-            if not self.rank or rank < self.rank:
+            if not self.rank or rank < self.rank or (self._data.coupled and rank == self.rank):
                 self.batches, self.rank = batches, rank
                 if verdict.ok:
                     self._run.improve(verdict.objective, source)

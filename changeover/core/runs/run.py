@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from changeover.core.runs.result import Bound, TracePoint
 from changeover.core.schedules.timing import Batches
@@ -116,6 +116,14 @@ class Run:
     def part(self, budget: Budget) -> "Run":
         """A run within this one, on a budget of its own. It shares this run's objective and bound."""
         return _Part(self, budget)
+
+    def share(self, share: float, spent: int) -> "Run":
+        """A part with a share of what is left, once so many iterations are spent. Those set the pace, if limited."""
+        budget, seconds = self.budget, share * self.remaining()
+        iterations = None if budget.iterations is None else math.ceil(share * (budget.iterations - spent))
+        part = self.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))
+        part.threaded = self.threaded
+        return part
 
     def aside(self, budget: Budget, levels: int) -> "Run":
         """A run within this one on another problem, so that its objective and bound are its own."""

@@ -12,7 +12,7 @@ from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.runs.run import Start
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.schedule import Entry, Schedule
-from changeover.core.schedules.timing import Batches
+from changeover.core.schedules.timing import Batches, TimedBatches
 
 
 def start_from(data: Indexed, plan: Schedule, fixed: Iterable[str] = ()) -> Start:
@@ -52,7 +52,16 @@ def batches_in(data: Indexed, schedule: Schedule) -> Batches:
     for entry in schedule:
         batches = machines[data.machine_number[entry.machine]]
         batches.setdefault(entry.batch, []).append(data.operation_number[entry.operation])
-    return [list(batches.values()) for batches in machines]
+    return _with_times(data, [list(batches.values()) for batches in machines], usable(data, schedule), {})
+
+
+def _with_times(data: Indexed, batches: Batches, placed: dict[int, Entry], guesses: dict[int, int]) -> Batches:
+    """Where times are decisions, those of the plan are a part of them."""
+    if not data.coupled:
+        return batches
+    everything = range(len(data.release))
+    setup_starts = [max(0, placed[o].setup_start) if o in placed else 0 for o in everything]
+    return TimedBatches(batches, setup_starts, [placed[o].start if o in placed else guesses[o] for o in everything])
 
 
 def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
@@ -75,17 +84,20 @@ def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
 
     batches: Batches = [[] for _ in free]
     loads = [0] * len(free)
-    for o in _in_turn(data, turn, machine):
+    order = {o: position for position, o in enumerate(_in_turn(data, turn, machine))}
+    for o in order:
         k, size = machine[o], data.problem.operations[o].size
         last = batches[k][-1][-1] if batches[k] else None
         capacity = data.problem.machines[k].capacity or math.inf
+        if last is not None and data.parallel[k] and any(order[p] >= order[batches[k][-1][0]] for p in data.predecessors[o]):
+            last = None  # The batch would have to wait for what may wait for it.
         if last is not None and loads[k] + size <= capacity and _belong_together(data, k, placed, last, o):
             batches[k][-1].append(o)
             loads[k] += size
         else:
             batches[k].append([o])
             loads[k] = size
-    return batches
+    return _with_times(data, batches, placed, {o: int(turn[o][0]) for o in turn if o not in placed})
 
 
 def _belong_together(data: Indexed, k: int, placed: dict[int, Entry], last: int, o: int) -> bool:

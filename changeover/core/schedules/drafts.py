@@ -99,28 +99,36 @@ def _numbers(data: Indexed, draft: Draft) -> tuple[int, int] | None:
     return None if o is None or k is None or data.duration[o, k] == INELIGIBLE else (o, k)
 
 
-def _end(data: Indexed, draft: Draft, ticks: int) -> int:
+def _end(data: Indexed, draft: Draft, ticks: int, batch: Sequence[int] = ()) -> int:
+    """`batch` has those that run together with it."""
     start, numbers = int(draft.start * ticks), _numbers(data, draft)
     if draft.end is not None or numbers is None:
         return start if draft.end is None else int(draft.end * ticks)
-    stops = data.problem.machines[numbers[1]].downtime if data.problem.operations[numbers[0]].pausable else ()
-    return Calendar(stops).pause(start, int(data.duration[numbers]))[1]
+    members, k = list(batch) or [numbers[0]], numbers[1]
+    stops = data.problem.machines[k].downtime if all(data.problem.operations[o].pausable for o in members) else ()
+    return Calendar(stops).pause(start, int(data.duration[members, k].max()))[1]
 
 
 def _line(data: Indexed, drafts: list[Draft], ends: dict[str, int], ticks: int) -> list[Entry]:
     problem, entries = data.problem, list[Entry]()
     batches = _batches(data, drafts)
     for number, batch in enumerate(batches):
+        first = len(entries)
         members = [numbers[0] for draft in batch if (numbers := _numbers(data, draft))]
         for draft in batch:
             start, numbers = int(draft.start * ticks), _numbers(data, draft)
             free = entries[-1].end if entries else problem.machines[numbers[1]].available_from if numbers else start
+            together = numbers and data.parallel[numbers[1]]
             if numbers and problem.setup_rule == "non_anticipatory":
-                before = (ends.get(name, 0) for name in problem.operations[numbers[0]].after)
+                waited = (name for o in (members if together else numbers[:1]) for name in problem.operations[o].after)
+                before = (ends.get(name, 0) for name in waited)
                 free = max(free, *before, *(problem.operations[o].release for o in members))
             stated = None if draft.setup_start is None else int(draft.setup_start * ticks)
             setup_start = stated if stated is not None and free <= stated <= start else min(free, start)
-            place = draft.operation, draft.machine, number, setup_start, start, _end(data, draft, ticks)
+            if together and len(entries) > first:
+                setup_start = entries[first].setup_start
+            end = _end(data, draft, ticks, members if together else ())
+            place = draft.operation, draft.machine, number, setup_start, start, end
             work = None if draft.work is None or not draft.past else int(draft.work * ticks)
             entries.append(Entry(*place, draft.family, draft.pinned, _progress(draft.report, ticks), draft.past, work))
     return entries
@@ -133,7 +141,10 @@ def _progress(report: Report | None, ticks: int) -> Progress | None:
 
 
 def _batches(data: Indexed, drafts: list[Draft]) -> list[list[Draft]]:
-    """Neighbours of one family share a batch if they have one number, or if one has none and sharing saves time."""
+    """Neighbours of one family share a batch if they have one number, or if one has none and sharing saves time.
+
+    In an oven they do so if they start together.
+    """
     batches: list[list[Draft]] = []
     load = 0
     for draft in drafts:
@@ -145,7 +156,11 @@ def _batches(data: Indexed, drafts: list[Draft]) -> list[list[Draft]]:
         joins &= bool(draft.family) and not (now and last)
         if now and last and data.family[now[0]] == data.family[last[0]]:
             (o, k), joins = now, draft.batch == batches[-1][-1].batch
-            if draft.batch is None or batches[-1][-1].batch is None:
+            if data.parallel[k]:
+                apart = draft.start == draft.end and draft.batch != batches[-1][-1].batch
+                joins = draft.start == batches[-1][-1].start and not apart
+                joins &= (draft.start == draft.end) == (batches[-1][-1].start == batches[-1][-1].end)
+            elif draft.batch is None or batches[-1][-1].batch is None:
                 fits = load + size <= (data.problem.machines[k].capacity or math.inf)
                 joins = fits and data.setup(k, last[0], o, False) < data.setup(k, last[0], o, True)
         batches += [] if joins else [[]]

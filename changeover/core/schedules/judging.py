@@ -11,16 +11,24 @@ from changeover.core.schedules.timing import Batches, earliest
 
 CHECKING_TIME, LINK_TIME = 30e-6, 7e-6
 """Seconds for each operation, and for each link, that timing and checking take, with a margin for a slow machine."""
+MAY_MISS = ("deadline", "pin", "max_lag", "resource")
+"""The rules that a method may not have met yet, since it can be hard or impossible to find a schedule that does."""
 
 
 def checking_time(problem: Problem) -> float:
     """The seconds to leave of a time limit for `judge`."""
-    return sum(CHECKING_TIME + LINK_TIME * len(operation.after) for operation in problem.operations)
+    crews = any(entry.uses for entry in problem.setups)
+    return sum(CHECKING_TIME + LINK_TIME * (len(operation.after) + len(operation.uses) + crews) for operation in problem.operations)
 
 
 def faults(violations: Iterable[Violation]) -> list[Violation]:
-    """Those that no method may commit: all but missed deadlines and pins, which a method has yet to meet."""
-    return [violation for violation in violations if violation.rule not in ("deadline", "pin")]
+    """Those that no method may commit."""
+    return [violation for violation in violations if violation.rule not in MAY_MISS]
+
+
+def is_workable(violations: Iterable[Violation]) -> bool:
+    """Whether a schedule could be worked as it stands: it is at most too late."""
+    return all(violation.rule == "deadline" for violation in violations)
 
 
 def vetted(problem: Problem, schedule: Schedule, source: str) -> Verdict:

@@ -10,6 +10,8 @@ from changeover.core.schedules.schedule import Schedule
 
 NEVER = 2**60
 """The due date, deadline or capacity where there is none."""
+UNWORKABLE = 2**36
+"""An overload or a wait that is too long counts as so much time past deadlines: a late plan can still be worked."""
 
 
 class JobTable(NamedTuple):

@@ -1,4 +1,7 @@
-"""From decisions to times. Every measure is regular, so the best timing starts everything as early as allowed."""
+"""From decisions to times. Every measure is regular, so the best timing starts everything as early as allowed.
+
+Resources and longest waits are not timed here. Under those, a method hands in its times with its batches.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -10,6 +13,20 @@ from changeover.core.schedules.schedule import Entry, Schedule
 
 Batches = list[list[list[int]]]
 """All that a method decides: for each machine its batches in order, each a list of operation numbers."""
+
+
+class TimedBatches(Batches):
+    """The same with times, by operation, before which its setup and its work do not start."""
+
+    def __init__(self, batches: Batches, setup_starts: Sequence[int], starts: Sequence[int]) -> None:
+        super().__init__(batches)
+        self.setup_starts, self.starts = setup_starts, starts
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) is True and vars(self) == getattr(other, "__dict__", None)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
 
 class Calendar:
@@ -33,6 +50,15 @@ class Calendar:
             total -= min(end, stops[ahead][1]) - max(start, stops[ahead][0])
             ahead += 1
         return total
+
+    def spans(self, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """The stretches from `start` to `end` that are no downtime."""
+        stops, ahead = self._stops, bisect_right(self._ends, start)
+        while start < end:
+            begin, resume = stops[ahead] if ahead < len(stops) else (end, end)
+            if start < begin:
+                yield start, min(begin, end)
+            start, ahead = resume, ahead + 1
 
     def pause(self, ready: int, length: int) -> tuple[int, int]:
         """The first start from `ready`, and the end, of work that pauses over stops."""
@@ -84,6 +110,7 @@ def joined(data: Indexed, k: int, front: list[list[int]], back: list[list[int]])
     if (
         front
         and back
+        and not data.parallel[k]
         and data.setup(k, front[-1][-1], back[0][0], False) < data.setup(k, front[-1][-1], back[0][0], True)
     ):
         batch, capacity = front[-1] + back[0], data.problem.machines[k].capacity
@@ -106,8 +133,16 @@ def timed(
 ) -> dict[int, Entry]:
     """The same by operation, each behind all that it waits for. `not_before` holds up starts, but no setups."""
     entries: dict[int, Entry] = {}
+    setup_starts: Sequence[int] = ()
+    if isinstance(batches, TimedBatches):
+        setup_starts = batches.setup_starts
+        not_before = {o: max(start, not_before.get(o, 0)) for o, start in enumerate(batches.starts)}
     runnable = [
-        _run_machine(data, k, own, entries, first_setups.get(k), not_before) for k, own in enumerate(batches) if own
+        (_run_oven if data.parallel[k] else _run_machine)(
+            data, k, own, entries, first_setups.get(k), not_before, setup_starts
+        )
+        for k, own in enumerate(batches)
+        if own
     ]
     waiting: dict[int, list[Iterator[int]]] = defaultdict(list)
     while runnable:
@@ -131,6 +166,7 @@ def _run_machine(
     entries: dict[int, Entry],
     first_setup: int | None,
     not_before: Mapping[int, int],
+    setup_starts: Sequence[int],
 ) -> Iterator[int]:
     """Time one machine into `entries`, yielding each predecessor that it has to wait for."""
     operations, machine = data.problem.operations, data.problem.machines[k]
@@ -148,9 +184,45 @@ def _run_machine(
                 ready = max(ready, entries[predecessor].end)
             setup = first_setup if previous is None else None
             setup = data.setup(k, previous, o, opens_batch=o == batch[0]) if setup is None else setup
+            if setup_starts:
+                free = max(free, setup_starts[o])
             setup_start, prepared = calendar.pause(max(free, ready) if setups_wait else free, setup)
             ready = max(prepared, ready, not_before.get(o, 0))
+            if operation.lags:
+                ready = max(ready, *(entries[p].end + data.least_lag(p, o) for p in data.predecessors[o]))
             start, free = calendar.place(ready, int(data.duration[o, k]), operation.pausable)
             family = operation.family if data.setups[k] else None
             entries[o] = Entry(operation.name, machine.name, number, setup_start, start, free, family=family)
             previous = o
+
+
+def _run_oven(
+    data: Indexed,
+    k: int,
+    batches: list[list[int]],
+    entries: dict[int, Entry],
+    first_setup: int | None,
+    not_before: Mapping[int, int],
+    setup_starts: Sequence[int],
+) -> Iterator[int]:
+    """The same for a machine whose batches run as one."""
+    operations, machine = data.problem.operations, data.problem.machines[k]
+    calendar, free, previous = Calendar(machine.downtime), machine.available_from, None
+    for number, batch in enumerate(batches):
+        # Only in a batch that takes no time can one member follow another.
+        arcs = [(before, o) for o in batch for before in data.predecessors[o] if before not in batch]
+        yield from (before for before, _ in arcs if before not in entries)
+        ready = max([operations[o].release for o in batch] + [entries[before].end for before, _ in arcs])
+        if data.problem.setup_rule == "non_anticipatory":
+            free = max(free, ready)
+        setup = first_setup if previous is None else None
+        setup = data.setup(k, previous, batch[0], opens_batch=True) if setup is None else setup
+        setup_start, prepared = calendar.pause(max(free, setup_starts[batch[0]] if setup_starts else 0), setup)
+        waits = [entries[before].end + data.least_lag(before, o) for before, o in arcs]
+        ready = max(prepared, ready, *waits, *(not_before.get(o, 0) for o in batch))
+        pausable = all(operations[o].pausable for o in batch)
+        start, free = calendar.place(ready, int(data.duration[batch, k].max()), pausable)
+        for o in batch:
+            family = operations[o].family if data.setups[k] else None
+            entries[o] = Entry(operations[o].name, machine.name, number, setup_start, start, free, family=family)
+        previous = batch[-1]

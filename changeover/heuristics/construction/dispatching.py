@@ -211,7 +211,7 @@ def simulate(plant: Plant, queues: Queues, rule: Records) -> None:
             queues.states[operation].taken, queues.order[done], done = True, operation, done + 1
             for arc in range(row.middle_arc, row.last_arc):
                 successor = queues.states[plant.arcs[arc]]
-                successor.ready = max(successor.ready, queues.fronts[machine].end)
+                successor.ready = max(successor.ready, queues.fronts[machine].end + plant.lags[arc])
                 successor.waiting -= 1
                 if not successor.waiting:
                     _announce(queues, rule, plant.arcs[arc])

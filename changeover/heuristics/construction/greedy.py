@@ -7,6 +7,7 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.timing import Batches
+from changeover.heuristics.construction.proxy import Readings, proxy_of
 from changeover.heuristics.construction.rules import Rules
 from changeover.kernels import randomness
 from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
@@ -15,6 +16,7 @@ from changeover.kernels.network import new_network
 from changeover.kernels.places import PLACE, arrange, batches_of, places_in, places_of_batches
 from changeover.kernels.plant import NEVER, Plant, Records, build
 from changeover.kernels.randomness import Random, below
+from changeover.kernels.serial.lists import Lister
 
 MAX_COMPARISONS = 30_000_000
 """Comparing all jobs of one due date is quadratic. Past this many steps, only the next few of them are compared."""
@@ -27,6 +29,10 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
 
 def first_schedule(data: Indexed, seed: int) -> Batches:
     """The decisions of `greedy`."""
+    if data.coupled:
+        proxy, lister = proxy_of(data), Lister(data)
+        Readings(data).best(lister, Rules(proxy, build(proxy, general=True), new_network(proxy)).first_list())
+        return lister.decisions(lister.best)
     return batches_of(data, opening(data, build(data), seed, None))
 
 

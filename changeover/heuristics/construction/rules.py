@@ -165,7 +165,7 @@ def _along_chains(plant: Plant, topological: Integers, table: Records) -> None:
         left = coming = 0.0
         for arc in range(row.middle_arc, row.last_arc):
             successor = table[plant.arcs[arc]]
-            own.tail, own.date = max(own.tail, successor.tail), min(own.date, successor.date)
+            own.tail, own.date = max(own.tail, successor.tail + plant.lags[arc]), min(own.date, successor.date)
             own.weight = max(own.weight, successor.weight)
             left, coming = max(left, successor.bottleneck_left), max(coming, successor.bottleneck_next)
         own.tail += own.shortest

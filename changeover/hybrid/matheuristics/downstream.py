@@ -61,10 +61,11 @@ def _of_job(stakes: Stakes, job: int, end: int) -> Downstream:
 
 
 @inline
-def _through(frame: Frame, table: Timetable, rows: Records, operation: int, other: int, on_machine: bool) -> Downstream:
+def _through(frame: Frame, table: Timetable, rows: Records, operation: int, other: int, on_machine: bool, lag: int) -> Downstream:
     """What hangs on `other`, as an operation before it sees it."""
     stop, row = frame.machines[table.machine[other]].stops, rows[other]
     setup = table.setup[other] if on_machine or frame.setups_wait else 0
+    setup = max(setup, lag)
     gap = to_working_time(frame.stops, stop, table.start[other]) - setup
     gap -= to_working_time(frame.stops, stop, table.end[operation])
     tail, slack, weight, tardiness, lateness = row[0] + setup + table.duration[other], row[1], row[2], row[3], row[4]
@@ -89,6 +90,7 @@ def look_downstream(
         for arc in range(given.middle_arc, given.last_arc + fixed):
             other = frame.arcs[arc] if arc < given.last_arc else follower
             if other != NOBODY and not free[other]:
-                own = _both(own, _through(frame, table, rows, operation, other, other == follower))
+                lag = frame.lags[arc] if arc < given.last_arc else 0
+                own = _both(own, _through(frame, table, rows, operation, other, other == follower, lag))
         for field in range(len(own)):
             rows[operation, field] = own[field]

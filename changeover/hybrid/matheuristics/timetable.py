@@ -6,7 +6,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, kernel
-from changeover.kernels.plant import Records, arc_table, pin_table, records, stop_table
+from changeover.kernels.plant import Records, arc_table, lag_table, pin_table, records, stop_table
 from changeover.kernels.timing import finish_work, setup_start, to_clock_time
 
 NOBODY = -1
@@ -18,6 +18,7 @@ class Frame(NamedTuple):
     operations: Records
     """Release, pausable, the start of its `pin` or UNPINNED, and ranges of `arcs` and `jobs`."""
     arcs: Integers
+    lags: Integers
     jobs: Integers
     machines: Records
     """When each is `available`, and its first of the `stops`."""
@@ -37,7 +38,8 @@ def new_frame(data: Indexed) -> Frame:
     machines["available"] = [machine.available_from for machine in problem.machines]
     stops = stop_table([machine.downtime for machine in problem.machines], machines["stops"])
     jobs = np.array([j for own in data.jobs_of for j in own], np.int64)
-    return Frame(operations, arc_table(data, operations), jobs, machines, stops, problem.setup_rule != "anticipatory")
+    arcs, waits = arc_table(data, operations), problem.setup_rule != "anticipatory"
+    return Frame(operations, arcs, lag_table(data), jobs, machines, stops, waits)
 
 
 class Timetable(NamedTuple):
@@ -86,12 +88,13 @@ def retime(frame: Frame, table: Timetable, fronts: Records) -> bool:
             return False
         operation = table.order[turn]
         row, front, duration = frame.operations[operation], fronts[table.machine[operation]], table.duration[operation]
-        ready, stop = row.release, front.stop
+        ready, lagged, stop = row.release, row.pin, front.stop
         for arc in range(row.first_arc, row.middle_arc):
             ready = max(ready, table.end[frame.arcs[arc]])
+            lagged = max(lagged, table.end[frame.arcs[arc]] + frame.lags[arc])
         free = _setup_start(frame, table, operation, front.end, ready)
         front.end, front.stop = finish_work(
-            frame.stops, stop, free, table.setup[operation], max(ready, row.pin), duration, row.pausable
+            frame.stops, stop, free, table.setup[operation], max(ready, lagged), duration, row.pausable
         )
         table.start[operation], table.end[operation] = front.end - duration, front.end
         if duration and front.stop != stop:

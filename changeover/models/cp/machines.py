@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ortools.util.python.sorted_interval_list import Domain
 
-from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.indexed import Indexed, no_setups
 from changeover.models.cp.clock import Clock
 from changeover.models.cp.variables import Expression, Variables
 
@@ -21,9 +21,10 @@ class Arc(NamedTuple):
 
 
 def needs_circuit(data: Indexed, k: int) -> bool:
-    """Whether the machine has any setup that takes time."""
+    """Whether the machine has any setup that takes time, or is an oven."""
     times = data.setups[k]
-    return times is not None and any(table.any() for table in (times.final, times.initial, times.restart, times.matrix))
+    tables = (times.final, times.initial, times.restart, times.matrix) if times else ()
+    return data.parallel[k] or any(table.any() for table in tables)
 
 
 class Line:
@@ -39,9 +40,14 @@ class Line:
         self.arcs: list[Arc] = []
         self.work_start: dict[int, Expression] = {}
         self.work_end: dict[int, Expression] = {}
-        self._tick = tick
+        self.begins: dict[int, Expression] = {}
+        """When each setup starts, if that matters: where setups wait, or hold a resource."""
+        self.work_begins: dict[int, Expression] = {}
+        self.entering = {o: list[Arc]() for o in self.on}
+        self.tick = tick
         if variables.timed:
-            self._intervals()
+            self._times()
+            self._true_times()
             for last in variables.task.last & self.on.keys():
                 for o in self.on.keys() - {last}:
                     self.model.add(variables.start[last] >= variables.end[o]).only_enforce_if(self.on[o])
@@ -51,42 +57,49 @@ class Line:
                 self._setup_times()
             if self.machine.capacity is not None:
                 self._capacity()
-            if self.setups_wait:
-                self._waiting_setups()
+            if self.setups_wait or self.data.needs(k, None):
+                self._setup_starts()
+                self._share_setups()
 
-    def _intervals(self) -> None:
+    def _times(self) -> None:
         v, model, intervals = self.v, self.model, []
         for o, present in self.on.items():
-            self._tick()
+            self.tick()
             start, end, duration = v.start[o], v.end[o], self.duration[o]
-            low, high = v.earliest_start(o, self.k), v.task.latest[o]
-            model.add(start >= low).only_enforce_if(present)
+            model.add(start >= v.earliest_start(o, self.k)).only_enforce_if(present)
             if self.circuit or v.pauses(o, self.k):
                 self.work_start[o] = self._read(o, start, v.reference.start[o])
                 self.work_end[o] = self.work_start[o] + duration
             if v.pauses(o, self.k):
                 model.add(self._read(o, end, v.reference.end[o]) == self.work_end[o]).only_enforce_if(present)
-                here = v.reference.machine[o] == self.k
-                size = v.integer(duration, high, v.reference.end[o] - v.reference.start[o] if here else duration)
-                intervals.append(model.new_optional_interval_var(start, size, end, present, ""))
-                continue
-            if self.clock.stops:
+            elif self.clock.stops:
                 spans = ([begin - duration + 1, until - 1] for begin, until in self.clock.stops)
                 barred = Domain.from_intervals([span for span in spans if span[0] <= span[1]])
                 model.add_linear_expression_in_domain(start, barred.complement()).only_enforce_if(present)
-            intervals.append(model.new_optional_fixed_size_interval_var(start, duration, present, ""))
+            intervals.append(v.interval(o, self.k))
         model.add_no_overlap(intervals)
+
+    def _true_times(self) -> None:
+        """Work that pauses must not keep a longest wait by starting as a stop begins, or by ending as it ends."""
+        v, stops = self.v, self.clock.stops
+        for pair in (pair for pair, lag in self.data.lags.items() if lag.max is not None and stops):
+            for o, times, edge in zip(pair, (v.end, v.start), (1, 0), strict=True):
+                if o in self.on and v.pauses(o, self.k):
+                    allowed = Domain.from_values([stop[edge] for stop in stops]).complement()
+                    lasts = [] if self.duration[o] else [v.lasts(o)]
+                    self.model.add_linear_expression_in_domain(times[o], allowed).only_enforce_if(self.on[o], *lasts)
 
     def _read(self, o: int, time: Expression, value: int) -> Expression:
         return self.clock.read(time, int(self.data.release[o]), self.v.task.latest[o], value, self.on[o])
 
     def _arcs(self) -> None:
         v, data, k, reference = self.v, self.data, self.k, self.v.reference
-        times, family, sequence = data.setups[k], data.family.tolist(), reference.sequences[k]
-        assert times is not None
-        first = data.first_setups(k)
+        family, sequence = data.family.tolist(), reference.chained[k]
+        # An oven may have no setups, and its operations no families.
+        times = data.setups[k] or no_setups(len(data.problem.families) + 1)
+        first = times.first(data.initial_family[k])
         for j in self.on:
-            self._tick()
+            self.tick()
             self._arc(None, j, False, int(first[family[j]]), sequence[:1] == [j])
             self._arc(j, None, False, int(times.final[family[j]]), sequence[-1:] == [j])
             column = times.matrix[:, family[j]].tolist()
@@ -96,6 +109,9 @@ class Line:
                     self._arc(i, j, False, column[family[i]], follows)
                 elif i != j:
                     self._same_family(i, j, column[family[j]], int(times.restart[family[j]]), follows)
+        for arc in self.arcs:
+            if arc.after is not None:
+                self.entering[arc.after].append(arc)
         node = {o: number for number, o in enumerate([None, *self.on])}
         loops = [(node[o], node[o], ~present) for o, present in self.on.items()]
         unused = v.boolean(not sequence)
@@ -116,26 +132,30 @@ class Line:
             self._arc(i, j, False, restart, follows and not joined)
 
     def _arc(self, i: int | None, j: int | None, joins: bool, setup: int, value: bool) -> None:
+        if i is None or j is None or not self._is_barred(i, j, setup):
+            self.arcs.append(Arc(i, j, joins, setup, self.v.boolean(value)))
+
+    def _is_barred(self, i: int, j: int, setup: int) -> bool:
         task = self.v.task
-        if i is not None and j is not None:
-            if i in task.last or (j in task.fixed and task.next_fixed.get(i, j) != j):
-                return
-            too_late = task.relaxed.ends[i, self.k] + setup + self.duration[j] > task.latest[j]
-            if too_late or j in self.data.predecessors[i]:
-                return
-        self.arcs.append(Arc(i, j, joins, setup, self.v.boolean(value)))
+        if i in task.last or (j in task.fixed and task.next_fixed.get(i, j) != j):
+            return True
+        return task.relaxed.ends[i, self.k] + setup + self.duration[j] > task.latest[j] or j in self.data.predecessors[i]
 
     def _setup_times(self) -> None:
-        v, opening = self.v, self.clock.constant(self.machine.available_from)
-        for number, (i, j, _, setup, literal) in enumerate(self.arcs):
+        self._opening = self.clock.constant(self.machine.available_from)
+        for number, arc in enumerate(self.arcs):
             if number % 1000 == 0:
-                self._tick()
-            if j is not None:
-                self.model.add(
-                    self.work_start[j] >= (opening if i is None else self.work_end[i]) + setup
-                ).only_enforce_if(literal)
-                if i is not None and self.clock.stops:  # Both sides of a stop read the same on the clock.
-                    self.model.add(v.start[j] >= v.end[i]).only_enforce_if(literal)
+                self.tick()
+            if arc.after is not None:
+                self._follow(arc)
+
+    def _follow(self, arc: Arc) -> None:
+        v, (i, j, _, setup, literal) = self.v, arc
+        assert j is not None
+        free = self._opening if i is None else self.work_end[i]
+        self.model.add(self.work_start[j] >= free + setup).only_enforce_if(literal)
+        if i is not None and self.clock.stops:  # Both sides of a stop read the same on the clock.
+            self.model.add(v.start[j] >= v.end[i]).only_enforce_if(literal)
 
     def _capacity(self) -> None:
         v, capacity = self.v, self.machine.capacity or 0
@@ -148,39 +168,53 @@ class Line:
             if joins and i is not None and j is not None:
                 self.model.add(filled[j] >= filled[i] + size[j]).only_enforce_if(literal)
 
-    def _waiting_setups(self) -> None:
-        """A setup waits for its operation's predecessors, and for the last release in the rest of its batch."""
-        v, model, release = self.v, self.model, self.data.release.tolist()
-        last_release, entering = {}, {o: list[Arc]() for o in self.on}
-        for o in self.on:
+    def begins_value(self, o: int) -> int:
+        """When an operation's setup starts in the reference, or any time that it could if it is elsewhere."""
+        reference = self.v.reference
+        return self.clock.outside_stops(reference.setup_start[o]) if reference.machine[o] == self.k else self._least(o)
+
+    def _least(self, o: int) -> int:
+        return max(self.machine.available_from, int(self.data.release[o]) * self.setups_wait)
+
+    def _setup_starts(self) -> None:
+        """Where setups wait, they do so for the operation's predecessors."""
+        v, model = self.v, self.model
+        for o, present in self.on.items():
+            low, high, value = self._least(o), v.task.latest[o], self.begins_value(o)
+            begins = self.begins[o] = v.integer(low, high, value)
+            self.work_begins[o] = self.clock.read(begins, low, high, value, present)
+            for before in self.data.predecessors[o] if self.setups_wait else ():
+                model.add(begins >= v.end[before]).only_enforce_if(present)
+            model.add(v.start[o] >= begins).only_enforce_if(present)
+            model.add(self.work_start[o] >= self.work_begins[o] + self.setups(self.entering[o])).only_enforce_if(present)
+        for i, j, _, setup, literal in self.arcs if self.data.needs(self.k, None) else ():
+            if i is not None and j is not None and setup:
+                model.add(self.begins[j] >= v.end[i]).only_enforce_if(literal)
+
+    def _share_setups(self) -> None:
+        """Where setups wait, they also do so for the last release in the rest of their batch."""
+        v, release, last_release = self.v, self.data.release.tolist(), dict[int, Expression]()
+        for o, present in self.on.items() if self.setups_wait else ():
             batch = v.reference.batch[o] if v.reference.machine[o] == self.k else [o]
             last_release[o] = v.integer(release[o], max(release), max(release[m] for m in batch[batch.index(o) :]))
-        for arc in self.arcs:
-            if arc.after is not None:
-                entering[arc.after].append(arc)
-                if arc.joins and arc.before is not None:
-                    model.add(last_release[arc.before] >= last_release[arc.after]).only_enforce_if(arc.literal)
-        for o, present in self.on.items():
-            here = v.reference.machine[o] == self.k
-            value = self.clock.outside_stops(v.reference.setup_start[o]) if here else release[o]
-            begins = v.integer(release[o], v.task.latest[o], value)
-            for ready in (last_release[o], *(v.end[p] for p in self.data.predecessors[o])):
-                model.add(begins >= ready).only_enforce_if(present)
-            model.add(v.start[o] >= begins).only_enforce_if(present)
-            model.add(self.work_start[o] >= self._read(o, begins, value) + self.setups(entering[o])).only_enforce_if(
-                present
-            )
+            self.model.add(self.begins[o] >= last_release[o]).only_enforce_if(present)
+        for i, j, joins, _, literal in self.arcs if self.setups_wait else ():
+            if joins and i is not None and j is not None:
+                self.model.add(last_release[i] >= last_release[j]).only_enforce_if(literal)
 
     def setups(self, arcs: Sequence[Arc]) -> Expression:
         """The setup time of those of these arcs that are taken."""
         return self.v.total([arc.literal for arc in arcs], [arc.setup for arc in arcs])
+
+    def _work(self) -> Expression:
+        return self.v.total(list(self.on.values()), list(self.duration.values()))
 
     def bound_makespan(self, makespan: Expression, most: int) -> None:
         """The machine's load, and the end of its final setup, are at most the makespan."""
         v, model = self.v, self.model
         if not self.on:
             return
-        load = v.total(list(self.on.values()), list(self.duration.values())) + self.setups(self.arcs)
+        load = self._work() + self.setups(self.arcs)
         if self.machine.available_from:
             used = v.boolean(bool(v.reference.sequences[self.k]))
             model.add_max_equality(used, list(self.on.values()))

@@ -40,6 +40,10 @@ def _counts(data: Indexed) -> tuple[int, int, int]:
     counts = (data.duration != INELIGIBLE).sum(axis=0).tolist()
     arcs = sum(count * (count + 1) for k, count in enumerate(counts) if needs_circuit(data, k))
     stops = sum(count * len(machine.downtime) for count, machine in zip(counts, data.problem.machines, strict=True))
+    if data.resources:
+        holders = (data.duration[[bool(operation.uses) for operation in data.problem.operations]] > 0).sum(axis=0)
+        for k, machine in enumerate(data.problem.machines):
+            stops += 3 * (int(holders[k]) + counts[k] * bool(data.needs(k, None))) * (1 + len(machine.downtime))
     return sum(counts), arcs, arcs + 2 * stops + 2 * sum(counts)
 
 

@@ -5,8 +5,10 @@ from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from changeover.core.schedules.timing import Batches
+from changeover.core.schedules.timing import Batches, TimedBatches
 from changeover.models.cp.machines import Line
+from changeover.models.cp.ovens import Oven
+from changeover.models.cp.resources import Resources
 from changeover.models.cp.variables import Expression, Variables
 from changeover.models.levels import Task
 
@@ -27,7 +29,8 @@ class IntervalModel:
     def __init__(self, task: Task, tick: Callable[[], None]) -> None:
         self.v = v = Variables(task)
         self.model, self.data = v.model, v.data
-        self.lines = [Line(v, k, tick) for k in range(len(self.data.setups))]
+        self.lines = [(Oven if parallel else Line)(v, k, tick) for k, parallel in enumerate(self.data.parallel)]
+        self._resources = Resources(v, self.lines if self.data.resources else ())
         self._ranks: dict[int, Expression] = {}
         self._order()
         levels = self.data.problem.objective[: task.level + 1]
@@ -46,18 +49,27 @@ class IntervalModel:
             v.hint()
 
     def _order(self) -> None:
-        """Precedence, and the order of fixed operations."""
+        """Precedence with its lags, and the order of fixed operations."""
         v, data = self.v, self.data
         pairs = [(before, o) for o, predecessors in enumerate(data.predecessors) for before in predecessors]
-        pairs += [pair for chain in v.task.chains() for pair in pairwise(chain)]
         for before, o in pairs:
-            self.model.add(v.start[o] >= v.end[before])
+            self.model.add(v.start[o] >= v.end[before] + data.least_lag(before, o))
+        for (before, o), lag in data.lags.items():
+            if lag.max is not None:
+                self.model.add(v.start[o] <= v.end[before] + lag.max)
+        for parallel, chain in zip(data.parallel, v.task.chains(), strict=True):
+            for before, o in pairwise(chain):
+                self.model.add(v.start[o] >= (v.start if parallel else v.end)[before])
+                if parallel:
+                    self.model.add(v.end[o] >= v.end[before])
+                if not parallel or data.duration[[before, o], v.reference.machine[o]].max() == 0:
+                    pairs.append((before, o))
         instant = {o for o, shortest in enumerate(v.task.relaxed.shortest) if shortest == 0}
         if not pairs or not instant:
             return
         # Operations that take no time could wait for each other in a circle. Ranks forbid that.
         graph = TopologicalSorter(dict(enumerate(data.predecessors)))
-        for sequence in v.reference.sequences:
+        for sequence in v.reference.chained:
             for before, o in pairwise(sequence):
                 graph.add(o, before)
         self._ranks = {o: v.integer(0, len(v.on), rank) for rank, o in enumerate(graph.static_order()) if o in instant}
@@ -75,14 +87,16 @@ class IntervalModel:
         for k, line in lines.items():
             unmoved, free, free_value = set(data.unmoved(k, v.reference.sequences[k])), 0, 0
             most = max(0, *(v.task.latest[o] for o in line))
+            # The members of an oven's batch can stand in any order.
+            times, values = (v.start, v.reference.start) if data.parallel[k] else (v.end, v.reference.end)
             for o in (o for o in line if k in v.on[o]):
                 stays = v.boolean(o in unmoved)
                 self.model.add_implication(stays, v.on[o][k])
                 self.model.add(v.start[o] >= free).only_enforce_if(stays)
-                free_value = v.reference.end[o] if o in unmoved else free_value
+                free_value = values[o] if o in unmoved else free_value
                 before, free = free, v.integer(0, most, free_value)
                 self.model.add(free >= before)
-                self.model.add(free >= v.end[o]).only_enforce_if(stays)
+                self.model.add(free >= times[o]).only_enforce_if(stays)
                 moved -= stays
         return moved
 
@@ -119,6 +133,7 @@ class IntervalModel:
                 self.model.add(makespan >= end)
         for line in self.lines:
             line.bound_makespan(makespan, most)
+        self._resources.bound_makespan(makespan)
         return makespan
 
     def _total_tardiness(self) -> Expression:
@@ -160,9 +175,16 @@ class IntervalModel:
             times = (solver.value(v.start[o]), solver.value(v.end[o])) if v.timed else ()
             return (*times, solver.value(self._ranks.get(o, 0)), self.data.places.get(o, (0, 0))[1])
 
-        return [
+        batches = [
             line.batches(solution)
             if line.circuit
             else [[o] for o in sorted((o for o, present in line.on.items() if solution[present.index]), key=position)]
             for line in self.lines
         ]
+        if not self.data.coupled:
+            return batches
+        setup_starts = [0] * len(v.start)
+        for line in (line for line in self.lines if line.begins and self.data.needs(line.k, None)):
+            for o in (o for batch in batches[line.k] for o in batch):
+                setup_starts[o] = solver.value(line.begins[o])
+        return TimedBatches(batches, setup_starts, [solver.value(start) for start in v.start])

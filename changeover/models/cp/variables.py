@@ -25,6 +25,7 @@ class Variables:
         self.timed = _needs_times(task)
         self.start: list[Expression] = []
         self.end: list[Expression] = []
+        self._intervals: dict[tuple[int, int], Expression] = {}
         for o in range(len(self.on) if self.timed else 0):
             self._times(o)
 
@@ -64,15 +65,15 @@ class Variables:
         shortest = min(durations.values(), default=0)
         start = self.integer(min(starts, default=0), latest - shortest, self.reference.start[o])
         self.start.append(start)
-        if len(set(durations.values())) == 1 and not any(self.pauses(o, k) for k in durations):
+        if len(set(durations.values())) == 1 and not any(self.stretches(o, k) for k in durations):
             self.end.append(start + shortest)
         else:
             self.end.append(self.integer(relaxed.ends[o].min(), latest, self.reference.end[o]))
-            if not any(self.pauses(o, k) for k in durations):
+            if not any(self.stretches(o, k) for k in durations):
                 self.model.add(self.end[o] == start + sum(time * self.on[o][k] for k, time in durations.items()))
                 return
             for k, duration in durations.items():
-                if not self.pauses(o, k):
+                if not self.stretches(o, k):
                     self.model.add(self.end[o] == start + duration).only_enforce_if(self.on[o][k])
 
     def earliest_start(self, o: int, k: int) -> int:
@@ -85,7 +86,30 @@ class Variables:
     def pauses(self, o: int, k: int) -> bool:
         """Whether downtime can stretch the operation on this machine."""
         problem = self.data.problem
-        return bool(problem.operations[o].pausable and problem.machines[k].downtime and self.data.duration[o, k])
+        takes_time = self.data.duration[o, k] or self.data.parallel[k]
+        return bool(problem.operations[o].pausable and problem.machines[k].downtime and takes_time)
+
+    def stretches(self, o: int, k: int) -> bool:
+        """Whether it may take longer on this machine than its duration."""
+        return self.data.parallel[k] or self.pauses(o, k)
+
+    def lasts(self, o: int) -> Expression:
+        """A literal: whether the operation takes any time."""
+        literal = self.boolean(self.reference.end[o] > self.reference.start[o])
+        self.model.add(self.end[o] == self.start[o]).only_enforce_if(~literal)
+        return literal
+
+    def interval(self, o: int, k: int) -> Expression:
+        """From its start to its end, if it is on this machine."""
+        if (o, k) not in self._intervals:
+            start, duration, present, reference = self.start[o], int(self.data.duration[o, k]), self.on[o][k], self.reference
+            if self.stretches(o, k):
+                value = reference.end[o] - reference.start[o] if reference.machine[o] == k else duration
+                size = self.integer(duration, self.task.latest[o], value)
+                self._intervals[o, k] = self.model.new_optional_interval_var(start, size, self.end[o], present, "")
+            else:
+                self._intervals[o, k] = self.model.new_optional_fixed_size_interval_var(start, duration, present, "")
+        return self._intervals[o, k]
 
     def total(self, literals: Sequence[Expression], values: Sequence[int]) -> Expression:
         """A weighted sum."""
@@ -99,6 +123,7 @@ def _needs_times(task: Task) -> bool:
     return bool(
         measures - {"makespan", "total_setup"}
         or task.fixed
+        or data.coupled
         or problem.commitments
         or data.release.any()
         or any(data.predecessors)

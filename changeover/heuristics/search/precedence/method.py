@@ -7,6 +7,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.rules import Rules
+from changeover.heuristics.construction.tuning import Tuning
 from changeover.heuristics.search.precedence import job_orders, styles
 from changeover.heuristics.search.precedence.evolution import SHIFTS, Pool
 from changeover.heuristics.search.precedence.parts import Parts
@@ -14,7 +15,6 @@ from changeover.heuristics.search.precedence.searcher import TINY, Searcher, win
 from changeover.heuristics.search.precedence.shapes import changeover_share, line_stages, specialist
 from changeover.heuristics.search.precedence.surrogate import Surrogate
 from changeover.heuristics.search.precedence.sweeping import Sweep
-from changeover.heuristics.search.precedence.tuning import Tuning
 from changeover.heuristics.search.shops import tabu
 from changeover.kernels.places import ENTRY, entries_of, places_of_batches
 from changeover.kernels.plant import NEVER, Records
@@ -55,7 +55,8 @@ class _Plan(Parts):
 
     def follow(self) -> None:
         kind = specialist(self.data, self.plant)
-        self.part(BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.rules).work)
+        share, tuning = BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.rules)
+        self.part(share, lambda searcher: tuning.work(searcher.worker, searcher.rng, searcher.evaluate))
         if kind and (stages := line_stages(self.data)) is not None:
             self.part(JOB_ORDERS, partial(job_orders.search, stages))
         elif kind:

@@ -1,8 +1,6 @@
 """A search in parts, each of which gets a share of the budget and runs on all workers."""
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run
@@ -81,11 +79,7 @@ class Parts:
             self.iterations += self.team.iterations
 
     def _share(self, share: float) -> Run:
-        budget, seconds = self.run.budget, share * self.run.remaining()
-        iterations = None if budget.iterations is None else math.ceil(share * (budget.iterations - self.iterations))
-        # With both limits, the iterations set the pace.
-        part = self.run.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))
-        part.threaded = self.run.threaded
+        part = self.run.share(share, self.iterations)
         if share > BRIEF:
             part.side_task, self.side_task = self.side_task, None
         return part

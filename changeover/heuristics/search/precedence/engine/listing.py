@@ -43,7 +43,7 @@ def new_listing(plant: Plant, pins: Integers | None = None) -> Listing:
     links = dict.fromkeys(
         ("before", "after", "predecessor", "stop", "machine", "family", "position", "least_setup"), "i4"
     )
-    flags = dict.fromkeys(("joins", "pausable", "opens", "moved", "out"), "?")
+    flags = dict.fromkeys(("joins", "scans", "pausable", "opens", "moved", "out"), "?")
     nodes, rows = records(count + 2 * machines + 1, **times, **links, **flags, state="u1"), plant.operations[:count]
     operations, starts, ends = nodes[:count], nodes[count : count + machines], nodes[count + machines : -1]
     for field in ("release", "family", "pausable"):
@@ -55,6 +55,9 @@ def new_listing(plant: Plant, pins: Integers | None = None) -> Listing:
     nodes["predecessor"], nodes["state"] = len(nodes) - 1, _PLACED
     operations["predecessor"][predecessors > 0] = plant.arcs[rows["first_arc"][predecessors > 0]]
     operations["joins"] = predecessors > 1
+    lagged = np.cumsum(np.append(0, plant.lags > 0))
+    # Only these need more than the end of their first predecessor.
+    operations["scans"] = operations["joins"] | (lagged[rows["middle_arc"]] > lagged[rows["first_arc"]])
     starts["end"], starts["family"] = plant.machines["available"], plant.machines["start"]
     starts["stop"], starts["position"] = plant.machines["stops"], -1
     ends["family"], ends["position"] = plant.operations["family"][count], count
@@ -218,13 +221,13 @@ def _batch(plant: Plant, listing: Listing, operation: int, ready: int) -> int:
 
 
 @inline
-def ready_time(plant: Plant, listing: Listing, operation: int) -> int:
-    """When an operation's release and predecessors let it start."""
+def ready_time(plant: Plant, listing: Listing, operation: int, with_lags: bool = True) -> int:
+    """When an operation's release and predecessors let it start. Its setup does not wait for lags."""
     nodes, node = listing.nodes, listing.nodes[operation]
     ready = max(node.release, nodes[node.predecessor].end)
-    if node.joins:
+    if node.scans:
         for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
-            ready = max(ready, nodes[plant.arcs[arc]].end)
+            ready = max(ready, nodes[plant.arcs[arc]].end + plant.lags[arc] * with_lags)
     return ready
 
 
@@ -237,7 +240,8 @@ def retime(plant: Plant, listing: Listing, first: int, stop: int) -> None:
         before = listing.nodes[node.before]
         free = before.end
         if listing.batched:
-            free, ready = _batch(plant, listing, operation, ready), max(ready, listing.pins[operation])
+            free = _batch(plant, listing, operation, ready_time(plant, listing, operation, False) if node.scans else ready)
+            ready = max(ready, listing.pins[operation])
         node.end, node.stop = finish_work(
             plant.stops, wide(before.stop), free, node.setup, ready, node.duration, node.pausable
         )

@@ -145,7 +145,7 @@ def _ready(plant: Plant, network: Network, costs: Costs, packing: Packing, opera
     row, slots = plant.operations[operation], packing.slots
     ready = 0 if backward else row.release
     for arc in range(row.middle_arc if backward else row.first_arc, row.last_arc if backward else row.middle_arc):
-        ready = max(ready, slots[plant.arcs[arc]].end)
+        ready = max(ready, slots[plant.arcs[arc]].end + plant.lags[arc])
     if backward:
         for index in range(network.first_completed[operation], network.first_completed[operation + 1]):
             latest = _latest_completion(costs, network.jobs[network.completed[index]], slots[operation].end)

@@ -88,13 +88,25 @@ def converted(plant: Plant, source: int, target: int, time: float) -> float:
     return worked(plant, target, to_clock_time(plant.stops, plant.machines[source].stops, int(time)))
 
 
+@routine
+def _across(plant: Plant, source: int, target: int, time: float, lag: int) -> float:
+    return worked(plant, target, to_clock_time(plant.stops, plant.machines[source].stops, int(time)) + lag)
+
+
+@inline
+def _lagged(plant: Plant, source: int, target: int, time: float, lag: int) -> float:
+    """The same for so much later on the clock."""
+    return _across(plant, source, target, time, lag) if lag else converted(plant, source, target, time)
+
+
 @inline
 def ready_on(plant: Plant, listing: Listing, slopes: Slopes, operation: int, machine: int) -> float:
     """When an operation's release and predecessors let it start on a machine."""
     ready = worked(plant, machine, listing.nodes[operation].release)
     for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
         before = plant.arcs[arc]
-        ready = max(ready, converted(plant, listing.nodes[before].machine, machine, slopes.nodes[before].done))
+        source, done = listing.nodes[before].machine, slopes.nodes[before].done
+        ready = max(ready, _lagged(plant, source, machine, done, plant.lags[arc]))
     return ready
 
 
@@ -228,9 +240,9 @@ def note_slopes(
         for arc in range(row.middle_arc, row.last_arc):
             node, successor = nodes[plant.arcs[arc]], slopes.nodes[plant.arcs[arc]]
             kink = slopes.nodes[node.before].done + successor.setup * (not plant.setups_wait)
-            if successor.ready > converted(plant, machine, node.machine, own.done):
+            if successor.ready > _lagged(plant, machine, node.machine, own.done, plant.lags[arc]):
                 kink = max(kink, successor.ready)
-            _add_hinge(own, shape, successor.slope, converted(plant, node.machine, machine, kink), False)
+            _add_hinge(own, shape, successor.slope, _lagged(plant, node.machine, machine, kink, -plant.lags[arc]), False)
         if network.first_completed[operation + 1] > network.first_completed[operation]:
             _price_completions(plant, network, listing, costs, slopes, operation)
         rounding, after = shape.due_rounding if own.final else shape.rounding, slopes.nodes[nodes[operation].after]

@@ -7,6 +7,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.heuristics.search.precedence.engine.listing import Listing
 from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.measures import extend_run
 
 NOWHERE = -1
 NEAR = 4
@@ -49,13 +50,7 @@ def _count_unmoved(listing: Listing, stability: Stability, machine: int) -> int:
     node = wide(listing.nodes[count + machine].after)
     while node < count:
         if stability.machines[node] == machine:
-            rank, low, high = stability.ranks[node], 0, length
-            if length == 0 or rank > lowest[length - 1]:
-                low, length = length, length + 1
-            while low < high:
-                middle = (low + high) >> 1
-                low, high = (middle + 1, high) if lowest[middle] < rank else (low, middle)
-            lowest[low] = rank
+            length = extend_run(lowest, length, stability.ranks[node])
         node = wide(listing.nodes[node].after)
     return length
 

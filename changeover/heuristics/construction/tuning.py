@@ -1,9 +1,13 @@
 """Tuning the dispatch rule to the problem in hand by random variations."""
 
 import threading
+from collections.abc import Callable
+
+import numpy as np
 
 from changeover.heuristics.construction.rules import Rules, varied
-from changeover.heuristics.search.precedence.searcher import Searcher, Value
+from changeover.kernels.plant import Records
+from changeover.kernels.team import Worker
 
 PATIENCE = 300
 """Tuning ends after so many variations in a row that gain nothing: the search has better use for the time."""
@@ -14,16 +18,16 @@ class Tuning:
 
     def __init__(self, rules: Rules) -> None:
         self._rules, self._untried, self._lock = rules, list(rules.textbook), threading.Lock()
-        self._best, self._value, self._failures = rules.textbook[0], Value(), 0
+        self._best, self._value, self._failures = rules.textbook[0], tuple[int, ...](), 0
 
-    def work(self, searcher: Searcher) -> None:
+    def work(self, worker: Worker, rng: np.random.Generator, evaluate: Callable[[Records], tuple[int, ...]]) -> None:
         """One thread's part. A simulation counts as an iteration for each operation."""
-        worker, queues = searcher.worker, self._rules.new_queues()
+        queues = self._rules.new_queues()
         while not worker.over() and self._failures < PATIENCE:
             with self._lock:
-                rule = self._untried.pop(0) if self._untried else varied(self._best, searcher.rng)
-            value = searcher.evaluate(self._rules.dispatched(queues, rule))
-            worker.spend(searcher.size)
+                rule = self._untried.pop(0) if self._untried else varied(self._best, rng)
+            value = evaluate(self._rules.dispatched(queues, rule))
+            worker.spend(len(queues.order))
             with self._lock:
                 self._failures += 1
                 if not self._value or value < self._value:

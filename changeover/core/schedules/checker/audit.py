@@ -1,78 +1,32 @@
-"""The independent checker: it reads the stated times and recomputes every rule and measure.
+"""The rules, one method each."""
 
-It works on names and shares no arithmetic with the timing, the kernels or the models, so that a slip in one of those
-cannot hide itself here.
-"""
-
-from bisect import bisect_right
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
-from operator import itemgetter
 
-from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN
-from changeover.core.problems.items import Machine, Setups
-from changeover.core.problems.objective import evaluate
-from changeover.core.problems.problem import UNKNOWN_FAMILY, Problem, require_problem, setups_from_idle
-from changeover.core.schedules.schedule import DONE, Entry, Schedule, leaves_no_trace, require_entries
+from changeover.core.problems.items import PARALLEL, Machine, Operation, Setups
+from changeover.core.problems.problem import UNKNOWN_FAMILY, Problem, setups_from_idle
+from changeover.core.problems.resources import Uses
+from changeover.core.schedules.checker.overloads import Claim, overloads
+from changeover.core.schedules.checker.stops import after_work, stops_within, working, working_spans
+from changeover.core.schedules.checker.verdict import Violation
+from changeover.core.schedules.schedule import DONE, Entry, Schedule, leaves_no_trace
 
-_BEGIN, _END = itemgetter(0), itemgetter(1)
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A broken rule. `subject` names the operation that breaks it, or for a deadline the job."""
-
-    rule: str
-    subject: str
-    message: str
+MAX_NAMED = 6
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """What the checker found. The measures cover the operations that the schedule places."""
+class Audit:
+    """Collects violations, and the measures on the way."""
 
-    violations: tuple[Violation, ...]
-    measures: Mapping[str, int]
-    objective: tuple[int, ...]
-
-    @property
-    def ok(self) -> bool:
-        """Whether the schedule keeps every rule."""
-        return not self.violations
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-
-def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
-    """Check a schedule against every rule of a problem, and compute all six measures.
-
-    An entry that is `past` is fact. It breaks no rule, but binds what follows it.
-    """
-    require_problem(problem)
-    entries = require_entries(schedule)
-    if problem.shifts:
-        finals = (int(setups.final.max()) for setups in problem.setups if setups.final is not None)
-        problem = covering(problem, max((entry.end for entry in entries), default=0), max(finals, default=0))
-    audit = _Audit(problem)
-    rows = audit.place(entries)
-    for machine in problem.machines:
-        audit.machine(machine, rows[machine.name])
-    audit.order(rows.values())
-    measures = audit.jobs()
-    return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures))
-
-
-class _Audit:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.operations = {operation.name: operation for operation in problem.operations}
         self.families = {family: f for f, family in enumerate(problem.families)}
         self.setups_wait = problem.setup_rule == "non_anticipatory"
+        self.machines = {machine.name: machine for machine in problem.machines}
+        self.claims: dict[str, list[Claim]] = defaultdict(list)
         self.placed: dict[str, Entry] = {}
         self.violations: list[Violation] = []
         self.makespan = self.total_setup = 0
@@ -118,24 +72,62 @@ class _Audit:
                 self.fail("batch_order", batch[0].operation, f"returns to batch {number} of {machine.name}")
             numbers.add(number)
             self.batch(machine, batch)
+            work = self.together(machine, batch) if machine.batching == PARALLEL else None
+            led = False
             for entry in batch:
                 name = entry.operation
                 if name not in self.operations:
                     free, family, holder = max(free, entry.end), entry.family or UNKNOWN_FAMILY, name
                     continue
                 own = self.operations[name].family
-                setup = self.setup(machine, setups, entry.follows or family, own, entry is batch[0])
-                if entry.follows:  # It may go on with that one's batch.
+                setup = 0 if led else self.setup(machine, setups, entry.follows or family, own, entry is batch[0])
+                if entry.follows and work is None:  # It may go on with that one's batch.
                     setup = min(setup, self.setup(machine, setups, entry.follows, own, False))
                 if not entry.past:
-                    self.takes_over(machine, entry, free, holder)
-                    self.changes_over(machine, entry, setup, entry.follows or family)
-                    self.operation(machine, entry)
+                    if not led:
+                        self.takes_over(machine, entry, free, holder)
+                        self.changes_over(machine, entry, setup, entry.follows or family)
+                    self.operation(machine, entry, work)
+                    if setup and setups and setups.uses:
+                        prepared = after_work(machine, entry.setup_start, setup)
+                        self.claim(machine, entry, setups.uses, entry.setup_start, prepared, is_setup=True)
+                if uses := self.operations[name].uses:
+                    self.claim(machine, entry, uses, entry.start, entry.end, is_setup=False)
                 self.total_setup += setup
+                led = work is not None
                 free = max(free, entry.end) if entry.past else entry.end
                 family, holder, last = own, name, entry
         if last is not None:
             self.clean_up(machine, setups, self.operations[last.operation].family, last.end)
+
+    def together(self, machine: Machine, batch: list[Entry]) -> tuple[int, bool]:
+        """An oven's batch has one set of times. Returns its length, and whether it may pause."""
+        first = batch[0]
+        for entry in (entry for entry in batch if not entry.past):
+            if (entry.setup_start, entry.start, entry.end) != (first.setup_start, first.start, first.end):
+                times = ", ".join(map(self.when, (first.setup_start, first.start, first.end)))
+                text = f"shares a batch of {machine.name} with {first.operation}, but not its times ({times})"
+                self.fail("batch_times", entry.operation, text)
+        members = [self.operations[entry.operation] for entry in batch if entry.operation in self.operations]
+        length = max((member.duration_on(machine.name) or 0 for member in members), default=0)
+        return length, all(member.pausable for member in members)
+
+    def claim(self, machine: Machine, entry: Entry, uses: Uses, start: int, end: int, is_setup: bool) -> None:
+        for resource, given in uses.items():
+            amount = given if isinstance(given, int) else given.get(machine.name, 0)
+            for span in working_spans(machine, start, end) if amount else ():
+                self.claims[resource].append(Claim(*span, amount, entry.operation, is_setup, bool(entry.past)))
+
+    def resources(self) -> None:
+        for resource in self.problem.resources:
+            for time, capacity, claims in overloads(resource, self.claims[resource.name]):
+                *others, own = claims
+                names = [f"{'the setup for ' * other.is_setup}{other.operation}" for other in others[:MAX_NAMED]]
+                text = f"needs {own.amount} of {resource.name}{' for its setup' * own.is_setup} at {self.when(time)}"
+                text += f", when the capacity is {capacity}"
+                if others:
+                    text += f" and {sum(other.amount for other in others)} of it is held by {', '.join(names)}"
+                self.fail("resource", own.operation, text + ", ..." * (len(others) > MAX_NAMED))
 
     def is_traceless(self, entry: Entry) -> bool:
         operation = self.operations.get(entry.operation)
@@ -148,7 +140,7 @@ class _Audit:
             self.fail("overlap" if holder else "availability", entry.operation, text)
 
     def changes_over(self, machine: Machine, entry: Entry, setup: int, family: str | None) -> None:
-        if (left := _working(machine, entry.setup_start, entry.start)) < setup:
+        if (left := working(machine, entry.setup_start, entry.start)) < setup:
             text = f"needs a setup of {self.length(setup)} on {machine.name}, but gets {self.length(left)}"
             change = f", to change from {family} to {self.operations[entry.operation].family}"
             self.fail("setup", entry.operation, text + change * bool(family and setup))
@@ -157,11 +149,8 @@ class _Audit:
         final = 0
         if setups is not None and setups.final is not None and family is not None:
             final = int(setups.final[self.families[family]])
-        end = free + final
-        while (short := final - _working(machine, free, end)) > 0:
-            end = max([end] + [until for since, until in _stops(machine, end - 1, end)]) + short
         self.total_setup += final
-        self.makespan = max(self.makespan, end)
+        self.makespan = max(self.makespan, after_work(machine, free, final))
 
     def setup(
         self, machine: Machine, setups: Setups | None, before: str | None, family: str | None, opens: bool
@@ -194,21 +183,20 @@ class _Audit:
         if machine.capacity is not None and size > machine.capacity:
             self.fail("capacity", first.name, f"opens a batch of size {size}; {machine.name} holds {machine.capacity}")
 
-    def operation(self, machine: Machine, entry: Entry) -> None:
+    def operation(self, machine: Machine, entry: Entry, batch: tuple[int, bool] | None) -> None:
         operation, name = self.operations[entry.operation], entry.operation
-        duration = operation.duration_on(machine.name) or 0
-        if operation.pausable and duration:
-            given = _working(machine, entry.start, entry.end)
+        duration, pausable = batch or (operation.duration_on(machine.name) or 0, operation.pausable)
+        if pausable and duration:
+            given = working(machine, entry.start, entry.end)
         else:
             given = entry.end - entry.start
-            for since, until in _stops(machine, entry.start, entry.end)[:1]:
+            for since, until in stops_within(machine, entry.start, entry.end)[:1]:
                 off = " or off shift" * bool(self.problem.shifts and machine.name in self.problem.shifts.weeks)
                 text = f"runs while {machine.name} is down{off}, from {self.when(since)} to {self.when(until)}"
                 self.fail("downtime", name, text)
         if given != duration:
-            self.fail(
-                "duration", name, f"takes {self.length(duration)} on {machine.name}, but gets {self.length(given)}"
-            )
+            text = f"takes {self.length(duration)} on {machine.name}{' in its batch' * bool(batch)}"
+            self.fail("duration", name, f"{text}, but gets {self.length(given)}")
         if entry.start < operation.release:
             text = f"starts at {self.when(entry.start)}, before its release at {self.when(operation.release)}"
             self.fail("release", name, text)
@@ -220,6 +208,26 @@ class _Audit:
                 self.fail("precedence", name, f"starts at {self.when(entry.start)}, {wait}")
             elif self.setups_wait:
                 self.fail("setup_rule", name, f"has its setup start at {self.when(entry.setup_start)}, {wait}")
+        if operation.lags:
+            self.lags(operation, entry)
+
+    def lags(self, operation: Operation, entry: Entry) -> None:
+        """A wait lasts from work to work, so it gets no shorter by stating a start or an end inside a stop."""
+        for name, lag in operation.lags.items():
+            before = self.placed.get(name)
+            if before is None or entry.start < before.end:
+                continue
+            if entry.start - before.end < lag.min:
+                text = f"starts {self.length(entry.start - before.end)} after {name} ends at {self.when(before.end)}"
+                self.fail("min_lag", operation.name, f"{text}, but must wait {self.length(lag.min)}")
+            end = before.end if before.past else self.worked(before)[1]
+            if lag.max is not None and (wait := self.worked(entry)[0] - end) > lag.max:
+                text = f"starts {self.length(wait)} after {name} ends at {self.when(end)}"
+                self.fail("max_lag", operation.name, f"{text}, but may wait only {self.length(lag.max)}")
+
+    def worked(self, entry: Entry) -> tuple[int, int]:
+        spans = working_spans(self.machines[entry.machine], entry.start, entry.end)
+        return (spans[0][0], spans[-1][1]) if spans else (entry.start, entry.end)
 
     def order(self, rows: Iterable[list[Entry]]) -> None:
         """Operations of no duration can wait for each other in a circle while all the times look right."""
@@ -259,20 +267,3 @@ class _Audit:
             "tardy_jobs": sum(weight for weight, late in lateness if late > 0),
             "total_setup": self.total_setup,
         }
-
-
-def _stops(machine: Machine, start: int, end: int) -> tuple[tuple[int, int], ...]:
-    """The stops that end after `start` and begin before `end`."""
-    stops = machine.downtime
-    first = bisect_right(stops, start, key=_END)
-    if first == len(stops) or stops[first][0] >= end:
-        return ()
-    return stops[first : bisect_right(stops, end - 1, first, key=_BEGIN)]
-
-
-def _working(machine: Machine, start: int, end: int) -> int:
-    """The time from `start` to `end` that is not downtime; negative if they are reversed."""
-    total = end - start
-    for since, until in _stops(machine, start, end) if total > 0 else ():
-        total -= min(end, until) - max(start, since)
-    return total

@@ -1,0 +1,35 @@
+"""The independent checker: it reads the stated times and recomputes every rule and measure.
+
+It works on names and shares no arithmetic with the timing, the kernels or the models, so that a slip in one of those
+cannot hide itself here.
+"""
+
+from collections.abc import Iterable
+
+from changeover.core.problems.calendars import covering
+from changeover.core.problems.objective import evaluate
+from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.schedules.checker.audit import Audit
+from changeover.core.schedules.checker.verdict import Verdict as Verdict
+from changeover.core.schedules.checker.verdict import Violation as Violation
+from changeover.core.schedules.schedule import Entry, require_entries
+
+
+def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
+    """Check a schedule against every rule of a problem, and compute all six measures.
+
+    An entry that is `past` is fact. It breaks no rule, but binds what follows it.
+    """
+    require_problem(problem)
+    entries = require_entries(schedule)
+    if problem.shifts:
+        finals = (int(setups.final.max()) for setups in problem.setups if setups.final is not None)
+        problem = covering(problem, max((entry.end for entry in entries), default=0), max(finals, default=0))
+    audit = Audit(problem)
+    rows = audit.place(entries)
+    for machine in problem.machines:
+        audit.machine(machine, rows[machine.name])
+    audit.resources()
+    audit.order(rows.values())
+    measures = audit.jobs()
+    return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures))

@@ -1,0 +1,111 @@
+"""First lists under resources, longest waits or ovens. They come from schedules of a problem without those rules."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from changeover.core.problems.features import features
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.items import SERIAL, Lag, Operation
+from changeover.core.values import NOTHING
+from changeover.kernels.plant import Records
+from changeover.kernels.serial.lists import Lister
+from changeover.kernels.serial.state import TURN
+
+USUAL_BATCH = 8
+"""An oven without a capacity is taken to hold so many operations at a time."""
+MAX_INTERLEAVED = 3000
+"""Up to so many operations it is worth trying to keep longest waits in a list whose jobs overlap."""
+
+
+def proxy_of(data: Indexed) -> Indexed:
+    """The problem without resources and longest waits. An oven works off its share of a batch, and the rest is a lag."""
+    problem = data.problem
+    shares = [_shares(data, o) if any(data.parallel) or data.resources else None for o in range(len(data.release))]
+    rests = [0 if own is None else min(data.duration[o, k] - own[k] for k in own) for o, own in enumerate(shares)]
+
+    def relaxed(o: int, operation: Operation) -> Operation:
+        waits = {problem.operations[p].name: data.least_lag(p, o) + int(rests[p]) for p in data.predecessors[o]}
+        own, lags = shares[o], {name: Lag(wait) for name, wait in waits.items() if wait}
+        if own is None and not operation.uses and lags == operation.lags:
+            return operation
+        duration = operation.duration if own is None else {problem.machines[k].name: time for k, time in own.items()}
+        return replace(operation, duration=duration, uses=NOTHING, lags=lags)
+
+    pairs = zip(problem.machines, data.parallel, strict=True)
+    return Indexed(
+        replace(
+            problem,
+            machines=tuple(replace(m, batching=SERIAL, capacity=None) if oven else m for m, oven in pairs),
+            resources=(),
+            operations=tuple(relaxed(o, operation) for o, operation in enumerate(problem.operations)),
+            setups=tuple(replace(entry, uses=NOTHING) for entry in problem.setups),
+            shifts=None,
+            commitments=None,
+        )
+    )
+
+
+def _shares(data: Indexed, o: int) -> dict[int, int] | None:
+    """By eligible machine, the time that an operation takes of it; None if that is just what it states."""
+    operation, eligible = data.problem.operations[o], np.flatnonzero(data.duration[o] >= 0).tolist()
+    if not operation.uses and not any(data.parallel[k] for k in eligible):
+        return None
+    shares = {}
+    for k in eligible:
+        capacity = data.problem.machines[k].capacity
+        share = 1 if not data.parallel[k] else operation.size / capacity if capacity else 1 / USUAL_BATCH
+        shares[k] = math.ceil(share * int(data.duration[o, k]))
+    return shares
+
+
+class Readings:
+    """The ways to read a list of the proxy as one of the problem. Which is the best depends on the problem."""
+
+    def __init__(self, data: Indexed) -> None:
+        used = features(data.problem)
+        waits = ["grouped", "reassigned"] + ["as it is"] * (len(data.release) <= MAX_INTERLEAVED)
+        self.ways = [
+            (gathers, wait)
+            for gathers in (False, True)[: 1 + ("parallel_batches" in used)]
+            for wait in (waits if "max_lags" in used else ["as it is", "filling"])
+        ]
+
+    def best(self, lister: Lister, entries: Records) -> int:
+        """Evaluate every reading, and return the number of the best."""
+        values = [lister.evaluate(self.turns(lister, entries, way)) for way in range(len(self.ways))]
+        return values.index(min(values))
+
+    def turns(self, lister: Lister, entries: Records, way: int) -> Records:
+        """One reading."""
+        (gathers, wait), turns = self.ways[way], np.zeros(len(entries), TURN)
+        ovens = np.array(lister.data.parallel)[entries["machine"]]
+        turns["operation"], turns["machine"] = entries["operation"], entries["machine"]
+        turns["opens"], turns["fills"] = entries["opens"] & ~ovens, ovens | (wait == "filling")
+        if gathers:
+            turns = _gathered(lister, turns, ovens)
+        return lister.by_groups(turns, wait == "reassigned") if wait in ("grouped", "reassigned") else turns
+
+
+def _gathered(lister: Lister, turns: Records, ovens: Records) -> Records:
+    """What follows each other in an oven and fits together waits for the last of it."""
+    data, keys = lister.data, np.argsort(turns["operation"])
+    batches: dict[int, list[int]] = {}
+    loads: dict[int, int] = {}
+    leads = np.arange(len(turns))
+    for o, k in turns[["operation", "machine"]][ovens].tolist():
+        batch, size = batches.get(k), data.problem.operations[o].size
+        room = data.problem.machines[k].capacity or math.inf
+        if not batch or data.family[batch[0]] != data.family[o] or loads[k] + size > room:
+            batch = batches[k] = []
+            loads[k] = 0
+        batch.append(o)
+        loads[k] += size
+        leads[o] = batch[0]
+    last = np.zeros(len(turns), np.int64)
+    np.maximum.at(last, leads, keys)
+    # Successors that are held up come behind the whole batch.
+    late = np.ones(len(turns), np.int64)
+    late[turns["operation"][ovens]] = 0
+    return lister.by_keys(turns, lister.raised(turns, 2 * last[leads]) + late)

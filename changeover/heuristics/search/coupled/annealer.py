@@ -1,0 +1,134 @@
+"""One thread's annealing of a list: its prices, its cycles, and which kinds of move pay."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from changeover.core.problems.features import features
+from changeover.core.problems.objective import MEASURES
+from changeover.heuristics.search.coupled import moves
+from changeover.heuristics.search.coupled.annealing import anneal, new_controls
+from changeover.kernels.network import typical_duration
+from changeover.kernels.plant import Records
+from changeover.kernels.serial.lists import Lister
+from changeover.kernels.team import Worker
+
+HOTTEST, COLDEST = 0.06, 0.004
+"""The share of the moves that worsen the cost. A hot start gets further from the first list, and takes longer to cool."""
+FULL_HEAT = 3000
+"""With fewer moves for each operation, a cycle starts colder in proportion."""
+CYCLE, MIN_CYCLE = 100, 2000
+"""A cycle lasts so many moves for the square of the operations, and at least these. Then a fresh start pays more."""
+SMOOTHING = 0.5
+"""The first price of the operations' mean end. It leads across plateaus, and away from the true cost."""
+HOLD = (2.0, 300.0)
+"""Each cycle draws from this range how much more a deadline or an earlier level costs than the level in hand."""
+SWEEP_FROM, LOOKAHEAD, REACH, MOVES_A_POSITION = 600, 2, 6, 10
+"""From so many operations, moves sweep. For each machine: how far they are screened, and how far they go."""
+WORK_A_CALL = 50_000
+"""Operations placed in one call of the kernel: a few milliseconds."""
+GREED, LEAST_WORK, MEMORY = 0.7, 0.03, 0.98
+"""How far work follows the kinds of move that pay, the share that each keeps, and how slowly that is forgotten."""
+TINY = 12
+"""With so few operations, most cycles start from a random list. No heat gets past a broken rule, but these may."""
+
+
+class Annealer:
+    """Whatever it finds is offered to the worker's team. A move is an iteration."""
+
+    def __init__(self, lister: Lister, worker: Worker) -> None:
+        self.lister, self.worker, self.rng = lister, worker, worker.numpy_random()
+        self.lists, self.controls = moves.new_lists(lister.size, worker.kernel_random()), new_controls(lister.plant, worker.team.halt)
+        self.unit, self._usable, self._cycles = typical_duration(lister.plant), _usable_kinds(lister), 0
+        settings, machines = self.controls.settings, len(lister.plant.machines)
+        sweeps = lister.size >= SWEEP_FROM
+        settings["reach"] = min(lister.size, REACH * machines) if sweeps else lister.size
+        settings["lookahead"], settings["pace"] = LOOKAHEAD * machines * sweeps, 1 / MOVES_A_POSITION
+        settings["temperature"] = self.unit / lister.size
+        self.controls.tallies["probability"] = self._usable / self._usable.sum()
+
+    def improve(self, level: int, until: float, done: Callable[[], bool]) -> None:
+        """Work on a level until the worker's progress is `until`, or `done`."""
+        worker = self.worker
+        while worker.progress() < until and not worker.over() and not done():
+            self._cycles += 1
+            tiny = self.lister.size <= TINY and self._cycles % 3 != 1
+            self.lists.turns[:] = self._scattered() if tiny else self._sorted(worker.team.best)
+            self._set_prices(level)
+            self._cycle(until, done)
+
+    def _cycle(self, until: float, done: Callable[[], bool]) -> None:
+        worker, lister, settings = self.worker, self.lister, self.controls.settings
+        began, first, most = worker.progress(), worker.iterations, max(MIN_CYCLE, CYCLE * lister.size**2)
+        while not worker.over() and not done():
+            progress = max((worker.progress() - began) / max(1e-9, until - began), (worker.iterations - first) / most)
+            if progress >= 1:
+                return
+            budget = min(most, (until - began) * worker.expected())
+            hottest = max(COLDEST, HOTTEST * min(1.0, budget / lister.size / FULL_HEAT))
+            settings["uphill"] = hottest * (COLDEST / hottest) ** progress
+            settings["smoothing"] = SMOOTHING * (1 - progress)
+            lister.evaluate(self.lists.turns)
+            if settings["lookahead"][0]:
+                self._set_slopes()
+            arrays = (lister.plant, lister.network, lister.serial, lister.appraisal, self.lists, self.controls)
+            work = max(WORK_A_CALL, 20 * lister.size)
+            worker.spend(anneal(*arrays, worker.allowance(max(100, budget / 30)), work))
+            worker.offer(lister.value, lister.best)
+            self._learn()
+
+    def _sorted(self, placed: Records) -> Records:
+        """A list in the order of its starts, so that near in the list is near in time; unless that makes it worse."""
+        turns = placed["turn"].copy()
+        ordered = turns[np.argsort(placed["start"], kind="stable")]
+        ordered["machine"] = placed["machine"][np.argsort(placed["start"], kind="stable")]
+        if self.lister.serial.given.rewinds and self.rng.random() < 0.7:
+            return turns
+        return ordered if self.lister.evaluate(ordered) <= self.lister.evaluate(turns) else turns
+
+    def _scattered(self) -> Records:
+        plant, turns, rng = self.lister.plant, self.worker.team.best["turn"].copy(), self.rng
+        ranks = rng.integers(plant.operations["eligible"][turns["operation"]])
+        turns["machine"] = plant.fastest[turns["operation"], ranks]
+        turns["opens"], turns["fills"] = rng.random((2, len(turns))) < rng.random((2, 1))
+        return self.lister.by_keys(turns, rng.permutation(len(turns)))
+
+    def _set_prices(self, level: int) -> None:
+        """Each level is scaled so that a unit of delay to the whole plant costs about 1."""
+        lister, prices = self.lister, self.controls.prices
+        weight = max(1.0, float(lister.network.jobs["weight"].sum()))
+        lister.evaluate(self.lists.turns)
+        late = max(weight / len(lister.network.jobs), float(lister.appraisal.totals["tardy_jobs"][0]))
+        slopes = {"total_tardiness": late, "total_completion": weight, "tardy_jobs": weight / lister.size / self.unit}
+        scales = lister.plant.objective @ [slopes.get(measure, 1.0) for measure in MEASURES]
+        hold = np.exp(self.rng.uniform(*np.log(HOLD)))
+        if self.worker.team.value[0]:
+            hold = HOLD[1]
+        prices[0], prices[1:] = HOLD[1] if level else hold, hold / scales
+        prices[1 + level], prices[2 + level :] = 1 / scales[level], 0
+
+    def _set_slopes(self) -> None:
+        """A delay counts by the weight of its job if that is late, and a little in any case."""
+        lister, jobs = self.lister, self.lister.network.jobs
+        ends = np.maximum.reduceat(lister.slots["end"][lister.network.finals], jobs["first_final"])
+        weights = jobs["weight"] / max(1e-9, jobs["weight"].mean())
+        late = ends > np.minimum(jobs["due"], jobs["deadline"])
+        self.controls.operations["slope"] = (1 + weights * late)[lister.network.owner]
+        self.controls.settings["setup_slope"] = 5
+
+    def _learn(self) -> None:
+        tallies = self.controls.tallies
+        merit = self._usable * ((tallies["activity"] + 1) / (tallies["work"] + 10 * self.lister.size)) ** GREED
+        drawn = (merit / merit.sum() + LEAST_WORK * self._usable) * (tallies["tried"] + 1) / (tallies["work"] + self.lister.size)
+        tallies["probability"] = drawn / drawn.sum()
+        for field in ("tried", "work", "activity"):
+            tallies[field] *= MEMORY
+
+
+def _usable_kinds(lister: Lister) -> Records:
+    """By kind of move: 1 if it can change a schedule of this problem, else 0."""
+    used, usable = features(lister.data.problem), np.ones(moves.KINDS)
+    usable[moves.REASSIGN] = "alternatives" in used
+    usable[moves.GROUP], usable[moves.JOB] = "max_lags" in used, "precedence" in used
+    usable[[moves.JOIN, moves.RUN, moves.REBATCH]] = bool(used & {"setups", "parallel_batches"})
+    return usable
