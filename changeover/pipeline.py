@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import cache
 from importlib import import_module, metadata
 
-from changeover.core.errors import at
-from changeover.core.problems.calendars import covering, likely_end, without_shifts
+from changeover.core.errors import InputError, at
+from changeover.core.problems.calendars import covering, likely_end, week_length, without_shifts
+from changeover.core.problems.features import COUPLING, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.call import Call, Task
@@ -19,10 +20,14 @@ from changeover.core.runs.starts import start_from
 from changeover.core.schedules.judging import checking_time, judge
 from changeover.core.schedules.schedule import Schedule
 from changeover.core.version import VERSION
+from changeover.kernels.serial import with_times
 from changeover.methods import METHODS, choose, find, ready
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact
 from changeover.replanning.replan import Replan, improving
+
+STALLED_WEEKS = 2
+"""Shifts repeat every week, so what has found no time in so many will find none."""
 
 
 def admit(problem: Problem, method: str, parameters: Parameters, budget: Budget) -> None:
@@ -40,7 +45,10 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
     if problem.shifts:
         problem = covering(problem, max(likely_end(problem) + (now or 0), *(entry.end for entry in plan or ()), 0))
     result = _one_pass(problem, _prepare(problem, call, plan, now, cost))
+    reached = None
     while problem.shifts and result.measures["makespan"] > problem.shifts.until:
+        _refuse_stalled(problem, result.schedule, reached)
+        reached = result.measures["makespan"]
         problem, spent = covering(problem, 2 * result.measures["makespan"]), result.seconds
         task = _prepare(problem, replace(call, reserve=spent), plan, now, cost)
         if plan is None and "start" in find(call.method).handles:
@@ -50,10 +58,20 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
     return attach(result, problem)
 
 
+def _refuse_stalled(problem: Problem, schedule: Schedule, reached: int | None) -> None:
+    """Work that fits no week of the shifts stands behind them, however far they are written out."""
+    if reached is not None and (data := Indexed(problem)).coupled:
+        idle = STALLED_WEEKS * week_length(problem)
+        if cause := import_module("changeover.hybrid.obstacles").stalled(data, schedule, reached, idle):
+            raise InputError(f"in weeks of an idle plant, {cause}; lengthen a shift or a wait, or split the work")
+
+
 def _prepare(problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None) -> Task:
     plain = without_shifts(problem)
     if plan is None:
         return Task(plain, call, None, lambda result: result)
+    if features(plain) & COUPLING:
+        import_module("changeover.kernels.serial.lists").warm_up()
     if now is None and not any(entry.pinned for entry in plan):
         return improving(plain, call, plan)
     return Replan(plain, problem.shifts, plan, now, cost).task(call)
@@ -76,7 +94,10 @@ def _one_pass(problem: Problem, task: Task) -> Result:
         if refuse := method.function("admit"):
             refuse(data, call.parameters, run)
         outcome = runner(data, call.parameters, run, _first_schedule(data, task, run))
-        if outcome.infeasible:
+        only_late = True
+        if data.coupled and run.objective is None:
+            outcome, only_late = import_module("changeover.hybrid.obstacles").examined(data, run, outcome)
+        if outcome.infeasible and only_late:
             outcome = import_module("changeover.hybrid.deadlines").explain(data, run, outcome)
         return task.explain(_timed_and_checked(data, call, run, outcome))
 
@@ -89,7 +110,9 @@ def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
     """What the method starts from, if anything. The fast bound comes first, so that a search can stop at it."""
     start = None if task.start is None else start_from(data, task.start, task.call.fixed)
     run.prove(fast_bound(data), "bound")
-    if data.problem.commitments and start:
+    if data.coupled and start:
+        start = replace(start, batches=with_times(data, start.batches, bool(start.fixed)))
+    elif data.problem.commitments and start:
         start = import_module("changeover.hybrid.opening").opening(data, run, start, task.start)
     if seconds := _warm_start(task.call):
         start = import_module("changeover.hybrid.warm").searched_start(data, run, start, seconds)

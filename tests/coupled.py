@@ -3,7 +3,8 @@
 import random
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise, permutations, product
 
 from support import ALL_RULES, random_problem
 
@@ -54,3 +55,165 @@ def _with_rules(problem, rng, on):
     ]
     setups = [replace(entry, uses=uses(0.6)) for entry in problem.setups]
     return replace(problem, machines=machines, resources=resources, operations=operations, setups=setups)
+
+
+class BruteForce:
+    """Every assignment, order and batching, and for each all times that can matter. It reads only the problem's fields.
+
+    Times are raised until every rule but the resources holds. At an overload, one of its holders has to start later.
+    """
+
+    def __init__(self, problem):
+        self.problem, self.best = problem, None
+        self.operations = {operation.name: operation for operation in problem.operations}
+        self.down = {m.name: {t for a, b in m.downtime for t in range(a, b)} for m in problem.machines}
+        self.tables = {name: entry for entry in problem.setups for name in entry.machines or self.down}
+        events = [o.release for o in problem.operations] + [m.available_from for m in problem.machines]
+        events += [t + 1 for own in self.down.values() for t in own] + [r.calendar[-1][1] for r in problem.resources if r.calendar]
+        self.calm = max(events)
+        for lines in self.decisions():
+            self.search(lines)
+
+    def decisions(self):
+        machines = self.problem.machines
+        options = [[m for m in machines if o.duration_on(m.name) is not None] for o in self.operations.values()]
+        for chosen in product(*options):
+            shares = [[o for o, own in zip(self.operations.values(), chosen, strict=True) if own is m] for m in machines]
+            yield from product(*(list(self.batchings(m, share)) for m, share in zip(machines, shares, strict=True)))
+
+    def batchings(self, machine, share):
+        if not share:
+            yield []
+        together = machine.batching == "parallel" or machine.name in self.tables
+        for size in range(1, len(share) + 1 if together else min(2, len(share) + 1)):
+            for batch in permutations(share, size):
+                if len({o.family for o in batch}) == 1 and sum(o.size for o in batch) <= (machine.capacity or 10**9):
+                    yield from ([batch, *rest] for rest in self.batchings(machine, [o for o in share if o not in batch]))
+
+    def setup(self, machine, before, family, opens):
+        entry, index = self.tables.get(machine.name), self.problem.families.index
+        if entry is None:
+            return 0
+        if family is None or before is None:
+            table = entry.final if family is None else entry.initial
+            return 0 if table is None else int(table[index(family or before)])
+        if opens and before == family and entry.restart is not None:
+            return int(entry.restart[index(family)])
+        return int(entry.matrix[index(before), index(family)])
+
+    def steps(self, lines):
+        """What runs as one: its machine, its members, its setup, the releases that this waits for, and the step before."""
+        steps = []
+        for machine, line in zip(self.problem.machines, lines, strict=True):
+            family, previous = machine.initial_family, None
+            for batch in line:
+                for members in [batch] if machine.batching == "parallel" else [[o] for o in batch]:
+                    opens = members[0] is batch[0]
+                    setup = self.setup(machine, family, batch[0].family, opens)
+                    steps.append((machine, members, setup, max(o.release for o in batch), previous))
+                    family, previous = batch[0].family, len(steps) - 1
+        return steps
+
+    def units(self, machine, start, length, pausable):
+        """The start and the end of work that may start then, and the units of time that it takes."""
+        down = self.down[machine.name]
+        if length == 0:
+            while start in down and start - 1 in down:
+                start += 1
+            return start, start, []
+        units = []
+        while len(units) < length:
+            units = (units if pausable else []) if start in down else [*units, start]
+            start += 1
+        return units[0], start, units
+
+    def search(self, lines):
+        steps = self.steps(lines)
+        at = {o.name: s for s, step in enumerate(steps) for o in step[1]}
+        order = TopologicalSorter({name: o.after for name, o in self.operations.items()})
+        for line in lines:
+            for first, second in pairwise(o.name for batch in line for o in batch):
+                order.add(second, first)
+        try:
+            order.prepare()
+        except CycleError:
+            return
+        longest = sum(s[2] + max(o.duration_on(s[0].name) for o in s[1]) for s in steps)
+        horizon = self.calm + longest + sum(lag.min for o in self.operations.values() for lag in o.lags.values())
+        waiting, seen = [(0,) * (2 * len(steps))], set()
+        while waiting:
+            timed = self.settled(steps, at, list(waiting.pop()), horizon)
+            if timed is None or timed[0] in seen:
+                continue
+            starts, ends, holds = timed
+            seen.add(starts)
+            value = self.value(steps, at, ends)
+            if value is None or (self.best is not None and value >= self.best):
+                continue
+            time, holders = self.overload(holds)
+            if not holders:
+                self.best = value
+            waiting += [(*starts[:k], time + 1, *starts[k + 1 :]) for k in holders]
+
+    def settled(self, steps, at, starts, horizon):
+        """The least times from these: of each step's setup, and of its work."""
+        ends, waits, before = [0] * len(steps), self.problem.setup_rule == "non_anticipatory", None
+        while before != (starts, ends):
+            before, holds = (list(starts), list(ends)), {}
+            for s, (machine, members, setup, released, previous) in enumerate(steps):
+                arcs = [(at[name], o.lags.get(name)) for o in members for name in o.after]
+                free = max(starts[2 * s], machine.available_from if previous is None else ends[previous])
+                if waits:
+                    free = max([free, released] + [ends[p] for p, _ in arcs])
+                starts[2 * s], prepared, units = self.units(machine, free, setup, True) if setup else (free, free, [])
+                holds[2 * s] = machine.name, units, [self.tables[machine.name].uses] if setup else []
+                ready = [prepared, starts[2 * s + 1], *(o.release for o in members)]
+                ready += [ends[p] + (lag.min if lag else 0) for p, lag in arcs]
+                length, pausable = max(o.duration_on(machine.name) for o in members), all(o.pausable for o in members)
+                starts[2 * s + 1], ends[s], units = self.units(machine, max(ready), length, pausable)
+                holds[2 * s + 1] = machine.name, units, [o.uses for o in members]
+            for s, step in enumerate(steps):
+                for name, lag in (pair for o in step[1] for pair in o.lags.items()):
+                    if before == (starts, ends) and lag.max is not None and starts[2 * s + 1] > ends[at[name]] + lag.max:
+                        starts[2 * at[name] + 1] += 1
+            if max(ends) > horizon:
+                return None
+        return tuple(starts), ends, holds
+
+    def overload(self, holds):
+        for time in sorted({time for _, units, uses in holds.values() if any(uses) for time in units}):
+            for resource in self.problem.resources:
+                amounts = {}
+                for k, (machine, units, uses) in holds.items():
+                    given = [own.get(resource.name, 0) for own in uses if time in units]
+                    amounts[k] = sum(amount if isinstance(amount, int) else amount.get(machine, 0) for amount in given)
+                if sum(amounts.values()) > next((c for a, b, c in resource.calendar if a <= time < b), resource.capacity):
+                    return time, [k for k in amounts if amounts[k]]
+        return None, []
+
+    def value(self, steps, at, ends):
+        jobs = [(j, max(ends[at[o.name]] for o in self.operations.values() if j.name in o.jobs)) for j in self.problem.jobs]
+        if any(job.deadline is not None and end > job.deadline for job, end in jobs):
+            return None
+        lasts = {step[0]: (s, self.setup(step[0], step[1][0].family, None, True)) for s, step in enumerate(steps)}
+        late = [(job.weight, end - job.due) for job, end in jobs if job.due is not None]
+        measures = {
+            "makespan": max(self.units(m, ends[s], final, True)[1] if final else ends[s] for m, (s, final) in lasts.items()),
+            "total_tardiness": sum(weight * max(0, time) for weight, time in late),
+            "total_completion": sum(job.weight * end for job, end in jobs),
+            "max_lateness": max((time for _, time in late), default=0),
+            "tardy_jobs": sum(weight for weight, time in late if time > 0),
+            "total_setup": sum(step[2] for step in steps) + sum(final for _, final in lasts.values()),
+        }
+        return tuple(sum(factor * measures[name] for name, factor in level.items()) for level in self.problem.objective)
+
+
+def brute_force(problem):
+    """The optimal objective, or None if no schedule keeps every rule."""
+    return BruteForce(problem).best
+
+
+@cache
+def solved(seed):
+    """A tiny problem and its optimum, worked out once for all the tests that need it."""
+    return (problem := coupled_problem(seed)), brute_force(problem)

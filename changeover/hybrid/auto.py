@@ -16,11 +16,13 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.judging import checking_time
 from changeover.heuristics.search import method as search
+from changeover.heuristics.search.coupled import tour
 from changeover.hybrid import deadlines
 from changeover.hybrid.matheuristics import lns
 from changeover.hybrid.matheuristics.loop import Matheuristic
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
 from changeover.models import strong
+from changeover.models.bounds import fast_bound
 from changeover.models.cp import method as cp
 from changeover.models.levels import solve_levels
 
@@ -60,8 +62,19 @@ REFUTATION, NEAREST = 0.08, 0.5
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """Search, bound and prove."""
+    if search.route(data) == "tour" and not (start and start.fixed):
+        return tour.solved(data, start, lambda line, first: _on_tour(line, run, first))
+    return _follow(data, run, start)
+
+
+def _on_tour(line: Indexed, run: Run, start: Start | None) -> Outcome:
+    run.prove(fast_bound(line), "bound")
+    return _follow(line, run, start)
+
+
+def _follow(data: Indexed, run: Run, start: Start | None) -> Outcome:
     if _search_alone(data, run, start):
-        return search.run(data, parameters, run, start)
+        return search.run(data, Parameters(), run, start)
     return _Auto(data, run, start).follow()
 
 
@@ -75,7 +88,7 @@ def _is_too_large(model_size: int, seconds: float) -> bool:
 
 
 def _anneals_in_windows(data: Indexed) -> bool:
-    return search.route(data) in ("repair", "precedence")
+    return search.route(data) in ("repair", "precedence", "coupled")
 
 
 def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
@@ -101,7 +114,7 @@ def _only_search_pays(data: Indexed, seconds: float) -> bool:
 
 def _small(data: Indexed) -> bool:
     used = features(data.problem)
-    shop = "precedence" in used and not used & {"setups", "total_tardiness", "total_completion"}
+    shop = "precedence" in used and not data.coupled and not used & {"setups", "total_tardiness", "total_completion"}
     return len(data.release) <= (SMALL_SHOP if shop else SMALL)
 
 

@@ -85,7 +85,7 @@ class _Pins:
         for o in (o for o in reversed(data.topological) if o in starts):
             for before in (before for before in data.predecessors[o] if before not in data.pins):
                 length = self._own[before].end - self._own[before].start
-                starts[before] = min(starts[before], starts[o] - length)
+                starts[before] = min(starts[before], starts[o] - length - data.least_lag(before, o))
         if share:
             starts = {o: first + int(share * (start - first)) for o, start in starts.items()} | data.pins
         part, order = self._part(operations, data.pins), sorted(operations, key=starts.__getitem__)
@@ -137,7 +137,7 @@ class _Pins:
         while ready:
             o = heapq.heappop(ready)[1]
             k = data.machine_number[self._own[o].machine]
-            begin = max([int(data.release[o]), *(ends[before] for before in data.predecessors[o])])
+            begin = max([int(data.release[o]), *(ends[p] + data.least_lag(p, o) for p in data.predecessors[o])])
             while not (fitted := self._fitted(o, k, begin, lines[k], reserved[k])):
                 lines[k].append(reserved[k].pop())
             lines[k].append(fitted)

@@ -11,6 +11,7 @@ from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.timing import Batches
+from changeover.kernels.serial import with_times
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
 from changeover.models.windows import latest_ends
@@ -114,14 +115,6 @@ def _settled(run: Run, incumbent: Incumbent, level: int) -> bool:
     return incumbent.value is not None and bound is not None and incumbent.value[level] <= bound
 
 
-def _with_times(data: Indexed, batches: Batches, holds_order: bool) -> Batches:
-    if not data.coupled:
-        return batches
-    from changeover.kernels.serial.lists import with_times
-
-    return with_times(data, batches, holds_order)
-
-
 def solve_levels(
     data: Indexed, run: Run, start: Start | None, name: str, solver: Solver, incumbent: Incumbent | None = None
 ) -> Outcome:
@@ -129,7 +122,7 @@ def solve_levels(
     relaxed, levels = Relaxed(data), len(data.problem.objective)
     fixed = start.fixed if start else frozenset()
     if incumbent is None:
-        first = _with_times(data, start.batches if start else dispatch(data), holds_order=bool(fixed))
+        first = start.batches if start else with_times(data, dispatch(data), holds_order=False)
         incumbent = Incumbent(data, run, first, "start" if start else "dispatch")
     closed: set[tuple[int, ...]] = set()
     iterations, cold = 0, start is None
@@ -155,7 +148,7 @@ def solve_levels(
             finding = Finding()
         iterations, cold = iterations + finding.iterations, False
         if data.coupled:  # A solver leaves work that holds nothing up at any time that it may have.
-            incumbent.offer(_with_times(data, incumbent.batches, holds_order=True), name)
+            incumbent.offer(with_times(data, incumbent.batches, holds_order=True), name)
         if finding.infeasible and incumbent.value is None:
             return Outcome(incumbent.batches, iterations, infeasible=not fixed, exhausted=True)
         if finding.closed and incumbent.value is not None:

@@ -11,7 +11,8 @@ class Reference:
     def __init__(self, data: Indexed, batches: Batches) -> None:
         schedule = earliest(data, batches)
         entries = sorted(schedule, key=lambda entry: data.operation_number[entry.operation])
-        self.measures = check(data.problem, schedule).measures
+        verdict = check(data.problem, schedule)
+        self.measures, self.is_valid = verdict.measures, verdict.ok
         self.machine = [data.machine_number[entry.machine] for entry in entries]
         self.setup_start = [entry.setup_start for entry in entries]
         self.start = [entry.start for entry in entries]

@@ -7,6 +7,8 @@ import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.problems.problem import UNKNOWN_FAMILY, setups_from_idle
+from changeover.core.schedules.checker import check
+from changeover.core.schedules.loads import Hold, holds_of, left_over
 from changeover.core.schedules.schedule import Entry, leaves_no_trace
 from changeover.core.schedules.timing import Calendar
 from changeover.replanning.past import Past
@@ -15,8 +17,13 @@ from changeover.replanning.past import Past
 class Handover:
     """One machine. `line` is what stays in place on it: its past, and perhaps an operation that is being set up for."""
 
-    def __init__(self, past: Past, k: int, facts: list[Entry], planned: list[Entry]) -> None:
-        """`planned` is the machine's line in the plan."""
+    def __init__(self, past: Past, k: int, facts: list[Entry], planned: list[Entry], doubts: int = 0) -> None:
+        """`planned` is the machine's line in the plan.
+
+        With one of the `doubts`, no operation stays in place for its setup. With two, that has not even begun.
+        """
+        self._doubts, self._crewed, self._oven = doubts, bool(past.data.needs(k, None)), past.data.parallel[k]
+        self._staying: list[Hold] = []
         self._past, self._k, self._data = past, k, past.data
         self._machine, self._times = past.data.problem.machines[k], past.data.setups[k]
         self._calendar, self._waits = Calendar(self._machine.downtime), past.data.problem.setup_rule != "anticipatory"
@@ -29,9 +36,18 @@ class Handover:
         self._begun: Entry | None = None
         """The same, if its setup has begun."""
         self._look_ahead(planned)
-        if self._begun and self._is_under_way(self._begun):
-            self.line.append(replace(self._begun, progress=None, past=None, work=None, follows=None))
+        if (begun := self._begun) and not doubts:
+            load = [e for e in planned if e.batch == begun.batch and e.operation in self._ahead] if self._oven else [begun]
+            if all(self._is_under_way(replace(entry, setup_start=begun.setup_start)) for entry in load):
+                self._staying = self.setup_holds()
+                blank = {"progress": None, "past": None, "work": None, "follows": None}
+                self.line += [replace(entry, setup_start=begun.setup_start, **blank) for entry in load]
+                self._look_ahead(planned)
+        if self._begun and self._crewed and self._waits:
+            self._doubts = 2
             self._look_ahead(planned)
+        if self._begun and self._crewed:  # A crew finishes what it has begun.
+            self.free = max(self.free, self._calendar.pause(self._begun.setup_start, self._credit())[1])
 
     def _look_ahead(self, planned: list[Entry]) -> None:
         past, data = self._past, self._data
@@ -41,6 +57,7 @@ class Handover:
         self.free = max(past.now, self._ended)
         kept = {entry.operation for entry in self.line}
         ahead = [entry for entry in planned if entry.operation not in kept and entry.operation in data.operation_number]
+        self._ahead = {entry.operation for entry in ahead}
         self._next = first = ahead[0] if ahead and self._duration(ahead[0]) is not None else None
         self._batch = [entry for entry in traced if self.last and entry.batch == self.last.batch]
         self._joining = [entry for entry in ahead if self.last and entry.batch == self.last.batch]
@@ -49,7 +66,7 @@ class Handover:
         if first and self._times and first.operation not in past.undone and first.start >= past.now:
             begin = max(first.setup_start, self._ended)
             setup = self._plain_setup(self._number(first), self._goes_on(first))
-            if setup and begin < past.now and self._calendar.working(begin, past.now) > 0:
+            if setup and self._doubts < 2 and begin < past.now and self._calendar.working(begin, past.now) > 0:
                 self._begun = replace(first, setup_start=begin)
 
     def _duration(self, entry: Entry) -> int | None:
@@ -96,8 +113,12 @@ class Handover:
             return False
         ready = max([operation.release, *(other.end for other in before if other)])
         setup, duration = self._plain_setup(o, self._goes_on(entry)), self._duration(entry) or 0
+        if self._oven:  # Its times are those of its batch, which the checker is asked about.
+            duration = self._calendar.working(entry.start, entry.end)
         return (
-            self._calendar.working(now, entry.start) < setup <= self._calendar.working(entry.setup_start, entry.start)
+            entry.operation not in self._past.undone
+            and (self._calendar.working(now, entry.start) < setup or (self._crewed and self._waits))
+            and setup <= self._calendar.working(entry.setup_start, entry.start)
             and ready <= (entry.setup_start if self._waits else entry.start)
             and self._calendar.place(entry.start, duration, operation.pausable) == (entry.start, entry.end)
         )
@@ -110,7 +131,7 @@ class Handover:
         """Whether a first batch can go on with the last one, and saves time by it. Numbers are the whole problem's."""
         operations, times = self._data.problem.operations, self._times
         f = self._data.family[batch[0]]
-        if not times or not self.last or self._family(self.last) != operations[batch[0]].family:
+        if not times or self._oven or not self.last or self._family(self.last) != operations[batch[0]].family:
             return False
         if self._waits and any(operations[o].release > self._batch[0].setup_start for o in batch):
             return False
@@ -136,13 +157,26 @@ class Handover:
         """The work that the setup which has begun has had."""
         if self._begun is None or self._waits:
             return 0
+        if self._crewed:
+            return self._plain_setup(self._number(self._begun), self._goes_on(self._begun))
         return self._calendar.working(self._begun.setup_start, self._past.now)
+
+    def setup_holds(self) -> list[Hold]:
+        """What the setup that has begun holds of resources, if it is not done again."""
+        if self._begun is None or not self._crewed:
+            return self._staying
+        setup = self._plain_setup(self._number(self._begun), self._goes_on(self._begun))
+        return [hold for hold in holds_of(self._data, self._begun, setup, self._calendar) if hold.is_setup]
+
+    def work_holds(self, entry: Entry) -> list[Hold]:
+        """What an entry of this machine holds of resources, without its setup."""
+        return list(holds_of(self._data, entry, 0, self._calendar))
 
     def _plan_needs_credit(self) -> bool:
         if self._begun is None or not self._credit():
             return False
         o = self._number(self._begun)
-        return self._calendar.working(self._past.now, self._begun.start) < self._plain_setup(
+        return self._crewed or self._calendar.working(self._past.now, self._begun.start) < self._plain_setup(
             o, self._goes_on(self._begun)
         )
 
@@ -162,7 +196,7 @@ class Handover:
         """
         row, times = self._row.copy(), self._times
         f = self._last_family()
-        if times and f is not None and (self.is_exact() or (is_pinned and self._joining)):
+        if times and f is not None and not self._oven and (self.is_exact() or (is_pinned and self._joining)):
             row[f] = min(row[f], times.matrix[f, f])
         row = self._after_begun(row)
         if self._begun and self._plan_needs_credit():
@@ -173,7 +207,7 @@ class Handover:
     def is_exact(self) -> bool:
         """Whether `first_setups` can say all that there is about the last batch."""
         f = self._last_family()
-        if self._times is None or f is None or self._times.matrix[f, f] >= self._times.restart[f]:
+        if self._times is None or self._oven or f is None or self._times.matrix[f, f] >= self._times.restart[f]:
             return True
         return self._machine.capacity is None and not self._waits
 
@@ -201,7 +235,7 @@ class Handover:
         if begun is None or not self._credit() or not self._inherits(batch[0]):
             return entry
         as_before = (entry.operation, entry.start) == (begun.operation, begun.start)
-        if as_before or self._calendar.working(entry.setup_start, entry.start) < self._full_setup(batch):
+        if as_before or self._crewed or self._calendar.working(entry.setup_start, entry.start) < self._full_setup(batch):
             return replace(entry, setup_start=begun.setup_start)
         return entry
 
@@ -221,4 +255,26 @@ def handovers(past: Past, plan: list[Entry]) -> list[Handover]:
     turn = {entry.operation: position for line in lines.values() for position, entry in enumerate(line)}
     for entry in sorted(past.entries.values(), key=lambda entry: turn.get(entry.operation, -1)):
         facts.setdefault(entry.machine, []).append(entry)
-    return [Handover(past, k, facts.get(name, []), lines.get(name, [])) for name, k in data.machine_number.items()]
+    doubts = dict.fromkeys(data.machine_number, 0)
+    while True:
+        found = [Handover(past, k, facts.get(n, []), lines.get(n, []), doubts[n]) for n, k in data.machine_number.items()]
+        if not (doubted := _doubted(past, found) if data.coupled or data.lags else set()):
+            return found
+        doubts |= {name: doubts[name] + 1 for name in doubted}
+
+
+def _doubted(past: Past, found: list[Handover]) -> set[str]:
+    """The machines on which what was taken to go on breaks a lag, or needs more of a resource than there is."""
+    data, entries = past.data, [entry for own in found for entry in own.line]
+    staying = {entry.operation: entry.machine for entry in entries if not entry.past}
+    broken = check(data.problem, entries).violations if staying else ()
+    doubted = {staying[v.subject] for v in broken if v.subject in staying and v.rule != "deadline"}
+    held = [hold for own in found for entry in own.line for hold in own.work_holds(entry)] if data.resources else []
+    for name, own in zip(data.machine_number, found, strict=True):
+        if wanted := own.setup_holds():
+            left = {resource.name: resource for resource in left_over(data.problem.resources, held)}
+            if all(left[hold.resource].least(hold.start, hold.end) >= hold.amount for hold in wanted):
+                held += wanted
+            else:
+                doubted.add(name)
+    return doubted

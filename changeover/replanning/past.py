@@ -52,6 +52,11 @@ class Past:
         """What the plan shows as begun, or being set up for, but is not."""
         self._operations = {operation.name: operation for operation in data.problem.operations}
         self._machines = {machine.name: machine for machine in data.problem.machines}
+        self._loads: dict[tuple[str, int], list[str]] = {}
+        """By oven and batch, its members in the plan."""
+        for name, entry in self.planned.items():
+            if (k := data.machine_number.get(entry.machine)) is not None and data.parallel[k]:
+                self._loads.setdefault((entry.machine, entry.batch), []).append(name)
         self._events: dict[str, list[str]] = {}
         self._changed: dict[str, list[Entry]] = {}
         """By machine, the entries that are not as the plan shows."""
@@ -127,6 +132,8 @@ class Past:
 
     def _duration(self, operation: Operation | None, entry: Entry | None, report: Progress) -> int:
         own = operation.duration_on(entry.machine) if operation and entry else None
+        if own is not None and operation and entry and (entry.machine, entry.batch) in self._loads:
+            return self._needed(replace(entry, work=None), operation)[0] or 0
         if own is None and entry:
             return self._open(entry.machine).working(entry.start, entry.end)
         return operation.duration_for(report.left) if own is None and operation else own or 0
@@ -188,6 +195,8 @@ class Past:
     def _is_blocked(self, entry: Entry, operation: Operation) -> bool:
         """Whether what has changed leaves no time for it. A little overlap is no reason to doubt the plan."""
         rivals = list(self._changed.get(entry.machine, ()))
+        if (entry.machine, entry.batch) in self._loads:
+            rivals = [other for other in rivals if other.batch != entry.batch]
         if entry.end > self.now and any(other.end > self.now for other in rivals):
             return True
         rivals = [other for other in rivals if other.start <= entry.start]
@@ -205,14 +214,14 @@ class Past:
         """Keep an entry, unless a stop has taken time that it needed. Work between shifts is overtime."""
         name, (calendar, stops) = entry.operation, self._calendars_of(entry.machine)
         start, end, running = entry.start, entry.end, entry.end > self.now
-        needed = operation.duration_on(entry.machine) if entry.work is None else entry.work
+        needed, pausable = self._needed(entry, operation)
         short = needed is not None and calendar.working(start, end) < needed
         stopped = stops.working(start, end) < end - start
         if not short or not (stopped or running):
             self._keep(entry, start, end)
         elif stopped and stops.working(start, start + 1) == 0:
             self._undo("stopped", name)
-        elif operation.pausable:
+        elif pausable:
             self._note("extended" if stopped else "longer", name)
             self._change(entry, start, calendar.pause(start, needed or 0)[1])
         elif stopped or calendar.working(self.now, start + (needed or 0)) < start + (needed or 0) - self.now:
@@ -222,6 +231,13 @@ class Past:
             self._change(entry, start, start + (needed or 0))
         else:
             self._keep(entry, start, end)
+
+    def _needed(self, entry: Entry, operation: Operation) -> tuple[int | None, bool]:
+        """The working time that an entry needs, and whether it may pause. In an oven both are those of its batch."""
+        names = self._loads.get((entry.machine, entry.batch), ())
+        members = [self._operations[name] for name in names if name in self._operations] or [operation]
+        times = [time for member in members if (time := member.duration_on(entry.machine)) is not None]
+        return max(times, default=None) if entry.work is None else entry.work, all(m.pausable for m in members)
 
     def _note_skipped(self) -> None:
         begun = (self._operations[name] for name in self.entries if name in self._operations)

@@ -15,13 +15,15 @@ from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.result import Bound, Result, TracePoint
 from changeover.core.runs.starts import repaired, start_from, usable
 from changeover.core.schedules.checker import Verdict, check
-from changeover.core.schedules.judging import checking_time, faults, judge, vetted
+from changeover.core.schedules.judging import checking_time, is_workable, judge, vetted
 from changeover.core.schedules.schedule import Schedule, bare
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.formats.findings import some
+from changeover.kernels.serial import with_times
 from changeover.models.bounds import fast_bound
 from changeover.replanning import move_cost
 from changeover.replanning.changes import changes, moved
+from changeover.replanning.rest import DUMMY
 from changeover.replanning.situation import Situation
 
 CHECKS = 6
@@ -33,9 +35,9 @@ def improving(problem: Problem, call: Call, plan: Schedule) -> Task:
 
     def compared(result: Result) -> Result:
         verdict = check(problem, map(bare, plan))
-        if broken := bool(faults(verdict.violations)):
+        if broken := not is_workable(verdict.violations):
             data = Indexed(problem)
-            verdict = check(problem, earliest(data, repaired(data, usable(data, plan))))
+            verdict = check(problem, earliest(data, with_times(data, repaired(data, usable(data, plan)), False)))
         found = changes(plan, result.schedule, verdict.objective, broken)
         return replace(result, changes=found, previous=tuple(map(bare, plan)))
 
@@ -171,11 +173,11 @@ class Replan:
             return None
         plan = [entry if entry.operation in situation.kept else bare(entry) for entry in plan]
         verdict = check(self._data.problem, plan)
-        return None if faults(verdict.violations) else verdict
+        return verdict if is_workable(verdict.violations) else None
 
     def _bound(self, best: _Candidate) -> Bound:
         """The problem's own holds only if the past has kept its rules."""
-        regular = not faults(check(self._data.problem, map(bare, best.schedule)).violations)
+        regular = is_workable(check(self._data.problem, map(bare, best.schedule)).violations)
         return fast_bound(self._data) if regular else (None,) * len(best.verdict.objective)
 
     def _is_additive(self) -> bool:
@@ -187,5 +189,6 @@ class Replan:
         if best.verdict.ok:
             return ()
         open_jobs = {job.name for job in self._rest.jobs} if self._rest else set()
-        closed = [violation.subject for violation in best.verdict.violations if violation.subject not in open_jobs]
-        return tuple(closed[:1]) or (rest.conflict if self._situation.is_seamless else ())
+        closed = [v.subject for v in best.verdict.violations if v.rule == "deadline" and v.subject not in open_jobs]
+        proven = self._situation.is_seamless and not any(name.startswith(DUMMY) for name in rest.conflict)
+        return tuple(closed[:1]) or (rest.conflict if proven else ())

@@ -9,8 +9,10 @@ from changeover.core.limits import MAX_SETUP
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.resources import Resource
+from changeover.core.schedules.loads import left_over
 from changeover.core.schedules.schedule import Entry
 from changeover.replanning.handover import Handover
 
@@ -63,9 +65,18 @@ class _Rest:
             jobs=tuple(self._jobs),
             operations=(*operations, *self._dummies.values()),
             setups=tuple(setups),
+            resources=self._resources(),
             idle_families=(),
             commitments=Commitments({name: entry.start for name, entry in pins.items()}) if pins else None,
         )
+
+    def _resources(self) -> tuple[Resource, ...]:
+        """What is left beside the work that runs, and the setups that have begun."""
+        data = self._data
+        held = [hold for handover in self._handovers for hold in handover.setup_holds()] if data.resources else []
+        for handover in self._handovers if data.resources else ():
+            held += (hold for entry in handover.line if entry.end > self._now for hold in handover.work_holds(entry))
+        return left_over(data.problem.resources, (hold for hold in held if hold.resource in data.resource_number))
 
     def _operation(self, o: int) -> Operation:
         operation, kept = self._data.problem.operations[o], self._kept
@@ -75,13 +86,26 @@ class _Rest:
             after += [self._dummy(entry.operation, entry.end) for entry in running]
         else:
             ends += [entry.end for entry in running]
+        lags = {name: lag for name, lag in operation.lags.items() if name not in kept}
+        for name, lag in operation.lags.items():
+            if name in kept and (lag.max is not None or kept[name].end + lag.min > self._now):
+                if lag.max is None and not self._waits:
+                    ends.append(kept[name].end + lag.min)
+                else:
+                    after.append(self._exactly(name, kept[name].end))
+                    lags[after[-1]] = _shortened(lag, max(0, -kept[name].end))
         if self._plain:
             ends.append(self._handovers[int(self._data.duration[o].argmax())].free)
         duration = operation.duration
         if pin := self._pins.get(operation.name):
             duration = {pin.machine: operation.duration_on(pin.machine) or 0}
             ends += [] if self._waits else [pin.start]
-        return replace(operation, duration=duration, release=max(ends), after=tuple(after), progress=None)
+        return replace(operation, duration=duration, release=max(ends), after=tuple(after), progress=None, lags=lags)
+
+    def _exactly(self, name: str, end: int) -> str:
+        """Add an operation that ends at this time, or at 0, and may not be put off."""
+        name = f"end of {name}"
+        return self._dummy(name, max(0, end), Job(DUMMY + name, 0, None, max(0, end)))
 
     def _dummy(self, name: str, end: int, job: Job | None = None) -> str:
         """Add an operation that ends at this time. Without a job, it counts for nothing."""
@@ -144,3 +168,7 @@ class _Rest:
             if others := tuple(name for name in names if name not in special):
                 setups.append(entry if others == names else replace(entry, machines=others))
         return machines, setups
+
+
+def _shortened(lag: Lag, passed: int) -> Lag:
+    return Lag(max(0, lag.min - passed), None if lag.max is None else max(0, lag.max - passed))

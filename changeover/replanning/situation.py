@@ -12,6 +12,7 @@ from changeover.core.runs.starts import batches_in, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
 from changeover.core.schedules.timing import Batches, Calendar, earliest
 from changeover.formats.findings import some
+from changeover.kernels.serial import with_times
 from changeover.replanning.handover import Handover, handovers
 from changeover.replanning.past import Past
 from changeover.replanning.rest import rest_of
@@ -91,7 +92,7 @@ class Situation:
 
     def repaired(self) -> Batches:
         """The plan's own decisions for the rest, as far as they can be kept."""
-        return repaired(self.rest, usable(self.rest, self.left)) if self.rest else []
+        return with_times(self.rest, repaired(self.rest, usable(self.rest, self.left)), False) if self.rest else []
 
     def decisions(self, schedule: Schedule) -> Batches:
         """Those in a schedule of the rest."""
@@ -121,7 +122,9 @@ class Situation:
             joined = own.last.batch if own.last and own.joins(first) else offset
             # In a plain shop, the rest does not know when the machine is free.
             opener = replace(ahead[0], setup_start=max(ahead[0].setup_start, own.free))
-            for entry in (own.first_entry(opener, first), *ahead[1:]):
+            opener = own.first_entry(opener, first)
+            mates = len(first) if self.data.parallel[self.data.machine_number[opener.machine]] else 1
+            for entry in (*(replace(e, setup_start=opener.setup_start) for e in ahead[:mates]), *ahead[mates:]):
                 batch = joined if entry.batch == 0 else entry.batch + offset - (joined != offset)
                 yield replace(entry, batch=batch, pinned=entry.operation in self.pins)
 

@@ -81,6 +81,25 @@ def alone(data: Indexed, chosen: Collection[int]) -> Problem:
     )
 
 
+def by_themselves(data: Indexed, members: Collection[int]) -> Problem:
+    """Some operations with no other work, no setups and nothing to gain. What does not fit here never does."""
+    problem, job = data.problem, Job("all")
+    operations, names = [], {problem.operations[o].name for o in members}
+    for o in members:
+        after = tuple(name for name in problem.operations[o].after if name in names)
+        lags = {name: lag for name, lag in _loose(data, o).items() if name in names}
+        operations.append(replace(problem.operations[o], jobs=(job.name,), after=after, lags=lags, progress=None))
+    pairs = zip(problem.machines, data.parallel, strict=True)
+    return Problem(
+        objective=({"tardy_jobs": 1},),
+        machines=tuple(machine if parallel else replace(machine, capacity=None) for machine, parallel in pairs),
+        jobs=(job,),
+        operations=tuple(operations),
+        families=problem.families,
+        resources=problem.resources,
+    )
+
+
 def _loose(data: Indexed, o: int) -> dict[str, Lag]:
     """An operation's lags. In an oven, a longer member of its batch could make a predecessor end in time for it."""
     return {

@@ -35,6 +35,12 @@ class Resource:
         """All that it ever has."""
         return {self.capacity, *(capacity for _, _, capacity in self.calendar)}
 
+    def least(self, start: int, end: int) -> int:
+        """Its least capacity in a span."""
+        rows = [(max(start, a), min(end, b), capacity) for a, b, capacity in self.calendar if a < end and start < b]
+        gaps = [self.capacity] * (sum(b - a for a, b, _ in rows) < end - start)
+        return min([capacity for _, _, capacity in rows] + gaps)
+
     def changes(self) -> dict[int, int]:
         """Its capacity from each of these rising times on. The first is 0."""
         changes = {0: self.capacity}

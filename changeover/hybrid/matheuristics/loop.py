@@ -17,6 +17,7 @@ from changeover.core.schedules.timing import Batches
 from changeover.heuristics.construction import greedy
 from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.matheuristics.piece import Part, Piece
+from changeover.hybrid.matheuristics.placed import timed_schedule
 from changeover.hybrid.matheuristics.timed import TimedSchedule
 from changeover.kernels.team import Team, Worker
 from changeover.models.levels import OutOfTime, Session, Solver, solve_levels
@@ -77,7 +78,7 @@ class Matheuristic:
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed
-        draws = neighbourhoods(any(data.predecessors))
+        draws = neighbourhoods(any(data.predecessors) or data.coupled)
         first = FIRST_SIZE * (3 if any(data.predecessors) and not data.problem.setups else 1)
         self._arms = [[_Arm(draw, first) for draw in draws] for _ in data.problem.objective]
         self._lock, self._calls, self._failures = threading.Lock(), 0, 0
@@ -85,6 +86,12 @@ class Matheuristic:
     def improve(self, run: Run, incumbent: Incumbent) -> Outcome:
         """Improve the incumbent until the run is over. While it misses deadlines, only that counts."""
         steps = 0
+        if not incumbent.is_workable:  # Then no part can be cut from it.
+            if len(self._data.release) > MAX_SIZE:
+                return Outcome(incumbent.batches)
+            with self._engine.open() as solver:
+                start = Start(incumbent.batches, self._fixed)
+                return solve_levels(self._data, run, start, self._engine.name, solver, incumbent)
         if incumbent.value is None:
             data, aside = Indexed(lenient(self._data.problem)), run.aside(run.budget, 1)
             aside.prove([0], "bound")
@@ -96,7 +103,7 @@ class Matheuristic:
             steps = outcome.iterations
         limit = run.budget.iterations
         self._run = run.part(replace(run.budget, iterations=None if limit is None else max(0, limit - steps)))
-        self._incumbent, self._schedule = incumbent, TimedSchedule(self._data, incumbent.batches)
+        self._incumbent, self._schedule = incumbent, timed_schedule(self._data, incumbent.batches)
         self._calls, self._exhausted = self._calls + 1, False
         team = Team(self._run, self._engine.name)
         try:
@@ -135,7 +142,8 @@ class Matheuristic:
             try:
                 piece = Piece(schedule, replace(part, held=part.held | self._fixed), level)
             except InputError:  # Its times may pass a limit that the problem's own only come near.
-                run.note(f"{self._engine.name} left out parts whose times are too large; use a coarser time unit")
+                if not self._data.resources:  # Others may also have left it too little of a resource for some setup.
+                    run.note(f"{self._engine.name} left out parts whose times are too large; use a coarser time unit")
                 return
             improved, closed = self._solve_piece(solver, budget, piece, level)
         self._failures = 0 if improved else self._failures + 1
@@ -165,7 +173,7 @@ class Matheuristic:
         self._exhausted |= outcome.exhausted
         with self._lock:
             before = self._schedule
-            self._adopt(TimedSchedule(self._data, outcome.batches))
+            self._adopt(timed_schedule(self._data, outcome.batches))
             return self._schedule.objective < before.objective, outcome.exhausted
 
     def _adopt(self, schedule: TimedSchedule | None) -> bool:

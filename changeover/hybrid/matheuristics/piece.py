@@ -2,11 +2,12 @@
 
 What stands before the part becomes availability, releases and first setups. What stands behind it on a machine becomes
 one operation, the anchor, which has to stay last. Successors outside become a stub on a machine of its own. Anchors
-and stubs only estimate what follows, so a solution counts once it is timed in the whole schedule.
+and stubs only estimate what follows, so a solution counts once it is timed in the whole schedule. Of each
+resource, the part has what the others leave at their present times.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,11 +15,13 @@ import numpy as np
 from changeover.core.limits import MAX_TIME
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
 from changeover.core.problems.objective import evaluate
 from changeover.core.problems.problem import Problem
-from changeover.core.schedules.timing import Batches, Calendar
+from changeover.core.problems.resources import Resource, Uses
+from changeover.core.schedules.timing import Batches, Calendar, TimedBatches, timed
 from changeover.hybrid.matheuristics.downstream import Downstream
+from changeover.hybrid.matheuristics.placed import PlacedSchedule
 from changeover.hybrid.matheuristics.timed import TimedSchedule
 from changeover.models.levels import Task
 from changeover.models.reference import Reference
@@ -39,6 +42,7 @@ class Piece:
     """The subproblem of a part, for one level. Its machines and operations begin with the part's own, in order."""
 
     def __init__(self, schedule: TimedSchedule, part: Part, level: int) -> None:
+        part = replace(part, stretches={k: schedule.whole_loads(k, span) for k, span in part.stretches.items()})
         self._schedule, self._data, self._part, self._level = schedule, schedule.data, part, level
         self._lines = {k: schedule.sequences[k][span.start : span.stop] for k, span in part.stretches.items()}
         self._free = [o for line in self._lines.values() for o in line]
@@ -53,6 +57,7 @@ class Piece:
         self._downstream = schedule.downstream(self._free, level)
         anchors = [self._add_anchor(place, k) for place, k in enumerate(self._lines)]
         self._add_stubs()
+        self._add_predecessors()
         self._add_jobs()
         problem = self._data.problem
         self.problem = Problem(
@@ -63,6 +68,7 @@ class Piece:
             families=(*(f"f{f}" for f in self._families), _ANCHOR),
             setups=tuple(self._setups(k) for k in self._lines if self._data.setups[k]),
             setup_rule=problem.setup_rule,
+            resources=self._resources(),
             commitments=self._commitments() if problem.commitments else None,
         )
         self._anchors = frozenset(o for o in anchors if o is not None)
@@ -70,15 +76,13 @@ class Piece:
     def task(self) -> Task:
         """Minimise the level, with no earlier one worse."""
         data, schedule = Indexed(self.problem), self._schedule
-        reference = Reference(data, self._batches)
+        reference = Reference(data, self._timed_batches() if data.coupled else self._batches)
         # An earlier level that is decided elsewhere in the plant leaves room here.
         peaks = {name: max(reference.measures[name], schedule.measures[name]) for name in ("makespan", "max_lateness")}
         *earlier, level = self.problem.objective
         caps = evaluate(earlier, {**reference.measures, **peaks}) + evaluate([level], reference.measures)
         caps = data.priced(caps, reference.sequences)
-        pairs = zip(self.problem.jobs, reference.completion, strict=True)
-        warm = all(job.deadline is None or end <= job.deadline for job, end in pairs)
-        warm &= all(reference.start[o] == start for o, start in data.pins.items())
+        warm = reference.is_valid and all(reference.start[o] == start for o, start in data.pins.items())
         held = frozenset(self._number[o] for o in self._part.held if o in self._number)
         return Task(Relaxed(data), self._level, caps, reference, warm, held, self._anchors)
 
@@ -92,7 +96,40 @@ class Piece:
                 return None
             middle = [own for batch in batches if (own := [self._free[o] for o in batch if o < len(self._free)])]
             changes[k] = range(first, first + len(line)), middle
-        return schedule.changed(changes)
+        return schedule.changed(changes, self._times(solution))
+
+    def _times(self, solution: Batches) -> dict[int, tuple[int, int]]:
+        """By operation of the whole, the start of its setup and its own, where those are decisions."""
+        entries = timed(Indexed(self.problem), solution, {}, {}) if self._data.coupled else {}
+        return {self._free[o]: (e.setup_start, e.start) for o, e in entries.items() if o < len(self._free)}
+
+    def _timed_batches(self) -> TimedBatches:
+        schedule, (setup_starts, starts) = self._schedule, np.zeros((2, len(self._operations)), np.int64)
+        assert isinstance(schedule, PlacedSchedule)
+        known = self._free + self._behind()
+        setup_starts[: len(known)], starts[: len(known)] = schedule.setup_start[known], schedule.start[known]
+        return TimedBatches(self._batches, setup_starts.tolist(), starts.tolist())
+
+    def _behind(self) -> list[int]:
+        """Those that the anchors stand for."""
+        return [o for k in self._lines if (o := self._neighbours(k)[1]) is not None]
+
+    def _resources(self) -> tuple[Resource, ...]:
+        """What others hold long after the part is left out, since they may still give way."""
+        schedule = self._schedule
+        if not self._data.resources or not self._free:
+            return tuple(self._data.resources)
+        assert isinstance(schedule, PlacedSchedule)
+        since = min(machine.available_from for machine in self._machines[: len(self._lines)])
+        until = 2 * int(schedule.end[self._free].max()) - int(schedule.start[self._free].min())
+        return schedule.left_for(self._number, self._behind(), since, until)
+
+    def _uses(self, machines: Iterable[int], o: int | None) -> Uses:
+        uses: dict[str, dict[str, int]] = {}
+        for k in machines if self._data.resources else ():
+            for r, amount in self._data.needs(k, o).items():
+                uses.setdefault(self._data.resources[r].name, {})[f"m{k}"] = amount
+        return uses
 
     def _neighbours(self, k: int) -> tuple[int | None, int | None]:
         sequence, span = self._schedule.sequences[k], self._part.stretches[k]
@@ -122,11 +159,23 @@ class Piece:
         free = machine.available_from if before is None else int(self._schedule.end[before])
         until = 2 * self._schedule.measures["makespan"]
         stops = tuple(stop for stop in machine.downtime if free < stop[1] and stop[0] <= until)
-        return Machine(f"m{k}", free, None, machine.capacity, stops)
+        return Machine(f"m{k}", free, None, machine.capacity, stops, machine.batching)
 
     def _ready(self, o: int) -> int:
-        outside = (self._schedule.end[before] for before in self._data.predecessors[o] if before not in self._number)
-        return int(max([self._data.release[o], *outside]))
+        data, end = self._data, self._schedule.end
+        outside = (end[p] + data.least_lag(p, o) for p in data.predecessors[o] if p not in self._number)
+        return int(max([data.release[o], *outside]))
+
+    def _linked(self, o: int) -> dict[int, Lag | None]:
+        """The predecessors that the part has: its own, and those before it after which a wait is limited."""
+        lags = {before: self._data.lags.get((before, o)) for before in self._data.predecessors[o]}
+        return {p: lag for p, lag in lags.items() if p in self._number or (lag and lag.max is not None)}
+
+    def _add_predecessors(self) -> None:
+        for before in dict.fromkeys(p for o in self._free for p in self._linked(o) if p not in self._number):
+            name, end = f"o{before}", int(self._schedule.end[before])
+            self._add_alone(Operation(name, (name,), {name: 0}, release=end))
+            self._jobs.append(Job(name, 0, None, end))
 
     def _operation(self, o: int) -> Operation:
         data, own = self._data, self._data.problem.operations[o]
@@ -138,8 +187,10 @@ class Piece:
             None if own.family is None else f"f{data.family[o]}",
             self._ready(o),
             own.size,
-            tuple(f"o{before}" for before in data.predecessors[o] if before in self._number),
+            tuple(f"o{before}" for before in self._linked(o)),
             own.pausable,
+            uses=self._uses(machines, o),
+            lags={f"o{before}": lag for before, lag in self._linked(o).items() if lag},
         )
 
     def _add_anchor(self, place: int, k: int) -> int | None:
@@ -205,12 +256,13 @@ class Piece:
             matrix[:-1, -1] = np.where(families == f, self._seam(k, f, behind), times.matrix[families, f])
             straight = data.setup(k, before, behind, bool(self._schedule.opens[behind]))
         final, restart = np.append(times.final[families], 0), np.append(times.restart[families], 0)
-        return Setups(matrix, (f"m{k}",), np.append(initial, straight), final, restart)
+        return Setups(matrix, (f"m{k}",), np.append(initial, straight), final, restart, self._uses([k], None))
 
     def _seam(self, k: int, f: int, behind: int | None) -> int:
         """The setup within a family at an end of the stretch. Only a batch that is there already is sure of room."""
         times = self._data.setups[k]
         assert times is not None
-        if self._data.problem.machines[k].capacity is None or (behind is not None and not self._schedule.opens[behind]):
+        goes_on = behind is not None and not self._schedule.opens[behind]
+        if not self._data.parallel[k] and (self._data.problem.machines[k].capacity is None or goes_on):
             return int(min(times.matrix[f, f], times.restart[f]))
         return int(times.restart[f])

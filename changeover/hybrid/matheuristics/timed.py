@@ -18,13 +18,16 @@ from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_fra
 from changeover.kernels.compiling import announcing
 from changeover.kernels.plant import records
 
+Stretches = Mapping[int, tuple[range, list[list[int]]]]
+"""By machine: some positions, and the batches that take their place."""
+
 
 class TimedSchedule:
     """Arrays are by operation, unless they say otherwise. Once built, a schedule does not change."""
 
     def __init__(self, data: Indexed, batches: Batches) -> None:
         self.data = data
-        self.chained = any(data.predecessors)
+        self.chained = any(data.predecessors) or data.coupled
         self._jobs = job_table(data.problem)
         self.weight, self.due, self.deadline = self._jobs
         self._members = np.array([o for own in data.operations_of for o in own])
@@ -49,8 +52,21 @@ class TimedSchedule:
         cuts = [0, *(np.flatnonzero(self.opens[line[1:]]) + 1).tolist(), len(line)] if line else []
         return [line[first:stop] for first, stop in pairwise(cuts)]
 
-    def changed(self, stretches: Mapping[int, tuple[range, list[list[int]]]]) -> "TimedSchedule | None":
-        """A copy with other batches in these positions of these machines; None if they contradict the precedence."""
+    def whole_loads(self, k: int, span: range) -> range:
+        """Some positions of a machine, and if it is an oven the rest of their batches."""
+        sequence, first, stop = self.sequences[k], span.start, span.stop
+        while self.data.parallel[k] and first < len(sequence) and not self.opens[sequence[first]]:
+            first -= 1
+        while self.data.parallel[k] and stop < len(sequence) and not self.opens[sequence[stop]]:
+            stop += 1
+        return range(first, stop)
+
+    def changed(self, stretches: Stretches, times: Mapping[int, tuple[int, int]]) -> "TimedSchedule | None":
+        """A copy with other batches; None if they contradict the precedence. Here their `times` follow from them."""
+        schedule = self._spliced(stretches)
+        return schedule if schedule._time() else None
+
+    def _spliced(self, stretches: Stretches) -> "TimedSchedule":
         schedule = copy.copy(self)
         for cached in ("batches", "order"):
             vars(schedule).pop(cached, None)
@@ -71,7 +87,7 @@ class TimedSchedule:
             schedule._splice(
                 k, range(first, stop), joined(self.data, k, front, self.batched(sequence[span.stop : stop]))
             )
-        return schedule if schedule._time() else None
+        return schedule
 
     def _hold(self, rows: Integers) -> None:
         table = self._table = Timetable(*rows)
@@ -91,9 +107,12 @@ class TimedSchedule:
             table.follower[o] = sequence[position + 1] if position + 1 < len(sequence) else NOBODY
             table.setup[o] = self.data.setup(k, before, o, bool(table.opens[o]))
 
+    def _retime(self) -> bool:
+        return retime(self._frame, self._table, records(len(self.sequences), end="i8", stop="i8", count="i8"))
+
     def _time(self) -> bool:
         data = self.data
-        if not retime(self._frame, self._table, records(len(self.sequences), end="i8", stop="i8", count="i8")):
+        if not self._retime():
             return False
         self.span, self.final = np.zeros((2, len(self.sequences)), np.int64)
         """By machine."""

@@ -126,15 +126,6 @@ def _raise_keys(plant: Plant, order: Integers, groups: Integers, keys: Integers)
             keys[groups[operation]] = max(keys[groups[operation]], keys[groups[plant.arcs[arc]]])
 
 
-def with_times(data: Indexed, batches: Batches, holds_order: bool = True) -> Batches:
-    """Decisions with the best times that their order gives, where times are decisions. See `Lister.take_up`."""
-    if not data.coupled:
-        return batches
-    lister = Lister(data)
-    lister.take_up(batches, holds_order)
-    return lister.decisions(lister.best)
-
-
 @cache
 def warm_up() -> None:
     """Compile these kernels, or load them."""

@@ -1,0 +1,63 @@
+"""A matheuristic's schedule where times are decisions, and what a part of it has to know about the rest."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+
+from changeover.core.errors import InputError
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.resources import Resource
+from changeover.core.schedules.loads import Hold, holds, left_over
+from changeover.core.schedules.timing import Batches, TimedBatches, earliest
+from changeover.hybrid.matheuristics.timed import Stretches, TimedSchedule
+from changeover.kernels.serial.lists import Lister
+
+
+class PlacedSchedule(TimedSchedule):
+    """Its decisions keep every rule but deadlines. Its copies share a `Lister`, so one thread at a time may change them."""
+
+    def __init__(self, data: Indexed, batches: Batches, lister: Lister | None = None) -> None:
+        self._entries, self._lister = earliest(data, batches), lister or Lister(data)
+        self._numbers = [data.operation_number[entry.operation] for entry in self._entries]
+        super().__init__(data, batches)
+        self.setup_start = 0 * self.start
+        self.setup_start[self._numbers] = [entry.setup_start for entry in self._entries]
+        self.batches = batches
+
+    def _retime(self) -> bool:
+        is_acyclic = super()._retime()
+        self.start[self._numbers] = [entry.start for entry in self._entries]
+        self.end[self._numbers] = [entry.end for entry in self._entries]
+        return is_acyclic
+
+    def changed(self, stretches: Stretches, times: Mapping[int, tuple[int, int]]) -> "PlacedSchedule | None":
+        """The list is placed again, at these times and as early as it can be. None if both break a rule."""
+        setup_starts, starts = self.setup_start.tolist(), self.start.tolist()
+        for o, own in times.items():
+            setup_starts[o], starts[o] = own
+        batches, lister = self._spliced(stretches).batches, self._lister
+        lister.forget()
+        try:
+            lister.take_up(TimedBatches(batches, setup_starts, starts))
+        except InputError:
+            return None
+        return None if lister.value[0] else PlacedSchedule(self.data, lister.decisions(lister.best), lister)
+
+    @cached_property
+    def _holds(self) -> list[Hold]:
+        return holds(self.data, self._entries)
+
+    def left_for(self, free: Collection[int], behind: Collection[int], since: int, until: int) -> tuple[Resource, ...]:
+        """The resources beside what others hold in a span. The setups of those just `behind` the free ones are free too."""
+        numbers = self.data.operation_number
+        others = (
+            hold
+            for hold in self._holds
+            if since < hold.end and hold.start < until
+            if (o := numbers[hold.operation]) not in free and not (hold.is_setup and o in behind)
+        )
+        return left_over(self.data.resources, others)
+
+
+def timed_schedule(data: Indexed, batches: Batches) -> TimedSchedule:
+    """The kind of schedule that a problem needs."""
+    return (PlacedSchedule if data.coupled else TimedSchedule)(data, batches)

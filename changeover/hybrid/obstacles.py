@@ -1,0 +1,74 @@
+"""Why no schedule keeps the longest waits and the resources, whatever the deadlines."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.relaxations import by_themselves, lenient
+from changeover.core.runs.incumbent import Incumbent
+from changeover.core.runs.run import Budget, Outcome, Run
+from changeover.core.schedules.judging import judge
+from changeover.core.schedules.schedule import Schedule
+from changeover.formats.findings import some
+from changeover.kernels.serial.state import groups_of
+from changeover.models.cp.method import solve_level
+from changeover.models.levels import solve_levels
+
+MAX_EXACT = 60
+"""The most operations on which CP-SAT is asked."""
+SUSPECTS, SECONDS, CONFLICTS = 5, 0.5, 20_000
+"""So many groups that break a rule are tried, each for so long. Without that, a result says nothing of what to mend."""
+
+
+def examined(data: Indexed, run: Run, outcome: Outcome) -> tuple[Outcome, bool]:
+    """An outcome that has no valid schedule, with a note on the cause; and whether its schedule is at most late."""
+    verdict = judge(data, outcome.batches, "the method")[1]
+    broken = [data.operation_number[v.subject] for v in verdict.violations if v.rule in ("max_lag", "resource")]
+    if not broken:
+        return outcome, True
+    groups = groups_of(data)
+    for group in list(dict.fromkeys(groups[broken].tolist()))[:SUSPECTS]:
+        members = np.flatnonzero(groups == group).tolist()
+        if len(members) <= MAX_EXACT and _solved(Indexed(by_themselves(data, members))).infeasible:
+            run.note(f"{cause(data, members)}, even with the plant otherwise empty")
+            return replace(outcome, infeasible=True, conflict=()), False
+    if outcome.infeasible and len(data.release) <= MAX_EXACT:
+        found = _solved(Indexed(lenient(data.problem)))
+        incumbent = Incumbent(data, Run(run.budget, len(run.bound)), found.batches, "cp")
+        if incumbent.is_workable:
+            return replace(outcome, batches=found.batches), True
+    if outcome.infeasible:
+        names = some([data.problem.operations[o].name for o in dict.fromkeys(broken)])
+        run.note(f"the longest waits and the resources leave no room for all the work; in the nearest plan, not for {names}")
+    return replace(outcome, conflict=()), False
+
+
+def _solved(data: Indexed) -> Outcome:
+    run = Run(Budget(SECONDS, CONFLICTS, 0, 1), 1)
+    run.prove([0], "bound")
+    return solve_levels(data, run, None, "cp", solve_level)
+
+
+def cause(data: Indexed, members: Sequence[int], with_setups: bool = False) -> str:
+    """What a group of operations needs at once, as the words of an obstacle."""
+    operations = [data.problem.operations[o] for o in members]
+    eligible = np.flatnonzero((data.duration[list(members)] >= 0).any(axis=0)).tolist()
+    uses = [operation.uses for operation in operations] + [data.setup_uses[k] for k in eligible if with_setups]
+    needed = [name for name in dict.fromkeys(name for own in uses for name in own) if name in data.resource_number]
+    text = f"there is no time for {some([operation.name for operation in operations])}"
+    text += " that keeps the longest waits between them" * (len(members) > 1)
+    text += f" within the working times of {some([data.problem.machines[k].name for k in eligible])}"
+    return text + f", with enough of {some(needed)} throughout" * bool(needed)
+
+
+def stalled(data: Indexed, schedule: Schedule, since: int, idle: int) -> str | None:
+    """The cause if work after `since` waited while the plant stood `idle` for so long."""
+    busy_until, idle = 0, idle + max((lag.min for lag in data.lags.values()), default=0)
+    for start, end, name in sorted((entry.start, entry.end, entry.operation) for entry in schedule):
+        if start > since and start - busy_until >= idle:
+            groups = groups_of(data)
+            return cause(data, np.flatnonzero(groups == groups[data.operation_number[name]]).tolist(), with_setups=True)
+        busy_until = max(busy_until, end)
+    return None
