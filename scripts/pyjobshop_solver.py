@@ -20,6 +20,8 @@ def require_statable(problem: co.Problem) -> None:
         any(job.deadline is not None for job in problem.jobs) or any(len(o.jobs) > 1 for o in problem.operations),
         any(entry.restart is not None or entry.final is not None for entry in problem.setups),
         problem.setup_rule != "anticipatory",
+        any(m.batching != "serial" for m in problem.machines) or any(entry.uses for entry in problem.setups),
+        any(resource.calendar for resource in problem.resources),
     ]
     if any(unstated):
         raise ValueError("PyJobShop cannot state this problem")
@@ -47,15 +49,20 @@ def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -
     require_statable(problem)
     model = pjs.Model()
     machines = {machine.name: model.add_machine() for machine in problem.machines}
+    resources = {resource.name: model.add_renewable(resource.capacity) for resource in problem.resources}
     # Its due dates cannot be negative. Raising one to 0 changes a job's tardiness by a constant.
     jobs = {j.name: model.add_job(j.weight, due_date=None if j.due is None else max(0, j.due)) for j in problem.jobs}
     tasks = {o.name: model.add_task(jobs[o.jobs[0]], earliest_start=o.release) for o in problem.operations}
     for operation in problem.operations:
         for name, machine in machines.items():
             if (duration := operation.duration_on(name)) is not None:
-                model.add_mode(tasks[operation.name], machine, duration)
+                amounts = [own if isinstance(own, int) else own.get(name, 0) for own in operation.uses.values()]
+                model.add_mode(tasks[operation.name], [machine, *map(resources.get, operation.uses)], duration, [0, *amounts])
         for before in operation.after:
-            model.add_end_before_start(tasks[before], tasks[operation.name])
+            lag = operation.lags.get(before)
+            model.add_end_before_start(tasks[before], tasks[operation.name], lag.min if lag else 0)
+            if lag and lag.max is not None:
+                model.add_start_before_end(tasks[operation.name], tasks[before], -lag.max)
     add_setups(model, problem, machines, tasks)
     model.set_objective(**{WEIGHTS[measure]: factor for measure, factor in problem.objective[0].items()})
     result = model.solve(time_limit=time_limit, display=False, num_workers=workers, random_seed=seed)

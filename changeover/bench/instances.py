@@ -17,7 +17,7 @@ from changeover.core.problems.problem import Problem
 from changeover.formats import documents, read
 from changeover.generators import generate
 
-_FILE_KEYS = ("files", "format", "instance", "machines", "settings", "objective", "group")
+_FILE_KEYS = ("files", "format", "instance", "machines", "operators", "settings", "objective", "group")
 _GRID_KEYS = ("generator", "options", "seeds", "objective", "group")
 
 
@@ -89,10 +89,9 @@ def _files(table: dict[str, Any], base: Path) -> Iterator[Source]:
         whole = base / pattern
         found = [] if whole.exists() else sorted(glob.glob(str(pattern), root_dir=base))  # noqa: PTH207
         for path in [base / name for name in found] or [whole]:
-            for instance in _picked(table.get("instance")):
-                load = partial(
-                    _with_objective, partial(read, path, instance=instance, **options), table.get("objective")
-                )
+            for instance, crew in itertools.product(_picked(table.get("instance")), several(table.get("operators"))):
+                own = partial(read, path, instance=instance, operators=crew, **options)
+                load = partial(_with_objective, own, table.get("objective"))
                 # The values beside the files are for the files' own objective.
                 beside = None if "objective" in table else path.parent
                 yield Source(load, str(table.get("group", path.resolve().parent.name)), str(path), beside)
@@ -120,9 +119,11 @@ def fingerprint(problem: Problem) -> str:
         problem.clock and documents.plain(problem.clock),
     )
     digest = hashlib.sha256(repr((*parts, problem.shifts and problem.shifts.weeks)).encode())
-    for item in (*problem.machines, *problem.jobs, *problem.operations):
+    for item in (*problem.machines, *problem.jobs, *problem.operations, *problem.resources):
         digest.update(repr(documents.plain(item)).encode())
     for entry in problem.setups:
         for name, table in entry.tables().items():
             digest.update(repr((entry.machines, name)).encode() + table.astype("<i4").tobytes())
+        digest.update(repr((entry.machines, entry.uses)).encode() if entry.uses else b"")
+    digest.update(repr(problem.shifts.resources).encode() if problem.shifts and problem.shifts.resources else b"")
     return digest.hexdigest()[:12]

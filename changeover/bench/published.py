@@ -9,6 +9,7 @@ from importlib import resources
 from pathlib import Path
 
 from changeover.core.errors import InputError, at, shown
+from changeover.core.problems.features import COUPLING, features
 from changeover.core.problems.problem import Problem
 from changeover.formats import files
 from changeover.formats.findings import Findings, rows_text, tell
@@ -51,11 +52,12 @@ class Values:
 
 
 def signature(problem: Problem) -> str:
-    """Tells a public instance from another problem of its name: its objective, its size, and the sum of its numbers."""
+    """Tells a public instance from another problem of its name: its objective, size, sum of numbers and side rules."""
     total = sum(o.duration if isinstance(o.duration, int) else sum(o.duration.values()) for o in problem.operations)
     total += sum(job.weight + (job.due or 0) for job in problem.jobs)
     total += sum(int(table.sum()) for entry in problem.setups for table in entry.tables().values())
-    return f"{' '.join(problem.labels())} {len(problem.operations)}x{len(problem.machines)} {total}"
+    rules = sorted(features(problem) & {*COUPLING, "min_lags"})
+    return " ".join([*problem.labels(), f"{len(problem.operations)}x{len(problem.machines)}", str(total), *rules])
 
 
 @cache

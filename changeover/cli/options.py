@@ -25,6 +25,7 @@ def add_reading(parser: ArgumentParser, instance: str = "which one to take from 
     )
     group.add_argument("--instance", help=instance)
     group.add_argument("--machines", type=int, metavar="N", help="the number of machines, where the file has none")
+    group.add_argument("--operators", type=int, metavar="N", help="for a job shop: each operation needs one of N")
     group.add_argument(
         "--setting",
         action="append",
@@ -51,7 +52,7 @@ def read_problem(arguments: Namespace, findings: Findings | None = None) -> Prob
     with at("--objective"):
         levels = None if arguments.objective is None else objective.parse(arguments.objective)
     path, given = arguments.problem, settings(arguments)
-    options = {"instance": arguments.instance, "machines": arguments.machines}
+    options = {"instance": arguments.instance, "machines": arguments.machines, "operators": arguments.operators}
     try:
         own = {"column": arguments.column or None, "setting": _settings(arguments) or None}
         problem = examine(path, arguments.format, options | own, findings or Findings())
@@ -98,7 +99,7 @@ def study(arguments: Namespace, paths: list[Path]) -> dict[str, Any]:
     def given(*names: str) -> dict[str, Any]:
         return {name: flags[name] for name in names if flags[name] is not None}
 
-    instances = {"files": paths, **given("format", "instance", "machines", "settings", "objective")}
+    instances = {"files": paths, **given("format", "instance", "machines", "operators", "settings", "objective")}
     return {"instances": instances, **given("seeds", "time_limit", "iterations", "workers", "timeout")}
 
 

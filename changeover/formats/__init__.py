@@ -7,8 +7,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from changeover.core import values
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.problems.shops import with_operators
 from changeover.core.runs.result import Result
 from changeover.core.schedules.drafts import completed, on_clock_of
 from changeover.core.schedules.schedule import Schedule
@@ -22,6 +24,7 @@ from changeover.formats.benchmarks import (
     orlib,
     rabadi,
     taillard,
+    upmr,
     vallada,
 )
 from changeover.formats.files import PathLike
@@ -41,13 +44,15 @@ class Format:
 FORMATS = {
     "json": Format(problem_json.recognise, problem_json.parse),
     "cicirello": Format(cicirello.recognise, cicirello.parse),
+    "upmr": Format(upmr.recognise, upmr.parse),
     "vallada": Format(vallada.recognise, vallada.parse),
-    "taillard": Format(taillard.recognise, taillard.parse, ("instance",)),
-    "jobshop1": Format(job_shop.recognise_collection, job_shop.parse_collection, ("instance",)),
-    "fjs": Format(fjs.recognise, fjs.parse),
+    "taillard": Format(taillard.recognise, taillard.parse, ("instance", "operators")),
+    "jobshop1": Format(job_shop.recognise_collection, job_shop.parse_collection, ("instance", "operators")),
+    "fjs": Format(fjs.recognise, fjs.parse, ("operators",)),
     "flow-shop": Format(flow_shop.recognise_by_machine, flow_shop.parse_by_machine, ("instance",)),
     "flow-shop-by-job": Format(flow_shop.recognise_by_job, flow_shop.parse_by_job),
-    "job-shop": Format(job_shop.recognise, job_shop.parse),
+    "flow-shop-no-wait": Format(lambda _: False, flow_shop.parse_no_wait),
+    "job-shop": Format(job_shop.recognise, job_shop.parse, ("operators",)),
     "hybrid-flow-shop": Format(hybrid_flow_shop.recognise, hybrid_flow_shop.parse),
     "rabadi": Format(rabadi.recognise, rabadi.parse),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
@@ -65,16 +70,18 @@ def read(
     machines: int | None = None,
     settings: Mapping[str, object] | None = None,
     columns: Mapping[str, object] | None = None,
+    operators: int | None = None,
 ) -> Problem:
     """Read a problem from a file, a folder of CSV files, a pandas frame of jobs, or frames by their tables' names.
 
     A file's format is the one that its content shows, unless `format` names one. `instance` picks one from a
     collection, and `machines` gives the machine count where there is none. `settings` go before those of the tables.
     `columns` maps our names of columns to the file's headers, or to None; `"ignore"` takes a list of headers.
+    `operators` gives a job shop so many, of whom each operation needs one.
     What was ignored or assumed is logged, and kept in the problem's `assumptions`.
     """
     options = {"instance": instance, "machines": machines, "setting": settings or None, "column": columns or None}
-    problem = examine(path, format, options, Findings())
+    problem = examine(path, format, options | {"operators": operators}, Findings())
     tell(problem.assumptions)
     return problem
 
@@ -99,7 +106,9 @@ def examine(path: PathLike | Any, format: str | None, given: Mapping[str, Any], 
         _refuse_others(options, FORMATS[format].options, format)
         text = text or files.decode(raw)
         del raw  # A large file should be in memory once.
-        return FORMATS[format].parse(text, file.stem, **options)
+        operators = options.pop("operators", None)
+        problem = FORMATS[format].parse(text, file.stem, **options)
+        return problem if operators is None else with_operators(problem, values.whole(operators, "operators", low=1))
 
 
 def _recognise(raw: bytes, path: Path, has_columns: bool) -> tuple[str, str | None]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from changeover.core.limits import check_size
+from changeover.core.limits import MAX_AMOUNT, check_size
 from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import Parameters, parameter
@@ -20,6 +20,7 @@ class Options(Parameters):
     families: int = parameter(8, "number of families; a job keeps its own at every stage", low=1)
     routes: str = parameter("flow", "the stages in one order, or each job in its own", choices=("flow", "random"))
     tightness: float = parameter(0.3, "how early the due dates lie", high=1)
+    fitters: int = parameter(0, "the size of a crew, of whom each changeover needs one; 0 for none", high=MAX_AMOUNT)
 
 
 def generate(options: Options, seed: int) -> Problem:
@@ -27,11 +28,14 @@ def generate(options: Options, seed: int) -> Problem:
     stages, width, count = options.stages, options.machines, options.families
     check_size(options.jobs * stages, stages * width, count, stages)
     rng, families = np.random.default_rng(seed), [f"F{f + 1}" for f in range(count)]
-    name = f"{options.routes}_{options.jobs}x{stages}x{width}_{seed}"
+    crew = f"_{options.fitters}fitters" * bool(options.fitters)
+    name = f"{options.routes}_{options.jobs}x{stages}x{width}{crew}_{seed}"
     model = Model(name, objective="total_tardiness", families=families)
     machines = [[model.add_machine(f"S{stage + 1}M{k + 1}") for k in range(width)] for stage in range(stages)]
+    uses = {model.add_resource("fitters", options.fitters): 1} if options.fitters else {}
     for names in machines:
-        model.add_setups(rng.integers(10, 61, (count, count)) * (1 - np.eye(count, dtype=np.int64)), machines=names)
+        matrix = rng.integers(10, 61, (count, count)) * (1 - np.eye(count, dtype=np.int64))
+        model.add_setups(matrix, machines=names, uses=uses)
     load = 75 * options.jobs / width
     for j in range(options.jobs):
         times, family, before = rng.integers(20, 101, stages), families[rng.integers(count)], list[str]()

@@ -1,12 +1,15 @@
 """Job shops as problems, for the formats and generators that describe one by its routes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from changeover.core.limits import check_size
+from changeover.core.problems.items import Lag
 from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.resources import Resource
 
 Route = Sequence[Mapping[int, int]]
 """A job's steps in order, each the duration on every machine that can do it."""
@@ -31,3 +34,16 @@ def shop(name: str, machines: int, routes: Sequence[Route], setups: Sequence[Arr
             family = operation if setups else None
             before = [model.add_operation(operation, jobs=job, duration=duration, family=family, after=before)]
     return model.build()
+
+
+def without_waits(problem: Problem) -> Problem:
+    """A shop in which each step starts as the one before it ends."""
+    steps = tuple(replace(o, lags=dict.fromkeys(o.after, Lag(max=0))) for o in problem.operations)
+    return replace(problem, operations=steps)
+
+
+def with_operators(problem: Problem, count: int) -> Problem:
+    """A shop with so many identical operators, of whom each operation needs one."""
+    steps = tuple(replace(o, uses={"operators": 1}) for o in problem.operations)
+    crew = Resource("operators", count)
+    return replace(problem, name=f"{problem.name}-{count}opers", resources=(crew,), operations=steps)

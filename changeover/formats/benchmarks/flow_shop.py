@@ -1,11 +1,12 @@
 """Flow shops as a matrix of times: a row for each machine, as Taillard (1993) has it, or a row for each job."""
 
 import re
+from dataclasses import replace
 
 from changeover.core.limits import check_size
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.problem import WARNING, Problem, assuming
-from changeover.core.problems.shops import shop
+from changeover.core.problems.shops import shop, without_waits
 from changeover.formats.benchmarks.routes import PASSING
 from changeover.formats.benchmarks.tokens import Tokens, lines_of, picked
 
@@ -68,6 +69,11 @@ def parse_by_job(text: str, name: str) -> Problem:
     tokens.finish()
     note = "each row of the square matrix was taken for a job; --format flow-shop takes it for a machine"
     return _flow_shop(name, times, [note] * (jobs == machines > 1))
+
+
+def parse_no_wait(text: str, name: str) -> Problem:
+    """The same layout, for a shop in which no job may wait between two steps. Nothing in a file shows that."""
+    return without_waits(replace(parse_by_job(text, name), assumptions=()))
 
 
 def _sizes(tokens: Tokens, line: re.Match[str] | None) -> tuple[int, int, bool]:

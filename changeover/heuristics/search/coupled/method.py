@@ -1,7 +1,7 @@
 """The plan of `search` under resources, longest waits or ovens. Each part runs on all workers."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
@@ -34,9 +34,18 @@ def run(data: Indexed, run: Run, start: Start | None, plain: Search) -> Outcome:
         plan.lister.take_up(start.batches, holds_order=False)
         plan.team.offer(plan.lister.value, plan.lister.best)
     if not data.problem.commitments:
-        plan.begin(plain)
+        plan.tune(TUNING if searches_proxy(data) else 0.0)
+    if searches_proxy(data) and not plan.spent():
+        plan.search_proxy(plain)
     plan.part(1.0, plan.anneal)
     return Outcome(plan.lister.decisions(plan.team.best), plan.iterations)
+
+
+def tuned_rule(data: Indexed, run: Run) -> Value:
+    """The value of the dispatch rule if tuning gets the whole budget: what the search has to beat."""
+    plan = _Plan(data, run)
+    plan.tune(1.0)
+    return plan.team.value
 
 
 def searches_proxy(data: Indexed) -> bool:
@@ -47,35 +56,37 @@ def searches_proxy(data: Indexed) -> bool:
 class _Plan:
     def __init__(self, data: Indexed, run: Run) -> None:
         self.data, self.run, self.iterations = data, run, 0
-        self.lister, self.team = Lister(data), Team(run, "search")
+        self.lister, self.team, self.readings = Lister(data), Team(run, "search"), Readings(data)
         self._listers = {0: self.lister}
 
-    def begin(self, plain: Search) -> None:
-        proxy, readings, lister = proxy_of(self.data), Readings(self.data), self.lister
-        rules = Rules(proxy, build(proxy, general=True), new_network(proxy))
-        way = readings.best(lister, rules.first_list())
-        self.team.offer(lister.value, lister.best)
-        if not searches_proxy(self.data):
-            return
-        tuning = Tuning(rules)
+    @cached_property
+    def proxy(self) -> Indexed:
+        return proxy_of(self.data)
 
-        def tune(own: Lister, worker: Worker) -> None:
-            def value(entries: Records) -> Value:
-                found = own.evaluate(readings.turns(own, entries, way))
-                worker.offer(own.value, own.best)
-                return found
+    def tune(self, share: float) -> None:
+        rules = Rules(self.proxy, build(self.proxy, general=True), new_network(self.proxy))
+        way, tuning = self.readings.best(self.lister, rules.first_list()), Tuning(rules)
+        self.team.offer(self.lister.value, self.lister.best)
 
-            tuning.work(worker, worker.numpy_random(), value)
+        def work(lister: Lister, worker: Worker) -> None:
+            def evaluate(entries: Records) -> Value:
+                value = lister.evaluate(self.readings.turns(lister, entries, way))
+                worker.offer(lister.value, lister.best)
+                return value
 
-        self.part(TUNING, tune)
-        if not self.spent():
-            share = self.run.share(LONG_PROXY if lister.size >= LARGE else PROXY, self.iterations)
-            aside = self.run.aside(share.budget, len(self.run.bound))
-            aside.prove([0 if "max_lateness" not in level else None for level in self.data.problem.objective], "bound")
-            outcome = plain(proxy, aside, None)
-            self.iterations += outcome.iterations
-            readings.best(lister, turns_of(proxy, outcome.batches))
-            self.team.offer(lister.value, lister.best)
+            tuning.work(worker, worker.numpy_random(), evaluate)
+
+        if share:
+            self.part(share, work)
+
+    def search_proxy(self, plain: Search) -> None:
+        budget = self.run.share(LONG_PROXY if self.lister.size >= LARGE else PROXY, self.iterations).budget
+        aside = self.run.aside(budget, len(self.run.bound))
+        aside.prove([None if "max_lateness" in level else 0 for level in self.data.problem.objective], "bound")
+        outcome = plain(self.proxy, aside, None)
+        self.iterations += outcome.iterations
+        self.readings.best(self.lister, turns_of(self.proxy, outcome.batches))
+        self.team.offer(self.lister.value, self.lister.best)
 
     def anneal(self, lister: Lister, worker: Worker) -> None:
         annealer, team, level = Annealer(lister, worker), worker.team, -1
