@@ -57,7 +57,9 @@ def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -
         for name, machine in machines.items():
             if (duration := operation.duration_on(name)) is not None:
                 amounts = [own if isinstance(own, int) else own.get(name, 0) for own in operation.uses.values()]
-                model.add_mode(tasks[operation.name], [machine, *map(resources.get, operation.uses)], duration, [0, *amounts])
+                model.add_mode(
+                    tasks[operation.name], [machine, *map(resources.get, operation.uses)], duration, [0, *amounts]
+                )
         for before in operation.after:
             lag = operation.lags.get(before)
             model.add_end_before_start(tasks[before], tasks[operation.name], lag.min if lag else 0)

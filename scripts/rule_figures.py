@@ -60,7 +60,9 @@ def peer(sets: Path) -> None:
                 theirs += [100 * (verdict.objective[0] / best - 1)] * verdict.ok
             except TimeoutError:
                 pass
-        print(f"= {name}: {mean(ours):.2f} % on {len(ours)}; PyJobShop {mean(theirs):.2f} % on {len(theirs)}", flush=True)
+        print(
+            f"= {name}: {mean(ours):.2f} % on {len(ours)}; PyJobShop {mean(theirs):.2f} % on {len(theirs)}", flush=True
+        )
 
 
 def with_fitters(path: Path, share: float) -> co.Problem:
@@ -76,7 +78,9 @@ def crews(sets: Path) -> None:
         path = sets / "plants" / f"{name}.json"
         found = co.solve(problem := with_fitters(path, 0.25), "search").objective[0]
         rule = tuned_rule(Indexed(problem), Run(Budget(10, None, 0, 2), 1))[1]
-        print(f"= {name}: search {found:,}, the tuned rule {rule:,}: {100 * (1 - found / rule):.1f} % below", flush=True)
+        print(
+            f"= {name}: search {found:,}, the tuned rule {rule:,}: {100 * (1 - found / rule):.1f} % below", flush=True
+        )
         pair = [co.solve(own, "search", iterations=10**7, workers=1) for own in (with_fitters(path, 2), co.read(path))]
         print("  with many fitters, and without:", *(f"{r.objective[0]:,} in {r.seconds:.1f} s" for r in pair))
 

@@ -69,7 +69,9 @@ class BruteForce:
         self.down = {m.name: {t for a, b in m.downtime for t in range(a, b)} for m in problem.machines}
         self.tables = {name: entry for entry in problem.setups for name in entry.machines or self.down}
         events = [o.release for o in problem.operations] + [m.available_from for m in problem.machines]
-        events += [t + 1 for own in self.down.values() for t in own] + [r.calendar[-1][1] for r in problem.resources if r.calendar]
+        events += [t + 1 for own in self.down.values() for t in own] + [
+            r.calendar[-1][1] for r in problem.resources if r.calendar
+        ]
         self.calm = max(events)
         for lines in self.decisions():
             self.search(lines)
@@ -78,7 +80,9 @@ class BruteForce:
         machines = self.problem.machines
         options = [[m for m in machines if o.duration_on(m.name) is not None] for o in self.operations.values()]
         for chosen in product(*options):
-            shares = [[o for o, own in zip(self.operations.values(), chosen, strict=True) if own is m] for m in machines]
+            shares = [
+                [o for o, own in zip(self.operations.values(), chosen, strict=True) if own is m] for m in machines
+            ]
             yield from product(*(list(self.batchings(m, share)) for m, share in zip(machines, shares, strict=True)))
 
     def batchings(self, machine, share):
@@ -88,7 +92,9 @@ class BruteForce:
         for size in range(1, len(share) + 1 if together else min(2, len(share) + 1)):
             for batch in permutations(share, size):
                 if len({o.family for o in batch}) == 1 and sum(o.size for o in batch) <= (machine.capacity or 10**9):
-                    yield from ([batch, *rest] for rest in self.batchings(machine, [o for o in share if o not in batch]))
+                    yield from (
+                        [batch, *rest] for rest in self.batchings(machine, [o for o in share if o not in batch])
+                    )
 
     def setup(self, machine, before, family, opens):
         entry, index = self.tables.get(machine.name), self.problem.families.index
@@ -174,7 +180,11 @@ class BruteForce:
                 holds[2 * s + 1] = machine.name, units, [o.uses for o in members]
             for s, step in enumerate(steps):
                 for name, lag in (pair for o in step[1] for pair in o.lags.items()):
-                    if before == (starts, ends) and lag.max is not None and starts[2 * s + 1] > ends[at[name]] + lag.max:
+                    if (
+                        before == (starts, ends)
+                        and lag.max is not None
+                        and starts[2 * s + 1] > ends[at[name]] + lag.max
+                    ):
                         starts[2 * at[name] + 1] += 1
             if max(ends) > horizon:
                 return None
@@ -187,18 +197,24 @@ class BruteForce:
                 for k, (machine, units, uses) in holds.items():
                     given = [own.get(resource.name, 0) for own in uses if time in units]
                     amounts[k] = sum(amount if isinstance(amount, int) else amount.get(machine, 0) for amount in given)
-                if sum(amounts.values()) > next((c for a, b, c in resource.calendar if a <= time < b), resource.capacity):
+                if sum(amounts.values()) > next(
+                    (c for a, b, c in resource.calendar if a <= time < b), resource.capacity
+                ):
                     return time, [k for k in amounts if amounts[k]]
         return None, []
 
     def value(self, steps, at, ends):
-        jobs = [(j, max(ends[at[o.name]] for o in self.operations.values() if j.name in o.jobs)) for j in self.problem.jobs]
+        jobs = [
+            (j, max(ends[at[o.name]] for o in self.operations.values() if j.name in o.jobs)) for j in self.problem.jobs
+        ]
         if any(job.deadline is not None and end > job.deadline for job, end in jobs):
             return None
         lasts = {step[0]: (s, self.setup(step[0], step[1][0].family, None, True)) for s, step in enumerate(steps)}
         late = [(job.weight, end - job.due) for job, end in jobs if job.due is not None]
         measures = {
-            "makespan": max(self.units(m, ends[s], final, True)[1] if final else ends[s] for m, (s, final) in lasts.items()),
+            "makespan": max(
+                self.units(m, ends[s], final, True)[1] if final else ends[s] for m, (s, final) in lasts.items()
+            ),
             "total_tardiness": sum(weight * max(0, time) for weight, time in late),
             "total_completion": sum(job.weight * end for job, end in jobs),
             "max_lateness": max((time for _, time in late), default=0),

@@ -41,7 +41,9 @@ def examined(data: Indexed, run: Run, outcome: Outcome) -> tuple[Outcome, bool]:
             return replace(outcome, batches=found.batches), True
     if outcome.infeasible:
         names = some([data.problem.operations[o].name for o in dict.fromkeys(broken)])
-        run.note(f"the longest waits and the resources leave no room for all the work; in the nearest plan, not for {names}")
+        run.note(
+            f"the longest waits and the resources leave no room for all the work; in the nearest plan, not for {names}"
+        )
     return replace(outcome, conflict=()), False
 
 

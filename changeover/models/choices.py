@@ -20,7 +20,13 @@ def _first_alike(data: Indexed) -> Integers:
     firsts: dict[object, int] = {}
     like = np.zeros(len(sums), np.int64)
     for k, machine in enumerate(data.problem.machines):
-        traits: tuple[object, ...] = (sums[k], id(data.setups[k]), machine.initial_family, machine.available_from, machine.downtime)
+        traits: tuple[object, ...] = (
+            sums[k],
+            id(data.setups[k]),
+            machine.initial_family,
+            machine.available_from,
+            machine.downtime,
+        )
         traits += (machine.capacity, True) if data.parallel[k] else ()
         like[k] = firsts.setdefault(traits, k)
     own = np.arange(len(like))

@@ -1,5 +1,7 @@
 """The bound on the makespan from the work that each resource has to do."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from changeover.core.problems.resources import Resource
@@ -34,7 +36,7 @@ def makespan_bound(relaxed: Relaxed) -> int:
 def _done_by(resource: Resource, jobs: list[tuple[int, int, int]]) -> int:
     heads, works, tails = zip(*jobs, strict=True)
     time, left, changes = min(heads), sum(works), list(resource.changes().items())
-    for (_, capacity), (until, _) in zip(changes, changes[1:], strict=False):
+    for (_, capacity), (until, _) in pairwise(changes):
         if until > time:
             if left <= capacity * (until - time):
                 return time - (-left // capacity) + min(tails)

@@ -61,7 +61,9 @@ class Relaxed:
         tails, shortest = [0] * len(self.shortest), self.shortest.tolist()
         for o in reversed(self.data.topological):
             for predecessor in self.data.predecessors[o]:
-                tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o] + self.data.least_lag(predecessor, o))
+                tails[predecessor] = max(
+                    tails[predecessor], tails[o] + shortest[o] + self.data.least_lag(predecessor, o)
+                )
         return np.array(tails, np.int64)
 
     @cached_property

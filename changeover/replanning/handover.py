@@ -29,6 +29,7 @@ class Handover:
         self._calendar, self._waits = Calendar(self._machine.downtime), past.data.problem.setup_rule != "anticipatory"
         self._families = {family: f for f, family in enumerate(past.data.problem.families)}
         self.line = sorted(facts, key=lambda entry: (entry.end, entry.start))
+        self.free = past.now
         self.is_guess = False
         """Whether the setups from what ran last are not known."""
         self._next: Entry | None = None
@@ -37,7 +38,9 @@ class Handover:
         """The same, if its setup has begun."""
         self._look_ahead(planned)
         if (begun := self._begun) and not doubts:
-            load = [e for e in planned if e.batch == begun.batch and e.operation in self._ahead] if self._oven else [begun]
+            load = (
+                [e for e in planned if e.batch == begun.batch and e.operation in self._ahead] if self._oven else [begun]
+            )
             if all(self._is_under_way(replace(entry, setup_start=begun.setup_start)) for entry in load):
                 self._staying = self.setup_holds()
                 blank = {"progress": None, "past": None, "work": None, "follows": None}
@@ -235,7 +238,11 @@ class Handover:
         if begun is None or not self._credit() or not self._inherits(batch[0]):
             return entry
         as_before = (entry.operation, entry.start) == (begun.operation, begun.start)
-        if as_before or self._crewed or self._calendar.working(entry.setup_start, entry.start) < self._full_setup(batch):
+        if (
+            as_before
+            or self._crewed
+            or self._calendar.working(entry.setup_start, entry.start) < self._full_setup(batch)
+        ):
             return replace(entry, setup_start=begun.setup_start)
         return entry
 
@@ -257,7 +264,9 @@ def handovers(past: Past, plan: list[Entry]) -> list[Handover]:
         facts.setdefault(entry.machine, []).append(entry)
     doubts = dict.fromkeys(data.machine_number, 0)
     while True:
-        found = [Handover(past, k, facts.get(n, []), lines.get(n, []), doubts[n]) for n, k in data.machine_number.items()]
+        found = [
+            Handover(past, k, facts.get(n, []), lines.get(n, []), doubts[n]) for n, k in data.machine_number.items()
+        ]
         if not (doubted := _doubted(past, found) if data.coupled or data.lags else set()):
             return found
         doubts |= {name: doubts[name] + 1 for name in doubted}

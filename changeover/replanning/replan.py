@@ -123,6 +123,10 @@ class Replan:
         situation, own = self._situation, self._own_whole
         found = situation.decisions(rest.schedule)
         best = own if found == self._own else min(own, self._candidate(found), key=self._rank)
+        if self._data.coupled and (planned := situation.as_planned()):
+            verdict = check(self._data.problem, planned[0])
+            if is_workable(verdict.violations):
+                best = min(best, _Candidate((), *planned, verdict, []), key=self._rank)
         if best.unpinned:
             raise InputError(f"no plan was found that keeps the pin of {some(best.unpinned)}; move it, or remove it")
         verdict, bound = best.verdict, self._bound(best)

@@ -9,7 +9,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import UNKNOWN_FAMILY
 from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.starts import batches_in, repaired, usable
-from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
+from changeover.core.schedules.schedule import Entry, Schedule, bare, leaves_no_trace
 from changeover.core.schedules.timing import Batches, Calendar, earliest
 from changeover.formats.findings import some
 from changeover.kernels.serial import with_times
@@ -114,6 +114,20 @@ class Situation:
         ]
         entries += [entry for entry in self.kept.values() if entry.machine not in self.data.machine_number]
         return self._parted(entries)
+
+    def as_planned(self) -> tuple[Schedule, Schedule] | None:
+        """The same for the plan's own times, which the rest may be unable to state. None if they have been overtaken."""
+        past, lines = self._past, dict[str, list[Entry]]()
+        for entry in self.left:
+            if entry.operation in self.data.operation_number:
+                if (entry.setup_start if entry.operation in past.undone else entry.start) < past.now:
+                    return None
+                own_entry = replace(bare(entry), family=entry.family, pinned=entry.operation in self.pins)
+                lines.setdefault(entry.machine, []).append(own_entry)
+        for name, own in zip(self.data.machine_number, self._machines, strict=True):
+            lines[name] = own.line + lines.get(name, [])
+        homeless = [entry for entry in self.kept.values() if entry.machine not in self.data.machine_number]
+        return self._parted([entry for name in self.data.machine_number for entry in lines[name]] + homeless)
 
     def _line(self, own: Handover, ahead: list[Entry], first: list[int] | None) -> Iterator[Entry]:
         yield from own.line

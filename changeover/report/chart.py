@@ -16,10 +16,12 @@ from changeover.core.runs.result import Result
 from changeover.formats.files import replacing
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.drawing import ACCENT, CLOSED, INK, LATE, MUTED, PAST, SETUP, Picture, colours, shortened, style
+from changeover.report.resources import Load, loads
 from changeover.report.view import Step, View
 
 WIDTH = 13
-MAX_LEGEND = 20
+MAX_LEGEND, MAX_RESOURCES = 20, 20
+HELD = "#8f9fe8"
 MAX_NAME, MAX_TITLE = 40, 70
 """In letters. Longer names would leave the bars no room."""
 _LEGEND_ROW = 0.22
@@ -42,12 +44,14 @@ def group_of(step: Step) -> str:
 
 
 def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> Picture:
-    """A row for each machine. `old_places` outlines where the moved operations were."""
+    """A row for each machine, and for the busiest resources. `old_places` outlines where the moved operations were."""
     view = View(result, problem)
     shades, names = groups(view), list(view.lines)
     steps = [(row, step) for row, line in enumerate(view.lines.values()) for step in line]
-    with style([result.problem, *names, *shades, *(job.name for job in view.problem.jobs)]):
-        figure = Picture(WIDTH, min(40, 1.5 + (0.48 if len(names) < 16 else 0.26) * len(names)))
+    held = sorted(loads(view), key=lambda load: -load.held / max(1, load.available))[:MAX_RESOURCES]
+    rows = [*names, *(load.resource.name for load in held)]
+    with style([result.problem, *rows, *shades, *(job.name for job in view.problem.jobs)]):
+        figure = Picture(WIDTH, min(40, 1.5 + (0.48 if len(rows) < 16 else 0.26) * len(rows)))
         axes = figure.subplots()
         x = _time_axis(axes, view)
 
@@ -75,11 +79,14 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
         if view.now is not None:
             axes.axvline(x(view.now), color=ACCENT, linewidth=1.4)
             axes.text(x(view.now), -0.5, " now", color=ACCENT, va="bottom", fontsize=8)
-        for row, step in steps:
-            _label(axes, x, view, row, step)
+        for row, name in enumerate(names):
+            for bar in view.bars(name):
+                _label(axes, x, view, row, bar)
+        for row, load in enumerate(held, len(names)):
+            _draw_load(axes, x, row, load)
         axes.set_xlim(x(0), x(0) + 1.01 * (x(max([view.end, *(end for _, _, end in old)])) - x(0)))
-        axes.set_ylim(len(names) - 0.5, -0.5)
-        axes.set_yticks(range(len(names)), [shortened(name, MAX_NAME) for name in names], color=INK)
+        axes.set_ylim(len(rows) - 0.5, -0.5)
+        axes.set_yticks(range(len(rows)), [shortened(name, MAX_NAME) for name in rows], color=INK)
         axes.tick_params(axis="y", length=0)
         values = zip(result.levels, result.objective or (), strict=False)
         summary = ", ".join(
@@ -92,11 +99,25 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
             pad=6 if view.now is None else 14,
         )
         keys = list(shades.items()) if len(shades) <= MAX_LEGEND else []
-        marks = [("setup", SETUP, setups), ("down or off shift", CLOSED, closed), ("late", LATE, late)]
-        marks += [("past", PAST, past), ("pinned", INK, pinned)]
+        marks: list[tuple[str, str, Sequence[object]]] = [
+            ("setup", SETUP, setups),
+            ("down or off shift", CLOSED, closed),
+            ("late", LATE, late),
+        ]
+        marks += [("past", PAST, past), ("pinned", INK, pinned), ("resource in use", HELD, held)]
         if keys := keys + [(name, shade) for name, shade, boxes in marks if boxes]:
             _legend(figure, keys)
     return figure
+
+
+def _draw_load(axes: Any, x: Callable[[int], float], row: int, load: Load) -> None:
+    """What is held as an area, under a line for the capacity."""
+    times, top = [x(time) for time, _, _ in load.levels], max(1, *(max(level[1:]) for level in load.levels))
+    held, capacity = ([row + 0.38 - 0.76 * level[k] / top for level in load.levels] for k in (1, 2))
+    axes.fill_between(times, row - 0.38, capacity, step="post", color=CLOSED, linewidth=0)
+    axes.fill_between(times, row + 0.38, held, step="post", color=HELD, linewidth=0)
+    axes.fill_between(times, capacity, list(map(min, held, capacity)), step="post", color=LATE, linewidth=0)
+    axes.step(times, capacity, where="post", color=INK, linewidth=0.7)
 
 
 def _old_places(view: View) -> list[Box]:
@@ -138,17 +159,17 @@ def _time_axis(axes: Any, view: View) -> Callable[[int], float]:
     return lambda time: origin + time / day
 
 
-def _label(axes: Any, x: Callable[[int], float], view: View, row: int, step: Step) -> None:
-    """The job's name, in the longest stretch of the bar that no stop covers, if it fits."""
-    name, start, end = ", ".join(step.jobs), step.entry.start, step.entry.end
-    needed = (0.062 * cell_len(name) + 0.03) * view.end / (WIDTH - 1.2)
-    if end - start > needed:
-        stops = [
-            time for stop in view.closed(step.entry.machine) if start <= stop[0] and stop[1] <= end for time in stop
-        ]
+def _label(axes: Any, x: Callable[[int], float], view: View, row: int, bar: list[Step]) -> None:
+    """The jobs' names or else their number, in the longest stretch of the bar that no stop covers, if that fits."""
+    entry, names = bar[0].entry, [", ".join(job for step in bar for job in step.jobs)]
+    names += [f"{len(bar)}\u00d7"] * (len(bar) > 1)
+    start, end = entry.start, entry.end
+    needed = {name: (0.062 * cell_len(name) + 0.03) * view.end / (WIDTH - 1.2) for name in names}
+    if end - start > min(needed.values()):
+        stops = [time for stop in view.closed(entry.machine) if start <= stop[0] and stop[1] <= end for time in stop]
         edges = [start, *stops, end]
         start, end = max(zip(edges[::2], edges[1::2], strict=True), key=lambda span: span[1] - span[0])
-    if end - start > needed:
+    for name in [name for name in names if end - start > needed[name]][:1]:
         axes.text((x(start) + x(end)) / 2, row, name, ha="center", va="center", fontsize=7, clip_on=True)
 
 

@@ -1,11 +1,13 @@
 """How a file was understood, as plain text."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN, Clock
-from changeover.core.problems.items import Operation
+from changeover.core.problems.items import PARALLEL, Lag, Operation
 from changeover.core.problems.problem import WARNING, Problem
+from changeover.core.problems.resources import amount_on
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
 from changeover.report import columns, text
@@ -26,6 +28,7 @@ def understood(problem: Problem, findings: Findings) -> str:
         "\n".join(_facts(problem)),
         _route(problem),
         _loads(problem),
+        *_resources(problem),
         *_assumptions(problem.assumptions),
     ]
     return "\n\n".join(parts)
@@ -68,6 +71,10 @@ def _facts(problem: Problem) -> list[str]:
         "operations with a choice of machines": sum(len(_machines(problem, o)) > 1 for o in operations),
         "operations with a release": sum(o.release > 0 for o in operations),
         "operations that may pause": sum(o.pausable for o in operations),
+        "operations that need a resource": sum(bool(o.uses) for o in operations),
+        "least waits": sum(lag.min > 0 for o in operations for lag in o.lags.values()),
+        "longest waits": sum(lag.max is not None for o in operations for lag in o.lags.values()),
+        "ovens": sum(machine.batching == PARALLEL for machine in problem.machines),
         "families": len(problem.families),
         "machines with setups": sum(len(entry.machines or problem.machines) for entry in problem.setups),
         "machines with shifts": len(problem.shifts.weeks) if problem.shifts else 0,
@@ -100,19 +107,57 @@ def _route(problem: Problem) -> str:
             for time, names in by_time.items()
         ]
         release = clock.time_text(o.release) if o.release else None
-        rows.append((o.name, some(o.after, 3), o.family, release, "; or ".join(ways[:4]) + "; ..." * (len(ways) > 4)))
+        waits = some((_wait(clock, lag) for lag in o.lags.values()), 3)
+        needs = some((f"{amount} {name}" if isinstance(amount, int) else name for name, amount in o.uses.items()), 3)
+        takes = "; or ".join(ways[:4]) + "; ..." * (len(ways) > 4)
+        rows.append((o.name, some(o.after, 3), waits, o.family, release, needs, takes))
     due = "" if job.due is None else f", due {clock.due_text(job.due)}"
-    table = columns.table(*columns.filled(("operation", "after", "family", "release", "takes"), rows))
+    table = columns.table(*columns.filled(("operation", "after", "waits", "family", "release", "needs", "takes"), rows))
     return f"The route of {job.name}{due}: {count(len(routes[job.name]), 'step')}\n{_indented(table)}"
 
 
+def _wait(clock: Clock, lag: Lag) -> str:
+    if lag.max is None:
+        return f"at least {clock.length_text(lag.min)}"
+    return f"{clock.length_text(lag.min)} to {clock.length_text(lag.max)}" if lag.max else "not at all"
+
+
+def _resources(problem: Problem) -> list[str]:
+    """The work of each is that on the machines where it is least."""
+    clock, weekly = problem.clock or PLAIN, problem.shifts.resources if problem.shifts else {}
+    numbers, work, setups = Counter[str](), Counter[str](), dict[str, list[str]]()
+    for o in problem.operations:
+        for name, amount in o.uses.items():
+            numbers[name] += 1
+            work[name] += min(time * amount_on(amount, machine) for machine, time in _machines(problem, o).items())
+    for entry in problem.setups:
+        for name, amount in entry.uses.items():
+            machines = entry.machines or [machine.name for machine in problem.machines]
+            setups.setdefault(name, []).extend(machine for machine in machines if amount_on(amount, machine))
+    rows = [
+        (
+            *(r.name, r.capacity, "in shifts" if r.name in weekly else "with exceptions" if r.calendar else "always"),
+            *(numbers[r.name], _length(clock, work[r.name]), some(setups.get(r.name, ()), 4)),
+        )
+        for r in problem.resources[:_MOST_MACHINES]
+    ]
+    header = ("resource", "capacity", "there", "operations", "their work", "changeovers on")
+    more = f"\n  ... and {len(problem.resources) - len(rows):,} more" * (len(problem.resources) > len(rows))
+    return [f"Resources\n{_indented(columns.table(*columns.filled(header, rows)))}{more}"] if rows else []
+
+
 def _loads(problem: Problem) -> str:
-    """Work that has a choice of machines is shared evenly among them. Setups depend on the plan, and are left out."""
+    """Work that has a choice of machines is shared evenly among them. Setups depend on the plan, and are left out.
+
+    An oven is taken to run full.
+    """
     clock, names = problem.clock or PLAIN, [machine.name for machine in problem.machines]
     numbers, own, shared = dict.fromkeys(names, 0), dict.fromkeys(names, 0), dict.fromkeys(names, 0.0)
+    ovens = {machine.name: machine.capacity for machine in problem.machines if machine.batching == PARALLEL}
     for operation in problem.operations:
         times = _machines(problem, operation)
-        for name, time in times.items():
+        for name, whole in times.items():
+            time = -(-whole * operation.size // capacity) if (capacity := ovens.get(name)) else whole
             numbers[name] += 1
             if len(times) == 1:
                 own[name] += time

@@ -13,18 +13,19 @@ from changeover.core.problems.problem import WARNING, Problem
 from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.formats.sheets.writing import planned_stops
-from changeover.report import changes, chart, columns, text
+from changeover.report import changes, chart, columns, resources, text
 from changeover.report.comparison import MOVED, NEW, Comparison
 from changeover.report.drawing import colour
 from changeover.report.view import GIVEN, View, lateness
 
-MAX_LISTED = 500
+MAX_LISTED, MAX_DRAWN = 500, 200
 _STATUS = {
     "optimal": ("Proven best", "good"),
     "feasible": ("Keeps every rule", "good"),
     "infeasible": ("The deadlines cannot all be met", "bad"),
     "unknown": ("Breaks rules", "bad"),
 }
+_NO_PLAN = ("No plan can keep every rule", "bad")
 _MEASURES = {
     "tardy_jobs": "Late jobs, by weight",
     "total_tardiness": "Total tardiness",
@@ -50,6 +51,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     """Write the report."""
     view = View(result, problem)
     comparison = Comparison(view)
+    loads = resources.loads(view)
     clock, bounds = view.clock, dict(zip(result.levels, result.bound, strict=False))
     values = dict(zip(result.levels, result.objective or (), strict=False))
     values |= {name: result.measures[name] for name in _MEASURES if name in result.measures and name not in values}
@@ -81,7 +83,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             result=result,
             view=view,
             size=text.opening(view.problem).removeprefix(f"{view.problem.name}: "),
-            status=_STATUS[result.status],
+            status=_NO_PLAN if result.status == "infeasible" and not result.conflict else _STATUS[result.status],
             given=result.method == GIVEN,
             cards=cards,
             remarks=[*changes.sentences(result, comparison), *text.remarks(result)],
@@ -97,7 +99,8 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             progress=chart.progress(result).inline()
             if result.levels and any(p.objective for p in result.trace)
             else None,
-            data=_data(view, comparison),
+            resource_use=resources.use_table(view, loads) if loads else None,
+            data=_data(view, comparison) | _resource_data(loads),
         )
     )
     write_text(path, page)
@@ -142,6 +145,9 @@ def _data(view: View, comparison: Comparison) -> dict[str, Any]:
             for name in view.lines
         ],
         "steps": steps,
+        "batches": [
+            [step.entry.operation for step in bar] for name in view.lines for bar in view.bars(name) if bar[1:]
+        ],
         "groups": list(groups.items()),
         "colours": [colour(number) for number in range(min(200, len(jobs)))],
         "end": view.end,
@@ -160,6 +166,25 @@ def _data(view: View, comparison: Comparison) -> dict[str, Any]:
         "origin": start and 1000 * start.replace(tzinfo=start.tzinfo or UTC).timestamp(),
         "tick": 1000 * SECONDS[clock.unit] / clock.ticks if clock.unit else None,
         "zone": clock.timezone,
+    }
+
+
+def _resource_data(loads: list[resources.Load]) -> dict[str, Any]:
+    """Of very many, the busiest are drawn."""
+    busiest = sorted(loads, key=lambda load: -load.held / max(1, load.available))[:MAX_DRAWN]
+    return {
+        "resources": [
+            {
+                "name": load.resource.name,
+                "top": max(1, *(max(level[1:]) for level in load.levels)),
+                "levels": load.levels,
+                "holds": [
+                    (hold.start, hold.end, hold.amount, f"{'Setup for ' * hold.is_setup}{hold.operation} on {machine}")
+                    for hold, machine in load.holds
+                ],
+            }
+            for load in (loads if len(loads) <= MAX_DRAWN else busiest)
+        ]
     }
 
 

@@ -14,7 +14,7 @@ from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.plans.names import KEY, is_fragile
 from changeover.formats.sheets.tables.layouts import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
-from changeover.report import changes, text
+from changeover.report import changes, resources, text
 from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison
 from changeover.report.view import Step, View, lateness
 
@@ -23,7 +23,7 @@ _TO_FILL_IN = ("pinned", "status", "started", "finished", "time_left")
 _OF_A_REPLAN = ("change", "past", "whole_work")
 _LENGTHS = ("setup", "late", "time_left", "whole_work", "later by")
 _TIMES = {"setup_start", "start", "end", "due", "deadline", "complete", "started", "finished"}
-_TIMES |= {"old start", "new start", "promised before", "promised now"}
+_TIMES |= {"old start", "new start", "promised before", "promised now", "held from", "held until"}
 _Cell = Callable[[Clock, int | None], object]
 
 
@@ -61,7 +61,9 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     if path.suffix.lower() == ".xlsx":
         lists = [_dispatch_list(clock, machine, line, comparison, columns) for machine, line in lines.items()]
         differences = [_promises(clock, comparison), _moves(clock, comparison)] if comparison else []
-        saving.save(path, [_summary(view, comparison), _late_jobs(view), *differences, *lists])
+        loads = resources.loads(view)
+        held = [_holds(clock, loads)] if loads else []
+        saving.save(path, [_summary(view, comparison, loads), _late_jobs(view), *differences, *held, *lists])
         return
     if not is_replan and not any(entry.pinned or entry.progress for entry in entries):
         columns = COLUMNS
@@ -116,6 +118,21 @@ def _late_jobs(view: View) -> Sheet:
     return Sheet("Late jobs", _header(clock, ("job", "due", "deadline", "complete", "late", "weight")), rows)
 
 
+def _holds(clock: Clock, loads: list[resources.Load]) -> Sheet:
+    """A list of work for each resource. Its headers are none of a plan's, so that it is not read back as one."""
+    rows = [
+        (
+            *(hold.resource, hold.amount, time_cell(clock, hold.start), time_cell(clock, hold.end)),
+            *("setup" if hold.is_setup else "work", hold.operation, machine),
+        )
+        for load in loads
+        for hold, machine in load.holds
+    ]
+    return Sheet(
+        "Resource use", _header(clock, ("crew or tool", "amount", "held from", "held until", "for", "of", "at")), rows
+    )
+
+
 def _moves(clock: Clock, comparison: Comparison) -> Sheet:
     rows = [
         (
@@ -142,7 +159,7 @@ def _promises(clock: Clock, comparison: Comparison) -> Sheet:
     return Sheet("Promises", _header(clock, changes.PROMISE_COLUMNS), rows, alerts=frozenset(alerts))
 
 
-def _summary(view: View, comparison: Comparison) -> Sheet:
+def _summary(view: View, comparison: Comparison, loads: list[resources.Load]) -> Sheet:
     result, clock = view.result, view.clock
 
     def figures(name: str, *numbers: int | None) -> list[object]:
@@ -165,6 +182,7 @@ def _summary(view: View, comparison: Comparison) -> Sheet:
                 for u in view.uses
             ],
         ),
+        resources.use_table(view, loads),
         (("broken rule", "explanation"), [(violation.rule, violation.message) for violation in result.violations]),
         (("how the file was read", None), [("assumed", line) for line in view.problem.assumptions]),
     ]

@@ -7,7 +7,7 @@ from changeover.core.problems.problem import WARNING, Problem
 from changeover.core.runs.result import Result
 from changeover.core.schedules.checker import Verdict, Violation
 from changeover.core.schedules.schedule import DONE
-from changeover.report import changes
+from changeover.report import changes, resources
 from changeover.report.columns import Figure, Table, count, filled, table, value
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.view import GIVEN, View
@@ -20,6 +20,7 @@ def headline(problem: Problem) -> str:
     sizes = [count(len(problem.jobs), "job"), count(len(problem.machines), "machine")]
     if len(problem.operations) != len(problem.jobs):
         sizes.insert(1, count(len(problem.operations), "operation"))
+    sizes += [count(len(problem.resources), "resource")] * bool(problem.resources)
     return f"{problem.name}: {', '.join(sizes)}"
 
 
@@ -39,9 +40,10 @@ def warnings(problem: Problem) -> list[str]:
 def summary(result: Result) -> str:
     """The schedule, then how good it is: what matters most is what stays on the screen."""
     view = View(result)
-    comparison = Comparison(view)
+    comparison, loads = Comparison(view), resources.loads(view)
     parts = [
         _schedule(view, comparison),
+        _first_rows(resources.use_table(view, loads[:MAX_CHANGES]), len(loads)),
         status(result),
         table(*levels(result)),
         _measures(result.clock, result.measures),

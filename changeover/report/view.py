@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 from changeover.core.errors import InputError
 from changeover.core.problems.calendars import covering
@@ -60,8 +61,8 @@ class View:
             raise InputError("the result is on another clock than the problem; use `changeover report PROBLEM PLAN`")
         self.end = max(result.measures.get("makespan", 0), *(entry.end for entry in result.schedule), 1)
         self.result, self.problem, self.clock = result, covering(problem, self.end), result.clock or PLAIN
-        self._data = Indexed(self.problem)
-        self._calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
+        self.data = Indexed(self.problem)
+        self.calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
         self.lines: dict[str, list[Step]] = {machine.name: [] for machine in problem.machines}
         """By machine."""
         self._last: dict[str, Entry] = {}
@@ -74,7 +75,7 @@ class View:
         """The time of a replan."""
 
     def _step(self, entry: Entry) -> Step:
-        data, before = self._data, self._last.get(entry.machine)
+        data, before = self.data, self._last.get(entry.machine)
         o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
         if o is None or not leaves_no_trace(entry, self.problem.operations[o].duration_on(entry.machine)):
             self._last[entry.machine] = entry
@@ -83,7 +84,7 @@ class View:
         setup, setup_end = 0, entry.setup_start
         if k is not None and data.family[o] >= 0:
             setup = self._setup(k, before, entry)
-            setup_end = self._calendars[entry.machine].pause(entry.setup_start, setup)[1]
+            setup_end = self.calendars[entry.machine].pause(entry.setup_start, setup)[1]
         due = min((due for j in data.jobs_of[o] if (due := self.problem.jobs[j].due) is not None), default=None)
         operation = self.problem.operations[o]
         return Step(
@@ -98,7 +99,9 @@ class View:
 
     def _setup(self, k: int, before: Entry | None, entry: Entry) -> int:
         """In the past, and behind work that has left the problem, it is no more than the schedule shows."""
-        data, shown = self._data, max(0, self._calendars[entry.machine].working(entry.setup_start, entry.start))
+        data, shown = self.data, max(0, self.calendars[entry.machine].working(entry.setup_start, entry.start))
+        if data.parallel[k] and before and before.batch == entry.batch:
+            return 0
         o = data.operation_number[entry.operation]
         previous = data.operation_number.get(before.operation) if before else None
         family = entry.follows or (before.family if before and before.past and previous is None else None)
@@ -109,6 +112,13 @@ class View:
             return min(shown, int(times.first(self.problem.families.index(family))[data.family[o]]))
         row = setups_from_idle(self.problem, entry.machine, family)
         return shown if row is None or row[data.family[o]] < 0 else min(shown, int(row[data.family[o]]))
+
+    def bars(self, machine: str) -> list[list[Step]]:
+        """A machine's line as it is drawn: each step alone, but an oven's batch as one."""
+        if (k := self.data.machine_number.get(machine)) is None or not self.data.parallel[k]:
+            return [[step] for step in self.lines[machine]]
+        together = groupby(self.lines[machine], lambda step: (step.entry.batch, step.entry.start, step.entry.end))
+        return [list(steps) for _, steps in together]
 
     def with_departed(self, machine: str) -> list[Step]:
         """A machine's line as the next replan needs it."""
@@ -135,12 +145,13 @@ class View:
     def uses(self) -> list[Use]:
         """By machine."""
         uses = []
-        for machine, times in zip(self.problem.machines, self._data.setups, strict=True):
-            line, calendar = self.lines[machine.name], self._calendars[machine.name]
+        for machine, times in zip(self.problem.machines, self.data.setups, strict=True):
+            line, calendar = self.lines[machine.name], self.calendars[machine.name]
             last, final = (line[-1].entry.end if line else 0), 0
             if times and line and line[-1].family in self.problem.families:
                 final = int(times.final[self.problem.families.index(line[-1].family or "")])
-            working = sum(calendar.working(max(0, step.entry.start), max(0, step.entry.end)) for step in line)
+            firsts = (bar[0].entry for bar in self.bars(machine.name))
+            working = sum(calendar.working(max(0, entry.start), max(0, entry.end)) for entry in firsts)
             setup = final + sum(step.setup for step in line)
             opened = calendar.working(min(machine.available_from, self.end), self.end)
             idle = max(0, opened - working - setup)
@@ -151,7 +162,7 @@ class View:
 
     def closed(self, name: str) -> list[tuple[int, int]]:
         """When a machine cannot work, as far as the schedule reaches."""
-        if (k := self._data.machine_number.get(name)) is None:
+        if (k := self.data.machine_number.get(name)) is None:
             return []
         machine = self.problem.machines[k]
         stops = [(0, machine.available_from), *machine.downtime]

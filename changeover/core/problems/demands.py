@@ -11,7 +11,10 @@ MAX_NAMED = 12
 
 
 def check_uses(
-    resources: Sequence[Resource], machines: Sequence[Machine], operations: Sequence[Operation], setups: Sequence[Setups]
+    resources: Sequence[Resource],
+    machines: Sequence[Machine],
+    operations: Sequence[Operation],
+    setups: Sequence[Setups],
 ) -> None:
     """Refuse unknown names, and work that needs more than there ever is."""
     peaks = {resource.name: max(resource.capacities()) for resource in resources}
@@ -83,16 +86,13 @@ def check_lags(machines: Sequence[Machine], operations: Sequence[Operation], pau
     for first, second, most in _distances(machines, operations, pauses):
         graph.add_edge(first, second, weight=most)
     for part in nx.biconnected_components(nx.Graph(graph.edges)):
-        if len(part) > 2:
-            knot = graph.subgraph(part).copy()
-            knot.add_weighted_edges_from((("", ""), node, 0) for node in sorted(part))
-            if nx.negative_edge_cycle(knot):
-                named = sorted({name for name, _ in nx.find_negative_cycle(knot, ("", ""))})
-                listed = ", ".join(map(repr, named[:MAX_NAMED])) + ", ..." * (len(named) > MAX_NAMED)
-                raise InputError(
-                    f"the lags among {listed} contradict each other: the work and the least waits on one path take "
-                    "longer than the longest waits on another allow; raise a max, or lower a min"
-                )
+        if len(part) > 2 and nx.negative_edge_cycle(graph.subgraph(part).copy()):
+            named = sorted({name for name, _ in part})
+            listed = ", ".join(map(repr, named[:MAX_NAMED])) + ", ..." * (len(named) > MAX_NAMED)
+            raise InputError(
+                f"the lags among {listed} contradict each other: the work and the least waits on one path take "
+                "longer than the longest waits on another allow; raise a max, or lower a min"
+            )
 
 
 _Event = tuple[str, str]

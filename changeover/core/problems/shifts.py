@@ -42,9 +42,9 @@ class Shifts:
         if not isinstance(self.resources, Mapping):
             raise InputError(f"resources is {shown(self.resources)}; give each one's spans, as in {{...}}")
         crews = {}
-        for name, spans in self.resources.items():
+        for name, own in self.resources.items():
             with at(f"the week of {shown(name)}"):
-                crews[name] = tuple(step for step in steps(spans, "spans") if step[2])
+                crews[name] = tuple(step for step in steps(own, "spans") if step[2])
                 if not crews[name] or crews[name][-1][1] > WEEK:
                     raise InputError(f"give at least one span with a capacity, within 0 to {WEEK}")
         object.__setattr__(self, "resources", values.FrozenMap(crews))

@@ -21,7 +21,10 @@ def overdue(data: Indexed, schedule: Schedule, verdict: Verdict) -> int:
     if data.pins and unpinned(data, schedule):
         return MAX_OBJECTIVE
     broken = sum(violation.rule != "deadline" for violation in verdict.violations)
-    return UNWORKABLE * broken + job_table(data.problem).overdue(np.array(completions(data, schedule)))
+    entries = {data.operation_number[entry.operation]: entry for entry in schedule} if broken else {}
+    waits = ((entries[o], entries[p].end, lag.max) for (p, o), lag in data.lags.items() if broken)
+    excess = sum(max(0, entry.start - end - most) for entry, end, most in waits if most is not None and not entry.past)
+    return UNWORKABLE * broken + excess + job_table(data.problem).overdue(np.array(completions(data, schedule)))
 
 
 class Incumbent:

@@ -80,6 +80,8 @@ def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
         ends = np.where(data.duration[o] == INELIGIBLE, np.inf, free + data.duration[o])
         k = machine[o] = int(ends.argmin())
         turn[o] = (max(data.release[o], min(free[k], urgent[o] - 2 * data.duration[o, k])), len(turn))
+        if any(data.parallel) and not data.duration[o, k]:  # Behind others of its time, it could split their batch.
+            turn[o] = (turn[o][0], turn[o][1] - 2 * len(data.release))
         free[k] = ends[k]
 
     batches: Batches = [[] for _ in free]
@@ -89,7 +91,11 @@ def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
         k, size = machine[o], data.problem.operations[o].size
         last = batches[k][-1][-1] if batches[k] else None
         capacity = data.problem.machines[k].capacity or math.inf
-        if last is not None and data.parallel[k] and any(order[p] >= order[batches[k][-1][0]] for p in data.predecessors[o]):
+        if (
+            last is not None
+            and data.parallel[k]
+            and any(order[p] >= order[batches[k][-1][0]] for p in data.predecessors[o])
+        ):
             last = None  # The batch would have to wait for what may wait for it.
         if last is not None and loads[k] + size <= capacity and _belong_together(data, k, placed, last, o):
             batches[k][-1].append(o)

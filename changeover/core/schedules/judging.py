@@ -18,7 +18,10 @@ MAY_MISS = ("deadline", "pin", "max_lag", "resource")
 def checking_time(problem: Problem) -> float:
     """The seconds to leave of a time limit for `judge`."""
     crews = any(entry.uses for entry in problem.setups)
-    return sum(CHECKING_TIME + LINK_TIME * (len(operation.after) + len(operation.uses) + crews) for operation in problem.operations)
+    return sum(
+        CHECKING_TIME + LINK_TIME * (len(operation.after) + len(operation.uses) + crews)
+        for operation in problem.operations
+    )
 
 
 def faults(violations: Iterable[Violation]) -> list[Violation]:

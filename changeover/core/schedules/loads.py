@@ -46,7 +46,7 @@ def holds(data: Indexed, schedule: Schedule) -> list[Hold]:
         last, setup = lasts.get(entry.machine), 0
         opens = last is None or last.batch != entry.batch
         if data.setup_uses[k] and not entry.past and data.family[o] >= 0:
-            setup = data.setup(k, last and data.operation_number[last.operation], o, opens)
+            setup = data.setup(k, data.operation_number[last.operation] if last else None, o, opens)
         found += holds_of(data, entry, setup, calendars[entry.machine])
         lasts[entry.machine] = entry
     return found

@@ -11,6 +11,8 @@ from changeover.core import values as checked
 from changeover.core.problems.calendars import covering, likely_end
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem, assuming
+from changeover.core.problems.resources import Resource
+from changeover.core.problems.shifts import Shifts
 from changeover.formats.findings import Findings, quoted
 from changeover.formats.sheets import sense
 from changeover.formats.sheets.book.book import Book
@@ -22,6 +24,8 @@ from changeover.formats.sheets.orders.reports import with_progress
 from changeover.formats.sheets.orders.setups import SetupTable
 from changeover.formats.sheets.orders.steps import Steps
 from changeover.formats.sheets.plant.machines import Plant
+from changeover.formats.sheets.plant.needs import NeedReader
+from changeover.formats.sheets.plant.resources import ResourceTables
 from changeover.formats.sheets.plant.shift_tables import ShiftTables
 from changeover.formats.sheets.plant.stops import StopTables
 from changeover.formats.sheets.plant.working_time import working_time
@@ -89,13 +93,20 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     families.choose(joined, book.tables["setups"].require_all(), plant)
     steps = Steps(joined, book.settings["several_machines"])
 
-    orders, setups = Orders(book, joined, plant, steps), SetupTable(book, plant)
+    crews = ResourceTables(book)
+    needs = NeedReader(crews.names, findings)
+    orders, setups = Orders(book, joined, plant, steps, needs), SetupTable(book, plant, needs)
+    needs.close()
     _start_at_first_release(book, joined, orders)
     stops, shift_tables, _ = StopTables(book, plant), ShiftTables(book, plant), plant.available
-    book.settle(shift_tables.seconds, orders.work(), orders.weight_scale)
+    book.settle(shift_tables.seconds + crews.seconds, orders.work(), orders.weight_scale)
 
     clock, place = book.ticks.clock, book.tables["shifts"].grid.place
-    shifts, closed = working_time(shift_tables.hours, plant.names, clock, findings, place)
+    shifts, closed = working_time(shift_tables.hours, plant.names, clock, findings, place, crews.last_change())
+    if weeks := crews.weeks():
+        since = shifts.since if shifts else max(0, crews.last_change())
+        shifts = Shifts(shifts.weeks if shifts else {}, since, since, weeks)
+    resources = (*crews.build(clock, weeks, shifts.since if shifts else 0), *map(Resource, needs.unlisted.values()))
     for machine, own in stops.by_machine().items():
         closed[machine] = [*closed.get(machine, ()), *own]
     # Sizes matter only beside capacities, so both are scaled to whole numbers.
@@ -119,6 +130,7 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
         setups=entries,
         idle_families=tuple(setups.idle) if entries else (),
         setup_rule=book.settings["setup_rule"] or "anticipatory",
+        resources=resources,
         clock=None if clock == PLAIN else clock,
         shifts=shifts,
     )

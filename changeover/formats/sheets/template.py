@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.tables.layouts import TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
-from changeover.formats.sheets.writing import JOB_COLUMNS, sheet
+from changeover.formats.sheets.writing import JOB_COLUMNS, MACHINE_COLUMNS, RESOURCE_COLUMNS, RULE_COLUMNS, sheet
 
 
 def template(today: date) -> list[Sheet]:
@@ -16,15 +16,16 @@ def template(today: date) -> list[Sheet]:
         return monday + timedelta(number) if hour is None else datetime.combine(monday + timedelta(number), time(hour))
 
     mixers = "Mixer 1, Mixer 2"
-    header = [name + " (h)" * (name == "duration") for name in JOB_COLUMNS if name != "operation"]
+    header = [name for name in (*JOB_COLUMNS, *RULE_COLUMNS) if name != "operation"]
+    header = [name + " (h)" * (name in ("duration", "min_wait", "max_wait")) for name in header]
     jobs = [
-        ("0101", 1, 3.5, mixers, "white", None, day(0), None, 2),
+        ("0101", 1, 3.5, mixers, "white", None, day(0), None, 2, None, None, 0.5, 8),
         ("0101", 2, 2, "Filler", "white"),
         ("0102", 1, 4, "Mixer 1", "black", None, day(1)),
         ("0102", 1, 5.25, "Mixer 2", "black"),
         ("0102", 2, 1.5, "Filler", "black"),
         ("0103", 1, 2.75, mixers, "blue", day(0, 12), day(1, 12), day(2)),
-        ("0103", 2, 3, "Filler", "blue"),
+        ("0103", 2, 3, "Filler", "blue", *[None] * 8, "fitters"),
         ("0104", None, 18, mixers, "white", None, day(2), None, None, None, "yes"),
         ("0105", None, "1:40", "Mixer 2", "blue", None, day(1)),
         ("0106", None, 6, mixers, "black", day(1), day(3)),
@@ -41,8 +42,21 @@ def template(today: date) -> list[Sheet]:
         sheet("jobs", header, jobs),
         sheet(
             "machines",
-            ("machine", "available_from", "capacity", "initial_family"),
-            [("Mixer 1", None, None, "white"), ("Mixer 2", day(0, 8), None, "black"), ("Filler",)],
+            MACHINE_COLUMNS,
+            [
+                ("Mixer 1", None, None, "white", None, "fitters"),
+                ("Mixer 2", day(0, 8), None, "black", None, "fitters"),
+                ("Filler",),
+            ],
+        ),
+        sheet(
+            "resources",
+            RESOURCE_COLUMNS,
+            [
+                ("fitters", 2, "Mon-Fri", "06:00", "14:00"),
+                ("fitters", 1, "Mon-Thu", "14:00", "22:00"),
+                ("fitters", 1, None, day(2, 6), day(2, 14)),
+            ],
         ),
         sheet(
             "setups",

@@ -61,7 +61,9 @@ def _of_job(stakes: Stakes, job: int, end: int) -> Downstream:
 
 
 @inline
-def _through(frame: Frame, table: Timetable, rows: Records, operation: int, other: int, on_machine: bool, lag: int) -> Downstream:
+def _through(
+    frame: Frame, table: Timetable, rows: Records, operation: int, other: int, on_machine: bool, lag: int
+) -> Downstream:
     """What hangs on `other`, as an operation before it sees it."""
     stop, row = frame.machines[table.machine[other]].stops, rows[other]
     setup = table.setup[other] if on_machine or frame.setups_wait else 0

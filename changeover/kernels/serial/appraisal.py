@@ -6,7 +6,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.bare import bare
-from changeover.kernels.compiling import inline, kernel, routine
+from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.measures import TOTALS, add_job, add_machine, clear_totals, extend_run, fold, keep_if_better
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
@@ -96,5 +96,5 @@ def appraise(plant: Plant, network: Network, serial: Serial, appraisal: Appraisa
 def evaluate(plant: Plant, network: Network, serial: Serial, appraisal: Appraisal, turns: Records) -> None:
     """Place a whole list, and appraise it."""
     plant, network, serial, appraisal = bare(plant), bare(network), bare(serial), bare(appraisal)
-    place_list(plant, serial, turns, np.int64(0), len(turns), np.bool_(False))
+    place_list(plant, serial, turns, wide(0), len(turns), wide(0) > 0)  # Literals would compile it once more.
     appraise(plant, network, serial, appraisal, turns)

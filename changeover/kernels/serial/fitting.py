@@ -74,7 +74,9 @@ def _start_to_end_from(plant: Plant, stop: int, end: int, length: int, pausable:
 
 
 @routine
-def _between(plant: Plant, serial: Serial, turn: Records, machine: int, before: int, behind: int, place: Records) -> bool:
+def _between(
+    plant: Plant, serial: Serial, turn: Records, machine: int, before: int, behind: int, place: Records
+) -> bool:
     """Time the batch in hand between two slots, into `place`. The one behind keeps its start and what it holds."""
     batch, last, family = serial.batch[0], serial.slots[before], serial.slots[turn.operation].family
     latest = NEVER - 1 if behind == NOBODY else serial.slots[behind].start
@@ -82,7 +84,9 @@ def _between(plant: Plant, serial: Serial, turn: Records, machine: int, before: 
         plant.operations[turn.operation].release > serial.slots[last.leader].setup_start
     )
     breaks = turn.opens or serial.given.ovens[machine] > 0 or late_for_batch
-    place.setup, place.opens, place.filled = enter_batch(plant, machine, last.family, last.filled, turn.operation, breaks)
+    place.setup, place.opens, place.filled = enter_batch(
+        plant, machine, last.family, last.filled, turn.operation, breaks
+    )
     place.setup_start = place.prepared = max(last.end, batch.setup_ready)
     stop = last.stop
     if place.setup:
@@ -95,7 +99,9 @@ def _between(plant: Plant, serial: Serial, turn: Records, machine: int, before: 
     if batch.end_from > ready:
         first_stop = plant.machines[machine].stops
         ready = max(ready, _start_to_end_from(plant, first_stop, batch.end_from, batch.length, batch.pausable))
-    place.start, place.end, place.stop = _earliest(plant, serial, WORK, stop, ready, batch.length, batch.pausable, latest)
+    place.start, place.end, place.stop = _earliest(
+        plant, serial, WORK, stop, ready, batch.length, batch.pausable, latest
+    )
     place.machine, place.before, place.first_stop, place.length = machine, before, last.stop, batch.length
     if behind == NOBODY or place.end == NEVER:
         return place.end < NEVER

@@ -99,7 +99,9 @@ class Lister:
         """Those of a placed list."""
         turns, batches = placed["turn"], [list[list[int]]() for _ in self.data.setups]
         order = np.argsort(placed["start"], kind="stable")
-        for o, k, leads in zip(*(own[order].tolist() for own in (turns["operation"], placed["machine"], placed["leads"])), strict=True):
+        for o, k, leads in zip(
+            *(own[order].tolist() for own in (turns["operation"], placed["machine"], placed["leads"])), strict=True
+        ):
             batches[k] += [[]] * leads
             batches[k][-1].append(o)
         by_operation = placed[np.argsort(turns["operation"])]

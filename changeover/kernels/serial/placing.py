@@ -30,7 +30,15 @@ def _hold(plant: Plant, serial: Serial, row: int, slot: Records, start: int, end
     for use in range(serial.given.rows[row].first_use, serial.given.rows[row].last_use):
         amount = amount_of(serial, use, slot.machine)
         if amount:
-            take(serial.profiles, plant.stops, slot.first_stop, serial.given.uses[use].resource, sign * amount, start, end)
+            take(
+                serial.profiles,
+                plant.stops,
+                slot.first_stop,
+                serial.given.uses[use].resource,
+                sign * amount,
+                start,
+                end,
+            )
 
 
 @routine
@@ -63,8 +71,18 @@ def _commit(plant: Plant, serial: Serial, turns: Records, place: Records, broken
     for position in range(batch.first, batch.stop):
         operation, last, leads = wide(turns[position].operation), slots[before], position == batch.first
         slot = slots[operation]
-        slot.setup_start, slot.prepared, slot.start, slot.end = place.setup_start, place.prepared, place.start, place.end
-        slot.machine, slot.first_stop, slot.stop, slot.length = place.machine, place.first_stop, place.stop, place.length
+        slot.setup_start, slot.prepared, slot.start, slot.end = (
+            place.setup_start,
+            place.prepared,
+            place.start,
+            place.end,
+        )
+        slot.machine, slot.first_stop, slot.stop, slot.length = (
+            place.machine,
+            place.first_stop,
+            place.stop,
+            place.length,
+        )
         slot.setup, slot.opens, slot.broken = place.setup * leads, place.opens and leads, broken * leads
         slot.filled = plant.operations[operation].size + (0 if slot.opens else last.filled)
         slot.leader, slot.holds = operation if slot.opens else last.leader, slot.setup > 0
@@ -183,7 +201,9 @@ def _seam(plant: Plant, serial: Serial, turns: Records, first: int) -> int:
     while position >= max(0, first - (REACH if serial.given.rewinds else 1)):
         slot = slots[serial.order[position]]
         if position == first - 1 and serial.given.ovens[slot.machine] and slot.batch_position < first:
-            if first < len(turns) and (turns[first].machine == slot.machine or slots[serial.order[first]].batch_position < first):
+            if first < len(turns) and (
+                turns[first].machine == slot.machine or slots[serial.order[first]].batch_position < first
+            ):
                 first = slot.batch_position
         row = plant.operations[serial.order[position]]
         for arc in range(row.middle_arc, row.last_arc if slot.end_from else 0):
@@ -203,7 +223,9 @@ def place_list(plant: Plant, serial: Serial, turns: Records, first: int, stop: i
     while status.placed < stop:
         position, back, broken = status.placed, NOBODY, 0
         machine = turns[position].machine
-        while reached <= position or (reached < len(turns) and turns[reached].machine == machine == turns[reached - 1].machine):
+        while reached <= position or (
+            reached < len(turns) and turns[reached].machine == machine == turns[reached - 1].machine
+        ):
             slot = slots[turns[reached].operation]
             slot.end_from = slot.pushes = slot.delays = 0
             slot.setup_from = serial.given.rows[turns[reached].operation].setup_from

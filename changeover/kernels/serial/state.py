@@ -19,7 +19,9 @@ TURN = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?"), ("fills
 
 With ANY_MACHINE it goes where it ends first. Entries in a row for one oven are one batch, until one `opens` another.
 """
-PLACED = np.dtype([("turn", TURN), ("machine", "i2"), ("leads", "?"), ("setup_start", "i8"), ("start", "i8")], align=True)
+PLACED = np.dtype(
+    [("turn", TURN), ("machine", "i2"), ("leads", "?"), ("setup_start", "i8"), ("start", "i8")], align=True
+)
 """A list with its schedule. An operation `leads` if it is the first of a batch."""
 
 
@@ -95,7 +97,11 @@ def new_given(data: Indexed, plant: Plant) -> Given:
     for (before, o), lag in data.lags.items():
         if lag.max is not None:
             longest[plant.operations["first_arc"][o] + data.predecessors[o].index(before)] = lag.max
-    ends = [spans[-1][1] for spans in (*(m.downtime for m in problem.machines), *(r.calendar for r in data.resources)) if spans]
+    ends = [
+        spans[-1][1]
+        for spans in (*(m.downtime for m in problem.machines), *(r.calendar for r in data.resources))
+        if spans
+    ]
     table = records(len(uses), resource="i8", amount="i8")
     if uses:
         table[:] = uses

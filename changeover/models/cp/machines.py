@@ -139,7 +139,9 @@ class Line:
         task = self.v.task
         if i in task.last or (j in task.fixed and task.next_fixed.get(i, j) != j):
             return True
-        return task.relaxed.ends[i, self.k] + setup + self.duration[j] > task.latest[j] or j in self.data.predecessors[i]
+        return (
+            task.relaxed.ends[i, self.k] + setup + self.duration[j] > task.latest[j] or j in self.data.predecessors[i]
+        )
 
     def _setup_times(self) -> None:
         self._opening = self.clock.constant(self.machine.available_from)
@@ -186,7 +188,9 @@ class Line:
             for before in self.data.predecessors[o] if self.setups_wait else ():
                 model.add(begins >= v.end[before]).only_enforce_if(present)
             model.add(v.start[o] >= begins).only_enforce_if(present)
-            model.add(self.work_start[o] >= self.work_begins[o] + self.setups(self.entering[o])).only_enforce_if(present)
+            model.add(self.work_start[o] >= self.work_begins[o] + self.setups(self.entering[o])).only_enforce_if(
+                present
+            )
         for i, j, _, setup, literal in self.arcs if self.data.needs(self.k, None) else ():
             if i is not None and j is not None and setup:
                 model.add(self.begins[j] >= v.end[i]).only_enforce_if(literal)

@@ -86,7 +86,9 @@ class Resources:
         peak, horizon = max(resource.capacities()), max(v.task.latest) + 1
         for (start, capacity), (end, _) in pairwise([*resource.changes().items(), (horizon, 0)]):
             if capacity < peak and start < min(end, horizon):
-                held.append((v.model.new_fixed_size_interval_var(start, min(end, horizon) - start, ""), peak - capacity))
+                held.append(
+                    (v.model.new_fixed_size_interval_var(start, min(end, horizon) - start, ""), peak - capacity)
+                )
         v.model.add_cumulative([interval for interval, _ in held], [amount for _, amount in held], peak)
 
     def bound_makespan(self, makespan: Expression) -> None:

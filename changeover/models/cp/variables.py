@@ -102,7 +102,12 @@ class Variables:
     def interval(self, o: int, k: int) -> Expression:
         """From its start to its end, if it is on this machine."""
         if (o, k) not in self._intervals:
-            start, duration, present, reference = self.start[o], int(self.data.duration[o, k]), self.on[o][k], self.reference
+            start, duration, present, reference = (
+                self.start[o],
+                int(self.data.duration[o, k]),
+                self.on[o][k],
+                self.reference,
+            )
             if self.stretches(o, k):
                 value = reference.end[o] - reference.start[o] if reference.machine[o] == k else duration
                 size = self.integer(duration, self.task.latest[o], value)

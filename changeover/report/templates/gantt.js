@@ -12,6 +12,8 @@
   for (const [name, change, row, start, end, text] of data.changes) Object.assign(named.get(name), { change, was: { row, start, end, text } });
   for (const name of data.added) named.get(name).change = "new";
   for (const name of data.pinned) named.get(name).pinned = true;
+  for (const batch of data.batches.map((names) => names.map((name) => named.get(name)))) for (const step of batch) step.batch = batch;
+  const loads = data.resources.length ? loadChart(data.resources, $("loads")) : null;
   const count = data.machines.length, height = Math.max(Math.min(18, 15000 / count), Math.min(46, Math.floor(620 / count)));
   const first = steps.reduce((least, step) => Math.min(least, step.start), 0), last = data.end * 1.01;
   let from = first, to = last, left = 0, width = 0, hovered = null, matches = null, cursor = -1, waiting = false;
@@ -69,10 +71,11 @@
   }
 
   function drawSteps(pen, visible) {
+    const isFound = (step) => !matches || (step.batch || [step]).some((member) => matches.has(member));
     for (const step of visible) {
-      pen.globalAlpha = matches && !matches.has(step) ? 0.2 : 1;
+      pen.globalAlpha = isFound(step) ? 1 : 0.2;
       if (step.setupEnd > step.setupStart) box(pen, SETUP, step.row, step.setupStart, step.setupEnd, 0.34, 0.66);
-      box(pen, colourOf(step), step.row, step.start, step.end, 0.15, 0.85, 1);
+      if (!step.batch || step === step.batch[0]) box(pen, colourOf(step.batch?.find((member) => member.late) || step), step.row, step.start, step.end, 0.15, 0.85, 1);
       if (data.now !== null && step.start < data.now) box(pen, PAST, step.row, step.start, Math.min(step.end, data.now), 0.15, 0.85, 1);
       if (step.pinned) box(pen, INK, step.row, step.start, step.end, 0.11, 0.21, 1);
       if (step.late) box(pen, LATE, step.row, step.start, step.end, 0.77, 0.89, 1);
@@ -113,15 +116,17 @@
   // The name goes into the longest visible stretch of the bar that no stop covers.
   function drawLabel(pen, step) {
     let start = Math.max(from, step.start), best = [0, 0];
-    const end = Math.min(to, step.end), text = step.jobs.join(", ") || step.name;
-    if (x(end) - x(start) < 14) return;
+    const end = Math.min(to, step.end);
+    if (x(end) - x(start) < 14 || (step.batch && step !== step.batch[0])) return;
     for (const [begin, until] of [...data.machines[step.row].closed.filter(([a, b]) => a < end && b > start), [end, end]]) {
       if (begin - start > best[1] - best[0]) best = [start, begin];
       start = until;
     }
+    const names = (step.batch || [step]).map((member) => member.jobs.join(", ") || member.name), room = x(best[1]) - x(best[0]) - 4;
+    const text = !step.batch || pen.measureText(names.join(", ")).width < room ? names.join(", ") : `${names.length}\u00d7`;
     const needed = pen.measureText(text).width;
     pen.fillStyle = matches && !matches.has(step) ? "#aab2bc" : INK;
-    if (needed + 4 < x(best[1]) - x(best[0])) pen.fillText(text, (x(best[0]) + x(best[1]) - needed) / 2, (step.row + 0.49) * height);
+    if (needed < room) pen.fillText(text, (x(best[0]) + x(best[1]) - needed) / 2, (step.row + 0.49) * height);
   }
 
   function drawLine(pen, time, colour, text) {
@@ -138,7 +143,7 @@
     waiting = false;
     width = $("chart").clientWidth;
     const pen = prepared(canvas, count * height);
-    left = Math.min(width / 4, 14 + data.machines.reduce((most, machine) => Math.max(most, pen.measureText(machine.name).width), 0));
+    left = Math.min(width / 4, 14 + [...data.machines, ...data.resources].reduce((most, machine) => Math.max(most, pen.measureText(machine.name).width), 0));
     drawAxis(pen);
     data.machines.forEach((machine, row) => {
       pen.fillStyle = INK;
@@ -160,6 +165,7 @@
     }
     const showsOld = (step) => step === hovered || ($("old")?.checked && (!matches || matches.has(step)));
     for (const step of steps) if (step.was && showsOld(step)) drawOldPlace(pen, step);
+    if (loads) loads.draw(prepared(loads.canvas, loads.height), { x, from, to, left, width });
     drawLine(pen, data.now, NOW, "now");
     if (hovered) drawLine(pen, hovered.due, hovered.late ? LATE : "#2c7a3f", "due");
   }
@@ -193,11 +199,16 @@
     hovered = step;
     tip.hidden = !step;
     if (!step) return;
-    const names = ["Job", "Machine", "Family", "Setup", "Start", "End", "Due", "Late by", "State", "Was"], jobs = step.jobs.join(", ");
+    const names = ["Job", "Machine", "Family", "Setup", "Start", "End", "Due", "Late by", "State", "Was", "With"], jobs = step.jobs.join(", ");
     const values = [jobs === step.name ? null : jobs, data.machines[step.row].name, ...step.texts];
     values.push([step.change, step.pinned && "pinned"].filter(Boolean).join(", "), step.was?.text);
-    const rows = names.flatMap((name, k) => (values[k] ? [element("div", element("span", name), values[k])] : []));
-    tip.replaceChildren(element("b", step.name), ...rows);
+    values.push(step.batch?.filter((member) => member !== step).map((member) => member.name).join(", "));
+    showTip(step.name, names.map((name, k) => [name, values[k]]).filter(([, value]) => value), event);
+  }
+
+  function showTip(title, lines, event) {
+    tip.hidden = false;
+    tip.replaceChildren(element("b", title), ...lines.map(([name, value]) => element("div", element("span", name), value)));
     tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
     tip.style.top = `${event.clientY + (event.clientY + tip.offsetHeight + 20 > innerHeight ? -tip.offsetHeight - 12 : 18)}px`;
   }
@@ -255,6 +266,13 @@
   };
   canvas.onpointercancel = () => (grip = null);
   canvas.onpointerleave = () => hover(null);
+  if (loads) {
+    loads.canvas.onpointerleave = () => hover(null);
+    loads.canvas.onpointermove = (event) => {
+      const found = event.offsetX >= left && loads.describe(event.offsetY, timeAt(event.offsetX));
+      found ? showTip(...found, event) : hover(null);
+    };
+  }
   canvas.ondblclick = (event) => zoom(0.4, timeAt(event.offsetX));
   canvas.addEventListener("wheel", (event) => {
     if (!event.ctrlKey && !event.metaKey && Math.abs(event.deltaY) >= Math.abs(event.deltaX)) return;

@@ -8,15 +8,19 @@ from typing import Any
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_WEIGHT, check_size
 from changeover.core.problems.clock import SECONDS
-from changeover.core.problems.items import Job, Machine, Operation
+from changeover.core.problems.items import Job, Lag, Machine, Operation
 from changeover.core.problems.shifts import Spans, longest_run
+from changeover.core.values import NOTHING
+from changeover.formats.findings import quoted
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.durations import read_lengths
 from changeover.formats.sheets.orders.steps import Steps, in_order
+from changeover.formats.sheets.orders.waits import read_waits
 from changeover.formats.sheets.orders.weights import read_weights
 from changeover.formats.sheets.plant.machines import Plant
+from changeover.formats.sheets.plant.needs import NeedReader, Needs, as_uses
 
 _IF_STEPS = (
     ". If its rows are steps, name their column with --column step=HEADER, or give --setting several_machines=steps"
@@ -26,7 +30,7 @@ _IF_STEPS = (
 class Orders:
     """A value that belongs to a job or a step may stand in any of its rows, but must not differ between them."""
 
-    def __init__(self, book: Book, joined: Joined, plant: Plant, steps: Steps) -> None:
+    def __init__(self, book: Book, joined: Joined, plant: Plant, steps: Steps, needs: NeedReader) -> None:
         self._book, self._joined, self._plant = book, joined, plant
         machines = joined.read("machines", plant.listed)
         weights, self.weight_scale = read_weights(book, joined)
@@ -47,7 +51,13 @@ class Orders:
             "weight": weights,
             "size": joined.read("size", partial(values.number, book.notation)),
             "pausable": joined.read("pausable", values.truth),
+            "min_wait": read_waits(book, joined, "min_wait"),
+            "max_wait": read_waits(book, joined, "max_wait"),
         }
+        self._needs = [joined.spread(t, own) for t in joined.tables if (own := needs.columns(t, "needs"))]
+        """For each table that has such columns, by row."""
+        of_machines = needs.columns(plant.table, "needs")
+        self._machine_needs: dict[str, Needs] = plant.column(lambda _: of_machines) if of_machines else {}
         self._pausable = bool(book.settings.get("pausable", values.truth))
         self.jobs: list[Job] = []
         self.operations: list[Operation] = []
@@ -82,6 +92,7 @@ class Orders:
             if job is not None:
                 grouped.setdefault(job, {}).setdefault(step, []).append(k)
         check_size(sum(map(len, grouped.values())), len(machines))
+        unkept = []
         for job, steps in grouped.items():
             rows = [k for own in steps.values() for k in own]
             self._add_job(job, rows)
@@ -92,9 +103,38 @@ class Orders:
                 route = in_order(steps)
             except InputError as error:
                 joined.error(rows[0], "step", error)
-            before: tuple[str, ...] = ()
+            before, lag = tuple[str, ...](), None
             for step in route:
-                before = self._add_operation(job, step, steps[step], before)
+                before, lag = self._add_operation(job, step, steps[step], before, lag), self._lag(steps[step])
+            if lag and lag.min:
+                unkept.append(job)
+        if unkept:
+            text = f"no step follows the least wait after the last step of {quoted(unkept)}, so it does not count"
+            self._book.findings.warn(joined.steps.grid.place, f"{text}; a last step of no duration would make it count")
+
+    def _lag(self, rows: list[int]) -> Lag | None:
+        """That after a step."""
+        least, most = self._shared(("min_wait", "max_wait"), rows)
+        if not least and most is None:
+            return None
+        if most is not None and most < (least or 0):
+            self._joined.error(rows[0], "max_wait", "it is shorter than the least wait; correct one of them")
+        least = self._book.ticks(least) if least else 0
+        with suppress(InputError):  # Only a time that was reported as too large is refused here.
+            return Lag(least, None if most is None else max(least, self._book.ticks(most, up=False)))
+        return None
+
+    def _uses(self, rows: list[int], duration: int | dict[str, int]) -> Any:
+        """Each row says what the step needs on that row's machines."""
+        if not self._needs and not self._machine_needs:
+            return NOTHING
+        own = [
+            {name: amount for column in self._needs[::-1] for name, amount in (column[k] or {}).items()} for k in rows
+        ]
+        by_machine = dict.fromkeys(self._capacity if isinstance(duration, int) else duration, own[0])
+        for k, needs in zip(rows, own, strict=True):
+            by_machine |= {name: needs for name in self.columns["machines"][k] or by_machine if name in by_machine}
+        return as_uses({name: self._machine_needs.get(name, {}) | needs for name, needs in by_machine.items()})
 
     def _add_job(self, job: str, rows: list[int]) -> None:
         weight, due, deadline = self._shared(("weight", "due", "deadline"), rows)
@@ -123,7 +163,9 @@ class Orders:
                 )
         return cells[first]
 
-    def _add_operation(self, job: str, step: str | None, rows: list[int], before: tuple[str, ...]) -> tuple[str, ...]:
+    def _add_operation(
+        self, job: str, step: str | None, rows: list[int], before: tuple[str, ...], lag: Lag | None
+    ) -> tuple[str, ...]:
         joined, ticks, k = self._joined, self._book.ticks, rows[0]
         columns = ("operation", "family", "size", "pausable", "release", "order_release")
         name, family, size, pausable, *releases = self._shared(columns, rows)
@@ -141,7 +183,10 @@ class Orders:
             duration = self._fitting(duration, k)
         release = max([0, *map(ticks, filter(None, releases))])
         with suppress(InputError):  # Only a time that was reported as too large is refused here.
-            self.operations.append(Operation(name, (job,), duration, family, release, size, before, pausable))
+            uses, lags = self._uses(rows, duration), dict.fromkeys(before, lag) if lag else NOTHING
+            self.operations.append(
+                Operation(name, (job,), duration, family, release, size, before, pausable, None, uses, lags)
+            )
         return (name,)
 
     def _durations(self, job: str, rows: list[int]) -> int | dict[str, int]:

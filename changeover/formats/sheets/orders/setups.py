@@ -1,5 +1,6 @@
 """The table of setups. A pair of families that can meet on a machine must have a time."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,19 +8,25 @@ import numpy as np
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import MAX_SETUP, check_size
-from changeover.core.problems.items import Machine, Setups
+from changeover.core.problems.items import SERIAL, Machine, Setups
 from changeover.core.problems.problem import ANY_FAMILY
 from changeover.core.values import Table
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.plant.machines import Plant
+from changeover.formats.sheets.plant.needs import NeedReader, Needs, as_uses
 
 ANY, START, END, RESTART = ANY_FAMILY, "(start)", "(end)", "(new batch)"
 MARKS = (ANY, START, END, RESTART)
 _MISSING = -1
 _MAX_NAMED = 12
-_NO_BATCHES = "or, if the column means something else, give --column capacity="
+_NO_BATCHES = "or mark an oven as parallel under batching; if the column means something else, give --column capacity="
+
+
+def _fills_up(machine: Machine) -> bool:
+    """Whether it has a capacity after which it must be set up again."""
+    return machine.capacity is not None and machine.batching == SERIAL
 
 
 def _family(cell: object) -> str:
@@ -30,11 +37,12 @@ def _family(cell: object) -> str:
 class SetupTable:
     """A row for some machines goes before one for all, and a row for a pair before one with a `*`."""
 
-    def __init__(self, book: Book, plant: Plant) -> None:
+    def __init__(self, book: Book, plant: Plant, needs: NeedReader) -> None:
         self._book, self._plant, self._table = book, plant, (table := book.tables["setups"])
         self._from, self._to = table.read("from", _family, blanks=False), table.read("to", _family, blanks=False)
         self._durations, self._machines = book.lengths(table, "duration"), table.read("machine", plant.listed)
         book.ticks.keep(self._durations, lambda k: (table, table.rows[k], "duration"))
+        self._needs = self._read_needs(needs)
         self.named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
         """The families that it names."""
         self.idle: list[dict[str, Table]] = []
@@ -43,12 +51,34 @@ class SetupTable:
             if before == END or after in (START, RESTART) or (before in (START, RESTART) and after == END):
                 table.error(row, None, f"there is no setup from {before} to {after}; correct the row")
 
+    def _read_needs(self, reader: NeedReader) -> dict[str, Needs]:
+        """By machine: from its row of the machines, or else from the rows here, or else from the setting."""
+        table, plant = self._table, self._plant
+        needs, first = (
+            dict.fromkeys(plant.names, self._book.settings.get("setup_needs", reader.listed) or {}),
+            dict[str, int](),
+        )
+        column = reader.columns(table, "needs", "needs operator headcount setup_needs") or []
+        for k in sorted(range(len(column)), key=lambda k: self._machines[k] is None):
+            for name in (self._machines[k] or plant.names) if self._durations[k] else ():
+                other = first.setdefault(name, k)
+                if column[k] != column[other] and (self._machines[k] is None) == (self._machines[other] is None):
+                    text = f"it needs other things than row {table.rows[other]}, but all changeovers of a machine need the same"
+                    self._book.findings.warn(table.place(table.rows[k]), f"{text}: all that any of its rows names")
+                    column[other] = dict(Counter(column[other]) | Counter(column[k]))
+        needs |= {name: column[k] for name, k in first.items() if column[k]}
+        if own := reader.columns(plant.table, "setup_needs"):
+            needs |= {name: found for name, found in plant.column(lambda _: own).items() if found}
+        if any(needs.values()) and not table.rows:
+            self._book.findings.warn("", "there is no table of setups, so no changeover needs anything")
+        return needs
+
     def build(self, machines: Sequence[Machine], orders: Orders) -> tuple[tuple[str, ...], tuple[Setups, ...]]:
         """The families, and the setups in their order."""
         table, findings = self._table, self._book.findings
         used = {operation.family: None for operation in orders.operations if operation.family}
         if not table.rows:
-            for machine in (machine for machine in machines if machine.capacity is not None):
+            for machine in filter(_fills_up, machines):
                 self._refuse_capacity(machine)
             if len(used) > 1 and not table.grid.rows:
                 findings.note("", "there is no table of setups, so a change of family takes no time")
@@ -62,8 +92,8 @@ class SetupTable:
         groups: dict[tuple[tuple[int, ...], bool], list[Machine]] = {}
         for machine in machines:
             if machine.name in own or None in own:
-                groups.setdefault((tuple(own.get(machine.name, ())), machine.capacity is not None), []).append(machine)
-            elif machine.capacity is not None:
+                groups.setdefault((tuple(own.get(machine.name, ())), _fills_up(machine)), []).append(machine)
+            elif _fills_up(machine):
                 self._refuse_capacity(machine)
         if bare := [machine.name for machine in machines if machine.name not in own and None not in own]:
             findings.note(table.grid.place, f"no row is for {', '.join(bare)}, so changeovers take no time there")
@@ -87,7 +117,7 @@ class SetupTable:
         present = self._check_pairs(group, matrix, orders)
         restart = np.where(times[-1, :count] == _MISSING, matrix.diagonal(), times[-1, :count])
         stated = bool((times[-1] != _MISSING).any())
-        if group[0].capacity is not None:
+        if _fills_up(group[0]):
             if lacking := [name for name, f in self._index.items() if present[f] and restart[f] == _MISSING]:
                 text = f"a capacity needs a setup between batches; add one from {lacking[0]!r} to {lacking[0]!r}"
                 self._plant.error(names[0], "capacity", f"{text}, {_NO_BATCHES}")
@@ -106,7 +136,8 @@ class SetupTable:
             () if len(group) == len(self._plant.names) else tuple(names),
             initial=given(times[count, :count]),
             final=given(times[:count, -1]),
-            restart=given(restart, True) if stated or group[0].capacity is not None else None,
+            restart=given(restart, True) if stated or _fills_up(group[0]) else None,
+            uses=as_uses({name: self._needs[name] for name in names}),
         )
 
     def _from_idle(self, general: Sequence[int], own: Sequence[int]) -> dict[str, Table]:

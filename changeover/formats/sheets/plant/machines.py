@@ -5,15 +5,16 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from changeover.core.errors import InputError
+from changeover.core.errors import InputError, shown
 from changeover.core.limits import check_size
-from changeover.core.problems.items import Machine
+from changeover.core.problems.items import PARALLEL, SERIAL, Machine
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.plant.machine_lists import MachineLists, plain_split
 from changeover.formats.sheets.tables.table import Table, is_blank
+from changeover.formats.sheets.vocabulary import key, words
 
 Stops = dict[str, list[tuple[int, int]]]
 
@@ -53,10 +54,22 @@ class Plant:
         self.lists.known = known or {name: (name,) for name in self.names}
         self.initial = self.column(lambda table: table.read("initial_family", values.name))
         """What each machine is set up for at first."""
-        if not book.tables["setups"].rows and set(self.table.filled("capacity")) in ({1}, {"1"}):
+        self.ovens = self._ovens()
+        if not book.tables["setups"].rows and not self.ovens and set(self.table.filled("capacity")) in ({1}, {"1"}):
             self.table.drop("capacity", "each machine does one operation at a time anyway")
         number = partial(values.number, book.notation)
         self.capacities: dict[str, Number | None] = self.column(lambda table: table.read("capacity", number))
+
+    def _ovens(self) -> set[str]:
+        """A column under a header that is not ours is left alone unless all of it can be read."""
+        table = self.table
+        for c in [] if table.is_chosen("batching") else table.named("batching")[:1]:
+            with suppress(InputError):
+                if key(table.title(c)) == "batching" or [
+                    _is_oven(cell) for cell in table.cells(c) if not is_blank(cell)
+                ]:
+                    table.take("batching", c)
+        return {name for name, is_oven in self.column(lambda own: own.read("batching", _is_oven)).items() if is_oven}
 
     def _own(self, column: list[Any]) -> list[Any]:
         return [column[k] for k in self._rows.values()]
@@ -144,8 +157,18 @@ class Plant:
                 self.error(name, "capacity", "a capacity of 0 holds nothing; leave it empty for no limit")
             free = 0 if available is None else max(0, self._book.ticks(available))
             limit = int(capacity * size_factor) if capacity else None
-            machines.append(Machine(name, free, self.initial.get(name), limit, tuple(stops.get(name, ()))))
+            batching = PARALLEL if name in self.ovens else SERIAL
+            machines.append(Machine(name, free, self.initial.get(name), limit, tuple(stops.get(name, ())), batching))
         return tuple(machines)
+
+
+def _is_oven(cell: object) -> bool:
+    word = key(values.name(cell))
+    if word in words("cells", "parallel") or word in words("cells", "serial"):
+        return word in words("cells", "parallel")
+    with suppress(InputError):
+        return values.truth(cell)
+    raise InputError(f"{shown(cell)} is neither parallel nor serial; write parallel for an oven, or leave it empty")
 
 
 def _pass_over_order_lines(table: Table) -> None:

@@ -109,15 +109,20 @@ class ShiftTables:
             return book.local(book.times.moment(None, ends_day)(cell))  # type: ignore[arg-type]
         if key(cell) in words("cells", "closed"):
             return None
-        if isinstance(cell, str):
-            bare = cell.rstrip("hHUuRr ")
-            cell = bare if key(cell.removeprefix(bare)) in words("cells", "o_clock") else cell
-        seconds = seconds_in(cell)
-        if seconds is None and isinstance(hours := book.notation.number(cell), int):
-            seconds = 3600 * hours
-        if not isinstance(seconds, int) or not 0 <= seconds <= DAY:
-            raise InputError(f"{shown(str(cell))} is no time of day; write it as in 06:30")
-        return seconds
+        return time_of_day(book, cell)
+
+
+def time_of_day(book: Book, cell: object) -> int:
+    """Seconds into the day."""
+    if isinstance(cell, str):
+        bare = cell.rstrip("hHUuRr ")
+        cell = bare if key(cell.removeprefix(bare)) in words("cells", "o_clock") else cell
+    seconds = seconds_in(cell)
+    if seconds is None and isinstance(hours := book.notation.number(cell), int):
+        seconds = 3600 * hours
+    if not isinstance(seconds, int) or not 0 <= seconds <= DAY:
+        raise InputError(f"{shown(str(cell))} is no time of day; write it as in 06:30")
+    return seconds
 
 
 def _is_truth(cell: object) -> bool:

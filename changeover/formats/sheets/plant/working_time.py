@@ -37,9 +37,14 @@ def _on(day: date, shifts: Iterable[Shift]) -> list[tuple[datetime, datetime]]:
 
 
 def working_time(
-    hours: Mapping[str | None, Hours], machines: Collection[str], clock: Clock, findings: Findings, place: str
+    hours: Mapping[str | None, Hours],
+    machines: Collection[str],
+    clock: Clock,
+    findings: Findings,
+    place: str,
+    calm: int,
 ) -> tuple[Shifts | None, dict[str, list[tuple[int, int]]]]:
-    """The weeks, and by machine the times that are closed before they repeat."""
+    """The weeks, and by machine the times that are closed before they repeat. They do so no sooner than `calm`."""
     general, own = hours.get(None), [name for name in machines if name in hours]
     if own and general:
         findings.note(place, f"their own shifts go before the others for {some(own)}")
@@ -50,6 +55,7 @@ def working_time(
     each = {name: _combined(hours[name], general or Hours()) for name in own} | ({None: general} if general else {})
     ends = [end for one in each.values() for _, end in one.by_date()]
     ends += [datetime.combine(day + timedelta(2), time()) for one in each.values() for day in one.dated]
+    ends += [clock.moment(calm).replace(tzinfo=None)] if calm > 0 else []
     last = max(ends, default=clock.start)
     repeats = datetime.combine(last.date(), time()) + timedelta(last.time() != time()) if ends else clock.start
     since = max(0, _ticks(clock, repeats))

@@ -48,6 +48,8 @@ JOB = "job task id name job_other"
 VAGUE_JOB = ("task", "id", "name")
 """These name the job only for want of better."""
 _WHEN = "a date with or without a time of day, or a number of units from the start"
+_AFTER = "than this after the end of this one"
+_NEEDS = "crews, operators or tools, as in 2 fitters, Mould 7"
 _STATUS = "For a replan: not begun, started or finished. Empty means as planned."
 _STARTED = "For a replan: when it really started, or yes or no."
 _FINISHED = "For a replan: when it really finished, or yes or no."
@@ -92,7 +94,10 @@ JOBS = Layout(
         ),
         "setup": Column("A setup that the step always needs. It is added to its time.", "setup", False, True, True),
         "priority": Column("Instead of a weight. Numbers need the setting priority.", "priority", extra=True),
-        # `orders/reports.py` looks for these among the columns that are left, so that they change nothing else.
+        "min_wait": Column(f"The next step starts no sooner {_AFTER}, as for drying.", "min_wait", False, True, True),
+        "max_wait": Column(f"The next step starts no later {_AFTER}. 0 is at once.", "max_wait", False, True, True),
+        # The rest are sought among the columns that are left, so that they change nothing else.
+        "needs": Column(f"What the step holds while it runs: {_NEEDS}.", "", extra=True),
         "status": Column(_STATUS, "", extra=True),
         "started": Column(_STARTED, "", extra=True),
         "finished": Column(_FINISHED, "", extra=True),
@@ -112,6 +117,9 @@ MACHINES = Layout(
             "A name by which other tables mean all machines that have it.", "group group_other", extra=True
         ),
         "rate": Column("Pieces in a unit of time, for orders that have only a quantity.", "rate", False, True, True),
+        "batching": Column("parallel for an oven: orders of one family go in and come out together.", "", extra=True),
+        "setup_needs": Column(f"What each of its changeovers holds: {_NEEDS}.", "", extra=True),
+        "needs": Column("What each step on it holds, besides what the step itself needs.", "", extra=True),
     },
 )
 SETUPS = Layout(
@@ -132,6 +140,26 @@ SETUPS = Layout(
             timed=True,
         ),
         "machine": Column("The machines that the row is for. Empty means all.", f"{MACHINE} group"),
+        "needs": Column("Instead of the machines' setup_needs. All rows of one machine must agree.", "", extra=True),
+    },
+)
+RESOURCES = Layout(
+    "resources",
+    {
+        "resource": Column(
+            "A crew, an operator or a tool. It may have several rows.", "resource operator name id", True
+        ),
+        "capacity": Column(
+            "How many there are: in the row's times, or else always. Empty is 1.", "capacity number headcount"
+        ),
+        "day": Column("The days of a weekly shift, as in Mon-Fri. Outside its shifts, a resource is absent.", "day"),
+        "start": Column(
+            "When the shift begins; or without a day, from when the row's capacity takes the place of the usual one.",
+            "start shift_start start_date",
+            timed=True,
+        ),
+        "end": Column("When that ends.", "end shift_end end_date", timed=True),
+        "date": Column("Instead of a day: the row's capacity holds on this date.", "date", extra=True),
     },
 )
 DOWNTIME = Layout(
@@ -189,6 +217,6 @@ PLAN = Layout(
         "operation_key": Column("The operation's name, where a spreadsheet cannot change it.", "key", extra=True),
     },
 )
-TABLES = {layout.name: layout for layout in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS)}
+TABLES = {layout.name: layout for layout in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, RESOURCES)}
 WORK_TABLES = ("jobs", "operations", "products")
 """They all have the columns of the jobs, and are joined."""

@@ -1,7 +1,7 @@
 """Which sheet is which table: by what the user says, by its title, or by its columns."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -21,6 +21,7 @@ SEVERAL = ("downtime", "shifts")
 """The tables of which a problem may have more than one."""
 _OTHERS = ("setups", "shifts", "downtime", "machines")
 _NEARLY = 0.8
+_MAY_BE_RESOURCES = ("resources", "ressourcen", "ressources", "recursos", "risorse", "middelen")
 
 
 class Recognition:
@@ -36,6 +37,7 @@ class Recognition:
         self.settings = Settings(self._settings(), given, findings)
         self._grids.clear()  # The settings may name headers, by which a CSV file finds its delimiter.
         self._by_choice()
+        self._find_resources()
         self._by_title()
         self._find_jobs()
         self._by_columns()
@@ -118,6 +120,25 @@ class Recognition:
             if name != "settings" and (title := self._chosen(name)):
                 self._adopt(title, name)
 
+    def _find_resources(self) -> None:
+        """Only if the work needs something. Where the title may as well mean the machines, its names must be needed."""
+        machines = self._titled("machines")
+        alike = [title for title in machines if key(title) in _MAY_BE_RESOURCES]
+        setting = str(self.settings.cells.get("setup_needs", ("",))[0] or "")
+        for title in [] if "resources" in self.settings.tables else (*self._titled("resources"), *alike):
+            with suppress(InputError):
+                others = [*(t for own in self.tables.values() for t in own), *self._readable(set(self._free) - {title})]
+                by_name = machines == [title] and "machines" not in self.tables
+                if signs.is_needed(self._look(title, "resources"), others, setting, by_name):
+                    self._adopt(title, "resources")
+
+    def _readable(self, titles: Collection[str]) -> list[Table]:
+        tables = []
+        for title in (title for title in self._free if title in titles):
+            with suppress(InputError):
+                tables += [] if meanings("tables").get(key(title)) == "resources" else [self._look(title, "jobs")]
+        return tables
+
     def _by_title(self) -> None:
         for name in ("jobs", *_OTHERS):
             titles = [] if name in self.settings.tables else self._titled(name)
@@ -130,7 +151,7 @@ class Recognition:
         lacking = [
             name for name in (*TABLES, "settings") if name not in self.tables and name not in self.settings.tables
         ]
-        lacking = [name for name in lacking if name != "settings" or not self.settings.cells]
+        lacking = [name for name in lacking if name != "resources" and (name != "settings" or not self.settings.cells)]
         for title in [title for title in self._free if key(title) not in meanings("tables")]:
             for near in difflib.get_close_matches(key(title), lacking, 1, _NEARLY):
                 if not key(title).startswith(near):

@@ -31,6 +31,7 @@ SETTINGS = {
     "priority": "lowest_first if priority 1 is the most urgent, highest_first if the largest number is, or ignore.",
     "midnight": "start or end: which end of its day a due date at 00:00 means.",
     "pausable": "yes if an operation may pause wherever its own cell does not say.",
+    "setup_needs": "What a changeover holds wherever its machine does not say, as in: fitters.",
     "hidden_rows": "read or skip.",
     "matrix_rows": "from or to: which side of a changeover stands down the side of a matrix.",
     "machine_separator": "What else separates a list of machines, such as / or space; none if only commas do.",

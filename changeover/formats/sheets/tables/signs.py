@@ -7,6 +7,7 @@ from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.cells.times import is_date, seconds_in
 from changeover.formats.sheets.tables.layouts import FAMILY, JOB, VAGUE_JOB
+from changeover.formats.sheets.tables.matching import positions_of
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.tables.wide import machine_columns
@@ -127,6 +128,23 @@ def _is_machines(table: Table, named: set[str]) -> bool:
     if not any(len(set(table.names(c))) == len(table.rows) for c in _candidates(table, "machine")):
         return False
     return named - {"", "all", "*"} <= _names(table, columns) if named else table.meaning("machine") not in VAGUE_JOB
+
+
+NEEDS = "needs operator headcount setup_needs"
+
+
+def is_needed(resources: Table, others: Iterable[Table], setting: str, by_name: bool) -> bool:
+    """Whether other tables have columns of needs, or there is such a `setting`. `by_name`, those must name its rows."""
+    names = {values.skeleton(name) for name in _names(resources, _candidates(resources, "resource")[:1])}
+    texts, asked = {values.skeleton(setting)}, bool(setting)
+    for table in others if names else ():
+        chosen = [choice for choice in table.layout.choices if choice.name == "needs"]
+        columns = table.named(NEEDS) + [c for choice in chosen for c in positions_of(choice, table.header)]
+        texts |= set(map(values.skeleton, _names(table, columns)))
+        asked |= bool(columns)
+        if not by_name and not names.isdisjoint(values.skeleton(table.title(c)) for c in table.spare()):
+            return True
+    return any(name in text for name in names for text in texts) if by_name else asked and bool(names)
 
 
 def key_columns(table: Table, by: str) -> list[int]:

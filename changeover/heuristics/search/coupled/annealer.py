@@ -38,7 +38,10 @@ class Annealer:
 
     def __init__(self, lister: Lister, worker: Worker) -> None:
         self.lister, self.worker, self.rng = lister, worker, worker.numpy_random()
-        self.lists, self.controls = moves.new_lists(lister.size, worker.kernel_random()), new_controls(lister.plant, worker.team.halt)
+        self.lists, self.controls = (
+            moves.new_lists(lister.size, worker.kernel_random()),
+            new_controls(lister.plant, worker.team.halt),
+        )
         self.unit, self._usable, self._cycles = typical_duration(lister.plant), _usable_kinds(lister), 0
         settings, machines = self.controls.settings, len(lister.plant.machines)
         sweeps = lister.size >= SWEEP_FROM
@@ -53,7 +56,7 @@ class Annealer:
         while worker.progress() < until and not worker.over() and not done():
             self._cycles += 1
             tiny = self.lister.size <= TINY and self._cycles % 3 != 1
-            self.lists.turns[:] = self._scattered() if tiny else self._sorted(worker.team.best)
+            self.lists.turns[:] = self.scattered() if tiny else self._sorted(worker.team.best)
             self._set_prices(level)
             self._cycle(until, done)
 
@@ -86,7 +89,8 @@ class Annealer:
             return turns
         return ordered if self.lister.evaluate(ordered) <= self.lister.evaluate(turns) else turns
 
-    def _scattered(self) -> Records:
+    def scattered(self) -> Records:
+        """A random list."""
         plant, turns, rng = self.lister.plant, self.worker.team.best["turn"].copy(), self.rng
         ranks = rng.integers(plant.operations["eligible"][turns["operation"]])
         turns["machine"] = plant.fastest[turns["operation"], ranks]
@@ -119,7 +123,11 @@ class Annealer:
     def _learn(self) -> None:
         tallies = self.controls.tallies
         merit = self._usable * ((tallies["activity"] + 1) / (tallies["work"] + 10 * self.lister.size)) ** GREED
-        drawn = (merit / merit.sum() + LEAST_WORK * self._usable) * (tallies["tried"] + 1) / (tallies["work"] + self.lister.size)
+        drawn = (
+            (merit / merit.sum() + LEAST_WORK * self._usable)
+            * (tallies["tried"] + 1)
+            / (tallies["work"] + self.lister.size)
+        )
         tallies["probability"] = drawn / drawn.sum()
         for field in ("tried", "work", "activity"):
             tallies[field] *= MEMORY

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.heuristics.search.coupled.moves import KINDS, Lists, propose
 from changeover.kernels.bare import bare
-from changeover.kernels.compiling import inline, kernel
+from changeover.kernels.compiling import inline, kernel, wide
 from changeover.kernels.network import Network
 from changeover.kernels.plant import Plant, Records, records
 from changeover.kernels.randomness import below, uniform
@@ -49,7 +49,9 @@ def new_controls(plant: Plant, halt: NDArray[np.uint8]) -> Controls:
     rates = dict.fromkeys(("temperature", "uphill", "smoothing", "cursor", "pace", "setup_slope"), "f8")
     tallies = records(KINDS, probability="f8", tried="f8", work="f8", activity="f8")
     operations = records(len(plant.fastest), end="i8", setup="i8", slope="f8")
-    return Controls(records(1, **rates, reach="i8", lookahead="i8"), np.zeros(1 + len(plant.objective)), tallies, operations, halt)
+    return Controls(
+        records(1, **rates, reach="i8", lookahead="i8"), np.zeros(1 + len(plant.objective)), tallies, operations, halt
+    )
 
 
 @inline
@@ -109,10 +111,16 @@ def anneal(
     """Anneal `turns`, which was evaluated last, until either allowance is spent. Returns the number of moves tried."""
     plant, network, serial, appraisal = bare(plant), bare(network), bare(serial), bare(appraisal)
     lists, controls = bare(lists), bare(controls)
-    turns, trial, settings, status, count = lists.turns, lists.trial, controls.settings[0], serial.status[0], len(lists.turns)
+    turns, trial, settings, status, count = (
+        lists.turns,
+        lists.trial,
+        controls.settings[0],
+        serial.status[0],
+        len(lists.turns),
+    )
     for position in range(count):
         trial[position], lists.positions[turns[position].operation] = turns[position], position
-    _note(serial, controls, np.int64(0))
+    _note(serial, controls, wide(0))
     (broken, cost), stale, moves, status.work = _cost(appraisal, controls), count, 0, 0
     while moves < most_moves and status.work < most_work and not controls.halt[0]:
         kind, before, made, rise = _draw_kind(lists, controls), status.work, False, 0.0

@@ -112,4 +112,3 @@ class _Plan:
         if number not in self._listers:
             self._listers[number] = Lister(self.data, self.lister.plant, self.lister.network)
         return self._listers[number]
-

@@ -42,7 +42,9 @@ class Lists(NamedTuple):
 def new_lists(count: int, random: Random) -> Lists:
     """Room for one thread."""
     turns, trial, spare = np.zeros((3, count), TURN)
-    return Lists(turns, trial, np.zeros(count, np.int64), np.zeros(count, np.uint8), np.zeros(MAX_BLOCK, np.int64), spare, random)
+    return Lists(
+        turns, trial, np.zeros(count, np.int64), np.zeros(count, np.uint8), np.zeros(MAX_BLOCK, np.int64), spare, random
+    )
 
 
 @inline
@@ -95,7 +97,9 @@ def _connected(plant: Plant, network: Network, serial: Serial, lists: Lists, who
     while index < count:
         for arc in range(plant.operations[block[index]].first_arc, plant.operations[block[index]].last_arc):
             other = plant.arcs[arc]
-            belongs = rows[other].group == rows[block[0]].group or (whole_job and network.owner[other] == network.owner[block[0]])
+            belongs = rows[other].group == rows[block[0]].group or (
+                whole_job and network.owner[other] == network.owner[block[0]]
+            )
             if belongs and not lists.marks[other] and count < MAX_BLOCK:
                 block[count], lists.marks[other], count = other, _UP, count + 1
         index += 1
@@ -139,8 +143,15 @@ def _swap(plant: Plant, serial: Serial, lists: Lists, low: int, high: int) -> tu
             return 0, 0
     trial[low], trial[high] = second, first
     here, there = serial.slots[first.operation].machine, serial.slots[second.operation].machine
-    if min(plant.duration[first.operation, there], plant.duration[second.operation, here]) >= 0 and happens(lists.random, 0.5):
-        trial[low].machine, trial[low].opens, trial[high].machine, trial[high].opens = here, first.opens, there, second.opens
+    if min(plant.duration[first.operation, there], plant.duration[second.operation, here]) >= 0 and happens(
+        lists.random, 0.5
+    ):
+        trial[low].machine, trial[low].opens, trial[high].machine, trial[high].opens = (
+            here,
+            first.opens,
+            there,
+            second.opens,
+        )
     return low, high + 1
 
 
@@ -152,7 +163,9 @@ def propose(
     turn, random, target, count = lists.trial[position], lists.random, _near(lists, position, reach), 1
     operation = lists.block[0] = wide(turn.operation)
     if kind == SWAP:
-        return _swap(plant, serial, lists, min(position, target), max(position, target)) if target != position else (0, 0)
+        return (
+            _swap(plant, serial, lists, min(position, target), max(position, target)) if target != position else (0, 0)
+        )
     if kind == REASSIGN or (kind == SHIFT and happens(random, ALSO_REASSIGN)):
         turn.machine = _some_machine(plant, lists, operation)
     if kind in (REASSIGN, REBATCH, REFILL):

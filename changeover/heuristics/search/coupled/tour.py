@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,14 +22,16 @@ _ALLOWED |= {"max_lags", *MEASURES} - {"total_setup"}
 
 
 def steps_of(data: Indexed) -> Integers | None:
-    """Jobs × stages: the operations, if the problem is a no-wait flow shop. With work of no duration, jobs could pass."""
+    """Jobs × stages: the operations, if the problem is a no-wait flow shop. Work of no duration could overtake."""
     used, routes = features(data.problem), data.operations_of
     if "max_lags" not in used or not used <= _ALLOWED or len(routes) > MAX_JOBS or len(set(map(len, routes))) > 1:
         return None
     rank = np.argsort(data.topological).tolist()
     steps = np.array([sorted(own, key=rank.__getitem__) for own in routes])
-    arcs = {pair for own in steps.tolist() for pair in zip(own, own[1:], strict=False)}
-    if arcs != {pair for pair, lag in data.lags.items() if lag.max == 0} or len(arcs) < sum(map(len, data.predecessors)):
+    arcs = {pair for own in steps.tolist() for pair in pairwise(own)}
+    if arcs != {pair for pair, lag in data.lags.items() if lag.max == 0} or len(arcs) < sum(
+        map(len, data.predecessors)
+    ):
         return None
     machines, durations = data.duration.argmax(axis=1)[steps], data.duration.max(axis=1)[steps]
     alike = (machines == machines[0]).all() and len(set(machines[0].tolist())) == steps.shape[1]
@@ -58,7 +61,7 @@ def solved(data: Indexed, start: Start | None, solve: Callable[[Indexed, Start |
         jobs=problem.jobs,
         operations=tuple(Operation(n, (n,), int(p), n, int(r)) for n, p, r in zip(names, last, releases, strict=True)),
         families=names,
-        setups=(Setups(matrix, initial=(available - begins).max(axis=1)),),
+        setups=(Setups(matrix.astype(np.int32), initial=(available - begins).max(axis=1)),),
     )
     if start is not None:
         start = Start([[[data.jobs_of[o][0]] for batch in start.batches[machines[0]] for o in batch]])

@@ -240,7 +240,9 @@ def retime(plant: Plant, listing: Listing, first: int, stop: int) -> None:
         before = listing.nodes[node.before]
         free = before.end
         if listing.batched:
-            free = _batch(plant, listing, operation, ready_time(plant, listing, operation, False) if node.scans else ready)
+            free = _batch(
+                plant, listing, operation, ready_time(plant, listing, operation, False) if node.scans else ready
+            )
             ready = max(ready, listing.pins[operation])
         node.end, node.stop = finish_work(
             plant.stops, wide(before.stop), free, node.setup, ready, node.duration, node.pausable

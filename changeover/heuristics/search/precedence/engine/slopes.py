@@ -242,7 +242,9 @@ def note_slopes(
             kink = slopes.nodes[node.before].done + successor.setup * (not plant.setups_wait)
             if successor.ready > _lagged(plant, machine, node.machine, own.done, plant.lags[arc]):
                 kink = max(kink, successor.ready)
-            _add_hinge(own, shape, successor.slope, _lagged(plant, node.machine, machine, kink, -plant.lags[arc]), False)
+            _add_hinge(
+                own, shape, successor.slope, _lagged(plant, node.machine, machine, kink, -plant.lags[arc]), False
+            )
         if network.first_completed[operation + 1] > network.first_completed[operation]:
             _price_completions(plant, network, listing, costs, slopes, operation)
         rounding, after = shape.due_rounding if own.final else shape.rounding, slopes.nodes[nodes[operation].after]

@@ -1,25 +1,33 @@
 """From a problem to the tables of a workbook."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
-from changeover.core.problems.items import Operation
+from changeover.core.problems.items import PARALLEL, Lag, Operation
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
-from changeover.core.problems.shifts import DAY, closed_times, without
+from changeover.core.problems.shifts import closed_times, without
+from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
 from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
-from changeover.formats.sheets.plant import days
+from changeover.formats.sheets.plant.needs import NeedReader
 from changeover.formats.sheets.tables.layouts import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
+from changeover.formats.sheets.writing.resources import by_day, needs_cell, resource_rows
 
 JOB_COLUMNS = [name for name, column in JOBS.columns.items() if not column.extra]
+RULE_COLUMNS = ("min_wait", "max_wait", "needs")
+MACHINE_COLUMNS = ("machine", "available_from", "capacity", "initial_family", "batching", "setup_needs")
+RESOURCE_COLUMNS = ("resource", "capacity", "day", "start", "end")
 _PROGRESS_COLUMNS = ("status", "started", "finished", "time_left", "percent_done")
 Row = Sequence[object]
 
@@ -67,12 +75,10 @@ def tables(problem: Problem) -> list[Sheet]:
     if obstacles := list(_obstacles(problem, chains)):
         raise InputError(f"a workbook cannot hold {'; '.join(obstacles)}. Write the problem as .json instead")
     clock = problem.clock or PLAIN
-    machines = [
-        (m.name, time_cell(clock, m.available_from or None), m.capacity, m.initial_family) for m in problem.machines
-    ]
     sheets = [
         _jobs(problem, clock, chains),
-        sheet("machines", ("machine", "available_from", "capacity", "initial_family"), machines),
+        _machines(problem, clock),
+        sheet("resources", RESOURCE_COLUMNS, list(resource_rows(problem, partial(time_cell, clock)))),
         sheet(
             "setups", ("machine", with_unit(clock, "from \\ to"), *problem.families, END), list(_setups(problem, clock))
         ),
@@ -83,6 +89,21 @@ def tables(problem: Problem) -> list[Sheet]:
     if any(len(table.rows) > MAX_ROWS or len(table.rows) * len(table.header) > MAX_CELLS for table in sheets):
         raise InputError("a workbook cannot hold tables this large; write the problem as .json instead")
     return [table for table in sheets if table.rows]
+
+
+def _machines(problem: Problem, clock: Clock) -> Sheet:
+    crews = {
+        name: entry.uses for entry in problem.setups for name in entry.machines or [m.name for m in problem.machines]
+    }
+    rows = [
+        (
+            *(m.name, time_cell(clock, m.available_from or None), m.capacity, m.initial_family),
+            *(PARALLEL if m.batching == PARALLEL else None, needs_cell(crews.get(m.name, {}), m.name)),
+        )
+        for m in problem.machines
+    ]
+    width = len(MACHINE_COLUMNS) - 2 * all(row[-2:] == (None, None) for row in rows)
+    return sheet("machines", MACHINE_COLUMNS[:width], [row[:width] for row in rows])
 
 
 def _chains(problem: Problem) -> dict[str, list[Operation]]:
@@ -109,6 +130,7 @@ def _obstacles(problem: Problem, chains: dict[str, list[Operation]]) -> Iterator
             o.name for o in problem.operations if o.name not in chained
         ],
         "names that a cell would change": [n for n in (*items, *problem.families) if values.name(n).strip() != n],
+        "resources that a list of needs cannot name": _unlistable(problem),
         "families named like a mark in the setups": [family for family in problem.families if family.lower() in MARKS],
         "a fraction as the factor of tardy_jobs": [
             "the objective"
@@ -119,6 +141,18 @@ def _obstacles(problem: Problem, chains: dict[str, list[Operation]]) -> Iterator
     for what, names in found.items():
         if names:
             yield f"{what} ({', '.join(map(repr, names[:3]))}{', ...' * (len(names) > 3)})"
+
+
+def _unlistable(problem: Problem) -> list[str]:
+    names = [resource.name for resource in problem.resources]
+    reader, alike = NeedReader(names, Findings()), Counter(map(values.skeleton, names))
+
+    def is_read(name: str) -> bool:
+        with suppress(InputError):
+            return reader.listed(f"{name}, {name} x2") == {name: 3} and values.name(name).strip() == name
+        return False
+
+    return [name for name in names if alike[values.skeleton(name)] > 1 or not is_read(name) or name in values.BLANKS]
 
 
 def _listable(names: Sequence[str]) -> bool:
@@ -140,26 +174,31 @@ def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) ->
                 name,
                 *progress_cells(clock, o.progress),
             )
-            for machines, time in _alternatives(o):
-                release = time_cell(clock, o.release or None)
-                rows.append((job.name, step, clock.units(time), machines, o.family, release, *dates, *rest))
+            lag = (chain[number].lags.get(o.name) if number < len(chain) else None) or Lag()
+            waits = clock.units(lag.min) if lag.min else None, None if lag.max is None else clock.units(lag.max)
+            for machines, time, needs in _alternatives(problem, o):
+                work, release = (job.name, step, clock.units(time), machines), time_cell(clock, o.release or None)
+                rows.append((*work, o.family, release, *dates, *rest, *waits, needs))
     header = [
-        with_unit(clock, name) if name in ("duration", "time_left") else name
-        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS)
+        with_unit(clock, name) if name in ("duration", "time_left", "min_wait", "max_wait") else name
+        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS)
     ]
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
     return sheet("jobs", [header[c] for c in used], [[row[c] for c in used] for row in rows])
 
 
-def _alternatives(operation: Operation) -> Iterator[tuple[str | None, int]]:
-    if isinstance(operation.duration, int):
-        yield None, operation.duration
+def _alternatives(problem: Problem, operation: Operation) -> Iterator[tuple[str | None, int, str | None]]:
+    """The machines of each row, with the duration and the needs there."""
+    if isinstance(operation.duration, int) and all(isinstance(amount, int) for amount in operation.uses.values()):
+        yield None, operation.duration, needs_cell(operation.uses, "")
         return
-    groups: dict[int, list[str]] = {}
-    for machine, time in operation.duration.items():
-        groups.setdefault(time, []).append(machine)
-    for time, machines in groups.items():
-        yield from ((cell, time) for cell in ([", ".join(machines)] if _listable(machines) else machines))
+    groups: dict[tuple[int, str | None], list[str]] = {}
+    for machine in [m.name for m in problem.machines] if isinstance(operation.duration, int) else operation.duration:
+        groups.setdefault((operation.duration_on(machine) or 0, needs_cell(operation.uses, machine)), []).append(
+            machine
+        )
+    for own, machines in groups.items():
+        yield from ((cell, *own) for cell in ([", ".join(machines)] if _listable(machines) else machines))
 
 
 def _setups(problem: Problem, clock: Clock) -> Iterator[Row]:
@@ -193,24 +232,15 @@ def _downtime(problem: Problem, clock: Clock) -> Iterator[Row]:
 
 
 def _shifts(problem: Problem, clock: Clock) -> Iterator[Row]:
-    def of_day(second: int) -> str:
-        return f"{second // 3600:02}:{second // 60 % 60:02}" + f":{second % 60:02}" * bool(second % 60)
-
     for machine, week in problem.shifts.weeks.items() if problem.shifts else ():
         if problem.shifts and problem.shifts.since:  # Until then, the downtime has the closed times.
             yield machine, None, time_cell(clock, 0), time_cell(clock, problem.shifts.since)
         for start, end in week:
-            for day in range(start // DAY, -(-end // DAY)):
-                yield (
-                    machine,
-                    days.NAMES[day].title(),
-                    of_day(max(0, start - day * DAY)),
-                    of_day(min(DAY, end - day * DAY)),
-                )
+            yield from ((machine, *times) for times in by_day(start, end))
 
 
 def _settings(problem: Problem, clock: Clock) -> list[Row]:
-    has_alternatives = any(len(list(_alternatives(operation))) > 1 for operation in problem.operations)
+    has_alternatives = any(len(list(_alternatives(problem, operation))) > 1 for operation in problem.operations)
     given = {
         "name": problem.name,
         "start": clock.start,

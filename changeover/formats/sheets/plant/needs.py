@@ -1,0 +1,141 @@
+"""Columns that say what work needs of crews, operators and tools."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+from changeover.core.errors import InputError, shown, unknown
+from changeover.core.limits import MAX_AMOUNT
+from changeover.core.values import whole
+from changeover.formats.findings import Findings, quoted
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.tables.table import Table, is_blank
+from changeover.formats.sheets.vocabulary import key, split, words
+
+Needs = dict[str, int]
+"""Amounts by the names of resources."""
+_AMOUNT_FIRST = re.compile(r"(?P<amount>\d{1,9})(?:\s*[\u00d7*]\s*|\s*x\s+|\s+)(?P<name>\S.*)")
+_AMOUNT_LAST = re.compile(r"(?P<name>.*?\S)(?:\s*[:=\u00d7*]\s*|\s+x\s*)(?P<amount>\d{1,9})")
+_SEPARATORS = re.compile(r"[,;|\n]|\s[+&]\s")
+_MEANINGS = {"needs": "needs operator headcount", "setup_needs": "setup_needs"}
+
+
+class NeedReader:
+    """`known` are the resources of the table. Without one, each name that is met is a resource of which there is one."""
+
+    def __init__(self, known: Collection[str], findings: Findings) -> None:
+        self._known, self._findings = known, findings
+        self._spellings = {values.skeleton(name): name for name in known}
+        self.unlisted: dict[str, str] = {}
+        """The names that were met, by their skeletons."""
+
+    def columns(self, table: Table, name: str, meanings: str | None = None) -> list[Needs] | None:
+        """For each row, what all of a table's columns of this kind say; None if it has none."""
+        if table.is_chosen(name):
+            positions = [table.taken[name].position] if name in table else []
+        else:
+            named = [c for c in table.spare() if name == "needs" and self._resource_of(table, c)]
+            positions = list(dict.fromkeys([*table.named(meanings or _MEANINGS[name]), *named]))
+        read = [column for c in sorted(positions) if (column := self._column(table, name, c))]
+        return [dict(sum(map(Counter, row), Counter[str]())) for row in zip(*read, strict=True)] if read else None
+
+    def _resource_of(self, table: Table, c: int) -> str | None:
+        """The one whose amounts a column holds, by its header."""
+        return self._spellings.get(values.skeleton(table.title(c)))
+
+    def _column(self, table: Table, name: str, c: int) -> list[Needs] | None:
+        """A column under a header that is not ours is left alone unless all of it can be read."""
+        title, cells = table.title(c), table.cells(c)
+        is_ours = table.is_chosen(name) or bool(self._resource_of(table, c)) or key(title) == key(name)
+        column, before = list[Needs](), dict(self.unlisted)
+        for row, cell in zip(table.rows, cells, strict=True):
+            try:
+                column.append({} if is_blank(cell) else self._cell(table, c, cell, is_ours))
+            except InputError as error:
+                place = f"{table.place(row)}, {title!r}"
+                if not is_ours:
+                    self.unlisted, table.explained[c] = before, None
+                    text = f"ignored this column, which may hold rules that the plan does not keep: {error}"
+                    self._findings.warn(place, text)
+                    return None
+                table.faulty.add(row)
+                self._findings.error(place, error)
+                column.append({})
+        table.explained[c] = name
+        if not is_ours and any(column):
+            what = "its changeovers need" if name == "setup_needs" or table.name == "setups" else "its work needs"
+            text = f"{title!r} was taken for what {what} throughout; {table.cure('ignore', c)} ignores it"
+            self._findings.note(table.grid.place, text)
+            if any(len(needs) > 1 for needs in column):
+                self._findings.warn(table.grid.place, f"all that one cell under {title!r} lists is needed at once")
+        return column
+
+    def _cell(self, table: Table, c: int, cell: object, is_ours: bool) -> Needs:
+        text, resource = values.name(cell).strip(), self._resource_of(table, c)
+        counts = bool(table.named("headcount", [c]))
+        if resource or (text.isdecimal() and counts and len(self._known) == 1):
+            return _positive(resource or next(iter(self._known)), _amount(text))
+        if text.isdecimal() and text not in self._known:
+            if counts or is_ours or self._known:
+                raise InputError(
+                    f"{text} names no resource; write it as in '2 fitters', and list them in a table resources"
+                )
+            self._findings.warn(
+                table.grid.place, f"the numbers under {table.title(c)!r} were taken as names, not counts"
+            )
+            return {self._resource(f"{table.title(c)} {text}"): 1}
+        if key(text) in words("cells", "yes") or key(text) in words("cells", "no"):
+            if values.skeleton(text) not in self._spellings and (len(text) > 1 or text == "x"):
+                raise InputError(f"{shown(text)} names no resource; write its name, or head the column with that")
+        return self.listed(str(cell) if isinstance(cell, str) else text)
+
+    def listed(self, cell: object) -> Needs:
+        """A list such as `2 fitters, Mould 7`."""
+        text, needs = str(cell).strip(), Counter[str]()
+        for part in [text] if values.skeleton(text) in self._spellings else map(str.strip, _SEPARATORS.split(text)):
+            if part and key(part) not in words("cells", "nobody"):
+                is_known = values.skeleton(part) in self._spellings
+                found = None if is_known else _AMOUNT_LAST.fullmatch(part) or _AMOUNT_FIRST.fullmatch(part)
+                name, amount = (found["name"], _amount(found["amount"])) if found else (part, 1)
+                if amount > 1 and not self._known:
+                    raise InputError(f"it needs {amount} of {name!r}; say how many there are in a table resources")
+                needs.update(_positive(self._resource(name), amount))
+        return dict(needs)
+
+    def _resource(self, name: str) -> str:
+        name = values.name(name)
+        if name in self._known or values.skeleton(name) in self._spellings:
+            return name if name in self._known else self._spellings[values.skeleton(name)]
+        if "/" in name or not words("cells", "or").keys().isdisjoint(split(name)) or key(name) in words("cells", "all"):
+            raise InputError(f"{name!r} leaves a choice; make those who can stand in for each other one resource")
+        if self._known:
+            raise unknown("resource", name, self._known)
+        return self.unlisted.setdefault(values.skeleton(name), name)
+
+    def close(self) -> None:
+        """Say what was assumed."""
+        if self.unlisted:
+            text = f"there is taken to be one each of {quoted(self.unlisted.values())}, at all times"
+            self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
+
+
+def _amount(text: str) -> int:
+    if key(text) in words("cells", "yes") or key(text) in words("cells", "no"):
+        return int(values.truth(text))
+    if not re.fullmatch(r"[0-9]{1,9}([.,]0)?", text):
+        raise InputError(f"{shown(text)} is no whole number; count in parts that make it one, such as half operators")
+    return whole(int(re.split("[.,]", text)[0]), "the amount", high=MAX_AMOUNT)
+
+
+def _positive(name: str, amount: int) -> Needs:
+    return {name: amount} if amount else {}
+
+
+def as_uses(by_machine: dict[str, Needs]) -> dict[str, int | dict[str, int]]:
+    """What work needs on each of its machines, with one number wherever they agree."""
+    uses: dict[str, int | dict[str, int]] = {}
+    for name in dict.fromkeys(name for needs in by_machine.values() for name in needs):
+        amounts = {machine: needs[name] for machine, needs in by_machine.items() if name in needs}
+        alike = len(amounts) == len(by_machine) and len(set(amounts.values())) == 1
+        uses[name] = next(iter(amounts.values())) if alike else amounts
+    return uses
