@@ -47,7 +47,8 @@ def new_appraisal(data: Indexed) -> Appraisal:
 
 
 @inline
-def _moved(serial: Serial, appraisal: Appraisal) -> int:
+def count_moved(serial: Serial, appraisal: Appraisal) -> int:
+    """Of the operations that have an old place. One that is not placed counts too."""
     moved = appraisal.placed
     for machine in range(len(serial.lasts) if moved else 0):
         operation, length = serial.slots[len(serial.order) + machine].after, 0
@@ -83,7 +84,7 @@ def appraise(plant: Plant, network: Network, serial: Serial, appraisal: Appraisa
         ends += slot.end
     totals.mean_end = ends / count
     fold(plant, totals, appraisal.values[0])
-    appraisal.values[0, 1 + appraisal.level] += appraisal.move_cost * _moved(serial, appraisal)
+    appraisal.values[0, 1 + appraisal.level] += appraisal.move_cost * count_moved(serial, appraisal)
     if keep_if_better(appraisal.values[0], appraisal.values[1]):
         for position in range(count):
             turn, kept = turns[position], appraisal.best[position]

@@ -23,14 +23,18 @@ SMOOTHING = 0.5
 """The first price of the operations' mean end. It leads across plateaus, and away from the true cost."""
 HOLD = (2.0, 300.0)
 """Each cycle draws from this range how much more a deadline or an earlier level costs than the level in hand."""
-SWEEP_FROM, LOOKAHEAD, REACH, MOVES_A_POSITION = 600, 2, 6, 10
-"""From so many operations, moves sweep. For each machine: how far they are screened, and how far they go."""
 WORK_A_CALL = 50_000
 """Operations placed in one call of the kernel: a few milliseconds."""
 GREED, LEAST_WORK, MEMORY = 0.7, 0.03, 0.98
 """How far work follows the kinds of move that pay, the share that each keeps, and how slowly that is forgotten."""
 TINY = 12
 """With so few operations, most cycles start from a random list. No heat gets past a broken rule, but these may."""
+FROM_BEST = 3
+"""One in so many of those cycles starts from the best list."""
+KEEP_GROUPS = 0.7
+"""Under longest waits, the share of the cycles that leave the list unsorted. Its groups then move more easily."""
+SLICES, MIN_SLICE = 30, 100
+"""The least temperatures in a cycle, and the least moves at each. More cool more smoothly, and cost more calls."""
 
 
 class Annealer:
@@ -43,11 +47,7 @@ class Annealer:
             new_controls(lister.plant, worker.team.halt),
         )
         self.unit, self._usable, self._cycles = typical_duration(lister.plant), _usable_kinds(lister), 0
-        settings, machines = self.controls.settings, len(lister.plant.machines)
-        sweeps = lister.size >= SWEEP_FROM
-        settings["reach"] = min(lister.size, REACH * machines) if sweeps else lister.size
-        settings["lookahead"], settings["pace"] = LOOKAHEAD * machines * sweeps, 1 / MOVES_A_POSITION
-        settings["temperature"] = self.unit / lister.size
+        self.controls.settings["temperature"] = self.unit / lister.size
         self.controls.tallies["probability"] = self._usable / self._usable.sum()
 
     def improve(self, level: int, until: float, done: Callable[[], bool]) -> None:
@@ -55,10 +55,24 @@ class Annealer:
         worker = self.worker
         while worker.progress() < until and not worker.over() and not done():
             self._cycles += 1
-            tiny = self.lister.size <= TINY and self._cycles % 3 != 1
-            self.lists.turns[:] = self.scattered() if tiny else self._sorted(worker.team.best)
-            self._set_prices(level)
+            afresh = self.lister.size <= TINY and self._cycles % FROM_BEST != 1
+            self.take_up(self.scattered() if afresh else self.ordered(worker.team.best), level)
             self._cycle(until, done)
+
+    def take_up(self, turns: Records, level: int) -> None:
+        """Take up a list, to improve one of its levels."""
+        self.lists.turns[:] = self.lists.trial[:] = turns
+        self.lists.positions[turns["operation"]], self.lists.bounds["stale"] = range(len(turns)), 0
+        self.lister.evaluate(turns)
+        self._set_levels(level)
+
+    def anneal(self, window: range, moves: float, work: int) -> None:
+        """One call of the kernel."""
+        lister, bounds = self.lister, self.lists.bounds
+        bounds["first"], bounds["stop"] = window.start, window.stop
+        arrays = (lister.plant, lister.network, lister.serial, lister.appraisal, self.lists, self.controls)
+        self.worker.spend(anneal(*arrays, self.worker.allowance(moves), work))
+        self._learn()
 
     def _cycle(self, until: float, done: Callable[[], bool]) -> None:
         worker, lister, settings = self.worker, self.lister, self.controls.settings
@@ -71,21 +85,15 @@ class Annealer:
             hottest = max(COLDEST, HOTTEST * min(1.0, budget / lister.size / FULL_HEAT))
             settings["uphill"] = hottest * (COLDEST / hottest) ** progress
             settings["smoothing"] = SMOOTHING * (1 - progress)
-            lister.evaluate(self.lists.turns)
-            if settings["lookahead"][0]:
-                self._set_slopes()
-            arrays = (lister.plant, lister.network, lister.serial, lister.appraisal, self.lists, self.controls)
-            work = max(WORK_A_CALL, 20 * lister.size)
-            worker.spend(anneal(*arrays, worker.allowance(max(100, budget / 30)), work))
+            self.anneal(range(lister.size), max(MIN_SLICE, budget / SLICES), WORK_A_CALL)
             worker.offer(lister.value, lister.best)
-            self._learn()
 
-    def _sorted(self, placed: Records) -> Records:
+    def ordered(self, placed: Records) -> Records:
         """A list in the order of its starts, so that near in the list is near in time; unless that makes it worse."""
         turns = placed["turn"].copy()
         ordered = turns[np.argsort(placed["start"], kind="stable")]
         ordered["machine"] = placed["machine"][np.argsort(placed["start"], kind="stable")]
-        if self.lister.serial.given.rewinds and self.rng.random() < 0.7:
+        if self.lister.serial.given.rewinds and self.rng.random() < KEEP_GROUPS:
             return turns
         return ordered if self.lister.evaluate(ordered) <= self.lister.evaluate(turns) else turns
 
@@ -97,11 +105,10 @@ class Annealer:
         turns["opens"], turns["fills"] = rng.random((2, len(turns))) < rng.random((2, 1))
         return self.lister.by_keys(turns, rng.permutation(len(turns)))
 
-    def _set_prices(self, level: int) -> None:
+    def _set_levels(self, level: int) -> None:
         """Each level is scaled so that a unit of delay to the whole plant costs about 1."""
         lister, prices = self.lister, self.controls.prices
         weight = max(1.0, float(lister.network.jobs["weight"].sum()))
-        lister.evaluate(self.lists.turns)
         late = max(weight / len(lister.network.jobs), float(lister.appraisal.totals["tardy_jobs"][0]))
         slopes = {"total_tardiness": late, "total_completion": weight, "tardy_jobs": weight / lister.size / self.unit}
         scales = lister.plant.objective @ [slopes.get(measure, 1.0) for measure in MEASURES]
@@ -110,15 +117,6 @@ class Annealer:
             hold = HOLD[1]
         prices[0], prices[1:] = HOLD[1] if level else hold, hold / scales
         prices[1 + level], prices[2 + level :] = 1 / scales[level], 0
-
-    def _set_slopes(self) -> None:
-        """A delay counts by the weight of its job if that is late, and a little in any case."""
-        lister, jobs = self.lister, self.lister.network.jobs
-        ends = np.maximum.reduceat(lister.slots["end"][lister.network.finals], jobs["first_final"])
-        weights = jobs["weight"] / max(1e-9, jobs["weight"].mean())
-        late = ends > np.minimum(jobs["due"], jobs["deadline"])
-        self.controls.operations["slope"] = (1 + weights * late)[lister.network.owner]
-        self.controls.settings["setup_slope"] = 5
 
     def _learn(self) -> None:
         tallies = self.controls.tallies

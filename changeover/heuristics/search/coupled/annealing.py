@@ -1,7 +1,7 @@
 """The compiled loop: change the list, place it again from there, and keep the change if it passes.
 
-In a long list the moves sweep from front to back, and each is first placed only a little beyond its range. If that much
-ends later on balance, it is dropped. So most moves cost the same however large the plant is.
+A short list is judged whole. For a long one that is slow, and misleading too: all that follows a move was
+fitted to the list as it is, so most good moves look bad. There, one window after another is judged by itself.
 """
 
 import math
@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.heuristics.search.coupled.moves import KINDS, Lists, propose
 from changeover.kernels.bare import bare
-from changeover.kernels.compiling import inline, kernel, wide
+from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.network import Network
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import UNPINNED, Plant, Records, records
 from changeover.kernels.randomness import below, uniform
-from changeover.kernels.serial.appraisal import Appraisal, appraise
+from changeover.kernels.serial.appraisal import Appraisal, appraise, count_moved
 from changeover.kernels.serial.placing import place_list
 from changeover.kernels.serial.state import Serial
 
@@ -31,31 +31,30 @@ class Controls(NamedTuple):
     settings: Records
     """One record.
 
-    The `temperature` is steered so that the share `uphill` of all moves worsen the cost by about that much. The cost has
-    the mean end at the price `smoothing`. Moves go up to `reach` positions. With a `lookahead`, they sweep: they begin
-    within so many positions of the `cursor`, which advances by `pace`, and are screened so far beyond their range.
+    The `temperature` is steered so that the share `uphill` of all moves worsen the cost by about that much. The cost
+    has the mean end at the price `smoothing`. Behind a window, so many positions as `lookahead` are placed too. Their
+    mean delay costs the `frontier` price, by a factor that grows with it by `curvature`.
     """
     prices: NDArray[np.float64]
     """Of what is broken, and of each level."""
     tallies: Records
     """By kind of move: the probability of drawing it, its `work`, and its `activity` in units of the temperature."""
     operations: Records
-    """By operation: its `end` and `setup` in the list as it stands, and the `slope` at which the screen prices a delay."""
+    """For windows. Each unit of its end costs `linear`, and `hinge` past `kink`. `worked` is its end as it was."""
     halt: NDArray[np.uint8]
 
 
 def new_controls(plant: Plant, halt: NDArray[np.uint8]) -> Controls:
     """Controls that are yet to be set."""
-    rates = dict.fromkeys(("temperature", "uphill", "smoothing", "cursor", "pace", "setup_slope"), "f8")
+    rates = ("temperature", "uphill", "smoothing", "frontier", "curvature", "machine_time", "setup", "move")
     tallies = records(KINDS, probability="f8", tried="f8", work="f8", activity="f8")
-    operations = records(len(plant.fastest), end="i8", setup="i8", slope="f8")
-    return Controls(
-        records(1, **rates, reach="i8", lookahead="i8"), np.zeros(1 + len(plant.objective)), tallies, operations, halt
-    )
+    operations = records(len(plant.fastest), linear="f8", hinge="f8", kink="f8", worked="i8")
+    settings = records(1, **dict.fromkeys(rates, "f8"), lookahead="i8")
+    return Controls(settings, np.zeros(1 + len(plant.objective)), tallies, operations, halt)
 
 
 @inline
-def _cost(appraisal: Appraisal, controls: Controls) -> tuple[int, float]:
+def _whole_cost(appraisal: Appraisal, controls: Controls) -> tuple[int, float]:
     """How much is unworkable, and the cost of the rest."""
     broken, late = divmod(appraisal.values[0, 0], UNWORKABLE)
     cost = controls.prices[0] * late + controls.settings[0].smoothing * appraisal.totals[0].mean_end
@@ -65,20 +64,29 @@ def _cost(appraisal: Appraisal, controls: Controls) -> tuple[int, float]:
 
 
 @inline
-def _note(serial: Serial, controls: Controls, first: int) -> None:
-    for position in range(first, len(serial.order)):
-        own, slot = controls.operations[serial.order[position]], serial.slots[serial.order[position]]
-        own.end, own.setup = slot.end, slot.setup
+def _worked(plant: Plant, slot: Records) -> int:
+    """A slot's end in working time, in which a night is no delay."""
+    ahead = plant.stops[slot.stop]
+    return ahead.worked + min(0, slot.end - ahead.begin)
 
 
 @inline
-def _delay(serial: Serial, controls: Controls, first: int) -> float:
-    """What the positions that are placed from `first` on have lost."""
-    delay = 0.0
-    for position in range(first, serial.status[0].placed):
-        own, slot = controls.operations[serial.order[position]], serial.slots[serial.order[position]]
-        delay += own.slope * (slot.end - own.end) + controls.settings[0].setup_slope * (slot.setup - own.setup)
-    return delay
+def _window_cost(plant: Plant, serial: Serial, appraisal: Appraisal, controls: Controls, bounds: Records) -> tuple[int, float]:
+    """The same for a window and what is placed behind it, but for a constant."""
+    settings, broken, cost, delays = controls.settings[0], 0, 0.0, 0.0
+    for position in range(bounds.first, serial.status[0].placed):
+        operation = serial.order[position]
+        own, slot, pin = controls.operations[operation], serial.slots[operation], serial.given.rows[operation].pin
+        broken += (slot.broken > 0) + (UNPINNED != pin != slot.start)
+        cost += own.linear * slot.end + own.hinge * max(0.0, slot.end - own.kink) + settings.setup * slot.setup
+        takes_time = slot.opens or not serial.given.ovens[slot.machine]
+        cost += settings.machine_time * (slot.setup + slot.length * takes_time)
+        if position >= bounds.stop:
+            delay = _worked(plant, slot) - own.worked
+            factor = 1 + settings.curvature * abs(delay)
+            delays += delay * factor if delay > 0 else delay / factor
+    cost += settings.frontier * delays / max(1, serial.status[0].placed - bounds.stop)
+    return broken, cost + settings.move * count_moved(serial, appraisal)
 
 
 @inline
@@ -89,12 +97,15 @@ def _draw_kind(lists: Lists, controls: Controls) -> int:
     return kind
 
 
-@inline
-def _draw_position(lists: Lists, settings: Records) -> int:
-    if not settings.lookahead:
-        return below(lists.random, len(lists.turns))
-    settings.cursor = settings.cursor + settings.pace if settings.cursor < len(lists.turns) else -settings.lookahead
-    return max(0, min(len(lists.turns) - 1, int(settings.cursor) + below(lists.random, settings.lookahead)))
+@routine
+def _cost(
+    plant: Plant, network: Network, serial: Serial, appraisal: Appraisal, lists: Lists, controls: Controls
+) -> tuple[int, float]:
+    """That of the `trial`, which is placed up to the horizon."""
+    if lists.bounds[0].stop - lists.bounds[0].first < len(lists.turns):
+        return _window_cost(plant, serial, appraisal, controls, lists.bounds[0])
+    appraise(plant, network, serial, appraisal, lists.trial)
+    return _whole_cost(appraisal, controls)
 
 
 @kernel
@@ -108,44 +119,38 @@ def anneal(
     most_moves: int,
     most_work: int,
 ) -> int:
-    """Anneal `turns`, which was evaluated last, until either allowance is spent. Returns the number of moves tried."""
+    """Anneal the window of `lists` until either allowance is spent, and return the number of moves tried.
+
+    Its `stale` position is the first at which the list may differ from what is placed.
+    """
     plant, network, serial, appraisal = bare(plant), bare(network), bare(serial), bare(appraisal)
     lists, controls = bare(lists), bare(controls)
-    turns, trial, settings, status, count = (
-        lists.turns,
-        lists.trial,
-        controls.settings[0],
-        serial.status[0],
-        len(lists.turns),
-    )
-    for position in range(count):
-        trial[position], lists.positions[turns[position].operation] = turns[position], position
-    _note(serial, controls, wide(0))
-    (broken, cost), stale, moves, status.work = _cost(appraisal, controls), count, 0, 0
+    turns, trial, bounds, settings, status = lists.turns, lists.trial, lists.bounds[0], controls.settings[0], serial.status[0]
+    horizon = min(len(turns), bounds.stop + settings.lookahead)
+    place_list(plant, serial, trial, min(bounds.stale, bounds.first), horizon, wide(0) > 0)
+    for position in range(bounds.stop, status.placed):
+        controls.operations[serial.order[position]].worked = _worked(plant, serial.slots[serial.order[position]])
+    # An oven's batch may reach further, and moves must be judged on the same positions.
+    horizon, bounds.stale, moves, status.work = status.placed, len(turns), 0, 0
+    broken, cost = _cost(plant, network, serial, appraisal, lists, controls)
     while moves < most_moves and status.work < most_work and not controls.halt[0]:
         kind, before, made, rise = _draw_kind(lists, controls), status.work, False, 0.0
-        low, high = propose(plant, network, serial, lists, kind, _draw_position(lists, settings), settings.reach)
-        if low < high:
-            first, stale, strict = min(low, stale), low, not broken
-            passes = True
-            if settings.lookahead and strict:
-                passes = place_list(plant, serial, trial, first, min(count, high + settings.lookahead), strict)
-                passes, first = passes and _delay(serial, controls, low) < 0, status.placed
-            if passes and place_list(plant, serial, trial, first, count, strict):
-                appraise(plant, network, serial, appraisal, trial)
-                new_broken, new_cost = _cost(appraisal, controls)
+        low, high = propose(plant, network, serial, lists, kind, bounds.first + below(lists.random, bounds.stop - bounds.first))
+        if bounds.first <= low < high <= bounds.stop:
+            first, bounds.stale = min(low, bounds.stale), low
+            if place_list(plant, serial, trial, first, horizon, not broken) and status.placed == horizon:
+                new_broken, new_cost = _cost(plant, network, serial, appraisal, lists, controls)
                 rise, limit = new_cost - cost, -settings.temperature * math.log(uniform(lists.random))
                 made = new_broken < broken or (new_broken == broken and rise <= limit)
-                if made:
-                    broken, cost, stale = new_broken, new_cost, count
-                    _note(serial, controls, low if settings.lookahead else count)
                 uphill = min(1.0, max(0.0, rise) / settings.temperature) * made
                 settings.temperature *= 1 + STEERING * (settings.uphill - uphill) * (rise > 0)
-            for position in range(low, high):
                 if made:
-                    turns[position], lists.positions[trial[position].operation] = trial[position], position
-                else:
-                    trial[position] = turns[position]
+                    broken, cost, bounds.stale = new_broken, new_cost, len(turns)
+        for position in range(low, high):
+            if made:
+                turns[position], lists.positions[trial[position].operation] = trial[position], position
+            else:
+                trial[position] = turns[position]
         tally, moves, status.work = controls.tallies[kind], moves + 1, status.work + 1
         tally.tried, tally.work = tally.tried + 1, tally.work + status.work - before
         tally.activity += min(1.0, abs(rise) / settings.temperature) * made

@@ -9,6 +9,7 @@ from changeover.heuristics.construction.proxy import Readings, proxy_of
 from changeover.heuristics.construction.rules import Rules
 from changeover.heuristics.construction.tuning import Tuning
 from changeover.heuristics.search.coupled.annealer import Annealer
+from changeover.heuristics.search.coupled.sweeping import Sweeper
 from changeover.kernels.network import new_network
 from changeover.kernels.plant import Records, build
 from changeover.kernels.serial.lists import Lister, Value, turns_of
@@ -89,7 +90,7 @@ class _Plan:
         self.team.offer(self.lister.value, self.lister.best)
 
     def anneal(self, lister: Lister, worker: Worker) -> None:
-        annealer, team, level = Annealer(lister, worker), worker.team, -1
+        annealer, team, level = (Sweeper if lister.size >= LARGE else Annealer)(lister, worker), worker.team, -1
         while not worker.over() and (levels := [k for k in range(len(self.run.bound)) if not team.settled(k)]):
             # A later level is of no use while a rule is broken.
             level = next((later for later in levels if later > level and not team.value[0]), levels[0])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.network import Network
-from changeover.kernels.plant import Plant, Records
+from changeover.kernels.plant import Plant, Records, records
 from changeover.kernels.randomness import Random, below, happens, uniform
 from changeover.kernels.serial.state import ANY_MACHINE, TURN, Serial
 
@@ -36,22 +36,29 @@ class Lists(NamedTuple):
     """By operation: whether it leads UP to the block in hand, or lies DOWN from it. Members of the block have both."""
     block: Integers
     spare: Records
+    bounds: Records
+    """One record: the `first` position of the window and that to `stop` at. Moves keep to it where they can."""
     random: Random
 
 
 def new_lists(count: int, random: Random) -> Lists:
     """Room for one thread."""
     turns, trial, spare = np.zeros((3, count), TURN)
-    return Lists(
-        turns, trial, np.zeros(count, np.int64), np.zeros(count, np.uint8), np.zeros(MAX_BLOCK, np.int64), spare, random
-    )
+    positions, marks, block = np.zeros(count, np.int64), np.zeros(count, np.uint8), np.zeros(MAX_BLOCK, np.int64)
+    return Lists(turns, trial, positions, marks, block, spare, records(1, first="i8", stop="i8", stale="i8"), random)
 
 
 @inline
-def _near(lists: Lists, position: int, reach: int) -> int:
+def _near(lists: Lists, position: int) -> int:
     """Near and far are alike in likelihood, by the logarithm of the distance."""
-    distance = int(math.exp(uniform(lists.random) * math.log(1 + reach)) + uniform(lists.random))
-    return max(0, min(len(lists.turns) - 1, position + distance * (2 * below(lists.random, 2) - 1)))
+    first, stop = lists.bounds[0].first, lists.bounds[0].stop
+    distance = int(math.exp(uniform(lists.random) * math.log(1 + stop - first)) + uniform(lists.random))
+    return max(first, min(stop - 1, position + distance * (2 * below(lists.random, 2) - 1)))
+
+
+@inline
+def _is_inside(lists: Lists, operation: int) -> bool:
+    return lists.bounds[0].first <= lists.positions[operation] < lists.bounds[0].stop
 
 
 @inline
@@ -98,7 +105,7 @@ def _connected(plant: Plant, network: Network, serial: Serial, lists: Lists, who
         for arc in range(plant.operations[block[index]].first_arc, plant.operations[block[index]].last_arc):
             other = plant.arcs[arc]
             belongs = rows[other].group == rows[block[0]].group or (
-                whole_job and network.owner[other] == network.owner[block[0]]
+                whole_job and network.owner[other] == network.owner[block[0]] and _is_inside(lists, other)
             )
             if belongs and not lists.marks[other] and count < MAX_BLOCK:
                 block[count], lists.marks[other], count = other, _UP, count + 1
@@ -114,7 +121,7 @@ def _run(serial: Serial, lists: Lists, by_batch: bool) -> int:
     for forward in (False, True):
         other = slots[block[0]].after if forward else slots[block[0]].before
         while 0 <= other < len(lists.turns) and count < MAX_BLOCK and not lists.marks[other]:
-            if rows[other].kind != rows[block[0]].kind or (by_batch and slots[other].leader != slots[block[0]].leader):
+            if not _is_inside(lists, other) or rows[other].kind != rows[block[0]].kind or (by_batch and slots[other].leader != slots[block[0]].leader):
                 break
             block[count], lists.marks[other], count = other, _UP, count + 1
             other = slots[other].after if forward else slots[other].before
@@ -124,11 +131,11 @@ def _run(serial: Serial, lists: Lists, by_batch: bool) -> int:
 @inline
 def _of_kind(plant: Plant, serial: Serial, lists: Lists, operation: int, position: int) -> int:
     """The position of another operation of one family, on a machine that can run this one; else the given one."""
-    for found in range(position, min(len(lists.turns), position + SEEK * len(plant.machines))):
+    for found in range(position, min(lists.bounds[0].stop, position + SEEK * len(plant.machines))):
         other = lists.turns[found].operation
-        if serial.given.rows[other].kind == serial.given.rows[operation].kind and not lists.marks[other]:
-            if other != operation and plant.duration[operation, serial.slots[other].machine] >= 0:
-                return found
+        is_alike = serial.given.rows[other].kind == serial.given.rows[operation].kind and other != operation
+        if is_alike and not lists.marks[other] and plant.duration[operation, serial.slots[other].machine] >= 0:
+            return found
     return position
 
 
@@ -157,10 +164,10 @@ def _swap(plant: Plant, serial: Serial, lists: Lists, low: int, high: int) -> tu
 
 @routine
 def propose(
-    plant: Plant, network: Network, serial: Serial, lists: Lists, kind: int, position: int, reach: int
+    plant: Plant, network: Network, serial: Serial, lists: Lists, kind: int, position: int
 ) -> tuple[int, int]:
     """Make a move of some kind for the operation at a position. The range is empty if there is none."""
-    turn, random, target, count = lists.trial[position], lists.random, _near(lists, position, reach), 1
+    turn, random, target, count = lists.trial[position], lists.random, _near(lists, position), 1
     operation = lists.block[0] = wide(turn.operation)
     if kind == SWAP:
         return (

@@ -68,7 +68,7 @@ def test_larger_mixes_pass_the_checker_and_lns_never_loses(seed):
     problem = replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs])
     first = co.solve(problem, "search", iterations=3000, workers=1)
     improved = co.solve(problem, "lns", iterations=8, workers=1, start=first, parameters={"step": 0.02})
-    assert first.status == "unknown" or improved.objective <= first.objective
+    assert value(first) is None or improved.objective <= first.objective
     assert co.check(problem, improved.schedule).ok == (improved.status in ("optimal", "feasible"))
 
 
