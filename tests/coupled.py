@@ -108,7 +108,7 @@ class BruteForce:
         return int(entry.matrix[index(before), index(family)])
 
     def steps(self, lines):
-        """What runs as one: its machine, its members, its setup, the releases that this waits for, and the step before."""
+        """What runs as one: its machine, its members, its setup, the release for that, and the step before."""
         steps = []
         for machine, line in zip(self.problem.machines, lines, strict=True):
             family, previous = machine.initial_family, None

@@ -77,7 +77,7 @@ def keep_if_better(value: Integers, best: Integers) -> bool:
 
 @inline
 def extend_run(lowest: Integers, length: int, rank: int) -> int:
-    """The length of the longest run of rising ranks, with one more. `lowest` has the rank that ends one of each length."""
+    """The length of the longest run of rising ranks, with one more. `lowest` has the least end of each length."""
     low, high = 0, length
     if length == 0 or rank > lowest[length - 1]:
         low, length = length, length + 1

@@ -116,7 +116,7 @@ class Situation:
         return self._parted(entries)
 
     def as_planned(self) -> tuple[Schedule, Schedule] | None:
-        """The same for the plan's own times, which the rest may be unable to state. None if they have been overtaken."""
+        """The same for the plan's own times, which the rest may be unable to state. None if they have passed."""
         past, lines = self._past, dict[str, list[Entry]]()
         for entry in self.left:
             if entry.operation in self.data.operation_number:

@@ -172,7 +172,7 @@ class Indexed:
         return times.first(self.initial_family[machine])
 
     def setup(self, machine: int, previous: int | None, operation: int, opens_batch: bool) -> int:
-        """The setup before `operation` when it follows `previous`, or stands first. Within an oven's batch there is none."""
+        """The setup before `operation` when it follows `previous`, or stands first. None is inside an oven's batch."""
         times = self.setups[machine]
         if times is None or (self.parallel[machine] and previous is not None and not opens_batch):
             return 0

@@ -170,8 +170,8 @@ def _duration(duration: object) -> int | dict[str, int]:
 class Setups:
     """The setup times of `machines` (all, if it names none), in the order of the problem's families.
 
-    A row of `matrix` is the previous family. `restart` defaults to the diagonal, and the others to 0. Each setup but the
-    final one holds what the entry `uses`.
+    A row of `matrix` is the previous family. `restart` defaults to the diagonal, and the others to 0. Each setup but
+    the final one holds what the entry `uses`.
     """
 
     matrix: values.Table | None = None

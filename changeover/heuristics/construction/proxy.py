@@ -5,14 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from changeover.core.limits import MAX_SETUP
 from changeover.core.problems.features import features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import SERIAL, Lag, Operation
+from changeover.core.problems.items import SERIAL, Lag, Operation, Setups
+from changeover.core.problems.problem import amended
+from changeover.core.schedules.timing import Calendar
 from changeover.core.values import NOTHING
 from changeover.kernels.plant import Records
 from changeover.kernels.serial.lists import Lister
 from changeover.kernels.serial.state import TURN
 
+CREW_WAIT, MAX_STRETCH = 1.5, 4
+"""How much that wait counts, and the most that a setup grows. More saves setups, and keeps orders waiting."""
 USUAL_BATCH = 8
 """An oven without a capacity is taken to hold so many operations at a time."""
 MAX_INTERLEAVED = 3000
@@ -20,7 +25,7 @@ MAX_INTERLEAVED = 3000
 
 
 def proxy_of(data: Indexed) -> Indexed:
-    """The problem without resources and longest waits. An oven works off its share of a batch, and the rest is a lag."""
+    """The problem without resources and longest waits. An oven works its share of a batch; the rest is a lag."""
     problem = data.problem
     shares = [_shares(data, o) if any(data.parallel) or data.resources else None for o in range(len(data.release))]
     rests = [0 if own is None else min(data.duration[o, k] - own[k] for k in own) for o, own in enumerate(shares)]
@@ -45,6 +50,29 @@ def proxy_of(data: Indexed) -> Indexed:
             commitments=None,
         )
     )
+
+
+def with_crew_waits(proxy: Indexed, lister: Lister, placed: Records) -> Indexed:
+    """The proxy with setups that are longer by the time that they wait for their crews in a schedule."""
+    data, slots = lister.data, lister.serial.slots
+    lister.evaluate(placed["turn"].copy())
+    waited = worked = 0
+    for k, machine in enumerate(data.problem.machines):
+        calendar, own = Calendar(machine.downtime), (lister.slots["machine"] == k) & lister.slots["holds"]
+        for o in np.flatnonzero(own).tolist() if data.needs(k, None) else ():
+            before = [slots["before"][o], *(data.predecessors[o] if lister.plant.setups_wait else ())]
+            ready = max(slots["end"][before].max(), data.release[o] * lister.plant.setups_wait)
+            waited, worked = waited + calendar.working(ready, slots["setup_start"][o]), worked + slots["setup"][o]
+    factor = min(MAX_STRETCH, 1 + CREW_WAIT * waited / max(1, worked))
+
+    def stretched(entry: Setups, given: Setups) -> Setups:
+        tables = {name: table for name, table in entry.tables().items() if name != "final" and given.uses}
+        return replace(
+            entry, **{name: np.minimum(MAX_SETUP, factor * table).astype(np.int32) for name, table in tables.items()}
+        )
+
+    setups = tuple(map(stretched, proxy.problem.setups, data.problem.setups))
+    return Indexed(amended(proxy.problem, setups=setups)) if waited else proxy
 
 
 def _shares(data: Indexed, o: int) -> dict[int, int] | None:

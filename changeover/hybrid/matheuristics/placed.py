@@ -13,7 +13,7 @@ from changeover.kernels.serial.lists import Lister
 
 
 class PlacedSchedule(TimedSchedule):
-    """Its decisions keep every rule but deadlines. Its copies share a `Lister`, so one thread at a time may change them."""
+    """Its decisions keep every rule but deadlines. Copies share a `Lister`, so only one thread may change them."""
 
     def __init__(self, data: Indexed, batches: Batches, lister: Lister | None = None) -> None:
         self._entries, self._lister = earliest(data, batches), lister or Lister(data)
@@ -47,7 +47,7 @@ class PlacedSchedule(TimedSchedule):
         return holds(self.data, self._entries)
 
     def left_for(self, free: Collection[int], behind: Collection[int], since: int, until: int) -> tuple[Resource, ...]:
-        """The resources beside what others hold in a span. The setups of those just `behind` the free ones are free too."""
+        """The resources beside what others hold in a span. The setups just `behind` the free ones are free too."""
         numbers = self.data.operation_number
         others = (
             hold

@@ -1,6 +1,6 @@
 """Where an operation, or an oven's batch, fits first. Nothing that is placed changes here."""
 
-from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.compiling import inline, wide
 from changeover.kernels.plant import NEVER, Plant, Records
 from changeover.kernels.serial.profiles import short_until
 from changeover.kernels.serial.state import NOBODY, SETUP, WORK, Serial
@@ -13,9 +13,6 @@ from changeover.kernels.timing import (
     working_from,
 )
 
-MAX_LOOKBACK = 64
-"""How many of a machine's last operations one may pass in search of idle time. More find more, and take longer."""
-
 
 @inline
 def amount_of(serial: Serial, use: int, machine: int) -> int:
@@ -24,7 +21,7 @@ def amount_of(serial: Serial, use: int, machine: int) -> int:
     return amount if amount >= 0 else serial.given.amounts[-1 - amount, machine]
 
 
-@routine
+@inline
 def add_needs(serial: Serial, kind: int, row: int, machine: int) -> None:
     """Add what a row uses to the needs of the SETUP or the WORK."""
     needs = serial.needs[kind]
@@ -48,7 +45,7 @@ def _short_until(plant: Plant, serial: Serial, kind: int, stop: int, start: int,
     return until
 
 
-@routine
+@inline
 def _earliest(
     plant: Plant, serial: Serial, kind: int, stop: int, ready: int, length: int, pausable: bool, latest: int
 ) -> tuple[int, int, int]:
@@ -73,7 +70,7 @@ def _start_to_end_from(plant: Plant, stop: int, end: int, length: int, pausable:
     return to_clock_time(plant.stops, stop, worked) if worked > 0 else 0
 
 
-@routine
+@inline
 def _between(
     plant: Plant, serial: Serial, turn: Records, machine: int, before: int, behind: int, place: Records
 ) -> bool:
@@ -87,6 +84,13 @@ def _between(
     place.setup, place.opens, place.filled = enter_batch(
         plant, machine, last.family, last.filled, turn.operation, breaks
     )
+    following, onward = serial.slots[max(0, behind)], 0
+    if behind != NOBODY:
+        onward = batch_setup(plant, machine, family, following.family, True)[0]
+        if last.worked + place.setup + batch.length + onward > following.worked - following.length:
+            return False
+        if serial.counts[SETUP] and onward != following.setup:
+            return False
     place.setup_start = place.prepared = max(last.end, batch.setup_ready)
     stop = last.stop
     if place.setup:
@@ -105,13 +109,11 @@ def _between(
     place.machine, place.before, place.first_stop, place.length = machine, before, last.stop, batch.length
     if behind == NOBODY or place.end == NEVER:
         return place.end < NEVER
-    following = serial.slots[behind]
-    onward = batch_setup(plant, machine, family, following.family, True)[0]
     # Starting before the one behind keeps operations of no duration from forming a cycle.
     if place.start == latest:
         return False
-    if serial.counts[SETUP] and (onward or following.setup):
-        return onward == following.setup and place.end <= following.setup_start
+    if serial.counts[SETUP] and onward:
+        return place.end <= following.setup_start
     free = max(place.end, following.setup_start) if plant.setups_wait else place.end
     return free + onward <= latest and (
         not onward or finish_work(plant.stops, place.stop, free, 0, 0, onward, True)[0] <= latest
@@ -120,7 +122,7 @@ def _between(
 
 @inline
 def _joins(plant: Plant, serial: Serial, turn: Records, machine: int, before: int, place: Records) -> bool:
-    """Whether the batch in hand can become part of an oven's batch that ends with a slot, without changing its times."""
+    """Whether the batch in hand can join an oven's batch that ends with a slot, and leave its times alone."""
     batch, last = serial.batch[0], serial.slots[before]
     if turn.opens or before >= len(serial.order) or not 0 < last.length >= batch.length:
         return False
@@ -138,7 +140,7 @@ def _joins(plant: Plant, serial: Serial, turn: Records, machine: int, before: in
     return _short_until(plant, serial, WORK, last.first_stop, last.start, last.end) == 0
 
 
-@routine
+@inline
 def first_fit(plant: Plant, serial: Serial, turns: Records, machine: int, heeds: bool, place: Records) -> bool:
     """The first place of the batch in hand on a machine. False if its resources never suffice, which it `heeds`."""
     batch, slots, before = serial.batch[0], serial.slots, serial.lasts[machine]
@@ -151,7 +153,7 @@ def first_fit(plant: Plant, serial: Serial, turns: Records, machine: int, heeds:
     if heeds:
         add_needs(serial, SETUP, len(serial.order) + machine, machine)
     if turn.fills and heeds:
-        for _ in range(MAX_LOOKBACK):
+        for _ in range(serial.given.lookback):
             if slots[before].start < max(batch.ready + batch.length, batch.end_from):
                 break
             before = slots[before].before
@@ -160,7 +162,9 @@ def first_fit(plant: Plant, serial: Serial, turns: Records, machine: int, heeds:
         if behind == NOBODY or slots[behind].opens:
             if turn.fills and serial.given.ovens[machine] and _joins(plant, serial, turn, machine, before, place):
                 return True
-            roomy = behind == NOBODY or slots[before].end + batch.length <= slots[behind].start
+            roomy = (
+                behind == NOBODY or slots[before].worked + batch.length <= slots[behind].worked - slots[behind].length
+            )
             if roomy and _between(plant, serial, turn, machine, before, behind, place):
                 return True
         if behind == NOBODY:

@@ -68,7 +68,7 @@ class Lister:
         return keys
 
     def by_groups(self, turns: Records, reassign: bool) -> Records:
-        """A list in which each group stands together, and fills idle times. That keeps a longest wait if anything does."""
+        """A list in which each group stands together, and fills idle times. That is how longest waits are kept."""
         groups, order = self.rows["group"].copy(), self._group_order
         keys, rank = np.full(self.size, NEVER), np.argsort(order)
         np.minimum.at(keys, groups[turns["operation"]], np.arange(self.size))

@@ -41,7 +41,7 @@ def _hold(plant: Plant, serial: Serial, row: int, slot: Records, start: int, end
             )
 
 
-@routine
+@inline
 def _hold_all(plant: Plant, serial: Serial, operation: int, sign: int) -> None:
     slot = serial.slots[operation]
     _hold(plant, serial, operation, slot, slot.start, slot.end, sign)
@@ -49,7 +49,7 @@ def _hold_all(plant: Plant, serial: Serial, operation: int, sign: int) -> None:
         _hold(plant, serial, len(serial.order) + slot.machine, slot, slot.setup_start, slot.prepared, sign)
 
 
-@routine
+@inline
 def _take_back(plant: Plant, serial: Serial, first: int) -> None:
     slots, status = serial.slots, serial.status[0]
     for position in range(status.placed - 1, first - 1, -1):
@@ -86,6 +86,7 @@ def _commit(plant: Plant, serial: Serial, turns: Records, place: Records, broken
         slot.setup, slot.opens, slot.broken = place.setup * leads, place.opens and leads, broken * leads
         slot.filled = plant.operations[operation].size + (0 if slot.opens else last.filled)
         slot.leader, slot.holds = operation if slot.opens else last.leader, slot.setup > 0
+        slot.worked = plant.stops[slot.stop].worked + min(0, slot.end - plant.stops[slot.stop].begin)
         slot.position, slot.batch_position, slot.placed = position, batch.first, True
         slot.latest = max(slot.end, slots[serial.order[position - 1]].latest if position else 0)
         slot.before, slot.after, last.after = before, last.after, operation
@@ -102,7 +103,7 @@ def _commit(plant: Plant, serial: Serial, turns: Records, place: Records, broken
     serial.status[0].placed = batch.stop
 
 
-@routine
+@inline
 def _gather(plant: Plant, serial: Serial, turns: Records, first: int, most: int) -> None:
     """Take the operation at a position in hand, and for an oven those behind it, up to position `most`."""
     batch, slots, rows, machine = serial.batch[0], serial.slots, serial.given.rows, turns[first].machine
@@ -200,11 +201,9 @@ def _seam(plant: Plant, serial: Serial, turns: Records, first: int) -> int:
     slots, position = serial.slots, first - 1
     while position >= max(0, first - (REACH if serial.given.rewinds else 1)):
         slot = slots[serial.order[position]]
-        if position == first - 1 and serial.given.ovens[slot.machine] and slot.batch_position < first:
-            if first < len(turns) and (
-                turns[first].machine == slot.machine or slots[serial.order[first]].batch_position < first
-            ):
-                first = slot.batch_position
+        could_grow = position == first - 1 and serial.given.ovens[slot.machine] and first < len(turns)
+        if could_grow and (turns[first].machine == slot.machine or slots[serial.order[first]].batch_position < first):
+            first = slot.batch_position
         row = plant.operations[serial.order[position]]
         for arc in range(row.middle_arc, row.last_arc if slot.end_from else 0):
             successor = slots[plant.arcs[arc]]

@@ -1,11 +1,11 @@
-"""What is free of each resource over time, as a linked list of steps. Steps are dropped in the reverse of their making."""
+"""What is free of each resource over time, as a linked list of steps. The newest steps are dropped first."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.compiling import inline, wide
 from changeover.kernels.plant import NEVER, Plant, Records, records
 
 
@@ -45,9 +45,9 @@ def _seek(profiles: Profiles, resource: int, time: int) -> int:
     return step
 
 
-@routine
+@inline
 def short_until(profiles: Profiles, stops: Records, stop: int, resource: int, amount: int, start: int, end: int) -> int:
-    """0 if an amount is free while a machine is up from `start` to `end`. Otherwise, when the first shortage is over."""
+    """0 if an amount is free while a machine is up from `start` to `end`. Otherwise, when the first shortage ends."""
     steps = profiles.steps
     while start < end:
         if start < stops[stop].begin:
@@ -76,7 +76,7 @@ def _split(profiles: Profiles, resource: int, time: int) -> int:
     return added
 
 
-@routine
+@inline
 def take(profiles: Profiles, stops: Records, stop: int, resource: int, amount: int, start: int, end: int) -> None:
     """Hold an amount while a machine is up from `start` to `end`. A negative one is given back."""
     while start < end:

@@ -8,11 +8,14 @@ from scipy.sparse.csgraph import connected_components
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.resources import amount_on
+from changeover.core.schedules.timing import Calendar
 from changeover.kernels.plant import NEVER, Plant, Records, pin_table, records
 from changeover.kernels.serial.profiles import Profiles, new_profiles
 
 ANY_MACHINE, NOBODY = -1, -1
 SETUP, WORK = range(2)
+SHORT_LIST, LOOKBACK, LONG_LOOKBACK = 600, 64, 12
+"""In a list of up to so many, and in a longer one. Further back is more idle time, which takes longer to find."""
 
 TURN = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?"), ("fills", "?")], align=True)
 """An entry of a list. One that `fills` takes the first idle time that fits; any other goes behind its machine's last.
@@ -29,8 +32,8 @@ class Given(NamedTuple):
     """Rows are the operations, and then each machine's setups."""
 
     rows: Records
-    """A range of `uses`. Of an operation also its `kind` of batch, its `pin`, its `group` and that group's size, and the
-    times before which its setup and its work may not start."""
+    """A range of `uses`. Of an operation also its `kind` of batch, its `pin`, its `group` and that group's size, and
+    the times before which its setup and its work may not start."""
     uses: Records
     """A resource, and its amount; or if that is negative, the row of `amounts` that it complements."""
     amounts: Integers
@@ -39,6 +42,8 @@ class Given(NamedTuple):
     """By arc of the plant: the longest wait, or NEVER."""
     ovens: Integers
     """By machine."""
+    lookback: int
+    """How many of a machine's last operations one may pass in search of idle time."""
     calm: int
     """From this time on, no machine stops and no capacity changes."""
     rewinds: bool
@@ -46,7 +51,10 @@ class Given(NamedTuple):
 
 
 class Serial(NamedTuple):
-    """Slots are the operations, each machine's start, and two for places that are being compared."""
+    """Slots are the operations, each machine's start, and two for places that are being compared.
+
+    A slot has `worked` its machine's working time by its end.
+    """
 
     given: Given
     profiles: Profiles
@@ -106,15 +114,16 @@ def new_given(data: Indexed, plant: Plant) -> Given:
     if uses:
         table[:] = uses
     by_machine = np.array(amounts, np.int64).reshape(-1, machines)
+    lookback = LOOKBACK if count <= SHORT_LIST else LONG_LOOKBACK
     ovens, rewinds = np.array(data.parallel, np.int64), bool((longest < NEVER).any())
-    return Given(rows, table, by_machine, longest, ovens, max(ends, default=0), rewinds)
+    return Given(rows, table, by_machine, longest, ovens, lookback, max(ends, default=0), rewinds)
 
 
 def new_serial(data: Indexed, plant: Plant, given: Given) -> Serial:
     """Room for one thread, with nothing placed."""
     count, machines = data.duration.shape
     times = ("setup_start", "prepared", "start", "end", "setup", "length", "filled", "end_from", "setup_from")
-    others = ("latest", "broken", "displaced", "steps", "machine", "before", "after", "family", "leader")
+    others = ("latest", "worked", "broken", "displaced", "steps", "machine", "before", "after", "family", "leader")
     cursors = ("first_stop", "stop", "position", "batch_position", "pushes", "delays")
     slots = records(
         count + machines + 2, **dict.fromkeys((*times, *others, *cursors), "i8"), opens="?", holds="?", placed="?"
@@ -122,6 +131,7 @@ def new_serial(data: Indexed, plant: Plant, given: Given) -> Serial:
     starts = slots[count : count + machines]
     starts["start"], starts["end"], starts["after"] = -NEVER, plant.machines["available"], NOBODY
     starts["family"], starts["stop"] = plant.machines["start"], plant.machines["stops"]
+    starts["worked"] = [Calendar(m.downtime).working(0, m.available_from) for m in data.problem.machines]
     slots["family"][:count] = plant.operations["family"][:count]
     most = int((given.rows["last_use"] - given.rows["first_use"])[count:].max())
     waits = dict.fromkeys(("ready", "setup_ready", "end_from", "size", "length", "first", "stop"), "i8")

@@ -20,12 +20,6 @@
   const x = (time) => left + ((time - from) / (to - from)) * (width - left);
   const timeAt = (pixel) => from + ((pixel - left) / (width - left)) * (to - from);
 
-  function element(tag, ...content) {
-    const made = document.createElement(tag);
-    made.append(...content);
-    return made;
-  }
-
   const hatching = Object.assign(element("canvas"), { width: 7, height: 7 }), hatcher = hatching.getContext("2d");
   hatcher.fillStyle = STOP;
   for (let k = 0; k < 7; k++) hatcher.fillRect(k, 6 - k, 1.5, 1.5);
@@ -203,14 +197,7 @@
     const values = [jobs === step.name ? null : jobs, data.machines[step.row].name, ...step.texts];
     values.push([step.change, step.pinned && "pinned"].filter(Boolean).join(", "), step.was?.text);
     values.push(step.batch?.filter((member) => member !== step).map((member) => member.name).join(", "));
-    showTip(step.name, names.map((name, k) => [name, values[k]]).filter(([, value]) => value), event);
-  }
-
-  function showTip(title, lines, event) {
-    tip.hidden = false;
-    tip.replaceChildren(element("b", title), ...lines.map(([name, value]) => element("div", element("span", name), value)));
-    tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
-    tip.style.top = `${event.clientY + (event.clientY + tip.offsetHeight + 20 > innerHeight ? -tip.offsetHeight - 12 : 18)}px`;
+    showTip(tip, step.name, names.map((name, k) => [name, values[k]]).filter(([, value]) => value), event);
   }
 
   // A job's whole name finds that job alone. Anything else finds whatever contains it.
@@ -270,7 +257,7 @@
     loads.canvas.onpointerleave = () => hover(null);
     loads.canvas.onpointermove = (event) => {
       const found = event.offsetX >= left && loads.describe(event.offsetY, timeAt(event.offsetX));
-      found ? showTip(...found, event) : hover(null);
+      found ? showTip(tip, ...found, event) : hover(null);
     };
   }
   canvas.ondblclick = (event) => zoom(0.4, timeAt(event.offsetX));

@@ -63,7 +63,7 @@ class SetupTable:
             for name in (self._machines[k] or plant.names) if self._durations[k] else ():
                 other = first.setdefault(name, k)
                 if column[k] != column[other] and (self._machines[k] is None) == (self._machines[other] is None):
-                    text = f"it needs other things than row {table.rows[other]}, but all changeovers of a machine need the same"
+                    text = f"its needs differ from row {table.rows[other]}, but a machine's changeovers need the same"
                     self._book.findings.warn(table.place(table.rows[k]), f"{text}: all that any of its rows names")
                     column[other] = dict(Counter(column[other]) | Counter(column[k]))
         needs |= {name: column[k] for name, k in first.items() if column[k]}

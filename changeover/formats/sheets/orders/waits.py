@@ -18,7 +18,7 @@ def read_waits(book: Book, joined: Joined, name: str) -> list[Any]:
 
 
 def _of_table(book: Book, table: Table, name: str) -> list[Any]:
-    """Several least waits, such as for cooling and for transport, add up. Of several longest ones the shortest counts."""
+    """Several least waits, as for cooling and transport, add up. Of several longest ones the shortest counts."""
     columns, last = [], None
     for found in table.candidates[name]:
         c, is_ours = found.position, table.is_chosen(name) or found.header.stem == key(name)

@@ -21,7 +21,7 @@ _MEANINGS = {"needs": "needs operator headcount", "setup_needs": "setup_needs"}
 
 
 class NeedReader:
-    """`known` are the resources of the table. Without one, each name that is met is a resource of which there is one."""
+    """`known` are the resources of the table. Without one, each name that is met is a single resource."""
 
     def __init__(self, known: Collection[str], findings: Findings) -> None:
         self._known, self._findings = known, findings
@@ -84,9 +84,8 @@ class NeedReader:
                 table.grid.place, f"the numbers under {table.title(c)!r} were taken as names, not counts"
             )
             return {self._resource(f"{table.title(c)} {text}"): 1}
-        if key(text) in words("cells", "yes") or key(text) in words("cells", "no"):
-            if values.skeleton(text) not in self._spellings and (len(text) > 1 or text == "x"):
-                raise InputError(f"{shown(text)} names no resource; write its name, or head the column with that")
+        if _is_truth(text) and values.skeleton(text) not in self._spellings and (len(text) > 1 or text == "x"):
+            raise InputError(f"{shown(text)} names no resource; write its name, or head the column with that")
         return self.listed(str(cell) if isinstance(cell, str) else text)
 
     def listed(self, cell: object) -> Needs:
@@ -119,8 +118,12 @@ class NeedReader:
             self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
 
 
+def _is_truth(text: str) -> bool:
+    return text.isalpha() and (key(text) in words("cells", "yes") or key(text) in words("cells", "no"))
+
+
 def _amount(text: str) -> int:
-    if key(text) in words("cells", "yes") or key(text) in words("cells", "no"):
+    if _is_truth(text):
         return int(values.truth(text))
     if not re.fullmatch(r"[0-9]{1,9}([.,]0)?", text):
         raise InputError(f"{shown(text)} is no whole number; count in parts that make it one, such as half operators")

@@ -14,7 +14,7 @@ from changeover.kernels.serial.lists import Lister
 from changeover.kernels.team import Worker
 
 HOTTEST, COLDEST = 0.06, 0.004
-"""The share of the moves that worsen the cost. A hot start gets further from the first list, and takes longer to cool."""
+"""The share of the moves that worsen the cost. A hot start gets further, and takes longer to cool."""
 FULL_HEAT = 3000
 """With fewer moves for each operation, a cycle starts colder in proportion."""
 CYCLE, MIN_CYCLE = 100, 2000

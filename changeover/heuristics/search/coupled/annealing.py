@@ -64,14 +64,7 @@ def _whole_cost(appraisal: Appraisal, controls: Controls) -> tuple[int, float]:
 
 
 @inline
-def _worked(plant: Plant, slot: Records) -> int:
-    """A slot's end in working time, in which a night is no delay."""
-    ahead = plant.stops[slot.stop]
-    return ahead.worked + min(0, slot.end - ahead.begin)
-
-
-@inline
-def _window_cost(plant: Plant, serial: Serial, appraisal: Appraisal, controls: Controls, bounds: Records) -> tuple[int, float]:
+def _window_cost(serial: Serial, appraisal: Appraisal, controls: Controls, bounds: Records) -> tuple[int, float]:
     """The same for a window and what is placed behind it, but for a constant."""
     settings, broken, cost, delays = controls.settings[0], 0, 0.0, 0.0
     for position in range(bounds.first, serial.status[0].placed):
@@ -82,7 +75,7 @@ def _window_cost(plant: Plant, serial: Serial, appraisal: Appraisal, controls: C
         takes_time = slot.opens or not serial.given.ovens[slot.machine]
         cost += settings.machine_time * (slot.setup + slot.length * takes_time)
         if position >= bounds.stop:
-            delay = _worked(plant, slot) - own.worked
+            delay = slot.worked - own.worked  # In working time, a night is no delay.
             factor = 1 + settings.curvature * abs(delay)
             delays += delay * factor if delay > 0 else delay / factor
     cost += settings.frontier * delays / max(1, serial.status[0].placed - bounds.stop)
@@ -103,7 +96,7 @@ def _cost(
 ) -> tuple[int, float]:
     """That of the `trial`, which is placed up to the horizon."""
     if lists.bounds[0].stop - lists.bounds[0].first < len(lists.turns):
-        return _window_cost(plant, serial, appraisal, controls, lists.bounds[0])
+        return _window_cost(serial, appraisal, controls, lists.bounds[0])
     appraise(plant, network, serial, appraisal, lists.trial)
     return _whole_cost(appraisal, controls)
 
@@ -125,17 +118,25 @@ def anneal(
     """
     plant, network, serial, appraisal = bare(plant), bare(network), bare(serial), bare(appraisal)
     lists, controls = bare(lists), bare(controls)
-    turns, trial, bounds, settings, status = lists.turns, lists.trial, lists.bounds[0], controls.settings[0], serial.status[0]
+    turns, trial, bounds, settings, status = (
+        lists.turns,
+        lists.trial,
+        lists.bounds[0],
+        controls.settings[0],
+        serial.status[0],
+    )
     horizon = min(len(turns), bounds.stop + settings.lookahead)
     place_list(plant, serial, trial, min(bounds.stale, bounds.first), horizon, wide(0) > 0)
     for position in range(bounds.stop, status.placed):
-        controls.operations[serial.order[position]].worked = _worked(plant, serial.slots[serial.order[position]])
+        controls.operations[serial.order[position]].worked = serial.slots[serial.order[position]].worked
     # An oven's batch may reach further, and moves must be judged on the same positions.
     horizon, bounds.stale, moves, status.work = status.placed, len(turns), 0, 0
     broken, cost = _cost(plant, network, serial, appraisal, lists, controls)
     while moves < most_moves and status.work < most_work and not controls.halt[0]:
         kind, before, made, rise = _draw_kind(lists, controls), status.work, False, 0.0
-        low, high = propose(plant, network, serial, lists, kind, bounds.first + below(lists.random, bounds.stop - bounds.first))
+        low, high = propose(
+            plant, network, serial, lists, kind, bounds.first + below(lists.random, bounds.stop - bounds.first)
+        )
         if bounds.first <= low < high <= bounds.stop:
             first, bounds.stale = min(low, bounds.stale), low
             if place_list(plant, serial, trial, first, horizon, not broken) and status.placed == horizon:

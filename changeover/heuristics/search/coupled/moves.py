@@ -19,7 +19,7 @@ MAX_BLOCK = 64
 ALSO_REASSIGN = 0.3
 """The share of the shifts that change the machine too."""
 FREE_CHOICE = 0.3
-"""The share of the changes of machine that leave the choice to the placing. That adapts to later moves, and is slower."""
+"""The share of the changes of machine that leave it to the placing. That adapts to later moves, and is slower."""
 SEEK = 4
 """For each machine, the positions that are searched for an operation of one family."""
 _UP, _DOWN = 1, 2
@@ -74,7 +74,7 @@ def _some_machine(plant: Plant, lists: Lists, operation: int) -> int:
 
 @routine
 def _gather(plant: Plant, lists: Lists, count: int, target: int) -> tuple[int, int]:
-    """Bring the block together in front of a position. What it waits for goes before it, and what waits for it behind."""
+    """Bring the block together in front of a position. Its ancestors go before it, and its descendants behind."""
     trial, marks, low, high = lists.trial, lists.marks, target, target
     for index in range(count):
         position, marks[lists.block[index]] = lists.positions[lists.block[index]], _UP | _DOWN
@@ -121,7 +121,11 @@ def _run(serial: Serial, lists: Lists, by_batch: bool) -> int:
     for forward in (False, True):
         other = slots[block[0]].after if forward else slots[block[0]].before
         while 0 <= other < len(lists.turns) and count < MAX_BLOCK and not lists.marks[other]:
-            if not _is_inside(lists, other) or rows[other].kind != rows[block[0]].kind or (by_batch and slots[other].leader != slots[block[0]].leader):
+            if (
+                not _is_inside(lists, other)
+                or rows[other].kind != rows[block[0]].kind
+                or (by_batch and slots[other].leader != slots[block[0]].leader)
+            ):
                 break
             block[count], lists.marks[other], count = other, _UP, count + 1
             other = slots[other].after if forward else slots[other].before
@@ -163,9 +167,7 @@ def _swap(plant: Plant, serial: Serial, lists: Lists, low: int, high: int) -> tu
 
 
 @routine
-def propose(
-    plant: Plant, network: Network, serial: Serial, lists: Lists, kind: int, position: int
-) -> tuple[int, int]:
+def propose(plant: Plant, network: Network, serial: Serial, lists: Lists, kind: int, position: int) -> tuple[int, int]:
     """Make a move of some kind for the operation at a position. The range is empty if there is none."""
     turn, random, target, count = lists.trial[position], lists.random, _near(lists, position), 1
     operation = lists.block[0] = wide(turn.operation)

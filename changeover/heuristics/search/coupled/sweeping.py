@@ -1,4 +1,4 @@
-"""Annealing a long list in windows, from front to back. What lies behind a window is priced by the jobs that are late."""
+"""Annealing a long list in windows, from front to back. What lies behind a window is priced by the late jobs."""
 
 from collections.abc import Callable
 
@@ -7,22 +7,23 @@ import numpy as np
 from changeover.core.problems.objective import MEASURES
 from changeover.heuristics.search.coupled.annealer import Annealer
 from changeover.kernels.plant import NEVER, Records
+from changeover.kernels.serial.lists import Value
 
-WINDOW, LOOKAHEAD, MIN_WINDOW = 4, 2, 40
-"""Positions for each machine, in a window and behind it. Longer windows rely less on prices, and take longer to place."""
-MOVES = 4
+WINDOW, LOOKAHEAD, MIN_WINDOW = 3, 3, 40
+"""Positions for each machine, in a window and behind it. More rely less on prices, and take longer to place."""
+MOVES = 5
 """For each position, in one visit. With more, there is time for fewer sweeps."""
 HOTTEST, COLDEST = 0.02, 0.002
 """The share of the moves that worsen the cost."""
-EARLIER_STEP = 0.3
+EARLIER_STEP = 0.6
 """The share of a job's price that a step before its last bears. A delay there is often lost in a later queue."""
-FRONTIER, CURVATURE, MACHINE_TIME = 0.5, 0.3, 0.5
+FRONTIER, CURVATURE, MACHINE_TIME = 0.5, 1.0, 1.0
 """Of the price of delaying all that follows, the share that a delay behind a window bears; how that grows with each
 typical duration; and the share that machine time bears. With too little of them, the search spends the future."""
-ALWAYS = 0.02
+ALWAYS = 0.08
 """This share of all jobs counts as late, so that what is early does not drift until it is not."""
-DRIFT = 0.02
-"""A sweep that ends so much above the best schedule is followed by one from that."""
+DRIFT, PATIENCE = 0.02, 2
+"""A list that is so much above the best schedule, and has not gained for so many sweeps, is replaced by that."""
 
 
 class Sweeper(Annealer):
@@ -32,6 +33,7 @@ class Sweeper(Annealer):
         """Work on a level until the worker's progress is `until`, or `done`."""
         worker, lister, began = self.worker, self.lister, self.worker.progress()
         machines, placed = len(lister.plant.machines), None
+        own, failures = Value(), 0
         size = max(MIN_WINDOW, int(WINDOW * machines))
         self.controls.settings["lookahead"] = int(LOOKAHEAD * size / WINDOW)
         while worker.progress() < until and not worker.over() and not done():
@@ -48,8 +50,13 @@ class Sweeper(Annealer):
             value = lister.evaluate(self.lists.turns)
             worker.offer(value, lister.best)
             best = worker.team.value
-            is_near = value[: 1 + level] <= best[: 1 + level] and value[1 + level] <= best[1 + level] + DRIFT * abs(best[1 + level])
-            placed = lister.best.copy() if is_near else None
+            is_near = value[: 1 + level] <= best[: 1 + level] and value[1 + level] <= best[1 + level] + DRIFT * abs(
+                best[1 + level]
+            )
+            own, failures = (value, 0) if not own or value < own else (own, failures + 1)
+            placed = lister.best.copy()
+            if failures >= PATIENCE and not is_near:
+                placed, own, failures = None, Value(), 0
 
     def _price_window(self, ahead: float) -> None:
         settings = self.controls.settings
@@ -65,15 +72,24 @@ class Sweeper(Annealer):
         # One hinge for each job: at its due date, unless its deadline or the greatest lateness is in question.
         hinge, kink = jobs["weight"] * (prices["total_tardiness"] + prices["tardy_jobs"] / self.unit), jobs["due"]
         limits = [(controls.prices[0], jobs["deadline"])]
-        limits += [(prices["max_lateness"], jobs["due"] + totals["max_lateness"] - self.unit)] * bool(prices["max_lateness"])
+        limits += [(prices["max_lateness"], jobs["due"] + totals["max_lateness"] - self.unit)] * bool(
+            prices["max_lateness"]
+        )
         limits += [(prices["makespan"], np.full(len(jobs), totals["makespan"] - self.unit))] * bool(prices["makespan"])
         for price, limit in limits:
             binds = (limit < NEVER // 2) & ((hinge == 0) | (kink >= NEVER) | (complete > limit - self.unit))
-            hinge, kink = np.where(binds, hinge + price, hinge), np.where(binds, np.minimum(limit, np.maximum(kink, complete)), kink)
+            hinge, kink = (
+                np.where(binds, hinge + price, hinge),
+                np.where(binds, np.minimum(limit, np.maximum(kink, complete)), kink),
+            )
         linear, owner = jobs["weight"] * prices["total_completion"] + ALWAYS * hinge, network.owner
         shares = np.where(np.diff(network.first_completed) > 0, 1.0, EARLIER_STEP)
         own = controls.operations
-        own["linear"], own["hinge"], own["kink"] = shares * linear[owner], shares * hinge[owner], ends + (kink - complete)[owner]
+        own["linear"], own["hinge"], own["kink"] = (
+            shares * linear[owner],
+            shares * hinge[owner],
+            ends + (kink - complete)[owner],
+        )
         controls.settings["setup"] = prices["total_setup"]
         controls.settings["move"] = controls.prices[1 + lister.appraisal.level] * lister.appraisal.move_cost
         last = np.maximum.reduceat(self.lists.positions[network.finals], jobs["first_final"])
