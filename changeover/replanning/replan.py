@@ -107,7 +107,7 @@ class Replan:
     def _rank(self, candidate: _Candidate) -> tuple[object, ...]:
         schedule, objective = candidate.schedule, list[int | Fraction](candidate.verdict.objective)
         objective[self._level] += self._cost * (moves := len(moved(self._plan, schedule, self._situation.kept)))
-        late = overdue(self._data, schedule, candidate.verdict)
+        late = 0 if candidate.verdict.ok else overdue(self._data, schedule, candidate.verdict.violations)
         return len(candidate.unpinned), late, objective, moves
 
     def _as_whole(self, point: TracePoint, bound: Bound) -> TracePoint:

@@ -1,7 +1,13 @@
+from dataclasses import replace
+
 import pytest
+from coupled import coupled_problem
 
 import changeover as co
 from changeover.cli import main
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.starts import batches_in
+from changeover.hybrid.matheuristics.timed import TimedSchedule
 
 METHODS = ["greedy", "search", "rollout", "cp"]
 
@@ -75,3 +81,14 @@ def test_the_command_names_them_and_exits_with_1(tmp_path, capsys):
 def test_search_meets_deadlines_that_can_be_met(seed):
     problem = co.generate("ciavotta", deadlines=0.9, downtime="much", seed=seed)
     assert co.solve(problem, "search", iterations=1_000_000, workers=1).violations == ()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_least_waits_need_no_list_and_keep_their_value_in_every_engine(seed):
+    problem = coupled_problem(seed, 14, 3, rules=("lags",))
+    steps = [replace(o, lags={name: {"min": 1 + lag.min} for name, lag in o.lags.items()}) for o in problem.operations]
+    data = Indexed(problem := replace(problem, operations=steps))
+    result = co.solve(problem, "search", iterations=3000, workers=1)
+    assert not data.coupled
+    assert result.violations or result.trace[-1].objective == result.objective
+    assert TimedSchedule(data, batches_in(data, result.schedule)).objective == result.objective

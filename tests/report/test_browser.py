@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 from mornings import plant, replan
-from support import ORDERS
+from support import FIXTURES, ORDERS
 
 import changeover as co
 
@@ -117,3 +117,13 @@ def test_a_replan_shows_its_changes_and_the_old_places(show):
     assert "moved" in page.locator("#legend").inner_text()
     page.locator("#gantt").scroll_into_view_if_needed()
     assert "WasM,35" in hover(page, 0.9).replace(" ", "")
+
+
+def test_hover_tells_who_holds_a_resource_and_who_shares_a_batch(show):
+    page = show(co.solve(co.read(FIXTURES / "problem-v1-side-rules.json")))
+    box = page.locator("#loads").bounding_box()
+    page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + box["height"] / 2)
+    assert page.locator("#tip").inner_text().split() == ["fitters:", "1", "of", "1", "1A1", "on", "Press"]
+    box = page.locator("#gantt").bounding_box()
+    page.mouse.move(box["x"] + 0.85 * box["width"], box["y"] + 0.75 * box["height"])
+    assert "With" in page.locator("#tip").inner_text()

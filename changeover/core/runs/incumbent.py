@@ -1,26 +1,25 @@
 """The best decisions that the parts of a run have found between them."""
 
 import threading
+from collections.abc import Iterable
 
 import numpy as np
 
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Run
-from changeover.core.schedules.checker import Verdict
+from changeover.core.schedules.checker import Violation
 from changeover.core.schedules.judging import judge, unpinned
 from changeover.core.schedules.measures import UNWORKABLE, completions, job_table
 from changeover.core.schedules.schedule import Schedule
 from changeover.core.schedules.timing import Batches
 
 
-def overdue(data: Indexed, schedule: Schedule, verdict: Verdict) -> int:
-    """The total time by which a schedule misses deadlines. A missed pin is worse than any of that."""
-    if verdict.ok:
-        return 0
+def overdue(data: Indexed, schedule: Schedule, violations: Iterable[Violation] = ()) -> int:
+    """The total time by which a schedule misses deadlines. Other `violations` are worse, and a missed pin the worst."""
     if data.pins and unpinned(data, schedule):
         return MAX_OBJECTIVE
-    broken = sum(violation.rule != "deadline" for violation in verdict.violations)
+    broken = sum(violation.rule != "deadline" for violation in violations)
     entries = {data.operation_number[entry.operation]: entry for entry in schedule} if broken else {}
     waits = ((entries[o], entries[p].end, lag.max) for (p, o), lag in data.lags.items() if broken)
     excess = sum(max(0, entry.start - end - most) for entry, end, most in waits if most is not None and not entry.past)
@@ -50,7 +49,7 @@ class Incumbent:
     def offer(self, batches: Batches, source: str) -> None:
         """Keep the decisions if they are the best so far. Of two sets of times that tie, the later offer stays."""
         schedule, verdict = judge(self._data, batches, source)
-        rank = (overdue(self._data, schedule, verdict), *verdict.objective)
+        rank = (0 if verdict.ok else overdue(self._data, schedule, verdict.violations), *verdict.objective)
         with self._lock:
             if not self.rank or rank < self.rank or (self._data.coupled and rank == self.rank):
                 self.batches, self.rank = batches, rank

@@ -102,9 +102,10 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     book.settle(shift_tables.seconds + crews.seconds, orders.work(), orders.weight_scale)
 
     clock, place = book.ticks.clock, book.tables["shifts"].grid.place
-    shifts, closed = working_time(shift_tables.hours, plant.names, clock, findings, place, crews.last_change())
-    if weeks := crews.weeks():
-        since = shifts.since if shifts else max(0, crews.last_change())
+    overtime = crews.last_overtime(clock, weeks := crews.weeks())
+    shifts, closed = working_time(shift_tables.hours, plant.names, clock, findings, place, overtime)
+    if weeks:
+        since = shifts.since if shifts else overtime
         shifts = Shifts(shifts.weeks if shifts else {}, since, since, weeks)
     resources = (*crews.build(clock, weeks, shifts.since if shifts else 0), *map(Resource, needs.unlisted.values()))
     for machine, own in stops.by_machine().items():

@@ -16,6 +16,7 @@ from changeover.formats.sheets.cells.times import is_date
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.tables.table import is_blank
+from changeover.formats.sheets.vocabulary import key, words
 
 _DWARFS, _DWARFS_WITHOUT_UNIT = 10, 2
 """By how much a typical setup must exceed a typical duration to be suspect."""
@@ -35,6 +36,7 @@ def check(problem: Problem, book: Book, joined: Joined, plant: Plant, orders: Or
     _check_names(problem, book, plant, in_setups)
     _check_machines(book, joined, plant, orders)
     _check_dates(problem, book, joined)
+    _check_ovens(problem, book, plant)
 
 
 def _check_lengths(problem: Problem, book: Book, lengths: list[int]) -> None:
@@ -141,6 +143,15 @@ def _check_machines(book: Book, joined: Joined, plant: Plant, orders: Orders) ->
         if parts and not name.isdigit():
             text = "{!r} was taken for a machine of its own, and looks like {!r} and {!r} joined".format(name, *parts)
             findings.warn(place, f"{text}; if it is, put a semicolon between them")
+
+
+def _check_ovens(problem: Problem, book: Book, plant: Plant) -> None:
+    limited = [machine.name for machine in problem.machines if machine.capacity and "batching" not in plant.table]
+    if ovens := [name for name in limited if any(word in key(name) for word in words("signs", "oven"))]:
+        text = f"the orders in a batch of {quoted(ovens)} run one after another"
+        book.findings.warn(
+            plant.table.grid.place, f"{text}; if they run together, add a column batching, with parallel"
+        )
 
 
 def _check_dates(problem: Problem, book: Book, joined: Joined) -> None:

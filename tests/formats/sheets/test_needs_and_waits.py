@@ -192,3 +192,15 @@ def test_a_workbook_and_a_plan_keep_the_side_rules(seed, tmp_path):
         co.write(result, tmp_path / name)
         verdict = co.check(again, co.read_plan(tmp_path / name, again))
         assert (verdict.objective, verdict.ok) == (result.objective, not result.violations)
+
+
+def test_an_oven_that_is_not_marked_gets_a_warning(tmp_path):
+    tables = {"machines": "machine,capacity\nOven 1,4\n", "setups": "from,to,duration\nrye,rye,10\n"}
+    assert said(read(tmp_path, jobs="job,duration,family\nP,60,rye\n", **tables), "run one after another")
+
+
+def test_a_name_is_one_resource_however_it_is_typed_and_a_stranger_is_one_person(tmp_path):
+    crews = "resource,capacity,start,end\nLee,2,,\nLEE,0,5,9\n"
+    problem = read(tmp_path, jobs="job,duration,operator\nP,1,lee\nQ,1,Kim\n", crews=crews)
+    assert [(r.name, r.capacity, r.calendar) for r in problem.resources] == [("Lee", 2, ((5, 9, 0),)), ("Kim", 1, ())]
+    assert said(problem, "check this: there is taken to be one each of 'Kim'")

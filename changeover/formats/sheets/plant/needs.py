@@ -86,28 +86,28 @@ class NeedReader:
             return {self._resource(f"{table.title(c)} {text}"): 1}
         if _is_truth(text) and values.skeleton(text) not in self._spellings and (len(text) > 1 or text == "x"):
             raise InputError(f"{shown(text)} names no resource; write its name, or head the column with that")
-        return self.listed(str(cell) if isinstance(cell, str) else text)
+        return self.listed(str(cell) if isinstance(cell, str) else text, is_ours)
 
-    def listed(self, cell: object) -> Needs:
-        """A list such as `2 fitters, Mould 7`."""
+    def listed(self, cell: object, strict: bool = True) -> Needs:
+        """A list such as `2 fitters, Mould 7`. If `strict`, a table of resources must have them all."""
         text, needs = str(cell).strip(), Counter[str]()
         for part in [text] if values.skeleton(text) in self._spellings else map(str.strip, _SEPARATORS.split(text)):
             if part and key(part) not in words("cells", "nobody"):
                 is_known = values.skeleton(part) in self._spellings
                 found = None if is_known else _AMOUNT_LAST.fullmatch(part) or _AMOUNT_FIRST.fullmatch(part)
                 name, amount = (found["name"], _amount(found["amount"])) if found else (part, 1)
-                if amount > 1 and not self._known:
+                if amount > 1 and values.skeleton(name) not in self._spellings and not (strict and self._known):
                     raise InputError(f"it needs {amount} of {name!r}; say how many there are in a table resources")
-                needs.update(_positive(self._resource(name), amount))
+                needs.update(_positive(self._resource(name, strict), amount))
         return dict(needs)
 
-    def _resource(self, name: str) -> str:
+    def _resource(self, name: str, strict: bool = True) -> str:
         name = values.name(name)
         if name in self._known or values.skeleton(name) in self._spellings:
             return name if name in self._known else self._spellings[values.skeleton(name)]
         if "/" in name or not words("cells", "or").keys().isdisjoint(split(name)) or key(name) in words("cells", "all"):
             raise InputError(f"{name!r} leaves a choice; make those who can stand in for each other one resource")
-        if self._known:
+        if self._known and strict:
             raise unknown("resource", name, self._known)
         return self.unlisted.setdefault(values.skeleton(name), name)
 
@@ -115,7 +115,10 @@ class NeedReader:
         """Say what was assumed."""
         if self.unlisted:
             text = f"there is taken to be one each of {quoted(self.unlisted.values())}, at all times"
-            self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
+            if self._known:
+                self._findings.warn("", f"{text}, since the table of resources lacks them; check their spelling")
+            else:
+                self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
 
 
 def _is_truth(text: str) -> bool:

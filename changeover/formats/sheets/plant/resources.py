@@ -32,6 +32,7 @@ class ResourceTables:
         self._usual: dict[str, int] = {}
         self._weekly: dict[str, list[tuple[int, int, int | None]]] = {}
         self._spans: dict[str, list[tuple[int, Time, Time, int]]] = {}
+        self._spellings: dict[str, str] = {}
         self.names: dict[str, Table] = {}
         """With the table that has each."""
         for table in book.all("resources"):
@@ -39,7 +40,7 @@ class ResourceTables:
 
     def _read(self, table: Table) -> None:
         book, self._table = self._book, table
-        names = table.read("resource", values.name, blanks=False)
+        names = table.read("resource", self._spelt, blanks=False)
         for row, name in zip(table.rows, names, strict=True):
             if name is not None and self.names.setdefault(name, table) is not table:
                 table.error(row, "resource", f"{name!r} stands in {self.names[name].grid.place} too; keep it in one")
@@ -59,6 +60,10 @@ class ResourceTables:
                     "outside the times in its rows, there is one of a resource that has no row without times",
                 )
 
+    def _spelt(self, cell: object) -> str:
+        """A name as it was first written."""
+        return self._spellings.setdefault(values.skeleton(values.name(cell)), values.name(cell))
+
     def _capacity(self, cell: object) -> int:
         number = values.number(self._book.notation, cell)
         return whole(number if number.denominator == 1 else float(number), "it", high=MAX_AMOUNT)
@@ -74,10 +79,8 @@ class ResourceTables:
                 raise InputError(f"{name!r} has another row without times; make them one, with the whole number")
             self._usual[name] = 1 if capacity is None else capacity
         elif day is not None and dated is None:
-            begin, until = self._of_day(start, end)
-            self._weekly.setdefault(name, []).extend(
-                (d * DAY + begin, d * DAY + until, capacity) for d in self._days.read(day)
-            )
+            (begin, until), days = self._of_day(start, end), self._days.read(day)
+            self._weekly.setdefault(name, []).extend((d * DAY + begin, d * DAY + until, capacity) for d in days)
         elif capacity is None:
             raise InputError("it has no capacity; say how many there are in that time, or 0 for none")
         else:
@@ -104,11 +107,16 @@ class ResourceTables:
                 raise InputError(f"{shown(str(cell))} has no day; fill in the weekdays of the shift, or a date")
         return book.times.moment(unit, False)(start), book.times.moment(unit, True)(end)
 
-    def last_change(self) -> int:
-        """In ticks: the time from which the weekly shifts repeat undisturbed."""
-        return max(
-            (self._book.ticks(span[2]) for name in self._weekly for span in self._spans.get(name, ())), default=0
-        )
+    def last_overtime(self, clock: Clock, weeks: dict[str, tuple[Step, ...]]) -> int:
+        """In ticks: the time from which no resource has more than its weekly shifts give it."""
+        ends = [
+            end
+            for name, week in weeks.items()
+            for start, end, capacity in (self._in_ticks(name) if clock.start else ())
+            if any(most < capacity for _, _, most in thin_times(clock, week, start, end))
+            or capacity > max(step[2] for step in week)
+        ]
+        return max(ends, default=0)
 
     def weeks(self) -> dict[str, tuple[Step, ...]]:
         """Shifts that overlap add up. One without a capacity has the resource's usual one."""

@@ -149,9 +149,7 @@ RESOURCES = Layout(
         "resource": Column(
             "A crew, an operator or a tool. It may have several rows.", "resource operator name id", True
         ),
-        "capacity": Column(
-            "How many there are: in the row's times, or else always. Empty is 1.", "capacity number headcount"
-        ),
+        "capacity": Column("How many there are: in the row's times, or else always. Empty is 1.", "capacity number"),
         "day": Column("The days of a weekly shift, as in Mon-Fri. Outside its shifts, a resource is absent.", "day"),
         "start": Column(
             "When the shift begins; or without a day, from when the row's capacity takes the place of the usual one.",
