@@ -1,6 +1,6 @@
 """The figures under resources and lags: python scripts/rule_figures.py BENCHMARKS [TABLE...].
 
-Every run has 10 s on all cores. Those on public sets stop at the best known value. `peer` needs PyJobShop.
+Every run has 10 s on all cores. It stops at a published lower bound. `peer` needs PyJobShop.
 """
 
 import csv
@@ -27,21 +27,22 @@ PLANTS = ("busy_flow_500x4x4", "busy_flow_1000x2x6", "busy_random_400x6x3")
 """Tuning used the first."""
 
 
-def instances(folder: Path) -> Iterator[tuple[co.Problem, int, str]]:
-    """Each problem, its best known value, and its half. Tuning used every other row, from the first."""
+def instances(folder: Path) -> Iterator[tuple[co.Problem, int, int, str]]:
+    """Each problem, its two published bounds, and its half. Tuning used every other row, from the first."""
     for number, row in enumerate(csv.DictReader((folder / "best_known.csv").read_text().splitlines())):
         name, options = row["instance"], {"format": folder.name}
         if folder.name == "job-shop-operators":
             name, crew = name.removesuffix("opers").split("-")
             options = {"operators": int(crew)}
-        yield co.read(folder / f"{name}.txt", **options), int(row["upper_bound"]), ("tuned on", "held out")[number % 2]
+        problem, half = co.read(folder / f"{name}.txt", **options), ("tuned on", "held out")[number % 2]
+        yield problem, int(row["lower_bound"]), int(row["upper_bound"]), half
 
 
 def public(folder: Path) -> None:
     """The gap of `auto`."""
     gaps = []
-    for problem, best, half in instances(folder):
-        result = solve(problem, (best,))
+    for problem, least, best, half in instances(folder):
+        result = solve(problem, (least,))
         gaps.append((half, 100 * (result.objective[0] / best - 1)))
         print(problem.name, half, result.objective[0], f"{gaps[-1][1]:.2f} % in {result.seconds:.1f} s", flush=True)
     report(folder.name, gaps)
@@ -53,8 +54,8 @@ def peer(sets: Path) -> None:
 
     for name in SETS:
         ours, theirs = [], []
-        for problem, best, _ in list(instances(sets / name))[1::4]:
-            ours.append(100 * (solve(problem, (best,)).objective[0] / best - 1))
+        for problem, least, best, _ in list(instances(sets / name))[1::4]:
+            ours.append(100 * (solve(problem, (least,)).objective[0] / best - 1))
             try:
                 verdict = co.check(problem, pyjobshop(problem, 10, 2, 0))
                 theirs += [100 * (verdict.objective[0] / best - 1)] * verdict.ok
