@@ -60,9 +60,9 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
 
 def _refuse_stalled(problem: Problem, schedule: Schedule, reached: int | None) -> None:
     """Work that fits no week of the shifts stands behind them, however far they are written out."""
-    if reached is not None and (data := Indexed(problem)).coupled:
+    if reached is not None and features(problem) & COUPLING:
         idle = STALLED_WEEKS * week_length(problem)
-        if cause := import_module("changeover.hybrid.obstacles").stalled(data, schedule, reached, idle):
+        if cause := import_module("changeover.hybrid.obstacles").stalled(Indexed(problem), schedule, reached, idle):
             raise InputError(f"in weeks of an idle plant, {cause}; lengthen a shift or a wait, or split the work")
 
 

@@ -150,12 +150,9 @@ def _max_lateness(relaxed: Relaxed) -> int:
     order = np.argsort(jobs.due)
     bound = max((jobs.alone - jobs.due).max(), (jobs.pooled_ends(order) - jobs.due[order]).max())
     # An operation's tail is here the most that some job's lateness exceeds its end by.
-    data, shortest = relaxed.data, relaxed.shortest.tolist()
+    data = relaxed.data
     tails = [max(-FAR if (due := data.problem.jobs[j].due) is None else -due for j in own) for own in data.jobs_of]
-    for o in reversed(data.topological):
-        for predecessor in data.predecessors[o]:
-            tails[predecessor] = max(tails[predecessor], tails[o] + shortest[o] + data.least_lag(predecessor, o))
-    return int(max(bound, _by_single_machines(relaxed.choices, np.array(tails))))
+    return int(max(bound, _by_single_machines(relaxed.choices, relaxed.tails_from(tails))))
 
 
 def _tardy_jobs(relaxed: Relaxed) -> int:

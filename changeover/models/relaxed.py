@@ -58,7 +58,11 @@ class Relaxed:
     @cached_property
     def tails(self) -> Integers:
         """For each operation, the longest chain of its successors."""
-        tails, shortest = [0] * len(self.shortest), self.shortest.tolist()
+        return self.tails_from([0] * len(self.shortest))
+
+    def tails_from(self, own: list[int]) -> Integers:
+        """The same where each operation has a tail of its `own`."""
+        tails, shortest = list(own), self.shortest.tolist()
         for o in reversed(self.data.topological):
             for predecessor in self.data.predecessors[o]:
                 tails[predecessor] = max(

@@ -68,7 +68,7 @@ class Handover:
         self._begun = None
         if first and self._times and first.operation not in past.undone and first.start >= past.now:
             begin = max(first.setup_start, self._ended)
-            setup = self._plain_setup(self._number(first), self._goes_on(first))
+            setup = self._planned_setup(first)
             if setup and self._doubts < 2 and begin < past.now and self._calendar.working(begin, past.now) > 0:
                 self._begun = replace(first, setup_start=begin)
 
@@ -115,7 +115,7 @@ class Handover:
         if not all(before):
             return False
         ready = max([operation.release, *(other.end for other in before if other)])
-        setup, duration = self._plain_setup(o, self._goes_on(entry)), self._duration(entry) or 0
+        setup, duration = self._planned_setup(entry), self._duration(entry) or 0
         if self._oven:  # Its times are those of its batch, which the checker is asked about.
             duration = self._calendar.working(entry.start, entry.end)
         return (
@@ -152,6 +152,9 @@ class Handover:
             return room
         return min(room, sum(operations[self._number(entry)].size for entry in self._joining))
 
+    def _planned_setup(self, entry: Entry) -> int:
+        return self._plain_setup(self._number(entry), self._goes_on(entry))
+
     def _plain_setup(self, o: int, joins: bool) -> int:
         f = self._data.family[o]
         return 0 if self._times is None else int(self._times.matrix[f, f] if joins else self._row[f])
@@ -161,14 +164,14 @@ class Handover:
         if self._begun is None or self._waits:
             return 0
         if self._crewed:
-            return self._plain_setup(self._number(self._begun), self._goes_on(self._begun))
+            return self._planned_setup(self._begun)
         return self._calendar.working(self._begun.setup_start, self._past.now)
 
     def setup_holds(self) -> list[Hold]:
         """What the setup that has begun holds of resources, if it is not done again."""
         if self._begun is None or not self._crewed:
             return self._staying
-        setup = self._plain_setup(self._number(self._begun), self._goes_on(self._begun))
+        setup = self._planned_setup(self._begun)
         return [hold for hold in holds_of(self._data, self._begun, setup, self._calendar) if hold.is_setup]
 
     def work_holds(self, entry: Entry) -> list[Hold]:
@@ -178,10 +181,8 @@ class Handover:
     def _plan_needs_credit(self) -> bool:
         if self._begun is None or not self._credit():
             return False
-        o = self._number(self._begun)
-        return self._crewed or self._calendar.working(self._past.now, self._begun.start) < self._plain_setup(
-            o, self._goes_on(self._begun)
-        )
+        left = self._calendar.working(self._past.now, self._begun.start)
+        return self._crewed or left < self._planned_setup(self._begun)
 
     def _after_begun(self, row: Integers) -> Integers:
         """Any other family may find the machine set up either way."""

@@ -16,7 +16,7 @@ from changeover.core.runs.result import Result
 from changeover.formats.files import replacing
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.drawing import ACCENT, CLOSED, INK, LATE, MUTED, PAST, SETUP, Picture, colours, shortened, style
-from changeover.report.resources import Load, loads
+from changeover.report.resources import Load, busiest, loads
 from changeover.report.view import Step, View
 
 WIDTH = 13
@@ -48,7 +48,7 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
     view = View(result, problem)
     shades, names = groups(view), list(view.lines)
     steps = [(row, step) for row, line in enumerate(view.lines.values()) for step in line]
-    held = sorted(loads(view), key=lambda load: -load.held / max(1, load.available))[:MAX_RESOURCES]
+    held = busiest(loads(view), MAX_RESOURCES)
     rows = [*names, *(load.resource.name for load in held)]
     with style([result.problem, *rows, *shades, *(job.name for job in view.problem.jobs)]):
         figure = Picture(WIDTH, min(40, 1.5 + (0.48 if len(rows) < 16 else 0.26) * len(rows)))
@@ -112,7 +112,7 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
 
 def _draw_load(axes: Any, x: Callable[[int], float], row: int, load: Load) -> None:
     """What is held as an area, under a line for the capacity."""
-    times, top = [x(time) for time, _, _ in load.levels], max(1, *(max(level[1:]) for level in load.levels))
+    times, top = [x(time) for time, _, _ in load.levels], load.top
     held, capacity = ([row + 0.38 - 0.76 * level[k] / top for level in load.levels] for k in (1, 2))
     axes.fill_between(times, row - 0.38, capacity, step="post", color=CLOSED, linewidth=0)
     axes.fill_between(times, row + 0.38, held, step="post", color=HELD, linewidth=0)

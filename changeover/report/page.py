@@ -171,19 +171,18 @@ def _data(view: View, comparison: Comparison) -> dict[str, Any]:
 
 def _resource_data(loads: list[resources.Load]) -> dict[str, Any]:
     """Of very many, the busiest are drawn."""
-    busiest = sorted(loads, key=lambda load: -load.held / max(1, load.available))[:MAX_DRAWN]
     return {
         "resources": [
             {
                 "name": load.resource.name,
-                "top": max(1, *(max(level[1:]) for level in load.levels)),
+                "top": load.top,
                 "levels": load.levels,
                 "holds": [
                     (hold.start, hold.end, hold.amount, f"{'Setup for ' * hold.is_setup}{hold.operation} on {machine}")
                     for hold, machine in load.holds
                 ],
             }
-            for load in (loads if len(loads) <= MAX_DRAWN else busiest)
+            for load in (loads if len(loads) <= MAX_DRAWN else resources.busiest(loads, MAX_DRAWN))
         ]
     }
 

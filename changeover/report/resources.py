@@ -28,6 +28,11 @@ class Load:
         """The most that is held at once."""
         return max(held for _, held, _ in self.levels)
 
+    @property
+    def top(self) -> int:
+        """The amount at the top of its chart."""
+        return max(1, *(max(level[1:]) for level in self.levels))
+
 
 def loads(view: View) -> list[Load]:
     """By resource."""
@@ -37,6 +42,11 @@ def loads(view: View) -> list[Load]:
             for hold in holds_of(view.data, step.entry, 0 if step.entry.past else step.setup, calendar):
                 found[hold.resource].append((hold, machine))
     return [_load(resource, found[resource.name], view.end) for resource in view.problem.resources]
+
+
+def busiest(found: list[Load], most: int) -> list[Load]:
+    """So many, by the share of their time that is used."""
+    return sorted(found, key=lambda load: -load.held / max(1, load.available))[:most]
 
 
 def _load(resource: Resource, holds: list[tuple[Hold, str]], end: int) -> Load:
@@ -70,7 +80,7 @@ def use_table(view: View, found: list[Load]) -> Table:
         (
             *(
                 load.resource.name,
-                max(load.resource.capacities()),
+                load.resource.peak,
                 load.peak,
                 Figure(view.clock.length_text(load.held)),
             ),

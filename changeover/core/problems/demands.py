@@ -17,7 +17,7 @@ def check_uses(
     setups: Sequence[Setups],
 ) -> None:
     """Refuse unknown names, and work that needs more than there ever is."""
-    peaks = {resource.name: max(resource.capacities()) for resource in resources}
+    peaks = {resource.name: resource.peak for resource in resources}
     names = dict.fromkeys(machine.name for machine in machines)
     capacities = {machine.name: machine.capacity for machine in machines}
     for operation in (operation for operation in operations if operation.uses):

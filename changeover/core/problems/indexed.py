@@ -135,7 +135,7 @@ class Indexed:
         for k, machine in enumerate(problem.machines):
             if machine.capacity is not None:
                 table[size > machine.capacity, k] = INELIGIBLE
-        peaks = {resource.name: max(resource.capacities()) for resource in problem.resources}
+        peaks = {resource.name: resource.peak for resource in problem.resources}
         for o, operation in enumerate(problem.operations if self.resources else ()):
             if any(not isinstance(amount, int) or amount > peaks[name] for name, amount in operation.uses.items()):
                 for k in np.flatnonzero(table[o] > 0).tolist():

@@ -35,6 +35,11 @@ class Resource:
         """All that it ever has."""
         return {self.capacity, *(capacity for _, _, capacity in self.calendar)}
 
+    @property
+    def peak(self) -> int:
+        """The most that it ever has."""
+        return max(self.capacities())
+
     def least(self, start: int, end: int) -> int:
         """Its least capacity in a span."""
         rows = [(max(start, a), min(end, b), capacity) for a, b, capacity in self.calendar if a < end and start < b]

@@ -197,12 +197,14 @@ class Line:
 
     def _share_setups(self) -> None:
         """Where setups wait, they also do so for the last release in the rest of their batch."""
+        if not self.setups_wait:
+            return
         v, release, last_release = self.v, self.data.release.tolist(), dict[int, Expression]()
-        for o, present in self.on.items() if self.setups_wait else ():
+        for o, present in self.on.items():
             batch = v.reference.batch[o] if v.reference.machine[o] == self.k else [o]
             last_release[o] = v.integer(release[o], max(release), max(release[m] for m in batch[batch.index(o) :]))
             self.model.add(self.begins[o] >= last_release[o]).only_enforce_if(present)
-        for i, j, joins, _, literal in self.arcs if self.setups_wait else ():
+        for i, j, joins, _, literal in self.arcs:
             if joins and i is not None and j is not None:
                 self.model.add(last_release[i] >= last_release[j]).only_enforce_if(literal)
 

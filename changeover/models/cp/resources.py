@@ -83,7 +83,7 @@ class Resources:
 
     def _limit(self, r: int, held: list[tuple[Expression, int]]) -> None:
         v, resource = self._v, self._v.data.resources[r]
-        peak, horizon = max(resource.capacities()), max(v.task.latest) + 1
+        peak, horizon = resource.peak, max(v.task.latest) + 1
         for (start, capacity), (end, _) in pairwise([*resource.changes().items(), (horizon, 0)]):
             if capacity < peak and start < min(end, horizon):
                 held.append(
@@ -96,4 +96,4 @@ class Resources:
         for resource, work in zip(self._v.data.resources, self._work, strict=True):
             if 0 < sum(amount for _, amount in work) <= MAX_OBJECTIVE:
                 total = self._v.total([literal for literal, _ in work], [amount for _, amount in work])
-                self._v.model.add(total <= max(resource.capacities()) * makespan)
+                self._v.model.add(total <= resource.peak * makespan)

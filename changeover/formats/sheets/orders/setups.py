@@ -16,6 +16,7 @@ from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.plant.needs import NeedReader, Needs, as_uses
+from changeover.formats.sheets.tables.signs import NEEDS
 
 ANY, START, END, RESTART = ANY_FAMILY, "(start)", "(end)", "(new batch)"
 MARKS = (ANY, START, END, RESTART)
@@ -58,7 +59,7 @@ class SetupTable:
             dict.fromkeys(plant.names, self._book.settings.get("setup_needs", reader.listed) or {}),
             dict[str, int](),
         )
-        column = reader.columns(table, "needs", "needs operator headcount setup_needs") or []
+        column = reader.columns(table, "needs", NEEDS) or []
         for k in sorted(range(len(column)), key=lambda k: self._machines[k] is None):
             for name in (self._machines[k] or plant.names) if self._durations[k] else ():
                 other = first.setdefault(name, k)

@@ -91,10 +91,11 @@ class Annealer:
     def ordered(self, placed: Records) -> Records:
         """A list in the order of its starts, so that near in the list is near in time; unless that makes it worse."""
         turns = placed["turn"].copy()
-        ordered = turns[np.argsort(placed["start"], kind="stable")]
-        ordered["machine"] = placed["machine"][np.argsort(placed["start"], kind="stable")]
         if self.lister.serial.given.rewinds and self.rng.random() < KEEP_GROUPS:
             return turns
+        order = np.argsort(placed["start"], kind="stable")
+        ordered = turns[order]
+        ordered["machine"] = placed["machine"][order]
         return ordered if self.lister.evaluate(ordered) <= self.lister.evaluate(turns) else turns
 
     def scattered(self) -> Records:

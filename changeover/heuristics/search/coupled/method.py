@@ -26,12 +26,12 @@ TRIAL, PAYS, PROXY = 0.15, 0.03, 0.6
 
 Where the rules bind little, it gets much further than annealing a list. Where they bind hard, its time is lost.
 """
-SWEEP_JOBS, SWEEP_MAXIMA = 150, 600
-"""From so many operations a list is annealed in windows: where jobs add up, and where only a maximum counts."""
 BINDING = 0.5
 """Nor does it go on if the rules cause more than this share of the cost."""
 CREWS = 0.9
 """Its share in a large plant whose only such rule is a setup crew. Annealing a list adds little there."""
+SWEEP_JOBS, SWEEP_MAXIMA = 150, 600
+"""From so many operations a list is annealed in windows: where jobs add up, and where only a maximum counts."""
 POLISH = 0.1
 """Below the second of those sizes, what is left for judging moves on the whole list."""
 TINY = 30
