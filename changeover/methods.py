@@ -20,7 +20,7 @@ from changeover.core.problems.features import (
     features,
 )
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.problems.problem import Problem, counts_earliness, require_problem
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
@@ -165,9 +165,9 @@ def ready(method: Method, data: Indexed, seconds: float | None = None) -> Runner
 
     With the time limit in `seconds`, it leaves out those for which there will be no time.
     """
-    if data.coupled:
-        import_module("changeover.kernels.serial.lists").warm_up()
-    if (data.problem.commitments and not data.coupled) or "numba" in method.libraries:
+    if data.listed:
+        import_module("changeover.kernels.serial.lists").warm_up(counts_earliness(data.problem))
+    if (data.problem.commitments and not data.listed) or "numba" in method.libraries:
         from changeover.heuristics.warm_up import warm_up
 
         compiled = METHODS[method.kernels] if method.kernels else method

@@ -9,9 +9,9 @@ from importlib import import_module, metadata
 
 from changeover.core.errors import InputError, at
 from changeover.core.problems.calendars import covering, likely_end, week_length, without_shifts
-from changeover.core.problems.features import COUPLING, features
+from changeover.core.problems.features import COUPLING, LISTED, features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem
+from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
@@ -70,8 +70,8 @@ def _prepare(problem: Problem, call: Call, plan: Schedule | None, now: int | Non
     plain = without_shifts(problem)
     if plan is None:
         return Task(plain, call, None, lambda result: result)
-    if features(plain) & COUPLING:
-        import_module("changeover.kernels.serial.lists").warm_up()
+    if features(plain) & LISTED:
+        import_module("changeover.kernels.serial.lists").warm_up(counts_earliness(plain))
     if now is None and not any(entry.pinned for entry in plan):
         return improving(plain, call, plan)
     return Replan(plain, problem.shifts, plan, now, cost).task(call)
@@ -95,7 +95,7 @@ def _one_pass(problem: Problem, task: Task) -> Result:
             refuse(data, call.parameters, run)
         outcome = runner(data, call.parameters, run, _first_schedule(data, task, run))
         only_late = True
-        if data.coupled and run.objective is None:
+        if data.listed and run.objective is None:
             outcome, only_late = import_module("changeover.hybrid.obstacles").examined(data, run, outcome)
         if outcome.infeasible and only_late:
             outcome = import_module("changeover.hybrid.deadlines").explain(data, run, outcome)
@@ -110,7 +110,7 @@ def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
     """What the method starts from, if anything. The fast bound comes first, so that a search can stop at it."""
     start = None if task.start is None else start_from(data, task.start, task.call.fixed)
     run.prove(fast_bound(data), "bound")
-    if data.coupled and start:
+    if data.listed and start:
         start = replace(start, batches=with_times(data, start.batches, bool(start.fixed)))
     elif data.problem.commitments and start:
         start = import_module("changeover.hybrid.opening").opening(data, run, start, task.start)
@@ -141,6 +141,7 @@ def _timed_and_checked(data: Indexed, call: Call, run: Run, outcome: Outcome) ->
         violations=verdict.violations,
         schedule=schedule,
         conflict=outcome.conflict,
+        rejected=verdict.rejected,
     )
 
 

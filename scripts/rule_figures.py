@@ -20,7 +20,7 @@ import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.resources import Resource
 from changeover.core.runs.run import Budget, Run
-from changeover.heuristics.search.coupled.method import tuned_rule
+from changeover.heuristics.search.lists.method import tuned_rule
 
 SETS = ("job-shop-operators", "flow-shop-no-wait", "upmr")
 PLANTS = ("busy_flow_500x4x4", "busy_flow_1000x2x6", "busy_random_400x6x3")

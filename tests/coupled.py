@@ -63,8 +63,10 @@ class BruteForce:
     Times are raised until every rule but the resources holds. At an overload, one of its holders has to start later.
     """
 
-    def __init__(self, problem):
-        self.problem, self.best = problem, None
+    WAITS = False
+
+    def __init__(self, problem, best=None):
+        self.problem, self.best = problem, best
         self.operations = {operation.name: operation for operation in problem.operations}
         self.down = {m.name: {t for a, b in m.downtime for t in range(a, b)} for m in problem.machines}
         self.tables = {name: entry for entry in problem.setups for name in entry.machines or self.down}
@@ -72,7 +74,7 @@ class BruteForce:
         events += [t + 1 for own in self.down.values() for t in own] + [
             r.calendar[-1][1] for r in problem.resources if r.calendar
         ]
-        self.calm = max(events)
+        self.calm = max(events + [job.due or 0 for job in problem.jobs] * self.WAITS)
         for lines in self.decisions():
             self.search(lines)
 
@@ -146,6 +148,9 @@ class BruteForce:
             return
         longest = sum(s[2] + max(o.duration_on(s[0].name) for o in s[1]) for s in steps)
         horizon = self.calm + longest + sum(lag.min for o in self.operations.values() for lag in o.lags.values())
+        self.explore(steps, at, horizon)
+
+    def explore(self, steps, at, horizon):
         waiting, seen = [(0,) * (2 * len(steps))], set()
         while waiting:
             timed = self.settled(steps, at, list(waiting.pop()), horizon)
@@ -153,7 +158,7 @@ class BruteForce:
                 continue
             starts, ends, holds = timed
             seen.add(starts)
-            value = self.value(steps, at, ends)
+            value = self.value(self.measures(steps, at, ends))
             if value is None or (self.best is not None and value >= self.best):
                 continue
             time, holders = self.overload(holds)
@@ -203,15 +208,18 @@ class BruteForce:
                     return time, [k for k in amounts if amounts[k]]
         return None, []
 
-    def value(self, steps, at, ends):
-        jobs = [
+    def completions(self, at, ends):
+        return [
             (j, max(ends[at[o.name]] for o in self.operations.values() if j.name in o.jobs)) for j in self.problem.jobs
         ]
+
+    def measures(self, steps, at, ends):
+        jobs = self.completions(at, ends)
         if any(job.deadline is not None and end > job.deadline for job, end in jobs):
             return None
         lasts = {step[0]: (s, self.setup(step[0], step[1][0].family, None, True)) for s, step in enumerate(steps)}
         late = [(job.weight, end - job.due) for job, end in jobs if job.due is not None]
-        measures = {
+        return {
             "makespan": max(
                 self.units(m, ends[s], final, True)[1] if final else ends[s] for m, (s, final) in lasts.items()
             ),
@@ -221,7 +229,9 @@ class BruteForce:
             "tardy_jobs": sum(weight for weight, time in late if time > 0),
             "total_setup": sum(step[2] for step in steps) + sum(final for _, final in lasts.values()),
         }
-        return tuple(sum(factor * measures[name] for name, factor in level.items()) for level in self.problem.objective)
+
+    def value(self, measures):
+        return measures and tuple(sum(f * measures[name] for name, f in own.items()) for own in self.problem.objective)
 
 
 def brute_force(problem):

@@ -10,7 +10,7 @@ import openpyxl
 import changeover as co
 from changeover.core.problems.features import COUPLING, PARALLEL_MACHINES, RULES
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.core.problems.shops import shop
 from changeover.core.schedules.timing import earliest
 from changeover.methods import METHODS
@@ -18,8 +18,8 @@ from changeover.methods import METHODS
 FIXTURES = Path(__file__).parent / "fixtures"
 EXAMPLE = Path(__file__).parents[1] / "instances" / "paint-shop.json"
 ORDERS = EXAMPLE.with_name("orders.xlsx")
-ALL_RULES = frozenset(RULES) - COUPLING - {"min_lags"}
-"""Those of `random_problem`. `coupled.py` adds the others."""
+ALL_RULES = frozenset(RULES) - COUPLING - {"min_lags", "optional_jobs"}
+"""Those of `random_problem`. `coupled.py` and `money.py` add the others."""
 SEARCH_RULES = ALL_RULES & METHODS["search"].handles
 PARALLEL_RULES = ALL_RULES & PARALLEL_MACHINES
 
@@ -44,14 +44,14 @@ def workbook(tmp_path, **sheets):
     return tmp_path / "plant.xlsx"
 
 
-def random_objective(rng, measures=MEASURES):
+def random_objective(rng, measures=REGULAR):
     def level():
         return rng.choice(measures) if rng.random() < 0.7 else {m: rng.randint(1, 4) for m in rng.sample(measures, 2)}
 
     return [level() for _ in range(rng.choice([1, 1, 2, 2, 3]))]
 
 
-def random_problem(seed, rules=PARALLEL_RULES, operations=5, machines=2, measures=MEASURES, scale=1, objective=None):
+def random_problem(seed, rules=PARALLEL_RULES, operations=5, machines=2, measures=REGULAR, scale=1, objective=None):
     """A problem that uses most of `rules`, with zero durations and setups that obey no triangle inequality."""
     rng = random.Random(seed)
     on = {rule for rule in sorted(set(rules) - {"unrelated", "alternatives", "assembly"}) if rng.random() < 0.7}

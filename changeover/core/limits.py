@@ -13,6 +13,7 @@ MAX_FILE_BYTES = 1_000_000_000
 MAX_TIME = 10**12
 MAX_SETUP = 10**9  # fits 32 bits
 MAX_WEIGHT = 10**9
+MAX_COST = 10**15
 MAX_AMOUNT = 10**6  # of a resource; times the longest time, it fits 64 bits
 MAX_WORKERS = 256
 MAX_SEED = 2**63 - 1

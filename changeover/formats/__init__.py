@@ -21,6 +21,8 @@ from changeover.formats.benchmarks import (
     flow_shop,
     hybrid_flow_shop,
     job_shop,
+    just_in_time,
+    order_acceptance,
     orlib,
     rabadi,
     taillard,
@@ -48,6 +50,8 @@ FORMATS = {
     "vallada": Format(vallada.recognise, vallada.parse),
     "taillard": Format(taillard.recognise, taillard.parse, ("instance", "operators")),
     "jobshop1": Format(job_shop.recognise_collection, job_shop.parse_collection, ("instance", "operators")),
+    "order-acceptance": Format(order_acceptance.recognise, order_acceptance.parse),
+    "jit-job-shop": Format(just_in_time.recognise_shop, just_in_time.parse_shop),
     "fjs": Format(fjs.recognise, fjs.parse, ("operators",)),
     "flow-shop": Format(flow_shop.recognise_by_machine, flow_shop.parse_by_machine, ("instance",)),
     "flow-shop-by-job": Format(flow_shop.recognise_by_job, flow_shop.parse_by_job),
@@ -55,6 +59,7 @@ FORMATS = {
     "job-shop": Format(job_shop.recognise, job_shop.parse, ("operators",)),
     "hybrid-flow-shop": Format(hybrid_flow_shop.recognise, hybrid_flow_shop.parse),
     "rabadi": Format(rabadi.recognise, rabadi.parse),
+    "common-due-date": Format(just_in_time.recognise_common, just_in_time.parse_common, ("instance",)),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
 }
 TABLE_FORMATS = ("xlsx", "csv")

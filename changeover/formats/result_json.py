@@ -8,9 +8,10 @@ from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.clock import PLAIN, Clock
+from changeover.core.problems.objective import COST
 from changeover.core.runs.result import Changes, Result, Status, TracePoint, whole_plan
 from changeover.core.schedules.checker import Violation
-from changeover.core.schedules.schedule import Entry, Schedule
+from changeover.core.schedules.schedule import Entry, Schedule, with_rejected
 from changeover.formats import documents
 from changeover.formats.documents import Document
 
@@ -33,7 +34,10 @@ def parse_schedule(text: str) -> tuple[Schedule, Clock | None]:
         raise InputError("the field 'schedule' is missing; give a result file, as `solve --output` writes it")
     clock = _clock(document) or (PLAIN if "versions" in document else None)
     departed = documents.records(Entry, document.get("departed") or (), "departed")
-    return whole_plan(documents.records(Entry, document["schedule"], "schedule"), departed), clock
+    rejected = None if document.get("rejected") is None else values.names(document["rejected"], "rejected")
+    return whole_plan(
+        with_rejected(documents.records(Entry, document["schedule"], "schedule"), rejected), departed
+    ), clock
 
 
 def _clock(document: Document) -> Clock | None:
@@ -59,7 +63,7 @@ def parse(text: str) -> Result:
     )
     for key in ("levels", "conflict", "notes"):
         given[key] = values.listed(given.get(key, ()), key)
-    given["clock"] = _clock(given)
+    given["clock"], given["rejected"] = _clock(given), values.names(given.get("rejected", ()), "rejected")
     if "changes" in given:
         changes = documents.record(Changes, given["changes"], "changes")
         lists: dict[str, Any] = {key: values.names(getattr(changes, key), key) for key in _LISTS_OF_CHANGES}
@@ -82,6 +86,8 @@ def dump(result: Result) -> Iterator[str]:
         if field.name not in _RECORDS and (value or field.name not in _OCCASIONAL):
             value = documents.plain(value) if isinstance(value, Changes | Clock) else value
             document[field.name] = dict(value) if isinstance(value, Mapping) else value
+    if not result.rejected and COST not in result.measures:
+        del document["rejected"]
     if result.changes and result.previous:
         document["changes"] |= {key: getattr(result.changes, key) for key in _LISTS_OF_CHANGES}
     for key in _RECORDS:

@@ -6,31 +6,35 @@ from functools import cache
 from changeover.core.problems.features import GENERAL_TIMING, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.model import Model
-from changeover.core.problems.problem import Problem
+from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.problems.shops import shop
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Budget, Run, Start
 from changeover.heuristics.construction.proxy import proxy_of
+from changeover.heuristics.search import common_date
 from changeover.heuristics.search import method as search
-from changeover.heuristics.search.coupled import method as coupled
+from changeover.heuristics.search.lists import method as list_search
 from changeover.heuristics.search.precedence import repair
 from changeover.heuristics.search.precedence.shapes import MAX_LINE, specialist
 from changeover.kernels.compiling import announcing
 from changeover.kernels.plant import build
 from changeover.kernels.serial import lists
 
-_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan"}
+_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan", "waiting": "total_earliness"}
 
 
 def warm_up(runner: Callable[..., object], parameters: Parameters, data: Indexed) -> None:
     """Make sure that running the method on this problem compiles nothing."""
     used, way = features(data.problem), search.route(data)
-    if data.coupled:
-        lists.warm_up()
-        _run_toy(runner, parameters, "coupled", True, True)
+    if data.listed:
+        lists.warm_up(counts_earliness(data.problem))
+        if way != "common date" or runner is not search.run:
+            _run_toy(runner, parameters, "waiting" if counts_earliness(data.problem) else "lists", True, True)
+        else:
+            common_date.warm_up()
         if runner is search.run and way == "tour":
             _run_toy(runner, parameters, "annealing", False, False)
-        elif runner is search.run and coupled.searches_proxy(data):
+        elif runner is search.run and way == "lists" and list_search.searches_proxy(data):
             warm_up(runner, parameters, proxy_of(data))
         return
     if way == "precedence" and len(data.release) <= MAX_LINE:
@@ -57,7 +61,9 @@ def _toy(way: str, general: bool, chained: bool) -> Problem:
     plain = way in ("ils", "ig", "tabu")
     toy = Model(objective=_OBJECTIVES.get(way, "total_tardiness"))
     toy.add_machine("M1", downtime=[(8, 9)] if general and not plain else [])
-    toy.add_machine("M2", available_from=int(not plain), batching="parallel" if way == "coupled" else "serial")
+    toy.add_machine(
+        "M2", available_from=int(not plain), batching="parallel" if way in ("lists", "waiting") else "serial"
+    )
     for job in range(3):
         toy.add_job(f"J{job}", duration=2 + job, due=1 + job * (way == "precedence"))
     if way == "ig" or chained:

@@ -16,7 +16,7 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.judging import checking_time
 from changeover.heuristics.search import method as search
-from changeover.heuristics.search.coupled import tour
+from changeover.heuristics.search.lists import tour
 from changeover.hybrid import deadlines
 from changeover.hybrid.matheuristics import lns
 from changeover.hybrid.matheuristics.loop import Matheuristic
@@ -88,13 +88,15 @@ def _is_too_large(model_size: int, seconds: float) -> bool:
 
 
 def _anneals_in_windows(data: Indexed) -> bool:
-    return search.route(data) in ("repair", "precedence", "coupled")
+    return search.route(data) in ("repair", "precedence", "lists")
 
 
 def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
     """Whether nothing but the search can gain, so that not even a second check of its schedule is worth the time."""
     if (start and start.fixed) or "deadlines" in features(data.problem):
         return False
+    if search.route(data) == "common date":  # It tries every choice where a solver could prove anything.
+        return True
     seconds = run.remaining()
     if run.budget.iterations is not None or _small(data):
         return False
@@ -114,7 +116,7 @@ def _only_search_pays(data: Indexed, seconds: float) -> bool:
 
 def _small(data: Indexed) -> bool:
     used = features(data.problem)
-    shop = "precedence" in used and not data.coupled and not used & {"setups", "total_tardiness", "total_completion"}
+    shop = "precedence" in used and not data.listed and not used & {"setups", "total_tardiness", "total_completion"}
     return len(data.release) <= (SMALL_SHOP if shop else SMALL)
 
 
@@ -150,7 +152,7 @@ class _Auto:
     def hold_fixed(self) -> None:
         """Only the solvers can hold a part fixed."""
         with self.guard("lns"):
-            loop = Matheuristic(self.data, lns.engine(Lns()), self.fixed)
+            loop = lns.loop(self.data, Lns(), self.fixed)
             self.iterations = loop.improve(self.turn(1.0), self.incumbent).iterations
 
     def count_iterations(self) -> None:
@@ -196,8 +198,8 @@ class _Auto:
             self.polish(name, loops[name], 1.0)
         self.search(self.turn(1.0))
 
-    def matheuristics(self) -> dict[str, Matheuristic]:
-        loops: dict[str, Matheuristic] = {"lns": Matheuristic(self.data, lns.engine(Lns()))}
+    def matheuristics(self) -> dict[str, lns.Loop]:
+        loops = {"lns": lns.loop(self.data, Lns())}
         if self.limit >= MIP_SECONDS and self.used <= MIP_PROBLEMS and not self.done():
             with self.guard("fix-and-optimize"):
                 from changeover.hybrid.matheuristics import fix_and_optimize
@@ -207,13 +209,13 @@ class _Auto:
                     loops["fix-and-optimize"] = Matheuristic(self.data, fix_and_optimize.engine(FixAndOptimize()))
         return loops
 
-    def try_out(self, name: str, loop: Matheuristic) -> float:
+    def try_out(self, name: str, loop: lns.Loop) -> float:
         """Short turns for as long as they pay well. Returns the gain of the last."""
         while (gain := self.polish(name, loop, TRIAL)) >= PAYS:
             pass
         return gain
 
-    def polish(self, name: str, loop: Matheuristic, share: float) -> float:
+    def polish(self, name: str, loop: lns.Loop, share: float) -> float:
         """One turn of a matheuristic. Returns the share that it gained on the first level that it changed."""
         before = self.incumbent.rank
         if not self.done() and name not in self.failed:

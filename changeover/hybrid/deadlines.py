@@ -11,7 +11,6 @@ from changeover.core.runs.run import Budget, Outcome, Run
 from changeover.core.schedules.measures import completions
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.hybrid.matheuristics import lns
-from changeover.hybrid.matheuristics.loop import Matheuristic
 from changeover.hybrid.matheuristics.parameters import Lns
 from changeover.models.bounds import fast_bound
 from changeover.models.cp.method import solve_level
@@ -56,14 +55,16 @@ def _infeasible(problem: Problem, run: Run) -> bool:
 
 
 def _dated(data: Indexed) -> list[int]:
-    """The jobs with deadlines, the latest first."""
-    dates = {j: job.deadline for j, job in enumerate(data.problem.jobs) if job.deadline is not None}
+    """The jobs with deadlines that cannot lapse, the latest first."""
+    jobs = enumerate(data.problem.jobs)
+    dates = {j: job.deadline for j, job in jobs if job.deadline is not None and not job.is_optional}
     return sorted(dates, key=dates.__getitem__, reverse=True)
 
 
 def overload(data: Indexed) -> list[int]:
     """All jobs with deadlines, if the fast bound proves that some of them must miss."""
-    return _dated(data) if fast_bound(Indexed(lenient(data.problem)))[0] > 0 else []
+    dated = _dated(data)
+    return dated if dated and fast_bound(Indexed(lenient(data.problem)))[0] > 0 else []
 
 
 def find_conflict(data: Indexed, batches: Batches, run: Run) -> list[int]:
@@ -123,11 +124,11 @@ def explain(data: Indexed, run: Run, outcome: Outcome) -> Outcome:
         return replace(outcome, conflict=names)
     incumbent = Incumbent(data, run, outcome.batches, "start")
     if not run.over():
-        Matheuristic(data, lns.engine(Lns())).improve(run.part(share(NEAREST)), incumbent)
+        lns.loop(data, Lns()).improve(run.part(share(NEAREST)), incumbent)
     if not run.over():
         # Among the schedules that miss no deadline by more, the objective decides.
         later = Indexed(extended(data.problem, completions(data, earliest(data, incumbent.batches))))
         aside = run.aside(share(1.0), len(run.bound))
-        best = Matheuristic(later, lns.engine(Lns())).improve(aside, Incumbent(later, aside, incumbent.batches, "lns"))
+        best = lns.loop(later, Lns()).improve(aside, Incumbent(later, aside, incumbent.batches, "lns"))
         incumbent.offer(best.batches, "lns")
     return replace(outcome, batches=incumbent.batches, conflict=names)

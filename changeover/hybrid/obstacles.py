@@ -30,8 +30,8 @@ def examined(data: Indexed, run: Run, outcome: Outcome) -> tuple[Outcome, bool]:
         return outcome, True
     groups = groups_of(data)
     for group in list(dict.fromkeys(groups[broken].tolist()))[:SUSPECTS]:
-        members = np.flatnonzero(groups == group).tolist()
-        if len(members) <= MAX_EXACT and _solved(Indexed(by_themselves(data, members))).infeasible:
+        members = [o for o in np.flatnonzero(groups == group).tolist() if o not in data.dispensable]
+        if 0 < len(members) <= MAX_EXACT and _solved(Indexed(by_themselves(data, members))).infeasible:
             run.note(f"{cause(data, members)}, even with the plant otherwise empty")
             return replace(outcome, infeasible=True, conflict=()), False
     if outcome.infeasible and len(data.release) <= MAX_EXACT:

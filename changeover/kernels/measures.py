@@ -4,17 +4,23 @@ Totals are records with the fields `TOTALS`. A value is the time past deadlines,
 """
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.kernels.compiling import inline
 from changeover.kernels.plant import NEVER, Plant, Records
 
-TOTALS = dict.fromkeys((*MEASURES, "overdue"), "i8")
+TOTALS = dict.fromkeys((*REGULAR, "overdue"), "i8")
 
 
 @inline
 def clear_totals(totals: Records) -> None:
     """Those of no job and no machine."""
     totals.makespan = totals.total_setup = totals.overdue = 0
+    clear_jobs(totals)
+
+
+@inline
+def clear_jobs(totals: Records) -> None:
+    """Take the jobs out of the measures."""
     totals.total_tardiness = totals.total_completion = totals.tardy_jobs = 0
     totals.max_lateness = -NEVER
 

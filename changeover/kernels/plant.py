@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.features import GENERAL_TIMING, features
 from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed, Integers
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.core.schedules.measures import NEVER as NEVER
 from changeover.core.schedules.measures import job_table
 from changeover.kernels.compiling import inline, wide
@@ -98,17 +98,21 @@ def build(data: Indexed, general: bool = False) -> Plant:
         lags=lag_table(data),
         machines=machines,
         duration=np.vstack([data.duration, np.zeros(len(machines), np.int64)]),
-        # INELIGIBLE is the largest of all numbers when it is read without its sign.
-        fastest=np.argsort(data.duration.view(np.uint64), axis=1, kind="stable").astype(np.uint16),
+        fastest=by_duration(data.duration),
         bytes=tables.reshape(-1) if tables.dtype == np.uint8 else np.zeros(0, np.uint8),
         words=tables.reshape(-1) if tables.dtype == np.int32 else np.zeros(0, np.int32),
         width=tables.shape[-1],
         restarts=restarts.reshape(-1),
         stops=stop_table([machine.downtime for machine in problem.machines], machines["stops"]),
         setups_wait="non_anticipatory" in used,
-        objective=np.array([[level.get(measure, 0) for measure in MEASURES] for level in problem.objective], np.int64),
+        objective=np.array([[level.get(measure, 0) for measure in REGULAR] for level in problem.objective], np.int64),
         general=True if general or used & GENERAL_TIMING else None,
     )
+
+
+def by_duration(durations: Integers) -> NDArray[np.uint16]:
+    """For each operation the machines, the fastest first. Read without its sign, INELIGIBLE is the largest number."""
+    return np.argsort(durations.view(np.uint64), axis=1, kind="stable").astype(np.uint16)
 
 
 def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:

@@ -132,6 +132,31 @@ def to_clock_time(stops: Records, stop: int, worked: int) -> int:
     return stops[stop].begin - (stops[stop].worked - worked)
 
 
+@inline
+def latest_work(stops: Records, stop: int, end: int, length: int, pausable: bool) -> tuple[int, int]:
+    """The last start, and the end, of work that is over by `end`. The cursor is from before a time at which it fits."""
+    if end <= stops[stop].begin:
+        return end - length, end
+    if pausable and length:
+        worked = to_working_time(stops, stop, end)
+        return to_clock_time(stops, stop, worked - length + 1) - 1, to_clock_time(stops, stop, worked)
+    ahead = _seek(stops, stop, end, False)
+    end = min(end, stops[ahead].begin)
+    while ahead > stop and end - length < stops[ahead - 1].end:
+        ahead -= 1
+        end = stops[ahead].begin
+    return end - length, end
+
+
+@inline
+def rigid_until(stops: Records, stop: int, start: int, end: int) -> int:
+    """The last end to which work can move without its start or its end passing a stop."""
+    stop = _seek(stops, stop, start, False)
+    if end <= stops[stop].begin:
+        return stops[stop].begin
+    return max(end, min(end + stops[stop].begin - start - 1, stops[_seek(stops, stop, end - 1, False)].begin))
+
+
 @routine
 def unbroken_end(stops: Records, stop: int, start: float, duration: int) -> float:
     """In working time: the end of work that cannot pause, and may begin at `start`."""

@@ -2,7 +2,9 @@
 
 Each is the better of two relaxations: every job has the plant to itself, or all machines are pooled into one that is
 that many times as fast. For the makespan and the lateness, each machine also works off what only it can do. The
-makespan also waits for the work of each resource.
+makespan also waits for the work of each resource. Optional jobs count only for their cost.
+
+Waiting lowers no regular measure, so those bounds hold where it pays. That on earliness knows only deadlines.
 """
 
 import heapq
@@ -11,7 +13,8 @@ from collections.abc import Callable
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import evaluate
+from changeover.core.problems.objective import COST, EARLINESS, REGULAR, evaluate
+from changeover.core.problems.relaxations import mandatory
 from changeover.models import energy
 from changeover.models.choices import FAR, Choices
 from changeover.models.relaxed import Relaxed
@@ -25,7 +28,20 @@ def fast_bound(data: Indexed) -> tuple[int, ...]:
 def measure_bounds(relaxed: Relaxed) -> dict[str, int]:
     """A lower bound on each measure that the objective uses."""
     used = {measure for level in relaxed.data.problem.objective for measure in level}
-    return {measure: int(_BOUNDS[measure](relaxed)) for measure in used}
+    regular = [measure for measure in used if measure in REGULAR]
+    bounds = _of_mandatory(relaxed, regular) if relaxed.data.optional and regular else {}
+    return {measure: int(_BOUNDS[measure](relaxed)) for measure in used - bounds.keys()} | bounds
+
+
+def _of_mandatory(relaxed: Relaxed, measures: list[str]) -> dict[str, int]:
+    data, bounds = relaxed.data, dict.fromkeys(measures, 0)
+    if len(data.optional) < len(data.problem.jobs):
+        part = Relaxed(Indexed(mandatory(data)))
+        bounds = {measure: int(_BOUNDS[measure](part)) for measure in measures}
+    dues = {j: job.due for j, job in enumerate(data.problem.jobs) if job.due is not None}
+    if "max_lateness" in bounds and dues.keys() <= data.optional:
+        bounds["max_lateness"] = min([0, *(int(relaxed.completions[j]) - due for j, due in dues.items())])
+    return bounds
 
 
 def _up(total: Integers, parts: int) -> Integers:
@@ -170,6 +186,23 @@ def _tardy_jobs(relaxed: Relaxed) -> int:
     return int(jobs.weight[hopeless].sum() + np.sort(jobs.weight[others])[: len(others) - len(kept)].sum())
 
 
+def _total_earliness(relaxed: Relaxed) -> int:
+    jobs = (job for job in relaxed.data.problem.jobs if not job.is_optional)
+    dates = ((job.earliness_weight, job.due, job.deadline) for job in jobs)
+    return sum(weight * max(0, due - last) for weight, due, last in dates if due is not None and last is not None)
+
+
+def _total_cost(relaxed: Relaxed) -> int:
+    """An optional job costs its own work, or its rejection; that for sure if it cannot meet its deadline."""
+    data, least = relaxed.data, relaxed.data.least_cost.tolist()
+    total = sum(cost for o, cost in enumerate(least) if o not in data.dispensable)
+    for j in data.optional:
+        job, work = data.problem.jobs[j], sum(least[o] for o in data.operations_of[j] if len(data.jobs_of[o]) == 1)
+        is_hopeless = job.deadline is not None and relaxed.completions[j] > job.deadline
+        total += (job.rejection_cost or 0) if is_hopeless else min(work, job.rejection_cost or 0)
+    return int(total)
+
+
 _BOUNDS: dict[str, Callable[[Relaxed], int]] = {
     "makespan": _makespan,
     "total_tardiness": _total_tardiness,
@@ -177,4 +210,6 @@ _BOUNDS: dict[str, Callable[[Relaxed], int]] = {
     "max_lateness": _max_lateness,
     "tardy_jobs": _tardy_jobs,
     "total_setup": _total_setup,
+    EARLINESS: _total_earliness,
+    COST: _total_cost,
 }

@@ -132,10 +132,10 @@ class Choices:
         # A setup that waits for the predecessors is done while a lag runs.
         waited = np.maximum.reduceat(work - self.duration, self._firsts).tolist()
         for o in data.topological:
-            if data.predecessors[o]:
-                time = max([least[before] for before in data.predecessors[o]])
+            if predecessors := data.firm_predecessors[o]:
+                time = max([least[before] for before in predecessors])
                 if data.lags:
-                    time = max(time, *(least[p] + data.least_lag(p, o) - waited[o] for p in data.predecessors[o]))
+                    time = max(time, *(least[p] + data.least_lag(p, o) - waited[o] for p in predecessors))
                 ready[o] = time
                 if time >= settled[o]:
                     least[o] = time + shortest[o]

@@ -147,7 +147,7 @@ def solve_levels(
         except OutOfTime:
             finding = Finding()
         iterations, cold = iterations + finding.iterations, False
-        if data.coupled:  # A solver leaves work that holds nothing up at any time that it may have.
+        if data.listed:  # A solver leaves work that holds nothing up at any time that it may have.
             incumbent.offer(with_times(data, incumbent.batches, holds_order=True), name)
         if finding.infeasible and incumbent.value is None:
             return Outcome(incumbent.batches, iterations, infeasible=not fixed, exhausted=True)

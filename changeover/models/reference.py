@@ -2,28 +2,32 @@
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.schedules.checker import check
-from changeover.core.schedules.timing import Batches, Calendar, earliest
+from changeover.core.schedules.schedule import Entry
+from changeover.core.schedules.timing import Batches, Calendar, earliest, rejected_by
+
+NOWHERE = -1
 
 
 class Reference:
-    """Lists are by operation, unless they say otherwise."""
+    """Lists are by operation, unless they say otherwise. One that is left out is on machine NOWHERE, at time 0."""
 
     def __init__(self, data: Indexed, batches: Batches) -> None:
         schedule = earliest(data, batches)
-        entries = sorted(schedule, key=lambda entry: data.operation_number[entry.operation])
+        named, absent = {entry.operation: entry for entry in schedule}, Entry("left out", "none", 0, 0, 0, 0)
+        entries = [named.get(name, absent) for name in data.operation_number]
+        self.rejected = rejected_by(batches)
         verdict = check(data.problem, schedule)
         self.measures, self.is_valid = verdict.measures, verdict.ok
-        self.machine = [data.machine_number[entry.machine] for entry in entries]
+        self.machine = [NOWHERE if entry is absent else data.machine_number[entry.machine] for entry in entries]
         self.setup_start = [entry.setup_start for entry in entries]
         self.start = [entry.start for entry in entries]
         self.end = [entry.end for entry in entries]
-        self.completion = [max(self.end[o] for o in operations) for operations in data.operations_of]
-        """By job."""
         self.sequences = [[o for batch in machine for o in batch] for machine in batches]
         """By machine."""
         self.spans = [self._span(data, k) for k in range(len(batches))]
         """By machine."""
-        self.batch = {o: batch for machine in batches for batch in machine for o in batch}
+        self.batch = {o: [o] for o in data.left_out(self.rejected)}
+        self.batch |= {o: batch for machine in batches for batch in machine for o in batch}
         self.chained = list(self.sequences)
         """By machine: the same, but with each batch of an oven longest first, as its circuit has it."""
         for k in (k for k, parallel in enumerate(data.parallel) if parallel):
@@ -34,7 +38,7 @@ class Reference:
         for sequence in self.chained:
             self.previous.update(zip(sequence, [None, *sequence], strict=False))
         self.setup = [
-            data.setup(k, self.previous[o], o, self.batch[o][0] == o) if data.resources else 0
+            data.setup(k, self.previous[o], o, self.batch[o][0] == o) if data.resources and k != NOWHERE else 0
             for o, k in enumerate(self.machine)
         ]
         """Only where there are resources."""

@@ -18,7 +18,7 @@ def worth(data: Indexed, seconds: float) -> float:
 
     The LP of arcs is weak until it is nearly solved, and then ends by itself. Subgradient steps take all that they get.
     """
-    if data.problem.commitments or data.coupled:  # It knows none of these rules, so it would prove little.
+    if data.problem.commitments or data.listed:  # It knows none of these rules, so it would prove little.
         return 0.0
     used = {measure for level in data.problem.objective for measure in level}
     sizes = (data.duration != INELIGIBLE).sum(axis=0)
@@ -34,7 +34,7 @@ def strengthen(data: Indexed, run: Run) -> None:
     objective, relaxed = data.problem.objective, Relaxed(data)
     measures = measure_bounds(relaxed)
     run.prove(evaluate(objective, measures), "bound")
-    if any(data.parallel):  # The relaxations let a machine work on one operation at a time.
+    if any(data.parallel) or data.optional:  # The relaxations schedule every operation, and one at a time.
         return
     waiting = [measure for measure in time_indexed.MEASURES if measure in measures]
     waiting += ["makespan"] * ("makespan" in measures and arcs.applies(relaxed))

@@ -6,13 +6,14 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import evaluate
+from changeover.core.problems.problem import worth_waiting_until
 from changeover.core.schedules.timing import pinned_end
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed
 
 
 def horizons(relaxed: Relaxed) -> Integers:
-    """For each machine, a time by which its operations have ended if each starts as early as allowed."""
+    """For each machine, a time by which its operations have ended if none waits for more than a due date."""
     data, machines = relaxed.data, relaxed.data.problem.machines
     work = np.where(relaxed.eligible, data.duration, 0)
     for k, times in enumerate(data.setups):
@@ -20,8 +21,8 @@ def horizons(relaxed: Relaxed) -> Integers:
             longest = np.maximum.reduce([times.matrix.max(axis=0), times.restart, data.first_setups(k)])
             work[:, k] += longest[data.family] * relaxed.eligible[:, k]
     ready = np.maximum(relaxed.available, [machine.downtime[-1][1] if machine.downtime else 0 for machine in machines])
-    ready = np.maximum(ready, max([data.release.max(), *data.pins.values()]))
-    if any(data.predecessors) or data.coupled:
+    ready = np.maximum(ready, max([data.release.max(), worth_waiting_until(data.problem), *data.pins.values()]))
+    if any(data.predecessors) or data.listed:
         # Once nothing changes any more, a time in which no work is done and no lag runs can be cut out.
         calm = max([ready.max(), *(resource.calendar[-1][1] for resource in data.resources if resource.calendar)])
         return np.full(len(machines), calm + work.max(axis=1).sum() + sum(lag.min for lag in data.lags.values()))
@@ -29,7 +30,10 @@ def horizons(relaxed: Relaxed) -> Integers:
 
 
 def latest_ends(relaxed: Relaxed, caps: Sequence[int]) -> Integers:
-    """Each operation's latest end, in early schedules that meet the deadlines and cost at most `caps`, by level."""
+    """Each operation's latest end, in early schedules that meet the deadlines and cost at most `caps`, by level.
+
+    That of an operation which may be left out holds if it is not.
+    """
     data, jobs = relaxed.data, relaxed.data.problem.jobs
     latest = np.where(relaxed.eligible, horizons(relaxed), 0).max(axis=1).tolist()
     floors = measure_bounds(relaxed) if caps else {}
@@ -42,8 +46,13 @@ def latest_ends(relaxed: Relaxed, caps: Sequence[int]) -> Integers:
     for o in (o for o in data.pins if not data.parallel[data.duration[o].argmax()]):
         latest[o] = min(latest[o], pinned_end(data, o))
     for o in reversed(data.topological):
-        latest[o] = min([latest[o]] + [limit for j in data.jobs_of[o] for limit in limits[j]])
-        for predecessor in data.predecessors[o]:
+        if o in data.dispensable:
+            latest[o] = max(min([latest[o], *limits[j]]) for j in data.jobs_of[o])
+        else:
+            latest[o] = min(
+                [latest[o]] + [limit for j in data.jobs_of[o] if j not in data.optional for limit in limits[j]]
+            )
+        for predecessor in (before for before in data.predecessors[o] if data.implies(before, o)):
             latest[predecessor] = min(latest[predecessor], latest[o] - relaxed.distance(predecessor, o))
     return np.array(latest, np.int64)
 
@@ -54,6 +63,7 @@ def _completions_within(relaxed: Relaxed, measure: str, most: int) -> list[int |
     if measure == "makespan":
         return [most] * len(jobs)
     if measure == "total_completion":
+        alone = [0 if job.is_optional else end for job, end in zip(jobs, alone, strict=True)]
         spare = most - sum(job.weight * end for job, end in zip(jobs, alone, strict=True))
         return [end + spare // job.weight if job.weight else None for job, end in zip(jobs, alone, strict=True)]
     if measure == "total_tardiness":

@@ -13,7 +13,7 @@ from changeover.core.limits import MAX_OBJECTIVE, MAX_WEIGHT
 from changeover.core.problems.clock import PLAIN, counts
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.objective import WEIGHTED
+from changeover.core.problems.objective import COST, EARLINESS, REGULAR, WEIGHTED
 from changeover.core.problems.problem import Problem
 
 DELAY = Fraction(1, 16)
@@ -24,6 +24,8 @@ LATER_DELAY, LATER_SHARE = 4, Fraction(1, 20)
 """On a later level: by so many operations' times, and this share of all that there is to gain."""
 LATE_JOB = Fraction(1, 4)
 """What stands for a delay of one operation where late jobs are counted."""
+COST_SHARE = Fraction(1, 4)
+"""And where costs are: this share of what an operation costs or earns."""
 FINEST = 100
 """A cost is kept to this many parts of a tick, as far as the objective's coefficients allow."""
 SCALED_BELOW = 20
@@ -45,10 +47,14 @@ def default_cost(data: Indexed, value: tuple[int, ...], bound: tuple[int, ...]) 
     time = max(Fraction(1), Fraction(int(shortest.sum()), len(shortest)))
     weights = [job.weight for job in problem.jobs if job.weight] or [1]
     weight = Fraction(sum(weights), len(weights))
-    delay = sum(
-        factor * (LATE_JOB if counts(measure) else time) * (weight if measure in WEIGHTED else 1)
-        for measure, factor in problem.objective[level].items()
-    )
+    prices = {
+        measure: (LATE_JOB if counts(measure) else time) * (weight if measure in WEIGHTED else 1) for measure in REGULAR
+    }
+    if COST in problem.objective[level] or EARLINESS in problem.objective[level]:
+        stakes = sum(job.rejection_cost or 0 for job in problem.jobs) + int(data.least_cost.sum())
+        prices[COST] = COST_SHARE * Fraction(stakes, len(shortest))
+        prices[EARLINESS] = time * Fraction(sum(job.earliness_weight for job in problem.jobs), len(problem.jobs))
+    delay = sum(factor * prices[measure] for measure, factor in problem.objective[level].items())
     if level:
         return level, max(LATER_DELAY * Fraction(delay), LATER_SHARE * gap)
     return level, max(DELAY * delay, SHARE * gap / len(shortest))

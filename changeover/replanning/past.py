@@ -242,7 +242,8 @@ class Past:
     def _note_skipped(self) -> None:
         begun = (self._operations[name] for name in self.entries if name in self._operations)
         for name in dict.fromkeys(name for operation in begun for name in operation.after if name not in self.entries):
-            self._note("skipped", name)
+            if name in self.planned or self.data.operation_number[name] not in self.data.dispensable:
+                self._note("skipped", name)
 
     def _open(self, machine: str) -> Calendar:
         return self._calendars_of(machine)[0]

@@ -13,18 +13,17 @@ from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.result import Bound, Result, TracePoint
-from changeover.core.runs.starts import repaired, start_from, usable
+from changeover.core.runs.starts import start_from, usable
 from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import checking_time, is_workable, judge, vetted
-from changeover.core.schedules.schedule import Schedule, bare
+from changeover.core.schedules.schedule import Schedule, bare, changed
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.formats.findings import some
-from changeover.kernels.serial import with_times
 from changeover.models.bounds import fast_bound
 from changeover.replanning import move_cost
 from changeover.replanning.changes import changes, moved
 from changeover.replanning.rest import DUMMY
-from changeover.replanning.situation import Situation
+from changeover.replanning.situation import Situation, repaired_with_times
 
 CHECKS = 6
 """About how many times the whole schedule is timed and checked after the method has returned."""
@@ -34,10 +33,10 @@ def improving(problem: Problem, call: Call, plan: Schedule) -> Task:
     """Start from a plan that binds nothing."""
 
     def compared(result: Result) -> Result:
-        verdict = check(problem, map(bare, plan))
+        verdict = check(problem, changed(plan, bare))
         if broken := not is_workable(verdict.violations):
             data = Indexed(problem)
-            verdict = check(problem, earliest(data, with_times(data, repaired(data, usable(data, plan)), False)))
+            verdict = check(problem, earliest(data, repaired_with_times(data, plan)))
         found = changes(plan, result.schedule, verdict.objective, broken)
         return replace(result, changes=found, previous=tuple(map(bare, plan)))
 
@@ -123,7 +122,7 @@ class Replan:
         situation, own = self._situation, self._own_whole
         found = situation.decisions(rest.schedule)
         best = own if found == self._own else min(own, self._candidate(found), key=self._rank)
-        if self._data.coupled and (planned := situation.as_planned()):
+        if self._data.listed and (planned := situation.as_planned()):
             verdict = check(self._data.problem, planned[0])
             if is_workable(verdict.violations):
                 best = min(best, _Candidate((), *planned, verdict, []), key=self._rank)
@@ -167,6 +166,7 @@ class Replan:
             notes=tuple(notes),
             previous=tuple(map(bare, self._plan)),
             departed=best.departed,
+            rejected=verdict.rejected,
         )
 
     def _given(self) -> Verdict | None:
@@ -176,12 +176,12 @@ class Replan:
         if any(entry.start < (self._now or 0) and entry.operation not in situation.kept for entry in plan):
             return None
         plan = [entry if entry.operation in situation.kept else bare(entry) for entry in plan]
-        verdict = check(self._data.problem, plan)
+        verdict = check(self._data.problem, plan, situation.rejected)
         return verdict if is_workable(verdict.violations) else None
 
     def _bound(self, best: _Candidate) -> Bound:
         """The problem's own holds only if the past has kept its rules."""
-        regular = is_workable(check(self._data.problem, map(bare, best.schedule)).violations)
+        regular = is_workable(check(self._data.problem, changed(best.schedule, bare)).violations)
         return fast_bound(self._data) if regular else (None,) * len(best.verdict.objective)
 
     def _is_additive(self) -> bool:

@@ -1,6 +1,6 @@
 """What is left after the past is a problem of its own, so every method can take it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
-from changeover.core.problems.problem import Problem
+from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.problems.resources import Resource
 from changeover.core.schedules.loads import left_over
 from changeover.core.schedules.schedule import Entry
@@ -21,13 +21,18 @@ DUMMY = "(past) "
 
 
 def rest_of(
-    data: Indexed, kept: Mapping[str, Entry], machines: Sequence[Handover], pins: Mapping[str, Entry], now: int
+    data: Indexed,
+    kept: Mapping[str, Entry],
+    machines: Sequence[Handover],
+    pins: Mapping[str, Entry],
+    now: int,
+    promised: Collection[str],
 ) -> Problem | None:
-    """The problem of all that is not `kept` in place. None if there is nothing."""
+    """The problem of all that is not `kept` in place, where `promised` jobs are not optional. None if it is empty."""
     problem = data.problem
     if all(operation.name in kept for operation in problem.operations):
         return None
-    return _Rest(data, kept, machines, pins, now).problem
+    return _Rest(data, kept, machines, pins, now, promised).problem
 
 
 class _Rest:
@@ -38,15 +43,18 @@ class _Rest:
         machines: Sequence[Handover],
         pins: Mapping[str, Entry],
         now: int,
+        promised: Collection[str],
     ) -> None:
         self._data, self._kept, self._handovers, self._pins, self._now = data, kept, machines, pins, now
-        problem = data.problem
+        problem, self._promised = data.problem, promised
         self._waits = problem.setup_rule != "anticipatory" and bool(problem.setups)
         # In a plain shop, releases say the same as availability, and its own methods take them.
         self._plain = not features(problem) & {"setups", "alternatives", "availability"}
         self._dummies: dict[str, Operation] = {}
         served = {job for operation in problem.operations if operation.name not in kept for job in operation.jobs}
-        self._jobs = [job for job in problem.jobs if job.name in served]
+        jobs = (job for job in problem.jobs if job.name in served)
+        self._jobs = [replace(job, rejection_cost=None) if job.name in promised else job for job in jobs]
+        self._starts = {name: entry.start for name, entry in pins.items()}
         operations = [self._operation(o) for o, own in enumerate(problem.operations) if own.name not in kept]
         self._dummies_for_open_jobs(served)
         self._dummies_for_maxima(served, operations)
@@ -67,7 +75,7 @@ class _Rest:
             setups=tuple(setups),
             resources=self._resources(),
             idle_families=(),
-            commitments=Commitments({name: entry.start for name, entry in pins.items()}) if pins else None,
+            commitments=Commitments(self._starts) if self._starts else None,
         )
 
     def _resources(self) -> tuple[Resource, ...]:
@@ -127,7 +135,9 @@ class _Rest:
                 if not any(j in data.jobs_of[s] and self._is_open(s) for s in data.successors[o])
             ]
             if ends:
-                self._dummy(f"job {job.name}", max(ends), job)
+                name = self._dummy(f"job {job.name}", max(ends), job)
+                if counts_earliness(data.problem):  # Putting it off would make the job seem less early.
+                    self._starts[name] = max(ends)
 
     def _is_open(self, o: int) -> bool:
         return self._data.problem.operations[o].name not in self._kept
@@ -143,10 +153,10 @@ class _Rest:
         lateness = [
             max(self._kept[problem.operations[o].name].end for o in data.operations_of[j]) - job.due
             for j, job in enumerate(problem.jobs if "max_lateness" in measures else ())
-            if job.name not in served and job.due is not None
+            if job.name not in served and job.due is not None and (job.name in self._promised or not job.is_optional)
         ]
         if lateness:
-            self._dummy("lateness", 0, Job(f"{DUMMY}lateness", 0, -max(lateness)))
+            self._dummy("lateness", 0, Job(f"{DUMMY}lateness", 0, -max(lateness), earliness_weight=0))
 
     def _machines(self) -> tuple[list[Machine], list[Setups]]:
         """A machine whose first setups are not those from some family gets setups of its own."""

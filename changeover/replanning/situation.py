@@ -1,6 +1,6 @@
 """A plan at a time: what stays in place, the problem that is left, and a schedule of that put back behind the past."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from changeover.core.errors import InputError
@@ -8,14 +8,19 @@ from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import UNKNOWN_FAMILY
 from changeover.core.problems.shifts import Shifts
-from changeover.core.runs.starts import batches_in, repaired, usable
-from changeover.core.schedules.schedule import Entry, Schedule, bare, leaves_no_trace
-from changeover.core.schedules.timing import Batches, Calendar, earliest
+from changeover.core.runs.starts import batches_in, left_out_by, repaired, usable
+from changeover.core.schedules.schedule import Entry, Schedule, bare, leaves_no_trace, with_rejected
+from changeover.core.schedules.timing import Batches, Calendar, earliest, rejected_by
 from changeover.formats.findings import some
 from changeover.kernels.serial import with_times
 from changeover.replanning.handover import Handover, handovers
 from changeover.replanning.past import Past
 from changeover.replanning.rest import rest_of
+
+
+def repaired_with_times(data: Indexed, plan: Schedule) -> Batches:
+    """A plan's own decisions, as far as they can be kept."""
+    return with_times(data, repaired(data, usable(data, plan), left_out_by(data, plan)), holds_order=False)
 
 
 class Situation:
@@ -30,10 +35,22 @@ class Situation:
         self.notes = past.notes
         self._note_departed()
         self.pins = self._pins()
-        rest = rest_of(data, self.kept, self._machines, self.pins, past.now)
+        self.rejected, self._promised = self._selection()
+        """The jobs that the plan leaves out, and that have not begun; and the optional ones that can no longer be."""
+        rest = rest_of(data, self.kept, self._machines, self.pins, past.now, self._promised)
         self.rest = None if rest is None else Indexed(rest)
-        self.left = tuple(self.pins.get(entry.operation, entry) for entry in plan if entry.operation not in self.kept)
+        left = (self.pins.get(entry.operation, entry) for entry in plan if entry.operation not in self.kept)
+        self.left = with_rejected(left, self.rejected)
         """The plan of the rest."""
+
+    def _selection(self) -> tuple[list[str], set[str]]:
+        """Work that has begun, or is pinned, binds its jobs; but no rejected one if it is done for another's sake."""
+        data, rejected, bound = self.data, left_out_by(self.data, self.plan), set[int]()
+        for name in (*self.kept, *self.pins) if data.optional else ():
+            jobs = set(data.jobs_of[data.operation_number[name]] if name in data.operation_number else ())
+            bound |= jobs - rejected or jobs
+        names = [job.name for job in data.problem.jobs]
+        return [names[j] for j in sorted(rejected - bound)], {names[j] for j in bound & data.optional}
 
     def _note_departed(self) -> None:
         pairs = zip(self.data.machine_number, self._machines, strict=True)
@@ -92,7 +109,7 @@ class Situation:
 
     def repaired(self) -> Batches:
         """The plan's own decisions for the rest, as far as they can be kept."""
-        return with_times(self.rest, repaired(self.rest, usable(self.rest, self.left)), False) if self.rest else []
+        return repaired_with_times(self.rest, self.left) if self.rest else []
 
     def decisions(self, schedule: Schedule) -> Batches:
         """Those in a schedule of the rest."""
@@ -113,7 +130,9 @@ class Situation:
             for entry in self._line(own, ahead.get(name, []), firsts.get(k))
         ]
         entries += [entry for entry in self.kept.values() if entry.machine not in self.data.machine_number]
-        return self._parted(entries)
+        open_jobs = [job.name for job in rest.problem.jobs] if rest else []
+        rejected = {*self.rejected} - {*open_jobs} | {open_jobs[j] for j in rejected_by(batches)}
+        return self._parted(entries, rejected)
 
     def as_planned(self) -> tuple[Schedule, Schedule] | None:
         """The same for the plan's own times, which the rest may be unable to state. None if they have passed."""
@@ -127,7 +146,9 @@ class Situation:
         for name, own in zip(self.data.machine_number, self._machines, strict=True):
             lines[name] = own.line + lines.get(name, [])
         homeless = [entry for entry in self.kept.values() if entry.machine not in self.data.machine_number]
-        return self._parted([entry for name in self.data.machine_number for entry in lines[name]] + homeless)
+        return self._parted(
+            [entry for name in self.data.machine_number for entry in lines[name]] + homeless, self.rejected
+        )
 
     def _line(self, own: Handover, ahead: list[Entry], first: list[int] | None) -> Iterator[Entry]:
         yield from own.line
@@ -142,7 +163,7 @@ class Situation:
                 batch = joined if entry.batch == 0 else entry.batch + offset - (joined != offset)
                 yield replace(entry, batch=batch, pinned=entry.operation in self.pins)
 
-    def _parted(self, entries: list[Entry]) -> tuple[Schedule, Schedule]:
+    def _parted(self, entries: list[Entry], rejected: Collection[str]) -> tuple[Schedule, Schedule]:
         """Of the departed work, only what stands last on a machine with setups, or last before other work, is kept."""
         data, schedule, departed = self.data, list[Entry](), list[Entry]()
         last: dict[str, Entry] = {}
@@ -158,4 +179,4 @@ class Situation:
                 schedule.append(replace(entry, follows=departed[-1].family or UNKNOWN_FAMILY))
             else:
                 schedule.append(entry)
-        return tuple(schedule), (*departed, *last.values())
+        return with_rejected(schedule, sorted(rejected) if data.optional else None), (*departed, *last.values())

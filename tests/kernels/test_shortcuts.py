@@ -9,7 +9,7 @@ from support import ALL_RULES, random_problem, random_shop
 import changeover as co
 from changeover.core.problems.features import BATCHED_COMPLETION, PARALLEL_MACHINES
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.judging import judge
 from changeover.core.schedules.measures import completions, job_table
@@ -18,7 +18,7 @@ from changeover.kernels.places import entries_of, places_of_batches
 from changeover.methods import METHODS, choose
 
 PROBLEMS = {
-    "sa-r": lambda seed: random_problem(seed, ALL_RULES & PARALLEL_MACHINES, 15, 3, MEASURES[:3]),
+    "sa-r": lambda seed: random_problem(seed, ALL_RULES & PARALLEL_MACHINES, 15, 3, REGULAR[:3]),
     "ils": lambda seed: co.generate("della-croce", jobs=15, machines=3, seed=seed),
     "ig": lambda seed: random_problem(seed, ALL_RULES & BATCHED_COMPLETION, 15, 3, objective="total_completion"),
     "tabu": lambda seed: random_shop(seed, 5, 5, 3, seed % 2),

@@ -7,7 +7,7 @@ from support import ALL_RULES, FIXTURES, PARALLEL_RULES, every_schedule, random_
 import changeover as co
 from changeover.cli import main
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.core.problems.shops import shop
 from changeover.models.bounds import fast_bound
 from changeover.models.relaxed import Relaxed
@@ -16,7 +16,7 @@ from changeover.models.relaxed import Relaxed
 @pytest.mark.parametrize("seed", range(250))
 def test_no_bound_passes_the_optimum(seed):
     rules = [ALL_RULES, PARALLEL_RULES, {"setups", "weights"}][seed % 3] - {"deadlines"}
-    problem = random_problem(seed, rules, 3 + seed % 2, 1 + seed // 3 % 3, objective=MEASURES)
+    problem = random_problem(seed, rules, 3 + seed % 2, 1 + seed // 3 % 3, objective=REGULAR)
     values = [co.check(problem, schedule).objective for schedule in every_schedule(problem)]
     for bound, reachable in zip(co.bound(problem), zip(*values, strict=True), strict=True):
         assert bound <= min(reachable)
@@ -83,7 +83,7 @@ def test_the_time_indexed_bound_is_close_below_published_optima(benchmarks, mach
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.slow
 def test_a_coarse_grid_keeps_the_bound_valid(seed):
-    problem = random_problem(seed, ALL_RULES - {"deadlines"}, 4, scale=10_007, objective=MEASURES[1:3])
+    problem = random_problem(seed, ALL_RULES - {"deadlines"}, 4, scale=10_007, objective=REGULAR[1:3])
     values = [co.check(problem, schedule).objective for schedule in every_schedule(problem)]
     for bound, reachable in zip(co.bound(problem), zip(*values, strict=True), strict=True):
         assert bound <= min(reachable)
@@ -91,7 +91,7 @@ def test_a_coarse_grid_keeps_the_bound_valid(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_one_of_identical_machines_stands_for_all(seed):
-    given = random_problem(seed, ALL_RULES - {"capacities"}, 12, 1, objective=MEASURES)
+    given = random_problem(seed, ALL_RULES - {"capacities"}, 12, 1, objective=REGULAR)
     machines = [replace(given.machines[0], name=name) for name in "ABC"]
     operations = [replace(o, duration=o.duration_on("M0")) for o in given.operations]
     setups = [replace(entry, machines=()) for entry in given.setups]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from changeover.core.problems.clock import PLAIN, SECONDS
+from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.items import Lag
-from changeover.core.problems.problem import Problem, amended
+from changeover.core.problems.problem import Problem, amended, has_money, worth_waiting_until
 from changeover.core.problems.resources import capped
 from changeover.core.problems.shifts import WEEK, closed_times, thin_times
 
@@ -47,7 +47,7 @@ def week_length(problem: Problem) -> int:
 
 
 def likely_end(problem: Problem) -> int:
-    """A generous guess at when the work is done, in whole weeks after the last release."""
+    """A generous guess at when the work is done, in whole weeks after all that it may wait for."""
     assert problem.shifts is not None
     week, spans = week_length(problem), problem.shifts.weeks
     stretch = {m.name: WEEK / sum(b - a for a, b in spans.get(m.name, ((0, WEEK),))) for m in problem.machines}
@@ -72,11 +72,11 @@ def likely_end(problem: Problem) -> int:
     work = max(loads.values()) + pooled / sum(1 / factor for factor in stretch.values()) + max(jobs.values())
     work = max(work, manned)
     ready = max(max(o.release for o in problem.operations), max(m.available_from for m in problem.machines))
-    return max(ready, problem.shifts.since) + week * (2 + int(2 * work / week))
+    return max(ready, problem.shifts.since, worth_waiting_until(problem)) + week * (2 + int(2 * work / week))
 
 
 def refined(problem: Problem, factor: int) -> Problem:
-    """The same problem with each tick cut into `factor`."""
+    """The same problem with each tick cut into `factor`. Costs grow alike, so that sums keep their proportions."""
     if factor == 1:
         return problem
 
@@ -88,19 +88,23 @@ def refined(problem: Problem, factor: int) -> Problem:
     clock, shifts = problem.clock or PLAIN, problem.shifts
     return replace(
         problem,
-        objective=tuple(map(replace(PLAIN, ticks=factor).in_ticks, problem.objective)),
+        objective=tuple(map(Clock(ticks=factor, cost_scale=factor).in_ticks, problem.objective)),
         machines=tuple(
             replace(
                 m, available_from=finer(m.available_from), downtime=tuple((finer(a), finer(b)) for a, b in m.downtime)
             )
             for m in problem.machines
         ),
-        jobs=tuple(replace(job, due=finer(job.due), deadline=finer(job.deadline)) for job in problem.jobs),
+        jobs=tuple(
+            replace(job, due=finer(job.due), deadline=finer(job.deadline), rejection_cost=finer(job.rejection_cost))
+            for job in problem.jobs
+        ),
         operations=tuple(
             replace(
                 o,
                 duration=finer(o.duration),
                 release=finer(o.release),
+                cost=finer(o.cost),
                 progress=o.progress and o.progress.retimed(finer, finer),
                 lags={before: Lag(finer(lag.min), finer(lag.max)) for before, lag in o.lags.items()},
             )
@@ -112,6 +116,8 @@ def refined(problem: Problem, factor: int) -> Problem:
         ),
         idle_families=tuple({family: finer(times) for family, times in rows.items()} for rows in problem.idle_families),
         setups=tuple(replace(s, **{key: finer(table) for key, table in s.tables().items()}) for s in problem.setups),
-        clock=replace(clock, ticks=clock.ticks * factor),
+        clock=replace(
+            clock, ticks=clock.ticks * factor, cost_scale=clock.cost_scale * (factor if has_money(problem) else 1)
+        ),
         shifts=shifts and replace(shifts, since=finer(shifts.since), until=finer(shifts.until)),
     )

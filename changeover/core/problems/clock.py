@@ -1,6 +1,7 @@
 """What a problem's whole numbers mean in the plant: a unit, and perhaps a date for time 0."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
@@ -8,8 +9,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
-from changeover.core.limits import MAX_WEIGHT
-from changeover.core.problems.objective import WEIGHTED
+from changeover.core.limits import MAX_COST, MAX_WEIGHT
+from changeover.core.problems.objective import COST, EARLINESS, MEASURES, WEIGHTED
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
@@ -30,7 +31,8 @@ class Clock:
     """A problem's times count ticks, and `ticks` of them make one `unit`. `start` is the local date of time 0.
 
     Without a `timezone` every day has 24 hours. With one, times are elapsed time across daylight saving.
-    Weights are whole numbers too: a job's weight is `weight_scale` times what the user wrote.
+    Weights and money are whole numbers too: a job's weight is `weight_scale` times what the user wrote, its earliness
+    weight `earliness_scale` times, and a cost `cost_scale` times.
     """
 
     unit: str | None = None
@@ -38,12 +40,15 @@ class Clock:
     start: datetime | None = None
     timezone: str | None = None
     weight_scale: int = 1
+    earliness_scale: int = 1
+    cost_scale: int = 1
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.unit not in tuple(SECONDS):
             raise unknown("unit", self.unit, SECONDS)
         object.__setattr__(self, "ticks", values.whole(self.ticks, "ticks", 1, MAX_TICKS))
-        object.__setattr__(self, "weight_scale", values.whole(self.weight_scale, "weight_scale", 1, MAX_WEIGHT))
+        for name, most in (("weight_scale", MAX_WEIGHT), ("earliness_scale", MAX_WEIGHT), ("cost_scale", MAX_COST)):
+            object.__setattr__(self, name, values.whole(getattr(self, name), name, 1, most))
         start: object = self.start
         if isinstance(start, str):
             try:
@@ -63,6 +68,10 @@ class Clock:
     def weight(self, weight: int) -> int | float:
         """A job's weight as the user wrote it."""
         return _ratio(weight, self.weight_scale)
+
+    def earliness_weight(self, weight: int) -> int | float:
+        """A job's earliness weight as the user wrote it."""
+        return _ratio(weight, self.earliness_scale)
 
     def moment(self, time: int) -> datetime:
         """A time as a local date. It is aware if there is a time zone."""
@@ -118,18 +127,21 @@ class Clock:
 
     def scale(self, level: str) -> int:
         """What 1 in the user's unit and weights is worth in the value of a measure or a level."""
-        return self._weight_scale(level) * (1 if counts(level) else self.ticks)
+        return self._common_scale([measure for measure in MEASURES if measure in level])
 
     def value_text(self, level: str, value: int) -> str:
-        """The same as text."""
-        whole, rest = divmod(value, self._weight_scale(level))
+        """The same as text. Money that is not whole has two decimals."""
+        number = self.value(level, value)
+        if COST in level:
+            return str(number) if isinstance(number, int) else format(number, ".2f" if abs(number) >= 0.1 else ".2g")
+        whole, rest = divmod(value, self.scale(level) // (1 if counts(level) else self.ticks))
         if not rest:
             return str(whole) if counts(level) else self.length_text(whole)
-        symbol = f" {SYMBOLS[self.unit]}" if self.unit and not counts(level) else ""
-        return f"{self.value(level, value):.12g}{symbol}"
+        return f"{number:.12g} {self.symbol(level)}".rstrip()
 
-    def _weight_scale(self, level: str) -> int:
-        return self.weight_scale if any(measure in level for measure in WEIGHTED) else 1
+    def symbol(self, level: str) -> str:
+        """That of the unit in which a measure or a level is stated. A count has none, and neither has money."""
+        return "" if not self.unit or counts(level) or COST in level else SYMBOLS[self.unit]
 
     def in_ticks(self, level: Mapping[str, int]) -> Mapping[str, int]:
         """A level as the user means it, whose measures are in units and in the weights as they were written."""
@@ -142,10 +154,21 @@ class Clock:
         return {measure: factor // self._scale_in(level, measure) for measure, factor in level.items()}
 
     def _scale_in(self, level: Mapping[str, int], measure: str) -> int:
-        """What puts a measure on the scale of the others in its sum: ticks for a count, the weights' for the rest."""
-        if measure == "tardy_jobs":
-            return self.ticks if len(level) > 1 else 1
-        return 1 if measure in WEIGHTED or not level.keys() & WEIGHTED else self.weight_scale
+        """What puts a measure on the scale of its sum."""
+        return self._common_scale(level) // self._own_scale(measure)
+
+    def _own_scale(self, measure: str) -> int:
+        if measure == COST:
+            return self.cost_scale
+        weights = self.earliness_scale if measure == EARLINESS else self.weight_scale if measure in WEIGHTED else 1
+        return weights * (1 if counts(measure) else self.ticks)
+
+    def _common_scale(self, measures: Collection[str]) -> int:
+        scales = [self._own_scale(measure) for measure in measures]
+        if len(scales) == 1:
+            return scales[0]
+        weights = self.weight_scale if any(measure in WEIGHTED for measure in measures) else 1
+        return math.lcm(self.ticks * weights, *scales)
 
 
 def _ratio(number: int, scale: int) -> int | float:

@@ -2,7 +2,7 @@
 
 from changeover.core.problems.demands import most_held
 from changeover.core.problems.items import PARALLEL
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import COST, EARLINESS, MEASURES, REGULAR
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource
 
@@ -26,6 +26,7 @@ RULES = {
     "max_lags": "longest waits between operations",
     "resources": "crews or tools that can run short",
     "parallel_batches": "ovens, whose batches run as one",
+    "optional_jobs": "jobs that may be rejected",
 }
 REQUESTS = {
     "start": "a schedule to start from",
@@ -36,19 +37,22 @@ REQUESTS = {
 COMMITMENTS = frozenset({"pins", "move_cost"})
 EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
 PARALLEL_MACHINES = frozenset(
-    {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *MEASURES}
+    {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *REGULAR}
 )
 MIP_PROBLEMS = PARALLEL_MACHINES | {"deadlines"}
 PLAIN_TARDINESS = frozenset({"alternatives", "weights", "total_tardiness"})
 COMPOUND_JOBS = frozenset({"multi_operation_jobs", "shared_operations"})
 BATCHES = COMPOUND_JOBS | {"capacities", "non_anticipatory"}
-BATCHED_COMPLETION = PARALLEL_MACHINES - set(MEASURES) | BATCHES | {"total_completion"}
+BATCHED_COMPLETION = PARALLEL_MACHINES - set(REGULAR) | BATCHES | {"total_completion"}
 JOB_SHOPS = COMPOUND_JOBS | {"eligibility", "weights", "releases", "precedence", "makespan"}
 SHOPS = JOB_SHOPS | {"alternatives", "unrelated"}
 GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
 COUPLING = frozenset({"resources", "max_lags", "parallel_batches"})
-"""With any of these, operations do not just wait for what stands before them. A method then decides times too."""
+"""With any of these, operations do not just wait for what stands before them."""
+MONEY = frozenset({EARLINESS, COST, "optional_jobs"})
+LISTED = COUPLING | MONEY
+"""With any of these, decisions carry their times and their rejected jobs, and heuristics work on a list."""
 
 _SCANNED, _MOST_HELD = "_features_of_operations", "_most_held"
 
@@ -101,6 +105,7 @@ def _of_operations(problem: Problem) -> frozenset[str]:
         and bool(problem.setups)
         and any(o.release or o.after for o in operations),
         "deadlines": any(job.deadline is not None for job in jobs),
+        "optional_jobs": any(job.rejection_cost is not None for job in jobs),
         "precedence": bool(before),
         "min_lags": any(lag.min for lag in lags),
         "max_lags": any(lag.max is not None for lag in lags),

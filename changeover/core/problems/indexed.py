@@ -1,6 +1,6 @@
 """A problem as numbered arrays, which is how methods read it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -8,9 +8,10 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from changeover.core.limits import MAX_COST
 from changeover.core.problems.commitments import Commitments, in_order
 from changeover.core.problems.demands import lacking
-from changeover.core.problems.features import COUPLING, features, scarce_resources
+from changeover.core.problems.features import LISTED, features, scarce_resources
 from changeover.core.problems.items import PARALLEL, Lag, Setups
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Uses, amount_on
@@ -96,9 +97,50 @@ class Indexed:
         }
 
     @cached_property
-    def coupled(self) -> bool:
-        """Whether the problem has a feature of `COUPLING`."""
-        return bool(features(self.problem) & COUPLING)
+    def listed(self) -> bool:
+        """Whether the problem has a feature of `LISTED`."""
+        return bool(features(self.problem) & LISTED)
+
+    @cached_property
+    def optional(self) -> frozenset[int]:
+        """The jobs that may be rejected."""
+        return frozenset(j for j, job in enumerate(self.problem.jobs) if job.rejection_cost is not None)
+
+    def left_out(self, rejected: Collection[int]) -> set[int]:
+        """The operations that serve none but these jobs."""
+        return {o for j in rejected for o in self.operations_of[j] if all(job in rejected for job in self.jobs_of[o])}
+
+    @cached_property
+    def dispensable(self) -> set[int]:
+        """The operations that some schedule leaves out."""
+        return self.left_out(self.optional)
+
+    def implies(self, o: int, other: int) -> bool:
+        """Whether every schedule that has an operation also has the other."""
+        return other not in self.dispensable or set(self.jobs_of[o]) <= set(self.jobs_of[other])
+
+    @cached_property
+    def firm_predecessors(self) -> list[list[int]]:
+        """For each operation, the predecessors whose precedence cannot lapse."""
+        if not self.optional:
+            return self.predecessors
+        return [[before for before in own if self.implies(o, before)] for o, own in enumerate(self.predecessors)]
+
+    @cached_property
+    def cost(self) -> Integers:
+        """Operations × machines."""
+        table = np.zeros(self.duration.shape, np.int64)
+        for o, operation in enumerate(self.problem.operations):
+            if not isinstance(operation.cost, int):
+                table[o, [self.machine_number[name] for name in operation.cost]] = list(operation.cost.values())
+            elif operation.cost:
+                table[o] = operation.cost
+        return table
+
+    @cached_property
+    def least_cost(self) -> Integers:
+        """By operation, on the cheapest machine that can run it."""
+        return np.array(np.where(self.duration == INELIGIBLE, MAX_COST, self.cost).min(axis=1))
 
     def least_lag(self, before: int, o: int) -> int:
         """From a predecessor's end to an operation's start."""

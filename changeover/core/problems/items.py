@@ -7,7 +7,7 @@ import numpy as np
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
-from changeover.core.limits import MAX_TIME, MAX_WEIGHT
+from changeover.core.limits import MAX_COST, MAX_TIME, MAX_WEIGHT
 from changeover.core.problems.progress import Progress, as_progress
 from changeover.core.problems.resources import Uses, as_uses
 
@@ -61,12 +61,17 @@ def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """An order, complete when its last operation ends. A `deadline` is hard; a `due` date only costs."""
+    """An order, complete when its last operation ends. A `deadline` is hard; a `due` date only costs.
+
+    With a `rejection_cost` it is optional: it may be left out, at that cost.
+    """
 
     name: str
     weight: int = 1
     due: int | None = None
     deadline: int | None = None
+    earliness_weight: int = 1
+    rejection_cost: int | None = None
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "a job's name"))
@@ -76,6 +81,14 @@ class Job:
                 _set(self, "due", values.whole(self.due, "due", low=-MAX_TIME))
             if self.deadline is not None:
                 _set(self, "deadline", values.whole(self.deadline, "deadline"))
+            _set(self, "earliness_weight", values.whole(self.earliness_weight, "earliness_weight", high=MAX_WEIGHT))
+            if self.rejection_cost is not None:
+                _set(self, "rejection_cost", values.whole(self.rejection_cost, "rejection_cost", high=MAX_COST))
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether it may be rejected."""
+        return self.rejection_cost is not None
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +108,10 @@ class Lag:
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """Work for one machine. `duration` is one number for every machine, or a map of the eligible ones."""
+    """Work for one machine. `duration` is one number for every machine, or a map of the eligible ones.
+
+    `cost` is one number too, or a map that has 0 for the machines left out.
+    """
 
     name: str
     jobs: tuple[str, ...]
@@ -108,6 +124,7 @@ class Operation:
     progress: Progress | None = None
     uses: Uses = values.NOTHING
     lags: Mapping[str, Lag] = values.NOTHING
+    cost: int | Mapping[str, int] = 0
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -128,10 +145,16 @@ class Operation:
             if self.uses is not values.NOTHING or self.lags is not values.NOTHING:
                 _set(self, "uses", as_uses(self.uses))
                 _set(self, "lags", _lags(self.lags, self.after))
+            if self.cost or type(self.cost) is not int:
+                _set(self, "cost", _cost(self.cost))
 
     def duration_on(self, machine: str) -> int | None:
         """The time that this takes on a machine, or None if the machine is not eligible."""
         return self.duration if isinstance(self.duration, int) else self.duration.get(machine)
+
+    def cost_on(self, machine: str) -> int:
+        """What it costs to run this on a machine."""
+        return self.cost if isinstance(self.cost, int) else self.cost.get(machine, 0)
 
     def duration_for(self, left: int | None) -> int:
         """Its duration where the machine is not known: the time `left` if that is one of them, else the shortest."""
@@ -153,6 +176,13 @@ def _lags(lags: object, after: tuple[str, ...]) -> Mapping[str, Lag]:
                 raise unknown("field", key, ("min", "max"))
             checked[before] = lag if isinstance(lag, Lag) else Lag(**{k: v for k, v in lag.items() if v is not None})
     return values.FrozenMap(checked) or values.NOTHING
+
+
+def _cost(cost: object) -> int | Mapping[str, int]:
+    if not isinstance(cost, Mapping):
+        return values.whole(cost, "cost", high=MAX_COST)
+    costs = {machine: values.whole(own, f"cost on {shown(machine)}", high=MAX_COST) for machine, own in cost.items()}
+    return values.FrozenMap(costs) or 0
 
 
 def _duration(duration: object) -> int | dict[str, int]:

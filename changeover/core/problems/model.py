@@ -64,11 +64,16 @@ class Model:
         weight: int = 1,
         due: int | None = None,
         deadline: int | None = None,
+        earliness_weight: int = 1,
+        rejection_cost: int | None = None,
         duration: int | Mapping[str, int] | None = None,
         **operation: Any,
     ) -> str:
-        """Add a job. With a `duration`, also add an operation of the same name, with `add_operation`'s options."""
-        job = Job(name, weight, due, deadline)
+        """Add a job. With a `duration`, also add an operation of the same name, with `add_operation`'s options.
+
+        With a `rejection_cost` the job may be left out, and the objective must hold `total_cost`.
+        """
+        job = Job(name, weight, due, deadline, earliness_weight, rejection_cost)
         if duration is not None:
             self.add_operation(name, jobs=name, duration=duration, **operation)
         elif operation:
@@ -90,12 +95,11 @@ class Model:
         progress: Progress | None = None,
         uses: Uses = values.NOTHING,
         lags: Mapping[str, Lag | Mapping[str, int | None]] = values.NOTHING,
+        cost: int | Mapping[str, int] = 0,
     ) -> str:
         """Add an operation that serves one job or several. `lags` has a `min` or a `max` for some of `after`."""
-        operation = Operation(
-            name, _many(jobs), duration, family, release, size, _many(after), pausable, progress, uses, cast(Any, lags)
-        )
-        self._operations.append(operation)
+        rules = _many(after), pausable, progress, uses, cast(Any, lags)
+        self._operations.append(Operation(name, _many(jobs), duration, family, release, size, *rules, cost))
         return name
 
     def add_setups(

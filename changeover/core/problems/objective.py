@@ -6,7 +6,10 @@ from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_WEIGHT
 
-MEASURES = ("makespan", "total_tardiness", "total_completion", "max_lateness", "tardy_jobs", "total_setup")
+REGULAR = ("makespan", "total_tardiness", "total_completion", "max_lateness", "tardy_jobs", "total_setup")
+"""The measures of time in which no job gains by ending later."""
+EARLINESS, COST = "total_earliness", "total_cost"
+MEASURES = (*REGULAR, EARLINESS, COST)
 WEIGHTED = ("total_tardiness", "total_completion", "tardy_jobs")
 """The measures in which a job counts by its weight."""
 MAX_LEVELS = 12

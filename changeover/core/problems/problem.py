@@ -11,7 +11,7 @@ from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.demands import check_lags, check_uses
 from changeover.core.problems.items import SERIAL, Job, Machine, Operation, Setups
-from changeover.core.problems.objective import Level, ObjectiveLike, label, levels
+from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import Shifts, longest_run
@@ -60,6 +60,7 @@ class Problem:
         _check_machines(self, setups)
         _check_operations(self, setups)
         _check_precedence(self)
+        _check_optional(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
         check_lags(self.machines, self.operations, self.shifts is not None)
         _check_overflow(self)
@@ -114,14 +115,34 @@ def has_begun(problem: Problem) -> bool:
     )
 
 
+def counts_earliness(problem: Problem) -> bool:
+    """Whether the objective holds earliness, so that waiting can pay."""
+    return any(EARLINESS in level for level in problem.objective)
+
+
+def has_money(problem: Problem) -> bool:
+    """Whether anything in it speaks of earliness or costs. Only then are those measures reported."""
+    return (
+        any(EARLINESS in level or COST in level for level in problem.objective)
+        or any(job.earliness_weight != 1 for job in problem.jobs)
+        or any(operation.cost for operation in problem.operations)
+    )
+
+
+def worth_waiting_until(problem: Problem) -> int:
+    """The last due date that a job may wait for; 0 where waiting does not pay."""
+    jobs = problem.jobs if counts_earliness(problem) else ()
+    return max([0, *(job.due for job in jobs if job.due is not None and job.earliness_weight)])
+
+
 def horizon(problem: Problem) -> int:
-    """A time by which every schedule has ended, if each of its operations starts as early as allowed."""
+    """A time by which every schedule has ended, if its operations wait for nothing but their due dates."""
     ready = max(
         max(operation.release for operation in problem.operations),
         max(max(m.available_from, m.downtime[-1][1] if m.downtime else 0) for m in problem.machines),
         *(problem.commitments.pins.values() if problem.commitments else ()),
         *(resource.calendar[-1][1] for resource in problem.resources if resource.calendar),
-        0,
+        worth_waiting_until(problem),
     )
     work = sum(o.duration if isinstance(o.duration, int) else max(o.duration.values()) for o in problem.operations)
     work += sum(lag.min for o in problem.operations if o.lags for lag in o.lags.values())
@@ -199,6 +220,8 @@ def _check_operations(problem: Problem, setups: Mapping[str, Setups]) -> None:
             _known("predecessor", operation.after, operations)
             if not eligible.keys() <= capacity.keys():
                 _known("machine", eligible, capacity)
+            if not isinstance(operation.cost, int):
+                _known("machine", operation.cost, capacity)
             if operation.family is not None:
                 _known("family", (operation.family,), families)
             elif setups and (machine := next((m for m in eligible if m in setups), None)):
@@ -212,6 +235,15 @@ def _check_operations(problem: Problem, setups: Mapping[str, Setups]) -> None:
     for job in jobs:
         if job not in served:
             raise InputError(f"job {job!r}: no operation serves it; add one, or remove the job")
+
+
+def _check_optional(problem: Problem) -> None:
+    if not any(COST in level for level in problem.objective):
+        for job in (job for job in problem.jobs if job.is_optional):
+            raise InputError(
+                f"job {job.name!r} has a rejection cost, but the objective lacks {COST}, so it would be left out "
+                f"for free; add {COST} to the objective, or remove that cost"
+            )
 
 
 def _check_shifts(problem: Problem) -> None:
@@ -272,7 +304,11 @@ def _check_overflow(problem: Problem) -> None:
         "max_lateness": late,
         "tardy_jobs": weight,
         "total_setup": end,
+        COST: sum(job.rejection_cost or 0 for job in problem.jobs)
+        + sum(o.cost if isinstance(o.cost, int) else max(o.cost.values()) for o in problem.operations),
     }
+    if has_money(problem):
+        worst[EARLINESS] = sum(job.earliness_weight * max(0, job.due or 0) for job in problem.jobs)
     for level in (*({measure: 1} for measure in worst), *problem.objective):
         reach = sum(factor * worst[measure] for measure, factor in level.items())
         if reach > limits.MAX_OBJECTIVE:

@@ -1,4 +1,4 @@
-"""Problems derived from one whose deadlines are in doubt."""
+"""Problems that ask less than a given one: to find why its deadlines fail, and for bounds."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -7,19 +7,33 @@ import numpy as np
 
 from changeover.core.limits import MAX_SETUP
 from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.items import Job, Lag, Setups
+from changeover.core.problems.items import Job, Lag, Operation, Setups
+from changeover.core.problems.objective import COST, Level
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.subsets import among
+
+MAX_RELAXED_CELLS = 50_000_000
+"""Relaxed setups have a matrix for each machine. Where those would be larger in all, setups are left out."""
 
 
 def lenient(problem: Problem) -> Problem:
     """The same decisions without deadlines. The objective is the total time by which they are missed."""
-    jobs = tuple(Job(job.name, due=job.deadline) for job in problem.jobs)
-    return replace(problem, jobs=jobs, objective=({"total_tardiness": 1},), commitments=_pins_only(problem))
+    return _judged_by(problem, "total_tardiness", [Job(job.name, due=job.deadline) for job in problem.jobs])
 
 
-def _pins_only(problem: Problem) -> Commitments | None:
-    return Commitments(problem.commitments.pins) if problem.commitments and problem.commitments.pins else None
+def _judged_by(problem: Problem, measure: str, jobs: list[Job]) -> Problem:
+    """The problem with other jobs, and with one measure. Pins hold, and what was optional can be rejected for free."""
+    level, operations = {measure: 1}, problem.operations
+    if "optional_jobs" in features(problem):
+        jobs = [
+            replace(job, rejection_cost=0) if own.is_optional else job
+            for job, own in zip(jobs, problem.jobs, strict=True)
+        ]
+        level[COST], operations = 1, tuple(replace(o, cost=0) if o.cost else o for o in operations)
+    pins = Commitments(problem.commitments.pins) if problem.commitments and problem.commitments.pins else None
+    return replace(problem, jobs=tuple(jobs), operations=operations, objective=(level,), commitments=pins)
 
 
 def extended(problem: Problem, completions: Sequence[int]) -> Problem:
@@ -31,8 +45,8 @@ def extended(problem: Problem, completions: Sequence[int]) -> Problem:
 
 def binding_only(problem: Problem, chosen: Collection[int]) -> Problem:
     """All the work, but the deadlines of the chosen jobs alone."""
-    jobs = tuple(Job(job.name, deadline=job.deadline if j in chosen else None) for j, job in enumerate(problem.jobs))
-    return replace(problem, jobs=jobs, objective=({"tardy_jobs": 1},), commitments=_pins_only(problem))
+    jobs = [Job(job.name, deadline=job.deadline if j in chosen else None) for j, job in enumerate(problem.jobs)]
+    return _judged_by(problem, "tardy_jobs", jobs)
 
 
 def work_of(data: Indexed, chosen: Collection[int]) -> list[int]:
@@ -41,21 +55,18 @@ def work_of(data: Indexed, chosen: Collection[int]) -> list[int]:
 
 
 def with_ancestors(data: Indexed, operations: Collection[int]) -> list[int]:
-    """Operations, and all that they wait for."""
+    """Operations, and all that they must wait for."""
     needed = set(operations)
     waiting = list(needed)
     while waiting:
-        fresh = set(data.predecessors[waiting.pop()]) - needed
+        fresh = set(data.firm_predecessors[waiting.pop()]) - needed
         needed |= fresh
         waiting += fresh
     return sorted(needed)
 
 
 def alone(data: Indexed, chosen: Collection[int]) -> Problem:
-    """The chosen jobs with the plant to themselves. If they miss a deadline here, they do so in the problem too.
-
-    Other work can shorten a setup by standing in between, or get it done before a release, so setups are relaxed.
-    """
+    """The chosen jobs with the plant to themselves. If they miss a deadline here, they do so in the problem too."""
     problem, work = data.problem, work_of(data, chosen)
     names = {problem.jobs[j].name for j in chosen}
     served = {o: tuple(job for job in problem.operations[o].jobs if job in names) for o in work}
@@ -64,17 +75,34 @@ def alone(data: Indexed, chosen: Collection[int]) -> Problem:
     spare = max(names, key=len) + "'"
     operations = [op if served[o] else replace(op, jobs=(spare,)) for o, op in zip(work, operations, strict=True)]
     jobs = [Job(problem.jobs[j].name, deadline=problem.jobs[j].deadline) for j in chosen]
+    jobs += [Job(spare)] * (not all(served.values()))
+    return _with_plant(data, work, operations, jobs, ({"tardy_jobs": 1},))
+
+
+def mandatory(data: Indexed) -> Problem:
+    """The jobs that cannot be rejected, of which there must be some. No regular measure is lower with more jobs."""
+    problem, work = data.problem, [o for o in range(len(data.release)) if o not in data.dispensable]
+    operations = [replace(own, lags=_loose(data, o)) if (own := problem.operations[o]).lags else own for o in work]
+    return _with_plant(data, work, operations, [job for job in problem.jobs if not job.is_optional], problem.objective)
+
+
+def _with_plant(
+    data: Indexed, work: list[int], operations: list[Operation], jobs: list[Job], objective: tuple[Level, ...]
+) -> Problem:
+    """Other work can shorten a setup by standing in between, or get it done before a release, so setups are relaxed."""
+    problem, served, names = data.problem, {job.name for job in jobs}, {operation.name for operation in operations}
     families = np.unique(data.family[work][data.family[work] >= 0])
-    setups = [_least_setups(data, k, families, work) for k, times in enumerate(data.setups) if times and len(families)]
+    has_setups = 0 < len(families) ** 2 * len(data.setups) <= MAX_RELAXED_CELLS
+    setups = [_least_setups(data, k, families, work) for k, times in enumerate(data.setups) if times and has_setups]
     machines = [
         replace(machine, initial_family=None, capacity=machine.capacity if setups or parallel else None)
         for machine, parallel in zip(problem.machines, data.parallel, strict=True)
     ]
     return Problem(
-        objective=({"tardy_jobs": 1},),
+        objective=objective,
         machines=tuple(machines),
-        jobs=(*jobs, *[Job(spare)] * (not all(served.values()))),
-        operations=tuple(operations),
+        jobs=tuple(jobs),
+        operations=tuple(among(operation, served, names) for operation in operations),
         families=tuple(problem.families[f] for f in families),
         setups=tuple(setups),
         resources=problem.resources,

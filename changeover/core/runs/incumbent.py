@@ -21,7 +21,9 @@ def overdue(data: Indexed, schedule: Schedule, violations: Iterable[Violation] =
         return MAX_OBJECTIVE
     broken = sum(violation.rule != "deadline" for violation in violations)
     entries = {data.operation_number[entry.operation]: entry for entry in schedule} if broken else {}
-    waits = ((entries[o], entries[p].end, lag.max) for (p, o), lag in data.lags.items() if broken)
+    waits = (
+        (entries[o], entries[p].end, lag.max) for (p, o), lag in data.lags.items() if p in entries and o in entries
+    )
     excess = sum(max(0, entry.start - end - most) for entry, end, most in waits if most is not None and not entry.past)
     return UNWORKABLE * broken + excess + job_table(data.problem).overdue(np.array(completions(data, schedule)))
 
@@ -44,14 +46,14 @@ class Incumbent:
     @property
     def is_workable(self) -> bool:
         """Whether the decisions break no rule but deadlines."""
-        return not self._data.coupled or self.rank[0] < UNWORKABLE
+        return not self._data.listed or self.rank[0] < UNWORKABLE
 
     def offer(self, batches: Batches, source: str) -> None:
         """Keep the decisions if they are the best so far. Of two sets of times that tie, the later offer stays."""
         schedule, verdict = judge(self._data, batches, source)
         rank = (0 if verdict.ok else overdue(self._data, schedule, verdict.violations), *verdict.objective)
         with self._lock:
-            if not self.rank or rank < self.rank or (self._data.coupled and rank == self.rank):
+            if not self.rank or rank < self.rank or (self._data.listed and rank == self.rank):
                 self.batches, self.rank = batches, rank
                 if verdict.ok:
                     self._run.improve(verdict.objective, source)

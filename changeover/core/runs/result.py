@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from changeover.core.problems.clock import Clock
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.checker import Violation
-from changeover.core.schedules.schedule import Entry, Schedule
+from changeover.core.schedules.schedule import Entry, Schedule, rejected_in, with_rejected
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,6 +87,12 @@ class Result:
     """The plan that the `changes` are against."""
     departed: Schedule = field(default=(), repr=False)
     """Past work that has left the problem, as far as it still decides a setup. The next replan needs it."""
+    rejected: tuple[str, ...] = ()
+    """The optional jobs that the schedule leaves out."""
+
+    def __post_init__(self) -> None:
+        if self.rejected or rejected_in(self.schedule):
+            object.__setattr__(self, "schedule", with_rejected(self.schedule, self.rejected))
 
     def to_frame(self, problem: Problem | None = None) -> Any:
         """The schedule as a pandas frame, in the user's units and dates.
@@ -124,7 +130,7 @@ def whole_plan(schedule: Schedule, departed: Schedule) -> Schedule:
         line.insert(
             sum(bool(other.past) and (other.end, other.start) <= (entry.end, entry.start) for other in line), entry
         )
-    return tuple(entry for line in lines.values() for entry in line)
+    return with_rejected((entry for line in lines.values() for entry in line), rejected_in(schedule))
 
 
 def attach(result: Result, problem: Problem) -> Result:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from changeover.core.errors import InputError, unknown
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.runs.run import Start
 from changeover.core.schedules.dispatch import urgency
-from changeover.core.schedules.schedule import Entry, Schedule
+from changeover.core.schedules.schedule import Entry, Schedule, rejected_in
 from changeover.core.schedules.timing import Batches, TimedBatches
 
 
 def start_from(data: Indexed, plan: Schedule, fixed: Iterable[str] = ()) -> Start:
     """A start that keeps as much of a plan's machines, orders and batches as the rules allow."""
     placed = usable(data, plan)
-    if not placed:
+    if not placed and (plan or len(data.optional) < len(data.problem.jobs)):
         raise InputError("the start schedule places no operation of this problem; give a plan that was made for it")
     numbers = []
     for name in values.names(fixed, "fixed"):
@@ -29,7 +29,7 @@ def start_from(data: Indexed, plan: Schedule, fixed: Iterable[str] = ()) -> Star
                 f"the start schedule has no machine that can run the fixed operation {name!r}; give it one"
             )
         numbers.append(data.operation_number[name])
-    start = Start(repaired(data, placed), frozenset(numbers))
+    start = Start(repaired(data, placed, left_out_by(data, plan)), frozenset(numbers))
     kept = [o for machine in start.batches for batch in machine for o in batch if o in start.fixed]
     if kept != sorted((o for o in placed if o in start.fixed), key=lambda o: data.machine_number[placed[o].machine]):
         raise InputError("the start schedule orders its fixed operations against the precedence; correct that")
@@ -46,25 +46,42 @@ def usable(data: Indexed, plan: Schedule) -> dict[int, Entry]:
     return placed
 
 
+def left_out_by(data: Indexed, plan: Schedule) -> frozenset[int]:
+    """The optional jobs that a plan rejects, or of which it has nothing. Whatever it has, it still has a job for."""
+    if not data.optional:
+        return frozenset()
+    named, jobs = set(rejected_in(plan) or ()), data.problem.jobs
+    planned = {o for entry in plan if (o := data.operation_number.get(entry.operation)) is not None}
+    rejected = {j for j in data.optional if jobs[j].name in named or not planned.issuperset(data.operations_of[j])}
+    for o in sorted(planned & data.left_out(rejected)):
+        if rejected.issuperset(data.jobs_of[o]):
+            rejected.remove(data.jobs_of[o][0])
+    return frozenset(rejected)
+
+
 def batches_in(data: Indexed, schedule: Schedule) -> Batches:
     """The decisions in a schedule that keeps the rules."""
     machines: list[dict[int, list[int]]] = [{} for _ in data.setups]
     for entry in schedule:
         batches = machines[data.machine_number[entry.machine]]
         batches.setdefault(entry.batch, []).append(data.operation_number[entry.operation])
-    return _with_times(data, [list(batches.values()) for batches in machines], usable(data, schedule), {})
+    lines = [list(batches.values()) for batches in machines]
+    return _with_times(data, lines, usable(data, schedule), {}, left_out_by(data, schedule))
 
 
-def _with_times(data: Indexed, batches: Batches, placed: dict[int, Entry], guesses: dict[int, int]) -> Batches:
+def _with_times(
+    data: Indexed, batches: Batches, placed: dict[int, Entry], guesses: dict[int, int], rejected: Collection[int]
+) -> Batches:
     """Where times are decisions, those of the plan are a part of them."""
-    if not data.coupled:
+    if not data.listed:
         return batches
     everything = range(len(data.release))
     setup_starts = [max(0, placed[o].setup_start) if o in placed else 0 for o in everything]
-    return TimedBatches(batches, setup_starts, [placed[o].start if o in placed else guesses[o] for o in everything])
+    starts = [placed[o].start if o in placed else guesses.get(o, 0) for o in everything]
+    return TimedBatches(batches, setup_starts, starts, rejected)
 
 
-def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
+def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] = ()) -> Batches:
     """Decisions that can be timed: what is missing is put in, and batches break where they have to."""
     machine = {o: data.machine_number[entry.machine] for o, entry in placed.items()}
     free = np.array([m.available_from for m in data.problem.machines], float)
@@ -75,8 +92,8 @@ def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
         k = machine[o]
         latest[k], free[k] = max(latest[k], entry.start), max(free[k], entry.end)
         turn[o] = (latest[k], position)
-    urgent = urgency(data)
-    for o in sorted((o for o in data.topological if o not in placed), key=urgent.__getitem__):
+    urgent, left_out = urgency(data), data.left_out(rejected)
+    for o in sorted((o for o in data.topological if o not in placed and o not in left_out), key=urgent.__getitem__):
         ends = np.where(data.duration[o] == INELIGIBLE, np.inf, free + data.duration[o])
         k = machine[o] = int(ends.argmin())
         turn[o] = (max(data.release[o], min(free[k], urgent[o] - 2 * data.duration[o, k])), len(turn))
@@ -94,7 +111,7 @@ def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
         if (
             last is not None
             and data.parallel[k]
-            and any(order[p] >= order[batches[k][-1][0]] for p in data.predecessors[o])
+            and any(order.get(p, -1) >= order[batches[k][-1][0]] for p in data.predecessors[o])
         ):
             last = None  # The batch would have to wait for what may wait for it.
         if last is not None and loads[k] + size <= capacity and _belong_together(data, k, placed, last, o):
@@ -103,7 +120,7 @@ def repaired(data: Indexed, placed: dict[int, Entry]) -> Batches:
         else:
             batches[k].append([o])
             loads[k] = size
-    return _with_times(data, batches, placed, {o: int(turn[o][0]) for o in turn if o not in placed})
+    return _with_times(data, batches, placed, {o: int(turn[o][0]) for o in turn if o not in placed}, rejected)
 
 
 def _belong_together(data: Indexed, k: int, placed: dict[int, Entry], last: int, o: int) -> bool:
@@ -119,7 +136,7 @@ def _in_turn(data: Indexed, turn: dict[int, tuple[float, int]], machine: dict[in
     lines: dict[int, list[int]] = {}
     for o in sorted(turn, key=turn.__getitem__, reverse=True):
         lines.setdefault(machine[o], []).append(o)
-    waiting = [len(predecessors) for predecessors in data.predecessors]
+    waiting = [sum(map(turn.__contains__, predecessors)) for predecessors in data.predecessors]
     ready = [(o != lines[machine[o]][-1], turn[o], o) for o in turn if not waiting[o]]
     heapq.heapify(ready)
     order: dict[int, None] = {}
@@ -133,6 +150,6 @@ def _in_turn(data: Indexed, turn: dict[int, tuple[float, int]], machine: dict[in
         for successor in data.successors[o]:
             waiting[successor] -= 1
         for other in {*data.successors[o], *line[-1:]}:
-            if not waiting[other]:
+            if not waiting[other] and other in turn:
                 heapq.heappush(ready, (other != lines[machine[other]][-1], turn[other], other))
     return list(order)

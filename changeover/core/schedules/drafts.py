@@ -12,7 +12,7 @@ from changeover.core.problems.clock import MAX_TICKS, PLAIN, Clock, in_units_of
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
-from changeover.core.schedules.schedule import Entry, Schedule, retimed
+from changeover.core.schedules.schedule import Entry, Schedule, changed, retimed
 from changeover.core.schedules.timing import Calendar
 
 
@@ -63,9 +63,9 @@ def on_clock_of(problem: Problem, schedule: Schedule, clock: Clock | None) -> tu
     problem = fine_enough(problem, list(units.values()))
     scale = (problem.clock or PLAIN).ticks
     tick = in_units_of(replace(target, start=None), source, 1) * scale
-    return problem, tuple(
-        retimed(entry, lambda time: int(units[time] * scale), lambda length: math.ceil(length * tick))
-        for entry in schedule
+    return problem, changed(
+        schedule,
+        lambda entry: retimed(entry, lambda time: int(units[time] * scale), lambda span: math.ceil(span * tick)),
     )
 
 

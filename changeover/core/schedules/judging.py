@@ -1,6 +1,7 @@
 """From a method's decisions to a checked schedule."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 
 from changeover.core.problems.indexed import Indexed
@@ -51,7 +52,7 @@ def judge(data: Indexed, batches: Batches, source: str) -> tuple[Schedule, Verdi
             Violation("pin", name, f"{name} cannot start where it is pinned") for name in unpinned(data, schedule)
         )
         objective = data.priced(verdict.objective, map(chain.from_iterable, batches))
-        verdict = Verdict(verdict.violations + missed, verdict.measures, objective)
+        verdict = replace(verdict, violations=verdict.violations + missed, objective=objective)
     return schedule, verdict
 
 

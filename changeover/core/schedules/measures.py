@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
-from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.schedule import Schedule, rejected_in
 
 NEVER = 2**60
 """The due date, deadline or capacity where there is none."""
@@ -26,7 +27,7 @@ class JobTable(NamedTuple):
         return int(np.maximum(0, completion - self.deadline).sum())
 
     def measures(self, completion: Integers, makespan: int, setups: int) -> dict[str, int]:
-        """All measures of a schedule."""
+        """The regular measures of a schedule."""
         lateness = completion - self.due
         return {
             "makespan": makespan,
@@ -47,7 +48,20 @@ def job_table(problem: Problem) -> JobTable:
     )
 
 
+def earliness_weights(problem: Problem) -> Integers:
+    """By job; 0 for one without a due date."""
+    return np.array([job.earliness_weight * (job.due is not None) for job in problem.jobs], np.int64)
+
+
+def money_measures(data: Indexed, completion: Integers, machine: Integers) -> dict[str, int]:
+    """The other measures of a schedule that rejects nothing, from its jobs' completions and its machines."""
+    early = np.maximum(0, np.array([job.due or 0 for job in data.problem.jobs]) - completion)
+    cost = data.cost[np.arange(len(machine)), machine].sum()
+    return {EARLINESS: int(earliness_weights(data.problem) @ early), COST: int(cost)}
+
+
 def completions(data: Indexed, schedule: Schedule) -> list[int]:
-    """By job."""
+    """By job. That of a rejected one is 0."""
     ends = {data.operation_number[entry.operation]: entry.end for entry in schedule}
-    return [max(ends[o] for o in operations) for operations in data.operations_of]
+    rejected, jobs = set(rejected_in(schedule) or ()), zip(data.problem.jobs, data.operations_of, strict=True)
+    return [0 if job.name in rejected else max(ends[o] for o in operations) for job, operations in jobs]

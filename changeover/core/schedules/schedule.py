@@ -70,6 +70,29 @@ Schedule = tuple[Entry, ...]
 """Each machine's entries stand in processing order."""
 
 
+class _Selective(Schedule):
+    rejected: tuple[str, ...]
+
+
+def with_rejected(entries: Iterable[Entry], rejected: Iterable[str] | None) -> Schedule:
+    """A schedule that knows its rejected jobs. Its entries do not show one whose operations all serve others too."""
+    if rejected is None:
+        return tuple(entries)
+    schedule = _Selective(entries)
+    schedule.rejected = tuple(rejected)
+    return schedule
+
+
+def rejected_in(schedule: Iterable[Entry]) -> tuple[str, ...] | None:
+    """The rejected jobs that a schedule knows of; None if only its entries can tell."""
+    return schedule.rejected if isinstance(schedule, _Selective) else None
+
+
+def changed(schedule: Schedule, change: Callable[[Entry], Entry]) -> Schedule:
+    """A schedule with a change to each entry."""
+    return with_rejected(map(change, schedule), rejected_in(schedule))
+
+
 def bare(entry: Entry) -> Entry:
     """An entry's place alone."""
     return Entry(entry.operation, entry.machine, entry.batch, entry.setup_start, entry.start, entry.end)
@@ -94,7 +117,7 @@ def leaves_no_trace(entry: Entry, duration: int | None) -> bool:
 
 def require_entries(schedule: object) -> Schedule:
     """Refuse anything but a list of entries where the API expects one."""
-    entries = tuple(schedule) if isinstance(schedule, Iterable) else None
+    entries = with_rejected(schedule, rejected_in(schedule)) if isinstance(schedule, Iterable) else None
     if entries is None or not all(isinstance(entry, Entry) for entry in entries):
         raise InputError("a schedule is a list of Entry; pass result.schedule")
     return entries

@@ -1,32 +1,65 @@
-"""From decisions to times. Every measure is regular, so the best timing starts everything as early as allowed.
+"""From decisions to times: everything starts as early as allowed, which is best by every regular measure.
 
-Resources and longest waits are not timed here. Under those, a method hands in its times with its batches.
+Resources, longest waits and waiting that pays are not timed here. A method hands in those times with its batches.
 """
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from changeover.core.errors import InputError
+from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import Indexed
-from changeover.core.schedules.schedule import Entry, Schedule
+from changeover.core.schedules.schedule import Entry, Schedule, with_rejected
 
 Batches = list[list[list[int]]]
 """All that a method decides: for each machine its batches in order, each a list of operation numbers."""
 
 
 class TimedBatches(Batches):
-    """The same with times, by operation, before which its setup and its work do not start."""
+    """The same with times, by operation, before which its setup and its work do not start.
 
-    def __init__(self, batches: Batches, setup_starts: Sequence[int], starts: Sequence[int]) -> None:
+    The batches lack the operations that serve only `rejected` jobs.
+    """
+
+    def __init__(
+        self, batches: Batches, setup_starts: Sequence[int], starts: Sequence[int], rejected: Collection[int] = ()
+    ) -> None:
         super().__init__(batches)
-        self.setup_starts, self.starts = setup_starts, starts
+        self.setup_starts, self.starts, self.rejected = setup_starts, starts, frozenset(rejected)
 
     def __eq__(self, other: object) -> bool:
         return super().__eq__(other) is True and vars(self) == getattr(other, "__dict__", None)
 
     def __ne__(self, other: object) -> bool:
         return not self == other
+
+
+_LAPSED = Entry("left out", "none", 0, -MAX_OBJECTIVE, -MAX_OBJECTIVE, -MAX_OBJECTIVE)
+"""What stands for an operation that is left out. Nothing has to wait for it."""
+
+
+def rejected_by(batches: Batches) -> frozenset[int]:
+    """The jobs that decisions leave out."""
+    return batches.rejected if isinstance(batches, TimedBatches) else frozenset()
+
+
+def widened(data: Indexed, numbers: Sequence[int], batches: Batches, rejected: Collection[int]) -> TimedBatches:
+    """Decisions for the operations with these numbers, as those for the whole problem."""
+    setup_starts, starts = [0] * len(data.release), [0] * len(data.release)
+    if isinstance(batches, TimedBatches):
+        for o, setup_start, start in zip(numbers, batches.setup_starts, batches.starts, strict=True):
+            setup_starts[o], starts[o] = setup_start, start
+    lines = [[[numbers[o] for o in batch] for batch in line] for line in batches]
+    return TimedBatches(lines, setup_starts, starts, rejected)
+
+
+def narrowed(numbers: Sequence[int], batches: Batches) -> TimedBatches:
+    """The reverse."""
+    assert isinstance(batches, TimedBatches)
+    number = {o: own for own, o in enumerate(numbers)}
+    lines = [[[number[o] for o in batch] for batch in line] for line in batches]
+    return TimedBatches(lines, [batches.setup_starts[o] for o in numbers], [batches.starts[o] for o in numbers])
 
 
 class Calendar:
@@ -125,14 +158,16 @@ def earliest(data: Indexed, batches: Batches, first_setups: Mapping[int, int] | 
     Raises an error if the machines' orders and the precedence wait on each other.
     """
     entries = timed(data, batches, first_setups or {}, data.pins)
-    return tuple(entries[o] for machine in batches for batch in machine for o in batch)
+    rejected = [data.problem.jobs[j].name for j in sorted(rejected_by(batches))] if data.optional else None
+    return with_rejected((entries[o] for machine in batches for batch in machine for o in batch), rejected)
 
 
 def timed(
     data: Indexed, batches: Batches, first_setups: Mapping[int, int], not_before: Mapping[int, int]
 ) -> dict[int, Entry]:
     """The same by operation, each behind all that it waits for. `not_before` holds up starts, but no setups."""
-    entries: dict[int, Entry] = {}
+    left_out = data.left_out(rejected_by(batches))
+    entries = dict.fromkeys(left_out, _LAPSED)
     setup_starts: Sequence[int] = ()
     if isinstance(batches, TimedBatches):
         setup_starts = batches.setup_starts
@@ -156,7 +191,7 @@ def timed(
     if waiting:
         name = data.problem.operations[next(iter(waiting))].name
         raise InputError(f"operation {name!r} can never start: the machines' orders contradict the precedence")
-    return entries
+    return {o: entry for o, entry in entries.items() if o not in left_out} if left_out else entries
 
 
 def _run_machine(

@@ -1,6 +1,7 @@
 """A reader for benchmark files: words and numbers separated by any white space."""
 
 import re
+from fractions import Fraction
 from itertools import islice
 
 import numpy as np
@@ -11,6 +12,7 @@ from changeover.core.problems.indexed import Integers
 
 _WORD = re.compile(r"\S+")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,18}")
+_DECIMAL = re.compile(r"[0-9]{1,9}(\.[0-9]{0,6})?|\.[0-9]{1,6}")
 
 
 class Tokens:
@@ -65,6 +67,14 @@ class Tokens:
         for wrong in np.flatnonzero((numbers < low) | (numbers > high))[:1]:
             raise self.error(f"{numbers[wrong]} stands in {what}; give a number from {low:,} to {high:,}", int(wrong))
         return numbers
+
+    def decimals(self, count: int, what: str) -> list[Fraction]:
+        """Read `count` numbers that may have decimals."""
+        words = self._take(count, what)
+        for k, word in enumerate(words):
+            if not _DECIMAL.fullmatch(word):
+                raise self.error(f"{shown(word)} stands in {what}; give a number, with at most six decimals", k)
+        return list(map(Fraction, words))
 
     def count_left(self) -> int:
         """How many words have not been read."""

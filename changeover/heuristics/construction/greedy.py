@@ -7,7 +7,7 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.timing import Batches
-from changeover.heuristics.construction.proxy import Readings, proxy_of
+from changeover.heuristics.construction.policy import Dispatcher
 from changeover.heuristics.construction.rules import Rules
 from changeover.kernels import randomness
 from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
@@ -29,9 +29,8 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
 
 def first_schedule(data: Indexed, seed: int) -> Batches:
     """The decisions of `greedy`."""
-    if data.coupled:
-        proxy, lister = proxy_of(data), Lister(data)
-        Readings(data).best(lister, Rules(proxy, build(proxy, general=True), new_network(proxy)).first_list())
+    if data.listed:
+        Dispatcher(lister := Lister(data)).begin()
         return lister.decisions(lister.best)
     return batches_of(data, opening(data, build(data), seed, None))
 

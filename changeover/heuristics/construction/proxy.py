@@ -1,4 +1,4 @@
-"""First lists under resources, longest waits or ovens. They come from schedules of a problem without those rules."""
+"""First lists for a problem with a feature of `LISTED`. They come from schedules of a problem without those."""
 
 import math
 from dataclasses import replace
@@ -9,10 +9,12 @@ from changeover.core.limits import MAX_SETUP
 from changeover.core.problems.features import features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.items import SERIAL, Lag, Operation, Setups
-from changeover.core.problems.problem import amended
+from changeover.core.problems.objective import REGULAR, Level
+from changeover.core.problems.problem import Problem, amended
 from changeover.core.schedules.timing import Calendar
 from changeover.core.values import NOTHING
 from changeover.kernels.plant import Records
+from changeover.kernels.serial.appraisal import Placed
 from changeover.kernels.serial.lists import Lister
 from changeover.kernels.serial.state import TURN
 
@@ -25,7 +27,7 @@ MAX_INTERLEAVED = 3000
 
 
 def proxy_of(data: Indexed) -> Indexed:
-    """The problem without resources and longest waits. An oven works its share of a batch; the rest is a lag."""
+    """The problem without resources, longest waits and money. An oven works its share of a batch; the rest is a lag."""
     problem = data.problem
     shares = [_shares(data, o) if any(data.parallel) or data.resources else None for o in range(len(data.release))]
     rests = [0 if own is None else min(data.duration[o, k] - own[k] for k in own) for o, own in enumerate(shares)]
@@ -42,6 +44,8 @@ def proxy_of(data: Indexed) -> Indexed:
     return Indexed(
         replace(
             problem,
+            objective=_of_time(problem),
+            jobs=tuple(replace(job, rejection_cost=None) if job.is_optional else job for job in problem.jobs),
             machines=tuple(replace(m, batching=SERIAL, capacity=None) if oven else m for m, oven in pairs),
             resources=(),
             operations=tuple(relaxed(o, operation) for o, operation in enumerate(problem.operations)),
@@ -52,13 +56,23 @@ def proxy_of(data: Indexed) -> Indexed:
     )
 
 
-def with_crew_waits(proxy: Indexed, lister: Lister, placed: Records) -> Indexed:
+def _of_time(problem: Problem) -> tuple[Level, ...]:
+    """The regular part of the objective. Without one, it is good to be in time, or else to be quick."""
+    levels = [
+        {measure: factor for measure, factor in level.items() if measure in REGULAR} for level in problem.objective
+    ]
+    is_dated = any(job.due is not None for job in problem.jobs)
+    return tuple(filter(None, levels)) or ({"total_tardiness" if is_dated else "makespan": 1},)
+
+
+def with_crew_waits(proxy: Indexed, lister: Lister, placed: Placed) -> Indexed:
     """The proxy with setups that are longer by the time that they wait for their crews in a schedule."""
     data, slots = lister.data, lister.serial.slots
-    lister.evaluate(placed["turn"].copy())
+    lister.evaluate(lister.resume(placed))
     waited = worked = 0
     for k, machine in enumerate(data.problem.machines):
         calendar, own = Calendar(machine.downtime), (lister.slots["machine"] == k) & lister.slots["holds"]
+        own &= ~lister.slots["left_out"]
         for o in np.flatnonzero(own).tolist() if data.needs(k, None) else ():
             before = [slots["before"][o], *(data.predecessors[o] if lister.plant.setups_wait else ())]
             ready = max(slots["end"][before].max(), data.release[o] * lister.plant.setups_wait)
@@ -99,11 +113,6 @@ class Readings:
             for gathers in (False, True)[: 1 + ("parallel_batches" in used)]
             for wait in (waits if "max_lags" in used else ["as it is", "filling"])
         ]
-
-    def best(self, lister: Lister, entries: Records) -> int:
-        """Evaluate every reading, and return the number of the best."""
-        values = [lister.evaluate(self.turns(lister, entries, way)) for way in range(len(self.ways))]
-        return values.index(min(values))
 
     def turns(self, lister: Lister, entries: Records, way: int) -> Records:
         """One reading."""

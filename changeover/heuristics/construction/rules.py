@@ -3,7 +3,7 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.heuristics.construction.dispatching import ATTRIBUTES, RULE, Queues, simulate
 from changeover.kernels.appending import new_fronts
 from changeover.kernels.compiling import kernel
@@ -59,7 +59,7 @@ class Rules:
         self._groups = min(MAX_GROUPS, int(plant.operations["family"][len(plant.fastest)]))
         self._operations = attributes(data, plant, network, self._choices, self._unit)
         self._operations["group"] = plant.operations["family"][: len(plant.fastest)] % self._groups
-        first = MEASURES[int(plant.objective[0].argmax())]
+        first = REGULAR[int(plant.objective[0].argmax())]
         settings = [_FOR_MEASURE[first], _BY_WORK, *_FOR_MEASURE.values()]
         if network.jobs["deadline"].min() < NEVER:
             settings.insert(0, _BY_DATE)

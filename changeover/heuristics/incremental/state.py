@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.kernels.compiling import inline
 from changeover.kernels.measures import TOTALS
 from changeover.kernels.places import PLACE
@@ -122,7 +122,7 @@ def _whole(names: str) -> dict[str, str]:
 def level_terms(plant: Plant, level: int) -> dict[str, int]:
     """A level's measures and their coefficients; none past the last level."""
     row = plant.objective[level] if level < len(plant.objective) else ()
-    return {measure: int(factor) for measure, factor in zip(MEASURES, row, strict=False) if factor}
+    return {measure: int(factor) for measure, factor in zip(REGULAR, row, strict=False) if factor}
 
 
 def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> None:

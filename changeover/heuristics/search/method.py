@@ -13,10 +13,10 @@ from changeover.core.problems.features import (
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.search import batches, tardiness
-from changeover.heuristics.search.coupled import method as coupled
-from changeover.heuristics.search.coupled import tour
+from changeover.heuristics.search import batches, common_date, tardiness
 from changeover.heuristics.search.independent import method as independent
+from changeover.heuristics.search.lists import method as lists
+from changeover.heuristics.search.lists import tour
 from changeover.heuristics.search.precedence import method as precedence
 from changeover.heuristics.search.precedence import repair
 from changeover.heuristics.search.precedence.shapes import MAX_SHOP, line_stages
@@ -28,8 +28,9 @@ MAX_IG_OPERATIONS = 200
 """Up to so many, iterated greedy beats annealing on the completion times of compound jobs."""
 
 _SEARCHES: dict[str, Callable[[Indexed, Run, Start | None], Outcome]] = {
-    "coupled": lambda data, run, start: coupled.run(data, run, start, _search),
+    "lists": lambda data, run, start: lists.run(data, run, start, _search),
     "tour": lambda data, run, start: tour.solved(data, start, lambda line, first: _search(line, run, first)),
+    "common date": common_date.run,
     "repair": repair.run,
     "ils": tardiness.run,
     "ig": batches.run,
@@ -42,8 +43,10 @@ _SEARCHES: dict[str, Callable[[Indexed, Run, Start | None], Outcome]] = {
 def route(data: Indexed) -> str:
     """The name of the search that takes a problem."""
     used, (size, machines) = features(data.problem), data.duration.shape
-    if data.coupled:
-        return "coupled" if tour.steps_of(data) is None else "tour"
+    if common_date.applies(data):
+        return "common date"
+    if data.listed:
+        return "lists" if tour.steps_of(data) is None else "tour"
     if used & COMMITMENTS:
         return "repair"
     if used <= PLAIN_TARDINESS and size <= min(MAX_ILS_JOBS, MAX_ILS_ROW * machines):

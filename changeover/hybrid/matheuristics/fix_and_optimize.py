@@ -2,7 +2,7 @@
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.hybrid.matheuristics.loop import Engine, run_alone
+from changeover.hybrid.matheuristics.loop import Engine, Matheuristic, first_incumbent
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize
 from changeover.models.mip.method import admit_times_and_solver, opened
 
@@ -22,4 +22,6 @@ def admit(data: Indexed, parameters: FixAndOptimize, run: Run) -> None:
 
 def run(data: Indexed, parameters: FixAndOptimize, run: Run, start: Start | None) -> Outcome:
     """Improve a schedule part by part."""
-    return run_alone(data, engine(parameters), run, start)
+    return Matheuristic(data, engine(parameters), start.fixed if start else frozenset()).improve(
+        run, first_incumbent(data, run, start)
+    )

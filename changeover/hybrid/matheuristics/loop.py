@@ -46,20 +46,30 @@ class Engine:
 
 
 @dataclass
-class _Arm:
-    """A neighbourhood for one level, with what has been learnt about it."""
+class Size:
+    """How many operations a step frees."""
 
-    draw: Callable[[Draw], Part]
-    size: float
-    success: float = 0.5
+    value: float
     steps: int = 0
 
     def learn(self, improved: bool, closed: bool) -> None:
         """A part that does not close is too large. One that closes without a gain is too small."""
         self.steps += 1
-        self.success = MEMORY * self.success + (1 - MEMORY) * improved
         change = (GROWTH + FIRST_GROWTH / math.sqrt(self.steps)) ** (-SHRINKING if not closed else 0 if improved else 1)
-        self.size = min(MAX_SIZE, max(MIN_SIZE, self.size * change))
+        self.value = min(MAX_SIZE, max(MIN_SIZE, self.value * change))
+
+
+@dataclass
+class _Arm:
+    """A neighbourhood for one level, with what has been learnt about it."""
+
+    draw: Callable[[Draw], Part]
+    size: Size
+    success: float = 0.5
+
+    def learn(self, improved: bool, closed: bool) -> None:
+        self.success = MEMORY * self.success + (1 - MEMORY) * improved
+        self.size.learn(improved, closed)
 
 
 class _Collector(Incumbent):
@@ -78,9 +88,9 @@ class Matheuristic:
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed
-        draws = neighbourhoods(any(data.predecessors) or data.coupled)
+        draws = neighbourhoods(any(data.predecessors) or data.listed)
         first = FIRST_SIZE * (3 if any(data.predecessors) and not data.problem.setups else 1)
-        self._arms = [[_Arm(draw, first) for draw in draws] for _ in data.problem.objective]
+        self._arms = [[_Arm(draw, Size(first)) for draw in draws] for _ in data.problem.objective]
         self._lock, self._calls, self._failures = threading.Lock(), 0, 0
 
     def improve(self, run: Run, incumbent: Incumbent) -> Outcome:
@@ -135,10 +145,10 @@ class Matheuristic:
             int(rng.integers(2**31)),
             1,
         )
-        if arm.size >= len(schedule.end):
+        if arm.size.value >= len(schedule.end):
             improved, closed = self._solve_whole(solver, budget)
         else:
-            part = arm.draw(Draw(schedule, self._data.problem.objective[level], round(arm.size), rng))
+            part = arm.draw(Draw(schedule, self._data.problem.objective[level], round(arm.size.value), rng))
             try:
                 piece = Piece(schedule, replace(part, held=part.held | self._fixed), level)
             except InputError:  # Its times may pass a limit that the problem's own only come near.
@@ -190,8 +200,7 @@ def _standing(schedule: TimedSchedule) -> tuple[int, ...]:
     return (*schedule.objective, *(np.sort(schedule.span)[::-1].tolist() if by_spans else ()))
 
 
-def run_alone(data: Indexed, engine: Engine, run: Run, start: Start | None) -> Outcome:
-    """A matheuristic as a method: from the start that it is given, or else from the greedy schedule."""
+def first_incumbent(data: Indexed, run: Run, start: Start | None) -> Incumbent:
+    """For a matheuristic as a method: the start that it is given, or else the greedy schedule."""
     opening = start or Start(greedy.first_schedule(data, run.budget.seed))
-    incumbent = Incumbent(data, run, opening.batches, "start" if start else "greedy")
-    return Matheuristic(data, engine, opening.fixed).improve(run, incumbent)
+    return Incumbent(data, run, opening.batches, "start" if start else "greedy")

@@ -76,7 +76,7 @@ class Piece:
     def task(self) -> Task:
         """Minimise the level, with no earlier one worse."""
         data, schedule = Indexed(self.problem), self._schedule
-        reference = Reference(data, self._timed_batches() if data.coupled else self._batches)
+        reference = Reference(data, self._timed_batches() if data.listed else self._batches)
         # An earlier level that is decided elsewhere in the plant leaves room here.
         peaks = {name: max(reference.measures[name], schedule.measures[name]) for name in ("makespan", "max_lateness")}
         *earlier, level = self.problem.objective
@@ -100,7 +100,7 @@ class Piece:
 
     def _times(self, solution: Batches) -> dict[int, tuple[int, int]]:
         """By operation of the whole, the start of its setup and its own, where those are decisions."""
-        entries = timed(Indexed(self.problem), solution, {}, {}) if self._data.coupled else {}
+        entries = timed(Indexed(self.problem), solution, {}, {}) if self._data.listed else {}
         return {self._free[o]: (e.setup_start, e.start) for o, e in entries.items() if o < len(self._free)}
 
     def _timed_batches(self) -> TimedBatches:
@@ -191,6 +191,7 @@ class Piece:
             own.pausable,
             uses=self._uses(machines, o),
             lags={f"o{before}": lag for before, lag in self._linked(o).items() if lag},
+            cost={f"m{k}": own.cost_on(data.problem.machines[k].name) for k in machines} if own.cost else 0,
         )
 
     def _add_anchor(self, place: int, k: int) -> int | None:
@@ -225,7 +226,7 @@ class Piece:
         elif behind.tardiness:
             due = end - max(1, int(behind.tardiness // behind.weight))
         deadline = None if math.isinf(behind.slack) else min(MAX_TIME, end + max(0, int(behind.slack)))
-        return Job(name, int(behind.weight), due, deadline)
+        return Job(name, int(behind.weight), due, deadline, earliness_weight=0)
 
     def _add_jobs(self) -> None:
         """A job that is complete only later counts downstream. One that ends elsewhere is complete no sooner."""

@@ -60,4 +60,4 @@ class PlacedSchedule(TimedSchedule):
 
 def timed_schedule(data: Indexed, batches: Batches) -> TimedSchedule:
     """The kind of schedule that a problem needs."""
-    return (PlacedSchedule if data.coupled else TimedSchedule)(data, batches)
+    return (PlacedSchedule if data.listed else TimedSchedule)(data, batches)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import evaluate
 from changeover.core.problems.shops import shop
-from changeover.core.schedules.measures import job_table
+from changeover.core.schedules.measures import job_table, money_measures
 from changeover.core.schedules.timing import Batches, Calendar, joined
 from changeover.hybrid.matheuristics.downstream import Downstream, Stakes, look_downstream
 from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_frame, retime
@@ -27,7 +27,7 @@ class TimedSchedule:
 
     def __init__(self, data: Indexed, batches: Batches) -> None:
         self.data = data
-        self.chained = any(data.predecessors) or data.coupled
+        self.chained = any(data.predecessors) or data.listed
         self._jobs = job_table(data.problem)
         self.weight, self.due, self.deadline = self._jobs
         self._members = np.array([o for own in data.operations_of for o in own])
@@ -126,6 +126,8 @@ class TimedSchedule:
         """By job."""
         setups = int(self._table.setup.sum() + self.final.sum())
         self.measures = self._jobs.measures(self.completion, int(self.span.max()), setups)
+        if data.listed:
+            self.measures |= money_measures(data, self.completion, self.machine)
         self.overdue = self._jobs.overdue(self.completion)
         self.overdue += int((self.start[list(data.pins)] != list(data.pins.values())).sum()) if data.pins else 0
         moved = len(data.places) - sum(map(len, self.unmoved))

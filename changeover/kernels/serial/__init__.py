@@ -12,7 +12,7 @@ def with_times(data: Indexed, batches: Batches, holds_order: bool) -> Batches:
 
     Only then is numba loaded.
     """
-    if not data.coupled:
+    if not data.listed:
         return batches
     from changeover.kernels.serial.lists import Lister
 

@@ -3,19 +3,30 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.kernels.bare import bare
-from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.compiling import inline, routine
 from changeover.kernels.measures import TOTALS, add_job, add_machine, clear_totals, extend_run, fold, keep_if_better
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
-from changeover.kernels.serial.placing import place_list
+from changeover.kernels.serial.selection import Selection, new_selection
 from changeover.kernels.serial.state import NOBODY, PLACED, Serial
 from changeover.kernels.timing import close_machine
 
 MISSED_PIN = 2**44
 """It counts as so much time past deadlines: more than any other broken rule."""
+
+
+class Placed(NamedTuple):
+    """A list with its schedule, and by job whether it is rejected."""
+
+    entries: Records
+    rejected: NDArray[np.bool_]
+
+    def copy(self) -> "Placed":
+        """One that does not change with this."""
+        return Placed(self.entries.copy(), self.rejected.copy())
 
 
 class Appraisal(NamedTuple):
@@ -24,8 +35,9 @@ class Appraisal(NamedTuple):
     totals: Records
     """One record: the measures, the `mean_end` of the operations, and the broken rules as a count and a time."""
     values: Integers
-    """Two rows: of the list that was last appraised, and of the best."""
-    best: Records
+    """Three rows: of the list that was last appraised, of the best, and of a list without its waiting."""
+    best: Placed
+    selection: Selection
     places: Records
     """By operation: its old machine or NOBODY, and its rank there."""
     lowest: Integers
@@ -41,9 +53,13 @@ def new_appraisal(data: Indexed) -> Appraisal:
     places["machine"] = NOBODY
     for o, place in data.places.items():
         places[o] = place
-    values, totals = np.full((2, 1 + len(data.problem.objective)), 4 * NEVER), records(1, **TOTALS, mean_end="f8")
-    best, lowest = np.zeros(count, PLACED), np.zeros(count, np.int64)
-    return Appraisal(totals, values, best, places, lowest, len(data.places), given.level, given.move_cost)
+    values, totals = (
+        np.full((3, 1 + len(data.problem.objective)), 4 * NEVER),
+        records(1, **TOTALS, total_earliness="i8", total_cost="i8", mean_end="f8"),
+    )
+    selection, lowest = new_selection(data), np.zeros(count, np.int64)
+    best = Placed(np.zeros(count, PLACED), np.zeros(len(selection.jobs), np.bool_))
+    return Appraisal(totals, values, best, selection, places, lowest, len(data.places), given.level, given.move_cost)
 
 
 @inline
@@ -60,17 +76,58 @@ def count_moved(serial: Serial, appraisal: Appraisal) -> int:
     return moved
 
 
+@inline
+def last_final(network: Network, serial: Serial, j: int) -> int:
+    """The operation that completes a job."""
+    last = network.finals[network.jobs[j].first_final]
+    for final in range(network.jobs[j].first_final + 1, network.jobs[j].last_final):
+        if serial.slots[network.finals[final]].end >= serial.slots[last].end:
+            last = network.finals[final]
+    return last
+
+
+@inline
+def write_value(plant: Plant, serial: Serial, appraisal: Appraisal) -> None:
+    """That of the totals."""
+    totals, value, money = appraisal.totals[0], appraisal.values[0], appraisal.selection.objective
+    fold(plant, totals, value)
+    for level in range(len(money)):
+        value[1 + level] += money[level, 0] * totals.total_earliness + money[level, 1] * totals.total_cost
+    value[1 + appraisal.level] += appraisal.move_cost * count_moved(serial, appraisal)
+
+
+@inline
+def _add_jobs(network: Network, serial: Serial, selection: Selection, totals: Records) -> None:
+    for j in range(len(network.jobs)):
+        job, has_money = network.jobs[j], j < len(selection.jobs)
+        if has_money and selection.jobs[j].rejected:
+            totals.total_cost += selection.jobs[j].rejection_cost
+        elif not job.pinned:
+            end = serial.slots[last_final(network, serial, j)].end
+            add_job(totals, totals, job, end)
+            if has_money:
+                totals.total_earliness += selection.jobs[j].earliness_weight * max(0, job.due - end)
+
+
+@inline
+def _keep(serial: Serial, appraisal: Appraisal, turns: Records) -> None:
+    for position in range(len(turns)):
+        turn, kept = turns[position], appraisal.best.entries[position]
+        slot = serial.slots[turn.operation]
+        kept.turn, kept.leads, kept.start, kept.rank = turn, slot.opens, slot.start, slot.position
+        kept.machine = NOBODY if slot.left_out else slot.machine
+        kept.setup_start = slot.setup_start if slot.holds and slot.setup else 0
+    for j in range(len(appraisal.best.rejected)):
+        appraisal.best.rejected[j] = appraisal.selection.jobs[j].rejected
+
+
 @routine
 def appraise(plant: Plant, network: Network, serial: Serial, appraisal: Appraisal, turns: Records) -> None:
     """Compute the value of a list that is placed throughout, and keep it if it is the best so far."""
-    totals, slots, count = appraisal.totals[0], serial.slots, len(turns)
+    totals, slots, count, cost = appraisal.totals[0], serial.slots, len(turns), appraisal.selection.cost
     clear_totals(totals)
-    for j in range(len(network.jobs)):
-        job, end = network.jobs[j], 0
-        for final in range(job.first_final, job.last_final):
-            end = max(end, slots[network.finals[final]].end)
-        if not job.pinned:
-            add_job(totals, totals, job, end)
+    totals.total_earliness = totals.total_cost = 0
+    _add_jobs(network, serial, appraisal.selection, totals)
     for machine in range(len(serial.lasts)):
         if serial.lasts[machine] < count:
             last = slots[serial.lasts[machine]]
@@ -80,22 +137,13 @@ def appraise(plant: Plant, network: Network, serial: Serial, appraisal: Appraisa
     for operation in range(count):
         slot, pin = slots[operation], serial.given.rows[operation].pin
         add_machine(totals, 0, slot.setup)
-        totals.overdue += slot.broken + (MISSED_PIN + slot.start - pin if UNPINNED != pin != slot.start else 0)
+        totals.overdue += slot.broken
+        if UNPINNED != pin != slot.start and not slot.left_out:
+            totals.overdue += MISSED_PIN + slot.start - pin
         ends += slot.end
+    for operation in range(len(cost)):
+        totals.total_cost += 0 if slots[operation].left_out else cost[operation, slots[operation].machine]
     totals.mean_end = ends / count
-    fold(plant, totals, appraisal.values[0])
-    appraisal.values[0, 1 + appraisal.level] += appraisal.move_cost * count_moved(serial, appraisal)
+    write_value(plant, serial, appraisal)
     if keep_if_better(appraisal.values[0], appraisal.values[1]):
-        for position in range(count):
-            turn, kept = turns[position], appraisal.best[position]
-            slot = slots[turn.operation]
-            kept.turn, kept.machine, kept.leads, kept.start = turn, slot.machine, slot.opens, slot.start
-            kept.setup_start = slot.setup_start if slot.holds and slot.setup else 0
-
-
-@kernel
-def evaluate(plant: Plant, network: Network, serial: Serial, appraisal: Appraisal, turns: Records) -> None:
-    """Place a whole list, and appraise it."""
-    plant, network, serial, appraisal = bare(plant), bare(network), bare(serial), bare(appraisal)
-    place_list(plant, serial, turns, wide(0), len(turns), wide(0) > 0)  # Literals would compile it once more.
-    appraise(plant, network, serial, appraisal, turns)
+        _keep(serial, appraisal, turns)

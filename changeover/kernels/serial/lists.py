@@ -1,21 +1,30 @@
 """From decisions to lists and back, and times for decisions that have none or could start sooner."""
 
+from collections.abc import Collection
 from functools import cache, cached_property
 
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import EARLINESS, MEASURES
+from changeover.core.problems.problem import counts_earliness
 from changeover.core.problems.shops import shop
 from changeover.core.schedules.measures import UNWORKABLE
-from changeover.core.schedules.timing import Batches, TimedBatches, timed
-from changeover.kernels.compiling import announcing, kernel
+from changeover.core.schedules.timing import Batches, TimedBatches, rejected_by, timed
+from changeover.kernels.bare import bare
+from changeover.kernels.compiling import announcing, kernel, wide
 from changeover.kernels.network import Network, new_network
 from changeover.kernels.plant import NEVER, Plant, Records, build
-from changeover.kernels.serial.appraisal import evaluate, new_appraisal
-from changeover.kernels.serial.state import ANY_MACHINE, TURN, new_given, new_serial
+from changeover.kernels.serial.appraisal import Appraisal, Placed, appraise, new_appraisal
+from changeover.kernels.serial.placing import place_list
+from changeover.kernels.serial.selection import select
+from changeover.kernels.serial.state import ANY_MACHINE, NOBODY, TURN, Serial, new_given, new_serial
+from changeover.kernels.waiting.timing import Waiting, new_waiting, place_waiting, postpone
 
 Value = tuple[int, ...]
 """What is broken, as time past deadlines, and then the levels."""
+EFFORT = 5_000_000
+"""How many operations one timing may look at in moving blocks: some hundredths of a second. Beyond, it is not exact."""
 
 
 class Lister:
@@ -25,6 +34,9 @@ class Lister:
         self.data, self.plant, self.network = data, plant or build(data, general=True), network or new_network(data)
         self.serial = new_serial(data, self.plant, new_given(data, self.plant))
         self.appraisal = new_appraisal(data)
+        self.waiting = (
+            new_waiting(data, self.plant, self.network, self.serial) if counts_earliness(data.problem) else None
+        )
         self.best, self.size = self.appraisal.best, len(data.release)
         self.slots, self.rows = self.serial.slots[: self.size], self.serial.given.rows[: self.size]
 
@@ -37,10 +49,24 @@ class Lister:
         """Let the next list be the best."""
         self.appraisal.values[1] = 4 * NEVER
 
+    def select(self, rejected: Collection[int]) -> None:
+        """From now on, lists leave out these jobs."""
+        select(self.appraisal.selection, self.serial, rejected)
+
+    def resume(self, placed: Placed) -> Records:
+        """Select the jobs of a placed list, and return a copy of the list."""
+        self.select(rejected_of(placed))
+        return placed.entries["turn"].copy()
+
     def evaluate(self, turns: Records) -> Value:
-        """Place a list."""
-        evaluate(self.plant, self.network, self.serial, self.appraisal, turns)
+        """Place a list. Where waiting pays, that is tried too."""
+        _evaluate(self.plant, self.network, self.serial, self.appraisal, self.waiting, turns)
         return tuple(self.appraisal.values[0].tolist())
+
+    def measures(self, placed: Placed) -> dict[str, int]:
+        """Those of a placed list, with its waiting."""
+        self.evaluate(self.resume(placed))
+        return {measure: int(self.appraisal.totals[measure][0]) for measure in MEASURES}
 
     def take_up(self, batches: Batches, holds_order: bool = True) -> None:
         """Evaluate decisions at their own times, and as early as their order allows.
@@ -48,7 +74,10 @@ class Lister:
         Unless it `holds_order`, they may also change that to keep the longest waits.
         """
         turns = turns_of(self.data, batches)
+        self.select(rejected_by(batches))
         self.evaluate(turns)
+        if isinstance(batches, TimedBatches) and self.waiting:
+            self.evaluate(self._as_punctual(turns, batches))
         if isinstance(batches, TimedBatches):
             self.rows["setup_from"], self.rows["start_from"] = batches.setup_starts, batches.starts
             self.evaluate(turns)
@@ -56,6 +85,21 @@ class Lister:
         if not holds_order and self.value[0] >= UNWORKABLE:
             for reassign in (False, True):
                 self.evaluate(self.by_groups(turns, reassign))
+
+    @cached_property
+    def dues(self) -> Integers:
+        """By operation: the last due date of the jobs that it completes, or 0."""
+        jobs, dues = self.network.jobs, np.zeros(self.size, np.int64)
+        own = np.where(jobs["due"] < NEVER, jobs["due"], 0)
+        np.maximum.at(dues, self.network.finals, own.repeat(jobs["last_final"] - jobs["first_final"]))
+        return dues
+
+    def _as_punctual(self, turns: Records, batches: TimedBatches) -> Records:
+        """The list in which no job is earlier than it is in these decisions."""
+        entries, wanted = timed(self.data, batches, {}, self.data.pins), self.dues.tolist()
+        turns = turns.copy()
+        turns["end_from"] = [min(wanted[o], entries[o].end) if o in entries else 0 for o in turns["operation"].tolist()]
+        return turns
 
     def by_keys(self, turns: Records, keys: Integers) -> Records:
         """A list in the order of these keys by operation, as far as the precedence allows."""
@@ -95,10 +139,11 @@ class Lister:
                 order += () if waiting[group] else members[group]
         return np.array(order, np.int64)
 
-    def decisions(self, placed: Records) -> TimedBatches:
+    def decisions(self, best: Placed) -> TimedBatches:
         """Those of a placed list."""
-        turns, batches = placed["turn"], [list[list[int]]() for _ in self.data.setups]
-        order = np.argsort(placed["start"], kind="stable")
+        placed, batches = best.entries, [list[list[int]]() for _ in self.data.setups]
+        turns, order = placed["turn"], np.lexsort((placed["rank"], placed["start"]))
+        order = order[placed["machine"][order] != NOBODY]
         for o, k, leads in zip(
             *(own[order].tolist() for own in (turns["operation"], placed["machine"], placed["leads"])), strict=True
         ):
@@ -107,17 +152,42 @@ class Lister:
         by_operation = placed[np.argsort(turns["operation"])]
         crewed = np.array([bool(self.data.needs(k, None)) for k in range(len(batches))])
         setup_starts = by_operation["setup_start"] * crewed[by_operation["machine"]]
-        return TimedBatches(batches, setup_starts.tolist(), by_operation["start"].tolist())
+        starts = by_operation["start"] * (by_operation["machine"] != NOBODY)
+        return TimedBatches(batches, (setup_starts * (starts > 0)).tolist(), starts.tolist(), rejected_of(best))
+
+
+def rejected_of(placed: Placed) -> list[int]:
+    """The jobs that a list leaves out."""
+    return list(np.flatnonzero(placed.rejected).tolist())
 
 
 def turns_of(data: Indexed, batches: Batches) -> Records:
-    """A list in the order of the starts, in which an oven's batch stands together."""
+    """A list in the order of the starts, in which an oven's batch stands together.
+
+    What is left out stands behind its predecessors, and at its release.
+    """
     entries = timed(data, batches, {}, data.pins)
-    turns = np.zeros(len(entries), TURN)
-    turns["operation"] = order = list(entries)
-    turns["machine"] = [data.machine_number[entry.machine] for entry in entries.values()]
-    turns["opens"] = np.isin(order, [batch[0] for line in batches for batch in line])
-    return turns[np.argsort([entry.start for entry in entries.values()], kind="stable")]
+    starts = {o: entry.start for o, entry in entries.items()}
+    machines = [data.machine_number[entry.machine] for entry in entries.values()]
+    for o in (o for o in data.topological if o not in entries) if rejected_by(batches) else ():
+        starts[o] = max([int(data.release[o]), *(starts[before] for before in data.predecessors[o])])
+        machines.append(int(data.duration[o].argmax()))
+    turns = np.zeros(len(starts), TURN)
+    turns["operation"], turns["machine"] = list(starts), machines
+    turns["opens"] = np.isin(list(starts), [batch[0] for line in batches for batch in line])
+    return turns[np.argsort(list(starts.values()), kind="stable")]
+
+
+@kernel
+def _evaluate(
+    plant: Plant, network: Network, serial: Serial, appraisal: Appraisal, waiting: Waiting | None, turns: Records
+) -> None:
+    plant, network, serial, appraisal = bare(plant), bare(network), bare(serial), bare(appraisal)
+    place_list(plant, serial, turns, wide(0), len(turns), wide(0) > 0)  # Literals would compile it once more.
+    appraise(plant, network, serial, appraisal, turns)
+    if waiting is not None:
+        postpone(plant, network, serial, appraisal, bare(waiting), wide(EFFORT))
+        place_waiting(plant, network, serial, appraisal, bare(waiting), turns)
 
 
 @kernel
@@ -129,8 +199,9 @@ def _raise_keys(plant: Plant, order: Integers, groups: Integers, keys: Integers)
 
 
 @cache
-def warm_up() -> None:
-    """Compile these kernels, or load them."""
+def warm_up(with_earliness: bool) -> None:
+    """Compile these kernels, or load them. Problems that are cut from one with earliness may have none."""
     with announcing():
-        lister = Lister(Indexed(shop("toy", 1, [[{0: 1}]])))
-        lister.evaluate(lister.by_groups(turns_of(lister.data, [[[0]]]), reassign=False))
+        for objective in ("makespan", EARLINESS)[: 1 + with_earliness]:
+            lister = Lister(Indexed(shop("toy", 1, [[{0: 1}]]).with_objective(objective)))
+            lister.evaluate(lister.by_groups(turns_of(lister.data, [[[0]]]), reassign=False))

@@ -26,10 +26,11 @@ REACH = 64
 
 
 @inline
-def _hold(plant: Plant, serial: Serial, row: int, slot: Records, start: int, end: int, sign: int) -> None:
+def hold(plant: Plant, serial: Serial, row: int, slot: Records, start: int, end: int, sign: int) -> None:
+    """Take what a row uses on a slot's machine for a span, or give it back."""
     for use in range(serial.given.rows[row].first_use, serial.given.rows[row].last_use):
         amount = amount_of(serial, use, slot.machine)
-        if amount:
+        if amount and sign:
             take(
                 serial.profiles,
                 plant.stops,
@@ -44,9 +45,9 @@ def _hold(plant: Plant, serial: Serial, row: int, slot: Records, start: int, end
 @inline
 def _hold_all(plant: Plant, serial: Serial, operation: int, sign: int) -> None:
     slot = serial.slots[operation]
-    _hold(plant, serial, operation, slot, slot.start, slot.end, sign)
+    hold(plant, serial, operation, slot, slot.start, slot.end, sign)
     if slot.holds:
-        _hold(plant, serial, len(serial.order) + slot.machine, slot, slot.setup_start, slot.prepared, sign)
+        hold(plant, serial, len(serial.order) + slot.machine, slot, slot.setup_start, slot.prepared, sign)
 
 
 @inline
@@ -54,6 +55,9 @@ def _take_back(plant: Plant, serial: Serial, first: int) -> None:
     slots, status = serial.slots, serial.status[0]
     for position in range(status.placed - 1, first - 1, -1):
         slot = slots[serial.order[position]]
+        if slot.left_out:
+            slot.placed = False
+            continue
         if len(serial.given.uses):
             _hold_all(plant, serial, serial.order[position], -1)
             shrink(serial.profiles, slot.steps)
@@ -88,6 +92,7 @@ def _commit(plant: Plant, serial: Serial, turns: Records, place: Records, broken
         slot.leader, slot.holds = operation if slot.opens else last.leader, slot.setup > 0
         slot.worked = plant.stops[slot.stop].worked + min(0, slot.end - plant.stops[slot.stop].begin)
         slot.position, slot.batch_position, slot.placed = position, batch.first, True
+        slot.left_out, slot.pausable = False, batch.pausable
         slot.latest = max(slot.end, slots[serial.order[position - 1]].latest if position else 0)
         slot.before, slot.after, last.after = before, last.after, operation
         if slot.after == NOBODY:
@@ -104,6 +109,19 @@ def _commit(plant: Plant, serial: Serial, turns: Records, place: Records, broken
 
 
 @inline
+def _leave_out(plant: Plant, serial: Serial, operation: int, position: int) -> None:
+    """It keeps its position, and times that sort it there."""
+    slot = serial.slots[operation]
+    slot.latest = serial.slots[serial.order[position - 1]].latest if position else 0
+    slot.start = serial.slots[serial.order[position - 1]].start if position else 0
+    slot.machine, slot.before, slot.after, slot.leader = plant.fastest[operation, 0], NOBODY, NOBODY, operation
+    slot.end = slot.latest
+    slot.setup = slot.length = slot.broken = 0
+    slot.position, slot.batch_position, slot.placed, slot.left_out = position, position, True, True
+    serial.order[position], serial.status[0].placed = operation, position + 1
+
+
+@inline
 def _gather(plant: Plant, serial: Serial, turns: Records, first: int, most: int) -> None:
     """Take the operation at a position in hand, and for an oven those behind it, up to position `most`."""
     batch, slots, rows, machine = serial.batch[0], serial.slots, serial.given.rows, turns[first].machine
@@ -115,10 +133,13 @@ def _gather(plant: Plant, serial: Serial, turns: Records, first: int, most: int)
         free = ready = row.release
         for arc in range(row.first_arc, row.middle_arc):
             before = slots[plant.arcs[arc]]
-            free, ready = max(free, before.end if before.placed else NEVER), max(ready, before.end + plant.lags[arc])
+            if rows[plant.arcs[arc]].serves:
+                free = max(free, before.end if before.placed else NEVER)
+                ready = max(ready, before.end + plant.lags[arc])
         if position > first and (
             turn.machine != machine
             or turn.opens
+            or not given.serves
             or free == NEVER
             or given.kind != rows[turns[first].operation].kind
             or batch.size + row.size > plant.machines[machine].capacity
@@ -126,7 +147,7 @@ def _gather(plant: Plant, serial: Serial, turns: Records, first: int, most: int)
             return
         batch.ready = max(max(batch.ready, ready), max(given.pin, given.start_from))
         batch.setup_ready = max(max(batch.setup_ready, slot.setup_from), free if plant.setups_wait else 0)
-        batch.end_from, batch.stop = max(batch.end_from, slot.end_from), position + 1
+        batch.end_from, batch.stop = max(batch.end_from, max(slot.end_from, turn.end_from)), position + 1
         batch.size, batch.pausable = batch.size + row.size, batch.pausable and row.pausable
 
 
@@ -180,7 +201,7 @@ def _delays_predecessors(plant: Plant, serial: Serial, turns: Records, start: in
         for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
             before = slots[plant.arcs[arc]]
             excess, distance = start - before.end - serial.given.longest[arc], position - before.position
-            if excess <= 0:
+            if excess <= 0 or not serial.given.rows[plant.arcs[arc]].serves:
                 continue
             others = slots[serial.order[before.batch_position - 1]].latest if before.batch_position else 0
             if distance < size and before.start < max(others, serial.given.calm) and slot.delays < DELAYS:
@@ -230,6 +251,9 @@ def place_list(plant: Plant, serial: Serial, turns: Records, first: int, stop: i
             slot.setup_from = serial.given.rows[turns[reached].operation].setup_from
             reached += 1
         status.work += 1
+        if not serial.given.rows[turns[position].operation].serves:
+            _leave_out(plant, serial, wide(turns[position].operation), position)
+            continue
         if plant.setups_wait:
             back = _delays_batch(plant, serial, turns[position])
         if back == NOBODY:

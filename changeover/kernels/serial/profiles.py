@@ -63,6 +63,31 @@ def short_until(profiles: Profiles, stops: Records, stop: int, resource: int, am
 
 
 @inline
+def short_from(profiles: Profiles, stops: Records, stop: int, resource: int, amount: int, start: int, end: int) -> int:
+    """The same from the other side: `end` if the amount is free. Otherwise, when the first shortage begins."""
+    steps = profiles.steps
+    while start < end and amount:
+        if start < stops[stop].begin:
+            step, until = _seek(profiles, resource, start), min(end, stops[stop].begin)
+            while steps[step].time < until and steps[step].free >= amount:
+                step = wide(steps[step].after)
+            if steps[step].time < until:
+                return max(start, steps[step].time)
+        start, stop = max(start, stops[stop].end), stop + 1
+    return end
+
+
+@inline
+def copy_profiles(source: Profiles, target: Profiles) -> None:
+    """Make profiles the same as others."""
+    for index in range(source.size[0]):
+        target.steps[index] = source.steps[index]
+    for resource in range(len(source.cursors)):
+        target.cursors[resource] = source.cursors[resource]
+    target.size[0] = source.size[0]
+
+
+@inline
 def _split(profiles: Profiles, resource: int, time: int) -> int:
     steps, step = profiles.steps, _seek(profiles, resource, time)
     if steps[step].time == time:

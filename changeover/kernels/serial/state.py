@@ -17,15 +17,22 @@ SETUP, WORK = range(2)
 SHORT_LIST, LOOKBACK, LONG_LOOKBACK = 600, 64, 12
 """In a list of up to so many, and in a longer one. Further back is more idle time, which takes longer to find."""
 
-TURN = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?"), ("fills", "?")], align=True)
+TURN = np.dtype(
+    [("operation", "i4"), ("machine", "i2"), ("opens", "?"), ("fills", "?"), ("end_from", "i8")], align=True
+)
 """An entry of a list. One that `fills` takes the first idle time that fits; any other goes behind its machine's last.
 
 With ANY_MACHINE it goes where it ends first. Entries in a row for one oven are one batch, until one `opens` another.
+It ends no sooner than `end_from`.
 """
 PLACED = np.dtype(
-    [("turn", TURN), ("machine", "i2"), ("leads", "?"), ("setup_start", "i8"), ("start", "i8")], align=True
+    [("turn", TURN), ("machine", "i2"), ("leads", "?"), ("rank", "i4"), ("setup_start", "i8"), ("start", "i8")],
+    align=True,
 )
-"""A list with its schedule. An operation `leads` if it is the first of a batch."""
+"""A list with its schedule. An operation `leads` if it is the first of a batch; `rank` orders equal starts.
+
+One that is left out has NOBODY for its machine.
+"""
 
 
 class Given(NamedTuple):
@@ -33,7 +40,7 @@ class Given(NamedTuple):
 
     rows: Records
     """A range of `uses`. Of an operation also its `kind` of batch, its `pin`, its `group` and that group's size, and
-    the times before which its setup and its work may not start."""
+    the times before which its setup and its work may not start. It is left out unless it `serves` some job."""
     uses: Records
     """A resource, and its amount; or if that is negative, the row of `amounts` that it complements."""
     amounts: Integers
@@ -87,7 +94,7 @@ def groups_of(data: Indexed) -> Integers:
 def new_given(data: Indexed, plant: Plant) -> Given:
     """That of a problem."""
     problem, (count, machines) = data.problem, data.duration.shape
-    fields = ("first_use", "last_use", "kind", "pin", "group", "group_size", "setup_from", "start_from")
+    fields = ("first_use", "last_use", "kind", "pin", "group", "group_size", "setup_from", "start_from", "serves")
     rows, uses, amounts = records(count + machines, **dict.fromkeys(fields, "i8")), list[tuple[int, int]](), []
     for row, own in enumerate([*(operation.uses for operation in problem.operations), *data.setup_uses]):
         for name in (name for name in own if name in data.resource_number):
@@ -100,6 +107,7 @@ def new_given(data: Indexed, plant: Plant) -> Given:
     rows["first_use"][1:] = rows["last_use"][:-1]
     own_rows, groups = rows[:count], groups_of(data)
     own_rows["kind"], own_rows["pin"] = data.family, pin_table(data)
+    own_rows["serves"] = list(map(len, data.jobs_of))
     own_rows["group"], own_rows["group_size"] = groups, np.bincount(groups)[groups]
     longest = np.full(len(plant.arcs), NEVER)
     for (before, o), lag in data.lags.items():
@@ -125,9 +133,8 @@ def new_serial(data: Indexed, plant: Plant, given: Given) -> Serial:
     times = ("setup_start", "prepared", "start", "end", "setup", "length", "filled", "end_from", "setup_from")
     others = ("latest", "worked", "broken", "displaced", "steps", "machine", "before", "after", "family", "leader")
     cursors = ("first_stop", "stop", "position", "batch_position", "pushes", "delays")
-    slots = records(
-        count + machines + 2, **dict.fromkeys((*times, *others, *cursors), "i8"), opens="?", holds="?", placed="?"
-    )
+    flags = dict.fromkeys(("opens", "holds", "placed", "pausable", "left_out"), "?")
+    slots = records(count + machines + 2, **dict.fromkeys((*times, *others, *cursors), "i8"), **flags)
     starts = slots[count : count + machines]
     starts["start"], starts["end"], starts["after"] = -NEVER, plant.machines["available"], NOBODY
     starts["family"], starts["stop"] = plant.machines["start"], plant.machines["stops"]

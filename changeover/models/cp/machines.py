@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ortools.util.python.sorted_interval_list import Domain
 
 from changeover.core.problems.indexed import Indexed, no_setups
+from changeover.core.problems.problem import counts_earliness
 from changeover.models.cp.clock import Clock
 from changeover.models.cp.variables import Expression, Variables
 
@@ -80,14 +81,18 @@ class Line:
         model.add_no_overlap(intervals)
 
     def _true_times(self) -> None:
-        """Work that pauses must not keep a longest wait by starting as a stop begins, or by ending as it ends."""
+        """Work that pauses must gain nothing by starting as a stop begins, or by ending as it ends.
+
+        That could keep a longest wait, or make a job less early.
+        """
         v, stops = self.v, self.clock.stops
-        for pair in (pair for pair, lag in self.data.lags.items() if lag.max is not None and stops):
-            for o, times, edge in zip(pair, (v.end, v.start), (1, 0), strict=True):
-                if o in self.on and v.pauses(o, self.k):
-                    allowed = Domain.from_values([stop[edge] for stop in stops]).complement()
-                    lasts = [] if self.duration[o] else [v.lasts(o)]
-                    self.model.add_linear_expression_in_domain(times[o], allowed).only_enforce_if(self.on[o], *lasts)
+        waits = [pair for pair, lag in self.data.lags.items() if lag.max is not None and stops]
+        ending = self.on if stops and counts_earliness(self.data.problem) else [before for before, _ in waits]
+        for operations, times, edge in ((ending, v.end, 1), ([o for _, o in waits], v.start, 0)):
+            for o in (o for o in operations if o in self.on and v.pauses(o, self.k)):
+                allowed = Domain.from_values([stop[edge] for stop in stops]).complement()
+                lasts = [] if self.duration[o] else [v.lasts(o)]
+                self.model.add_linear_expression_in_domain(times[o], allowed).only_enforce_if(self.on[o], *lasts)
 
     def _read(self, o: int, time: Expression, value: int) -> Expression:
         return self.clock.read(time, int(self.data.release[o]), self.v.task.latest[o], value, self.on[o])

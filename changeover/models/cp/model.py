@@ -3,24 +3,16 @@
 from collections.abc import Callable
 from graphlib import TopologicalSorter
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from changeover.core.schedules.timing import Batches, TimedBatches
 from changeover.models.cp.machines import Line
+from changeover.models.cp.measures import Measures
 from changeover.models.cp.ovens import Oven
 from changeover.models.cp.resources import Resources
 from changeover.models.cp.variables import Expression, Variables
 from changeover.models.levels import Task
-
-
-class _Lateness(NamedTuple):
-    """The lateness of a job with a due date: in the reference, in the model, and at the least and the most."""
-
-    weight: int
-    value: int
-    variable: Expression
-    low: int
-    high: int
+from changeover.models.reference import NOWHERE
 
 
 class IntervalModel:
@@ -33,30 +25,41 @@ class IntervalModel:
         self._resources = Resources(v, self.lines if self.data.resources else ())
         self._ranks: dict[int, Expression] = {}
         self._order()
+        self._optional_deadlines()
         levels = self.data.problem.objective[: task.level + 1]
-        self._completions: dict[int, Expression] = {}
-        names = dict.fromkeys(measure for level in levels for measure in level)
-        measures = {name: getattr(self, f"_{name}")() for name in names}
+        names, stated = (
+            dict.fromkeys(measure for level in levels for measure in level),
+            Measures(v, self.lines, self._resources),
+        )
+        measures = {name: getattr(stated, name)() for name in names}
         values = [sum(factor * measures[measure] for measure, factor in level.items()) for level in levels]
         if (priced := self.data.commitments.level) < len(values) and self.data.places:
             values[priced] += self.data.commitments.move_cost * self._moved()
         for o, start in self.data.pins.items():
-            self.model.add(v.start[o] == start)
+            self.model.add(v.start[o] == start).only_enforce_if(v.if_present(o))
         for value, cap in zip(values, task.caps, strict=False):
             self.model.add(value <= cap)
         self.model.minimize(values[-1])
         if task.warm:
             v.hint()
 
+    def _optional_deadlines(self) -> None:
+        """The windows hold all other deadlines."""
+        for j, accepted in self.v.accepted.items():
+            for o in self.data.operations_of[j] if (deadline := self.data.problem.jobs[j].deadline) is not None else ():
+                self.model.add(self.v.end[o] <= deadline).only_enforce_if(accepted)
+
     def _order(self) -> None:
         """Precedence with its lags, and the order of fixed operations."""
         v, data = self.v, self.data
         pairs = [(before, o) for o, predecessors in enumerate(data.predecessors) for before in predecessors]
         for before, o in pairs:
-            self.model.add(v.start[o] >= v.end[before] + data.least_lag(before, o))
+            self.model.add(v.start[o] >= v.end[before] + data.least_lag(before, o)).only_enforce_if(
+                v.if_present(before, o)
+            )
         for (before, o), lag in data.lags.items():
             if lag.max is not None:
-                self.model.add(v.start[o] <= v.end[before] + lag.max)
+                self.model.add(v.start[o] <= v.end[before] + lag.max).only_enforce_if(v.if_present(before, o))
         for parallel, chain in zip(data.parallel, v.task.chains(), strict=True):
             for before, o in pairwise(chain):
                 self.model.add(v.start[o] >= (v.start if parallel else v.end)[before])
@@ -68,7 +71,9 @@ class IntervalModel:
         if not pairs or not instant:
             return
         # Operations that take no time could wait for each other in a circle. Ranks forbid that.
-        graph = TopologicalSorter(dict(enumerate(data.predecessors)))
+        graph = TopologicalSorter(
+            {o: own * (v.reference.machine[o] != NOWHERE) for o, own in enumerate(data.predecessors)}
+        )
         for sequence in v.reference.chained:
             for before, o in pairwise(sequence):
                 graph.add(o, before)
@@ -76,7 +81,7 @@ class IntervalModel:
         arcs = [(arc.before, arc.after, arc.literal) for line in self.lines for arc in line.arcs]
         for i, j, literal in arcs + [(before, o, v.true) for before, o in pairs]:
             if i is not None and j is not None and {i, j} <= instant:
-                self.model.add(self._ranks[j] > self._ranks[i]).only_enforce_if(literal)
+                self.model.add(self._ranks[j] > self._ranks[i]).only_enforce_if(literal, *v.if_present(i, j))
 
     def _moved(self) -> Expression:
         """An operation stays if it keeps its machine, and starts after all that stood before it there and stay."""
@@ -100,73 +105,6 @@ class IntervalModel:
                 moved -= stays
         return moved
 
-    def _completion(self, j: int) -> tuple[Expression, int, int]:
-        """A job's completion, and its least and greatest value."""
-        v, operations = self.v, self.data.operations_of[j]
-        low, high = int(v.task.relaxed.completions[j]), max(v.task.latest[o] for o in operations)
-        if j not in self._completions:
-            inner = {before for o in operations for before in self.data.predecessors[o]}
-            ends = [v.end[o] for o in operations if o not in inner]
-            self._completions[j] = ends[0] if len(ends) == 1 else v.integer(low, high, v.reference.completion[j])
-            if len(ends) > 1:
-                self.model.add_max_equality(self._completions[j], ends)
-        return self._completions[j], low, high
-
-    def _dated(self) -> list[_Lateness]:
-        rows = []
-        for j, job in enumerate(self.data.problem.jobs):
-            if job.due is not None:
-                end, low, high = self._completion(j)
-                value = self.v.reference.completion[j]
-                rows.append(_Lateness(job.weight, *(time - job.due for time in (value, end, low, high))))
-        return rows
-
-    def _makespan(self) -> Expression:
-        v = self.v
-        longest_final = max((int(times.final.max()) for times in self.data.setups if times), default=0)
-        most = max(0, *v.task.latest) + longest_final
-        if longest_final:
-            most = max([most] + [line.clock.stops[-1][1] + longest_final for line in self.lines if line.clock.stops])
-        makespan = v.integer(0, most, v.reference.measures["makespan"])
-        for o, end in enumerate(v.end):
-            if not self.data.successors[o]:
-                self.model.add(makespan >= end)
-        for line in self.lines:
-            line.bound_makespan(makespan, most)
-        self._resources.bound_makespan(makespan)
-        return makespan
-
-    def _total_tardiness(self) -> Expression:
-        total = 0
-        for weight, value, lateness, low, high in self._dated():
-            if weight and high > 0:
-                tardiness = self.v.integer(max(0, low), high, max(0, value))
-                self.model.add(tardiness >= lateness)
-                total += weight * tardiness
-        return total
-
-    def _total_completion(self) -> Expression:
-        return sum(job.weight * self._completion(j)[0] for j, job in enumerate(self.data.problem.jobs))
-
-    def _max_lateness(self) -> Expression:
-        rows = self._dated()
-        low, high = max((row.low for row in rows), default=0), max((row.high for row in rows), default=0)
-        latest = self.v.integer(low, high, self.v.reference.measures["max_lateness"])
-        for row in rows:
-            self.model.add(latest >= row.variable)
-        return latest
-
-    def _tardy_jobs(self) -> Expression:
-        total = 0
-        for weight, value, lateness, _, _ in self._dated():
-            late = self.v.boolean(value > 0)
-            self.model.add(lateness <= 0).only_enforce_if(~late)
-            total += weight * late
-        return total
-
-    def _total_setup(self) -> Expression:
-        return sum(line.setups(line.arcs) for line in self.lines)
-
     def batches(self, solver: Any) -> Batches:
         """The decisions in a solver's or a callback's present solution."""
         v, solution = self.v, list(solver.response_proto.solution)
@@ -181,10 +119,13 @@ class IntervalModel:
             else [[o] for o in sorted((o for o, present in line.on.items() if solution[present.index]), key=position)]
             for line in self.lines
         ]
-        if not self.data.coupled:
+        if not self.data.listed:
             return batches
         setup_starts = [0] * len(v.start)
         for line in (line for line in self.lines if line.begins and self.data.needs(line.k, None)):
             for o in (o for batch in batches[line.k] for o in batch):
                 setup_starts[o] = solver.value(line.begins[o])
-        return TimedBatches(batches, setup_starts, [solver.value(start) for start in v.start])
+        rejected = [j for j, accepted in v.accepted.items() if not solution[accepted.index]]
+        left_out = self.data.left_out(rejected)
+        starts = [0 if o in left_out else solver.value(start) for o, start in enumerate(v.start)]
+        return TimedBatches(batches, setup_starts, starts, rejected)

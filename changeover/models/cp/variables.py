@@ -7,6 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from changeover.models.levels import Task
+from changeover.models.reference import NOWHERE
 
 Expression = Any
 """A variable, a linear expression or a constant."""
@@ -20,6 +21,10 @@ class Variables:
         self.model: Any = cp_model.CpModel()
         self._hints: dict[int, int] = {}
         self.true = self.integer(1, 1, 1)
+        self.accepted = {j: self.boolean(j not in self.reference.rejected) for j in sorted(self.data.optional)}
+        """For each optional job, a literal."""
+        self.present = {o: self._present(o) for o in sorted(self.data.dispensable)}
+        """The same for each operation that may be left out."""
         self.on = [self._machines(o) for o in range(len(task.latest))]
         """For each operation, a literal for each machine that could run it within its window."""
         self.timed = _needs_times(task)
@@ -50,12 +55,26 @@ class Variables:
         proto.solution_hint.vars.extend(indices)
         proto.solution_hint.values.extend([hints[k] if k in hints else proto.variables[k].domain[0] for k in indices])
 
+    def if_present(self, *operations: int) -> list[Expression]:
+        """The literals under which all of these are scheduled."""
+        return [self.present[o] for o in operations if o in self.present]
+
+    def _present(self, o: int) -> Expression:
+        jobs, value = [self.accepted[j] for j in self.data.jobs_of[o]], self.reference.machine[o] != NOWHERE
+        literal = jobs[0] if len(jobs) == 1 else self.boolean(value)
+        if len(jobs) > 1:
+            self.model.add_max_equality(literal, jobs)
+        if o in self.task.fixed:
+            self.model.add(literal == value)
+        return literal
+
     def _machines(self, o: int) -> dict[int, Expression]:
         task, chosen = self.task, self.reference.machine[o]
         machines = np.flatnonzero(task.relaxed.ends[o] <= task.latest[o]).tolist()
         machines = [k for k in machines if k == chosen or o not in task.fixed]
-        literals = {k: self.true if len(machines) == 1 else self.boolean(k == chosen) for k in machines}
-        self.model.add_exactly_one(literals.values())
+        only = self.present.get(o, self.true)
+        literals = {k: only if len(machines) == 1 else self.boolean(k == chosen) for k in machines}
+        self.model.add_exactly_one([*literals.values(), *(~present for present in self.if_present(o))])
         return literals
 
     def _times(self, o: int) -> None:
@@ -63,14 +82,23 @@ class Variables:
         durations = {k: int(self.data.duration[o, k]) for k in self.on[o]}
         starts = [self.earliest_start(o, k) for k in durations]
         shortest = min(durations.values(), default=0)
+        if o in self.present and not durations:
+            self.start.append(never := self.integer(0, 0, 0))
+            self.end.append(never)
+            return
+        is_rigid = len(set(durations.values())) == 1 and not any(self.stretches(o, k) for k in durations)
+        if self.reference.machine[o] == NOWHERE:  # Any times will do that the variables can take.
+            self.reference.start[o] = min(starts)
+            self.reference.end[o] = min(starts) + shortest if is_rigid else int(relaxed.ends[o].min())
         start = self.integer(min(starts, default=0), latest - shortest, self.reference.start[o])
         self.start.append(start)
-        if len(set(durations.values())) == 1 and not any(self.stretches(o, k) for k in durations):
+        if is_rigid:
             self.end.append(start + shortest)
         else:
             self.end.append(self.integer(relaxed.ends[o].min(), latest, self.reference.end[o]))
             if not any(self.stretches(o, k) for k in durations):
-                self.model.add(self.end[o] == start + sum(time * self.on[o][k] for k, time in durations.items()))
+                work = sum(time * self.on[o][k] for k, time in durations.items())
+                self.model.add(self.end[o] == start + work).only_enforce_if(self.if_present(o))
                 return
             for k, duration in durations.items():
                 if not self.stretches(o, k):
@@ -128,7 +156,7 @@ def _needs_times(task: Task) -> bool:
     return bool(
         measures - {"makespan", "total_setup"}
         or task.fixed
-        or data.coupled
+        or data.listed
         or problem.commitments
         or data.release.any()
         or any(data.predecessors)

@@ -6,19 +6,22 @@ cannot hide itself here.
 
 from collections.abc import Iterable
 
+from changeover.core import values
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.objective import evaluate
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.schedules.checker.audit import Audit
+from changeover.core.schedules.checker.jobs import measured
 from changeover.core.schedules.checker.verdict import Verdict as Verdict
 from changeover.core.schedules.checker.verdict import Violation as Violation
-from changeover.core.schedules.schedule import Entry, require_entries
+from changeover.core.schedules.schedule import Entry, rejected_in, require_entries
 
 
-def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
-    """Check a schedule against every rule of a problem, and compute all six measures.
+def check(problem: Problem, schedule: Iterable[Entry], rejected: Iterable[str] | None = None) -> Verdict:
+    """Check a schedule against every rule of a problem, and compute its measures.
 
-    An entry that is `past` is fact. It breaks no rule, but binds what follows it.
+    An entry that is `past` is fact. It breaks no rule, but binds what follows it. A result's schedule knows the jobs
+    that are `rejected`. Where those are not stated, they are the optional jobs that lack an operation.
     """
     require_problem(problem)
     entries = require_entries(schedule)
@@ -26,10 +29,12 @@ def check(problem: Problem, schedule: Iterable[Entry]) -> Verdict:
         finals = (int(setups.final.max()) for setups in problem.setups if setups.final is not None)
         problem = covering(problem, max((entry.end for entry in entries), default=0), max(finals, default=0))
     audit = Audit(problem)
+    audit.reject(entries, rejected_in(entries) if rejected is None else values.names(rejected, "rejected"))
     rows = audit.place(entries)
     for machine in problem.machines:
         audit.machine(machine, rows[machine.name])
     audit.resources()
     audit.order(rows.values())
-    measures = audit.jobs()
-    return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures))
+    measures = measured(audit)
+    left_out = tuple(job.name for job in problem.jobs if job.name in audit.rejected)
+    return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures), left_out)

@@ -12,7 +12,7 @@ from changeover.core.problems.resources import Uses
 from changeover.core.schedules.checker.overloads import Claim, overloads
 from changeover.core.schedules.checker.stops import after_work, stops_within, working, working_spans
 from changeover.core.schedules.checker.verdict import Violation
-from changeover.core.schedules.schedule import DONE, Entry, Schedule, leaves_no_trace
+from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
 
 MAX_NAMED = 6
 
@@ -28,12 +28,24 @@ class Audit:
         self.machines = {machine.name: machine for machine in problem.machines}
         self.claims: dict[str, list[Claim]] = defaultdict(list)
         self.placed: dict[str, Entry] = {}
+        self.rejected: set[str] = set()
         self.violations: list[Violation] = []
         self.makespan = self.total_setup = 0
         self.when, self.length = (problem.clock or PLAIN).time_text, (problem.clock or PLAIN).length_text
 
     def fail(self, rule: str, subject: str, text: str) -> None:
         self.violations.append(Violation(rule, subject, f"{subject} {text}"))
+
+    def reject(self, entries: Schedule, named: Iterable[str] | None) -> None:
+        optional = {job.name for job in self.problem.jobs if job.rejection_cost is not None}
+        if named is None:
+            lacking = self.operations.keys() - {entry.operation for entry in entries} if optional else ()
+            named = optional.intersection(job for name in lacking for job in self.operations[name].jobs)
+        for name in named:
+            if name in optional:
+                self.rejected.add(name)
+            else:
+                self.fail("rejection", name, "is rejected, but is no job of this problem that has a rejection cost")
 
     def place(self, entries: Schedule) -> dict[str, list[Entry]]:
         rows: dict[str, list[Entry]] = {machine.name: [] for machine in self.problem.machines}
@@ -54,9 +66,14 @@ class Audit:
                 rows[entry.machine].append(entry)
         counts = Counter(entry.operation for entry in entries)
         for name in self.operations:
-            if counts[name] == 0:
+            jobs = self.operations[name].jobs
+            if self.rejected and self.rejected.issuperset(jobs):
+                if name in self.placed and not self.placed[name].past:
+                    text = f"is rejected, but its operation {name} is in the schedule; plan all of it, or none"
+                    self.fail("rejection", jobs[0], text)
+            elif counts[name] == 0:
                 self.fail("missing", name, "is not in the schedule")
-            elif counts[name] > 1:
+            if counts[name] > 1:
                 self.fail("duplicate", name, f"is in the schedule {counts[name]} times")
         return rows
 
@@ -244,26 +261,3 @@ class Audit:
         except CycleError as error:
             circle = error.args[1]
             self.fail("precedence", circle[0], f"waits for itself: {' -> '.join(circle)}")
-
-    def jobs(self) -> dict[str, int]:
-        completion: dict[str, int] = {}
-        unfinished: set[str] = set()
-        for name, entry in self.placed.items():
-            for served in self.operations[name].jobs:
-                completion[served] = max(entry.end, completion.get(served, entry.end))
-                if entry.past != DONE:
-                    unfinished.add(served)
-        done = [(job, completion[job.name]) for job in self.problem.jobs if job.name in completion]
-        for job, end in done:
-            if job.deadline is not None and end > job.deadline and job.name in unfinished:
-                text = f"is complete at {self.when(end)}, after its deadline at {self.when(job.deadline)}"
-                self.fail("deadline", job.name, text)
-        lateness = [(job.weight, end - job.due) for job, end in done if job.due is not None]
-        return {
-            "makespan": self.makespan,
-            "total_tardiness": sum(weight * late for weight, late in lateness if late > 0),
-            "total_completion": sum(job.weight * end for job, end in done),
-            "max_lateness": max((late for _, late in lateness), default=0),
-            "tardy_jobs": sum(weight for weight, late in lateness if late > 0),
-            "total_setup": self.total_setup,
-        }

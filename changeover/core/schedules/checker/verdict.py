@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. `subject` names the operation that breaks it, or for a deadline the job."""
+    """A broken rule. `subject` names the operation that breaks it, or for a deadline or a rejection the job."""
 
     rule: str
     subject: str
@@ -20,6 +20,8 @@ class Verdict:
     violations: tuple[Violation, ...]
     measures: Mapping[str, int]
     objective: tuple[int, ...]
+    rejected: tuple[str, ...] = ()
+    """The optional jobs that it leaves out."""
 
     @property
     def ok(self) -> bool:

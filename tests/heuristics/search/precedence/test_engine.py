@@ -10,7 +10,7 @@ from support import ALL_RULES, random_problem
 import changeover as co
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.core.problems.shops import shop
 from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.run import Budget, Run
@@ -67,7 +67,7 @@ def test_the_incremental_price_of_each_kind_of_move_is_the_checkers(kind):
     changes = 0
     for seed in range(60):
         rng = random.Random(seed)
-        prices = {name: rng.randint(1, 9) for name in (*MEASURES, "deadlines")}
+        prices = {name: rng.randint(1, 9) for name in (*REGULAR, "deadlines")}
         problem = with_old_places(mixed(seed)) if kind == annealing.RESTORE else mixed(seed)
         searcher, entries = scattered(problem, seed, **prices)
         only(searcher, kind, unscreened=seed % 2)

@@ -10,7 +10,7 @@ from support import ALL_RULES, brute_force, random_problem
 
 import changeover as co
 from changeover.core.problems.features import features
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.heuristics.construction import tuning
 
 PLANT = co.generate("line", jobs=300, stages=4, machines=3)
@@ -71,7 +71,7 @@ def test_tiny_optima(number):
     assert (result.objective if result.status != "unknown" else None) == optimum
 
 
-@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("measure", REGULAR)
 def test_every_measure_gains_on_the_rule(measure):
     problem = co.generate("line", jobs=60, stages=3, routes="random").with_objective(measure)
     assert co.solve(problem, "search", iterations=300_000, workers=1).objective < co.solve(problem, "greedy").objective

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.heuristics.search.precedence.engine.listing import Listing, load, retime, span, store
 from changeover.heuristics.search.precedence.engine.stability import Stability, count_moved
 from changeover.kernels.bare import bare
@@ -38,7 +38,7 @@ class Costs(NamedTuple):
 def new_costs(plant: Plant, stability: Stability) -> Costs:
     """Costs without prices, and without a best schedule."""
     prices = records(
-        1, **dict.fromkeys((*MEASURES, "deadlines", "moves"), "f8"), makespan_floor="i8", lateness_floor="i8"
+        1, **dict.fromkeys((*REGULAR, "deadlines", "moves"), "f8"), makespan_floor="i8", lateness_floor="i8"
     )
     prices["lateness_floor"] = -NEVER
     values = np.full((2, 1 + len(plant.objective)), NEVER)

@@ -4,14 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from changeover.core.problems.features import features
-from changeover.core.problems.objective import MEASURES
-from changeover.heuristics.search.coupled import moves
-from changeover.heuristics.search.coupled.annealing import anneal, new_controls
+from changeover.core.problems.features import MONEY, features
+from changeover.core.problems.objective import COST, EARLINESS, REGULAR
+from changeover.heuristics.search.lists import moves
+from changeover.heuristics.search.lists.annealing import anneal, new_controls
 from changeover.kernels.network import typical_duration
 from changeover.kernels.plant import Records
+from changeover.kernels.serial.appraisal import Placed
 from changeover.kernels.serial.lists import Lister
+from changeover.kernels.serial.state import NOBODY
 from changeover.kernels.team import Worker
+from changeover.kernels.waiting.graph import is_exact
 
 HOTTEST, COLDEST = 0.06, 0.004
 """The share of the moves that worsen the cost. A hot start gets further, and takes longer to cool."""
@@ -21,6 +24,8 @@ CYCLE, MIN_CYCLE = 100, 2000
 """A cycle lasts so many moves for the square of the operations, and at least these. Then a fresh start pays more."""
 SMOOTHING = 0.5
 """The first price of the operations' mean end. It leads across plateaus, and away from the true cost."""
+EARLY_SHARE = 0.3
+"""A guess at the share of the jobs that are early, to set one level's scale against another's."""
 HOLD = (2.0, 300.0)
 """Each cycle draws from this range how much more a deadline or an earlier level costs than the level in hand."""
 WORK_A_CALL = 50_000
@@ -31,6 +36,8 @@ TINY = 12
 """With so few operations, most cycles start from a random list. No heat gets past a broken rule, but these may."""
 FROM_BEST = 3
 """One in so many of those cycles starts from the best list."""
+REJECTED = 0.3
+"""A random list leaves out this share of the optional jobs."""
 KEEP_GROUPS = 0.7
 """Under longest waits, the share of the cycles that leave the list unsorted. Its groups then move more easily."""
 SLICES, MIN_SLICE = 30, 100
@@ -40,6 +47,9 @@ SLICES, MIN_SLICE = 30, 100
 class Annealer:
     """Whatever it finds is offered to the worker's team. A move is an iteration."""
 
+    KINDS = moves.KINDS
+    """It makes the kinds of move below this."""
+
     def __init__(self, lister: Lister, worker: Worker) -> None:
         self.lister, self.worker, self.rng = lister, worker, worker.numpy_random()
         self.lists, self.controls = (
@@ -48,7 +58,7 @@ class Annealer:
         )
         self.unit, self._usable, self._cycles = typical_duration(lister.plant), _usable_kinds(lister), 0
         self.controls.settings["temperature"] = self.unit / lister.size
-        self.controls.tallies["probability"] = self._usable / self._usable.sum()
+        self._keep_to(np.arange(moves.KINDS) < self.KINDS)
 
     def improve(self, level: int, until: float, done: Callable[[], bool]) -> None:
         """Work on a level until the worker's progress is `until`, or `done`."""
@@ -58,6 +68,15 @@ class Annealer:
             afresh = self.lister.size <= TINY and self._cycles % FROM_BEST != 1
             self.take_up(self.scattered() if afresh else self.ordered(worker.team.best), level)
             self._cycle(until, done)
+
+    def select(self) -> None:
+        """Spend the worker's budget on choosing the jobs alone."""
+        self._keep_to(np.arange(moves.KINDS) >= moves.REJECT)
+        self.improve(0, 1.0, lambda: False)
+
+    def _keep_to(self, kinds: Records) -> None:
+        self._usable = self._usable * kinds
+        self.controls.tallies["probability"] = self._usable / self._usable.sum()
 
     def take_up(self, turns: Records, level: int) -> None:
         """Take up a list, to improve one of its levels."""
@@ -70,7 +89,15 @@ class Annealer:
         """One call of the kernel."""
         lister, bounds = self.lister, self.lists.bounds
         bounds["first"], bounds["stop"] = window.start, window.stop
-        arrays = (lister.plant, lister.network, lister.serial, lister.appraisal, self.lists, self.controls)
+        arrays = (
+            lister.plant,
+            lister.network,
+            lister.serial,
+            lister.appraisal,
+            lister.waiting,
+            self.lists,
+            self.controls,
+        )
         self.worker.spend(anneal(*arrays, self.worker.allowance(moves), work))
         self._learn()
 
@@ -84,23 +111,30 @@ class Annealer:
             budget = min(most, (until - began) * worker.expected())
             hottest = max(COLDEST, HOTTEST * min(1.0, budget / lister.size / FULL_HEAT))
             settings["uphill"] = hottest * (COLDEST / hottest) ** progress
-            settings["smoothing"] = SMOOTHING * (1 - progress)
+            settings["smoothing"] = 0 if lister.waiting else SMOOTHING * (1 - progress)
             self.anneal(range(lister.size), max(MIN_SLICE, budget / SLICES), WORK_A_CALL)
             worker.offer(lister.value, lister.best)
 
-    def ordered(self, placed: Records) -> Records:
+    def ordered(self, placed: Placed) -> Records:
         """A list in the order of its starts, so that near in the list is near in time; unless that makes it worse."""
-        turns = placed["turn"].copy()
+        turns, entries = self.lister.resume(placed), placed.entries
         if self.lister.serial.given.rewinds and self.rng.random() < KEEP_GROUPS:
             return turns
-        order = np.argsort(placed["start"], kind="stable")
-        ordered = turns[order]
-        ordered["machine"] = placed["machine"][order]
+        ordered = turns.copy()
+        ordered["machine"] = np.where(entries["machine"] == NOBODY, turns["machine"], entries["machine"])
+        ordered = self.lister.by_keys(ordered, entries["start"][np.argsort(turns["operation"])])
         return ordered if self.lister.evaluate(ordered) <= self.lister.evaluate(turns) else turns
 
     def scattered(self) -> Records:
         """A random list."""
-        plant, turns, rng = self.lister.plant, self.worker.team.best["turn"].copy(), self.rng
+        lister, rng = self.lister, self.rng
+        plant, turns = lister.plant, self.worker.team.best.entries["turn"].copy()
+        if features(lister.data.problem) & MONEY:
+            turns = turns[np.argsort(turns["operation"])][lister.data.topological]
+            lister.select([j for j in sorted(lister.data.optional) if rng.random() < REJECTED])
+            turns["end_from"] = lister.dues[turns["operation"]] * (
+                rng.random(len(turns)) < rng.random() * self._usable[moves.WAIT]
+            )
         ranks = rng.integers(plant.operations["eligible"][turns["operation"]])
         turns["machine"] = plant.fastest[turns["operation"], ranks]
         turns["opens"], turns["fills"] = rng.random((2, len(turns))) < rng.random((2, 1))
@@ -112,12 +146,24 @@ class Annealer:
         weight = max(1.0, float(lister.network.jobs["weight"].sum()))
         late = max(weight / len(lister.network.jobs), float(lister.appraisal.totals["tardy_jobs"][0]))
         slopes = {"total_tardiness": late, "total_completion": weight, "tardy_jobs": weight / lister.size / self.unit}
-        scales = lister.plant.objective @ [slopes.get(measure, 1.0) for measure in MEASURES]
+        scales = lister.plant.objective @ [slopes.get(measure, 1.0) for measure in REGULAR]
+        money = lister.appraisal.selection.objective
+        scales = scales + money @ self._money_slopes()
         hold = np.exp(self.rng.uniform(*np.log(HOLD)))
         if self.worker.team.value[0]:
             hold = HOLD[1]
         prices[0], prices[1:] = HOLD[1] if level else hold, hold / scales
         prices[1 + level], prices[2 + level :] = 1 / scales[level], 0
+        self.controls.settings["earliness"], self.controls.settings["cost"] = prices[1:] @ money
+
+    def _money_slopes(self) -> tuple[float, float]:
+        """Those of earliness, and of costs: what the choices of one operation are worth, for each unit of its time."""
+        data, selection = self.lister.data, self.lister.appraisal.selection
+        stakes = float(selection.jobs["rejection_cost"].sum())
+        if len(selection.cost):
+            stakes += float((selection.cost * (data.duration >= 0)).max(axis=1).sum() - data.least_cost.sum())
+        earliness = EARLY_SHARE * float(selection.jobs["earliness_weight"].sum())
+        return max(1.0, earliness), max(1.0, stakes) / self.lister.size / self.unit
 
     def _learn(self) -> None:
         tallies = self.controls.tallies
@@ -138,4 +184,7 @@ def _usable_kinds(lister: Lister) -> Records:
     usable[moves.REASSIGN] = "alternatives" in used
     usable[moves.GROUP], usable[moves.JOB] = "max_lags" in used, "precedence" in used
     usable[[moves.JOIN, moves.RUN, moves.REBATCH]] = bool(used & {"setups", "parallel_batches"})
+    usable[moves.PASS], usable[moves.CHEAPEN] = bool(used & MONEY), COST in used and "alternatives" in used
+    usable[moves.WAIT] = EARLINESS in used and not is_exact(lister.data, lister.network)
+    usable[[moves.REJECT, moves.ACCEPT, moves.REPLACE]] = "optional_jobs" in used
     return usable

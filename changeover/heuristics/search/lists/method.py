@@ -1,19 +1,20 @@
-"""The plan of `search` under resources, longest waits or ovens. Each part runs on all workers."""
+"""The plan of `search` under resources, longest waits, ovens or money. Each part runs on all workers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property, partial
 
-from changeover.core.problems.features import COUPLING, features
+from changeover.core.problems.features import COUPLING, LISTED, MONEY, features
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import EARLINESS, REGULAR
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.construction.proxy import Readings, proxy_of, with_crew_waits
-from changeover.heuristics.construction.rules import Rules
+from changeover.core.schedules.timing import widened
+from changeover.heuristics.construction.policy import Dispatcher
+from changeover.heuristics.construction.proxy import with_crew_waits
 from changeover.heuristics.construction.tuning import Tuning
-from changeover.heuristics.search.coupled.annealer import Annealer
-from changeover.heuristics.search.coupled.sweeping import Sweeper
-from changeover.kernels.network import new_network
-from changeover.kernels.plant import Records, build
-from changeover.kernels.serial.lists import Lister, Value, turns_of
+from changeover.heuristics.search.lists.annealer import Annealer
+from changeover.heuristics.search.lists.sweeping import Sweeper
+from changeover.kernels.plant import Records
+from changeover.kernels.serial.lists import Lister, Value, rejected_of, turns_of
 from changeover.kernels.team import Team, Worker
 
 Search = Callable[[Indexed, Run, Start | None], Outcome]
@@ -34,8 +35,14 @@ SWEEP_JOBS, SWEEP_MAXIMA = 150, 600
 """From so many operations a list is annealed in windows: where jobs add up, and where only a maximum counts."""
 POLISH = 0.1
 """Below the second of those sizes, what is left for judging moves on the whole list."""
-TINY = 30
-"""Up to so many operations, annealing needs no good start."""
+WINDOWS_WITH_MONEY = 0.5
+"""The share of the windows, where there is more to decide than they can."""
+TINY, TINY_WITH_MONEY = 30, 200
+"""Up to so many operations, annealing needs no good start. One that does not know the money is worth less."""
+SELECTING = 0.1
+"""For choosing the jobs that the proxy gets."""
+MOSTLY_TIME, BY_TIME, BY_MONEY = 0.7, 0.85, 0.4
+"""Where money is all that the proxy lacks: if time makes up this much of the cost, its share; and otherwise."""
 LEVEL = 0.8
 """For a level of the objective, unless it is the last that is open."""
 
@@ -48,6 +55,8 @@ def run(data: Indexed, run: Run, start: Start | None, plain: Search) -> Outcome:
         plan.team.offer(plan.lister.value, plan.lister.best)
     if not data.problem.commitments:
         plan.tune(TUNING if searches_proxy(data) else 0.0)
+    if searches_proxy(data) and data.optional:
+        plan.part(SELECTING, lambda lister, worker: Annealer(lister, worker).select())
     if searches_proxy(data) and not plan.spent():
         plan.search_proxy(plain)
     plan.part(1.0, plan.anneal)
@@ -63,7 +72,8 @@ def tuned_rule(data: Indexed, run: Run) -> Value:
 
 def searches_proxy(data: Indexed) -> bool:
     """Whether the search of a problem without these rules gives a start."""
-    return len(data.release) > TINY and not data.problem.commitments
+    tiny = TINY_WITH_MONEY if features(data.problem) & MONEY else TINY
+    return len(data.release) > tiny and not data.problem.commitments
 
 
 def _gain(before: Value, after: Value) -> float:
@@ -74,50 +84,69 @@ def _gain(before: Value, after: Value) -> float:
 class _Plan:
     def __init__(self, data: Indexed, run: Run) -> None:
         self.data, self.run, self.iterations = data, run, 0
-        self.lister, self.team, self.readings = Lister(data), Team(run, "search"), Readings(data)
+        self.lister, self.team = Lister(data), Team(run, "search")
         self._listers = {0: self.lister}
 
     @cached_property
-    def proxy(self) -> Indexed:
-        return proxy_of(self.data)
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.lister)
 
     def tune(self, share: float) -> None:
-        rules = Rules(self.proxy, build(self.proxy, general=True), new_network(self.proxy))
-        way, tuning = self.readings.best(self.lister, rules.first_list()), Tuning(rules)
+        dispatcher = self.dispatcher
+        dispatcher.begin()
         self.team.offer(self.lister.value, self.lister.best)
 
-        def work(lister: Lister, worker: Worker) -> None:
+        def work(tuning: Tuning, lister: Lister, worker: Worker) -> None:
             def evaluate(entries: Records) -> Value:
-                value = lister.evaluate(self.readings.turns(lister, entries, way))
+                value = dispatcher.evaluate(lister, entries, dispatcher.policy, dispatcher.way)
                 worker.offer(lister.value, lister.best)
                 return value
 
             tuning.work(worker, worker.numpy_random(), evaluate)
 
         if share:
-            self.part(share, work)
+            self.part(share, partial(work, Tuning(dispatcher.rules(dispatcher.policy))))
 
     def search_proxy(self, plain: Search) -> None:
-        proxy, start = with_crew_waits(self.proxy, self.lister, self.team.best), None
-        for share in (CREWS,) if self._only_crews() and self.lister.size >= SWEEP_MAXIMA else (TRIAL, PROXY):
-            aside, before = (
-                self.run.aside(self.run.share(share, self.iterations).budget, len(self.run.bound)),
-                self.team.value,
-            )
-            aside.prove([None if "max_lateness" in level else 0 for level in self.data.problem.objective], "bound")
+        dispatcher, start = self.dispatcher, None
+        policy = dispatcher.policy._replace(rejected=frozenset(rejected_of(self.team.best)))
+        if len(policy.rejected) == len(self.data.problem.jobs):
+            return
+        proxy, numbers = dispatcher.proxy_under(policy)
+        proxy = with_crew_waits(proxy, self.lister, self.team.best)
+        for share in self._proxy_shares():
+            before, budget = self.team.value, self.run.share(share, self.iterations).budget
+            aside = self.run.aside(budget, len(proxy.problem.objective))
+            aside.prove([None if "max_lateness" in level else 0 for level in proxy.problem.objective], "bound")
             outcome = plain(proxy, aside, start)
             self.iterations, start = self.iterations + outcome.iterations, Start(outcome.batches)
-            self.readings.best(self.lister, turns_of(proxy, outcome.batches))
+            turns = turns_of(dispatcher.proxy, widened(self.data, numbers, outcome.batches, policy.rejected))
+            for way in range(len(dispatcher.readings.ways)):
+                dispatcher.evaluate(self.lister, turns, policy, way)
             self.team.offer(self.lister.value, self.lister.best)
-            binds = _gain(self.team.value[1:], aside.objective or self.team.value[1:]) > BINDING
+            comparable = aside.objective and not features(self.data.problem) & MONEY
+            binds = comparable and _gain(self.team.value[1:], aside.objective or ()) > BINDING
             pays = self._only_crews() or (not binds and _gain(before, self.team.value) >= PAYS)
             if self.spent() or not (pays and self._sweeps(0)):
                 return
 
+    def _proxy_shares(self) -> tuple[float, ...]:
+        if not features(self.data.problem) & COUPLING:
+            return (BY_TIME if self.team.value[0] or self._share_of(0, REGULAR) >= MOSTLY_TIME else BY_MONEY,)
+        return (CREWS,) if self._only_crews() and self.lister.size >= SWEEP_MAXIMA else (TRIAL, PROXY)
+
+    def _share_of(self, level: int, measures: Collection[str]) -> float:
+        """What some measures make up of a level in the best schedule. Where that is 0, they keep it so."""
+        values = self.lister.measures(self.team.best)
+        terms = {
+            measure: abs(factor * values[measure]) for measure, factor in self.data.problem.objective[level].items()
+        }
+        return (1 + sum(terms.get(measure, 0) for measure in measures)) / (1 + sum(terms.values()))
+
     def _only_crews(self) -> bool:
         """Whether only setups hold anything, which the proxy knows by their waits."""
         held = self.lister.rows["last_use"].any()
-        return not held and features(self.data.problem) & COUPLING == {"resources"}
+        return not held and features(self.data.problem) & LISTED == {"resources"}
 
     def _sweeps(self, level: int) -> bool:
         by_maxima = self.data.problem.objective[level].keys() <= {"makespan", "max_lateness"}
@@ -130,10 +159,18 @@ class _Plan:
             level = next((later for later in levels if later > level and not team.value[0]), levels[0])
             began, done = worker.progress(), partial(team.settled, level)
             share = (1.0 if level == levels[-1] else LEVEL) * (1 - began)
-            if self._sweeps(level):
-                sweeper.improve(level, began + share * (1 - POLISH * (lister.size < SWEEP_MAXIMA)), done)
-            if lister.size < SWEEP_MAXIMA:
+            if windows := self._share_of_windows(level):
+                sweeper.improve(level, began + share * windows, done)
+            if windows < 1:
                 annealer.improve(level, began + share, done)
+
+    def _share_of_windows(self, level: int) -> float:
+        """Windows know nothing of earliness, and choose no jobs."""
+        if not self._sweeps(level):
+            return 0.0
+        if any(EARLINESS in terms for terms in self.data.problem.objective[: level + 1]):
+            return WINDOWS_WITH_MONEY * bool(features(self.data.problem) & {*COUPLING, "total_cost"})
+        return WINDOWS_WITH_MONEY if self.data.optional else 1 - POLISH * (self.lister.size < SWEEP_MAXIMA)
 
     def spent(self) -> bool:
         limit = self.run.budget.iterations

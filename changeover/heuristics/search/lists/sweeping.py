@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from changeover.core.problems.objective import MEASURES
-from changeover.heuristics.search.coupled.annealer import Annealer
+from changeover.core.problems.objective import REGULAR
+from changeover.heuristics.search.lists import moves
+from changeover.heuristics.search.lists.annealer import Annealer
 from changeover.kernels.plant import NEVER, Records
 from changeover.kernels.serial.lists import Value
 
@@ -28,6 +29,8 @@ DRIFT, PATIENCE = 0.02, 2
 
 class Sweeper(Annealer):
     """Each thread sweeps a list of its own."""
+
+    KINDS = moves.WAIT
 
     def improve(self, level: int, until: float, done: Callable[[], bool]) -> None:
         """Work on a level until the worker's progress is `until`, or `done`."""
@@ -66,7 +69,7 @@ class Sweeper(Annealer):
     def _set_prices(self) -> Records:
         """Price each operation's end. Returns by position what it costs to delay all that stands from there on."""
         lister, network, controls = self.lister, self.lister.network, self.controls
-        prices = dict(zip(MEASURES, controls.prices[1:] @ lister.plant.objective, strict=True))
+        prices = dict(zip(REGULAR, controls.prices[1:] @ lister.plant.objective, strict=True))
         jobs, ends, totals = network.jobs, lister.slots["end"], lister.appraisal.totals[0]
         complete = np.maximum.reduceat(ends[network.finals], jobs["first_final"])
         # One hinge for each job: at its due date, unless its deadline or the greatest lateness is in question.
@@ -83,6 +86,8 @@ class Sweeper(Annealer):
                 np.where(binds, np.minimum(limit, np.maximum(kink, complete)), kink),
             )
         linear, owner = jobs["weight"] * prices["total_completion"] + ALWAYS * hinge, network.owner
+        rejected = np.flatnonzero(lister.appraisal.selection.jobs["rejected"])
+        linear[rejected] = hinge[rejected] = 0
         shares = np.where(np.diff(network.first_completed) > 0, 1.0, EARLIER_STEP)
         own = controls.operations
         own["linear"], own["hinge"], own["kink"] = (

@@ -10,7 +10,7 @@ from changeover.core.limits import MAX_SETUP
 from changeover.core.problems.features import features
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.items import Machine, Operation, Setups
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.objective import REGULAR
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.run import Outcome, Start
 from changeover.core.schedules.timing import TimedBatches, earliest
@@ -18,7 +18,7 @@ from changeover.core.schedules.timing import TimedBatches, earliest
 MAX_JOBS = 3000
 """The setups between all pairs of more jobs take too long to work out."""
 _ALLOWED = {"eligibility", "weights", "releases", "availability", "deadlines", "precedence", "multi_operation_jobs"}
-_ALLOWED |= {"max_lags", *MEASURES} - {"total_setup"}
+_ALLOWED |= {"max_lags", *REGULAR} - {"total_setup"}
 
 
 def steps_of(data: Indexed) -> Integers | None:

@@ -11,9 +11,11 @@ from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.network import Network
 from changeover.kernels.plant import Plant, Records, records
 from changeover.kernels.randomness import Random, below, happens, uniform
-from changeover.kernels.serial.state import ANY_MACHINE, TURN, Serial
+from changeover.kernels.serial.state import ANY_MACHINE, NOBODY, TURN, Serial
 
-SHIFT, REASSIGN, SWAP, GROUP, JOB, JOIN, RUN, REBATCH, REFILL, KINDS = range(10)
+SHIFT, REASSIGN, SWAP, GROUP, JOB, JOIN, RUN, REBATCH, REFILL, PASS = range(10)
+CHEAPEN, WAIT, REJECT, ACCEPT, REPLACE, KINDS = range(10, 16)
+"""These are made in `money_moves`."""
 MAX_BLOCK = 64
 """The most operations that one move takes along on purpose."""
 ALSO_REASSIGN = 0.3
@@ -35,6 +37,10 @@ class Lists(NamedTuple):
     marks: NDArray[np.uint8]
     """By operation: whether it leads UP to the block in hand, or lies DOWN from it. Members of the block have both."""
     block: Integers
+    targets: Integers
+    """By member of the block, where they go apart."""
+    toggled: Integers
+    """The two jobs at most that the move in hand has rejected or taken back; else NOBODY."""
     spare: Records
     bounds: Records
     """One record: the `first` position of the window and that to `stop` at. Moves keep to it where they can."""
@@ -44,13 +50,18 @@ class Lists(NamedTuple):
 def new_lists(count: int, random: Random) -> Lists:
     """Room for one thread."""
     turns, trial, spare = np.zeros((3, count), TURN)
-    positions, marks, block = np.zeros(count, np.int64), np.zeros(count, np.uint8), np.zeros(MAX_BLOCK, np.int64)
-    return Lists(turns, trial, positions, marks, block, spare, records(1, first="i8", stop="i8", stale="i8"), random)
+    positions, marks, (block, targets) = (
+        np.zeros(count, np.int64),
+        np.zeros(count, np.uint8),
+        np.zeros((2, MAX_BLOCK), np.int64),
+    )
+    bounds = records(1, first="i8", stop="i8", stale="i8")
+    return Lists(turns, trial, positions, marks, block, targets, np.full(2, NOBODY), spare, bounds, random)
 
 
 @inline
-def _near(lists: Lists, position: int) -> int:
-    """Near and far are alike in likelihood, by the logarithm of the distance."""
+def near(lists: Lists, position: int) -> int:
+    """Another position. Near and far are alike in likelihood, by the logarithm of the distance."""
     first, stop = lists.bounds[0].first, lists.bounds[0].stop
     distance = int(math.exp(uniform(lists.random) * math.log(1 + stop - first)) + uniform(lists.random))
     return max(first, min(stop - 1, position + distance * (2 * below(lists.random, 2) - 1)))
@@ -62,8 +73,8 @@ def _is_inside(lists: Lists, operation: int) -> bool:
 
 
 @inline
-def _some_machine(plant: Plant, lists: Lists, operation: int) -> int:
-    """The faster ones are likelier."""
+def some_machine(plant: Plant, lists: Lists, operation: int) -> int:
+    """One for an operation. The faster ones are likelier."""
     eligible = plant.operations[operation].eligible
     if eligible > 1 and happens(lists.random, FREE_CHOICE):
         return ANY_MACHINE
@@ -73,7 +84,7 @@ def _some_machine(plant: Plant, lists: Lists, operation: int) -> int:
 
 
 @routine
-def _gather(plant: Plant, lists: Lists, count: int, target: int) -> tuple[int, int]:
+def gather(plant: Plant, lists: Lists, count: int, target: int) -> tuple[int, int]:
     """Bring the block together in front of a position. Its ancestors go before it, and its descendants behind."""
     trial, marks, low, high = lists.trial, lists.marks, target, target
     for index in range(count):
@@ -169,14 +180,21 @@ def _swap(plant: Plant, serial: Serial, lists: Lists, low: int, high: int) -> tu
 @routine
 def propose(plant: Plant, network: Network, serial: Serial, lists: Lists, kind: int, position: int) -> tuple[int, int]:
     """Make a move of some kind for the operation at a position. The range is empty if there is none."""
-    turn, random, target, count = lists.trial[position], lists.random, _near(lists, position), 1
+    turn, random, target, count = lists.trial[position], lists.random, near(lists, position), 1
     operation = lists.block[0] = wide(turn.operation)
+    if not serial.given.rows[operation].serves:
+        return 0, 0
+    if kind == PASS:
+        other = serial.slots[operation].after if happens(random, 0.5) else serial.slots[operation].before
+        if not 0 <= other < len(lists.turns):
+            return 0, 0
+        kind, target = SHIFT, lists.positions[other]
     if kind == SWAP:
         return (
             _swap(plant, serial, lists, min(position, target), max(position, target)) if target != position else (0, 0)
         )
     if kind == REASSIGN or (kind == SHIFT and happens(random, ALSO_REASSIGN)):
-        turn.machine = _some_machine(plant, lists, operation)
+        turn.machine = some_machine(plant, lists, operation)
     if kind in (REASSIGN, REBATCH, REFILL):
         turn.opens, turn.fills = turn.opens != (kind == REBATCH), turn.fills != (kind == REFILL)
         return position, position + (kind != REASSIGN or turn.machine != lists.turns[position].machine)
@@ -196,5 +214,5 @@ def propose(plant: Plant, network: Network, serial: Serial, lists: Lists, kind: 
             member = lists.trial[lists.positions[lists.block[index]]]
             if plant.duration[member.operation, machine] >= 0:
                 member.machine, member.opens = machine, False
-        return _gather(plant, lists, count, target + below(random, 2))
-    return _gather(plant, lists, count, target + (target > position))
+        return gather(plant, lists, count, target + below(random, 2))
+    return gather(plant, lists, count, target + (target > position))

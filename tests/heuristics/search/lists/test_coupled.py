@@ -14,8 +14,8 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.shops import shop, with_operators, without_waits
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.judging import judge
-from changeover.heuristics.search.coupled.annealer import Annealer
-from changeover.heuristics.search.coupled.tour import steps_of
+from changeover.heuristics.search.lists.annealer import Annealer
+from changeover.heuristics.search.lists.tour import steps_of
 from changeover.kernels.serial.lists import Lister
 from changeover.kernels.team import Team, Worker
 from changeover.methods import METHODS
