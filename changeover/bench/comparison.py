@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import TypeVar
 
 from changeover.bench import scores
-from changeover.bench.store import FAILURES, Levels, Row, spaced
+from changeover.bench.store import FAILURES, Levels, Row
 from changeover.report.columns import Table
 
 K = TypeVar("K")
@@ -80,10 +80,10 @@ def by_instance(runs: Sequence[Scored]) -> Table:
     """For each instance and method, the best objective and the means over the seeds."""
     lines: list[Sequence[object]] = []
     for ((name, _), contender), group in grouped(runs, lambda run: (run.instance, run.contender)).items():
-        best = min(filter(None, (run.row.value for run in group)), default=None)
+        best = min((run.row for run in group if run.row.value), key=lambda row: row.value or (), default=None)
         means = [mean(run.row.gap_percent for run in group), mean(run.to_bound for run in group)]
         means += [mean(run.rpd for run in group), mean(run.row.seconds for run in group)]
-        lines.append((name, contender, spaced(best), spaced(group[0].row.best_known), *means))
+        lines.append((name, contender, best.shown[0] if best else "", group[0].row.shown[1], *means))
     return ("instance", "method", "best", "best known", "mean gap %", "to bound %", "RPD %", "seconds"), lines
 
 
@@ -96,7 +96,11 @@ def _summary(runs: Sequence[Scored]) -> tuple[object, ...]:
     rows = [run.row for run in runs]
     compared = [(row, row.best_known) for row in rows if row.best_known]
     reached = sum(row.value is not None and row.value[: len(known)] <= known for row, known in compared)
-    gaps = [row.gap_percent for row, known in compared if known[-1] and row.gap_percent is not None]
+    gaps = [
+        row.gap_percent
+        for row, known in compared
+        if (known[-1] or row.stated_as == "profit") and row.gap_percent is not None
+    ]
     return (
         *(len(rows), sum(row.value is None for row in rows), sum(row.status == "optimal" for row in rows)),
         *(f"{reached} of {len(compared)}" if compared else None, mean(gaps), max(gaps, default=None)),

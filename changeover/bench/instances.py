@@ -102,10 +102,10 @@ def _picked(listed: object) -> list[str | None]:
         return [None]
     instances: list[str | None] = []
     for part in map(str.strip, ",".join(map(str, several(listed))).split(",")):
-        span = re.fullmatch(r"([0-9]{1,5})-([0-9]{1,5})", part)
+        span = re.fullmatch(r"([0-9]{1,5})-([0-9]{1,5})(-h.*)?", part)
         if span and int(span[1]) > int(span[2]):
             raise InputError(f"--instance {part} is an empty range; put the smaller number first")
-        instances += map(str, range(int(span[1]), int(span[2]) + 1)) if span else [part]
+        instances += [f"{k}{span[3] or ''}" for k in range(int(span[1]), int(span[2]) + 1)] if span else [part]
     return instances
 
 

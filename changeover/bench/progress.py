@@ -4,7 +4,7 @@ import sys
 import time
 from datetime import timedelta
 
-from changeover.bench.store import Row, spaced
+from changeover.bench.store import Row
 
 
 class Progress:
@@ -33,7 +33,7 @@ class Progress:
         self._done += 1
         each = (time.perf_counter() - self._began) / (self._done - self._first)
         left = f"{timedelta(seconds=round(each * (self._total - self._done)))} left"
-        found = f"{row.instance}, {row.method}, seed {row.seed}: {row.status} {row.error or spaced(row.objective)}"
+        found = f"{row.instance}, {row.method}, seed {row.seed}: {row.status} {row.error or row.shown[0]}"
         if self._bar:
             self._bar.update(self._task, completed=self._done, description=f"{left}; {found}")
         if not self._quiet and (row.error or not self._bar):

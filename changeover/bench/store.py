@@ -48,11 +48,23 @@ class Row:
     error: str = ""
     fingerprint: str = ""
     run: str = ""
+    stated_as: str = ""
+    """For a problem with money, cost or profit. The next two are then in its own units and sense."""
+    stated_objective: str = ""
+    stated_best_known: str = ""
 
     @property
     def value(self) -> Levels | None:
         """The objective, if the schedule keeps every rule."""
         return self.objective if self.status in KEEPS_RULES else None
+
+    @property
+    def shown(self) -> tuple[str, str]:
+        """The objective and the best known value, as people read them."""
+        if not self.stated_as:
+            return spaced(self.objective), spaced(self.best_known)
+        word = "profit " * (self.stated_as == "profit")
+        return self.stated_objective and word + self.stated_objective, self.stated_best_known
 
 
 COLUMNS = [field.name for field in fields(Row)]
@@ -84,9 +96,17 @@ def with_known(row: Row, task: Task) -> Row:
     if known.upper and row.value:
         *earlier, (value, best) = zip(row.value, known.upper, strict=False)
         if all(ours == theirs for ours, theirs in earlier):
-            gap = round(100 * (value - best) / abs(best), 4) if best else 0.0 if value == 0 else None
+            whole = abs(best - (known.revenue or 0))
+            gap = round(100 * (value - best) / whole, 4) if whole else 0.0 if value == best else None
     return replace(
-        row, best_known=known.upper, known_bound=known.lower, gap_percent=gap, group=task.instance.source.group
+        row,
+        best_known=known.upper,
+        known_bound=known.lower,
+        gap_percent=gap,
+        group=task.instance.source.group,
+        stated_as="profit" if known.revenue is not None else "cost" * bool(known.scales),
+        stated_objective=known.stated(row.objective),
+        stated_best_known=known.stated(known.upper),
     )
 
 
@@ -100,7 +120,8 @@ class _Numbers(str):
 
 
 def _line(row: Row) -> str:
-    return delimited.line(_Numbers(spaced(cell)) if isinstance(cell, tuple) else cell for cell in vars(row).values())
+    cells = {name: _Numbers(spaced(cell)) if isinstance(cell, tuple) else cell for name, cell in vars(row).items()}
+    return delimited.line(_Numbers(cell) if name.startswith("stated") else cell for name, cell in cells.items())
 
 
 def _parsed(name: str, cell: str) -> Any:

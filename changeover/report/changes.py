@@ -46,6 +46,8 @@ def sentences(result: Result, comparison: Comparison | None) -> list[str]:
     ):
         if comparison and (names := comparison.jobs([verdict])):
             lines.append(f"{words}: {some(names, MAX_NAMED)}")
+    if comparison and comparison.declined:
+        lines.append(f"Planned before, and now declined: {some(comparison.declined, MAX_NAMED)}")
     return lines
 
 

@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from rich.cells import cell_len
 
-from changeover.core.problems.clock import PLAIN, SECONDS, SYMBOLS, counts, zone
+from changeover.core.problems.clock import PLAIN, SECONDS, zone
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result
 from changeover.formats.files import replacing
@@ -193,7 +193,7 @@ def progress(result: Result) -> Picture:
                 values = [getattr(point, field)[k] for point in (*points, points[-1])]
                 scaled = [float("nan") if number is None else clock.value(name, number) for number in values]
                 axes.step(seconds, scaled, where="post", label=field, linewidth=1.4, **looks)
-            unit = f" ({SYMBOLS[clock.unit]})" if clock.unit and not counts(name) else ""
+            unit = f" ({clock.symbol(name)})" if clock.symbol(name) else ""
             axes.set_title(name.replace("_", " ") + unit, fontsize=9)
             axes.grid(axis="y")
             axes.set_xlabel("seconds")

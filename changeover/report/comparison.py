@@ -60,8 +60,15 @@ class Comparison:
         """By operation, for those that are moved, shifted or new."""
         self.moves: list[Move] = []
         self.promises: list[Promise] = []
+        self.declined: list[str] = []
+        """The jobs that the plan before had, and this one has not."""
         if not changes or not previous:
             return
+        work = zip(view.problem.jobs, view.data.operations_of, strict=True)
+        names = [operation.name for operation in view.problem.operations]
+        self.declined = [
+            j.name for j, own in work if j.name in view.rejected and all(names[o] in self.was for o in own)
+        ]
         self.kinds |= {step.entry.operation: NEW for step in view.steps if step.entry.operation not in self.was}
         self.kinds |= dict.fromkeys(changes.moved_operations, MOVED) | dict.fromkeys(
             changes.shifted_operations, SHIFTED

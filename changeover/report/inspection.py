@@ -67,6 +67,8 @@ def _facts(problem: Problem) -> list[str]:
         "jobs with a due date": len(dues),
         "jobs with a deadline": sum(job.deadline is not None for job in jobs),
         "jobs whose weight is not 1": sum(job.weight != clock.weight_scale for job in jobs),
+        "jobs that may be declined": sum(job.is_optional for job in jobs),
+        "operations that cost money": sum(bool(o.cost) for o in operations),
         "operations that follow another": sum(bool(o.after) for o in operations),
         "operations with a choice of machines": sum(len(_machines(problem, o)) > 1 for o in operations),
         "operations with a release": sum(o.release > 0 for o in operations),

@@ -9,12 +9,14 @@ from typing import Any
 import jinja2
 
 from changeover.core.problems.clock import SECONDS, SYMBOLS
+from changeover.core.problems.objective import COST
 from changeover.core.problems.problem import WARNING, Problem
 from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.formats.sheets.writing import planned_stops
 from changeover.report import changes, chart, columns, resources, text
 from changeover.report.comparison import MOVED, NEW, Comparison
+from changeover.report.costs import MEASURE_NAMES, Costs
 from changeover.report.drawing import colour
 from changeover.report.view import GIVEN, View, lateness
 
@@ -26,14 +28,6 @@ _STATUS = {
     "unknown": ("Breaks rules", "bad"),
 }
 _NO_PLAN = ("No plan can keep every rule", "bad")
-_MEASURES = {
-    "tardy_jobs": "Late jobs, by weight",
-    "total_tardiness": "Total tardiness",
-    "max_lateness": "Greatest lateness",
-    "makespan": "Makespan",
-    "total_setup": "Setup time",
-    "total_completion": "Total completion time",
-}
 
 
 @cache
@@ -51,13 +45,13 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     """Write the report."""
     view = View(result, problem)
     comparison = Comparison(view)
-    loads = resources.loads(view)
+    loads, costs = resources.loads(view), Costs(view)
     clock, bounds = view.clock, dict(zip(result.levels, result.bound, strict=False))
     values = dict(zip(result.levels, result.objective or (), strict=False))
-    values |= {name: result.measures[name] for name in _MEASURES if name in result.measures and name not in values}
+    values |= {name: result.measures[name] for name in MEASURE_NAMES if name in result.measures and name not in values}
     cards = [
         {
-            "name": _MEASURES.get(name, name),
+            "name": MEASURE_NAMES.get(name, "Cost in all" if COST in name else name),
             "value": clock.value_text(name, number),
             "goal": result.levels.index(name) + 1 if name in bounds else None,
             "bound": clock.value_text(name, bound)
@@ -95,6 +89,8 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             moved=sum(move.kind == MOVED for move in comparison.moves),
             promises=changes.promises(clock, comparison.promises[:MAX_LISTED]),
             late=late,
+            costs=costs.breakdown(costs.text),
+            declined=costs.declined_table(MAX_LISTED) if view.data.optional else None,
             listed=MAX_LISTED,
             progress=chart.progress(result).inline()
             if result.levels and any(p.objective for p in result.trace)

@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from changeover.core.problems.clock import SYMBOLS, Clock, counts, written
+from changeover.core.problems.clock import Clock, written
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import DONE
@@ -16,6 +16,7 @@ from changeover.formats.sheets.tables.layouts import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
 from changeover.report import changes, resources, text
 from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison
+from changeover.report.costs import Costs
 from changeover.report.view import Step, View, lateness
 
 COLUMNS = ("machine", "operation", "job", "family", "batch", "setup", "setup_start", "start", "end", "due", "late")
@@ -63,7 +64,10 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
         differences = [_promises(clock, comparison), _moves(clock, comparison)] if comparison else []
         loads = resources.loads(view)
         held = [_holds(clock, loads)] if loads else []
-        saving.save(path, [_summary(view, comparison, loads), _late_jobs(view), *differences, *held, *lists])
+        costs = Costs(view)
+        money = [_declined(clock, costs)] * bool(view.data.optional) + [_order_costs(clock, costs)] * bool(costs)
+        first = _summary(view, comparison, loads, costs), _late_jobs(view)
+        saving.save(path, [*first, *money, *differences, *held, *lists])
         return
     if not is_replan and not any(entry.pinned or entry.progress for entry in entries):
         columns = COLUMNS
@@ -118,6 +122,23 @@ def _late_jobs(view: View) -> Sheet:
     return Sheet("Late jobs", _header(clock, ("job", "due", "deadline", "complete", "late", "weight")), rows)
 
 
+def _declined(clock: Clock, costs: Costs) -> Sheet:
+    rows = [
+        (job.name, due_cell(clock, job.due), due_cell(clock, job.deadline), costs.number(costs.rejection(job)))
+        for job in costs.declined
+    ]
+    return Sheet("Declined", _header(clock, ("job", "due", "deadline", "cost of declining")), rows)
+
+
+def _order_costs(clock: Clock, costs: Costs) -> Sheet:
+    rows = [
+        (job.name, due_cell(clock, job.due), time_cell(clock, end), *map(costs.number, (*sums, sum(sums))))
+        for job, end, *sums in costs.orders()
+    ]
+    header = ("job", "due", "complete", "cost of being late", "cost of being early", "cost of work", "cost in all")
+    return Sheet("Order costs", _header(clock, header), rows)
+
+
 def _holds(clock: Clock, loads: list[resources.Load]) -> Sheet:
     """A list of work for each resource. Its headers are none of a plan's, so that it is not read back as one."""
     rows = [
@@ -159,16 +180,17 @@ def _promises(clock: Clock, comparison: Comparison) -> Sheet:
     return Sheet("Promises", _header(clock, changes.PROMISE_COLUMNS), rows, alerts=frozenset(alerts))
 
 
-def _summary(view: View, comparison: Comparison, loads: list[resources.Load]) -> Sheet:
+def _summary(view: View, comparison: Comparison, loads: list[resources.Load], costs: Costs) -> Sheet:
     result, clock = view.result, view.clock
 
     def figures(name: str, *numbers: int | None) -> list[object]:
-        unit = None if counts(name) or not clock.unit else SYMBOLS[clock.unit]
+        unit = clock.symbol(name)
         return [f"{name} ({unit})" if unit else name, *(None if n is None else clock.value(name, n) for n in numbers)]
 
     levels = list(zip(result.levels, result.objective or (), result.bound, strict=False))
     sections: list[tuple[Sequence[object], Sequence[Sequence[object]]]] = [
         (("objective", "value", "bound"), [figures(*level) for level in levels]),
+        costs.breakdown(costs.number),
         (("measure", "value"), [figures(*item) for item in result.measures.items()]),
         (
             (

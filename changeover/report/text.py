@@ -7,7 +7,7 @@ from changeover.core.problems.problem import WARNING, Problem
 from changeover.core.runs.result import Result
 from changeover.core.schedules.checker import Verdict, Violation
 from changeover.core.schedules.schedule import DONE
-from changeover.report import changes, resources
+from changeover.report import changes, costs, resources
 from changeover.report.columns import Figure, Table, count, filled, table, value
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.view import GIVEN, View
@@ -40,10 +40,12 @@ def warnings(problem: Problem) -> list[str]:
 def summary(result: Result) -> str:
     """The schedule, then how good it is: what matters most is what stays on the screen."""
     view = View(result)
-    comparison, loads = Comparison(view), resources.loads(view)
+    comparison, loads, money = Comparison(view), resources.loads(view), costs.Costs(view)
+    header, kinds = money.breakdown(money.text)
     parts = [
         _schedule(view, comparison),
         _first_rows(resources.use_table(view, loads[:MAX_CHANGES]), len(loads)),
+        table(header, kinds) if kinds else "",
         status(result),
         table(*levels(result)),
         _measures(result.clock, result.measures),
@@ -96,9 +98,9 @@ def _first_rows(first: Table, total: int) -> str:
 
 
 def remarks(result: Result) -> list[str]:
-    """The conflict among the deadlines, and the notes."""
+    """The declined orders, the notes, and the conflict among the deadlines."""
     names = ", ".join(result.conflict[:20]) + (", ..." if len(result.conflict) > 20 else "")
-    lines = [f"Note: {note}" for note in result.notes]
+    lines = [*costs.sentence(result.rejected), *(f"Note: {note}" for note in result.notes)]
     if len(result.conflict) == 1:
         lines.append(f"{names} cannot meet its deadline, whatever the other jobs do.")
     elif result.conflict:
@@ -113,7 +115,8 @@ def verdict(problem: Problem, found: Verdict) -> str:
     pairs = zip(problem.labels(), found.objective, strict=True)
     objective = ", ".join(f"{level} {value(problem.clock, level, number)}" for level, number in pairs)
     measures = _measures(problem.clock, found.measures)
-    return f"{headline(problem)}\n\nThe schedule keeps every rule. Objective: {objective}\n\n{measures}"
+    kept = f"The schedule keeps every rule. Objective: {objective}"
+    return "\n\n".join([headline(problem), kept, measures, *costs.sentence(found.rejected)])
 
 
 def _schedule(view: View, comparison: Comparison) -> str:

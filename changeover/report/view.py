@@ -61,7 +61,7 @@ class View:
             raise InputError("the result is on another clock than the problem; use `changeover report PROBLEM PLAN`")
         self.end = max(result.measures.get("makespan", 0), *(entry.end for entry in result.schedule), 1)
         self.result, self.problem, self.clock = result, covering(problem, self.end), result.clock or PLAIN
-        self.data = Indexed(self.problem)
+        self.data, self.rejected = Indexed(self.problem), frozenset(result.rejected)
         self.calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
         self.lines: dict[str, list[Step]] = {machine.name: [] for machine in problem.machines}
         """By machine."""
@@ -85,11 +85,12 @@ class View:
         if k is not None and data.family[o] >= 0:
             setup = self._setup(k, before, entry)
             setup_end = self.calendars[entry.machine].pause(entry.setup_start, setup)[1]
-        due = min((due for j in data.jobs_of[o] if (due := self.problem.jobs[j].due) is not None), default=None)
+        jobs = [job for j in data.jobs_of[o] if (job := self.problem.jobs[j]).name not in self.rejected]
+        due = min((job.due for job in jobs if job.due is not None), default=None)
         operation = self.problem.operations[o]
         return Step(
             entry,
-            operation.jobs,
+            tuple(job.name for job in jobs) if self.rejected else operation.jobs,
             operation.family,
             setup,
             setup_end,
@@ -202,13 +203,14 @@ def as_result(problem: Problem, schedule: Schedule, saved: Result | None) -> Res
     """A plan as a checked result. A `saved` one keeps its bounds and its story only while it still says the same."""
     verdict = check(problem, schedule)
     checked = (problem.name, problem.labels(), problem.clock, schedule, verdict.measures, verdict.violations)
-    if saved and checked == (
+    if saved and (*checked, verdict.rejected) == (
         saved.problem,
         saved.levels,
         saved.clock,
         whole_plan(saved.schedule, saved.departed),
         saved.measures,
         saved.violations,
+        saved.rejected,
     ):
         return attach(replace(saved), problem)
     result = Result(
@@ -226,5 +228,6 @@ def as_result(problem: Problem, schedule: Schedule, saved: Result | None) -> Res
         schedule=schedule,
         levels=problem.labels(),
         clock=problem.clock,
+        rejected=verdict.rejected,
     )
     return attach(result, problem)

@@ -19,6 +19,7 @@ from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders import families, time_columns
+from changeover.formats.sheets.orders.costs import Costs, choose_costs
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.orders.reports import with_progress
 from changeover.formats.sheets.orders.setups import SetupTable
@@ -85,6 +86,7 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     if not book.tables["jobs"].rows and not findings.errors:
         findings.error(book.tables["jobs"].grid.place, "it holds no job; add a header and a row for each")
     joined = Joined(book)
+    prices = choose_costs(book, joined)
     if joined.steps.body:
         time_columns.choose(book, joined, book.tables["machines"])
     if not all(table.rows for table in (joined.orders, joined.steps)):
@@ -99,7 +101,7 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     needs.close()
     _start_at_first_release(book, joined, orders)
     stops, shift_tables, _ = StopTables(book, plant), ShiftTables(book, plant), plant.available
-    book.settle(shift_tables.seconds + crews.seconds, orders.work(), orders.weight_scale)
+    book.settle(shift_tables.seconds + crews.seconds, orders.work())
 
     clock, place = book.ticks.clock, book.tables["shifts"].grid.place
     overtime = crews.last_overtime(clock, weeks := crews.weeks())
@@ -114,7 +116,8 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     amounts: list[Any] = [*orders.columns["size"], *plant.capacities.values()]
     size_factor = math.lcm(*{amount.denominator for amount in amounts if amount})
     machines = plant.machines(size_factor, closed)
-    orders.build(machines, shifts.weeks if shifts else {}, size_factor)
+    costs = Costs(book, joined, plant, prices)
+    clock = orders.build(machines, shifts.weeks if shifts else {}, size_factor, costs)
     family_names, entries = setups.build(machines, orders)
     name = book.settings.get("name", values.name) or name
     if not joined.jobs and not findings.errors:
@@ -123,7 +126,7 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
         return None
     problem = Problem(
         name=name,
-        objective=tuple(map(clock.in_ticks, book.settings.objective)),
+        objective=tuple(map(clock.in_ticks, costs.objective(orders.jobs))),
         machines=machines,
         jobs=tuple(orders.jobs),
         operations=tuple(with_progress(book, joined, orders.operations, orders.rows)),

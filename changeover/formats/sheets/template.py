@@ -18,6 +18,7 @@ def template(today: date) -> list[Sheet]:
     mixers = "Mixer 1, Mixer 2"
     header = [name for name in (*JOB_COLUMNS, *RULE_COLUMNS) if name != "operation"]
     header = [name + " (h)" * (name in ("duration", "min_wait", "max_wait")) for name in header]
+    header += ["late_cost (per day)", "early_cost (per day)", "rejection_cost"]
     jobs = [
         ("0101", 1, 3.5, mixers, "white", None, day(0), None, 2, None, None, 0.5, 8),
         ("0101", 2, 2, "Filler", "white"),
@@ -34,7 +35,6 @@ def template(today: date) -> list[Sheet]:
     settings = {
         "start": day(0, 6),
         "unit": "hours",
-        "objective": "total_tardiness, makespan",
         "setup_rule": "anticipatory",
     }
     guide = [(table, name, column.help) for table, layout in TABLES.items() for name, column in layout.columns.items()]
@@ -42,7 +42,7 @@ def template(today: date) -> list[Sheet]:
         sheet("jobs", header, jobs),
         sheet(
             "machines",
-            MACHINE_COLUMNS,
+            (*MACHINE_COLUMNS, "cost_per_hour"),
             [
                 ("Mixer 1", None, None, "white", None, "fitters"),
                 ("Mixer 2", day(0, 8), None, "black", None, "fitters"),

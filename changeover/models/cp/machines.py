@@ -191,7 +191,7 @@ class Line:
             begins = self.begins[o] = v.integer(low, high, value)
             self.work_begins[o] = self.clock.read(begins, low, high, value, present)
             for before in self.data.predecessors[o] if self.setups_wait else ():
-                model.add(begins >= v.end[before]).only_enforce_if(present)
+                model.add(begins >= v.end[before]).only_enforce_if(present, *v.if_present(before))
             model.add(v.start[o] >= begins).only_enforce_if(present)
             model.add(self.work_start[o] >= self.work_begins[o] + self.setups(self.entering[o])).only_enforce_if(
                 present

@@ -10,7 +10,7 @@ from changeover.core.errors import InputError
 from changeover.core.problems.clock import zone
 from changeover.formats.findings import Findings, rows_text
 from changeover.formats.sheets.book.ticks import Place, Ticks
-from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells import money, values
 from changeover.formats.sheets.cells.grid import Grid
 from changeover.formats.sheets.cells.notation import Notation, Number
 from changeover.formats.sheets.cells.times import (
@@ -25,6 +25,7 @@ from changeover.formats.sheets.cells.times import (
     unit_shown,
 )
 from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES
+from changeover.formats.sheets.tables.prices import PRICES, headed
 from changeover.formats.sheets.tables.recognition import Recognition
 from changeover.formats.sheets.tables.table import Table, is_blank
 
@@ -49,6 +50,7 @@ class Book:
         self.ticks = Ticks(findings)
         self.unitless: list[Place] = []
         """The first cell of each column whose numbers need a unit, and have none of their own."""
+        self._has_shifts = False
         self._plain: list[tuple[Table, str, list[Any]]] = []
 
     def all(self, name: str) -> list[Table]:
@@ -59,6 +61,8 @@ class Book:
         for table in self.every_table:
             for name in (name for name in table.taken if name in _NUMERIC or table.layout.columns[name].timed):
                 yield from (cell for cell in table.raw(name) if type(cell) is str and not cell.isdigit())
+            for c in (c for name in PRICES for c in headed(table, name)):
+                yield from (money.bare(cell) for cell in table.cells(c) if type(cell) is str and not cell.isdigit())
         start = self.settings.cells.get("start", (None,))[0]
         yield from [start] if isinstance(start, str) else []
 
@@ -69,6 +73,11 @@ class Book:
         stated += [table.unit(name) for table in self.every_table for name in table.layout.columns]
         unit = self.settings.unit or base_unit(next(filter(None, stated), None))
         return Times(self.notation, unit, self.settings.timezone)
+
+    @property
+    def unit(self) -> str | None:
+        """That of the problem's times, once the clock is settled; None if they are plain numbers."""
+        return (self.times.unit or "hour") if self.times.real or self._has_shifts else None
 
     @cached_property
     def start(self) -> datetime | None:
@@ -181,11 +190,12 @@ class Book:
             first = next((row for row, cell, _ in plain if self.times.is_bare(cell)), None)
             self.unitless += [] if first is None else [(table, first, name)]
 
-    def settle(self, seconds: list[Number], work: float, weight_scale: int) -> None:
+    def settle(self, seconds: list[Number], work: float) -> None:
         """Choose the clock. `seconds` are the shifts' times of day, and `work` is the sum of all durations."""
         resolution = self.settings.get("resolution", self.times.length(None)) or None
-        start, real = self.start, self.times.real or bool(seconds)
-        for table, row, name in self.unitless if real else ():
+        self._has_shifts = bool(seconds)
+        start = self.start
+        for table, row, name in self.unitless if self.unit else ():
             if self.times.unit is None:
                 cure = "give the setting unit, or write it in the header: Duration (h)"
                 table.error(row, name, f"its unit is unknown; {cure}")
@@ -197,8 +207,7 @@ class Book:
             place = self.ticks.first_date() or self.tables["shifts"].grid.place
             cure = 'give the setting start, as in --setting "start=2027-03-01 06:00"'
             self.findings.error(place, f"dates and shifts need the time at which the plan begins; {cure}")
-        unit = (self.times.unit or "hour") if real else None
-        self.ticks.settle(unit, start, self.settings.timezone, weight_scale, seconds, resolution)
+        self.ticks.settle(self.unit, start, self.settings.timezone, seconds, resolution)
 
     def _check_plain(self, table: Table, name: str, column: list[Any], work: float) -> None:
         """What is no date counts from the start. Some of that was surely meant otherwise."""

@@ -46,7 +46,6 @@ class Ticks:
         unit: str | None,
         start: datetime | None,
         timezone: str | None,
-        weight_scale: int,
         seconds: list[Number],
         resolution: Number | None,
     ) -> None:
@@ -67,7 +66,7 @@ class Ticks:
                 table.error(row, name, "it is too large, or too far from the start; correct it")
         if self._resolution and (count := sum(bool(amount % self._resolution) for amount in self._exact.values())):
             self._findings.note("", f"{count:,} different times were rounded to {to}")
-        self.clock = Clock(unit, ticks, clock.start, clock.timezone, weight_scale)
+        self.clock = Clock(unit, ticks, clock.start, clock.timezone)
 
     def _step(self, unit: str | None) -> tuple[Number | None, str]:
         """What to round to, if some times are too fine to be kept exactly, such as 1000/137 hours."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_WEIGHT, check_size
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.clock import SECONDS, Clock
 from changeover.core.problems.items import Job, Lag, Machine, Operation
 from changeover.core.problems.shifts import Spans, longest_run
 from changeover.core.values import NOTHING
@@ -15,6 +16,7 @@ from changeover.formats.findings import quoted
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.orders.costs import Costs
 from changeover.formats.sheets.orders.durations import read_lengths
 from changeover.formats.sheets.orders.steps import Steps, in_order
 from changeover.formats.sheets.orders.waits import read_waits
@@ -33,7 +35,7 @@ class Orders:
     def __init__(self, book: Book, joined: Joined, plant: Plant, steps: Steps, needs: NeedReader) -> None:
         self._book, self._joined, self._plant = book, joined, plant
         machines = joined.read("machines", plant.listed)
-        weights, self.weight_scale = read_weights(book, joined)
+        weights, self._weight_scale = read_weights(book, joined)
         self._drop_sizes_that_are_words()
         release, *others = joined.columns("release", lambda table: book.moments(table, "release")) or [
             [None] * len(joined)
@@ -81,9 +83,12 @@ class Orders:
         """Report an error in an operation's first row."""
         self._joined.error(self._first_rows[operation], column, text)
 
-    def build(self, machines: tuple[Machine, ...], weeks: Mapping[str, Spans], size_factor: int) -> None:
-        """Make the jobs and operations, once the book has its clock."""
-        joined, clock = self._joined, self._book.ticks.clock
+    def build(self, machines: tuple[Machine, ...], weeks: Mapping[str, Spans], size_factor: int, costs: Costs) -> Clock:
+        """Make the jobs and operations, once the book has its clock. Returns that, with the scales of their numbers."""
+        joined, clock, self._costs = self._joined, self._book.ticks.clock, costs
+        self.columns |= costs.columns
+        if joined.source("late_cost"):
+            self.columns["weight"], self._weight_scale = costs.columns["late_cost"], costs.whole("late_cost")
         self._size_factor, self._capacity = size_factor, {machine.name: machine.capacity for machine in machines}
         runs = {name: run for name, week in weeks.items() if (run := longest_run(week))}
         self._runs = {name: run * clock.ticks // SECONDS[clock.unit or ""] for name, run in runs.items()}
@@ -111,6 +116,7 @@ class Orders:
         if unkept:
             text = f"no step follows the least wait after the last step of {quoted(unkept)}, so it does not count"
             self._book.findings.warn(joined.steps.grid.place, f"{text}; a last step of no duration would make it count")
+        return replace(costs.settle(self.jobs, self.operations), weight_scale=self._weight_scale)
 
     def _lag(self, rows: list[int]) -> Lag | None:
         """That after a step."""
@@ -137,13 +143,15 @@ class Orders:
         return as_uses({name: self._machine_needs.get(name, {}) | needs for name, needs in by_machine.items()})
 
     def _add_job(self, job: str, rows: list[int]) -> None:
-        weight, due, deadline = self._shared(("weight", "due", "deadline"), rows)
+        weight, due, deadline, *money = self._shared(
+            ("weight", "due", "deadline", "early_cost", "rejection_cost"), rows
+        )
         due, deadline = (None if time is None else self._book.ticks(time, up=False) for time in (due, deadline))
-        weight = int((1 if weight is None else weight) * self.weight_scale)
+        weight = int((1 if weight is None else weight) * self._weight_scale)
         if deadline is not None and deadline < 0:
             self._joined.error(rows[0], "deadline", "it lies before the start; move or remove it")
         with suppress(InputError):  # Only what was reported already is refused here.
-            self.jobs.append(Job(job, min(weight, MAX_WEIGHT), due, deadline))
+            self.jobs.append(self._costs.job(Job(job, min(weight, MAX_WEIGHT), due, deadline), *money))
 
     def _shared(self, columns: tuple[str, ...], rows: list[int]) -> list[Any]:
         if len(rows) == 1:
@@ -158,9 +166,8 @@ class Orders:
             elif cells[k] is not None and cells[k] != cells[first]:
                 text = f"it differs from row {self._joined.row(first)}, of the same job; make them agree, or empty one"
                 text += _IF_STEPS * (self.columns["step"][k] is None)
-                self._joined.error(
-                    k, "priority" if column == "weight" and self._joined.source("priority") else column, text
-                )
+                sources = (own for own in ("late_cost", "priority") if column == "weight" and self._joined.source(own))
+                self._joined.error(k, next(sources, column), text)
         return cells[first]
 
     def _add_operation(
@@ -181,6 +188,7 @@ class Orders:
             joined.error(k, "size", "it is larger than the capacity of each of its machines; split the order")
         if self._runs and not pausable:
             duration = self._fitting(duration, k)
+        self._costs.add_step(name, rows, self.columns["machines"], duration)
         release = max([0, *map(ticks, filter(None, releases))])
         with suppress(InputError):  # Only a time that was reported as too large is refused here.
             uses, lags = self._uses(rows, duration), dict.fromkeys(before, lag) if lag else NOTHING

@@ -23,6 +23,8 @@ _SETTING = "--setting priority="
 def read_weights(book: Book, joined: Joined) -> tuple[list[Any], int]:
     """Each row's weight or None, and what makes them all whole."""
     for table in joined.tables:
+        for name in ("weight", "priority") if joined.source("late_cost") else ():
+            table.drop(name, "the cost of being late counts")
         if "weight" in table and not table.is_chosen("weight") and _is_mass(book, table):
             table.drop("weight", "it is the goods' weight, and says nothing of how much lateness counts")
     weighed, ranked = joined.source("weight"), joined.source("priority")

@@ -50,6 +50,7 @@ VAGUE_JOB = ("task", "id", "name")
 _WHEN = "a date with or without a time of day, or a number of units from the start"
 _AFTER = "than this after the end of this one"
 _NEEDS = "crews, operators or tools, as in 2 fitters, Mould 7"
+_PER_TIME = "for the time that the header names, as in Cost per day"
 _STATUS = "For a replan: not begun, started or finished. Empty means as planned."
 _STARTED = "For a replan: when it really started, or yes or no."
 _FINISHED = "For a replan: when it really finished, or yes or no."
@@ -98,6 +99,14 @@ JOBS = Layout(
         "max_wait": Column(f"The next step starts no later {_AFTER}. 0 is at once.", "max_wait", False, True, True),
         # The rest are sought among the columns that are left, so that they change nothing else.
         "needs": Column(f"What the step holds while it runs: {_NEEDS}.", "", extra=True),
+        "late_cost": Column(
+            f"What the order costs while it is late, {_PER_TIME}. Instead of a weight.", "", extra=True
+        ),
+        "early_cost": Column(f"What it costs while it is early, as in a warehouse, {_PER_TIME}.", "", extra=True),
+        "rejection_cost": Column(
+            "What it costs to decline the order, or to buy it in. Empty means that it must be made.", "", extra=True
+        ),
+        "cost": Column("What the step costs on this row's machines, besides their cost_per_hour.", "", extra=True),
         "status": Column(_STATUS, "", extra=True),
         "started": Column(_STARTED, "", extra=True),
         "finished": Column(_FINISHED, "", extra=True),
@@ -120,6 +129,7 @@ MACHINES = Layout(
         "batching": Column("parallel for an oven: orders of one family go in and come out together.", "", extra=True),
         "setup_needs": Column(f"What each of its changeovers holds: {_NEEDS}.", "", extra=True),
         "needs": Column("What each step on it holds, besides what the step itself needs.", "", extra=True),
+        "cost_per_hour": Column("What an hour of work on it costs. Changeovers are not charged.", "", extra=True),
     },
 )
 SETUPS = Layout(

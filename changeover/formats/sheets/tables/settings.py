@@ -19,7 +19,7 @@ T = TypeVar("T")
 SETTINGS = {
     "start": "The date and time at which the plan begins.",
     "unit": "The unit of numbers whose header names none: seconds, minutes, hours or days.",
-    "objective": "What to minimise, in order of priority. The default is total_tardiness, makespan.",
+    "objective": "What to minimise, in order of priority. The default is total_tardiness and any costs, then makespan.",
     "setup_rule": "anticipatory: a changeover may run ahead of its order's release. non_anticipatory: it waits.",
     "timezone": "A zone such as Europe/Berlin, for daylight saving. Without one, every day has 24 hours.",
     "date_order": "dmy or mdy, for dates such as 03/04/2027.",
@@ -40,6 +40,7 @@ SETTINGS = {
     "column": "NAME=HEADER takes a header for one of our columns, as in job=Order No. It may stand in several rows.",
     "table": "NAME=SHEET takes a sheet for one of our tables, as in downtime=Sheet3. It may stand in several rows.",
 }
+DEFAULT_OBJECTIVE = objective.levels(("total_tardiness", "makespan"))
 _NAMES = meanings("settings") | {key(name): name for name in SETTINGS}
 _CHOICES = {
     "setup_rule": SETUP_RULES,
@@ -109,7 +110,7 @@ class Settings:
         self.order = self.get("date_order", _order)
         marks = {"point": "point", "dot": "point", ".": "point", "comma": "comma", ",": "comma"}
         self.decimal = self.get("decimal", lambda cell: _choice("decimal", cell, marks))
-        self.objective = self.get("objective", _objective) or objective.levels(("total_tardiness", "makespan"))
+        self.objective = self.get("objective", _objective)
         self._options = {name: self._option(name) for name in _CHOICES}
 
     def __getitem__(self, name: str) -> str | None:

@@ -11,6 +11,7 @@ import numpy as np
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
 from changeover.core.problems.items import PARALLEL, Lag, Operation
+from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
 from changeover.core.problems.shifts import closed_times, without
@@ -22,6 +23,7 @@ from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
 from changeover.formats.sheets.plant.needs import NeedReader
 from changeover.formats.sheets.tables.layouts import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
+from changeover.formats.sheets.writing.prices import JobPrices
 from changeover.formats.sheets.writing.resources import by_day, needs_cell, resource_rows
 
 JOB_COLUMNS = [name for name, column in JOBS.columns.items() if not column.extra]
@@ -137,6 +139,12 @@ def _obstacles(problem: Problem, chains: dict[str, list[Operation]]) -> Iterator
             for level in problem.objective
             if len(level) > 1 and level.get("tardy_jobs", 0) % clock.ticks
         ],
+        "prices with more than four decimals": JobPrices(problem).too_fine(),
+        "a fraction as a factor in a sum with money": [
+            "the objective"
+            for level in problem.objective
+            if {COST, EARLINESS} & level.keys() and clock.in_ticks(clock.in_units(level)) != level
+        ],
     }
     for what, names in found.items():
         if names:
@@ -161,9 +169,10 @@ def _listable(names: Sequence[str]) -> bool:
 
 def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) -> Sheet:
     rows: list[Row] = []
+    prices = JobPrices(problem)
     for job in problem.jobs:
         chain = chains[job.name]
-        weight = None if job.weight == clock.weight_scale else clock.weight(job.weight)
+        weight, *money = prices.cells(job)
         dates = due_cell(clock, job.due), due_cell(clock, job.deadline), weight
         for number, o in enumerate(chain, 1):
             step = number if len(chain) > 1 else None
@@ -176,27 +185,27 @@ def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) ->
             )
             lag = (chain[number].lags.get(o.name) if number < len(chain) else None) or Lag()
             waits = clock.units(lag.min) if lag.min else None, None if lag.max is None else clock.units(lag.max)
-            for machines, time, needs in _alternatives(problem, o):
+            for machines, time, needs, cost in _alternatives(problem, o):
                 work, release = (job.name, step, clock.units(time), machines), time_cell(clock, o.release or None)
-                rows.append((*work, o.family, release, *dates, *rest, *waits, needs))
+                rows.append((*work, o.family, release, *dates, *rest, *waits, needs, *money, prices.sum(cost or None)))
     header = [
         with_unit(clock, name) if name in ("duration", "time_left", "min_wait", "max_wait") else name
-        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS)
+        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS, *prices.header, "cost")
     ]
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
     return sheet("jobs", [header[c] for c in used], [[row[c] for c in used] for row in rows])
 
 
-def _alternatives(problem: Problem, operation: Operation) -> Iterator[tuple[str | None, int, str | None]]:
-    """The machines of each row, with the duration and the needs there."""
-    if isinstance(operation.duration, int) and all(isinstance(amount, int) for amount in operation.uses.values()):
-        yield None, operation.duration, needs_cell(operation.uses, "")
+def _alternatives(problem: Problem, operation: Operation) -> Iterator[tuple[str | None, int, str | None, int]]:
+    """The machines of each row, with the duration, the needs and the cost there."""
+    duration, cost = operation.duration, operation.cost
+    if isinstance(duration, int) and isinstance(cost, int) and all(isinstance(n, int) for n in operation.uses.values()):
+        yield None, duration, needs_cell(operation.uses, ""), cost
         return
-    groups: dict[tuple[int, str | None], list[str]] = {}
-    for machine in [m.name for m in problem.machines] if isinstance(operation.duration, int) else operation.duration:
-        groups.setdefault((operation.duration_on(machine) or 0, needs_cell(operation.uses, machine)), []).append(
-            machine
-        )
+    groups: dict[tuple[int, str | None, int], list[str]] = {}
+    for machine in [m.name for m in problem.machines] if isinstance(duration, int) else duration:
+        own = operation.duration_on(machine) or 0, needs_cell(operation.uses, machine), operation.cost_on(machine)
+        groups.setdefault(own, []).append(machine)
     for own, machines in groups.items():
         yield from ((cell, *own) for cell in ([", ".join(machines)] if _listable(machines) else machines))
 
@@ -241,6 +250,7 @@ def _shifts(problem: Problem, clock: Clock) -> Iterator[Row]:
 
 def _settings(problem: Problem, clock: Clock) -> list[Row]:
     has_alternatives = any(len(list(_alternatives(problem, operation))) > 1 for operation in problem.operations)
+    has_costs = any(operation.cost for operation in problem.operations)
     given = {
         "name": problem.name,
         "start": clock.start,
@@ -249,5 +259,6 @@ def _settings(problem: Problem, clock: Clock) -> list[Row]:
         "objective": ", ".join(problem.labels()),
         "setup_rule": problem.setup_rule,
         "several_machines": "alternatives" if has_alternatives else None,
+        "column": "cost=cost" if has_costs else None,
     }
     return [(name, value, SETTINGS[name]) for name, value in given.items() if value is not None]

@@ -1,0 +1,128 @@
+"""What orders cost: while they are late or early, if they are declined, and in their steps on each machine."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from changeover.core.limits import MAX_COST, MAX_WEIGHT
+from changeover.core.problems.clock import Clock
+from changeover.core.problems.items import Job, Operation
+from changeover.core.problems.objective import COST, EARLINESS, Level
+from changeover.formats.findings import quoted
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.book.prices import FINEST, Prices
+from changeover.formats.sheets.cells.notation import Number
+from changeover.formats.sheets.plant.machines import Plant
+from changeover.formats.sheets.tables.settings import DEFAULT_OBJECTIVE
+
+OF_JOB = ("late_cost", "early_cost", "rejection_cost")
+
+
+def choose_costs(book: Book, joined: Joined) -> Prices:
+    """Take the columns of money in all tables."""
+    prices = Prices(book)
+    for table in joined.tables:
+        prices.choose(table, *OF_JOB)
+    prices.choose(joined.steps, "cost")
+    prices.choose(book.tables["machines"], "cost_per_hour")
+    return prices
+
+
+class Costs:
+    """`columns` have a sum for each row. The jobs and operations get theirs once they are built."""
+
+    def __init__(self, book: Book, joined: Joined, plant: Plant, prices: Prices) -> None:
+        self._book, self._joined, self._plant = book, joined, plant
+        self.columns = {name: self._column(prices, name) for name in (*OF_JOB, "cost")}
+        self._rates: dict[str, Number | None] = plant.column(lambda table: prices.read(table, "cost_per_hour"))
+        self._drop_cost_of_whole_orders()
+        self._given = {name for name, column in self.columns.items() if any(own is not None for own in column)}
+        self._earliness_scale = self.whole("early_cost")
+        self._rejections: dict[str, Number] = {}
+        self._steps: dict[str, dict[str, Number]] = {}
+
+    def _column(self, prices: Prices, name: str) -> list[Any]:
+        return self._joined.column(name, lambda table: prices.read(table, name))
+
+    def _drop_cost_of_whole_orders(self) -> None:
+        joined, steps = self._joined, self._joined.steps
+        if "cost" in steps and "step" in steps and not steps.is_chosen("cost"):
+            jobs, costs = len(set(joined.jobs)), len(set(zip(joined.jobs, self.columns["cost"], strict=True)))
+            if costs == jobs < len(joined):
+                steps.drop("cost", f"it is the same in all steps of an order; {steps.cure('cost', 'cost')} takes it")
+                self.columns["cost"] = [None] * len(joined)
+
+    def whole(self, name: str) -> int:
+        """What makes a column's prices whole. One that is too large then is an error."""
+        column = self.columns[name]
+        scale = math.lcm(*{price.denominator for price in column if price})
+        for k in (k for k, price in enumerate(column) if price and price * scale > MAX_WEIGHT):
+            self._joined.error(k, name, "it is too large for so many decimals; round the prices, or give them in 1000s")
+        return min(scale, MAX_WEIGHT)
+
+    def job(self, job: Job, early: Number | None, rejection: Number | None) -> Job:
+        """A job with its earliness weight. Beside other orders' costs of being early, an empty cell is 0."""
+        if rejection is not None:
+            self._rejections[job.name] = rejection
+        if "early_cost" not in self._given:
+            return job
+        return replace(job, earliness_weight=min(int((early or 0) * self._earliness_scale), MAX_WEIGHT))
+
+    def add_step(self, name: str, rows: list[int], listed: Sequence[Any], duration: int | Mapping[str, int]) -> None:
+        """On a machine, it costs the sum in its row for that one, and the machine's price for its duration."""
+        if "cost" in self._given or any(self._rates.values()):
+            times = dict.fromkeys(self._plant.names, duration) if isinstance(duration, int) else duration
+            sums = {machine: self.columns["cost"][k] or 0 for k in rows for machine in listed[k] or times}
+            ticks, rates = self._book.ticks.clock.ticks, self._rates
+            self._steps[name] = {m: sums.get(m, 0) + Fraction((rates.get(m) or 0) * times[m], ticks) for m in times}
+
+    def settle(self, jobs: list[Job], operations: list[Operation]) -> Clock:
+        """Give jobs and operations their sums as whole numbers. Returns the clock that says how."""
+        rejections, steps = self._rejections, self._steps
+        sums = {*rejections.values(), *(own for costs in steps.values() for own in costs.values())}
+        scale = math.lcm(*{own.denominator for own in sums})
+        if scale > FINEST:
+            scale = FINEST
+            self._book.findings.note("", "the cost of each step was rounded to four decimals")
+        if max(sums, default=0) * scale > MAX_COST:
+            self._book.findings.error("", f"a cost is over the limit of {MAX_COST // scale:,}; give costs in 1000s")
+        whole = {own: min(round(own * scale), MAX_COST) for own in sums}
+        for k, job in enumerate(jobs):
+            if job.name in rejections:
+                jobs[k] = replace(job, rejection_cost=whole[rejections[job.name]])
+        for k, operation in enumerate(operations):
+            if costs := {machine: whole[own] for machine, own in steps.get(operation.name, {}).items()}:
+                is_one = len(set(costs.values())) == 1
+                operations[k] = replace(operation, cost=max(costs.values()) if is_one else costs)
+        return replace(self._book.ticks.clock, earliness_scale=self._earliness_scale, cost_scale=scale)
+
+    def objective(self, jobs: Sequence[Job]) -> tuple[Level, ...]:
+        """The setting's. Without one, what orders cost is added up, if the file says so."""
+        findings, stated = self._book.findings, self._book.settings.objective
+        levels = stated or DEFAULT_OBJECTIVE
+        if not stated and self._given & set(OF_JOB):
+            is_money = self._given & {"late_cost", "rejection_cost"}
+            measures = ["total_tardiness", *[EARLINESS] * ("early_cost" in self._given), *[COST] * bool(is_money)]
+            levels = (dict.fromkeys(measures, 1), *DEFAULT_OBJECTIVE[1:])
+            findings.note("", f"the first goal is {'+'.join(measures)}; the setting objective chooses another")
+        priced = {EARLINESS: "early_cost" in self._given, COST: "cost" in self._given or any(self._rates.values())}
+        for measure in (measure for measure, given in priced.items() if given):
+            if not any(measure in level for level in levels):
+                findings.note("", f"{measure} is reported, and is made small only if the objective holds it")
+        if any(COST in level and "total_tardiness" in level for level in levels):
+            self._check_late_costs(jobs)
+        if ovens := [name for name in self._plant.names if name in self._plant.ovens and self._rates.get(name)]:
+            findings.warn("", f"each order in {quoted(ovens)} pays for its own time, also where a batch shares it")
+        return levels
+
+    def _check_late_costs(self, jobs: Sequence[Job]) -> None:
+        joined = self._joined
+        if "late_cost" not in self._given and (joined.source("weight") or joined.source("priority")):
+            return
+        priced = {job for job, own in zip(joined.jobs, self.columns["late_cost"], strict=True) if own is not None}
+        if lacking := [job.name for job in jobs if job.due is not None and job.name not in priced]:
+            text = f"no cost of being late is given for {quoted(lacking)}, so it is 1 per {self._book.unit or 'unit'}"
+            self._book.findings.warn("", f"{text}; the column late_cost gives it")
