@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.schedules.measures import job_table
+from changeover.core.problems.problem import has_money
+from changeover.core.schedules.measures import earliness_weights, job_table
 from changeover.core.schedules.timing import pinned_end
 from changeover.kernels.plant import NEVER, Plant, Records, records
 
@@ -14,7 +15,7 @@ class Network(NamedTuple):
     """A job's final operations are those without a successor in the job. The last of them to end completes it."""
 
     jobs: Records
-    """Dates, weight, and a range of `finals`. Behind the problem's jobs, each pin is one: `pinned`, with a deadline."""
+    """Dates, weights, and a range of `finals`. Behind the problem's jobs, each pin is one: `pinned` by a deadline."""
     finals: Integers
     completed: Integers
     """The jobs of which operation o is a final one are `completed[first_completed[o]:first_completed[o + 1]]`."""
@@ -31,9 +32,11 @@ def new_network(data: Indexed) -> Network:
         for j, own in enumerate(data.operations_of)
     ]
     finals += [[o] for o in data.pins]
-    jobs = records(len(finals), due="i8", deadline="i8", weight="i8", first_final="i4", last_final="i4", pinned="?")
+    numbers = dict.fromkeys(("due", "deadline", "weight", "earliness_weight"), "i8")
+    jobs = records(len(finals), **numbers, first_final="i4", last_final="i4", pinned="?")
     own, pins = np.split(jobs, [len(data.problem.jobs)])
     own["weight"], own["due"], own["deadline"] = job_table(data.problem)
+    own["earliness_weight"] = earliness_weights(data.problem) if has_money(data.problem) else 0
     pins["pinned"], pins["due"], pins["deadline"] = True, NEVER, [pinned_end(data, o) for o in data.pins]
     counts = [len(own) for own in finals]
     jobs["last_final"] = np.cumsum(counts)

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.objective import COST
-from changeover.core.problems.problem import horizon
+from changeover.core.problems.objective import COST, EARLINESS, REGULAR
+from changeover.core.problems.problem import counts_earliness, horizon
 from changeover.core.problems.subsets import accepted
 from changeover.core.schedules.measures import NEVER, job_table
 from changeover.heuristics.construction.proxy import Readings, proxy_of
@@ -89,11 +89,19 @@ class Dispatcher:
             plant.operations["release"][self._put_off(policy)] = self._horizon
         return Rules(self.proxy, plant, self._network)
 
-    def proxy_under(self, policy: Policy) -> tuple[Indexed, list[int]]:
-        """A problem of time alone whose good schedules suit a policy; and the numbers that its operations have here."""
-        problem, durations, releases = self.proxy.problem, self._durations(policy), self._releases(policy).tolist()
-        if policy == Policy():
+    def proxy_under(self, policy: Policy, with_money: bool) -> tuple[Indexed, list[int]]:
+        """A problem whose good schedules suit a policy; and the numbers that its operations have here.
+
+        If it keeps its money, no machine is barred as too dear.
+        """
+        problem, given = self.proxy.problem, self.data.problem
+        known = {*REGULAR, *[EARLINESS] * counts_earliness(given), *[COST] * self._choices_cost()}
+        levels = ({measure: level[measure] for measure in level if measure in known} for level in given.objective)
+        if with_money and len(known) > len(REGULAR):
+            problem, policy = replace(problem, objective=tuple(filter(None, levels))), policy._replace(surcharge=NEVER)
+        elif policy == Policy():
             return self.proxy, list(range(self.lister.size))
+        durations, releases = self._durations(policy), self._releases(policy).tolist()
         operations, names = list(problem.operations), list(self.data.machine_number)
         for o in np.flatnonzero((durations != self.proxy.duration).any(axis=1)).tolist():
             own = {name: time for name, time in zip(names, durations[o].tolist(), strict=True) if time != INELIGIBLE}
@@ -129,20 +137,33 @@ class Dispatcher:
         """Operations × machines: above the cheapest."""
         return np.array((self.data.cost - self.data.least_cost[:, None]) * (self.data.duration != INELIGIBLE))
 
+    def taking_back(self, policy: Policy, share: float) -> Policy:
+        """A policy that accepts this share of its rejected jobs too: those that earn most for their work."""
+        rejected = [j for j in self._by_margin if j in policy.rejected]
+        return policy._replace(rejected=frozenset(rejected[: int((1 - share) * len(rejected))]))
+
     def _selections(self) -> Iterator[frozenset[int]]:
+        for share in REJECTED_SHARES if self.data.optional else ():
+            yield frozenset(self._by_margin[: round(share * len(self._by_margin))])
+
+    @cached_property
+    def _by_margin(self) -> list[int]:
+        """The optional jobs, those that earn least for their work first."""
         data, durations = self.data, shortest_durations(self.lister.plant)
-        if optional := sorted(data.optional):
-            work = np.array([1 + durations[data.operations_of[j]].sum() for j in optional])
-            costs = np.array([data.least_cost[data.operations_of[j]].sum() for j in optional])
-            margins = self.lister.appraisal.selection.jobs["rejection_cost"][optional] - costs
-            order = np.array(optional)[np.argsort(margins / work, kind="stable")].tolist()
-            yield from (frozenset(order[: round(share * len(order))]) for share in REJECTED_SHARES)
+        optional = sorted(data.optional)
+        work = np.array([1 + durations[data.operations_of[j]].sum() for j in optional])
+        costs = np.array([data.least_cost[data.operations_of[j]].sum() for j in optional])
+        margins = self.lister.appraisal.selection.jobs["rejection_cost"][optional] - costs
+        return list(np.array(optional)[np.argsort(margins / work, kind="stable")].tolist())
 
     def _leads(self) -> list[int]:
         return [int(lead * typical_duration(self._plant)) for lead in LEADS] if self.lister.waiting else []
 
+    def _choices_cost(self) -> bool:
+        return bool(len(self.lister.appraisal.selection.money.cost) and self._extra_costs.any())
+
     def _surcharges(self) -> list[int]:
-        if not len(self.lister.appraisal.selection.cost) or not self._extra_costs.any():
+        if not self._choices_cost():
             return []
         extras = np.sort(self._extra_costs[self._extra_costs > 0])
         return [int(extras[int((1 - share) * len(extras))]) - 1 for share in DEAR_SHARES]
@@ -152,7 +173,7 @@ class Dispatcher:
         selection, slots, table = lister.appraisal.selection, lister.slots, job_table(self.data.problem)
         members, firsts = selection.members, selection.jobs["first_member"]
         ends = np.maximum.reduceat(slots["end"][members], firsts)
-        own_costs = selection.cost[members, slots["machine"][members]] * (lister.rows["serves"][members] == 1)
+        own_costs = selection.money.cost[members, slots["machine"][members]] * (lister.rows["serves"][members] == 1)
         costs = np.add.reduceat(own_costs, firsts) - selection.jobs["rejection_cost"]
         late = np.maximum(0, ends - table.due)
         losses = {"total_tardiness": table.weight * late, "tardy_jobs": table.weight * (late > 0), COST: costs}

@@ -28,7 +28,7 @@ MAX_IG_OPERATIONS = 200
 """Up to so many, iterated greedy beats annealing on the completion times of compound jobs."""
 
 _SEARCHES: dict[str, Callable[[Indexed, Run, Start | None], Outcome]] = {
-    "lists": lambda data, run, start: lists.run(data, run, start, _search),
+    "lists": lambda data, run, start: lists.run(data, run, start, _search_proxy),
     "tour": lambda data, run, start: tour.solved(data, start, lambda line, first: _search(line, run, first)),
     "common date": common_date.run,
     "repair": repair.run,
@@ -61,6 +61,11 @@ def route(data: Indexed) -> str:
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """The method `search`."""
     return _search(data, run, start)
+
+
+def _search_proxy(data: Indexed, run: Run, start: Start | None) -> Outcome:
+    """Only the search under precedence knows costs, and the earliness of work that does not wait."""
+    return (precedence.run if data.listed else _search)(data, run, start)
 
 
 def _search(data: Indexed, run: Run, start: Start | None) -> Outcome:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.measures import TOTALS, add_job, add_machine, clear_totals, extend_run, fold, keep_if_better
+from changeover.kernels.measures import add_job, add_machine, clear_totals, extend_run, fold, keep_if_better
+from changeover.kernels.money import ALL_TOTALS, earliness, fold_money
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
 from changeover.kernels.serial.selection import Selection, new_selection
@@ -55,7 +56,7 @@ def new_appraisal(data: Indexed) -> Appraisal:
         places[o] = place
     values, totals = (
         np.full((3, 1 + len(data.problem.objective)), 4 * NEVER),
-        records(1, **TOTALS, total_earliness="i8", total_cost="i8", mean_end="f8"),
+        records(1, **ALL_TOTALS, mean_end="f8"),
     )
     selection, lowest = new_selection(data), np.zeros(count, np.int64)
     best = Placed(np.zeros(count, PLACED), np.zeros(len(selection.jobs), np.bool_))
@@ -89,10 +90,9 @@ def last_final(network: Network, serial: Serial, j: int) -> int:
 @inline
 def write_value(plant: Plant, serial: Serial, appraisal: Appraisal) -> None:
     """That of the totals."""
-    totals, value, money = appraisal.totals[0], appraisal.values[0], appraisal.selection.objective
+    totals, value = appraisal.totals[0], appraisal.values[0]
     fold(plant, totals, value)
-    for level in range(len(money)):
-        value[1 + level] += money[level, 0] * totals.total_earliness + money[level, 1] * totals.total_cost
+    fold_money(appraisal.selection.money, totals, value)
     value[1 + appraisal.level] += appraisal.move_cost * count_moved(serial, appraisal)
 
 
@@ -106,7 +106,7 @@ def _add_jobs(network: Network, serial: Serial, selection: Selection, totals: Re
             end = serial.slots[last_final(network, serial, j)].end
             add_job(totals, totals, job, end)
             if has_money:
-                totals.total_earliness += selection.jobs[j].earliness_weight * max(0, job.due - end)
+                totals.total_earliness += earliness(job, end)
 
 
 @inline
@@ -124,7 +124,7 @@ def _keep(serial: Serial, appraisal: Appraisal, turns: Records) -> None:
 @routine
 def appraise(plant: Plant, network: Network, serial: Serial, appraisal: Appraisal, turns: Records) -> None:
     """Compute the value of a list that is placed throughout, and keep it if it is the best so far."""
-    totals, slots, count, cost = appraisal.totals[0], serial.slots, len(turns), appraisal.selection.cost
+    totals, slots, count, cost = appraisal.totals[0], serial.slots, len(turns), appraisal.selection.money.cost
     clear_totals(totals)
     totals.total_earliness = totals.total_cost = 0
     _add_jobs(network, serial, appraisal.selection, totals)

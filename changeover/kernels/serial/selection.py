@@ -7,9 +7,8 @@ import numpy as np
 
 from changeover.core.problems.features import MONEY, features
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import COST, EARLINESS
-from changeover.core.schedules.measures import earliness_weights
 from changeover.kernels.compiling import inline
+from changeover.kernels.money import Money, new_money
 from changeover.kernels.plant import Records, records
 from changeover.kernels.serial.state import Serial
 
@@ -18,33 +17,24 @@ class Selection(NamedTuple):
     """Without a feature of `MONEY`, its arrays are empty."""
 
     jobs: Records
-    """Its earliness weight and rejection cost, whether it is `optional` and `rejected`, and a range of `members`."""
+    """Its rejection cost, whether it is `optional` and `rejected`, and a range of `members`."""
     members: Integers
     """The operations of each job."""
     optional: Integers
-    cost: Integers
-    """Operations × machines; empty unless the objective holds costs."""
-    objective: Integers
-    """By level: the coefficients of earliness and of cost."""
+    money: Money
 
 
 def new_selection(data: Indexed) -> Selection:
     """One that rejects nothing."""
-    problem, used = data.problem, features(data.problem)
+    problem, optional, money = data.problem, np.array(sorted(data.optional), np.int64), new_money(data)
     ranges = {"first_member": "i8", "last_member": "i8"}
-    jobs = records(len(problem.jobs), earliness_weight="i8", rejection_cost="i8", **ranges, optional="?", rejected="?")
-    optional = np.array(sorted(data.optional), np.int64)
-    objective = np.array([[level.get(EARLINESS, 0), level.get(COST, 0)] for level in problem.objective], np.int64)
-    cost = data.cost if COST in used else np.zeros((0, 0), np.int64)
-    if not used & MONEY:
-        return Selection(jobs[:0], optional, optional, cost, objective)
-    jobs["earliness_weight"], jobs["optional"][optional] = earliness_weights(problem), True
-    jobs["rejection_cost"] = [job.rejection_cost or 0 for job in problem.jobs]
+    jobs = records(len(problem.jobs), rejection_cost="i8", **ranges, optional="?", rejected="?")
+    if not features(problem) & MONEY:
+        return Selection(jobs[:0], optional, optional, money)
+    jobs["rejection_cost"], jobs["optional"][optional] = [job.rejection_cost or 0 for job in problem.jobs], True
     jobs["last_member"] = np.cumsum([len(own) for own in data.operations_of])
     jobs["first_member"][1:] = jobs["last_member"][:-1]
-    return Selection(
-        jobs, np.array([o for own in data.operations_of for o in own], np.int64), optional, cost, objective
-    )
+    return Selection(jobs, np.array([o for own in data.operations_of for o in own], np.int64), optional, money)
 
 
 def select(selection: Selection, serial: Serial, rejected: Collection[int]) -> None:

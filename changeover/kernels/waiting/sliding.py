@@ -33,7 +33,7 @@ def _price_job(network: Network, serial: Serial, appraisal: Appraisal, graph: Gr
     for final in range(job.first_final, job.last_final):
         operation = network.finals[final]
         node = graph.nodes[node_of(serial, operation)]
-        pull = prices.total_earliness * appraisal.selection.jobs[j].earliness_weight * (operation == last)
+        pull = prices.total_earliness * network.jobs[j].earliness_weight * (operation == last)
         node.pull, node.limit = node.pull + pull, min(node.limit, limit)
         add_hinge(graph, node, end, job.weight * prices.total_completion)
         if job.due < NEVER:

@@ -7,6 +7,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.measures import add_job, clear_jobs, keep_if_better
+from changeover.kernels.money import earliness
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, Plant, Records
 from changeover.kernels.serial.appraisal import Appraisal, appraise, last_final, write_value
@@ -102,7 +103,7 @@ def estimate(plant: Plant, network: Network, serial: Serial, appraisal: Appraisa
             is_pushed = node.time > job.due and waiting.graph.prices[0].total_tardiness * job.weight > 0
             end = node.time if node.gains or is_pushed else serial.slots[last].end
             add_job(totals, totals, job, end)
-            totals.total_earliness += appraisal.selection.jobs[j].earliness_weight * max(0, job.due - end)
+            totals.total_earliness += earliness(job, end)
     totals.makespan, totals.overdue = nodes[count].time, overdue
     write_value(plant, serial, appraisal)
 

@@ -113,7 +113,9 @@ def _configured(model: IntervalModel, session: Session) -> Any:
     if len(model.model.proto.variables) <= SMALL_MODEL and model.data.duration.shape[0] <= 200:
         # Circuits need the LP; a plain shop is only slowed by it. By default, two workers run just one full search.
         circuits = any(line.circuit for line in model.lines)
-        settings.use_strong_propagation_in_disjunctive = not circuits
+        # With it, ortools 9.15 has called a feasible model infeasible whose intervals may stretch and be absent.
+        is_rigid = not model.data.optional and not any(line.clock.stops for line in model.lines)
+        settings.use_strong_propagation_in_disjunctive = is_rigid and not circuits
         if settings.num_workers == 2:
             settings.num_full_subsolvers = 2
             linear = circuits or any(len(literals) > 1 for literals in model.v.on)

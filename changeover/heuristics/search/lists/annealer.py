@@ -8,6 +8,7 @@ from changeover.core.problems.features import MONEY, features
 from changeover.core.problems.objective import COST, EARLINESS, REGULAR
 from changeover.heuristics.search.lists import moves
 from changeover.heuristics.search.lists.annealing import anneal, new_controls
+from changeover.kernels.money import money_slopes
 from changeover.kernels.network import typical_duration
 from changeover.kernels.plant import Records
 from changeover.kernels.serial.appraisal import Placed
@@ -24,8 +25,6 @@ CYCLE, MIN_CYCLE = 100, 2000
 """A cycle lasts so many moves for the square of the operations, and at least these. Then a fresh start pays more."""
 SMOOTHING = 0.5
 """The first price of the operations' mean end. It leads across plateaus, and away from the true cost."""
-EARLY_SHARE = 0.3
-"""A guess at the share of the jobs that are early, to set one level's scale against another's."""
 HOLD = (2.0, 300.0)
 """Each cycle draws from this range how much more a deadline or an earlier level costs than the level in hand."""
 WORK_A_CALL = 50_000
@@ -147,23 +146,14 @@ class Annealer:
         late = max(weight / len(lister.network.jobs), float(lister.appraisal.totals["tardy_jobs"][0]))
         slopes = {"total_tardiness": late, "total_completion": weight, "tardy_jobs": weight / lister.size / self.unit}
         scales = lister.plant.objective @ [slopes.get(measure, 1.0) for measure in REGULAR]
-        money = lister.appraisal.selection.objective
-        scales = scales + money @ self._money_slopes()
+        money = lister.appraisal.selection.money
+        scales = scales + money.objective @ money_slopes(lister.data, money, self.unit)
         hold = np.exp(self.rng.uniform(*np.log(HOLD)))
         if self.worker.team.value[0]:
             hold = HOLD[1]
         prices[0], prices[1:] = HOLD[1] if level else hold, hold / scales
         prices[1 + level], prices[2 + level :] = 1 / scales[level], 0
-        self.controls.settings["earliness"], self.controls.settings["cost"] = prices[1:] @ money
-
-    def _money_slopes(self) -> tuple[float, float]:
-        """Those of earliness, and of costs: what the choices of one operation are worth, for each unit of its time."""
-        data, selection = self.lister.data, self.lister.appraisal.selection
-        stakes = float(selection.jobs["rejection_cost"].sum())
-        if len(selection.cost):
-            stakes += float((selection.cost * (data.duration >= 0)).max(axis=1).sum() - data.least_cost.sum())
-        earliness = EARLY_SHARE * float(selection.jobs["earliness_weight"].sum())
-        return max(1.0, earliness), max(1.0, stakes) / self.lister.size / self.unit
+        self.controls.settings["earliness"], self.controls.settings["cost"] = prices[1:] @ money.objective
 
     def _learn(self) -> None:
         tallies = self.controls.tallies

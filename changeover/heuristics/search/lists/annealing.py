@@ -89,7 +89,7 @@ def _window_cost(serial: Serial, appraisal: Appraisal, controls: Controls, bound
         if slot.left_out:
             continue
         if settings.cost:
-            cost += settings.cost * appraisal.selection.cost[operation, slot.machine]
+            cost += settings.cost * appraisal.selection.money.cost[operation, slot.machine]
         broken += (slot.broken > 0) + (UNPINNED != pin != slot.start)
         cost += own.linear * slot.end + own.hinge * max(0.0, slot.end - own.kink) + settings.setup * slot.setup
         takes_time = slot.opens or not serial.given.ovens[slot.machine]

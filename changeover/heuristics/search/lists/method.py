@@ -1,14 +1,15 @@
 """The plan of `search` under resources, longest waits, ovens or money. Each part runs on all workers."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property, partial
+from itertools import takewhile
 
 from changeover.core.problems.features import COUPLING, LISTED, MONEY, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.objective import EARLINESS, REGULAR
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.timing import widened
-from changeover.heuristics.construction.policy import Dispatcher
+from changeover.heuristics.construction.policy import Dispatcher, Policy
 from changeover.heuristics.construction.proxy import with_crew_waits
 from changeover.heuristics.construction.tuning import Tuning
 from changeover.heuristics.search.lists.annealer import Annealer
@@ -41,8 +42,12 @@ TINY, TINY_WITH_MONEY = 30, 200
 """Up to so many operations, annealing needs no good start. One that does not know the money is worth less."""
 SELECTING = 0.1
 """For choosing the jobs that the proxy gets."""
+CHOICES, CHOICE, TAKEN_BACK = 4, 0.12, 0.25
+"""Then so many short searches, of this share each, try taking back this share of the rejected jobs."""
+PRICED = 0.97
+"""For a proxy that knows earliness and costs, and lacks only the waiting."""
 MOSTLY_TIME, BY_TIME, BY_MONEY = 0.7, 0.85, 0.4
-"""Where money is all that the proxy lacks: if time makes up this much of the cost, its share; and otherwise."""
+"""For one that does not: if time makes up this much of the cost, its share; and otherwise."""
 LEVEL = 0.8
 """For a level of the objective, unless it is the last that is open."""
 
@@ -54,10 +59,11 @@ def run(data: Indexed, run: Run, start: Start | None, plain: Search) -> Outcome:
         plan.lister.take_up(start.batches, holds_order=False)
         plan.team.offer(plan.lister.value, plan.lister.best)
     if not data.problem.commitments:
-        plan.tune(TUNING if searches_proxy(data) else 0.0)
+        # The proxy's search tunes its own rule. That is enough unless other rules or the choice of jobs count.
+        plan.tune(TUNING if searches_proxy(data) and (features(data.problem) & COUPLING or data.optional) else 0.0)
     if searches_proxy(data) and data.optional:
-        plan.part(SELECTING, lambda lister, worker: Annealer(lister, worker).select())
-    if searches_proxy(data) and not plan.spent():
+        plan.choose_jobs(plain)
+    if searches_proxy(data):
         plan.search_proxy(plain)
     plan.part(1.0, plan.anneal)
     return Outcome(plan.lister.decisions(plan.team.best), plan.iterations)
@@ -74,6 +80,11 @@ def searches_proxy(data: Indexed) -> bool:
     """Whether the search of a problem without these rules gives a start."""
     tiny = TINY_WITH_MONEY if features(data.problem) & MONEY else TINY
     return len(data.release) > tiny and not data.problem.commitments
+
+
+def _knows_money(data: Indexed) -> bool:
+    """Whether the proxy keeps earliness and costs. The search for independent machines gains more than it lacks."""
+    return "precedence" in features(data.problem)
 
 
 def _gain(before: Value, after: Value) -> float:
@@ -108,15 +119,37 @@ class _Plan:
             self.part(share, partial(work, Tuning(dispatcher.rules(dispatcher.policy))))
 
     def search_proxy(self, plain: Search) -> None:
+        """Where rules bind little, a trial of the search without them shows that it should go on."""
+        before = self.team.value
+        for found in self._searches(plain, self._policy(), self._proxy_shares()):
+            comparable = found and not features(self.data.problem) & MONEY
+            binds = comparable and _gain(self.team.value[1:], found) > BINDING
+            pays = self._only_crews() or (not binds and _gain(before, self.team.value) >= PAYS)
+            if not (pays and self._sweeps(0)):
+                return
+            before = self.team.value
+
+    def choose_jobs(self, plain: Search) -> None:
+        """A searched schedule has room for more jobs than a dispatched one. Short searches find out for how many."""
+        self.part(SELECTING, lambda lister, worker: Annealer(lister, worker).select())
+        step = TAKEN_BACK
+        for _ in range(CHOICES):
+            before, policy = self.team.value, self._policy()
+            if policy.rejected and list(self._searches(plain, self.dispatcher.taking_back(policy, step), [CHOICE])):
+                step = step if self.team.value < before else step / 2
+
+    def _policy(self) -> Policy:
+        return self.dispatcher.policy._replace(rejected=frozenset(rejected_of(self.team.best)))
+
+    def _searches(self, plain: Search, policy: Policy, shares: Iterable[float]) -> Iterator[Value]:
+        """Search the proxy for one share after another, and read its schedules as lists. Yields their own values."""
         dispatcher, start = self.dispatcher, None
-        policy = dispatcher.policy._replace(rejected=frozenset(rejected_of(self.team.best)))
-        if len(policy.rejected) == len(self.data.problem.jobs):
+        if len(policy.rejected) == len(self.data.problem.jobs) or self.spent():
             return
-        proxy, numbers = dispatcher.proxy_under(policy)
+        proxy, numbers = dispatcher.proxy_under(policy, _knows_money(self.data))
         proxy = with_crew_waits(proxy, self.lister, self.team.best)
-        for share in self._proxy_shares():
-            before, budget = self.team.value, self.run.share(share, self.iterations).budget
-            aside = self.run.aside(budget, len(proxy.problem.objective))
+        for share in takewhile(lambda _: not self.spent(), shares):
+            aside = self.run.aside(self.run.share(share, self.iterations).budget, len(proxy.problem.objective))
             aside.prove([None if "max_lateness" in level else 0 for level in proxy.problem.objective], "bound")
             outcome = plain(proxy, aside, start)
             self.iterations, start = self.iterations + outcome.iterations, Start(outcome.batches)
@@ -124,16 +157,14 @@ class _Plan:
             for way in range(len(dispatcher.readings.ways)):
                 dispatcher.evaluate(self.lister, turns, policy, way)
             self.team.offer(self.lister.value, self.lister.best)
-            comparable = aside.objective and not features(self.data.problem) & MONEY
-            binds = comparable and _gain(self.team.value[1:], aside.objective or ()) > BINDING
-            pays = self._only_crews() or (not binds and _gain(before, self.team.value) >= PAYS)
-            if self.spent() or not (pays and self._sweeps(0)):
-                return
+            yield aside.objective or ()
 
     def _proxy_shares(self) -> tuple[float, ...]:
-        if not features(self.data.problem) & COUPLING:
-            return (BY_TIME if self.team.value[0] or self._share_of(0, REGULAR) >= MOSTLY_TIME else BY_MONEY,)
-        return (CREWS,) if self._only_crews() and self.lister.size >= SWEEP_MAXIMA else (TRIAL, PROXY)
+        if features(self.data.problem) & COUPLING:
+            return (CREWS,) if self._only_crews() and self.lister.size >= SWEEP_MAXIMA else (TRIAL, PROXY)
+        if _knows_money(self.data):
+            return (BY_TIME if self.data.optional else PRICED,)
+        return (BY_TIME if self.team.value[0] or self._share_of(0, REGULAR) >= MOSTLY_TIME else BY_MONEY,)
 
     def _share_of(self, level: int, measures: Collection[str]) -> float:
         """What some measures make up of a level in the best schedule. Where that is 0, they keep it so."""

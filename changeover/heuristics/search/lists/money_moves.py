@@ -208,7 +208,7 @@ def _cheapen(plant: Plant, serial: Serial, selection: Selection, lists: Lists, p
     operation = lists.block[0] = wide(turn.operation)
     one = wide(plant.fastest[operation, below(lists.random, plant.operations[operation].eligible)])
     other = wide(plant.fastest[operation, below(lists.random, plant.operations[operation].eligible)])
-    turn.machine = one if selection.cost[operation, one] <= selection.cost[operation, other] else other
+    turn.machine = one if selection.money.cost[operation, one] <= selection.money.cost[operation, other] else other
     if turn.machine == serial.slots[operation].machine or happens(lists.random, 0.5):
         return position, position + 1, turn.machine != lists.turns[position].machine
     low, high = gather(plant, lists, wide(1), near(lists, position))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import COST, EARLINESS
 from changeover.heuristics.search.precedence.engine import annealing
 from changeover.heuristics.search.precedence.engine.costs import evaluate, new_costs
 from changeover.heuristics.search.precedence.engine.listing import new_listing
@@ -11,6 +12,7 @@ from changeover.heuristics.search.precedence.engine.slopes import new_slopes
 from changeover.heuristics.search.precedence.engine.stability import new_stability
 from changeover.heuristics.search.precedence.engine.windows import new_window
 from changeover.heuristics.search.precedence.styles import Style
+from changeover.kernels.money import money_slopes, new_money
 from changeover.kernels.network import Network, typical_duration
 from changeover.kernels.plant import Plant, Records, pin_table
 from changeover.kernels.team import Worker
@@ -43,12 +45,14 @@ class Searcher:
         self.rng = worker.numpy_random()
         self.flexible = bool(plant.operations["eligible"].max() > 1)
         self.listing = new_listing(plant, pin_table(data))
-        self.costs = new_costs(plant, new_stability(data, self.listing))
-        self.slopes, self.window = new_slopes(plant, self.listing), new_window(plant, network)
+        self.costs = new_costs(plant, new_stability(data, self.listing), new_money(data))
+        self.slopes, self.window = new_slopes(plant, self.listing, self.costs.money), new_window(plant, network)
         random = worker.kernel_random()
         self.controls = annealing.new_controls(random, worker.team.halt, self.size)
         self.packing = new_packing(data, plant)
         self._schedule = (plant, network, self.listing, self.costs)
+        self.money_slopes = money_slopes(data, self.costs.money, self.unit)
+        self._money_scales = self.money_slopes[0] / len(network.jobs), self.money_slopes[1]
         self.fixed_scale: float | None = None
         """The cost of a unit of time, where the slopes would not tell."""
 
@@ -90,11 +94,11 @@ class Searcher:
         """What a unit of time costs at the present prices, on average over the best schedule."""
         entries = self.sorted(self.worker.team.best)
         self.anneal(entries, range(min(self.size, self.controls.settings["size"][0])), 0.0, 0)
-        return self._mean_slope() + float(self.costs.prices["total_setup"][0]) + LEAST_SCALE
+        return self._mean_slope() + self._steady_scale() + LEAST_SCALE
 
     def scale(self) -> float:
         """About what a unit of delay to one operation costs, in the list that was last annealed."""
-        return self.fixed_scale or self._mean_slope() + float(self.costs.prices["total_setup"][0])
+        return self.fixed_scale or self._mean_slope() + self._steady_scale()
 
     def adopt(self, style: Style) -> None:
         """Anneal in this style from now on."""
@@ -109,9 +113,9 @@ class Searcher:
         settings["refresh"] = max(1, int(style.refresh * size))
         settings["unscreened"] = min(1.0, (TINY / self.size) ** 2)
         settings["campaigns"] = campaigns = bool(self.data.problem.setups)
-        settings["fixed"] = self.fixed_scale or self.costs.prices["total_setup"] + LEAST_SCALE
+        settings["fixed"] = self.fixed_scale or self._steady_scale() + LEAST_SCALE
         settings["nearby"], settings["mean"] = (0, 0) if self.fixed_scale else (style.nearby, 1 - style.nearby)
-        if self.costs.prices["total_setup"][0] or self.size <= TINY:
+        if self._steady_scale() or self.size <= TINY:
             settings["focus"] = 0
         jobs = [style.one_job, style.two_jobs, style.campaign * campaigns, style.restore]
         transfers = style.transfer * self.flexible
@@ -148,6 +152,11 @@ class Searcher:
         repack(*self._schedule, self.packing, entries, times, shifts, self.controls.random, self.controls.halt)
         self.worker.spend((1 + shifts) * self.size)
         self._offer()
+
+    def _steady_scale(self) -> float:
+        """What a unit of time costs by the measures that have no slopes."""
+        prices = self.costs.prices[0]
+        return float(prices["total_setup"] + np.dot([prices[EARLINESS], prices[COST]], self._money_scales))
 
     def _mean_slope(self) -> float:
         return float(self.slopes.nodes["slope"][: self.size].mean())

@@ -57,7 +57,7 @@ def line_stages(data: Indexed) -> Integers | None:
 
 def specialist(data: Indexed, plant: Plant) -> str | None:
     """The search for a plainer problem that is worth a trial: that for a "line", that for a "shop", or none."""
-    if len(plant.fastest) > MAX_LINE or not _chains(data) or not _wants_it_short(data):
+    if len(plant.fastest) > MAX_LINE or data.listed or not _chains(data) or not _wants_it_short(data):
         return None
     if shortest_durations(plant).mean() < (1 - FEW_SETUPS) * typical_duration(plant):
         return None

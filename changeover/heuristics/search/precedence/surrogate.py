@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.objective import COST, EARLINESS, MEASURES
 from changeover.heuristics.search.precedence.searcher import Searcher, Value
 from changeover.kernels.plant import NEVER
 
@@ -27,14 +27,15 @@ class Surrogate:
             "tardy_jobs": weight / max(1, measures["makespan"]),
             "total_setup": len(searcher.plant.machines),
         }
-        objective = searcher.plant.objective[: level + 1]
+        slopes |= zip((EARLINESS, COST), searcher.money_slopes, strict=True)
+        objective = np.c_[searcher.plant.objective, searcher.costs.money.objective][: level + 1]
         moves = searcher.data.commitments.priced([0] * len(objective), 1)
-        self._levels = np.c_[objective, moves] / (objective @ [slopes.get(m, 1.0) for m in REGULAR])[:, None]
+        self._levels = np.c_[objective, moves] / (objective @ [slopes.get(m, 1.0) for m in MEASURES])[:, None]
         self._deadlines = bool(jobs["deadline"][~jobs["pinned"]].min() < NEVER)
         self.holds = level > 0 or self._deadlines
         """Whether there is anything to hold."""
         # A maximum that is a level of its own gains nothing by falling below the value at which it is held.
-        alone = {REGULAR[row.argmax()] for row in objective[:-1] if (row > 0).sum() == 1}
+        alone = {MEASURES[row.argmax()] for row in objective[:-1] if (row > 0).sum() == 1}
         prices = searcher.costs.prices
         prices["makespan_floor"] = measures["makespan"] if "makespan" in alone else 0
         prices["lateness_floor"] = measures["max_lateness"] if "max_lateness" in alone else -NEVER
@@ -46,9 +47,9 @@ class Surrogate:
         """Price what is held at this."""
         self._penalty, prices = penalty, self._searcher.costs.prices
         row = self._levels[-1] + penalty * self._levels[:-1].sum(axis=0)
-        for measure, price in zip((*REGULAR, "moves"), row, strict=True):
+        for measure, price in zip((*MEASURES, "moves"), row, strict=True):
             prices[measure] = price
-        prices["deadlines"] = penalty * self._deadlines
+        prices["deadlines"], self._searcher.slopes.shape["cost_price"] = penalty * self._deadlines, prices[COST]
 
     def adapt(self, value: Value, best: Value) -> None:
         """Follow the value of the schedule in hand."""

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.objective import MEASURES
 from changeover.heuristics.search.precedence.engine.listing import Listing, load, retime, span, store
 from changeover.heuristics.search.precedence.engine.stability import Stability, count_moved
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, spliced
-from changeover.kernels.measures import TOTALS, add_job, add_machine, clear_totals, fold, keep_if_better
+from changeover.kernels.measures import add_job, add_machine, clear_totals, fold, keep_if_better
+from changeover.kernels.money import ALL_TOTALS, Money, earliness, fold_money
 from changeover.kernels.network import Network
 from changeover.kernels.places import ENTRY
 from changeover.kernels.plant import NEVER, Plant, Records, records
@@ -33,17 +34,19 @@ class Costs(NamedTuple):
     """Two rows: the value of that schedule, and of the best."""
     best: Records
     stability: Stability
+    money: Money
+    """Earliness is that of a list in which nothing waits for its due date."""
 
 
-def new_costs(plant: Plant, stability: Stability) -> Costs:
+def new_costs(plant: Plant, stability: Stability, money: Money) -> Costs:
     """Costs without prices, and without a best schedule."""
     prices = records(
-        1, **dict.fromkeys((*REGULAR, "deadlines", "moves"), "f8"), makespan_floor="i8", lateness_floor="i8"
+        1, **dict.fromkeys((*MEASURES, "deadlines", "moves"), "f8"), makespan_floor="i8", lateness_floor="i8"
     )
     prices["lateness_floor"] = -NEVER
     values = np.full((2, 1 + len(plant.objective)), NEVER)
-    measures = records(1, **TOTALS, cost="f8")
-    return Costs(prices, measures, values, np.zeros(len(plant.fastest), ENTRY), stability)
+    measures = records(1, **ALL_TOTALS, cost="f8")
+    return Costs(prices, measures, values, np.zeros(len(plant.fastest), ENTRY), stability, money)
 
 
 @inline
@@ -60,7 +63,17 @@ def job_cost(prices: Records, job: Records, end: int) -> float:
     """What a job adds to the surrogate cost if it is complete at `end`."""
     late = max(0, end - job.due)
     weighted = prices.total_tardiness * late + prices.total_completion * end + prices.tardy_jobs * (late > 0)
-    return job.weight * weighted + (MISSED_PIN if job.pinned else prices.deadlines) * max(0, end - job.deadline)
+    cost = job.weight * weighted + (MISSED_PIN if job.pinned else prices.deadlines) * max(0, end - job.deadline)
+    return cost + prices.total_earliness * earliness(job, end) if job.earliness_weight else cost
+
+
+@inline
+def work_cost(listing: Listing, money: Money, first: int, stop: int) -> int:
+    """That of a range of positions, on their machines."""
+    cost = 0
+    for position in range(first, stop if len(money.cost) else first):
+        cost += money.cost[listing.order[position], listing.nodes[listing.order[position]].machine]
+    return cost
 
 
 @inline
@@ -75,9 +88,11 @@ def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> 
     """Compute the measures and the value of a list that is timed throughout, and keep it if it is the best so far."""
     totals, prices, cost = costs.measures[0], costs.prices[0], 0.0
     clear_totals(totals)
+    totals.total_earliness, totals.total_cost = 0, work_cost(listing, costs.money, 0, len(listing.order))
     for j in range(len(network.jobs)):
         job, end = network.jobs[j], completion(network, listing, j)
         add_job(totals, totals, job, end)
+        totals.total_earliness += earliness(job, end)
         cost += job_cost(prices, job, end)
         if job.pinned and end > job.deadline:
             totals.overdue = NEVER // 2
@@ -88,7 +103,8 @@ def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> 
         setups += listing.nodes[node].setup
     add_machine(totals, 0, setups)
     fold(plant, totals, costs.values[0])
-    moved = count_moved(listing, costs.stability)
+    fold_money(costs.money, totals, costs.values[0])
+    moved, cost = count_moved(listing, costs.stability), cost + prices.total_cost * totals.total_cost
     totals.cost = cost + plant_cost(prices, totals.makespan, totals.max_lateness, setups) + prices.moves * moved
     costs.values[0, 1 + costs.stability.level] += costs.stability.move_cost * moved
     if keep_if_better(costs.values[0], costs.values[1]):

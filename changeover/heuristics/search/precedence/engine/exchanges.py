@@ -12,6 +12,7 @@ from changeover.heuristics.search.precedence.engine.slopes import (
     estimated_end,
     job_price,
     machine_price,
+    work_price,
 )
 from changeover.heuristics.search.precedence.engine.windows import Window, node_at
 from changeover.kernels.compiling import inline, routine, wide
@@ -131,6 +132,7 @@ def _run(
         free = estimated_end(plant, cursor, free + own.extra, change, ready, duration, node.pausable)
         price += job_price(slopes, operation, converted(plant, machine, node.machine, free))
         price += busy * (duration - node.duration) + changes * (change - own.setup)
+        price += work_price(slopes, operation, node.machine, machine)
         operation, family = wide(node.after), wide(node.family)
     return (cursor, family, free), price
 

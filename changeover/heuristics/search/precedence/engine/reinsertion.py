@@ -13,6 +13,7 @@ from changeover.heuristics.search.precedence.engine.slopes import (
     job_price,
     machine_price,
     ready_on,
+    work_price,
 )
 from changeover.heuristics.search.precedence.engine.stability import NOWHERE, Stability, is_in_turn, old_place
 from changeover.heuristics.search.precedence.engine.windows import Window, node_at
@@ -129,6 +130,7 @@ def _insert(
                     plant, slopes, after, free.done, second.setup
                 )
                 cost += busy * duration + changes * (change + onward - second.setup)
+                cost += work_price(slopes, operation, node.machine, machine)
                 own_end = converted(plant, machine, node.machine, end)
                 if note.last:
                     cost += job_price(slopes, operation, own_end)

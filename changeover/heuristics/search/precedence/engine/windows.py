@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.heuristics.search.precedence.engine.costs import Costs, completion, job_cost, plant_cost
+from changeover.heuristics.search.precedence.engine.costs import Costs, completion, job_cost, plant_cost, work_cost
 from changeover.heuristics.search.precedence.engine.listing import Listing, ready_time, span
 from changeover.heuristics.search.precedence.engine.slopes import Slopes, curved, rounded_max, worked
 from changeover.kernels.compiling import inline, routine, wide
@@ -112,7 +112,7 @@ def window_cost(
 ) -> float:
     """The surrogate cost of a window that is timed, but for a constant. It is exact if the window is the whole list."""
     bounds, prices, nodes = window.bounds[0], costs.prices[0], listing.nodes
-    cost, makespan, setups = 0.0, 0, 0
+    cost, makespan, setups = prices.total_cost * work_cost(listing, costs.money, bounds.first, bounds.stop), 0, 0
     # Outside the window, some job is as late as ever.
     lateness = -NEVER if bounds.stop - bounds.first == len(listing.order) else int(slopes.shape[0].lateness_kink) - 1
     for index in range(bounds.jobs):
