@@ -6,6 +6,7 @@ Every run has 10 s on all cores. `peer` needs PyJobShop.
 import csv
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 
@@ -13,6 +14,7 @@ from precedence_figures import report
 
 import changeover as co
 from changeover.bench.published import Known, Values
+from changeover.core.problems.clock import Clock
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import batches_in
 from changeover.core.schedules.judging import judge
@@ -34,7 +36,7 @@ def instances(folder: Path) -> Iterator[tuple[co.Problem, Known, str]]:
         yield problem, values.of(problem, folder), ("tuned on", "held out")[number % 2]
 
 
-def gap(value: int, known: Known) -> float:
+def gap(value: float, known: Known) -> float:
     """Above the best known cost, or below the best known profit, in percent."""
     return 100 * (value - known.upper[0]) / abs(known.upper[0] - (known.revenue or 0))
 
@@ -51,19 +53,26 @@ def public(folder: Path) -> None:
     print(f"= {folder.name}: {sum(own > 0 for _, own in gaps)} of {len(gaps)} worse than published, {proven} proven")
 
 
-def peer(sets: Path) -> None:
-    """PyJobShop on the job shops that are held out, and on those orders without their rule that setups wait."""
-    from dataclasses import replace
+def statable(problem: co.Problem) -> co.Problem:
+    """Orders as PyJobShop can state them: setups do not wait, and weights are in hundredths, or its sums overflow."""
+    clock = problem.clock or Clock()
+    jobs = [replace(job, weight=round(100 * clock.weight(job.weight))) for job in problem.jobs]
+    problem = replace(problem, setup_rule="anticipatory", jobs=jobs, clock=replace(clock, weight_scale=100))
+    return problem.with_objective({"total_tardiness": 1, "total_cost": 1})
 
+
+def peer(sets: Path) -> None:
+    """PyJobShop on the instances that are held out."""
     from pyjobshop_solver import pyjobshop
 
     for name in (SETS[0], SETS[2]):
         pairs = []
-        for problem, known, _ in list(instances(sets / name))[1::2]:
-            problem = replace(problem, setup_rule="anticipatory")
+        for given, known, _ in list(instances(sets / name))[1::2]:
+            problem = statable(given) if known.revenue else given
             verdict = co.check(problem, pyjobshop(problem, 10, 2, 0))
             assert verdict.ok
-            pairs.append((gap(co.solve(problem).objective[0], known), gap(verdict.objective[0], known)))
+            scale = known.scales[0] / problem.clock.scale(problem.labels()[0])
+            pairs.append([gap(scale * found.objective[0], known) for found in (co.solve(problem), verdict)])
             print(problem.name, "{:.2f} %, PyJobShop {:.2f} %".format(*pairs[-1]), flush=True)
         ours, theirs = map(mean, zip(*pairs, strict=True))
         behind = sum(own > other for own, other in pairs)

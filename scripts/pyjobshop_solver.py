@@ -9,15 +9,22 @@ import pyjobshop as pjs
 
 import changeover as co
 
-WEIGHTS = {"makespan": "weight_makespan", "total_tardiness": "weight_total_tardiness"}
+MEASURES = {"makespan", "total_tardiness", "total_earliness", "total_cost"}
+
+
+def has_money(problem: co.Problem) -> bool:
+    """Whether the objective holds earliness or costs."""
+    return bool({"total_earliness", "total_cost"} & problem.objective[0].keys())
 
 
 def require_statable(problem: co.Problem) -> None:
     """Refuse what PyJobShop cannot state, or this translation does not."""
     unstated = [
-        len(problem.objective) > 1 or not problem.objective[0].keys() <= WEIGHTS.keys(),
+        len(problem.objective) > 1 or not problem.objective[0].keys() <= MEASURES,
         any(m.downtime or m.capacity or m.available_from or m.initial_family for m in problem.machines),
-        any(job.deadline is not None for job in problem.jobs) or any(len(o.jobs) > 1 for o in problem.operations),
+        any(len(o.jobs) > 1 or o.cost for o in problem.operations),
+        has_money(problem) and len(problem.operations) > len(problem.jobs),
+        any(job.is_optional for job in problem.jobs) and any(o.after for o in problem.operations),
         any(entry.restart is not None or entry.final is not None for entry in problem.setups),
         problem.setup_rule != "anticipatory",
         any(m.batching != "serial" for m in problem.machines) or any(entry.uses for entry in problem.setups),
@@ -44,15 +51,43 @@ def add_setups(model: pjs.Model, problem: co.Problem, machines: dict, tasks: dic
                     model.add_setup_time(machines[name], origin, tasks[second], int(entry.initial[family[second]]))
 
 
+def add_tasks(model: pjs.Model, problem: co.Problem) -> dict:
+    """Its due dates cannot be negative. Raising one to 0 changes a job's tardiness by a constant."""
+    level, jobs, tasks = problem.objective[0], {}, {}
+    for job in problem.jobs:
+        weights = level.get("total_tardiness", 0) * job.weight, level.get("total_earliness", 0) * job.earliness_weight
+        is_plain = "total_earliness" not in level or weights[0] == weights[1]
+        due = None if job.due is None else max(0, job.due)
+        jobs[job.name] = job, model.add_job(weights[0], due_date=due) if is_plain else None, weights, due
+    for o in problem.operations:
+        job, stated, *_ = jobs[o.jobs[0]]
+        deadline = {} if job.deadline is None else {"latest_end": job.deadline}
+        tasks[o.name] = model.add_task(stated, earliest_start=o.release, optional=job.is_optional, **deadline)
+    nowhere = model.add_renewable(0) if has_money(problem) else None
+
+    def mark(weight: int, due: int, duration: int = 0, **limits: int) -> pjs.Task:
+        """A job of one task that takes no machine."""
+        model.add_mode(task := model.add_task(model.add_job(weight, due_date=due), **limits), nowhere, duration, 0)
+        return task
+
+    for o in problem.operations:
+        job, stated, (late, early), due = jobs[o.jobs[0]]
+        if stated is None and due is not None:  # It has one weight for both, so each gets a job of its own.
+            model.add_end_before_end(tasks[o.name], mark(late, due, earliest_end=due))
+            model.add_end_before_end(mark(early, due, latest_end=due), tasks[o.name])
+        if job.is_optional:  # Declining is a job that is late by one unit.
+            cost = level["total_cost"] * job.rejection_cost
+            model.add_select_exactly_one([tasks[o.name], mark(cost, 0, 1, optional=True)])
+    return tasks
+
+
 def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -> list[co.Entry]:
     """State the problem, solve it, and hand back the schedule at PyJobShop's own times."""
     require_statable(problem)
     model = pjs.Model()
     machines = {machine.name: model.add_machine() for machine in problem.machines}
     resources = {resource.name: model.add_renewable(resource.capacity) for resource in problem.resources}
-    # Its due dates cannot be negative. Raising one to 0 changes a job's tardiness by a constant.
-    jobs = {j.name: model.add_job(j.weight, due_date=None if j.due is None else max(0, j.due)) for j in problem.jobs}
-    tasks = {o.name: model.add_task(jobs[o.jobs[0]], earliest_start=o.release) for o in problem.operations}
+    tasks = add_tasks(model, problem)
     for operation in problem.operations:
         for name, machine in machines.items():
             if (duration := operation.duration_on(name)) is not None:
@@ -66,14 +101,18 @@ def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -
             if lag and lag.max is not None:
                 model.add_start_before_end(tasks[operation.name], tasks[before], -lag.max)
     add_setups(model, problem, machines, tasks)
-    model.set_objective(**{WEIGHTS[measure]: factor for measure, factor in problem.objective[0].items()})
+    level = problem.objective[0]
+    model.set_objective(
+        weight_makespan=level.get("makespan", 0),
+        weight_total_tardiness=int(bool(level.keys() - {"makespan"})),
+        weight_total_earliness=int("total_earliness" in level),
+    )
     result = model.solve(time_limit=time_limit, display=False, num_workers=workers, random_seed=seed)
     if not result.best.tasks:
         raise TimeoutError("it found no schedule in time")
     entries, free = [], dict.fromkeys(machines, 0)
-    for operation, task in sorted(
-        zip(problem.operations, result.best.tasks, strict=False), key=lambda p: (p[1].start, p[1].end)
-    ):
+    pairs = [pair for pair in zip(problem.operations, result.best.tasks, strict=False) if pair[1].present]
+    for operation, task in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].end)):
         name = problem.machines[task.resources[0]].name
         entries.append(co.Entry(operation.name, name, len(entries), free[name], task.start, task.end))
         free[name] = task.end

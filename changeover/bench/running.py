@@ -69,7 +69,7 @@ def run_study(
             plan = Study(table, base, pool.cores, pool.default_workers)
         tell(plan.notes)
         with store.claimed():
-            finished = store.resume(plan.tasks(), retry_failed)
+            finished = store.resume(plan.tasks(), retry_failed, any(one.known.scales for one in plan.instances))
             with closing(Progress(len(plan), len(finished), quiet)) as progress:
                 for task, reply in pool.run(orders(task for task in plan.tasks() if task.key not in finished)):
                     progress.step(store.add(task, reply))

@@ -25,7 +25,7 @@ Levels = tuple[int, ...]
 class Row:
     """One run. The gap is on the last level with a best known value, where the levels before it equal theirs.
 
-    The first release wrote only the columns up to `workers`.
+    The first release wrote only the columns up to `workers`. Those behind `run` are written only for money.
     """
 
     instance: str
@@ -68,6 +68,7 @@ class Row:
 
 
 COLUMNS = [field.name for field in fields(Row)]
+_WITHOUT_MONEY = COLUMNS[: COLUMNS.index("run") + 1]
 _REQUIRED = COLUMNS[: COLUMNS.index("workers") + 1]
 
 
@@ -119,9 +120,8 @@ class _Numbers(str):
     """Not a user's text, so that a minus sign in front needs no guard."""
 
 
-def _line(row: Row) -> str:
-    cells = {name: _Numbers(spaced(cell)) if isinstance(cell, tuple) else cell for name, cell in vars(row).items()}
-    return delimited.line(_Numbers(cell) if name.startswith("stated") else cell for name, cell in cells.items())
+def _cell(name: str, value: Any) -> Any:
+    return _Numbers(spaced(value)) if isinstance(value, tuple) else _Numbers(value) if "stated" in name else value
 
 
 def _parsed(name: str, cell: str) -> Any:
@@ -139,6 +139,7 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._table, self._results = folder, folder / "runs.csv", folder / "results"
+        self._columns = _WITHOUT_MONEY
 
     def rows(self) -> Iterator[Row]:
         """Every whole row. A last line that a kill has cut short is none."""
@@ -185,29 +186,34 @@ class Store:
         finally:
             lock.unlink(missing_ok=True)
 
-    def resume(self, tasks: Iterator[Task], retry: bool) -> set[str]:
+    def resume(self, tasks: Iterator[Task], retry: bool, has_money: bool) -> set[str]:
         """Bring `runs.csv` and the result files into agreement, and return the keys of the tasks that are finished."""
+        if has_money or (self._table.exists() and any(row.stated_as for row in self.rows())):
+            self._columns = COLUMNS
         if not self._table.exists() and not any(self._results.iterdir()):
-            files.write_text(self._table, [delimited.line(COLUMNS)])
+            files.write_text(self._table, [delimited.line(self._columns)])
             return set()
         wanted, finished = {task.key: task for task in tasks}, set[str]()
 
         def lines() -> Iterator[str]:
-            yield delimited.line(COLUMNS)
+            yield delimited.line(self._columns)
             for row in self.rows() if self._table.exists() else ():
                 if row.run not in wanted:
-                    yield _line(row)
+                    yield self._line(row)
                 elif row.run not in finished and (not retry if row.status in FAILURES else self.result(row.run)):
                     finished.add(row.run)
-                    yield _line(with_known(row, wanted[row.run]))
+                    yield self._line(with_known(row, wanted[row.run]))
             for key, task in wanted.items():
                 if key not in finished and (result := self.result(key)):
                     finished.add(key)
-                    yield _line(row_of(task, Reply.of(result)))
+                    yield self._line(row_of(task, Reply.of(result)))
 
         with at(self._table):
             files.write_text(self._table, lines())
         return finished
+
+    def _line(self, row: Row) -> str:
+        return delimited.line(_cell(name, getattr(row, name)) for name in self._columns)
 
     def add(self, task: Task, reply: Reply) -> Row:
         """Keep a run: its result, or the traceback of its failure, and then its row."""
@@ -217,7 +223,7 @@ class Store:
                 files.write_text(self._results / f"{task.key}{'.json' if reply.result else '.txt'}", [reply.text])
             try:
                 with self._table.open("a", encoding="utf-8", newline="") as file:
-                    file.write(_line(row))
+                    file.write(self._line(row))
             except OSError as error:
                 raise InputError(f"cannot write runs.csv ({error.strerror}); free some space and run again") from None
         return row

@@ -1,7 +1,7 @@
 """The one problem model. A `Problem` that exists is valid."""
 
 import copy
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,8 +9,9 @@ from changeover.core import limits, values
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.consistency import check_parts, require_known
 from changeover.core.problems.demands import check_lags, check_uses
-from changeover.core.problems.items import SERIAL, Job, Machine, Operation, Setups
+from changeover.core.problems.items import Job, Machine, Operation, Setups
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.resources import Resource
@@ -56,10 +57,7 @@ class Problem:
             len(self.families) if self.setups else 0,
             len(self.setups),
         )
-        setups = _check_setups(self)
-        _check_machines(self, setups)
-        _check_operations(self, setups)
-        _check_precedence(self)
+        check_parts(self.machines, self.jobs, self.operations, self.families, self.setups)
         _check_optional(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
         check_lags(self.machines, self.operations, self.shifts is not None)
@@ -175,68 +173,6 @@ def _settle_fields(problem: Problem) -> None:
     settle(problem, "families", families)
 
 
-def _check_setups(problem: Problem) -> dict[str, Setups]:
-    machines = dict.fromkeys(machine.name for machine in problem.machines)
-    applies: dict[str, Setups] = {}
-    for k, entry in enumerate(problem.setups):
-        with at(f"setups[{k}]"):
-            for kind, table in entry.tables().items():
-                if len(table) != len(problem.families):
-                    raise InputError(
-                        f"{kind} has {len(table)} entries for {len(problem.families)} families; give one for each"
-                    )
-            _known("machine", entry.machines, machines)
-            for machine in entry.machines or machines:
-                if machine in applies:
-                    raise InputError(f"machine {machine!r} has setups already; name each machine in one entry only")
-                applies[machine] = entry
-    return applies
-
-
-def _check_machines(problem: Problem, setups: Mapping[str, Setups]) -> None:
-    for machine in problem.machines:
-        with at(f"machine {machine.name!r}"):
-            if machine.initial_family is not None and machine.initial_family not in problem.families:
-                raise unknown("initial_family", machine.initial_family, problem.families)
-            restarts = machine.name in setups and setups[machine.name].restart is not None
-            if machine.capacity is not None and machine.batching == SERIAL and not restarts:
-                raise InputError(
-                    "a capacity without restart times limits nothing; "
-                    "give restart times in this machine's setups, or remove the capacity; "
-                    "if a batch's operations run together, as in an oven, make its batching parallel"
-                )
-
-
-def _check_operations(problem: Problem, setups: Mapping[str, Setups]) -> None:
-    capacity = {machine.name: machine.capacity or limits.MAX_TIME for machine in problem.machines}
-    smallest = min(capacity.values())
-    jobs = dict.fromkeys(job.name for job in problem.jobs)
-    operations = dict.fromkeys(operation.name for operation in problem.operations)
-    families = dict.fromkeys(problem.families)
-    for operation in problem.operations:
-        with at(f"operation {operation.name!r}"):
-            eligible = capacity if isinstance(operation.duration, int) else operation.duration
-            _known("job", operation.jobs, jobs)
-            _known("predecessor", operation.after, operations)
-            if not eligible.keys() <= capacity.keys():
-                _known("machine", eligible, capacity)
-            if not isinstance(operation.cost, int):
-                _known("machine", operation.cost, capacity)
-            if operation.family is not None:
-                _known("family", (operation.family,), families)
-            elif setups and (machine := next((m for m in eligible if m in setups), None)):
-                raise InputError(f"it can run on {machine!r}, which has setups; give it a family")
-            if operation.size > smallest and operation.size > (largest := max(capacity[m] for m in eligible)):
-                raise InputError(
-                    f"size {operation.size} is larger than every capacity of its machines (at most {largest}); "
-                    "split it, or raise a capacity"
-                )
-    served = {job for operation in problem.operations for job in operation.jobs}
-    for job in jobs:
-        if job not in served:
-            raise InputError(f"job {job!r}: no operation serves it; add one, or remove the job")
-
-
 def _check_optional(problem: Problem) -> None:
     if not any(COST in level for level in problem.objective):
         for job in (job for job in problem.jobs if job.is_optional):
@@ -251,9 +187,9 @@ def _check_shifts(problem: Problem) -> None:
         with at("shifts"):
             if problem.clock is None or problem.clock.start is None:
                 raise InputError("they need the date of time 0; give the clock a start")
-            _known("machine", problem.shifts.weeks, [machine.name for machine in problem.machines])
+            require_known("machine", problem.shifts.weeks, [machine.name for machine in problem.machines])
             capacities = {resource.name: resource.capacity for resource in problem.resources}
-            _known("resource", problem.shifts.resources, capacities)
+            require_known("resource", problem.shifts.resources, capacities)
             for name, week in problem.shifts.resources.items():
                 if (most := max(capacity for _, _, capacity in week)) != capacities[name]:
                     raise InputError(f"{name!r} has up to {most} on a shift; make that its capacity")
@@ -268,28 +204,6 @@ def _check_shifts(problem: Problem) -> None:
                     raise InputError(
                         f"operation {o.name!r} fits no shift of {machine!r}; make it pausable, or ineligible"
                     )
-
-
-def _known(kind: str, given: Collection[str], known: Collection[str]) -> None:
-    for name in given:
-        if name not in known:
-            raise unknown(kind, name, known)
-
-
-def _check_precedence(problem: Problem) -> None:
-    arcs = [(before, operation.name) for operation in problem.operations for before in operation.after]
-    position = {operation.name: o for o, operation in enumerate(problem.operations)}
-    if all(position[before] < position[after] for before, after in arcs):
-        return
-    import networkx as nx
-
-    graph = nx.DiGraph(arcs)
-    if nx.is_directed_acyclic_graph(graph):
-        return
-    knot = next(part for part in nx.strongly_connected_components(graph) if graph.subgraph(part).number_of_edges())
-    cycle = [before for before, _ in nx.find_cycle(graph.subgraph(knot), source=min(knot))]
-    path = " -> ".join(cycle[:20] + ["..."] * (len(cycle) > 20) + cycle[:1])
-    raise InputError(f"operation {cycle[0]!r}: precedence cycle {path}; remove one of these links from after")
 
 
 def _check_overflow(problem: Problem) -> None:

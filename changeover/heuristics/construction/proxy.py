@@ -74,10 +74,11 @@ def with_crew_waits(proxy: Indexed, lister: Lister, placed: Placed) -> Indexed:
         calendar, own = Calendar(machine.downtime), (lister.slots["machine"] == k) & lister.slots["holds"]
         own &= ~lister.slots["left_out"]
         for o in np.flatnonzero(own).tolist() if data.needs(k, None) else ():
-            before = [slots["before"][o], *(data.predecessors[o] if lister.plant.setups_wait else ())]
+            steps = data.predecessors[o] if lister.plant.setups_wait else ()
+            before = [slots["before"][o], *(step for step in steps if not slots["left_out"][step])]
             ready = max(slots["end"][before].max(), data.release[o] * lister.plant.setups_wait)
             waited, worked = waited + calendar.working(ready, slots["setup_start"][o]), worked + slots["setup"][o]
-    factor = min(MAX_STRETCH, 1 + CREW_WAIT * waited / max(1, worked))
+    factor = min(MAX_STRETCH, 1 + CREW_WAIT * max(0, waited) / max(1, worked))
 
     def stretched(entry: Setups, given: Setups) -> Setups:
         tables = {name: table for name, table in entry.tables().items() if name != "final" and given.uses}

@@ -36,13 +36,15 @@ class Prices:
     def choose(self, table: Table, *names: str) -> None:
         """Take the columns that hold these prices."""
         for name in (name for name in names if not table.is_chosen(name)):
-            columns = [c for c in headed(table, name) if not all(map(is_blank, table.cells(c)))]
+            empty = [c for c in headed(table, name) if all(map(is_blank, table.cells(c)))]
+            table.explained |= {c: name for c in empty if key(table.title(c)).startswith(key(name))}
+            columns = [c for c in headed(table, name) if c not in empty]
             fitting = [c for c in columns if self._fits(table, name, c)]
             for c in fitting[:1]:
                 if "rate" in table and table.taken["rate"].position == c:
                     table.drop("rate")
                 table.take(name, c)
-                if name == "rejection_cost" or key(table.title(c)) != key(name):
+                if name == "rejection_cost" or not key(table.title(c)).startswith(key(name)):
                     text = f"{table.title(c)!r} was taken for {_MEANS[name]}; {table.cure('ignore', c)} ignores it"
                     table.findings.note(table.grid.place, text)
             for c in (c for c in columns if c not in fitting[:1] and (name not in _COMMON or c in fitting)):
