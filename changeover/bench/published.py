@@ -67,6 +67,8 @@ class Published(NamedTuple):
         scales = tuple(map(clock.scale, problem.labels())) if has_money(problem) else ()
         if self.is_profit and (len(problem.objective) > 1 or not any(job.is_optional for job in problem.jobs)):
             raise InputError(f"{self.place}: a profit needs optional jobs, and an objective of one level")
+        if scales and max(len(best), len(bound)) > len(scales):
+            raise InputError(f"{self.place}: it has more levels than the objective; remove spaces between thousands")
         if scales:
             best, bound = (tuple(map(mul, own, scales)) for own in (best, bound))
         elif any(number % 1 for number in best):

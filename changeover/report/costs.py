@@ -21,6 +21,7 @@ MEASURE_NAMES = {
     EARLINESS: "Total earliness",
     COST: "Cost of work and declining",
 }
+PRICED_NAMES = {"total_tardiness": "Cost of being late", EARLINESS: "Cost of being early"}
 _KINDS = MEASURE_NAMES | {"total_tardiness": "Being late", EARLINESS: "Being early"}
 
 

@@ -16,7 +16,7 @@ from changeover.formats.files import write_text
 from changeover.formats.sheets.writing import planned_stops
 from changeover.report import changes, chart, columns, resources, text
 from changeover.report.comparison import MOVED, NEW, Comparison
-from changeover.report.costs import MEASURE_NAMES, Costs
+from changeover.report.costs import MEASURE_NAMES, PRICED_NAMES, Costs
 from changeover.report.drawing import colour
 from changeover.report.view import GIVEN, View, lateness
 
@@ -49,9 +49,10 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     clock, bounds = view.clock, dict(zip(result.levels, result.bound, strict=False))
     values = dict(zip(result.levels, result.objective or (), strict=False))
     values |= {name: result.measures[name] for name in MEASURE_NAMES if name in result.measures and name not in values}
+    names = MEASURE_NAMES | (PRICED_NAMES if clock.priced else {})
     cards = [
         {
-            "name": MEASURE_NAMES.get(name, "Cost in all" if COST in name else name),
+            "name": names.get(name, "Cost in all" if COST in name else name),
             "value": clock.value_text(name, number),
             "goal": result.levels.index(name) + 1 if name in bounds else None,
             "bound": clock.value_text(name, bound)
@@ -59,6 +60,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             else None,
         }
         for name, number in values.items()
+        if name in bounds or not (clock.priced and name in ("total_completion", "tardy_jobs"))
     ]
     late = [
         (
@@ -66,7 +68,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             clock.due_text(end - lateness(job, end)),
             clock.time_text(end),
             clock.length_text(lateness(job, end)),
-            clock.weight(job.weight),
+            round(clock.weight(job.weight), 2 if clock.priced else 4),
         )
         for job, end in view.late_jobs[:MAX_LISTED]
     ]

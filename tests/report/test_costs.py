@@ -27,6 +27,10 @@ def test_the_summary(result):
     lines = [" ".join(line.split()) for line in text.summary(result).splitlines()]
     assert all(any(line.startswith(f"{kind} {amount:.2f}") for line in lines) for kind, amount in PARTS)
     assert "Declined 1 order: <b>dear</b>" in lines
+    assert [result.clock.value_text(name, result.measures[name]) for name in ("total_tardiness", "makespan")] == [
+        "20.50",
+        "5 h",
+    ]
 
 
 def test_the_report(result, tmp_path):

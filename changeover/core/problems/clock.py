@@ -32,7 +32,7 @@ class Clock:
 
     Without a `timezone` every day has 24 hours. With one, times are elapsed time across daylight saving.
     Weights and money are whole numbers too: a job's weight is `weight_scale` times what the user wrote, its earliness
-    weight `earliness_scale` times, and a cost `cost_scale` times.
+    weight `earliness_scale` times, and a cost `cost_scale` times. If it is `priced`, both weights are money for a unit.
     """
 
     unit: str | None = None
@@ -42,6 +42,7 @@ class Clock:
     weight_scale: int = 1
     earliness_scale: int = 1
     cost_scale: int = 1
+    priced: bool = False
 
     def __post_init__(self) -> None:
         if self.unit is not None and self.unit not in tuple(SECONDS):
@@ -49,6 +50,8 @@ class Clock:
         object.__setattr__(self, "ticks", values.whole(self.ticks, "ticks", 1, MAX_TICKS))
         for name, most in (("weight_scale", MAX_WEIGHT), ("earliness_scale", MAX_WEIGHT), ("cost_scale", MAX_COST)):
             object.__setattr__(self, name, values.whole(getattr(self, name), name, 1, most))
+        if not isinstance(self.priced, bool):
+            raise InputError(f"priced is {shown(self.priced)}; give true or false")
         start: object = self.start
         if isinstance(start, str):
             try:
@@ -132,16 +135,20 @@ class Clock:
     def value_text(self, level: str, value: int) -> str:
         """The same as text. Money that is not whole has two decimals."""
         number = self.value(level, value)
-        if COST in level:
+        if self.is_money(level):
             return str(number) if isinstance(number, int) else format(number, ".2f" if abs(number) >= 0.1 else ".2g")
         whole, rest = divmod(value, self.scale(level) // (1 if counts(level) else self.ticks))
         if not rest:
             return str(whole) if counts(level) else self.length_text(whole)
         return f"{number:.12g} {self.symbol(level)}".rstrip()
 
+    def is_money(self, level: str) -> bool:
+        """Whether a measure, or a level by its label, is a sum of money."""
+        return COST in level or (self.priced and any(measure in level for measure in (*WEIGHTED, EARLINESS)))
+
     def symbol(self, level: str) -> str:
         """That of the unit in which a measure or a level is stated. A count has none, and neither has money."""
-        return "" if not self.unit or counts(level) or COST in level else SYMBOLS[self.unit]
+        return "" if not self.unit or counts(level) or self.is_money(level) else SYMBOLS[self.unit]
 
     def in_ticks(self, level: Mapping[str, int]) -> Mapping[str, int]:
         """A level as the user means it, whose measures are in units and in the weights as they were written."""

@@ -15,7 +15,7 @@ from changeover.core.problems.items import Job, Machine, Operation, Setups
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.resources import Resource
-from changeover.core.problems.shifts import Shifts, longest_run
+from changeover.core.problems.shifts import MAX_WEEKS, WEEK, Shifts, longest_run
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 ANY_FAMILY = "*"
@@ -59,6 +59,7 @@ class Problem:
         )
         check_parts(self.machines, self.jobs, self.operations, self.families, self.setups)
         _check_optional(self)
+        _check_waiting(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
         check_lags(self.machines, self.operations, self.shifts is not None)
         _check_overflow(self)
@@ -180,6 +181,17 @@ def _check_optional(problem: Problem) -> None:
                 f"job {job.name!r} has a rejection cost, but the objective lacks {COST}, so it would be left out "
                 f"for free; add {COST} to the objective, or remove that cost"
             )
+
+
+def _check_waiting(problem: Problem) -> None:
+    """Exports write a date such as the year 9999 for none."""
+    clock, last = problem.clock or PLAIN, worth_waiting_until(problem)
+    if clock.start and last * SECONDS[clock.unit or ""] > MAX_WEEKS * WEEK * clock.ticks:
+        name = next(job.name for job in problem.jobs if job.due == last and job.earliness_weight)
+        raise InputError(
+            f"job {name!r} is due in over a century, and {EARLINESS} would make it wait until then; "
+            "if it has no due date, leave that empty"
+        )
 
 
 def _check_shifts(problem: Problem) -> None:

@@ -19,7 +19,7 @@ _ROWS = ("releases", "times", "due dates", "deadlines")
 
 def recognise(text: str) -> bool:
     """Six lines of numbers between commas, each of which begins with the 0 of the first dummy."""
-    return bool(re.match(r"\s*(?:0(?:[ \t]*,[ \t]*[\d.]+){2,}+[ \t\r,]*\n){6}", text[:1_000_000]))
+    return bool(re.match(r"\s*(?:0(?:[ \t]*,[ \t]*[\d.]+){2,}+[ \t\r,]*\n[\s,]*){6}", text[:1_000_000]))
 
 
 def parse(text: str, name: str) -> Problem:

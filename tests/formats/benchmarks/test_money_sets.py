@@ -81,6 +81,11 @@ def test_values_that_do_not_suit_their_problem_are_refused(values, words, tmp_pa
         study(tmp_path, "job-shop", "best_known.csv", f"instance,{values}\n")
 
 
+def test_a_space_between_thousands_is_refused(tmp_path):
+    with pytest.raises(co.InputError, match="more levels than the objective"):
+        study(tmp_path, "order-acceptance", "profits.csv", "instance,best_profit\norder-acceptance,1 079\n")
+
+
 def test_a_range_of_instances_has_one_share(tmp_path, capsys):
     path = str(FIXTURES / "common-due-date.txt")
     assert main(["bench", path, "--instance", "1-2-h0.4", "--out", str(tmp_path / "out")]) == 0

@@ -59,6 +59,7 @@ def test_plain_times_are_priced_as_hours(tmp_path):
 def test_a_machines_price_for_twenty_minutes(header, cell, cost, tmp_path):
     problem = read(tmp_path, jobs="job,duration (min)\nP,20\n", machines=MACHINES.format(header, cell))
     assert best(problem, COST) == (cost,)
+    assert bool(said(problem, "work there is free")) == (not cell)
 
 
 def test_a_rate_in_money_counts_no_pieces(tmp_path):
@@ -178,6 +179,11 @@ def test_the_rows_of_one_order_must_agree(tmp_path):
 def test_an_objective_that_would_decline_for_free_is_refused(tmp_path):
     with pytest.raises(co.InputError, match="add total_cost"):
         read(tmp_path, {"objective": "makespan"}, jobs="job,duration,rejection_cost\nP,1,5\n")
+
+
+def test_no_order_waits_for_a_date_that_stands_for_none(tmp_path):
+    with pytest.raises(co.InputError, match="'P' is due in over a century"):
+        read(tmp_path, {"start": "2027-03-01"}, jobs="job,duration (h),due,early_cost\nP,1,9999-12-31,5\n")
 
 
 def test_prices_typed_into_the_template_count(tmp_path):

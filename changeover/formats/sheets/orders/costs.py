@@ -97,7 +97,10 @@ class Costs:
             if costs := {machine: whole[own] for machine, own in steps.get(operation.name, {}).items()}:
                 is_one = len(set(costs.values())) == 1
                 operations[k] = replace(operation, cost=max(costs.values()) if is_one else costs)
-        return replace(self._book.ticks.clock, earliness_scale=self._earliness_scale, cost_scale=scale)
+        is_priced = "late_cost" in self._given
+        return replace(
+            self._book.ticks.clock, earliness_scale=self._earliness_scale, cost_scale=scale, priced=is_priced
+        )
 
     def objective(self, jobs: Sequence[Job]) -> tuple[Level, ...]:
         """The setting's. Without one, what orders cost is added up, if the file says so."""
@@ -114,6 +117,8 @@ class Costs:
                 findings.note("", f"{measure} is reported, and is made small only if the objective holds it")
         if any(COST in level and "total_tardiness" in level for level in levels):
             self._check_late_costs(jobs)
+        if any(self._rates.values()) and (free := [name for name, rate in self._rates.items() if rate is None]):
+            findings.warn("", f"no cost per hour is given for {quoted(free)}, so work there is free; write 0 if it is")
         if ovens := [name for name in self._plant.names if name in self._plant.ovens and self._rates.get(name)]:
             findings.warn("", f"each order in {quoted(ovens)} pays for its own time, also where a batch shares it")
         return levels

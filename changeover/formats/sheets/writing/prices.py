@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from changeover.core.problems.clock import PLAIN, SECONDS
 from changeover.core.problems.items import Job
-from changeover.core.problems.objective import COST
 from changeover.core.problems.problem import Problem
 from changeover.formats.sheets.book.prices import FINEST
 from changeover.formats.sheets.cells.money import PERIODS
@@ -17,8 +16,7 @@ class JobPrices:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._clock = problem, problem.clock or PLAIN
         clock, jobs = self._clock, problem.jobs
-        is_summed = any({"total_tardiness", COST} <= level.keys() for level in problem.objective)
-        self._is_late_priced = is_summed or (clock.unit is not None and clock.weight_scale > FINEST)
+        self._is_late_priced = clock.priced
         self._is_early_priced = any(job.earliness_weight != clock.earliness_scale for job in jobs)
         late, self._late = self._period((job.weight for job in jobs), clock.weight_scale)
         early, self._early = self._period((job.earliness_weight for job in jobs), clock.earliness_scale)
