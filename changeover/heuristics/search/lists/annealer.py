@@ -19,6 +19,8 @@ from changeover.kernels.waiting.graph import is_exact
 
 HOTTEST, COLDEST = 0.06, 0.004
 """The share of the moves that worsen the cost. A hot start gets further, and takes longer to cool."""
+WAITING_HEAT = 2
+"""Where waiting pays, both are so many times as high: it absorbs many a move, which then costs little."""
 FULL_HEAT = 3000
 """With fewer moves for each operation, a cycle starts colder in proportion."""
 CYCLE, MIN_CYCLE = 100, 2000
@@ -109,7 +111,7 @@ class Annealer:
                 return
             budget = min(most, (until - began) * worker.expected())
             hottest = max(COLDEST, HOTTEST * min(1.0, budget / lister.size / FULL_HEAT))
-            settings["uphill"] = hottest * (COLDEST / hottest) ** progress
+            settings["uphill"] = hottest * (COLDEST / hottest) ** progress * (WAITING_HEAT if lister.waiting else 1)
             settings["smoothing"] = 0 if lister.waiting else SMOOTHING * (1 - progress)
             self.anneal(range(lister.size), max(MIN_SLICE, budget / SLICES), WORK_A_CALL)
             worker.offer(lister.value, lister.best)

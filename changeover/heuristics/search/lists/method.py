@@ -14,7 +14,7 @@ from changeover.heuristics.construction.proxy import with_crew_waits
 from changeover.heuristics.construction.tuning import Tuning
 from changeover.heuristics.search.lists.annealer import Annealer
 from changeover.heuristics.search.lists.sweeping import Sweeper
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import NEVER, Records
 from changeover.kernels.serial.lists import Lister, Value, rejected_of, turns_of
 from changeover.kernels.team import Team, Worker
 
@@ -38,14 +38,14 @@ POLISH = 0.1
 """Below the second of those sizes, what is left for judging moves on the whole list."""
 WINDOWS_WITH_MONEY = 0.5
 """The share of the windows, where there is more to decide than they can."""
-TINY, TINY_WITH_MONEY = 30, 200
-"""Up to so many operations, annealing needs no good start. One that does not know the money is worth less."""
+TINY, SHORT = 30, 200
+"""Up to so many operations, annealing needs no good start. Up to the second, none that does not know the money."""
 SELECTING = 0.1
 """For choosing the jobs that the proxy gets."""
 CHOICES, CHOICE, TAKEN_BACK = 4, 0.12, 0.25
 """Then so many short searches, of this share each, try taking back this share of the rejected jobs."""
-PRICED = 0.97
-"""For a proxy that knows earliness and costs, and lacks only the waiting."""
+PRICED, PRICED_SHORT = 0.97, 0.3
+"""For a proxy that knows earliness and costs, and lacks only the waiting; and for that of a short list."""
 MOSTLY_TIME, BY_TIME, BY_MONEY = 0.7, 0.85, 0.4
 """For one that does not: if time makes up this much of the cost, its share; and otherwise."""
 LEVEL = 0.8
@@ -64,6 +64,7 @@ def run(data: Indexed, run: Run, start: Start | None, plain: Search) -> Outcome:
     if searches_proxy(data) and data.optional:
         plan.choose_jobs(plain)
     if searches_proxy(data):
+        plan.choose_lead(plain)
         plan.search_proxy(plain)
     plan.part(1.0, plan.anneal)
     return Outcome(plan.lister.decisions(plan.team.best), plan.iterations)
@@ -78,8 +79,8 @@ def tuned_rule(data: Indexed, run: Run) -> Value:
 
 def searches_proxy(data: Indexed) -> bool:
     """Whether the search of a problem without these rules gives a start."""
-    tiny = TINY_WITH_MONEY if features(data.problem) & MONEY else TINY
-    return len(data.release) > tiny and not data.problem.commitments
+    is_blind = features(data.problem) & MONEY and not _knows_money(data)
+    return len(data.release) > (SHORT if is_blind else TINY) and not data.problem.commitments
 
 
 def _knows_money(data: Indexed) -> bool:
@@ -138,6 +139,16 @@ class _Plan:
             if policy.rejected and list(self._searches(plain, self.dispatcher.taking_back(policy, step), [CHOICE])):
                 step = step if self.team.value < before else step / 2
 
+    def choose_lead(self, plain: Search) -> None:
+        """Holding work back helps a dispatch rule more often than a search. Short searches show whether it does."""
+        held = self._policy()
+        if held.lead < NEVER and _knows_money(self.data):
+            list(self._searches(plain, held._replace(lead=NEVER), [CHOICE]))
+            before = self.team.value
+            list(self._searches(plain, held, [CHOICE]))
+            if self.team.value == before:
+                self.dispatcher.policy = held._replace(lead=NEVER)
+
     def _policy(self) -> Policy:
         return self.dispatcher.policy._replace(rejected=frozenset(rejected_of(self.team.best)))
 
@@ -162,6 +173,8 @@ class _Plan:
     def _proxy_shares(self) -> tuple[float, ...]:
         if features(self.data.problem) & COUPLING:
             return (CREWS,) if self._only_crews() and self.lister.size >= SWEEP_MAXIMA else (TRIAL, PROXY)
+        if _knows_money(self.data) and self.lister.size <= SHORT:
+            return (PRICED_SHORT,)
         if _knows_money(self.data):
             return (BY_TIME if self.data.optional else PRICED,)
         return (BY_TIME if self.team.value[0] or self._share_of(0, REGULAR) >= MOSTLY_TIME else BY_MONEY,)
