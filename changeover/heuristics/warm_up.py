@@ -10,17 +10,20 @@ from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.problems.shops import shop
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Budget, Run, Start
+from changeover.heuristics.construction.policy import varying_money
 from changeover.heuristics.construction.proxy import proxy_of
 from changeover.heuristics.search import common_date
 from changeover.heuristics.search import method as search
 from changeover.heuristics.search.lists import method as list_search
+from changeover.heuristics.search.precedence import method as precedence
 from changeover.heuristics.search.precedence import repair
 from changeover.heuristics.search.precedence.shapes import MAX_LINE, specialist
 from changeover.kernels.compiling import announcing
 from changeover.kernels.plant import build
 from changeover.kernels.serial import lists
 
-_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan", "waiting": "total_earliness"}
+_OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan"}
+_OBJECTIVES |= dict.fromkeys(("waiting", "priced"), "total_earliness")
 
 
 def warm_up(runner: Callable[..., object], parameters: Parameters, data: Indexed) -> None:
@@ -35,7 +38,10 @@ def warm_up(runner: Callable[..., object], parameters: Parameters, data: Indexed
         if runner is search.run and way == "tour":
             _run_toy(runner, parameters, "annealing", False, False)
         elif runner is search.run and way == "lists" and list_search.searches_proxy(data):
-            warm_up(runner, parameters, proxy_of(data))
+            if list_search.knows_money(data) and varying_money(data):
+                _run_toy(runner, parameters, "priced", True, True)
+            else:
+                warm_up(runner, parameters, proxy_of(data))
         return
     if way == "precedence" and len(data.release) <= MAX_LINE:
         way = specialist(data, build(data)) or way
@@ -51,6 +57,8 @@ def _run_toy(runner: Callable[..., object], parameters: Parameters, way: str, ge
     with announcing():
         if way == "repair":
             repair.run(toy, run, Start([[[0], [1], [2]], []]))
+        elif way == "priced":
+            precedence.run(toy, run, None)
         else:
             runner(toy, parameters, run, None)
 

@@ -103,7 +103,7 @@ def wide(number: Any) -> Any:
 @cache
 def _announce() -> None:
     when = "only once" if _cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
-    logging.getLogger("changeover").warning("Compiling for this machine, %s (up to a minute) ...", when)
+    logging.getLogger("changeover").warning("Compiling for this machine, %s (up to two minutes) ...", when)
 
 
 @contextmanager

@@ -26,6 +26,10 @@ class Money(NamedTuple):
     """By level: the coefficients of earliness and of cost."""
 
 
+Priced = tuple[int, ...]
+"""Empty for a problem without money. The compiler knows its length, so such a problem's kernels hold no code for it."""
+
+
 def new_money(data: Indexed) -> Money:
     """That of a problem."""
     levels = [[level.get(EARLINESS, 0), level.get(COST, 0)] for level in data.problem.objective]

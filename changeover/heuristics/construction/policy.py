@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.problems.objective import COST, EARLINESS, REGULAR
 from changeover.core.problems.problem import counts_earliness, horizon
@@ -41,6 +42,17 @@ class Policy(NamedTuple):
     """No job's last step is released more than this before it would end on the due date."""
     surcharge: int = NEVER
     """No operation takes a machine that costs more than this above its cheapest."""
+
+
+def varying_money(data: Indexed) -> list[str]:
+    """The measures of money in the objective that can differ between two schedules of the same jobs."""
+    has_choices = COST in features(data.problem) and _extra_costs(data).any()
+    return [EARLINESS] * counts_earliness(data.problem) + [COST] * bool(has_choices)
+
+
+def _extra_costs(data: Indexed) -> Integers:
+    """Operations × machines: above the cheapest."""
+    return np.array((data.cost - data.least_cost[:, None]) * (data.duration != INELIGIBLE))
 
 
 class Dispatcher:
@@ -95,7 +107,7 @@ class Dispatcher:
         If it keeps its money, no machine is barred as too dear.
         """
         problem, given = self.proxy.problem, self.data.problem
-        known = {*REGULAR, *[EARLINESS] * counts_earliness(given), *[COST] * self._choices_cost()}
+        known = {*REGULAR, *varying_money(self.data)}
         levels = ({measure: level[measure] for measure in level if measure in known} for level in given.objective)
         if with_money and len(known) > len(REGULAR):
             problem, policy = replace(problem, objective=tuple(filter(None, levels))), policy._replace(surcharge=NEVER)
@@ -134,8 +146,7 @@ class Dispatcher:
 
     @cached_property
     def _extra_costs(self) -> Integers:
-        """Operations × machines: above the cheapest."""
-        return np.array((self.data.cost - self.data.least_cost[:, None]) * (self.data.duration != INELIGIBLE))
+        return _extra_costs(self.data)
 
     def taking_back(self, policy: Policy, share: float) -> Policy:
         """A policy that accepts this share of its rejected jobs too: those that earn most for their work."""
@@ -159,11 +170,8 @@ class Dispatcher:
     def _leads(self) -> list[int]:
         return [int(lead * typical_duration(self._plant)) for lead in LEADS] if self.lister.waiting else []
 
-    def _choices_cost(self) -> bool:
-        return bool(len(self.lister.appraisal.selection.money.cost) and self._extra_costs.any())
-
     def _surcharges(self) -> list[int]:
-        if not self._choices_cost():
+        if COST not in varying_money(self.data):
             return []
         extras = np.sort(self._extra_costs[self._extra_costs > 0])
         return [int(extras[int((1 - share) * len(extras))]) - 1 for share in DEAR_SHARES]

@@ -79,11 +79,11 @@ def tuned_rule(data: Indexed, run: Run) -> Value:
 
 def searches_proxy(data: Indexed) -> bool:
     """Whether the search of a problem without these rules gives a start."""
-    is_blind = features(data.problem) & MONEY and not _knows_money(data)
+    is_blind = features(data.problem) & MONEY and not knows_money(data)
     return len(data.release) > (SHORT if is_blind else TINY) and not data.problem.commitments
 
 
-def _knows_money(data: Indexed) -> bool:
+def knows_money(data: Indexed) -> bool:
     """Whether the proxy keeps earliness and costs. The search for independent machines gains more than it lacks."""
     return "precedence" in features(data.problem)
 
@@ -142,7 +142,7 @@ class _Plan:
     def choose_lead(self, plain: Search) -> None:
         """Holding work back helps a dispatch rule more often than a search. Short searches show whether it does."""
         held = self._policy()
-        if held.lead < NEVER and _knows_money(self.data):
+        if held.lead < NEVER and knows_money(self.data):
             list(self._searches(plain, held._replace(lead=NEVER), [CHOICE]))
             before = self.team.value
             list(self._searches(plain, held, [CHOICE]))
@@ -157,7 +157,7 @@ class _Plan:
         dispatcher, start = self.dispatcher, None
         if len(policy.rejected) == len(self.data.problem.jobs) or self.spent():
             return
-        proxy, numbers = dispatcher.proxy_under(policy, _knows_money(self.data))
+        proxy, numbers = dispatcher.proxy_under(policy, knows_money(self.data))
         proxy = with_crew_waits(proxy, self.lister, self.team.best)
         for share in takewhile(lambda _: not self.spent(), shares):
             aside = self.run.aside(self.run.share(share, self.iterations).budget, len(proxy.problem.objective))
@@ -173,9 +173,9 @@ class _Plan:
     def _proxy_shares(self) -> tuple[float, ...]:
         if features(self.data.problem) & COUPLING:
             return (CREWS,) if self._only_crews() and self.lister.size >= SWEEP_MAXIMA else (TRIAL, PROXY)
-        if _knows_money(self.data) and self.lister.size <= SHORT:
+        if knows_money(self.data) and self.lister.size <= SHORT:
             return (PRICED_SHORT,)
-        if _knows_money(self.data):
+        if knows_money(self.data):
             return (BY_TIME if self.data.optional else PRICED,)
         return (BY_TIME if self.team.value[0] or self._share_of(0, REGULAR) >= MOSTLY_TIME else BY_MONEY,)
 

@@ -46,7 +46,7 @@ class Searcher:
         self.flexible = bool(plant.operations["eligible"].max() > 1)
         self.listing = new_listing(plant, pin_table(data))
         self.costs = new_costs(plant, new_stability(data, self.listing), new_money(data))
-        self.slopes, self.window = new_slopes(plant, self.listing, self.costs.money), new_window(plant, network)
+        self.slopes, self.window = new_slopes(plant, self.listing, self.costs), new_window(plant, network)
         random = worker.kernel_random()
         self.controls = annealing.new_controls(random, worker.team.halt, self.size)
         self.packing = new_packing(data, plant)

@@ -11,7 +11,7 @@ from changeover.heuristics.search.precedence.engine.stability import Stability, 
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, spliced
 from changeover.kernels.measures import add_job, add_machine, clear_totals, fold, keep_if_better
-from changeover.kernels.money import ALL_TOTALS, Money, earliness, fold_money
+from changeover.kernels.money import ALL_TOTALS, Money, Priced, earliness, fold_money
 from changeover.kernels.network import Network
 from changeover.kernels.places import ENTRY
 from changeover.kernels.plant import NEVER, Plant, Records, records
@@ -36,6 +36,7 @@ class Costs(NamedTuple):
     stability: Stability
     money: Money
     """Earliness is that of a list in which nothing waits for its due date."""
+    priced: Priced
 
 
 def new_costs(plant: Plant, stability: Stability, money: Money) -> Costs:
@@ -46,7 +47,15 @@ def new_costs(plant: Plant, stability: Stability, money: Money) -> Costs:
     prices["lateness_floor"] = -NEVER
     values = np.full((2, 1 + len(plant.objective)), NEVER)
     measures = records(1, **ALL_TOTALS, cost="f8")
-    return Costs(prices, measures, values, np.zeros(len(plant.fastest), ENTRY), stability, money)
+    return Costs(
+        prices,
+        measures,
+        values,
+        np.zeros(len(plant.fastest), ENTRY),
+        stability,
+        money,
+        (1,) * bool(money.objective.any()),
+    )
 
 
 @inline
@@ -59,19 +68,19 @@ def completion(network: Network, listing: Listing, job: int) -> int:
 
 
 @inline
-def job_cost(prices: Records, job: Records, end: int) -> float:
+def job_cost(costs: Costs, job: Records, end: int) -> float:
     """What a job adds to the surrogate cost if it is complete at `end`."""
-    late = max(0, end - job.due)
+    prices, late = costs.prices[0], max(0, end - job.due)
     weighted = prices.total_tardiness * late + prices.total_completion * end + prices.tardy_jobs * (late > 0)
     cost = job.weight * weighted + (MISSED_PIN if job.pinned else prices.deadlines) * max(0, end - job.deadline)
-    return cost + prices.total_earliness * earliness(job, end) if job.earliness_weight else cost
+    return cost + prices.total_earliness * earliness(job, end) if len(costs.priced) else cost
 
 
 @inline
-def work_cost(listing: Listing, money: Money, first: int, stop: int) -> int:
+def work_cost(listing: Listing, costs: Costs, first: int, stop: int) -> int:
     """That of a range of positions, on their machines."""
-    cost = 0
-    for position in range(first, stop if len(money.cost) else first):
+    cost, money = 0, costs.money
+    for position in range(first, stop if len(costs.priced) and len(money.cost) else first):
         cost += money.cost[listing.order[position], listing.nodes[listing.order[position]].machine]
     return cost
 
@@ -88,12 +97,12 @@ def appraise(plant: Plant, network: Network, listing: Listing, costs: Costs) -> 
     """Compute the measures and the value of a list that is timed throughout, and keep it if it is the best so far."""
     totals, prices, cost = costs.measures[0], costs.prices[0], 0.0
     clear_totals(totals)
-    totals.total_earliness, totals.total_cost = 0, work_cost(listing, costs.money, 0, len(listing.order))
+    totals.total_earliness, totals.total_cost = 0, work_cost(listing, costs, 0, len(listing.order))
     for j in range(len(network.jobs)):
         job, end = network.jobs[j], completion(network, listing, j)
         add_job(totals, totals, job, end)
-        totals.total_earliness += earliness(job, end)
-        cost += job_cost(prices, job, end)
+        totals.total_earliness += earliness(job, end) * len(costs.priced)
+        cost += job_cost(costs, job, end)
         if job.pinned and end > job.deadline:
             totals.overdue = NEVER // 2
     for machine in range(len(plant.machines)):

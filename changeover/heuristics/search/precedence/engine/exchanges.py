@@ -132,7 +132,8 @@ def _run(
         free = estimated_end(plant, cursor, free + own.extra, change, ready, duration, node.pausable)
         price += job_price(slopes, operation, converted(plant, machine, node.machine, free))
         price += busy * (duration - node.duration) + changes * (change - own.setup)
-        price += work_price(slopes, operation, node.machine, machine)
+        if len(slopes.priced):
+            price += work_price(slopes, operation, node.machine, machine)
         operation, family = wide(node.after), wide(node.family)
     return (cursor, family, free), price
 

@@ -130,7 +130,8 @@ def _insert(
                     plant, slopes, after, free.done, second.setup
                 )
                 cost += busy * duration + changes * (change + onward - second.setup)
-                cost += work_price(slopes, operation, node.machine, machine)
+                if len(slopes.priced):
+                    cost += work_price(slopes, operation, node.machine, machine)
                 own_end = converted(plant, machine, node.machine, end)
                 if note.last:
                     cost += job_price(slopes, operation, own_end)

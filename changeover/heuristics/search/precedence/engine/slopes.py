@@ -17,7 +17,7 @@ from changeover.core.problems.indexed import Integers
 from changeover.heuristics.search.precedence.engine.costs import Costs, completion
 from changeover.heuristics.search.precedence.engine.listing import Listing, end_of, span
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.money import Money
+from changeover.kernels.money import Priced
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, Plant, Records, records, setup
 from changeover.kernels.timing import to_clock_time, to_working_time, unbroken_end
@@ -33,7 +33,6 @@ class Slopes(NamedTuple):
     """When it is `ready`, its rounded `start`, when it is `done`, and the `slope` of its start.
 
     Its end costs its job `linear` for each unit, and `hinge` for each one past `kink`, where it also costs `step`.
-    Each unit before `due` costs `early`. That is no part of the slope, so that no delay looks like a gain.
     """
     shape: Records
     """One record: the `rounding` of maxima, the `curvature` of prices, and the like."""
@@ -41,15 +40,17 @@ class Slopes(NamedTuple):
     """By position: the mean slope around it."""
     nearby: Integers
     """For each block of positions and each machine: its first node from there on."""
+    earliness: Records
+    """By operation: the `price` of each unit that it ends before `due`. No slope has it, or a delay would be a gain."""
     cost: Integers
     """That of `Money`. The shape has its `cost_price`."""
+    priced: Priced
 
 
-def new_slopes(plant: Plant, listing: Listing, money: Money) -> Slopes:
+def new_slopes(plant: Plant, listing: Listing, costs: Costs) -> Slopes:
     """Slopes that are not computed yet."""
     count, machines = plant.fastest.shape
-    fields = ["done", "ready", "start", "slope", "setup", "extra", "linear", "hinge", "kink", "base", "step", "bend"]
-    fields += ["early", "due"]
+    fields = ("done", "ready", "start", "slope", "setup", "extra", "linear", "hinge", "kink", "base", "step", "bend")
     shape = (
         "rounding",
         "due_rounding",
@@ -65,7 +66,9 @@ def new_slopes(plant: Plant, listing: Listing, money: Money) -> Slopes:
         shape=records(1, **dict.fromkeys(shape, "f8")),
         levels=np.zeros(count),
         nearby=np.zeros((count // machines + 2, machines), np.int64),
-        cost=money.cost,
+        earliness=records(count, price="f8", due="f8"),
+        cost=costs.money.cost,
+        priced=costs.priced,
     )
 
 
@@ -150,8 +153,9 @@ def job_price(slopes: Slopes, operation: int, end: float) -> float:
     own, shape = slopes.nodes[operation], slopes.shape[0]
     delay = rounded_max(end, own.kink, shape.due_rounding if own.final else shape.rounding) - own.base
     price = own.linear * (end - own.done) + own.hinge * curved(delay, 0.0 if own.final else shape.curvature)
-    if own.early:
-        price += own.early * (max(0.0, own.due - end) - max(0.0, own.due - own.done))
+    if len(slopes.priced):
+        early = slopes.earliness[operation]
+        price += early.price * (max(0.0, early.due - end) - max(0.0, early.due - own.done))
     return price + own.step * (int(end > own.kink) - int(own.done > own.kink))
 
 
@@ -189,9 +193,9 @@ def _price_completions(
             if network.finals[final] != operation:
                 others = max(others, listing.nodes[network.finals[final]].end)
         weight = job.weight * shape.stretch
-        if job.earliness_weight and others < job.due:
-            own.early += prices.total_earliness * job.earliness_weight * shape.stretch
-            own.due = worked(plant, machine, job.due)
+        if len(slopes.priced) and job.earliness_weight and others < job.due:
+            slopes.earliness[operation].price += prices.total_earliness * job.earliness_weight * shape.stretch
+            slopes.earliness[operation].due = worked(plant, machine, job.due)
         own.step += job.weight * prices.tardy_jobs * (others <= job.due < NEVER)
         # A job that ends close to its date is about to cost a step, or to be rid of it.
         near = prices.tardy_jobs * 0.5 / shape.due_rounding
@@ -263,7 +267,9 @@ def note_slopes(
     for position in range(stop - 1, first - 1, -1):
         operation = listing.order[position]
         own, row, machine = slopes.nodes[operation], plant.operations[operation], wide(nodes[operation].machine)
-        own.linear = own.hinge = own.step = own.bend = own.early = 0.0
+        own.linear = own.hinge = own.step = own.bend = 0.0
+        if len(slopes.priced):
+            slopes.earliness[operation].price = 0.0
         own.kink = own.done
         for arc in range(row.middle_arc, row.last_arc):
             node, successor = nodes[plant.arcs[arc]], slopes.nodes[plant.arcs[arc]]

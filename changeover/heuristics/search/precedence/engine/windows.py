@@ -112,12 +112,14 @@ def window_cost(
 ) -> float:
     """The surrogate cost of a window that is timed, but for a constant. It is exact if the window is the whole list."""
     bounds, prices, nodes = window.bounds[0], costs.prices[0], listing.nodes
-    cost, makespan, setups = prices.total_cost * work_cost(listing, costs.money, bounds.first, bounds.stop), 0, 0
+    cost, makespan, setups = 0.0, 0, 0
+    if len(costs.priced):
+        cost = prices.total_cost * work_cost(listing, costs, bounds.first, bounds.stop)
     # Outside the window, some job is as late as ever.
     lateness = -NEVER if bounds.stop - bounds.first == len(listing.order) else int(slopes.shape[0].lateness_kink) - 1
     for index in range(bounds.jobs):
         job, end = network.jobs[window.jobs[index]], completion(network, listing, window.jobs[index])
-        cost += job_cost(prices, job, end)
+        cost += job_cost(costs, job, end)
         lateness = max(lateness, end - job.due)
     for machine in range(len(window.exits) if prices.makespan else 0):
         makespan = max(makespan, span(plant, listing, machine))
