@@ -23,17 +23,18 @@ from changeover.kernels.serial import with_times
 SETS = ("jit-job-shop", "common-due-date", "order-acceptance")
 PLANTS = ("busy_flow_500x4x4", "planted_flow_500x4x4", "busy_flow_1000x2x6", "busy_random_400x6x3")
 """Tuning used the first two."""
+SEEN = ("tight-tard_15x10_1", "loose-equal_15x10_1", "loose-tard_20x5_1")
 PUNCTUAL = {"total_tardiness": 10, "total_earliness": 1}
-SEEDS = range(3)
+SEEDS = range(6)
 
 
 def instances(folder: Path) -> Iterator[tuple[co.Problem, Known, str]]:
-    """Each problem, its published value, and its half. Tuning used every other row, from the first."""
+    """Each problem, its published value, and its half. Tuning used every other row from the first, and `SEEN`."""
     values = Values([])
     for number, row in enumerate(csv.DictReader(next(folder.glob("*.csv")).read_text().splitlines())):
         name, _, instance = row["instance"].partition("-" if folder.name == "common-due-date" else "/")
         problem = co.read(folder / f"{name}.txt", instance=instance or None)
-        yield problem, values.of(problem, folder), ("tuned on", "held out")[number % 2]
+        yield problem, values.of(problem, folder), "held out" if number % 2 and name not in SEEN else "tuned on"
 
 
 def gap(value: float, known: Known) -> float:
@@ -62,7 +63,7 @@ def statable(problem: co.Problem) -> co.Problem:
 
 
 def peer(sets: Path) -> None:
-    """PyJobShop on the instances that are held out."""
+    """PyJobShop on every second instance."""
     from pyjobshop_solver import pyjobshop
 
     for name in (SETS[0], SETS[2]):

@@ -44,6 +44,8 @@ SELECTING = 0.1
 """For choosing the jobs that the proxy gets."""
 CHOICES, CHOICE, TAKEN_BACK = 4, 0.12, 0.25
 """Then so many short searches, of this share each, try taking back this share of the rejected jobs."""
+TRIAL_COST = 2e-4
+"""A short search tells nothing with fewer seconds than this for each operation, and is left out."""
 PRICED, PRICED_SHORT = 0.97, 0.3
 """For a proxy that knows earliness and costs, and lacks only the waiting; and for that of a short list."""
 MOSTLY_TIME, BY_TIME, BY_MONEY = 0.7, 0.85, 0.4
@@ -136,18 +138,25 @@ class _Plan:
         step = TAKEN_BACK
         for _ in range(CHOICES):
             before, policy = self.team.value, self._policy()
-            if policy.rejected and list(self._searches(plain, self.dispatcher.taking_back(policy, step), [CHOICE])):
+            if policy.rejected and self._has_time_to_try():
+                self._try(plain, self.dispatcher.taking_back(policy, step))
                 step = step if self.team.value < before else step / 2
 
     def choose_lead(self, plain: Search) -> None:
         """Holding work back helps a dispatch rule more often than a search. Short searches show whether it does."""
         held = self._policy()
-        if held.lead < NEVER and knows_money(self.data):
-            list(self._searches(plain, held._replace(lead=NEVER), [CHOICE]))
+        if held.lead < NEVER and knows_money(self.data) and self._has_time_to_try():
+            self._try(plain, held._replace(lead=NEVER))
             before = self.team.value
-            list(self._searches(plain, held, [CHOICE]))
+            self._try(plain, held)
             if self.team.value == before:
                 self.dispatcher.policy = held._replace(lead=NEVER)
+
+    def _has_time_to_try(self) -> bool:
+        return self.run.budget.iterations is not None or CHOICE * self.run.remaining() >= TRIAL_COST * self.lister.size
+
+    def _try(self, plain: Search, policy: Policy) -> None:
+        next(self._searches(plain, policy, [CHOICE]), None)
 
     def _policy(self) -> Policy:
         return self.dispatcher.policy._replace(rejected=frozenset(rejected_of(self.team.best)))

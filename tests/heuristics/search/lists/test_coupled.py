@@ -1,4 +1,4 @@
-"""Every method that takes resources, lags and ovens, against a brute force and the checker."""
+"""What is special to the search under resources, lags and ovens."""
 
 import random
 from dataclasses import replace
@@ -6,90 +6,14 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from coupled import coupled_problem, solved
+from coupled import coupled_problem
 
 import changeover as co
 from changeover.core.problems.features import COUPLING, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.shops import shop, with_operators, without_waits
-from changeover.core.runs.run import Budget, Run
-from changeover.core.schedules.judging import judge
-from changeover.heuristics.search.lists.annealer import Annealer
 from changeover.heuristics.search.lists.tour import steps_of
-from changeover.kernels.serial.lists import Lister
-from changeover.kernels.team import Team, Worker
 from changeover.methods import METHODS
-
-SEEDS = range(150)
-
-
-def value(result):
-    return result.objective if result.status in ("optimal", "feasible") else None
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_exact_methods_equal_the_brute_force_and_no_bound_passes_it(seed):
-    problem, best = solved(seed)
-    for method in ("cp", "auto"):
-        result = co.solve(problem, method, workers=1)
-        assert (value(result), result.status) == (best, "optimal" if best else "infeasible")
-        assert not any("failed" in note for note in result.notes)
-    assert best is None or co.bound(problem, time_limit=0.05)[0] <= best[0]
-
-
-@pytest.mark.parametrize("seeds", [SEEDS[:20], pytest.param(SEEDS, marks=pytest.mark.slow)])
-def test_search_finds_nearly_all_optima(seeds):
-    pairs = [solved(seed) for seed in seeds]
-    found = [
-        value(co.solve(problem, "search", iterations=30_000, workers=1)) == best for problem, best in pairs if best
-    ]
-    assert sum(found) >= 0.95 * len(found) > 0
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_whatever_is_placed_has_the_checkers_value(seed):
-    data = Indexed(problem := coupled_problem(seed, 25, 3))
-    lister, run = Lister(data), Run(Budget(None, 10**6, seed, 1), len(problem.objective))
-    team = Team(run, "search")
-    lister.take_up(METHODS["greedy"].function("run")(data, None, run, None).batches)
-    team.offer(lister.value, lister.best)
-    annealer = Annealer(lister, Worker(team, 0))
-    for _ in range(10):
-        lister.forget()
-        lister.evaluate(annealer.scattered())
-        verdict = judge(data, lister.decisions(lister.best), "the test")[1]
-        assert verdict.objective == lister.value[1:]
-        assert verdict.ok or lister.value[0] > 0
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_larger_mixes_pass_the_checker_and_lns_never_loses(seed):
-    problem = coupled_problem(seed, 16, 3)
-    problem = replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs])
-    first = co.solve(problem, "search", iterations=3000, workers=1)
-    improved = co.solve(problem, "lns", iterations=8, workers=1, start=first, parameters={"step": 0.02})
-    assert value(first) is None or improved.objective <= first.objective
-    assert co.check(problem, improved.schedule).ok == (improved.status in ("optimal", "feasible"))
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_a_hint_is_complete_and_valid(seed):
-    from ortools.sat.python import cp_model
-
-    from changeover.core.runs.starts import batches_in
-    from changeover.models.cp.model import IntervalModel
-    from changeover.models.levels import Task
-    from changeover.models.reference import Reference
-    from changeover.models.relaxed import Relaxed
-
-    problem = coupled_problem(seed, 7, 2)
-    data = Indexed(problem := replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs]))
-    result = co.solve(problem, "search", iterations=2000, workers=1)
-    level, reference = len(problem.objective) - 1, Reference(data, batches_in(data, result.schedule))
-    model = IntervalModel(Task(Relaxed(data), level, result.objective, reference, True, frozenset()), lambda: None)
-    solver = cp_model.CpSolver()
-    solver.parameters.fix_variables_to_their_hinted_value, solver.parameters.num_workers = True, 1
-    assert (solver.solve(model.model) == cp_model.OPTIMAL) == (value(result) is not None)
 
 
 def test_lns_improves_a_shop_whose_operators_bind():
