@@ -44,12 +44,19 @@ class Situation:
         """The plan of the rest."""
 
     def _selection(self) -> tuple[list[str], set[str]]:
-        """Work that has begun, or is pinned, binds its jobs; but no rejected one if it is done for another's sake."""
+        """Work that has begun, or is pinned, binds its jobs; but no rejected one if it is done for another's sake.
+
+        An export may have dropped a finished step. Its name, job.step, still tells whose it was.
+        """
         data, rejected, bound = self.data, left_out_by(self.data, self.plan), set[int]()
+        names = [job.name for job in data.problem.jobs]
+        numbers = {names[j]: j for j in data.optional}
+        begun = [entry.operation for entry in self.plan if entry.past or entry.start < self._past.now]
         for name in (*self.kept, *self.pins) if data.optional else ():
             jobs = set(data.jobs_of[data.operation_number[name]] if name in data.operation_number else ())
             bound |= jobs - rejected or jobs
-        names = [job.name for job in data.problem.jobs]
+        owners = {name.rpartition(".")[0] for name in begun if name not in data.operation_number}
+        bound |= {numbers[name] for name in owners & numbers.keys()}
         return [names[j] for j in sorted(rejected - bound)], {names[j] for j in bound & data.optional}
 
     def _note_departed(self) -> None:

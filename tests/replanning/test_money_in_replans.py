@@ -64,6 +64,12 @@ def test_nor_is_one_that_is_reported_as_begun_although_the_plan_declined_it():
     assert co.replan(problem, [Entry("rush", "M", 0, 5, 5, 10)], now=1, **BUDGET).rejected == ()
 
 
+def test_nor_is_one_whose_finished_step_has_left_the_orders():
+    problem = two_steps()
+    problem = replace(problem, operations=[replace(o, after=()) for o in problem.operations if o.name != "A1"])
+    assert co.replan(problem, [replace(PLAN[0], operation="A.1"), PLAN[1]], now=5, **BUDGET).rejected == ()
+
+
 def test_nor_is_one_that_is_pinned():
     assert co.replan(two_steps(), [replace(PLAN[0], pinned=True), PLAN[1]], now=0, **BUDGET).rejected == ()
 

@@ -28,7 +28,7 @@ LEADS = (0, 1, 3, 8, 20, 50)
 """The times by which a job may be early that are tried, in typical durations."""
 DEAR_SHARES = (1.0, 0.75, 0.5, 0.25)
 """The shares that are tried as barred, of the choices that cost more than an operation's cheapest."""
-MAX_TRIED = 30_000
+MAX_TRIED = 100_000
 """The operations times the settings of one kind that are tried. Large problems try fewer of them."""
 PRUNED = 3
 """One in so many of the jobs that do not pay is rejected at a time. That makes room for the others."""

@@ -1,1 +1,1 @@
-"""Our search under resources, longest waits and ovens: annealing on a list that `kernels.serial` places."""
+"""Our search under resources, longest waits, ovens or money: annealing on a list that `kernels.serial` places."""
