@@ -72,10 +72,6 @@ class Clock:
         """A job's weight as the user wrote it."""
         return _ratio(weight, self.weight_scale)
 
-    def earliness_weight(self, weight: int) -> int | float:
-        """A job's earliness weight as the user wrote it."""
-        return _ratio(weight, self.earliness_scale)
-
     def moment(self, time: int) -> datetime:
         """A time as a local date. It is aware if there is a time zone."""
         assert self.start is not None and self.unit is not None

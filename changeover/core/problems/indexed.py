@@ -142,6 +142,11 @@ class Indexed:
         """By operation, on the cheapest machine that can run it."""
         return np.array(np.where(self.duration == INELIGIBLE, MAX_COST, self.cost).min(axis=1))
 
+    @cached_property
+    def extra_cost(self) -> Integers:
+        """Operations × machines: above the cheapest, and 0 where a machine is not eligible."""
+        return np.array((self.cost - self.least_cost[:, None]) * (self.duration != INELIGIBLE))
+
     def least_lag(self, before: int, o: int) -> int:
         """From a predecessor's end to an operation's start."""
         return lag.min if self.lags and (lag := self.lags.get((before, o))) else 0

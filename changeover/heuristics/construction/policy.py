@@ -15,7 +15,7 @@ from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.problems.objective import COST, EARLINESS, REGULAR
 from changeover.core.problems.problem import counts_earliness, horizon
 from changeover.core.problems.subsets import accepted
-from changeover.core.schedules.measures import NEVER, job_table
+from changeover.core.schedules.measures import NEVER
 from changeover.heuristics.construction.proxy import Readings, proxy_of
 from changeover.heuristics.construction.rules import Rules
 from changeover.kernels.network import new_network, shortest_durations, typical_duration
@@ -46,13 +46,8 @@ class Policy(NamedTuple):
 
 def varying_money(data: Indexed) -> list[str]:
     """The measures of money in the objective that can differ between two schedules of the same jobs."""
-    has_choices = COST in features(data.problem) and _extra_costs(data).any()
+    has_choices = COST in features(data.problem) and data.extra_cost.any()
     return [EARLINESS] * counts_earliness(data.problem) + [COST] * bool(has_choices)
-
-
-def _extra_costs(data: Indexed) -> Integers:
-    """Operations × machines: above the cheapest."""
-    return np.array((data.cost - data.least_cost[:, None]) * (data.duration != INELIGIBLE))
 
 
 class Dispatcher:
@@ -142,11 +137,7 @@ class Dispatcher:
     def _durations(self, policy: Policy) -> Integers:
         if policy.surcharge == NEVER:
             return self.proxy.duration
-        return np.where(self._extra_costs > policy.surcharge, INELIGIBLE, self.proxy.duration)
-
-    @cached_property
-    def _extra_costs(self) -> Integers:
-        return _extra_costs(self.data)
+        return np.where(self.data.extra_cost > policy.surcharge, INELIGIBLE, self.proxy.duration)
 
     def taking_back(self, policy: Policy, share: float) -> Policy:
         """A policy that accepts this share of its rejected jobs too: those that earn most for their work."""
@@ -173,20 +164,21 @@ class Dispatcher:
     def _surcharges(self) -> list[int]:
         if COST not in varying_money(self.data):
             return []
-        extras = np.sort(self._extra_costs[self._extra_costs > 0])
+        extras = np.sort(self.data.extra_cost[self.data.extra_cost > 0])
         return [int(extras[int((1 - share) * len(extras))]) - 1 for share in DEAR_SHARES]
 
     def _losing(self, lister: Lister) -> Integers:
         """The optional jobs that break a rule, or by themselves cost more than rejecting them; by their completions."""
-        selection, slots, table = lister.appraisal.selection, lister.slots, job_table(self.data.problem)
+        selection, slots = lister.appraisal.selection, lister.slots
+        jobs = lister.network.jobs[: len(selection.jobs)]
         members, firsts = selection.members, selection.jobs["first_member"]
         ends = np.maximum.reduceat(slots["end"][members], firsts)
         own_costs = selection.money.cost[members, slots["machine"][members]] * (lister.rows["serves"][members] == 1)
         costs = np.add.reduceat(own_costs, firsts) - selection.jobs["rejection_cost"]
-        late = np.maximum(0, ends - table.due)
-        losses = {"total_tardiness": table.weight * late, "tardy_jobs": table.weight * (late > 0), COST: costs}
-        losses["total_completion"] = table.weight * ends
-        verdict = (ends > table.deadline) + np.add.reduceat(slots["broken"][members], firsts)
+        late = np.maximum(0, ends - jobs["due"])
+        losses = {"total_tardiness": jobs["weight"] * late, "tardy_jobs": jobs["weight"] * (late > 0), COST: costs}
+        losses["total_completion"] = jobs["weight"] * ends
+        verdict = (ends > jobs["deadline"]) + np.add.reduceat(slots["broken"][members], firsts)
         for level in self.data.problem.objective:
             loss = sum(factor * losses.get(measure, 0) for measure, factor in level.items())
             verdict = np.where(verdict == 0, loss, verdict)

@@ -13,7 +13,7 @@ from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.vocabulary import key
 
 FINEST = 10**4
-"""A sum that is no simple fraction is rounded to four decimals."""
+"""A sum or a weight that is no simple fraction is rounded to four decimals."""
 _MEANS = {
     "late_cost": "what an order costs while it is late",
     "early_cost": "what an order costs while it is early",
@@ -36,9 +36,10 @@ class Prices:
     def choose(self, table: Table, *names: str) -> None:
         """Take the columns that hold these prices."""
         for name in (name for name in names if not table.is_chosen(name)):
-            empty = [c for c in headed(table, name) if all(map(is_blank, table.cells(c)))]
+            named = headed(table, name)
+            empty = [c for c in named if all(map(is_blank, table.cells(c)))]
             table.explained |= {c: name for c in empty if key(table.title(c)).startswith(key(name))}
-            columns = [c for c in headed(table, name) if c not in empty]
+            columns = [c for c in named if c not in empty]
             fitting = [c for c in columns if self._fits(table, name, c)]
             for c in fitting[:1]:
                 if "rate" in table and table.taken["rate"].position == c:

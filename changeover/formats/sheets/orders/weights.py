@@ -9,12 +9,12 @@ from changeover.core.limits import MAX_WEIGHT
 from changeover.formats.findings import some
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.book.prices import FINEST
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import AMOUNTS, MASSES, key, meanings, split
 
-_FINEST = 10**4
 _LIKE_A_MASS = 100
 """Weights of lateness are seldom larger than this."""
 _SETTING = "--setting priority="
@@ -43,9 +43,9 @@ def read_weights(book: Book, joined: Joined) -> tuple[list[Any], int]:
             )
             book.findings.warn(weighed.grid.place, f"{text} {weighed.cure('ignore', 'weight')}")
     scale = math.lcm(*{weight.denominator for weight in column if weight})
-    if scale > _FINEST:
+    if scale > FINEST:
         book.findings.note("", "the weights were rounded to four decimals")
-        column, scale = [weight and Fraction(max(1, round(weight * _FINEST)), _FINEST) for weight in column], _FINEST
+        column, scale = [weight and Fraction(max(1, round(weight * FINEST)), FINEST) for weight in column], FINEST
     for k in (k for k, weight in enumerate(column) if weight and weight * scale > MAX_WEIGHT):
         joined.error(k, "weight", f"it is over the limit of {MAX_WEIGHT // scale:,}; make all weights smaller")
     return column, scale
