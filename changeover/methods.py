@@ -13,8 +13,10 @@ from changeover.core.problems.features import (
     JOB_SHOPS,
     MIP_PROBLEMS,
     PARALLEL_MACHINES,
+    PLAIN_MAKESPAN,
     PLAIN_TARDINESS,
     REQUESTS,
+    SEQUENCED,
     SHOPS,
     describe,
     features,
@@ -37,7 +39,8 @@ Runner = Callable[[Indexed, Any, Run, Start | None], Outcome]
 class Method:
     """A line of the table. The module is imported only when it is needed.
 
-    It has a `run`, and perhaps an `admit` that refuses a problem by its size. Both take `variant` first, if it is set.
+    It has a `run`, perhaps an `admit` that refuses a problem by its size, and a `warm_up` for kernels of its own.
+    All take `variant` first, if it is set.
     """
 
     about: str
@@ -113,6 +116,31 @@ METHODS = {
         )
         for name, about in MIPS.items()
     },
+    "sequences": Method(
+        "exact: a cover of the jobs by machines' sequences, for few jobs on each",
+        "hybrid.proving",
+        SEQUENCED | {"start"},
+        libraries=("numba", "highspy"),
+        variant="sequences",
+        kernels="search",
+        checks=2,
+    ),
+    "arcs": Method(
+        "exact: branch and cut over assignments and arcs, for the makespan on few machines",
+        "hybrid.proving",
+        PLAIN_MAKESPAN | {"start"},
+        libraries=("numba", "highspy"),
+        variant="arcs",
+        kernels="search",
+        checks=2,
+    ),
+    "cover": Method(
+        "search, and a cover of the jobs by the sequences that it has seen",
+        "hybrid.matheuristics.cover",
+        SEQUENCED | {"start"},
+        libraries=("numba", "highspy"),
+        checks=2,
+    ),
     "fix-and-optimize": Method(
         "a schedule improved part by part with a MIP",
         "hybrid.matheuristics.fix_and_optimize",
@@ -157,7 +185,7 @@ def _uses_matheuristics(method: Method, data: Indexed, seconds: float | None) ->
     if features(data.problem) & {"deadlines", "max_lags", "resources"}:
         return method.libraries != ("numba",)
     ask = method.function("uses_matheuristics")
-    return bool(ask(data, seconds) if ask else method.kernels)
+    return bool(ask(data, seconds) if ask else method.kernels == "greedy")
 
 
 def ready(method: Method, data: Indexed, seconds: float | None = None) -> Runner:
@@ -172,6 +200,8 @@ def ready(method: Method, data: Indexed, seconds: float | None = None) -> Runner
 
         compiled = METHODS[method.kernels] if method.kernels else method
         warm_up(compiled.function("run"), compiled.parameters(), data)
+    if own := method.function("warm_up"):
+        own(data, seconds)
     if _uses_matheuristics(method, data, seconds):
         import_module("changeover.hybrid.matheuristics.timed").warm_up()
     runner: Runner = method.function("run")

@@ -140,13 +140,15 @@ def _in_units(problem: Problem, time: int | datetime | str) -> Fraction:
 
 def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[int, ...]:
     """A proven lower bound on each level of the objective. Ctrl-C returns the best so far."""
-    from changeover.models.strong import strengthen
+    from changeover.models.strong import strengthen, warm_up
 
     require_problem(problem)
-    stop = threading.Event()
+    data, budget, stop = Indexed(problem), make_budget(time_limit, None, 0, 1), threading.Event()
+    if budget.time_limit:
+        warm_up(data)
     with stop_on_interrupt(stop):
-        run = Run(make_budget(time_limit, None, 0, 1), len(problem.objective), stop)
-        strengthen(Indexed(problem), run)
+        run = Run(budget, len(problem.objective), stop)
+        strengthen(data, run)
     return cast(tuple[int, ...], run.bound)
 
 

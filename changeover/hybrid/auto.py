@@ -1,12 +1,12 @@
 """The method `auto`. This is its plan: which part gets the cores, and for how long.
 
 Parts take turns on all the cores, because annealing needs to know its time in advance and CP-SAT loses what it has
-learnt when it is interrupted. Only the strong bound, which uses one core, runs beside the search.
+learnt when it is interrupted. Only what uses one core runs beside the search: bounds, the proofs by sequences and
+by arcs, and the cover.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 from dataclasses import replace
 
 from changeover.core.problems.features import MIP_PROBLEMS, features
@@ -16,26 +16,21 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.judging import checking_time
 from changeover.heuristics.search import method as search
+from changeover.heuristics.search.independent import method as annealing
 from changeover.heuristics.search.lists import tour
-from changeover.hybrid import deadlines
+from changeover.hybrid import deadlines, proving, sizes
 from changeover.hybrid.matheuristics import lns
+from changeover.hybrid.matheuristics.cover import Seen
 from changeover.hybrid.matheuristics.loop import Matheuristic
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
+from changeover.hybrid.sidework import Sidework
 from changeover.models import strong
 from changeover.models.bounds import fast_bound
 from changeover.models.cp import method as cp
 from changeover.models.levels import solve_levels
 
-SMALL, SMALL_SHOP = 30, 150
-"""Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
 CP_SIZE_A_SECOND = 300
 """A larger model gets a short try if the time limit has a second for so many of its arcs and intervals."""
-TRIAL_SIZE_A_SECOND = 10
-"""Under precedence, the other parts only get a trial up to so many."""
-TURN_COST = 60e-6
-"""Seconds for each operation that it takes to hand a schedule from one part to the next."""
-MAX_TURN_COST = 0.03
-"""Where that is a larger share of the time limit, the search has the only turn."""
 PAYS = 0.01
 """A matheuristic keeps its turn while a short one gains this share of a level."""
 MIP_SECONDS = 30
@@ -48,6 +43,8 @@ QUICK_SEARCH, QUICK_SECONDS, QUICK_SECONDS_A_PAIR = 0.04, 0.01, 1e-4
 """Small problems: the search for a first incumbent, and the seconds that suffice. Longer, it delays easy proofs."""
 FIRST_PROOF, SECOND_SEARCH, SECOND_PROOF = 0.55, 0.2, 0.15
 """Then CP-SAT, the search, and CP-SAT again if that gained. One long try proves more than two short ones."""
+PROOF = 0.72
+"""For the proof by sequences and the long search beside it. The cover gets the rest."""
 FIRST_SEARCH, STALLED, SHORT_PROOF = 0.05, 0.02, 0.1
 """Larger problems: the first search, the time after which it has stalled if it gains no more, and CP-SAT's try then."""
 TRIAL, POLISH = 0.02, 0.05
@@ -73,51 +70,21 @@ def _on_tour(line: Indexed, run: Run, start: Start | None) -> Outcome:
 
 
 def _follow(data: Indexed, run: Run, start: Start | None) -> Outcome:
-    if _search_alone(data, run, start):
-        return search.run(data, Parameters(), run, start)
-    return _Auto(data, run, start).follow()
+    if not sizes.search_alone(data, run, start):
+        return _Auto(data, run, start).follow()
+    with Sidework(data, run).bounds(run) as rest:
+        return search.run(data, Parameters(), rest, start)
 
 
-def uses_matheuristics(data: Indexed, seconds: float | None) -> bool:
-    """False if the problem's size alone rules them out. A model has at least two variables an operation."""
-    return seconds is None or not (_anneals_in_windows(data) and _is_too_large(2 * len(data.release), seconds))
+def warm_up(data: Indexed, seconds: float | None) -> None:
+    """Compile the kernels of the bounds and the proofs that there is time for."""
+    if seconds and strong.worth(data, seconds):
+        strong.warm_up(data)
+    if seconds and proving.choose(data, seconds) == "sequences":
+        proving.warm_up("sequences", data, seconds)
 
 
-def _is_too_large(model_size: int, seconds: float) -> bool:
-    return model_size > TRIAL_SIZE_A_SECOND * seconds
-
-
-def _anneals_in_windows(data: Indexed) -> bool:
-    return search.route(data) in ("repair", "precedence", "lists")
-
-
-def _search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
-    """Whether nothing but the search can gain, so that not even a second check of its schedule is worth the time."""
-    if (start and start.fixed) or "deadlines" in features(data.problem):
-        return False
-    if search.route(data) == "common date":  # It tries every choice where a solver could prove anything.
-        return True
-    seconds = run.remaining()
-    if run.budget.iterations is not None or _small(data):
-        return False
-    return _only_search_pays(data, seconds) or (_turns_cost_too_much(data, seconds) and not strong.worth(data, seconds))
-
-
-def _turns_cost_too_much(data: Indexed, seconds: float) -> bool:
-    return TURN_COST * len(data.release) > MAX_TURN_COST * seconds
-
-
-def _only_search_pays(data: Indexed, seconds: float) -> bool:
-    """Under precedence the search gains from every second, and on a large model the solvers and bounds add nothing."""
-    if not _anneals_in_windows(data):
-        return False
-    return _turns_cost_too_much(data, seconds) or _is_too_large(cp.size_of(data), seconds)
-
-
-def _small(data: Indexed) -> bool:
-    used = features(data.problem)
-    shop = "precedence" in used and not data.listed and not used & {"setups", "total_tardiness", "total_completion"}
-    return len(data.release) <= (SMALL_SHOP if shop else SMALL)
+uses_matheuristics = sizes.uses_matheuristics
 
 
 class _Auto:
@@ -128,9 +95,10 @@ class _Auto:
         self.used, self.limit = features(data.problem), run.remaining()
         self.infeasible = False
         self.conflict: list[int] = []
-        self.failed: set[str] = set()
-        self.small = _small(data)
-        self.turn_cost, self.checking_time = TURN_COST * len(data.release), checking_time(data.problem)
+        self.side = Sidework(data, run)
+        self.seen: Seen | None = None
+        self.small = sizes.is_small(data)
+        self.turn_cost, self.checking_time = sizes.TURN_COST * len(data.release), checking_time(data.problem)
 
     @property
     def incumbent(self) -> Incumbent:
@@ -142,6 +110,8 @@ class _Auto:
             self.hold_fixed()
         elif self.run.budget.iterations is not None:
             self.count_iterations()
+        elif prover := proving.choose(self.data, self.limit):
+            self.prove_beside(prover)
         elif self.small:
             self.prove()
         else:
@@ -151,7 +121,7 @@ class _Auto:
 
     def hold_fixed(self) -> None:
         """Only the solvers can hold a part fixed."""
-        with self.guard("lns"):
+        with self.side.guard("lns"):
             loop = lns.loop(self.data, Lns(), self.fixed)
             self.iterations = loop.improve(self.turn(1.0), self.incumbent).iterations
 
@@ -161,11 +131,35 @@ class _Auto:
         if self.small and (conflicts := min(MAX_CONFLICTS, (self.run.budget.iterations or 0) // CONFLICT_COST)):
             self.exact(self.run.part(replace(self.run.budget, iterations=conflicts)))
 
-    def prove(self) -> None:
-        """The search needs little time on a small problem, so most of it goes into one long try at a proof."""
+    def search_quickly(self) -> None:
         seconds = QUICK_SECONDS + QUICK_SECONDS_A_PAIR * len(self.data.release) ** 2
         self.search(self.turn(min(QUICK_SEARCH, seconds / max(self.limit, 1e-9))))
         self.refute()
+
+    def prove_beside(self, prover: str) -> None:
+        """The proof has one core until it stalls. Then the cover has it, over all that the search has seen."""
+        self.seen = seen = Seen(self.data) if prover == "sequences" else None
+        self.search_quickly()
+
+        def prove(run: Run) -> None:
+            before = run.bound
+            self.infeasible |= proving.beside(prover, self.data, run, self.incumbent).infeasible
+            if self.infeasible:
+                turn.abort()
+            else:
+                self.side.raise_bounds(run, [old == new for old, new in zip(before, run.bound, strict=True)])
+
+        turn = self.turn(PROOF if seen else 1.0)
+        if not self.done():
+            self.search(self.side.beside(turn, prover, prove), afresh=True)
+        if self.small:
+            self.exact(self.turn(SECOND_PROOF))
+        if seen and not self.done():
+            self.search(self.side.beside(self.turn(1.0), "cover", lambda run: seen.recombine(run, self.incumbent)))
+
+    def prove(self) -> None:
+        """The search needs little time on a small problem, so most of it goes into one long try at a proof."""
+        self.search_quickly()
         self.exact(self.turn(FIRST_PROOF))
         before = self.incumbent.rank
         self.search(self.turn(SECOND_SEARCH), with_bound=True)
@@ -178,11 +172,10 @@ class _Auto:
         if "deadlines" in self.used and (look := LOOK_SECONDS + LOOK_TURNS * self.turn_cost) < MAX_LOOK * self.limit:
             self.search(self.turn(look / self.limit))
             self.refute()
-        alone = _only_search_pays(self.data, self.limit)
-        if alone or _turns_cost_too_much(self.data, self.limit):
+        if sizes.only_search_pays(self.data, self.limit) or sizes.turns_cost_too_much(self.data, self.limit):
             if "deadlines" in self.used and not self.conflict:
                 self.conflict = deadlines.overload(self.data)
-            self.search(self.turn(NEAREST if self.conflict else 1.0), with_bound=not (self.conflict or alone))
+            self.search(self.turn(NEAREST if self.conflict else 1.0), with_bound=not self.conflict)
             self.infeasible = bool(self.conflict)
             return
         self.search(self.turn(FIRST_SEARCH))
@@ -201,7 +194,7 @@ class _Auto:
     def matheuristics(self) -> dict[str, lns.Loop]:
         loops = {"lns": lns.loop(self.data, Lns())}
         if self.limit >= MIP_SECONDS and self.used <= MIP_PROBLEMS and not self.done():
-            with self.guard("fix-and-optimize"):
+            with self.side.guard("fix-and-optimize"):
                 from changeover.hybrid.matheuristics import fix_and_optimize
                 from changeover.models.mip.method import trusted
 
@@ -218,8 +211,8 @@ class _Auto:
     def polish(self, name: str, loop: lns.Loop, share: float) -> float:
         """One turn of a matheuristic. Returns the share that it gained on the first level that it changed."""
         before = self.incumbent.rank
-        if not self.done() and name not in self.failed:
-            with self.guard(name):
+        if not self.done() and name not in self.side.failed:
+            with self.side.guard(name):
                 self.infeasible |= loop.improve(self.turn(share), self.incumbent).infeasible
         pairs = zip(before, self.incumbent.rank, strict=True)
         return next(((old - new) / max(1, abs(old)) for old, new in pairs if old != new), 0.0)
@@ -227,32 +220,27 @@ class _Auto:
     def search(self, run: Run, with_bound: bool = False, afresh: bool = False) -> None:
         if self.best and (self.done() or run.remaining() < self.turn_cost):
             return
-        if with_bound and (seconds := strong.worth(self.data, run.remaining())):
-            if run.budget.workers > 1:
-                run.side_task = lambda: self.bound(run, seconds)
-            else:
-                self.bound(run, seconds / 2)
         start = self.start if afresh or not self.best else Start(self.best.batches)
-        outcome = search.run(self.data, Parameters(), run, start)
+        with self.side.bounds(run) if with_bound else nullcontext(run) as rest:
+            if self.seen and search.route(self.data) == "annealing":
+                outcome = annealing.run(self.data, rest, start, self.seen.watch)
+            else:
+                outcome = search.run(self.data, Parameters(), rest, start)
         self.iterations += outcome.iterations
         if self.best:
             self.best.offer(outcome.batches, "search")
         else:
             self.best = Incumbent(self.data, self.run, outcome.batches, "search")
 
-    def bound(self, run: Run, seconds: float) -> None:
-        with self.guard("the bound"):
-            strong.strengthen(self.data, run.part(replace(run.budget, time_limit=seconds)))
-
     def exact(self, run: Run) -> None:
-        if not self.done() and "cp" not in self.failed:
-            with self.guard("cp"):
+        if not self.done() and "cp" not in self.side.failed:
+            with self.side.guard("cp"):
                 start = Start(self.incumbent.batches)
                 self.infeasible = solve_levels(self.data, run, start, "cp", cp.solve_level, self.incumbent).infeasible
 
     def refute(self) -> None:
         if self.incumbent.value is None and not self.done():
-            with self.guard("cp"):
+            with self.side.guard("cp"):
                 self.conflict = deadlines.find_conflict(self.data, self.incumbent.batches, self.turn(REFUTATION))
             if self.conflict and not self.small:
                 # The search comes nearer to the deadlines than `lns`, which has the last word.
@@ -266,14 +254,3 @@ class _Auto:
 
     def done(self) -> bool:
         return self.infeasible or self.run.over()
-
-    @contextmanager
-    def guard(self, name: str) -> Iterator[None]:
-        """A part that fails gets no further turn. An error in the caller's own `progress` still ends the run."""
-        try:
-            yield
-        except Exception as error:
-            if error is self.run.progress_error:
-                raise
-            self.failed.add(name)
-            self.run.note(f"{name} failed ({type(error).__name__}: {error}); the run went on without it")

@@ -15,9 +15,10 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import COST, EARLINESS, REGULAR, evaluate
 from changeover.core.problems.relaxations import mandatory
-from changeover.models import energy
+from changeover.models import energy, stages
 from changeover.models.choices import FAR, Choices
 from changeover.models.relaxed import Relaxed
+from changeover.models.stages import after_heads, least_sum
 
 
 def fast_bound(data: Indexed) -> tuple[int, ...]:
@@ -48,38 +49,27 @@ def _up(total: Integers, parts: int) -> Integers:
     return -(-total // parts)
 
 
-def _least_sum(inner: Integers, first: Integers, machines: int) -> int:
-    """The least total if each item costs `inner`, but for one on each machine, which may cost `first`."""
-    first = np.minimum(first, inner)
-    extra = np.sort(inner - first)
-    return int(first.sum() + extra[: max(0, len(extra) - machines)].sum())
-
-
 def _total_setup(relaxed: Relaxed) -> int:
-    machines, family, choices = len(relaxed.available), relaxed.data.family, relaxed.choices
-    first, least = choices.least(choices.first), choices.least(choices.setup)
-    by_operations = _least_sum(choices.least(choices.inner), first, machines)
-    # Some operation of each family must also enter it: from another family, or as the first of a machine.
-    _, index = np.unique(family, return_inverse=True)
-    extra = np.full((2, index.max() + 1), FAR)
-    np.minimum.at(extra[0], index, choices.least(choices.entering) - least)
-    np.minimum.at(extra[1], index, first - least)
-    by_families = int(least.sum()) + _least_sum(extra[0], extra[1], machines)
-    return max(by_operations, by_families) + int(choices.final[choices.usable].min())
+    choices = relaxed.choices
+    if not relaxed.data.problem.setups:
+        return 0
+    least = sum(stages.least_setups(choices, stage) for stage in stages.separate_stages(choices))
+    return least + int(choices.final[choices.usable].min())
 
 
 def _makespan(relaxed: Relaxed) -> int:
     machines, choices = len(relaxed.available), relaxed.choices
     least, loads, ends = choices.least, choices.load, choices.ends
     alone = np.maximum(least(ends + choices.final[choices.machine]), least(ends) + relaxed.tails).max()
-    work = _least_sum(least(loads + choices.inner), least(loads + choices.first), machines)
+    work = least_sum(least(loads + choices.inner), least(loads + choices.first), machines)
     # If the best j machines are used, each from its own start, they end level at best.
     overheads = np.sort((relaxed.available + choices.final)[choices.usable])
     pooled = (-(-(work + overheads.cumsum()) // np.arange(1, len(overheads) + 1))).min()
-    bound = max(alone, pooled, _after_heads(least(ends - choices.duration), least(loads), relaxed.tails, machines))
+    bound = max(alone, pooled, after_heads(least(ends - choices.duration), least(loads), relaxed.tails, machines))
     for k, own in choices.by_machine(forced=True):
-        load = _least_sum(choices.inner[own], choices.first[own], 1) + loads[own].sum()
+        load = least_sum(choices.inner[own], choices.first[own], 1) + loads[own].sum()
         bound = max(bound, relaxed.available[k] + load + choices.final[k])
+    bound = max(bound, _by_stages(relaxed))
     return int(max(bound, _by_single_machines(choices, relaxed.tails), energy.makespan_bound(relaxed)))
 
 
@@ -90,10 +80,15 @@ def _by_single_machines(choices: Choices, tails: Integers) -> int:
     return max((_preemptive(heads[own], durations[own], tails[choices.operation[own]]) for own in forced), default=-FAR)
 
 
-def _after_heads(heads: Integers, durations: Integers, tails: Integers, machines: int) -> int:
-    """For each time, the work that cannot start before it, and then the shortest of that work's tails."""
-    order = np.argsort(-heads)
-    return int((heads[order] + _up(durations[order].cumsum(), machines) + np.minimum.accumulate(tails[order])).max())
+def _by_stages(relaxed: Relaxed) -> int:
+    """A machine alone that never stops and has no setups adds nothing to `_by_single_machines`."""
+    choices, problem = relaxed.choices, relaxed.data.problem
+    if not any(relaxed.data.predecessors) and not any(machine.downtime for machine in problem.machines):
+        return 0
+    separate = stages.separate_stages(choices)
+    every = separate + [inner for stage in separate for inner in stages.inner_stages(choices, stage)]
+    telling = (s for s in every if len(s.machines) > 1 or problem.setups or problem.machines[s.machines[0]].downtime)
+    return max((stage.makespan(relaxed.tails) for stage in telling), default=0)
 
 
 def _preemptive(heads: Integers, durations: Integers, tails: Integers) -> int:

@@ -1,6 +1,6 @@
 """What holds for an operation on a machine in every schedule: its least setups and its earliest end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -78,6 +78,10 @@ class Choices:
         shares = (self.duration.astype(object) * sizes // capacities).astype(np.int64)
         return np.where(np.array(self.data.parallel)[self.machine], shares, self.duration)
 
+    def alike(self, machines: Iterable[int]) -> list[list[int]]:
+        """For each of the machines that have choices, all that it stands for."""
+        return [np.flatnonzero(self._like == k).tolist() for k in machines]
+
     def least(self, values: Integers) -> Integers:
         """By operation: the least of its choices' values."""
         return np.minimum.reduceat(values, self._firsts)
@@ -120,7 +124,9 @@ class Choices:
         self._avoid_downtime(ends)
         if any(data.predecessors):
             work = self.duration + waited
-            ends = np.maximum(ends, self._ready_times(ends, work)[self.operation] + work)
+            chained = self._ready_times(ends, work)[self.operation] + work
+            self._avoid_downtime(chained)
+            ends = np.maximum(ends, chained)
         return ends
 
     def _ready_times(self, ends: Integers, work: Integers) -> Integers:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.models.choices import Choices
+from changeover.models.choices import FAR, Choices
 
 
 class Relaxed:
@@ -50,6 +50,20 @@ class Relaxed:
     def shortest(self) -> Integers:
         """Each operation's shortest duration."""
         return self.choices.least(self.choices.duration)
+
+    def steps(self, k: int, operations: Integers) -> Integers:
+        """From each of a machine's operations to each, the least setup and the duration; FAR to itself.
+
+        The last row and column are the machine's ends.
+        """
+        times, family = self.data.setups[k], self.data.family[operations]
+        table = np.zeros((len(operations) + 1, len(operations) + 1), np.int64)
+        if times is not None:
+            table[:-1, :-1] = times.free_matrix(family)
+            table[-1, :-1], table[:-1, -1] = self.data.first_setups(k)[family], times.final[family]
+        table[:, :-1] += self.data.duration[operations, k]
+        np.fill_diagonal(table, FAR)
+        return table
 
     def distance(self, before: int, o: int) -> int:
         """The least time from a predecessor's end to an operation's."""

@@ -1,51 +1,132 @@
 """The best lower bounds that a problem's structure and the time allow."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from importlib import import_module
+from itertools import takewhile
 
+from changeover.core.limits import MAX_OBJECTIVE
+from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.objective import evaluate
 from changeover.core.runs.run import Run
-from changeover.models import arcs, time_indexed
+from changeover.models import time_indexed
+from changeover.models.arcs import relaxation as arcs
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed
 
 ARC_SECONDS = 5e-7
 """The LP of arcs takes up to about this many seconds times the cube of the number of operations."""
+OPERATION_SECONDS, ARC_BUILDING = 1e-4, 1e-7
+"""For building a relaxation and getting anything from it: for each operation, and each arc."""
+
+# Shares of one core's time. What a bound takes is lost to the search.
+ARCS, SUBGRADIENT = 0.7, 0.25
+"""The LP of arcs is weak until it is nearly solved, and then ends by itself. Subgradient steps take all they get."""
+ROUTES, MOST_ROUTES_SECONDS = 0.11, 5.0
+"""Under precedence the search gains from every second."""
+STAGE_SETUPS = 0.5
+"""Only small stages, on which the search is soon done, use it up."""
 
 
-def worth(data: Indexed, seconds: float) -> float:
-    """How much of so many seconds of one core to spend on `strengthen` beside a search; 0 if they are too few.
+def _uses_arcs(data: Indexed) -> bool:
+    """Under precedence, stages say as much where there are neither setups nor slower machines."""
+    used = features(data.problem)
+    return "precedence" not in used or bool(used & {"setups", "unrelated"})
 
-    The LP of arcs is weak until it is nearly solved, and then ends by itself. Subgradient steps take all that they get.
-    """
-    if data.problem.commitments or data.listed:  # It knows none of these rules, so it would prove little.
+
+def _measures(data: Indexed) -> set[str]:
+    """Those of the objective that have a strong bound. The relaxations schedule every operation, one at a time."""
+    if any(data.parallel) or data.optional:
+        return set()
+    able = {*time_indexed.MEASURES, *["makespan"] * _uses_arcs(data), *["total_setup"] * bool(data.problem.setups)}
+    return able.intersection(measure for level in data.problem.objective for measure in level)
+
+
+def worth(data: Indexed, seconds: float, measures: set[str] | None = None) -> float:
+    """How much of so many seconds of one core to spend on bounds beside a search; 0 if they are too few."""
+    if data.problem.commitments or data.listed:  # They know none of these rules, so they would prove little.
         return 0.0
-    used = {measure for level in data.problem.objective for measure in level}
-    sizes = (data.duration != INELIGIBLE).sum(axis=0)
-    building = 1e-4 * len(data.release) + 1e-7 * min(arcs.MAX_ARCS, int(sizes @ sizes))
-    if used == {"makespan"} and any(data.setups):
-        building += ARC_SECONDS * len(data.release) ** 3
-    share = 0.7 if used == {"makespan"} else 0.25 if used & {"makespan", *time_indexed.MEASURES} else 0.0
-    return share * seconds if share * seconds > building else 0.0
+    measures = _measures(data) if measures is None else measures
+    building, spent = OPERATION_SECONDS * len(data.release), 0.0
+    if not measures.isdisjoint(time_indexed.MEASURES):
+        spent = min(ROUTES * seconds, MOST_ROUTES_SECONDS) if any(data.predecessors) else SUBGRADIENT * seconds
+    elif "makespan" in measures:
+        sizes = (data.duration != INELIGIBLE).sum(axis=0)
+        building += ARC_BUILDING * min(arcs.MAX_ARCS, int(sizes @ sizes))
+        building += ARC_SECONDS * len(data.release) ** 3 * any(data.setups)
+        spent = ARCS * seconds
+    if "total_setup" in measures:
+        spent = max(spent, STAGE_SETUPS * seconds)
+    return spent if spent > building else 0.0
+
+
+def warm_up(data: Indexed) -> None:
+    """Compile what the bounds of this problem need."""
+    measures = _measures(data)
+    if any(data.predecessors) and not measures.isdisjoint(time_indexed.MEASURES):
+        import_module("changeover.models.routes.bound").warm_up()
+    if "total_setup" in measures:
+        import_module("changeover.models.stage_setups").warm_up(data)
+
+
+class StrongBounds:
+    """Each measure gets one try. The bound of a later level holds for schedules no worse than the run's best."""
+
+    def __init__(self, data: Indexed) -> None:
+        self._data, self._relaxed, self._untried = data, Relaxed(data), _measures(data)
+        self._bounds = measure_bounds(self._relaxed)
+
+    def wanted(self, run: Run) -> dict[int, set[str]]:
+        """For each level that is open, the measures that have not had their try, if there are any."""
+        levels = enumerate(self._data.problem.objective)
+        untried = {number: self._untried.intersection(level) for number, level in levels if _is_open(run, number)}
+        return {number: measures for number, measures in untried.items() if measures}
+
+    def raise_by(self, measures: set[str], run: Run) -> None:
+        """Raise the run's bound, as far as the relaxations or its time reach. The measures share the time evenly."""
+        objective = self._data.problem.objective
+        run.prove(evaluate(objective, self._bounds), "bound")
+        waiting = sorted(measures, key=lambda measure: (measure == "makespan", measure))
+        self._untried -= measures
+        while waiting and not run.over():
+            part = run.part(replace(run.budget, time_limit=run.remaining() / len(waiting)))
+            measure = waiting.pop(0)
+            levels = [number for number, level in enumerate(objective) if measure in level]
+            for bound in self._rising(measure, part) if any(_is_open(run, number) for number in levels) else ():
+                self._bounds[measure] = max(self._bounds[measure], bound)
+                run.prove(evaluate(objective, self._bounds), "bound")
+                if not any(_is_open(run, number) for number in levels):
+                    break
+
+    def _rising(self, measure: str, run: Run) -> Iterator[int]:
+        relaxed = self._relaxed
+        if measure == "makespan":
+            yield from arcs.Relaxation(relaxed, run).bounds() if arcs.applies(relaxed) else ()
+        elif measure == "total_setup":
+            yield from import_module("changeover.models.stage_setups").bounds(relaxed, *self._setup_limits(run), run)
+        elif any(self._data.predecessors):
+            yield from import_module("changeover.models.routes.bound").bounds(relaxed, measure, run)
+        else:
+            yield from time_indexed.bounds(relaxed, measure, run)
+
+    def _setup_limits(self, run: Run) -> tuple[tuple[int, ...], int]:
+        """What every later best schedule keeps: the levels up to the first that is open; and the setups of this one."""
+        value, bound, objective = run.objective, run.bound, self._data.problem.objective
+        if value is None or self._data.problem.commitments:
+            return (), MAX_OBJECTIVE
+        proven = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(value, bound, strict=True)))
+        pairs = zip(value, objective, strict=True)
+        return value[: proven + 1], max(
+            0, *(own // level["total_setup"] for own, level in pairs if "total_setup" in level)
+        )
+
+
+def _is_open(run: Run, level: int) -> bool:
+    value, bound = run.objective, run.bound[level]
+    return value is None or bound is None or bound < value[level]
 
 
 def strengthen(data: Indexed, run: Run) -> None:
-    """Raise the run's bound, as far as the relaxations or its time reach. The measures share the time evenly."""
-    objective, relaxed = data.problem.objective, Relaxed(data)
-    measures = measure_bounds(relaxed)
-    run.prove(evaluate(objective, measures), "bound")
-    if any(data.parallel) or data.optional:  # The relaxations schedule every operation, and one at a time.
-        return
-    waiting = [measure for measure in time_indexed.MEASURES if measure in measures]
-    waiting += ["makespan"] * ("makespan" in measures and arcs.applies(relaxed))
-    while waiting and not run.over():
-        part = run.part(replace(run.budget, time_limit=run.remaining() / len(waiting)))
-        measure = waiting.pop(0)
-        rising = (
-            arcs.makespan_bounds(relaxed, part)
-            if measure == "makespan"
-            else time_indexed.bounds(relaxed, measure, part)
-        )
-        for bound in rising:
-            measures[measure] = max(measures[measure], bound)
-            run.prove(evaluate(objective, measures), "bound")
+    """Try every measure."""
+    StrongBounds(data).raise_by(_measures(data), run)

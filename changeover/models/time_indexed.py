@@ -54,7 +54,7 @@ class _Grid:
             np.arange(self.last + 1) < np.minimum(ends // self.unit, self.last)[..., None], np.inf, 0
         )
         self.barred[work == FAR] = np.inf
-        self.job_costs = _job_costs(relaxed, measure, np.arange(self.last + 1) * self.unit)
+        self.job_costs = job_costs(relaxed, measure, np.arange(self.last + 1) * self.unit)
 
     def costs(self, shares: Floats) -> Floats:
         """Machine classes × operations × ends: each operation's share of its jobs' costs."""
@@ -84,7 +84,8 @@ class _Grid:
         return cheapest[chosen].sum() - self.counts @ prices.sum(axis=1), excess, end
 
 
-def _job_costs(relaxed: Relaxed, measure: str, times: NDArray[np.int64]) -> Floats:
+def job_costs(relaxed: Relaxed, measure: str, times: NDArray[np.int64]) -> Floats:
+    """Jobs × times: the least that each costs if it is complete no sooner."""
     jobs = relaxed.data.problem.jobs
     ends = np.maximum(times, relaxed.completions[:, None])
     late = np.maximum(0, ends - np.c_[[FAR if job.due is None else job.due for job in jobs]])
@@ -93,7 +94,7 @@ def _job_costs(relaxed: Relaxed, measure: str, times: NDArray[np.int64]) -> Floa
 
 
 def bounds(relaxed: Relaxed, measure: str, run: Run) -> Iterator[int]:
-    """Rising bounds on a measure. The steps shrink with their count or the run's time, whichever runs out first."""
+    """A bound on a measure after each step. The steps shrink with their count or the time, whichever runs out first."""
     grid = _Grid(relaxed, measure)
     if not grid.useful:
         return
@@ -102,14 +103,12 @@ def bounds(relaxed: Relaxed, measure: str, run: Run) -> Iterator[int]:
     costs, prices = grid.costs(shares), np.zeros((len(grid.counts), grid.periods))
     rise = grid.job_costs[:, -1] - grid.job_costs[:, 0]
     scale = rise.sum() / grid.counts.sum() / math.sqrt(grid.periods) * math.sqrt(len(grid.counts))
-    direction, best, seconds = np.zeros_like(prices), 0, run.remaining()
+    direction, seconds = np.zeros_like(prices), run.remaining()
     steps = min(STEPS, 50 * len(operations))
     for step in range(steps):
         progress = max(step / steps, 1 - run.remaining() / max(seconds, 1e-9))
         value, excess, ends = grid.choose(costs, prices)
-        if (bound := math.ceil(value - 1e-6 - 1e-9 * (abs(value) + prices.sum() * grid.counts.sum()))) > best:
-            best = bound
-            yield bound
+        yield math.ceil(value - 1e-6 - 1e-9 * (abs(value) + prices.sum() * grid.counts.sum()))
         if run.over():
             return
         direction = 0.4 * direction + np.where((prices > 0) | (excess > 0), excess, 0)

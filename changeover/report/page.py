@@ -56,7 +56,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             "value": clock.value_text(name, number),
             "goal": result.levels.index(name) + 1 if name in bounds else None,
             "bound": clock.value_text(name, bound)
-            if (bound := bounds.get(name)) is not None and (bound or not number)
+            if (bound := bounds.get(name)) is not None and (bound or not number) and not text.is_weak(number, bound)
             else None,
         }
         for name, number in values.items()
@@ -190,6 +190,7 @@ def snippet(result: Result) -> str:
     picture = base64.b64encode(chart.gantt(result, None).rendered("png")).decode() if result.schedule else None
     comparison = Comparison(View(result)) if result.schedule and result.previous else None
     lines = [text.status(result), *changes.sentences(result, comparison), *text.remarks(result)]
+    lines += text.weak_bounds(result)
     lines += text.warnings(problem) if (problem := problem_of(result)) else []
     lines += [violation.message for violation in result.violations[:10]]
     return templates().get_template("snippet.html").render(lines=lines, levels=text.levels(result), picture=picture)

@@ -13,6 +13,8 @@ from changeover.report.comparison import MOVED, Comparison
 from changeover.report.view import GIVEN, View
 
 MAX_ROWS, MAX_CHANGES = 60, 15
+TELLING = 0.5
+"""A bound below this share of the value says more about the bound than about the schedule."""
 
 
 def headline(problem: Problem) -> str:
@@ -48,6 +50,7 @@ def summary(result: Result) -> str:
         table(header, kinds) if kinds else "",
         status(result),
         table(*levels(result)),
+        "\n".join(weak_bounds(result)),
         _measures(result.clock, result.measures),
         *_changes(view, comparison),
         _violations(result.violations),
@@ -73,8 +76,24 @@ def levels(result: Result) -> Table:
     return ("objective", "value", "bound", "gap %"), rows
 
 
+def is_weak(objective: int, bound: int | None) -> bool:
+    """Whether a bound is too far below a value to judge it by."""
+    return bound is not None and objective > 0 and bound < TELLING * objective
+
+
 def _gap(objective: int, bound: int | None) -> float | None:
-    return None if bound is None or objective <= 0 else 100 * (objective - bound) / objective
+    return (
+        None if bound is None or objective <= 0 or is_weak(objective, bound) else 100 * (objective - bound) / objective
+    )
+
+
+def weak_bounds(result: Result) -> list[str]:
+    """Why some levels show no gap."""
+    levels = zip(result.levels, result.objective or (), result.bound, strict=False)
+    if not (names := [name for name, now, bound in levels if is_weak(now, bound)]):
+        return []
+    which = f"bound on {names[0]} is" if len(names) == 1 else f"bounds on {', '.join(names[:-1])} and {names[-1]} are"
+    return [f"The {which} too weak to say how near to the best this schedule is, so no gap is shown."]
 
 
 def _changes(view: View, comparison: Comparison) -> list[str]:

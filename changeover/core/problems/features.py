@@ -40,6 +40,8 @@ PARALLEL_MACHINES = frozenset(
     {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *REGULAR}
 )
 MIP_PROBLEMS = PARALLEL_MACHINES | {"deadlines"}
+SEQUENCED = MIP_PROBLEMS - set(REGULAR) | {"makespan", "total_tardiness"}
+PLAIN_MAKESPAN = PARALLEL_MACHINES - set(REGULAR) - {"releases"} | {"makespan"}
 PLAIN_TARDINESS = frozenset({"alternatives", "weights", "total_tardiness"})
 COMPOUND_JOBS = frozenset({"multi_operation_jobs", "shared_operations"})
 BATCHES = COMPOUND_JOBS | {"capacities", "non_anticipatory"}

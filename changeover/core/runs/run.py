@@ -71,7 +71,7 @@ class Run:
         self._best = _Best(None, (None,) * levels)
         self.notes: list[str] = []
         self.side_task: Callable[[], None] | None = None
-        """Other work that one worker of a team does before it joins in."""
+        """Other work that one worker of a team does before it joins in. Under precedence, each long part calls it."""
         self.progress_error: Exception | None = None
         self.trace: list[TracePoint] = []
         self.threaded = True

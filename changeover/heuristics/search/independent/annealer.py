@@ -11,6 +11,8 @@ from changeover.heuristics.search.independent.surrogate import Surrogate
 from changeover.kernels.plant import NEVER, Plant, Records
 from changeover.kernels.team import SLICE, Worker
 
+Watch = Callable[[Records], None]
+"""Is shown the present schedule every few milliseconds, by any thread. It must copy what it keeps."""
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
 HEAT = 0.1
@@ -54,8 +56,8 @@ BY_COMPOUND_JOBS = Cooling(uphill=0.018, hottest=20.0, ratio=0.15, length=1000)
 class Annealer:
     """Anneals one state, and offers what it finds to the worker's team."""
 
-    def __init__(self, plant: Plant, places: Records, worker: Worker) -> None:
-        self.plant, self.worker = plant, worker
+    def __init__(self, plant: Plant, places: Records, worker: Worker, watch: Watch | None = None) -> None:
+        self.plant, self.worker, self._watch = plant, worker, watch
         self.state = empty(plant, worker.kernel_random())
         self.size = len(plant.fastest)
         self._usable = sampling.usable_kinds(plant)
@@ -117,6 +119,8 @@ class Annealer:
         allowance = self.worker.allowance(moves)
         tried = sampling.anneal(self.plant, self.state, self._control, self._tallies, allowance, SLICE)
         self.worker.iterations += tried
+        if self._watch:
+            self._watch(self.state.places)
         self._offer()
         return tried, float(self._tallies["uphill"].sum())
 

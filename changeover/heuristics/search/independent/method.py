@@ -6,7 +6,7 @@ from functools import partial
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction import greedy
-from changeover.heuristics.search.independent.annealer import BY_MACHINES, HEAT, Annealer
+from changeover.heuristics.search.independent.annealer import BY_MACHINES, HEAT, Annealer, Watch
 from changeover.heuristics.search.independent.surrogate import counts_late_jobs
 from changeover.kernels.places import batches_of
 from changeover.kernels.plant import build
@@ -37,12 +37,12 @@ POOL, MAX_POOL, SPACING = 0.5, 60, 0.25
 """Members for the root of the descents, and the share of arcs by which they first differ. More converge later."""
 
 
-def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
+def run(data: Indexed, run: Run, start: Start | None, watch: Watch | None = None) -> Outcome:
     """Each worker follows the plan, and they share the populations."""
     plant, team = build(data), Team(run, "search")
     places = greedy.opening(data, plant, run.budget.seed, start)
     populations = [Population() for _ in range(len(plant.objective) + 1)]
-    team.work(lambda worker: _Plan(Annealer(plant, places, worker), populations).follow())
+    team.work(lambda worker: _Plan(Annealer(plant, places, worker, watch), populations).follow())
     return Outcome(batches_of(data, team.best), team.iterations)
 
 

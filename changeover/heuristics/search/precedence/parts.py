@@ -27,7 +27,6 @@ class Parts:
         self.plant, self.network = build(data, general=True), new_network(data)
         self.team = Team(run, "search")
         self.searchers: dict[int, Searcher] = {}
-        self.side_task = run.side_task
 
     def begin(self, entries: Records) -> None:
         """Take up the first schedule."""
@@ -81,7 +80,7 @@ class Parts:
     def _share(self, share: float) -> Run:
         part = self.run.share(share, self.iterations)
         if share > BRIEF:
-            part.side_task, self.side_task = self.side_task, None
+            part.side_task = self.run.side_task
         return part
 
     def share_in_iterations(self, share: float) -> float:

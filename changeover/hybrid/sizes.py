@@ -1,0 +1,61 @@
+"""What a problem's size and the time limit leave for `auto` to try."""
+
+from changeover.core.problems.features import features
+from changeover.core.problems.indexed import Indexed
+from changeover.core.runs.run import Run, Start
+from changeover.heuristics.search import method as search
+from changeover.models import strong
+from changeover.models.cp import method as cp
+
+SMALL, SMALL_SHOP = 30, 150
+"""Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
+TRIAL_SIZE_A_SECOND = 10
+"""Under precedence, the other parts only get a trial up to so many."""
+TURN_COST = 60e-6
+"""Seconds for each operation that it takes to hand a schedule from one part to the next."""
+MAX_TURN_COST = 0.03
+"""Where that is a larger share of the time limit, the search has the only turn."""
+
+
+def uses_matheuristics(data: Indexed, seconds: float | None) -> bool:
+    """False if the problem's size alone rules them out. A model has at least two variables an operation."""
+    return seconds is None or not (_anneals_in_windows(data) and _is_too_large(2 * len(data.release), seconds))
+
+
+def _is_too_large(model_size: int, seconds: float) -> bool:
+    return model_size > TRIAL_SIZE_A_SECOND * seconds
+
+
+def _anneals_in_windows(data: Indexed) -> bool:
+    return search.route(data) in ("repair", "precedence", "lists")
+
+
+def search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
+    """Whether nothing but the search can gain, so that not even a second check of its schedule is worth the time."""
+    if (start and start.fixed) or "deadlines" in features(data.problem):
+        return False
+    if search.route(data) == "common date":  # It tries every choice where a solver could prove anything.
+        return True
+    seconds = run.remaining()
+    if run.budget.iterations is not None or is_small(data):
+        return False
+    return only_search_pays(data, seconds) or (turns_cost_too_much(data, seconds) and not strong.worth(data, seconds))
+
+
+def turns_cost_too_much(data: Indexed, seconds: float) -> bool:
+    """Whether handing the schedule from part to part would."""
+    return TURN_COST * len(data.release) > MAX_TURN_COST * seconds
+
+
+def only_search_pays(data: Indexed, seconds: float) -> bool:
+    """Under precedence the search gains from every second, and on a large model the solvers add nothing."""
+    if not _anneals_in_windows(data):
+        return False
+    return turns_cost_too_much(data, seconds) or _is_too_large(cp.size_of(data), seconds)
+
+
+def is_small(data: Indexed) -> bool:
+    """Whether a proof by CP-SAT is likely."""
+    used = features(data.problem)
+    shop = "precedence" in used and not data.listed and not used & {"setups", "total_tardiness", "total_completion"}
+    return len(data.release) <= (SMALL_SHOP if shop else SMALL)
