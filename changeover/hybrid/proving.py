@@ -25,6 +25,8 @@ LP_MOVES = 1000
 
 FEW_JOBS, FEW_MACHINES = 15, 4
 """Sequences suit up to so many jobs for each machine, and otherwise arcs up to so many machines."""
+FEW_ALIKE_JOBS = 6
+"""The same for tardiness without setups, where too many orders are nearly as good for pricing to tell apart."""
 SEQUENCE_SECONDS, TREE_SECONDS = 1e-5, 1e-4
 """`auto` needs a time limit of so much for each arc before it tries sequences, and arcs."""
 NEAR, FAR = 0.6, 0.15
@@ -48,7 +50,7 @@ def choose(data: Indexed, seconds: float) -> str | None:
     used, (jobs, machines) = features(data.problem), data.duration.shape
     if not used <= SEQUENCED or _sum_of_measures(data) or jobs > MAX_JOBS:
         return None
-    if jobs <= FEW_JOBS * machines:
+    if jobs <= (FEW_JOBS if "setups" in used or "total_tardiness" not in used else FEW_ALIKE_JOBS) * machines:
         return "sequences" if SEQUENCE_SECONDS * _arcs(data) <= seconds else None
     suits_arcs = used <= PLAIN_MAKESPAN and "setups" in used and machines <= FEW_MACHINES
     return "arcs" if suits_arcs and TREE_SECONDS * _arcs(data) <= seconds else None

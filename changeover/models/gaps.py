@@ -10,12 +10,14 @@ from typing import NamedTuple, Protocol
 
 from changeover.core.runs.run import Run
 
-PARTS = 8
-"""Roots alone narrow the gap until they can gain only this part of it, which is also the first stride of the limits."""
-SLOW_GROWTH, FAST_GROWTH = 2.5, 6.0
-"""The stride doubles while a tree takes less than so many times the last one, and halves beyond so many."""
-NEAR_STRIDES = 4
-"""With at most so many strides left, a proof is in reach."""
+PARTS, FIRST_STRIDE = 8, 0.005
+"""Roots alone narrow the gap until they can gain only this part of it. Limits then rise by that, or this share."""
+SLOW_GROWTH, FAST_GROWTH, TOO_LONG = 2.5, 6.0, 12
+"""By a tree's effort over the last one's: the stride doubles below, and halves above; the tree is set aside."""
+LEAST_EFFORT = 40
+"""A tree of fewer LPs says nothing of the next."""
+NEAR_STRIDES, NEAR_SHARE = 2, 0.02
+"""A proof is in reach with at most so many strides left, or this share of the value."""
 
 
 class Tree(Protocol):
@@ -69,28 +71,26 @@ class Closer:
     def close(self, gap: Gap, ask: Callable[[int], Tree | None]) -> bool:
         """Returns whether the gap is closed. `ask` gives the tree of a limit, or None if that would be too large."""
         undecided = self._probe(gap, ask)
-        stride, last = max(1, (gap.upper - gap.lower) // PARTS), 0
-        while gap.lower < gap.upper and not self._is_spent():
-            limit = min(gap.upper, gap.lower + stride) - 1
-            tree = undecided.pop(limit, None) or ask(limit)
-            before = gap.lower, gap.upper
-            while tree and tree.is_open and gap.lower <= limit and gap.lower < gap.upper:
-                is_near = gap.upper - gap.lower <= NEAR_STRIDES * stride
-                if self._is_spent(self._patience.near if is_near else self._patience.far):
-                    return False
+        stride, last = max(1, min((gap.upper - gap.lower) // PARTS, int(FIRST_STRIDE * gap.lower))), 0
+        while gap.lower < gap.upper:
+            limit, before = min(gap.upper, gap.lower + stride) - 1, (gap.lower, gap.upper)
+            tree = None if self._is_spent() else undecided.pop(limit, None) or ask(limit)
+            most = math.inf if limit == gap.lower or not tree else tree.effort + TOO_LONG * max(last, LEAST_EFFORT)
+            while tree and tree.is_open and tree.effort < most and gap.lower <= limit < gap.upper + stride:
+                is_near = gap.upper - gap.lower <= max(NEAR_STRIDES * stride, NEAR_SHARE * gap.upper)
+                if gap.lower >= gap.upper or self._is_spent(self._patience.near if is_near else self._patience.far):
+                    return gap.lower >= gap.upper
                 self._step(gap, tree)
-                if limit >= gap.upper + stride:
-                    break
             if tree:
                 gap.prove(tree.bound)
-            if tree is None or (gap.lower, gap.upper) == before:
-                if stride == 1:
-                    return False
-                stride //= 2
-            elif gap.lower > limit:
-                growth, last = tree.effort / max(1, last), tree.effort
+            if tree and gap.lower > limit:
+                growth, last = tree.effort / max(last, LEAST_EFFORT), tree.effort
                 stride = 2 * stride if growth < SLOW_GROWTH else max(1, stride // 2) if growth > FAST_GROWTH else stride
-        return gap.lower >= gap.upper
+            elif gap.upper == before[1]:
+                if limit == gap.lower and before[0] == gap.lower:
+                    return False
+                undecided, stride = {limit: tree} if tree and tree.is_open else {}, max(1, (limit + 1 - gap.lower) // 2)
+        return True
 
     def follow(self, tree: Tree, is_wanted: Callable[[], bool] = lambda: True) -> None:
         """Search one tree, for as long as its answer is wanted."""

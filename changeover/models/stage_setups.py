@@ -21,6 +21,8 @@ from changeover.models.working_time import WorkingTime
 
 MAX_OPERATIONS, MAX_A_MACHINE = 80, 25
 """A stage of up to so many also gets the cover by sequences."""
+ALONE = 0.1
+"""The share of the time left for one machine and the operations that it has to itself. Those are soon done, or never."""
 
 
 @dataclass
@@ -47,50 +49,69 @@ def warm_up(data: Indexed) -> None:
         questions.warm_up()
 
 
-def _unit(relaxed: Relaxed, stage: Stage) -> int:
-    """The greatest that divides all setups of a stage; 0 if it has none."""
-    tables = (table for k, *_ in stage.groups if (times := relaxed.data.setups[k]) for table in vars(times).values())
-    return math.gcd(*(int(np.gcd.reduce(table, axis=None)) for table in tables))
+def _group(relaxed: Relaxed, stage: Stage, machines: list[int], latest: Integers) -> Group:
+    """Machines run on their own working time, in which any work may pause.
+
+    Operations that are not the stage's may stand between two that are, so a setup is the least by way of them.
+    """
+    k, clock = machines[0], WorkingTime([relaxed.data.problem.machines[machines[0]]])
+    nodes = np.flatnonzero(relaxed.eligible[stage.operations, k])
+    operations = stage.operations[nodes]
+    every = np.append(operations, np.setdiff1d(np.flatnonzero(relaxed.eligible[:, k]), operations))
+    durations = np.append(relaxed.duration[every, k], 0)
+    setups = relaxed.steps(k, every) - durations
+    for other in range(len(operations), len(every)):
+        np.minimum(setups, setups[:, [other]] + setups[other], out=setups)
+    kept = np.append(np.arange(len(operations)), len(every))
+    charge = setups[np.ix_(kept, kept)]
+    step, nothing = charge + durations[kept], np.zeros(len(nodes), np.int64)
+    np.fill_diagonal(charge, 0)
+    np.fill_diagonal(step, FAR)
+    earliest = clock.before(relaxed.ends[operations, k])
+    graph = Graph(step, charge, earliest, clock.before(latest[operations]), nothing, nothing)
+    return Group(machines, nodes, relaxed.data.family[operations], earliest - durations[: len(nodes)], graph)
 
 
-def _groups(relaxed: Relaxed, stage: Stage, latest: Integers, unit: int) -> list[Group]:
-    """Each machine runs on its own working time, in which any work may pause."""
-    groups = []
-    for machines in stage.groups:
-        k, clock = machines[0], WorkingTime([relaxed.data.problem.machines[machines[0]]])
-        nodes = np.flatnonzero(relaxed.eligible[stage.operations, k])
-        operations = stage.operations[nodes]
-        step, nothing = relaxed.steps(k, operations), np.zeros(len(nodes), np.int64)
-        charge = np.where(step < FAR, step - np.append(relaxed.duration[operations, k], 0), 0) // unit
-        windows = clock.before(relaxed.ends[operations, k]), clock.before(latest[operations])
-        family, release = relaxed.data.family[operations], windows[0] - relaxed.duration[operations, k]
-        groups.append(Group(machines, nodes, family, release, Graph(step, charge, *windows, nothing, nothing)))
-    return groups
+class _Cover:
+    """A stage's least setups, by sequences."""
 
+    def __init__(self, relaxed: Relaxed, stage: Stage, latest: Integers) -> None:
+        self._count, self._groups = len(stage.operations), [_group(relaxed, stage, own, latest) for own in stage.groups]
+        self.dearest = max(int(group.graph.charge.max()) for group in self._groups)
 
-def _by_sequences(relaxed: Relaxed, stage: Stage, latest: Integers, least: int, most: int, run: Run) -> int:
-    """A bound from `least` up to about `most`."""
-    if not (unit := _unit(relaxed, stage)):
-        return least
-    groups = _groups(relaxed, stage, latest, unit)
-    makespan = max(max(0, int(group.graph.latest.max())) + int(group.graph.step[:-1, -1].max()) for group in groups)
-    worst = sum(int(group.graph.charge.max(axis=0).sum()) * len(group.machines) for group in groups)
-    gap = _Gap(-(-least // unit), min(worst + 1, -(-most // unit)))
-    asking = questions.Questions(groups, len(stage.operations), run, gap.found)
-    Closer(run).close(gap, lambda limit: asking.ask(Limits(makespan, limit), by_cost=True))
-    return gap.lower * unit if gap.lower <= worst else least  # Beyond the worst, no schedule keeps the windows.
+    def bound(self, least: int, most: int, run: Run) -> int:
+        """From `least` up to about `most`."""
+        if not self.dearest or run.over():
+            return least
+        unit = math.gcd(*(int(np.gcd.reduce(group.graph.charge, axis=None)) for group in self._groups))
+        groups = [own._replace(graph=own.graph._replace(charge=own.graph.charge // unit)) for own in self._groups]
+        makespan = max(max(0, int(own.graph.latest.max())) + int(own.graph.step[:-1, -1].max()) for own in groups)
+        worst = 2 * self._count * self.dearest // unit
+        gap = _Gap(-(-least // unit), min(worst + 1, -(-most // unit)))
+        asking = questions.Questions(groups, self._count, run, gap.found)
+        Closer(run).close(gap, lambda limit: asking.ask(Limits(makespan, limit), by_cost=True))
+        return gap.lower * unit if gap.lower <= worst else least  # Beyond the worst, no schedule keeps the windows.
 
 
 def bounds(relaxed: Relaxed, caps: Sequence[int], most: int, run: Run) -> Iterator[int]:
     """Rising bounds for schedules whose first levels cost at most `caps`. None need be above `most`."""
-    latest, separate = latest_ends(relaxed, caps), stages.separate_stages(relaxed.choices)
-    least = [0 if run.over() else stages.least_setups(relaxed.choices, stage, latest) for stage in separate]
+    choices, latest = relaxed.choices, latest_ends(relaxed, caps)
+    separate = stages.separate_stages(choices)
+    least = [0 if run.over() else stages.least_setups(choices, stage, latest) for stage in separate]
     yield sum(least)
-    # A stage whose setups are multiples of a large unit is soon done, and leaves its time to the others.
-    waiting = sorted(
-        (k for k, stage in enumerate(separate) if _is_small(stage)), key=lambda k: -_unit(relaxed, separate[k])
-    )
-    while waiting and not run.over() and sum(least) < most:
-        part, k = run.part(replace(run.budget, time_limit=run.remaining() / len(waiting))), waiting.pop(0)
-        least[k] = _by_sequences(relaxed, separate[k], latest, least[k], most - sum(least) + least[k], part)
+
+    def share(share: float) -> Run:
+        return run.part(replace(run.budget, time_limit=share * run.remaining()))
+
+    covers = {
+        k: _Cover(relaxed, stage, latest) for k, stage in enumerate(separate) if _is_small(stage) and not run.over()
+    }
+    for k in covers:
+        alone = (_Cover(relaxed, own, latest) for own in stages.single_machines(choices, separate[k]))
+        least[k] = max(least[k], sum(cover.bound(0, most, share(ALONE)) for cover in alone))
+        yield sum(least)
+    waiting = sorted((k for k in covers if covers[k].dearest), key=lambda k: covers[k].dearest)
+    while waiting and sum(least) < most:
+        part, k = share(covers[waiting[0]].dearest / sum(covers[k].dearest for k in waiting)), waiting.pop(0)
+        least[k] = covers[k].bound(least[k], most - sum(least) + least[k], part)
         yield sum(least)

@@ -160,11 +160,15 @@ def inner_stages(choices: Choices, stage: Stage) -> list[Stage]:
     return stages
 
 
+def single_machines(choices: Choices, stage: Stage) -> list[Stage]:
+    """Those of a stage's machines that have operations to themselves."""
+    return [part for part in inner_stages(choices, stage) if len(part.machines) == 1]
+
+
 def least_setups(choices: Choices, stage: Stage, latest: Integers | None = None) -> int:
     """A separate stage's, or those of the operations that each of its machines has to itself."""
 
     def bound(part: Stage) -> int:
         return part.setups() if latest is None else part.setups_by(latest)
 
-    alone = [part for part in inner_stages(choices, stage) if len(part.machines) == 1]
-    return max(bound(stage), sum(map(bound, alone)))
+    return max(bound(stage), sum(map(bound, single_machines(choices, stage))))

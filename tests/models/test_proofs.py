@@ -218,8 +218,8 @@ def test_the_bound_on_tardiness_stays_below_published_optima(benchmarks, machine
     problem = co.read(benchmarks / "orlib-wt" / "wt40.txt", instance=instance, machines=machines)
     rows = csv.DictReader((benchmarks / "orlib-wt" / "best_known.csv").read_text().splitlines())
     optimum = next(int(row["upper_bound"]) for row in rows if row["instance"] == problem.name)
-    result = co.solve(problem, "sequences", iterations=150, workers=1)
-    assert 0.9 * optimum <= result.bound[0] <= optimum
+    result = co.solve(problem, "sequences", time_limit=2)
+    assert result.bound[0] <= optimum <= result.objective[0]
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -95,6 +95,8 @@ class Master:
         """`centre` guesses the operations' prices, as shares of the limit."""
         self.question, self.centre, self._run = question, centre, run
         self.columns, self.rounds = joined([]), 0
+        self.slack = np.inf
+        """That of what `solve` has proven, as a share of the limit."""
         self._known: set[tuple[int, ...]] = set()
         count, groups = question.operations, len(question.counts)
         self._loads, self._scales = count + groups + np.arange(groups), np.maximum(1, question.limits)
@@ -161,7 +163,7 @@ class Master:
         Returns the best that exact pricing has proven, if anything.
         """
         count, proven = self.question.operations, None
-        best_guess = least_slack = np.inf
+        best_guess = np.inf
         while not self._run.over():
             self._lp.setOptionValue("time_limit", self._lp.getRunTime() + self._run.remaining())
             self._lp.run()
@@ -172,8 +174,8 @@ class Master:
             found = self._price(source, duals, is_boxed)
             if found.dual and found.dual.slack < 0:
                 return found.dual
-            if found.dual and found.slack < least_slack:
-                proven, least_slack = found.dual, found.slack
+            if found.dual and found.slack < self.slack:
+                proven, self.slack = found.dual, found.slack
             is_settled = not self.add(found.columns) or found.is_solved
             self._box *= WIDENING if is_settled else 1
             if is_settled and (not is_boxed or self._box > MAX_BOX):

@@ -140,14 +140,17 @@ class Paths:
             memory = space.memories[self._own]
             if is_exact and space.needs_tolls[self._number] and not is_informed:
                 market, is_informed = self._informed(market, prices, np.zeros_like(memory)), True
+                if market.tolls.any():  # With tolls, a quick pass finds most of what it has missed.
+                    most = int(room.nodes["profit"][: len(memory)].max()) + market.all_tolls
+                    labels.price(graph, market, room, memory, False, SLICE)
+                    if len(paths := _best_paths(room, len(memory), floor)):
+                        return timed(self._number, self._group, paths), max(floor, most)
             status = labels.price(graph, market, room, memory, is_exact, SLICE)
-            ends = room.nodes[: len(memory)]
-            best = np.argsort(-ends["profit"], kind="stable")[:NEW_COLUMNS]
-            paths = _traced(room, ends["best"][best[ends["profit"][best] > floor]])
+            paths = _best_paths(room, len(memory), floor)
             is_sequence = np.array([not _cycles(path) for path in paths.tolist()], bool)
             found = timed(self._number, self._group, paths[is_sequence]) if len(paths) else found
             if status == COMPLETE and is_exact:
-                ceiling = int(ends["profit"].max(initial=floor))
+                ceiling = int(room.nodes["profit"][: len(memory)].max(initial=floor))
             is_enough = is_sequence[:1].all() or (is_informed and is_sequence.any())
             if not is_exact or (status == COMPLETE and is_enough):
                 break
@@ -193,6 +196,13 @@ class Paths:
 
 def _by_step(graph: Graph) -> NDArray[np.int32]:
     return np.argsort(graph.step[:, :-1], axis=1, kind="stable").astype(np.int32)
+
+
+def _best_paths(room: labels.Labels, nodes: int, floor: int) -> NDArray[np.int32]:
+    """Of the last pass of pricing: the best first, and no two with one last node."""
+    ends = room.nodes[:nodes]
+    best = np.argsort(-ends["profit"], kind="stable")[:NEW_COLUMNS]
+    return _traced(room, ends["best"][best[ends["profit"][best] > floor]])
 
 
 def _traced(room: labels.Labels, numbers: NDArray[np.integer]) -> NDArray[np.int32]:

@@ -13,6 +13,7 @@ from changeover.heuristics.search.precedence.evolution import SHIFTS, Pool
 from changeover.heuristics.search.precedence.parts import Parts
 from changeover.heuristics.search.precedence.searcher import TINY, Searcher, window_size
 from changeover.heuristics.search.precedence.shapes import changeover_share, line_stages, specialist
+from changeover.heuristics.search.precedence.styles import Style
 from changeover.heuristics.search.precedence.surrogate import Surrogate
 from changeover.heuristics.search.precedence.sweeping import Sweep
 from changeover.heuristics.search.shops import tabu
@@ -31,6 +32,8 @@ TRIAL, SHOP_SEARCH = 0.05, 0.85
 """Where a problem is nearly a plain shop: for a trial of each search, and for that of shops if it wins."""
 MIN_CHILDREN = 2500
 """Recombination needs about this many descents to overtake one cooling."""
+CAMPAIGN_COOLINGS = (0.55, 0.5, 1.0)
+"""Recombination breaks campaigns up, so a later level of setups gets coolings, with these shares of the rest."""
 SPARSE = 2
 """With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""
 POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
@@ -71,19 +74,25 @@ class _Plan(Parts):
         """Work on one level, with a pool if the budget buys enough descents for one, and else in one cooling."""
         if self.settled(level) or self.spent():
             return
-        budget, size, threads = self.share_in_iterations(share), len(self.best), self.run.budget.workers
+        budget, size = self.share_in_iterations(share), len(self.best)
         style = styles.PLANT_DESCENT if self.plant_like else styles.DESCENT
         children = budget / (size * (1 + SHIFTS + style.moves))
-        searches: list[Pool | Sweep]
-        if children >= MIN_CHILDREN or size <= SPARSE * len(self.plant.machines) + TINY:
-            searches = [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)]
+        is_sparse = size <= SPARSE * len(self.plant.machines) + TINY
+        if children < MIN_CHILDREN and not is_sparse:
+            self.cool(level, share, styles.PLANT if self.plant_like else styles.SHOP)
+        elif level and self.data.problem.objective[level].keys() == {"total_setup"} and not is_sparse:
+            for own in CAMPAIGN_COOLINGS:
+                self.cool(level, own * share, styles.CAMPAIGNS)
         else:
-            style = styles.PLANT if self.plant_like else styles.SHOP
-            # Where stretches would be shorter than windows, some workers cool a list of their own.
-            lists = -(-threads // max(1, size // (2 * window_size(self.plant, style))))
-            entries = self.searchers[0].sorted(self.best)
-            searches = [Sweep(entries, len(range(k, threads, lists))) for k in range(lists)]
+            self.search(level, share, style, [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)])
 
+    def cool(self, level: int, share: float, style: Style) -> None:
+        """Where stretches would be shorter than windows, some workers cool a list of their own."""
+        threads, entries = self.run.budget.workers, self.searchers[0].sorted(self.best)
+        lists = -(-threads // max(1, len(entries) // (2 * window_size(self.plant, style))))
+        self.search(level, share, style, [Sweep(entries, len(range(k, threads, lists))) for k in range(lists)])
+
+    def search(self, level: int, share: float, style: Style, searches: list[Pool] | list[Sweep]) -> None:
         def work(searcher: Searcher) -> None:
             searcher.adopt(style)
             surrogate = Surrogate(searcher, level)
