@@ -13,7 +13,8 @@ from changeover.core.problems.features import (
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.search import batches, common_date, tardiness
+from changeover.heuristics.search import common_date, tardiness
+from changeover.heuristics.search.batches import method as batches
 from changeover.heuristics.search.independent import method as independent
 from changeover.heuristics.search.lists import method as lists
 from changeover.heuristics.search.lists import tour

@@ -14,7 +14,7 @@ from changeover.heuristics.papers.mecler.state import (
 )
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
-from changeover.kernels.plant import NEVER, Plant
+from changeover.kernels.plant import Plant
 from changeover.kernels.randomness import below
 
 SWAP, RELOCATE, SPLIT, MERGE = range(4)
@@ -31,14 +31,13 @@ def _own_cost(state: BatchState, operation: int, machine: int, end: int) -> int:
 
 
 @routine
-def insert(plant: Plant, state: BatchState, operation: int, ceiling: float, near: int) -> bool:
-    """Put an operation in the best slot that costs less than `ceiling`. False if none does.
+def insert(plant: Plant, state: BatchState, operation: int, ceiling: float, first: bool) -> bool:
+    """Put an operation in the best slot that costs less than `ceiling`, or the `first`. False if none does.
 
-    Unless `near` is negative, take the first such slot in which it would end within reach of that time.
     A machine's slots are tried only until the operation's own end costs too much: later ones only end later.
     """
     trial, eligible = len(plant.machines), plant.operations[operation].eligible
-    best_machine, best_slot, first = -1, -1, near >= 0
+    best_machine, best_slot = -1, -1
     turn = below(state.random, eligible)
     for rank in range(eligible):
         machine = wide(plant.fastest[operation, (rank + turn) % eligible])
@@ -51,7 +50,7 @@ def insert(plant: Plant, state: BatchState, operation: int, ceiling: float, near
             end = ready + plant.duration[operation, machine]
             if base + _own_cost(state, operation, machine, end) >= ceiling:
                 break
-            if is_slot(plant, state, machine, slot, operation) and not (first and abs(end - near) > state.reach):
+            if is_slot(plant, state, machine, slot, operation):
                 copy_row(state, machine, trial)
                 put_in(state, trial, slot, operation)
                 time_row(plant, state, trial, machine)
@@ -70,11 +69,11 @@ def insert(plant: Plant, state: BatchState, operation: int, ceiling: float, near
 
 @inline
 def _relocate(plant: Plant, state: BatchState, a: int, i: int, now: float) -> bool:
-    saved, end = len(plant.machines) + 2, state.rows[a, i].end
+    saved = len(plant.machines) + 2
     copy_row(state, a, saved)
     operation = wide(take_out(state, a, i))
     time_row(plant, state, a, a)
-    if insert(plant, state, operation, now, end):
+    if insert(plant, state, operation, now, True):
         return True
     adopt(plant, state, saved, a)
     return False
@@ -88,13 +87,12 @@ def can_swap(plant: Plant, state: BatchState, a: int, i: int, b: int, j: int) ->
 
 @inline
 def _swap(plant: Plant, state: BatchState, a: int, i: int, now: float) -> bool:
-    """Try an operation against each that stands behind it, on its machine or a later one; with a reach, on any."""
+    """Try an operation against each that stands behind it, on its machine or a later one."""
     first = len(plant.machines)
-    for b in range(a if state.reach == NEVER else 0, len(plant.machines)):
+    for b in range(a, len(plant.machines)):
         overfull, second = leave_out(plant, state, a, b), first + (a != b)
         for j in range(i + 1 if a == b else 0, state.lines[b].length):
-            near = abs(state.rows[a, i].end - state.rows[b, j].end) <= state.reach
-            if near and can_swap(plant, state, a, i, b, j) and not state.halt[0]:
+            if can_swap(plant, state, a, i, b, j) and not state.halt[0]:
                 copy_row(state, a, first)
                 copy_row(state, b, second)
                 state.rows[first, i].operation = state.rows[b, j].operation
@@ -142,22 +140,6 @@ def locate(plant: Plant, state: BatchState, index: int) -> tuple[int, int]:
 
 
 @inline
-def unsettle(state: BatchState, machine: int, position: int) -> None:
-    """Look again at the operations around a position."""
-    for index in range(max(0, position - 1), min(state.lines[machine].length, position + 2)):
-        state.settled[state.rows[machine, index].operation] = 0
-
-
-@routine
-def unsettle_at(plant: Plant, state: BatchState, operation: int) -> None:
-    """Look again at an operation and those around it."""
-    for machine in range(len(plant.machines)):
-        for position in range(state.lines[machine].length):
-            if state.rows[machine, position].operation == operation:
-                unsettle(state, machine, position)
-
-
-@inline
 def _improve(plant: Plant, state: BatchState, kind: int) -> bool:
     """Make the first improving move of a neighbourhood, scanning from a random operation."""
     count, now = len(plant.fastest), cost(plant, state)
@@ -166,17 +148,11 @@ def _improve(plant: Plant, state: BatchState, kind: int) -> bool:
         if state.halt[0]:
             break
         a, i = locate(plant, state, (index + turn) % count)
-        operation = wide(state.rows[a, i].operation)
-        if state.reach < NEVER and state.settled[operation] >> kind & 1:
-            continue
-        state.settled[operation] |= 1 << kind
         if kind == SWAP:
             found = _swap(plant, state, a, i, now)
         else:
             found = _relocate(plant, state, a, i, now) if kind == RELOCATE else _toggle(plant, state, a, i, kind, now)
         if found:
-            unsettle(state, a, i)
-            unsettle_at(plant, state, operation)
             return True
     return False
 

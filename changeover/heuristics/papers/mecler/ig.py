@@ -43,9 +43,6 @@ class Solution(NamedTuple):
 class Chain:
     """One thread's iterated greedy."""
 
-    effort = 1
-    """How many iterations of the budget one round counts as."""
-
     def __init__(self, data: Indexed, plant: Plant, parameters: Ig, worker: Worker) -> None:
         self.plant, self.parameters, self.worker = plant, parameters, worker
         self.state = new_state(data, worker.kernel_random(), worker.team.halt)
@@ -100,8 +97,8 @@ class Chain:
             self.restore(current)
             self.shake(size, rng)
             candidate = self.settle(given.local_search)
-            worker.spend(self.effort)
-            failures += self.effort
+            worker.spend(1)
+            failures += 1
             if given.overfill:
                 factor = 1 + given.penalty_rise if candidate.overfull else 1 - given.penalty_fall
                 penalty[0] = min(FORBIDDEN, max(1.0, penalty[0] * factor))

@@ -2,7 +2,6 @@
 
 import math
 
-from changeover.core.problems.indexed import Integers
 from changeover.heuristics.papers.mecler import descent
 from changeover.heuristics.papers.mecler.state import (
     BatchState,
@@ -68,7 +67,7 @@ def destroy_and_repair(plant: Plant, state: BatchState, size: int, by_impact: bo
         if state.halt[0] or (half_random and 2 * index >= size):
             _insert_anywhere(plant, state, state.removed[index].operation)
         else:
-            descent.insert(plant, state, state.removed[index].operation, math.inf, -1)
+            descent.insert(plant, state, state.removed[index].operation, math.inf, False)
 
 
 @kernel
@@ -92,20 +91,3 @@ def perturb(plant: Plant, state: BatchState, size: int) -> None:
         size -= 1
         time_row(plant, state, a, a)
         time_row(plant, state, b, b)
-
-
-@kernel
-def reinsert(plant: Plant, state: BatchState, operations: Integers) -> None:
-    """Remove the given operations, and put them back greedily in that order."""
-    plant, state = bare(plant), bare(state)
-    for machine in range(len(plant.machines)):
-        for position in range(state.lines[machine].length - 1, -1, -1):
-            for operation in operations:
-                if state.rows[machine, position].operation == operation:
-                    take_out(state, machine, position)
-                    descent.unsettle(state, machine, position)
-                    break
-        time_row(plant, state, machine, machine)
-    for operation in operations:
-        descent.insert(plant, state, operation, math.inf, -1)
-        descent.unsettle_at(plant, state, operation)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import Plant, Records, records
 from changeover.kernels.randomness import Random
 from changeover.kernels.timing import batch_setup, plain_end, setup_start
 
@@ -33,10 +33,6 @@ class BatchState(NamedTuple):
     """By job, how many of its operations the constructive heuristic has yet to place."""
     penalty: NDArray[np.float64]
     """One number: the price of a unit of overfilling."""
-    reach: int
-    """How far in time a swap or relocation may take an operation. The paper's method has no limit."""
-    settled: NDArray[np.uint8]
-    """With a limited reach: by operation, the neighbourhoods that have failed since its neighbours last changed."""
     random: Random
     halt: NDArray[np.uint8]
 
@@ -55,8 +51,6 @@ def new_state(data: Indexed, random: Random, halt: NDArray[np.uint8]) -> BatchSt
         removed=records(count, operation="i8", score="f8"),
         waiting=np.array([len(operations) for operations in data.operations_of], np.int64),
         penalty=np.ones(1),
-        reach=NEVER,
-        settled=np.zeros(count, np.uint8),
         random=random,
         halt=halt,
     )
