@@ -75,7 +75,7 @@ def cicirello(folder: Path) -> None:
     print(f"= cicirello: {mean(whole):.3f} %, held out {mean(unseen):.3f} %; {whole.count(0)} of {len(whole)} reached")
 
 
-def cover(seeds: range = range(101, 104)) -> None:
+def cover(seeds: range = range(101, 103)) -> None:
     """The makespan of `auto` and `cover`, against that of `search`."""
     for jobs, machines in ((100, 10), (100, 20), (200, 20)):
         problems = [co.generate("moser", jobs=jobs, machines=machines, seed=seed) for seed in seeds]

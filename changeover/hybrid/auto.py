@@ -80,7 +80,8 @@ def warm_up(data: Indexed, seconds: float | None) -> None:
     """Compile the kernels of the bounds and the proofs that there is time for."""
     if seconds and strong.worth(data, seconds):
         strong.warm_up(data)
-    if seconds and proving.choose(data, seconds) == "sequences":
+    is_short_tour = search.route(data) == "tour" and len(data.problem.jobs) <= proving.FEW_JOBS
+    if seconds and (is_short_tour or proving.choose(data, seconds) == "sequences"):
         proving.warm_up("sequences", data, seconds)
 
 
@@ -149,7 +150,7 @@ class _Auto:
             else:
                 self.side.raise_bounds(run, [old == new for old, new in zip(before, run.bound, strict=True)])
 
-        turn = self.turn(PROOF if seen else 1.0)
+        turn = self.turn(FIRST_PROOF if self.small else PROOF if seen else 1.0)
         if not self.done():
             self.search(self.side.beside(turn, prover, prove), afresh=True)
         if self.small:

@@ -1,9 +1,11 @@
 """What a problem's size and the time limit leave for `auto` to try."""
 
-from changeover.core.problems.features import features
+from changeover.core.problems.features import PARALLEL_MACHINES, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Run, Start
 from changeover.heuristics.search import method as search
+from changeover.hybrid import proving
+from changeover.kernels.team import descent_moves
 from changeover.models import strong
 from changeover.models.cp import method as cp
 
@@ -11,6 +13,8 @@ SMALL, SMALL_SHOP = 30, 150
 """Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
 TRIAL_SIZE_A_SECOND = 10
 """Under precedence, the other parts only get a trial up to so many."""
+RECOMBINING = 2000
+"""The search surely recombines if a descent takes at most so many moves for each second of the time limit."""
 TURN_COST = 60e-6
 """Seconds for each operation that it takes to hand a schedule from one part to the next."""
 MAX_TURN_COST = 0.03
@@ -39,7 +43,16 @@ def search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
     seconds = run.remaining()
     if run.budget.iterations is not None or is_small(data):
         return False
+    if _recombines(data, seconds):
+        return True
     return only_search_pays(data, seconds) or (turns_cost_too_much(data, seconds) and not strong.worth(data, seconds))
+
+
+def _recombines(data: Indexed, seconds: float) -> bool:
+    """Whether the search will recombine schedules with setups. A solver's trial then only costs it children."""
+    used = features(data.problem)
+    is_sum = "setups" in used and used <= PARALLEL_MACHINES - {"makespan", "max_lateness"}
+    return is_sum and descent_moves(len(data.release)) <= RECOMBINING * seconds and not proving.choose(data, seconds)
 
 
 def turns_cost_too_much(data: Indexed, seconds: float) -> bool:

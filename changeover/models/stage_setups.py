@@ -22,7 +22,7 @@ from changeover.models.working_time import WorkingTime
 MAX_OPERATIONS, MAX_A_MACHINE = 80, 25
 """A stage of up to so many also gets the cover by sequences."""
 ALONE = 0.1
-"""The share of the time left for one machine and the operations that it has to itself. Those are soon done, or never."""
+"""The share of the time left for one machine and the operations that it has to itself. That is soon done, or never."""
 
 
 @dataclass

@@ -15,6 +15,12 @@ from changeover.core.runs.incumbent import overdue
 PROBLEM = co.generate("moser", jobs=60, machines=4, style="T")
 
 
+def for_solvers(jobs, machines):
+    """The level of setups keeps it from `sequences`."""
+    problem = co.generate("moser", jobs=jobs, machines=machines, style="T")
+    return problem.with_objective(["total_tardiness", "makespan", "total_setup"])
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_auto_equals_brute_force(seed):
     problem, optimum = solved(seed, ALL_RULES)
@@ -72,8 +78,10 @@ def test_iterations_repeat_a_run():
 
 
 def test_the_trace_names_the_parts():
-    result = co.solve(co.generate("moser", jobs=10, machines=2, style="T"), time_limit=600)
-    assert (result.trace[0].source, result.trace[-1].source, result.status) == ("search", "cp", "optimal")
+    plain = co.generate("moser", jobs=10, machines=2, style="T")
+    for problem, prover in ((plain, "sequences"), (for_solvers(10, 2), "cp")):
+        result = co.solve(problem, time_limit=600)
+        assert (result.trace[0].source, result.trace[-1].source, result.status) == ("search", prover, "optimal")
 
 
 @pytest.mark.parametrize("jobs", [12, 60])
@@ -82,14 +90,23 @@ def test_a_failing_solver_is_noted_and_the_run_goes_on(monkeypatch, jobs):
         raise MemoryError("no room")
 
     monkeypatch.setattr("changeover.models.cp.method.IntervalModel", fail)
-    result = co.solve(co.generate("moser", jobs=jobs, machines=3, style="T"), time_limit=1.5)
+    result = co.solve(for_solvers(jobs, 3), time_limit=1.5)
     assert result.status == "feasible"
     assert "failed (MemoryError: no room); the run went on" in result.notes[0]
 
 
-def test_an_error_of_the_caller_is_not_taken_for_a_solvers():
+def test_where_the_proof_by_sequences_fails_another_takes_over(monkeypatch):
+    monkeypatch.setattr("changeover.models.sequences.tree.Master", lambda *_: 1 / 0)
+    result = co.solve(co.generate("moser", jobs=8, machines=2), time_limit=3)
+    assert (result.status, result.notes[0].split(" (")[0]) == ("optimal", "sequences failed")
+
+
+@pytest.mark.parametrize(
+    ("problem", "source"), [(for_solvers(10, 2), "cp"), (co.generate("moser", jobs=10, machines=2), "sequences")]
+)
+def test_an_error_of_the_caller_is_not_taken_for_a_solvers(problem, source):
     with pytest.raises(ZeroDivisionError):
-        co.solve(co.generate("moser", jobs=10, machines=2), time_limit=600, progress=lambda p: 1 / (p.source != "cp"))
+        co.solve(problem, time_limit=600, progress=lambda point: 1 / (point.source != source))
 
 
 @pytest.mark.parametrize(
@@ -98,19 +115,23 @@ def test_an_error_of_the_caller_is_not_taken_for_a_solvers():
         ("auto", "changeover.heuristics.search.method.run", 60),
         ("auto", "changeover.models.cp.method.IntervalModel", 28),
         ("auto", "changeover.hybrid.matheuristics.loop.Piece", 60),
-        ("auto", "changeover.models.strong.strengthen", 60),
+        ("auto", "changeover.models.strong.StrongBounds", 60),
+        ("auto", "changeover.models.sequences.tree.Master", 40),
+        ("cover", "changeover.models.sequences.dive.Master", 40),
         ("lns", "changeover.models.cp.method.IntervalModel", 60),
         ("fix-and-optimize", "changeover.models.mip.highs.as_matrix", 60),
     ],
 )
 def test_a_stop_in_any_phase_leaves_nothing_behind(monkeypatch, method, phase, jobs):
-    problem, stop = co.generate("moser", jobs=jobs, machines=4, style="T"), threading.Event()
+    problem, stop = for_solvers(jobs, 4), threading.Event()
+    if "sequences" in phase or method == "fix-and-optimize":
+        problem = problem.with_objective(["total_tardiness", "makespan"])
     co.solve(problem, method, time_limit=0)
     module, _, name = phase.rpartition(".")
     original = getattr(__import__(module, fromlist=[name]), name)
     monkeypatch.setattr(phase, lambda *arguments: (stop.set(), original(*arguments))[1])
     threads, children = threading.active_count(), psutil.Process().children()
-    result = co.solve(problem, method, time_limit=4 if method == "auto" else 3600, stop=stop)
+    result = co.solve(problem, method, time_limit=4 if method in ("auto", "cover") else 3600, stop=stop)
     assert stop.is_set()
     assert (co.check(problem, result.schedule).ok, result.notes) == (True, ())
     assert (threading.active_count(), psutil.Process().children()) == (threads, children)
