@@ -1,7 +1,7 @@
 """Measure the figures of docs/figures.md: python scripts/figures.py BENCHMARKS OUT [PART...].
 
 BENCHMARKS is the folder of the public sets, and OUT gets a study for each table, so a stopped run goes on where it was.
-Without a PART, all of them run, which takes two and a half hours. `families` needs PyJobShop.
+Without a PART, all of them run, which takes three hours. `families` needs PyJobShop.
 """
 
 import random
@@ -79,8 +79,7 @@ def hybrids(sets: Path, out: Path) -> None:
     """`auto` on whole sets, and the matheuristics against their cold solvers."""
     shops = [str(sets / "job-shop" / f"{name}.txt") for name in ("ft06", "la01", "la16")]
     summary(out / "proofs", [str(sets / "vallada-small" / "*.txt"), *shops])
-    for seconds in (10, 60):
-        summary(out / f"vallada-large-{seconds}", str(sets / "vallada-large" / "*.txt"), time_limit=seconds)
+    summary(out / "vallada-large-10", str(sets / "vallada-large" / "*.txt"))
     sizes = ((60, 4, "T"), (100, 5, "S"), (150, 8, "T"), (200, 10, "S"))
     problems = [
         co.generate("moser", jobs=jobs, machines=machines, style=style, seed=11) for jobs, machines, style in sizes
@@ -124,6 +123,11 @@ def papers(sets: Path, out: Path) -> None:
 def precedence(sets: Path, out: Path) -> None:
     """Plants, and the shops that are not plain."""
     script("precedence_figures", sets)
+
+
+def proofs(sets: Path, out: Path) -> None:
+    """Proofs by sequences and by arcs, the cover, and the bounds under precedence."""
+    script("proof_figures", sets)
 
 
 def exact(sets: Path, out: Path) -> None:
@@ -200,6 +204,7 @@ PARTS = {
     "precedence": precedence,
     "papers": papers,
     "exact": exact,
+    "proofs": proofs,
     "tools": tools,
 }
 

@@ -50,12 +50,12 @@ def moser() -> Iterator[tuple[co.Problem, None]]:
         yield co.generate("moser", style=style, jobs=jobs, machines=machines, seed=seed), None
 
 
-def bounds(folder: Path) -> None:
+def bounds(folder: Path, seconds: float = 10) -> None:
     """Every third instance from the first was used for tuning."""
     shares = []
     for problem, known in instances(folder):
         if known:
-            result = co.solve(problem)
+            result = co.solve(problem, time_limit=seconds)
             shares.append(100 * result.bound[0] / known)
             print(problem.name, known, result.objective, result.bound, f"{shares[-1]:.1f} %", flush=True)
     unseen = mean(share for number, share in enumerate(shares) if number % 3)
@@ -77,7 +77,7 @@ def cicirello(folder: Path) -> None:
 
 def cover(seeds: range = range(101, 103)) -> None:
     """The makespan of `auto` and `cover`, against that of `search`."""
-    for jobs, machines in ((100, 10), (100, 20), (200, 20)):
+    for jobs, machines in ((100, 20), (200, 20)):
         problems = [co.generate("moser", jobs=jobs, machines=machines, seed=seed) for seed in seeds]
         found = {method: [co.solve(p, method).objective for p in problems] for method in ("search", "cover", "auto")}
         gaps = {
@@ -125,7 +125,7 @@ def main(sets: Path, chosen: list[str]) -> None:
         "vallada-large": lambda: proofs("vallada-large", instances(sets / "vallada-large"), 60),
         "rabadi": lambda: proofs("rabadi on 2 machines", rabadi, 30),
         "moser": lambda: proofs("moser", moser(), 30),
-        "hybrid-flow-shop": lambda: bounds(sets / "hybrid-flow-shop"),
+        "hybrid-flow-shop": lambda: bounds(sets / "hybrid-flow-shop", 0.5),
         "weighted-job-shop": lambda: bounds(sets / "weighted-job-shop"),
         "plants": lambda: bounds(sets / "plants"),
         "orders": lambda: proofs("orders.xlsx", [(co.read(EXAMPLE), None)], 10),

@@ -43,8 +43,8 @@ QUICK_SEARCH, QUICK_SECONDS, QUICK_SECONDS_A_PAIR = 0.04, 0.01, 1e-4
 """Small problems: the search for a first incumbent, and the seconds that suffice. Longer, it delays easy proofs."""
 FIRST_PROOF, SECOND_SEARCH, SECOND_PROOF = 0.55, 0.2, 0.15
 """Then CP-SAT, the search, and CP-SAT again if that gained. One long try proves more than two short ones."""
-PROOF = 0.72
-"""For the proof by sequences and the long search beside it. The cover gets the rest."""
+PROOF, SHARED_PROOF = 0.72, 0.4
+"""For the proof by sequences, with the long search beside it; on a small problem, for either proof and CP-SAT each."""
 FIRST_SEARCH, STALLED, SHORT_PROOF = 0.05, 0.02, 0.1
 """Larger problems: the first search, the time after which it has stalled if it gains no more, and CP-SAT's try then."""
 TRIAL, POLISH = 0.02, 0.05
@@ -150,13 +150,16 @@ class _Auto:
             else:
                 self.side.raise_bounds(run, [old == new for old, new in zip(before, run.bound, strict=True)])
 
-        turn = self.turn(FIRST_PROOF if self.small else PROOF if seen else 1.0)
+        turn = self.turn(SHARED_PROOF if self.small else PROOF if seen else 1.0)
         if not self.done():
-            self.search(self.side.beside(turn, prover, prove), afresh=True)
+            self.side.beside(turn, prover, prove)
+            self.search(turn, afresh=True)
         if self.small:
-            self.exact(self.turn(SECOND_PROOF))
+            self.exact(self.turn(SHARED_PROOF))
+        last = self.turn(1.0)
         if seen and not self.done():
-            self.search(self.side.beside(self.turn(1.0), "cover", lambda run: seen.recombine(run, self.incumbent)))
+            self.side.beside(last, "cover", lambda run: seen.recombine(run, self.incumbent))
+        self.search(last)
 
     def prove(self) -> None:
         """The search needs little time on a small problem, so most of it goes into one long try at a proof."""

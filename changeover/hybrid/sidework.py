@@ -31,8 +31,8 @@ class Sidework:
             self.failed.add(name)
             self._run.note(f"{name} failed ({type(error).__name__}: {error}); the run went on without it")
 
-    def beside(self, run: Run, name: str, work: Callable[[Run], None]) -> Run:
-        """The run for a search that does this work too, before one of its workers joins in."""
+    def beside(self, run: Run, name: str, work: Callable[[Run], None]) -> None:
+        """Have the search on a run do this work too, before one of its workers joins in."""
 
         def guarded(share: float) -> None:
             with self.guard(name):
@@ -42,7 +42,6 @@ class Sidework:
             run.side_task = lambda: guarded(1.0)
         else:
             guarded(ALONE)
-        return run
 
     @contextmanager
     def bounds(self, run: Run) -> Iterator[Run]:

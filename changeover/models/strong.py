@@ -23,10 +23,10 @@ OPERATION_SECONDS, ARC_BUILDING = 1e-4, 1e-7
 # Shares of one core's time. What a bound takes is lost to the search.
 ARCS, SUBGRADIENT = 0.7, 0.25
 """The LP of arcs is weak until it is nearly solved, and then ends by itself. Subgradient steps take all they get."""
-BESIDE_SETUPS = 0.08
-"""Those steps know only the least setups, and soon have all that they can get."""
-ROUTES, MOST_ROUTES_SECONDS = 0.11, 5.0
+ROUTES, MOST_ROUTES_SECONDS = 0.06, 5.0
 """Under precedence the search gains from every second."""
+BESIDE_SETUPS = 0.5
+"""Either kind of step knows only the least setups, and soon has all that it can get: the share of its time then."""
 STAGE_SETUPS = 0.5
 """Only small stages, on which the search is soon done, use it up."""
 
@@ -52,8 +52,8 @@ def worth(data: Indexed, seconds: float, measures: set[str] | None = None) -> fl
     measures = _measures(data) if measures is None else measures
     building, spent = OPERATION_SECONDS * len(data.release), 0.0
     if not measures.isdisjoint(time_indexed.MEASURES):
-        spent = (BESIDE_SETUPS if data.problem.setups else SUBGRADIENT) * seconds
-        spent = min(ROUTES * seconds, MOST_ROUTES_SECONDS) if any(data.predecessors) else spent
+        spent = min(ROUTES * seconds, MOST_ROUTES_SECONDS) if any(data.predecessors) else SUBGRADIENT * seconds
+        spent *= BESIDE_SETUPS if data.problem.setups else 1
     elif "makespan" in measures:
         sizes = (data.duration != INELIGIBLE).sum(axis=0)
         building += ARC_BUILDING * min(arcs.MAX_ARCS, int(sizes @ sizes))

@@ -37,23 +37,24 @@ class Seen:
         """Keep a schedule."""
         self._schedules.append(places[:-1].copy())
 
-    def columns(self, groups: list[Group]) -> Columns:
-        """Each sequence once."""
+    def columns(self, groups: list[Group], run: Run) -> Columns:
+        """Each sequence once, as far as the run lasts."""
         places, parts = np.array(list(self._schedules)), []
         for number, group in enumerate(groups if len(places) else ()):
-            own = places[:, group.operations]
-            schedules, nodes = np.nonzero(np.isin(own["machine"], group.machines))
-            machine, position = (own[field][schedules, nodes] for field in ("machine", "position"))
-            lines, rows = np.unique(schedules * len(self._data.setups) + machine, return_inverse=True)
-            paths = np.full((len(lines), position.max(initial=1)), NO_OPERATION, np.int32)
-            paths[rows, position - 1] = nodes
+            if run.over():
+                break
+            schedules, operations = np.nonzero(np.isin(places["machine"], group.machines))
+            own = places[schedules, operations]
+            lines, rows = np.unique(schedules * len(self._data.setups) + own["machine"], return_inverse=True)
+            paths = np.full((len(lines), own["position"].max(initial=1)), NO_OPERATION, np.int32)
+            paths[rows, own["position"] - 1] = np.searchsorted(group.operations, operations)
             parts.append(timed(number, group, np.unique(paths, axis=0)))
         return joined(parts)
 
     def recombine(self, run: Run, incumbent: Incumbent) -> None:
         """Improve each level in turn, for as long as dives can. It proves nothing."""
         prover, levels = BySequences(self._data, run, incumbent, "cover"), len(self._data.problem.objective)
-        columns = self.columns(prover.groups)
+        columns = self.columns(prover.groups, run)
         if run.objective is None:
             Closer(run).follow(prover.dive("makespan", prover.limits.makespan, columns))
         for number in range(levels if run.objective else 0):

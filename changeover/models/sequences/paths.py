@@ -131,38 +131,52 @@ class Paths:
 
     def best(self, prices: Prices, floor: int, is_exact: bool) -> tuple[Columns, int | None]:
         """Sequences that earn more than the floor, and if `is_exact`, at least what any earns."""
-        graph, space, room = self._group.graph, self._space, self._space.pricing
-        if not len(graph.due):
+        if not len(self._group.operations):
             return joined([]), floor if is_exact else None
-        market, ceiling, found = self._market(graph, self._order, prices, floor), None, joined([])
-        is_informed, market = False, market if is_exact else self._narrowed(market, prices)
+        market = self._market(self._group.graph, self._order, prices, floor)
+        if is_exact:
+            paths, ceiling = self._exactly(market, prices)
+        else:
+            paths, ceiling = self._quickly(self._narrowed(market, prices)), None
+        return timed(self._number, self._group, paths) if len(paths) else joined([]), ceiling
+
+    def _quickly(self, market: Market) -> NDArray[np.int32]:
+        room, memory = self._space.pricing, self._space.memories[self._own]
+        labels.price(self._group.graph, market, room, memory, False, SLICE)
+        return _best_paths(room, len(memory), market.floor)
+
+    def _exactly(self, market: Market, prices: Prices) -> tuple[NDArray[np.int32], int | None]:
+        """Passes remember more and more, until the best path is a sequence. Each complete one gives a ceiling."""
+        space, room, floor = self._space, self._space.pricing, market.floor
+        profits, found = room.nodes["profit"][: len(self._group.operations)], np.zeros((0, 1), np.int32)
+        ceiling, is_informed, has_forgotten = None, False, False
         while not space.run.over():
             memory = space.memories[self._own]
-            if is_exact and space.needs_tolls[self._number] and not is_informed:
+            if space.needs_tolls[self._number] and not is_informed:
                 market, is_informed = self._informed(market, prices, np.zeros_like(memory)), True
-                if market.tolls.any():  # With tolls, a quick pass finds most of what it has missed.
-                    most = int(room.nodes["profit"][: len(memory)].max()) + market.all_tolls
-                    labels.price(graph, market, room, memory, False, SLICE)
-                    if len(paths := _best_paths(room, len(memory), floor)):
-                        return timed(self._number, self._group, paths), max(floor, most)
-            status = labels.price(graph, market, room, memory, is_exact, SLICE)
+                # With tolls, the pass from the end is a fair ceiling, and a quick pass finds most of what it missed.
+                most = int(profits.max()) + market.all_tolls
+                if market.all_tolls and len(paths := self._quickly(market)):
+                    return paths, max(floor, most)
+            status = labels.price(self._group.graph, market, room, memory, True, SLICE)
             paths = _best_paths(room, len(memory), floor)
             is_sequence = np.array([not _cycles(path) for path in paths.tolist()], bool)
-            found = timed(self._number, self._group, paths[is_sequence]) if len(paths) else found
-            if status == COMPLETE and is_exact:
-                ceiling = int(room.nodes["profit"][: len(memory)].max(initial=floor))
-            is_enough = is_sequence[:1].all() or (is_informed and is_sequence.any())
-            if not is_exact or (status == COMPLETE and is_enough):
-                break
+            found = paths[is_sequence] if is_sequence.any() else found
+            if status == COMPLETE:
+                ceiling = int(profits.max(initial=floor))
+                if is_sequence[:1].all() or (is_informed and is_sequence.any()):
+                    break
             space.needs_tolls[self._number] |= status == CUT_SHORT or room.counts[0] > TOLLS_FROM * market.ahead.size
-            if status == CUT_SHORT and is_informed:
+            if status != CUT_SHORT:
+                if not self._remember(
+                    paths[~is_sequence] if status == COMPLETE else _traced(room, room.counts[:1] - 1)
+                ):
+                    break
+            elif is_informed:  # What earlier prices have put into the memory may be what takes so many labels.
                 space.memories[self._number] = 0
-                if ceiling is not None or not memory["bit"].any():
+                if ceiling is not None or has_forgotten:
                     break
-            elif status != CUT_SHORT:
-                cyclic = paths[~is_sequence] if status == COMPLETE else _traced(room, room.counts[:1] - 1)
-                if not self._remember(cyclic):
-                    break
+                has_forgotten = True
         return found, ceiling
 
     def _remember(self, paths: NDArray[np.int32]) -> bool:

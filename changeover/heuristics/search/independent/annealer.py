@@ -101,7 +101,7 @@ class Annealer:
                 start = min(max(start, 1e-9), cooling.hottest * surrogate.step)
         self._temperatures[self._goal] = start
 
-    def quench(self, places: Records, moves: int, heat: float = 1.0) -> tuple[tuple[int, ...], Records]:
+    def quench(self, places: Records, moves: int) -> tuple[tuple[int, ...], Records]:
         """Cool a schedule quickly from a low temperature. Returns the best that this saw, and its objective."""
         self.state.value[1] = NEVER
         load(self.plant, self.state, places)
@@ -109,7 +109,7 @@ class Annealer:
             self.surrogate.cool(progress)
             goal = self.worker.iterations + moves // 2
             while self.worker.iterations < goal and not self.worker.over():
-                self._slice(heat * temperature * self.surrogate.step, goal - self.worker.iterations)
+                self._slice(temperature * self.surrogate.step, goal - self.worker.iterations)
         self._learn()
         return self._offer(), self.state.best.copy()
 

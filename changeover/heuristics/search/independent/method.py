@@ -33,8 +33,6 @@ RESTARTS = 10
 """Random starts after each ample cycle. No heat gets a schedule past high prices, but these may land beyond them."""
 MIN_CHILDREN, SEEDING = 500, 0.1
 """Recombination needs about this many descents to overtake annealing, which still gets this share first."""
-COLDEST_QUENCH = 0.1
-"""Each child draws its heat from this share up. A cold one stays nearer to its parents."""
 POOL, MAX_POOL, SPACING = 0.5, 60, 0.25
 """Members for the root of the descents, and the share of arcs by which they first differ. More converge later."""
 
@@ -127,5 +125,4 @@ class _Plan:
         while going():
             child = population.child(self.rng) if len(population) >= size else greedy.scatter(self.plant, self.rng)
             spacing = SPACING * (until - worker.progress()) / (until - began + 1e-9)
-            heat = COLDEST_QUENCH ** self.rng.random()
-            population.admit(*self.annealer.quench(child, descent, heat), size, max(0.0, spacing))
+            population.admit(*self.annealer.quench(child, descent), size, max(0.0, spacing))

@@ -32,7 +32,7 @@ TRIAL, SHOP_SEARCH = 0.05, 0.85
 """Where a problem is nearly a plain shop: for a trial of each search, and for that of shops if it wins."""
 MIN_CHILDREN = 2500
 """Recombination needs about this many descents to overtake one cooling."""
-CAMPAIGN_COOLINGS = (0.55, 0.5, 1.0)
+CAMPAIGN_COOLINGS = (0.51, 0.25, 0.33, 0.5, 1.0)
 """Recombination breaks campaigns up, so a later level of setups gets coolings, with these shares of the rest."""
 SPARSE = 2
 """With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""

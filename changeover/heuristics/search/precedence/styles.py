@@ -49,7 +49,7 @@ class Style:
 
 PLANT = Style()
 """A long cooling where there are setups or machines of different speeds."""
-CAMPAIGNS = replace(PLANT, hottest=1.5, coldest=0.05)
+CAMPAIGNS = replace(PLANT, hottest=2.0, coldest=0.1)
 """A cooling of a small plant by its setups alone. It is hot enough for campaigns to break up and form anew."""
 SHOP = Style(
     hottest=0.06,
