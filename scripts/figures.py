@@ -79,7 +79,6 @@ def hybrids(sets: Path, out: Path) -> None:
     """`auto` on whole sets, and the matheuristics against their cold solvers."""
     shops = [str(sets / "job-shop" / f"{name}.txt") for name in ("ft06", "la01", "la16")]
     summary(out / "proofs", [str(sets / "vallada-small" / "*.txt"), *shops])
-    summary(out / "vallada-large-10", str(sets / "vallada-large" / "*.txt"))
     sizes = ((60, 4, "T"), (100, 5, "S"), (150, 8, "T"), (200, 10, "S"))
     problems = [
         co.generate("moser", jobs=jobs, machines=machines, style=style, seed=11) for jobs, machines, style in sizes

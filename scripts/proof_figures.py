@@ -111,7 +111,7 @@ def declarative(path: Path, makespan: int) -> None:
         range(len(data.release)), rule=lambda _, o: taken((columns.operations == o).any(1)) == 1
     )
     model.machines = pyo.Constraint(range(len(data.setups)), rule=lambda _, k: taken(columns.group == k) <= 1)
-    model.load = pyo.Objective(expr=pyo.quicksum(load * model.x[c] for c, load in enumerate(columns.load.tolist())))
+    model.total = pyo.Objective(expr=pyo.quicksum(load * model.x[c] for c, load in enumerate(columns.load.tolist())))
     ended = pyo.SolverFactory("highs").solve(model, load_solutions=False, options={"time_limit": 60})
     theirs = f"{time.perf_counter() - began:.1f} s, {ended.solver.termination_condition}"
     print(f"= {path.stem} within {makespan}, {len(columns):,} columns: ours {ours:.1f} s; Pyomo {theirs}", flush=True)
@@ -122,6 +122,7 @@ def main(sets: Path, chosen: list[str]) -> None:
     rabadi = (own for own in instances(sets / "rabadi") if "on2" in own[0].name)
     tables = {
         "vallada-50": lambda: proofs("vallada-50", instances(sets / "vallada-50"), 30),
+        "vallada-large-10": lambda: proofs("vallada-large in 10 s", instances(sets / "vallada-large"), 10),
         "vallada-large": lambda: proofs("vallada-large", instances(sets / "vallada-large"), 60),
         "rabadi": lambda: proofs("rabadi on 2 machines", rabadi, 30),
         "moser": lambda: proofs("moser", moser(), 30),

@@ -45,6 +45,8 @@ FIRST_PROOF, SECOND_SEARCH, SECOND_PROOF = 0.55, 0.2, 0.15
 """Then CP-SAT, the search, and CP-SAT again if that gained. One long try proves more than two short ones."""
 PROOF, SHARED_PROOF = 0.72, 0.4
 """For the proof by sequences, with the long search beside it; on a small problem, for either proof and CP-SAT each."""
+ARCS_FIRST = 120
+"""Beyond so many jobs, the LP of arcs goes before that proof: it is far quicker, and with long sequences as strong."""
 FIRST_SEARCH, STALLED, SHORT_PROOF = 0.05, 0.02, 0.1
 """Larger problems: the first search, the time after which it has stalled if it gains no more, and CP-SAT's try then."""
 TRIAL, POLISH = 0.02, 0.05
@@ -143,6 +145,8 @@ class _Auto:
         self.search_quickly()
 
         def prove(run: Run) -> None:
+            if seen and len(self.data.release) > ARCS_FIRST and "total_tardiness" not in self.used:
+                self.side.raise_bounds(run)
             before = run.bound
             self.infeasible |= proving.beside(prover, self.data, run, self.incumbent).infeasible
             if self.infeasible:

@@ -10,8 +10,8 @@ from changeover.core.problems.indexed import Integers
 from changeover.models.choices import FAR, Choices
 from changeover.models.working_time import WorkingTime
 
-MAX_SETS = 32
-"""Of the operations' own sets of machines, so many with the most work count as stages too."""
+MAX_SETS, MAX_PASSES = 32, 400_000
+"""So many of the operations' own sets of machines count as stages too, but no more than this over all choices."""
 TRIED = 32
 """Makespans that a round of the search for the least possible one tries at once."""
 PERIODS = 24
@@ -145,15 +145,16 @@ def separate_stages(choices: Choices) -> list[Stage]:
 
 
 def inner_stages(choices: Choices, stage: Stage) -> list[Stage]:
-    """The smaller sets of a stage's machines that some of its operations are confined to."""
-    if len(stage.groups) == 1:
+    """The smaller sets of a stage's machines that some of its operations are confined to, the busiest first."""
+    most = min(MAX_SETS, MAX_PASSES // len(choices.machine))
+    if len(stage.groups) == 1 or not most:
         return []
     is_eligible = choices.data.duration[np.ix_(stage.operations, np.array([own[0] for own in stage.groups]))] >= 0
     partial = np.flatnonzero(~is_eligible.all(axis=1))
     keys = is_eligible[partial] @ np.random.default_rng(0).integers(2**40, size=len(stage.groups))
     _, firsts, index = np.unique(keys, return_index=True, return_inverse=True)
     work, stages = np.bincount(index, stage.least(choices.load)[partial]), []
-    for first in firsts[np.argsort(-work, kind="stable")[:MAX_SETS]]:
+    for first in firsts[np.argsort(-work, kind="stable")[:most]]:
         is_confined = np.zeros(len(choices.data.release), bool)
         is_confined[stage.operations[partial]] = ~is_eligible[partial][:, ~is_eligible[partial[first]]].any(axis=1)
         stages.append(Stage(choices, np.flatnonzero(is_confined[choices.operation])))
