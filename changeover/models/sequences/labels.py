@@ -138,8 +138,8 @@ def _settle(graph: Graph, market: Market, labels: Labels, number: int) -> None:
 def price(graph: Graph, market: Market, labels: Labels, memory: Records, is_exact: bool, most_work: int) -> int:
     """Find the most profitable path to each node.
 
-    If `is_exact`, a path may return to a node once it has forgotten it (the ng-routes of Baldacci, Mingozzi and Roberti
-    2011), so the best earns no less than any sequence. A label's `key` has the `bit` of each node that it remembers,
+    If `is_exact`, a path may return to a node once it has forgotten it (ng-routes), so the best earns no less than
+    any sequence. A label's `key` has the `bit` of each node that it remembers,
     and a node `keeps` some of those. Otherwise paths are sequences, but the best may be missed.
     """
     graph, market, labels = bare(graph), bare(market), bare(labels)
