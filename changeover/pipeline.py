@@ -4,7 +4,7 @@ import platform
 import time
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from importlib import import_module, metadata
 
 from changeover.core.errors import InputError, at
@@ -17,8 +17,10 @@ from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
 from changeover.core.runs.run import Budget, Outcome, Run, Start, stop_on_interrupt
 from changeover.core.runs.starts import start_from
+from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.judging import checking_time, judge
 from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.timing import earliest
 from changeover.core.version import VERSION
 from changeover.kernels.serial import with_times
 from changeover.methods import METHODS, choose, find, ready
@@ -44,7 +46,8 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
     """
     if problem.shifts:
         problem = covering(problem, max(likely_end(problem) + (now or 0), *(entry.end for entry in plan or ()), 0))
-    result = _one_pass(problem, _prepare(problem, call, plan, now, cost))
+    watcher = call.progress if isinstance(call.progress, Watcher) else None
+    result = _one_pass(problem, _prepare(problem, call, plan, now, cost), watcher)
     reached = None
     while problem.shifts and result.measures["makespan"] > problem.shifts.until:
         _refuse_stalled(problem, result.schedule, reached)
@@ -53,7 +56,7 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
         task = _prepare(problem, replace(call, reserve=spent), plan, now, cost)
         if plan is None and "start" in find(call.method).handles:
             task = task._replace(start=result.schedule)
-        result = _one_pass(problem, task)
+        result = _one_pass(problem, task, watcher)
         result = replace(result, seconds=round(spent + result.seconds, 4))
     return attach(result, problem)
 
@@ -77,7 +80,7 @@ def _prepare(problem: Problem, call: Call, plan: Schedule | None, now: int | Non
     return Replan(plain, problem.shifts, plan, now, cost).task(call)
 
 
-def _one_pass(problem: Problem, task: Task) -> Result:
+def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
     call = task.call
     if task.problem is None:
         return task.explain(_blank_result(problem, call, Run(call.budget, len(problem.objective)), "optimal"))
@@ -91,6 +94,9 @@ def _one_pass(problem: Problem, task: Task) -> Result:
     with stop_on_interrupt(call.stop):
         reserve = call.reserve + checking_time(data.problem) * method.checks
         run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve, spent)
+        if watcher:
+            whole = task.whole or partial(earliest, data)
+            watcher.best = lambda: None if (batches := run.decisions()) is None else whole(batches)
         if refuse := method.function("admit"):
             refuse(data, call.parameters, run)
         outcome = runner(data, call.parameters, run, _first_schedule(data, task, run))

@@ -11,7 +11,8 @@ from matplotlib.ticker import FormatStrFormatter
 from changeover.bench import scores
 from changeover.bench.comparison import Scored, grouped, mean
 from changeover.bench.store import Store
-from changeover.report.drawing import INK, Picture, colour, style
+from changeover.report.drawing import INK, Picture, style
+from changeover.report.palette import colour
 
 _EXCESS = "excess over the best run, %"
 _DASHES = ("-", "--", "-.", ":")

@@ -19,6 +19,7 @@ from changeover.cli import (
     methods,
     replan,
     report,
+    serve,
     solve,
     template,
     tune,
@@ -26,7 +27,22 @@ from changeover.cli import (
 from changeover.core.errors import InputError
 from changeover.core.version import VERSION
 
-COMMANDS = (solve, replan, inspect, check, report, template, bound, convert, generate, bench, analyse, tune, methods)
+COMMANDS = (
+    solve,
+    replan,
+    serve,
+    inspect,
+    check,
+    report,
+    template,
+    bound,
+    convert,
+    generate,
+    bench,
+    analyse,
+    tune,
+    methods,
+)
 
 
 class _Parser(argparse.ArgumentParser):

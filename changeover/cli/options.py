@@ -7,13 +7,20 @@ from typing import Any
 from changeover.core.errors import InputError, at
 from changeover.core.problems import objective
 from changeover.core.problems.problem import Problem
-from changeover.formats import FORMATS, TABLE_FORMATS, InapplicableError, check_output, examine, with_columns
+from changeover.formats import (
+    FORMATS,
+    PLAN_SETTINGS,
+    TABLE_FORMATS,
+    InapplicableError,
+    check_output,
+    examine,
+    settings_from,
+    with_columns,
+)
 from changeover.formats.findings import Findings, tell
 from changeover.report import RESULT_SUFFIXES
 
 PLAN = "a plan that `solve` or `replan` wrote as .json, .xlsx or .csv; it may have been edited"
-_REPEATABLE = {"column", "columns", "table", "tables"}
-_FOR_PLANS = {"date_order", "decimal", "encoding", "columns"}
 OUTPUT = f"save the result, by the extension: {', '.join(RESULT_SUFFIXES)}; may be given several times"
 
 
@@ -58,7 +65,7 @@ def read_problem(arguments: Namespace, findings: Findings | None = None) -> Prob
         problem = examine(path, arguments.format, options | own, findings or Findings())
     except InapplicableError:
         has_plan = vars(arguments).get("plan") or vars(arguments).get("start_from")
-        if not has_plan or not given.keys() <= _FOR_PLANS:
+        if not has_plan or not given.keys() <= PLAN_SETTINGS:
             raise
         problem = examine(path, arguments.format, options, Findings())
     if findings is None:
@@ -105,7 +112,7 @@ def study(arguments: Namespace, paths: list[Path]) -> dict[str, Any]:
 
 def parameters(arguments: Namespace) -> dict[str, str]:
     """What `--set` gave."""
-    return _pairs("--set", arguments.set)
+    return dict(_pairs("--set", arguments.set))
 
 
 def settings(arguments: Namespace) -> dict[str, Any]:
@@ -113,21 +120,24 @@ def settings(arguments: Namespace) -> dict[str, Any]:
     return with_columns(_settings(arguments), arguments.column)
 
 
+def reading(arguments: Namespace) -> dict[str, Any]:
+    """What the flags of `add_reading` gave, as the board keeps it."""
+    flags = {name: getattr(arguments, name) for name in ("format", "instance", "machines", "operators", "objective")}
+    return {
+        "options": {name: value for name, value in flags.items() if value is not None},
+        "settings": _pairs("--setting", arguments.setting),
+        "columns": _pairs("--column", arguments.column),
+    }
+
+
 def _settings(arguments: Namespace) -> dict[str, Any]:
-    given: dict[str, Any] = _pairs("--setting", arguments.setting)
-    for name in given.keys() & _REPEATABLE:
-        given[name] = list(filter(None, (_pairs("--setting", [one]).get(name) for one in arguments.setting)))
-    return given
+    return settings_from(_pairs("--setting", arguments.setting))
 
 
-def _pairs(flag: str, listed: list[str]) -> dict[str, str]:
-    given = {}
-    for setting in listed:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"{flag} {setting} has no value; write {flag} NAME=VALUE")
-        given[name.strip()] = value.strip()
-    return given
+def _pairs(flag: str, listed: list[str]) -> list[list[str]]:
+    for setting in (setting for setting in listed if "=" not in setting):
+        raise InputError(f"{flag} {setting} has no value; write {flag} NAME=VALUE")
+    return [[part.strip() for part in setting.split("=", 1)] for setting in listed]
 
 
 def check_destination(output: Path, source: Path, suffixes: tuple[str, ...] = RESULT_SUFFIXES) -> None:

@@ -1,7 +1,7 @@
 """Reading and writing files. A format is one module and one line in `FORMATS`."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -64,6 +64,9 @@ FORMATS = {
 }
 TABLE_FORMATS = ("xlsx", "csv")
 PROBLEM_SUFFIXES = (".json", ".xlsx")
+PLAN_SETTINGS = {"date_order", "decimal", "encoding", "columns"}
+"""Those that bear on a plan's file too, whatever the format of its problem."""
+_REPEATABLE = {"column", "columns", "table", "tables"}
 _MARKUP = (b"<html", b"<!doctype", b"<?xml", b"<table", b"mime-version")
 
 
@@ -155,6 +158,14 @@ def _read_tables(source: Any, kind: str, name: str, options: Mapping[str, Any], 
     _refuse_others(options, ("machines", "setting", "column"), "spreadsheet")
     settings = with_columns(options.get("setting", {}), options.get("column"))
     return read_tables(source, kind, name, settings, options.get("machines"), findings)
+
+
+def settings_from(pairs: Iterable[Sequence[str]]) -> dict[str, Any]:
+    """Settings by name, from names and values. Those of columns and tables may be given several times."""
+    given: dict[str, Any] = {}
+    for name, value in pairs:
+        given[name] = [*given.get(name, ()), *[value] * bool(value)] if name in _REPEATABLE else value
+    return given
 
 
 def with_columns(settings: Mapping[str, object], columns: object) -> dict[str, object]:

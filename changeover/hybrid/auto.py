@@ -62,7 +62,7 @@ REFUTATION, NEAREST = 0.08, 0.5
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
     """Search, bound and prove."""
     if search.route(data) == "tour" and not (start and start.fixed):
-        return tour.solved(data, start, lambda line, first: _on_tour(line, run, first))
+        return tour.solved(data, run, start, _on_tour)
     return _follow(data, run, start)
 
 

@@ -4,12 +4,14 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from changeover.core.problems.problem import Problem
-from changeover.core.runs.run import Run
+from changeover.core.runs.run import Outcome, Run
+from changeover.core.schedules.timing import Batches
 from changeover.kernels.randomness import Random, generator
 
 SLICE = 400_000
@@ -29,8 +31,9 @@ def value_of(problem: Problem, measure: int) -> tuple[int, ...]:
 class Team:
     """The best schedule that any worker has offered, in whatever array form the method keeps one."""
 
-    def __init__(self, run: Run, source: str) -> None:
-        self.run = run
+    def __init__(self, run: Run, source: str, decide: Callable[[Any], Batches] | None = None) -> None:
+        """`decide` turns that form into decisions. With it, the best schedule can be watched while the team works."""
+        self.run, self._decide = run, decide
         self.value: tuple[int, ...] = ()
         self.best: Any = None
         self.iterations = 0
@@ -45,7 +48,18 @@ class Team:
             if self.best is None or value < self.value:
                 self.value, self.best = value, schedule.copy()
                 if value[0] == 0:
-                    self.run.improve(value[1:], self._source)
+                    self.run.improve(value[1:], self._source, self._decide and partial(self._decide, self.best))
+
+    def successor(self, run: Run) -> "Team":
+        """A new team that begins with this one's best schedule."""
+        team = Team(run, self._source, self._decide)
+        team.offer(self.value, self.best)
+        return team
+
+    def outcome(self) -> Outcome:
+        """The best schedule as decisions."""
+        assert self._decide is not None
+        return Outcome(self._decide(self.best), self.iterations)
 
     def settled(self, level: int) -> bool:
         """Whether the best schedule meets every deadline, and a level's bound. Past the last level there is none."""

@@ -94,7 +94,13 @@ class Replan:
             return replace(result, seconds=round(result.seconds + spent + time.perf_counter() - began, 4))
 
         is_planned = situation.rest and usable(situation.rest, situation.left)
-        return Task(self._rest, inner, situation.left if is_planned else None, explain)
+        return Task(
+            self._rest,
+            inner,
+            situation.left if is_planned else None,
+            explain,
+            lambda batches: situation.whole(batches)[0],
+        )
 
     def _candidate(self, batches: Batches) -> _Candidate:
         situation = self._situation

@@ -32,7 +32,7 @@ class Situation:
         self._machines = handovers(past, list(plan))
         self.kept = past.entries | {entry.operation: entry for own in self._machines for entry in own.line}
         """By operation, what stays in place."""
-        self.notes = past.notes
+        self.now, self.notes = past.now, past.notes
         self._note_departed()
         self.pins = self._pins()
         self.rejected, self._promised = self._selection()
@@ -168,7 +168,11 @@ class Situation:
             mates = len(first) if self.data.parallel[self.data.machine_number[opener.machine]] else 1
             for entry in (*(replace(e, setup_start=opener.setup_start) for e in ahead[:mates]), *ahead[mates:]):
                 batch = joined if entry.batch == 0 else entry.batch + offset - (joined != offset)
-                yield replace(entry, batch=batch, pinned=entry.operation in self.pins)
+                pinned = entry.operation in self.pins
+                if batch != entry.batch or pinned:
+                    place = entry.operation, entry.machine, batch, entry.setup_start, entry.start, entry.end
+                    entry = Entry(*place, entry.family, pinned)  # `replace` takes twice as long.
+                yield entry
 
     def _parted(self, entries: list[Entry], rejected: Collection[str]) -> tuple[Schedule, Schedule]:
         """Of the departed work, only what stands last on a machine with setups, or last before other work, is kept."""

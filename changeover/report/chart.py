@@ -15,7 +15,8 @@ from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result
 from changeover.formats.files import replacing
 from changeover.report.comparison import MOVED, Comparison
-from changeover.report.drawing import ACCENT, CLOSED, INK, LATE, MUTED, PAST, SETUP, Picture, colours, shortened, style
+from changeover.report.drawing import ACCENT, CLOSED, INK, LATE, MUTED, PAST, SETUP, Picture, shortened, style
+from changeover.report.palette import group_of, groups
 from changeover.report.resources import Load, busiest, loads
 from changeover.report.view import Step, View
 
@@ -28,19 +29,6 @@ _LEGEND_ROW = 0.22
 """In inches."""
 Box = tuple[int, int, int]
 """A row, a start and an end."""
-
-
-def groups(view: View) -> dict[str, str]:
-    """The colours of families, or of jobs if there are none. They are the same in every plan of a problem."""
-    used = dict.fromkeys(map(group_of, view.steps))
-    known = [name for name in (*view.problem.families, *(job.name for job in view.problem.jobs)) if name in used]
-    names = list(dict.fromkeys([*known, *used]))
-    return dict(zip(names, colours(names), strict=True))
-
-
-def group_of(step: Step) -> str:
-    """A step's family, or else its job."""
-    return step.family or next(iter(step.jobs), "")
 
 
 def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> Picture:
@@ -68,7 +56,7 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
         pinned = [bar for bar, (_, step) in zip(bars, steps, strict=True) if step.entry.pinned]
         draw(pinned, -0.38, -0.28, facecolors=INK)
         setups = [(row, step.entry.setup_start, step.setup_end) for row, step in steps if step.setup]
-        setups += [(row, *use.final) for row, use in enumerate(view.uses) if use.final[0] < use.final[1]]
+        setups += [(row, a, b) for row, (a, b) in enumerate(map(view.final, names)) if a < b]
         draw(setups, -0.17, 0.17, facecolors=SETUP)
         late = [bar for bar, (_, step) in zip(bars, steps, strict=True) if step.late]
         draw(late, 0.26, 0.38, facecolors=LATE)

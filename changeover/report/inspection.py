@@ -25,7 +25,7 @@ def understood(problem: Problem, findings: Findings) -> str:
     parts = [
         f"{text.opening(problem)}\nRead as {findings.format}",
         *map(_table, findings.tables),
-        "\n".join(_facts(problem)),
+        "\n".join(facts(problem)),
         _route(problem),
         _loads(problem),
         *_resources(problem),
@@ -57,7 +57,8 @@ def _table(account: TableAccount) -> str:
     return f"{title}, {size}\n{_indented(table)}"
 
 
-def _facts(problem: Problem) -> list[str]:
+def facts(problem: Problem) -> list[str]:
+    """Its clock, its objective, and how often it uses each rule."""
     clock, jobs, operations = problem.clock or PLAIN, problem.jobs, problem.operations
     times = f"Times are in {clock.unit}s" if clock.unit else "Times are plain numbers, without a unit"
     if clock.start:

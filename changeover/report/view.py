@@ -35,7 +35,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Use:
-    """A machine's time from 0 to the end of the schedule. `final` is the span of its final setup."""
+    """A machine's time from 0 to the end of the schedule."""
 
     machine: str
     operations: int
@@ -43,7 +43,6 @@ class Use:
     setup: int
     idle: int
     down: int
-    final: tuple[int, int]
 
     @property
     def share(self) -> float:
@@ -54,14 +53,15 @@ class Use:
 class View:
     """It also shows a schedule that breaks rules, or names what the problem lacks."""
 
-    def __init__(self, result: Result, problem: Problem | None = None) -> None:
+    def __init__(self, result: Result, problem: Problem | None = None, data: Indexed | None = None) -> None:
+        """`data` saves indexing the problem again."""
         problem = problem or problem_of(result) or _implied(result)
         require_problem(problem)
         if problem.clock != result.clock:
             raise InputError("the result is on another clock than the problem; use `changeover report PROBLEM PLAN`")
         self.end = max(result.measures.get("makespan", 0), *(entry.end for entry in result.schedule), 1)
         self.result, self.problem, self.clock = result, covering(problem, self.end), result.clock or PLAIN
-        self.data, self.rejected = Indexed(self.problem), frozenset(result.rejected)
+        self.data, self.rejected = data or Indexed(self.problem), frozenset(result.rejected)
         self.calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
         self.lines: dict[str, list[Step]] = {machine.name: [] for machine in problem.machines}
         """By machine."""
@@ -146,20 +146,24 @@ class View:
     def uses(self) -> list[Use]:
         """By machine."""
         uses = []
-        for machine, times in zip(self.problem.machines, self.data.setups, strict=True):
+        for machine in self.problem.machines:
             line, calendar = self.lines[machine.name], self.calendars[machine.name]
-            last, final = (line[-1].entry.end if line else 0), 0
-            if times and line and line[-1].family in self.problem.families:
-                final = int(times.final[self.problem.families.index(line[-1].family or "")])
+            final = calendar.working(*self.final(machine.name))
             firsts = (bar[0].entry for bar in self.bars(machine.name))
             working = sum(calendar.working(max(0, entry.start), max(0, entry.end)) for entry in firsts)
             setup = final + sum(step.setup for step in line)
             opened = calendar.working(min(machine.available_from, self.end), self.end)
             idle = max(0, opened - working - setup)
-            uses.append(
-                Use(machine.name, len(line), working, setup, idle, self.end - opened, calendar.pause(last, final))
-            )
+            uses.append(Use(machine.name, len(line), working, setup, idle, self.end - opened))
         return uses
+
+    def final(self, machine: str) -> tuple[int, int]:
+        """The span of a machine's final setup."""
+        line, k = self.lines[machine], self.data.machine_number.get(machine)
+        if k is None or not line or not (times := self.data.setups[k]) or line[-1].family not in self.problem.families:
+            return 0, 0
+        length = int(times.final[self.problem.families.index(line[-1].family or "")])
+        return self.calendars[machine].pause(line[-1].entry.end, length)
 
     def closed(self, name: str) -> list[tuple[int, int]]:
         """When a machine cannot work, as far as the schedule reaches."""

@@ -212,6 +212,11 @@ class Indexed:
                     order.append(successor)
         return order
 
+    @cached_property
+    def rank(self) -> list[int]:
+        """By operation, its position in `topological`."""
+        return list(np.argsort(self.topological).tolist())
+
     def first_setups(self, machine: int) -> Table:
         """By family, the setup before the first operation of a machine that has setups."""
         times = self.setups[machine]

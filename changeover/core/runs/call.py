@@ -10,6 +10,7 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.result import Result, TracePoint
 from changeover.core.runs.run import Budget
 from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.timing import Batches
 
 
 @dataclass(frozen=True)
@@ -33,3 +34,5 @@ class Task(NamedTuple):
     start: Schedule | None
     explain: Callable[[Result], Result]
     """From the method's result to the caller's."""
+    whole: Callable[[Batches], Schedule] | None = None
+    """From decisions to a schedule of the caller's problem, if the method's is another."""

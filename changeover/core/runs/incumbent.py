@@ -56,4 +56,4 @@ class Incumbent:
             if not self.rank or rank < self.rank or (self._data.listed and rank == self.rank):
                 self.batches, self.rank = batches, rank
                 if verdict.ok:
-                    self._run.improve(verdict.objective, source)
+                    self._run.improve(verdict.objective, source, lambda: batches)

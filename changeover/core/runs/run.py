@@ -13,6 +13,8 @@ from changeover.core.schedules.timing import Batches
 
 TRACE_STEP = 0.02
 """An improvement replaces the last in the trace while the one before that is less than this share of the time old."""
+Decisions = Callable[[], Batches]
+"""Makes a schedule's decisions when called, from any thread. Most are improved on before anyone asks."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Outcome:
 class _Best:
     objective: tuple[int, ...] | None
     bound: Bound
+    decisions: Decisions | None = None
+    restate: Callable[[Batches], Batches] | None = None
 
 
 class Run:
@@ -91,6 +95,19 @@ class Run:
     def bound(self) -> Bound:
         """The best so far."""
         return self._best.bound
+
+    def decisions(self) -> Batches | None:
+        """Those of the best schedule so far, if the method tells them."""
+        return None if (make := self._best.decisions) is None else make()
+
+    @contextmanager
+    def restated(self, restate: Callable[[Batches], Batches]) -> Iterator[None]:
+        """While inside, an equivalent problem is solved. `restate` turns its decisions into those of the run's own."""
+        self._best.restate = restate
+        try:
+            yield
+        finally:
+            self._best.restate = None
 
     def elapsed(self) -> float:
         """Seconds since the run began."""
@@ -134,11 +151,12 @@ class Run:
         if text not in self.notes:
             self.notes.append(text)
 
-    def improve(self, objective: Sequence[int], source: str) -> None:
+    def improve(self, objective: Sequence[int], source: str, decisions: Decisions | None = None) -> None:
         """Note a schedule that keeps every rule, if it is the best so far."""
         with self._lock:
             if self.objective is None or tuple(objective) < self.objective:
-                self._best.objective = tuple(objective)
+                self._best.objective, restate = tuple(objective), self._best.restate
+                self._best.decisions = (lambda: restate(decisions())) if restate and decisions else decisions
                 self._record(source)
 
     def prove(self, bound: Sequence[int | None], source: str) -> None:
@@ -185,8 +203,8 @@ class _Part(_Aside):
         super().__init__(whole, budget, len(whole.bound))
         self._best = whole._best
 
-    def improve(self, objective: Sequence[int], source: str) -> None:
-        self._whole.improve(objective, source)
+    def improve(self, objective: Sequence[int], source: str, decisions: Decisions | None = None) -> None:
+        self._whole.improve(objective, source, decisions)
 
     def prove(self, bound: Sequence[int | None], source: str) -> None:
         self._whole.prove(bound, source)

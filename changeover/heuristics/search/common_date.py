@@ -7,7 +7,7 @@ has one that runs across it (Hoogeveen and Van de Velde 1991). So all that is to
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -154,7 +154,8 @@ def _decisions(sides: Sides, early: Records) -> TimedBatches:
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
     """Choose the early jobs. A start that is better stays."""
-    sides, team, count = _sides(data), Team(run, "search"), len(data.release)
+    sides, count = _sides(data), len(data.release)
+    team = Team(run, "search", partial(_decisions, sides))
     team.offer((0, _choice_cost(sides, none := np.zeros(count, np.int64))[0]), none)
     most = max(1, SLICE // count)
 
@@ -190,7 +191,7 @@ def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
     if start is not None and (verdict := judge(data, start.batches, "start")[1]).objective < team.value[1:]:
         run.improve(verdict.objective, "start")
         return Outcome(start.batches, team.iterations)
-    return Outcome(_decisions(sides, team.best), team.iterations)
+    return team.outcome()
 
 
 @cache

@@ -30,7 +30,7 @@ MAX_IG_OPERATIONS = 200
 
 _SEARCHES: dict[str, Callable[[Indexed, Run, Start | None], Outcome]] = {
     "lists": lambda data, run, start: lists.run(data, run, start, _search_proxy),
-    "tour": lambda data, run, start: tour.solved(data, start, lambda line, first: _search(line, run, first)),
+    "tour": lambda data, run, start: tour.solved(data, run, start, _search),
     "common date": common_date.run,
     "repair": repair.run,
     "ils": tardiness.run,

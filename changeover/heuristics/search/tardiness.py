@@ -14,7 +14,7 @@ from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.plant import Plant, Records, records
 from changeover.kernels.randomness import Random, uniform
-from changeover.kernels.team import Team, Worker, descent_moves
+from changeover.kernels.team import Worker, descent_moves
 
 BINS = 128
 PARTNERS = 4
@@ -140,4 +140,4 @@ class Rebalancing(Descent):
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
     """The loop of `ils` around that descent, which makes up for the interchanges on the list."""
-    return iterate(data, Ils(kick=KICK, reach=0), Team(run, "search"), start, Rebalancing)
+    return iterate(data, Ils(kick=KICK, reach=0), run, "search", start, Rebalancing)

@@ -190,7 +190,7 @@ class Matheuristic:
         if schedule is None or schedule.overdue or schedule.objective > self._schedule.objective:
             return False
         self._schedule = schedule
-        self._run.improve(schedule.objective, self._engine.name)
+        self._run.improve(schedule.objective, self._engine.name, lambda: schedule.batches)
         return True
 
 

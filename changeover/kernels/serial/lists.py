@@ -1,6 +1,6 @@
 """From decisions to lists and back, and times for decisions that have none or could start sooner."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache, cached_property
 
 import numpy as np
@@ -30,12 +30,17 @@ EFFORT = 5_000_000
 class Lister:
     """One thread's arrays. `best` is the best of what it has evaluated."""
 
-    def __init__(self, data: Indexed, plant: Plant | None = None, network: Network | None = None) -> None:
+    def __init__(
+        self, data: Indexed, plant: Plant | None = None, network: Network | None = None, waits: bool = True
+    ) -> None:
+        """Unless it `waits`, it puts off no work for the sake of earliness."""
         self.data, self.plant, self.network = data, plant or build(data, general=True), network or new_network(data)
         self.serial = new_serial(data, self.plant, new_given(data, self.plant))
         self.appraisal = new_appraisal(data)
         self.waiting = (
-            new_waiting(data, self.plant, self.network, self.serial) if counts_earliness(data.problem) else None
+            new_waiting(data, self.plant, self.network, self.serial)
+            if waits and counts_earliness(data.problem)
+            else None
         )
         self.best, self.size = self.appraisal.best, len(data.release)
         self.slots, self.rows = self.serial.slots[: self.size], self.serial.given.rows[: self.size]
@@ -79,12 +84,30 @@ class Lister:
         if isinstance(batches, TimedBatches) and self.waiting:
             self.evaluate(self._as_punctual(turns, batches))
         if isinstance(batches, TimedBatches):
-            self.rows["setup_from"], self.rows["start_from"] = batches.setup_starts, batches.starts
-            self.evaluate(turns)
-            self.rows["setup_from"] = self.rows["start_from"] = 0
+            self._evaluate_from(turns, batches)
         if not holds_order and self.value[0] >= UNWORKABLE:
             for reassign in (False, True):
                 self.evaluate(self.by_groups(turns, reassign))
+
+    def best_from(self, choices: Sequence[TimedBatches], pins: Mapping[int, int]) -> TimedBatches:
+        """One set of batches, placed from each choice of times: the first that misses fewest pins and is best.
+
+        The last choice decides who gets a resource first.
+        """
+        turns, placed = turns_of(self.data, choices[-1]), []
+        self.select(rejected_by(choices[-1]))
+        for choice in choices:
+            self.forget()
+            value = self._evaluate_from(turns, choice)
+            missed = int((self.slots["start"][list(pins)] != list(pins.values())).sum())
+            placed.append(((missed, value), self.best.copy()))
+        return self.decisions(min(placed, key=lambda pair: pair[0])[1])
+
+    def _evaluate_from(self, turns: Records, batches: TimedBatches) -> Value:
+        self.rows["setup_from"], self.rows["start_from"] = batches.setup_starts, batches.starts
+        value = self.evaluate(turns)
+        self.rows["setup_from"] = self.rows["start_from"] = 0
+        return value
 
     @cached_property
     def dues(self) -> Integers:

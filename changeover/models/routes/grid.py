@@ -55,7 +55,7 @@ class _Trees:
             chains = (base[own] + lag[own] + shortest[o] for own in data.predecessors[o] if successor[own] == o)
             base[o] = min(base[o], max(chains, default=base[o]))
         self.successor, self.lag, self.base = np.array(successor), np.array(lag), np.array(base)
-        self.rank = np.argsort(data.topological)
+        self.rank = np.array(data.rank)
 
     def links(self) -> tuple[Records, Integers]:
         """To each predecessor that is kept, and the rank of its successor, by which they are sorted."""

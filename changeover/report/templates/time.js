@@ -31,7 +31,8 @@ function timeScale(data) {
     return marks;
   }
 
+  // `typed` is a time as a form takes it.
   return data.origin === null
-    ? { marks: numberMarks, text: (time) => number(Math.round(time) / data.ticks) }
-    : { marks: dateMarks, text: (time) => `${day(wallOf(time))} ${hour(wallOf(time))}` };
+    ? { marks: numberMarks, text: (time) => number(Math.round(time) / data.ticks), typed: (time) => String(+(time / data.ticks).toPrecision(12)) }
+    : { marks: dateMarks, text: (time) => `${day(wallOf(time))} ${hour(wallOf(time))}`, typed: (time) => new Date(wallOf(time)).toISOString().slice(0, 16) };
 }

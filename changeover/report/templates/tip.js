@@ -1,8 +1,18 @@
 // Elements and tooltips. Users' text is only ever set as text.
+const $ = (id) => document.getElementById(id);
+
 function element(tag, ...content) {
   const made = document.createElement(tag);
   made.append(...content);
   return made;
+}
+
+const classed = (className, made) => Object.assign(made, { className });
+
+function swatch(colour) {
+  const mark = classed("swatch", element("i"));
+  mark.style.background = colour;
+  return mark;
 }
 
 // Each line is a name and a value.

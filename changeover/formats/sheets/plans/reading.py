@@ -32,6 +32,7 @@ from changeover.formats.sheets.vocabulary import key
 
 _TIMES = ("setup_start", "start", "end")
 _REPORTED = ("started", "finished", "time_left", "whole_work")
+_PLAIN_NUMBERS = "the problem's times are plain numbers; write this one so too"
 _DAYS_BEFORE_START = 20
 """A plan may begin so long before its problem. Mixing day and month up moves a date further than that."""
 
@@ -69,17 +70,29 @@ def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> li
 
 def read_time(text: str, problem: Problem, given: Mapping[str, object]) -> Fraction:
     """A time as it is typed, in the problem's unit. A date without a time of day is the start of that day."""
+    return _time(problem.clock or PLAIN, _times_for(text, problem, given), None, text.strip())
+
+
+def read_length(text: str, problem: Problem, given: Mapping[str, object]) -> Fraction:
+    """The same for a length."""
+    times = _times_for(text, problem, given)
+    length = times.length(None)(text.strip())
+    if times.real and (problem.clock or PLAIN).unit is None:
+        raise InputError(_PLAIN_NUMBERS)
+    return Fraction(length)
+
+
+def _times_for(text: str, problem: Problem, given: Mapping[str, object]) -> Times:
     findings, clock = Findings(), problem.clock or PLAIN
     settings = Settings(None, given, findings)
     findings.raise_errors()
-    times = Times(Notation([text], settings.decimal, settings.order, True), clock.unit, clock.timezone)
-    return _time(clock, times, None, text.strip())
+    return Times(Notation([text], settings.decimal, settings.order, True), clock.unit, clock.timezone)
 
 
 def _time(clock: Clock, times: Times, unit: str | None, cell: object) -> Fraction:
     value = times.moment(unit, False)(cell)
     if clock.unit is None and (times.real or unit):
-        raise InputError("the problem's times are plain numbers; write this one so too")
+        raise InputError(_PLAIN_NUMBERS)
     if isinstance(value, datetime) and clock.start is None:
         raise InputError("the problem has no dates; write a number, or give the problem the setting start")
     if clock.start and unit is None and not isinstance(value, datetime) and _is_unclear(cell, value, clock.start):
@@ -146,7 +159,7 @@ class _Rows:
         def read(cell: Any) -> Fraction:
             length = self._times.length(table.unit(name))(cell)
             if self._clock.unit is None and self._times.real:
-                raise InputError("the problem's times are plain numbers; write this one so too")
+                raise InputError(_PLAIN_NUMBERS)
             return Fraction(length)
 
         return read

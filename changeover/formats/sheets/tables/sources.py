@@ -13,7 +13,7 @@ from changeover.formats.sheets.tables.layouts import JOBS
 from changeover.formats.sheets.tables.matching import columns_in, fit
 from changeover.formats.sheets.vocabulary import key, meanings
 
-_TEXT = (".csv", ".tsv", ".txt")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def find(source: Any, kind: str, encoding: str | None, findings: Findings) -> list[Source]:
@@ -41,7 +41,7 @@ def _in_folder(folder: Path, encoding: str | None, findings: Findings) -> list[S
     except OSError as error:
         raise InputError(f"cannot read it ({error.strerror}); check the path") from None
     paths: dict[str, Path] = {}
-    for path in (path for path in found if path.suffix.lower() in _TEXT):
+    for path in (path for path in found if path.suffix.lower() in TEXT_SUFFIXES):
         if paths.setdefault(path.stem, path) != path:
             findings.error(path.name, f"it has the name of {paths[path.stem].name}; remove one of them")
     tables = meanings("tables")
@@ -62,7 +62,7 @@ def _sheets(path: Path) -> int:
 def _load(path: Path, encoding: str | None, fit: Fit) -> Grid:
     with at(path.name):
         raw = files.read_bytes(path)
-        if path.suffix.lower() in _TEXT:
+        if path.suffix.lower() in TEXT_SUFFIXES:
             return delimited.load(raw, path.stem, path.name, encoding, fit) if raw.strip() else Grid("", path.name, {})
         grid = workbooks.sheets(raw)[0].load(fit)
         grid.place = path.name

@@ -225,13 +225,15 @@ def _setups(problem: Problem, clock: Clock) -> Iterator[Row]:
                 yield machines, side, *(None if time is None else clock.units(time) for time in times)
 
 
-def planned_stops(problem: Problem) -> dict[str, list[tuple[int, int]]]:
-    """By machine, its downtime apart from the breaks between its shifts."""
+def planned_stops(problem: Problem, from_the_start: bool = False) -> dict[str, list[tuple[int, int]]]:
+    """By machine, its downtime apart from the breaks between its shifts.
+
+    Before the weeks repeat, a workbook needs all closed times. A reader would know the usual breaks `from_the_start`.
+    """
     shifts, clock = problem.shifts, problem.clock or PLAIN
     weeks = shifts.weeks if shifts else {}
-    breaks = {
-        week: list(closed_times(clock, week, shifts.since, shifts.until)) for week in set(weeks.values()) if shifts
-    }
+    since = 0 if from_the_start or not shifts else shifts.since
+    breaks = {week: list(closed_times(clock, week, since, shifts.until)) for week in set(weeks.values()) if shifts}
     return {m.name: without(m.downtime, breaks[weeks[m.name]] if m.name in weeks else ()) for m in problem.machines}
 
 

@@ -75,12 +75,12 @@ def kick(order: Integers, swaps: int, rng: np.random.Generator) -> None:
 
 def run(data: Indexed, parameters: Ils, run: Run, start: Start | None) -> Outcome:
     """The method `ils`."""
-    return iterate(data, parameters, Team(run, "ils"), start, Descent)
+    return iterate(data, parameters, run, "ils", start, Descent)
 
 
-def iterate(data: Indexed, parameters: Ils, team: Team, start: Start | None, kind: type[Descent]) -> Outcome:
+def iterate(data: Indexed, parameters: Ils, run: Run, source: str, start: Start | None, kind: type[Descent]) -> Outcome:
     """Each worker iterates on its own."""
-    plant = build(data)
+    plant, team = build(data), Team(run, source, lambda places: batches_of(data, places))
 
     def work(worker: Worker) -> None:
         descent = kind(plant, parameters, worker)
@@ -96,7 +96,7 @@ def iterate(data: Indexed, parameters: Ils, team: Team, start: Start | None, kin
         _kick_and_descend(descent, worker, offer)
 
     team.work(work)
-    return Outcome(batches_of(data, team.best), team.iterations)
+    return team.outcome()
 
 
 def _kick_and_descend(descent: Descent, worker: Worker, offer: Callable[[int], None]) -> None:

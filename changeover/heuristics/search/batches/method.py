@@ -144,6 +144,6 @@ def _search(data: Indexed, plant: Plant, worker: Worker, start: Start | None) ->
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
     """Each worker anneals on its own."""
-    plant, team = build(data, general=True), Team(run, "search")
+    plant, team = build(data, general=True), Team(run, "search", lambda places: batches_of(data, places))
     team.work(lambda worker: _search(data, plant, worker, start))
-    return Outcome(batches_of(data, team.best), team.iterations)
+    return team.outcome()

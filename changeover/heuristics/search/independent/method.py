@@ -39,11 +39,11 @@ POOL, MAX_POOL, SPACING = 0.5, 60, 0.25
 
 def run(data: Indexed, run: Run, start: Start | None, watch: Watch | None = None) -> Outcome:
     """Each worker follows the plan, and they share the populations."""
-    plant, team = build(data), Team(run, "search")
+    plant, team = build(data), Team(run, "search", partial(batches_of, data))
     places = greedy.opening(data, plant, run.budget.seed, start)
     populations = [Population() for _ in range(len(plant.objective) + 1)]
     team.work(lambda worker: _Plan(Annealer(plant, places, worker, watch), populations).follow())
-    return Outcome(batches_of(data, team.best), team.iterations)
+    return team.outcome()
 
 
 class _Plan:

@@ -69,7 +69,7 @@ def run(data: Indexed, run: Run, start: Start | None, plain: Search) -> Outcome:
         plan.choose_lead(plain)
         plan.search_proxy(plain)
     plan.part(1.0, plan.anneal)
-    return Outcome(plan.lister.decisions(plan.team.best), plan.iterations)
+    return Outcome(plan.team.outcome().batches, plan.iterations)
 
 
 def tuned_rule(data: Indexed, run: Run) -> Value:
@@ -98,7 +98,8 @@ def _gain(before: Value, after: Value) -> float:
 class _Plan:
     def __init__(self, data: Indexed, run: Run) -> None:
         self.data, self.run, self.iterations = data, run, 0
-        self.lister, self.team = Lister(data), Team(run, "search")
+        self.lister = Lister(data)
+        self.team = Team(run, "search", self.lister.decisions)
         self._listers = {0: self.lister}
 
     @cached_property
@@ -231,9 +232,8 @@ class _Plan:
 
     def part(self, share: float, work: Callable[[Lister, Worker], None]) -> None:
         if not self.spent():
-            team, self.team = self.team, Team(self.run.share(share, self.iterations), "search")
+            self.team = self.team.successor(self.run.share(share, self.iterations))
             self.team.run.side_task = self.run.side_task if share == 1 else None
-            self.team.offer(team.value, team.best)
             self.team.work(lambda worker: work(self._lister(worker.number), worker))
             self.iterations += self.team.iterations
 

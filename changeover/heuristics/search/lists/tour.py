@@ -12,8 +12,8 @@ from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.items import Machine, Operation, Setups
 from changeover.core.problems.objective import REGULAR
 from changeover.core.problems.problem import Problem
-from changeover.core.runs.run import Outcome, Start
-from changeover.core.schedules.timing import TimedBatches, earliest
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.core.schedules.timing import Batches, TimedBatches, earliest
 
 MAX_JOBS = 3000
 """The setups between all pairs of more jobs take too long to work out."""
@@ -26,8 +26,7 @@ def steps_of(data: Indexed) -> Integers | None:
     used, routes = features(data.problem), data.operations_of
     if "max_lags" not in used or not used <= _ALLOWED or len(routes) > MAX_JOBS or len(set(map(len, routes))) > 1:
         return None
-    rank = np.argsort(data.topological).tolist()
-    steps = np.array([sorted(own, key=rank.__getitem__) for own in routes])
+    steps = np.array([sorted(own, key=data.rank.__getitem__) for own in routes])
     arcs = {pair for own in steps.tolist() for pair in pairwise(own)}
     if arcs != {pair for pair, lag in data.lags.items() if lag.max == 0} or len(arcs) < sum(
         map(len, data.predecessors)
@@ -39,7 +38,9 @@ def steps_of(data: Indexed) -> Integers | None:
     return steps if alike and durations.min() > 0 and longest <= MAX_SETUP else None
 
 
-def solved(data: Indexed, start: Start | None, solve: Callable[[Indexed, Start | None], Outcome]) -> Outcome:
+def solved(
+    data: Indexed, run: Run, start: Start | None, solve: Callable[[Indexed, Run, Start | None], Outcome]
+) -> Outcome:
     """Solve the one machine in place of the shop. Every measure has the same value in both."""
     steps = steps_of(data)
     assert steps is not None
@@ -65,10 +66,16 @@ def solved(data: Indexed, start: Start | None, solve: Callable[[Indexed, Start |
     )
     if start is not None:
         start = Start([[[data.jobs_of[o][0]] for batch in start.batches[machines[0]] for o in batch]])
-    outcome = solve(reduced := Indexed(tour), start)
-    order, starts = [j for batch in outcome.batches[0] for j in batch], np.zeros(steps.size, np.int64)
-    starts[steps[order]] = np.array([[entry.start] for entry in earliest(reduced, outcome.batches)]) + begins[order]
-    batches = [list[list[int]]() for _ in problem.machines]
-    for stage, k in enumerate(machines):
-        batches[k] = [[o] for o in steps[order, stage].tolist()]
-    return replace(outcome, batches=TimedBatches(batches, [0] * steps.size, starts.tolist()))
+    reduced = Indexed(tour)
+
+    def in_the_shop(line: Batches) -> Batches:
+        order, starts = [j for batch in line[0] for j in batch], np.zeros(steps.size, np.int64)
+        starts[steps[order]] = np.array([[entry.start] for entry in earliest(reduced, line)]) + begins[order]
+        batches = [list[list[int]]() for _ in problem.machines]
+        for stage, k in enumerate(machines):
+            batches[k] = [[o] for o in steps[order, stage].tolist()]
+        return TimedBatches(batches, [0] * steps.size, starts.tolist())
+
+    with run.restated(in_the_shop):
+        outcome = solve(reduced, run, start)
+    return replace(outcome, batches=in_the_shop(outcome.batches))

@@ -25,7 +25,7 @@ class Parts:
     def __init__(self, data: Indexed, run: Run) -> None:
         self.data, self.run, self.iterations = data, run, 0
         self.plant, self.network = build(data, general=True), new_network(data)
-        self.team = Team(run, "search")
+        self.team = Team(run, "search", lambda entries: batches_of(data, places_in(entries)))
         self.searchers: dict[int, Searcher] = {}
 
     def begin(self, entries: Records) -> None:
@@ -39,7 +39,7 @@ class Parts:
 
     def outcome(self) -> Outcome:
         """The same as decisions."""
-        return Outcome(batches_of(self.data, places_in(self.best)), self.iterations)
+        return Outcome(self.team.outcome().batches, self.iterations)
 
     def by_levels(self, improve: Callable[[int, float], None]) -> None:
         """Spend the rest of the budget on the open levels in turn. `improve` takes a level and a share."""
@@ -72,8 +72,7 @@ class Parts:
     def part(self, share: float, work: Callable[[Searcher], None]) -> None:
         """Give a share of the budget to a new team, which begins with the best schedule."""
         if not self.spent():
-            team, self.team = self.team, Team(self._share(share), "search")
-            self.team.offer(team.value, team.best)
+            self.team = self.team.successor(self._share(share))
             self.team.work(lambda worker: work(self.searcher(worker)))
             self.iterations += self.team.iterations
 

@@ -30,7 +30,8 @@ STEPS_A_CALL = 4000
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, source: str = "tabu") -> Outcome:
     """Workers share the pool."""
-    team, pool, given = Team(run, source), Population(), None
+    team = Team(run, source, lambda schedule: batches_of(data, arrange(schedule["machine"], schedule["rank"])))
+    pool, given = Population(), None
     if start is not None:
         places = places_of_batches(start.batches)
         given = listed(data, places), places["machine"][:-1].copy()
@@ -39,7 +40,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, so
         team.offer(value_of(data.problem, makespan), schedule)
 
     team.work(lambda worker: Search(data, pool, worker, report).follow(given))
-    return Outcome(batches_of(data, arrange(team.best["machine"], team.best["rank"])), team.iterations)
+    return team.outcome()
 
 
 class Search:

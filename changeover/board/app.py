@@ -1,0 +1,120 @@
+"""The board's routes. None takes a path: files come as uploads, and leave as downloads."""
+
+import json
+from io import BytesIO
+from typing import Any
+
+import jinja2
+from flask import Flask, Response, request, send_file
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from changeover.board import opening, saving, source
+from changeover.board.access import Access
+from changeover.board.fields import Fields
+from changeover.board.session import Session, StaleError
+from changeover.core.errors import InputError, unknown
+from changeover.core.limits import MAX_FILE_BYTES
+from changeover.solve import DEFAULT_TIME_LIMIT
+
+MAX_UPLOAD_BYTES = MAX_FILE_BYTES + 2**20
+"""The readers' limit, and room for the form around the files."""
+MAX_EDIT_BYTES = 2**20
+_ASSETS = {
+    "": ("board.html", "text/html"),
+    "board.js": ("all.js", "text/javascript"),
+    "board.css": ("all.css", "text/css"),
+}
+
+
+def create_app(session: Session, access: Access) -> Flask:
+    """The page, and what it asks for under /api."""
+    app = Flask(__name__, static_folder=None)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES
+    app.before_request(lambda: access.refusal(request))
+    app.after_request(lambda response: access.complete(request, response))
+    _add_page(app)
+    _add_questions(app, session)
+    _add_edits(app, session)
+
+    @app.errorhandler(InputError)
+    def refuse(error: InputError) -> Response:
+        return _json({"error": str(error)}, 409 if isinstance(error, StaleError) else 400)
+
+    @app.errorhandler(HTTPException)
+    def fail(error: HTTPException) -> Response:
+        text = error.description if error.code != 500 else "this is a bug in Changeover; the terminal has the details"
+        if isinstance(error, RequestEntityTooLarge):
+            text = f"that is over the limit of {request.max_content_length:,} bytes; split the problem"
+        return _json({"error": text}, error.code or 500)
+
+    return app
+
+
+def _json(content: object, status: int = 200) -> Response:
+    return Response(json.dumps(content, separators=(",", ":")), status, mimetype="application/json")
+
+
+def _add_page(app: Flask) -> None:
+    """The chart's files are the report's."""
+    loaders = [jinja2.PackageLoader("changeover.board", "page"), jinja2.PackageLoader("changeover.report")]
+    pages = jinja2.Environment(loader=jinja2.ChoiceLoader(loaders), autoescape=True, undefined=jinja2.StrictUndefined)
+
+    def asset(route: str) -> Response:
+        template, kind = _ASSETS[route]
+        return Response(pages.get_template(template).render(seconds=f"{DEFAULT_TIME_LIMIT:g}"), mimetype=kind)
+
+    for route in _ASSETS:
+        app.add_url_rule(f"/{route}", f"asset {route}", asset, defaults={"route": route})
+
+
+def _add_questions(app: Flask, session: Session) -> None:
+    @app.get("/api/<question>")
+    def ask(question: str) -> Response:
+        questions: dict[str, Any] = {
+            "state": lambda: session.state(request.args.get("seen")),
+            "problem": lambda: session.showing.problem(),
+            "operation": lambda: session.showing.operation(request.args.get("name", "")),
+            "why": lambda: session.showing.why(request.args.get("name", "")),
+            "comparison": lambda: session.showing.comparison(),
+        }
+        if question not in questions:
+            raise unknown("question", question, questions)
+        with session.lock:
+            return _json(questions[question]())
+
+    @app.get("/api/save/<what>.<extension>")
+    def save(what: str, extension: str) -> Response:
+        with session.lock:
+            session.require_version(request.args.get("version", session.history.version, int))
+            revision = session.showing.revision
+        name, content = saving.saved(revision, what, extension)
+        return send_file(BytesIO(content), as_attachment=True, download_name=name)
+
+
+def _add_edits(app: Flask, session: Session) -> None:
+    @app.post("/api/edit/<name>")
+    def edit(name: str) -> Response:
+        request.max_content_length = MAX_EDIT_BYTES
+        try:
+            fields = Fields(request.get_json())
+        except RecursionError:
+            raise InputError("the request is nested too deeply") from None
+        with session.lock:
+            session.edit(name, fields)
+            return _json(session.state(None))
+
+    @app.post("/api/halt")
+    def halt() -> Response:
+        with session.lock:
+            session.solver.stop()
+            return _json(session.state(request.args.get("seen")))
+
+    @app.post("/api/open")
+    def open_files() -> Response:
+        if (kind := request.form.get("kind", "either")) not in opening.KINDS:
+            raise unknown("kind", kind, opening.KINDS)
+        files = [(file.filename or "", file.stream) for file in request.files.getlist("files")]
+        with session.lock:
+            session.admit(request.form.get("version", -1, int))
+            session.open(source.copied(files, session.history.copies), kind)
+            return _json(session.state(None))

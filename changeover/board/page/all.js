@@ -1,0 +1,7 @@
+{% include "chart.js" %}
+{% include "requests.js" %}
+{% include "moving.js" %}
+{% include "panels.js" %}
+{% include "reading.js" %}
+{% include "forms.js" %}
+{% include "board.js" %}

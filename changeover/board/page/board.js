@@ -1,0 +1,101 @@
+// The board as a whole: what is shown of the server's state, and the commands.
+const chart = ganttChart({
+  texts: async (step) => (await detailsOf(step))?.texts,
+  room: () => $("chart").clientHeight - $("axis").offsetHeight,
+  click: (step) => (step || closeWhy(), choose(step)),
+  found: (step) => (choose(step), chart.reveal(step, true), $("gantt").focus()),
+  key: chartKey,
+  grab: drag,
+});
+let showsReading = false, shownProblem = null, wasTrial = false, wasRunning = false;
+
+function showMain() {
+  const shown = !board.problem.source ? "empty" : !board.state.plan || showsReading ? "reading" : "plan";
+  for (const id of ["empty", "reading", "plan"]) $(id).hidden = id !== shown;
+  [$("to-plan").hidden, $("take-over").hidden] = [!board.state.plan, !board.state.canTakeOver];
+}
+
+function showProblem() {
+  const { problem } = (shownProblem = board.problem);
+  document.title = problem ? `${problem.name} · Changeover` : "Changeover";
+  $("name").textContent = problem?.name ?? "Changeover";
+  $("size").textContent = $("size").title = problem?.size ?? "";
+  if (problem) setTimeFields(problem);
+  showReading();
+}
+
+function showPlan(plan) {
+  $("badge").hidden = !plan;
+  if (!plan) return void ([showsReading, askedJob] = [false, null]);
+  Object.assign($("badge"), { textContent: plan.status[0], className: `badge ${plan.status[1]}` });
+  const wasBroken = tabOf("rules").className;
+  chart.load(plan.chart);
+  showCards(plan);
+  showRules(plan);
+  if (board.state.isTrial && !wasTrial) closeWhy(), (tabOf("compare").hidden = false), openTab("compare");
+  if (plan.brokenCount && !wasBroken) openTab("rules");
+  wasTrial = board.state.isTrial;
+  showLate();
+  showSelected();
+  if (askedJob !== null) askWhy(askedJob, true);
+  showComparison();
+}
+
+function showCommands() {
+  const { run, plan, undo, isTrial } = board.state, has = { source: board.problem.source, problem: board.problem.problem, plan };
+  const focused = document.activeElement;
+  for (const command of document.querySelectorAll("[data-needs]")) command.disabled = !has[command.dataset.needs] || (!!run && !("anytime" in command.dataset));
+  ["undo", "redo"].forEach((id, k) => Object.assign($(id), { disabled: !undo[k] || !!run, title: undo[k] ?? "" }));
+  [$("solve").hidden, $("stop").hidden, $("progress").hidden, $("trial").hidden] = [!!run, !run, !run, !isTrial];
+  $("tried").textContent = $("tried").title = board.state.tried.map(sentence).join(" ") || "A new plan.";
+  if (run && !wasRunning && [$("solve"), $("replan")].includes(focused)) $("stop").focus();
+  if (!run && focused === $("stop")) $("solve").focus();
+  wasRunning = !!run;
+  if (!run) return;
+  if (run.elapsed === null) $("progress").removeAttribute("value");
+  else $("progress").value = run.elapsed / (run.seconds || 1);
+  const doing = run.isStopping ? ["stopping …"] : run.elapsed === null ? ["starting the solver …", ["the first time on a computer, it is compiled, which takes up to two minutes"]] : ["solving …", ["stop keeps the best plan so far"]];
+  if (!$("message").textContent.toLowerCase().startsWith(doing[0])) say(...doing);
+}
+
+board.onState = (isNew, isForeign) => {
+  if (isNew) {
+    const { news, plan, run } = board.state;
+    if (board.problem !== shownProblem) showProblem();
+    if (run) showsReading = false;
+    showMain();
+    showPlan(plan);
+    const isUnplanned = board.state.isTrial && board.state.tried.includes(news.text);
+    const next = isUnplanned ? ["the plan is only repaired so far; Replan makes the best of it"] : !plan && board.problem.problem ? ["see that it was understood, and then solve"] : [];
+    if (!run) say(isForeign ? `in another tab: ${news.text}` : news.text, [...news.notes, ...next], news.failed);
+  }
+  showCommands();
+};
+
+const solving = (name) => () => edit(name, { seconds: $("seconds").value }).then(pollSoon, complain);
+const commands = {
+  solve: solving("solve"),
+  replan: solving("replan"),
+  stop: () => halt().catch(complain),
+  save: openSaving,
+  help: () => $("keys").showModal(),
+  "show-reading": () => ((showsReading = true), showMain()),
+  "to-plan": () => ((showsReading = false), showMain()),
+};
+for (const name of ["undo", "redo", "keep", "discard", "take-over"]) commands[name] = () => edit(name).catch(complain);
+for (const [id, command] of Object.entries(commands)) $(id).onclick = command;
+
+addEventListener("keydown", (event) => {
+  if (!board.state || document.querySelector("dialog[open]")) return;
+  const key = event.key.toLowerCase(), isTyping = event.target.matches("input:not([type=checkbox])");
+  const withControl = { z: event.shiftKey ? "redo" : "undo", y: "redo", s: "save" }, name = event.ctrlKey || event.metaKey ? withControl[key] : { "/": "search", "?": "help" }[key];
+  if (!name || (isTyping && name !== "save")) return;
+  event.preventDefault();
+  if (name === "search") $("search").select();
+  else if (name !== "save" || !$("save").disabled) commands[name]();
+});
+addEventListener("focus", () => board.state && poll());
+
+history.replaceState(null, "", "/"); // The cookie has the token now.
+openTab("late");
+poll();

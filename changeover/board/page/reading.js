@@ -1,0 +1,97 @@
+// How the files were understood, with their errors. A column or a setting that is changed here has them read again.
+const IGNORE = "ignore";
+
+function readAgain(changes) {
+  const { settings, columns } = board.problem.source, focused = document.activeElement.id;
+  const isEdited = board.state.plan || board.state.changesMade.length;
+  edit("read", { settings, columns, ...changes }).then(() => {
+    if (isEdited) say(board.state.news.text, ["the plan and the what-ifs are set aside; Undo brings them back"]);
+    $(focused)?.focus();
+  }, (error) => (showReading(), complain(error)));
+}
+
+// A column of ours has one header, and a header one meaning.
+function mapColumn(table, header, name) {
+  const own = `${table}.${name}`, isOf = (given) => !given.includes(".") || given.startsWith(`${table}.`);
+  const others = board.problem.source.columns.filter(([given, named]) => !isOf(given) || (named !== header && (name === IGNORE || ![own, name].includes(given))));
+  readAgain({ columns: [...others, [own, header]] });
+}
+
+function columnChoice(account, column, id) {
+  const meanings = board.problem.meanings[account.name];
+  if (!meanings || !column.header) return column.meaning ?? "(ignored)";
+  const names = [...new Set([...Object.keys(meanings), ...(column.meaning ? [column.meaning] : [])])];
+  const select = element("select", new Option("(ignored)", IGNORE), ...names.map((name) => Object.assign(new Option(name), { title: meanings[name] ?? "" })));
+  select.setAttribute("aria-label", `What ${column.header} is taken for`);
+  return Object.assign(select, { id, value: column.meaning ?? IGNORE, onchange: () => mapColumn(account.name, column.header, select.value) });
+}
+
+function tableAccount(account, number) {
+  const rows = account.columns.map((column) => {
+    const cells = [column.letter, column.header, columnChoice(account, column, `column-${number}-${column.letter}`), column.unit ?? "", (column.example ?? "").slice(0, 60)];
+    return classed(column.meaning ? "" : "ignored", element("tr", ...cells.map((cell) => element("td", cell))));
+  });
+  const head = element("tr", ...["Column", "Header", "Taken for", "Unit", "First cell"].map((text) => element("th", text)));
+  const size = `${account.rows.toLocaleString("en")} row${account.rows === 1 ? "" : "s"} under the header in row ${account.header_row}`;
+  return element("section", element("h2", sentence(`${account.place || "the file"}: the table ${account.name}`).slice(0, -1)), hint(size), element("table", head, ...rows));
+}
+
+function showReading() {
+  const { source, problem, settings } = board.problem;
+  if (!source) return;
+  const list = (lines) => element("ul", ...lines.map((line) => element("li", line))), { errors } = source;
+  $("reading-title").textContent = problem ? `How ${source.name} was read` : `${source.name} cannot be planned yet`;
+  $("errors").hidden = !errors.length;
+  $("errors").replaceChildren(element("h2", "To be mended"), list(errors), hint("Mend the file and drop it again. For --column, choose under Taken for; for --setting, see Settings."));
+  $("outline").hidden = !problem;
+  $("outline").replaceChildren(element("h2", "What it holds"), list(problem ? [problem.size, ...problem.facts] : []));
+  $("notes").hidden = !source.notes.length;
+  $("notes").replaceChildren(element("h2", "Ignored or assumed"), list(source.notes));
+  $("tables").replaceChildren(...source.tables.map(tableAccount), ...(problem && !source.tables.length ? [element("section", "This format has no columns to choose.")] : []));
+  $("setting").parentElement.hidden = !!problem && !source.tables.length;
+  $("chosen").replaceChildren(...["settings", "columns"].flatMap((kind) => source[kind].map((pair) => (
+    element("p", pair.join(" = "), button("Remove", () => readAgain({ [kind]: source[kind].filter((other) => other !== pair) })))
+  ))));
+  const { name } = $("setting").elements;
+  if (!name.length) name.append(...Object.keys(settings).map((key) => new Option(key)));
+  (name.onchange = () => ($("setting").lastElementChild.textContent = settings[name.value]))();
+}
+
+$("setting").onsubmit = (event) => {
+  event.preventDefault();
+  const { name, value } = $("setting").elements, repeats = ["column", "table"].includes(name.value);
+  readAgain({ settings: [...board.problem.source.settings.filter(([given]) => repeats || given !== name.value), [name.value, value.value]] });
+  value.value = "";
+};
+
+function openFiles(files, kind) {
+  if (!files.length) return;
+  say(`reading ${files.map((file) => file.name).join(", ")} …`);
+  upload(files, kind).catch(complain);
+}
+
+for (const [id, kind] of [["choose", "either"], ["open-orders", "orders"], ["open-plan", "plan"]]) {
+  $(id).onclick = () => Object.assign($("files"), { value: "", multiple: kind !== "plan" }).setAttribute("data-kind", kind) || $("files").click();
+}
+$("files").onchange = () => openFiles([...$("files").files], $("files").dataset.kind ?? "either");
+
+// A folder gives its files.
+async function droppedFiles(transfer) {
+  const files = [...transfer.files], folder = files.length === 1 && transfer.items[0].webkitGetAsEntry?.();
+  if (!folder?.isDirectory) return files;
+  const entries = await new Promise((done, fail) => folder.createReader().readEntries(done, fail));
+  return Promise.all(entries.filter((entry) => entry.isFile).map((entry) => new Promise((done, fail) => entry.file(done, fail))));
+}
+
+addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  document.body.classList.add("dropping");
+});
+addEventListener("dragleave", (event) => event.relatedTarget || document.body.classList.remove("dropping"));
+addEventListener("drop", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  document.body.classList.remove("dropping");
+  droppedFiles(event.dataTransfer).then((files) => openFiles(files, "either"), complain);
+});

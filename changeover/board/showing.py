@@ -1,0 +1,151 @@
+"""What the page shows of a revision. Every figure is worked out, and put into words, here."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from changeover.board.revision import Revision
+from changeover.core.errors import InputError, unknown
+from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.runs.result import Result
+from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES
+from changeover.formats.sheets.tables.settings import SETTINGS
+from changeover.replanning.what_if import job_named
+from changeover.report import changes, gantt, inspection, overview, resources, text
+from changeover.report.comparison import STILL_LATE, Comparison
+from changeover.report.overview import MAX_LISTED
+from changeover.report.view import Step, View
+from changeover.report.waits import Waits
+
+
+class Showing:
+    """`data` is the revision's problem, indexed, if that is at hand."""
+
+    def __init__(self, revision: Revision, data: Indexed | None = None) -> None:
+        self.revision, self._data = revision, data
+
+    @cached_property
+    def view(self) -> View:
+        """That of its plan."""
+        return View(self.revision.require_result(), self.revision.problem, self._data)
+
+    @cached_property
+    def _steps(self) -> dict[str, Step]:
+        return {step.entry.operation: step for step in reversed(self.view.steps)}
+
+    @cached_property
+    def _waits(self) -> Waits:
+        return Waits(self.view)
+
+    def plan(self, before: Result | None) -> dict[str, Any] | None:
+        """The chart, the measures with their change since the result `before`, the late jobs and the broken rules."""
+        if (result := self.revision.result) is None:
+            return None
+        view, differences = self.view, _differences(before, result)
+        return {
+            "chart": gantt.chart_data(view, resources.loads(view)),
+            "status": overview.status(result),
+            "cards": [card._asdict() | {"change": differences.get(card.measure)} for card in overview.cards(result)],
+            "late": overview.late_rows(view),
+            "lateCount": len(view.late_jobs),
+            "broken": [(violation.subject, violation.message) for violation in result.violations[:MAX_LISTED]],
+            "brokenCount": len(result.violations),
+            "declined": result.rejected[:MAX_LISTED],
+        }
+
+    def problem(self) -> dict[str, Any]:
+        """How the files were read, and the names that the forms offer."""
+        problem, source = self.revision.problem, self.revision.source
+        meanings = {name: {key: column.help for key, column in table.columns.items()} for name, table in TABLES.items()}
+        clock = (problem and problem.clock) or PLAIN
+        return {
+            "source": source and {name: value for name, value in vars(source).items() if name != "folder"},
+            "meanings": meanings | dict.fromkeys(WORK_TABLES, meanings["jobs"]),
+            "settings": SETTINGS,
+            "problem": problem
+            and {
+                "name": problem.name,
+                "size": text.opening(problem).removeprefix(f"{problem.name}: "),
+                "facts": [line.strip() for line in inspection.facts(problem)],
+                "warnings": text.warnings(problem),
+                "jobs": [job.name for job in problem.jobs],
+                "machines": [machine.name for machine in problem.machines],
+                "crews": [resource.name for resource in problem.resources if resource.calendar],
+                "families": problem.families,
+                "start": clock.start and clock.start.isoformat(timespec="minutes"),
+                "unit": clock.unit,
+            },
+        }
+
+    def operation(self, name: str) -> dict[str, Any]:
+        """Its tooltip, and by machine the time that it takes there, alone and in its oven's batch."""
+        view = self.view
+        if (step := self._steps.get(name)) is None:
+            raise unknown("operation", name, self._steps)
+        mates = next(bar for bar in view.bars(step.entry.machine) if any(mate is step for mate in bar))
+        return {
+            "texts": gantt.tooltips(view.clock)(step),
+            "hasBegun": bool(step.entry.past),
+            "alone": self._times([step]),
+            "together": self._times(mates),
+        }
+
+    def _times(self, steps: list[Step]) -> list[tuple[int, str] | None]:
+        data, clock = self.view.data, self.view.clock
+        if not all(step.entry.operation in data.operation_number for step in steps):
+            return []
+        table = data.duration[[data.operation_number[step.entry.operation] for step in steps]]
+        pairs = zip(table.min(axis=0).tolist(), table.max(axis=0).tolist(), strict=True)
+        return [None if least == INELIGIBLE else (most, clock.length_text(most)) for least, most in pairs]
+
+    def why(self, name: str) -> dict[str, Any]:
+        """A job's chain of waits."""
+        job = job_named(self.view.problem, name)
+        if all(job is not planned for planned, _ in self.view.completions):
+            raise InputError(f"{name} is not in the plan")
+        return self._waits.explained(job)
+
+    def comparison(self) -> dict[str, Any]:
+        """The plan against the one before the what-if."""
+        if not (baseline := self.revision.baseline) or not baseline.result:
+            raise InputError("there is no plan to compare with; try a what-if, or replan")
+        result = self.revision.compared()
+        view, differences = View(result, self.revision.problem, self.view.data), _differences(baseline.result, result)
+        comparison, before = Comparison(view), {card.measure: card.value for card in overview.cards(baseline.result)}
+        slipped = [promise for promise in comparison.promises if promise.slip != 0 or promise.verdict]
+        return {
+            "measures": [
+                (card.name, before.get(card.measure), card.value, differences.get(card.measure))
+                for card in overview.cards(result)
+            ],
+            "sentences": changes.sentences(replace(result, settings={}), comparison),
+            "promises": [
+                (p.job.name, p.slip and _signed(view.clock.length_text(abs(p.slip)), p.slip), p.verdict)
+                for p in slipped[:MAX_LISTED]
+                if p.slip != 0 or p.verdict != STILL_LATE
+            ],
+            "chart": gantt.change_data(view, comparison),
+        }
+
+
+def _signed(size: str, difference: float | Fraction) -> tuple[str, bool]:
+    """As text, and whether it is for the worse."""
+    return f"{'+' if difference > 0 else '−'}{size}", difference > 0
+
+
+def _differences(old: Result | None, new: Result) -> dict[str, tuple[str, bool]]:
+    """By measure, where it has changed. One clock may be finer than the other."""
+    if old is None:
+        return {}
+    before, found = {card.measure: card.number for card in overview.cards(old)}, {}
+    clocks = old.clock or PLAIN, new.clock or PLAIN
+    finer = max(clocks, key=lambda clock: clock.ticks)
+    for measure, number, *_ in (card for card in overview.cards(new) if card.measure in before):
+        difference = Fraction(number, clocks[1].scale(measure)) - Fraction(before[measure], clocks[0].scale(measure))
+        if difference:
+            found[measure] = _signed(
+                finer.value_text(measure, round(abs(difference) * finer.scale(measure))), difference
+            )
+    return found

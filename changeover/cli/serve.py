@@ -1,0 +1,49 @@
+"""Open the planning board: see the plan, move a job, solve again."""
+
+import threading
+import webbrowser
+from argparse import ArgumentParser, Namespace
+from contextlib import closing
+from importlib.util import find_spec
+from pathlib import Path
+
+from changeover.cli import options
+from changeover.core import values
+from changeover.core.errors import InputError
+
+MAX_PORT = 65535
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    about = "without one, the page takes the files that are dropped on it"
+    parser.add_argument("problem", type=Path, nargs="?", metavar="PROBLEM", help=about)
+    parser.add_argument("plan", type=Path, nargs="?", metavar="PLAN", help=options.PLAN)
+    parser.add_argument("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: 0, a free one)")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    options.add_reading(parser)
+
+
+def run(arguments: Namespace) -> int:
+    """Print the address, open the files, and answer the page until Ctrl-C."""
+    if not all(map(find_spec, ("flask", "waitress"))):
+        raise InputError('the planning board needs the extra `board`; in Changeover\'s folder: pip install ".[board]"')
+    from changeover.board import server
+    from changeover.board.session import Session
+
+    port, reading = values.whole(arguments.port, "--port", high=MAX_PORT), options.reading(arguments)
+    if arguments.problem is None and any(reading.values()):
+        raise InputError("the flags for reading need a PROBLEM; give one, or set them on the page")
+    for path in (path for path in (arguments.problem, arguments.plan) if path and not path.exists()):
+        raise InputError(f"{path}: there is no such file; check the path")
+    with closing(server.Server(port)) as listening:
+        print(listening.access.address, flush=True)
+        with closing(server.history_for(arguments.problem, arguments.plan)) as history:
+            session = Session(history)
+            news = server.begin(session, arguments.problem, arguments.plan, reading)
+            print(*filter(None, [news, f"Edits are kept in {history.folder}. Ctrl-C ends the board."]), flush=True)
+            if not arguments.no_browser:  # A browser in the terminal would not return.
+                threading.Thread(target=webbrowser.open, args=[listening.access.address], daemon=True).start()
+            with closing(session.solver):
+                listening.run(session)
+    return 0

@@ -1,0 +1,138 @@
+"""A planner's own changes to a plan: an operation is moved, and what follows it is timed again."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from changeover.core.errors import InputError, unknown
+from changeover.core.problems.calendars import covering, likely_end, without_shifts
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.problem import Problem
+from changeover.core.runs.starts import batches_in, usable
+from changeover.core.schedules.schedule import Entry, Schedule, changed
+from changeover.formats.findings import some
+from changeover.replanning.reordering import Reordering
+from changeover.replanning.retiming import Retiming, Wishes
+from changeover.replanning.situation import Situation
+
+
+@dataclass(frozen=True)
+class Move:
+    """Where an operation is to go: to a machine at about a `start`, or `by` one place earlier (-1) or later (1).
+
+    An oven's batch moves as one, unless the operation is to go `alone`.
+    """
+
+    operation: str
+    machine: str | None = None
+    start: int | None = None
+    by: int = 0
+    alone: bool = False
+
+
+class Edit(NamedTuple):
+    """A changed plan, not yet checked. `not_before` has the times of the operations that were put into idle time."""
+
+    schedule: Schedule
+    departed: Schedule
+    not_before: Mapping[str, int]
+    notes: list[str]
+
+
+class Editor:
+    """For a plan and all that its edits lead to, since those leave the problem and the past alone."""
+
+    def __init__(self, problem: Problem, plan: Schedule, now: int | None, reach: int = 0) -> None:
+        """The shifts are written out at least as far as `reach`."""
+        if problem.shifts:
+            problem = covering(problem, max(reach, likely_end(problem) + (now or 0), *(entry.end for entry in plan)))
+        self._problem, self._plan, self._now = problem, plan, now
+        self.data = Indexed(without_shifts(problem))
+        loose = changed(plan, lambda entry: replace(entry, pinned=False) if entry.pinned else entry)
+        self._situation = Situation(self.data, loose, now, problem.shifts)
+        self._retiming = Retiming(self._situation, keeps_reports=now is None)
+
+    def retimed(self, since: float, not_before: Mapping[str, int]) -> Edit:
+        """The first plan, repaired. What starts before `since` moves only if it must, and the rest closes up."""
+        edit = Edit(*self._retiming.repaired(self._plan, since, not_before), not_before, list(self._situation.notes))
+        return further.retimed(since, not_before) if (further := self._further(edit)) else edit
+
+    def moved(self, plan: Schedule, move: Move, not_before: Mapping[str, int], is_sound: bool) -> Edit:
+        """A plan `is_sound` if the checker finds no fault in it. Any other is repaired first."""
+        edit = self._moved(plan, move, not_before, is_sound)
+        return further.moved(plan, move, not_before, is_sound) if (further := self._further(edit)) else edit
+
+    def _further(self, edit: Edit) -> "Editor | None":
+        """One that knows more of the shifts, if a plan has gone beyond them."""
+        shifts, end = self._problem.shifts, max((entry.end for entry in edit.schedule), default=0)
+        return Editor(self._problem, self._plan, self._now, 2 * end) if shifts and end > shifts.until else None
+
+    def _moved(self, plan: Schedule, move: Move, not_before: Mapping[str, int], is_sound: bool) -> Edit:
+        rest, retiming = self._free(move.operation), self._retiming
+        schedule = retiming.rest_of(plan if is_sound else retiming.consistent(plan))
+        entries, o = usable(rest, schedule), rest.operation_number[move.operation]
+        if o not in entries:
+            raise InputError(f"{move.operation} is not in the plan, as its order is declined")
+        batches, old = batches_in(rest, schedule), entries[o]
+        origin, k = rest.machine_number[old.machine], self._machine(move.machine or old.machine)
+        together = rest.parallel[origin] and not move.alone
+        group = next(batch for batch in batches[origin] if o in batch) if together else [o]
+        names = [entries[member].operation for member in group]
+        for name in names:
+            if self.data.duration[self.data.operation_number[name], k] == INELIGIBLE:
+                raise InputError(f"{move.machine} cannot run {name}")
+
+        pins = retiming.pins(plan, without=names)
+        order = Reordering(rest, batches, entries, pins)
+        was = min(map(order.sequence(origin).index, group))
+        order.take_out(group)
+        line = [entries[other] for other in order.sequence(k)]
+        length = int(rest.duration[group, k].max())
+        place, start, joins = self._place(move, line, k, was if k == origin else None, old, length)
+        carried = order.put_in(group, k, place, start or 0, joins)
+
+        waits = {name: time for name, time in not_before.items() if name not in names}
+        waits |= {} if start is None else dict.fromkeys(names, start)
+        since = min([old.start, *(entry.start for entry in line[place - joins : place + 1])])
+        wishes = Wishes({other: entry for other, entry in entries.items() if other not in group}, since, waits, pins)
+        schedule, departed = retiming.around_pins(order.batches, wishes, plan)
+        notes = ["the plan broke rules, so it was repaired first"] * (not is_sound)
+        if order.sequence(k).index(group[0]) > place + len(group) * joins:
+            notes.append("it is not ready any sooner, because of its release or an earlier step")
+        notes += [f"{some(entries[other].operation for other in carried)} had to go along"] * bool(carried)
+        return Edit(schedule, departed, waits, notes)
+
+    def _free(self, name: str) -> Indexed:
+        """The problem of what may still move, if this operation may."""
+        if name not in self.data.operation_number:
+            raise unknown("operation", name, self.data.operation_number)
+        if name in self._situation.kept or self._situation.rest is None:
+            raise InputError(f"{name} or its changeover has begun, so it stays where it is")
+        return self._situation.rest
+
+    def _machine(self, name: str) -> int:
+        if name not in self.data.machine_number:
+            raise unknown("machine", name, self.data.machine_number)
+        return self.data.machine_number[name]
+
+    def _place(
+        self, move: Move, line: Sequence[Entry], k: int, was: int | None, old: Entry, length: int
+    ) -> tuple[int, int | None, bool]:
+        """The place in a machine's line, the start if that lies in idle time, and whether it joins an oven's batch."""
+        is_oven = self.data.parallel[k]
+
+        def together(position: int) -> int:
+            return sum(entry.batch == line[position].batch for entry in line) if is_oven else 1
+
+        if move.by and was is not None:
+            if not 0 <= (neighbour := was - (move.by < 0)) < len(line):
+                raise InputError(f"{move.operation} is already the {'first' if move.by < 0 else 'last'} that can move")
+            return was + move.by * together(neighbour), None, False
+        start = old.start if move.start is None else move.start
+        place = sum(entry.start + entry.end < 2 * start for entry in line)
+        ahead = line[place] if place < len(line) else None
+        if is_oven and ahead and 2 * abs(start - ahead.start) < ahead.end - ahead.start:
+            return place + together(place), None, True
+        has_room = start + length <= (ahead.start if ahead else math.inf) or (place == was and start > old.start)
+        return place, start if has_room and start > (line[place - 1].end if place else 0) else None, False

@@ -1,0 +1,103 @@
+"""What the script of the interactive Gantt chart draws, in the report and on the planning board."""
+
+from collections.abc import Callable
+from datetime import UTC
+from functools import cache
+from typing import Any
+
+from changeover.core.problems.clock import SECONDS, SYMBOLS, Clock
+from changeover.formats.sheets.writing import planned_stops
+from changeover.report import resources
+from changeover.report.comparison import NEW, Comparison
+from changeover.report.palette import colour, group_of, groups
+from changeover.report.view import Step, View
+
+MAX_DRAWN, MAX_COLOURS = 200, 200
+
+
+def chart_data(view: View, loads: list[resources.Load]) -> dict[str, Any]:
+    """Times are in ticks. All that the script shows as text comes as text, apart from its axis."""
+    clock, planned, shades = view.clock, planned_stops(view.problem, from_the_start=True), groups(view)
+    jobs = {job.name: number for number, job in enumerate(view.problem.jobs)}
+    numbers = {name: number for number, name in enumerate(shades)}
+    broken = {violation.subject for violation in view.result.violations}
+    start = clock.moment(0) if clock.start else None
+    return {
+        "machines": [
+            {"name": name, "closed": view.closed(name), "stops": planned.get(name, []), "final": view.final(name)}
+            for name in view.lines
+        ],
+        "steps": [
+            (
+                *(
+                    row,
+                    step.entry.operation,
+                    step.jobs,
+                    numbers[group_of(step)],
+                    jobs[step.jobs[0]] if step.jobs else 0,
+                ),
+                *(step.entry.setup_start, step.setup_end, step.entry.start, step.entry.end, step.due),
+                bool(broken) and not broken.isdisjoint((step.entry.operation, *step.jobs)),
+            )
+            for row, line in enumerate(view.lines.values())
+            for step in line
+        ],
+        "batches": [
+            [step.entry.operation for step in bar]
+            for name, k in view.data.machine_number.items()
+            for bar in (view.bars(name) if view.data.parallel[k] else ())
+            if bar[1:]
+        ],
+        "groups": list(shades.items()),
+        "colours": [colour(number) for number in range(min(MAX_COLOURS, len(jobs)))],
+        "end": view.end,
+        "now": view.now,
+        "pinned": [step.entry.operation for step in view.steps if step.entry.pinned],
+        "resources": _resources(loads),
+        "ticks": clock.ticks,
+        "unit": SYMBOLS.get(clock.unit or "", ""),
+        "origin": start and 1000 * start.replace(tzinfo=start.tzinfo or UTC).timestamp(),
+        "tick": 1000 * SECONDS[clock.unit] / clock.ticks if clock.unit else None,
+        "zone": clock.timezone,
+    }
+
+
+def tooltips(clock: Clock) -> Callable[[Step], list[str | None]]:
+    """Gives a step's family, setup, start, end, due date and lateness."""
+    when, length = cache(clock.time_text), cache(clock.length_text)
+    return lambda step: [
+        step.family,
+        length(step.setup) if step.setup else None,
+        when(step.entry.start),
+        when(step.entry.end),
+        None if step.due is None else clock.due_text(step.due),
+        length(step.late) if step.late else None,
+    ]
+
+
+def change_data(view: View, comparison: Comparison) -> dict[str, Any]:
+    """Where what has moved or shifted was, and what is new."""
+    rows, when = {name: row for row, name in enumerate(view.lines)}, cache(view.clock.time_text)
+    return {
+        "changes": [
+            (was.operation, kind, rows.get(was.machine), was.start, was.end, f"{was.machine}, {when(was.start)}")
+            for kind, was in ((move.kind, move.was) for move in comparison.moves)
+        ],
+        "added": [name for name, kind in comparison.kinds.items() if kind == NEW],
+    }
+
+
+def _resources(loads: list[resources.Load]) -> list[dict[str, Any]]:
+    """Of very many, the busiest are drawn."""
+    return [
+        {
+            "name": load.resource.name,
+            "top": load.top,
+            "levels": load.levels,
+            "holds": [
+                (hold.start, hold.end, hold.amount, f"{'Setup for ' * hold.is_setup}{hold.operation} on {machine}")
+                for hold, machine in load.holds
+            ],
+        }
+        for load in (loads if len(loads) <= MAX_DRAWN else resources.busiest(loads, MAX_DRAWN))
+    ]

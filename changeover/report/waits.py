@@ -1,0 +1,224 @@
+"""Why a job ends when it does: along its route, all the time up to its completion, by what it was spent on."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from changeover.core.problems.items import Job
+from changeover.core.problems.resources import Uses, amount_on
+from changeover.core.schedules.timing import Calendar
+from changeover.formats.findings import some
+from changeover.formats.sheets.writing import planned_stops
+from changeover.report import resources
+from changeover.report.columns import count
+from changeover.report.view import Step, View, lateness
+
+CAUSES = {
+    "machine": "A busy machine",
+    "changeover": "Its changeovers",
+    "crew": "A crew or tool",
+    "release": "Its release",
+    "shift": "The end of a shift",
+    "stop": "A stop",
+    "lag": "Waits between its steps",
+    "batch": "The rest of its batch",
+    "idle": "Not started sooner",
+    "work": "Its own work",
+}
+MAX_LINKS, MAX_NAMED = 40, 3
+
+
+class Wait(NamedTuple):
+    """`length` is the part of the span that is due to this cause: a queue and the nights in it share their span."""
+
+    step: Step
+    cause: str
+    start: int
+    end: int
+    length: int
+    text: str
+
+
+class Waits:
+    """The lengths of a job's waits add up to its completion time."""
+
+    def __init__(self, view: View) -> None:
+        self._view, self._steps = view, {step.entry.operation: step for step in reversed(view.steps)}
+        self._stops = {
+            name: Calendar(stops) for name, stops in planned_stops(view.problem, from_the_start=True).items()
+        }
+        self._queues: dict[str, tuple[list[Step], list[int], list[int]]] = {}
+
+    def explained(self, job: Job) -> dict[str, Any]:
+        """As the pages show it. Of a very long chain, only the longest links are listed."""
+        clock, chain, totals = self._view.clock, self.chain(job), Counter[str]()
+        for wait in chain:
+            totals[wait.cause] += wait.length
+        listed = sorted(sorted(range(len(chain)), key=lambda link: -chain[link].length)[:MAX_LINKS])
+        end, dates = chain[-1].end if chain else 0, [date for date in (job.due, job.deadline) if date is not None]
+        summary = f"It is complete at {clock.time_text(end)}"
+        if late := lateness(job, end):
+            summary += f", {clock.length_text(late)} after {clock.due_text(min(dates))}"
+        elif dates:
+            summary += f", in time for {clock.due_text(min(dates))}"
+        return {
+            "title": f"Why {job.name} {'is late' if late else 'ends when it does'}",
+            "summary": f"{summary}.",
+            "totals": [
+                [cause, CAUSES[cause], clock.length_text(total), total] for cause, total in totals.most_common()
+            ],
+            "links": [
+                [step.entry.operation, cause, start, until, clock.length_text(length), text]
+                for step, cause, start, until, length, text in map(chain.__getitem__, listed)
+            ],
+            "unlisted": len(chain) - len(listed),
+        }
+
+    def chain(self, job: Job) -> list[Wait]:
+        """From time 0 on. Where a step has several earlier ones, it follows the one that held it up."""
+        view, links, seen = self._view, list[list[Wait]](), set[str]()
+        own = (view.problem.operations[o].name for o in view.data.operations_of[self._job_numbers[job.name]])
+        step = max((self._steps[name] for name in own if name in self._steps), key=_end, default=None)
+        while step is not None and step.entry.operation not in seen:
+            seen.add(step.entry.operation)
+            before, ready = self._held_by(step)
+            ready = min(ready, step.entry.start)  # A plan may break rules.
+            waits = [self._until_ready(step, before, ready), *self._until_start(step, ready), *self._at_work(step)]
+            links.append([wait for wait in waits if wait.length > 0 or wait.cause == "work"])
+            step = before
+        return [wait for link in reversed(links) for wait in link]
+
+    @cached_property
+    def _job_numbers(self) -> dict[str, int]:
+        return {job.name: j for j, job in enumerate(self._view.problem.jobs)}
+
+    @cached_property
+    def _loads(self) -> dict[str, resources.Load]:
+        return {load.resource.name: load for load in resources.loads(self._view)}
+
+    def _held_by(self, step: Step) -> tuple[Step | None, int]:
+        """The earlier step that decides when this one is ready, unless its release does; and that time."""
+        data = self._view.data
+        o = data.operation_number[step.entry.operation]
+        earlier = (
+            (self._steps.get(data.problem.operations[p].name), data.least_lag(p, o)) for p in data.predecessors[o]
+        )
+        times = [(before, _end(before) + lag) for before, lag in earlier if before]
+        return max([*times, (None, int(data.release[o]))], key=lambda pair: pair[1])
+
+    def _until_ready(self, step: Step, before: Step | None, ready: int) -> Wait:
+        if before is None:
+            return Wait(step, "release", 0, ready, ready, f"Released at {self._view.clock.time_text(ready)}")
+        return Wait(step, "lag", _end(before), ready, ready - _end(before), f"Must wait after {before.entry.operation}")
+
+    def _until_start(self, step: Step, ready: int) -> Iterator[Wait]:
+        entry, view = step.entry, self._view
+        if (k := view.data.machine_number.get(entry.machine)) is None:
+            yield Wait(step, "idle", ready, entry.start, entry.start - ready, "The plan has it start later")
+            return
+        calendar = view.calendars[entry.machine]
+        opened = min(entry.start, max(ready, view.problem.machines[k].available_from))
+        yield Wait(step, "stop", ready, opened, opened - ready, f"{entry.machine} is not available yet")
+        free, text = self._queue(step, opened)
+        yield Wait(step, "machine", opened, free, calendar.working(opened, free), text)
+        begin, prepared = (min(entry.start, max(free, time)) for time in (entry.setup_start, step.setup_end))
+        changeover = f"{entry.machine} changes over to {step.family}"
+        waits = [
+            *self._unoccupied(step, k, free, begin, is_setup=True),
+            Wait(step, "changeover", begin, prepared, calendar.working(begin, prepared), changeover),
+            *self._unoccupied(step, k, prepared, entry.start, is_setup=False),
+            *self._closed(step, opened, entry.start, ""),
+        ]
+        merged: dict[tuple[str, str], Wait] = {}
+        for wait in waits:
+            first = merged.get((wait.cause, wait.text), wait._replace(length=0))
+            merged[wait.cause, wait.text] = first._replace(end=wait.end, length=first.length + wait.length)
+        yield from merged.values()
+
+    def _queue(self, step: Step, ready: int) -> tuple[int, str]:
+        """When the work before a step on its machine is over, and what that work is."""
+        machine = step.entry.machine
+        if machine not in self._queues:
+            line = sorted(self._view.lines[machine], key=_end)
+            self._queues[machine] = line, list(map(_end, line)), [0, *accumulate(other.setup for other in line)]
+        line, ends, setups = self._queues[machine]
+        first, last = bisect_right(ends, ready), bisect_right(ends, step.entry.start)
+        last -= first < last and line[last - 1] is step
+        if first >= last:
+            return ready, ""
+        names = some((other.entry.operation for other in line[first:last]), MAX_NAMED)
+        text = f"{machine} first runs {names}"
+        if changing := setups[last] - setups[first + (line[first].entry.setup_start < ready)]:
+            text += f", with {self._view.clock.length_text(changing)} of changeovers"
+        return ends[last - 1], text
+
+    def _closed(self, step: Step, start: int, end: int, opening: str) -> Iterator[Wait]:
+        machine = step.entry.machine
+        closed = end - start - self._view.calendars[machine].working(start, end)
+        stopped = end - start - self._stops[machine].working(start, end)
+        yield Wait(step, "shift", start, end, closed - stopped, f"{opening}{machine} is off shift")
+        yield Wait(step, "stop", start, end, stopped, f"{opening}{machine} is stopped")
+
+    def _at_work(self, step: Step) -> Iterator[Wait]:
+        entry = step.entry
+        start, calendar = max(0, entry.start), self._view.calendars.get(entry.machine)
+        end = max(start, entry.end)
+        yield from self._closed(step, start, end, "It pauses while ") if calendar else ()
+        work = calendar.working(start, end) if calendar else end - start
+        yield Wait(step, "work", start, entry.end, work, f"Runs on {entry.machine}")
+
+    def _unoccupied(self, step: Step, k: int, start: int, end: int, is_setup: bool) -> Iterator[Wait]:
+        """The stretches in which its machine is open and free, and yet neither its setup nor its work begins."""
+        view, entry = self._view, step.entry
+        operation = view.problem.operations[view.data.operation_number[entry.operation]]
+        calendar, now = view.calendars[entry.machine], 0 if entry.past else view.now or 0
+        if start < min(now, end):
+            text = "It had not begun by the present time"
+            yield Wait(step, "idle", start, min(now, end), calendar.working(start, min(now, end)), text)
+        for since, until in calendar.spans(max(start, now), end):
+            is_cut = calendar.working(until, until + 1) == 0
+            if is_cut and not is_setup and not operation.pausable and until - since < entry.end - entry.start:
+                is_stop = self._stops[entry.machine].working(until, until + 1) == 0
+                limit = f"{entry.machine} stops" if is_stop else "the shift ends"
+                cause, text = "stop" if is_stop else "shift", f"It cannot pause, and does not fit before {limit}"
+            elif short := self._shortage(view.data.setup_uses[k] if is_setup else operation.uses, step, since, end):
+                cause, text = "crew", f"{'Its changeover needs' if is_setup else 'Needs'} {short}"
+            else:
+                cause, text = self._other_cause(step, since)
+            yield Wait(step, cause, since, until, until - since, text)
+
+    def _shortage(self, uses: Uses, step: Step, start: int, end: int) -> str | None:
+        """The first resource of which too little is left in a span, and who has it."""
+        for name, given in uses.items():
+            load, amount = self._loads[name], amount_on(given, step.entry.machine)
+            first, last = bisect_left(load.levels, (start + 1,)) - 1, bisect_left(load.levels, (end,))
+            for time, held, capacity in load.levels[max(0, first) : last] if amount else ():
+                if amount > capacity:
+                    return f"{name}, of which there are too few at that time" if capacity else f"{name}: not there"
+                if held + amount > capacity:
+                    holders = [hold.operation for hold, _ in load.holds if hold.start <= time < hold.end]
+                    return f"{name}: busy with {some(holders, MAX_NAMED)}"
+        return None
+
+    def _other_cause(self, step: Step, since: int) -> tuple[str, str]:
+        view, entry = self._view, step.entry
+        data, k = view.data, view.data.machine_number[entry.machine]
+        if data.parallel[k] or view.problem.setup_rule != "anticipatory":
+            mates = (other for other in view.lines[entry.machine] if other.entry.batch == entry.batch)
+            known = (mate for mate in mates if mate is not step and mate.entry.operation in data.operation_number)
+            if late := [mate.entry.operation for mate in known if self._held_by(mate)[1] > since]:
+                return "batch", f"Its batch waits for {some(late, MAX_NAMED)}"
+        if entry.pinned:
+            return "idle", "It is pinned to a later time"
+        o = data.operation_number[entry.operation]
+        lags = [lag for successor in data.successors[o] if (lag := data.lags.get((o, successor)))]
+        if tied := sum(lag.max is not None for lag in lags):
+            return "lag", f"It starts later, since {count(tied, 'next step')} may not wait long"
+        return "idle", "The plan has it start later than it could"
+
+
+def _end(step: Step) -> int:
+    return step.entry.end
