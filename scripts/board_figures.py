@@ -55,19 +55,20 @@ def plant(name: str) -> tuple[co.Problem, co.Result]:
     return problem, co.replan(problem, result, now=1500, time_limit=1) if name == "shifts" else result
 
 
-def drops(page: Page, problem: co.Problem, result: co.Result) -> list[float]:
-    """From letting go to the frame that shows the new plan, in ms. Each goes to any machine that can run it."""
-    rng, rows, times = random.Random(0), {machine.name: row for row, machine in enumerate(problem.machines)}, []
+def drops(page: Page, problem: co.Problem, result: co.Result, rest: int) -> list[float]:
+    """From letting go to the frame that shows the new plan, in ms. The bar has come to `rest` so many ms before."""
+    rng, rows, times = random.Random(rest), {machine.name: row for row, machine in enumerate(problem.machines)}, []
     free = {entry.operation for entry in result.schedule if entry.start > 2000}
     for operation in rng.sample([operation for operation in problem.operations if operation.name in free], DROPS):
         page.evaluate("(name) => chart.reveal(chart.scene.named.get(name))", operation.name)
         x, y = page.evaluate(_PLACE, [operation.name, None])
         target = page.evaluate(_PLACE, [operation.name, rows[rng.choice(list(operation.duration))]])[1]
         page.mouse.move(x, y)
+        page.wait_for_timeout(300)
+        page.evaluate(_TIME_THE_DROP)
         page.mouse.down()
         page.mouse.move(min(900, max(150, x + rng.choice((-1, 1)) * rng.uniform(20, 200))), target, steps=5)
-        page.wait_for_timeout(400)
-        page.evaluate(_TIME_THE_DROP)
+        page.wait_for_timeout(rest)
         page.mouse.up()
         taken = page.evaluate("answered")
         times += [taken] * page.inner_text("#message").startswith("Moved")
@@ -92,6 +93,11 @@ def while_solving(page: Page) -> tuple[list[float], float]:
     return times, rate
 
 
+def spread(times: list[float]) -> str:
+    """Their median and the longest."""
+    return f"{median(times):.0f} ms (at most {max(times):.0f}, of {len(times)})"
+
+
 def measure(page: Page, name: str, folder: Path) -> None:
     """Print one plant's figures."""
     problem, result = plant(name)
@@ -109,7 +115,7 @@ def measure(page: Page, name: str, folder: Path) -> None:
                 opened.append(time.perf_counter() - began)
                 page.wait_for_timeout(3000)
                 began = time.perf_counter()
-            times = drops(page, problem, result)
+            flung, placed = (drops(page, problem, result, rest) for rest in (0, 500))
             zoom = page.evaluate(_FRAMES, [FRAMES, "zoom"])
             page.evaluate("chart.show(0, 0.8 * chart.scene.data.end)")
             pan = page.evaluate(_FRAMES, [FRAMES, "pan"])
@@ -118,8 +124,9 @@ def measure(page: Page, name: str, folder: Path) -> None:
             server.terminate()
     print(
         f"{name}: open {opened[0]:.2f} s from the command, {opened[1]:.2f} s on reload; "
-        f"{len(times)} drops {median(times):.0f} ms, at most {max(times):.0f}; zoom {zoom:.0f} and pan {pan:.0f} frames/s; "
-        f"while solving, answers {median(answers):.0f} ms, at most {max(answers):.0f}, and pan {busy:.0f} frames/s",
+        f"drops in motion {spread(flung)}, at rest {spread(placed)}; "
+        f"zoom {zoom:.0f} and pan {pan:.0f} frames/s; "
+        f"while solving, answers {spread(answers)}, and pan {busy:.0f} frames/s",
         flush=True,
     )
 

@@ -75,6 +75,7 @@ def _add_questions(app: Flask, session: Session) -> None:
             "problem": lambda: session.showing.problem(),
             "operation": lambda: session.showing.operation(request.args.get("name", "")),
             "why": lambda: session.showing.why(request.args.get("name", "")),
+            "late": lambda: session.showing.late(),
             "comparison": lambda: session.showing.comparison(),
         }
         if question not in questions:
@@ -91,17 +92,27 @@ def _add_questions(app: Flask, session: Session) -> None:
         return send_file(BytesIO(content), as_attachment=True, download_name=name)
 
 
+def _fields() -> Fields:
+    request.max_content_length = MAX_EDIT_BYTES
+    try:
+        return Fields(request.get_json())
+    except RecursionError:
+        raise InputError("the request is nested too deeply") from None
+
+
 def _add_edits(app: Flask, session: Session) -> None:
     @app.post("/api/edit/<name>")
     def edit(name: str) -> Response:
-        request.max_content_length = MAX_EDIT_BYTES
-        try:
-            fields = Fields(request.get_json())
-        except RecursionError:
-            raise InputError("the request is nested too deeply") from None
+        fields = _fields()
         with session.lock:
             session.edit(name, fields)
             return _json(session.state(None))
+
+    @app.post("/api/foresee")
+    def foresee() -> Response:
+        fields = _fields()
+        with session.lock:
+            return _json(session.foresee(fields))
 
     @app.post("/api/halt")
     def halt() -> Response:

@@ -1,4 +1,4 @@
-"""Starting a board: its port, the work that it goes on with, and its server."""
+"""Starting a board: the work that it goes on with, and its server."""
 
 import hashlib
 import json
@@ -13,7 +13,7 @@ import waitress
 from platformdirs import user_state_path
 
 from changeover.board import opening
-from changeover.board.access import HOST, Access
+from changeover.board.access import Access
 from changeover.board.app import MAX_UPLOAD_BYTES, create_app
 from changeover.board.history import History
 from changeover.board.session import Session
@@ -58,27 +58,8 @@ def begin(session: Session, problem: Path | None, plan: Path | None, reading: Ma
     return news if has_edits else None
 
 
-class Server:
-    """It listens from the moment that it exists, on loopback only. Requests wait until `run`."""
-
-    def __init__(self, port: int) -> None:
-        try:
-            self._socket = socket.create_server((HOST, port))
-        except OSError as error:
-            raise InputError(f"cannot listen on port {port} ({error.strerror}); --port 0 takes a free one") from None
-        self.access = Access(self._socket.getsockname()[1])
-
-    def run(self, session: Session) -> None:
-        """Answer until Ctrl-C."""
-        logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It warns of every request that has to wait.
-        waitress.create_server(
-            create_app(session, self.access),
-            sockets=[self._socket],
-            threads=THREADS,
-            max_request_body_size=MAX_UPLOAD_BYTES,
-            ident="changeover",
-        ).run()
-
-    def close(self) -> None:
-        """Free the port."""
-        self._socket.close()
+def run(listening: socket.socket, access: Access, session: Session) -> None:
+    """Answer until Ctrl-C."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It warns of every request that has to wait.
+    options = {"threads": THREADS, "max_request_body_size": MAX_UPLOAD_BYTES, "ident": "changeover"}
+    waitress.create_server(create_app(session, access), sockets=[listening], **options).run()

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from changeover.board import opening
+from changeover.board import moves, opening
 from changeover.board.fields import Fields
 from changeover.board.history import History
 from changeover.board.revision import Revision
@@ -16,13 +16,10 @@ from changeover.board.showing import Showing
 from changeover.board.solver import Request, Solver
 from changeover.board.source import Source
 from changeover.board.what_ifs import WHAT_IFS
-from changeover.core import values
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.clock import PLAIN
 from changeover.core.runs.result import Result
-from changeover.core.schedules.judging import faults
 from changeover.core.schedules.schedule import changed
-from changeover.replanning.editing import Editor, Move
+from changeover.replanning.editing import Editor
 from changeover.report import text
 from changeover.solve import DEFAULT_TIME_LIMIT
 
@@ -45,6 +42,8 @@ class Session:
         self.history, self.solver, self.lock = history, Solver(), threading.RLock()
         self._showing = Showing(history.present)
         self._editor: Editor | None = None
+        self._moved: moves.Moved | None = None
+        """The last move that was worked out."""
         self._before: Result | None = None
         """What the measures' change is against."""
         self._problems = self._endings = self._previews = 0
@@ -167,31 +166,23 @@ class Session:
                 with self.lock:
                     self._editor = self._editor or (editor if self.present is revision else None)
 
-    def _move(self, fields: Fields) -> None:
-        present, editor, name = self.present, self._prepared(), fields.text("operation")
-        move = Move(
-            name,
-            fields.text("machine") if fields.has("machine") else None,
-            self._wanted_start(fields),
-            fields.whole("by", -1, 1) if fields.has("by") else 0,
-            fields.flag("alone"),
-        )
-        result = present.require_result()
-        edit = editor.moved(present.plan, move, present.not_before, not faults(result.violations))
-        if edit.schedule == result.schedule:
-            raise InputError("; ".join([f"{name} stays where it is", *edit.notes]))
-        entry = next(entry for entry in edit.schedule if entry.operation == name)
-        label = f"Moved {name} to {entry.machine}, {self.showing.view.clock.time_text(entry.start)}"
-        revision = replace(present, label=label, not_before=edit.not_before).with_plan(edit.schedule, edit.departed)
-        self.commit(revision, *edit.notes)
-        self._editor = editor
+    def foresee(self, fields: Fields) -> dict[str, Any]:
+        """What a move would do to the measures and the rules. If it is then made, its answer is ready."""
+        self.admit(fields.whole("version"))
+        plan = self._worked_out(fields).showing.plan(self.present.result)
+        assert plan is not None
+        return {name: plan[name] for name in ("cards", "brokenCount")}
 
-    def _wanted_start(self, fields: Fields) -> int | None:
-        """In ticks from a drag, or `at` a time that was typed. That need not be exact."""
-        if not fields.has("at"):
-            return fields.whole("start") if fields.has("start") else None
-        problem = self.present.require_problem()
-        return values.whole(max(0, round(fields.time("at", problem) * (problem.clock or PLAIN).ticks)), "at")
+    def _worked_out(self, fields: Fields) -> moves.Moved:
+        move, known = moves.wanted(self.present, fields), self._moved
+        if known is None or known.origin is not self.present or known.move != move:
+            known = self._moved = moves.worked_out(self.present, self._prepared(), move)
+        return known
+
+    def _move(self, fields: Fields) -> None:
+        moved, editor = self._worked_out(fields), self._editor
+        self.commit(moved.showing.revision, *moved.notes)
+        self._editor, self._showing = editor, moved.showing
 
     def _pin(self, fields: Fields) -> None:
         present, editor = self.present, self._editor

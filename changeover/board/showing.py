@@ -1,5 +1,6 @@
 """What the page shows of a revision. Every figure is worked out, and put into words, here."""
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -39,20 +40,33 @@ class Showing:
     def _waits(self) -> Waits:
         return Waits(self.view)
 
+    @cached_property
+    def _chart(self) -> dict[str, Any]:
+        return gantt.chart_data(self.view, resources.loads(self.view))
+
     def plan(self, before: Result | None) -> dict[str, Any] | None:
-        """The chart, the measures with their change since the result `before`, the late jobs and the broken rules."""
+        """The chart, the measures with their change since the result `before`, and the broken rules."""
         if (result := self.revision.result) is None:
             return None
-        view, differences = self.view, _differences(before, result)
+        differences = _differences(before, result)
         return {
-            "chart": gantt.chart_data(view, resources.loads(view)),
+            "chart": self._chart,
             "status": overview.status(result),
-            "cards": [card._asdict() | {"change": differences.get(card.measure)} for card in overview.cards(result)],
-            "late": overview.late_rows(view),
-            "lateCount": len(view.late_jobs),
+            "cards": [
+                card._asdict() | {"value": _grouped(card.value), "change": differences.get(card.measure)}
+                for card in overview.cards(result)
+            ],
             "broken": [(violation.subject, violation.message) for violation in result.violations[:MAX_LISTED]],
             "brokenCount": len(result.violations),
-            "declined": result.rejected[:MAX_LISTED],
+        }
+
+    def late(self) -> dict[str, Any]:
+        """The late jobs, and the declined ones."""
+        view = self.view
+        return {
+            "rows": overview.late_rows(view),
+            "count": len(view.late_jobs),
+            "declined": view.result.rejected[:MAX_LISTED],
         }
 
     def problem(self) -> dict[str, Any]:
@@ -117,7 +131,7 @@ class Showing:
         slipped = [promise for promise in comparison.promises if promise.slip != 0 or promise.verdict]
         return {
             "measures": [
-                (card.name, before.get(card.measure), card.value, differences.get(card.measure))
+                (card.name, _grouped(before.get(card.measure, "")), _grouped(card.value), differences.get(card.measure))
                 for card in overview.cards(result)
             ],
             "sentences": changes.sentences(replace(result, settings={}), comparison),
@@ -130,9 +144,14 @@ class Showing:
         }
 
 
+def _grouped(value: str) -> str:
+    """With its thousands marked, if they are many."""
+    return re.sub(r"(?<![\d.])\d{5,}", lambda whole: f"{int(whole[0]):,}", value)
+
+
 def _signed(size: str, difference: float | Fraction) -> tuple[str, bool]:
     """As text, and whether it is for the worse."""
-    return f"{'+' if difference > 0 else '−'}{size}", difference > 0
+    return f"{'+' if difference > 0 else '−'}{_grouped(size)}", difference > 0
 
 
 def _differences(old: Result | None, new: Result) -> dict[str, tuple[str, bool]]:

@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from changeover.core.errors import InputError, at, shown
 from changeover.core.problems import objective
+from changeover.core.problems.calendars import covering, likely_end
 from changeover.core.problems.problem import Problem
 from changeover.formats import examine, settings_from
 from changeover.formats.findings import MAX_ERRORS, Findings
@@ -30,9 +31,10 @@ class Source:
     settings: Pairs = field(default_factory=list)
     columns: Pairs = field(default_factory=list)
     """These two are names and values, as in --setting and --column."""
-    tables: list[dict[str, Any]] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    tables: list[dict[str, Any]] = field(default_factory=list, compare=False)
+    errors: list[str] = field(default_factory=list, compare=False)
+    notes: list[str] = field(default_factory=list, compare=False)
+    """These three are what `read` found."""
 
 
 def copied(files: Iterable[tuple[str, IO[bytes]]], copies: Path, folder_name: str | None = None) -> Source:
@@ -85,6 +87,7 @@ def read(source: Source, copies: Path) -> tuple[Source, Problem | None]:
         found = examine(path, format, options, findings)
         with at("--objective"):
             problem = found if levels is None else found.with_objective(objective.parse(levels))
+        problem = covering(problem, likely_end(problem)) if problem.shifts else problem
     except InputError as error:
         errors = list(findings.errors) or [str(error).removeprefix(f"{path}: ")]
     errors[MAX_ERRORS:] = [f"... and {len(errors) - MAX_ERRORS:,} more"] * (len(errors) > MAX_ERRORS)

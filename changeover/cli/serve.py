@@ -7,6 +7,7 @@ from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 
+from changeover.board.access import Access, listen
 from changeover.cli import options
 from changeover.core import values
 from changeover.core.errors import InputError
@@ -28,22 +29,23 @@ def run(arguments: Namespace) -> int:
     """Print the address, open the files, and answer the page until Ctrl-C."""
     if not all(map(find_spec, ("flask", "waitress"))):
         raise InputError('the planning board needs the extra `board`; in Changeover\'s folder: pip install ".[board]"')
-    from changeover.board import server
-    from changeover.board.session import Session
-
     port, reading = values.whole(arguments.port, "--port", high=MAX_PORT), options.reading(arguments)
     if arguments.problem is None and any(reading.values()):
         raise InputError("the flags for reading need a PROBLEM; give one, or set them on the page")
     for path in (path for path in (arguments.problem, arguments.plan) if path and not path.exists()):
         raise InputError(f"{path}: there is no such file; check the path")
-    with closing(server.Server(port)) as listening:
-        print(listening.access.address, flush=True)
+    with listen(port) as listening:
+        access = Access(listening.getsockname()[1])
+        print(access.address, flush=True)
+        from changeover.board import server
+        from changeover.board.session import Session
+
         with closing(server.history_for(arguments.problem, arguments.plan)) as history:
             session = Session(history)
             news = server.begin(session, arguments.problem, arguments.plan, reading)
             print(*filter(None, [news, f"Edits are kept in {history.folder}. Ctrl-C ends the board."]), flush=True)
             if not arguments.no_browser:  # A browser in the terminal would not return.
-                threading.Thread(target=webbrowser.open, args=[listening.access.address], daemon=True).start()
+                threading.Thread(target=webbrowser.open, args=[access.address], daemon=True).start()
             with closing(session.solver):
-                listening.run(session)
+                server.run(listening, access, session)
     return 0

@@ -31,7 +31,7 @@ def _cache_folder() -> str | None:
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         text = source.read_bytes()
-        if b"numba" in text or b"kernels.compiling" in text:
+        if b"import numba" in text or b"from numba" in text or b"kernels.compiling" in text:
             digest.update(text)
     try:
         folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("changeover")) / digest.hexdigest()[:16]

@@ -35,7 +35,7 @@ class Retiming:
         if rest is not None and DUMMY in rest.machine_number:
             self._dummies = tuple(entry for entry in earliest(rest, situation.repaired()) if entry.machine == DUMMY)
         if rest is not None and rest.listed:
-            from changeover.kernels.serial import lists  # Only these problems need numba.
+            from changeover.kernels.serial import lists  # Only these problems need compiled code.
 
             lists.warm_up(False)
             self._lister = lists.Lister(rest, waits=False)

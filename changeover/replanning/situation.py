@@ -9,7 +9,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import UNKNOWN_FAMILY
 from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.starts import batches_in, left_out_by, repaired, usable
-from changeover.core.schedules.schedule import Entry, Schedule, bare, leaves_no_trace, with_rejected
+from changeover.core.schedules.schedule import Entry, Schedule, bare, computed, leaves_no_trace, with_rejected
 from changeover.core.schedules.timing import Batches, Calendar, earliest, rejected_by
 from changeover.formats.findings import some
 from changeover.kernels.serial import with_times
@@ -168,11 +168,10 @@ class Situation:
             mates = len(first) if self.data.parallel[self.data.machine_number[opener.machine]] else 1
             for entry in (*(replace(e, setup_start=opener.setup_start) for e in ahead[:mates]), *ahead[mates:]):
                 batch = joined if entry.batch == 0 else entry.batch + offset - (joined != offset)
-                pinned = entry.operation in self.pins
-                if batch != entry.batch or pinned:
-                    place = entry.operation, entry.machine, batch, entry.setup_start, entry.start, entry.end
-                    entry = Entry(*place, entry.family, pinned)  # `replace` takes twice as long.
-                yield entry
+                if batch != entry.batch:
+                    times = entry.setup_start, entry.start, entry.end
+                    entry = computed(entry.operation, entry.machine, batch, *times, entry.family)
+                yield replace(entry, pinned=True) if entry.operation in self.pins else entry
 
     def _parted(self, entries: list[Entry], rejected: Collection[str]) -> tuple[Schedule, Schedule]:
         """Of the departed work, only what stands last on a machine with setups, or last before other work, is kept."""

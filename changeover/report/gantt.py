@@ -5,8 +5,8 @@ from datetime import UTC
 from functools import cache
 from typing import Any
 
+from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.clock import SECONDS, SYMBOLS, Clock
-from changeover.formats.sheets.writing import planned_stops
 from changeover.report import resources
 from changeover.report.comparison import NEW, Comparison
 from changeover.report.palette import colour, group_of, groups
@@ -20,7 +20,6 @@ def chart_data(view: View, loads: list[resources.Load]) -> dict[str, Any]:
     clock, planned, shades = view.clock, planned_stops(view.problem, from_the_start=True), groups(view)
     jobs = {job.name: number for number, job in enumerate(view.problem.jobs)}
     numbers = {name: number for number, name in enumerate(shades)}
-    broken = {violation.subject for violation in view.result.violations}
     start = clock.moment(0) if clock.start else None
     return {
         "machines": [
@@ -29,19 +28,21 @@ def chart_data(view: View, loads: list[resources.Load]) -> dict[str, Any]:
         ],
         "steps": [
             (
-                *(
-                    row,
-                    step.entry.operation,
-                    step.jobs,
-                    numbers[group_of(step)],
-                    jobs[step.jobs[0]] if step.jobs else 0,
-                ),
-                *(step.entry.setup_start, step.setup_end, step.entry.start, step.entry.end, step.due),
-                bool(broken) and not broken.isdisjoint((step.entry.operation, *step.jobs)),
+                row,
+                e.operation,
+                own,
+                numbers[group],
+                jobs[own[0]] if own else 0,
+                e.setup_start,
+                ready,
+                e.start,
+                e.end,
+                due,
             )
             for row, line in enumerate(view.lines.values())
-            for step in line
+            for (e, own, _, _, ready, due, _), group in zip(line, map(group_of, line), strict=True)
         ],
+        "broken": sorted({violation.subject for violation in view.result.violations}),
         "batches": [
             [step.entry.operation for step in bar]
             for name, k in view.data.machine_number.items()

@@ -37,8 +37,9 @@ class Load:
 def loads(view: View) -> list[Load]:
     """By resource."""
     found: dict[str, list[tuple[Hold, str]]] = {resource.name: [] for resource in view.problem.resources}
+    has_needs = bool(found) and any(operation.uses for operation in view.problem.operations)
     for step in view.steps if found else ():
-        if calendar := view.calendars.get(machine := step.entry.machine):
+        if (step.setup or has_needs) and (calendar := view.calendars.get(machine := step.entry.machine)):
             for hold in holds_of(view.data, step.entry, 0 if step.entry.past else step.setup, calendar):
                 found[hold.resource].append((hold, machine))
     return [_load(resource, found[resource.name], view.end) for resource in view.problem.resources]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 from changeover.core.errors import InputError
 from changeover.core.problems.calendars import covering
@@ -20,8 +21,7 @@ GIVEN = "plan"
 """The method of a result that was not solved, but given."""
 
 
-@dataclass(frozen=True, slots=True)
-class Step:
+class Step(NamedTuple):
     """An entry with what the problem says about it. `late` is by how much it ends after the first of its due dates."""
 
     entry: Entry
@@ -59,7 +59,7 @@ class View:
         require_problem(problem)
         if problem.clock != result.clock:
             raise InputError("the result is on another clock than the problem; use `changeover report PROBLEM PLAN`")
-        self.end = max(result.measures.get("makespan", 0), *(entry.end for entry in result.schedule), 1)
+        self.end = max(result.measures.get("makespan", 0), max((entry.end for entry in result.schedule), default=1), 1)
         self.result, self.problem, self.clock = result, covering(problem, self.end), result.clock or PLAIN
         self.data, self.rejected = data or Indexed(self.problem), frozenset(result.rejected)
         self.calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
@@ -77,42 +77,40 @@ class View:
     def _step(self, entry: Entry) -> Step:
         data, before = self.data, self._last.get(entry.machine)
         o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
-        if o is None or not leaves_no_trace(entry, self.problem.operations[o].duration_on(entry.machine)):
-            self._last[entry.machine] = entry
         if o is None:
+            self._last[entry.machine] = entry
             return Step(entry, (), entry.family, 0, entry.setup_start, None, 0)
-        setup, setup_end = 0, entry.setup_start
-        if k is not None and data.family[o] >= 0:
-            setup = self._setup(k, before, entry)
-            setup_end = self.calendars[entry.machine].pause(entry.setup_start, setup)[1]
-        jobs = [job for j in data.jobs_of[o] if (job := self.problem.jobs[j]).name not in self.rejected]
-        due = min((job.due for job in jobs if job.due is not None), default=None)
         operation = self.problem.operations[o]
-        return Step(
-            entry,
-            tuple(job.name for job in jobs) if self.rejected else operation.jobs,
-            operation.family,
-            setup,
-            setup_end,
-            due,
-            0 if due is None else max(0, entry.end - due),
-        )
+        if not entry.past or not leaves_no_trace(entry, operation.duration_on(entry.machine)):
+            self._last[entry.machine] = entry
+        setup = 0 if k is None or operation.family is None else self._setup(k, o, before, entry)
+        setup_end = self.calendars[entry.machine].pause(entry.setup_start, setup)[1] if setup else entry.setup_start
+        jobs, due = operation.jobs, data.first_due[o]
+        if not self.rejected.isdisjoint(jobs):
+            made = [job for j in data.jobs_of[o] if (job := self.problem.jobs[j]).name not in self.rejected]
+            jobs = tuple(job.name for job in made)
+            due = min((job.due for job in made if job.due is not None), default=None)
+        late = entry.end - due if due is not None and entry.end > due else 0
+        return Step(entry, jobs, operation.family, setup, setup_end, due, late)
 
-    def _setup(self, k: int, before: Entry | None, entry: Entry) -> int:
+    def _setup(self, k: int, o: int, before: Entry | None, entry: Entry) -> int:
         """In the past, and behind work that has left the problem, it is no more than the schedule shows."""
-        data, shown = self.data, max(0, self.calendars[entry.machine].working(entry.setup_start, entry.start))
+        data = self.data
         if data.parallel[k] and before and before.batch == entry.batch:
             return 0
-        o = data.operation_number[entry.operation]
         previous = data.operation_number.get(before.operation) if before else None
         family = entry.follows or (before.family if before and before.past and previous is None else None)
         if family is None or (times := data.setups[k]) is None:
             setup = data.setup(k, previous, o, before is None or before.batch != entry.batch)
-            return min(setup, shown) if entry.past else setup
+            return min(setup, self._shown(entry)) if entry.past else setup
+        shown = self._shown(entry)
         if family in self.problem.families:
             return min(shown, int(times.first(self.problem.families.index(family))[data.family[o]]))
         row = setups_from_idle(self.problem, entry.machine, family)
         return shown if row is None or row[data.family[o]] < 0 else min(shown, int(row[data.family[o]]))
+
+    def _shown(self, entry: Entry) -> int:
+        return max(0, self.calendars[entry.machine].working(entry.setup_start, entry.start))
 
     def bars(self, machine: str) -> list[list[Step]]:
         """A machine's line as it is drawn: each step alone, but an oven's batch as one."""

@@ -3,15 +3,16 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.items import Job
 from changeover.core.problems.resources import Uses, amount_on
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import some
-from changeover.formats.sheets.writing import planned_stops
 from changeover.report import resources
 from changeover.report.columns import count
 from changeover.report.view import Step, View, lateness
@@ -85,7 +86,9 @@ class Waits:
         while step is not None and step.entry.operation not in seen:
             seen.add(step.entry.operation)
             before, ready = self._held_by(step)
-            ready = min(ready, step.entry.start)  # A plan may break rules.
+            ready = min(ready, step.entry.start)
+            if before and _end(before) > ready:  # In a plan that breaks rules, only the time until then counts.
+                before = before._replace(entry=replace(before.entry, start=min(before.entry.start, ready), end=ready))
             waits = [self._until_ready(step, before, ready), *self._until_start(step, ready), *self._at_work(step)]
             links.append([wait for wait in waits if wait.length > 0 or wait.cause == "work"])
             step = before
@@ -146,7 +149,7 @@ class Waits:
             self._queues[machine] = line, list(map(_end, line)), [0, *accumulate(other.setup for other in line)]
         line, ends, setups = self._queues[machine]
         first, last = bisect_right(ends, ready), bisect_right(ends, step.entry.start)
-        last -= first < last and line[last - 1] is step
+        last -= first < last and line[last - 1].entry.operation == step.entry.operation
         if first >= last:
             return ready, ""
         names = some((other.entry.operation for other in line[first:last]), MAX_NAMED)

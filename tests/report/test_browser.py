@@ -1,20 +1,8 @@
-import shutil
-
 import pytest
 from mornings import plant, replan
 from support import FIXTURES, ORDERS
 
 import changeover as co
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        pytest.skip("the report's tests need Chromium on the PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        yield driver.chromium.launch(executable_path=path, args=flags)
 
 
 @pytest.fixture
@@ -127,3 +115,14 @@ def test_hover_tells_who_holds_a_resource_and_who_shares_a_batch(show):
     box = page.locator("#gantt").bounding_box()
     page.mouse.move(box["x"] + 0.85 * box["width"], box["y"] + 0.75 * box["height"])
     assert "With" in page.locator("#tip").inner_text()
+
+
+def test_a_late_job_tells_why(show):
+    page = show(two_jobs())
+    assert page.locator("#why").is_hidden()
+    plain = drawn(page)
+    page.click("#late button")
+    told = " ".join(page.inner_text("#why").split())
+    assert told.startswith("Why B is late It is complete at 100, 30 after 70.")
+    assert "M first runs A 50" in told
+    assert drawn(page) != plain

@@ -35,10 +35,15 @@ function showPlan(plan) {
   if (board.state.isTrial && !wasTrial) closeWhy(), (tabOf("compare").hidden = false), openTab("compare");
   if (plan.brokenCount && !wasBroken) openTab("rules");
   wasTrial = board.state.isTrial;
-  showLate();
+  // The chart and the measures come first.
+  requestAnimationFrame(() => setTimeout(() => plan === board.state.plan && showDetails()));
+}
+
+function showDetails() {
   showSelected();
-  if (askedJob !== null) askWhy(askedJob, true);
   showComparison();
+  if (askedJob !== null) askWhy(askedJob, true);
+  showLate();
 }
 
 function showCommands() {

@@ -1,5 +1,5 @@
 // Moving an operation, by pointer and by keys. The page says only where it is wanted; the server says where it lands.
-const SNAP = 10, EDGE = 30, GRIDS = [1, 5, 15, 30, 60, 120, 360, 720, 1440];
+const SNAP = 10, EDGE = 30, REST = 120, GRIDS = [1, 5, 15, 30, 60, 120, 360, 720, 1440];
 const machineName = (row) => chart.scene.data.machines[row].name;
 const movesAlone = () => $("move").elements.alone.checked;
 const timesOf = (details) => (movesAlone() ? details.alone : details.together);
@@ -22,20 +22,35 @@ function snapped(time, line, step) {
 function drag(step, grabbed) {
   const { scene } = chart, { version } = board.state, offset = chart.placeOf(grabbed).time - step.start, count = scene.data.machines.length;
   if (board.state.run || (scene.data.now !== null && step.start < scene.data.now)) return null;
-  let times = null, place = null, pointer = grabbed;
+  let times = null, place = null, pointer = grabbed, resting = null, outlook = [];
   const canTake = (row) => row >= 0 && row < count && (!times || !!times[row]);
   board.isDragging = true;
   choose(step);
   detailsOf(step).then((details) => ((times = details && timesOf(details)), board.isDragging && follow(pointer)));
 
   function follow(event) {
-    const { row, time } = chart.placeOf((pointer = event));
-    place = { row, start: snapped(time - offset, scene.lines[row] || [], step) };
+    const { row, time } = chart.placeOf((pointer = event)), start = snapped(time - offset, scene.lines[row] || [], step);
+    if (row !== place?.row || start !== place.start) {
+      [place, outlook] = [{ row, start }, []];
+      clearTimeout(resting);
+      if (canTake(row)) resting = setTimeout(foresee, REST, place);
+    }
     $("gantt").classList.toggle("refused", !canTake(row));
-    const lines = [["From", scene.scale.text(place.start)], ...(times?.[row] ? [["Takes", times[row][1]]] : [])];
+    const lines = [["From", scene.scale.text(place.start)], ...(times?.[row] ? [["Takes", times[row][1]]] : []), ...outlook];
     if (row < 0 || row >= count) $("tip").hidden = true;
     else showTip($("tip"), canTake(row) ? `${step.name} to ${machineName(row)}` : `${machineName(row)} cannot run ${step.name}`, canTake(row) ? lines : [], event);
     chart.redraw();
+  }
+
+  const wanted = () => ({ operation: step.name, machine: machineName(place.row), start: place.start, alone: movesAlone() });
+
+  // Where the bar rests, the tip tells what letting go would do to the goals.
+  async function foresee(asked) {
+    const found = await request("foresee", { method: "POST", ...asJson({ ...wanted(), version }) }).then((answer) => answer.json(), () => null);
+    if (!found || asked !== place || !board.isDragging) return;
+    outlook = found.cards.filter((card) => card.goal).map((card) => [card.change?.[0] ?? "±0", card.name]);
+    if (found.brokenCount) outlook.push([String(found.brokenCount), "Broken rules"]);
+    follow(pointer);
   }
 
   scene.overlay = (pen, { box, outline }) => {
@@ -63,17 +78,20 @@ function drag(step, grabbed) {
     follow(pointer);
   }, 30);
 
-  function cancel() {
+  function letGo() {
     clearInterval(scrolling);
+    clearTimeout(resting);
     [scene.overlay, board.isDragging, $("tip").hidden] = [null, false, true];
     $("gantt").classList.remove("refused");
-    chart.redraw();
   }
 
-  function drop(event) {
-    follow(event);
-    cancel();
-    if (place.row >= 0 && place.row < count) move({ operation: step.name, machine: machineName(place.row), start: place.start }, version);
+  const cancel = () => (letGo(), chart.redraw());
+
+  // The bar stays where it was let go until the answer is drawn.
+  function drop() {
+    letGo();
+    if (place.row >= 0 && place.row < count) move(wanted(), version).then(chart.redraw);
+    else chart.redraw();
   }
 
   return { move: follow, drop, cancel };

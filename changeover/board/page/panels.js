@@ -32,14 +32,17 @@ function showCards({ cards }) {
 }
 
 // A long list is built only while it can be seen.
-function showLate() {
-  const { late, lateCount, declined } = board.state.plan;
-  tabOf("late").textContent = `Late (${lateCount.toLocaleString("en")})`;
+async function showLate() {
+  const { plan } = board.state;
   [$("late").hidden, $("asked").hidden] = [askedJob !== null, askedJob === null];
+  const found = await (plan.late ??= ask("late").catch(() => (plan.late = null)));
+  if (!found || plan !== board.state.plan) return;
+  const { rows: late, count: lateCount, declined } = found;
+  tabOf("late").textContent = `Late (${lateCount.toLocaleString("en")})`;
   if ($("tab-late").hidden || askedJob !== null) return;
   const rows = late.map(([job, due, , by]) => [element("td", button(job, () => askWhy(job))), figure(due.replace(/\d{4}-/, "")), figure(by)]);
   $("late").replaceChildren(
-    ...(rows.length ? [hint("The costliest first. Click an order to see why it is late."), table(["Order", "Due", "Late by"], rows)] : [element("p", "No order is late.")]),
+    ...(rows.length ? [hint("Click an order to see why it is late."), table(["Order", "Due", "Late by"], rows)] : [element("p", "No order is late.")]),
     ...(lateCount > rows.length ? [hint(`The first ${rows.length}. The saved workbook lists them all.`)] : []),
     ...(declined.length ? [element("h2", "Declined"), element("p", declined.join(", "))] : []),
   );

@@ -11,6 +11,7 @@ async function request(path, options) {
   throw Object.assign(new Error(text), { status: response?.status, isLost });
 }
 
+const asJson = (fields) => ({ headers: { "Content-Type": "application/json" }, body: JSON.stringify(fields) });
 const ask = async (question, query = {}) => (await request(`${question}?${new URLSearchParams(query)}`)).json();
 
 // Edits and polls take turns, so that a late answer never replaces a newer one.
@@ -51,8 +52,7 @@ function send(path, options, version = board.state.version) {
 
 // `fields` may be a function, which is called when the edit's turn has come.
 function edit(name, fields = {}, version) {
-  const body = (version) => JSON.stringify({ ...(typeof fields === "function" ? fields() : fields), version });
-  return send(`edit/${name}`, (version) => ({ headers: { "Content-Type": "application/json" }, body: body(version) }), version);
+  return send(`edit/${name}`, (version) => asJson({ ...(typeof fields === "function" ? fields() : fields), version }), version);
 }
 
 function upload(files, kind) {

@@ -9,7 +9,7 @@ from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.items import Lag
 from changeover.core.problems.problem import Problem, amended, has_money, worth_waiting_until
 from changeover.core.problems.resources import capped
-from changeover.core.problems.shifts import WEEK, closed_times, thin_times
+from changeover.core.problems.shifts import WEEK, closed_times, thin_times, without
 
 
 def covering(problem: Problem, time: int, work: int = 0) -> Problem:
@@ -38,6 +38,18 @@ def covering(problem: Problem, time: int, work: int = 0) -> Problem:
 def without_shifts(problem: Problem) -> Problem:
     """The problem with no more breaks than its downtime holds: a relaxation, and exact up to `shifts.until`."""
     return problem if problem.shifts is None else amended(problem, shifts=None)
+
+
+def planned_stops(problem: Problem, from_the_start: bool = False) -> dict[str, list[tuple[int, int]]]:
+    """By machine, its downtime apart from the breaks between its shifts.
+
+    Before the weeks repeat, a workbook needs all closed times. A reader would know the usual breaks `from_the_start`.
+    """
+    shifts, clock = problem.shifts, problem.clock or PLAIN
+    weeks = shifts.weeks if shifts else {}
+    since = 0 if from_the_start or not shifts else shifts.since
+    breaks = {week: list(closed_times(clock, week, since, shifts.until)) for week in set(weeks.values()) if shifts}
+    return {m.name: without(m.downtime, breaks[weeks[m.name]] if m.name in weeks else ()) for m in problem.machines}
 
 
 def week_length(problem: Problem) -> int:

@@ -213,6 +213,12 @@ class Indexed:
         return order
 
     @cached_property
+    def first_due(self) -> list[int | None]:
+        """By operation, the earliest due date of its jobs."""
+        dues = [job.due for job in self.problem.jobs]
+        return [min((due for j in jobs if (due := dues[j]) is not None), default=None) for jobs in self.jobs_of]
+
+    @cached_property
     def rank(self) -> list[int]:
         """By operation, its position in `topological`."""
         return list(np.argsort(self.topological).tolist())
@@ -228,11 +234,11 @@ class Indexed:
         times = self.setups[machine]
         if times is None or (self.parallel[machine] and previous is not None and not opens_batch):
             return 0
-        family = self.family[operation]
+        family = self.family.item(operation)
         if previous is None:
-            return int(self.first_setups(machine)[family])
-        before = self.family[previous]
-        return int(times.restart[family] if opens_batch and before == family else times.matrix[before, family])
+            return self.first_setups(machine).item(family)
+        before = self.family.item(previous)
+        return times.restart.item(family) if opens_batch and before == family else times.matrix.item(before, family)
 
 
 def no_setups(families: int) -> SetupTimes:

@@ -41,7 +41,7 @@ def usable(data: Indexed, plan: Schedule) -> dict[int, Entry]:
     placed: dict[int, Entry] = {}
     for entry in plan:
         o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
-        if o is not None and k is not None and data.duration[o, k] != INELIGIBLE:
+        if o is not None and k is not None and data.duration.item(o, k) != INELIGIBLE:
             placed.setdefault(o, entry)
     return placed
 
@@ -66,7 +66,7 @@ def batches_in(data: Indexed, schedule: Schedule) -> Batches:
         batches = machines[data.machine_number[entry.machine]]
         batches.setdefault(entry.batch, []).append(data.operation_number[entry.operation])
     lines = [list(batches.values()) for batches in machines]
-    return _with_times(data, lines, usable(data, schedule), {}, left_out_by(data, schedule))
+    return _with_times(data, lines, usable(data, schedule), {}, left_out_by(data, schedule)) if data.listed else lines
 
 
 def _with_times(

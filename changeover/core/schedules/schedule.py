@@ -66,6 +66,24 @@ class Entry:
             values.name(self.follows, "follows")
 
 
+class _Unchecked:
+    """Entry's slots without its checks and its frozen fields, which take nine tenths of the time of making one."""
+
+    __slots__ = Entry.__slots__
+
+
+def computed(
+    operation: str, machine: str, batch: int, setup_start: int, start: int, end: int, family: str | None
+) -> Entry:
+    """An entry from a problem's own names, and from times that we have worked out as Python's integers."""
+    entry: Any = _Unchecked()
+    entry.operation, entry.machine, entry.batch, entry.family = operation, machine, batch, family
+    entry.setup_start, entry.start, entry.end, entry.pinned = setup_start, start, end, False
+    entry.progress = entry.past = entry.work = entry.follows = None
+    entry.__class__ = Entry
+    return entry  # type: ignore[no-any-return]
+
+
 Schedule = tuple[Entry, ...]
 """Each machine's entries stand in processing order."""
 
@@ -95,7 +113,7 @@ def changed(schedule: Schedule, change: Callable[[Entry], Entry]) -> Schedule:
 
 def bare(entry: Entry) -> Entry:
     """An entry's place alone."""
-    return Entry(entry.operation, entry.machine, entry.batch, entry.setup_start, entry.start, entry.end)
+    return computed(entry.operation, entry.machine, entry.batch, entry.setup_start, entry.start, entry.end, None)
 
 
 def retimed(entry: Entry, time: Callable[[int], int], length: Callable[[int], int]) -> Entry:

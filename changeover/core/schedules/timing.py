@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import Indexed
-from changeover.core.schedules.schedule import Entry, Schedule, with_rejected
+from changeover.core.schedules.schedule import Entry, Schedule, computed, with_rejected
 
 Batches = list[list[list[int]]]
 """All that a method decides: for each machine its batches in order, each a list of operation numbers."""
@@ -26,7 +26,8 @@ class TimedBatches(Batches):
         self, batches: Batches, setup_starts: Sequence[int], starts: Sequence[int], rejected: Collection[int] = ()
     ) -> None:
         super().__init__(batches)
-        self.setup_starts, self.starts, self.rejected = setup_starts, starts, frozenset(rejected)
+        self.setup_starts, self.starts = list(map(int, setup_starts)), list(map(int, starts))
+        self.rejected = frozenset(rejected)
 
     def __eq__(self, other: object) -> bool:
         return super().__eq__(other) is True and vars(self) == getattr(other, "__dict__", None)
@@ -107,6 +108,8 @@ class Calendar:
 
     def place(self, ready: int, length: int, pausable: bool) -> tuple[int, int]:
         """The first start from `ready` of an operation, and its end."""
+        if not self._stops:
+            return ready, ready + length
         if pausable and length:
             return self.pause(ready, length)
         start = self.fit(ready, length)
@@ -171,7 +174,8 @@ def timed(
     setup_starts: Sequence[int] = ()
     if isinstance(batches, TimedBatches):
         setup_starts = batches.setup_starts
-        not_before = {o: max(start, not_before.get(o, 0)) for o, start in enumerate(batches.starts)}
+        starts = batches.starts
+        not_before = dict(enumerate(starts)) | {o: max(start, starts[o]) for o, start in not_before.items()}
     runnable = [
         (_run_oven if data.parallel[k] else _run_machine)(
             data, k, own, entries, first_setups.get(k), not_before, setup_starts
@@ -207,27 +211,30 @@ def _run_machine(
     operations, machine = data.problem.operations, data.problem.machines[k]
     setups_wait = data.problem.setup_rule == "non_anticipatory"
     calendar = Calendar(machine.downtime)
+    has_setups, duration_of = data.setups[k] is not None, data.duration[:, k].item
     free, previous = machine.available_from, None
     for number, batch in enumerate(batches):
         if setups_wait:
             free = max(free, *(operations[o].release for o in batch))
         for o in batch:
-            operation, ready = operations[o], operations[o].release
+            operation = operations[o]
+            ready = operation.release
             for predecessor in data.predecessors[o]:
                 if predecessor not in entries:
                     yield predecessor
-                ready = max(ready, entries[predecessor].end)
+                if entries[predecessor].end > ready:
+                    ready = entries[predecessor].end
             setup = first_setup if previous is None else None
-            setup = data.setup(k, previous, o, opens_batch=o == batch[0]) if setup is None else setup
-            if setup_starts:
-                free = max(free, setup_starts[o])
+            setup = data.setup(k, previous, o, o == batch[0]) if setup is None else setup
+            if setup_starts and setup_starts[o] > free:
+                free = setup_starts[o]
             setup_start, prepared = calendar.pause(max(free, ready) if setups_wait else free, setup)
             ready = max(prepared, ready, not_before.get(o, 0))
             if operation.lags:
                 ready = max(ready, *(entries[p].end + data.least_lag(p, o) for p in data.predecessors[o]))
-            start, free = calendar.place(ready, int(data.duration[o, k]), operation.pausable)
-            family = operation.family if data.setups[k] else None
-            entries[o] = Entry(operation.name, machine.name, number, setup_start, start, free, family=family)
+            start, free = calendar.place(ready, duration_of(o), operation.pausable)
+            family = operation.family if has_setups else None
+            entries[o] = computed(operation.name, machine.name, number, setup_start, start, free, family)
             previous = o
 
 
@@ -259,5 +266,5 @@ def _run_oven(
         start, free = calendar.place(ready, int(data.duration[batch, k].max()), pausable)
         for o in batch:
             family = operations[o].family if data.setups[k] else None
-            entries[o] = Entry(operations[o].name, machine.name, number, setup_start, start, free, family=family)
+            entries[o] = computed(operations[o].name, machine.name, number, setup_start, start, free, family)
         previous = batch[-1]

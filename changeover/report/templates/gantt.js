@@ -12,8 +12,10 @@ function ganttChart(page) {
   // The span that is shown stays, unless that was everything, or the clock is another.
   function load(data) {
     const old = scene.data, showsAll = !old || span() >= (last - first) * 0.999 || old.origin !== data.origin || old.ticks !== data.ticks;
-    const steps = data.steps.map(([row, name, jobs, group, job, setupStart, setupEnd, start, end, due, broken], number) => ({
-      number, row, name, jobs, group, job, setupStart, setupEnd, start, end, due, broken, late: due !== null && end > due,
+    const broken = new Set(data.broken);
+    const steps = data.steps.map(([row, name, jobs, group, job, setupStart, setupEnd, start, end, due], number) => ({
+      number, row, name, jobs, group, job, setupStart, setupEnd, start, end, due, late: due !== null && end > due,
+      broken: broken.size > 0 && [name, ...jobs].some((subject) => broken.has(subject)),
     }));
     const named = new Map(steps.map((step) => [step.name, step])), lines = data.machines.map(() => []);
     for (const step of steps) lines[step.row].push(step);

@@ -96,7 +96,8 @@ class Audit:
                 if name not in self.operations:
                     free, family, holder = max(free, entry.end), entry.family or UNKNOWN_FAMILY, name
                     continue
-                own = self.operations[name].family
+                operation = self.operations[name]
+                own = operation.family
                 setup = 0 if led else self.setup(machine, setups, entry.follows or family, own, entry is batch[0])
                 if entry.follows and work is None:  # It may go on with that one's batch.
                     setup = min(setup, self.setup(machine, setups, entry.follows, own, False))
@@ -104,12 +105,12 @@ class Audit:
                     if not led:
                         self.takes_over(machine, entry, free, holder)
                         self.changes_over(machine, entry, setup, entry.follows or family)
-                    self.operation(machine, entry, work)
+                    self.operation(machine, operation, entry, work)
                     if setup and setups and setups.uses:
                         prepared = after_work(machine, entry.setup_start, setup)
                         self.claim(machine, entry, setups.uses, entry.setup_start, prepared, is_setup=True)
-                if uses := self.operations[name].uses:
-                    self.claim(machine, entry, uses, entry.start, entry.end, is_setup=False)
+                if operation.uses:
+                    self.claim(machine, entry, operation.uses, entry.start, entry.end, is_setup=False)
                 self.total_setup += setup
                 led = work is not None
                 free = max(free, entry.end) if entry.past else entry.end
@@ -181,11 +182,11 @@ class Audit:
             times = setups_from_idle(self.problem, machine.name, before)
             return 0 if times is None else max(0, int(times[f]))
         if opens and before == family and setups.restart is not None:
-            return int(setups.restart[f])
-        return 0 if setups.matrix is None else int(setups.matrix[self.families[before], f])
+            return setups.restart.item(f)
+        return 0 if setups.matrix is None else setups.matrix.item(self.families[before], f)
 
     def batch(self, machine: Machine, batch: list[Entry]) -> None:
-        if batch[-1].past:
+        if batch[-1].past or (len(batch) == 1 and machine.capacity is None and not self.setups_wait):
             return
         known = [entry for entry in batch if entry.operation in self.operations]
         first = self.operations[known[0].operation]
@@ -200,14 +201,14 @@ class Audit:
         if machine.capacity is not None and size > machine.capacity:
             self.fail("capacity", first.name, f"opens a batch of size {size}; {machine.name} holds {machine.capacity}")
 
-    def operation(self, machine: Machine, entry: Entry, batch: tuple[int, bool] | None) -> None:
-        operation, name = self.operations[entry.operation], entry.operation
+    def operation(self, machine: Machine, operation: Operation, entry: Entry, batch: tuple[int, bool] | None) -> None:
+        name = entry.operation
         duration, pausable = batch or (operation.duration_on(machine.name) or 0, operation.pausable)
         if pausable and duration:
             given = working(machine, entry.start, entry.end)
         else:
             given = entry.end - entry.start
-            for since, until in stops_within(machine, entry.start, entry.end)[:1]:
+            for since, until in stops_within(machine, entry.start, entry.end)[:1] if machine.downtime else ():
                 off = " or off shift" * bool(self.problem.shifts and machine.name in self.problem.shifts.weeks)
                 text = f"runs while {machine.name} is down{off}, from {self.when(since)} to {self.when(until)}"
                 self.fail("downtime", name, text)
@@ -218,7 +219,7 @@ class Audit:
             text = f"starts at {self.when(entry.start)}, before its release at {self.when(operation.release)}"
             self.fail("release", name, text)
         for before in map(self.placed.get, operation.after):
-            if before is None or min(entry.start, entry.setup_start) >= before.end:
+            if before is None or entry.start >= before.end <= entry.setup_start:
                 continue
             wait = f"before {before.operation} ends at {self.when(before.end)}"
             if entry.start < before.end:

@@ -20,7 +20,7 @@ def stops_within(machine: Machine, start: int, end: int) -> tuple[tuple[int, int
 def working(machine: Machine, start: int, end: int) -> int:
     """The time from `start` to `end` that is not downtime; negative if they are reversed."""
     total = end - start
-    for since, until in stops_within(machine, start, end) if total > 0 else ():
+    for since, until in stops_within(machine, start, end) if total > 0 and machine.downtime else ():
         total -= min(end, until) - max(start, since)
     return total
 

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from changeover.core.errors import InputError
+from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
 from changeover.core.problems.items import PARALLEL, Lag, Operation
 from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
-from changeover.core.problems.shifts import closed_times, without
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
@@ -223,18 +223,6 @@ def _setups(problem: Problem, clock: Clock) -> Iterator[Row]:
         for machines in [", ".join(entry.machines) or None] if _listable(entry.machines) else entry.machines:
             for side, times in rows:
                 yield machines, side, *(None if time is None else clock.units(time) for time in times)
-
-
-def planned_stops(problem: Problem, from_the_start: bool = False) -> dict[str, list[tuple[int, int]]]:
-    """By machine, its downtime apart from the breaks between its shifts.
-
-    Before the weeks repeat, a workbook needs all closed times. A reader would know the usual breaks `from_the_start`.
-    """
-    shifts, clock = problem.shifts, problem.clock or PLAIN
-    weeks = shifts.weeks if shifts else {}
-    since = 0 if from_the_start or not shifts else shifts.since
-    breaks = {week: list(closed_times(clock, week, since, shifts.until)) for week in set(weeks.values()) if shifts}
-    return {m.name: without(m.downtime, breaks[weeks[m.name]] if m.name in weeks else ()) for m in problem.machines}
 
 
 def _downtime(problem: Problem, clock: Clock) -> Iterator[Row]:

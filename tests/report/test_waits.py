@@ -1,0 +1,91 @@
+"""Why a job ends when it does."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from coupled import coupled_problem
+from money import money_problem
+from mornings import PLAN, plant
+from support import ALL_RULES, folder, random_problem
+
+import changeover as co
+from changeover.report.view import View, as_result
+from changeover.report.waits import Waits
+
+
+def chain(problem, job, plan=None):
+    view = View(as_result(problem, tuple(plan), None) if plan else co.solve(problem, "greedy"))
+    waits = Waits(view).chain(next(own for own in problem.jobs if own.name == job))
+    return [(wait.cause, view.clock.units(wait.length), wait.text) for wait in waits]
+
+
+def test_a_machine_and_a_changeover():
+    assert chain(plant(), "B", PLAN) == [
+        ("machine", 30, "M first runs A"),
+        ("changeover", 5, "M changes over to blue"),
+        ("work", 20, "Runs on M"),
+    ]
+    assert chain(plant(), "C", PLAN)[0] == ("machine", 55, "M first runs A, B, with 5 of changeovers")
+
+
+def test_a_release_a_wait_between_steps_and_the_end_of_a_shift(tmp_path):
+    tables = {
+        "jobs": "job,step,duration (h),machines,release,min_wait (h)\nA,1,3,Saw,2027-03-01 08:00,1\nA,2,4,Drill,,\n",
+        "shifts": "day,start,end\nMon-Fri,06:00,14:00\n",
+        "settings": "start,2027-03-01 06:00\n",
+    }
+    assert chain(co.read(folder(tmp_path, **tables)), "A") == [
+        ("release", 2, "Released at Mon 2027-03-01 08:00"),
+        ("work", 3, "Runs on Saw"),
+        ("lag", 1, "Must wait after A.1"),
+        ("shift", 2, "It cannot pause, and does not fit before the shift ends"),
+        ("shift", 16, "Drill is off shift"),
+        ("work", 4, "Runs on Drill"),
+    ]
+
+
+def test_a_stop_is_no_end_of_a_shift():
+    plan = [co.Entry("A", "M", 0, 0, 0, 40)]
+    waits = chain(plant(jobs="A", downtime=[(10, 20)], pausable=True), "A", plan)
+    assert waits == [("stop", 10, "It pauses while M is stopped"), ("work", 30, "Runs on M")]
+
+
+def test_a_crew_for_the_work_and_for_the_changeover():
+    model = co.Model(families=["red"])
+    model.add_resource("fitter")
+    for machine in "MNO":
+        model.add_machine(machine)
+    model.add_setups([[0]], machines="O", initial=[5], uses={"fitter": 1})
+    for job, machine in zip("ABC", "MNO", strict=True):
+        model.add_job(job, duration={machine: 10}, family="red", uses={"fitter": 1} if job != "C" else {})
+    plan = [co.Entry("A", "M", 0, 0, 0, 10), co.Entry("B", "N", 0, 0, 10, 20), co.Entry("C", "O", 0, 20, 25, 35)]
+    assert chain(model.build(), "B", plan)[0] == ("crew", 10, "Needs fitter: busy with A")
+    assert chain(model.build(), "C", plan)[0] == ("crew", 20, "Its changeover needs fitter: busy with A")
+
+
+def test_the_rest_of_a_batch_and_a_pin():
+    model = co.Model()
+    model.add_machine("Oven", batching="parallel")
+    model.add_job("A", duration=10)
+    model.add_job("B", duration=10, release=7)
+    plan = [co.Entry(name, "Oven", 0, 0, 7, 17) for name in "AB"]
+    assert chain(model.build(), "A", plan)[0] == ("batch", 7, "Its batch waits for B")
+    late = [co.Entry("A", "M", 0, 0, 9, 39, pinned=True)]
+    assert chain(plant(jobs="A"), "A", late)[0] == ("idle", 9, "It is pinned to a later time")
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_the_waits_add_up_to_the_completion(seed):
+    """In a plan that starts all as early as it can, each has a cause."""
+    kinds = (lambda *size: random_problem(size[0], ALL_RULES, *size[1:]), coupled_problem, money_problem)
+    problem, rng = kinds[seed % 3](seed, 14, 3), random.Random(seed)
+    result = co.solve(problem, "greedy")
+    broken = tuple(replace(entry, start=rng.randint(0, entry.end)) for entry in result.schedule[1:])
+    replanned = [co.replan(problem, result, now=12, iterations=50, workers=1)] if result.schedule else []
+    for own in (result, *replanned, as_result(problem, broken, None)):
+        view = View(own, problem)
+        for job, end in view.completions:
+            waits = Waits(view).chain(job)
+            assert sum(wait.length for wait in waits) == end
+            assert seed % 3 or own is not result or "idle" not in [wait.cause for wait in waits]
