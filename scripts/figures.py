@@ -129,6 +129,11 @@ def proofs(sets: Path, out: Path) -> None:
     script("proof_figures", sets)
 
 
+def board(sets: Path, out: Path) -> None:
+    """The planning board in Chromium."""
+    script("board_figures")
+
+
 def exact(sets: Path, out: Path) -> None:
     """The exact models and the bounds."""
     small = sorted((sets / "vallada-small").glob("I_[68]_*.txt"))
@@ -204,6 +209,7 @@ PARTS = {
     "papers": papers,
     "exact": exact,
     "proofs": proofs,
+    "board": board,
     "tools": tools,
 }
 

@@ -51,7 +51,9 @@ def create_app(session: Session, access: Access) -> Flask:
 
 
 def _json(content: object, status: int = 200) -> Response:
-    return Response(json.dumps(content, separators=(",", ":")), status, mimetype="application/json")
+    return Response(
+        json.dumps(content, separators=(",", ":"), check_circular=False), status, mimetype="application/json"
+    )
 
 
 def _add_page(app: Flask) -> None:

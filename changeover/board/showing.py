@@ -1,7 +1,6 @@
 """What the page shows of a revision. Every figure is worked out, and put into words, here."""
 
 import re
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -134,7 +133,10 @@ class Showing:
                 (card.name, _grouped(before.get(card.measure, "")), _grouped(card.value), differences.get(card.measure))
                 for card in overview.cards(result)
             ],
-            "sentences": changes.sentences(replace(result, settings={}), comparison),
+            "sentences": [
+                line.replace("the given plan", "the plan before").replace("--move-cost", "Move cost")
+                for line in changes.sentences(result, comparison)
+            ],
             "promises": [
                 (p.job.name, p.slip and _signed(view.clock.length_text(abs(p.slip)), p.slip), p.verdict)
                 for p in slipped[:MAX_LISTED]

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -64,6 +65,7 @@ def _file_name(name: str, others: list[str]) -> str:
     if len(others) >= MAX_FILES:
         raise InputError(f"there are over {MAX_FILES} files; give only those that hold the problem's tables")
     is_plain = name.isprintable() and not set(name) & set("/\\" + ':*?"<>|' * (os.name == "nt"))
+    is_plain &= name.encode(sys.getfilesystemencoding(), "ignore").decode(sys.getfilesystemencoding()) == name
     if not is_plain or not name.strip(". ") or len(name.encode()) > MAX_NAME_BYTES:
         raise InputError(f"{shown(name)} is no plain name of a file; rename the file")
     if name.casefold() in map(str.casefold, others):

@@ -30,7 +30,9 @@ def parse_problem(text: str) -> Problem:
 def dump_result(result: Result) -> str:
     """Its entries stand apart, as rows."""
     story = "".join(result_json.dump(replace(result, schedule=())))
-    return json.dumps({"result": story, "schedule": list(map(_row, result.schedule))}, separators=(",", ":"))
+    return json.dumps(
+        {"result": story, "schedule": list(map(_row, result.schedule))}, separators=(",", ":"), check_circular=False
+    )
 
 
 def parse_result(text: str, problem: Problem) -> Result:

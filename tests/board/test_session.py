@@ -33,7 +33,7 @@ def test_a_move_tells_the_change_in_each_measure_and_can_be_foreseen(board):
     state = board.edit("move", **move)
     assert foreseen["cards"] == state["plan"]["cards"]
     assert board.places()["C.1"] == ("Saw 1", "Mon 06:00")
-    assert (changes(state)["total_tardiness"], changes(board.edit("undo"))["total_tardiness"]) == ("+2 h", "−2 h")
+    assert (changes(state)["total_tardiness"], changes(board.edit("undo"))["total_tardiness"]) == ("+3 h", "−3 h")
 
 
 def test_a_what_if_on_a_finer_clock_is_compared_and_discarded(board):

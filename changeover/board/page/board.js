@@ -77,7 +77,7 @@ board.onState = (isNew, isForeign) => {
   showCommands();
 };
 
-const solving = (name) => () => edit(name, { seconds: $("seconds").value }).then(pollSoon, complain);
+const solving = (name) => () => edit(name, { seconds: $("seconds").value, "move cost": board.state.isTrial ? $("move-cost").value : "" }).then(pollSoon, complain);
 const commands = {
   solve: solving("solve"),
   replan: solving("replan"),

@@ -39,7 +39,7 @@ function drag(step, grabbed) {
     const lines = [["From", scene.scale.text(place.start)], ...(times?.[row] ? [["Takes", times[row][1]]] : []), ...outlook];
     if (row < 0 || row >= count) $("tip").hidden = true;
     else showTip($("tip"), canTake(row) ? `${step.name} to ${machineName(row)}` : `${machineName(row)} cannot run ${step.name}`, canTake(row) ? lines : [], event);
-    chart.redraw();
+    chart.drawOverlay();
   }
 
   const wanted = () => ({ operation: step.name, machine: machineName(place.row), start: place.start, alone: movesAlone() });
@@ -54,7 +54,7 @@ function drag(step, grabbed) {
   }
 
   scene.overlay = (pen, { box, outline }) => {
-    pen.font = pen.font.replace("11px", "italic 12px");
+    pen.font = `italic ${pen.font}`;
     for (let row = 0; row < count; row++) {
       if (canTake(row)) continue;
       pen.fillStyle = "#f4f6f8e6";
@@ -85,13 +85,13 @@ function drag(step, grabbed) {
     $("gantt").classList.remove("refused");
   }
 
-  const cancel = () => (letGo(), chart.redraw());
+  const cancel = () => (letGo(), chart.drawOverlay());
 
   // The bar stays where it was let go until the answer is drawn.
   function drop() {
     letGo();
-    if (place.row >= 0 && place.row < count) move(wanted(), version).then(chart.redraw);
-    else chart.redraw();
+    if (place.row >= 0 && place.row < count) move(wanted(), version).then(chart.drawOverlay);
+    else chart.drawOverlay();
   }
 
   return { move: follow, drop, cancel };

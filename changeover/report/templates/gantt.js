@@ -209,5 +209,5 @@ function ganttChart(page) {
     show(step.start - 4 * (step.end - step.start), 9 * (step.end - step.start));
   };
   new ResizeObserver(redraw).observe($("chart"));
-  return { scene, load, compare, select, reveal, find, facts, placeOf, pan, show, draw, redraw, restyle };
+  return { scene, load, compare, select, reveal, find, facts, placeOf, pan, show, draw, redraw, restyle, drawOverlay: painter.drawOverlay };
 }

@@ -174,7 +174,13 @@ function ganttPainter(scene) {
     drawLine(pen, data.now, ACCENT, "now");
     const shown = hovered || selected;
     if (shown) drawLine(pen, shown.due, shown.late ? LATE : "#2c7a3f", "due");
-    scene.overlay?.(pen, { box, outline });
+    drawOverlay();
+  }
+
+  // What follows the pointer has a canvas of its own, so that the bars need not be painted again.
+  function drawOverlay() {
+    $("overlay").hidden = !scene.overlay;
+    scene.overlay?.(prepared($("overlay"), tall()), { box, outline });
   }
 
   function drawLegend() {
@@ -190,5 +196,5 @@ function ganttPainter(scene) {
     $("legend").replaceChildren(...keys.map(([name, colour]) => element("span", swatch(colour), name)));
   }
 
-  return { draw, drawLegend };
+  return { draw, drawOverlay, drawLegend };
 }
