@@ -88,7 +88,7 @@ METHODS = {
     "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.papers.moser.annealers", _MOSER, Dynamic),
     "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.papers.moser.annealers", _MOSER, Budgeted),
     "ils": Method(
-        "iterated local search with dynasearch (Della Croce, Garaix and Grosso)",
+        "iterated local search with dynasearch (Della Croce, Garaix and Grosso; `full` is our reconstruction)",
         "heuristics.papers.della_croce.ils",
         PLAIN_TARDINESS | {"start"},
         Ils,

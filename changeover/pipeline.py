@@ -15,7 +15,8 @@ from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
-from changeover.core.runs.run import Budget, Outcome, Run, Start, stop_on_interrupt
+from changeover.core.runs.run import Budget, Outcome, Run, Start
+from changeover.core.runs.signals import stop_on_interrupt
 from changeover.core.runs.starts import start_from
 from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.judging import checking_time, judge

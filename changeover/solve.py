@@ -17,9 +17,11 @@ from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem, has_begun, require_problem
 from changeover.core.runs.call import Call
+from changeover.core.runs.cores import usable_cores
 from changeover.core.runs.parameters import settle
 from changeover.core.runs.result import Result, TracePoint, attach, problem_of, whole_plan
-from changeover.core.runs.run import Budget, Run, stop_on_interrupt
+from changeover.core.runs.run import Budget, Run
+from changeover.core.runs.signals import stop_on_interrupt
 from changeover.core.schedules.drafts import on_clock_of, with_time
 from changeover.core.schedules.schedule import Entry, Schedule, require_entries
 from changeover.formats import load_plan, read_time
@@ -51,7 +53,7 @@ def solve(
     """Schedule a problem, and check the schedule.
 
     The run ends after `time_limit` seconds or `iterations`, whichever comes first; with neither, after 10 seconds.
-    `workers` defaults to every core. `start` is a plan to improve on, which is repaired if it no longer fits. The
+    `workers` defaults to all cores. `start` is a plan to improve on, which is repaired if it no longer fits. The
     operations named in `fixed` keep the machines that they have there, and their order among themselves. What has
     started there before `freeze_until` stays exactly in place, and nothing else begins before that time. `progress`
     hears of each improvement, from any thread. Setting `stop` returns the best schedule so far, and Ctrl-C sets it.
@@ -174,8 +176,7 @@ def make_budget(time_limit: float | None, iterations: int | None, seed: int, wor
     elif isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not 0 <= float(time_limit) < math.inf:
         raise InputError(f"the time limit is {shown(time_limit)}; give a number of seconds, 0 or more")
     if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = min(cores or 1, MAX_WORKERS)
+        workers = min(usable_cores(), MAX_WORKERS)
     return Budget(
         None if time_limit is None else float(time_limit),
         None if iterations is None else values.whole(iterations, "iterations", high=10**15),

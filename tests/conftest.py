@@ -1,6 +1,8 @@
 import os
 import shutil
+import signal
 import subprocess
+import threading
 from collections import defaultdict
 from pathlib import Path
 
@@ -8,6 +10,12 @@ import pytest
 
 QUICK_SEEDS = 6
 """A sweep over `seed` runs so many by default. The rest of it is `slow`."""
+
+
+def pytest_configure():
+    """A shell's background jobs ignore Ctrl-C, and so would the commands that the tests start."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -2,6 +2,7 @@
 
 import csv
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
@@ -14,7 +15,9 @@ from changeover.bench.execution.child import Reply
 from changeover.bench.study import Task
 from changeover.core.errors import InputError, at
 from changeover.core.runs.result import KEEPS_RULES, Result, Status
+from changeover.core.version import VERSION
 from changeover.formats import files, read_result
+from changeover.formats.findings import tell
 from changeover.formats.sheets.cells import delimited
 
 FAILURES = ("failed", "timeout")
@@ -194,22 +197,34 @@ class Store:
             files.write_text(self._table, [delimited.line(self._columns)])
             return set()
         wanted, finished = {task.key: task for task in tasks}, set[str]()
+        versions = Counter[str]()
+
+        def result_of(key: str) -> Result | None:
+            if result := self.result(key):
+                versions[result.versions.get("changeover", VERSION)] += 1
+            return result
 
         def lines() -> Iterator[str]:
             yield delimited.line(self._columns)
             for row in self.rows() if self._table.exists() else ():
                 if row.run not in wanted:
                     yield self._line(row)
-                elif row.run not in finished and (not retry if row.status in FAILURES else self.result(row.run)):
+                elif row.run not in finished and (not retry if row.status in FAILURES else result_of(row.run)):
                     finished.add(row.run)
                     yield self._line(with_known(row, wanted[row.run]))
             for key, task in wanted.items():
-                if key not in finished and (result := self.result(key)):
+                if key not in finished and (result := result_of(key)):
                     finished.add(key)
                     yield self._line(row_of(task, Reply.of(result)))
 
         with at(self._table):
             files.write_text(self._table, lines())
+        tell(
+            f"{count:,} of the finished runs are from Changeover {version}, and this is {VERSION}; "
+            "for figures of one version, choose another folder"
+            for version, count in versions.items()
+            if version != VERSION
+        )
         return finished
 
     def _line(self, row: Row) -> str:

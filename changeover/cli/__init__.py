@@ -25,6 +25,7 @@ from changeover.cli import (
     tune,
 )
 from changeover.core.errors import InputError
+from changeover.core.runs.signals import Terminated, terminating_as_interrupt
 from changeover.core.version import VERSION
 
 COMMANDS = (
@@ -69,14 +70,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parser.parse_args(argv)
-        status: int = arguments.run(arguments)
+        with terminating_as_interrupt():
+            status: int = arguments.run(arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"changeover: error: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         print("changeover: interrupted", file=sys.stderr)
-        return 130
+        return 143 if isinstance(interrupt, Terminated) else 130
     except BrokenPipeError:
         # The reader has seen enough, as `head` does. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -13,8 +13,8 @@ from changeover.cli import options
 from changeover.core.errors import InputError, at
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import settle
-from changeover.core.runs.result import KEEPS_RULES, Result
-from changeover.core.runs.run import stop_on_interrupt
+from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint
+from changeover.core.runs.signals import stop_on_interrupt
 from changeover.formats.parameters import load, read_parameters
 from changeover.methods import DEFAULT_METHOD, choose, find
 from changeover.pipeline import admit
@@ -57,10 +57,18 @@ def carry_out(arguments: Namespace, problem: Problem, solve: Callable[..., Resul
         print(text.opening(problem), end="\n\n", flush=True)
     stop, limit = threading.Event(), make_budget(arguments.time_limit, arguments.iterations, 0, 1).time_limit
     display = nullcontext() if arguments.quiet else live_progress(problem, limit)
-    with display as progress, at(arguments.problem):
-        result = solve(progress=progress, stop=stop)
-    failures = []
-    with stop_on_interrupt(stop):  # A second Ctrl-C must not lose the schedule.
+    has_schedule, failures = threading.Event(), []
+    # From the first schedule until the last file is written, no signal may lose it.
+    with stop_on_interrupt(stop, has_schedule.is_set):
+        with display as show, at(arguments.problem):
+
+            def progress(point: TracePoint) -> None:
+                has_schedule.set()
+                if show:
+                    show(point)
+
+            result = solve(progress=progress, stop=stop)
+            has_schedule.set()
         for output in arguments.output:
             try:
                 write(result, output)

@@ -1,53 +1,20 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
 import logging
-import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from filelock import FileLock
 from numba.core import event
-from numba.core.caching import FunctionCache
 from numba.extending import overload, register_jitable
-from platformdirs import user_cache_path
+
+from changeover.kernels.caching import KernelCache, cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-@cache
-def _cache_folder() -> str | None:
-    """A writable folder that is named after all the kernels' source, or None.
-
-    numba's own cache misses an edit to a callee in another file, and fails at import where it cannot write.
-    """
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        text = source.read_bytes()
-        if b"import numba" in text or b"from numba" in text or b"kernels.compiling" in text:
-            digest.update(text)
-    try:
-        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("changeover")) / digest.hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        return None
-    return str(folder)
-
-
-class _LockedCache(FunctionCache):  # type: ignore[misc]
-    """numba numbers a kernel's files by an index. Two processes that saved at once could swap their signatures."""
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with FileLock(Path(self.cache_path) / "lock"):
-            super().save_overload(signature, compiled)
 
 
 def kernel(function: F) -> F:
@@ -55,12 +22,12 @@ def kernel(function: F) -> F:
 
     Without allocation there is no reference counting, which would otherwise cost more than a move does.
     """
-    folder, theirs = _cache_folder(), numba.config.CACHE_DIR
+    folder, theirs = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or theirs
     try:
         compiled = numba.njit(function, nogil=True, **_OPTIONS)
         if folder:
-            compiled._cache = _LockedCache(function)
+            compiled._cache = KernelCache(function)
         return cast(F, compiled)
     finally:
         numba.config.CACHE_DIR = theirs
@@ -102,7 +69,7 @@ def wide(number: Any) -> Any:
 
 @cache
 def _announce() -> None:
-    when = "only once" if _cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
+    when = "only once" if cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
     logging.getLogger("changeover").warning("Compiling for this machine, %s (up to two minutes) ...", when)
 
 

@@ -83,6 +83,10 @@ class Session:
         """Whether to return now."""
         return self._run.over() or self.remaining() == 0 or _settled(self._run, self._incumbent, self._task.level)
 
+    def is_stopped(self) -> bool:
+        """Whether the run was told to stop."""
+        return self._run.is_stopped()
+
     def tick(self) -> None:
         """Call this now and then while building."""
         if self.over():
@@ -90,7 +94,8 @@ class Session:
 
     def note(self, text: str) -> None:
         """Tell the user that the solver has failed."""
-        SOLVER_LOG.warning("%s", text)
+        if text not in self._run.notes:
+            SOLVER_LOG.warning("%s", text)
         self._run.note(text)
 
     def offer(self, batches: Batches) -> None:

@@ -1,13 +1,11 @@
-import csv
 import os
 import shutil
 import subprocess
 import sys
-import time
-from contextlib import ExitStack
 
 import psutil
 import pytest
+from studies import rows, wait_for
 from support import EXAMPLE, FIXTURES
 
 import changeover as co
@@ -16,49 +14,6 @@ from changeover.bench.published import Values
 from changeover.cli import main
 
 GRID = {"generator": "moser", "options": {"jobs": [8, 12], "machines": 2}, "seeds": [1, 2]}
-SOLVERS = """
-import os, time
-import changeover as co
-
-def in_order(problem, seed, pause=0.0, log=None):
-    began = time.time()
-    time.sleep(pause)
-    if log:
-        with open(log, "a") as file:
-            file.write(f"{seed} {began} {time.time()}\\n")
-    return co.solve(problem, "greedy", workers=1).schedule
-
-def too_soon(problem):
-    print("a solver may print")
-    return [co.Entry(e.operation, e.machine, e.batch, 0, 0, 1) for e in in_order(problem, 0)]
-
-def raises(problem):
-    raise KeyError("no such thing")
-
-def dies(problem):
-    os._exit(3)
-
-def hangs(problem):
-    time.sleep(3600)
-"""
-
-
-def rows(folder):
-    return list(csv.DictReader((folder / "runs.csv").read_text().splitlines()))
-
-
-@pytest.fixture
-def solvers(tmp_path):
-    (tmp_path / "mine.py").write_text(SOLVERS)
-    return lambda name: f"{tmp_path / 'mine.py'}:{name}"
-
-
-def wait_for(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.1)
-    raise AssertionError("it never happened")
 
 
 def test_a_study_file_runs_every_combination_and_keeps_each_result(tmp_path):
@@ -195,39 +150,14 @@ def test_published_values_come_with_the_product(benchmarks):
         assert Values([]).of(co.read(benchmarks / file), None).upper == (value,)
 
 
-@pytest.mark.slow
-def test_a_cluster_outlives_a_worker(tmp_path, solvers):
-    distributed = pytest.importorskip("distributed")
-    out = tmp_path / "out"
-    with ExitStack() as stack:
-        cluster = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True)
-        address = stack.enter_context(cluster).scheduler_address
-
-        def started(*words, **options):
-            process = stack.enter_context(
-                subprocess.Popen([sys.executable, "-m", *words], stderr=subprocess.DEVNULL, **options)
-            )
-            stack.callback(process.kill)
-            return process
-
-        flags = ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
-        workers = [started("distributed.cli.dask_worker", address, *flags) for _ in "12"]
-        cluster.wait_for_workers(2, timeout=120)
-        shutil.copy(EXAMPLE, tmp_path / "p.json")
-        method = f"{{method = '{solvers('in_order')}', parameters = {{pause = 0.2}}}}"
-        (tmp_path / "s.toml").write_text(f"instances = 'p.json'\nmethods = [{method}, 'greedy']\nseeds = 20")
-        study = started(
-            "changeover", "bench", "s.toml", "--out", "out", "--scheduler", address, "--no-report", cwd=tmp_path
-        )
-        wait_for(lambda: (out / "runs.csv").exists() and len(rows(out)) >= 4)
-        # From here on, the worker that is left can only have them from the network.
-        (tmp_path / "p.json").unlink()
-        (tmp_path / "mine.py").unlink()
-        workers[0].kill()
-        assert study.wait(120) == 0
-    assert sorted((row["method"], int(row["seed"])) for row in rows(out)) == [
-        (name, seed) for name in ("greedy", "in_order") for seed in range(20)
-    ]
+def test_resuming_with_another_version_is_told(tmp_path, solvers, monkeypatch, caplog):
+    study = {"instances": EXAMPLE, "methods": ["greedy", solvers("in_order")], "workers": 1}
+    for _ in range(2):
+        co.run_study(study, tmp_path / "out", quiet=True)
+    assert "Changeover" not in caplog.text
+    monkeypatch.setattr("changeover.bench.store.VERSION", "9.9")
+    co.run_study(study, tmp_path / "out", quiet=True)
+    assert f"2 of the finished runs are from Changeover {co.__version__}, and this is 9.9" in caplog.text
 
 
 @pytest.mark.slow

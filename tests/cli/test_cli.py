@@ -118,7 +118,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_schedule(tmp_path):
         stdout=subprocess.DEVNULL,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm", "COLUMNS": "150"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             seen = b""

@@ -15,6 +15,7 @@ from changeover.core.runs.result import Result, TracePoint
 from changeover.core.runs.run import Budget
 from changeover.core.schedules.judging import faults
 from changeover.core.schedules.schedule import require_entries
+from changeover.core.version import VERSION
 from changeover.formats import result_json
 from changeover.methods import choose, ready
 from changeover.report.view import as_result
@@ -77,6 +78,7 @@ def _theirs(problem: Problem, solver: Any, parameters: dict[str, Any], order: Or
         seconds=seconds,
         trace=() if result.violations else (TracePoint(seconds, result.objective, result.bound, order.label),),
         settings={name: value for name, value in vars(order.budget).items() if name != "seed"},
+        versions={"changeover": VERSION},
         parameters={name: repr(value) for name, value in parameters.items()},
     )
 

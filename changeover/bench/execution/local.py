@@ -1,13 +1,15 @@
 """Runs on this machine, in child processes, on no more cores than it has."""
 
+import math
 import os
 import queue
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from changeover.bench.execution.child import Order, Reply
 from changeover.core.runs.process import Process
@@ -17,6 +19,8 @@ START_UP = 600.0
 """Seconds that a run may take to load and compile."""
 GRACE = 10.0
 """Without a timeout, a run hangs once it has taken so many seconds more than one and a half times its limit."""
+LOOK = 0.25
+"""Seconds between two looks at whether a run is still wanted."""
 
 
 class Child:
@@ -33,15 +37,15 @@ class Child:
         self._problem = b""
         return Process("changeover.bench.execution.child", paths, quiet | os.environ)
 
-    def run(self, order: Order, problem: bytes) -> Reply:
-        """One run, however it ends."""
+    def run(self, order: Order, problem: bytes, is_wanted: Callable[[], bool]) -> Reply:
+        """One run, however it ends. It is ended once it is no longer wanted."""
         process = self._process = self._process or self._open()
         process.send((order, None if problem == self._problem else problem))
         self._problem, limit = problem, order.budget.time_limit
         timeout = order.timeout or (None if limit is None else 1.5 * limit + GRACE)
         try:
-            news = process.receive(START_UP)
-            reply: Reply | None = process.receive(timeout) if news == "started" else news
+            news = _awaited(process, START_UP, is_wanted)
+            reply: Reply | None = _awaited(process, timeout, is_wanted) if news == "started" else news
         except queue.Empty:
             self.close()
             return Reply(status="timeout", error=f"it gave no answer within {timeout or START_UP:g} s")
@@ -58,6 +62,17 @@ class Child:
         return process.close() if process else None
 
 
+def _awaited(process: Process, timeout: float | None, is_wanted: Callable[[], bool]) -> Any:
+    until = time.monotonic() + (math.inf if timeout is None else timeout)
+    while is_wanted():
+        try:
+            return process.receive(min(LOOK, max(0.0, until - time.monotonic())))
+        except queue.Empty:
+            if time.monotonic() >= until:
+                raise
+    return None
+
+
 class Cores:
     """Hands out children so that the workers of all runs together fit the cores."""
 
@@ -68,7 +83,7 @@ class Cores:
         self._idle: list[Child] = []
         self._closed = False
 
-    def run(self, order: Order, problem: bytes) -> Reply:
+    def run(self, order: Order, problem: bytes, is_wanted: Callable[[], bool] = lambda: True) -> Reply:
         """One run, as soon as there is room for it."""
         needed = min(self.count, order.budget.workers)
         with self._change:
@@ -81,7 +96,7 @@ class Cores:
                 self._idle.append(self._all[-1])
             child = self._idle.pop()
         try:
-            return child.run(order, problem)
+            return child.run(order, problem, is_wanted)
         finally:
             with self._change:
                 self._free += needed

@@ -7,6 +7,7 @@ import importlib
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -45,6 +46,11 @@ class Process:
         """The next that it has sent, or None once it has ended. Raises `queue.Empty` after `timeout` seconds."""
         return self._news.get(timeout=timeout)
 
+    def interrupt(self) -> None:
+        """Send Ctrl-C to the process and those that it has started, where the system has that."""
+        with suppress(AttributeError, OSError):
+            os.killpg(self._process.pid, signal.SIGINT)
+
     def kill(self) -> None:
         """End the process, and those that it has started. Any thread may."""
         import psutil
@@ -54,7 +60,8 @@ class Process:
                 others = psutil.Process(self._process.pid).children(recursive=True)
                 self._process.kill()
                 for other in others:
-                    other.kill()
+                    with suppress(psutil.Error):
+                        other.kill()
 
     def close(self) -> int:
         """End it, wait for that, and return its exit status."""
@@ -81,12 +88,18 @@ def _listen(pipe: IO[bytes] | None, inbox: "queue.Queue[Any]", ended: Callable[[
 
 
 def _main(module: str, *paths: str) -> None:
-    """The end of the input means that the parent is gone, and ends any work too."""
+    """The end of the input means that the parent is gone, and ends any work too, after the module's `abandon`."""
     output, source, lock = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb"), threading.Lock()
     os.dup2(2, 1)  # Whatever a solver prints must not get into the replies.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     sys.path[:0] = paths
-    serve = importlib.import_module(module).serve
+    work = importlib.import_module(module)
+
+    def end() -> None:
+        with suppress(Exception):
+            getattr(work, "abandon", int)()
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(0)
 
     def send(news: object) -> None:
         sys.stdout.flush()
@@ -95,8 +108,8 @@ def _main(module: str, *paths: str) -> None:
             output.flush()
 
     requests: queue.Queue[Any] = queue.Queue()
-    _listen(source, requests, lambda: os._exit(0))
-    serve(requests.get, send)
+    _listen(source, requests, end)
+    work.serve(requests.get, send)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """A run's budget, progress and stop control, and what a method hands back."""
 
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -122,9 +121,13 @@ class Run:
         """Whether the best objective meets the bound on every level."""
         return self.objective == self.bound
 
+    def is_stopped(self) -> bool:
+        """Whether it was told to stop."""
+        return self._aborted or self._stop.is_set()
+
     def over(self) -> bool:
         """Whether to return now: out of time, told to stop, or with nothing left to gain."""
-        return self._aborted or self._stop.is_set() or self.remaining() == 0 or self.proven()
+        return self.is_stopped() or self.remaining() == 0 or self.proven()
 
     def abort(self) -> None:
         """End the run from within, because one of its threads has failed."""
@@ -194,6 +197,9 @@ class _Aside(Run):
     def remaining(self) -> float:
         return min(super().remaining(), self._whole.remaining())
 
+    def is_stopped(self) -> bool:
+        return self._aborted or self._whole.is_stopped()
+
     def over(self) -> bool:
         return self._whole.over() or super().over()
 
@@ -208,17 +214,3 @@ class _Part(_Aside):
 
     def prove(self, bound: Sequence[int | None], source: str) -> None:
         self._whole.prove(bound, source)
-
-
-@contextmanager
-def stop_on_interrupt(stop: threading.Event) -> Iterator[None]:
-    """While inside, Ctrl-C sets `stop` instead of raising. A handler that the program installed is left alone."""
-    in_main = threading.current_thread() is threading.main_thread()
-    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: stop.set())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

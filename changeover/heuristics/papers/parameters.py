@@ -13,7 +13,9 @@ from changeover.core.values import listed
 class Ils(Parameters):
     """Della Croce, Garaix and Grosso."""
 
-    variant: str = parameter("full", "the paper's algorithm", choices=("full", "a1", "a2"))
+    variant: str = parameter(
+        "full", "the paper's A1 or A2, or our reconstruction of its full method", choices=("full", "a1", "a2")
+    )
     kick: int = parameter(4, "the most random swaps in a kick", low=1, high=10**6, tune=(1, 12))
     patience: int = parameter(300, "full: restart after this many failures in a row", low=1, tune=(10, 3000))
     reach: int = parameter(

@@ -11,7 +11,6 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,9 +18,9 @@ from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
 from changeover.core.schedules.dispatch import dispatch
 from changeover.models.choices import FAR
+from changeover.models.lps import PRIMAL_SIMPLEX, Floats, accepted, empty_lp
 from changeover.models.relaxed import Relaxed
 
-Floats = NDArray[np.float64]
 MAX_ARCS = 20_000_000
 MAX_ROWS = 50_000
 ROUNDING = 1e-12
@@ -74,14 +73,9 @@ class _Master:
         lower, upper = np.zeros((2, self.flows[-1]))
         lower[: self.count] = upper[: self.count] = upper[self.loads + self.machines] = 1
         lower[self.count : self.flows[0]] = -np.inf
-        self.lp = highspy.Highs()
-        # New columns leave the basis feasible, so the primal simplex (4) goes on from where it was.
-        for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_strategy", 4)):
-            self.lp.setOptionValue(option, value)
+        self.lp = empty_lp(lower, upper, PRIMAL_SIMPLEX)
         self.lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(run.over()))
-        nothing = np.zeros(0, np.int32)
-        self.lp.addRows(len(lower), lower, upper, 0, nothing, nothing, np.zeros(0))
-        self.lp.addCol(1.0, 0.0, np.inf, self.machines, self.loads.astype(np.int32), -np.ones(self.machines))
+        accepted(self.lp.addCol(1.0, 0.0, np.inf, self.machines, self.loads.astype(np.int32), -np.ones(self.machines)))
 
     def add(self, k: int, tails: Integers, heads: Integers) -> int:
         """Add those of a machine's arcs that are possible and new, and count them."""
@@ -102,7 +96,7 @@ class _Master:
         used = values != 0
         starts = np.append(0, used.sum(axis=1).cumsum())[:-1].astype(np.int32)
         zeros, index = np.zeros(len(heads)), np.array(rows, np.int32).T[used]
-        self.lp.addCols(len(heads), zeros, zeros, zeros + np.inf, len(index), starts, index, values[used])
+        accepted(self.lp.addCols(len(heads), zeros, zeros, zeros + np.inf, len(index), starts, index, values[used]))
         return len(heads)
 
     def solve(self) -> Floats | None:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from changeover.models.arcs.relaxation import ROUNDING, Arcs, Floats
+from changeover.models.arcs.relaxation import ROUNDING, Arcs
+from changeover.models.lps import Floats, accepted, empty_lp
 
 Flags = NDArray[np.bool_]
 USED = 1e-6
@@ -57,24 +58,29 @@ class CutLp:
         self._cuts: list[tuple[NDArray[np.intp], Floats]] = []
         self._is_priced, self._open = np.zeros(0, bool), np.ones(size, bool)
         self._heads, self._firsts = np.unique(arcs.head, return_index=True)
-        self._lp = highspy.Highs()
         # Left to itself, HiGHS gives up steepest edge (2), and takes a third longer.
-        for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_dual_edge_weight_strategy", 2)):
-            self._lp.setOptionValue(option, value)
-        matrix, nothing = coo_array((values, (rows, columns)), (len(lower), size)).tocsc(), np.zeros(0, np.int32)
-        self._lp.addRows(len(lower), lower, self._upper, 0, nothing, nothing, np.zeros(0))
+        self._lp = empty_lp(lower, self._upper, {"simplex_dual_edge_weight_strategy": 2})
+        matrix = coo_array((values, (rows, columns)), (len(lower), size)).tocsc()
         zeros = np.zeros(size)
-        self._lp.addCols(size, zeros, zeros, zeros + 1, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
-        self._lp.addCol(1.0, 0.0, np.inf, machines, np.arange(operations, first, dtype=np.int32), -np.ones(machines))
+        accepted(
+            self._lp.addCols(size, zeros, zeros, zeros + 1, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        )
+        accepted(
+            self._lp.addCol(
+                1.0, 0.0, np.inf, machines, np.arange(operations, first, dtype=np.int32), -np.ones(machines)
+            )
+        )
         # Leaving an operation out is dear but allowed, so that there are always duals.
         own, ones = np.arange(operations, dtype=np.int32), np.ones(operations)
-        self._lp.addCols(operations, 100 * operations * ones, 0 * ones, np.inf * ones, operations, own, own, ones)
+        accepted(
+            self._lp.addCols(operations, 100 * operations * ones, 0 * ones, np.inf * ones, operations, own, own, ones)
+        )
 
     def estimate(self, is_open: Flags, limit: int) -> float:
         """The LP's value, or some value above the limit. It proves nothing."""
         changed = np.flatnonzero(is_open != self._open).astype(np.int32)
-        self._lp.changeColsBounds(len(changed), changed, np.zeros(len(changed)), 1.0 * is_open[changed])
-        self._lp.setOptionValue("objective_bound", (limit + 0.05) / self._unit)
+        accepted(self._lp.changeColsBounds(len(changed), changed, np.zeros(len(changed)), 1.0 * is_open[changed]))
+        accepted(self._lp.setOptionValue("objective_bound", (limit + 0.05) / self._unit))
         self._lp.run()
         self._open, self.solved = is_open, self.solved + 1
         return float(self._lp.getObjectiveValue()) * self._unit
@@ -121,7 +127,7 @@ class CutLp:
                 is_inside[self._enters] & ~is_inside[self._leaves]
             )
             columns = np.flatnonzero(values)
-            self._lp.addRow(-np.inf, 0.0, len(columns), columns.astype(np.int32), values[columns])
+            accepted(self._lp.addRow(-np.inf, 0.0, len(columns), columns.astype(np.int32), values[columns]))
             self._note(columns, values[columns])
         return bool(len(apart))
 

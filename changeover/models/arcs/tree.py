@@ -7,8 +7,9 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
-from changeover.models.arcs.relaxation import Arcs, Floats
+from changeover.models.arcs.relaxation import Arcs
 from changeover.models.arcs.subtours import USED, CutLp, Flags, Solution
+from changeover.models.lps import Floats
 
 RELIABLE, TRIED = 2, 6
 """A choice is tried out until so many gains are known for each side, and at most so many choices at a node."""

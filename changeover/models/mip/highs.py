@@ -20,11 +20,13 @@ from changeover.models.mip.families import Model
 
 GRACE = 0.08
 """Seconds. HiGHS is asked to stop this early: if it does, its process serves the next model too."""
+_INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
+_CLOSED = ("kOptimal", *_INFEASIBLE)
 _LIMITS = ("kSolutionLimit", "kTimeLimit")
 
 
-def as_matrix(model: Model, variables: list[Any], tick: Callable[[], None]) -> dict[str, Any]:
-    """A linear model as arrays, by rows."""
+def as_matrix(model: Model, variables: list[Any], warm: bool, tick: Callable[[], None]) -> dict[str, Any]:
+    """A linear model as arrays, by rows. If it is `warm`, the variables' values are its start."""
     column = {id(variable): k for k, variable in enumerate(variables)}
     starts, columns, values, lower, upper = [0], [], [], [], []
     for row in model.component_data_objects(Constraint, active=True):
@@ -50,7 +52,14 @@ def as_matrix(model: Model, variables: list[Any], tick: Callable[[], None]) -> d
         "starts": np.array(starts, np.int32),
         "columns": np.array(columns, np.int32),
         "values": np.array(values, float),
+        "start": np.array([variable.value for variable in variables], float) if warm else None,
     }
+
+
+def load(variables: list[Any], solution: Any) -> None:
+    """Give the variables a solver's values."""
+    for variable, value in zip(variables, solution.tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
 
 
 class Highs:
@@ -73,8 +82,7 @@ class Highs:
     def solve(self, model: Model, warm: bool, session: Session, found: Callable[[], None]) -> Finding:
         """Solve until done or the session is over. Calls `found` whenever the variables hold a new solution."""
         variables = list(model.component_data_objects(Var))
-        request = as_matrix(model, variables, session.tick)
-        request["start"] = np.array([variable.value for variable in variables], float) if warm else None
+        request = as_matrix(model, variables, warm, session.tick)
         request["options"] = {"threads": session.budget.workers, "random_seed": session.budget.seed % 2**31}
         if math.isfinite(left := session.remaining()):
             request["options"]["time_limit"] = max(0.001, left - GRACE)
@@ -92,16 +100,15 @@ class Highs:
             if kind == "log":
                 SOLVER_LOG.debug("%s", news.rstrip())
             elif kind == "solution":
-                for variable, value in zip(variables, news.tolist(), strict=True):
-                    variable.set_value(value, skip_validation=True)
+                load(variables, news)
                 found()
             elif kind == "progress":
                 session.prove(float(news[0]))
                 nodes = int(news[1])
             else:
-                if news not in ("kOptimal", "kInfeasible", "kUnboundedOrInfeasible", *_LIMITS):
+                if news not in (*_CLOSED, *_LIMITS):
                     session.note(f"HiGHS ended with {news}; the best schedule so far stands")
                     self.close()
-                return Finding(closed=news not in _LIMITS, infeasible="Infeasible" in news, iterations=nodes)
+                return Finding(closed=news in _CLOSED, infeasible=news in _INFEASIBLE, iterations=nodes)
         self.close()
         return Finding(iterations=nodes)

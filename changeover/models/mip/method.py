@@ -1,9 +1,8 @@
 """The methods `m1` to `m6`, and their models for users to take away."""
 
 import math
-import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.problems.indexed import Indexed
@@ -16,7 +15,7 @@ from changeover.models.levels import Finding, Session, Solver, Task, solve_level
 from changeover.models.mip import formulations
 from changeover.models.mip.families import Model, end_on
 from changeover.models.mip.highs import Highs
-from changeover.models.mip.other import OtherSolver
+from changeover.models.mip.other import PYOMO, OtherSolver, require_solver
 from changeover.models.parameters import Mip
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
@@ -24,14 +23,15 @@ from changeover.models.windows import horizons
 
 MAX_HORIZON = 10**7
 """Beyond this, a solver's tolerance times a big M is more than a unit of time, and its proofs cannot be trusted."""
-_PYOMO = threading.Lock()
-"""Pyomo keeps global state while it builds a model, and while it drives a solver."""
 
 
 def run(name: str, data: Indexed, parameters: Mip, run: Run, start: Start | None) -> Outcome:
     """Solve with one of the formulations."""
     with opened(name, parameters.solver) as solver:
-        return solve_levels(data, run, start, name, solver)
+        outcome = solve_levels(data, run, start, name, solver)
+    if outcome.exhausted and run.objective is not None and not run.proven() and not (start and start.fixed):
+        run.note("the solver ended early without a proof that holds in whole units; `cp` has no rounding")
+    return outcome
 
 
 @contextmanager
@@ -41,16 +41,14 @@ def opened(name: str, solver_name: str) -> Iterator[Solver]:
 
         def solve_level(task: Task, session: Session) -> Finding:
             solver.open()
-            with _PYOMO:
+            with PYOMO:
                 model = formulations.build(name, task, session.tick)
 
             def found() -> None:
                 if (sequences := formulations.sequences(model)) is not None:
                     session.offer(batch_freely(task.relaxed.data, sequences))
 
-            with nullcontext() if isinstance(solver, Highs) else _PYOMO:
-                session.tick()
-                return solver.solve(model, task.warm, session, found)
+            return solver.solve(model, task.warm, session, found)
 
         yield solve_level
 
@@ -78,7 +76,7 @@ def admit_times_and_solver(name: str, data: Indexed, parameters: Mip) -> None:
             "use cp, or a coarser time unit"
         )
     if parameters.solver != "highs":
-        OtherSolver(parameters.solver)
+        require_solver(parameters.solver)
 
 
 def model_for_user(name: str, data: Indexed) -> Model:

@@ -7,7 +7,7 @@ from changeover.core.problems.indexed import Integers
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel
 from changeover.kernels.plant import Records
-from changeover.models.arcs.relaxation import Floats
+from changeover.models.lps import Floats
 
 
 class Routes(NamedTuple):

@@ -9,17 +9,16 @@ computed exactly. That is a bound at any prices, so neither a solver's tolerance
 
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
+from changeover.models.lps import PRIMAL_SIMPLEX, Floats, accepted, empty_lp
 from changeover.models.sequences.columns import NO_OPERATION, Columns, Prices, joined
 from changeover.models.sequences.groups import Limits
 from changeover.models.sequences.pricing import Offer, Source
 
-Floats = NDArray[np.float64]
 BOX, WIDENING = 0.1, 3.0
 """Prices stay within this share of a typical one around the best so far. Where that binds, it grows so many times."""
 MAX_BOX = 1e4
@@ -102,25 +101,24 @@ class Master:
         self._loads, self._scales = count + groups + np.arange(groups), np.maximum(1, question.limits)
         lower = np.concatenate([question.is_needed, np.full(2 * groups + 1, -np.inf)])
         upper = np.concatenate([question.is_needed, question.counts, np.zeros(groups + 1)])
-        self._lp = highspy.Highs()
-        # New columns leave the basis feasible, so the primal simplex (4) goes on from where it was.
-        for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_strategy", 4)):
-            self._lp.setOptionValue(option, value)
-        nothing, each = np.zeros(0, np.int32), np.arange(2 * count, dtype=np.int32)
-        self._lp.addRows(len(lower), lower, upper, 0, nothing, nothing, np.zeros(0))
+        self._lp, each = empty_lp(lower, upper, PRIMAL_SIMPLEX), np.arange(2 * count, dtype=np.int32)
         zeros, signs = np.zeros(2 * count), np.repeat([1.0, -1.0], count)
-        self._lp.addCols(2 * count, zeros, zeros, zeros + np.inf, 2 * count, each, each % count, signs)
+        accepted(self._lp.addCols(2 * count, zeros, zeros, zeros + np.inf, 2 * count, each, each % count, signs))
         totals = ((self._loads, -1.0 * question.counts), (self._loads[-1:] + 1, -np.ones(1)))
         for is_cost, (rows, values) in enumerate(totals):
             is_goal = is_cost == question.by_cost
-            self._lp.addCol(float(is_goal), 0.0, np.inf if is_goal else 1.0, len(rows), rows.astype(np.int32), values)
+            accepted(
+                self._lp.addCol(
+                    float(is_goal), 0.0, np.inf if is_goal else 1.0, len(rows), rows.astype(np.int32), values
+                )
+            )
         self._box = BOX / question.is_needed.sum()
         self._move_box()
 
     def _move_box(self) -> None:
         """A price beyond the box would pay for covering its operation by nothing, or twice."""
         costs = np.concatenate([self.centre + self._box, self._box - self.centre])
-        self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        accepted(self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
 
     def add(self, columns: Columns) -> int:
         """Add those that are new, and count them."""
@@ -134,7 +132,7 @@ class Master:
         used, zeros = values > 1e-9, np.zeros(len(new))
         starts = (used.sum(axis=1).cumsum() - used.sum(axis=1)).astype(np.int32)
         index = rows[used].astype(np.int32)
-        self._lp.addCols(len(new), zeros, zeros, zeros + np.inf, len(index), starts, index, values[used])
+        accepted(self._lp.addCols(len(new), zeros, zeros, zeros + np.inf, len(index), starts, index, values[used]))
         self.columns = joined([self.columns, new])
         return len(new)
 
@@ -165,7 +163,7 @@ class Master:
         count, proven = self.question.operations, None
         best_guess = np.inf
         while not self._run.over():
-            self._lp.setOptionValue("time_limit", self._lp.getRunTime() + self._run.remaining())
+            accepted(self._lp.setOptionValue("time_limit", self._lp.getRunTime() + self._run.remaining()))
             self._lp.run()
             self._solution, self.rounds = self._lp.getSolution(), self.rounds + 1
             if not self._solution.dual_valid:

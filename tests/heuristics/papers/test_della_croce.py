@@ -7,7 +7,7 @@ from support import brute_force
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.heuristics.papers.della_croce import dynasearch, exchanges, matching
+from changeover.heuristics.papers.della_croce import dynasearch, exchanges, ils, matching
 from changeover.heuristics.papers.della_croce.interchanges import descend_list
 from changeover.heuristics.papers.della_croce.state import new_state, to_list, to_rows
 from changeover.heuristics.search.tardiness import new_table, rebalance
@@ -184,3 +184,24 @@ def test_the_generator():
     durations, due = [o.duration for o in problem.operations], [job.due for job in problem.jobs]
     assert set(durations) == {job.weight for job in problem.jobs} == set(range(1, 101))
     assert (min(due), max(due)) == pytest.approx((0.2 * sum(durations) / 4, 0.6 * sum(durations) / 4), rel=0.01)
+
+
+@pytest.mark.parametrize("variant", ["a1", "a2"])
+def test_each_kick_is_of_the_best_list(variant, monkeypatch):
+    problem, found, kicked = co.generate("della-croce", jobs=16, machines=2), [], []
+    co.solve(problem, "ils", iterations=1, workers=1, parameters={"variant": variant})
+    descend, kick = ils.Descent.__call__, ils.kick
+
+    def noted(descent):
+        found.append((cost := descend(descent), descent.state.order.tolist()))
+        return cost
+
+    def kick_noted(order, *others):
+        kicked.append((min(cost for cost, _ in found), order.tolist()))
+        kick(order, *others)
+
+    monkeypatch.setattr(ils.Descent, "__call__", noted)
+    monkeypatch.setattr(ils, "kick", kick_noted)
+    co.solve(problem, "ils", iterations=30, workers=1, parameters={"variant": variant})
+    assert len(kicked) >= 29
+    assert all(pair in found for pair in kicked)

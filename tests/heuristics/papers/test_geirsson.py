@@ -55,3 +55,23 @@ def test_rollouts_take_zero_durations_and_repeated_machines(seed):
 def test_the_quantile_policy_looks_past_bad_rollouts():
     makespans = [np.array([10, 10, 10, 10]), np.array([5, 20, 20, 20]), np.array([], int)]
     assert [monte_carlo.choose(policy, makespans, 4) for policy in ("average", "quantile")] == [0, 1]
+
+
+def test_the_hybrid_averages_until_its_switch_and_then_follows_the_best_rollout(monkeypatch):
+    """Its result, the best of all rollouts, is mostly found before. So the dispatched jobs are compared."""
+
+    def dispatched(**parameters):
+        jobs, averaged = [], []
+        with monkeypatch.context() as patch:
+            advance, choose = monte_carlo.advance, monte_carlo.choose
+            rolled(TEN, rollouts=0)  # The toy that compiles is not to be counted.
+            patch.setattr(monte_carlo, "advance", lambda state, job: jobs.append(job) or advance(state, job))
+            patch.setattr(monte_carlo, "choose", lambda *given: averaged.append(len(jobs)) or choose(*given))
+            rolled(TEN, rollouts=50, **parameters)
+        return jobs[-100:], len(averaged)
+
+    (average, always), (hybrid, at_first) = dispatched(policy="average"), dispatched(policy="hybrid")
+    assert (always, at_first) == (100, 70)
+    assert hybrid[:70] == average[:70]
+    assert hybrid[70:] != average[70:]
+    assert dispatched(policy="hybrid", fortified_share=1) == dispatched(policy="fortified")

@@ -1,18 +1,21 @@
 import math
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from support import brute_force, random_problem
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
+from changeover.heuristics.construction import greedy
 from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
 from changeover.heuristics.papers.moser import annealers as moser
-from changeover.heuristics.papers.moser.moves import sample
+from changeover.heuristics.papers.moser.moves import draw, sample
 from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
 from changeover.kernels import randomness
+from changeover.kernels.compiling import kernel
 from changeover.kernels.places import places_of, sequences_of
 from changeover.kernels.plant import build, records
 from changeover.kernels.team import Team, Worker
@@ -82,6 +85,24 @@ def test_neighbourhoods_and_guidance():
     guided = neighbours(inter=1, shift=1, block=1, makespan_guidance=1, tardiness_guidance=1)
     assert guided == {"23|0145", "23|4015", "23|4501", "03|1245", "03|4125", "03|4512"}
     assert "2301|45" in neighbours(block=1)
+
+
+@kernel
+def kinds_drawn(plant, state, odds, counts):
+    """Counts the moves by their edits: none if invalid, one within a machine, and two between machines."""
+    for _ in range(40_000):
+        counts[draw(plant, state, odds[0])[0]] += 1
+
+
+@pytest.mark.parametrize("machines", [2, 3, 10])
+@pytest.mark.parametrize(("parameters", "share"), [(Reheating(), 0.66), (Dynamic(), 0.53), (Budgeted(), 0.49)])
+def test_the_share_of_moves_between_machines_is_that_of_table_5_6(parameters, share, machines):
+    data = Indexed(co.generate("moser", jobs=40 * machines, machines=machines, style="T"))
+    plant, counts = build(data), np.zeros(3, np.int64)
+    worker = Worker(Team(Run(Budget(None, 1, 0, 1), 2), "test"), 0)
+    chain = moser.Chain(plant, greedy.opening(data, plant, 0, None), parameters, worker)
+    kinds_drawn(plant, chain._state, chain._odds, counts)
+    assert counts[2] / counts[1:].sum() == pytest.approx(share, abs=0.03)
 
 
 class Recorder:

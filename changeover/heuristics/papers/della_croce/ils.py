@@ -15,9 +15,6 @@ from changeover.kernels.places import batches_of, order_of, places_of, places_of
 from changeover.kernels.plant import Plant, Records, build
 from changeover.kernels.team import Team, Worker, value_of
 
-RESTART = 5
-"""A1 and A2 start from a random list after this many descents."""
-
 
 class Descent:
     """One thread's local search. It starts from the state's list, and leaves the result there and in the rows."""
@@ -100,20 +97,17 @@ def iterate(data: Indexed, parameters: Ils, run: Run, source: str, start: Start 
 
 
 def _kick_and_descend(descent: Descent, worker: Worker, offer: Callable[[int], None]) -> None:
-    parameters, order, rng = (
-        descent.parameters,
-        descent.state.order,
-        worker.numpy_random(),
-    )
-    full, home, home_cost, failures = parameters.variant == "full", order.copy(), None, 0
+    """Each kick is of the best list: in the full method, of the best since the last restart."""
+    parameters, order, rng = descent.parameters, descent.state.order, worker.numpy_random()
+    home, home_cost, failures = order.copy(), None, 0
     while not worker.over():
         cost = descent()
         worker.spend(descent.effort)
         offer(cost)
-        failures = 0 if full and (home_cost is None or cost < home_cost) else failures + 1
-        if not full or home_cost is None or cost <= home_cost:
+        failures = 0 if home_cost is None or cost < home_cost else failures + 1
+        if home_cost is None or cost <= home_cost:
             home, home_cost = order.copy(), cost
-        if failures >= (parameters.patience if full else RESTART):
+        if parameters.variant == "full" and failures >= parameters.patience:
             order[:], home_cost, failures = rng.permutation(len(order)), None, 0
         else:
             order[:] = home

@@ -10,13 +10,12 @@ from changeover.kernels.plant import Plant, Records
 from changeover.kernels.randomness import below, uniform
 
 REDRAWS = 20
-"""A draw that is no valid move is repeated this often before it counts as a sample: some problems have no move."""
+"""How often the jobs and places of a move are drawn before it counts as a sample: its kind may have no valid move."""
 
 
 @inline
-def _source(state: State, odds: Records, guided: bool) -> tuple[int, int]:
+def _source(state: State, critical: bool, guided: bool) -> tuple[int, int]:
     """The machine and position that a move starts from: makespan guidance, then Algorithm 2."""
-    critical = uniform(state.random) < odds.makespan_guidance
     machine = state.longest[0] if critical else below(state.random, len(state.lines))
     if state.lines[machine].length == 0:
         machine = state.places[below(state.random, len(state.places) - 1)].machine
@@ -40,15 +39,40 @@ def _eligible(plant: Plant, state: State, source: int, low: int, high: int, mach
 
 
 @inline
-def _draw(plant: Plant, state: State, odds: Records) -> int:
-    """Describe a random shift or swap, of jobs or of blocks. Returns its number of edits: 0 if it is not valid."""
+def _other_machine(plant: Plant, state: State, operation: int, own: int) -> int:
+    """One of an operation's other machines, or its own if it has none."""
+    last = wide(plant.operations[operation].eligible) - 1
+    drawn = wide(plant.fastest[operation, below(state.random, last)]) if last else own
+    return wide(plant.fastest[operation, last]) if drawn == own else drawn
+
+
+@inline
+def draw(plant: Plant, state: State, odds: Records) -> tuple[int, int]:
+    """Describe a random move. Returns its number of edits, which is 0 if none was found, and the draws that it took.
+
+    Its kind is drawn once. Drawing that again too would favour the kinds that are valid more often.
+    """
     random = state.random
-    inter, shift, block = uniform(random) < odds.inter, uniform(random) < odds.shift, uniform(random) < odds.block
-    guided = uniform(random) < odds.tardiness_guidance
-    a, low = _source(state, odds, guided)
+    inter = uniform(random) < odds.inter and len(state.lines) > 1
+    shift, block = uniform(random) < odds.shift, uniform(random) < odds.block
+    guided, critical = uniform(random) < odds.tardiness_guidance, uniform(random) < odds.makespan_guidance
+    edits = draws = 0
+    while edits == 0 and draws < REDRAWS:
+        edits = _draw_places(plant, state, odds, inter, shift, block, guided, critical)
+        draws += 1
+    return edits, draws
+
+
+@inline
+def _draw_places(
+    plant: Plant, state: State, odds: Records, inter: bool, shift: bool, block: bool, guided: bool, critical: bool
+) -> int:
+    """Describe a move of this kind. Returns its number of edits: 0 if it is not valid."""
+    random = state.random
+    a, low = _source(state, critical, guided)
     b, high, operation = a, _block_end(state, odds, a, low, block), state.links[a, low].operation
-    if inter and len(state.lines) > 1:
-        b = wide(plant.fastest[operation, below(random, plant.operations[operation].eligible)])
+    if inter:
+        b = _other_machine(plant, state, operation, a)
         if a == b or not _eligible(plant, state, a, low, high, b):
             return 0
     length = state.lines[b].length
@@ -72,10 +96,7 @@ def sample(
     plant, state = bare(plant), bare(state)
     tried = accepted = work = 0
     while tried < most_moves and accepted < most_accepted and work < most_work:
-        edits = draws = 0
-        while edits == 0 and draws < REDRAWS:
-            edits = _draw(plant, state, odds[0])
-            draws += 1
+        edits, draws = draw(plant, state, odds[0])
         tried += 1
         work += 4 * draws
         if edits:
