@@ -1,23 +1,23 @@
 """Measure the figures of docs/figures.md: python scripts/figures.py BENCHMARKS OUT [PART...].
 
-BENCHMARKS is the folder of the public sets, and OUT gets a study for each table, so a stopped run goes on where it was.
-Without a PART, all of them run, which takes three hours. `families` needs PyJobShop.
+BENCHMARKS is the folder of the public sets. A PART is a name of `PARTS`, or one of its steps, as in money/peer. Without
+any, all of them run, which takes over four hours. Each step's output is kept in OUT, and a finished one is not run again,
+so a stopped run goes on where it was. The peers need PyJobShop, and `board` needs Playwright and Chromium.
 """
 
-import random
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
-from datetime import datetime, timedelta
+from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import mean
 
-import openpyxl
-
 import changeover as co
 from changeover.bench.scores import excess_over
+from changeover.formats.files import write_text
 
+Step = Callable[[Path, Path], None]
 HERE = Path(__file__).parent
 PYJOBSHOP = f"{HERE / 'pyjobshop_solver.py'}:pyjobshop"
 
@@ -75,37 +75,73 @@ def summary(out: Path, instances: object, **study: object) -> None:
         print(f"bound: {mean(shares):.1f} % of the best known value", flush=True)
 
 
-def hybrids(sets: Path, out: Path) -> None:
-    """`auto` on whole sets, and the matheuristics against their cold solvers."""
+def small_proofs(sets: Path, out: Path) -> None:
+    """`auto` on what it should prove at once."""
     shops = [str(sets / "job-shop" / f"{name}.txt") for name in ("ft06", "la01", "la16")]
     summary(out / "proofs", [str(sets / "vallada-small" / "*.txt"), *shops])
+
+
+def matheuristics(sets: Path, out: Path) -> None:
+    """Against their cold solvers."""
     sizes = ((60, 4, "T"), (100, 5, "S"), (150, 8, "T"), (200, 10, "S"))
     problems = [
         co.generate("moser", jobs=jobs, machines=machines, style=style, seed=11) for jobs, machines, style in sizes
     ]
-    print(
-        co.run_study({"instances": problems, "methods": ["m4", "fix-and-optimize", "cp", "lns"]}, out / "matheuristics")
-    )
+    study = {"instances": problems, "methods": ["m4", "fix-and-optimize", "cp", "lns"]}
+    runs = co.run_study(study, out / "matheuristics", quiet=True).table("runs")
+    print(runs[["instance", "method", "status", "objective"]].to_string(index=False))
 
 
-def public(sets: Path, out: Path) -> None:
-    """`auto` and `search` on whole public sets, each run stopped at the best known value."""
-    study = {"methods": ["auto", "search"], "stop_at_best_known": True}
-    for name, pattern in (("cicirello", "*.instance"), ("job-shop", "[a-z]*.txt"), ("flexible-job-shop", "*.fjs")):
-        summary(out / f"whole-{name}", str(sets / name / pattern), **study)
+def whole(name: str, sets: Path, out: Path) -> None:
+    """`auto` and `search` on a whole public set, each run stopped at the best known value."""
+    pattern = {"cicirello": "*.instance", "job-shop": "[a-z]*.txt", "flexible-job-shop": "*.fjs"}[name]
+    summary(out / f"whole-{name}", str(sets / name / pattern), methods=["auto", "search"], stop_at_best_known=True)
 
 
-def heuristics(sets: Path, out: Path) -> None:
-    """`search` on Vallada's large set and at the sizes of Moser's tables, and beside `ils` on weighted tardiness."""
+def vallada_large(sets: Path, out: Path) -> None:
+    """`search` alone."""
     summary(out / "search-vallada-large", str(sets / "vallada-large" / "*.txt"), methods="search")
+
+
+def orlib(sets: Path, out: Path) -> None:
+    """`search` beside `ils` on weighted tardiness."""
     study = {"methods": ["ils", "search"], "stop_at_best_known": True}
     files = [sets / "orlib-wt" / f"wt{jobs}.txt" for jobs in (40, 50, 100)]
     summary(out / "orlib-1", {"files": files, "instance": "1-125"}, time_limit=1, **study)
     parallel = [{"files": files, "instance": list(range(1, 122, 10)), "machines": machines} for machines in (2, 4)]
     summary(out / "orlib-2-4", parallel, time_limit=3, **study)
+
+
+def ils_variants(sets: Path, out: Path) -> None:
+    """The mean excess of each over the best of the four, in 2 s."""
+    entrants = {name: ("ils", {"variant": name}) for name in ("a1", "a2", "full")} | {"search": ("search", {})}
+    for jobs, machines in ((100, 4), (300, 20)):
+        excess = {name: [] for name in entrants}
+        for tightness, spread in product((0.4, 0.6, 0.8), (0.2, 0.6)):
+            problem = co.generate(
+                "della-croce", jobs=jobs, machines=machines, tightness=tightness, spread=spread, seed=1
+            )
+            found = [
+                co.solve(problem, method, time_limit=2, parameters=own).objective[0]
+                for method, own in entrants.values()
+            ]
+            for name, value in zip(entrants, found, strict=True):
+                excess[name].append(100 * (value / min(found) - 1))
+        print(f"{jobs} x {machines}:", *(f"{name} {mean(own):.3f} %" for name, own in excess.items()), flush=True)
+
+
+def moser_tables(sets: Path, out: Path) -> None:
+    """`search` at the sizes of the thesis's tables."""
     script("moser_set", out / "moser-problems")
     thesis = HERE.parent / "instances" / "moser_2019.csv"
     summary(out / "search-moser", str(out / "moser-problems" / "*.json"), methods="search", best_known=thesis)
+
+
+def annealing_speed(sets: Path, out: Path) -> None:
+    """The moves a second of `sa-r` on one worker."""
+    for machines in (3, 10, 30):
+        result = co.solve(co.generate("moser", jobs=500, machines=machines), "sa-r", time_limit=3, workers=1)
+        print(f"{machines} machines: {result.iterations / result.seconds:,.0f} moves a second", flush=True)
 
 
 def script(name: str, *arguments: object) -> None:
@@ -113,107 +149,92 @@ def script(name: str, *arguments: object) -> None:
     subprocess.run([sys.executable, HERE / f"{name}.py", *map(str, arguments)], check=True)
 
 
-def papers(sets: Path, out: Path) -> None:
-    """The papers' methods on samples of their problems."""
-    for name in ("mecler_sample", "ciavotta_sample", "geirsson_sample"):
-        script(name)
+def small_instances(sets: Path) -> list[Path]:
+    """Those of `vallada-small` with 6 and 8 jobs."""
+    return sorted((sets / "vallada-small").glob("I_[68]_*.txt"))
 
 
-def precedence(sets: Path, out: Path) -> None:
-    """Plants, and the shops that are not plain."""
-    script("precedence_figures", sets)
+def models(sets: Path, out: Path) -> None:
+    """The exact models, cold and warm."""
+    names, both = ("m1", "m2", "m3", "m4", "m5", "m6", "cp"), {"warm_start": [0, 0.05]}
+    summary(out / "models", small_instances(sets), methods=[{"method": name, "parameters": both} for name in names])
 
 
-def proofs(sets: Path, out: Path) -> None:
-    """Proofs by sequences and by arcs, the cover, and the bounds under precedence."""
-    script("proof_figures", sets)
-
-
-def board(sets: Path, out: Path) -> None:
-    """The planning board in Chromium."""
-    script("board_figures")
-
-
-def exact(sets: Path, out: Path) -> None:
-    """The exact models and the bounds."""
-    small = sorted((sets / "vallada-small").glob("I_[68]_*.txt"))
-    models = {"method": "cp", "parameters": {"warm_start": [0, 0.05]}}
-    summary(
-        out / "models",
-        small,
-        methods=[models | {"method": name} for name in ("m1", "m2", "m3", "m4", "m5", "m6", "cp")],
-    )
+def ft10(sets: Path, out: Path) -> None:
+    """Its proof, beside PyJobShop's."""
     summary(out / "ft10", sets / "job-shop" / "ft10.txt", methods=["cp", PYJOBSHOP], seeds=2, time_limit=120)
-    script("model_sizes", *small)
+
+
+def bounds(sets: Path, out: Path) -> None:
+    """The models' sizes and LP bounds, and `changeover bound`."""
+    script("model_sizes", *small_instances(sets))
     script("bounds", sets / "vallada-large")
     script("bounds", sets / "orlib-wt", "m-")
 
 
-def timed(what: str, work: Callable[..., object], *arguments: object, **options: object) -> None:
-    """Print how long something takes."""
-    began = time.perf_counter()
-    work(*arguments, **options)
-    print(f"{what}: {time.perf_counter() - began:.2f} s", flush=True)
+def tables(name: str, listed: str) -> dict[str, Step]:
+    """Each table of a script that takes the sets' folder and a table's name."""
+    return {table: lambda sets, out, table=table: script(name, sets, table) for table in listed.split()}
 
 
-def orders(path: Path, rows: int) -> None:
-    """A workbook with eight columns of orders, 12 families and 20 machines on two shifts."""
-    book, rng, start = openpyxl.Workbook(write_only=True), random.Random(0), datetime(2027, 3, 1, 6)
-    jobs = [
-        (
-            f"{j:06}",
-            rng.randrange(1, 25) / 4,
-            f"M{j % 20}, M{(j + 7) % 20}",
-            f"F{rng.randrange(12)}",
-            rng.randint(1, 5),
-            "no",
-            start + timedelta(minutes=5 * j),
-            start + timedelta(minutes=20 * j + 900),
-        )
-        for j in range(rows)
-    ]
-    tables = {
-        "jobs": [("job", "duration (h)", "machines", "family", "weight", "pausable", "release", "due"), *jobs],
-        "setups": [("from", "to", "duration (min)"), ("*", "*", 30)],
-        "shifts": [("day", "start", "end"), ("Mon-Fri", "06:00", "22:00")],
-        "settings": [("start", start)],
-    }
-    for name, table in tables.items():
-        sheet = book.create_sheet(name)
-        for row in table:
-            sheet.append(row)
-    book.save(path)
-
-
-def tools(sets: Path, out: Path) -> None:
-    """Reading workbooks, and what a study itself costs. It wants a fresh OUT, since it times whole studies."""
-    out.mkdir(parents=True, exist_ok=True)
-    for rows in (10_000, 100_000):
-        orders(out / "orders.xlsx", rows)
-        timed(f"reading {rows:,} rows", co.read, out / "orders.xlsx")
-    for method in ("greedy", "search"):  # Compiling is no part of a study's cost.
-        co.solve(co.generate("moser"), method, time_limit=0)
-    tiny = {"instances": co.generate("moser", jobs=10, machines=2), "methods": "greedy", "workers": 1, "seeds": 1000}
-    timed("1,000 runs of greedy", co.run_study, tiny, out / "overhead", jobs=1, quiet=True)
-    busy = {"instances": co.generate("moser"), "methods": "search", "workers": 1, "seeds": 40, "time_limit": 1}
-    for jobs in (1, 2):
-        timed(f"40 runs of 1 s, {jobs} at a time", co.run_study, busy, out / f"jobs-{jobs}", jobs=jobs, quiet=True)
-
-
-PARTS = {
-    "families": compare,
-    "hybrids": hybrids,
-    "public": public,
-    "heuristics": heuristics,
-    "precedence": precedence,
-    "papers": papers,
-    "exact": exact,
-    "proofs": proofs,
-    "board": board,
-    "tools": tools,
+PARTS: dict[str, dict[str, Step]] = {
+    "families": {"all": compare},
+    "hybrids": {"proofs": small_proofs, "matheuristics": matheuristics},
+    "public": {name: partial(whole, name) for name in ("cicirello", "job-shop", "flexible-job-shop")},
+    "heuristics": {
+        "vallada-large": vallada_large,
+        "orlib-wt": orlib,
+        "variants": ils_variants,
+        "moser": moser_tables,
+        "speed": annealing_speed,
+    },
+    "proofs": tables(
+        "proof_figures",
+        "vallada-50 vallada-large-10 vallada-large rabadi moser hybrid-flow-shop weighted-job-shop plants orders "
+        "cicirello cover declarative",
+    ),
+    "precedence": tables(
+        "precedence_figures",
+        "plants weighted-job-shop weighted-job-shop-large hybrid-flow-shop large-job-shop stop due spread size",
+    ),
+    "rules": tables("rule_figures", "job-shop-operators flow-shop-no-wait upmr peer crews size"),
+    "money": tables("money_figures", "jit-job-shop common-due-date order-acceptance peer plants"),
+    "replanning": {
+        run: lambda sets, out, run=run: script("replan_figures", sets, out / f"replanning-{run}") for run in "12"
+    },
+    "papers": {
+        name: lambda sets, out, name=name: script(f"{name}_sample") for name in ("mecler", "ciavotta", "geirsson")
+    },
+    "exact": {"models": models, "ft10": ft10, "bounds": bounds},
+    "board": {"all": lambda sets, out: script("board_figures")},
+    "tools": {"all": lambda sets, out: script("tool_figures", out / "tools")},
 }
+STEPS = {f"{part}/{name}": step for part, steps in PARTS.items() for name, step in steps.items()}
+
+
+def finish(name: str, sets: Path, out: Path) -> str:
+    """A step's output, under the commit that gave it. It is run, in a process of its own, unless that is there."""
+    kept = out / "steps" / f"{name.replace('/', '.')}.txt"
+    if not kept.exists():
+        commit = subprocess.run(["git", "describe", "--always", "--dirty"], cwd=HERE, capture_output=True, text=True)
+        command = [sys.executable, __file__, sets, out, "--step", name]
+        output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        write_text(kept, [f"## {name} at {commit.stdout.strip()}\n", output])
+    return kept.read_text()
+
+
+def main(sets: Path, out: Path, chosen: list[str]) -> None:
+    """Print the chosen parts, or all."""
+    if chosen[:1] == ["--step"]:
+        return STEPS[chosen[1]](sets, out)
+    if strangers := set(chosen) - {*PARTS, *STEPS}:
+        sys.exit(f"there is no part {', '.join(strangers)}; there are {', '.join(STEPS)}")
+    for name in STEPS:
+        if not chosen or {name, name.partition("/")[0]} & set(chosen):
+            print(finish(name, sets, out), flush=True)
+    return None
+
 
 if __name__ == "__main__":
-    for part in sys.argv[3:] or PARTS:
-        print(f"## {part}", flush=True)
-        PARTS[part](Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve())
+    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve(), sys.argv[3:])

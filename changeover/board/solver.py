@@ -75,7 +75,8 @@ class Solver:
         status, self._process = process.close(), None
         if running.is_stopping:
             return running.preview or "stopped before there was a new plan"
-        return running.preview or f"the solver ended with status {status}, perhaps for want of memory"
+        cause = f"the solver ended with status {status}, perhaps for want of memory"
+        return replace(running.preview, notes=(f"{cause}; this is its last plan",)) if running.preview else cause
 
     def stop(self) -> None:
         """End the run with its best plan. Compiling hears no signal, and has none to lose; a second stop is as hard."""

@@ -1,7 +1,9 @@
 """Each resource's load over time, and who needs it."""
 
+from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 from changeover.core.problems.resources import Resource
 from changeover.core.schedules.loads import Hold, holds_of
@@ -27,6 +29,17 @@ class Load:
     def peak(self) -> int:
         """The most that is held at once."""
         return max(held for _, held, _ in self.levels)
+
+    @cached_property
+    def _longest(self) -> int:
+        return max((hold.end - hold.start for hold, _ in self.holds), default=0)
+
+    def holders(self, time: int) -> list[str]:
+        """The operations that hold it at a time."""
+        first, last = (
+            bisect_right(self.holds, own, key=lambda pair: pair[0].start) for own in (time - self._longest, time)
+        )
+        return [hold.operation for hold, _ in self.holds[first:last] if time < hold.end]
 
     @property
     def top(self) -> int:

@@ -202,7 +202,7 @@ class Waits:
                 if amount > capacity:
                     return f"{name}, of which there are too few at that time" if capacity else f"{name}: not there"
                 if held + amount > capacity:
-                    holders = [hold.operation for hold, _ in load.holds if hold.start <= time < hold.end]
+                    holders = load.holders(time)
                     return f"{name}: busy with {some(holders, MAX_NAMED)}"
         return None
 

@@ -88,7 +88,7 @@ def test_any_schedule_is_a_complete_and_feasible_hint():
 def test_the_solver_accepts_the_start(method, objective, caplog):
     problem = co.read(EXAMPLE).with_objective(objective)
     start, stop = co.solve(problem, "greedy"), threading.Event()
-    verdict = "hint is complete and is feasible" if method == "cp" else "tolerances of 1e-06: feasible"
+    verdict = "hint is complete and is feasible" if method == "cp" else "tolerances of 1e-08: feasible"
     caplog.set_level(logging.DEBUG, "changeover.solver")
     caplog.handler.addFilter(lambda record: verdict not in record.getMessage() or not stop.set())
     try:
