@@ -1,8 +1,8 @@
 """Measure the figures of docs/figures.md: python scripts/figures.py BENCHMARKS OUT [PART...].
 
 BENCHMARKS is the folder of the public sets. A PART is a name of `PARTS`, or one of its steps, as in money/peer. Without
-any, all of them run, which takes over four hours. Each step's output is kept in OUT, and a finished one is not run again,
-so a stopped run goes on where it was. The peers need PyJobShop, and `board` needs Playwright and Chromium.
+any, all of them run, which takes over four hours. Each step's output is kept in OUT, and a finished one is not run
+again, so a stopped run goes on where it was. The peers need PyJobShop, and `board` needs Playwright and Chromium.
 """
 
 import subprocess

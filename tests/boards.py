@@ -43,23 +43,23 @@ class Local:
         from changeover.board.access import Access
         from changeover.board.app import create_app
         from changeover.board.history import History
-        from changeover.board.session import Session
+        from changeover.board.workspace import Workspace
 
-        self.session, access = Session(History(folder, "board")), Access(80)
-        self.news = server.begin(self.session, problem, plan, reading)
-        self.app, self.token = create_app(self.session, access), access.address.partition("=")[2]
+        self.workspace, access = Workspace(History(folder, "board")), Access(80)
+        self.news = server.begin(self.workspace, problem, plan, reading)
+        self.app, self.token = create_app(self.workspace, access), access.address.partition("=")[2]
         self.client = self.app.test_client()
         assert self.client.get(f"/?token={self.token}").status_code == 200
 
     def close(self):
-        self.session.solver.close()
-        self.session.history.close()
+        self.workspace.solver.close()
+        self.workspace.history.close()
 
     def ask(self, question="state", **query):
         return self.client.get(f"/api/{question}", query_string=query).json
 
     def post(self, name, /, **fields):
-        return self.client.post(f"/api/edit/{name}", json={"version": self.session.history.version, **fields})
+        return self.client.post(f"/api/edit/{name}", json={"version": self.workspace.history.version, **fields})
 
     def edit(self, name, /, **fields):
         answer = self.post(name, **fields)
@@ -71,7 +71,7 @@ class Local:
             (io.BytesIO(content.encode() if isinstance(content, str) else content), name)
             for name, content in files.items()
         ]
-        return self.client.post("/api/open", data={"version": self.session.history.version, "files": sent, **form})
+        return self.client.post("/api/open", data={"version": self.workspace.history.version, "files": sent, **form})
 
     def solved(self, name="solve", seconds="0.3"):
         self.edit(name, seconds=seconds)
@@ -83,7 +83,7 @@ class Local:
         return state
 
     def places(self):
-        result = self.session.present.result
+        result = self.workspace.present.result
         return {e.operation: (e.machine, f"{result.clock.moment(e.start):%a %H:%M}") for e in result.schedule}
 
 

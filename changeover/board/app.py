@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from changeover.board import opening, saving, source
 from changeover.board.access import Access
 from changeover.board.fields import Fields
-from changeover.board.session import Session, StaleError
+from changeover.board.workspace import StaleError, Workspace
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import MAX_FILE_BYTES
 from changeover.solve import DEFAULT_TIME_LIMIT
@@ -26,15 +26,15 @@ _ASSETS = {
 }
 
 
-def create_app(session: Session, access: Access) -> Flask:
+def create_app(workspace: Workspace, access: Access) -> Flask:
     """The page, and what it asks for under /api."""
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES
     app.before_request(lambda: access.refusal(request))
     app.after_request(lambda response: access.complete(request, response))
     _add_page(app)
-    _add_questions(app, session)
-    _add_edits(app, session)
+    _add_questions(app, workspace)
+    _add_edits(app, workspace)
 
     @app.errorhandler(InputError)
     def refuse(error: InputError) -> Response:
@@ -69,27 +69,27 @@ def _add_page(app: Flask) -> None:
         app.add_url_rule(f"/{route}", f"asset {route}", asset, defaults={"route": route})
 
 
-def _add_questions(app: Flask, session: Session) -> None:
+def _add_questions(app: Flask, workspace: Workspace) -> None:
     @app.get("/api/<question>")
     def ask(question: str) -> Response:
         questions: dict[str, Any] = {
-            "state": lambda: session.state(request.args.get("seen")),
-            "problem": lambda: session.showing.problem(),
-            "operation": lambda: session.showing.operation(request.args.get("name", "")),
-            "why": lambda: session.showing.why(request.args.get("name", "")),
-            "late": lambda: session.showing.late(),
-            "comparison": lambda: session.showing.comparison(),
+            "state": lambda: workspace.state(request.args.get("seen")),
+            "problem": lambda: workspace.showing.problem(),
+            "operation": lambda: workspace.showing.operation(request.args.get("name", "")),
+            "why": lambda: workspace.showing.why(request.args.get("name", "")),
+            "late": lambda: workspace.showing.late(),
+            "comparison": lambda: workspace.showing.comparison(),
         }
         if question not in questions:
             raise unknown("question", question, questions)
-        with session.lock:
+        with workspace.lock:
             return _json(questions[question]())
 
     @app.get("/api/save/<what>.<extension>")
     def save(what: str, extension: str) -> Response:
-        with session.lock:
-            session.require_version(request.args.get("version", session.history.version, int))
-            revision = session.showing.revision
+        with workspace.lock:
+            workspace.require_version(request.args.get("version", workspace.history.version, int))
+            revision = workspace.showing.revision
         name, content = saving.saved(revision, what, extension)
         return send_file(BytesIO(content), as_attachment=True, download_name=name)
 
@@ -102,32 +102,32 @@ def _fields() -> Fields:
         raise InputError("the request is nested too deeply") from None
 
 
-def _add_edits(app: Flask, session: Session) -> None:
+def _add_edits(app: Flask, workspace: Workspace) -> None:
     @app.post("/api/edit/<name>")
     def edit(name: str) -> Response:
         fields = _fields()
-        with session.lock:
-            session.edit(name, fields)
-            return _json(session.state(None))
+        with workspace.lock:
+            workspace.edit(name, fields)
+            return _json(workspace.state(None))
 
     @app.post("/api/foresee")
     def foresee() -> Response:
         fields = _fields()
-        with session.lock:
-            return _json(session.foresee(fields))
+        with workspace.lock:
+            return _json(workspace.foresee(fields))
 
     @app.post("/api/halt")
     def halt() -> Response:
-        with session.lock:
-            session.solver.stop()
-            return _json(session.state(request.args.get("seen")))
+        with workspace.lock:
+            workspace.solver.stop()
+            return _json(workspace.state(request.args.get("seen")))
 
     @app.post("/api/open")
     def open_files() -> Response:
         if (kind := request.form.get("kind", "either")) not in opening.KINDS:
             raise unknown("kind", kind, opening.KINDS)
         files = [(file.filename or "", file.stream) for file in request.files.getlist("files")]
-        with session.lock:
-            session.admit(request.form.get("version", -1, int))
-            session.open(source.copied(files, session.history.copies), kind)
-            return _json(session.state(None))
+        with workspace.lock:
+            workspace.admit(request.form.get("version", -1, int))
+            workspace.open(source.copied(files, workspace.history.copies), kind)
+            return _json(workspace.state(None))

@@ -16,7 +16,7 @@ from changeover.board import opening
 from changeover.board.access import Access
 from changeover.board.app import MAX_UPLOAD_BYTES, create_app
 from changeover.board.history import History
-from changeover.board.session import Session
+from changeover.board.workspace import Workspace
 from changeover.core.errors import InputError
 from changeover.formats import PLAN_SETTINGS, settings_from, with_columns
 
@@ -29,14 +29,14 @@ def history_for(problem: Path | None, plan: Path | None) -> History:
     return History(user_state_path("changeover") / "boards", hashlib.sha256(paths.encode()).hexdigest()[:16])
 
 
-def begin(session: Session, problem: Path | None, plan: Path | None, reading: Mapping[str, Any]) -> str | None:
+def begin(workspace: Workspace, problem: Path | None, plan: Path | None, reading: Mapping[str, Any]) -> str | None:
     """Open the command's files, unless they are as the edits found them. Returns what there is to say of those.
 
     `reading` has the `options`, `settings` and `columns` of a `Source`.
     """
-    history, has_edits = session.history, session.history.version > 1
+    history, has_edits = workspace.history, workspace.history.version > 1
     going_on = "Going on with the edits of the last time." if has_edits else None
-    session.tell(going_on or "")
+    workspace.tell(going_on or "")
     if problem is None:
         return going_on
     source = replace(opening.copy_of(problem, history.copies), **reading)
@@ -54,12 +54,12 @@ def begin(session: Session, problem: Path | None, plan: Path | None, reading: Ma
     if plan_file:
         revision = opening.with_plan_file(revision, plan_file, history.copies, settings)
     news = "The files have changed since the last edits, and were opened afresh. Undo leads back to those."
-    session.commit(revision, *[news] * has_edits, origin=origin)
+    workspace.commit(revision, *[news] * has_edits, origin=origin)
     return news if has_edits else None
 
 
-def run(listening: socket.socket, access: Access, session: Session) -> None:
+def run(listening: socket.socket, access: Access, workspace: Workspace) -> None:
     """Answer until Ctrl-C."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It warns of every request that has to wait.
     options = {"threads": THREADS, "max_request_body_size": MAX_UPLOAD_BYTES, "ident": "changeover"}
-    waitress.create_server(create_app(session, access), sockets=[listening], **options).run()
+    waitress.create_server(create_app(workspace, access), sockets=[listening], **options).run()

@@ -25,9 +25,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_reading(parser)
 
 
+def _has_extra() -> bool:
+    """Without loading it, so that the address can be printed first."""
+    try:
+        return all(map(find_spec, ("flask", "waitress")))
+    except ImportError:
+        return False
+
+
 def run(arguments: Namespace) -> int:
     """Print the address, open the files, and answer the page until Ctrl-C."""
-    if not all(map(find_spec, ("flask", "waitress"))):
+    if not _has_extra():
         raise InputError('the planning board needs the extra `board`; in Changeover\'s folder: pip install ".[board]"')
     port, reading = values.whole(arguments.port, "--port", high=MAX_PORT), options.reading(arguments)
     if arguments.problem is None and any(reading.values()):
@@ -38,14 +46,14 @@ def run(arguments: Namespace) -> int:
         access = Access(listening.getsockname()[1])
         print(access.address, flush=True)
         from changeover.board import server
-        from changeover.board.session import Session
+        from changeover.board.workspace import Workspace
 
         with closing(server.history_for(arguments.problem, arguments.plan)) as history:
-            session = Session(history)
-            news = server.begin(session, arguments.problem, arguments.plan, reading)
+            workspace = Workspace(history)
+            news = server.begin(workspace, arguments.problem, arguments.plan, reading)
             print(*filter(None, [news, f"Edits are kept in {history.folder}. Ctrl-C ends the board."]), flush=True)
             if not arguments.no_browser:  # A browser in the terminal would not return.
                 threading.Thread(target=webbrowser.open, args=[access.address], daemon=True).start()
-            with closing(session.solver):
-                server.run(listening, access, session)
+            with closing(workspace.solver):
+                server.run(listening, access, workspace)
     return 0

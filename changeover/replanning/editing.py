@@ -100,7 +100,9 @@ class Editor:
         notes = ["the plan broke rules, so it was repaired first"] * (not is_sound)
         if order.sequence(k).index(group[0]) > place + len(group) * joins:
             notes.append("it is not ready any sooner, because of its release or an earlier step")
-        notes += [f"{some(entries[other].operation for other in carried)} had to go along"] * bool(carried)
+        were = {entries[other].operation: entries[other].start for other in carried}
+        if along := [entry.operation for entry in schedule if were.get(entry.operation, entry.start) != entry.start]:
+            notes.append(f"{some(along)} had to go along")
         return Edit(schedule, departed, waits, notes)
 
     def _free(self, name: str) -> Indexed:

@@ -61,7 +61,7 @@ def test_each_what_if_is_in_the_saved_workbook_and_the_plan_fits_that(board, tmp
     for file in ("plan.xlsx", "plan.csv", "plan.json"):
         verdict = co.check(problem, co.read_plan(saved(board, tmp_path, file), problem))
         assert verdict.ok
-        assert verdict.measures["total_setup"] == board.session.present.result.measures["total_setup"]
+        assert verdict.measures["total_setup"] == board.workspace.present.result.measures["total_setup"]
     assert co.read_result(tmp_path / "saved-plan.json").changes.added == 3
 
 
@@ -94,7 +94,7 @@ def test_a_pin_that_cannot_hold_is_a_broken_rule_and_then_the_solvers_error(boar
 def test_a_solver_that_dies_loses_no_plan_and_the_next_one_runs(board):
     before = board.places()
     board.edit("solve", seconds="60")
-    board.session.solver.close()
+    board.workspace.solver.close()
     assert "the solver ended" in board.finished()["news"]["text"]
     assert board.places() == before
     assert board.solved()["news"]["text"] == "Solved"
@@ -147,9 +147,9 @@ def test_all_kinds_of_problem_are_shown_and_restored(start, name):
     for step in state["plan"]["chart"]["steps"]:
         assert any(board.ask("operation", name=step[1])["together"])
         assert board.ask("why", name=step[2][0])["links"]
-    present = board.session.present
+    present = board.workspace.present
     board.close()
-    assert start(FIXTURES / name).session.present == present
+    assert start(FIXTURES / name).workspace.present == present
 
 
 def test_edits_and_their_history_outlast_the_board(start, files):
@@ -185,7 +185,7 @@ def test_changed_files_are_opened_afresh_and_undo_leads_back(start, files):
 def test_two_boards_of_the_same_files_keep_their_edits_apart(start, files):
     first, second = start(*files), start(*files)
     first.edit("move", operation="C.1", by=-1)
-    assert first.session.history.folder != second.session.history.folder
+    assert first.workspace.history.folder != second.workspace.history.folder
     assert second.ask()["undo"] == [None, None]
 
 
@@ -198,7 +198,7 @@ def test_old_revisions_are_forgotten_but_not_what_the_others_need(start, files, 
         board.edit("move", operation="R.2", at=f"2027-03-04T08:{k:02}" if k % 2 else "2027-03-05T08:00")
     board.close()
     again = start(*files)
-    with closing(sqlite3.connect(again.session.history.folder / "board.sqlite")) as db:
+    with closing(sqlite3.connect(again.workspace.history.folder / "board.sqlite")) as db:
         assert db.execute("SELECT count(*) FROM documents").fetchone()[0] == 6
     again.edit("discard")
     assert again.places() == before

@@ -35,7 +35,7 @@ def _rejected(revision: Revision) -> tuple[str, ...] | None:
     return revision.result.rejected if revision.result else None
 
 
-class Session:
+class Workspace:
     """Hold `lock` to use it."""
 
     def __init__(self, history: History) -> None:
