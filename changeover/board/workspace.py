@@ -129,7 +129,11 @@ class Workspace:
 
     def open(self, upload: Source, kind: str) -> None:
         """Open files that the page has sent."""
-        self.commit(opening.dropped(self.present, upload, kind, self.history.copies))
+        self._set_aside_for(opening.dropped(self.present, upload, kind, self.history.copies))
+
+    def _set_aside_for(self, opened: Revision) -> None:
+        had_work = self.present.result or self.present.changes_made
+        self.commit(opened, *["the work before is set aside, and Undo brings it back"] * bool(had_work))
 
     def commit(self, revision: Revision, *notes: str, origin: str | None = None) -> None:
         """Make a revision the present one."""
@@ -216,7 +220,7 @@ class Workspace:
         if self.present.source is None:
             raise InputError("no orders are open; open a workbook first")
         source = replace(self.present.source, settings=fields.pairs("settings"), columns=fields.pairs("columns"))
-        self.commit(opening.with_orders(source, self.history.copies, f"Read {source.name} again"))
+        self._set_aside_for(opening.with_orders(source, self.history.copies, f"Read {source.name} again"))
 
     def _plan_to_take_over(self) -> Revision | None:
         """The last plan, if the open orders have none, and some of its operations."""

@@ -75,6 +75,7 @@ class Waits:
                 [step.entry.operation, cause, start, until, clock.length_text(length), text]
                 for step, cause, start, until, length, text in map(chain.__getitem__, listed)
             ],
+            "mostly": next((CAUSES[cause] for cause, total in totals.most_common() if total and cause != "work"), ""),
             "unlisted": len(chain) - len(listed),
         }
 

@@ -128,7 +128,7 @@ def test_a_dropped_plan_is_known_as_one_and_shown_with_its_broken_rules(board):
 
 def test_files_with_errors_lose_nothing(board):
     before = board.places()
-    board.upload({"junk.xlsx": b"PK\x03\x04 and no more"})
+    assert "Undo brings it back" in board.upload({"junk.xlsx": b"PK\x03\x04 and no more"}).json["news"]["notes"][0]
     (error,) = board.ask("problem")["source"]["errors"]
     assert "edits" not in error
     board.edit("undo")

@@ -120,6 +120,7 @@ def test_hover_tells_who_holds_a_resource_and_who_shares_a_batch(show):
 def test_a_late_job_tells_why(show):
     page = show(two_jobs())
     assert page.locator("#why").is_hidden()
+    assert page.inner_text("#late td:last-child") == "A busy machine"
     plain = drawn(page)
     page.click("#late button")
     told = " ".join(page.inner_text("#why").split())

@@ -3,11 +3,10 @@ const IGNORE = "ignore";
 
 function readAgain(changes) {
   const { settings, columns } = board.problem.source, focused = document.activeElement.id;
-  const isEdited = board.state.plan || board.state.changesMade.length;
-  edit("read", { settings, columns, ...changes }).then(() => {
-    if (isEdited) say(board.state.news.text, ["the plan and the what-ifs are set aside; Undo brings them back"]);
-    $(focused)?.focus();
-  }, (error) => (showReading(), complain(error)));
+  edit("read", { settings, columns, ...changes }).then(() => $(focused)?.focus(), (error) => {
+    showReading();
+    complain(error);
+  });
 }
 
 // A column of ours has one header, and a header one meaning.
@@ -71,7 +70,10 @@ function openFiles(files, kind) {
 }
 
 for (const [id, kind] of [["choose", "either"], ["open-orders", "orders"], ["open-plan", "plan"]]) {
-  $(id).onclick = () => Object.assign($("files"), { value: "", multiple: kind !== "plan" }).setAttribute("data-kind", kind) || $("files").click();
+  $(id).onclick = () => {
+    $("files").dataset.kind = kind;
+    Object.assign($("files"), { value: "", multiple: kind !== "plan" }).click();
+  };
 }
 $("files").onchange = () => openFiles([...$("files").files], $("files").dataset.kind ?? "either");
 

@@ -96,8 +96,9 @@ def _main(module: str, *paths: str) -> None:
     work = importlib.import_module(module)
 
     def end() -> None:
-        with suppress(Exception):
-            getattr(work, "abandon", int)()
+        with suppress(AttributeError):  # Few modules have it.
+            work.abandon()
+        with suppress(AttributeError, OSError):
             os.killpg(os.getpid(), signal.SIGKILL)
         os._exit(0)
 

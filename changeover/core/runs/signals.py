@@ -14,11 +14,11 @@ class Terminated(KeyboardInterrupt):
 class _Handler:
     """It sets `stop` once there is something to keep, and interrupts until then."""
 
-    def __init__(self, stop: threading.Event | None, has_begun: Callable[[], bool]) -> None:
+    def __init__(self, stop: threading.Event, has_begun: Callable[[], bool]) -> None:
         self._stop, self._has_begun = stop, has_begun
 
     def __call__(self, number: int, frame: FrameType | None) -> None:
-        if self._stop is None or not self._has_begun():
+        if not self._has_begun():
             raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
         self._stop.set()
 
@@ -38,7 +38,7 @@ def _handling(numbers: list[signal.Signals], handler: _Handler) -> Iterator[None
 def terminating_as_interrupt() -> Iterator[None]:
     """While inside, SIGTERM is Ctrl-C. That is a program's to decide: a library must not keep its process alive."""
     is_default = signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    with _handling([signal.SIGTERM] * is_default, _Handler(None, bool)):
+    with _handling([signal.SIGTERM] * is_default, _Handler(threading.Event(), lambda: False)):
         yield
 
 

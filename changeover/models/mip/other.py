@@ -120,6 +120,8 @@ class OtherSolver:
                     process.interrupt()
         if answer is None or is_interrupted:
             self.close()
+        if answer and is_interrupted and "ending" in answer:
+            return answer | {"ending": "userInterrupt"}  # What a solver claims once it is interrupted proves nothing.
         return answer or {"failure": "its process has crashed"}
 
 
@@ -144,5 +146,6 @@ def _fault_of(name: str) -> str | None:
     model.enough = pyo.Constraint(expr=2 * model.x[0] + 2 * model.x[1] >= 3)
     model.objective = pyo.Objective(expr=model.x[0] + model.x[1])
     with closing(OtherSolver(name)) as solver:
-        answer = solver.answer(as_matrix(model, list(model.x.values()), False, lambda: None), TRIAL_SECONDS, bool)
+        matrix = as_matrix(model, list(model.x.values()), warm=False, tick=lambda: None)
+        answer = solver.answer(matrix, TRIAL_SECONDS, is_stopped=lambda: False)
     return None if abs(answer.get("value", 0) - 2) < 1e-3 else answer.get("failure", "it got a small one wrong")

@@ -6,7 +6,9 @@ const CAUSE_COLOURS = {
 
 function showWhy(target, why, chart) {
   const meter = classed("meter causes", element("div")), rows = [];
-  for (const [cause, , , total] of why.totals) meter.append(Object.assign(swatch(CAUSE_COLOURS[cause]), { title: cause })), (meter.lastChild.style.flex = total);
+  for (const [cause, title, , total] of why.totals) {
+    meter.appendChild(Object.assign(swatch(CAUSE_COLOURS[cause]), { title })).style.flex = total;
+  }
   const line = (cause, text, length) => element("tr", element("td", swatch(CAUSE_COLOURS[cause]), text), classed("figure", element("td", length)));
   why.links.forEach(([operation, cause, , , length, text], k) => {
     if (operation !== why.links[k - 1]?.[0]) rows.push(element("tr", Object.assign(element("th", operation), { colSpan: 2 })));
