@@ -8,7 +8,7 @@ from functools import cache, partial
 from importlib import import_module, metadata
 
 from changeover.core.errors import InputError, at
-from changeover.core.problems.calendars import covering, likely_end, week_length, without_shifts
+from changeover.core.problems.calendars import covering, covering_work, week_length, without_shifts
 from changeover.core.problems.features import COUPLING, LISTED, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem, counts_earliness
@@ -45,8 +45,7 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
     Methods see the shifts only as far as they are written out, and are free beyond. Bounds hold all the same. So a
     schedule that reaches further takes another pass.
     """
-    if problem.shifts:
-        problem = covering(problem, max(likely_end(problem) + (now or 0), *(entry.end for entry in plan or ()), 0))
+    problem = covering_work(problem, now, (entry.end for entry in plan or ()))
     watcher = call.progress if isinstance(call.progress, Watcher) else None
     result = _one_pass(problem, _prepare(problem, call, plan, now, cost), watcher)
     reached = None

@@ -11,7 +11,7 @@ from changeover.board.revision import Revision, present_in
 from changeover.board.source import Source, copied, path_of, read
 from changeover.core.errors import InputError, at
 from changeover.core.schedules.drafts import on_clock_of
-from changeover.formats import PLAN_SETTINGS, files, load_plan, read_result, settings_from
+from changeover.formats import PLAN_SETTINGS, files, load_plan, result_in, settings_from
 from changeover.formats.sheets.tables.sources import TEXT_SUFFIXES
 from changeover.report.view import as_result
 
@@ -26,16 +26,14 @@ def with_orders(source: Source, copies: Path, label: str = "") -> Revision:
 
 def with_plan_file(revision: Revision, file: Source, copies: Path, settings: Mapping[str, Any]) -> Revision:
     """With a plan as it stands in a file, broken rules and all."""
-    path, saved = path_of(file, copies), None
+    path = path_of(file, copies)
     try:
         problem, plan = load_plan(path, revision.require_problem(), settings)
     except InputError as error:
         raise InputError(str(error).replace(str(path), file.name)) from None
     if not {entry.operation for entry in plan} & {operation.name for operation in problem.operations}:
         raise InputError(f"{file.name}: it places no operation of this problem; give a plan that was made for it")
-    with suppress(InputError):  # Only a whole result file tells of its run.
-        saved = read_result(path)
-    result = as_result(problem, plan, saved)
+    result = as_result(problem, plan, result_in(path))
     now = present_in(plan) if (stated := result.settings.get("freeze_until")) is None else int(stated)
     label = f"Opened the plan {file.name}"
     return Revision(label, revision.source, problem, now=now, changes_made=revision.changes_made).with_result(result)

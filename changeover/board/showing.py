@@ -32,10 +32,6 @@ class Showing:
         return View(self.revision.require_result(), self.revision.problem, self._data)
 
     @cached_property
-    def _steps(self) -> dict[str, Step]:
-        return {step.entry.operation: step for step in reversed(self.view.steps)}
-
-    @cached_property
     def _waits(self) -> Waits:
         return Waits(self.view)
 
@@ -80,7 +76,7 @@ class Showing:
             "problem": problem
             and {
                 "name": problem.name,
-                "size": text.opening(problem).removeprefix(f"{problem.name}: "),
+                "size": text.size(problem),
                 "facts": [line.strip() for line in inspection.facts(problem)],
                 "warnings": text.warnings(problem),
                 "jobs": [job.name for job in problem.jobs],
@@ -95,8 +91,8 @@ class Showing:
     def operation(self, name: str) -> dict[str, Any]:
         """Its tooltip, and by machine the time that it takes there, alone and in its oven's batch."""
         view = self.view
-        if (step := self._steps.get(name)) is None:
-            raise unknown("operation", name, self._steps)
+        if (step := view.step_of.get(name)) is None:
+            raise unknown("operation", name, view.step_of)
         mates = next(bar for bar in view.bars(step.entry.machine) if any(mate is step for mate in bar))
         return {
             "texts": gantt.tooltips(view.clock)(step),
@@ -127,7 +123,7 @@ class Showing:
         result = self.revision.compared()
         view, differences = View(result, self.revision.problem, self.view.data), _differences(baseline.result, result)
         comparison, before = Comparison(view), {card.measure: card.value for card in overview.cards(baseline.result)}
-        slipped = [promise for promise in comparison.promises if promise.slip != 0 or promise.verdict]
+        slipped = [p for p in comparison.promises if p.slip != 0 or p.verdict not in ("", STILL_LATE)]
         return {
             "measures": [
                 (card.name, _grouped(before.get(card.measure, "")), _grouped(card.value), differences.get(card.measure))
@@ -140,7 +136,6 @@ class Showing:
             "promises": [
                 (p.job.name, p.slip and _signed(view.clock.length_text(abs(p.slip)), p.slip), p.verdict)
                 for p in slipped[:MAX_LISTED]
-                if p.slip != 0 or p.verdict != STILL_LATE
             ],
             "chart": gantt.change_data(view, comparison),
         }

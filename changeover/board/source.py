@@ -12,10 +12,10 @@ from typing import IO, Any
 
 from changeover.core.errors import InputError, at, shown
 from changeover.core.problems import objective
-from changeover.core.problems.calendars import covering, likely_end
+from changeover.core.problems.calendars import covering_work
 from changeover.core.problems.problem import Problem
 from changeover.formats import examine, settings_from
-from changeover.formats.findings import MAX_ERRORS, Findings
+from changeover.formats.findings import Findings
 
 MAX_NAME_BYTES, MAX_FILES = 200, 100
 Pairs = list[list[str]]
@@ -89,9 +89,8 @@ def read(source: Source, copies: Path) -> tuple[Source, Problem | None]:
         found = examine(path, format, options, findings)
         with at("--objective"):
             problem = found if levels is None else found.with_objective(objective.parse(levels))
-        problem = covering(problem, likely_end(problem)) if problem.shifts else problem
+        problem = covering_work(problem)
     except InputError as error:
-        errors = list(findings.errors) or [str(error).removeprefix(f"{path}: ")]
-    errors[MAX_ERRORS:] = [f"... and {len(errors) - MAX_ERRORS:,} more"] * (len(errors) > MAX_ERRORS)
+        errors = findings.listed_errors() or [str(error).removeprefix(f"{path}: ")]
     notes = problem.assumptions if problem else findings.assumptions()
     return replace(source, tables=list(map(asdict, findings.tables)), errors=errors, notes=list(notes)), problem

@@ -1,12 +1,11 @@
 """Show a plan as a report, a chart or dispatch lists, with any rules that it breaks."""
 
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
 from pathlib import Path
 
 from changeover.cli import options
 from changeover.core.errors import InputError
-from changeover.formats import load_plan, read_result
+from changeover.formats import load_plan, result_in
 from changeover.report import text, write
 from changeover.report.view import as_result
 
@@ -29,10 +28,7 @@ def run(arguments: Namespace) -> int:
         options.check_destination(output, arguments.problem)
         if output.exists() and output.samefile(arguments.plan):
             raise InputError(f"{output}: writing this would replace the plan itself; choose another name")
-    saved = None
-    with suppress(InputError):  # Only a whole result file tells of its run.
-        saved = read_result(arguments.plan)
-    result = as_result(problem, schedule, saved)
+    result = as_result(problem, schedule, result_in(arguments.plan))
     for output in outputs:
         write(result, output)
     print(f"{text.opening(problem)}\n\n{text.summary(result)}\n\nWritten: {', '.join(map(str, outputs))}")

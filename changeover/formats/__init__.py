@@ -181,6 +181,14 @@ def read_result(path: PathLike) -> Result:
         return result_json.parse(files.read_text(Path(path)))
 
 
+def result_in(path: PathLike) -> Result | None:
+    """The result in a plan's file, if that is a whole result file. Only those tell of their run."""
+    try:
+        return read_result(path)
+    except InputError:
+        return None
+
+
 def load_plan(
     path: PathLike, problem: Problem, settings: Mapping[str, object] | None = None
 ) -> tuple[Problem, Schedule]:

@@ -59,12 +59,16 @@ class Findings:
         """The notes, and behind them the warnings."""
         return tuple(sorted(self.notes, key=lambda note: note.startswith(WARNING)))
 
+    def listed_errors(self) -> list[str]:
+        """The first of them, and how many more there are."""
+        errors = list(self.errors)
+        return errors[:MAX_ERRORS] + [f"... and {len(errors) - MAX_ERRORS:,} more"] * (len(errors) > MAX_ERRORS)
+
     def raise_errors(self) -> None:
         """Raise them as one, if there are any."""
-        errors = list(self.errors)
+        errors = self.listed_errors()
         if len(errors) > 1:
-            more = [f"... and {len(errors) - MAX_ERRORS:,} more"] * (len(errors) > MAX_ERRORS)
-            raise InputError("\n  ".join([f"{len(errors):,} errors", *errors[:MAX_ERRORS], *more]))
+            raise InputError("\n  ".join([f"{len(self.errors):,} errors", *errors]))
         if errors:
             raise InputError(errors[0])
 

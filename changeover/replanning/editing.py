@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from changeover.core.errors import InputError, unknown
-from changeover.core.problems.calendars import covering, likely_end, without_shifts
+from changeover.core.errors import InputError
+from changeover.core.problems.calendars import covering_work, without_shifts
+from changeover.core.problems.consistency import require_known
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.starts import batches_in, usable
@@ -45,8 +46,7 @@ class Editor:
 
     def __init__(self, problem: Problem, plan: Schedule, now: int | None, reach: int = 0) -> None:
         """The shifts are written out at least as far as `reach`."""
-        if problem.shifts:
-            problem = covering(problem, max(reach, likely_end(problem) + (now or 0), *(entry.end for entry in plan)))
+        problem = covering_work(problem, now, (reach, *(entry.end for entry in plan)))
         self._problem, self._plan, self._now = problem, plan, now
         self.data = Indexed(without_shifts(problem))
         loose = changed(plan, lambda entry: replace(entry, pinned=False) if entry.pinned else entry)
@@ -107,15 +107,13 @@ class Editor:
 
     def _free(self, name: str) -> Indexed:
         """The problem of what may still move, if this operation may."""
-        if name not in self.data.operation_number:
-            raise unknown("operation", name, self.data.operation_number)
+        require_known("operation", [name], self.data.operation_number)
         if name in self._situation.kept or self._situation.rest is None:
             raise InputError(f"{name} or its changeover has begun, so it stays where it is")
         return self._situation.rest
 
     def _machine(self, name: str) -> int:
-        if name not in self.data.machine_number:
-            raise unknown("machine", name, self.data.machine_number)
+        require_known("machine", [name], self.data.machine_number)
         return self.data.machine_number[name]
 
     def _place(

@@ -43,7 +43,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
         .generate(
             result=result,
             view=view,
-            size=text.opening(view.problem).removeprefix(f"{view.problem.name}: "),
+            size=text.size(view.problem),
             status=overview.status(result),
             given=result.method == GIVEN,
             cards=overview.cards(result),

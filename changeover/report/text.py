@@ -18,20 +18,29 @@ TELLING = 0.5
 
 
 def headline(problem: Problem) -> str:
-    """A problem's name and size."""
+    """A problem's name and counts."""
+    return f"{problem.name}: {_counts(problem)}"
+
+
+def _counts(problem: Problem) -> str:
     sizes = [count(len(problem.jobs), "job"), count(len(problem.machines), "machine")]
     if len(problem.operations) != len(problem.jobs):
         sizes.insert(1, count(len(problem.operations), "operation"))
     sizes += [count(len(problem.resources), "resource")] * bool(problem.resources)
-    return f"{problem.name}: {', '.join(sizes)}"
+    return ", ".join(sizes)
 
 
 def opening(problem: Problem) -> str:
-    """The headline and the total work, by which a planner sees whether any has vanished."""
+    """A problem's name and size."""
+    return f"{problem.name}: {size(problem)}"
+
+
+def size(problem: Problem) -> str:
+    """Its counts and its total work, by which a planner sees whether any has vanished."""
     times = [[o.duration] if isinstance(o.duration, int) else o.duration.values() for o in problem.operations]
     least, most = sum(map(min, times)), sum(map(max, times))
     work = (problem.clock or PLAIN).length_text(least)
-    return f"{headline(problem)}; total work {work}{' on the fastest machines' * (least < most)}"
+    return f"{_counts(problem)}; total work {work}{' on the fastest machines' * (least < most)}"
 
 
 def warnings(problem: Problem) -> list[str]:

@@ -129,6 +129,11 @@ class View:
         ]
 
     @cached_property
+    def step_of(self) -> dict[str, Step]:
+        """By operation, its first step."""
+        return {step.entry.operation: step for step in reversed(self.steps)}
+
+    @cached_property
     def completions(self) -> list[tuple[Job, int]]:
         """Each job that is in the schedule, with the time at which it is complete."""
         ends = completions((step.jobs, step.entry.end) for step in self.steps)
@@ -181,9 +186,14 @@ def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
     return last
 
 
+def first_date(job: Job) -> int | None:
+    """The earlier of a job's due date and its deadline."""
+    return min((date for date in (job.due, job.deadline) if date is not None), default=None)
+
+
 def lateness(job: Job, end: int) -> int:
-    """By how much a completion misses the earlier of a job's dates."""
-    return max([0, *(end - date for date in (job.due, job.deadline) if date is not None)])
+    """By how much a completion misses that."""
+    return 0 if (date := first_date(job)) is None else max(0, end - date)
 
 
 def _implied(result: Result) -> Problem:

@@ -15,7 +15,7 @@ from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import some
 from changeover.report import resources
 from changeover.report.columns import count
-from changeover.report.view import Step, View, lateness
+from changeover.report.view import Step, View, first_date, lateness
 
 CAUSES = {
     "machine": "A busy machine",
@@ -47,7 +47,7 @@ class Waits:
     """The lengths of a job's waits add up to its completion time."""
 
     def __init__(self, view: View) -> None:
-        self._view, self._steps = view, {step.entry.operation: step for step in reversed(view.steps)}
+        self._view, self._steps = view, view.step_of
         self._stops = {
             name: Calendar(stops) for name, stops in planned_stops(view.problem, from_the_start=True).items()
         }
@@ -59,12 +59,11 @@ class Waits:
         for wait in chain:
             totals[wait.cause] += wait.length
         listed = sorted(sorted(range(len(chain)), key=lambda link: -chain[link].length)[:MAX_LINKS])
-        end, dates = chain[-1].end if chain else 0, [date for date in (job.due, job.deadline) if date is not None]
+        end, date = chain[-1].end if chain else 0, first_date(job)
         summary = f"It is complete at {clock.time_text(end)}"
-        if late := lateness(job, end):
-            summary += f", {clock.length_text(late)} after {clock.due_text(min(dates))}"
-        elif dates:
-            summary += f", in time for {clock.due_text(min(dates))}"
+        late = lateness(job, end)
+        if date is not None:
+            summary += f", {f'{clock.length_text(late)} after' if late else 'in time for'} {clock.due_text(date)}"
         return {
             "title": f"Why {job.name} {'is late' if late else 'ends when it does'}",
             "summary": f"{summary}.",

@@ -1,5 +1,6 @@
 """A problem with its shifts written out further, or with a finer clock."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -33,6 +34,11 @@ def covering(problem: Problem, time: int, work: int = 0) -> Problem:
         for r in problem.resources
     )
     return amended(problem, machines=machines, resources=resources, shifts=replace(shifts, until=time))
+
+
+def covering_work(problem: Problem, now: int | None = None, ends: Iterable[int] = ()) -> Problem:
+    """The same as far as its work is likely to reach from `now` on, and at least to these ends."""
+    return covering(problem, max([likely_end(problem) + (now or 0), *ends])) if problem.shifts else problem
 
 
 def without_shifts(problem: Problem) -> Problem:

@@ -73,8 +73,6 @@ def _with_times(
     data: Indexed, batches: Batches, placed: dict[int, Entry], guesses: dict[int, int], rejected: Collection[int]
 ) -> Batches:
     """Where times are decisions, those of the plan are a part of them."""
-    if not data.listed:
-        return batches
     everything = range(len(data.release))
     setup_starts = [max(0, placed[o].setup_start) if o in placed else 0 for o in everything]
     starts = [placed[o].start if o in placed else guesses.get(o, 0) for o in everything]
@@ -120,6 +118,8 @@ def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] 
         else:
             batches[k].append([o])
             loads[k] = size
+    if not data.listed:
+        return batches
     return _with_times(data, batches, placed, {o: int(turn[o][0]) for o in turn if o not in placed}, rejected)
 
 

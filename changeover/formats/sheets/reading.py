@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from changeover.core import values as checked
-from changeover.core.problems.calendars import covering, likely_end
+from changeover.core.problems.calendars import covering_work
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem, assuming
 from changeover.core.problems.resources import Resource
@@ -69,7 +69,7 @@ def read_tables(
     findings.raise_errors()
     assert problem is not None
     problem = assuming(problem, *findings.assumptions())
-    return covering(problem, likely_end(problem)) if problem.shifts else problem
+    return covering_work(problem)
 
 
 def _unfold_wide_table(found: Recognition) -> None:

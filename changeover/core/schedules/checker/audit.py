@@ -208,7 +208,7 @@ class Audit:
             given = working(machine, entry.start, entry.end)
         else:
             given = entry.end - entry.start
-            for since, until in stops_within(machine, entry.start, entry.end)[:1] if machine.downtime else ():
+            for since, until in stops_within(machine, entry.start, entry.end)[:1]:
                 off = " or off shift" * bool(self.problem.shifts and machine.name in self.problem.shifts.weeks)
                 text = f"runs while {machine.name} is down{off}, from {self.when(since)} to {self.when(until)}"
                 self.fail("downtime", name, text)
@@ -219,7 +219,7 @@ class Audit:
             text = f"starts at {self.when(entry.start)}, before its release at {self.when(operation.release)}"
             self.fail("release", name, text)
         for before in map(self.placed.get, operation.after):
-            if before is None or entry.start >= before.end <= entry.setup_start:
+            if before is None or min(entry.start, entry.setup_start) >= before.end:
                 continue
             wait = f"before {before.operation} ends at {self.when(before.end)}"
             if entry.start < before.end:

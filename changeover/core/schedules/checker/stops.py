@@ -10,7 +10,8 @@ _BEGIN, _END = itemgetter(0), itemgetter(1)
 
 def stops_within(machine: Machine, start: int, end: int) -> tuple[tuple[int, int], ...]:
     """The stops that end after `start` and begin before `end`."""
-    stops = machine.downtime
+    if not (stops := machine.downtime):
+        return ()
     first = bisect_right(stops, start, key=_END)
     if first == len(stops) or stops[first][0] >= end:
         return ()
@@ -20,7 +21,7 @@ def stops_within(machine: Machine, start: int, end: int) -> tuple[tuple[int, int
 def working(machine: Machine, start: int, end: int) -> int:
     """The time from `start` to `end` that is not downtime; negative if they are reversed."""
     total = end - start
-    for since, until in stops_within(machine, start, end) if total > 0 and machine.downtime else ():
+    for since, until in stops_within(machine, start, end) if total > 0 else ():
         total -= min(end, until) - max(start, since)
     return total
 

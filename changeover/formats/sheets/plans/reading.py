@@ -75,9 +75,12 @@ def read_time(text: str, problem: Problem, given: Mapping[str, object]) -> Fract
 
 def read_length(text: str, problem: Problem, given: Mapping[str, object]) -> Fraction:
     """The same for a length."""
-    times = _times_for(text, problem, given)
-    length = times.length(None)(text.strip())
-    if times.real and (problem.clock or PLAIN).unit is None:
+    return _length(problem.clock or PLAIN, _times_for(text, problem, given), None, text.strip())
+
+
+def _length(clock: Clock, times: Times, unit: str | None, cell: object) -> Fraction:
+    length = times.length(unit)(cell)
+    if clock.unit is None and times.real:
         raise InputError(_PLAIN_NUMBERS)
     return Fraction(length)
 
@@ -157,10 +160,7 @@ class _Rows:
 
     def _length(self, table: Table, name: str) -> Callable[[Any], Fraction]:
         def read(cell: Any) -> Fraction:
-            length = self._times.length(table.unit(name))(cell)
-            if self._clock.unit is None and self._times.real:
-                raise InputError(_PLAIN_NUMBERS)
-            return Fraction(length)
+            return _length(self._clock, self._times, table.unit(name), cell)
 
         return read
 
