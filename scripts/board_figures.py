@@ -22,7 +22,7 @@ from changeover.core.problems.shifts import DAY, Shifts
 
 DROPS, FRAMES, SOLVING_SECONDS = 30, 120, 8
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-_FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 _PLACE = """([name, row]) => {
   const scene = chart.scene, step = scene.named.get(name), corner = $("gantt").getBoundingClientRect();
   return [corner.left + scene.x((step.start + step.end) / 2), corner.top + ((row ?? step.row) + 0.5) * scene.height];
@@ -30,7 +30,7 @@ _PLACE = """([name, row]) => {
 _TIME_THE_DROP = f"""() => {{
   window.answered = new Promise((done) => addEventListener("pointerup", () => {{
     const began = performance.now();
-    setTimeout(() => lastTurn.then(() => {_FRAME}).then(() => done(performance.now() - began)));
+    setTimeout(() => lastTurn.then(() => {FRAME}).then(() => done(performance.now() - began)));
   }}, {{ once: true }}));
 }}"""
 _FRAMES = f"""async ([frames, wheel]) => {{
@@ -38,7 +38,7 @@ _FRAMES = f"""async ([frames, wheel]) => {{
   for (let k = 0; k < frames; k++) {{
     const turn = k % 40 < 20 ? -1 : 1, at = {{ clientX: corner.left + 500, clientY: corner.top + 50, cancelable: true }};
     canvas.dispatchEvent(new WheelEvent("wheel", {{ ...at, ...(wheel === "zoom" ? {{ ctrlKey: true, deltaY: 10 * turn }} : {{ deltaX: 5 * turn }}) }}));
-    await {_FRAME};
+    await {FRAME};
   }}
   return (1000 * frames) / (performance.now() - began);
 }}"""  # noqa: E501
@@ -111,7 +111,7 @@ def measure(page: Page, name: str, folder: Path) -> None:
             for address in (server.stdout.readline(), None):
                 page.goto(address) if address else page.reload()
                 page.wait_for_selector("#plan")
-                page.evaluate(_FRAME)
+                page.evaluate(FRAME)
                 opened.append(time.perf_counter() - began)
                 page.wait_for_timeout(3000)
                 began = time.perf_counter()

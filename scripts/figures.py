@@ -1,20 +1,22 @@
 """Measure the figures of docs/figures.md: python scripts/figures.py BENCHMARKS OUT [PART...].
 
-BENCHMARKS is the folder of the public sets. A PART is a name of `PARTS`, or one of its steps, as in money/peer. Without
-any, all of them run, which takes over four hours. Each step's output is kept in OUT, and a finished one is not run
-again, so a stopped run goes on where it was. The peers need PyJobShop, and `board` needs Playwright and Chromium.
+BENCHMARKS is the folder of the public sets. A PART is a name of `PARTS`, or one of its steps, as in families/upmr.
+Without any, all of them run. Each step's output is kept in OUT, and a finished one is not run again, so a stopped run
+goes on where it was. The peer needs PyJobShop, and the pages need Playwright and Chromium.
 """
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from functools import partial
+import time
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 from statistics import mean
 
+from public_sets import SETS, solve_until
+
 import changeover as co
-from changeover.bench.scores import excess_over
+from changeover.bench.published import read_best_known
 from changeover.formats.files import write_text
 
 Step = Callable[[Path, Path], None]
@@ -22,63 +24,10 @@ HERE = Path(__file__).parent
 PYJOBSHOP = f"{HERE / 'pyjobshop_solver.py'}:pyjobshop"
 
 
-def families(sets: Path) -> Iterator[tuple[str, dict, bool]]:
-    """A sample of each family, and whether PyJobShop can state it. No tuning used the generators' seeds."""
-
-    def files(folder: str, *names: str) -> dict:
-        return {"files": [next((sets / folder).glob(f"{name}.*")) for name in names]}
-
-    def generated(kind: str, **options: object) -> dict:
-        return {"generator": kind, "options": options, "seeds": [101, 102]}
-
-    weighted = {"files": sets / "orlib-wt" / "wt100.txt", "instance": "11,41,71,121"}
-    yield "vallada-small", {"files": str(sets / "vallada-small" / "I_12_?_S_1-99_1.txt")}, True
-    yield (
-        "vallada-large",
-        files("vallada-large", "I_50_10_S_1-124_1", "I_50_15_S_1-49_1", "I_50_20_S_1-99_1", "I_100_10_S_1-124_1"),
-        True,
-    )
-    yield "cicirello", files("cicirello", *(f"wt_sds_{k}" for k in (5, 45, 77, 109))), True
-    yield "orlib-wt, 1 machine", weighted, True
-    yield "orlib-wt, 4 machines", weighted | {"machines": 4}, True
-    yield "job-shop", files("job-shop", "ft10", "la21", "abz7", "yn1"), True
-    yield "flexible-job-shop", files("flexible-job-shop", "mk02", "mk06", "mk10", "mk15"), True
-    yield "line", generated("line", jobs=[30, 100]), True
-    yield "moser", generated("moser", jobs=[60, 200], machines=6, style="T"), False
-    yield "mecler-large", generated("mecler-large"), False
-    yield "ciavotta", generated("ciavotta", department=["dispensing", "counting"]), False
-
-
-def compare(sets: Path, out: Path) -> None:
-    """Each method's mean excess over the best of them, in 10 s on all cores."""
-    for name, instances, statable in families(sets):
-        study = {"instances": instances, "methods": ["auto", "search", "cp", *[PYJOBSHOP] * statable], "timeout": 120}
-        runs = co.run_study(study | {"stop_at_best_known": True}, out / name, quiet=True).table("runs")
-        runs["value"] = [row.objective if row.status in ("optimal", "feasible") else None for row in runs.itertuples()]
-        best = {instance: min(filter(None, own.value)) for instance, own in runs.groupby("fingerprint")}
-        runs["excess"] = [excess_over(row.value or None, best[row.fingerprint]) for row in runs.itertuples()]
-        cells = [
-            f"{method} {own.excess.mean():.2f} ({own.value.isna().sum()} none)"
-            for method, own in runs.groupby("method", sort=False)
-        ]
-        print(f"{name} ({len(best)}): {', '.join(cells)}", flush=True)
-
-
 def summary(out: Path, instances: object, **study: object) -> None:
-    """Print a study's table by method, and its bounds as a share of the best known values."""
+    """Print a study's table by method."""
     analysis = co.run_study({"instances": instances, **study}, out, quiet=True)
-    print(out.name, analysis.table().dropna(axis=1).round(3).to_string(index=False), sep="\n")
-    runs = analysis.table("runs").dropna(subset=["bound", "best_known"])
-    if shares := [
-        100 * row.bound[0] / row.best_known[0] for row in runs.itertuples() if row.best_known[0] and row.bound[0]
-    ]:
-        print(f"bound: {mean(shares):.1f} % of the best known value", flush=True)
-
-
-def small_proofs(sets: Path, out: Path) -> None:
-    """`auto` on what it should prove at once."""
-    shops = [str(sets / "job-shop" / f"{name}.txt") for name in ("ft06", "la01", "la16")]
-    summary(out / "proofs", [str(sets / "vallada-small" / "*.txt"), *shops])
+    print(out.name, analysis.table().dropna(axis=1).round(5).to_string(index=False), sep="\n")
 
 
 def matheuristics(sets: Path, out: Path) -> None:
@@ -90,17 +39,6 @@ def matheuristics(sets: Path, out: Path) -> None:
     study = {"instances": problems, "methods": ["m4", "fix-and-optimize", "cp", "lns"]}
     runs = co.run_study(study, out / "matheuristics", quiet=True).table("runs")
     print(runs[["instance", "method", "status", "objective"]].to_string(index=False))
-
-
-def whole(name: str, sets: Path, out: Path) -> None:
-    """`auto` and `search` on a whole public set, each run stopped at the best known value."""
-    pattern = {"cicirello": "*.instance", "job-shop": "[a-z]*.txt", "flexible-job-shop": "*.fjs"}[name]
-    summary(out / f"whole-{name}", str(sets / name / pattern), methods=["auto", "search"], stop_at_best_known=True)
-
-
-def vallada_large(sets: Path, out: Path) -> None:
-    """`search` alone."""
-    summary(out / "search-vallada-large", str(sets / "vallada-large" / "*.txt"), methods="search")
 
 
 def orlib(sets: Path, out: Path) -> None:
@@ -131,10 +69,17 @@ def ils_variants(sets: Path, out: Path) -> None:
 
 
 def moser_tables(sets: Path, out: Path) -> None:
-    """`search` at the sizes of the thesis's tables."""
+    """`search` at the sizes of the thesis's tables. On the T style, it stops once nothing is late."""
     script("moser_set", out / "moser-problems")
-    thesis = HERE.parent / "instances" / "moser_2019.csv"
-    summary(out / "search-moser", str(out / "moser-problems" / "*.json"), methods="search", best_known=thesis)
+    thesis, runs = read_best_known(HERE.parent / "instances" / "moser_2019.csv"), {"S": [], "T": []}
+    for path in sorted((out / "moser-problems").glob("*.json")):
+        problem, style = co.read(path), path.name[0]
+        result = solve_until(problem, (0,), "search") if style == "T" else co.solve(problem, "search")
+        runs[style].append((result, thesis[problem.name].best))
+    for style, own in runs.items():
+        punctual = sum(result.objective[0] == 0 for result, _ in own)
+        print(f"{style} style: no tardiness on {punctual} of {len(own)}; the thesis {sum(b[0] == 0 for _, b in own)}")
+    print(f"S style: makespans {mean(100 * (r.objective[1] / float(b[1]) - 1) for r, b in runs['S']):+.1f} %")
 
 
 def annealing_speed(sets: Path, out: Path) -> None:
@@ -178,27 +123,13 @@ def tables(name: str, listed: str) -> dict[str, Step]:
 
 
 PARTS: dict[str, dict[str, Step]] = {
-    "families": {"all": compare},
-    "hybrids": {"proofs": small_proofs, "matheuristics": matheuristics},
-    "public": {name: partial(whole, name) for name in ("cicirello", "job-shop", "flexible-job-shop")},
-    "heuristics": {
-        "vallada-large": vallada_large,
-        "orlib-wt": orlib,
-        "variants": ils_variants,
-        "moser": moser_tables,
-        "speed": annealing_speed,
-    },
-    "proofs": tables(
-        "proof_figures",
-        "vallada-50 vallada-large-10 vallada-large rabadi moser hybrid-flow-shop weighted-job-shop plants orders "
-        "cicirello cover declarative",
-    ),
-    "precedence": tables(
-        "precedence_figures",
-        "plants weighted-job-shop weighted-job-shop-large hybrid-flow-shop large-job-shop stop due spread size",
-    ),
-    "rules": tables("rule_figures", "job-shop-operators flow-shop-no-wait upmr peer crews size"),
-    "money": tables("money_figures", "jit-job-shop common-due-date order-acceptance peer plants"),
+    "families": tables("family_figures", f"{' '.join(SETS)} orlib-wt-parallel line moser mecler-large ciavotta"),
+    "proofs": tables("proof_figures", "rabadi moser cp orders records cover declarative"),
+    "precedence": tables("precedence_figures", "stop due spread"),
+    "crews": {"all": lambda sets, out: script("crew_figures", sets)},
+    "money": {"all": lambda sets, out: script("money_figures", sets)},
+    "hybrids": {"all": matheuristics},
+    "heuristics": {"orlib-wt": orlib, "variants": ils_variants, "moser": moser_tables, "speed": annealing_speed},
     "replanning": {
         run: lambda sets, out, run=run: script("replan_figures", sets, out / f"replanning-{run}") for run in "12"
     },
@@ -207,7 +138,10 @@ PARTS: dict[str, dict[str, Step]] = {
     },
     "exact": {"models": models, "ft10": ft10, "bounds": bounds},
     "board": {"all": lambda sets, out: script("board_figures")},
-    "tools": {"all": lambda sets, out: script("tool_figures", out / "tools")},
+    "size": {
+        **tables("size_figures", "large steps commands report"),
+        "tools": lambda sets, out: script("tool_figures", out / "tools"),
+    },
 }
 STEPS = {f"{part}/{name}": step for part, steps in PARTS.items() for name, step in steps.items()}
 
@@ -217,10 +151,10 @@ def finish(name: str, sets: Path, out: Path) -> str:
     kept = out / "steps" / f"{name.replace('/', '.')}.txt"
     if not kept.exists():
         commit = subprocess.run(["git", "describe", "--always", "--dirty"], cwd=HERE, capture_output=True, text=True)
-        command = [sys.executable, __file__, sets, out, "--step", name]
+        command, began = [sys.executable, __file__, sets, out, "--step", name], time.monotonic()
         output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
         kept.parent.mkdir(parents=True, exist_ok=True)
-        write_text(kept, [f"## {name} at {commit.stdout.strip()}\n", output])
+        write_text(kept, [f"## {name} at {commit.stdout.strip()}, in {time.monotonic() - began:.0f} s\n", output])
     return kept.read_text()
 
 

@@ -14,6 +14,7 @@ CONFIGURATIONS: dict[str, dict[str, object]] = {
     "Hybrid, 30 %": {"policy": "hybrid"},
     "Quartile": {},
     "Octile": {"quantile": 8},
+    "Quartile, at the machine's end": {"fill_gaps": False},
 }
 
 

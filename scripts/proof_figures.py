@@ -1,9 +1,8 @@
 """The figures of proofs and bounds: python scripts/proof_figures.py BENCHMARKS [TABLE...].
 
-Runs are `auto` on all cores. A bound is given as a share of the result, or under precedence of the best known value.
+Runs are `auto` on all cores, unless they name a method.
 """
 
-import csv
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -12,7 +11,7 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
-from precedence_figures import solve
+from public_sets import instances, read
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
@@ -21,58 +20,54 @@ from changeover.models.relaxed import Relaxed
 from changeover.models.sequences import questions
 from changeover.models.sequences.groups import Limits, groups_of
 
-EXAMPLE = Path(__file__).parents[1] / "instances" / "orders.xlsx"
+INSTANCES = Path(__file__).parents[1] / "instances"
 
 
-def instances(folder: Path) -> Iterator[tuple[co.Problem, int]]:
-    """Each problem, and its best known value."""
-    for row in csv.DictReader((folder / "best_known.csv").read_text().splitlines()):
-        yield co.read(next(folder.glob(f"{row['instance']}.*"))), int(row["upper_bound"])
-
-
-def proofs(title: str, problems: Iterable[tuple[co.Problem, int | None]], seconds: float) -> None:
-    """How many are proven, and the last level's bound."""
-    results, gaps = [], []
-    for problem, known in problems:
-        results.append(result := co.solve(problem, time_limit=seconds))
-        gaps += [100 * (result.objective[0] / known - 1)] if known else []
-        print(problem.name, known, result.objective, result.bound, result.status, f"{result.seconds:.1f} s", flush=True)
+def proofs(title: str, problems: Iterable[co.Problem], **options: object) -> None:
+    """How many are proven in 30 s, and the last level's bound as a share of the result."""
+    results = []
+    for problem in problems:
+        results.append(result := co.solve(problem, time_limit=30, **options))
+        print(problem.name, result.objective, result.bound, result.status, f"{result.seconds:.1f} s", flush=True)
     times = [result.seconds for result in results if result.status == "optimal"]
     share = mean(100 * result.bound[-1] / result.objective[-1] for result in results)
     line = f"= {title}: {len(times)} of {len(results)} proven; bound {share:.1f} %"
-    line += f"; proofs take {mean(times):.1f} s, at most {max(times):.1f}" if times else ""
-    print(line + (f"; {mean(gaps):+.2f} % above the best known" if gaps else ""), flush=True)
+    print(line + (f"; proofs take {mean(times):.2f} s, at most {max(times):.1f}" if times else ""), flush=True)
 
 
-def moser() -> Iterator[tuple[co.Problem, None]]:
+def moser() -> Iterator[co.Problem]:
     """S and T style with 30 and 40 jobs on 3 to 6 machines, with seeds that tuning did not use."""
     for seed, (style, jobs, machines) in enumerate(product("ST", (30, 40), (3, 4, 5, 6)), 101):
-        yield co.generate("moser", style=style, jobs=jobs, machines=machines, seed=seed), None
+        yield co.generate("moser", style=style, jobs=jobs, machines=machines, seed=seed)
 
 
-def bounds(folder: Path, seconds: float = 10) -> None:
-    """Every third instance from the first was used for tuning."""
-    shares = []
-    for problem, known in instances(folder):
-        if known:
-            result = co.solve(problem, time_limit=seconds)
-            shares.append(100 * result.bound[0] / known)
-            print(problem.name, known, result.objective, result.bound, f"{shares[-1]:.1f} %", flush=True)
-    unseen = mean(share for number, share in enumerate(shares) if number % 3)
-    print(
-        f"= {folder.name}: bound {mean(shares):.1f} %, held out {unseen:.1f} %, least {min(shares):.1f} %", flush=True
+def by_cp(sets: Path) -> None:
+    """What `cp` proves."""
+    proofs("vallada-small", (instance.problem for instance in instances(sets / "vallada-small")), method="cp")
+    small = (
+        co.generate("moser", style=style, jobs=20, machines=3 + seed % 2, seed=seed)
+        for style, seed in product("ST", range(1, 6))
     )
+    proofs("moser, 20 jobs", small, method="cp", parameters={"warm_start": 0.5})
 
 
-def cicirello(folder: Path) -> None:
-    """Runs stop at the optimum. Every other instance from the first was used for tuning."""
-    gaps = []
-    for problem, known in instances(folder):
-        value = solve(problem, (known,)).objective[0]
-        gaps.append(100 * (value / known - 1) if known else None)
-        print(problem.name, known, value, flush=True)
-    whole, unseen = ([gap for gap in own if gap is not None] for own in (gaps, gaps[1::2]))
-    print(f"= cicirello: {mean(whole):.3f} %, held out {mean(unseen):.3f} %; {whole.count(0)} of {len(whole)} reached")
+def orders() -> None:
+    """The example workbook over five seeds, in hours."""
+    problem = co.read(INSTANCES / "orders.xlsx")
+    for seed in range(5):
+        result = co.solve(problem, seed=seed)
+        levels = zip(problem.labels(), result.objective, result.bound, strict=True)
+        hours = problem.clock.units
+        print(*(f"{label} {hours(value):.2f}, bound {hours(bound):.2f};" for label, value, bound in levels), flush=True)
+
+
+def records(sets: Path) -> None:
+    """The schedules that we keep, by the checker."""
+    published = {instance.problem.name: instance.best for instance in instances(sets / "vallada-large")}
+    for path in sorted((INSTANCES / "records").iterdir()):
+        problem = read(sets / "vallada-large", path.stem)
+        verdict = co.check(problem, co.read_plan(path, problem))
+        print(path.stem, published[path.stem], verdict.objective[0] if verdict.ok else "INVALID")
 
 
 def cover(seeds: range = range(101, 103)) -> None:
@@ -119,18 +114,12 @@ def declarative(path: Path, makespan: int) -> None:
 
 def main(sets: Path, chosen: list[str]) -> None:
     """Print the chosen tables, or all."""
-    rabadi = (own for own in instances(sets / "rabadi") if "on2" in own[0].name)
     tables = {
-        "vallada-50": lambda: proofs("vallada-50", instances(sets / "vallada-50"), 30),
-        "vallada-large-10": lambda: proofs("vallada-large in 10 s", instances(sets / "vallada-large"), 10),
-        "vallada-large": lambda: proofs("vallada-large", instances(sets / "vallada-large"), 60),
-        "rabadi": lambda: proofs("rabadi on 2 machines", rabadi, 30),
-        "moser": lambda: proofs("moser", moser(), 30),
-        "hybrid-flow-shop": lambda: bounds(sets / "hybrid-flow-shop", 0.5),
-        "weighted-job-shop": lambda: bounds(sets / "weighted-job-shop"),
-        "plants": lambda: bounds(sets / "plants"),
-        "orders": lambda: proofs("orders.xlsx", [(co.read(EXAMPLE), None)], 10),
-        "cicirello": lambda: cicirello(sets / "cicirello"),
+        "rabadi": lambda: proofs("rabadi", (instance.problem for instance in instances(sets / "rabadi", "on2"))),
+        "moser": lambda: proofs("moser", moser()),
+        "cp": lambda: by_cp(sets),
+        "orders": orders,
+        "records": lambda: records(sets),
         "cover": cover,
         "declarative": lambda: declarative(sets / "vallada-50" / "I_50_10_S_1-99_2.txt", 108),
     }

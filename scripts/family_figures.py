@@ -1,0 +1,142 @@
+"""Each family beside its published values and a peer: python scripts/family_figures.py BENCHMARKS [FAMILY...].
+
+Every run has 10 s on all cores, and ours is `auto`. It needs PyJobShop.
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from statistics import mean, median
+
+from public_sets import SETS, Instance, instances, solve_until
+from pyjobshop_solver import pyjobshop
+
+import changeover as co
+from changeover.core.runs.cores import usable_cores
+
+PUBLIC = {name: (name, "") for name in SETS} | {
+    "orlib-wt": ("orlib-wt", r"^wt\d+-\d+$"),
+    "orlib-wt-parallel": ("orlib-wt", r"m-"),
+}
+"""A family's folder, and what the names of its instances match."""
+STOPPED = ("cicirello", "orlib-wt")
+"""Sets whose optima are mostly reached at once and not proven. Their runs stop at the published value."""
+GENERATED = {
+    "line": ("pyjobshop", [{"jobs": 30}, {"jobs": 100}]),
+    "moser": ("sa-r", [{"jobs": jobs, "machines": 6, "style": "T"} for jobs in (60, 200)]),
+    "mecler-large": ("ig", [{"operations": operations, "machines": 5} for operations in (50, 100)]),
+    "ciavotta": ("rollout", [{"department": "dispensing"}, {"department": "counting"}]),
+}
+"""Families without public files: the peer, which is the paper's method where there is a paper, and the options."""
+UNSEEN_SEEDS = (201, 202)
+SAMPLE, PEER_OPERATIONS, PEER_SETUPS = 4, 10_000, 200_000
+"""The peer's sample is of problems whose model it builds within seconds."""
+
+
+def is_for_peer(problem: co.Problem) -> bool:
+    """Whether it is small enough, and has no shifts, which our translation does not state."""
+    size = len(problem.operations)
+    setups = size**2 * len(problem.machines) * bool(problem.setups)
+    return size <= PEER_OPERATIONS and setups <= PEER_SETUPS and not any(m.downtime for m in problem.machines)
+
+
+def sample(runs: list[tuple[Instance, co.Result]]) -> list[tuple[Instance, co.Result]]:
+    """Evenly spaced among those that have a gap, and held out if there are enough."""
+    fit = [run for run in runs if is_for_peer(run[0].problem) and run[0].gap(0) is not None]
+    unseen = [run for run in fit if run[0].is_held_out]
+    fit = unseen if len(unseen) >= SAMPLE else fit
+    return [fit[place] for place in sorted({(2 * k + 1) * len(fit) // (2 * SAMPLE) for k in range(SAMPLE)}) if fit]
+
+
+def statable(problem: co.Problem) -> co.Problem:
+    """Orders as PyJobShop can state them: setups do not wait, and weights are in hundredths, or its sums overflow."""
+    clock = problem.clock or co.Clock()
+    jobs = [replace(job, weight=round(100 * clock.weight(job.weight))) for job in problem.jobs]
+    problem = replace(problem, setup_rule="anticipatory", jobs=jobs, clock=replace(clock, weight_scale=100))
+    return problem.with_objective({"total_tardiness": 1, "total_cost": 1})
+
+
+def peer_objective(problem: co.Problem) -> tuple[int, ...] | None:
+    """PyJobShop's value by our checker; None if it found no schedule."""
+    try:
+        verdict = co.check(problem, pyjobshop(problem, 10, usable_cores(), 0))
+    except TimeoutError:
+        return None
+    if not verdict.ok:
+        raise RuntimeError(f"{problem.name} was not stated rightly: {verdict.violations[0].message}")
+    return verdict.objective
+
+
+def beside_peer(runs: list[tuple[Instance, co.Result]]) -> None:
+    """Both gaps on the sample. Where the problem is changed for the peer, ours is solved again."""
+    ours, theirs = [], []
+    for instance, result in sample(runs):
+        problem, scale = instance.problem, 1.0
+        if instance.known.revenue:
+            problem = statable(problem)
+            result, scale = co.solve(problem), instance.known.scales[0] / problem.clock.scale(problem.labels()[0])
+        found = peer_objective(problem)
+        ours.append(instance.gap(scale * result.objective[0]))
+        theirs += [instance.gap(scale * found[0])] if found else []
+        print("peer:", problem.name, result.objective, found, flush=True)
+    if ours:
+        peer = f"{mean(theirs):+.2f} % on {len(theirs)}" if theirs else "no schedule"
+        print(f"= the sample of {len(ours)}: ours {mean(ours):+.2f} %, PyJobShop {peer}")
+
+
+def summarise(runs: list[tuple[Instance, co.Result]]) -> None:
+    """The means of values as the set states them, the gaps, the proofs and the bounds."""
+
+    def stated(instance: Instance, value: int) -> float:
+        return float(instance.known.stated([value]) or value)
+
+    ours, best = mean(stated(i, r.objective[0]) for i, r in runs), mean(stated(i, i.best) for i, _ in runs)
+    reached, beaten = sum(r.objective[0] <= i.best for i, r in runs), sum(r.objective[0] < i.best for i, r in runs)
+    print(f"= {len(runs)} instances: ours {ours:,.1f}, published {best:,.1f}; {reached} reached, {beaten} beaten")
+    gaps = [(i.is_held_out, gap) for i, r in runs if (gap := i.gap(r.objective[0])) is not None]
+    for title, own in (("all", [gap for _, gap in gaps]), ("held out", [gap for unseen, gap in gaps if unseen])):
+        if own:
+            print(f"= {title}, {len(own)}: {mean(own):+.3f} %, median {median(own):+.2f} %, worst {max(own):+.2f} %")
+    if times := [result.seconds for _, result in runs if result.status == "optimal"]:
+        print(f"= {len(times)} proven, in {mean(times):.2f} s, at most {max(times):.1f}")
+    if shares := [100 * r.bound[0] / i.best for i, r in runs if i.best]:
+        print(f"= bound: {mean(shares):.1f} % of the published value, least {min(shares):.1f} %")
+    if others := [100 * (r.objective[0] / int(i.row["optalcp"]) - 1) for i, r in runs if "optalcp" in i.row]:
+        print(f"= above OptalCP: {mean(others):+.2f} %")
+
+
+def public(folder: Path, part: str) -> None:
+    """One run on each instance."""
+    runs = []
+    for instance in instances(folder, part):
+        problem = instance.problem
+        result = solve_until(problem, (instance.best,)) if folder.name in STOPPED else co.solve(problem)
+        if result.status not in ("optimal", "feasible"):
+            raise RuntimeError(f"{problem.name} ended as {result.status}")
+        runs.append((instance, result))
+        values = f"{result.objective[0]}, published {instance.best}, bound {result.bound[0]}"
+        times = f"found at {result.trace[-1].seconds:.1f} s of {result.seconds:.1f}"
+        print(problem.name, "held out" if instance.is_held_out else "tuned on", values, times, flush=True)
+    summarise(runs)
+    beside_peer(runs)
+
+
+def generated(kind: str) -> None:
+    """Each level's mean, ours and the peer's."""
+    peer, sizes = GENERATED[kind]
+    pairs = []
+    for problem in (co.generate(kind, seed=seed, **options) for options in sizes for seed in UNSEEN_SEEDS):
+        other = peer_objective(problem) if peer == "pyjobshop" else co.solve(problem, peer).objective
+        pairs.append((co.solve(problem).objective, other))
+        print(problem.name, *pairs[-1], flush=True)
+    for name, found in zip(("ours", peer), zip(*pairs, strict=True), strict=True):
+        levels = zip(*filter(None, found), strict=True)
+        print(f"= {name}:", "; ".join(f"{mean(level):,.1f}" for level in levels), f"({found.count(None)} without)")
+
+
+if __name__ == "__main__":
+    for family in sys.argv[2:] or [*PUBLIC, *GENERATED]:
+        if family in GENERATED:
+            generated(family)
+        else:
+            public(Path(sys.argv[1]) / PUBLIC[family][0], PUBLIC[family][1])

@@ -1,0 +1,105 @@
+"""Time and memory on large problems, and first runs: python scripts/size_figures.py BENCHMARKS [TABLE...]."""
+
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+from crew_figures import with_fitters
+from money_figures import PUNCTUAL
+
+import changeover as co
+
+INSTANCES = Path(__file__).parents[1] / "instances"
+
+
+def measured(make: Callable[[], co.Problem]) -> str:
+    """A run without any time, which also loads the compiled code, and one of 10 s."""
+    problem = make()
+    least = co.solve(problem, time_limit=0).seconds
+    began, result = time.perf_counter(), co.solve(problem)
+    seconds, first = time.perf_counter() - began, result.trace[0]
+    gain, memory = 1 - result.objective[0] / first.objective[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    size = f"{problem.name}, {len(problem.operations):,} operations: {seconds:.1f} s, {memory >> 10} MB"
+    return f"{size}; first at {first.seconds:.1f} s, then {gain:.1%} better; with no time {least:.1f} s"
+
+
+def large(sets: Path) -> None:
+    """Each in a process of its own, so that the memory is its own."""
+    for make in (
+        partial(co.generate, "moser", jobs=1000, machines=30),
+        partial(co.generate, "moser", jobs=10_000, families=200, machines=50),
+        partial(with_fitters, sets / "plants" / "busy_flow_2000x5x8.json", 0.25),
+        partial(co.generate, "line", jobs=20_000, stages=5, machines=8, families=12),
+        partial(co.read, sets / "large-job-shop" / "dct-long-100-100000-1.txt.gz"),
+    ):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            print("=", pool.submit(measured, make).result(), flush=True)
+
+
+def steps(sets: Path) -> None:
+    """A step of `lns` by size, and the shortest replan of a large plant with money."""
+    for jobs in (100, 1000, 10_000):
+        problem = co.generate("line", jobs=jobs, stages=4)
+        runs = [co.solve(problem, "lns", iterations=count, workers=1, parameters={"step": 0.01}) for count in (0, 100)]
+        print(f"= lns at {4 * jobs:,} operations: {10 * (runs[1].seconds - runs[0].seconds):.0f} ms a step", flush=True)
+    problem = co.read(sets / "plants" / "busy_flow_2000x5x8.json").with_objective(PUNCTUAL)
+    result = co.replan(problem, co.solve(problem, time_limit=3), now=600, time_limit=1)
+    print(f"= a replan of {problem.name} with earliness and a limit of 1 s: {result.seconds:.1f} s")
+
+
+def command(*arguments: object, cache: Path | None = None) -> str:
+    """The time and the memory of a whole `changeover` command."""
+    environment, began = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {}), time.perf_counter()
+    words = [sys.executable, "-m", "changeover", *map(str, arguments)]
+    with subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), words)
+    return f"{time.perf_counter() - began:.1f} s, {usage.ru_maxrss >> 10} MB"
+
+
+def commands(sets: Path) -> None:
+    """Start-up with a warm cache, a study's memory, and first runs, which compile."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, small = Path(name), INSTANCES / "paint-shop.json"
+        print("= start-up:", [command("solve", small, "--time-limit", 0) for _ in range(2)][-1])
+        for runs in (1000, 5000):
+            flags = ["--methods", "greedy", "--workers", 1, "--seeds", runs, "--out", folder / str(runs)]
+            print(f"= a study of {runs:,} runs:", command("bench", small, *flags), flush=True)
+        co.write(co.generate("line", fitters=1), folder / "fitters.json")
+        for problem, *flags in (
+            (INSTANCES / "orders.xlsx", "--output", folder / "plan.html", "--output", folder / "plan.xlsx"),
+            (folder / "fitters.json", "--time-limit", 1),
+            (sets / "jit-job-shop" / "tight-equal_10x5_1.txt", "--time-limit", 1),
+        ):
+            print(f"= first run on {problem.name}:", command("solve", problem, *flags, cache=folder / problem.stem))
+
+
+def report(sets: Path) -> None:
+    """Opening a report of 5,000 operations. It needs Playwright, and Chromium on the PATH."""
+    from board_figures import FLAGS, FRAME
+    from playwright.sync_api import sync_playwright
+
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as driver:
+        co.write(co.solve(co.generate("line", jobs=1250, stages=4), time_limit=1), path := Path(name) / "plan.html")
+        page = driver.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS).new_page()
+        began = time.perf_counter()
+        page.goto(path.as_uri())
+        page.evaluate(FRAME)
+        print(f"= opening the report: {time.perf_counter() - began:.2f} s")
+
+
+TABLES = {"large": large, "steps": steps, "commands": commands, "report": report}
+
+if __name__ == "__main__":
+    for table in sys.argv[2:] or TABLES:
+        TABLES[table](Path(sys.argv[1]))
