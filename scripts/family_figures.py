@@ -122,16 +122,17 @@ def public(folder: Path, part: str) -> None:
 
 
 def generated(kind: str) -> None:
-    """Each level's mean, ours and the peer's."""
+    """Each level's mean, ours and the peer's, over the problems on which both have a schedule."""
     peer, sizes = GENERATED[kind]
     pairs = []
     for problem in (co.generate(kind, seed=seed, **options) for options in sizes for seed in UNSEEN_SEEDS):
         other = peer_objective(problem) if peer == "pyjobshop" else co.solve(problem, peer).objective
         pairs.append((co.solve(problem).objective, other))
         print(problem.name, *pairs[-1], flush=True)
-    for name, found in zip(("ours", peer), zip(*pairs, strict=True), strict=True):
-        levels = zip(*filter(None, found), strict=True)
-        print(f"= {name}:", "; ".join(f"{mean(level):,.1f}" for level in levels), f"({found.count(None)} without)")
+    both = [pair for pair in pairs if pair[1]]
+    print(f"= {peer} has a schedule on {len(both)} of {len(pairs)}")
+    for name, found in zip(("ours", peer), zip(*both, strict=True), strict=False):
+        print(f"= {name}:", "; ".join(f"{mean(level):,.1f}" for level in zip(*found, strict=True)))
 
 
 if __name__ == "__main__":
