@@ -124,7 +124,7 @@ def tables(name: str, listed: str) -> dict[str, Step]:
 
 PARTS: dict[str, dict[str, Step]] = {
     "families": tables("family_figures", f"{' '.join(SETS)} orlib-wt-parallel line moser mecler-large ciavotta"),
-    "proofs": tables("proof_figures", "rabadi moser cp orders records cover declarative"),
+    "proofs": tables("proof_figures", "rabadi longer moser cp orders records cover declarative"),
     "precedence": tables("precedence_figures", "stop due spread"),
     "crews": {"all": lambda sets, out: script("crew_figures", sets)},
     "money": {"all": lambda sets, out: script("money_figures", sets)},

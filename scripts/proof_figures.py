@@ -35,6 +35,18 @@ def proofs(title: str, problems: Iterable[co.Problem], **options: object) -> Non
     print(line + (f"; proofs take {mean(times):.2f} s, at most {max(times):.1f}" if times else ""), flush=True)
 
 
+def longer(sets: Path) -> None:
+    """What 60 s bring on `vallada-large`."""
+    gaps, shares, proven = [], [], 0
+    for instance in instances(sets / "vallada-large"):
+        result = co.solve(instance.problem, time_limit=60)
+        gaps.append(instance.gap(result.objective[0]))
+        shares.append(100 * result.bound[0] / instance.best)
+        proven += result.status == "optimal"
+        print(instance.problem.name, result.objective, result.bound, f"{result.seconds:.1f} s", flush=True)
+    print(f"= {mean(gaps):+.2f} %, worst {max(gaps):+.2f} %; {proven} proven; bound {mean(shares):.1f} %")
+
+
 def moser() -> Iterator[co.Problem]:
     """S and T style with 30 and 40 jobs on 3 to 6 machines, with seeds that tuning did not use."""
     for seed, (style, jobs, machines) in enumerate(product("ST", (30, 40), (3, 4, 5, 6)), 101):
@@ -116,6 +128,7 @@ def main(sets: Path, chosen: list[str]) -> None:
     """Print the chosen tables, or all."""
     tables = {
         "rabadi": lambda: proofs("rabadi", (instance.problem for instance in instances(sets / "rabadi", "on2"))),
+        "longer": lambda: longer(sets),
         "moser": lambda: proofs("moser", moser()),
         "cp": lambda: by_cp(sets),
         "orders": orders,
