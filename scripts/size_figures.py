@@ -27,9 +27,11 @@ def measured(make: Callable[[], co.Problem]) -> str:
     least = co.solve(problem, time_limit=0).seconds
     began, result = time.perf_counter(), co.solve(problem)
     seconds, first = time.perf_counter() - began, result.trace[0]
-    gain, memory = 1 - result.objective[0] / first.objective[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    levels = zip(problem.labels(), first.objective, result.objective, strict=True)
+    gains = ", ".join(f"{label} {1 - last / value:.1%}" for label, value, last in levels if value)
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     size = f"{problem.name}, {len(problem.operations):,} operations: {seconds:.1f} s, {memory >> 10} MB"
-    return f"{size}; first at {first.seconds:.1f} s, then {gain:.1%} better; with no time {least:.1f} s"
+    return f"{size}; first at {first.seconds:.1f} s, then better by {gains}; with no time {least:.1f} s"
 
 
 def large(sets: Path) -> None:
