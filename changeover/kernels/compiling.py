@@ -70,7 +70,7 @@ def wide(number: Any) -> Any:
 @cache
 def _announce() -> None:
     when = "only once" if cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
-    logging.getLogger("changeover").warning("Compiling for this machine, %s (up to two minutes) ...", when)
+    logging.getLogger("changeover").warning("Compiling for this machine, %s (this can take a few minutes) ...", when)
 
 
 @contextmanager

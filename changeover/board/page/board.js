@@ -59,7 +59,7 @@ function showCommands() {
   if (!run) return;
   if (run.elapsed === null) $("progress").removeAttribute("value");
   else $("progress").value = run.elapsed / (run.seconds || 1);
-  const doing = run.isStopping ? ["stopping …"] : run.elapsed === null ? ["starting the solver …", ["the first time on a computer, it is compiled, which takes up to two minutes"]] : ["solving …", ["stop keeps the best plan so far"]];
+  const doing = run.isStopping ? ["stopping …"] : run.elapsed === null ? ["starting the solver …", ["the first time on a computer, it is compiled, which can take a few minutes"]] : ["solving …", ["stop keeps the best plan so far"]];
   if (!$("message").textContent.toLowerCase().startsWith(doing[0])) say(...doing);
 }
 
