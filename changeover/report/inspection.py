@@ -18,6 +18,11 @@ _LONGEST_EXAMPLE = 30
 _MOST_STEPS, _MOST_MACHINES = 30, 100
 _FARTHEST_DUE = 50
 """A due date that is so many times further off than the work reaches stands for none, such as the year 9999."""
+_SINGULAR = {
+    **{f"{noun}s": noun for noun in ("job", "operation", "wait", "oven", "machine")},
+    **{verb: f"{verb}s" for verb in ("cost", "follow", "need")},
+    "families": "family",
+}
 
 
 def understood(problem: Problem, findings: Findings) -> str:
@@ -85,7 +90,12 @@ def facts(problem: Problem) -> list[str]:
     lines = [times, f"The objective is {', then '.join(problem.labels())}"]
     lines += [f"Due dates run from {clock.due_text(min(dues))} to {clock.due_text(max(dues))}"] if dues else []
     width = len(f"{max(counts.values()):,}")
-    return [*lines, *(f"  {number:>{width},} {what}" for what, number in counts.items() if number or "due" in what)]
+    shown = [(n, _one(what) if n == 1 else what) for what, n in counts.items() if n or "due" in what]
+    return [*lines, *(f"  {number:>{width},} {what}" for number, what in shown)]
+
+
+def _one(several: str) -> str:
+    return " ".join(_SINGULAR.get(word, word) for word in several.split())
 
 
 def _machines(problem: Problem, operation: Operation) -> dict[str, int]:

@@ -105,6 +105,12 @@ def test_inspect(run, tmp_path):
     } <= set(lines(out))
 
 
+def test_inspect_counts_in_the_singular_too(run, tmp_path):
+    plant = folder(tmp_path, jobs="job,step,machine,duration,release,due\nA,1,Saw,3,1,9\nA,2,Mill,4,2,")
+    counts = {"1 job with a due date", "1 operation that follows another", "2 operations with a release"}
+    assert counts <= set(lines(run("inspect", plant)[1]))
+
+
 def test_inspect_shows_the_columns_of_a_file_that_is_refused(run, export):
     status, out, err = run("inspect", export)
     assert (status, "A AUFNR (ignored) 4711" in lines(out), "--column" in err) == (2, True, True)
