@@ -18,11 +18,8 @@ _LONGEST_EXAMPLE = 30
 _MOST_STEPS, _MOST_MACHINES = 30, 100
 _FARTHEST_DUE = 50
 """A due date that is so many times further off than the work reaches stands for none, such as the year 9999."""
-_SINGULAR = {
-    **{f"{noun}s": noun for noun in ("job", "operation", "wait", "oven", "machine")},
-    **{verb: f"{verb}s" for verb in ("cost", "follow", "need")},
-    "families": "family",
-}
+_ONE, _SEVERAL = {"s": "", "ies": "y", "verb": "s"}, {"s": "s", "ies": "ies", "verb": ""}
+"""The endings in what is counted."""
 
 
 def understood(problem: Problem, findings: Findings) -> str:
@@ -70,32 +67,30 @@ def facts(problem: Problem) -> list[str]:
         times += f", and the plan begins on {clock.time_text(0)}{f' in {clock.timezone}' if clock.timezone else ''}"
     dues = [job.due for job in jobs if job.due is not None]
     counts = {
-        "jobs with a due date": len(dues),
-        "jobs with a deadline": sum(job.deadline is not None for job in jobs),
-        "jobs whose weight is not 1": sum(job.weight != clock.weight_scale for job in jobs),
-        "jobs that may be declined": sum(job.is_optional for job in jobs),
-        "operations that cost money": sum(bool(o.cost) for o in operations),
-        "operations that follow another": sum(bool(o.after) for o in operations),
-        "operations with a choice of machines": sum(len(_machines(problem, o)) > 1 for o in operations),
-        "operations with a release": sum(o.release > 0 for o in operations),
-        "operations that may pause": sum(o.pausable for o in operations),
-        "operations that need a resource": sum(bool(o.uses) for o in operations),
-        "least waits": sum(lag.min > 0 for o in operations for lag in o.lags.values()),
-        "longest waits": sum(lag.max is not None for o in operations for lag in o.lags.values()),
-        "ovens": sum(machine.batching == PARALLEL for machine in problem.machines),
-        "families": len(problem.families),
-        "machines with setups": sum(len(entry.machines or problem.machines) for entry in problem.setups),
-        "machines with shifts": len(problem.shifts.weeks) if problem.shifts else 0,
+        "job{s} with a due date": len(dues),
+        "job{s} with a deadline": sum(job.deadline is not None for job in jobs),
+        "job{s} whose weight is not 1": sum(job.weight != clock.weight_scale for job in jobs),
+        "job{s} that may be declined": sum(job.is_optional for job in jobs),
+        "operation{s} that cost{verb} money": sum(bool(o.cost) for o in operations),
+        "operation{s} that follow{verb} another": sum(bool(o.after) for o in operations),
+        "operation{s} with a choice of machines": sum(len(_machines(problem, o)) > 1 for o in operations),
+        "operation{s} with a release": sum(o.release > 0 for o in operations),
+        "operation{s} that may pause": sum(o.pausable for o in operations),
+        "operation{s} that need{verb} a resource": sum(bool(o.uses) for o in operations),
+        "least wait{s}": sum(lag.min > 0 for o in operations for lag in o.lags.values()),
+        "longest wait{s}": sum(lag.max is not None for o in operations for lag in o.lags.values()),
+        "oven{s}": sum(machine.batching == PARALLEL for machine in problem.machines),
+        "famil{ies}": len(problem.families),
+        "machine{s} with setups": sum(len(entry.machines or problem.machines) for entry in problem.setups),
+        "machine{s} with shifts": len(problem.shifts.weeks) if problem.shifts else 0,
     }
     lines = [times, f"The objective is {', then '.join(problem.labels())}"]
     lines += [f"Due dates run from {clock.due_text(min(dues))} to {clock.due_text(max(dues))}"] if dues else []
     width = len(f"{max(counts.values()):,}")
-    shown = [(n, _one(what) if n == 1 else what) for what, n in counts.items() if n or "due" in what]
-    return [*lines, *(f"  {number:>{width},} {what}" for number, what in shown)]
-
-
-def _one(several: str) -> str:
-    return " ".join(_SINGULAR.get(word, word) for word in several.split())
+    for what, number in counts.items():
+        if number or "due" in what:
+            lines.append(f"  {number:>{width},} {what.format_map(_ONE if number == 1 else _SEVERAL)}")
+    return lines
 
 
 def _machines(problem: Problem, operation: Operation) -> dict[str, int]:

@@ -111,6 +111,11 @@ def test_inspect_counts_in_the_singular_too(run, tmp_path):
     assert counts <= set(lines(run("inspect", plant)[1]))
 
 
+def test_one_operation_has_a_choice_of_several_machines(run, tmp_path):
+    plant = folder(tmp_path, jobs="job,machine,duration,family\nA,Saw or Mill,3,oak")
+    assert {"1 operation with a choice of machines", "1 family"} <= set(lines(run("inspect", plant)[1]))
+
+
 def test_inspect_shows_the_columns_of_a_file_that_is_refused(run, export):
     status, out, err = run("inspect", export)
     assert (status, "A AUFNR (ignored) 4711" in lines(out), "--column" in err) == (2, True, True)
