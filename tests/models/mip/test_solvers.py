@@ -13,7 +13,7 @@ from support import PARALLEL_RULES, solved
 import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
-from changeover.models.levels import solve_levels
+from changeover.models.levels import Session, solve_levels
 from changeover.models.mip import highs, method, other
 
 HARD = co.generate("moser", jobs=25, machines=3, style="T")
@@ -133,7 +133,8 @@ def test_a_solver_that_hangs_is_ended(tmp_path, monkeypatch):
     (tmp_path / "cbc").write_text(f"#!/bin/sh\n{script}\n")
     (tmp_path / "cbc").chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    outcome, run = outcome_of(HARD.with_objective("makespan"), "cbc", seconds=1)
+    monkeypatch.setattr(Session, "remaining", lambda _: 1)  # The solver's second, however long the preparing takes.
+    outcome, run = outcome_of(HARD.with_objective("makespan"), "cbc")
     assert (outcome.exhausted, run.elapsed() < 300) == (False, True)
     assert "no answer within its time" in run.notes[0]
 
