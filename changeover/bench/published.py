@@ -23,14 +23,14 @@ from changeover.formats.findings import Findings, rows_text, tell
 from changeover.formats.sheets.cells import delimited, values
 from changeover.formats.sheets.cells.notation import Notation, Number
 from changeover.formats.sheets.tables import accounts
-from changeover.formats.sheets.tables.layouts import Column, Layout
 from changeover.formats.sheets.tables.matching import fit
+from changeover.formats.sheets.tables.schemas import Column, Schema
 from changeover.formats.sheets.tables.table import Table, is_blank
 
 FILE_NAMES = ("best_known.csv", "profits.csv")
 _NUMBER = r"-?[0-9]{1,18}([.,][0-9]{1,18})?"
 _NAMES = ("instance", "upper_bound", "lower_bound", "best_profit", "profit_bound")
-_LAYOUT = Layout("best_known", {name: Column("", name, name == "instance") for name in _NAMES})
+_LAYOUT = Schema("best_known", {name: Column("", name, name == "instance") for name in _NAMES})
 Numbers = tuple[Number, ...]
 
 

@@ -163,7 +163,7 @@ def _close(book: Book) -> None:
         (book.findings.warn if is_guess else book.findings.note)("", assumed)
     for choice in book.settings.choices:
         tables = [
-            table for table in book.every_table if any(own.header == choice.header for own in table.layout.choices)
+            table for table in book.every_table if any(own.header == choice.header for own in table.schema.choices)
         ]
         is_found = any(positions_of(choice, table.header) for table in tables)
         if choice.table != "plan" and key(choice.header or "") not in NOTHING and not is_found:

@@ -3,7 +3,7 @@
 from datetime import date, datetime, time, timedelta
 
 from changeover.formats.sheets.cells.saving import Sheet
-from changeover.formats.sheets.tables.layouts import TABLES
+from changeover.formats.sheets.tables.schemas import TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.formats.sheets.writing import JOB_COLUMNS, MACHINE_COLUMNS, RESOURCE_COLUMNS, RULE_COLUMNS, sheet
 
@@ -37,7 +37,7 @@ def template(today: date) -> list[Sheet]:
         "unit": "hours",
         "setup_rule": "anticipatory",
     }
-    guide = [(table, name, column.help) for table, layout in TABLES.items() for name, column in layout.columns.items()]
+    guide = [(table, name, column.help) for table, schema in TABLES.items() for name, column in schema.columns.items()]
     return [
         sheet("jobs", header, jobs),
         sheet(

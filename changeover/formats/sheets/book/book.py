@@ -24,9 +24,9 @@ from changeover.formats.sheets.cells.times import (
     seconds_in,
     unit_shown,
 )
-from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.prices import PRICES, headed
 from changeover.formats.sheets.tables.recognition import Recognition
+from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.table import Table, is_blank
 
 _NUMERIC = ("weight", "size", "capacity", "quantity", "start", "end", "date", "last_date", "day")
@@ -40,7 +40,7 @@ class Book:
 
     def __init__(self, found: Recognition, findings: Findings) -> None:
         self.findings, self.settings, self._found = findings, found.settings, found.tables
-        empty = {name: Table(Grid(name, name, {}), layout).adopted(findings) for name, layout in TABLES.items()}
+        empty = {name: Table(Grid(name, name, {}), schema).adopted(findings) for name, schema in TABLES.items()}
         self.tables = empty | {name: tables[0] for name, tables in found.tables.items()}
         self.every_table = [table for name in (*WORK_TABLES, *list(TABLES)[1:]) for table in self.all(name)]
         commas = all(table.grid.delimiter in (None, ",") for table in self.every_table)
@@ -59,7 +59,7 @@ class Book:
 
     def _texts(self) -> Iterator[str]:
         for table in self.every_table:
-            for name in (name for name in table.taken if name in _NUMERIC or table.layout.columns[name].timed):
+            for name in (name for name in table.taken if name in _NUMERIC or table.schema.columns[name].timed):
                 yield from (cell for cell in table.raw(name) if type(cell) is str and not cell.isdigit())
             for c in (c for name in PRICES for c in headed(table, name)):
                 yield from (money.bare(cell) for cell in table.cells(c) if type(cell) is str and not cell.isdigit())
@@ -70,7 +70,7 @@ class Book:
     def times(self) -> Times:
         """The unit is the setting's, or the durations', or else the first that a header names."""
         stated = [table.unit("duration") for name in WORK_TABLES for table in self.all(name)]
-        stated += [table.unit(name) for table in self.every_table for name in table.layout.columns]
+        stated += [table.unit(name) for table in self.every_table for name in table.schema.columns]
         unit = self.settings.unit or base_unit(next(filter(None, stated), None))
         return Times(self.notation, unit, self.settings.timezone)
 

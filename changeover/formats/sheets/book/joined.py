@@ -8,7 +8,7 @@ from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.ticks import Place
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.tables import signs
-from changeover.formats.sheets.tables.layouts import VAGUE_JOB
+from changeover.formats.sheets.tables.schemas import VAGUE_JOB
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
 

@@ -79,7 +79,7 @@ def _numbers(book: Book, joined: Joined, name: str) -> Numbers:
     """For a first look. Times are in seconds if their unit is known."""
 
     def read(table: Table) -> list[float | None]:
-        is_length = table.layout.columns[name].timed and name != "rate"
+        is_length = table.schema.columns[name].timed and name != "rate"
         return book.probe(table.raw(name), (table.taken[name].header.unit or book.settings.unit) if is_length else None)
 
     return joined.column(name, read)[:_SAMPLE]

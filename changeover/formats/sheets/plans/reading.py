@@ -24,8 +24,8 @@ from changeover.formats.sheets.cells.notation import Notation, Number
 from changeover.formats.sheets.cells.times import Times, date_in, looks_like_a_date, seconds_in
 from changeover.formats.sheets.plans.names import Spellings
 from changeover.formats.sheets.tables import accounts, progress
-from changeover.formats.sheets.tables.layouts import PLAN, Layout
 from changeover.formats.sheets.tables.matching import fit, has_header
+from changeover.formats.sheets.tables.schemas import PLAN, Schema
 from changeover.formats.sheets.tables.settings import Settings
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key
@@ -41,16 +41,16 @@ def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> li
     """The rows of every table that has an operation, a machine and a start."""
     findings = Findings()
     settings, clock = Settings(None, given, findings), problem.clock or PLAIN
-    layout = settings.layout(PLAN)
+    schema = settings.schema(PLAN)
     if raw.startswith((ZIP, OLE)):
-        grids = [sheet.load(partial(fit, layout)) for sheet in workbooks.sheets(raw)]
-        if not (grids := [grid for grid in grids if _is_plan(grid, layout)]):
+        grids = [sheet.load(partial(fit, schema)) for sheet in workbooks.sheets(raw)]
+        if not (grids := [grid for grid in grids if _is_plan(grid, schema)]):
             raise InputError("no sheet has the columns operation, machine and start; give a plan that `solve` wrote")
     else:
         encoding = str(given["encoding"]) if "encoding" in given else None
-        grids = [delimited.load(raw, "plan", "", encoding, partial(fit, layout))]
+        grids = [delimited.load(raw, "plan", "", encoding, partial(fit, schema))]
     # A filter that hides rows takes no operation out of a plan.
-    tables = [Table(grid, layout, hidden_rows="read").adopted(findings).require_all() for grid in grids]
+    tables = [Table(grid, schema, hidden_rows="read").adopted(findings).require_all() for grid in grids]
     texts = {
         cell for table in tables for name in (*_TIMES, *_REPORTED) for cell in table.raw(name) if isinstance(cell, str)
     }
@@ -119,11 +119,11 @@ def _possible_order(texts: set[str], clock: Clock) -> str | None:
     return possible[0][1] if len(possible) == 1 else compact[0] if len(compact) == 1 else None
 
 
-def _is_plan(grid: Grid, layout: Layout) -> bool:
+def _is_plan(grid: Grid, schema: Schema) -> bool:
     """A dispatch list that has lost one column is an error, not a sheet to pass over."""
-    own = replace(layout, columns={name: column for name, column in layout.columns.items() if not column.extra})
+    own = replace(schema, columns={name: column for name, column in schema.columns.items() if not column.extra})
     own = replace(own, choices=tuple(choice for choice in own.choices if choice.name in (None, *own.columns)))
-    return has_header(grid, layout) or fit(own, next(iter(grid.rows.values()), [])) > 6
+    return has_header(grid, schema) or fit(own, next(iter(grid.rows.values()), [])) > 6
 
 
 class _Rows:

@@ -40,7 +40,7 @@ def _place(table: Table, c: int) -> str:
 
 
 def _check_doubles(table: Table) -> None:
-    read = {key(table.title(name)) for name in table.taken if not table.layout.columns[name].extra}
+    read = {key(table.title(name)) for name in table.taken if not table.schema.columns[name].extra}
     for c in table.spare():
         if key(table.title(c)) in read - {""}:
             table.findings.error(_place(table, c), "this header stands twice; remove or rename one")
@@ -49,7 +49,7 @@ def _check_doubles(table: Table) -> None:
 
 def _check_spelling(table: Table) -> None:
     """A header that is nearly the name of a column that the table lacks."""
-    columns, known = table.layout.columns, {found.position for each in table.candidates.values() for found in each}
+    columns, known = table.schema.columns, {found.position for each in table.candidates.values() for found in each}
     lacking = [name for name in columns if name not in table and name not in table.candidates]
     absent = {key(name): name for name in lacking if not columns[name].extra and not table.is_chosen(name)}
     absent |= {"duedate": "due"} if "due" in absent.values() else {}
@@ -98,7 +98,7 @@ def _account(table: Table) -> TableAccount:
         example = next(map(_shown, table.sample(c)), None)
         if cell is not None or example is not None:
             name = meanings.get(c)
-            unit = table.taken[name].header.unit if name and table.layout.columns[name].timed else None
+            unit = table.taken[name].header.unit if name and table.schema.columns[name].timed else None
             meaning = table.explained.get(c) or name
             columns.append(ColumnAccount(letter(c), "" if cell is None else str(cell), meaning, unit, example))
     return TableAccount(table.name, table.grid.place, table.top, len(table.body), tuple(columns))

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from changeover.core.errors import InputError, shown, unknown
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.tables.layouts import PLAN, TABLES, WORK_TABLES, Choice, Layout
+from changeover.formats.sheets.tables.schemas import PLAN, TABLES, WORK_TABLES, Choice, Schema
 from changeover.formats.sheets.vocabulary import key
 
 NOTHING = ("", "ignore", "ignored", "none", "nothing")
 """On either side of the equals sign."""
-_LAYOUTS = {**TABLES, PLAN.name: PLAN}
-_TABLE_NAMES = {name: name for name in _LAYOUTS} | dict.fromkeys((*WORK_TABLES, "orders"), "jobs")
+_SCHEMAS = {**TABLES, PLAN.name: PLAN}
+_TABLE_NAMES = {name: name for name in _SCHEMAS} | dict.fromkeys((*WORK_TABLES, "orders"), "jobs")
 
 
 def parse(name: str | None, value: object) -> Iterator[Choice]:
@@ -43,27 +43,27 @@ def _choice(text: str, header: str) -> Choice:
         if not header:
             raise InputError("it names neither a column nor a header; write NAME=HEADER, as in job=Order No")
         return Choice(table, None, header)
-    layouts = [_LAYOUTS[table]] if table else TABLES.values()
-    if not any(column_of(layout, name) for layout in layouts):
-        error = unknown("column", name.strip(), dict.fromkeys(known for one in layouts for known in one.columns))
+    schemas = [_SCHEMAS[table]] if table else TABLES.values()
+    if not any(column_of(schema, name) for schema in schemas):
+        error = unknown("column", name.strip(), dict.fromkeys(known for one in schemas for known in one.columns))
         raise InputError(f"{error}. Our name comes first, and the file's header second")
     return Choice(table, name.strip(), header or None, text.removeprefix(f"{qualifier}.") if bracket else None)
 
 
-def column_of(layout: Layout, name: str) -> str | None:
+def column_of(schema: Schema, name: str) -> str | None:
     """The column that a name means in a table. `machine` and `machines` are the same."""
     word = key(name)
     wanted = ("machine", "machines") if word in ("machine", "machines") else (word,)
-    return next((known for known in layout.columns if key(known) in wanted), None)
+    return next((known for known in schema.columns if key(known) in wanted), None)
 
 
-def applied(layout: Layout, choices: Iterable[Choice]) -> Layout:
-    """A layout with the choices that bear on it. A plan's must name it, as its headers are ours."""
+def applied(schema: Schema, choices: Iterable[Choice]) -> Schema:
+    """A schema with the choices that bear on it. A plan's must name it, as its headers are ours."""
     own = []
     for choice in choices:
-        name = choice.name and column_of(layout, choice.name)
-        if choice.table == layout.name or (choice.table is None and layout.name != PLAN.name):
-            needed = name and layout.columns[name].required and layout.name != "jobs"
+        name = choice.name and column_of(schema, choice.name)
+        if choice.table == schema.name or (choice.table is None and schema.name != PLAN.name):
+            needed = name and schema.columns[name].required and schema.name != "jobs"
             if choice.name is None or (name and (choice.header or choice.table or not needed)):
                 own.append(replace(choice, name=name))
-    return replace(layout, choices=tuple(own))
+    return replace(schema, choices=tuple(own))

@@ -9,7 +9,7 @@ from typing import Any
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Grid
 from changeover.formats.sheets.tables.choices import NOTHING
-from changeover.formats.sheets.tables.layouts import FAMILY, JOB, Choice, Column, Layout
+from changeover.formats.sheets.tables.schemas import FAMILY, JOB, Choice, Column, Schema
 from changeover.formats.sheets.vocabulary import key, words
 from changeover.formats.sheets.vocabulary.headers import LETTERS, Header, Match, index, parse, parse_ratio
 
@@ -31,17 +31,17 @@ class Candidate:
     others: tuple[int, ...] = ()
 
 
-def candidates(layout: Layout, row: Sequence[Any]) -> dict[str, list[Candidate]]:
+def candidates(schema: Schema, row: Sequence[Any]) -> dict[str, list[Candidate]]:
     """For each of our columns that a header has, the cells that could be it, the likeliest first."""
-    found, settled, used = _chosen(layout, row)
-    by_meaning = {meaning: name for name, column in layout.columns.items() for meaning in column.meanings.split()}
+    found, settled, used = _chosen(schema, row)
+    by_meaning = {meaning: name for name, column in schema.columns.items() for meaning in column.meanings.split()}
     lookup = index(*by_meaning)
     for c, cell in enumerate(row[:MAX_COLUMNS]):
         if isinstance(cell, str) and c not in used:
             header = parse(cell)
-            match = lookup.match(header) or (_side(header.stem) if "from" in layout.columns else None)
+            match = lookup.match(header) or (_side(header.stem) if "from" in schema.columns else None)
             name = by_meaning[match.meaning] if match else ""
-            if match and name not in settled and _suits(name, layout.columns[name], header, lookup.find(header.whole)):
+            if match and name not in settled and _suits(name, schema.columns[name], header, lookup.find(header.whole)):
                 found.setdefault(name, []).append(Candidate(c, header, match))
     return {name: sorted(listed, key=lambda candidate: candidate.match.rank) for name, listed in found.items()}
 
@@ -69,10 +69,10 @@ def _side(word: str) -> Match | None:
     return None
 
 
-def _chosen(layout: Layout, row: Sequence[Any]) -> tuple[dict[str, list[Candidate]], set[str], set[int]]:
+def _chosen(schema: Schema, row: Sequence[Any]) -> tuple[dict[str, list[Candidate]], set[str], set[int]]:
     """The columns that the user has named, the names that need no more search, and the cells that are spoken for."""
     found, settled, used = dict[str, list[Candidate]](), set[str](), set[int]()
-    for choice in layout.choices:
+    for choice in schema.choices:
         positions = positions_of(choice, row)
         used.update(positions)
         if choice.name and positions:
@@ -102,12 +102,12 @@ def positions_of(choice: Choice, row: Sequence[Any]) -> list[int]:
     return [c for c in parts if c is not None]
 
 
-def fit(layout: Layout, row: Sequence[Any]) -> int:
+def fit(schema: Schema, row: Sequence[Any]) -> int:
     """How much a row looks like a table's header."""
-    return sum(1 + layout.columns[name].required for name in candidates(layout, row))
+    return sum(1 + schema.columns[name].required for name in candidates(schema, row))
 
 
-def header_row(grid: Grid, layout: Layout) -> int | None:
+def header_row(grid: Grid, schema: Schema) -> int | None:
     """The row near the top that fits best. A title that happens to be a column's name does not beat a wide row."""
     rows = {number: grid.unmerged(number) for number in islice(grid.rows, TITLE_ROWS)}
     widths = {number: len(row) - row.count(None) for number, row in rows.items()}
@@ -115,18 +115,18 @@ def header_row(grid: Grid, layout: Layout) -> int | None:
 
     def merit(number: int) -> tuple[int, bool]:
         is_title = widths[number] == 1 and widest > 2
-        return 0 if is_title else fit(layout, rows[number]), 2 * widths[number] > widest
+        return 0 if is_title else fit(schema, rows[number]), 2 * widths[number] > widest
 
     return max(rows, key=merit, default=None)
 
 
-def columns_in(grid: Grid, layout: Layout) -> dict[str, list[Candidate]]:
+def columns_in(grid: Grid, schema: Schema) -> dict[str, list[Candidate]]:
     """The candidates in a grid's header."""
-    number = header_row(grid, layout)
-    return {} if number is None else candidates(layout, grid.unmerged(number))
+    number = header_row(grid, schema)
+    return {} if number is None else candidates(schema, grid.unmerged(number))
 
 
-def has_header(grid: Grid, layout: Layout) -> bool:
+def has_header(grid: Grid, schema: Schema) -> bool:
     """Whether a row near the top names every required column."""
-    found = columns_in(grid, layout)
-    return all(name in found for name, column in layout.columns.items() if column.required)
+    found = columns_in(grid, schema)
+    return all(name in found for name, column in schema.columns.items() if column.required)

@@ -7,8 +7,8 @@ from typing import Any
 from changeover.formats.findings import ColumnAccount, TableAccount
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Grid, letter
-from changeover.formats.sheets.tables.layouts import FAMILY, SETUPS, Layout
 from changeover.formats.sheets.tables.matching import TITLE_ROWS, candidates, has_header
+from changeover.formats.sheets.tables.schemas import FAMILY, SETUPS, Schema
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.vocabulary import UNITS, key, split, words
@@ -60,12 +60,12 @@ class Matrix(Table):
         return TableAccount("setups, as a matrix", self.grid.place, top, count, tuple(columns))
 
 
-def setups_table(grid: Grid, layout: Layout, rows_are: str | None, hidden_rows: str | None) -> Table:
+def setups_table(grid: Grid, schema: Schema, rows_are: str | None, hidden_rows: str | None) -> Table:
     """The table of setups, be it pairs, a matrix, or a time for each family."""
-    corner = None if has_header(grid, layout) else _corner(grid, layout)
+    corner = None if has_header(grid, schema) else _corner(grid, schema)
     if corner:
         return Matrix(grid, *corner, rows_are)
-    table = Table(grid, layout, hidden_rows)
+    table = Table(grid, schema, hidden_rows)
     families = table.named(FAMILY) if "duration" in table and "from" not in table and "to" not in table else []
     if families:
         table.take("to", families[0])
@@ -79,12 +79,12 @@ def _label(cell: Any) -> str:
     return values.skeleton(values.name_or_none(cell) or "")
 
 
-def _corner(grid: Grid, layout: Layout) -> tuple[int, int, int | None] | None:
+def _corner(grid: Grid, schema: Schema) -> tuple[int, int, int | None] | None:
     """The row of the families across, the column of those down the side, and that of the machines."""
     numbers = list(grid.rows)
     for k, top in enumerate(islice(numbers, TITLE_ROWS)):
         header, below = grid.rows[top], [grid.rows[number] for number in numbers[k + 1 :]]
-        found = candidates(layout, header)
+        found = candidates(schema, header)
         machine = found["machine"][0].position if "machine" in found else None
         for side in (c for c in range(min(_SIDE_COLUMNS, len(header))) if c != machine):
             across = {_label(cell) for c, cell in enumerate(header) if c > side and c != machine} - {""}

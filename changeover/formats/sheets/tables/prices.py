@@ -11,7 +11,7 @@ PRICES = (*BY_TIME, "rejection_cost", "cost")
 
 def headed(table: Table, name: str) -> list[int]:
     """The columns whose header names a price, the likeliest first. A Rate (€/h) is one, and counts no pieces."""
-    if name not in table.layout.columns or table.is_chosen(name):
+    if name not in table.schema.columns or table.is_chosen(name):
         return [table.taken[name].position] if name in table else []
     rate = [table.taken["rate"].position] if "rate" in table and not table.is_chosen("rate") else []
     ranks = {word: rank for rank, word in enumerate(words("prices", name))}
@@ -28,7 +28,7 @@ def headed(table: Table, name: str) -> list[int]:
 def said(table: Table, c: int) -> Wording:
     """What a column's header says. The user's own word for it, as in "late_cost (day)", goes first."""
     own = wording(table.title(c))
-    for choice in table.layout.choices:
+    for choice in table.schema.choices:
         if choice.spec and choice.name and choice.name in table and table.taken[choice.name].position == c:
             return own._replace(per=wording(f"cost {choice.spec.partition('(')[2]}").per or own.per)
     return own._replace(per="hour") if own.per is None and own.stem in words("prices", "hourly") else own

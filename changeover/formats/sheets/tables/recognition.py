@@ -10,9 +10,9 @@ from changeover.core.errors import InputError, unknown
 from changeover.formats.findings import Findings, quoted
 from changeover.formats.sheets.cells.grid import Grid, Source
 from changeover.formats.sheets.tables import signs
-from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.matching import fit
 from changeover.formats.sheets.tables.matrix import setups_table
+from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.settings import Settings, looks_like_settings
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key, meanings, split, words
@@ -49,25 +49,25 @@ class Recognition:
 
     def _grid(self, title: str) -> Grid:
         if title not in self._grids:
-            layouts = [self.settings.layout(layout) for layout in TABLES.values()]
+            schemas = [self.settings.schema(schema) for schema in TABLES.values()]
 
             def best_fit(row: Sequence[Any]) -> int:
-                return max(fit(layout, row) for layout in layouts)
+                return max(fit(schema, row) for schema in schemas)
 
             self._grids[title] = self._free[title].load(best_fit)
         return self._grids[title]
 
     def _look(self, title: str, name: str) -> Table:
         """A source as if it were this table."""
-        layout = self.settings.layout(TABLES["jobs" if name in WORK_TABLES else name])
-        if (title, layout.name) not in self._looks:
+        schema = self.settings.schema(TABLES["jobs" if name in WORK_TABLES else name])
+        if (title, schema.name) not in self._looks:
             grid, hidden = self._grid(title), self.settings["hidden_rows"]
-            self._looks[title, layout.name] = (
-                setups_table(grid, layout, self.settings["matrix_rows"], hidden)
+            self._looks[title, schema.name] = (
+                setups_table(grid, schema, self.settings["matrix_rows"], hidden)
                 if name == "setups"
-                else Table(grid, layout, hidden)
+                else Table(grid, schema, hidden)
             )
-        return self._looks[title, layout.name]
+        return self._looks[title, schema.name]
 
     def _adopt(self, title: str, name: str, guessed: bool = False) -> None:
         source = self._free[title]

@@ -12,7 +12,7 @@ from changeover.core.problems.problem import SETUP_RULES
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells.grid import Broken, Grid, letter
 from changeover.formats.sheets.tables import choices
-from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES, Choice, Layout
+from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES, Choice, Schema
 from changeover.formats.sheets.vocabulary import UNITS, key, meanings, words
 
 T = TypeVar("T")
@@ -131,9 +131,9 @@ class Settings:
             self._findings.error(place, error)
             return None
 
-    def layout(self, layout: Layout) -> Layout:
-        """A layout with the user's choice of columns."""
-        return choices.applied(layout, self.choices)
+    def schema(self, schema: Schema) -> Schema:
+        """A schema with the user's choice of columns."""
+        return choices.applied(schema, self.choices)
 
     def _map(self, name: object, value: object) -> bool:
         """Take a setting that names a column or a table. Returns whether it is one."""

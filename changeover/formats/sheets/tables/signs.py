@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.cells.times import is_date, seconds_in
-from changeover.formats.sheets.tables.layouts import FAMILY, JOB, VAGUE_JOB
 from changeover.formats.sheets.tables.matching import positions_of
+from changeover.formats.sheets.tables.schemas import FAMILY, JOB, VAGUE_JOB
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.tables.wide import machine_columns
@@ -138,7 +138,7 @@ def is_needed(resources: Table, others: Iterable[Table], setting: str, by_name: 
     names = {values.skeleton(name) for name in _names(resources, _candidates(resources, "resource")[:1])}
     texts, asked = {values.skeleton(setting)}, bool(setting)
     for table in others if names else ():
-        chosen = [choice for choice in table.layout.choices if choice.name == "needs"]
+        chosen = [choice for choice in table.schema.choices if choice.name == "needs"]
         columns = table.named(NEEDS) + [c for choice in chosen for c in positions_of(choice, table.header)]
         texts |= set(map(values.skeleton, _names(table, columns)))
         asked |= bool(columns)

@@ -9,8 +9,8 @@ from changeover.formats import files
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells import delimited, frames, workbooks
 from changeover.formats.sheets.cells.grid import Fit, Grid, Source
-from changeover.formats.sheets.tables.layouts import JOBS
 from changeover.formats.sheets.tables.matching import columns_in, fit
+from changeover.formats.sheets.tables.schemas import JOBS
 from changeover.formats.sheets.vocabulary import key, meanings
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -10,8 +10,8 @@ from changeover.formats.findings import Findings, quoted, rows_text
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Broken, ComputedZero, Grid, Padded, Parts, Suffixed, letter
 from changeover.formats.sheets.tables.body import Columns, body
-from changeover.formats.sheets.tables.layouts import Layout
 from changeover.formats.sheets.tables.matching import CHOSEN, Candidate, candidates, header_row, positions_of
+from changeover.formats.sheets.tables.schemas import Schema
 from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, split, words
 from changeover.formats.sheets.vocabulary.headers import Header, Match, index, parse
@@ -25,14 +25,14 @@ _LISTED_HEADERS, _SAMPLE = 30, 50
 class Table:
     """It is first only looked at. What there is to say of it reaches the user once it is `adopted`."""
 
-    def __init__(self, grid: Grid, layout: Layout, hidden_rows: str | None = None) -> None:
-        self.grid, self.layout, self.name, self.findings = grid, layout, layout.name, Findings()
-        self.top = header_row(grid, layout) or 0
+    def __init__(self, grid: Grid, schema: Schema, hidden_rows: str | None = None) -> None:
+        self.grid, self.schema, self.name, self.findings = grid, schema, schema.name, Findings()
+        self.top = header_row(grid, schema) or 0
         self.header: list[Any] = grid.unmerged(self.top) if self.top else []
         last = self._take_units()
-        self.candidates = candidates(layout, self.header)
+        self.candidates = candidates(schema, self.header)
         self.taken = {name: found[0] for name, found in self.candidates.items()}
-        ignored = (c for choice in layout.choices if choice.name is None for c in positions_of(choice, self.header))
+        ignored = (c for choice in schema.choices if choice.name is None for c in positions_of(choice, self.header))
         self.explained: dict[int, str | None] = dict.fromkeys(ignored)
         """Columns that are not among the `taken`, but need no remark: what they served as, or None."""
         self.settled: set[str] = set()
@@ -44,7 +44,7 @@ class Table:
         self.rows: list[int] = []
         if used := self._used():
             summed = [self.taken[name].position for name in _SUMMED if name in self]
-            needed = [name for name in self.taken if layout.columns[name].required or name in _SUMMED]
+            needed = [name for name in self.taken if schema.columns[name].required or name in _SUMMED]
             possible = [found.position for each in self.candidates.values() for found in each]
             possible += self.named("sequence step_other")
             self.rows = body(grid, last, Columns(used, possible, summed, len(needed) < 2), hidden_rows, self.findings)
@@ -68,7 +68,7 @@ class Table:
         return below
 
     def _used(self) -> list[int]:
-        columns = self.layout.columns
+        columns = self.schema.columns
         names = [name for name in columns if name in self and not columns[name].extra]
         return [self.taken[name].position for name in names or self.taken]
 
@@ -90,7 +90,7 @@ class Table:
 
     def is_chosen(self, name: str) -> bool:
         """Whether the user has named a column's header, or said that there is none."""
-        return self.meaning(name) == CHOSEN or any(c.name == name and not c.header for c in self.layout.choices)
+        return self.meaning(name) == CHOSEN or any(c.name == name and not c.header for c in self.schema.choices)
 
     def title(self, column: str | int) -> str:
         """A column's header, by our name or by its position."""
@@ -129,7 +129,7 @@ class Table:
         """Whether it has one of these columns. If not, that is an error, and it has no rows."""
         if self.top and not any(name in self for name in names):
             spare = self.spare()
-            timed = self.layout.columns[names[0]].timed
+            timed = self.schema.columns[names[0]].timed
             fitting = [c for c in spare if any(map(_is_time, self.sample(c))) == timed]
             example = self.cure(names[0], (fitting or spare)[0]) if spare else f"--column {names[0]}=HEADER"
             headers = quoted((cell for cell in self.header if cell is not None), _LISTED_HEADERS)
@@ -144,7 +144,7 @@ class Table:
 
     def require_all(self) -> "Table":
         """The same for each required column."""
-        for name, column in self.layout.columns.items():
+        for name, column in self.schema.columns.items():
             if column.required:
                 self.require(name)
         return self
@@ -176,7 +176,7 @@ class Table:
 
     def unit(self, name: str) -> str | None:
         """The unit of time in a column's header."""
-        if name not in self or not self.layout.columns[name].timed:
+        if name not in self or not self.schema.columns[name].timed:
             return None
         header = self.taken[name].header
         if _has_unknown_unit(header):
@@ -221,7 +221,7 @@ class Table:
             return [None] * len(self.rows)
         read: list[T | None] = []
         known: dict[tuple[type, Any], T] = {}
-        required = self.layout.columns[name].required if required is None else required
+        required = self.schema.columns[name].required if required is None else required
         for row, cell in zip(self.rows, self._without_idle_zeros(name), strict=True):
             value, kind = None, type(cell)
             try:
@@ -245,7 +245,7 @@ class Table:
         kinds = set(map(type, cells))
         if ComputedZero not in kinds:
             return cells
-        is_text = str in kinds and kinds.isdisjoint((int, float)) and not self.layout.columns[name].timed
+        is_text = str in kinds and kinds.isdisjoint((int, float)) and not self.schema.columns[name].timed
         if not (is_text or name in ("due", "deadline")):
             return cells
         zeros = [row for row, cell in zip(self.rows, cells, strict=True) if type(cell) is ComputedZero]

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from typing import Any
 
 from changeover.formats.findings import quoted
-from changeover.formats.sheets.tables.layouts import MACHINE
 from changeover.formats.sheets.tables.matching import Candidate
+from changeover.formats.sheets.tables.schemas import MACHINE
 from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.vocabulary import key, words

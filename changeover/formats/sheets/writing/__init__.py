@@ -21,7 +21,7 @@ from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
 from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
 from changeover.formats.sheets.plant.needs import NeedReader
-from changeover.formats.sheets.tables.layouts import JOBS, TABLES
+from changeover.formats.sheets.tables.schemas import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.formats.sheets.writing.prices import JobPrices
 from changeover.formats.sheets.writing.resources import by_day, needs_cell, resource_rows

@@ -34,7 +34,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Schema:
     """A table. The first column names its rows."""
 
     name: str
@@ -56,7 +56,7 @@ _STARTED = "For a replan: when it really started, or yes or no."
 _FINISHED = "For a replan: when it really finished, or yes or no."
 _TIME_LEFT = "For a replan: the working time that it still needs."
 
-JOBS = Layout(
+JOBS = Schema(
     "jobs",
     {
         "job": Column("The order's name or number. It stands in each of the order's rows.", JOB, required=True),
@@ -115,7 +115,7 @@ JOBS = Layout(
         "quantity_done": Column("For a replan: how much of the quantity is made.", "", extra=True),
     },
 )
-MACHINES = Layout(
+MACHINES = Schema(
     "machines",
     {
         "machine": Column("The machine's name.", f"{MACHINE} name id", required=True),
@@ -132,7 +132,7 @@ MACHINES = Layout(
         "cost_per_hour": Column("What an hour of work on it costs. Changeovers are not charged.", "", extra=True),
     },
 )
-SETUPS = Layout(
+SETUPS = Schema(
     "setups",
     {
         "from": Column(
@@ -153,7 +153,7 @@ SETUPS = Layout(
         "needs": Column("Instead of the machines' setup_needs. All rows of one machine must agree.", "", extra=True),
     },
 )
-RESOURCES = Layout(
+RESOURCES = Schema(
     "resources",
     {
         "resource": Column(
@@ -170,7 +170,7 @@ RESOURCES = Layout(
         "date": Column("Instead of a day: the row's capacity holds on this date.", "date", extra=True),
     },
 )
-DOWNTIME = Layout(
+DOWNTIME = Schema(
     "downtime",
     {
         "start": Column(f"When the stop begins: {_WHEN}.", "start start_date stop_start", True, True),
@@ -185,7 +185,7 @@ DOWNTIME = Layout(
         "duration": Column("Instead of an end.", f"duration {LONE_UNIT}", timed=True, extra=True),
     },
 )
-SHIFTS = Layout(
+SHIFTS = Schema(
     "shifts",
     {
         "day": Column("The days on which the shift begins: Mon, Mon-Fri or Sat, Sun; or a date.", "day", True),
@@ -199,7 +199,7 @@ SHIFTS = Layout(
         "open": Column("no closes the row's days.", "open", extra=True),
     },
 )
-PLAN = Layout(
+PLAN = Schema(
     "plan",
     {
         "operation": Column("The step, by its name in the problem.", "operation job", required=True),
@@ -225,6 +225,6 @@ PLAN = Layout(
         "operation_key": Column("The operation's name, where a spreadsheet cannot change it.", "key", extra=True),
     },
 )
-TABLES = {layout.name: layout for layout in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, RESOURCES)}
+TABLES = {schema.name: schema for schema in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, RESOURCES)}
 WORK_TABLES = ("jobs", "operations", "products")
 """They all have the columns of the jobs, and are joined."""
