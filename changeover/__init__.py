@@ -13,6 +13,7 @@ from changeover.core.schedules.checker import Verdict, Violation, check
 from changeover.core.schedules.schedule import Entry
 from changeover.core.version import VERSION as __version__
 from changeover.formats import read, read_plan, read_result
+from changeover.formats.questions import QuestionError
 from changeover.generators import generate
 from changeover.report import write
 from changeover.solve import bound, mip_model, mip_schedule, replan, solve
@@ -41,6 +42,7 @@ __all__ = [
     "Model",
     "Problem",
     "Progress",
+    "QuestionError",
     "Result",
     "TracePoint",
     "UnsupportedError",

@@ -17,7 +17,8 @@ from changeover.core.problems.problem import Problem
 from changeover.formats import documents, read
 from changeover.generators import generate
 
-_FILE_KEYS = ("files", "format", "instance", "machines", "operators", "settings", "objective", "group")
+_READING_KEYS = ("format", "machines", "settings", "layout", "ignore_unread")
+_FILE_KEYS = ("files", *_READING_KEYS, "instance", "operators", "objective", "group")
 _GRID_KEYS = ("generator", "options", "seeds", "objective", "group")
 
 
@@ -82,7 +83,9 @@ def _grid(table: dict[str, Any]) -> Iterator[Source]:
 
 
 def _files(table: dict[str, Any], base: Path) -> Iterator[Source]:
-    options = {key: table[key] for key in ("format", "machines", "settings") if key in table}
+    options = {key: table[key] for key in _READING_KEYS if key in table}
+    if "layout" in options:
+        options["layout"] = base / str(options["layout"])
     for pattern in several(table["files"]):
         if not isinstance(pattern, str | Path):
             raise InputError(f"files holds {pattern!r}; give paths")

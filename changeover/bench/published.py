@@ -150,7 +150,7 @@ def read_best_known(path: Path) -> dict[str, Published]:
         notation = Notation(texts, None, None, grid.delimiter in (None, ","))
         names, bests = table.read("instance", values.name), table.read(best, partial(_levels, notation))
         bounds = table.read(bound, partial(_bound, notation))
-        accounts.close(table, quiet=True)
+        accounts.check_doubles(table)
         findings.raise_errors()
         pairs = zip(table.rows, table.raw(bound), bounds, strict=True)
         if unread := [row for row, cell, own in pairs if own is None and not is_blank(cell)]:

@@ -11,7 +11,8 @@ from changeover.board.revision import Revision, present_in
 from changeover.board.source import Source, copied, path_of, read
 from changeover.core.errors import InputError, at
 from changeover.core.schedules.drafts import on_clock_of
-from changeover.formats import PLAN_SETTINGS, files, load_plan, result_in, settings_from
+from changeover.formats import PLAN_SETTINGS, files, load_plan, result_in
+from changeover.formats.layout import settings_from
 from changeover.formats.sheets.tables.sources import TEXT_SUFFIXES
 from changeover.report.view import as_result
 

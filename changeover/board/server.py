@@ -18,7 +18,8 @@ from changeover.board.app import MAX_UPLOAD_BYTES, create_app
 from changeover.board.history import History
 from changeover.board.workspace import Workspace
 from changeover.core.errors import InputError
-from changeover.formats import PLAN_SETTINGS, settings_from, with_columns
+from changeover.formats import PLAN_SETTINGS, with_columns
+from changeover.formats.layout import settings_from
 
 THREADS = 8
 

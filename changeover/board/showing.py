@@ -10,7 +10,7 @@ from changeover.core.errors import InputError, unknown
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.runs.result import Result
-from changeover.formats.sheets.tables.layouts import TABLES, WORK_TABLES
+from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.replanning.what_if import job_named
 from changeover.report import changes, gantt, inspection, overview, resources, text
@@ -78,7 +78,6 @@ class Showing:
                 "name": problem.name,
                 "size": text.size(problem),
                 "facts": [line.strip() for line in inspection.facts(problem)],
-                "warnings": text.warnings(problem),
                 "jobs": [job.name for job in problem.jobs],
                 "machines": [machine.name for machine in problem.machines],
                 "crews": [resource.name for resource in problem.resources if resource.calendar],

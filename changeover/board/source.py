@@ -14,8 +14,9 @@ from changeover.core.errors import InputError, at, shown
 from changeover.core.problems import objective
 from changeover.core.problems.calendars import covering_work
 from changeover.core.problems.problem import Problem
-from changeover.formats import examine, settings_from
+from changeover.formats import examine
 from changeover.formats.findings import Findings
+from changeover.formats.layout import settings_from
 
 MAX_NAME_BYTES, MAX_FILES = 200, 100
 Pairs = list[list[str]]

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from changeover.cli import options
+from changeover.cli import reading
 from changeover.report import columns, text
 from changeover.solve import DEFAULT_TIME_LIMIT, bound
 
@@ -14,12 +14,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="S", help="seconds (default: 10)"
     )
-    options.add_reading(parser)
+    reading.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Compute and show the bounds."""
-    problem = options.read_problem(arguments)
+    problem = reading.read_problem(arguments)
     bounds = zip(problem.labels(), bound(problem, time_limit=arguments.time_limit), strict=True)
     rows = [(level, columns.value(problem.clock, level, value)) for level, value in bounds]
     print(f"{text.headline(problem)}\n\n{columns.table(('objective', 'lower bound'), rows)}")

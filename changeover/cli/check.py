@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from changeover.cli import options
+from changeover.cli import options, reading
 from changeover.core.schedules.checker import check
 from changeover.formats import load_plan
 from changeover.report import text
@@ -13,13 +13,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("problem", type=Path, metavar="PROBLEM")
     parser.add_argument("plan", type=Path, metavar="PLAN", help=options.PLAN)
-    options.add_reading(parser)
+    reading.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Show the measures, or the violations."""
-    problem = options.read_problem(arguments)
-    problem, schedule = load_plan(arguments.plan, problem, options.settings(arguments))
+    problem = reading.read_problem(arguments)
+    problem, schedule = load_plan(arguments.plan, problem, reading.plan_settings(arguments))
     verdict = check(problem, schedule)
     print(text.verdict(problem, verdict))
     return 0 if verdict.ok else 1

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from changeover.cli import options
+from changeover.cli import options, reading
 from changeover.core.errors import InputError, at
 from changeover.formats import PROBLEM_SUFFIXES, write_problem
 from changeover.formats.files import replacing
@@ -20,13 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "out", type=Path, metavar="OUT", help="the file to write: .json, .xlsx, or a MIP as .lp or .mps"
     )
     parser.add_argument("--method", help="which MIP to write, m1 to m6 (default: m4)")
-    options.add_reading(parser)
+    reading.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Read and write."""
     options.check_destination(arguments.out, arguments.problem, PROBLEM_SUFFIXES + MIP_SUFFIXES)
-    problem = options.read_problem(arguments)
+    problem = reading.read_problem(arguments)
     note = ""
     if arguments.out.suffix.lower() in MIP_SUFFIXES:
         with at(arguments.problem):

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
-from changeover.cli import options, solving
+from changeover.cli import options, reading, solving
 from changeover.core.errors import at
 from changeover.core.schedules.drafts import with_time
 from changeover.formats import load_plan, read_time
@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Check all that can be checked before the time is spent, then replan, save and show."""
     problem, request = solving.prepared(arguments, is_whole=False)
-    settings = options.settings(arguments)
+    settings = reading.plan_settings(arguments)
     if arguments.move_cost is not None:
         given_cost(problem, arguments.move_cost)
     problem, plan = load_plan(arguments.plan, problem, settings) if arguments.plan else (problem, ())

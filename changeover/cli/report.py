@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from changeover.cli import options
+from changeover.cli import options, reading
 from changeover.core.errors import InputError
 from changeover.formats import load_plan, result_in
 from changeover.report import text, write
@@ -16,13 +16,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, metavar="PLAN", help=options.PLAN)
     about = f"{options.OUTPUT} (default: PLAN with the extension .html)"
     parser.add_argument("--output", type=Path, action="append", metavar="FILE", help=about)
-    options.add_reading(parser)
+    reading.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Check the plan, and write it. One that breaks rules is written too, since a picture helps to mend it."""
-    problem = options.read_problem(arguments)
-    problem, schedule = load_plan(arguments.plan, problem, options.settings(arguments))
+    problem = reading.read_problem(arguments)
+    problem, schedule = load_plan(arguments.plan, problem, reading.plan_settings(arguments))
     outputs = arguments.output or [arguments.plan.with_suffix(".html")]
     for output in outputs:
         options.check_destination(output, arguments.problem)

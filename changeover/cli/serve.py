@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from changeover.board.access import Access, listen
-from changeover.cli import options
+from changeover.cli import options, reading
 from changeover.core import values
 from changeover.core.errors import InputError
 
@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, nargs="?", metavar="PLAN", help=options.PLAN)
     parser.add_argument("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: 0, a free one)")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
-    options.add_reading(parser)
+    reading.add_reading(parser)
 
 
 def _has_extra() -> bool:
@@ -37,8 +37,8 @@ def run(arguments: Namespace) -> int:
     """Print the address, open the files, and answer the page until Ctrl-C."""
     if not _has_extra():
         raise InputError('the planning board needs the extra `board`; in Changeover\'s folder: pip install ".[board]"')
-    port, reading = values.whole(arguments.port, "--port", high=MAX_PORT), options.reading(arguments)
-    if arguments.problem is None and any(reading.values()):
+    port, flags = values.whole(arguments.port, "--port", high=MAX_PORT), reading.for_board(arguments)
+    if arguments.problem is None and any(flags.values()):
         raise InputError("the flags for reading need a PROBLEM; give one, or set them on the page")
     for path in (path for path in (arguments.problem, arguments.plan) if path and not path.exists()):
         raise InputError(f"{path}: there is no such file; check the path")
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> int:
 
         with closing(server.history_for(arguments.problem, arguments.plan)) as history:
             workspace = Workspace(history)
-            news = server.begin(workspace, arguments.problem, arguments.plan, reading)
+            news = server.begin(workspace, arguments.problem, arguments.plan, flags)
             print(*filter(None, [news, f"Edits are kept in {history.folder}. Ctrl-C ends the board."]), flush=True)
             if not arguments.no_browser:  # A browser in the terminal would not return.
                 threading.Thread(target=webbrowser.open, args=[access.address], daemon=True).start()

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
-from changeover.cli import options, solving
+from changeover.cli import reading, solving
 from changeover.core.errors import at
 from changeover.core.schedules.drafts import with_time
 from changeover.formats import load_plan, read_time
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Check all that can be checked before the time is spent, then solve, save and show."""
     problem, request = solving.prepared(arguments, is_whole=arguments.freeze_until is None)
-    settings, start, until = options.settings(arguments), None, None
+    settings, start, until = reading.plan_settings(arguments), None, None
     if arguments.start_from:
         problem, start = load_plan(arguments.start_from, problem, settings)
     if arguments.freeze_until is not None:

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from changeover.cli import options
+from changeover.cli import options, reading
 from changeover.core.errors import InputError, at
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import settle
@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
     parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help=options.OUTPUT)
     parser.add_argument("--quiet", action="store_true", help="show no progress, summary or schedule")
-    options.add_reading(parser)
+    reading.add_reading(parser)
 
 
 def prepared(arguments: Namespace, is_whole: bool) -> tuple[Problem, dict[str, Any]]:
@@ -43,7 +43,7 @@ def prepared(arguments: Namespace, is_whole: bool) -> tuple[Problem, dict[str, A
     settled = settle(find(method).parameters, parameters)
     for output in arguments.output:
         options.check_destination(output, arguments.problem)
-    problem = options.read_problem(arguments)
+    problem = reading.read_problem(arguments)
     with at(arguments.problem):
         choose(method, problem)
         if is_whole:

@@ -1,5 +1,6 @@
 """The errors that a caller can mend, and help in wording them."""
 
+import copy
 import difflib
 from collections.abc import Iterable
 from unicodedata import normalize
@@ -24,7 +25,9 @@ class at:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, InputError):
-            raise type(error)(f"{self._place}: {error}") from None
+            placed = copy.copy(error)
+            placed.args = (f"{self._place}: {error}",)
+            raise placed from None
 
 
 def shown(value: object) -> str:

@@ -1,7 +1,7 @@
 """Reading and writing files. A format is one module and one line in `FORMATS`."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -15,6 +15,7 @@ from changeover.core.runs.result import Result
 from changeover.core.schedules.drafts import completed, on_clock_of
 from changeover.core.schedules.schedule import Schedule
 from changeover.formats import files, problem_json, result_json
+from changeover.formats import layout as layouts
 from changeover.formats.benchmarks import (
     cicirello,
     fjs,
@@ -31,15 +32,21 @@ from changeover.formats.benchmarks import (
 )
 from changeover.formats.files import PathLike
 from changeover.formats.findings import Findings, tell
+from changeover.formats.layout import Layout
+from changeover.formats.questions import Answer
 
 
 @dataclass(frozen=True)
 class Format:
-    """How to tell a format from its content, how to read it, and which options of `read` it takes."""
+    """How to tell a format from its content, how to read it, and which options of `read` it takes.
+
+    Where a file could as well be in another format, `rival` gives the name of that one.
+    """
 
     recognise: Callable[[str], bool]
     parse: Callable[..., Problem]
     options: tuple[str, ...] = ()
+    rival: Callable[[str], str | None] = lambda _: None
 
 
 # In the order in which they are tried: the least distinctive last.
@@ -56,17 +63,23 @@ FORMATS = {
     "flow-shop": Format(flow_shop.recognise_by_machine, flow_shop.parse_by_machine, ("instance",)),
     "flow-shop-by-job": Format(flow_shop.recognise_by_job, flow_shop.parse_by_job),
     "flow-shop-no-wait": Format(lambda _: False, flow_shop.parse_no_wait),
-    "job-shop": Format(job_shop.recognise, job_shop.parse, ("operators",)),
+    "job-shop": Format(job_shop.recognise, job_shop.parse, ("operators",), job_shop.rival),
     "hybrid-flow-shop": Format(hybrid_flow_shop.recognise, hybrid_flow_shop.parse),
     "rabadi": Format(rabadi.recognise, rabadi.parse),
     "common-due-date": Format(just_in_time.recognise_common, just_in_time.parse_common, ("instance",)),
     "orlib-wt": Format(orlib.recognise, orlib.parse, ("instance", "machines")),
 }
 TABLE_FORMATS = ("xlsx", "csv")
+LAYOUT_NOTE = "read with the layout "
+"""How the note begins that names the layout. A summary repeats it."""
 PROBLEM_SUFFIXES = (".json", ".xlsx")
 PLAN_SETTINGS = {"date_order", "decimal", "encoding", "columns"}
 """Those that bear on a plan's file too, whatever the format of its problem."""
-_REPEATABLE = {"column", "columns", "table", "tables"}
+_MEANINGS = {
+    "flow-shop-by-job": "each row has the times of one job",
+    "job-shop": "each row has pairs of a machine and a time",
+}
+"""Of the formats that can be taken for each other."""
 _MARKUP = (b"<html", b"<!doctype", b"<?xml", b"<table", b"mime-version")
 
 
@@ -79,6 +92,8 @@ def read(
     settings: Mapping[str, object] | None = None,
     columns: Mapping[str, object] | None = None,
     operators: int | None = None,
+    layout: PathLike | None = None,
+    ignore_unread: bool = False,
 ) -> Problem:
     """Read a problem from a file, a folder of CSV files, a pandas frame of jobs, or frames by their tables' names.
 
@@ -86,34 +101,53 @@ def read(
     collection, and `machines` gives the machine count where there is none. `settings` go before those of the tables.
     `columns` maps our names of columns to the file's headers, or to None; `"ignore"` takes a list of headers.
     `operators` gives a job shop so many, of whom each operation needs one.
+    `layout` is a file of answers and settings; without one, a changeover-layout.toml beside the input is used.
+    `ignore_unread` ignores every column and table that is not read, instead of asking about it.
+
+    Raises a `QuestionError` while the file leaves something open that could change the plan.
     What was ignored or assumed is logged, and kept in the problem's `assumptions`.
     """
-    options = {"instance": instance, "machines": machines, "setting": settings or None, "column": columns or None}
-    problem = examine(path, format, options | {"operators": operators}, Findings())
+    options: dict[str, Any] = {
+        "instance": instance,
+        "machines": machines,
+        "setting": settings or None,
+        "column": columns or None,
+    }
+    options |= {"operators": operators, "layout": layout, "ignore_unread": ignore_unread}
+    problem = examine(path, format, options, Findings())
     tell(problem.assumptions)
     return problem
 
 
 def examine(path: PathLike | Any, format: str | None, given: Mapping[str, Any], findings: Findings) -> Problem:
-    """Read without a word. `findings` hears how the file was understood, also if it is refused."""
+    """Read without a word. `findings` hears how the file was understood, also if it is refused.
+
+    The option `layout` is a path or a `Layout`. Like `ignore_unread`, it has no bearing on a format without tables.
+    """
     options = {key: value for key, value in given.items() if value is not None}
+    answers = options.pop("layout", None), bool(options.pop("ignore_unread", False))
     if not isinstance(path, str | os.PathLike):
-        return _read_tables(path, "frame", "problem", options, findings)
+        return _read_tables(path, "frame", "problem", options, _layout(None, *answers), findings)
     with at(path):
         if format is not None and format not in (*FORMATS, *TABLE_FORMATS):
             raise unknown("format", format, (*FORMATS, *TABLE_FORMATS))
         file = Path(path)
         if file.is_dir() and format in (None, "csv"):
             findings.format = "a folder of tables"
-            return _read_tables(file, "folder", file.resolve().name, options, findings)
+            return _read_tables(file, "folder", file.resolve().name, options, _layout(file, *answers), findings)
         raw, file = files.read_bytes(file), files.unpacked_name(file)
-        format, text = (format, None) if format else _recognise(raw, file, "column" in options)
+        is_named, has_columns = format is not None, "column" in options or answers[0] is not None
+        format, text = (format, None) if format else _recognise(raw, file, has_columns)
         findings.format = "a workbook" if format == "xlsx" else format
         if format in TABLE_FORMATS:
-            return _read_tables(raw, format, file.stem, options, findings)
+            return _read_tables(raw, format, file.stem, options, _layout(file, *answers), findings)
         _refuse_others(options, FORMATS[format].options, format)
         text = text or files.decode(raw)
         del raw  # A large file should be in memory once.
+        if not is_named and (rival := FORMATS[format].rival(text)):
+            choices = (Answer(_MEANINGS[name], "format", "", name) for name in (format, rival))
+            findings.ask("", "its rows can be read in two ways", *choices)
+            findings.raise_errors()
         operators = options.pop("operators", None)
         problem = FORMATS[format].parse(text, file.stem, **options)
         return problem if operators is None else with_operators(problem, values.whole(operators, "operators", low=1))
@@ -152,20 +186,23 @@ def _refuse_others(options: Mapping[str, object], known: tuple[str, ...], format
             raise InapplicableError(f"--{key} does not apply to a {format} file; leave it out")
 
 
-def _read_tables(source: Any, kind: str, name: str, options: Mapping[str, Any], findings: Findings) -> Problem:
+def _layout(path: Path | None, given: PathLike | Layout | None, ignore_unread: bool) -> Layout:
+    """The layout that is given, or the one beside the input, or else an empty one."""
+    given = layouts.beside(path) if given is None and path else given
+    layout = given if isinstance(given, Layout) else Layout() if given is None else layouts.load(given)
+    return layout.answered([Answer("", "setting", "unread", "ignore")] * ignore_unread)
+
+
+def _read_tables(
+    source: Any, kind: str, name: str, options: Mapping[str, Any], layout: Layout, findings: Findings
+) -> Problem:
     from changeover.formats.sheets.reading import read_tables
 
     _refuse_others(options, ("machines", "setting", "column"), "spreadsheet")
+    if layout.path:
+        findings.note("", f"{LAYOUT_NOTE}{layout.path.name}")
     settings = with_columns(options.get("setting", {}), options.get("column"))
-    return read_tables(source, kind, name, settings, options.get("machines"), findings)
-
-
-def settings_from(pairs: Iterable[Sequence[str]]) -> dict[str, Any]:
-    """Settings by name, from names and values. Those of columns and tables may be given several times."""
-    given: dict[str, Any] = {}
-    for name, value in pairs:
-        given[name] = [*given.get(name, ()), *[value] * bool(value)] if name in _REPEATABLE else value
-    return given
+    return read_tables(source, kind, name, settings, layout, options.get("machines", layout.machines), findings)
 
 
 def with_columns(settings: Mapping[str, object], columns: object) -> dict[str, object]:

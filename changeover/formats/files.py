@@ -1,6 +1,5 @@
 """The one place where text is read from files and written to them."""
 
-import codecs
 import gzip
 import io
 import os
@@ -11,7 +10,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from changeover.core.errors import InputError
+import chardet
+
+from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -20,14 +21,11 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _GZIP = b"\x1f\x8b"
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 """How workbooks begin: xlsx and ods, and xls."""
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"),
 )
+"""Those that spreadsheet programs and ERPs save in. Among all that exist, a short file is often misjudged."""
 
 
 def read_text(path: Path) -> str:
@@ -68,20 +66,17 @@ def unpacked_name(path: Path) -> Path:
     return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
-def marked_encoding(raw: bytes) -> str | None:
-    """The encoding that a byte-order mark declares."""
-    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-
-
-def decode(raw: bytes) -> str:
-    """UTF-8, or the Unicode encoding that is marked."""
+def decode(raw: bytes, encoding: str | None = None) -> str:
+    """Text in the encoding that is named, or else in the one that chardet finds."""
+    encoding = encoding or chardet.detect(raw, max_bytes=len(raw) or 1, include_encodings=_ENCODINGS)["encoding"]
+    if encoding is None:
+        raise InputError("the file holds no text; save it as text in UTF-8")
     try:
-        text = raw.decode(marked_encoding(raw) or "utf-8")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text; save the file as text in UTF-8") from None
-    if "\0" in text:
-        raise InputError("the file holds zero bytes, so it is not UTF-8 text; save the file as text in UTF-8")
+        text = raw.decode(encoding).removeprefix("\ufeff")
+    except LookupError:
+        raise InputError(f"unknown encoding {shown(encoding)}; give one such as cp1252") from None
+    except UnicodeError:
+        raise InputError(f"it is not text in {encoding}; save it in UTF-8, or give the setting encoding") from None
     if not text or text.isspace():
         raise InputError("the file is empty; check that it was saved completely")
     return text if "\n" in text else text.replace("\r", "\n")

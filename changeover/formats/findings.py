@@ -1,11 +1,11 @@
-"""All that there is to say about a file: its errors, what was assumed, and how its tables were understood."""
+"""All that there is to say about a file: its errors and questions, what was assumed, and how its tables were understood."""
 
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from changeover.core.errors import InputError
-from changeover.core.problems.problem import WARNING
+from changeover.formats.questions import AmbiguousError, Answer, Question, QuestionError, listing
 
 MAX_ERRORS = 200
 MAX_LISTED = 6
@@ -36,28 +36,46 @@ class TableAccount:
 
 @dataclass
 class Findings:
-    """Errors are collected, so that one message has them all."""
+    """Errors and questions are collected, so that one message has them all.
+
+    Reading goes on past a question with a provisional answer. No problem comes of that, only the other questions.
+    """
 
     format: str | None = None
     tables: list[TableAccount] = field(default_factory=list)
     errors: dict[str, None] = field(default_factory=dict)
+    questions: dict[frozenset[str], Question] = field(default_factory=dict)
+    """By their answers, so that one which many cells raise is asked once."""
     notes: dict[str, None] = field(default_factory=dict)
 
     def error(self, place: str, text: object) -> None:
-        """Something that the user has to mend."""
-        self.errors[_placed(place, text)] = None
+        """Something that the user has to mend, or to decide if it is an `AmbiguousError`."""
+        if isinstance(text, AmbiguousError):
+            self.ask(place, text.text, *text.answers)
+        else:
+            self.errors[_placed(place, text)] = None
+
+    def ask(
+        self, place: str, text: str, *answers: Answer, samples: Iterable[str] = (), ignoring: Answer | None = None
+    ) -> None:
+        """Something that could change the plan, and that the file does not decide."""
+        self.questions.setdefault(
+            frozenset(map(str, answers)), Question(place, text, answers, tuple(samples), ignoring)
+        )
 
     def note(self, place: str, text: str) -> None:
-        """Something that was ignored or assumed."""
+        """How something was read, where that is certain or cannot change the plan."""
         self.notes[_placed(place, text)] = None
 
-    def warn(self, place: str, text: str) -> None:
-        """An assumption where the file may well mean something else."""
-        self.notes[WARNING + _placed(place, text)] = None
+    def include(self, other: "Findings") -> None:
+        """Take over what a first look at a table has found."""
+        self.errors |= other.errors
+        self.questions |= other.questions
+        self.notes |= other.notes
 
     def assumptions(self) -> tuple[str, ...]:
-        """The notes, and behind them the warnings."""
-        return tuple(sorted(self.notes, key=lambda note: note.startswith(WARNING)))
+        """The notes."""
+        return tuple(self.notes)
 
     def listed_errors(self) -> list[str]:
         """The first of them, and how many more there are."""
@@ -65,8 +83,10 @@ class Findings:
         return errors[:MAX_ERRORS] + [f"... and {len(errors) - MAX_ERRORS:,} more"] * (len(errors) > MAX_ERRORS)
 
     def raise_errors(self) -> None:
-        """Raise them as one, if there are any."""
-        errors = self.listed_errors()
+        """Raise the errors and the questions as one, if there are any."""
+        errors, questions = self.listed_errors(), list(self.questions.values())
+        if questions:
+            raise QuestionError(listing(questions, errors), questions)
         if len(errors) > 1:
             raise InputError("\n  ".join([f"{len(self.errors):,} errors", *errors]))
         if errors:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN, Clock
 from changeover.core.problems.items import PARALLEL, Lag, Operation
-from changeover.core.problems.problem import WARNING, Problem
+from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import amount_on
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
@@ -37,7 +37,7 @@ def understood(problem: Problem, findings: Findings) -> str:
 
 
 def refused(findings: Findings) -> str:
-    """As much as is known of a file that has errors."""
+    """As much as is known of a file that has errors or questions."""
     return "\n\n".join([*map(_table, findings.tables), *_assumptions(findings.assumptions())])
 
 
@@ -194,7 +194,4 @@ def _length(clock: Clock, time: int) -> Figure:
 
 
 def _assumptions(assumptions: Sequence[str]) -> list[str]:
-    notes = [line for line in assumptions if not line.startswith(WARNING)]
-    warnings = [line.removeprefix(WARNING) for line in assumptions if line.startswith(WARNING)]
-    sections = (("Ignored or assumed", notes), ("Check this", warnings))
-    return ["\n".join([title, *(f"  - {line}" for line in lines)]) for title, lines in sections if lines]
+    return ["\n".join(["Ignored or assumed", *(f"  - {line}" for line in assumptions)])] if assumptions else []

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from changeover.core.problems.problem import WARNING, Problem
+from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.report import changes, chart, columns, gantt, overview, resources, text
@@ -48,8 +48,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             given=result.method == GIVEN,
             cards=overview.cards(result),
             remarks=[*changes.sentences(result, comparison), *text.remarks(result)],
-            warnings=text.warnings(view.problem),
-            assumptions=[line for line in view.problem.assumptions if not line.startswith(WARNING)],
+            assumptions=view.problem.assumptions,
             gains=changes.gains(result) if result.changes else None,
             comparison=comparison,
             moves=changes.moves(clock, comparison.moves[:MAX_LISTED]),
@@ -75,6 +74,6 @@ def snippet(result: Result) -> str:
     comparison = Comparison(View(result)) if result.schedule and result.previous else None
     lines = [text.status(result), *changes.sentences(result, comparison), *text.remarks(result)]
     lines += text.weak_bounds(result)
-    lines += text.warnings(problem) if (problem := problem_of(result)) else []
+    lines += text.layout_used(problem) if (problem := problem_of(result)) else []
     lines += [violation.message for violation in result.violations[:10]]
     return templates().get_template("snippet.html").render(lines=lines, levels=text.levels(result), picture=picture)

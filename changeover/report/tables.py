@@ -12,7 +12,7 @@ from changeover.core.schedules.schedule import DONE
 from changeover.formats.sheets.cells import delimited, saving
 from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.plans.names import KEY, is_fragile
-from changeover.formats.sheets.tables.layouts import PLAN
+from changeover.formats.sheets.tables.schemas import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
 from changeover.report import changes, resources, text
 from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison

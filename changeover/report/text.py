@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from changeover.core.problems.clock import PLAIN, Clock
-from changeover.core.problems.problem import WARNING, Problem
+from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result
 from changeover.core.schedules.checker import Verdict, Violation
 from changeover.core.schedules.schedule import DONE
+from changeover.formats import LAYOUT_NOTE
 from changeover.report import changes, costs, resources
 from changeover.report.columns import Figure, Table, count, filled, table, value
 from changeover.report.comparison import MOVED, Comparison
@@ -43,9 +44,9 @@ def size(problem: Problem) -> str:
     return f"{_counts(problem)}; total work {work}{' on the fastest machines' * (least < most)}"
 
 
-def warnings(problem: Problem) -> list[str]:
-    """The assumptions that the user should check."""
-    return [line[0].upper() + line[1:] for line in problem.assumptions if line.startswith(WARNING)]
+def layout_used(problem: Problem) -> list[str]:
+    """The line that names the layout with which the problem was read, if there was one."""
+    return [line[0].upper() + line[1:] for line in problem.assumptions if line.startswith(LAYOUT_NOTE)]
 
 
 def summary(result: Result) -> str:
@@ -63,7 +64,7 @@ def summary(result: Result) -> str:
         _measures(result.clock, result.measures),
         *_changes(view, comparison),
         _violations(result.violations),
-        "\n".join([*remarks(result), *warnings(view.problem)]),
+        "\n".join([*remarks(result), *layout_used(view.problem)]),
     ]
     return "\n\n".join(part for part in parts if part)
 

@@ -73,10 +73,9 @@ function showRules({ broken, brokenCount }) {
   Object.assign(tabOf("rules"), { textContent: brokenCount ? `Broken (${brokenCount.toLocaleString("en")})` : "Rules", className: brokenCount ? "worse" : "" });
   const point = (subject) => (chart.find(subject), chart.select(chart.scene.named.get(subject) || null), showSelected());
   const lines = broken.map(([subject, text]) => element("tr", element("td", button(subject, () => point(subject)), text.slice(subject.length))));
-  const warnings = board.problem.problem.warnings.map((text) => element("p", text));
   $("tab-rules").replaceChildren(
     element("h2", brokenCount ? "Broken rules" : "The plan keeps every rule"), element("table", ...lines),
-    ...(brokenCount ? [hint("Undo, move the work, or replan.")] : []), ...(warnings.length ? [element("h2", "In the files"), ...warnings] : []),
+    ...(brokenCount ? [hint("Undo, move the work, or replan.")] : []),
   );
 }
 

@@ -22,8 +22,6 @@ ANY_FAMILY = "*"
 UNSAVED = ("assumptions", "idle_families", "commitments")
 UNKNOWN_FAMILY = "?"
 """That of an operation which has left the problem, where the plan does not tell."""
-WARNING = "check this: "
-"""How an assumption begins if the file may well mean something else, which would give another plan."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from changeover.core.limits import check_size
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.problem import WARNING, Problem, assuming
+from changeover.core.problems.problem import Problem, assuming
 from changeover.core.problems.shops import shop, without_waits
 from changeover.formats.benchmarks.routes import PASSING
 from changeover.formats.benchmarks.tokens import Tokens, lines_of, picked
@@ -55,10 +55,8 @@ def parse_by_machine(text: str, name: str, instance: int | str | None = None) ->
     times = tokens.numbers(jobs * machines, "the times").reshape(machines, jobs)
     if tokens.peek().lower() != "number":
         tokens.finish()
-    warning = (
-        f"{WARNING}each row of the square matrix was taken for a machine; --format flow-shop-by-job takes it for a job"
-    )
-    return _flow_shop(name, times.T, [warning] * (jobs == machines > 1 and not seeded))
+    note = "as in Taillard's files, each row is a machine; --format flow-shop-by-job takes it for a job"
+    return _flow_shop(name, times.T, [note] * (jobs == machines > 1 and not seeded))
 
 
 def parse_by_job(text: str, name: str) -> Problem:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import check_size
-from changeover.core.problems.problem import WARNING, Problem, assuming
+from changeover.core.problems.problem import Problem, assuming
 from changeover.core.problems.shops import Route, shop
 from changeover.formats.benchmarks.routes import MachineNumbers, flow_shop_notes
 from changeover.formats.benchmarks.tokens import Tokens
@@ -20,6 +20,13 @@ _INSTANCE = re.compile(r"^[ \t]*instance[ \t]+(\S+)\s+\+{5,}", re.MULTILINE)
 def recognise(text: str) -> bool:
     """A first line of two numbers, perhaps behind comment lines."""
     return bool(re.match(_COMMENTS + r"\s*\d+[ \t]+\d+[ \t\r]*\n", text[:100_000]))
+
+
+def rival(text: str) -> str | None:
+    """With as many numbers in each job's row as there are machines, they could be the times of a flow shop."""
+    (jobs, machines), *rows = (line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#"))
+    is_matrix = len(rows) == int(jobs) and all(len(row) == int(machines) and "-1" not in row for row in rows)
+    return "flow-shop-by-job" if is_matrix else None
 
 
 def parse(text: str, name: str) -> Problem:
@@ -51,10 +58,6 @@ def _read(tokens: Tokens, name: str, lengths: Sequence[int] = (), whole: bool = 
         routes.append(_route(tokens, row[:-2] if ended else row, numbering, j))
     routes = numbering.from_zero(routes)
     notes = [*numbering.notes(), *flow_shop_notes(routes)]
-    if by_lines and not marked and set(lengths) == {machines}:
-        notes.append(
-            f"{WARNING}its rows were read as pairs `machine time`; --format flow-shop-by-job reads them as times"
-        )
     unusual = [j for j, route in enumerate(routes) if len(route) != machines]
     if len(unusual) == 1 and not marked:
         (j,), steps = unusual, len(routes[unusual[0]])

@@ -4,17 +4,17 @@ import gc
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime
 from typing import Any
 
 from changeover.core import values as checked
 from changeover.core.problems.calendars import covering_work
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.resources import Resource, capped
 from changeover.core.problems.shifts import Shifts
 from changeover.formats.findings import Findings, quoted
-from changeover.formats.sheets import sense
+from changeover.formats.layout import Layout
+from changeover.formats.sheets import near_names, sense
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
@@ -23,17 +23,20 @@ from changeover.formats.sheets.orders.costs import Costs, choose_costs
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.orders.reports import with_progress
 from changeover.formats.sheets.orders.setups import SetupTable
-from changeover.formats.sheets.orders.steps import Steps
+from changeover.formats.sheets.orders.waits import with_last_waits
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.plant.needs import NeedReader
 from changeover.formats.sheets.plant.resources import ResourceTables
 from changeover.formats.sheets.plant.shift_tables import ShiftTables
 from changeover.formats.sheets.plant.stops import StopTables
 from changeover.formats.sheets.plant.working_time import working_time
-from changeover.formats.sheets.tables import accounts, sources, wide
+from changeover.formats.sheets.suggestions import Names
+from changeover.formats.sheets.tables import accounts, signs, sources, wide
 from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import positions_of
 from changeover.formats.sheets.tables.recognition import Recognition
+from changeover.formats.sheets.tables.weekdays import unfold_weekdays
+from changeover.formats.sheets.unread import Unread
 from changeover.formats.sheets.vocabulary import key
 
 _SOURCES = {"xlsx": "sheet", "folder": "file", "csv": "file", "frame": "frame"}
@@ -54,34 +57,42 @@ def _uncollected() -> Iterator[None]:
 
 @_uncollected()
 def read_tables(
-    source: Any, kind: str, name: str, settings: Mapping[str, object], machines: int | None, findings: Findings
+    source: Any,
+    kind: str,
+    name: str,
+    settings: Mapping[str, object],
+    layout: Layout,
+    machines: int | None,
+    findings: Findings,
 ) -> Problem:
-    """Raises one error that lists all that is wrong. `findings` also hears how the tables were understood."""
+    """Raises one error that lists all that is wrong or open. `findings` also hears how the tables were understood."""
     count = None if machines is None else checked.whole(machines, "--machines", low=1)
-    encoding = None if settings.get("encoding") is None else str(settings["encoding"])
-    found = Recognition(sources.find(source, kind, encoding, findings), _SOURCES[kind], settings, findings)
-    _unfold_wide_table(found)
+    encoding = settings.get("encoding") or dict(layout.settings).get("encoding")
+    listed = sources.find(source, kind, str(encoding) if encoding else None, findings)
+    found = Recognition(listed, _SOURCES[kind], settings, layout, findings)
+    _unfold(found)
     book = Book(found, findings)
     try:
-        problem = _problem(book, name, count)
+        problem = _problem(book, found, name, count)
     finally:
         _close(book)
     findings.raise_errors()
     assert problem is not None
-    problem = assuming(problem, *findings.assumptions())
-    return covering_work(problem)
+    return covering_work(assuming(problem, *findings.assumptions()))
 
 
-def _unfold_wide_table(found: Recognition) -> None:
+def _unfold(found: Recognition) -> None:
+    """Turn a column for each machine, or for each weekday, into rows."""
     table, setting = found.tables.get("operations", found.tables["jobs"])[0], found.settings["several_machines"]
-    listed = found.tables.get("machines", [])
-    names = {name for own in listed for one in own.candidates.get("machine", ()) for name in own.names(one.position)}
-    if columns := wide.machine_columns(table, names, setting):
+    if columns := wide.machine_columns(table, signs.listed_machines(found.tables.get("machines", ())), setting):
         wide.unfold(table, columns, setting)
+    for name in ("shifts", "breaks", "resources"):
+        for table in found.tables.get(name, ()):
+            unfold_weekdays(table)
 
 
-def _problem(book: Book, name: str, count: int | None) -> Problem | None:
-    """None if there are errors. All columns are chosen first, since their units decide the clock's."""
+def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Problem | None:
+    """None while there are errors or questions. All columns are chosen first, since their units decide the clock's."""
     findings = book.findings
     if not book.tables["jobs"].rows and not findings.errors:
         findings.error(book.tables["jobs"].grid.place, "it holds no job; add a header and a row for each")
@@ -89,18 +100,22 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     prices = choose_costs(book, joined)
     if joined.steps.body:
         time_columns.choose(book, joined, book.tables["machines"])
-    if not all(table.rows for table in (joined.orders, joined.steps)):
+    if not (joined.jobs and joined.orders.rows and joined.steps.rows):
+        if not findings.errors and not findings.questions:
+            why = "every order is left out" if joined.left_out else "no order has an operation"
+            findings.error(joined.orders.grid.place, f"{why}, so there is nothing to plan")
         return None
     plant = Plant(book, joined, count)
     families.choose(joined, book.tables["setups"].require_all(), plant)
-    steps = Steps(joined, book.settings["several_machines"])
+    family = families.speller(book, joined)
+    plant.initial = {machine: own and family(own) for machine, own in plant.initial.items()}
 
     crews = ResourceTables(book)
-    needs = NeedReader(crews.names, findings)
-    orders, setups = Orders(book, joined, plant, steps, needs), SetupTable(book, plant, needs)
+    needs = NeedReader(crews.names, findings, book.settings)
+    orders, setups = Orders(book, joined, plant, needs, family), SetupTable(book, plant, needs, family)
     needs.close()
-    _start_at_first_release(book, joined, orders)
-    stops, shift_tables, _ = StopTables(book, plant), ShiftTables(book, plant), plant.available
+    people = [*crews.names, *needs.unlisted.values()]
+    stops, shift_tables, _ = StopTables(book, plant, people), ShiftTables(book, plant), plant.available
     book.settle(shift_tables.seconds + crews.seconds, orders.work())
 
     clock, place = book.ticks.clock, book.tables["shifts"].grid.place
@@ -109,8 +124,9 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     if weeks:
         since = shifts.since if shifts else overtime
         shifts = Shifts(shifts.weeks if shifts else {}, since, since, weeks)
-    resources = (*crews.build(clock, weeks, shifts.since if shifts else 0), *map(Resource, needs.unlisted.values()))
-    for machine, own in stops.by_machine().items():
+    resources = (*crews.build(clock, weeks, shifts.since if shifts else 0), *needs.resources())
+    stopped, absent = stops.in_ticks()
+    for machine, own in stopped.items():
         closed[machine] = [*closed.get(machine, ()), *own]
     # Sizes matter only beside capacities, so both are scaled to whole numbers.
     amounts: list[Any] = [*orders.columns["size"], *plant.capacities.values()]
@@ -119,56 +135,72 @@ def _problem(book: Book, name: str, count: int | None) -> Problem | None:
     costs = Costs(book, joined, plant, prices)
     clock = orders.build(machines, shifts.weeks if shifts else {}, size_factor, costs)
     family_names, entries = setups.build(machines, orders)
+    objective = tuple(map(clock.in_ticks, costs.objective(orders.jobs)))
+    operations = tuple(with_progress(book, joined, orders.operations, orders.rows))
     name = book.settings.get("name", values.name) or name
-    if not joined.jobs and not findings.errors:
-        findings.error(joined.orders.grid.place, "no order has an operation; check the columns that join the two")
-    if findings.errors:
+
+    sense.check(book, joined, plant, orders, setups)
+    if not book.settings.is_literal:
+        named = [*people, *stops.strangers]
+        sense.ask_about_slips(book, "resource", near_names.slips(people, named[len(crews.names) :]))
+    _ask_about_unread(book, found, joined, plant, people)
+    if findings.errors or findings.questions:
         return None
     problem = Problem(
         name=name,
-        objective=tuple(map(clock.in_ticks, costs.objective(orders.jobs))),
+        objective=objective,
         machines=machines,
         jobs=tuple(orders.jobs),
-        operations=tuple(with_progress(book, joined, orders.operations, orders.rows)),
+        operations=operations,
         families=family_names,
         setups=entries,
         idle_families=tuple(setups.idle) if entries else (),
         setup_rule=book.settings["setup_rule"] or "anticipatory",
-        resources=resources,
+        resources=tuple(_without(resource, absent.get(resource.name)) for resource in resources),
         clock=None if clock == PLAIN else clock,
         shifts=shifts,
     )
-    sense.check(problem, book, joined, plant, orders, list(setups.named))
-    return problem
+    return with_last_waits(problem, orders.last_waits)
 
 
-def _start_at_first_release(book: Book, joined: Joined, orders: Orders) -> None:
-    """If every job has a release date, nothing can happen before the first."""
-    pairs = [
-        pair for name in ("release", "order_release") for pair in zip(joined.jobs, orders.columns[name], strict=True)
-    ]
-    dated = [(job, release) for job, release in pairs if isinstance(release, datetime)]
-    if "start" not in book.settings.cells and dated and {job for job, _ in dated} == set(joined.jobs):
-        book.start = min(book.local(release) for _, release in dated)
-        text = f"the plan begins at the first release, {book.start}; the setting start chooses another time"
-        book.findings.note("", text)
+def _without(resource: Resource, absences: list[tuple[int, int]] | None) -> Resource:
+    return capped(resource, [(*absence, 0) for absence in absences]) if absences else resource
+
+
+def _ask_about_unread(book: Book, found: Recognition, joined: Joined, plant: Plant, people: list[str]) -> None:
+    """Only now is it known which columns have served as nothing."""
+    products = (table.names(c) for table in joined.tables for c in signs.product_columns(table))
+    names = Names(
+        plant.is_assumed,
+        jobs=filter(None, set(joined.jobs)),
+        machines=() if plant.is_assumed else plant.lists.known,
+        products={name for column in products for name in column if name},
+        people=people,
+    )
+    unread = Unread(book, names)
+    for table in book.every_table:
+        accounts.check_doubles(table)
+        unread.ask_about_columns(table)
+    unread.ask_about_tables(found)
 
 
 def _close(book: Book) -> None:
     """Say what is left to say of the columns and the notation."""
-    for table in book.every_table:
+    for table in (table for table in book.every_table if table.top):
         accounts.close(table)
-    for setting, assumed in book.notation.assumed.items():
-        is_guess = setting == "date_order" and book.notation.is_order_a_guess
-        (book.findings.warn if is_guess else book.findings.note)("", assumed)
+    for assumed in book.notation.assumed.values():
+        book.findings.note("", assumed)
     for choice in book.settings.choices:
-        tables = [
-            table for table in book.every_table if any(own.header == choice.header for own in table.schema.choices)
+        applied = [
+            (table, own) for table in book.every_table for own in table.schema.choices if own.given == choice.given
         ]
-        is_found = any(positions_of(choice, table.header) for table in tables)
-        if choice.table != "plan" and key(choice.header or "") not in NOTHING and not is_found:
-            headers = dict.fromkeys(
-                cell for table in tables or book.every_table for cell in table.header if cell is not None
-            )
-            text = f"no table has the header {choice.header!r}; there are {quoted(headers, _LISTED_HEADERS)}"
-            (book.findings.error if choice.name else book.findings.note)("--column", text)
+        is_found = any(positions_of(own, table.header) for table, own in applied)
+        if choice.table == "plan" or key(choice.header or "") in NOTHING or is_found:
+            continue
+        tables = [table for table, _ in applied] or book.every_table
+        headers = dict.fromkeys(cell for table in tables for cell in table.header if cell is not None)
+        text = f"no table has the header {choice.header!r}"
+        if choice.name and not choice.is_saved:
+            book.findings.error("--column", f"{text}; there are {quoted(headers, _LISTED_HEADERS)}")
+        elif choice.name or not choice.is_saved:
+            book.findings.note("the layout" if choice.is_saved else "--column", text)

@@ -1,18 +1,25 @@
 """One reading of a problem's tables: their settings, their notation, and the times in them."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, time, timedelta
+from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import zone
+from changeover.core.problems.clock import SECONDS, zone
 from changeover.formats.findings import Findings, rows_text
-from changeover.formats.sheets.book.ticks import Place, Ticks
+from changeover.formats.questions import Answer, setting
+from changeover.formats.sheets.book import lengths
+from changeover.formats.sheets.book.ticks import Ticks
 from changeover.formats.sheets.cells import money, values
 from changeover.formats.sheets.cells.grid import Grid
-from changeover.formats.sheets.cells.notation import Notation, Number
+from changeover.formats.sheets.cells.kinds import DATE
+from changeover.formats.sheets.cells.notation import Notation, Number, exact
 from changeover.formats.sheets.cells.times import (
     Time,
     Times,
@@ -27,12 +34,17 @@ from changeover.formats.sheets.cells.times import (
 from changeover.formats.sheets.tables.prices import PRICES, headed
 from changeover.formats.sheets.tables.recognition import Recognition
 from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES
+from changeover.formats.sheets.tables.settings import one_of
 from changeover.formats.sheets.tables.table import Table, is_blank
+from changeover.formats.sheets.vocabulary import UNITS, key
 
 _NUMERIC = ("weight", "size", "capacity", "quantity", "start", "end", "date", "last_date", "day")
 """The columns that show the file's notation, besides those that are timed."""
 _DUE = ("due", "deadline")
 _FAR_BEYOND_THE_WORK = 4
+_WORK = ("duration", "time_per_piece", "setup")
+"""The lengths that count in working time."""
+_RELATIVE = re.compile(r"(today|tomorrow)\s*(.*)")
 
 
 class Book:
@@ -48,10 +60,24 @@ class Book:
         self._english = english = 2 * self.languages.count("en") >= len(self.languages)
         self.notation = Notation(set(self._texts()), self.settings.decimal, self.settings.order, commas, english)
         self.ticks = Ticks(findings)
-        self.unitless: list[Place] = []
-        """The first cell of each column whose numbers need a unit, and have none of their own."""
+        self.unitless: list[tuple[Table, str, float]] = []
+        """Each column whose numbers need a unit and have none of their own, with a typical one."""
+        self._in_days: Table | None = None
+        self._share_headers()
+        self._take_setup_unit()
         self._has_shifts = False
         self._plain: list[tuple[Table, str, list[Any]]] = []
+
+    def _share_headers(self) -> None:
+        counts = Counter(word for table in self.every_table for word in {key(cell) for cell in table.header if cell})
+        for table in self.every_table:
+            table.shared = {word for word, count in counts.items() if count > 1}
+
+    def _take_setup_unit(self) -> None:
+        table = self.tables["setups"]
+        unit = self.settings.get("setup_unit", lambda cell: one_of("unit", cell, UNITS | {"same": "same"}))
+        if unit not in (None, "same") and "duration" in table and not (found := table.taken["duration"]).header.unit:
+            table.taken["duration"] = replace(found, header=replace(found.header, unit=unit))
 
     def all(self, name: str) -> list[Table]:
         """The file's tables of one kind."""
@@ -84,6 +110,11 @@ class Book:
         """When the plan begins."""
 
         def read(cell: object) -> datetime:
+            now = datetime.now(zone(self.settings.timezone) if self.settings.timezone else None)
+            if key(cell) == "now":
+                cell = f"{now:%Y-%m-%d %H:%M}{now:%z}"
+            elif relative := _RELATIVE.fullmatch(str(cell).lower()):
+                cell = f"{now.date() + timedelta(relative[1] == 'tomorrow')} {relative[2]}".strip()
             if not isinstance(start := self.times.moment(None, False)(cell), datetime):
                 raise InputError(f"{cell} is no date; write it as in 2027-03-01 06:00")
             return self.local(start)
@@ -113,21 +144,42 @@ class Book:
 
     def has_unit(self, table: Table, name: str) -> bool:
         """Whether a column's lengths have a unit: by a setting, by their header, or in their cells."""
+        return bool(self.settings.unit) or self.has_own_unit(table, name)
+
+    def has_own_unit(self, table: Table, name: str) -> bool:
+        """The same without the setting."""
         cells = table.filled(name)[:1]
         in_cells = any(
             unit_shown(cell) or (type(cell) is str and cell[-1].isalpha()) or seconds_in(cell) for cell in cells
         )
-        return bool(self.settings.unit or table.taken[name].header.unit or in_cells)
+        return bool(table.taken[name].header.unit or in_cells)
 
     def lengths(self, table: Table, name: str, required: bool | None = None) -> list[Any]:
         """A column of lengths. Those that the problem is to have must be handed to `ticks`."""
-        unit = table.unit(name)
-        column = table.read(name, self.times.length(unit), required=required)
-        self._find_bare(table, name, column)
-        if unit in ("minute", "second") and any(map(_is_hours_and_minutes, table.raw(name))):
-            text = f"cells such as 12:30 under {table.title(name)!r} are hours and minutes, as the workbook has them"
-            self.findings.warn(table.grid.place, f"{text}; minutes and seconds are typed as 0:12:30")
+        unit = lengths.clock_unit(table, name)
+        read, is_work = self.times.length(unit), name in _WORK and table.name not in ("downtime", "breaks")
+
+        def read_work(cell: Any) -> Number:
+            if not lengths.counts_days(cell, unit or self.times.unit):
+                return read(cell)
+            self._in_days = table
+            return exact(read(cell) * (self._day_share or Fraction(1)))
+
+        column = table.read(name, read_work if is_work else read, required=required)
+        if unit is None:
+            self._find_bare(table, name, column)
         return column
+
+    @cached_property
+    def _day_share(self) -> Fraction | None:
+        """How much of 24 hours a day of work is. A bare number is hours."""
+
+        def read(cell: object) -> Fraction:
+            if not 0 < (hours := Times(self.notation, "hour", None).length(None)(cell)) <= 24:
+                raise InputError(f"{cell} is no length of a day; write it as in 8 h")
+            return Fraction(hours) / 24
+
+        return self.settings.get("day_length", read)
 
     def moments(self, table: Table, name: str, ends_day: bool = False, required: bool | None = None) -> list[Any]:
         """A column of points in time."""
@@ -156,21 +208,27 @@ class Book:
 
     def _dues(self, table: Table, name: str, read: Callable[[Any], Time]) -> list[Any]:
         """Exports write a day as its midnight, and an empty date as day 0."""
-        setting, midnights, other_times = self.settings["midnight"], list[Any](), list[Any]()
+        midnights, other_times = list[Any](), list[Any]()
+        for cell in dict.fromkeys(table.raw(name)):
+            with suppress(InputError):
+                if isinstance(moment := date_in(self.notation, cell), datetime):
+                    (midnights if moment.time() == time() and "24:00" not in str(cell) else other_times).append(cell)
+        said, midnight_cells = self.settings["midnight"], set(midnights)
+        if midnights and other_times and said is None and not self.settings.is_literal:
+            table.ask(
+                f"{table.title(name)!r} has times of day, and also {midnights[0]}",
+                setting("midnight", "end", "00:00 stands for no time, so the whole day counts"),
+                setting("midnight", "start", "00:00 is the beginning of that day"),
+            )
+        ends_day = said == "end" or (said is None and not other_times)
 
         def read_due(cell: Any) -> Time:
             value = 0 if type(cell) is str and is_day_zero(cell) else read(cell)
-            if isinstance(value, datetime) and (value.time() != time() or "24:00" in str(cell)):
-                other_times.append(cell)
-            elif isinstance(value, datetime) and isinstance(date_in(self.notation, cell), datetime):
-                midnights.append(cell)
-                return min(value, datetime(9999, 12, 30, tzinfo=value.tzinfo)) + timedelta(setting == "end")
+            if isinstance(value, datetime) and cell in midnight_cells:
+                return min(value, datetime(9999, 12, 30, tzinfo=value.tzinfo)) + timedelta(ends_day)
             return value
 
         column = table.read(name, read_due)
-        if midnights and not other_times and setting is None:
-            text = f"every time under {table.title(name)!r} is 00:00, and was taken as the start of its day"
-            self.findings.warn(table.grid.place, f"{text}; if the whole day counts, give --setting midnight=end")
         dated = any(isinstance(value, datetime) for value in column)
         cells = table.raw(name)
         empty = {
@@ -185,29 +243,56 @@ class Book:
 
     def _find_bare(self, table: Table, name: str, column: list[Any]) -> None:
         if self.settings.unit is None and table.unit(name) is None:
-            pairs = zip(table.rows, table.raw(name), column, strict=True)
-            plain = (pair for pair in pairs if pair[2] and not isinstance(pair[2], datetime))
-            first = next((row for row, cell, _ in plain if self.times.is_bare(cell)), None)
-            self.unitless += [] if first is None else [(table, first, name)]
+            plain = {cell: value for cell, value in zip(table.raw(name), column, strict=True) if value}
+            if bare := [
+                own for cell, own in plain.items() if not isinstance(own, datetime) and self.times.is_bare(cell)
+            ]:
+                self.unitless.append((table, name, lengths.typical(bare)))
 
     def settle(self, seconds: list[Number], work: float) -> None:
         """Choose the clock. `seconds` are the shifts' times of day, and `work` is the sum of all durations."""
         resolution = self.settings.get("resolution", self.times.length(None)) or None
         self._has_shifts = bool(seconds)
         start = self.start
-        for table, row, name in self.unitless if self.unit else ():
-            if self.times.unit is None:
-                cure = "give the setting unit, or write it in the header: Duration (h)"
-                table.error(row, name, f"its unit is unknown; {cure}")
-            else:
-                self.findings.note(table.grid.place, f"{name} names no unit, and was read in {self.times.unit}s")
+        for table, name, usual in self.unitless if self.unit else ():
+            self._settle_unit(table, name, usual)
         for table, name, column in self._plain:
             self._check_plain(table, name, column, work)
+        if self._in_days and seconds and not self._day_share and not self.settings.is_literal:
+            self._in_days.ask(
+                "work is given in days, and there are shifts; how much work is a day?",
+                setting("day_length", "8 h", "so many hours of the shifts", is_example=True),
+                setting("day_length", "24 h", "24 hours of them"),
+            )
         if start is None and "start" not in self.settings.cells and (seconds or self.ticks.first_date()):
-            place = self.ticks.first_date() or self.tables["shifts"].grid.place
-            cure = 'give the setting start, as in --setting "start=2027-03-01 06:00"'
-            self.findings.error(place, f"dates and shifts need the time at which the plan begins; {cure}")
+            self.findings.ask(
+                self.ticks.first_date() or self.tables["shifts"].grid.place,
+                "dates and shifts need the time at which the plan begins",
+                *start_answers(),
+            )
         self.ticks.settle(self.unit, start, self.settings.timezone, seconds, resolution)
+
+    def _settle_unit(self, table: Table, name: str, usual: float) -> None:
+        """Points in time count in the unit of the durations, and so do setups that have a usual length in it."""
+        unit, text = self.times.unit, f"the unit of {table.title(name)!r} is unknown"
+        is_setup = name == "setup" or table.name == "setups"
+        if unit is None or (name in ("duration", "time_per_piece") and table.name in WORK_TABLES):
+            table.ask(text, *lengths.unit_settings("unit", usual), about=name)
+        elif table.can_hold(name, DATE) or (is_setup and lengths.is_usual_setup(usual * SECONDS[unit])):
+            self.findings.note(table.grid.place, f"{name} names no unit, and was read in {unit}s")
+        elif table.name != "setups":
+            answers = lengths.unit_answers(
+                usual, lambda own, word: table.answer(f"{name} ({own})", name, f"they are {word}")
+            )
+            table.ask(text, *answers, about=name)
+        elif "setup_unit" not in self.settings.cells:
+            self.ask_setup_unit(usual)
+
+    def ask_setup_unit(self, usual: float) -> None:
+        """Ask for the unit of the table of setups, which has numbers of about this size."""
+        same = setting("setup_unit", "same", "they have the unit of the durations")
+        answers = lengths.unit_settings("setup_unit", usual)
+        self.tables["setups"].ask("the unit of the setups is unknown", *answers, same, about="duration")
 
     def _check_plain(self, table: Table, name: str, column: list[Any], work: float) -> None:
         """What is no date counts from the start. Some of that was surely meant otherwise."""
@@ -225,8 +310,9 @@ class Book:
                 or (unit != "second" and least > _FAR_BEYOND_THE_WORK * work)
             ):
                 table.error(lost[0], name, text)
-            elif least > work:
-                self.findings.warn(table.place(lost[0], name), text)
+            elif least > work and not table.is_chosen(name) and not self.settings.is_literal:
+                plain_number = table.answer(name, name, "it is a number of units from the start")
+                self.findings.ask(table.place(lost[0], name), f"{text}; or", plain_number)
         for row, cell, _ in plain if self.start else ():
             if seconds_in(cell) is not None:
                 table.error(
@@ -234,6 +320,10 @@ class Book:
                 )
 
 
-def _is_hours_and_minutes(cell: Any) -> bool:
-    seconds = seconds_in(cell) if isinstance(cell, time | timedelta) else None
-    return bool(seconds and seconds >= 3600 and seconds % 60 == 0)
+def start_answers() -> tuple[Answer, ...]:
+    """The ways to say when the plan begins."""
+    return (
+        setting("start", "now", "whenever the file is read"),
+        setting("start", "tomorrow 06:00", "on the day after that, at this time", is_example=True),
+        setting("start", f"{datetime.now():%Y-%m-%d} 06:00", "at this date and time", is_example=True),
+    )

@@ -4,18 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 from changeover.formats.findings import quoted
+from changeover.formats.questions import setting
+from changeover.formats.sheets.book import rows as work_rows
 from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.book.statuses import leave_out_cancelled
 from changeover.formats.sheets.book.ticks import Place
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.tables import signs
-from changeover.formats.sheets.tables.schemas import VAGUE_JOB
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
 
 _OF_JOB = ("due", "deadline", "weight", "priority")
 _OF_STEP = ("step", "operation", "setup", "base_quantity", *signs.TIMES)
 _OF_PRODUCT = ("family", "machines", "setup")
-_UNMATCHED = "or give --setting unmatched=skip to leave them out"
 
 
 class Joined:
@@ -30,7 +31,12 @@ class Joined:
         self.by_product = False
         self._at: dict[Table, list[int | None] | None] = {self.steps: None}
         self.orders.require("job")
-        self.jobs = _job_names(self.orders)
+        work_rows.choose_job(self.orders)
+        self.left_out = self._tidy(self.orders)
+        """The orders that are cancelled."""
+        if self.steps is self.orders:
+            work_rows.leave_out_sums(self.orders, book.settings)
+        self.jobs = self._job_names(self.orders)
         if self.steps is not self.orders:
             self._join_operations()
         if products := book.tables.get("products"):
@@ -40,22 +46,37 @@ class Joined:
     def __len__(self) -> int:
         return len(self.jobs)
 
+    def _tidy(self, table: Table) -> set[str]:
+        """Give each row its order, and remove those that are cancelled. Returns the orders of which nothing is left."""
+        if "job" in table and not table.taken["job"].others:
+            work_rows.fill_children(table, table.taken["job"].position, self._book.settings)
+        return leave_out_cancelled(table, self._book.settings, list(map(values.name_or_none, table.raw("job"))))
+
+    def _job_names(self, table: Table) -> list[str | None]:
+        meant = self._book.settings.words["job"]
+        return [name and meant.get(name, name) for name in table.read("job", values.name, blanks=False)]
+
     def _join_operations(self) -> None:
         orders, steps = self.orders, self.steps
-        self.by_product = signs.joined_by(orders, steps) == "family"
+        bridge = next((own for own in self._book.all("products") if signs.is_bridge(orders, own, steps)), None)
+        self.by_product = bool(bridge) or signs.joined_by(orders, steps) == "family"
         if not self.by_product and not steps.require("job"):
             self.jobs, self._at = [], {steps: [], orders: []}
             return
-        _, mine, theirs = signs.link(orders, steps, "family" if self.by_product else "job")
+        _, mine, theirs = signs.link(bridge or orders, steps, "family" if self.by_product else "job")
         if self.by_product:
-            orders.explained[mine] = steps.explained[theirs] = "product"
+            (bridge or orders).explained[mine] = steps.explained[theirs] = "routing" if bridge else "product"
+            work_rows.fill_children(steps, theirs, self._book.settings)
             self._drop_from_routing()
         elif "job" in orders:
             steps.take("job", theirs)
             orders.explained[mine] = "job"
-        self._note_link(steps, mine, theirs)
-        wanted = orders.names(mine) if "job" in orders else []
-        rows = _Lookup(steps.names(theirs) if self.by_product else _job_names(steps, choose=False))
+            self.left_out |= self._tidy(steps)
+            lost = set(map(values.skeleton, self.left_out))
+            steps.keep([values.skeleton(values.name_or_none(cell) or "") not in lost for cell in steps.raw("job")])
+        self._note_link(steps, theirs, bridge or orders, mine)
+        wanted = [] if "job" not in orders else self._routings(bridge, mine) if bridge else self._keys(mine)
+        rows = _Lookup(steps.names(theirs) if self.by_product else self._job_names(steps))
         found = [rows.find(key) for key in wanted]
         self._check_matches(found, rows)
         pairs = [(k, s) for k, own in enumerate(found) for s in own]
@@ -65,23 +86,42 @@ class Joined:
             if name in orders:
                 steps.drop(name, "the orders' own counts")
         for name in (*_OF_STEP, *["machines"] * ("machines" in steps)):
-            orders.drop(name, "the operations say it")
+            orders.drop(name, "the operations say it" if name != "setup" or name in steps else None)
 
-    def _note_link(self, table: Table, mine: int, theirs: int) -> None:
-        if self.orders.rows:
-            text = f"joined by {table.title(theirs)!r} to {self.orders.title(mine)!r} in {self.orders.grid.place}"
+    def _keys(self, c: int) -> list[str | None]:
+        is_job = not self.by_product and c == self.orders.taken["job"].position
+        return self.jobs if is_job else self.orders.names(c)
+
+    def _routings(self, bridge: Table, c: int) -> list[str | None]:
+        """Each order's routing number, from column `c` of the table that has one for each product."""
+        _, mine, theirs = signs.link(self.orders, bridge, "family")
+        rows, numbers, found = _Lookup(bridge.names(theirs)), bridge.names(c), list[str | None]()
+        for row, product in zip(self.orders.rows, self.orders.names(mine), strict=True):
+            if len(own := dict.fromkeys(numbers[k] for k in rows.find(product))) > 1:
+                cure = "keep one there, or give the orders a column with the routing"
+                self.orders.error(
+                    row, None, f"{product!r} has the routings {quoted(own)} in {bridge.grid.place}; {cure}"
+                )
+            found.append(next(iter(own), None))
+        return found
+
+    def _note_link(self, table: Table, theirs: int, other: Table, mine: int) -> None:
+        if other.rows:
+            text = f"joined by {table.title(theirs)!r} to {other.title(mine)!r} in {other.grid.place}"
             table.findings.note(table.grid.place, text)
 
     def _drop_from_routing(self) -> None:
         steps = self.steps
-        for name in ("job", "size", *_OF_JOB):
+        steps.pass_over("job")
+        for name in ("size", *_OF_JOB):
             steps.drop(name)
         if "quantity" in steps and "quantity" in self.orders:
-            cure = f"if the times are for so many pieces, give {steps.cure('base_quantity', 'quantity')}"
-            steps.findings.warn(
-                steps.grid.place, f"the orders' quantity counts, and not {steps.title('quantity')!r}; {cure}"
-            )
-            steps.drop("quantity")
+            if set(map(rough, steps.filled("quantity"))) - {1}:
+                answers = steps.answer("base_quantity", "quantity"), steps.answer("ignore", "quantity")
+                steps.ask(
+                    f"the routing has a quantity of its own, {steps.title('quantity')!r}", *answers, about="quantity"
+                )
+            steps.pass_over("quantity")
 
     def _check_matches(self, found: list[list[int]], rows: "_Lookup") -> None:
         orders, findings, first_rows = self.orders, self._book.findings, dict[str | None, int]()
@@ -89,15 +129,14 @@ class Joined:
             if job is not None and first_rows.setdefault(job, row) != row:
                 cure = 'remove one, or join two columns, as in --column "job=Order+Line"'
                 orders.error(row, "job", f"{job!r} stands in row {first_rows[job]} too; {cure}")
-        idle = [job for job, own in zip(self.jobs, found, strict=False) if job and not own]
+        idle = [job for job, own in zip(self.jobs, found, strict=False) if job and not own and job not in self.left_out]
         strays = [] if self.by_product else rows.unused()
         for table, names, lack in ((orders, idle, "operations"), (self.steps, strays, "order")):
             if names and self._book.settings["unmatched"] == "skip":
-                findings.warn(table.grid.place, f"left out {quoted(names)}, for want of {lack}")
+                findings.note(table.grid.place, f"left out {quoted(names)}, for want of {lack}")
             elif names:
-                findings.error(
-                    table.grid.place, f"found no {lack} for {quoted(names)}; add what is missing, {_UNMATCHED}"
-                )
+                text = f"found no {lack} for {quoted(names)}; add what is missing, or"
+                table.ask(text, setting("unmatched", "skip", "leave them out"))
         if rows.respelt:
             findings.note(self.steps.grid.place, "{!r} and its like were matched with {!r}".format(*rows.respelt))
 
@@ -106,9 +145,11 @@ class Joined:
         rows = _Lookup(products.names(theirs))
         found = [next(iter(rows.find(key)), None) for key in self.orders.names(mine)]
         for name in list(products.taken):
-            if name not in _OF_PRODUCT or (name != "family" and self.source(name)):
+            if name == "job" or (name != "family" and self.source(name)):
+                products.pass_over(name)
+            elif name not in _OF_PRODUCT:
                 products.drop(name)
-        self._note_link(products, mine, theirs)
+        self._note_link(products, theirs, self.orders, mine)
         self.orders.explained[mine] = products.explained[theirs] = "product"
         self._at[products] = self.spread(self.orders, found)
 
@@ -184,45 +225,3 @@ class _Lookup:
 
     def unused(self) -> list[str]:
         return [key for key in self._rows if key not in self._used]
-
-
-def _job_names(table: Table, choose: bool = True) -> list[str | None]:
-    if choose and table.meaning("job") in VAGUE_JOB:
-        _prefer_order_number(table)
-    grouped = _is_grouped(table)
-    names = table.read("job", values.name, blanks=False, required=not grouped)
-    if grouped:
-        table.findings.note(table.grid.place, "a row without a job was taken for the next step of the job above it")
-        for k in range(1, len(names)):
-            names[k] = names[k] or names[k - 1]
-    return names
-
-
-def _prefer_order_number(table: Table) -> None:
-    """An id may number the rows, and a name be the customer's. They serve only if each row is one order either way."""
-    own = table.taken["job"].position
-    for c in (found.position for found in table.candidates["job"] if found.match.meaning not in VAGUE_JOB):
-        numbers = table.names(c)
-        if None not in numbers and min(len(set(numbers)), len(set(table.names(own)))) < len(table.rows):
-            if len(set(zip(numbers, table.names(own), strict=True))) > min(
-                len(set(numbers)), len(set(table.names(own)))
-            ):
-                text = f"{table.title(c)!r} was taken for the job; {table.cure('job', own)} takes the other"
-                table.findings.warn(table.grid.place, text)
-                table.take("job", c)
-            return
-
-
-def _is_grouped(table: Table) -> bool:
-    """Whether each job is named in its first row only, and the steps count upwards below it."""
-    jobs = table.raw("job")
-    if None not in jobs or jobs[0] is None:
-        return False
-    steps = [table.taken["step"].position] if "step" in table else table.named("sequence step_other")
-    steps += [table.taken["operation"].position] if "operation" in table else []
-    named = [job for job in jobs if job is not None]
-    if not steps or len(set(named)) < len(named):
-        return False
-    numbers = [rough(cell) for cell in table.cells(steps[0])]
-    pairs = ((numbers[k - 1], numbers[k]) for k, job in enumerate(jobs) if job is None)
-    return all(before is not None and own is not None and before < own for before, own in pairs)

@@ -1,5 +1,6 @@
 """The columns of money in a file, as exact sums in one currency."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -21,6 +22,7 @@ _MEANS = {
     "cost": "what each step costs",
     "cost_per_hour": "what a machine costs while it works",
 }
+_LIKELY_PERIODS = ("day", "hour", "week", "minute")
 _COMMON = ("cost", "cost_per_hour")
 """Exports have such headers for other things too. Such a column is left alone unless all of it can be read."""
 
@@ -46,12 +48,8 @@ class Prices:
                     table.drop("rate")
                 table.take(name, c)
                 if name == "rejection_cost" or not key(table.title(c)).startswith(key(name)):
-                    text = f"{table.title(c)!r} was taken for {_MEANS[name]}; {table.cure('ignore', c)} ignores it"
+                    text = f"{table.title(c)!r} was taken for {_MEANS[name]}; {table.answer('ignore', c)} ignores it"
                     table.findings.note(table.grid.place, text)
-            for c in (c for c in columns if c not in fitting[:1] and (name not in _COMMON or c in fitting)):
-                why = f"{table.title(name)!r} counts" if fitting else f"it must be {_basis(name)}"
-                table.findings.warn(table.grid.place, f"ignored the column {table.title(c)!r}: {why}")
-                table.explained[c] = None
 
     def _fits(self, table: Table, name: str, c: int) -> bool:
         header = said(table, c)
@@ -69,7 +67,14 @@ class Prices:
         """A column's sums. Those that are for a time are for one unit of the problem's."""
         if name not in table:
             return [None] * len(table.rows)
-        header = said(table, table.taken[name].position)
+        return table.read(name, self._reader(table, name))
+
+    def if_empty(self, table: Table, name: str) -> Number | None:
+        """The sum that the user has given for a column's empty cells."""
+        return self._book.settings.word("empty", name, self._reader(table, name))
+
+    def _reader(self, table: Table, name: str) -> Callable[[Any], Number]:
+        header = said(table, table.taken[name].position) if name in table else money.wording("")
 
         def read(cell: Any) -> Number:
             amount, own = money.price(self._book.notation, cell)
@@ -82,7 +87,7 @@ class Prices:
                 amount = Fraction(round(amount * FINEST), FINEST)
             return amount * self._periods(table, name, basis.period) if name in BY_TIME else amount
 
-        return table.read(name, read)
+        return read
 
     def _check_currency(self, currency: str | None) -> None:
         if currency and self._currency and money.differ(currency, self._currency):
@@ -91,13 +96,13 @@ class Prices:
 
     def _periods(self, table: Table, name: str, period: str | None) -> Number:
         """How many of a price's periods make one unit of time."""
-        unit, title = self._book.unit, table.title(name)
+        unit, title = self._book.unit, table.title(name) if name in table else ""
         period = period or ("hour" if name == "cost_per_hour" else None)
         if unit and period:
             return Fraction(SECONDS[unit], money.PERIODS[period])
-        if unit and "weight" not in key(title):
-            cure = f'give --column "{name} (day)={title}"'
-            table.findings.warn(table.grid.place, f"{title!r} was taken to be per {unit}; if it is per day, {cure}")
+        if unit and title and "weight" not in key(title):
+            answers = (table.answer(f"{name} ({own})", name, f"it is per {own}") for own in _LIKELY_PERIODS)
+            table.ask(f"for how long a time is {title!r}?", *answers, about=name)
         elif period:
             self._plain_period = self._plain_period or period
             if period != self._plain_period:

@@ -1,6 +1,5 @@
 """Cells out of a CSV file, however it was saved, and into one."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,58 +8,17 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from changeover.core.errors import InputError, shown
+from changeover.core.errors import InputError
 from changeover.formats import files
 from changeover.formats.sheets.cells.grid import Fit, Grid, check_size, trimmed
 
 DELIMITERS = ",;\t|"
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
-_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{5}")
-_CENTRAL_EUROPEAN = re.compile(rb"[\x8d\x8f\x9d]|[a-zA-Z][\xa3\xa5\xaf\xb3\xb9\xbf][a-zA-Z\xc0-\xff]")
-"""Letters of Windows-1250 that Windows-1252 lacks, or has as symbols, which stand in no word's middle."""
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def load(raw: bytes, name: str, place: str, encoding: str | None, fit: Fit) -> Grid:
     """A file's cells. The delimiter is the one that gives the best header by `fit`, and then the most cells."""
-    text, notes = _decoded(raw, encoding)
-    grid = _split(text, name, place, fit)
-    grid.notes += notes
-    return grid
-
-
-def _decoded(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """Unicode as marked, or UTF-8, or else the code page that is named or seems likeliest, with a note."""
-    notes = []
-    if encoding is None and not files.marked_encoding(raw):
-        head = raw[:2000]
-        if 5 * head.count(0) > len(head):
-            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        elif not _mostly_utf8(raw):
-            encoding = "cp1250" if _CENTRAL_EUROPEAN.search(raw) else "cp1252"
-            if _OTHER_SCRIPT.search(raw):
-                from charset_normalizer import from_bytes
-
-                best = from_bytes(raw, cp_isolation=_OTHER_SCRIPTS).best()
-                encoding = best.encoding if best else encoding
-            notes.append(f"it is not UTF-8, and was read as {encoding}; the setting encoding chooses another")
-    if encoding is not None and not files.marked_encoding(raw):
-        try:
-            raw = codecs.BOM_UTF8 + raw.decode(encoding).encode()
-        except LookupError:
-            raise InputError(f"unknown encoding {shown(encoding)}; give one such as cp1252") from None
-        except UnicodeError:
-            raise InputError(f"it is not text in {encoding}; name its code page with the setting encoding") from None
-    return files.decode(raw), notes
-
-
-def _mostly_utf8(raw: bytes) -> bool:
-    """UTF-8 with a stray byte is an error at that byte. As a code page, all its accents would be misread."""
-    text = raw.decode(errors="replace")
-    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
-
-
-def _split(text: str, name: str, place: str, fit: Fit) -> Grid:
+    text = files.decode(raw, encoding)
     if stated := re.match(r'\s*"?sep=(.)"?[ ,;]*(?=\r?\n)', text):
         delimiter, text = stated[1], "\n" * stated[0].count("\n") + text[stated.end() :]
     else:

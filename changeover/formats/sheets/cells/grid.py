@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 from changeover.core.errors import InputError
@@ -41,6 +42,14 @@ class Suffixed(float):
     suffix: str
 
 
+class Percent(float):
+    """A share of 1 that a workbook shows as a percentage."""
+
+
+class HoursMinutes(timedelta):
+    """A length that a workbook shows without seconds, which is what becomes of 1:30 when it is typed."""
+
+
 class ComputedZero(int):
     """A formula's 0, which is also what it gives for an empty cell."""
 
@@ -56,8 +65,7 @@ class Parts(tuple[Any, ...]):
 class Grid:
     """The rows that are not empty, by their numbers. An empty cell is None, and text is trimmed.
 
-    Each cell of a merged range has its value, and `copies` holds by row the columns that got it so. `notes` are for
-    whoever uses the grid.
+    Each cell of a merged range has its value, and `copies` holds by row the columns that got it so.
     """
 
     name: str
@@ -66,7 +74,7 @@ class Grid:
     delimiter: str | None = None
     hidden: frozenset[int] = frozenset()
     copies: dict[int, set[int]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    hidden_columns: frozenset[int] = frozenset()
 
     def unmerged(self, number: int) -> list[Any]:
         """A row in which a value that is merged across columns stands only in the first."""
@@ -90,11 +98,18 @@ class Source:
     hidden: bool = False
 
 
-def sheet_grid(name: str, rows: dict[int, list[Any]], merged: Iterable[Range], hidden: Iterable[int]) -> Grid:
+def sheet_grid(
+    name: str,
+    rows: dict[int, list[Any]],
+    merged: Iterable[Range],
+    hidden: Iterable[int],
+    hidden_columns: Iterable[range],
+) -> Grid:
     """A workbook's sheet. A merged range fills only the rows that have something of their own."""
     rows = {number: row for number, row in rows.items() if row.count(None) < len(row)}
     grid = Grid(name, f"sheet {name}", rows, hidden=frozenset(rows.keys() & hidden))
     height, width, covered = max(rows, default=0), max(map(len, rows.values()), default=0), 0
+    grid.hidden_columns = frozenset(c for own in hidden_columns for c in range(own.start, min(own.stop, width)))
     for top, bottom, left, right in merged:
         if top not in rows or left >= len(rows[top]) or (value := rows[top][left]) is None:
             continue

@@ -8,9 +8,14 @@ from fractions import Fraction
 from numbers import Real
 
 from changeover.core.errors import InputError, shown
+from changeover.formats.questions import AmbiguousError, setting
 from changeover.formats.sheets.vocabulary import folded, position, series
 
 Number = int | Fraction
+ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+DECIMALS = {mark: setting("decimal", mark, f"the decimal mark is a {mark}") for mark in ("point", "comma")}
+_FIRST_YEAR = 20
+"""Two digits below this are no year of an open order."""
 
 _GROUPS = r"[ '\u2019\u00a0\u202f\u2009]"
 _NUMBERS = {
@@ -67,6 +72,21 @@ def _as_date(text: str) -> re.Match[str] | None:
     return match
 
 
+def _year_may_lead(dates: list[re.Match[str]]) -> bool:
+    """Whether dates such as 27-03-04 are as likely to begin with their year as to end with it."""
+
+    def are_years(part: str) -> bool:
+        years = [int(match[part]) for match in dates]
+        return bool(years) and min(years) >= _FIRST_YEAR and max(years) - min(years) <= 1
+
+    is_valid = all(int(match["b"]) <= 12 and 1 <= int(match["c"]) <= 31 for match in dates)
+    return is_valid and are_years("a") and (not are_years("c") or all(match["mark"] == "-" for match in dates))
+
+
+def _which_order(text: str, *orders: str) -> AmbiguousError:
+    return AmbiguousError(text, *(setting("date_order", order, ORDERS[order]) for order in orders))
+
+
 class Notation:
     """The decimal mark and the order of dates in one file. None is undecided.
 
@@ -78,13 +98,15 @@ class Notation:
     ) -> None:
         """`texts` are the file's numbers and dates. `commas` says that nothing but a comma separates its cells.
 
-        The other languages of the vocabulary all put the day first.
+        The other languages of the vocabulary all put the day first. That decides where the file also has their
+        semicolons or decimal commas, since a program in English may have saved it otherwise.
         """
-        marks, orders = dict[str, str](), dict[str, str]()
+        marks, orders, short = dict[str, str](), dict[str, str](), list[re.Match[str]]()
         for text in texts:
             if text[4:5] == "-" and text[:4].isdigit():
                 continue
             if match := _as_date(text):
+                short += [match] * all(len(match[part]) == 2 and match[part].isdigit() for part in "abc")
                 if match["a"].isdigit() and match["b"].isdigit() and len(match["a"]) < 3 and "." not in match["mark"]:
                     orders |= {name: text for name, part in (("dmy", "a"), ("mdy", "b")) if int(match[part]) > 12}
             elif len(readings := self._readings(text.rstrip("abcdefghijklmnopqrstuvwxyz "))) == 1:
@@ -93,8 +115,9 @@ class Notation:
         self.order, self.decimal = order, decimal
         self._reasons: dict[str, str] = {}
         self.assumed: dict[str, str] = {}
-        self.is_order_a_guess = order is None and not orders
-        if order is None and (len(orders) == 1 or not (orders or english)):
+        self._year_may_lead = order is None and _year_may_lead(short)
+        is_foreign = not english and (not commas or "comma" in (decimal, *marks))
+        if order is None and (len(orders) == 1 or (is_foreign and not orders)):
             self.order = next(iter(orders), "dmy")
             self._reasons["date_order"] = (
                 f"like {orders[self.order]!r}" if orders else "as the headers' language has it"
@@ -132,9 +155,7 @@ class Notation:
             return next(iter(readings.values()), None)
         if self.decimal is None:
             either = " or ".join(f"{float(value):g}" for value in readings.values())
-            raise InputError(
-                f"{shown(cell)} is ambiguous: it could be {either}; give the setting decimal: point or comma"
-            )
+            raise AmbiguousError(f"{shown(cell)} is ambiguous: it could be {either}", *DECIMALS.values())
         self._assume("decimal", cell, f"with a decimal {self.decimal}")
         return readings[self.decimal]
 
@@ -166,11 +187,15 @@ class Notation:
             return int(a), _month(b), int(c)
         if len(c) not in (2, 4):
             raise ValueError
+        if len(c) == 2 and a.isdigit() and b.isdigit() and self.order == "ymd":
+            return 2000 + int(a), int(b), int(c)
+        if len(c) == 2 and a.isdigit() and b.isdigit() and self._year_may_lead:
+            raise _which_order(f"{shown(text)} is ambiguous: the year could come first or last", "ymd", "dmy")
         year = int(c) + 2000 * (len(c) == 2)
         order = "mdy" if a.isalpha() else "dmy" if b.isalpha() or "." in mark or a == b else None
         if order is None and (order := self.order) and max(int(a), int(b)) <= 12:
             self._assume("date_order", text, f"with the {'day' if order == 'dmy' else 'month'} first")
-        if order is None:
+        if order is None or order == "ymd":
             cause = "the file has dates in both orders" if self._mixed else "day or month could come first"
-            raise InputError(f"{shown(text)} is ambiguous: {cause}; give the setting date_order: dmy or mdy")
+            raise _which_order(f"{shown(text)} is ambiguous: {cause}", "dmy", "mdy")
         return (year, _month(b), int(a)) if order == "dmy" else (year, _month(a), int(b))

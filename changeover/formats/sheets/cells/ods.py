@@ -38,6 +38,7 @@ _REPEATED, _DOWN, _ACROSS = (
 _SHEET, _SHEET_STYLE = f"{_TABLE}table", f"{_STYLE}style"
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _MOST_SPACES = 100
+_HOUR = timedelta(hours=1)
 _LENGTH = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
@@ -49,6 +50,7 @@ class _Sheet:
         self._rows: dict[int, list[Any]] = {}
         self._merged: list[Range] = []
         self._hidden: list[int] = []
+        self._columns, self._hidden_columns = 0, list[range]()
         self._refusal: InputError | None = None
 
     def add(self, element: Element) -> None:
@@ -63,6 +65,11 @@ class _Sheet:
                     self._hidden += range(first, self._height + 1)
         except InputError as error:
             self._refusal = error
+
+    def add_columns(self, element: Element) -> None:
+        columns = range(self._columns, self._columns + int(element.get(_REPEATED, 1)))
+        self._columns = columns.stop
+        self._hidden_columns += [columns] * (element.get(f"{_TABLE}visibility", "visible") != "visible")
 
     def _cells(self, element: Element, number: int) -> list[Any]:
         row: list[Any] = []
@@ -81,7 +88,7 @@ class _Sheet:
     def grid(self) -> Grid:
         if self._refusal:
             raise self._refusal
-        return sheet_grid(self.name, self._rows, self._merged, self._hidden)
+        return sheet_grid(self.name, self._rows, self._merged, self._hidden, self._hidden_columns)
 
 
 def sheets(archive: zipfile.ZipFile) -> list[tuple[str, bool, Callable[[], Grid]]]:
@@ -95,6 +102,8 @@ def sheets(archive: zipfile.ZipFile) -> list[tuple[str, bool, Callable[[], Grid]
             if (tag := element.tag) == _ROW:
                 sheet.add(element)
                 element.clear()
+            elif tag == f"{_TABLE}table-column":
+                sheet.add_columns(element)
             elif tag == _SHEET:
                 sheet.name = element.get(f"{_TABLE}name", "")
                 found.append((sheet.name, element.get(f"{_TABLE}style-name") in hiding, sheet.grid))
@@ -121,7 +130,9 @@ def _value(cell: Element) -> Any:
             return moment.time()
         return moment.date() if moment.time() == time() and ":" not in shown else moment
     if kind == "time":
-        return _length(cell.get(f"{_OFFICE}time-value", ""))
+        length, looks = _length(cell.get(f"{_OFFICE}time-value", "")), number_formats.of_text(shown)
+        shows_hours = isinstance(length, timedelta) and shown.partition(":")[0].zfill(2) == f"{length // _HOUR:02}"
+        return looks.applied(length) if looks and shows_hours else length
     if (saved := cell.get(_NUMBER)) is None:
         return UNCALCULATED if formula else trimmed(shown)
     number = plain(float(saved))

@@ -1,6 +1,7 @@
 """Cells out of an xls file. xlrd reads it, since calamine knows neither its number formats nor its hidden rows."""
 
 import io
+from collections import Counter
 from collections.abc import Callable
 from datetime import time, timedelta
 from functools import partial
@@ -10,11 +11,13 @@ import xlrd
 
 from changeover.core.errors import InputError
 from changeover.formats.sheets.cells import number_formats
-from changeover.formats.sheets.cells.grid import Grid, check_size, error_value, plain, sheet_grid
+from changeover.formats.sheets.cells.grid import UNCALCULATED, Grid, check_size, error_value, plain, sheet_grid
 from changeover.formats.sheets.cells.number_formats import NumberFormat
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 """An xlsx file with a password lies in the same kind of container."""
+_EMPTY_RESULT = b"\x03\0\0\0\0\0\xff\xff"
+"""The saved value of a formula that gave empty text, or that was never calculated."""
 
 
 def sheets(raw: bytes) -> list[tuple[str, bool, Callable[[], Grid]]]:
@@ -26,10 +29,11 @@ def sheets(raw: bytes) -> list[tuple[str, bool, Callable[[], Grid]]]:
             raise InputError("the workbook has a password; save it without one") from None
         raise
     codes = [book.format_map[style.format_key].format_str for style in book.xf_list]
-    return [(sheet.name, bool(sheet.visibility), partial(_grid, sheet, codes)) for sheet in book.sheets()]
+    grid = partial(_grid, codes, _EMPTY_RESULT in raw)
+    return [(sheet.name, bool(sheet.visibility), partial(grid, sheet)) for sheet in book.sheets()]
 
 
-def _grid(sheet: Any, codes: list[str]) -> Grid:
+def _grid(codes: list[str], has_empty_results: bool, sheet: Any) -> Grid:
     check_size(sheet.nrows, sum(map(sheet.row_len, range(sheet.nrows))))
     formats = list(map(number_formats.of_code, codes))
     rows = {
@@ -38,8 +42,22 @@ def _grid(sheet: Any, codes: list[str]) -> Grid:
         ]
         for r in range(sheet.nrows)
     }
+    for r, c in _uncalculated(sheet) if has_empty_results else ():
+        rows[r + 1][c] = UNCALCULATED
     merged = [(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells]
-    return sheet_grid(sheet.name, rows, merged, [r + 1 for r, row in sheet.rowinfo_map.items() if row.hidden])
+    hidden = [r + 1 for r, row in sheet.rowinfo_map.items() if row.hidden]
+    columns = [range(c, c + 1) for c, column in sheet.colinfo_map.items() if column.hidden]
+    return sheet_grid(sheet.name, rows, merged, hidden, columns)
+
+
+def _uncalculated(sheet: Any) -> list[tuple[int, int]]:
+    """xlrd shows such a formula as empty text. Where its column has more than a header, it did give that."""
+    empty, filled = list[tuple[int, int]](), Counter[int]()
+    for r in range(sheet.nrows):
+        for c, cell in enumerate(sheet.row(r)):
+            filled[c] += cell.value != ""
+            empty += [(r, c)] * (cell.ctype == xlrd.XL_CELL_TEXT and not cell.value)
+    return [(r, c) for r, c in empty if filled[c] == 1 and any(sheet.row_values(r))]
 
 
 def _value(cell: Any, code: str, looks: NumberFormat | None, mode: int) -> Any:

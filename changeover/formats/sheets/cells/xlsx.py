@@ -30,8 +30,8 @@ from changeover.formats.sheets.cells.grid import (
 )
 from changeover.formats.sheets.cells.number_formats import NumberFormat
 
-_BUILT_IN = {"22": "m/d/yy h:mm"}
-"""The one built-in number format that shows a date with its time."""
+_BUILT_IN = {"9": "0%", "10": "0.00%", "20": "h:mm", "22": "m/d/yy h:mm"}
+"""The built-in number formats that add something to a value."""
 _TAGS = re.compile(
     rb"""<(?:\w{1,20}:)?(?:
         row(?=[\s>])([^<>]{0,1000}+)>
@@ -45,6 +45,7 @@ _TAGS = re.compile(
 _ATTRIBUTE = re.compile(rb"""(\w{1,20})\s*=\s*["']([^"']*)""")
 _ADDRESS = re.compile(rb"([A-Z]{1,3})(\d{1,8})")
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,8}):([A-Z]{1,3})(\d{1,8})""")
+_COLUMNS = re.compile(rb"<(?:\w{1,20}:)?col\s([^<>]{0,1000}+)>")
 _TRUE = (b"1", b"true")
 Mark = Broken | NumberFormat | ComputedZero
 
@@ -94,7 +95,9 @@ class _Workbook:
             row += [None] * (c + 1 - len(row))
             row[c] = _marked(row[c], mark)
         merged: list[Range] = [(int(a), int(b), _column(f), _column(g)) for f, a, g, b in _MERGED.findall(xml)]
-        return sheet_grid(name, rows, merged, scan.hidden)
+        columns = (dict(_ATTRIBUTE.findall(tag)) for tag in _COLUMNS.findall(xml, 0, max(0, xml.find(b"sheetData"))))
+        hidden = [range(int(own[b"min"]) - 1, int(own[b"max"])) for own in columns if own.get(b"hidden") in _TRUE]
+        return sheet_grid(name, rows, merged, scan.hidden, hidden)
 
 
 def _marked(value: Any, mark: Mark) -> Any:

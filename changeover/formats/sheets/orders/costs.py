@@ -11,6 +11,7 @@ from changeover.core.problems.clock import Clock
 from changeover.core.problems.items import Job, Operation
 from changeover.core.problems.objective import COST, EARLINESS, Level
 from changeover.formats.findings import quoted
+from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.book.prices import FINEST, Prices
@@ -39,6 +40,12 @@ class Costs:
         self.columns = {name: self._column(prices, name) for name in (*OF_JOB, "cost")}
         self._rates: dict[str, Number | None] = plant.column(lambda table: prices.read(table, "cost_per_hour"))
         self._drop_cost_of_whole_orders()
+        if (late := prices.if_empty(joined.source("late_cost") or joined.orders, "late_cost")) is not None:
+            priced = {job for job, own in zip(joined.jobs, self.columns["late_cost"], strict=True) if own is not None}
+            pairs = zip(joined.jobs, self.columns["late_cost"], strict=True)
+            self.columns["late_cost"] = [own if job in priced else late for job, own in pairs]
+        if (rate := prices.if_empty(plant.table, "cost_per_hour")) is not None:
+            self._rates = {name: rate if own is None else own for name, own in self._rates.items()}
         self._given = {name for name, column in self.columns.items() if any(own is not None for own in column)}
         self._earliness_scale = self.whole("early_cost")
         self._rejections: dict[str, Number] = {}
@@ -52,8 +59,12 @@ class Costs:
         if "cost" in steps and "step" in steps and not steps.is_chosen("cost"):
             jobs, costs = len(set(joined.jobs)), len(set(zip(joined.jobs, self.columns["cost"], strict=True)))
             if costs == jobs < len(joined):
-                steps.drop("cost", f"it is the same in all steps of an order; {steps.cure('cost', 'cost')} takes it")
+                steps.drop("cost", f"it is the same in all steps of an order; {steps.answer('cost', 'cost')} takes it")
                 self.columns["cost"] = [None] * len(joined)
+
+    def has(self, name: str) -> bool:
+        """Whether some row has a sum in this column."""
+        return name in self._given
 
     def whole(self, name: str) -> int:
         """What makes a column's prices whole. One that is too large then is an error."""
@@ -103,7 +114,7 @@ class Costs:
         )
 
     def objective(self, jobs: Sequence[Job]) -> tuple[Level, ...]:
-        """The setting's. Without one, what orders cost is added up, if the file says so."""
+        """The setting's. Without one, what orders cost is added up, and else what work costs comes before the makespan."""
         findings, stated = self._book.findings, self._book.settings.objective
         levels = stated or DEFAULT_OBJECTIVE
         if not stated and self._given & set(OF_JOB):
@@ -112,22 +123,27 @@ class Costs:
             levels = (dict.fromkeys(measures, 1), *DEFAULT_OBJECTIVE[1:])
             findings.note("", f"the first goal is {'+'.join(measures)}; the setting objective chooses another")
         priced = {EARLINESS: "early_cost" in self._given, COST: "cost" in self._given or any(self._rates.values())}
+        if not stated and priced[COST] and COST not in levels[0]:
+            levels = (levels[0], {COST: 1}, *levels[1:])
         for measure in (measure for measure, given in priced.items() if given):
             if not any(measure in level for level in levels):
                 findings.note("", f"{measure} is reported, and is made small only if the objective holds it")
         if any(COST in level and "total_tardiness" in level for level in levels):
             self._check_late_costs(jobs)
         if any(self._rates.values()) and (free := [name for name, rate in self._rates.items() if rate is None]):
-            findings.warn("", f"no cost per hour is given for {quoted(free)}, so work there is free; write 0 if it is")
+            answer = setting("empty.cost_per_hour", 0, "it is this sum", is_example=True)
+            self._plant.table.ask(f"no cost per hour is given for {quoted(free)}", answer)
         if ovens := [name for name in self._plant.names if name in self._plant.ovens and self._rates.get(name)]:
-            findings.warn("", f"each order in {quoted(ovens)} pays for its own time, also where a batch shares it")
+            findings.note("", f"each order in {quoted(ovens)} pays for its own time, also where a batch shares it")
         return levels
 
     def _check_late_costs(self, jobs: Sequence[Job]) -> None:
         joined = self._joined
-        if "late_cost" not in self._given and (joined.source("weight") or joined.source("priority")):
+        is_weighted = joined.source("weight") or joined.source("priority")
+        if self._book.settings.is_literal or ("late_cost" not in self._given and is_weighted):
             return
         priced = {job for job, own in zip(joined.jobs, self.columns["late_cost"], strict=True) if own is not None}
         if lacking := [job.name for job in jobs if job.due is not None and job.name not in priced]:
-            text = f"no cost of being late is given for {quoted(lacking)}, so it is 1 per {self._book.unit or 'unit'}"
-            self._book.findings.warn("", f"{text}; the column late_cost gives it")
+            example = "100 per day" if self._book.unit else "1"
+            answer = setting("empty.late_cost", example, "it is this sum", is_example=True)
+            joined.orders.ask(f"lateness is weighed against money, and has no cost for {quoted(lacking)}", answer)

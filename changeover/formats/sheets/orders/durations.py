@@ -1,5 +1,6 @@
-"""Each row's time: a duration, or a quantity with a time per piece or a rate; and a setup on top."""
+"""Each row's time: a duration, or a quantity with a time per piece or a rate; its efficiency; and a setup on top."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
@@ -11,7 +12,7 @@ from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.plant.machines import Plant
-from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.table import UNIT_WORDS, Table
 from changeover.formats.sheets.vocabulary import AMOUNTS, SCALES, key
 from changeover.formats.sheets.vocabulary.headers import parse, parse_ratio
 
@@ -19,6 +20,9 @@ Length = Number | dict[str, Number]
 """One for all of a row's machines, or one for each."""
 Amount = tuple[Number, str | None]
 """A quantity, or a time for one of it, with the quantity's unit."""
+_PER = {"h": UNIT_WORDS["h"]} | UNIT_WORDS
+_LEAST_EFFICIENCY = Fraction(1, 20)
+"""Below this, a column mixes shares and percentages."""
 
 
 def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[str, ...] | None]) -> list[Any]:
@@ -29,6 +33,7 @@ def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[
     source = next((name for name in ("duration", "time_per_piece", "rate") if joined.source(name)), "quantity")
     for k in (k for k, length in enumerate(lengths) if length is None and not joined.is_faulty(k)):
         joined.error(k, source, "it is empty; fill it in, or remove the row")
+    _slow_down(book, joined, plant, machines, lengths)
     if joined.source("setup"):
         for k, setup in enumerate(joined.column("setup", lambda table: book.lengths(table, "setup"))):
             if setup and isinstance(lengths[k], dict):
@@ -50,11 +55,14 @@ def _by_quantity(
     pieces = joined.column("time_per_piece", lambda table: _piece_times(book, table))
     rates = joined.column("rate", lambda table: table.read("rate", _rate(book, table)))
     of_machine = plant.column(lambda table: table.read("rate", _rate(book, table))) if "rate" in plant.table else {}
+    cavities = _cavities(book, joined)
     for k in (k for k, length in enumerate(lengths) if length is None and not joined.is_faulty(k)):
         each, quantity = pieces[k] or rates[k], quantities[k] or of_job.get(joined.jobs[k])
         try:
             if quantity is None and (each or of_machine):
                 raise InputError("it is empty; fill it in, or remove the row")
+            if quantity and cavities[k] and pieces[k]:
+                quantity = math.ceil(Fraction(quantity[0]) / cavities[k]), quantity[1]
             if each:
                 lengths[k] = _product(quantity, each)
             elif of_machine:
@@ -63,6 +71,43 @@ def _by_quantity(
                 lengths[k] = {name: _product(quantity, of_machine[name]) for name in machines[k] or plant.names}
         except InputError as error:
             joined.error(k, "quantity", error)
+
+
+def _cavities(book: Book, joined: Joined) -> list[Any]:
+    """They divide a cycle time. A time that is said to be for one piece may hold them already, so they stay unread."""
+    table = joined.source("time_per_piece")
+    if table and table.named("cycle_time", [table.taken["time_per_piece"].position]):
+        for own in joined.tables:
+            own.find("cavities")
+    return joined.read("cavities", lambda cell: _positive(book, cell, "number of cavities")[0])
+
+
+def _slow_down(
+    book: Book, joined: Joined, plant: Plant, machines: list[tuple[str, ...] | None], lengths: list[Any]
+) -> None:
+    """Divide the lengths by the efficiency in their row, or else by that of each machine."""
+    for table in (*joined.tables, plant.table):
+        table.find("efficiency")
+    of_rows = joined.column("efficiency", lambda table: _efficiencies(book, table))
+    of_machine = plant.column(lambda table: _efficiencies(book, table))
+    is_by_machine = any(of_machine.values())
+    for k, length in enumerate(lengths if is_by_machine or any(of_rows) else ()):
+        if length is not None and (is_by_machine or isinstance(length, dict)):
+            each = length if isinstance(length, dict) else dict.fromkeys(machines[k] or plant.names, length)
+            lengths[k] = {name: Fraction(own) / (of_rows[k] or of_machine.get(name) or 1) for name, own in each.items()}
+        elif length is not None:
+            lengths[k] = Fraction(length) / (of_rows[k] or 1)
+
+
+def _efficiencies(book: Book, table: Table) -> list[Fraction | None]:
+    share = values.shares(book.notation, table.filled("efficiency"))
+
+    def read(cell: Any) -> Fraction:
+        if not _LEAST_EFFICIENCY <= (own := share(cell)) <= 1 / _LEAST_EFFICIENCY:
+            raise InputError(f"{shown(cell)} would be an efficiency of {float(100 * own):g}%; write each as in 80%")
+        return own
+
+    return table.read("efficiency", read)
 
 
 def _product(quantity: Any, each: Amount) -> Number:
@@ -111,12 +156,13 @@ def _rate(book: Book, table: Table) -> Callable[[Any], Amount]:
         if suffix and header.form != "rate" and not parse(f"rate ({suffix})").amount:
             raise InputError(f"{shown(str(cell))} is no rate; write it as 120 or 120 pcs/h")
         unit = header.unit or table.unit("rate")
-        if unit is None and book.times.unit:
-            cure = f'--column "rate (pcs/h)={table.title("rate")}" gives another'
-            text = f"{table.title('rate')!r} names no unit, and was read by the {book.times.unit}; {cure}"
-            book.findings.warn(table.grid.place, text)
-        elif unit is None:
-            book.unitless.append((table, table.top, "rate"))
+        if unit is None and not book.settings.unit and (book.times.unit or book.start):
+            answers = (
+                table.answer(f"rate (pcs/{own})", "rate", f"it is per {word[:-1]}") for own, word in _PER.items()
+            )
+            table.ask(f"{table.title('rate')!r} names no unit of time", *answers, about="rate")
+        elif unit is None and not book.settings.unit:
+            book.unitless.append((table, "rate", 0))
         return book.times.converted(1, unit) / Fraction(number), header.amount
 
     return read

@@ -1,6 +1,11 @@
 """Which column decides the changeovers: a family, a product, its id or its name, or the job itself."""
 
+from collections import Counter
+from collections.abc import Callable
+
+from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.tables import signs
 from changeover.formats.sheets.tables.table import Table
@@ -40,15 +45,34 @@ def choose(joined: Joined, setups: Table, plant: Plant) -> None:
         )
     for other in joined.tables:
         if other is not table and ("family" not in other or key(other.title("family")) != key(table.title(c))):
-            other.drop("family")
+            other.pass_over("family")
     if not chosen:
         table.take("family", c)
     _choose_sides(setups, _names(best))
     _translate_initial(joined, plant, best, options)
 
 
+def speller(book: Book, joined: Joined) -> Callable[[object], str]:
+    """A reader of families. White and WHITE are one, as the orders spell it first, unless the setups tell them apart."""
+    setups, meant, first = book.tables["setups"], book.settings.words["family"], dict[str, str]()
+    sides = [set(filter(None, map(values.name_or_none, set(setups.raw(side))))) for side in ("from", "to")]
+    apart = {own for side in sides for own, count in Counter(map(values.spelling, side)).items() if count > 1}
+
+    def read(cell: object) -> str:
+        name = values.name(cell)
+        name = meant.get(name, name)
+        return (
+            name
+            if book.settings.is_literal or values.spelling(name) in apart
+            else first.setdefault(values.spelling(name), name)
+        )
+
+    joined.read("family", read, blanks=False)
+    return read
+
+
 def _names(option: Option) -> set[str]:
-    return {name for name in option[0].names(option[1]) if name}
+    return {values.spelling(name) for name in set(option[0].names(option[1])) if name}
 
 
 def _sides(setups: Table) -> list[int]:
@@ -79,7 +103,7 @@ def _choose_sides(setups: Table, families: set[str]) -> None:
     known = {*families, "*"}
     for side in ("from", "to"):
         if len(columns := [found.position for found in setups.candidates.get(side, ())]) > 1:
-            counts = {c: sum(name in known for name in setups.names(c)) for c in columns}
+            counts = {c: sum(values.spelling(name or "") in known for name in setups.names(c)) for c in columns}
             setups.take(side, max(counts, key=counts.__getitem__))
 
 

@@ -1,6 +1,6 @@
 """Jobs and operations, out of a row for each step, or for each group of machines that can do a step."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,40 +12,45 @@ from changeover.core.problems.clock import SECONDS, Clock
 from changeover.core.problems.items import Job, Lag, Machine, Operation
 from changeover.core.problems.shifts import Spans, longest_run
 from changeover.core.values import NOTHING
-from changeover.formats.findings import quoted
+from changeover.formats.questions import AmbiguousError, setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.costs import Costs
 from changeover.formats.sheets.orders.durations import read_lengths
-from changeover.formats.sheets.orders.steps import Steps, in_order
+from changeover.formats.sheets.orders.precedence import Precedence, link_columns
+from changeover.formats.sheets.orders.steps import Step, Steps
 from changeover.formats.sheets.orders.waits import read_waits
 from changeover.formats.sheets.orders.weights import read_weights
+from changeover.formats.sheets.plant.eligibility import eligible_machines
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.plant.needs import NeedReader, Needs, as_uses
 
-_IF_STEPS = (
-    ". If its rows are steps, name their column with --column step=HEADER, or give --setting several_machines=steps"
-)
+_TELL_APART = "give it another name, step or machine"
+_PAUSABLE = setting("pausable", "yes", "all work may pause, unless its own cell says no")
 
 
 class Orders:
     """A value that belongs to a job or a step may stand in any of its rows, but must not differ between them."""
 
-    def __init__(self, book: Book, joined: Joined, plant: Plant, steps: Steps, needs: NeedReader) -> None:
+    def __init__(
+        self, book: Book, joined: Joined, plant: Plant, needs: NeedReader, family: Callable[[object], str]
+    ) -> None:
         self._book, self._joined, self._plant = book, joined, plant
-        machines = joined.read("machines", plant.listed)
+        links = link_columns(joined)
+        steps = Steps(joined, book.settings, [column.cells for column in links], bool(book.all("precedence")))
+        self._routes = steps.routes()
+        self._arcs = Precedence(book, joined, self._routes, links).arcs
+        machines = eligible_machines(joined, plant)
         weights, self._weight_scale = read_weights(book, joined)
         self._drop_sizes_that_are_words()
         release, *others = joined.columns("release", lambda table: book.moments(table, "release")) or [
             [None] * len(joined)
         ]
         self.columns: dict[str, list[Any]] = {
-            "step": steps.steps,
-            "operation": steps.names,
             "machines": machines,
             "duration": read_lengths(book, joined, plant, machines),
-            "family": joined.read("family", values.name, blanks=False),
+            "family": joined.read("family", family, blanks=False),
             "release": release,
             "order_release": others[0] if others else [None] * len(joined),
             "due": joined.column("due", lambda table: book.moments(table, "due", ends_day=True)),
@@ -63,9 +68,10 @@ class Orders:
         self._pausable = bool(book.settings.get("pausable", values.truth))
         self.jobs: list[Job] = []
         self.operations: list[Operation] = []
-        self._first_rows: dict[str, int] = {}
-        self.rows: dict[str, list[int]] = {}
+        self.rows = {step.name: step.rows for step in self._arcs}
         """By operation."""
+        self.last_waits: dict[str, int] = {}
+        """By operation, the least wait after it that no step of its job follows."""
 
     def _drop_sizes_that_are_words(self) -> None:
         """XL and 500 ml are no share of a batch. Beside capacities, one such cell among numbers is an error."""
@@ -81,50 +87,33 @@ class Orders:
 
     def error(self, operation: str, column: str, text: object) -> None:
         """Report an error in an operation's first row."""
-        self._joined.error(self._first_rows[operation], column, text)
+        self._joined.error(self.rows[operation][0], column, text)
 
     def build(self, machines: tuple[Machine, ...], weeks: Mapping[str, Spans], size_factor: int, costs: Costs) -> Clock:
         """Make the jobs and operations, once the book has its clock. Returns that, with the scales of their numbers."""
-        joined, clock, self._costs = self._joined, self._book.ticks.clock, costs
+        clock, self._costs = self._book.ticks.clock, costs
         self.columns |= costs.columns
-        if joined.source("late_cost"):
+        if costs.has("late_cost"):
             self.columns["weight"], self._weight_scale = costs.columns["late_cost"], costs.whole("late_cost")
         self._size_factor, self._capacity = size_factor, {machine.name: machine.capacity for machine in machines}
         runs = {name: run for name, week in weeks.items() if (run := longest_run(week))}
         self._runs = {name: run * clock.ticks // SECONDS[clock.unit or ""] for name, run in runs.items()}
-        grouped: dict[str, dict[str | None, list[int]]] = {}
-        for k, (job, step) in enumerate(zip(joined.jobs, self.columns["step"], strict=True)):
-            if job is not None:
-                grouped.setdefault(job, {}).setdefault(step, []).append(k)
-        check_size(sum(map(len, grouped.values())), len(machines))
-        unkept = []
-        for job, steps in grouped.items():
-            rows = [k for own in steps.values() for k in own]
-            self._add_job(job, rows)
-            if None in steps and len(steps) > 1:
-                joined.error(steps[None][0], "step", f"{job!r} has other steps; name this one too")
-            route = list(steps)
-            try:
-                route = in_order(steps)
-            except InputError as error:
-                joined.error(rows[0], "step", error)
-            before, lag = tuple[str, ...](), None
-            for step in route:
-                before, lag = self._add_operation(job, step, steps[step], before, lag), self._lag(steps[step])
-            if lag and lag.min:
-                unkept.append(job)
-        if unkept:
-            text = f"no step follows the least wait after the last step of {quoted(unkept)}, so it does not count"
-            self._book.findings.warn(joined.steps.grid.place, f"{text}; a last step of no duration would make it count")
+        check_size(len(self._arcs), len(machines))
+        lags = {step: self._lag(step, *self._shared(("min_wait", "max_wait"), step.rows)) for step in self._arcs}
+        for job, levels in self._routes.items():
+            self._add_job(job, [k for level in levels for step in level for k in step.rows])
+        for step, before in self._arcs.items():
+            self._add_operation(step, {own.name: self._lag(own, *waits) or lags[own] for own, waits in before.items()})
+        followed = {own for step, before in self._arcs.items() for own in before if own.job == step.job}
+        self.last_waits = {step.name: lag.min for step, lag in lags.items() if lag and lag.min and step not in followed}
         return replace(costs.settle(self.jobs, self.operations), weight_scale=self._weight_scale)
 
-    def _lag(self, rows: list[int]) -> Lag | None:
-        """That after a step."""
-        least, most = self._shared(("min_wait", "max_wait"), rows)
+    def _lag(self, after: Step, least: Any, most: Any) -> Lag | None:
+        """Waits in ticks."""
         if not least and most is None:
             return None
         if most is not None and most < (least or 0):
-            self._joined.error(rows[0], "max_wait", "it is shorter than the least wait; correct one of them")
+            self._joined.error(after.rows[0], "max_wait", "it is shorter than the least wait; correct one of them")
         least = self._book.ticks(least) if least else 0
         with suppress(InputError):  # Only a time that was reported as too large is refused here.
             return Lag(least, None if most is None else max(least, self._book.ticks(most, up=False)))
@@ -134,13 +123,14 @@ class Orders:
         """Each row says what the step needs on that row's machines."""
         if not self._needs and not self._machine_needs:
             return NOTHING
-        own = [
-            {name: amount for column in self._needs[::-1] for name, amount in (column[k] or {}).items()} for k in rows
-        ]
+        own = list(map(self._row_needs, rows))
         by_machine = dict.fromkeys(self._capacity if isinstance(duration, int) else duration, own[0])
         for k, needs in zip(rows, own, strict=True):
             by_machine |= {name: needs for name in self.columns["machines"][k] or by_machine if name in by_machine}
         return as_uses({name: self._machine_needs.get(name, {}) | needs for name, needs in by_machine.items()})
+
+    def _row_needs(self, k: int) -> Needs:
+        return {name: amount for column in self._needs[::-1] for name, amount in (column[k] or {}).items()}
 
     def _add_job(self, job: str, rows: list[int]) -> None:
         weight, due, deadline, *money = self._shared(
@@ -165,23 +155,17 @@ class Orders:
                 first = k
             elif cells[k] is not None and cells[k] != cells[first]:
                 text = f"it differs from row {self._joined.row(first)}, of the same job; make them agree, or empty one"
-                text += _IF_STEPS * (self.columns["step"][k] is None)
                 sources = (own for own in ("late_cost", "priority") if column == "weight" and self._joined.source(own))
                 self._joined.error(k, next(sources, column), text)
         return cells[first]
 
-    def _add_operation(
-        self, job: str, step: str | None, rows: list[int], before: tuple[str, ...], lag: Lag | None
-    ) -> tuple[str, ...]:
-        joined, ticks, k = self._joined, self._book.ticks, rows[0]
-        columns = ("operation", "family", "size", "pausable", "release", "order_release")
-        name, family, size, pausable, *releases = self._shared(columns, rows)
+    def _add_operation(self, step: Step, before: dict[str, Lag | None]) -> None:
+        joined, ticks, name, rows, k = self._joined, self._book.ticks, step.name, step.rows, step.rows[0]
+        family, size, pausable, *releases = self._shared(
+            ("family", "size", "pausable", "release", "order_release"), rows
+        )
         pausable = self._pausable if pausable is None else pausable
-        name = name or (job if step is None else f"{job}.{step}")
-        if (first := self._first_rows.setdefault(name, k)) != k:
-            text = f"its name {name!r} is also that of row {joined.row(first)}; give each its own, or a step"
-            joined.error(k, "operation", text)
-        self.rows[name], duration = rows, self._durations(job, rows)
+        duration = self._durations(step.job, rows)
         size = int((1 if size is None else size) * self._size_factor)
         eligible = self._capacity if isinstance(duration, int) else duration
         if size > 1 and all(size > (self._capacity[machine] or size) for machine in eligible):
@@ -191,15 +175,18 @@ class Orders:
         self._costs.add_step(name, rows, self.columns["machines"], duration)
         release = max([0, *map(ticks, filter(None, releases))])
         with suppress(InputError):  # Only a time that was reported as too large is refused here.
-            uses, lags = self._uses(rows, duration), dict.fromkeys(before, lag) if lag else NOTHING
+            uses, lags = self._uses(rows, duration), {own: lag for own, lag in before.items() if lag} or NOTHING
             self.operations.append(
-                Operation(name, (job,), duration, family, release, size, before, pausable, None, uses, lags)
+                Operation(name, (step.job,), duration, family, release, size, tuple(before), pausable, None, uses, lags)
             )
-        return (name,)
 
     def _durations(self, job: str, rows: list[int]) -> int | dict[str, int]:
+        """Rows that agree in all that is read are one, as in an export with a row for each component."""
         durations: dict[str, int] = {}
         ticks, joined = self._book.ticks, self._joined
+        if rows[1:] and len(distinct := list({self._all_read(k): k for k in rows}.values())) < len(rows):
+            joined.steps.findings.note(joined.steps.grid.place, "rows that agree in all that is read are one operation")
+            rows = distinct
         for k in rows:
             listed, length = self.columns["machines"][k], self.columns["duration"][k]
             if type(length) is dict:
@@ -210,11 +197,16 @@ class Orders:
                     return duration
                 own = dict.fromkeys(listed or self._plant.names, duration)
             if durations and durations.keys() & own.keys() and not joined.is_faulty(k):
-                cure = _IF_STEPS * (self.columns["step"][k] is None)
-                text = f"{job!r} stands in row {joined.row(rows[0])} too; give it another name, step or machine{cure}"
+                is_choice = self._row_needs(k) != self._row_needs(rows[0])
+                cure = "make those who can stand in for each other one resource" if is_choice else _TELL_APART
+                text = f"{job!r} stands in row {joined.row(rows[0])} too; {cure}"
                 joined.steps.error(joined.row(k), "job", text)
             durations |= own
         return durations
+
+    def _all_read(self, k: int) -> str:
+        """What a row says that may differ between the rows of a step."""
+        return repr([self.columns[name][k] for name in ("machines", "duration", "cost")] + [self._row_needs(k)])
 
     def _fitting(self, duration: int | dict[str, int], k: int) -> int | dict[str, int]:
         """Work that cannot pause can never run on a machine whose shifts are all shorter."""
@@ -222,6 +214,7 @@ class Orders:
         fitting = {machine: time for machine, time in each.items() if time <= self._runs.get(machine, time)}
         if not fitting:
             longest = self._book.ticks.clock.length_text(max(self._runs[machine] for machine in each))
-            cure = "mark it pausable, split it, or give --setting pausable=yes for all"
-            self._joined.error(k, "duration", f"it fits no shift (at most {longest}); {cure}")
+            table, row, name = self._joined.place(k, "duration")
+            text = f"it fits no shift (at most {longest}); mark it pausable, or split it"
+            table.error(row, name, text if self._pausable else AmbiguousError(f"{text}, or", _PAUSABLE))
         return fitting if 0 < len(fitting) < len(each) else duration

@@ -1,4 +1,4 @@
-"""Progress as an ERP reports it in the orders. Only a replan uses it, so what cannot be read is only a warning."""
+"""Progress as an ERP reports it in the orders."""
 
 import math
 from collections.abc import Callable
@@ -11,9 +11,10 @@ from typing import Any
 from changeover.core.errors import InputError
 from changeover.core.problems.items import Operation
 from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED, Progress
-from changeover.formats.findings import rows_text
-from changeover.formats.sheets.book.book import Book
+from changeover.formats.questions import AmbiguousError
+from changeover.formats.sheets.book.book import Book, start_answers
 from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.book.statuses import read_statuses
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Broken
 from changeover.formats.sheets.cells.notation import Notation
@@ -23,7 +24,6 @@ from changeover.formats.sheets.tables.table import Table, is_blank
 
 _MEANINGS = {
     "percent_done": "percent_done",
-    "status": "status order_status",
     "started": "started",
     "finished": "finished finished_other",
     "time_left": "time_left",
@@ -91,31 +91,29 @@ class _Reports:
 
     def __init__(self, book: Book, table: Table) -> None:
         self._table, self._clock = table, book.ticks.clock
+        statuses = read_statuses(table, book.settings)
         self._vague = {
             name
-            for name in _MEANINGS
-            if self._find(name) and table.named("finished_other order_status", [table.taken[name].position])
+            for name in (*filter(self._find, _MEANINGS), "status")
+            if name in table and table.named("finished_other order_status", [table.taken[name].position])
         }
         self.is_by_order = "status" in self._vague
         self.reports: list[Progress | None] = [None] * len(table.rows)
-        if not any(name in table for name in _MEANINGS):
+        if not any(name in table for name in (*_MEANINGS, "status")):
             return
-        texts = {cell for name in _MEANINGS if name != "status" for cell in table.raw(name) if type(cell) is str}
+        texts = {cell for name in _MEANINGS for cell in table.raw(name) if type(cell) is str}
         self._notation = Notation(
             texts, book.notation.decimal, book.notation.order, table.grid.delimiter in (None, ",")
         )
         self._times = Times(self._notation, self._clock.unit, self._clock.timezone)
-        columns = self._read("status", progress.status), self._events("started"), self._events("finished")
+        columns = statuses, self._events("started"), self._events("finished")
         rows = zip(*columns, self._read("time_left", self._length), self._shares(), strict=True)
-        faults: dict[str, list[int]] = {}
         for k, (*signs, left, done) in enumerate(rows):
             try:
                 report = Progress(*progress.combined(*signs), left, done)
                 self.reports[k] = None if report == Progress() else report
             except InputError as error:
-                faults.setdefault(str(error), []).append(table.rows[k])
-        for text, numbers in faults.items():
-            table.findings.warn(table.grid.place, f"ignored the progress in {rows_text(numbers)}: {text}")
+                table.error(table.rows[k], None, error)
 
     def _find(self, name: str) -> bool:
         table = self._table
@@ -128,19 +126,23 @@ class _Reports:
         return name in table
 
     def _read(self, name: str, convert: Callable[[Any], Any]) -> list[Any]:
-        """A column of which no cell can be read means something else, and is left."""
-        table, column, faults = self._table, list[Any](), dict[int, str]()
+        """A column with a cell that cannot be read may mean something else, which is a question."""
+        table, column, faults = self._table, list[Any](), dict[int, InputError]()
         for row, cell in zip(table.rows, table.raw(name), strict=True):
             try:
                 if isinstance(cell, Broken):
                     raise InputError(cell.reason)
                 column.append(None if is_blank(cell) else convert(cell))
             except InputError as error:
-                faults[row] = str(error)
+                faults[row] = error
                 column.append(None)
-        if faults:
-            text = f"ignored {table.title(name)!r} in {rows_text(faults)}, which a replan may need"
-            table.findings.warn(table.grid.place, f"{text}: {next(iter(faults.values()))}")
+        for row, fault in list(faults.items())[:1]:
+            if table.is_chosen(name) or isinstance(fault, AmbiguousError):
+                table.error(row, name, fault)
+            elif any(value is not None for value in column):
+                table.findings.ask(table.place(row, name), f"{fault}, or", table.answer("ignore", name))
+            else:
+                table.release(name)
         return column
 
     def _events(self, name: str) -> list[Any]:
@@ -153,7 +155,7 @@ class _Reports:
         value = self._times.moment(unit, False)(cell)
         if isinstance(value, datetime):
             if clock.start is None:
-                raise InputError("a date needs the time at which the plan begins; give the setting start")
+                raise AmbiguousError("dates need the time at which the plan begins", *start_answers())
             return math.floor(clock.since_start(value) * clock.ticks)
         if unit is None and (clock.start or name in self._vague):
             raise InputError(f"{cell} is neither a date with its time, nor a yes or a no")
@@ -168,10 +170,11 @@ class _Reports:
 
     def _shares(self) -> list[float | None]:
         table = self._table
-        shares = self._read("percent_done", progress.share(self._notation, table.filled("percent_done")))
+        share = values.shares(self._notation, table.filled("percent_done"))
+        shares = self._read("percent_done", lambda cell: min(1.0, float(share(cell))))
         totals = [found.position for found in table.candidates.get("quantity", ())]
         if "quantity_done" in table and not totals:
-            table.drop("quantity_done", "there is no quantity beside it")
+            table.drop("quantity_done")
         for k, made in enumerate(self._read("quantity_done", self._amount)):
             total = None if made is None else self._total(table.cells(totals[0])[k])
             shares[k] = min(1.0, float(made / total)) if total and shares[k] is None else shares[k]

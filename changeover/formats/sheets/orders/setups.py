@@ -1,7 +1,7 @@
 """The table of setups. A pair of families that can meet on a machine must have a time."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,19 +30,17 @@ def _fills_up(machine: Machine) -> bool:
     return machine.capacity is not None and machine.batching == SERIAL
 
 
-def _family(cell: object) -> str:
-    name = values.name(cell)
-    return name.lower() if name.lower() in MARKS else name
-
-
 class SetupTable:
     """A row for some machines goes before one for all, and a row for a pair before one with a `*`."""
 
-    def __init__(self, book: Book, plant: Plant, needs: NeedReader) -> None:
+    def __init__(self, book: Book, plant: Plant, needs: NeedReader, family: Callable[[object], str]) -> None:
+        def side(cell: object) -> str:
+            return values.name(cell).lower() if values.name(cell).lower() in MARKS else family(cell)
+
         self._book, self._plant, self._table = book, plant, (table := book.tables["setups"])
-        self._from, self._to = table.read("from", _family, blanks=False), table.read("to", _family, blanks=False)
-        self._durations, self._machines = book.lengths(table, "duration"), table.read("machine", plant.listed)
-        book.ticks.keep(self._durations, lambda k: (table, table.rows[k], "duration"))
+        self._from, self._to = table.read("from", side, blanks=False), table.read("to", side, blanks=False)
+        self.durations, self._machines = book.lengths(table, "duration"), table.read("machine", plant.listed)
+        book.ticks.keep(self.durations, lambda k: (table, table.rows[k], "duration"))
         self._needs = self._read_needs(needs)
         self.named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
         """The families that it names."""
@@ -61,18 +59,27 @@ class SetupTable:
         )
         column = reader.columns(table, "needs", NEEDS) or []
         for k in sorted(range(len(column)), key=lambda k: self._machines[k] is None):
-            for name in (self._machines[k] or plant.names) if self._durations[k] else ():
+            for name in (self._machines[k] or plant.names) if self.durations[k] else ():
                 other = first.setdefault(name, k)
                 if column[k] != column[other] and (self._machines[k] is None) == (self._machines[other] is None):
-                    text = f"its needs differ from row {table.rows[other]}, but a machine's changeovers need the same"
-                    self._book.findings.warn(table.place(table.rows[k]), f"{text}: all that any of its rows names")
+                    self._ask_about_needs(table.rows[k], table.rows[other])
                     column[other] = dict(Counter(column[other]) | Counter(column[k]))
         needs |= {name: column[k] for name, k in first.items() if column[k]}
         if own := reader.columns(plant.table, "setup_needs"):
             needs |= {name: found for name, found in plant.column(lambda _: own).items() if found}
         if any(needs.values()) and not table.rows:
-            self._book.findings.warn("", "there is no table of setups, so no changeover needs anything")
+            self._book.findings.note("", "there is no table of setups, so no changeover needs anything")
         return needs
+
+    def _ask_about_needs(self, row: int, other: int) -> None:
+        table = self._table
+        for c in [] if table.is_chosen("needs") else [c for c, name in table.explained.items() if name == "needs"]:
+            text = (
+                f"rows {other} and {row} differ under {table.title(c)!r}, but a machine's changeovers all need the same"
+            )
+            table.ask(
+                text, table.answer("needs", c, "each needs all that any of its rows names"), table.answer("ignore", c)
+            )
 
     def build(self, machines: Sequence[Machine], orders: Orders) -> tuple[tuple[str, ...], tuple[Setups, ...]]:
         """The families, and the setups in their order."""
@@ -148,8 +155,8 @@ class SetupTable:
         down: Mapping[Any, int | slice] = {name: k for k, name in enumerate(idle)} | {ANY: slice(None)}
         across: Mapping[Any, int | slice] = {**self._index, ANY: slice(None)}
         for k in (*self._in_turn(general), *self._in_turn(own)):
-            if self._from[k] in down and self._to[k] in across and self._durations[k] is not None:
-                times[down[self._from[k]], across[self._to[k]]] = min(self._book.ticks(self._durations[k]), MAX_SETUP)
+            if self._from[k] in down and self._to[k] in across and self.durations[k] is not None:
+                times[down[self._from[k]], across[self._to[k]]] = min(self._book.ticks(self.durations[k]), MAX_SETUP)
         return dict(zip(idle, times, strict=True))
 
     def _in_turn(self, rows: Sequence[int]) -> list[int]:
@@ -164,10 +171,10 @@ class SetupTable:
         for k in self._in_turn(rows):
             pair = self._from[k], self._to[k]
             first = seen.setdefault(pair, k)
-            if self._durations[first] != self._durations[k] and table.rows[k] not in table.faulty:
+            if self.durations[first] != self.durations[k] and table.rows[k] not in table.faulty:
                 table.error(table.rows[k], "duration", f"{table.place(table.rows[first])} gives this pair another time")
             if pair[0] in down and pair[1] in across:
-                time = 0 if self._durations[k] is None else self._book.ticks(self._durations[k])
+                time = 0 if self.durations[k] is None else self._book.ticks(self.durations[k])
                 if time > MAX_SETUP:
                     table.error(table.rows[k], "duration", "it is too long for a setup; correct it")
                 within = times.diagonal()[:count].copy() if ANY in pair else None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from changeover.core.problems.clock import SECONDS
+from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.orders import unit_columns
@@ -13,25 +14,23 @@ from changeover.formats.sheets.tables.matching import CHOSEN
 from changeover.formats.sheets.tables.table import Table, is_blank
 
 Numbers = Sequence[float | None]
-_SAYS_WHOLE = ("duration", "total_time", CHOSEN)
+_SAYS_WHOLE = ("duration", "total_time", "step_time", CHOSEN)
 _SHORTEST_STEP, _MANY_PIECES = 3 * SECONDS["minute"], 10
 """A typical step for so many pieces takes longer than this."""
 _LONGEST_STEP = 14 * SECONDS["day"]
 """And a typical step is shorter than this."""
-_SETUP_OVER_RUN = {"run_time": 2}
-_SETUP_OVER_TIME = 10
-"""By how much a typical setup must exceed the time to show that this is for one piece. A run time mostly is anyway."""
 _SAMPLE = 2000
 
 
 def choose(book: Book, joined: Joined, machines: Table) -> None:
     """Leave in the tables only the columns that count."""
+    _settle_lot_size(joined, machines)
     for table in (*joined.tables, machines):
         for name in ("setup", "quantity", "base_quantity", "rate", "time_per_piece"):
             cells = table.filled(name)[:_SAMPLE]
             is_wordy = all(isinstance(cell, str | bool) for cell in cells) and set(book.probe(cells)) <= {None}
             if name in table and not table.is_chosen(name) and is_wordy:
-                table.drop(name, "it holds no numbers" if cells else None)
+                table.drop(name)
     each = [
         table.taken[name].header
         for table in (*joined.tables, machines)
@@ -47,11 +46,22 @@ def choose(book: Book, joined: Joined, machines: Table) -> None:
             piece.grid.place, f"{piece.title('duration')!r} is for the whole step, as there is no quantity"
         )
     elif whole and piece and piece.is_chosen("time_per_piece") and not whole.is_chosen("duration"):
-        whole.drop("duration")
+        whole.pass_over("duration")
     elif whole and quantity and not piece:
         _Evidence(book, joined, whole).decide()
     _check_setup(book, joined)
     _drop_what_is_idle(joined, machines)
+
+
+def _settle_lot_size(joined: Joined, machines: Table) -> None:
+    """Where no machine has a capacity, a lot size is no share of a batch. It is the quantity, unless there is one."""
+    for table in [] if machines.filled("capacity") else joined.tables:
+        if "size" in table and not table.is_chosen("size"):
+            is_lot = bool(table.named("lot_size", [table.taken["size"].position]))
+            if is_lot and not joined.source("quantity") and not table.is_chosen("quantity"):
+                _move(table, "size", "quantity")
+            elif is_lot or (not joined.source("quantity") and joined.source("time_per_piece")):
+                table.drop("size")
 
 
 def _move(table: Table, name: str, other: str) -> None:
@@ -63,16 +73,16 @@ def _drop_what_is_idle(joined: Joined, machines: Table) -> None:
     whole = joined.source("duration")
     complete = whole and not any(map(is_blank, whole.raw("duration")))
     if complete or joined.source("time_per_piece") or joined.source("rate") or not joined.source("quantity"):
-        machines.drop("rate")
+        machines.pass_over("rate")
     by_quantity = not complete and bool(joined.source("time_per_piece") or joined.source("rate") or "rate" in machines)
     if not whole and not by_quantity:
-        joined.steps.require("duration", other_cure=wide.CURE if len(joined.steps.spare()) > 1 else "")
+        joined.steps.require("duration", others=wide.answers_for(joined.steps))
     elif by_quantity and not whole and not joined.source("quantity"):
         joined.orders.require("quantity")
     elif not by_quantity or not joined.source("quantity"):
         for table in joined.tables:
             for name in ("quantity", "base_quantity", "time_per_piece", "rate"):
-                table.drop(name)
+                table.pass_over(name)
 
 
 def _numbers(book: Book, joined: Joined, name: str) -> Numbers:
@@ -108,15 +118,27 @@ def _check_setup(book: Book, joined: Joined) -> None:
         runs += [_with_setups(setups, other, ones) for other in _other_times(book, joined, whole)]
         if any(setups) and any(_all_close(totals, run) for run in runs):
             table.drop("setup", f"{whole.title('duration')!r} holds it already")
+            whole.settled.add("duration")
             return
         if whole.meaning("duration") == "total_time":
-            text = f"{whole.title('duration')!r} was taken to hold {table.title('setup')!r} already"
-            book.findings.warn(table.grid.place, f"{text}; {table.cure('setup', 'setup')} adds it")
-            table.drop("setup")
+            if any(setups):
+                answers = (
+                    table.answer("ignore", "setup", "it does"),
+                    table.answer("setup", "setup", "the setup comes on top"),
+                )
+                table.ask(f"does {whole.title('duration')!r} hold {table.title('setup')!r} already?", *answers)
+            table.pass_over("setup")
             return
-    also = ", and the changeovers come on top" if book.tables["setups"].rows else ""
-    text = f"{table.title('setup')!r} was added to each operation's time, whatever ran before it{also}"
-    book.findings.note(table.grid.place, f"{text}; {table.cure('ignore', 'setup')} leaves it out")
+    if book.tables["setups"].rows and not table.is_chosen("setup") and any(_numbers(book, joined, "setup")):
+        table.ask(
+            f"there is a table of setups, and also {table.title('setup')!r} in each row",
+            table.answer("ignore", "setup", "only the table counts"),
+            table.answer("setup", "setup", "both count, one after the other"),
+            setting("table", "setups=none", "only the column counts"),
+            about="setup",
+        )
+    text = f"{table.title('setup')!r} was added to each operation's time, whatever ran before it"
+    book.findings.note(table.grid.place, f"{text}; {table.answer('ignore', 'setup')} leaves it out")
 
 
 def _other_times(book: Book, joined: Joined, table: Table) -> list[Numbers]:
@@ -140,27 +162,30 @@ class _Evidence:
         return median(numbers[k] or 0 for k in self._rows)
 
     def decide(self) -> None:
-        table, findings = self._table, self._book.findings
+        """Take the time for one piece or for the step where the file shows which, and ask where it does not."""
+        table = self._table
         if all(self._counts[k] == 1 for k in self._rows) or table.is_chosen("duration"):
             return
-        place, title = table.grid.place, repr(table.title("duration"))
-        as_whole, as_piece = table.cure("duration", "duration"), table.cure("time_per_piece", "duration")
+        title, meaning = repr(table.title("duration")), table.meaning("duration")
+        as_whole, as_piece = table.answer("duration", "duration"), table.answer("time_per_piece", "duration")
         constant, proportional = self._by_product()
-        whole = "it follows the quantity" if proportional > constant else self._sign_of_whole()
-        piece = self._sign_of_piece()
-        is_run_time = table.meaning("duration") == "run_time"
-        is_routing = self._joined.by_product or (is_run_time and (self._joined.source("setup") or constant))
-        if table.meaning("duration") in _SAYS_WHOLE or not (piece or (is_routing and not whole)):
-            is_sure = not piece and (whole or (table.meaning("duration") in _SAYS_WHOLE and not is_routing))
-            text = f"{title} was taken for the whole step, and not multiplied by the quantity; {as_piece} does that"
-            (findings.note if is_sure else findings.warn)(place, text)
-        elif piece and not whole:
+        whole, piece = (
+            "it follows the quantity" if proportional > constant else self._sign_of_whole(),
+            self._sign_of_piece(),
+        )
+        is_child = table.taken["duration"].header.is_child and meaning == "time"
+        says_whole = meaning in _SAYS_WHOLE or is_child
+        if not piece and (whole or (says_whole and not self._joined.by_product)):
+            text = f"{title} was taken for the whole step, as {whole or 'its header says so'}"
+            table.findings.note(table.grid.place, f"{text}; {as_piece} multiplies it by the quantity")
+        elif piece and not whole and not says_whole:
             text = f"{title} was taken for one piece, and multiplied by the quantity, as {piece}"
-            findings.warn(place, f"{text}; {as_whole} takes it for the whole step")
+            table.findings.note(table.grid.place, f"{text}; {as_whole} takes it for the whole step")
             _move(table, "duration", "time_per_piece")
         else:
-            text = f"{title} could be for one piece or for the whole step; give {as_piece}, or {as_whole}"
-            findings.error(table.place(table.top), text)
+            is_routing = self._joined.by_product or constant or piece or meaning == "run_time"
+            answers = (as_piece, as_whole) if is_routing else (as_whole, as_piece)
+            table.ask(f"{title} could be for one piece or for the whole step", *answers, about="duration")
 
     def _by_product(self) -> tuple[int, int]:
         """For how many steps of a product the time is the same in orders of different sizes, and in proportion."""
@@ -179,6 +204,7 @@ class _Evidence:
     def _sign_of_whole(self) -> str | None:
         ones = [1.0] * len(self._times)
         if any(_all_close(total, _with_setups(self._setups, self._times, ones)) for total in self._totals()):
+            self._table.settled.add("duration")
             return "another column adds it up so"
         for factor in (1, 60, 3600) if any(self._rates) else ():
             by_rate = [
@@ -193,14 +219,18 @@ class _Evidence:
     def _sign_of_piece(self) -> str | None:
         if any(_all_close(total, _with_setups(self._setups, self._times, self._counts)) for total in self._totals()):
             return "another column adds it up so"
-        time, setups = self._typical(self._times), self._joined.source("setup")
-        if self._has_unit and time < _SHORTEST_STEP and self._typical(self._counts) >= _MANY_PIECES:
+        table, quantities = self._table, self._joined.source("quantity")
+        if (
+            self._has_unit
+            and self._typical(self._times) < _SHORTEST_STEP
+            and self._typical(self._counts) >= _MANY_PIECES
+        ):
             return "it is too short for them all"
-        comparable = setups and self._book.has_unit(setups, "setup") == self._has_unit
-        factor = _SETUP_OVER_RUN.get(self._table.meaning("duration") or "", _SETUP_OVER_TIME)
-        return (
-            "it is far shorter than the setup" if comparable and self._typical(self._setups) >= factor * time else None
-        )
+        if self._joined.source("base_quantity"):
+            return "a base quantity stands beside it"
+        # Business Central's routing lines, whose run time is always for one piece.
+        is_input = quantities and quantities.taken["quantity"].header.stem == "inputquantity"
+        return "it stands beside an input quantity" if is_input and table.meaning("duration") == "run_time" else None
 
     def _totals(self) -> list[Numbers]:
         return _other_times(self._book, self._joined, self._table)

@@ -1,37 +1,43 @@
-"""The least and the longest wait between a step and the next."""
+"""The least and the longest wait between a step and the next, and the wait after the last."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from changeover.core.problems.items import Lag, Machine, Operation
+from changeover.core.problems.problem import Problem
+from changeover.core.problems.progress import FINISHED, Progress
+from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.vocabulary import key
 
 MEANS = {"min_wait": "the least wait after its step", "max_wait": "the longest wait after its step"}
+WAITING = "(waiting)"
+"""The machine on which an order is complete once its last wait is over."""
 
 
 def read_waits(book: Book, joined: Joined, name: str) -> list[Any]:
     """A length for each row, or None. `name` is one of `MEANS`."""
-    waits = joined.column(name, lambda table: _of_table(book, table, name))
+    waits = joined.column(name, lambda table: table_waits(book, table, name))
     book.ticks.keep(waits, lambda k: joined.place(k, name))
     return waits
 
 
-def _of_table(book: Book, table: Table, name: str) -> list[Any]:
+def table_waits(book: Book, table: Table, name: str) -> list[Any]:
     """Several least waits, as for cooling and transport, add up. Of several longest ones the shortest counts."""
     columns, last = [], None
-    for found in table.candidates[name]:
+    for found in table.candidates.get(name, ()):
         c, is_ours = found.position, table.is_chosen(name) or found.header.stem == key(name)
         cells = [cell for cell in table.cells(c) if not is_blank(cell)]
         if not is_ours and not all(time is not None and time >= 0 for time in book.probe(cells)):
-            continue  # It stays among the columns that may hold rules.
+            continue  # It stays unread, and is asked about.
         table.taken[name], table.explained[c], last = found, name, found
-        columns.append(column := book.lengths(table, name))
-        if not is_ours and name == "max_wait" and 0 in column:
-            text = f"a 0 under {table.title(c)!r} was taken to forbid any wait; empty the cell if there is no limit"
-            table.findings.warn(table.grid.place, text)
+        column = book.lengths(table, name)
+        columns.append(_without_idle_zeros(book, table, column, is_ours) if name == "max_wait" else column)
         if not is_ours and cells:
-            text = f"{table.title(c)!r} was taken for {MEANS[name]}; {table.cure('ignore', c)} ignores it"
+            text = f"{table.title(c)!r} was taken for {MEANS[name]}; {table.answer('ignore', c)} ignores it"
             table.findings.note(table.grid.place, text)
     table.settled.add(name)
     if last is None:
@@ -39,3 +45,37 @@ def _of_table(book: Book, table: Table, name: str) -> list[Any]:
         return [None] * len(table.rows)
     given = ([time for time in row if time is not None] for row in zip(*columns, strict=True))
     return [None if not own else sum(own) if name == "min_wait" else min(own) for own in given]
+
+
+def _without_idle_zeros(book: Book, table: Table, column: list[Any], is_ours: bool) -> list[Any]:
+    """Under our own header, and beside empty cells, a longest wait of 0 is at once. An export writes 0 for none."""
+    said, is_plain = book.settings["max_wait_zero"], is_ours and (None in column or table.name == "precedence")
+    if said is None and 0 in column and not is_plain:
+        table.ask(
+            f"what does a 0 under {table.title('max_wait')!r} mean?",
+            setting("max_wait_zero", "no_limit", "there is no limit"),
+            setting("max_wait_zero", "no_wait", "the next step must start at once"),
+        )
+    return [wait or None for wait in column] if said == "no_limit" or (said is None and not is_plain) else column
+
+
+def with_last_waits(problem: Problem, waits: Mapping[str, int]) -> Problem:
+    """An order that must dry after its last step is complete when that is over. A step of no duration marks it."""
+    if not waits:
+        return problem
+    names, operations = tuple(machine.name for machine in problem.machines), list[Operation]()
+    for own in problem.operations:
+        is_anywhere = isinstance(own.duration, int)
+        operations.append(replace(own, duration=dict.fromkeys(names, own.duration_for(None))) if is_anywhere else own)
+        if wait := waits.get(own.name):
+            is_over = own.progress and own.progress.state(own.duration_for(None)) == FINISHED
+            mark = Operation(
+                f"{own.name} {WAITING}", own.jobs, {WAITING: 0}, after=(own.name,), lags={own.name: Lag(wait)}
+            )
+            operations.append(replace(mark, progress=Progress(FINISHED)) if is_over else mark)
+    return replace(
+        problem,
+        machines=(*problem.machines, *[Machine(WAITING)] * (WAITING not in names)),
+        operations=tuple(operations),
+        setups=tuple(replace(entry, machines=entry.machines or names) for entry in problem.setups),
+    )

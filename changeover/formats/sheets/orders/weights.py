@@ -7,17 +7,21 @@ from typing import Any
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_WEIGHT
 from changeover.formats.findings import some
+from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.book.prices import FINEST
-from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.vocabulary import AMOUNTS, MASSES, key, meanings, split
 
-_LIKE_A_MASS = 100
-"""Weights of lateness are seldom larger than this."""
-_SETTING = "--setting priority="
+_LIKE_A_MASS, _LIKE_A_MASS_IN_EXPORTS = 100, 10
+"""Weights of lateness are seldom larger than this: in a table with our own headers, and in any other."""
+_IGNORED = setting("priority", "ignore", "all orders count alike")
+_NORMAL, _URGENT = 3, 5
+"""Levels of the vocabulary."""
 
 
 def read_weights(book: Book, joined: Joined) -> tuple[list[Any], int]:
@@ -28,20 +32,22 @@ def read_weights(book: Book, joined: Joined) -> tuple[list[Any], int]:
         if "weight" in table and not table.is_chosen("weight") and _is_mass(book, table):
             table.drop("weight", "it is the goods' weight, and says nothing of how much lateness counts")
     weighed, ranked = joined.source("weight"), joined.source("priority")
-    if ranked and ((weighed and not book.settings["priority"]) or book.settings["priority"] == "ignore"):
-        ranked.drop("priority")
-    elif ranked and (weights := _by_priority(book, ranked)):
+    is_bare = bool(weighed and weighed.meaning("weight") == "weight")
+    if ranked and (
+        book.settings["priority"] == "ignore" or (weighed and not is_bare and not book.settings["priority"])
+    ):
+        ranked.pass_over("priority")
+    elif ranked and (weights := _by_priority(book, joined, ranked)):
         if weighed:
             weighed.drop("weight", "the priority counts")
-        return joined.read("priority", weights.get), 1
+        return weights, 1
     column = joined.read("weight", lambda cell: values.number(book.notation, cell))
-    if weighed and weighed.meaning("weight") == "weight":
-        is_foreign = weighed.taken["weight"].match.language != "en"
-        if is_foreign or max(filter(None, column), default=0) > _LIKE_A_MASS:
-            text = (
-                f"{weighed.title('weight')!r} was taken for how much lateness counts; if it is the goods' weight, give"
-            )
-            book.findings.warn(weighed.grid.place, f"{text} {weighed.cure('ignore', 'weight')}")
+    if weighed and is_bare and not book.settings.is_literal:
+        is_ours = "job" not in weighed or key(weighed.title("job")) == "job"
+        largest = _LIKE_A_MASS if is_ours else _LIKE_A_MASS_IN_EXPORTS
+        if weighed.taken["weight"].match.language != "en" or max(filter(None, column), default=0) > largest:
+            answers = weighed.answer("ignore", "weight", "it is the goods' weight"), weighed.answer("weight", "weight")
+            weighed.ask(f"which weight is {weighed.title('weight')!r}?", *answers, about="weight")
     scale = math.lcm(*{weight.denominator for weight in column if weight})
     if scale > FINEST:
         book.findings.note("", "the weights were rounded to four decimals")
@@ -78,21 +84,61 @@ def _number(book: Book, cell: Any) -> Number:
     return number
 
 
-def _by_priority(book: Book, table: Table) -> dict[Any, int] | None:
-    """Each cell's weight: 1 for the least urgent, and 1 more for each level. None if the direction is unknown."""
-    cells, setting = list(dict.fromkeys(table.filled("priority"))), book.settings["priority"]
-    levels: dict[Any, Any] = {cell: _level(cell) for cell in cells}
-    if None in levels.values() and setting is None:
-        cure = f"if 1 is the most urgent, give {_SETTING}lowest_first, and otherwise highest_first"
-        table.drop("priority", f"it does not say which way it runs; {cure}")
+def _stated_level(cell: Any) -> int:
+    if (level := _level(cell)) is None:
+        raise InputError(f"{shown(cell)} is no priority; write low, normal, high or urgent")
+    return level
+
+
+def _by_priority(book: Book, joined: Joined, table: Table) -> list[Any] | None:
+    """Each row's weight: 1 for the least urgent, and 1 more for each level. None if no order has a priority."""
+    cells = joined.read("priority", lambda cell: cell)
+    ranked = {job for job, cell in zip(joined.jobs, cells, strict=True) if cell is not None}
+    if not ranked:
         return None
-    if None in levels.values():
-        sign = -1 if setting == "lowest_first" else 1
-        read = dict(zip(table.raw("priority"), table.read("priority", lambda cell: _number(book, cell)), strict=True))
-        levels = {cell: sign * number for cell, number in read.items() if number is not None}
+    levels = _levels(book, table, list(dict.fromkeys(table.filled("priority"))), len(ranked) < len(set(joined.jobs)))
     ranks = {level: rank for rank, level in enumerate(sorted(set(levels.values())), 1)}
     weights = {cell: ranks[level] for cell, level in sorted(levels.items(), key=lambda item: -item[1])}
-    listed = some(f"{values.name_or_none(cell)}: {weight}" for cell, weight in weights.items())
-    if weights:
-        table.findings.note(table.grid.place, f"{table.title('priority')!r} gave the weights of lateness: {listed}")
-    return weights
+    listed = some(f"{values.name_or_none(cell) or 'none'}: {weight}" for cell, weight in weights.items())
+    table.findings.note(table.grid.place, f"{table.title('priority')!r} gave the weights of lateness: {listed}")
+    rows = zip(joined.jobs, cells, strict=True)
+    return [None if cell is None and job in ranked else weights.get(cell) for job, cell in rows]
+
+
+def _levels(book: Book, table: Table, cells: list[Any], has_gaps: bool) -> dict[Any, Number]:
+    """How urgent each cell is. If some orders have none, that is normal among words, and below a single number."""
+    is_flag = kinds.kind_of(cells) == kinds.TRUTH or (
+        set(map(rough, cells)) <= {0, 1} and _level(table.title("priority")) == _URGENT
+    )
+    worded: dict[Any, Any] = {
+        cell: book.settings.word("priority", str(cell), _stated_level) or _level(cell) for cell in cells
+    }
+    if is_flag:
+        flags = zip(table.raw("priority"), table.read("priority", values.truth), strict=True)
+        worded = {cell: _URGENT if flag else _NORMAL for cell, flag in flags if flag is not None}
+    elif not any(worded.values()) and all(map(_is_rank, cells)):
+        return _numbered(book, table, has_gaps)
+    for word in (values.name_or_none(cell) for cell, level in worded.items() if level is None):
+        answers = (setting(f"priority.{word}", own, f"it is {own}") for own in ("urgent", "high", "normal", "low"))
+        table.ask(f"how urgent is {word!r} under {table.title('priority')!r}?", *answers, _IGNORED)
+    return {cell: level or _NORMAL for cell, level in worded.items()} | ({None: _NORMAL} if has_gaps else {})
+
+
+def _is_rank(cell: Any) -> bool:
+    return not isinstance(cell, str) or len(cell) == 1 or cell.lstrip("Pp-")[:1].isdigit()
+
+
+def _numbered(book: Book, table: Table, has_gaps: bool) -> dict[Any, Number]:
+    said = book.settings["priority"]
+    read = zip(table.raw("priority"), table.read("priority", lambda cell: _number(book, cell)), strict=True)
+    levels = {cell: -number if said == "lowest_first" else number for cell, number in read if number is not None}
+    count = len(set(levels.values()))
+    if said is None and count + (has_gaps and any(levels.values())) > 1:
+        table.ask(
+            f"which way does {table.title('priority')!r} run?",
+            setting("priority", "lowest_first", "the lowest is the most urgent"),
+            setting("priority", "highest_first", "the highest is"),
+            _IGNORED,
+            about="priority",
+        )
+    return levels | ({None: min(levels.values()) - 1} if has_gaps and count == 1 and any(levels.values()) else {})

@@ -62,7 +62,7 @@ def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> li
         [draft for table in tables for draft in rows.drafts(table)], problem, rows.operations, findings
     )
     for table in tables:
-        accounts.close(table, quiet=True)
+        accounts.check_doubles(table)
     findings.raise_errors()
     tell([*findings.assumptions(), *times.notation.assumed.values()])
     return drafts
@@ -175,15 +175,15 @@ class _Rows:
         unknown: list[str] = []
 
         def status(cell: Any) -> str | None:
-            with suppress(InputError):
-                return progress.status(cell)
-            unknown.append(str(cell))
-            return None
+            if (said := progress.status(cell)) in (None, progress.CANCELLED):
+                unknown.append(str(cell))
+                return None
+            return said
 
         columns = table.read("status", status), self._events(table, "started"), self._events(table, "finished")
         if unknown:  # A planner may have kept a column of this name for other things.
-            text = f"ignored the status {quoted(dict.fromkeys(unknown))}; write not begun, started or finished"
-            table.findings.warn(table.grid.place, text)
+            text = f"the status {quoted(dict.fromkeys(unknown))} is none of not begun, started and finished"
+            table.ask(f"{text}; correct it, or", table.answer("ignore", "status", "the column is about other things"))
         reports: list[Report | None] = []
         lengths = table.read("time_left", lambda cell: self._estimate(self._length(table, "time_left")(cell)))
         for row, said, started, finished, left, start, end in zip(

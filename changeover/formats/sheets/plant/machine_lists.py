@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
 from changeover.core.errors import InputError, shown, unknown
-from changeover.formats.findings import some
+from changeover.formats.findings import Findings, some
+from changeover.formats.questions import AmbiguousError, setting
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.tables.settings import Settings
 from changeover.formats.sheets.vocabulary import key, words
 
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}", re.DOTALL)
@@ -16,7 +18,7 @@ _QUOTED = re.compile(r"'([^']+)'|\"([^\"]+)\"")
 _NUMBERED = re.compile(r"(\D*)\d+[a-zA-Z]?")
 _SLASH, _SPACE = re.compile(r"\s*[/\\]\s*"), re.compile(r"\s+")
 _ARROW = re.compile(r"\w\s*(?:-*>|\u2192)\s*\w")
-_CURE = "--setting machine_separator="
+_ONLY_COMMAS = setting("machine_separator", "none", "it is one, and only commas and semicolons separate machines")
 
 
 def _between(*meanings: str) -> re.Pattern[str]:
@@ -46,11 +48,13 @@ class MachineLists:
     Slashes and spaces also stand inside names. They separate where the parts are machines, or are numbered alike.
     """
 
-    def __init__(self, known: Mapping[str, tuple[str, ...]], cells: Iterable[object], separator: str | None) -> None:
-        self.known, self._separator = known, separator
-        self.notes: dict[str, str] = {}
-        """By kind, one example of what was assumed."""
-        self.warnings: dict[str, str] = {}
+    def __init__(
+        self, known: Mapping[str, tuple[str, ...]], cells: Iterable[object], settings: Settings, findings: Findings
+    ) -> None:
+        self.known, self._findings, self._meant_by = known, findings, settings.words["machine"]
+        self._separator = settings.get("machine_separator", lambda cell: str(cell).strip().lower() or "space")
+        self._noted: set[str] = set()
+        self._spellings = {values.spelling(name): name for name in known}
         self._read: dict[str, tuple[str, ...] | None] = {}
         names = {name for cell in cells if values.name_or_none(cell) for name in _first_look(cell)}
         self._alone: Collection[str] = known or names
@@ -72,22 +76,40 @@ class MachineLists:
             raise InputError("the list is empty; name a machine, or empty the cell for all")
         if not listed or (len(listed) == 1 and (listed[0] == "*" or key(listed[0]) in words("cells", "all"))):
             return None
-        names = [part for name in listed for part in self._parts(name, bracketed and len(listed) == 1)]
+        parts = (part for name in listed for part in self._parts(name, bracketed and len(listed) == 1))
+        names = [self._spelt(own) for part in parts for own in self._said(part)]
         for name in names if self.known else ():
             if name not in self.known:
                 raise unknown("machine", name, self.known)
         return tuple(dict.fromkeys(machine for name in names for machine in self._meant(name)))
 
+    def _said(self, name: str) -> list[str]:
+        """What the user has said that a name means."""
+        return [name] if self._meant_by.get(name, name) == name else plain_split(self._meant_by[name])[0]
+
+    def _spelt(self, name: str) -> str:
+        """Names that differ only by case and spaces are one, as it was first written."""
+        return name if name in self.known else self._spellings.setdefault(values.spelling(name), name)
+
+    def _note_once(self, kind: str, text: str) -> None:
+        if kind not in self._noted:
+            self._noted.add(kind)
+            self._findings.note("", text)
+
+    def ask(self, name: str, doubt: str, listed: str | None = None) -> None:
+        """Ask whether a name is that of one machine, or stands for those that are `listed`."""
+        answers = [setting(f"machine.{name}", listed, "any of these can do it", is_example=True)] if listed else []
+        own = setting(f"machine.{name}", name, "it is one machine")
+        self._findings.ask("", f"{name!r} {doubt}", *answers, own)
+
     def _meant(self, name: str) -> tuple[str, ...]:
         machines = self.known.get(name, (name,))
         if machines != (name,):
-            self.notes.setdefault(
-                "alias", f"other names for machines were looked up, such as {name!r} for {some(machines)}"
-            )
+            self._note_once("alias", f"other names for machines were looked up, such as {name!r} for {some(machines)}")
         return machines
 
     def _parts(self, name: str, bracketed: bool) -> list[str]:
-        if name in self.known or self._separator == "none":
+        if name in self.known or name in self._meant_by or self._separator == "none":
             return [name]
         if self._separator:
             return [
@@ -96,16 +118,14 @@ class MachineLists:
                 if part.strip()
             ]
         if _ARROW.search(name) and not self.known:
-            self.warnings.setdefault("route", f"{name!r} was taken for one machine; a route needs a row for each step")
+            self.ask(name, "looks like a route; give each of its steps a row, or")
         elif "-" in name and _are_numbered_alike(name.split("-"), bare=False) and not self.known:
-            self.warnings.setdefault("range", f"{name!r} was taken for one machine; if it is a range, list them all")
+            self.ask(name, "looks like a range of machines", name.replace("-", ", "))
         for pattern in (_OR, _SLASH, _SHORT_OR, _AND, _SPACE):
             parts = [part for part in pattern.split(name) if part]
             if len(parts) > 1 and self._separates(name, pattern, parts, bracketed):
                 if not self.known and not bracketed:
-                    self.notes.setdefault(
-                        "list", f"{name!r} was read as a list of machines; {_CURE}none keeps it whole"
-                    )
+                    self._note_once("list", f"{name!r} was read as a list of machines; {_ONLY_COMMAS} keeps it whole")
                 return parts
         return [name]
 
@@ -113,23 +133,24 @@ class MachineLists:
         known = [part in self._alone for part in parts]
         shared = any(known) or any(self._in_lists[part] > 1 for part in parts)
         alike = _are_numbered_alike(parts, bare=bracketed or shared or " " in name)
-        mark = "space" if pattern is _SPACE else f'"{pattern.findall(name)[0].strip()}"'
+        mark = "space" if pattern is _SPACE else pattern.findall(name)[0].strip()
         if pattern is _AND and (all(known) or alike):
-            raise InputError(
-                f"{shown(name)} could mean that any of these can do it, or that it needs all at once, which no plan "
-                f"can keep; separate them with commas, or give {_CURE}{mark} for any of them"
+            raise AmbiguousError(
+                f"{shown(name)} could mean that any of these can do it, or that it needs all at once, which no plan keeps",
+                setting("machine_separator", mark, "any of them can"),
             )
         if self.known:
             return all(known) or (alike and any(known))
         if pattern is _OR or alike or (all(known) and (bracketed or pattern is not _SPACE)):
             return True
         if pattern is _SLASH and (shared or " / " in name):
-            return not any(part.isdigit() for part in parts) or self._warn(name, mark)
+            return not any(part.isdigit() for part in parts) or self._ask_if_list(name, mark)
         is_suspect = all(known) or pattern is _SLASH or (bracketed and not parts[-1].isdigit())
-        return is_suspect and self._warn(name, mark)
+        return is_suspect and self._ask_if_list(name, mark)
 
-    def _warn(self, name: str, mark: str) -> bool:
-        self.warnings.setdefault(mark, f"{name!r} was taken for one machine; if it is a list, give {_CURE}{mark}")
+    def _ask_if_list(self, name: str, mark: str) -> bool:
+        separates = setting("machine_separator", mark, "it is a list, as are its like")
+        self._findings.ask("", f"{name!r} could be one machine, or several", separates, _ONLY_COMMAS)
         return False
 
 

@@ -5,16 +5,17 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from changeover.core.errors import InputError, shown
+from changeover.core.errors import InputError
 from changeover.core.limits import check_size
 from changeover.core.problems.items import PARALLEL, SERIAL, Machine
+from changeover.formats.findings import Findings
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
-from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.notation import Number
+from changeover.formats.sheets.plant.capacities import read_counts, read_ovens
 from changeover.formats.sheets.plant.machine_lists import MachineLists, plain_split
 from changeover.formats.sheets.tables.table import Table, is_blank
-from changeover.formats.sheets.vocabulary import key, words
 
 Stops = dict[str, list[tuple[int, int]]]
 
@@ -25,9 +26,8 @@ class Plant:
     def __init__(self, book: Book, joined: Joined, count: int | None) -> None:
         self._book, self.table = book, book.tables["machines"].require_all()
         work = joined.source("machines") or joined.steps
-        others = [table for name in ("setups", "downtime", "shifts") for table in book.all(name)]
+        others = [table for name in ("setups", "downtime", "shifts", "breaks") for table in book.all(name)]
         self._rows: dict[str, int] = {}
-        self._separator = book.settings.get("machine_separator", lambda cell: str(cell).strip().lower() or "space")
         known = self._listed(work)
         if known:
             self._choose_by_names(work, "machines", known)
@@ -36,13 +36,18 @@ class Plant:
         elif work.meaning("machines") == "group" and count:
             work.drop("machines")
         elif work.meaning("machines") == "group":
-            text = f"each {work.title('machines')!r} was taken for one machine"
-            book.findings.warn(work.grid.place, f"{text}; a table of machines with that column can say which there are")
+            text = f"{work.title('machines')!r} names groups; add a table of the machines with that column, or"
+            work.ask(text, work.answer("machines", "machines", "each group is one machine"), about="machines")
         else:
             _pass_over_order_lines(work)
         cells = {*work.raw("machines"), *(cell for table in others for cell in table.raw("machine"))}
-        self.lists = MachineLists(known, cells, self._separator)
+        self.lists = MachineLists(known, cells, book.settings, book.findings)
         self.names = dict.fromkeys(self._rows or self._mentioned(work, "machines"))
+        for table in () if self._rows else joined.tables:
+            for _ in table.each("alternative_machines"):
+                self.names |= dict.fromkeys(
+                    n for own in table.read("alternative_machines", self.alternatives) for n in own or ()
+                )
         if self.names and count is not None:
             book.findings.error("", "the file names its machines; leave out --machines")
         if not self.names:
@@ -54,22 +59,9 @@ class Plant:
         self.lists.known = known or {name: (name,) for name in self.names}
         self.initial = self.column(lambda table: table.read("initial_family", values.name))
         """What each machine is set up for at first."""
-        self.ovens = self._ovens()
-        if not book.tables["setups"].rows and not self.ovens and set(self.table.filled("capacity")) in ({1}, {"1"}):
-            self.table.drop("capacity", "each machine does one operation at a time anyway")
+        self.ovens = {name for name, is_oven in self.column(partial(read_ovens, book)).items() if is_oven}
         number = partial(values.number, book.notation)
         self.capacities: dict[str, Number | None] = self.column(lambda table: table.read("capacity", number))
-
-    def _ovens(self) -> set[str]:
-        """A column under a header that is not ours is left alone unless all of it can be read."""
-        table = self.table
-        for c in [] if table.is_chosen("batching") else table.named("batching")[:1]:
-            with suppress(InputError):
-                if key(table.title(c)) == "batching" or [
-                    _is_oven(cell) for cell in table.cells(c) if not is_blank(cell)
-                ]:
-                    table.take("batching", c)
-        return {name for name, is_oven in self.column(lambda own: own.read("batching", _is_oven)).items() if is_oven}
 
     def _own(self, column: list[Any]) -> list[Any]:
         return [column[k] for k in self._rows.values()]
@@ -87,13 +79,18 @@ class Plant:
             for cell in set(work.cells(found.position)) - {None}:
                 with suppress(InputError):
                     used.update(plain_split(cell)[0])
+        counts = read_counts(self._book, table)
         columns = [found.position for found in table.candidates["machine"]]
         unique = [c for c in columns if len(set(table.names(c)) - {None}) == len(table.rows)]
         table.take("machine", max(unique or columns[:1], key=lambda c: len(used.intersection(table.names(c)))))
         names = table.read("machine", values.name, blanks=False)
-        for k, (row, name) in enumerate(zip(table.rows, names, strict=True)):
-            if name is not None and self._rows.setdefault(name, k) != k:
-                table.error(row, "machine", f"{name!r} stands in row {table.rows[self._rows[name]]} too; remove one")
+        check_size(1, max(1, sum(counts)))
+        for k, (row, listed, count) in enumerate(zip(table.rows, names, counts, strict=True)):
+            for name in [f"{listed} {number + 1}" for number in range(count)] if listed and count > 1 else [listed]:
+                if name is not None and self._rows.setdefault(name, k) != k:
+                    table.error(
+                        row, "machine", f"{name!r} stands in row {table.rows[self._rows[name]]} too; remove one"
+                    )
         known: dict[str, tuple[str, ...]] = {name: (name,) for name in self._rows}
         table.settled.add("group")
         for c in (*columns, *(found.position for found in table.candidates.get("group", ()))):
@@ -109,7 +106,7 @@ class Plant:
         """Take the first column whose cells are all machines, whatever its header."""
         if table.is_chosen(name):
             return
-        lists = MachineLists(known, (), self._separator)
+        lists = MachineLists(known, (), self._book.settings, Findings())
 
         def names_machines(c: int) -> bool:
             with suppress(InputError):
@@ -118,7 +115,11 @@ class Plant:
             return False
 
         columns = [found.position for found in table.candidates.get(name, ())] if name in table else []
-        others = [*table.spare(), *(table.taken[step].position for step in ("step", "operation") if step in table)]
+        alternatives = table.named("alternative_machines")
+        others = [
+            *(c for c in table.spare() if c not in alternatives),
+            *(table.taken[step].position for step in ("step", "operation") if step in table),
+        ]
         worded = [] if columns else [c for c in others if not all((n or "0").isdigit() for n in table.names(c))]
         fitting = list(filter(names_machines, columns or worded))
         if fitting and fitting[0] not in columns[:1]:
@@ -128,12 +129,11 @@ class Plant:
             table.take(name, fitting[0])
 
     def _mentioned(self, table: Table, column: str) -> list[str]:
-        spellings = dict[str, str]()
-        for row, listed in zip(table.rows, table.read(column, self.lists.split), strict=True):
-            for machine in listed or ():
-                if (first := spellings.setdefault("".join(machine.casefold().split()), machine)) != machine:
-                    table.error(row, column, f"{machine!r} is also written {first!r}; spell it one way")
-        return list(spellings.values())
+        return [machine for listed in table.read(column, self.lists.split) for machine in listed or ()]
+
+    def alternatives(self, cell: object) -> tuple[str, ...]:
+        """The machines that a cell of alternatives names. An export writes 0 or none there for none."""
+        return () if kinds.says_nothing(cell) else self.lists.split(cell) or tuple(self.names)
 
     def listed(self, cell: object) -> tuple[str, ...] | None:
         """The machines that a cell names; None for all."""
@@ -162,20 +162,11 @@ class Plant:
         return tuple(machines)
 
 
-def _is_oven(cell: object) -> bool:
-    word = key(values.name(cell))
-    if word in words("cells", "parallel") or word in words("cells", "serial"):
-        return word in words("cells", "parallel")
-    with suppress(InputError):
-        return values.truth(cell)
-    raise InputError(f"{shown(cell)} is neither parallel nor serial; write parallel for an oven, or leave it empty")
-
-
 def _pass_over_order_lines(table: Table) -> None:
     """A Line of plain numbers, beside another column of machines, is the line of the order."""
     others = table.candidates.get("machines", [])[1:]
     if table.meaning("machines") == "line" and others and all(str(cell).isdigit() for cell in table.filled("machines")):
         line, c = table.taken["machines"].position, others[0].position
         text = f"{table.title(c)!r} was taken for the machines, and {table.title(line)!r} for the order's line"
-        table.findings.note(table.grid.place, f"{text}; {table.cure('machines', line)} takes the other")
+        table.findings.note(table.grid.place, f"{text}; {table.answer('machines', line)} takes the other")
         table.take("machines", c)

@@ -6,9 +6,12 @@ from collections.abc import Collection
 
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_AMOUNT
+from changeover.core.problems.resources import Resource
 from changeover.core.values import whole
 from changeover.formats.findings import Findings, quoted
+from changeover.formats.questions import AmbiguousError, setting
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.tables.settings import Settings
 from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.vocabulary import key, split, words
 
@@ -23,8 +26,11 @@ _MEANINGS = {"needs": "needs operator headcount", "setup_needs": "setup_needs"}
 class NeedReader:
     """`known` are the resources of the table. Without one, each name that is met is a single resource."""
 
-    def __init__(self, known: Collection[str], findings: Findings) -> None:
-        self._known, self._findings = known, findings
+    def __init__(self, known: Collection[str], findings: Findings, settings: Settings) -> None:
+        self._known, self._findings, self._meant = known, findings, settings.words["resource"]
+        self._headcount = settings.get("headcount", lambda cell: whole(_amount(values.name(cell)), "it", low=1))
+        self._pools: set[str] = set()
+        """The unlisted ones of which there are as many as the setting headcount says."""
         self._spellings = {values.skeleton(name): name for name in known}
         self.unlisted: dict[str, str] = {}
         """The names that were met, by their skeletons."""
@@ -32,7 +38,7 @@ class NeedReader:
     def columns(self, table: Table, name: str, meanings: str | None = None) -> list[Needs] | None:
         """For each row, what all of a table's columns of this kind say; None if it has none."""
         if table.is_chosen(name):
-            positions = [table.taken[name].position] if name in table else []
+            positions = [found.position for found in table.candidates.get(name, ())]
         else:
             named = [c for c in table.spare() if name == "needs" and self._resource_of(table, c)]
             positions = list(dict.fromkeys([*table.named(meanings or _MEANINGS[name]), *named]))
@@ -44,7 +50,7 @@ class NeedReader:
         return self._spellings.get(values.skeleton(table.title(c)))
 
     def _column(self, table: Table, name: str, c: int) -> list[Needs] | None:
-        """A column under a header that is not ours is left alone unless all of it can be read."""
+        """A column under a header that is not ours stays unread unless all of it can be read."""
         title, cells = table.title(c), table.cells(c)
         is_ours = table.is_chosen(name) or bool(self._resource_of(table, c)) or key(title) == key(name)
         column, before = list[Needs](), dict(self.unlisted)
@@ -53,10 +59,11 @@ class NeedReader:
                 column.append({} if is_blank(cell) else self._cell(table, c, cell, is_ours))
             except InputError as error:
                 place = f"{table.place(row)}, {title!r}"
-                if not is_ours:
-                    self.unlisted, table.explained[c] = before, None
-                    text = f"ignored this column, which may hold rules that the plan does not keep: {error}"
-                    self._findings.warn(place, text)
+                if not is_ours and not (self._headcount and str(cell).isdecimal()):
+                    self.unlisted = before
+                    if isinstance(error, AmbiguousError):
+                        table.explained[c] = None
+                        table.ask(error.text, *error.answers, table.answer("ignore", c), about=c)
                     return None
                 table.faulty.add(row)
                 self._findings.error(place, error)
@@ -64,10 +71,15 @@ class NeedReader:
         table.explained[c] = name
         if not is_ours and any(column):
             what = "its changeovers need" if name == "setup_needs" or table.name == "setups" else "its work needs"
-            text = f"{title!r} was taken for what {what} throughout; {table.cure('ignore', c)} ignores it"
+            text = f"{title!r} was taken for what {what} throughout; {table.answer('ignore', c)} ignores it"
             self._findings.note(table.grid.place, text)
             if any(len(needs) > 1 for needs in column):
-                self._findings.warn(table.grid.place, f"all that one cell under {title!r} lists is needed at once")
+                answers = table.answer(name, c, "all are needed at once"), table.answer("ignore", c)
+                table.ask(
+                    f"a cell under {title!r} lists several; if any one will do, make them one resource",
+                    *answers,
+                    about=c,
+                )
         return column
 
     def _cell(self, table: Table, c: int, cell: object, is_ours: bool) -> Needs:
@@ -76,17 +88,31 @@ class NeedReader:
         if resource or (text.isdecimal() and counts and len(self._known) == 1):
             return _positive(resource or next(iter(self._known)), _amount(text))
         if text.isdecimal() and text not in self._known:
-            if counts or is_ours or self._known:
-                raise InputError(
-                    f"{text} names no resource; write it as in '2 fitters', and list them in a table resources"
-                )
-            self._findings.warn(
-                table.grid.place, f"the numbers under {table.title(c)!r} were taken as names, not counts"
-            )
-            return {self._resource(f"{table.title(c)} {text}"): 1}
+            return self._number(table, c, text, counts)
         if _is_truth(text) and values.skeleton(text) not in self._spellings and (len(text) > 1 or text == "x"):
             raise InputError(f"{shown(text)} names no resource; write its name, or head the column with that")
         return self.listed(str(cell) if isinstance(cell, str) else text, is_ours)
+
+    def _number(self, table: Table, c: int, text: str, counts: bool) -> Needs:
+        """A bare number says how many people, or else which tool or person."""
+        title = table.title(c)
+        is_numbered = not words("parts", "identifiers").keys().isdisjoint(split(title)) or "#" in title
+        if not int(text):
+            return {}
+        if key(title) == "needs":
+            raise InputError(
+                f"{text} names no resource; write it as in '2 fitters', and list them in a table resources"
+            )
+        if not counts and (is_numbered or table.is_chosen("needs")):
+            return {self._resource(f"{title} {text}", strict=False): 1}
+        if self._headcount is None:
+            answers = [setting("headcount", max(2, int(text)), "they count people, of whom there are so many", True)]
+            answers += [table.answer("needs", c, "each number names one tool or person")] * (not counts)
+            raise AmbiguousError(f"what are the numbers under {title!r}?", *answers)
+        if int(text) > self._headcount:
+            raise InputError(f"it needs {text}, and the setting headcount says that there are {self._headcount}")
+        self._pools.add(pool := self._resource(title, strict=False))
+        return {pool: _amount(text)}
 
     def listed(self, cell: object, strict: bool = True) -> Needs:
         """A list such as `2 fitters, Mould 7`. If `strict`, a table of resources must have them all."""
@@ -102,7 +128,7 @@ class NeedReader:
         return dict(needs)
 
     def _resource(self, name: str, strict: bool = True) -> str:
-        name = values.name(name)
+        name = self._meant.get(values.name(name), values.name(name))
         if name in self._known or values.skeleton(name) in self._spellings:
             return name if name in self._known else self._spellings[values.skeleton(name)]
         if "/" in name or not words("cells", "or").keys().isdisjoint(split(name)) or key(name) in words("cells", "all"):
@@ -113,12 +139,13 @@ class NeedReader:
 
     def close(self) -> None:
         """Say what was assumed."""
-        if self.unlisted:
-            text = f"there is taken to be one each of {quoted(self.unlisted.values())}, at all times"
-            if self._known:
-                self._findings.warn("", f"{text}, since the table of resources lacks them; check their spelling")
-            else:
-                self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
+        if single := [name for name in self.unlisted.values() if name not in self._pools]:
+            text = f"there is taken to be one each of {quoted(single)}, at all times"
+            self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
+
+    def resources(self) -> list[Resource]:
+        """Those that no table lists."""
+        return [Resource(name, self._headcount or 1 if name in self._pools else 1) for name in self.unlisted.values()]
 
 
 def _is_truth(text: str) -> bool:

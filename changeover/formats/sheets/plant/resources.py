@@ -13,12 +13,14 @@ from changeover.core.problems.clock import Clock
 from changeover.core.problems.resources import Resource, Step, capped
 from changeover.core.problems.shifts import DAY, WEEK, thin_times, without
 from changeover.core.values import whole
+from changeover.formats.findings import quoted
+from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.days import Days
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.cells.times import Time, date_in, is_date
-from changeover.formats.sheets.plant.days import Days
-from changeover.formats.sheets.plant.shift_tables import time_of_day
+from changeover.formats.sheets.plant.shift_tables import is_closed_at_midnight, time_of_day
 from changeover.formats.sheets.tables.table import Table, is_blank
 
 
@@ -53,11 +55,14 @@ class ResourceTables:
             except InputError as error:
                 table.error(row, None, error)
         if lacking := [name for name in self.names if name not in self._usual and name not in self._weekly]:
-            self._usual |= dict.fromkeys(lacking, 1)
-            if any(name in self._spans for name in lacking):
-                table.findings.warn(
-                    table.grid.place,
-                    "outside the times in its rows, there is one of a resource that has no row without times",
+            usual = book.settings.get("usual_capacity", self._capacity)
+            self._usual |= {name: usual if usual is not None and name in self._spans else 1 for name in lacking}
+            unsure = [name for name in lacking if any(span[-1] for span in self._spans.get(name, ()))]
+            if unsure and usual is None:
+                table.ask(
+                    f"how many of {quoted(unsure, 3)} are there outside the times in the rows?",
+                    setting("usual_capacity", 1, "so many", is_example=True),
+                    setting("usual_capacity", 0, "none"),
                 )
 
     def _spelt(self, cell: object) -> str:
@@ -80,6 +85,8 @@ class ResourceTables:
             self._usual[name] = 1 if capacity is None else capacity
         elif day is not None and dated is None:
             (begin, until), days = self._of_day(start, end), self._days.read(day)
+            is_zero = start is not None and begin == 0 and time_of_day(book, end) == 0
+            days = [] if is_zero and is_closed_at_midnight(book, self._table, row, days) else days
             self._weekly.setdefault(name, []).extend((d * DAY + begin, d * DAY + until, capacity) for d in days)
         elif capacity is None:
             raise InputError("it has no capacity; say how many there are in that time, or 0 for none")

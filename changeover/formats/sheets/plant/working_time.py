@@ -1,7 +1,7 @@
 """From shifts by weekday and by date to each machine's working week, and its closed times before that repeats."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 
 from changeover.core.problems.clock import Clock
@@ -16,11 +16,15 @@ _ROUND_THE_CLOCK = {day: [(0, DAY)] for day in range(7)}
 
 @dataclass
 class Hours:
-    """A date's shifts take the place of those of its weekday. `spans` are working time besides."""
+    """A date's shifts take the place of those of its weekday. `spans` are working time besides.
+
+    `breaks` are by weekday, and interrupt them all.
+    """
 
     weekly: dict[int, list[Shift]] = field(default_factory=dict)
     dated: dict[date, list[Shift]] = field(default_factory=dict)
     spans: list[tuple[datetime, datetime]] = field(default_factory=list)
+    breaks: dict[int, list[Shift]] = field(default_factory=dict)
 
     def has_week(self) -> bool:
         """Whether some weekday has a shift."""
@@ -62,7 +66,7 @@ def working_time(
     weeks, closed = {}, {}
     for name, one in each.items():
         weekly, follows = _week(one, findings, place)
-        weeks[name] = _spans(weekly)
+        weeks[name] = tuple(without(_spans(weekly), _spans(one.breaks)))
         closed[name] = _closed(one, weekly, follows, clock, repeats, since)
     names = {name: name if name in each else None for name in machines if name in each or general}
     shifts = Shifts({name: weeks[source] for name, source in names.items()}, until=since, since=since)
@@ -71,10 +75,11 @@ def working_time(
 
 def _combined(own: Hours, general: Hours) -> Hours:
     """A machine's own week takes the place of the plant's. The plant's dates hold for it too, if it has a week."""
+    breaks = {day: general.breaks.get(day, []) + own.breaks.get(day, []) for day in range(7)}
     weekly = own.weekly if own.has_week() else general.weekly | own.weekly
     if not any(weekly.values()) and own.by_date():
-        return own
-    return Hours(weekly, general.dated | own.dated, general.spans + own.spans)
+        return replace(own, breaks=breaks)
+    return Hours(weekly, general.dated | own.dated, general.spans + own.spans, breaks)
 
 
 def _week(hours: Hours, findings: Findings, place: str) -> tuple[dict[int, list[Shift]], date]:
@@ -84,7 +89,7 @@ def _week(hours: Hours, findings: Findings, place: str) -> tuple[dict[int, list[
             findings.note(place, "on a date that has rows of its own, those take the place of the weekly shifts")
         return hours.weekly, date.min
     if not (spans := hours.by_date()):
-        findings.note(place, "it names only closed days, so the others have 24 hours")
+        findings.note(place, "no shift is named, so work goes on around the clock but for breaks and closed days")
         return _ROUND_THE_CLOCK | hours.weekly, date.min
     last = (max(end for _, end in spans) - timedelta(seconds=1)).date() if hours.spans else max(spans)[0].date()
     first, weekly = datetime.combine(last - timedelta(6), time()), dict[int, list[Shift]]()
@@ -119,8 +124,13 @@ def _closed(
         return []
     assert clock.start is not None
     first = clock.start.date() - timedelta(7)
-    days = (first + timedelta(k) for k in range((repeats.date() - first).days))
+    days = [first + timedelta(k) for k in range((repeats.date() - first).days)]
     usual = [day for day in days if day >= follows and day not in hours.dated]
     working = [*hours.by_date(), *(span for day in usual for span in _on(day, weekly.get(day.weekday(), ())))]
-    in_ticks = [(max(0, _ticks(clock, start)), min(since, _ticks(clock, end))) for start, end in working]
-    return without([(0, since)], merged([(start, end) for start, end in in_ticks if start < end], "shifts"))
+    breaks = [span for day in days for span in _on(day, hours.breaks.get(day.weekday(), ()))]
+
+    def in_ticks(spans: list[tuple[datetime, datetime]]) -> Spans:
+        times = ((max(0, _ticks(clock, start)), min(since, _ticks(clock, end))) for start, end in spans)
+        return merged([(start, end) for start, end in times if start < end], "shifts")
+
+    return without([(0, since)], without(in_ticks(working), in_ticks(breaks)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from changeover.formats.findings import Findings, rows_text
+from changeover.formats.questions import setting
 from changeover.formats.sheets.cells.grid import Grid
 from changeover.formats.sheets.tables.totals import total_rows
 
@@ -78,14 +79,16 @@ def _is_remark(grid: Grid, number: int, used: Sequence[int]) -> bool:
     return spanned > 1 or text.startswith(("#", "//", "***", "---")) or len(text.split()) >= _SENTENCE
 
 
-def _by_visibility(grid: Grid, numbers: list[int], setting: str | None, findings: Findings) -> list[int]:
+def _by_visibility(grid: Grid, numbers: list[int], said: str | None, findings: Findings) -> list[int]:
     hidden = [number for number in numbers if number in grid.hidden]
-    if hidden and setting == "skip":
+    if hidden and said == "skip":
         findings.note(grid.place, f"left out the hidden {rows_text(hidden)}")
         return [number for number in numbers if number not in grid.hidden]
-    if hidden and setting is None:
-        text = (
-            f"the hidden {rows_text(hidden)} counted like the others; --setting hidden_rows=skip leaves such rows out"
+    if hidden and said is None:
+        findings.ask(
+            grid.place,
+            f"{rows_text(hidden)} {'are' if hidden[1:] else 'is'} hidden",
+            setting("hidden_rows", "skip", "hidden rows are left out"),
+            setting("hidden_rows", "read", "they count like the others"),
         )
-        findings.warn(grid.place, text)
     return numbers

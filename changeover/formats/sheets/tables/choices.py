@@ -42,12 +42,14 @@ def _choice(text: str, header: str) -> Choice:
     if key(name) in NOTHING:
         if not header:
             raise InputError("it names neither a column nor a header; write NAME=HEADER, as in job=Order No")
-        return Choice(table, None, header)
+        return Choice(table, None, header, given=header)
     schemas = [_SCHEMAS[table]] if table else TABLES.values()
     if not any(column_of(schema, name) for schema in schemas):
         error = unknown("column", name.strip(), dict.fromkeys(known for one in schemas for known in one.columns))
         raise InputError(f"{error}. Our name comes first, and the file's header second")
-    return Choice(table, name.strip(), header or None, text.removeprefix(f"{qualifier}.") if bracket else None)
+    return Choice(
+        table, name.strip(), header or None, text.removeprefix(f"{qualifier}.") if bracket else None, given=header
+    )
 
 
 def column_of(schema: Schema, name: str) -> str | None:
@@ -57,13 +59,18 @@ def column_of(schema: Schema, name: str) -> str | None:
     return next((known for known in schema.columns if key(known) in wanted), None)
 
 
-def applied(schema: Schema, choices: Iterable[Choice]) -> Schema:
-    """A schema with the choices that bear on it. A plan's must name it, as its headers are ours."""
+def applied(schema: Schema, choices: Iterable[Choice], title: str) -> Schema:
+    """A schema with the choices that bear on it. A plan's must name it, as its headers are ours.
+
+    A header that is given as TITLE:HEADER is only that of the source with this `title`.
+    """
     own = []
     for choice in choices:
         name = choice.name and column_of(schema, choice.name)
         if choice.table == schema.name or (choice.table is None and schema.name != PLAN.name):
             needed = name and schema.columns[name].required and schema.name != "jobs"
             if choice.name is None or (name and (choice.header or choice.table or not needed)):
-                own.append(replace(choice, name=name))
+                scope, colon, header = (choice.header or "").partition(":")
+                is_scoped = colon and title and key(scope) == key(title)
+                own.append(replace(choice, name=name, header=header.strip() if is_scoped else choice.header))
     return replace(schema, choices=tuple(own))

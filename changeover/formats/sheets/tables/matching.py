@@ -1,5 +1,6 @@
 """Which row is a table's header, and which of its cells could be which column."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -7,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.cells.grid import Grid
+from changeover.formats.sheets.cells.grid import Grid, letter
 from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.schemas import FAMILY, JOB, Choice, Column, Schema
 from changeover.formats.sheets.vocabulary import key, words
@@ -40,10 +41,22 @@ def candidates(schema: Schema, row: Sequence[Any]) -> dict[str, list[Candidate]]
         if isinstance(cell, str) and c not in used:
             header = parse(cell)
             match = lookup.match(header) or (_side(header.stem) if "from" in schema.columns else None)
-            name = by_meaning[match.meaning] if match else ""
-            if match and name not in settled and _suits(name, schema.columns[name], header, lookup.find(header.whole)):
+            match = _of_child(header, match) or (lookup.near(header) if not header.form else None)
+            name = by_meaning.get(match.meaning) if match else None
+            if (
+                match
+                and name
+                and name not in settled
+                and _suits(name, schema.columns[name], header, lookup.find(header.whole))
+            ):
                 found.setdefault(name, []).append(Candidate(c, header, match))
     return {name: sorted(listed, key=lambda candidate: candidate.match.rank) for name, listed in found.items()}
+
+
+def _of_child(header: Header, match: Match | None) -> Match | None:
+    """What names a row under an order names its operation, and no order."""
+    is_name = match and header.is_child and match.meaning in JOB.split()
+    return Match("operation", _BEHIND_PLAIN_SIDES) if is_name else match
 
 
 def _suits(name: str, column: Column, header: Header, whole: Match | None) -> bool:
@@ -77,15 +90,18 @@ def _chosen(schema: Schema, row: Sequence[Any]) -> tuple[dict[str, list[Candidat
         used.update(positions)
         if choice.name and positions:
             read = parse_ratio if choice.name in ("rate", "time_per_piece") else parse
-            header = read(choice.spec or str(row[positions[0]]))
-            found[choice.name] = [Candidate(positions[0], header, Match(CHOSEN, 0), tuple(positions[1:]))]
+            header, others = read(choice.spec or str(row[positions[0]] or "")), tuple(positions[1:])
+            found.setdefault(choice.name, []).insert(0, Candidate(positions[0], header, Match(CHOSEN, 0), others))
         if choice.name and (positions or key(choice.header or "") in NOTHING):
             settled.add(choice.name)
     return found, settled, used
 
 
 def positions_of(choice: Choice, row: Sequence[Any]) -> list[int]:
-    """Where a choice's header stands. `Order+Line` joins two columns, unless a header has that very name."""
+    """Where a choice's header stands. `Order+Line` joins two columns, unless a header has that very name.
+
+    `Unit #2` is the second header Unit, and `column D` is that column if it has no header.
+    """
     if choice.header is None:
         return []
     texts = [values.name_or_none(cell) for cell in row[:MAX_COLUMNS]]
@@ -94,7 +110,11 @@ def positions_of(choice: Choice, row: Sequence[Any]) -> list[int]:
     def position(header: str) -> int | None:
         if header in texts:
             return texts.index(header)
-        return keys.index(key(header)) if key(header) and key(header) in keys else None
+        if nth := re.fullmatch(r"(.+) #([2-9]|[1-9]\d)", header):
+            return next(islice((c for c, text in enumerate(texts) if text == nth[1]), int(nth[2]) - 1, None), None)
+        if key(header) and key(header) in keys:
+            return keys.index(key(header))
+        return next((c for c, text in enumerate(texts) if text is None and header == f"column {letter(c)}"), None)
 
     parts = [position(part.strip()) for part in choice.header.split("+")]
     if choice.header in texts or None in parts:

@@ -4,8 +4,8 @@ import re
 from itertools import islice
 from typing import Any
 
-from changeover.formats.findings import ColumnAccount, TableAccount
-from changeover.formats.sheets.cells import values
+from changeover.formats.findings import ColumnAccount, TableAccount, quoted
+from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.grid import Grid, letter
 from changeover.formats.sheets.tables.matching import TITLE_ROWS, candidates, has_header
 from changeover.formats.sheets.tables.schemas import FAMILY, SETUPS, Schema
@@ -16,7 +16,7 @@ from changeover.formats.sheets.vocabulary.headers import parse
 
 _NO_SETUP = ("-", "\u2013", "x", "X")
 _SIDE_COLUMNS = 5
-"""How far from the left the families down the side may stand."""
+"""How far from the left or the right the families down the side may stand."""
 
 
 class Matrix(Table):
@@ -31,14 +31,19 @@ class Matrix(Table):
         names = ["from", "to"] if self._rows_are == "from" else ["to", "from"]
         rows: dict[int, list[object]] = {1: [*names, f"duration ({unit})" if unit else "duration", "machine"]}
         self._origins = {1: (top, side)}
-        for number, row in ((number, row) for number, row in grid.rows.items() if number > top and row != header):
-            row = row + [None] * (len(header) - len(row))
-            for c in range(side + 1, len(row)):
-                if c != machine and row[c] is not None and row[c] not in _NO_SETUP:
-                    across = header[c] if c < len(header) else None
+        body = {n: row + [None] * (len(header) - len(row)) for n, row in grid.rows.items() if n > top and row != header}
+        self._across = _across(header, list(body.values()), side, machine)
+        has_default = "*" in header or any(row[side] == "*" for row in body.values())
+        for number, row in body.items():
+            for c in (*self._across, *range(len(header), len(row))):
+                across = header[c] if c < len(header) else None
+                is_forbidden = has_default and row[c] in ("x", "X") and _label(across) != _label(row[side])
+                if row[c] is not None and (row[c] not in _NO_SETUP or is_forbidden):
                     rows[len(rows) + 1] = [row[side], across, row[c], None if machine is None else row[machine]]
                     self._origins[len(rows)] = (number, c)
-        super().__init__(Grid(grid.name, grid.place, rows, notes=grid.notes), SETUPS)
+        super().__init__(Grid(grid.name, grid.place, rows), SETUPS)
+        if remarks := [cell for c, cell in enumerate(header) if cell and c not in (*self._across, side, machine)]:
+            self.findings.note(grid.place, f"ignored {quoted(remarks)}, beside the matrix")
         if rows_are is None and (stated == "to" or (stated is None and not _is_symmetric(rows))):
             other = "from" if stated else "to"
             text = f"the families down the side were taken as `{self._rows_are}`"
@@ -54,8 +59,8 @@ class Matrix(Table):
         header, across = self._matrix.rows[top], "to" if self._rows_are == "from" else "from"
         meanings = {side: self._rows_are} | ({} if machine is None else {machine: "machine"})
         columns = [ColumnAccount(letter(c), str(header[c] or ""), meanings[c], None, None) for c in sorted(meanings)]
-        letters = f"{letter(side + 1)}-{letter(len(header) - 1)}"
-        columns.append(ColumnAccount(letters, f"{header[side + 1]} ...", across, self.unit("duration"), None))
+        letters = f"{letter(self._across[0])}-{letter(self._across[-1])}"
+        columns.append(ColumnAccount(letters, f"{header[self._across[0]]} ...", across, self.unit("duration"), None))
         count = len({number for number, _ in self._origins.values()}) - 1
         return TableAccount("setups, as a matrix", self.grid.place, top, count, tuple(columns))
 
@@ -86,15 +91,28 @@ def _corner(grid: Grid, schema: Schema) -> tuple[int, int, int | None] | None:
         header, below = grid.rows[top], [grid.rows[number] for number in numbers[k + 1 :]]
         found = candidates(schema, header)
         machine = found["machine"][0].position if "machine" in found else None
-        for side in (c for c in range(min(_SIDE_COLUMNS, len(header))) if c != machine):
-            across = {_label(cell) for c, cell in enumerate(header) if c > side and c != machine} - {""}
-            down = {_label(row[side]) for row in below if side < len(row)}
-            inner = (cell for row in below[:3] for c, cell in enumerate(row) if c > side and c != machine)
-            if across & down and not any(rough(cell) is None and _label(cell) in across for cell in inner):
+        for side in (c for c in range(len(header)) if c != machine and min(c, len(header) - 1 - c) < _SIDE_COLUMNS):
+            down = {_label(row[side]) for row in below if side < len(row)} - {""}
+            columns = [c for c, cell in enumerate(header) if c not in (side, machine) and _label(cell) in down]
+            across = {_label(header[c]) for c in columns}
+            inner = (row[c] for row in below[:3] for c in columns if c < len(row))
+            if across and not any(rough(cell) is None and _label(cell) in across for cell in inner):
                 return top, side, machine
         if "from" in found and "to" in found:
             break
     return None
+
+
+def _across(header: list[Any], body: list[list[Any]], side: int, machine: int | None) -> list[int]:
+    """The columns of times: those of the families down the side, and others behind it that hold no remarks."""
+    down = {_label(row[side]) for row in body} - {""}
+    is_last = not any(_label(cell) in down for cell in header[side + 1 :])
+
+    def holds_times(c: int) -> bool:
+        cells = [row[c] for row in body if row[c] not in _NO_SETUP]
+        return (c > side or is_last) and kinds.kind_of(cells) in (kinds.NUMBER, kinds.LENGTH)
+
+    return [c for c, cell in enumerate(header) if c not in (side, machine) and (_label(cell) in down or holds_times(c))]
 
 
 def _titles(grid: Grid, top: int, side: int) -> list[str]:

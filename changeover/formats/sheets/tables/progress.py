@@ -3,31 +3,29 @@
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime, time
-from fractions import Fraction
 from typing import Any
 
-from changeover.core.errors import InputError, shown
+from changeover.core.errors import InputError
 from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.cells.times import date_in
 from changeover.formats.sheets.vocabulary import key, meanings, split
 
-_ADVANCE = (UNFINISHED, NOT_BEGUN, STARTED, FINISHED)
+CANCELLED = "cancelled"
+_ADVANCE = (UNFINISHED, NOT_BEGUN, STARTED, FINISHED, CANCELLED)
 """Of two signs in one row, the later one here counts."""
 
 
-def status(cell: object) -> str:
-    """A cell's status. Of an ERP's list of codes, such as REL PCNF PRT, the furthest counts."""
+def status(cell: object) -> str | None:
+    """A cell's status, if it is a known one. Of an ERP's list of codes, such as REL PCNF PRT, the furthest counts."""
     known, text = meanings("statuses"), values.name(cell)
     found = (
         [known.get(key(text))] if key(text) in known else [known.get(word) for word in split(text) if text.isupper()]
     )
     if {"not", "no"} & set(split(text)) and key(text) not in known:
         found = []
-    if (furthest_found := furthest(*found)) is None:
-        raise InputError(f"{shown(text)} is no known status; write not begun, started or finished")
-    return furthest_found
+    return furthest(*found)
 
 
 def furthest(*statuses: str | None) -> str | None:
@@ -71,22 +69,3 @@ def combined(said: str | None, started: Any, finished: Any) -> tuple[str | None,
     if NOT_BEGUN in (said, signs[0]) and (furthest(said, *signs) != NOT_BEGUN or times != [None, None]):
         raise InputError("it has not begun by one cell, and started or finished by another; correct one of them")
     return furthest(said, *signs), times[0], times[1]
-
-
-def share(notation: Notation, cells: list[Any]) -> Callable[[Any], float]:
-    """A reader of percentages. Bare numbers are shares of 1 if none is above that."""
-
-    def amount(cell: Any) -> tuple[Fraction, bool]:
-        text = isinstance(cell, str) and cell.endswith("%")
-        return Fraction(values.number(notation, cell[:-1].strip() if text else cell)), text
-
-    whole = 1
-    for cell in cells:
-        with suppress(InputError):
-            whole = 100 if amount(cell)[0] > 1 and not amount(cell)[1] else whole
-
-    def read(cell: Any) -> float:
-        number, is_percent = amount(cell)
-        return min(1.0, float(number / (100 if is_percent else whole)))
-
-    return read

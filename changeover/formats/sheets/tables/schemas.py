@@ -10,7 +10,7 @@ class Column:
     """`meanings` are the vocabulary's lists of words for it, the likeliest first. Only a `timed` column has a unit.
 
     An `extra` column comes in exports, where the same header often means something else: it is read only if it is
-    needed, and a header that is nearly its name is no error.
+    needed. One without `meanings` is sought among the columns that are left, so that it changes nothing else.
     """
 
     help: str
@@ -24,13 +24,16 @@ class Column:
 class Choice:
     """What the user has said of a column. Without a `name` the header is ignored, and without a `header` the column.
 
-    `spec` is the name as it was given if it has a unit, as in "duration (min)".
+    `spec` is the name as it was given if it has a unit, as in "duration (min)". A choice `is_saved` if it comes from
+    a layout, whose headers today's export may lack. `given` is the header with the title that may stand before it.
     """
 
     table: str | None
     name: str | None
     header: str | None
     spec: str | None = None
+    is_saved: bool = False
+    given: str | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,18 @@ class Schema:
     choices: tuple[Choice, ...] = field(default=())
 
 
+SEVERAL_COLUMNS = (
+    "min_wait",
+    "max_wait",
+    "needs",
+    "setup_needs",
+    "alternative_machines",
+    "after",
+    "before",
+    "break_start",
+    "break_end",
+)
+"""Those of which a table may have more than one."""
 MACHINE = "machine line work_centre machine_other line_other"
 FAMILY = "family product family_other"
 JOB = "job task id name job_other"
@@ -51,9 +66,10 @@ _WHEN = "a date with or without a time of day, or a number of units from the sta
 _AFTER = "than this after the end of this one"
 _NEEDS = "crews, operators or tools, as in 2 fitters, Mould 7"
 _PER_TIME = "for the time that the header names, as in Cost per day"
-_STATUS = "For a replan: not begun, started or finished. Empty means as planned."
+_STATUS = "not begun, started, finished or cancelled. Finished and cancelled work is not planned."
 _STARTED = "For a replan: when it really started, or yes or no."
 _FINISHED = "For a replan: when it really finished, or yes or no."
+_EFFICIENCY = "Such as 80%: the run time is divided by it. Empty means 100%."
 _TIME_LEFT = "For a replan: the working time that it still needs."
 
 JOBS = Schema(
@@ -62,12 +78,12 @@ JOBS = Schema(
         "job": Column("The order's name or number. It stands in each of the order's rows.", JOB, required=True),
         "step": Column(
             "Steps run in the order of their numbers, or of the rows if they are words. "
-            "Rows with the same job and step are alternative machines.",
+            "Rows with the same job and step are alternative machines, or parallel if their operations differ.",
             "step",
         ),
         "duration": Column(
             "How long the step takes: 1.5, 1:30 or 90 min. A unit may stand in the header, as in Duration (h).",
-            f"duration processing_time run_time production_time {LONE_UNIT} time total_time time_other",
+            f"duration processing_time run_time production_time {LONE_UNIT} time total_time step_time time_other",
             required=True,
             timed=True,
         ),
@@ -77,7 +93,7 @@ JOBS = Schema(
         "due": Column("Ending later costs. A date without a time of day means the end of that day.", "due", timed=True),
         "deadline": Column("Ending later is forbidden.", "deadline", timed=True),
         "weight": Column("How much the order's lateness counts. Empty means 1.", "weight importance"),
-        "size": Column("What it takes of a batch's capacity. Empty means 1.", "size"),
+        "size": Column("What it takes of a batch's capacity. Empty means 1.", "size lot_size"),
         "pausable": Column("yes if it may pause over downtime and between shifts. Empty means no.", "pausable"),
         "operation": Column("A name for the step in the plan. Empty gives job.step.", "operation"),
         "quantity": Column("How many pieces, for a time_per_piece or a rate.", "quantity", extra=True),
@@ -97,7 +113,13 @@ JOBS = Schema(
         "priority": Column("Instead of a weight. Numbers need the setting priority.", "priority", extra=True),
         "min_wait": Column(f"The next step starts no sooner {_AFTER}, as for drying.", "min_wait", False, True, True),
         "max_wait": Column(f"The next step starts no later {_AFTER}. 0 is at once.", "max_wait", False, True, True),
-        # The rest are sought among the columns that are left, so that they change nothing else.
+        "alternative_machines": Column("More machines that can run it, in the same time.", "", extra=True),
+        "cavities": Column("How many pieces one cycle makes, for a cycle time. Empty means 1.", "", extra=True),
+        "efficiency": Column(_EFFICIENCY, "", extra=True),
+        "after": Column("What must end before it starts: steps of its order, operations, or orders.", "", extra=True),
+        "before": Column("The same for what must wait until it has ended.", "", extra=True),
+        "after_order": Column("The orders that must be complete before its order starts.", "", extra=True),
+        "parent_order": Column("The assembly that starts only once its order is complete.", "", extra=True),
         "needs": Column(f"What the step holds while it runs: {_NEEDS}.", "", extra=True),
         "late_cost": Column(
             f"What the order costs while it is late, {_PER_TIME}. Instead of a weight.", "", extra=True
@@ -126,6 +148,9 @@ MACHINES = Schema(
             "A name by which other tables mean all machines that have it.", "group group_other", extra=True
         ),
         "rate": Column("Pieces in a unit of time, for orders that have only a quantity.", "rate", False, True, True),
+        "count": Column("So many machines alike, named as in Weld 1 and Weld 2. Empty means 1.", "", extra=True),
+        "efficiency": Column(_EFFICIENCY, "", extra=True),
+        "products": Column("The products or families that it can make. Empty means all.", "", extra=True),
         "batching": Column("parallel for an oven: orders of one family go in and come out together.", "", extra=True),
         "setup_needs": Column(f"What each of its changeovers holds: {_NEEDS}.", "", extra=True),
         "needs": Column("What each step on it holds, besides what the step itself needs.", "", extra=True),
@@ -183,6 +208,7 @@ DOWNTIME = Schema(
         "machine": Column("The machines that stop. Empty means all.", f"{MACHINE} group"),
         "date": Column("The day, if start and end are times of day or are left out.", "date day", extra=True),
         "duration": Column("Instead of an end.", f"duration {LONE_UNIT}", timed=True, extra=True),
+        "resource": Column("The person or the tool that is away. No machine stops for it.", "", extra=True),
     },
 )
 SHIFTS = Schema(
@@ -197,6 +223,27 @@ SHIFTS = Schema(
         ),
         "last_date": Column("The row holds from its date to this one.", "end_date", extra=True),
         "open": Column("no closes the row's days.", "open", extra=True),
+        "break_start": Column("When a break in the shift begins.", "", extra=True),
+        "break_end": Column("When that ends.", "", extra=True),
+    },
+)
+BREAKS = Schema(
+    "breaks",
+    {
+        "start": Column("The time of day at which work stops.", "start break_start", True),
+        "end": Column("When it goes on.", "end break_end", True),
+        "day": Column("The weekdays that have the break. Empty means all.", "day"),
+        "machine": Column("The machines that stop. Empty means all.", f"{MACHINE} group"),
+        "duration": Column("Instead of an end.", f"duration {LONE_UNIT}", timed=True, extra=True),
+    },
+)
+PRECEDENCE = Schema(
+    "precedence",
+    {
+        "predecessor": Column("The operation or the order that ends first.", "after after_order from", True),
+        "successor": Column("The one that starts afterwards.", f"before parent_order to operation {JOB}", True),
+        "min_wait": Column("The least time between the two.", "min_wait", timed=True),
+        "max_wait": Column("The longest. 0 is at once.", "max_wait", timed=True),
     },
 )
 PLAN = Schema(
@@ -225,6 +272,42 @@ PLAN = Schema(
         "operation_key": Column("The operation's name, where a spreadsheet cannot change it.", "key", extra=True),
     },
 )
-TABLES = {schema.name: schema for schema in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, RESOURCES)}
+TABLES = {schema.name: schema for schema in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, BREAKS, RESOURCES, PRECEDENCE)}
 WORK_TABLES = ("jobs", "operations", "products")
 """They all have the columns of the jobs, and are joined."""
+IT_IS = {
+    "ignore": "nothing that the plan must keep",
+    "job": "the order",
+    "step": "the order of the steps",
+    "duration": "the time of the whole step",
+    "time_per_piece": "the time for one piece",
+    "machines": "the machine",
+    "machine": "the machine",
+    "alternative_machines": "another machine that can do the work",
+    "family": "what decides the changeover",
+    "release": "the earliest start",
+    "due": "the due date",
+    "deadline": "a date that must be kept",
+    "weight": "how much lateness counts",
+    "priority": "how urgent the order is",
+    "quantity": "the number of pieces",
+    "base_quantity": "the number of pieces that the time is for",
+    "setup": "a setup that the step always needs",
+    "min_wait": "the least wait after the step",
+    "max_wait": "the longest wait after the step",
+    "pausable": "whether the work may pause",
+    "needs": "the people or tools that the work needs",
+    "after": "what must end first",
+    "parent_order": "the assembly that waits for it",
+    "status": "the status",
+    "finished": "when, or whether, it was finished",
+    "cavities": "the pieces of one cycle",
+    "efficiency": "the efficiency",
+    "count": "the number of such machines",
+    "capacity": "the most that one batch holds",
+    "products": "what the machine can make",
+    "available_from": "when the machine is free",
+    "initial_family": "what the machine is set up for",
+    "resource": "the person or tool",
+}
+"""What an answer says that a column is."""

@@ -1,7 +1,9 @@
 """The settings of a problem in tables: from its `settings` table, and from the caller, who has the last word."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from changeover.core.errors import InputError, at, unknown
@@ -10,24 +12,39 @@ from changeover.core.problems.clock import zone
 from changeover.core.problems.objective import Level
 from changeover.core.problems.problem import SETUP_RULES
 from changeover.formats.findings import Findings
+from changeover.formats.layout import Layout
+from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Broken, Grid, letter
 from changeover.formats.sheets.tables import choices
-from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES, Choice, Schema
+from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, TABLES, WORK_TABLES, Choice, Schema
 from changeover.formats.sheets.vocabulary import UNITS, key, meanings, words
 
 T = TypeVar("T")
 SETTINGS = {
-    "start": "The date and time at which the plan begins.",
+    "start": "The date and time at which the plan begins. It may be now, or as in today 06:00 or tomorrow 06:00.",
     "unit": "The unit of numbers whose header names none: seconds, minutes, hours or days.",
-    "objective": "What to minimise, in order of priority. The default is total_tardiness and any costs, then makespan.",
+    "objective": "What to minimise, in order of priority. The default is total_tardiness, any costs, and then makespan.",
     "setup_rule": "anticipatory: a changeover may run ahead of its order's release. non_anticipatory: it waits.",
     "timezone": "A zone such as Europe/Berlin, for daylight saving. Without one, every day has 24 hours.",
-    "date_order": "dmy or mdy, for dates such as 03/04/2027.",
+    "date_order": "dmy, mdy or ymd, for dates such as 03/04/2027.",
     "decimal": "point or comma, for numbers such as 1,234.",
     "resolution": "Such as 1 min: round all times to it, to the safe side.",
     "encoding": "The code page of CSV files, such as cp1250. It can only be given with --setting.",
     "name": "The problem's name. The default is the file's.",
     "several_machines": "steps or alternatives: what a job's times on several machines are, if it names no steps.",
+    "same_step": "alternatives or parallel: what several rows with one sequence number are.",
+    "unlinked_steps": "in_order or free: whether a step without a predecessor follows the step before it, where others have one.",
+    "setup_unit": "The unit of the table of setups, if it names none; or same for that of the durations.",
+    "day_length": "Such as 8 h: how much work a day is, where times are given in days and there are shifts.",
+    "shift_days": "Such as Mon-Fri: the days of shifts that name none.",
+    "midnight_shift": "closed or open: what a shift from 00:00 to 00:00 means.",
+    "batching": "parallel or serial: whether machines with a capacity are ovens, where no column says.",
+    "headcount": "How many people there are, for a column that says how many a step needs.",
+    "usual_capacity": "How many there are of a resource outside the times in its rows, if it has no other row.",
+    "max_wait_zero": "no_wait or no_limit: what a longest wait of 0 means.",
+    "sum_rows": "skip or read: whether a row whose time is the sum of those above is a total.",
+    "outliers": "keep accepts a time that is over 100 times the usual one.",
+    "unread": "ask or ignore: what to do about columns and tables that are not read.",
     "priority": "lowest_first if priority 1 is the most urgent, highest_first if the largest number is, or ignore.",
     "midnight": "start or end: which end of its day a due date at 00:00 means.",
     "pausable": "yes if an operation may pause wherever its own cell does not say.",
@@ -35,7 +52,7 @@ SETTINGS = {
     "hidden_rows": "read or skip.",
     "matrix_rows": "from or to: which side of a changeover stands down the side of a matrix.",
     "machine_separator": "What else separates a list of machines, such as / or space; none if only commas do.",
-    "unmatched": "skip leaves out orders that have no operations, and operations that have no order.",
+    "unmatched": "skip leaves out orders without operations, operations without an order, and unknown predecessors.",
     "unreported": "as_planned or unfinished: what a replan takes a step for whose progress the orders leave empty.",
     "column": "NAME=HEADER takes a header for one of our columns, as in job=Order No. It may stand in several rows.",
     "table": "NAME=SHEET takes a sheet for one of our tables, as in downtime=Sheet3. It may stand in several rows.",
@@ -51,14 +68,25 @@ _CHOICES = {
     "matrix_rows": ("from", "to"),
     "unmatched": ("skip", "refuse"),
     "unreported": ("as_planned", "unfinished"),
+    "same_step": ("alternatives", "parallel"),
+    "unlinked_steps": ("in_order", "free"),
+    "midnight_shift": ("closed", "open"),
+    "batching": ("parallel", "serial"),
+    "max_wait_zero": ("no_wait", "no_limit"),
+    "sum_rows": ("skip", "read"),
+    "outliers": ("keep", "ask"),
+    "unread": ("ask", "ignore"),
 }
 _MAPPING = re.compile(r"\s*(column|table|sheet)s?(?:[\s._:]+(.*))?", re.IGNORECASE | re.DOTALL)
 """`column`, whose value is NAME=HEADER, or `column.NAME`."""
-TABLE_NAMES = tuple(dict.fromkeys((*WORK_TABLES, *TABLES, "settings")))
+_WORD = re.compile(r"\s*(machine|family|job|resource|status|priority|empty)\.(.+)", re.IGNORECASE | re.DOTALL)
+"""What a word in the cells means, as in `status.On hold`; or an empty cell of a column, as in `empty.late_cost`."""
+IGNORE = "ignore"
+TABLE_NAMES = tuple(dict.fromkeys((*WORK_TABLES, *TABLES, "settings", IGNORE)))
 
 
 def _is_name(cell: object) -> bool:
-    return isinstance(cell, str) and (key(cell) in _NAMES or bool(_MAPPING.fullmatch(cell)))
+    return isinstance(cell, str) and (key(cell) in _NAMES or bool(_MAPPING.fullmatch(cell) or _WORD.fullmatch(cell)))
 
 
 def _entries(grid: Grid) -> Iterator[tuple[Any, Any, str]]:
@@ -87,38 +115,60 @@ def looks_like_settings(grid: Grid) -> bool:
 
 
 class Settings:
-    """Each setting's cell, and where it stands."""
+    """Each setting's cell, and where it stands. What is `given` goes before the `layout`, and that before the grid."""
 
-    def __init__(self, grid: Grid | None, given: Mapping[str, object], findings: Findings) -> None:
+    def __init__(
+        self, grid: Grid | None, given: Mapping[str, object], findings: Findings, layout: Layout | None = None
+    ) -> None:
         self._findings = findings
         self.cells: dict[str, tuple[Any, str]] = {}
         self.choices: list[Choice] = []
-        self.tables: dict[str, str | None] = {}
-        """By the name of a table, the title that the user has given for it. None leaves the table out."""
+        self.tables: dict[str, list[str]] = {}
+        """By the name of a table, the titles that the user has given for it. An empty list leaves the table out."""
+        self.words: dict[str, dict[str, str]] = defaultdict(dict)
+        """By their kind, what words in the cells mean."""
         for name, cell, place in _entries(grid) if grid else ():
             self._put(name, cell, place)
-        in_file, self.choices = self.choices, []
+        self.is_literal = {"name", "objective", "setup_rule"} <= self.cells.keys()
+        """Whether Changeover wrote the tables from a problem, so that what looks like a slip in them is meant."""
+        layout = layout or Layout()
+        with at(layout.path or "the layout"):
+            self.saved_tables = self._overrule(layout.as_settings(), is_saved=True)
+        self.saved_tables -= self._overrule(given, is_saved=False)
+        self.unit = self.get("unit", lambda cell: one_of("unit", cell, UNITS))
+        self.timezone = self.get("timezone", lambda cell: zone(str(cell)).key)
+        self.order = self.get("date_order", _order)
+        marks = {"point": "point", "dot": "point", ".": "point", "comma": "comma", ",": "comma"}
+        self.decimal = self.get("decimal", lambda cell: one_of("decimal", cell, marks))
+        self.objective = self.get("objective", _objective)
+        self._options = {name: self._option(name) for name in _CHOICES}
+
+    def _overrule(self, given: Mapping[str, object], is_saved: bool) -> set[str]:
+        """Put settings before those so far. Returns the tables that they name."""
+        earlier, self.choices, tables, self.tables = self.choices, [], self.tables, {}
         for name, value in given.items():
             if not self._map(name, value):
                 if key(name) not in _NAMES:
                     raise unknown("setting", name, SETTINGS)
                 self.cells[_NAMES[key(name)]] = (value, f"the setting {name}")
-        overruled = {(choice.table, choice.name) for choice in self.choices if choice.name}
-        self.choices[:0] = [choice for choice in in_file if (choice.table, choice.name) not in overruled]
-        self.unit = self.get("unit", lambda cell: _choice("unit", cell, UNITS))
-        self.timezone = self.get("timezone", lambda cell: zone(str(cell)).key)
-        self.order = self.get("date_order", _order)
-        marks = {"point": "point", "dot": "point", ".": "point", "comma": "comma", ",": "comma"}
-        self.decimal = self.get("decimal", lambda cell: _choice("decimal", cell, marks))
-        self.objective = self.get("objective", _objective)
-        self._options = {name: self._option(name) for name in _CHOICES}
+        names = {(choice.table, choice.name) for choice in self.choices if choice.name not in (None, *SEVERAL_COLUMNS)}
+        headers = {choice.header for choice in self.choices if choice.header}
+        kept = [own for own in earlier if (own.table, own.name) not in names and own.header not in headers]
+        self.choices = [*kept, *(replace(choice, is_saved=is_saved) for choice in self.choices)]
+        named, titles = set(self.tables), {title for own in self.tables.values() for title in own}
+        for name, own in tables.items():
+            if (rest := [title for title in own if title not in titles]) and (name == IGNORE or name not in named):
+                self.tables[name] = [*rest, *self.tables.get(name, ())]
+            elif not own:
+                self.tables.setdefault(name, [])
+        return named
 
     def __getitem__(self, name: str) -> str | None:
         """A setting that is one of a few words."""
         return self._options[name]
 
     def _option(self, name: str) -> str | None:
-        return self.get(name, lambda cell: _choice(name, cell, {key(word): word for word in _CHOICES[name]}))
+        return self.get(name, lambda cell: one_of(name, cell, {key(word): word for word in _CHOICES[name]}))
 
     def get(self, name: str, convert: Callable[[Any], T]) -> T | None:
         """A setting's value; None if it is absent or wrong."""
@@ -131,12 +181,22 @@ class Settings:
             self._findings.error(place, error)
             return None
 
-    def schema(self, schema: Schema) -> Schema:
-        """A schema with the user's choice of columns."""
-        return choices.applied(schema, self.choices)
+    def word(self, kind: str, text: str, convert: Callable[[Any], T]) -> T | None:
+        """What the user has said that a word in the cells means, whatever its case; None if nothing."""
+        name = next((f"{kind}.{known}" for known in self.words[kind] if key(known) == key(text)), None)
+        return None if name is None else self.get(name, convert)
+
+    def schema(self, schema: Schema, title: str = "") -> Schema:
+        """A schema with the user's choice of columns, for the source with this title."""
+        return choices.applied(schema, self.choices, title)
 
     def _map(self, name: object, value: object) -> bool:
-        """Take a setting that names a column or a table. Returns whether it is one."""
+        """Take a setting that names a column, a table or a word. Returns whether it is one."""
+        if word := _WORD.fullmatch(str(name)):
+            kind, text = word[1].lower(), word[2].strip()
+            self.words[kind][text] = values.name(value).strip() or text
+            self.cells[f"{kind}.{text}"] = (value, f"the setting {name}")
+            return True
         if not (match := _MAPPING.fullmatch(str(name))):
             return False
         if match[1].lower() == "column":
@@ -148,7 +208,8 @@ class Settings:
         for table, title in [(match[2], value)] if match[2] else pairs:
             if key(table) not in TABLE_NAMES:
                 raise unknown("table", table, TABLE_NAMES)
-            self.tables[key(table)] = None if key(title or "") in choices.NOTHING else str(title).strip()
+            known = self.tables.setdefault(key(table), [])
+            known[:] = [] if key(title or "") in choices.NOTHING else [*known, str(title).strip()]
         return True
 
     def _put(self, name: object, cell: object, place: str) -> None:
@@ -168,7 +229,7 @@ class Settings:
             self._findings.error(place, error)
 
 
-def _choice(what: str, cell: object, known: Mapping[str, str]) -> str:
+def one_of(what: str, cell: object, known: Mapping[str, str]) -> str:
     word = key(cell) or str(cell).strip()
     if word not in known:
         raise unknown(what, cell, dict.fromkeys(known.values()))
@@ -177,7 +238,8 @@ def _choice(what: str, cell: object, known: Mapping[str, str]) -> str:
 
 def _order(cell: object) -> str:
     orders = {"dmy": "dmy", "mdy": "mdy", "dayfirst": "dmy", "monthfirst": "mdy", "ddmmyyyy": "dmy", "mmddyyyy": "mdy"}
-    return _choice("date_order", cell, orders)
+    orders |= {"ymd": "ymd", "yymmdd": "ymd"}
+    return one_of("date_order", cell, orders)
 
 
 def _objective(cell: Any) -> tuple[Level, ...]:

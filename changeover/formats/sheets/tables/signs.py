@@ -4,14 +4,16 @@ import re
 from collections.abc import Iterable
 
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.grid import Source
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.cells.times import is_date, seconds_in
 from changeover.formats.sheets.tables.matching import positions_of
 from changeover.formats.sheets.tables.schemas import FAMILY, JOB, VAGUE_JOB
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
+from changeover.formats.sheets.tables.weekdays import weekday_columns
 from changeover.formats.sheets.tables.wide import machine_columns
-from changeover.formats.sheets.vocabulary import key, words
+from changeover.formats.sheets.vocabulary import key, meanings, split, words
 
 TIMES = ("duration", "time_per_piece", "rate")
 OF_ORDERS = ("due", "deadline", "release", "weight", "priority", "quantity", "family")
@@ -41,6 +43,26 @@ def texts(tables: Iterable[Table]) -> Cells:
     return cells
 
 
+def listed_machines(tables: Iterable[Table]) -> set[str]:
+    """The names in tables of machines."""
+    return {name for table in tables for name in _names(table, _candidates(table, "machine"))}
+
+
+def machine_in(title: str, machines: Iterable[str]) -> str | None:
+    """The machine whose name stands in a title beside other words, as in Changeovers Line 1."""
+    spaced = f" {' '.join(split(title))} "
+    found = [name for name in machines if not name.isdigit() and f" {' '.join(split(name))} " in spaced]
+    longest = max(found, key=len, default=None)
+    return (
+        longest if longest and key(title) not in meanings("tables") and all(own in longest for own in found) else None
+    )
+
+
+def is_stale(source: Source) -> bool:
+    """Whether a source is hidden, or its title says that it is not today's."""
+    return source.hidden or not words("signs", "stale").keys().isdisjoint(split(source.title))
+
+
 def is_timed(table: Table) -> bool:
     """Whether a table of work says how long it takes."""
     return any(name in table for name in TIMES) or bool(machine_columns(table, (), None))
@@ -57,7 +79,8 @@ def _is_plan(table: Table) -> bool:
 
 def is_work(table: Table) -> bool:
     """Whether it could hold orders, operations or products."""
-    return bool(table.rows) and ("job" in table or "family" in table) and not _is_plan(table) and not _has_sides(table)
+    is_keyed = "job" in table or "family" in table or bool(table.named("routing"))
+    return bool(table.rows) and is_keyed and not _is_plan(table) and not _has_sides(table)
 
 
 def _has_sides(table: Table) -> bool:
@@ -73,7 +96,14 @@ def merit_as_jobs(table: Table) -> int:
 
 def has_times(table: Table) -> bool:
     """Whether a table of downtime or shifts has a column that places its rows in time."""
-    return "start" in table or "date" in table
+    return "start" in table or "date" in table or bool(table.name != "downtime" and weekday_columns(table))
+
+
+def is_complete(table: Table) -> bool:
+    """Whether one more table of a kind that may stand several times has the columns for that."""
+    if table.name == "precedence":
+        return "predecessor" in table and "successor" in table
+    return table.name in ("downtime", "shifts", "breaks") and has_times(table)
 
 
 def _says(meaning: str, texts: Iterable[object]) -> bool:
@@ -81,7 +111,9 @@ def _says(meaning: str, texts: Iterable[object]) -> bool:
 
 
 def title_says(name: str, title: str) -> bool:
-    """Whether a title hints at downtime, or at shifts."""
+    """Whether a title hints at this table: downtime, shifts, breaks or precedence."""
+    if name in ("breaks", "precedence"):
+        return not words("tables", name).keys().isdisjoint(split(title))
     return _says("closed", [title]) if name == "downtime" else _says("open", [title]) and not _says("closed", [title])
 
 
@@ -91,9 +123,15 @@ def says_closed(table: Table, title: str) -> bool:
 
 
 def is_table(table: Table, title: str, cells: Cells) -> bool:
-    """Whether a source is the table that it is looked at as: setups, shifts, downtime or machines."""
+    """Whether a source is the table that it is looked at as: any but one of work, or of resources."""
     if not table.rows:
         return False
+    if table.name == "precedence":
+        others = [c for c in table.spare() if c not in table.named("id name")]
+        is_bare = table.meaning("predecessor") != "from" and not others and not table.named("duration")
+        return is_complete(table) and (is_bare or title_says(table.name, title))
+    if table.name == "breaks":
+        return _is_breaks(table, title)
     if table.name == "setups":
         sides = _names(table, [*_candidates(table, "from"), *_candidates(table, "to")])
         return "duration" in table and "from" in table.candidates and not sides.isdisjoint(cells["any"])
@@ -105,8 +143,18 @@ def is_table(table: Table, title: str, cells: Cells) -> bool:
         return _is_downtime(table, title)
     if "start" not in table or "end" not in table or says_closed(table, title):
         return False
-    by_day = ("day" in table or "date" in table) and any(seconds_in(cell) is not None for cell in table.raw("start"))
+    has_days = "day" in table or "date" in table or bool(weekday_columns(table))
+    by_day = has_days and any(seconds_in(cell) is not None for cell in table.raw("start"))
     return by_day or _says("open", [title, *table.header])
+
+
+def _is_breaks(table: Table, title: str) -> bool:
+    """It has times of day, and its title or the header of its first column says so."""
+    is_headed = (
+        key(next(filter(None, table.header), "")) in words("cells", "break") or table.meaning("start") == "break_start"
+    )
+    is_daily = "start" in table and all(seconds_in(cell) is not None for cell in table.filled("start"))
+    return is_daily and (title_says("breaks", title) or is_headed)
 
 
 def _is_downtime(table: Table, title: str) -> bool:
@@ -154,7 +202,30 @@ def key_columns(table: Table, by: str) -> list[int]:
     if by == "job":
         return own if table.is_chosen("job") else table.named(JOB, everything)
     vague = [] if names_jobs(table) else table.named("id name", everything)
-    return list(dict.fromkeys([*table.named("product family_other family", everything), *own, *vague]))
+    return list(dict.fromkeys([*table.named("routing product family_other family", everything), *own, *vague]))
+
+
+def product_columns(table: Table) -> list[int]:
+    """Those whose headers name a product or a family."""
+    return table.named(FAMILY, [c for c, cell in enumerate(table.header) if isinstance(cell, str)])
+
+
+def are_alike(one: Table, other: Table) -> bool:
+    """Whether two tables have the same of our columns among those that they cannot do without."""
+    needed = [name for name, column in one.schema.columns.items() if column.required or name in (*TIMES, "machines")]
+    return all((name in one.candidates) == (name in other.candidates) for name in needed)
+
+
+def could_be(table: Table, name: str, orders: Table) -> bool:
+    """Whether a source has the columns that one of our tables needs."""
+    if name == "operations":
+        return is_timed(table) and any(link(orders, table, by)[0] for by in ("job", "family"))
+    if name == "products":
+        return bool(link(orders, table, "family")[0]) and any(own in table for own in ("machines", "setup"))
+    if name in ("downtime", "shifts", "breaks"):
+        return ("start" in table and "end" in table) or (name == "downtime" and "date" in table)
+    required = [own for own, column in table.schema.columns.items() if column.required]
+    return all(own in table and table.meaning(own) not in ("id", "name") for own in required)
 
 
 def link(orders: Table, other: Table, by: str) -> tuple[float, int, int]:
@@ -193,6 +264,13 @@ def partner(jobs: Table, other: Table, title: str | None) -> str | None:
     once_each = len(set(other.raw("job"))) == len(other.rows)
     enough = share > 0 if title == "jobs" else share == 1 and names_jobs(other)
     return "orders" if adds and once_each and enough and not is_timed(other) else None
+
+
+def is_bridge(orders: Table, bridge: Table, operations: Table) -> bool:
+    """Whether a table gives the routing number of the orders' products, by which alone the operations are known."""
+    if bridge is operations or names_jobs(bridge) or joined_by(orders, operations):
+        return False
+    return bool(link(orders, bridge, "family")[0] and link(bridge, operations, "family")[0])
 
 
 def is_products(jobs: Table, other: Table) -> bool:

@@ -10,8 +10,7 @@ from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells import delimited, frames, workbooks
 from changeover.formats.sheets.cells.grid import Fit, Grid, Source
 from changeover.formats.sheets.tables.matching import columns_in, fit
-from changeover.formats.sheets.tables.schemas import JOBS
-from changeover.formats.sheets.vocabulary import key, meanings
+from changeover.formats.sheets.tables.schemas import JOBS, PLAN
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
@@ -28,14 +27,16 @@ def find(source: Any, kind: str, encoding: str | None, findings: Findings) -> li
 def looks_like_jobs(raw: bytes) -> bool:
     """Whether a file begins as a table of jobs."""
     try:
-        found = columns_in(delimited.load(raw[:20_000], "jobs", "", None, partial(fit, JOBS)), JOBS)
+        found = columns_in(
+            delimited.load(files.decode(raw)[:20_000].encode(), "jobs", "", "utf-8", partial(fit, JOBS)), JOBS
+        )
     except InputError:
         return False
     return "job" in found and len(found) > 1
 
 
 def _in_folder(folder: Path, encoding: str | None, findings: Findings) -> list[Source]:
-    """Its CSV files, and the workbooks of one sheet that have a table's name. Others are likelier plans."""
+    """Its CSV files, and its workbooks of one sheet. Other workbooks cannot be read there, and plans need not be."""
     try:
         found = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
     except OSError as error:
@@ -44,19 +45,27 @@ def _in_folder(folder: Path, encoding: str | None, findings: Findings) -> list[S
     for path in (path for path in found if path.suffix.lower() in TEXT_SUFFIXES):
         if paths.setdefault(path.stem, path) != path:
             findings.error(path.name, f"it has the name of {paths[path.stem].name}; remove one of them")
-    tables = meanings("tables")
-    in_text = {tables.get(key(stem)) for stem in paths}
     for path in (path for path in found if path.suffix.lower() in files.WORKBOOK_SUFFIXES):
-        if tables.get(key(path.stem)) not in (None, *in_text) and _sheets(path) == 1:
-            paths.setdefault(path.stem, path)
+        sheets = _sheets(path)
+        if len(sheets) > 1 and any(map(_is_plan, sheets)):
+            findings.note(path.name, "ignored, as it is a plan")
         else:
-            findings.note(path.name, "ignored: in a folder, a workbook needs one sheet, and a table's name of its own")
-    return [Source(stem, path.name, partial(_load, path, encoding)) for stem, path in paths.items()]
+            paths[path.name if path.stem in paths or len(sheets) != 1 else path.stem] = path
+    return [Source(title, path.name, partial(_load, path, encoding)) for title, path in paths.items()]
 
 
-def _sheets(path: Path) -> int:
+def _sheets(path: Path) -> list[Source]:
     with at(path.name):
-        return len(workbooks.sheets(files.read_bytes(path)))
+        return workbooks.sheets(files.read_bytes(path))
+
+
+def _is_plan(sheet: Source) -> bool:
+    return is_plan(sheet.load(partial(fit, PLAN)))
+
+
+def is_plan(grid: Grid) -> bool:
+    """Whether a grid has the columns of a plan that Changeover wrote."""
+    return {"operation", "machine", "setup_start", "start", "end"} <= columns_in(grid, PLAN).keys()
 
 
 def _load(path: Path, encoding: str | None, fit: Fit) -> Grid:
@@ -64,6 +73,9 @@ def _load(path: Path, encoding: str | None, fit: Fit) -> Grid:
         raw = files.read_bytes(path)
         if path.suffix.lower() in TEXT_SUFFIXES:
             return delimited.load(raw, path.stem, path.name, encoding, fit) if raw.strip() else Grid("", path.name, {})
-        grid = workbooks.sheets(raw)[0].load(fit)
-        grid.place = path.name
+        sheet, *others = workbooks.sheets(raw)
+        if others:
+            raise InputError("in a folder, a workbook can have only one sheet; save each as a file of its own")
+        grid = sheet.load(fit)
+        grid.name, grid.place = path.stem, path.name
         return grid

@@ -1,25 +1,32 @@
 """A table: the rows under a header, and the file's column for each of ours."""
 
-from collections.abc import Callable, Iterable, Sequence
-from datetime import date
-from itertools import zip_longest
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress, islice, zip_longest
 from typing import Any, TypeVar
 
 from changeover.core.errors import InputError
 from changeover.formats.findings import Findings, quoted, rows_text
-from changeover.formats.sheets.cells import values
+from changeover.formats.questions import Answer
+from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.grid import Broken, ComputedZero, Grid, Padded, Parts, Suffixed, letter
 from changeover.formats.sheets.tables.body import Columns, body
 from changeover.formats.sheets.tables.matching import CHOSEN, Candidate, candidates, header_row, positions_of
-from changeover.formats.sheets.tables.schemas import Schema
-from changeover.formats.sheets.tables.totals import rough
-from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, split, words
+from changeover.formats.sheets.tables.schemas import IT_IS, SEVERAL_COLUMNS, Schema
+from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, key, split, words
 from changeover.formats.sheets.vocabulary.headers import Header, Match, index, parse
 
 T = TypeVar("T")
+UNIT_WORDS = {"min": "minutes", "h": "hours", "s": "seconds", "d": "days"}
 _SUMMED = ("duration", "quantity", "setup", "time_per_piece")
+_MOMENTS = ("release", "due", "deadline", "available_from", "start", "end", "date", "last_date")
+_HOLDS = dict.fromkeys(("weight", "size", "quantity", "base_quantity", "capacity"), (kinds.NUMBER,)) | {
+    "pausable": (kinds.TRUTH, kinds.NUMBER),
+    "priority": (kinds.TRUTH, kinds.NUMBER, kinds.TEXT),
+}
+"""What the other columns hold, unless it is names."""
 _DATE_PATTERNS = ("yy", "jj", "aa")
 _LISTED_HEADERS, _SAMPLE = 30, 50
+_SHOWN_CELLS, _LONGEST_SHOWN = 3, 24
 
 
 class Table:
@@ -31,12 +38,15 @@ class Table:
         self.header: list[Any] = grid.unmerged(self.top) if self.top else []
         last = self._take_units()
         self.candidates = candidates(schema, self.header)
+        self._drop_unlikely(last)
         self.taken = {name: found[0] for name, found in self.candidates.items()}
         ignored = (c for choice in schema.choices if choice.name is None for c in positions_of(choice, self.header))
         self.explained: dict[int, str | None] = dict.fromkeys(ignored)
         """Columns that are not among the `taken`, but need no remark: what they served as, or None."""
         self.settled: set[str] = set()
         """Our columns whose other candidates need no remark."""
+        self.shared: set[str] = set()
+        """The keys of the headers that another of the file's tables has too."""
         self.faulty: set[int] = set()
         """The rows in which a cell could not be read."""
         self._cells: dict[int, list[Any]] = {}
@@ -67,6 +77,26 @@ class Table:
                 self.header = [*self.header[:c], f"{top} ({cell.strip('()[]')})", *self.header[c + 1 :]]
         return below
 
+    def _drop_unlikely(self, last: int) -> None:
+        """A header that is only nearly one of ours counts if there is no better one, and its cells fit."""
+        for name, listed in list(self.candidates.items()):
+            first, *others = listed
+            self.candidates[name] = [first, *(found for found in others if not found.match.is_near)]
+            if first.match.is_near:
+                c, rows = first.position, (row for number, row in self.grid.rows.items() if number > last)
+                if self.can_hold(name, kinds.kind_of(row[c] for row in islice(rows, _SAMPLE) if c < len(row))):
+                    self.findings.note(self.grid.place, f"{self.title(c)!r} was taken for {name}, by its spelling")
+                else:
+                    del self.candidates[name]
+
+    def can_hold(self, name: str, kind: str | None) -> bool:
+        """Whether cells of a kind could be those of one of our columns."""
+        if name in _MOMENTS:
+            return kind in (kinds.DATE, kinds.LENGTH, kinds.NUMBER, None)
+        if self.schema.columns[name].timed:
+            return kind in (kinds.LENGTH, kinds.NUMBER, None)
+        return kind in (*_HOLDS.get(name, (kinds.TEXT, kinds.NUMBER)), None)
+
     def _used(self) -> list[int]:
         columns = self.schema.columns
         names = [name for name in columns if name in self and not columns[name].extra]
@@ -74,10 +104,7 @@ class Table:
 
     def adopted(self, findings: Findings, name: str | None = None) -> "Table":
         """Make this one of the file's tables."""
-        for note in self.grid.notes:
-            findings.note(self.grid.place, note)
-        findings.notes |= self.findings.notes
-        findings.errors |= self.findings.errors
+        findings.include(self.findings)
         self.findings, self.name = findings, name or self.name
         return self
 
@@ -94,11 +121,31 @@ class Table:
 
     def title(self, column: str | int) -> str:
         """A column's header, by our name or by its position."""
-        return str(self.header[self.taken[column].position if isinstance(column, str) else column])
+        c = self._position(column)
+        return f"column {letter(c)}" if self.header[c] is None else str(self.header[c])
 
-    def cure(self, name: str, column: str | int) -> str:
-        """The flag that takes a column for one of ours."""
-        return f'--column "{name}={self.title(column)}"'
+    def _position(self, column: str | int) -> int:
+        return self.taken[column].position if isinstance(column, str) else column
+
+    def answer(self, name: str, column: str | int, meaning: str = "") -> Answer:
+        """The flag that takes a column for one of ours, or for "ignore". It touches no other table's column."""
+        c = self._position(column)
+        header, twins = values.name_or_none(self.title(c)) or "", self.header[:c].count(self.title(c))
+        scope = f"{self.grid.name}:" * (key(header) in self.shared)
+        usual = f"it is {IT_IS.get(name, f'the column {name}')}"
+        name = f"plan.{name}" if self.name == "plan" else name
+        return Answer(meaning or usual, "column", name, scope + header + f" #{twins + 1}" * bool(twins))
+
+    def ask(self, text: str, *answers: Answer, about: str | int | None = None) -> None:
+        """Raise a question, with some cells of the column that it is about."""
+        self.findings.ask(self.grid.place, text, *answers, samples=() if about is None else self.shown(about))
+
+    def shown(self, column: str | int) -> list[str]:
+        """A few different cells of a column, as a question shows them."""
+        c = self._position(column)
+        cells = kinds.distinct(self.cells(c) if self.rows else self.sample(c))[:_SHOWN_CELLS]
+        texts = ("no value" if isinstance(cell, Broken) else values.name_or_none(cell) or "?" for cell in cells)
+        return [text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 3]}..." for text in texts]
 
     def spare(self) -> list[int]:
         """The columns with a header that serve as nothing so far."""
@@ -115,29 +162,58 @@ class Table:
         """Take a column for one of ours, on the evidence of its cells."""
         known = next((found for found in self.candidates.get(name, ()) if found.position == c), None)
         header, match = (known.header, known.match) if known else (parse(self.title(c)), Match(name, 0))
-        self.taken[name] = Candidate(c, header, match, tuple(others))
+        self.taken[name] = Candidate(c, header, match, tuple(others) or (known.others if known else ()))
         self.settled.add(name)
 
+    def each(self, name: str, meanings: str | None = None) -> Iterator[int]:
+        """Take in turn the columns that the user has named for one of ours, or else the spare ones in these lists.
+
+        Where a table may have several, a number behind the header is no matter: Predecessor 1, Predecessor 2.
+        """
+        found = [one.position for one in self.candidates.get(name, ())]
+        if not found and not self.is_chosen(name):
+            lookup, digits = index(*(meanings or name).split()), "0123456789 ._" * (name in SEVERAL_COLUMNS)
+            among = sorted({*self.spare(), *(c for c, meant in self.explained.items() if meant == name)})
+            found = [c for c in among if lookup.match(parse(self.title(c).rstrip(digits)))]
+            found = found if digits else self.named(meanings or name, found)
+        for c in found if name in SEVERAL_COLUMNS else found[:1]:
+            self.take(name, c)
+            self.explained[c] = name
+            yield c
+
+    def find(self, name: str, meanings: str | None = None) -> bool:
+        """The same for a single column. Returns whether there is one."""
+        return bool(list(self.each(name, meanings)))
+
+    def release(self, name: str) -> None:
+        """Give a column up as not understood, so that it is asked about."""
+        self.explained.pop(self.taken.pop(name).position, None)
+
     def drop(self, name: str, why: str | None = None) -> None:
-        """Read nothing for one of our columns. Without a reason, it is listed among the ignored ones."""
+        """Read nothing for one of our columns. With a reason why that is right, it is not asked about."""
         if why and name in self:
             self.findings.note(self.grid.place, f"ignored the column {self.title(name)!r}: {why}")
             self.explained[self.taken[name].position] = None
         self.taken.pop(name, None)
 
-    def require(self, *names: str, other_cure: str = "") -> bool:
-        """Whether it has one of these columns. If not, that is an error, and it has no rows."""
+    def pass_over(self, name: str) -> None:
+        """Read nothing for one of our columns, and ask about none of its headers, since it cannot change the plan."""
+        self.explained |= dict.fromkeys(found.position for found in self.candidates.get(name, ()) if name in self)
+        self.taken.pop(name, None)
+
+    def require(self, *names: str, others: Sequence[Answer] = ()) -> bool:
+        """Whether it has one of these columns. If not, it has no rows, and which column is meant is a question."""
         if self.top and not any(name in self for name in names):
-            spare = self.spare()
-            timed = self.schema.columns[names[0]].timed
-            fitting = [c for c in spare if any(map(_is_time, self.sample(c))) == timed]
-            example = self.cure(names[0], (fitting or spare)[0]) if spare else f"--column {names[0]}=HEADER"
+            name, kind = names[0], {c: kinds.kind_of(self.sample(c)) for c in self.spare()}
+            fitting = [c for c in kind if kind[c] and self.can_hold(name, kind[c])]
+            fitting.sort(key=lambda c: kind[c] == kinds.NUMBER)
+            answers = [self.answer(name, c, f"it holds {', '.join(self.shown(c))}") for c in fitting]
             headers = quoted((cell for cell in self.header if cell is not None), _LISTED_HEADERS)
-            self.findings.error(
-                self.place(self.top),
-                f"the header has no column {names[0]!r}; it has {headers}. "
-                f"Add it, or say which it is, as in {example}{other_cure}",
-            )
+            text = f"the header has no column {name!r}"
+            if answers:
+                self.findings.ask(self.place(self.top), text, *others, *answers[:_LISTED_HEADERS])
+            else:
+                self.findings.error(self.place(self.top), f"{text}; it has {headers}. Add it")
             self.settled.add(names[0])
             self.rows, self._cells = [], {}
         return any(name in self for name in names)
@@ -154,6 +230,12 @@ class Table:
         self.rows, self._cells = rows, {}
         self.taken |= {name: candidate for name, (candidate, _) in columns.items()}
         self._given |= {name: cells for name, (_, cells) in columns.items()}
+
+    def keep(self, kept: Sequence[bool]) -> None:
+        """Leave out the rows that are not `kept`."""
+        self.rows = list(compress(self.rows, kept))
+        self._cells = {c: list(compress(cells, kept)) for c, cells in self._cells.items()}
+        self._given = {name: list(compress(cells, kept)) for name, cells in self._given.items()}
 
     def replace(self, name: str, cells: list[Any]) -> None:
         """Read these cells for a column."""
@@ -180,8 +262,8 @@ class Table:
             return None
         header = self.taken[name].header
         if _has_unknown_unit(header):
-            cure = f'use s, min, h or d, or give it as in --column "{name} (min)={self.title(name)}"'
-            self.findings.error(self.place(self.top, name), f"unknown unit {header.suffix!r}; {cure}")
+            answers = (self.answer(f"{name} ({unit})", name, f"they are {meant}") for unit, meant in UNIT_WORDS.items())
+            self.ask(f"{self.title(name)!r} has the unknown unit {header.suffix!r}", *answers, about=name)
         return header.unit
 
     def cells(self, c: int) -> list[Any]:
@@ -263,10 +345,6 @@ def _joined(cells: tuple[Any, ...]) -> Any:
     filled = [cell for cell in cells if not is_blank(cell)]
     broken = [cell for cell in filled if isinstance(cell, Broken)]
     return broken[0] if broken else Parts(filled) if len(filled) > 1 else next(iter(filled), None)
-
-
-def _is_time(cell: Any) -> bool:
-    return isinstance(cell, date) or rough(cell) is not None
 
 
 def _is_unit(cell: Any) -> bool:

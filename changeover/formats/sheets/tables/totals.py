@@ -22,7 +22,7 @@ def total_rows(rows: Sequence[Row], labels: Sequence[Sequence[Any]], summed: Seq
     it, lack what all others have, or name the group above.
     """
     remainders = {k: _remainder(cells) for k, cells in enumerate(labels)}
-    suspects = {k: rest for k, rest in remainders.items() if rest is not None or rows[k][0] is None}
+    suspects = {k: rest for k, rest in remainders.items() if rest is not None or _is_unnamed(rows[k], summed)}
     if not suspects:
         return []
     ordinary = [row for k, row in enumerate(rows) if k not in suspects]
@@ -40,6 +40,12 @@ def total_rows(rows: Sequence[Row], labels: Sequence[Sequence[Any]], summed: Seq
                 continue
         sums.add(row)
     return found
+
+
+def _is_unnamed(row: Row, summed: Sequence[int]) -> bool:
+    """Whether a row lacks its name, and has no words of its own either, as a step under an order has."""
+    own = [cell for c, cell in enumerate(row) if c not in summed and cell is not None]
+    return row[0] is None and len(own) < 2 and not any(isinstance(cell, str) and rough(cell) is None for cell in own)
 
 
 def _is_total(row: Row, remainder: str | None, above: Sequence[Any], sparse: bool, count: int) -> bool:

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from changeover.formats.findings import quoted
+from changeover.formats.questions import Answer
+from changeover.formats.questions import setting as answer
 from changeover.formats.sheets.tables.matching import Candidate
 from changeover.formats.sheets.tables.schemas import MACHINE
 from changeover.formats.sheets.tables.table import Table, is_blank
@@ -15,8 +18,10 @@ from changeover.formats.sheets.vocabulary.headers import Match, index, parse
 _NUMBERED = re.compile(r"(\D{1,40})(\d{1,4})(\D*)")
 _LETTERS = ("m", "p", "t", "timem", "pm")
 _TIMES = ("duration", "processing_time", "time")
-_SETTING = "--setting several_machines="
-CURE = f". If each machine has a column of times, give {_SETTING}steps, or alternatives"
+STEPS_OR_ALTERNATIVES = (
+    answer("several_machines", "steps", "a job runs on each of its machines, in the order in which they stand"),
+    answer("several_machines", "alternatives", "a job needs just one of them"),
+)
 
 
 def machine_columns(table: Table, machines: Collection[object], setting: str | None) -> list[int]:
@@ -31,6 +36,13 @@ def machine_columns(table: Table, machines: Collection[object], setting: str | N
         numbered[0].values() if len(numbered) == 1 else ()
     )
     return known if len(known) > 1 else times if setting and len(numbered) < 2 else []
+
+
+def answers_for(table: Table) -> tuple[Answer, ...]:
+    """For a table that lacks a duration: those that read its columns of numbers as the times on machines."""
+    has_several = "machines" not in table and sum(_holds_times(table, c) for c in table.spare()) > 1
+    each = "each column of times is a machine, and "
+    return tuple(replace(own, meaning=each + own.meaning) for own in STEPS_OR_ALTERNATIVES if has_several)
 
 
 def _numbered(table: Table, columns: list[int]) -> dict[str, dict[str, int]]:
@@ -72,12 +84,9 @@ def unfold(table: Table, columns: list[int], setting: str | None) -> None:
     given = [(k, c, cell) for k, c, cell in times if not is_blank(cell) and rough(cell) != 0]
     repeats = len(set(table.raw("job"))) < len(table.rows)
     as_steps = setting == "steps" or (setting is None and not repeats and "step" not in table)
-    if setting is None and as_steps and not pairs and any(is_blank(cell) for *_, cell in times):
-        text = f"{names} could be steps that some jobs skip, or machines of which a job needs one"
-        table.findings.error(place, f"{text}; give {_SETTING}steps, or alternatives")
-    elif setting is None and as_steps:
-        text = f"{names} were taken as steps from left to right, as in a flow shop"
-        table.findings.warn(place, f"{text}; if a job needs just one of them, give {_SETTING}alternatives")
+    are_steps = all(index("step", "step_other").find(parse(table.title(c)).stem.rstrip("0123456789")) for c in columns)
+    if setting is None and as_steps and not are_steps:
+        table.ask(f"{names} could be steps from left to right, or a choice of machines", *STEPS_OR_ALTERNATIVES)
     else:
         table.findings.note(place, f"{names} were taken as {'steps' if as_steps else 'alternative machines'}")
     if any(rough(cell) == 0 for *_, cell in times):

@@ -33,12 +33,17 @@ def split(text: str) -> list[str]:
     return _NO_LETTER.sub(" ", folded(text)).split()
 
 
-def entries(section: str, meaning: str) -> Iterator[tuple[str, str, bool]]:
-    """Each word's key, its language, and whether it may carry an identifier. The likeliest comes first."""
+def phrases(section: str, meaning: str) -> Iterator[tuple[str, str]]:
+    """Each word as it is written, with its language. The likeliest comes first."""
     for language, listed in _WORDS[section].get(meaning, {}).items():
-        for word in map(str.strip, listed.split(",")):
-            for spelling in dict.fromkeys((key(word), key(word.lower().translate(_UMLAUTS)))):
-                yield spelling, language, word.endswith(STEM)
+        yield from ((word.strip(), language) for word in listed.split(","))
+
+
+def entries(section: str, meaning: str) -> Iterator[tuple[str, str, bool]]:
+    """Each word's key, its language, and whether it may carry an identifier."""
+    for word, language in phrases(section, meaning):
+        for spelling in dict.fromkeys((key(word), key(word.lower().translate(_UMLAUTS)))):
+            yield spelling, language, word.endswith(STEM)
 
 
 @cache

@@ -1,13 +1,16 @@
 """A header taken apart, and looked up among the lists of words for columns."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from unicodedata import normalize
 
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
 from changeover.formats.sheets import vocabulary
-from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, folded, key, words
+from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, folded, key, split, words
 
 LONE_UNIT = "lone_unit"
 """The meaning of a header such as `Hours`."""
@@ -16,12 +19,17 @@ MINUTES_AND_SECONDS = "mm:ss"
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _PER_HOUR = re.compile(r"(u|p|b|kg|t|l|pcs)ph")
 _LONGEST = 200
+_FILLERS = words("parts", "fillers")
 _ALSO_STANDARD = "std"
 """German hours at the end of a header, and "standard" at its beginning."""
 LETTERS = ("s", "m")
 """Suffixes that need not be units of time: Machine(s), Size (m)."""
-_WITH_IDENTIFIER, _WITH_QUALIFIER = 0.5, 10**6
-"""How much less likely than the bare word these are: next to it, and behind all others."""
+_WITH_IDENTIFIER, _WITH_QUALIFIER, _BY_WORDS, _NEARLY = 0.5, 10**6, 2 * 10**6, 3 * 10**6
+"""How much less likely than the bare word these are: next to it, and then each behind all before."""
+_SHORTEST_NEAR = 6
+"""Shorter words that differ by one letter are other words: date and rate, week and weak."""
+_ONLY_WHOLE = ("line", "id", "name", "time", "task", "size", "from", "to", "start", "end", "day", "date", "number")
+"""The meanings of words so common that they say something else among others: Order line, Order date."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,8 @@ class Header:
     """`whole` is its key, and `stem` that without the `suffix`: what is in brackets, or a unit as the last word.
 
     `form` is the meaning that it has by its form alone. `min/pc` is a time_per_piece, for so many `pieces` of the
-    `amount`. `kg/h` is a rate.
+    `amount`. `kg/h` is a rate. `words` are those of the stem. A header `is_child` if it says that it belongs
+    to an order's operations, as in `Work Orders/Work Center` and `Time (Operations)`.
     """
 
     whole: str
@@ -40,23 +49,39 @@ class Header:
     form: str | None = None
     pieces: int = 1
     bracketed: bool = False
+    words: tuple[str, ...] = ()
+    is_child: bool = False
 
 
 @lru_cache(maxsize=10_000)
 def parse(text: str) -> Header:
     """Any text as a header."""
     text = normalize("NFKC", text[:_LONGEST])
+    if (own := _without_parent(text)) != text:
+        return replace(parse(own), is_child=True)
     outer = _words(_BRACKETS.sub(" ", text))
     inner = [word for group in _BRACKETS.findall(text) for word in _words(group)]
     header = Header(key(text), "".join(outer).replace("/", ""))
     if ratio := _ratio(header, outer, inner):
-        return ratio
+        is_minutes = "".join(inner) in words("parts", "minutes_and_seconds")
+        return replace(ratio, unit=MINUTES_AND_SECONDS) if is_minutes else ratio
     outer = [word for word in outer if word != "/"]
+    header = replace(header, words=tuple(outer))
     if inner:
         suffix = "".join(inner[len(inner) > 1 and inner[0] in words("parts", "in") :]).replace("/", "")
         unit = MINUTES_AND_SECONDS if suffix in words("parts", "minutes_and_seconds") else UNITS.get(suffix)
         header = replace(header, suffix=suffix, unit=unit, amount=AMOUNTS.get(suffix), bracketed=True)
     return header if header.unit else _with_unit_word(header, outer)
+
+
+def _without_parent(text: str) -> str:
+    """A header without the name of the list of operations that an ERP has put before or behind it."""
+    parents = words("tables", "operations").keys() | words("parts", "children").keys()
+    parent, _, own = text.partition("/")
+    if key(own) and key(parent) in parents and not (key(own) in UNITS or key(own) in AMOUNTS):
+        return own
+    found = re.fullmatch(r"(.*\w.*)\(([^()]*)\)\s*", text)
+    return found[1] if found and key(found[2]) in parents else text
 
 
 def parse_ratio(text: str) -> Header:
@@ -82,9 +107,10 @@ def _with_unit_word(header: Header, outer: list[str]) -> Header:
         return replace(header, unit=UNITS[outer[0]], form=LONE_UNIT)
     if len(outer) < 2 or (outer[-1] not in UNITS and outer[-1] not in AMOUNTS):
         return header
-    stem = "".join(outer[: -2 if outer[-2] in words("parts", "in") else -1])
+    own = tuple(outer[: -2 if outer[-2] in words("parts", "in") else -1])
+    stem = "".join(own)
     form = LONE_UNIT if outer[-1] in lone and stem in words("parts", "qualifiers") else None
-    return Header(header.whole, stem, outer[-1], UNITS.get(outer[-1]), AMOUNTS.get(outer[-1]), form)
+    return Header(header.whole, stem, outer[-1], UNITS.get(outer[-1]), AMOUNTS.get(outer[-1]), form, words=own)
 
 
 def _ratio(header: Header, outer: list[str], inner: list[str]) -> Header | None:
@@ -121,6 +147,11 @@ class Match:
     rank: float
     language: str = "en"
 
+    @property
+    def is_near(self) -> bool:
+        """Whether the header is only spelt nearly like one of the words."""
+        return self.rank >= _NEARLY
+
 
 class Index:
     """The words of several lists, the likeliest list first."""
@@ -129,10 +160,13 @@ class Index:
         self._words: dict[str, Match] = {}
         self._stems: dict[str, Match] = {}
         self._forms: dict[str, Match] = {}
+        self._bags: dict[frozenset[str], Match] = {}
         rank = 0
         for meaning in meanings:
             rank += 1
             self._forms[meaning] = Match(meaning, rank)
+            for phrase, language in () if meaning in _ONLY_WHOLE else vocabulary.phrases("columns", meaning):
+                self._bags.setdefault(_bag(split(phrase)), Match(meaning, rank + _BY_WORDS, language))
             for word, language, is_stem in vocabulary.entries("columns", meaning):
                 rank += 1
                 self._words.setdefault(word, Match(meaning, rank, language))
@@ -150,11 +184,41 @@ class Index:
         return self._words.get(word) or next(filter(None, map(self._stems.get, without(word, "identifiers"))), None)
 
     def match(self, header: Header) -> Match | None:
-        """By a header's form, or else its words."""
+        """By a header's form, or as a whole, or else by its words in any order."""
         if header.form:
             return self._forms.get(header.form) or self._words.get(header.whole)
         keys = [header.stem, f"{header.stem}time"] if header.unit else [header.stem]  # Machine hours are its time.
-        return next(filter(None, map(self.find, [header.whole, *keys[:: 1 if header.suffix in LETTERS else -1]])), None)
+        found = map(self.find, [header.whole, *keys[:: 1 if header.suffix in LETTERS else -1]])
+        return next(filter(None, found), None) or self._by_words(header)
+
+    def _by_words(self, header: Header) -> Match | None:
+        """All of its words; then without those such as planned; then also without what it is of, as in Order due."""
+        bag = _bag(header.words)
+        plain = bag - _QUALIFIERS
+        bare = plain - _OWNERS
+        timed = [bare | {"time"}] if header.unit and header.suffix not in LETTERS else []
+        for own in (own for own in (bag, plain, *timed, bare) if own):
+            if found := self._bags.get(own):
+                return found
+            name = "".join(word for word in header.words if _bag([word]) & own)
+            if (found := self._plain(name)) and found.meaning not in _ONLY_WHOLE:
+                return replace(found, rank=found.rank + _BY_WORDS)
+        return None
+
+    def near(self, header: Header) -> Match | None:
+        """By one slip of the finger, if the header is no word of the vocabulary itself."""
+        word = header.stem
+        if len(word) < _SHORTEST_NEAR or not word.isalpha() or word in vocabulary.meanings("columns"):
+            return None
+        for known, *_ in process.extract(word, self._words.keys(), scorer=OSA.distance, score_cutoff=1):
+            if known[0] == word[0] and len(known) >= _SHORTEST_NEAR:
+                return replace(self._words[known], rank=self._words[known].rank + _NEARLY)
+        return None
+
+
+def _bag(listed: Iterable[str]) -> frozenset[str]:
+    """Words without their order, their plural, and the likes of "of" and "the"."""
+    return frozenset(word[:-1] if word[3:].endswith("s") else word for word in listed if word not in _FILLERS)
 
 
 @cache
@@ -178,7 +242,16 @@ def index(*meanings: str) -> Index:
     return Index(meanings)
 
 
+_QUALIFIERS, _OWNERS = (_bag(words("parts", part)) for part in ("qualifiers", "owners"))
 _TIMES = index(
-    "duration", "processing_time", "run_time", "production_time", "time", "time_other", "time_per_piece", "cycle_time"
+    "duration",
+    "processing_time",
+    "run_time",
+    "production_time",
+    "time",
+    "step_time",
+    "time_other",
+    "time_per_piece",
+    "cycle_time",
 )
 _RATES = index("rate", "quantity", "capacity")

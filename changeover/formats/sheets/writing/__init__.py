@@ -11,7 +11,7 @@ import numpy as np
 from changeover.core.errors import InputError
 from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
-from changeover.core.problems.items import PARALLEL, Lag, Operation
+from changeover.core.problems.items import PARALLEL, Operation
 from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
@@ -22,9 +22,10 @@ from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
 from changeover.formats.sheets.plant.needs import NeedReader
 from changeover.formats.sheets.tables.schemas import JOBS, TABLES
-from changeover.formats.sheets.tables.settings import SETTINGS
+from changeover.formats.sheets.tables.settings import SETTINGS, Settings
 from changeover.formats.sheets.writing.prices import JobPrices
 from changeover.formats.sheets.writing.resources import by_day, needs_cell, resource_rows
+from changeover.formats.sheets.writing.routes import Routes, wait_cells
 
 JOB_COLUMNS = [name for name, column in JOBS.columns.items() if not column.extra]
 RULE_COLUMNS = ("min_wait", "max_wait", "needs")
@@ -73,12 +74,13 @@ def sheet(table: str, header: Sequence[str], rows: Sequence[Row]) -> Sheet:
 
 def tables(problem: Problem) -> list[Sheet]:
     """Raises an error that names all that a workbook cannot hold."""
-    chains = _chains(problem)
-    if obstacles := list(_obstacles(problem, chains)):
+    routes = Routes(problem)
+    if obstacles := list(_obstacles(problem)):
         raise InputError(f"a workbook cannot hold {'; '.join(obstacles)}. Write the problem as .json instead")
     clock = problem.clock or PLAIN
     sheets = [
-        _jobs(problem, clock, chains),
+        _jobs(problem, clock, routes),
+        sheet("precedence", _precedence_header(clock), list(routes.links(clock))),
         _machines(problem, clock),
         sheet("resources", RESOURCE_COLUMNS, list(resource_rows(problem, partial(time_cell, clock)))),
         sheet(
@@ -86,7 +88,7 @@ def tables(problem: Problem) -> list[Sheet]:
         ),
         sheet("downtime", ("machine", "start", "end"), list(_downtime(problem, clock))),
         sheet("shifts", ("machine", "day", "start", "end"), list(_shifts(problem, clock))),
-        Sheet("settings", ("setting", "value", "help"), _settings(problem, clock)),
+        Sheet("settings", ("setting", "value", "help"), _settings(problem, clock, routes)),
     ]
     if any(len(table.rows) > MAX_ROWS or len(table.rows) * len(table.header) > MAX_CELLS for table in sheets):
         raise InputError("a workbook cannot hold tables this large; write the problem as .json instead")
@@ -108,29 +110,15 @@ def _machines(problem: Problem, clock: Clock) -> Sheet:
     return sheet("machines", MACHINE_COLUMNS[:width], [row[:width] for row in rows])
 
 
-def _chains(problem: Problem) -> dict[str, list[Operation]]:
-    """Each job's operations, in their order as far as they form one chain."""
-    members: dict[str, list[Operation]] = {job.name: [] for job in problem.jobs}
-    for operation in problem.operations:
-        members[operation.jobs[0]].append(operation)
-    chains = {}
-    for job, operations in members.items():
-        following, chain = {operation.after: operation for operation in operations}, list[Operation]()
-        while operation_after := following.get((chain[-1].name,) if chain else ()):
-            chain.append(operation_after)
-        chains[job] = chain
-    return chains
+def _precedence_header(clock: Clock) -> tuple[str, ...]:
+    return "predecessor", "successor", with_unit(clock, "min_wait"), with_unit(clock, "max_wait")
 
 
-def _obstacles(problem: Problem, chains: dict[str, list[Operation]]) -> Iterator[str]:
-    chained = {operation.name for chain in chains.values() for operation in chain}
+def _obstacles(problem: Problem) -> Iterator[str]:
     items = [item.name for items in (problem.machines, problem.jobs, problem.operations) for item in items]
     clock = problem.clock or PLAIN
     found = {
         "operations that serve several jobs": [o.name for o in problem.operations if len(o.jobs) > 1],
-        "precedence other than one chain of steps in each job": [
-            o.name for o in problem.operations if o.name not in chained
-        ],
         "names that a cell would change": [n for n in (*items, *problem.families) if values.name(n).strip() != n],
         "resources that a list of needs cannot name": _unlistable(problem),
         "families named like a mark in the setups": [family for family in problem.families if family.lower() in MARKS],
@@ -153,7 +141,7 @@ def _obstacles(problem: Problem, chains: dict[str, list[Operation]]) -> Iterator
 
 def _unlistable(problem: Problem) -> list[str]:
     names = [resource.name for resource in problem.resources]
-    reader, alike = NeedReader(names, Findings()), Counter(map(values.skeleton, names))
+    reader, alike = NeedReader(names, Findings(), Settings(None, {}, Findings())), Counter(map(values.skeleton, names))
 
     def is_read(name: str) -> bool:
         with suppress(InputError):
@@ -167,24 +155,22 @@ def _listable(names: Sequence[str]) -> bool:
     return not any(mark in name for name in names for mark in ",;|")
 
 
-def _jobs(problem: Problem, clock: Clock, chains: dict[str, list[Operation]]) -> Sheet:
+def _jobs(problem: Problem, clock: Clock, routes: Routes) -> Sheet:
     rows: list[Row] = []
     prices = JobPrices(problem)
     for job in problem.jobs:
-        chain = chains[job.name]
         weight, *money = prices.cells(job)
         dates = due_cell(clock, job.due), due_cell(clock, job.deadline), weight
-        for number, o in enumerate(chain, 1):
-            step = number if len(chain) > 1 else None
-            name = None if o.name == (f"{job.name}.{step}" if step else job.name) else o.name
+        for o, step, lag in routes.steps(job.name):
+            is_implied = routes.are_chains and o.name == (f"{job.name}.{step}" if step else job.name)
+            name = None if is_implied else o.name
             rest = (
                 None if o.size == 1 else o.size,
                 "yes" if o.pausable else None,
                 name,
                 *progress_cells(clock, o.progress),
             )
-            lag = (chain[number].lags.get(o.name) if number < len(chain) else None) or Lag()
-            waits = clock.units(lag.min) if lag.min else None, None if lag.max is None else clock.units(lag.max)
+            waits = wait_cells(clock, lag)
             for machines, time, needs, cost in _alternatives(problem, o):
                 work, release = (job.name, step, clock.units(time), machines), time_cell(clock, o.release or None)
                 rows.append((*work, o.family, release, *dates, *rest, *waits, needs, *money, prices.sum(cost or None)))
@@ -238,7 +224,7 @@ def _shifts(problem: Problem, clock: Clock) -> Iterator[Row]:
             yield from ((machine, *times) for times in by_day(start, end))
 
 
-def _settings(problem: Problem, clock: Clock) -> list[Row]:
+def _settings(problem: Problem, clock: Clock, routes: Routes) -> list[Row]:
     has_alternatives = any(len(list(_alternatives(problem, operation))) > 1 for operation in problem.operations)
     has_costs = any(operation.cost for operation in problem.operations)
     given = {
@@ -249,6 +235,9 @@ def _settings(problem: Problem, clock: Clock) -> list[Row]:
         "objective": ", ".join(problem.labels()),
         "setup_rule": problem.setup_rule,
         "several_machines": "alternatives" if has_alternatives else None,
-        "column": "cost=cost" if has_costs else None,
+        "max_wait_zero": "no_wait"
+        if any(lag.max == 0 for o in problem.operations for lag in o.lags.values())
+        else None,
+        "column": "; ".join(["cost=cost"] * has_costs + ["step=step"] * (not routes.are_chains)) or None,
     }
     return [(name, value, SETTINGS[name]) for name, value in given.items() if value is not None]

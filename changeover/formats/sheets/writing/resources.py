@@ -7,7 +7,7 @@ from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource, Uses, amount_on, capped
 from changeover.core.problems.shifts import DAY, thin_times
-from changeover.formats.sheets.plant import days
+from changeover.formats.sheets.cells import days
 
 Row = tuple[object, ...]
 

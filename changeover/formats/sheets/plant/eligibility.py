@@ -1,0 +1,58 @@
+"""Which machines can do each row's work: those that it names, their alternatives, and the products that they list."""
+
+from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.plant.machines import Plant
+from changeover.formats.sheets.tables import signs
+from changeover.formats.sheets.vocabulary import key, words
+
+Machines = tuple[str, ...] | None
+"""None is all."""
+
+
+def eligible_machines(joined: Joined, plant: Plant) -> list[Machines]:
+    """For each of the joined rows."""
+    machines: list[Machines] = joined.read("machines", plant.listed)
+    for table in joined.tables:
+        for _ in table.each("alternative_machines"):
+            others = joined.spread(table, table.read("alternative_machines", plant.alternatives))
+            pairs = zip(machines, others, strict=True)
+            machines = [tuple(dict.fromkeys((*own, *more))) if own and more else own or more for own, more in pairs]
+    return _by_products(joined, plant, machines) if plant.table.find("products") else machines
+
+
+def _by_products(joined: Joined, plant: Plant, machines: list[Machines]) -> list[Machines]:
+    """The lists go by whichever column of the work has most of their names. A machine without a list makes all."""
+    lists = {name: own for name, own in plant.column(lambda table: table.read("products", _products)).items() if own}
+    named = set[str]().union(*lists.values())
+    columns = [(table, c) for table in joined.tables for c in (*signs.key_columns(table, "family"), *table.spare())]
+    shares = {
+        (table, c): len(named & {values.skeleton(name or "") for name in set(table.names(c))}) for table, c in columns
+    }
+    if not any(shares.values()):
+        if lists and plant.table.is_chosen("products"):
+            plant.table.findings.error(plant.table.place(plant.table.top, "products"), "no order has any of these")
+        elif lists:
+            plant.table.release("products")
+        return machines
+    table, c = max(shares, key=shares.__getitem__)
+    table.explained[c] = table.explained.get(c) or "product"
+    table.findings.note(plant.table.grid.place, f"a machine makes only the {table.title(c)!r} that it lists")
+    able: dict[tuple[Machines, str | None], Machines] = {}
+    rows = list(zip(machines, joined.spread(table, table.names(c)), strict=True))
+    for k, (listed, product) in enumerate(rows):
+        if (listed, product) not in able:
+            word = values.skeleton(product or "")
+            able[listed, product] = tuple(name for name in listed or plant.names if word in lists.get(name, {word}))
+        if not able[listed, product]:
+            text = f"none of its machines lists {product or 'its product'!r}; add that in {plant.table.grid.place}"
+            table.error(joined.row(k, table), None, text)
+    return [able[row] or None for row in rows]
+
+
+def _products(cell: object) -> set[str]:
+    """Their skeletons. A name may have a comma of its own, so the whole cell is among them."""
+    text = values.name(str(cell).replace("\n", ";") if isinstance(cell, str) else cell)
+    if text == "*" or key(text) in words("cells", "all"):
+        return set()
+    return {values.skeleton(name.strip("[]{}'\" ")) for name in (text, *values.listed(text))}

@@ -1,0 +1,121 @@
+"""Which of our columns an unread one could be, by its cells and the words of its header."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
+
+from changeover.formats.sheets.book.book import Book
+from changeover.formats.sheets.cells import kinds, values
+from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, WORK_TABLES
+from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.totals import rough
+from changeover.formats.sheets.vocabulary import phrases, split, words
+from changeover.formats.sheets.vocabulary.headers import parse
+
+_BY_KIND = {
+    kinds.DATE: "due release deadline finished available_from start end date last_date",
+    kinds.LENGTH: "setup min_wait max_wait time_per_piece due release available_from break_start break_end duration",
+    kinds.NUMBER: "quantity priority weight setup min_wait max_wait cavities efficiency step count capacity due",
+    kinds.TRUTH: "priority pausable finished batching open",
+    kinds.TEXT: "",
+}
+_BY_NAMES = {
+    "jobs": "after parent_order",
+    "machines": "machines machine alternative_machines",
+    "products": "products initial_family",
+    "people": "needs setup_needs resource",
+}
+_WORDS = ("status", "priority")
+"""Any text could be these, so they are offered only if the header hints at them."""
+_MOST_EFFICIENCY = 200
+_GENERIC = {
+    "time",
+    "date",
+    "qty",
+    "quantity",
+    "order",
+    "job",
+    "operation",
+    "op",
+    "number",
+    "no",
+    "id",
+    "per",
+    "by",
+    "to",
+}
+"""Words that many of our columns have, and that point at none."""
+
+
+class Names:
+    """What the file calls its jobs, machines, products and people. It `lacks_machines` if it names none."""
+
+    def __init__(self, lacks_machines: bool, **names: Iterable[str]) -> None:
+        self.lacks_machines = lacks_machines
+        self._known = {what: set(map(values.skeleton, own)) for what, own in names.items()}
+
+    def in_cells(self, cells: Iterable[Any]) -> set[str]:
+        """What a column's cells name, alone or in lists. Numbers count only if most of them are such names."""
+        texts = filter(None, map(values.name_or_none, kinds.distinct(cells)))
+        said = {values.skeleton(name) for text in texts for name in (text, *values.listed(text))}
+        found = {what: said & known for what, known in self._known.items()}
+        return {what for what, own in found.items() if 2 * len(own) > len(said) or not all(map(str.isdigit, own))}
+
+
+def suggestions(book: Book, table: Table, c: int, names: Names) -> tuple[list[str], list[str]]:
+    """The names of our columns that the cells allow: one that is likelier than ignoring it, and the others."""
+    cells, title = kinds.distinct(table.cells(c)), table.title(c)
+    kind = kinds.kind_of(cells) or kinds.TEXT
+    if kind == kinds.NUMBER and parse(title).unit:
+        kind = kinds.LENGTH
+    peers = [own for name in WORK_TABLES for own in book.all(name)] if table.name in WORK_TABLES else [table]
+
+    def is_open(name: str) -> bool:
+        return name in table.schema.columns and (name in SEVERAL_COLUMNS or not any(name in own for own in peers))
+
+    named = [name for what in sorted(names.in_cells(cells)) for name in _BY_NAMES[what].split()]
+    if "machines" in named and is_open("machines"):
+        named.remove("alternative_machines")
+    allowed = [name for name in _BY_KIND[kind].split() if _allows(book, table, name, kind, cells)]
+    allowed += _as_names(table, c, kind, cells, names)
+    possible = list(filter(is_open, dict.fromkeys((*named, *allowed))))
+    said = set(split(title)) - _GENERIC - words("parts", "qualifiers").keys()
+    hinted = [name for name in possible if not said.isdisjoint(_words_for(table.schema.columns[name].meanings or name))]
+    possible = [name for name in possible if name in hinted or kind != kinds.TEXT or name not in _WORDS]
+    is_count = kind == kinds.NUMBER and "time" not in split(title)
+    likely = [name for name in hinted if not (is_count and table.schema.columns[name].timed)]
+    if not likely and kind != kinds.NUMBER:
+        likely = [name for name in possible[:1] if name in (*named, "due", "machines")]
+    return likely[:1], [
+        name for name in (*hinted, *(own for own in possible if own not in hinted)) if name not in likely[:1]
+    ]
+
+
+def _allows(book: Book, table: Table, name: str, kind: str, cells: list[Any]) -> bool:
+    if kind != kinds.NUMBER:
+        return kind != kinds.LENGTH or name not in ("due", "release") or book.start is None
+    numbers = [number for number in book.probe(cells) if number is not None]
+    if not numbers or (name == "due" and book.start):
+        return False
+    if name in ("cavities", "count", "step"):
+        is_needed = name != "cavities" or any("time_per_piece" in own for own in book.every_table)
+        is_needed &= name != "step" or len(set(table.raw("job"))) < len(table.rows)
+        return is_needed and min(numbers) >= 1 and all(number.is_integer() for number in numbers)
+    return 0 < min(numbers) <= max(numbers) <= _MOST_EFFICIENCY if name == "efficiency" else min(numbers) >= 0
+
+
+def _as_names(table: Table, c: int, kind: str, cells: list[Any], names: Names) -> Iterator[str]:
+    """Those for which any name will do."""
+    if kind in (kinds.TEXT, kinds.NUMBER) and names.lacks_machines:
+        yield from ["machines"] * all(rough(cell) is None or str(cell).isdigit() for cell in cells)
+    if kind == kinds.TEXT:
+        yield from _WORDS
+        yield from ["needs", "resource"] * all(re.fullmatch(r"[^\W\d][\w.-]*( [\w.-]+)?", str(cell)) for cell in cells)
+    elif kind == kinds.NUMBER and table.named("status order_status", [c]):
+        yield "status"
+
+
+@cache
+def _words_for(meanings: str) -> set[str]:
+    return {word for meaning in meanings.split() for phrase, _ in phrases("columns", meaning) for word in split(phrase)}
