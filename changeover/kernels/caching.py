@@ -19,6 +19,8 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
+from changeover.kernels.sources import kernel_sources
+
 MAX_FOLDERS, MAX_IDLE_DAYS = 8, 14
 """Each release has a folder. Several can be in use at once, in different environments."""
 _FOLDER_NAME = re.compile("[0-9a-f]{16}")
@@ -26,17 +28,13 @@ _FOLDER_NAME = re.compile("[0-9a-f]{16}")
 
 @cache
 def cache_folder() -> str | None:
-    """A writable folder that is named after all the kernels' source, or None.
+    """A writable folder that is named after all the source that the kernels depend on, or None.
 
     numba's own cache misses an edit to a callee in another file, and fails at import where it cannot write.
     """
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        text = source.read_bytes()
-        if b"import numba" in text or b"from numba" in text or b"kernels.compiling" in text:
-            digest.update(text)
+    name = folder_name(Path(__file__).parents[1])
     try:
-        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("changeover")) / digest.hexdigest()[:16]
+        folder = _own_folder() / name
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):
@@ -45,6 +43,20 @@ def cache_folder() -> str | None:
         os.utime(folder)
         remove_unused(folder)
     return str(folder)
+
+
+def folder_name(package: Path) -> str:
+    """A name that changes with numba's version, and with any source that could give a kernel code or a constant."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for module, text in kernel_sources(package).items():
+        digest.update(f"\0{module}\0{text}".encode())
+    return digest.hexdigest()[:16]
+
+
+def _own_folder() -> Path:
+    """The parent of each release's folder. It is never NUMBA_CACHE_DIR itself, which other programs share."""
+    shared = os.environ.get("NUMBA_CACHE_DIR")
+    return Path(shared) / "changeover-kernels" if shared else user_cache_path("changeover")
 
 
 def remove_unused(own: Path) -> None:

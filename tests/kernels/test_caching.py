@@ -1,11 +1,17 @@
 import errno
 import os
+import shutil
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
 from changeover.kernels import caching, compiling
+
+PACKAGE = Path(caching.__file__).parents[1]
 
 
 def halved(number):
@@ -67,3 +73,46 @@ def test_old_folders_are_removed_and_nothing_else(tmp_path):
         os.utime(tmp_path / name, (time.time() - age * 86400,) * 2)
     caching.remove_unused(tmp_path / f"{0:016x}")
     assert sorted(path.name for path in tmp_path.iterdir()) == [*list(days)[:8], "someone-elses"]
+
+
+def test_the_clean_up_stays_in_a_folder_of_its_own(tmp_path, monkeypatch):
+    """Another program's folders may have names like ours, and be as old as those that we remove."""
+    foreign, stale = tmp_path / ("a" * 16), tmp_path / "changeover-kernels" / ("b" * 16)
+    link = stale.with_name("c" * 16)
+    for folder in (foreign, stale):
+        folder.mkdir(parents=True)
+        (folder / "code").write_text("compiled")
+        os.utime(folder, (0, 0))
+    link.symlink_to(foreign)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert Path(caching.cache_folder.__wrapped__()).parent == stale.parent
+    assert ((foreign / "code").exists(), stale.exists()) == (True, False)
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(PACKAGE, tmp_path / "changeover", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+@pytest.mark.parametrize(
+    ("module", "matters"),
+    [("kernels/serial/state.py", True), ("core/schedules/measures.py", True), ("cli/solve.py", False)],
+)
+def test_the_folder_is_named_after_the_source_that_matters(copy, module, matters):
+    assert caching.folder_name(copy) == caching.folder_name(PACKAGE)
+    with (copy / module).open("a") as file:
+        file.write("LIMIT = 7\n")
+    assert (caching.folder_name(copy) != caching.folder_name(PACKAGE)) == matters
+
+
+def test_a_kernel_follows_a_constant_from_two_modules_away(copy, tmp_path):
+    (copy / "core" / "middle.py").write_text("from changeover.core.far import FAR\nNEAR = 2 * FAR\n")
+    (copy / "kernels" / "probe.py").write_text(
+        "from changeover.core.middle import NEAR\nfrom changeover.kernels.compiling import kernel\n"
+        "@kernel\ndef probe():\n    return NEAR\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", "from changeover.kernels.probe import probe; print(probe())"]
+    for value in (1, 20):
+        (copy / "core" / "far.py").write_text(f"FAR = {value}\n")
+        assert int(subprocess.check_output(command, cwd=tmp_path, env=environment)) == 2 * value
