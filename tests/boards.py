@@ -49,7 +49,7 @@ class Local:
         self.news = server.begin(self.workspace, problem, plan, reading)
         self.app, self.token = create_app(self.workspace, access), access.address.partition("=")[2]
         self.client = self.app.test_client()
-        assert self.client.get(f"/?token={self.token}").status_code == 200
+        self.client.environ_base["HTTP_X_CHANGEOVER_TOKEN"] = self.token
 
     def close(self):
         self.workspace.solver.close()
@@ -88,12 +88,16 @@ class Local:
 
 
 class Served:
-    """`changeover serve` as a user starts it."""
+    """`changeover serve` as a user starts it. `browser` is a program for it to start as the user's browser."""
 
-    def __init__(self, home, *arguments):
+    def __init__(self, home, *arguments, browser=None):
         pytest.importorskip("waitress")
-        command = [sys.executable, "-m", "changeover", "serve", *map(str, arguments), "--port", "0", "--no-browser"]
+        command = [sys.executable, "-m", "changeover", "serve", *map(str, arguments), "--port", "0"]
         environment = os.environ | {"XDG_STATE_HOME": str(home)}
+        if browser:
+            environment |= {"BROWSER": str(browser), "HOME": str(home), "TMPDIR": str(home.parent)}
+        else:
+            command.append("--no-browser")
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
         self.address = self.process.stdout.readline().strip()
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:  # The address is printed before the server's libraries are lo
     from flask import Request, Response
 
 HOST = "127.0.0.1"
+TOKEN_HEADER = "X-Changeover-Token"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
     "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -31,36 +32,35 @@ def listen(port: int) -> socket.socket:
         ) from None
 
 
+def confined(response: "Response") -> "Response":
+    """Add the headers that confine the page."""
+    response.headers.update(_HEADERS)
+    return response
+
+
 class Access:
-    """The token is new at every start. It comes in the query, and from then on in a cookie."""
+    """The token is new at every start. It comes in the address, and the page then sends it in a header.
+
+    It is never a cookie, because browsers send a host's cookies to all its ports, where other users may listen.
+    """
 
     def __init__(self, port: int) -> None:
         self._token = secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{port}/?token={self._token}"
         self._hosts = {f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost")}
-        # Browsers send a host's cookies to all its ports.
-        self._cookie = f"changeover-{port}"
 
-    def refusal(self, request: "Request") -> tuple[str, int] | None:
-        """The text and the status of the answer to a request that may not pass."""
+    def refusal(self, request: "Request", is_public: bool) -> tuple[str, int] | None:
+        """The text and the status of the answer to a request that may not pass.
+
+        What `is_public` needs no token, but a wrong one is refused there too, so that the page never keeps it.
+        """
         host, origin = request.headers.get("Host"), request.headers.get("Origin")
         if host not in self._hosts or origin not in (None, f"http://{host}"):
             return "This board answers only its own page, at the address that `changeover serve` printed.", 403
-        if self._is_token(request.args.get("token")):
+        given = request.args.get("token", request.headers.get(TOKEN_HEADER))
+        if self._is_token(given) or (is_public and given is None):
             return None
-        if not self._is_token(request.cookies.get(self._cookie)):
-            return "Open the whole address that `changeover serve` printed, with its token.", 401
-        # A page on another port of this machine has the cookie sent too, and names no origin when it only loads.
-        if request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
-            return "This board answers only its own page.", 403
-        return None
-
-    def complete(self, request: "Request", response: "Response") -> "Response":
-        """Add the headers that confine the page, and the cookie for one that has shown the token."""
-        response.headers.update(_HEADERS)
-        if response.status_code < 400 and self._is_token(request.args.get("token")):
-            response.set_cookie(self._cookie, self._token, httponly=True, samesite="Strict")
-        return response
+        return "Open the whole address that `changeover serve` printed, with its token.", 401
 
     def _is_token(self, given: str | None) -> bool:
         return secrets.compare_digest((given or "").encode(errors="replace"), self._token.encode())

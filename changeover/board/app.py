@@ -9,7 +9,7 @@ from flask import Flask, Response, request, send_file
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from changeover.board import opening, saving, source
-from changeover.board.access import Access
+from changeover.board.access import Access, confined
 from changeover.board.fields import Fields
 from changeover.board.workspace import StaleError, Workspace
 from changeover.core.errors import InputError, unknown
@@ -24,14 +24,15 @@ _ASSETS = {
     "board.js": ("all.js", "text/javascript"),
     "board.css": ("all.css", "text/css"),
 }
+"""The page is the same for every board and holds no data. It needs no token, since a reload sends none."""
 
 
 def create_app(workspace: Workspace, access: Access) -> Flask:
     """The page, and what it asks for under /api."""
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES
-    app.before_request(lambda: access.refusal(request))
-    app.after_request(lambda response: access.complete(request, response))
+    app.before_request(lambda: access.refusal(request, is_public=request.path.removeprefix("/") in _ASSETS))
+    app.after_request(confined)
     _add_page(app)
     _add_questions(app, workspace)
     _add_edits(app, workspace)

@@ -1,13 +1,12 @@
 """Open the planning board: see the plan, move a job, solve again."""
 
-import threading
-import webbrowser
 from argparse import ArgumentParser, Namespace
-from contextlib import closing
+from contextlib import closing, nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 
 from changeover.board.access import Access, listen
+from changeover.board.browser import opened_in_browser
 from changeover.cli import options
 from changeover.core import values
 from changeover.core.errors import InputError
@@ -52,8 +51,7 @@ def run(arguments: Namespace) -> int:
             workspace = Workspace(history)
             news = server.begin(workspace, arguments.problem, arguments.plan, reading)
             print(*filter(None, [news, f"Edits are kept in {history.folder}. Ctrl-C ends the board."]), flush=True)
-            if not arguments.no_browser:  # A browser in the terminal would not return.
-                threading.Thread(target=webbrowser.open, args=[access.address], daemon=True).start()
-            with closing(workspace.solver):
+            browser = nullcontext() if arguments.no_browser else opened_in_browser(access.address)
+            with browser, closing(workspace.solver):
                 server.run(listening, access, workspace)
     return 0

@@ -34,8 +34,8 @@ def serve(tmp_path):
     """Runs the command."""
     servers = []
 
-    def serve(*arguments):
-        servers.append(Served(tmp_path / "home", *arguments))
+    def serve(*arguments, **options):
+        servers.append(Served(tmp_path / "home", *arguments, **options))
         return servers[-1]
 
     yield serve

@@ -12,6 +12,7 @@ import psutil
 import pytest
 from boards import JOBS
 
+from changeover.board.access import TOKEN_HEADER
 from changeover.cli import main
 
 
@@ -20,16 +21,24 @@ def routes(board):
     return [(method, path) for path, methods in (paths | {"/nowhere": {"GET", "PUT"}}).items() for method in methods]
 
 
-def test_every_route_needs_the_token_or_its_cookie(board):
+PAGE = ("/", "/board.js", "/board.css")
+
+
+def test_every_route_but_the_empty_page_needs_the_token(board):
     assert len(routes(board)) > 20
+    stranger = board.app.test_client()
     for method, path in routes(board):
-        for query, cookie in (("", None), ("?token=", None), ("?token=wrong", None), ("?token=é", "wrong")):
-            stranger = board.app.test_client()
-            if cookie:
-                stranger.set_cookie("changeover-80", cookie)
-            answer = stranger.open(path + query, method=method)
-            assert (answer.status_code, answer.headers.get("Set-Cookie")) == (401, None), (method, path)
-    assert board.app.test_client().get(f"/api/state?token={board.token}").status_code == 200
+        assert stranger.open(path, method=method).status_code == (200 if path in PAGE else 401), (method, path)
+        for wrong in ("", "wrong", "é"):
+            assert stranger.open(f"{path}?token={wrong}", method=method).status_code == 401, (method, path)
+            assert stranger.open(path, method=method, headers={TOKEN_HEADER: wrong}).status_code == 401, (method, path)
+    assert stranger.get("/api/state", headers={TOKEN_HEADER: board.token}).status_code == 200
+
+
+def test_the_page_is_the_same_for_every_board(board, start):
+    """So it can tell nothing of the plant or the token."""
+    empty = start()
+    assert [board.client.get(path).data for path in PAGE] == [empty.client.get(path).data for path in PAGE]
 
 
 @pytest.mark.parametrize(
@@ -48,14 +57,16 @@ def test_a_foreign_host_or_origin_is_turned_away_even_with_the_token(board, head
         assert board.client.open(f"{path}?token={board.token}", method=method, headers=headers).status_code == 403
 
 
-def test_a_page_on_another_port_cannot_use_the_cookie(board):
-    assert board.client.get("/api/state", headers={"Sec-Fetch-Site": "same-site"}).status_code == 403
-    assert board.client.get("/api/state", headers={"Sec-Fetch-Site": "same-origin"}).status_code == 200
+def test_no_cookie_is_set_or_accepted(board):
+    for method, path in routes(board):
+        assert "Set-Cookie" not in board.client.open(f"{path}?token={board.token}", method=method).headers
+    stranger = board.app.test_client()
+    stranger.set_cookie("changeover-80", board.token)
+    assert stranger.get("/api/state").status_code == 401
 
 
-def test_the_cookie_is_closed_to_scripts_and_the_page_to_frames(board):
+def test_the_page_is_closed_to_frames(board):
     headers = board.client.get(f"/?token={board.token}").headers
-    assert {"HttpOnly", "SameSite=Strict"} <= set(headers["Set-Cookie"].split("; "))
     assert {"default-src 'none'", "frame-ancestors 'none'"} <= set(headers["Content-Security-Policy"].split("; "))
 
 
@@ -96,7 +107,7 @@ def test_the_command_listens_on_loopback_only_and_ends_on_ctrl_c(serve, files):
     assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?token=[\w-]{32}", server.address)
     address = urlsplit(server.address)
     with closing(http.client.HTTPConnection(address.netloc)) as connection:
-        for path, status in (("/", 401), (f"/?{address.query}", 200)):
+        for path, status in (("/api/state", 401), (f"/?{address.query}", 200)):
             connection.request("GET", path)
             with connection.getresponse() as answer:
                 assert (answer.status, bool(answer.read())) == (status, True)

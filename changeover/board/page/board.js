@@ -101,6 +101,6 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("focus", () => board.state && poll());
 
-history.replaceState(null, "", "/"); // The cookie has the token now.
+keepToken();
 openTab("late");
 poll();

@@ -2,12 +2,32 @@
 const board = { state: null, problem: null, isDragging: false, onState: null };
 const POLL_RUNNING = 250, POLL_IDLE = 1500;
 const UNREACHABLE = "The board's server does not answer. No edit is lost: run `changeover serve` as before, and open the address that it prints.";
+const NO_TOKEN = "This tab lacks the board's token. Open the whole address that `changeover serve` printed.";
 
-async function request(path, options) {
-  const response = await fetch(`api/${path}`, options).catch(() => null);
+// The token moves from the address to the browser's storage, which belongs to this port alone and serves reloads and other tabs.
+// Where the browser allows no storage, it stays in the address.
+const tokenInAddress = () => new URLSearchParams(location.search).get("token");
+function keepToken() {
+  try {
+    if (tokenInAddress()) localStorage.setItem("token", tokenInAddress());
+    history.replaceState(null, "", "/");
+  } catch {}
+}
+
+function token() {
+  try {
+    return tokenInAddress() ?? localStorage.getItem("token") ?? "";
+  } catch {
+    return "";
+  }
+}
+
+async function request(path, options = {}) {
+  const headers = { ...options.headers, "X-Changeover-Token": token() };
+  const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => null);
   if (response?.ok) return response;
   const isLost = !response || [401, 403].includes(response.status);
-  const text = isLost ? UNREACHABLE : (await response.json().catch(() => ({ error: `the server refused it: ${response.statusText}` }))).error;
+  const text = isLost ? (response ? NO_TOKEN : UNREACHABLE) : (await response.json().catch(() => ({ error: `the server refused it: ${response.statusText}` }))).error;
   throw Object.assign(new Error(text), { status: response?.status, isLost });
 }
 
