@@ -11,7 +11,6 @@ from changeover.formats import check_output
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("out", type=Path, nargs="?", default=Path("orders.xlsx"), help="(default: %(default)s)")
-    parser.add_argument("--output", type=Path, metavar="FILE", help="the same as `out`")
 
 
 def run(arguments: Namespace) -> int:
@@ -19,7 +18,7 @@ def run(arguments: Namespace) -> int:
     from changeover.formats.sheets.cells import saving
     from changeover.formats.sheets.template import template
 
-    path = arguments.output or arguments.out
+    path = arguments.out
     check_output(path, (".xlsx",))
     with at(path):
         if path.exists():
