@@ -3,10 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from changeover.cli import outputs, study_report
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("folder", type=Path, metavar="DIR")
+    outputs.add_force(parser)
 
 
 def run(arguments: Namespace) -> int:
@@ -14,5 +17,6 @@ def run(arguments: Namespace) -> int:
     from changeover.bench.running import analyse
 
     analysis = analyse(arguments.folder)
-    print(f"{analysis}\n\nWritten: {analysis.write()}")
+    report = study_report.write(analysis, study_report.check(arguments.folder, arguments))
+    print(f"{analysis}\n\nWritten: {report}")
     return 0

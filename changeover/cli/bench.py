@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from changeover.cli import options
+from changeover.cli import options, outputs, study_report
 from changeover.core.errors import InputError, unknown
 from changeover.formats import parameters
 from changeover.methods import DEFAULT_METHOD, find
@@ -25,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--stop-at-best-known", action="store_true", help="end a run once it reaches that value")
     parser.add_argument("--retry-failed", action="store_true", help="repeat the runs that failed or hung")
     parser.add_argument("--no-report", action="store_true", help="write no report.html or tables")
+    outputs.add_force(parser)
     options.add_running(parser)
 
 
@@ -39,12 +40,14 @@ def run(arguments: Namespace) -> int:
         if len(arguments.files) > 1 or len(study) > 1 or len(study["instances"]) > 1:
             raise InputError("a study file holds the whole study; move the other files and flags into it")
         study = arguments.files[0]
+    study_report.check_runs(arguments.out, arguments)
+    targets = [] if arguments.no_report else study_report.check(arguments.out, arguments)
     analysis = run_study(
         study, arguments.out, jobs=arguments.jobs, scheduler=arguments.scheduler, retry_failed=arguments.retry_failed
     )
     print(analysis)
     if not arguments.no_report:
-        print(f"\nWritten: {analysis.write()}")
+        print(f"\nWritten: {study_report.write(analysis, targets)}")
     return 0 if analysis.ok else 1
 
 

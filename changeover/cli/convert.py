@@ -1,12 +1,12 @@
 """Write a problem in another format, or as a MIP."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
-from changeover.cli import options
+from changeover.cli import options, outputs
 from changeover.core.errors import InputError, at
 from changeover.formats import PROBLEM_SUFFIXES, write_problem
-from changeover.formats.files import replacing
 from changeover.report import text
 from changeover.solve import mip_model
 
@@ -20,24 +20,24 @@ def add_arguments(parser: ArgumentParser) -> None:
         "out", type=Path, metavar="OUT", help="the file to write: .json, .xlsx, or a MIP as .lp or .mps"
     )
     parser.add_argument("--method", help="which MIP to write, m1 to m6 (default: m4)")
+    outputs.add_force(parser)
     options.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Read and write."""
-    options.check_destination(arguments.out, arguments.problem, PROBLEM_SUFFIXES + MIP_SUFFIXES)
+    target = outputs.check_destination(arguments.out, arguments, PROBLEM_SUFFIXES + MIP_SUFFIXES)
     problem = options.read_problem(arguments)
     note = ""
     if arguments.out.suffix.lower() in MIP_SUFFIXES:
         with at(arguments.problem):
             model = mip_model(problem, arguments.method or "m4")
-        with at(arguments.out), replacing(arguments.out) as draft:
-            model.write(str(draft), io_options={"symbolic_solver_labels": True})
+        outputs.write_to(target, lambda path: model.write(str(path), io_options={"symbolic_solver_labels": True}))
         note = f" as {model.name}, which minimises {problem.labels()[0]}"
         note += ": the first level only" * (len(problem.objective) > 1)
     elif arguments.method:
         raise InputError("--method chooses a MIP; end the output's name with .lp or .mps, or leave it out")
     else:
-        write_problem(problem, arguments.out)
+        outputs.write_to(target, partial(write_problem, problem))
     print(f"{text.headline(problem)}; written to {arguments.out}{note}")
     return 0

@@ -12,7 +12,6 @@ from changeover.formats import (
     PLAN_SETTINGS,
     TABLE_FORMATS,
     InapplicableError,
-    check_output,
     examine,
     settings_from,
     with_columns,
@@ -138,12 +137,3 @@ def _pairs(flag: str, listed: list[str]) -> list[list[str]]:
     for setting in (setting for setting in listed if "=" not in setting):
         raise InputError(f"{flag} {setting} has no value; write {flag} NAME=VALUE")
     return [[part.strip() for part in setting.split("=", 1)] for setting in listed]
-
-
-def check_destination(output: Path, source: Path, suffixes: tuple[str, ...] = RESULT_SUFFIXES) -> None:
-    """Refuse an output that cannot be written, or that would replace the input."""
-    check_output(output, suffixes)
-    if output.exists() and source.exists() and output.samefile(source):
-        raise InputError(f"{output}: writing this would replace the problem itself; choose another name")
-    if source.is_dir() and output.resolve().parent == source.resolve() and output.suffix.lower() == ".csv":
-        raise InputError(f"{output}: the CSV files of this folder are the problem itself; choose another folder")

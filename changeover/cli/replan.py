@@ -26,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Check all that can be checked before the time is spent, then replan, save and show."""
+    targets = solving.destinations(arguments)
     problem, request = solving.prepared(arguments, is_whole=False)
     settings = options.settings(arguments)
     if arguments.move_cost is not None:
@@ -34,5 +35,5 @@ def run(arguments: Namespace) -> int:
     with at("--now"):
         problem, plan, now = with_time(problem, plan, read_time(arguments.now, problem, settings))
     return solving.carry_out(
-        arguments, problem, partial(replan, problem, plan, now=now, move_cost=arguments.move_cost, **request)
+        arguments, problem, targets, partial(replan, problem, plan, now=now, move_cost=arguments.move_cost, **request)
     )

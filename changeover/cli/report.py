@@ -1,12 +1,12 @@
 """Show a plan as a report, a chart or dispatch lists, with any rules that it breaks."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
-from changeover.cli import options
-from changeover.core.errors import InputError
+from changeover.cli import options, outputs
 from changeover.formats import load_plan, result_in
-from changeover.report import text, write
+from changeover.report import RESULT_SUFFIXES, text, write
 from changeover.report.view import as_result
 
 
@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, metavar="PLAN", help=options.PLAN)
     about = f"{options.OUTPUT} (default: PLAN with the extension .html)"
     parser.add_argument("--output", type=Path, action="append", metavar="FILE", help=about)
+    outputs.add_force(parser)
     options.add_reading(parser)
 
 
@@ -23,13 +24,10 @@ def run(arguments: Namespace) -> int:
     """Check the plan, and write it. One that breaks rules is written too, since a picture helps to mend it."""
     problem = options.read_problem(arguments)
     problem, schedule = load_plan(arguments.plan, problem, options.settings(arguments))
-    outputs = arguments.output or [arguments.plan.with_suffix(".html")]
-    for output in outputs:
-        options.check_destination(output, arguments.problem)
-        if output.exists() and output.samefile(arguments.plan):
-            raise InputError(f"{output}: writing this would replace the plan itself; choose another name")
+    paths = arguments.output or [arguments.plan.with_suffix(".html")]
+    targets = [outputs.check_destination(path, arguments, RESULT_SUFFIXES) for path in paths]
     result = as_result(problem, schedule, result_in(arguments.plan))
-    for output in outputs:
-        write(result, output)
-    print(f"{text.opening(problem)}\n\n{text.summary(result)}\n\nWritten: {', '.join(map(str, outputs))}")
+    for target in targets:
+        outputs.write_to(target, partial(write, result))
+    print(f"{text.opening(problem)}\n\n{text.summary(result)}\n\nWritten: {', '.join(map(str, paths))}")
     return 1 if result.violations else 0

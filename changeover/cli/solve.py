@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Check all that can be checked before the time is spent, then solve, save and show."""
+    targets = solving.destinations(arguments)
     problem, request = solving.prepared(arguments, is_whole=arguments.freeze_until is None)
     settings, start, until = options.settings(arguments), None, None
     if arguments.start_from:
@@ -31,4 +32,6 @@ def run(arguments: Namespace) -> int:
         with at("--freeze-until"):
             problem, plan, until = with_time(problem, start or (), read_time(arguments.freeze_until, problem, settings))
             start = None if start is None else plan
-    return solving.carry_out(arguments, problem, partial(solve, problem, start=start, freeze_until=until, **request))
+    return solving.carry_out(
+        arguments, problem, targets, partial(solve, problem, start=start, freeze_until=until, **request)
+    )

@@ -6,10 +6,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from changeover.cli import options
+from changeover.cli import options, outputs
+from changeover.cli.rescue import write_or_rescue
 from changeover.core.errors import InputError, at
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import settle
@@ -18,7 +20,7 @@ from changeover.core.runs.signals import stop_on_interrupt
 from changeover.formats.parameters import load, read_parameters
 from changeover.methods import DEFAULT_METHOD, choose, find
 from changeover.pipeline import admit
-from changeover.report import text, write
+from changeover.report import RESULT_SUFFIXES, text, write
 from changeover.report.live import live_progress
 from changeover.solve import make_budget
 
@@ -30,8 +32,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_budget(parser)
     parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
     parser.add_argument("--output", type=Path, action="append", default=[], metavar="FILE", help=options.OUTPUT)
+    outputs.add_force(parser)
     parser.add_argument("--quiet", action="store_true", help="show no progress, summary or schedule")
     options.add_reading(parser)
+
+
+def destinations(arguments: Namespace) -> list[outputs.Destination]:
+    """The outputs, if all of them may be written."""
+    return [outputs.check_destination(path, arguments, RESULT_SUFFIXES) for path in arguments.output]
 
 
 def prepared(arguments: Namespace, is_whole: bool) -> tuple[Problem, dict[str, Any]]:
@@ -41,8 +49,6 @@ def prepared(arguments: Namespace, is_whole: bool) -> tuple[Problem, dict[str, A
     parameters = read_parameters(arguments.parameters, method) if arguments.parameters else {}
     parameters |= options.parameters(arguments)
     settled = settle(find(method).parameters, parameters)
-    for output in arguments.output:
-        options.check_destination(output, arguments.problem)
     problem = options.read_problem(arguments)
     with at(arguments.problem):
         choose(method, problem)
@@ -51,13 +57,15 @@ def prepared(arguments: Namespace, is_whole: bool) -> tuple[Problem, dict[str, A
     return problem, {"method": method, "parameters": parameters, **asdict(budget)}
 
 
-def carry_out(arguments: Namespace, problem: Problem, solve: Callable[..., Result]) -> int:
+def carry_out(
+    arguments: Namespace, problem: Problem, targets: list[outputs.Destination], solve: Callable[..., Result]
+) -> int:
     """Call `solve` with `progress` and `stop`, then save and show its result. Returns the exit status."""
     if not arguments.quiet:
         print(text.opening(problem), end="\n\n", flush=True)
     stop, limit = threading.Event(), make_budget(arguments.time_limit, arguments.iterations, 0, 1).time_limit
     display = nullcontext() if arguments.quiet else live_progress(problem, limit)
-    has_schedule, failures = threading.Event(), []
+    has_schedule = threading.Event()
     # From the first schedule until the last file is written, no signal may lose it.
     with stop_on_interrupt(stop, has_schedule.is_set):
         with display as show, at(arguments.problem):
@@ -69,17 +77,27 @@ def carry_out(arguments: Namespace, problem: Problem, solve: Callable[..., Resul
 
             result = solve(progress=progress, stop=stop)
             has_schedule.set()
-        for output in arguments.output:
-            try:
-                write(result, output)
-            except InputError as error:
-                failures.append(error)
-    if not arguments.quiet:
-        print(text.summary(result))
-        if arguments.output and not failures:
-            print(f"\nWritten: {', '.join(map(str, arguments.output))}")
-        if stop.is_set():
-            print("Stopped early: this is the best schedule so far.", file=sys.stderr)
-    if failures:
-        raise failures[0]
+        saved, failures = _save(result, targets)
+    try:
+        if not arguments.quiet:
+            print(text.summary(result))
+            if saved:
+                print(f"\nWritten: {', '.join(saved)}")
+            if stop.is_set():
+                print("Stopped early: this is the best schedule so far.", file=sys.stderr)
+    finally:
+        if failures:  # They say where the result is, which must be told even if standard output was closed.
+            raise InputError("\n  ".join(failures))
     return 0 if result.status in KEEPS_RULES else 1
+
+
+def _save(result: Result, targets: list[outputs.Destination]) -> tuple[list[str], list[str]]:
+    """Try every output. Returns the paths that were written, and a message for each of the others."""
+    saved, failures = [], []
+    for target in targets:
+        try:
+            write_or_rescue(target, partial(write, result), ".json")
+            saved.append(str(target.path))
+        except InputError as error:
+            failures.append(str(error))
+    return saved, failures

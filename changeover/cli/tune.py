@@ -5,9 +5,9 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from changeover.cli import options
+from changeover.cli import options, outputs
+from changeover.cli.rescue import write_or_rescue
 from changeover.core import values
-from changeover.formats import check_output
 from changeover.formats.parameters import write_parameters
 
 
@@ -24,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="of the sampler (default: 0)")
     options.add_budget(parser)
     parser.add_argument("--output", type=Path, required=True, metavar="FILE", help="the .toml file to write")
+    outputs.add_force(parser)
     options.add_running(parser)
 
 
@@ -36,7 +37,7 @@ def run(arguments: Namespace) -> int:
     method, held = arguments.method, options.parameters(arguments)
     trials = values.whole(arguments.trials, "--trials", low=1)
     spans = tuning.chosen_ranges(method, [name.strip() for name in arguments.only.split(",") if name.strip()], held)
-    check_output(arguments.output, (".toml",))
+    target = outputs.check_destination(arguments.output, arguments, (".toml",))
 
     def tell(number: int, score: float, best: float) -> None:
         print(
@@ -54,12 +55,14 @@ def run(arguments: Namespace) -> int:
         sets = tuning.split(training, study(arguments.validate) if arguments.validate else None)
         tuned = tuning.Tuner(pool, training, method, held).tune(sets, spans, trials, arguments.seed, tell)
     record = {"trials": trials, **{key: value for key, value in vars(training.budgets[0]).items() if key != "seed"}}
+    scores = []
     for name, instances, score in zip(
         ("training", "validation"), sets, (tuned.training, tuned.validation), strict=True
     ):
         record |= {name: [instance.name for instance in instances], f"{name}_percent": round(score, 4)}
-        print(f"{name.title()} on {len(instances)}: {score:+.2f} % against the defaults")
-    write_parameters(arguments.output, method, tuned.parameters, record)
+        scores.append(f"{name.title()} on {len(instances)}: {score:+.2f} % against the defaults")
+    write_or_rescue(target, lambda path: write_parameters(path, method, tuned.parameters, record))
+    print(*scores, sep="\n")
     if tuned.validation >= 0:
         print("The defaults do as well on the instances for validation, so there is no reason to leave them.")
     print(f"Written: {arguments.output}, for `solve --parameters` and `bench --parameters`")

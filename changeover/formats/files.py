@@ -8,7 +8,7 @@ import secrets
 import shutil
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from changeover.core.errors import InputError
@@ -99,6 +99,8 @@ def check_writable(path: Path) -> None:
             raise InputError("no permission to write there; choose another place")
     except OSError as error:
         raise InputError(f"cannot write it ({error.strerror}); choose another place") from None
+    except RuntimeError:
+        raise InputError("its links lead in a circle; choose another place") from None
 
 
 @contextmanager
@@ -114,10 +116,14 @@ def replacing(path: Path) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+    except PermissionError as error:
+        cure = "close it in any program that holds it, or choose another place"
+        raise InputError(f"cannot write it ({error.strerror}); {cure}") from None
     except OSError as error:
         raise InputError(f"cannot write it ({error.strerror}); free some space or choose another place") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # The draft has taken the file's place, or its folder is out of reach.
+            draft.unlink()
 
 
 def write_text(path: Path, pieces: Iterable[str]) -> None:

@@ -17,6 +17,7 @@ RESULT_SUFFIXES = (".json", *_WRITERS)
 def write(item: Problem | Result, path: PathLike, *, problem: Problem | None = None) -> None:
     """Save a problem or a result atomically, in the format that the extension names.
 
+    A file at `path` is replaced, whoever wrote it: only the commands ask for --force.
     A result from `solve` knows its problem. Pass `problem` for one that was read from a file.
     """
     if isinstance(item, Problem):
