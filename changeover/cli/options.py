@@ -5,8 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from changeover.cli import reading
-from changeover.core.errors import InputError
-from changeover.formats import check_output
 from changeover.report import RESULT_SUFFIXES
 
 PLAN = "a plan that `solve` or `replan` wrote as .json, .xlsx or .csv; it may have been edited"
@@ -56,12 +54,3 @@ def study(arguments: Namespace, paths: list[Path]) -> dict[str, Any]:
 def parameters(arguments: Namespace) -> dict[str, str]:
     """What `--set` gave."""
     return dict(reading.pairs("--set", arguments.set))
-
-
-def check_destination(output: Path, source: Path, suffixes: tuple[str, ...] = RESULT_SUFFIXES) -> None:
-    """Refuse an output that cannot be written, or that would replace the input."""
-    check_output(output, suffixes)
-    if output.exists() and source.exists() and output.samefile(source):
-        raise InputError(f"{output}: writing this would replace the problem itself; choose another name")
-    if source.is_dir() and output.resolve().parent == source.resolve() and output.suffix.lower() == ".csv":
-        raise InputError(f"{output}: the CSV files of this folder are the problem itself; choose another folder")
