@@ -20,8 +20,16 @@ def said(problem):
     return "\n".join(problem.assumptions)
 
 
-def warned(problem):
-    return "\n".join(line for line in problem.assumptions if line.startswith("check this"))
+def questions(read, *arguments, **options):
+    with pytest.raises(co.QuestionError) as caught:
+        read(*arguments, **options)
+    return caught.value.questions
+
+
+def asked(read, *arguments, **options):
+    """The text of the only question, and its answers as they are typed."""
+    (question,) = questions(read, *arguments, **options)
+    return "\n".join(map(str, (question, *question.answers)))
 
 
 def minutes(problem, ticks):

@@ -75,8 +75,9 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
         text = raw.decode(encoding).removeprefix("\ufeff")
     except LookupError:
         raise InputError(f"unknown encoding {shown(encoding)}; give one such as cp1252") from None
-    except UnicodeError:
-        raise InputError(f"it is not text in {encoding}; save it in UTF-8, or give the setting encoding") from None
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not text in {encoding}; save the file in UTF-8") from None
     if not text or text.isspace():
         raise InputError("the file is empty; check that it was saved completely")
     return text if "\n" in text else text.replace("\r", "\n")

@@ -43,12 +43,12 @@ def test_columns_in_the_table_of_settings(tmp_path):
     settings = "column,job=AUFNR\ncolumn,step=VORNR\ncolumn machines,ARBPL\ncolumn.duration (min),VGW02"
     plant = folder(tmp_path, jobs=EXPORT, settings=settings)
     assert work(co.read(plant)) == WORK
-    assert lengths(co.read(plant, columns={"duration": "Weight"})) == [5, 5, 7]
+    assert lengths(co.read(plant, columns={"duration": "Weight"}, ignore_unread=True)) == [5, 5, 7]
 
 
 def test_a_column_of_one_table(tmp_path):
     plant = folder(tmp_path, jobs="job,family,duration,X\nA,a,1,9\nB,b,2,9", setups="from,to,X\n*,*,4")
-    problem = co.read(plant, columns={"setups.duration": "X"})
+    problem = co.read(plant, columns={"setups.duration": "X", "ignore": "jobs:X"})
     assert (lengths(problem), problem.setups[0].matrix.tolist()) == ([1, 2], [[0, 4], [4, 0]])
 
 
@@ -61,8 +61,8 @@ def test_a_header_can_be_taken_for_nothing(tmp_path, choice):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({}, "no column 'job'; it has 'AUFNR', 'VORNR', 'ARBPL', 'VGW02', 'Weight'"),
-        ({"job": "AUFNR"}, '--column "duration=VORNR"'),
+        ({}, "--column job=AUFNR"),
+        ({"job": "AUFNR"}, "--column duration=VGW02"),
         (COLUMNS | {"due": "GLTRP"}, "no table has the header 'GLTRP'; there are 'AUFNR'"),
         ({"AUFNR": "job"}, "Our name comes first"),
         ({"stops.start": "X"}, "unknown table"),
@@ -128,10 +128,13 @@ def test_inspect_takes_any_problem(run, path):
 
 
 def test_every_output_repeats_the_assumptions(run, tmp_path):
-    plant = folder(tmp_path, jobs="job,machine,duration (h),colleague\nA,Saw,3,x\nA,Mill,4,x")
+    plant = folder(tmp_path, jobs="job,machine,duration (h),colleague\nA,Saw,3,Kim\nA,Mill,4,Kim")
+    (plant / "changeover-layout.toml").write_text('setting.several_machines = "alternatives"')
     outputs = [tmp_path / "plan.html", tmp_path / "plan.xlsx"]
     _, out, _ = run("solve", plant, "--method", "greedy", *(word for path in outputs for word in ("--output", path)))
     assert out.startswith("plant: 1 job, 2 machines; total work 3 h on the fastest machines")
-    assert "several_machines=steps" in out.partition("Status")[2]
+    assert "layout changeover-layout.toml" in out.partition("Status")[2]
     summary = str(list(openpyxl.load_workbook(outputs[1])["Summary"].values))
-    assert all(part in text for part in ("colleague", "several_machines") for text in (summary, outputs[0].read_text()))
+    assert all(
+        part in text for part in ("colleague", "changeover-layout.toml") for text in (summary, outputs[0].read_text())
+    )

@@ -60,7 +60,7 @@ def _check_listed_times(book: Book, joined: Joined, orders: Orders) -> None:
     commas = [cell.count(",") if type(cell) is str else 0 for cell in joined.spread(table, table.raw("duration"))]
     if any(commas) and commas == [len(listed or "1") - 1 for listed in orders.columns["machines"]]:
         text = f"if {table.title('duration')!r} lists a time for each machine, give each a row; or"
-        table.ask(text, DECIMALS["comma"], about="duration")
+        table.ask(text, DECIMALS["comma"])
 
 
 def _check_setups(book: Book, setups: SetupTable, typical: float) -> None:
@@ -126,7 +126,12 @@ def _check_machines(book: Book, joined: Joined, plant: Plant) -> None:
 
 def _check_joined_machines(book: Book, plant: Plant, orders: Orders) -> None:
     counts = Counter(name for names in orders.columns["machines"] for name in names or ())
-    unsure = [] if plant.table.rows else [name for name in counts if name not in book.settings.words["machine"]]
+    is_settled = plant.table.rows or "machine_separator" in book.settings.cells
+    unsure = (
+        []
+        if is_settled
+        else [name for name in counts if name not in (*book.settings.words["machine"], *plant.lists.unsure)]
+    )
     for name in (name for name in unsure if (counts[name] == 1 or "." in name) and not name.isdigit()):
         cuts = ((name[:at], name[at:].removeprefix(mark)) for at in range(1, len(name)) for mark in _JOINERS)
         if parts := next((pair for pair in cuts if pair[0] in counts and pair[1] in counts), None):

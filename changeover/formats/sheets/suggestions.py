@@ -7,7 +7,7 @@ from typing import Any
 
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import kinds, values
-from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, WORK_TABLES
+from changeover.formats.sheets.tables.schemas import OF_JOB, OF_PRODUCT, OF_STEP, SEVERAL_COLUMNS, WORK_TABLES
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.vocabulary import phrases, split, words
@@ -42,6 +42,8 @@ _GENERIC = {
     "no",
     "id",
     "per",
+    "lot",
+    "batch",
     "by",
     "to",
 }
@@ -63,8 +65,11 @@ class Names:
         return {what for what, own in found.items() if 2 * len(own) > len(said) or not all(map(str.isdigit, own))}
 
 
-def suggestions(book: Book, table: Table, c: int, names: Names) -> tuple[list[str], list[str]]:
-    """The names of our columns that the cells allow: one that is likelier than ignoring it, and the others."""
+def suggestions(book: Book, table: Table, c: int, names: Names, is_rule: bool) -> tuple[list[str], list[str]]:
+    """The names of our columns that the cells allow: one that is likelier than ignoring it, and the others.
+
+    `is_rule` if its header speaks of some rule, which makes it no likely list of machines or due date.
+    """
     cells, title = kinds.distinct(table.cells(c)), table.title(c)
     kind = kinds.kind_of(cells) or kinds.TEXT
     if kind == kinds.NUMBER and parse(title).unit:
@@ -72,7 +77,12 @@ def suggestions(book: Book, table: Table, c: int, names: Names) -> tuple[list[st
     peers = [own for name in WORK_TABLES for own in book.all(name)] if table.name in WORK_TABLES else [table]
 
     def is_open(name: str) -> bool:
-        return name in table.schema.columns and (name in SEVERAL_COLUMNS or not any(name in own for own in peers))
+        was_refused = any(found.position == c for found in table.candidates.get(name, ()))
+        return (
+            name in _readable(book, table)
+            and not was_refused
+            and (name in SEVERAL_COLUMNS or not any(name in own for own in peers))
+        )
 
     named = [name for what in sorted(names.in_cells(cells)) for name in _BY_NAMES[what].split()]
     if "machines" in named and is_open("machines"):
@@ -86,10 +96,20 @@ def suggestions(book: Book, table: Table, c: int, names: Names) -> tuple[list[st
     is_count = kind == kinds.NUMBER and "time" not in split(title)
     likely = [name for name in hinted if not (is_count and table.schema.columns[name].timed)]
     if not likely and kind != kinds.NUMBER:
-        likely = [name for name in possible[:1] if name in (*named, "due", "machines")]
+        likely = [name for name in possible[:1] if name in named or (name in ("due", "machines") and not is_rule)]
     return likely[:1], [
         name for name in (*hinted, *(own for own in possible if own not in hinted)) if name not in likely[:1]
     ]
+
+
+def _readable(book: Book, table: Table) -> set[str]:
+    """The columns that count in a table, by the part that it plays among the tables of work."""
+    names = set(table.schema.columns)
+    if table.name == "products":
+        return {*OF_PRODUCT, "cavities", "efficiency", "needs", "alternative_machines"}
+    if table.name == "operations":
+        return names if "job" in table else names - {*OF_JOB, "size", "quantity"}
+    return names - set(OF_STEP) if table.name == "jobs" and book.all("operations") else names
 
 
 def _allows(book: Book, table: Table, name: str, kind: str, cells: list[Any]) -> bool:

@@ -20,7 +20,7 @@ from changeover.formats.sheets.tables.recognition import CALENDARS, Recognition,
 from changeover.formats.sheets.tables.schemas import IT_IS, SEVERAL_COLUMNS, VAGUE_JOB, WORK_TABLES
 from changeover.formats.sheets.tables.settings import IGNORE
 from changeover.formats.sheets.tables.table import Table
-from changeover.formats.sheets.vocabulary import key, split, words
+from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, key, split, words
 from changeover.formats.sheets.vocabulary.headers import parse
 
 _NAMING = ("job", "machine", "machines", "family", "step", "operation", "resource")
@@ -47,7 +47,7 @@ class Unread:
         taken = {c for found in table.taken.values() for c in (found.position, *found.others)}
         for c in sorted({*table.spare(), *headless} - settled - taken):
             if self.book.settings["unread"] != "ignore" and self._matters(table, c):
-                likely, possible = suggestions(self.book, table, c, self.names)
+                likely, possible = suggestions(self.book, table, c, self.names, _has(_words(table.title(c)), "rule"))
                 answers = [table.answer(name, c) for name in (*likely, IGNORE, *possible)]
                 text, samples = repr(table.title(c)), table.shown(c)
                 table.findings.ask(table.grid.place, text, *answers, samples=samples, ignoring=answers[len(likely)])
@@ -73,12 +73,20 @@ class Unread:
             return not is_harmless
         if kind != kinds.TEXT:
             return is_rule or not (is_harmless or self._only_identifies(table, c))
+        if not said.isdisjoint(words("parts", "unit")) or all(key(cell) in AMOUNTS for cell in cells):
+            return any(key(cell) in UNITS and key(cell) not in AMOUNTS for cell in cells) and self._has_bare_times(
+                table
+            )
         if is_harmless:
             return False
         is_short = all(len(str(cell).split()) <= _MOST_WORDS_IN_NAME for cell in cells)
         could_be_machines = self.names.lacks_machines and is_short and table.name in WORK_TABLES
         is_ours = bool(table.named("product family family_other", [c])) and named <= {"products"}
         return is_rule or (not is_ours and (bool(named) or could_be_machines))
+
+    def _has_bare_times(self, table: Table) -> bool:
+        """Whether a column of units that could not be read may be meant for one of the table's lengths."""
+        return any(name in table and not self.book.has_own_unit(table, name) for name in (*signs.TIMES, "setup"))
 
     def _has_passed(self, table: Table, c: int) -> bool:
         """The date of an order is a release only while it lies ahead."""
@@ -111,9 +119,9 @@ class Unread:
                 self.book.findings.note(source.place, "ignored, as it is none of the problem's tables")
             else:
                 ignoring = table_answer(IGNORE, title)
-                self.book.findings.ask(
-                    "", source.place, *answers, ignoring, samples=_headers(found, title), ignoring=ignoring
-                )
+                likely = [answer for answer in answers if "+" in answer.value]
+                answers = [*likely, ignoring, *(answer for answer in answers if answer not in likely)]
+                self.book.findings.ask("", source.place, *answers, samples=_headers(found, title), ignoring=ignoring)
 
     def _is_open(self, found: Recognition, source: Source) -> bool:
         is_remarks = not words("signs", "remarks").keys().isdisjoint(split(source.title))

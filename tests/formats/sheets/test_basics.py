@@ -60,10 +60,9 @@ def test_files_as_people_save_them(tmp_path, content):
     assert lone(tmp_path, content, **START) == lone(tmp_path, CLEAN, **START)
 
 
-def test_code_pages_are_guessed_aloud_and_can_be_named(tmp_path, caplog):
+def test_code_pages_are_found_and_can_be_named(tmp_path, caplog):
     text = "job,duration,customer\nИзделия для шлифовки,1,x\nЛиния фильтрации,2,y\n"  # noqa: RUF001
     assert lone(tmp_path, text.encode("cp1251")).jobs[0].name == "Изделия для шлифовки"
-    assert "read as cp1251" in caplog.text
     assert "ignored the column 'customer'" in caplog.text
     assert lone(tmp_path, "job,duration\nč,1\n".encode("cp1250"), encoding="cp1250").jobs[0].name == "č"
 
@@ -83,15 +82,15 @@ def test_code_pages_are_guessed_aloud_and_can_be_named(tmp_path, caplog):
         ("job,duration (h),due\nA,1,2027-10-31 02:30", START | {"timezone": "Europe/Berlin"}, "skips or repeats"),
         ("job,duration (weeks)\nA,1", {}, "unknown unit"),
         ("job,duration\nA,1,5", {}, "more cells than the header"),
-        ("job,duration,dedline\nA,1,5", {}, "did you mean 'deadline'"),
+        ("job,duration,dedline\nA,1,soon", {}, "not read"),
         ("job,duration,due,due\nA,1,5,6", {}, "stands twice"),
         ("job,length of it\nA,1", {}, "no column 'duration'"),
-        ("job,duration\nSäge,1\nFräse,".encode() + b"\xe9", {}, "line 3 is not UTF-8"),
+        ("job,duration\nSäge,1\nFräse,".encode() + b"\xe9", {}, "line 3 is not text in utf-8"),
         ("job,duration\n", {}, "holds no job"),
-        ("job,duration\nA,1\nA,2", {}, "stands in row 2 too"),
+        ("job,duration\nA,1\nA,2", {}, "no step tells the rows of 'A' apart"),
+        ("job,step,duration\nA,1,1\nA,1,2", {}, "stands in row 2 too"),
         ("job,step,duration,due\nA,1,1,5\nA,2,1,6", {}, "differs from row 2"),
         ("job,duration,weight\nA,1,-1.5", {}, "no number of 0 or more"),
-        ("job,duration,machine\nA,1,Mixer 1\nB,1,mixer1", {}, "spell it one way"),
         ('job,duration,note\nA,1,"x\nB,2,y\n', {}, "quote is not closed"),
         ("job,duration\nA,1", {"unti": "h"}, "did you mean 'unit'"),
     ],
@@ -171,7 +170,7 @@ def test_excels_own_cells(tmp_path):
     book.save(path)
     problem = co.read(path)
     assert [(o.name, o.duration) for o in problem.operations] == [("0042", 90), ("7", 1500), ("x", 18), ("y", 20)]
-    assert [job.due for job in problem.jobs[:2]] == [18 * 60, 18 * 60]
+    assert [job.due for job in problem.jobs[:2]] == [18 * 60, 42 * 60]
 
 
 def test_formulas_count_by_their_saved_values(tmp_path):
@@ -200,7 +199,7 @@ def test_bombs_and_wrecks_are_refused(tmp_path):
 
 
 def test_a_misspelt_sheet_is_not_passed_over(tmp_path):
-    assert "did you mean 'downtime'" in errors(co.read, folder(tmp_path, jobs=JOBS, dwontime="machine,start,end"))
+    assert "maschiens.csv" in errors(co.read, folder(tmp_path, jobs=JOBS, maschiens="name,free\nM1,5"))
 
 
 def test_frames(tmp_path):
@@ -246,11 +245,12 @@ def test_a_sum_of_measures_is_in_the_users_unit(tmp_path):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_a_problem_keeps_its_meaning_in_a_workbook(tmp_path, seed):
-    rules = ALL_RULES - {"shared_operations", "precedence", "multi_operation_jobs"}
+    rules = ALL_RULES - {"shared_operations"}
     problem = random_problem(seed, rules, operations=8, machines=3)
     co.write(problem, tmp_path / "p.xlsx")
     again, result = co.read(tmp_path / "p.xlsx"), co.solve(problem, "greedy")
-    assert (again.jobs, again.operations, again.objective) == (problem.jobs, problem.operations, problem.objective)
+    assert (again.jobs, again.objective) == (problem.jobs, problem.objective)
+    assert {o.name: o for o in again.operations} == {o.name: o for o in problem.operations}
     assert co.check(again, result.schedule) == co.check(problem, result.schedule)
 
 

@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 import pytest
-from reading import START, best, dues, errors, lengths, said, warned, work
+from reading import START, asked, best, dues, errors, lengths, questions, said, work
 
 import changeover as co
 
@@ -11,14 +11,14 @@ ROUTING = "Order,Op No,Work Centre,Qty,Setup Time (min),{} (min)\n0077,10,LASER,
 def test_a_run_time_that_is_for_one_piece(read):
     problem = read(ROUTING.format("Run Time", 0.25, 1.5))
     assert lengths(problem) == [20 + 120 * 0.25, 40 + 120 * 1.5]
-    assert '--column "duration=Run Time (min)"' in warned(problem)
+    assert '--column "duration=Run Time (min)"' in said(problem)
     assert lengths(read(ROUTING.format("Run Time", 0.25, 1.5), columns={"duration": "Run Time (min)"})) == [20.25, 41.5]
 
 
 def test_a_run_time_that_is_for_all_pieces(read):
     assert lengths(read(ROUTING.format("Run Time", 300, 420))) == [320, 460]
     assert lengths(read(ROUTING.format("Duration", 30, 50))) == [50, 90]
-    assert lengths(read("job,qty,processing time (h)\nA,40,2")) == [120]
+    assert "for one piece or for the whole" in asked(read, "job,qty,processing time (h)\nA,40,2")
 
 
 def test_a_run_time_that_could_be_either(read):
@@ -100,10 +100,8 @@ def test_orders_and_operations_in_two_tables(read, titles):
 
 def test_what_has_no_match_is_not_lost(read):
     tables = {"orders": ORDERS + "Z,1,9,oak", "operations": OPERATIONS + "W,1,cut,1"}
-    assert all(
-        part in errors(read, **tables) for part in ("no operations for 'Z'", "no order for 'W'", "unmatched=skip")
-    )
-    assert "left out 'Z'" in warned(read(**tables, settings={"unmatched": "skip"}))
+    assert all(part in errors(read, **tables) for part in ("operations for 'Z'", "order for 'W'", "unmatched=skip"))
+    assert "left out 'Z'" in said(read(**tables, settings={"unmatched": "skip"}))
     assert "stands in row 2 too" in errors(read, orders=ORDERS + "X,1,9,oak", operations=OPERATIONS)
 
 
@@ -125,7 +123,12 @@ def test_routings_by_product(read):
 
 def test_a_table_that_is_no_partner_is_left_alone(read):
     jobs, plan = "job,duration\nA,1\nB,2", "job,machine,start,end,due\nA,M1,0,1,4\nB,M1,1,3,4"
-    problem = read(jobs=jobs, shipped="order,qty\nA,5\nK,1", plan=plan, operations="operation,skill\ncut,high")
+    others = {"shipped": "order,qty\nA,5\nK,1", "plan": plan, "operations": "operation,skill\ncut,high"}
+    assert [str(question.answers[0]) for question in questions(read, jobs=jobs, **others)] == [
+        "--setting table=ignore=plan",
+        "--setting table=ignore=shipped",
+    ]
+    problem = read(jobs=jobs, **others, ignore_unread=True)
     assert (problem.operations, problem.jobs) == (read(jobs).operations, read(jobs).jobs)
 
 
@@ -149,13 +152,9 @@ def test_an_order_may_be_called_total(read):
     assert len(read("customer,job,duration\nAcme,A,2\nTotal,B,2").jobs) == 2
 
 
-def test_a_sum_under_another_name_is_pointed_out(read):
-    assert "row 5 is the sum of the rows above" in warned(read("job,duration\nA,2\nB,3\nC,7\nWeek 9,12"))
-
-
 def test_a_setup_on_the_row(read):
     assert best(read("order_id,processing_time,setup_time\nA,3,1\nB,6,2")) == 12
-    assert best(read("order_id,processing_time,setup\nA,3,yes\nB,6,no")) == 9
+    assert "'setup' (yes, no)" in asked(read, "order_id,processing_time,setup\nA,3,yes\nB,6,no")
 
 
 def weights(problem):
@@ -164,7 +163,7 @@ def weights(problem):
 
 def test_priorities_count_once_their_direction_is_known(read):
     text = "job,duration,priority\nA,1,1\nB,1,5\nC,1,3\nD,1,"
-    assert (weights(read(text)), "priority=lowest_first" in said(read(text))) == ([1, 1, 1, 1], True)
+    assert "priority=lowest_first" in asked(read, text)
     assert weights(read(text, settings={"priority": "lowest_first"})) == [3, 1, 2, 1]
     assert weights(read(text, settings={"priority": "highest first"})) == [1, 3, 2, 1]
     assert weights(read("job,duration,Priorität\nA,1,hoch\nB,1,niedrig\nC,1,normal")) == [3, 1, 2]
@@ -198,11 +197,8 @@ def test_a_size_in_words_is_another_column(read):
 @pytest.mark.parametrize("cell", ["2027-03-02 00:00:00", "02.03.2027 00:00"])
 def test_due_dates_that_are_all_at_midnight(read, cell):
     text = f"job,duration (h),due\nA,1,{cell}"
-    assert (dues(read(text, settings=START)), "midnight=end" in warned(read(text, settings=START))) == (
-        [18 * 60],
-        True,
-    )
-    assert dues(read(text, settings=START | {"midnight": "end"})) == [42 * 60]
+    assert dues(read(text, settings=START)) == [42 * 60]
+    assert dues(read(text, settings=START | {"midnight": "start"})) == [18 * 60]
 
 
 def test_a_date_and_its_time_in_two_columns(read):
@@ -225,10 +221,6 @@ def test_large_plain_times_are_no_dates(read):
     assert dues(read("job,duration,due\nA,30000,46450\nB,20000,47000")) == [46450, 47000]
 
 
-def test_dates_under_an_unknown_header_are_pointed_out(read):
-    assert '--column "due=GLTRP"' in warned(read("job,duration,GLTRP\nA,1,2027-03-04"))
-
-
 def test_minutes_and_seconds(read):
     assert "(mm:ss)" in errors(read, "job,duration (min)\nA,7:30")
     assert lengths(read("job,duration (mm:ss)\nA,7:30\nB,20")) == [7.5, 20]
@@ -243,18 +235,16 @@ def test_a_row_of_units_under_the_header(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("job,step,duration\nWO-7b,1,1\nwo-7B,2,1", "'WO-7b' and 'wo-7B' were taken as different jobs"),
-        ("job,step,duration\n007,1,1\n7,2,1", "different jobs"),
-        ("job,duration,machine\nA,1,Lathe\nB,1,Lahte", "different machines"),
-        ('job,machines,duration\nA,"1,2","3,4"\nB,1,5', "taken as decimal marks"),
-        ("job,duration\nA,1\nB,0", "no time is given to 'B'"),
+        ("job,step,duration\nWO-7b,1,1\nwo-7B,2,1", "are 'WO-7b' and 'wo-7B' one job"),
+        ("job,step,duration\n007,1,1\n7,2,1", "one job"),
+        ("job,duration,machine\nA,1,Lathe\nB,1,Lahte", "one machine"),
+        ('job,machines,duration\nA,"1,2","3,4"\nB,1,5', "decimal=comma"),
         ("job,duration (h)\nA,1\nB,2\nC,1\nD,2\nE,480", "'E' takes 480 h"),
-        ("job,duration,predecessors\nA,1,\nB,1,A", "'predecessors', which may hold rules"),
-        ("job,duration,Weight\nA,1,1250.5", "if it is the goods' weight"),
+        ("job,duration,Weight\nA,1,1250.5", "ignore=Weight"),
     ],
 )
-def test_what_makes_little_sense_is_pointed_out(read, text, message):
-    assert message in warned(read(text))
+def test_what_makes_little_sense_is_asked_about(read, text, message):
+    assert message in asked(read, text)
 
 
 def test_names_that_differ_on_purpose_are_not(read):
@@ -274,4 +264,4 @@ def test_a_column_of_units(read):
 
 def test_a_capacity_of_one_without_setups_says_nothing_new(read):
     assert read(jobs="job,duration\nA,1", machines="machine,capacity\nSaw,1").machines[0].capacity is None
-    assert "--column capacity=" in errors(read, jobs="job,duration\nA,1", machines="machine,capacity\nSaw,8")
+    assert "--column count=capacity" in errors(read, jobs="job,duration\nA,1", machines="machine,capacity\nSaw,8")

@@ -1,14 +1,13 @@
-"""A random plant, written in a random mix of people's habits, must come back as it was, or be refused with a cure."""
+"""A random plant, written in a random mix of people's habits, must come back as it was, or raise a question."""
 
 import csv
 import random
-import re
 from collections import Counter
 from datetime import datetime, timedelta
 
 import pytest
 import xlsxwriter
-from reading import dues, minutes, warned, work
+from reading import dues, minutes, work
 
 import changeover as co
 
@@ -188,11 +187,8 @@ def outcome(seed, folder):
     path = habits.save(habits.tables(jobs, setups), folder)
     try:
         problem = co.read(path, settings={"start": START})
-    except co.InputError as error:
-        assert re.search(r"--column|--setting|the setting \w+", str(error)), error
-        return "refused"
-    if re.search("several_machines|date_order|machine_separator", warned(problem)):
-        return "warned"
+    except co.QuestionError:
+        return "asked"
     times, operations = work(problem), {o.name: o for o in problem.operations}
     due = dict(zip((job.name for job in problem.jobs), dues(problem), strict=True))
     weight = {job.name: problem.clock.weight(job.weight) for job in problem.jobs}
@@ -214,6 +210,6 @@ def outcome(seed, folder):
 
 @pytest.mark.parametrize("block", range(8))
 @pytest.mark.slow
-def test_a_plant_comes_back_or_is_refused(tmp_path_factory, block):
+def test_a_plant_comes_back_or_is_asked_about(tmp_path_factory, block):
     outcomes = Counter(outcome(seed, tmp_path_factory.mktemp("plant")) for seed in range(50 * block, 50 * block + 50))
     assert outcomes["read"] >= 35

@@ -3,8 +3,8 @@ from reading import START, dues, errors, lengths, said
 
 from changeover.core.problems.shifts import DAY
 from changeover.formats.sheets import vocabulary
-from changeover.formats.sheets.tables.schemas import PLAN, TABLES
 from changeover.formats.sheets.tables.matching import candidates
+from changeover.formats.sheets.tables.schemas import PLAN, TABLES
 
 ROWS = "\n7;10;Saw;oak;1,5;03/04/2027\n7;20;Mill;oak;2;03/04/2027\n"
 PLANTS = {

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from coupled import coupled_problem
+from reading import asked
 from support import folder
 
 import changeover as co
@@ -37,8 +38,7 @@ def test_an_operator_does_one_thing_at_a_time(tmp_path):
 
 def test_several_least_waits_add_up_and_count_after_their_step(tmp_path):
     problem = read(tmp_path, jobs="job,step,machine,duration,move time,cooling time\nP,1,saw,3,4,2\nP,2,mill,2,,1\n")
-    assert best(problem) == 11
-    assert said(problem, "check this: jobs.csv: no step follows the least wait after the last step of 'P'")
+    assert best(problem) == 3 + 4 + 2 + 2 + 1
 
 
 def test_waits_have_units_of_their_own(tmp_path):
@@ -108,10 +108,8 @@ def test_ways_to_say_what_a_changeover_needs(given, tmp_path):
     ("header", "cell"),
     [("operator", "Ann or Bo"), ("operator", "Ann/Bo"), ("crew size", "2"), ("tool", "yes"), ("move time", "long")],
 )
-def test_a_column_that_is_not_ours_and_cannot_be_read_is_ignored_with_a_warning(header, cell, tmp_path):
-    problem = read(tmp_path, jobs=f"job,duration,{header}\nP,1,{cell}\n")
-    assert not problem.resources
-    assert [line for line in said(problem, "may hold rules") if line.startswith("check this")]
+def test_a_column_that_is_not_ours_and_cannot_be_read_is_asked_about(header, cell, tmp_path):
+    assert repr(header) in asked(read, tmp_path, jobs=f"job,duration,{header}\nP,1,{cell}\n")
 
 
 def test_a_sheet_of_tools_that_nothing_needs_is_ignored(tmp_path):
@@ -132,7 +130,7 @@ def test_a_lone_sheet_of_resources_is_still_the_machines(tmp_path):
         ({"crews": "resource,capacity\nfitters,1\nfitters,2\n"}, "row 3.*another row without times"),
         ({"crews": "resource,capacity,start,end\nfitters,1,0,5\nfitters,2,4,9\n"}, "row 3.*overlaps"),
         ({"crews": "resource,capacity,start,end\nfitters,1,06:00,14:00\n"}, "has no day"),
-        ({"crews": "resource,capacity,day,start,end\nfitters,1,Mon,06:00,14:00\n"}, "give the setting start"),
+        ({"crews": "resource,capacity,day,start,end\nfitters,1,Mon,06:00,14:00\n"}, "--setting start=now"),
         ({"jobs": "job,step,duration,min wait,max wait\nP,1,1,5,4\nP,2,1,,\n"}, "shorter than the least wait"),
         ({"machines": "machine,batching\nO,sometimes\n"}, "neither parallel nor serial"),
     ],
@@ -194,13 +192,13 @@ def test_a_workbook_and_a_plan_keep_the_side_rules(seed, tmp_path):
         assert (verdict.objective, verdict.ok) == (result.objective, not result.violations)
 
 
-def test_an_oven_that_is_not_marked_gets_a_warning(tmp_path):
+def test_an_oven_that_is_not_marked_is_asked_about(tmp_path):
     tables = {"machines": "machine,capacity\nOven 1,4\n", "setups": "from,to,duration\nrye,rye,10\n"}
-    assert said(read(tmp_path, jobs="job,duration,family\nP,60,rye\n", **tables), "run one after another")
+    assert "batching=parallel" in asked(read, tmp_path, jobs="job,duration,family\nP,60,rye\n", **tables)
 
 
 def test_a_name_is_one_resource_however_it_is_typed_and_a_stranger_is_one_person(tmp_path):
     crews = "resource,capacity,start,end\nLee,2,,\nLEE,0,5,9\n"
     problem = read(tmp_path, jobs="job,duration,operator\nP,1,lee\nQ,1,Kim\n", crews=crews)
     assert [(r.name, r.capacity, r.calendar) for r in problem.resources] == [("Lee", 2, ((5, 9, 0),)), ("Kim", 1, ())]
-    assert said(problem, "check this: there is taken to be one each of 'Kim'")
+    assert said(problem, "there is taken to be one each of 'Kim'")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 from money import COST, EARLY
+from reading import asked
 from support import folder
 
 import changeover as co
@@ -36,8 +37,7 @@ def test_earliness_counts_one_for_each_unit_by_default(tmp_path):
 def test_plain_times_are_priced_as_hours(tmp_path):
     problem = read(tmp_path, jobs="job,duration,deadline\nP,5,6\nQ,2,6\n", machines=MACHINES.format("cost_per_hour", 2))
     assert best(problem, COST) == (5 * 2 + 2 * 90,)
-    assert problem.labels() == ("total_tardiness", "makespan")
-    assert said(problem, "total_cost is reported")
+    assert problem.labels() == ("total_tardiness", "total_cost", "makespan")
 
 
 @pytest.mark.parametrize(
@@ -53,13 +53,12 @@ def test_plain_times_are_priced_as_hours(tmp_path):
         ("Machine cost per day", "72", 1),
         ("Cost per minute", "0.25", 5),
         ("cost_per_hour", "3 €/min", 30),
-        ("cost_per_hour", "", 0),
+        ("cost_per_hour", "0", 0),
     ],
 )
 def test_a_machines_price_for_twenty_minutes(header, cell, cost, tmp_path):
     problem = read(tmp_path, jobs="job,duration (min)\nP,20\n", machines=MACHINES.format(header, cell))
     assert best(problem, COST) == (cost,)
-    assert bool(said(problem, "work there is free")) == (not cell)
 
 
 def test_a_rate_in_money_counts_no_pieces(tmp_path):
@@ -112,7 +111,6 @@ def test_a_workbook_keeps_all_money(unit, tmp_path):
     again = co.read(path)
     assert (again.jobs, again.clock, again.objective) == (problem.jobs, problem.clock, problem.objective)
     assert [operation.cost for operation in again.operations] == [operation.cost for operation in problem.operations]
-    assert not said(again, "check this")
 
 
 def test_what_a_workbook_would_round_is_refused(tmp_path):
@@ -132,8 +130,8 @@ def test_the_orders_table_has_the_prices_of_all_their_steps(tmp_path):
 def test_any_header_can_be_named_with_its_period(tmp_path):
     jobs = "job,duration (h),due (h),Malus\nP,13,1,10\n"
     assert best(read(tmp_path, jobs=jobs, columns={"late_cost (day)": "Malus"}))[0] == 5
-    assert said(problem := read(tmp_path, jobs=jobs, columns={"late_cost": "Malus"}), "taken to be per hour")
-    assert best(problem)[0] == 120
+    assert "late_cost (hour)=Malus" in asked(read, tmp_path, jobs=jobs, columns={"late_cost": "Malus"})
+    assert best(read(tmp_path, jobs=jobs, columns={"late_cost (hour)": "Malus"}))[0] == 120
 
 
 @pytest.mark.parametrize(
@@ -161,14 +159,14 @@ def test_what_is_no_price_is_refused(header, cells, words, tmp_path):
 @pytest.mark.parametrize(
     ("header", "words"),
     [
-        ("Holding cost per piece per day", "it must be for the whole order"),
-        ("Late cost per month", "per hour, day or week"),
-        ("rejection_cost", "no cost of being late is given for 'P'"),
-        ("optional", "may hold rules"),
+        ("Holding cost per piece per day", "ignore=Holding"),
+        ("Late cost per month", "ignore=Late"),
+        ("rejection_cost", "has no cost for 'P'"),
+        ("optional", "ignore=optional"),
     ],
 )
-def test_what_may_be_meant_otherwise_gives_a_warning(header, words, tmp_path):
-    assert said(read(tmp_path, jobs=f"job,duration,due,{header}\nP,1,1,5\n"), words)[0].startswith("check this")
+def test_what_may_be_meant_otherwise_is_asked_about(header, words, tmp_path):
+    assert words in asked(read, tmp_path, jobs=f"job,duration,due,{header}\nP,1,1,5\n")
 
 
 def test_the_rows_of_one_order_must_agree(tmp_path):
@@ -183,7 +181,7 @@ def test_an_objective_that_would_decline_for_free_is_refused(tmp_path):
 
 def test_no_order_waits_for_a_date_that_stands_for_none(tmp_path):
     with pytest.raises(co.InputError, match="'P' is due in over a century"):
-        read(tmp_path, {"start": "2027-03-01"}, jobs="job,duration (h),due,early_cost\nP,1,9999-12-31,5\n")
+        read(tmp_path, {"start": "2027-03-01"}, jobs="job,duration (h),due,early_cost (day)\nP,1,9999-12-31,5\n")
 
 
 def test_prices_typed_into_the_template_count(tmp_path):
@@ -195,7 +193,8 @@ def test_prices_typed_into_the_template_count(tmp_path):
     book["jobs"].cell(2, [cell.value for cell in book["jobs"][1]].index("rejection_cost") + 1, 12.5)
     book["machines"].cell(4, book["machines"].max_column, 60)
     book.save(path)
-    assert co.solve(co.read(path), iterations=2000, workers=1).rejected == ("0101",)
+    costs = {"empty.cost_per_hour": 0, "empty.late_cost": "1 per hour"}
+    assert co.solve(co.read(path, settings=costs), iterations=2000, workers=1).rejected == ("0101",)
 
 
 def test_the_shared_cases(benchmarks):

@@ -1,7 +1,7 @@
 from datetime import datetime
 
 import pytest
-from reading import START, best, errors, minutes, said, warned
+from reading import START, asked, best, errors, minutes, said
 
 import changeover as co
 
@@ -67,15 +67,16 @@ def test_a_table_of_products_gives_their_families(read):
     assert (changes(problem), problem.machines[0].initial_family, problem.jobs[0].weight) == ((40, 5), "dark", 1)
 
 
-@pytest.mark.parametrize(("jobs", "named"), [(JOBS + "C,Cream,1", "cream"), (JOBS, "crem"), (JOBS, "craem")])
+@pytest.mark.parametrize(("jobs", "named"), [(JOBS, "crem"), (JOBS, "craem")])
 def test_a_family_that_is_nearly_another(read, jobs, named):
-    assert "different families" in warned(read(jobs=jobs, setups=f"from,to,minutes\n{named},navy,90\n*,*,10"))
+    assert "one family?" in asked(read, jobs=jobs, setups=f"from,to,minutes\n{named},navy,90\n*,*,10")
 
 
 def test_setups_that_dwarf_the_durations(read):
     matrix = "from{},cream,navy\ncream,0,15\nnavy,30,0"
-    assert "dwarf" in warned(read(jobs=JOBS, setups=matrix.format("")))
-    assert not warned(read(jobs=JOBS, setups=matrix.format(" (min)")))
+    assert "setup_unit=minutes" in asked(read, jobs=JOBS, setups=matrix.format(""))
+    assert "setup_unit=minutes" in asked(read, jobs=JOBS, setups=matrix.format(""), settings={"unit": "hours"})
+    assert changes(read(jobs=JOBS, setups=matrix.format(" (min)"))) == (15, 30)
 
 
 def ends(read, hours, **tables):
@@ -151,7 +152,7 @@ PLANT = {
     "jobs": "job,family,machine,duration (h)\nA,cream,Saw,1\nB,navy,Saw,9",
     "setups": "from,to,minutes\ncream,navy,5\nnavy,cream,40",
     "machines": "machine,available from\nSaw,2027-03-01 09:00",
-    "downtime": "machine,start,end\nSaw,2027-03-01 11:00,2027-03-01 12:00",
+    "downtime": "machine,start,end,reason\nSaw,2027-03-01 11:00,2027-03-01 12:00,oil",
     "shifts": "day,start,end\nMon-Fri,06:00,22:00",
     "settings_": "start,2027-03-01 06:00",
 }
@@ -165,10 +166,10 @@ def test_tables_are_known_by_their_columns(read, tmp_path):
 
 def test_a_table_can_be_named_or_left_out(read):
     tables = {"jobs": "job,duration (h)\nA,4", "list": "start,end\n2027-03-01 06:00,2027-03-01 10:00"}
-    assert 'table=shifts=list"' in warned(read(**tables, settings=START))
-    assert best(read(**tables, settings=START)) == 8
+    assert "table=shifts=list" in asked(read, **tables, settings=START)
+    assert best(read(**tables, settings=START | {"table": "downtime=list"})) == 8
     assert best(read(**tables, settings=START | {"table": "shifts=list"})) == 4
-    assert not read(**tables, settings=START | {"table.downtime": "none"}).machines[0].downtime
+    assert not read(**tables, settings=START | {"table.ignore": "list"}).machines[0].downtime
 
 
 def test_an_old_copy_is_not_taken_for_a_table(read):

@@ -1,5 +1,5 @@
 import pytest
-from reading import best, errors, said, warned, work
+from reading import asked, best, errors, questions, said, work
 
 SHOP = "order,{},machine,duration\nP,{},press,2\nP,{},oven,5\nQ,{},oven,1\nQ,{},press,6\n"
 
@@ -30,28 +30,30 @@ def test_a_step_column_under_another_name(read, header, steps):
     assert best(problem) == 8
 
 
-def test_rows_without_steps_are_alternatives_and_say_so(read):
+def test_rows_without_steps_are_asked_about(read):
     text = "order,machine,duration\nP,press,2\nP,oven,5\nQ,oven,1\nQ,press,6\n"
-    assert best(read(text)) == 2
-    assert "2 of the rows are not planned" in warned(read(text))
-    assert "--setting several_machines=steps" in warned(read(text))
+    assert "--setting several_machines=steps" in asked(read, text)
+    assert best(read(text, settings={"several_machines": "alternatives"})) == 2
     assert best(read(text, settings={"several_machines": "steps"})) == 8
     assert not read(text, settings={"several_machines": "alternatives"}).assumptions
 
 
 def test_a_stage_that_is_the_same_everywhere_is_no_step(read):
-    assert "several_machines=steps" in warned(read(shop("stage", "released", "released")))
+    assert "several_machines=steps" in asked(read, shop("stage", "released", "released"))
 
 
 def test_an_unknown_column_that_counts_up_is_asked_about(read):
-    assert '--column "step=VORNR"' in errors(read, shop("VORNR", 10, 20))
+    assert "--column step=VORNR" in asked(read, shop("VORNR", 10, 20))
     assert best(read(shop("VORNR", 10, 20), columns={"step": "VORNR"})) == 8
     assert best(read(shop("VORNR", 10, 20), columns={"job": "order+VORNR"})) == 8
-    assert best(read(shop("preference"))) == 2
+    assert "step=" not in str(questions(read, shop("preference"))[0].answers[0])
 
 
 def test_a_sequence_that_tells_no_rows_apart_leaves_the_names(read):
-    assert list(work(read("job,sequence,operation,duration\nA,2,cut A,1\nB,1,cut B,1"))) == ["cut A", "cut B"]
+    assert list(work(read("job,sequence,operation,duration\nA,2,cut A,1\nB,1,cut B,1", ignore_unread=True))) == [
+        "cut A",
+        "cut B",
+    ]
 
 
 def test_operations_that_repeat_are_descriptions(read):
@@ -86,7 +88,7 @@ def test_steps_without_an_order(read, rows, message):
 
 def test_a_job_that_is_named_in_its_first_row_only(read):
     assert list(work(read("job,op,duration\nA,10,1\n,20,1\nB,10,1\n,20,2"))) == ["A.10", "A.20", "B.10", "B.20"]
-    assert "it is empty" in errors(read, "job,op,duration\nA,10,1\n,10,1")
+    assert "empty.job=above" in errors(read, "job,op,duration\nA,10,1\n,10,1")
 
 
 def test_a_row_id_is_not_the_job_where_an_order_has_several_rows(read):
@@ -126,12 +128,12 @@ def test_names_that_are_no_lists(read, name):
 
 @pytest.mark.parametrize("name", ["Saw Mill", "SawMill", "Saw-Mill", "Wash/Dry", "Saw -> Mill", "M1-M3"])
 def test_a_machine_that_looks_like_two(read, name):
-    assert repr(name) in warned(read(f"job,duration,machine\nA,1,Saw\nB,1,Mill\nC,1,{name}"))
+    assert repr(name) in asked(read, f"job,duration,machine\nA,1,Saw\nB,1,Mill\nC,1,{name}")
 
 
 def test_machines_joined_by_and_need_the_setting(read):
     text = "job,duration,machine\nA,1,Saw\nB,1,Mill\nC,1,Saw + Mill"
-    assert 'machine_separator="+"' in errors(read, text)
+    assert "machine_separator=+" in asked(read, text)
     assert list(work(read(text, settings={"machine_separator": "+"}))["C"]) == ["Saw", "Mill"]
 
 
@@ -149,27 +151,28 @@ def test_a_column_of_machines_is_known_by_its_cells(read):
         jobs="job,Asset,duration\nA,Saw,1", machines="machine\nSaw\nMill", downtime="Asset,start,end\nMill,0,5"
     )
     assert (work(problem), [m.downtime for m in problem.machines]) == ({"A": {"Saw": 1}}, [(), ((0, 5),)])
-    assert '--column "machines=Asset"' in warned(read("job,Asset,duration\nA,Saw,1"))
+    assert "--column machines=Asset" in asked(read, "job,Asset,duration\nA,Saw,1")
 
 
 def test_an_orders_line_is_not_its_machine(read):
     text = "Order,Line,Work Center,Duration\n7,{},LASER,2\n8,{},BRAKE,3"
     assert [m.name for m in read(text.format(1, 1)).machines] == ["LASER", "BRAKE"]
-    assert '--column "machines=Work Center"' in warned(read(text.format("East", "East")))
+    assert '--column "machines=Work Center"' in asked(read, text.format("East", "East"))
 
 
 WIDE = "job,Machine 1,Machine 2\nA,6,5\nB,3,7\nC,8,2\n"
 
 
 def test_a_column_for_each_machine(read):
-    assert best(read(WIDE)) == 19
-    assert "several_machines=alternatives" in warned(read(WIDE))
+    assert "several_machines=alternatives" in asked(read, WIDE)
+    assert best(read(WIDE, settings={"several_machines": "steps"})) == 19
+    assert best(read(WIDE.replace("Machine", "Step"))) == 19
     assert best(read(WIDE, settings={"several_machines": "alternatives"})) == 7
     assert work(read("job,op,M1 (h),M2 (h)\nA,1,1,2\nA,2,-,3")) == {"A.1": {"M1": 60, "M2": 120}, "A.2": {"M2": 180}}
 
 
 def test_pairs_of_columns_for_machine_and_time(read):
-    problem = read("job,machine_1,time_1,machine_2,time_2\nA,1,3,2,4\nB,2,5,,")
+    problem = read("job,machine_1,time_1,machine_2,time_2\nA,1,3,2,4\nB,2,5,,", settings={"several_machines": "steps"})
     assert work(problem) == {"A.1": {"1": 3}, "A.2": {"2": 4}, "B.1": {"2": 5}}
 
 

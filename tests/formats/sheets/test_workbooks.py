@@ -5,7 +5,7 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 import xlsxwriter
-from reading import START, dues, errors, lengths, said, warned, work
+from reading import START, asked, dues, errors, lengths, said, work
 from support import ORDERS, workbook
 
 import changeover as co
@@ -38,6 +38,21 @@ def hidden(_, jobs):
     jobs.set_row(2, options={"hidden": True})
 
 
+def hidden_column(_, jobs):
+    for r, row in enumerate([["job", "duration", "Due date", "Promised date"], ["A", 1, 5, 9]]):
+        jobs.write_row(r, 0, row)
+    jobs.set_column("C:C", options={"hidden": True})
+
+
+def typed(book, jobs):
+    """A spreadsheet makes hours and minutes of a typed 1:30, and keeps 0:01:30 as it is meant."""
+    jobs.write_row("A1", ["job", "qty", "Cycle time (mm:ss)", "% complete", "OEE"])
+    for r, (seconds, code, done) in enumerate([(5400, "h:mm", 0.9), (2700, "h:mm", 2.05), (120, "mm:ss", 0)], 1):
+        jobs.write_row(r, 0, [f"J{r}", 40])
+        jobs.write(r, 2, seconds / 86400, book.add_format({"num_format": code}))
+        jobs.write_row(r, 3, [done, 0.5], book.add_format({"num_format": "0%"}))
+
+
 def formatted(book, jobs):
     jobs.write_row("A1", ["job", "duration", "due", "weight"])
     codes = [(45, '0 "min"'), (1.5, '0.0" h"'), (20, "0\\ \\m\\i\\n"), (25 / 24, "[h]:mm"), (1 / 48, "hh:mm")]
@@ -68,7 +83,7 @@ def broken(_, jobs):
 def saved(request, tmp_path_factory):
     """By the name of its writer, each workbook as one program saves it."""
     folder, paths = tmp_path_factory.mktemp("workbooks"), []
-    for write in (merged, hidden, formatted, formulas, broken):
+    for write in (merged, hidden, hidden_column, typed, formatted, formulas, broken):
         paths.append(folder / f"{write.__name__}.xlsx")
         with xlsxwriter.Workbook(paths[-1]) as book:
             write(book, book.add_worksheet("jobs"))
@@ -96,9 +111,21 @@ def test_merged_cells_count_in_every_row_and_sheet(saved):
 
 
 def test_hidden_rows(saved):
-    assert "hidden row 3" in warned(co.read(saved["hidden"]))
-    assert lengths(co.read(saved["hidden"])) == [1, 2, 4]
+    assert "row 3 is hidden" in asked(co.read, saved["hidden"])
+    assert lengths(co.read(saved["hidden"], settings={"hidden_rows": "read"})) == [1, 2, 4]
     assert lengths(co.read(saved["hidden"], settings={"hidden_rows": "skip"})) == [1, 4]
+
+
+def test_a_hidden_column_is_asked_about(saved):
+    assert "'Due date' is hidden" in asked(co.read, saved["hidden_column"])
+    assert dues(co.read(saved["hidden_column"], columns={"ignore": "Due date"})) == [9]
+    assert dues(co.read(saved["hidden_column"], columns={"due": "Due date"})) == [5]
+
+
+def test_typed_minutes_and_seconds_and_percentages(saved):
+    problem = co.read(saved["typed"])
+    assert lengths(problem) == [2 * 40 * 1.5, 2 * 40 * 0.75, 2 * 40 * 2]
+    assert [o.progress.done for o in problem.operations] == [0.9, 1, 0]
 
 
 def test_number_formats(saved):

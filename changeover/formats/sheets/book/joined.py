@@ -11,12 +11,9 @@ from changeover.formats.sheets.book.statuses import leave_out_cancelled
 from changeover.formats.sheets.book.ticks import Place
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.tables import signs
+from changeover.formats.sheets.tables.schemas import OF_JOB, OF_PRODUCT, OF_STEP
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
-
-_OF_JOB = ("due", "deadline", "weight", "priority")
-_OF_STEP = ("step", "operation", "setup", "base_quantity", *signs.TIMES)
-_OF_PRODUCT = ("family", "machines", "setup")
 
 
 class Joined:
@@ -82,10 +79,10 @@ class Joined:
         pairs = [(k, s) for k, own in enumerate(found) for s in own]
         self._at = {steps: [s for _, s in pairs], orders: [k for k, _ in pairs]}
         self.jobs = [self.jobs[k] for k, _ in pairs]
-        for name in _OF_JOB:
+        for name in OF_JOB:
             if name in orders:
                 steps.drop(name, "the orders' own counts")
-        for name in (*_OF_STEP, *["machines"] * ("machines" in steps)):
+        for name in (*OF_STEP, *["machines"] * ("machines" in steps)):
             orders.drop(name, "the operations say it" if name != "setup" or name in steps else None)
 
     def _keys(self, c: int) -> list[str | None]:
@@ -113,7 +110,7 @@ class Joined:
     def _drop_from_routing(self) -> None:
         steps = self.steps
         steps.pass_over("job")
-        for name in ("size", *_OF_JOB):
+        for name in ("size", *OF_JOB):
             steps.drop(name)
         if "quantity" in steps and "quantity" in self.orders:
             if set(map(rough, steps.filled("quantity"))) - {1}:
@@ -131,12 +128,15 @@ class Joined:
                 orders.error(row, "job", f"{job!r} stands in row {first_rows[job]} too; {cure}")
         idle = [job for job, own in zip(self.jobs, found, strict=False) if job and not own and job not in self.left_out]
         strays = [] if self.by_product else rows.unused()
+        lacking = []
         for table, names, lack in ((orders, idle, "operations"), (self.steps, strays, "order")):
             if names and self._book.settings["unmatched"] == "skip":
                 findings.note(table.grid.place, f"left out {quoted(names)}, for want of {lack}")
             elif names:
-                text = f"found no {lack} for {quoted(names)}; add what is missing, or"
-                table.ask(text, setting("unmatched", "skip", "leave them out"))
+                lacking.append(f"no {lack} for {quoted(names)}")
+        if lacking:
+            text = f"found {', and '.join(lacking)}; add what is missing, or"
+            self.steps.ask(text, setting("unmatched", "skip", "leave them out"))
         if rows.respelt:
             findings.note(self.steps.grid.place, "{!r} and its like were matched with {!r}".format(*rows.respelt))
 
@@ -145,9 +145,9 @@ class Joined:
         rows = _Lookup(products.names(theirs))
         found = [next(iter(rows.find(key)), None) for key in self.orders.names(mine)]
         for name in list(products.taken):
-            if name == "job" or (name != "family" and self.source(name)):
+            if name in ("job", "weight") or (name != "family" and self.source(name)):
                 products.pass_over(name)
-            elif name not in _OF_PRODUCT:
+            elif name not in OF_PRODUCT:
                 products.drop(name)
         self._note_link(products, theirs, self.orders, mine)
         self.orders.explained[mine] = products.explained[theirs] = "product"

@@ -39,8 +39,9 @@ def _prefer_order_number(table: Table, own: int, others: list[int]) -> None:
         fewest = min(len(set(numbers)), len(set(table.names(own))))
         if None not in numbers and fewest < len(table.rows):
             if len(set(zip(numbers, table.names(own), strict=True))) > fewest:
-                answers = (table.answer("job", each, f"{table.title(each)!r} does") for each in (c, own))
-                table.ask("which column names the order?", *answers)
+                if len(set(table.names(own))) < len(table.rows) or not ("step" in table or table.named("sequence")):
+                    answers = (table.answer("job", each, f"{table.title(each)!r} does") for each in (c, own))
+                    table.ask("which column names the order?", *answers)
                 table.take("job", c)
             return
 

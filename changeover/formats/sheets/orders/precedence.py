@@ -15,6 +15,7 @@ from changeover.formats.sheets.orders.steps import Routes, Step
 from changeover.formats.sheets.orders.waits import table_waits
 from changeover.formats.sheets.tables.schemas import JOB
 from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.vocabulary import key
 
 LINKS = ("after", "before", "after_order", "parent_order")
 Waits = tuple[Number | None, Number | None]
@@ -103,6 +104,8 @@ class Precedence:
         table.explained |= dict.fromkeys(scope, "job")
         jobs = table.names(scope[0]) if scope else [None] * len(table.rows)
         sides = [table.read(name, values.name, required=False) for name in ("predecessor", "successor")]
+        if table.rows and [key(table.title(name)) for name in ("predecessor", "successor")] == ["after", "before"]:
+            sides.reverse()  # Side by side, the two words name what comes before and what comes after.
         waits = [table_waits(self._book, table, name) for name in ("min_wait", "max_wait")]
         for row, job, before, after, least, most in zip(table.rows, jobs, *sides, *waits, strict=True):
             self._book.ticks.keep((least, most), lambda k, row=row: (table, row, ("min_wait", "max_wait")[k]))  # type: ignore[misc]

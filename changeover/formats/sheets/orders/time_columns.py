@@ -115,7 +115,7 @@ def _check_setup(book: Book, joined: Joined) -> None:
         setups, totals = _numbers(book, joined, "setup"), _numbers(book, joined, "duration")
         ones = [1.0] * len(totals)
         runs = [_with_setups(setups, _numbers(book, joined, "time_per_piece"), _numbers(book, joined, "quantity"))]
-        runs += [_with_setups(setups, other, ones) for other in _other_times(book, joined, whole)]
+        runs += [_with_setups(setups, other, ones) for other in _other_times(book, joined, whole).values()]
         if any(setups) and any(_all_close(totals, run) for run in runs):
             table.drop("setup", f"{whole.title('duration')!r} holds it already")
             whole.settled.add("duration")
@@ -141,10 +141,10 @@ def _check_setup(book: Book, joined: Joined) -> None:
     book.findings.note(table.grid.place, f"{text}; {table.answer('ignore', 'setup')} leaves it out")
 
 
-def _other_times(book: Book, joined: Joined, table: Table) -> list[Numbers]:
+def _other_times(book: Book, joined: Joined, table: Table) -> dict[int, Numbers]:
     others = [found for found in table.candidates.get("duration", ()) if found.position in table.spare()]
     columns = (book.probe(table.cells(found.position), found.header.unit or book.settings.unit) for found in others)
-    return [joined.spread(table, column)[:_SAMPLE] for column in columns]
+    return {found.position: joined.spread(table, own)[:_SAMPLE] for found, own in zip(others, columns, strict=True)}
 
 
 class _Evidence:
@@ -203,8 +203,7 @@ class _Evidence:
 
     def _sign_of_whole(self) -> str | None:
         ones = [1.0] * len(self._times)
-        if any(_all_close(total, _with_setups(self._setups, self._times, ones)) for total in self._totals()):
-            self._table.settled.add("duration")
+        if self._is_added_up(ones):
             return "another column adds it up so"
         for factor in (1, 60, 3600) if any(self._rates) else ():
             by_rate = [
@@ -217,7 +216,7 @@ class _Evidence:
         return None
 
     def _sign_of_piece(self) -> str | None:
-        if any(_all_close(total, _with_setups(self._setups, self._times, self._counts)) for total in self._totals()):
+        if self._is_added_up(self._counts):
             return "another column adds it up so"
         table, quantities = self._table, self._joined.source("quantity")
         if (
@@ -229,8 +228,12 @@ class _Evidence:
         if self._joined.source("base_quantity"):
             return "a base quantity stands beside it"
         # Business Central's routing lines, whose run time is always for one piece.
-        is_input = quantities and quantities.taken["quantity"].header.stem == "inputquantity"
+        is_input = quantities and quantities.taken["quantity"].header.whole == "inputquantity"
         return "it stands beside an input quantity" if is_input and table.meaning("duration") == "run_time" else None
 
-    def _totals(self) -> list[Numbers]:
-        return _other_times(self._book, self._joined, self._table)
+    def _is_added_up(self, counts: Numbers) -> bool:
+        """Whether another column has the setup plus so many times the time. That one then says nothing new."""
+        sums = _with_setups(self._setups, self._times, counts)
+        totals = [c for c, own in _other_times(self._book, self._joined, self._table).items() if _all_close(own, sums)]
+        self._table.explained |= dict.fromkeys(totals, "total")
+        return bool(totals)

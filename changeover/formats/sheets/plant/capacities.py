@@ -22,7 +22,9 @@ def read_counts(book: Book, table: Table) -> list[int]:
     """How many machines each row stands for. A header such as Machines counts them if another column names them."""
     names = [found.position for found in table.candidates.get("machine", ())]
     if not table.is_chosen("count"):
-        columns = table.named("count", {*table.spare(), *(names if names[1:] else ())})
+        unique = {c for c in names if len(set(table.names(c))) == len(table.rows)}
+        plural = [c for c in names if key(table.title(c)).endswith("s") and unique - {c}]
+        columns = table.named("count", {*(c for c in table.spare() if c not in names), *plural})
         for c in [c for c in columns if _are_counts(table.cells(c))][:1]:
             table.take("count", c)
             table.candidates["machine"] = [

@@ -53,6 +53,8 @@ class MachineLists:
     ) -> None:
         self.known, self._findings, self._meant_by = known, findings, settings.words["machine"]
         self._separator = settings.get("machine_separator", lambda cell: str(cell).strip().lower() or "space")
+        self.unsure: set[str] = set()
+        """The names that may be lists, and have been asked about."""
         self._noted: set[str] = set()
         self._spellings = {values.spelling(name): name for name in known}
         self._read: dict[str, tuple[str, ...] | None] = {}
@@ -149,6 +151,7 @@ class MachineLists:
         return is_suspect and self._ask_if_list(name, mark)
 
     def _ask_if_list(self, name: str, mark: str) -> bool:
+        self.unsure.add(name)
         separates = setting("machine_separator", mark, "it is a list, as are its like")
         self._findings.ask("", f"{name!r} could be one machine, or several", separates, _ONLY_COMMAS)
         return False

@@ -123,8 +123,9 @@ def positions_of(choice: Choice, row: Sequence[Any]) -> list[int]:
 
 
 def fit(schema: Schema, row: Sequence[Any]) -> int:
-    """How much a row looks like a table's header."""
-    return sum(1 + schema.columns[name].required for name in candidates(schema, row))
+    """How much a row looks like a table's header. Near spelling does not count, since any word may be near one."""
+    found = candidates(schema, row)
+    return sum(1 + schema.columns[name].required for name in found if not found[name][0].match.is_near)
 
 
 def header_row(grid: Grid, schema: Schema) -> int | None:

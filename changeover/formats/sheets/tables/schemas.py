@@ -240,8 +240,8 @@ BREAKS = Schema(
 PRECEDENCE = Schema(
     "precedence",
     {
-        "predecessor": Column("The operation or the order that ends first.", "after after_order from", True),
-        "successor": Column("The one that starts afterwards.", f"before parent_order to operation {JOB}", True),
+        "predecessor": Column("The operation or the order that ends first.", "after after_order link_from", True),
+        "successor": Column("The one that starts afterwards.", f"before parent_order link_to operation {JOB}", True),
         "min_wait": Column("The least time between the two.", "min_wait", timed=True),
         "max_wait": Column("The longest. 0 is at once.", "max_wait", timed=True),
     },
@@ -275,6 +275,10 @@ PLAN = Schema(
 TABLES = {schema.name: schema for schema in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, BREAKS, RESOURCES, PRECEDENCE)}
 WORK_TABLES = ("jobs", "operations", "products")
 """They all have the columns of the jobs, and are joined."""
+OF_JOB = ("due", "deadline", "weight", "priority")
+OF_STEP = ("step", "operation", "setup", "base_quantity", "duration", "time_per_piece", "rate")
+OF_PRODUCT = ("family", "machines", "setup")
+"""What counts only in the orders, only in their operations, and in a table of products."""
 IT_IS = {
     "ignore": "nothing that the plan must keep",
     "job": "the order",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.grid import Source
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.cells.times import is_date, seconds_in
@@ -128,7 +128,7 @@ def is_table(table: Table, title: str, cells: Cells) -> bool:
         return False
     if table.name == "precedence":
         others = [c for c in table.spare() if c not in table.named("id name")]
-        is_bare = table.meaning("predecessor") != "from" and not others and not table.named("duration")
+        is_bare = table.meaning("predecessor") != "link_from" and not others and not table.named("duration")
         return is_complete(table) and (is_bare or title_says(table.name, title))
     if table.name == "breaks":
         return _is_breaks(table, title)
@@ -222,8 +222,11 @@ def could_be(table: Table, name: str, orders: Table) -> bool:
         return is_timed(table) and any(link(orders, table, by)[0] for by in ("job", "family"))
     if name == "products":
         return bool(link(orders, table, "family")[0]) and any(own in table for own in ("machines", "setup"))
+    if name not in ("jobs", "precedence") and table.named("job job_other"):
+        return False
     if name in ("downtime", "shifts", "breaks"):
-        return ("start" in table and "end" in table) or (name == "downtime" and "date" in table)
+        is_timed_so = "start" in table and "end" in table and kinds.kind_of(table.raw("start")) != kinds.TEXT
+        return is_timed_so or (name == "downtime" and "date" in table)
     required = [own for own, column in table.schema.columns.items() if column.required]
     return all(own in table and table.meaning(own) not in ("id", "name") for own in required)
 

@@ -39,7 +39,7 @@ def stacked(parts: Sequence[tuple[Table, str | None]]) -> Grid:
 
 def _columns(table: Table, header: dict[str, Any]) -> list[str]:
     """The name by which each of a table's columns meets those of the others. They are added to the header."""
-    ours = {found.position: name for name, found in table.taken.items() if not found.header.suffix}
+    ours = {found.position: f"{name} {found.header.unit} {found.header.amount}" for name, found in table.taken.items()}
     names: list[str] = []
     for c, cell in enumerate(table.header):
         name = "machine" if c == getattr(table.taken.get("machine"), "position", None) else ours.get(c) or key(cell)

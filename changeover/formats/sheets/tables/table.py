@@ -10,6 +10,7 @@ from changeover.formats.questions import Answer
 from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.grid import Broken, ComputedZero, Grid, Padded, Parts, Suffixed, letter
 from changeover.formats.sheets.tables.body import Columns, body
+from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import CHOSEN, Candidate, candidates, header_row, positions_of
 from changeover.formats.sheets.tables.schemas import IT_IS, SEVERAL_COLUMNS, Schema
 from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, key, split, words
@@ -117,7 +118,9 @@ class Table:
 
     def is_chosen(self, name: str) -> bool:
         """Whether the user has named a column's header, or said that there is none."""
-        return self.meaning(name) == CHOSEN or any(c.name == name and not c.header for c in self.schema.choices)
+        return self.meaning(name) == CHOSEN or any(
+            choice.name == name and key(choice.header or "") in NOTHING for choice in self.schema.choices
+        )
 
     def title(self, column: str | int) -> str:
         """A column's header, by our name or by its position."""
@@ -191,6 +194,8 @@ class Table:
 
     def drop(self, name: str, why: str | None = None) -> None:
         """Read nothing for one of our columns. With a reason why that is right, it is not asked about."""
+        if name in self and not why and self.is_chosen(name):
+            why = f"the table {self.name} cannot say it here"
         if why and name in self:
             self.findings.note(self.grid.place, f"ignored the column {self.title(name)!r}: {why}")
             self.explained[self.taken[name].position] = None
