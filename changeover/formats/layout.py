@@ -77,7 +77,7 @@ def parse(text: str) -> Layout:
         raise InputError(f"it is no valid TOML: {error}; each question takes one answer, in quotes") from None
     if document.get("format", FORMAT) != FORMAT:
         raise InputError(f"its format is {shown(document['format'])}, so it is no layout")
-    if document.get("version", VERSION) != VERSION:
+    if str(document.get("version", VERSION)) != str(VERSION):
         raise InputError(f"its version is {shown(document['version'])}, and this release reads {VERSION}; upgrade")
     for key in (key for key in document if key not in _KEYS):
         raise unknown("key", key, _KEYS)

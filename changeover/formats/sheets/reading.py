@@ -30,13 +30,12 @@ from changeover.formats.sheets.plant.resources import ResourceTables
 from changeover.formats.sheets.plant.shift_tables import ShiftTables
 from changeover.formats.sheets.plant.stops import StopTables
 from changeover.formats.sheets.plant.working_time import working_time
-from changeover.formats.sheets.suggestions import Names
 from changeover.formats.sheets.tables import accounts, signs, sources, wide
 from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import positions_of
 from changeover.formats.sheets.tables.recognition import Recognition
 from changeover.formats.sheets.tables.weekdays import unfold_weekdays
-from changeover.formats.sheets.unread import Unread
+from changeover.formats.sheets.unread.asking import ask_about_unread
 from changeover.formats.sheets.vocabulary import key
 
 _SOURCES = {"xlsx": "sheet", "folder": "file", "csv": "file", "frame": "frame"}
@@ -143,7 +142,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     if not book.settings.is_literal:
         named = [*people, *stops.strangers]
         sense.ask_about_slips(book, "resource", near_names.slips(people, named[len(crews.names) :]))
-    _ask_about_unread(book, found, joined, plant, people)
+    ask_about_unread(book, found, joined, plant, people, list(setups.named))
     if findings.errors or findings.questions:
         return None
     problem = Problem(
@@ -165,23 +164,6 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
 
 def _without(resource: Resource, absences: list[tuple[int, int]] | None) -> Resource:
     return capped(resource, [(*absence, 0) for absence in absences]) if absences else resource
-
-
-def _ask_about_unread(book: Book, found: Recognition, joined: Joined, plant: Plant, people: list[str]) -> None:
-    """Only now is it known which columns have served as nothing."""
-    products = (table.names(c) for table in joined.tables for c in signs.product_columns(table))
-    names = Names(
-        plant.is_assumed,
-        jobs=filter(None, set(joined.jobs)),
-        machines=() if plant.is_assumed else plant.lists.known,
-        products={name for column in products for name in column if name},
-        people=people,
-    )
-    unread = Unread(book, names)
-    for table in book.every_table:
-        accounts.check_doubles(table)
-        unread.ask_about_columns(table)
-    unread.ask_about_tables(found)
 
 
 def _close(book: Book) -> None:

@@ -62,7 +62,7 @@ class Joined:
             return
         _, mine, theirs = signs.link(bridge or orders, steps, "family" if self.by_product else "job")
         if self.by_product:
-            (bridge or orders).explained[mine] = steps.explained[theirs] = "routing" if bridge else "product"
+            _explain_keys(bridge or orders, mine, steps, theirs)
             work_rows.fill_children(steps, theirs, self._book.settings)
             self._drop_from_routing()
         elif "job" in orders:
@@ -144,13 +144,15 @@ class Joined:
         _, mine, theirs = signs.link(self.orders, products, "family")
         rows = _Lookup(products.names(theirs))
         found = [next(iter(rows.find(key)), None) for key in self.orders.names(mine)]
+        if "machines" in products:
+            products.replace("machines", _gathered(products.names(theirs), products.raw("machines")))
         for name in list(products.taken):
             if name in ("job", "weight") or (name != "family" and self.source(name)):
                 products.pass_over(name)
             elif name not in OF_PRODUCT:
                 products.drop(name)
         self._note_link(products, theirs, self.orders, mine)
-        self.orders.explained[mine] = products.explained[theirs] = "product"
+        _explain_keys(self.orders, mine, products, theirs)
         self._at[products] = self.spread(self.orders, found)
 
     def spread(self, table: Table, column: list[Any]) -> list[Any]:
@@ -197,6 +199,21 @@ class Joined:
     def is_faulty(self, k: int) -> bool:
         """Whether a cell of a row could not be read."""
         return any(table.faulty and self.row(k, table) in table.faulty for table in self.tables)
+
+
+def _explain_keys(orders: Table, mine: int, other: Table, theirs: int) -> None:
+    """A mould by which tables are joined is still something that the order needs."""
+    other.explained[theirs] = "product"
+    if not orders.named("tool", [mine]):
+        orders.explained[mine] = "product"
+
+
+def _gathered(products: list[str | None], machines: list[Any]) -> list[Any]:
+    """Where a product has a row for each of its machines, the list of them all in each."""
+    lists: dict[str | None, list[str]] = {}
+    for product, cell in zip(products, machines, strict=True):
+        lists.setdefault(product, []).extend(filter(None, [values.name_or_none(cell)]))
+    return ["; ".join(lists[own]) if lists[own][1:] else cell for own, cell in zip(products, machines, strict=True)]
 
 
 class _Lookup:

@@ -24,7 +24,7 @@ def read_statuses(table: Table, settings: Settings) -> list[str | None]:
         among = [c for c in range(len(table.header)) if c in table.spare() or table.explained.get(c) == "status"]
         columns = [c for c in table.named(MEANINGS, among) if _is_understood(table.cells(c), settings)]
         columns.sort(key=lambda c: not kinds.distinct(table.cells(c)))
-    statuses: list[str | None] = [None] * len(table.rows)
+    statuses = _flagged(table)
     for c in reversed(columns):
         table.take("status", c)
         table.explained[c] = "status"
@@ -32,6 +32,17 @@ def read_statuses(table: Table, settings: Settings) -> list[str | None]:
         over = (status if status in (FINISHED, progress.CANCELLED) else None for status in statuses)
         statuses = list(map(progress.furthest, own, over))
     return statuses
+
+
+def _flagged(table: Table) -> list[str | None]:
+    """A column Cancelled with a yes, or with the date of it."""
+    among = [c for c in range(len(table.header)) if c in table.spare() or table.explained.get(c) == progress.CANCELLED]
+    for c in (c for c in among if progress.status(table.title(c).lower()) == progress.CANCELLED):
+        cells = table.cells(c)
+        if kinds.kind_of(cells) in (kinds.TRUTH, kinds.DATE) or set(table.names(c)) <= {"0", "1", None}:
+            table.explained[c] = progress.CANCELLED
+            return [None if is_blank(cell) or kinds.says_nothing(cell) else progress.CANCELLED for cell in cells]
+    return [None] * len(table.rows)
 
 
 def _is_understood(cells: list[Any], settings: Settings) -> bool:
@@ -56,15 +67,18 @@ def _stated(cell: object) -> str:
 
 
 def leave_out_cancelled(table: Table, settings: Settings, jobs: list[str | None]) -> set[str]:
-    """Remove the cancelled rows, and those without a status in an order that has no other. Returns the orders lost."""
+    """Remove the rows that are cancelled. Returns the orders of which none is left."""
     statuses = read_statuses(table, settings)
     if progress.CANCELLED not in statuses:
         return set()
-    rows = list(zip(jobs, statuses, table.raw("status"), strict=True))
-    alive = {job for job, status, cell in rows if status != progress.CANCELLED and not is_blank(cell)}
-    lost = {job: None for job, status, _ in rows if job and status == progress.CANCELLED and job not in alive}
-    shortened = {job: None for job, status, _ in rows if job and status == progress.CANCELLED and job in alive}
-    table.keep([status != progress.CANCELLED and job not in lost for job, status, _ in rows])
+    rows = list(zip(jobs, statuses, strict=True))
+    # A status in an order's first row, and in no other, is that of the order.
+    firsts = {job: k for k, job in reversed(list(enumerate(jobs)))}
+    marked = {job for k, (job, status) in enumerate(rows) if status and k != firsts[job]}
+    alive = {job for job, status in rows if status != progress.CANCELLED and (status or job in marked)}
+    lost = {job: None for job, status in rows if job and status == progress.CANCELLED and job not in alive}
+    shortened = {job: None for job, status in rows if job and status == progress.CANCELLED and job in alive}
+    table.keep([status != progress.CANCELLED and job not in lost for job, status in rows])
     for names, what in ((lost, ""), (shortened, "steps of ")):
         if names:
             table.findings.note(table.grid.place, f"left out {what}{quoted(names)}, as the status says")

@@ -17,6 +17,8 @@ DECIMALS = {mark: setting("decimal", mark, f"the decimal mark is a {mark}") for 
 _FIRST_YEAR = 20
 """Two digits below this are no year of an open order."""
 
+_AS_ASCII = {0x2212: "-"} | {0xFF0C + k: chr(0x2C + k) for k in range(14)}
+"""The minus sign, and the full-width digits and marks of East Asian keyboards."""
 _GROUPS = r"[ '\u2019\u00a0\u202f\u2009]"
 _NUMBERS = {
     name: re.compile(
@@ -135,7 +137,7 @@ class Notation:
     def _readings(text: str) -> dict[str, Number]:
         readings = {}
         for name, pattern in _NUMBERS.items():
-            if (match := pattern.fullmatch(text.replace("\u2212", "-"))) and (match[2] or match[3]):
+            if (match := pattern.fullmatch(text.translate(_AS_ASCII))) and (match[2] or match[3]):
                 digits = re.sub(r"\D", "", match[2]) or "0"
                 readings[name] = exact(Fraction(f"{match[1]}{digits}.{match[3] or 0}{match[4] or ''}"))
         return readings

@@ -35,7 +35,7 @@ def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[
         joined.error(k, source, "it is empty; fill it in, or remove the row")
     _slow_down(book, joined, plant, machines, lengths)
     if joined.source("setup"):
-        for k, setup in enumerate(joined.column("setup", lambda table: book.lengths(table, "setup"))):
+        for k, setup in enumerate(joined.column("setup", lambda table: _setups(book, table))):
             if setup and isinstance(lengths[k], dict):
                 lengths[k] = {machine: length + setup for machine, length in lengths[k].items()}
             elif setup and lengths[k] is not None:
@@ -44,6 +44,14 @@ def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[
     for k, each in ((k, each) for k, each in enumerate(lengths) if isinstance(each, dict)):
         book.ticks.keep(each.values(), lambda _, k=k: joined.place(k, source))  # type: ignore[misc]
     return lengths
+
+
+def _setups(book: Book, table: Table) -> list[Any]:
+    """Several columns that the user has named add up, as a setup and a cleaning do."""
+    if not table.is_chosen("setup"):
+        return book.lengths(table, "setup")
+    columns = [book.lengths(table, "setup") for _ in table.each("setup")]
+    return [sum(filter(None, row)) for row in zip(*columns, strict=True)]
 
 
 def _by_quantity(

@@ -9,7 +9,7 @@ from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
-from changeover.formats.sheets.tables import signs
+from changeover.formats.sheets.orders.repeats import work_of_rows
 from changeover.formats.sheets.tables.settings import Settings
 from changeover.formats.sheets.tables.table import is_blank
 from changeover.formats.sheets.tables.wide import STEPS_OR_ALTERNATIVES
@@ -17,6 +17,8 @@ from changeover.formats.sheets.vocabulary import split, words
 
 _NUMBERED = re.compile(r"(\D*?)\s*(-?\d{1,30}(?:[.,]\d{1,30})*)(.*)")
 """What stands before a step's number, the number, and what follows it: Op 10A."""
+_FLOAT = re.compile(r"\d+[.,]0")
+"""A whole number as pandas writes it in a column with gaps."""
 _FIRST_STEPS = {"", "1", "10", "100"}
 Column = Sequence[str | None]
 
@@ -53,7 +55,10 @@ class Steps:
         if self._groups and not self._table.is_chosen("step"):
             self._choose(setting)
         self.steps: list[str | None] = joined.read("step", values.name)
+        if all(_FLOAT.fullmatch(step) for step in set(self.steps) if step):
+            self.steps = [step and step[:-2] for step in self.steps]
         self._machines = joined.column("machines", lambda table: list(map(values.name_or_none, table.raw("machines"))))
+        self._work = work_of_rows(joined, self.steps, self._machines) if self._groups else ()
         self._settle_rows_without_steps(setting)
         self._labels = joined.column("operation", lambda table: table.names(table.taken["operation"].position))
         self._branches = self._parallel_branches()
@@ -128,7 +133,7 @@ class Steps:
         unclear = [own for own in alike if self.steps[own[0]] is None or not (splits or stated)]
         if not unclear or setting == "alternatives":
             return
-        work = self._work()
+        work = self._work
         unclear = [own for own in unclear if len({work[k] for k in own}) > 1]
         for own in unclear:
             numbers = {one: str(number) for number, one in enumerate(dict.fromkeys(work[k] for k in own), 1)}
@@ -136,15 +141,10 @@ class Steps:
                 self.steps[k] = numbers[work[k]]
         if unclear and setting is None:
             jobs = quoted((self._joined.jobs[own[0]] for own in unclear), 3)
-            self._table.ask(f"no step tells the rows of {jobs} apart", *STEPS_OR_ALTERNATIVES)
-
-    def _work(self) -> Sequence[object]:
-        """What is alike in the rows of one step. Only an export with a row for each component repeats a step so."""
-        table, joined = self._table, self._joined
-        if not table.named("component"):
-            return range(len(joined))
-        times = (joined.spread(table, table.raw(name)) for name in signs.TIMES)
-        return list(zip(self._machines, *times, strict=True))
+            are_lines = "rate" in self._table or self._table.meaning("machines") == "line"
+            self._table.ask(
+                f"no step tells the rows of {jobs} apart", *STEPS_OR_ALTERNATIVES[:: -1 if are_lines else 1]
+            )
 
     def _parallel_branches(self) -> list[str | None]:
         """Rows with one step number are alternative machines, unless they name different work or are linked."""

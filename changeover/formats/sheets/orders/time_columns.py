@@ -8,6 +8,7 @@ from changeover.core.problems.clock import SECONDS
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
+from changeover.formats.sheets.cells import kinds
 from changeover.formats.sheets.orders import unit_columns
 from changeover.formats.sheets.tables import signs, wide
 from changeover.formats.sheets.tables.matching import CHOSEN
@@ -76,7 +77,13 @@ def _drop_what_is_idle(joined: Joined, machines: Table) -> None:
         machines.pass_over("rate")
     by_quantity = not complete and bool(joined.source("time_per_piece") or joined.source("rate") or "rate" in machines)
     if not whole and not by_quantity:
-        joined.steps.require("duration", others=wide.answers_for(joined.steps))
+        steps, has_quantity = joined.steps, bool(joined.source("quantity"))
+        timed = [
+            c for c in steps.spare() if has_quantity and kinds.kind_of(steps.cells(c)) in (kinds.NUMBER, kinds.LENGTH)
+        ]
+        steps.require(
+            "duration", others=(*(steps.answer("time_per_piece", c) for c in timed), *wide.answers_for(steps))
+        )
     elif by_quantity and not whole and not joined.source("quantity"):
         joined.orders.require("quantity")
     elif not by_quantity or not joined.source("quantity"):
@@ -175,7 +182,7 @@ class _Evidence:
         )
         is_child = table.taken["duration"].header.is_child and meaning == "time"
         says_whole = meaning in _SAYS_WHOLE or is_child
-        if not piece and (whole or (says_whole and not self._joined.by_product)):
+        if not piece and (whole or (says_whole and not self._joined.by_product and constant <= proportional)):
             text = f"{title} was taken for the whole step, as {whole or 'its header says so'}"
             table.findings.note(table.grid.place, f"{text}; {as_piece} multiplies it by the quantity")
         elif piece and not whole and not says_whole:

@@ -1,13 +1,17 @@
 """Which machines can do each row's work: those that it names, their alternatives, and the products that they list."""
 
 from changeover.formats.sheets.book.joined import Joined
-from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.tables import signs
+from changeover.formats.sheets.tables.schemas import FAMILY
 from changeover.formats.sheets.vocabulary import key, words
 
 Machines = tuple[str, ...] | None
 """None is all."""
+_ONE_PRODUCT = {word for meaning in FAMILY.split() for word in words("columns", meaning)}
+_NOTHING = "-"
+"""No product's skeleton."""
 
 
 def eligible_machines(joined: Joined, plant: Plant) -> list[Machines]:
@@ -18,21 +22,53 @@ def eligible_machines(joined: Joined, plant: Plant) -> list[Machines]:
             others = joined.spread(table, table.read("alternative_machines", plant.alternatives))
             pairs = zip(machines, others, strict=True)
             machines = [tuple(dict.fromkeys((*own, *more))) if own and more else own or more for own, more in pairs]
-    return _by_products(joined, plant, machines) if plant.table.find("products") else machines
+    lists = _listed_products(plant) or _ticked_products(joined, plant)
+    return _by_products(joined, plant, machines, lists) if lists else machines
 
 
-def _by_products(joined: Joined, plant: Plant, machines: list[Machines]) -> list[Machines]:
+def _listed_products(plant: Plant) -> dict[str, set[str]]:
+    """By machine, the skeletons in its list. Under a plain Product, that may as well be what it is set up for."""
+    table = plant.table
+    if table.find("products") and not table.is_chosen("products") and key(table.title("products")) in _ONE_PRODUCT:
+        table.release("products")
+    return {name: own for name, own in plant.column(lambda _: table.read("products", _products)).items() if own}
+
+
+def _ticked_products(joined: Joined, plant: Plant) -> dict[str, set[str]]:
+    """The same from a column of yes and no for each product. It counts only if each order's product has one."""
+    table = plant.table
+    columns = {
+        values.skeleton(table.title(c)): c
+        for c in table.spare()
+        if kinds.kind_of(table.cells(c)) == kinds.TRUTH or set(table.names(c)) <= {"0", "1", None}
+    }
+    products = (
+        {values.skeleton(name or "") for name in own.names(c)}
+        for own in joined.tables
+        for c in signs.product_columns(own)
+    )
+    if not any(own <= columns.keys() for own in products):
+        return {}
+    lists: dict[str, set[str]] = {name: {_NOTHING} for name in plant.names}
+    for product, c in columns.items():
+        table.take("products", c)
+        table.explained[c] = "products"
+        for name, ticked in plant.column(lambda own: own.read("products", values.truth)).items():
+            lists[name] |= {product} if ticked else set()
+    return lists
+
+
+def _by_products(joined: Joined, plant: Plant, machines: list[Machines], lists: dict[str, set[str]]) -> list[Machines]:
     """The lists go by whichever column of the work has most of their names. A machine without a list makes all."""
-    lists = {name: own for name, own in plant.column(lambda table: table.read("products", _products)).items() if own}
     named = set[str]().union(*lists.values())
     columns = [(table, c) for table in joined.tables for c in (*signs.key_columns(table, "family"), *table.spare())]
     shares = {
         (table, c): len(named & {values.skeleton(name or "") for name in set(table.names(c))}) for table, c in columns
     }
     if not any(shares.values()):
-        if lists and plant.table.is_chosen("products"):
+        if plant.table.is_chosen("products"):
             plant.table.findings.error(plant.table.place(plant.table.top, "products"), "no order has any of these")
-        elif lists:
+        else:
             plant.table.release("products")
         return machines
     table, c = max(shares, key=shares.__getitem__)

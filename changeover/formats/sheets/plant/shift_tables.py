@@ -13,6 +13,7 @@ from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.days import Days
+from changeover.formats.sheets.cells.kinds import HOURS
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.cells.times import date_in, is_date, seconds_in
 from changeover.formats.sheets.plant.machines import Plant
@@ -93,7 +94,15 @@ class ShiftTables:
                     table.error(row, None, "its break has only one of start and end; fill in the other, or empty both")
                 elif start is not None and end is not None and start != end:
                     own.append(_shift(start, end))
+        if table.find("break") and not all(HOURS.search(str(cell)) for cell in table.filled("break")):
+            table.release("break")
+        for own, spans in zip(pauses, table.read("break", self._spans), strict=True):
+            own += spans or ()
         return pauses
+
+    def _spans(self, cell: object) -> list[Shift]:
+        times = ([time_of_day(self._book, own.replace(".", ":")) for own in span] for span in HOURS.findall(str(cell)))
+        return [_shift(start, end) for start, end in times if start != end]
 
     def _are_breaks(self, table: Table) -> list[bool]:
         """A row may say in any spare column that it is a break."""

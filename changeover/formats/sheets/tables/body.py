@@ -76,7 +76,7 @@ def _is_remark(grid: Grid, number: int, used: Sequence[int]) -> bool:
         return False
     row = grid.rows[number]
     spanned = sum(c < len(row) and row[c] is not None for c in used)
-    return spanned > 1 or text.startswith(("#", "//", "***", "---")) or len(text.split()) >= _SENTENCE
+    return spanned > 1 or text.startswith(("#", "//", "***", "---", "```")) or len(text.split()) >= _SENTENCE
 
 
 def _by_visibility(grid: Grid, numbers: list[int], said: str | None, findings: Findings) -> list[int]:

@@ -13,7 +13,7 @@ from changeover.formats.sheets.cells.grid import Grid, Source
 from changeover.formats.sheets.tables import signs
 from changeover.formats.sheets.tables.matching import fit
 from changeover.formats.sheets.tables.matrix import setups_table
-from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES
+from changeover.formats.sheets.tables.schemas import MACHINE, TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.settings import IGNORE, Settings, looks_like_settings
 from changeover.formats.sheets.tables.stacking import stacked
 from changeover.formats.sheets.tables.table import Table
@@ -150,12 +150,25 @@ class Recognition:
         machines = self._titled("machines")
         alike = [title for title in machines if key(title) in _MAY_BE_RESOURCES]
         needs = str(self.settings.cells.get("setup_needs", ("",))[0] or "")
-        for title in (*self._titled("resources"), *alike) if self._is_sought("resources") else ():
+        for title in (
+            (*self._titled("resources"), *alike, *self._titled("shifts")) if self._is_sought("resources") else ()
+        ):
             with suppress(InputError):
+                if not self._could_be_resources(title):
+                    continue
                 others = [*(t for own in self.tables.values() for t in own), *self._readable(set(self.free) - {title})]
                 by_name = machines == [title] and "machines" not in self.tables
                 if signs.is_needed(self.look(title, "resources"), others, needs, by_name):
                     self._adopt(title, "resources")
+
+    def _could_be_resources(self, title: str) -> bool:
+        """Shifts are if each row names a person and none a machine. Moulds with their cycle times are not."""
+        if meanings("tables")[key(title)] != "shifts":
+            return not signs.is_tools(self.look(title, "jobs"))
+        table = self.look(title, "resources")
+        return (
+            table.meaning("resource") == "operator" and None not in table.raw("resource") and not table.named(MACHINE)
+        )
 
     def _readable(self, titles: Collection[str]) -> list[Table]:
         tables = []
@@ -232,7 +245,7 @@ class Recognition:
 
     def _work_titles(self) -> list[str]:
         """The sources that may hold operations, orders or products."""
-        named = [title for name in ("operations", "jobs", "products") for title in self._titled(name)]
+        named = [title for name in ("operations", "jobs", "products", "resources") for title in self._titled(name)]
         found = []
         for title in (*named, *self._untitled()):
             with suppress(InputError):
@@ -255,7 +268,7 @@ class Recognition:
         for title in self._work_titles() if self._is_sought("products") else ():
             named, other = meanings("tables").get(key(title)), self.look(title, "jobs")
             is_bridge = any(signs.is_bridge(orders, other, own) for own in self.tables.get("operations", ()))
-            if is_bridge or (named in (None, "products") and signs.is_products(orders, other)):
+            if is_bridge or (named in (None, "products", "resources") and signs.is_products(orders, other)):
                 self._adopt(title, "products", guessed=named != "products")
                 break
 

@@ -46,6 +46,7 @@ class Schema:
 
 
 SEVERAL_COLUMNS = (
+    "setup",
     "min_wait",
     "max_wait",
     "needs",
@@ -225,6 +226,7 @@ SHIFTS = Schema(
         "open": Column("no closes the row's days.", "open", extra=True),
         "break_start": Column("When a break in the shift begins.", "", extra=True),
         "break_end": Column("When that ends.", "", extra=True),
+        "break": Column("Instead of these two, as in 10:00-10:30.", "", extra=True),
     },
 )
 BREAKS = Schema(

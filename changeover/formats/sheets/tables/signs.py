@@ -79,7 +79,7 @@ def _is_plan(table: Table) -> bool:
 
 def is_work(table: Table) -> bool:
     """Whether it could hold orders, operations or products."""
-    is_keyed = "job" in table or "family" in table or bool(table.named("routing"))
+    is_keyed = "job" in table or "family" in table or bool(table.named("routing tool"))
     return bool(table.rows) and is_keyed and not _is_plan(table) and not _has_sides(table)
 
 
@@ -170,12 +170,17 @@ def _is_downtime(table: Table, title: str) -> bool:
 
 def _is_machines(table: Table, named: set[str]) -> bool:
     """It lists each machine once, and all that the jobs name."""
-    if "machine" not in table or table.named(f"start end date day duration quantity {FAMILY}"):
+    if "machine" not in table or table.named(f"start end date day duration {FAMILY}{' quantity' * (not named)}"):
         return False
     columns = [*_candidates(table, "machine"), *_candidates(table, "group")]
     if not any(len(set(table.names(c))) == len(table.rows) for c in _candidates(table, "machine")):
         return False
     return named - {"", "all", "*"} <= _names(table, columns) if named else table.meaning("machine") not in VAGUE_JOB
+
+
+def is_tools(table: Table) -> bool:
+    """Whether a table of moulds says how they work, and so is a routing by mould and no list of resources."""
+    return bool(table.named("tool")) and (is_timed(table) or bool(table.named("cavities")))
 
 
 NEEDS = "needs operator headcount setup_needs"
@@ -202,7 +207,7 @@ def key_columns(table: Table, by: str) -> list[int]:
     if by == "job":
         return own if table.is_chosen("job") else table.named(JOB, everything)
     vague = [] if names_jobs(table) else table.named("id name", everything)
-    return list(dict.fromkeys([*table.named("routing product family_other family", everything), *own, *vague]))
+    return list(dict.fromkeys([*table.named("routing product family_other family tool", everything), *own, *vague]))
 
 
 def product_columns(table: Table) -> list[int]:
@@ -212,6 +217,8 @@ def product_columns(table: Table) -> list[int]:
 
 def are_alike(one: Table, other: Table) -> bool:
     """Whether two tables have the same of our columns among those that they cannot do without."""
+    if not other.rows or (other.named(FAMILY) and not one.named(FAMILY)):
+        return False
     needed = [name for name, column in one.schema.columns.items() if column.required or name in (*TIMES, "machines")]
     return all((name in one.candidates) == (name in other.candidates) for name in needed)
 
@@ -277,8 +284,13 @@ def is_bridge(orders: Table, bridge: Table, operations: Table) -> bool:
 
 
 def is_products(jobs: Table, other: Table) -> bool:
-    """Whether a table has a row for each product, and says more of it."""
+    """Whether a table has a row for each product, or for each machine that can make it, and says more of it."""
     share, _, c = link(jobs, other, "family")
-    if not share or names_jobs(other) or len(set(other.names(c))) < len(other.rows):
+    machines = other.raw("machines") if not is_timed(other) else [None] * len(other.rows)
+    if not share or names_jobs(other) or len(set(zip(other.names(c), machines, strict=True))) < len(other.rows):
         return False
-    return len(key_columns(other, "family")) > 1 or any(name in other for name in ("machines", "setup", *TIMES))
+    return (
+        len(key_columns(other, "family")) > 1
+        or is_tools(other)
+        or any(name in other for name in ("machines", "setup", *TIMES))
+    )

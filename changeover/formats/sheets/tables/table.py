@@ -79,16 +79,21 @@ class Table:
         return below
 
     def _drop_unlikely(self, last: int) -> None:
-        """A header that is only nearly one of ours counts if there is no better one, and its cells fit."""
+        """A header that is not wholly one of ours counts if its cells fit; a near one only for want of a better."""
+        rows = list(islice((row for number, row in self.grid.rows.items() if number > last), _SAMPLE))
+
+        def fits(name: str, found: Candidate) -> bool:
+            cells = (row[found.position] for row in rows if found.position < len(row))
+            return found.match.is_whole or self.can_hold(name, kinds.kind_of(cells))
+
         for name, listed in list(self.candidates.items()):
-            first, *others = listed
-            self.candidates[name] = [first, *(found for found in others if not found.match.is_near)]
-            if first.match.is_near:
-                c, rows = first.position, (row for number, row in self.grid.rows.items() if number > last)
-                if self.can_hold(name, kinds.kind_of(row[c] for row in islice(rows, _SAMPLE) if c < len(row))):
-                    self.findings.note(self.grid.place, f"{self.title(c)!r} was taken for {name}, by its spelling")
-                else:
-                    del self.candidates[name]
+            likely = [found for k, found in enumerate(listed) if not (k and found.match.is_near) and fits(name, found)]
+            self.candidates[name] = likely
+            if not likely:
+                del self.candidates[name]
+            elif likely[0].match.is_near:
+                text = f"{self.title(likely[0].position)!r} was taken for {name}, by its spelling"
+                self.findings.note(self.grid.place, text)
 
     def can_hold(self, name: str, kind: str | None) -> bool:
         """Whether cells of a kind could be those of one of our columns."""
@@ -211,12 +216,13 @@ class Table:
         if self.top and not any(name in self for name in names):
             name, kind = names[0], {c: kinds.kind_of(self.sample(c)) for c in self.spare()}
             fitting = [c for c in kind if kind[c] and self.can_hold(name, kind[c])]
-            fitting.sort(key=lambda c: kind[c] == kinds.NUMBER)
+            timed = self.schema.columns[name].timed
+            fitting.sort(key=lambda c: (timed and not parse(self.title(c)).unit, kind[c] == kinds.NUMBER))
             answers = [self.answer(name, c, f"it holds {', '.join(self.shown(c))}") for c in fitting]
             headers = quoted((cell for cell in self.header if cell is not None), _LISTED_HEADERS)
             text = f"the header has no column {name!r}"
             if answers:
-                self.findings.ask(self.place(self.top), text, *others, *answers[:_LISTED_HEADERS])
+                self.findings.ask(self.place(self.top), text, *answers[:_LISTED_HEADERS], *others[-_LISTED_HEADERS:])
             else:
                 self.findings.error(self.place(self.top), f"{text}; it has {headers}. Add it")
             self.settled.add(names[0])

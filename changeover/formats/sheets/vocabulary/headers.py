@@ -148,6 +148,11 @@ class Match:
     language: str = "en"
 
     @property
+    def is_whole(self) -> bool:
+        """Whether the header is one of the words as it stands, and does not only have the same parts."""
+        return self.rank < _BY_WORDS
+
+    @property
     def is_near(self) -> bool:
         """Whether the header is only spelt nearly like one of the words."""
         return self.rank >= _NEARLY

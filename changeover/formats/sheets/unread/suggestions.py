@@ -1,22 +1,25 @@
 """Which of our columns an unread one could be, by its cells and the words of its header."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from changeover.formats.sheets.book.book import Book
-from changeover.formats.sheets.cells import kinds, values
+from changeover.formats.sheets.cells import kinds
+from changeover.formats.sheets.cells.times import seconds_in
 from changeover.formats.sheets.tables.schemas import OF_JOB, OF_PRODUCT, OF_STEP, SEVERAL_COLUMNS, WORK_TABLES
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.tables.totals import rough
-from changeover.formats.sheets.vocabulary import phrases, split, words
+from changeover.formats.sheets.unread.names import Names
+from changeover.formats.sheets.unread.relevance import says
+from changeover.formats.sheets.vocabulary import UNITS, phrases, split, words
 from changeover.formats.sheets.vocabulary.headers import parse
 
 _BY_KIND = {
     kinds.DATE: "due release deadline finished available_from start end date last_date",
     kinds.LENGTH: "setup min_wait max_wait time_per_piece due release available_from break_start break_end duration",
-    kinds.NUMBER: "quantity priority weight setup min_wait max_wait cavities efficiency step count capacity due",
+    kinds.NUMBER: "quantity base_quantity priority weight setup min_wait max_wait cavities efficiency step count capacity due",
     kinds.TRUTH: "priority pausable finished batching open",
     kinds.TEXT: "",
 }
@@ -42,6 +45,8 @@ _GENERIC = {
     "no",
     "id",
     "per",
+    "level",
+    "start",
     "lot",
     "batch",
     "by",
@@ -50,26 +55,8 @@ _GENERIC = {
 """Words that many of our columns have, and that point at none."""
 
 
-class Names:
-    """What the file calls its jobs, machines, products and people. It `lacks_machines` if it names none."""
-
-    def __init__(self, lacks_machines: bool, **names: Iterable[str]) -> None:
-        self.lacks_machines = lacks_machines
-        self._known = {what: set(map(values.skeleton, own)) for what, own in names.items()}
-
-    def in_cells(self, cells: Iterable[Any]) -> set[str]:
-        """What a column's cells name, alone or in lists. Numbers count only if most of them are such names."""
-        texts = filter(None, map(values.name_or_none, kinds.distinct(cells)))
-        said = {values.skeleton(name) for text in texts for name in (text, *values.listed(text))}
-        found = {what: said & known for what, known in self._known.items()}
-        return {what for what, own in found.items() if 2 * len(own) > len(said) or not all(map(str.isdigit, own))}
-
-
-def suggestions(book: Book, table: Table, c: int, names: Names, is_rule: bool) -> tuple[list[str], list[str]]:
-    """The names of our columns that the cells allow: one that is likelier than ignoring it, and the others.
-
-    `is_rule` if its header speaks of some rule, which makes it no likely list of machines or due date.
-    """
+def suggestions(book: Book, table: Table, c: int, names: Names) -> tuple[list[str], list[str]]:
+    """The names of our columns that the cells allow: one that is likelier than ignoring it, and the others."""
     cells, title = kinds.distinct(table.cells(c)), table.title(c)
     kind = kinds.kind_of(cells) or kinds.TEXT
     if kind == kinds.NUMBER and parse(title).unit:
@@ -84,19 +71,29 @@ def suggestions(book: Book, table: Table, c: int, names: Names, is_rule: bool) -
             and (name in SEVERAL_COLUMNS or not any(name in own for own in peers))
         )
 
-    named = [name for what in sorted(names.in_cells(cells)) for name in _BY_NAMES[what].split()]
+    named = [name for what in sorted(names.in_cells(cells)) for name in _BY_NAMES.get(what, "").split()]
     if "machines" in named and is_open("machines"):
         named.remove("alternative_machines")
     allowed = [name for name in _BY_KIND[kind].split() if _allows(book, table, name, kind, cells)]
+    if kind == kinds.NUMBER and parse(title).amount:  # Kilograms and metres are no rank, count or time.
+        allowed = [name for name in allowed if name in ("quantity", "capacity")]
     allowed += _as_names(table, c, kind, cells, names)
     possible = list(filter(is_open, dict.fromkeys((*named, *allowed))))
-    said = set(split(title)) - _GENERIC - words("parts", "qualifiers").keys()
+    said = (
+        set(split(title))
+        - _GENERIC
+        - UNITS.keys()
+        - words("parts", "qualifiers").keys()
+        - words("parts", "identifiers").keys()
+    )
     hinted = [name for name in possible if not said.isdisjoint(_words_for(table.schema.columns[name].meanings or name))]
     possible = [name for name in possible if name in hinted or kind != kinds.TEXT or name not in _WORDS]
     is_count = kind == kinds.NUMBER and "time" not in split(title)
-    likely = [name for name in hinted if not (is_count and table.schema.columns[name].timed)]
+    likely = [name for name in hinted if name != "deadline" and not (is_count and table.schema.columns[name].timed)]
     if not likely and kind != kinds.NUMBER:
-        likely = [name for name in possible[:1] if name in named or (name in ("due", "machines") and not is_rule)]
+        likely = [
+            name for name in possible[:1] if name in named or (name in ("due", "machines") and not says(title, "rule"))
+        ]
     return likely[:1], [
         name for name in (*hinted, *(own for own in possible if own not in hinted)) if name not in likely[:1]
     ]
@@ -113,14 +110,17 @@ def _readable(book: Book, table: Table) -> set[str]:
 
 
 def _allows(book: Book, table: Table, name: str, kind: str, cells: list[Any]) -> bool:
+    if name.startswith("break"):
+        return all(seconds_in(cell) is not None for cell in cells)
+    if name in ("cavities", "base_quantity") and not any("time_per_piece" in own for own in book.every_table):
+        return False
     if kind != kinds.NUMBER:
         return kind != kinds.LENGTH or name not in ("due", "release") or book.start is None
     numbers = [number for number in book.probe(cells) if number is not None]
     if not numbers or (name == "due" and book.start):
         return False
     if name in ("cavities", "count", "step"):
-        is_needed = name != "cavities" or any("time_per_piece" in own for own in book.every_table)
-        is_needed &= name != "step" or len(set(table.raw("job"))) < len(table.rows)
+        is_needed = name != "step" or len(set(table.raw("job"))) < len(table.rows)
         return is_needed and min(numbers) >= 1 and all(number.is_integer() for number in numbers)
     return 0 < min(numbers) <= max(numbers) <= _MOST_EFFICIENCY if name == "efficiency" else min(numbers) >= 0
 
@@ -129,6 +129,8 @@ def _as_names(table: Table, c: int, kind: str, cells: list[Any], names: Names) -
     """Those for which any name will do."""
     if kind in (kinds.TEXT, kinds.NUMBER) and names.lacks_machines:
         yield from ["machines"] * all(rough(cell) is None or str(cell).isdigit() for cell in cells)
+    if kind in (kinds.TEXT, kinds.NUMBER) and "machines" in table and says(table.title(c), "machines"):
+        yield "alternative_machines"
     if kind == kinds.TEXT:
         yield from _WORDS
         yield from ["needs", "resource"] * all(re.fullmatch(r"[^\W\d][\w.-]*( [\w.-]+)?", str(cell)) for cell in cells)
