@@ -32,6 +32,13 @@ B.2,Drill,2027-03-01 09:00
 C.2,Drill,2027-03-01 10:00
 """
 """C is an hour late."""
+EXPORT = """Order,Customer,Machine,Qty,Run Time (min),Finish by,Priority,Status,Pallets,Gross kg,Rush fee,Inspect
+4101,Alder Ltd,Press 1,10,6,2027-03-02,1,Released,4,120,30,Y
+4102,Birch & Co,Press 01,20,4.5,2027-03-01,3,Released,7,340,0,N
+4103,Cedar plc,Press 1,5,8,2027-03-03,2,On hold,2,55,15,N
+4104,Alder Ltd,Lathe,12,5,2027-03-02,2,Released,3,210,0,Y
+"""
+"""A wide export, which raises questions of most kinds."""
 
 
 class Local:
@@ -72,6 +79,14 @@ class Local:
             for name, content in files.items()
         ]
         return self.client.post("/api/open", data={"version": self.workspace.history.version, "files": sent, **form})
+
+    def answers(self):
+        return self.ask("problem")["answers"]
+
+    def answer(self, flag, **fields):
+        """Give the answer to the first question that has these words in its flag."""
+        offered = self.answers()["question"]["answers"]
+        return self.post("answer", answer=next(k for k, own in enumerate(offered) if flag in own["flag"]), **fields)
 
     def solved(self, name="solve", seconds="0.3"):
         self.edit(name, seconds=seconds)

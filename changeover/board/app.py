@@ -8,7 +8,7 @@ import jinja2
 from flask import Flask, Response, request, send_file
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from changeover.board import opening, saving, source
+from changeover.board import opening, saving
 from changeover.board.access import Access, confined
 from changeover.board.fields import Fields
 from changeover.board.workspace import StaleError, Workspace
@@ -130,5 +130,5 @@ def _add_edits(app: Flask, workspace: Workspace) -> None:
         files = [(file.filename or "", file.stream) for file in request.files.getlist("files")]
         with workspace.lock:
             workspace.admit(request.form.get("version", -1, int))
-            workspace.open(source.copied(files, workspace.history.copies), kind)
+            workspace.open(files, kind)
             return _json(workspace.state(None))

@@ -14,11 +14,12 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from changeover.board import stored
+from changeover.board.layout_files import LayoutFile
 from changeover.board.revision import Revision
-from changeover.board.source import Source
 from changeover.core.errors import InputError
 
-VERSION = 1
+VERSION = 2
+"""Version 1 has the same tables, and fewer fields in its records. It becomes version 2 with its next edit."""
 MAX_REVISIONS = 200
 """How far undoing reaches."""
 KEPT_IN_MEMORY = 12
@@ -83,11 +84,18 @@ class History:
             db.execute("INSERT INTO revisions VALUES (?, ?, ?)", (number, revision.label, record))
             db.executemany("INSERT INTO uses VALUES (?, ?, ?)", [(number, *use) for use in uses])
             db.execute("DELETE FROM documents WHERE id NOT IN (SELECT document FROM uses WHERE document NOT NULL)")
+            db.execute(f"PRAGMA user_version = {VERSION}")
             db.execute("UPDATE head SET number = ?, version = version + 1, origin = ?", (number, origin or self.origin))
         for key, item in fresh.items():
             self._remember(key, item)
         self._number, self.version, self.origin = number, self.version + 1, origin or self.origin
         self.present = revision
+
+    def set_origin(self, origin: str) -> None:
+        """Let the revisions so far stand for other files of the command line."""
+        with _on_disk(self.folder), self._db as db:
+            db.execute("UPDATE head SET origin = ?", [origin])
+        self.origin = origin
 
     def step(self, by: int) -> str:
         """Undo with -1, or redo with 1. Returns the label of that edit."""
@@ -119,9 +127,11 @@ class History:
             uses.append((key, None))
             return key
 
-        uses += [(None, revision.source.folder)] if revision.source else []
+        uses += [(None, files.folder) for files in (revision.source, revision.waiting_plan) if files]
         return vars(revision) | {
             "source": revision.source and asdict(revision.source),
+            "waiting_plan": revision.waiting_plan and asdict(revision.waiting_plan),
+            "waiting_layout": revision.waiting_layout and asdict(revision.waiting_layout),
             "problem": document(revision.problem, stored.dump_problem),
             "result": document(revision.result, stored.dump_result),
             "baseline": revision.baseline and self._record(revision.baseline, uses, fresh),
@@ -134,7 +144,9 @@ class History:
     def _restored(self, record: dict[str, Any]) -> Revision:
         problem = self._document(record["problem"], stored.parse_problem)
         parts = {
-            "source": record["source"] and Source(**record["source"]),
+            "source": record["source"] and stored.parse_source(record["source"]),
+            "waiting_plan": record.get("waiting_plan") and stored.parse_source(record["waiting_plan"]),
+            "waiting_layout": record.get("waiting_layout") and LayoutFile(**record["waiting_layout"]),
             "problem": problem,
             "result": self._document(record["result"], lambda text: stored.parse_result(text, problem)),
             "changes_made": tuple(record["changes_made"]),

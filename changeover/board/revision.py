@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from changeover.board.layout_files import LayoutFile
 from changeover.board.source import Source
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN
@@ -17,7 +18,10 @@ from changeover.report.view import as_result
 
 @dataclass(frozen=True)
 class Revision:
-    """`label` says what led to it. Without a `problem`, the `source` has errors. Without a `result`, it has no plan."""
+    """`label` says what led to it. Without a `problem`, the `source` has errors or questions.
+
+    Without a `result`, it has no plan.
+    """
 
     label: str
     source: Source | None = None
@@ -32,9 +36,21 @@ class Revision:
     """The one before the last what-if or replan."""
     is_trial: bool = False
     """Whether it is still to be kept, or discarded for the baseline."""
+    waiting_plan: Source | None = None
+    """The plan's file of the command line, while the source has questions."""
+    waiting_layout: LayoutFile | None = None
+    """A layout that was dropped before any orders."""
+
+    def require_source(self) -> Source:
+        """Its source, or an error."""
+        if self.source is None:
+            raise InputError("no orders are open; open a workbook first")
+        return self.source
 
     def require_problem(self) -> Problem:
         """Its problem, or an error."""
+        if self.source and self.source.questions:
+            raise InputError(f"there is no plan while a question about {self.source.name} is open; answer it first")
         if self.problem is None:
             raise InputError("no orders are open; open a workbook first")
         return self.problem

@@ -1,4 +1,4 @@
-"""Plans and problems as files for the browser to save. The server itself writes none where the planner's are."""
+"""Plans, problems and layouts as files for the browser to save. The server writes none where the planner's are."""
 
 import tempfile
 import threading
@@ -6,10 +6,11 @@ from pathlib import Path
 
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError, unknown
-from changeover.formats import PROBLEM_SUFFIXES
+from changeover.formats import PROBLEM_SUFFIXES, layout
+from changeover.formats.questions import LAYOUT_NAME
 from changeover.report import RESULT_SUFFIXES, write
 
-SUFFIXES = {"plan": RESULT_SUFFIXES, "problem": PROBLEM_SUFFIXES}
+SUFFIXES = {"plan": RESULT_SUFFIXES, "problem": PROBLEM_SUFFIXES, "layout": (".toml",)}
 _ENDINGS = {"plan": "-plan", "problem": "-changed"}
 """So that the name is never that of the file which was opened."""
 _DRAWING = threading.Lock()
@@ -22,6 +23,11 @@ def saved(revision: Revision, what: str, extension: str) -> tuple[str, bytes]:
         raise unknown("file", what, SUFFIXES)
     if (suffix := f".{extension}") not in SUFFIXES[what]:
         raise unknown("extension", suffix, SUFFIXES[what])
+    if what == "layout":
+        source = revision.require_source()
+        if not source.has_answers():
+            raise InputError("there is no answer, setting or choice of a column that a layout could keep")
+        return LAYOUT_NAME, layout.dump(source.whole_layout(), source.questions).encode()
     item = revision.compared() if what == "plan" else revision.require_problem()
     name = f"{Path(revision.source.name).stem if revision.source else 'orders'}{_ENDINGS[what]}{suffix}"
     with _DRAWING, tempfile.TemporaryDirectory() as folder:

@@ -5,17 +5,19 @@ import json
 import logging
 import socket
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import waitress
 from platformdirs import user_state_path
 
-from changeover.board import opening
+from changeover.board import layout_files, opening
 from changeover.board.access import Access
 from changeover.board.app import MAX_UPLOAD_BYTES, create_app
 from changeover.board.history import History
+from changeover.board.revision import Revision
+from changeover.board.source import Source
 from changeover.board.workspace import Workspace
 from changeover.core.errors import InputError
 from changeover.formats import PLAN_SETTINGS, with_columns
@@ -33,30 +35,69 @@ def history_for(problem: Path | None, plan: Path | None) -> History:
 def begin(workspace: Workspace, problem: Path | None, plan: Path | None, reading: Mapping[str, Any]) -> str | None:
     """Open the command's files, unless they are as the edits found them. Returns what there is to say of those.
 
-    `reading` has the `options`, `settings` and `columns` of a `Source`.
+    `reading` has the `options`, `settings` and `columns` of a `Source`, and the path of a `layout` if one is named.
     """
     history, has_edits = workspace.history, workspace.history.version > 1
     going_on = "Going on with the edits of the last time." if has_edits else None
     workspace.tell(going_on or "")
     if problem is None:
         return going_on
-    source = replace(opening.copy_of(problem, history.copies), **reading)
-    plan_file = plan and opening.copy_of(plan, history.copies)
-    if (origin := json.dumps([asdict(source), plan_file and plan_file.folder])) == history.origin:
+    flags = {name: value for name, value in reading.items() if name != "layout"}
+    layout = layout_files.for_input(problem, reading.get("layout"))
+    source = replace(opening.copy_of(problem, history.copies), layout=layout, **flags)
+    plan_file = opening.copy_of(plan, history.copies) if plan else None
+    origin, last = _origin(source, plan_file), history.present.source
+    if origin == history.origin:
         return going_on
-    settings = with_columns(settings_from(source.settings), [dict([pair]) for pair in source.columns])
-    revision = opening.with_orders(source, history.copies)
-    assert revision.source is not None
-    if plan and revision.problem is None and not revision.source.tables and settings.keys() <= PLAN_SETTINGS:
-        revision = opening.with_orders(replace(source, settings=[], columns=[]), history.copies)
-    assert revision.source is not None
-    if revision.problem is None and (plan or not revision.source.tables):
-        raise InputError("\n  ".join([f"{problem}: {revision.source.errors[0]}", *revision.source.errors[1:]]))
-    if plan_file:
-        revision = opening.with_plan_file(revision, plan_file, history.copies, settings)
+    if last and _has_same_files(origin, history.origin) and _says_nothing_new(source, history.present):
+        history.set_origin(origin)
+        return going_on
+    if last and (last.name, last.options, last.layout) == (source.name, source.options, layout):
+        asked = (own for own in last.decisions if own.question and own.answer.flag != "format")
+        source = replace(source, decisions=tuple(asked))
+    revision = _opened(problem, source, plan_file, history.copies)
     news = "The files have changed since the last edits, and were opened afresh. Undo leads back to those."
-    workspace.commit(revision, *[news] * has_edits, origin=origin)
+    notes = [news] * has_edits + [opening.ANSWERS_HOLD] * bool(source.decisions)
+    workspace.commit(revision, *notes, origin=origin)
     return news if has_edits else None
+
+
+def _origin(source: Source, plan_file: Source | None) -> str:
+    """What the command line gives. Stored histories are known by this very text, so its empty lists have to stay."""
+    given = {name: getattr(source, name) for name in ("folder", "name", "options", "settings", "columns")}
+    parts: list[Any] = [given | {"tables": [], "errors": [], "notes": []}, plan_file and plan_file.folder]
+    return json.dumps([*parts, source.layout.text] if source.layout else parts)
+
+
+def _has_same_files(origin: str, other: str | None) -> bool:
+    """Whether two origins differ in their layouts at most."""
+    return other is not None and bool(json.loads(origin)[:2] == json.loads(other)[:2])
+
+
+def _says_nothing_new(source: Source, present: Revision) -> bool:
+    """Whether a source's layout leaves the open problem as it is, as does the one that was saved from its answers."""
+    last = present.require_source()
+    if present.problem and not last.tables:
+        return last.folder == source.folder
+    new, old = source.whole_layout(), last.whole_layout()
+    return (set(new.settings), set(new.columns), new.machines) == (set(old.settings), set(old.columns), old.machines)
+
+
+def _opened(problem: Path, source: Source, plan_file: Source | None, copies: Path) -> Revision:
+    """The command's files. Errors that the page could do nothing about are raised."""
+    settings = with_columns(settings_from(source.settings), [dict([pair]) for pair in source.columns])
+    revision = opening.with_orders(source, copies)
+    found = revision.require_source()
+    if plan_file and found.errors and not found.tables and settings.keys() <= PLAN_SETTINGS:
+        revision = opening.with_orders(replace(source, settings=[], columns=[]), copies)
+        found = revision.require_source()
+    if found.questions:
+        return replace(revision, waiting_plan=plan_file)
+    if found.errors and (plan_file or not found.tables):
+        raise InputError("\n  ".join([f"{problem}: {found.errors[0]}", *found.errors[1:]]))
+    if plan_file is None:
+        return revision
+    return opening.with_plan_file(revision, plan_file, copies, source.plan_settings() | settings)
 
 
 def run(listening: socket.socket, access: Access, workspace: Workspace) -> None:

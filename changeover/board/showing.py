@@ -5,12 +5,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from changeover.board import answering
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError, unknown
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.runs.result import Result
-from changeover.formats.sheets.tables.schemas import TABLES, WORK_TABLES
+from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.replanning.what_if import job_named
 from changeover.report import changes, gantt, inspection, overview, resources, text
@@ -18,6 +19,8 @@ from changeover.report.comparison import STILL_LATE, Comparison
 from changeover.report.overview import MAX_LISTED
 from changeover.report.view import Step, View
 from changeover.report.waits import Waits
+
+_OF_SOURCE = ("name", "options", "settings", "columns", "tables", "errors", "notes")
 
 
 class Showing:
@@ -70,7 +73,10 @@ class Showing:
         meanings = {name: {key: column.help for key, column in table.columns.items()} for name, table in TABLES.items()}
         clock = (problem and problem.clock) or PLAIN
         return {
-            "source": source and {name: value for name, value in vars(source).items() if name != "folder"},
+            "source": source and {name: getattr(source, name) for name in _OF_SOURCE},
+            "answers": source and answering.shown(source),
+            "waitingLayout": self.revision.waiting_layout and self.revision.waiting_layout.name,
+            "repeatable": SEVERAL_COLUMNS,
             "meanings": meanings | dict.fromkeys(WORK_TABLES, meanings["jobs"]),
             "settings": SETTINGS,
             "problem": problem

@@ -1,4 +1,4 @@
-"""Problems and results as the history keeps them: our own formats, with what those leave out or write slowly."""
+"""Sources, problems and results as the history keeps them, with what our formats leave out or write slowly."""
 
 import json
 from dataclasses import replace
@@ -6,10 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from changeover.board.layout_files import LayoutFile
+from changeover.board.source import Decision, Source
 from changeover.core.problems.problem import Problem, amended
 from changeover.core.runs.result import Result, attach
 from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.formats import documents, problem_json, result_json
+from changeover.formats.questions import Answer, Question
+
+
+def parse_source(record: dict[str, Any]) -> Source:
+    """The reverse of `asdict`. Version 1 of the history has no layout, decisions or questions."""
+    parts: dict[str, Any] = {
+        "layout": record.get("layout") and LayoutFile(**record["layout"]),
+        "decisions": tuple(Decision(own["question"], Answer(**own["answer"])) for own in record.get("decisions", ())),
+        "questions": tuple(map(_question, record.get("questions", ()))),
+    }
+    return Source(**record | parts)
+
+
+def _question(record: dict[str, Any]) -> Question:
+    answers = tuple(Answer(**answer) for answer in record["answers"])
+    ignoring = record["ignoring"] and Answer(**record["ignoring"])
+    return Question(record["place"], record["text"], answers, tuple(record["samples"]), ignoring)
 
 
 def dump_problem(problem: Problem) -> str:

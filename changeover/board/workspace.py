@@ -2,15 +2,16 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from changeover.board import moves, opening
+from changeover.board import answering, moves, opening
 from changeover.board.fields import Fields
 from changeover.board.history import History
+from changeover.board.layout_files import Upload
 from changeover.board.revision import Revision
 from changeover.board.showing import Showing
 from changeover.board.solver import Request, Solver
@@ -59,6 +60,10 @@ class Workspace:
             "keep": partial(self._decide, True),
             "discard": partial(self._decide, False),
             "read": self._read_again,
+            "answer": self._answer,
+            "ignore-unread": self._ignore_unread,
+            "take-back": self._take_back,
+            "remove-layout": self._remove_layout,
             "take-over": self._take_over,
             **{name: partial(self._what_if, name) for name in WHAT_IFS},
         }
@@ -127,13 +132,13 @@ class Workspace:
         if version != self.history.version:
             raise StaleError("the plan was changed in another tab, so this was not done; look at it, and try again")
 
-    def open(self, upload: Source, kind: str) -> None:
+    def open(self, uploads: Iterable[Upload], kind: str) -> None:
         """Open files that the page has sent."""
-        self._set_aside_for(opening.dropped(self.present, upload, kind, self.history.copies))
+        self._set_aside_for(*opening.dropped(self.present, uploads, kind, self.history.copies))
 
-    def _set_aside_for(self, opened: Revision) -> None:
+    def _set_aside_for(self, opened: Revision, notes: list[str]) -> None:
         had_work = self.present.result or self.present.changes_made
-        self.commit(opened, *["the work before is set aside, and Undo brings it back"] * bool(had_work))
+        self.commit(opened, *notes, *["the work before is set aside, and Undo brings it back"] * bool(had_work))
 
     def commit(self, revision: Revision, *notes: str, origin: str | None = None) -> None:
         """Make a revision the present one."""
@@ -152,7 +157,7 @@ class Workspace:
         if not (same_problem and old.now is new.now is None and _rejected(old) == _rejected(new)):
             self._editor = None
         self._before = old.result if old.source == new.source else None
-        self._problems += not same_problem or old.source != new.source
+        self._problems += not same_problem or old.source != new.source or old.waiting_layout != new.waiting_layout
         self.tell(news, *notes)
 
     def _prepared(self) -> Editor:
@@ -216,11 +221,39 @@ class Workspace:
         else:
             self.commit(replace(present.baseline, label="Discarded the what-if"))
 
+    def _read(self, source: Source, label: str) -> tuple[Revision, list[str]]:
+        return opening.read_again(self.present, source, self.history.copies, label)
+
     def _read_again(self, fields: Fields) -> None:
-        if self.present.source is None:
-            raise InputError("no orders are open; open a workbook first")
-        source = replace(self.present.source, settings=fields.pairs("settings"), columns=fields.pairs("columns"))
-        self._set_aside_for(opening.with_orders(source, self.history.copies, f"Read {source.name} again"))
+        source = answering.with_flags(self.present.require_source(), fields.pairs("settings"), fields.pairs("columns"))
+        self._set_aside_for(*self._read(source, f"Read {source.name} again"))
+
+    def _answer(self, fields: Fields) -> None:
+        source = self.present.require_source()
+        decision = answering.chosen(source, fields)
+        revision, notes = self._read(answering.answered(source, [decision]), f"Answered {decision.answer}")
+        answering.refuse_mistyped(revision.require_source(), decision.answer)
+        self.commit(revision, *notes)
+
+    def _ignore_unread(self, _: Fields) -> None:
+        source = self.present.require_source()
+        if not (decisions := answering.ignoring_unread(source)):
+            raise InputError("no unread column or table is in question")
+        self._set_aside_for(*self._read(answering.answered(source, decisions), "Ignored all that is not read"))
+
+    def _take_back(self, fields: Fields) -> None:
+        source = self.present.require_source()
+        if not source.decisions:
+            raise InputError("no answer has been given")
+        number = fields.whole("answer", high=len(source.decisions) - 1)
+        label = f"Took back {source.decisions[number].answer}"
+        self._set_aside_for(*self._read(answering.taken_back(source, number), label))
+
+    def _remove_layout(self, _: Fields) -> None:
+        source = self.present.require_source()
+        if source.layout is None:
+            raise InputError("no layout is in use")
+        self._set_aside_for(*self._read(replace(source, layout=None), f"Read {source.name} without its layout"))
 
     def _plan_to_take_over(self) -> Revision | None:
         """The last plan, if the open orders have none, and some of its operations."""

@@ -91,7 +91,9 @@ def with_flags(layout: Layout, arguments: Namespace) -> Layout:
 def for_board(arguments: Namespace) -> dict[str, Any]:
     """What the flags of `add_reading` gave, as the board keeps it."""
     flags = {name: getattr(arguments, name) for name in ("format", "instance", "machines", "operators", "objective")}
+    flags["ignore_unread"] = arguments.ignore_unread or None
     return {
+        "layout": arguments.layout,
         "options": {name: value for name, value in flags.items() if value is not None},
         "settings": pairs("--setting", arguments.setting),
         "columns": pairs("--column", arguments.column),

@@ -4,11 +4,13 @@ import hashlib
 
 import openpyxl
 import pytest
-from boards import JOBS, TABLES, drop_files, hold, point
+from boards import EXPORT, JOBS, TABLES, drop_files, hold, point
 from support import ORDERS, folder, workbook
 
 import changeover as co
 from changeover.cli import main
+from changeover.formats.sheets.tables import schemas
+from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.report import RESULT_SUFFIXES
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -97,9 +99,9 @@ def test_errors_show_by_sheet_and_row_and_a_column_is_mapped_there(visit, serve,
     expect(page.locator("#errors")).to_contain_text("sheet jobs, row 3")
     expect(page.locator("#solve")).to_be_disabled()
     drop_files(page, workbook(tmp_path, jobs=[("job", "Zeit; x=1", "due"), ("A", 2, "2027-03-04"), ("B", 3, None)]))
-    expect(page.locator("#errors")).to_contain_text("no column 'duration'")
+    expect(page.locator("#question")).to_contain_text("no column 'duration'")
     page.get_by_label("What Zeit; x=1 is taken for").select_option("duration")
-    expect(page.locator("#errors")).to_contain_text("start")
+    expect(page.locator("#question")).to_contain_text("The unit of 'Zeit; x=1' is unknown")
     for name, value in (("start", "2027-03-01"), ("unit", "hours")):
         page.select_option("#setting select", name)
         page.fill("#setting input", value)
@@ -107,6 +109,83 @@ def test_errors_show_by_sheet_and_row_and_a_column_is_mapped_there(visit, serve,
         expect(page.locator("#chosen")).to_contain_text(f"{name} = {value}")
     expect(page.locator("#outline")).to_contain_text("total work 5 h")
     expect(page.locator("#errors")).to_be_hidden()
+    expect(page.locator("#question")).to_be_hidden()
+
+
+def answer(page, question, meaning):
+    expect(page.locator("#question-text")).to_contain_text(question)
+    page.locator("#choices").get_by_role("button", name=meaning, exact=True).click()
+
+
+def test_a_wide_export_is_answered_in_turn_and_its_layout_serves_solve(visit, serve, tmp_path):
+    (export := tmp_path / "export.csv").write_text(EXPORT)
+    page = visit(serve(export))
+    expect(page.locator("#questions-left")).to_have_text("9 questions left")
+    expect(page.locator("#solve")).to_be_disabled()
+    page.locator("#choices button").first.dblclick(delay=150)
+    expect(page.locator("#samples code")).to_have_text(["6", "4.5", "5"])
+    answer(page, "Run Time", "It is the time of the whole step")
+    page.get_by_label('Take back --column "duration=Run Time (min)"').click()
+    answer(page, "Run Time", "It is the time for one piece")
+    answer(page, "Priority", "The lowest is the most urgent")
+    answer(page, "Press 01", "They are")
+    answer(page, "Finish by", "It is the due date")
+    field = page.get_by_label("At this date and time")
+    field.fill("soon")
+    field.press("Enter")
+    expect(page.locator("#choices")).to_contain_text("'soon' is neither a date")
+    expect(field).to_have_value("soon")
+    field.fill("2027-03-01 06:00")
+    field.press("Enter")
+    expect(page.locator("#questions-left")).to_have_text("4 questions left")
+    page.click("#ignore-unread")
+    expect(page.locator("#outline")).to_contain_text("3 jobs, 2 machines; total work 210 min")
+    expect(page.locator("#question")).to_be_hidden()
+    with page.expect_download() as waiting:
+        page.click("#save-layout")
+    waiting.value.save_as(tmp_path / waiting.value.suggested_filename)
+    assert main(["solve", str(export), "--method", "greedy"]) == 0
+    export.write_text(EXPORT.replace("Pallets", "Crates"))
+    drop_files(page, export)
+    expect(page.locator("#questions-left")).to_have_text("1 question left")
+    expect(page.locator("#question-text")).to_contain_text("Crates")
+
+
+def test_the_layout_in_use_is_named_whether_it_is_a_flag_or_dropped(visit, serve, tmp_path):
+    (orders := tmp_path / "orders.csv").write_text("job,duration (h),Zeit X,Pallets\nA,2,5,4\nB,3,9,7\n")
+    (layout := tmp_path / "erp.toml").write_text('column."Zeit X" = "due"\n')
+    page = visit(serve(orders, "--layout", layout, "--ignore-unread"))
+    expect(page.locator("#layout")).to_contain_text("erp.toml")
+    expect(page.locator("#given")).to_contain_text("ignore=Pallets")
+    expect(page.get_by_label("What Zeit X is taken for")).to_have_value("due")
+    page = visit(serve())
+    drop_files(page, layout)
+    expect(page.locator("#waiting-layout")).to_contain_text("erp.toml")
+    drop_files(page, orders)
+    expect(page.locator("#questions-left")).to_have_text("1 question left")
+    page.get_by_label("What Pallets is taken for").select_option("quantity")
+    expect(page.locator("#question")).to_be_hidden()
+    page.click("#remove-layout")
+    expect(page.locator("#question-text")).to_contain_text("Zeit X")
+
+
+def test_the_controls_offer_all_of_the_readers_columns_and_settings(visit, serve, files):
+    page = visit(serve(files[0]))
+    offered = page.get_by_label("What job is taken for").locator("option").all_inner_texts()
+    assert offered == ["(ignored)", *schemas.JOBS.columns]
+    assert page.locator("#setting option").all_inner_texts() == list(SETTINGS)
+
+
+def test_users_text_stays_text_in_questions_and_answers(visit, serve, tmp_path):
+    markup = "<img src=x>"
+    (orders := tmp_path / "orders.csv").write_text(f"job,duration,{markup}H\n{markup}A,2,{markup}B\n{markup}B,3,\n")
+    page = visit(serve(orders))
+    for part in ("#question-text", "#samples", "#unread"):
+        expect(page.locator(part)).to_contain_text(markup)
+    assert page.locator("img").count() == 0
+    page.click("#ignore-unread")
+    expect(page.locator("#given")).to_contain_text(f"{markup}H")
+    assert page.locator("img").count() == 0
 
 
 def test_csv_files_are_dropped_together(visit, serve, files):

@@ -126,7 +126,7 @@ def test_the_commands_errors(capsys, monkeypatch, tmp_path):
             (["--port", str(taken.getsockname()[1])], "--port 0 takes a free one"),
             (["--port", "70000"], "--port"),
             ([str(tmp_path / "none.xlsx")], "no such file"),
-            ([str(tmp_path / "junk.bin")], "junk.bin: the file holds zero bytes"),
+            ([str(tmp_path / "junk.bin")], "junk.bin: the file holds no text"),
             (["--machines", "2"], "need a PROBLEM"),
         ):
             assert main(["serve", "--no-browser", *arguments]) == 2

@@ -220,7 +220,7 @@ def test_the_edits_of_version_1_open(start, tmp_path):
     ("damage", "message"),
     [
         (lambda path: path.write_bytes(b"no database" * 99), "are damaged"),
-        (lambda path: sqlite3.connect(path).execute("PRAGMA user_version = 2"), "later release"),
+        (lambda path: sqlite3.connect(path).execute("PRAGMA user_version = 3"), "later release"),
     ],
 )
 def test_edits_that_cannot_be_read_are_left_alone(start, tmp_path, damage, message):

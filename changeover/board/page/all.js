@@ -3,5 +3,6 @@
 {% include "moving.js" %}
 {% include "panels.js" %}
 {% include "reading.js" %}
+{% include "questions.js" %}
 {% include "forms.js" %}
 {% include "board.js" %}

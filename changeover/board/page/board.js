@@ -22,6 +22,7 @@ function showProblem() {
   $("size").textContent = $("size").title = problem?.size ?? "";
   if (problem) setTimeFields(problem);
   showReading();
+  showQuestions();
 }
 
 function showPlan(plan) {
@@ -87,7 +88,7 @@ const commands = {
   "show-reading": () => ((showsReading = true), showMain()),
   "to-plan": () => ((showsReading = false), showMain()),
 };
-for (const name of ["undo", "redo", "keep", "discard", "take-over"]) commands[name] = () => edit(name).catch(complain);
+for (const name of ["undo", "redo", "keep", "discard", "take-over", "remove-layout"]) commands[name] = () => edit(name).catch(complain);
 for (const [id, command] of Object.entries(commands)) $(id).onclick = command;
 
 addEventListener("keydown", (event) => {

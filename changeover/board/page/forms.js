@@ -64,6 +64,7 @@ function openSaving() {
   const changed = [element("p", "The plan is for these changes, so keep both together:"), element("ul", ...changesMade.map((text) => element("li", text)))];
   $("changes-made").replaceChildren(...(changesMade.length ? changed : [hint("They are as they were read.")]));
   for (const choice of $("save-plan").children) choice.disabled = !plan;
+  $("save-answers").hidden = !board.problem.answers.canSave;
   $("saving").querySelector(".error").textContent = "";
   $("saving").showModal();
 }
@@ -80,7 +81,8 @@ async function save(file) {
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
     say(`saved ${link.download} among the browser's downloads`);
   } catch (error) {
-    failure.textContent = sentence(error.message);
+    if ($("saving").open) failure.textContent = sentence(error.message);
+    else complain(error);
   }
   document.body.classList.remove("waiting");
 }

@@ -9,10 +9,11 @@ function readAgain(changes) {
   });
 }
 
-// A column of ours has one header, and a header one meaning.
+// A header has one meaning, and most of our columns have one header.
 function mapColumn(table, header, name) {
   const own = `${table}.${name}`, isOf = (given) => !given.includes(".") || given.startsWith(`${table}.`);
-  const others = board.problem.source.columns.filter(([given, named]) => !isOf(given) || (named !== header && (name === IGNORE || ![own, name].includes(given))));
+  const repeats = name === IGNORE || board.problem.repeatable.includes(name);
+  const others = board.problem.source.columns.filter(([given, named]) => !isOf(given) || (named !== header && (repeats || ![own, name].includes(given))));
   readAgain({ columns: [...others, [own, header]] });
 }
 
@@ -32,7 +33,7 @@ function tableAccount(account, number) {
   });
   const head = element("tr", ...["Column", "Header", "Taken for", "Unit", "First cell"].map((text) => element("th", text)));
   const size = `${account.rows.toLocaleString("en")} row${account.rows === 1 ? "" : "s"} under the header in row ${account.header_row}`;
-  return element("section", element("h2", sentence(`${account.place || "the file"}: the table ${account.name}`).slice(0, -1)), hint(size), element("table", head, ...rows));
+  return element("section", element("h2", sentence(`${account.place || "the file"}: the table ${account.name}`).slice(0, -1)), hint(board.problem.answers.left ? `${size}. What a column is taken for is provisional while a question is open.` : size), element("table", head, ...rows));
 }
 
 function showReading() {
@@ -66,7 +67,7 @@ $("setting").onsubmit = (event) => {
 function openFiles(files, kind) {
   if (!files.length) return;
   say(`reading ${files.map((file) => file.name).join(", ")} …`);
-  upload(files, kind).catch(complain);
+  upload(files, kind).then(() => ($("reading").scrollTop = 0), complain);
 }
 
 for (const [id, kind] of [["choose", "either"], ["open-orders", "orders"], ["open-plan", "plan"]]) {
