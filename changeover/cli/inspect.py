@@ -49,5 +49,5 @@ def _save_layout(reader: reading.Reader, arguments: Namespace) -> None:
     if arguments.ignore_unread:
         reader.answers += [question.ignoring for question in questions if question.ignoring]
         questions = [question for question in questions if not question.ignoring]
-    layouts.save(reading.with_flags(reader.layout(), arguments), arguments.save_layout, questions)
+    layouts.save(reader.layout(), arguments.save_layout, questions)
     print(f"Wrote {arguments.save_layout}, with {count(len(questions), 'open question')}\n")

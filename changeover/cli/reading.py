@@ -120,8 +120,13 @@ class Reader:
         self.findings = Findings()
 
     def layout(self) -> Layout:
-        """The input's layout with the answers."""
-        return layout_of(self._arguments).answered(self.answers)
+        """The input's layout with the flags and the answers."""
+        return self._answered(with_flags(layout_of(self._arguments), self._arguments))
+
+    def _answered(self, layout: Layout) -> Layout:
+        for answer in self.answers:
+            layout = layout.answered([answer])
+        return layout
 
     def read(self, ignore_unread: bool | None = None) -> Problem:
         """Read once. Unread columns are ignored as the flag says, unless the caller decides."""
@@ -133,9 +138,11 @@ class Reader:
         own = {
             "column": arguments.column or None,
             "setting": settings_from(pairs("--setting", arguments.setting)) or None,
-            "layout": self.layout() if self.answers else arguments.layout,
+            "layout": arguments.layout,
             "ignore_unread": arguments.ignore_unread if ignore_unread is None else ignore_unread,
         }
+        if self.answers:  # An answer takes the place of a flag about the same header.
+            own |= {"column": None, "setting": self._answered(with_flags(Layout(), arguments)).as_settings() or None}
         try:
             problem = examine(arguments.problem, format, options | own, self.findings)
         except InapplicableError:
@@ -169,6 +176,6 @@ class Reader:
         path = layout.path or (source if source.is_dir() else source.parent) / LAYOUT_NAME
         if asking.agrees(f"\nKeep these answers in {path}, for the next file like this one?"):
             try:
-                layouts.save(with_flags(layout, self._arguments), path)
+                layouts.save(layout, path)
             except InputError as error:
                 print(f"The answers were not kept. {error}", file=sys.stderr)

@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,7 @@ class Layout:
                 kept = [own for own in layout.columns if not header or own[1] != header or own not in self.columns]
                 layout = replace(layout, columns=(*kept, (name, header)))
             elif answer.flag == "setting":
-                kept = [own for own in layout.settings if own != pair and (own[0] != pair[0] or pair[0] in _TABLE)]
+                kept = [own for own in layout.settings if own != pair and not _is_replaced(own, pair)]
                 layout = replace(layout, settings=(*kept, pair))
         return layout
 
@@ -47,6 +48,13 @@ class Layout:
         """All of it but the count of machines, as `read` takes settings."""
         given = settings_from(self.settings)
         return given | {"columns": [{name: header} for name, header in self.columns]} if self.columns else given
+
+
+def _is_replaced(old: Pair, new: Pair) -> bool:
+    """A setting has one value, and a sheet one meaning."""
+    if new[0] not in _TABLE:
+        return old[0] == new[0]
+    return old[0] in _TABLE and old[1].partition("=")[2] == new[1].partition("=")[2] not in ("", "none")
 
 
 def settings_from(pairs: Iterable[Sequence[str]]) -> dict[str, Any]:
@@ -113,8 +121,9 @@ def save(layout: Layout, path: Path, questions: Iterable[Question] = ()) -> None
 
 def dump(layout: Layout, questions: Iterable[Question] = (), before: str = _HEAD) -> str:
     """The text `before`, and then what the layout adds to that. Each answer to an open question is a comment."""
+    before = "\n".join(f"# Before: {line}" if _is_outdated(line, layout) else line for line in before.splitlines())
     known = parse(before)
-    entries = _entries(layout) | _entries(known)
+    entries = _entries(known) | _entries(layout)
     lines = [f"machines = {layout.machines}"] if layout.machines and not known.machines else []
     lines += [f"{key} = {_toml(own)}" for key, own in entries.items() if key not in _entries(known)]
     for question in (question for question in questions if _one_line(str(question)) not in before):
@@ -124,8 +133,19 @@ def dump(layout: Layout, questions: Iterable[Question] = (), before: str = _HEAD
             lines.append(f"# {key} = {_toml([value])}  # {_one_line(answer.meaning)}")
     text = "\n".join([before.rstrip("\r\n"), *lines, ""])
     if _entries(parse(text)) != entries:
-        raise InputError("it has [sections], behind which no line can be added; save to another file, and copy them")
+        raise InputError(
+            "it has [sections] or long lists, so no line can be added; save to another file, and copy them"
+        )
     return text
+
+
+def _is_outdated(line: str, layout: Layout) -> bool:
+    """Whether a line of a layout's text gives something another value than this layout does."""
+    with suppress(InputError):
+        said, entries = parse(line), _entries(layout)
+        is_other_count = bool(said.machines and layout.machines and said.machines != layout.machines)
+        return is_other_count or any(entries.get(key, own) != own for key, own in _entries(said).items())
+    return False
 
 
 def _entries(layout: Layout) -> dict[str, list[str]]:

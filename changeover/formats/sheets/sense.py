@@ -28,7 +28,8 @@ _JOINERS = ("", " ", "-", ".", "_", ":")
 def check(book: Book, joined: Joined, plant: Plant, orders: Orders, setups: SetupTable) -> None:
     """Call it once the orders are built. What Changeover has written itself means what it says."""
     lengths = {o.name: o.duration_for(None) for o in orders.operations}
-    if idle := [name for name, length in lengths.items() if not length]:
+    idle = [name for name, length in lengths.items() if not length and not joined.is_faulty(orders.rows[name][0])]
+    if idle:
         book.findings.note("", f"no time is given to {quoted(idle)}: the duration is 0")
     dues = [job.due for job in orders.jobs if job.due is not None]
     if book.start and len(dues) > 1 and max(dues) < 0:

@@ -198,6 +198,7 @@ WEEK = "day,start,end\nMon-Fri,06:00,14:00"
         {
             "shifts": "day,start,end,Break start 1,Break end 1,Break start 2,Break end 2\nMon-Fri,6,14,8:00,8:30,11:00,11:30"
         },
+        {"shifts": "day,start,end,Breaks\nMon-Fri,06:00,14:00,8:00-8:15; 11.00-11.45"},
         {"shifts": "day,start,end,type\nMon-Fri,06:00,14:00,early\nMon-Fri,11:00,12:00,Break"},
         {
             "shifts": "date,start,end\n2027-03-01,06:00,14:00\n2027-03-02,06:00,14:00",
@@ -307,3 +308,38 @@ def test_a_table_that_is_named_for_a_machine_is_for_that_machine(read):
     assert {entry.machines: entry.matrix.max() for entry in problem.setups} == {("Line 1",): 9, ("Line 11",): 4}
     shifts = read(jobs=jobs, settings=START, **{"Shifts Line 11": WEEK}).shifts
     assert list(shifts.weeks) == ["Line 11"]
+
+
+def test_cavities_and_cycle_times_in_a_table_of_moulds(read):
+    problem = read(orders="Order,Mould,Qty\nP,T1,80\nQ,T2,80", moulds="Mould,Cavities,Cycle time (s)\nT1,4,30\nT2,8,30")
+    assert (lengths(problem), [dict(o.uses) for o in problem.operations]) == ([10, 5], [{"T1": 1}, {"T2": 1}])
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"lines": "Line,Cola,Lime\nL1,x,x\nL2,,x\nL3,,"},
+        {"lines": "Line\nL1\nL2\nL3", "eligibility": "Product,Line\nCola,L1\nLime,L1\nLime,L2"},
+    ],
+)
+def test_products_ticked_or_paired_with_their_machines(read, tables):
+    problem = read(orders="Order,Product,Hours\nP,Cola,3\nQ,Lime,3", **tables)
+    assert [list(own) for own in work(problem).values()] == [["L1"], ["L1", "L2"]]
+
+
+@pytest.mark.parametrize("cell", ["x", "1", "2027-02-20"])
+def test_a_column_that_says_cancelled(read, cell):
+    assert list(work(read(f"Order,Hours,Cancelled\nP,2,{cell}\nQ,3,"))) == ["Q"]
+
+
+def test_a_cancelled_step_leaves_the_others(read):
+    assert list(work(read("order,step,hours,status\nP,1,2,\nP,2,3,cancelled\nP,3,1,"))) == ["P.1", "P.3"]
+
+
+def test_shifts_that_name_people_are_theirs(read):
+    shifts = "Operator,day,start,end\nOp1,Mon-Fri,06:00,14:00\nOp2,Mon-Fri,14:00,22:00"
+    assert best(read(jobs="job,machine,hours,operator\nP,X,4,Op1\nQ,Y,4,Op2", shifts=shifts, settings=START)) == 12
+
+
+def test_steps_as_pandas_writes_them(read):
+    assert list(work(read("job,step,duration\nP,10.0,1\nP,20.0,1"))) == ["P.10", "P.20"]

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import pytest
 from reading import START, asked, dues, errors, lengths, questions, said, work
-from support import folder
+from support import FIXTURES, folder
 
 import changeover as co
 from changeover.cli import main
@@ -45,6 +45,26 @@ OPEN = {
     "a step or an order": (
         {"jobs": "Order,Step,Machine,Hours,After\n1,1,X,8,\n2,1,Y,1,\n2,2,Z,1,1"},
         {"after=After": 8, "after_order=After": 10},
+    ),
+    "lots of one order": (
+        {"jobs": "Order,Lot,Op,Machine,Hours\nP,A,10,X,2\nP,B,10,X,2"},
+        {"job=Order+Lot": 4, "ignore=Lot": 2},
+    ),
+    "components or products": (
+        {"jobs": "Order,Op,Machine,Hours,Material\nP,10,X,2,Tin\nP,10,X,2,Ink"},
+        {"ignore=Material": 2, "job=Order+Material": 4},
+    ),
+    "two times": (
+        {"jobs": "Order,Duration (h),Machine time (h)\nP,48,2"},
+        {"duration=Duration (h)": 48, "duration=Machine time (h)": 2},
+    ),
+    "a machine only for some": (
+        {"jobs": "Order,Machine,Work centre,Hours\nP,Saw 1,Sawing,1\nQ,,Milling,2\nR,Saw 2,Sawing,2"},
+        {"machines=Work centre": 3},
+    ),
+    "one duration for any quantity": (
+        {"jobs": "Order,Product,Qty,Duration (min)\nP,Pin,2,6\nQ,Pin,8,6"},
+        {"time_per_piece=Duration (min)": 1, "duration=Duration (min)": 0.2},
     ),
     "a piece or the lot": (
         {"jobs": "Order,Qty,Run time (min)\nP,20,6"},
@@ -209,6 +229,11 @@ def test_no_answer_brings_its_question_back(tmp_path, point):
         ("Held until", ("next step ends", ""), "ignore"),
         ("Skill", ("welding", ""), "ignore"),
         ("Overflow", ("Y", "X"), "alternative_machines"),
+        ("Customer date", ("20270304", "20270305"), "ignore"),
+        ("Wanted", ("Friday", "3 Mar"), "ignore"),
+        ("Flag", ("URGENT", ""), "ignore"),
+        ("Assigned to", ("Op1", "Op2"), "ignore"),
+        ("Plant", ("1000", "2000"), "ignore"),
         ("Customer priority", ("1", "2"), "priority"),
     ],
 )
@@ -233,6 +258,7 @@ def test_an_unread_column_that_could_change_the_plan(read, header, cells, likeli
         ("Subcontract", ("No", "no")),
         ("Queue time", ("", "")),
         ("Confirmation No.", ("88120", "88121")),
+        ("Plant", ("1000", "1000")),
         ("UoM", ("PCS", "kg")),
         ("Machine description", ("Band saw", "Mill")),
     ],
@@ -273,6 +299,38 @@ def test_a_plan_in_the_folder_raises_no_question(tmp_path, suffix):
 def test_an_error_in_a_second_table_of_orders_names_that_table(read):
     tables = {"Orders": "Order,Hours\nP,1", "Rush": "Order,Hours\nQ,2\nR,soon"}
     assert "row 3 of Rush.csv" in errors(read, **tables, settings={"table": "jobs=Orders+Rush"})
+
+
+@pytest.mark.parametrize(
+    ("tables", "header"),
+    [
+        ({"machines": "machine,Shift\nX,Day", "shifts": "Shift,day,start,end\nDay,Mon,6,14\nNight,Mon,22,6"}, "Shift"),
+        ({"machines": "machine,Condition\nX,out of service"}, "Condition"),
+        ({"holidays": "Name,From,To\nKim,2027-03-01,2027-03-05"}, "Name"),
+        ({"setups": "from,to,hours\nred,blue,1\nblue,red,1\nPP,PE,5\nPE,PP,5"}, "colour"),
+    ],
+)
+def test_text_that_another_table_makes_a_rule(read, tables, header):
+    jobs = "job,machine,material,colour,hours\nP,X,PP,red,1\nQ,X,PE,red,1\nR,X,PE,blue,1"
+    assert asked(read, jobs=jobs, settings=START, **tables).count(repr(header)) == 1
+
+
+def test_a_setup_and_a_cleaning_add_up_once_both_are_named(read):
+    text = "Order,Hours,Setup (min),Cleaning time (min)\nP,2,30,15"
+    assert "Cleaning" in asked(read, text)
+    assert lengths(read(text, columns={"setup": ["Setup (min)", "Cleaning time (min)"]})) == [165]
+
+
+@pytest.mark.parametrize(("name", "count"), [("order-operations", 4), ("routing-lines", 7), ("job-shop", 5)])
+def test_an_export_of_forty_columns_fits_on_a_screen(name, count):
+    """The same six orders, as three kinds of ERP list them."""
+    path = FIXTURES / "exports" / f"{name}.csv"
+    with pytest.raises(co.QuestionError) as caught:
+        co.read(path, settings=START)
+    assert (len(caught.value.questions), len(str(caught.value).splitlines()) < 24) == (count, True)
+    problem = co.read(path, settings=START | {"priority": "lowest_first"}, ignore_unread=True)
+    assert (len(problem.jobs), len(problem.machines), sum(bool(o.after) for o in problem.operations)) == (6, 5, 10)
+    assert float(sum(lengths(problem))) == pytest.approx(54 * 60 + 20, abs=1)
 
 
 def test_priorities(read):

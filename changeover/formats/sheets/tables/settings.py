@@ -115,7 +115,7 @@ def looks_like_settings(grid: Grid) -> bool:
 
 
 class Settings:
-    """Each setting's cell, and where it stands. What is `given` goes before the `layout`, and that before the grid."""
+    """Each setting's cell, and where it stands. What is `given` goes before the grid and the `layout`."""
 
     def __init__(
         self, grid: Grid | None, given: Mapping[str, object], findings: Findings, layout: Layout | None = None
@@ -129,11 +129,13 @@ class Settings:
         """By their kind, what words in the cells mean."""
         for name, cell, place in _entries(grid) if grid else ():
             self._put(name, cell, place)
+        own = dict(self.cells)
         self.is_literal = {"name", "objective", "setup_rule"} <= self.cells.keys()
         """Whether Changeover wrote the tables from a problem, so that what looks like a slip in them is meant."""
         layout = layout or Layout()
         with at(layout.path or "the layout"):
             self.saved_tables = self._overrule(layout.as_settings(), is_saved=True)
+        self.cells |= own  # A layout serves a whole folder, and a workbook's own start is more particular.
         self.saved_tables -= self._overrule(given, is_saved=False)
         self.unit = self.get("unit", lambda cell: one_of("unit", cell, UNITS))
         self.timezone = self.get("timezone", lambda cell: zone(str(cell)).key)

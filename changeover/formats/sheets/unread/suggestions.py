@@ -31,7 +31,8 @@ _BY_NAMES = {
 }
 _WORDS = ("status", "priority")
 """Any text could be these, so they are offered only if the header hints at them."""
-_MOST_EFFICIENCY = 200
+_EFFICIENCIES = ((0.1, 2), (10, 200))
+"""As shares, and as percentages."""
 _GENERIC = {
     "time",
     "date",
@@ -64,6 +65,8 @@ def suggestions(book: Book, table: Table, c: int, names: Names) -> tuple[list[st
     peers = [own for name in WORK_TABLES for own in book.all(name)] if table.name in WORK_TABLES else [table]
 
     def is_open(name: str) -> bool:
+        if name in OF_JOB and not _is_of_order(table, c):
+            return False
         was_refused = any(found.position == c for found in table.candidates.get(name, ()))
         return (
             name in _readable(book, table)
@@ -99,6 +102,12 @@ def suggestions(book: Book, table: Table, c: int, names: Names) -> tuple[list[st
     ]
 
 
+def _is_of_order(table: Table, c: int) -> bool:
+    """Whether no two rows of an order differ in a column."""
+    pairs = {(job, cell) for job, cell in zip(table.raw("job"), table.cells(c), strict=True) if cell is not None}
+    return "job" not in table or len(pairs) == len({job for job, _ in pairs})
+
+
 def _readable(book: Book, table: Table) -> set[str]:
     """The columns that count in a table, by the part that it plays among the tables of work."""
     names = set(table.schema.columns)
@@ -122,7 +131,9 @@ def _allows(book: Book, table: Table, name: str, kind: str, cells: list[Any]) ->
     if name in ("cavities", "count", "step"):
         is_needed = name != "step" or len(set(table.raw("job"))) < len(table.rows)
         return is_needed and min(numbers) >= 1 and all(number.is_integer() for number in numbers)
-    return 0 < min(numbers) <= max(numbers) <= _MOST_EFFICIENCY if name == "efficiency" else min(numbers) >= 0
+    if name == "efficiency":
+        return any(least <= min(numbers) and max(numbers) < most for least, most in _EFFICIENCIES)
+    return min(numbers) >= 0
 
 
 def _as_names(table: Table, c: int, kind: str, cells: list[Any], names: Names) -> Iterator[str]:

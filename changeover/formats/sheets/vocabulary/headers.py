@@ -171,7 +171,9 @@ class Index:
             rank += 1
             self._forms[meaning] = Match(meaning, rank)
             for phrase, language in () if meaning in _ONLY_WHOLE else vocabulary.phrases("columns", meaning):
-                self._bags.setdefault(_bag(split(phrase)), Match(meaning, rank + _BY_WORDS, language))
+                parts = split(phrase)
+                if len(bag := _bag(parts)) > 1 or len(parts) == 1:  # "Part of" says more than "part".
+                    self._bags.setdefault(bag, Match(meaning, rank + _BY_WORDS, language))
             for word, language, is_stem in vocabulary.entries("columns", meaning):
                 rank += 1
                 self._words.setdefault(word, Match(meaning, rank, language))
