@@ -8,6 +8,7 @@ import traceback
 from dataclasses import dataclass, replace
 from typing import Any
 
+from changeover.bench.own_solver import unpacked
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.process import Receive, Send
@@ -84,14 +85,16 @@ def _theirs(problem: Problem, solver: Any, parameters: dict[str, Any], order: Or
 
 
 def _run(order: Order, problem: Problem, send: Send) -> Reply:
-    solver, parameters = pickle.loads(order.packed)
     if order.method:
+        parameters = pickle.loads(order.packed)
         for method in (order.method, *["search"] * bool(parameters.get("warm_start"))):
             ready(choose(method, problem), Indexed(problem))
-    send("started")
-    result = (
-        _ours(problem, order.method, parameters, order) if order.method else _theirs(problem, solver, parameters, order)
-    )
+        send("started")
+        result = _ours(problem, order.method, parameters, order)
+    else:
+        with unpacked(order.packed) as (solver, parameters):
+            send("started")
+            result = _theirs(problem, solver, parameters, order)
     return Reply.of(result, "".join(result_json.dump(result)))
 
 
