@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
-from numbers import Real
 from typing import Any, cast
 
 from changeover.core import values
@@ -173,7 +172,7 @@ def make_budget(time_limit: float | None, iterations: int | None, seed: int, wor
     """A budget from a caller's arguments, with the defaults filled in."""
     if time_limit is None:
         time_limit = DEFAULT_TIME_LIMIT if iterations is None else None
-    elif isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not 0 <= float(time_limit) < math.inf:
+    elif not values.is_number(time_limit) or not 0 <= float(time_limit) < math.inf:
         raise InputError(f"the time limit is {shown(time_limit)}; give a number of seconds, 0 or more")
     if workers is None:
         workers = min(usable_cores(), MAX_WORKERS)

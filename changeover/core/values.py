@@ -1,8 +1,9 @@
 """Turn what a user gave into names, whole numbers and tables, or say why not."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date, time, timedelta
 from numbers import Integral, Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,10 +32,21 @@ class FrozenMap(dict[str, Any]):
 NOTHING = FrozenMap()
 
 
+def is_number(value: object) -> TypeGuard[float]:
+    """Whether `value` is a plain number. numpy counts a `timedelta64` as an integer, though it has a unit."""
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
+
+
 def whole(value: Any, what: str, low: int = 0, high: int = MAX_TIME) -> int:
     """`value` as an int between `low` and `high`. 3.0 counts as whole; 3.5, "3" and True do not."""
     if type(value) is not int:
-        if isinstance(value, bool) or not isinstance(value, Real):
+        if isinstance(value, timedelta | np.timedelta64):
+            cure = "divide it by your unit of time, as in x // np.timedelta64(1, 'm') for minutes"
+            raise InputError(f"{what} is {shown(value)}, which has a unit; give a whole number: {cure}")
+        if isinstance(value, date | time | np.datetime64):
+            cure = "count from your time 0, as in (x - start) // np.timedelta64(1, 'm') for minutes"
+            raise InputError(f"{what} is {shown(value)}, which is a date or a time; give a whole number: {cure}")
+        if not is_number(value):
             raise InputError(f"{what} is {shown(value)}; give a whole number")
         if not isinstance(value, Integral) and not float(value).is_integer():
             raise InputError(f"{what} is {shown(value)}; give a whole number, in a finer unit if need be")
@@ -60,6 +72,13 @@ def listed(value: object, what: str) -> tuple[Any, ...]:
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise InputError(f"{what} is {shown(value)}; give a list, as in [...]")
     return tuple(value)
+
+
+def rows(value: object, what: str) -> tuple[Any, ...]:
+    """`value` as the rows of a table. A data frame would give the labels of its columns instead."""
+    if hasattr(value, "columns") and hasattr(value, "to_numpy"):
+        raise InputError(f"{what} is a data frame; give its rows as whole numbers, as in frame.to_numpy()")
+    return listed(value, what)
 
 
 def names(value: object, what: str) -> tuple[str, ...]:
@@ -99,15 +118,15 @@ def setup_matrix(value: object, what: str) -> Table:
     ):
         settled = value.dtype == np.int32 and not value.flags.writeable and value.flags.owndata
         return value if settled else _frozen(value.astype(np.int32))
-    rows = listed(value, what)
-    if len(rows) > MAX_FAMILIES:
-        raise InputError(f"{what} has {len(rows):,} rows, over the limit of {MAX_FAMILIES:,}; merge similar families")
-    matrix = np.empty((len(rows), len(rows)), dtype=np.int32)
-    for k, row in enumerate(rows):
+    given = rows(value, what)
+    if len(given) > MAX_FAMILIES:
+        raise InputError(f"{what} has {len(given):,} rows, over the limit of {MAX_FAMILIES:,}; merge similar families")
+    matrix = np.empty((len(given), len(given)), dtype=np.int32)
+    for k, row in enumerate(given):
         cells = setup_vector(row, f"{what}[{k}]")
-        if len(cells) != len(rows):
+        if len(cells) != len(given):
             raise InputError(
-                f"{what}[{k}] has {len(cells)} values in a matrix of {len(rows)} rows; "
+                f"{what}[{k}] has {len(cells)} values in a matrix of {len(given)} rows; "
                 "give one row and one column for each family"
             )
         matrix[k] = cells

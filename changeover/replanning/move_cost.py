@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from numbers import Real
 
 import numpy as np
 
+from changeover.core import values
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_OBJECTIVE, MAX_WEIGHT
 from changeover.core.problems.clock import PLAIN, counts
@@ -34,7 +34,7 @@ SCALED_BELOW = 20
 
 def given_cost(problem: Problem, cost: object) -> Fraction:
     """A cost on the first level, in ticks as the result's values are."""
-    if isinstance(cost, bool) or not isinstance(cost, Real) or not 0 <= float(cost) < math.inf:
+    if not values.is_number(cost) or not 0 <= float(cost) < math.inf:
         raise InputError(f"the move cost is {shown(cost)}; give a number, 0 or more")
     return Fraction(str(cost)) * (problem.clock or PLAIN).scale(problem.labels()[0])
 

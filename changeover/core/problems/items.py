@@ -45,7 +45,7 @@ class Machine:
 def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
     """[start, end) pairs, checked and sorted, with those that touch made one."""
     stops = []
-    for k, stop in enumerate(values.listed(spans, what)):
+    for k, stop in enumerate(values.rows(spans, what)):
         pair = [values.whole(time, f"a time in {what}[{k}]") for time in values.listed(stop, f"{what}[{k}]")]
         if len(pair) != 2 or pair[0] >= pair[1]:
             raise InputError(f"{what}[{k}] is {shown(pair)}; give [start, end] with the start before the end")
@@ -145,7 +145,7 @@ class Operation:
             if self.uses is not values.NOTHING or self.lags is not values.NOTHING:
                 _set(self, "uses", as_uses(self.uses))
                 _set(self, "lags", _lags(self.lags, self.after))
-            if self.cost or type(self.cost) is not int:
+            if type(self.cost) is not int or self.cost:
                 _set(self, "cost", _cost(self.cost))
 
     def duration_on(self, machine: str) -> int | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
-from numbers import Real
 
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
@@ -29,7 +28,7 @@ class Progress:
             if (time := getattr(self, name)) is not None:
                 object.__setattr__(self, name, values.whole(time, name, low))
         done: object = self.done
-        if done is not None and not (isinstance(done, Real) and 0 <= float(done) <= 1):
+        if done is not None and not ((isinstance(done, bool) or values.is_number(done)) and 0 <= float(done) <= 1):
             raise InputError(f"done is {shown(done)}; give a share from 0 to 1")
         if self.started is not None and self.finished is not None and self.finished < self.started:
             raise InputError("it finished before it started; correct one of the two")

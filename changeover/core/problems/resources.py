@@ -57,7 +57,7 @@ class Resource:
 def steps(rows: object, what: str) -> tuple[Step, ...]:
     """[start, end, capacity] rows, checked and sorted."""
     checked = []
-    for k, row in enumerate(values.listed(rows, what)):
+    for k, row in enumerate(values.rows(rows, what)):
         cells = values.listed(row, f"{what}[{k}]")
         times = [values.whole(time, f"a time in {what}[{k}]") for time in cells[:2]]
         if len(cells) != 3 or times[0] >= times[1]:

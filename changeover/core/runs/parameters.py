@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, field, fields
-from numbers import Real
 from typing import Any, TypeVar
 
 from changeover.core import values
@@ -75,7 +74,7 @@ def _converted(item: Field[Any], value: object) -> object:
             raise unknown(item.name, value, item.metadata["choices"])
         return values.name(value, what)
     try:
-        number = float(value) if isinstance(value, str | Real) and not isinstance(value, bool) else math.nan
+        number = float(value) if isinstance(value, str) or values.is_number(value) else math.nan
     except (ValueError, OverflowError):
         number = math.nan
     if not (math.isfinite(number) and low <= number <= high):
