@@ -6,12 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 from importlib import import_module, metadata
+from itertools import islice
 
 from changeover.core.errors import InputError, at
 from changeover.core.problems.calendars import covering, covering_work, week_length, without_shifts
 from changeover.core.problems.features import COUPLING, LISTED, features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem, counts_earliness
+from changeover.core.problems.problem import Problem, counts_earliness, impossible_work
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
@@ -31,6 +32,8 @@ from changeover.replanning.replan import Replan, improving
 
 STALLED_WEEKS = 2
 """Shifts repeat every week, so what has found no time in so many will find none."""
+MAX_DECLINED_NOTES = 10
+"""The most operations that can never run which a result explains. It lists all rejected jobs in any case."""
 
 
 def admit(problem: Problem, method: str, parameters: Parameters, budget: Budget) -> None:
@@ -58,7 +61,9 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
             task = task._replace(start=result.schedule)
         result = _one_pass(problem, task, watcher)
         result = replace(result, seconds=round(spent + result.seconds, 4))
-    return attach(result, problem)
+    faults = impossible_work(problem).items()
+    declined = (f"operation {name!r} can never run, so its jobs are declined: {fault}" for name, fault in faults)
+    return attach(replace(result, notes=(*result.notes, *islice(declined, MAX_DECLINED_NOTES))), problem)
 
 
 def _refuse_stalled(problem: Problem, schedule: Schedule, reached: int | None) -> None:
@@ -139,6 +144,8 @@ def _timed_and_checked(data: Indexed, call: Call, run: Run, outcome: Outcome) ->
     if verdict.ok:
         run.improve(verdict.objective, call.method)
         status = "optimal" if run.proven() else "feasible"
+    for source in run.refuted:
+        run.note(f"a schedule lies below a bound from {source}, so that bound was wrong and is withdrawn")
     return replace(
         _blank_result(data.problem, call, run, status),
         objective=verdict.objective,

@@ -1,6 +1,7 @@
 """Tiny problems that mix earliness, costs and optional jobs with all other rules, and a brute force for them."""
 
 import random
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import combinations
@@ -8,7 +9,10 @@ from itertools import combinations
 from coupled import BruteForce, coupled_problem
 from support import ALL_RULES, random_problem
 
+from changeover.core.errors import InputError
+from changeover.core.problems.items import Setups
 from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.resources import Resource
 
 EARLY, COST = "total_earliness", "total_cost"
 
@@ -43,6 +47,46 @@ def money_problem(
 
     work = [replace(operation, cost=cost()) for operation in problem.operations]
     return replace(problem, objective=levels, jobs=[job(own) for own in problem.jobs], operations=work)
+
+
+def bridging_problem(seed, operations=4):
+    """Optional jobs are cheap, and most setups are so long that a way through another family is shorter."""
+    rng = random.Random(f"bridging {seed}")
+    problem = money_problem(seed, operations, rng.choice([1, 1, 2]), ["optional"], 0.2, ALL_RULES - {"deadlines"})
+    families = ["F0", "F1", "F2"]
+
+    def times():
+        return [rng.choice([0, 1, 20, 25]) for _ in families]
+
+    def setups(machine):
+        return Setups([times() for _ in families], [machine.name], times(), rng.choice([None, times()]), times())
+
+    return replace(
+        problem,
+        objective=[{rng.choice([*REGULAR, *["total_setup"] * 5]): 1, COST: 1}, rng.choice(REGULAR)],
+        families=families,
+        machines=[replace(m, initial_family=rng.choice([None, *families])) for m in problem.machines],
+        jobs=[replace(job, rejection_cost=rng.choice([None, 0, 2])) for job in problem.jobs],
+        operations=[replace(operation, family=rng.choice(families)) for operation in problem.operations],
+        setups=list(map(setups, problem.machines)),
+    )
+
+
+def obstructed_problem(seed, operations=4):
+    """Optional work has lags that may contradict each other, or needs more room or tools than there ever are."""
+    rng = random.Random(f"obstructed {seed}")
+    problem = money_problem(seed, operations, 2, ["optional", rng.choice(["costs", "earliness"])])
+    jobs = [replace(job, rejection_cost=rng.choice([None, *[rng.randint(0, 200)] * 3])) for job in problem.jobs]
+    objective = [{**problem.objective[0], COST: 1}, *problem.objective[1:]]
+    problem = replace(problem, jobs=jobs, objective=objective, resources=[*problem.resources, Resource("tool")])
+    for o, operation in enumerate(problem.operations):
+        after = [before.name for before in problem.operations[max(0, o - 2) : o]]
+        lags = {name: {"min": (least := rng.randint(0, 3)), "max": least + rng.randint(0, 6)} for name in after}
+        change = rng.choice([{}, *[{"after": after, "lags": lags}] * 5, {"size": 9}, {"uses": {"tool": 2}}])
+        work = [replace(own, **change) if own is operation else own for own in problem.operations]
+        with suppress(InputError):  # The work is not optional.
+            problem = replace(problem, operations=work)
+    return problem
 
 
 class MoneyForce(BruteForce):
@@ -117,8 +161,12 @@ def brute_force(problem):
             cost = sum(job.rejection_cost for job in rejected)
             if size == len(problem.jobs):
                 best = tuple(level.get(COST, 0) * cost for level in problem.objective)
-            else:
-                best = MoneyForce(without(problem, rejected), best, cost).best
+                continue
+            try:
+                accepted = without(problem, rejected)
+            except InputError:  # Some of their work can never run.
+                continue
+            best = MoneyForce(accepted, best, cost).best
     return best
 
 

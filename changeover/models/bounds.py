@@ -37,8 +37,10 @@ def measure_bounds(relaxed: Relaxed) -> dict[str, int]:
 def _of_mandatory(relaxed: Relaxed, measures: list[str]) -> dict[str, int]:
     data, bounds = relaxed.data, dict.fromkeys(measures, 0)
     if len(data.optional) < len(data.problem.jobs):
-        part = Relaxed(Indexed(mandatory(data)))
-        bounds = {measure: int(_BOUNDS[measure](part)) for measure in measures}
+        # An optional job between two others delays the second by its work too, but that work is no setup.
+        counts_work = {measure: measure != "total_setup" for measure in measures}
+        parts = {counts: Relaxed(Indexed(mandatory(data, counts))) for counts in set(counts_work.values())}
+        bounds = {measure: int(_BOUNDS[measure](parts[counts_work[measure]])) for measure in measures}
     dues = {j: job.due for j, job in enumerate(data.problem.jobs) if job.due is not None}
     if "max_lateness" in bounds and dues.keys() <= data.optional:
         bounds["max_lateness"] = min([0, *(int(relaxed.completions[j]) - due for j, due in dues.items())])

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from changeover.core.problems.indexed import Indexed
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import dispatch
@@ -14,7 +16,7 @@ from changeover.core.schedules.timing import Batches
 from changeover.kernels.serial import with_times
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
-from changeover.models.windows import latest_ends
+from changeover.models.windows import horizons, latest_ends
 
 LEVEL_SHARE = 0.75
 """The share of the time left that a level may take while later ones wait. What they leave comes back to it."""
@@ -49,11 +51,18 @@ class Task:
     fixed: frozenset[int]
     last: frozenset[int] = frozenset()
     """Operations that have one eligible machine, and must stand last on it."""
+    horizon: int | None = None
+    """A time by which all work must have ended. Without one, it is the latest that a best schedule can need."""
+
+    @cached_property
+    def horizons(self) -> Integers:
+        """For each machine, the time by which its work has ended."""
+        return horizons(self.relaxed) if self.horizon is None else np.full(len(self.relaxed.available), self.horizon)
 
     @cached_property
     def latest(self) -> list[int]:
         """Each operation's latest end."""
-        return list(latest_ends(self.relaxed, self.caps).tolist())
+        return list(latest_ends(self.relaxed, self.caps, self.horizons).tolist())
 
     @cached_property
     def next_fixed(self) -> dict[int, int | None]:
@@ -104,12 +113,11 @@ class Session:
 
     def prove(self, bound: float) -> None:
         """Hand in the solver's bound. With a part held fixed, it says nothing about the problem."""
-        level, value = self._task.level, self._incumbent.value
-        if math.isfinite(bound) and not self._task.fixed:
+        task = self._task
+        if math.isfinite(bound) and not task.fixed:
             rounded = bound if isinstance(bound, int) else math.ceil(bound - 1e-4 - 1e-9 * abs(bound))
-            # A bound above a schedule that the model admits can only be rounding gone wrong.
-            if value is None or value[:level] != self._task.caps[:level] or rounded <= value[level]:
-                self._run.prove([rounded if k == level else None for k in range(len(self._run.bound))], self._name)
+            bounds = [rounded if level == task.level else None for level in range(len(self._run.bound))]
+            self._run.prove(bounds, self._name, task.caps)
 
 
 Solver = Callable[[Task, Session], Finding]

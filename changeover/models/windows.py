@@ -29,13 +29,13 @@ def horizons(relaxed: Relaxed) -> Integers:
     return np.array(ready + work.sum(axis=0))
 
 
-def latest_ends(relaxed: Relaxed, caps: Sequence[int]) -> Integers:
+def latest_ends(relaxed: Relaxed, caps: Sequence[int], until: Integers | None = None) -> Integers:
     """Each operation's latest end, in early schedules that meet the deadlines and cost at most `caps`, by level.
 
-    That of an operation which may be left out holds if it is not.
+    That of an operation which may be left out holds if it is not. `until` takes the place of the `horizons`.
     """
     data, jobs = relaxed.data, relaxed.data.problem.jobs
-    latest = np.where(relaxed.eligible, horizons(relaxed), 0).max(axis=1).tolist()
+    latest = np.where(relaxed.eligible, horizons(relaxed) if until is None else until, 0).max(axis=1).tolist()
     floors = measure_bounds(relaxed) if caps else {}
     limits = [[] if job.deadline is None else [job.deadline] for job in jobs]
     for level, cap in zip(data.problem.objective, caps, strict=False):

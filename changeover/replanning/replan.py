@@ -11,6 +11,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.call import Call, Task
+from changeover.core.runs.claims import Claims
 from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.result import Bound, Result, TracePoint
 from changeover.core.runs.starts import start_from, usable
@@ -188,7 +189,11 @@ class Replan:
     def _bound(self, best: _Candidate) -> Bound:
         """The problem's own holds only if the past has kept its rules."""
         regular = is_workable(check(self._data.problem, changed(best.schedule, bare)).violations)
-        return fast_bound(self._data) if regular else (None,) * len(best.verdict.objective)
+        claims = Claims(len(best.verdict.objective))
+        if regular:
+            claims.add(fast_bound(self._data), "bound", ())
+        claims.review(best.verdict.objective if best.verdict.ok else None)
+        return claims.bound
 
     def _is_additive(self) -> bool:
         """A final setup behind the past is saved if other work follows, which the rest does not know."""

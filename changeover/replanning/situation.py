@@ -37,6 +37,7 @@ class Situation:
         self.pins = self._pins()
         self.rejected, self._promised = self._selection()
         """The jobs that the plan leaves out, and that have not begun; and the optional ones that can no longer be."""
+        self._refuse_impossible()
         rest = rest_of(data, self.kept, self._machines, self.pins, past.now, self._promised)
         self.rest = None if rest is None else Indexed(rest)
         left = (self.pins.get(entry.operation, entry) for entry in plan if entry.operation not in self.kept)
@@ -58,6 +59,13 @@ class Situation:
         owners = {name.rpartition(".")[0] for name in begun if name not in data.operation_number}
         bound |= {numbers[name] for name in owners & numbers.keys()}
         return [names[j] for j in sorted(rejected - bound)], {names[j] for j in bound & data.optional}
+
+    def _refuse_impossible(self) -> None:
+        for name, fault in self.data.impossible.items():
+            for job in sorted(
+                self._promised.intersection(self.data.problem.operations[self.data.operation_number[name]].jobs)
+            ):
+                raise InputError(f"job {job!r} has begun or is pinned, so operation {name!r} must run, but {fault}")
 
     def _note_departed(self) -> None:
         pairs = zip(self.data.machine_number, self._machines, strict=True)

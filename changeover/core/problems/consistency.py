@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from changeover.core import limits
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems.items import SERIAL, Job, Machine, Operation, Setups
 
@@ -59,27 +58,21 @@ def _check_operations(
     families: Collection[str],
     setups: Mapping[str, Setups],
 ) -> None:
-    capacity = {machine.name: machine.capacity or limits.MAX_TIME for machine in machines}
-    smallest = min(capacity.values())
+    known = dict.fromkeys(machine.name for machine in machines)
     names = dict.fromkeys(operation.name for operation in operations)
     for operation in operations:
         with at(f"operation {operation.name!r}"):
-            eligible = capacity if isinstance(operation.duration, int) else operation.duration
+            eligible = known if isinstance(operation.duration, int) else operation.duration
             require_known("job", operation.jobs, jobs)
             require_known("predecessor", operation.after, names)
-            if not eligible.keys() <= capacity.keys():
-                require_known("machine", eligible, capacity)
+            if not eligible.keys() <= known.keys():
+                require_known("machine", eligible, known)
             if not isinstance(operation.cost, int):
-                require_known("machine", operation.cost, capacity)
+                require_known("machine", operation.cost, known)
             if operation.family is not None:
                 require_known("family", (operation.family,), families)
             elif setups and (machine := next((m for m in eligible if m in setups), None)):
                 raise InputError(f"it can run on {machine!r}, which has setups; give it a family")
-            if operation.size > smallest and operation.size > (largest := max(capacity[m] for m in eligible)):
-                raise InputError(
-                    f"size {operation.size} is larger than every capacity of its machines (at most {largest}); "
-                    "split it, or raise a capacity"
-                )
     served = {job for operation in operations for job in operation.jobs}
     for job in jobs:
         if job not in served:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from changeover.core.errors import InputError, at, unknown
-from changeover.core.problems.items import PARALLEL, Machine, Operation, Setups
+from changeover.core.problems.items import PARALLEL, Job, Machine, Operation, Setups
 from changeover.core.problems.resources import Resource, Uses, amount_on
 
 MAX_NAMED = 12
@@ -16,22 +16,17 @@ def check_uses(
     operations: Sequence[Operation],
     setups: Sequence[Setups],
 ) -> None:
-    """Refuse unknown names, and work that needs more than there ever is."""
+    """Refuse unknown names, and setups that need more than there ever is."""
     peaks = {resource.name: resource.peak for resource in resources}
     names = dict.fromkeys(machine.name for machine in machines)
-    capacities = {machine.name: machine.capacity for machine in machines}
     for operation in (operation for operation in operations if operation.uses):
         with at(f"operation {operation.name!r}"):
             _check_names(operation.uses, peaks, names)
-            eligible = names if isinstance(operation.duration, int) else operation.duration
-            roomy = [name for name in eligible if operation.size <= (capacities[name] or operation.size)]
-            if all(operation.duration_on(name) and lacking(operation.uses, name, peaks) for name in roomy):
-                raise _too_much("it", operation.uses, roomy[0], peaks)
     for k, entry in enumerate(setups):
         with at(f"setups[{k}]"):
             _check_names(entry.uses, peaks, names)
             for name in (name for name in entry.machines or names if lacking(entry.uses, name, peaks)):
-                raise _too_much("a setup", entry.uses, name, peaks)
+                raise InputError(too_much("a setup", entry.uses, name, peaks))
 
 
 def lacking(uses: Uses, machine: str, peaks: dict[str, int]) -> str | None:
@@ -39,9 +34,10 @@ def lacking(uses: Uses, machine: str, peaks: dict[str, int]) -> str | None:
     return next((name for name, amount in uses.items() if amount_on(amount, machine) > peaks[name]), None)
 
 
-def _too_much(subject: str, uses: Uses, machine: str, peaks: dict[str, int]) -> InputError:
+def too_much(subject: str, uses: Uses, machine: str, peaks: dict[str, int]) -> str:
+    """What is `lacking`, and the cure."""
     name = lacking(uses, machine, peaks) or ""
-    return InputError(
+    return (
         f"{subject} needs {amount_on(uses[name], machine)} of {name!r} on {machine!r}, and there are never more than "
         f"{peaks[name]}; raise that capacity, or lower the need"
     )
@@ -75,8 +71,13 @@ def most_held(machines: Sequence[Machine], operations: Sequence[Operation], setu
     return {name: sum(own.values()) for name, own in most.items()}
 
 
-def check_lags(machines: Sequence[Machine], operations: Sequence[Operation], pauses: bool) -> None:
-    """Refuse lags that contradict each other. That takes two paths between operations. `pauses`: there are shifts."""
+def check_lags(machines: Sequence[Machine], jobs: Sequence[Job], operations: Sequence[Operation], pauses: bool) -> None:
+    """Refuse lags that contradict each other. That takes two paths between operations. `pauses`: there are shifts.
+
+    Only work that must be done counts, since the lags of any other lapse when its jobs are rejected.
+    """
+    if optional := {job.name for job in jobs if job.is_optional}:
+        operations = [operation for operation in operations if not optional.issuperset(operation.jobs)]
     limited = any(lag.max is not None for operation in operations for lag in operation.lags.values())
     if not limited or all(len(operation.after) < 2 for operation in operations):
         return
@@ -104,6 +105,7 @@ def _distances(
     """Two starts or ends, and the most by which the second can be later."""
     ovens = {machine.name for machine in machines if machine.batching == PARALLEL}
     stopped = {machine.name for machine in machines if pauses or machine.downtime}
+    names = {operation.name for operation in operations}
     for operation in operations:
         start, end, duration = (operation.name, "start"), (operation.name, "end"), operation.duration
         times = [duration] if isinstance(duration, int) else duration.values()
@@ -111,7 +113,7 @@ def _distances(
         yield end, start, -min(times)
         if not (stretching if isinstance(duration, int) else stretching & duration.keys()):
             yield start, end, max(times)
-        for before in operation.after:
+        for before in filter(names.__contains__, operation.after):
             lag = operation.lags.get(before)
             yield start, (before, "end"), -lag.min if lag else 0
             if lag and lag.max is not None:

@@ -13,7 +13,7 @@ from changeover.core.problems.commitments import Commitments, in_order
 from changeover.core.problems.demands import lacking
 from changeover.core.problems.features import LISTED, features, scarce_resources
 from changeover.core.problems.items import PARALLEL, Lag, Setups
-from changeover.core.problems.problem import Problem
+from changeover.core.problems.problem import Problem, barring, impossible_work
 from changeover.core.problems.resources import Uses, amount_on
 from changeover.core.values import NOTHING, Table
 
@@ -50,7 +50,9 @@ class Indexed:
     """Operations, jobs, machines and families by their position in the problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.impossible = impossible_work(problem)
+        """By name, why an operation can never run. Here `problem` has a stand-in for it, whose jobs are barred."""
+        self.problem = problem = barring(problem, self.impossible)
         operations = problem.operations
         self.machine_number = {machine.name: k for k, machine in enumerate(problem.machines)}
         self.operation_number = {operation.name: o for o, operation in enumerate(operations)}

@@ -1,7 +1,7 @@
 """The one problem model. A `Problem` that exists is valid."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.consistency import check_parts, require_known
 from changeover.core.problems.demands import check_lags, check_uses
+from changeover.core.problems.impossible import Plant, find_impossible, stand_in
 from changeover.core.problems.items import Job, Machine, Operation, Setups
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
@@ -24,6 +25,7 @@ UNKNOWN_FAMILY = "?"
 """That of an operation which has left the problem, where the plan does not tell."""
 WARNING = "check this: "
 """How an assumption begins if the file may well mean something else, which would give another plan."""
+_IMPOSSIBLE = "_impossible_work"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -61,9 +63,10 @@ class Problem:
         _check_optional(self)
         _check_waiting(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
-        check_lags(self.machines, self.operations, self.shifts is not None)
+        check_lags(self.machines, self.jobs, self.operations, self.shifts is not None)
         _check_overflow(self)
         _check_shifts(self)
+        _check_possible(self)
 
     def with_objective(self, objective: ObjectiveLike) -> "Problem":
         """The same problem with another objective."""
@@ -104,6 +107,27 @@ def setups_from_idle(problem: Problem, machine: str, family: str) -> values.Tabl
         if family != UNKNOWN_FAMILY and (not setups.machines or machine in setups.machines):
             return rows.get(family, rows.get(ANY_FAMILY))
     return None
+
+
+def impossible_work(problem: Problem) -> Mapping[str, str]:
+    """By operation, why no machine can ever run it. Only work for optional jobs can be among these."""
+    faults: Mapping[str, str] = vars(problem)[_IMPOSSIBLE]
+    return faults
+
+
+def barring(problem: Problem, operations: Collection[str]) -> Problem:
+    """The problem in which the optional jobs of these operations must be rejected, by a deadline that they miss.
+
+    Methods need a machine for every operation, and all that take optional jobs know how to keep a deadline.
+    """
+    if not operations:
+        return problem
+    barred = {job for operation in problem.operations if operation.name in operations for job in operation.jobs}
+    return replace(
+        problem,
+        jobs=tuple(replace(job, deadline=0) if job.name in barred else job for job in problem.jobs),
+        operations=tuple(stand_in(own) if own.name in operations else own for own in problem.operations),
+    )
 
 
 def has_begun(problem: Problem) -> bool:
@@ -205,17 +229,14 @@ def _check_shifts(problem: Problem) -> None:
             for name, week in problem.shifts.resources.items():
                 if (most := max(capacity for _, _, capacity in week)) != capacities[name]:
                     raise InputError(f"{name!r} has up to {most} on a shift; make that its capacity")
-        clock, weeks = problem.clock, problem.shifts.weeks
-        runs = {
-            name: run * clock.ticks // SECONDS[clock.unit or ""] for name in weeks if (run := longest_run(weeks[name]))
-        }
-        shortest = min(runs.values(), default=limits.MAX_TIME)
-        for o in problem.operations:
-            if not o.pausable and (o.duration if isinstance(o.duration, int) else max(o.duration.values())) > shortest:
-                for machine in (machine for machine, run in runs.items() if (o.duration_on(machine) or 0) > run):
-                    raise InputError(
-                        f"operation {o.name!r} fits no shift of {machine!r}; make it pausable, or ineligible"
-                    )
+
+
+def _check_possible(problem: Problem) -> None:
+    clock, shifts = problem.clock or PLAIN, problem.shifts
+    longest = {name: longest_run(week) for name, week in shifts.weeks.items()} if shifts else {}
+    runs = {name: run * clock.ticks // SECONDS[clock.unit or ""] for name, run in longest.items() if run}
+    plant, weekly = Plant(problem.machines, problem.resources, runs), shifts is not None and shifts.since == 0
+    vars(problem)[_IMPOSSIBLE] = find_impossible(plant, problem.jobs, problem.operations, weekly)
 
 
 def _check_overflow(problem: Problem) -> None:

@@ -76,24 +76,35 @@ def alone(data: Indexed, chosen: Collection[int]) -> Problem:
     operations = [op if served[o] else replace(op, jobs=(spare,)) for o, op in zip(work, operations, strict=True)]
     jobs = [Job(problem.jobs[j].name, deadline=problem.jobs[j].deadline) for j in chosen]
     jobs += [Job(spare)] * (not all(served.values()))
-    return _with_plant(data, work, operations, jobs, ({"tardy_jobs": 1},))
+    return _with_plant(data, work, operations, jobs, ({"tardy_jobs": 1},), counts_work=True)
 
 
-def mandatory(data: Indexed) -> Problem:
-    """The jobs that cannot be rejected, of which there must be some. No regular measure is lower with more jobs."""
+def mandatory(data: Indexed, counts_work: bool) -> Problem:
+    """The jobs that cannot be rejected, of which there must be some, with setups that the others may bridge.
+
+    If it `counts_work`, a bridge takes as long as its setups and its work, and no measure of when work ends is lower
+    in the whole problem. Otherwise it takes only its setups, and that holds for the total setup too.
+    """
     problem, work = data.problem, [o for o in range(len(data.release)) if o not in data.dispensable]
     operations = [replace(own, lags=_loose(data, o)) if (own := problem.operations[o]).lags else own for o in work]
-    return _with_plant(data, work, operations, [job for job in problem.jobs if not job.is_optional], problem.objective)
+    jobs = [job for job in problem.jobs if not job.is_optional]
+    return _with_plant(data, work, operations, jobs, problem.objective, counts_work)
 
 
 def _with_plant(
-    data: Indexed, work: list[int], operations: list[Operation], jobs: list[Job], objective: tuple[Level, ...]
+    data: Indexed,
+    work: list[int],
+    operations: list[Operation],
+    jobs: list[Job],
+    objective: tuple[Level, ...],
+    counts_work: bool,
 ) -> Problem:
     """Other work can shorten a setup by standing in between, or get it done before a release, so setups are relaxed."""
     problem, served, names = data.problem, {job.name for job in jobs}, {operation.name for operation in operations}
     families = np.unique(data.family[work][data.family[work] >= 0])
     has_setups = 0 < len(families) ** 2 * len(data.setups) <= MAX_RELAXED_CELLS
-    setups = [_least_setups(data, k, families, work) for k, times in enumerate(data.setups) if times and has_setups]
+    changing = [k for k, times in enumerate(data.setups) if times and has_setups]
+    setups = [_least_setups(data, k, families, work, counts_work) for k in changing]
     machines = [
         replace(machine, initial_family=None, capacity=machine.capacity if setups or parallel else None)
         for machine, parallel in zip(problem.machines, data.parallel, strict=True)
@@ -136,7 +147,7 @@ def _loose(data: Indexed, o: int) -> dict[str, Lag]:
     }
 
 
-def _least_setups(data: Indexed, k: int, families: Integers, work: list[int]) -> Setups:
+def _least_setups(data: Indexed, k: int, families: Integers, work: list[int], counts_work: bool) -> Setups:
     """No way from one family to another is shorter than the least step out, one operation, and the least step in."""
     times = data.setups[k]
     assert times is not None
@@ -144,7 +155,7 @@ def _least_setups(data: Indexed, k: int, families: Integers, work: list[int]) ->
     initial, restart = first[families], times.restart[families]
     others = np.setdiff1d(np.flatnonzero(data.duration[:, k] != INELIGIBLE), work)
     if len(others):
-        between, shortest = np.unique(data.family[others]), data.duration[others, k].min()
+        between, shortest = np.unique(data.family[others]), data.duration[others, k].min() * counts_work
         same = np.c_[families] == between
         leaving = np.where(same, MAX_SETUP, times.matrix[np.ix_(families, between)]).min(axis=1) + shortest
         entering = np.where(same, MAX_SETUP, times.matrix[np.ix_(between, families)].T).min(axis=1).astype(np.int64)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+from changeover.core.runs.claims import Claims
 from changeover.core.runs.result import Bound, TracePoint
 from changeover.core.schedules.timing import Batches
 
@@ -51,7 +52,7 @@ class Outcome:
 @dataclass
 class _Best:
     objective: tuple[int, ...] | None
-    bound: Bound
+    claims: Claims
     decisions: Decisions | None = None
     restate: Callable[[Batches], Batches] | None = None
 
@@ -71,7 +72,7 @@ class Run:
         """Of the time limit, `reserve` seconds are kept for after the method has returned, and `spent` are gone."""
         self._reserve = reserve
         self.budget = budget
-        self._best = _Best(None, (None,) * levels)
+        self._best = _Best(None, Claims(levels))
         self.notes: list[str] = []
         self.side_task: Callable[[], None] | None = None
         """Other work that one worker of a team does before it joins in. Under precedence, each long part calls it."""
@@ -92,8 +93,13 @@ class Run:
 
     @property
     def bound(self) -> Bound:
-        """The best so far."""
-        return self._best.bound
+        """The best that stands. It is never above the objective, and falls if a schedule refutes it."""
+        return self._best.claims.bound
+
+    @property
+    def refuted(self) -> list[str]:
+        """The sources that have claimed a bound above a schedule's value."""
+        return list(dict.fromkeys(source for source, _ in self._best.claims.refuted))
 
     def decisions(self) -> Batches | None:
         """Those of the best schedule so far, if the method tells them."""
@@ -160,19 +166,27 @@ class Run:
             if self.objective is None or tuple(objective) < self.objective:
                 self._best.objective, restate = tuple(objective), self._best.restate
                 self._best.decisions = (lambda: restate(decisions())) if restate and decisions else decisions
+                self._review()
                 self._record(source)
 
-    def prove(self, bound: Sequence[int | None], source: str) -> None:
-        """Note lower bounds, where they are the best so far."""
+    def prove(self, bound: Sequence[int | None], source: str, caps: tuple[int, ...] = ()) -> None:
+        """Note lower bounds. With `caps`, they hold only for schedules whose earlier levels cost at most those."""
         with self._lock:
-            merged = tuple(
-                new if old is None or (new is not None and new > old) else old
-                for old, new in zip(self.bound, bound, strict=True)
-            )
-            if merged != self.bound:
-                self._best.bound = merged
-                if self.objective is not None:
-                    self._record(source)
+            before = self.bound
+            self._best.claims.add(bound, source, caps)
+            self._review()
+            if self.bound != before and self.objective is not None:
+                self._record(source)
+
+    def _review(self) -> None:
+        """A refuted bound also leaves the trace."""
+        for level in self._best.claims.review(self.objective):
+            standing = self.bound[level]
+            for number, point in enumerate(self.trace):
+                if (old := point.bound[level]) is not None and (standing is None or standing < old):
+                    self.trace[number] = replace(
+                        point, bound=(*point.bound[:level], standing, *point.bound[level + 1 :])
+                    )
 
     def _record(self, source: str) -> None:
         point = TracePoint(round(self.elapsed(), 4), self.objective, self.bound, source)
@@ -212,5 +226,5 @@ class _Part(_Aside):
     def improve(self, objective: Sequence[int], source: str, decisions: Decisions | None = None) -> None:
         self._whole.improve(objective, source, decisions)
 
-    def prove(self, bound: Sequence[int | None], source: str) -> None:
-        self._whole.prove(bound, source)
+    def prove(self, bound: Sequence[int | None], source: str, caps: tuple[int, ...] = ()) -> None:
+        self._whole.prove(bound, source, caps)

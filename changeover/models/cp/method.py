@@ -18,6 +18,8 @@ from changeover.models.parameters import Exact
 
 SMALL_MODEL = 3000
 """Up to this many variables, and 200 operations, a proof is likely. Beyond, CP-SAT's own LNS is worth a worker."""
+ROUNDING = 1e-14
+"""The share of a bound that may be the error of floating point: some fifty times that of one operation."""
 
 
 def run(data: Indexed, parameters: Exact, run: Run, start: Start | None) -> Outcome:
@@ -65,7 +67,7 @@ def solve_level(task: Task, session: Session) -> Finding:
     """Build and solve one task, and report each solution and bound on the way."""
     model = IntervalModel(task, session.tick)
     solver, listener = _configured(model, session), _Listener(model, session)
-    solver.best_bound_callback = lambda bound: session.prove(math.ceil(bound - 1e-6))
+    solver.best_bound_callback = lambda bound: session.prove(_whole_bound(bound))
     return _solved(model, solver, session, listener)
 
 
@@ -97,9 +99,15 @@ def _solved(model: IntervalModel, solver: Any, session: Session, listener: _List
         raise UnsupportedError(f"CP-SAT refuses the model ({model.model.validate()[:100]}); use a coarser time unit")
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         session.offer(model.batches(solver))
-        session.prove(math.ceil(solver.best_objective_bound - 1e-6))
+        is_optimal = status == cp_model.OPTIMAL
+        session.prove(int(solver.value(model.objective)) if is_optimal else _whole_bound(solver.best_objective_bound))
     infeasible = status == cp_model.INFEASIBLE
     return Finding(infeasible or status == cp_model.OPTIMAL, infeasible, solver.num_conflicts)
+
+
+def _whole_bound(bound: float) -> int:
+    """CP-SAT scales a whole number to give its bound as a float, whose last digits may then be too high."""
+    return math.ceil(bound - 1e-6 - ROUNDING * abs(bound))
 
 
 def _configured(model: IntervalModel, session: Session) -> Any:
@@ -107,14 +115,19 @@ def _configured(model: IntervalModel, session: Session) -> Any:
     settings = solver.parameters
     settings.num_workers, settings.random_seed = session.budget.workers, session.budget.seed % 2**31
     settings.max_time_in_seconds, settings.catch_sigint_signal = session.remaining(), False
+    # In ortools 9.15 each of these cuts off best schedules: the first where coefficients add up past 2³¹
+    # (google/or-tools 5293), and the second by raising bounds a few units too far.
+    settings.presolve_inclusion_work_limit = 0
+    settings.auto_detect_greater_than_at_least_one_of = False
     if session.iterations is not None:
         # With several workers, those that count no conflicts would go on for ever.
         settings.num_workers, settings.max_number_of_conflicts = 1, session.iterations
     if len(model.model.proto.variables) <= SMALL_MODEL and model.data.duration.shape[0] <= 200:
         # Circuits need the LP; a plain shop is only slowed by it. By default, two workers run just one full search.
         circuits = any(line.circuit for line in model.lines)
-        # With it, ortools 9.15 has called a feasible model infeasible whose intervals may stretch and be absent.
-        is_rigid = not model.data.optional and not any(line.clock.stops for line in model.lines)
+        # With it, ortools 9.15 has called a feasible model infeasible that has optional intervals.
+        is_optional = model.data.optional or any(len(literals) > 1 for literals in model.v.on)
+        is_rigid = not is_optional and not any(line.clock.stops for line in model.lines)
         settings.use_strong_propagation_in_disjunctive = is_rigid and not circuits
         if settings.num_workers == 2:
             settings.num_full_subsolvers = 2

@@ -39,7 +39,8 @@ class IntervalModel:
             self.model.add(v.start[o] == start).only_enforce_if(v.if_present(o))
         for value, cap in zip(values, task.caps, strict=False):
             self.model.add(value <= cap)
-        self.model.minimize(values[-1])
+        self.objective = values[-1]
+        self.model.minimize(self.objective)
         if task.warm:
             v.hint()
 
