@@ -153,12 +153,16 @@ def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[
     return cast(tuple[int, ...], run.bound)
 
 
-def mip_model(problem: Problem, method: str = "m4") -> Any:
-    """The Pyomo model that one of `m1` to `m6` builds, to extend, export or solve. It minimises the first level."""
+def mip_model(problem: Problem, method: str = "m4", *, horizon: int | None = None) -> Any:
+    """The Pyomo model that one of `m1` to `m6` builds, to extend, export or solve. It minimises the first level.
+
+    Every job ends by the `horizon`, which the model keeps under that name. The default leaves room for constraints
+    that make jobs wait: twice the time that the problem itself can need, and 100,000 more, up to 10,000,000 in all.
+    """
     if method not in MIPS:
         raise unknown("MIP", method, MIPS)
     admit(problem, method, Mip(), Budget(None, None, 0, 1))
-    return choose(method, problem).function("model_for_user")(Indexed(problem))
+    return choose(method, problem).function("model_for_user")(Indexed(problem), horizon)
 
 
 def mip_schedule(model: Any) -> Schedule:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from changeover.models.levels import Task
-from changeover.models.windows import horizons
 
 
 class Instance:
@@ -20,7 +19,7 @@ class Instance:
         self.available = relaxed.available.tolist()
         self.eligible = [[True] * machines, *relaxed.eligible.tolist()]
         self.latest = [0, *task.latest]
-        self.latest_on = [[0] * machines, *np.minimum(np.c_[task.latest], horizons(relaxed)).tolist()]
+        self.latest_on = [[0] * machines, *np.minimum(np.c_[task.latest], task.horizons).tolist()]
         self.earliest = [0, *relaxed.ends.min(axis=1).tolist()]
 
         # The thesis discourages an ineligible machine by a large time. Ours is too large for the job's window,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+from changeover.core import values
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
@@ -23,6 +24,11 @@ from changeover.models.windows import horizons
 
 MAX_HORIZON = 10**7
 """Beyond this, a solver's tolerance times a big M is more than a unit of time, and its proofs cannot be trusted."""
+USER_SLACK = 100_000
+"""The time that a user's model leaves for waits of their own, beyond twice what the problem needs.
+
+More admits longer waits, but raises each big M. This much, times HiGHS's default tolerance, is a tenth of a unit.
+"""
 
 
 def run(name: str, data: Indexed, parameters: Mip, run: Run, start: Start | None) -> Outcome:
@@ -79,11 +85,21 @@ def admit_times_and_solver(name: str, data: Indexed, parameters: Mip) -> None:
         require_solver(parameters.solver)
 
 
-def model_for_user(name: str, data: Indexed) -> Model:
-    """The model of the first level, with look-ups from names to its indices."""
-    task = Task(Relaxed(data), 0, (), Reference(data, dispatch(data)), warm=False, fixed=frozenset())
+def model_for_user(name: str, data: Indexed, horizon: int | None) -> Model:
+    """The model of the first level, with look-ups from names to its indices. Every job ends by the `horizon`."""
+    relaxed = Relaxed(data)
+    if horizon is None:
+        horizon = min(MAX_HORIZON, 2 * int(horizons(relaxed).max()) + USER_SLACK)
+    horizon = values.whole(horizon, "horizon", high=MAX_HORIZON)
+    if horizon < (soonest := int(relaxed.completions.max())):
+        job = data.problem.jobs[int(relaxed.completions.argmax())]
+        raise InputError(
+            f"horizon is {horizon:,}, and job {job.name!r} cannot end before {soonest:,}; give a later one"
+        )
+    task = Task(relaxed, 0, (), Reference(data, dispatch(data)), warm=False, fixed=frozenset(), horizon=horizon)
     model = formulations.build(name, task, lambda: None, whole=True)
     model.job = {data.problem.jobs[jobs[0]].name: o + 1 for o, jobs in enumerate(data.jobs_of)}
+    model.horizon = horizon
     model.machine = dict(data.machine_number)
     for variable in model.X.values():
         variable.value = None

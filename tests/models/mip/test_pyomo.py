@@ -53,3 +53,38 @@ def test_an_absent_solver_is_named(solver, capsys):
     out, err = capsys.readouterr()
     assert (out, len(err.splitlines())) == ("", 1)
     assert f"cannot find the solver '{solver}'" in err
+
+
+def two_jobs_apart(method, gap, **options):
+    builder = co.Model(objective="makespan")
+    builder.add_machine("M")
+    for name in "AB":
+        builder.add_job(name, duration=10)
+    problem = builder.build()
+    model = co.mip_model(problem, method, **options)
+    a, b = (model.C[j, 0] if method in ("m1", "m2") else model.C[j] for j in map(model.job.get, "AB"))
+    model.apart = pyo.Constraint(expr=b - 10 >= a + gap)
+    pyo.SolverFactory("highs").solve(model)
+    return co.check(problem, co.mip_schedule(model))
+
+
+@pytest.mark.parametrize("gap", [5, 50_000])
+@pytest.mark.parametrize("method", ["m1", "m2", "m3", "m4", "m5", "m6"])
+def test_a_users_constraint_may_make_jobs_wait(method, gap):
+    verdict = two_jobs_apart(method, gap)
+    assert (verdict.ok, verdict.objective) == (True, (20 + gap,))
+
+
+def test_a_horizon_makes_room_for_longer_waits():
+    assert two_jobs_apart("m4", 10**6, horizon=2 * 10**6).objective == (10**6 + 20,)
+    with pytest.raises(co.InputError, match="job 'A' cannot end before 10"):
+        two_jobs_apart("m4", 0, horizon=9)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_users_model_has_the_optimum(seed):
+    problem, optimum = solved(seed, PARALLEL_RULES)
+    model = co.mip_model(problem, f"m{1 + seed % 6}")
+    pyo.SolverFactory("highs").solve(model)
+    verdict = co.check(problem, co.mip_schedule(model))
+    assert (verdict.ok, verdict.objective[0]) == (True, optimum[0])
