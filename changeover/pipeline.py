@@ -2,6 +2,7 @@
 
 import platform
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
@@ -12,7 +13,9 @@ from changeover.core.errors import InputError, at
 from changeover.core.problems.calendars import covering, covering_work, week_length, without_shifts
 from changeover.core.problems.features import COUPLING, LISTED, features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem, counts_earliness, impossible_work
+from changeover.core.problems.problem import Problem, counts_earliness, has_begun, impossible_work
+from changeover.core.problems.progress import FINISHED, STARTED
+from changeover.core.problems.remaining import binding_steps, in_state, to_plan
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
@@ -20,10 +23,11 @@ from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.core.runs.signals import stop_on_interrupt
 from changeover.core.runs.starts import start_from
 from changeover.core.runs.watcher import Watcher
-from changeover.core.schedules.judging import checking_time, judge
-from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.judging import checking_time, judge, vetted
+from changeover.core.schedules.schedule import Schedule, rejected_in, with_rejected
 from changeover.core.schedules.timing import earliest
 from changeover.core.version import VERSION
+from changeover.formats.findings import some
 from changeover.kernels.serial import with_times
 from changeover.methods import METHODS, choose, find, ready
 from changeover.models.bounds import fast_bound
@@ -64,6 +68,39 @@ def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | No
     faults = impossible_work(problem).items()
     declined = (f"operation {name!r} can never run, so its jobs are declined: {fault}" for name, fault in faults)
     return attach(replace(result, notes=(*result.notes, *islice(declined, MAX_DECLINED_NOTES))), problem)
+
+
+def carry_out_remaining(problem: Problem, call: Call, plan: Schedule | None) -> Result:
+    """Solve what the problem's progress leaves to do, from a plan if there is one. Its measures are of that work."""
+    if not has_begun(problem):
+        return carry_out(problem, call, plan, None, Fraction(0))
+    began, binding = time.perf_counter(), binding_steps(problem)
+    left, finished = to_plan(problem, binding), {operation.name for operation in in_state(problem, FINISHED)}
+    if left is None:
+        nothing = vetted(problem, (), call.method).objective
+        blank = _blank_result(problem, call, Run(call.budget, len(nothing)), "optimal")
+        result = replace(blank, objective=nothing, bound=nothing)
+    else:
+        # Only a replan knows how to keep a past, so the steps that still bind make this one.
+        now = max(0, *binding.values()) if binding else None
+        if plan is not None:
+            ahead = [e for e in plan if e.operation not in finished and (now is None or e.start >= now)]
+            plan = with_rejected(ahead, rejected_in(plan)) if ahead or not plan else None
+        reserve = call.reserve + time.perf_counter() - began + checking_time(problem)
+        inner = replace(call, fixed=tuple(name for name in call.fixed if name not in finished), reserve=reserve)
+        result = carry_out(left, inner, (plan or ()) if binding else plan, now, Fraction(0))
+    measures = vetted(problem, result.schedule, call.method).measures
+    return attach(replace(result, measures=measures, notes=(*_progress_notes(problem), *result.notes)), problem)
+
+
+def _progress_notes(problem: Problem) -> Iterator[str]:
+    if finished := in_state(problem, FINISHED):
+        yield f"finished work is left out of the plan and its measures: {some(own.name for own in finished)}"
+    if started := in_state(problem, STARTED):
+        yield (
+            f"started work is planned for its time left, or in full where none is reported: "
+            f"{some(own.name for own in started)}; `replan` keeps it running where it is"
+        )
 
 
 def _refuse_stalled(problem: Problem, schedule: Schedule, reached: int | None) -> None:

@@ -14,7 +14,8 @@ from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem, has_begun, require_problem
+from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.problems.remaining import to_plan
 from changeover.core.runs.call import Call
 from changeover.core.runs.cores import usable_cores
 from changeover.core.runs.parameters import settle
@@ -27,11 +28,11 @@ from changeover.formats import load_plan, read_time
 from changeover.formats.files import PathLike
 from changeover.methods import DEFAULT_METHOD, MIPS, choose
 from changeover.models.parameters import Mip
-from changeover.pipeline import admit, carry_out
+from changeover.pipeline import admit, carry_out, carry_out_remaining
 from changeover.replanning.move_cost import given_cost
 
 DEFAULT_TIME_LIMIT = 10.0
-_UNUSED_PROGRESS = "the reported progress was not used, and all work is planned; `replan` takes it as fact, with --now"
+_UNUSED_PROGRESS = "the progress in the start plan was not used; `replan` takes it as fact, with --now"
 
 
 def solve(
@@ -56,6 +57,9 @@ def solve(
     operations named in `fixed` keep the machines that they have there, and their order among themselves. What has
     started there before `freeze_until` stays exactly in place, and nothing else begins before that time. `progress`
     hears of each improvement, from any thread. Setting `stop` returns the best schedule so far, and Ctrl-C sets it.
+
+    Without `freeze_until`, operations that report themselves finished are left out of the schedule and its measures,
+    and those that have started take only their time left.
     """
     budget, fixed = make_budget(time_limit, iterations, seed, workers), values.names(fixed, "fixed")
     if fixed and start is None:
@@ -67,8 +71,10 @@ def solve(
     plan = now = None
     if start is not None:
         problem, plan, now = _on_one_clock(problem, start, freeze_until, "freeze_until")
-    result = carry_out(problem, call, plan, now, Fraction(0))
-    if now is None and (has_begun(problem) or any(entry.progress for entry in plan or ())):
+    if now is not None:
+        return carry_out(problem, call, plan, now, Fraction(0))
+    result = carry_out_remaining(problem, call, plan)
+    if any(entry.progress for entry in plan or ()):
         return attach(replace(result, notes=(*result.notes, _UNUSED_PROGRESS)), problem_of(result) or problem)
     return result
 
@@ -140,11 +146,14 @@ def _in_units(problem: Problem, time: int | datetime | str) -> Fraction:
 
 
 def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[int, ...]:
-    """A proven lower bound on each level of the objective. Ctrl-C returns the best so far."""
+    """A proven lower bound on each level of the objective, for the work left. Ctrl-C returns the best so far."""
     from changeover.models.strong import strengthen, warm_up
 
     require_problem(problem)
-    data, budget, stop = Indexed(problem), make_budget(time_limit, None, 0, 1), threading.Event()
+    budget, stop = make_budget(time_limit, None, 0, 1), threading.Event()
+    if (left := to_plan(problem, {})) is None:
+        return (0,) * len(problem.objective)
+    data = Indexed(left)
     if budget.time_limit:
         warm_up(data)
     with stop_on_interrupt(stop):
@@ -161,8 +170,11 @@ def mip_model(problem: Problem, method: str = "m4", *, horizon: int | None = Non
     """
     if method not in MIPS:
         raise unknown("MIP", method, MIPS)
-    admit(problem, method, Mip(), Budget(None, None, 0, 1))
-    return choose(method, problem).function("model_for_user")(Indexed(problem), horizon)
+    choose(method, problem)
+    if (left := to_plan(problem, {})) is None:
+        raise InputError("all work is finished, so there is nothing to model; give a problem with open work")
+    admit(left, method, Mip(), Budget(None, None, 0, 1))
+    return choose(method, left).function("model_for_user")(Indexed(left), horizon)
 
 
 def mip_schedule(model: Any) -> Schedule:

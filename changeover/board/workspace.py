@@ -31,8 +31,10 @@ class StaleError(InputError):
     """An edit was made on a plan that has changed since, in another tab."""
 
 
-def _rejected(revision: Revision) -> tuple[str, ...] | None:
-    return revision.result.rejected if revision.result else None
+def _selection(revision: Revision) -> tuple[tuple[str, ...], set[str]] | None:
+    """The jobs that its plan rejects, and the operations that the plan has."""
+    result = revision.result
+    return (result.rejected, {entry.operation for entry in result.schedule}) if result else None
 
 
 class Workspace:
@@ -149,7 +151,7 @@ class Workspace:
         new, same_problem = self.present, old.problem is self.present.problem
         known = self._editor.data if self._editor and same_problem else None
         self._showing, self._previews = Showing(new, known), 0
-        if not (same_problem and old.now is new.now is None and _rejected(old) == _rejected(new)):
+        if not (same_problem and old.now is new.now is None and _selection(old) == _selection(new)):
             self._editor = None
         self._before = old.result if old.source == new.source else None
         self._problems += not same_problem or old.source != new.source

@@ -10,6 +10,7 @@ from changeover.core.problems.calendars import covering_work, without_shifts
 from changeover.core.problems.consistency import require_known
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.remaining import remaining
 from changeover.core.runs.starts import batches_in, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed
 from changeover.formats.findings import some
@@ -49,12 +50,18 @@ class Editor:
         problem = covering_work(problem, now, (reach, *(entry.end for entry in plan)))
         self._problem, self._plan, self._now = problem, plan, now
         self.data = Indexed(without_shifts(problem))
+        # Without a present time there is no past to hold finished work, so what the plan leaves out stays out.
+        left = remaining(self.data.problem, {entry.operation for entry in plan}) if now is None else self.data.problem
+        self._is_empty = left is None
+        planned = self.data if left is None or left is self.data.problem else Indexed(left)
         loose = changed(plan, lambda entry: replace(entry, pinned=False) if entry.pinned else entry)
-        self._situation = Situation(self.data, loose, now, problem.shifts)
+        self._situation = Situation(planned, loose, now, problem.shifts)
         self._retiming = Retiming(self._situation, keeps_reports=now is None)
 
     def retimed(self, since: float, not_before: Mapping[str, int]) -> Edit:
         """The first plan, repaired. What starts before `since` moves only if it must, and the rest closes up."""
+        if self._is_empty:
+            return Edit((), (), not_before, [])
         edit = Edit(*self._retiming.repaired(self._plan, since, not_before), not_before, list(self._situation.notes))
         return further.retimed(since, not_before) if (further := self._further(edit)) else edit
 
@@ -108,6 +115,8 @@ class Editor:
     def _free(self, name: str) -> Indexed:
         """The problem of what may still move, if this operation may."""
         require_known("operation", [name], self.data.operation_number)
+        if self._is_empty or name not in self._situation.data.operation_number:
+            raise InputError(f"{name} is not in the plan, as it is finished")
         if name in self._situation.kept or self._situation.rest is None:
             raise InputError(f"{name} or its changeover has begun, so it stays where it is")
         return self._situation.rest

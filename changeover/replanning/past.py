@@ -157,7 +157,7 @@ class Past:
     def _take_started(self, entry: Entry, report: Progress, duration: int) -> None:
         operation, calendar = self._operations.get(entry.operation), self._open(entry.machine)
         start = min(entry.start, self.now) if report.started is None else report.started
-        left = math.ceil(duration * (1 - report.done) - 1e-9) if report.left is None and report.done else report.left
+        left = report.time_left(duration) if report.done else report.left
         pausable = operation is None or operation.pausable
         if entry.machine not in self._machines:
             self._undo("homeless", entry.operation)

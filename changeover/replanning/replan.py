@@ -3,12 +3,14 @@
 import time
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.remaining import without_progress
 from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.claims import Claims
@@ -176,6 +178,11 @@ class Replan:
             rejected=verdict.rejected,
         )
 
+    @cached_property
+    def _in_full(self) -> Problem:
+        """A replan's measures count finished work too, so only a plan that has all of the work compares with it."""
+        return without_progress(self._data.problem)
+
     def _given(self) -> Verdict | None:
         """That of the plan as it was given, with the past as fact. None if it has to be repaired."""
         situation = self._situation
@@ -183,12 +190,12 @@ class Replan:
         if any(entry.start < (self._now or 0) and entry.operation not in situation.kept for entry in plan):
             return None
         plan = [entry if entry.operation in situation.kept else bare(entry) for entry in plan]
-        verdict = check(self._data.problem, plan, situation.rejected)
+        verdict = check(self._in_full, plan, situation.rejected)
         return verdict if is_workable(verdict.violations) else None
 
     def _bound(self, best: _Candidate) -> Bound:
         """The problem's own holds only if the past has kept its rules."""
-        regular = is_workable(check(self._data.problem, changed(best.schedule, bare)).violations)
+        regular = is_workable(check(self._in_full, changed(best.schedule, bare)).violations)
         claims = Claims(len(best.verdict.objective))
         if regular:
             claims.add(fast_bound(self._data), "bound", ())

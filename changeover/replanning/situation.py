@@ -62,9 +62,8 @@ class Situation:
 
     def _refuse_impossible(self) -> None:
         for name, fault in self.data.impossible.items():
-            for job in sorted(
-                self._promised.intersection(self.data.problem.operations[self.data.operation_number[name]].jobs)
-            ):
+            operation = self.data.problem.operations[self.data.operation_number[name]]
+            for job in (job for job in operation.jobs if job in self._promised):
                 raise InputError(f"job {job!r} has begun or is pinned, so operation {name!r} must run, but {fault}")
 
     def _note_departed(self) -> None:

@@ -174,4 +174,4 @@ def test_the_orders_report_progress_as_an_erp_does(tmp_path, header, cells, mill
     result = replan(problem, (), now=datetime(2027, 3, 1, 10))
     ends = {e.operation: (e.past, f"{result.clock.moment(e.end):%H:%M}") for e in result.schedule}
     assert (ends["1.10"][0], ends["1.20"], ends["2.10"]) == ("done", ("running", milled), (None, "13:00"))
-    assert "progress was not used" in co.solve(problem, "greedy").notes[0]
+    assert [entry.operation for entry in co.solve(problem, "greedy").schedule if entry.operation == "1.10"] == []

@@ -148,6 +148,11 @@ class Operation:
             if type(self.cost) is not int or self.cost:
                 _set(self, "cost", _cost(self.cost))
 
+    @property
+    def state(self) -> str | None:
+        """The status that its progress amounts to. None if nothing is reported."""
+        return self.progress.state(self.duration_for(self.progress.left)) if self.progress else None
+
     def duration_on(self, machine: str) -> int | None:
         """The time that this takes on a machine, or None if the machine is not eligible."""
         return self.duration if isinstance(self.duration, int) else self.duration.get(machine)

@@ -132,10 +132,7 @@ def barring(problem: Problem, operations: Collection[str]) -> Problem:
 
 def has_begun(problem: Problem) -> bool:
     """Whether the orders report work that has started or finished."""
-    reported = (o for o in problem.operations if o.progress)
-    return any(
-        o.progress and o.progress.state(o.duration_for(o.progress.left)) in (STARTED, FINISHED) for o in reported
-    )
+    return any(operation.progress and operation.state in (STARTED, FINISHED) for operation in problem.operations)
 
 
 def counts_earliness(problem: Problem) -> bool:

@@ -1,5 +1,6 @@
 """What the shop floor has reported of an operation."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 
@@ -46,6 +47,12 @@ class Progress:
         if self.status == STARTED or self.started is not None or self.done or self.left not in (None, duration):
             return STARTED
         return NOT_BEGUN if self.left is not None else self.status if self.done is None else UNFINISHED
+
+    def time_left(self, duration: int) -> int:
+        """The working time that started work of this duration still needs. That is all of it, unless reported."""
+        if self.left is not None:
+            return self.left
+        return math.ceil(duration * (1 - self.done) - 1e-9) if self.done else duration
 
     def retimed(self, time: Callable[[int], int], length: Callable[[int], int]) -> "Progress":
         """The same on another clock."""

@@ -22,13 +22,14 @@ def check(problem: Problem, schedule: Iterable[Entry], rejected: Iterable[str] |
 
     An entry that is `past` is fact. It breaks no rule, but binds what follows it. A result's schedule knows the jobs
     that are `rejected`. Where those are not stated, they are the optional jobs that lack an operation.
+    An operation that reports itself finished may be left out, and one that has started may take only its time left.
     """
     require_problem(problem)
     entries = require_entries(schedule)
     if problem.shifts:
         finals = (int(setups.final.max()) for setups in problem.setups if setups.final is not None)
         problem = covering(problem, max((entry.end for entry in entries), default=0), max(finals, default=0))
-    audit = Audit(problem)
+    audit = Audit(problem, entries)
     audit.reject(entries, rejected_in(entries) if rejected is None else values.names(rejected, "rejected"))
     rows = audit.place(entries)
     for machine in problem.machines:

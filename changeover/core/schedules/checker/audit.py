@@ -2,14 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.items import PARALLEL, Machine, Operation, Setups
 from changeover.core.problems.problem import UNKNOWN_FAMILY, Problem, setups_from_idle
+from changeover.core.problems.progress import STARTED
 from changeover.core.problems.resources import Uses
 from changeover.core.schedules.checker.overloads import Claim, overloads
+from changeover.core.schedules.checker.reports import followed, omitted
 from changeover.core.schedules.checker.stops import after_work, stops_within, working, working_spans
 from changeover.core.schedules.checker.verdict import Violation
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
@@ -17,12 +21,29 @@ from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
 MAX_NAMED = 6
 
 
+class Work(NamedTuple):
+    """The working time of an operation or an oven's batch: in full, and without what is reported as done."""
+
+    whole: int
+    left: int
+    pausable: bool
+
+
+def _work(operation: Operation, machine: Machine) -> Work:
+    whole, progress = operation.duration_on(machine.name) or 0, operation.progress
+    return Work(
+        whole, progress.time_left(whole) if progress and operation.state == STARTED else whole, operation.pausable
+    )
+
+
 class Audit:
     """Collects violations, and the measures on the way."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, entries: Schedule) -> None:
         self.problem = problem
         self.operations = {operation.name: operation for operation in problem.operations}
+        self.finished = omitted(self.operations, entries)
+        """The finished operations that the schedule leaves out."""
         self.families = {family: f for f, family in enumerate(problem.families)}
         self.setups_wait = problem.setup_rule == "non_anticipatory"
         self.machines = {machine.name: machine for machine in problem.machines}
@@ -40,7 +61,8 @@ class Audit:
         optional = {job.name for job in self.problem.jobs if job.rejection_cost is not None}
         if named is None:
             lacking = self.operations.keys() - {entry.operation for entry in entries} if optional else ()
-            named = optional.intersection(job for name in lacking for job in self.operations[name].jobs)
+            needed = (self.operations[name] for name in lacking if name not in self.finished)
+            named = optional.intersection(job for operation in needed for job in operation.jobs)
         for name in named:
             if name in optional:
                 self.rejected.add(name)
@@ -71,7 +93,7 @@ class Audit:
                 if name in self.placed and not self.placed[name].past:
                     text = f"is rejected, but its operation {name} is in the schedule; plan all of it, or none"
                     self.fail("rejection", jobs[0], text)
-            elif counts[name] == 0:
+            elif counts[name] == 0 and name not in self.finished:
                 self.fail("missing", name, "is not in the schedule")
             if counts[name] > 1:
                 self.fail("duplicate", name, f"is in the schedule {counts[name]} times")
@@ -118,8 +140,8 @@ class Audit:
         if last is not None:
             self.clean_up(machine, setups, self.operations[last.operation].family, last.end)
 
-    def together(self, machine: Machine, batch: list[Entry]) -> tuple[int, bool]:
-        """An oven's batch has one set of times. Returns its length, and whether it may pause."""
+    def together(self, machine: Machine, batch: list[Entry]) -> Work:
+        """An oven's batch has one set of times, and takes as long as its longest member."""
         first = batch[0]
         for entry in (entry for entry in batch if not entry.past):
             if (entry.setup_start, entry.start, entry.end) != (first.setup_start, first.start, first.end):
@@ -127,8 +149,8 @@ class Audit:
                 text = f"shares a batch of {machine.name} with {first.operation}, but not its times ({times})"
                 self.fail("batch_times", entry.operation, text)
         members = [self.operations[entry.operation] for entry in batch if entry.operation in self.operations]
-        length = max((member.duration_on(machine.name) or 0 for member in members), default=0)
-        return length, all(member.pausable for member in members)
+        works = [_work(member, machine) for member in members] or [Work(0, 0, True)]
+        return Work(max(w.whole for w in works), max(w.left for w in works), all(w.pausable for w in works))
 
     def claim(self, machine: Machine, entry: Entry, uses: Uses, start: int, end: int, is_setup: bool) -> None:
         for resource, given in uses.items():
@@ -201,10 +223,10 @@ class Audit:
         if machine.capacity is not None and size > machine.capacity:
             self.fail("capacity", first.name, f"opens a batch of size {size}; {machine.name} holds {machine.capacity}")
 
-    def operation(self, machine: Machine, operation: Operation, entry: Entry, batch: tuple[int, bool] | None) -> None:
+    def operation(self, machine: Machine, operation: Operation, entry: Entry, batch: Work | None) -> None:
         name = entry.operation
-        duration, pausable = batch or (operation.duration_on(machine.name) or 0, operation.pausable)
-        if pausable and duration:
+        duration, left, pausable = batch or _work(operation, machine)
+        if pausable and (duration or left):
             given = working(machine, entry.start, entry.end)
         else:
             given = entry.end - entry.start
@@ -212,13 +234,14 @@ class Audit:
                 off = " or off shift" * bool(self.problem.shifts and machine.name in self.problem.shifts.weeks)
                 text = f"runs while {machine.name} is down{off}, from {self.when(since)} to {self.when(until)}"
                 self.fail("downtime", name, text)
-        if given != duration:
+        if given not in (duration, left):
             text = f"takes {self.length(duration)} on {machine.name}{' in its batch' * bool(batch)}"
+            text += f", of which {self.length(left)} is left" * (left != duration)
             self.fail("duration", name, f"{text}, but gets {self.length(given)}")
         if entry.start < operation.release:
             text = f"starts at {self.when(entry.start)}, before its release at {self.when(operation.release)}"
             self.fail("release", name, text)
-        for before in map(self.placed.get, operation.after):
+        for before in self.predecessors(operation):
             if before is None or min(entry.start, entry.setup_start) >= before.end:
                 continue
             wait = f"before {before.operation} ends at {self.when(before.end)}"
@@ -229,10 +252,24 @@ class Audit:
         if operation.lags:
             self.lags(operation, entry)
 
+    def predecessors(self, operation: Operation) -> Iterable[Entry | None]:
+        if not self.finished:
+            return map(self.placed.get, operation.after)
+        facts = self.facts
+        return (self.placed.get(name) or facts.get(name) for name in followed(operation, self.operations, facts))
+
+    @cached_property
+    def facts(self) -> dict[str, Entry]:
+        """The `finished` operations, but for those of rejected jobs: their precedence and their lags lapse."""
+        finished = self.finished.items()
+        return {name: entry for name, entry in finished if not self.rejected.issuperset(self.operations[name].jobs)}
+
     def lags(self, operation: Operation, entry: Entry) -> None:
         """A wait lasts from work to work, so it gets no shorter by stating a start or an end inside a stop."""
         for name, lag in operation.lags.items():
             before = self.placed.get(name)
+            if before is None and operation.state != STARTED:  # Work that has started has done its waiting.
+                before = self.facts.get(name)
             if before is None or entry.start < before.end:
                 continue
             if entry.start - before.end < lag.min:

@@ -1,0 +1,108 @@
+"""The work that is left of a problem whose operations report progress."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from graphlib import TopologicalSorter
+
+from changeover.core.problems.items import Lag, Operation
+from changeover.core.problems.problem import Problem, has_begun
+from changeover.core.problems.progress import FINISHED, STARTED, Progress
+
+
+def in_state(problem: Problem, state: str) -> list[Operation]:
+    """The operations whose progress amounts to this status."""
+    return [operation for operation in problem.operations if operation.progress and operation.state == state]
+
+
+def without_progress(problem: Problem) -> Problem:
+    """The problem in which all work is still to be done, and in full."""
+    if not has_begun(problem):
+        return problem
+    return replace(problem, operations=tuple(replace(operation, progress=None) for operation in problem.operations))
+
+
+def remaining(problem: Problem, keeping: Collection[str] = ()) -> Problem | None:
+    """The problem without its finished work, in which started work takes its time left. None if nothing is left.
+
+    What followed a finished step follows the open steps before it, and is released once its least wait is over. The
+    finished steps named in `keeping` stay as they are, with their lags.
+    """
+    if not has_begun(problem):
+        return problem
+    gone = {own.name: own for own in in_state(problem, FINISHED) if own.name not in keeping}
+    if len(gone) == len(problem.operations):
+        return None
+    bridges: dict[str, tuple[str, ...]] = {}
+    for name in TopologicalSorter({name: own.after for name, own in gone.items()}).static_order():
+        if name in gone:
+            bridges[name] = _bridged(gone[name].after, bridges)
+    operations = tuple(_left_of(own, gone, bridges) for own in problem.operations if own.name not in gone)
+    served = {job for operation in operations for job in operation.jobs}
+    return replace(problem, jobs=tuple(job for job in problem.jobs if job.name in served), operations=operations)
+
+
+def _bridged(after: tuple[str, ...], bridges: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(own for name in after for own in bridges.get(name, (name,))))
+
+
+def _left_of(operation: Operation, gone: Mapping[str, Operation], bridges: Mapping[str, tuple[str, ...]]) -> Operation:
+    finished = [gone[name] for name in operation.after if name in gone]
+    if not finished and operation.state != STARTED:
+        return operation
+    duration, progress = operation.duration, operation.progress
+    if progress and operation.state == STARTED:
+        if isinstance(duration, int):
+            duration = progress.time_left(duration)
+        else:
+            duration = {machine: progress.time_left(time) for machine, time in duration.items()}
+        progress = None
+    return replace(
+        operation,
+        duration=duration,
+        progress=progress,
+        release=max([operation.release, *(_end(before) + _wait(before, operation).min for before in finished)]),
+        after=_bridged(operation.after, bridges),
+        lags={name: lag for name, lag in operation.lags.items() if name not in gone},
+    )
+
+
+def _end(finished: Operation) -> int:
+    """Work that reports no time has ended by time 0."""
+    return (finished.progress and finished.progress.finished) or 0
+
+
+def _wait(finished: Operation, successor: Operation) -> Lag:
+    """A successor that has started has done its waiting."""
+    return Lag() if successor.state == STARTED else successor.lags.get(finished.name, Lag())
+
+
+def binding_steps(problem: Problem) -> dict[str, int]:
+    """The ends of the finished steps that bind open work in a way that no release can state.
+
+    A longest wait does so. So does any wait where setups wait too, since a release would hold up the setup.
+    """
+    finished = {operation.name: operation for operation in in_state(problem, FINISHED)}
+    setups_wait, ends = bool(problem.setups) and problem.setup_rule != "anticipatory", {}
+    for operation in (own for own in problem.operations if finished and own.name not in finished):
+        for before in (finished[name] for name in operation.after if name in finished):
+            wait = _wait(before, operation)
+            if wait.max is not None or (setups_wait and _end(before) + wait.min > 0):
+                ends[before.name] = _end(before)
+    return ends
+
+
+def to_plan(problem: Problem, binding: Mapping[str, int]) -> Problem | None:
+    """What `remaining` gives, but an optional job for which work has begun can no longer be rejected.
+
+    The `binding` steps stay as instants at their ends, so that they say nothing of what a machine is set up for.
+    """
+    left = remaining(problem, binding)
+    if left is None or left is problem:
+        return left
+    begun = {own.jobs[0] for own in problem.operations if own.state in (STARTED, FINISHED) and len(own.jobs) == 1}
+    instants = {name: Progress(started=end, finished=end) for name, end in binding.items()}
+    return replace(
+        left,
+        jobs=tuple(replace(job, rejection_cost=None) if job.name in begun else job for job in left.jobs),
+        operations=tuple(replace(o, progress=instants[o.name]) if o.name in instants else o for o in left.operations),
+    )
