@@ -5,6 +5,7 @@ from dataclasses import replace
 import money
 import pytest
 from scaling import scaled
+from support import brute_force, random_problem
 
 import changeover as co
 
@@ -70,6 +71,14 @@ def test_cp_equals_brute_force_with_huge_numbers(seed):
     problem = replace(problem, objective=[level for level in timed if level], setups=[], machines=unbatched(problem))
     optimum = money.brute_force(problem)
     assert_proven(scaled(problem, HUGE), optimum and tuple(HUGE * value for value in optimum))
+
+
+@pytest.mark.parametrize("seed", dict.fromkeys([31, 34, 44, 201, *range(200)]))
+def test_cp_equals_brute_force_with_huge_setups(seed):
+    """By default, CP-SAT gives the first two seeds too high a bound, and the next two a false optimum."""
+    rules = {"setups", "downtime", "precedence", "weights", "eligibility"}
+    problem = random_problem(seed, rules, 4, 3, objective={"makespan": 2, "total_tardiness": 1})
+    assert_proven(scaled(problem, 10**8), (10**8 * brute_force(problem)[0],))
 
 
 def unbatched(problem):
