@@ -94,8 +94,9 @@ def test_no_search_beats_a_proof_on_huge_numbers_without_a_common_divisor(seed):
     assert found.violations or (proof.status == "optimal" and proof.objective <= found.objective)
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", dict.fromkeys([45, 208, *range(300)]))
 def test_optional_work_that_cannot_run_is_declined(seed):
+    """The first seed has a step that is too large for the oven, and the second a chain within a batch of no length."""
     problem = money.obstructed_problem(seed)
     optimum = money.brute_force(problem)
     assert_proven(problem, optimum)

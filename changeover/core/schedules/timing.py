@@ -264,6 +264,9 @@ def _run_oven(
         ready = max(prepared, ready, *waits, *(not_before.get(o, 0) for o in batch))
         pausable = all(operations[o].pausable for o in batch)
         start, free = calendar.place(ready, int(data.duration[batch, k].max()), pausable)
+        is_chained = len(arcs) < sum(len(data.predecessors[o]) for o in batch)
+        if is_chained and not setup and data.problem.setup_rule == "non_anticipatory":
+            setup_start = start  # The batch's setup waits for the member that another follows, too.
         for o in batch:
             family = operations[o].family if data.setups[k] else None
             entries[o] = computed(operations[o].name, machine.name, number, setup_start, start, free, family)

@@ -93,7 +93,9 @@ def with_crew_waits(proxy: Indexed, lister: Lister, placed: Placed) -> Indexed:
 def _shares(data: Indexed, o: int) -> dict[int, int] | None:
     """By eligible machine, the time that an operation takes of it; None if that is just what it states."""
     operation, eligible = data.problem.operations[o], np.flatnonzero(data.duration[o] >= 0).tolist()
-    if not operation.uses and not any(data.parallel[k] for k in eligible):
+    # The proxy's ovens have no capacity, so an operation that is too large for one must name its machines too.
+    ovens = (machine for machine, is_oven in zip(data.problem.machines, data.parallel, strict=True) if is_oven)
+    if not operation.uses and all(operation.duration_on(oven.name) is None for oven in ovens):
         return None
     shares = {}
     for k in eligible:
