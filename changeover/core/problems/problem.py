@@ -1,7 +1,7 @@
 """The one problem model. A `Problem` that exists is valid."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.consistency import check_parts, require_known
 from changeover.core.problems.demands import check_lags, check_uses
+from changeover.core.problems.impossible import Plant, find_impossible, stand_in
 from changeover.core.problems.items import Job, Machine, Operation, Setups
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
@@ -22,6 +23,7 @@ ANY_FAMILY = "*"
 UNSAVED = ("assumptions", "idle_families", "commitments")
 UNKNOWN_FAMILY = "?"
 """That of an operation which has left the problem, where the plan does not tell."""
+_IMPOSSIBLE = "_impossible_work"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -59,9 +61,10 @@ class Problem:
         _check_optional(self)
         _check_waiting(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
-        check_lags(self.machines, self.operations, self.shifts is not None)
+        check_lags(self.machines, self.jobs, self.operations, self.shifts is not None)
         _check_overflow(self)
         _check_shifts(self)
+        _check_possible(self)
 
     def with_objective(self, objective: ObjectiveLike) -> "Problem":
         """The same problem with another objective."""
@@ -104,12 +107,30 @@ def setups_from_idle(problem: Problem, machine: str, family: str) -> values.Tabl
     return None
 
 
+def impossible_work(problem: Problem) -> Mapping[str, str]:
+    """By operation, why no machine can ever run it. Only work for optional jobs can be among these."""
+    faults: Mapping[str, str] = vars(problem)[_IMPOSSIBLE]
+    return faults
+
+
+def barring(problem: Problem, operations: Collection[str]) -> Problem:
+    """The problem in which the optional jobs of these operations must be rejected, by a deadline that they miss.
+
+    Methods need a machine for every operation, and all that take optional jobs know how to keep a deadline.
+    """
+    if not operations:
+        return problem
+    barred = {job for operation in problem.operations if operation.name in operations for job in operation.jobs}
+    return replace(
+        problem,
+        jobs=tuple(replace(job, deadline=0) if job.name in barred else job for job in problem.jobs),
+        operations=tuple(stand_in(own) if own.name in operations else own for own in problem.operations),
+    )
+
+
 def has_begun(problem: Problem) -> bool:
     """Whether the orders report work that has started or finished."""
-    reported = (o for o in problem.operations if o.progress)
-    return any(
-        o.progress and o.progress.state(o.duration_for(o.progress.left)) in (STARTED, FINISHED) for o in reported
-    )
+    return any(operation.progress and operation.state in (STARTED, FINISHED) for operation in problem.operations)
 
 
 def counts_earliness(problem: Problem) -> bool:
@@ -203,17 +224,14 @@ def _check_shifts(problem: Problem) -> None:
             for name, week in problem.shifts.resources.items():
                 if (most := max(capacity for _, _, capacity in week)) != capacities[name]:
                     raise InputError(f"{name!r} has up to {most} on a shift; make that its capacity")
-        clock, weeks = problem.clock, problem.shifts.weeks
-        runs = {
-            name: run * clock.ticks // SECONDS[clock.unit or ""] for name in weeks if (run := longest_run(weeks[name]))
-        }
-        shortest = min(runs.values(), default=limits.MAX_TIME)
-        for o in problem.operations:
-            if not o.pausable and (o.duration if isinstance(o.duration, int) else max(o.duration.values())) > shortest:
-                for machine in (machine for machine, run in runs.items() if (o.duration_on(machine) or 0) > run):
-                    raise InputError(
-                        f"operation {o.name!r} fits no shift of {machine!r}; make it pausable, or ineligible"
-                    )
+
+
+def _check_possible(problem: Problem) -> None:
+    clock, shifts = problem.clock or PLAIN, problem.shifts
+    longest = {name: longest_run(week) for name, week in shifts.weeks.items()} if shifts else {}
+    runs = {name: run * clock.ticks // SECONDS[clock.unit or ""] for name, run in longest.items() if run}
+    plant, weekly = Plant(problem.machines, problem.resources, runs), shifts is not None and shifts.since == 0
+    vars(problem)[_IMPOSSIBLE] = find_impossible(plant, problem.jobs, problem.operations, weekly)
 
 
 def _check_overflow(problem: Problem) -> None:

@@ -1,8 +1,8 @@
 """What the shop floor has reported of an operation."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
-from numbers import Real
 
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
@@ -29,7 +29,7 @@ class Progress:
             if (time := getattr(self, name)) is not None:
                 object.__setattr__(self, name, values.whole(time, name, low))
         done: object = self.done
-        if done is not None and not (isinstance(done, Real) and 0 <= float(done) <= 1):
+        if done is not None and not ((isinstance(done, bool) or values.is_number(done)) and 0 <= float(done) <= 1):
             raise InputError(f"done is {shown(done)}; give a share from 0 to 1")
         if self.started is not None and self.finished is not None and self.finished < self.started:
             raise InputError("it finished before it started; correct one of the two")
@@ -47,6 +47,12 @@ class Progress:
         if self.status == STARTED or self.started is not None or self.done or self.left not in (None, duration):
             return STARTED
         return NOT_BEGUN if self.left is not None else self.status if self.done is None else UNFINISHED
+
+    def time_left(self, duration: int) -> int:
+        """The working time that started work of this duration still needs. That is all of it, unless reported."""
+        if self.left is not None:
+            return self.left
+        return math.ceil(duration * (1 - self.done) - 1e-9) if self.done else duration
 
     def retimed(self, time: Callable[[int], int], length: Callable[[int], int]) -> "Progress":
         """The same on another clock."""
