@@ -1,4 +1,4 @@
-"""All that there is to say about a file: its errors and questions, what was assumed, and how its tables were understood."""
+"""All that there is to say about a file: its errors, its questions, its notes, and how its tables were understood."""
 
 import logging
 from collections.abc import Iterable

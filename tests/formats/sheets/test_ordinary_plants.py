@@ -135,7 +135,7 @@ def test_a_component_that_another_order_makes_is_asked_about(read):
 @pytest.mark.parametrize(
     "text",
     [
-        "Name,Item To Manufacture,Qty To Manufacture,Operation (Operations),Workstation (Operations),Time (Operations)\n"
+        "ID,Item To Manufacture,Qty To Manufacture,Operation (Operations),Workstation (Operations),Time (Operations)\n"
         "P,Desk,4,Cut,Saw,45\n,,,Oil,Booth,45\nQ,Bed,9,Cut,Saw,10",
         "Reference,Product,Work Orders/Work Order,Work Orders/Work Center,Work Orders/Expected Duration\n"
         "P,Desk,Cut,Saw,45\n,,Oil,Booth,45\nQ,Bed,Cut,Saw,10",
@@ -195,9 +195,7 @@ WEEK = "day,start,end\nMon-Fri,06:00,14:00"
         {"shifts": WEEK, "Pausen": "Beginn,Dauer (min),Maschine\n11:00,60,Saw"},
         {"shifts": WEEK, "breaks": "day,start,end\nMon,11:00,12:00\nSat,06:00,07:00"},
         {"shifts": "day,start,end,Lunch start,Lunch end\nMon-Fri,06:00,14:00,11:00,12:00"},
-        {
-            "shifts": "day,start,end,Break start 1,Break end 1,Break start 2,Break end 2\nMon-Fri,6,14,8:00,8:30,11:00,11:30"
-        },
+        {"shifts": "day,start,end,Break from 1,Break to 1,Break from 2,Break to 2\nMon-Fri,6,14,8,8:30,11,11:30"},
         {"shifts": "day,start,end,Breaks\nMon-Fri,06:00,14:00,8:00-8:15; 11.00-11.45"},
         {"shifts": "day,start,end,type\nMon-Fri,06:00,14:00,early\nMon-Fri,11:00,12:00,Break"},
         {

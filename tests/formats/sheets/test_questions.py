@@ -333,6 +333,11 @@ def test_an_export_of_forty_columns_fits_on_a_screen(name, count):
     assert float(sum(lengths(problem))) == pytest.approx(54 * 60 + 20, abs=1)
 
 
+def test_a_named_template_is_still_asked_about(read):
+    settings = "setting,value,help\nname,Week 9,\nobjective,makespan,\nsetup_rule,anticipatory,"
+    assert "sum_rows" in asked(read, jobs="job,duration\nP,1\nQ,2\nR,5\nMarch,8", Settings=settings)
+
+
 def test_priorities(read):
     def weights(cells, **settings):
         rows = "".join(f"J{k},1,{cell}\n" for k, cell in enumerate(cells))

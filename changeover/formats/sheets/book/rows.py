@@ -53,7 +53,8 @@ def fill_children(table: Table, c: int, settings: Settings) -> None:
     if len(heads) == len(names) or heads[:1] != [0]:
         return
     if not _are_children(table, names) and not settings.word("empty", "job", _above):
-        text = f"{table.title(c)!r} is empty in {rows_text(row for row, own in zip(table.rows, names, strict=True) if own is None)}"
+        empty = (row for row, own in zip(table.rows, names, strict=True) if own is None)
+        text = f"{table.title(c)!r} is empty in {rows_text(empty)}"
         table.ask(f"{text}; fill it in, or", setting("empty.job", "above", "such a row belongs to the one above it"))
     table.findings.note(table.grid.place, f"a row without {table.title(c)!r} was taken for a step of the one above it")
     shared = {c, *(found.position for name in _OF_ORDER for found in table.candidates.get(name, ()))}

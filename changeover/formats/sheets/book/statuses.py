@@ -17,7 +17,7 @@ _ANSWERS = {"left_out": "such work is left out", "planned": "it is planned", "fi
 
 
 def read_statuses(table: Table, settings: Settings) -> list[str | None]:
-    """Each row's status. A second column, such as the order's beside the step's, counts where it says that all is over."""
+    """Each row's status. A second column, such as the order's, counts where it says finished or cancelled."""
     if table.is_chosen("status"):
         columns = [table.taken["status"].position] if "status" in table else []
     else:

@@ -114,7 +114,7 @@ class Costs:
         )
 
     def objective(self, jobs: Sequence[Job]) -> tuple[Level, ...]:
-        """The setting's. Without one, what orders cost is added up, and else what work costs comes before the makespan."""
+        """The setting's. Without one, the orders' costs are added up, and the cost of work precedes the makespan."""
         findings, stated = self._book.findings, self._book.settings.objective
         levels = stated or DEFAULT_OBJECTIVE
         if not stated and self._given & set(OF_JOB):

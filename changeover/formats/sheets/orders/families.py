@@ -53,7 +53,7 @@ def choose(joined: Joined, setups: Table, plant: Plant) -> None:
 
 
 def speller(book: Book, joined: Joined) -> Callable[[object], str]:
-    """A reader of families. White and WHITE are one, as the orders spell it first, unless the setups tell them apart."""
+    """A reader of families. White and WHITE are one, in the orders' spelling, unless the setups have both."""
     setups, meant, first = book.tables["setups"], book.settings.words["family"], dict[str, str]()
     sides = [set(filter(None, map(values.name_or_none, set(setups.raw(side))))) for side in ("from", "to")]
     apart = {own for side in sides for own, count in Counter(map(values.spelling, side)).items() if count > 1}

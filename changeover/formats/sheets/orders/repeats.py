@@ -9,7 +9,7 @@ from changeover.formats.sheets.tables.schemas import JOB
 
 
 def work_of_rows(joined: Joined, steps: Sequence[str | None], machines: Sequence[str | None]) -> Sequence[object]:
-    """A value for each row, which is the same in rows that are one operation. Without a step, components must show that."""
+    """A value for each row, the same in those that are one operation. Without a step, components must show that."""
     table = joined.steps
     times = (joined.spread(table, table.raw(name)) for name in signs.TIMES)
     work = list(zip(joined.jobs, steps, machines, *times, strict=True))

@@ -169,8 +169,9 @@ class Steps:
         if any(branches):
             table.findings.note(table.grid.place, "different work with one step number runs side by side")
         if unclear and self._settings["several_machines"] != "alternatives" and self._may_be_parallel(unclear):
+            jobs = dict.fromkeys(self._joined.jobs[rows[0]] for rows in unclear)
             table.ask(
-                f"several rows of {quoted((self._joined.jobs[rows[0]] for rows in unclear), 3)} have one {table.title('step')!r}",
+                f"several rows of {quoted(jobs, 3)} have one {table.title('step')!r}",
                 setting("same_step", "alternatives", "one of them is done, on either machine"),
                 setting("same_step", "parallel", "all are done, side by side"),
             )

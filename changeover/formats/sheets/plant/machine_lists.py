@@ -138,7 +138,7 @@ class MachineLists:
         mark = "space" if pattern is _SPACE else pattern.findall(name)[0].strip()
         if pattern is _AND and (all(known) or alike):
             raise AmbiguousError(
-                f"{shown(name)} could mean that any of these can do it, or that it needs all at once, which no plan keeps",
+                f"{shown(name)} could mean any of these, or all at once, which no plan can keep",
                 setting("machine_separator", mark, "any of them can"),
             )
         if self.known:

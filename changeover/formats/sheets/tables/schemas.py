@@ -68,10 +68,10 @@ _AFTER = "than this after the end of this one"
 _NEEDS = "crews, operators or tools, as in 2 fitters, Mould 7"
 _PER_TIME = "for the time that the header names, as in Cost per day"
 _STATUS = "not begun, started, finished or cancelled. Finished and cancelled work is not planned."
-_STARTED = "For a replan: when it really started, or yes or no."
-_FINISHED = "For a replan: when it really finished, or yes or no."
+_STARTED = "When it really started, or yes or no."
+_FINISHED = "When it really finished, or yes or no."
 _EFFICIENCY = "Such as 80%: the run time is divided by it. Empty means 100%."
-_TIME_LEFT = "For a replan: the working time that it still needs."
+_TIME_LEFT = "The working time that it still needs."
 
 JOBS = Schema(
     "jobs",
@@ -134,8 +134,8 @@ JOBS = Schema(
         "started": Column(_STARTED, "", extra=True),
         "finished": Column(_FINISHED, "", extra=True),
         "time_left": Column(_TIME_LEFT, "", extra=True),
-        "percent_done": Column("For a replan: how much of it is done.", "", extra=True),
-        "quantity_done": Column("For a replan: how much of the quantity is made.", "", extra=True),
+        "percent_done": Column("How much of it is done.", "", extra=True),
+        "quantity_done": Column("How much of the quantity is made.", "", extra=True),
     },
 )
 MACHINES = Schema(

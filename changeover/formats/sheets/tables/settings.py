@@ -23,7 +23,7 @@ T = TypeVar("T")
 SETTINGS = {
     "start": "The date and time at which the plan begins. It may be now, or as in today 06:00 or tomorrow 06:00.",
     "unit": "The unit of numbers whose header names none: seconds, minutes, hours or days.",
-    "objective": "What to minimise, in order of priority. The default is total_tardiness, any costs, and then makespan.",
+    "objective": "What to minimise, in order of priority. The default is total_tardiness, any costs, makespan.",
     "setup_rule": "anticipatory: a changeover may run ahead of its order's release. non_anticipatory: it waits.",
     "timezone": "A zone such as Europe/Berlin, for daylight saving. Without one, every day has 24 hours.",
     "date_order": "dmy, mdy or ymd, for dates such as 03/04/2027.",
@@ -33,7 +33,7 @@ SETTINGS = {
     "name": "The problem's name. The default is the file's.",
     "several_machines": "steps or alternatives: what a job's times on several machines are, if it names no steps.",
     "same_step": "alternatives or parallel: what several rows with one sequence number are.",
-    "unlinked_steps": "in_order or free: whether a step without a predecessor follows the step before it, where others have one.",
+    "unlinked_steps": "in_order or free: whether steps keep their order where only some name a predecessor.",
     "setup_unit": "The unit of the table of setups, if it names none; or same for that of the durations.",
     "day_length": "Such as 8 h: how much work a day is, where times are given in days and there are shifts.",
     "shift_days": "Such as Mon-Fri: the days of shifts that name none.",
@@ -114,6 +114,13 @@ def looks_like_settings(grid: Grid) -> bool:
     return bool(names) and all(map(_is_name, names)) and any(_NAMES.get(key(name)) != "name" for name in names)
 
 
+def _is_written_from_problem(grid: Grid) -> bool:
+    """Those settings begin with the name, and each has a value and its help. The template's have empty values."""
+    rows = [[*row, None, None][:3] for row in grid.rows.values()]
+    is_whole = all(None not in row for row in rows) and {"objective", "setup_rule"} <= {row[0] for row in rows}
+    return is_whole and [row[0] for row in rows[:2]] == ["setting", "name"]
+
+
 class Settings:
     """Each setting's cell, and where it stands. What is `given` goes before the grid and the `layout`."""
 
@@ -130,7 +137,7 @@ class Settings:
         for name, cell, place in _entries(grid) if grid else ():
             self._put(name, cell, place)
         own = dict(self.cells)
-        self.is_literal = {"name", "objective", "setup_rule"} <= self.cells.keys()
+        self.is_literal = grid is not None and _is_written_from_problem(grid)
         """Whether Changeover wrote the tables from a problem, so that what looks like a slip in them is meant."""
         layout = layout or Layout()
         with at(layout.path or "the layout"):

@@ -77,7 +77,7 @@ def _text_matters(table: Table, c: int, cells: list[Any], names: Names) -> bool:
 
 
 def _speaks_of_plan(cell: Any) -> bool:
-    """Whether a short text is a status, an urgency, a stop, or a day: Cancelled, Rush, Out of service, Friday, 3 Mar."""
+    """Whether a short text is a status, an urgency, a stop or a day: Cancelled, Rush, Out of service, 3 Mar."""
     word, letters = key(cell), [part for part in split(str(cell)) if not part.isdigit()]
     if meanings("statuses").get(word) in ("finished", "cancelled") or meanings("priorities").get(word) in ("5", "6"):
         return True

@@ -19,7 +19,8 @@ from changeover.formats.sheets.vocabulary.headers import parse
 _BY_KIND = {
     kinds.DATE: "due release deadline finished available_from start end date last_date",
     kinds.LENGTH: "setup min_wait max_wait time_per_piece due release available_from break_start break_end duration",
-    kinds.NUMBER: "quantity base_quantity priority weight setup min_wait max_wait cavities efficiency step count capacity due",
+    kinds.NUMBER: "quantity base_quantity priority weight setup min_wait max_wait cavities efficiency step count "
+    "capacity due",
     kinds.TRUTH: "priority pausable finished batching open",
     kinds.TEXT: "",
 }
