@@ -67,7 +67,6 @@ _WHEN = "a date with or without a time of day, or a number of units from the sta
 _AFTER = "than this after the end of this one"
 _NEEDS = "crews, operators or tools, as in 2 fitters, Mould 7"
 _PER_TIME = "for the time that the header names, as in Cost per day"
-_STATUS = "not begun, started, finished or cancelled. Finished and cancelled work is not planned."
 _STARTED = "When it really started, or yes or no."
 _FINISHED = "When it really finished, or yes or no."
 _EFFICIENCY = "Such as 80%: the run time is divided by it. Empty means 100%."
@@ -130,7 +129,7 @@ JOBS = Schema(
             "What it costs to decline the order, or to buy it in. Empty means that it must be made.", "", extra=True
         ),
         "cost": Column("What the step costs on this row's machines, besides their cost_per_hour.", "", extra=True),
-        "status": Column(_STATUS, "", extra=True),
+        "status": Column("not begun, started, finished or cancelled. The last two are not planned.", "", extra=True),
         "started": Column(_STARTED, "", extra=True),
         "finished": Column(_FINISHED, "", extra=True),
         "time_left": Column(_TIME_LEFT, "", extra=True),
@@ -261,7 +260,7 @@ PLAN = Schema(
             "It tells what the machine is set up for once the order has left the list.", "family", extra=True
         ),
         "pinned": Column("yes keeps the step's machine and start in a replan.", "pinned", extra=True),
-        "status": Column(_STATUS, "status", extra=True),
+        "status": Column("For a replan: not begun, started or finished. Empty means as planned.", "status", extra=True),
         "started": Column(_STARTED, "started", timed=True, extra=True),
         "finished": Column(_FINISHED, "finished finished_other", timed=True, extra=True),
         "time_left": Column(_TIME_LEFT, "time_left", timed=True, extra=True),
