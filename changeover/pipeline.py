@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
@@ -15,7 +15,7 @@ from changeover.core.problems.features import COUPLING, LISTED, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem, counts_earliness, has_begun, impossible_work
 from changeover.core.problems.progress import FINISHED, STARTED
-from changeover.core.problems.remaining import binding_steps, in_state, to_plan
+from changeover.core.problems.remaining import binding_steps, in_state, to_plan, to_replan
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
@@ -24,7 +24,7 @@ from changeover.core.runs.signals import stop_on_interrupt
 from changeover.core.runs.starts import start_from
 from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.judging import checking_time, judge, vetted
-from changeover.core.schedules.schedule import Schedule, rejected_in, with_rejected
+from changeover.core.schedules.schedule import Schedule, bare, rejected_in, with_rejected
 from changeover.core.schedules.timing import earliest
 from changeover.core.version import VERSION
 from changeover.formats.findings import some
@@ -32,7 +32,10 @@ from changeover.kernels.serial import with_times
 from changeover.methods import METHODS, choose, find, ready
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact
+from changeover.replanning.changes import changes
+from changeover.replanning.past import refuse_future
 from changeover.replanning.replan import Replan, improving
+from changeover.replanning.waiting import waiting_work
 
 STALLED_WEEKS = 2
 """Shifts repeat every week, so what has found no time in so many will find none."""
@@ -77,9 +80,7 @@ def carry_out_remaining(problem: Problem, call: Call, plan: Schedule | None) -> 
     began, binding = time.perf_counter(), binding_steps(problem)
     left, finished = to_plan(problem, binding), {operation.name for operation in in_state(problem, FINISHED)}
     if left is None:
-        nothing = vetted(problem, (), call.method).objective
-        blank = _blank_result(problem, call, Run(call.budget, len(nothing)), "optimal")
-        result = replace(blank, objective=nothing, bound=nothing)
+        result = _empty_result(problem, call)
     else:
         # Only a replan knows how to keep a past, so the steps that still bind make this one.
         now = max(0, *binding.values()) if binding else None
@@ -93,9 +94,46 @@ def carry_out_remaining(problem: Problem, call: Call, plan: Schedule | None) -> 
     return attach(replace(result, measures=measures, notes=(*_progress_notes(problem), *result.notes)), problem)
 
 
+def carry_out_replan(problem: Problem, call: Call, plan: Schedule, now: int, cost: Fraction | None) -> Result:
+    """Replan at `now`. Finished work that the plan does not hold is left out, as `carry_out_remaining` leaves it."""
+    began, planned = time.perf_counter(), {entry.operation for entry in plan}
+    absent = dict.fromkeys(own.name for own in in_state(problem, FINISHED) if own.name not in planned)
+    waiting = waiting_work(problem, plan, now)
+    if not absent and not waiting:
+        return carry_out(problem, call, plan, now, cost)
+    for operation in problem.operations:
+        if operation.progress and (operation.name in absent or operation.name in waiting):
+            refuse_future(problem, operation.name, operation.progress, now)
+    if (left := to_replan(problem, planned, waiting)) is None:
+        result = _empty_result(problem, call)
+        found = changes(plan, (), result.objective or (), False) if plan else None
+        settings = {**result.settings, "freeze_until": now}
+        result = replace(result, settings=settings, changes=found, previous=tuple(map(bare, plan)))
+    else:
+        reserve = call.reserve + time.perf_counter() - began + checking_time(problem)
+        inner = replace(call, fixed=tuple(name for name in call.fixed if name not in absent), reserve=reserve)
+        result = carry_out(left, inner, plan, now, cost)
+    measures = vetted(problem, result.schedule, call.method).measures
+    notes = [_finished_note(absent)] if absent else []
+    if waiting:
+        notes.append(f"started work waits for other work on its machine, and takes its time left: {some(waiting)}")
+    return attach(replace(result, measures=measures, notes=(*notes, *result.notes)), problem)
+
+
+def _empty_result(problem: Problem, call: Call) -> Result:
+    """The result of a problem in which all work is finished."""
+    nothing = vetted(problem, (), call.method).objective
+    blank = _blank_result(problem, call, Run(call.budget, len(nothing)), "optimal")
+    return replace(blank, objective=nothing, bound=nothing)
+
+
+def _finished_note(names: Iterable[str]) -> str:
+    return f"finished work is left out of the plan and its measures: {some(names)}"
+
+
 def _progress_notes(problem: Problem) -> Iterator[str]:
     if finished := in_state(problem, FINISHED):
-        yield f"finished work is left out of the plan and its measures: {some(own.name for own in finished)}"
+        yield _finished_note(own.name for own in finished)
     if started := in_state(problem, STARTED):
         yield (
             f"started work is planned for its time left, or in full where none is reported: "

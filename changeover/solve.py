@@ -28,7 +28,7 @@ from changeover.formats import load_plan, read_time
 from changeover.formats.files import PathLike
 from changeover.methods import DEFAULT_METHOD, MIPS, choose
 from changeover.models.parameters import Mip
-from changeover.pipeline import admit, carry_out, carry_out_remaining
+from changeover.pipeline import admit, carry_out_remaining, carry_out_replan
 from changeover.replanning.move_cost import given_cost
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -72,7 +72,7 @@ def solve(
     if start is not None:
         problem, plan, now = _on_one_clock(problem, start, freeze_until, "freeze_until")
     if now is not None:
-        return carry_out(problem, call, plan, now, Fraction(0))
+        return carry_out_replan(problem, call, plan or (), now, Fraction(0))
     result = carry_out_remaining(problem, call, plan)
     if any(entry.progress for entry in plan or ()):
         return attach(replace(result, notes=(*result.notes, _UNUSED_PROGRESS)), problem_of(result) or problem)
@@ -98,7 +98,8 @@ def replan(
 
     `now` is a date, a number of the problem's ticks, or text as on the command line. `move_cost` is what a moved
     operation must gain on the objective's first level, in the user's unit; by default it follows from the data. With
-    0, the search is free. Without a plan, the past is what the orders report. The other arguments are those of `solve`.
+    0, the search is free. Without a plan, the orders tell what is running. Finished operations that the plan
+    does not hold are left out of the schedule and its measures. The other arguments are those of `solve`.
     """
     budget, chosen = (
         make_budget(time_limit, iterations, seed, workers),
@@ -110,7 +111,8 @@ def replan(
     if now is None:
         raise InputError("now is None; give the present time")
     problem, entries, time = _on_one_clock(problem, given, now, "now")
-    return carry_out(problem, call, entries, time, None if move_cost is None else given_cost(problem, move_cost))
+    assert time is not None
+    return carry_out_replan(problem, call, entries, time, None if move_cost is None else given_cost(problem, move_cost))
 
 
 def _on_one_clock(

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from changeover.core.problems.commitments import in_order
 from changeover.core.runs.result import Changes
-from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.schedule import DONE, Schedule
 
 
 def moved(plan: Schedule, schedule: Schedule, kept: Collection[str] = ()) -> list[str]:
@@ -21,14 +21,14 @@ def moved(plan: Schedule, schedule: Schedule, kept: Collection[str] = ()) -> lis
 def changes(
     plan: Schedule, schedule: Schedule, before: tuple[int, ...], repaired: bool, kept: Collection[str] = ()
 ) -> Changes:
-    """`before` is the plan's objective, and `kept` are the operations that had begun."""
+    """`before` is the plan's objective, and `kept` are the operations that had begun. Finished work is never added."""
     old, others = {entry.operation: entry for entry in reversed(plan)}, moved(plan, schedule, kept)
     pairs = [(old[entry.operation], entry) for entry in schedule if entry.operation in old]
     settled = {*others, *kept}
     return Changes(
         moved=sum((was.machine, was.start) != (now.machine, now.start) for was, now in pairs),
         reassigned=sum(was.machine != now.machine for was, now in pairs),
-        added=len(schedule) - len(pairs),
+        added=sum(entry.operation not in old and entry.past != DONE for entry in schedule),
         removed=len(old) - len(pairs),
         frozen=sum(entry.operation in kept for entry in schedule),
         repaired=repaired,

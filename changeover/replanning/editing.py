@@ -10,13 +10,14 @@ from changeover.core.problems.calendars import covering_work, without_shifts
 from changeover.core.problems.consistency import require_known
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.remaining import remaining
+from changeover.core.problems.remaining import remaining, to_replan
 from changeover.core.runs.starts import batches_in, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed
 from changeover.formats.findings import some
 from changeover.replanning.reordering import Reordering
 from changeover.replanning.retiming import Retiming, Wishes
 from changeover.replanning.situation import Situation
+from changeover.replanning.waiting import waiting_work
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,12 @@ class Editor:
         problem = covering_work(problem, now, (reach, *(entry.end for entry in plan)))
         self._problem, self._plan, self._now = problem, plan, now
         self.data = Indexed(without_shifts(problem))
-        # Without a present time there is no past to hold finished work, so what the plan leaves out stays out.
-        left = remaining(self.data.problem, {entry.operation for entry in plan}) if now is None else self.data.problem
+        # Finished work that the plan leaves out stays out.
+        names = {entry.operation for entry in plan}
+        if now is None:
+            left = remaining(self.data.problem, names)
+        else:
+            left = to_replan(self.data.problem, names, waiting_work(problem, plan, now))
         self._is_empty = left is None
         planned = self.data if left is None or left is self.data.problem else Indexed(left)
         loose = changed(plan, lambda entry: replace(entry, pinned=False) if entry.pinned else entry)

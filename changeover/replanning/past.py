@@ -8,6 +8,7 @@ from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.items import Machine, Operation, merged
+from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
 from changeover.core.problems.shifts import Shifts, closed_times, without
 from changeover.core.schedules.schedule import DONE, RUNNING, Entry, Schedule
@@ -33,6 +34,17 @@ _NOTES = {
     "unreported": "{} taken as the plan shows, since the orders report nothing of it; "
     "if that means that it is not finished, give --setting unreported=unfinished",
 }
+
+
+def refuse_future(problem: Problem, name: str, report: Progress, now: int) -> None:
+    """Refuse an operation's report if it tells of a time after `now`."""
+    when = (problem.clock or PLAIN).time_text
+    for time in (report.started, report.finished):
+        if time is not None and time > now:
+            raise InputError(
+                f"{name} is reported to have started or finished at {when(time)}, which is after "
+                f"{when(now)}; correct the report, or replan at a later time"
+            )
 
 
 class Past:
@@ -115,12 +127,7 @@ class Past:
             state = report.state(duration)
             if name in typed and name in in_orders and in_orders[name].state(duration) not in (state, None):
                 self._note("overruled", name)
-            for time in (time for time in (report.started, report.finished) if time is not None and time > self.now):
-                when = (self.data.problem.clock or PLAIN).time_text
-                raise InputError(
-                    f"{name} is reported to have started or finished at {when(time)}, which is after "
-                    f"{when(self.now)}; correct the report, or replan at a later time"
-                )
+            refuse_future(self.data.problem, name, report, self.now)
             if state == NOT_BEGUN:
                 self.undone.add(name)
             elif state == UNFINISHED:
@@ -147,6 +154,9 @@ class Past:
 
     def _take_finished(self, entry: Entry, report: Progress, duration: int) -> None:
         start, end = report.started, report.finished
+        if entry.past == DONE and entry.start == entry.end == (end or 0) and entry.end <= self.now:
+            # The plan has it only for the wait behind it, and does not know where it ran.
+            start = end = entry.end
         if end is None:
             moved = start not in (None, entry.start)
             end = min(self.now, self._open(entry.machine).pause(start or 0, duration)[1] if moved else entry.end)

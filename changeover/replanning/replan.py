@@ -19,7 +19,7 @@ from changeover.core.runs.result import Bound, Result, TracePoint
 from changeover.core.runs.starts import start_from, usable
 from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import checking_time, is_workable, judge, vetted
-from changeover.core.schedules.schedule import Schedule, bare, changed
+from changeover.core.schedules.schedule import DONE, Schedule, bare, changed
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.formats.findings import some
 from changeover.models.bounds import fast_bound
@@ -190,6 +190,8 @@ class Replan:
         if any(entry.start < (self._now or 0) and entry.operation not in situation.kept for entry in plan):
             return None
         plan = [entry if entry.operation in situation.kept else bare(entry) for entry in plan]
+        planned = {entry.operation for entry in plan}
+        plan += [entry for name, entry in situation.kept.items() if name not in planned and entry.past == DONE]
         verdict = check(self._in_full, plan, situation.rejected)
         return verdict if is_workable(verdict.violations) else None
 

@@ -32,3 +32,7 @@ def test_finished_work_stays_out_through_solving_moving_and_what_ifs(tmp_path, s
     )
     assert sorted(board.places()) == ["B.2", "C.1", "C.2"]
     assert board.edit("now", now="2027-03-01 06:30")["plan"]["brokenCount"] == 0
+    assert sorted(board.places()) == ["B.2", "C.1", "C.2"]
+    state = board.solved("replan")
+    assert (state["news"]["failed"], state["plan"]["brokenCount"]) == (False, 0)
+    assert sorted(board.places()) == ["B.2", "C.1", "C.2"]

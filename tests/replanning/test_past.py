@@ -173,5 +173,5 @@ def test_the_orders_report_progress_as_an_erp_does(tmp_path, header, cells, mill
     problem = co.read(path, columns={"duration": "Run time (h)"})
     result = replan(problem, (), now=datetime(2027, 3, 1, 10))
     ends = {e.operation: (e.past, f"{result.clock.moment(e.end):%H:%M}") for e in result.schedule}
-    assert (ends["1.10"][0], ends["1.20"], ends["2.10"]) == ("done", ("running", milled), (None, "13:00"))
+    assert ends == {"1.20": ("running", milled), "2.10": (None, "13:00")}, "no plan holds the finished step"
     assert [entry.operation for entry in co.solve(problem, "greedy").schedule if entry.operation == "1.10"] == []

@@ -1,12 +1,12 @@
 """The work that is left of a problem whose operations report progress."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
 from changeover.core.problems.items import Lag, Operation
 from changeover.core.problems.problem import Problem, has_begun
-from changeover.core.problems.progress import FINISHED, STARTED, Progress
+from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, Progress
 
 
 def in_state(problem: Problem, state: str) -> list[Operation]:
@@ -29,14 +29,18 @@ def remaining(problem: Problem, keeping: Collection[str] = ()) -> Problem | None
     """
     if not has_begun(problem):
         return problem
-    gone = {own.name: own for own in in_state(problem, FINISHED) if own.name not in keeping}
+    left = _without(problem, {own.name: own for own in in_state(problem, FINISHED) if own.name not in keeping})
+    return left and replace(left, operations=tuple(map(_shortened, left.operations)))
+
+
+def _without(problem: Problem, gone: Mapping[str, Operation]) -> Problem | None:
     if len(gone) == len(problem.operations):
         return None
     bridges: dict[str, tuple[str, ...]] = {}
     for name in TopologicalSorter({name: own.after for name, own in gone.items()}).static_order():
         if name in gone:
             bridges[name] = _bridged(gone[name].after, bridges)
-    operations = tuple(_left_of(own, gone, bridges) for own in problem.operations if own.name not in gone)
+    operations = tuple(_relinked(own, gone, bridges) for own in problem.operations if own.name not in gone)
     served = {job for operation in operations for job in operation.jobs}
     return replace(problem, jobs=tuple(job for job in problem.jobs if job.name in served), operations=operations)
 
@@ -45,21 +49,23 @@ def _bridged(after: tuple[str, ...], bridges: Mapping[str, tuple[str, ...]]) -> 
     return tuple(dict.fromkeys(own for name in after for own in bridges.get(name, (name,))))
 
 
-def _left_of(operation: Operation, gone: Mapping[str, Operation], bridges: Mapping[str, tuple[str, ...]]) -> Operation:
-    finished = [gone[name] for name in operation.after if name in gone]
-    if not finished and operation.state != STARTED:
-        return operation
+def _shortened(operation: Operation) -> Operation:
+    """Started work as open work that takes its time left."""
     duration, progress = operation.duration, operation.progress
-    if progress and operation.state == STARTED:
-        if isinstance(duration, int):
-            duration = progress.time_left(duration)
-        else:
-            duration = {machine: progress.time_left(time) for machine, time in duration.items()}
-        progress = None
+    if progress is None or operation.state != STARTED:
+        return operation
+    if isinstance(duration, int):
+        return replace(operation, duration=progress.time_left(duration), progress=None)
+    times = {machine: progress.time_left(time) for machine, time in duration.items()}
+    return replace(operation, duration=times, progress=None)
+
+
+def _relinked(operation: Operation, gone: Mapping[str, Operation], bridges: Mapping[str, tuple[str, ...]]) -> Operation:
+    finished = [gone[name] for name in operation.after if name in gone]
+    if not finished:
+        return operation
     return replace(
         operation,
-        duration=duration,
-        progress=progress,
         release=max([operation.release, *(_end(before) + _wait(before, operation).min for before in finished)]),
         after=_bridged(operation.after, bridges),
         lags={name: lag for name, lag in operation.lags.items() if name not in gone},
@@ -99,10 +105,35 @@ def to_plan(problem: Problem, binding: Mapping[str, int]) -> Problem | None:
     left = remaining(problem, binding)
     if left is None or left is problem:
         return left
-    begun = {own.jobs[0] for own in problem.operations if own.state in (STARTED, FINISHED) and len(own.jobs) == 1}
+    return _committed(left, [*in_state(problem, STARTED), *in_state(problem, FINISHED)], binding)
+
+
+def to_replan(problem: Problem, planned: Collection[str], waiting: Collection[str]) -> Problem | None:
+    """The problem without the finished work that is not `planned`, as `to_plan` leaves it out. None if that is all.
+
+    Started work that is `waiting` is open work that takes its time left. All other work keeps its duration and its
+    progress, from which a replan makes the past.
+    """
+    absent = {own.name: own for own in in_state(problem, FINISHED) if own.name not in planned}
+    if not absent and not waiting:
+        return problem
+    binding = {name: end for name, end in binding_steps(problem).items() if name in absent}
+    left = _without(problem, {name: own for name, own in absent.items() if name not in binding})
+    if left is None:
+        return None
+    resumed = {
+        o.name: replace(_shortened(o), progress=Progress(NOT_BEGUN)) for o in left.operations if o.name in waiting
+    }
+    left = replace(left, operations=tuple(resumed.get(own.name, own) for own in left.operations))
+    return _committed(left, [*absent.values(), *resumed.values()], binding)
+
+
+def _committed(left: Problem, begun: Iterable[Operation], binding: Mapping[str, int]) -> Problem:
+    """A job that has `begun` work of its own is not optional, and the `binding` steps are instants at their ends."""
+    promised = {own.jobs[0] for own in begun if len(own.jobs) == 1}
     instants = {name: Progress(started=end, finished=end) for name, end in binding.items()}
     return replace(
         left,
-        jobs=tuple(replace(job, rejection_cost=None) if job.name in begun else job for job in left.jobs),
+        jobs=tuple(replace(job, rejection_cost=None) if job.name in promised else job for job in left.jobs),
         operations=tuple(replace(o, progress=instants[o.name]) if o.name in instants else o for o in left.operations),
     )
