@@ -341,3 +341,8 @@ def test_shifts_that_name_people_are_theirs(read):
 
 def test_steps_as_pandas_writes_them(read):
     assert list(work(read("job,step,duration\nP,10.0,1\nP,20.0,1"))) == ["P.10", "P.20"]
+
+
+def test_a_position_that_numbers_components_is_no_step(read):
+    text = "Order,Machine,Hours,Pos.,Component\nP,X,2,10,Lid\nP,X,2,20,Jar"
+    assert lengths(read(text, ignore_unread=True)) == [120]

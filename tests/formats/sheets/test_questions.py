@@ -393,3 +393,16 @@ def test_a_flag_is_text_in_a_shell(read, header):
     assert shlex.split(flag) == ["--column", f"ignore={header}"]
     assert flag.startswith("--column '") or not set(header) & set('$`!"')
     assert list(work(read(f'job,machine,hours,"{cell}"\nP,X,1,7', columns={"ignore": header}))) == ["P"]
+
+
+@pytest.mark.parametrize(
+    ("name", "header"), [("needs", "Operator"), ("min_wait", "Cooling time"), ("status", "Status")]
+)
+def test_a_column_of_ours_that_is_left_out_raises_no_question(read, name, header):
+    problem = read(f"job,machine,hours,{header}\nP,X,1,7\nQ,X,1,7", columns={name: None})
+    assert problem == read("job,machine,hours\nP,X,1\nQ,X,1")
+
+
+def test_a_partner_that_is_left_out_raises_no_question(read):
+    tables = {"jobs": "order,hours\nP,1", "dates": "order,due (h)\nP,5"}
+    assert (dues(read(**tables)), dues(read(**tables, settings={"table": "operations=none"}))) == ([300], [None])

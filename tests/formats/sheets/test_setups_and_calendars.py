@@ -169,6 +169,7 @@ def test_a_table_can_be_named_or_left_out(read):
     assert "table=shifts=list" in asked(read, **tables, settings=START)
     assert best(read(**tables, settings=START | {"table": "downtime=list"})) == 8
     assert best(read(**tables, settings=START | {"table": "shifts=list"})) == 4
+    assert not read(**tables, settings=START | {"table.downtime": "none"}).machines[0].downtime
     assert not read(**tables, settings=START | {"table.ignore": "list"}).machines[0].downtime
 
 

@@ -68,7 +68,8 @@ def _value(cell: Any, code: str, looks: NumberFormat | None, mode: int) -> Any:
     value = plain(cell.value)
     if cell.ctype == xlrd.XL_CELL_DATE and value >= 0:
         if value < 1 or any(elapsed in code.lower() for elapsed in ("[h", "[m]", "[mm]", "[s")):
-            return timedelta(milliseconds=round(value * 86_400_000))
-        moment = xlrd.xldate_as_datetime(value, mode)
-        value = moment.date() if moment.time() == time() else moment
+            value = timedelta(milliseconds=round(value * 86_400_000))
+        else:
+            moment = xlrd.xldate_as_datetime(value, mode)
+            value = moment.date() if moment.time() == time() else moment
     return looks.applied(value) if looks else value

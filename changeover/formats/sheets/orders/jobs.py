@@ -19,7 +19,7 @@ from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.costs import Costs
 from changeover.formats.sheets.orders.durations import read_lengths
 from changeover.formats.sheets.orders.precedence import Precedence, link_columns
-from changeover.formats.sheets.orders.steps import Step, Steps
+from changeover.formats.sheets.orders.routes import RouteReader, Step
 from changeover.formats.sheets.orders.waits import read_waits
 from changeover.formats.sheets.orders.weights import read_weights
 from changeover.formats.sheets.plant.eligibility import eligible_machines
@@ -38,8 +38,8 @@ class Orders:
     ) -> None:
         self._book, self._joined, self._plant = book, joined, plant
         links = link_columns(joined)
-        steps = Steps(joined, book.settings, [column.cells for column in links], bool(book.all("precedence")))
-        self._routes = steps.routes()
+        reader = RouteReader(joined, book.settings, [column.cells for column in links], bool(book.all("precedence")))
+        self._routes = reader.routes()
         self._arcs = Precedence(book, joined, self._routes, links).arcs
         machines = eligible_machines(joined, plant)
         weights, self._weight_scale = read_weights(book, joined)

@@ -11,7 +11,7 @@ from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.notation import Number
-from changeover.formats.sheets.orders.steps import Routes, Step
+from changeover.formats.sheets.orders.routes import Routes, Step
 from changeover.formats.sheets.orders.waits import table_waits
 from changeover.formats.sheets.tables.schemas import JOB
 from changeover.formats.sheets.tables.table import Table

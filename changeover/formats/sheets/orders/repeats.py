@@ -8,6 +8,15 @@ from changeover.formats.sheets.tables import signs
 from changeover.formats.sheets.tables.schemas import JOB
 
 
+def are_components(joined: Joined, groups: list[list[int]], machines: Sequence[str | None]) -> bool:
+    """Whether each job's rows only list its components. A position or a sequence then numbers those, and no steps."""
+    table = joined.steps
+    if not table.named("component"):
+        return False
+    columns = [machines, *(joined.spread(table, table.raw(name)) for name in ("step", "operation", *signs.TIMES))]
+    return all(len({column[k] for k in rows}) == 1 for column in columns for rows in groups)
+
+
 def work_of_rows(joined: Joined, steps: Sequence[str | None], machines: Sequence[str | None]) -> Sequence[object]:
     """A value for each row, the same in those that are one operation. Without a step, components must show that."""
     table = joined.steps

@@ -82,6 +82,9 @@ class Recognition:
 
     def _adopt(self, title: str, name: str, guessed: bool = False) -> None:
         source = self.free[title]
+        if self.is_left_out(name):
+            self._ignore(title)
+            return
         self.tables.setdefault(name, []).append(self.look(title, name).adopted(self._findings, name))
         self.titles.setdefault(name, []).append(title)
         if source.hidden:
@@ -90,6 +93,9 @@ class Recognition:
             cure = table_answer(IGNORE, title)
             self._findings.note(source.place, f"taken for the table {name} by its columns; {cure} ignores it")
         del self.free[title]
+
+    def _ignore(self, title: str) -> None:
+        self._findings.note(self.free.pop(title).place, "ignored, as the setting table says")
 
     def _titled(self, name: str) -> list[str]:
         """The sources that have one of a table's names, the likeliest first."""
@@ -136,7 +142,7 @@ class Recognition:
                 self._adopt(title, name)
         left_out = [title for name in self.settings.tables if self.is_left_out(name) for title in self._titled(name)]
         for title in dict.fromkeys((*self._chosen(IGNORE), *left_out)):
-            self._findings.note(self.free.pop(title).place, "ignored, as the setting table says")
+            self._ignore(title)
 
     def is_left_out(self, name: str) -> bool:
         """Whether the user has said that there is no such table."""
@@ -200,7 +206,7 @@ class Recognition:
         if len(titles) != 1:
             kind = "CSV file" if self._kind == "file" else self._kind
             if not self.free:
-                raise InputError(f"there is no {kind} that could hold the orders; add one named jobs")
+                raise InputError(f"no {kind} is named jobs, and there is no other; add one that holds the orders")
             found = f"{quoted(titles)} all look like them" if titles else "none looks like them"
             answers = [table_answer("jobs", *titles, meaning="they all hold orders")] * bool(titles)
             answers += [table_answer("jobs", title, meaning="this one does") for title in titles or self.free]
@@ -209,14 +215,15 @@ class Recognition:
         self._adopt(titles[0], "jobs")
 
     def _by_columns(self, named: signs.Cells) -> None:
-        for name in (name for name in _OTHERS if not self.is_left_out(name)):
+        for name in _OTHERS:
             titles = [title for title in self._untitled() if signs.is_table(self.look(title, name), title, named)]
             if name in SEVERAL:  # Beside a table with the proper name, only a title that says so counts.
                 titles = [title for title in titles if name not in self.tables or signs.title_says(name, title)]
             elif name in self.tables or len(titles) > 1:  # Which of them count is a question, unless each has its own.
                 titles = [title for title in titles if name == "setups" and signs.machine_in(title, named["machines"])]
             for title in titles:
-                if name == "downtime" and not signs.says_closed(self.look(title, name), title):
+                is_clear = name != "downtime" or signs.says_closed(self.look(title, name), title)
+                if not is_clear and not self.is_left_out(name):
                     self._findings.ask(
                         self.free[title].place,
                         "its times could be stops or working time",
@@ -257,7 +264,10 @@ class Recognition:
         jobs = self.tables["jobs"][0]
         for title in self._work_titles():
             named, other = meanings("tables").get(key(title)), self.look(title, "jobs")
-            role = self._is_sought("operations") and (signs.partner(jobs, other, named) or self._bridged(jobs, other))
+            role = "operations" not in self.tables and (signs.partner(jobs, other, named) or self._bridged(jobs, other))
+            if role and self.is_left_out("operations"):
+                self._ignore(title)
+                break
             if role == "orders":
                 jobs.name = "operations"
                 self.tables["operations"], self.titles["operations"] = self.tables.pop("jobs"), self.titles.pop("jobs")
@@ -265,7 +275,7 @@ class Recognition:
                 self._adopt(title, "jobs" if role == "orders" else role, guessed=named is None)
                 break
         orders = self.tables["jobs"][0]
-        for title in self._work_titles() if self._is_sought("products") else ():
+        for title in self._work_titles() if "products" not in self.tables else ():
             named, other = meanings("tables").get(key(title)), self.look(title, "jobs")
             is_bridge = any(signs.is_bridge(orders, other, own) for own in self.tables.get("operations", ()))
             if is_bridge or (named in (None, "products", "resources") and signs.is_products(orders, other)):

@@ -3,6 +3,7 @@
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.tables.matching import Candidate
 from changeover.formats.sheets.tables.schemas import IT_IS, SEVERAL_COLUMNS, VAGUE_JOB
+from changeover.formats.sheets.tables.signs import NEEDS
 from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.unread.relevance import NAMING, follows, is_alias, says
 from changeover.formats.sheets.vocabulary import key
@@ -27,8 +28,8 @@ def settle_rivals(table: Table, changing: set[str]) -> set[int]:
     """
     spare, settled = table.spare(), set[int]()
     for name, column in table.schema.columns.items():
-        if name not in SEVERAL_COLUMNS and table.is_chosen(name):
-            settled.update(table.named(column.meanings))
+        if table.is_chosen(name) and (name not in SEVERAL_COLUMNS or name not in table):
+            settled.update(table.named(NEEDS if name == "needs" else column.meanings or name))
         elif name not in SEVERAL_COLUMNS and name in table:
             rivals = [one for one in table.candidates.get(name, ()) if one.position in spare]
             rivals = [one for one in rivals if not _is_another_rule(table, name, one.position, changing)]
