@@ -363,8 +363,10 @@ def test_foreign_headers_alone_do_not_decide_the_order_of_dates(read):
 
 def test_midnight_among_other_times_of_day(read):
     text = "job,hours,due\nP,1,2027-03-02 00:00\nQ,1,2027-03-02 12:00"
+    assert dues(read(text, settings=START)) == [18 * 60, 30 * 60]
+    text += "\nR,1,2027-03-02 00:00"
     assert "midnight=end" in asked(read, text, settings=START)
-    assert dues(read(text, settings=START | {"midnight": "end"})) == [42 * 60, 30 * 60]
+    assert dues(read(text, settings=START | {"midnight": "end"})) == [42 * 60, 30 * 60, 42 * 60]
 
 
 def test_the_start_is_never_guessed_and_may_follow_the_calendar(read):

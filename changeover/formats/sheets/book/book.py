@@ -214,9 +214,11 @@ class Book:
                 if isinstance(moment := date_in(self.notation, cell), datetime):
                     (midnights if moment.time() == time() and "24:00" not in str(cell) else other_times).append(cell)
         said, midnight_cells = self.settings["midnight"], set(midnights)
-        if midnights and other_times and said is None and not self.settings.is_literal:
+        counts = Counter(table.raw(name))
+        are_most = sum(map(counts.__getitem__, midnights)) > sum(map(counts.__getitem__, other_times)) > 0
+        if are_most and said is None and not self.settings.is_literal:
             table.ask(
-                f"{table.title(name)!r} has times of day, and also {midnights[0]}",
+                f"{table.title(name)!r} has some times of day, and mostly 00:00",
                 setting("midnight", "end", "00:00 stands for no time, so the whole day counts"),
                 setting("midnight", "start", "00:00 is the beginning of that day"),
             )
