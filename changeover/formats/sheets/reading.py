@@ -34,7 +34,7 @@ from changeover.formats.sheets.tables import accounts, signs, sources, wide
 from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import positions_of
 from changeover.formats.sheets.tables.recognition import Recognition
-from changeover.formats.sheets.tables.weekdays import unfold_weekdays
+from changeover.formats.sheets.tables.weekdays import hours_of_machines, unfold_weekdays
 from changeover.formats.sheets.unread.asking import ask_about_unread
 from changeover.formats.sheets.vocabulary import key
 
@@ -85,6 +85,9 @@ def _unfold(found: Recognition) -> None:
     table, setting = found.tables.get("operations", found.tables["jobs"])[0], found.settings["several_machines"]
     if columns := wide.machine_columns(table, signs.listed_machines(found.tables.get("machines", ())), setting):
         wide.unfold(table, columns, setting)
+    for machines in found.tables.get("machines", ()):
+        if hours := hours_of_machines(machines, found.settings["hidden_rows"]):
+            found.tables.setdefault("shifts", []).append(hours)
     for name in ("shifts", "breaks", "resources"):
         for table in found.tables.get(name, ()):
             unfold_weekdays(table)

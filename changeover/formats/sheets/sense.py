@@ -28,7 +28,7 @@ _JOINERS = ("", " ", "-", ".", "_", ":")
 def check(book: Book, joined: Joined, plant: Plant, orders: Orders, setups: SetupTable) -> None:
     """Call it once the orders are built. What Changeover has written itself means what it says."""
     lengths = {o.name: o.duration_for(None) for o in orders.operations}
-    idle = [name for name, length in lengths.items() if not length and not joined.is_faulty(orders.rows[name][0])]
+    idle = [name for name, length in lengths.items() if not length and _is_open(joined, orders.rows[name][0])]
     if idle:
         book.findings.note("", f"no time is given to {quoted(idle)}: the duration is 0")
     dues = [job.due for job in orders.jobs if job.due is not None]
@@ -41,6 +41,10 @@ def check(book: Book, joined: Joined, plant: Plant, orders: Orders, setups: Setu
         _check_setups(book, setups, median(lengths.values()) / book.ticks.clock.ticks)
         _check_names(book, plant, orders, list(setups.named))
         _check_joined_machines(book, plant, orders)
+
+
+def _is_open(joined: Joined, k: int) -> bool:
+    return not joined.is_faulty(k) and not joined.finished[k]
 
 
 def _check_outlier(book: Book, lengths: dict[str, int]) -> None:
@@ -116,7 +120,7 @@ def _check_machines(book: Book, joined: Joined, plant: Plant) -> None:
     if plant.is_assumed:
         book.findings.note("", "no machine is named, so there is one; --machines N gives more")
     cells = joined.column("machines", lambda own: own.raw("machines"))
-    empty = [joined.row(k, table) for k, cell in enumerate(cells) if is_blank(cell)]
+    empty = [joined.row(k, table) for k, cell in enumerate(cells) if is_blank(cell) and not joined.finished[k]]
     if empty and len(empty) < len(cells) and len(plant.names) > 1:
         text = f"no machine is named in {rows_text(empty)}"
         if table.meaning("machines") in ("machine", CHOSEN) or "machines" in book.settings.words["empty"]:

@@ -197,6 +197,7 @@ WEEK = "day,start,end\nMon-Fri,06:00,14:00"
         {"shifts": "day,start,end,Lunch start,Lunch end\nMon-Fri,06:00,14:00,11:00,12:00"},
         {"shifts": "day,start,end,Break from 1,Break to 1,Break from 2,Break to 2\nMon-Fri,6,14,8,8:30,11,11:30"},
         {"shifts": "day,start,end,Breaks\nMon-Fri,06:00,14:00,8:00-8:15; 11.00-11.45"},
+        {"shifts": "day,start,end,Break start,Break (min)\nMon-Fri,06:00,14:00,11:00,60"},
         {"shifts": "day,start,end,type\nMon-Fri,06:00,14:00,early\nMon-Fri,11:00,12:00,Break"},
         {
             "shifts": "date,start,end\n2027-03-01,06:00,14:00\n2027-03-02,06:00,14:00",
@@ -346,3 +347,18 @@ def test_steps_as_pandas_writes_them(read):
 def test_a_position_that_numbers_components_is_no_step(read):
     text = "Order,Machine,Hours,Pos.,Component\nP,X,2,10,Lid\nP,X,2,20,Jar"
     assert lengths(read(text, ignore_unread=True)) == [120]
+
+
+def test_what_a_finished_order_lacks_is_no_matter(read):
+    rows = "Old,,,Shipped,2027-01-04\nLong,X,90,done,\nNew,X,2,open,2027-03-09\nOther,Y,1,open,"
+    assert best(read(jobs=f"Order,Work centre,Hours,Status,Deadline\n{rows}", shifts=WEEK, settings=START)) == 2
+    assert best(read(orders="Order,Status\nOld,Closed\nNew,Open", operations="Order,Step,Hours\nNew,1,2")) == 2
+
+
+def test_priorities_as_initials(read):
+    assert [job.weight for job in read("job,hours,priority\nP,1,L\nQ,1,H\nR,1,M").jobs] == [1, 3, 2]
+
+
+def test_weekdays_in_the_table_of_machines(read):
+    machines = "Machine,Available from,Mon,Tue,Wed\nSaw,2027-03-01 07:00,06:00-14:00,,06:00-14:00"
+    assert ends(read, 9, machines=machines) == datetime(2027, 3, 3, 8)

@@ -7,7 +7,7 @@ from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book import rows as work_rows
 from changeover.formats.sheets.book.book import Book
-from changeover.formats.sheets.book.statuses import leave_out_cancelled
+from changeover.formats.sheets.book.statuses import finished_rows, leave_out_cancelled
 from changeover.formats.sheets.book.ticks import Place
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.tables import signs
@@ -39,6 +39,9 @@ class Joined:
         if products := book.tables.get("products"):
             self._join_products(products)
         self.tables = list(self._at)
+        columns = (self.spread(own, finished_rows(own, book.settings)) for own in {self.steps, self.orders})
+        self.finished: list[bool] = list(map(any, zip(*columns, strict=True))) if self.jobs else []
+        """By their status. Such rows are not planned, so what they lack is no matter."""
 
     def __len__(self) -> int:
         return len(self.jobs)
@@ -126,7 +129,8 @@ class Joined:
             if job is not None and first_rows.setdefault(job, row) != row:
                 cure = 'remove one, or join two columns, as in --column "job=Order+Line"'
                 orders.error(row, "job", f"{job!r} stands in row {first_rows[job]} too; {cure}")
-        idle = [job for job, own in zip(self.jobs, found, strict=False) if job and not own and job not in self.left_out]
+        listed = zip(self.jobs, found, finished_rows(orders, self._book.settings), strict=False)
+        idle = [job for job, own, is_over in listed if job and not (own or is_over or job in self.left_out)]
         strays = [] if self.by_product else rows.unused()
         lacking = []
         for table, names, lack in ((orders, idle, "operations"), (self.steps, strays, "order")):

@@ -34,6 +34,11 @@ def read_statuses(table: Table, settings: Settings) -> list[str | None]:
     return statuses
 
 
+def finished_rows(table: Table, settings: Settings) -> list[bool]:
+    """Whether each row's status is finished."""
+    return [status == FINISHED for status in read_statuses(table, settings)]
+
+
 def _flagged(table: Table) -> list[str | None]:
     """A column Cancelled with a yes, or with the date of it."""
     among = [c for c in range(len(table.header)) if c in table.spare() or table.explained.get(c) == progress.CANCELLED]

@@ -32,7 +32,10 @@ def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[
         _by_quantity(book, joined, plant, machines, lengths)
     source = next((name for name in ("duration", "time_per_piece", "rate") if joined.source(name)), "quantity")
     for k in (k for k, length in enumerate(lengths) if length is None and not joined.is_faulty(k)):
-        joined.error(k, source, "it is empty; fill it in, or remove the row")
+        if joined.finished[k]:
+            lengths[k] = 0
+        else:
+            joined.error(k, source, "it is empty; fill it in, or remove the row")
     _slow_down(book, joined, plant, machines, lengths)
     if joined.source("setup"):
         for k, setup in enumerate(joined.column("setup", lambda table: _setups(book, table))):
@@ -67,6 +70,8 @@ def _by_quantity(
     for k in (k for k, length in enumerate(lengths) if length is None and not joined.is_faulty(k)):
         each, quantity = pieces[k] or rates[k], quantities[k] or of_job.get(joined.jobs[k])
         try:
+            if quantity is None and joined.finished[k]:
+                continue
             if quantity is None and (each or of_machine):
                 raise InputError("it is empty; fill it in, or remove the row")
             if quantity and cavities[k] and pieces[k]:

@@ -138,7 +138,9 @@ class Orders:
         )
         due, deadline = (None if time is None else self._book.ticks(time, up=False) for time in (due, deadline))
         weight = int((1 if weight is None else weight) * self._weight_scale)
-        if deadline is not None and deadline < 0:
+        if deadline is not None and deadline < 0 and all(map(self._joined.finished.__getitem__, rows)):
+            deadline = None
+        elif deadline is not None and deadline < 0:
             self._joined.error(rows[0], "deadline", "it lies before the start; move or remove it")
         with suppress(InputError):  # Only what was reported already is refused here.
             self.jobs.append(self._costs.job(Job(job, min(weight, MAX_WEIGHT), due, deadline), *money))
@@ -170,7 +172,9 @@ class Orders:
         eligible = self._capacity if isinstance(duration, int) else duration
         if size > 1 and all(size > (self._capacity[machine] or size) for machine in eligible):
             joined.error(k, "size", "it is larger than the capacity of each of its machines; split the order")
-        if self._runs and not pausable:
+        if self._runs and not pausable and joined.finished[k]:
+            pausable = not self._fitting_times(duration)  # It was done somehow.
+        elif self._runs and not pausable:
             duration = self._fitting(duration, k)
         self._costs.add_step(name, rows, self.columns["machines"], duration)
         release = max([0, *map(ticks, filter(None, releases))])
@@ -208,10 +212,13 @@ class Orders:
         """What a row says that may differ between the rows of a step."""
         return repr([self.columns[name][k] for name in ("machines", "duration", "cost")] + [self._row_needs(k)])
 
+    def _fitting_times(self, duration: int | dict[str, int]) -> dict[str, int]:
+        each = dict.fromkeys(self._capacity, duration) if isinstance(duration, int) else duration
+        return {machine: time for machine, time in each.items() if time <= self._runs.get(machine, time)}
+
     def _fitting(self, duration: int | dict[str, int], k: int) -> int | dict[str, int]:
         """Work that cannot pause can never run on a machine whose shifts are all shorter."""
-        each = dict.fromkeys(self._capacity, duration) if isinstance(duration, int) else duration
-        fitting = {machine: time for machine, time in each.items() if time <= self._runs.get(machine, time)}
+        each, fitting = self._capacity if isinstance(duration, int) else duration, self._fitting_times(duration)
         if not fitting:
             longest = self._book.ticks.clock.length_text(max(self._runs[machine] for machine in each))
             table, row, name = self._joined.place(k, "duration")

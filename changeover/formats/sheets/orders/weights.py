@@ -19,6 +19,8 @@ from changeover.formats.sheets.vocabulary import AMOUNTS, MASSES, key, meanings,
 
 _LIKE_A_MASS, _LIKE_A_MASS_IN_EXPORTS = 100, 10
 """Weights of lateness are seldom larger than this: in a table with our own headers, and in any other."""
+_RANKS = frozenset("ABCDEFG")
+"""Later letters are the beginnings of words."""
 _IGNORED = setting("priority", "ignore", "all orders count alike")
 _NORMAL, _URGENT = 3, 5
 """Levels of the vocabulary."""
@@ -125,7 +127,7 @@ def _levels(book: Book, table: Table, cells: list[Any], has_gaps: bool) -> dict[
 
 
 def _is_rank(cell: Any) -> bool:
-    return not isinstance(cell, str) or len(cell) == 1 or cell.lstrip("Pp-")[:1].isdigit()
+    return not isinstance(cell, str) or cell.upper() in _RANKS or cell.lstrip("Pp-")[:1].isdigit()
 
 
 def _numbered(book: Book, table: Table, has_gaps: bool) -> dict[Any, Number]:

@@ -87,8 +87,11 @@ def _by_products(joined: Joined, plant: Plant, machines: list[Machines], lists: 
 
 
 def _products(cell: object) -> set[str]:
-    """Their skeletons. A name may have a comma of its own, so the whole cell is among them."""
+    """Their skeletons. A name may have a comma or a slash of its own, so the whole cell is among them."""
     text = values.name(str(cell).replace("\n", ";") if isinstance(cell, str) else cell)
     if text == "*" or key(text) in words("cells", "all"):
         return set()
-    return {values.skeleton(name.strip("[]{}'\" ")) for name in (text, *values.listed(text))}
+    return {
+        values.skeleton(name.strip("[]{}'\" "))
+        for name in (text, *values.listed(text), *values.listed(text.replace("/", ";")))
+    }

@@ -85,6 +85,8 @@ class ShiftTables:
         """The breaks that stand beside each shift."""
         sides = ("break_start", "break_end")
         columns = [[table.read(side, partial(time_of_day, self._book)) for _ in table.each(side)] for side in sides]
+        if len(columns[0]) == 1 and not columns[1] and table.find("break"):
+            return self._by_length(table, columns[0][0])
         if len(columns[0]) != len(columns[1]):
             table.findings.error(table.place(table.top), "each break needs a column for its start and one for its end")
         pauses: list[list[Shift]] = [[] for _ in table.rows]
@@ -99,6 +101,12 @@ class ShiftTables:
         for own, spans in zip(pauses, table.read("break", self._spans), strict=True):
             own += spans or ()
         return pauses
+
+    def _by_length(self, table: Table, starts: list[int | None]) -> list[list[Shift]]:
+        """Breaks that have a start and a length."""
+        seconds = SECONDS[self._book.times.unit or "hour"]
+        pairs = zip(starts, self._book.lengths(table, "break"), strict=True)
+        return [[(start, start + round(own * seconds))] if start is not None and own else [] for start, own in pairs]
 
     def _spans(self, cell: object) -> list[Shift]:
         times = ([time_of_day(self._book, own.replace(".", ":")) for own in span] for span in HOURS.findall(str(cell)))

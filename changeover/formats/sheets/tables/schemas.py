@@ -225,7 +225,7 @@ SHIFTS = Schema(
         "open": Column("no closes the row's days.", "open", extra=True),
         "break_start": Column("When a break in the shift begins.", "", extra=True),
         "break_end": Column("When that ends.", "", extra=True),
-        "break": Column("Instead of these two, as in 10:00-10:30.", "", extra=True),
+        "break": Column("Its length, instead of its end; or both, as in 10:00-10:30.", "", timed=True, extra=True),
     },
 )
 BREAKS = Schema(

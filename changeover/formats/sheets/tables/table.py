@@ -24,7 +24,7 @@ _HOLDS = dict.fromkeys(("weight", "size", "quantity", "base_quantity", "capacity
     "pausable": (kinds.TRUTH, kinds.NUMBER),
     "priority": (kinds.TRUTH, kinds.NUMBER, kinds.TEXT),
 }
-"""What the other columns hold, unless it is names."""
+"""What the other columns hold, unless it is names. Those may be letters such as X and Y."""
 _DATE_PATTERNS = ("yy", "jj", "aa")
 _LISTED_HEADERS, _SAMPLE = 30, 50
 _SHOWN_CELLS, _LONGEST_SHOWN = 3, 24
@@ -101,7 +101,7 @@ class Table:
             return kind in (kinds.DATE, kinds.LENGTH, kinds.NUMBER, None)
         if self.schema.columns[name].timed:
             return kind in (kinds.LENGTH, kinds.NUMBER, None)
-        return kind in (*_HOLDS.get(name, (kinds.TEXT, kinds.NUMBER)), None)
+        return kind in (*_HOLDS.get(name, (kinds.TEXT, kinds.NUMBER, kinds.TRUTH)), None)
 
     def _used(self) -> list[int]:
         columns = self.schema.columns

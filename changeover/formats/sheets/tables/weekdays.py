@@ -7,6 +7,7 @@ from changeover.core.errors import InputError
 from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.days import NAMES, Days
 from changeover.formats.sheets.tables.matching import Candidate
+from changeover.formats.sheets.tables.schemas import SHIFTS
 from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.vocabulary import key, words
 from changeover.formats.sheets.vocabulary.headers import Match, parse
@@ -29,6 +30,18 @@ def _day(days: Days, title: str) -> int | None:
         day, *others = days.read(title)
         return None if others else day
     return None
+
+
+def hours_of_machines(machines: Table, hidden_rows: str | None) -> Table | None:
+    """A table of machines as one of shifts too, if it has their hours for each weekday."""
+    columns = weekday_columns(machines)
+    if not any(kinds.HOURS.search(str(cell)) for c in columns for cell in machines.cells(c)):
+        return None
+    shifts = Table(machines.grid, SHIFTS, hidden_rows).adopted(machines.findings)
+    shifts.taken = {name: found for name, found in shifts.taken.items() if name == "machine"}
+    shifts.explained = {c: None for c in range(len(shifts.header)) if c not in columns}
+    machines.explained |= dict.fromkeys(columns, "shifts")
+    return shifts
 
 
 def unfold_weekdays(table: Table) -> None:
