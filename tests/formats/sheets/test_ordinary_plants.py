@@ -362,3 +362,8 @@ def test_priorities_as_initials(read):
 def test_weekdays_in_the_table_of_machines(read):
     machines = "Machine,Available from,Mon,Tue,Wed\nSaw,2027-03-01 07:00,06:00-14:00,,06:00-14:00"
     assert ends(read, 9, machines=machines) == datetime(2027, 3, 3, 8)
+
+
+def test_a_table_pasted_with_its_fence(read):
+    problem = read(jobs="```csv\njob,hours\nP,1\n```", machines="```\nmachine\nSaw\n```")
+    assert work(problem) == {"P": {"Saw": 60}}

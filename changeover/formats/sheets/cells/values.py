@@ -17,6 +17,7 @@ BLANKS = frozenset({"-", "\u2013", "\u2014", "n/a", "N/A", "NA", "NaN", "nan", "
 _SUFFIXED = re.compile(r"([-\d.,'\s]*\d)\s*([^\W\d].*|/.*)")
 _LEAST_PERCENTAGE = 2
 """A bare 1.05 is 105%, and a bare 2 is 2%."""
+_IDLE_DECIMALS = re.compile(r"(?<=\d)([.,]0+)?(e\+?0+)?$")
 _IDLE_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)|(?<=\d)\.0$")
 _IDLE_MARKS = re.compile(r"(?<!\d)[\s_.\-]+|[\s_.\-]+(?!\d)")
 
@@ -48,7 +49,7 @@ def skeleton(text: str) -> str:
 
 def truth(cell: object) -> bool:
     """A cell as yes or no."""
-    word = folded(name(cell)).removesuffix(".0").removesuffix(",0")
+    word = _IDLE_DECIMALS.sub("", folded(name(cell)))
     if word not in words("cells", "yes") and word not in words("cells", "no"):
         raise InputError(f"{shown(cell)} is neither yes nor no; write one of them")
     return word in words("cells", "yes")

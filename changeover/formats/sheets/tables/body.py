@@ -8,6 +8,8 @@ from changeover.formats.questions import setting
 from changeover.formats.sheets.cells.grid import Grid
 from changeover.formats.sheets.tables.totals import total_rows
 
+_FENCE = "```"
+"""The line below a table that was pasted from a chat."""
 _SENTENCE = 3
 """A lone cell with so many words is a remark. A shorter one may be an order whose row was not filled in."""
 
@@ -29,7 +31,7 @@ def body(grid: Grid, top: int, read: Columns, hidden: str | None, findings: Find
     rows: dict[int, list[Any]] = {}
     unread, remarks = [], []
     for number, row in grid.rows.items():
-        if number <= top or row == header:
+        if number <= top or row == header or row[0] == _FENCE:
             continue
         if grid.delimiter and len(row) > len(header) and any(row[len(header) :]):
             text = f"it has more cells than the header; quote any text with {grid.delimiter!r}"
@@ -76,7 +78,7 @@ def _is_remark(grid: Grid, number: int, used: Sequence[int]) -> bool:
         return False
     row = grid.rows[number]
     spanned = sum(c < len(row) and row[c] is not None for c in used)
-    return spanned > 1 or text.startswith(("#", "//", "***", "---", "```")) or len(text.split()) >= _SENTENCE
+    return spanned > 1 or text.startswith(("#", "//", "***", "---")) or len(text.split()) >= _SENTENCE
 
 
 def _by_visibility(grid: Grid, numbers: list[int], said: str | None, findings: Findings) -> list[int]:
