@@ -186,7 +186,10 @@ def outcome(seed, folder):
     (jobs, setups), habits = random_plant(rng), Habits(rng)
     path = habits.save(habits.tables(jobs, setups), folder)
     try:
-        problem = co.read(path, settings={"start": START})
+        # A setup in each row beside a table of setups is always a question. Here both count.
+        problem = co.read(
+            path, settings={"start": START}, columns={"setup": habits.header("setup")} if habits.per_piece else None
+        )
     except co.QuestionError:
         return "asked"
     times, operations = work(problem), {o.name: o for o in problem.operations}

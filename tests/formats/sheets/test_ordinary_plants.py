@@ -63,8 +63,18 @@ def test_an_assembly_waits_for_the_last_steps_of_its_parts(read):
     assert best(problem) == 7
 
 
-def test_a_parent_that_is_the_order_itself_or_elsewhere_binds_nothing(read):
-    assert not after(read("Order,Parent order,Hours\nP,P,1\nQ,SO-4,1"))
+def test_a_parent_that_is_the_order_itself_binds_nothing_and_an_unknown_one_is_asked_about(read):
+    text = "Order,Parent order,Hours\nP,P,1\nQ,SO-4,1"
+    assert "'SO-4'" in asked(read, text)
+    assert not after(read(text, settings={"unmatched": "skip"}))
+
+
+def test_an_export_writes_0_for_no_efficiency_and_no_cavities(read):
+    assert lengths(read("job,qty,Cycle time (s),Cavities,OEE\nP,10,60,0,0\nQ,10,60,2,0.5")) == [10, 10]
+
+
+def test_parallel_steps_may_be_alike_in_all_but_their_names_and_families(read):
+    assert lengths(read("job,step,operation,family,hours\nP,1,Left,oak,2\nP,1,Right,ash,2")) == [120, 120]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from changeover.core.errors import InputError, shown
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.kinds import says_nothing
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.tables.table import UNIT_WORDS, Table
@@ -92,7 +93,7 @@ def _cavities(book: Book, joined: Joined) -> list[Any]:
     if table and table.named("cycle_time", [table.taken["time_per_piece"].position]):
         for own in joined.tables:
             own.find("cavities")
-    return joined.read("cavities", lambda cell: _positive(book, cell, "number of cavities")[0])
+    return joined.read("cavities", lambda cell: None if says_nothing(cell) else _positive(book, cell, "number")[0])
 
 
 def _slow_down(
@@ -115,7 +116,9 @@ def _slow_down(
 def _efficiencies(book: Book, table: Table) -> list[Fraction | None]:
     share = values.shares(book.notation, table.filled("efficiency"))
 
-    def read(cell: Any) -> Fraction:
+    def read(cell: Any) -> Fraction | None:
+        if says_nothing(cell):
+            return None
         if not _LEAST_EFFICIENCY <= (own := share(cell)) <= 1 / _LEAST_EFFICIENCY:
             raise InputError(f"{shown(cell)} would be an efficiency of {float(100 * own):g}%; write each as in 80%")
         return own

@@ -92,9 +92,7 @@ class Precedence:
                 )
                 table.ask(f"{name!r} under {table.title(column.position)!r} is both a step and an order", *answers)
             is_itself = values.skeleton(name) == values.skeleton(step.job)
-            if not (own or others or is_itself) and column.name == "parent_order":
-                table.findings.note(table.grid.place, "a parent order that is not among the orders waits for nothing")
-            elif not (own or others or is_itself):
+            if not (own or others or is_itself):
                 self._miss(table, name)
             yield from own or others
 

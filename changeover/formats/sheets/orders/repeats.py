@@ -20,8 +20,8 @@ def are_components(joined: Joined, groups: list[list[int]], machines: Sequence[s
 def work_of_rows(joined: Joined, steps: Sequence[str | None], machines: Sequence[str | None]) -> Sequence[object]:
     """A value for each row, the same in those that are one operation. Without a step, components must show that."""
     table = joined.steps
-    times = (joined.spread(table, table.raw(name)) for name in signs.TIMES)
-    work = list(zip(joined.jobs, steps, machines, *times, strict=True))
+    others = (joined.spread(table, table.raw(name)) for name in ("operation", *signs.TIMES))
+    work = list(zip(joined.jobs, steps, machines, *others, strict=True))
     has_components = bool(table.named("component"))
     if len(set(work)) == len(work):
         return work
