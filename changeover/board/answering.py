@@ -32,10 +32,8 @@ def chosen(source: Source, fields: Fields) -> Decision:
 
 def refuse_mistyped(source: Source, answer: Answer) -> None:
     """Raise the error that reading the source has found in this answer's value, if it found one."""
-    place = f"the setting {answer.name}: "
-    for error in source.errors:
-        if answer.flag == "setting" and error.startswith(place):
-            raise InputError(error.removeprefix(place))
+    if fault := answer.fault_among(source.errors):
+        raise InputError(fault)
 
 
 def ignoring_unread(source: Source) -> list[Decision]:

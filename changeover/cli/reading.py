@@ -70,15 +70,9 @@ def settings(arguments: Namespace) -> dict[str, Any]:
 
 def plan_settings(arguments: Namespace) -> dict[str, Any]:
     """The same, with what the problem's layout says of the notation, and of a plan's columns."""
-    layout = layout_of(arguments)
+    layout = layouts.chosen(arguments.layout, arguments.problem)
     saved = {name: value for name, value in layout.settings if name in PLAN_SETTINGS}
     return with_columns(saved | settings(arguments), [{n: h} for n, h in layout.columns if n.startswith("plan.")])
-
-
-def layout_of(arguments: Namespace) -> Layout:
-    """The layout that is named or lies beside the problem, or else an empty one."""
-    path = arguments.layout or layouts.beside(arguments.problem)
-    return layouts.load(path) if path else Layout()
 
 
 def with_flags(layout: Layout, arguments: Namespace) -> Layout:
@@ -121,7 +115,8 @@ class Reader:
 
     def layout(self) -> Layout:
         """The input's layout with the flags and the answers."""
-        return self._answered(with_flags(layout_of(self._arguments), self._arguments))
+        arguments = self._arguments
+        return self._answered(with_flags(layouts.chosen(arguments.layout, arguments.problem), arguments))
 
     def _answered(self, layout: Layout) -> Layout:
         for answer in self.answers:
@@ -159,9 +154,8 @@ class Reader:
             try:
                 return self.read()
             except InputError as error:
-                typed = f"the setting {self.answers[-1].name}:" if self.answers else None
-                if mistyped := [own for own in self.findings.errors if typed and own.startswith(typed)]:
-                    print(mistyped[0], file=sys.stderr)
+                if self.answers and (fault := self.answers[-1].fault_among(self.findings.errors)):
+                    print(f"the setting {self.answers[-1].name}: {fault}", file=sys.stderr)
                     self.answers.pop()
                 elif isinstance(error, QuestionError) and (answers := asking.ask(error.questions)):
                     self.answers += answers

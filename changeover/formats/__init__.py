@@ -187,9 +187,8 @@ def _refuse_others(options: Mapping[str, object], known: tuple[str, ...], format
 
 
 def _layout(path: Path | None, given: PathLike | Layout | None, ignore_unread: bool) -> Layout:
-    """The layout that is given, or the one beside the input, or else an empty one."""
-    given = layouts.beside(path) if given is None and path else given
-    layout = given if isinstance(given, Layout) else Layout() if given is None else layouts.load(given)
+    """The layout for an input, with the answer that `ignore_unread` gives."""
+    layout = given if isinstance(given, Layout) else layouts.chosen(given, path)
     return layout.answered([Answer("", "setting", "unread", "ignore")] * ignore_unread)
 
 

@@ -10,8 +10,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import chardet
-
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_FILE_BYTES
 
@@ -68,6 +66,8 @@ def unpacked_name(path: Path) -> Path:
 
 def decode(raw: bytes, encoding: str | None = None) -> str:
     """Text in the encoding that is named, or else in the one that chardet finds."""
+    import chardet  # Workbooks and models that are built in Python never need it.
+
     encoding = encoding or chardet.detect(raw, max_bytes=len(raw) or 1, include_encodings=_ENCODINGS)["encoding"]
     if encoding is None:
         raise InputError("the file holds no text; save it as text in UTF-8")

@@ -71,6 +71,12 @@ def beside(path: Path) -> Path | None:
     return next((folder / LAYOUT_NAME for folder in folders if (folder / LAYOUT_NAME).is_file()), None)
 
 
+def chosen(given: files.PathLike | None, source: Path | None) -> Layout:
+    """The layout whose file is given, or the one beside the source, or else an empty one."""
+    path = beside(source) if given is None and source else given
+    return Layout() if path is None else load(path)
+
+
 def load(path: files.PathLike) -> Layout:
     """Read a layout's file."""
     with at(path):
@@ -123,9 +129,10 @@ def dump(layout: Layout, questions: Iterable[Question] = (), before: str = _HEAD
     """The text `before`, and then what the layout adds to that. Each answer to an open question is a comment."""
     before = "\n".join(f"# Before: {line}" if _is_outdated(line, layout) else line for line in before.splitlines())
     known = parse(before)
-    entries = _entries(known) | _entries(layout)
+    written = _entries(known)
+    entries = written | _entries(layout)
     lines = [f"machines = {layout.machines}"] if layout.machines and not known.machines else []
-    lines += [f"{key} = {_toml(own)}" for key, own in entries.items() if key not in _entries(known)]
+    lines += [f"{key} = {_toml(own)}" for key, own in entries.items() if key not in written]
     for question in (question for question in questions if _one_line(str(question)) not in before):
         lines += ["", "# Open: take the # from one of the answers.", f"# {_one_line(str(question))}"]
         for answer in question.answers:

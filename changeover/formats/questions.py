@@ -31,6 +31,12 @@ class Answer:
         """The same answer with the user's own value."""
         return replace(self, value=value, is_example=False)
 
+    def fault_among(self, errors: Iterable[str]) -> str | None:
+        """What a file's errors say of this answer's value, if it is a setting that was mistyped."""
+        place = f"the setting {self.name}: "
+        faults = (error.removeprefix(place) for error in errors if error.startswith(place))
+        return next(faults, None) if self.flag == "setting" else None
+
 
 def setting(name: str, value: object, meaning: str, is_example: bool = False) -> Answer:
     """The answer that gives a setting."""

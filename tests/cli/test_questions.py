@@ -11,17 +11,12 @@ from reading import dues, errors, lengths, questions
 from support import EXAMPLE, FIXTURES, ORDERS, folder
 
 import changeover as co
-from changeover.cli import asking, main
+from changeover.cli import asking
 
 EXPORT = "Order,Machine,Hours,Finish by,Width,Prio\nP,X,2,2027-03-02,10,1\nQ,X,3,2027-03-01,20,2\n"
 START = ("--setting", "start=2027-03-01 06:00")
 ANSWERS = (*START, "--column", "due=Finish by", "--column", "ignore=Width", "--setting", "priority=lowest_first")
 DUES = [42 * 60, 18 * 60]
-
-
-@pytest.fixture
-def run(capsys):
-    return lambda *words: (main([str(word) for word in words]), *capsys.readouterr())
 
 
 @pytest.fixture

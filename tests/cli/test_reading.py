@@ -4,16 +4,10 @@ from reading import errors, lengths, work
 from support import EXAMPLE, ORDERS, folder, workbook
 
 import changeover as co
-from changeover.cli import main
 
 EXPORT = "AUFNR;VORNR;ARBPL;VGW02;Weight\n4711;20;MILL;30;5\n4711;10;SAW;90;5\n4712;10;SAW;60;7\n"
 COLUMNS = {"job": "AUFNR", "step": "VORNR", "machine": "ARBPL", "duration (min)": "VGW02", "weight": None}
 WORK = {"4711.10": {"SAW": 90}, "4711.20": {"MILL": 30}, "4712.10": {"SAW": 60}}
-
-
-@pytest.fixture
-def run(capsys):
-    return lambda *words: (main([str(word) for word in words]), *capsys.readouterr())
 
 
 @pytest.fixture

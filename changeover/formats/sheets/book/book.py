@@ -208,13 +208,12 @@ class Book:
 
     def _dues(self, table: Table, name: str, read: Callable[[Any], Time]) -> list[Any]:
         """Exports write a day as its midnight, and an empty date as day 0."""
-        midnights, other_times = list[Any](), list[Any]()
-        for cell in dict.fromkeys(table.raw(name)):
+        counts, midnights, other_times = Counter(table.raw(name)), list[Any](), list[Any]()
+        for cell in counts:
             with suppress(InputError):
                 if isinstance(moment := date_in(self.notation, cell), datetime):
                     (midnights if moment.time() == time() and "24:00" not in str(cell) else other_times).append(cell)
         said, midnight_cells = self.settings["midnight"], set(midnights)
-        counts = Counter(table.raw(name))
         are_most = sum(map(counts.__getitem__, midnights)) > sum(map(counts.__getitem__, other_times)) > 0
         if are_most and said is None and not self.settings.is_literal:
             table.ask(
@@ -280,7 +279,7 @@ class Book:
         is_setup = name == "setup" or table.name == "setups"
         if unit is None or (name in ("duration", "time_per_piece") and table.name in WORK_TABLES):
             table.ask(text, *lengths.unit_settings("unit", usual), about=name)
-        elif table.can_hold(name, DATE) or (is_setup and lengths.is_usual_setup(usual * SECONDS[unit])):
+        elif table.schema.can_hold(name, DATE) or (is_setup and lengths.is_usual_setup(usual * SECONDS[unit])):
             self.findings.note(table.grid.place, f"{name} names no unit, and was read in {unit}s")
         elif table.name != "setups":
             answers = lengths.unit_answers(

@@ -39,7 +39,8 @@ class Joined:
         if products := book.tables.get("products"):
             self._join_products(products)
         self.tables = list(self._at)
-        columns = (self.spread(own, finished_rows(own, book.settings)) for own in {self.steps, self.orders})
+        reporting = dict.fromkeys((self.steps, self.orders))
+        columns = (self.spread(own, finished_rows(own, book.settings)) for own in reporting)
         self.finished: list[bool] = list(map(any, zip(*columns, strict=True))) if self.jobs else []
         """By their status. Such rows are not planned, so what they lack is no matter."""
 

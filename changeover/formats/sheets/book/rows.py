@@ -58,10 +58,9 @@ def fill_children(table: Table, c: int, settings: Settings) -> None:
         table.ask(f"{text}; fill it in, or", setting("empty.job", "above", "such a row belongs to the one above it"))
     table.findings.note(table.grid.place, f"a row without {table.title(c)!r} was taken for a step of the one above it")
     shared = {c, *(found.position for name in _OF_ORDER for found in table.candidates.get(name, ()))}
-    shared |= {
-        *table.named(f"{statuses.MEANINGS} routing"),
-        *(table.taken[n].position for n in ["status"] if n in table),
-    }
+    shared.update(table.named(f"{statuses.MEANINGS} routing"))
+    if "status" in table:
+        shared.add(table.taken["status"].position)
     work = [table.raw(name) for name in ("machines", *signs.TIMES) if name in table]
     children = [name is None for name in names]
     is_bare = [children[k + 1 : k + 2] == [True] and all(is_blank(own[k]) for own in work) for k in range(len(names))]

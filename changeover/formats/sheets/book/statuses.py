@@ -21,7 +21,7 @@ def read_statuses(table: Table, settings: Settings) -> list[str | None]:
     if table.is_chosen("status"):
         columns = [table.taken["status"].position] if "status" in table else []
     else:
-        among = [c for c in range(len(table.header)) if c in table.spare() or table.explained.get(c) == "status"]
+        among = table.spare_or("status")
         columns = [c for c in table.named(MEANINGS, among) if _is_understood(table.cells(c), settings)]
         columns.sort(key=lambda c: not kinds.distinct(table.cells(c)))
     statuses = _flagged(table)
@@ -41,7 +41,7 @@ def finished_rows(table: Table, settings: Settings) -> list[bool]:
 
 def _flagged(table: Table) -> list[str | None]:
     """A column Cancelled with a yes, or with the date of it."""
-    among = [c for c in range(len(table.header)) if c in table.spare() or table.explained.get(c) == progress.CANCELLED]
+    among = table.spare_or(progress.CANCELLED)
     for c in (c for c in among if progress.status(table.title(c).lower()) == progress.CANCELLED):
         cells = table.cells(c)
         if kinds.kind_of(cells) in (kinds.TRUTH, kinds.DATE) or set(table.names(c)) <= {"0", "1", None}:

@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass, field
 
+from changeover.formats.sheets.cells import kinds
 from changeover.formats.sheets.vocabulary.headers import LONE_UNIT
+
+_MOMENTS = ("release", "due", "deadline", "available_from", "start", "end", "date", "last_date")
+_HOLDS = dict.fromkeys(("weight", "size", "quantity", "base_quantity", "capacity"), (kinds.NUMBER,)) | {
+    "pausable": (kinds.TRUTH, kinds.NUMBER),
+    "priority": (kinds.TRUTH, kinds.NUMBER, kinds.TEXT),
+}
+"""What the other columns hold, unless it is names. Those may be letters such as X and Y."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,14 @@ class Schema:
     name: str
     columns: dict[str, Column]
     choices: tuple[Choice, ...] = field(default=())
+
+    def can_hold(self, name: str, kind: str | None) -> bool:
+        """Whether cells of a kind could be those of one of our columns."""
+        if name in _MOMENTS:
+            return kind in (kinds.DATE, kinds.LENGTH, kinds.NUMBER, None)
+        if self.columns[name].timed:
+            return kind in (kinds.LENGTH, kinds.NUMBER, None)
+        return kind in (*_HOLDS.get(name, (kinds.TEXT, kinds.NUMBER, kinds.TRUTH)), None)
 
 
 SEVERAL_COLUMNS = (

@@ -19,12 +19,6 @@ from changeover.formats.sheets.vocabulary.headers import Header, Match, index, p
 T = TypeVar("T")
 UNIT_WORDS = {"min": "minutes", "h": "hours", "s": "seconds", "d": "days"}
 _SUMMED = ("duration", "quantity", "setup", "time_per_piece")
-_MOMENTS = ("release", "due", "deadline", "available_from", "start", "end", "date", "last_date")
-_HOLDS = dict.fromkeys(("weight", "size", "quantity", "base_quantity", "capacity"), (kinds.NUMBER,)) | {
-    "pausable": (kinds.TRUTH, kinds.NUMBER),
-    "priority": (kinds.TRUTH, kinds.NUMBER, kinds.TEXT),
-}
-"""What the other columns hold, unless it is names. Those may be letters such as X and Y."""
 _DATE_PATTERNS = ("yy", "jj", "aa")
 _LISTED_HEADERS, _SAMPLE = 30, 50
 _SHOWN_CELLS, _LONGEST_SHOWN = 3, 24
@@ -84,7 +78,7 @@ class Table:
 
         def fits(name: str, found: Candidate) -> bool:
             cells = (row[found.position] for row in rows if found.position < len(row))
-            return found.match.is_whole or self.can_hold(name, kinds.kind_of(cells))
+            return found.match.is_whole or self.schema.can_hold(name, kinds.kind_of(cells))
 
         for name, listed in list(self.candidates.items()):
             likely = [found for k, found in enumerate(listed) if not (k and found.match.is_near) and fits(name, found)]
@@ -94,14 +88,6 @@ class Table:
             elif likely[0].match.is_near:
                 text = f"{self.title(likely[0].position)!r} was taken for {name}, by its spelling"
                 self.findings.note(self.grid.place, text)
-
-    def can_hold(self, name: str, kind: str | None) -> bool:
-        """Whether cells of a kind could be those of one of our columns."""
-        if name in _MOMENTS:
-            return kind in (kinds.DATE, kinds.LENGTH, kinds.NUMBER, None)
-        if self.schema.columns[name].timed:
-            return kind in (kinds.LENGTH, kinds.NUMBER, None)
-        return kind in (*_HOLDS.get(name, (kinds.TEXT, kinds.NUMBER, kinds.TRUTH)), None)
 
     def _used(self) -> list[int]:
         columns = self.schema.columns
@@ -155,6 +141,10 @@ class Table:
         texts = ("no value" if isinstance(cell, Broken) else values.name_or_none(cell) or "?" for cell in cells)
         return [text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 3]}..." for text in texts]
 
+    def spare_or(self, meaning: str) -> list[int]:
+        """The spare columns, and those that have served with this meaning already."""
+        return sorted({*self.spare(), *(c for c, meant in self.explained.items() if meant == meaning)})
+
     def spare(self) -> list[int]:
         """The columns with a header that serve as nothing so far."""
         used = {c for found in self.taken.values() for c in (found.position, *found.others)} | self.explained.keys()
@@ -181,8 +171,7 @@ class Table:
         found = [one.position for one in self.candidates.get(name, ())]
         if not found and not self.is_chosen(name):
             lookup, digits = index(*(meanings or name).split()), "0123456789 ._" * (name in SEVERAL_COLUMNS)
-            among = sorted({*self.spare(), *(c for c, meant in self.explained.items() if meant == name)})
-            found = [c for c in among if lookup.match(parse(self.title(c).rstrip(digits)))]
+            found = [c for c in self.spare_or(name) if lookup.match(parse(self.title(c).rstrip(digits)))]
             found = found if digits else self.named(meanings or name, found)
         for c in found if name in SEVERAL_COLUMNS else found[:1]:
             self.take(name, c)
@@ -215,7 +204,7 @@ class Table:
         """Whether it has one of these columns. If not, it has no rows, and which column is meant is a question."""
         if self.top and not any(name in self for name in names):
             name, kind = names[0], {c: kinds.kind_of(self.sample(c)) for c in self.spare()}
-            fitting = [c for c in kind if kind[c] and self.can_hold(name, kind[c])]
+            fitting = [c for c in kind if kind[c] and self.schema.can_hold(name, kind[c])]
             timed = self.schema.columns[name].timed
             fitting.sort(key=lambda c: (timed and not parse(self.title(c)).unit, kind[c] == kinds.NUMBER))
             answers = [self.answer(name, c, f"it holds {', '.join(self.shown(c))}") for c in fitting]
