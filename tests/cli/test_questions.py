@@ -75,6 +75,13 @@ def test_a_layout_beside_the_input_serves_tomorrows_export(run, export, layout):
     assert [question.ignoring.value for question in questions(co.read, tomorrow)] == ["Ready by"]
 
 
+@pytest.mark.parametrize("between", [";", ", "])
+def test_several_columns_in_one_flag_are_saved_each_by_itself(run, export, layout, between):
+    flags = (*START, "--column", f"due=Finish by{between}ignore=Width", "--setting", "priority=ignore")
+    assert run("inspect", export, "--save-layout", layout, *flags)[0] == 0
+    assert dues(co.read(export)) == DUES
+
+
 def test_what_is_ignored_is_saved_by_name_so_that_a_new_column_is_asked_about(run, export, layout):
     assert run("inspect", export, "--save-layout", layout, "--ignore-unread", "--setting", "priority=ignore")[0] == 0
     assert lengths(co.read(export)) == [120, 180]

@@ -24,13 +24,18 @@ def parse(name: str | None, value: object) -> Iterator[Choice]:
         for item in value:
             yield from parse(name, item)
     elif name is None:
-        for pair in re.split(r"[;,\n]\s*(?=[\w.() ]*=)", str(value)):
+        for pair in apart(str(value)):
             inner, equals, header = pair.partition("=")
             if not equals:
                 raise InputError(f"{shown(pair)} names no header; write NAME=HEADER, as in job=Order No")
             yield _choice(inner.strip(), header.strip())
     else:
         yield _choice(name.strip(), "" if value is None else values.name_or_none(value) or "")
+
+
+def apart(text: str) -> list[str]:
+    """Each NAME=HEADER of a text that may hold several."""
+    return re.split(r"[;,\n]\s*(?=[\w.() ]*=)", text)
 
 
 def _choice(text: str, header: str) -> Choice:
