@@ -22,7 +22,7 @@ from changeover.core.problems.features import (
     features,
 )
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem, counts_earliness, require_problem
+from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
@@ -182,7 +182,7 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
 
 def _uses_matheuristics(method: Method, data: Indexed, seconds: float | None) -> bool:
     """Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can."""
-    if features(data.problem) & {"deadlines", "max_lags", "resources"}:
+    if data.features & {"deadlines", "max_lags", "resources"}:
         return method.libraries != ("numba",)
     ask = method.function("uses_matheuristics")
     return bool(ask(data, seconds) if ask else method.kernels == "greedy")
@@ -193,9 +193,9 @@ def ready(method: Method, data: Indexed, seconds: float | None = None) -> Runner
 
     With the time limit in `seconds`, it leaves out those for which there will be no time.
     """
-    if data.listed:
-        import_module("changeover.kernels.serial.lists").warm_up(counts_earliness(data.problem))
-    if (data.problem.commitments and not data.listed) or "numba" in method.libraries:
+    if data.decides_times or data.problem.commitments:
+        import_module("changeover.kernels.engine.evaluator").warm_up()
+    if data.problem.commitments or "numba" in method.libraries:
         from changeover.heuristics.warm_up import warm_up
 
         compiled = METHODS[method.kernels] if method.kernels else method

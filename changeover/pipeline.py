@@ -11,9 +11,9 @@ from itertools import islice
 
 from changeover.core.errors import InputError, at
 from changeover.core.problems.calendars import covering, covering_work, week_length, without_shifts
-from changeover.core.problems.features import COUPLING, LISTED, features
+from changeover.core.problems.features import COUPLING, decides_times, features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import Problem, counts_earliness, has_begun, impossible_work
+from changeover.core.problems.problem import Problem, has_begun, impossible_work
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.remaining import binding_steps, in_state, to_plan, to_replan
 from changeover.core.runs.call import Call, Task
@@ -28,7 +28,7 @@ from changeover.core.schedules.schedule import Schedule, bare, rejected_in, with
 from changeover.core.schedules.timing import earliest
 from changeover.core.version import VERSION
 from changeover.formats.findings import some
-from changeover.kernels.serial import with_times
+from changeover.kernels.engine import with_times
 from changeover.methods import METHODS, choose, find, ready
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact
@@ -153,8 +153,8 @@ def _prepare(problem: Problem, call: Call, plan: Schedule | None, now: int | Non
     plain = without_shifts(problem)
     if plan is None:
         return Task(plain, call, None, lambda result: result)
-    if features(plain) & LISTED:
-        import_module("changeover.kernels.serial.lists").warm_up(counts_earliness(plain))
+    if decides_times(plain):
+        import_module("changeover.kernels.engine.evaluator").warm_up()
     if now is None and not any(entry.pinned for entry in plan):
         return improving(plain, call, plan)
     return Replan(plain, problem.shifts, plan, now, cost).task(call)
@@ -181,7 +181,7 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
             refuse(data, call.parameters, run)
         outcome = runner(data, call.parameters, run, _first_schedule(data, task, run))
         only_late = True
-        if data.listed and run.objective is None:
+        if data.decides_times and run.objective is None:
             outcome, only_late = import_module("changeover.hybrid.obstacles").examined(data, run, outcome)
         if outcome.infeasible and only_late:
             outcome = import_module("changeover.hybrid.deadlines").explain(data, run, outcome)
@@ -196,9 +196,9 @@ def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
     """What the method starts from, if anything. The fast bound comes first, so that a search can stop at it."""
     start = None if task.start is None else start_from(data, task.start, task.call.fixed)
     run.prove(fast_bound(data), "bound")
-    if data.listed and start:
+    if data.decides_times and start:
         start = replace(start, batches=with_times(data, start.batches, bool(start.fixed)))
-    elif data.problem.commitments and start:
+    if data.problem.commitments and start:
         start = import_module("changeover.hybrid.opening").opening(data, run, start, task.start)
     if seconds := _warm_start(task.call):
         start = import_module("changeover.hybrid.warm").searched_start(data, run, start, seconds)

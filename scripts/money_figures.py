@@ -11,7 +11,7 @@ import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import batches_in
 from changeover.core.schedules.judging import judge
-from changeover.kernels.serial import with_times
+from changeover.kernels.engine import with_times
 
 PLANTS = ("busy_flow_500x4x4", "planted_flow_500x4x4", "busy_flow_1000x2x6", "busy_random_400x6x3")
 """Tuning used the first two."""

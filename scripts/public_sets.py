@@ -93,7 +93,7 @@ def instances(folder: Path, part: str = "") -> Iterator[Instance]:
             yield Instance(problem, values.of(problem, folder), row, not seen(number, name))
 
 
-def solve_until(problem: co.Problem, enough: tuple[int, ...], method: str = "auto") -> co.Result:
+def solve_until(problem: co.Problem, enough: tuple[int, ...], method: str = "auto", seed: int = 0) -> co.Result:
     """A run that is stopped from outside once its first levels are good `enough`."""
     stop = threading.Event()
 
@@ -101,4 +101,4 @@ def solve_until(problem: co.Problem, enough: tuple[int, ...], method: str = "aut
         if point.objective[: len(enough)] <= enough:
             stop.set()
 
-    return co.solve(problem, method, stop=stop, progress=watch)
+    return co.solve(problem, method, seed=seed, stop=stop, progress=watch)

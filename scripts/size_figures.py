@@ -14,6 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from crew_figures import with_fitters
+from engine_figures import with_every_rule
 from money_figures import PUNCTUAL
 
 import changeover as co
@@ -41,6 +42,7 @@ def large(sets: Path) -> None:
         partial(co.generate, "moser", jobs=10_000, families=200, machines=50),
         partial(with_fitters, sets / "plants" / "busy_flow_2000x5x8.json", 0.25),
         partial(co.generate, "line", jobs=20_000, stages=5, machines=8, families=12),
+        partial(with_every_rule, 20_000),
         partial(co.read, sets / "large-job-shop" / "dct-long-100-100000-1.txt.gz"),
     ):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:

@@ -9,15 +9,15 @@ import math
 from contextlib import nullcontext
 from dataclasses import replace
 
-from changeover.core.problems.features import MIP_PROBLEMS, features
+from changeover.core.problems.features import MIP_PROBLEMS
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.judging import checking_time
 from changeover.heuristics.search import method as search
+from changeover.heuristics.search import tour
 from changeover.heuristics.search.independent import method as annealing
-from changeover.heuristics.search.lists import tour
 from changeover.hybrid import deadlines, proving, sizes
 from changeover.hybrid.matheuristics import lns
 from changeover.hybrid.matheuristics.cover import Seen
@@ -95,7 +95,7 @@ class _Auto:
         self.data, self.run, self.start, self.iterations = data, run, start, 0
         self.fixed = start.fixed if start else frozenset()
         self.best = Incumbent(data, run, start.batches, "start") if start else None
-        self.used, self.limit = features(data.problem), run.remaining()
+        self.used, self.limit = data.features, run.remaining()
         self.infeasible = False
         self.conflict: list[int] = []
         self.side = Sidework(data, run)

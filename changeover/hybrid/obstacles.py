@@ -12,7 +12,7 @@ from changeover.core.runs.run import Budget, Outcome, Run
 from changeover.core.schedules.judging import judge
 from changeover.core.schedules.schedule import Schedule
 from changeover.formats.findings import some
-from changeover.kernels.serial.state import groups_of
+from changeover.kernels.engine.rules.waits import groups_of
 from changeover.models.cp.method import solve_level
 from changeover.models.levels import solve_levels
 

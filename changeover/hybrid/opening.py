@@ -15,7 +15,7 @@ from changeover.core.runs.starts import repaired, usable
 from changeover.core.schedules.judging import unpinned
 from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.core.schedules.timing import Batches, Calendar, earliest, timed
-from changeover.heuristics.search.precedence import repair
+from changeover.heuristics.search.general import repair
 
 EAGERNESS = (1.0, 0.9, 0.75, 0.5, 0.0)
 """The work that pins wait for is tried at these shares of the time to its planned start. The later, the less moves."""
@@ -27,8 +27,8 @@ MAX_NAMED = 20
 
 
 def opening(data: Indexed, run: Run, start: Start, plan: Schedule) -> Start:
-    """Raises an error that names pins which cannot hold together."""
-    if unpinned(data, earliest(data, start.batches)):
+    """Raises an error that names pins which cannot hold together, where the machines' orders fix the times."""
+    if not data.decides_times and unpinned(data, earliest(data, start.batches)):
         if start.fixed:
             raise InputError("the pins cannot be kept in the plan's own order, which fixed operations need")
         start = Start(_Pins(data, usable(data, plan), start.batches).kept())

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from changeover.core.errors import UnsupportedError
-from changeover.core.problems.features import PLAIN_MAKESPAN, SEQUENCED, features
+from changeover.core.problems.features import PLAIN_MAKESPAN, SEQUENCED
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.parameters import Parameters
@@ -47,7 +47,7 @@ def _sum_of_measures(data: Indexed) -> str | None:
 
 def choose(data: Indexed, seconds: float) -> str | None:
     """The proof that is worth a try within a time limit, if any."""
-    used, (jobs, machines) = features(data.problem), data.duration.shape
+    used, (jobs, machines) = data.features, data.duration.shape
     if not used <= SEQUENCED or _sum_of_measures(data) or jobs > MAX_JOBS:
         return None
     if jobs <= (FEW_JOBS if "setups" in used or "total_tardiness" not in used else FEW_ALIKE_JOBS) * machines:

@@ -1,6 +1,6 @@
 """What a problem's size and the time limit leave for `auto` to try."""
 
-from changeover.core.problems.features import PARALLEL_MACHINES, features
+from changeover.core.problems.features import COUPLING, MONEY, PARALLEL_MACHINES
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Run, Start
 from changeover.heuristics.search import method as search
@@ -11,6 +11,8 @@ from changeover.models.cp import method as cp
 
 SMALL, SMALL_SHOP = 30, 150
 """Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
+SMALL_OPEN_SHOP = 500
+"""The same where only machines and single tools keep operations apart, which is what CP-SAT does best."""
 TRIAL_SIZE_A_SECOND = 10
 """Under precedence, the other parts only get a trial up to so many."""
 RECOMBINING = 2000
@@ -31,12 +33,12 @@ def _is_too_large(model_size: int, seconds: float) -> bool:
 
 
 def _anneals_in_windows(data: Indexed) -> bool:
-    return search.route(data) in ("repair", "precedence", "lists")
+    return search.route(data) in ("repair", "general")
 
 
 def search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
     """Whether nothing but the search can gain, so that not even a second check of its schedule is worth the time."""
-    if (start and start.fixed) or "deadlines" in features(data.problem):
+    if (start and start.fixed) or "deadlines" in data.features:
         return False
     if search.route(data) == "common date":  # It tries every choice where a solver could prove anything.
         return True
@@ -50,7 +52,7 @@ def search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
 
 def _recombines(data: Indexed, seconds: float) -> bool:
     """Whether the search will recombine schedules with setups. A solver's trial then only costs it children."""
-    used = features(data.problem)
+    used = data.features
     is_sum = "setups" in used and used <= PARALLEL_MACHINES - {"makespan", "max_lateness"}
     return is_sum and descent_moves(len(data.release)) <= RECOMBINING * seconds and not proving.choose(data, seconds)
 
@@ -69,6 +71,14 @@ def only_search_pays(data: Indexed, seconds: float) -> bool:
 
 def is_small(data: Indexed) -> bool:
     """Whether a proof by CP-SAT is likely."""
-    used = features(data.problem)
-    shop = "precedence" in used and not data.listed and not used & {"setups", "total_tardiness", "total_completion"}
+    used = data.features
+    by_last_job = not used & {"setups", "total_tardiness", "total_completion"}
+    if (
+        by_last_job
+        and used & (COUPLING | MONEY) == {"resources"}
+        and not used & {"precedence", "alternatives", "downtime"}
+    ):
+        is_open_shop = all(resource.capacities() == {1} for resource in data.resources)
+        return len(data.release) <= (SMALL_OPEN_SHOP if is_open_shop else SMALL)
+    shop = "precedence" in used and by_last_job and not data.decides_times
     return len(data.release) <= (SMALL_SHOP if shop else SMALL)

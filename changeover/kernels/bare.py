@@ -4,16 +4,21 @@ numba passes an array as seven or more words, and tests every index for a negati
 play, that took half of a move's time. `bare` swaps each array of a named tuple for a pointer and two lengths, which
 support `a[i]`, `a[i, j]` and `len(a)`, without negative indices. Under NUMBA_BOUNDSCHECK=1 the arrays stay as they are,
 so that every index is checked.
+
+`by_reference` goes further, and makes the whole tuple one pointer. A call then passes a word in place of dozens, and
+the compiler has far less code to optimise.
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
+from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, overload, register_model
 
 T = TypeVar("T")
 
@@ -106,6 +111,57 @@ def _length(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     return builder.extract_value(arguments[0], 1)
 
 
+class _Reference(types.Type):  # type: ignore[misc]
+    """A pointer to a bare named tuple."""
+
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"Reference({target})")
+
+
+def _reference_model(manager: Any, kind: _Reference) -> Any:
+    return models.PrimitiveModel(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+def _refer(_: Any, arrays: Any) -> Any:
+    if numba.config.BOUNDSCHECK:
+        return arrays(arrays), lambda context, builder, call, arguments: arguments[0]
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        address = cgutils.alloca_once_value(builder, _bare_value(context, builder, arrays, arguments[0]))
+        # Fields are read as constants. This empty instruction keeps those reads behind the writing of the tuple.
+        return builder.asm(ir.FunctionType(address.type, [address.type]), "", "=r,0,~{memory}", [address], True)
+
+    return _Reference(_bare_type(arrays))(arrays), generate
+
+
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        if name not in reference.target.fields:
+            return None
+        field = reference.target[reference.target.fields.index(name)]
+        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+def _field(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
+    index = reference.target.fields.index(name)
+    address, field = cgutils.gep_inbounds(builder, value, 0, index), reference.target[index]
+    if isinstance(field, types.BaseNamedTuple):
+        return address
+    parts = range(1 + field.ndim) if isinstance(field, _Bare) else ()
+    loaded = [builder.load(own) for own in [cgutils.gep_inbounds(builder, address, 0, k) for k in parts] or [address]]
+    for load in loaded:
+        load.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return cgutils.make_anonymous_struct(builder, loaded) if parts else loaded[0]
+
+
+by_reference: Callable[[T], T] = intrinsic(_refer)
+"""A named tuple made bare, as one pointer. Call it in the kernel itself, on whose stack the tuple then lives."""
+register_model(_Reference)(_reference_model)
+infer_getattr(_Fields)
+lower_getattr_generic(_Reference)(_field)
 _stripped = intrinsic(_strip)
 register_model(_Bare)(_model)
 overload(bare, strict=False, jit_options={"_nrt": False, "forceinline": True})(_bare_in_kernels)

@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import overload, register_jitable
 
 from changeover.kernels.caching import KernelCache, cache_folder
+from changeover.kernels.linking import KernelCompiler, register_helper
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -25,7 +25,7 @@ def kernel(function: F) -> F:
     folder, theirs = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or theirs
     try:
-        compiled = numba.njit(function, nogil=True, **_OPTIONS)
+        compiled = numba.njit(function, nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)
         if folder:
             compiled._cache = KernelCache(function)
         return cast(F, compiled)
@@ -35,12 +35,8 @@ def kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """Compile a function into the kernels that call it."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-def spliced(function: F) -> F:
-    """Like `inline`, but neither compiled on its own first nor inlining its routines in turn, which saves seconds."""
-    return cast(F, numba.njit(function, inline="always", **_OPTIONS))
+    register_helper(function, lambda *_: function, True)
+    return function
 
 
 def by_timing(rigid: F, general: F) -> F:
@@ -52,13 +48,14 @@ def by_timing(rigid: F, general: F) -> F:
     def choose(plant: Any, *arguments: Any) -> F:
         return rigid if plant[plant.fields.index("general")] == numba.none else general
 
-    overload(either, strict=False, jit_options={"forceinline": True, **_OPTIONS})(choose)
+    register_helper(either, choose, True)
     return cast(F, either)
 
 
 def routine(function: F) -> F:
     """Compile a function that kernels call, but too seldom to be worth inlining."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    register_helper(function, lambda *_: function, False)
+    return function
 
 
 @inline

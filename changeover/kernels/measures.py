@@ -71,6 +71,15 @@ def _in_order(t: Records) -> tuple[int, ...]:
 
 
 @inline
+def comes_before(value: Integers, other: Integers) -> bool:
+    """Whether a value is the better of two."""
+    gain = 0
+    for index in range(len(value)):
+        gain = gain or other[index] - value[index]
+    return gain > 0
+
+
+@inline
 def keep_if_better(value: Integers, best: Integers) -> bool:
     """Copy a value over the best one if it comes before that."""
     gain = 0

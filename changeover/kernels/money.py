@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.schedules.measures import earliness_weights
@@ -26,16 +25,10 @@ class Money(NamedTuple):
     """By level: the coefficients of earliness and of cost."""
 
 
-Priced = tuple[int, ...]
-"""Empty for a problem without money. The compiler knows its length, so such a problem's kernels hold no code for it."""
-
-
 def new_money(data: Indexed) -> Money:
     """That of a problem."""
     levels = [[level.get(EARLINESS, 0), level.get(COST, 0)] for level in data.problem.objective]
-    return Money(
-        data.cost if COST in features(data.problem) else np.zeros((0, 0), np.int64), np.array(levels, np.int64)
-    )
+    return Money(data.cost if COST in data.features else np.zeros((0, 0), np.int64), np.array(levels, np.int64))
 
 
 def money_slopes(data: Indexed, money: Money, unit: float) -> tuple[float, float]:

@@ -5,7 +5,7 @@ changes, and where a restart costs nothing extra.
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,6 @@ from changeover.core.schedules.timing import Batches
 from changeover.kernels.plant import Records
 
 PLACE = np.dtype([("machine", "i8"), ("position", "i8"), ("opens", "?")], align=True)
-ENTRY = np.dtype([("operation", "i4"), ("machine", "i2"), ("opens", "?")], align=True)
-"""Under precedence a schedule is also a list of these, in which each operation follows its predecessors."""
 
 
 def arrange(machine: NDArray[Any], keys: NDArray[Any], opens: NDArray[Any] | bool = False) -> Records:
@@ -53,19 +51,19 @@ def places_of_batches(batches: Batches) -> Records:
     return places
 
 
-def batches_of(data: Indexed, places: Records) -> Batches:
-    """The decisions that the places stand for."""
+def batches_of(data: Indexed, places: Records, left_out: Collection[int] = ()) -> Batches:
+    """The decisions that the places stand for. In an oven, only an operation that `opens` begins a batch."""
     problem, family, opens = data.problem, data.family.tolist(), places["opens"].tolist()
     result: Batches = []
-    for machine, times, sequence in zip(
-        problem.machines, data.setups, sequences_of(places, len(data.setups)), strict=True
+    for machine, times, is_oven, sequence in zip(
+        problem.machines, data.setups, data.parallel, sequences_of(places, len(data.setups)), strict=True
     ):
         batches: list[list[int]] = []
         filled = 0
-        for o in sequence:
+        for o in [o for o in sequence if o not in left_out] if left_out else sequence:
             f, size = family[o], problem.operations[o].size
-            joins = False
-            if times and batches and family[batches[-1][-1]] == f and not opens[o]:
+            joins = is_oven and not opens[o]
+            if times and not is_oven and batches and family[batches[-1][-1]] == f and not opens[o]:
                 # Where a restart costs the same, joining changes no time, unless setups wait for the whole batch.
                 saves = int(times.restart[f]) - int(times.matrix[f, f]) + (problem.setup_rule == "anticipatory")
                 joins = saves > 0 and filled + size <= (machine.capacity or filled + size)
@@ -76,7 +74,7 @@ def batches_of(data: Indexed, places: Records) -> Batches:
     return result
 
 
-def listed(data: Indexed, places: Records) -> Integers:
+def interleaved(data: Indexed, places: Records) -> Integers:
     """All operations in an order that keeps the precedence, and the machines' orders as far as they agree with it."""
     machine, order = places["machine"][:-1], order_of(places)
     share = (places["position"][:-1] / np.bincount(machine)[machine]).tolist()
@@ -99,17 +97,3 @@ def listed(data: Indexed, places: Records) -> Integers:
             if waiting[other] == 0:
                 heapq.heappush(queue, (blocked[other], share[other], other))
     return np.array(list(result))
-
-
-def entries_of(data: Indexed, places: Records) -> Records:
-    """The list of a schedule."""
-    entries = np.zeros(len(places) - 1, ENTRY)
-    order = entries["operation"] = listed(data, places)
-    entries["machine"], entries["opens"] = places["machine"][order], places["opens"][order]
-    return entries
-
-
-def places_in(entries: Records) -> Records:
-    """The schedule of a list."""
-    position = np.argsort(entries["operation"])
-    return arrange(entries["machine"][position].astype(np.int64), position, entries["opens"][position])

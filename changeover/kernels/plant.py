@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from changeover.core.problems.features import GENERAL_TIMING, features
+from changeover.core.problems.features import GENERAL_TIMING
 from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed, Integers
 from changeover.core.problems.objective import REGULAR
 from changeover.core.schedules.measures import NEVER as NEVER
@@ -17,7 +17,8 @@ Records = Any
 """A structured array. Kernels read its fields as attributes, which numpy's types cannot express."""
 
 UNPINNED = -1
-
+MAX_OVEN_FAMILIES = 1000
+"""Without setups, families only tell which operations can share an oven. More than these are not worth a table."""
 
 _RANGES = ("first_tie", "last_tie", "first_arc", "middle_arc", "last_arc")
 
@@ -82,8 +83,9 @@ def _cell(plant: Plant, index: int) -> int:
 
 def build(data: Indexed, general: bool = False) -> Plant:
     """Lay a problem out for the kernels; for general timing if it needs that, or if `general`."""
-    problem, used = data.problem, features(data.problem)
-    families = len(problem.families) if problem.setups else 1
+    problem, used = data.problem, data.features
+    has_families = problem.setups or (any(data.parallel) and 0 < len(problem.families) <= MAX_OVEN_FAMILIES)
+    families = len(problem.families) if has_families else 1
     operations, ties = _operations(data, families)
     machines = records(
         len(data.setups), available="i8", capacity="i8", table="i8", restarts="i8", stops="i8", start="u4"
@@ -135,7 +137,7 @@ def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
     table["family"][count] = families
     own_rows = table[:count]
     own_rows["release"], own_rows["eligible"] = data.release, (data.duration != INELIGIBLE).sum(axis=1)
-    own_rows["family"] = np.maximum(data.family, 0) if data.problem.setups else 0
+    own_rows["family"] = np.maximum(data.family, 0) if families > 1 else 0
     own_rows["size"] = [operation.size for operation in data.problem.operations]
     own_rows["pausable"] = [operation.pausable for operation in data.problem.operations]
     return table, np.array([row for tied in ties for row in tied], np.int64)

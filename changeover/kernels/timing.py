@@ -58,6 +58,12 @@ def _seek(stops: Records, stop: int, time: int, by_work: bool) -> int:
     return low
 
 
+@routine
+def next_stop(stops: Records, stop: int, time: int) -> int:
+    """The cursor, moved on to a time."""
+    return _seek(stops, stop, time, False)
+
+
 @inline
 def _pause(stops: Records, stop: int, ready: int, length: int) -> tuple[int, int]:
     """The end of work that pauses, and the cursor."""
@@ -111,11 +117,27 @@ def close_machine(plant: Plant, stop: int, end: int, final: int) -> int:
     return finish_work(plant.stops, stop, end, final, 0, 0, False)[0]
 
 
-@inline
-def working_from(plant: Plant, stop: int, time: int) -> int:
+@routine
+def working_from(stops: Records, stop: int, time: int) -> int:
     """The first moment from `time` at which a machine is not down."""
-    stop = _seek(plant.stops, stop, time, False)
-    return plant.stops[stop].end if plant.stops[stop].begin <= time else time
+    stop = _seek(stops, stop, time, False)
+    return stops[stop].end if stops[stop].begin <= time else time
+
+
+@inline
+def work_span(stops: Records, stop: int, ready: int, length: int, pausable: bool) -> tuple[int, int, int]:
+    """The start and the end of work that is ready at a time, and the cursor."""
+    end, cursor = finish_work(stops, stop, ready, 0, 0, length, pausable)
+    return working_from(stops, stop, ready) if pausable and length and cursor != stop else end - length, end, cursor
+
+
+@routine
+def start_to_end_from(stops: Records, stop: int, end: int, length: int, pausable: bool) -> int:
+    """The first start of work that must not end before a time. The cursor is from before that start."""
+    if not (pausable and length) or end <= stops[stop].begin:
+        return end - length
+    worked = to_working_time(stops, stop, end - 1) + 1 - length
+    return to_clock_time(stops, stop, worked) if worked > 0 else 0
 
 
 @routine
@@ -132,7 +154,7 @@ def to_clock_time(stops: Records, stop: int, worked: int) -> int:
     return stops[stop].begin - (stops[stop].worked - worked)
 
 
-@inline
+@routine
 def latest_work(stops: Records, stop: int, end: int, length: int, pausable: bool) -> tuple[int, int]:
     """The last start, and the end, of work that is over by `end`. The cursor is from before a time at which it fits."""
     if end <= stops[stop].begin:
@@ -148,7 +170,7 @@ def latest_work(stops: Records, stop: int, end: int, length: int, pausable: bool
     return end - length, end
 
 
-@inline
+@routine
 def rigid_until(stops: Records, stop: int, start: int, end: int) -> int:
     """The last end to which work can move without its start or its end passing a stop."""
     stop = _seek(stops, stop, start, False)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from changeover.core.memory import without_collection
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import COST, EARLINESS, REGULAR, evaluate
 from changeover.core.problems.relaxations import mandatory
@@ -21,6 +22,7 @@ from changeover.models.relaxed import Relaxed
 from changeover.models.stages import after_heads, least_sum
 
 
+@without_collection()
 def fast_bound(data: Indexed) -> tuple[int, ...]:
     """A lower bound on each level of the objective."""
     return evaluate(data.problem.objective, measure_bounds(Relaxed(data)))

@@ -13,7 +13,7 @@ from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.timing import Batches
-from changeover.kernels.serial import with_times
+from changeover.kernels.engine import with_times
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
 from changeover.models.windows import horizons, latest_ends
@@ -160,7 +160,7 @@ def solve_levels(
         except OutOfTime:
             finding = Finding()
         iterations, cold = iterations + finding.iterations, False
-        if data.listed:  # A solver leaves work that holds nothing up at any time that it may have.
+        if data.decides_times:  # A solver leaves work that holds nothing up at any time that it may have.
             incumbent.offer(with_times(data, incumbent.batches, holds_order=True), name)
         if finding.infeasible and incumbent.value is None:
             return Outcome(incumbent.batches, iterations, infeasible=not fixed, exhausted=True)

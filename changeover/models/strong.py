@@ -6,7 +6,6 @@ from importlib import import_module
 from itertools import takewhile
 
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.objective import evaluate
 from changeover.core.runs.run import Run
@@ -33,7 +32,7 @@ STAGE_SETUPS = 0.5
 
 def _uses_arcs(data: Indexed) -> bool:
     """Under precedence, stages say as much where there are neither setups nor slower machines."""
-    used = features(data.problem)
+    used = data.features
     return "precedence" not in used or bool(used & {"setups", "unrelated"})
 
 
@@ -47,7 +46,7 @@ def _measures(data: Indexed) -> set[str]:
 
 def worth(data: Indexed, seconds: float, measures: set[str] | None = None) -> float:
     """How much of so many seconds of one core to spend on bounds beside a search; 0 if they are too few."""
-    if data.problem.commitments or data.listed:  # They know none of these rules, so they would prove little.
+    if data.problem.commitments or data.decides_times:  # They know none of these rules, so they would prove little.
         return 0.0
     measures = _measures(data) if measures is None else measures
     building, spent = OPERATION_SECONDS * len(data.release), 0.0

@@ -22,7 +22,7 @@ def horizons(relaxed: Relaxed) -> Integers:
             work[:, k] += longest[data.family] * relaxed.eligible[:, k]
     ready = np.maximum(relaxed.available, [machine.downtime[-1][1] if machine.downtime else 0 for machine in machines])
     ready = np.maximum(ready, max([data.release.max(), worth_waiting_until(data.problem), *data.pins.values()]))
-    if any(data.predecessors) or data.listed:
+    if any(data.predecessors) or data.decides_times:
         # Once nothing changes any more, a time in which no work is done and no lag runs can be cut out.
         calm = max([ready.max(), *(resource.calendar[-1][1] for resource in data.resources if resource.calendar)])
         return np.full(len(machines), calm + work.max(axis=1).sum() + sum(lag.min for lag in data.lags.values()))

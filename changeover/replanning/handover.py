@@ -268,7 +268,7 @@ def handovers(past: Past, plan: list[Entry]) -> list[Handover]:
         found = [
             Handover(past, k, facts.get(n, []), lines.get(n, []), doubts[n]) for n, k in data.machine_number.items()
         ]
-        if not (doubted := _doubted(past, found) if data.listed or data.lags else set()):
+        if not (doubted := _doubted(past, found) if data.decides_times or data.lags else set()):
             return found
         doubts |= {name: doubts[name] + 1 for name in doubted}
 

@@ -131,7 +131,7 @@ class Replan:
         situation, own = self._situation, self._own_whole
         found = situation.decisions(rest.schedule)
         best = own if found == self._own else min(own, self._candidate(found), key=self._rank)
-        if self._data.listed and (planned := situation.as_planned()):
+        if self._data.decides_times and (planned := situation.as_planned()):
             verdict = check(self._data.problem, planned[0])
             if is_workable(verdict.violations):
                 best = min(best, _Candidate((), *planned, verdict, []), key=self._rank)

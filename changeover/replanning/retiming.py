@@ -34,11 +34,12 @@ class Retiming:
         self._dummies: Schedule = ()
         if rest is not None and DUMMY in rest.machine_number:
             self._dummies = tuple(entry for entry in earliest(rest, situation.repaired()) if entry.machine == DUMMY)
-        if rest is not None and rest.listed:
-            from changeover.kernels.serial import lists  # Only these problems need compiled code.
+        if rest is not None and rest.decides_times:
+            from changeover.kernels.engine import evaluator  # Only these problems need compiled code.
 
-            lists.warm_up(False)
-            self._lister = lists.Lister(rest, waits=False)
+            evaluator.warm_up()
+            self._evaluator = evaluator.Evaluator(rest)
+            self._evaluator.effort = -1
 
     @property
     def _rest(self) -> Indexed:
@@ -122,7 +123,7 @@ class Retiming:
             setup_starts, starts = [0] * len(rest.release), [0] * len(rest.release)
             for o, entry in wishes.entries.items():
                 if entry.start < since:
-                    setup_starts[o], starts[o] = max(0, entry.setup_start) * rest.listed, entry.start
+                    setup_starts[o], starts[o] = max(0, entry.setup_start) * rest.decides_times, entry.start
             for name, time in wishes.not_before.items():
                 if (number := rest.operation_number.get(name)) is not None:
                     starts[number] = max(starts[number], time)
@@ -130,11 +131,11 @@ class Retiming:
                 starts[o] = pin.start
             return TimedBatches(batches, setup_starts, starts, self._rejected)
 
-        if not rest.listed:
+        if not rest.decides_times:
             return from_times(wishes.since)
         # Closing up can take a crew from work that had it, or make an order early. Then things had better stay.
         pins = {o: pin.start for o, pin in wishes.pins.items()}
-        return self._lister.best_from([from_times(wishes.since), from_times(math.inf)], pins)
+        return self._evaluator.best_from([from_times(wishes.since), from_times(math.inf)], pins)
 
     def _marked(self, schedule: Schedule, plan: Schedule, missed: Mapping[str, Entry]) -> Schedule:
         """With the plan's pins and reports, and with those that have `missed` their pins put back."""

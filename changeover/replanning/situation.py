@@ -12,7 +12,7 @@ from changeover.core.runs.starts import batches_in, left_out_by, repaired, usabl
 from changeover.core.schedules.schedule import Entry, Schedule, bare, computed, leaves_no_trace, with_rejected
 from changeover.core.schedules.timing import Batches, Calendar, earliest, rejected_by
 from changeover.formats.findings import some
-from changeover.kernels.serial import with_times
+from changeover.kernels.engine import with_times
 from changeover.replanning.handover import Handover, handovers
 from changeover.replanning.past import Past
 from changeover.replanning.rest import rest_of

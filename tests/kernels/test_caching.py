@@ -96,7 +96,7 @@ def copy(tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "matters"),
-    [("kernels/serial/state.py", True), ("core/schedules/measures.py", True), ("cli/solve.py", False)],
+    [("kernels/engine/rules/loads.py", True), ("core/schedules/measures.py", True), ("cli/solve.py", False)],
 )
 def test_the_folder_is_named_after_the_source_that_matters(copy, module, matters):
     assert caching.folder_name(copy) == caching.folder_name(PACKAGE)

@@ -13,8 +13,7 @@ from changeover.core.problems.objective import REGULAR
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.judging import judge
 from changeover.core.schedules.measures import completions, job_table
-from changeover.heuristics.search.precedence.parts import Parts
-from changeover.kernels.places import entries_of, places_of_batches
+from changeover.kernels.engine.evaluator import Evaluator
 from changeover.methods import METHODS, choose
 
 PROBLEMS = {
@@ -27,9 +26,8 @@ PROBLEMS = {
 
 
 def by_the_rule(data, batches):
-    parts = Parts(data, Run(Budget(None, 1, 0, 1), len(data.problem.objective)))
-    parts.begin(entries_of(data, places_of_batches(batches)))
-    return parts.team.value[1:]
+    (evaluator := Evaluator(data)).take_up(batches)
+    return evaluator.value[1:]
 
 
 @pytest.mark.parametrize("method", PROBLEMS)

@@ -35,7 +35,7 @@ def test_all_that_a_compiling_module_can_reach_is_in_the_key():
     compiling = {user for name in compilers for user in graph.predecessors(name)}
     reached = compiling.union(*(nx.descendants(graph, name) for name in compiling))
     expected = {name for name in reached if "text" in graph.nodes[name]}
-    assert {"changeover.kernels.serial.state", "changeover.core.schedules.measures"} <= expected
+    assert {"changeover.kernels.engine.rules.loads", "changeover.core.schedules.measures"} <= expected
     assert set(sources.kernel_sources(PACKAGE)) == expected
 
 

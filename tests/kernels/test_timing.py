@@ -89,6 +89,6 @@ def test_least_waits_need_no_list_and_keep_their_value_in_every_engine(seed):
     steps = [replace(o, lags={name: {"min": 1 + lag.min} for name, lag in o.lags.items()}) for o in problem.operations]
     data = Indexed(problem := replace(problem, operations=steps))
     result = co.solve(problem, "search", iterations=3000, workers=1)
-    assert not data.listed
+    assert not data.decides_times
     assert result.violations or result.trace[-1].objective == result.objective
     assert TimedSchedule(data, batches_in(data, result.schedule)).objective == result.objective

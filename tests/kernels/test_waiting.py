@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.schedules.judging import judge
-from changeover.kernels.serial import with_times
+from changeover.kernels.engine import with_times
 
 
 def network(seed, size, machines):

@@ -53,8 +53,6 @@ GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 COUPLING = frozenset({"resources", "max_lags", "parallel_batches"})
 """With any of these, operations do not just wait for what stands before them."""
 MONEY = frozenset({EARLINESS, COST, "optional_jobs"})
-LISTED = COUPLING | MONEY
-"""With any of these, decisions carry their times and their rejected jobs, and heuristics work on a list."""
 
 _SCANNED, _MOST_HELD = "_features_of_operations", "_most_held"
 
@@ -79,6 +77,11 @@ def features(problem: Problem) -> frozenset[str]:
     }
     scanned: frozenset[str] = vars(problem)[_SCANNED]
     return scanned.union((name for name, there in used.items() if there), *problem.objective)
+
+
+def decides_times(problem: Problem) -> bool:
+    """Whether the machines' orders leave times or jobs open, so that a method has to hand those in too."""
+    return bool(features(problem) & (COUPLING | MONEY))
 
 
 def scarce_resources(problem: Problem) -> list[Resource]:

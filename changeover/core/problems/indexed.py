@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.limits import MAX_COST
+from changeover.core.memory import without_collection
 from changeover.core.problems.commitments import Commitments, in_order
 from changeover.core.problems.demands import lacking
-from changeover.core.problems.features import LISTED, features, scarce_resources
+from changeover.core.problems.features import decides_times, features, scarce_resources
 from changeover.core.problems.items import PARALLEL, Lag, Setups
 from changeover.core.problems.problem import Problem, barring, impossible_work
 from changeover.core.problems.resources import Uses, amount_on
@@ -49,6 +50,7 @@ class SetupTimes:
 class Indexed:
     """Operations, jobs, machines and families by their position in the problem."""
 
+    @without_collection()
     def __init__(self, problem: Problem) -> None:
         self.impossible = impossible_work(problem)
         """By name, why an operation can never run. Here `problem` has a stand-in for it, whose jobs are barred."""
@@ -99,9 +101,14 @@ class Indexed:
         }
 
     @cached_property
-    def listed(self) -> bool:
-        """Whether the problem has a feature of `LISTED`."""
-        return bool(features(self.problem) & LISTED)
+    def features(self) -> frozenset[str]:
+        """The rules that the problem uses, and the measures of its objective."""
+        return features(self.problem)
+
+    @cached_property
+    def decides_times(self) -> bool:
+        """Whether decisions carry their times and their rejected jobs."""
+        return decides_times(self.problem)
 
     @cached_property
     def optional(self) -> frozenset[int]:

@@ -46,14 +46,14 @@ class Incumbent:
     @property
     def is_workable(self) -> bool:
         """Whether the decisions break no rule but deadlines."""
-        return not self._data.listed or self.rank[0] < UNWORKABLE
+        return not self._data.decides_times or self.rank[0] < UNWORKABLE
 
     def offer(self, batches: Batches, source: str) -> None:
         """Keep the decisions if they are the best so far. Of two sets of times that tie, the later offer stays."""
         schedule, verdict = judge(self._data, batches, source)
         rank = (0 if verdict.ok else overdue(self._data, schedule, verdict.violations), *verdict.objective)
         with self._lock:
-            if not self.rank or rank < self.rank or (self._data.listed and rank == self.rank):
+            if not self.rank or rank < self.rank or (self._data.decides_times and rank == self.rank):
                 self.batches, self.rank = batches, rank
                 if verdict.ok:
                     self._run.improve(verdict.objective, source, lambda: batches)

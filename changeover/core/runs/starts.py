@@ -66,7 +66,11 @@ def batches_in(data: Indexed, schedule: Schedule) -> Batches:
         batches = machines[data.machine_number[entry.machine]]
         batches.setdefault(entry.batch, []).append(data.operation_number[entry.operation])
     lines = [list(batches.values()) for batches in machines]
-    return _with_times(data, lines, usable(data, schedule), {}, left_out_by(data, schedule)) if data.listed else lines
+    return (
+        _with_times(data, lines, usable(data, schedule), {}, left_out_by(data, schedule))
+        if data.decides_times
+        else lines
+    )
 
 
 def _with_times(
@@ -118,7 +122,7 @@ def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] 
         else:
             batches[k].append([o])
             loads[k] = size
-    if not data.listed:
+    if not data.decides_times:
         return batches
     return _with_times(data, batches, placed, {o: int(turn[o][0]) for o in turn if o not in placed}, rejected)
 

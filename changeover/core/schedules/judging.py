@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
 
+from changeover.core.memory import without_collection
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.checker import Verdict, Violation, check
@@ -43,6 +44,7 @@ def vetted(problem: Problem, schedule: Schedule, source: str) -> Verdict:
     return verdict
 
 
+@without_collection()
 def judge(data: Indexed, batches: Batches, source: str) -> tuple[Schedule, Verdict]:
     """Time and vet decisions. Under commitments, the verdict has the missed pins and the cost of the moves."""
     schedule = earliest(data, batches)

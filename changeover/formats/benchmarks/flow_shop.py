@@ -3,9 +3,13 @@
 import re
 from dataclasses import replace
 
-from changeover.core.limits import check_size
+import numpy as np
+
+from changeover.core.limits import MAX_SETUP, check_size
 from changeover.core.problems.indexed import Integers
+from changeover.core.problems.items import Setups
 from changeover.core.problems.problem import Problem, assuming
+from changeover.core.problems.resources import Resource
 from changeover.core.problems.shops import shop, without_waits
 from changeover.formats.benchmarks.routes import PASSING
 from changeover.formats.benchmarks.tokens import Tokens, lines_of, picked
@@ -72,6 +76,42 @@ def parse_by_job(text: str, name: str) -> Problem:
 def parse_no_wait(text: str, name: str) -> Problem:
     """The same layout, for a shop in which no job may wait between two steps. Nothing in a file shows that."""
     return without_waits(replace(parse_by_job(text, name), assumptions=()))
+
+
+def recognise_with_setups(text: str) -> bool:
+    """As by job, with m matrices of n × n behind the times."""
+    if not (sizes := _SIZES.match(text)) or "\n" not in sizes[2]:
+        return False
+    jobs, machines, lengths = int(sizes[1]), int(sizes[3]), list(map(len, lines_of(text[sizes.end() :])))
+    is_long = jobs > 1 and len(lengths) == jobs * (1 + machines)
+    return is_long and set(lengths[:jobs]) == {machines} and set(lengths[jobs:]) == {jobs}
+
+
+def parse_with_setups(text: str, name: str) -> Problem:
+    """The sizes, each job's times, and each machine's setups. A row is the job before, and each job is a family."""
+    tokens = Tokens(text)
+    jobs, machines, _ = _sizes(tokens, _SIZES.match(text))
+    check_size(jobs * machines, machines, jobs, machines)
+    problem = _flow_shop(name, tokens.numbers(jobs * machines, "the times").reshape(jobs, machines), [])
+    setups = []
+    for machine in problem.machines:
+        matrix = tokens.numbers(jobs**2, f"the setups of {machine.name}", high=MAX_SETUP).astype(np.int32)
+        setups.append(Setups(matrix.reshape(jobs, jobs), machines=(machine.name,)))
+    tokens.finish()
+    steps = tuple(replace(step, family=step.jobs[0]) for step in problem.operations)
+    return replace(problem, operations=steps, families=tuple(job.name for job in problem.jobs), setups=tuple(setups))
+
+
+def parse_open_shop(text: str, name: str) -> Problem:
+    """The same layout as by job, for a shop in which a job's steps have no order. Nothing in a file shows that.
+
+    Each job is also a resource, which its steps hold one at a time.
+    """
+    problem = parse_by_job(text, name)
+    steps = tuple(replace(step, after=(), uses={step.jobs[0]: 1}) for step in problem.operations)
+    return replace(
+        problem, operations=steps, resources=tuple(Resource(job.name) for job in problem.jobs), assumptions=()
+    )
 
 
 def _sizes(tokens: Tokens, line: re.Match[str] | None) -> tuple[int, int, bool]:

@@ -1,12 +1,11 @@
 """From tables to a problem."""
 
-import gc
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from changeover.core import values as checked
+from changeover.core.memory import without_collection
 from changeover.core.problems.calendars import covering_work
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem, assuming
@@ -42,19 +41,7 @@ _SOURCES = {"xlsx": "sheet", "folder": "file", "csv": "file", "frame": "frame"}
 _LISTED_HEADERS = 60
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles. Python's collector would take a third of the time over them."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
-@_uncollected()
+@without_collection()
 def read_tables(
     source: Any,
     kind: str,

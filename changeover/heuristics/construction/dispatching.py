@@ -6,213 +6,216 @@ The priority extends apparent tardiness cost with setups (Lee and Pinedo 1997), 
 
 Each term has a coefficient in the `RULE`. A machine keeps its queue as heaps by family and compares only their heads,
 so a decision does not cost more in a larger plant.
+
+What is chosen is timed by the engine, under every rule. Steps that longest waits tie together are booked at once.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from changeover.core.problems.indexed import Integers
-from changeover.kernels.appending import append, clear, end_if_appended
-from changeover.kernels.bare import bare
-from changeover.kernels.compiling import inline, kernel, routine, wide
-from changeover.kernels.plant import Plant, Records, setup
-from changeover.kernels.timing import working_from
+from changeover.heuristics.construction.queues import Simulation, announce, enqueue, head_of, last_on, pop, push, wake
+from changeover.kernels.bare import by_reference
+from changeover.kernels.compiling import kernel, routine, wide
+from changeover.kernels.engine.listing import NOBODY, clear, end_of, leave_out, put
+from changeover.kernels.engine.rules import questions
+from changeover.kernels.engine.timing import retime, store, time_mending
+from changeover.kernels.plant import setup
+from changeover.kernels.timing import finish_work, setup_start, to_working_time
 
-ATTRIBUTES = ("weight", "work_left", "job_work", "duration", "tail", "bottleneck_left", "bottleneck_next")
-"""What is known of an operation beforehand. See `rules.attributes`."""
-RULE = np.dtype(
-    [(name, "f8") for name in (*ATTRIBUTES, "slack", "lead", "margin", "hopeless", "arrival", "setup", "wait", "lost")]
-    + [(name, "f8") for name in ("lookahead", "loyalty", "waste")]
-)
-"""A rule is two of these records: for operations without predecessors, where work is released, and for the others.
-
-An operation's latest start is its date less `lead` times its tail, less `margin`; past that it loses `hopeless`.
-`arrival` favours what came first. It joins the queues `lookahead` before it is ready. Once chosen, it goes to another
-machine if it ends there `loyalty` sooner, where each unit of setup and duration counts `waste` more.
-"""
-
-
-class Queues(NamedTuple):
-    """Heap 0 holds the events. Each machine and group of families has two more: with slack left, and without."""
-
-    operations: Records
-    """By operation: its attributes, its date and tail, its shortest duration and its group."""
-    choices: Integers
-    """By operation: the machines in whose queues it waits, then -1."""
-    groups: int
-    heaps: Records
-    """Where each begins in `items`, and its size."""
-    items: Records
-    states: Records
-    """By operation, during a simulation."""
-    awake: Integers
-    """By machine: whether it has an event."""
-    fronts: Records
-    places: Records
-    order: Integers
-    """The operations as they were dispatched."""
+PATIENCE = 2000
+"""How often a booking may be held back. It has only other work and stops to get past, so it seldom needs many."""
+TIES = 1e-3
+"""Machines that wait for one resource ask in the order of their priorities, which count as this much time."""
 
 
 @routine
-def _push(heap: Records, items: Records, key: float, item: int) -> None:
-    """The least key is on top."""
-    base, hole = heap.base, heap.size
-    heap.size += 1
-    while hole and items[base + ((hole - 1) >> 1)].key > key:
-        items[base + hole] = items[base + ((hole - 1) >> 1)]
-        hole = (hole - 1) >> 1
-    items[base + hole].key, items[base + hole].item = key, item
-
-
-@routine
-def _pop(heap: Records, items: Records) -> None:
-    heap.size -= 1
-    base, size, hole, child = heap.base, heap.size, 0, 1
-    while child < size:
-        child += items[base + child + 1].key < items[base + child].key
-        if items[base + child].key >= items[base + size].key:
-            break
-        items[base + hole] = items[base + child]
-        hole, child = child, 2 * child + 1
-    items[base + hole] = items[base + size]
-
-
-@inline
-def _announce(queues: Queues, rule: Records, operation: int) -> None:
-    state = queues.states[operation]
-    _push(queues.heaps[0], queues.items, state.ready - rule[state.kind].lookahead, operation)
-
-
-@inline
-def _wake(plant: Plant, queues: Queues, machine: int, now: float) -> None:
-    front = queues.fronts[machine]
-    queues.awake[machine] = True
-    _push(queues.heaps[0], queues.items, float(working_from(plant, front.stop, max(front.end, int(now)))), -1 - machine)
-
-
-@inline
-def _enqueue(plant: Plant, queues: Queues, rule: Records, operation: int, now: float) -> None:
-    given, state = queues.operations[operation], queues.states[operation]
-    terms = rule[state.kind]
-    state.latest = given.date - terms.lead * given.tail - terms.margin
-    state.priority = (
-        terms.weight * given.weight
-        + terms.work_left * given.work_left
-        + terms.job_work * given.job_work
-        + terms.duration * given.duration
-        + terms.tail * given.tail
-        + terms.bottleneck_left * given.bottleneck_left
-        + terms.bottleneck_next * given.bottleneck_next
+def _onward(run: Simulation, operation: int, machine: int, start: int) -> float:
+    """What it takes from an operation's priority that its group's next step needs a setup, or holds it back."""
+    plant, follower, terms = run.plant, run.queues.states[operation].booked, run.rule[0]
+    duration, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
+    end = finish_work(plant.stops, wide(last_on(run, machine).stop), start, 0, 0, duration, pausable)[0]
+    chosen, finish = _best_machine(run, follower, NOBODY, end)
+    last, first_stop = last_on(run, chosen), plant.machines[machine].stops
+    change = setup(plant, chosen, last.family, plant.operations[follower].family)
+    needed = int(
+        min(last.end + change, finish - plant.duration[follower, chosen]) - run.queues.operations[operation].tightest
     )
-    for choice in range(len(queues.choices[operation])):
-        machine = queues.choices[operation, choice]
-        if machine < 0:
-            break
-        heap = 1 + 2 * (machine * queues.groups + given.group) + (state.latest <= now)
-        _push(
-            queues.heaps[heap], queues.items, -_priority(plant, queues, rule, operation, machine, now, heap), operation
-        )
-        if not queues.awake[machine]:
-            _wake(plant, queues, machine, now)
+    held = to_working_time(plant.stops, first_stop, max(end, needed)) - to_working_time(plant.stops, first_stop, end)
+    return terms.onward * change + terms.holding * held
 
 
-@inline
-def _priority(
-    plant: Plant, queues: Queues, rule: Records, operation: int, machine: int, now: float, heap: int
-) -> float:
-    """The part of the priority that orders a heap: all that does not change with time or with the machine's family."""
-    state = queues.states[operation]
-    terms = rule[state.kind]
-    lost = plant.duration[operation, machine] - queues.operations[operation].shortest
-    urgency = rule[1].slack * state.latest if heap & 1 else terms.hopeless
-    return state.priority - rule[1].arrival * state.ready - terms.lost * lost - urgency
-
-
-@inline
-def _head(plant: Plant, queues: Queues, rule: Records, machine: int, now: float, heap: int) -> int:
-    """The first of a heap, or -1. What other machines have taken is dropped, and what has run out of slack moves on."""
-    own = queues.heaps[heap]
-    while own.size:
-        operation = queues.items[own.base].item
-        state = queues.states[operation]
-        if not state.taken:
-            if not heap & 1 or state.latest > now:
-                return operation
-            key = -_priority(plant, queues, rule, operation, machine, now, heap + 1)
-            _push(queues.heaps[heap + 1], queues.items, key, operation)
-        _pop(own, queues.items)
-    return -1
-
-
-@inline
-def _choose(plant: Plant, queues: Queues, rule: Records, machine: int, now: float) -> int:
-    front, chosen, best = queues.fronts[machine], -1, -np.inf
-    for heap in range(1 + 2 * machine * queues.groups, 1 + 2 * (machine + 1) * queues.groups):
-        operation = _head(plant, queues, rule, machine, now, heap)
+@routine
+def _choose(run: Simulation, machine: int, now: float, first: int, stop: int) -> tuple[int, float, float]:
+    """Among the heads of some groups: the operation, its priority, and when to ask again if it would wait too long."""
+    plant, queues, last, chosen, best, again = run.plant, run.queues, last_on(run, machine), NOBODY, -np.inf, now
+    for heap in range(1 + 2 * (machine * queues.groups + first), 1 + 2 * (machine * queues.groups + stop)):
+        operation = head_of(run, machine, now, heap)
         if operation >= 0:
             state = queues.states[operation]
-            change = setup(plant, machine, front.family, plant.operations[operation].family)
+            terms, change = run.rule[state.kind], setup(plant, machine, last.family, plant.operations[operation].family)
             wait = max(0.0, state.ready - now - change * (not plant.setups_wait))
-            priority = rule[1].slack * now * (heap & 1) - queues.items[queues.heaps[heap].base].key
-            priority -= rule[state.kind].setup * change + rule[state.kind].wait * wait
+            priority = run.rule[1].slack * now * (heap & 1) - queues.items[queues.heaps[heap].base].key
+            priority -= terms.setup * change + terms.wait * wait
             if priority > best:
-                chosen, best = operation, priority
-    return chosen
+                queued, start = 0.0, max(max(int(now), last.end + change), state.ready)
+                if run.listing.nodes[operation].bound:
+                    queued = float(
+                        questions.first_start(plant, run.listing, run.rules, operation, machine, start) - start
+                    )
+                if state.booked != NOBODY and priority - terms.queueing * queued > best:
+                    priority -= _onward(run, operation, machine, start + int(queued))
+                if priority - terms.queueing * queued > best:
+                    chosen, best = operation, priority - terms.queueing * queued
+                    again = start + queued if queued > terms.patience else now
+    return chosen, best, again
 
 
-@inline
-def _best_machine(plant: Plant, queues: Queues, rule: Records, operation: int, asking: int) -> int:
-    state, best, least = queues.states[operation], asking, np.inf
-    if queues.choices[operation, 1] < 0:
-        return asking
+@routine
+def _best_machine(run: Simulation, operation: int, asking: int, ready: int) -> tuple[int, int]:
+    """The machine that suits an operation, and about when it would end there."""
+    plant, queues, state, row = run.plant, run.queues, run.queues.states[operation], run.plant.operations[operation]
+    terms, best, least, soonest = run.rule[state.kind], asking, np.inf, 0
     for choice in range(len(queues.choices[operation])):
         machine = queues.choices[operation, choice]
         if machine < 0:
             break
-        work = setup(plant, machine, queues.fronts[machine].family, plant.operations[operation].family)
-        work += plant.duration[operation, machine]
-        cost = end_if_appended(plant, queues.fronts, machine, operation, state.ready) + rule[state.kind].waste * work
-        cost -= rule[state.kind].loyalty * (machine == asking)
+        last, duration = last_on(run, machine), plant.duration[operation, machine]
+        change, free = (
+            setup(plant, machine, last.family, row.family),
+            setup_start(plant.setups_wait, last.end, ready),
+        )
+        end = finish_work(plant.stops, wide(last.stop), free, change, ready, duration, row.pausable)[0]
+        cost = (
+            end
+            + (run.rule[0].steady if asking == NOBODY else terms.waste) * (change + duration)
+            - terms.loyalty * (machine == asking)
+        )
+        cost += terms.thrift * queues.extra_costs[operation, machine] if len(queues.extra_costs) else 0.0
         if cost < least:
-            best, least = machine, cost
-    return best
+            best, least, soonest = machine, cost, end
+    return best, soonest
 
 
-@kernel
-def simulate(plant: Plant, queues: Queues, rule: Records) -> None:
-    """Dispatch every operation, into `order` and `places`."""
-    plant, queues, events, done = bare(plant), bare(queues), queues.heaps[0], 0
-    clear(plant, queues.fronts)
+@routine
+def _append(run: Simulation, operation: int, machine: int, joins: bool) -> None:
+    """Add an operation to the list, and unless it is left out to a machine. It is not timed yet."""
+    listing, status = run.listing, run.queues.status[0]
+    node, detail = listing.nodes[operation], listing.details[operation]
+    listing.order[status.done], node.position, node.machine, node.opens = operation, status.done, machine, False
+    run.queues.states[operation].taken, status.done, detail.hold, detail.setup_from = True, status.done + 1, 0, 0
+    if questions.is_left_out(run.rules, operation):
+        leave_out(listing, operation)
+    else:
+        put(run.plant, listing, operation, end_of(run.plant, machine))
+        questions.appended(run.plant, listing, run.rules, operation, joins, run.queues.began[machine])
+
+
+@routine
+def _fill(run: Simulation, leader: int, now: float) -> None:
+    """Let what waits at a machine and fits join an operation's batch."""
+    queues, machine, group = run.queues, wide(run.listing.nodes[leader].machine), run.queues.operations[leader].group
+    while True:
+        operation = _choose(run, machine, now, group, group + 1)[0]
+        if operation == NOBODY or queues.states[operation].booked != NOBODY:
+            return
+        if not questions.can_join(run.plant, run.listing, run.rules, leader, operation):
+            return
+        _append(run, operation, machine, True)
+
+
+@routine
+def _dispatch(run: Simulation, operation: int, asking: int, now: float) -> None:
+    """Append an operation with all that goes with it, time them, and announce what follows."""
+    plant, listing, queues, first = run.plant, run.listing, run.queues, run.queues.status[0].done
+    leader, is_alone = operation, queues.states[operation].booked == NOBODY
+    while operation != NOBODY:
+        state, given = queues.states[operation], queues.operations[operation]
+        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+            state.ready = max(state.ready, listing.nodes[plant.arcs[arc]].end + plant.lags[arc])
+        machine, end = _best_machine(run, operation, asking if operation == leader else NOBODY, state.ready)
+        if given.stake > 0:
+            _decide(run, operation, end)
+        _append(run, operation, machine, False)
+        if is_alone and questions.shares_time(run.rules, machine) and not listing.nodes[operation].out:
+            _fill(run, operation, now)
+        retime(plant, listing, run.rules, wide(listing.nodes[operation].position), queues.status[0].done)
+        operation = wide(state.booked)
+    if not is_alone:
+        time_mending(plant, listing, run.rules, first, queues.status[0].done, PATIENCE)
+    for position in range(first, queues.status[0].done):
+        operation = listing.order[position]
+        node, row = listing.nodes[operation], plant.operations[operation]
+        if plant.setups_wait and not node.out and (node.opens or node.family != listing.nodes[node.before].family):
+            queues.began[node.machine] = listing.details[operation].setup_start
+        for arc in range(row.middle_arc, row.last_arc):
+            successor = queues.states[plant.arcs[arc]]
+            successor.ready, head = max(successor.ready, node.end + plant.lags[arc]), queues.states[successor.head]
+            head.waiting -= 1
+            if not (head.waiting or head.taken):
+                head.ready = max(head.ready, int(now)) if successor.head != plant.arcs[arc] else head.ready
+                announce(run, wide(successor.head))
+
+
+@routine
+def _decide(run: Simulation, operation: int, end: int) -> None:
+    """At a job's first step: decline it, if it would miss its deadline or not earn enough."""
+    given, j = run.queues.operations[operation], run.network.owner[operation]
+    job, terms = run.network.jobs[j], run.rule[0]
+    end += int((given.tail - given.shortest) * max(1.0, terms.lead / 2))
+    loss = given.lateness_price * max(0, end - job.due) + terms.earning * given.tail
+    if end > job.deadline or loss > given.stake:
+        questions.decline_unbegun(run.rules, j, run.queues.states)
+
+
+@routine
+def _prepare(run: Simulation) -> None:
+    """Empty the plant. A booked group waits as its first member, its `head`, for all that any member waits for."""
+    plant, queues, states = run.plant, run.queues, run.queues.states
+    clear(plant, run.listing)
+    retime(plant, run.listing, run.rules, 0, 0)
+    queues.status[0].done = 0
     for heap in range(len(queues.heaps)):
         queues.heaps[heap].size = 0
     for machine in range(len(queues.awake)):
-        queues.awake[machine] = False
-    for operation in range(len(queues.order)):
-        row, state = plant.operations[operation], queues.states[operation]
-        state.waiting, state.ready, state.taken = row.middle_arc - row.first_arc, row.release, False
-        state.kind = state.waiting > 0
-        if not state.waiting:
-            _announce(queues, rule, operation)
-    while done < len(queues.order):
+        queues.awake[machine] = queues.began[machine] = 0
+    for operation in range(len(states)):
+        given, state = queues.operations[operation], states[operation]
+        is_booked = given.tightest < run.rule[0].books
+        state.head, state.booked = (given.head, given.next_in_group) if is_booked else (operation, NOBODY)
+        state.waiting, state.ready, state.taken = 0, plant.operations[operation].release, False
+    for operation in range(len(states)):
+        row, head = plant.operations[operation], states[operation].head
+        states[operation].kind = row.middle_arc > row.first_arc
+        for arc in range(row.first_arc, row.middle_arc):
+            states[head].waiting += states[plant.arcs[arc]].head != head
+    for operation in range(len(states)):
+        if states[operation].head == operation and not states[operation].waiting:
+            announce(run, operation)
+
+
+@kernel
+def simulate(run: Simulation) -> None:
+    """Dispatch every operation, into the `entries`."""
+    run = by_reference(run)
+    queues, events = run.queues, run.queues.heaps[0]
+    questions.begin_afresh(run.rules)
+    _prepare(run)
+    while queues.status[0].done < len(queues.entries):
         now, item = queues.items[0].key, wide(queues.items[0].item)
-        _pop(events, queues.items)
+        pop(events, queues.items)
         if item >= 0:
-            _enqueue(plant, queues, rule, item, now)
+            enqueue(run, item, now)
             continue
         asking = -1 - item
-        if queues.fronts[asking].end <= now:
-            operation = _choose(plant, queues, rule, asking, now)
+        if last_on(run, asking).end <= now:
+            operation, priority, again = _choose(run, asking, now, 0, queues.groups)
             if operation < 0:
                 queues.awake[asking] = False
                 continue
-            machine, row = _best_machine(plant, queues, rule, operation, asking), plant.operations[operation]
-            append(plant, queues.fronts, machine, operation, queues.states[operation].ready, queues.places)
-            queues.states[operation].taken, queues.order[done], done = True, operation, done + 1
-            for arc in range(row.middle_arc, row.last_arc):
-                successor = queues.states[plant.arcs[arc]]
-                successor.ready = max(successor.ready, queues.fronts[machine].end + plant.lags[arc])
-                successor.waiting -= 1
-                if not successor.waiting:
-                    _announce(queues, rule, plant.arcs[arc])
-        _wake(plant, queues, asking, now)
+            if again > now:
+                push(events, queues.items, again + 0.5 - 0.49 * math.tanh(TIES * priority), item)
+                continue
+            _dispatch(run, operation, asking, now)
+        wake(run, asking, now)
+    store(run.listing, run.rules, queues.entries, 0, len(queues.entries))

@@ -7,16 +7,14 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.timing import Batches
-from changeover.heuristics.construction.policy import Dispatcher
-from changeover.heuristics.construction.rules import Rules
+from changeover.heuristics.construction.dispatcher import Dispatcher
 from changeover.kernels import randomness
 from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
 from changeover.kernels.compiling import inline, kernel, wide
-from changeover.kernels.network import new_network
-from changeover.kernels.places import PLACE, arrange, batches_of, places_in, places_of_batches
+from changeover.kernels.engine.evaluator import Evaluator
+from changeover.kernels.places import PLACE, arrange, batches_of, places_of_batches
 from changeover.kernels.plant import NEVER, Plant, Records, build
 from changeover.kernels.randomness import Random, below
-from changeover.kernels.serial.lists import Lister
 
 MAX_COMPARISONS = 30_000_000
 """Comparing all jobs of one due date is quadratic. Past this many steps, only the next few of them are compared."""
@@ -28,10 +26,10 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
 
 
 def first_schedule(data: Indexed, seed: int) -> Batches:
-    """The decisions of `greedy`."""
-    if data.listed:
-        Dispatcher(lister := Lister(data)).begin()
-        return lister.decisions(lister.best)
+    """The decisions of `greedy`: on independent machines by `opening`, and otherwise by a dispatch rule."""
+    if data.decides_times or any(data.predecessors):
+        Dispatcher(evaluator := Evaluator(data)).begin(evaluator)
+        return evaluator.decisions(evaluator.best)
     return batches_of(data, opening(data, build(data), seed, None))
 
 
@@ -39,12 +37,9 @@ def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Reco
     """The given start, or else Algorithm 1: by due date, append each operation where it ends first.
 
     Among equal dates, the first to end goes. An operation's date is the earliest due date or deadline of its jobs.
-    Under precedence it is a simulation of the plant with a dispatch rule.
     """
     if start is not None:
         return places_of_batches(start.batches)
-    if len(plant.arcs):
-        return places_in(Rules(data, plant, new_network(data)).first_list())
     dates = np.minimum(urgency(data), NEVER).astype(np.int64)
     places = np.zeros(len(dates) + 1, PLACE)
     reach = max(1, MAX_COMPARISONS // int(plant.operations["eligible"].sum()))

@@ -1,12 +1,11 @@
 """Tuning the dispatch rule to the problem in hand by random variations."""
 
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
-from changeover.heuristics.construction.rules import Rules, varied
-from changeover.kernels.plant import Records
+from changeover.heuristics.construction.dispatcher import Dispatcher, varied
+from changeover.kernels.engine.evaluator import Evaluator
 from changeover.kernels.team import Worker
 
 PATIENCE = 300
@@ -16,18 +15,19 @@ PATIENCE = 300
 class Tuning:
     """Threads share the best rule. They try the textbook's first."""
 
-    def __init__(self, rules: Rules) -> None:
-        self._rules, self._untried, self._lock = rules, list(rules.textbook), threading.Lock()
-        self._best, self._value, self._failures = rules.textbook[0], tuple[int, ...](), 0
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher, self._untried, self._lock = dispatcher, list(dispatcher.textbook), threading.Lock()
+        self._best, self._value, self._failures = dispatcher.textbook[0], tuple[int, ...](), 0
 
-    def work(self, worker: Worker, rng: np.random.Generator, evaluate: Callable[[Records], tuple[int, ...]]) -> None:
+    def work(self, worker: Worker, rng: np.random.Generator, evaluator: Evaluator) -> None:
         """One thread's part. A simulation counts as an iteration for each operation."""
-        queues = self._rules.new_queues()
+        queues = self._dispatcher.new_queues()
         while not worker.over() and self._failures < PATIENCE:
             with self._lock:
                 rule = self._untried.pop(0) if self._untried else varied(self._best, rng)
-            value = evaluate(self._rules.dispatched(queues, rule))
-            worker.spend(len(queues.order))
+            value = self._dispatcher.evaluate(evaluator, queues, rule)
+            worker.offer(evaluator.value, evaluator.best)
+            worker.spend(evaluator.size)
             with self._lock:
                 self._failures += 1
                 if not self._value or value < self._value:

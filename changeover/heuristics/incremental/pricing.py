@@ -10,7 +10,7 @@ import math
 from changeover.heuristics.incremental.general import draft, price_in_full
 from changeover.heuristics.incremental.state import State, finish, job_cost, line_cost, other_span
 from changeover.heuristics.incremental.upkeep import appraise, retime
-from changeover.kernels.compiling import by_timing, inline, routine, spliced
+from changeover.kernels.compiling import by_timing, inline, routine
 from changeover.kernels.plant import Plant, setup
 
 
@@ -203,7 +203,7 @@ def _extent(state: State, count: int) -> int:
     return positions
 
 
-@spliced
+@inline
 def attempt(plant: Plant, state: State, count: int, limit: float) -> tuple[float, int]:
     """Make the move if it costs at most `limit`. Returns its cost or infinity, and about how many steps that took."""
     cost, steps = _priced(plant, state, count, limit)

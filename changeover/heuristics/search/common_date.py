@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from changeover.core.problems.features import features
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import EARLINESS
 from changeover.core.runs.run import Outcome, Run, Start
@@ -49,7 +48,7 @@ class Sides(NamedTuple):
 
 def applies(data: Indexed) -> bool:
     """Whether a problem is of this kind."""
-    problem, used = data.problem, features(data.problem)
+    problem, used = data.problem, data.features
     if EARLINESS not in used or not used <= FEATURES or len(problem.machines) > 1 or len(problem.objective) > 1:
         return False
     return len(problem.jobs) <= MAX_JOBS and {job.due for job in problem.jobs} == {problem.jobs[0].due or 0}

@@ -1,6 +1,7 @@
 """`search`: our own heuristic. It takes each problem by the search that suits its features and its size."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from changeover.core.problems.features import (
     BATCHED_COMPLETION,
@@ -8,19 +9,16 @@ from changeover.core.problems.features import (
     COMPOUND_JOBS,
     PLAIN_TARDINESS,
     SHOPS,
-    features,
 )
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.search import common_date, tardiness
+from changeover.heuristics.search import common_date, tardiness, tour
 from changeover.heuristics.search.batches import method as batches
+from changeover.heuristics.search.general import method as general
+from changeover.heuristics.search.general import repair
+from changeover.heuristics.search.general.shapes import MAX_SHOP, line_stages
 from changeover.heuristics.search.independent import method as independent
-from changeover.heuristics.search.lists import method as lists
-from changeover.heuristics.search.lists import tour
-from changeover.heuristics.search.precedence import method as precedence
-from changeover.heuristics.search.precedence import repair
-from changeover.heuristics.search.precedence.shapes import MAX_SHOP, line_stages
 from changeover.heuristics.search.shops import tabu
 
 MAX_ILS_JOBS, MAX_ILS_ROW = 3000, 250
@@ -28,35 +26,49 @@ MAX_ILS_JOBS, MAX_ILS_ROW = 3000, 250
 MAX_IG_OPERATIONS = 200
 """Up to so many, iterated greedy beats annealing on the completion times of compound jobs."""
 
-_SEARCHES: dict[str, Callable[[Indexed, Run, Start | None], Outcome]] = {
-    "lists": lambda data, run, start: lists.run(data, run, start, _search_proxy),
-    "tour": lambda data, run, start: tour.solved(data, run, start, _search),
-    "common date": common_date.run,
-    "repair": repair.run,
-    "ils": tardiness.run,
-    "ig": batches.run,
-    "annealing": independent.run,
-    "tabu": lambda data, run, start: tabu.run(data, Parameters(), run, start, "search"),
-    "precedence": precedence.run,
+
+class Route(NamedTuple):
+    """A search, and the problems that it gets unless an earlier one takes them."""
+
+    takes: Callable[[Indexed], bool]
+    run: Callable[[Indexed, Run, Start | None], Outcome]
+
+
+def _suits_ils(data: Indexed) -> bool:
+    return data.features <= PLAIN_TARDINESS and len(data.release) <= min(MAX_ILS_JOBS, MAX_ILS_ROW * len(data.setups))
+
+
+def _suits_ig(data: Indexed) -> bool:
+    is_compound = bool(data.features & COMPOUND_JOBS)
+    return is_compound and data.features <= BATCHED_COMPLETION and len(data.release) <= MAX_IG_OPERATIONS
+
+
+def _suits_tabu(data: Indexed) -> bool:
+    return data.features <= SHOPS and len(data.release) <= MAX_SHOP and line_stages(data) is None
+
+
+def _is_one_stage(data: Indexed) -> bool:
+    return "precedence" not in data.features and not data.decides_times
+
+
+ROUTES = {
+    "common date": Route(common_date.applies, common_date.run),
+    "repair": Route(lambda data: bool(data.features & COMMITMENTS), repair.run),
+    "tour": Route(
+        lambda data: tour.steps_of(data) is not None, lambda data, run, start: tour.solved(data, run, start, _search)
+    ),
+    "ils": Route(_suits_ils, tardiness.run),
+    "ig": Route(_suits_ig, batches.run),
+    "annealing": Route(_is_one_stage, independent.run),
+    "tabu": Route(_suits_tabu, lambda data, run, start: tabu.run(data, Parameters(), run, start, "search")),
+    "general": Route(lambda _: True, general.run),
 }
+"""Who gets which problem. `repair` and `general` are the engine. Each of the others beats it, by docs/figures.md."""
 
 
 def route(data: Indexed) -> str:
     """The name of the search that takes a problem."""
-    used, (size, machines) = features(data.problem), data.duration.shape
-    if common_date.applies(data):
-        return "common date"
-    if data.listed:
-        return "lists" if tour.steps_of(data) is None else "tour"
-    if used & COMMITMENTS:
-        return "repair"
-    if used <= PLAIN_TARDINESS and size <= min(MAX_ILS_JOBS, MAX_ILS_ROW * machines):
-        return "ils"
-    if used <= BATCHED_COMPLETION and used & COMPOUND_JOBS and size <= MAX_IG_OPERATIONS:
-        return "ig"
-    if "precedence" not in used:
-        return "annealing"
-    return "tabu" if used <= SHOPS and size <= MAX_SHOP and line_stages(data) is None else "precedence"
+    return next(name for name, own in ROUTES.items() if own.takes(data))
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
@@ -64,10 +76,5 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
     return _search(data, run, start)
 
 
-def _search_proxy(data: Indexed, run: Run, start: Start | None) -> Outcome:
-    """Only the search under precedence knows costs, and the earliness of work that does not wait."""
-    return (precedence.run if data.listed else _search)(data, run, start)
-
-
 def _search(data: Indexed, run: Run, start: Start | None) -> Outcome:
-    return _SEARCHES[route(data)](data, run, start)
+    return ROUTES[route(data)].run(data, run, start)

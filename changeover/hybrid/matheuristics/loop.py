@@ -88,7 +88,7 @@ class Matheuristic:
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed
-        draws = neighbourhoods(any(data.predecessors) or data.listed)
+        draws = neighbourhoods(any(data.predecessors) or data.decides_times)
         first = FIRST_SIZE * (3 if any(data.predecessors) and not data.problem.setups else 1)
         self._arms = [[_Arm(draw, Size(first)) for draw in draws] for _ in data.problem.objective]
         self._lock, self._calls, self._failures = threading.Lock(), 0, 0

@@ -76,7 +76,7 @@ class Piece:
     def task(self) -> Task:
         """Minimise the level, with no earlier one worse."""
         data, schedule = Indexed(self.problem), self._schedule
-        reference = Reference(data, self._timed_batches() if data.listed else self._batches)
+        reference = Reference(data, self._timed_batches() if data.decides_times else self._batches)
         # An earlier level that is decided elsewhere in the plant leaves room here.
         peaks = {name: max(reference.measures[name], schedule.measures[name]) for name in ("makespan", "max_lateness")}
         *earlier, level = self.problem.objective
@@ -100,7 +100,7 @@ class Piece:
 
     def _times(self, solution: Batches) -> dict[int, tuple[int, int]]:
         """By operation of the whole, the start of its setup and its own, where those are decisions."""
-        entries = timed(Indexed(self.problem), solution, {}, {}) if self._data.listed else {}
+        entries = timed(Indexed(self.problem), solution, {}, {}) if self._data.decides_times else {}
         return {self._free[o]: (e.setup_start, e.start) for o, e in entries.items() if o < len(self._free)}
 
     def _timed_batches(self) -> TimedBatches:

@@ -9,14 +9,14 @@ from changeover.core.problems.resources import Resource
 from changeover.core.schedules.loads import Hold, holds, left_over
 from changeover.core.schedules.timing import Batches, TimedBatches, earliest
 from changeover.hybrid.matheuristics.timed import Stretches, TimedSchedule
-from changeover.kernels.serial.lists import Lister
+from changeover.kernels.engine.evaluator import Evaluator
 
 
 class PlacedSchedule(TimedSchedule):
-    """Its decisions keep every rule but deadlines. Copies share a `Lister`, so only one thread may change them."""
+    """Its decisions keep every rule but deadlines. Copies share an `Evaluator`, so only one thread may change them."""
 
-    def __init__(self, data: Indexed, batches: Batches, lister: Lister | None = None) -> None:
-        self._entries, self._lister = earliest(data, batches), lister or Lister(data)
+    def __init__(self, data: Indexed, batches: Batches, evaluator: Evaluator | None = None) -> None:
+        self._entries, self._evaluator = earliest(data, batches), evaluator or Evaluator(data)
         self._numbers = [data.operation_number[entry.operation] for entry in self._entries]
         super().__init__(data, batches)
         self.setup_start = 0 * self.start
@@ -34,13 +34,13 @@ class PlacedSchedule(TimedSchedule):
         setup_starts, starts = self.setup_start.tolist(), self.start.tolist()
         for o, own in times.items():
             setup_starts[o], starts[o] = own
-        batches, lister = self._spliced(stretches).batches, self._lister
-        lister.forget()
+        batches, evaluator = self._spliced(stretches).batches, self._evaluator
+        evaluator.forget()
         try:
-            lister.take_up(TimedBatches(batches, setup_starts, starts))
+            evaluator.take_up(TimedBatches(batches, setup_starts, starts))
         except InputError:
             return None
-        return None if lister.value[0] else PlacedSchedule(self.data, lister.decisions(lister.best), lister)
+        return None if evaluator.value[0] else PlacedSchedule(self.data, evaluator.decisions(evaluator.best), evaluator)
 
     @cached_property
     def _holds(self) -> list[Hold]:
@@ -60,4 +60,4 @@ class PlacedSchedule(TimedSchedule):
 
 def timed_schedule(data: Indexed, batches: Batches) -> TimedSchedule:
     """The kind of schedule that a problem needs."""
-    return (PlacedSchedule if data.listed else TimedSchedule)(data, batches)
+    return (PlacedSchedule if data.decides_times else TimedSchedule)(data, batches)

@@ -27,7 +27,7 @@ class TimedSchedule:
 
     def __init__(self, data: Indexed, batches: Batches) -> None:
         self.data = data
-        self.chained = any(data.predecessors) or data.listed
+        self.chained = any(data.predecessors) or data.decides_times
         self._jobs = job_table(data.problem)
         self.weight, self.due, self.deadline = self._jobs
         self._members = np.array([o for own in data.operations_of for o in own])
@@ -126,7 +126,7 @@ class TimedSchedule:
         """By job."""
         setups = int(self._table.setup.sum() + self.final.sum())
         self.measures = self._jobs.measures(self.completion, int(self.span.max()), setups)
-        if data.listed:
+        if data.decides_times:
             self.measures |= money_measures(data, self.completion, self.machine)
         self.overdue = self._jobs.overdue(self.completion)
         self.overdue += int((self.start[list(data.pins)] != list(data.pins.values())).sum()) if data.pins else 0

@@ -120,7 +120,7 @@ class IntervalModel:
             else [[o] for o in sorted((o for o, present in line.on.items() if solution[present.index]), key=position)]
             for line in self.lines
         ]
-        if not self.data.listed:
+        if not self.data.decides_times:
             return batches
         setup_starts = [0] * len(v.start)
         for line in (line for line in self.lines if line.begins and self.data.needs(line.k, None)):

@@ -156,7 +156,7 @@ def _needs_times(task: Task) -> bool:
     return bool(
         measures - {"makespan", "total_setup"}
         or task.fixed
-        or data.listed
+        or data.decides_times
         or problem.commitments
         or data.release.any()
         or any(data.predecessors)

@@ -6,6 +6,8 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
+import numpy as np
+
 from changeover.core.problems.resources import Resource
 
 
@@ -28,8 +30,19 @@ class Overload(NamedTuple):
     claims: list[Claim]
 
 
+def _greatest_load(claims: Sequence[Claim]) -> int:
+    if not claims:
+        return 0
+    starts, ends, amounts = (np.array([claim[field] for claim in claims]) for field in range(3))
+    # At one time, what ends is given back before what starts is taken.
+    order = np.argsort(np.concatenate([ends, starts]), kind="stable")
+    return int(np.concatenate([-amounts, amounts])[order].cumsum().max())
+
+
 def overloads(resource: Resource, claims: Sequence[Claim]) -> Iterator[Overload]:
     """One for each claim that makes an overload begin or grow."""
+    if not resource.calendar and _greatest_load(claims) <= resource.capacity:
+        return
     events = [(time, -1, 0) for row in resource.calendar for time in row[:2]]
     events += [(time, k, sign) for k, c in enumerate(claims) for time, sign in ((c.start, 1), (c.end, -1))]
     rows, active, blamed, load = list(reversed(resource.calendar)), Counter[int](), set[int](), 0

@@ -28,7 +28,9 @@ def working(machine: Machine, start: int, end: int) -> int:
 
 def working_spans(machine: Machine, start: int, end: int) -> list[tuple[int, int]]:
     """The stretches from `start` to `end` that are not downtime."""
-    edges = [start, *(time for stop in stops_within(machine, start, end) for time in stop), end]
+    if not (stops := stops_within(machine, start, end)):
+        return [(start, end)] if start < end else []
+    edges = [start, *(time for stop in stops for time in stop), end]
     return [(since, until) for since, until in zip(edges[::2], edges[1::2], strict=True) if since < until]
 
 

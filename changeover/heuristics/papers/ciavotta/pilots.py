@@ -84,7 +84,7 @@ def _released(plant: Plant, state: PilotState, low: int, high: int) -> int:
     """Where the jobs that are released by the time that a machine is free end in `waiting`. There is at least one."""
     time = NEVER
     for machine in range(len(state.fronts)):
-        time = min(time, working_from(plant, state.fronts[machine].stop, state.fronts[machine].end))
+        time = min(time, working_from(plant.stops, state.fronts[machine].stop, state.fronts[machine].end))
     time, stop = max(time, plant.operations[state.waiting[low]].release), low + 1
     while stop < high and plant.operations[state.waiting[stop]].release <= time:
         stop += 1

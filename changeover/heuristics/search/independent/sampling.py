@@ -13,7 +13,7 @@ from changeover.heuristics.search.independent.blocks import WINDOW, position_at
 from changeover.heuristics.search.independent.penalties import adapt
 from changeover.heuristics.search.independent.surrogate import breaks_matter
 from changeover.kernels.bare import bare
-from changeover.kernels.compiling import inline, kernel, spliced
+from changeover.kernels.compiling import inline, kernel
 from changeover.kernels.plant import Plant, Records, records
 from changeover.kernels.randomness import below, bits, split, uniform
 
@@ -76,7 +76,7 @@ def tally_move(tally: Records, control: Records, cost: float) -> None:
     tally.activity += min(MAX_ACTIVITY, abs(cost) / control.temperature)
 
 
-@spliced
+@inline
 def _propose(plant: Plant, state: State, kind: int, machine: int, position: int, limit: float) -> tuple[int, int]:
     if kind <= TRANSFER:
         width = 2 << (bits(state.random) % DOUBLINGS) if kind == PLACE else WINDOW
@@ -114,7 +114,7 @@ def _late_spot(state: State, machine: int) -> tuple[int, int]:
     return machine, 0
 
 
-@spliced
+@inline
 def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Records, count: int) -> int:
     """Try `count` moves of one kind, and return the work done."""
     work = 0

@@ -9,7 +9,7 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search.shops.graph import new_graph, take
 from changeover.heuristics.search.shops.neighbourhood import steps
-from changeover.kernels.places import arrange, batches_of, listed, places_of_batches
+from changeover.kernels.places import arrange, batches_of, interleaved, places_of_batches
 from changeover.kernels.plant import Records
 from changeover.kernels.population import Population
 from changeover.kernels.team import Team, Worker, value_of
@@ -34,7 +34,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, so
     pool, given = Population(), None
     if start is not None:
         places = places_of_batches(start.batches)
-        given = listed(data, places), places["machine"][:-1].copy()
+        given = interleaved(data, places), places["machine"][:-1].copy()
 
     def report(makespan: int, schedule: Records) -> None:
         team.offer(value_of(data.problem, makespan), schedule)

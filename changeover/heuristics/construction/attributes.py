@@ -1,0 +1,121 @@
+"""What a dispatch rule knows of each operation beforehand."""
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import COST
+from changeover.heuristics.construction.queues import ATTRIBUTES, RULE
+from changeover.kernels.compiling import kernel
+from changeover.kernels.engine.listing import NOBODY
+from changeover.kernels.network import Network, shortest_durations
+from changeover.kernels.plant import NEVER, Plant, Records, records
+
+MAX_CHOICES = 8
+"""An operation waits at so many of its fastest machines at most. More would cost time and memory, and add little."""
+BOTTLENECK_POWER = 8
+"""Work counts as a bottleneck's by its machine's share of the greatest load, to this power."""
+BOTTLENECK_FADING = 0.6
+"""What a bottleneck's work counts for as the next, for each step that it is away."""
+_TIMES_AND_MONEY = ("date", "grace", "tightest", "stake", "lateness_price")
+_NUMBERS = ("shortest", "group", "head", "next_in_group")
+
+
+def machine_choices(plant: Plant) -> Integers:
+    """Where more machines than fit are as fast as the last, operations take different ones of them."""
+    count, machines = plant.fastest.shape
+    eligible = plant.operations["eligible"][:count]
+    width = min(MAX_CHOICES, int(eligible.max()))
+    choices = np.full((count, width + 1), -1)
+    choices[:, :width] = np.where(np.arange(width) < eligible[:, None], plant.fastest[:, :width].astype(np.int64), -1)
+    rng = np.random.default_rng(0)
+    for rows in np.array_split(np.flatnonzero(eligible > width), 1 + count * machines // 10**6):
+        times = np.where(plant.duration[rows] < 0, np.inf, plant.duration[rows] + rng.random((len(rows), machines)))
+        choices[rows, :width] = np.argpartition(times, width - 1, axis=1)[:, :width]
+    return choices
+
+
+def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers, unit: float) -> Records:
+    """By operation. Its `tail` is the longest chain from its start; its date and weight are of all that it holds up.
+
+    The weight, the work that is left, the whole chain's work and its duration are logarithms. So is what is left of
+    work on bottlenecks, and `bottleneck_next` says how soon that comes.
+    """
+    count, machines = plant.fastest.shape
+    table = records(count, **dict.fromkeys((*ATTRIBUTES, *_TIMES_AND_MONEY), "f8"), **dict.fromkeys(_NUMBERS, "i8"))
+    shortest = table["shortest"] = shortest_durations(plant)
+    valid = choices >= 0
+    shares = valid / valid.sum(axis=1, keepdims=True)
+    loads = np.bincount(choices[valid], (shares * shortest[:, None])[valid], machines)
+    scarcity = (loads / max(1.0, loads.max())) ** BOTTLENECK_POWER
+    table["bottleneck_left"] = table["bottleneck_next"] = (shares * scarcity[choices]).sum(axis=1) * shortest
+    dates = np.minimum(network.jobs["due"], network.jobs["deadline"]).astype(float)
+    dated = dates < NEVER
+    dates[~dated] = max(dates[dated].max(initial=0), 2 * loads.max())
+    finals = network.finals
+    jobs = np.repeat(np.arange(len(dates)), network.jobs["last_final"] - network.jobs["first_final"])
+    table["date"] = np.inf
+    np.minimum.at(table["date"], finals, dates[jobs])
+    table["grace"] = np.inf
+    np.minimum.at(
+        table["grace"], finals, np.where(network.jobs["deadline"] < NEVER, network.jobs["deadline"], np.inf)[jobs]
+    )
+    np.add.at(table["weight"], finals, network.jobs["weight"][jobs])
+    _along_chains(plant, np.array(data.topological), table)
+    table["firm"] = np.isfinite(table["grace"])
+    table["grace"] = np.where(table["firm"], table["grace"] - table["date"], 0)
+    table["weight"] = np.log(table["weight"] + 0.01)
+    table["work_left"], table["duration"] = table["tail"], shortest
+    for name in ("work_left", "job_work", "duration", "bottleneck_left", "bottleneck_next"):
+        table[name] = np.log(table[name] / unit + 0.1)
+    return table
+
+
+def note_groups(data: Indexed, groups: Integers, table: Records) -> None:
+    """Chain each group's members, and note the `tightest` of its longest waits."""
+    order = np.array(data.topological)[np.argsort(groups[data.topological], kind="stable")]
+    goes_on, tightest = groups[order[1:]] == groups[order[:-1]], np.full(len(groups), np.inf)
+    table["next_in_group"][order] = np.append(np.where(goes_on, order[1:], NOBODY), NOBODY)
+    table["head"][order] = order[np.searchsorted(groups[order], groups[order])]
+    for (_, o), lag in data.lags.items():
+        if lag.max is not None:
+            tightest[groups[o]] = min(tightest[groups[o]], lag.max)
+    table["tightest"] = tightest[groups]
+
+
+def note_money(data: Indexed, table: Records, units: Records) -> Integers:
+    """Note what is at `stake` at each optional job's first steps, and scale the rule's prices. Returns extra costs."""
+    names = list(RULE.names or ())
+    level = next((level for level in data.problem.objective if COST in level), None)
+    if level is None:
+        return np.zeros((0, 0), np.int64)
+    for o in (o for o in data.dispensable if data.jobs_of[o][0] in data.optional):
+        own, job = data.operations_of[data.jobs_of[o][0]], data.problem.jobs[data.jobs_of[o][0]]
+        if not set(own).intersection(data.predecessors[o]):
+            table["stake"][o] = max(1e-9, (job.rejection_cost or 0) - data.least_cost[own].sum())
+            table["lateness_price"][o] = job.weight * level.get("total_tardiness", 0) / level[COST]
+    if (stakes := table["stake"] > 0).any():
+        units[:, names.index("earning")] = np.median(table["stake"][stakes] / (1 + table["tail"][stakes]))
+    if not data.extra_cost.any():
+        return np.zeros((0, 0), np.int64)
+    units[:, names.index("thrift")] = (1 + table["shortest"].mean()) / data.extra_cost[data.extra_cost > 0].mean()
+    return data.extra_cost
+
+
+@kernel
+def _along_chains(plant: Plant, topological: Integers, table: Records) -> None:
+    for index in range(len(topological) - 1, -1, -1):
+        row, own = plant.operations[topological[index]], table[topological[index]]
+        left = coming = 0.0
+        for arc in range(row.middle_arc, row.last_arc):
+            successor = table[plant.arcs[arc]]
+            own.tail, own.date = max(own.tail, successor.tail + plant.lags[arc]), min(own.date, successor.date)
+            own.weight, own.grace = max(own.weight, successor.weight), min(own.grace, successor.grace)
+            left, coming = max(left, successor.bottleneck_left), max(coming, successor.bottleneck_next)
+        own.tail += own.shortest
+        own.bottleneck_left += left
+        own.bottleneck_next += BOTTLENECK_FADING * coming
+    for operation in topological:
+        row, own = plant.operations[operation], table[operation]
+        own.job_work = own.tail
+        for arc in range(row.first_arc, row.middle_arc):
+            own.job_work = max(own.job_work, table[plant.arcs[arc]].job_work)

@@ -1,0 +1,146 @@
+"""Recombining schedules job by job, where the budget buys thousands of short descents.
+
+Which jobs go first is settled early in a cooling, and badly. A child takes each job's times from one of its parents, is
+packed and justified, and is then improved a little.
+"""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from changeover.core.problems.indexed import Integers
+from changeover.heuristics.search.general.searcher import Searcher
+from changeover.heuristics.search.general.styles import Style
+from changeover.heuristics.search.general.surrogate import Surrogate
+from changeover.kernels.compiling import kernel
+from changeover.kernels.engine.evaluator import Value
+from changeover.kernels.plant import Records
+from changeover.kernels.randomness import Random, below, happens, uniform
+
+SCATTER = 0.3
+"""The first members have their jobs shifted by about this share of the schedule's length."""
+INHERITANCE = 0.3
+"""The share of a child's jobs that come from its second parent. With less, it is more often good and less often new."""
+MUTATIONS, MUTATION = 1.0, 5
+"""So many of a child's jobs are shifted on average, by up to so many typical durations."""
+MIN_MOVES = 200
+"""The least moves of a child's annealing, which is then still quicker than calling the kernels."""
+REASSIGN = 0.5
+"""The share of the children whose operations may change machines while they are packed."""
+DECLINE_ANEW = 0.5
+"""The share of the children that decline jobs at random. The others decline what the best schedule does."""
+SPACING = 2.2
+"""At first, members differ by so many typical durations for each operation. That falls to 0 as the budget ends."""
+PENALTIES = (0.3, 1000.0)
+"""Each child draws the price of what is held from this range."""
+
+
+class Pool:
+    """A member is each operation's time and machine. Threads share the pool."""
+
+    def __init__(self, size: int, operations: int) -> None:
+        self._times, self._machines = np.zeros((2, size, operations), np.int64)
+        self._values: list[Value] = []
+        self._lock = threading.Lock()
+
+    def work(self, searcher: Searcher, surrogate: Surrogate, style: Style, done: Callable[[], bool]) -> None:
+        """One thread's part."""
+        worker, rng, everything = searcher.worker, searcher.rng, range(searcher.size)
+        first = searcher.sorted(worker.team.best)
+        times = searcher.times()
+        if worker.number == 0:
+            self._admit(searcher, searcher.evaluate(first))
+        searcher.adopt(style)
+        moves = max(MIN_MOVES, style.moves * searcher.size)
+        while not worker.over() and not done():
+            if surrogate.holds:
+                surrogate.draw_penalty(np.exp(rng.uniform(*np.log(PENALTIES))))
+            child = first.copy()
+            keys = (
+                self._cross(searcher, style, child)
+                if len(self._values) == len(self._times)
+                else _scattered(searcher, times)
+            )
+            if searcher.data.optional:
+                jobs = np.array(sorted(searcher.data.optional))
+                is_new = rng.random() < DECLINE_ANEW
+                declined = (
+                    jobs[rng.random(len(jobs)) < rng.random()]
+                    if is_new
+                    else searcher.evaluator.declined(worker.team.best)
+                )
+                searcher.evaluator.decline(child, declined)
+            searcher.repack(child, keys, style.shifts, rng.random() < REASSIGN)
+            temperature = style.hottest * (style.coldest / style.hottest) ** rng.random()
+            value = (
+                searcher.anneal(child, everything, temperature, moves, quench=True)
+                if style.moves
+                else searcher.evaluate(child)
+            )
+            self._admit(searcher, value)
+
+    def _cross(self, searcher: Searcher, style: Style, child: Records) -> Integers:
+        """Give a list the machines of a new child, and return that child's times."""
+        keys, origins = np.empty(searcher.size, np.int64), np.empty((len(searcher.network.jobs), 2), np.int64)
+        rates, random = (INHERITANCE, MUTATIONS / len(origins), MUTATION * searcher.unit), searcher.controls.random
+        if searcher.rng.random() < style.stretches:
+            return self._splice(searcher.rng, child)
+        # A parent that another thread replaces meanwhile still gives a valid child.
+        _cross(self._times, self._machines, searcher.network.owner, rates, origins, child, keys, random)
+        return keys
+
+    def _splice(self, rng: np.random.Generator, child: Records) -> Integers:
+        """Keep a stretch of one parent's time, and put all else around it in the order of the other's."""
+        one = int(rng.integers(len(self._times)))
+        other = one - int(rng.integers(1, len(self._times)))
+        hers, his = self._times[one], self._times[other]
+        low, high = np.sort(rng.uniform(-0.1, 1.1, 2)) * hers.max()
+        is_kept, shift = (low <= hers) & (hers < high), int(his.max() + 1)
+        keys = np.where(is_kept, hers, his + np.where(hers < low, -shift, shift))
+        if rng.random() < 0.5:
+            keys = np.where(is_kept, (low + (high - low) * his / shift).astype(np.int64), hers)
+        child["machine"] = self._machines[one, child["operation"]]
+        return keys
+
+    def _admit(self, searcher: Searcher, value: Value) -> None:
+        """The schedule that was last evaluated competes with its nearest member if they are close, else the worst."""
+        times, spacing = searcher.times(), SPACING * searcher.unit * searcher.size * (1 - searcher.worker.progress())
+        with self._lock:
+            rival = len(self._values)
+            if rival < len(self._times):
+                self._values.append(value)
+            elif value <= (worst := max(self._values)):
+                distances = np.abs(self._times - times).sum(axis=1)
+                rival = int(distances.argmin()) if distances.min() <= spacing else self._values.index(worst)
+            if rival < len(self._values) and value <= self._values[rival]:
+                self._values[rival], self._times[rival], self._machines[rival] = value, times, searcher.machines()
+
+
+@kernel
+def _cross(
+    times: Integers,
+    machines: Integers,
+    owner: Integers,
+    rates: tuple[float, float, float],
+    origins: Integers,
+    child: Records,
+    keys: Integers,
+    random: Random,
+) -> None:
+    """`origins` receives each job's parent and shift."""
+    inheritance, mutation, reach = rates
+    one = below(random, len(times))
+    other = (one + 1 + below(random, len(times) - 1)) % len(times)
+    for job in range(len(origins)):
+        origins[job, 0] = other if happens(random, inheritance) else one
+        origins[job, 1] = int((2 * uniform(random) - 1) * reach) if happens(random, mutation) else 0
+    for position in range(len(child)):
+        operation = child[position].operation
+        parent, shift = origins[owner[operation], 0], origins[owner[operation], 1]
+        child[position].machine, keys[operation] = machines[parent, operation], times[parent, operation] + shift
+
+
+def _scattered(searcher: Searcher, times: Integers) -> Integers:
+    shifts = searcher.rng.normal(scale=SCATTER * max(1, times.max()), size=len(searcher.network.jobs))
+    return times + shifts.astype(np.int64)[searcher.network.owner]

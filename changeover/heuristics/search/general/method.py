@@ -1,0 +1,159 @@
+"""The plan of `search` under precedence: which part gets how much of the budget. Each part runs on all workers."""
+
+from functools import partial
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import EARLINESS
+from changeover.core.runs.run import Outcome, Run, Start
+from changeover.heuristics.construction.dispatcher import Dispatcher
+from changeover.heuristics.construction.tuning import Tuning
+from changeover.heuristics.search.general import job_orders, permutations, styles
+from changeover.heuristics.search.general.evolution import Pool
+from changeover.heuristics.search.general.parts import Parts
+from changeover.heuristics.search.general.searcher import MAX_EXACT_WAITING, TINY, Searcher, window_size
+from changeover.heuristics.search.general.shapes import changeover_share, line_stages, specialist
+from changeover.heuristics.search.general.styles import Style
+from changeover.heuristics.search.general.surrogate import Surrogate
+from changeover.heuristics.search.general.sweeping import Sweep
+from changeover.heuristics.search.shops import tabu
+from changeover.kernels.engine.listing import ENTRY
+from changeover.kernels.plant import NEVER, Records
+from changeover.kernels.population import Population
+
+# Shares are of what is left of the budget.
+TUNING, BRIEF_TUNING = 0.1, 0.03
+"""For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
+LONG_TUNING, FEW_MOVES = 0.8, 1000
+"""It gets this share in a plant whose budget buys under so many moves for each operation: too few for sweeps."""
+JOB_ORDERS = 0.7
+"""For the order of the jobs, where the makespan of a line counts."""
+TRIAL, SHOP_SEARCH = 0.05, 0.85
+"""Where a problem is nearly a plain shop: for a trial of each search, and for that of shops if it wins."""
+MIN_CHILDREN = 2500
+"""Recombination needs about this many descents to overtake one cooling."""
+CAMPAIGN_COOLINGS = (0.51, 0.25, 0.33, 0.5, 1.0)
+"""Recombination breaks campaigns up, so a later level of setups gets coolings, with these shares of the rest."""
+UNPACKED = frozenset({"parallel_batches", "optional_jobs", EARLINESS})
+"""Packing decides none of these, so they get coolings in place of a pool."""
+COOLING, MAX_COOLINGS = 300, 12
+"""One needs about so many moves for the square of the operations. A budget that buys more is spent on several."""
+SPARSE = 2
+"""With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""
+POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
+"""A pool has so many members for the square root of its children. A larger one converges later, and on better."""
+PLANT_LIKE = 0.05
+"""From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
+
+
+def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
+    """Search any problem."""
+    plan = _Plan(data, run, start)
+    plan.follow()
+    return plan.outcome()
+
+
+class _Plan(Parts):
+    def __init__(self, data: Indexed, run: Run, start: Start | None) -> None:
+        super().__init__(data, run)
+        self.dispatcher = Dispatcher(self.evaluator)
+        self.plant_like = changeover_share(data, self.plant) >= PLANT_LIKE
+        if start is None:
+            self.dispatcher.begin(self.evaluator)
+            self.team.offer(self.evaluator.value, self.evaluator.best)
+        else:
+            self.begin(start)
+
+    def follow(self) -> None:
+        kind = specialist(self.data, self.plant)
+        share, tuning = BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.dispatcher)
+        self.part(share, lambda searcher: tuning.work(searcher.worker, searcher.rng, searcher.evaluator))
+        if kind and (stages := line_stages(self.data)) is not None:
+            self.part(JOB_ORDERS, partial((permutations if kind == "flow" else job_orders).search, stages))
+        elif kind:
+            self.race()
+        self.by_levels(self.improve)
+
+    def tuning_share(self) -> float:
+        brief = self.share_in_iterations(1.0) < FEW_MOVES * len(self.best)
+        return LONG_TUNING if brief and self.plant_like and self.run.budget.iterations is None else TUNING
+
+    def improve(self, level: int, share: float) -> None:
+        """Work on one level, with a pool if the budget buys enough descents for one, and else in one cooling."""
+        if self.settled(level) or self.spent():
+            return
+        budget, size = self.share_in_iterations(share), len(self.best)
+        style = self.descent()
+        children = budget / (size * (1 + style.shifts + style.moves))
+        is_sparse = size <= SPARSE * len(self.plant.machines) + TINY
+        if not is_sparse and self.data.features & UNPACKED:
+            coolings = max(1, min(MAX_COOLINGS, int(budget / self.run.budget.workers / (COOLING * size**2))))
+            for done in range(coolings):
+                self.cool(level, share / coolings / (1 - share * done / coolings), self.style(level))
+        elif children < MIN_CHILDREN and not is_sparse:
+            self.cool(level, share, self.style(level))
+        elif level and self.data.problem.objective[level].keys() == {"total_setup"} and not is_sparse:
+            for own in CAMPAIGN_COOLINGS:
+                self.cool(level, own * share, styles.CAMPAIGNS)
+        else:
+            self.search(level, share, style, [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)])
+
+    def descent(self) -> Style:
+        is_alone = ((self.data.duration >= 0).sum(axis=0) <= 1).all() and len(self.best) > TINY
+        if self.data.resources and not self.plant_like:
+            return styles.PROJECT if is_alone and not self.data.features & UNPACKED else styles.CREWED_DESCENT
+        return styles.PLANT_DESCENT if self.plant_like else styles.DESCENT
+
+    def style(self, level: int) -> Style:
+        if EARLINESS in self.data.problem.objective[level] and len(self.best) <= MAX_EXACT_WAITING:
+            return styles.WAITING
+        if self.data.resources:
+            return styles.CREWED
+        return styles.PLANT if self.plant_like or any(self.data.parallel) else styles.SHOP
+
+    def cool(self, level: int, share: float, style: Style) -> None:
+        """Where stretches would be shorter than windows, some workers cool a list of their own."""
+        if self.settled(level) or self.spent():
+            return
+        threads, entries = self.run.budget.workers, self.searchers[0].sorted(self.best)
+        lists = -(-threads // max(1, len(entries) // (2 * window_size(self.plant, style))))
+        self.search(level, share, style, [Sweep(entries, len(range(k, threads, lists))) for k in range(lists)])
+
+    def search(self, level: int, share: float, style: Style, searches: list[Pool] | list[Sweep]) -> None:
+        def work(searcher: Searcher) -> None:
+            searcher.adopt(style)
+            surrogate = Surrogate(searcher, level)
+            searches[searcher.worker.number % len(searches)].work(
+                searcher, surrogate, style, partial(self.settled, level)
+            )
+
+        self.part(min(1.0, share), work)
+
+    def race(self) -> None:
+        """Let the tabu search for shops try the problem without its other rules, and go on if that does well."""
+        self.improve(0, TRIAL)
+        before = self.team.value
+        if not self.shop_search(TRIAL) or self.team.value < before:
+            self.shop_search(SHOP_SEARCH)
+
+    def shop_search(self, share: float) -> bool:
+        """Returns whether the other rules or the objective bind: its shortest schedule is not what it took it for."""
+        pool, found = Population(), [(NEVER, True)]
+        by_makespan = self.data.problem.objective[0].keys() == {"makespan"}
+
+        def work(searcher: Searcher) -> None:
+            def report(makespan: int, schedule: Records) -> None:
+                entries = np.zeros(len(schedule), ENTRY)
+                order = entries["operation"] = np.argsort(schedule["rank"])
+                entries["machine"] = schedule["machine"][order]
+                value = searcher.evaluate(entries)
+                found.append((makespan, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
+
+            best = searcher.sorted(self.best)
+            tabu.Search(self.data, pool, searcher.worker, report).follow(
+                (best["operation"].astype(np.int64), searcher.machines())
+            )
+
+        self.part(share, work)
+        return min(found)[1]

@@ -1,0 +1,81 @@
+"""The second test of a move: timing it to the end of its window, under every rule."""
+
+import numpy as np
+
+from changeover.heuristics.search.general.moves.controls import Search
+from changeover.heuristics.search.general.moves.windows import window_cost
+from changeover.kernels.compiling import routine
+from changeover.kernels.engine.costs import tally
+from changeover.kernels.engine.listing import NOBODY, settle
+from changeover.kernels.engine.postponing import promise
+from changeover.kernels.engine.rules import questions, turn_time
+from changeover.kernels.engine.timing import retime
+from changeover.kernels.plant import NEVER
+
+MENDINGS = 2
+"""How often the rules may add to a move that breaks them. Each time, the window is timed again."""
+
+
+@routine
+def _cost(search: Search, limit: float) -> float:
+    """That of the timed window. Waiting is worked out only if it could bring the cost within the limit."""
+    plant, network, listing, rules, costs = search.plant, search.network, search.listing, search.rules, search.costs
+    effort = search.controls.settings[0].effort
+    if not effort:
+        return window_cost(plant, network, listing, rules, costs, search.slopes, search.window)
+    tally(plant, network, listing, rules, costs, False)
+    cost = costs.measures[0].cost
+    if cost - costs.prices[0].total_earliness * costs.measures[0].total_earliness > limit:
+        return cost
+    promise(plant, network, listing, rules, costs, effort)
+    return min(cost, costs.measures[0].cost)
+
+
+@routine
+def judge_move(search: Search, limit: float, breach: float) -> bool:
+    """Time the move in hand, and return whether it adds no more than the limit. `breach` prices what is broken.
+
+    A rejected move leaves its times behind, from `untimed` on. They are only mended when they are needed.
+    """
+    plant, listing, rules, bounds = search.plant, search.listing, search.rules, search.window.bounds[0]
+    changed = back = questions.first_changed(plant, listing, rules, bounds.first)
+    limit += bounds.cost + breach * bounds.broken
+    for mendings in range(MENDINGS, -1, -1):
+        retime(plant, listing, rules, min(bounds.untimed, back), bounds.stop)
+        changed, bounds.untimed = min(changed, back), bounds.stop
+        cost = _cost(search, limit)
+        if cost > limit:
+            break
+        broken = questions.penalty(listing, rules, bounds.first, bounds.stop)
+        may_mend = mendings and (broken > bounds.broken or not listing.move[0].count)
+        back = questions.mend(plant, listing, rules, bounds.first) if may_mend else NEVER
+        if back == NEVER:
+            if cost + breach * broken > limit:
+                break
+            bounds.cost, bounds.broken = cost, broken
+            return True
+    bounds.untimed = changed
+    return False
+
+
+@routine
+def end_move(search: Search, keep: bool) -> None:
+    """Keep the move in hand, or undo it."""
+    listing, nodes = search.listing, search.slopes.nodes
+    for index in range(listing.move[0].count if keep else 0):
+        note = listing.moved[index]
+        nodes[note.operation].stale = nodes[listing.nodes[note.operation].after].stale = True
+        nodes[note.operation if note.after == NOBODY else note.after].stale = True
+        nodes[note.operation].begin = turn_time(listing, search.rules, note.operation)
+    questions.settle_rules(listing, search.rules, keep)
+    settle(search.plant, listing, keep)
+
+
+@routine
+def take_stock(search: Search, breach: float) -> None:
+    """Note the cost of the window as it is timed, and let the rules mend it where that pays."""
+    bounds = search.window.bounds[0]
+    bounds.cost, bounds.untimed = _cost(search, np.inf), bounds.stop
+    bounds.broken = questions.penalty(search.listing, search.rules, bounds.first, bounds.stop)
+    if bounds.broken:
+        end_move(search, judge_move(search, 0.0, breach))

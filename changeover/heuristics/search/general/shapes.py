@@ -1,0 +1,69 @@
+"""Telling from a problem's shape which other searches can give it a start."""
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.kernels.network import shortest_durations, typical_duration
+from changeover.kernels.plant import Plant
+
+MAX_SHOP = 2500
+"""A tabu move retimes the whole shop. Past so many operations, annealing in windows does better."""
+MAX_LINE = 5000
+"""The same for a move in the order of a line's jobs."""
+MAX_FLOW, MAX_FLOW_SETUPS = 50_000, 20_000_000
+"""And for a flow shop, with so many setup times."""
+FEW_SETUPS = 0.15
+"""Up to this share of setups in the work, a schedule that ignores them may still be good."""
+COMMON_DATE = 0.1
+"""Where all due dates lie within this share of the latest, a short schedule is a punctual one."""
+
+
+def _chains(data: Indexed) -> bool:
+    return all(len(others) <= 1 for links in (data.predecessors, data.successors) for others in links)
+
+
+def _wants_it_short(data: Indexed) -> bool:
+    """Whether the makespan is the first level, or may well stand in for it."""
+    jobs, level = data.problem.jobs, data.problem.objective[0].keys()
+    if "makespan" in level:
+        return True
+    dates = [job.due for job in jobs if job.due is not None]
+    common = bool(dates) and max(dates) - min(dates) <= COMMON_DATE * abs(max(dates))
+    followed = any("makespan" in later for later in data.problem.objective[1:])
+    return level <= {"total_tardiness", "tardy_jobs", "max_lateness"} and (
+        common or (followed and 2 * len(dates) < len(jobs))
+    )
+
+
+def changeover_share(data: Indexed, plant: Plant) -> float:
+    """About the share of the machines' time that setups and slow machines would take if nobody minded them."""
+    eligible = plant.operations["eligible"][: len(plant.fastest)]
+    rows = np.arange(len(eligible))
+    shortest = shortest_durations(plant).mean()
+    lost = (plant.duration[rows, plant.fastest[rows, eligible - 1]].mean() - shortest) / 2
+    return float(1 - shortest / (typical_duration(plant) + lost))
+
+
+def line_stages(data: Indexed) -> Integers | None:
+    """Stages × jobs: the operations, if all chains pass the same stages."""
+    if not _chains(data):
+        return None
+    stages = [[o for o, before in enumerate(data.predecessors) if not before]]
+    while following := [after for o in stages[-1] for after in data.successors[o]]:
+        if len(following) < len(stages[0]):
+            return None
+        stages.append(following)
+    visits = np.sum([(data.duration[stage] >= 0).any(axis=0) for stage in stages], axis=0)
+    return np.array(stages) if visits.max() == 1 else None
+
+
+def specialist(data: Indexed, plant: Plant) -> str | None:
+    """The search for a plainer problem that is worth a trial: for a "flow", a "line" or a "shop"."""
+    if len(plant.fastest) > MAX_FLOW or data.decides_times or not _chains(data) or not _wants_it_short(data):
+        return None
+    stages = line_stages(data)
+    if stages is not None and plant.operations["eligible"].max() == 1:
+        return "flow" if plant.width**2 * len(stages) <= MAX_FLOW_SETUPS else None
+    if len(plant.fastest) > MAX_LINE or shortest_durations(plant).mean() < (1 - FEW_SETUPS) * typical_duration(plant):
+        return None
+    return "line" if stages is not None else "shop" if len(plant.fastest) <= MAX_SHOP else None

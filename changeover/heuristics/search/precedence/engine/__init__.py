@@ -1,1 +1,0 @@
-"""The kernels of the search under precedence: the timed list, its slopes, and its moves."""

@@ -1,0 +1,19 @@
+"""The engine: a schedule as one list of operations, timed and priced under every rule.
+
+From the bottom: `listing` holds the list, `rules` say when an operation may start, `timing` passes over the list,
+`costs` and `packing` build on that, and `evaluator` is the way in from Python.
+"""
+
+from changeover.core.problems.indexed import Indexed
+from changeover.core.schedules.timing import Batches
+
+
+def with_times(data: Indexed, batches: Batches, holds_order: bool) -> Batches:
+    """Decisions with the best times that their order gives, where times are decisions. Only then is numba loaded."""
+    if not data.decides_times:
+        return batches
+    from changeover.kernels.engine.evaluator import Evaluator
+
+    evaluator = Evaluator(data)
+    evaluator.take_up(batches, holds_order)
+    return evaluator.decisions(evaluator.best)

@@ -1,0 +1,138 @@
+"""The objective of a timed list, and the surrogate cost that the search lowers in its place."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import MEASURES
+from changeover.kernels.compiling import inline, routine
+from changeover.kernels.engine.listing import ENTRY, Listing, span
+from changeover.kernels.engine.rules import Rules
+from changeover.kernels.engine.rules.stability import count_moved
+from changeover.kernels.engine.rules.waits import broken
+from changeover.kernels.engine.timing import store
+from changeover.kernels.measures import add_job, add_machine, clear_totals, fold, keep_if_better
+from changeover.kernels.money import ALL_TOTALS, Money, earliness, fold_money, new_money
+from changeover.kernels.network import Network
+from changeover.kernels.plant import NEVER, Plant, Records, records
+
+MISSED_PIN, PIN_PRICE = 2**44, 1e12
+"""A missed pin counts as so much time past deadlines, and each unit of the miss costs more than any move can gain."""
+LAST, BEST, SPARE = range(3)
+"""The rows of `values`."""
+
+
+class Costs(NamedTuple):
+    """A value is what is broken, as time past deadlines, and then the objective's levels."""
+
+    prices: Records
+    """One record: the cost of a unit of each measure, past `deadlines` and `broken` otherwise, and of all `moves`.
+
+    The two maxima cost nothing below their floors.
+    """
+    urgencies: NDArray[np.float64]
+    """By job: the factor on the price of its deadline."""
+    measures: Records
+    """One record: those of the schedule as last appraised, and its surrogate `cost`."""
+    values: Integers
+    """That of the schedule as LAST appraised, and that of the BEST."""
+    best: Records
+    money: Money
+
+
+def new_costs(data: Indexed, network: Network) -> Costs:
+    """Costs without prices, and without a best schedule."""
+    rates = dict.fromkeys((*MEASURES, "deadlines", "broken", "moves"), "f8")
+    prices = records(1, **rates, makespan_floor="i8", lateness_floor="i8")
+    prices["lateness_floor"] = -NEVER
+    values, measures = np.full((3, 1 + len(data.problem.objective)), 4 * NEVER), records(1, **ALL_TOTALS, cost="f8")
+    best = np.zeros(len(data.release), ENTRY)
+    return Costs(prices, np.ones(len(network.jobs)), measures, values, best, new_money(data))
+
+
+@inline
+def completion(network: Network, listing: Listing, rules: Rules, j: int, waits: bool) -> int:
+    """When a job is complete; if it `waits`, at the `later` ends. A pin is as late as its operation's start."""
+    job, end = network.jobs[j], 0
+    for final in range(job.first_final, job.last_final):
+        operation = network.finals[final]
+        node = listing.nodes[operation]
+        end = max(end, listing.details[operation].later if waits else node.end)
+        if job.pinned:
+            end = job.deadline + (0 if node.out else node.start - rules.stability.pins[operation])
+    return end
+
+
+@inline
+def job_cost(network: Network, rules: Rules, costs: Costs, j: int, end: int) -> float:
+    """What a job adds to the surrogate cost if it is complete at `end`."""
+    prices, job = costs.prices[0], network.jobs[j]
+    if rules.declining.jobs[j].declined:
+        return float(prices.total_cost * rules.declining.jobs[j].cost)
+    late = max(0, end - job.due)
+    weighted = prices.total_tardiness * late + prices.total_completion * end + prices.tardy_jobs * (late > 0)
+    cost = job.weight * weighted + prices.total_earliness * earliness(job, end)
+    if end > job.deadline:
+        cost += (PIN_PRICE if job.pinned else prices.deadlines * costs.urgencies[j]) * (end - job.deadline)
+    return float(cost)
+
+
+@inline
+def work_cost(listing: Listing, costs: Costs, first: int, stop: int) -> int:
+    """That of a range of positions, on their machines."""
+    cost, money = 0, costs.money
+    for position in range(first, stop if len(money.cost) else first):
+        node = listing.nodes[listing.order[position]]
+        cost += 0 if node.out else money.cost[listing.order[position], node.machine]
+    return cost
+
+
+@inline
+def plant_cost(prices: Records, makespan: int, lateness: int, setups: int) -> float:
+    """The rest of the surrogate cost."""
+    cost = prices.makespan * max(makespan, prices.makespan_floor) + prices.total_setup * setups
+    return cost + prices.max_lateness * max(lateness, prices.lateness_floor)
+
+
+@routine
+def tally(plant: Plant, network: Network, listing: Listing, rules: Rules, costs: Costs, waits: bool) -> None:
+    """Compute the measures and the value of a list that is timed throughout; if it `waits`, at the `later` ends."""
+    totals, prices, value = costs.measures[0], costs.prices[0], costs.values[LAST]
+    clear_totals(totals)
+    totals.total_earliness, totals.total_cost = 0, work_cost(listing, costs, 0, len(listing.order))
+    cost = prices.total_cost * totals.total_cost
+    for j in range(len(network.jobs)):
+        job, end = network.jobs[j], completion(network, listing, rules, j, waits)
+        cost += job_cost(network, rules, costs, j, end)
+        if rules.declining.jobs[j].declined:
+            totals.total_cost += rules.declining.jobs[j].cost
+            continue
+        add_job(totals, totals, job, end)
+        totals.total_earliness += earliness(job, end)
+        totals.overdue += MISSED_PIN * (job.pinned and end > job.deadline)
+    for machine in range(len(plant.machines)):
+        add_machine(totals, span(plant, listing, machine), 0)
+    setups, (unworkable, delay) = 0, broken(listing, rules.waits)
+    for index in range(len(listing.nodes)):
+        node = listing.nodes[index]
+        setups += node.setup
+        if node.ruled and listing.details[index].broken:
+            unworkable, delay = unworkable + listing.details[index].broken, delay + listing.details[index].broken
+    add_machine(totals, rules.earliness.nodes[len(listing.order)].time if waits else 0, setups)
+    totals.overdue += unworkable
+    fold(plant, totals, value)
+    fold_money(costs.money, totals, value)
+    moved = count_moved(listing, rules.stability)
+    cost += plant_cost(prices, totals.makespan, totals.max_lateness, setups)
+    totals.cost = cost + prices.moves * moved + prices.broken * delay
+    value[1 + rules.stability.level] += rules.stability.move_cost * moved
+
+
+@routine
+def appraise(plant: Plant, network: Network, listing: Listing, rules: Rules, costs: Costs) -> None:
+    """Tally a list, and keep it if it is the best so far."""
+    tally(plant, network, listing, rules, costs, False)
+    if keep_if_better(costs.values[LAST], costs.values[BEST]):
+        store(listing, rules, costs.best, 0, len(listing.order))

@@ -1,0 +1,301 @@
+"""A schedule as one list of all operations, each with its machine, that is timed from left to right.
+
+Any list in which operations follow their predecessors is a schedule without a cycle. Each machine's sequence is also
+linked, so that a move is a few changes of links, after which `reorder` mends the list where it has to.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Integers
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.timing import close_machine
+
+ENTRY = np.dtype(
+    [("operation", "i4"), ("machine", "i2"), ("opens", "?")]
+    + [(field, "i8") for field in ("hold", "declines", "setup_start", "start")],
+    align=True,
+)
+"""A list outside the kernels is an array of these. An operation starts no sooner than its `hold`.
+
+`declines` marks rejected jobs. The two times are results, and 0 where they follow from the order alone.
+"""
+MAX_MOVED = 96
+"""The most operations that one move takes out, unless it declines or accepts a longer job."""
+NOBODY = -1
+LAPSED = -NEVER // 4
+"""The end of an operation that is left out. Nothing has to wait for it."""
+_WAITING, _PENDING, _PLACED = range(3)
+
+
+class Listing(NamedTuple):
+    """The nodes are the operations, each machine's start, each machine's end, and a predecessor that ends at 0."""
+
+    nodes: Records
+    """An operation is `ruled` if it or its machine is `bound` by more than precedence, setups and downtime. Only then
+    are the rules asked about it, and is its `start` exact if it pauses. One that stays `out` is left out."""
+    details: Records
+    """By node: what the rules decide or find out about a ruled operation.
+
+    It starts no sooner than its `hold`, and its setup no sooner than `setup_from`. Its setup runs from `setup_start`
+    until it is `prepared`. It works for `length` with its `leader`, which is itself unless it shares an oven. A rule
+    `blocked` it until some time, and a `blocker` is the resource that did. `broken` is what it could not be given.
+    Where waiting pays, it would rather end at the time `later`.
+    """
+    order: Integers
+    moved: Records
+    """The operations that the move in hand has taken out, in that order, and how each was.
+
+    `after` is NOBODY for one that was left out. `turn` is the position that it asks for; NOBODY for the last possible.
+    """
+    move: Records
+    """One record: the `count` of `moved`, the machine time that it adds as `work`, and the range that it reorders."""
+    former: Integers
+    """By position in that range: the list as it was."""
+    stack: Integers
+
+
+def new_listing(plant: Plant, most_moved: int) -> Listing:
+    """A listing without a schedule. The rules mark what they bind."""
+    count, machines = plant.fastest.shape
+    times = dict.fromkeys(("end", "start", "duration", "release", "setup"), "i8")
+    links = ("before", "after", "predecessor", "stop", "machine", "family", "position", "least_setup")
+    flags = dict.fromkeys(("joins", "scans", "pausable", "opens", "moved", "out", "ruled", "bound"), "?")
+    nodes = records(count + 2 * machines + 1, **times, **dict.fromkeys(links, "i4"), **flags, state="u1")
+    operations, starts, ends = nodes[:count], nodes[count : count + machines], nodes[count + machines : -1]
+    rows = plant.operations[:count]
+    for field in ("release", "family", "pausable"):
+        operations[field] = rows[field]
+    predecessors = rows["middle_arc"] - rows["first_arc"]
+    nodes["predecessor"], nodes["state"], nodes["position"][count:] = len(nodes) - 1, _PLACED, -1
+    operations["predecessor"][predecessors > 0] = plant.arcs[rows["first_arc"][predecessors > 0]]
+    operations["joins"] = predecessors > 1
+    lagged = np.cumsum(np.append(0, plant.lags > 0))
+    # Only these need more than the end of their first predecessor.
+    operations["scans"] = operations["joins"] | (lagged[rows["middle_arc"]] > lagged[rows["first_arc"]])
+    starts["end"], starts["family"] = plant.machines["available"], plant.machines["start"]
+    starts["stop"] = plant.machines["stops"]
+    ends["family"], ends["position"] = plant.operations["family"][count], count
+    starts["machine"] = ends["machine"] = range(machines)
+    spans = ("hold", "setup_from", "setup_start", "prepared", "length", "filled", "blocked", "broken", "later", "label")
+    others = dict.fromkeys(("leader", "left", "blocker", "setup_blocker"), "i4")
+    details = records(len(nodes), **dict.fromkeys(spans, "i8"), **others, pauses="?")
+    details["leader"], details["label"][count:] = range(len(nodes)), NOBODY
+    notes = dict.fromkeys(("operation", "after", "turn", "setup", "hold", "label"), "i8")
+    order, former, stack = np.zeros((3, count), np.int64)
+    return Listing(
+        nodes=nodes,
+        details=details,
+        order=order,
+        moved=records(max(MAX_MOVED, most_moved), **notes, done="f8", opens="?", last="?"),
+        move=records(1, count="i8", first="i8", stop="i8", work="i8"),
+        former=former,
+        stack=stack,
+    )
+
+
+def bind_machines(listing: Listing, chosen: Records) -> None:
+    """Have the rules asked about all that runs on the machines for which `chosen` is true."""
+    listing.nodes["bound"][-1 - len(chosen) : -1] |= chosen
+
+
+@inline
+def end_of(plant: Plant, machine: int) -> int:
+    """The node behind a machine's last operation. Its setup is the final one."""
+    return len(plant.fastest) + len(plant.machines) + machine
+
+
+@inline
+def _join(plant: Plant, listing: Listing, before: int, after: int) -> None:
+    first, second = listing.nodes[before], listing.nodes[after]
+    first.after, second.before = after, before
+    change = setup(plant, second.machine, first.family, second.family)
+    listing.move[0].work += change - second.least_setup
+    second.least_setup = change
+    if not second.ruled:
+        second.setup = change
+
+
+@routine
+def clear(plant: Plant, listing: Listing) -> None:
+    """Empty every machine."""
+    for machine in range(len(plant.machines)):
+        _join(plant, listing, len(listing.order) + machine, end_of(plant, machine))
+
+
+@routine
+def put(plant: Plant, listing: Listing, operation: int, after: int) -> None:
+    """Link an operation in front of a node."""
+    node, detail = listing.nodes[operation], listing.details[operation]
+    node.machine, node.out = listing.nodes[after].machine, False
+    node.duration = plant.duration[operation, node.machine]
+    node.ruled = node.bound or node.opens or listing.nodes[end_of(plant, node.machine)].bound or detail.hold > 0
+    listing.move[0].work += node.duration + node.least_setup
+    _join(plant, listing, wide(listing.nodes[after].before), operation)
+    _join(plant, listing, operation, after)
+
+
+@inline
+def leave_out(listing: Listing, operation: int) -> None:
+    """Let an operation that is not linked stay so. It keeps its position, and its precedence lapses."""
+    node = listing.nodes[operation]
+    node.out = node.ruled = True
+    node.before = node.after = len(listing.nodes) - 1
+
+
+@routine
+def take_out(plant: Plant, listing: Listing, operation: int) -> None:
+    """Make an operation part of the move in hand, and unlink it unless it is left out."""
+    node, detail, note = listing.nodes[operation], listing.details[operation], listing.moved[listing.move[0].count]
+    note.operation, note.after, note.turn = operation, NOBODY if node.out else node.after, NOBODY
+    note.opens, note.setup, note.hold, note.label = node.opens, node.setup, detail.hold, detail.label
+    listing.move[0].count += 1
+    if not node.out:
+        _join(plant, listing, wide(node.before), wide(node.after))
+        listing.move[0].work -= node.duration + node.least_setup
+    node.moved, node.opens, detail.hold = True, False, 0
+    leave_out(listing, operation)
+
+
+@routine
+def settle(plant: Plant, listing: Listing, keep: bool) -> None:
+    """End the move in hand: keep it, or restore the links and the list."""
+    move, nodes = listing.move[0], listing.nodes
+    for index in range(move.count):
+        node = nodes[listing.moved[index].operation]
+        node.moved = False
+        if not keep and not node.out:
+            _join(plant, listing, wide(node.before), wide(node.after))
+            leave_out(listing, listing.moved[index].operation)
+    if not keep:
+        for index in range(move.count - 1, -1, -1):
+            note = listing.moved[index]
+            node, detail = nodes[note.operation], listing.details[note.operation]
+            node.opens, detail.hold, detail.label = note.opens, note.hold, note.label
+            if note.after != NOBODY:
+                put(plant, listing, note.operation, note.after)
+            if node.ruled:
+                node.setup = note.setup
+        for position in range(move.first, move.stop):
+            listing.order[position] = listing.former[position]
+            nodes[listing.former[position]].position = position
+    move.count = move.first = move.stop = move.work = 0
+
+
+@inline
+def _unplaced_predecessor(plant: Plant, listing: Listing, operation: int) -> int:
+    nodes, node = listing.nodes, listing.nodes[operation]
+    if nodes[node.before].state != _PLACED:
+        return wide(node.before)
+    if node.out:
+        return NOBODY
+    if node.joins:
+        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+            if nodes[plant.arcs[arc]].state != _PLACED and not nodes[plant.arcs[arc]].out:
+                return plant.arcs[arc]
+    first = nodes[node.predecessor]
+    return wide(node.predecessor) if first.state != _PLACED and not first.out else NOBODY
+
+
+@inline
+def _moved_range(plant: Plant, listing: Listing) -> tuple[int, int]:
+    """The positions between the moved operations, their new neighbours, and the turns that they ask for."""
+    nodes, first, stop = listing.nodes, len(listing.order), 0
+    for index in range(listing.move[0].count):
+        note = listing.moved[index]
+        node, row = nodes[note.operation], plant.operations[note.operation]
+        turn = wide(node.position) if note.turn == NOBODY else note.turn
+        first, stop = min(first, min(turn, node.position)), max(stop, max(turn, node.position) + 1)
+        if not node.out:
+            first, stop = min(first, nodes[node.after].position), max(stop, nodes[node.before].position + 1)
+        # While it was left out, its predecessors and successors may have passed it.
+        for arc in range(row.first_arc, row.last_arc if note.after == NOBODY else 0):
+            other = nodes[plant.arcs[arc]]
+            if not other.out:
+                first = min(first, other.position) if arc >= row.middle_arc else first
+                stop = max(stop, other.position + 1) if arc < row.middle_arc else stop
+    return first, stop
+
+
+@inline
+def _next_asked(listing: Listing, turn: int) -> tuple[int, int]:
+    """Of the moved operations that are not placed, the one that asks for the first turn, and that turn."""
+    chosen, least = NOBODY, NEVER
+    for index in range(listing.move[0].count):
+        note = listing.moved[index]
+        asked = turn if note.turn == NOBODY else note.turn
+        if asked < least and listing.nodes[note.operation].state != _PLACED:
+            chosen, least = note.operation, asked
+    return chosen, least
+
+
+@routine
+def reorder(plant: Plant, listing: Listing) -> bool:
+    """Make the list agree with the links of the move in hand. False if they form a cycle.
+
+    Each operation keeps its turn, or takes the one that it asks for, and pulls in front of it what it has to wait for.
+    """
+    move, nodes = listing.move[0], listing.nodes
+    first, stop = _moved_range(plant, listing)
+    move.first, move.stop, filled, turn = first, stop, first, first
+    for position in range(first, stop):
+        listing.former[position] = listing.order[position]
+        nodes[listing.order[position]].state = _WAITING
+    asking, asked = _next_asked(listing, stop)
+    while filled < stop:
+        is_asked, depth = asked <= turn, 0
+        operation = asking if is_asked else listing.former[turn]
+        if nodes[operation].state == _PLACED or (nodes[operation].moved and not is_asked):
+            depth = -1
+        while depth >= 0:
+            waits_for = _unplaced_predecessor(plant, listing, operation)
+            if waits_for < 0:
+                nodes[operation].state, nodes[operation].position, listing.order[filled] = _PLACED, filled, operation
+                filled, depth = filled + 1, depth - 1
+                operation = listing.stack[max(0, depth)]
+            elif nodes[waits_for].state == _PENDING:
+                for position in range(first, stop):
+                    nodes[listing.former[position]].state = _PLACED
+                return False
+            else:
+                nodes[operation].state, listing.stack[depth] = _PENDING, operation
+                operation, depth = waits_for, depth + 1
+        if is_asked:
+            asking, asked = _next_asked(listing, stop)
+        else:
+            turn += 1
+    return True
+
+
+@inline
+def ready_time(plant: Plant, listing: Listing, operation: int, with_lags: bool) -> int:
+    """When an operation's release and predecessors let it start. Its setup does not wait for lags."""
+    nodes, node = listing.nodes, listing.nodes[operation]
+    ready = max(node.release, nodes[node.predecessor].end)
+    if node.scans:
+        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+            ready = max(ready, nodes[plant.arcs[arc]].end + plant.lags[arc] * with_lags)
+    return ready
+
+
+@inline
+def leader_of(listing: Listing, operation: int) -> int:
+    """The operation that was timed on behalf of this one: the first of its oven's batch, or else itself."""
+    return wide(listing.details[operation].leader) if listing.nodes[operation].ruled else operation
+
+
+@inline
+def work_of(listing: Listing, operation: int) -> tuple[int, bool]:
+    """How long an operation that is timed keeps its machine working, and whether that work may pause."""
+    node, detail = listing.nodes[operation], listing.details[operation]
+    return (detail.length, detail.pauses) if node.ruled else (node.duration, node.pausable)
+
+
+@routine
+def span(plant: Plant, listing: Listing, machine: int) -> int:
+    """The end of a machine's final setup; 0 if it is not used."""
+    node = listing.nodes[end_of(plant, machine)]
+    last = listing.nodes[node.before]
+    return 0 if last.position < 0 else close_machine(plant, wide(last.stop), last.end, node.setup)

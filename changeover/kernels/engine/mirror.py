@@ -1,0 +1,32 @@
+"""Time run backwards. Placing work as late as it can be is placing it as early as it can be in the mirror."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.kernels.plant import Records, stop_table
+
+MIRROR = 2**56
+"""A mirrored time is the time that is left until this one."""
+
+
+class Mirror(NamedTuple):
+    """The machines' stops in mirrored time, and the first of each machine."""
+
+    stops: Records
+    firsts: Integers
+
+
+def new_mirror(data: Indexed) -> Mirror:
+    """That of a problem."""
+    own = {machine.downtime for machine in data.problem.machines}
+    mirrored = {downtime: tuple((MIRROR - end, MIRROR - begin) for begin, end in downtime[::-1]) for downtime in own}
+    firsts = np.zeros(len(data.setups), np.int64)
+    return Mirror(stop_table([mirrored[machine.downtime] for machine in data.problem.machines], firsts), firsts)
+
+
+def mirrored_changes(changes: dict[int, int]) -> dict[int, int]:
+    """A capacity from each of some rising times on, in mirrored time. Before time 0 it stays as it began."""
+    ends = [MIRROR - time for time in changes][:0:-1]
+    return dict(zip([0, *ends], reversed(changes.values()), strict=True))

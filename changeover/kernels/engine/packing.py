@@ -1,0 +1,276 @@
+"""Rebuilding a schedule from priorities: each operation in turn goes into the first idle time in which it fits.
+
+This is serial schedule generation (Kolisch 1996), forwards or in mirrored time. It asks the same rules as timing does,
+but knows no batches and no crews of setups: it only proposes a list.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Integers
+from changeover.kernels.bare import bare, by_reference
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.engine.costs import Costs
+from changeover.kernels.engine.listing import ENTRY, NOBODY
+from changeover.kernels.engine.mirror import MIRROR
+from changeover.kernels.engine.rules import Rules
+from changeover.kernels.engine.rules.declining import select
+from changeover.kernels.engine.rules.loads import rewind
+from changeover.kernels.engine.rules.resources import fit, holds_any, occupy, set_needs
+from changeover.kernels.network import Network
+from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
+from changeover.kernels.sorting import RADIX, sort_by_keys
+from changeover.kernels.timing import finish_work, start_to_end_from
+
+MAX_LOOKBACK = 64
+"""How many of a machine's last operations an operation may pass, in search of idle time."""
+MAX_MACHINES = 12
+"""How many of its fastest machines an operation tries, where it may change."""
+EFFORT, BASE_EFFORT = 30, 5_000
+"""How many operations may be taken back for the sake of longest waits: for each operation, and in all."""
+
+Fit = tuple[int, int, int, int, int, int]
+"""The start, the end, the machine time that is added, the cursor, and the slots before and behind, or NOBODY."""
+
+
+class Packing(NamedTuple):
+    """Slots are the operations and then each machine's start, in the direction in which they were last packed."""
+
+    slots: Records
+    """One that is packed has its `turn`, and ends no sooner than `end_from`."""
+    lasts: Integers
+    """By machine: its last slot."""
+    order: Integers
+    """The operations, each behind its predecessors."""
+    keys: Integers
+    """By operation: a time, by which it takes its turn."""
+    scratch: Integers
+    trial: Records
+    settings: Records
+    """One record: the `unit` of time, the longest wait that is `tight`, and whether to `reassign` machines."""
+
+
+def new_packing(plant: Plant) -> Packing:
+    """Room for one thread."""
+    count, machines = plant.fastest.shape
+    links = dict.fromkeys(("before", "behind", "stop", "family", "machine", "turn"), "i4")
+    slots = records(count + machines, start="i8", end="i8", end_from="i8", **links)
+    slots["family"][:count] = plant.operations["family"][:count]
+    (order, keys), scratch = np.zeros((2, count), np.int64), np.zeros(count + RADIX, np.int64)
+    settings = records(1, unit="f8", tight="i8", reassign="?")
+    return Packing(slots, np.zeros(machines, np.int64), order, keys, scratch, np.zeros(count, ENTRY), settings)
+
+
+@routine
+def _sort(plant: Plant, rules: Rules, packing: Packing, tight: int) -> None:
+    """Sort `order` by the keys, after raising each to its predecessors'. Steps with a tight wait stay together."""
+    order, keys = packing.order, packing.keys
+    for index in range(len(order)):
+        operation, least = order[index], -NEVER
+        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+            if rules.declining.serves[plant.arcs[arc]]:
+                least = max(least, keys[plant.arcs[arc]])
+                keys[operation] = least if rules.waits.longest[arc] <= tight else max(least, keys[operation])
+    sort_by_keys(order, keys, packing.scratch)
+
+
+@inline
+def _setup(plant: Plant, machine: int, before: int, family: int, backward: bool) -> int:
+    return setup(plant, machine, family, before) if backward else setup(plant, machine, before, family)
+
+
+@routine
+def _fit_needs(
+    plant: Plant, rules: Rules, packing: Packing, operation: int, machine: int, stop: int, ready: int, backward: bool
+) -> tuple[int, int, int]:
+    """The start, the end and the cursor under the rules."""
+    stops, resources = rules.mirror.stops if backward else plant.stops, rules.resources
+    duration, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
+    if packing.slots[operation].end_from > ready:
+        ready = max(ready, start_to_end_from(stops, stop, packing.slots[operation].end_from, duration, pausable))
+    set_needs(resources, operation, machine)
+    return fit(resources, resources.mirrored if backward else resources.packed, stops, stop, ready, duration, pausable)
+
+
+@inline
+def _first_fit(
+    plant: Plant, rules: Rules, packing: Packing, operation: int, machine: int, ready: int, backward: bool
+) -> Fit:
+    slots, stops = packing.slots, rules.mirror.stops if backward else plant.stops
+    duration, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
+    family, before, behind, found = slots[operation].family, packing.lasts[machine], NOBODY, (0, 0, 0, 0, 0, 0)
+    for _ in range(MAX_LOOKBACK):
+        slot = slots[before]
+        if behind < 0 or slot.end + duration <= slots[behind].start:
+            work = _setup(plant, machine, slot.family, family, backward)
+            begin = ready + work * (plant.setups_wait and not backward)
+            length = 0 if rules.coupled else duration
+            end, stop = finish_work(stops, wide(slot.stop), slot.end, work, begin, length, pausable)
+            start = end - duration
+            if rules.coupled:
+                start, end, stop = _fit_needs(plant, rules, packing, operation, machine, stop, end, backward)
+            onward = 0 if behind < 0 else _setup(plant, machine, family, slots[behind].family, backward)
+            if behind < 0:
+                found = start, end, work + duration, stop, before, behind
+            elif end + onward <= slots[behind].start and start < slots[behind].start:
+                work += onward - _setup(plant, machine, slot.family, slots[behind].family, backward)
+                found = start, end, work + duration, stop, before, behind
+        # Staying behind all that start when it is ready keeps operations of no duration from forming a cycle.
+        if slot.start < ready + max(1, duration):
+            break
+        before, behind = wide(slot.before), before
+    return found
+
+
+@inline
+def _latest_completion(costs: Costs, job: Records, end: int) -> int:
+    """How late a job that is complete at `end` could be at no cost."""
+    prices, measures = costs.prices[0], costs.measures[0]
+    latest = min(job.deadline, max(measures.makespan, prices.makespan_floor))
+    if job.weight and prices.total_completion:
+        latest = end
+    if job.weight and (prices.total_tardiness or (prices.tardy_jobs and end <= job.due)):
+        latest = min(latest, job.due)
+    if prices.max_lateness:
+        latest = min(latest, job.due + max(measures.max_lateness, prices.lateness_floor))
+    return max(end, latest)
+
+
+@inline
+def _ready(plant: Plant, network: Network, costs: Costs, packing: Packing, operation: int, backward: bool) -> int:
+    row, slots = plant.operations[operation], packing.slots
+    ready = 0 if backward else row.release
+    for arc in range(row.middle_arc if backward else row.first_arc, row.last_arc if backward else row.middle_arc):
+        if slots[plant.arcs[arc]].turn != NOBODY:
+            ready = max(ready, slots[plant.arcs[arc]].end + plant.lags[arc])
+    if backward:
+        for index in range(network.first_completed[operation], network.first_completed[operation + 1]):
+            latest = _latest_completion(costs, network.jobs[network.completed[index]], packing.scratch[operation])
+            ready = max(ready, MIRROR - latest)
+    return ready if ready or not backward else MIRROR - packing.scratch[operation]
+
+
+@routine
+def _hold(plant: Plant, rules: Rules, packing: Packing, operation: int, sign: int, backward: bool) -> None:
+    slot, resources = packing.slots[operation], rules.resources
+    set_needs(resources, operation, wide(slot.machine))
+    stops, loads = (rules.mirror.stops, resources.mirrored) if backward else (plant.stops, resources.packed)
+    occupy(resources, loads, stops, wide(packing.slots[slot.before].stop), slot.start, slot.end, sign)
+
+
+@inline
+def _place(plant: Plant, rules: Rules, packing: Packing, operation: int, ready: int, backward: bool) -> None:
+    slots, slot = packing.slots, packing.slots[operation]
+    others = min(MAX_MACHINES, plant.operations[operation].eligible) if packing.settings[0].reassign else 0
+    own, least, best = wide(slot.machine), 4 * NEVER, (0, 0, 0, 0, 0, 0)
+    for rank in range(-1, others):
+        machine = own if rank < 0 else wide(plant.fastest[operation, rank])
+        if rank < 0 or machine != own:
+            found = _first_fit(plant, rules, packing, operation, machine, ready, backward)
+            cost = found[1] + found[2]
+            # Among equals, the machine that has been idle for the shortest time.
+            if cost < least or (cost == least and slots[found[4]].end > slots[best[4]].end):
+                least, best, slot.machine = cost, found, machine
+    slot.start, slot.end, _, slot.stop, slot.before, slot.behind = best
+    if slot.behind < 0:
+        packing.lasts[slot.machine] = operation
+    else:
+        slots[slot.behind].before = operation
+    if holds_any(rules.resources, operation):
+        _hold(plant, rules, packing, operation, 1, backward)
+
+
+@routine
+def _take_back(plant: Plant, rules: Rules, packing: Packing, operation: int, backward: bool) -> int:
+    """If an operation has waited too long, unpack all from the one that it waited for. Returns the next turn."""
+    slots, row, count = packing.slots, plant.operations[operation], len(packing.order)
+    last = back = wide(slots[operation].turn)
+    for arc in range(row.middle_arc if backward else row.first_arc, row.last_arc if backward else row.middle_arc):
+        other, end = slots[plant.arcs[arc]], slots[operation].start - rules.waits.longest[arc]
+        if 0 <= other.turn < count and end > other.end:
+            other.end_from, back = end, min(back, other.turn)
+    for turn in range(last, back - 1 if back < last else last, -1):
+        taken = packing.order[count - 1 - turn if backward else turn]
+        slot = slots[taken]
+        if slot.turn == turn:
+            _hold(plant, rules, packing, taken, -1, backward)
+            slot.turn = NOBODY
+            if slot.behind < 0:
+                packing.lasts[slot.machine] = slot.before
+            else:
+                slots[slot.behind].before = slot.before
+    return back if back < last else last + 1
+
+
+@inline
+def _empty(plant: Plant, rules: Rules, packing: Packing, backward: bool) -> None:
+    slots, count = packing.slots, len(packing.order)
+    rewind(rules.resources.mirrored if backward else rules.resources.packed, 0)
+    for operation in range(count):
+        slots[operation].turn, slots[operation].end_from = NOBODY, 0
+        packing.scratch[operation] = slots[operation].end
+    for machine in range(len(packing.lasts)):
+        slot, given, packing.lasts[machine] = slots[count + machine], plant.machines[machine], count + machine
+        slot.start, slot.end = -NEVER, 0 if backward else given.available
+        slot.stop = rules.mirror.firsts[machine] if backward else given.stops
+        slot.family = plant.operations[count].family if backward else given.start
+
+
+@routine
+def pack_by_keys(plant: Plant, network: Network, rules: Rules, costs: Costs, packing: Packing, backward: bool) -> None:
+    """Pack in the order of the keys, or against it. The keys become the turns for packing the other way.
+
+    Going forwards, a first round packs what is pinned.
+    """
+    slots, count, pins = packing.slots, len(packing.order), rules.stability.pins
+    _sort(plant, rules, packing, packing.settings[0].tight)
+    _empty(plant, rules, packing, backward)
+    turn = -count if rules.stability.pinned and not backward else 0
+    effort = BASE_EFFORT + EFFORT * count if len(rules.waits.waits) else 0
+    while turn < count:
+        operation = packing.order[count + turn if turn < 0 else count - 1 - turn if backward else turn]
+        slot, following = slots[operation], turn + 1
+        if rules.declining.serves[operation] and slot.turn == NOBODY and (turn >= 0 or pins[operation] != UNPINNED):
+            ready = pins[operation] if turn < 0 else _ready(plant, network, costs, packing, operation, backward)
+            _place(plant, rules, packing, operation, ready, backward)
+            slot.turn, packing.keys[operation] = (
+                count if turn < 0 else turn,
+                MIRROR - slot.end if backward else slot.end,
+            )
+            if effort > 0 and turn >= 0:
+                following = _take_back(plant, rules, packing, operation, backward)
+                effort -= turn + 1 - following
+        turn = following
+
+
+@routine
+def write_trial(plant: Plant, rules: Rules, packing: Packing) -> None:
+    """Make the `trial` the list that was last packed forwards."""
+    for operation in range(len(packing.order)):
+        if rules.declining.serves[operation]:
+            packing.keys[operation] = packing.slots[operation].start
+    _sort(plant, rules, packing, -1)
+    for position in range(len(packing.order)):
+        entry, operation = packing.trial[position], packing.order[position]
+        slot = packing.slots[operation]
+        entry.operation, entry.machine, entry.declines = operation, slot.machine, rules.declining.marks[operation]
+        entry.opens, entry.hold = rules.ovens.is_oven[slot.machine], slot.start if slot.end_from else 0
+
+
+@routine
+def read_list(rules: Rules, packing: Packing, entries: Records) -> None:
+    """Take over the order, the machines and the declined jobs of a list. The keys become its starts."""
+    select(rules.declining, entries, packing.scratch)
+    for position in range(len(entries)):
+        operation = packing.order[position] = entries[position].operation
+        packing.keys[operation], packing.slots[operation].machine = entries[position].start, entries[position].machine
+
+
+@kernel
+def pack(plant: Plant, network: Network, rules: Rules, costs: Costs, packing: Packing, entries: Records) -> None:
+    """Pack a list forwards by its own starts, into the `trial`."""
+    plant, rules, packing = by_reference(plant), by_reference(rules), by_reference(packing)
+    read_list(rules, packing, bare(entries))
+    pack_by_keys(plant, by_reference(network), rules, by_reference(costs), packing, False)
+    write_trial(plant, rules, packing)

@@ -1,0 +1,170 @@
+"""The rules, each in a module of its own, and the few questions that the engine asks of them.
+
+Timing asks `place` about each operation that is `ruled`. What the search and the dispatch rule ask is in `questions`.
+"""
+
+from typing import NamedTuple
+
+from changeover.core.problems.indexed import Indexed
+from changeover.core.schedules.measures import UNWORKABLE
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.engine.listing import LAPSED, NOBODY, Listing, ready_time
+from changeover.kernels.engine.mirror import Mirror, new_mirror
+from changeover.kernels.engine.rules import batches, ovens
+from changeover.kernels.engine.rules.declining import Declining, new_declining
+from changeover.kernels.engine.rules.earliness.graph import Graph, new_graph
+from changeover.kernels.engine.rules.loads import rewind
+from changeover.kernels.engine.rules.ovens import Ovens, new_ovens
+from changeover.kernels.engine.rules.resources import (
+    LONG_MEMORY,
+    MEMORY,
+    Resources,
+    fit,
+    holds_any,
+    new_resources,
+    occupy,
+    set_needs,
+)
+from changeover.kernels.engine.rules.stability import Stability, new_stability
+from changeover.kernels.engine.rules.waits import Waits, new_waits
+from changeover.kernels.network import Network
+from changeover.kernels.plant import NEVER, Plant, Records, records
+
+
+class Rules(NamedTuple):
+    """One thread's."""
+
+    batched: Records
+    ovens: Ovens
+    resources: Resources
+    waits: Waits
+    declining: Declining
+    stability: Stability
+    earliness: Graph
+    mirror: Mirror
+    status: Records
+    """One record: the position up to which the list is `timed`."""
+    coupled: bool
+    """Whether times depend on more than each machine's order, so that a sorted list has to be timed again."""
+
+
+def new_rules(data: Indexed, plant: Plant, network: Network, listing: Listing, searches: bool) -> Rules:
+    """Those of a problem. They mark in the listing what they bind."""
+    resources, waits = (
+        new_resources(data, plant, listing, MEMORY if searches else LONG_MEMORY),
+        new_waits(data, plant, listing),
+    )
+    return Rules(
+        batched=batches.batched_machines(data, plant, listing),
+        ovens=new_ovens(data, listing),
+        resources=resources,
+        waits=waits,
+        declining=new_declining(data, network),
+        stability=new_stability(data, plant, listing),
+        earliness=new_graph(data, network),
+        mirror=new_mirror(data),
+        status=records(1, timed="i8"),
+        coupled=bool(len(resources.uses) or len(waits.waits) or any(data.parallel)),
+    )
+
+
+@inline
+def resume(rules: Rules, first: int) -> int:
+    """Get ready to time a list from a position, or from the earlier one that is returned."""
+    loads, timed = rules.resources.loads, rules.status[0].timed
+    if not len(loads.pools):
+        return first
+    if first >= timed:
+        return timed
+    rewind(loads, first >> loads.block_bits)
+    return first >> loads.block_bits << loads.block_bits
+
+
+@inline
+def _hold(plant: Plant, rules: Rules, stop: int, ready: int, length: int, pausable: bool) -> tuple[int, int, int, int]:
+    """Meet the needs in hand: the start, the end, the cursor, and what is broken if they cannot be met."""
+    resources = rules.resources
+    start, end, cursor = fit(resources, resources.loads, plant.stops, stop, ready, length, pausable)
+    if resources.hand[0].blocked == NEVER:
+        resources.hand[0].blocked = -NEVER
+        return start, end, cursor, UNWORKABLE + length
+    occupy(resources, resources.loads, plant.stops, stop, start, end, 1)
+    return start, end, cursor, 0
+
+
+@inline
+def place(plant: Plant, listing: Listing, rules: Rules, operation: int) -> None:
+    """Time a ruled operation, behind all that stands before it in the list."""
+    node, detail, resources = listing.nodes[operation], listing.details[operation], rules.resources
+    machine, hand, is_oven = wide(node.machine), resources.hand[0], rules.ovens.is_oven[node.machine]
+    detail.leader, detail.left, detail.broken, detail.blocked = operation, 0, 0, -NEVER
+    detail.length, detail.pauses, detail.blocker, detail.setup_blocker = node.duration, node.pausable, NOBODY, NOBODY
+    if node.out:
+        node.start = listing.nodes[listing.order[node.position - 1]].start if node.position else 0
+        node.end, node.setup = LAPSED, 0
+        return
+    if is_oven and ovens.follow(listing, operation):
+        return
+    free, stop, ready = listing.nodes[node.before].end, wide(listing.nodes[node.before].stop), 0
+    if is_oven:
+        free, ready = ovens.gather(plant, listing, rules.ovens, resources, rules.stability.pins, operation)
+    elif rules.batched[machine] or node.opens:
+        free = batches.enter(plant, listing, operation)
+    else:
+        node.setup = node.least_setup
+    resources.loads.status[0].block = node.position >> resources.loads.block_bits
+    detail.setup_start = detail.prepared = free = max(free, detail.setup_from)
+    is_setup = node.setup > 0
+    while True:
+        if is_setup:
+            set_needs(resources, len(listing.order) + machine, machine)
+            begin, length, pausable = free, node.setup, True
+        else:
+            if is_oven:
+                ovens.take_needs(listing, resources, operation)
+            else:
+                set_needs(resources, operation, machine)
+            ready = max(max(ready, ready_time(plant, listing, operation, True)), rules.stability.pins[operation])
+            begin, length, pausable = max(max(ready, detail.hold), detail.prepared), detail.length, detail.pauses
+        start, end, stop, broken = _hold(plant, rules, stop, begin, length, pausable)
+        detail.broken += broken
+        if not is_setup:
+            break
+        detail.setup_start, detail.prepared, is_setup = start, end, False
+        detail.setup_blocker = hand.blocker if hand.blocked > free else NOBODY
+    node.start, node.end, node.stop = start, end, stop
+    detail.blocked, detail.blocker = hand.blocked, hand.blocker
+    if detail.hold > max(0, hand.blocked):
+        detail.blocked, detail.blocker = detail.hold, NOBODY
+
+
+@inline
+def turn_time(listing: Listing, rules: Rules, operation: int) -> int:
+    """When a timed operation first needs what others could take. That is the order in which a list loses least.
+
+    In the order of the starts alone, short setups would take the crew before long ones, and more so with each sorting.
+    """
+    node, detail = listing.nodes[operation], listing.details[operation]
+    is_crewed = node.ruled and holds_any(rules.resources, len(listing.order) + node.machine)
+    return node.start - node.setup * (is_crewed and not detail.left and detail.blocked < node.start)
+
+
+@routine
+def read_entry(listing: Listing, rules: Rules, entry: Records, at_times: bool) -> None:
+    """Take over an entry's decisions. Its operation is linked behind all that are read so far."""
+    node = listing.nodes[entry.operation]
+    if rules.ovens.is_oven[node.machine]:
+        ovens.label(listing, rules.ovens, wide(entry.operation), entry.opens)
+    elif rules.batched[node.machine] or at_times:
+        node.opens = entry.opens and node.family == listing.nodes[node.before].family
+        node.ruled |= node.opens
+
+
+@inline
+def write_entry(listing: Listing, rules: Rules, operation: int, entry: Records) -> None:
+    """Add to an entry what the rules have decided about a ruled operation that is timed."""
+    node, detail = listing.nodes[operation], listing.details[operation]
+    entry.opens = detail.leader == operation if rules.ovens.is_oven[node.machine] else node.opens
+    entry.hold, entry.start = detail.hold, node.start
+    if node.setup and holds_any(rules.resources, len(listing.order) + node.machine):
+        entry.setup_start = detail.setup_start

@@ -1,0 +1,211 @@
+"""From a timed list to its graph. On the way, each operation slides as late as that costs nothing.
+
+With resources, work and setups slide in the order of their ends, the last first. None then takes another's old place.
+"""
+
+from changeover.core.problems.indexed import Integers
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.engine.listing import Listing, end_of, leader_of, work_of
+from changeover.kernels.engine.mirror import MIRROR, Mirror
+from changeover.kernels.engine.rules.declining import Declining
+from changeover.kernels.engine.rules.earliness.flows import balance
+from changeover.kernels.engine.rules.earliness.graph import (
+    NONE,
+    Graph,
+    absorb,
+    add_arc,
+    add_hinge,
+    clear_node,
+    free_until,
+    slack,
+)
+from changeover.kernels.engine.rules.loads import rewind
+from changeover.kernels.engine.rules.ovens import take_needs
+from changeover.kernels.engine.rules.resources import Resources, fit, holds_any, occupy, set_needs
+from changeover.kernels.network import Network
+from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records
+from changeover.kernels.sorting import sort_by_keys
+from changeover.kernels.timing import latest_work, rigid_until
+
+
+@inline
+def _last_final(network: Network, listing: Listing, j: int) -> int:
+    last = network.finals[network.jobs[j].first_final]
+    for final in range(network.jobs[j].first_final + 1, network.jobs[j].last_final):
+        if listing.nodes[network.finals[final]].end >= listing.nodes[last].end:
+            last = network.finals[final]
+    return last
+
+
+@inline
+def _price_job(network: Network, listing: Listing, graph: Graph, j: int) -> None:
+    """Of several last operations, the one that ends last is the one that waits."""
+    job, prices, held, last = network.jobs[j], graph.prices[0], graph.prices[1], _last_final(network, listing, j)
+    end, lateness_node = listing.nodes[last].end, len(graph.nodes) - 1
+    limit, slope = max(end, job.deadline), job.weight * (prices.total_tardiness + prices.tardy_jobs * (end <= job.due))
+    if job.weight and held.total_completion:
+        limit = end
+    elif job.weight and (held.total_tardiness or (held.tardy_jobs and end <= job.due)):
+        limit = min(limit, max(end, job.due))
+    for final in range(job.first_final, job.last_final):
+        leader = leader_of(listing, network.finals[final])
+        node, pull = (
+            graph.nodes[leader],
+            prices.total_earliness * job.earliness_weight * (network.finals[final] == last),
+        )
+        node.pull, node.limit = node.pull + pull, min(node.limit, limit)
+        add_hinge(graph, node, end, job.weight * prices.total_completion)
+        if job.due < NEVER:
+            add_hinge(graph, node, max(end, job.due), slope + pull)
+            if prices.max_lateness or held.max_lateness:
+                add_arc(graph, leader, lateness_node, job.due + graph.nodes[lateness_node].time)
+
+
+@routine
+def price(
+    plant: Plant, network: Network, listing: Listing, declining: Declining, graph: Graph, totals: Records
+) -> None:
+    """Begin the graph of a list that has these measures, with all that its times cost."""
+    nodes, count, prices, held = graph.nodes, len(listing.order), graph.prices[0], graph.prices[1]
+    graph.sizes[0].arcs = graph.sizes[0].hinges = 0
+    for operation in range(count):
+        clear_node(nodes[operation], listing.nodes[operation].end)
+    for index, value, slope, is_held in (
+        (count, totals.makespan, prices.makespan, held.makespan),
+        (count + 1, totals.max_lateness, prices.max_lateness, held.max_lateness),
+    ):
+        clear_node(nodes[index], value)
+        add_hinge(graph, nodes[index], value, slope)
+        nodes[index].limit = value if is_held else NEVER
+    for j in range(len(network.jobs)):
+        if not (declining.jobs[j].declined or network.jobs[j].pinned):
+            _price_job(network, listing, graph, j)
+    for machine in range(len(plant.machines) if prices.makespan or held.makespan else 0):
+        final = listing.nodes[end_of(plant, machine)]
+        if final.before < count:
+            stop, latest = wide(listing.nodes[final.before].stop), totals.makespan
+            latest = latest_work(plant.stops, stop, latest, final.setup, final.setup > 0)[0] if final.setup else latest
+            add_arc(graph, leader_of(listing, wide(final.before)), count, latest)
+
+
+@routine
+def _latest(
+    plant: Plant, listing: Listing, resources: Resources, mirror: Mirror, operation: int, is_setup: bool, end: int
+) -> tuple[int, int]:
+    """The last start and end, by `end`, at which an operation or its setup finds its resources. It then holds them."""
+    node, detail, count = listing.nodes[operation], listing.details[operation], len(listing.order)
+    length, pausable = (node.setup, True) if is_setup else work_of(listing, operation)
+    machine, stop = wide(node.machine), wide(listing.nodes[node.before].stop)
+    resources.hand[0].count = 0
+    if node.ruled and len(resources.uses):
+        if is_setup:
+            set_needs(resources, count + machine, machine)
+        else:
+            take_needs(listing, resources, operation)
+    if not resources.hand[0].count:
+        return latest_work(plant.stops, stop, end, length, pausable)
+    first = mirror.firsts[machine]
+    end = MIRROR - fit(resources, resources.mirrored, mirror.stops, first, MIRROR - end, length, pausable)[0]
+    own_end = detail.prepared if is_setup else node.end
+    start, end = latest_work(plant.stops, stop, own_end if detail.broken else max(end, own_end), length, pausable)
+    occupy(resources, resources.mirrored, mirror.stops, first, MIRROR - end, MIRROR - start, 1)
+    return start, end
+
+
+@inline
+def _tie_predecessors(plant: Plant, listing: Listing, graph: Graph, leader: int, latest: int, lags: bool) -> None:
+    member = leader
+    while member < len(listing.order) and leader_of(listing, member) == leader:
+        for arc in range(plant.operations[member].first_arc, plant.operations[member].middle_arc):
+            before = plant.arcs[arc]
+            if not listing.nodes[before].out and leader_of(listing, before) != leader:
+                add_arc(graph, leader_of(listing, before), leader, latest - plant.lags[arc] * lags)
+        member = wide(listing.nodes[member].after)
+
+
+@inline
+def _free_end(graph: Graph, node: Records) -> int:
+    """How late a node can end at no cost."""
+    node.pull -= absorb(graph, node, node.pull)
+    node.gains, latest, index = node.pull > 0, min(graph.horizon, free_until(graph, node)), wide(node.first_out)
+    while index != NONE:
+        latest, index = min(latest, node.time + slack(graph, graph.arcs[index])), wide(graph.arcs[index].next_out)
+    return max(latest, node.time)
+
+
+@inline
+def _hold_back(plant: Plant, listing: Listing, graph: Graph, pins: Integers, longest: Integers, operation: int) -> None:
+    """Add an operation's pin, and its longest waits. Those let it move only together with its predecessors."""
+    node, leader, row = listing.nodes[operation], leader_of(listing, operation), plant.operations[operation]
+    if pins[operation] != UNPINNED:
+        graph.nodes[leader].limit = node.end
+    for arc in range(row.first_arc, row.middle_arc):
+        before = listing.nodes[plant.arcs[arc]]
+        if leader != operation and before.start == node.start and not before.out:
+            # It takes no time, and may slide before the batch has had its turn.
+            graph.nodes[leader_of(listing, plant.arcs[arc])].limit = before.end
+        if longest[arc] < NEVER and not before.out:
+            add_arc(
+                graph, leader, leader_of(listing, plant.arcs[arc]), node.end + before.end + longest[arc] - node.start
+            )
+
+
+@routine
+def slide(
+    plant: Plant,
+    listing: Listing,
+    resources: Resources,
+    mirror: Mirror,
+    graph: Graph,
+    pins: Integers,
+    longest: Integers,
+) -> None:
+    """Complete the graph. Event 2o is the setup of operation o, and the next is its work."""
+    nodes, events, count = listing.nodes, graph.events, len(listing.order)
+    for position in range(count):
+        operation = listing.order[position]
+        node, is_crewed = nodes[operation], holds_any(resources, count + nodes[operation].machine)
+        events[2 * position], events[2 * position + 1] = 2 * operation, 2 * operation + 1
+        graph.times[2 * operation] = listing.details[operation].prepared if is_crewed and node.setup else node.start
+        graph.times[2 * operation + 1] = node.start if node.out else node.end
+        if node.ruled and not node.out:
+            _hold_back(plant, listing, graph, pins, longest, operation)
+    if len(resources.uses):
+        sort_by_keys(events, graph.times, graph.scratch)
+        rewind(resources.mirrored, wide(0))
+    for index in range(2 * count - 1, -1, -1):
+        operation, is_setup = events[index] >> 1, events[index] & 1 == 0
+        node, own = nodes[operation], graph.nodes[operation]
+        if node.out or leader_of(listing, operation) != operation:
+            continue
+        start = end = graph.times[2 * operation + 1] if is_setup else _free_end(graph, own)
+        if node.setup or not is_setup:
+            start, end = _latest(plant, listing, resources, mirror, operation, is_setup, end)
+        graph.times[events[index]] = start
+        if not is_setup:
+            own.time = end
+            own.limit = min(own.limit, rigid_until(plant.stops, wide(nodes[node.before].stop), start, end))
+        elif node.before < count:
+            add_arc(graph, leader_of(listing, wide(node.before)), operation, start)
+        if plant.setups_wait or not is_setup:
+            _tie_predecessors(plant, listing, graph, operation, start, not is_setup)
+
+
+@routine
+def shift_blocks(listing: Listing, graph: Graph, effort: int) -> None:
+    """Move blocks until so many nodes have been looked at. The graph does not know the resources."""
+    for position in range(len(listing.order) - 1, -1, -1):
+        if graph.nodes[listing.order[position]].pull and effort > 0:
+            effort -= balance(graph, listing.order[position])
+
+
+@routine
+def note_later(network: Network, listing: Listing, graph: Graph) -> None:
+    """Give each job's last operations the ends that the graph promises."""
+    for j in range(len(network.jobs)):
+        job = network.jobs[j]
+        for final in range(job.first_final, job.last_final):
+            operation = network.finals[final]
+            node = graph.nodes[operation if listing.nodes[operation].out else leader_of(listing, operation)]
+            is_pushed = node.time > job.due and graph.prices[0].total_tardiness * job.weight > 0
+            listing.details[operation].later = node.time if node.gains or is_pushed else listing.nodes[operation].end

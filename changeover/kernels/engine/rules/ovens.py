@@ -1,0 +1,171 @@
+"""Ovens, whose batches run as one.
+
+Operations in a row that have one `label` want to share a batch. The first of them leads it, and is timed for all. The
+batch waits for each member, as far as the members fit and their predecessors stand before the leader in the list.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Indexed, Integers
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.engine.listing import NOBODY, Listing, bind_machines, ready_time
+from changeover.kernels.engine.rules.resources import Resources, add_needs, set_needs
+from changeover.kernels.plant import Plant, Records
+from changeover.kernels.randomness import Random, happens
+from changeover.kernels.timing import batch_setup, setup_start
+
+ALONE = 0.1
+"""The share of the moved operations that begin a batch although they could join one."""
+
+
+class Ovens(NamedTuple):
+    """A batch has operations of one kind."""
+
+    is_oven: Records
+    """By machine."""
+    kinds: Integers
+    """By operation: its family, also where no setup depends on that."""
+    labels: Integers
+    """One number: the last label that was given out."""
+    exist: bool
+
+
+def new_ovens(data: Indexed, listing: Listing) -> Ovens:
+    """Those of a problem."""
+    bind_machines(listing, is_oven := np.array(data.parallel))
+    return Ovens(is_oven, data.family, np.zeros(1, np.int64), bool(is_oven.any()))
+
+
+@inline
+def label(listing: Listing, ovens: Ovens, operation: int, opens: bool) -> None:
+    """Let a linked operation begin a batch, or want to join the one before it."""
+    before = listing.details[listing.nodes[operation].before].label
+    ovens.labels[0] += 1
+    listing.details[operation].label = ovens.labels[0] if opens or before == NOBODY else before
+
+
+@inline
+def follow(listing: Listing, operation: int) -> bool:
+    """Give an operation the times of the one before it, if that one's batch has taken it in."""
+    node, detail = listing.nodes[operation], listing.details[operation]
+    before, batch = listing.nodes[node.before], listing.details[node.before]
+    if not batch.left:
+        return False
+    node.start, node.end, node.stop, node.setup = before.start, before.end, before.stop, 0
+    detail.setup_start, detail.prepared, detail.length = batch.setup_start, batch.prepared, batch.length
+    detail.leader, detail.left, detail.filled, detail.pauses = batch.leader, batch.left - 1, batch.filled, batch.pauses
+    return True
+
+
+@inline
+def _waits_for(plant: Plant, listing: Listing, leader: int, member: int) -> tuple[bool, bool]:
+    """Whether a member has a predecessor that its batch cannot wait for; and whether it has one in the batch itself."""
+    nodes, is_late, is_chained = listing.nodes, False, False
+    for arc in range(plant.operations[member].first_arc, plant.operations[member].middle_arc):
+        before = nodes[plant.arcs[arc]]
+        if before.position >= nodes[leader].position and not before.out:
+            is_inside = before.machine == nodes[leader].machine and not plant.lags[arc]
+            is_late, is_chained = is_late or not is_inside, True
+    return is_late, is_chained
+
+
+@routine
+def gather(
+    plant: Plant, listing: Listing, ovens: Ovens, resources: Resources, pins: Integers, leader: int
+) -> tuple[int, int]:
+    """Form an operation's batch, and take its needs in hand. Returns when its setup may start, and when its work."""
+    nodes, node, batch = listing.nodes, listing.nodes[leader], listing.details[leader]
+    machine, member, chained = wide(node.machine), wide(node.after), False
+    node.setup = batch_setup(plant, machine, nodes[node.before].family, node.family, True)[0]
+    free, ready = ready_time(plant, listing, leader, False), 0
+    batch.filled = plant.operations[leader].size
+    set_needs(resources, leader, machine)
+    while listing.details[member].label == batch.label and ovens.kinds[member] == ovens.kinds[leader]:
+        is_late, is_chained = _waits_for(plant, listing, leader, member)
+        other, length = nodes[member], max(batch.length, nodes[member].duration)
+        # Only in a batch that takes no time can one member follow another, and its setup cannot wait for that.
+        if is_late or ((length or (plant.setups_wait and node.setup)) and (chained or is_chained)):
+            break
+        filled = batch.filled + plant.operations[member].size
+        if filled > plant.machines[machine].capacity or not add_needs(resources, member, machine):
+            break
+        free = max(free, other.release)
+        ready = max(ready, max(pins[member], listing.details[member].hold))
+        for arc in range(plant.operations[member].first_arc, plant.operations[member].middle_arc):
+            before = nodes[plant.arcs[arc]]
+            if before.position < node.position and not before.out:
+                free, ready = max(free, before.end), max(ready, before.end + plant.lags[arc])
+        batch.length, batch.filled, batch.pauses = length, filled, batch.pauses and other.pausable
+        batch.left, member, chained = batch.left + 1, wide(other.after), chained or is_chained
+    return setup_start(plant.setups_wait, nodes[node.before].end, free), max(ready, free)
+
+
+@routine
+def take_needs(listing: Listing, resources: Resources, leader: int) -> None:
+    """Take in hand what a timed operation needs, together with the rest of its batch."""
+    machine, member = wide(listing.nodes[leader].machine), leader
+    set_needs(resources, leader, machine)
+    for _ in range(listing.details[leader].left if listing.nodes[leader].ruled else 0):
+        member = wide(listing.nodes[member].after)
+        add_needs(resources, member, machine)
+
+
+@routine
+def relabel(listing: Listing, ovens: Ovens, first: int, stop: int) -> None:
+    """Make the labels of a timed range those of its batches, so that these stay as they are when the list is sorted."""
+    for position in range(first, stop if ovens.exist else first):
+        operation = listing.order[position]
+        node = listing.nodes[operation]
+        if ovens.is_oven[node.machine] and not node.out and listing.details[operation].leader == operation:
+            label(listing, ovens, operation, True)
+            for _ in range(listing.details[operation].left):
+                operation = wide(listing.nodes[operation].after)
+                label(listing, ovens, operation, False)
+
+
+@routine
+def has_room(plant: Plant, listing: Listing, ovens: Ovens, operation: int, other: int, forward: bool) -> bool:
+    """Whether the operations of one label, from a neighbour on, could take another."""
+    if other >= len(listing.order) or ovens.kinds[other] != ovens.kinds[operation]:
+        return False
+    filled, own = plant.operations[operation].size, listing.details[other].label
+    while listing.details[other].label == own:
+        filled += plant.operations[other].size
+        other = wide(listing.nodes[other].after if forward else listing.nodes[other].before)
+    return bool(filled <= plant.machines[listing.nodes[operation].machine].capacity)
+
+
+@routine
+def choose_batches(plant: Plant, listing: Listing, ovens: Ovens, first: int, random: Random) -> None:
+    """Let each moved operation join a batch beside it that has room, unless that batch stands before `first`."""
+    nodes, details = listing.nodes, listing.details
+    for index in range(listing.move[0].count):
+        operation = listing.moved[index].operation
+        node = nodes[operation]
+        if node.out or not ovens.is_oven[node.machine]:
+            continue
+        before, after = wide(node.before), wide(node.after)
+        while nodes[after].moved:
+            after = wide(nodes[after].after)
+        joins = nodes[before].position >= first and has_room(plant, listing, ovens, operation, before, False)
+        leads = has_room(plant, listing, ovens, operation, after, True)
+        is_alone = not nodes[before].moved and happens(random, ALONE)
+        label(listing, ovens, operation, is_alone or not joins)
+        if leads and not is_alone and not (joins and (nodes[before].moved or happens(random, 0.5))):
+            details[operation].label = details[after].label
+
+
+@routine
+def first_changed(listing: Listing, ovens: Ovens, first: int) -> int:
+    """The first position that has to be timed again for the move in hand, if it reorders the list from `first` on."""
+    nodes = listing.nodes
+    for index in range(listing.move[0].count):
+        note = listing.moved[index]
+        for beside in (note.operation, note.operation if note.after == NOBODY else note.after):
+            other = wide(nodes[beside].before)
+            own = listing.details[other].label
+            while own != NOBODY and ovens.is_oven[nodes[other].machine] and listing.details[other].label == own:
+                first, other = min(first, nodes[other].position), wide(nodes[other].before)
+    return first

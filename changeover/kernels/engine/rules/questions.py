@@ -1,0 +1,231 @@
+"""What the search and the dispatch rule ask of the rules. They call these, and name no rule that bears on times."""
+
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.engine.listing import NOBODY, Listing, end_of, put, take_out
+from changeover.kernels.engine.rules import Rules, declining, ovens, resources, stability, waits
+from changeover.kernels.network import Network
+from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.randomness import Random, happens
+
+SWAPS, DECLINES = 0.45, 0.2
+"""Of the moves that choose jobs, the shares that decline one for another, and that only decline one."""
+
+
+@routine
+def tidy(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int) -> None:
+    """Before a timed range is sorted: keep what has been decided, and drop what is no longer needed."""
+    ovens.relabel(listing, rules.ovens, first, stop)
+    waits.release(plant, listing, rules.waits, first, stop)
+
+
+@routine
+def open_rules(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int, floor: int) -> None:
+    """Open a window on a list that is timed up to its end. What is over by `floor` holds up nothing behind it."""
+    resources.open_edge(plant, listing, rules.resources, stop, floor)
+    waits.open_waits(listing, rules.waits, first, stop)
+
+
+@inline
+def close_rules(listing: Listing, rules: Rules) -> None:
+    """Learn from what the open window leaves broken."""
+    waits.reweigh(listing, rules.waits)
+
+
+@inline
+def edge_cost(plant: Plant, rules: Rules, curvature: float) -> float:
+    """What the open window costs the work behind it, beyond its machines and its jobs."""
+    return resources.edge_cost(plant, rules.resources, curvature) if len(rules.resources.uses) else 0.0
+
+
+@inline
+def penalty(listing: Listing, rules: Rules, first: int, stop: int) -> float:
+    """How much the open window breaks, as a delay."""
+    broken = waits.penalty(listing, rules.waits) if rules.waits.status[0].near else 0.0
+    return broken + resources.overloads(listing, first, stop) if rules.resources.can_fail else broken
+
+
+@inline
+def troubled(listing: Listing, rules: Rules, random: Random) -> int:
+    """An operation of the open window that has a part in breaking something, or NOBODY."""
+    return waits.too_long(listing, rules.waits, random)
+
+
+@inline
+def mend(plant: Plant, listing: Listing, rules: Rules, first: int) -> int:
+    """Add to the move in hand what may mend a window. Returns the position to time it from; NEVER if nothing."""
+    return waits.hold_back(plant, listing, rules.waits, first)
+
+
+@inline
+def takes_turns(rules: Rules) -> bool:
+    """Whether an operation's position counts, beyond its order on its machine."""
+    return len(rules.resources.uses) > 0
+
+
+@inline
+def has_crew(listing: Listing, rules: Rules, machine: int) -> bool:
+    """Whether an operation on a machine needs its turn as its setup begins."""
+    return resources.holds_any(rules.resources, len(listing.order) + machine)
+
+
+@inline
+def has_choices(listing: Listing, rules: Rules, operation: int) -> bool:
+    """Whether `renew` is likely to change anything for an operation that breaks no rule."""
+    node = listing.nodes[operation]
+    can_join = rules.batched[node.machine] and node.family == listing.nodes[node.before].family
+    return bool(can_join or rules.ovens.is_oven[node.machine])
+
+
+@routine
+def renew(plant: Plant, listing: Listing, rules: Rules, operation: int, random: Random) -> None:
+    """Make it the move in hand that an operation stays in its place, and the rules decide about it anew."""
+    node = listing.nodes[operation]
+    after, opens = wide(node.after), node.opens
+    take_out(plant, listing, operation)
+    node.opens = rules.batched[node.machine] and not opens
+    put(plant, listing, operation, after)
+
+
+@routine
+def choose_jobs(
+    plant: Plant,
+    network: Network,
+    listing: Listing,
+    rules: Rules,
+    operation: int,
+    first: int,
+    stop: int,
+    random: Random,
+) -> bool:
+    """Make it the move in hand that an operation's job is declined, that another is accepted at its time, or both."""
+    own, jobs, is_swap = network.owner[operation], rules.declining, happens(random, SWAPS)
+    only_declines = not is_swap and happens(random, DECLINES / (1 - SWAPS))
+    other = (
+        NOBODY
+        if only_declines
+        else declining.some_declined(plant, network, jobs, listing.nodes[operation].start, random)
+    )
+    if other == NOBODY and not only_declines:
+        return False
+    if is_swap or only_declines:
+        own = declining.accepted_with(jobs, own, operation, random)
+        if jobs.jobs[own].declined or not declining.exchange_job(plant, listing, jobs, own, first, stop):
+            return False
+    return only_declines or declining.exchange_job(plant, listing, jobs, other, first, stop)
+
+
+@inline
+def complete_move(plant: Plant, listing: Listing, rules: Rules, first: int, random: Random) -> None:
+    """Let the rules decide about the moved operations, which are linked in their new places."""
+    if rules.ovens.exist:
+        ovens.choose_batches(plant, listing, rules.ovens, first, random)
+    if len(rules.waits.waits):
+        waits.hold_moved(plant, listing, rules.waits)
+
+
+@inline
+def first_changed(plant: Plant, listing: Listing, rules: Rules, first: int) -> int:
+    """The position from which the move in hand has to be timed, in a window from `first`."""
+    # A batch's first setup may wait for an operation further down the list.
+    changed = first if plant.setups_wait or not listing.move[0].count else listing.move[0].first
+    return ovens.first_changed(listing, rules.ovens, changed) if rules.ovens.exist else changed
+
+
+@inline
+def settle_rules(listing: Listing, rules: Rules, keep: bool) -> None:
+    """Keep what the rules have added to the move in hand, or undo it."""
+    waits.settle_holds(listing, rules.waits, keep)
+    declining.settle_jobs(rules.declining, keep)
+    if keep and rules.stability.placed:
+        stability.keep_count(listing, rules.stability)
+
+
+@inline
+def begin_slopes(plant: Plant, listing: Listing, rules: Rules, stop: int) -> None:
+    """Begin a backward pass at a position."""
+    resources.resume_slopes(plant, listing, rules.resources, stop)
+
+
+@inline
+def rent(listing: Listing, rules: Rules, operation: int, is_setup: bool) -> float:
+    """In a backward pass: what each unit of a ruled operation's work or setup costs others, beyond its machine."""
+    return resources.rent(listing, rules.resources, operation, is_setup)
+
+
+@inline
+def sharpness(listing: Listing, rules: Rules, operation: int) -> float:
+    """The share of the usual rounding that suits what has `blocked` an operation."""
+    return resources.sharpness(rules.resources, listing.details[operation].blocker)
+
+
+@inline
+def pass_back(listing: Listing, rules: Rules, operation: int, is_setup: bool, slope: float) -> None:
+    """In a backward pass: hand on the part of a slope for which a rule is the cause."""
+    resources.pass_back(listing, rules.resources, operation, is_setup, slope)
+
+
+@routine
+def begin_afresh(rules: Rules) -> None:
+    """Before a list is built from its first position: accept every job."""
+    for index in range(len(rules.declining.optional)):
+        if rules.declining.jobs[rules.declining.optional[index]].declined:
+            declining.toggle(rules.declining, rules.declining.optional[index])
+
+
+@routine
+def decline_unbegun(rules: Rules, j: int, states: Records) -> None:
+    """While a list is built: decline an optional job, unless one of its operations is `taken` by these states."""
+    job, is_begun = rules.declining.jobs[j], False
+    for member in range(job.first_member, job.last_member):
+        is_begun |= states[rules.declining.members[member]].taken
+    if job.last_member > job.first_member and not (is_begun or job.declined):
+        declining.toggle(rules.declining, j)
+
+
+@inline
+def is_left_out(rules: Rules, operation: int) -> bool:
+    """Whether an operation serves none but declined jobs."""
+    return not rules.declining.serves[operation]
+
+
+@routine
+def first_start(plant: Plant, listing: Listing, rules: Rules, operation: int, machine: int, ready: int) -> int:
+    """While a list is built: when the rules would let an operation start that is otherwise ready at a time."""
+    own, row = rules.resources, plant.operations[operation]
+    resources.set_needs(own, operation, machine)
+    stop = wide(listing.nodes[listing.nodes[end_of(plant, machine)].before].stop)
+    resources.fit(own, own.loads, plant.stops, stop, ready, plant.duration[operation, machine], row.pausable)
+    return max(ready, own.hand[0].blocked % NEVER)
+
+
+@inline
+def shares_time(rules: Rules, machine: int) -> bool:
+    """Whether a machine takes several operations at once."""
+    return bool(rules.ovens.is_oven[machine])
+
+
+@routine
+def can_join(plant: Plant, listing: Listing, rules: Rules, leader: int, operation: int) -> bool:
+    """While a list is built: whether the last batch of a machine that shares its time could take one more."""
+    listing.nodes[operation].machine = listing.nodes[leader].machine
+    return ovens.has_room(plant, listing, rules.ovens, operation, leader, True)
+
+
+@routine
+def appended(plant: Plant, listing: Listing, rules: Rules, operation: int, joins: bool, began: int) -> None:
+    """While a list is built: decide about its last operation. Its machine's last batch `began` at a time."""
+    node = listing.nodes[operation]
+    if rules.ovens.is_oven[node.machine]:
+        ovens.label(listing, rules.ovens, operation, not joins)
+    else:  # Joining a batch must not make its first setup wait longer.
+        node.opens = plant.setups_wait and node.release > began
+
+
+def overlaps(rules: Rules) -> Records:
+    """By machine: whether operations of one family can share its time."""
+    return rules.ovens.is_oven
+
+
+def renews(rules: Rules) -> bool:
+    """Whether `renew` can change anything."""
+    return bool(rules.batched.any() or rules.ovens.exist or len(rules.waits.waits))
