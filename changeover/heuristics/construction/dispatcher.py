@@ -4,6 +4,7 @@ import numpy as np
 
 from changeover.core.memory import without_collection
 from changeover.core.problems.objective import REGULAR
+from changeover.core.schedules.measures import UNWORKABLE
 from changeover.heuristics.construction.attributes import attributes, machine_choices, note_groups, note_money
 from changeover.heuristics.construction.dispatching import simulate
 from changeover.heuristics.construction.queues import RULE, Queues, Simulation
@@ -14,6 +15,8 @@ from changeover.kernels.plant import NEVER, Records, records
 
 MAX_GROUPS = 24
 """More families than this share heaps. A decision compares the head of each."""
+MAX_RETRIED = 20_000
+"""While the first list cannot be worked, further rules may dispatch so many operations in all."""
 PRUNED = 3
 """One in so many of the optional jobs that break a rule is declined at a time. That makes room for the others."""
 VARIED, STRIDES = 0.2, (0.25, 0.5, 1.0)
@@ -101,8 +104,14 @@ class Dispatcher:
         )
 
     def begin(self, evaluator: Evaluator) -> None:
-        """Evaluate the list that the likeliest rule gives."""
-        self.evaluate(evaluator, self.new_queues(), self.textbook[0])
+        """Evaluate the list that the likeliest rule gives; and while that cannot be worked, others."""
+        queues = self.new_queues()
+        for rule in self.textbook[: 1 + MAX_RETRIED // evaluator.size]:
+            if self.evaluate(evaluator, queues, rule)[0] >= UNWORKABLE:
+                queues.entries["start"] = evaluator.nodes["start"][queues.entries["operation"]]
+                evaluator.rearrange(queues.entries)
+            if evaluator.value[0] < UNWORKABLE:
+                return
 
     def evaluate(self, evaluator: Evaluator, queues: Queues, rule: Records) -> Value:
         """The value of the list that a rule gives, once the optional jobs that break a rule are declined too."""

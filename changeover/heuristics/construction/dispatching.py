@@ -143,6 +143,8 @@ def _dispatch(run: Simulation, operation: int, asking: int, now: float) -> None:
         operation = wide(state.booked)
     if not is_alone:
         time_mending(plant, listing, run.rules, first, queues.status[0].done, PATIENCE)
+        if questions.give_up(plant, listing, run.rules, first, queues.status[0].done):
+            retime(plant, listing, run.rules, first, queues.status[0].done)
     for position in range(first, queues.status[0].done):
         operation = listing.order[position]
         node, row = listing.nodes[operation], plant.operations[operation]

@@ -87,10 +87,16 @@ class Evaluator:
                 self.evaluate(self._held_as_needed(self._by_setups(entries)))
             self.evaluate(self._held_as_needed(entries))
             self.evaluate(entries, at_times=True)
-        for reassign in (False, True) if not holds_order and self.value[0] >= UNWORKABLE else ():
-            self.packing.settings[0] = 0, NEVER - 1, reassign
-            pack(self.plant, self.network, self.rules, self.costs, self.packing, entries)
-            self.evaluate(self.packing.trial)
+        if not holds_order:
+            self.rearrange(entries)
+
+    def rearrange(self, entries: Records) -> None:
+        """While the best list cannot be worked, try this one packed by its starts, with each group's steps together."""
+        for reassign in (False, True):
+            if self.value[0] >= UNWORKABLE:
+                self.packing.settings[0] = 0, NEVER - 1, reassign
+                pack(self.plant, self.network, self.rules, self.costs, self.packing, entries)
+                self.evaluate(self.packing.trial)
 
     def _by_setups(self, entries: Records) -> Records:
         """The list in the order in which setups got their crews, as far as the precedence allows."""

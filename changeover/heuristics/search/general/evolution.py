@@ -49,8 +49,10 @@ class Pool:
         worker, rng, everything = searcher.worker, searcher.rng, range(searcher.size)
         first = searcher.sorted(worker.team.best)
         times = searcher.times()
+        if searcher.data.optional:  # What is left out may stand before its predecessors, and a child may accept it.
+            first = first[np.argsort(np.array(searcher.data.rank)[first["operation"]])]
         if worker.number == 0:
-            self._admit(searcher, searcher.evaluate(first))
+            self._admit(searcher, searcher.evaluate(worker.team.best))
         searcher.adopt(style)
         moves = max(MIN_MOVES, style.moves * searcher.size)
         while not worker.over() and not done():

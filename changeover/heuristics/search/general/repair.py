@@ -43,6 +43,7 @@ def inserted(data: Indexed, run: Run, start: Start) -> Outcome:
     added = [o for o in range(len(data.release)) if o not in data.places and o not in data.pins]
 
     def work(searcher: Searcher) -> None:
+        searcher.adopt(styles.INSERTION)
         Surrogate(searcher, next(iter(parts.open_levels()), 0))
         searcher.adopt(styles.INSERTION)
         searcher.keep_to(added, PROHIBITIVE)

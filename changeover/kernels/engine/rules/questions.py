@@ -199,6 +199,12 @@ def first_start(plant: Plant, listing: Listing, rules: Rules, operation: int, ma
 
 
 @inline
+def give_up(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int) -> bool:
+    """While a list is built: undo the mending of a range if that has failed. It then has to be timed again."""
+    return waits.let_go(plant, listing, rules.waits, first, stop)
+
+
+@inline
 def shares_time(rules: Rules, machine: int) -> bool:
     """Whether a machine takes several operations at once."""
     return bool(rules.ovens.is_oven[machine])

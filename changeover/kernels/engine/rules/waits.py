@@ -111,6 +111,19 @@ def push(plant: Plant, listing: Listing, waits: Waits, operation: int, patience:
 
 
 @routine
+def let_go(plant: Plant, listing: Listing, waits: Waits, first: int, stop: int) -> bool:
+    """If a timed range still waits too long, hold none of it back: that has only made it late. Returns whether so."""
+    is_broken = False
+    for position in range(first, stop):
+        operation = listing.order[position]
+        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+            is_broken |= _excess(listing, plant.arcs[arc], operation, waits.longest[arc]) > 0
+    for position in range(first, stop if is_broken else first):
+        listing.details[listing.order[position]].hold = 0
+    return is_broken
+
+
+@routine
 def broken(listing: Listing, waits: Waits) -> tuple[int, float]:
     """The waits of a timed list that are too long: as time past deadlines, and as a penalty."""
     total, penalty = 0, 0.0

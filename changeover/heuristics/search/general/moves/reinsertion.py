@@ -243,7 +243,7 @@ def reinsert(
     price, here = removal_price(plant, listing, slopes, rates[0], rates[1]), aim
     for index in range(move.count):
         price += _insert(plant, listing, slopes, window, stability, index, here, rates, random)
-        if price == np.inf:
+        if nodes[listing.moved[index].operation].out:
             break
         step = listing.moved[index].operation
         here = back if listing.moved[index].last else (wide(nodes[nodes[step].after].position), 0.0, here[2])
