@@ -84,7 +84,9 @@ class _Rest:
         held = [hold for handover in self._handovers for hold in handover.setup_holds()] if data.resources else []
         for handover in self._handovers if data.resources else ():
             held += (hold for entry in handover.line if entry.end > self._now for hold in handover.work_holds(entry))
-        return left_over(data.problem.resources, (hold for hold in held if hold.resource in data.resource_number))
+        # What was held before now takes nothing from the rest, and must not make a capacity seem never to have been.
+        ahead = (hold._replace(start=max(hold.start, self._now)) for hold in held if hold.end > self._now)
+        return left_over(data.problem.resources, (hold for hold in ahead if hold.resource in data.resource_number))
 
     def _operation(self, o: int) -> Operation:
         operation, kept = self._data.problem.operations[o], self._kept

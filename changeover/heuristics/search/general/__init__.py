@@ -1,1 +1,1 @@
-"""Our search for any precedence graph, with every other rule: a tuned dispatch rule, then annealing on a list."""
+"""Our search for any problem, under any mix of rules: a tuned dispatch rule, then annealing on the engine's list."""

@@ -1,4 +1,4 @@
-"""The plan of `search` under precedence: which part gets how much of the budget. Each part runs on all workers."""
+"""The plan of the general search: which part gets how much of the budget. Each part runs on all workers."""
 
 from functools import partial
 
@@ -25,6 +25,8 @@ from changeover.kernels.population import Population
 # Shares are of what is left of the budget.
 TUNING, BRIEF_TUNING = 0.1, 0.03
 """For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
+CREWED_TUNING, MANY = 0.2, 500
+"""It gets this share from so many operations under resources, where jobs seldom move far afterwards."""
 LONG_TUNING, FEW_MOVES = 0.8, 1000
 """It gets this share in a plant whose budget buys under so many moves for each operation: too few for sweeps."""
 JOB_ORDERS = 0.7
@@ -76,6 +78,8 @@ class _Plan(Parts):
         self.by_levels(self.improve)
 
     def tuning_share(self) -> float:
+        if self.data.resources and len(self.best) >= MANY:
+            return CREWED_TUNING
         brief = self.share_in_iterations(1.0) < FEW_MOVES * len(self.best)
         return LONG_TUNING if brief and self.plant_like and self.run.budget.iterations is None else TUNING
 

@@ -17,8 +17,8 @@ from changeover.kernels.network import typical_duration
 from changeover.kernels.plant import Plant, Records
 from changeover.kernels.team import Worker
 
-MIN_WINDOW, MAX_WINDOW = 100, 2500
-"""The positions in a window, however few or many machines there are."""
+MIN_WINDOW = 100
+"""The positions in a window, however few machines there are."""
 LEAST_SCALE = 1e-12
 """Where nothing has a slope, moves that cost nothing still pass."""
 LEAST_UPTIME = 0.1
@@ -37,7 +37,7 @@ TINY = 12
 
 def window_size(plant: Plant, style: Style) -> int:
     """The positions in a window."""
-    return min(len(plant.fastest), MAX_WINDOW, max(MIN_WINDOW, int(style.window * len(plant.machines))))
+    return min(len(plant.fastest), style.longest, max(MIN_WINDOW, int(style.window * len(plant.machines))))
 
 
 class Searcher:

@@ -18,6 +18,8 @@ class Style:
     """For each operation, in one visit. The slopes behind a window age meanwhile."""
     window: float = 25
     """Operations for each machine. A longer window relies less on slopes, and takes longer to time."""
+    longest: int = 2500
+    """The most positions in a window, however many machines there are."""
     refresh: float = 0.037
     """The share of a window's operations that may move before its slopes are computed anew."""
     inner: float = 0.7
@@ -61,15 +63,19 @@ PLANT = Style()
 """A long cooling where there are setups or machines of different speeds."""
 CREWED = replace(
     PLANT,
-    hottest=0.3,
-    coldest=0.004,
+    hottest=0.06,
+    coldest=0.001,
     moves=20,
-    window=18,
-    inner=1.0,
+    window=12,
+    longest=330,
+    refresh=0.02,
+    inner=0.9,
     frontier_curvature=3.0,
     machine_time=0.7,
     screen=1.2,
-    one_job=0.04,
+    urgency=2.5,
+    one_job=0.07,
+    two_jobs=0.04,
 )
 """The same under resources, where the luck of one timing misleads more."""
 WAITING = replace(PLANT, hottest=0.8, coldest=0.1, machine_time=0.0, moves=5, refresh=0.15, one_job=0.06)
@@ -147,4 +153,6 @@ def repair(boldness: float) -> Style:
 
 def far_reaching(style: Style) -> Style:
     """Whole jobs and campaigns in the longest windows. Those moves are slow, so there are fewer of them."""
-    return replace(style, window=10**6, moves=style.moves / 10, one_job=0.5, two_jobs=0.2, campaign=0.2)
+    return replace(
+        style, window=10**6, longest=Style.longest, moves=style.moves / 10, one_job=0.5, two_jobs=0.2, campaign=0.2
+    )

@@ -91,6 +91,7 @@ def _anneal_window(search: Search, moves: int) -> None:
     mean, accepted = note_nearby(listing, slopes, search.window), 0
     breach = settings.breach * (settings.fixed + (settings.nearby + settings.mean) * mean)
     take_stock(search, breach)
+    lowest = np.inf if bounds.broken else bounds.cost
     for move in range(moves):
         operation = listing.order[first + below(random, stop - first)]
         if settings.chosen:
@@ -112,7 +113,9 @@ def _anneal_window(search: Search, moves: int) -> None:
             continue
         if _try(search, kind, operation, scale, limit, limit * settings.screen if is_screened else np.inf, breach):
             accepted += 1
-            if stop - first == len(listing.order):
+            # With waiting, a record takes as long as a move, so only the cheapest lists get one.
+            if stop - first == len(listing.order) and not (settings.effort and bounds.cost > lowest):
+                lowest = bounds.cost
                 _record(search)
             if accepted % settings.refresh == 0:
                 _sort(search, first, stop)
