@@ -1,5 +1,6 @@
 """The two measures that are not regular, as all kernels compute them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +32,17 @@ def new_money(data: Indexed) -> Money:
     return Money(data.cost if COST in data.features else np.zeros((0, 0), np.int64), np.array(levels, np.int64))
 
 
+def _stakes_of_declining(data: Indexed, unit: float) -> float:
+    """A job that costs more to decline than to end behind all others is not in question, and counts only as that."""
+    level = next(level for level in data.problem.objective if COST in level)
+    longest = unit * (len(data.release) / len(data.setups) + max(map(len, data.operations_of)))
+    rate = longest * (level.get("total_tardiness", 0) + level.get("total_completion", 0)) / level[COST]
+    return float(sum(min(job.rejection_cost or 0, rate * job.weight or math.inf) for job in data.problem.jobs))
+
+
 def money_slopes(data: Indexed, money: Money, unit: float) -> tuple[float, float]:
     """About what a unit of time is worth in earliness; and in costs, by what is at stake for one operation."""
-    stakes = float(sum(job.rejection_cost or 0 for job in data.problem.jobs)) if data.optional else 0.0
+    stakes = _stakes_of_declining(data, unit) if data.optional else 0.0
     if len(money.cost):
         stakes += float((money.cost * (data.duration != INELIGIBLE)).max(axis=1).sum() - data.least_cost.sum())
     earliness = EARLY_SHARE * float(earliness_weights(data.problem).sum()) if money.objective.any() else 0.0

@@ -14,7 +14,7 @@ from changeover.core.schedules.timing import Batches, TimedBatches, rejected_by,
 from changeover.kernels.bare import bare, by_reference
 from changeover.kernels.compiling import announcing, kernel
 from changeover.kernels.engine.costs import BEST, LAST, Costs, appraise, new_costs
-from changeover.kernels.engine.listing import ENTRY, Listing, new_listing
+from changeover.kernels.engine.listing import ENTRY, NOBODY, Listing, new_listing
 from changeover.kernels.engine.packing import Packing, new_packing, pack
 from changeover.kernels.engine.postponing import postpone, waiting_pays
 from changeover.kernels.engine.rules import Rules, declining, new_rules
@@ -28,6 +28,8 @@ Value = tuple[int, ...]
 """What is broken, as time past deadlines, and then the levels."""
 EFFORT = 5_000_000
 """How many operations one timing may look at in moving blocks: some hundredths of a second. Beyond, it is not exact."""
+SHORT = 200
+"""With less effort, a longer list is only given its waiting where that could make it the best."""
 _PREPARED = WeakKeyDictionary[Indexed, tuple[Plant, Network]]()
 
 
@@ -166,6 +168,13 @@ class Evaluator:
         """The jobs that a list declines."""
         return declining.marked(self.rules.declining, entries)
 
+    def kept_waiting(self) -> float:
+        """In the list that was last evaluated: the share of the operations that wait for a pool, or for a setup's crew."""
+        details = self.listing.details[: self.size]
+        is_pool = np.append(self.rules.resources.loads.pools["peak"] > 1, False)  # The last stands for no blocker.
+        waits = is_pool[details["blocker"]] & (details["blocked"] >= self.nodes["start"])
+        return float(np.mean(self.nodes["ruled"] & (waits | (details["setup_blocker"] != NOBODY))))
+
     def failing(self) -> list[int]:
         """In the list that was last evaluated: the optional jobs that break a rule, by their completions."""
         declining, nodes, waits = self.rules.declining, self.nodes, self.rules.waits.waits
@@ -213,7 +222,7 @@ def _evaluate(
     time_mending(plant, listing, rules, 0, len(entries), patience)
     appraise(plant, network, listing, rules, costs)
     if waiting_pays(rules) and effort >= 0:
-        postpone(plant, network, listing, rules, costs, effort, True)
+        postpone(plant, network, listing, rules, costs, effort, effort == EFFORT or len(entries) <= SHORT)
 
 
 @cache

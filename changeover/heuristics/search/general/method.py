@@ -45,6 +45,8 @@ SPARSE = 2
 """With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""
 POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
 """A pool has so many members for the square root of its children. A larger one converges later, and on better."""
+CREWED = 0.05
+"""From this share of operations that wait for people at first, those shape the annealing. A tool is like a machine."""
 PLANT_LIKE = 0.05
 """From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
 
@@ -66,6 +68,8 @@ class _Plan(Parts):
             self.team.offer(self.evaluator.value, self.evaluator.best)
         else:
             self.begin(start)
+            self.evaluator.evaluate(self.best)
+        self.is_crewed = self.evaluator.kept_waiting() >= CREWED
 
     def follow(self) -> None:
         kind = specialist(self.data, self.plant)
@@ -79,7 +83,7 @@ class _Plan(Parts):
 
     def tuning_share(self) -> float:
         if self.data.resources and len(self.best) >= MANY:
-            return CREWED_TUNING
+            return CREWED_TUNING if self.is_crewed else TUNING
         brief = self.share_in_iterations(1.0) < FEW_MOVES * len(self.best)
         return LONG_TUNING if brief and self.plant_like and self.run.budget.iterations is None else TUNING
 
@@ -112,7 +116,7 @@ class _Plan(Parts):
     def style(self, level: int) -> Style:
         if EARLINESS in self.data.problem.objective[level] and len(self.best) <= MAX_EXACT_WAITING:
             return styles.WAITING
-        if self.data.resources:
+        if self.is_crewed:
             return styles.CREWED
         return styles.PLANT if self.plant_like or any(self.data.parallel) else styles.SHOP
 

@@ -13,7 +13,7 @@ LEAST_PENALTY, MOST_PENALTY = 0.05, 1e5
 """The price of what is held, against that of the level in hand."""
 DEADLINE_PRICE = 1.0
 """The least price of a unit past a deadline, times the root of the number of jobs."""
-FORESIGHT = 0.1
+FORESIGHT = 0.05
 """The price of a later level's earliness, against the level in hand. Once that is held, little can be moved for it."""
 URGING, CALMING, MAX_URGENCY = 1.5, 0.97, 1e4
 """How the price of a job's deadline follows a schedule that misses it, and one that does not."""
