@@ -169,7 +169,7 @@ class Evaluator:
         return declining.marked(self.rules.declining, entries)
 
     def kept_waiting(self) -> float:
-        """In the list that was last evaluated: the share of the operations that wait for a pool, or for a setup's crew."""
+        """The share of the operations that wait for a pool or a crew, in the list that was last evaluated."""
         details = self.listing.details[: self.size]
         is_pool = np.append(self.rules.resources.loads.pools["peak"] > 1, False)  # The last stands for no blocker.
         waits = is_pool[details["blocker"]] & (details["blocked"] >= self.nodes["start"])
