@@ -28,8 +28,8 @@ Value = tuple[int, ...]
 """What is broken, as time past deadlines, and then the levels."""
 EFFORT = 5_000_000
 """How many operations one timing may look at in moving blocks: some hundredths of a second. Beyond, it is not exact."""
-SHORT = 200
-"""With less effort, a longer list is only given its waiting where that could make it the best."""
+MAX_EXACT_WAITING = 200
+"""Up to so many operations, every list and move is judged with its waiting. Beyond, only what could be the best."""
 _PREPARED = WeakKeyDictionary[Indexed, tuple[Plant, Network]]()
 
 
@@ -222,7 +222,7 @@ def _evaluate(
     time_mending(plant, listing, rules, 0, len(entries), patience)
     appraise(plant, network, listing, rules, costs)
     if waiting_pays(rules) and effort >= 0:
-        postpone(plant, network, listing, rules, costs, effort, effort == EFFORT or len(entries) <= SHORT)
+        postpone(plant, network, listing, rules, costs, effort, effort == EFFORT or len(entries) <= MAX_EXACT_WAITING)
 
 
 @cache

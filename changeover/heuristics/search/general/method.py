@@ -11,13 +11,14 @@ from changeover.heuristics.construction.dispatcher import Dispatcher
 from changeover.heuristics.construction.tuning import Tuning
 from changeover.heuristics.search.general import job_orders, permutations, styles
 from changeover.heuristics.search.general.evolution import Pool
-from changeover.heuristics.search.general.parts import Parts
-from changeover.heuristics.search.general.searcher import MAX_EXACT_WAITING, TINY, Searcher, window_size
+from changeover.heuristics.search.general.parts import Parts, even_shares
+from changeover.heuristics.search.general.searcher import TINY, Searcher, window_size
 from changeover.heuristics.search.general.shapes import changeover_share, line_stages, specialist
 from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.heuristics.search.general.sweeping import Sweep
 from changeover.heuristics.search.shops import tabu
+from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING
 from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.plant import NEVER, Records
 from changeover.kernels.population import Population
@@ -97,8 +98,8 @@ class _Plan(Parts):
         is_sparse = size <= SPARSE * len(self.plant.machines) + TINY
         if not is_sparse and self.data.features & UNPACKED:
             coolings = max(1, min(MAX_COOLINGS, int(budget / self.run.budget.workers / (COOLING * size**2))))
-            for done in range(coolings):
-                self.cool(level, share / coolings / (1 - share * done / coolings), self.style(level))
+            for own in even_shares(share, coolings):
+                self.cool(level, own, self.style(level))
         elif children < MIN_CHILDREN and not is_sparse:
             self.cool(level, share, self.style(level))
         elif level and self.data.problem.objective[level].keys() == {"total_setup"} and not is_sparse:
@@ -136,7 +137,7 @@ class _Plan(Parts):
                 searcher, surrogate, style, partial(self.settled, level)
             )
 
-        self.part(min(1.0, share), work)
+        self.part(share, work)
 
     def race(self) -> None:
         """Let the tabu search for shops try the problem without its other rules, and go on if that does well."""

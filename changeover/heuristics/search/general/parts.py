@@ -6,8 +6,8 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.objective import EARLINESS
 from changeover.core.problems.problem import counts_earliness
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.heuristics.search.general.searcher import MAX_EXACT_WAITING, Searcher
-from changeover.kernels.engine.evaluator import EFFORT, Evaluator
+from changeover.heuristics.search.general.searcher import Searcher
+from changeover.kernels.engine.evaluator import EFFORT, MAX_EXACT_WAITING, Evaluator
 from changeover.kernels.plant import Records
 from changeover.kernels.team import Team, Worker
 
@@ -104,3 +104,8 @@ class Parts:
         return (
             share * self.run.remaining() * budget.workers * ITERATIONS_A_SECOND / (SLOWER if self.data.resources else 1)
         )
+
+
+def even_shares(share: float, count: int) -> list[float]:
+    """So many equal parts of a share, each as a share of what those before it leave."""
+    return [min(1.0, share / count / (1 - share * done / count)) for done in range(count)]

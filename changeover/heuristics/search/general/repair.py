@@ -12,7 +12,7 @@ from functools import partial
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search.general import styles
-from changeover.heuristics.search.general.parts import Parts
+from changeover.heuristics.search.general.parts import Parts, even_shares
 from changeover.heuristics.search.general.searcher import TINY, Searcher, window_size
 from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
@@ -66,9 +66,9 @@ def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
         coolings = max(1, min(MAX_COOLINGS, int(moves / USUAL_MOVES)))
         boldness = math.log(min(MANY_MOVES, max(FEW_MOVES, moves)) / FEW_MOVES, MANY_MOVES / FEW_MOVES)
         style = styles.repair(1 if len(parts.best) <= TINY else boldness) if data.places else styles.FREE_REPAIR
-        for done in range(coolings):
+        for own in even_shares(share, coolings):
             if not parts.settled(level):
-                _cool(parts, level, style, share / coolings / (1 - share * done / coolings))
+                _cool(parts, level, style, own)
 
     parts.by_levels(improve)
     return parts.outcome()
@@ -86,7 +86,7 @@ def _cool(parts: Parts, level: int, style: Style, share: float) -> None:
     entries = parts.searchers[0].sorted(parts.best)
     coolings = [_Cooling(entries) for _ in range(lists)]
     parts.part(
-        min(1.0, share),
+        share,
         lambda searcher: coolings[searcher.worker.number % lists].work(
             searcher, level, style, partial(parts.settled, level)
         ),

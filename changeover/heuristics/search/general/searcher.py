@@ -10,7 +10,7 @@ from changeover.heuristics.search.general.moves.justification import repack
 from changeover.heuristics.search.general.moves.slopes import new_slopes
 from changeover.heuristics.search.general.moves.windows import new_window
 from changeover.heuristics.search.general.styles import Style
-from changeover.kernels.engine.evaluator import Evaluator, Value
+from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING, Evaluator, Value
 from changeover.kernels.engine.rules import questions
 from changeover.kernels.money import money_slopes
 from changeover.kernels.network import typical_duration
@@ -27,8 +27,6 @@ RENEWING = 0.1
 """The weight of moves after which the rules decide anew, against 1 for the shifts and transfers."""
 TIGHT = 3
 """Steps are packed together if they may wait for no more than so many typical durations."""
-MAX_EXACT_WAITING = 200
-"""Up to so many operations, each move is judged with the best waiting for the whole list."""
 BLOCK_EFFORT = 20
 """In judging a move with its waiting, blocks may look at so many operations for each. More is exact more often."""
 TINY = 12

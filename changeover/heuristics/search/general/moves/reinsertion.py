@@ -82,7 +82,7 @@ def _take_job(plant: Plant, listing: Listing, slopes: Slopes, window: Window, op
 
 
 @routine
-def removal_price(plant: Plant, listing: Listing, slopes: Slopes, busy: float, changes: float) -> float:
+def _removal_price(plant: Plant, listing: Listing, slopes: Slopes, busy: float, changes: float) -> float:
     """What it costs others that the moved operations have left their places."""
     price = 0.0
     for index in range(listing.move[0].count):
@@ -240,7 +240,7 @@ def reinsert(
         aim = back = _aim_at(
             listing, slopes, other, slopes.nodes[operation].done - lead + LEAD * unit * uniform(random)
         )
-    price, here = removal_price(plant, listing, slopes, rates[0], rates[1]), aim
+    price, here = _removal_price(plant, listing, slopes, rates[0], rates[1]), aim
     for index in range(move.count):
         price += _insert(plant, listing, slopes, window, stability, index, here, rates, random)
         if nodes[listing.moved[index].operation].out:
