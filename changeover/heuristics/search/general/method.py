@@ -1,5 +1,6 @@
 """The plan of the general search: which part gets how much of the budget. Each part runs on all workers."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from changeover.core.problems.objective import EARLINESS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.dispatcher import Dispatcher
 from changeover.heuristics.construction.tuning import Tuning
-from changeover.heuristics.search.general import job_orders, permutations, styles
+from changeover.heuristics.search.general import job_orders, permutations, pooling, styles
 from changeover.heuristics.search.general.evolution import Pool
 from changeover.heuristics.search.general.parts import Parts, even_shares
 from changeover.heuristics.search.general.searcher import TINY, Searcher, window_size
@@ -48,8 +49,15 @@ POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
 """A pool has so many members for the square root of its children. A larger one converges later, and on better."""
 CREWED = 0.05
 """From this share of operations that wait for people at first, those shape the annealing. A tool is like a machine."""
+POOLED, POOLED_MOVES = 0.7, 200
+"""For seeing pools by their mean wait, where one cooling of MANY operations gets so many moves for each."""
+UNWAITED = 0.5
+"""For timing a short list as early as it can be, ten times as fast as with its waiting; unless it is tiny."""
 PLANT_LIKE = 0.05
 """From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
+
+StandIn = Callable[[Searcher], Searcher]
+"""Gives the searcher that works in place of a worker's own."""
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
@@ -96,17 +104,33 @@ class _Plan(Parts):
         style = self.descent()
         children = budget / (size * (1 + style.shifts + style.moves))
         is_sparse = size <= SPARSE * len(self.plant.machines) + TINY
-        if not is_sparse and self.data.features & UNPACKED:
-            coolings = max(1, min(MAX_COOLINGS, int(budget / self.run.budget.workers / (COOLING * size**2))))
-            for own in even_shares(share, coolings):
-                self.cool(level, own, self.style(level))
-        elif children < MIN_CHILDREN and not is_sparse:
-            self.cool(level, share, self.style(level))
+        if not is_sparse and (self.data.features & UNPACKED or children < MIN_CHILDREN):
+            self.cool_in_turn(level, share, budget)
         elif level and self.data.problem.objective[level].keys() == {"total_setup"} and not is_sparse:
             for own in CAMPAIGN_COOLINGS:
                 self.cool(level, own * share, styles.CAMPAIGNS)
         else:
             self.search(level, share, style, [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)])
+
+    def cool_in_turn(self, level: int, share: float, budget: float) -> None:
+        """Where exact times are slow or chaotic, a cooling with rougher ones goes first."""
+        size, style, coolings, rough = len(self.best), self.style(level), 1, 0.0
+        if self.data.features & UNPACKED:
+            coolings = max(1, min(MAX_COOLINGS, int(budget / self.run.budget.workers / (COOLING * size**2))))
+        if self.suits_pooling(level, budget):
+            rough, stand_in = POOLED, partial(pooling.PooledSearcher, stretch=pooling.Stretch())
+            self.cool(level, rough * share, self.plain_style(), stand_in)
+        elif style is styles.WAITING and not level and coolings < MAX_COOLINGS:
+            rough, style = UNWAITED, styles.AFTER_UNWAITED
+            for own in even_shares(rough * share, coolings):
+                self.cool(level, own, styles.UNWAITED)
+        for own in even_shares(share * (1 - rough) / (1 - rough * share), coolings):
+            self.cool(level, own, style)
+
+    def suits_pooling(self, level: int, budget: float) -> bool:
+        """What has to be held, as deadlines and earlier levels, needs exact times."""
+        is_free = not level and self.network.jobs["deadline"].min() == NEVER
+        return is_free and MANY <= len(self.best) <= budget / POOLED_MOVES and bool(pooling.pools(self.data))
 
     def descent(self) -> Style:
         is_alone = ((self.data.duration >= 0).sum(axis=0) <= 1).all() and len(self.best) > TINY
@@ -117,22 +141,32 @@ class _Plan(Parts):
     def style(self, level: int) -> Style:
         if EARLINESS in self.data.problem.objective[level] and len(self.best) <= MAX_EXACT_WAITING:
             return styles.WAITING
-        if self.is_crewed:
-            return styles.CREWED
+        return styles.CREWED if self.is_crewed else self.plain_style()
+
+    def plain_style(self) -> Style:
         return styles.PLANT if self.plant_like or any(self.data.parallel) else styles.SHOP
 
-    def cool(self, level: int, share: float, style: Style) -> None:
+    def cool(self, level: int, share: float, style: Style, stand_in: StandIn | None = None) -> None:
         """Where stretches would be shorter than windows, some workers cool a list of their own."""
         if self.settled(level) or self.spent():
             return
         threads, entries = self.run.budget.workers, self.searchers[0].sorted(self.best)
         lists = -(-threads // max(1, len(entries) // (2 * window_size(self.plant, style))))
-        self.search(level, share, style, [Sweep(entries, len(range(k, threads, lists))) for k in range(lists)])
+        sweeps = [Sweep(entries, len(range(k, threads, lists))) for k in range(lists)]
+        self.search(level, share, style, sweeps, stand_in)
 
-    def search(self, level: int, share: float, style: Style, searches: list[Pool] | list[Sweep]) -> None:
+    def search(
+        self,
+        level: int,
+        share: float,
+        style: Style,
+        searches: list[Pool] | list[Sweep],
+        stand_in: StandIn | None = None,
+    ) -> None:
         def work(searcher: Searcher) -> None:
+            searcher = stand_in(searcher) if stand_in else searcher
             searcher.adopt(style)
-            surrogate = Surrogate(searcher, level)
+            surrogate = Surrogate(searcher, level, style.waits)
             searches[searcher.worker.number % len(searches)].work(
                 searcher, surrogate, style, partial(self.settled, level)
             )

@@ -41,9 +41,10 @@ def window_size(plant: Plant, style: Style) -> int:
 class Searcher:
     """Whatever it evaluates is offered to the team. A move is an iteration, and a rebuild one for each operation."""
 
-    def __init__(self, data: Indexed, worker: Worker) -> None:
+    def __init__(self, data: Indexed, worker: Worker, plant: Plant | None = None) -> None:
+        """A `plant` takes the place of the problem's own."""
         self.data, self.worker, self.rng = data, worker, worker.numpy_random()
-        self.evaluator = evaluator = Evaluator(data, searches=True)
+        self.evaluator = evaluator = Evaluator(data, searches=True, plant=plant)
         self.plant, self.network, self.listing, self.rules, self.costs = evaluator.arrays
         self.size, self.unit, evaluator.effort = (
             evaluator.size,

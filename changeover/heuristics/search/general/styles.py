@@ -57,6 +57,8 @@ class Style:
     """The price of a rule that is broken by one unit of time, against a delay to one operation."""
     transfer: float = 0.5
     """The share of the other moves that go to another machine, where there is a choice."""
+    waits: bool = True
+    """Whether a short list's moves are judged with the waiting that pays."""
 
 
 PLANT = Style()
@@ -101,6 +103,9 @@ SHOP = Style(
     two_jobs=0.002,
 )
 """A long cooling where there are none."""
+UNWAITED = replace(SHOP, hottest=0.5, coldest=0.1, waits=False)
+AFTER_UNWAITED = replace(WAITING, hottest=0.25, coldest=0.05)
+"""A short list in which earliness counts: first as if nothing could wait, and then with its waiting."""
 DESCENT = Style(
     hottest=0.3,
     coldest=0.05,

@@ -24,7 +24,8 @@ RISE, FALL = 1.6, 0.85
 class Surrogate:
     """Sets a searcher's prices. Each level is scaled so that a unit of delay to the whole plant costs about 1."""
 
-    def __init__(self, searcher: Searcher, level: int) -> None:
+    def __init__(self, searcher: Searcher, level: int, waits: bool = True) -> None:
+        """If it `waits`, a short list's moves are judged with the waiting that pays."""
         best = searcher.evaluate(searcher.worker.team.best)
         self._searcher, self._level, jobs = searcher, level, searcher.network.jobs
         measures, weight = searcher.costs.measures[0], max(1.0, float(jobs["weight"].sum()))
@@ -52,7 +53,7 @@ class Surrogate:
         prices["makespan_floor"] = measures["makespan"] if "makespan" in alone else 0
         prices["lateness_floor"] = measures["max_lateness"] if "max_lateness" in alone else -NEVER
         self.set_penalty(0.0)
-        searcher.count_waiting(bool(objective[:, MEASURES.index(EARLINESS)].any()))
+        searcher.count_waiting(waits and bool(objective[:, MEASURES.index(EARLINESS)].any()))
         searcher.fixed_scale = searcher.own_scale() if self.holds and not best[0] else None
         self.set_penalty(1.0)
 

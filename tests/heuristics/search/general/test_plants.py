@@ -14,6 +14,7 @@ import changeover as co
 from changeover.core.problems.items import Lag
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shops import shop
+from changeover.heuristics.search.general import pooling
 
 
 def with_every_rule(jobs):
@@ -34,6 +35,17 @@ def test_the_annealing_takes_a_mixed_plant_far_below_its_tuned_dispatch_rule(mon
     rule = co.solve(problem, "search", iterations=1_500_000, workers=1)
     assert found.status == rule.status == "feasible"
     assert found.objective[0] < 0.95 * rule.objective[0]
+
+
+@pytest.mark.parametrize(("fitters", "least", "most"), [(3, 1.1, 6), (12, 1, 1.01)])
+def test_a_crew_is_seen_by_a_stretch_that_follows_how_short_it_is(monkeypatch, fitters, least, most):
+    problem = co.generate("line", jobs=150, stages=4, machines=4, families=12, fitters=fitters)
+    problem, stretch = problem.with_objective("total_tardiness"), pooling.Stretch()
+    monkeypatch.setattr(pooling, "Stretch", lambda: stretch)
+    monkeypatch.setattr("changeover.heuristics.search.general.method.POOLED", 0.999)
+    found = co.solve(problem, "search", iterations=1_000_000, workers=1)
+    assert least <= stretch.factor <= most
+    assert found.objective[0] < 0.8 * co.solve(problem, "greedy").objective[0]
 
 
 @pytest.mark.parametrize("seed", range(3))
