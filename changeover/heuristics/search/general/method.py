@@ -51,8 +51,8 @@ CREWED = 0.05
 """From this share of operations that wait for people at first, those shape the annealing. A tool is like a machine."""
 POOLED, POOLED_MOVES = 0.7, 200
 """For seeing pools by their mean wait, where one cooling of MANY operations gets so many moves for each."""
-UNWAITED = 0.5
-"""For timing a short list as early as it can be, ten times as fast as with its waiting; unless it is tiny."""
+UNWAITED, MIN_UNWAITED = 0.5, 100
+"""For timing a short list as early as it can be, ten times as fast as with its waiting, from so many operations."""
 PLANT_LIKE = 0.05
 """From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
 
@@ -120,7 +120,7 @@ class _Plan(Parts):
         if self.suits_pooling(level, budget):
             rough, stand_in = POOLED, partial(pooling.PooledSearcher, stretch=pooling.Stretch())
             self.cool(level, rough * share, self.plain_style(), stand_in)
-        elif style is styles.WAITING and not level and coolings < MAX_COOLINGS:
+        elif style is styles.WAITING and not level and size >= MIN_UNWAITED:
             rough, style = UNWAITED, styles.AFTER_UNWAITED
             for own in even_shares(rough * share, coolings):
                 self.cool(level, own, styles.UNWAITED)
