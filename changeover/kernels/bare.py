@@ -4,21 +4,16 @@ numba passes an array as seven or more words, and tests every index for a negati
 play, that took half of a move's time. `bare` swaps each array of a named tuple for a pointer and two lengths, which
 support `a[i]`, `a[i, j]` and `len(a)`, without negative indices. Under NUMBA_BOUNDSCHECK=1 the arrays stay as they are,
 so that every index is checked.
-
-`by_reference` goes further, and makes the whole tuple one pointer. A call then passes a word in place of dozens, and
-the compiler has far less code to optimise.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model
 
 T = TypeVar("T")
 
@@ -28,13 +23,20 @@ def bare(arrays: T) -> T:
     return arrays
 
 
-class _Bare(types.Type):  # type: ignore[misc]
+class Bare(types.Type):  # type: ignore[misc]
+    """The type of such an array."""
+
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
         super().__init__(f"Bare({dtype}, {ndim})")
 
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        """What stands for it in a symbol. numba would spell out each field of a record, and numbers symbols anyway."""
+        return "Bare", ()
 
-def _model(manager: Any, kind: _Bare) -> Any:
+
+def _model(manager: Any, kind: Bare) -> Any:
     members = [("data", types.CPointer(kind.dtype)), ("rows", types.intp), ("columns", types.intp)]
     return models.StructModel(manager, kind, members[: 1 + kind.ndim])
 
@@ -50,7 +52,7 @@ def _bare_type(kind: Any) -> Any:
     if isinstance(kind, types.Array):
         if kind.layout != "C" or kind.ndim > 2:
             raise TypeError("only C-ordered arrays of one or two dimensions can be made bare")
-        return _Bare(kind.dtype, kind.ndim)
+        return Bare(kind.dtype, kind.ndim)
     if isinstance(kind, types.BaseNamedTuple):
         return types.BaseTuple.from_types([_bare_type(member) for member in kind], kind.instance_class)
     return kind
@@ -75,16 +77,14 @@ class _Typing(AbstractTemplate):  # type: ignore[misc]
 
     def generic(self, arguments: Any, _: Any) -> Any:
         array, *rest = arguments
-        if not isinstance(array, _Bare):
+        if not isinstance(array, Bare):
             return None
         if not rest:
             return signature(types.intp, array)
         index = types.UniTuple(types.intp, 2) if isinstance(rest[0], types.BaseTuple) else types.intp
         if len(rest) == 2:
             return signature(types.none, array, index, array.dtype)
-        return signature(
-            _Bare(array.dtype, 1) if array.ndim == 2 and index == types.intp else array.dtype, array, index
-        )
+        return signature(Bare(array.dtype, 1) if array.ndim == 2 and index == types.intp else array.dtype, array, index)
 
 
 def _address(builder: Any, kinds: Any, arguments: Any) -> Any:
@@ -97,7 +97,7 @@ def _address(builder: Any, kinds: Any, arguments: Any) -> Any:
 
 def _read(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     address = _address(builder, call.args, arguments)
-    if isinstance(call.return_type, _Bare):
+    if isinstance(call.return_type, Bare):
         return cgutils.make_anonymous_struct(builder, [address, builder.extract_value(arguments[0], 2)])
     return context.unpack_value(builder, call.return_type, address)
 
@@ -111,60 +111,9 @@ def _length(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     return builder.extract_value(arguments[0], 1)
 
 
-class _Reference(types.Type):  # type: ignore[misc]
-    """A pointer to a bare named tuple."""
-
-    def __init__(self, target: Any) -> None:
-        self.target = target
-        super().__init__(f"Reference({target})")
-
-
-def _reference_model(manager: Any, kind: _Reference) -> Any:
-    return models.PrimitiveModel(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
-
-
-def _refer(_: Any, arrays: Any) -> Any:
-    if numba.config.BOUNDSCHECK:
-        return arrays(arrays), lambda context, builder, call, arguments: arguments[0]
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        address = cgutils.alloca_once_value(builder, _bare_value(context, builder, arrays, arguments[0]))
-        # Fields are read as constants. This empty instruction keeps those reads behind the writing of the tuple.
-        return builder.asm(ir.FunctionType(address.type, [address.type]), "", "=r,0,~{memory}", [address], True)
-
-    return _Reference(_bare_type(arrays))(arrays), generate
-
-
-class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = _Reference
-
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
-        if name not in reference.target.fields:
-            return None
-        field = reference.target[reference.target.fields.index(name)]
-        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
-
-
-def _field(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
-    index = reference.target.fields.index(name)
-    address, field = cgutils.gep_inbounds(builder, value, 0, index), reference.target[index]
-    if isinstance(field, types.BaseNamedTuple):
-        return address
-    parts = range(1 + field.ndim) if isinstance(field, _Bare) else ()
-    loaded = [builder.load(own) for own in [cgutils.gep_inbounds(builder, address, 0, k) for k in parts] or [address]]
-    for load in loaded:
-        load.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return cgutils.make_anonymous_struct(builder, loaded) if parts else loaded[0]
-
-
-by_reference: Callable[[T], T] = intrinsic(_refer)
-"""A named tuple made bare, as one pointer. Call it in the kernel itself, on whose stack the tuple then lives."""
-register_model(_Reference)(_reference_model)
-infer_getattr(_Fields)
-lower_getattr_generic(_Reference)(_field)
 _stripped = intrinsic(_strip)
-register_model(_Bare)(_model)
+register_model(Bare)(_model)
 overload(bare, strict=False, jit_options={"_nrt": False, "forceinline": True})(_bare_in_kernels)
 for _operation, _lowering, _rest in ((len, _length, 0), (operator.getitem, _read, 1), (operator.setitem, _write, 2)):
     infer_global(_operation)(type("Typing", (_Typing,), {"key": _operation}))
-    lower_builtin(_operation, _Bare, *[types.Any] * _rest)(_lowering)
+    lower_builtin(_operation, Bare, *[types.Any] * _rest)(_lowering)

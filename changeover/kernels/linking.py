@@ -9,18 +9,30 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import llvmlite.binding as llvm
 from numba import types
-from numba.core import compiler
+from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import FunctionPass, PassManager, register_pass
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin
 
 from changeover.core.memory import without_collection
 
+MAX_INLINED = 350
+"""A routine of more instructions stays a call. LLVM would optimise it again within each caller, and gain nothing."""
+
 
 class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
     """The code of one helper as it was translated. The other helpers that it needs stay apart, in `helpers`."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            size = sum(len(block.instructions) for block in function.blocks)
+            if size > MAX_INLINED and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         """The kernel does."""
@@ -46,11 +58,49 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
             if isinstance(library, _HelperLibrary):
                 self._final_module.get_function(library.symbol).linkage = "internal"
         # Loops here are short and full of branches. Unrolling them costs time to compile, and gains none.
-        passes, builder = self._codegen._module_pass_manager(opt=2, loop_vectorize=False, slp_vectorize=False)
-        passes.run(self._final_module, builder)
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_unrolling = options.loop_interleaving = False
+        options.loop_vectorization = options.slp_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
-class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+@register_pass(mutates_CFG=False, analysis_only=True)
+class _ReadyToLower(FunctionPass):  # type: ignore[misc]
+    """In place of numba's last passes. Without counted references, no variable has to be deleted after its last use."""
+
+    _name = "changeover_ready_to_lower"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        state.type_annotation = None
+        return False
+
+
+class _Translator(compiler.Compiler):  # type: ignore[misc]
+    """Leaves out numba's passes for closures, generators, exceptions and array expressions. Kernels have none."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = PassManager("kernel")
+        for step in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            _ReadyToLower,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            passes.add_pass(step)
+        passes.finalize()
+        return [passes]
+
+
+class KernelCompiler(_Translator):
     """Compiles a kernel together with its helpers."""
 
     def compile_extra(self, function: Any) -> Any:
@@ -67,7 +117,9 @@ def _translated(function: Callable[..., Any], arguments: tuple[Any, ...], inline
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inlined
     library = _HelperLibrary(context.codegen(), function.__qualname__)
-    result = compiler.compile_extra(cpu_target.typing_context, context, function, arguments, None, flags, {}, library)
+    result = compiler.compile_extra(
+        cpu_target.typing_context, context, function, arguments, None, flags, {}, library, _Translator
+    )
     library.symbol = result.fndesc.llvm_func_name
     library._ensure_finalized()
     return result
@@ -96,3 +148,17 @@ def register_helper(name: Callable[..., Any], choose: Callable[..., Callable[...
         name, types.Function(type("Helper", (AbstractTemplate,), {"key": staticmethod(name), "generic": type_call}))
     )
     lower_builtin(name, types.VarArg(types.Any))(lower_call)
+
+
+def remember_typing() -> None:
+    """Have numba look up the type of each operator for given operands once. Only for a process that just compiles."""
+    context = cpu_target.typing_context
+    resolve, known = context.resolve_function_type, dict[Any, Any]()
+
+    def remembering(function: Any, arguments: Any, keywords: Any) -> Any:
+        key = (function, tuple(arguments))
+        if keywords or known.get(key) is None:
+            known[key] = resolve(function, arguments, keywords)
+        return known.pop(key) if keywords else known[key]
+
+    context.resolve_function_type = remembering

@@ -12,6 +12,7 @@ from changeover.kernels.engine.evaluator import Evaluator, Value
 from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.network import typical_duration
 from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.references import by_reference
 
 MAX_GROUPS = 24
 """More families than this share heaps. A decision compares the head of each."""
@@ -115,7 +116,8 @@ class Dispatcher:
 
     def evaluate(self, evaluator: Evaluator, queues: Queues, rule: Records) -> Value:
         """The value of the list that a rule gives, once the optional jobs that break a rule are declined too."""
-        simulate(Simulation(*evaluator.arrays[:4], queues, (rule * self._units).view(RULE).reshape(2)))
+        terms = (rule * self._units).view(RULE).reshape(2)
+        simulate(by_reference(Simulation(*evaluator.references[:4], queues, terms)))
         value = evaluator.evaluate(queues.entries)
         while value[0] and (failing := evaluator.failing()):
             evaluator.decline(queues.entries, evaluator.declined(queues.entries) + failing[::PRUNED])

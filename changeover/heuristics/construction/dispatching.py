@@ -15,7 +15,6 @@ import math
 import numpy as np
 
 from changeover.heuristics.construction.queues import Simulation, announce, enqueue, head_of, last_on, pop, push, wake
-from changeover.kernels.bare import by_reference
 from changeover.kernels.compiling import kernel, routine, wide
 from changeover.kernels.engine.listing import NOBODY, clear, end_of, leave_out, put
 from changeover.kernels.engine.rules import questions
@@ -199,7 +198,6 @@ def _prepare(run: Simulation) -> None:
 @kernel
 def simulate(run: Simulation) -> None:
     """Dispatch every operation, into the `entries`."""
-    run = by_reference(run)
     queues, events = run.queues, run.queues.heaps[0]
     questions.begin_afresh(run.rules)
     _prepare(run)

@@ -11,7 +11,7 @@ from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.shops import shop
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.core.schedules.timing import Batches, TimedBatches, rejected_by, timed
-from changeover.kernels.bare import bare, by_reference
+from changeover.kernels.bare import bare
 from changeover.kernels.compiling import announcing, kernel
 from changeover.kernels.engine.costs import BEST, LAST, Costs, appraise, new_costs
 from changeover.kernels.engine.listing import ENTRY, NOBODY, Listing, new_listing
@@ -23,6 +23,7 @@ from changeover.kernels.engine.timing import load, time_mending
 from changeover.kernels.network import Network, new_network
 from changeover.kernels.places import arrange, batches_of
 from changeover.kernels.plant import NEVER, Plant, Records, build
+from changeover.kernels.references import by_reference
 
 Value = tuple[int, ...]
 """What is broken, as time past deadlines, and then the levels."""
@@ -55,7 +56,14 @@ class Evaluator:
         self.listing = new_listing(self.plant, 2 * longest)
         self.rules = new_rules(data, self.plant, self.network, self.listing, searches)
         self.costs = new_costs(data, self.network)
-        self.arrays = (self.plant, self.network, self.listing, self.rules, self.costs)
+        self.references = (
+            by_reference(self.plant),
+            by_reference(self.network),
+            by_reference(self.listing),
+            by_reference(self.rules),
+            by_reference(self.costs),
+        )
+        """The same, for kernels."""
         self.best, self.nodes = self.costs.best, self.listing.nodes[: self.size]
         self.groups = self.rules.waits.groups
         """By operation: the group of those that can all hold each other up."""
@@ -78,7 +86,7 @@ class Evaluator:
 
     def evaluate(self, entries: Records, at_times: bool = False, mends: bool = True) -> Value:
         """Time a list: as early as it can be, or no sooner than its own times. If it `mends`, work is held back."""
-        _evaluate(*self.arrays, entries, at_times, PUSHES * mends, self.effort)
+        _evaluate(*self.references, entries, at_times, PUSHES * mends, self.effort)
         return tuple(self.costs.values[LAST].tolist())
 
     def take_up(self, batches: Batches, holds_order: bool = True) -> None:
@@ -100,9 +108,13 @@ class Evaluator:
         """While the best list cannot be worked, try this one packed by its starts, with each group's steps together."""
         for reassign in (False, True):
             if self.value[0] >= UNWORKABLE:
-                self.packing.settings[0] = 0, NEVER - 1, reassign
-                pack(self.plant, self.network, self.rules, self.costs, self.packing, entries)
-                self.evaluate(self.packing.trial)
+                self.evaluate(self.packed(entries, reassign))
+
+    def packed(self, entries: Records, reassign: bool) -> Records:
+        """A list packed by its own starts, with each group's steps together."""
+        self.packing.settings[0], (plant, network, _, rules, costs) = (0, NEVER - 1, reassign), self.references
+        pack(plant, network, rules, costs, by_reference(self.packing), entries)
+        return self.packing.trial
 
     def _by_setups(self, entries: Records) -> Records:
         """The list in the order in which setups got their crews, as far as the precedence allows."""
@@ -220,8 +232,6 @@ def _evaluate(
     patience: int,
     effort: int,
 ) -> None:
-    plant, network, listing = by_reference(plant), by_reference(network), by_reference(listing)
-    rules, costs = by_reference(rules), by_reference(costs)
     load(plant, listing, rules, bare(entries), at_times)
     time_mending(plant, listing, rules, 0, len(entries), patience)
     appraise(plant, network, listing, rules, costs)
@@ -235,4 +245,4 @@ def warm_up() -> None:
     with announcing():
         toy = Evaluator(Indexed(shop("toy", 1, [[{0: 1}]])))
         toy.evaluate(entries := toy.entries_of([[[0]]]))
-        pack(toy.plant, toy.network, toy.rules, toy.costs, toy.packing, entries)
+        toy.packed(entries, False)

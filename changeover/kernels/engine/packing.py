@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare, by_reference
+from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.engine.costs import Costs
 from changeover.kernels.engine.listing import ENTRY, NOBODY
@@ -270,7 +270,6 @@ def read_list(rules: Rules, packing: Packing, entries: Records) -> None:
 @kernel
 def pack(plant: Plant, network: Network, rules: Rules, costs: Costs, packing: Packing, entries: Records) -> None:
     """Pack a list forwards by its own starts, into the `trial`."""
-    plant, rules, packing = by_reference(plant), by_reference(rules), by_reference(packing)
     read_list(rules, packing, bare(entries))
-    pack_by_keys(plant, by_reference(network), rules, by_reference(costs), packing, False)
+    pack_by_keys(plant, network, rules, costs, packing, False)
     write_trial(plant, rules, packing)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.heuristics.search.general.searcher import Searcher
-from changeover.kernels.bare import by_reference
+from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine
 from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.plant import NEVER, Records, records
@@ -125,7 +125,7 @@ def _copy(flow: Flow, source: int, target: int) -> None:
 @kernel
 def iterate(flow: Flow, temperature: float, insertions: int, random: Random) -> None:
     """Go on for so many insertions: complete the trial, descend, and then destroy a part of the present order."""
-    flow = by_reference(flow)
+    flow = bare(flow)
     status, jobs = flow.status[0], len(flow.durations)
     for _ in range(insertions):
         if status.placed < jobs:

@@ -1,5 +1,7 @@
 """One thread's arrays, and the kernels as it calls them."""
 
+from functools import cached_property
+
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
@@ -11,10 +13,12 @@ from changeover.heuristics.search.general.moves.slopes import new_slopes
 from changeover.heuristics.search.general.moves.windows import new_window
 from changeover.heuristics.search.general.styles import Style
 from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING, Evaluator, Value
+from changeover.kernels.engine.packing import Packing
 from changeover.kernels.engine.rules import questions
 from changeover.kernels.money import money_slopes
 from changeover.kernels.network import typical_duration
 from changeover.kernels.plant import Plant, Records
+from changeover.kernels.references import by_reference
 from changeover.kernels.team import Worker
 
 MIN_WINDOW = 100
@@ -45,7 +49,8 @@ class Searcher:
         """A `plant` takes the place of the problem's own."""
         self.data, self.worker, self.rng = data, worker, worker.numpy_random()
         self.evaluator = evaluator = Evaluator(data, searches=True, plant=plant)
-        self.plant, self.network, self.listing, self.rules, self.costs = evaluator.arrays
+        self.plant, self.network, self.listing = evaluator.plant, evaluator.network, evaluator.listing
+        self.rules, self.costs = evaluator.rules, evaluator.costs
         self.size, self.unit, evaluator.effort = (
             evaluator.size,
             typical_duration(self.plant),
@@ -59,10 +64,12 @@ class Searcher:
         self._money_scales = self.money_slopes[0] / len(self.network.jobs), self.money_slopes[1]
         self.fixed_scale: float | None = None
         """The cost of a unit of time, where the slopes would not tell."""
+        self.join(worker)
 
     def join(self, worker: Worker) -> None:
         """Work for another team from now on."""
         self.worker, self.controls = worker, self.controls._replace(halt=worker.team.halt)
+        self._search = by_reference(Search(*self.evaluator.references, self.slopes, self.window, self.controls))
 
     def evaluate(self, entries: Records, mends: bool = False) -> Value:
         """Take up a list. If it `mends`, work is held back until the longest waits are kept."""
@@ -160,18 +167,22 @@ class Searcher:
         """Anneal a stretch of a list in place, and evaluate the result."""
         self.controls.settings["temperature"], self.controls.settings["quench"] = temperature * self.unit, quench
         moves = self.worker.allowance(moves)
-        search = Search(*self.evaluator.arrays, self.slopes, self.window, self.controls)
-        annealing.anneal(search, entries, stretch.start, stretch.stop, moves)
+        annealing.anneal(self._search, entries, stretch.start, stretch.stop, moves)
         self.worker.spend(moves)
         return self._offer()
 
     def repack(self, entries: Records, times: Integers, shifts: int, reassign: bool) -> None:
         """Justify a list by other times and try some shifts of a job, in place. The last trial stays evaluated."""
-        packing = self.evaluator.packing
-        packing.settings[0] = self.unit, TIGHT * self.unit, reassign and self.flexible
-        repack(*self.evaluator.arrays, packing, entries, times, shifts, self.controls.random, self.controls.halt)
+        self.evaluator.packing.settings[0] = self.unit, TIGHT * self.unit, reassign and self.flexible
+        repack(
+            *self.evaluator.references, self._packing, entries, times, shifts, self.controls.random, self.controls.halt
+        )
         self.worker.spend((1 + shifts) * self.size)
         self._offer()
+
+    @cached_property
+    def _packing(self) -> Packing:
+        return by_reference(self.evaluator.packing)
 
     def _steady_scale(self) -> float:
         """What a unit of time costs by the measures that have no slopes."""

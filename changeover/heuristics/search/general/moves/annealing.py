@@ -17,7 +17,7 @@ from changeover.heuristics.search.general.moves.proposing import draw_kind, prop
 from changeover.heuristics.search.general.moves.slopes import note_ends, note_heads, note_slopes, note_starts
 from changeover.heuristics.search.general.moves.turns import ask_turns
 from changeover.heuristics.search.general.moves.windows import note_nearby, open_window
-from changeover.kernels.bare import bare, by_reference
+from changeover.kernels.bare import bare
 from changeover.kernels.compiling import kernel, routine
 from changeover.kernels.engine.costs import appraise
 from changeover.kernels.engine.listing import NOBODY, end_of, reorder
@@ -155,7 +155,6 @@ def anneal(search: Search, entries: Records, first: int, stop: int, moves: int) 
 
     Windows overlap by half. Nothing outside the stretch moves, so other threads may work on other stretches.
     """
-    search = by_reference(search)
     plant, listing, rules, count = search.plant, search.listing, search.rules, len(entries)
     load(plant, listing, rules, bare(entries), False)
     retime(plant, listing, rules, 0, count)

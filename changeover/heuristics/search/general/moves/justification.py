@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare, by_reference
+from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel
 from changeover.kernels.engine.costs import Costs, appraise
 from changeover.kernels.engine.listing import Listing
@@ -69,8 +69,7 @@ def repack(
     halt: NDArray[np.uint8],
 ) -> None:
     """Justify a list by other `times`, and then try so many shifts of a job. Both arrays receive the result."""
-    plant, network, listing = by_reference(plant), by_reference(network), by_reference(listing)
-    rules, costs, packing, cost = by_reference(rules), by_reference(costs), by_reference(packing), np.inf
+    cost = np.inf
     for attempt in range(1 + shifts):
         read_list(rules, packing, bare(entries))
         for operation in range(len(entries)):
