@@ -39,8 +39,8 @@ Runner = Callable[[Indexed, Any, Run, Start | None], Outcome]
 class Method:
     """A line of the table. The module is imported only when it is needed.
 
-    It has a `run`, perhaps an `admit` that refuses a problem by its size, and a `warm_up` for kernels of its own.
-    All take `variant` first, if it is set.
+    It has a `run`, perhaps an `admit` that refuses a problem by its size, and perhaps a `kernels_for` where
+    `further` depends on the problem. All take `variant` first, if it is set.
     """
 
     about: str
@@ -51,6 +51,8 @@ class Method:
     variant: str = ""
     kernels: str = ""
     """For a hybrid: the method whose compiled code it uses."""
+    further: tuple[str, ...] = ()
+    """The other groups of kernels that it calls, by their names in `warm_up`."""
     checks: int = 1
     """How many schedules are checked after its time is up: the result, and perhaps a solver's last one."""
 
@@ -123,6 +125,7 @@ METHODS = {
         libraries=("numba", "highspy"),
         variant="sequences",
         kernels="search",
+        further=("sequences",),
         checks=2,
     ),
     "arcs": Method(
@@ -139,6 +142,7 @@ METHODS = {
         "hybrid.matheuristics.cover",
         SEQUENCED | {"start"},
         libraries=("numba", "highspy"),
+        further=("sequences",),
         checks=2,
     ),
     "fix-and-optimize": Method(
@@ -148,6 +152,7 @@ METHODS = {
         FixAndOptimize,
         ("numba", "pyomo", "highspy"),
         kernels="greedy",
+        further=("timetable",),
         checks=2,
     ),
     "lns": Method(
@@ -157,6 +162,7 @@ METHODS = {
         Lns,
         ("numba", "ortools"),
         kernels="greedy",
+        further=("timetable",),
         checks=2,
     ),
 }
@@ -178,31 +184,3 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
         cure = f"use {' or '.join(able)}"
         raise UnsupportedError(f"method {method} does not handle {', '.join(map(describe, refused))}; {cure}")
     return chosen
-
-
-def _uses_matheuristics(method: Method, data: Indexed, seconds: float | None) -> bool:
-    """Once a solver has proven that deadlines cannot be met, `lns` comes as near to them as it can."""
-    if data.features & {"deadlines", "max_lags", "resources"}:
-        return method.libraries != ("numba",)
-    ask = method.function("uses_matheuristics")
-    return bool(ask(data, seconds) if ask else method.kernels == "greedy")
-
-
-def ready(method: Method, data: Indexed, seconds: float | None = None) -> Runner:
-    """Import a method, and compile the kernels that it needs for a problem, before any clock starts.
-
-    With the time limit in `seconds`, it leaves out those for which there will be no time.
-    """
-    if data.decides_times or data.problem.commitments:
-        import_module("changeover.kernels.engine.evaluator").warm_up()
-    if data.problem.commitments or "numba" in method.libraries:
-        from changeover.heuristics.warm_up import warm_up
-
-        compiled = METHODS[method.kernels] if method.kernels else method
-        warm_up(compiled.function("run"), compiled.parameters(), data)
-    if own := method.function("warm_up"):
-        own(data, seconds)
-    if _uses_matheuristics(method, data, seconds):
-        import_module("changeover.hybrid.matheuristics.timed").warm_up()
-    runner: Runner = method.function("run")
-    return runner

@@ -9,7 +9,8 @@ from functools import cache, partial
 from importlib import import_module, metadata
 from itertools import islice
 
-from changeover.core.errors import InputError, at
+from changeover import warm_up
+from changeover.core.errors import InputError
 from changeover.core.problems.calendars import covering, covering_work, week_length, without_shifts
 from changeover.core.problems.features import COUPLING, decides_times, features
 from changeover.core.problems.indexed import Indexed
@@ -23,15 +24,16 @@ from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.core.runs.signals import stop_on_interrupt
 from changeover.core.runs.starts import start_from
 from changeover.core.runs.watcher import Watcher
+from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.judging import checking_time, judge, vetted
 from changeover.core.schedules.schedule import Schedule, bare, rejected_in, with_rejected
 from changeover.core.schedules.timing import earliest
 from changeover.core.version import VERSION
 from changeover.formats.findings import some
 from changeover.kernels.engine import with_times
-from changeover.methods import METHODS, choose, find, ready
+from changeover.methods import METHODS, Runner, choose, find
 from changeover.models.bounds import fast_bound
-from changeover.models.parameters import Exact
+from changeover.models.parameters import Exact, warm_start_of
 from changeover.replanning.changes import changes
 from changeover.replanning.past import refuse_future
 from changeover.replanning.replan import Replan, improving
@@ -39,6 +41,8 @@ from changeover.replanning.waiting import waiting_work
 
 STALLED_WEEKS = 2
 """Shifts repeat every week, so what has found no time in so many will find none."""
+PROOF_BEFORE_COMPILING = 1.5
+"""The seconds that CP-SAT gets on a small problem, before `auto` waits for the compiler."""
 MAX_DECLINED_NOTES = 10
 """The most operations that can never run which a result explains. It lists all rejected jobs in any case."""
 
@@ -154,7 +158,7 @@ def _prepare(problem: Problem, call: Call, plan: Schedule | None, now: int | Non
     if plan is None:
         return Task(plain, call, None, lambda result: result)
     if decides_times(plain):
-        import_module("changeover.kernels.engine.evaluator").warm_up()
+        warm_up.for_reading_plans(call)
     if now is None and not any(entry.pinned for entry in plan):
         return improving(plain, call, plan)
     return Replan(plain, problem.shifts, plan, now, cost).task(call)
@@ -167,10 +171,11 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
     began = time.perf_counter()
     data, method = Indexed(task.problem), choose(call.method, task.problem)
     spent = time.perf_counter() - began
-    runner = ready(method, data, None if call.fixed else call.budget.time_limit)
-    if _warm_start(call):
-        with at("warm_start"):
-            ready(choose("search", data.problem, ["fixed"] * bool(call.fixed)), data)
+    if call.method == "auto" and (proven := _proven_without_compiling(problem, data, task)):
+        return proven
+    if not warm_up.for_call(call, data):
+        return task.explain(_without_search(data, task))
+    runner: Runner = method.function("run")
     with stop_on_interrupt(call.stop):
         reserve = call.reserve + checking_time(data.problem) * method.checks
         run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve, spent)
@@ -188,8 +193,32 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
         return task.explain(_timed_and_checked(data, call, run, outcome))
 
 
-def _warm_start(call: Call) -> float:
-    return call.parameters.warm_start if isinstance(call.parameters, Exact) else 0
+def _proven_without_compiling(problem: Problem, data: Indexed, task: Task) -> Result | None:
+    """While kernels are yet to be compiled, CP-SAT may prove a small problem far sooner. If not, nobody hears of it."""
+    call, budget = task.call, task.call.budget
+    if budget.iterations is not None or not budget.time_limit or not warm_up.can_be_spared(call, data):
+        return None
+    brief = replace(budget, time_limit=min(budget.time_limit, PROOF_BEFORE_COMPILING))
+    trial = replace(call, method="cp", parameters=Exact(), budget=brief, progress=None)
+    found = _one_pass(problem, task._replace(call=trial, explain=lambda result: result), None)
+    if found.status != "optimal":
+        return None
+    if call.progress:
+        for point in found.trace:
+            call.progress(point)
+    asked = _blank_result(problem, call, Run(budget, len(problem.objective)), "optimal")
+    labels = {name: getattr(asked, name) for name in ("method", "settings", "parameters", "versions")}
+    return task.explain(replace(found, **labels))
+
+
+def _without_search(data: Indexed, task: Task) -> Result:
+    """The start, or else a plain dispatch, for a run that is stopped before its kernels are compiled."""
+    run = Run(task.call.budget, len(data.problem.objective))
+    run.note("it was stopped while compiling, so nothing was searched")
+    batches = dispatch(data) if task.start is None else start_from(data, task.start, task.call.fixed).batches
+    if data.decides_times and warm_up.can_time():
+        batches = with_times(data, batches, bool(task.call.fixed))
+    return _timed_and_checked(data, task.call, run, Outcome(batches))
 
 
 def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
@@ -200,7 +229,7 @@ def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
         start = replace(start, batches=with_times(data, start.batches, bool(start.fixed)))
     if data.problem.commitments and start:
         start = import_module("changeover.hybrid.opening").opening(data, run, start, task.start)
-    if seconds := _warm_start(task.call):
+    if seconds := warm_start_of(task.call.parameters):
         start = import_module("changeover.hybrid.warm").searched_start(data, run, start, seconds)
     return start
 

@@ -9,6 +9,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any, cast
 
+from changeover import warm_up
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
@@ -149,7 +150,7 @@ def _in_units(problem: Problem, time: int | datetime | str) -> Fraction:
 
 def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[int, ...]:
     """A proven lower bound on each level of the objective, for the work left. Ctrl-C returns the best so far."""
-    from changeover.models.strong import strengthen, warm_up
+    from changeover.models.strong import kernels_for, strengthen
 
     require_problem(problem)
     budget, stop = make_budget(time_limit, None, 0, 1), threading.Event()
@@ -157,7 +158,7 @@ def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[
         return (0,) * len(problem.objective)
     data = Indexed(left)
     if budget.time_limit:
-        warm_up(data)
+        warm_up.groups(kernels_for(data))
     with stop_on_interrupt(stop):
         run = Run(budget, len(problem.objective), stop)
         strengthen(data, run)

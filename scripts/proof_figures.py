@@ -14,6 +14,7 @@ import numpy as np
 from public_sets import instances, read
 
 import changeover as co
+from changeover import warm_up
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
 from changeover.models.relaxed import Relaxed
@@ -99,7 +100,7 @@ def declarative(path: Path, makespan: int) -> None:
     import pyomo.environ as pyo
 
     data, run = Indexed(co.read(path)), Run(Budget(None, None, 0, 1), 1)
-    questions.warm_up()
+    warm_up.groups(["sequences"])
     asking = questions.Questions(groups_of(Relaxed(data), False), len(data.release), run, print)
     tree = asking.ask(Limits(makespan, 0), by_cost=False)
     tree.step()

@@ -2,6 +2,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import threading
 from collections import defaultdict
 from pathlib import Path
@@ -16,6 +17,13 @@ def pytest_configure():
     """A shell's background jobs ignore Ctrl-C, and so would the commands that the tests start."""
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile once, on all cores. `auto` also takes another way while kernels are missing."""
+    if not hasattr(session.config, "workerinput"):
+        subprocess.run([sys.executable, "-m", "changeover", "warm-up"], stdout=subprocess.DEVNULL, check=False)
 
 
 @pytest.hookimpl(tryfirst=True)

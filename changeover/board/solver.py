@@ -13,6 +13,7 @@ from changeover.core.errors import InputError
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.process import Process, Receive, Send
 from changeover.core.runs.result import Result
+from changeover.core.runs.waiting import present_wait
 from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.schedule import Schedule
 from changeover.report.view import as_result
@@ -44,6 +45,8 @@ class Running:
     def __init__(self, request: Request) -> None:
         self.request, self.is_stopping = request, False
         self.begun: float | None = None
+        self.compiled: tuple[int, int] | None = None
+        """While the solver compiles: the steps that are done, and all."""
         self.preview: Result | None = None
         self.previews = 0
 
@@ -67,6 +70,8 @@ class Solver:
             kind, content = news
             if kind == "begun":
                 running.begun = time.monotonic()
+            elif kind == "compiled":
+                running.compiled = content
             elif kind == "preview":
                 running.preview, running.previews = content, running.previews + 1
             else:
@@ -79,7 +84,7 @@ class Solver:
         return replace(running.preview, notes=(f"{cause}; this is its last plan",)) if running.preview else cause
 
     def stop(self) -> None:
-        """End the run with its best plan. Compiling hears no signal, and has none to lose; a second stop is as hard."""
+        """End the run with its best plan. One that has not begun has none to lose, and is killed, as at a second stop."""
         if self.running and self._process:
             is_hard, self.running.is_stopping = self.running.is_stopping or self.running.begun is None, True
             self._process.kill() if is_hard else self._process.send(_STOP)
@@ -128,9 +133,12 @@ def _solved(request: Request, watcher: Watcher, stop: threading.Event) -> Result
 
 def _preview(problem: Problem, watcher: Watcher, done: threading.Event, send: Send) -> None:
     """Send the best plan whenever it has improved, and has been checked."""
+    told = None
     while watcher.best is None:
         if done.wait(0.02):
             return
+        if (compiled := (wait := present_wait()) and (wait.done, wait.steps)) != told:
+            send(("compiled", told := compiled))
     send(("begun", None))
     shown, pause = None, PREVIEW_SECONDS / 3
     while not done.wait(pause):

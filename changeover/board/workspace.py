@@ -94,6 +94,7 @@ class Workspace:
             and {
                 "seconds": running.request.seconds,
                 "elapsed": running.begun and time.monotonic() - running.begun,
+                "compiled": running.compiled,
                 "isStopping": running.is_stopping,
             },
         }

@@ -23,6 +23,7 @@ from changeover.cli import (
     solve,
     template,
     tune,
+    warm_up,
 )
 from changeover.core.errors import InputError
 from changeover.core.runs.signals import Terminated, terminating_as_interrupt
@@ -43,6 +44,7 @@ COMMANDS = (
     analyse,
     tune,
     methods,
+    warm_up,
 )
 
 
@@ -62,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in COMMANDS:
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__
+            module.__name__.rpartition(".")[2].replace("_", "-"), help=module.__doc__, description=module.__doc__
         )
         command.set_defaults(run=module.run)
         module.add_arguments(command)

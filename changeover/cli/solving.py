@@ -4,7 +4,6 @@ import sys
 import threading
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -17,6 +16,7 @@ from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import settle
 from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint
 from changeover.core.runs.signals import stop_on_interrupt
+from changeover.core.runs.waiting import shown_by_caller
 from changeover.formats.parameters import load, read_parameters
 from changeover.methods import DEFAULT_METHOD, choose, find
 from changeover.pipeline import admit
@@ -64,7 +64,7 @@ def carry_out(
     if not arguments.quiet:
         print(text.opening(problem), end="\n\n", flush=True)
     stop, limit = threading.Event(), make_budget(arguments.time_limit, arguments.iterations, 0, 1).time_limit
-    display = nullcontext() if arguments.quiet else live_progress(problem, limit)
+    display = shown_by_caller() if arguments.quiet else live_progress(problem, limit)
     has_schedule = threading.Event()
     # From the first schedule until the last file is written, no signal may lose it.
     with stop_on_interrupt(stop, has_schedule.is_set):

@@ -78,16 +78,13 @@ def _follow(data: Indexed, run: Run, start: Start | None) -> Outcome:
         return search.run(data, Parameters(), rest, start)
 
 
-def warm_up(data: Indexed, seconds: float | None) -> None:
-    """Compile the kernels of the bounds and the proofs that there is time for."""
-    if seconds and strong.worth(data, seconds):
-        strong.warm_up(data)
+def kernels_for(data: Indexed, seconds: float | None) -> set[str]:
+    """Beside those of `search`: the groups of kernels of the bounds, proofs and hybrids that there is time for."""
+    groups = strong.kernels_for(data) if seconds and strong.worth(data, seconds) else set()
     is_short_tour = search.route(data) == "tour" and len(data.problem.jobs) <= proving.FEW_JOBS
     if seconds and (is_short_tour or proving.choose(data, seconds) == "sequences"):
-        proving.warm_up("sequences", data, seconds)
-
-
-uses_matheuristics = sizes.uses_matheuristics
+        groups.add("sequences")
+    return groups | {"timetable"} if sizes.uses_matheuristics(data, seconds) else groups
 
 
 class _Auto:

@@ -12,7 +12,6 @@ from changeover.heuristics.search import method as search
 from changeover.models import proofs
 from changeover.models.capacity import require_room
 from changeover.models.gaps import Patience
-from changeover.models.sequences import questions
 
 MAX_JOBS = 1000
 """Beyond so many, one LP takes too long to stop in time."""
@@ -69,12 +68,6 @@ def admit(name: str, data: Indexed, parameters: Parameters, run: Run) -> None:
         raise UnsupportedError(f"method {name} takes up to {MAX_JOBS:,} jobs, not {len(data.release):,}; use auto")
     arcs = _arcs(data)
     require_room(name, f"{arcs:,} arcs", ARC_SECONDS * arcs, ARC_BYTES * arcs, run)
-
-
-def warm_up(name: str, data: Indexed, seconds: float | None) -> None:
-    """Compile the method's kernels."""
-    if name == "sequences":
-        questions.warm_up()
 
 
 def run(name: str, data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:

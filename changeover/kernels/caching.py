@@ -6,23 +6,30 @@ import os
 import pickle
 import re
 import shutil
+import sys
 import tempfile
 import time
-from contextlib import suppress
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 from filelock import FileLock
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
 from changeover.kernels.sources import kernel_sources
 
 MAX_FOLDERS, MAX_IDLE_DAYS = 8, 14
-"""Each release has a folder. Several can be in use at once, in different environments."""
+"""Each release has a folder, which all its environments share. Several can be in use at once."""
+Signature = tuple[Any, ...]
 _FOLDER_NAME = re.compile("[0-9a-f]{16}")
 
 
@@ -47,7 +54,7 @@ def cache_folder() -> str | None:
 
 def folder_name(package: Path) -> str:
     """A name that changes with numba's version, and with any source that could give a kernel code or a constant."""
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
     for module, text in kernel_sources(package).items():
         digest.update(f"\0{module}\0{text}".encode())
     return digest.hexdigest()[:16]
@@ -68,40 +75,62 @@ def remove_unused(own: Path) -> None:
             shutil.rmtree(path, ignore_errors=True)
 
 
-class _CheckedFile(IndexDataCacheFile):  # type: ignore[misc]
-    """numba trusts its index to say whose code a file holds. Here each file says so itself, and has a checksum."""
+class KernelCache(NullCache):  # type: ignore[misc]
+    """One file for each signature of a kernel, which holds a checksum of its name and its code.
 
-    def save(self, key: object, data: object) -> None:
-        content = dumps((key, data))
-        super().save(key, (hashlib.sha256(content).digest(), content))
+    numba's own files are named after the path of the source, so every environment would compile for itself.
+    """
 
-    def load(self, key: object) -> Any:
-        with suppress(Exception):  # Unpickling a damaged file can raise anything.
-            checksum, content = super().load(key)
-            if hashlib.sha256(content).digest() == checksum and (stored := pickle.loads(content))[0] == key:
-                return stored[1]
+    def __init__(self, function: Callable[..., Any], obtain: Callable[[Signature], bytes | None]) -> None:
+        """`obtain` is asked for code that the cache lacks, before numba compiles it."""
+        self._function, self._obtain = function, obtain
+        self.last_saved = b""
+
+    def _name(self, signature: Signature) -> str:
+        code, machine = self._function.__code__, cpu_target.target_context.codegen().magic_tuple()
+        key = (self._function.__module__, code.co_code, str(signature), machine, sys.implementation.cache_tag)
+        digest = hashlib.sha256(repr((key, bool(numba.config.BOUNDSCHECK))).encode())
+        return f"{code.co_name}-{digest.hexdigest()[:24]}.code"
+
+    def read(self, signature: Signature) -> bytes | None:
+        """The code on disk, if it is there and whole."""
+        if folder := cache_folder():
+            with suppress(OSError):
+                content = Path(folder, name := self._name(signature)).read_bytes()
+                if content[:32] == _checksum(name, content[32:]):
+                    return content[32:]
         return None
 
-    def _load_index(self) -> Any:
-        with suppress(Exception):
-            return dict(super()._load_index())
-        return {}
+    @contextmanager
+    def locked(self, signature: Signature) -> Iterator[None]:
+        """While inside, no other process is."""
+        with ExitStack() as stack:
+            if folder := cache_folder():
+                with suppress(OSError, NotImplementedError):  # The second is for a file system without locks.
+                    stack.enter_context(FileLock(Path(folder, f"{self._name(signature)}.lock")))
+            yield
+
+    def load_overload(self, signature: Signature, context: Any) -> Any:
+        """What numba asks before it compiles."""
+        if not (code := self.read(signature) or self._obtain(signature)):
+            return None
+        context.refresh()
+        return CompileResult._rebuild(context, *pickle.loads(code))
+
+    def save_overload(self, signature: Signature, compiled: Any) -> None:
+        """What numba calls when it has compiled."""
+        self.last_saved = code = dumps(compiled._reduce())
+        if folder := cache_folder():
+            name = self._name(signature)
+            try:
+                (draft := Path(folder, f"{name}.{uuid.uuid4().hex}")).write_bytes(_checksum(name, code) + code)
+                draft.replace(Path(folder, name))
+            except OSError as error:
+                _warn_uncached(error.strerror)
 
 
-class KernelCache(FunctionCache):  # type: ignore[misc]
-    """numba numbers a kernel's files by an index, so processes save to it in turn."""
-
-    def __init__(self, function: object) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFile(self.cache_path, self._impl.filename_base, stamp)
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        try:
-            with FileLock(Path(self.cache_path) / "lock"):
-                super().save_overload(signature, compiled)
-        except OSError as error:
-            _warn_uncached(error.strerror)
+def _checksum(name: str, code: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + code).digest()
 
 
 @cache

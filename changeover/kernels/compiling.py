@@ -1,16 +1,14 @@
 """How kernels are compiled."""
 
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 
-from changeover.kernels.caching import KernelCache, cache_folder
+from changeover.kernels.ahead import obtain
+from changeover.kernels.caching import KernelCache
 from changeover.kernels.linking import KernelCompiler, register_helper
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -22,15 +20,9 @@ def kernel(function: F) -> F:
 
     Without allocation there is no reference counting, which would otherwise cost more than a move does.
     """
-    folder, theirs = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or theirs
-    try:
-        compiled = numba.njit(function, nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)
-        if folder:
-            compiled._cache = KernelCache(function)
-        return cast(F, compiled)
-    finally:
-        numba.config.CACHE_DIR = theirs
+    compiled = numba.njit(function, nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)
+    compiled._cache = KernelCache(function, partial(obtain, function))
+    return cast(F, compiled)
 
 
 def inline(function: F) -> F:
@@ -62,24 +54,3 @@ def routine(function: F) -> F:
 def wide(number: Any) -> Any:
     """A number from a narrow or unsigned array as a 64-bit integer. numba's `int` would leave its type as it is."""
     return np.int64(number)
-
-
-@cache
-def _announce() -> None:
-    when = "only once" if cache_folder() else "on every run until NUMBA_CACHE_DIR names a writable folder"
-    logging.getLogger("changeover").warning("Compiling for this machine, %s (this can take a few minutes) ...", when)
-
-
-@contextmanager
-def announcing() -> Iterator[None]:
-    """While inside, log that the wait is for the compiler if numba has to compile anything: once in a process."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            _announce()
-
-        def on_end(self, _: object) -> None:
-            """Only the start is news."""
-
-    with event.install_listener("numba:compile", Listener()):
-        yield

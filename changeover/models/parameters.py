@@ -17,3 +17,8 @@ class Mip(Exact):
     """M1 to M6."""
 
     solver: str = parameter("highs", "a MIP solver by its name in Pyomo, such as gurobi, cplex, scip or cbc")
+
+
+def warm_start_of(parameters: Parameters) -> float:
+    """The seconds of `search` that go before a method."""
+    return parameters.warm_start if isinstance(parameters, Exact) else 0

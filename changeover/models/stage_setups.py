@@ -43,10 +43,9 @@ def _is_small(stage: Stage) -> bool:
     return len(stage.operations) <= min(MAX_OPERATIONS, MAX_A_MACHINE * len(stage.machines))
 
 
-def warm_up(data: Indexed) -> None:
-    """Compile the kernels, if the problem will need them."""
-    if any(map(_is_small, stages.separate_stages(Choices(data)))):
-        questions.warm_up()
+def applies(data: Indexed) -> bool:
+    """Whether some stage is small enough for this bound."""
+    return any(map(_is_small, stages.separate_stages(Choices(data))))
 
 
 def _group(relaxed: Relaxed, stage: Stage, machines: list[int], latest: Integers) -> Group:

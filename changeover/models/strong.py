@@ -63,13 +63,12 @@ def worth(data: Indexed, seconds: float, measures: set[str] | None = None) -> fl
     return spent if spent > building else 0.0
 
 
-def warm_up(data: Indexed) -> None:
-    """Compile what the bounds of this problem need."""
+def kernels_for(data: Indexed) -> set[str]:
+    """The groups of kernels that the bounds of this problem call."""
     measures = _measures(data)
-    if any(data.predecessors) and not measures.isdisjoint(time_indexed.MEASURES):
-        import_module("changeover.models.routes.bound").warm_up()
-    if "total_setup" in measures:
-        import_module("changeover.models.stage_setups").warm_up(data)
+    by_routes = any(data.predecessors) and not measures.isdisjoint(time_indexed.MEASURES)
+    by_sequences = "total_setup" in measures and import_module("changeover.models.stage_setups").applies(data)
+    return {*["routes"] * by_routes, *["sequences"] * by_sequences}
 
 
 class StrongBounds:

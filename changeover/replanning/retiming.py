@@ -37,7 +37,6 @@ class Retiming:
         if rest is not None and rest.decides_times:
             from changeover.kernels.engine import evaluator  # Only these problems need compiled code.
 
-            evaluator.warm_up()
             self._evaluator = evaluator.Evaluator(rest)
             self._evaluator.effort = -1
 

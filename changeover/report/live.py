@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import TracePoint
+from changeover.core.runs.waiting import present_wait, shown_by_caller
 
 
 @contextmanager
@@ -24,6 +25,8 @@ def live_progress(problem: Problem, time_limit: float | None) -> Iterator[Callab
     latest: list[tuple[TracePoint, float]] = []
 
     def line() -> Text:
+        if wait := present_wait():
+            return Text(f"{wait}; Ctrl-C keeps those", style="dim")
         if not latest:
             return Text("Looking for a first schedule that keeps every rule ...", style="dim")
         point, heard = latest[0]
@@ -37,5 +40,8 @@ def live_progress(problem: Problem, time_limit: float | None) -> Iterator[Callab
     def hear(point: TracePoint) -> None:
         latest[:] = [(point, time.perf_counter())]
 
-    with Live(get_renderable=line, console=Console(stderr=True), transient=True, refresh_per_second=8):
+    with (
+        shown_by_caller(),
+        Live(get_renderable=line, console=Console(stderr=True), transient=True, refresh_per_second=8),
+    ):
         yield hear

@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import pytest
-from numba.core.caching import IndexDataCacheFile
 
 from changeover.kernels import caching, compiling
 
@@ -21,7 +20,7 @@ def halved(number):
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Runs a kernel as a new process would, for two signatures. Returns how many of them it had to compile."""
-    monkeypatch.setattr(compiling, "cache_folder", lambda: str(tmp_path))
+    monkeypatch.setattr(caching, "cache_folder", lambda: str(tmp_path))
 
     def run():
         kernel = compiling.kernel(halved)
@@ -38,11 +37,10 @@ DAMAGES = {
 }
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
 @pytest.mark.parametrize("damage", DAMAGES)
-def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, pattern, damage):
+def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, damage):
     assert (run(), run()) == (2, 0)
-    for path in tmp_path.rglob(pattern):
+    for path in tmp_path.rglob("*.code"):
         path.write_bytes(DAMAGES[damage](path.read_bytes()))
     assert run() > 0
     assert run() == 0
@@ -50,7 +48,7 @@ def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, pattern, d
 
 def test_code_that_is_filed_under_another_signature_is_not_run(run, tmp_path):
     run()
-    first, second = tmp_path.rglob("*.nbc")
+    first, second = tmp_path.rglob("*.code")
     contents = first.read_bytes(), second.read_bytes()
     first.write_bytes(contents[1])
     second.write_bytes(contents[0])
@@ -61,7 +59,7 @@ def test_a_full_disk_only_costs_the_cache(run, monkeypatch, caplog):
     def fail(*_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(IndexDataCacheFile, "_save_data", fail)
+    monkeypatch.setattr(Path, "write_bytes", fail)
     assert (run(), run()) == (2, 2)
     assert caplog.text.count("Cannot keep the compiled code") == 1
 

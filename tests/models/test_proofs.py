@@ -12,6 +12,7 @@ import pytest
 from support import PARALLEL_RULES, brute_force, random_problem
 
 import changeover as co
+from changeover import warm_up
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Run
@@ -21,7 +22,7 @@ from changeover.hybrid import proving
 from changeover.hybrid.matheuristics.cover import Seen
 from changeover.kernels.places import places_of
 from changeover.models.relaxed import Relaxed
-from changeover.models.sequences import paths, pricing, questions, tree
+from changeover.models.sequences import paths, pricing, tree
 from changeover.models.sequences.columns import Prices
 from changeover.models.sequences.groups import Limits, groups_of
 
@@ -145,7 +146,7 @@ HANDICAPS = {
 @pytest.mark.parametrize("handicap", HANDICAPS)
 @pytest.mark.parametrize("seed", range(40))
 def test_every_way_through_sequences_is_right(monkeypatch, seed, handicap):
-    (problem, optimum), _ = larger(seed), questions.warm_up()
+    problem, optimum = larger(seed)
     for (module, name), value in HANDICAPS[handicap].items():
         monkeypatch.setattr(module, name, value)
     if handicap in ("none", "short searches of lists", "tolls and few buckets"):
@@ -291,7 +292,8 @@ def test_enumeration_gives_up_within_its_memory_and_hears_a_stop():
     groups = groups_of(Relaxed(data), by_tardiness=False)
     prices, floors = Prices(np.append(np.ones(44, np.int64), 0), np.zeros(2, np.int64), 0), np.zeros(2, np.int64)
     space = paths.Workspace(groups, 44, Run(Budget(None, None, 0, 1), 1, stop))
-    source, _ = pricing.Priced.within(groups, Limits(30_000, 0), space), questions.warm_up()
+    source = pricing.Priced.within(groups, Limits(30_000, 0), space)
+    warm_up.groups(["sequences"])
     tracemalloc.start()
     listed, peak = source.above(prices, floors), tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

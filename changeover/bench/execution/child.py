@@ -8,9 +8,12 @@ import traceback
 from dataclasses import dataclass, replace
 from typing import Any
 
+from changeover import warm_up
 from changeover.bench.own_solver import unpacked
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
+from changeover.core.runs.call import Call
+from changeover.core.runs.parameters import settle
 from changeover.core.runs.process import Receive, Send
 from changeover.core.runs.result import Result, TracePoint
 from changeover.core.runs.run import Budget
@@ -18,7 +21,7 @@ from changeover.core.schedules.judging import faults
 from changeover.core.schedules.schedule import require_entries
 from changeover.core.version import VERSION
 from changeover.formats import result_json
-from changeover.methods import choose, ready
+from changeover.methods import choose
 from changeover.report.view import as_result
 from changeover.solve import solve
 
@@ -87,8 +90,8 @@ def _theirs(problem: Problem, solver: Any, parameters: dict[str, Any], order: Or
 def _run(order: Order, problem: Problem, send: Send) -> Reply:
     if order.method:
         parameters = pickle.loads(order.packed)
-        for method in (order.method, *["search"] * bool(parameters.get("warm_start"))):
-            ready(choose(method, problem), Indexed(problem))
+        settled = settle(choose(order.method, problem).parameters, parameters)
+        warm_up.for_call(Call(order.method, settled, order.budget, (), None, threading.Event()), Indexed(problem))
         send("started")
         result = _ours(problem, order.method, parameters, order)
     else:

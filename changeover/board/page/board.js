@@ -58,9 +58,11 @@ function showCommands() {
   if (!run && focused === $("stop")) $("solve").focus();
   wasRunning = !!run;
   if (!run) return;
-  if (run.elapsed === null) $("progress").removeAttribute("value");
-  else $("progress").value = run.elapsed / (run.seconds || 1);
-  const doing = run.isStopping ? ["stopping …"] : run.elapsed === null ? ["starting the solver …", ["the first time on a computer, it is compiled, which can take a few minutes"]] : ["solving …", ["stop keeps the best plan so far"]];
+  const [done, steps] = run.elapsed === null ? (run.compiled ?? []) : [run.elapsed, run.seconds || 1];
+  if (steps) $("progress").value = done / steps;
+  else $("progress").removeAttribute("value");
+  const starting = run.compiled ? [`compiling: ${done} of ${steps} steps done …`, ["that happens only once on a computer, and stop keeps those steps"]] : ["starting the solver …"];
+  const doing = run.isStopping ? ["stopping …"] : run.elapsed === null ? starting : ["solving …", ["stop keeps the best plan so far"]];
   if (!$("message").textContent.toLowerCase().startsWith(doing[0])) say(...doing);
 }
 

@@ -7,7 +7,7 @@ has one that runs across it (Hoogeveen and Van de Velde 1991). So all that is to
 
 import math
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,9 @@ from changeover.core.problems.objective import EARLINESS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.judging import judge
 from changeover.core.schedules.timing import TimedBatches
-from changeover.kernels.compiling import announcing, inline, kernel
+from changeover.kernels.compiling import inline, kernel
 from changeover.kernels.plant import NEVER, Records, records
-from changeover.kernels.randomness import Random, below, generator, happens, uniform
+from changeover.kernels.randomness import Random, below, happens, uniform
 from changeover.kernels.team import SLICE, Team, Worker
 
 FEATURES = frozenset({"weights", "total_tardiness", EARLINESS})
@@ -191,14 +191,3 @@ def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
         run.improve(verdict.objective, "start")
         return Outcome(start.batches, team.iterations)
     return team.outcome()
-
-
-@cache
-def warm_up() -> None:
-    """Compile these kernels, or load them."""
-    order, early, best = np.zeros((3, 1), np.int64)
-    sides = Sides(records(1, **_JOB), order, order, 0)
-    with announcing():
-        _choice_cost(sides, early)
-        _enumerate(sides, early, best, 0, 0, 0)
-        _anneal(sides, early, best, 0, 1.0, 0, generator(0))

@@ -14,7 +14,6 @@ from changeover.hybrid import proving
 from changeover.kernels.plant import Records
 from changeover.models.gaps import Closer
 from changeover.models.proofs import BySequences, Level
-from changeover.models.sequences import questions
 from changeover.models.sequences.columns import NO_OPERATION, Columns, joined, timed
 from changeover.models.sequences.groups import Group
 
@@ -76,11 +75,6 @@ class Seen:
 def admit(data: Indexed, parameters: Parameters, run: Run) -> None:
     """Refuse what `sequences` would."""
     proving.admit("cover", data, parameters, run)
-
-
-def warm_up(data: Indexed, seconds: float | None) -> None:
-    """Compile the kernels of the cover."""
-    questions.warm_up()
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:

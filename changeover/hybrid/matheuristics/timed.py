@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import evaluate
-from changeover.core.problems.shops import shop
 from changeover.core.schedules.measures import job_table, money_measures
 from changeover.core.schedules.timing import Batches, Calendar, joined
 from changeover.hybrid.matheuristics.downstream import Downstream, Stakes, look_downstream
 from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_frame, retime
-from changeover.kernels.compiling import announcing
 from changeover.kernels.plant import records
 
 Stretches = Mapping[int, tuple[range, list[list[int]]]]
@@ -158,10 +156,3 @@ class TimedSchedule:
         inside[free], rows = True, np.zeros((len(inside), len(Downstream._fields)))
         look_downstream(self._frame, self._table, self.final, stakes, inside, rows)
         return rows
-
-
-@cache
-def warm_up() -> None:
-    """Compile these kernels, or load them."""
-    with announcing():
-        TimedSchedule(Indexed(shop("toy", 1, [[{0: 1}]])), [[[0]]]).downstream([], 0)

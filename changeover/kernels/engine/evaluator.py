@@ -1,18 +1,17 @@
 """The engine as Python calls it: from decisions to lists and back, and times for decisions that have none."""
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from changeover.core.memory import without_collection
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.shops import shop
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.core.schedules.timing import Batches, TimedBatches, rejected_by, timed
 from changeover.kernels.bare import bare
-from changeover.kernels.compiling import announcing, kernel
+from changeover.kernels.compiling import kernel
 from changeover.kernels.engine.costs import BEST, LAST, Costs, appraise, new_costs
 from changeover.kernels.engine.listing import ENTRY, NOBODY, Listing, new_listing
 from changeover.kernels.engine.packing import Packing, new_packing, pack
@@ -237,12 +236,3 @@ def _evaluate(
     appraise(plant, network, listing, rules, costs)
     if waiting_pays(rules) and effort >= 0:
         postpone(plant, network, listing, rules, costs, effort, effort == EFFORT or len(entries) <= MAX_EXACT_WAITING)
-
-
-@cache
-def warm_up() -> None:
-    """Compile these kernels, or load them."""
-    with announcing():
-        toy = Evaluator(Indexed(shop("toy", 1, [[{0: 1}]])))
-        toy.evaluate(entries := toy.entries_of([[[0]]]))
-        toy.packed(entries, False)

@@ -2,14 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
-from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.shops import shop
 from changeover.core.runs.run import Run
-from changeover.kernels.compiling import announcing
 from changeover.models.relaxed import Relaxed
 from changeover.models.routes import grid
 from changeover.models.routes.cheapest import route
@@ -19,13 +15,6 @@ CELLS_A_SECOND, MAX_CELLS = 200_000, 3_000_000
 STEPS, STEPS_AN_OPERATION = 3000, 50
 FIRST_STEP, LAST_STEP, MOMENTUM = 0.1, 0.0003, 0.85
 """The steps, in shares of the price if every job were late; and the share of the last direction that the next keeps."""
-
-
-@cache
-def warm_up() -> None:
-    """Compile the kernel."""
-    with announcing():
-        route(grid.build(Relaxed(Indexed(shop("toy", 2, [[{0: 1}, {1: 1}]]))), "total_completion", 1)[0])
 
 
 def bounds(relaxed: Relaxed, measure: str, run: Run) -> Iterator[int]:

@@ -1,34 +1,17 @@
 """One question after another about the same groups. Each starts from the columns and the prices of the last."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
-from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.shops import shop
-from changeover.core.runs.run import Budget, Run
-from changeover.kernels.compiling import announcing
-from changeover.models.relaxed import Relaxed
-from changeover.models.sequences.columns import NO_OPERATION, Columns, Prices, joined
-from changeover.models.sequences.cover import Cover
+from changeover.core.runs.run import Run
+from changeover.models.sequences.columns import NO_OPERATION, Columns, joined
 from changeover.models.sequences.dive import Dive
-from changeover.models.sequences.groups import Group, Limits, groups_of
-from changeover.models.sequences.master import Question, dual_of
-from changeover.models.sequences.paths import Paths, Workspace
+from changeover.models.sequences.groups import Group, Limits
+from changeover.models.sequences.master import Question
+from changeover.models.sequences.paths import Workspace
 from changeover.models.sequences.pricing import Listed, Priced, Source
 from changeover.models.sequences.tree import Node, Tree
-
-
-@cache
-def warm_up() -> None:
-    """Compile the kernels."""
-    (group,), limits = groups_of(Relaxed(Indexed(shop("toy", 1, [[{0: 1}]]))), False), Limits(1, 0)
-    paths = Paths(0, group, limits, Workspace([group], 1, Run(Budget(None, None, 0, 1), 1)))
-    question = Question(limits, False, np.ones(1, np.int64), np.ones(1, bool))
-    prices = Prices(np.zeros(2, np.int64), np.zeros(1, np.int64), 0)
-    with announcing():
-        Cover(question, paths.above(prices, -1) or joined([]), dual_of(question, prices, prices.load)).go_on(0)
 
 
 class Questions:
