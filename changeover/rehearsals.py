@@ -56,6 +56,14 @@ def justification() -> None:
     searcher.repack(entries, searcher.times(), 0, False)
 
 
+def recombination() -> None:
+    """A toy is solved long before its pool is full."""
+    from changeover.heuristics.search.general import evolution, styles
+
+    searcher, entries = _searcher()
+    evolution.Pool(2, 1).cross(searcher, styles.DESCENT, entries)
+
+
 def timing(packs: bool) -> None:
     """What any method needs where times are decisions."""
     from changeover.kernels.engine.evaluator import Evaluator

@@ -18,8 +18,14 @@ Rehearsals = list[Callable[[], object]]
 GROUPS = {"timetable": rehearsals.timetable, "routes": rehearsals.routes, "sequences": rehearsals.sequences}
 """The kernels outside the heuristics, by the names that methods give them."""
 _ENGINE_WAYS = ("general", "shop", "line", "flow")
-_ENGINE: Rehearsals = [rehearsals.annealing, *TIMING, Toy("greedy", "general", True, True), rehearsals.justification]
-"""Its large kernels, each in a rehearsal of its own, so that they compile side by side."""
+_ENGINE: Rehearsals = [
+    rehearsals.annealing,
+    *TIMING,
+    Toy("greedy", "general", True, True),
+    rehearsals.justification,
+    rehearsals.recombination,
+]
+"""Its kernels, the largest first. Each has its own rehearsal, so that they compile side by side."""
 _SEVERAL_STAGES: Rehearsals = [*_ENGINE, *(Toy("search", way, True, True) for way in _ENGINE_WAYS), *GROUPS.values()]
 """Whoever waits for the engine gets all that any plant needs: the other cores would otherwise be idle meanwhile."""
 
@@ -49,7 +55,7 @@ def groups(names: Iterable[str]) -> None:
 
 def everything() -> None:
     """Compile every kernel, for every kind of problem."""
-    ways = product(("annealing", "ils", "ig", "tabu", "general"), ((False, False), (True, False), (True, True)))
+    ways = product(("annealing", "ils", "ig", "tabu", "general", "flow"), ((False, False), (True, False), (True, True)))
     toys = (Toy(name, way, *kind) for (way, kind), name in product(ways, METHODS) if _has_own_kernels(name))
     handled = (toy for toy in toys if features(toy.problem()) <= METHODS[toy.method].handles)
     _rehearse([*_SEVERAL_STAGES, rehearsals.common_date, *handled])

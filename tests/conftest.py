@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-QUICK_SEEDS = 6
+QUICK_SEEDS = 3
 """A sweep over `seed` runs so many by default. The rest of it is `slow`."""
 
 

@@ -1,6 +1,5 @@
 import os
 import signal
-import sys
 import threading
 
 import pytest
@@ -102,6 +101,7 @@ def test_bad_settings(options, message):
 
 
 def test_no_result_leaves_unchecked(monkeypatch):
-    monkeypatch.setattr(sys.modules["changeover.pipeline"], "ready", lambda *_: lambda *_: Outcome([[[0]], [], []]))
+    monkeypatch.setattr("changeover.warm_up.for_call", lambda *_: True)
+    monkeypatch.setattr("changeover.heuristics.construction.greedy.run", lambda *_: Outcome([[[0]], [], []]))
     with pytest.raises(RuntimeError, match="not in the schedule"):
         co.solve(co.read(EXAMPLE), "greedy")

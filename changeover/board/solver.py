@@ -84,7 +84,7 @@ class Solver:
         return replace(running.preview, notes=(f"{cause}; this is its last plan",)) if running.preview else cause
 
     def stop(self) -> None:
-        """End the run with its best plan. One that has not begun has none to lose, and is killed, as at a second stop."""
+        """End the run with its best plan. One that has not begun has none, and is killed, as at a second stop."""
         if self.running and self._process:
             is_hard, self.running.is_stopping = self.running.is_stopping or self.running.begun is None, True
             self._process.kill() if is_hard else self._process.send(_STOP)

@@ -33,6 +33,7 @@ def test_a_study_file_runs_every_combination_and_keeps_each_result(tmp_path):
     assert r"S\_2-8-8\_1" in (out / "tables" / "instances.tex").read_text()
 
 
+@pytest.mark.slow
 def test_only_what_has_changed_runs_again(tmp_path):
     study = {"instances": GRID, "methods": "sa-r", "iterations": 500, "workers": 1}
 
@@ -57,6 +58,7 @@ def test_a_torn_row_is_rebuilt_and_a_torn_result_is_run_again(tmp_path):
     assert rows(tmp_path)[3]["run"] == before[0]["run"]
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_never_takes_more_cores_than_there_are(tmp_path, solvers):
     log, out, cores = tmp_path / "log", tmp_path / "out", len(os.sched_getaffinity(0))
     method = f"{{method = '{solvers('in_order')}', parameters = {{pause = 0.1, log = '{log}'}}}}"
@@ -76,6 +78,7 @@ def test_a_killed_study_resumes_and_never_takes_more_cores_than_there_are(tmp_pa
     assert max(sum(float(a) <= float(t) < float(b) for _, a, b in runs) for _, t, _ in runs) <= cores
 
 
+@pytest.mark.slow
 def test_runs_that_fail_are_recorded_and_the_rest_go_on(tmp_path, solvers):
     names = ["raises", "dies", "hangs", "too_soon", "in_order"]
     study = {"instances": EXAMPLE, "methods": list(map(solvers, names)), "timeout": 4, "workers": 1}

@@ -1,6 +1,7 @@
 """What a planner does on the board, in Chromium."""
 
 import hashlib
+import re
 
 import openpyxl
 import pytest
@@ -14,7 +15,7 @@ from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.report import RESULT_SUFFIXES
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=240_000)  # The first solve may have to compile.
+expect.set_options(timeout=240_000)  # For a machine that is busy with other tests.
 
 
 @pytest.fixture
@@ -93,6 +94,7 @@ def test_from_a_dropped_workbook_to_a_saved_plan_that_check_accepts(visit, serve
     assert (entries["4107.1"].machine, entries["4107.1"].pinned, "Rush.2" in entries) == ("Mixer 1", True, True)
 
 
+@pytest.mark.slow
 def test_errors_show_by_sheet_and_row_and_a_column_is_mapped_there(visit, serve, tmp_path):
     page = visit(serve())
     drop_files(page, workbook(tmp_path, jobs=[("job", "duration"), ("A", 2), ("B", "soon")]))
@@ -117,6 +119,7 @@ def answer(page, question, meaning):
     page.locator("#choices").get_by_role("button", name=meaning, exact=True).click()
 
 
+@pytest.mark.slow
 def test_a_wide_export_is_answered_in_turn_and_its_layout_serves_solve(visit, serve, tmp_path):
     (export := tmp_path / "export.csv").write_text(EXPORT)
     page = visit(serve(export))
@@ -151,6 +154,7 @@ def test_a_wide_export_is_answered_in_turn_and_its_layout_serves_solve(visit, se
     expect(page.locator("#question-text")).to_contain_text("Crates")
 
 
+@pytest.mark.slow
 def test_the_layout_in_use_is_named_whether_it_is_a_flag_or_dropped(visit, serve, tmp_path):
     (orders := tmp_path / "orders.csv").write_text("job,duration (h),Zeit X,Pallets\nA,2,5,4\nB,3,9,7\n")
     (layout := tmp_path / "erp.toml").write_text('column."Zeit X" = "due"\n')
@@ -169,6 +173,7 @@ def test_the_layout_in_use_is_named_whether_it_is_a_flag_or_dropped(visit, serve
     expect(page.locator("#question-text")).to_contain_text("Zeit X")
 
 
+@pytest.mark.slow
 def test_the_controls_offer_all_of_the_readers_columns_and_settings(visit, serve, files):
     page = visit(serve(files[0]))
     offered = page.get_by_label("What job is taken for").locator("option").all_inner_texts()
@@ -176,6 +181,7 @@ def test_the_controls_offer_all_of_the_readers_columns_and_settings(visit, serve
     assert page.locator("#setting option").all_inner_texts() == list(SETTINGS)
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_in_questions_and_answers(visit, serve, tmp_path):
     markup = "<img src=x>"
     (orders := tmp_path / "orders.csv").write_text(f"job,duration,{markup}H\n{markup}A,2,{markup}B\n{markup}B,3,\n")
@@ -188,6 +194,7 @@ def test_users_text_stays_text_in_questions_and_answers(visit, serve, tmp_path):
     assert page.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_csv_files_are_dropped_together(visit, serve, files):
     page = visit(serve())
     drop_files(page, *files[0].iterdir())
@@ -196,6 +203,7 @@ def test_csv_files_are_dropped_together(visit, serve, files):
     expect(card(page, "Total tardiness")).to_contain_text("1 h")
 
 
+@pytest.mark.slow
 def test_the_plan_improves_while_it_is_solved_and_stop_keeps_it(visit, serve, tmp_path):
     co.write(co.generate("line", jobs=600, stages=3), tmp_path / "line.json")
     page = visit(serve(tmp_path / "line.json"))
@@ -212,6 +220,19 @@ def test_the_plan_improves_while_it_is_solved_and_stop_keeps_it(visit, serve, tm
     told(page, "Solved")
     first, second, last = (int(text.replace(",", "")) for text in (first, second, value.inner_text()))
     assert first > second >= last
+
+
+@pytest.mark.slow
+def test_compiling_shows_its_steps_and_can_be_stopped(visit, serve, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    co.write(co.generate("line", jobs=50), tmp_path / "line.json")
+    page = visit(serve(tmp_path / "line.json"))
+    page.click("#solve")
+    expect(page.locator("#message")).to_contain_text(re.compile(r"Compiling: [1-9]\d* of \d+ steps done"))
+    assert 0 < float(page.get_attribute("#progress", "value")) < 1
+    page.click("#stop")
+    told(page, "Stopped before there was a new plan")
+    assert list((tmp_path / "cache").rglob("*.code"))
 
 
 def test_a_drag_shows_who_can_take_it_and_what_it_costs(page):
@@ -234,6 +255,7 @@ def test_a_drag_shows_who_can_take_it_and_what_it_costs(page):
     told(page, "Redone: Moved A.1")
 
 
+@pytest.mark.slow
 def test_a_rule_that_a_drag_breaks_shows_at_once(page):
     page.mouse.click(*point(page, "B.2"))
     page.click("#pin")
@@ -245,6 +267,7 @@ def test_a_rule_that_a_drag_breaks_shows_at_once(page):
     expect(page.locator("#tab-rules")).to_contain_text("B.2 starts at Mon 2027-03-01 09:00, before B.1 ends")
 
 
+@pytest.mark.slow
 def test_all_of_it_by_keyboard(page):
     while page.evaluate("document.activeElement.id") != "gantt":
         page.keyboard.press("Tab")
@@ -271,6 +294,7 @@ def test_all_of_it_by_keyboard(page):
     told(page, "Moved B.2 to Drill, Tue 2027-03-02 07:00")
 
 
+@pytest.mark.slow
 def test_keys_in_quick_succession_are_all_carried_out(page):
     page.mouse.click(*point(page, "A.2"))
     for key in ("Shift+ArrowRight", "Shift+ArrowRight", "p"):
@@ -279,6 +303,7 @@ def test_keys_in_quick_succession_are_all_carried_out(page):
     expect(page.locator("#facts")).to_contain_text("Mon 2027-03-01 12:00")
 
 
+@pytest.mark.slow
 def test_what_ifs_are_compared_and_then_kept_or_discarded(page):
     dialog = what_if(page, "A machine stops", tick="Saw 1", start="2027-03-01T08:00", end="2027-03-01T07:00")
     expect(dialog.locator(".error")).to_contain_text("ends no later than it begins")
@@ -308,6 +333,7 @@ def test_what_ifs_are_compared_and_then_kept_or_discarded(page):
     expect(page.locator("#facts")).to_contain_text("DueMon 2027-03-01 13:00")
 
 
+@pytest.mark.slow
 def test_why_an_order_is_late(page):
     page.click("#late button")
     why = page.locator("#why")
@@ -315,6 +341,7 @@ def test_why_an_order_is_late(page):
     expect(why).to_contain_text("Saw 1 first runs A.1")
 
 
+@pytest.mark.slow
 def test_every_format_is_saved_and_the_opened_files_stay(page, files, tmp_path):
     def digests():
         return [hashlib.sha256(path.read_bytes()).digest() for path in (*sorted(files[0].iterdir()), files[1])]
@@ -333,6 +360,7 @@ def test_every_format_is_saved_and_the_opened_files_stay(page, files, tmp_path):
     assert digests() == before
 
 
+@pytest.mark.slow
 def test_a_reload_a_closed_tab_and_a_killed_server_lose_no_edit(visit, serve, files):
     def shows_the_edit(page):
         page.mouse.click(*point(page, "A.1"))
@@ -354,6 +382,7 @@ def test_a_reload_a_closed_tab_and_a_killed_server_lose_no_edit(visit, serve, fi
     told(page, "Undone: Moved A.1")
 
 
+@pytest.mark.slow
 def test_two_tabs_cannot_overwrite_each_other_unnoticed(visit, serve, files):
     server = serve(*files)
     first, second = visit(server), visit(server)

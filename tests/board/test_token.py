@@ -66,6 +66,7 @@ def test_the_browser_is_started_on_a_private_file_that_opens_the_board(serve, fi
     assert not forwarding.parent.exists()
 
 
+@pytest.mark.slow
 def test_the_address_serves_reloads_further_tabs_and_downloads(serve, files, context):
     server = serve(*files)
     bare = server.address.partition("?")[0]

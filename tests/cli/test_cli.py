@@ -134,6 +134,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_schedule(tmp_path):
 
 
 @pytest.mark.parametrize("writable", [True, False])
+@pytest.mark.slow
 def test_compiling_is_announced_and_needs_no_cache(tmp_path, writable):
     if not writable:
         (tmp_path / "cache").write_text("a file where the folder should be")

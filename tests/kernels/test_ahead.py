@@ -46,6 +46,15 @@ def test_a_small_problem_is_proven_without_compiling(cold, tmp_path):
     assert not list(tmp_path.rglob("*.code"))
 
 
+@pytest.mark.slow
+def test_a_study_compiles_before_its_first_run_and_does_not_count_that(cold, tmp_path):
+    co.write(co.generate("moser", jobs=4, machines=2), tmp_path / "small.json")
+    words = ["bench", "small.json", "--methods", "auto", "--time-limit", "1", "--out", "study"]
+    subprocess.run([sys.executable, "-m", "changeover", *words], capture_output=True, check=True, **cold)
+    (result,) = (co.read_result(path) for path in (tmp_path / "study").glob("*/**/*.json"))
+    assert (result.trace[0].source, result.seconds < 5) == ("search", True)
+
+
 def test_a_run_that_is_stopped_while_compiling_returns_a_checked_plan_and_leaves_no_child(cold):
     code = PLANT + (
         "import psutil, time; from changeover.core.runs.waiting import present_wait; stop = threading.Event()\n"
@@ -63,7 +72,7 @@ def test_a_run_that_is_stopped_while_compiling_returns_a_checked_plan_and_leaves
     assert (crewed.split()[0], left) == (crewed.split()[1], "[] None")
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("ending", [pytest.param(signal.SIGINT, marks=pytest.mark.slow), signal.SIGKILL])
 def test_no_child_outlives_its_parent_and_what_is_compiled_stays(cold, tmp_path, ending):
     with subprocess.Popen([sys.executable, "-c", PLANT + "co.solve(plant)"], stderr=subprocess.DEVNULL, **cold) as own:
         try:

@@ -40,10 +40,10 @@ def test_all_that_a_compiling_module_can_reach_is_in_the_key():
 
 
 def test_no_module_of_the_key_hides_an_import_in_a_string():
-    """The key could not follow it. The one exception loads `report`, to show a result."""
+    """The key could not follow it. The exceptions load `report` to show a result, and what a child is to work on."""
     texts = sources.kernel_sources(PACKAGE)
     hiding = [name for name, text in texts.items() if "import_module" in text or "__import__" in text]
-    assert hiding == ["changeover.core.runs.result"]
+    assert hiding == ["changeover.core.runs.process", "changeover.core.runs.result", "changeover.kernels.ahead"]
 
 
 @pytest.mark.parametrize(

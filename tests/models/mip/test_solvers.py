@@ -128,6 +128,7 @@ def test_what_solves_no_mip_is_refused(name):
 
 
 @pytest.mark.skipif(os.name != "posix" or not shutil.which("cbc"), reason="needs CBC and a shell")
+@pytest.mark.slow
 def test_a_solver_that_hangs_is_ended(tmp_path, monkeypatch):
     script = f'case "$*" in *-import*) trap "" INT; exec sleep 600;; *) exec {shutil.which("cbc")} "$@";; esac'
     (tmp_path / "cbc").write_text(f"#!/bin/sh\n{script}\n")

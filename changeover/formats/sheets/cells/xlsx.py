@@ -88,7 +88,7 @@ class _Workbook:
         calculation = self.contents.find("{*}calcPr")
         stale = calculation is not None and calculation.get("fullCalcOnLoad", "").encode() in _TRUE
         scan = _Scan(xml, self._formats)
-        table = self._values.get_sheet_by_name(name).to_python(False)
+        table = self._values.get_sheet_by_name(name, load_merged_cells=False).to_python(False)
         rows = {number: list(map(plain, row)) for number, row in enumerate(table, 1)}
         for number, c, mark in scan.marks(stale):
             row = rows.setdefault(number, [])

@@ -60,7 +60,7 @@ class Pool:
                 surrogate.draw_penalty(np.exp(rng.uniform(*np.log(PENALTIES))))
             child = first.copy()
             keys = (
-                self._cross(searcher, style, child)
+                self.cross(searcher, style, child)
                 if len(self._values) == len(self._times)
                 else _scattered(searcher, times)
             )
@@ -82,7 +82,7 @@ class Pool:
             )
             self._admit(searcher, value)
 
-    def _cross(self, searcher: Searcher, style: Style, child: Records) -> Integers:
+    def cross(self, searcher: Searcher, style: Style, child: Records) -> Integers:
         """Give a list the machines of a new child, and return that child's times."""
         keys, origins = np.empty(searcher.size, np.int64), np.empty((len(searcher.network.jobs), 2), np.int64)
         rates, random = (INHERITANCE, MUTATIONS / len(origins), MUTATION * searcher.unit), searcher.controls.random
