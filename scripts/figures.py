@@ -140,7 +140,7 @@ PARTS: dict[str, dict[str, Step]] = {
     "exact": {"models": models, "ft10": ft10, "bounds": bounds},
     "board": {"all": lambda sets, out: script("board_figures")},
     "size": {
-        **tables("size_figures", "large steps commands report"),
+        **tables("size_figures", "large steps commands first report"),
         "tools": lambda sets, out: script("tool_figures", out / "tools"),
     },
 }

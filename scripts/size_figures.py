@@ -72,20 +72,32 @@ def command(*arguments: object, cache: Path | None = None) -> str:
 
 
 def commands(sets: Path) -> None:
-    """Start-up with a warm cache, a study's memory, and first runs, which compile."""
+    """Start-up with a warm cache, and a study's memory."""
     with tempfile.TemporaryDirectory() as name:
         folder, small = Path(name), INSTANCES / "paint-shop.json"
         print("= start-up:", [command("solve", small, "--time-limit", 0) for _ in range(2)][-1])
         for runs in (1000, 5000):
             flags = ["--methods", "greedy", "--workers", 1, "--seeds", runs, "--out", folder / str(runs)]
             print(f"= a study of {runs:,} runs:", command("bench", small, *flags), flush=True)
-        co.write(co.generate("line", fitters=1), folder / "fitters.json")
-        for problem, *flags in (
-            (INSTANCES / "orders.xlsx", "--output", folder / "plan.html", "--output", folder / "plan.xlsx"),
-            (folder / "fitters.json", "--time-limit", 1),
-            (sets / "jit-job-shop" / "tight-equal_10x5_1.txt", "--time-limit", 1),
-        ):
-            print(f"= first run on {problem.name}:", command("solve", problem, *flags, cache=folder / problem.stem))
+
+
+def first(sets: Path) -> None:
+    """Runs that begin with an empty cache; and the other mixed plants after one of them, which should add nothing."""
+    example = (INSTANCES.parent / "README.md").read_text().split("```python")[1].partition("```")[0]
+    with tempfile.TemporaryDirectory() as name:
+        folder, began = Path(name), time.perf_counter()
+        cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / "example")}
+        subprocess.run([sys.executable, "-c", example], env=cold, stdout=subprocess.DEVNULL, check=True)
+        print(f"= the README's example: {time.perf_counter() - began:.1f} s")
+        for problem in (INSTANCES / "orders.xlsx", sets / "mixed-plants" / "all_2000.json"):
+            cache, plan = folder / problem.stem, folder / f"{problem.stem}.json"
+            taken = command("solve", problem, "--output", plan, cache=cache)
+            print(f"= {problem.name}: {taken}, for {co.read_result(plan).objective}", flush=True)
+        before = set(cache.rglob("*.code"))
+        for problem in sorted((sets / "mixed-plants").glob("*.json")):
+            command("solve", problem, "--time-limit", 2, cache=cache)
+        print("= compiled for the other mixed plants:", len(set(cache.rglob("*.code")) - before))
+        print("= warm-up:", command("warm-up", cache=folder / "everything"))
 
 
 def report(sets: Path) -> None:
@@ -102,7 +114,7 @@ def report(sets: Path) -> None:
         print(f"= opening the report: {time.perf_counter() - began:.2f} s")
 
 
-TABLES = {"large": large, "steps": steps, "commands": commands, "report": report}
+TABLES = {"large": large, "steps": steps, "commands": commands, "first": first, "report": report}
 
 if __name__ == "__main__":
     for table in sys.argv[2:] or TABLES:
