@@ -33,7 +33,7 @@ PROBLEMS = {
 }
 
 
-@pytest.mark.parametrize("method", ["search", "auto", "lns"])
+@pytest.mark.parametrize("method", ["search", pytest.param("auto", marks=pytest.mark.slow), "lns"])
 @pytest.mark.parametrize("kind", PROBLEMS)
 def test_each_improvement_can_be_seen_as_a_schedule_that_is_as_good(kind, method):
     problem = PROBLEMS[kind]()

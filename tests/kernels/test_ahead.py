@@ -99,6 +99,7 @@ def test_a_terminal_shows_the_wait_and_another_environment_has_none(cold, tmp_pa
     assert (elsewhere.stderr, Path(elsewhere.stdout.strip()).is_relative_to(tmp_path)) == ("", True)
 
 
+@pytest.mark.slow
 def test_where_no_child_can_be_started_the_process_compiles_itself(cold, tmp_path):
     run("import sys; sys.executable = 'absent'\n" + SMALL, cold)
     assert [path.name.partition("-")[0] for path in tmp_path.rglob("*.code")] == ["route"]

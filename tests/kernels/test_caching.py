@@ -103,6 +103,7 @@ def test_the_folder_is_named_after_the_source_that_matters(copy, module, matters
     assert (caching.folder_name(copy) != caching.folder_name(PACKAGE)) == matters
 
 
+@pytest.mark.slow
 def test_a_kernel_follows_a_constant_from_two_modules_away(copy, tmp_path):
     (copy / "core" / "middle.py").write_text("from changeover.core.far import FAR\nNEAR = 2 * FAR\n")
     (copy / "kernels" / "probe.py").write_text(
