@@ -25,7 +25,7 @@ from changeover.kernels.linking import remember_typing
 
 Rehearsal = Callable[[], object]
 MAX_CHILDREN = 4
-"""Each takes up to 300 MB. More would only wait for the one that has the largest kernel."""
+"""Each takes about 400 MB. More would only wait for the one that has the largest kernel."""
 LOOK = 0.1
 """Seconds between two looks at the stop signal."""
 
