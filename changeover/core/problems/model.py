@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from changeover.core import values
 from changeover.core.errors import InputError, at
+from changeover.core.problems.attribute_setups import Attributes, AttributeSetups, Changes, Mixes
+from changeover.core.problems.attributes import SUM
 from changeover.core.problems.items import SERIAL, Job, Lag, Machine, Operation, Setups
 from changeover.core.problems.objective import ObjectiveLike, levels
 from changeover.core.problems.problem import Problem
@@ -37,18 +39,22 @@ class Model:
         self._jobs: list[Job] = []
         self._operations: list[Operation] = []
         self._setups: list[Setups] = []
+        self._mixes, self._attribute_setups = Mixes(), list[AttributeSetups]()
 
     def add_machine(
         self,
         name: str,
         *,
         available_from: int = 0,
-        initial_family: str | None = None,
+        initial_family: str | Attributes | None = None,
         capacity: int | None = None,
         downtime: Iterable[Sequence[int]] = (),
         batching: str = SERIAL,
     ) -> str:
-        """Add a machine. With `batching="parallel"` it is an oven."""
+        """Add a machine. With `batching="parallel"` it is an oven. `initial_family` may be a mix of attributes."""
+        if isinstance(initial_family, Mapping):
+            with at(f"machine {name!r}"):
+                initial_family = self._mixes.family(initial_family)
         self._machines.append(Machine(name, available_from, initial_family, capacity, cast(Any, downtime), batching))
         return name
 
@@ -96,8 +102,17 @@ class Model:
         uses: Uses = values.NOTHING,
         lags: Mapping[str, Lag | Mapping[str, int | None]] = values.NOTHING,
         cost: int | Mapping[str, int] = 0,
+        attributes: Attributes | None = None,
     ) -> str:
-        """Add an operation that serves one job or several. `lags` has a `min` or a `max` for some of `after`."""
+        """Add an operation that serves one job or several. `lags` has a `min` or a `max` for some of `after`.
+
+        `attributes`, such as a colour and a width, take the place of a `family` for `add_attribute_setups`.
+        """
+        if attributes is not None:
+            with at(f"operation {name!r}"):
+                if family is not None:
+                    raise InputError("it has a family and attributes; make the family one of the attributes")
+                family = self._mixes.family(attributes)
         rules = _many(after), pausable, progress, uses, cast(Any, lags)
         self._operations.append(Operation(name, _many(jobs), duration, family, release, size, *rules, cost))
         return name
@@ -117,16 +132,33 @@ class Model:
         with at(f"setups[{len(self._setups)}]"):
             self._setups.append(Setups(machines=_many(machines), uses=uses, **tables))
 
+    def add_attribute_setups(
+        self,
+        times: Mapping[str, Changes],
+        *,
+        machines: str | Iterable[str] = (),
+        combine: str = SUM,
+        uses: Uses = values.NOTHING,
+    ) -> None:
+        """Add setups by attributes: for each, the time of any change, or times by pairs of values, with `*` for any.
+
+        Where several change, their times add up; with `combine="longest"` only the longest counts.
+        """
+        self._attribute_setups.append(AttributeSetups(times, values.names(_many(machines), "machines"), combine, uses))
+
     def build(self) -> Problem:
         """Check that everything fits together, and return the problem."""
+        if (self._mixes.values or self._attribute_setups) and (self._families or self._setups):
+            raise InputError("the model has attributes, and also families or their setups; keep one of the two")
+        expanded = [own.expanded(self._mixes, self._machines, self._operations) for own in self._attribute_setups]
         return Problem(
             name=self._name,
             objective=self._objective,
             machines=tuple(self._machines),
             jobs=tuple(self._jobs),
             operations=tuple(self._operations),
-            families=self._families,
-            setups=tuple(self._setups),
+            families=tuple(self._mixes.values) if expanded else self._families,
+            setups=(*self._setups, *expanded),
             setup_rule=self._setup_rule,
             resources=tuple(self._resources),
         )

@@ -7,6 +7,7 @@ from typing import Any
 
 from changeover.core import limits, values
 from changeover.core.errors import InputError, at, unknown
+from changeover.core.problems.attributes import from_mix
 from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.consistency import check_parts, require_known
@@ -45,7 +46,10 @@ class Problem:
     assumptions: tuple[str, ...] = field(default=(), compare=False)
     """What `read` ignored or assumed in the file. Reports repeat it. It is neither saved nor compared."""
     idle_families: tuple[Mapping[str, values.Table], ...] = field(default=(), compare=False)
-    """For each of the `setups`: the file's times from families that no operation has now, and from ANY_FAMILY."""
+    """For each of the `setups`: the file's times from families that no operation has now, and from ANY_FAMILY.
+
+    Setups by attributes have the times from each value instead.
+    """
     commitments: Commitments | None = field(default=None, compare=False)
     """Only the problem that a replan hands to a method has them."""
 
@@ -103,7 +107,7 @@ def setups_from_idle(problem: Problem, machine: str, family: str) -> values.Tabl
     """A machine's setups from a family that the problem lacks to each that it has; None if they are not known."""
     for setups, rows in zip(problem.setups, problem.idle_families, strict=False):
         if family != UNKNOWN_FAMILY and (not setups.machines or machine in setups.machines):
-            return rows.get(family, rows.get(ANY_FAMILY))
+            return rows.get(family, rows.get(ANY_FAMILY, from_mix(rows, family)))
     return None
 
 

@@ -18,6 +18,8 @@ from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders import families, time_columns
+from changeover.formats.sheets.orders.attribute_setups import AttributeSetupTable
+from changeover.formats.sheets.orders.attributes import Attributes, named_columns
 from changeover.formats.sheets.orders.costs import Costs, choose_costs
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.orders.reports import with_progress
@@ -95,13 +97,19 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
             findings.error(joined.orders.grid.place, f"{why}, so there is nothing to plan")
         return None
     plant = Plant(book, joined, count)
-    families.choose(joined, book.tables["setups"].require_all(), plant)
+    columns = named_columns(book, joined) if book.tables["setups"].require_all().rows else {}
+    families.choose(joined, book.tables["setups"], plant, bool(columns))
     family = families.speller(book, joined)
-    plant.initial = {machine: own and family(own) for machine, own in plant.initial.items()}
+    attributes = Attributes(book, joined, plant, columns, family) if columns else None
+    if attributes is None:
+        plant.initial = {machine: own and family(own) for machine, own in plant.initial.items()}
 
     crews = ResourceTables(book)
     needs = NeedReader(crews.names, findings, book.settings)
-    orders, setups = Orders(book, joined, plant, needs, family), SetupTable(book, plant, needs, family)
+    of_rows = attributes.families if attributes else joined.read("family", family, blanks=False)
+    orders = Orders(book, joined, plant, needs, of_rows)
+    arguments = book, plant, needs, family
+    setups = AttributeSetupTable(*arguments, attributes) if attributes else SetupTable(*arguments)
     needs.close()
     people = [*crews.names, *needs.unlisted.values()]
     stops, shift_tables, _ = StopTables(book, plant, people), ShiftTables(book, plant), plant.available

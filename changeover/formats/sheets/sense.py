@@ -39,7 +39,7 @@ def check(book: Book, joined: Joined, plant: Plant, orders: Orders, setups: Setu
         _check_outlier(book, lengths)
         _check_listed_times(book, joined, orders)
         _check_setups(book, setups, median(lengths.values()) / book.ticks.clock.ticks)
-        _check_names(book, plant, orders, list(setups.named))
+        _check_names(book, plant, orders, setups)
         _check_joined_machines(book, plant, orders)
 
 
@@ -81,13 +81,14 @@ def _check_setups(book: Book, setups: SetupTable, typical: float) -> None:
         book.ask_setup_unit(usual)
 
 
-def _check_names(book: Book, plant: Plant, orders: Orders, in_setups: list[str]) -> None:
+def _check_names(book: Book, plant: Plant, orders: Orders, setups: SetupTable) -> None:
     counts = Counter(name for names in orders.columns["machines"] for name in names or ())
     machines = [] if plant.table.rows else [name for name, _ in counts.most_common()]
     pairs = near_names.twins(machines) + near_names.slips(machines, machines)
     families = (
         list(dict.fromkeys(o.family for o in orders.operations if o.family)) if book.tables["setups"].rows else []
     )
+    families, in_setups = setups.as_named(families), list(setups.named)
     unnamed, unused = set(families) - set(in_setups), set(in_setups) - set(families)
     twins = near_names.twins(dict.fromkeys([*in_setups, *families]))
     ask_about_slips(book, "job", near_names.twins([job.name for job in orders.jobs]))

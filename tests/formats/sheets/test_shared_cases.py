@@ -28,7 +28,7 @@ ASKED = {
     **{"hidden_row": "hidden_rows", "hidden_column": "ignore", "sum_row": "sum_rows", "max_wait_zero": "max_wait_zero"},
     **{"ymd_short": "date_order", "start_first_release": "start", "status_finished": "status.On hold"},
 }
-RULES_TO_COME = ("operator_skills", "outside_step", "tank", "changeover_cost", "attributes", "material", "bill")
+RULES_TO_COME = ("operator_skills", "outside_step", "tank", "changeover_cost", "material", "bill")
 
 
 @pytest.fixture
@@ -58,6 +58,10 @@ def test_a_case_is_a_question(case, name, answer):
 @pytest.mark.parametrize("name", [*RULES_TO_COME, "overlap", "split"])
 def test_a_rule_that_the_model_lacks_is_a_question(case, name):
     assert all(question.ignoring for question in questions(case, name, "plant"))
+
+
+def test_the_times_of_two_attributes_add_up(case):
+    assert best(case("attributes", "plant")) == 145
 
 
 def order(problem):

@@ -17,8 +17,8 @@ _SAME_WORD = 0.5
 """What a header such as from_sku counts for the column sku, beside the share of its cells that the setups name."""
 
 
-def choose(joined: Joined, setups: Table, plant: Plant) -> None:
-    """Take the column that the setups speak of. Where that leaves a choice, the likeliest header wins."""
+def choose(joined: Joined, setups: Table, plant: Plant, has_attributes: bool) -> None:
+    """Take the column that the setups speak of, unless they name theirs. Otherwise the likeliest header wins."""
     found = [
         (one.match.rank, table, one.position) for table in joined.tables for one in table.candidates.get("family", ())
     ]
@@ -34,7 +34,7 @@ def choose(joined: Joined, setups: Table, plant: Plant) -> None:
     if is_left_out or not (setups.rows or options):
         return
     best = next(iter(chosen or options), None)
-    if setups.rows and not chosen:
+    if setups.rows and not chosen and not has_attributes:
         best = _best(joined, setups, options) or best
     if best is None:
         return
@@ -48,8 +48,9 @@ def choose(joined: Joined, setups: Table, plant: Plant) -> None:
             other.pass_over("family")
     if not chosen:
         table.take("family", c)
-    _choose_sides(setups, _names(best))
-    _translate_initial(joined, plant, best, options)
+    if not has_attributes:
+        _choose_sides(setups, _names(best))
+        _translate_initial(joined, plant, best, options)
 
 
 def speller(book: Book, joined: Joined) -> Callable[[object], str]:

@@ -1,6 +1,6 @@
 """Jobs and operations, out of a row for each step, or for each group of machines that can do a step."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -33,9 +33,7 @@ _PAUSABLE = setting("pausable", "yes", "all work may pause, unless its own cell 
 class Orders:
     """A value that belongs to a job or a step may stand in any of its rows, but must not differ between them."""
 
-    def __init__(
-        self, book: Book, joined: Joined, plant: Plant, needs: NeedReader, family: Callable[[object], str]
-    ) -> None:
+    def __init__(self, book: Book, joined: Joined, plant: Plant, needs: NeedReader, families: list[str | None]) -> None:
         self._book, self._joined, self._plant = book, joined, plant
         links = link_columns(joined)
         reader = RouteReader(joined, book.settings, [column.cells for column in links], bool(book.all("precedence")))
@@ -50,7 +48,7 @@ class Orders:
         self.columns: dict[str, list[Any]] = {
             "machines": machines,
             "duration": read_lengths(book, joined, plant, machines),
-            "family": joined.read("family", family, blanks=False),
+            "family": families,
             "release": release,
             "order_release": others[0] if others else [None] * len(joined),
             "due": joined.column("due", lambda table: book.moments(table, "due", ends_day=True)),

@@ -20,7 +20,7 @@ from changeover.formats.sheets.tables.signs import NEEDS
 
 ANY, START, END, RESTART = ANY_FAMILY, "(start)", "(end)", "(new batch)"
 MARKS = (ANY, START, END, RESTART)
-_MISSING = -1
+MISSING = -1
 _MAX_NAMED = 12
 _NO_BATCHES = "or mark an oven as parallel under batching; if the column means something else, give --column capacity="
 
@@ -43,7 +43,7 @@ class SetupTable:
         book.ticks.keep(self.durations, lambda k: (table, table.rows[k], "duration"))
         self._needs = self._read_needs(needs)
         self.named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
-        """The families that it names."""
+        """The families that it names, or the values of attributes."""
         self.idle: list[dict[str, Table]] = []
         """For each entry that is built: the times from the families that no order has, and from any other."""
         for row, before, after in zip(table.rows, self._from, self._to, strict=True):
@@ -116,28 +116,24 @@ class SetupTable:
 
     def _entry(self, group: list[Machine], general: Sequence[int], own: Sequence[int], orders: Orders) -> Setups:
         count, place = len(self._index), self._table.grid.place
-        # Two more rows for the start and a new batch, and one more column for the end.
-        times = np.full((count + 2, count + 1), _MISSING, np.int64)
-        for rows in (general, own):
-            self._fill(times, rows)
-        self.idle.append(self._from_idle(general, own))
-        matrix, names = times[:count, :count], [machine.name for machine in group]
-        present = self._check_pairs(group, matrix, orders)
-        restart = np.where(times[-1, :count] == _MISSING, matrix.diagonal(), times[-1, :count])
-        stated = bool((times[-1] != _MISSING).any())
+        names = [machine.name for machine in group]
+        times, present = self._stated(group, general, own, orders)
+        matrix = times[:count, :count]
+        restart = np.where(times[-1, :count] == MISSING, matrix.diagonal(), times[-1, :count])
+        stated = bool((times[-1] != MISSING).any())
         if _fills_up(group[0]):
-            if lacking := [name for name, f in self._index.items() if present[f] and restart[f] == _MISSING]:
+            if lacking := [name for name, f in self._index.items() if present[f] and restart[f] == MISSING]:
                 text = f"a capacity needs a setup between batches; add one from {lacking[0]!r} to {lacking[0]!r}"
                 self._plant.error(names[0], "capacity", f"{text}, {_NO_BATCHES}")
-            np.fill_diagonal(matrix, np.where(times[-1, :count] == _MISSING, 0, matrix.diagonal()))
-        elif (matrix.diagonal()[present] == _MISSING).any():
+            np.fill_diagonal(matrix, np.where(times[-1, :count] == MISSING, 0, matrix.diagonal()))
+        elif (matrix.diagonal()[present] == MISSING).any():
             self._book.findings.note(place, "within a family that has no row to itself, there is no setup")
         for mark, vector in ((START, times[count, :count]), (END, times[:count, -1])):
-            if (vector != _MISSING).any() and (vector[present] == _MISSING).any():
+            if (vector != MISSING).any() and (vector[present] == MISSING).any():
                 self._book.findings.note(place, f"a family that has no {mark} row has no such setup")
 
         def given(vector: np.ndarray, needed: bool = False) -> np.ndarray | None:
-            return np.maximum(vector, 0).astype(np.int32) if needed or (vector != _MISSING).any() else None
+            return np.maximum(vector, 0).astype(np.int32) if needed or (vector != MISSING).any() else None
 
         return Setups(
             given(matrix, True) if count else None,
@@ -148,12 +144,28 @@ class SetupTable:
             uses=as_uses({name: self._needs[name] for name in names}),
         )
 
-    def _from_idle(self, general: Sequence[int], own: Sequence[int]) -> dict[str, Table]:
+    def _stated(
+        self, group: list[Machine], general: Sequence[int], own: Sequence[int], orders: Orders
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The `_times` of the families on some machines, and which can run there. What is missing is reported."""
+        times, (needed, present) = self._times(self._index, general, own), self._meeting(group, orders)
+        self.idle.append(self._from_idle(self._index, general, own))
+        self._report_missing(needed & (times[:-2, :-1] == MISSING), list(self._index), group)
+        return times, present
+
+    def _times(self, index: dict[str, int], general: Sequence[int], own: Sequence[int]) -> np.ndarray:
+        """With two more rows, for the start and a new batch, and one more column for the end."""
+        times = np.full((len(index) + 2, len(index) + 1), MISSING, np.int64)
+        for rows in (general, own):
+            self._fill(times, index, rows)
+        return times
+
+    def _from_idle(self, index: dict[str, int], general: Sequence[int], own: Sequence[int]) -> dict[str, Table]:
         """A machine may still be set up for the family of an order that has left the list."""
-        idle = [ANY, *(name for name in self.named if name not in self._index)]
-        times = np.full((len(idle), len(self._index)), _MISSING, np.int32)
+        idle = [ANY, *(name for name in self.named if name not in index)]
+        times = np.full((len(idle), len(index)), MISSING, np.int32)
         down: Mapping[Any, int | slice] = {name: k for k, name in enumerate(idle)} | {ANY: slice(None)}
-        across: Mapping[Any, int | slice] = {**self._index, ANY: slice(None)}
+        across: Mapping[Any, int | slice] = {**index, ANY: slice(None)}
         for k in (*self._in_turn(general), *self._in_turn(own)):
             if self._from[k] in down and self._to[k] in across and self.durations[k] is not None:
                 times[down[self._from[k]], across[self._to[k]]] = min(self._book.ticks(self.durations[k]), MAX_SETUP)
@@ -163,10 +175,10 @@ class SetupTable:
         """The more particular a row, the later."""
         return sorted(rows, key=lambda k: (self._from[k] != ANY) + (self._to[k] != ANY))
 
-    def _fill(self, times: np.ndarray, rows: Sequence[int]) -> None:
-        table, count = self._table, len(self._index)
-        down: Mapping[Any, int | slice] = {**self._index, ANY: slice(count), START: count, RESTART: count + 1}
-        across: Mapping[Any, int | slice] = {**self._index, ANY: slice(count), END: count}
+    def _fill(self, times: np.ndarray, index: dict[str, int], rows: Sequence[int]) -> None:
+        table, count = self._table, len(index)
+        down: Mapping[Any, int | slice] = {**index, ANY: slice(count), START: count, RESTART: count + 1}
+        across: Mapping[Any, int | slice] = {**index, ANY: slice(count), END: count}
         seen: dict[tuple[str | None, str | None], int] = {}
         for k in self._in_turn(rows):
             pair = self._from[k], self._to[k]
@@ -182,11 +194,11 @@ class SetupTable:
                 if within is not None:
                     np.fill_diagonal(times[:count, :count], within)
 
-    def _check_pairs(self, group: list[Machine], matrix: np.ndarray, orders: Orders) -> np.ndarray:
-        """Report what is missing. Returns which families can run on these machines."""
+    def _meeting(self, group: list[Machine], orders: Orders) -> tuple[np.ndarray, np.ndarray]:
+        """Which family can follow which other on these machines, and which can run there."""
         names, families = {machine.name for machine in group}, list(self._index)
         runs = {name: np.zeros(len(families), bool) for name in (None, *names)}
-        wild = ANY in self._from or ANY in self._to
+        wild = self._takes_any_family()
         strangers = set()
         for operation in orders.operations:
             machines = [None] if isinstance(operation.duration, int) else names & operation.duration.keys()
@@ -198,7 +210,7 @@ class SetupTable:
                     strangers.add(self._index[operation.family])
                 for name in machines:
                     runs[name][self._index[operation.family]] = True
-        needed, present = np.zeros(matrix.shape, bool), runs[None].copy()
+        needed, present = np.zeros((len(families), len(families)), bool), runs[None].copy()
         for machine in group:
             after = runs[None] | runs[machine.name]
             before, present = after.copy(), present | after
@@ -209,13 +221,22 @@ class SetupTable:
             needed |= before[:, None] & after
         np.fill_diagonal(needed, False)
         needed[list(strangers)] = needed[:, list(strangers)] = False
-        if len(missing := np.argwhere(needed & (matrix == _MISSING))):
-            pairs = ", ".join(f"{families[f]!r} to {families[g]!r}" for f, g in missing[:_MAX_NAMED])
+        return needed, present
+
+    def _report_missing(self, is_missing: np.ndarray, names: list[str], group: list[Machine], kind: str = "") -> None:
+        if len(missing := np.argwhere(is_missing)):
+            pairs = ", ".join(f"{names[f]!r} to {names[g]!r}" for f, g in missing[:_MAX_NAMED])
             more = f" and {len(missing) - _MAX_NAMED:,} more" * (len(missing) > _MAX_NAMED)
             on = "" if len(group) == len(self._plant.names) else f" on {', '.join(machine.name for machine in group)}"
             cure = "add each, with 0 if it takes no time, or add a row from * to * for all others"
-            self._book.findings.error(self._table.grid.place, f"no setup is given from {pairs}{more}{on}; {cure}")
-        return present
+            self._book.findings.error(self._table.grid.place, f"no setup is given from {kind}{pairs}{more}{on}; {cure}")
+
+    def _takes_any_family(self) -> bool:
+        return ANY in self._from or ANY in self._to
+
+    def as_named(self, families: list[str]) -> list[str]:
+        """What the table would call these families."""
+        return families
 
     def _stranger(self, family: str) -> InputError:
         return InputError(f"the setups have no row for it: {unknown('family', family, self.named)}")

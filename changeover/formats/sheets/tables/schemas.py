@@ -192,6 +192,7 @@ SETUPS = Schema(
         ),
         "machine": Column("The machines that the row is for. Empty means all.", f"{MACHINE} group"),
         "needs": Column("Instead of the machines' setup_needs. All rows of one machine must agree.", "", extra=True),
+        "attribute": Column("The column of the orders, such as width, whose values from and to are.", "", extra=True),
     },
 )
 RESOURCES = Schema(

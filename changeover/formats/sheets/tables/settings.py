@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems import objective
+from changeover.core.problems.attributes import COMBINATIONS
 from changeover.core.problems.clock import zone
 from changeover.core.problems.objective import Level
 from changeover.core.problems.problem import SETUP_RULES
@@ -49,6 +50,7 @@ SETTINGS = {
     "midnight": "start or end: which end of its day a due date at 00:00 means.",
     "pausable": "yes if an operation may pause wherever its own cell does not say.",
     "setup_needs": "What a changeover holds wherever its machine does not say, as in: fitters.",
+    "setup_attributes": "sum or longest: what a changeover takes in which several attributes change.",
     "hidden_rows": "read or skip.",
     "matrix_rows": "from or to: which side of a changeover stands down the side of a matrix.",
     "machine_separator": "What else separates a list of machines, such as / or space; none if only commas do.",
@@ -61,6 +63,7 @@ DEFAULT_OBJECTIVE = objective.levels(("total_tardiness", "makespan"))
 _NAMES = meanings("settings") | {key(name): name for name in SETTINGS}
 _CHOICES = {
     "setup_rule": SETUP_RULES,
+    "setup_attributes": COMBINATIONS,
     "several_machines": ("steps", "alternatives"),
     "priority": ("lowest_first", "highest_first", "ignore"),
     "midnight": ("start", "end"),

@@ -1,0 +1,40 @@
+"""Changeovers by several attributes, such as a colour and a width. Each mix of values becomes a family."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from changeover.core.limits import MAX_SETUP
+from changeover.core.values import Table
+
+SUM, LONGEST = COMBINATIONS = ("sum", "longest")
+"""Whether the attributes are changed one after the other, or all at once."""
+SEPARATOR, NO_VALUE = " / ", "-"
+ANY_VALUE = "*"
+
+
+def family_of(values: Iterable[str | None]) -> str:
+    """The name of a mix."""
+    return SEPARATOR.join(NO_VALUE if value is None else value for value in values)
+
+
+def combined(times: Sequence[NDArray[np.int64]], how: str) -> NDArray[np.int64]:
+    """The setups of the families, from those of each attribute."""
+    return reduce(np.add if how == SUM else np.maximum, times)
+
+
+def value_key(how: str, number: int, count: int, value: str) -> str:
+    """Among a problem's `idle_families`: the key of the times from one value of one of so many attributes."""
+    return f"({how}, attribute {number + 1} of {count}) {value}"
+
+
+def from_mix(rows: Mapping[str, Table], family: str) -> Table | None:
+    """The times from a mix that no operation has any more, if the rows have such keys. Below 0 is not stated."""
+    mix = family.split(SEPARATOR)
+    for how in COMBINATIONS:
+        keys = ([value_key(how, n, len(mix), own) for own in (value, ANY_VALUE)] for n, value in enumerate(mix))
+        if parts := [rows.get(own, rows[other]).astype(np.int64) for own, other in keys if other in rows]:
+            return np.where(np.min(parts, axis=0) < 0, -1, combined(parts, how).clip(max=MAX_SETUP)).astype(np.int32)
+    return None
