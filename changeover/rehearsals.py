@@ -135,7 +135,7 @@ class Toy:
         if self.way == "repair":
             from changeover.heuristics.search.general import repair
 
-            repair.run(toy, run, Start([[[0], [1], [2]], [[3]] * self.chained]))
+            repair.run(toy, run, Start([[[0], [1], [2]], []]))
         else:
             method.function("run")(toy, method.parameters(), run, None)
 

@@ -1,7 +1,6 @@
 """Helpers for the tests of studies."""
 
 import csv
-import time
 
 SOLVERS = """
 import os, time
@@ -32,11 +31,3 @@ def hangs(problem):
 
 def rows(folder):
     return list(csv.DictReader((folder / "runs.csv").read_text().splitlines()))
-
-
-def wait_for(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.1)
-    raise AssertionError("it never happened")

@@ -1,6 +1,7 @@
 """Seeded random problems, and brute force to compare methods with."""
 
 import random
+import time
 from functools import cache
 from itertools import permutations, product
 from pathlib import Path
@@ -22,6 +23,14 @@ ALL_RULES = frozenset(RULES) - COUPLING - {"min_lags", "optional_jobs"}
 """Those of `random_problem`. `coupled.py` and `money.py` add the others."""
 SEARCH_RULES = ALL_RULES & METHODS["search"].handles
 PARALLEL_RULES = ALL_RULES & PARALLEL_MACHINES
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
 
 
 def folder(tmp_path, **tables):

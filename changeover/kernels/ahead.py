@@ -6,7 +6,6 @@ that kernel, and the rehearsal begins again. So several kernels compile at once,
 
 import gc
 import logging
-import sys
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -14,11 +13,10 @@ from contextlib import closing, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from changeover.core.runs.cores import usable_cores
-from changeover.core.runs.process import Process, Receive, Send
+from changeover.core.runs.process import Process, Receive, Send, package_paths
 from changeover.core.runs.waiting import waiting
 from changeover.kernels.caching import KernelCache, cache_folder
 from changeover.kernels.linking import remember_typing
@@ -136,7 +134,7 @@ class _Children:
         with self._lock:
             with suppress(OSError):
                 if not self._idle and not self._is_closed:
-                    self._all.append(Process(__name__, [str(Path(__file__).parents[2]), *filter(None, sys.path)]))
+                    self._all.append(Process(__name__, package_paths()))
                     self._idle.append(self._all[-1])
             child = self._idle.pop() if self._idle else None
         if child is None:

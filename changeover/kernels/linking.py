@@ -156,9 +156,10 @@ def remember_typing() -> None:
     resolve, known = context.resolve_function_type, dict[Any, Any]()
 
     def remembering(function: Any, arguments: Any, keywords: Any) -> Any:
-        key = (function, tuple(arguments))
-        if keywords or known.get(key) is None:
+        if keywords:
+            return resolve(function, arguments, keywords)
+        if known.get(key := (function, tuple(arguments))) is None:
             known[key] = resolve(function, arguments, keywords)
-        return known.pop(key) if keywords else known[key]
+        return known[key]
 
     context.resolve_function_type = remembering

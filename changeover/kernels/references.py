@@ -71,8 +71,6 @@ def _laid_out(field: Any) -> tuple[Any, bytes]:
     if isinstance(field, tuple | _LaidOut):
         inner = cast(_LaidOut, by_reference(field))
         return inner._numba_type_, inner.words
-    if field is None:
-        return types.none, bytes(8)
     kind, code = _NUMBERS[np.asarray(field).dtype.kind]
     return kind, struct.pack(code, field if code == "d" else int(field))
 

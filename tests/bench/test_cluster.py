@@ -9,8 +9,8 @@ from contextlib import ExitStack
 
 import psutil
 import pytest
-from studies import rows, wait_for
-from support import EXAMPLE
+from studies import rows
+from support import EXAMPLE, until
 
 import changeover as co
 
@@ -53,7 +53,7 @@ def test_a_study_outlives_a_worker(cluster, tmp_path, solvers):
     workers, out = cluster.workers(2), tmp_path / "out"
     method = f"{{method = '{solvers('in_order')}', parameters = {{pause = 0.2}}}}"
     study = cluster.bench(tmp_path, f"methods = [{method}, 'greedy']\nseeds = 20")
-    wait_for(lambda: (out / "runs.csv").exists() and len(rows(out)) >= 4)
+    until(lambda: (out / "runs.csv").exists() and len(rows(out)) >= 4)
     # From here on, the worker that is left can only have them from the network.
     (tmp_path / "p.json").unlink()
     (tmp_path / "mine.py").unlink()
@@ -68,17 +68,17 @@ def test_a_study_outlives_a_worker(cluster, tmp_path, solvers):
 def test_the_runs_end_with_their_study(cluster, tmp_path, solvers, number, status):
     worker = psutil.Process(cluster.workers(1)[0].pid)
     study = cluster.bench(tmp_path, f"methods = ['{solvers('hangs')}']\nseeds = 3\ntimeout = 3600")
-    wait_for(worker.children)
+    until(worker.children)
     study.send_signal(number)
     assert study.wait(60) == status
-    wait_for(lambda: not worker.children())
+    until(lambda: not worker.children())
 
 
 def test_another_version_and_the_loss_of_all_workers_are_told(cluster, tmp_path, solvers, monkeypatch, caplog):
     monkeypatch.setattr("changeover.bench.execution.cluster.DESERTED", 1)
     monkeypatch.setattr("changeover.bench.execution.cluster.VERSION", "9.9")
     (worker,) = cluster.workers(1)
-    threading.Thread(target=lambda: (wait_for(psutil.Process(worker.pid).children), worker.kill())).start()
+    threading.Thread(target=lambda: (until(psutil.Process(worker.pid).children), worker.kill())).start()
     study = {"instances": EXAMPLE, "methods": solvers("hangs"), "timeout": 3600}
     with pytest.raises(co.InputError, match="lost all its workers; the finished runs are kept"):
         co.run_study(study, tmp_path / "out", scheduler=cluster.address, quiet=True)

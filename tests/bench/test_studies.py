@@ -5,8 +5,8 @@ import sys
 
 import psutil
 import pytest
-from studies import rows, wait_for
-from support import EXAMPLE, FIXTURES
+from studies import rows
+from support import EXAMPLE, FIXTURES, until
 
 import changeover as co
 from changeover.bench.instances import fingerprint
@@ -65,11 +65,11 @@ def test_a_killed_study_resumes_and_never_takes_more_cores_than_there_are(tmp_pa
     (tmp_path / "s.toml").write_text(f"instances = '{EXAMPLE}'\nmethods = {method}\nseeds = {15 * cores}\nworkers = 1")
     words = ["bench", str(tmp_path / "s.toml"), "--out", str(out), "--no-report", "--jobs", "99"]
     with subprocess.Popen([sys.executable, "-m", "changeover", *words], stderr=subprocess.DEVNULL) as study:
-        wait_for(lambda: (out / "runs.csv").exists() and len(rows(out)) >= 3)
+        until(lambda: (out / "runs.csv").exists() and len(rows(out)) >= 3)
         children = psutil.Process(study.pid).children()
         assert main(words) == 2
         study.kill()
-    wait_for(lambda: not any(c.is_running() and c.status() != psutil.STATUS_ZOMBIE for c in children))
+    until(lambda: not any(c.is_running() and c.status() != psutil.STATUS_ZOMBIE for c in children))
     kept = [row["seed"] for row in rows(out)]
     assert main(words) == 0
     assert sorted(int(row["seed"]) for row in rows(out)) == list(range(15 * cores))

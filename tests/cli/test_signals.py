@@ -5,10 +5,10 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
+from support import until
 
 import changeover as co
 from changeover.cli import main, solving
@@ -65,13 +65,6 @@ def test_a_program_keeps_its_sigterm_unless_it_makes_that_ctrl_c():
 @pytest.mark.skipif(not shutil.which("cbc"), reason="needs CBC")
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_an_outside_solver_ends_with_the_command_and_leaves_no_file(words, tmp_path, number):
-    def until(condition):
-        limit = time.monotonic() + 120
-        while not (found := condition()):
-            assert time.monotonic() < limit
-            time.sleep(0.05)
-        return found
-
     def is_gone(process):
         try:
             return process.status() == psutil.STATUS_ZOMBIE

@@ -6,11 +6,11 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 import pytest
+from support import until
 
 import changeover as co
 
@@ -26,14 +26,6 @@ def cold(tmp_path):
 
 def run(code, cold):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, timeout=200, **cold)
-
-
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
 
 
 def test_a_small_problem_is_proven_without_compiling(cold, tmp_path):

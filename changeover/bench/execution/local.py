@@ -3,16 +3,14 @@
 import math
 import os
 import queue
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from pathlib import Path
 from typing import Any, TypeVar
 
 from changeover.bench.execution.child import Order, Reply
-from changeover.core.runs.process import Process
+from changeover.core.runs.process import Process, package_paths
 
 T = TypeVar("T")
 START_UP = 600.0
@@ -31,11 +29,10 @@ class Child:
         self._problem = b""
 
     def _open(self) -> Process:
-        # It imports this very package, wherever that lies, and its libraries start no threads of their own.
-        paths = [str(Path(__file__).parents[3]), *filter(None, sys.path)]
+        # Its libraries start no threads of their own.
         quiet = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         self._problem = b""
-        return Process("changeover.bench.execution.child", paths, quiet | os.environ)
+        return Process("changeover.bench.execution.child", package_paths(), quiet | os.environ)
 
     def run(self, order: Order, problem: bytes, is_wanted: Callable[[], bool]) -> Reply:
         """One run, however it ends. It is ended once it is no longer wanted."""

@@ -10,8 +10,7 @@ from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_SETUP, check_size
 from changeover.core.problems.attributes import COMBINATIONS, combined, family_of
-from changeover.core.problems.items import Machine, Operation, Setups
-from changeover.core.problems.problem import ANY_FAMILY
+from changeover.core.problems.items import ANY_FAMILY, Machine, Operation, Setups
 from changeover.core.problems.resources import Uses
 
 Attributes = Mapping[str, str | int]

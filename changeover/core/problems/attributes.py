@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.limits import MAX_SETUP
+from changeover.core.problems.items import ANY_FAMILY
 from changeover.core.values import Table
 
 SUM, LONGEST = COMBINATIONS = ("sum", "longest")
 """Whether the attributes are changed one after the other, or all at once."""
 SEPARATOR, NO_VALUE = " / ", "-"
-ANY_VALUE = "*"
 
 
 def family_of(values: Iterable[str | None]) -> str:
@@ -34,7 +34,7 @@ def from_mix(rows: Mapping[str, Table], family: str) -> Table | None:
     """The times from a mix that no operation has any more, if the rows have such keys. Below 0 is not stated."""
     mix = family.split(SEPARATOR)
     for how in COMBINATIONS:
-        keys = ([value_key(how, n, len(mix), own) for own in (value, ANY_VALUE)] for n, value in enumerate(mix))
+        keys = ([value_key(how, n, len(mix), own) for own in (value, ANY_FAMILY)] for n, value in enumerate(mix))
         if parts := [rows.get(own, rows[other]).astype(np.int64) for own, other in keys if other in rows]:
             return np.where(np.min(parts, axis=0) < 0, -1, combined(parts, how).clip(max=MAX_SETUP)).astype(np.int32)
     return None

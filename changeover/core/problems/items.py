@@ -12,6 +12,7 @@ from changeover.core.problems.progress import Progress, as_progress
 from changeover.core.problems.resources import Uses, as_uses
 
 _set = object.__setattr__
+ANY_FAMILY = "*"
 SERIAL, PARALLEL = BATCHING = ("serial", "parallel")
 
 

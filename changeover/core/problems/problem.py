@@ -13,14 +13,13 @@ from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.consistency import check_parts, require_known
 from changeover.core.problems.demands import check_lags, check_uses
 from changeover.core.problems.impossible import Plant, find_impossible, stand_in
-from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.items import ANY_FAMILY, Job, Machine, Operation, Setups
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import MAX_WEEKS, WEEK, Shifts, longest_run
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
-ANY_FAMILY = "*"
 UNSAVED = ("assumptions", "idle_families", "commitments")
 UNKNOWN_FAMILY = "?"
 """That of an operation which has left the problem, where the plan does not tell."""
@@ -107,7 +106,7 @@ def setups_from_idle(problem: Problem, machine: str, family: str) -> values.Tabl
     """A machine's setups from a family that the problem lacks to each that it has; None if they are not known."""
     for setups, rows in zip(problem.setups, problem.idle_families, strict=False):
         if family != UNKNOWN_FAMILY and (not setups.machines or machine in setups.machines):
-            return rows.get(family, rows.get(ANY_FAMILY, from_mix(rows, family)))
+            return rows.get(family, rows[ANY_FAMILY]) if ANY_FAMILY in rows else from_mix(rows, family)
     return None
 
 

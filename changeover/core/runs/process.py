@@ -13,6 +13,7 @@ import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 Receive = Callable[[], Any]
@@ -70,6 +71,11 @@ class Process:
         with suppress(OSError), self._process:
             pass
         return self._process.wait()
+
+
+def package_paths() -> list[str]:
+    """For a child that is to import this very package, wherever that lies, and all that its parent can."""
+    return [str(Path(__file__).parents[3]), *filter(None, sys.path)]
 
 
 def _listen(pipe: IO[bytes] | None, inbox: "queue.Queue[Any]", ended: Callable[[], None]) -> threading.Thread:

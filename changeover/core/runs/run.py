@@ -79,7 +79,7 @@ class Run:
         self.progress_error: Exception | None = None
         self.trace: list[TracePoint] = []
         self.threaded = True
-        """False for a run that only compiles: in the caller's own thread, Ctrl-C can end that."""
+        """False for a rehearsal, which notices a missing kernel only in the caller's own thread."""
         self._stop = stop or threading.Event()
         self._aborted = False
         self._progress = progress

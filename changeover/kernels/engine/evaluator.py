@@ -44,13 +44,12 @@ class Evaluator:
     """One thread's arrays. `best` is the best list of those that it has evaluated, with its times."""
 
     @without_collection()
-    def __init__(self, data: Indexed, searches: bool = False, plant: Plant | None = None) -> None:
+    def __init__(self, data: Indexed, searches: bool = False, given: tuple[Plant, Network] | None = None) -> None:
         """One that `searches` is quicker, but may not repeat the times of a schedule from elsewhere.
 
-        A `plant` has other durations or setups than the problem.
+        What is `given` takes the place of the `prepared` problem, and may have other durations or setups.
         """
-        self.data, self.size, (self.plant, self.network) = data, len(data.release), prepared(data)
-        self.plant = plant or self.plant
+        self.data, self.size, (self.plant, self.network) = data, len(data.release), given or prepared(data)
         longest = max((len(data.operations_of[j]) for j in data.optional), default=0)
         self.listing = new_listing(self.plant, 2 * longest)
         self.rules = new_rules(data, self.plant, self.network, self.listing, searches)

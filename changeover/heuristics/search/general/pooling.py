@@ -52,7 +52,7 @@ class PooledSearcher(Searcher):
         self._held = np.flatnonzero([not names.isdisjoint(own.uses) for own in data.problem.operations])
         self._crewed = np.unique(plant.machines["table"][[not names.isdisjoint(uses) for uses in data.setup_uses]])
         own = plant._replace(duration=plant.duration.copy(), bytes=plant.bytes[:0], words=self._tables.copy())
-        super().__init__(data, judge.worker, own)
+        super().__init__(data, judge.worker, (own, judge.network))
 
     def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
         """The same, and at the end of the list the stretch is set anew."""

@@ -16,7 +16,7 @@ from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING, Evaluator, Va
 from changeover.kernels.engine.packing import Packing
 from changeover.kernels.engine.rules import questions
 from changeover.kernels.money import money_slopes
-from changeover.kernels.network import typical_duration
+from changeover.kernels.network import Network, typical_duration
 from changeover.kernels.plant import Plant, Records
 from changeover.kernels.references import by_reference
 from changeover.kernels.team import Worker
@@ -45,10 +45,10 @@ def window_size(plant: Plant, style: Style) -> int:
 class Searcher:
     """Whatever it evaluates is offered to the team. A move is an iteration, and a rebuild one for each operation."""
 
-    def __init__(self, data: Indexed, worker: Worker, plant: Plant | None = None) -> None:
-        """A `plant` takes the place of the problem's own."""
+    def __init__(self, data: Indexed, worker: Worker, given: tuple[Plant, Network] | None = None) -> None:
+        """What is `given` goes to its evaluator."""
         self.data, self.worker, self.rng = data, worker, worker.numpy_random()
-        self.evaluator = evaluator = Evaluator(data, searches=True, plant=plant)
+        self.evaluator = evaluator = Evaluator(data, searches=True, given=given)
         self.plant, self.network, self.listing = evaluator.plant, evaluator.network, evaluator.listing
         self.rules, self.costs = evaluator.rules, evaluator.costs
         self.size, self.unit, evaluator.effort = (
