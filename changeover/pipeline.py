@@ -110,7 +110,7 @@ def carry_out_replan(problem: Problem, call: Call, plan: Schedule, now: int, cos
             refuse_future(problem, operation.name, operation.progress, now)
     if (left := to_replan(problem, planned, waiting)) is None:
         result = _empty_result(problem, call)
-        found = changes(plan, (), result.objective or (), False) if plan else None
+        found = changes(problem, plan, (), result.objective or (), False) if plan else None
         settings = {**result.settings, "freeze_until": now}
         result = replace(result, settings=settings, changes=found, previous=tuple(map(bare, plan)))
     else:

@@ -7,7 +7,7 @@ from itertools import product
 
 from changeover import rehearsals
 from changeover.core.errors import at
-from changeover.core.problems.features import GENERAL_TIMING, features
+from changeover.core.problems.features import COUPLING, GENERAL_TIMING, features
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.call import Call
 from changeover.methods import METHODS, choose
@@ -87,7 +87,7 @@ def _needed(name: str, data: Indexed, seconds: float | None) -> Rehearsals:
     if data.decides_times:
         needed += TIMING
     names = {*method.further, *(ask(data, seconds) if (ask := method.function("kernels_for")) else ())}
-    if data.features & {"deadlines", "max_lags", "resources"} and method.libraries != ("numba",):
+    if data.features & {"deadlines", *COUPLING} and method.libraries != ("numba",):
         names.add("timetable")  # Once a solver has proven that deadlines cannot be met, `lns` comes near to them.
     return needed + [GROUPS[name] for name in sorted(names)]
 

@@ -57,6 +57,11 @@ def _with_rules(problem, rng, on):
     return replace(problem, machines=machines, resources=resources, operations=operations, setups=setups)
 
 
+def with_people(needs, chosen):
+    """What is used together with one unit of each that is chosen."""
+    return {**needs.uses, **{name: needs.uses.get(name, 0) + chosen.count(name) for name in chosen}}
+
+
 class BruteForce:
     """Every assignment, order and batching, and for each all times that can matter. It reads only the problem's fields.
 
@@ -74,6 +79,7 @@ class BruteForce:
         events += [t + 1 for own in self.down.values() for t in own] + [
             r.calendar[-1][1] for r in problem.resources if r.calendar
         ]
+        self.off = {r.name: {t for a, b, c in r.calendar if r.pauses and not c for t in range(a, b)} for r in problem.resources}
         self.calm = max(events + [job.due or 0 for job in problem.jobs] * self.WAITS)
         for lines in self.decisions():
             self.search(lines)
@@ -82,14 +88,18 @@ class BruteForce:
         machines = self.problem.machines
         options = [[m for m in machines if o.duration_on(m.name) is not None] for o in self.operations.values()]
         for chosen in product(*options):
+            places = dict(zip(self.operations, chosen, strict=True))
+            if any(places.get(o.same_machine_as, places[name]) is not places[name] for name, o in self.operations.items()):
+                continue
             shares = [
                 [o for o, own in zip(self.operations.values(), chosen, strict=True) if own is m] for m in machines
             ]
             yield from product(*(list(self.batchings(m, share)) for m, share in zip(machines, shares, strict=True)))
 
     def batchings(self, machine, share):
-        if not share:
-            yield []
+        if not share or machine.unlimited:
+            yield [[o] for o in share]
+            return
         together = machine.batching == "parallel" or machine.name in self.tables
         for size in range(1, len(share) + 1 if together else min(2, len(share) + 1)):
             for batch in permutations(share, size):
@@ -119,27 +129,41 @@ class BruteForce:
                     opens = members[0] is batch[0]
                     setup = self.setup(machine, family, batch[0].family, opens)
                     steps.append((machine, members, setup, max(o.release for o in batch), previous))
-                    family, previous = batch[0].family, len(steps) - 1
+                    family, previous = batch[0].family, None if machine.unlimited else len(steps) - 1
         return steps
 
-    def units(self, machine, start, length, pausable):
+    def changeovers(self, steps, table):
+        """For each step that follows some family, its cell in a table of its setups."""
+        for machine, members, _, _, previous in steps:
+            cells = getattr(self.tables.get(machine.name), table, None)
+            before = machine.initial_family if previous is None else steps[previous][1][0].family
+            if cells is not None and before is not None:
+                yield cells[self.problem.families.index(before), self.problem.families.index(members[0].family)]
+
+    def units(self, machine, start, length, pausable, uses=()):
         """The start and the end of work that may start then, and the units of time that it takes."""
         down = self.down[machine.name]
         if length == 0:
             while start in down and start - 1 in down:
                 start += 1
             return start, start, []
-        units = []
+        held = [name for own in uses for name, n in own.items() if (n if isinstance(n, int) else n.get(machine.name))]
+        units, down = [], down.union(*map(self.off.get, held)) if pausable else down
         while len(units) < length:
             units = (units if pausable else []) if start in down else [*units, start]
             start += 1
         return units[0], start, units
 
+    def setup_units(self, machine, start, length, uses=()):
+        return self.units(machine, start, length, self.tables[machine.name].pausable, uses) if length else (start, start, [])
+
     def search(self, lines):
         steps = self.steps(lines)
         at = {o.name: s for s, step in enumerate(steps) for o in step[1]}
         order = TopologicalSorter({name: o.after for name, o in self.operations.items()})
-        for line in lines:
+        if any(self.changeovers(steps, "forbidden")):
+            return
+        for line in (line for machine, line in zip(self.problem.machines, lines, strict=True) if not machine.unlimited):
             for first, second in pairwise(o.name for batch in line for o in batch):
                 order.add(second, first)
         try:
@@ -148,7 +172,10 @@ class BruteForce:
             return
         longest = sum(s[2] + max(o.duration_on(s[0].name) for o in s[1]) for s in steps)
         horizon = self.calm + longest + sum(lag.min for o in self.operations.values() for lag in o.lags.values())
-        self.explore(steps, at, horizon)
+        entries = [self.tables[step[0].name] if step[2] else None for step in steps]
+        crews = ([[with_people(own, chosen)] for chosen in product(*own.one_of)] if own else [[]] for own in entries)
+        for self.crews in product(*crews):
+            self.explore(steps, at, horizon)
 
     def explore(self, steps, at, horizon):
         waiting, seen = [(0,) * (2 * len(steps))], set()
@@ -176,13 +203,18 @@ class BruteForce:
                 free = max(starts[2 * s], machine.available_from if previous is None else ends[previous])
                 if waits:
                     free = max([free, released] + [ends[p] for p, _ in arcs])
-                starts[2 * s], prepared, units = self.units(machine, free, setup, True) if setup else (free, free, [])
-                holds[2 * s] = machine.name, units, [self.tables[machine.name].uses] if setup else []
+                for holder in (o for o in (() if previous is None else steps[previous][1]) if o.held_until):
+                    for other in (at[name] for name, o in self.operations.items() if holder.name in o.after):
+                        if steps[other][0] is not machine:
+                            free = max(free, starts[2 * other + 1] if holder.held_until == "next_start" else ends[other])
+                starts[2 * s], prepared, units = self.setup_units(machine, free, setup, self.crews[s])
+                holds[2 * s] = machine.name, units, self.crews[s]
                 ready = [prepared, starts[2 * s + 1], *(o.release for o in members)]
                 ready += [ends[p] + (lag.min if lag else 0) for p, lag in arcs]
                 length, pausable = max(o.duration_on(machine.name) for o in members), all(o.pausable for o in members)
-                starts[2 * s + 1], ends[s], units = self.units(machine, max(ready), length, pausable)
-                holds[2 * s + 1] = machine.name, units, [o.uses for o in members]
+                uses = [o.uses for o in members]
+                starts[2 * s + 1], ends[s], units = self.units(machine, max(ready), length, pausable, uses)
+                holds[2 * s + 1] = machine.name, units, uses
             for s, step in enumerate(steps):
                 for name, lag in (pair for o in step[1] for pair in o.lags.items()):
                     if (
@@ -220,9 +252,7 @@ class BruteForce:
         lasts = {step[0]: (s, self.setup(step[0], step[1][0].family, None, True)) for s, step in enumerate(steps)}
         late = [(job.weight, end - job.due) for job, end in jobs if job.due is not None]
         return {
-            "makespan": max(
-                self.units(m, ends[s], final, True)[1] if final else ends[s] for m, (s, final) in lasts.items()
-            ),
+            "makespan": max(ends + [self.setup_units(m, ends[s], final)[1] for m, (s, final) in lasts.items()]),
             "total_tardiness": sum(weight * max(0, time) for weight, time in late),
             "total_completion": sum(job.weight * end for job, end in jobs),
             "max_lateness": max((time for _, time in late), default=0),

@@ -9,6 +9,7 @@ from itertools import combinations
 from coupled import BruteForce, coupled_problem
 from support import ALL_RULES, random_problem
 
+from changeover.core.problems.problem import amended
 from changeover.core.errors import InputError
 from changeover.core.problems.items import Setups
 from changeover.core.problems.objective import REGULAR
@@ -100,6 +101,7 @@ class MoneyForce(BruteForce):
 
     def explore(self, steps, at, horizon):
         cost = self.rejection + sum(o.cost_on(step[0].name) for step in steps for o in step[1])
+        cost += int(sum(self.changeovers(steps, "cost")))
         counts = any(EARLY in level for level in self.problem.objective)
         waiting, seen = [((0,) * (2 * len(steps)), frozenset())], set()
         while waiting:
@@ -131,7 +133,7 @@ class MoneyForce(BruteForce):
     def ending_after(self, step, start, end):
         machine, members = step[:2]
         length, pausable = max(o.duration_on(machine.name) for o in members), all(o.pausable for o in members)
-        while self.units(machine, start, length, pausable)[1] <= end:
+        while self.units(machine, start, length, pausable, [o.uses for o in members])[1] <= end:
             start += 1
         return start
 
@@ -150,23 +152,20 @@ def without(problem, rejected):
         )
         for o in kept.values()
     ]
-    return replace(problem, jobs=jobs, operations=operations)
+    return amended(problem, jobs=jobs, operations=operations)
 
 
-def brute_force(problem):
+def brute_force(problem, best=None):
     """The optimal objective over all subsets, orders and times, or None if no schedule keeps every rule."""
-    optional, best = [job for job in problem.jobs if job.rejection_cost is not None], None
+    optional = [job for job in problem.jobs if job.rejection_cost is not None]
     for size in range(len(optional), -1, -1):
         for rejected in combinations(optional, size):
             cost = sum(job.rejection_cost for job in rejected)
             if size == len(problem.jobs):
-                best = tuple(level.get(COST, 0) * cost for level in problem.objective)
-                continue
-            try:
-                accepted = without(problem, rejected)
-            except InputError:  # Some of their work can never run.
-                continue
-            best = MoneyForce(accepted, best, cost).best
+                value = tuple(level.get(COST, 0) * cost for level in problem.objective)
+                best = min(value, best or value)
+            else:
+                best = MoneyForce(without(problem, rejected), best, cost).best
     return best
 
 

@@ -128,5 +128,8 @@ def fingerprint(problem: Problem) -> str:
         for name, table in entry.tables().items():
             digest.update(repr((entry.machines, name)).encode() + table.astype("<i4").tobytes())
         digest.update(repr((entry.machines, entry.uses)).encode() if entry.uses else b"")
+        if entry.one_of or entry.pairs() or not entry.pausable:
+            pairs = {name: table.tolist() for name, table in entry.pairs().items()}
+            digest.update(repr((entry.machines, entry.one_of, entry.pausable, pairs)).encode())
     digest.update(repr(problem.shifts.resources).encode() if problem.shifts and problem.shifts.resources else b"")
     return digest.hexdigest()[:12]

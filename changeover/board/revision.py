@@ -95,7 +95,7 @@ class Revision:
             for level, value in zip(result.levels, old.objective or (), strict=True)
         )
         begun = {entry.operation for entry in result.schedule if entry.past}
-        found = changes(plan, result.schedule, before, False, begun)
+        found = changes(problem, plan, result.schedule, before, False, begun)
         return attach(replace(result, changes=found, previous=tuple(map(bare, plan))), problem)
 
 

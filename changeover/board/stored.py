@@ -9,6 +9,7 @@ import numpy as np
 from changeover.board.layout_files import LayoutFile
 from changeover.board.source import Decision, Source
 from changeover.core.problems.problem import Problem, amended
+from changeover.core.problems.ways import PLAIN_WAY
 from changeover.core.runs.result import Result, attach
 from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.formats import documents, problem_json, result_json
@@ -65,7 +66,7 @@ def parse_result(text: str, problem: Problem) -> Result:
 
 
 def _row(e: Entry) -> Any:
-    if e.progress or e.follows:
+    if e.progress or e.follows or e.way != PLAIN_WAY:
         return documents.plain(e)
     place = e.operation, e.machine, e.batch, e.setup_start, e.start, e.end, e.family
     return (*place, e.pinned, None, e.past, e.work) if e.pinned or e.past else place

@@ -58,6 +58,13 @@ def whole(value: Any, what: str, low: int = 0, high: int = MAX_TIME) -> int:
     return number
 
 
+def flag(value: object, what: str) -> bool:
+    """`value` as true or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} is {shown(value)}; give true or false")
+    return bool(value)
+
+
 def name(value: object, what: str) -> str:
     """`value` as a name: text that is not blank and can be saved and shown."""
     if not isinstance(value, str) or not value.strip():
@@ -99,40 +106,46 @@ def distinct(items: Iterable[str], what: str) -> None:
         seen.add(item)
 
 
-def setup_vector(value: object, what: str) -> Table:
-    """`value` as a read-only vector of setup times."""
+def setup_vector(value: object, what: str, high: int = MAX_SETUP) -> Table:
+    """`value` as a read-only vector of setup times, or of other numbers up to `high`."""
     cells = listed(value, what)
-    if not cells or set(map(type, cells)) != {int} or min(cells) < 0 or max(cells) > MAX_SETUP:
-        cells = tuple(whole(cell, f"{what}[{k}]", high=MAX_SETUP) for k, cell in enumerate(cells))
-    return _frozen(np.array(cells, dtype=np.int32))
+    if not cells or set(map(type, cells)) != {int} or min(cells) < 0 or max(cells) > high:
+        cells = tuple(whole(cell, f"{what}[{k}]", high=high) for k, cell in enumerate(cells))
+    return frozen(np.array(cells, dtype=_wide_enough(high)))
 
 
-def setup_matrix(value: object, what: str) -> Table:
-    """`value` as a read-only square matrix of setup times."""
+def setup_matrix(value: object, what: str, high: int = MAX_SETUP) -> Table:
+    """The same as a square matrix."""
+    kind = _wide_enough(high)
     if (
         isinstance(value, np.ndarray)
         and value.dtype.kind in "iu"
         and value.size
         and value.shape == (len(value), len(value))
-        and 0 <= value.min() <= value.max() <= MAX_SETUP
+        and 0 <= value.min() <= value.max() <= high
     ):
-        settled = value.dtype == np.int32 and not value.flags.writeable and value.flags.owndata
-        return value if settled else _frozen(value.astype(np.int32))
+        settled = value.dtype == kind and not value.flags.writeable and value.flags.owndata
+        return value if settled else frozen(value.astype(kind))
     given = rows(value, what)
     if len(given) > MAX_FAMILIES:
         raise InputError(f"{what} has {len(given):,} rows, over the limit of {MAX_FAMILIES:,}; merge similar families")
-    matrix = np.empty((len(given), len(given)), dtype=np.int32)
+    matrix = np.empty((len(given), len(given)), dtype=kind)
     for k, row in enumerate(given):
-        cells = setup_vector(row, f"{what}[{k}]")
+        cells = setup_vector(row, f"{what}[{k}]", high)
         if len(cells) != len(given):
             raise InputError(
                 f"{what}[{k}] has {len(cells)} values in a matrix of {len(given)} rows; "
                 "give one row and one column for each family"
             )
         matrix[k] = cells
-    return _frozen(matrix)
+    return frozen(matrix)
 
 
-def _frozen(table: Table) -> Table:
+def _wide_enough(high: int) -> Any:
+    return np.int32 if high <= MAX_SETUP else np.int64
+
+
+def frozen(table: NDArray[Any]) -> NDArray[Any]:
+    """The same array, which can no longer be changed."""
     table.flags.writeable = False
     return table

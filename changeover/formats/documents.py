@@ -11,6 +11,7 @@ import numpy as np
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
+from changeover.core.problems.items import DERIVED
 
 T = TypeVar("T")
 Document = dict[str, Any]
@@ -70,7 +71,8 @@ def check_fields(item: object, known: Collection[str], required: Collection[str]
 @cache
 def _field_names(kind: Any) -> tuple[list[str], list[str]]:
     """All of a dataclass's, and those that are required."""
-    return [field.name for field in fields(kind)], [field.name for field in fields(kind) if field.default is MISSING]
+    known = [field for field in fields(kind) if DERIVED not in field.metadata]
+    return [field.name for field in known], [field.name for field in known if field.default is MISSING]
 
 
 def record(kind: type[T], item: object, what: str) -> T:
@@ -90,6 +92,11 @@ def plain(item: Any) -> Document:
     given = {f.name: value for f, value in pairs if isinstance(value, np.ndarray) or value != f.default}
     if "lags" in given:
         given["lags"] = {name: plain(lag) for name, lag in given["lags"].items()}
+    if "modes" in given:
+        del given["duration"]
+        given["modes"] = list(map(plain, given["modes"]))
+    if "forbidden" in given:
+        given["matrix"] = np.where(given.pop("forbidden"), np.array(None), given["matrix"])
     return given | {"progress": plain(given["progress"])} if "progress" in given else given
 
 

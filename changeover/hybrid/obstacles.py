@@ -1,4 +1,4 @@
-"""Why no schedule keeps the longest waits and the resources, whatever the deadlines."""
+"""Why no schedule keeps the rules that tie work together, whatever the deadlines."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.relaxations import by_themselves, lenient
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run
-from changeover.core.schedules.judging import judge
+from changeover.core.schedules.judging import OBSTACLES, judge
 from changeover.core.schedules.schedule import Schedule
 from changeover.formats.findings import some
 from changeover.kernels.engine.rules.waits import groups_of
@@ -20,12 +20,19 @@ MAX_EXACT = 60
 """The most operations on which CP-SAT is asked."""
 SUSPECTS, SECONDS, CONFLICTS = 5, 0.5, 20_000
 """So many groups that break a rule are tried, each for so long. Without that, a result says nothing of what to mend."""
+_RULES = {
+    "max_lags": "longest waits",
+    "resources": "resources",
+    "held_machines": "held machines",
+    "same_machine": "shared machines",
+    "forbidden_changeovers": "forbidden changeovers",
+}
 
 
 def examined(data: Indexed, run: Run, outcome: Outcome) -> tuple[Outcome, bool]:
     """An outcome that has no valid schedule, with a note on the cause; and whether its schedule is at most late."""
     verdict = judge(data, outcome.batches, "the method")[1]
-    broken = [data.operation_number[v.subject] for v in verdict.violations if v.rule in ("max_lag", "resource")]
+    broken = [data.operation_number[v.subject] for v in verdict.violations if v.rule in OBSTACLES]
     if not broken:
         return outcome, True
     groups = groups_of(data)
@@ -41,9 +48,8 @@ def examined(data: Indexed, run: Run, outcome: Outcome) -> tuple[Outcome, bool]:
             return replace(outcome, batches=found.batches), True
     if outcome.infeasible:
         names = some([data.problem.operations[o].name for o in dict.fromkeys(broken)])
-        run.note(
-            f"the longest waits and the resources leave no room for all the work; in the nearest plan, not for {names}"
-        )
+        rules = " and ".join(words for feature, words in _RULES.items() if feature in data.features)
+        run.note(f"the {rules} leave no room for all the work; in the nearest plan, not for {names}")
     return replace(outcome, conflict=()), False
 
 
@@ -57,10 +63,17 @@ def cause(data: Indexed, members: Sequence[int], with_setups: bool = False) -> s
     """What a group of operations needs at once, as the words of an obstacle."""
     operations = [data.problem.operations[o] for o in members]
     eligible = np.flatnonzero((data.duration[list(members)] >= 0).any(axis=0)).tolist()
-    uses = [operation.uses for operation in operations] + [data.setup_uses[k] for k in eligible if with_setups]
-    needed = [name for name in dict.fromkeys(name for own in uses for name in own) if name in data.resource_number]
+    needs = [
+        *(work for own in operations for work in own.works),
+        *(data.changeovers[k] for k in eligible if with_setups),
+    ]
+    named = dict.fromkeys(name for own in needs for name in own.may_hold())
+    needed, holds = [name for name in named if name in data.resource_number], any(own.held_until for own in operations)
     text = f"there is no time for {some([operation.name for operation in operations])}"
-    text += " that keeps the longest waits between them" * (len(members) > 1)
+    if len(members) > 1:
+        waits = any(lag.max is not None for own in operations for lag in own.lags.values())
+        kept = ["the longest waits between them"] * waits + ["their machines held for each other"] * holds
+        text += f" that keeps {' and '.join(kept)}"
     text += f" within the working times of {some([data.problem.machines[k].name for k in eligible])}"
     return text + f", with enough of {some(needed)} throughout" * bool(needed)
 

@@ -27,7 +27,7 @@ def _first_alike(data: Indexed) -> Integers:
             machine.available_from,
             machine.downtime,
         )
-        traits += (machine.capacity, True) if data.parallel[k] else ()
+        traits += (machine.capacity, True) if data.shares_time[k] else ()
         like[k] = firsts.setdefault(traits, k)
     own = np.arange(len(like))
     if len(firsts) == len(like):
@@ -53,8 +53,8 @@ class Choices:
         self._counts = np.bincount(self.operation)
         self._firsts = self._counts.cumsum() - self._counts
         self.duration: Integers = data.duration[self.operation, self.machine]
-        self.load: Integers = self._loads() if any(data.parallel) else self.duration
-        """The machine's time that it takes up. In an oven that is its share of a full batch."""
+        self.load: Integers = self._loads() if any(data.shares_time) else self.duration
+        """The machine's time that it takes up. In an oven that is its share of a full batch, and without a limit 0."""
         self.available: Integers = np.array([machine.available_from for machine in data.problem.machines])
         """By machine."""
         self.final: Integers = np.zeros(len(self.available), np.int64)
@@ -76,7 +76,7 @@ class Choices:
         sizes = np.array([operation.size for operation in problem.operations])[self.operation]
         capacities = np.array([machine.capacity or FAR for machine in problem.machines])[self.machine]
         shares = (self.duration.astype(object) * sizes // capacities).astype(np.int64)
-        return np.where(np.array(self.data.parallel)[self.machine], shares, self.duration)
+        return np.where(np.array(self.data.shares_time)[self.machine], shares, self.duration)
 
     def alike(self, machines: Iterable[int]) -> list[list[int]]:
         """For each of the machines that have choices, all that it stands for."""

@@ -3,7 +3,7 @@
 from changeover.core.problems.indexed import Indexed
 from changeover.core.schedules.checker import check
 from changeover.core.schedules.schedule import Entry
-from changeover.core.schedules.timing import Batches, Calendar, earliest, rejected_by
+from changeover.core.schedules.timing import Batches, earliest, final_setup, rejected_by
 
 NOWHERE = -1
 
@@ -22,6 +22,7 @@ class Reference:
         self.setup_start = [entry.setup_start for entry in entries]
         self.start = [entry.start for entry in entries]
         self.end = [entry.end for entry in entries]
+        self.ways = [entry.way for entry in entries]
         self.sequences = [[o for batch in machine for o in batch] for machine in batches]
         """By machine."""
         self.spans = [self._span(data, k) for k in range(len(batches))]
@@ -38,17 +39,16 @@ class Reference:
         for sequence in self.chained:
             self.previous.update(zip(sequence, [None, *sequence], strict=False))
         self.setup = [
-            data.setup(k, self.previous[o], o, self.batch[o][0] == o) if data.resources and k != NOWHERE else 0
+            data.setup(k, self.previous[o], o, self.batch[o][0] == o) if data.decides_times and k != NOWHERE else 0
             for o, k in enumerate(self.machine)
         ]
-        """Only where there are resources."""
+        """Only where times are decisions."""
 
     def _span(self, data: Indexed, k: int) -> int:
         if not self.sequences[k]:
             return 0
-        last, times = self.sequences[k][-1], data.setups[k]
-        final = 0 if times is None else int(times.final[data.family[last]])
-        return Calendar(data.problem.machines[k].downtime).pause(self.end[last], final)[1]
+        last = max(reversed(self.sequences[k]), key=self.end.__getitem__)
+        return final_setup(data, k, last, self.end[last])[1]
 
 
 def _longest_first(batch: list[int], durations: list[int]) -> list[int]:

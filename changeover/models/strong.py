@@ -38,7 +38,7 @@ def _uses_arcs(data: Indexed) -> bool:
 
 def _measures(data: Indexed) -> set[str]:
     """Those of the objective that have a strong bound. The relaxations schedule every operation, one at a time."""
-    if any(data.parallel) or data.optional:
+    if any(data.shares_time) or data.optional:
         return set()
     able = {*time_indexed.MEASURES, *["makespan"] * _uses_arcs(data), *["total_setup"] * bool(data.problem.setups)}
     return able.intersection(measure for level in data.problem.objective for measure in level)

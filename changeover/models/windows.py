@@ -16,6 +16,8 @@ def horizons(relaxed: Relaxed) -> Integers:
     """For each machine, a time by which its operations have ended if none waits for more than a due date."""
     data, machines = relaxed.data, relaxed.data.problem.machines
     work = np.where(relaxed.eligible, data.duration, 0)
+    for o in (o for o, operation in enumerate(data.problem.operations) if operation.modes):
+        work[o] = data.problem.operations[o].longest() * relaxed.eligible[o]
     for k, times in enumerate(data.setups):
         if times is not None:
             longest = np.maximum.reduce([times.matrix.max(axis=0), times.restart, data.first_setups(k)])
@@ -43,7 +45,8 @@ def latest_ends(relaxed: Relaxed, caps: Sequence[int], until: Integers | None = 
             most = floors[measure] + (cap - evaluate([level], floors)[0]) // factor
             for limit, completion in zip(limits, _completions_within(relaxed, measure, most), strict=True):
                 limit += [] if completion is None else [completion]
-    for o in (o for o in data.pins if not data.parallel[data.duration[o].argmax()]):
+    is_rigid = not data.ways.breaks and "modes" not in data.features
+    for o in (o for o in data.pins if is_rigid and not data.parallel[data.duration[o].argmax()]):
         latest[o] = min(latest[o], pinned_end(data, o))
     for o in reversed(data.topological):
         if o in data.dispensable:

@@ -3,26 +3,33 @@
 from collections.abc import Collection
 
 from changeover.core.problems.commitments import in_order
+from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Changes
 from changeover.core.schedules.schedule import DONE, Schedule
 
 
-def moved(plan: Schedule, schedule: Schedule, kept: Collection[str] = ()) -> list[str]:
+def moved(problem: Problem, plan: Schedule, schedule: Schedule, kept: Collection[str] = ()) -> list[str]:
     """Of the operations that both have, apart from those `kept`: the fewest whose removal makes all orders equal."""
     places = {entry.operation: (entry.machine, rank) for rank, entry in reversed(list(enumerate(plan)))}
+    unlimited = {machine.name for machine in problem.machines if machine.unlimited}
     shared = [entry for entry in schedule if entry.operation in places and entry.operation not in kept]
-    lines: dict[str, list[str]] = {}
+    lines: dict[tuple[str, str], list[str]] = {}
     for entry in (entry for entry in shared if entry.machine == places[entry.operation][0]):
-        lines.setdefault(entry.machine, []).append(entry.operation)
+        lines.setdefault((entry.machine, entry.operation * (entry.machine in unlimited)), []).append(entry.operation)
     unmoved = {line[position] for line in lines.values() for position in in_order([places[name][1] for name in line])}
     return [entry.operation for entry in shared if entry.operation not in unmoved]
 
 
 def changes(
-    plan: Schedule, schedule: Schedule, before: tuple[int, ...], repaired: bool, kept: Collection[str] = ()
+    problem: Problem,
+    plan: Schedule,
+    schedule: Schedule,
+    before: tuple[int, ...],
+    repaired: bool,
+    kept: Collection[str] = (),
 ) -> Changes:
     """`before` is the plan's objective, and `kept` are the operations that had begun. Finished work is never added."""
-    old, others = {entry.operation: entry for entry in reversed(plan)}, moved(plan, schedule, kept)
+    old, others = {entry.operation: entry for entry in reversed(plan)}, moved(problem, plan, schedule, kept)
     pairs = [(old[entry.operation], entry) for entry in schedule if entry.operation in old]
     settled = {*others, *kept}
     return Changes(

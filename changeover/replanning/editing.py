@@ -15,6 +15,7 @@ from changeover.core.runs.starts import batches_in, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed
 from changeover.formats.findings import some
 from changeover.replanning.reordering import Reordering
+from changeover.replanning.rest import DUMMY
 from changeover.replanning.retiming import Retiming, Wishes
 from changeover.replanning.situation import Situation
 from changeover.replanning.waiting import waiting_work
@@ -102,6 +103,7 @@ class Editor:
         line = [entries[other] for other in order.sequence(k)]
         length = int(rest.duration[group, k].max())
         place, start, joins = self._place(move, line, k, was if k == origin else None, old, length)
+        place = max(place, sum(entry.operation.startswith(DUMMY) for entry in line))
         carried = order.put_in(group, k, place, start or 0, joins)
 
         waits = {name: time for name, time in not_before.items() if name not in names}
@@ -139,6 +141,11 @@ class Editor:
         def together(position: int) -> int:
             return sum(entry.batch == line[position].batch for entry in line) if is_oven else 1
 
+        if self.data.unlimited[k]:
+            if move.by:
+                raise InputError(f"{move.machine or old.machine} takes any number at once, so it has no order")
+            start = old.start if move.start is None else move.start
+            return sum(entry.start < start for entry in line), start, False
         if move.by and was is not None:
             if not 0 <= (neighbour := was - (move.by < 0)) < len(line):
                 raise InputError(f"{move.operation} is already the {'first' if move.by < 0 else 'last'} that can move")

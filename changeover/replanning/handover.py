@@ -1,16 +1,20 @@
 """How the past leaves each machine: when it is free, what it is set up for, and what goes on from there."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from changeover.core.problems.attributes import FORBIDDEN
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
+from changeover.core.problems.items import NEXT_START
 from changeover.core.problems.problem import UNKNOWN_FAMILY, setups_from_idle
 from changeover.core.schedules.checker import check
-from changeover.core.schedules.loads import Hold, holds_of, left_over
+from changeover.core.schedules.loads import Hold, left_over, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, leaves_no_trace
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.timing import Calendar, setup_span, work_span
 from changeover.replanning.past import Past
 
 
@@ -22,7 +26,9 @@ class Handover:
 
         With one of the `doubts`, no operation stays in place for its setup. With two, that has not even begun.
         """
-        self._doubts, self._crewed, self._oven = doubts, bool(past.data.needs(k, None)), past.data.parallel[k]
+        self._doubts, self._oven = doubts, past.data.parallel[k]
+        self._crewed = past.data.is_crewed(k) or not past.data.changeovers[k].pausable
+        """Whether a setup that has begun runs to its end."""
         self._staying: list[Hold] = []
         self._past, self._k, self._data = past, k, past.data
         self._machine, self._times = past.data.problem.machines[k], past.data.setups[k]
@@ -50,11 +56,29 @@ class Handover:
             self._doubts = 2
             self._look_ahead(planned)
         if self._begun and self._crewed:  # A crew finishes what it has begun.
-            self.free = max(self.free, self._calendar.pause(self._begun.setup_start, self._credit())[1])
+            self.free = max(self.free, self._setup_span(self._begun)[1])
+
+    def _setup_span(self, entry: Entry) -> tuple[int, int]:
+        return setup_span(self._data, self._k, entry.way, entry.setup_start, self._planned_setup(entry))
+
+    def releases(self, kept: Mapping[str, Entry]) -> tuple[int, list[tuple[str, str]]]:
+        """Until when the `kept` work holds the machine; and each other operation that it waits for, with how long."""
+        data, time, waiting = self._data, 0, list[tuple[str, str]]()
+        for entry in self._batch if self._oven else self._batch[-1:]:
+            o = data.operation_number.get(entry.operation)
+            if o is None or not (until := data.problem.operations[o].held_until):
+                continue
+            for name in (data.problem.operations[own].name for own in data.successors[o]):
+                if (other := kept.get(name)) is None:
+                    waiting.append((name, until))
+                elif other.machine != entry.machine:
+                    time = max(time, other.start if until == NEXT_START else other.end)
+        return time, waiting
 
     def _look_ahead(self, planned: list[Entry]) -> None:
         past, data = self._past, self._data
         traced = [entry for entry in self.line if not leaves_no_trace(entry, self._duration(entry))]
+        traced = [] if self._machine.unlimited else traced
         self.last = traced[-1] if traced else None
         self._ended = max([self._machine.available_from, *(entry.end for entry in traced)])
         self.free = max(past.now, self._ended)
@@ -66,11 +90,18 @@ class Handover:
         self._joining = [entry for entry in ahead if self.last and entry.batch == self.last.batch]
         self._row = self._setups_from_last()
         self._begun = None
+        released, waiting = self.releases(past.entries)
         if first and self._times and first.operation not in past.undone and first.start >= past.now:
-            begin = max(first.setup_start, self._ended)
-            setup = self._planned_setup(first)
-            if setup and self._doubts < 2 and begin < past.now and self._calendar.working(begin, past.now) > 0:
-                self._begun = replace(first, setup_start=begin)
+            o, is_held = self._number(first), any(name != first.operation for name, _ in waiting)
+            way = data.ways.possible(o, self._k, first.way) if data.ways.differ else first.way
+            first = replace(first, setup_start=max(first.setup_start, self._ended, released), **way._asdict())
+            is_allowed = self._doubts < 2 and not is_held and not self.forbids()[data.family[o]]
+            if is_allowed and self._planned_setup(first) and self._setup_span(first)[0] < past.now:
+                self._begun = (
+                    first
+                    if data.changeovers[self._k].pausable
+                    else replace(first, setup_start=self._setup_span(first)[0])
+                )
 
     def _duration(self, entry: Entry) -> int | None:
         o = self._data.operation_number.get(entry.operation)
@@ -86,6 +117,25 @@ class Handover:
     def _last_family(self) -> int | None:
         return self._families.get(self._family(self.last) or "") if self.last else None
 
+    def forbids(self) -> NDArray[np.bool_]:
+        """By family, whether it may not follow what ran last."""
+        family = self._family(self.last) if self.last else self._machine.initial_family
+        forbidden = self._data.changeovers[self._k].forbidden
+        if family is not None and family not in self._families:
+            known = setups_from_idle(self._data.problem, self._machine.name, family)
+            return np.zeros(len(self._families), bool) if known is None else np.array(known == FORBIDDEN)
+        return (
+            np.zeros(len(self._families), bool)
+            if forbidden is None or family is None
+            else forbidden[self._families[family]]
+        )
+
+    def costs(self) -> Integers:
+        """By family, what it costs to follow what ran last."""
+        family = self._family(self.last) if self.last else self._machine.initial_family
+        cost, f = self._data.changeovers[self._k].cost, self._families.get(family or "")
+        return np.zeros(len(self._families), np.int64) if cost is None or f is None else cost[f]
+
     def _setups_from_last(self) -> Integers:
         """By family, the setup that opens a new batch. Where that is not known, the longest that there is."""
         times, family = self._times, self._family(self.last) if self.last else None
@@ -97,6 +147,7 @@ class Handover:
         if (f := self._families.get(family)) is not None:
             return times.first(f).astype(np.int64)
         known = setups_from_idle(self._data.problem, self._machine.name, family)
+        known = known if known is None else np.where(known == FORBIDDEN, 0, known)
         if known is not None and known.min() >= 0:
             return known.astype(np.int64)
         row = np.maximum(times.matrix.max(axis=0), times.restart).astype(np.int64)
@@ -115,15 +166,15 @@ class Handover:
         if not all(before):
             return False
         ready = max([operation.release, *(other.end for other in before if other)])
-        setup, duration = self._planned_setup(entry), self._duration(entry) or 0
-        if self._oven:  # Its times are those of its batch, which the checker is asked about.
-            duration = self._calendar.working(entry.start, entry.end)
+        setup, way = self._planned_setup(entry), self._data.ways.possible(o, self._k, entry.way)
+        # An oven's times are those of its batch, which the checker is asked about.
+        is_timed = self._oven or work_span(self._data, self._k, {o: way}, entry.start) == (entry.start, entry.end)
         return (
             entry.operation not in self._past.undone
             and (self._calendar.working(now, entry.start) < setup or (self._crewed and self._waits))
             and setup <= self._calendar.working(entry.setup_start, entry.start)
             and ready <= (entry.setup_start if self._waits else entry.start)
-            and self._calendar.place(entry.start, duration, operation.pausable) == (entry.start, entry.end)
+            and is_timed
         )
 
     def _goes_on(self, entry: Entry) -> bool:
@@ -171,12 +222,11 @@ class Handover:
         """What the setup that has begun holds of resources, if it is not done again."""
         if self._begun is None or not self._crewed:
             return self._staying
-        setup = self._planned_setup(self._begun)
-        return [hold for hold in holds_of(self._data, self._begun, setup, self._calendar) if hold.is_setup]
+        return list(setup_holds(self._data, self._begun, self._planned_setup(self._begun)))
 
-    def work_holds(self, entry: Entry) -> list[Hold]:
-        """What an entry of this machine holds of resources, without its setup."""
-        return list(holds_of(self._data, entry, 0, self._calendar))
+    def work_holds(self) -> list[Hold]:
+        """What the work that stays on this machine holds of resources."""
+        return list(work_holds(self._data, self.line))
 
     def _plan_needs_credit(self) -> bool:
         if self._begun is None or not self._credit():
@@ -244,7 +294,7 @@ class Handover:
             or self._crewed
             or self._calendar.working(entry.setup_start, entry.start) < self._full_setup(batch)
         ):
-            return replace(entry, setup_start=begun.setup_start)
+            return replace(entry, setup_start=begun.setup_start, setup_chosen=begun.setup_chosen)
         return entry
 
     def has_begun_setup(self) -> bool:
@@ -279,7 +329,7 @@ def _doubted(past: Past, found: list[Handover]) -> set[str]:
     staying = {entry.operation: entry.machine for entry in entries if not entry.past}
     broken = check(data.problem, entries).violations if staying else ()
     doubted = {staying[v.subject] for v in broken if v.subject in staying and v.rule != "deadline"}
-    held = [hold for own in found for entry in own.line for hold in own.work_holds(entry)] if data.resources else []
+    held = [hold for own in found for hold in own.work_holds()] if data.resources else []
     for name, own in zip(data.machine_number, found, strict=True):
         if wanted := own.setup_holds():
             left = {resource.name: resource for resource in left_over(data.problem.resources, held)}

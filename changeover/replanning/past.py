@@ -1,6 +1,7 @@
 """What has happened by now: what was reported, and otherwise what the plan shows."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from changeover.core.problems.items import Machine, Operation, merged
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
 from changeover.core.problems.shifts import Shifts, closed_times, without
+from changeover.core.problems.ways import PLAIN_WAY
 from changeover.core.schedules.schedule import DONE, RUNNING, Entry, Schedule
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import some
@@ -69,6 +71,7 @@ class Past:
         for name, entry in self.planned.items():
             if (k := data.machine_number.get(entry.machine)) is not None and data.parallel[k]:
                 self._loads.setdefault((entry.machine, entry.batch), []).append(name)
+        self._releasers = _releasers(data, self.planned)
         self._events: dict[str, list[str]] = {}
         self._changed: dict[str, list[Entry]] = {}
         """By machine, the entries that are not as the plan shows."""
@@ -104,13 +107,13 @@ class Past:
             pinned=False,
             progress=None,
             past=RUNNING if running else DONE,
-            work=self._open(entry.machine).working(start, end) if running else None,
+            work=self._open(entry).working(start, end) if running else None,
         )
         self.entries[entry.operation] = fact
 
     def _change(self, entry: Entry, start: int, end: int) -> None:
         self._keep(entry, start, end)
-        if start < end:
+        if start < end and not self._machines.get(entry.machine, Machine(entry.machine)).unlimited:
             self._changed.setdefault(entry.machine, []).append(self.entries[entry.operation])
 
     def _undo(self, kind: str, name: str) -> None:
@@ -138,11 +141,11 @@ class Past:
                 (self._take_finished if state == FINISHED else self._take_started)(entry, report, duration)
 
     def _duration(self, operation: Operation | None, entry: Entry | None, report: Progress) -> int:
-        own = operation.duration_on(entry.machine) if operation and entry else None
+        own = operation.in_mode(entry.mode).duration_on(entry.machine) if operation and entry else None
         if own is not None and operation and entry and (entry.machine, entry.batch) in self._loads:
             return self._needed(replace(entry, work=None), operation)[0] or 0
         if own is None and entry:
-            return self._open(entry.machine).working(entry.start, entry.end)
+            return self._open(entry).working(entry.start, entry.end)
         return operation.duration_for(report.left) if own is None and operation else own or 0
 
     def _unplanned(self, operation: Operation) -> Entry:
@@ -150,7 +153,9 @@ class Past:
         eligible = {name: time for name, time in zip(self._machines, times, strict=True) if time >= 0}
         if len(eligible) > 1:
             self._note("guessed", operation.name)
-        return Entry(operation.name, min(eligible, key=eligible.__getitem__), -1, self.now, self.now, self.now)
+        machine, o = min(eligible, key=eligible.__getitem__), self.data.operation_number[operation.name]
+        way = self.data.ways.possible(o, self.data.machine_number[machine], PLAIN_WAY)
+        return Entry(operation.name, machine, -1, self.now, self.now, self.now, mode=way.mode, chosen=way.chosen)
 
     def _take_finished(self, entry: Entry, report: Progress, duration: int) -> None:
         start, end = report.started, report.finished
@@ -159,13 +164,13 @@ class Past:
             start = end = entry.end
         if end is None:
             moved = start not in (None, entry.start)
-            end = min(self.now, self._open(entry.machine).pause(start or 0, duration)[1] if moved else entry.end)
+            end = min(self.now, self._open(entry).pause(start or 0, duration)[1] if moved else entry.end)
         if start is None:
             start = entry.start if entry.start < end else end - duration * (report.finished is not None)
         self._change(entry, start, max(start, end))
 
     def _take_started(self, entry: Entry, report: Progress, duration: int) -> None:
-        operation, calendar = self._operations.get(entry.operation), self._open(entry.machine)
+        operation, calendar = self._operations.get(entry.operation), self._open(entry)
         start = min(entry.start, self.now) if report.started is None else report.started
         left = report.time_left(duration) if report.done else report.left
         pausable = operation is None or operation.pausable
@@ -209,6 +214,8 @@ class Past:
             rivals = [other for other in rivals if other.batch != entry.batch]
         if entry.end > self.now and any(other.end > self.now for other in rivals):
             return True
+        if not self.undone.isdisjoint(self._releasers.get(entry.operation, ())):
+            return True
         rivals = [other for other in rivals if other.start <= entry.start]
         for name in operation.after:
             if name in self.planned and self.planned[name].end <= entry.start:
@@ -222,7 +229,7 @@ class Past:
 
     def _meet_stops(self, entry: Entry, operation: Operation) -> None:
         """Keep an entry, unless a stop has taken time that it needed. Work between shifts is overtime."""
-        name, (calendar, stops) = entry.operation, self._calendars_of(entry.machine)
+        name, (calendar, stops) = entry.operation, self._calendars_of(entry)
         start, end, running = entry.start, entry.end, entry.end > self.now
         needed, pausable = self._needed(entry, operation)
         short = needed is not None and calendar.working(start, end) < needed
@@ -244,10 +251,16 @@ class Past:
 
     def _needed(self, entry: Entry, operation: Operation) -> tuple[int | None, bool]:
         """The working time that an entry needs, and whether it may pause. In an oven both are those of its batch."""
-        names = self._loads.get((entry.machine, entry.batch), ())
-        members = [self._operations[name] for name in names if name in self._operations] or [operation]
-        times = [time for member in members if (time := member.duration_on(entry.machine)) is not None]
-        return max(times, default=None) if entry.work is None else entry.work, all(m.pausable for m in members)
+        members = self._members(entry) or [(operation, entry)]
+        times = [time for own, e in members if (time := own.in_mode(e.mode).duration_on(entry.machine)) is not None]
+        return max(times, default=None) if entry.work is None else entry.work, all(own.pausable for own, _ in members)
+
+    def _members(self, entry: Entry) -> list[tuple[Operation, Entry]]:
+        """Those of the problem that run with an entry, itself included."""
+        others = (self.planned[name] for name in self._loads.get((entry.machine, entry.batch), ()))
+        return [
+            (self._operations[own.operation], own) for own in [*others] or [entry] if own.operation in self._operations
+        ]
 
     def _note_skipped(self) -> None:
         begun = (self._operations[name] for name in self.entries if name in self._operations)
@@ -255,10 +268,18 @@ class Past:
             if name in self.planned or self.data.operation_number[name] not in self.data.dispensable:
                 self._note("skipped", name)
 
-    def _open(self, machine: str) -> Calendar:
-        return self._calendars_of(machine)[0]
+    def _open(self, entry: Entry) -> Calendar:
+        return self._calendars_of(entry)[0]
 
-    def _calendars_of(self, name: str) -> tuple[Calendar, Calendar]:
+    def _calendars_of(self, entry: Entry) -> tuple[Calendar, Calendar]:
+        """The same for an entry, which may pause for the breaks of what it holds too."""
+        data, (calendar, stops) = self.data, self._of_machine(entry.machine)
+        members = self._members(entry) if data.ways.breaks else []
+        held = (name for own, e in members for name in own.in_mode(e.mode).held_on(e.machine, e.chosen))
+        breaks = [span for name in held for span in data.ways.breaks.get(name, ())]
+        return calendar.with_stops(breaks) if breaks and all(own.pausable for own, _ in members) else calendar, stops
+
+    def _of_machine(self, name: str) -> tuple[Calendar, Calendar]:
         """A machine's working time, also before time 0; and the same without the breaks between its shifts."""
         if name not in self._calendars:
             machine, shifts = self._machines.get(name, Machine(name)), self._shifts
@@ -272,3 +293,16 @@ class Past:
             else:
                 self._calendars[name] = Calendar(stops), Calendar(stops)
         return self._calendars[name]
+
+
+def _releasers(data: Indexed, planned: Mapping[str, Entry]) -> dict[str, list[str]]:
+    """By operation: those that have to free its machine of the one that the plan has there before it."""
+    operations, lasts, found = data.problem.operations, dict[str, Entry](), {}
+    for name, entry in planned.items() if data.held_arcs else ():
+        last, k = lasts.get(entry.machine), data.machine_number.get(entry.machine)
+        o = data.operation_number.get(last.operation) if last and last.end <= entry.start else None
+        if o is not None and k is not None and data.can_be_held[k] and operations[o].held_until:
+            others = (planned.get(operations[successor].name) for successor in data.successors[o])
+            found[name] = [other.operation for other in others if other and other.machine != entry.machine]
+        lasts[entry.machine] = entry
+    return found

@@ -40,7 +40,7 @@ def improving(problem: Problem, call: Call, plan: Schedule) -> Task:
         if broken := not is_workable(verdict.violations):
             data = Indexed(problem)
             verdict = check(problem, earliest(data, repaired_with_times(data, plan)))
-        found = changes(plan, result.schedule, verdict.objective, broken)
+        found = changes(problem, plan, result.schedule, verdict.objective, broken)
         return replace(result, changes=found, previous=tuple(map(bare, plan)))
 
     return Task(problem, replace(call, reserve=call.reserve + 2 * checking_time(problem)), plan, compared)
@@ -114,7 +114,9 @@ class Replan:
 
     def _rank(self, candidate: _Candidate) -> tuple[object, ...]:
         schedule, objective = candidate.schedule, list[int | Fraction](candidate.verdict.objective)
-        objective[self._level] += self._cost * (moves := len(moved(self._plan, schedule, self._situation.kept)))
+        objective[self._level] += self._cost * (
+            moves := len(moved(self._data.problem, self._plan, schedule, self._situation.kept))
+        )
         late = 0 if candidate.verdict.ok else overdue(self._data, schedule, candidate.verdict.violations)
         return len(candidate.unpinned), late, objective, moves
 
@@ -159,6 +161,7 @@ class Replan:
             scale = (self._data.problem.clock or PLAIN).scale(self._data.problem.labels()[self._level])
             settings |= {"move_cost": float(self._cost / scale), "move_cost_level": self._level}
         before = (given or own.verdict).objective
+        found_changes = changes(self._data.problem, self._plan, best.schedule, before, given is None, situation.kept)
         return replace(
             rest,
             status="unknown" if not verdict.ok else "optimal" if verdict.objective == bound else "feasible",
@@ -171,7 +174,7 @@ class Replan:
             levels=self._data.problem.labels(),
             settings=settings,
             conflict=conflict,
-            changes=changes(self._plan, best.schedule, before, given is None, situation.kept) if self._plan else None,
+            changes=found_changes if self._plan else None,
             notes=tuple(notes),
             previous=tuple(map(bare, self._plan)),
             departed=best.departed,

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +14,16 @@ from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
 from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.problems.resources import Resource
 from changeover.core.schedules.loads import left_over
-from changeover.core.schedules.schedule import Entry
+from changeover.core.schedules.schedule import Entry, leaves_no_trace
 from changeover.replanning.handover import Handover
 
 DUMMY = "(past) "
-"""How the names begin of what stands in for the past: operations of no duration, on a machine of their own."""
+"""How the names begin of what stands in for the past: operations of no duration, on a machine of their own.
+
+One that holds a machine stands first on that.
+"""
+_LAST = DUMMY + "family"
+"""What a machine is set up for, where its first changeovers are those from no family of the problem."""
 
 
 def rest_of(
@@ -49,22 +55,24 @@ class _Rest:
         problem, self._promised = data.problem, promised
         self._waits = problem.setup_rule != "anticipatory" and bool(problem.setups)
         # In a plain shop, releases say the same as availability, and its own methods take them.
-        self._plain = not features(problem) & {"setups", "alternatives", "availability"}
+        self._plain = not features(problem) & {"setups", "alternatives", "availability", "held_machines"}
         self._dummies: dict[str, Operation] = {}
+        self._free = [max(own.free, own.releases(kept)[0]) for own in machines]
+        self._held: dict[int, int] = {}
+        """By machine that waits for open work to take over: where the operation stands that holds it."""
+        self._tied = self._tied_machines()
         served = {job for operation in problem.operations if operation.name not in kept for job in operation.jobs}
         jobs = (job for job in problem.jobs if job.name in served)
         self._jobs = [replace(job, rejection_cost=None) if job.name in promised else job for job in jobs]
         self._starts = {name: entry.start for name, entry in pins.items()}
         operations = [self._operation(o) for o, own in enumerate(problem.operations) if own.name not in kept]
+        operations = self._with_holders(operations)
         self._dummies_for_open_jobs(served)
         self._dummies_for_maxima(served, operations)
         own, setups = self._machines()
         if self._dummies:
             names = list(data.machine_number)
-            operations = [
-                replace(o, duration=dict.fromkeys(names, o.duration)) if isinstance(o.duration, int) else o
-                for o in operations
-            ]
+            operations = [o.only_on(names) if isinstance(o.duration, int) else o for o in operations]
             setups = [replace(entry, machines=entry.machines or tuple(names)) for entry in setups]
             own.append(Machine(DUMMY))
         self.problem = replace(
@@ -72,6 +80,7 @@ class _Rest:
             machines=tuple(own),
             jobs=tuple(self._jobs),
             operations=(*operations, *self._dummies.values()),
+            families=(*problem.families, *[_LAST] * self._has_last),
             setups=tuple(setups),
             resources=self._resources(),
             idle_families=(),
@@ -83,7 +92,7 @@ class _Rest:
         data = self._data
         held = [hold for handover in self._handovers for hold in handover.setup_holds()] if data.resources else []
         for handover in self._handovers if data.resources else ():
-            held += (hold for entry in handover.line if entry.end > self._now for hold in handover.work_holds(entry))
+            held += handover.work_holds()
         # What was held before now takes nothing from the rest, and must not make a capacity seem never to have been.
         ahead = (hold._replace(start=max(hold.start, self._now)) for hold in held if hold.end > self._now)
         return left_over(data.problem.resources, (hold for hold in ahead if hold.resource in data.resource_number))
@@ -105,12 +114,49 @@ class _Rest:
                     after.append(self._exactly(name, kept[name].end))
                     lags[after[-1]] = _shortened(lag, max(0, -kept[name].end))
         if self._plain:
-            ends.append(self._handovers[int(self._data.duration[o].argmax())].free)
-        duration = operation.duration
+            ends.append(self._free[int(self._data.duration[o].argmax())])
         if pin := self._pins.get(operation.name):
-            duration = {pin.machine: operation.duration_on(pin.machine) or 0}
+            operation = operation.only_on([pin.machine])
             ends += [] if self._waits else [pin.start]
-        return replace(operation, duration=duration, release=max(ends), after=tuple(after), progress=None, lags=lags)
+        elif o in self._tied:
+            operation = operation.only_on([self._tied[o]])
+        tie = None if operation.same_machine_as in kept else operation.same_machine_as
+        return replace(operation, release=max(ends), after=tuple(after), progress=None, lags=lags, same_machine_as=tie)
+
+    def _tied_machines(self) -> dict[int, str]:
+        """By open operation that must share a machine with one that stays: that machine, if it can still run it."""
+        data, tied = self._data, {}
+        for pair in data.tied:
+            for o, other in (pair, pair[::-1]):
+                entry = self._kept.get(data.problem.operations[other].name)
+                k = data.machine_number.get(entry.machine) if entry else None
+                is_known = entry and k is not None and not leaves_no_trace(entry, int(data.duration[other, k]))
+                if entry and is_known and data.duration[o, k] != INELIGIBLE:
+                    tied[o] = entry.machine
+        return tied
+
+    def _with_holders(self, operations: list[Operation]) -> list[Operation]:
+        """A machine that waits for open work has an instant at the end of its past, which that work follows."""
+        follows: dict[str, list[str]] = {}
+        for k, (machine, handover) in enumerate(zip(self._data.problem.machines, self._handovers, strict=True)):
+            waiting = handover.releases(self._kept)[1]
+            for until in sorted({until for _, until in waiting}):
+                name, self._held[k] = (
+                    f"{DUMMY}{machine.name} until {until}",
+                    max(0, handover.last.end if handover.last else 0),
+                )
+                self._jobs.append(Job(name, 0))
+                self._starts[name], family = self._held[k], _LAST if self._data.setups[k] else None
+                self._dummies[name] = Operation(name, (name,), {machine.name: 0}, family, size=0, held_until=until)
+                for successor in (successor for successor, own in waiting if own == until):
+                    follows.setdefault(successor, []).append(name)
+        if not self._held:
+            return operations
+        # Work of no duration could otherwise stand beside that instant, before the present.
+        instants = [
+            replace(o, release=max(o.release, self._now)) if not o.duration_for(None) else o for o in operations
+        ]
+        return [replace(o, after=(*o.after, *follows[o.name])) if o.name in follows else o for o in instants]
 
     def _exactly(self, name: str, end: int) -> str:
         """Add an operation that ends at this time, or at 0, and may not be put off."""
@@ -162,24 +208,52 @@ class _Rest:
 
     def _machines(self) -> tuple[list[Machine], list[Setups]]:
         """A machine whose first setups are not those from some family gets setups of its own."""
-        problem, machines, special = self._data.problem, [], {}
+        problem, machines, special = self._data.problem, [], dict[str, dict[str, Any]]()
         for k, (machine, handover) in enumerate(zip(problem.machines, self._handovers, strict=True)):
-            machine = machine if self._plain else replace(machine, available_from=handover.free)
-            if (times := self._data.setups[k]) and (self._data.duration[:, k] != INELIGIBLE).any():
-                row = np.minimum(handover.first_setups(bool(self._pins)), MAX_SETUP).astype(np.int32)
+            machine = machine if self._plain else self._opened(k, machine)
+            if (times := self._data.setups[k]) and (k in self._held or (self._data.duration[:, k] != INELIGIBLE).any()):
+                row = np.minimum(handover.first_setups(bool(self._pins) and k not in self._held), MAX_SETUP).astype(
+                    np.int32
+                )
                 family = handover.last.family if handover.last else machine.initial_family
                 family = family if family in problem.families else None
-                if not np.array_equal(row, times.first(None if family is None else problem.families.index(family))):
-                    special[machine.name], family = row, None
+                is_usual = np.array_equal(row, times.first(None if family is None else problem.families.index(family)))
+                forbidden, cost = handover.forbids(), handover.costs()
+                if k in self._held or ((forbidden.any() or cost.any()) and (family is None or not is_usual)):
+                    special[machine.name] = {"matrix": row, "forbidden": forbidden, "cost": cost}
+                    family = None if k in self._held else _LAST
+                elif not is_usual:
+                    special[machine.name], family = {"initial": row}, None
                 machine = replace(machine, initial_family=family)
             machines.append(machine)
-        setups = []
+        self._has_last, setups = any("matrix" in own for own in special.values()), []
         for entry in problem.setups:
             names = entry.machines or tuple(self._data.machine_number)
-            setups += [replace(entry, machines=(name,), initial=special[name]) for name in names if name in special]
+            setups += [self._setups(entry, (name,), special[name]) for name in names if name in special]
             if others := tuple(name for name in names if name not in special):
-                setups.append(entry if others == names else replace(entry, machines=others))
+                setups.append(self._setups(entry, entry.machines if others == names else others, {}))
         return machines, setups
+
+    def _opened(self, k: int, machine: Machine) -> Machine:
+        """A machine from the time at which it is free. One that is held stands still until then, behind its holder."""
+        if k not in self._held:
+            return replace(machine, available_from=self._free[k])
+        since, free = self._held[k], self._free[k]
+        stops = [(max(since, begin), end) for begin, end in machine.downtime if end > since]
+        return replace(machine, available_from=since, downtime=(*stops, *[(since, free)] * (since < free)))
+
+    def _setups(self, entry: Setups, machines: tuple[str, ...], rows: Mapping[str, Any]) -> Setups:
+        """An entry with other initial setups, or with the rows of its tables for the family of the past."""
+        if "initial" in rows or machines != entry.machines:
+            entry = replace(entry, machines=machines, initial=rows.get("initial", entry.initial))
+        if not self._has_last:
+            return entry
+        tables = {name: np.pad(table, (0, 1)) for name, table in (entry.tables() | entry.pairs()).items()}
+        for name, row in ((name, row) for name, row in rows.items() if name != "initial" and row.any()):
+            tables.setdefault(name, np.zeros((len(row) + 1,) * 2, row.dtype))[-1, :-1] = row
+        if "forbidden" in tables:
+            tables.setdefault("matrix", np.zeros(tables["forbidden"].shape, np.int32))
+        return replace(entry, **tables)  # type: ignore[arg-type]
 
 
 def _shortened(lag: Lag, passed: int) -> Lag:

@@ -33,7 +33,8 @@ class Retiming:
         self._rejected = left_out_by(rest, situation.left) if rest else frozenset()
         self._dummies: Schedule = ()
         if rest is not None and DUMMY in rest.machine_number:
-            self._dummies = tuple(entry for entry in earliest(rest, situation.repaired()) if entry.machine == DUMMY)
+            timed = earliest(rest, situation.repaired())
+            self._dummies = tuple(entry for entry in timed if entry.operation.startswith(DUMMY))
         if rest is not None and rest.decides_times:
             from changeover.kernels.engine import evaluator  # Only these problems need compiled code.
 
@@ -48,8 +49,8 @@ class Retiming:
     def rest_of(self, plan: Schedule) -> Schedule:
         """A plan of the whole problem as one of the rest."""
         numbers = self._rest.operation_number
-        own = [entry for entry in plan if entry.operation in numbers]
-        return with_rejected((*own, *self._dummies), self._situation.rejected)
+        own = [entry for entry in plan if entry.operation in numbers and not entry.operation.startswith(DUMMY)]
+        return with_rejected((*self._dummies, *own), self._situation.rejected)
 
     def pins(self, plan: Schedule, without: Collection[str] = ()) -> dict[int, Entry]:
         """The pinned entries whose time has not passed."""
@@ -128,7 +129,8 @@ class Retiming:
                     starts[number] = max(starts[number], time)
             for o, pin in wishes.pins.items():
                 starts[o] = pin.start
-            return TimedBatches(batches, setup_starts, starts, self._rejected)
+            ways = {o: entry.way for o, entry in wishes.entries.items()}
+            return TimedBatches(batches, setup_starts, starts, self._rejected, ways)
 
         if not rest.decides_times:
             return from_times(wishes.since)

@@ -15,7 +15,7 @@ from changeover.formats.findings import some
 from changeover.kernels.engine import with_times
 from changeover.replanning.handover import Handover, handovers
 from changeover.replanning.past import Past
-from changeover.replanning.rest import rest_of
+from changeover.replanning.rest import DUMMY, rest_of
 
 
 def repaired_with_times(data: Indexed, plan: Schedule) -> Batches:
@@ -32,6 +32,7 @@ class Situation:
         self._machines = handovers(past, list(plan))
         self.kept = past.entries | {entry.operation: entry for own in self._machines for entry in own.line}
         """By operation, what stays in place."""
+        self.unlimited = {machine.name for machine in data.problem.machines if machine.unlimited}
         self.now, self.notes = past.now, past.notes
         self._note_departed()
         self.pins = self._pins()
@@ -41,8 +42,14 @@ class Situation:
         rest = rest_of(data, self.kept, self._machines, self.pins, past.now, self._promised)
         self.rest = None if rest is None else Indexed(rest)
         left = (self.pins.get(entry.operation, entry) for entry in plan if entry.operation not in self.kept)
-        self.left = with_rejected(left, self.rejected)
+        self.left = with_rejected((*self._holders(), *left), self.rejected)
         """The plan of the rest."""
+
+    def _holders(self) -> Iterator[Entry]:
+        """The instants that stand for the past on machines that it holds."""
+        for o, start in self.rest.pins.items() if self.rest else ():
+            if self.rest and (own := self.rest.problem.operations[o]).name.startswith(DUMMY) and own.held_until:
+                yield Entry(own.name, next(iter(own.eligible(()))), -1 - o, start, start, start)
 
     def _selection(self) -> tuple[list[str], set[str]]:
         """Work that has begun, or is pinned, binds its jobs; but no rejected one if it is done for another's sake.
@@ -116,9 +123,10 @@ class Situation:
         return all(own.is_exact() and not own.has_begun_setup() for own in self._machines)
 
     def places(self) -> dict[str, tuple[str, int]]:
-        """The old machine and rank of each operation that is free to move."""
+        """The old machine and rank of each operation that is free to move. An unlimited machine has no order."""
         placed = usable(self.rest, self.left).values() if self.rest else ()
-        ordered = sorted(placed, key=lambda entry: entry.machine)
+        in_line = (e for e in placed if not (e.operation.startswith(DUMMY) or e.machine in self.unlimited))
+        ordered = sorted(in_line, key=lambda entry: entry.machine)
         return {entry.operation: (entry.machine, rank) for rank, entry in enumerate(ordered)}
 
     def repaired(self) -> Batches:
@@ -134,10 +142,17 @@ class Situation:
         rest, firsts, ahead = self.rest, dict[int, list[int]](), dict[str, list[Entry]]()
         if rest is not None:
             names, numbers = [operation.name for operation in rest.problem.operations], self.data.operation_number
-            lines = zip(range(len(self._machines)), batches, strict=False)
-            firsts = {k: [numbers[names[o]] for o in line[0]] for k, line in lines if line}
-            for entry in earliest(rest, batches, {k: self._machines[k].first_setup(firsts[k]) for k in firsts}):
-                ahead.setdefault(entry.machine, []).append(entry)
+            lines = (
+                [own for batch in line if (own := [numbers[names[o]] for o in batch if names[o] in numbers])]
+                for line in batches
+            )
+            firsts = {k: line[0] for k, line in zip(range(len(self._machines)), lines, strict=False) if line}
+            is_held = {k for k in firsts if names[batches[k][0][0]] not in numbers}
+            for entry in earliest(
+                rest, batches, {k: self._machines[k].first_setup(firsts[k]) for k in firsts.keys() - is_held}
+            ):
+                if entry.operation in numbers:
+                    ahead.setdefault(entry.machine, []).append(entry)
         entries = [
             entry
             for (name, k), own in zip(self.data.machine_number.items(), self._machines, strict=True)
@@ -174,10 +189,11 @@ class Situation:
             opener = own.first_entry(opener, first)
             mates = len(first) if self.data.parallel[self.data.machine_number[opener.machine]] else 1
             for entry in (*(replace(e, setup_start=opener.setup_start) for e in ahead[:mates]), *ahead[mates:]):
-                batch = joined if entry.batch == 0 else entry.batch + offset - (joined != offset)
+                number = entry.batch - ahead[0].batch
+                batch = joined if number == 0 else number + offset - (joined != offset)
                 if batch != entry.batch:
                     times = entry.setup_start, entry.start, entry.end
-                    entry = computed(entry.operation, entry.machine, batch, *times, entry.family)
+                    entry = computed(entry.operation, entry.machine, batch, *times, entry.family, entry.way)
                 yield replace(entry, pinned=True) if entry.operation in self.pins else entry
 
     def _parted(self, entries: list[Entry], rejected: Collection[str]) -> tuple[Schedule, Schedule]:

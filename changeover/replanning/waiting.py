@@ -22,14 +22,15 @@ def waiting_work(problem: Problem, plan: Schedule, now: int) -> list[str]:
     waiting: list[str] = []
     for machine in problem.machines:
         line = lines.get(machine.name, [])
-        if len(line) < 2 or machine.batching == PARALLEL:
+        if len(line) < 2 or machine.batching == PARALLEL or machine.unlimited:
             continue
         calendar = Calendar(machine.downtime)
         resumed = [
             entry
             for entry in line
             if not entry.past and not entry.progress
-            if calendar.working(entry.start, entry.end) < (started[entry.operation].duration_on(machine.name) or 0)
+            if calendar.working(entry.start, entry.end)
+            < (started[entry.operation].in_mode(entry.mode).duration_on(machine.name) or 0)
         ]
         if len(resumed) == len(line):
             begun = [entry for entry in resumed if entry.start < now]

@@ -47,19 +47,7 @@ def route_like(problem: Problem, like: str, name: str, factor: Fraction) -> list
 
     return [
         replace(
-            step,
-            name=names[step.name],
-            jobs=(name,),
-            duration=scaled(step.duration)
-            if isinstance(step.duration, int)
-            else {machine: scaled(time) for machine, time in step.duration.items()},
-            cost=scaled(step.cost)
-            if isinstance(step.cost, int)
-            else {machine: scaled(cost) for machine, cost in step.cost.items()},
-            release=0,
-            progress=None,
-            after=tuple(names[before] for before in step.after if before in names),
-            lags={names[before]: lag for before, lag in step.lags.items() if before in names},
+            step.scaled(scaled, scaled).linked(names.get), name=names[step.name], jobs=(name,), release=0, progress=None
         )
         for step in steps
     ]

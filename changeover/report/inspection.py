@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN, Clock
 from changeover.core.problems.items import PARALLEL, Lag, Operation
+from changeover.core.problems.needs import amount_on
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import amount_on
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
 from changeover.report import columns, text

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from changeover.core.problems.resources import Resource
-from changeover.core.schedules.loads import Hold, holds_of
+from changeover.core.schedules.loads import Hold, holds
 from changeover.report.columns import Figure, Table, count
 from changeover.report.view import View
 
@@ -50,11 +50,9 @@ class Load:
 def loads(view: View) -> list[Load]:
     """By resource."""
     found: dict[str, list[tuple[Hold, str]]] = {resource.name: [] for resource in view.problem.resources}
-    has_needs = bool(found) and any(operation.uses for operation in view.problem.operations)
-    for step in view.steps if found else ():
-        if (step.setup or has_needs) and (calendar := view.calendars.get(machine := step.entry.machine)):
-            for hold in holds_of(view.data, step.entry, 0 if step.entry.past else step.setup, calendar):
-                found[hold.resource].append((hold, machine))
+    machines = {step.entry.operation: step.entry.machine for step in view.steps} if found else {}
+    for hold in holds(view.data, view.result.schedule) if found else ():
+        found[hold.resource].append((hold, machines[hold.operation]))
     return [_load(resource, found[resource.name], view.end) for resource in view.problem.resources]
 
 
@@ -63,9 +61,9 @@ def busiest(found: list[Load], most: int) -> list[Load]:
     return sorted(found, key=lambda load: -load.held / max(1, load.available))[:most]
 
 
-def _load(resource: Resource, holds: list[tuple[Hold, str]], end: int) -> Load:
+def _load(resource: Resource, spans: list[tuple[Hold, str]], end: int) -> Load:
     capacities, changes = resource.changes(), Counter[int]()
-    for hold, _ in holds:
+    for hold, _ in spans:
         changes[max(0, hold.start)] += hold.amount
         changes[max(0, hold.end)] -= hold.amount
     levels, level, capacity, held, available = list[tuple[int, int, int]](), 0, 0, 0, 0
@@ -74,7 +72,7 @@ def _load(resource: Resource, holds: list[tuple[Hold, str]], end: int) -> Load:
         held, available = held + level * length, available + capacity * length
         level, capacity = level + changes[time], capacities.get(time, capacity)
         levels.append((time, level, capacity))
-    return Load(resource, sorted(holds, key=lambda pair: pair[0].start), levels, held, available)
+    return Load(resource, sorted(spans, key=lambda pair: pair[0].start), levels, held, available)
 
 
 def who(load: Load) -> str:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.items import Job
-from changeover.core.problems.resources import Uses, amount_on
+from changeover.core.problems.needs import Uses, amount_on
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import some
 from changeover.report import resources

@@ -23,7 +23,7 @@ def test_the_moved_are_the_fewest_whose_removal_makes_the_orders_equal(seed):
     rng = random.Random(seed)
     old, new = ([co.Entry(name, rng.choice("MMN"), 0, 0, 0, 0) for name in rng.sample("ABCDEF", 6)] for _ in range(2))
     sets = (gone for size in range(7) for gone in combinations("ABCDEF", size))
-    found = moved(old, new)
+    found = moved(co.generate("taillard", jobs=1, machines=1), old, new)
     assert lines(old, found) == lines(new, found)
     assert len(found) == len(next(gone for gone in sets if lines(old, gone) == lines(new, gone)))
 
@@ -44,7 +44,7 @@ def test_the_sum_of_value_and_move_costs_is_the_least_by_brute_force(seed, metho
     plan = random.Random(seed).choice(schedules)
 
     def total(schedule):
-        return co.check(problem, schedule).objective[0] + 4 * len(moved(plan, schedule))
+        return co.check(problem, schedule).objective[0] + 4 * len(moved(problem, plan, schedule))
 
     result = replan(problem, plan, now=0, move_cost=4, method=method, iterations=20000)
     assert total(result.schedule) == min(map(total, schedules))

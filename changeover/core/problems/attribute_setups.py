@@ -1,6 +1,7 @@
 """A `Model`'s changeovers by attributes, and their expansion into families and setups."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,12 @@ from numpy.typing import NDArray
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_SETUP, check_size
-from changeover.core.problems.attributes import COMBINATIONS, combined, family_of
+from changeover.core.problems.attributes import COMBINATIONS, FORBIDDEN, combined, family_of
 from changeover.core.problems.items import ANY_FAMILY, Machine, Operation, Setups
-from changeover.core.problems.resources import Uses
 
 Attributes = Mapping[str, str | int]
-Changes = int | Mapping[tuple[str | int, str | int], int]
-"""The time for any change of an attribute, or times by the value before and the value after."""
+Changes = int | Mapping[tuple[str | int, str | int], int | None]
+"""The time for any change of an attribute, or times by the value before and the value after. None forbids it."""
 
 
 def _value(value: object, what: str) -> str:
@@ -49,18 +49,18 @@ class Mixes:
 
 
 class AttributeSetups:
-    """Those of some machines, or of all."""
+    """Those of the machines that a `blank` entry of setups has, which also says all but their times."""
 
-    def __init__(self, times: Mapping[str, Changes], machines: tuple[str, ...], combine: str, uses: Uses) -> None:
+    def __init__(self, times: Mapping[str, Changes], combine: str, blank: Setups) -> None:
         if combine not in COMBINATIONS:
             raise unknown("way to combine", combine, COMBINATIONS)
-        self._machines, self._combine, self._uses = machines, combine, uses
+        self._machines, self._combine, self._blank = blank.machines, combine, blank
         self._times = {name: _pairs(name, own) for name, own in _mapping(times, "times").items()}
 
     def expanded(self, mixes: Mixes, machines: Sequence[Machine], operations: Sequence[Operation]) -> Setups:
         """Over all mixes. Those that can meet on its machines need every attribute, and a time for each change."""
         check_size(1, 1, len(mixes.values), 1)
-        own = [machine for machine in machines if machine.name in self._machines or not self._machines]
+        own = [m for m in machines if m.name in self._machines or not (self._machines or m.unlimited)]
         here = {machine.initial_family for machine in own} - {None}
         for operation in operations:
             if any(operation.duration_on(machine.name) is not None for machine in own):
@@ -73,7 +73,8 @@ class AttributeSetups:
                 raise InputError(f"the initial family {family!r} lacks the attribute {min(lacking)!r}; give it one")
         met = [mix if family in here else {} for family, mix in mixes.values.items()]
         parts = [self._matrix(name, [mix.get(name) for mix in met]) for name in self._times]
-        return Setups(combined(parts, self._combine), self._machines, uses=self._uses)  # type: ignore[arg-type]
+        times: Any = combined(parts, self._combine)
+        return replace(self._blank, matrix=np.maximum(0, times), forbidden=times == FORBIDDEN)
 
     def _matrix(self, name: str, column: list[str | None]) -> NDArray[np.int64]:
         index, pairs = {value: k for k, value in enumerate(dict.fromkeys(column))}, self._times[name]
@@ -97,6 +98,8 @@ def _pairs(name: str, changes: Changes) -> dict[tuple[str, ...], int]:
         if odd := [pair for pair in given if not isinstance(pair, tuple) or len(pair) != 2]:
             raise InputError(f"{shown(odd[0])} is no pair; give the value before and the value after")
         return {
-            tuple(_value(value, "a value") for value in pair): values.whole(time, "a setup", high=MAX_SETUP)
+            tuple(_value(value, "a value") for value in pair): (
+                FORBIDDEN if time is None else values.whole(time, "a setup", high=MAX_SETUP)
+            )
             for pair, time in given.items()
         }

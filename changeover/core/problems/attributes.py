@@ -13,6 +13,8 @@ from changeover.core.values import Table
 SUM, LONGEST = COMBINATIONS = ("sum", "longest")
 """Whether the attributes are changed one after the other, or all at once."""
 SEPARATOR, NO_VALUE = " / ", "-"
+UNSTATED, FORBIDDEN = -1, -2
+"""What stands for a time while tables are put together, and among a problem's `idle_families`."""
 
 
 def family_of(values: Iterable[str | None]) -> str:
@@ -22,7 +24,8 @@ def family_of(values: Iterable[str | None]) -> str:
 
 def combined(times: Sequence[NDArray[np.int64]], how: str) -> NDArray[np.int64]:
     """The setups of the families, from those of each attribute."""
-    return reduce(np.add if how == SUM else np.maximum, times)
+    least = reduce(np.minimum, times)
+    return np.where(least < 0, least, reduce(np.add if how == SUM else np.maximum, times))
 
 
 def value_key(how: str, number: int, count: int, value: str) -> str:
@@ -31,10 +34,10 @@ def value_key(how: str, number: int, count: int, value: str) -> str:
 
 
 def from_mix(rows: Mapping[str, Table], family: str) -> Table | None:
-    """The times from a mix that no operation has any more, if the rows have such keys. Below 0 is not stated."""
+    """The times from a mix that no operation has any more, if the rows have such keys."""
     mix = family.split(SEPARATOR)
     for how in COMBINATIONS:
         keys = ([value_key(how, n, len(mix), own) for own in (value, ANY_FAMILY)] for n, value in enumerate(mix))
         if parts := [rows.get(own, rows[other]).astype(np.int64) for own, other in keys if other in rows]:
-            return np.where(np.min(parts, axis=0) < 0, -1, combined(parts, how).clip(max=MAX_SETUP)).astype(np.int32)
+            return combined(parts, how).clip(max=MAX_SETUP).astype(np.int32)
     return None

@@ -73,20 +73,23 @@ def likely_end(problem: Problem) -> int:
     pooled, loads, jobs = 0.0, dict.fromkeys(stretch, 0.0), dict[str, float]()
     slowest = max(stretch.values())
     crews = {name: WEEK / sum((b - a) * size for a, b, size in own) for name, own in problem.shifts.resources.items()}
-    crewed = max((crews.get(name, 0.0) for entry in problem.setups for name in entry.uses), default=0.0)
+    crewed = max((crews.get(name, 0.0) for entry in problem.setups for name in entry.may_hold()), default=0.0)
     manned = 0.0
     for operation in problem.operations:
         if isinstance(operation.duration, int):
-            longest = operation.duration + setup
+            longest = operation.longest() + setup
             pooled += longest
         else:
-            longest = max(operation.duration.values()) + setup
+            longest = operation.longest() + setup
             for machine, duration in operation.duration.items():
                 loads[machine] += (duration + setup) * stretch[machine] / len(operation.duration)
         jobs[operation.jobs[0]] = jobs.get(operation.jobs[0], 0) + longest * slowest
         if operation.lags or crews:
             jobs[operation.jobs[0]] += max((lag.min for lag in operation.lags.values()), default=0)
-            manned += setup * crewed + longest * max((crews.get(name, 0.0) for name in operation.uses), default=0.0)
+            needs = operation.works[0]
+            shares = [crews.get(name, 0.0) for name in needs.uses]
+            shares += [max(crews.get(name, 0.0) for name in names) / len(names) for names in needs.one_of]
+            manned += setup * crewed + longest * max(shares, default=0.0)
     work = max(loads.values()) + pooled / sum(1 / factor for factor in stretch.values()) + max(jobs.values())
     work = max(work, manned)
     ready = max(max(o.release for o in problem.operations), max(m.available_from for m in problem.machines))
@@ -99,8 +102,6 @@ def refined(problem: Problem, factor: int) -> Problem:
         return problem
 
     def finer(time: Any) -> Any:
-        if isinstance(time, dict):
-            return {key: value * factor for key, value in time.items()}
         return None if time is None else (time.astype(np.int64) if isinstance(time, np.ndarray) else time) * factor
 
     clock, shifts = problem.clock or PLAIN, problem.shifts
@@ -119,10 +120,8 @@ def refined(problem: Problem, factor: int) -> Problem:
         ),
         operations=tuple(
             replace(
-                o,
-                duration=finer(o.duration),
+                o.scaled(finer, finer),
                 release=finer(o.release),
-                cost=finer(o.cost),
                 progress=o.progress and o.progress.retimed(finer, finer),
                 lags={before: Lag(finer(lag.min), finer(lag.max)) for before, lag in o.lags.items()},
             )
@@ -132,8 +131,14 @@ def refined(problem: Problem, factor: int) -> Problem:
             replace(r, calendar=tuple((finer(a), finer(b), capacity) for a, b, capacity in r.calendar))
             for r in problem.resources
         ),
-        idle_families=tuple({family: finer(times) for family, times in rows.items()} for rows in problem.idle_families),
-        setups=tuple(replace(s, **{key: finer(table) for key, table in s.tables().items()}) for s in problem.setups),
+        idle_families=tuple(
+            {family: np.where(times < 0, times, finer(times)) for family, times in rows.items()}
+            for rows in problem.idle_families
+        ),
+        setups=tuple(
+            replace(s, cost=finer(s.cost), **{key: finer(table) for key, table in s.tables().items()})
+            for s in problem.setups
+        ),
         clock=replace(
             clock, ticks=clock.ticks * factor, cost_scale=clock.cost_scale * (factor if has_money(problem) else 1)
         ),

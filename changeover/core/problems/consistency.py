@@ -26,7 +26,7 @@ def _check_setups(setups: Sequence[Setups], machines: Collection[str], families:
     applies: dict[str, Setups] = {}
     for k, entry in enumerate(setups):
         with at(f"setups[{k}]"):
-            for kind, table in entry.tables().items():
+            for kind, table in (entry.tables() | entry.pairs()).items():
                 if len(table) != len(families):
                     raise InputError(f"{kind} has {len(table)} entries for {len(families)} families; give one for each")
             require_known("machine", entry.machines, machines)
@@ -42,6 +42,8 @@ def _check_machines(machines: Sequence[Machine], families: Sequence[str], setups
         with at(f"machine {machine.name!r}"):
             if machine.initial_family is not None and machine.initial_family not in families:
                 raise unknown("initial_family", machine.initial_family, families)
+            if machine.unlimited and machine.name in setups:
+                raise InputError("it is unlimited, so it has no setups; take it out of their machines")
             restarts = machine.name in setups and setups[machine.name].restart is not None
             if machine.capacity is not None and machine.batching == SERIAL and not restarts:
                 raise InputError(
@@ -62,13 +64,15 @@ def _check_operations(
     names = dict.fromkeys(operation.name for operation in operations)
     for operation in operations:
         with at(f"operation {operation.name!r}"):
-            eligible = known if isinstance(operation.duration, int) else operation.duration
+            eligible = operation.eligible(known)
             require_known("job", operation.jobs, jobs)
             require_known("predecessor", operation.after, names)
-            if not eligible.keys() <= known.keys():
-                require_known("machine", eligible, known)
-            if not isinstance(operation.cost, int):
-                require_known("machine", operation.cost, known)
+            if operation.same_machine_as is not None:
+                require_known("operation in same_machine_as", (operation.same_machine_as,), names)
+            for work in operation.works:
+                for numbers in (work.duration, work.cost):
+                    if not isinstance(numbers, int) and not numbers.keys() <= known.keys():
+                        require_known("machine", numbers, known)
             if operation.family is not None:
                 require_known("family", (operation.family,), families)
             elif setups and (machine := next((m for m in eligible if m in setups), None)):

@@ -1,11 +1,12 @@
 """Whether a problem's resources and lags fit its work, and which resources can run short."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems.items import PARALLEL, Job, Machine, Operation, Setups
-from changeover.core.problems.resources import Resource, Uses, amount_on
+from changeover.core.problems.needs import Needs, amount_on
+from changeover.core.problems.resources import Resource
 
 MAX_NAMED = 12
 
@@ -19,36 +20,24 @@ def check_uses(
     """Refuse unknown names, and setups that need more than there ever is."""
     peaks = {resource.name: resource.peak for resource in resources}
     names = dict.fromkeys(machine.name for machine in machines)
-    for operation in (operation for operation in operations if operation.uses):
+    for operation in (own for own in operations if own.uses or own.one_of or own.modes):
         with at(f"operation {operation.name!r}"):
-            _check_names(operation.uses, peaks, names)
+            for work in operation.works:
+                _check_names(work, peaks, names)
     for k, entry in enumerate(setups):
         with at(f"setups[{k}]"):
-            _check_names(entry.uses, peaks, names)
-            for name in (name for name in entry.machines or names if lacking(entry.uses, name, peaks)):
-                raise InputError(too_much("a setup", entry.uses, name, peaks))
+            _check_names(entry, peaks, names)
+            for name in (name for name in entry.machines or names if entry.staffed(name, peaks) is None):
+                raise InputError(entry.shortage("a setup", name, peaks))
 
 
-def lacking(uses: Uses, machine: str, peaks: dict[str, int]) -> str | None:
-    """A resource of which there is never as much as this work needs on a machine."""
-    return next((name for name, amount in uses.items() if amount_on(amount, machine) > peaks[name]), None)
-
-
-def too_much(subject: str, uses: Uses, machine: str, peaks: dict[str, int]) -> str:
-    """What is `lacking`, and the cure."""
-    name = lacking(uses, machine, peaks) or ""
-    return (
-        f"{subject} needs {amount_on(uses[name], machine)} of {name!r} on {machine!r}, and there are never more than "
-        f"{peaks[name]}; raise that capacity, or lower the need"
-    )
-
-
-def _check_names(uses: Uses, resources: Collection[str], machines: Collection[str]) -> None:
-    for name, amount in uses.items():
+def _check_names(needs: Needs, resources: Collection[str], machines: Collection[str]) -> None:
+    for name in needs.may_hold():
         if not resources:
             raise InputError(f"it uses {name!r}, but there are no resources; add that one with its capacity")
         if name not in resources:
             raise unknown("resource", name, resources)
+    for amount in needs.uses.values():
         for machine in () if isinstance(amount, int) else amount.keys() - machines:
             raise unknown("machine", machine, machines)
 
@@ -56,23 +45,26 @@ def _check_names(uses: Uses, resources: Collection[str], machines: Collection[st
 def most_held(machines: Sequence[Machine], operations: Sequence[Operation], setups: Sequence[Setups]) -> dict[str, int]:
     """By resource, what all machines could hold at once. With that much, it never runs short."""
     names = [machine.name for machine in machines]
-    ovens = {machine.name for machine in machines if machine.batching == PARALLEL}
+    shared = {machine.name for machine in machines if machine.batching == PARALLEL or machine.unlimited}
     most: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
-    for operation in operations:
-        for name, amount in operation.uses.items():
-            own = most[name]
-            for machine in names if isinstance(operation.duration, int) else operation.duration:
-                need = amount_on(amount, machine)
-                own[machine] = own[machine] + need if machine in ovens else max(own[machine], need)
+
+    def count(needs: Needs, places: Collection[str]) -> None:
+        picks = Counter(name for own in needs.one_of for name in own) if needs.one_of else {}
+        for name in needs.may_hold() if picks else needs.uses:
+            own, amount, picked = most[name], needs.uses.get(name, 0), picks.get(name, 0)
+            for machine in places:
+                need = amount_on(amount, machine) + picked
+                own[machine] = own[machine] + need if machine in shared else max(own[machine], need)
+
+    for work in (work for operation in operations for work in operation.works if work.uses or work.one_of):
+        count(work, work.eligible(names))
     for entry in setups:
-        for name, amount in entry.uses.items():
-            for machine in entry.machines or names:
-                most[name][machine] = max(most[name][machine], amount_on(amount, machine))
+        count(entry, entry.machines or names)
     return {name: sum(own.values()) for name, own in most.items()}
 
 
 def check_lags(machines: Sequence[Machine], jobs: Sequence[Job], operations: Sequence[Operation], pauses: bool) -> None:
-    """Refuse lags that contradict each other. That takes two paths between operations. `pauses`: there are shifts.
+    """Refuse lags that contradict each other. That takes two paths between operations. With `pauses`, any work may.
 
     Only work that must be done counts, since the lags of any other lapse when its jobs are rejected.
     """
@@ -108,11 +100,10 @@ def _distances(
     names = {operation.name for operation in operations}
     for operation in operations:
         start, end, duration = (operation.name, "start"), (operation.name, "end"), operation.duration
-        times = [duration] if isinstance(duration, int) else duration.values()
         stretching = ovens | stopped if operation.pausable else ovens
-        yield end, start, -min(times)
+        yield end, start, -operation.duration_for(None)
         if not (stretching if isinstance(duration, int) else stretching & duration.keys()):
-            yield start, end, max(times)
+            yield start, end, operation.longest()
         for before in filter(names.__contains__, operation.after):
             lag = operation.lags.get(before)
             yield start, (before, "end"), -lag.min if lag else 0

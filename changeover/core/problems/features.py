@@ -26,6 +26,14 @@ RULES = {
     "max_lags": "longest waits between operations",
     "resources": "crews or tools that can run short",
     "parallel_batches": "ovens, whose batches run as one",
+    "one_of": "a choice among people or tools",
+    "pauses": "work that pauses for its people",
+    "modes": "several ways to do an operation",
+    "held_machines": "machines that are held until the next step",
+    "same_machine": "operations that must share a machine",
+    "unlimited": "machines that take any number of operations at once",
+    "forbidden_changeovers": "families that may not follow each other",
+    "unbroken_setups": "setups that cannot pause",
     "optional_jobs": "jobs that may be rejected",
 }
 REQUESTS = {
@@ -50,8 +58,11 @@ JOB_SHOPS = COMPOUND_JOBS | {"eligibility", "weights", "releases", "precedence",
 SHOPS = JOB_SHOPS | {"alternatives", "unrelated"}
 GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
-COUPLING = frozenset({"resources", "max_lags", "parallel_batches"})
-"""With any of these, operations do not just wait for what stands before them."""
+COUPLING = frozenset(
+    {"resources", "max_lags", "parallel_batches", "one_of", "pauses", "modes", "held_machines", "same_machine"}
+    | {"unlimited", "forbidden_changeovers", "unbroken_setups"}
+)
+"""With any of these, not every order on the machines is a schedule in which work waits for what stands before it."""
 MONEY = frozenset({EARLINESS, COST, "optional_jobs"})
 
 _SCANNED, _MOST_HELD = "_features_of_operations", "_most_held"
@@ -72,6 +83,11 @@ def features(problem: Problem) -> frozenset[str]:
         "downtime": any(machine.downtime for machine in machines) or problem.shifts is not None,
         "resources": scarce_resources(problem),
         "parallel_batches": any(machine.batching == PARALLEL for machine in machines),
+        "one_of": any(entry.one_of for entry in problem.setups),
+        "pauses": any(resource.pauses for resource in scarce_resources(problem)),
+        "unlimited": any(machine.unlimited for machine in machines),
+        "forbidden_changeovers": any(entry.forbidden is not None for entry in problem.setups),
+        "unbroken_setups": not all(entry.pausable for entry in problem.setups),
         "pins": given and given.pins,
         "move_cost": given and given.places,
     }
@@ -114,6 +130,10 @@ def _of_operations(problem: Problem) -> frozenset[str]:
         "precedence": bool(before),
         "min_lags": any(lag.min for lag in lags),
         "max_lags": any(lag.max is not None for lag in lags),
+        "one_of": any(work.one_of for o in operations if o.one_of or o.modes for work in o.works),
+        "modes": any(o.modes for o in operations),
+        "held_machines": bool(before) and not {o.name for o in operations if o.held_until}.isdisjoint(before),
+        "same_machine": any(o.same_machine_as for o in operations),
         "assembly": any(len(o.after) > 1 for o in operations) or len(before) > len(set(before)),
         "multi_operation_jobs": sum(len(o.jobs) for o in operations) > len(jobs),
         "shared_operations": any(len(o.jobs) > 1 for o in operations),

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from changeover.core.limits import MAX_COST
 from changeover.core.memory import without_collection
 from changeover.core.problems.commitments import Commitments, in_order
-from changeover.core.problems.demands import lacking
 from changeover.core.problems.features import decides_times, features, scarce_resources
 from changeover.core.problems.items import PARALLEL, Lag, Setups
 from changeover.core.problems.problem import Problem, barring, impossible_work
-from changeover.core.problems.resources import Uses, amount_on
-from changeover.core.values import NOTHING, Table
+from changeover.core.problems.ties import tied_groups, tied_pairs
+from changeover.core.problems.ways import PLAIN_WAY, Ways
+from changeover.core.values import Table
 
 INELIGIBLE = -1
 NO_FAMILY = -1
@@ -68,7 +68,9 @@ class Indexed:
         """Only those that can run short."""
         self.resource_number = {resource.name: r for r, resource in enumerate(self.resources)}
         self.parallel = [machine.batching == PARALLEL for machine in problem.machines]
-        self.duration = self._durations()
+        self.unlimited = [machine.unlimited for machine in problem.machines]
+        self.shares_time = [oven or unlimited for oven, unlimited in zip(self.parallel, self.unlimited, strict=True)]
+        """By machine: whether several operations can run on it at once."""
         self.jobs_of = [[job_number[job] for job in o.jobs] for o in operations]
         self.operations_of: list[list[int]] = [[] for _ in problem.jobs]
         for o, jobs in enumerate(self.jobs_of):
@@ -86,12 +88,18 @@ class Indexed:
 
         self.setups: list[SetupTimes | None] = [None] * len(problem.machines)
         """For each machine. Machines that share an entry share the object."""
-        self.setup_uses: list[Uses] = [NOTHING] * len(problem.machines)
+        self.changeovers = [Setups()] * len(problem.machines)
+        """The same as they are stated, with all that is no time. A machine without setups has a blank entry."""
         for entry in problem.setups:
             times = _filled(entry, len(problem.families))
             for machine in entry.machines or self.machine_number:
                 self.setups[self.machine_number[machine]] = times
-                self.setup_uses[self.machine_number[machine]] = entry.uses
+                self.changeovers[self.machine_number[machine]] = entry
+        self.ways = Ways(problem, self.changeovers, self.resource_number)
+        self.tied = tied_pairs(operations)
+        """The pairs of operations that must share a machine."""
+        self.duration = self._durations()
+        """Operations × machines, in the quickest mode."""
 
         self.commitments = given = problem.commitments or Commitments()
         self.pins = {self.operation_number[name]: start for name, start in given.pins.items()}
@@ -137,10 +145,14 @@ class Indexed:
 
     @cached_property
     def cost(self) -> Integers:
-        """Operations × machines."""
+        """Operations × machines, in the cheapest mode."""
         table = np.zeros(self.duration.shape, np.int64)
         for o, operation in enumerate(self.problem.operations):
-            if not isinstance(operation.cost, int):
+            if any(mode.cost for mode in operation.modes):
+                for k in np.flatnonzero(self.duration[o] != INELIGIBLE).tolist():
+                    name = self.problem.machines[k].name
+                    table[o, k] = min(work.cost_on(name) for work in self.ways.usable(o, k).values())
+            elif not isinstance(operation.cost, int):
                 table[o, [self.machine_number[name] for name in operation.cost]] = list(operation.cost.values())
             elif operation.cost:
                 table[o] = operation.cost
@@ -161,10 +173,28 @@ class Indexed:
         return lag.min if self.lags and (lag := self.lags.get((before, o))) else 0
 
     def needs(self, k: int, o: int | None) -> dict[int, int]:
-        """By resource, the amounts that an operation holds on a machine. Without one, those of its setups."""
-        uses, machine = self.setup_uses[k] if o is None else self.problem.operations[o].uses, self.problem.machines[k]
-        amounts = ((self.resource_number.get(name), amount_on(amount, machine.name)) for name, amount in uses.items())
-        return {r: amount for r, amount in amounts if r is not None and amount}
+        """By resource, the amounts that an operation holds on a machine in any case. Without one, its setups'."""
+        held = self.ways.held(o, k, PLAIN_WAY).items()
+        return {self.resource_number[name]: amount for name, amount in held if name in self.resource_number}
+
+    def is_crewed(self, k: int) -> bool:
+        """Whether a machine's setups may hold something that can run short."""
+        named = (name for names in self.changeovers[k].one_of for name in names)
+        return bool(self.needs(k, None)) or any(name in self.resource_number for name in named)
+
+    @cached_property
+    def held_arcs(self) -> list[tuple[int, int]]:
+        """Each operation that keeps its machine held, with each of its successors."""
+        operations = self.problem.operations if "held_machines" in self.features else ()
+        return [
+            (o, successor) for o, own in enumerate(operations) if own.held_until for successor in self.successors[o]
+        ]
+
+    @cached_property
+    def can_be_held(self) -> list[bool]:
+        """By machine."""
+        runs = (self.duration[[o for o, _ in self.held_arcs]] != INELIGIBLE).any(axis=0)
+        return list((runs & ~np.array(self.unlimited)).tolist())
 
     def unmoved(self, k: int, sequence: Iterable[int]) -> list[int]:
         """As many of a machine's operations as can be that stand where the commitments have them."""
@@ -177,7 +207,7 @@ class Indexed:
         return self.commitments.priced(objective, len(self.places) - unmoved)
 
     def _durations(self) -> Integers:
-        """Operations × machines; INELIGIBLE also where the operation alone overfills a batch, or a resource."""
+        """INELIGIBLE also where an operation alone overfills a batch or a resource, or a tie rules it out."""
         problem = self.problem
         table = np.full((len(problem.operations), len(problem.machines)), INELIGIBLE, np.int64)
         given = [operation.duration for operation in problem.operations]
@@ -192,11 +222,15 @@ class Indexed:
             if machine.capacity is not None:
                 table[size > machine.capacity, k] = INELIGIBLE
         peaks = {resource.name: resource.peak for resource in problem.resources}
-        for o, operation in enumerate(problem.operations if self.resources else ()):
-            if any(not isinstance(amount, int) or amount > peaks[name] for name, amount in operation.uses.items()):
-                for k in np.flatnonzero(table[o] > 0).tolist():
-                    if lacking(operation.uses, problem.machines[k].name, peaks):
-                        table[o, k] = INELIGIBLE
+        for o, operation in enumerate(problem.operations if self.resources or self.ways.differ else ()):
+            is_doubtful = any(not isinstance(n, int) or n > peaks[name] for name, n in operation.uses.items())
+            if is_doubtful or operation.modes or (operation.one_of and self.ways.staffed(operation, 0) is None):
+                for k in np.flatnonzero(table[o] != INELIGIBLE).tolist():
+                    times = (work.duration_on(problem.machines[k].name) for work in self.ways.usable(o, k).values())
+                    table[o, k] = min((time or 0 for time in times), default=INELIGIBLE)
+        for group in tied_groups(pair for pair in self.tied if self.implies(*pair) and self.implies(*pair[::-1])):
+            if (common := (table[group] != INELIGIBLE).all(axis=0)).any():
+                table[np.ix_(group, ~common)] = INELIGIBLE
         return table
 
     @cached_property
@@ -258,6 +292,8 @@ def no_setups(families: int) -> SetupTimes:
 def _filled(entry: Setups, families: int) -> SetupTimes:
     zeros = np.zeros(families, np.int32)
     matrix = np.broadcast_to(zeros, (families, families)) if entry.matrix is None else entry.matrix
+    if entry.forbidden is not None:  # Any time will do for what is never done, and a long one weakens no bound.
+        matrix = np.where(entry.forbidden, matrix.max(), matrix)
     return SetupTimes(
         matrix=matrix,
         initial=zeros if entry.initial is None else entry.initial,

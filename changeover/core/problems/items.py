@@ -1,26 +1,34 @@
 """The parts of a problem. Each checks its own fields; `Problem` checks how they fit together."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_COST, MAX_TIME, MAX_WEIGHT
+from changeover.core.problems.modes import ByMachine, Mode, Work, as_cost, as_duration, as_modes, each, mapped, shortest
+from changeover.core.problems.needs import Needs, OneOf, Uses, as_one_of, as_uses
 from changeover.core.problems.progress import Progress, as_progress
-from changeover.core.problems.resources import Uses, as_uses
 
 _set = object.__setattr__
 ANY_FAMILY = "*"
 SERIAL, PARALLEL = BATCHING = ("serial", "parallel")
+NEXT_START, NEXT_END = HELD_UNTIL = ("next_start", "next_end")
+_ABSENT: Any = None
+DERIVED = "derived"
+"""Marks a field that no file has, since another field says it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Machine:
     """A machine. Its `downtime` is kept as sorted [start, end) pairs, with those that touch merged.
 
-    With parallel `batching` it is an oven: the operations of a batch start and end together.
+    With parallel `batching` it is an oven: the operations of a batch start and end together. On one that is
+    `unlimited`, such as an outside shop, any number run at once, each with its own times.
     """
 
     name: str
@@ -29,6 +37,7 @@ class Machine:
     capacity: int | None = None
     downtime: tuple[tuple[int, int], ...] = ()
     batching: str = SERIAL
+    unlimited: bool = False
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "a machine's name"))
@@ -41,6 +50,9 @@ class Machine:
             _set(self, "downtime", merged(self.downtime, "downtime"))
             if not isinstance(self.batching, str) or self.batching not in BATCHING:
                 raise unknown("batching", self.batching, BATCHING)
+            _set(self, "unlimited", values.flag(self.unlimited, "unlimited"))
+            if self.unlimited and (self.capacity is not None or self.batching == PARALLEL):
+                raise InputError("it is unlimited, so it has no batches; remove its capacity and its batching")
 
 
 def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
@@ -51,6 +63,11 @@ def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
         if len(pair) != 2 or pair[0] >= pair[1]:
             raise InputError(f"{what}[{k}] is {shown(pair)}; give [start, end] with the start before the end")
         stops.append((pair[0], pair[1]))
+    return united(stops)
+
+
+def united(stops: Iterable[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    """The same for pairs that need no checking."""
     result: list[tuple[int, int]] = []
     for start, end in sorted(stops):
         if result and start <= result[-1][1]:
@@ -108,15 +125,12 @@ class Lag:
 
 
 @dataclass(frozen=True, slots=True)
-class Operation:
-    """Work for one machine. `duration` is one number for every machine, or a map of the eligible ones.
-
-    `cost` is one number too, or a map that has 0 for the machines left out.
-    """
+class Operation(Work):
+    """Work for one machine. With `modes`, its own `duration` is their shortest, and its needs and costs are theirs."""
 
     name: str
     jobs: tuple[str, ...]
-    duration: int | Mapping[str, int]
+    duration: ByMachine = _ABSENT
     family: str | None = None
     release: int = 0
     size: int = 1
@@ -125,7 +139,11 @@ class Operation:
     progress: Progress | None = None
     uses: Uses = values.NOTHING
     lags: Mapping[str, Lag] = values.NOTHING
-    cost: int | Mapping[str, int] = 0
+    cost: ByMachine = 0
+    one_of: OneOf = ()
+    modes: tuple[Mode, ...] = ()
+    held_until: str | None = None
+    same_machine_as: str | None = None
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -133,39 +151,79 @@ class Operation:
             _set(self, "jobs", values.names(self.jobs, "jobs"))
             if not self.jobs:
                 raise InputError("jobs is empty; name at least one job that it serves")
-            _set(self, "duration", _duration(self.duration))
+            if type(self.modes) is not tuple or self.modes:
+                _set(self, "modes", as_modes(self.modes, self))
+            if self.modes:
+                blank = {"duration": shortest(self.modes), "uses": values.NOTHING, "one_of": (), "cost": 0}
+                for name, value in blank.items():
+                    _set(self, name, value)
+            _set(self, "duration", as_duration(self.duration))
             if self.family is not None:
                 _set(self, "family", values.name(self.family, "family"))
             _set(self, "release", values.whole(self.release, "release"))
             _set(self, "size", values.whole(self.size, "size"))
             _set(self, "after", values.names(self.after, "after"))
-            if not isinstance(self.pausable, bool | np.bool_):
-                raise InputError(f"pausable is {shown(self.pausable)}; give true or false")
-            _set(self, "pausable", bool(self.pausable))
+            _set(self, "pausable", values.flag(self.pausable, "pausable"))
             _set(self, "progress", as_progress(self.progress))
             if self.uses is not values.NOTHING or self.lags is not values.NOTHING:
                 _set(self, "uses", as_uses(self.uses))
                 _set(self, "lags", _lags(self.lags, self.after))
             if type(self.cost) is not int or self.cost:
-                _set(self, "cost", _cost(self.cost))
+                _set(self, "cost", as_cost(self.cost))
+            if type(self.one_of) is not tuple or self.one_of:
+                _set(self, "one_of", as_one_of(self.one_of))
+            if self.held_until is not None and self.held_until not in HELD_UNTIL:
+                raise unknown("held_until", self.held_until, HELD_UNTIL)
+            if self.same_machine_as is not None:
+                _set(self, "same_machine_as", values.name(self.same_machine_as, "same_machine_as"))
 
     @property
     def state(self) -> str | None:
         """The status that its progress amounts to. None if nothing is reported."""
         return self.progress.state(self.duration_for(self.progress.left)) if self.progress else None
 
-    def duration_on(self, machine: str) -> int | None:
-        """The time that this takes on a machine, or None if the machine is not eligible."""
-        return self.duration if isinstance(self.duration, int) else self.duration.get(machine)
+    @property
+    def works(self) -> tuple[Work, ...]:
+        """Its modes, or else itself."""
+        return self.modes or (self,)
 
-    def cost_on(self, machine: str) -> int:
-        """What it costs to run this on a machine."""
-        return self.cost if isinstance(self.cost, int) else self.cost.get(machine, 0)
+    def in_mode(self, mode: int | None) -> Work:
+        """Itself, if it has no such mode."""
+        return self.modes[mode] if mode is not None and 0 <= mode < len(self.modes) else self
 
     def duration_for(self, left: int | None) -> int:
         """Its duration where the machine is not known: the time `left` if that is one of them, else the shortest."""
-        times = [self.duration] if isinstance(self.duration, int) else list(self.duration.values())
+        times = [time for work in self.works for time in each(work.duration)]
         return left if left is not None and left in times else min(times)
+
+    def longest(self) -> int:
+        """Its duration on the slowest machine, in the slowest mode."""
+        return max(max(each(work.duration), default=0) for work in self.works)
+
+    def changed(self, change: Callable[[Work], dict[str, Any]], **own: Any) -> "Operation":
+        """With other values for some fields of each of its `works`, and for some of its `own`."""
+        if self.modes:
+            return replace(self, modes=tuple(replace(mode, **change(mode)) for mode in self.modes), **own)
+        return replace(self, **change(self), **own)
+
+    def scaled(self, time: Callable[[int], int], cost: Callable[[int], int] = int) -> "Operation":
+        """With each duration and each cost changed."""
+        return self.changed(lambda work: {"duration": mapped(work.duration, time), "cost": mapped(work.cost, cost)})
+
+    def only_on(self, machines: Collection[str]) -> "Operation":
+        """With no other machine eligible. A mode that is left without any keeps its number."""
+        return self.changed(
+            lambda work: {"duration": {m: time for m in machines if (time := work.duration_on(m)) is not None}}
+        )
+
+    def linked(self, name_of: Callable[[str], str | None]) -> "Operation":
+        """With other names for the operations that it refers to, and without those that have none."""
+        return replace(
+            self,
+            after=tuple(name for name in map(name_of, self.after) if name),
+            lags={name: lag for before, lag in self.lags.items() if (name := name_of(before))},
+            same_machine_as=self.same_machine_as and name_of(self.same_machine_as),
+        )
 
 
 def _lags(lags: object, after: tuple[str, ...]) -> Mapping[str, Lag]:
@@ -184,30 +242,12 @@ def _lags(lags: object, after: tuple[str, ...]) -> Mapping[str, Lag]:
     return values.FrozenMap(checked) or values.NOTHING
 
 
-def _cost(cost: object) -> int | Mapping[str, int]:
-    if not isinstance(cost, Mapping):
-        return values.whole(cost, "cost", high=MAX_COST)
-    costs = {machine: values.whole(own, f"cost on {shown(machine)}", high=MAX_COST) for machine, own in cost.items()}
-    return values.FrozenMap(costs) or 0
-
-
-def _duration(duration: object) -> int | dict[str, int]:
-    if not isinstance(duration, Mapping):
-        return values.whole(duration, "duration")
-    if not duration:
-        raise InputError("no eligible machine; name at least one in duration, or give one number for all")
-    times = duration.values()
-    if set(map(type, times)) == {int} and min(times) >= 0 and max(times) <= MAX_TIME:
-        return dict(duration)
-    return {machine: values.whole(time, f"duration on {shown(machine)}") for machine, time in duration.items()}
-
-
 @dataclass(frozen=True, slots=True, eq=False)
-class Setups:
-    """The setup times of `machines` (all, if it names none), in the order of the problem's families.
+class Setups(Needs):
+    """The changeovers of `machines` (all, if it names none), in the order of the problem's families.
 
-    A row of `matrix` is the previous family. `restart` defaults to the diagonal, and the others to 0. Each setup but
-    the final one holds what the entry `uses`.
+    A row of `matrix` or `cost` is the previous family. `restart` defaults to the diagonal, and the others to 0. Each
+    setup but the final one holds what the entry needs. A None in the given `matrix` is kept as 0, and as `forbidden`.
     """
 
     matrix: values.Table | None = None
@@ -216,21 +256,44 @@ class Setups:
     final: values.Table | None = None
     restart: values.Table | None = None
     uses: Uses = values.NOTHING
+    one_of: OneOf = ()
+    cost: values.Table | None = None
+    pausable: bool = True
+    forbidden: NDArray[np.bool_] | None = field(default=None, metadata={DERIVED: True})
 
     def __post_init__(self) -> None:
         _set(self, "machines", values.names(self.machines, "machines"))
         _set(self, "uses", as_uses(self.uses))
-        for field, table in self.tables().items():
-            _set(self, field, (values.setup_matrix if field == "matrix" else values.setup_vector)(table, field))
+        _set(self, "one_of", as_one_of(self.one_of))
+        _set(self, "pausable", values.flag(self.pausable, "pausable"))
+        nulls: list[list[bool]] = []
+        if self.matrix is not None and getattr(self.matrix, "dtype", np.dtype(object)).kind == "O":
+            rows = [values.listed(row, f"matrix[{k}]") for k, row in enumerate(values.rows(self.matrix, "matrix"))]
+            if any(cell is None for row in rows for cell in row):
+                nulls = [[cell is None for cell in row] for row in rows]
+                rows = [tuple(0 if cell is None else cell for cell in row) for row in rows]
+            _set(self, "matrix", rows)
+        for name, table in self.tables().items():
+            _set(self, name, (values.setup_matrix if name == "matrix" else values.setup_vector)(table, name))
+        if self.cost is not None:
+            _set(self, "cost", values.setup_matrix(self.cost, "cost", MAX_COST))
+        if nulls or self.forbidden is not None:
+            forbidden = values.frozen(np.array(nulls or self.forbidden, bool))
+            _set(self, "forbidden", forbidden if forbidden.any() else None)
 
     def tables(self) -> dict[str, values.Table]:
-        """The tables that were given, by field name."""
+        """The tables of times that were given, by field name."""
         tables = {"matrix": self.matrix, "initial": self.initial, "final": self.final, "restart": self.restart}
-        return {field: table for field, table in tables.items() if table is not None}
+        return {name: table for name, table in tables.items() if table is not None}
+
+    def pairs(self) -> dict[str, NDArray[Any]]:
+        """What else was given for each pair of families, by field name."""
+        return {name: table for name in ("cost", "forbidden") if (table := getattr(self, name)) is not None}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Setups):
             return NotImplemented
-        mine, theirs = self.tables(), other.tables()
-        same_fields = (self.machines, self.uses) == (other.machines, other.uses) and mine.keys() == theirs.keys()
-        return same_fields and all(np.array_equal(table, theirs[field]) for field, table in mine.items())
+        mine, theirs = self.tables() | self.pairs(), other.tables() | other.pairs()
+        plain = [(own.machines, own.uses, own.one_of, own.pausable) for own in (self, other)]
+        same_fields = plain[0] == plain[1] and mine.keys() == theirs.keys()
+        return same_fields and all(np.array_equal(table, theirs[name]) for name, table in mine.items())

@@ -10,10 +10,11 @@ from changeover.core.errors import InputError, at
 from changeover.core.problems.attribute_setups import Attributes, AttributeSetups, Changes, Mixes
 from changeover.core.problems.attributes import SUM
 from changeover.core.problems.items import SERIAL, Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.needs import Uses
 from changeover.core.problems.objective import ObjectiveLike, levels
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
-from changeover.core.problems.resources import Resource, Uses
+from changeover.core.problems.resources import Resource
 
 
 class Model:
@@ -50,17 +51,27 @@ class Model:
         capacity: int | None = None,
         downtime: Iterable[Sequence[int]] = (),
         batching: str = SERIAL,
+        unlimited: bool = False,
     ) -> str:
-        """Add a machine. With `batching="parallel"` it is an oven. `initial_family` may be a mix of attributes."""
+        """Add a machine. With `batching="parallel"` it is an oven. `initial_family` may be a mix of attributes.
+
+        One that is `unlimited`, such as an outside shop, takes any number of operations at once.
+        """
         if isinstance(initial_family, Mapping):
             with at(f"machine {name!r}"):
                 initial_family = self._mixes.family(initial_family)
-        self._machines.append(Machine(name, available_from, initial_family, capacity, cast(Any, downtime), batching))
+        stops: Any = downtime
+        self._machines.append(Machine(name, available_from, initial_family, capacity, stops, batching, unlimited))
         return name
 
-    def add_resource(self, name: str, capacity: int = 1, *, calendar: Iterable[Sequence[int]] = ()) -> str:
-        """Add a crew, an operator or a tool. A `calendar` row [start, end, capacity] replaces the capacity there."""
-        self._resources.append(Resource(name, capacity, cast(Any, calendar)))
+    def add_resource(
+        self, name: str, capacity: int = 1, *, calendar: Iterable[Sequence[int]] = (), pauses: bool = False
+    ) -> str:
+        """Add a crew, an operator or a tool. A `calendar` row [start, end, capacity] replaces the capacity there.
+
+        If it `pauses`, pausable work that holds it pauses where its capacity is 0.
+        """
+        self._resources.append(Resource(name, capacity, cast(Any, calendar), pauses))
         return name
 
     def add_job(
@@ -75,12 +86,12 @@ class Model:
         duration: int | Mapping[str, int] | None = None,
         **operation: Any,
     ) -> str:
-        """Add a job. With a `duration`, also add an operation of the same name, with `add_operation`'s options.
+        """Add a job. With a `duration` or `modes`, also add an operation of its name, with `add_operation`'s options.
 
         With a `rejection_cost` the job may be left out, and the objective must hold `total_cost`.
         """
         job = Job(name, weight, due, deadline, earliness_weight, rejection_cost)
-        if duration is not None:
+        if duration is not None or operation.get("modes"):
             self.add_operation(name, jobs=name, duration=duration, **operation)
         elif operation:
             raise InputError(f"job {name!r}: {next(iter(operation))} belongs to an operation; give a duration too")
@@ -92,7 +103,7 @@ class Model:
         name: str,
         *,
         jobs: str | Iterable[str],
-        duration: int | Mapping[str, int],
+        duration: int | Mapping[str, int] | None = None,
         family: str | None = None,
         release: int = 0,
         size: int = 1,
@@ -103,34 +114,49 @@ class Model:
         lags: Mapping[str, Lag | Mapping[str, int | None]] = values.NOTHING,
         cost: int | Mapping[str, int] = 0,
         attributes: Attributes | None = None,
+        one_of: Iterable[Iterable[str]] = (),
+        modes: Iterable[Mapping[str, Any]] = (),
+        held_until: str | None = None,
+        same_machine_as: str | None = None,
     ) -> str:
         """Add an operation that serves one job or several. `lags` has a `min` or a `max` for some of `after`.
 
         `attributes`, such as a colour and a width, take the place of a `family` for `add_attribute_setups`.
+        It holds one resource from each list of `one_of`. Each of its `modes` may have a `duration`, `uses`, `one_of`
+        and a `cost` in place of its own. Its machine may be `held_until` the "next_start" or the "next_end" of its
+        successors, and may have to be the `same_machine_as` another operation's.
         """
         if attributes is not None:
             with at(f"operation {name!r}"):
                 if family is not None:
                     raise InputError("it has a family and attributes; make the family one of the attributes")
                 family = self._mixes.family(attributes)
-        rules = _many(after), pausable, progress, uses, cast(Any, lags)
-        self._operations.append(Operation(name, _many(jobs), duration, family, release, size, *rules, cost))
+        given: Any = duration, family, release, size, _many(after), pausable, progress, uses, lags, cost
+        given += one_of, modes, held_until, same_machine_as
+        self._operations.append(Operation(name, _many(jobs), *given))
         return name
 
     def add_setups(
         self,
-        matrix: ArrayLike | None = None,
+        matrix: ArrayLike | Sequence[Sequence[int | None]] | None = None,
         *,
         machines: str | Iterable[str] = (),
         initial: ArrayLike | None = None,
         final: ArrayLike | None = None,
         restart: ArrayLike | None = None,
         uses: Uses = values.NOTHING,
+        one_of: Iterable[Iterable[str]] = (),
+        cost: ArrayLike | None = None,
+        pausable: bool = True,
     ) -> None:
-        """Add setup times for `machines` (all, if it names none). A row of `matrix` is the previous family."""
-        tables: dict[str, Any] = {"matrix": matrix, "initial": initial, "final": final, "restart": restart}
+        """Add changeovers for `machines` (all, if it names none). A row of `matrix` or `cost` is the previous family.
+
+        A None in `matrix` forbids that changeover. Unless it is `pausable`, a setup must fit between two stops.
+        """
+        given: dict[str, Any] = {"matrix": matrix, "initial": initial, "final": final, "restart": restart}
+        given |= {"uses": uses, "one_of": one_of, "cost": cost, "pausable": pausable}
         with at(f"setups[{len(self._setups)}]"):
-            self._setups.append(Setups(machines=_many(machines), uses=uses, **tables))
+            self._setups.append(Setups(machines=_many(machines), **given))
 
     def add_attribute_setups(
         self,
@@ -139,12 +165,16 @@ class Model:
         machines: str | Iterable[str] = (),
         combine: str = SUM,
         uses: Uses = values.NOTHING,
+        one_of: Iterable[Iterable[str]] = (),
+        pausable: bool = True,
     ) -> None:
         """Add setups by attributes: for each, the time of any change, or times by pairs of values, with `*` for any.
 
-        Where several change, their times add up; with `combine="longest"` only the longest counts.
+        Where several change, their times add up; with `combine="longest"` only the longest counts. A time of None
+        forbids that change.
         """
-        self._attribute_setups.append(AttributeSetups(times, values.names(_many(machines), "machines"), combine, uses))
+        blank = Setups(machines=_many(machines), uses=uses, one_of=cast(Any, one_of), pausable=pausable)
+        self._attribute_setups.append(AttributeSetups(times, combine, blank))
 
     def build(self) -> Problem:
         """Check that everything fits together, and return the problem."""

@@ -14,10 +14,12 @@ from changeover.core.problems.consistency import check_parts, require_known
 from changeover.core.problems.demands import check_lags, check_uses
 from changeover.core.problems.impossible import Plant, find_impossible, stand_in
 from changeover.core.problems.items import ANY_FAMILY, Job, Machine, Operation, Setups
+from changeover.core.problems.modes import each
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import MAX_WEEKS, WEEK, Shifts, longest_run
+from changeover.core.problems.successions import check_successions
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 UNSAVED = ("assumptions", "idle_families", "commitments")
@@ -64,10 +66,11 @@ class Problem:
         _check_optional(self)
         _check_waiting(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
-        check_lags(self.machines, self.jobs, self.operations, self.shifts is not None)
+        check_lags(self.machines, self.jobs, self.operations, self.shifts is not None or _pauses(self))
         _check_overflow(self)
         _check_shifts(self)
         _check_possible(self)
+        check_successions(self.machines, self.jobs, self.operations, self.families, self.setups)
 
     def with_objective(self, objective: ObjectiveLike) -> "Problem":
         """The same problem with another objective."""
@@ -146,7 +149,8 @@ def has_money(problem: Problem) -> bool:
     return (
         any(EARLINESS in level or COST in level for level in problem.objective)
         or any(job.earliness_weight != 1 for job in problem.jobs)
-        or any(operation.cost for operation in problem.operations)
+        or any(work.cost for operation in problem.operations for work in operation.works)
+        or any(entry.cost is not None for entry in problem.setups)
     )
 
 
@@ -165,7 +169,7 @@ def horizon(problem: Problem) -> int:
         *(resource.calendar[-1][1] for resource in problem.resources if resource.calendar),
         worth_waiting_until(problem),
     )
-    work = sum(o.duration if isinstance(o.duration, int) else max(o.duration.values()) for o in problem.operations)
+    work = sum(o.duration if type(o.duration) is int and not o.modes else o.longest() for o in problem.operations)
     work += sum(lag.min for o in problem.operations if o.lags for lag in o.lags.values())
     setup = max((int(table.max()) for entry in problem.setups for table in entry.tables().values()), default=0)
     return ready + work + setup * (len(problem.operations) + len(problem.machines))
@@ -187,6 +191,10 @@ def _settle_fields(problem: Problem) -> None:
     values.distinct((resource.name for resource in problem.resources), "resources")
     values.whole(len(problem.resources), "the number of resources", high=limits.MAX_RESOURCES)
     settle(problem, "setups", values.listed(problem.setups, "setups"))
+    if any(machine.unlimited for machine in problem.machines):
+        others = tuple(machine.name for machine in problem.machines if not machine.unlimited)
+        named = (entry if entry.machines else replace(entry, machines=others) for entry in problem.setups)
+        settle(problem, "setups", tuple(entry for entry in named if entry.machines))
     families = values.names(problem.families, "families")
     if not families and problem.setups:
         raise InputError("setups need families; list the family names in the order of the rows")
@@ -194,6 +202,10 @@ def _settle_fields(problem: Problem) -> None:
         used = [o.family for o in problem.operations] + [m.initial_family for m in problem.machines]
         families = tuple(dict.fromkeys(family for family in used if family is not None))
     settle(problem, "families", families)
+
+
+def _pauses(problem: Problem) -> bool:
+    return any(resource.pauses for resource in problem.resources)
 
 
 def _check_optional(problem: Problem) -> None:
@@ -250,7 +262,8 @@ def _check_overflow(problem: Problem) -> None:
         "tardy_jobs": weight,
         "total_setup": end,
         COST: sum(job.rejection_cost or 0 for job in problem.jobs)
-        + sum(o.cost if isinstance(o.cost, int) else max(o.cost.values()) for o in problem.operations),
+        + sum(max(max(each(work.cost)) for work in o.works) for o in problem.operations if o.cost or o.modes)
+        + len(problem.operations) * max((int(s.cost.max()) for s in problem.setups if s.cost is not None), default=0),
     }
     if has_money(problem):
         worst[EARLINESS] = sum(job.earliness_weight * max(0, job.due or 0) for job in problem.jobs)

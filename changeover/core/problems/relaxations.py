@@ -25,15 +25,18 @@ def lenient(problem: Problem) -> Problem:
 
 def _judged_by(problem: Problem, measure: str, jobs: list[Job]) -> Problem:
     """The problem with other jobs, and with one measure. Pins hold, and what was optional can be rejected for free."""
-    level, operations = {measure: 1}, problem.operations
+    level, operations, setups = {measure: 1}, problem.operations, problem.setups
     if "optional_jobs" in features(problem):
         jobs = [
             replace(job, rejection_cost=0) if own.is_optional else job
             for job, own in zip(jobs, problem.jobs, strict=True)
         ]
-        level[COST], operations = 1, tuple(replace(o, cost=0) if o.cost else o for o in operations)
+        operations = tuple(o.scaled(int, lambda _: 0) if o.cost or o.modes else o for o in operations)
+        level[COST], setups = 1, tuple(replace(entry, cost=None) for entry in setups)
     pins = Commitments(problem.commitments.pins) if problem.commitments and problem.commitments.pins else None
-    return replace(problem, jobs=tuple(jobs), operations=operations, objective=(level,), commitments=pins)
+    return replace(
+        problem, jobs=tuple(jobs), operations=operations, setups=setups, objective=(level,), commitments=pins
+    )
 
 
 def extended(problem: Problem, completions: Sequence[int]) -> Problem:
@@ -125,9 +128,8 @@ def by_themselves(data: Indexed, members: Collection[int]) -> Problem:
     problem, job = data.problem, Job("all")
     operations, names = [], {problem.operations[o].name for o in members}
     for o in members:
-        after = tuple(name for name in problem.operations[o].after if name in names)
-        lags = {name: lag for name, lag in _loose(data, o).items() if name in names}
-        operations.append(replace(problem.operations[o], jobs=(job.name,), after=after, lags=lags, progress=None))
+        own = replace(problem.operations[o], jobs=(job.name,), lags=_loose(data, o), progress=None)
+        operations.append(among(own, {job.name}, names))
     pairs = zip(problem.machines, data.parallel, strict=True)
     return Problem(
         objective=({"tardy_jobs": 1},),

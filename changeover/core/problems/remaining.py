@@ -51,24 +51,19 @@ def _bridged(after: tuple[str, ...], bridges: Mapping[str, tuple[str, ...]]) -> 
 
 def _shortened(operation: Operation) -> Operation:
     """Started work as open work that takes its time left."""
-    duration, progress = operation.duration, operation.progress
-    if progress is None or operation.state != STARTED:
+    if operation.progress is None or operation.state != STARTED:
         return operation
-    if isinstance(duration, int):
-        return replace(operation, duration=progress.time_left(duration), progress=None)
-    times = {machine: progress.time_left(time) for machine, time in duration.items()}
-    return replace(operation, duration=times, progress=None)
+    return replace(operation.scaled(operation.progress.time_left), progress=None)
 
 
 def _relinked(operation: Operation, gone: Mapping[str, Operation], bridges: Mapping[str, tuple[str, ...]]) -> Operation:
     finished = [gone[name] for name in operation.after if name in gone]
-    if not finished:
+    if not finished and operation.same_machine_as not in gone:
         return operation
     return replace(
-        operation,
+        operation.linked(lambda name: None if name in gone else name),
         release=max([operation.release, *(_end(before) + _wait(before, operation).min for before in finished)]),
         after=_bridged(operation.after, bridges),
-        lags={name: lag for name, lag in operation.lags.items() if name not in gone},
     )
 
 

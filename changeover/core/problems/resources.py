@@ -1,7 +1,7 @@
-"""Crews, operators and tools: how much of each there is over time, and what work uses of them."""
+"""Crews, operators and tools: how much of each there is over time."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 from itertools import pairwise
@@ -10,26 +10,33 @@ from changeover.core import values
 from changeover.core.errors import InputError, at, shown
 from changeover.core.limits import MAX_AMOUNT
 
-Amount = int | Mapping[str, int]
-"""One number, or a map by machine that has 0 for those left out."""
-Uses = Mapping[str, Amount]
 Step = tuple[int, int, int]
 """A start, an end, and an amount in between."""
 
 
 @dataclass(frozen=True, slots=True)
 class Resource:
-    """A crew, an operator or a tool. A `calendar` row [start, end, capacity] replaces the capacity in that span."""
+    """A crew, an operator or a tool. A `calendar` row [start, end, capacity] replaces the capacity in that span.
+
+    Where the capacity of one that `pauses` is 0, pausable work that holds it pauses too.
+    """
 
     name: str
     capacity: int = 1
     calendar: tuple[Step, ...] = ()
+    pauses: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", values.name(self.name, "a resource's name"))
         with at(f"resource {self.name!r}"):
             object.__setattr__(self, "capacity", values.whole(self.capacity, "capacity", high=MAX_AMOUNT))
             object.__setattr__(self, "calendar", steps(self.calendar, "calendar"))
+            object.__setattr__(self, "pauses", values.flag(self.pauses, "pauses"))
+
+    def breaks(self) -> tuple[tuple[int, int], ...]:
+        """The spans over which work pauses for it. One that never ends is none."""
+        levels = _levels(list(self.changes().items())) if self.pauses else []
+        return tuple((start, end) for (start, capacity), (end, _) in pairwise(levels) if not capacity)
 
     def capacities(self) -> set[int]:
         """All that it ever has."""
@@ -54,6 +61,16 @@ class Resource:
         return changes
 
 
+@dataclass(frozen=True, slots=True)
+class _LeftOver(Resource):
+    """Work does not pause where others hold all of a resource, so the breaks stay those of the whole."""
+
+    whole_breaks: tuple[tuple[int, int], ...] = ()
+
+    def breaks(self) -> tuple[tuple[int, int], ...]:
+        return self.whole_breaks
+
+
 def steps(rows: object, what: str) -> tuple[Step, ...]:
     """[start, end, capacity] rows, checked and sorted."""
     checked = []
@@ -70,30 +87,6 @@ def steps(rows: object, what: str) -> tuple[Step, ...]:
     return tuple(checked)
 
 
-def as_uses(uses: object) -> Uses:
-    """What a user gave as `uses`, checked."""
-    if uses is values.NOTHING:
-        return values.NOTHING
-    if not isinstance(uses, Mapping):
-        raise InputError(f'uses is {shown(uses)}; give an amount of each resource, as in {{"fitters": 1}}')
-    checked = {values.name(name, "a resource in uses"): _amount(amount, name) for name, amount in uses.items()}
-    return values.FrozenMap(checked) or values.NOTHING
-
-
-def _amount(amount: object, name: str) -> Amount:
-    if not isinstance(amount, Mapping):
-        return values.whole(amount, f"the use of {name!r}", high=MAX_AMOUNT)
-    return values.FrozenMap(
-        (machine, values.whole(own, f"the use of {name!r} on {shown(machine)}", high=MAX_AMOUNT))
-        for machine, own in amount.items()
-    )
-
-
-def amount_on(amount: Amount, machine: str) -> int:
-    """An amount as it is on one machine."""
-    return amount if isinstance(amount, int) else amount.get(machine, 0)
-
-
 def less(resource: Resource, holds: Iterable[Step]) -> Resource:
     """What is left of a resource beside these amounts."""
     changes, held = resource.changes(), Counter[int]()
@@ -104,7 +97,8 @@ def less(resource: Resource, holds: Iterable[Step]) -> Resource:
     for time in sorted({*changes, *held}):
         capacity, load = changes.get(time, capacity), load + held[time]
         levels.append((time, max(0, capacity - load)))
-    return _with_levels(resource, levels)
+    left = _with_levels(resource, levels)
+    return _LeftOver(left.name, left.capacity, left.calendar, True, resource.breaks()) if left.pauses else left
 
 
 def capped(resource: Resource, caps: Iterable[Step]) -> Resource:
@@ -122,7 +116,12 @@ def capped(resource: Resource, caps: Iterable[Step]) -> Resource:
     return _with_levels(resource, levels)
 
 
+def _levels(levels: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Without those that change nothing."""
+    return levels[:1] + [new for old, new in pairwise(levels) if new[1] != old[1]]
+
+
 def _with_levels(resource: Resource, levels: list[tuple[int, int]]) -> Resource:
-    levels = levels[:1] + [new for old, new in pairwise(levels) if new[1] != old[1]]
+    levels = _levels(levels)
     rows = ((start, end, level) for (start, level), (end, _) in pairwise(levels) if level != resource.capacity)
     return replace(resource, calendar=tuple(rows))

@@ -29,11 +29,8 @@ def accepted(data: Indexed, rejected: Collection[int]) -> tuple[Problem, list[in
 
 def among(operation: Operation, jobs: set[str], operations: set[str]) -> Operation:
     """An operation in a problem that has only these jobs and operations."""
-    if jobs.issuperset(operation.jobs) and operations.issuperset(operation.after):
+    named = (*operation.after, operation.same_machine_as or operation.name)
+    if jobs.issuperset(operation.jobs) and operations.issuperset(named):
         return operation
-    return replace(
-        operation,
-        jobs=tuple(job for job in operation.jobs if job in jobs),
-        after=tuple(name for name in operation.after if name in operations),
-        lags={name: lag for name, lag in operation.lags.items() if name in operations},
-    )
+    linked = operation.linked(lambda name: name if name in operations else None)
+    return replace(linked, jobs=tuple(job for job in operation.jobs if job in jobs))

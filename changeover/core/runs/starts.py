@@ -80,7 +80,8 @@ def _with_times(
     everything = range(len(data.release))
     setup_starts = [max(0, placed[o].setup_start) if o in placed else 0 for o in everything]
     starts = [placed[o].start if o in placed else guesses.get(o, 0) for o in everything]
-    return TimedBatches(batches, setup_starts, starts, rejected)
+    ways = {o: entry.way for o, entry in placed.items()} if data.ways.differ else {}
+    return TimedBatches(batches, setup_starts, starts, rejected, ways)
 
 
 def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] = ()) -> Batches:
@@ -92,7 +93,8 @@ def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] 
     turn: dict[int, tuple[float, int]] = {}
     for position, (o, entry) in enumerate(placed.items()):
         k = machine[o]
-        latest[k], free[k] = max(latest[k], entry.start), max(free[k], entry.end)
+        latest[k] = entry.start if data.unlimited[k] else max(latest[k], entry.start)
+        free[k] = free[k] if data.unlimited[k] else max(free[k], entry.end)
         turn[o] = (latest[k], position)
     urgent, left_out = urgency(data), data.left_out(rejected)
     for o in sorted((o for o in data.topological if o not in placed and o not in left_out), key=urgent.__getitem__):
@@ -101,7 +103,7 @@ def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] 
         turn[o] = (max(data.release[o], min(free[k], urgent[o] - 2 * data.duration[o, k])), len(turn))
         if any(data.parallel) and not data.duration[o, k]:  # Behind others of its time, it could split their batch.
             turn[o] = (turn[o][0], turn[o][1] - 2 * len(data.release))
-        free[k] = ends[k]
+        free[k] = free[k] if data.unlimited[k] else ends[k]
 
     batches: Batches = [[] for _ in free]
     loads = [0] * len(free)
@@ -128,7 +130,7 @@ def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] 
 
 
 def _belong_together(data: Indexed, k: int, placed: dict[int, Entry], last: int, o: int) -> bool:
-    if data.family[last] != data.family[o]:
+    if data.family[last] != data.family[o] or data.unlimited[k]:
         return False
     if last in placed and o in placed:
         return placed[last].batch == placed[o].batch

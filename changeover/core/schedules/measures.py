@@ -1,13 +1,14 @@
 """The measures, as plain Python computes them. The checker has its own arithmetic, on purpose."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.indexed import NO_FAMILY, Indexed, Integers
 from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
-from changeover.core.schedules.schedule import Schedule, rejected_in
+from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace, rejected_in
 
 NEVER = 2**60
 """The due date, deadline or capacity where there is none."""
@@ -53,11 +54,36 @@ def earliness_weights(problem: Problem) -> Integers:
     return np.array([job.earliness_weight * (job.due is not None) for job in problem.jobs], np.int64)
 
 
-def money_measures(data: Indexed, completion: Integers, machine: Integers) -> dict[str, int]:
-    """The other measures of a schedule that rejects nothing, from its jobs' completions and its machines."""
+def money_measures(data: Indexed, completion: Integers, schedule: Schedule) -> dict[str, int]:
+    """The other measures of a schedule that rejects nothing, whose jobs are complete at these times."""
     early = np.maximum(0, np.array([job.due or 0 for job in data.problem.jobs]) - completion)
-    cost = data.cost[np.arange(len(machine)), machine].sum()
-    return {EARLINESS: int(earliness_weights(data.problem) @ early), COST: int(cost)}
+    cost = sum(own.work + own.changeover for own in costs_of(data, schedule)) if COST in data.features else 0
+    return {EARLINESS: int(earliness_weights(data.problem) @ early), COST: cost}
+
+
+class EntryCosts(NamedTuple):
+    """What an entry costs."""
+
+    entry: Entry
+    work: int
+    changeover: int
+
+
+def costs_of(data: Indexed, schedule: Schedule) -> Iterator[EntryCosts]:
+    """For each entry that the problem knows."""
+    families = {family: f for f, family in enumerate(data.problem.families)}
+    held, lasts = dict(enumerate(data.initial_family)), dict[int, Entry]()
+    for entry in schedule:
+        o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)
+        if o is None or k is None:
+            continue
+        work, table, change = data.ways.work(o, entry.way), data.changeovers[k].cost, 0
+        if table is not None and not leaves_no_trace(entry, work.duration_on(entry.machine)):
+            before = families.get(entry.follows, NO_FAMILY) if entry.follows else held[k]
+            if before != NO_FAMILY and not (data.parallel[k] and k in lasts and lasts[k].batch == entry.batch):
+                change = table.item(before, data.family.item(o))
+            held[k], lasts[k] = data.family.item(o), entry
+        yield EntryCosts(entry, work.cost_on(entry.machine), change)
 
 
 def completions(data: Indexed, schedule: Schedule) -> list[int]:

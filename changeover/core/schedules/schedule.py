@@ -8,6 +8,7 @@ from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.progress import Progress, as_progress
+from changeover.core.problems.ways import PLAIN_WAY, Way
 
 DONE, RUNNING = PAST = ("done", "running")
 
@@ -39,6 +40,12 @@ class Entry:
     """If it is running: the working time from its start to its end, as that replan knew it."""
     follows: str | None = _remark()
     """The family before it on its machine, if that operation has left the problem and is not in the schedule."""
+    mode: int | None = field(default=None, repr=False)
+    """Which of the operation's modes, counted from 0."""
+    chosen: tuple[str, ...] = field(default=(), repr=False)
+    """One resource from each list of its `one_of`, in that order."""
+    setup_chosen: tuple[str, ...] = field(default=(), repr=False)
+    """The same for its setup."""
 
     def __post_init__(self) -> None:
         values.name(self.operation, "operation")
@@ -52,6 +59,17 @@ class Entry:
             values.name(self.family, "family")
         if self.pinned is not False or self.progress or self.past or self.work or self.follows:
             self._check_remarks()
+        if self.mode is not None:
+            object.__setattr__(self, "mode", values.whole(self.mode, "mode"))
+        for name in ("chosen", "setup_chosen"):
+            if (given := getattr(self, name)) != ():
+                names = tuple(values.name(own, f"an entry of {name}") for own in values.listed(given, name))
+                object.__setattr__(self, name, names)
+
+    @property
+    def way(self) -> Way:
+        """How and by whom it is done."""
+        return Way(self.mode, self.chosen, self.setup_chosen)
 
     def _check_remarks(self) -> None:
         if self.pinned not in (True, False):
@@ -73,13 +91,21 @@ class _Unchecked:
 
 
 def computed(
-    operation: str, machine: str, batch: int, setup_start: int, start: int, end: int, family: str | None
+    operation: str,
+    machine: str,
+    batch: int,
+    setup_start: int,
+    start: int,
+    end: int,
+    family: str | None,
+    way: Way = PLAIN_WAY,
 ) -> Entry:
     """An entry from a problem's own names, and from times that we have worked out as Python's integers."""
     entry: Any = _Unchecked()
     entry.operation, entry.machine, entry.batch, entry.family = operation, machine, batch, family
     entry.setup_start, entry.start, entry.end, entry.pinned = setup_start, start, end, False
     entry.progress = entry.past = entry.work = entry.follows = None
+    entry.mode, entry.chosen, entry.setup_chosen = way
     entry.__class__ = Entry
     return entry  # type: ignore[no-any-return]
 
@@ -112,8 +138,9 @@ def changed(schedule: Schedule, change: Callable[[Entry], Entry]) -> Schedule:
 
 
 def bare(entry: Entry) -> Entry:
-    """An entry's place alone."""
-    return computed(entry.operation, entry.machine, entry.batch, entry.setup_start, entry.start, entry.end, None)
+    """An entry's place and way alone."""
+    times = entry.setup_start, entry.start, entry.end
+    return computed(entry.operation, entry.machine, entry.batch, *times, None, entry.way)
 
 
 def retimed(entry: Entry, time: Callable[[int], int], length: Callable[[int], int]) -> Entry:

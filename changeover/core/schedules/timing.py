@@ -1,17 +1,23 @@
 """From decisions to times: everything starts as early as allowed, which is best by every regular measure.
 
-Resources, longest waits and waiting that pays are not timed here. A method hands in those times with its batches.
+Resources, held machines, longest waits and waiting that pays are not timed here. A method hands in those times with
+its batches, and also how and by whom each operation is done.
 """
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from operator import itemgetter
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.items import united
+from changeover.core.problems.ways import PLAIN_WAY, Way
 from changeover.core.schedules.schedule import Entry, Schedule, computed, with_rejected
 
+_END = itemgetter(1)
 Batches = list[list[list[int]]]
 """All that a method decides: for each machine its batches in order, each a list of operation numbers."""
 
@@ -19,15 +25,20 @@ Batches = list[list[list[int]]]
 class TimedBatches(Batches):
     """The same with times, by operation, before which its setup and its work do not start.
 
-    The batches lack the operations that serve only `rejected` jobs.
+    The batches lack the operations that serve only `rejected` jobs. One that `ways` lacks is done in any way.
     """
 
     def __init__(
-        self, batches: Batches, setup_starts: Sequence[int], starts: Sequence[int], rejected: Collection[int] = ()
+        self,
+        batches: Batches,
+        setup_starts: Sequence[int],
+        starts: Sequence[int],
+        rejected: Collection[int] = (),
+        ways: Mapping[int, Way] | None = None,
     ) -> None:
         super().__init__(batches)
         self.setup_starts, self.starts = list(map(int, setup_starts)), list(map(int, starts))
-        self.rejected = frozenset(rejected)
+        self.rejected, self.ways = frozenset(rejected), dict(ways or {})
 
     def __eq__(self, other: object) -> bool:
         return super().__eq__(other) is True and vars(self) == getattr(other, "__dict__", None)
@@ -45,6 +56,11 @@ def rejected_by(batches: Batches) -> frozenset[int]:
     return batches.rejected if isinstance(batches, TimedBatches) else frozenset()
 
 
+def ways_of(batches: Batches) -> Mapping[int, Way]:
+    """By operation, as far as decisions say."""
+    return batches.ways if isinstance(batches, TimedBatches) else {}
+
+
 def widened(data: Indexed, numbers: Sequence[int], batches: Batches, rejected: Collection[int]) -> TimedBatches:
     """Decisions for the operations with these numbers, as those for the whole problem."""
     setup_starts, starts = [0] * len(data.release), [0] * len(data.release)
@@ -52,7 +68,7 @@ def widened(data: Indexed, numbers: Sequence[int], batches: Batches, rejected: C
         for o, setup_start, start in zip(numbers, batches.setup_starts, batches.starts, strict=True):
             setup_starts[o], starts[o] = setup_start, start
     lines = [[[numbers[o] for o in batch] for batch in line] for line in batches]
-    return TimedBatches(lines, setup_starts, starts, rejected)
+    return TimedBatches(lines, setup_starts, starts, rejected, {numbers[o]: way for o, way in ways_of(batches).items()})
 
 
 def narrowed(numbers: Sequence[int], batches: Batches) -> TimedBatches:
@@ -60,7 +76,8 @@ def narrowed(numbers: Sequence[int], batches: Batches) -> TimedBatches:
     assert isinstance(batches, TimedBatches)
     number = {o: own for own, o in enumerate(numbers)}
     lines = [[[number[o] for o in batch] for batch in line] for line in batches]
-    return TimedBatches(lines, [batches.setup_starts[o] for o in numbers], [batches.starts[o] for o in numbers])
+    times = [batches.setup_starts[o] for o in numbers], [batches.starts[o] for o in numbers]
+    return TimedBatches(lines, *times, (), {number[o]: way for o, way in batches.ways.items() if o in number})
 
 
 class Calendar:
@@ -68,18 +85,21 @@ class Calendar:
 
     def __init__(self, stops: Sequence[tuple[int, int]]) -> None:
         self._stops = stops
-        self._ends = [end for _, end in stops]
+
+    def with_stops(self, others: Iterable[tuple[int, int]]) -> "Calendar":
+        """One that has more, in any order."""
+        return Calendar(united([*self._stops, *others]))
 
     def fit(self, ready: int, length: int) -> int:
         """The first start from `ready` of work that cannot pause."""
-        stops, ahead = self._stops, bisect_right(self._ends, ready)
+        stops, ahead = self._stops, bisect_right(self._stops, ready, key=_END)
         while ahead < len(stops) and ready + length > stops[ahead][0]:
             ready, ahead = stops[ahead][1], ahead + 1
         return ready
 
     def working(self, start: int, end: int) -> int:
         """The time from `start` to `end` that is no downtime."""
-        stops, ahead, total = self._stops, bisect_right(self._ends, start), end - start
+        stops, ahead, total = self._stops, bisect_right(self._stops, start, key=_END), end - start
         while ahead < len(stops) and stops[ahead][0] < end:
             total -= min(end, stops[ahead][1]) - max(start, stops[ahead][0])
             ahead += 1
@@ -87,7 +107,7 @@ class Calendar:
 
     def spans(self, start: int, end: int) -> Iterator[tuple[int, int]]:
         """The stretches from `start` to `end` that are no downtime."""
-        stops, ahead = self._stops, bisect_right(self._ends, start)
+        stops, ahead = self._stops, bisect_right(self._stops, start, key=_END)
         while start < end:
             begin, resume = stops[ahead] if ahead < len(stops) else (end, end)
             if start < begin:
@@ -98,7 +118,7 @@ class Calendar:
         """The first start from `ready`, and the end, of work that pauses over stops."""
         if length == 0 or not self._stops:
             return ready, ready + length
-        stops, ahead = self._stops, bisect_right(self._ends, ready)
+        stops, ahead = self._stops, bisect_right(self._stops, ready, key=_END)
         while ahead < len(stops) and ready >= stops[ahead][0]:
             ready, ahead = stops[ahead][1], ahead + 1
         finish = ready + length
@@ -116,8 +136,35 @@ class Calendar:
         return start, start + length
 
 
+def calendar_of(data: Indexed, k: int, held: Iterable[str], pausable: bool = True) -> Calendar:
+    """The working time on a machine of what holds these resources. Only what is pausable has their breaks."""
+    return Calendar(data.ways.stops(k, held if pausable else ()))
+
+
+def setup_span(data: Indexed, k: int, way: Way, free: int, length: int) -> tuple[int, int]:
+    """The first start from `free` of a setup, and its end."""
+    if not length:
+        return free, free
+    pausable, held = data.changeovers[k].pausable, data.ways.held(None, k, way) if data.ways.breaks else ()
+    return calendar_of(data, k, held, pausable).place(free, length, pausable)
+
+
+def work_span(data: Indexed, k: int, members: Mapping[int, Way], ready: int) -> tuple[int, int]:
+    """The first start from `ready` of an operation or an oven's batch, and its end."""
+    name, pausable = data.problem.machines[k].name, all(data.problem.operations[o].pausable for o in members)
+    length = max(data.ways.work(o, way).duration_on(name) or 0 for o, way in members.items())
+    held = [own for o, way in members.items() for own in data.ways.held(o, k, way)] if data.ways.breaks else ()
+    return calendar_of(data, k, held, pausable and length > 0).place(ready, length, pausable)
+
+
+def final_setup(data: Indexed, k: int, last: int, end: int) -> tuple[int, int]:
+    """Its length and its end, behind a machine's last operation."""
+    length = int(times.final[data.family[last]]) if (times := data.setups[k]) else 0
+    return length, calendar_of(data, k, ()).place(end, length, data.changeovers[k].pausable)[1] if length else end
+
+
 def pinned_end(data: Indexed, o: int) -> int:
-    """When a pinned operation ends, on its one machine."""
+    """When a pinned operation ends at the soonest, on its one machine."""
     k, pausable = int(data.duration[o].argmax()), data.problem.operations[o].pausable
     return Calendar(data.problem.machines[k].downtime).place(data.pins[o], int(data.duration[o, k]), pausable)[1]
 
@@ -162,7 +209,11 @@ def earliest(data: Indexed, batches: Batches, first_setups: Mapping[int, int] | 
     """
     entries = timed(data, batches, first_setups or {}, data.pins)
     rejected = [data.problem.jobs[j].name for j in sorted(rejected_by(batches))] if data.optional else None
-    return with_rejected((entries[o] for machine in batches for batch in machine for o in batch), rejected)
+    lines = [[entries[o] for batch in machine for o in batch] for machine in batches]
+    for k in (k for k, unlimited in enumerate(data.unlimited) if unlimited):
+        ordered = sorted(lines[k], key=lambda entry: entry.start)
+        lines[k] = [replace(entry, batch=number) for number, entry in enumerate(ordered)]
+    return with_rejected((entry for line in lines for entry in line), rejected)
 
 
 def timed(
@@ -178,9 +229,10 @@ def timed(
         not_before = dict(enumerate(starts)) | {o: max(start, starts[o]) for o, start in not_before.items()}
     runnable = [
         (_run_oven if data.parallel[k] else _run_machine)(
-            data, k, own, entries, first_setups.get(k), not_before, setup_starts
+            data, k, own, entries, first_setups.get(k), not_before, setup_starts, ways_of(batches)
         )
-        for k, own in enumerate(batches)
+        for k, line in enumerate(batches)
+        for own in ([[[o]] for batch in line for o in batch] if data.unlimited[k] else [line])
         if own
     ]
     waiting: dict[int, list[Iterator[int]]] = defaultdict(list)
@@ -206,13 +258,15 @@ def _run_machine(
     first_setup: int | None,
     not_before: Mapping[int, int],
     setup_starts: Sequence[int],
+    ways: Mapping[int, Way],
 ) -> Iterator[int]:
     """Time one machine into `entries`, yielding each predecessor that it has to wait for."""
     operations, machine = data.problem.operations, data.problem.machines[k]
     setups_wait = data.problem.setup_rule == "non_anticipatory"
     calendar = Calendar(machine.downtime)
     has_setups, duration_of = data.setups[k] is not None, data.duration[:, k].item
-    free, previous = machine.available_from, None
+    free, previous, way = machine.available_from, None, PLAIN_WAY
+    is_plain = data.changeovers[k].pausable and not data.ways.differ and not data.ways.breaks
     for number, batch in enumerate(batches):
         if setups_wait:
             free = max(free, *(operations[o].release for o in batch))
@@ -228,14 +282,29 @@ def _run_machine(
             setup = data.setup(k, previous, o, o == batch[0]) if setup is None else setup
             if setup_starts and setup_starts[o] > free:
                 free = setup_starts[o]
-            setup_start, prepared = calendar.pause(max(free, ready) if setups_wait else free, setup)
+            if setups_wait and ready > free:
+                free = ready
+            if is_plain:
+                setup_start, prepared = calendar.pause(free, setup)
+            else:
+                way = _way(data, k, o, ways, setup)
+                setup_start, prepared = setup_span(data, k, way, free, setup)
             ready = max(prepared, ready, not_before.get(o, 0))
             if operation.lags:
                 ready = max(ready, *(entries[p].end + data.least_lag(p, o) for p in data.predecessors[o]))
-            start, free = calendar.place(ready, duration_of(o), operation.pausable)
+            if is_plain:
+                start, free = calendar.place(ready, duration_of(o), operation.pausable)
+            else:
+                start, free = work_span(data, k, {o: way}, ready)
             family = operation.family if has_setups else None
-            entries[o] = computed(operation.name, machine.name, number, setup_start, start, free, family)
+            entries[o] = computed(operation.name, machine.name, number, setup_start, start, free, family, way)
             previous = o
+
+
+def _way(data: Indexed, k: int, o: int, ways: Mapping[int, Way], setup: int) -> Way:
+    """Nobody is named for a setup that takes no time."""
+    way = data.ways.possible(o, k, ways.get(o, PLAIN_WAY)) if data.ways.differ else PLAIN_WAY
+    return way if setup else way._replace(setup_chosen=())
 
 
 def _run_oven(
@@ -246,10 +315,11 @@ def _run_oven(
     first_setup: int | None,
     not_before: Mapping[int, int],
     setup_starts: Sequence[int],
+    ways: Mapping[int, Way],
 ) -> Iterator[int]:
     """The same for a machine whose batches run as one."""
     operations, machine = data.problem.operations, data.problem.machines[k]
-    calendar, free, previous = Calendar(machine.downtime), machine.available_from, None
+    free, previous = machine.available_from, None
     for number, batch in enumerate(batches):
         # Only in a batch that takes no time can one member follow another.
         arcs = [(before, o) for o in batch for before in data.predecessors[o] if before not in batch]
@@ -259,15 +329,16 @@ def _run_oven(
             free = max(free, ready)
         setup = first_setup if previous is None else None
         setup = data.setup(k, previous, batch[0], opens_batch=True) if setup is None else setup
-        setup_start, prepared = calendar.pause(max(free, setup_starts[batch[0]] if setup_starts else 0), setup)
+        members = {o: _way(data, k, o, ways, setup) for o in batch}
+        crew, free = members[batch[0]].setup_chosen, max(free, setup_starts[batch[0]] if setup_starts else 0)
+        setup_start, prepared = setup_span(data, k, members[batch[0]], free, setup)
         waits = [entries[before].end + data.least_lag(before, o) for before, o in arcs]
         ready = max(prepared, ready, *waits, *(not_before.get(o, 0) for o in batch))
-        pausable = all(operations[o].pausable for o in batch)
-        start, free = calendar.place(ready, int(data.duration[batch, k].max()), pausable)
+        start, free = work_span(data, k, members, ready)
         is_chained = len(arcs) < sum(len(data.predecessors[o]) for o in batch)
         if is_chained and not setup and data.problem.setup_rule == "non_anticipatory":
             setup_start = start  # The batch's setup waits for the member that another follows, too.
         for o in batch:
-            family = operations[o].family if data.setups[k] else None
-            entries[o] = computed(operations[o].name, machine.name, number, setup_start, start, free, family)
+            family, way = operations[o].family if data.setups[k] else None, members[o]._replace(setup_chosen=crew)
+            entries[o] = computed(operations[o].name, machine.name, number, setup_start, start, free, family, way)
         previous = batch[-1]

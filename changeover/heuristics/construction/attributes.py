@@ -45,7 +45,7 @@ def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers,
     shortest = table["shortest"] = shortest_durations(plant)
     valid = choices >= 0
     shares = valid / valid.sum(axis=1, keepdims=True)
-    loads = np.bincount(choices[valid], (shares * shortest[:, None])[valid], machines)
+    loads = np.bincount(choices[valid], (shares * shortest[:, None])[valid], machines) * ~np.array(data.unlimited)
     scarcity = (loads / max(1.0, loads.max())) ** BOTTLENECK_POWER
     table["bottleneck_left"] = table["bottleneck_next"] = (shares * scarcity[choices]).sum(axis=1) * shortest
     dates = np.minimum(network.jobs["due"], network.jobs["deadline"]).astype(float)
@@ -71,7 +71,7 @@ def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers,
 
 
 def note_groups(data: Indexed, groups: Integers, table: Records) -> None:
-    """Chain each group's members, and note the `tightest` of its longest waits."""
+    """Chain each group's members, and note the `tightest` of its longest waits. A hold counts as one of 0."""
     order = np.array(data.topological)[np.argsort(groups[data.topological], kind="stable")]
     goes_on, tightest = groups[order[1:]] == groups[order[:-1]], np.full(len(groups), np.inf)
     table["next_in_group"][order] = np.append(np.where(goes_on, order[1:], NOBODY), NOBODY)
@@ -79,6 +79,7 @@ def note_groups(data: Indexed, groups: Integers, table: Records) -> None:
     for (_, o), lag in data.lags.items():
         if lag.max is not None:
             tightest[groups[o]] = min(tightest[groups[o]], lag.max)
+    tightest[groups[[o for o, _ in data.held_arcs]]] = 0
     table["tightest"] = tightest[groups]
 
 
@@ -95,10 +96,10 @@ def note_money(data: Indexed, table: Records, units: Records) -> Integers:
             table["lateness_price"][o] = job.weight * level.get("total_tardiness", 0) / level[COST]
     if (stakes := table["stake"] > 0).any():
         units[:, names.index("earning")] = np.median(table["stake"][stakes] / (1 + table["tail"][stakes]))
-    if not data.extra_cost.any():
-        return np.zeros((0, 0), np.int64)
-    units[:, names.index("thrift")] = (1 + table["shortest"].mean()) / data.extra_cost[data.extra_cost > 0].mean()
-    return data.extra_cost
+    costs: list[Records] = [data.extra_cost, *(entry.cost for entry in data.problem.setups if entry.cost is not None)]
+    if means := [own[own > 0].mean() for own in costs if own.any()]:
+        units[:, names.index("thrift")] = (1 + table["shortest"].mean()) / np.mean(means)
+    return data.extra_cost if data.extra_cost.any() else np.zeros((0, 0), np.int64)
 
 
 @kernel

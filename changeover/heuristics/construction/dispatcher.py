@@ -101,7 +101,7 @@ class Dispatcher:
             awake=np.zeros(machines, np.int64),
             began=np.zeros(machines, np.int64),
             entries=np.zeros(count, ENTRY),
-            status=records(1, done="i8"),
+            status=records(1, done="i8", forced="?"),
         )
 
     def begin(self, evaluator: Evaluator) -> None:

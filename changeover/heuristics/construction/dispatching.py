@@ -7,14 +7,25 @@ The priority extends apparent tardiness cost with setups (Lee and Pinedo 1997), 
 Each term has a coefficient in the `RULE`. A machine keeps its queue as heaps by family and compares only their heads,
 so a decision does not cost more in a larger plant.
 
-What is chosen is timed by the engine, under every rule. Steps that longest waits tie together are booked at once.
+What is chosen is timed by the engine, under every rule. Steps that longest waits or held machines tie together are
+booked at once. A machine rather waits than takes what it may not change over to.
 """
 
 import math
 
 import numpy as np
 
-from changeover.heuristics.construction.queues import Simulation, announce, enqueue, head_of, last_on, pop, push, wake
+from changeover.heuristics.construction.queues import (
+    Simulation,
+    announce,
+    enqueue,
+    free_on,
+    head_of,
+    last_on,
+    pop,
+    push,
+    wake,
+)
 from changeover.kernels.compiling import kernel, routine, wide
 from changeover.kernels.engine.listing import NOBODY, clear, end_of, leave_out, put
 from changeover.kernels.engine.rules import questions
@@ -38,16 +49,23 @@ def _onward(run: Simulation, operation: int, machine: int, start: int) -> float:
     last, first_stop = last_on(run, chosen), plant.machines[machine].stops
     change = setup(plant, chosen, last.family, plant.operations[follower].family)
     needed = int(
-        min(last.end + change, finish - plant.duration[follower, chosen]) - run.queues.operations[operation].tightest
+        min(free_on(run, chosen) + change, finish - plant.duration[follower, chosen])
+        - run.queues.operations[operation].tightest
     )
     held = to_working_time(plant.stops, first_stop, max(end, needed)) - to_working_time(plant.stops, first_stop, end)
-    return terms.onward * change + terms.holding * held
+    objection = questions.objection(plant, run.listing, run.rules, follower, chosen, 0.0) if chosen != machine else 0.0
+    return terms.onward * change + terms.holding * held + objection
 
 
 @routine
-def _choose(run: Simulation, machine: int, now: float, first: int, stop: int) -> tuple[int, float, float]:
-    """Among the heads of some groups: the operation, its priority, and when to ask again if it would wait too long."""
+def _choose(run: Simulation, machine: int, now: float, first: int, stop: int, joins: bool) -> tuple[int, float, float]:
+    """Among the heads of some groups: the operation, its priority, and when to ask again if it would wait too long.
+
+    One that `joins` an oven's batch has no changeover.
+    """
     plant, queues, last, chosen, best, again = run.plant, run.queues, last_on(run, machine), NOBODY, -np.inf, now
+    free, floor = free_on(run, machine), -np.inf if queues.status[0].forced else -questions.PROHIBITIVE / 2
+    best = best if joins else floor
     for heap in range(1 + 2 * (machine * queues.groups + first), 1 + 2 * (machine * queues.groups + stop)):
         operation = head_of(run, machine, now, heap)
         if operation >= 0:
@@ -56,8 +74,11 @@ def _choose(run: Simulation, machine: int, now: float, first: int, stop: int) ->
             wait = max(0.0, state.ready - now - change * (not plant.setups_wait))
             priority = run.rule[1].slack * now * (heap & 1) - queues.items[queues.heaps[heap].base].key
             priority -= terms.setup * change + terms.wait * wait
+            if priority > best and not joins:
+                rate = terms.lost * terms.thrift
+                priority -= questions.objection(plant, run.listing, run.rules, operation, machine, rate)
             if priority > best:
-                queued, start = 0.0, max(max(int(now), last.end + change), state.ready)
+                queued, start = 0.0, max(max(int(now), free + change), state.ready)
                 if run.listing.nodes[operation].bound:
                     queued = float(
                         questions.first_start(plant, run.listing, run.rules, operation, machine, start) - start
@@ -75,14 +96,15 @@ def _best_machine(run: Simulation, operation: int, asking: int, ready: int) -> t
     """The machine that suits an operation, and about when it would end there."""
     plant, queues, state, row = run.plant, run.queues, run.queues.states[operation], run.plant.operations[operation]
     terms, best, least, soonest = run.rule[state.kind], asking, np.inf, 0
-    for choice in range(len(queues.choices[operation])):
-        machine = queues.choices[operation, choice]
+    required = questions.required_machine(run.rules, operation)
+    for choice in range(len(queues.choices[operation]) if required < 0 else 1):
+        machine = queues.choices[operation, choice] if required < 0 else required
         if machine < 0:
             break
         last, duration = last_on(run, machine), plant.duration[operation, machine]
         change, free = (
             setup(plant, machine, last.family, row.family),
-            setup_start(plant.setups_wait, last.end, ready),
+            setup_start(plant.setups_wait, free_on(run, machine), ready),
         )
         end = finish_work(plant.stops, wide(last.stop), free, change, ready, duration, row.pausable)[0]
         cost = (
@@ -91,6 +113,7 @@ def _best_machine(run: Simulation, operation: int, asking: int, ready: int) -> t
             - terms.loyalty * (machine == asking)
         )
         cost += terms.thrift * queues.extra_costs[operation, machine] if len(queues.extra_costs) else 0.0
+        cost += questions.objection(plant, run.listing, run.rules, operation, machine, terms.thrift)
         if cost < least:
             best, least, soonest = machine, cost, end
     return best, soonest
@@ -115,7 +138,7 @@ def _fill(run: Simulation, leader: int, now: float) -> None:
     """Let what waits at a machine and fits join an operation's batch."""
     queues, machine, group = run.queues, wide(run.listing.nodes[leader].machine), run.queues.operations[leader].group
     while True:
-        operation = _choose(run, machine, now, group, group + 1)[0]
+        operation = _choose(run, machine, now, group, group + 1, True)[0]
         if operation == NOBODY or queues.states[operation].booked != NOBODY:
             return
         if not questions.can_join(run.plant, run.listing, run.rules, leader, operation):
@@ -175,7 +198,7 @@ def _prepare(run: Simulation) -> None:
     plant, queues, states = run.plant, run.queues, run.queues.states
     clear(plant, run.listing)
     retime(plant, run.listing, run.rules, 0, 0)
-    queues.status[0].done = 0
+    queues.status[0].done, queues.status[0].forced = 0, False
     for heap in range(len(queues.heaps)):
         queues.heaps[heap].size = 0
     for machine in range(len(queues.awake)):
@@ -198,18 +221,22 @@ def _prepare(run: Simulation) -> None:
 @kernel
 def simulate(run: Simulation) -> None:
     """Dispatch every operation, into the `entries`."""
-    queues, events = run.queues, run.queues.heaps[0]
-    questions.begin_afresh(run.rules)
+    queues, events, now = run.queues, run.queues.heaps[0], 0.0
+    questions.begin_afresh(run.listing, run.rules)
     _prepare(run)
     while queues.status[0].done < len(queues.entries):
+        if not events.size:
+            queues.status[0].forced = True
+            for machine in range(len(queues.awake)):
+                wake(run, machine, now)
         now, item = queues.items[0].key, wide(queues.items[0].item)
         pop(events, queues.items)
         if item >= 0:
             enqueue(run, item, now)
             continue
         asking = -1 - item
-        if last_on(run, asking).end <= now:
-            operation, priority, again = _choose(run, asking, now, 0, queues.groups)
+        if free_on(run, asking) <= now:
+            operation, priority, again = _choose(run, asking, now, 0, queues.groups, False)
             if operation < 0:
                 queues.awake[asking] = False
                 continue
@@ -217,5 +244,6 @@ def simulate(run: Simulation) -> None:
                 push(events, queues.items, again + 0.5 - 0.49 * math.tanh(TIES * priority), item)
                 continue
             _dispatch(run, operation, asking, now)
+            queues.status[0].forced = False
         wake(run, asking, now)
     store(run.listing, run.rules, queues.entries, 0, len(queues.entries))

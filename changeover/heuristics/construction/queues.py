@@ -7,7 +7,7 @@ import numpy as np
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY, Listing, end_of
-from changeover.kernels.engine.rules import Rules
+from changeover.kernels.engine.rules import Rules, questions
 from changeover.kernels.network import Network
 from changeover.kernels.plant import Plant, Records
 from changeover.kernels.timing import working_from
@@ -69,7 +69,7 @@ class Queues(NamedTuple):
     entries: Records
     """The operations as they were dispatched."""
     status: Records
-    """One record: how many are `done`."""
+    """One record: how many are `done`, and whether a machine is `forced` to take what breaks a rule."""
 
 
 class Simulation(NamedTuple):
@@ -114,6 +114,13 @@ def last_on(run: Simulation, machine: int) -> Records:
     return run.listing.nodes[run.listing.nodes[end_of(run.plant, machine)].before]
 
 
+@inline
+def free_on(run: Simulation, machine: int) -> int:
+    """When a machine is free for more."""
+    last = wide(run.listing.nodes[end_of(run.plant, machine)].before)
+    return questions.release_of(run.plant, run.listing, run.rules, last)[0]
+
+
 @routine
 def announce(run: Simulation, operation: int) -> None:
     """Let an operation join the queues, a little before it is ready."""
@@ -126,7 +133,7 @@ def wake(run: Simulation, machine: int, now: float) -> None:
     """Let a machine ask for work as soon as it is free and up."""
     last, queues = last_on(run, machine), run.queues
     queues.awake[machine] = True
-    time = working_from(run.plant.stops, wide(last.stop), max(last.end, int(now)))
+    time = working_from(run.plant.stops, wide(last.stop), max(free_on(run, machine), int(now)))
     push(queues.heaps[0], queues.items, max(now, float(time)), -1 - machine)
 
 

@@ -7,18 +7,22 @@ resource, the part has what the others leave at their present times.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from changeover.core.limits import MAX_TIME
 from changeover.core.problems.commitments import Commitments
-from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed
+from changeover.core.problems.items import NEXT_START, Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.modes import Work
+from changeover.core.problems.needs import Needs, amount_on
 from changeover.core.problems.objective import evaluate
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import Resource, Uses
+from changeover.core.problems.resources import Resource
+from changeover.core.schedules.schedule import Entry
 from changeover.core.schedules.timing import Batches, Calendar, TimedBatches, timed
 from changeover.hybrid.matheuristics.downstream import Downstream
 from changeover.hybrid.matheuristics.placed import PlacedSchedule
@@ -27,7 +31,8 @@ from changeover.models.levels import Task
 from changeover.models.reference import Reference
 from changeover.models.relaxed import Relaxed
 
-_ANCHOR = "anchor"
+_ANCHOR, _BEFORE = "anchor", "before"
+"""The families of what stands behind a stretch, and of what its machine is set up for."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class Piece:
         self._families = sorted({int(f) for f in self._data.family[self._free] if f >= 0})
         self._machines = [self._machine(k) for k in self._lines]
         self._jobs: list[Job] = []
+        self._tied_outside = {o for pair in self._data.tied if not self._number.keys() >= set(pair) for o in pair}
         self._operations = [self._operation(o) for o in self._free]
         self._batches: Batches = [
             [[self._number[o] for o in batch] for batch in schedule.batched(line)] for line in self._lines.values()
@@ -65,7 +71,7 @@ class Piece:
             machines=tuple(self._machines),
             jobs=tuple(self._jobs),
             operations=tuple(self._operations),
-            families=(*(f"f{f}" for f in self._families), _ANCHOR),
+            families=(*(f"f{f}" for f in self._families), _ANCHOR, _BEFORE),
             setups=tuple(self._setups(k) for k in self._lines if self._data.setups[k]),
             setup_rule=problem.setup_rule,
             resources=self._resources(),
@@ -90,7 +96,8 @@ class Piece:
         """A schedule with a solution in place of the part; None if the part has changed since, or on a deadlock."""
         changes = {}
         for (k, line), batches in zip(self._lines.items(), solution, strict=False):
-            before, sequence = self._neighbours(k)[0], schedule.sequences[k]
+            span, sequence = self._part.stretches[k], schedule.sequences[k]
+            before = self._schedule.sequences[k][span.start - 1] if span.start else None
             first = 0 if before is None else int(schedule.position[before]) + 1
             if (before is not None and schedule.machine[before] != k) or sequence[first : first + len(line)] != line:
                 return None
@@ -98,17 +105,18 @@ class Piece:
             changes[k] = range(first, first + len(line)), middle
         return schedule.changed(changes, self._times(solution))
 
-    def _times(self, solution: Batches) -> dict[int, tuple[int, int]]:
-        """By operation of the whole, the start of its setup and its own, where those are decisions."""
+    def _times(self, solution: Batches) -> dict[int, Entry]:
+        """By operation of the whole, its times and its way, where those are decisions."""
         entries = timed(Indexed(self.problem), solution, {}, {}) if self._data.decides_times else {}
-        return {self._free[o]: (e.setup_start, e.start) for o, e in entries.items() if o < len(self._free)}
+        return {self._free[o]: entry for o, entry in entries.items() if o < len(self._free)}
 
     def _timed_batches(self) -> TimedBatches:
         schedule, (setup_starts, starts) = self._schedule, np.zeros((2, len(self._operations)), np.int64)
         assert isinstance(schedule, PlacedSchedule)
         known = self._free + self._behind()
         setup_starts[: len(known)], starts[: len(known)] = schedule.setup_start[known], schedule.start[known]
-        return TimedBatches(self._batches, setup_starts.tolist(), starts.tolist())
+        ways = {number: schedule.ways[o] for number, o in enumerate(known) if o in schedule.ways}
+        return TimedBatches(self._batches, setup_starts.tolist(), starts.tolist(), (), ways)
 
     def _behind(self) -> list[int]:
         """Those that the anchors stand for."""
@@ -117,21 +125,26 @@ class Piece:
     def _resources(self) -> tuple[Resource, ...]:
         """What others hold long after the part is left out, since they may still give way."""
         schedule = self._schedule
+        ample = tuple(own for own in self._data.problem.resources if own.name not in self._data.resource_number)
         if not self._data.resources or not self._free:
-            return tuple(self._data.resources)
+            return (*self._data.resources, *ample)
         assert isinstance(schedule, PlacedSchedule)
         since = min(machine.available_from for machine in self._machines[: len(self._lines)])
         until = 2 * int(schedule.end[self._free].max()) - int(schedule.start[self._free].min())
-        return schedule.left_for(self._number, self._behind(), since, until)
+        return (*schedule.left_for(self._number, self._behind(), since, until), *ample)
 
-    def _uses(self, machines: Iterable[int], o: int | None) -> Uses:
-        uses: dict[str, dict[str, int]] = {}
-        for k in machines if self._data.resources else ():
-            for r, amount in self._data.needs(k, o).items():
-                uses.setdefault(self._data.resources[r].name, {})[f"m{k}"] = amount
-        return uses
+    def _needs(self, needs: Needs, machines: Mapping[str, str]) -> dict[str, Any]:
+        """The fields that say them, for some machines by their names here."""
+        uses = {
+            name: {own: amount_on(amount, machine) for machine, own in machines.items()}
+            for name, amount in needs.uses.items()
+            if name in self._data.resource_number
+        }
+        return {"uses": uses, "one_of": needs.one_of}
 
     def _neighbours(self, k: int) -> tuple[int | None, int | None]:
+        if self._data.unlimited[k]:
+            return None, None
         sequence, span = self._schedule.sequences[k], self._part.stretches[k]
         return sequence[span.start - 1] if span.start else None, next(iter(sequence[span.stop : span.stop + 1]), None)
 
@@ -156,10 +169,19 @@ class Piece:
 
     def _machine(self, k: int) -> Machine:
         machine, before = self._data.problem.machines[k], self._neighbours(k)[0]
-        free = machine.available_from if before is None else int(self._schedule.end[before])
+        free = machine.available_from if before is None else self._freed(before, k)
         until = 2 * self._schedule.measures["makespan"]
         stops = tuple(stop for stop in machine.downtime if free < stop[1] and stop[0] <= until)
-        return Machine(f"m{k}", free, None, machine.capacity, stops, machine.batching)
+        family = _BEFORE if self._data.changeovers[k].pairs() else None
+        return Machine(f"m{k}", free, family, machine.capacity, stops, machine.batching, machine.unlimited)
+
+    def _freed(self, o: int, k: int) -> int:
+        """When an operation's end, and its successors outside the part, let its machine go."""
+        schedule, until = self._schedule, self._data.problem.operations[o].held_until
+        others = (s for s in self._data.successors[o] if until and s not in self._number and schedule.machine[s] != k)
+        return int(
+            max([schedule.end[o], *((schedule.start if until == NEXT_START else schedule.end)[s] for s in others)])
+        )
 
     def _ready(self, o: int) -> int:
         data, end = self._data, self._schedule.end
@@ -179,19 +201,32 @@ class Piece:
 
     def _operation(self, o: int) -> Operation:
         data, own = self._data, self._data.problem.operations[o]
-        machines = [self._schedule.machine[o]] if o in self._part.held else self._lines
-        return Operation(
-            f"o{o}",
-            tuple(f"j{j}" for j in data.jobs_of[o]),
-            {f"m{k}": int(data.duration[o, k]) for k in machines if data.duration[o, k] != INELIGIBLE},
-            None if own.family is None else f"f{data.family[o]}",
-            self._ready(o),
-            own.size,
-            tuple(f"o{before}" for before in self._linked(o)),
-            own.pausable,
-            uses=self._uses(machines, o),
+        keeps = o in self._part.held or o in self._tied_outside
+        machines = [
+            k
+            for k in self._lines
+            if data.duration[o, k] != INELIGIBLE and (k == self._schedule.machine[o] or not keeps)
+        ]
+        names, tie = (
+            {data.problem.machines[k].name: f"m{k}" for k in machines},
+            data.operation_number.get(own.same_machine_as or ""),
+        )
+
+        def here(work: Work) -> dict[str, Any]:
+            times = {there: time for name, there in names.items() if (time := work.duration_on(name)) is not None}
+            cost = {there: work.cost_on(name) for name, there in names.items()} if work.cost else 0
+            return {"duration": times, "cost": cost, **self._needs(work, names)}
+
+        return own.changed(
+            here,
+            name=f"o{o}",
+            jobs=tuple(f"j{j}" for j in data.jobs_of[o]),
+            family=None if own.family is None else f"f{data.family[o]}",
+            release=self._ready(o),
+            after=tuple(f"o{before}" for before in self._linked(o)),
+            progress=None,
             lags={f"o{before}": lag for before, lag in self._linked(o).items() if lag},
-            cost={f"m{k}": own.cost_on(data.problem.machines[k].name) for k in machines} if own.cost else 0,
+            same_machine_as=f"o{tie}" if tie in self._number else None,
         )
 
     def _add_anchor(self, place: int, k: int) -> int | None:
@@ -210,8 +245,18 @@ class Piece:
         for o in self._free:
             if any(successor not in self._number for successor in self._data.successors[o]):
                 behind, name = Downstream(*self._downstream[o]), f"s{o}"
-                self._add_alone(Operation(name, (name,), {name: int(behind.tail)}, after=(f"o{o}",)))
+                self._add_alone(Operation(name, (name,), {name: int(behind.tail)}, after=(self._releaser(o),)))
                 self._jobs.append(self._stand_in(name, behind, int(self._schedule.end[o] + behind.tail)))
+
+    def _releaser(self, o: int) -> str:
+        """What the stub of an operation follows: itself, or if it holds its machine an instant that lets that go."""
+        if not self._data.problem.operations[o].held_until:
+            return f"o{o}"
+        name, time = f"h{o}", self._freed(o, int(self._schedule.machine[o]))
+        self._add_alone(
+            Operation(name, (f"s{o}",), {name: 0}, release=time * (time > self._schedule.end[o]), after=(f"o{o}",))
+        )
+        return name
 
     def _add_alone(self, operation: Operation) -> None:
         self._machines.append(Machine(operation.name))
@@ -256,8 +301,17 @@ class Piece:
             f = data.family[behind]
             matrix[:-1, -1] = np.where(families == f, self._seam(k, f, behind), times.matrix[families, f])
             straight = data.setup(k, before, behind, bool(self._schedule.opens[behind]))
-        final, restart = np.append(times.final[families], 0), np.append(times.restart[families], 0)
-        return Setups(matrix, (f"m{k}",), np.append(initial, straight), final, restart, self._uses([k], None))
+        matrix, first = np.pad(matrix, (0, 1)), np.append(initial, [straight, 0])
+        matrix[-1], stated = first, data.changeovers[k]
+        final, restart = np.pad(times.final[families], (0, 2)), np.pad(times.restart[families], (0, 2))
+        ends = [
+            NO_FAMILY if behind is None else data.family[behind],
+            data.initial_family[k] if before is None else data.family[before],
+        ]
+        cells = np.ix_(own := np.append(families, ends), own)
+        pairs = {name: np.pad(table, (0, 1))[cells] for name, table in stated.pairs().items()}
+        needs = self._needs(stated, {data.problem.machines[k].name: f"m{k}"})
+        return Setups(matrix, (f"m{k}",), first, final, restart, pausable=stated.pausable, **needs, **pairs)
 
     def _seam(self, k: int, f: int, behind: int | None) -> int:
         """The setup within a family at an end of the stretch. Only a batch that is there already is sure of room."""

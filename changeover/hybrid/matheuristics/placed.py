@@ -7,7 +7,9 @@ from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.resources import Resource
 from changeover.core.schedules.loads import Hold, holds, left_over
-from changeover.core.schedules.timing import Batches, TimedBatches, earliest
+from changeover.core.schedules.measures import money_measures
+from changeover.core.schedules.schedule import Entry
+from changeover.core.schedules.timing import Batches, TimedBatches, earliest, ways_of
 from changeover.hybrid.matheuristics.timed import Stretches, TimedSchedule
 from changeover.kernels.engine.evaluator import Evaluator
 
@@ -21,7 +23,7 @@ class PlacedSchedule(TimedSchedule):
         super().__init__(data, batches)
         self.setup_start = 0 * self.start
         self.setup_start[self._numbers] = [entry.setup_start for entry in self._entries]
-        self.batches = batches
+        self.batches, self.ways = batches, ways_of(batches)
 
     def _retime(self) -> bool:
         is_acyclic = super()._retime()
@@ -29,15 +31,19 @@ class PlacedSchedule(TimedSchedule):
         self.end[self._numbers] = [entry.end for entry in self._entries]
         return is_acyclic
 
-    def changed(self, stretches: Stretches, times: Mapping[int, tuple[int, int]]) -> "PlacedSchedule | None":
+    def _money(self) -> dict[str, int]:
+        return money_measures(self.data, self.completion, self._entries)
+
+    def changed(self, stretches: Stretches, times: Mapping[int, Entry]) -> "PlacedSchedule | None":
         """The list is placed again, at these times and as early as it can be. None if both break a rule."""
         setup_starts, starts = self.setup_start.tolist(), self.start.tolist()
-        for o, own in times.items():
-            setup_starts[o], starts[o] = own
+        for o, entry in times.items():
+            setup_starts[o], starts[o] = entry.setup_start, entry.start
+        ways = {**self.ways, **{o: entry.way for o, entry in times.items()}}
         batches, evaluator = self._spliced(stretches).batches, self._evaluator
         evaluator.forget()
         try:
-            evaluator.take_up(TimedBatches(batches, setup_starts, starts))
+            evaluator.take_up(TimedBatches(batches, setup_starts, starts, (), ways))
         except InputError:
             return None
         return None if evaluator.value[0] else PlacedSchedule(self.data, evaluator.decisions(evaluator.best), evaluator)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import evaluate
-from changeover.core.schedules.measures import job_table, money_measures
-from changeover.core.schedules.timing import Batches, Calendar, joined
+from changeover.core.schedules.measures import job_table
+from changeover.core.schedules.schedule import Entry
+from changeover.core.schedules.timing import Batches, final_setup, joined
 from changeover.hybrid.matheuristics.downstream import Downstream, Stakes, look_downstream
 from changeover.hybrid.matheuristics.timetable import NOBODY, Timetable, new_frame, retime
 from changeover.kernels.plant import records
@@ -30,7 +31,6 @@ class TimedSchedule:
         self.weight, self.due, self.deadline = self._jobs
         self._members = np.array([o for own in data.operations_of for o in own])
         self._firsts = np.cumsum([0, *map(len, data.operations_of)])[:-1]
-        self._calendars = [Calendar(machine.downtime) for machine in data.problem.machines]
         self._frame, self.sequences = new_frame(data), [list[int]() for _ in batches]
         self.unmoved = [list[int]() for _ in batches]
         """By machine, under commitments."""
@@ -59,7 +59,7 @@ class TimedSchedule:
             stop += 1
         return range(first, stop)
 
-    def changed(self, stretches: Stretches, times: Mapping[int, tuple[int, int]]) -> "TimedSchedule | None":
+    def changed(self, stretches: Stretches, times: Mapping[int, Entry]) -> "TimedSchedule | None":
         """A copy with other batches; None if they contradict the precedence. Here their `times` follow from them."""
         schedule = self._spliced(stretches)
         return schedule if schedule._time() else None
@@ -108,6 +108,10 @@ class TimedSchedule:
     def _retime(self) -> bool:
         return retime(self._frame, self._table, records(len(self.sequences), end="i8", stop="i8", count="i8"))
 
+    def _money(self) -> dict[str, int]:
+        """Only where times are decisions are there such measures."""
+        return {}
+
     def _time(self) -> bool:
         data = self.data
         if not self._retime():
@@ -116,16 +120,14 @@ class TimedSchedule:
         """By machine."""
         for k, sequence in enumerate(self.sequences):
             if sequence:
-                final = self.final[k] = int(times.final[data.family[sequence[-1]]]) if (times := data.setups[k]) else 0
-                self.span[k] = self._calendars[k].pause(int(self.end[sequence[-1]]), final)[1]
+                last = max(sequence, key=self.end.item) if data.unlimited[k] else sequence[-1]
+                self.final[k], self.span[k] = final_setup(data, k, last, int(self.end[last]))
         self.completion: Integers = np.maximum.reduceat(self.end[self._members], self._firsts)
         """By job."""
         self.late: Integers = self.completion - self.due
         """By job."""
         setups = int(self._table.setup.sum() + self.final.sum())
-        self.measures = self._jobs.measures(self.completion, int(self.span.max()), setups)
-        if data.decides_times:
-            self.measures |= money_measures(data, self.completion, self.machine)
+        self.measures = self._jobs.measures(self.completion, int(self.span.max()), setups) | self._money()
         self.overdue = self._jobs.overdue(self.completion)
         self.overdue += int((self.start[list(data.pins)] != list(data.pins.values())).sum()) if data.pins else 0
         moved = len(data.places) - sum(map(len, self.unmoved))

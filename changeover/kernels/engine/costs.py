@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import MEASURES
+from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine
 from changeover.kernels.engine.listing import ENTRY, Listing, span
 from changeover.kernels.engine.rules import Rules
+from changeover.kernels.engine.rules.changeovers import fees_of
 from changeover.kernels.engine.rules.stability import count_moved
 from changeover.kernels.engine.rules.waits import broken
 from changeover.kernels.engine.timing import store
@@ -81,11 +83,12 @@ def job_cost(network: Network, rules: Rules, costs: Costs, j: int, end: int) -> 
 
 @inline
 def work_cost(listing: Listing, costs: Costs, first: int, stop: int) -> int:
-    """That of a range of positions, on their machines."""
+    """That of a range of positions, on their machines and in their modes."""
     cost, money = 0, costs.money
     for position in range(first, stop if len(money.cost) else first):
         node = listing.nodes[listing.order[position]]
         cost += 0 if node.out else money.cost[listing.order[position], node.machine]
+        cost += listing.ways[listing.order[position]].surcharge if node.bound and not node.out else 0
     return cost
 
 
@@ -101,7 +104,8 @@ def tally(plant: Plant, network: Network, listing: Listing, rules: Rules, costs:
     """Compute the measures and the value of a list that is timed throughout; if it `waits`, at the `later` ends."""
     totals, prices, value = costs.measures[0], costs.prices[0], costs.values[LAST]
     clear_totals(totals)
-    totals.total_earliness, totals.total_cost = 0, work_cost(listing, costs, 0, len(listing.order))
+    fees, barred = fees_of(plant, listing, rules.changeovers, listing.order, 0, len(listing.order))
+    totals.total_earliness, totals.total_cost = 0, fees + work_cost(listing, costs, 0, len(listing.order))
     cost = prices.total_cost * totals.total_cost
     for j in range(len(network.jobs)):
         job, end = network.jobs[j], completion(network, listing, rules, j, waits)
@@ -110,11 +114,13 @@ def tally(plant: Plant, network: Network, listing: Listing, rules: Rules, costs:
             totals.total_cost += rules.declining.jobs[j].cost
             continue
         add_job(totals, totals, job, end)
+        add_machine(totals, 0 if job.pinned else end, 0)  # An unlimited machine has no span.
         totals.total_earliness += earliness(job, end)
         totals.overdue += MISSED_PIN * (job.pinned and end > job.deadline)
     for machine in range(len(plant.machines)):
         add_machine(totals, span(plant, listing, machine), 0)
     setups, (unworkable, delay) = 0, broken(listing, rules.waits)
+    unworkable, delay = unworkable + UNWORKABLE * barred, delay + UNWORKABLE * barred
     for index in range(len(listing.nodes)):
         node = listing.nodes[index]
         setups += node.setup

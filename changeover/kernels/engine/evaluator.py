@@ -8,15 +8,16 @@ import numpy as np
 
 from changeover.core.memory import without_collection
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.successions import stages_of
 from changeover.core.schedules.measures import UNWORKABLE
-from changeover.core.schedules.timing import Batches, TimedBatches, rejected_by, timed
+from changeover.core.schedules.timing import Batches, TimedBatches, rejected_by, timed, ways_of
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import kernel
 from changeover.kernels.engine.costs import BEST, LAST, Costs, appraise, new_costs
 from changeover.kernels.engine.listing import ENTRY, NOBODY, Listing, new_listing
 from changeover.kernels.engine.packing import Packing, new_packing, pack
 from changeover.kernels.engine.postponing import postpone, waiting_pays
-from changeover.kernels.engine.rules import Rules, declining, new_rules
+from changeover.kernels.engine.rules import Rules, changeovers, choices, declining, new_rules, ties
 from changeover.kernels.engine.rules.waits import PUSHES
 from changeover.kernels.engine.timing import load, time_mending
 from changeover.kernels.network import Network, new_network
@@ -36,7 +37,7 @@ _PREPARED = WeakKeyDictionary[Indexed, tuple[Plant, Network]]()
 def prepared(data: Indexed) -> tuple[Plant, Network]:
     """A problem as the engine reads it. That is made once, and shared by all parts of a run."""
     if data not in _PREPARED:
-        _PREPARED[data] = build(data, general=True), new_network(data)
+        _PREPARED[data] = build(ties.narrowed(data), general=True), new_network(data)
     return _PREPARED[data]
 
 
@@ -51,7 +52,7 @@ class Evaluator:
         """
         self.data, self.size, (self.plant, self.network) = data, len(data.release), given or prepared(data)
         longest = max((len(data.operations_of[j]) for j in data.optional), default=0)
-        self.listing = new_listing(self.plant, 2 * longest)
+        self.listing = new_listing(self.plant, data.unlimited, 2 * longest)
         self.rules = new_rules(data, self.plant, self.network, self.listing, searches)
         self.costs = new_costs(data, self.network)
         self.references = (
@@ -71,7 +72,7 @@ class Evaluator:
     @cached_property
     def packing(self) -> Packing:
         """Room for packing lists."""
-        return new_packing(self.plant)
+        return new_packing(self.plant, self.data.unlimited)
 
     @property
     def value(self) -> Value:
@@ -99,6 +100,9 @@ class Evaluator:
                 self.evaluate(self._held_as_needed(self._by_setups(entries)))
             self.evaluate(self._held_as_needed(entries))
             self.evaluate(entries, at_times=True)
+        if self.rules.choices.exist:
+            entries["insists"] = False
+            self.evaluate(entries)
         if not holds_order:
             self.rearrange(entries)
 
@@ -107,6 +111,17 @@ class Evaluator:
         for reassign in (False, True):
             if self.value[0] >= UNWORKABLE:
                 self.evaluate(self.packed(entries, reassign))
+            if self.value[0] >= UNWORKABLE and self.rules.changeovers.forbids:
+                self.evaluate(self.packed(self._by_stages(entries), reassign))
+
+    def _by_stages(self, entries: Records) -> Records:
+        """The list with other starts, in which no family comes before one that cannot follow it by any way."""
+        stages, staged = np.zeros(len(entries), np.int64), entries.copy()
+        for k, entry in enumerate(self.data.changeovers):
+            if entry.forbidden is not None and (own := entries["machine"] == k).any():
+                stages[own] = stages_of(entry.forbidden)[self.data.family[entries["operation"][own]]]
+        staged["start"][np.lexsort((entries["start"], stages))] = range(len(entries))
+        return staged
 
     def packed(self, entries: Records, reassign: bool) -> Records:
         """A list packed by its own starts, with each group's steps together."""
@@ -160,6 +175,10 @@ class Evaluator:
         entries["opens"] = np.isin(list(starts), [batch[0] for line in batches for batch in line])
         if isinstance(batches, TimedBatches):
             entries["setup_start"] = np.array(batches.setup_starts)[entries["operation"]]
+        if self.rules.choices.exist:
+            ways, pairs = ways_of(batches), zip(starts, machines, strict=True)
+            numbers = [choices.as_numbers(data, o, k, ways[o]) if o in ways else (0, 0) for o, k in pairs]
+            (entries["way"], entries["setup_way"]), entries["insists"] = np.transpose(numbers), True
         self.decline(entries, rejected_by(batches))
         return entries[np.argsort(entries["start"], kind="stable")]
 
@@ -186,7 +205,8 @@ class Evaluator:
         """The share of the operations that wait for a pool or a crew, in the list that was last evaluated."""
         details = self.listing.details[: self.size]
         is_pool = np.append(self.rules.resources.loads.pools["peak"] > 1, False)  # The last stands for no blocker.
-        waits = is_pool[details["blocker"]] & (details["blocked"] >= self.nodes["start"])
+        chooses = (self.listing.ways["way"] > 0) & (details["blocker"] != NOBODY)
+        waits = (is_pool[details["blocker"]] | chooses) & (details["blocked"] >= self.nodes["start"])
         return float(np.mean(self.nodes["ruled"] & (waits | (details["setup_blocker"] != NOBODY))))
 
     def failing(self) -> list[int]:
@@ -198,6 +218,7 @@ class Evaluator:
         is_long = nodes["start"][waits["after"]] - nodes["end"][waits["before"]] > waits["longest"]
         is_long &= ~nodes["out"][waits["after"]] & ~nodes["out"][waits["before"]]
         broken[waits["after"][is_long]] = broken[waits["before"][is_long]] = True
+        broken[changeovers.barred(self.plant, self.listing, self.rules.changeovers)] = True
         jobs = declining.jobs[declining.optional]
         ends, broken = (
             np.maximum.reduceat(own[declining.members], jobs["first_member"]) for own in (nodes["end"], broken)
@@ -215,7 +236,9 @@ class Evaluator:
         if not self.data.decides_times:
             return batches
         own["start"][list(left_out)] = 0
-        return TimedBatches(batches, own["setup_start"].tolist(), own["start"].tolist(), rejected)
+        rows = own[["operation", "machine", "way", "setup_way"]].tolist() if self.rules.choices.exist else ()
+        ways = {row[0]: choices.as_way(self.data, *row) for row in rows if row[0] not in left_out}
+        return TimedBatches(batches, own["setup_start"].tolist(), own["start"].tolist(), rejected, ways)
 
 
 @kernel
@@ -230,7 +253,7 @@ def _evaluate(
     patience: int,
     effort: int,
 ) -> None:
-    load(plant, listing, rules, bare(entries), at_times)
+    load(plant, listing, rules, bare(entries), at_times, 0, len(entries))
     time_mending(plant, listing, rules, 0, len(entries), patience)
     appraise(plant, network, listing, rules, costs)
     if waiting_pays(rules) and effort >= 0:

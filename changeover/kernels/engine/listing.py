@@ -1,9 +1,10 @@
 """A schedule as one list of all operations, each with its machine, that is timed from left to right.
 
 Any list in which operations follow their predecessors is a schedule without a cycle. Each machine's sequence is also
-linked, so that a move is a few changes of links, after which `reorder` mends the list where it has to.
+linked, so that a move is a few changes of links, after which `reordering` mends the list where it has to.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +12,25 @@ import numpy as np
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.plant import NEVER, Plant, Records, records, setup
-from changeover.kernels.timing import close_machine
+from changeover.kernels.timing import finish_work
 
 ENTRY = np.dtype(
-    [("operation", "i4"), ("machine", "i2"), ("opens", "?")]
-    + [(field, "i8") for field in ("hold", "declines", "setup_start", "start")],
+    [("operation", "i4"), ("machine", "i2"), ("opens", "?"), ("insists", "?")]
+    + [(field, "i8") for field in ("hold", "declines", "way", "setup_way", "setup_start", "start")],
     align=True,
 )
 """A list outside the kernels is an array of these. An operation starts no sooner than its `hold`.
 
-`declines` marks rejected jobs. The two times are results, and 0 where they follow from the order alone.
+`declines` marks rejected jobs. It wishes the two ways, or `insists` on them. The two times are results, and 0 where
+they follow from the order alone.
 """
 MAX_MOVED = 96
 """The most operations that one move takes out, unless it declines or accepts a longer job."""
 NOBODY = -1
 LAPSED = -NEVER // 4
 """The end of an operation that is left out. Nothing has to wait for it."""
-_WAITING, _PENDING, _PLACED = range(3)
+WAITING, PENDING, PLACED = range(3)
+"""The `state` of a node while the list is reordered."""
 
 
 class Listing(NamedTuple):
@@ -35,7 +38,10 @@ class Listing(NamedTuple):
 
     nodes: Records
     """An operation is `ruled` if it or its machine is `bound` by more than precedence, setups and downtime. Only then
-    are the rules asked about it, and is its `start` exact if it pauses. One that stays `out` is left out."""
+    are the rules asked about it, and is its `start` exact if it pauses. One that stays `out` is left out.
+
+    On an unlimited machine, each operation stands `apart`: between the machine's start and its end, which stay linked
+    to each other. A machine's end is `pausable` if its setups are."""
     details: Records
     """By node: what the rules decide or find out about a ruled operation.
 
@@ -44,32 +50,38 @@ class Listing(NamedTuple):
     `blocked` it until some time, and a `blocker` is the resource that did. `broken` is what it could not be given.
     Where waiting pays, it would rather end at the time `later`.
     """
+    ways: Records
+    """By operation: its `way` and `setup_way`, its wishes, and the `surcharge` of its mode. See `rules.choices`."""
     order: Integers
     moved: Records
     """The operations that the move in hand has taken out, in that order, and how each was.
 
     `after` is NOBODY for one that was left out. `turn` is the position that it asks for; NOBODY for the last possible.
     """
+    old_ways: Records
+    """Theirs, if they are ruled."""
     move: Records
     """One record: the `count` of `moved`, the machine time that it adds as `work`, and the range that it reorders."""
     former: Integers
     """By position in that range: the list as it was."""
     stack: Integers
+    sources: Integers
+    """By operation: its position in the entries that were last taken up."""
 
 
-def new_listing(plant: Plant, most_moved: int) -> Listing:
+def new_listing(plant: Plant, unlimited: Sequence[bool], most_moved: int) -> Listing:
     """A listing without a schedule. The rules mark what they bind."""
     count, machines = plant.fastest.shape
     times = dict.fromkeys(("end", "start", "duration", "release", "setup"), "i8")
     links = ("before", "after", "predecessor", "stop", "machine", "family", "position", "least_setup")
-    flags = dict.fromkeys(("joins", "scans", "pausable", "opens", "moved", "out", "ruled", "bound"), "?")
+    flags = dict.fromkeys(("joins", "scans", "pausable", "opens", "moved", "out", "ruled", "bound", "apart"), "?")
     nodes = records(count + 2 * machines + 1, **times, **dict.fromkeys(links, "i4"), **flags, state="u1")
     operations, starts, ends = nodes[:count], nodes[count : count + machines], nodes[count + machines : -1]
     rows = plant.operations[:count]
     for field in ("release", "family", "pausable"):
         operations[field] = rows[field]
     predecessors = rows["middle_arc"] - rows["first_arc"]
-    nodes["predecessor"], nodes["state"], nodes["position"][count:] = len(nodes) - 1, _PLACED, -1
+    nodes["predecessor"], nodes["state"], nodes["position"][count:] = len(nodes) - 1, PLACED, -1
     operations["predecessor"][predecessors > 0] = plant.arcs[rows["first_arc"][predecessors > 0]]
     operations["joins"] = predecessors > 1
     lagged = np.cumsum(np.append(0, plant.lags > 0))
@@ -79,20 +91,25 @@ def new_listing(plant: Plant, most_moved: int) -> Listing:
     starts["stop"] = plant.machines["stops"]
     ends["family"], ends["position"] = plant.operations["family"][count], count
     starts["machine"] = ends["machine"] = range(machines)
+    ends["apart"] = unlimited
     spans = ("hold", "setup_from", "setup_start", "prepared", "length", "filled", "blocked", "broken", "later", "label")
     others = dict.fromkeys(("leader", "left", "blocker", "setup_blocker"), "i4")
     details = records(len(nodes), **dict.fromkeys(spans, "i8"), **others, pauses="?")
     details["leader"], details["label"][count:] = range(len(nodes)), NOBODY
-    notes = dict.fromkeys(("operation", "after", "turn", "setup", "hold", "label"), "i8")
-    order, former, stack = np.zeros((3, count), np.int64)
+    notes = dict.fromkeys(("operation", "after", "turn", "setup", "duration", "hold", "label"), "i8")
+    ways = dict.fromkeys(("way", "setup_way", "wish", "setup_wish", "surcharge"), "i8") | {"insists": "?"}
+    order, former, stack, sources = np.zeros((4, count), np.int64)
     return Listing(
         nodes=nodes,
         details=details,
+        ways=records(count, **ways),
         order=order,
-        moved=records(max(MAX_MOVED, most_moved), **notes, done="f8", opens="?", last="?"),
+        moved=records(max(MAX_MOVED, most_moved), **notes, done="f8", held="f8", opens="?", last="?"),
+        old_ways=records(max(MAX_MOVED, most_moved), **ways),
         move=records(1, count="i8", first="i8", stop="i8", work="i8"),
         former=former,
         stack=stack,
+        sources=sources,
     )
 
 
@@ -128,13 +145,17 @@ def clear(plant: Plant, listing: Listing) -> None:
 @routine
 def put(plant: Plant, listing: Listing, operation: int, after: int) -> None:
     """Link an operation in front of a node."""
-    node, detail = listing.nodes[operation], listing.details[operation]
-    node.machine, node.out = listing.nodes[after].machine, False
-    node.duration = plant.duration[operation, node.machine]
-    node.ruled = node.bound or node.opens or listing.nodes[end_of(plant, node.machine)].bound or detail.hold > 0
-    listing.move[0].work += node.duration + node.least_setup
-    _join(plant, listing, wide(listing.nodes[after].before), operation)
-    _join(plant, listing, operation, after)
+    node, detail, machine = listing.nodes[operation], listing.details[operation], listing.nodes[after].machine
+    end = listing.nodes[end_of(plant, machine)]
+    node.machine, node.out, node.apart, node.duration = machine, False, end.apart, plant.duration[operation, machine]
+    node.ruled = node.bound or node.opens or end.bound or detail.hold > 0
+    if end.apart:
+        node.before, node.after, node.least_setup, node.setup = end.before, end_of(plant, machine), 0, 0
+    else:
+        listing.move[0].work += node.least_setup
+        _join(plant, listing, wide(listing.nodes[after].before), operation)
+        _join(plant, listing, operation, after)
+    listing.move[0].work += node.duration
 
 
 @inline
@@ -151,6 +172,10 @@ def take_out(plant: Plant, listing: Listing, operation: int) -> None:
     node, detail, note = listing.nodes[operation], listing.details[operation], listing.moved[listing.move[0].count]
     note.operation, note.after, note.turn = operation, NOBODY if node.out else node.after, NOBODY
     note.opens, note.setup, note.hold, note.label = node.opens, node.setup, detail.hold, detail.label
+    if node.ruled:
+        own = listing.ways[operation]
+        listing.old_ways[listing.move[0].count], note.duration = own, node.duration
+        own.wish, own.setup_wish, own.insists = 0, 0, False
     listing.move[0].count += 1
     if not node.out:
         _join(plant, listing, wide(node.before), wide(node.after))
@@ -177,96 +202,15 @@ def settle(plant: Plant, listing: Listing, keep: bool) -> None:
             if note.after != NOBODY:
                 put(plant, listing, note.operation, note.after)
             if node.ruled:
-                node.setup = note.setup
+                node.setup, node.duration, listing.ways[note.operation] = (
+                    note.setup,
+                    note.duration,
+                    listing.old_ways[index],
+                )
         for position in range(move.first, move.stop):
             listing.order[position] = listing.former[position]
             nodes[listing.former[position]].position = position
     move.count = move.first = move.stop = move.work = 0
-
-
-@inline
-def _unplaced_predecessor(plant: Plant, listing: Listing, operation: int) -> int:
-    nodes, node = listing.nodes, listing.nodes[operation]
-    if nodes[node.before].state != _PLACED:
-        return wide(node.before)
-    if node.out:
-        return NOBODY
-    if node.joins:
-        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
-            if nodes[plant.arcs[arc]].state != _PLACED and not nodes[plant.arcs[arc]].out:
-                return plant.arcs[arc]
-    first = nodes[node.predecessor]
-    return wide(node.predecessor) if first.state != _PLACED and not first.out else NOBODY
-
-
-@inline
-def _moved_range(plant: Plant, listing: Listing) -> tuple[int, int]:
-    """The positions between the moved operations, their new neighbours, and the turns that they ask for."""
-    nodes, first, stop = listing.nodes, len(listing.order), 0
-    for index in range(listing.move[0].count):
-        note = listing.moved[index]
-        node, row = nodes[note.operation], plant.operations[note.operation]
-        turn = wide(node.position) if note.turn == NOBODY else note.turn
-        first, stop = min(first, min(turn, node.position)), max(stop, max(turn, node.position) + 1)
-        if not node.out:
-            first, stop = min(first, nodes[node.after].position), max(stop, nodes[node.before].position + 1)
-        # While it was left out, its predecessors and successors may have passed it.
-        for arc in range(row.first_arc, row.last_arc if note.after == NOBODY else 0):
-            other = nodes[plant.arcs[arc]]
-            if not other.out:
-                first = min(first, other.position) if arc >= row.middle_arc else first
-                stop = max(stop, other.position + 1) if arc < row.middle_arc else stop
-    return first, stop
-
-
-@inline
-def _next_asked(listing: Listing, turn: int) -> tuple[int, int]:
-    """Of the moved operations that are not placed, the one that asks for the first turn, and that turn."""
-    chosen, least = NOBODY, NEVER
-    for index in range(listing.move[0].count):
-        note = listing.moved[index]
-        asked = turn if note.turn == NOBODY else note.turn
-        if asked < least and listing.nodes[note.operation].state != _PLACED:
-            chosen, least = note.operation, asked
-    return chosen, least
-
-
-@routine
-def reorder(plant: Plant, listing: Listing) -> bool:
-    """Make the list agree with the links of the move in hand. False if they form a cycle.
-
-    Each operation keeps its turn, or takes the one that it asks for, and pulls in front of it what it has to wait for.
-    """
-    move, nodes = listing.move[0], listing.nodes
-    first, stop = _moved_range(plant, listing)
-    move.first, move.stop, filled, turn = first, stop, first, first
-    for position in range(first, stop):
-        listing.former[position] = listing.order[position]
-        nodes[listing.order[position]].state = _WAITING
-    asking, asked = _next_asked(listing, stop)
-    while filled < stop:
-        is_asked, depth = asked <= turn, 0
-        operation = asking if is_asked else listing.former[turn]
-        if nodes[operation].state == _PLACED or (nodes[operation].moved and not is_asked):
-            depth = -1
-        while depth >= 0:
-            waits_for = _unplaced_predecessor(plant, listing, operation)
-            if waits_for < 0:
-                nodes[operation].state, nodes[operation].position, listing.order[filled] = _PLACED, filled, operation
-                filled, depth = filled + 1, depth - 1
-                operation = listing.stack[max(0, depth)]
-            elif nodes[waits_for].state == _PENDING:
-                for position in range(first, stop):
-                    nodes[listing.former[position]].state = _PLACED
-                return False
-            else:
-                nodes[operation].state, listing.stack[depth] = _PENDING, operation
-                operation, depth = waits_for, depth + 1
-        if is_asked:
-            asking, asked = _next_asked(listing, stop)
-        else:
-            turn += 1
-    return True
 
 
 @inline
@@ -295,7 +239,9 @@ def work_of(listing: Listing, operation: int) -> tuple[int, bool]:
 
 @routine
 def span(plant: Plant, listing: Listing, machine: int) -> int:
-    """The end of a machine's final setup; 0 if it is not used."""
+    """The end of a machine's final setup; 0 if it is not used, or unlimited."""
     node = listing.nodes[end_of(plant, machine)]
     last = listing.nodes[node.before]
-    return 0 if last.position < 0 else close_machine(plant, wide(last.stop), last.end, node.setup)
+    if last.position < 0 or not node.setup:
+        return 0 if last.position < 0 else last.end
+    return finish_work(plant.stops, wide(last.stop), last.end, 0, 0, node.setup, node.pausable)[0]

@@ -1,5 +1,6 @@
 """Time run backwards. Placing work as late as it can be is placing it as early as it can be in the mirror."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,14 @@ class Mirror(NamedTuple):
 def new_mirror(data: Indexed) -> Mirror:
     """That of a problem."""
     own = {machine.downtime for machine in data.problem.machines}
-    mirrored = {downtime: tuple((MIRROR - end, MIRROR - begin) for begin, end in downtime[::-1]) for downtime in own}
+    mirrored = {downtime: mirrored_spans(downtime) for downtime in own}
     firsts = np.zeros(len(data.setups), np.int64)
     return Mirror(stop_table([mirrored[machine.downtime] for machine in data.problem.machines], firsts), firsts)
+
+
+def mirrored_spans(spans: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    """Sorted spans in mirrored time."""
+    return tuple((MIRROR - end, MIRROR - begin) for begin, end in spans[::-1])
 
 
 def mirrored_changes(changes: dict[int, int]) -> dict[int, int]:

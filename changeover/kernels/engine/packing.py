@@ -1,20 +1,23 @@
 """Rebuilding a schedule from priorities: each operation in turn goes into the first idle time in which it fits.
 
 This is serial schedule generation (Kolisch 1996), forwards or in mirrored time. It asks the same rules as timing does,
-but knows no batches and no crews of setups: it only proposes a list.
+but knows no batches, no held machines and no crews of setups: it only proposes a list.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
+from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.engine.costs import Costs
 from changeover.kernels.engine.listing import ENTRY, NOBODY
 from changeover.kernels.engine.mirror import MIRROR
-from changeover.kernels.engine.rules import Rules
+from changeover.kernels.engine.rules import Rules, choices
+from changeover.kernels.engine.rules.changeovers import BARRED, fee
 from changeover.kernels.engine.rules.declining import select
 from changeover.kernels.engine.rules.loads import rewind
 from changeover.kernels.engine.rules.resources import fit, holds_any, occupy, set_needs
@@ -30,8 +33,8 @@ MAX_MACHINES = 12
 EFFORT, BASE_EFFORT = 30, 5_000
 """How many operations may be taken back for the sake of longest waits: for each operation, and in all."""
 
-Fit = tuple[int, int, int, int, int, int]
-"""The start, the end, the machine time that is added, the cursor, and the slots before and behind, or NOBODY."""
+Fit = tuple[int, int, int, int, int, int, int]
+"""The start, the end, the machine time that is added, the cursor, the slots before and behind or NOBODY, the way."""
 
 
 class Packing(NamedTuple):
@@ -40,7 +43,8 @@ class Packing(NamedTuple):
     slots: Records
     """One that is packed has its `turn`, and ends no sooner than `end_from`."""
     lasts: Integers
-    """By machine: its last slot."""
+    """By machine: its last slot. That of an unlimited one stays its start."""
+    unlimited: Records
     order: Integers
     """The operations, each behind its predecessors."""
     keys: Integers
@@ -51,15 +55,16 @@ class Packing(NamedTuple):
     """One record: the `unit` of time, the longest wait that is `tight`, and whether to `reassign` machines."""
 
 
-def new_packing(plant: Plant) -> Packing:
+def new_packing(plant: Plant, unlimited: Sequence[bool]) -> Packing:
     """Room for one thread."""
     count, machines = plant.fastest.shape
     links = dict.fromkeys(("before", "behind", "stop", "family", "machine", "turn"), "i4")
-    slots = records(count + machines, start="i8", end="i8", end_from="i8", **links)
+    slots = records(count + machines, start="i8", end="i8", end_from="i8", way="i8", **links)
     slots["family"][:count] = plant.operations["family"][:count]
     (order, keys), scratch = np.zeros((2, count), np.int64), np.zeros(count + RADIX, np.int64)
     settings = records(1, unit="f8", tight="i8", reassign="?")
-    return Packing(slots, np.zeros(machines, np.int64), order, keys, scratch, np.zeros(count, ENTRY), settings)
+    lasts = np.zeros(machines, np.int64)
+    return Packing(slots, lasts, np.array(unlimited), order, keys, scratch, np.zeros(count, ENTRY), settings)
 
 
 @routine
@@ -80,17 +85,29 @@ def _setup(plant: Plant, machine: int, before: int, family: int, backward: bool)
     return setup(plant, machine, family, before) if backward else setup(plant, machine, before, family)
 
 
+@inline
+def _is_barred(plant: Plant, rules: Rules, machine: int, before: int, family: int, backward: bool) -> bool:
+    first, second = (family, before) if backward else (before, family)
+    return rules.changeovers.forbids and fee(plant, rules.changeovers, machine, first, second) == BARRED
+
+
 @routine
 def _fit_needs(
     plant: Plant, rules: Rules, packing: Packing, operation: int, machine: int, stop: int, ready: int, backward: bool
-) -> tuple[int, int, int]:
-    """The start, the end and the cursor under the rules."""
+) -> tuple[int, int, int, int, int]:
+    """The start, the end, the cursor, the way and its duration under the rules."""
     stops, resources = rules.mirror.stops if backward else plant.stops, rules.resources
     duration, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
-    if packing.slots[operation].end_from > ready:
-        ready = max(ready, start_to_end_from(stops, stop, packing.slots[operation].end_from, duration, pausable))
+    loads, slot, way = resources.mirrored if backward else resources.packed, packing.slots[operation], 0
+    if choices.is_open(rules.choices, operation):
+        resources.hand[0].count, work = 0, (stop, ready, duration, pausable)
+        way = choices.choose(resources, loads, rules.choices, operation, machine, stops, work, slot.way, False)
+        duration = choices.adopt(resources, rules.choices, operation, operation, machine, way, duration)[0]
+    if slot.end_from > ready:
+        ready = max(ready, start_to_end_from(stops, stop, slot.end_from, duration, pausable))
     set_needs(resources, operation, machine)
-    return fit(resources, resources.mirrored if backward else resources.packed, stops, stop, ready, duration, pausable)
+    start, end, stop = fit(resources, loads, stops, stop, ready, duration, pausable)
+    return start, end, stop, way, duration
 
 
 @inline
@@ -99,7 +116,7 @@ def _first_fit(
 ) -> Fit:
     slots, stops = packing.slots, rules.mirror.stops if backward else plant.stops
     duration, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
-    family, before, behind, found = slots[operation].family, packing.lasts[machine], NOBODY, (0, 0, 0, 0, 0, 0)
+    family, before, behind, found = slots[operation].family, packing.lasts[machine], NOBODY, (0, 0, 0, 0, 0, 0, 0)
     for _ in range(MAX_LOOKBACK):
         slot = slots[before]
         if behind < 0 or slot.end + duration <= slots[behind].start:
@@ -107,15 +124,19 @@ def _first_fit(
             begin = ready + work * (plant.setups_wait and not backward)
             length = 0 if rules.coupled else duration
             end, stop = finish_work(stops, wide(slot.stop), slot.end, work, begin, length, pausable)
-            start = end - duration
+            start, way, length = end - duration, 0, duration
             if rules.coupled:
-                start, end, stop = _fit_needs(plant, rules, packing, operation, machine, stop, end, backward)
+                start, end, stop, way, length = _fit_needs(
+                    plant, rules, packing, operation, machine, stop, end, backward
+                )
             onward = 0 if behind < 0 else _setup(plant, machine, family, slots[behind].family, backward)
+            is_barred = _is_barred(plant, rules, machine, slot.family, family, backward)
             if behind < 0:
-                found = start, end, work + duration, stop, before, behind
+                found = start, end, work + length + UNWORKABLE * is_barred, stop, before, behind, way
             elif end + onward <= slots[behind].start and start < slots[behind].start:
                 work += onward - _setup(plant, machine, slot.family, slots[behind].family, backward)
-                found = start, end, work + duration, stop, before, behind
+                if not (is_barred or _is_barred(plant, rules, machine, family, slots[behind].family, backward)):
+                    found = start, end, work + length, stop, before, behind, way
         # Staying behind all that start when it is ready keeps operations of no duration from forming a cycle.
         if slot.start < ready + max(1, duration):
             break
@@ -163,7 +184,8 @@ def _hold(plant: Plant, rules: Rules, packing: Packing, operation: int, sign: in
 def _place(plant: Plant, rules: Rules, packing: Packing, operation: int, ready: int, backward: bool) -> None:
     slots, slot = packing.slots, packing.slots[operation]
     others = min(MAX_MACHINES, plant.operations[operation].eligible) if packing.settings[0].reassign else 0
-    own, least, best = wide(slot.machine), 4 * NEVER, (0, 0, 0, 0, 0, 0)
+    others *= rules.ties.following[operation] == operation
+    own, least, best = wide(slot.machine), 4 * NEVER, (0, 0, 0, 0, 0, 0, 0)
     for rank in range(-1, others):
         machine = own if rank < 0 else wide(plant.fastest[operation, rank])
         if rank < 0 or machine != own:
@@ -172,11 +194,13 @@ def _place(plant: Plant, rules: Rules, packing: Packing, operation: int, ready: 
             # Among equals, the machine that has been idle for the shortest time.
             if cost < least or (cost == least and slots[found[4]].end > slots[best[4]].end):
                 least, best, slot.machine = cost, found, machine
-    slot.start, slot.end, _, slot.stop, slot.before, slot.behind = best
-    if slot.behind < 0:
-        packing.lasts[slot.machine] = operation
-    else:
+    slot.start, slot.end, _, slot.stop, slot.before, slot.behind, slot.way = best
+    if slot.behind >= 0:
         slots[slot.behind].before = operation
+    elif not packing.unlimited[slot.machine]:
+        packing.lasts[slot.machine] = operation
+    if slot.way:
+        choices.adopt(rules.resources, rules.choices, operation, operation, wide(slot.machine), slot.way, 0)
     if holds_any(rules.resources, operation):
         _hold(plant, rules, packing, operation, 1, backward)
 
@@ -256,15 +280,17 @@ def write_trial(plant: Plant, rules: Rules, packing: Packing) -> None:
         slot = packing.slots[operation]
         entry.operation, entry.machine, entry.declines = operation, slot.machine, rules.declining.marks[operation]
         entry.opens, entry.hold = rules.ovens.is_oven[slot.machine], slot.start if slot.end_from else 0
+        entry.way, entry.insists = slot.way, True
 
 
 @routine
 def read_list(rules: Rules, packing: Packing, entries: Records) -> None:
-    """Take over the order, the machines and the declined jobs of a list. The keys become its starts."""
+    """Take over the order, the machines, the ways and the declined jobs of a list. The keys become its starts."""
     select(rules.declining, entries, packing.scratch)
     for position in range(len(entries)):
         operation = packing.order[position] = entries[position].operation
         packing.keys[operation], packing.slots[operation].machine = entries[position].start, entries[position].machine
+        packing.slots[operation].way = entries[position].way
 
 
 @kernel

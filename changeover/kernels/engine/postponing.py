@@ -25,7 +25,9 @@ def promise(plant: Plant, network: Network, listing: Listing, rules: Rules, cost
     """Find later ends for the list that was last tallied, and tally them. Blocks move with so much effort."""
     graph = rules.earliness
     price(plant, network, listing, rules.declining, graph, costs.measures[0])
-    slide(plant, listing, rules.resources, rules.mirror, graph, rules.stability.pins, rules.waits.longest)
+    slide(
+        plant, listing, rules.resources, rules.holding, rules.mirror, graph, rules.stability.pins, rules.waits.longest
+    )
     shift_blocks(listing, graph, 0 if len(rules.resources.uses) else effort)
     note_later(network, listing, graph)
     tally(plant, network, listing, rules, costs, True)
@@ -45,14 +47,15 @@ def _write_waiting(plant: Plant, listing: Listing, rules: Rules) -> None:
     for position in range(count):
         graph.entries[1, position] = graph.entries[0, graph.queue[position]]
         entry = graph.entries[1, position]
-        operation = wide(entry.operation)
+        operation, entry.insists = wide(entry.operation), True
         node, (length, pausable) = graph.nodes[operation], work_of(listing, operation)
         if not listing.nodes[operation].out and leader_of(listing, operation) == operation:
             entry.start = graph.times[2 * operation + 1]
             entry.setup_start = graph.times[2 * operation] if entry.setup_start else 0
             if node.gains:
                 first_stop = plant.machines[entry.machine].stops
-                entry.hold = max(entry.hold, start_to_end_from(plant.stops, first_stop, node.time, length, pausable))
+                hold = start_to_end_from(plant.stops, first_stop, node.time, length, pausable)
+                entry.hold = max(entry.hold, entry.start if len(rules.resources.loads.breaks) else hold)
 
 
 @routine
@@ -73,11 +76,11 @@ def postpone(
             _write_waiting(plant, listing, rules)
             # Setups may take each other's crews once they are as early as they can be. Then all keep the slid times.
             for at_times in range(1 + (rules.resources.setup_uses > 0)):
-                load(plant, listing, rules, graph.entries[1], at_times > 0)
+                load(plant, listing, rules, graph.entries[1], at_times > 0, 0, count)
                 time_mending(plant, listing, rules, 0, count, PUSHES)
                 appraise(plant, network, listing, rules, costs)
                 keep_if_better(values[LAST], values[SPARE])
-            load(plant, listing, rules, graph.entries[0], False)
+            load(plant, listing, rules, graph.entries[0], False, 0, count)
             retime(plant, listing, rules, 0, count)
         else:
             keep_if_better(values[LAST], values[SPARE])

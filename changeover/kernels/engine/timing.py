@@ -2,7 +2,8 @@
 
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import Listing, clear, end_of, leave_out, put, ready_time
-from changeover.kernels.engine.rules import Rules, place, read_entry, resume, turn_time, write_entry
+from changeover.kernels.engine.reordering import reorder_range, untangle
+from changeover.kernels.engine.rules import Rules, place, read_entry, resume, ties, turn_time, write_entry
 from changeover.kernels.engine.rules.declining import select
 from changeover.kernels.engine.rules.waits import push
 from changeover.kernels.plant import NEVER, Plant, Records
@@ -13,20 +14,34 @@ EFFORT, BASE_EFFORT = 60, 20_000
 
 
 @routine
-def load(plant: Plant, listing: Listing, rules: Rules, entries: Records, at_times: bool) -> None:
-    """Take up a list, which is not timed yet. `at_times`, nothing starts sooner than the entries say that it did."""
+def load(plant: Plant, listing: Listing, rules: Rules, entries: Records, at_times: bool, first: int, stop: int) -> None:
+    """Take up a list, which is not timed yet. `at_times`, nothing starts sooner than the entries say that it did.
+
+    Within a range, it is reordered as far as held machines need.
+    """
     select(rules.declining, entries, listing.stack)
-    clear(plant, listing)
     for position in range(len(entries)):
-        entry = entries[position]
-        operation = listing.order[position] = wide(entry.operation)
-        node, detail = listing.nodes[operation], listing.details[operation]
+        listing.order[position], listing.sources[entries[position].operation] = entries[position].operation, position
+    for attempt in range(2):
+        _link(plant, listing, rules, entries, at_times)
+        if attempt or not rules.holding.exist or reorder_range(plant, listing, rules, first, stop):
+            break
+        untangle(plant, listing, rules, first, stop)
+
+
+@inline
+def _link(plant: Plant, listing: Listing, rules: Rules, entries: Records, at_times: bool) -> None:
+    clear(plant, listing)
+    ties.forget(rules.ties)
+    for position in range(len(entries)):
+        operation = listing.order[position]
+        node, detail, entry = listing.nodes[operation], listing.details[operation], entries[listing.sources[operation]]
         node.position, node.machine, node.opens = position, entry.machine, False
         detail.hold, detail.setup_from = entry.start if at_times else entry.hold, entry.setup_start * at_times
         if not rules.declining.serves[operation]:
             leave_out(listing, operation)
             continue
-        put(plant, listing, operation, end_of(plant, wide(entry.machine)))
+        put(plant, listing, operation, end_of(plant, ties.assign(plant, rules.ties, operation, wide(entry.machine))))
         if node.ruled or at_times:
             read_entry(listing, rules, entry, at_times)
     listing.move[0].work = 0
@@ -38,8 +53,8 @@ def store(listing: Listing, rules: Rules, entries: Records, first: int, stop: in
     for position in range(first, stop):
         entry, operation = entries[position], listing.order[position]
         entry.operation, entry.machine = operation, listing.nodes[operation].machine
-        entry.opens, entry.declines = False, rules.declining.marks[operation]
-        entry.hold = entry.setup_start = entry.start = 0
+        entry.opens, entry.insists, entry.declines = False, False, rules.declining.marks[operation]
+        entry.hold = entry.way = entry.setup_way = entry.setup_start = entry.start = 0
         if listing.nodes[operation].ruled:
             write_entry(listing, rules, operation, entry)
 

@@ -5,10 +5,16 @@ from typing import NamedTuple
 
 from ortools.util.python.sorted_interval_list import Domain
 
-from changeover.core.problems.indexed import Indexed, no_setups
+from changeover.core.problems.indexed import NO_FAMILY, Indexed, no_setups
+from changeover.core.problems.items import NEXT_START
 from changeover.core.problems.problem import counts_earliness
+from changeover.core.problems.ways import Stops, Way
+from changeover.core.schedules.timing import setup_span
 from changeover.models.cp.clock import Clock
+from changeover.models.cp.spans import Span, Stretch, stretches_of, worked
 from changeover.models.cp.variables import Expression, Variables
+from changeover.models.cp.ways import Options, breaks_of
+from changeover.models.reference import NOWHERE
 
 
 class Arc(NamedTuple):
@@ -22,10 +28,12 @@ class Arc(NamedTuple):
 
 
 def needs_circuit(data: Indexed, k: int) -> bool:
-    """Whether the machine has any setup that takes time, or is an oven."""
+    """Whether the machine has changeovers that matter, or an order that its times do not tell."""
     times = data.setups[k]
     tables = (times.final, times.initial, times.restart, times.matrix) if times else ()
-    return data.parallel[k] or any(table.any() for table in tables)
+    if data.parallel[k] or data.changeovers[k].pairs() or any(table.any() for table in tables):
+        return True
+    return data.can_be_held[k] and any(data.duration[o, k] == 0 for o, _ in data.held_arcs)
 
 
 class Line:
@@ -42,10 +50,19 @@ class Line:
         self.work_start: dict[int, Expression] = {}
         self.work_end: dict[int, Expression] = {}
         self.begins: dict[int, Expression] = {}
-        """When each setup starts, if that matters: where setups wait, or hold a resource."""
+        """When each setup starts, if that matters: where setups wait, cannot pause or hold a resource."""
         self.work_begins: dict[int, Expression] = {}
         self.entering = {o: list[Arc]() for o in self.on}
         self.tick = tick
+        self.options = {o: Options(variables, o, k) for o in self.on if self.data.decides_times}
+        self.setup_stretches: dict[int, list[Stretch]] = {}
+        self._stretches: dict[int, list[Stretch]] = {}
+        self._free: dict[int, tuple[Expression, int]] = {}
+        """By operation that holds the machine: when that is free again, and its value in the reference."""
+        if self.data.can_be_held[k]:
+            self._holds()
+        self.times_setups = self.data.is_crewed(k) or self.data.can_be_held[k] or not self.data.changeovers[k].pausable
+        """Whether the start of a setup is a decision."""
         if variables.timed:
             self._times()
             self._true_times()
@@ -58,7 +75,7 @@ class Line:
                 self._setup_times()
             if self.machine.capacity is not None:
                 self._capacity()
-            if self.setups_wait or self.data.needs(k, None):
+            if self.setups_wait or self.times_setups:
                 self._setup_starts()
                 self._share_setups()
 
@@ -68,27 +85,86 @@ class Line:
             self.tick()
             start, end, duration = v.start[o], v.end[o], self.duration[o]
             model.add(start >= v.earliest_start(o, self.k)).only_enforce_if(present)
-            if self.circuit or v.pauses(o, self.k):
+            if v.is_elastic(o):
+                self._elastic(o, self.options[o].length()[0], self._breaks(o))
+            elif self.circuit or v.pauses(o, self.k):
                 self.work_start[o] = self._read(o, start, v.reference.start[o])
                 self.work_end[o] = self.work_start[o] + duration
-            if v.pauses(o, self.k):
+            if v.is_elastic(o):
+                for mode in (mode for mode, time in self.options[o].durations.items() if not time):
+                    model.add(end == start).only_enforce_if(self.options[o].modes[mode])
+            elif v.pauses(o, self.k):
                 model.add(self._read(o, end, v.reference.end[o]) == self.work_end[o]).only_enforce_if(present)
             elif self.clock.stops:
                 spans = ([begin - duration + 1, until - 1] for begin, until in self.clock.stops)
                 barred = Domain.from_intervals([span for span in spans if span[0] <= span[1]])
                 model.add_linear_expression_in_domain(start, barred.complement()).only_enforce_if(present)
-            intervals.append(v.interval(o, self.k))
-        model.add_no_overlap(intervals)
+            intervals.append(self._occupied(o) if o in self._free else v.interval(o, self.k))
+        if not self.machine.unlimited:
+            model.add_no_overlap(intervals)
+
+    def _breaks(self, o: int) -> dict[Stops, Expression]:
+        return breaks_of(self.v, self.options[o].claims) if self.data.problem.operations[o].pausable else {}
+
+    def _elastic(self, o: int, length: Expression, breaks: dict[Stops, Expression]) -> None:
+        """Tie a start and an end by a `length` of work, which pauses over those `breaks` whose literals are true."""
+        v, model, present = self.v, self.model, self.on[o]
+        start, end = v.start[o], v.end[o]
+        self.work_start[o] = self._read(o, start, v.reference.start[o])
+        self.work_end[o] = self._read(o, end, v.reference.end[o])
+        if breaks:
+            self._stretches[o], lasts = stretches_of(v, self.clock.stops, self._span(o), present, breaks), v.lasts(o)
+            model.add(worked(v, self._stretches[o]) == length).only_enforce_if(present)
+            for spans, literal in breaks.items():
+                for time, shift in ((start, 0), (end, 1)):
+                    inside = Domain.from_intervals([[begin + shift, until + shift - 1] for begin, until in spans])
+                    model.add_linear_expression_in_domain(time, inside.complement()).only_enforce_if(
+                        present, literal, lasts
+                    )
+        else:
+            model.add(self.work_end[o] == self.work_start[o] + length).only_enforce_if(present)
+        if not self.data.problem.operations[o].pausable:
+            model.add(end == start + length).only_enforce_if(present)
+
+    def _span(self, o: int) -> Span:
+        v, low = self.v, self.v.earliest_start(o, self.k)
+        return Span(v.start[o], v.end[o], v.reference.start[o], v.reference.end[o], low, v.task.latest[o])
+
+    def stretches(self, o: int) -> list[Stretch] | None:
+        """Those of an operation's work; None if it never pauses."""
+        if o not in self._stretches and self.v.pauses(o, self.k):
+            self._stretches[o] = stretches_of(self.v, self.clock.stops, self._span(o), self.on[o], {})
+        return self._stretches.get(o)
+
+    def _holds(self) -> None:
+        """An operation that holds the machine frees it no sooner than its successors elsewhere let it."""
+        v, reference, latest = self.v, self.v.reference, max(self.v.task.latest)
+        for o in (o for o in self.on if self.data.problem.operations[o].held_until and self.data.successors[o]):
+            by_start = self.data.problem.operations[o].held_until == NEXT_START
+            times, values = (v.start, reference.start) if by_start else (v.end, reference.end)
+            elsewhere = (own for own in self.data.successors[o] if reference.machine[own] not in (self.k, NOWHERE))
+            value = max([reference.end[o], *(values[own] for own in elsewhere)])
+            self._free[o] = (free := v.integer(0, latest, value)), value
+            self.model.add(free >= v.end[o]).only_enforce_if(self.on[o])
+            for own in self.data.successors[o]:
+                away = [~self.on[own]] if own in self.on else []
+                self.model.add(free >= times[own]).only_enforce_if(self.on[o], *away, *v.if_present(own))
+
+    def _occupied(self, o: int) -> Expression:
+        v, (free, value) = self.v, self._free[o]
+        size = v.integer(self.duration[o], max(v.task.latest), max(self.duration[o], value - v.reference.start[o]))
+        return self.model.new_optional_interval_var(v.start[o], size, free, self.on[o], "")
 
     def _true_times(self) -> None:
         """Work that pauses must gain nothing by starting as a stop begins, or by ending as it ends.
 
-        That could keep a longest wait, or make a job less early.
+        That could keep a longest wait, free a machine sooner, or make a job less early.
         """
         v, stops = self.v, self.clock.stops
         waits = [pair for pair, lag in self.data.lags.items() if lag.max is not None and stops]
         ending = self.on if stops and counts_earliness(self.data.problem) else [before for before, _ in waits]
-        for operations, times, edge in ((ending, v.end, 1), ([o for _, o in waits], v.start, 0)):
+        starting = [o for _, o in (*waits, *self.data.held_arcs)] if stops else []
+        for operations, times, edge in ((ending, v.end, 1), (starting, v.start, 0)):
             for o in (o for o in operations if o in self.on and v.pauses(o, self.k)):
                 allowed = Domain.from_values([stop[edge] for stop in stops]).complement()
                 lasts = [] if self.duration[o] else [v.lasts(o)]
@@ -137,8 +213,24 @@ class Line:
             self._arc(i, j, False, restart, follows and not joined)
 
     def _arc(self, i: int | None, j: int | None, joins: bool, setup: int, value: bool) -> None:
+        if self._stated("forbidden", i, j):
+            return
         if i is None or j is None or not self._is_barred(i, j, setup):
             self.arcs.append(Arc(i, j, joins, setup, self.v.boolean(value)))
+
+    def _stated(self, table: str, i: int | None, j: int | None) -> int:
+        """The cost of a changeover, or whether it is forbidden."""
+        cells = getattr(self.data.changeovers[self.k], table)
+        if cells is None or j is None:
+            return 0
+        before = self.data.initial_family[self.k] if i is None else self.data.family[i]
+        return 0 if before == NO_FAMILY else int(cells[before, self.data.family[j]])
+
+    def costs(self) -> list[tuple[Expression, int]]:
+        """Literals, and what each costs: of the work here, and of the changeovers."""
+        arcs = (arc for arc in self.arcs if not (arc.joins and self.data.parallel[self.k]))
+        work = [pair for options in self.options.values() for pair in options.costs()]
+        return work + [(arc.literal, self._stated("cost", arc.before, arc.after)) for arc in arcs]
 
     def _is_barred(self, i: int, j: int, setup: int) -> bool:
         task = self.v.task
@@ -196,9 +288,38 @@ class Line:
             model.add(self.work_start[o] >= self.work_begins[o] + self.setups(self.entering[o])).only_enforce_if(
                 present
             )
-        for i, j, _, setup, literal in self.arcs if self.data.needs(self.k, None) else ():
-            if i is not None and j is not None and setup:
-                model.add(self.begins[j] >= v.end[i]).only_enforce_if(literal)
+            if self.data.is_crewed(self.k) or not self.data.changeovers[self.k].pausable:
+                self._setup_work(o)
+        free = self._released()
+        for i, j, joins, setup, literal in self.arcs if self.times_setups else ():
+            if i is not None and j is not None and (setup or i in free) and not (joins and self.data.parallel[self.k]):
+                model.add(self.begins[j] >= free.get(i, v.end[i])).only_enforce_if(literal)
+
+    def _released(self) -> dict[int, Expression]:
+        """By operation that may leave the machine held: when it is free."""
+        return {o: free for o, (free, _) in self._free.items()}
+
+    def _setup_work(self, o: int) -> None:
+        """The end of a setup that holds resources, or cannot pause."""
+        v, present, length = self.v, self.on[o], self.setups(self.entering[o])
+        reference, high = v.reference, v.task.latest[o]
+        low, begins = min(self.machine.available_from, high), self.begins_value(o)
+        setup = reference.setup[o] * (reference.machine[o] == self.k)
+        value = setup_span(self.data, self.k, reference.ways[o], begins, setup)[1]
+        ends, pausable = v.integer(low, high, value), self.data.changeovers[self.k].pausable
+        breaks = breaks_of(v, self.options[o].setup_claims) if pausable else {}
+        if self.options[o].setup_claims:
+            span = Span(self.begins[o], ends, begins, value, low, high)
+            self.setup_stretches[o] = stretches_of(v, self.clock.stops, span, present, breaks)
+        self.model.add(ends >= self.begins[o])
+        if breaks:
+            self.model.add(worked(v, self.setup_stretches[o]) == length).only_enforce_if(present)
+            self.model.add(v.start[o] >= ends).only_enforce_if(present)
+            return
+        reading = self.clock.read(ends, low, high, value, present)
+        self.model.add(reading == self.work_begins[o] + length).only_enforce_if(present)
+        if not pausable:
+            self.model.add(ends == self.begins[o] + length).only_enforce_if(present)
 
     def _share_setups(self) -> None:
         """Where setups wait, they also do so for the last release in the rest of their batch."""
@@ -223,7 +344,7 @@ class Line:
     def bound_makespan(self, makespan: Expression, most: int) -> None:
         """The machine's load, and the end of its final setup, are at most the makespan."""
         v, model = self.v, self.model
-        if not self.on:
+        if not self.on or self.machine.unlimited:
             return
         load = self._work() + self.setups(self.arcs)
         if self.machine.available_from:
@@ -241,6 +362,19 @@ class Line:
             for i, _, _, setup, literal in finals:
                 assert i is not None
                 model.add(reading >= self.work_end[i] + setup).only_enforce_if(literal)
+            if not self.data.changeovers[self.k].pausable:
+                self._unbroken_final(finals, end, reading, most)
+
+    def _unbroken_final(self, finals: Sequence[Arc], end: Expression, reading: Expression, most: int) -> None:
+        v, length = self.v, self.setups(finals)
+        value = v.reference.spans[self.k] - sum(arc.setup for arc in finals if v.is_true(arc.literal))
+        begin = v.integer(0, most, value)
+        self.model.add(end == begin + length)
+        self.model.add(reading == self.clock.read(begin, 0, most, value, v.true) + length)
+
+    def way(self, o: int, solution: Sequence[int]) -> Way:
+        """That of an operation which a solution has here."""
+        return self.options[o].way(solution)
 
     def batches(self, solution: Sequence[int]) -> list[list[int]]:
         """The batches of a solution, on a machine with a circuit."""

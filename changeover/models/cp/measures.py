@@ -122,9 +122,9 @@ class Measures:
         return sum(line.setups(line.arcs) for line in self._lines)
 
     def total_cost(self) -> Expression:
-        """Of the work on its machines, and of the rejected jobs."""
+        """Of the work, of the changeovers, and of the rejected jobs."""
         v, jobs = self.v, self.data.problem.jobs
-        work = [(literal, int(self.data.cost[o, k])) for o, own in enumerate(v.on) for k, literal in own.items()]
+        work = [pair for line in self._lines for pair in line.costs()]
         rejections = [(~accepted, jobs[j].rejection_cost or 0) for j, accepted in v.accepted.items()]
         terms = [(literal, cost) for literal, cost in work + rejections if cost]
         return v.total([literal for literal, _ in terms], [cost for _, cost in terms])

@@ -5,10 +5,12 @@ import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from changeover.core.errors import UnsupportedError
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.needs import Needs
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.models.capacity import require_room
 from changeover.models.cp.machines import needs_circuit
@@ -42,11 +44,18 @@ def _counts(data: Indexed) -> tuple[int, int, int]:
     counts = (data.duration != INELIGIBLE).sum(axis=0).tolist()
     arcs = sum(count * (count + 1) for k, count in enumerate(counts) if needs_circuit(data, k))
     stops = sum(count * len(machine.downtime) for count, machine in zip(counts, data.problem.machines, strict=True))
-    if data.resources:
-        holders = (data.duration[[bool(operation.uses) for operation in data.problem.operations]] > 0).sum(axis=0)
+    if data.resources or data.ways.differ:
+        holders = np.array([sum(map(_claims, own.works)) for own in data.problem.operations]) @ (data.duration > 0)
+        breaks = sum(map(len, set(data.ways.breaks.values())))
         for k, machine in enumerate(data.problem.machines):
-            stops += 3 * (int(holders[k]) + counts[k] * bool(data.needs(k, None))) * (1 + len(machine.downtime))
+            crews = counts[k] * data.is_crewed(k) * _claims(data.changeovers[k])
+            stops += 3 * (int(holders[k]) + crews) * (1 + len(machine.downtime) + 2 * breaks)
     return sum(counts), arcs, arcs + 2 * stops + 2 * sum(counts)
+
+
+def _claims(needs: Needs) -> int:
+    """How many intervals it has for resources: one for all that it uses, and one for each that it may choose."""
+    return bool(needs.uses) + sum(map(len, needs.one_of))
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]

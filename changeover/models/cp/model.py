@@ -25,6 +25,7 @@ class IntervalModel:
         self._resources = Resources(v, self.lines if self.data.resources else ())
         self._ranks: dict[int, Expression] = {}
         self._order()
+        self._same_machines()
         self._optional_deadlines()
         levels = self.data.problem.objective[: task.level + 1]
         names, stated = (
@@ -50,6 +51,13 @@ class IntervalModel:
             for o in self.data.operations_of[j] if (deadline := self.data.problem.jobs[j].deadline) is not None else ():
                 self.model.add(self.v.end[o] <= deadline).only_enforce_if(accepted)
 
+    def _same_machines(self) -> None:
+        v = self.v
+        for first, second in self.data.tied:
+            for k, literal in v.on[first].items():
+                there = [v.on[second][k]] if k in v.on[second] else []
+                self.model.add_bool_or(there).only_enforce_if(literal, *v.if_present(second))
+
     def _order(self) -> None:
         """Precedence with its lags, and the order of fixed operations."""
         v, data = self.v, self.data
@@ -61,8 +69,8 @@ class IntervalModel:
         for (before, o), lag in data.lags.items():
             if lag.max is not None:
                 self.model.add(v.start[o] <= v.end[before] + lag.max).only_enforce_if(v.if_present(before, o))
-        for parallel, chain in zip(data.parallel, v.task.chains(), strict=True):
-            for before, o in pairwise(chain):
+        for parallel, unlimited, chain in zip(data.parallel, data.unlimited, v.task.chains(), strict=True):
+            for before, o in () if unlimited else pairwise(chain):
                 self.model.add(v.start[o] >= (v.start if parallel else v.end)[before])
                 if parallel:
                     self.model.add(v.end[o] >= v.end[before])
@@ -75,7 +83,7 @@ class IntervalModel:
         graph = TopologicalSorter(
             {o: own * (v.reference.machine[o] != NOWHERE) for o, own in enumerate(data.predecessors)}
         )
-        for sequence in v.reference.chained:
+        for sequence in (own for k, own in enumerate(v.reference.chained) if not data.unlimited[k]):
             for before, o in pairwise(sequence):
                 graph.add(o, before)
         self._ranks = {o: v.integer(0, len(v.on), rank) for rank, o in enumerate(graph.static_order()) if o in instant}
@@ -122,11 +130,13 @@ class IntervalModel:
         ]
         if not self.data.decides_times:
             return batches
-        setup_starts = [0] * len(v.start)
-        for line in (line for line in self.lines if line.begins and self.data.needs(line.k, None)):
-            for o in (o for batch in batches[line.k] for o in batch):
-                setup_starts[o] = solver.value(line.begins[o])
+        setup_starts, ways = [0] * len(v.start), {}
+        for line, o in ((own, o) for own in self.lines for batch in batches[own.k] for o in batch):
+            if line.times_setups:
+                setup_starts[o] = solver.value(line.begins.get(o, v.start[o]))
+            if self.data.ways.differ:
+                ways[o] = line.way(o, solution)
         rejected = [j for j, accepted in v.accepted.items() if not solution[accepted.index]]
         left_out = self.data.left_out(rejected)
         starts = [0 if o in left_out else solver.value(start) for o, start in enumerate(v.start)]
-        return TimedBatches(batches, setup_starts, starts, rejected)
+        return TimedBatches(batches, setup_starts, starts, rejected, ways)

@@ -1,24 +1,13 @@
 """Resources in the CP-SAT model: one cumulative constraint each, over what operations and setups hold."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.schedules.timing import Calendar
 from changeover.models.cp.machines import Line
+from changeover.models.cp.spans import Stretch, intervals_of
 from changeover.models.cp.variables import Expression, Variables
-
-
-class _Span(NamedTuple):
-    """A start and an end, their values in the reference, and the least and the most that they can be."""
-
-    start: Expression
-    end: Expression
-    start_value: int
-    end_value: int
-    low: int
-    high: int
+from changeover.models.cp.ways import Claim
 
 
 class Resources:
@@ -26,60 +15,32 @@ class Resources:
 
     def __init__(self, v: Variables, lines: Sequence[Line]) -> None:
         self._v = v
-        held: list[list[tuple[Expression, int]]] = [[] for _ in v.data.resources]
-        self._work: list[list[tuple[Expression, int]]] = [[] for _ in held]
+        self._held: list[list[tuple[Expression, int]]] = [[] for _ in v.data.resources]
+        self._work: list[list[tuple[Expression, int]]] = [[] for _ in v.data.resources]
         for line in lines:
-            crew = v.data.needs(line.k, None)
-            for o, present in line.on.items():
+            for o, options in line.options.items():
                 line.tick()
-                if needs := v.data.needs(line.k, o):
-                    intervals = self._of_work(line, o)
-                    for r, amount in needs.items():
-                        held[r] += [(interval, amount) for interval in intervals]
-                        self._work[r].append((present, amount * line.duration[o]))
-                if crew and o in line.begins:
-                    intervals = list(self._between_stops(line, self._setup(line, o), present))
-                    for r, amount in crew.items():
-                        held[r] += [(interval, amount) for interval in intervals]
-            for r, amount in crew.items():
+                if options.claims:
+                    self._hold(line, o, options.claims, line.stretches(o))
+                for name, amount, literal in options.claims:
+                    self._work[v.data.resource_number[name]].append((literal, amount * line.duration[o]))
+                if options.setup_claims and o in line.begins:
+                    self._hold(line, o, options.setup_claims, line.setup_stretches[o])
+            for r, amount in v.data.needs(line.k, None).items():
                 self._work[r] += [(arc.literal, amount * arc.setup) for arc in line.arcs if arc.after is not None]
-        for r, own in enumerate(held):
+        for r, own in enumerate(self._held):
             self._limit(r, own)
 
-    def _of_work(self, line: Line, o: int) -> list[Expression]:
-        v, k = self._v, line.k
-        if not v.pauses(o, k):
-            return [v.interval(o, k)]
-        reference, low = v.reference, v.earliest_start(o, k)
-        span = _Span(v.start[o], v.end[o], reference.start[o], reference.end[o], low, v.task.latest[o])
-        return list(self._between_stops(line, span, line.on[o]))
-
-    def _setup(self, line: Line, o: int) -> _Span:
-        v, low, high = self._v, line.machine.available_from, self._v.task.latest[o]
-        begins, setup = line.begins_value(o), v.reference.setup[o] * (v.reference.machine[o] == line.k)
-        value = Calendar(line.clock.stops).pause(begins, setup)[1]
-        ends = v.integer(min(low, high), high, value)
-        reading = line.clock.read(ends, min(low, high), high, value, line.on[o])
-        v.model.add(reading == line.work_begins[o] + line.setups(line.entering[o])).only_enforce_if(line.on[o])
-        v.model.add(ends >= line.begins[o])
-        return _Span(line.begins[o], ends, begins, value, low, high)
-
-    def _between_stops(self, line: Line, span: _Span, present: Expression) -> Iterator[Expression]:
-        v, stretches = self._v, list(Calendar(line.clock.stops).spans(span.low, span.high))
-        for low, high in stretches:
-            times, values = [span.start, span.end], [span.start_value, span.end_value]
-            if stretches != [(span.low, span.high)]:
-                times = [self._clamped(time, value, low, high, span) for time, value in zip(times, values, strict=True)]
-                values = [min(high, max(low, value)) for value in values]
-            size = v.integer(0, high - low, max(0, min(high - low, values[1] - values[0])))
-            yield v.model.new_optional_interval_var(times[0], size, times[1], present, "")
-
-    def _clamped(self, time: Expression, value: int, low: int, high: int, span: _Span) -> Expression:
-        v = self._v
-        raised, clamped = v.integer(low, span.high, max(low, value)), v.integer(low, high, min(high, max(low, value)))
-        v.model.add_max_equality(raised, [time, low])
-        v.model.add_min_equality(clamped, [raised, high])
-        return clamped
+    def _hold(self, line: Line, o: int, claims: Sequence[Claim], stretches: Sequence[Stretch] | None) -> None:
+        """Without `stretches`, it is work that never pauses."""
+        v, intervals = self._v, dict[int, list[Expression]]()
+        for name, amount, literal in claims:
+            if literal.index not in intervals:
+                whole = stretches is None
+                intervals[literal.index] = (
+                    [v.interval(o, line.k, literal)] if whole else intervals_of(v, stretches or (), literal)
+                )
+            self._held[v.data.resource_number[name]] += [(interval, amount) for interval in intervals[literal.index]]
 
     def _limit(self, r: int, held: list[tuple[Expression, int]]) -> None:
         v, resource = self._v, self._v.data.resources[r]

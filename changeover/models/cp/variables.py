@@ -30,7 +30,9 @@ class Variables:
         self.timed = _needs_times(task)
         self.start: list[Expression] = []
         self.end: list[Expression] = []
-        self._intervals: dict[tuple[int, int], Expression] = {}
+        self._intervals: dict[tuple[int, int, int], Expression] = {}
+        self._lasts: dict[int, Expression] = {}
+        self._sizes: dict[tuple[int, int], Expression] = {}
         for o in range(len(self.on) if self.timed else 0):
             self._times(o)
 
@@ -46,6 +48,19 @@ class Variables:
         """A literal."""
         literal = self.model.new_bool_var("")
         self._hints[literal.index] = int(value)
+        return literal
+
+    def is_true(self, literal: Expression) -> bool:
+        """In the reference."""
+        return bool(self._hints[literal.index]) if literal.index >= 0 else not self._hints[-1 - literal.index]
+
+    def any_of(self, literals: Sequence[Expression]) -> Expression:
+        """A literal that is true if one of these is."""
+        if len(literals) == 1:
+            return literals[0]
+        literal = self.boolean(any(map(self.is_true, literals)))
+        self.model.add_bool_or([*literals, ~literal])
+        self.model.add_bool_and([~own for own in literals]).only_enforce_if(~literal)
         return literal
 
     def hint(self) -> None:
@@ -114,35 +129,46 @@ class Variables:
     def pauses(self, o: int, k: int) -> bool:
         """Whether downtime can stretch the operation on this machine."""
         problem = self.data.problem
-        takes_time = self.data.duration[o, k] or self.data.parallel[k]
+        takes_time = self.data.duration[o, k] or self.data.parallel[k] or problem.operations[o].modes
         return bool(problem.operations[o].pausable and problem.machines[k].downtime and takes_time)
 
     def stretches(self, o: int, k: int) -> bool:
         """Whether it may take longer on this machine than its duration."""
-        return self.data.parallel[k] or self.pauses(o, k)
+        return self.data.parallel[k] or self.pauses(o, k) or self.is_elastic(o)
+
+    def is_elastic(self, o: int) -> bool:
+        """Whether its time depends on its mode, or on the breaks of what it holds."""
+        operation, breaks = self.data.problem.operations[o], self.data.ways.breaks
+        return bool(
+            operation.modes or (operation.pausable and breaks and not breaks.keys().isdisjoint(operation.may_hold()))
+        )
 
     def lasts(self, o: int) -> Expression:
         """A literal: whether the operation takes any time."""
-        literal = self.boolean(self.reference.end[o] > self.reference.start[o])
-        self.model.add(self.end[o] == self.start[o]).only_enforce_if(~literal)
-        return literal
+        if o not in self._lasts:
+            self._lasts[o] = self.boolean(self.reference.end[o] > self.reference.start[o])
+            self.model.add(self.end[o] == self.start[o]).only_enforce_if(~self._lasts[o])
+        return self._lasts[o]
 
-    def interval(self, o: int, k: int) -> Expression:
-        """From its start to its end, if it is on this machine."""
-        if (o, k) not in self._intervals:
-            start, duration, present, reference = (
-                self.start[o],
-                int(self.data.duration[o, k]),
-                self.on[o][k],
-                self.reference,
-            )
+    def interval(self, o: int, k: int, present: Expression | None = None) -> Expression:
+        """From its start to its end, if it is on this machine; or if a literal that implies that is true."""
+        present, duration = self.on[o][k] if present is None else present, int(self.data.duration[o, k])
+        if (key := (o, k, present.index)) not in self._intervals:
             if self.stretches(o, k):
-                value = reference.end[o] - reference.start[o] if reference.machine[o] == k else duration
-                size = self.integer(duration, self.task.latest[o], value)
-                self._intervals[o, k] = self.model.new_optional_interval_var(start, size, self.end[o], present, "")
+                interval = self.model.new_optional_interval_var(
+                    self.start[o], self._size(o, k), self.end[o], present, ""
+                )
             else:
-                self._intervals[o, k] = self.model.new_optional_fixed_size_interval_var(start, duration, present, "")
-        return self._intervals[o, k]
+                interval = self.model.new_optional_fixed_size_interval_var(self.start[o], duration, present, "")
+            self._intervals[key] = interval
+        return self._intervals[key]
+
+    def _size(self, o: int, k: int) -> Expression:
+        if (o, k) not in self._sizes:
+            duration, reference = int(self.data.duration[o, k]), self.reference
+            value = reference.end[o] - reference.start[o] if reference.machine[o] == k else duration
+            self._sizes[o, k] = self.integer(duration, self.task.latest[o], value)
+        return self._sizes[o, k]
 
     def total(self, literals: Sequence[Expression], values: Sequence[int]) -> Expression:
         """A weighted sum."""

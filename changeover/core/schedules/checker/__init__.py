@@ -10,8 +10,10 @@ from changeover.core import values
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.objective import evaluate
 from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.schedules.checker import links
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.checker.jobs import measured
+from changeover.core.schedules.checker.machines import walk
 from changeover.core.schedules.checker.verdict import Verdict as Verdict
 from changeover.core.schedules.checker.verdict import Violation as Violation
 from changeover.core.schedules.schedule import Entry, rejected_in, require_entries
@@ -33,9 +35,10 @@ def check(problem: Problem, schedule: Iterable[Entry], rejected: Iterable[str] |
     audit.reject(entries, rejected_in(entries) if rejected is None else values.names(rejected, "rejected"))
     rows = audit.place(entries)
     for machine in problem.machines:
-        audit.machine(machine, rows[machine.name])
+        walk(audit, machine, rows[machine.name])
     audit.resources()
-    audit.order(rows.values())
+    links.same_machines(audit)
+    links.circles(audit, (row for name, row in rows.items() if not audit.machines[name].unlimited))
     measures = measured(audit)
     left_out = tuple(job.name for job in problem.jobs if job.name in audit.rejected)
     return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures), left_out)

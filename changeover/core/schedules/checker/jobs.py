@@ -45,5 +45,9 @@ def _earliness(audit: Audit) -> int:
 
 
 def _cost(audit: Audit) -> int:
-    work = sum(audit.operations[name].cost_on(entry.machine) for name, entry in audit.placed.items())
-    return work + sum(job.rejection_cost or 0 for job in audit.problem.jobs if job.name in audit.rejected)
+    work = sum(audit.operations[name].in_mode(e.mode).cost_on(e.machine) for name, e in audit.placed.items())
+    return (
+        work
+        + audit.changeover_cost
+        + sum(job.rejection_cost or 0 for job in audit.problem.jobs if job.name in audit.rejected)
+    )

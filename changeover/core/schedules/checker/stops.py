@@ -1,11 +1,19 @@
 """The checker's own arithmetic of downtime."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
 from operator import itemgetter
 
 from changeover.core.problems.items import Machine
+from changeover.core.problems.resources import Resource
 
 _BEGIN, _END = itemgetter(0), itemgetter(1)
+
+
+def with_breaks(machine: Machine, resources: Iterable[Resource]) -> Machine:
+    """A machine as it is for work that pauses for these resources too."""
+    return replace(machine, downtime=(*machine.downtime, *(span for own in resources for span in own.breaks())))
 
 
 def stops_within(machine: Machine, start: int, end: int) -> tuple[tuple[int, int], ...]:
@@ -40,3 +48,10 @@ def after_work(machine: Machine, start: int, work: int) -> int:
     while (short := work - working(machine, start, end)) > 0:
         end = max([end] + [until for _, until in stops_within(machine, end - 1, end)]) + short
     return end
+
+
+def after_unbroken(machine: Machine, start: int, work: int) -> int:
+    """The first time by which a machine has been up for so long without a stop since `start`."""
+    while work and (stops := stops_within(machine, start, start + work)):
+        start = stops[-1][1]
+    return start + work

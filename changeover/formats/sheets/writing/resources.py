@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.needs import Uses, amount_on
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import Resource, Uses, amount_on, capped
+from changeover.core.problems.resources import Resource, capped
 from changeover.core.problems.shifts import DAY, thin_times
 from changeover.formats.sheets.cells import days
 

@@ -34,13 +34,14 @@ SPACING = 2.2
 """At first, members differ by so many typical durations for each operation. That falls to 0 as the budget ends."""
 PENALTIES = (0.3, 1000.0)
 """Each child draws the price of what is held from this range."""
+_PLACE = np.dtype([("machine", "i8"), ("way", "i8")])
 
 
 class Pool:
-    """A member is each operation's time and machine. Threads share the pool."""
+    """A member is each operation's time, machine and way. Threads share the pool."""
 
     def __init__(self, size: int, operations: int) -> None:
-        self._times, self._machines = np.zeros((2, size, operations), np.int64)
+        self._times, self._places = np.zeros((size, operations), np.int64), np.zeros((size, operations), _PLACE)
         self._values: list[Value] = []
         self._lock = threading.Lock()
 
@@ -89,7 +90,7 @@ class Pool:
         if searcher.rng.random() < style.stretches:
             return self._splice(searcher.rng, child)
         # A parent that another thread replaces meanwhile still gives a valid child.
-        _cross(self._times, self._machines, searcher.network.owner, rates, origins, child, keys, random)
+        _cross(self._times, self._places, searcher.network.owner, rates, origins, child, keys, random)
         return keys
 
     def _splice(self, rng: np.random.Generator, child: Records) -> Integers:
@@ -102,7 +103,7 @@ class Pool:
         keys = np.where(is_kept, hers, his + np.where(hers < low, -shift, shift))
         if rng.random() < 0.5:
             keys = np.where(is_kept, (low + (high - low) * his / shift).astype(np.int64), hers)
-        child["machine"] = self._machines[one, child["operation"]]
+        child[["machine", "way"]] = self._places[one, child["operation"]]
         return keys
 
     def _admit(self, searcher: Searcher, value: Value) -> None:
@@ -116,13 +117,14 @@ class Pool:
                 distances = np.abs(self._times - times).sum(axis=1)
                 rival = int(distances.argmin()) if distances.min() <= spacing else self._values.index(worst)
             if rival < len(self._values) and value <= self._values[rival]:
-                self._values[rival], self._times[rival], self._machines[rival] = value, times, searcher.machines()
+                self._values[rival], self._times[rival], own = value, times, self._places[rival]
+                own["machine"], own["way"] = searcher.machines(), searcher.listing.ways["way"]
 
 
 @kernel
 def _cross(
     times: Integers,
-    machines: Integers,
+    places: Records,
     owner: Integers,
     rates: tuple[float, float, float],
     origins: Integers,
@@ -140,7 +142,8 @@ def _cross(
     for position in range(len(child)):
         operation = child[position].operation
         parent, shift = origins[owner[operation], 0], origins[owner[operation], 1]
-        child[position].machine, keys[operation] = machines[parent, operation], times[parent, operation] + shift
+        own, keys[operation] = places[parent, operation], times[parent, operation] + shift
+        child[position].machine, child[position].way = own.machine, own.way
 
 
 def _scattered(searcher: Searcher, times: Integers) -> Integers:

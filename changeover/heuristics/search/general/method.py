@@ -39,7 +39,7 @@ MIN_CHILDREN = 2500
 """Recombination needs about this many descents to overtake one cooling."""
 CAMPAIGN_COOLINGS = (0.51, 0.25, 0.33, 0.5, 1.0)
 """Recombination breaks campaigns up, so a later level of setups gets coolings, with these shares of the rest."""
-UNPACKED = frozenset({"parallel_batches", "optional_jobs", EARLINESS})
+UNPACKED = frozenset({"parallel_batches", "optional_jobs", "held_machines", EARLINESS})
 """Packing decides none of these, so they get coolings in place of a pool."""
 COOLING, MAX_COOLINGS = 300, 12
 """One needs about so many moves for the square of the operations. A budget that buys more is spent on several."""

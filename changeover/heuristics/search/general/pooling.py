@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.problem import amended
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.engine.costs import LAST
 from changeover.kernels.engine.evaluator import Value
@@ -28,9 +29,13 @@ RENT = 3.0
 
 def pools(data: Indexed) -> set[str]:
     """The resources that can be seen so."""
-    held = {name for operation in data.problem.operations for name in operation.uses}
-    steady = (own for own in data.resources if len(own.capacities()) == 1)
-    return {own.name for own in steady if own.peak >= MIN_POOL or own.name not in held}
+    if "modes" in data.features:
+        return set()
+    held = {name for operation in data.problem.operations for name in operation.may_hold()}
+    peaks = {own.name: own.peak for own in data.resources if len(own.capacities()) == 1}
+    lists = {names for operation in data.problem.operations for names in operation.one_of}
+    large = (names for names in lists if peaks.keys() >= set(names) and sum(map(peaks.__getitem__, names)) >= MIN_POOL)
+    return {name for name, peak in peaks.items() if peak >= MIN_POOL or name not in held}.union(*large)
 
 
 @dataclass
@@ -46,11 +51,13 @@ class PooledSearcher(Searcher):
     def __init__(self, judge: Searcher, stretch: Stretch) -> None:
         plant, names, data = judge.plant, pools(judge.data), copy.copy(judge.data)
         data.resources = [own for own in data.resources if own.name not in names]
+        data.problem = amended(data.problem, resources=tuple(r for r in data.problem.resources if r.name not in names))
         data.resource_number = {own.name: r for r, own in enumerate(data.resources)}
         self._judge, self._shared, self._rent = judge, stretch, 0.0
         self._tables = plant.words if len(plant.words) else plant.bytes.astype(np.int32)
-        self._held = np.flatnonzero([not names.isdisjoint(own.uses) for own in data.problem.operations])
-        self._crewed = np.unique(plant.machines["table"][[not names.isdisjoint(uses) for uses in data.setup_uses]])
+        self._held = np.flatnonzero([not names.isdisjoint(own.may_hold()) for own in data.problem.operations])
+        crewed = [not names.isdisjoint(entry.may_hold()) for entry in data.changeovers]
+        self._crewed = np.unique(plant.machines["table"][crewed])
         own = plant._replace(duration=plant.duration.copy(), bytes=plant.bytes[:0], words=self._tables.copy())
         super().__init__(data, judge.worker, (own, judge.network))
 

@@ -8,11 +8,14 @@ from typing import NamedTuple
 from changeover.core.problems.indexed import Indexed
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import LAPSED, NOBODY, Listing, ready_time
+from changeover.kernels.engine.listing import LAPSED, NOBODY, Listing, end_of, ready_time
 from changeover.kernels.engine.mirror import Mirror, new_mirror
-from changeover.kernels.engine.rules import batches, ovens
+from changeover.kernels.engine.rules import batches, choices, holding, ovens
+from changeover.kernels.engine.rules.changeovers import Changeovers, new_changeovers
+from changeover.kernels.engine.rules.choices import Choices, choices_of
 from changeover.kernels.engine.rules.declining import Declining, new_declining
 from changeover.kernels.engine.rules.earliness.graph import Graph, new_graph
+from changeover.kernels.engine.rules.holding import Holding, new_holding
 from changeover.kernels.engine.rules.loads import rewind
 from changeover.kernels.engine.rules.ovens import Ovens, new_ovens
 from changeover.kernels.engine.rules.resources import (
@@ -20,12 +23,14 @@ from changeover.kernels.engine.rules.resources import (
     MEMORY,
     Resources,
     fit,
-    holds_any,
+    is_crewed,
     new_resources,
     occupy,
     set_needs,
+    setup_row,
 )
 from changeover.kernels.engine.rules.stability import Stability, new_stability
+from changeover.kernels.engine.rules.ties import Ties, new_ties
 from changeover.kernels.engine.rules.waits import Waits, new_waits
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, Plant, Records, records
@@ -37,6 +42,10 @@ class Rules(NamedTuple):
     batched: Records
     ovens: Ovens
     resources: Resources
+    choices: Choices
+    holding: Holding
+    ties: Ties
+    changeovers: Changeovers
     waits: Waits
     declining: Declining
     stability: Stability
@@ -58,13 +67,19 @@ def new_rules(data: Indexed, plant: Plant, network: Network, listing: Listing, s
         batched=batches.batched_machines(data, plant, listing),
         ovens=new_ovens(data, listing),
         resources=resources,
+        choices=choices_of(data),
+        holding=new_holding(data, listing),
+        ties=new_ties(data),
+        changeovers=new_changeovers(data, plant, listing),
         waits=waits,
         declining=new_declining(data, network),
         stability=new_stability(data, plant, listing),
         earliness=new_graph(data, network),
         mirror=new_mirror(data),
         status=records(1, timed="i8"),
-        coupled=bool(len(resources.uses) or len(waits.waits) or any(data.parallel)),
+        coupled=bool(
+            len(resources.uses) or len(waits.waits) or any(data.parallel) or data.held_arcs or data.ways.differ
+        ),
     )
 
 
@@ -95,37 +110,59 @@ def _hold(plant: Plant, rules: Rules, stop: int, ready: int, length: int, pausab
 @inline
 def place(plant: Plant, listing: Listing, rules: Rules, operation: int) -> None:
     """Time a ruled operation, behind all that stands before it in the list."""
-    node, detail, resources = listing.nodes[operation], listing.details[operation], rules.resources
-    machine, hand, is_oven = wide(node.machine), resources.hand[0], rules.ovens.is_oven[node.machine]
+    node, detail = listing.nodes[operation], listing.details[operation]
+    is_oven = rules.ovens.is_oven[node.machine]
     detail.leader, detail.left, detail.broken, detail.blocked = operation, 0, 0, -NEVER
     detail.length, detail.pauses, detail.blocker, detail.setup_blocker = node.duration, node.pausable, NOBODY, NOBODY
     if node.out:
         node.start = listing.nodes[listing.order[node.position - 1]].start if node.position else 0
         node.end, node.setup = LAPSED, 0
         return
-    if is_oven and ovens.follow(listing, operation):
-        return
+    if not (is_oven and ovens.follow(listing, operation)):
+        _lead(plant, listing, rules, operation, is_oven)
+    if rules.holding.exist:
+        detail.broken += holding.overtaken(plant, listing, rules.holding, operation)
+
+
+@inline
+def _lead(plant: Plant, listing: Listing, rules: Rules, operation: int, is_oven: bool) -> None:
+    """Time an operation's setup and work, and with them those of its batch in an oven."""
+    node, detail, resources = listing.nodes[operation], listing.details[operation], rules.resources
+    machine, hand = wide(node.machine), resources.hand[0]
     free, stop, ready = listing.nodes[node.before].end, wide(listing.nodes[node.before].stop), 0
     if is_oven:
-        free, ready = ovens.gather(plant, listing, rules.ovens, resources, rules.stability.pins, operation)
+        free, ready = ovens.gather(
+            plant, listing, rules.ovens, resources, rules.choices, rules.stability.pins, operation
+        )
     elif rules.batched[machine] or node.opens:
         free = batches.enter(plant, listing, operation)
     else:
         node.setup = node.least_setup
+    if holding.is_held(rules.holding, machine):
+        free = max(free, holding.released(plant, listing, rules.holding, operation))
     resources.loads.status[0].block = node.position >> resources.loads.block_bits
     detail.setup_start = detail.prepared = free = max(free, detail.setup_from)
     is_setup = node.setup > 0
     while True:
         if is_setup:
-            set_needs(resources, len(listing.order) + machine, machine)
-            begin, length, pausable = free, node.setup, True
+            begin, length, pausable = free, node.setup, listing.nodes[end_of(plant, machine)].pausable
+            if resources.machines[machine].chooses:
+                choices.decide_setup(
+                    plant, listing, resources, rules.choices, operation, (stop, begin, length, pausable)
+                )
+            set_needs(resources, setup_row(listing, resources, operation), machine)
         else:
+            ready = max(max(ready, ready_time(plant, listing, operation, True)), rules.stability.pins[operation])
+            begin = max(max(ready, detail.hold), detail.prepared)
             if is_oven:
                 ovens.take_needs(listing, resources, operation)
             else:
+                if choices.is_open(rules.choices, operation):
+                    hand.count = 0
+                    choices.decide(plant, listing, resources, rules.choices, operation, stop, begin)
+                    detail.length = node.duration
                 set_needs(resources, operation, machine)
-            ready = max(max(ready, ready_time(plant, listing, operation, True)), rules.stability.pins[operation])
-            begin, length, pausable = max(max(ready, detail.hold), detail.prepared), detail.length, detail.pauses
+            length, pausable = detail.length, detail.pauses
         start, end, stop, broken = _hold(plant, rules, stop, begin, length, pausable)
         detail.broken += broken
         if not is_setup:
@@ -145,14 +182,17 @@ def turn_time(listing: Listing, rules: Rules, operation: int) -> int:
     In the order of the starts alone, short setups would take the crew before long ones, and more so with each sorting.
     """
     node, detail = listing.nodes[operation], listing.details[operation]
-    is_crewed = node.ruled and holds_any(rules.resources, len(listing.order) + node.machine)
-    return node.start - node.setup * (is_crewed and not detail.left and detail.blocked < node.start)
+    has_crew = node.ruled and is_crewed(rules.resources, node.machine)
+    return node.start - node.setup * (has_crew and not detail.left and detail.blocked < node.start)
 
 
 @routine
 def read_entry(listing: Listing, rules: Rules, entry: Records, at_times: bool) -> None:
     """Take over an entry's decisions. Its operation is linked behind all that are read so far."""
     node = listing.nodes[entry.operation]
+    if rules.choices.exist:
+        own = listing.ways[entry.operation]
+        own.wish, own.setup_wish, own.insists = entry.way, entry.setup_way, entry.insists or at_times
     if rules.ovens.is_oven[node.machine]:
         ovens.label(listing, rules.ovens, wide(entry.operation), entry.opens)
     elif rules.batched[node.machine] or at_times:
@@ -166,5 +206,8 @@ def write_entry(listing: Listing, rules: Rules, operation: int, entry: Records) 
     node, detail = listing.nodes[operation], listing.details[operation]
     entry.opens = detail.leader == operation if rules.ovens.is_oven[node.machine] else node.opens
     entry.hold, entry.start = detail.hold, node.start
-    if node.setup and holds_any(rules.resources, len(listing.order) + node.machine):
-        entry.setup_start = detail.setup_start
+    if (node.setup and is_crewed(rules.resources, node.machine)) or holding.is_held(rules.holding, node.machine):
+        entry.setup_start = 0 if node.out else detail.setup_start
+    if rules.choices.exist:
+        own = listing.ways[operation]
+        entry.way, entry.setup_way, entry.insists = own.way, own.setup_way if node.setup else 0, own.insists

@@ -24,6 +24,13 @@ MAX_STEPS = 1 << 20
 """Blocks grow until the copies of all rows fit into so many steps."""
 
 
+class Calendar(NamedTuple):
+    """A resource's capacity from some times on, and the spans over which work pauses for it."""
+
+    changes: dict[int, int]
+    breaks: Sequence[tuple[int, int]]
+
+
 class Loads(NamedTuple):
     """One thread's."""
 
@@ -31,6 +38,10 @@ class Loads(NamedTuple):
     """By resource: its present `row`, the `count` of its steps, and the `block` in which that row was made."""
     capacities: Records
     """Each resource's, from a `time` on. Its own run from its `first_capacity` to a last that never comes."""
+    breaks: Records
+    """Where work pauses for each resource, from its `first_break` to its `last_break`, which is not one of them."""
+    paused: Records
+    """Room for the stops of work that pauses for its resources too."""
     steps: Records
     """The `load` from this `time` to that of the next."""
     saved: Records
@@ -40,8 +51,15 @@ class Loads(NamedTuple):
     block_bits: int
 
 
-def new_loads(changes: Sequence[dict[int, int]], pools: Records, holders: Integers, positions: int) -> Loads:
-    """Empty loads. `pools` has each row's `width`, and `changes` each resource's capacity from some times on."""
+def new_loads(
+    calendars: Sequence[Calendar], stops: Records, pools: Records, holders: Integers, positions: int
+) -> Loads:
+    """Empty loads beside the machines' `stops`. `pools` has each row's `width`."""
+    changes, spans = [own.changes for own in calendars], [span for own in calendars for span in own.breaks]
+    breaks, paused = (
+        records(len(spans), begin="i8", end="i8"),
+        np.zeros(bool(spans) * (3 + len(spans) + len(stops)), stops.dtype),
+    )
     pools, bits = pools.copy(), BLOCK_BITS
     while (copies := np.minimum(holders, 1 + (positions >> bits))) @ pools["width"] > MAX_STEPS and positions >> bits:
         bits += 1
@@ -52,17 +70,20 @@ def new_loads(changes: Sequence[dict[int, int]], pools: Records, holders: Intege
         capacities[:], sizes = rows, np.array([len(own) for own in changes])
         pools["last_capacity"] = np.cumsum(sizes + 1) - 1
         pools["first_capacity"] = pools["last_capacity"] - sizes
+    if spans:
+        breaks[:], pools["last_break"] = spans, np.cumsum([len(own.breaks) for own in calendars])
+        pools["first_break"][1:] = pools["last_break"][:-1]
     steps["time"][: 2 * len(pools)] = [-NEVER, NEVER] * len(pools)
     pools["row"], pools["count"], pools["block"] = range(0, 2 * len(pools), 2), 2, -1
     saved = records(int(copies.sum()), resource="i8", row="i8", count="i8", block="i8")
     status = records(1, block="i8", saved="i8", top="i8")
     status["top"] = 2 * len(pools)
-    return Loads(pools, capacities, steps, saved, status, bits)
+    return Loads(pools, capacities, breaks, paused, steps, saved, status, bits)
 
 
 def new_pools(count: int) -> Records:
     """Blank ones. Work holds a resource `through` its machine's stops where no other machine works meanwhile."""
-    numbers = ("row", "count", "block", "width", "peak", "first_capacity", "last_capacity")
+    numbers = ("row", "count", "block", "width", "peak", "first_capacity", "last_capacity", "first_break", "last_break")
     return records(count, **dict.fromkeys(numbers, "i8"), fills="?", through="?")
 
 
@@ -99,6 +120,16 @@ def _last_from(rows: Records, low: int, high: int, time: int) -> int:
         middle = (low + high) >> 1
         low, high = (middle, high) if rows[middle].time <= time else (low, middle)
     return low
+
+
+@inline
+def next_break(loads: Loads, pool: Records, time: int) -> tuple[int, int]:
+    """The begin and the end of a resource's first break that ends after a time, or NEVER."""
+    low, high = pool.first_break, pool.last_break
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if loads.breaks[middle].end <= time else (low, middle)
+    return (loads.breaks[low].begin, loads.breaks[low].end) if low < pool.last_break else (NEVER, NEVER)
 
 
 @inline

@@ -11,6 +11,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY, Listing, bind_machines, ready_time
+from changeover.kernels.engine.rules.choices import Choices, decide, is_open
 from changeover.kernels.engine.rules.resources import Resources, add_needs, set_needs
 from changeover.kernels.plant import Plant, Records
 from changeover.kernels.randomness import Random, happens
@@ -73,17 +74,22 @@ def _waits_for(plant: Plant, listing: Listing, leader: int, member: int) -> tupl
 
 @routine
 def gather(
-    plant: Plant, listing: Listing, ovens: Ovens, resources: Resources, pins: Integers, leader: int
+    plant: Plant, listing: Listing, ovens: Ovens, resources: Resources, choices: Choices, pins: Integers, leader: int
 ) -> tuple[int, int]:
     """Form an operation's batch, and take its needs in hand. Returns when its setup may start, and when its work."""
     nodes, node, batch = listing.nodes, listing.nodes[leader], listing.details[leader]
     machine, member, chained = wide(node.machine), wide(node.after), False
     node.setup = batch_setup(plant, machine, nodes[node.before].family, node.family, True)[0]
     free, ready = ready_time(plant, listing, leader, False), 0
-    batch.filled = plant.operations[leader].size
+    stop, resources.hand[0].count = wide(nodes[node.before].stop), 0
+    if is_open(choices, leader):
+        decide(plant, listing, resources, choices, leader, stop, max(free, nodes[node.before].end + node.setup))
+    batch.filled, batch.length = plant.operations[leader].size, node.duration
     set_needs(resources, leader, machine)
     while listing.details[member].label == batch.label and ovens.kinds[member] == ovens.kinds[leader]:
         is_late, is_chained = _waits_for(plant, listing, leader, member)
+        if not is_late and is_open(choices, member):
+            decide(plant, listing, resources, choices, member, stop, max(free, nodes[node.before].end + node.setup))
         other, length = nodes[member], max(batch.length, nodes[member].duration)
         # Only in a batch that takes no time can one member follow another, and its setup cannot wait for that.
         if is_late or ((length or (plant.setups_wait and node.setup)) and (chained or is_chained)):

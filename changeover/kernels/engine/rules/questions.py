@@ -1,20 +1,37 @@
 """What the search and the dispatch rule ask of the rules. They call these, and name no rule that bears on times."""
 
+from changeover.core.problems.indexed import Integers
+from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY, Listing, end_of, put, take_out
-from changeover.kernels.engine.rules import Rules, declining, ovens, resources, stability, waits
+from changeover.kernels.engine.rules import (
+    Rules,
+    changeovers,
+    choices,
+    declining,
+    holding,
+    ovens,
+    resources,
+    stability,
+    ties,
+    waits,
+)
+from changeover.kernels.engine.rules.changeovers import Changeovers as Changeovers
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, Plant, Records
-from changeover.kernels.randomness import Random, happens
+from changeover.kernels.randomness import Random, below, happens
 
 SWAPS, DECLINES = 0.45, 0.2
 """Of the moves that choose jobs, the shares that decline one for another, and that only decline one."""
+PROHIBITIVE = 1e9
+"""What an estimate or a priority counts for a choice that breaks a rule."""
 
 
 @routine
 def tidy(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int) -> None:
     """Before a timed range is sorted: keep what has been decided, and drop what is no longer needed."""
     ovens.relabel(listing, rules.ovens, first, stop)
+    choices.remember(listing, rules.choices, first, stop)
     waits.release(plant, listing, rules.waits, first, stop)
 
 
@@ -38,16 +55,80 @@ def edge_cost(plant: Plant, rules: Rules, curvature: float) -> float:
 
 
 @inline
-def penalty(listing: Listing, rules: Rules, first: int, stop: int) -> float:
-    """How much the open window breaks, as a delay."""
+def penalty(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int, exits: Integers) -> float:
+    """How much the open window breaks, as a delay. Its `exits` are each machine's first node behind it."""
     broken = waits.penalty(listing, rules.waits) if rules.waits.status[0].near else 0.0
-    return broken + resources.overloads(listing, first, stop) if rules.resources.can_fail else broken
+    if rules.changeovers.forbids:
+        broken += UNWORKABLE * window_fees(plant, listing, rules, first, stop, exits)[1]
+    can_fail = rules.resources.can_fail or rules.holding.exist
+    return broken + resources.overloads(listing, first, stop) if can_fail else broken
 
 
 @inline
-def troubled(listing: Listing, rules: Rules, random: Random) -> int:
+def window_fees(
+    plant: Plant, listing: Listing, rules: Rules, first: int, stop: int, exits: Integers
+) -> tuple[int, int]:
+    """What the changeovers of a window cost, and how many of them are forbidden."""
+    inside = changeovers.fees_of(plant, listing, rules.changeovers, listing.order, first, stop)
+    behind = changeovers.fees_of(plant, listing, rules.changeovers, exits, 0, len(exits))
+    return inside[0] + behind[0], inside[1] + behind[1]
+
+
+@routine
+def troubled(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int, random: Random) -> int:
     """An operation of the open window that has a part in breaking something, or NOBODY."""
-    return waits.too_long(listing, rules.waits, random)
+    found = waits.too_long(listing, rules.waits, random)
+    if found != NOBODY or not (rules.changeovers.forbids or rules.holding.exist):
+        return found
+    offset = below(random, stop - first)
+    for index in range(offset, offset + stop - first):
+        operation = listing.order[first + index % (stop - first)]
+        node = listing.nodes[operation]
+        if node.ruled and listing.details[operation].broken:
+            return operation
+        for other in (operation, wide(node.after)):
+            if not node.out and changeovers.fee_before(plant, listing, rules.changeovers, other) == changeovers.BARRED:
+                return operation
+    return NOBODY
+
+
+@inline
+def change_price(plant: Plant, fees: Changeovers, machine: int, before: int, family: int, rate: float) -> float:
+    """What a changeover counts beyond its time, where a unit of cost counts `rate`."""
+    fee = changeovers.fee(plant, fees, machine, before, family)
+    return PROHIBITIVE if fee == changeovers.BARRED else rate * fee
+
+
+@inline
+def release_of(plant: Plant, listing: Listing, rules: Rules, last: int) -> tuple[int, int]:
+    """When the machine behind a timed node is free, and the operation that frees it; NOBODY if the node does."""
+    if holding.is_held(rules.holding, listing.nodes[last].machine):
+        return holding.last_release(plant, listing, rules.holding, last)
+    return listing.nodes[last].end, NOBODY
+
+
+@inline
+def can_be_held(rules: Rules) -> bool:
+    """Whether `release_of` can name anybody."""
+    return rules.holding.exist
+
+
+@inline
+def holds(rules: Rules, node: int) -> bool:
+    """Whether a node's machine is freed by its successors."""
+    return rules.holding.exist and rules.holding.until[node] > 0
+
+
+@inline
+def waiter(listing: Listing, rules: Rules, predecessor: int, operation: int) -> int:
+    """The one that waits for an operation to free a predecessor's machine, or NOBODY."""
+    return holding.waiter(listing, rules.holding, predecessor, operation)
+
+
+@inline
+def moved_to(listing: Listing, rules: Rules, operation: int) -> int:
+    """The only machine that the move in hand leaves for an operation, or NOBODY."""
+    return ties.moved_to(listing, rules.ties, operation)
 
 
 @inline
@@ -63,9 +144,9 @@ def takes_turns(rules: Rules) -> bool:
 
 
 @inline
-def has_crew(listing: Listing, rules: Rules, machine: int) -> bool:
+def has_crew(rules: Rules, machine: int) -> bool:
     """Whether an operation on a machine needs its turn as its setup begins."""
-    return resources.holds_any(rules.resources, len(listing.order) + machine)
+    return resources.is_crewed(rules.resources, machine)
 
 
 @inline
@@ -73,7 +154,8 @@ def has_choices(listing: Listing, rules: Rules, operation: int) -> bool:
     """Whether `renew` is likely to change anything for an operation that breaks no rule."""
     node = listing.nodes[operation]
     can_join = rules.batched[node.machine] and node.family == listing.nodes[node.before].family
-    return bool(can_join or rules.ovens.is_oven[node.machine])
+    has_ways = choices.is_open(rules.choices, operation) or rules.resources.machines[node.machine].chooses
+    return bool(can_join or has_ways or rules.ovens.is_oven[node.machine])
 
 
 @routine
@@ -84,6 +166,8 @@ def renew(plant: Plant, listing: Listing, rules: Rules, operation: int, random: 
     take_out(plant, listing, operation)
     node.opens = rules.batched[node.machine] and not opens
     put(plant, listing, operation, after)
+    if rules.choices.exist:
+        choices.draw(listing, rules.choices, operation, random)
 
 
 @routine
@@ -115,12 +199,15 @@ def choose_jobs(
 
 
 @inline
-def complete_move(plant: Plant, listing: Listing, rules: Rules, first: int, random: Random) -> None:
-    """Let the rules decide about the moved operations, which are linked in their new places."""
+def complete_move(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int, random: Random) -> bool:
+    """Let the rules decide about the moved operations, which are linked in their new places. False if they refuse."""
+    if len(rules.ties.machines) and not ties.follow(plant, listing, rules.ties, first, stop):
+        return False
     if rules.ovens.exist:
         ovens.choose_batches(plant, listing, rules.ovens, first, random)
     if len(rules.waits.waits):
         waits.hold_moved(plant, listing, rules.waits)
+    return True
 
 
 @inline
@@ -165,8 +252,12 @@ def pass_back(listing: Listing, rules: Rules, operation: int, is_setup: bool, sl
 
 
 @routine
-def begin_afresh(rules: Rules) -> None:
-    """Before a list is built from its first position: accept every job."""
+def begin_afresh(listing: Listing, rules: Rules) -> None:
+    """Before a list is built from its first position: accept every job, and forget every place and way."""
+    ties.forget(rules.ties)
+    for operation in range(len(listing.order) if rules.holding.exist or rules.choices.exist else 0):
+        own, listing.nodes[operation].position = listing.ways[operation], len(listing.order)
+        own.wish, own.setup_wish, own.insists = 0, 0, False
     for index in range(len(rules.declining.optional)):
         if rules.declining.jobs[rules.declining.optional[index]].declined:
             declining.toggle(rules.declining, rules.declining.optional[index])
@@ -191,11 +282,31 @@ def is_left_out(rules: Rules, operation: int) -> bool:
 @routine
 def first_start(plant: Plant, listing: Listing, rules: Rules, operation: int, machine: int, ready: int) -> int:
     """While a list is built: when the rules would let an operation start that is otherwise ready at a time."""
-    own, row = rules.resources, plant.operations[operation]
+    own, stop = rules.resources, wide(listing.nodes[listing.nodes[end_of(plant, machine)].before].stop)
+    length, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
+    if choices.is_open(rules.choices, operation):
+        own.hand[0].count, work = 0, (stop, ready, length, pausable)
+        way = choices.choose(own, own.loads, rules.choices, operation, machine, plant.stops, work, 0, False)
+        length = choices.adopt(own, rules.choices, operation, operation, machine, way, length)[0]
     resources.set_needs(own, operation, machine)
-    stop = wide(listing.nodes[listing.nodes[end_of(plant, machine)].before].stop)
-    resources.fit(own, own.loads, plant.stops, stop, ready, plant.duration[operation, machine], row.pausable)
+    resources.fit(own, own.loads, plant.stops, stop, ready, length, pausable)
     return max(ready, own.hand[0].blocked % NEVER)
+
+
+@inline
+def required_machine(rules: Rules, operation: int) -> int:
+    """While a list is built: the only machine that is left for an operation, or NOBODY."""
+    return ties.required(rules.ties, operation)
+
+
+@inline
+def objection(plant: Plant, listing: Listing, rules: Rules, operation: int, machine: int, rate: float) -> float:
+    """While a list is built: what speaks against an operation on a machine, where a unit of cost counts `rate`."""
+    last, family = wide(listing.nodes[end_of(plant, machine)].before), listing.nodes[operation].family
+    price = change_price(plant, rules.changeovers, machine, listing.nodes[last].family, family, rate)
+    if holding.is_held(rules.holding, machine) and holding.is_taken(plant, listing, rules.holding, last, operation):
+        price += PROHIBITIVE
+    return price
 
 
 @inline
@@ -214,13 +325,16 @@ def shares_time(rules: Rules, machine: int) -> bool:
 def can_join(plant: Plant, listing: Listing, rules: Rules, leader: int, operation: int) -> bool:
     """While a list is built: whether the last batch of a machine that shares its time could take one more."""
     listing.nodes[operation].machine = listing.nodes[leader].machine
-    return ovens.has_room(plant, listing, rules.ovens, operation, leader, True)
+    required = ties.required(rules.ties, operation)
+    is_allowed = required < 0 or required == listing.nodes[leader].machine
+    return is_allowed and ovens.has_room(plant, listing, rules.ovens, operation, leader, True)
 
 
 @routine
 def appended(plant: Plant, listing: Listing, rules: Rules, operation: int, joins: bool, began: int) -> None:
     """While a list is built: decide about its last operation. Its machine's last batch `began` at a time."""
     node = listing.nodes[operation]
+    ties.assign(plant, rules.ties, operation, wide(node.machine))
     if rules.ovens.is_oven[node.machine]:
         ovens.label(listing, rules.ovens, operation, not joins)
     else:  # Joining a batch must not make its first setup wait longer.
@@ -234,4 +348,4 @@ def overlaps(rules: Rules) -> Records:
 
 def renews(rules: Rules) -> bool:
     """Whether `renew` can change anything."""
-    return bool(rules.batched.any() or rules.ovens.exist or len(rules.waits.waits))
+    return bool(rules.batched.any() or rules.ovens.exist or len(rules.waits.waits) or rules.choices.exist)

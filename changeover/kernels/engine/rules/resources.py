@@ -5,19 +5,30 @@ operation pays its share of that as a rent, and adds the part of its own slope f
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.resources import amount_on
+from changeover.core.problems.needs import Needs, amount_on
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY, Listing, bind_machines
-from changeover.kernels.engine.mirror import mirrored_changes
-from changeover.kernels.engine.rules.loads import Loads, free_from, is_plain, new_loads, new_pools, short_until, take
+from changeover.kernels.engine.mirror import mirrored_changes, mirrored_spans
+from changeover.kernels.engine.rules.loads import (
+    Calendar,
+    Loads,
+    free_from,
+    is_plain,
+    new_loads,
+    new_pools,
+    next_break,
+    short_until,
+    take,
+)
 from changeover.kernels.plant import NEVER, Plant, Records, records
 from changeover.kernels.smoothing import curved
-from changeover.kernels.timing import to_working_time, work_span
+from changeover.kernels.timing import next_stop, to_working_time, work_span
 
 MEMORY, LONG_MEMORY = 24, 600
 """The steps of its past that a resource remembers in a search, and otherwise. A gap further back stays empty."""
@@ -27,10 +38,16 @@ _PRICE = {"slope": "f8", "price": "f8", "worked": "f8", "floor": "i8", "stop": "
 
 
 class Resources(NamedTuple):
-    """Rows are the operations, and then each machine's setups."""
+    """Rows are the operations, each machine's setups, each operation's setup, and then the modes.
+
+    The row of work or a setup that has a choice is written anew by each one that is made.
+    """
 
     rows: Records
     """A range of `uses`."""
+    machines: Records
+    """Whether its setups are `crewed`, and whether each `chooses`, and so has its operation's row."""
+    first_mode: int
     uses: Records
     """A resource, and its amount; or if that is negative, the row of `amounts` that it complements."""
     amounts: Integers
@@ -55,39 +72,64 @@ class Resources(NamedTuple):
     """Whether some capacity falls for good, so that work may never find what it needs."""
 
 
+def open_rows(data: Indexed) -> dict[int, Sequence[Needs]]:
+    """The modes of each operation, and of each machine's setups, that has a choice among the problem's resources."""
+    if not data.ways.differ:
+        return {}
+    names, count = {resource.name for resource in data.problem.resources}, len(data.release)
+    operations = ((o, own.works) for o, own in enumerate(data.problem.operations))
+    setups = ((count + k, (entry,)) for k, entry in enumerate(data.changeovers))
+    return {
+        row: works
+        for row, works in (*operations, *setups)
+        if (row < count and data.problem.operations[row].modes) or any(map(names.issuperset, works[0].one_of))
+    }
+
+
 def new_resources(data: Indexed, plant: Plant, listing: Listing, memory: int) -> Resources:
     """Those of a problem."""
-    count, machines = data.duration.shape
-    rows, uses, amounts = _uses(data)
-    sizes = rows["last_use"] - rows["first_use"]
-    listing.nodes["bound"][:count] |= sizes[:count] > 0
-    bind_machines(listing, sizes[count:] > 0)
-    pools, prices = new_pools(len(data.resources)), records(len(data.resources), **_PRICE)
-    row_of, holders = np.repeat(np.arange(count + machines), sizes), np.zeros(len(pools), np.int64)
-    by_resource = np.split(
-        row_of[np.argsort(uses["resource"])], np.bincount(uses["resource"], minlength=len(pools)).cumsum()
+    (count, machines), opened = data.duration.shape, open_rows(data)
+    rows, uses, amounts, users = _uses(data, opened)
+    crews = records(machines, crewed="?", chooses="?")
+    crews["crewed"], crews["chooses"] = (
+        list(map(data.is_crewed, range(machines))),
+        [count + k in opened for k in range(machines)],
     )
-    for r, (resource, users) in enumerate(zip(data.resources, by_resource, strict=False)):
-        crewed = users[users >= count] - count
-        places = np.union1d(np.flatnonzero((data.duration[users[users < count]] >= 0).any(axis=0)), crewed)
+    listing.nodes["bound"][:count] |= rows["last_use"][:count] > rows["first_use"][:count]
+    listing.nodes["bound"][[row for row in opened if row < count]] = True
+    bind_machines(listing, crews["crewed"] | crews["chooses"])
+    pools, prices = new_pools(len(data.resources)), records(len(data.resources), **_PRICE)
+    holders, pausing = np.zeros(len(pools), np.int64), np.zeros(count + machines, np.int64)
+    for resource, own in zip(data.resources, users, strict=True):
+        pausing[own] += resource.name in data.ways.breaks
+    for r, (resource, own) in enumerate(zip(data.resources, users, strict=True)):
+        crewed = own[own >= count] - count
+        places = np.union1d(np.flatnonzero((data.duration[own[own < count]] >= 0).any(axis=0)), crewed)
         calendars = np.unique(plant.machines["stops"][places])
-        holders[r], prices["stop"][r] = len(users) + count * bool(len(crewed)), calendars.min(initial=NEVER) % NEVER
-        pools["peak"][r], pools["through"][r] = resource.peak, len(calendars) < 2
-        pools["fills"][r], pools["width"][r] = len(crewed) or len(calendars) > 1, min(resource.peak, 2 * len(places))
+        holders[r], prices["stop"][r] = len(own) + count * bool(len(crewed)), calendars.min(initial=NEVER) % NEVER
+        has_gaps = len(calendars) > 1 or (pausing[own] > (resource.name in data.ways.breaks)).any()
+        at_once = len(places) + MEMORY * any(data.unlimited[k] for k in places)
+        pools["peak"][r], pools["through"][r] = resource.peak, not has_gaps
+        pools["fills"][r], pools["width"][r] = len(crewed) or has_gaps, min(resource.peak, 2 * at_once)
     spans = np.where(pools["through"], 2 * holders, memory)
     filling = pools.copy()
     filling["fills"], filling["width"] = True, 8 + 2 * pools["width"] + np.minimum(spans, LONG_MEMORY)
     pools["width"] += np.where(pools["fills"], 8 + pools["width"] + np.minimum(spans, memory), 6)
-    changes, most = [resource.changes() for resource in data.resources], int(sizes[count:].max())
+    forward = [Calendar(own.changes(), data.ways.breaks.get(own.name, ())) for own in data.resources]
+    backward = [Calendar(mirrored_changes(own.changes), mirrored_spans(own.breaks)) for own in forward]
+    sizes = np.diff(rows["first_use"], append=len(uses))
+    most = int(sizes[count : 2 * count + machines].max())
     return Resources(
         rows=rows,
+        machines=crews,
+        first_mode=2 * count + machines,
         uses=uses,
         amounts=amounts,
-        needs=records(1 + len(pools), resource="i8", amount="i8"),
+        needs=records(1 + len(pools) + int(sizes.max()), resource="i8", amount="i8"),
         hand=records(1, count="i8", blocked="i8", blocker="i8"),
-        loads=new_loads(changes, pools, holders, count),
-        packed=new_loads(changes, filling, holders, 0),
-        mirrored=new_loads(list(map(mirrored_changes, changes)), filling, holders, 0),
+        loads=new_loads(forward, plant.stops, pools, holders, count),
+        packed=new_loads(forward, plant.stops, filling, holders, 0),
+        mirrored=new_loads(backward, plant.stops, filling, holders, 0),
         slopes=np.zeros(len(uses) + count * most),
         prices=prices,
         setup_uses=most,
@@ -95,24 +137,46 @@ def new_resources(data: Indexed, plant: Plant, listing: Listing, memory: int) ->
     )
 
 
-def _uses(data: Indexed) -> tuple[Records, Records, Integers]:
-    problem, (count, machines) = data.problem, data.duration.shape
-    uses, amounts, lasts = list[tuple[int, int]](), [], []
-    for row, own in enumerate([*(o.uses for o in problem.operations), *data.setup_uses] if data.resources else ()):
-        for name in (name for name in own if name in data.resource_number):
-            amount = own[name] if row < count else amount_on(own[name], problem.machines[row - count].name)
-            if amount and not isinstance(amount, int):
-                amounts.append([amount_on(amount, machine.name) for machine in problem.machines])
-            if amount:
-                uses.append((data.resource_number[name], amount if isinstance(amount, int) else -len(amounts)))
-        lasts.append(len(uses))
-    rows, table = (
-        records(count + machines, first_use="i4", last_use="i4"),
-        records(len(uses), resource="i8", amount="i8"),
-    )
+def _uses(data: Indexed, opened: dict[int, Sequence[Needs]]) -> tuple[Records, Records, Integers, list[Integers]]:
+    """The rows, their uses, the amounts by machine; and by resource, the operations and machines that may hold it."""
+    problem, (count, machines), numbers = data.problem, data.duration.shape, data.resource_number
+    uses, amounts, ranges = list[tuple[int, int]](), list[list[int]](), list[tuple[int, int]]()
+    users: list[list[int]] = [[] for _ in numbers]
+
+    def add_row(needs: Needs, machine: str | None) -> None:
+        first = len(uses)
+        for name, given in needs.uses.items():
+            if name in numbers and (amount := given if machine is None else amount_on(given, machine)):
+                if not isinstance(amount, int):
+                    amounts.append([amount_on(amount, own.name) for own in problem.machines])
+                uses.append((numbers[name], amount if isinstance(amount, int) else -len(amounts)))
+        ranges.append((first, len(uses)))
+
+    def add_room(works: Sequence[Needs]) -> None:
+        ranges.append((len(uses), len(uses)))
+        uses.extend([(0, 0)] * max((len(work.uses) + len(work.one_of) for work in works), default=0))
+
+    modes = [work for works in opened.values() for work in works]
+    for row, needs in enumerate([*problem.operations, *data.changeovers] if numbers else ()):
+        if row in opened:
+            add_room(opened[row])
+            held = {numbers[name] for work in opened[row] for name in work.may_hold() if name in numbers}
+        else:
+            add_row(needs, None if row < count else problem.machines[row - count].name)
+            held = {resource for resource, _ in uses[ranges[-1][0] :]}
+        for resource in held:
+            users[resource].append(row)
+    crews = [works[0] for row, works in opened.items() if row >= count]
+    largest = sorted(crews, key=lambda entry: len(entry.uses) + len(entry.one_of))[-1:]
+    for _ in range(count * bool(numbers)):
+        add_room(largest)
+    for work in modes if numbers else ():
+        add_row(work, None)
+    rows = records(2 * count + machines + len(modes), first_use="i4", last_use="i4")
+    table = records(len(uses), resource="i8", amount="i8")
     if uses:
-        table[:], rows["last_use"], rows["first_use"][1:] = uses, lasts, lasts[:-1]
-    return rows, table, np.array(amounts, np.int64).reshape(-1, machines)
+        table[:], rows[:] = uses, ranges
+    return rows, table, np.array(amounts, np.int64).reshape(-1, machines), [np.array(own, np.int64) for own in users]
 
 
 @inline
@@ -123,8 +187,66 @@ def _amount(resources: Resources, use: int, machine: int) -> int:
 
 @inline
 def holds_any(resources: Resources, row: int) -> bool:
-    """Whether an operation, or a machine's setup, uses a resource."""
+    """Whether a row uses a resource."""
     return bool(resources.rows[row].last_use > resources.rows[row].first_use)
+
+
+@inline
+def is_crewed(resources: Resources, machine: int) -> bool:
+    """Whether a machine's setups may hold a resource."""
+    return bool(resources.machines[machine].crewed)
+
+
+@inline
+def setup_row(listing: Listing, resources: Resources, operation: int) -> int:
+    """That of an operation's setup on its machine."""
+    machine = wide(listing.nodes[operation].machine)
+    return len(listing.order) + (
+        len(resources.machines) + operation if resources.machines[machine].chooses else machine
+    )
+
+
+@inline
+def copy_uses(resources: Resources, source: int, target: int) -> None:
+    """Give a row that has a choice the uses of a mode."""
+    row = resources.rows[target]
+    row.last_use = row.first_use
+    for use in range(resources.rows[source].first_use, resources.rows[source].last_use):
+        resources.uses[row.last_use], row.last_use = resources.uses[use], row.last_use + 1
+
+
+@inline
+def add_use(resources: Resources, target: int, machine: int, resource: int) -> None:
+    """Add one unit of a resource, or of NOBODY, to such a row."""
+    row, use = resources.rows[target], wide(resources.rows[target].first_use)
+    while use < row.last_use and resources.uses[use].resource != resource:
+        use += 1
+    if resource != NOBODY:
+        amount = 1 + (_amount(resources, use, machine) if use < row.last_use else 0)
+        resources.uses[use].resource, resources.uses[use].amount = resource, amount
+        row.last_use = max(row.last_use, use + 1)
+
+
+@inline
+def stack_need(resources: Resources, resource: int, amount: int) -> bool:
+    """Add a need that lowering the count takes back, for `fit` alone. False if there is never as much."""
+    hand, before = resources.hand[0], 0
+    if resource == NOBODY or not amount:
+        return True
+    for index in range(hand.count):
+        before = resources.needs[index].amount if resources.needs[index].resource == resource else before
+    resources.needs[hand.count].resource, resources.needs[hand.count].amount = resource, before + amount
+    hand.count += 1
+    return bool(before + amount <= resources.loads.pools[resource].peak)
+
+
+@inline
+def stack_uses(resources: Resources, row: int, machine: int) -> bool:
+    """The same for all that a row uses."""
+    fits = True
+    for use in range(resources.rows[row].first_use, resources.rows[row].last_use):
+        fits &= stack_need(resources, resources.uses[use].resource, _amount(resources, use, machine))
+    return fits
 
 
 @inline
@@ -155,6 +277,38 @@ def add_needs(resources: Resources, row: int, machine: int) -> bool:
 
 
 @inline
+def _pauses(resources: Resources, loads: Loads) -> bool:
+    """Whether a need in hand has breaks."""
+    found = False
+    for index in range(resources.hand[0].count if len(loads.breaks) else 0):
+        pool = loads.pools[resources.needs[index].resource]
+        found |= pool.last_break > pool.first_break
+    return found
+
+
+@routine
+def _paused_span(
+    resources: Resources, loads: Loads, stops: Records, stop: int, ready: int, length: int
+) -> tuple[int, int]:
+    """The start and the end of work that pauses for the needs in hand too. Its stops, and the next, are `paused`."""
+    time, start, count, paused = ready, NEVER, 0, loads.paused
+    while length:
+        stop = next_stop(stops, stop, time)
+        begin, end = stops[stop].begin, stops[stop].end
+        for index in range(resources.hand[0].count):
+            own = next_break(loads, loads.pools[resources.needs[index].resource], time)
+            begin, end = own if own[0] < begin else (begin, end)
+        paused[count].begin, paused[count].end, count = max(begin, time), end, count + 1
+        worked = min(length, max(0, begin - time))
+        start, length = min(start, time) if worked else start, length - worked
+        time = end if length else time + worked
+    paused[count].begin = paused[count].end = NEVER
+    for index in range(count + 1):
+        paused[index].last = count
+    return start, time
+
+
+@inline
 def fit(
     resources: Resources, loads: Loads, stops: Records, stop: int, ready: int, length: int, pausable: bool
 ) -> tuple[int, int, int]:
@@ -170,12 +324,17 @@ def fit(
         free = -NEVER if pool.fills else free_from(loads, pool, needs[index].amount)
         if free > hand.blocked:
             hand.blocked, hand.blocker = free, needs[index].resource
+    pauses = pausable and not is_known and _pauses(resources, loads)
     while True:
         begin = max(ready, hand.blocked) if hand.blocked < NEVER else ready
-        start, end, cursor = work_span(stops, stop, begin, length, pausable)
+        if pauses:
+            start, end = _paused_span(resources, loads, stops, stop, begin, length)
+            own_stops, own_stop, cursor = loads.paused, 0, next_stop(stops, stop, end - 1)
+        else:
+            own_stops, own_stop, (start, end, cursor) = stops, stop, work_span(stops, stop, begin, length, pausable)
         until = 0
         for index in range(0 if is_known or hand.blocked == NEVER else hand.count):
-            until = short_until(loads, needs[index].resource, needs[index].amount, stops, stop, start, end)
+            until = short_until(loads, needs[index].resource, needs[index].amount, own_stops, own_stop, start, end)
             if until:
                 hand.blocked, hand.blocker = until, needs[index].resource
                 break
@@ -186,6 +345,9 @@ def fit(
 @inline
 def occupy(resources: Resources, loads: Loads, stops: Records, stop: int, start: int, end: int, sign: int) -> None:
     """Hold the needs in hand, or with a negative sign give them back."""
+    if end > start and _pauses(resources, loads):
+        _paused_span(resources, loads, stops, stop, start, end - start)
+        stops, stop = loads.paused, 0
     for index in range(resources.hand[0].count):
         take(loads, resources.needs[index].resource, sign * resources.needs[index].amount, stops, stop, start, end)
 
@@ -208,7 +370,7 @@ def sharpness(resources: Resources, blocker: int) -> float:
 @inline
 def _slots(listing: Listing, resources: Resources, operation: int, is_setup: bool) -> tuple[int, int, int]:
     """The range of `uses` of an operation or its setup, and how far behind each its slope stands."""
-    row = resources.rows[len(listing.order) + listing.nodes[operation].machine if is_setup else operation]
+    row = resources.rows[setup_row(listing, resources, operation) if is_setup else operation]
     offset = len(resources.uses) + operation * resources.setup_uses - row.first_use if is_setup else 0
     return wide(row.first_use), wide(row.last_use), offset
 

@@ -43,9 +43,10 @@ class Waits(NamedTuple):
 
 
 def groups_of(data: Indexed) -> Integers:
-    """By operation: its group, whose members can all hold each other up through precedence and longest waits."""
+    """By operation: its group, whose members can all hold each other up through precedence, longest waits and holds."""
     count = len(data.release)
     backward = [(o, before) for (before, o), lag in data.lags.items() if lag.max is not None]
+    backward += [(o, before) for before, o in data.held_arcs]
     if not backward:
         return np.arange(count)
     arcs = np.array(backward + [(before, o) for o, own in enumerate(data.predecessors) for before in own])

@@ -20,8 +20,9 @@ from changeover.heuristics.search.general.moves.windows import note_nearby, open
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import kernel, routine
 from changeover.kernels.engine.costs import appraise
-from changeover.kernels.engine.listing import NOBODY, end_of, reorder
+from changeover.kernels.engine.listing import NOBODY, end_of
 from changeover.kernels.engine.postponing import postpone, waiting_pays
+from changeover.kernels.engine.reordering import reorder
 from changeover.kernels.engine.rules import questions
 from changeover.kernels.engine.rules.stability import is_unsettled, more_moved
 from changeover.kernels.engine.timing import load, retime, sort_by_start, store
@@ -72,11 +73,11 @@ def _try(
     price = propose(search, kind, operation, scale, threshold + refund)
     if price < threshold + refund:
         moving = price_of_moving * more_moved(listing, stability) if stability.placed else 0.0
-        if price + moving < threshold:
-            questions.complete_move(plant, listing, rules, search.window.bounds[0].first, random)
+        first, stop = search.window.bounds[0].first, search.window.bounds[0].stop
+        if price + moving < threshold and questions.complete_move(plant, listing, rules, first, stop, random):
             if questions.takes_turns(rules):
                 ask_turns(plant, listing, rules, search.slopes, search.window, kind > CHOOSE)
-            if reorder(plant, listing):
+            if reorder(plant, listing, rules, first, stop):
                 work = search.controls.settings[0].machine_time * scale * listing.move[0].work * (kind != CHOOSE)
                 made = judge_move(search, limit - work - moving * (not search.controls.settings[0].effort), breach)
     if listing.move[0].count or kind == CHOOSE:
@@ -99,7 +100,7 @@ def _anneal_window(search: Search, moves: int) -> None:
         is_screened = not happens(random, settings.unscreened)
         if bounds.broken and happens(random, TROUBLE):
             retime(search.plant, listing, search.rules, bounds.untimed, stop)
-            other, bounds.untimed = questions.troubled(listing, search.rules, random), stop
+            other, bounds.untimed = questions.troubled(search.plant, listing, search.rules, first, stop, random), stop
             if other != NOBODY and first <= listing.nodes[other].position < stop:
                 operation, is_screened = other, False
         scale = (
@@ -156,7 +157,7 @@ def anneal(search: Search, entries: Records, first: int, stop: int, moves: int) 
     Windows overlap by half. Nothing outside the stretch moves, so other threads may work on other stretches.
     """
     plant, listing, rules, count = search.plant, search.listing, search.rules, len(entries)
-    load(plant, listing, rules, bare(entries), False)
+    load(plant, listing, rules, bare(entries), False, first, stop)
     retime(plant, listing, rules, 0, count)
     appraise(plant, search.network, listing, rules, search.costs)
     for machine in range(len(search.window.exits)):

@@ -9,6 +9,9 @@ from changeover.heuristics.search.general.moves.slopes import (
     Slopes,
     converted,
     estimated_end,
+    fee_price,
+    free_after,
+    freed,
     job_price,
     machine_price,
     work_price,
@@ -139,6 +142,7 @@ def _run(
         price += (busy + own.rent) * (duration - node.duration) + (changes + own.setup_rent) * (change - own.setup)
         if slopes.priced:
             price += work_price(slopes, operation, node.machine, machine)
+        price, free = price + fee_price(plant, slopes, machine, family, node.family) - own.fee, free_after(own, free)
         operation, family = wide(node.after), wide(node.family)
     return (cursor, family, free), price
 
@@ -155,7 +159,7 @@ def estimate(plant: Plant, listing: Listing, slopes: Slopes, blocks: Blocks, bus
             before = nodes[second if part else first].before
             if slopes.nodes[before].stale:
                 return np.inf
-            front = (wide(slopes.nodes[before].stop), wide(nodes[before].family), slopes.nodes[before].done)
+            front = (wide(slopes.nodes[before].stop), wide(nodes[before].family), freed(slopes.nodes[before]))
         machine = wide(nodes[second if part else first].machine)
         begin, end = (second, stop) if part == 0 else (first, middle) if part == 2 else (middle, second)
         if part == 1 and apart:
@@ -169,6 +173,7 @@ def estimate(plant: Plant, listing: Listing, slopes: Slopes, blocks: Blocks, bus
             change = setup(plant, machine, front[1], nodes[after].family)
             price += machine_price(plant, slopes, after, front[2], change)
             price += (changes + slopes.nodes[after].setup_rent) * (change - slopes.nodes[after].setup)
+            price += fee_price(plant, slopes, machine, front[1], nodes[after].family) - slopes.nodes[after].fee
     return price
 
 

@@ -46,7 +46,7 @@ def judge_move(search: Search, limit: float, breach: float) -> bool:
         cost = _cost(search, limit)
         if cost > limit:
             break
-        broken = questions.penalty(listing, rules, bounds.first, bounds.stop)
+        broken = questions.penalty(plant, listing, rules, bounds.first, bounds.stop, search.window.exits)
         may_mend = mendings and (broken > bounds.broken or not listing.move[0].count)
         back = questions.mend(plant, listing, rules, bounds.first) if may_mend else NEVER
         if back == NEVER:
@@ -76,6 +76,7 @@ def take_stock(search: Search, breach: float) -> None:
     """Note the cost of the window as it is timed, and let the rules mend it where that pays."""
     bounds = search.window.bounds[0]
     bounds.cost, bounds.untimed = _cost(search, np.inf), bounds.stop
-    bounds.broken = questions.penalty(search.listing, search.rules, bounds.first, bounds.stop)
+    plant, exits = search.plant, search.window.exits
+    bounds.broken = questions.penalty(plant, search.listing, search.rules, bounds.first, bounds.stop, exits)
     if bounds.broken:
         end_move(search, judge_move(search, 0.0, breach))

@@ -79,7 +79,7 @@ def repack(
         for turn in range(3):
             pack_by_keys(plant, network, rules, costs, packing, turn == 1)
         write_trial(plant, rules, packing)
-        load(plant, listing, rules, packing.trial, False)
+        load(plant, listing, rules, packing.trial, False, 0, len(entries))
         retime(plant, listing, rules, 0, len(entries))
         appraise(plant, network, listing, rules, costs)
         if costs.measures[0].cost <= cost:

@@ -65,6 +65,6 @@ def propose(search: Search, kind: int, operation: int, scale: float, threshold: 
             plant, search.network, listing, rules, operation, bounds.first, bounds.stop, random
         ):
             return np.inf
-        is_placed = insert_accepted(plant, listing, slopes, window, rules.stability, operation, rates, random)
+        is_placed = insert_accepted(plant, listing, slopes, window, rules, operation, rates, random)
         return -np.inf if is_placed else np.inf
-    return reinsert(plant, listing, slopes, window, rules.stability, kind, operation, rates, random)
+    return reinsert(plant, listing, slopes, window, rules, kind, operation, rates, random)

@@ -9,6 +9,8 @@ from changeover.heuristics.search.general.moves.slopes import (
     Slopes,
     converted,
     estimated_end,
+    fee_price,
+    freed,
     job_price,
     machine_price,
     ready_on,
@@ -17,6 +19,7 @@ from changeover.heuristics.search.general.moves.slopes import (
 from changeover.heuristics.search.general.moves.windows import Window, node_at
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import MAX_MOVED, NOBODY, Listing, put, take_out
+from changeover.kernels.engine.rules import Rules, questions
 from changeover.kernels.engine.rules.stability import NOWHERE, Stability, is_in_turn, old_place
 from changeover.kernels.plant import Plant, setup
 from changeover.kernels.randomness import Random, below, happens, uniform
@@ -72,7 +75,7 @@ def _take_job(plant: Plant, listing: Listing, slopes: Slopes, window: Window, op
         ):
             return False
         note = listing.moved[listing.move[0].count]
-        note.done, note.last = slopes.nodes[operation].done, False
+        note.done, note.held, note.last = slopes.nodes[operation].done, slopes.nodes[operation].held, False
         take_out(plant, listing, operation)
         operation = _next_step(plant, listing, window, operation)
         if operation < 0:
@@ -91,10 +94,13 @@ def _removal_price(plant: Plant, listing: Listing, slopes: Slopes, busy: float, 
             continue
         own, after, counted = slopes.nodes[note.operation], listing.nodes[note.after], False
         price -= (busy + own.rent) * listing.nodes[note.operation].duration + (changes + own.setup_rent) * own.setup
+        price -= own.fee
         for other in range(index):
             counted |= listing.moved[other].after == note.after
         if not after.moved and not counted:
-            price += machine_price(plant, slopes, note.after, slopes.nodes[after.before].done, after.least_setup)
+            price += machine_price(plant, slopes, note.after, freed(slopes.nodes[after.before]), after.least_setup)
+            price += fee_price(plant, slopes, after.machine, listing.nodes[after.before].family, after.family)
+            price -= slopes.nodes[note.after].fee
             price += (changes + own.setup_rent) * (after.least_setup - slopes.nodes[note.after].setup)
     return price
 
@@ -107,12 +113,39 @@ def _rent_at(slopes: Slopes, window: Window, operation: int, origin: int, positi
 
 
 @routine
+def _fees_between(plant: Plant, listing: Listing, slopes: Slopes, operation: int, after: int) -> float:
+    """What the changeovers count more with an operation in front of a node."""
+    second, family = listing.nodes[after], listing.nodes[operation].family
+    machine, before = second.machine, listing.nodes[second.before].family
+    added = fee_price(plant, slopes, machine, before, family) + fee_price(plant, slopes, machine, family, second.family)
+    return added - fee_price(plant, slopes, machine, before, second.family)
+
+
+@inline
+def _holder(listing: Listing, rules: Rules, operation: int) -> int:
+    """The predecessor whose machine a moved operation has to free, or NOBODY."""
+    before = wide(listing.nodes[operation].predecessor)
+    return before if questions.holds(rules, before) and not listing.nodes[before].out else NOBODY
+
+
+@routine
+def _holding_price(plant: Plant, listing: Listing, slopes: Slopes, holder: int, machine: int, start: float) -> float:
+    """What it costs that a holder keeps its machine until a start on another."""
+    node, own = listing.nodes[holder], slopes.nodes[holder]
+    after, change = wide(node.after), listing.nodes[node.after].least_setup
+    if node.machine == machine or listing.nodes[after].moved:
+        return 0.0
+    price = machine_price(plant, slopes, after, converted(plant, machine, node.machine, start) + own.stay, change)
+    return price - machine_price(plant, slopes, after, own.done if node.moved else freed(own), change)
+
+
+@routine
 def _insert(
     plant: Plant,
     listing: Listing,
     slopes: Slopes,
     window: Window,
-    stability: Stability,
+    rules: Rules,
     index: int,
     aim: tuple[int, float, int],
     rates: Rates,
@@ -123,9 +156,12 @@ def _insert(
     operation, (position, time, clock), (busy, changes, urgency, moving) = note.operation, aim, rates
     node, eligible = nodes[operation], plant.operations[operation].eligible
     least, price, place, done = np.inf, np.inf, -1, 0.0
+    required, holder = questions.moved_to(listing, rules, operation), _holder(listing, rules, operation)
     offset = below(random, eligible) if eligible > MACHINES_TRIED else 0
     for rank in range(offset, offset + min(eligible, MACHINES_TRIED)):
         machine = wide(plant.fastest[operation, rank - eligible * (rank >= eligible)])
+        if required >= 0 and machine != required:
+            continue
         ready, duration = ready_on(plant, listing, slopes, operation, machine), plant.duration[operation, machine]
         after = node_at(listing, slopes, window, machine, position, max(ready, converted(plant, clock, machine, time)))
         for _ in range(PLACES_TRIED):
@@ -136,10 +172,10 @@ def _insert(
                     setup(plant, machine, first.family, node.family),
                     setup(plant, machine, node.family, second.family),
                 )
-                end = estimated_end(plant, wide(free.stop), free.done, change, ready, duration, node.pausable)
-                cost = machine_price(plant, slopes, after, end, onward) - machine_price(
-                    plant, slopes, after, free.done, second.least_setup
-                )
+                since = freed(free)
+                end = estimated_end(plant, wide(free.stop), since, change, ready, duration, node.pausable)
+                cost = machine_price(plant, slopes, after, end, onward)
+                cost -= machine_price(plant, slopes, after, since, second.least_setup)
                 cost += (
                     busy + _rent_at(slopes, window, operation, wide(node.position), wide(second.position))
                 ) * duration
@@ -151,11 +187,15 @@ def _insert(
                     )
                 if slopes.priced:
                     cost += work_price(slopes, operation, node.machine, machine)
+                if len(slopes.fees.fees):
+                    cost += _fees_between(plant, listing, slopes, operation, after)
+                if holder != NOBODY:
+                    cost += _holding_price(plant, listing, slopes, holder, machine, end - duration)
                 own_end = converted(plant, machine, node.machine, end)
                 if note.last:
                     cost += job_price(slopes, operation, own_end)
                 score = cost if note.last else cost + urgency * own_end
-                if moving and is_in_turn(listing, stability, operation, after):
+                if moving and is_in_turn(listing, rules.stability, operation, after):
                     score -= moving
                 if score < least:
                     least, price, place, done = score, cost, after, end
@@ -164,7 +204,7 @@ def _insert(
             after = wide(second.after)
     if place >= 0:
         put(plant, listing, operation, place)
-        slopes.nodes[operation].done = done
+        slopes.nodes[operation].done, slopes.nodes[operation].held = done, 0.0
     return price
 
 
@@ -201,7 +241,7 @@ def reinsert(
     listing: Listing,
     slopes: Slopes,
     window: Window,
-    stability: Stability,
+    rules: Rules,
     kind: int,
     operation: int,
     rates: Rates,
@@ -242,7 +282,7 @@ def reinsert(
         )
     price, here = _removal_price(plant, listing, slopes, rates[0], rates[1]), aim
     for index in range(move.count):
-        price += _insert(plant, listing, slopes, window, stability, index, here, rates, random)
+        price += _insert(plant, listing, slopes, window, rules, index, here, rates, random)
         if nodes[listing.moved[index].operation].out:
             break
         step = listing.moved[index].operation
@@ -250,7 +290,7 @@ def reinsert(
     changed = False
     for index in range(move.count):
         note = listing.moved[index]
-        slopes.nodes[note.operation].done = note.done
+        slopes.nodes[note.operation].done, slopes.nodes[note.operation].held = note.done, note.held
         changed |= nodes[note.operation].after != note.after
     return price if changed else np.inf
 
@@ -261,7 +301,7 @@ def insert_accepted(
     listing: Listing,
     slopes: Slopes,
     window: Window,
-    stability: Stability,
+    rules: Rules,
     beside: int,
     rates: Rates,
     random: Random,
@@ -273,7 +313,7 @@ def insert_accepted(
         note = listing.moved[index]
         note.done, note.last = slopes.nodes[note.operation].done, index == count - 1
         if note.after == NOBODY and is_placed:
-            is_placed = _insert(plant, listing, slopes, window, stability, index, aim, rates, random) < np.inf
+            is_placed = _insert(plant, listing, slopes, window, rules, index, aim, rates, random) < np.inf
             aim = (max(window.bounds[0].first, wide(nodes[nodes[note.operation].after].position)), 0.0, aim[2])
     for index in range(count):
         slopes.nodes[listing.moved[index].operation].done = listing.moved[index].done

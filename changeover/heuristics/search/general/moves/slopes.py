@@ -40,6 +40,9 @@ class Slopes(NamedTuple):
     A ruled operation may `wait` for a rule, or `overlap` the one before it, and may leave `room` for more to do so.
     Its work costs `rent` for each unit, and a setup there `setup_rent`. Its `total` slope includes what rules cause,
     and its machine's last operation is `pulled` by a part. `begin` is its `turn_time`.
+
+    Its machine is free once it has had to `stay` for a while after its end, and no sooner than it is `held`. Its
+    changeover counts `fee`.
     """
     shape: Records
     """One record: the `rounding` of maxima, the `curvature` of prices, and the like."""
@@ -57,6 +60,7 @@ class Slopes(NamedTuple):
     """Whether the objective has either."""
     overlaps: Records
     """By machine, as `questions.overlaps` says."""
+    fees: questions.Changeovers
 
 
 def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Slopes:
@@ -76,8 +80,12 @@ def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Sl
         "step",
         "bend",
         "blocked",
+        "held",
+        "fee",
     )
-    ruled = dict.fromkeys(("wait", "setup_wait", "overlap", "room", "rent", "setup_rent", "total", "pulled"), "f4")
+    ruled = dict.fromkeys(
+        ("wait", "setup_wait", "overlap", "room", "rent", "setup_rent", "total", "pulled", "stay"), "f4"
+    )
     shape = (
         "rounding",
         "due_rounding",
@@ -99,6 +107,7 @@ def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Sl
         cost=costs.money.cost,
         priced=bool(costs.money.objective.any()),
         overlaps=questions.overlaps(rules),
+        fees=rules.changeovers,
     )
 
 
@@ -138,6 +147,26 @@ def ready_on(plant: Plant, listing: Listing, slopes: Slopes, operation: int, mac
         if not listing.nodes[before].out:
             ready = max(ready, _lagged(plant, source, machine, done, plant.lags[arc]))
     return ready
+
+
+@inline
+def free_after(own: Records, end: float) -> float:
+    """When a node's machine is free if it ends at that time."""
+    return max(end + own.stay, own.held)
+
+
+@inline
+def freed(own: Records) -> float:
+    """The same as it is."""
+    return free_after(own, own.done)
+
+
+@inline
+def fee_price(plant: Plant, slopes: Slopes, machine: int, before: int, family: int) -> float:
+    """What a changeover counts beyond its time. In an oven, one family may well be one batch."""
+    if not len(slopes.fees.fees) or (before == family and slopes.overlaps[machine]):
+        return 0.0
+    return questions.change_price(plant, slopes.fees, machine, before, family, slopes.shape[0].cost_price)
 
 
 @inline
@@ -232,7 +261,8 @@ def _note_times(plant: Plant, listing: Listing, slopes: Slopes, index: int) -> N
     """All that follows from a node's `ready` time and the one before it."""
     node, own = listing.nodes[index], slopes.nodes[index]
     own.setup, own.stale = setup(plant, node.machine, listing.nodes[node.before].family, node.family), False
-    own.extra, free = node.setup - own.setup, slopes.nodes[node.before].done - own.overlap
+    own.extra, free = node.setup - own.setup, freed(slopes.nodes[node.before]) - own.overlap
+    own.fee = fee_price(plant, slopes, node.machine, listing.nodes[node.before].family, node.family)
     own.start = rounded_max(free + own.setup, own.ready + own.setup * plant.setups_wait, slopes.shape[0].rounding)
 
 
@@ -262,6 +292,9 @@ def note_heads(plant: Plant, listing: Listing, rules: Rules, slopes: Slopes, fir
             detail = listing.details[operation]
             own.overlap = detail.length * (detail.leader != operation)
             own.room = plant.machines[node.machine].capacity - detail.filled
+        if questions.can_be_held(rules):
+            time, releaser = questions.release_of(plant, listing, rules, operation)
+            own.stay, own.held = 0.0, 0.0 if releaser == NOBODY else worked(plant, node.machine, time)
         own.ready = ready_on(plant, listing, slopes, operation, wide(node.machine))
         _note_times(plant, listing, slopes, operation)
 
@@ -292,7 +325,8 @@ def _share_with_rules(plant: Plant, listing: Listing, rules: Rules, slopes: Slop
     rounding, machine = slopes.shape[0].rounding, wide(node.machine)
     own.rent = questions.rent(listing, rules, operation, False)
     total, part = own.slope + own.rent * (detail.length > 0), 0.0
-    free, ready = slopes.nodes[node.before].done - own.overlap + own.setup, own.ready + own.setup * plant.setups_wait
+    free = freed(slopes.nodes[node.before]) - own.overlap + own.setup
+    ready = own.ready + own.setup * plant.setups_wait
     is_kept_waiting = detail.setup_blocker != NOBODY
     if is_kept_waiting:
         own.setup_wait = max(0.0, worked(plant, machine, detail.prepared) - free)
@@ -309,6 +343,28 @@ def _share_with_rules(plant: Plant, listing: Listing, rules: Rules, slopes: Slop
     pulled = own.slope * share(free - ready, rounding) + own.setup_rent * (node.setup > 0)
     questions.pass_back(listing, rules, operation, True, pulled * is_kept_waiting)
     own.pulled = 0.0 if is_kept_waiting else pulled
+
+
+@routine
+def _share_with_holds(plant: Plant, listing: Listing, rules: Rules, slopes: Slopes, operation: int) -> bool:
+    """Give an operation the slope of each machine that it frees. Returns whether another frees its own."""
+    own, nodes, row = slopes.nodes[operation], listing.nodes, plant.operations[operation]
+    if nodes[operation].out:
+        return False
+    for arc in range(row.first_arc, row.middle_arc):
+        other = questions.waiter(listing, rules, plant.arcs[arc], operation)
+        if other != NOBODY and questions.release_of(plant, listing, rules, wide(nodes[other].before))[1] == operation:
+            own.linear += slopes.nodes[other].pulled * (nodes[other].position > nodes[operation].position)
+    time, releaser = questions.release_of(plant, listing, rules, operation)
+    if releaser == NOBODY or nodes[operation].after >= len(listing.order):
+        return False
+    node, successor = nodes[releaser], slopes.nodes[releaser]
+    own.stay = node.duration * (time > node.start)
+    free = freed(slopes.nodes[node.before]) + successor.setup + successor.setup_wait - successor.overlap
+    own.held = min(
+        own.held, converted(plant, node.machine, nodes[operation].machine, max(free, successor.blocked)) + own.stay
+    )
+    return True
 
 
 @routine
@@ -329,7 +385,7 @@ def note_slopes(
             node, successor = nodes[plant.arcs[arc]], slopes.nodes[plant.arcs[arc]]
             if node.out:
                 continue
-            kink = slopes.nodes[node.before].done + successor.setup * (not plant.setups_wait)
+            kink = freed(slopes.nodes[node.before]) + successor.setup * (not plant.setups_wait)
             kink += successor.setup_wait - successor.overlap
             if successor.ready > _lagged(plant, machine, node.machine, own.done, plant.lags[arc]):
                 kink = max(kink, successor.ready)
@@ -341,8 +397,12 @@ def note_slopes(
         rounding, after = shape.due_rounding if own.final else shape.rounding, slopes.nodes[nodes[operation].after]
         own.base = rounded_max(own.done, own.kink, rounding)
         gap = own.done + after.setup * (not plant.setups_wait) - after.ready
+        is_held = questions.can_be_held(rules) and _share_with_holds(plant, listing, rules, slopes, operation)
         own.slope = own.linear + own.hinge * share(own.done - own.kink, rounding)
-        own.slope += after.pulled if nodes[nodes[operation].after].ruled else after.slope * share(gap, shape.rounding)
+        if not is_held:
+            own.slope += (
+                after.pulled if nodes[nodes[operation].after].ruled else after.slope * share(gap, shape.rounding)
+            )
         own.total = own.slope
         if nodes[operation].ruled and not nodes[operation].out:
             _share_with_rules(plant, listing, rules, slopes, operation)

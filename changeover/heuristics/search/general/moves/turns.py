@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from changeover.heuristics.search.general.moves.slopes import Slopes, ready_on
+from changeover.heuristics.search.general.moves.slopes import Slopes, freed, ready_on
 from changeover.heuristics.search.general.moves.windows import Window
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY, Listing, put, take_out
@@ -37,14 +37,14 @@ def ask_turns(plant: Plant, listing: Listing, rules: Rules, slopes: Slopes, wind
         is_first = not (nodes[operation].out or nodes[nodes[operation].before].moved)
         while is_first and nodes[operation].moved:
             node, own = nodes[operation], slopes.nodes[operation]
-            free = slopes.nodes[node.before].done + node.least_setup
+            free = freed(slopes.nodes[node.before]) + node.least_setup
             start = max(free, ready_on(plant, listing, slopes, operation, wide(node.machine)))
             own.done, operation = start + own.wait * still_waits + node.duration, wide(node.after)
     for index in range(count):
         note = listing.moved[index]
         node, own = nodes[note.operation], slopes.nodes[note.operation]
         if node.ruled and not node.out and note.turn == NOBODY:
-            time = own.done - node.duration - node.least_setup * questions.has_crew(listing, rules, node.machine)
+            time = own.done - node.duration - node.least_setup * questions.has_crew(rules, node.machine)
             note.turn = _turn_at(plant, listing, slopes, window, node.machine, time)
         own.done = note.done
 

@@ -60,11 +60,13 @@ def new_window(plant: Plant, network: Network) -> Window:
 
 
 @inline
-def _rounded_start(plant: Plant, listing: Listing, slopes: Slopes, operation: int) -> float:
+def _rounded_start(plant: Plant, listing: Listing, rules: Rules, slopes: Slopes, operation: int) -> float:
     node, ready = listing.nodes[operation], ready_time(plant, listing, operation, True)
     before = listing.nodes[node.before]
     ahead = plant.stops[before.stop]
     free = ahead.worked + min(0, before.end - ahead.begin)
+    if questions.can_be_held(rules):
+        free = int(worked(plant, node.machine, questions.release_of(plant, listing, rules, wide(node.before))[0]))
     if ready <= ahead.begin and (ready >= before.end or ready >= plant.stops[max(0, before.stop - 1)].end):
         begin = float(ahead.worked + ready - ahead.begin)
     else:
@@ -120,7 +122,7 @@ def open_window(
                 window.listed[job], window.jobs[bounds.jobs] = bounds.number, job
                 bounds.jobs += 1
     for index in range(bounds.frontier):
-        window.frontier[index].start = _rounded_start(plant, listing, slopes, window.frontier[index].operation)
+        window.frontier[index].start = _rounded_start(plant, listing, rules, slopes, window.frontier[index].operation)
     floor = nodes[listing.order[stop - 1]].start - int(EDGE_DEPTH * slopes.shape[0].unit)
     questions.open_rules(plant, listing, rules, first, stop, floor)
 
@@ -136,13 +138,16 @@ def window_cost(
     bounds, prices, nodes = window.bounds[0], costs.prices[0], listing.nodes
     cost, makespan, setups = questions.edge_cost(plant, rules, bounds.curvature), 0, 0
     if prices.total_cost:
-        cost += prices.total_cost * work_cost(listing, costs, bounds.first, bounds.stop)
+        fees = questions.window_fees(plant, listing, rules, bounds.first, bounds.stop, window.exits)[0]
+        cost += prices.total_cost * (fees + work_cost(listing, costs, bounds.first, bounds.stop))
     # Outside the window, some job is as late as ever.
     lateness = -NEVER if bounds.stop - bounds.first == len(listing.order) else int(slopes.shape[0].lateness_kink) - 1
     for index in range(bounds.jobs):
         j = window.jobs[index]
         end = completion(network, listing, rules, j, False)
         cost += job_cost(network, rules, costs, j, end)
+        if prices.makespan and not (rules.declining.jobs[j].declined or network.jobs[j].pinned):
+            makespan = max(makespan, end)
         if prices.max_lateness and not rules.declining.jobs[j].declined:
             lateness = max(lateness, end - network.jobs[j].due)
     for machine in range(len(window.exits) if prices.makespan else 0):
@@ -154,7 +159,7 @@ def window_cost(
             setups += nodes[window.exits[machine]].least_setup
     for index in range(bounds.frontier):
         edge = window.frontier[index]
-        delay = _rounded_start(plant, listing, slopes, edge.operation) - edge.start
+        delay = _rounded_start(plant, listing, rules, slopes, edge.operation) - edge.start
         cost += slopes.nodes[edge.operation].slope * curved(delay, bounds.curvature)
     return cost + plant_cost(prices, makespan, lateness if lateness > -NEVER // 2 else 0, setups)
 
@@ -174,8 +179,9 @@ def note_nearby(listing: Listing, slopes: Slopes, window: Window) -> float:
         stop = min(bounds.stop, first + machines)
         for position in range(stop - 1, first - 1, -1):
             operation = listing.order[position]
-            if not listing.nodes[operation].out:
-                slopes.nearby[block, listing.nodes[operation].machine] = operation
+            node = listing.nodes[operation]
+            if not node.out:
+                slopes.nearby[block, node.machine] = window.exits[node.machine] if node.apart else operation
                 total, rents = total + slopes.nodes[operation].total, rents + slopes.nodes[operation].rent
         level, rent, all_slopes = total / (stop - first), rents / (stop - first), all_slopes + total
         if stop < bounds.stop:

@@ -53,7 +53,13 @@ def new_graph(data: Indexed, network: Network) -> Graph:
     pays = counts_earliness(data.problem)
     count, finals = pays * len(data.release), pays * len(network.finals)
     links = dict.fromkeys(("first_hinge", "first_out", "first_in", "parent"), "i4")
-    arcs = count + finals + len(data.setups) + pays * (len(data.lags) + 2 * sum(map(len, data.predecessors)))
+    arcs = (
+        count
+        + 2 * finals
+        + pays * len(data.held_arcs)
+        + len(data.setups)
+        + pays * (len(data.lags) + 2 * sum(map(len, data.predecessors)))
+    )
     (queue, keys), (events, times) = np.zeros((2, count), np.int64), np.zeros((2, 2 * count), np.int64)
     return Graph(
         nodes=records(count + 2 * pays, time="i8", limit="i8", pull="i8", stamp="i8", **links, gains="?"),

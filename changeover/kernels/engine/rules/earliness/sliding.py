@@ -5,7 +5,7 @@ With resources, work and setups slide in the order of their ends, the last first
 
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import Listing, end_of, leader_of, work_of
+from changeover.kernels.engine.listing import NOBODY, Listing, end_of, leader_of, work_of
 from changeover.kernels.engine.mirror import MIRROR, Mirror
 from changeover.kernels.engine.rules.declining import Declining
 from changeover.kernels.engine.rules.earliness.flows import balance
@@ -19,9 +19,10 @@ from changeover.kernels.engine.rules.earliness.graph import (
     free_until,
     slack,
 )
+from changeover.kernels.engine.rules.holding import BY_START, Holding, is_held, next_release
 from changeover.kernels.engine.rules.loads import rewind
 from changeover.kernels.engine.rules.ovens import take_needs
-from changeover.kernels.engine.rules.resources import Resources, fit, holds_any, occupy, set_needs
+from changeover.kernels.engine.rules.resources import Resources, fit, is_crewed, occupy, set_needs, setup_row
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records
 from changeover.kernels.sorting import sort_by_keys
@@ -54,6 +55,8 @@ def _price_job(network: Network, listing: Listing, graph: Graph, j: int) -> None
             prices.total_earliness * job.earliness_weight * (network.finals[final] == last),
         )
         node.pull, node.limit = node.pull + pull, min(node.limit, limit)
+        if listing.nodes[leader].apart and (prices.makespan or held.makespan):
+            add_arc(graph, leader, lateness_node - 1, graph.nodes[lateness_node - 1].time)
         add_hinge(graph, node, end, job.weight * prices.total_completion)
         if job.due < NEVER:
             add_hinge(graph, node, max(end, job.due), slope + pull)
@@ -70,13 +73,13 @@ def price(
     graph.sizes[0].arcs = graph.sizes[0].hinges = 0
     for operation in range(count):
         clear_node(nodes[operation], listing.nodes[operation].end)
-    for index, value, slope, is_held in (
+    for index, value, slope, is_kept in (
         (count, totals.makespan, prices.makespan, held.makespan),
         (count + 1, totals.max_lateness, prices.max_lateness, held.max_lateness),
     ):
         clear_node(nodes[index], value)
         add_hinge(graph, nodes[index], value, slope)
-        nodes[index].limit = value if is_held else NEVER
+        nodes[index].limit = value if is_kept else NEVER
     for j in range(len(network.jobs)):
         if not (declining.jobs[j].declined or network.jobs[j].pinned):
             _price_job(network, listing, graph, j)
@@ -84,7 +87,7 @@ def price(
         final = listing.nodes[end_of(plant, machine)]
         if final.before < count:
             stop, latest = wide(listing.nodes[final.before].stop), totals.makespan
-            latest = latest_work(plant.stops, stop, latest, final.setup, final.setup > 0)[0] if final.setup else latest
+            latest = latest_work(plant.stops, stop, latest, final.setup, final.pausable)[0] if final.setup else latest
             add_arc(graph, leader_of(listing, wide(final.before)), count, latest)
 
 
@@ -93,21 +96,24 @@ def _latest(
     plant: Plant, listing: Listing, resources: Resources, mirror: Mirror, operation: int, is_setup: bool, end: int
 ) -> tuple[int, int]:
     """The last start and end, by `end`, at which an operation or its setup finds its resources. It then holds them."""
-    node, detail, count = listing.nodes[operation], listing.details[operation], len(listing.order)
-    length, pausable = (node.setup, True) if is_setup else work_of(listing, operation)
+    node, detail = listing.nodes[operation], listing.details[operation]
     machine, stop = wide(node.machine), wide(listing.nodes[node.before].stop)
+    setups_pause = listing.nodes[end_of(plant, machine)].pausable
+    length, pausable = (node.setup, setups_pause) if is_setup else work_of(listing, operation)
     resources.hand[0].count = 0
     if node.ruled and len(resources.uses):
         if is_setup:
-            set_needs(resources, count + machine, machine)
+            set_needs(resources, setup_row(listing, resources, operation), machine)
         else:
             take_needs(listing, resources, operation)
     if not resources.hand[0].count:
         return latest_work(plant.stops, stop, end, length, pausable)
     first = mirror.firsts[machine]
-    end = MIRROR - fit(resources, resources.mirrored, mirror.stops, first, MIRROR - end, length, pausable)[0]
-    own_end = detail.prepared if is_setup else node.end
-    start, end = latest_work(plant.stops, stop, own_end if detail.broken else max(end, own_end), length, pausable)
+    latest, earliest, _ = fit(resources, resources.mirrored, mirror.stops, first, MIRROR - end, length, pausable)
+    start, end = MIRROR - earliest, MIRROR - latest
+    own_start, own_end = (detail.setup_start, detail.prepared) if is_setup else (node.start, node.end)
+    if detail.broken or end < own_end:
+        start, end = own_start, own_end
     occupy(resources, resources.mirrored, mirror.stops, first, MIRROR - end, MIRROR - start, 1)
     return start, end
 
@@ -121,6 +127,18 @@ def _tie_predecessors(plant: Plant, listing: Listing, graph: Graph, leader: int,
             if not listing.nodes[before].out and leader_of(listing, before) != leader:
                 add_arc(graph, leader_of(listing, before), leader, latest - plant.lags[arc] * lags)
         member = wide(listing.nodes[member].after)
+
+
+@routine
+def _tie_releasers(plant: Plant, listing: Listing, holding: Holding, graph: Graph, operation: int, latest: int) -> None:
+    """Those that free an operation's machine have to do so before its setup."""
+    last = wide(listing.nodes[operation].before)
+    holder, arc = next_release(plant, listing, holding, last, NOBODY)
+    while holder != NOBODY and leader_of(listing, holder) == leader_of(listing, last):
+        releaser = leader_of(listing, plant.arcs[arc])
+        node = listing.nodes[releaser]
+        add_arc(graph, releaser, operation, latest + (node.end - node.start) * (holding.until[holder] == BY_START))
+        holder, arc = next_release(plant, listing, holding, holder, arc)
 
 
 @inline
@@ -155,6 +173,7 @@ def slide(
     plant: Plant,
     listing: Listing,
     resources: Resources,
+    holding: Holding,
     mirror: Mirror,
     graph: Graph,
     pins: Integers,
@@ -164,9 +183,9 @@ def slide(
     nodes, events, count = listing.nodes, graph.events, len(listing.order)
     for position in range(count):
         operation = listing.order[position]
-        node, is_crewed = nodes[operation], holds_any(resources, count + nodes[operation].machine)
+        node, has_crew = nodes[operation], is_crewed(resources, nodes[operation].machine)
         events[2 * position], events[2 * position + 1] = 2 * operation, 2 * operation + 1
-        graph.times[2 * operation] = listing.details[operation].prepared if is_crewed and node.setup else node.start
+        graph.times[2 * operation] = listing.details[operation].prepared if has_crew and node.setup else node.start
         graph.times[2 * operation + 1] = node.start if node.out else node.end
         if node.ruled and not node.out:
             _hold_back(plant, listing, graph, pins, longest, operation)
@@ -187,6 +206,8 @@ def slide(
             own.limit = min(own.limit, rigid_until(plant.stops, wide(nodes[node.before].stop), start, end))
         elif node.before < count:
             add_arc(graph, leader_of(listing, wide(node.before)), operation, start)
+            if is_held(holding, node.machine):
+                _tie_releasers(plant, listing, holding, graph, operation, start)
         if plant.setups_wait or not is_setup:
             _tie_predecessors(plant, listing, graph, operation, start, not is_setup)
 

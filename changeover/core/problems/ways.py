@@ -1,0 +1,85 @@
+"""How and by whom an operation is done, once its machine is known."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from changeover.core.problems.items import Setups, united
+from changeover.core.problems.modes import Work
+from changeover.core.problems.needs import Needs
+from changeover.core.problems.problem import Problem
+
+
+class Way(NamedTuple):
+    """The fields of an entry that say so."""
+
+    mode: int | None = None
+    chosen: tuple[str, ...] = ()
+    setup_chosen: tuple[str, ...] = ()
+
+
+PLAIN_WAY = Way()
+Stops = tuple[tuple[int, int], ...]
+
+
+class Ways:
+    """Those of a problem's operations. `setups` are by machine."""
+
+    def __init__(self, problem: Problem, setups: Sequence[Setups], scarce: Collection[str]) -> None:
+        self._operations, self._machines, self._setups = problem.operations, problem.machines, setups
+        self._scarce, self._peaks = scarce, {resource.name: resource.peak for resource in problem.resources}
+        self.breaks = {own.name: breaks for own in problem.resources if (breaks := own.breaks())}
+        """By resource, where work pauses for it."""
+        self.differ = any(own.modes or own.one_of for own in problem.operations) or any(s.one_of for s in setups)
+        """Whether there is anything to choose."""
+        self._stops: dict[tuple[int, frozenset[str]], Stops] = {}
+
+    def usable(self, o: int, k: int) -> dict[int | None, Work]:
+        """By number, the modes that can run on a machine. An operation without modes is the one numbered None."""
+        operation = self._operations[o]
+        return {n if operation.modes else None: w for n, w in enumerate(operation.works) if self._allows(w, k)}
+
+    def staffed(self, needs: Needs, k: int) -> tuple[str, ...] | None:
+        """A choice from each list that is possible on a machine, of those who never run short as far as can be."""
+        return needs.staffed(self._machines[k].name, self._peaks, self._scarce)
+
+    def work(self, o: int, way: Way) -> Work:
+        """An operation in its mode."""
+        return self._operations[o].in_mode(way.mode)
+
+    def possible(self, o: int, k: int, wished: Way) -> Way:
+        """The wished way, as far as it can be on a machine. Any other mode is the quickest."""
+        operation, machine, mode = self._operations[o], self._machines[k].name, wished.mode
+        if not operation.modes:
+            mode = None
+        elif mode is None or mode >= len(operation.modes) or not self._allows(operation.modes[mode], k):
+            usable = self.usable(o, k)
+            mode = min(usable, key=lambda number: usable[number].duration_on(machine) or 0)
+        chosen = self._chosen(operation.in_mode(mode), k, wished.chosen)
+        return Way(mode, chosen, self._chosen(self._setups[k], k, wished.setup_chosen))
+
+    def _allows(self, work: Work, k: int) -> bool:
+        return work.can_run_on(self._machines[k].name, self._peaks)
+
+    def _chosen(self, needs: Needs, k: int, wished: tuple[str, ...]) -> tuple[str, ...]:
+        if not needs.one_of:
+            return ()
+        if needs.offers(wished):
+            held = needs.held_on(self._machines[k].name, wished)
+            if all(amount <= self._peaks[name] for name, amount in held.items()):
+                return wished
+        return self.staffed(needs, k) or (wished if needs.offers(wished) else tuple(own[0] for own in needs.one_of))
+
+    def held(self, o: int | None, k: int, way: Way) -> dict[str, int]:
+        """By resource, the amounts that an operation holds on a machine. Without one, those of a setup."""
+        needs, chosen = (self._setups[k], way.setup_chosen) if o is None else (self.work(o, way), way.chosen)
+        return needs.held_on(self._machines[k].name, (name for name in chosen if name in self._peaks))
+
+    def stops(self, k: int, held: Iterable[str]) -> Stops:
+        """Where work on a machine pauses that holds these resources."""
+        key = k, frozenset(name for name in held if name in self.breaks)
+        if not key[1]:
+            return self._machines[k].downtime
+        if key not in self._stops:
+            spans = [*self._machines[k].downtime, *(span for name in key[1] for span in self.breaks[name])]
+            self._stops[key] = united(spans)
+        return self._stops[key]

@@ -1,0 +1,90 @@
+"""The rules between operations: precedence, waits, held machines and shared machines."""
+
+from collections.abc import Iterable
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from changeover.core.problems.items import NEXT_START, Operation
+from changeover.core.problems.progress import STARTED
+from changeover.core.schedules.checker.audit import Audit
+from changeover.core.schedules.checker.reports import followed
+from changeover.core.schedules.schedule import Entry
+
+
+def precedence(audit: Audit, operation: Operation, entry: Entry) -> None:
+    """An entry against those of its predecessors."""
+    name, when = entry.operation, audit.when
+    for before in _predecessors(audit, operation):
+        if before is None or min(entry.start, entry.setup_start) >= before.end:
+            continue
+        wait = f"before {before.operation} ends at {when(before.end)}"
+        if entry.start < before.end:
+            audit.fail("precedence", name, f"starts at {when(entry.start)}, {wait}")
+        elif audit.setups_wait:
+            audit.fail("setup_rule", name, f"has its setup start at {when(entry.setup_start)}, {wait}")
+    if operation.lags:
+        _lags(audit, operation, entry)
+
+
+def _predecessors(audit: Audit, operation: Operation) -> Iterable[Entry | None]:
+    if not audit.finished:
+        return map(audit.placed.get, operation.after)
+    facts = audit.facts
+    return (audit.placed.get(name) or facts.get(name) for name in followed(operation, audit.operations, facts))
+
+
+def _lags(audit: Audit, operation: Operation, entry: Entry) -> None:
+    """A wait lasts from work to work, so it gets no shorter by stating a start or an end inside a stop."""
+    for name, lag in operation.lags.items():
+        before = audit.placed.get(name)
+        if before is None and operation.state != STARTED:  # Work that has started has done its waiting.
+            before = audit.facts.get(name)
+        if before is None or entry.start < before.end:
+            continue
+        if entry.start - before.end < lag.min:
+            text = f"starts {audit.length(entry.start - before.end)} after {name} ends at {audit.when(before.end)}"
+            audit.fail("min_lag", operation.name, f"{text}, but must wait {audit.length(lag.min)}")
+        end = before.end if before.past else audit.worked(before)[1]
+        if lag.max is not None and (wait := audit.worked(entry)[0] - end) > lag.max:
+            text = f"starts {audit.length(wait)} after {name} ends at {audit.when(end)}"
+            audit.fail("max_lag", operation.name, f"{text}, but may wait only {audit.length(lag.max)}")
+
+
+def held_machine(audit: Audit, holders: Iterable[Entry], entry: Entry) -> None:
+    """An entry against those that had its machine just before it, and keep it until their successors take over."""
+    for holder in holders:
+        by_start = audit.operations[holder.operation].held_until == NEXT_START
+        for successor in (own for own in audit.successors[holder.operation] if own.machine != holder.machine):
+            until = (successor.start if successor.past else audit.worked(successor)[0]) if by_start else successor.end
+            if entry.setup_start < until:
+                text = f"takes {entry.machine} at {audit.when(entry.setup_start)}, but {holder.operation} holds it"
+                event = f"{successor.operation} {'starts' if by_start else 'ends'} at {audit.when(until)}"
+                audit.fail("held", entry.operation, f"{text} until {event}")
+
+
+def same_machines(audit: Audit) -> None:
+    """Each entry against the one whose machine it has to share."""
+    for name, entry in audit.placed.items():
+        other = audit.placed.get(audit.operations[name].same_machine_as or name, entry)
+        if other.machine != entry.machine and not (entry.past and other.past):
+            own, other = (other, entry) if entry.past else (entry, other)
+            if not audit.is_traceless(other):
+                text = f"is on {own.machine}, but must share a machine with {other.operation} on {other.machine}"
+                audit.fail("same_machine", own.operation, text)
+
+
+def circles(audit: Audit, rows: Iterable[list[Entry]]) -> None:
+    """Operations of no duration can wait for each other in a circle while all the times look right."""
+    if audit.violations or not any(operation.after for operation in audit.problem.operations):
+        return
+    instant = [name for name, entry in audit.placed.items() if entry.start == entry.end and not entry.past]
+    graph = TopologicalSorter({name: audit.operations[name].after for name in instant})
+    for row in rows:
+        for before, entry in pairwise(row):
+            if entry.start == entry.end and not entry.past:
+                graph.add(entry.operation, before.operation)
+    try:
+        graph.prepare()
+    except CycleError as error:
+        circle = error.args[1]
+        audit.fail("precedence", circle[0], f"waits for itself: {' -> '.join(circle)}")

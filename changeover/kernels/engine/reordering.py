@@ -1,0 +1,164 @@
+"""Making a list agree with its links: each operation behind its predecessors, its machine's, and its releasers."""
+
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.engine.listing import NOBODY, PENDING, PLACED, WAITING, Listing
+from changeover.kernels.engine.rules import Rules, holding
+from changeover.kernels.plant import NEVER, Plant
+
+
+@inline
+def _unplaced_predecessor(plant: Plant, listing: Listing, operation: int) -> int:
+    nodes, node = listing.nodes, listing.nodes[operation]
+    if node.out:
+        return NOBODY
+    if node.joins:
+        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+            if nodes[plant.arcs[arc]].state != PLACED and not nodes[plant.arcs[arc]].out:
+                return plant.arcs[arc]
+    first = nodes[node.predecessor]
+    return wide(node.predecessor) if first.state != PLACED and not first.out else NOBODY
+
+
+@inline
+def _waits_for(plant: Plant, listing: Listing, rules: Rules, operation: int) -> int:
+    node = listing.nodes[operation]
+    if listing.nodes[node.before].state != PLACED:
+        return wide(node.before)
+    other = _unplaced_predecessor(plant, listing, operation)
+    if other == NOBODY and not node.out and holding.is_held(rules.holding, node.machine):
+        return holding.unplaced_releaser(plant, listing, rules.holding, operation)
+    return other
+
+
+@inline
+def _moved_range(plant: Plant, listing: Listing) -> tuple[int, int]:
+    """The positions between the moved operations, their new neighbours, and the turns that they ask for."""
+    nodes, first, stop = listing.nodes, len(listing.order), 0
+    for index in range(listing.move[0].count):
+        note = listing.moved[index]
+        node, row = nodes[note.operation], plant.operations[note.operation]
+        turn = wide(node.position) if note.turn == NOBODY else note.turn
+        first, stop = min(first, min(turn, node.position)), max(stop, max(turn, node.position) + 1)
+        if not node.out:
+            first, stop = min(first, nodes[node.after].position), max(stop, nodes[node.before].position + 1)
+        # While it was left out, its predecessors and successors may have passed it.
+        for arc in range(row.first_arc, row.last_arc if note.after == NOBODY else 0):
+            other = nodes[plant.arcs[arc]]
+            if not other.out:
+                first = min(first, other.position) if arc >= row.middle_arc else first
+                stop = max(stop, other.position + 1) if arc < row.middle_arc else stop
+    return first, stop
+
+
+@inline
+def _next_asked(listing: Listing, turn: int) -> tuple[int, int]:
+    """Of the moved operations that are not placed, the one that asks for the first turn, and that turn."""
+    chosen, least = NOBODY, NEVER
+    for index in range(listing.move[0].count):
+        note = listing.moved[index]
+        asked = turn if note.turn == NOBODY else note.turn
+        if asked < least and listing.nodes[note.operation].state != PLACED:
+            chosen, least = note.operation, asked
+    return chosen, least
+
+
+@inline
+def _begin(listing: Listing, first: int, stop: int) -> None:
+    for position in range(first, stop):
+        listing.former[position] = listing.order[position]
+        listing.nodes[listing.order[position]].state = WAITING
+
+
+@inline
+def _place(listing: Listing, operation: int, position: int) -> None:
+    listing.nodes[operation].state, listing.nodes[operation].position = PLACED, position
+    listing.order[position] = operation
+
+
+@routine
+def reorder(plant: Plant, listing: Listing, rules: Rules, lowest: int, highest: int) -> bool:
+    """Make the list agree with the move in hand. False if its links form a cycle, or it reaches beyond a range."""
+    first, stop = _moved_range(plant, listing)
+    if rules.holding.exist:
+        first, stop = holding.widened(plant, listing, rules.holding, first, stop)
+        if first < lowest or stop > highest:
+            return False
+    listing.move[0].first, listing.move[0].stop = first, stop
+    return reorder_range(plant, listing, rules, first, stop)
+
+
+@routine
+def reorder_range(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int) -> bool:
+    """False if the links form a cycle. The range is then in disorder, and `former` has it as it was.
+
+    Each operation keeps its turn, or takes the one that it asks for, and pulls in front of it what it has to wait for.
+    """
+    nodes, filled, turn = listing.nodes, first, first
+    _begin(listing, first, stop)
+    asking, asked = _next_asked(listing, stop)
+    while filled < stop:
+        is_asked, depth = asked <= turn, 0
+        operation = asking if is_asked else listing.former[turn]
+        if nodes[operation].state == PLACED or (nodes[operation].moved and not is_asked):
+            depth = -1
+        while depth >= 0:
+            waits_for = _waits_for(plant, listing, rules, operation)
+            if waits_for < 0:
+                _place(listing, operation, filled)
+                filled, depth = filled + 1, depth - 1
+                operation = listing.stack[max(0, depth)]
+            elif nodes[waits_for].state == PENDING:
+                for position in range(first, stop):
+                    nodes[listing.former[position]].state = PLACED
+                return False
+            else:
+                nodes[operation].state, listing.stack[depth] = PENDING, operation
+                operation, depth = waits_for, depth + 1
+        if is_asked:
+            asking, asked = _next_asked(listing, stop)
+        else:
+            turn += 1
+    return True
+
+
+@routine
+def untangle(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int) -> None:
+    """Give a range that has a cycle other orders on its machines: a releaser jumps the queue once it is waited for.
+
+    The list has to be linked again.
+    """
+    nodes, machines, filled = listing.nodes, rules.holding.machines, first
+    for position in range(first, stop):
+        listing.order[position] = listing.former[position]
+    _begin(listing, first, stop)
+    for machine in range(len(machines)):
+        machines[machine].last = len(listing.order) + machine
+    for position in range(first):
+        _note_last(listing, rules, listing.order[position])
+    for turn in range(first, stop):
+        operation = listing.former[turn]
+        depth = -1 if nodes[operation].state == PLACED else 0
+        while depth >= 0:
+            other = _unplaced_predecessor(plant, listing, operation)
+            if other != NOBODY and nodes[other].state == PENDING:  # Nothing helps, so the first of them goes as it is.
+                for level in range(depth):
+                    nodes[listing.stack[level]].state = WAITING
+                nodes[operation].state, operation, other, depth = WAITING, listing.former[turn], NOBODY, 0
+            elif other == NOBODY and not nodes[operation].out:
+                other = holding.first_releaser(plant, listing, rules.holding, operation)
+                other = NOBODY if other == NOBODY or nodes[other].state == PENDING else other
+            if other == NOBODY:
+                _place(listing, operation, filled)
+                _note_last(listing, rules, operation)
+                filled, depth = filled + 1, depth - 1
+                operation = listing.stack[max(0, depth)]
+            else:
+                nodes[operation].state, listing.stack[depth] = PENDING, operation
+                operation, depth = other, depth + 1
+
+
+@inline
+def _note_last(listing: Listing, rules: Rules, operation: int) -> None:
+    node = listing.nodes[operation]
+    if not (node.out or node.apart):
+        rules.holding.machines[node.machine].last = operation

@@ -1,0 +1,105 @@
+"""Operations that must share a machine. In a list the first of a group decides, and a move takes all along."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
+from changeover.core.problems.ties import tied_groups
+from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.engine.listing import MAX_MOVED, NOBODY, Listing, put, take_out
+from changeover.kernels.plant import Plant
+
+
+class Ties(NamedTuple):
+    """A group stays tied here, even if the operation that ties it is left out."""
+
+    groups: Integers
+    """By operation, or NOBODY."""
+    following: Integers
+    """By operation: the next of its group, in a circle."""
+    machines: Integers
+    """By group: its machine in the list that is being read or built, or NOBODY."""
+
+
+def _groups(data: Indexed) -> list[list[int]]:
+    return [own for own in tied_groups(data.tied) if (data.duration[own] != INELIGIBLE).all(axis=0).any()]
+
+
+def narrowed(data: Indexed) -> Indexed:
+    """A problem in which each operation has only the machines that its whole group has."""
+    if not data.tied:
+        return data
+    groups, data = _groups(data), copy.copy(data)
+    data.duration = data.duration.copy()
+    for group in groups:
+        data.duration[np.ix_(group, (data.duration[group] == INELIGIBLE).any(axis=0))] = INELIGIBLE
+    return data
+
+
+def new_ties(data: Indexed) -> Ties:
+    """Those of a problem."""
+    groups, following, members = np.full(len(data.release), NOBODY), np.arange(len(data.release)), _groups(data)
+    for number, group in enumerate(members):
+        groups[group], following[group] = number, np.roll(group, -1)
+    return Ties(groups, following, np.full(len(members), NOBODY))
+
+
+@inline
+def forget(ties: Ties) -> None:
+    """Before a list is read or built."""
+    for group in range(len(ties.machines)):
+        ties.machines[group] = NOBODY
+
+
+@inline
+def required(ties: Ties, operation: int) -> int:
+    """While a list is read or built: the machine that an operation has to take, or NOBODY."""
+    return ties.machines[ties.groups[operation]] if len(ties.machines) and ties.groups[operation] != NOBODY else NOBODY
+
+
+@inline
+def assign(plant: Plant, ties: Ties, operation: int, machine: int) -> int:
+    """While a list is read or built: the machine that an operation gets if it asks for this one."""
+    if not len(ties.machines) or ties.groups[operation] == NOBODY:
+        return machine
+    if ties.machines[ties.groups[operation]] == NOBODY:
+        is_eligible = plant.duration[operation, machine] >= 0
+        ties.machines[ties.groups[operation]] = machine if is_eligible else wide(plant.fastest[operation, 0])
+    return ties.machines[ties.groups[operation]]
+
+
+@inline
+def moved_to(listing: Listing, ties: Ties, operation: int) -> int:
+    """The machine to which the move in hand has put another of an operation's group, or NOBODY."""
+    other = ties.following[operation] if len(ties.machines) else operation
+    while other != operation and (listing.nodes[other].out or not listing.nodes[other].moved):
+        other = ties.following[other]
+    return NOBODY if other == operation else wide(listing.nodes[other].machine)
+
+
+@routine
+def follow(plant: Plant, listing: Listing, ties: Ties, first: int, stop: int) -> bool:
+    """Add to the move in hand that each group follows its moved operations. False if a range does not allow that."""
+    nodes = listing.nodes
+    for index in range(listing.move[0].count):
+        operation = listing.moved[index].operation
+        other = operation if nodes[operation].out else ties.following[operation]
+        while other != operation:
+            node = nodes[other]
+            if not node.out and node.machine != nodes[operation].machine:
+                if node.moved or not first <= node.position < stop or listing.move[0].count >= MAX_MOVED:
+                    return False
+                after = wide(nodes[operation].after)
+                while nodes[after].position < node.position:
+                    after = wide(nodes[after].after)
+                while nodes[nodes[after].before].position > node.position:
+                    after = wide(nodes[after].before)
+                note = listing.moved[listing.move[0].count]
+                take_out(plant, listing, other)
+                while nodes[note.after].moved:  # It is put back before those are.
+                    note.after = nodes[note.after].after
+                put(plant, listing, other, after)
+            other = ties.following[other]
+    return True
