@@ -49,6 +49,8 @@ SETS: dict[str, Seen] = {
     "jit-job-shop": named("tight-tard_15x10_1 loose-equal_15x10_1 loose-tard_20x5_1", every=2),
     "common-due-date": named("", every=2),
     "order-acceptance": named("", every=2),
+    "flexible-job-shop-workers": named("", every=2),
+    "job-shop-blocking": named("", every=2),
 }
 """The instances on which the searches were tuned."""
 
@@ -81,7 +83,8 @@ def read(folder: Path, name: str) -> co.Problem:
         return co.read(folder / f"{found[1]}.txt", instance=found[2])
     if found := re.fullmatch(r"(.+)-(\d+)opers", name):
         return co.read(folder / f"{found[1]}.txt", operators=int(found[2]))
-    return co.read(next(folder.glob(f"{name}.*")), format=folder.name if folder.name == "flow-shop-no-wait" else None)
+    is_named = folder.name in ("flow-shop-no-wait", "job-shop-blocking")
+    return co.read(next(folder.glob(f"{name}.*")), format=folder.name if is_named else None)
 
 
 def instances(folder: Path, part: str = "") -> Iterator[Instance]:

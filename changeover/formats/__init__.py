@@ -31,6 +31,7 @@ from changeover.formats.benchmarks import (
     taillard,
     upmr,
     vallada,
+    workers,
 )
 from changeover.formats.files import PathLike
 from changeover.formats.findings import Findings, tell
@@ -64,12 +65,14 @@ FORMATS = {
     "flow-shop-setups": Format(flow_shop.recognise_with_setups, flow_shop.parse_with_setups),
     "order-acceptance": Format(order_acceptance.recognise, order_acceptance.parse),
     "jit-job-shop": Format(just_in_time.recognise_shop, just_in_time.parse_shop),
+    "fjsw": Format(workers.recognise, workers.parse),
     "fjs": Format(fjs.recognise, fjs.parse, ("operators",)),
     "flow-shop": Format(flow_shop.recognise_by_machine, flow_shop.parse_by_machine, ("instance",)),
     "flow-shop-by-job": Format(flow_shop.recognise_by_job, flow_shop.parse_by_job),
     "flow-shop-no-wait": Format(lambda _: False, flow_shop.parse_no_wait),
     "open-shop": Format(lambda _: False, flow_shop.parse_open_shop),
     "job-shop": Format(job_shop.recognise, job_shop.parse, ("operators",), job_shop.rival),
+    "job-shop-blocking": Format(lambda _: False, job_shop.parse_blocking),
     "hybrid-flow-shop": Format(hybrid_flow_shop.recognise, hybrid_flow_shop.parse),
     "rabadi": Format(rabadi.recognise, rabadi.parse),
     "common-due-date": Format(just_in_time.recognise_common, just_in_time.parse_common, ("instance",)),

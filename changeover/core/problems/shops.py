@@ -6,10 +6,12 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from changeover.core.limits import check_size
-from changeover.core.problems.items import Lag
+from changeover.core.problems.items import NEXT_START, Lag
 from changeover.core.problems.model import Model
+from changeover.core.problems.modes import Mode
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource
+from changeover.core.values import FrozenMap
 
 Route = Sequence[Mapping[int, int]]
 """A job's steps in order, each the duration on every machine that can do it."""
@@ -40,6 +42,22 @@ def without_waits(problem: Problem) -> Problem:
     """A shop in which each step starts as the one before it ends."""
     steps = tuple(replace(o, lags=dict.fromkeys(o.after, Lag(max=0))) for o in problem.operations)
     return replace(problem, operations=steps)
+
+
+def without_buffers(problem: Problem) -> Problem:
+    """A shop in which a job blocks each machine until its next step starts."""
+    return replace(problem, operations=tuple(replace(o, held_until=NEXT_START) for o in problem.operations))
+
+
+def with_workers(problem: Problem, count: int, times: Sequence[Mapping[int, Mapping[int, int]]]) -> Problem:
+    """A shop whose operations each have a mode for every worker, with that worker's `times` by machine."""
+
+    def mode(worker: int, own: Mapping[int, int]) -> Mode:
+        return Mode({problem.machines[k].name: time for k, time in own.items()}, FrozenMap({f"W{worker}": 1}))
+
+    pairs = zip(problem.operations, times, strict=True)
+    steps = tuple(replace(o, modes=tuple(mode(*pair) for pair in sorted(own.items()))) for o, own in pairs)
+    return replace(problem, resources=tuple(Resource(f"W{worker}") for worker in range(count)), operations=steps)
 
 
 def with_operators(problem: Problem, count: int) -> Problem:

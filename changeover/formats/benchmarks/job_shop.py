@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import check_size
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.shops import Route, shop
+from changeover.core.problems.shops import Route, shop, without_buffers
 from changeover.formats.benchmarks.routes import MachineNumbers, flow_shop_notes
 from changeover.formats.benchmarks.tokens import Tokens
 
@@ -40,6 +40,11 @@ def parse(text: str, name: str) -> Problem:
     problem = _read(tokens, name, [len(row.split()) for row in rows[1:]], text.rstrip(" \t").endswith("\n"))
     tokens.finish()
     return problem
+
+
+def parse_blocking(text: str, name: str) -> Problem:
+    """The same layout, for a shop without buffers between its machines. Nothing in a file shows that."""
+    return without_buffers(parse(text, name))
 
 
 def _read(tokens: Tokens, name: str, lengths: Sequence[int] = (), whole: bool = True) -> Problem:
