@@ -79,7 +79,9 @@ class BruteForce:
         events += [t + 1 for own in self.down.values() for t in own] + [
             r.calendar[-1][1] for r in problem.resources if r.calendar
         ]
-        self.off = {r.name: {t for a, b, c in r.calendar if r.pauses and not c for t in range(a, b)} for r in problem.resources}
+        self.off = {
+            r.name: {t for a, b, c in r.calendar if r.pauses and not c for t in range(a, b)} for r in problem.resources
+        }
         self.calm = max(events + [job.due or 0 for job in problem.jobs] * self.WAITS)
         for lines in self.decisions():
             self.search(lines)
@@ -89,7 +91,9 @@ class BruteForce:
         options = [[m for m in machines if o.duration_on(m.name) is not None] for o in self.operations.values()]
         for chosen in product(*options):
             places = dict(zip(self.operations, chosen, strict=True))
-            if any(places.get(o.same_machine_as, places[name]) is not places[name] for name, o in self.operations.items()):
+            if any(
+                places.get(o.same_machine_as, places[name]) is not places[name] for name, o in self.operations.items()
+            ):
                 continue
             shares = [
                 [o for o, own in zip(self.operations.values(), chosen, strict=True) if own is m] for m in machines
@@ -155,7 +159,11 @@ class BruteForce:
         return units[0], start, units
 
     def setup_units(self, machine, start, length, uses=()):
-        return self.units(machine, start, length, self.tables[machine.name].pausable, uses) if length else (start, start, [])
+        return (
+            self.units(machine, start, length, self.tables[machine.name].pausable, uses)
+            if length
+            else (start, start, [])
+        )
 
     def search(self, lines):
         steps = self.steps(lines)
@@ -206,7 +214,9 @@ class BruteForce:
                 for holder in (o for o in (() if previous is None else steps[previous][1]) if o.held_until):
                     for other in (at[name] for name, o in self.operations.items() if holder.name in o.after):
                         if steps[other][0] is not machine:
-                            free = max(free, starts[2 * other + 1] if holder.held_until == "next_start" else ends[other])
+                            free = max(
+                                free, starts[2 * other + 1] if holder.held_until == "next_start" else ends[other]
+                            )
                 starts[2 * s], prepared, units = self.setup_units(machine, free, setup, self.crews[s])
                 holds[2 * s] = machine.name, units, self.crews[s]
                 ready = [prepared, starts[2 * s + 1], *(o.release for o in members)]

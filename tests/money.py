@@ -9,10 +9,10 @@ from itertools import combinations
 from coupled import BruteForce, coupled_problem
 from support import ALL_RULES, random_problem
 
-from changeover.core.problems.problem import amended
 from changeover.core.errors import InputError
 from changeover.core.problems.items import Setups
 from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.problem import amended
 from changeover.core.problems.resources import Resource
 
 EARLY, COST = "total_earliness", "total_cost"

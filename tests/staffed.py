@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import product
+from math import prod
 
 import money
 from coupled import coupled_problem, with_people
@@ -105,4 +106,8 @@ def brute_force(problem):
 @cache
 def solved(seed):
     """A tiny problem and its optimum, worked out once for all the tests that need it."""
-    return (problem := staffed_problem(seed, 3 + seed % 3 // 2)), brute_force(problem)
+    problem = staffed_problem(seed, 4)
+    ways = prod(len(list(concrete(own))) for own in problem.operations)
+    if ways > 2 or any(entry.one_of for entry in problem.setups):
+        problem = staffed_problem(seed, 3)
+    return problem, brute_force(problem)

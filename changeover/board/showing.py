@@ -100,7 +100,7 @@ class Showing:
             raise unknown("operation", name, view.step_of)
         mates = next(bar for bar in view.bars(step.entry.machine) if any(mate is step for mate in bar))
         return {
-            "texts": gantt.tooltips(view.clock)(step),
+            "texts": gantt.tooltips(view)(step),
             "hasBegun": bool(step.entry.past),
             "alone": self._times([step]),
             "together": self._times(mates),

@@ -22,13 +22,16 @@ from changeover.report.view import Step, View
 
 WIDTH = 13
 MAX_LEGEND, MAX_RESOURCES = 20, 20
+MAX_LABELLED = 3
+"""A row with more lanes has no room for names."""
 HELD = "#8f9fe8"
 MAX_NAME, MAX_TITLE = 40, 70
 """In letters. Longer names would leave the bars no room."""
 _LEGEND_ROW = 0.22
 """In inches."""
-Box = tuple[int, int, int]
-"""A row, a start and an end."""
+Box = tuple[int, int, int] | tuple[int, int, int, int, int]
+"""A row, a start and an end; and where the row has lanes, its own and their number."""
+KEPT = "#d5d9de"
 
 
 def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> Picture:
@@ -44,15 +47,27 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
         x = _time_axis(axes, view)
 
         def draw(boxes: Sequence[Box], top: float, bottom: float, **looks: Any) -> None:
-            corners = [[(x(a), r + top), (x(b), r + top), (x(b), r + bottom), (x(a), r + bottom)] for r, a, b in boxes]
+            spans = ((x(a), x(b), _in_lane(r, top, *lane), _in_lane(r, bottom, *lane)) for r, a, b, *lane in boxes)
+            corners = [[(a, high), (b, high), (b, low), (a, low)] for a, b, high, low in spans]
             axes.add_collection(PolyCollection(corners, **{"linewidths": 0, **looks}))
 
-        bars = [(row, step.entry.start, step.entry.end) for row, step in steps]
+        def box(row: int, step: Step, start: int, end: int) -> Box:
+            return row, start, end, *view.lanes.get(step.entry.operation, (0, 1))
+
+        bars = [box(row, step, step.entry.start, step.entry.end) for row, step in steps]
         edge = 0.6 if len(steps) < 60 * len(names) else 0.1
         faces = [shades[group_of(step)] for _, step in steps]
         draw(bars, -0.34, 0.34, facecolors=faces, edgecolors="white", linewidths=edge)
-        past = [(row, a, min(b, view.now)) for row, a, b in bars if view.now is not None and a < view.now]
+        now = -math.inf if view.now is None else view.now
+        past = [box(row, s, s.entry.start, int(min(s.entry.end, now))) for row, s in steps if s.entry.start < now]
         draw(past, -0.34, 0.34, facecolors=PAST, edgecolors="white", linewidths=edge)
+        holding = [(row, step, hold.until) for row, step in steps if (hold := view.holds.get(step.entry.operation))]
+        kept = [(row, step.entry.end, until) for row, step, until in holding]
+        draw(kept, -0.34, 0.34, facecolors=[shades[group_of(step)] for _, step, _ in holding], alpha=0.4)
+        draw(kept, -0.02, 0.02, facecolors=MUTED)
+        draw(
+            [box(row, step, *span) for row, step in steps for span in view.breaks(step)], -0.34, 0.34, facecolors=CLOSED
+        )
         pinned = [bar for bar, (_, step) in zip(bars, steps, strict=True) if step.entry.pinned]
         draw(pinned, -0.38, -0.28, facecolors=INK)
         setups = [(row, step.entry.setup_start, step.setup_end) for row, step in steps if step.setup]
@@ -72,7 +87,7 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
                 _label(axes, x, view, row, bar)
         for row, load in enumerate(held, len(names)):
             _draw_load(axes, x, row, load)
-        axes.set_xlim(x(0), x(0) + 1.01 * (x(max([view.end, *(end for _, _, end in old)])) - x(0)))
+        axes.set_xlim(x(0), x(0) + 1.01 * (x(max([view.end, *(own[2] for own in old)])) - x(0)))
         axes.set_ylim(len(rows) - 0.5, -0.5)
         axes.set_yticks(range(len(rows)), [shortened(name, MAX_NAME) for name in rows], color=INK)
         axes.tick_params(axis="y", length=0)
@@ -92,10 +107,15 @@ def gantt(result: Result, problem: Problem | None, old_places: bool = False) -> 
             ("down or off shift", CLOSED, closed),
             ("late", LATE, late),
         ]
+        marks += [("held for the next step", KEPT, kept)]
         marks += [("past", PAST, past), ("pinned", INK, pinned), ("resource in use", HELD, held)]
         if keys := keys + [(name, shade) for name, shade, boxes in marks if boxes]:
             _legend(figure, keys)
     return figure
+
+
+def _in_lane(row: int, offset: float, lane: int = 0, lanes: int = 1) -> float:
+    return row - 0.5 + (lane + 0.5 + offset) / lanes
 
 
 def _draw_load(axes: Any, x: Callable[[int], float], row: int, load: Load) -> None:
@@ -154,11 +174,19 @@ def _label(axes: Any, x: Callable[[int], float], view: View, row: int, bar: list
     start, end = entry.start, entry.end
     needed = {name: (0.062 * cell_len(name) + 0.03) * view.end / (WIDTH - 1.2) for name in names}
     if end - start > min(needed.values()):
-        stops = [time for stop in view.closed(entry.machine) if start <= stop[0] and stop[1] <= end for time in stop]
+        stops = [
+            time
+            for stop in view.breaks(bar[0]) or view.closed(entry.machine)
+            if start <= stop[0] and stop[1] <= end
+            for time in stop
+        ]
         edges = [start, *stops, end]
         start, end = max(zip(edges[::2], edges[1::2], strict=True), key=lambda span: span[1] - span[0])
-    for name in [name for name in names if end - start > needed[name]][:1]:
-        axes.text((x(start) + x(end)) / 2, row, name, ha="center", va="center", fontsize=7, clip_on=True)
+    lane = view.lanes.get(entry.operation, (0, 1))
+    for name in [name for name in names if end - start > needed[name] and lane[1] <= MAX_LABELLED][:1]:
+        axes.text(
+            (x(start) + x(end)) / 2, _in_lane(row, 0, *lane), name, ha="center", va="center", fontsize=7, clip_on=True
+        )
 
 
 def save(result: Result, problem: Problem | None, path: Path) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from changeover.core.problems.items import Job
 from changeover.core.problems.objective import COST, EARLINESS, label
+from changeover.core.schedules.measures import costs_of
 from changeover.formats.findings import some
 from changeover.report.changes import MAX_NAMED
 from changeover.report.columns import Figure, Table, count
@@ -26,7 +27,10 @@ _KINDS = MEASURE_NAMES | {"total_tardiness": "Being late", EARLINESS: "Being ear
 
 
 class OrderCost(NamedTuple):
-    """An accepted order's part in the sum. Work that it shares with others counts for the first of them."""
+    """An accepted order's part in the sum. Work that it shares with others counts for the first of them.
+
+    A changeover counts as work of the step that it prepares.
+    """
 
     job: Job
     complete: int
@@ -47,12 +51,8 @@ class Costs:
         self._level = next(iter(goals), {COST: 1})
         self.goal = label(view.clock.in_units(self._level))
         self.declined = [job for job in problem.jobs if job.name in view.rejected]
-        operations, numbers = problem.operations, view.data.operation_number
-        self._work = [
-            (step, operations[numbers[step.entry.operation]].cost_on(step.entry.machine))
-            for step in (view.steps if COST in self._level and self else ())
-            if step.entry.operation in numbers
-        ]
+        priced = costs_of(view.data, view.result.schedule) if COST in self._level and self else ()
+        self._priced = [(view.step_of[own.entry.operation], own) for own in priced]
 
     def __bool__(self) -> bool:
         return COST in self._measures
@@ -72,10 +72,10 @@ class Costs:
     def breakdown(self, cell: Callable[[int], object]) -> Table:
         """A row for each kind of cost and each machine that has any, and their total. One part alone has no rows."""
         level, by_machine = self._level, Counter[str]()
-        for step, cost in self._work:
-            by_machine[step.entry.machine] += cost
+        for _, (entry, work, changeover) in self._priced:
+            by_machine.update({f"Work on {entry.machine}": work, f"Changeovers on {entry.machine}": changeover})
         parts = [(_KINDS[name], factor * self._measures.get(name, 0)) for name, factor in level.items() if name != COST]
-        parts += [(f"Work on {machine}", level[COST] * cost) for machine, cost in by_machine.items() if cost]
+        parts += [(kind, level[COST] * cost) for kind, cost in by_machine.items() if cost]
         if self._view.data.optional:
             parts.append((f"Declining {count(len(self.declined), 'order')}", sum(map(self.rejection, self.declined))))
         total = sum(amount for _, amount in parts)
@@ -86,8 +86,8 @@ class Costs:
     def orders(self) -> list[OrderCost]:
         """The accepted ones, the costliest first."""
         level, work = self._level, Counter[str]()
-        for step, cost in self._work:
-            work.update(dict.fromkeys(step.jobs[:1], level[COST] * cost))
+        for step, own in self._priced:
+            work.update(dict.fromkeys(step.jobs[:1], level[COST] * (own.work + own.changeover)))
         costs = []
         for job, end in self._view.completions:
             late = 0 if job.due is None else end - job.due

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from changeover.core.problems.calendars import planned_stops
-from changeover.core.problems.clock import SECONDS, SYMBOLS, Clock
+from changeover.core.problems.clock import SECONDS, SYMBOLS
 from changeover.report import resources
 from changeover.report.comparison import NEW, Comparison
 from changeover.report.palette import colour, group_of, groups
@@ -49,6 +49,9 @@ def chart_data(view: View, loads: list[resources.Load]) -> dict[str, Any]:
             for bar in (view.bars(name) if view.data.parallel[k] else ())
             if bar[1:]
         ],
+        "holds": [(name, hold.until) for name, hold in view.holds.items()],
+        "lanes": [(name, *lane) for name, lane in view.lanes.items() if lane[1] > 1],
+        "breaks": [(step.entry.operation, spans) for step in view.steps if (spans := view.breaks(step))],
         "groups": list(shades.items()),
         "colours": [colour(number) for number in range(min(MAX_COLOURS, len(jobs)))],
         "end": view.end,
@@ -63,8 +66,9 @@ def chart_data(view: View, loads: list[resources.Load]) -> dict[str, Any]:
     }
 
 
-def tooltips(clock: Clock) -> Callable[[Step], list[str | None]]:
-    """Gives a step's family, setup, start, end, due date and lateness."""
+def tooltips(view: View) -> Callable[[Step], list[str | None]]:
+    """Gives a step's family, setup, start, end, due date and lateness, its people, and when its machine is empty."""
+    clock, has_resources = view.clock, bool(view.problem.resources)
     when, length = cache(clock.time_text), cache(clock.length_text)
     return lambda step: [
         step.family,
@@ -73,6 +77,10 @@ def tooltips(clock: Clock) -> Callable[[Step], list[str | None]]:
         when(step.entry.end),
         None if step.due is None else clock.due_text(step.due),
         length(step.late) if step.late else None,
+        None if step.entry.mode is None else str(step.entry.mode + 1),
+        ", ".join(view.names(step.entry, False)) if has_resources else None,
+        ", ".join(view.names(step.entry, True)) if has_resources and step.setup else None,
+        when(hold.until) if (hold := view.holds.get(step.entry.operation)) else None,
     ]
 
 

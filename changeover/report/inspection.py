@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN, Clock
 from changeover.core.problems.items import PARALLEL, Lag, Operation
-from changeover.core.problems.needs import amount_on
+from changeover.core.problems.needs import Needs, amount_on
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
@@ -71,12 +71,19 @@ def facts(problem: Problem) -> list[str]:
         "job{s} with a deadline": sum(job.deadline is not None for job in jobs),
         "job{s} whose weight is not 1": sum(job.weight != clock.weight_scale for job in jobs),
         "job{s} that may be declined": sum(job.is_optional for job in jobs),
-        "operation{s} that cost{verb} money": sum(bool(o.cost) for o in operations),
+        "operation{s} that cost{verb} money": sum(any(work.cost for work in o.works) for o in operations),
         "operation{s} that follow{verb} another": sum(bool(o.after) for o in operations),
         "operation{s} with a choice of machines": sum(len(_machines(problem, o)) > 1 for o in operations),
         "operation{s} with a release": sum(o.release > 0 for o in operations),
         "operation{s} that may pause": sum(o.pausable for o in operations),
-        "operation{s} that need{verb} a resource": sum(bool(o.uses) for o in operations),
+        "operation{s} that need{verb} a resource": sum(any(work.may_hold() for work in o.works) for o in operations),
+        "operation{s} with a choice of people or tools": sum(any(work.one_of for work in o.works) for o in operations),
+        "operation{s} with several modes": sum(len(o.modes) > 1 for o in operations),
+        "operation{s} that keep{verb} a machine for the next step": sum(bool(o.held_until) for o in operations),
+        "operation{s} tied to another's machine": sum(bool(o.same_machine_as) for o in operations),
+        "resource{s} for which work pauses": sum(resource.pauses for resource in problem.resources),
+        "unlimited machine{s}": sum(machine.unlimited for machine in problem.machines),
+        "forbidden changeover{s}": sum(int(own.forbidden.sum()) for own in problem.setups if own.forbidden is not None),
         "least wait{s}": sum(lag.min > 0 for o in operations for lag in o.lags.values()),
         "longest wait{s}": sum(lag.max is not None for o in operations for lag in o.lags.values()),
         "oven{s}": sum(machine.batching == PARALLEL for machine in problem.machines),
@@ -116,12 +123,17 @@ def _route(problem: Problem) -> str:
         ]
         release = clock.time_text(o.release) if o.release else None
         waits = some((_wait(clock, lag) for lag in o.lags.values()), 3)
-        needs = some((f"{amount} {name}" if isinstance(amount, int) else name for name, amount in o.uses.items()), 3)
+        needs = "; or ".join(dict.fromkeys(filter(None, map(_needs, o.works[:3])))) + "; ..." * (len(o.modes) > 3)
         takes = "; or ".join(ways[:4]) + "; ..." * (len(ways) > 4)
         rows.append((o.name, some(o.after, 3), waits, o.family, release, needs, takes))
     due = "" if job.due is None else f", due {clock.due_text(job.due)}"
     table = columns.table(*columns.filled(("operation", "after", "waits", "family", "release", "needs", "takes"), rows))
     return f"The route of {job.name}{due}: {count(len(routes[job.name]), 'step')}\n{_indented(table)}"
+
+
+def _needs(needs: Needs) -> str:
+    amounts = (f"{amount} {name}" if isinstance(amount, int) else name for name, amount in needs.uses.items())
+    return some([*amounts, *(" or ".join(names[:4]) + " ..." * (len(names) > 4) for names in needs.one_of)], 3)
 
 
 def _wait(clock: Clock, lag: Lag) -> str:
@@ -131,17 +143,24 @@ def _wait(clock: Clock, lag: Lag) -> str:
 
 
 def _resources(problem: Problem) -> list[str]:
-    """The work of each is that on the machines where it is least."""
+    """The work of each is that on the machines where it is least. What leaves a choice is shared evenly."""
     clock, weekly = problem.clock or PLAIN, problem.shifts.resources if problem.shifts else {}
     numbers, work, setups = Counter[str](), Counter[str](), dict[str, list[str]]()
-    for o in problem.operations:
-        for name, amount in o.uses.items():
-            numbers[name] += 1
-            work[name] += min(time * amount_on(amount, machine) for machine, time in _machines(problem, o).items())
+    names = [machine.name for machine in problem.machines]
+    for o in (o for o in problem.operations if o.uses or o.one_of or o.modes):
+        numbers.update({name for own in o.works for name in own.may_hold()})
+        for own in o.works:
+            times = {machine: own.duration_on(machine) or 0 for machine in own.eligible(names)}
+            for name, amount in own.uses.items():
+                work[name] += min(time * amount_on(amount, machine) for machine, time in times.items()) // len(o.works)
+            work.update(
+                {name: min(times.values()) // len(o.works) // len(each) for each in own.one_of for name in each}
+            )
     for entry in problem.setups:
-        for name, amount in entry.uses.items():
-            machines = entry.machines or [machine.name for machine in problem.machines]
-            setups.setdefault(name, []).extend(machine for machine in machines if amount_on(amount, machine))
+        for name in entry.may_hold():
+            setups.setdefault(name, []).extend(
+                own for own in entry.machines or names if amount_on(entry.uses.get(name, 1), own)
+            )
     rows = [
         (
             *(r.name, r.capacity, "in shifts" if r.name in weekly else "with exceptions" if r.calendar else "always"),
@@ -157,16 +176,17 @@ def _resources(problem: Problem) -> list[str]:
 def _loads(problem: Problem) -> str:
     """Work that has a choice of machines is shared evenly among them. Setups depend on the plan, and are left out.
 
-    An oven is taken to run full.
+    An oven is taken to run full. An unlimited machine has no load.
     """
     clock, names = problem.clock or PLAIN, [machine.name for machine in problem.machines]
     numbers, own, shared = dict.fromkeys(names, 0), dict.fromkeys(names, 0), dict.fromkeys(names, 0.0)
     ovens = {machine.name: machine.capacity for machine in problem.machines if machine.batching == PARALLEL}
+    unlimited = {machine.name for machine in problem.machines if machine.unlimited}
     for operation in problem.operations:
         times = _machines(problem, operation)
         for name, whole in times.items():
             time = -(-whole * operation.size // capacity) if (capacity := ovens.get(name)) else whole
-            numbers[name] += 1
+            numbers[name], time = numbers[name] + 1, time * (name not in unlimited)
             if len(times) == 1:
                 own[name] += time
             else:

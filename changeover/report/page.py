@@ -9,7 +9,7 @@ import jinja2
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
-from changeover.report import changes, chart, columns, gantt, overview, resources, text
+from changeover.report import changes, chart, columns, gantt, lists, overview, resources, text
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.costs import Costs
 from changeover.report.overview import MAX_LISTED
@@ -33,7 +33,8 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     view = View(result, problem)
     comparison = Comparison(view)
     loads, costs = resources.loads(view), Costs(view)
-    clock, describe, waits = view.clock, gantt.tooltips(view.clock), Waits(view)
+    clock, describe, waits = view.clock, gantt.tooltips(view), Waits(view)
+    people, outside = lists.of_people(view, loads, clock.time_text), lists.of_outside_work(view, clock.time_text)
     data = gantt.chart_data(view, loads) | gantt.change_data(view, comparison)
     data["tips"] = list(map(describe, view.steps))
     data["why"] = [waits.explained(job) for job, _ in view.late_jobs[:MAX_LISTED]]
@@ -62,6 +63,8 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             if result.levels and any(p.objective for p in result.trace)
             else None,
             resource_use=resources.use_table(view, loads) if loads else None,
+            people={name: columns.filled(header, rows[:MAX_LISTED]) for name, (header, rows) in people.items() if rows},
+            outside=columns.filled(outside[0], outside[1][:MAX_LISTED]) if outside[1] else None,
             data=data,
         )
     )

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -14,25 +16,37 @@ from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.plans.names import KEY, is_fragile
 from changeover.formats.sheets.tables.schemas import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
-from changeover.report import changes, resources, text
+from changeover.report import changes, lists, resources, text
 from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison
 from changeover.report.costs import Costs
 from changeover.report.view import Step, View, lateness
 
 COLUMNS = ("machine", "operation", "job", "family", "batch", "setup", "setup_start", "start", "end", "due", "late")
+_WAYS = ("mode", "with", "setup_with")
 _TO_FILL_IN = ("pinned", "status", "started", "finished", "time_left")
 _OF_A_REPLAN = ("change", "past", "whole_work")
 _LENGTHS = ("setup", "late", "time_left", "whole_work", "later by")
 _TIMES = {"setup_start", "start", "end", "due", "deadline", "complete", "started", "finished"}
 _TIMES |= {"old start", "new start", "promised before", "promised now", "held from", "held until"}
+_TIMES |= {"send at", "expect back", "needed at"}
 _Cell = Callable[[Clock, int | None], object]
 
 
-def _row(step: Step, clock: Clock, when: _Cell = time_cell, due: _Cell = due_cell) -> list[object]:
-    entry = step.entry
+def _columns(view: View) -> tuple[str, ...]:
+    """Who does the work, and how, has columns only where there is a choice."""
+    modes, crews = "modes" in view.data.features, any(entry.one_of for entry in view.problem.setups)
+    return (*COLUMNS, *compress(_WAYS, (modes, view.data.ways.differ and view.problem.resources, crews)))
+
+
+def _row(step: Step, view: View, when: _Cell = time_cell, due: _Cell = due_cell) -> dict[str, object]:
+    entry, clock = step.entry, view.clock
     times = [when(clock, time) for time in (entry.setup_start, entry.start, entry.end)]
     names = entry.machine, entry.operation, ", ".join(step.jobs), step.family
-    return [*names, entry.batch, clock.units(step.setup), *times, due(clock, step.due), clock.units(step.late)]
+    cells = [*names, entry.batch, clock.units(step.setup), *times, due(clock, step.due), clock.units(step.late)]
+    if view.data.ways.differ:
+        held = view.names(entry, False), view.names(entry, True) if step.setup else ()
+        cells += [None if entry.mode is None else entry.mode + 1, *(", ".join(own) or None for own in held)]
+    return dict(zip((*COLUMNS, *_WAYS), cells, strict=False))
 
 
 def _exact(clock: Clock, time: int | None) -> object:
@@ -48,7 +62,7 @@ def frame(result: Result, problem: Problem | None) -> Any:
     import pandas as pd
 
     view = View(result, problem)
-    return pd.DataFrame([_row(step, view.clock, _exact, _exact) for step in view.steps], columns=list(COLUMNS))
+    return pd.DataFrame([_row(step, view, _exact, _exact) for step in view.steps], columns=list(_columns(view)))
 
 
 def save(result: Result, problem: Problem | None, path: Path) -> None:
@@ -58,24 +72,22 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     lines = {machine: view.with_departed(machine) for machine in view.lines}
     entries = [step.entry for line in lines.values() for step in line]
     is_replan = bool(comparison) or view.now is not None or any(entry.past for entry in entries)
-    columns = (*COLUMNS, *_TO_FILL_IN, *_OF_A_REPLAN * is_replan)
+    columns = (*_columns(view), *_TO_FILL_IN, *_OF_A_REPLAN * is_replan)
     if path.suffix.lower() == ".xlsx":
-        lists = [_dispatch_list(clock, machine, line, comparison, columns) for machine, line in lines.items()]
+        dispatch = [_dispatch_list(view, machine, line, comparison, columns) for machine, line in lines.items()]
         differences = [_promises(clock, comparison), _moves(clock, comparison)] if comparison else []
         loads = resources.loads(view)
         held = [_holds(clock, loads)] if loads else []
         costs = Costs(view)
         money = [_declined(clock, costs)] * bool(view.data.optional) + [_order_costs(clock, costs)] * bool(costs)
         first = _summary(view, comparison, loads, costs), _late_jobs(view)
-        saving.save(path, [*first, *money, *differences, *held, *lists])
+        saving.save(path, [*first, *money, *differences, *held, *dispatch, *_lists(view, loads)])
         return
     if not is_replan and not any(entry.pinned or entry.progress for entry in entries):
-        columns = COLUMNS
+        columns = _columns(view)
     keyed = any(is_fragile(entry.operation) for entry in entries)
     rows = (
-        [written(cell) if isinstance(cell, datetime) else cell for cell in _whole_row(step, clock, comparison)][
-            : len(columns)
-        ]
+        [written(cell) if isinstance(cell, datetime) else cell for cell in _whole_row(step, view, comparison, columns)]
         + [KEY + step.entry.operation] * keyed
         for line in lines.values()
         for step in line
@@ -83,17 +95,27 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     delimited.save(path, [_header(clock, (*columns, *["operation_key"] * keyed)), *rows])
 
 
-def _whole_row(step: Step, clock: Clock, comparison: Comparison) -> list[object]:
-    entry = step.entry
+def _whole_row(step: Step, view: View, comparison: Comparison, columns: Sequence[str]) -> list[object]:
+    entry, clock = step.entry, view.clock
     filled_in = ["yes" if entry.pinned else None, *progress_cells(clock, entry.progress)[:4]]
-    work = None if entry.work is None else clock.units(entry.work)
-    return [*_row(step, clock), *filled_in, comparison.kinds.get(entry.operation), entry.past, work]
+    replanned = [
+        comparison.kinds.get(entry.operation),
+        entry.past,
+        None if entry.work is None else clock.units(entry.work),
+    ]
+    cells = _row(step, view) | dict(zip((*_TO_FILL_IN, *_OF_A_REPLAN), (*filled_in, *replanned), strict=True))
+    return [cells[name] for name in columns]
 
 
-def _dispatch_list(
-    clock: Clock, machine: str, line: list[Step], comparison: Comparison, columns: Sequence[str]
-) -> Sheet:
-    rows = [_whole_row(step, clock, comparison)[: len(columns)] for step in line]
+def _lists(view: View, loads: list[resources.Load]) -> list[Sheet]:
+    when = partial(time_cell, view.clock)
+    tables = {"Outside work": lists.of_outside_work(view, when)}
+    tables |= {f"For {name}": table for name, table in lists.of_people(view, loads, when).items()}
+    return [Sheet(title, _header(view.clock, header), rows) for title, (header, rows) in tables.items() if rows]
+
+
+def _dispatch_list(view: View, machine: str, line: list[Step], comparison: Comparison, columns: Sequence[str]) -> Sheet:
+    clock, rows = view.clock, [_whole_row(step, view, comparison, columns) for step in line]
     for row, step in zip(rows, line, strict=True):
         for name in ("setup", "setup_start") * (not step.setup) + ("late",) * (not step.late):
             row[COLUMNS.index(name)] = None

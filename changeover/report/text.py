@@ -165,7 +165,8 @@ def _schedule(view: View, comparison: Comparison) -> str:
         times = when(entry.start), when(entry.end), None if step.due is None else Figure(clock.due_text(step.due))
         names = entry.machine, entry.operation, step.family, None if clock.start else entry.batch
         marks = (entry.past or comparison.kinds.get(entry.operation), "pinned" * entry.pinned)
-        rows.append((*names, setup, *times, late, ", ".join(filter(None, marks))))
+        people = ", ".join(view.names(entry, False)) if view.data.ways.differ else None
+        rows.append((*names, setup, *times, late, people, ", ".join(filter(None, marks))))
     header = (
         "machine",
         "operation",
@@ -176,6 +177,7 @@ def _schedule(view: View, comparison: Comparison) -> str:
         "end",
         "due",
         "late by",
+        "with",
         "state",
     )
     return _first_rows(filled(header, rows), len(steps))

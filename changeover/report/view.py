@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from heapq import heappop, heappush
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,15 +11,19 @@ from changeover.core.errors import InputError
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Job, Machine, Operation
+from changeover.core.problems.items import NEXT_START, Job, Machine, Operation, Setups, united
+from changeover.core.problems.needs import Needs
 from changeover.core.problems.problem import Problem, require_problem, setups_from_idle
+from changeover.core.problems.ways import Ways
 from changeover.core.runs.result import Result, attach, problem_of, whole_plan
 from changeover.core.schedules.checker import check
+from changeover.core.schedules.named_ways import names_of
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
 from changeover.core.schedules.timing import Calendar
 
 GIVEN = "plan"
 """The method of a result that was not solved, but given."""
+_NO_NEEDS = Setups()
 
 
 class Step(NamedTuple):
@@ -31,6 +36,14 @@ class Step(NamedTuple):
     setup_end: int
     due: int | None
     late: int
+
+
+class Holding(NamedTuple):
+    """A machine stays occupied `until` the start or the end of a successor."""
+
+    until: int
+    successor: str
+    event: str
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,7 @@ class View:
         self.result, self.problem, self.clock = result, covering(problem, self.end), result.clock or PLAIN
         self.data, self.rejected = data or Indexed(self.problem), frozenset(result.rejected)
         self.calendars = {machine.name: Calendar(machine.downtime) for machine in self.problem.machines}
+        self._ways = Ways(self.problem, self.data.changeovers, ()) if data else self.data.ways
         self.lines: dict[str, list[Step]] = {machine.name: [] for machine in problem.machines}
         """By machine."""
         self._last: dict[str, Entry] = {}
@@ -84,7 +98,7 @@ class View:
         if not entry.past or not leaves_no_trace(entry, operation.duration_on(entry.machine)):
             self._last[entry.machine] = entry
         setup = 0 if k is None or operation.family is None else self._setup(k, o, before, entry)
-        setup_end = self.calendars[entry.machine].pause(entry.setup_start, setup)[1] if setup else entry.setup_start
+        setup_end = self.calendar(entry, True).pause(entry.setup_start, setup)[1] if setup else entry.setup_start
         jobs, due = operation.jobs, data.first_due[o]
         if not self.rejected.isdisjoint(jobs):
             made = [job for j in data.jobs_of[o] if (job := self.problem.jobs[j]).name not in self.rejected]
@@ -110,7 +124,67 @@ class View:
         return shown if row is None or row[data.family[o]] < 0 else min(shown, int(row[data.family[o]]))
 
     def _shown(self, entry: Entry) -> int:
-        return max(0, self.calendars[entry.machine].working(entry.setup_start, entry.start))
+        return max(0, self.calendar(entry, True).working(entry.setup_start, entry.start))
+
+    def needs(self, entry: Entry, is_setup: bool) -> Needs:
+        """Those of an entry's work in its mode, or of its setup."""
+        o, k = self.data.operation_number.get(entry.operation), self.data.machine_number.get(entry.machine)
+        if o is None or k is None:
+            return _NO_NEEDS
+        return self.data.changeovers[k] if is_setup else self.data.ways.work(o, entry.way)
+
+    def names(self, entry: Entry, is_setup: bool) -> list[str]:
+        """The resources that it holds."""
+        return names_of(self.needs(entry, is_setup), entry.machine, entry.setup_chosen if is_setup else entry.chosen)
+
+    def calendar(self, entry: Entry, is_setup: bool) -> Calendar:
+        """Its machine's, with the breaks of those for whom it pauses."""
+        o, k = self.data.operation_number.get(entry.operation), self.data.machine_number.get(entry.machine)
+        if not self._ways.breaks or o is None or k is None:
+            return self.calendars.get(entry.machine) or Calendar(())
+        pausable = self.data.changeovers[k].pausable if is_setup else self.problem.operations[o].pausable
+        return Calendar(self._ways.stops(k, self.names(entry, is_setup) if pausable else ()))
+
+    def breaks(self, step: Step) -> list[tuple[int, int]]:
+        """Where its work pauses for its people, or for its machine too."""
+        entry = step.entry
+        if not self._ways.breaks or self._ways.breaks.keys().isdisjoint(self.names(entry, False)):
+            return []
+        edges = [time for span in self.calendar(entry, False).spans(entry.start, entry.end) for time in span]
+        return list(zip(edges[1:-1:2], edges[2::2], strict=True))
+
+    def successors(self, step: Step) -> list[Step]:
+        """Those that are in the schedule."""
+        o = self.data.operation_number.get(step.entry.operation)
+        names = () if o is None else (self.problem.operations[own].name for own in self.data.successors[o])
+        return [self.step_of[name] for name in names if name in self.step_of]
+
+    @cached_property
+    def holds(self) -> dict[str, Holding]:
+        """By operation, where it keeps its machine beyond its end."""
+        found: dict[str, Holding] = {}
+        for o in dict.fromkeys(o for o, _ in self.data.held_arcs):
+            operation = self.problem.operations[o]
+            step = self.step_of.get(operation.name)
+            k = step and self.data.machine_number.get(step.entry.machine)
+            if step and k is not None and not self.data.unlimited[k]:
+                event = "start" if operation.held_until == NEXT_START else "end"
+                others = (own.entry for own in self.successors(step) if own.entry.machine != step.entry.machine)
+                last = max((Holding(getattr(own, event), own.operation, event) for own in others), default=None)
+                found |= {operation.name: last} if last and last.until > step.entry.end else {}
+        return found
+
+    @cached_property
+    def lanes(self) -> dict[str, tuple[int, int]]:
+        """By operation on an unlimited machine: a lane in which it is alone, and how many that machine has."""
+        found: dict[str, tuple[int, int]] = {}
+        for name in (name for name, k in self.data.machine_number.items() if self.data.unlimited[k]):
+            ends, own = list[tuple[int, int]](), dict[str, int]()
+            for entry in sorted((step.entry for step in self.lines[name]), key=lambda entry: entry.start):
+                own[entry.operation] = heappop(ends)[1] if ends and ends[0][0] <= entry.start else len(ends)
+                heappush(ends, (entry.end, own[entry.operation]))
+            found |= {operation: (lane, len(ends)) for operation, lane in own.items()}
+        return found
 
     def bars(self, machine: str) -> list[list[Step]]:
         """A machine's line as it is drawn: each step alone, but an oven's batch as one."""
@@ -152,8 +226,13 @@ class View:
         for machine in self.problem.machines:
             line, calendar = self.lines[machine.name], self.calendars[machine.name]
             final = calendar.working(*self.final(machine.name))
-            firsts = (bar[0].entry for bar in self.bars(machine.name))
-            working = sum(calendar.working(max(0, entry.start), max(0, entry.end)) for entry in firsts)
+            firsts = [bar[0].entry for bar in self.bars(machine.name)]
+            if machine.unlimited:
+                working = sum(
+                    calendar.working(*span) for span in united((max(0, e.start), max(0, e.end)) for e in firsts)
+                )
+            else:
+                working = sum(self.calendar(e, False).working(max(0, e.start), max(0, e.end)) for e in firsts)
             setup = final + sum(step.setup for step in line)
             opened = calendar.working(min(machine.available_from, self.end), self.end)
             idle = max(0, opened - working - setup)
@@ -166,7 +245,8 @@ class View:
         if k is None or not line or not (times := self.data.setups[k]) or line[-1].family not in self.problem.families:
             return 0, 0
         length = int(times.final[self.problem.families.index(line[-1].family or "")])
-        return self.calendars[machine].pause(line[-1].entry.end, length)
+        end = line[-1].entry.end
+        return self.calendars[machine].place(end, length, self.data.changeovers[k].pausable) if length else (end, end)
 
     def closed(self, name: str) -> list[tuple[int, int]]:
         """When a machine cannot work, as far as the schedule reaches."""

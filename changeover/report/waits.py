@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.items import Job
-from changeover.core.problems.needs import Uses, amount_on
+from changeover.core.problems.needs import Needs
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import some
 from changeover.report import resources
@@ -19,8 +19,9 @@ from changeover.report.view import Step, View, first_date, lateness
 
 CAUSES = {
     "machine": "A busy machine",
+    "held": "A machine that is not empty yet",
     "changeover": "Its changeovers",
-    "crew": "A crew or tool",
+    "crew": "A person, crew or tool",
     "release": "Its release",
     "shift": "The end of a shift",
     "stop": "A stop",
@@ -127,11 +128,14 @@ class Waits:
         yield Wait(step, "stop", ready, opened, opened - ready, f"{entry.machine} is not available yet")
         free, text = self._queue(step, opened)
         yield Wait(step, "machine", opened, free, calendar.working(opened, free), text)
+        over, (free, text) = free, self._emptied(step, free)
+        yield Wait(step, "held", over, free, calendar.working(over, free), text)
         begin, prepared = (min(entry.start, max(free, time)) for time in (entry.setup_start, step.setup_end))
         changeover = f"{entry.machine} changes over to {step.family}"
         waits = [
             *self._unoccupied(step, k, free, begin, is_setup=True),
-            Wait(step, "changeover", begin, prepared, calendar.working(begin, prepared), changeover),
+            Wait(step, "changeover", begin, prepared, view.calendar(entry, True).working(begin, prepared), changeover),
+            self._break(step, begin, prepared, is_setup=True),
             *self._unoccupied(step, k, prepared, entry.start, is_setup=False),
             *self._closed(step, opened, entry.start, ""),
         ]
@@ -144,6 +148,8 @@ class Waits:
     def _queue(self, step: Step, ready: int) -> tuple[int, str]:
         """When the work before a step on its machine is over, and what that work is."""
         machine = step.entry.machine
+        if step.entry.operation in self._view.lanes:
+            return ready, ""
         if machine not in self._queues:
             line = sorted(self._view.lines[machine], key=_end)
             self._queues[machine] = line, list(map(_end, line)), [0, *accumulate(other.setup for other in line)]
@@ -158,6 +164,30 @@ class Waits:
             text += f", with {self._view.clock.length_text(changing)} of changeovers"
         return ends[last - 1], text
 
+    def _emptied(self, step: Step, free: int) -> tuple[int, str]:
+        """When what has last run on a step's machine lets go of it, and what that waits for."""
+        holds, entry = self._view.holds, step.entry
+        if not holds or entry.machine not in self._queues:
+            return free, ""
+        line, ends, _ = self._queues[entry.machine]
+        last = bisect_right(ends, free)
+        before = (
+            [own.entry.operation for own in line[bisect_left(ends, ends[last - 1]) : last] if own is not step]
+            if last
+            else []
+        )
+        if not (held := [(holds[name], name) for name in before if name in holds and holds[name].until > free]):
+            return free, ""
+        (until, successor, event), name = max(held)
+        return min(until, entry.start), f"{name} stays in {entry.machine} until {successor} {event}s"
+
+    def _break(self, step: Step, start: int, end: int, is_setup: bool) -> Wait:
+        """The time in which its machine is open, and it pauses for its people."""
+        view, entry = self._view, step.entry
+        length = view.calendars[entry.machine].working(start, end) - view.calendar(entry, is_setup).working(start, end)
+        away = [name for name in view.names(entry, is_setup) if name in view.data.ways.breaks] if length else []
+        return Wait(step, "crew", start, end, length, f"It pauses while {' or '.join(dict.fromkeys(away))} is away")
+
     def _closed(self, step: Step, start: int, end: int, opening: str) -> Iterator[Wait]:
         machine = step.entry.machine
         closed = end - start - self._view.calendars[machine].working(start, end)
@@ -170,40 +200,55 @@ class Waits:
         start, calendar = max(0, entry.start), self._view.calendars.get(entry.machine)
         end = max(start, entry.end)
         yield from self._closed(step, start, end, "It pauses while ") if calendar else ()
-        work = calendar.working(start, end) if calendar else end - start
-        yield Wait(step, "work", start, entry.end, work, f"Runs on {entry.machine}")
+        yield from [self._break(step, start, end, is_setup=False)] if calendar else ()
+        chosen = self._view.names(entry, False) if entry.chosen or entry.mode is not None else ()
+        text = f"Runs on {entry.machine}" + f", with {some(chosen, MAX_NAMED)}" * bool(chosen)
+        yield Wait(step, "work", start, entry.end, self._view.calendar(entry, False).working(start, end), text)
 
     def _unoccupied(self, step: Step, k: int, start: int, end: int, is_setup: bool) -> Iterator[Wait]:
         """The stretches in which its machine is open and free, and yet neither its setup nor its work begins."""
         view, entry = self._view, step.entry
         operation = view.problem.operations[view.data.operation_number[entry.operation]]
         calendar, now = view.calendars[entry.machine], 0 if entry.past else view.now or 0
+        subject, pausable, length = "It", operation.pausable, entry.end - entry.start
+        if is_setup:
+            subject, pausable, length = "Its changeover", view.data.changeovers[k].pausable, step.setup
         if start < min(now, end):
             text = "It had not begun by the present time"
             yield Wait(step, "idle", start, min(now, end), calendar.working(start, min(now, end)), text)
         for since, until in calendar.spans(max(start, now), end):
             is_cut = calendar.working(until, until + 1) == 0
-            if is_cut and not is_setup and not operation.pausable and until - since < entry.end - entry.start:
+            if is_cut and not pausable and until - since < length:
                 is_stop = self._stops[entry.machine].working(until, until + 1) == 0
                 limit = f"{entry.machine} stops" if is_stop else "the shift ends"
-                cause, text = "stop" if is_stop else "shift", f"It cannot pause, and does not fit before {limit}"
-            elif short := self._shortage(view.data.setup_uses[k] if is_setup else operation.uses, step, since, end):
+                cause, text = "stop" if is_stop else "shift", f"{subject} cannot pause, and does not fit before {limit}"
+            elif short := self._shortage(view.needs(entry, is_setup), step, is_setup, since, end):
                 cause, text = "crew", f"{'Its changeover needs' if is_setup else 'Needs'} {short}"
             else:
                 cause, text = self._other_cause(step, since)
             yield Wait(step, cause, since, until, until - since, text)
 
-    def _shortage(self, uses: Uses, step: Step, start: int, end: int) -> str | None:
-        """The first resource of which too little is left in a span, and who has it."""
-        for name, given in uses.items():
-            load, amount = self._loads[name], amount_on(given, step.entry.machine)
-            first, last = bisect_left(load.levels, (start + 1,)) - 1, bisect_left(load.levels, (end,))
-            for time, held, capacity in load.levels[max(0, first) : last] if amount else ():
-                if amount > capacity:
-                    return f"{name}, of which there are too few at that time" if capacity else f"{name}: not there"
-                if held + amount > capacity:
-                    holders = load.holders(time)
-                    return f"{name}: busy with {some(holders, MAX_NAMED)}"
+    def _shortage(self, needs: Needs, step: Step, is_setup: bool, start: int, end: int) -> str | None:
+        """The first resource of which too little is left in a span, who has it, and who else could have done it."""
+        entry = step.entry
+        chosen = entry.setup_chosen if is_setup else entry.chosen
+        for name, amount in needs.held_on(entry.machine, (own for own in chosen if own in self._loads)).items():
+            if fault := self._lack(name, amount, start, end):
+                lists = (names for names, own in zip(needs.one_of, chosen, strict=False) if own == name)
+                others = [own for own in next(lists, ()) if own != name]
+                if others and all(self._lack(own, 1, start, end) for own in others):
+                    return f"{fault}; nor is {some(others, MAX_NAMED)} free"
+                return fault
+        return None
+
+    def _lack(self, name: str, amount: int, start: int, end: int) -> str | None:
+        load = self._loads[name]
+        first, last = bisect_left(load.levels, (start + 1,)) - 1, bisect_left(load.levels, (end,))
+        for time, held, capacity in load.levels[max(0, first) : last]:
+            if amount > capacity:
+                return f"{name}, of which there are too few at that time" if capacity else f"{name}: not there"
+            if held + amount > capacity:
+                return f"{name}: busy with {some(load.holders(time), MAX_NAMED)}"
         return None
 
     def _other_cause(self, step: Step, since: int) -> tuple[str, str]:

@@ -14,7 +14,7 @@ def empty(fills, width):
     """Helpers of kernels are plain functions too, so these run without being compiled."""
     pools = loads.new_pools(1)
     pools["peak"], pools["fills"], pools["through"], pools["width"] = CAPACITY, fills, True, width
-    made = loads.new_loads([{0: CAPACITY}], pools, np.array([60]), 60)
+    made = loads.new_loads([loads.Calendar({0: CAPACITY}, ())], STOPS, pools, np.array([60]), 60)
     return made._replace(**{name: getattr(made, name).view(np.recarray) for name in made._fields[:-1]})
 
 

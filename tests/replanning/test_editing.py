@@ -8,6 +8,7 @@ import pytest
 from coupled import coupled_problem
 from money import money_problem
 from mornings import PLAN, plant
+from staffed import staffed_problem
 from support import ALL_RULES, ORDERS, random_problem
 
 import changeover as co
@@ -160,6 +161,7 @@ KINDS = {
     "plain": lambda seed, *size: random_problem(seed, ALL_RULES, *size),
     "coupled": coupled_problem,
     "money": money_problem,
+    "staffed": staffed_problem,
 }
 
 
@@ -183,7 +185,9 @@ def test_no_series_of_moves_breaks_a_rule_that_timing_can_keep(seed, kind):
         try:
             edit = editor.moved(plan, replace(move, alone=True), waits, not faults(co.check(problem, plan).violations))
         except co.InputError as error:
-            assert any(reason in str(error) for reason in ("cannot run", "has begun", "already the", "is pinned"))
+            assert any(
+                reason in str(error) for reason in ("cannot run", "has begun", "already the", "is pinned", "no order")
+            )
             continue
         places = {e.operation: (e.machine, e.start) for e in edit.schedule}
         assert places.keys() == {e.operation for e in plan}

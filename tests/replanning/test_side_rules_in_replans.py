@@ -1,10 +1,11 @@
-"""Replans under resources, lags and ovens."""
+"""Replans under resources, lags, ovens, people and tanks."""
 
 import random
 from dataclasses import replace
 
 import pytest
 from coupled import coupled_problem
+from staffed import staffed_problem
 
 import changeover as co
 from changeover import Entry
@@ -16,17 +17,18 @@ def starts(result):
     return {entry.operation: entry.start for entry in result.schedule}
 
 
-def planned(seed):
+def planned(draw, seed):
     while True:
-        problem = coupled_problem(seed := seed + 1000, 12, 3)
+        problem = draw(seed := seed + 1000, 12, 3)
         problem = replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs])
         if (plan := co.solve(problem, **BUDGET)).status in ("optimal", "feasible"):
             return problem, plan
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_a_valid_plan_stays_valid_and_gets_no_worse(seed):
-    problem, plan = planned(seed)
+@pytest.mark.parametrize("draw", [coupled_problem, staffed_problem])
+def test_a_valid_plan_stays_valid_and_gets_no_worse(draw, seed):
+    problem, plan = planned(draw, seed)
     rng = random.Random(seed)
     now, pinned = rng.randrange(1 + plan.measures["makespan"]), rng.choice(plan.schedule).operation
     entries = [replace(entry, pinned=entry.operation == pinned and seed % 3 == 0) for entry in plan.schedule]

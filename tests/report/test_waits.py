@@ -7,6 +7,7 @@ import pytest
 from coupled import coupled_problem
 from money import money_problem
 from mornings import PLAN, plant
+from staffed import staffed_problem
 from support import ALL_RULES, folder, random_problem
 
 import changeover as co
@@ -75,11 +76,12 @@ def test_the_rest_of_a_batch_and_a_pin():
     assert chain(plant(jobs="A"), "A", late)[0] == ("idle", 9, "It is pinned to a later time")
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(160))
 def test_the_waits_add_up_to_the_completion(seed):
     """In a plan that starts all as early as it can, each has a cause."""
     kinds = (lambda *size: random_problem(size[0], ALL_RULES, *size[1:]), coupled_problem, money_problem)
-    problem, rng = kinds[seed % 3](seed, 14, 3), random.Random(seed)
+    kinds += (staffed_problem,)
+    problem, rng = kinds[seed % 4](seed, 14, 3), random.Random(seed)
     result = co.solve(problem, "greedy")
     broken = tuple(replace(entry, start=rng.randint(0, entry.end)) for entry in result.schedule[1:])
     replanned = [co.replan(problem, result, now=12, iterations=50, workers=1)] if result.schedule else []
@@ -88,4 +90,4 @@ def test_the_waits_add_up_to_the_completion(seed):
         for job, end in view.completions:
             waits = Waits(view).chain(job)
             assert sum(wait.length for wait in waits) == end
-            assert seed % 3 or own is not result or "idle" not in [wait.cause for wait in waits]
+            assert seed % 4 or own is not result or "idle" not in [wait.cause for wait in waits]

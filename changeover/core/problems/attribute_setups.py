@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_SETUP, check_size
-from changeover.core.problems.attributes import COMBINATIONS, FORBIDDEN, combined, family_of
+from changeover.core.problems.attributes import COMBINATIONS, FORBIDDEN, UNSTATED, Places, combined, family_of, fill
 from changeover.core.problems.items import ANY_FAMILY, Machine, Operation, Setups
 
 Attributes = Mapping[str, str | int]
@@ -77,17 +77,15 @@ class AttributeSetups:
         return replace(self._blank, matrix=np.maximum(0, times), forbidden=times == FORBIDDEN)
 
     def _matrix(self, name: str, column: list[str | None]) -> NDArray[np.int64]:
-        index, pairs = {value: k for k, value in enumerate(dict.fromkeys(column))}, self._times[name]
-        table = np.zeros((len(index), len(index)), np.int64)
-        for before, after in ((a, b) for a in index for b in index if a is not None and b is not None):
-            keys = [
-                (before, after),
-                *[(before, ANY_FAMILY), (ANY_FAMILY, after), (ANY_FAMILY,) * 2] * (before != after),
-            ]
-            time = next((pairs[key] for key in keys if key in pairs), 0 if before == after else None)
-            if time is None:
-                raise InputError(f"no setup is given from {name} {before!r} to {after!r}; add it, or ('*', '*')")
-            table[index[before], index[after]] = time
+        index = {value: k for k, value in enumerate(dict.fromkeys(column))}
+        table = np.full((len(index), len(index)), UNSTATED)
+        places: Places = {**index, ANY_FAMILY: slice(None)}
+        np.fill_diagonal(table, 0)
+        fill(table, places, places, ((pair[0], pair[1], time) for pair, time in self._times[name].items()), len(index))
+        if None in index:
+            table[index[None]] = table[:, index[None]] = 0
+        for before, after in np.array(list(index), object)[np.argwhere(table == UNSTATED)[:1]]:
+            raise InputError(f"no setup is given from {name} {before!r} to {after!r}; add it, or ('*', '*')")
         rows = [index[value] for value in column]
         return table[np.ix_(rows, rows)]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +16,29 @@ SUM, LONGEST = COMBINATIONS = ("sum", "longest")
 SEPARATOR, NO_VALUE = " / ", "-"
 UNSTATED, FORBIDDEN = -1, -2
 """What stands for a time while tables are put together, and among a problem's `idle_families`."""
+Places = Mapping[Any, int | slice]
+"""The rows or the columns of a table that each value means."""
 
 
 def family_of(values: Iterable[str | None]) -> str:
     """The name of a mix."""
     return SEPARATOR.join(NO_VALUE if value is None else value for value in values)
+
+
+def fill(
+    table: NDArray[Any], down: Places, across: Places, stated: Iterable[tuple[Any, Any, int]], diagonal: int
+) -> None:
+    """Write numbers by the value before and the value after. A pair goes before one with a `*`, which is any other.
+
+    So `*` leaves the first cells of the `diagonal` alone, in which a value follows itself.
+    """
+    within = table[:diagonal, :diagonal]
+    for before, after, number in sorted(stated, key=lambda row: (row[0] != ANY_FAMILY) + (row[1] != ANY_FAMILY)):
+        if before in down and after in across:
+            kept = within.diagonal().copy() if ANY_FAMILY in (before, after) else None
+            table[down[before], across[after]] = number
+            if kept is not None:
+                np.fill_diagonal(within, kept)
 
 
 def combined(times: Sequence[NDArray[np.int64]], how: str) -> NDArray[np.int64]:

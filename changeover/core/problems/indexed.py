@@ -292,8 +292,6 @@ def no_setups(families: int) -> SetupTimes:
 def _filled(entry: Setups, families: int) -> SetupTimes:
     zeros = np.zeros(families, np.int32)
     matrix = np.broadcast_to(zeros, (families, families)) if entry.matrix is None else entry.matrix
-    if entry.forbidden is not None:  # Any time will do for what is never done, and a long one weakens no bound.
-        matrix = np.where(entry.forbidden, matrix.max(), matrix)
     return SetupTimes(
         matrix=matrix,
         initial=zeros if entry.initial is None else entry.initial,

@@ -247,7 +247,7 @@ class Setups(Needs):
     """The changeovers of `machines` (all, if it names none), in the order of the problem's families.
 
     A row of `matrix` or `cost` is the previous family. `restart` defaults to the diagonal, and the others to 0. Each
-    setup but the final one holds what the entry needs. A None in the given `matrix` is kept as 0, and as `forbidden`.
+    setup but the final one holds what the entry needs. A None in the given `matrix` is kept as `forbidden`.
     """
 
     matrix: values.Table | None = None
@@ -280,6 +280,14 @@ class Setups(Needs):
         if nulls or self.forbidden is not None:
             forbidden = values.frozen(np.array(nulls or self.forbidden, bool))
             _set(self, "forbidden", forbidden if forbidden.any() else None)
+            self._blank_forbidden(forbidden)
+
+    def _blank_forbidden(self, forbidden: NDArray[np.bool_]) -> None:
+        """Any time will do for what is never done, and a long one weakens no bound. It costs nothing."""
+        if (times := self.matrix) is not None and times.shape == forbidden.shape:
+            _set(self, "matrix", values.frozen(np.where(forbidden & (times == 0), times.max(), times)))
+        if self.cost is not None and self.cost.shape == forbidden.shape:
+            _set(self, "cost", values.frozen(self.cost * ~forbidden))
 
     def tables(self) -> dict[str, values.Table]:
         """The tables of times that were given, by field name."""

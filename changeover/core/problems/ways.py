@@ -21,6 +21,11 @@ PLAIN_WAY = Way()
 Stops = tuple[tuple[int, int], ...]
 
 
+def has_ways(problem: Problem) -> bool:
+    """Whether there is anything to choose."""
+    return any(own.modes or own.one_of for own in problem.operations) or any(own.one_of for own in problem.setups)
+
+
 class Ways:
     """Those of a problem's operations. `setups` are by machine."""
 
@@ -29,8 +34,7 @@ class Ways:
         self._scarce, self._peaks = scarce, {resource.name: resource.peak for resource in problem.resources}
         self.breaks = {own.name: breaks for own in problem.resources if (breaks := own.breaks())}
         """By resource, where work pauses for it."""
-        self.differ = any(own.modes or own.one_of for own in problem.operations) or any(s.one_of for s in setups)
-        """Whether there is anything to choose."""
+        self.differ = has_ways(problem)
         self._stops: dict[tuple[int, frozenset[str]], Stops] = {}
 
     def usable(self, o: int, k: int) -> dict[int | None, Work]:

@@ -1,7 +1,7 @@
 """A plan as a planner leaves it: in the user's units, in any order, with cells that are empty or stale."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,10 +10,13 @@ from changeover.core.errors import InputError
 from changeover.core.problems.calendars import covering, refined
 from changeover.core.problems.clock import MAX_TICKS, PLAIN, Clock, in_units_of
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.items import NEXT_START
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
+from changeover.core.problems.ways import PLAIN_WAY, Way
+from changeover.core.schedules.named_ways import way_of
 from changeover.core.schedules.schedule import Entry, Schedule, changed, retimed
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.timing import setup_span, work_span
 
 
 class Report(NamedTuple):
@@ -40,6 +43,16 @@ class Draft(NamedTuple):
     past: str | None = None
     work: Fraction | None = None
     is_keyed: bool = False
+    mode: int | None = None
+    holds: tuple[str, ...] = ()
+    setup_holds: tuple[str, ...] = ()
+    """These two name resources."""
+
+
+class _Span(NamedTuple):
+    machine: str
+    start: int
+    end: int
 
 
 def fine_enough(problem: Problem, times: Sequence[Fraction]) -> Problem:
@@ -89,9 +102,9 @@ def completed(problem: Problem, drafts: Sequence[Draft]) -> tuple[Problem, Sched
     data, lines = Indexed(problem), dict[str, list[Draft]]()
     for draft in sorted(drafts, key=lambda draft: (not draft.past, draft.start, draft.start != draft.end)):
         lines.setdefault(draft.machine, []).append(draft)
-    ends = {draft.operation: _end(data, draft, ticks) for draft in drafts}
+    spans = {own.operation: _Span(own.machine, int(own.start * ticks), _end(data, own, ticks)) for own in drafts}
     order = sorted(lines, key=lambda machine: data.machine_number.get(machine, math.inf))
-    return problem, tuple(entry for machine in order for entry in _line(data, lines[machine], ends, ticks))
+    return problem, tuple(entry for machine in order for entry in _line(data, lines[machine], spans, ticks))
 
 
 def _numbers(data: Indexed, draft: Draft) -> tuple[int, int] | None:
@@ -99,38 +112,63 @@ def _numbers(data: Indexed, draft: Draft) -> tuple[int, int] | None:
     return None if o is None or k is None or data.duration[o, k] == INELIGIBLE else (o, k)
 
 
-def _end(data: Indexed, draft: Draft, ticks: int, batch: Sequence[int] = ()) -> int:
+def _way(data: Indexed, draft: Draft) -> Way:
+    numbers = _numbers(data, draft) if data.ways.differ else None
+    return way_of(data, *numbers, draft.mode, draft.holds, draft.setup_holds) if numbers else PLAIN_WAY
+
+
+def _end(data: Indexed, draft: Draft, ticks: int, batch: Sequence[Draft] = ()) -> int:
     """`batch` has those that run together with it."""
     start, numbers = int(draft.start * ticks), _numbers(data, draft)
     if draft.end is not None or numbers is None:
         return start if draft.end is None else int(draft.end * ticks)
-    members, k = list(batch) or [numbers[0]], numbers[1]
-    stops = data.problem.machines[k].downtime if all(data.problem.operations[o].pausable for o in members) else ()
-    return Calendar(stops).pause(start, int(data.duration[members, k].max()))[1]
+    members = {found[0]: _way(data, own) for own in batch or [draft] if (found := _numbers(data, own))}
+    begin, end = work_span(data, numbers[1], members, start)
+    return end if all(data.problem.operations[o].pausable for o in members) else start + end - begin
 
 
-def _line(data: Indexed, drafts: list[Draft], ends: dict[str, int], ticks: int) -> list[Entry]:
-    problem, entries = data.problem, list[Entry]()
-    batches = _batches(data, drafts)
-    for number, batch in enumerate(batches):
+def _freed(data: Indexed, holders: Sequence[Entry], spans: dict[str, _Span]) -> Iterator[int]:
+    """When a machine's last entries end, and when their successors elsewhere take over."""
+    for entry in holders:
+        yield entry.end
+        if (o := data.operation_number.get(entry.operation)) is not None and (
+            until := data.problem.operations[o].held_until
+        ):
+            others = (spans.get(data.problem.operations[own].name) for own in data.successors[o])
+            yield from (
+                own.start if until == NEXT_START else own.end for own in others if own and own.machine != entry.machine
+            )
+
+
+def _line(data: Indexed, drafts: list[Draft], spans: dict[str, _Span], ticks: int) -> list[Entry]:
+    problem, entries, holders, previous = data.problem, list[Entry](), list[Entry](), None
+    for number, batch in enumerate(_batches(data, drafts)):
         first = len(entries)
         members = [numbers[0] for draft in batch if (numbers := _numbers(data, draft))]
         for draft in batch:
-            start, numbers = int(draft.start * ticks), _numbers(data, draft)
-            free = entries[-1].end if entries else problem.machines[numbers[1]].available_from if numbers else start
-            together = numbers and data.parallel[numbers[1]]
-            if numbers and problem.setup_rule == "non_anticipatory":
-                waited = (name for o in (members if together else numbers[:1]) for name in problem.operations[o].after)
-                before = (ends.get(name, 0) for name in waited)
-                free = max(free, *before, *(problem.operations[o].release for o in members))
-            stated = None if draft.setup_start is None else int(draft.setup_start * ticks)
+            start, numbers, way = int(draft.start * ticks), _numbers(data, draft), _way(data, draft)
+            free = max(_freed(data, holders, spans), default=start)
+            stated, together = None if draft.setup_start is None else int(draft.setup_start * ticks), False
+            if numbers:
+                (o, k), together = numbers, data.parallel[numbers[1]]
+                free = free if holders and not data.unlimited[k] else problem.machines[k].available_from
+                if problem.setup_rule == "non_anticipatory":
+                    waited = (name for own in (members if together else [o]) for name in problem.operations[own].after)
+                    before = (spans[name].end for name in waited if name in spans)
+                    free = max(free, *before, *(problem.operations[own].release for own in members))
+                setup = data.setup(k, previous, o, draft is batch[0]) if data.family[o] >= 0 else 0
+                if stated is None and not data.changeovers[k].pausable:
+                    stated = setup_span(data, k, way, free, setup)[0]
+                way, previous = way if setup or draft.setup_holds else way._replace(setup_chosen=()), o
             setup_start = stated if stated is not None and free <= stated <= start else min(free, start)
-            if together and len(entries) > first:
-                setup_start = entries[first].setup_start
-            end = _end(data, draft, ticks, members if together else ())
+            if joins := together and len(entries) > first:
+                setup_start, way = entries[first].setup_start, way._replace(setup_chosen=entries[first].setup_chosen)
+            end = _end(data, draft, ticks, batch if together else ())
             place = draft.operation, draft.machine, number, setup_start, start, end
             work = None if draft.work is None or not draft.past else int(draft.work * ticks)
-            entries.append(Entry(*place, draft.family, draft.pinned, _progress(draft.report, ticks), draft.past, work))
+            remarks = draft.family, draft.pinned, _progress(draft.report, ticks), draft.past, work, None
+            entries.append(Entry(*place, *remarks, *way))
+            holders = entries[first:] if joins else entries[-1:]
     return entries
 
 

@@ -25,10 +25,12 @@ from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.orders.reports import with_progress
 from changeover.formats.sheets.orders.setups import SetupTable
 from changeover.formats.sheets.orders.waits import with_last_waits
+from changeover.formats.sheets.plant import outside
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.plant.needs import NeedReader
 from changeover.formats.sheets.plant.resources import ResourceTables
 from changeover.formats.sheets.plant.shift_tables import ShiftTables
+from changeover.formats.sheets.plant.skills import Skills
 from changeover.formats.sheets.plant.stops import StopTables
 from changeover.formats.sheets.plant.working_time import working_time
 from changeover.formats.sheets.tables import accounts, signs, sources, wide
@@ -104,20 +106,21 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     if attributes is None:
         plant.initial = {machine: own and family(own) for machine, own in plant.initial.items()}
 
-    crews = ResourceTables(book)
-    needs = NeedReader(crews.names, findings, book.settings)
+    crews, shift_tables = ResourceTables(book), ShiftTables(book, plant)
+    outside.count_days(book, joined, plant.lists, plant.unlimited, shift_tables.hours)
+    needs = NeedReader(crews.names, findings, book.settings, Skills(book, plant.lists.known, crews.names))
     of_rows = attributes.families if attributes else joined.read("family", family, blanks=False)
     orders = Orders(book, joined, plant, needs, of_rows)
     arguments = book, plant, needs, family
     setups = AttributeSetupTable(*arguments, attributes) if attributes else SetupTable(*arguments)
     needs.close()
     people = [*crews.names, *needs.unlisted.values()]
-    stops, shift_tables, _ = StopTables(book, plant, people), ShiftTables(book, plant), plant.available
-    book.settle(shift_tables.seconds + crews.seconds, orders.work())
+    stops, _ = StopTables(book, plant, people), plant.available
+    book.settle(shift_tables.seconds + crews.seconds or [0] * bool(shift_tables.hours), orders.work())
 
     clock, place = book.ticks.clock, book.tables["shifts"].grid.place
     overtime = crews.last_overtime(clock, weeks := crews.weeks())
-    shifts, closed = working_time(shift_tables.hours, plant.names, clock, findings, place, overtime)
+    shifts, closed = working_time(shift_tables.hours, plant.names, plant.unlimited, clock, findings, place, overtime)
     if weeks:
         since = shifts.since if shifts else overtime
         shifts = Shifts(shifts.weeks if shifts else {}, since, since, weeks)
@@ -131,7 +134,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     machines = plant.machines(size_factor, closed)
     costs = Costs(book, joined, plant, prices)
     clock = orders.build(machines, shifts.weeks if shifts else {}, size_factor, costs)
-    family_names, entries = setups.build(machines, orders)
+    family_names, entries = setups.build(machines, orders, costs.of_setups)
     objective = tuple(map(clock.in_ticks, costs.objective(orders.jobs)))
     operations = tuple(with_progress(book, joined, orders.operations, orders.rows))
     name = book.settings.get("name", values.name) or name

@@ -18,20 +18,22 @@ def template(today: date) -> list[Sheet]:
     mixers = "Mixer 1, Mixer 2"
     header = [name for name in (*JOB_COLUMNS, *RULE_COLUMNS) if name != "operation"]
     header = [name + " (h)" * (name in ("duration", "min_wait", "max_wait")) for name in header]
-    header += ["late_cost (per day)", "early_cost (per day)", "rejection_cost"]
+    header += ["late_cost (per day)", "early_cost (per day)", "rejection_cost", "held_until", "same_machine_as"]
     jobs = [
         ("0101", 1, 3.5, mixers, "white", None, day(0), None, 2, None, None, 0.5, 8),
         ("0101", 2, 2, "Filler", "white"),
-        ("0102", 1, 4, "Mixer 1", "black", None, day(1)),
-        ("0102", 1, 5.25, "Mixer 2", "black"),
+        ("0102", 1, 4, "Mixer 1", "black", None, day(1), *[None] * 10, "next step starts"),
+        ("0102", 1, 5.25, "Mixer 2", "black", *[None] * 12, "next step starts"),
         ("0102", 2, 1.5, "Filler", "black"),
         ("0103", 1, 2.75, mixers, "blue", day(0, 12), day(1, 12), day(2)),
         ("0103", 2, 3, "Filler", "blue", *[None] * 8, "fitters"),
         ("0104", None, 18, mixers, "white", None, day(2), None, None, None, "yes"),
-        ("0105", None, "1:40", "Mixer 2", "blue", None, day(1)),
+        ("0105", 1, "1:40", "Mixer 2", "blue", None, day(3), *[None] * 6, "Operator 1 or Operator 2"),
+        ("0105", 2, "2 working days", "Laboratory"),
         ("0106", None, 6, mixers, "black", day(1), day(3)),
     ]
     changes = [("white", "blue", 20), ("white", "black", 20), ("blue", "black", 30), ("*", "*", 75)]
+    by_machine = [("*", "*", 15, "Filler"), ("black", "blue", "X", "Filler")]
     settings = {
         "start": day(0, 6),
         "unit": "hours",
@@ -42,11 +44,12 @@ def template(today: date) -> list[Sheet]:
         sheet("jobs", header, jobs),
         sheet(
             "machines",
-            (*MACHINE_COLUMNS, "cost_per_hour"),
+            (*MACHINE_COLUMNS, "cost_per_hour", "unlimited", "setup_pausable"),
             [
                 ("Mixer 1", None, None, "white", None, "fitters"),
                 ("Mixer 2", day(0, 8), None, "black", None, "fitters"),
                 ("Filler",),
+                ("Laboratory", *[None] * 6, "yes"),
             ],
         ),
         sheet(
@@ -56,12 +59,15 @@ def template(today: date) -> list[Sheet]:
                 ("fitters", 2, "Mon-Fri", "06:00", "14:00"),
                 ("fitters", 1, "Mon-Thu", "14:00", "22:00"),
                 ("fitters", 1, None, day(2, 6), day(2, 14)),
+                ("Operator 1", 1, "Mon-Fri", "06:00", "14:00"),
+                ("Operator 2", 1, "Mon-Thu", "14:00", "22:00"),
             ],
         ),
+        sheet("skills", ("resource", "Filler"), [("Operator 1", "x"), ("Operator 2", "x")]),
         sheet(
             "setups",
-            ("from", "to", "duration (min)", "machine"),
-            [*((family, family, 0) for family in ("white", "blue", "black")), *changes, ("*", "*", 15, "Filler")],
+            ("from", "to", "duration (min)", "machine", "attribute", "cost"),
+            [*((family, family, 0) for family in ("white", "blue", "black")), *changes, *by_machine],
         ),
         sheet("downtime", ("machine", "start", "end"), [("Mixer 1", day(1, 10), day(1, 13))]),
         sheet(

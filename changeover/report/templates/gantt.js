@@ -20,6 +20,9 @@ function ganttChart(page) {
     const named = new Map(steps.map((step) => [step.name, step])), lines = data.machines.map(() => []);
     for (const step of steps) lines[step.row].push(step);
     for (const name of data.pinned) named.get(name).pinned = true;
+    for (const [name, until] of data.holds) named.get(name).until = until;
+    for (const [name, lane, lanes] of data.lanes) Object.assign(named.get(name), { lane, lanes });
+    for (const [name, breaks] of data.breaks) named.get(name).breaks = breaks;
     for (const batch of data.batches.map((names) => names.map((name) => named.get(name)))) for (const step of batch) step.batch = batch;
     const loads = data.resources.length ? loadChart(data.resources, $("loads")) : null;
     Object.assign(scene, { data, steps, named, lines, loads, scale: timeScale(data), hovered: null, marks: [], longestName: null });
@@ -92,12 +95,15 @@ function ganttChart(page) {
 
   function placeOf(event) {
     const corner = canvas.getBoundingClientRect(), pixel = event.clientX - corner.left;
-    return { row: Math.floor((event.clientY - corner.top) / scene.height), time: timeAt(pixel), pixel };
+    const depth = (event.clientY - corner.top) / scene.height;
+    return { row: Math.floor(depth), depth, time: timeAt(pixel), pixel };
   }
 
   function stepAt(event) {
-    const { row, time, pixel } = placeOf(event), slack = (2 * span()) / scene.width, line = (pixel >= scene.left && scene.lines[row]) || [];
-    const step = line.find((step) => step.start <= time && time <= step.end)
+    const { row, depth, time, pixel } = placeOf(event), slack = (2 * span()) / scene.width;
+    const isInLane = (step) => !step.lanes || step.lane === Math.floor((depth - row) * step.lanes);
+    const line = ((pixel >= scene.left && scene.lines[row]) || []).filter(isInLane);
+    const step = line.find((step) => step.start <= time && time <= (step.until ?? step.end))
       || line.find((step) => step.setupStart <= time && time < step.setupEnd)
       || line.find((step) => step.start - slack <= time && time <= step.end + slack) || null;
     return step?.batch?.includes(scene.selected) ? scene.selected : step;
@@ -105,7 +111,8 @@ function ganttChart(page) {
 
   // Each is a name and a value.
   function facts(step, texts) {
-    const names = ["Job", "Machine", "Family", "Setup", "Start", "End", "Due", "Late by", "State", "Was", "With"], jobs = step.jobs.join(", ");
+    const names = ["Job", "Machine", "Family", "Setup", "Start", "End", "Due", "Late by", "Mode", "Needs", "Setup by", "Empty at", "State", "Was", "With"];
+    const jobs = step.jobs.join(", ");
     const values = [jobs === step.name ? null : jobs, scene.data.machines[step.row].name, ...texts];
     values.push([step.change, step.pinned && "pinned"].filter(Boolean).join(", "), step.was?.text);
     values.push(step.batch?.filter((member) => member !== step).map((member) => member.name).join(", "));

@@ -37,15 +37,20 @@ function ganttPainter(scene) {
     if (end < scene.from || start > scene.to) return;
     const a = Math.round(Math.max(scene.left, x(start))), b = Math.round(Math.min(scene.width, x(end))), y = Math.round((row + top) * scene.height);
     if (colour) pen.fillStyle = colour;
-    pen.fillRect(a, y, Math.max(least, b - a - (least && b - a > 4 ? 1 : 0)), Math.round((row + bottom) * scene.height) - y);
+    pen.fillRect(a, y, Math.max(least, b - a - (least && b - a > 4 ? 1 : 0)), Math.max(1, Math.round((row + bottom) * scene.height) - y));
   }
 
-  function outline(pen, colour, thickness, row, start, end) {
+  // A height within a step's row. On an unlimited machine, each step has a lane of that.
+  const inLane = (step, part) => (step.lanes ? (step.lane + part) / step.lanes : part);
+  const bar = (pen, step, start, end, top, bottom, least) => box(pen, null, step.row, start, end, inLane(step, top), inLane(step, bottom), least);
+  const frame = (pen, colour, thickness, step) => outline(pen, colour, thickness, step.row, step.start, step.end, inLane(step, 0.15), inLane(step, 0.85));
+
+  function outline(pen, colour, thickness, row, start, end, top = 0.15, bottom = 0.85) {
     if (end < scene.from || start > scene.to) return;
     const a = Math.max(scene.left, x(start));
     pen.strokeStyle = colour;
     pen.lineWidth = thickness;
-    pen.strokeRect(a, (row + 0.15) * scene.height, Math.max(2, Math.min(scene.width + 9, x(end)) - a), 0.7 * scene.height);
+    pen.strokeRect(a, (row + top) * scene.height, Math.max(2, Math.min(scene.width + 9, x(end)) - a), (bottom - top) * scene.height);
   }
 
   function drawAxis(pen) {
@@ -70,10 +75,16 @@ function ganttPainter(scene) {
     }
     const layer = (colour, own, draw) => ((pen.fillStyle = colour), own.forEach(draw));
     layer(SETUP, steps, (step) => step.setupEnd > step.setupStart && box(pen, null, step.row, step.setupStart, step.setupEnd, 0.34, 0.66));
-    for (const [colour, own] of byColour) layer(colour, own, (step) => box(pen, null, step.row, step.start, step.end, 0.15, 0.85, 1));
-    layer(PAST, steps, (step) => now !== null && step.start < now && box(pen, null, step.row, step.start, Math.min(step.end, now), 0.15, 0.85, 1));
-    layer(INK, steps, (step) => step.pinned && box(pen, null, step.row, step.start, step.end, 0.09, 0.23, 1));
-    layer(LATE, steps, (step) => step.late && box(pen, null, step.row, step.start, step.end, 0.78, 0.88, 1));
+    for (const [colour, own] of byColour) layer(colour, own, (step) => bar(pen, step, step.start, step.end, 0.15, 0.85, 1));
+    const alpha = pen.globalAlpha, holding = steps.filter((step) => step.until);
+    pen.globalAlpha = 0.4 * alpha;
+    for (const step of holding) layer(colourOf(step), [step], () => bar(pen, step, step.end, step.until, 0.15, 0.85));
+    pen.globalAlpha = alpha;
+    layer(MUTED, holding, (step) => bar(pen, step, step.end, step.until, 0.48, 0.52));
+    layer(PAST, steps, (step) => now !== null && step.start < now && bar(pen, step, step.start, Math.min(step.end, now), 0.15, 0.85, 1));
+    layer(CLOSED, steps, (step) => step.breaks?.forEach((span) => bar(pen, step, ...span, 0.15, 0.85)));
+    layer(INK, steps, (step) => step.pinned && bar(pen, step, step.start, step.end, 0.09, 0.23, 1));
+    layer(LATE, steps, (step) => step.late && bar(pen, step, step.start, step.end, 0.78, 0.88, 1));
   }
 
   function drawMachines(pen) {
@@ -113,8 +124,8 @@ function ganttPainter(scene) {
   function drawLabel(pen, step) {
     let start = Math.max(scene.from, step.start), best = [0, 0];
     const end = Math.min(scene.to, step.end);
-    if (x(end) - x(start) < 11 || (step.batch && step !== step.batch[0])) return;
-    for (const [begin, until] of [...scene.data.machines[step.row].closed.filter(([a, b]) => a < end && b > start), [end, end]]) {
+    if (x(end) - x(start) < 11 || (step.batch && step !== step.batch[0]) || scene.height < 11 * step.lanes) return;
+    for (const [begin, until] of [...(step.breaks || scene.data.machines[step.row].closed).filter(([a, b]) => a < end && b > start), [end, end]]) {
       if (begin - start > best[1] - best[0]) best = [start, begin];
       start = until;
     }
@@ -122,8 +133,8 @@ function ganttPainter(scene) {
     step.labelWidth ??= pen.measureText(step.label).width;
     const room = x(best[1]) - x(best[0]) - 4, text = !step.batch || step.labelWidth < room ? step.label : `${step.batch.length}\u00d7`;
     const needed = text === step.label ? step.labelWidth : pen.measureText(text).width;
-    const middle = Math.round((x(best[0]) + x(best[1])) / 2), y = Math.round((step.row + 0.49) * scene.height);
-    if (needed >= room && (room < 7 || needed > 0.55 * scene.height)) return;
+    const middle = Math.round((x(best[0]) + x(best[1])) / 2), y = Math.round((step.row + inLane(step, 0.49)) * scene.height);
+    if (needed >= room && (room < 7 || step.lanes || needed > 0.55 * scene.height)) return;
     pen.fillStyle = isFound(step) ? INK : "#8a94a0";
     if (needed < room) return pen.fillText(text, middle - Math.round(needed / 2), y);
     pen.save();
@@ -154,7 +165,7 @@ function ganttPainter(scene) {
       pen.fillStyle = "#edeff2";
       pen.fillRect(0, row * height, scene.width, 1);
     });
-    const visible = steps.filter((step) => step.end >= scene.from && Math.min(step.start, step.setupStart) <= scene.to);
+    const visible = steps.filter((step) => (step.until ?? step.end) >= scene.from && Math.min(step.start, step.setupStart) <= scene.to);
     pen.globalAlpha = 0.25;
     if (matches) drawBars(pen, visible.filter((step) => !isFound(step)));
     pen.globalAlpha = 1;
@@ -164,10 +175,10 @@ function ganttPainter(scene) {
     pen.font = `11px ${FONT}`;
     for (const step of visible) {
       if (height >= 14) drawLabel(pen, step);
-      if (step.broken) outline(pen, LATE, 2.5, step.row, step.start, step.end);
-      else if (step === hovered || step.isKin || (matches?.size < 200 && matches.has(step))) outline(pen, INK, 1.5, step.row, step.start, step.end);
+      if (step.broken) frame(pen, LATE, 2.5, step);
+      else if (step === hovered || step.isKin || (matches?.size < 200 && matches.has(step))) frame(pen, INK, 1.5, step);
     }
-    if (selected) for (const [colour, thickness] of [["white", 6], [ACCENT, 3]]) outline(pen, colour, thickness, selected.row, selected.start, selected.end);
+    if (selected) for (const [colour, thickness] of [["white", 6], [ACCENT, 3]]) frame(pen, colour, thickness, selected);
     const showsOld = (step) => step === hovered || (scene.showsOld && (!matches || matches.has(step)));
     for (const step of steps) if (step.was && showsOld(step)) drawOldPlace(pen, step);
     if (scene.loads) scene.loads.draw(prepared(scene.loads.canvas, scene.loads.height), scene);
@@ -190,6 +201,7 @@ function ganttPainter(scene) {
     if (steps.some((step) => data.now !== null && step.start < data.now)) keys.push(["past", PAST]);
     if (data.pinned.length) keys.push(["pinned", `linear-gradient(${INK} 35%, ${CLOSED} 35%)`]);
     if (steps.some((step) => step.setupEnd > step.setupStart)) keys.push(["setup", SETUP]);
+    if (data.holds.length) keys.push(["held for the next step", `linear-gradient(${CLOSED} 42%, ${MUTED} 42% 58%, ${CLOSED} 58%)`]);
     if (some((machine) => machine.closed.length)) keys.push(["closed", CLOSED]);
     if (some((machine) => machine.stops.length)) keys.push(["downtime", `url(${hatching.toDataURL()})`]);
     if (steps.some((step) => step.late)) keys.push(["late", LATE]);

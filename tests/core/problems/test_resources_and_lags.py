@@ -8,6 +8,7 @@ from importlib import resources
 import jsonschema
 import pytest
 from coupled import coupled_problem
+from staffed import staffed_problem
 from support import FIXTURES
 
 import changeover as co
@@ -86,8 +87,9 @@ def test_each_new_field_changes_a_studys_fingerprint():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_json_keeps_everything_and_follows_the_schema(seed, tmp_path):
-    problem = coupled_problem(seed, 8, 3)
+@pytest.mark.parametrize("draw", [coupled_problem, staffed_problem])
+def test_json_keeps_everything_and_follows_the_schema(draw, seed, tmp_path):
+    problem = draw(seed, 8, 3)
     co.write(problem, path := tmp_path / "problem.json")
     schema = json.loads(resources.files("changeover.formats").joinpath("problem.schema.json").read_text())
     jsonschema.validate(json.loads(path.read_text()), schema)

@@ -106,7 +106,7 @@ def test_ways_to_say_what_a_changeover_needs(given, tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("operator", "Ann or Bo"), ("operator", "Ann/Bo"), ("crew size", "2"), ("tool", "yes"), ("move time", "long")],
+    [("operator", "Ann/Bo"), ("crew size", "2"), ("tool", "yes"), ("move time", "long")],
 )
 def test_a_column_that_is_not_ours_and_cannot_be_read_is_asked_about(header, cell, tmp_path):
     assert repr(header) in asked(read, tmp_path, jobs=f"job,duration,{header}\nP,1,{cell}\n")

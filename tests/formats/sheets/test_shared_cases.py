@@ -28,7 +28,7 @@ ASKED = {
     **{"hidden_row": "hidden_rows", "hidden_column": "ignore", "sum_row": "sum_rows", "max_wait_zero": "max_wait_zero"},
     **{"ymd_short": "date_order", "start_first_release": "start", "status_finished": "status.On hold"},
 }
-RULES_TO_COME = ("operator_skills", "outside_step", "tank", "changeover_cost", "material", "bill")
+RULES_TO_COME = ("material", "bill")
 
 
 @pytest.fixture
@@ -58,6 +58,29 @@ def test_a_case_is_a_question(case, name, answer):
 @pytest.mark.parametrize("name", [*RULES_TO_COME, "overlap", "split"])
 def test_a_rule_that_the_model_lacks_is_a_question(case, name):
     assert all(question.ignoring for question in questions(case, name, "plant"))
+
+
+@pytest.mark.parametrize(
+    ("name", "hours"),
+    [
+        *{"operator_skills": 4, "either_operator": 2, "operator_lunch": 8, "operator_shift": 26}.items(),
+        *{"outside_step": 50, "tank": 10}.items(),
+    ],
+)
+def test_a_plant_has_its_makespan(case, name, hours):
+    assert best(case(name, "plant")) == hours
+
+
+def test_the_plan_names_the_person(case):
+    assert co.solve(case("either_operator", "plant")).to_frame()["with"].tolist() in (["Op1"], ["Op2"])
+
+
+def test_a_forbidden_changeover_makes_an_order_late(case):
+    assert co.solve(case("forbidden_change", "plant")).objective == (3, 4)
+
+
+def test_a_changeover_has_its_cost(case):
+    assert co.solve(case("changeover_cost", "plant", objective="total_cost")).objective == (50,)
 
 
 def test_the_times_of_two_attributes_add_up(case):

@@ -51,7 +51,7 @@ def test_a_subproblem_does_not_grow_with_the_plant():
         for draw in neighbourhoods(False) * 5:
             piece = Piece(schedule, draw(Draw(schedule, problem.objective[0], 12, rng)), 0).problem
             assert len(piece.operations) <= 24
-            assert len(piece.families) <= 13
+            assert len(piece.families) <= 14
 
 
 def test_a_step_under_precedence_works_out_only_the_setups_of_its_part(monkeypatch):

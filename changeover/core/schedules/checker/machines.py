@@ -100,22 +100,21 @@ class _Line:
         setup = self.setup(before, family, opens)
         if entry.follows and not in_oven:  # It may go on with that one's batch.
             setup = min(setup, self.setup(before, family, False))
-        if setups is not None and before is not None and family is not None:
-            self.succession(setups, entry, before, family)
+        is_forbidden = setups and before and family and self.succession(setups, entry, before, family)
         audit.total_setup += setup
         if entry.past:
             return
         calendar = self.machine
         if setup and setups is not None and (setups.uses or setups.one_of or not setups.pausable):
             calendar = self.staffs_setup(setups, entry, setup)
-        if (left := working(calendar, entry.setup_start, entry.start)) < setup:
+        if (left := working(calendar, entry.setup_start, entry.start)) < setup and not is_forbidden:
             text = f"needs a setup of {self.length(setup)} on {self.machine.name}, but gets {self.length(left)}"
             self.fail(
                 "setup", entry.operation, text + f", to change from {before} to {family}" * bool(before and setup)
             )
 
-    def succession(self, setups: Setups, entry: Entry, before: str, family: str) -> None:
-        """What the two families cost, and whether one may follow the other."""
+    def succession(self, setups: Setups, entry: Entry, before: str, family: str) -> bool:
+        """Count what the two families cost. Returns whether one may not follow the other."""
         g, f = self.audit.families.get(before), self.audit.families[family]
         if g is None:
             times = setups_from_idle(self.audit.problem, self.machine.name, before)
@@ -127,6 +126,7 @@ class _Line:
             self.fail(
                 "forbidden", entry.operation, f"of {family} follows {before} on {entry.machine}, which it may not"
             )
+        return bool(is_forbidden)
 
     def staffs_setup(self, setups: Setups, entry: Entry, setup: int) -> Machine:
         """Claim what a setup holds. Returns its machine as it is for that setup."""

@@ -48,7 +48,8 @@ class Prices:
                     table.drop("rate")
                 table.take(name, c)
                 if name == "rejection_cost" or not key(table.title(c)).startswith(key(name)):
-                    text = f"{table.title(c)!r} was taken for {_MEANS[name]}; {table.answer('ignore', c)} ignores it"
+                    means = "what each changeover costs" if table.name == "setups" else _MEANS[name]
+                    text = f"{table.title(c)!r} was taken for {means}; {table.answer('ignore', c)} ignores it"
                     table.findings.note(table.grid.place, text)
 
     def _fits(self, table: Table, name: str, c: int) -> bool:

@@ -61,6 +61,8 @@ class Attributes:
         """`read` spells a value."""
         self._book, self._joined, self._read = book, joined, read
         given = book.tables["setups"].read("attribute", values.name)
+        self._named = {*book.tables["setups"].raw("from"), *book.tables["setups"].raw("to")} - {None}
+        """An allergen may be None, if the setups say so too."""
         family = [(table, table.taken["family"].position) for table in joined.tables if "family" in table]
         sources = {name or FAMILY: tuple(columns.get(name or "") or family) for name in dict.fromkeys(given)}
         if family and (any(plant.capacities.values()) or "batching" in plant.table):
@@ -86,7 +88,7 @@ class Attributes:
             try:
                 if isinstance(cell, Broken):
                     raise InputError(cell.reason)
-                cells.append(None if is_blank(cell) else self._read(cell))
+                cells.append(None if is_blank(cell) and cell not in self._named else self._read(cell))
             except InputError as error:
                 table.error(row, None, f"under {table.title(c)!r}, {error}")
                 cells.append(None)

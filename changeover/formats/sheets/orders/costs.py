@@ -9,7 +9,9 @@ from typing import Any
 from changeover.core.limits import MAX_COST, MAX_WEIGHT
 from changeover.core.problems.clock import Clock
 from changeover.core.problems.items import Job, Operation
+from changeover.core.problems.modes import ByMachine
 from changeover.core.problems.objective import COST, EARLINESS, Level
+from changeover.core.values import FrozenMap
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
@@ -28,6 +30,7 @@ def choose_costs(book: Book, joined: Joined) -> Prices:
     for table in joined.tables:
         prices.choose(table, *OF_JOB)
     prices.choose(joined.steps, "cost")
+    prices.choose(book.tables["setups"], "cost")
     prices.choose(book.tables["machines"], "cost_per_hour")
     return prices
 
@@ -39,6 +42,9 @@ class Costs:
         self._book, self._joined, self._plant = book, joined, plant
         self.columns = {name: self._column(prices, name) for name in (*OF_JOB, "cost")}
         self._rates: dict[str, Number | None] = plant.column(lambda table: prices.read(table, "cost_per_hour"))
+        self._changeovers: list[Number | None] = prices.read(book.tables["setups"], "cost")
+        self.of_setups: list[int] = []
+        """Once it is settled: a whole number for each row of the setups, if any has a cost."""
         self._drop_cost_of_whole_orders()
         if (late := prices.if_empty(joined.source("late_cost") or joined.orders, "late_cost")) is not None:
             priced = {job for job, own in zip(joined.jobs, self.columns["late_cost"], strict=True) if own is not None}
@@ -49,7 +55,7 @@ class Costs:
         self._given = {name for name, column in self.columns.items() if any(own is not None for own in column)}
         self._earliness_scale = self.whole("early_cost")
         self._rejections: dict[str, Number] = {}
-        self._steps: dict[str, dict[str, Number]] = {}
+        self._steps: dict[str, list[dict[str, Number]]] = {}
 
     def _column(self, prices: Prices, name: str) -> list[Any]:
         return self._joined.column(name, lambda table: prices.read(table, name))
@@ -83,17 +89,19 @@ class Costs:
         return replace(job, earliness_weight=min(int((early or 0) * self._earliness_scale), MAX_WEIGHT))
 
     def add_step(self, name: str, rows: list[int], listed: Sequence[Any], duration: int | Mapping[str, int]) -> None:
-        """On a machine, it costs the sum in its row for that one, and the machine's price for its duration."""
+        """Add a step's next way. On a machine, it costs the sum in its row there, and the price of its duration."""
         if "cost" in self._given or any(self._rates.values()):
             times = dict.fromkeys(self._plant.names, duration) if isinstance(duration, int) else duration
             sums = {machine: self.columns["cost"][k] or 0 for k in rows for machine in listed[k] or times}
             ticks, rates = self._book.ticks.clock.ticks, self._rates
-            self._steps[name] = {m: sums.get(m, 0) + Fraction((rates.get(m) or 0) * times[m], ticks) for m in times}
+            costs = {m: sums.get(m, 0) + Fraction((rates.get(m) or 0) * times[m], ticks) for m in times}
+            self._steps.setdefault(name, []).append(costs)
 
     def settle(self, jobs: list[Job], operations: list[Operation]) -> Clock:
         """Give jobs and operations their sums as whole numbers. Returns the clock that says how."""
         rejections, steps = self._rejections, self._steps
-        sums = {*rejections.values(), *(own for costs in steps.values() for own in costs.values())}
+        sums = {*rejections.values(), *(own for ways in steps.values() for way in ways for own in way.values())}
+        sums |= {own for own in self._changeovers if own is not None}
         scale = math.lcm(*{own.denominator for own in sums})
         if scale > FINEST:
             scale = FINEST
@@ -105,9 +113,14 @@ class Costs:
             if job.name in rejections:
                 jobs[k] = replace(job, rejection_cost=whole[rejections[job.name]])
         for k, operation in enumerate(operations):
-            if costs := {machine: whole[own] for machine, own in steps.get(operation.name, {}).items()}:
-                is_one = len(set(costs.values())) == 1
-                operations[k] = replace(operation, cost=max(costs.values()) if is_one else costs)
+            costs = [_by_machine({m: whole[own] for m, own in way.items()}) for way in steps.get(operation.name, ())]
+            if costs and operation.modes:
+                modes = tuple(replace(mode, cost=own) for mode, own in zip(operation.modes, costs, strict=True))
+                operations[k] = replace(operation, modes=modes)
+            elif costs:
+                operations[k] = replace(operation, cost=costs[0])
+        if any(own is not None for own in self._changeovers):
+            self.of_setups = [0 if own is None else whole[own] for own in self._changeovers]
         is_priced = "late_cost" in self._given
         return replace(
             self._book.ticks.clock, earliness_scale=self._earliness_scale, cost_scale=scale, priced=is_priced
@@ -122,7 +135,8 @@ class Costs:
             measures = ["total_tardiness", *[EARLINESS] * ("early_cost" in self._given), *[COST] * bool(is_money)]
             levels = (dict.fromkeys(measures, 1), *DEFAULT_OBJECTIVE[1:])
             findings.note("", f"the first goal is {'+'.join(measures)}; the setting objective chooses another")
-        priced = {EARLINESS: "early_cost" in self._given, COST: "cost" in self._given or any(self._rates.values())}
+        has_costs = "cost" in self._given or any(self._rates.values()) or any(self._changeovers)
+        priced = {EARLINESS: "early_cost" in self._given, COST: has_costs}
         if not stated and priced[COST] and COST not in levels[0]:
             levels = (levels[0], {COST: 1}, *levels[1:])
         for measure in (measure for measure, given in priced.items() if given):
@@ -147,3 +161,7 @@ class Costs:
             example = "100 per day" if self._book.unit else "1"
             answer = setting("empty.late_cost", example, "it is this sum", is_example=True)
             joined.orders.ask(f"lateness is weighed against money, and has no cost for {quoted(lacking)}", answer)
+
+
+def _by_machine(costs: dict[str, int]) -> ByMachine:
+    return max(costs.values()) if len(set(costs.values())) == 1 else FrozenMap(costs)

@@ -9,7 +9,7 @@ from typing import Any
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_WEIGHT, check_size
 from changeover.core.problems.clock import SECONDS, Clock
-from changeover.core.problems.items import Job, Lag, Machine, Operation
+from changeover.core.problems.items import HELD_UNTIL, Job, Lag, Machine, Operation
 from changeover.core.problems.shifts import Spans, longest_run
 from changeover.core.values import NOTHING
 from changeover.formats.questions import AmbiguousError, setting
@@ -18,15 +18,16 @@ from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.costs import Costs
 from changeover.formats.sheets.orders.durations import read_lengths
+from changeover.formats.sheets.orders.holds import read_holds
 from changeover.formats.sheets.orders.precedence import Precedence, link_columns
 from changeover.formats.sheets.orders.routes import RouteReader, Step
 from changeover.formats.sheets.orders.waits import read_waits
+from changeover.formats.sheets.orders.ways import Way, WayReader
 from changeover.formats.sheets.orders.weights import read_weights
 from changeover.formats.sheets.plant.eligibility import eligible_machines
 from changeover.formats.sheets.plant.machines import Plant
-from changeover.formats.sheets.plant.needs import NeedReader, Needs, as_uses
+from changeover.formats.sheets.plant.needs import NeedReader
 
-_TELL_APART = "give it another name, step or machine"
 _PAUSABLE = setting("pausable", "yes", "all work may pause, unless its own cell says no")
 
 
@@ -38,7 +39,8 @@ class Orders:
         links = link_columns(joined)
         reader = RouteReader(joined, book.settings, [column.cells for column in links], bool(book.all("precedence")))
         self._routes = reader.routes()
-        self._arcs = Precedence(book, joined, self._routes, links).arcs
+        precedence = Precedence(book, joined, self._routes, links)
+        self._arcs, self._ties = precedence.arcs, precedence.ties
         machines = eligible_machines(joined, plant)
         weights, self._weight_scale = read_weights(book, joined)
         self._drop_sizes_that_are_words()
@@ -58,11 +60,10 @@ class Orders:
             "pausable": joined.read("pausable", values.truth),
             "min_wait": read_waits(book, joined, "min_wait"),
             "max_wait": read_waits(book, joined, "max_wait"),
+            "held_until": read_holds(joined, plant, machines),
         }
-        self._needs = [joined.spread(t, own) for t in joined.tables if (own := needs.columns(t, "needs"))]
-        """For each table that has such columns, by row."""
-        of_machines = needs.columns(plant.table, "needs")
-        self._machine_needs: dict[str, Needs] = plant.column(lambda _: of_machines) if of_machines else {}
+        self._ways = WayReader(book, joined, plant, needs, self.columns)
+        self._ways.find_modes([step.rows for step in self._arcs])
         self._pausable = bool(book.settings.get("pausable", values.truth))
         self.jobs: list[Job] = []
         self.operations: list[Operation] = []
@@ -117,19 +118,6 @@ class Orders:
             return Lag(least, None if most is None else max(least, self._book.ticks(most, up=False)))
         return None
 
-    def _uses(self, rows: list[int], duration: int | dict[str, int]) -> Any:
-        """Each row says what the step needs on that row's machines."""
-        if not self._needs and not self._machine_needs:
-            return NOTHING
-        own = list(map(self._row_needs, rows))
-        by_machine = dict.fromkeys(self._capacity if isinstance(duration, int) else duration, own[0])
-        for k, needs in zip(rows, own, strict=True):
-            by_machine |= {name: needs for name in self.columns["machines"][k] or by_machine if name in by_machine}
-        return as_uses({name: self._machine_needs.get(name, {}) | needs for name, needs in by_machine.items()})
-
-    def _row_needs(self, k: int) -> Needs:
-        return {name: amount for column in self._needs[::-1] for name, amount in (column[k] or {}).items()}
-
     def _add_job(self, job: str, rows: list[int]) -> None:
         weight, due, deadline, *money = self._shared(
             ("weight", "due", "deadline", "early_cost", "rejection_cost"), rows
@@ -164,62 +152,57 @@ class Orders:
         family, size, pausable, *releases = self._shared(
             ("family", "size", "pausable", "release", "order_release"), rows
         )
-        pausable = self._pausable if pausable is None else pausable
-        duration = self._durations(step.job, rows)
-        size = int((1 if size is None else size) * self._size_factor)
-        eligible = self._capacity if isinstance(duration, int) else duration
-        if size > 1 and all(size > (self._capacity[machine] or size) for machine in eligible):
+        (ways, has_modes), size = (
+            self._ways.read(step.job, rows),
+            int((1 if size is None else size) * self._size_factor),
+        )
+        if size > 1 and all(size > (self._capacity[name] or size) for way in ways for name in self._times(way)):
             joined.error(k, "size", "it is larger than the capacity of each of its machines; split the order")
+        if pausable is None:
+            pausable = self._pausable or self._is_outside(ways)
         if self._runs and not pausable and joined.finished[k]:
-            pausable = not self._fitting_times(duration)  # It was done somehow.
+            pausable = not any(map(self._fitting_times, ways))  # It was done somehow.
         elif self._runs and not pausable:
-            duration = self._fitting(duration, k)
-        self._costs.add_step(name, rows, self.columns["machines"], duration)
-        release = max([0, *map(ticks, filter(None, releases))])
+            ways = self._fitting(ways, k)
+        for way in ways:
+            self._costs.add_step(name, way.rows, self.columns["machines"], way.duration)
+        works: list[Any] = [{"duration": way.duration, "uses": way.uses, "one_of": way.one_of} for way in ways]
+        holds = [own for own in map(self.columns["held_until"].__getitem__, rows) if own]
         with suppress(InputError):  # Only a time that was reported as too large is refused here.
-            uses, lags = self._uses(rows, duration), {own: lag for own, lag in before.items() if lag} or NOTHING
             self.operations.append(
-                Operation(name, (step.job,), duration, family, release, size, tuple(before), pausable, None, uses, lags)
+                Operation(
+                    name=name,
+                    jobs=(step.job,),
+                    family=family,
+                    release=max([0, *map(ticks, filter(None, releases))]),
+                    size=size,
+                    after=tuple(before),
+                    pausable=pausable,
+                    lags={own: lag for own, lag in before.items() if lag} or NOTHING,
+                    held_until=max(holds, key=HELD_UNTIL.index, default=None),
+                    same_machine_as=self._ties.get(step),
+                    **({"modes": works} if has_modes else works[0]),
+                )
             )
 
-    def _durations(self, job: str, rows: list[int]) -> int | dict[str, int]:
-        """Rows that agree in all that is read are one, as in an export with a row for each component."""
-        durations: dict[str, int] = {}
-        ticks, joined = self._book.ticks, self._joined
-        if rows[1:] and len(distinct := list({self._all_read(k): k for k in rows}.values())) < len(rows):
-            joined.steps.findings.note(joined.steps.grid.place, "rows that agree in all that is read are one operation")
-            rows = distinct
-        for k in rows:
-            listed, length = self.columns["machines"][k], self.columns["duration"][k]
-            if type(length) is dict:
-                own = {machine: ticks(time) for machine, time in length.items()}
-            else:
-                duration = 0 if length is None else ticks(length)  # The row's other errors are still wanted.
-                if listed is None and len(rows) == 1:
-                    return duration
-                own = dict.fromkeys(listed or self._plant.names, duration)
-            if durations and durations.keys() & own.keys() and not joined.is_faulty(k):
-                is_choice = self._row_needs(k) != self._row_needs(rows[0])
-                cure = "make those who can stand in for each other one resource" if is_choice else _TELL_APART
-                text = f"{job!r} stands in row {joined.row(rows[0])} too; {cure}"
-                joined.steps.error(joined.row(k), "job", text)
-            durations |= own
-        return durations
+    def _times(self, way: Way) -> dict[str, int]:
+        return dict.fromkeys(self._capacity, way.duration) if isinstance(way.duration, int) else way.duration
 
-    def _all_read(self, k: int) -> str:
-        """What a row says that may differ between the rows of a step."""
-        return repr([self.columns[name][k] for name in ("machines", "duration", "cost")] + [self._row_needs(k)])
+    def _is_outside(self, ways: list[Way]) -> bool:
+        """Such work goes on after a weekend, unless its row says no."""
+        unlimited = self._plant.unlimited
+        return bool(unlimited) and all(unlimited.issuperset(self._times(way)) for way in ways)
 
-    def _fitting_times(self, duration: int | dict[str, int]) -> dict[str, int]:
-        each = dict.fromkeys(self._capacity, duration) if isinstance(duration, int) else duration
-        return {machine: time for machine, time in each.items() if time <= self._runs.get(machine, time)}
+    def _fitting_times(self, way: Way) -> dict[str, int]:
+        return {machine: time for machine, time in self._times(way).items() if time <= self._runs.get(machine, time)}
 
-    def _fitting(self, duration: int | dict[str, int], k: int) -> int | dict[str, int]:
+    def _fitting(self, ways: list[Way], k: int) -> list[Way]:
         """Work that cannot pause can never run on a machine whose shifts are all shorter."""
-        each, fitting = self._capacity if isinstance(duration, int) else duration, self._fitting_times(duration)
+        fitting = [(way, times) for way in ways if (times := self._fitting_times(way))]
         if not fitting:
-            longest = self._book.ticks.clock.length_text(max(self._runs[machine] for machine in each))
+            runs = (self._runs[machine] for way in ways for machine in self._times(way))
+            longest = self._book.ticks.clock.length_text(max(runs))
             table, row, name = self._joined.place(k, "duration")
             text = f"it fits no shift (at most {longest}); mark it pausable, or split it"
             table.error(row, name, text if self._pausable else AmbiguousError(f"{text}, or", _PAUSABLE))
-        return fitting if 0 < len(fitting) < len(each) else duration
+        return [way._replace(duration=own) if len(own) < len(self._times(way)) else way for way, own in fitting] or ways

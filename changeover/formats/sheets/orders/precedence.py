@@ -17,7 +17,7 @@ from changeover.formats.sheets.tables.schemas import JOB
 from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key
 
-LINKS = ("after", "before", "after_order", "parent_order")
+LINKS = ("after", "before", "after_order", "parent_order", "same_machine_as")
 Waits = tuple[Number | None, Number | None]
 """The least and the longest."""
 Arcs = dict[Step, dict[Step, Waits]]
@@ -55,8 +55,10 @@ class Precedence:
         self._book, self._joined, self._routes = book, joined, routes
         self._links: list[tuple[End, End, Waits]] = []
         self._unknown: dict[str, dict[str, None]] = {}
+        self.ties: dict[Step, str] = {}
+        """By step, the operation whose machine it must use."""
         for column in columns:
-            self._read_column(column)
+            (self._read_ties if column.name == "same_machine_as" else self._read_column)(column)
         for table in book.all("precedence"):
             self._read_table(table.require_all())
         for place, names in self._unknown.items():
@@ -77,6 +79,24 @@ class Precedence:
                 for other in self._meant(cell, step, column, waits_for_it):
                     own = job if is_of_order and _job(other) != job else step
                     self._links.append((other, own, _NO_WAITS) if waits_for_it else (own, other, _NO_WAITS))
+
+    def _read_ties(self, column: Column) -> None:
+        for step, k in ((own, k) for own in _steps(self._routes) for k in own.rows):
+            if (cell := column.cells[k]) and not kinds.says_nothing(cell):
+                ends = (
+                    [self._exact[cell]] if cell in self._exact else self._in_job(cell, step.job) or self._anywhere(cell)
+                )
+                steps = [own for end in ends for own in ([end] if isinstance(end, Step) else self._like(step, end))]
+                if len(steps) == 1:
+                    self.ties[step] = steps[0].name
+                else:
+                    found = f"could be any of {quoted(own.name for own in steps)}" if steps else "is no step"
+                    self._joined.error(k, column.name, f"{cell!r} {found}; name one step of the order, or an operation")
+
+    def _like(self, step: Step, job: str) -> list[Step]:
+        """Another order's step of the same number, or else all of its steps."""
+        steps = [own for level in self._routes[job] for own in level]
+        return [own for own in steps if own.number == step.number] or steps
 
     def _meant(self, cell: str, step: Step, column: Column, is_predecessor: bool) -> Iterator[End]:
         table, of_orders = column.table, column.name.endswith("order")

@@ -1,25 +1,25 @@
 """The table of setups. A pair of families that can meet on a machine must have a time."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import MAX_SETUP, check_size
+from changeover.core.problems.attributes import FORBIDDEN, UNSTATED, Places, fill
 from changeover.core.problems.items import ANY_FAMILY, SERIAL, Machine, Setups
 from changeover.core.values import Table
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.plant.machines import Plant
-from changeover.formats.sheets.plant.needs import NeedReader, Needs, as_uses
+from changeover.formats.sheets.plant.needs import NeedReader, Needs, as_one_of, as_uses, together
+from changeover.formats.sheets.tables.matrix import CROSSES, forbids
 from changeover.formats.sheets.tables.signs import NEEDS
+from changeover.formats.sheets.tables.table import is_blank
 
 ANY, START, END, RESTART = ANY_FAMILY, "(start)", "(end)", "(new batch)"
 MARKS = (ANY, START, END, RESTART)
-MISSING = -1
 _MAX_NAMED = 12
 _NO_BATCHES = "or mark an oven as parallel under batching; if the column means something else, give --column capacity="
 
@@ -38,9 +38,10 @@ class SetupTable:
 
         self._book, self._plant, self._table = book, plant, (table := book.tables["setups"])
         self._from, self._to = table.read("from", side, blanks=False), table.read("to", side, blanks=False)
-        self.durations, self._machines = book.lengths(table, "duration"), table.read("machine", plant.listed)
+        self._forbidden = self._take_forbidden()
+        self.durations, self._machines = book.lengths(table, "duration", False), table.read("machine", plant.listed)
         book.ticks.keep(self.durations, lambda k: (table, table.rows[k], "duration"))
-        self._needs = self._read_needs(needs)
+        self._needs, self._pausable = self._read_needs(needs), self._read_pausable()
         self.named = {name: None for name in (*self._to, *self._from) if name and name not in MARKS}
         """The families that it names, or the values of attributes."""
         self.idle: list[dict[str, Table]] = []
@@ -48,6 +49,42 @@ class SetupTable:
         for row, before, after in zip(table.rows, self._from, self._to, strict=True):
             if before == END or after in (START, RESTART) or (before in (START, RESTART) and after == END):
                 table.error(row, None, f"there is no setup from {before} to {after}; correct the row")
+        for row, listed in zip(table.rows, self._machines, strict=True):
+            for name in sorted(plant.unlimited.intersection(listed or ()))[:1]:
+                table.error(row, "machine", f"{name!r} is unlimited, so it has no changeovers; take it out")
+
+    def _take_forbidden(self) -> set[int]:
+        """The rows whose cell says so. From a family to itself, an x only marks that there is nothing to change."""
+        table, found = self._table, set[int]()
+        cells = list(table.raw("duration"))
+        for k, (row, cell, *pair) in enumerate(zip(table.rows, cells, self._from, self._to, strict=True)):
+            if is_blank(cell):
+                table.error(row, "duration", "it is empty; fill it in, or remove the row")
+            elif cell in CROSSES and pair[0] == pair[1] != ANY:
+                cells[k] = 0
+            elif forbids(cell):
+                cells[k] = None
+                found.add(k)
+                if not {START, END, RESTART}.isdisjoint(pair):
+                    table.error(row, "duration", "only a change between two families can be forbidden; give it a time")
+        if "duration" in table:
+            table.replace("duration", cells)
+        if found and not self._book.settings.is_literal:
+            table.findings.note(table.grid.place, "an X forbids a changeover: the one family may not follow the other")
+        return found
+
+    def _read_pausable(self) -> dict[str, bool]:
+        """By machine: from its row of the machines, or else from the rows here, or else from the setting."""
+        table, plant = self._table, self._plant
+        pausable = dict.fromkeys(plant.names, self._book.settings.get("setup_pausable", values.truth) is not False)
+        stated = (
+            zip(table.read("pausable", values.truth), self._machines, strict=True) if table.find("pausable") else ()
+        )
+        for said, listed in sorted((row for row in stated if row[0] is not None), key=lambda row: not row[0]):
+            pausable |= dict.fromkeys(listed or plant.names, bool(said))
+        plant.table.find("setup_pausable")
+        own = plant.column(lambda table: table.read("setup_pausable", values.truth))
+        return pausable | {name: said for name, said in own.items() if said is not None}
 
     def _read_needs(self, reader: NeedReader) -> dict[str, Needs]:
         """By machine: from its row of the machines, or else from the rows here, or else from the setting."""
@@ -62,7 +99,7 @@ class SetupTable:
                 other = first.setdefault(name, k)
                 if column[k] != column[other] and (self._machines[k] is None) == (self._machines[other] is None):
                     self._ask_about_needs(table.rows[k], table.rows[other])
-                    column[other] = dict(Counter(column[other]) | Counter(column[k]))
+                    column[other] = together(column[other], column[k])
         needs |= {name: column[k] for name, k in first.items() if column[k]}
         if own := reader.columns(plant.table, "setup_needs"):
             needs |= {name: found for name, found in plant.column(lambda _: own).items() if found}
@@ -80,9 +117,15 @@ class SetupTable:
                 text, table.answer("needs", c, "each needs all that any of its rows names"), table.answer("ignore", c)
             )
 
-    def build(self, machines: Sequence[Machine], orders: Orders) -> tuple[tuple[str, ...], tuple[Setups, ...]]:
-        """The families, and the setups in their order."""
-        table, findings = self._table, self._book.findings
+    def build(
+        self, machines: Sequence[Machine], orders: Orders, costs: Sequence[int]
+    ) -> tuple[tuple[str, ...], tuple[Setups, ...]]:
+        """The families, and the setups in their order. `costs` are by row, if there are any."""
+        table, findings, self._costs = self._table, self._book.findings, costs
+        self._ticks = [self._in_ticks(k) for k in range(len(table.rows))]
+        for row, cost, *pair in zip(table.rows, costs, self._from, self._to, strict=False):
+            if cost and not {START, END, RESTART}.isdisjoint(pair):
+                table.error(row, "cost", "only a change between two families can have a cost; empty it")
         used = {operation.family: None for operation in orders.operations if operation.family}
         if not table.rows:
             for machine in filter(_fills_up, machines):
@@ -92,14 +135,16 @@ class SetupTable:
             return (), ()
         initial = {machine.initial_family: None for machine in machines if machine.initial_family}
         families = tuple(used | initial)
+        machines = [machine for machine in machines if not machine.unlimited]
         own: dict[str | None, list[int]] = {}
         for k, listed in enumerate(self._machines):
             for name in listed or (None,):
                 own.setdefault(name, []).append(k)
-        groups: dict[tuple[tuple[int, ...], bool], list[Machine]] = {}
+        groups: dict[tuple[tuple[int, ...], object], list[Machine]] = {}
         for machine in machines:
             if machine.name in own or None in own:
-                groups.setdefault((tuple(own.get(machine.name, ())), _fills_up(machine)), []).append(machine)
+                traits = _fills_up(machine), self._pausable[machine.name], as_one_of(self._needs[machine.name])
+                groups.setdefault((tuple(own.get(machine.name, ())), traits), []).append(machine)
             elif _fills_up(machine):
                 self._refuse_capacity(machine)
         if bare := [machine.name for machine in machines if machine.name not in own and None not in own]:
@@ -108,6 +153,12 @@ class SetupTable:
         self._index = {name: f for f, name in enumerate(families)}
         entries = [self._entry(group, own.get(None, []), rows, orders) for (rows, _), group in groups.items()]
         return families, tuple(entries) if families else ()
+
+    def _in_ticks(self, k: int) -> int:
+        time = 0 if self.durations[k] is None else self._book.ticks(self.durations[k])
+        if time > MAX_SETUP:
+            self._table.error(self._table.rows[k], "duration", "it is too long for a setup; correct it")
+        return FORBIDDEN if k in self._forbidden else min(time, MAX_SETUP)
 
     def _refuse_capacity(self, machine: Machine) -> None:
         text = f"it limits nothing without a setup between batches; add one, {_NO_BATCHES}"
@@ -118,21 +169,22 @@ class SetupTable:
         names = [machine.name for machine in group]
         times, present = self._stated(group, general, own, orders)
         matrix = times[:count, :count]
-        restart = np.where(times[-1, :count] == MISSING, matrix.diagonal(), times[-1, :count])
-        stated = bool((times[-1] != MISSING).any())
+        forbidden = matrix == FORBIDDEN
+        restart = np.where(times[-1, :count] == UNSTATED, matrix.diagonal(), times[-1, :count])
+        stated = bool((times[-1] != UNSTATED).any())
         if _fills_up(group[0]):
-            if lacking := [name for name, f in self._index.items() if present[f] and restart[f] == MISSING]:
+            if lacking := [name for name, f in self._index.items() if present[f] and restart[f] == UNSTATED]:
                 text = f"a capacity needs a setup between batches; add one from {lacking[0]!r} to {lacking[0]!r}"
                 self._plant.error(names[0], "capacity", f"{text}, {_NO_BATCHES}")
-            np.fill_diagonal(matrix, np.where(times[-1, :count] == MISSING, 0, matrix.diagonal()))
-        elif (matrix.diagonal()[present] == MISSING).any():
+            np.fill_diagonal(matrix, np.where(times[-1, :count] == UNSTATED, 0, matrix.diagonal()))
+        elif (matrix.diagonal()[present] == UNSTATED).any():
             self._book.findings.note(place, "within a family that has no row to itself, there is no setup")
         for mark, vector in ((START, times[count, :count]), (END, times[:count, -1])):
-            if (vector != MISSING).any() and (vector[present] == MISSING).any():
+            if (vector != UNSTATED).any() and (vector[present] == UNSTATED).any():
                 self._book.findings.note(place, f"a family that has no {mark} row has no such setup")
 
         def given(vector: np.ndarray, needed: bool = False) -> np.ndarray | None:
-            return np.maximum(vector, 0).astype(np.int32) if needed or (vector != MISSING).any() else None
+            return np.maximum(vector, 0).astype(np.int32) if needed or (vector != UNSTATED).any() else None
 
         return Setups(
             given(matrix, True) if count else None,
@@ -141,6 +193,10 @@ class SetupTable:
             final=given(times[:count, -1]),
             restart=given(restart, True) if stated or _fills_up(group[0]) else None,
             uses=as_uses({name: self._needs[name] for name in names}),
+            one_of=as_one_of(self._needs[names[0]]),
+            cost=self._priced(general, own) if any(self._costs[k] for k in (*general, *own) if self._costs) else None,
+            pausable=self._pausable[names[0]],
+            forbidden=forbidden,
         )
 
     def _stated(
@@ -149,49 +205,48 @@ class SetupTable:
         """The `_times` of the families on some machines, and which can run there. What is missing is reported."""
         times, (needed, present) = self._times(self._index, general, own), self._meeting(group, orders)
         self.idle.append(self._from_idle(self._index, general, own))
-        self._report_missing(needed & (times[:-2, :-1] == MISSING), list(self._index), group)
+        self._report_missing(needed & (times[:-2, :-1] == UNSTATED), list(self._index), group)
         return times, present
+
+    def _priced(self, general: Sequence[int], own: Sequence[int]) -> np.ndarray:
+        """The costs by pair of families."""
+        return np.array(self._filled(self._index, general, own, self._costs)[:-2, :-1].clip(min=0))
 
     def _times(self, index: dict[str, int], general: Sequence[int], own: Sequence[int]) -> np.ndarray:
         """With two more rows, for the start and a new batch, and one more column for the end."""
-        times = np.full((len(index) + 2, len(index) + 1), MISSING, np.int64)
+        table = self._table
         for rows in (general, own):
-            self._fill(times, index, rows)
-        return times
+            seen: dict[tuple[str | None, str | None], int] = {}
+            for k in rows:
+                first = seen.setdefault((self._from[k], self._to[k]), k)
+                for name, column in (("duration", self._ticks), ("cost", self._costs)):
+                    if column and column[first] != column[k] and table.rows[k] not in table.faulty:
+                        other = "time" if name == "duration" else name
+                        table.error(
+                            table.rows[k], name, f"{table.place(table.rows[first])} gives this pair another {other}"
+                        )
+        return self._filled(index, general, own, self._ticks)
+
+    def _filled(
+        self, index: dict[str, int], general: Sequence[int], own: Sequence[int], numbers: Sequence[int]
+    ) -> np.ndarray:
+        count = len(index)
+        table = np.full((count + 2, count + 1), UNSTATED, np.int64)
+        down: Places = {**index, ANY: slice(count), START: count, RESTART: count + 1}
+        across: Places = {**index, ANY: slice(count), END: count}
+        for rows in (general, own):
+            fill(table, down, across, ((self._from[k], self._to[k], numbers[k]) for k in rows), count)
+        return table
 
     def _from_idle(self, index: dict[str, int], general: Sequence[int], own: Sequence[int]) -> dict[str, Table]:
         """A machine may still be set up for the family of an order that has left the list."""
         idle = [ANY, *(name for name in self.named if name not in index)]
-        times = np.full((len(idle), len(index)), MISSING, np.int32)
-        down: Mapping[Any, int | slice] = {name: k for k, name in enumerate(idle)} | {ANY: slice(None)}
-        across: Mapping[Any, int | slice] = {**index, ANY: slice(None)}
-        for k in (*self._in_turn(general), *self._in_turn(own)):
-            if self._from[k] in down and self._to[k] in across and self.durations[k] is not None:
-                times[down[self._from[k]], across[self._to[k]]] = min(self._book.ticks(self.durations[k]), MAX_SETUP)
+        times = np.full((len(idle), len(index)), UNSTATED, np.int32)
+        down: Places = {name: k for k, name in enumerate(idle)} | {ANY: slice(None)}
+        for rows in (general, own):
+            stated = ((self._from[k], self._to[k], self._ticks[k]) for k in rows)
+            fill(times, down, {**index, ANY: slice(None)}, stated, 0)
         return dict(zip(idle, times, strict=True))
-
-    def _in_turn(self, rows: Sequence[int]) -> list[int]:
-        """The more particular a row, the later."""
-        return sorted(rows, key=lambda k: (self._from[k] != ANY) + (self._to[k] != ANY))
-
-    def _fill(self, times: np.ndarray, index: dict[str, int], rows: Sequence[int]) -> None:
-        table, count = self._table, len(index)
-        down: Mapping[Any, int | slice] = {**index, ANY: slice(count), START: count, RESTART: count + 1}
-        across: Mapping[Any, int | slice] = {**index, ANY: slice(count), END: count}
-        seen: dict[tuple[str | None, str | None], int] = {}
-        for k in self._in_turn(rows):
-            pair = self._from[k], self._to[k]
-            first = seen.setdefault(pair, k)
-            if self.durations[first] != self.durations[k] and table.rows[k] not in table.faulty:
-                table.error(table.rows[k], "duration", f"{table.place(table.rows[first])} gives this pair another time")
-            if pair[0] in down and pair[1] in across:
-                time = 0 if self.durations[k] is None else self._book.ticks(self.durations[k])
-                if time > MAX_SETUP:
-                    table.error(table.rows[k], "duration", "it is too long for a setup; correct it")
-                within = times.diagonal()[:count].copy() if ANY in pair else None
-                times[down[pair[0]], across[pair[1]]] = min(time, MAX_SETUP)
-                if within is not None:
-                    np.fill_diagonal(times[:count, :count], within)
 
     def _meeting(self, group: list[Machine], orders: Orders) -> tuple[np.ndarray, np.ndarray]:
         """Which family can follow which other on these machines, and which can run there."""
@@ -226,7 +281,7 @@ class SetupTable:
         if len(missing := np.argwhere(is_missing)):
             pairs = ", ".join(f"{names[f]!r} to {names[g]!r}" for f, g in missing[:_MAX_NAMED])
             more = f" and {len(missing) - _MAX_NAMED:,} more" * (len(missing) > _MAX_NAMED)
-            on = "" if len(group) == len(self._plant.names) else f" on {', '.join(machine.name for machine in group)}"
+            on = "" if len(group) == len(self._plant.own) else f" on {', '.join(machine.name for machine in group)}"
             cure = "add each, with 0 if it takes no time, or add a row from * to * for all others"
             self._book.findings.error(self._table.grid.place, f"no setup is given from {kind}{pairs}{more}{on}; {cure}")
 

@@ -66,7 +66,7 @@ def with_last_waits(problem: Problem, waits: Mapping[str, int]) -> Problem:
     names, operations = tuple(machine.name for machine in problem.machines), list[Operation]()
     for own in problem.operations:
         is_anywhere = isinstance(own.duration, int)
-        operations.append(replace(own, duration=dict.fromkeys(names, own.duration_for(None))) if is_anywhere else own)
+        operations.append(own.only_on(names) if is_anywhere else own)
         if wait := waits.get(own.name):
             is_over = own.progress and own.progress.state(own.duration_for(None)) == FINISHED
             mark = Operation(

@@ -1,5 +1,6 @@
 """A plan out of a workbook or a CSV file that a planner may have edited."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -9,11 +10,12 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from changeover.core.errors import InputError, shown
+from changeover.core.errors import InputError, shown, unknown
 from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.relaxations import with_ancestors
+from changeover.core.problems.ways import has_ways
 from changeover.core.schedules.drafts import Draft, Report
 from changeover.core.schedules.schedule import PAST
 from changeover.formats.files import OLE, ZIP
@@ -27,11 +29,13 @@ from changeover.formats.sheets.tables import accounts, progress
 from changeover.formats.sheets.tables.matching import fit, has_header
 from changeover.formats.sheets.tables.schemas import PLAN, Schema
 from changeover.formats.sheets.tables.settings import Settings
-from changeover.formats.sheets.tables.table import Table
+from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.vocabulary import key
 
 _TIMES = ("setup_start", "start", "end")
 _REPORTED = ("started", "finished", "time_left", "whole_work")
+_MAX_PARTS = 9
+"""A name with four commas has so many."""
 _PLAIN_NUMBERS = "the problem's times are plain numbers; write this one so too"
 _DAYS_BEFORE_START = 20
 """A plan may begin so long before its problem. Mixing day and month up moves a date further than that."""
@@ -133,6 +137,8 @@ class _Rows:
         self._clock, self._times = problem.clock or PLAIN, times
         self.operations = Spellings(operation.name for operation in problem.operations)
         self._machines = Spellings(machine.name for machine in problem.machines)
+        self._has_ways, names = has_ways(problem), [resource.name for resource in problem.resources]
+        self._resources = {values.skeleton(name): name for name in names} | {name: name for name in names}
         self._families = Spellings({*problem.families, *(name for rows in problem.idle_families for name in rows)})
 
     def drafts(self, table: Table) -> list[Draft]:
@@ -153,7 +159,26 @@ class _Rows:
             table.read("whole_work", self._length(table, "whole_work")),
             [key is not None for key in keys],
         ]
+        if self._has_ways:
+            columns.append(table.read("mode", _mode))
+            columns += (
+                [own or () for own in table.read(name, self._held, blanks=False)] for name in ("with", "setup_with")
+            )
         return [Draft(*row) for number, *row in zip(table.rows, *columns, strict=True) if number not in table.faulty]
+
+    def _held(self, cell: object) -> tuple[str, ...]:
+        """A name may have a comma of its own."""
+        parts, names, known = re.split(r"([,;])", values.name(cell)), [], self._resources
+        while parts:
+            texts = {count: "".join(parts[:count]).strip() for count in range(min(len(parts), _MAX_PARTS), 0, -2)}
+            found = ((count, known.get(text) or known.get(values.skeleton(text))) for count, text in texts.items())
+            count, name = next((pair for pair in found if pair[1]), (1, None))
+            if name:
+                names.append(name)
+            elif not is_blank(texts[1] or None):
+                raise unknown("resource", texts[1], dict.fromkeys(known.values()))
+            parts = parts[count + 1 :]
+        return tuple(names)
 
     def _time(self, table: Table, name: str) -> Callable[[Any], Fraction]:
         return partial(_time, self._clock, self._times, table.unit(name))
@@ -220,6 +245,12 @@ class _Rows:
         day = datetime.combine(self._clock.moment(int(planned * self._clock.ticks)).date(), time())
         near = (self._clock.since_start(day + timedelta(days) + value) for days in (-1, 0, 1))
         return min(near, key=lambda moment: abs(moment - planned))
+
+
+def _mode(cell: object) -> int:
+    if not re.fullmatch(r"[1-9][0-9]{0,5}([.,]0+)?", text := values.name(cell)):
+        raise InputError(f"{shown(cell)} is no mode; count them from 1, or leave it empty")
+    return int(re.split("[.,]", text)[0]) - 1
 
 
 def _past(cell: object) -> str:

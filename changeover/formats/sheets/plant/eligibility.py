@@ -22,6 +22,8 @@ def eligible_machines(joined: Joined, plant: Plant) -> list[Machines]:
             others = joined.spread(table, table.read("alternative_machines", plant.alternatives))
             pairs = zip(machines, others, strict=True)
             machines = [tuple(dict.fromkeys((*own, *more))) if own and more else own or more for own, more in pairs]
+    if plant.unlimited:
+        machines = [listed or plant.own or None for listed in machines]
     lists = _listed_products(plant) or _ticked_products(joined, plant)
     return _by_products(joined, plant, machines, lists) if lists else machines
 

@@ -13,6 +13,7 @@ from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.notation import Number
+from changeover.formats.sheets.plant import outside
 from changeover.formats.sheets.plant.capacities import read_counts, read_ovens
 from changeover.formats.sheets.plant.machine_lists import MachineLists, plain_split
 from changeover.formats.sheets.tables.table import Table, is_blank
@@ -59,6 +60,12 @@ class Plant:
         self.lists.known = known or {name: (name,) for name in self.names}
         self.initial = self.column(lambda table: table.read("initial_family", values.name))
         """What each machine is set up for at first."""
+        stated = self.column(lambda table: outside.marked(table, "unlimited"))
+        self.unlimited = {name for name, own in stated.items() if own} | outside.of_outside_steps(
+            joined, self.lists, stated
+        )
+        self.own = tuple(name for name in self.names if name not in self.unlimited)
+        """The machines that a row for all means."""
         self.ovens = {name for name, is_oven in self.column(partial(read_ovens, book)).items() if is_oven}
         number = partial(values.number, book.notation)
         self.capacities: dict[str, Number | None] = self.column(lambda table: table.read("capacity", number))
@@ -157,8 +164,14 @@ class Plant:
                 self.error(name, "capacity", "a capacity of 0 holds nothing; leave it empty for no limit")
             free = 0 if available is None else max(0, self._book.ticks(available))
             limit = int(capacity * size_factor) if capacity else None
-            batching = PARALLEL if name in self.ovens else SERIAL
-            machines.append(Machine(name, free, self.initial.get(name), limit, tuple(stops.get(name, ())), batching))
+            batching, is_unlimited = PARALLEL if name in self.ovens else SERIAL, name in self.unlimited
+            if is_unlimited and (limit or name in self.ovens):
+                self.error(
+                    name, "capacity", "it is unlimited, so it has no batches; empty its capacity and its batching"
+                )
+                is_unlimited = False
+            downtime = tuple(stops.get(name, ()))
+            machines.append(Machine(name, free, self.initial.get(name), limit, downtime, batching, is_unlimited))
         return tuple(machines)
 
 

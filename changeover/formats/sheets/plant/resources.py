@@ -34,6 +34,7 @@ class ResourceTables:
         self._usual: dict[str, int] = {}
         self._weekly: dict[str, list[tuple[int, int, int | None]]] = {}
         self._spans: dict[str, list[tuple[int, Time, Time, int]]] = {}
+        self._pauses: dict[str, bool] = {}
         self._spellings: dict[str, str] = {}
         self.names: dict[str, Table] = {}
         """With the table that has each."""
@@ -46,6 +47,8 @@ class ResourceTables:
         for row, name in zip(table.rows, names, strict=True):
             if name is not None and self.names.setdefault(name, table) is not table:
                 table.error(row, "resource", f"{name!r} stands in {self.names[name].grid.place} too; keep it in one")
+        stated = zip(names, table.read("pauses", values.truth), strict=True) if table.find("pauses") else ()
+        self._pauses |= {name: pauses for name, pauses in stated if name and pauses is not None}
         self._days = Days((cell for cell in table.raw("day") if not is_date(book.notation, cell)), book.languages)
         columns = (table.read("capacity", self._capacity), *map(table.raw, ("day", "date", "start", "end")))
         for row, name, capacity, *cells in zip(table.rows, names, *columns, strict=True):
@@ -162,7 +165,8 @@ class ResourceTables:
                 )
             times = [(start, end) for start, end, _ in spans]
             usual = [(*part, capacity) for a, b, capacity in resource.calendar for part in without([(a, b)], times)]
-            resources.append(replace(resource, calendar=(*usual, *spans)))
+            pauses = self._pauses.get(name, bool(week) and not self._book.settings.is_literal)
+            resources.append(replace(resource, calendar=(*usual, *spans), pauses=pauses))
         return resources
 
     def _in_ticks(self, name: str) -> list[Step]:

@@ -94,7 +94,7 @@ class StopTables:
                 begin, until = ticks(start, up=False), ticks(end)
                 if until <= begin and (self._book.start or not isinstance(start, datetime)):
                     table.error(row, "end", "it is not after the start; correct one of them")
-                machines = listed or (self._plant.names if people is None else ())
+                machines = listed or (self._plant.own if people is None else ())
                 for names, own in ((machines, stops), (people or (), absences)) if until > max(0, begin) else ():
                     for name in names:
                         own.setdefault(name, []).append((max(0, begin), until))

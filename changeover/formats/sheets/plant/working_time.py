@@ -43,20 +43,28 @@ def _on(day: date, shifts: Iterable[Shift]) -> list[tuple[datetime, datetime]]:
 def working_time(
     hours: Mapping[str | None, Hours],
     machines: Collection[str],
+    apart: Collection[str],
     clock: Clock,
     findings: Findings,
     place: str,
     calm: int,
 ) -> tuple[Shifts | None, dict[str, list[tuple[int, int]]]]:
-    """The weeks, and by machine the times that are closed before they repeat. They do so no sooner than `calm`."""
+    """The weeks, and by machine the times that are closed before they repeat. They do so no sooner than `calm`.
+
+    The plant's hours do not hold for the machines that stand `apart`.
+    """
+    machines = [name for name in machines if name in hours or name not in apart]
     general, own = hours.get(None), [name for name in machines if name in hours]
-    if own and general:
-        findings.note(place, f"their own shifts go before the others for {some(own)}")
-    elif own and (others := [name for name in machines if name not in hours]):
+    if (inside := [name for name in own if name not in apart]) and general:
+        findings.note(place, f"their own shifts go before the others for {some(inside)}")
+    elif inside and (others := [name for name in machines if name not in hours]):
         findings.note(place, f"there are none for {some(others)}, so those work around the clock")
     if not hours or clock.start is None:
         return None, {}
-    each = {name: _combined(hours[name], general or Hours()) for name in own} | ({None: general} if general else {})
+    each: dict[str | None, Hours] = {
+        name: _combined(hours[name], general if general and name not in apart else Hours()) for name in own
+    }
+    each |= {None: general} if general else {}
     ends = [end for one in each.values() for _, end in one.by_date()]
     ends += [datetime.combine(day + timedelta(2), time()) for one in each.values() for day in one.dated]
     ends += [clock.moment(calm).replace(tzinfo=None)] if calm > 0 else []

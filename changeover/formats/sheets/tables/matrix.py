@@ -14,7 +14,9 @@ from changeover.formats.sheets.tables.totals import rough
 from changeover.formats.sheets.vocabulary import UNITS, key, split, words
 from changeover.formats.sheets.vocabulary.headers import parse
 
-_NO_SETUP = ("-", "\u2013", "x", "X")
+CROSSES = ("x", "X", "\u00d7", "\u2717")
+"""Between two families they forbid the changeover. On the diagonal, they are as a dash."""
+_DASHES = ("-", "\u2013")
 _SIDE_COLUMNS = 5
 """How far from the left or the right the families down the side may stand."""
 
@@ -33,12 +35,11 @@ class Matrix(Table):
         self._origins = {1: (top, side)}
         body = {n: row + [None] * (len(header) - len(row)) for n, row in grid.rows.items() if n > top and row != header}
         self._across = _across(header, list(body.values()), side, machine)
-        has_default = "*" in header or any(row[side] == "*" for row in body.values())
         for number, row in body.items():
             for c in (*self._across, *range(len(header), len(row))):
                 across = header[c] if c < len(header) else None
-                is_forbidden = has_default and row[c] in ("x", "X") and _label(across) != _label(row[side])
-                if row[c] is not None and (row[c] not in _NO_SETUP or is_forbidden):
+                is_itself = _label(across) == _label(row[side]) and across != "*"
+                if row[c] is not None and row[c] not in _DASHES and not (is_itself and row[c] in CROSSES):
                     rows[len(rows) + 1] = [row[side], across, row[c], None if machine is None else row[machine]]
                     self._origins[len(rows)] = (number, c)
         super().__init__(Grid(grid.name, grid.place, rows), SETUPS)
@@ -80,6 +81,11 @@ def setups_table(grid: Grid, schema: Schema, rows_are: str | None, hidden_rows: 
     return table
 
 
+def forbids(cell: object) -> bool:
+    """Whether a cell says that a changeover is forbidden."""
+    return isinstance(cell, str) and (cell in CROSSES or key(cell) in words("cells", "forbidden"))
+
+
 def _label(cell: Any) -> str:
     return values.skeleton(values.name_or_none(cell) or "")
 
@@ -109,7 +115,7 @@ def _across(header: list[Any], body: list[list[Any]], side: int, machine: int | 
     is_last = not any(_label(cell) in down for cell in header[side + 1 :])
 
     def holds_times(c: int) -> bool:
-        cells = [row[c] for row in body if row[c] not in _NO_SETUP]
+        cells = [0 if forbids(row[c]) else row[c] for row in body if row[c] not in _DASHES]
         return (c > side or is_last) and kinds.kind_of(cells) in (kinds.NUMBER, kinds.LENGTH)
 
     return [c for c, cell in enumerate(header) if c not in (side, machine) and (_label(cell) in down or holds_times(c))]

@@ -20,7 +20,7 @@ from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key, meanings, words
 
 CALENDARS = ("breaks", "shifts", "downtime")
-SEVERAL = (*CALENDARS, "resources", "precedence")
+SEVERAL = (*CALENDARS, "resources", "skills", "precedence")
 """The tables of which a problem may have more than one. Several of another kind are stacked."""
 _OTHERS = ("precedence", "setups", *CALENDARS, "machines")
 _MAY_BE_RESOURCES = ("resources", "ressourcen", "ressources", "recursos", "risorse", "middelen")
@@ -49,6 +49,8 @@ class Recognition:
         self.settings = Settings(self._settings(), given, findings, layout)
         self._grids.clear()  # The settings may name headers, by which a CSV file finds its delimiter.
         self._by_choice()
+        for title in self._titled("skills") if self._is_sought("skills") else ():
+            self._adopt(title, "skills")
         self._find_resources()
         self._by_title()
         self._find_jobs()
@@ -164,8 +166,17 @@ class Recognition:
                     continue
                 others = [*(t for own in self.tables.values() for t in own), *self._readable(set(self.free) - {title})]
                 by_name = machines == [title] and "machines" not in self.tables
-                if signs.is_needed(self.look(title, "resources"), others, needs, by_name):
+                if signs.is_needed(self.look(title, "resources"), others, needs, by_name) or self._has_skills(
+                    title, others
+                ):
                     self._adopt(title, "resources")
+
+    def _has_skills(self, title: str, others: list[Table]) -> bool:
+        """Whether it lists people whose skills it states itself, or another table does."""
+        table, machines = self.look(title, "resources"), signs.texts(others)["machines"]
+        is_stated = "skills" in self.tables or bool(table.named("skills"))
+        is_stated = is_stated or any(table.title(c) in machines for c in table.spare())
+        return is_stated and meanings("tables")[key(title)] != "machines"
 
     def _could_be_resources(self, title: str) -> bool:
         """Shifts are if each row names a person and none a machine. Moulds with their cycle times are not."""

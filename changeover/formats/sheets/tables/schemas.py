@@ -66,6 +66,7 @@ SEVERAL_COLUMNS = (
     "min_wait",
     "max_wait",
     "needs",
+    "one_of",
     "setup_needs",
     "alternative_machines",
     "after",
@@ -81,7 +82,8 @@ VAGUE_JOB = ("task", "id", "name")
 """These name the job only for want of better."""
 _WHEN = "a date with or without a time of day, or a number of units from the start"
 _AFTER = "than this after the end of this one"
-_NEEDS = "crews, operators or tools, as in 2 fitters, Mould 7"
+_NEEDS = "crews, people, skills or tools, as in 2 fitters, Mould 7; or a choice, as in Ann or Bob"
+_HELD = "next step starts, or next step ends"
 _PER_TIME = "for the time that the header names, as in Cost per day"
 _STARTED = "When it really started, or yes or no."
 _FINISHED = "When it really finished, or yes or no."
@@ -137,6 +139,11 @@ JOBS = Schema(
         "after_order": Column("The orders that must be complete before its order starts.", "", extra=True),
         "parent_order": Column("The assembly that starts only once its order is complete.", "", extra=True),
         "needs": Column(f"What the step holds while it runs: {_NEEDS}.", "", extra=True),
+        "one_of": Column("People or tools, separated by commas. The step holds any one of them.", "", extra=True),
+        "mode": Column("Rows of one step with different modes are different ways to do it.", "", extra=True),
+        "held_until": Column(f"Its machine stays occupied until the {_HELD}, as a tank does.", "", extra=True),
+        "same_machine_as": Column("A step of its order, or an operation, whose machine it must use.", "", extra=True),
+        "outside": Column("yes if an outside shop does it. That machine is then unlimited.", "", extra=True),
         "late_cost": Column(
             f"What the order costs while it is late, {_PER_TIME}. Instead of a weight.", "", extra=True
         ),
@@ -170,6 +177,13 @@ MACHINES = Schema(
         "batching": Column("parallel for an oven: orders of one family go in and come out together.", "", extra=True),
         "setup_needs": Column(f"What each of its changeovers holds: {_NEEDS}.", "", extra=True),
         "needs": Column("What each step on it holds, besides what the step itself needs.", "", extra=True),
+        "held_until": Column(f"Each step keeps it occupied until the {_HELD}.", "", extra=True),
+        "unlimited": Column(
+            "yes for an outside shop: it takes any number of steps at once, and has no shifts but its own.",
+            "",
+            extra=True,
+        ),
+        "setup_pausable": Column("no if its changeovers must fit between two stops. Empty means yes.", "", extra=True),
         "cost_per_hour": Column("What an hour of work on it costs. Changeovers are not charged.", "", extra=True),
     },
 )
@@ -185,7 +199,7 @@ SETUPS = Schema(
             "The family after. * is any other, and (end) is the clean-up after the last order.", "to", required=True
         ),
         "duration": Column(
-            "How long the changeover takes.",
+            "How long the changeover takes. X or forbidden means that the one may not follow the other.",
             f"duration processing_time run_time {LONE_UNIT} time setup total_time",
             required=True,
             timed=True,
@@ -193,6 +207,10 @@ SETUPS = Schema(
         "machine": Column("The machines that the row is for. Empty means all.", f"{MACHINE} group"),
         "needs": Column("Instead of the machines' setup_needs. All rows of one machine must agree.", "", extra=True),
         "attribute": Column("The column of the orders, such as width, whose values from and to are.", "", extra=True),
+        "cost": Column("What the changeover costs, as in cleaning agents or scrap.", "", extra=True),
+        "pausable": Column(
+            "no if the changeovers of the row's machines must all fit between two stops.", "", extra=True
+        ),
     },
 )
 RESOURCES = Schema(
@@ -210,6 +228,19 @@ RESOURCES = Schema(
         ),
         "end": Column("When that ends.", "end shift_end end_date", timed=True),
         "date": Column("Instead of a day: the row's capacity holds on this date.", "date", extra=True),
+        "skills": Column("What this person can do: machines, or words that needs name.", "", extra=True),
+        "pauses": Column(
+            "yes if pausable work waits while it is absent. Empty is yes if it has shifts.", "", extra=True
+        ),
+    },
+)
+SKILLS = Schema(
+    "skills",
+    {
+        "resource": Column(
+            "A person or a tool. Each further column is a skill or a machine.", "operator resource name id"
+        ),
+        "skills": Column("Instead of a column for each, with an x for those who have it: a list of them.", "skills"),
     },
 )
 DOWNTIME = Schema(
@@ -276,6 +307,9 @@ PLAN = Schema(
         "family": Column(
             "It tells what the machine is set up for once the order has left the list.", "family", extra=True
         ),
+        "mode": Column("Which way to do it, counted from 1. Empty means the first that fits.", "mode", extra=True),
+        "with": Column("The people and tools that it holds. Change a name to choose another.", "with", extra=True),
+        "setup_with": Column("The same for its changeover.", "setup_with", extra=True),
         "pinned": Column("yes keeps the step's machine and start in a replan.", "pinned", extra=True),
         "status": Column("For a replan: not begun, started or finished. Empty means as planned.", "status", extra=True),
         "started": Column(_STARTED, "started", timed=True, extra=True),
@@ -290,7 +324,7 @@ PLAN = Schema(
         "operation_key": Column("The operation's name, where a spreadsheet cannot change it.", "key", extra=True),
     },
 )
-TABLES = {schema.name: schema for schema in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, BREAKS, RESOURCES, PRECEDENCE)}
+TABLES = {own.name: own for own in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, BREAKS, RESOURCES, SKILLS, PRECEDENCE)}
 WORK_TABLES = ("jobs", "operations", "products")
 """They all have the columns of the jobs, and are joined."""
 OF_JOB = ("due", "deadline", "weight", "priority")
@@ -319,6 +353,10 @@ IT_IS = {
     "max_wait": "the longest wait after the step",
     "pausable": "whether the work may pause",
     "needs": "the people or tools that the work needs",
+    "one_of": "people or tools of which any one will do",
+    "outside": "whether an outside shop does the work",
+    "unlimited": "whether the machine takes any number of steps at once",
+    "skills": "what the person can do",
     "after": "what must end first",
     "parent_order": "the assembly that waits for it",
     "status": "the status",

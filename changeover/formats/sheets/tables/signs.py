@@ -183,7 +183,7 @@ def is_tools(table: Table) -> bool:
     return bool(table.named("tool")) and (is_timed(table) or bool(table.named("cavities")))
 
 
-NEEDS = "needs operator headcount setup_needs"
+NEEDS = "needs one_of operator headcount setup_needs"
 
 
 def is_needed(resources: Table, others: Iterable[Table], setting: str, by_name: bool) -> bool:
@@ -191,7 +191,7 @@ def is_needed(resources: Table, others: Iterable[Table], setting: str, by_name: 
     names = {values.skeleton(name) for name in _names(resources, _candidates(resources, "resource")[:1])}
     texts, asked = {values.skeleton(setting)}, bool(setting)
     for table in others if names else ():
-        chosen = [choice for choice in table.schema.choices if choice.name == "needs"]
+        chosen = [choice for choice in table.schema.choices if choice.name in ("needs", "one_of")]
         columns = table.named(NEEDS) + [c for choice in chosen for c in positions_of(choice, table.header)]
         texts |= set(map(values.skeleton, _names(table, columns)))
         asked |= bool(columns)
@@ -234,6 +234,8 @@ def could_be(table: Table, name: str, orders: Table) -> bool:
     if name in ("downtime", "shifts", "breaks"):
         is_timed_so = "start" in table and "end" in table and kinds.kind_of(table.raw("start")) != kinds.TEXT
         return is_timed_so or (name == "downtime" and "date" in table)
+    if name == "skills":
+        return any(kinds.kind_of(table.cells(c)) == kinds.TRUTH for c in table.spare())
     required = [own for own, column in table.schema.columns.items() if column.required]
     return all(own in table and table.meaning(own) not in ("id", "name") for own in required)
 

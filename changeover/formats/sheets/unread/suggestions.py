@@ -21,14 +21,14 @@ _BY_KIND = {
     kinds.LENGTH: "setup min_wait max_wait time_per_piece due release available_from break_start break_end duration",
     kinds.NUMBER: "quantity base_quantity priority weight setup min_wait max_wait cavities efficiency step count "
     "capacity due",
-    kinds.TRUTH: "priority pausable finished batching open",
+    kinds.TRUTH: "priority pausable finished batching open outside unlimited",
     kinds.TEXT: "",
 }
 _BY_NAMES = {
     "jobs": "after parent_order",
-    "machines": "machines machine alternative_machines",
+    "machines": "machines machine alternative_machines skills",
     "products": "products initial_family",
-    "people": "needs setup_needs resource",
+    "people": "needs one_of setup_needs resource",
 }
 _WORDS = ("status", "priority")
 """Any text could be these, so they are offered only if the header hints at them."""

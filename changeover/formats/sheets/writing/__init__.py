@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
 from changeover.core.errors import InputError
 from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
-from changeover.core.problems.items import PARALLEL, Operation
+from changeover.core.problems.items import NEXT_END, NEXT_START, PARALLEL, Operation, Setups
+from changeover.core.problems.modes import Work
 from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
@@ -31,8 +33,13 @@ JOB_COLUMNS = [name for name, column in JOBS.columns.items() if not column.extra
 RULE_COLUMNS = ("min_wait", "max_wait", "needs")
 MACHINE_COLUMNS = ("machine", "available_from", "capacity", "initial_family", "batching", "setup_needs")
 RESOURCE_COLUMNS = ("resource", "capacity", "day", "start", "end")
+_STEP_COLUMNS = ("mode", "held_until", "same_machine_as")
+_HELD_UNTIL = {None: None, NEXT_START: "next step starts", NEXT_END: "next step ends"}
+_FORBIDDEN = "forbidden"
 _PROGRESS_COLUMNS = ("status", "started", "finished", "time_left", "percent_done")
 Row = Sequence[object]
+Alternative = tuple[str | None, int, str | None, int]
+"""The machines of one row, with the duration, the needs and the cost there."""
 
 
 def time_cell(clock: Clock, time: int | None) -> object:
@@ -82,10 +89,8 @@ def tables(problem: Problem) -> list[Sheet]:
         _jobs(problem, clock, routes),
         sheet("precedence", _precedence_header(clock), list(routes.links(clock))),
         _machines(problem, clock),
-        sheet("resources", RESOURCE_COLUMNS, list(resource_rows(problem, partial(time_cell, clock)))),
-        sheet(
-            "setups", ("machine", with_unit(clock, "from \\ to"), *problem.families, END), list(_setups(problem, clock))
-        ),
+        _trimmed("resources", RESOURCE_COLUMNS, ["pauses"], list(resource_rows(problem, partial(time_cell, clock)))),
+        _setups(problem, clock),
         sheet("downtime", ("machine", "start", "end"), list(_downtime(problem, clock))),
         sheet("shifts", ("machine", "day", "start", "end"), list(_shifts(problem, clock))),
         Sheet("settings", ("setting", "value", "help"), _settings(problem, clock, routes)),
@@ -95,19 +100,28 @@ def tables(problem: Problem) -> list[Sheet]:
     return [table for table in sheets if table.rows]
 
 
+def _trimmed(table: str, usual: Sequence[str], others: Sequence[str], rows: Sequence[Row]) -> Sheet:
+    """A table with its `usual` columns, and those `others` that have a cell."""
+    header = [*usual, *others]
+    kept = [c for c in range(len(header)) if c < len(usual) or any(row[c:] and row[c] is not None for row in rows)]
+    return sheet(table, [header[c] for c in kept], [[row[c] for c in kept if c < len(row)] for row in rows])
+
+
 def _machines(problem: Problem, clock: Clock) -> Sheet:
-    crews = {
-        name: entry.uses for entry in problem.setups for name in entry.machines or [m.name for m in problem.machines]
-    }
+    names = [machine.name for machine in problem.machines]
+    setups = dict.fromkeys(names, Setups()) | {name: own for own in problem.setups for name in own.machines or names}
     rows = [
         (
             *(m.name, time_cell(clock, m.available_from or None), m.capacity, m.initial_family),
-            *(PARALLEL if m.batching == PARALLEL else None, needs_cell(crews.get(m.name, {}), m.name)),
+            *(PARALLEL if m.batching == PARALLEL else None, needs_cell(setups[m.name], m.name)),
+            *("yes" if m.unlimited else None, None if setups[m.name].pausable else "no"),
         )
         for m in problem.machines
     ]
-    width = len(MACHINE_COLUMNS) - 2 * all(row[-2:] == (None, None) for row in rows)
-    return sheet("machines", MACHINE_COLUMNS[:width], [row[:width] for row in rows])
+    width = len(MACHINE_COLUMNS) - 2 * all(row[4:6] == (None, None) for row in rows)
+    return _trimmed(
+        "machines", MACHINE_COLUMNS[:width], [*MACHINE_COLUMNS[width:], "unlimited", "setup_pausable"], rows
+    )
 
 
 def _precedence_header(clock: Clock) -> tuple[str, ...]:
@@ -145,7 +159,8 @@ def _unlistable(problem: Problem) -> list[str]:
 
     def is_read(name: str) -> bool:
         with suppress(InputError):
-            return reader.listed(f"{name}, {name} x2") == {name: 3} and values.name(name).strip() == name
+            is_listed = reader.listed(f"{name}, {name} x2; {name} or {name}") == {name: 4}
+            return is_listed and values.name(name).strip() == name
         return False
 
     return [name for name in names if alike[values.skeleton(name)] > 1 or not is_read(name) or name in values.BLANKS]
@@ -157,58 +172,87 @@ def _listable(names: Sequence[str]) -> bool:
 
 def _jobs(problem: Problem, clock: Clock, routes: Routes) -> Sheet:
     rows: list[Row] = []
-    prices = JobPrices(problem)
+    prices, outside = JobPrices(problem), {machine.name for machine in problem.machines if machine.unlimited}
     for job in problem.jobs:
         weight, *money = prices.cells(job)
         dates = due_cell(clock, job.due), due_cell(clock, job.deadline), weight
         for o, step, lag in routes.steps(job.name):
+            is_outside = not outside.isdisjoint(o.eligible(outside))
             is_implied = routes.are_chains and o.name == (f"{job.name}.{step}" if step else job.name)
             name = None if is_implied else o.name
             rest = (
                 None if o.size == 1 else o.size,
-                "yes" if o.pausable else None,
+                "yes" if o.pausable else "no" if is_outside else None,
                 name,
                 *progress_cells(clock, o.progress),
             )
             waits = wait_cells(clock, lag)
-            for machines, time, needs, cost in _alternatives(problem, o):
+            for mode, (machines, time, needs, cost) in _rows_of(problem, o):
                 work, release = (job.name, step, clock.units(time), machines), time_cell(clock, o.release or None)
-                rows.append((*work, o.family, release, *dates, *rest, *waits, needs, *money, prices.sum(cost or None)))
+                rules = *waits, needs, mode, _HELD_UNTIL[o.held_until], o.same_machine_as
+                rows.append((*work, o.family, release, *dates, *rest, *rules, *money, prices.sum(cost or None)))
     header = [
         with_unit(clock, name) if name in ("duration", "time_left", "min_wait", "max_wait") else name
-        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS, *prices.header, "cost")
+        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS, *_STEP_COLUMNS, *prices.header, "cost")
     ]
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
     return sheet("jobs", [header[c] for c in used], [[row[c] for c in used] for row in rows])
 
 
-def _alternatives(problem: Problem, operation: Operation) -> Iterator[tuple[str | None, int, str | None, int]]:
-    """The machines of each row, with the duration, the needs and the cost there."""
-    duration, cost = operation.duration, operation.cost
-    if isinstance(duration, int) and isinstance(cost, int) and all(isinstance(n, int) for n in operation.uses.values()):
-        yield None, duration, needs_cell(operation.uses, ""), cost
+def _rows_of(problem: Problem, operation: Operation) -> list[tuple[int | None, Alternative]]:
+    """Each with its mode, counted from 1."""
+    works = enumerate(operation.works, 1)
+    return [(mode if operation.modes else None, row) for mode, work in works for row in _alternatives(problem, work)]
+
+
+def _alternatives(problem: Problem, work: Work) -> Iterator[Alternative]:
+    duration, cost = work.duration, work.cost
+    is_plain = all(isinstance(n, int) for n in work.uses.values()) and not any(m.unlimited for m in problem.machines)
+    if isinstance(duration, int) and isinstance(cost, int) and is_plain:  # An empty cell is all but the unlimited.
+        yield None, duration, needs_cell(work, ""), cost
         return
     groups: dict[tuple[int, str | None, int], list[str]] = {}
-    for machine in [m.name for m in problem.machines] if isinstance(duration, int) else duration:
-        own = operation.duration_on(machine) or 0, needs_cell(operation.uses, machine), operation.cost_on(machine)
+    for machine in work.eligible([m.name for m in problem.machines]):
+        own = work.duration_on(machine) or 0, needs_cell(work, machine), work.cost_on(machine)
         groups.setdefault(own, []).append(machine)
     for own, machines in groups.items():
         yield from ((cell, *own) for cell in ([", ".join(machines)] if _listable(machines) else machines))
 
 
-def _setups(problem: Problem, clock: Clock) -> Iterator[Row]:
-    count = len(problem.families)
+def _setups(problem: Problem, clock: Clock) -> Sheet:
+    """A matrix; or where changeovers have costs, a row for each."""
+    across, rows = (*problem.families, END), list(_setup_rows(problem, clock))
+    if all(entry.cost is None for entry in problem.setups):
+        return sheet(
+            "setups", ("machine", with_unit(clock, "from \\ to"), *across), [(*own[:2], *own[2]) for own in rows]
+        )
+    price = JobPrices(problem).sum
+    pairs = [
+        (machines, side, family, time, price(cost))
+        for machines, side, times, costs in rows
+        for family, time, cost in zip_longest(across, times, costs)
+        if time is not None
+    ]
+    return sheet("setups", ("machine", "from", "to", with_unit(clock, "duration"), "cost"), pairs)
+
+
+def _setup_rows(problem: Problem, clock: Clock) -> Iterator[tuple[str | None, str, list[object], list[int]]]:
+    """The machines, the family before, and the times and the costs to each family and to the end."""
+    zeros = np.zeros((len(problem.families),) * 2, int)
     for entry in problem.setups:
-        matrix = np.zeros((count, count), int) if entry.matrix is None else entry.matrix
-        finals = [None] * count if entry.final is None else entry.final.tolist()
-        rows = [
-            (family, [*row, final])
-            for family, row, final in zip(problem.families, matrix.tolist(), finals, strict=True)
-        ]
-        rows += [(mark, v.tolist()) for mark, v in ((START, entry.initial), (RESTART, entry.restart)) if v is not None]
+        matrix, costs, barred = (zeros if own is None else own for own in (entry.matrix, entry.cost, entry.forbidden))
+        rows: list[tuple[str, list[object], list[int]]] = []
+        for f, family in enumerate(problem.families):
+            times = [
+                _FORBIDDEN if no else clock.units(time) for time, no in zip(matrix[f].tolist(), barred[f], strict=True)
+            ]
+            rows.append(
+                (family, [*times, None if entry.final is None else clock.units(entry.final.item(f))], costs[f].tolist())
+            )
+        marked = ((mark, own) for mark, own in ((START, entry.initial), (RESTART, entry.restart)) if own is not None)
+        rows += [(mark, list(map(clock.units, own.tolist())), []) for mark, own in marked]
         for machines in [", ".join(entry.machines) or None] if _listable(entry.machines) else entry.machines:
-            for side, times in rows:
-                yield machines, side, *(None if time is None else clock.units(time) for time in times)
+            yield from ((machines, *row) for row in rows)
 
 
 def _downtime(problem: Problem, clock: Clock) -> Iterator[Row]:
@@ -225,8 +269,12 @@ def _shifts(problem: Problem, clock: Clock) -> Iterator[Row]:
 
 
 def _settings(problem: Problem, clock: Clock, routes: Routes) -> list[Row]:
-    has_alternatives = any(len(list(_alternatives(problem, operation))) > 1 for operation in problem.operations)
-    has_costs = any(operation.cost for operation in problem.operations)
+    has_alternatives = any(len(_rows_of(problem, operation)) > 1 for operation in problem.operations)
+    columns = {
+        "cost=cost": any(work.cost for operation in problem.operations for work in operation.works),
+        "step=step": not routes.are_chains,
+        "mode=mode": any(operation.modes for operation in problem.operations),
+    }
     given = {
         "name": problem.name,
         "start": clock.start,
@@ -238,6 +286,6 @@ def _settings(problem: Problem, clock: Clock, routes: Routes) -> list[Row]:
         "max_wait_zero": "no_wait"
         if any(lag.max == 0 for o in problem.operations for lag in o.lags.values())
         else None,
-        "column": "; ".join(["cost=cost"] * has_costs + ["step=step"] * (not routes.are_chains)) or None,
+        "column": "; ".join(choice for choice, is_needed in columns.items() if is_needed) or None,
     }
     return [(name, value, SETTINGS[name]) for name, value in given.items() if value is not None]

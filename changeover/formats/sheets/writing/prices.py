@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+import numpy as np
+
 from changeover.core.problems.clock import PLAIN, SECONDS
 from changeover.core.problems.items import Job
+from changeover.core.problems.modes import each
 from changeover.core.problems.problem import Problem
 from changeover.formats.sheets.book.prices import FINEST
 from changeover.formats.sheets.cells.money import PERIODS
@@ -48,7 +51,10 @@ class JobPrices:
     def too_fine(self) -> list[str]:
         """The jobs and operations whose prices reading would round."""
         problem, scale = self._problem, self._clock.cost_scale
-        costs = [(o.name, o.cost_on(m.name)) for o in problem.operations if o.cost for m in problem.machines]
+        costs = [(o.name, cost) for o in problem.operations for work in o.works for cost in each(work.cost)]
+        costs += [
+            ("setups", int(cost)) for own in problem.setups if own.cost is not None for cost in np.unique(own.cost)
+        ]
         costs += [(job.name, job.rejection_cost or 0) for job in problem.jobs]
         prices = [(name, Fraction(cost, scale)) for name, cost in costs]
         prices += [(job.name, job.earliness_weight * self._early) for job in problem.jobs]

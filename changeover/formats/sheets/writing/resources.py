@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from changeover.core.problems.clock import PLAIN
-from changeover.core.problems.needs import Uses, amount_on
+from changeover.core.problems.needs import Needs
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource, capped
 from changeover.core.problems.shifts import DAY, thin_times
@@ -13,10 +13,10 @@ from changeover.formats.sheets.cells import days
 Row = tuple[object, ...]
 
 
-def needs_cell(uses: Uses, machine: str) -> str | None:
-    """What work needs on a machine."""
-    amounts = {name: amount_on(amount, machine) for name, amount in uses.items()}
-    return ", ".join(name if amount == 1 else f"{name} x{amount}" for name, amount in amounts.items() if amount) or None
+def needs_cell(needs: Needs, machine: str) -> str | None:
+    """What work needs on a machine. Beside a choice, commas would be ambiguous."""
+    parts = [name if amount == 1 else f"{name} x{amount}" for name, amount in needs.held_on(machine).items()]
+    return ("; " if needs.one_of else ", ").join([*parts, *map(" or ".join, needs.one_of)]) or None
 
 
 def by_day(start: int, end: int) -> Iterator[tuple[str, str, str]]:
@@ -34,7 +34,7 @@ def resource_rows(problem: Problem, time_cell: Callable[[int], object]) -> Itera
     shifts = problem.shifts
     for resource in problem.resources:
         name, usual = resource.name, Resource(resource.name, resource.capacity)
-        yield name, resource.capacity, None, None, None
+        yield name, resource.capacity, None, None, None, "yes" if resource.pauses else None
         if shifts and name in shifts.resources:
             usual = capped(usual, thin_times(problem.clock or PLAIN, shifts.resources[name], 0, shifts.until))
             for start, end, capacity in shifts.resources[name]:
