@@ -64,6 +64,14 @@ def recombination() -> None:
     evolution.Pool(2, 1).cross(searcher, styles.DESCENT, entries)
 
 
+def blocking() -> None:
+    """The start for shops without buffers."""
+    from changeover.heuristics.search.general.blocking.method import iterate, new_shop
+
+    searcher, _ = _searcher()
+    iterate(searcher.plant, new_shop(searcher), 0.0, 1, searcher.controls.random)
+
+
 def timing(packs: bool) -> None:
     """What any method needs where times are decisions."""
     from changeover.kernels.engine.evaluator import Evaluator

@@ -26,7 +26,12 @@ _ENGINE: Rehearsals = [
     rehearsals.recombination,
 ]
 """Its kernels, the largest first. Each has its own rehearsal, so that they compile side by side."""
-_SEVERAL_STAGES: Rehearsals = [*_ENGINE, *(Toy("search", way, True, True) for way in _ENGINE_WAYS), *GROUPS.values()]
+_SEVERAL_STAGES: Rehearsals = [
+    *_ENGINE,
+    *(Toy("search", way, True, True) for way in _ENGINE_WAYS),
+    rehearsals.blocking,
+    *GROUPS.values(),
+]
 """Whoever waits for the engine gets all that any plant needs: the other cores would otherwise be idle meanwhile."""
 
 
@@ -107,7 +112,9 @@ def _of_heuristic(name: str, data: Indexed) -> Rehearsals:
     if name == "search" and way == "repair":
         return []  # Any method gets these under commitments.
     toy = Toy(name, "general" if way == "repair" else way, bool(data.features & GENERAL_TIMING) or chained, chained)
-    return [*_ENGINE, toy] if name == "search" and way in _ENGINE_WAYS else [toy]
+    if name != "search" or way not in _ENGINE_WAYS:
+        return [toy]
+    return [*_ENGINE, toy, *[rehearsals.blocking] * bool(data.held_arcs)]
 
 
 def _is_compiled(needed: Rehearsals) -> bool:

@@ -11,6 +11,7 @@ from changeover.core.problems.consistency import require_known
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.remaining import remaining, to_replan
+from changeover.core.problems.ties import tied_groups
 from changeover.core.runs.starts import batches_in, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed
 from changeover.formats.findings import some
@@ -92,11 +93,9 @@ class Editor:
         together = rest.parallel[origin] and not move.alone
         group = next(batch for batch in batches[origin] if o in batch) if together else [o]
         names = [entries[member].operation for member in group]
-        for name in names:
-            if self.data.duration[self.data.operation_number[name], k] == INELIGIBLE:
-                raise InputError(f"{move.machine} cannot run {name}")
-
         pins = retiming.pins(plan, without=names)
+        tied = self._tied(rest, group, k, entries, pins) if k != origin else []
+
         order = Reordering(rest, batches, entries, pins)
         was = min(map(order.sequence(origin).index, group))
         order.take_out(group)
@@ -105,11 +104,16 @@ class Editor:
         place, start, joins = self._place(move, line, k, was if k == origin else None, old, length)
         place = max(place, sum(entry.operation.startswith(DUMMY) for entry in line))
         carried = order.put_in(group, k, place, start or 0, joins)
+        for other in tied:
+            order.take_out([other])
+            earlier = sum(entries[own].start <= entries[other].start for own in order.sequence(k))
+            carried += order.put_in([other], k, earlier)
 
         waits = {name: time for name, time in not_before.items() if name not in names}
         waits |= {} if start is None else dict.fromkeys(names, start)
         since = min([old.start, *(entry.start for entry in line[place - joins : place + 1])])
-        wishes = Wishes({other: entry for other, entry in entries.items() if other not in group}, since, waits, pins)
+        staying = {other: entry for other, entry in entries.items() if other not in group}
+        wishes = Wishes(staying, since, waits, pins)
         schedule, departed = retiming.around_pins(order.batches, wishes, plan)
         notes = ["the plan broke rules, so it was repaired first"] * (not is_sound)
         if order.sequence(k).index(group[0]) > place + len(group) * joins:
@@ -117,7 +121,28 @@ class Editor:
         were = {entries[other].operation: entries[other].start for other in carried}
         if along := [entry.operation for entry in schedule if were.get(entry.operation, entry.start) != entry.start]:
             notes.append(f"{some(along)} had to go along")
+        if tied:
+            notes.append(f"{some([entries[other].operation for other in tied])} had to change machines with it")
         return Edit(schedule, departed, waits, notes)
+
+    def _tied(
+        self, rest: Indexed, group: list[int], k: int, entries: Mapping[int, Entry], pins: Mapping[int, Entry]
+    ) -> list[int]:
+        """The others that must change machines with a group, if all of them can."""
+        groups = tied_groups(pair for pair in rest.tied if pair[0] in entries and pair[1] in entries)
+        tied = sorted(
+            {o for own in groups if set(own) & set(group) for o in own} - set(group), key=rest.rank.__getitem__
+        )
+        machine = self.data.problem.machines[k].name
+        for o in (*group, *tied):
+            name, why = entries[o].operation, f", which must share a machine with {entries[group[0]].operation}"
+            if self.data.duration[self.data.operation_number[name], k] == INELIGIBLE:
+                raise InputError(f"{machine} cannot run {name}{why * (o in tied)}")
+            if rest.duration[o, k] == INELIGIBLE:
+                raise InputError(f"{name} must share a machine with work that has begun")
+            if o in pins:
+                raise InputError(f"{name}{why}, is pinned; unpin that first")
+        return tied
 
     def _free(self, name: str) -> Indexed:
         """The problem of what may still move, if this operation may."""

@@ -188,7 +188,10 @@ class Situation:
             opener = replace(ahead[0], setup_start=max(ahead[0].setup_start, own.free))
             opener = own.first_entry(opener, first)
             mates = len(first) if self.data.parallel[self.data.machine_number[opener.machine]] else 1
-            for entry in (*(replace(e, setup_start=opener.setup_start) for e in ahead[:mates]), *ahead[mates:]):
+            opened = (
+                replace(e, setup_start=opener.setup_start, setup_chosen=opener.setup_chosen) for e in ahead[:mates]
+            )
+            for entry in (*opened, *ahead[mates:]):
                 number = entry.batch - ahead[0].batch
                 batch = joined if number == 0 else number + offset - (joined != offset)
                 if batch != entry.batch:

@@ -9,6 +9,7 @@ from staffed import staffed_problem
 
 import changeover as co
 from changeover import Entry
+from changeover.core.schedules.schedule import with_rejected
 
 BUDGET = {"method": "search", "iterations": 4000, "workers": 1}
 
@@ -39,7 +40,7 @@ def test_a_valid_plan_stays_valid_and_gets_no_worse(draw, seed):
         if seed % 4 == 2
         else {}
     )
-    result = co.replan(problem, entries, now=now, **BUDGET | method)
+    result = co.replan(problem, with_rejected(entries, plan.rejected), now=now, **BUDGET | method)
     assert co.check(problem, result.schedule).ok
     assert result.objective <= plan.objective
     assert all(starts(result)[e.operation] == e.start for e in entries if e.start < now or e.pinned)

@@ -33,7 +33,7 @@ def template(today: date) -> list[Sheet]:
         ("0106", None, 6, mixers, "black", day(1), day(3)),
     ]
     changes = [("white", "blue", 20), ("white", "black", 20), ("blue", "black", 30), ("*", "*", 75)]
-    by_machine = [("*", "*", 15, "Filler"), ("black", "blue", "X", "Filler")]
+    by_machine = [("*", "*", 15, "Filler"), ("black", "blue", "forbidden", "Filler")]
     settings = {
         "start": day(0, 6),
         "unit": "hours",
@@ -66,12 +66,14 @@ def template(today: date) -> list[Sheet]:
         sheet("skills", ("resource", "Filler"), [("Operator 1", "x"), ("Operator 2", "x")]),
         sheet(
             "setups",
-            ("from", "to", "duration (min)", "machine", "attribute", "cost"),
+            ("from", "to", "duration (min)", "machine", "cost"),
             [*((family, family, 0) for family in ("white", "blue", "black")), *changes, *by_machine],
         ),
         sheet("downtime", ("machine", "start", "end"), [("Mixer 1", day(1, 10), day(1, 13))]),
         sheet(
-            "shifts", ("day", "start", "end", "machine"), [("Mon-Fri", "06:00", "14:00"), ("Mon-Thu", "14:00", "22:00")]
+            "shifts",
+            ("day", "start", "end", "machine"),
+            [("Mon-Fri", "06:00", "14:00"), ("Mon-Thu", "14:00", "22:00"), ("Mon-Fri", "08:00", "16:00", "Laboratory")],
         ),
         Sheet(
             "settings",

@@ -10,7 +10,7 @@ from changeover.core.problems.objective import MEASURES
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine
 from changeover.kernels.engine.listing import ENTRY, Listing, span
-from changeover.kernels.engine.rules import Rules
+from changeover.kernels.engine.rules import Rules, ties
 from changeover.kernels.engine.rules.changeovers import fees_of
 from changeover.kernels.engine.rules.stability import count_moved
 from changeover.kernels.engine.rules.waits import broken
@@ -120,7 +120,8 @@ def tally(plant: Plant, network: Network, listing: Listing, rules: Rules, costs:
     for machine in range(len(plant.machines)):
         add_machine(totals, span(plant, listing, machine), 0)
     setups, (unworkable, delay) = 0, broken(listing, rules.waits)
-    unworkable, delay = unworkable + UNWORKABLE * barred, delay + UNWORKABLE * barred
+    unlinked = UNWORKABLE * barred + ties.broken(listing, rules.ties)
+    unworkable, delay = unworkable + unlinked, delay + unlinked
     for index in range(len(listing.nodes)):
         node = listing.nodes[index]
         setups += node.setup

@@ -219,6 +219,7 @@ class Evaluator:
         is_long &= ~nodes["out"][waits["after"]] & ~nodes["out"][waits["before"]]
         broken[waits["after"][is_long]] = broken[waits["before"][is_long]] = True
         broken[changeovers.barred(self.plant, self.listing, self.rules.changeovers)] = True
+        broken[ties.parted(self.listing, self.rules.ties)] = True
         jobs = declining.jobs[declining.optional]
         ends, broken = (
             np.maximum.reduceat(own[declining.members], jobs["first_member"]) for own in (nodes["end"], broken)

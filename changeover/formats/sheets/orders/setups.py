@@ -55,7 +55,7 @@ class SetupTable:
 
     def _take_forbidden(self) -> set[int]:
         """The rows whose cell says so. From a family to itself, an x only marks that there is nothing to change."""
-        table, found = self._table, set[int]()
+        table, found, is_crossed = self._table, set[int](), False
         cells = list(table.raw("duration"))
         for k, (row, cell, *pair) in enumerate(zip(table.rows, cells, self._from, self._to, strict=True)):
             if is_blank(cell):
@@ -63,13 +63,13 @@ class SetupTable:
             elif cell in CROSSES and pair[0] == pair[1] != ANY:
                 cells[k] = 0
             elif forbids(cell):
-                cells[k] = None
+                cells[k], is_crossed = None, is_crossed or cell in CROSSES
                 found.add(k)
                 if not {START, END, RESTART}.isdisjoint(pair):
                     table.error(row, "duration", "only a change between two families can be forbidden; give it a time")
         if "duration" in table:
             table.replace("duration", cells)
-        if found and not self._book.settings.is_literal:
+        if is_crossed and not self._book.settings.is_literal:
             table.findings.note(table.grid.place, "an X forbids a changeover: the one family may not follow the other")
         return found
 

@@ -11,10 +11,11 @@ from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.dispatcher import Dispatcher
 from changeover.heuristics.construction.tuning import Tuning
 from changeover.heuristics.search.general import job_orders, permutations, pooling, styles
+from changeover.heuristics.search.general.blocking import method as blocking
 from changeover.heuristics.search.general.evolution import Pool
 from changeover.heuristics.search.general.parts import Parts, even_shares
 from changeover.heuristics.search.general.searcher import TINY, Searcher, window_size
-from changeover.heuristics.search.general.shapes import changeover_share, line_stages, specialist
+from changeover.heuristics.search.general.shapes import changeover_share, line_stages, specialist, wants_it_short
 from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.heuristics.search.general.sweeping import Sweep
@@ -23,6 +24,7 @@ from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING
 from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.plant import NEVER, Records
 from changeover.kernels.population import Population
+from changeover.kernels.team import Team
 
 # Shares are of what is left of the budget.
 TUNING, BRIEF_TUNING = 0.1, 0.03
@@ -58,6 +60,9 @@ PLANT_LIKE = 0.05
 
 StandIn = Callable[[Searcher], Searcher]
 """Gives the searcher that works in place of a worker's own."""
+Report = Callable[[int, Records], None]
+"""Takes a makespan, and the list that has it in a plainer problem."""
+ShopSearch = Callable[[Searcher, Report], None]
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
@@ -84,10 +89,12 @@ class _Plan(Parts):
         kind = specialist(self.data, self.plant)
         share, tuning = BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.dispatcher)
         self.part(share, lambda searcher: tuning.work(searcher.worker, searcher.rng, searcher.evaluator))
-        if kind and (stages := line_stages(self.data)) is not None:
+        if kind == "blocking":
+            self.race(blocking.search)
+        elif kind and (stages := line_stages(self.data)) is not None:
             self.part(JOB_ORDERS, partial((permutations if kind == "flow" else job_orders).search, stages))
         elif kind:
-            self.race()
+            self.race(partial(self.tabu_search, {}))
         self.by_levels(self.improve)
 
     def tuning_share(self) -> float:
@@ -173,30 +180,33 @@ class _Plan(Parts):
 
         self.part(share, work)
 
-    def race(self) -> None:
-        """Let the tabu search for shops try the problem without its other rules, and go on if that does well."""
+    def race(self, search: ShopSearch) -> None:
+        """Let a search for shops try the problem without its other rules, and go on if that does well."""
         self.improve(0, TRIAL)
         before = self.team.value
-        if not self.shop_search(TRIAL) or self.team.value < before:
-            self.shop_search(SHOP_SEARCH)
+        if (not self.shop_search(search, TRIAL) or self.team.value < before) and wants_it_short(self.data):
+            self.shop_search(search, SHOP_SEARCH)
 
-    def shop_search(self, share: float) -> bool:
+    def tabu_search(self, pools: dict[Team, Population], searcher: Searcher, report: Report) -> None:
+        """The workers of a team share one of the `pools`."""
+
+        def as_list(makespan: int, schedule: Records) -> None:
+            entries = np.zeros(len(schedule), ENTRY)
+            order = entries["operation"] = np.argsort(schedule["rank"])
+            entries["machine"] = schedule["machine"][order]
+            report(makespan, entries)
+
+        best, pool = searcher.sorted(self.best), pools.setdefault(self.team, Population())
+        start = best["operation"].astype(np.int64), searcher.machines()
+        tabu.Search(self.data, pool, searcher.worker, as_list).follow(start)
+
+    def shop_search(self, search: ShopSearch, share: float) -> bool:
         """Returns whether the other rules or the objective bind: its shortest schedule is not what it took it for."""
-        pool, found = Population(), [(NEVER, True)]
-        by_makespan = self.data.problem.objective[0].keys() == {"makespan"}
+        found, by_makespan = [(NEVER, True)], self.data.problem.objective[0].keys() == {"makespan"}
 
-        def work(searcher: Searcher) -> None:
-            def report(makespan: int, schedule: Records) -> None:
-                entries = np.zeros(len(schedule), ENTRY)
-                order = entries["operation"] = np.argsort(schedule["rank"])
-                entries["machine"] = schedule["machine"][order]
-                value = searcher.evaluate(entries)
-                found.append((makespan, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
+        def report(searcher: Searcher, makespan: int, entries: Records) -> None:
+            value = searcher.evaluate(entries)
+            found.append((makespan, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
 
-            best = searcher.sorted(self.best)
-            tabu.Search(self.data, pool, searcher.worker, report).follow(
-                (best["operation"].astype(np.int64), searcher.machines())
-            )
-
-        self.part(share, work)
+        self.part(share, lambda searcher: search(searcher, partial(report, searcher)))
         return min(found)[1]

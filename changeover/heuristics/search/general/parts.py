@@ -45,6 +45,11 @@ class Parts:
 
     def outcome(self) -> Outcome:
         """The same as decisions. Where waiting pays, that gets its full effort once."""
+        if len(self.evaluator.rules.waits.waits):  # Steps that hold each other back may all have drifted.
+            loosened = self.best.copy()
+            loosened["hold"] = 0
+            self.evaluator.evaluate(loosened)
+            self.team.offer(self.evaluator.value, self.evaluator.best)
         if counts_earliness(self.data.problem):
             self.evaluator.effort = EFFORT
             self.evaluator.evaluate(self.best)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.heuristics.search.general.blocking.graph import LONGEST
 from changeover.kernels.network import shortest_durations, typical_duration
 from changeover.kernels.plant import Plant
 
@@ -14,6 +15,8 @@ MAX_FLOW, MAX_FLOW_SETUPS = 50_000, 20_000_000
 """And for a flow shop, with so many setup times."""
 FEW_SETUPS = 0.15
 """Up to this share of setups in the work, a schedule that ignores them may still be good."""
+MOSTLY_HELD = 0.5
+"""From this share of the steps that keep their machine for the next, a shop counts as one without buffers."""
 COMMON_DATE = 0.1
 """Where all due dates lie within this share of the latest, a short schedule is a punctual one."""
 
@@ -22,7 +25,7 @@ def _chains(data: Indexed) -> bool:
     return all(len(others) <= 1 for links in (data.predecessors, data.successors) for others in links)
 
 
-def _wants_it_short(data: Indexed) -> bool:
+def wants_it_short(data: Indexed) -> bool:
     """Whether the makespan is the first level, or may well stand in for it."""
     jobs, level = data.problem.jobs, data.problem.objective[0].keys()
     if "makespan" in level:
@@ -57,9 +60,20 @@ def line_stages(data: Indexed) -> Integers | None:
     return np.array(stages) if visits.max() == 1 else None
 
 
+def _is_blocking(data: Indexed, plant: Plant) -> bool:
+    if not data.held_arcs or len(data.held_arcs) < MOSTLY_HELD * sum(map(len, data.predecessors)):
+        return False
+    longest = plant.duration.max(axis=1).sum() + len(data.release) * int(max(plant.words.max(initial=0), 255))
+    longest += max(data.release.max(), plant.machines["available"].max())
+    is_shop = wants_it_short(data) or line_stages(data) is None
+    return bool(is_shop and len(data.release) <= MAX_LINE and shortest_durations(plant).all() and longest < LONGEST)
+
+
 def specialist(data: Indexed, plant: Plant) -> str | None:
-    """The search for a plainer problem that is worth a trial: for a "flow", a "line" or a "shop"."""
-    if len(plant.fastest) > MAX_FLOW or data.decides_times or not _chains(data) or not _wants_it_short(data):
+    """The search for a plainer problem that is worth a trial: for a "flow", a "line", a "shop", or "blocking"."""
+    if _chains(data) and _is_blocking(data, plant):
+        return "blocking"
+    if len(plant.fastest) > MAX_FLOW or data.decides_times or not _chains(data) or not wants_it_short(data):
         return None
     stages = line_stages(data)
     if stages is not None and plant.operations["eligible"].max() == 1:

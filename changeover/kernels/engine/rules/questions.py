@@ -58,6 +58,8 @@ def edge_cost(plant: Plant, rules: Rules, curvature: float) -> float:
 def penalty(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int, exits: Integers) -> float:
     """How much the open window breaks, as a delay. Its `exits` are each machine's first node behind it."""
     broken = waits.penalty(listing, rules.waits) if rules.waits.status[0].near else 0.0
+    if len(rules.ties.loose):
+        broken += ties.broken(listing, rules.ties)
     if rules.changeovers.forbids:
         broken += UNWORKABLE * window_fees(plant, listing, rules, first, stop, exits)[1]
     can_fail = rules.resources.can_fail or rules.holding.exist
@@ -255,7 +257,9 @@ def pass_back(listing: Listing, rules: Rules, operation: int, is_setup: bool, sl
 def begin_afresh(listing: Listing, rules: Rules) -> None:
     """Before a list is built from its first position: accept every job, and forget every place and way."""
     ties.forget(rules.ties)
-    for operation in range(len(listing.order) if rules.holding.exist or rules.choices.exist else 0):
+    for operation in range(
+        len(listing.order) if rules.holding.exist or rules.choices.exist or len(rules.ties.loose) else 0
+    ):
         own, listing.nodes[operation].position = listing.ways[operation], len(listing.order)
         own.wish, own.setup_wish, own.insists = 0, 0, False
     for index in range(len(rules.declining.optional)):
@@ -305,6 +309,8 @@ def objection(plant: Plant, listing: Listing, rules: Rules, operation: int, mach
     last, family = wide(listing.nodes[end_of(plant, machine)].before), listing.nodes[operation].family
     price = change_price(plant, rules.changeovers, machine, listing.nodes[last].family, family, rate)
     if holding.is_held(rules.holding, machine) and holding.is_taken(plant, listing, rules.holding, last, operation):
+        price += PROHIBITIVE
+    if len(rules.ties.loose) and ties.would_part(listing, rules.ties, operation, machine):
         price += PROHIBITIVE
     return price
 

@@ -1,4 +1,7 @@
-"""Operations that must share a machine. In a list the first of a group decides, and a move takes all along."""
+"""Operations that must share a machine. In a list the first of a group decides, and a move takes all along.
+
+A group is made or declined as one. A tie to work that may be declined on its own is `loose`, and can be broken.
+"""
 
 import copy
 from typing import NamedTuple
@@ -7,13 +10,14 @@ import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.problems.ties import tied_groups
+from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import MAX_MOVED, NOBODY, Listing, put, take_out
 from changeover.kernels.plant import Plant
 
 
 class Ties(NamedTuple):
-    """A group stays tied here, even if the operation that ties it is left out."""
+    """One thread's."""
 
     groups: Integers
     """By operation, or NOBODY."""
@@ -21,10 +25,16 @@ class Ties(NamedTuple):
     """By operation: the next of its group, in a circle."""
     machines: Integers
     """By group: its machine in the list that is being read or built, or NOBODY."""
+    loose: Integers
+    """Pairs of operations."""
 
 
 def _groups(data: Indexed) -> list[list[int]]:
-    return [own for own in tied_groups(data.tied) if (data.duration[own] != INELIGIBLE).all(axis=0).any()]
+    def depends_on(o: int) -> set[int]:
+        return set(data.jobs_of[o]) if data.optional.issuperset(data.jobs_of[o]) else set()
+
+    groups = tied_groups((o, other) for o, other in data.tied if depends_on(o) == depends_on(other))
+    return [own for own in groups if (data.duration[own] != INELIGIBLE).all(axis=0).any()]
 
 
 def narrowed(data: Indexed) -> Indexed:
@@ -43,7 +53,35 @@ def new_ties(data: Indexed) -> Ties:
     groups, following, members = np.full(len(data.release), NOBODY), np.arange(len(data.release)), _groups(data)
     for number, group in enumerate(members):
         groups[group], following[group] = number, np.roll(group, -1)
-    return Ties(groups, following, np.full(len(members), NOBODY))
+    loose = [(o, other) for o, other in data.tied if groups[o] != groups[other] or (groups[o] == NOBODY and o != other)]
+    return Ties(groups, following, np.full(len(members), NOBODY), np.array(loose, np.int64).reshape(-1, 2))
+
+
+@routine
+def broken(listing: Listing, ties: Ties) -> int:
+    """What the loose ties of a list break."""
+    total = 0
+    for index in range(len(ties.loose)):
+        one, other = listing.nodes[ties.loose[index, 0]], listing.nodes[ties.loose[index, 1]]
+        total += UNWORKABLE * (one.machine != other.machine and not (one.out or other.out))
+    return total
+
+
+def parted(listing: Listing, ties: Ties) -> Integers:
+    """The operations of those that it breaks."""
+    nodes = listing.nodes[ties.loose]
+    return ties.loose[(nodes["machine"][:, 0] != nodes["machine"][:, 1]) & ~nodes["out"].any(axis=1)].reshape(-1)
+
+
+@routine
+def would_part(listing: Listing, ties: Ties, operation: int, machine: int) -> bool:
+    """While a list is built: whether an operation on a machine would break a loose tie."""
+    for index in range(len(ties.loose)):
+        one, other = ties.loose[index, 0], ties.loose[index, 1]
+        node = listing.nodes[one + other - operation if operation in (one, other) else operation]
+        if node.position < len(listing.order) and not node.out and node.machine != machine:
+            return True
+    return False
 
 
 @inline
