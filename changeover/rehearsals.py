@@ -72,6 +72,15 @@ def blocking() -> None:
     iterate(searcher.plant, new_shop(searcher), 0.0, 1, searcher.controls.random)
 
 
+def staffing() -> None:
+    """The beam that chooses people."""
+    from changeover.heuristics.search.general.staffing import Staffing
+
+    searcher, entries = _searcher()
+    searcher.evaluate(entries)
+    Staffing(searcher.evaluator).staffed(entries, 1)
+
+
 def timing(packs: bool) -> None:
     """What any method needs where times are decisions."""
     from changeover.kernels.engine.evaluator import Evaluator

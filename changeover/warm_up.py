@@ -30,6 +30,7 @@ _SEVERAL_STAGES: Rehearsals = [
     *_ENGINE,
     *(Toy("search", way, True, True) for way in _ENGINE_WAYS),
     rehearsals.blocking,
+    rehearsals.staffing,
     *GROUPS.values(),
 ]
 """Whoever waits for the engine gets all that any plant needs: the other cores would otherwise be idle meanwhile."""
@@ -114,7 +115,8 @@ def _of_heuristic(name: str, data: Indexed) -> Rehearsals:
     toy = Toy(name, "general" if way == "repair" else way, bool(data.features & GENERAL_TIMING) or chained, chained)
     if name != "search" or way not in _ENGINE_WAYS:
         return [toy]
-    return [*_ENGINE, toy, *[rehearsals.blocking] * bool(data.held_arcs)]
+    by_feature = {"held_machines": rehearsals.blocking, "one_of": rehearsals.staffing}
+    return [*_ENGINE, toy, *(own for feature, own in by_feature.items() if feature in data.features)]
 
 
 def _is_compiled(needed: Rehearsals) -> bool:

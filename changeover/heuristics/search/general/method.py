@@ -10,7 +10,7 @@ from changeover.core.problems.objective import EARLINESS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.dispatcher import Dispatcher
 from changeover.heuristics.construction.tuning import Tuning
-from changeover.heuristics.search.general import job_orders, permutations, pooling, styles
+from changeover.heuristics.search.general import job_orders, permutations, pooling, staffing, styles
 from changeover.heuristics.search.general.blocking import method as blocking
 from changeover.heuristics.search.general.evolution import Pool
 from changeover.heuristics.search.general.parts import Parts, even_shares
@@ -53,6 +53,8 @@ CREWED = 0.05
 """From this share of operations that wait for people at first, those shape the annealing. A tool is like a machine."""
 POOLED, POOLED_MOVES = 0.7, 200
 """For seeing pools by their mean wait, where one cooling of MANY operations gets so many moves for each."""
+STAFFED, STAFFING = 0.9, 0.9
+"""The same where all work chooses its people, and exact times gain little. Then, for making those choices anew."""
 UNWAITED, MIN_UNWAITED = 0.5, 100
 """For timing a short list as early as it can be, ten times as fast as with its waiting, from so many operations."""
 PLANT_LIKE = 0.05
@@ -84,6 +86,8 @@ class _Plan(Parts):
             self.begin(start)
             self.evaluator.evaluate(self.best)
         self.is_crewed = self.evaluator.kept_waiting() >= CREWED
+        self.by_modes = "modes" in data.features and not data.problem.setups and len(self.best) < MANY
+        self.is_unpacked = self.by_modes or bool(data.features & UNPACKED)
 
     def follow(self) -> None:
         kind = specialist(self.data, self.plant)
@@ -111,7 +115,7 @@ class _Plan(Parts):
         style = self.descent()
         children = budget / (size * (1 + style.shifts + style.moves))
         is_sparse = size <= SPARSE * len(self.plant.machines) + TINY
-        if not is_sparse and (self.data.features & UNPACKED or children < MIN_CHILDREN):
+        if not is_sparse and (self.is_unpacked or children < MIN_CHILDREN):
             self.cool_in_turn(level, share, budget)
         elif level and self.data.problem.objective[level].keys() == {"total_setup"} and not is_sparse:
             for own in CAMPAIGN_COOLINGS:
@@ -122,11 +126,15 @@ class _Plan(Parts):
     def cool_in_turn(self, level: int, share: float, budget: float) -> None:
         """Where exact times are slow or chaotic, a cooling with rougher ones goes first."""
         size, style, coolings, rough = len(self.best), self.style(level), 1, 0.0
-        if self.data.features & UNPACKED:
+        if self.is_unpacked:
             coolings = max(1, min(MAX_COOLINGS, int(budget / self.run.budget.workers / (COOLING * size**2))))
         if self.suits_pooling(level, budget):
-            rough, stand_in = POOLED, partial(pooling.PooledSearcher, stretch=pooling.Stretch())
+            choosing = staffing.Staffing(self.evaluator).share
+            rough = POOLED + choosing * (STAFFED - POOLED)
+            stand_in = partial(pooling.PooledSearcher, stretch=pooling.Stretch())
             self.cool(level, rough * share, self.plain_style(), stand_in)
+            if choosing:
+                self.part(STAFFING * choosing * share * (1 - rough) / (1 - rough * share), staffing.improve)
         elif style is styles.WAITING and not level and size >= MIN_UNWAITED:
             rough, style = UNWAITED, styles.AFTER_UNWAITED
             for own in even_shares(rough * share, coolings):
@@ -148,7 +156,7 @@ class _Plan(Parts):
     def style(self, level: int) -> Style:
         if EARLINESS in self.data.problem.objective[level] and len(self.best) <= MAX_EXACT_WAITING:
             return styles.WAITING
-        return styles.CREWED if self.is_crewed else self.plain_style()
+        return styles.MODES if self.by_modes else styles.CREWED if self.is_crewed else self.plain_style()
 
     def plain_style(self) -> Style:
         return styles.PLANT if self.plant_like or any(self.data.parallel) else styles.SHOP

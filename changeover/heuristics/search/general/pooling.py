@@ -13,6 +13,7 @@ import numpy as np
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import amended
 from changeover.heuristics.search.general.searcher import Searcher
+from changeover.heuristics.search.general.staffing import Staffing
 from changeover.kernels.engine.costs import LAST
 from changeover.kernels.engine.evaluator import Value
 from changeover.kernels.plant import Records
@@ -23,6 +24,8 @@ AIM = 0.9
 """The stretched list is to cost this share of the true one. The exact cooling that follows gains the rest."""
 WORK_STEP, SETUP_STEP, MAX_STRETCH = 0.1, 0.4, 6.0
 """How fast the stretch follows the gap between the two costs, where it applies to work or to setups alone; its most."""
+NARROWEST, WIDEST = 4, 16
+"""The beam that chooses people for each sweep's list, at the start of the cooling and at its end."""
 RENT = 3.0
 """A setup also makes other setups wait. That costs so many times its share of the cost, as far as it is waiting."""
 
@@ -54,6 +57,7 @@ class PooledSearcher(Searcher):
         data.problem = amended(data.problem, resources=tuple(r for r in data.problem.resources if r.name not in names))
         data.resource_number = {own.name: r for r, own in enumerate(data.resources)}
         self._judge, self._shared, self._rent = judge, stretch, 0.0
+        self._staffing = Staffing(judge.evaluator)
         self._tables = plant.words if len(plant.words) else plant.bytes.astype(np.int32)
         self._held = np.flatnonzero([not names.isdisjoint(own.may_hold()) for own in data.problem.operations])
         crewed = [not names.isdisjoint(entry.may_hold()) for entry in data.changeovers]
@@ -73,6 +77,9 @@ class PooledSearcher(Searcher):
         prices["total_setup"] = max(0.0, prices["total_setup"][0] - self._rent)
         judge.costs.prices[:], cost = prices, self.cost - self._rent * setups
         judge.evaluate(entries, mends=True)
+        if self._staffing.share:
+            width = int(NARROWEST * (WIDEST / NARROWEST) ** judge.worker.progress())
+            judge.evaluate(self._staffing.staffed(entries, width), mends=True)
         gap = (AIM * judge.cost - cost) / max(abs(judge.cost), abs(cost), 1e-9)
         step = WORK_STEP if len(self._held) else SETUP_STEP
         self._shared.factor = factor = min(MAX_STRETCH, max(1.0, self._shared.factor * math.exp(step * gap)))

@@ -125,8 +125,10 @@ DESCENT = Style(
     campaign=0.002,
 )
 """A child's short descent in a shop."""
+MODES = replace(DESCENT, hottest=0.1, coldest=0.02, machine_time=0.15, passes=0.3)
+"""A cooling of a small shop with modes. Packing would choose each for its own sake, and so spoil every child."""
 CREWED_DESCENT = replace(DESCENT, stretches=0.5)
-"""The same under resources."""
+"""A descent under resources."""
 PROJECT = replace(DESCENT, moves=0, shifts=1, stretches=0.9)
 """Where no two operations share a machine, packing does all."""
 PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=100, window=10**6)

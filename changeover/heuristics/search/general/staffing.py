@@ -1,0 +1,184 @@
+"""Choosing who does each operation of a list, by beam search.
+
+Timing takes whoever is free first, and so often takes the only one who could have done the next operation. The beam
+follows many choices at once, and keeps those under which the operations end soonest. It knows the machines, the
+precedence and the people, so its choices are a proposal, which is then timed under every rule.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from changeover.core.problems.indexed import Integers
+from changeover.heuristics.search.general.searcher import Searcher
+from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.engine.evaluator import Evaluator
+from changeover.kernels.engine.listing import NOBODY, Listing, leader_of
+from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.references import by_reference
+from changeover.kernels.sorting import RADIX, sort_by_keys
+from changeover.kernels.timing import finish_work, next_stop
+
+DEPTH = 32
+"""A choice is settled so many positions later, as the best branch has it."""
+MAX_TRIED = 16
+"""So many of a list's people are tried."""
+FIRST_WIDTH, MAX_WIDTH = 16, 2000
+"""The branches of the first beam for the best list, and of the last."""
+PER_ITERATION = 4
+"""So many branches that go on by one operation count as an iteration."""
+SIZE = 1 << 12
+"""That of the table by which equal branches are found."""
+
+
+class Beam(NamedTuple):
+    """A branch is a row: the last DEPTH ends, each with its pick as a low digit, and when each person falls free."""
+
+    lists: Integers
+    """By operation: the people that it tries, and then NOBODY."""
+    ends: Integers
+    """By position, once it is settled."""
+    rows: Integers
+    """Two generations of branches."""
+    branches: Records
+    """By row: its `score`, and the `key` of its people's times."""
+    offers: Records
+    """What the next branches could be: a `row` and a `person`, with the `end` and pick, and the `key`."""
+    scores: Integers
+    order: Integers
+    scratch: Integers
+    seen: Integers
+    """The keys that were last met."""
+    factors: Integers
+    """By person: a random one, for the keys."""
+    cursors: Integers
+    """By machine: among its stops, as far as it is settled."""
+
+
+class Staffing:
+    """For the operations that choose from one list of single people, and in no other way."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        data, self._evaluator = evaluator.data, evaluator
+        single = {own.name: r for r, own in enumerate(data.resources) if own.peak == 1}
+        self._lists = np.full((evaluator.size, MAX_TRIED), NOBODY)
+        for o, own in enumerate(data.problem.operations):
+            if len(own.one_of) == 1 and not own.modes and single.keys() >= set(names := own.one_of[0][:MAX_TRIED]):
+                self._lists[o, : len(names)] = [single[name] for name in names]
+        self._longest = int((self._lists != NOBODY).sum(axis=1).max())
+        self.share = float(np.mean(self._lists[:, 0] != NOBODY))
+        """That of the operations that it chooses for."""
+
+    def staffed(self, entries: Records, width: int) -> Records:
+        """The list that was last evaluated, which insists on the choices of a beam of this width."""
+        people, size, rng = len(self._evaluator.data.resources), width * max(1, self._longest), np.random.default_rng(0)
+        scores, order = np.zeros((2, size), np.int64)
+        beam = Beam(
+            lists=self._lists,
+            ends=np.zeros(len(entries), np.int64),
+            rows=np.zeros((2 * width, DEPTH + people), np.int64),
+            branches=records(2 * width, score="i8", key="i8"),
+            offers=records(size, row="i8", person="i8", end="i8", key="i8"),
+            scores=scores,
+            order=order,
+            scratch=np.zeros(size + RADIX, np.int64),
+            seen=np.zeros(SIZE, np.int64),
+            factors=rng.integers(1 << 62, size=people),
+            cursors=self._evaluator.plant.machines["stops"].astype(np.int64),
+        )
+        plant, _, listing, *_ = self._evaluator.references
+        _search(plant, listing, by_reference(beam))
+        staffed = entries.copy()
+        chooses = self._lists[staffed["operation"], 0] != NOBODY
+        picks = beam.ends[self._evaluator.nodes["position"][staffed["operation"]]] % MAX_TRIED
+        staffed["way"][chooses], staffed["insists"][chooses] = 1 + picks[chooses], True
+        return staffed
+
+
+def improve(searcher: Searcher) -> None:
+    """One thread's part: ever wider beams on the best list, while the next is likely to end in time."""
+    staffing, worker, width = Staffing(searcher.evaluator), searcher.worker, FIRST_WIDTH + searcher.worker.number
+    entries = worker.team.best.copy()
+    while width <= MAX_WIDTH and worker.progress() < 1 / 2 and not worker.over():
+        searcher.evaluate(entries)
+        searcher.evaluate(staffing.staffed(entries, width), mends=True)
+        worker.spend(width * searcher.size // PER_ITERATION)
+        width *= 2
+
+
+@inline
+def _end_of(listing: Listing, beam: Beam, row: int, node: int, position: int) -> int:
+    """That of a node before a position, in a branch."""
+    own = wide(listing.nodes[node].position)
+    if own < 0 or listing.nodes[node].out:
+        return listing.nodes[node].end
+    return (beam.ends[own] if own < position - DEPTH else beam.rows[row, own % DEPTH]) // MAX_TRIED
+
+
+@routine
+def _offer(plant: Plant, listing: Listing, beam: Beam, row: int, position: int, count: int) -> int:
+    """Add a branch's ways to go on to so many offers, and return their new number."""
+    operation = listing.order[position]
+    node, arcs, branch = listing.nodes[operation], plant.operations[operation], beam.branches[row]
+    free, ready = _end_of(listing, beam, row, wide(node.before), position), node.release
+    for arc in range(arcs.first_arc, arcs.middle_arc):
+        ready = max(ready, _end_of(listing, beam, row, plant.arcs[arc], position) + plant.lags[arc])
+    works = not node.out and leader_of(listing, operation) == operation
+    for pick in range(MAX_TRIED):
+        person, stop = beam.lists[operation, pick] if works else NOBODY, beam.cursors[node.machine]
+        if pick and person == NOBODY:
+            break
+        since, end = 0 if person == NOBODY else beam.rows[row, DEPTH + person], max(0, free)
+        if works:
+            end, stop = finish_work(
+                plant.stops, stop, free, node.setup, max(ready, since), node.duration, node.pausable
+            )
+        ahead, offer = plant.stops[stop], beam.offers[count]
+        offer.row, offer.person, offer.end = row, person, end * MAX_TRIED + pick
+        offer.key = branch.key + (0 if person == NOBODY else (end - since) * beam.factors[person])
+        beam.scores[count] = branch.score + (ahead.worked + min(0, end - ahead.begin)) * works
+        count += 1
+    return count
+
+
+@routine
+def _select(beam: Beam, position: int, count: int) -> int:
+    """Make the best different offers the next generation, and return how many that has.
+
+    The best one settles an old choice, and those that have chosen otherwise end here.
+    """
+    width, kept, worst, oldest = len(beam.rows) // 2, 0, 0, position % DEPTH
+    for index in range(len(beam.order)):
+        worst = max(worst, beam.scores[index]) if index < count else worst
+        beam.order[index], beam.scores[index] = index, beam.scores[index] if index < count else worst
+    sort_by_keys(beam.order, beam.scores, beam.scratch)
+    settled, least = beam.rows[beam.offers[beam.order[0]].row, oldest], beam.scores[beam.order[0]]
+    beam.ends[max(0, position - DEPTH)] = settled
+    for index in range(count):
+        offer, row = beam.offers[beam.order[index]], (1 - position % 2) * width + kept
+        key = offer.key + position + 1
+        if kept < width and beam.rows[offer.row, oldest] == settled and not (kept and beam.seen[key % SIZE] == key):
+            source, target = beam.rows[offer.row], beam.rows[row]
+            for column in range(len(source)):
+                target[column] = source[column]
+            target[oldest], beam.seen[key % SIZE], kept = offer.end, key, kept + 1
+            if offer.person != NOBODY:
+                target[DEPTH + offer.person] = offer.end // MAX_TRIED
+            beam.branches[row].score, beam.branches[row].key = beam.scores[beam.order[index]] - least, offer.key
+    return kept
+
+
+@kernel
+def _search(plant: Plant, listing: Listing, beam: Beam) -> None:
+    size, width, branches = len(listing.order), len(beam.rows) // 2, 1
+    for position in range(size):
+        count = 0
+        for row in range(position % 2 * width, position % 2 * width + branches):
+            count = _offer(plant, listing, beam, row, position, count)
+        branches = _select(beam, position, count)
+        node = listing.nodes[listing.order[max(0, position - DEPTH)]]
+        if position >= DEPTH and not (node.apart or node.out):
+            end = beam.ends[position - DEPTH] // MAX_TRIED
+            beam.cursors[node.machine] = next_stop(plant.stops, beam.cursors[node.machine], end - 1)
+    for position in range(max(0, size - DEPTH), size):
+        beam.ends[position] = beam.rows[size % 2 * width, position % DEPTH]
