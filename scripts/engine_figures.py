@@ -5,6 +5,7 @@ Unless a table says otherwise, every run is `auto` for 10 s on all cores.
 
 import csv
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
@@ -29,6 +30,7 @@ SPECIALISTS = {
     "ils": ("orlib-wt", "wt100-4m-61"),
     "annealing": ("vallada-large", "I_150_15_S_1-124_1"),
     "tabu": ("job-shop", "ta21"),
+    "blocking": ("job-shop-blocking", "ta21"),
     "line": ("hybrid-flow-shop", "691"),
 }
 """An instance for each. Those of `ig` and of flow shops are made in `specialists`."""
@@ -50,18 +52,34 @@ def known(folder: Path) -> dict[str, int]:
     return {row[0]: int(row[1]) for row in list(csv.reader((folder / "best_known.csv").read_text().splitlines()))[1:]}
 
 
-def shares(sets: Path, name: str, seeds: range) -> list[float]:
+def shares(sets: Path, name: str, seeds: range, folder: str = "mixed-plants") -> list[float]:
     """Of the textbook rule's tardiness on a mixed plant; infinite where the plan breaks a rule."""
-    problem, rule = co.read(sets / "mixed-plants" / f"{name}.json"), known(sets / "mixed-plants")[name]
+    problem, rule = co.read(sets / folder / f"{name}.json"), known(sets / folder)[name]
     results = (co.solve(problem, seed=seed) for seed in seeds)
     return [result.objective[0] / rule if result.status == "feasible" else float("inf") for result in results]
 
 
-def mixed(sets: Path) -> None:
+def mixed(sets: Path, folder: str = "mixed-plants", names: tuple[str, ...] = ()) -> None:
     """Each of the mixed plants."""
-    for name in known(sets / "mixed-plants"):
-        found = shares(sets, name, SEEDS)
+    for name in names or known(sets / folder):
+        found = shares(sets, name, SEEDS, folder)
         print(f"= {name}: {mean(found):.3f}, of", *(f"{share:.3f}" for share in found), flush=True)
+
+
+def people_and_tanks(sets: Path) -> None:
+    """The plants that have them, and the gaps on public shops with workers or without buffers, with seed 0."""
+    mixed(sets, "wider-plants", ("tanks", "skills"))
+    halves(sets / "flexible-job-shop-workers")
+    halves(sets / "job-shop-blocking")
+
+
+def halves(folder: Path) -> None:
+    """A set's gaps to its best known values, apart for the instances that tuning saw."""
+    found = [(own, own.gap(co.solve(own.problem).objective[0]) or 0.0) for own in public_sets.instances(folder)]
+    for label, is_held_out in (("held out", True), ("tuned on", False)):
+        gaps = {own.row["instance"]: gap for own, gap in found if own.is_held_out == is_held_out}
+        each = (f"{name} {gap:.2f}" for name, gap in gaps.items())
+        print(f"= {folder.name}, {label}: {mean(gaps.values()):.2f} %;", *each, flush=True)
 
 
 def spread(sets: Path) -> None:
@@ -114,7 +132,9 @@ def specialists(sets: Path) -> None:
         print(f"= {name}, {problem.name}: {theirs:,}; the engine {ours:,}, {ours / theirs - 1:+.2%}", flush=True)
 
 
-TABLES = {table.__name__: table for table in (mixed, spread, deadlines, public, earliness, specialists)}
+TABLES: dict[str, Callable[[Path], None]] = {
+    table.__name__: table for table in (mixed, people_and_tanks, spread, deadlines, public, earliness, specialists)
+}
 
 if __name__ == "__main__":
     for table in sys.argv[2:] or TABLES:

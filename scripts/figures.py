@@ -126,7 +126,7 @@ PARTS: dict[str, dict[str, Step]] = {
     "families": tables("family_figures", f"{' '.join(SETS)} orlib-wt-parallel line moser mecler-large ciavotta"),
     "proofs": tables("proof_figures", "rabadi longer moser cp orders records cover declarative"),
     "precedence": tables("precedence_figures", "stop due spread"),
-    "engine": tables("engine_figures", "mixed spread deadlines public earliness specialists"),
+    "engine": tables("engine_figures", "mixed people_and_tanks spread deadlines public earliness specialists"),
     "crews": {"all": lambda sets, out: script("crew_figures", sets)},
     "money": {"all": lambda sets, out: script("money_figures", sets)},
     "hybrids": {"all": matheuristics},

@@ -131,6 +131,21 @@ def test_a_move_waits_for_its_crew():
     assert sorted(starts(edit)[name] for name in ("A1", "B1")) in ([0, 10], [0, 30])
 
 
+def test_a_step_that_must_share_its_machine_goes_along():
+    model = co.Model()
+    for name in "MNO":
+        model.add_machine(name)
+    model.add_job("A", duration=10)
+    model.add_job("B", duration={"M": 5, "N": 5}, after="A", same_machine_as="A")
+    plan = [co.Entry("A", "M", 0, 0, 0, 10), co.Entry("B", "M", 1, 10, 10, 15)]
+    edit = moved(model.build(), plan, Move("A", "N", 0))
+    assert ({entry.machine for entry in edit.schedule}, edit.notes) == ({"N"}, ["B had to change machines with it"])
+    with pytest.raises(co.InputError, match="O cannot run B, which must share a machine with A"):
+        moved(model.build(), plan, Move("A", "O", 0))
+    with pytest.raises(co.InputError, match="share a machine with work that has begun"):
+        moved(model.build(), plan, Move("B", "N", 10), now=5)
+
+
 def test_an_order_that_waits_so_as_not_to_be_early_keeps_waiting():
     model = co.Model(objective=[{"total_earliness": 1, "total_tardiness": 1}])
     model.add_machine("M")

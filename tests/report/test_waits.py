@@ -91,3 +91,20 @@ def test_the_waits_add_up_to_the_completion(seed):
             waits = Waits(view).chain(job)
             assert sum(wait.length for wait in waits) == end
             assert seed % 4 or own is not result or "idle" not in [wait.cause for wait in waits]
+
+
+def test_a_tank_that_is_not_empty():
+    model = co.Model()
+    model.add_machine("Tank")
+    model.add_machine("Filler")
+    model.add_job("A", duration={"Tank": 2}, held_until="next_end")
+    model.add_job("Fill", duration={"Filler": 5}, after="A")
+    model.add_job("B", duration={"Tank": 1})
+    plan = [
+        co.Entry("A", "Tank", 0, 0, 0, 2),
+        co.Entry("B", "Tank", 1, 7, 7, 8),
+        co.Entry("Fill", "Filler", 0, 2, 2, 7),
+    ]
+    waits = chain(model.build(), "B", plan)
+    assert [wait[:2] for wait in waits] == [("machine", 2), ("held", 5), ("work", 1)]
+    assert "A" in waits[1][2]

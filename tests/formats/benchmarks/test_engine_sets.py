@@ -1,4 +1,4 @@
-"""Projects, open shops, flow shops with setups, and fabs. Each text is small enough to solve by hand."""
+"""Projects, open shops, flow shops with setups, fabs, workers and blocking. Each can be solved by hand."""
 
 import pytest
 
@@ -13,12 +13,16 @@ TEXTS = {
     "flow-shop-setups": ("2\n2\n2 3\n3 2\n0 9\n1 0\n0 9\n1 0\n", 9),
     # The oven waits until 2 for the second job, and both end at 12.
     "fab": ("2 1 1\nTWC\n0 0 1 1 0\n2 0 3 1 0\n2\n1 0 10\n0\n", 48),
+    # Worker 1 is quicker at both jobs, and does the second while worker 2 does the first.
+    "fjsw": ("2 2 2\n1 1 1 2 1 3 2 5\n1 1 2 2 1 4 2 9\n", 5),
+    # With buffers, the short job would wait between the machines, and all would end at 8.
+    "job-shop-blocking": ("3 2\n0 1 1 5\n0 1 1 1\n0 5 1 1\n", 9),
 }
 
 
 def read(tmp_path, name, text, **options):
     (path := tmp_path / "problem.txt").write_text(text, newline="")
-    return co.read(path, **({"format": name} if name == "open-shop" else options))
+    return co.read(path, **({"format": name} if name in ("open-shop", "job-shop-blocking") else options))
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", " \t\n\n"])

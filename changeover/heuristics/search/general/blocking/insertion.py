@@ -91,7 +91,9 @@ def _start(plant: Plant, graph: Graph, levels: Records, depth: int, first: int, 
         length = wide(graph.paths[row, other.row]) if other.row <= row else -1
         if length >= 0:
             if not (other.holds and earlier == depth - 1):
-                free = max(free, levels[earlier + other.holds].start + other.leaves + length)
+                freeing = levels[earlier + other.holds]
+                length += plant.duration[freeing.step, freeing.machine] * (graph.steps[other.step].until == BY_END)
+                free = max(free, freeing.start + other.leaves + length)
             elif other.leaves + length + lag or graph.steps[other.step].until == BY_END:
                 return NEVER, 0
     ready = wide(step.release)

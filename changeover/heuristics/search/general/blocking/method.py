@@ -121,13 +121,15 @@ def _move(plant: Plant, shop: Shop, temperature: float, random: Random) -> None:
     pivot = status.barred = below(random, len(graph.order))
     centre = below(random, len(graph.order)) if happens(random, FAR) else wide(graph.steps[pivot].slot)
     limit, status.old = shop.spans[PRESENT] + 1 - int(temperature * math.log(uniform(random))), graph.links[pivot].after
-    makespan = 0
+    is_short = True
     for index in range(_remove(shop, pivot, random)):
-        makespan = _put_back(plant, shop, shop.removed[index], centre, limit)
-        if makespan >= limit:
-            _restore(shop, PRESENT)
-            return
-    _keep(shop, makespan)
+        is_short = is_short and _put_back(plant, shop, shop.removed[index], centre, limit) < limit
+    # An insertion does not see the setups between a job's own steps.
+    makespan = time(plant, graph, shop.firsts) if is_short else limit
+    if makespan < limit:
+        _keep(shop, makespan)
+    else:
+        _restore(shop, PRESENT)
 
 
 @kernel
