@@ -59,15 +59,15 @@ def main() -> None:
         (f"{TANKS}, {FILLERS}", "Allergen", "nuts", "none", 90, 120),
         (f"{TANKS}, {FILLERS}", "Allergen", "none", "nuts", 0),
     ]
-    shifts = [("Anna", "06:00", "14:00"), ("Ben", "06:00", "14:00"), ("Chen", "06:00", "14:00")]
-    shifts += [("Dara", "14:00", "22:00"), ("Emil", "14:00", "22:00"), ("Farah", "14:00", "22:00")]
+    shifts = [("Early 1", "06:00", "14:00"), ("Early 2", "06:00", "14:00"), ("Early 3", "06:00", "14:00")]
+    shifts += [("Late 1", "14:00", "22:00"), ("Late 2", "14:00", "22:00"), ("Late 3", "14:00", "22:00")]
     skills = [
-        ("Anna", "x", "x", None, None),
-        ("Ben", None, "x", "x", "x"),
-        ("Chen", "x", None, "x", "x"),
-        ("Dara", "x", "x", None, "x"),
-        ("Emil", None, "x", "x", None),
-        ("Farah", "x", None, "x", "x"),
+        ("Early 1", "x", "x", None, None),
+        ("Early 2", None, "x", "x", "x"),
+        ("Early 3", "x", None, "x", "x"),
+        ("Late 1", "x", "x", None, "x"),
+        ("Late 2", None, "x", "x", None),
+        ("Late 3", "x", None, "x", "x"),
     ]
     header = "Order", "Product", "Flavour", "Allergen", "Due", "Step", "Machines", "Duration", "Pausable", "Max wait"
     settings = {"start": at(0, 6), "unit": "hours", "objective": "total_tardiness, total_cost"}
@@ -80,7 +80,10 @@ def main() -> None:
         Sheet(
             "Downtime",
             ("Machine", "Person", "Start", "End"),
-            [("Pasteuriser", None, at(2, 6), at(2, 10)), (None, "Ben", MONDAY + timedelta(3), MONDAY + timedelta(4))],
+            [
+                ("Pasteuriser", None, at(2, 6), at(2, 10)),
+                (None, "Early 2", MONDAY + timedelta(3), MONDAY + timedelta(4)),
+            ],
         ),
         Sheet("Settings", ("Setting", "Value"), list(settings.items())),
     ]

@@ -75,6 +75,8 @@ def cause(data: Indexed, members: Sequence[int], with_setups: bool = False) -> s
         kept = ["the longest waits between them"] * waits + ["their machines held for each other"] * holds
         text += f" that keeps {' and '.join(kept)}"
     text += f" within the working times of {some([data.problem.machines[k].name for k in eligible])}"
+    if with_setups and not all(data.changeovers[k].pausable for k in eligible):
+        text += ", where a changeover cannot pause"
     return text + f", with enough of {some(needed)} throughout" * bool(needed)
 
 

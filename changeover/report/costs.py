@@ -20,7 +20,7 @@ MEASURE_NAMES = {
     "total_setup": "Setup time",
     "total_completion": "Total completion time",
     EARLINESS: "Total earliness",
-    COST: "Cost of work and declining",
+    COST: "Total cost",
 }
 PRICED_NAMES = {"total_tardiness": "Cost of being late", EARLINESS: "Cost of being early"}
 _KINDS = MEASURE_NAMES | {"total_tardiness": "Being late", EARLINESS: "Being early"}

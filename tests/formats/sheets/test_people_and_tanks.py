@@ -242,6 +242,13 @@ def test_changeovers_that_cannot_pause(read, way):
     assert not read(**{"jobs": FAMILIES, "setups": "from,to,duration\n*,*,2\n"} | way).setups[0].pausable
 
 
+def test_a_changeover_that_fits_no_shift_is_named(read):
+    setups = "from,to,duration (h),pausable\n*,*,10,no\n"
+    problem = read(jobs=FAMILIES.replace("duration", "duration (h)"), setups=setups, shifts=DAYS, settings=START)
+    with pytest.raises(co.InputError, match="where a changeover cannot pause"):
+        co.solve(problem, "greedy")
+
+
 def test_a_changeover_needs_one_of_several(read):
     problem = read(jobs=FAMILIES, setups="from,to,duration\n*,*,2\n", machines="machine,setup needs\nM,Ann or Bo\n")
     assert problem.setups[0].one_of == (("Ann", "Bo"),)

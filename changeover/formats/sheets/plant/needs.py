@@ -148,7 +148,7 @@ class NeedReader:
         return {pool: _amount(text)}
 
     def listed(self, cell: object, strict: bool = True) -> Needs:
-        """A list such as `2 fitters, Mould 7; Ann or Bob`. If `strict`, a table of resources must have them all."""
+        """A list such as `2 fitters, Mould 7; Op1 or Op2`. If `strict`, a table of resources must have them all."""
         needs = Counter[Need]()
         for part in self._parts(str(cell)):
             if (names := self._alternatives(part))[1:]:
@@ -206,7 +206,7 @@ class NeedReader:
             return name if name in self._known else self._spellings[values.skeleton(name)]
         if "/" in name or key(name) in words("cells", "all"):
             raise InputError(
-                f"{name!r} may leave a choice; name each, as in Ann or Bob, or list it among the resources"
+                f"{name!r} may leave a choice; name each, as in Op1 or Op2, or list it among the resources"
             )
         if strict and (self._known or self._skills):
             known = [*self._known, *self._spellings.values(), *(self._skills.names() if self._skills else ())]
@@ -252,7 +252,7 @@ def _is_chosen(table: Table, name: str, c: int) -> bool:
 
 
 def _is_list_with_or(cell: object) -> bool:
-    """`Ann, Bob or Cy` may be any of three, and `Mould 7, Bob or Cy` is not."""
+    """`Op1, Op2 or Op3` may be any of three, and `Mould 7, Op2 or Op3` is not."""
     lists = (part.split(",") for part in re.split(r"[;|\n+&]", cell)) if isinstance(cell, str) else ()
     return any(own[1:] and _OR.search(own[-1]) and not _OR.search(own[-2]) for own in lists)
 

@@ -82,7 +82,7 @@ VAGUE_JOB = ("task", "id", "name")
 """These name the job only for want of better."""
 _WHEN = "a date with or without a time of day, or a number of units from the start"
 _AFTER = "than this after the end of this one"
-_NEEDS = "crews, people, skills or tools, as in 2 fitters, Mould 7; or a choice, as in Ann or Bob"
+_NEEDS = "crews, people, skills or tools, as in 2 fitters, Mould 7; or a choice, as in Op1 or Op2"
 _HELD = "next step starts, or next step ends"
 _PER_TIME = "for the time that the header names, as in Cost per day"
 _STARTED = "When it really started, or yes or no."
