@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.items import NEXT_END
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY
-from changeover.kernels.engine.rules.holding import BY_END
 from changeover.kernels.plant import NEVER, Plant, Records, records, setup
 
 UNREACHED, LONGEST = -(2**30), 2**29
@@ -25,7 +25,7 @@ class Graph(NamedTuple):
     links: Records
     """By node: its `machine` or NOBODY, its `duration`, and the nodes `before` and `after` it there."""
     steps: Records
-    """Its job's `previous` and `next` step, and `until` what it holds.
+    """Its job's `previous` and `next` step, and whether it `holds` its machine, and `stays` to the next one's end.
 
     As last timed, it has a `rank` on its machine from 1, and starts a `lag` or more after its `source`.
     """
@@ -44,17 +44,19 @@ class Graph(NamedTuple):
     """By slot of that window and machine: how many of the machine's steps it waits for, or is."""
 
 
-def new_graph(data: Indexed, plant: Plant, until: Records, window: int) -> Graph:
-    """One without any job. `until` is that of `Holding`, and a window has up to so many slots."""
+def new_graph(data: Indexed, plant: Plant, window: int) -> Graph:
+    """One without any job. A window has up to so many slots."""
     count, machines = data.duration.shape
     links = records(count + machines, machine="i4", duration="i4", before="i4", after="i4")
     links["machine"], links["before"], links["after"] = NOBODY, range(len(links)), range(len(links))
-    numbers = ("previous", "next", "until", "family", "release", "source", "lag", "slot", "rank", "waits")
-    steps = records(count + machines, **dict.fromkeys(numbers, "i4"), is_ready="?")
+    numbers = ("previous", "next", "family", "release", "source", "lag", "slot", "rank", "waits")
+    steps = records(count + machines, **dict.fromkeys(numbers, "i4"), holds="?", stays="?", is_ready="?")
     own, rows = steps[:count], plant.operations
     own["previous"] = [before[0] if before else NOBODY for before in data.predecessors]
     own["next"] = [after[0] if after else NOBODY for after in data.successors]
-    own["until"], own["family"], own["release"] = until[:count], rows["family"][:count], rows["release"][:count]
+    own["family"], own["release"] = rows["family"][:count], rows["release"][:count]
+    for o, _ in data.held_arcs:
+        own["holds"][o], own["stays"][o] = True, data.problem.operations[o].held_until == NEXT_END
     steps["family"][count:], links["duration"][count:] = plant.machines["start"], plant.machines["available"]
     return Graph(
         links=links,
@@ -93,8 +95,8 @@ def unlink(graph: Graph, step: int) -> None:
 def releaser(graph: Graph, node: int) -> tuple[int, int]:
     """The step that frees a node's machine, and how long after its start. NOBODY stands for the time 0."""
     step, own = graph.steps[node], graph.links[node]
-    if step.until and graph.links[step.next].machine != own.machine:
-        return wide(step.next), wide(graph.links[step.next].duration * (step.until == BY_END))
+    if step.holds and graph.links[step.next].machine != own.machine:
+        return wide(step.next), wide(graph.links[step.next].duration * step.stays)
     return node if node < len(graph.order) else NOBODY, wide(own.duration)
 
 

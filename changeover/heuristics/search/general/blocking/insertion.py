@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from changeover.heuristics.search.general.blocking.graph import Graph, link, releaser
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY
-from changeover.kernels.engine.rules.holding import BY_END
 from changeover.kernels.plant import NEVER, Plant, Records, records, setup
 
 MAX_TRIES = 20_000
@@ -92,9 +91,9 @@ def _start(plant: Plant, graph: Graph, levels: Records, depth: int, first: int, 
         if length >= 0:
             if not (other.holds and earlier == depth - 1):
                 freeing = levels[earlier + other.holds]
-                length += plant.duration[freeing.step, freeing.machine] * (graph.steps[other.step].until == BY_END)
+                length += plant.duration[freeing.step, freeing.machine] * graph.steps[other.step].stays
                 free = max(free, freeing.start + other.leaves + length)
-            elif other.leaves + length + lag or graph.steps[other.step].until == BY_END:
+            elif other.leaves + length + lag or graph.steps[other.step].stays:
                 return NEVER, 0
     ready = wide(step.release)
     if depth:
@@ -112,7 +111,7 @@ def _fits(plant: Plant, graph: Graph, levels: Records, depth: int, first: int, r
         other = graph.steps[own.after]
         own.row, own.tail = other.slot - first, graph.slots[other.slot].tail
         own.leaves = setup(plant, own.machine, step.family, other.family)
-    duration, own.holds = plant.duration[own.step, own.machine], step.until > 0
+    duration, own.holds = plant.duration[own.step, own.machine], step.holds
     own.value = max(own.value, own.start + duration + own.leaves + own.tail)
     own.leaves += 0 if own.holds else duration
     return bool(own.row > row or graph.paths[row, own.row] < 0)
@@ -153,7 +152,7 @@ def insert(plant: Plant, graph: Graph, insertion: Insertion, job: int, first: in
         own.value = own.start + duration + levels[depth + 1].rest
         if depth:
             last = levels[depth - 1]
-            stay = duration * (graph.steps[last.step].until == BY_END)
+            stay = duration * graph.steps[last.step].stays
             own.value = max(own.value, max(last.value, (own.start + stay + last.leaves + last.tail) * last.holds))
         if own.value >= least:
             own.place = NEVER

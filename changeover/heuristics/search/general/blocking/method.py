@@ -49,7 +49,7 @@ def new_shop(searcher: Searcher) -> Shop:
     """An empty one."""
     longest = max(map(len, searcher.data.operations_of))
     window = min(searcher.size, MAX_WINDOW, max(MIN_WINDOW, longest * len(searcher.plant.machines)))
-    graph = new_graph(searcher.data, searcher.plant, searcher.rules.holding.until, window)
+    graph = new_graph(searcher.data, searcher.plant, window)
     firsts = searcher.rng.permutation(np.flatnonzero(graph.steps["previous"][: searcher.size] == NOBODY))
     kept, spans, removed = np.tile(graph.links, (2, 1)), np.full(2, NEVER), np.zeros(REMOVED, np.int64)
     return Shop(graph, new_insertion(graph), firsts, kept, spans, removed, np.zeros(searcher.size, ENTRY))
