@@ -134,8 +134,16 @@ class Editor:
             {o for own in groups if set(own) & set(group) for o in own} - set(group), key=rest.rank.__getitem__
         )
         machine = self.data.problem.machines[k].name
+        why, peaks = (
+            f", which must share a machine with {entries[group[0]].operation}",
+            {r.name: r.peak for r in self.data.problem.resources},
+        )
         for o in (*group, *tied):
-            name, why = entries[o].operation, f", which must share a machine with {entries[group[0]].operation}"
+            operation = self.data.problem.operations[self.data.operation_number[entries[o].operation]]
+            if not any(work.can_run_on(machine, peaks) for work in operation.works):
+                raise InputError(f"{machine} cannot run {operation.name}{why * (o in tied)}")
+        for o in (*group, *tied):
+            name = entries[o].operation
             if self.data.duration[self.data.operation_number[name], k] == INELIGIBLE:
                 raise InputError(f"{machine} cannot run {name}{why * (o in tied)}")
             if rest.duration[o, k] == INELIGIBLE:

@@ -21,7 +21,7 @@ def recognise(text: str) -> bool:
     if not (header := _HEADER.match(text)):
         return False
     jobs, machines, workers = map(int, header.groups())
-    lines = text[header.end() : header.end() + 1_000_000].strip().split("\n", _SAMPLE)[: min(_SAMPLE, jobs)]
+    lines = list(filter(str.strip, text[header.end() : header.end() + 1_000_000].split("\n")))[: min(_SAMPLE, jobs)]
     try:
         for tokens in map(Tokens, lines):
             list(_route(tokens, 0, machines, workers))

@@ -15,8 +15,8 @@ TEXTS = {
     "fab": ("2 1 1\nTWC\n0 0 1 1 0\n2 0 3 1 0\n2\n1 0 10\n0\n", 48),
     # Worker 1 is quicker at both jobs, and does the second while worker 2 does the first.
     "fjsw": ("2 2 2\n1 1 1 2 1 3 2 5\n1 1 2 2 1 4 2 9\n", 5),
-    # With buffers, the short job would wait between the machines, and all would end at 8.
-    "job-shop-blocking": ("3 2\n0 1 1 5\n0 1 1 1\n0 5 1 1\n", 9),
+    # With buffers, two jobs would wait for the second machine, and all would end at 13.
+    "job-shop-blocking": ("3 2\n0 1 1 10\n0 5 1 1\n0 5 1 1\n", 17),
 }
 
 
@@ -34,7 +34,7 @@ def test_a_layout_is_recognised_and_means_what_it_says(tmp_path, name, ending):
 
 @pytest.mark.parametrize("name", TEXTS)
 def test_a_truncated_file_is_refused(tmp_path, name):
-    with pytest.raises(co.InputError, match="ends early"):
+    with pytest.raises(co.InputError, match="truncated"):
         read(tmp_path, name, TEXTS[name][0][:-2], format=name)
 
 

@@ -191,7 +191,7 @@ def test_prices_typed_into_the_template_count(tmp_path):
     assert not said(co.read(path), "ignored")
     book = openpyxl.load_workbook(path)
     book["jobs"].cell(2, [cell.value for cell in book["jobs"][1]].index("rejection_cost") + 1, 12.5)
-    book["machines"].cell(4, book["machines"].max_column, 60)
+    book["machines"].cell(4, [cell.value for cell in book["machines"][1]].index("cost_per_hour") + 1, 60)
     book.save(path)
     costs = {"empty.cost_per_hour": 0, "empty.late_cost": "1 per hour"}
     assert co.solve(co.read(path, settings=costs), iterations=2000, workers=1).rejected == ("0101",)
