@@ -17,6 +17,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem, has_begun, impossible_work
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.remaining import binding_steps, in_state, to_plan, to_replan
+from changeover.core.problems.supplies import refuse_shortages
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
@@ -169,6 +170,7 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
     if task.problem is None:
         return task.explain(_blank_result(problem, call, Run(call.budget, len(problem.objective)), "optimal"))
     began = time.perf_counter()
+    refuse_shortages(task.problem.materials, task.problem.jobs, task.problem.operations)
     data, method = Indexed(task.problem), choose(call.method, task.problem)
     spent = time.perf_counter() - began
     if call.method == "auto" and (proven := _proven_without_compiling(problem, data, task)):

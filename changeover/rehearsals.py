@@ -64,6 +64,14 @@ def recombination() -> None:
     evolution.Pool(2, 1).cross(searcher, styles.DESCENT, entries)
 
 
+def budgets() -> None:
+    """The choice of modes that share a material."""
+    from changeover.kernels.engine.budgets import Budgets
+
+    searcher, entries = _searcher()
+    Budgets(searcher.data, searcher.rules).reconsider(entries, searcher.rng, searcher.controls.random, False)
+
+
 def blocking() -> None:
     """The start for shops without buffers."""
     from changeover.heuristics.search.general.blocking.method import iterate, new_shop

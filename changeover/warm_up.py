@@ -31,6 +31,7 @@ _SEVERAL_STAGES: Rehearsals = [
     *(Toy("search", way, True, True) for way in _ENGINE_WAYS),
     rehearsals.blocking,
     rehearsals.staffing,
+    rehearsals.budgets,
     *GROUPS.values(),
 ]
 """Whoever waits for the engine gets all that any plant needs: the other cores would otherwise be idle meanwhile."""
@@ -115,7 +116,7 @@ def _of_heuristic(name: str, data: Indexed) -> Rehearsals:
     toy = Toy(name, "general" if way == "repair" else way, bool(data.features & GENERAL_TIMING) or chained, chained)
     if name != "search" or way not in _ENGINE_WAYS:
         return [toy]
-    by_feature = {"held_machines": rehearsals.blocking, "one_of": rehearsals.staffing}
+    by_feature = {"held_machines": rehearsals.blocking, "one_of": rehearsals.staffing, "materials": rehearsals.budgets}
     return [*_ENGINE, toy, *(own for feature, own in by_feature.items() if feature in data.features)]
 
 

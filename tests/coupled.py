@@ -79,6 +79,7 @@ class BruteForce:
         events += [t + 1 for own in self.down.values() for t in own] + [
             r.calendar[-1][1] for r in problem.resources if r.calendar
         ]
+        events += [time for material in problem.materials for time, _ in material.deliveries]
         self.off = {
             r.name: {t for a, b, c in r.calendar if r.pauses and not c for t in range(a, b)} for r in problem.resources
         }
@@ -185,6 +186,27 @@ class BruteForce:
         for self.crews in product(*crews):
             self.explore(steps, at, horizon)
 
+    def handed_over(self, step, name, lag, start, end):
+        """When an operation of a step that runs between these times has done what a successor waits for."""
+        if not (lag and lag.transfer):
+            return end
+        machine, members = step[:2]
+        length, pausable = max(o.duration_on(machine.name) for o in members), all(o.pausable for o in members)
+        first = -(-self.operations[name].duration_on(machine.name) * lag.transfer[0] // lag.transfer[1])
+        return (
+            self.units(machine, start, length, pausable, [o.uses for o in members])[2][first - 1] + 1
+            if first
+            else start
+        )
+
+    def ends_too_soon(self, step, end, at, ends):
+        machine = step[0]
+        for o, name, lag in ((own, *pair) for own in step[1] for pair in own.lags.items() if pair[1].transfer):
+            arrived, last = ends[at[name]] + lag.min, o.duration_on(machine.name) * lag.transfer[0] // lag.transfer[1]
+            if end < arrived or len(set(range(arrived, end)) - self.down[machine.name]) < last:
+                return True
+        return False
+
     def explore(self, steps, at, horizon):
         waiting, seen = [(0,) * (2 * len(steps))], set()
         while waiting:
@@ -196,7 +218,7 @@ class BruteForce:
             value = self.value(self.measures(steps, at, ends))
             if value is None or (self.best is not None and value >= self.best):
                 continue
-            time, holders = self.overload(holds)
+            time, holders = self.conflict(steps, starts, ends, holds)
             if not holders:
                 self.best = value
             waiting += [(*starts[:k], time + 1, *starts[k + 1 :]) for k in holders]
@@ -207,10 +229,13 @@ class BruteForce:
         while before != (starts, ends):
             before, holds = (list(starts), list(ends)), {}
             for s, (machine, members, setup, released, previous) in enumerate(steps):
-                arcs = [(at[name], o.lags.get(name)) for o in members for name in o.after]
+                links = [(at[name], name, o.lags.get(name)) for o in members for name in o.after]
+                arcs = [
+                    (self.handed_over(steps[p], name, lag, starts[2 * p + 1], ends[p]), lag) for p, name, lag in links
+                ]
                 free = max(starts[2 * s], machine.available_from if previous is None else ends[previous])
                 if waits:
-                    free = max([free, released] + [ends[p] for p, _ in arcs])
+                    free = max([free, released] + [time for time, _ in arcs])
                 for holder in (o for o in (() if previous is None else steps[previous][1]) if o.held_until):
                     for other in (at[name] for name, o in self.operations.items() if holder.name in o.after):
                         if steps[other][0] is not machine:
@@ -220,10 +245,14 @@ class BruteForce:
                 starts[2 * s], prepared, units = self.setup_units(machine, free, setup, self.crews[s])
                 holds[2 * s] = machine.name, units, self.crews[s]
                 ready = [prepared, starts[2 * s + 1], *(o.release for o in members)]
-                ready += [ends[p] + (lag.min if lag else 0) for p, lag in arcs]
+                ready += [time + (lag.min if lag else 0) for time, lag in arcs]
                 length, pausable = max(o.duration_on(machine.name) for o in members), all(o.pausable for o in members)
                 uses = [o.uses for o in members]
                 starts[2 * s + 1], ends[s], units = self.units(machine, max(ready), length, pausable, uses)
+                while self.ends_too_soon(steps[s], ends[s], at, ends) and ends[s] <= horizon:
+                    starts[2 * s + 1], ends[s], units = self.units(
+                        machine, starts[2 * s + 1] + 1, length, pausable, uses
+                    )
                 holds[2 * s + 1] = machine.name, units, uses
             for s, step in enumerate(steps):
                 for name, lag in (pair for o in step[1] for pair in o.lags.items()):
@@ -236,6 +265,19 @@ class BruteForce:
             if max(ends) > horizon:
                 return None
         return tuple(starts), ends, holds
+
+    def conflict(self, steps, starts, ends, holds):
+        """A time, and those of which one has to start after it."""
+        for material in (own for own in self.problem.materials if not own.unlimited):
+            takes, gives = (
+                [sum(getattr(o, k).get(material.name, 0) for o in s[1]) for s in steps] for k in ("takes", "gives")
+            )
+            for time in sorted(starts[1::2]):
+                takers = [s for s in range(len(steps)) if takes[s] and starts[2 * s + 1] <= time]
+                coming = [*material.deliveries, *zip(ends, gives, strict=True), (0, material.stock or 0)]
+                if sum(takes[s] for s in takers) > sum(amount for when, amount in coming if when <= time):
+                    return time, [2 * s + 1 for s in takers]
+        return self.overload(holds)
 
     def overload(self, holds):
         for time in sorted({time for _, units, uses in holds.values() if any(uses) for time in units}):

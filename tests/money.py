@@ -118,7 +118,7 @@ class MoneyForce(BruteForce):
             bound = self.value(measures | {COST: cost, EARLY: sum(early[own] for own in staying)})
             if self.best is not None and bound >= self.best:
                 continue
-            time, holders = self.overload(holds)
+            time, holders = self.conflict(steps, starts, ends, holds)
             waiting += [((*starts[:k], time + 1, *starts[k + 1 :]), staying) for k in holders]
             if holders:
                 continue

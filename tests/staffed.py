@@ -90,9 +90,8 @@ def concrete(operation):
     """The operation in each of its modes, with each choice of people."""
     for work in operation.works:
         for chosen in product(*work.one_of):
-            yield replace(
-                operation, modes=(), one_of=(), duration=work.duration, cost=work.cost, uses=with_people(work, chosen)
-            )
+            own = {name: getattr(work, name) for name in ("duration", "cost", "takes", "gives")}
+            yield replace(operation, modes=(), one_of=(), uses=with_people(work, chosen), **own)
 
 
 def brute_force(problem):

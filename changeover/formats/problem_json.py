@@ -9,6 +9,7 @@ from changeover.core.errors import InputError
 from changeover.core.limits import check_size
 from changeover.core.problems.clock import Clock
 from changeover.core.problems.items import Job, Machine, Operation, Setups
+from changeover.core.problems.materials import Material
 from changeover.core.problems.problem import UNSAVED, Problem
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import Shifts
@@ -17,7 +18,14 @@ from changeover.formats.documents import Document
 
 FORMAT = "changeover-problem"
 VERSION = 1
-_ITEMS = {"machines": Machine, "resources": Resource, "jobs": Job, "operations": Operation, "setups": Setups}
+_ITEMS = {
+    "machines": Machine,
+    "resources": Resource,
+    "materials": Material,
+    "jobs": Job,
+    "operations": Operation,
+    "setups": Setups,
+}
 _OCCASIONAL = {"clock": Clock, "shifts": Shifts}
 
 
@@ -53,6 +61,6 @@ def dump(problem: Problem) -> Iterator[str]:
     document: Document = {"format": FORMAT, "version": VERSION, "name": problem.name, "objective": objective}
     document |= {"setup_rule": problem.setup_rule, "families": problem.families}
     document |= {key: documents.plain(getattr(problem, key)) for key in _OCCASIONAL if getattr(problem, key)}
-    for key in (key for key in _ITEMS if key != "resources" or problem.resources):
+    for key in (key for key in _ITEMS if key not in ("resources", "materials") or getattr(problem, key)):
         document[key] = [documents.plain(item) for item in getattr(problem, key)]
     return documents.dump(document)

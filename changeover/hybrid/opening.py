@@ -10,6 +10,7 @@ from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.items import Job
 from changeover.core.problems.relaxations import with_ancestors
+from changeover.core.problems.supplies import without_materials
 from changeover.core.runs.run import Budget, Run, Start
 from changeover.core.runs.starts import repaired, usable
 from changeover.core.schedules.judging import unpinned
@@ -73,6 +74,7 @@ class _Pins:
         problem, job = self._data.problem, Job("all")
         given = {problem.operations[o].name: self._data.pins[o] for o in pins}
         own = tuple(replace(problem.operations[o], jobs=(job.name,)) for o in operations)
+        own = own if len(own) == len(problem.operations) else tuple(map(without_materials, own))
         objective = ({"tardy_jobs": 1},)
         return Indexed(
             replace(problem, objective=objective, jobs=(job,), operations=own, commitments=Commitments(given))

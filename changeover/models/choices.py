@@ -130,18 +130,26 @@ class Choices:
         return ends
 
     def _ready_times(self, ends: Integers, work: Integers) -> Integers:
-        """By operation: when its predecessors can have ended. A choice ends no sooner than `work` after that."""
+        """By operation: when its predecessors can have handed over. A choice ends no sooner than `work` after that."""
         data, quickest = self.data, self.least(work)
         # Once an operation is ready this late, its quickest choice is also the first to end.
         settled = (self.least(np.where(work == quickest[self.operation], ends, FAR)) - quickest).tolist()
         least, ready, shortest = self.least(ends).tolist(), [0] * len(settled), quickest.tolist()
         # A setup that waits for the predecessors is done while a lag runs.
         waited = np.maximum.reduceat(work - self.duration, self._firsts).tolist()
+        briefest = self.least(self.duration).tolist()
+
+        def handed_over(before: int, o: int) -> int:
+            if (before, o) not in data.transfers:
+                return int(least[before])
+            return max(ready[before], int(data.release[before])) + data.lags[before, o].first_part(briefest[before])
+
         for o in data.topological:
             if predecessors := data.firm_predecessors[o]:
-                time = max([least[before] for before in predecessors])
                 if data.lags:
-                    time = max(time, *(least[p] + data.least_lag(p, o) - waited[o] for p in predecessors))
+                    time = max(handed_over(p, o) + max(0, data.least_lag(p, o) - waited[o]) for p in predecessors)
+                else:
+                    time = max([least[before] for before in predecessors])
                 ready[o] = time
                 if time >= settled[o]:
                     least[o] = time + shortest[o]

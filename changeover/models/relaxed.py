@@ -67,7 +67,8 @@ class Relaxed:
 
     def distance(self, before: int, o: int) -> int:
         """The least time from a predecessor's end to an operation's."""
-        return int(self.shortest[o]) + self.data.least_lag(before, o)
+        lag, shortest = self.data.lags.get((before, o)), int(self.shortest[o])
+        return lag.min + lag.last_part(shortest) if lag else shortest
 
     @cached_property
     def tails(self) -> Integers:
@@ -79,9 +80,8 @@ class Relaxed:
         tails, shortest = list(own), self.shortest.tolist()
         for o in reversed(self.data.topological):
             for predecessor in self.data.predecessors[o]:
-                tails[predecessor] = max(
-                    tails[predecessor], tails[o] + shortest[o] + self.data.least_lag(predecessor, o)
-                )
+                distance = self.distance(predecessor, o) if self.data.lags else shortest[o]
+                tails[predecessor] = max(tails[predecessor], tails[o] + distance)
         return np.array(tails, np.int64)
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.objective import evaluate
-from changeover.core.problems.problem import worth_waiting_until
+from changeover.core.problems.problem import last_delivery, worth_waiting_until
 from changeover.core.schedules.timing import pinned_end
 from changeover.models.bounds import measure_bounds
 from changeover.models.relaxed import Relaxed
@@ -27,6 +27,7 @@ def horizons(relaxed: Relaxed) -> Integers:
     if any(data.predecessors) or data.decides_times:
         # Once nothing changes any more, a time in which no work is done and no lag runs can be cut out.
         calm = max([ready.max(), *(resource.calendar[-1][1] for resource in data.resources if resource.calendar)])
+        calm = max(calm, last_delivery(data.problem))
         return np.full(len(machines), calm + work.max(axis=1).sum() + sum(lag.min for lag in data.lags.values()))
     return np.array(ready + work.sum(axis=0))
 

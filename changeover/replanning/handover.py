@@ -11,6 +11,7 @@ from changeover.core.problems.attributes import FORBIDDEN
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.problems.items import NEXT_START
 from changeover.core.problems.problem import UNKNOWN_FAMILY, setups_from_idle
+from changeover.core.problems.supplies import handles_materials
 from changeover.core.schedules.checker import check
 from changeover.core.schedules.loads import Hold, left_over, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, leaves_no_trace
@@ -163,7 +164,7 @@ class Handover:
         o, now = self._number(entry), self._past.now
         operation = self._data.problem.operations[o]
         before = [self._past.entries.get(name) for name in operation.after]
-        if not all(before):
+        if not all(before) or handles_materials(operation):
             return False
         ready = max([operation.release, *(other.end for other in before if other)])
         setup, way = self._planned_setup(entry), self._data.ways.possible(o, self._k, entry.way)

@@ -218,6 +218,8 @@ class Past:
             return True
         rivals = [other for other in rivals if other.start <= entry.start]
         for name in operation.after:
+            if name in self.undone and (lag := operation.lags.get(name)) and lag.transfer:
+                return True
             if name in self.planned and self.planned[name].end <= entry.start:
                 if name in self.undone:
                     return True

@@ -12,6 +12,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.remaining import without_progress
 from changeover.core.problems.shifts import Shifts
+from changeover.core.problems.supplies import refuse_shortages
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.claims import Claims
 from changeover.core.runs.incumbent import overdue
@@ -81,6 +82,9 @@ class Replan:
     def task(self, call: Call) -> Task:
         """Solve the rest, and keep that or the plan's own order, whichever is better behind the past."""
         problem, situation, hear = self._data.problem, self._situation, call.progress
+        if rest := self._rest:
+            hint = "A replan takes each stock as counted now; if it is older, say when under counted"
+            refuse_shortages(rest.materials, rest.jobs, rest.operations, hint)
         if call.fixed:
             start_from(self._data, self._plan, call.fixed)
         spent, unbounded = time.perf_counter() - self._began, (None,) * len(problem.objective)

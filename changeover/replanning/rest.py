@@ -11,10 +11,14 @@ from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.materials import Material
 from changeover.core.problems.problem import Problem, counts_earliness
+from changeover.core.problems.progress import STARTED
 from changeover.core.problems.resources import Resource
+from changeover.core.problems.supplies import Begun, handles_materials, having_taken, left_by, reported
 from changeover.core.schedules.loads import left_over
 from changeover.core.schedules.schedule import Entry, leaves_no_trace
+from changeover.core.schedules.timing import ready_for_parts
 from changeover.replanning.handover import Handover
 
 DUMMY = "(past) "
@@ -83,6 +87,7 @@ class _Rest:
             families=(*problem.families, *[_LAST] * self._has_last),
             setups=tuple(setups),
             resources=self._resources(),
+            materials=self._materials(),
             idle_families=(),
             commitments=Commitments(self._starts) if self._starts else None,
         )
@@ -97,8 +102,27 @@ class _Rest:
         ahead = (hold._replace(start=max(hold.start, self._now)) for hold in held if hold.end > self._now)
         return left_over(data.problem.resources, (hold for hold in ahead if hold.resource in data.resource_number))
 
+    def _materials(self) -> tuple[Material, ...]:
+        """What there is now, and what is still to come from outside and from the work that runs."""
+        begun = []
+        for operation in filter(handles_materials, self._data.problem.operations):
+            if entry := self._kept.get(operation.name):
+                begun.append(Begun(operation.in_mode(entry.mode), entry.start, entry.end, entry.end <= self._now))
+            elif operation.state == STARTED:
+                begun.append(reported(operation, False))
+        return tuple(replace(own, counted=None) for own in left_by(self._data.problem.materials, begun, self._now))
+
     def _operation(self, o: int) -> Operation:
         operation, kept = self._data.problem.operations[o], self._kept
+        operation = having_taken(operation) if operation.state == STARTED else operation
+        parted = {
+            name: lag for name, lag in operation.lags.items() if name in kept and lag.transfer and lag.max is None
+        }
+        if parted:
+            release = max(ready_for_parts(self._data, o, kept[name], lag) for name, lag in parted.items())
+            operation = operation.linked(lambda name: None if name in parted else name)
+            operation = replace(operation, release=max(operation.release, release))
+            operation = replace(operation, same_machine_as=self._data.problem.operations[o].same_machine_as)
         running = [kept[name] for name in operation.after if name in kept and kept[name].end > self._now]
         after, ends = [name for name in operation.after if name not in kept], [operation.release]
         if self._waits:  # A release would hold up the whole batch, which a predecessor does not.

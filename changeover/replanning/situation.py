@@ -35,6 +35,7 @@ class Situation:
         self.unlimited = {machine.name for machine in data.problem.machines if machine.unlimited}
         self.now, self.notes = past.now, past.notes
         self._note_departed()
+        self._note_stock()
         self.pins = self._pins()
         self.rejected, self._promised = self._selection()
         """The jobs that the plan leaves out, and that have not begun; and the optional ones that can no longer be."""
@@ -80,6 +81,13 @@ class Situation:
                 f"{last.operation} has left the problem, and the setups on {name} from its family "
                 f"{f'{last.family!r} ' * bool(last.family)}are not known, "
                 "so the longest are assumed where the plan shows none"
+            )
+
+    def _note_stock(self) -> None:
+        counted = [own.name for own in self.data.problem.materials if own.stock is not None and own.counted is None]
+        if counted and self.now and not all(own.unlimited for own in self.data.problem.materials):
+            self.notes.append(
+                f"the stock of {some(counted)} is taken as counted now; if it is older, say when under counted"
             )
 
     def _pins(self) -> dict[str, Entry]:

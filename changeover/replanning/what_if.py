@@ -4,12 +4,15 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.consistency import require_known
 from changeover.core.problems.items import Job, Operation
+from changeover.core.problems.materials import Amounts
+from changeover.core.problems.modes import Work
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import without
@@ -45,11 +48,13 @@ def route_like(problem: Problem, like: str, name: str, factor: Fraction) -> list
     def scaled(time: int) -> int:
         return math.ceil(time * factor)
 
+    def amounts(work: Work) -> dict[str, Amounts]:
+        takes = {material: scaled(amount) for material, amount in work.takes.items()}
+        return {"takes": takes, "gives": {material: int(amount * factor) for material, amount in work.gives.items()}}
+
+    fields: dict[str, Any] = {"jobs": (name,), "release": 0, "progress": None, "part_of": None}
     return [
-        replace(
-            step.scaled(scaled, scaled).linked(names.get), name=names[step.name], jobs=(name,), release=0, progress=None
-        )
-        for step in steps
+        own.scaled(scaled, scaled).linked(names.get).changed(amounts, name=names[own.name], **fields) for own in steps
     ]
 
 

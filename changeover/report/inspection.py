@@ -8,6 +8,7 @@ from changeover.core.problems.clock import PLAIN, Clock
 from changeover.core.problems.items import PARALLEL, Lag, Operation
 from changeover.core.problems.needs import Needs, amount_on
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.supplies import handles_materials, shortages
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
 from changeover.report import columns, text
@@ -31,6 +32,7 @@ def understood(problem: Problem, findings: Findings) -> str:
         _route(problem),
         _loads(problem),
         *_resources(problem),
+        *(f"Too little material: {own}" for own in shortages(problem.materials, problem.jobs, problem.operations)),
         *_assumptions(problem.assumptions),
     ]
     return "\n\n".join(parts)
@@ -72,6 +74,12 @@ def facts(problem: Problem) -> list[str]:
         "job{s} whose weight is not 1": sum(job.weight != clock.weight_scale for job in jobs),
         "job{s} that may be declined": sum(job.is_optional for job in jobs),
         "operation{s} that cost{verb} money": sum(any(work.cost for work in o.works) for o in operations),
+        "material{s}": len(problem.materials),
+        "operation{s} that take{verb} or give{verb} materials": sum(map(handles_materials, operations)),
+        "operation{s} that overlap{verb} another": sum(
+            any(lag.transfer for lag in o.lags.values()) for o in operations
+        ),
+        "step{s} split into parts": len({o.part_of for o in operations} - {None}),
         "operation{s} that follow{verb} another": sum(bool(o.after) for o in operations),
         "operation{s} with a choice of machines": sum(len(_machines(problem, o)) > 1 for o in operations),
         "operation{s} with a release": sum(o.release > 0 for o in operations),

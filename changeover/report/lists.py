@@ -1,15 +1,51 @@
-"""Lists to hand out besides those of the machines: each person's work, and what goes to an outside shop."""
+"""Lists to hand out: a machine's with its lots in one line, each person's work, and what goes to an outside shop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from dataclasses import replace
 from itertools import groupby
 
+from changeover.core.problems.splitting import joint_name
 from changeover.report.columns import Table
 from changeover.report.resources import Load
-from changeover.report.view import View
+from changeover.report.view import Step, View
 
 MAX_PEOPLE = 200
 When = Callable[[int], object]
 """Gives the cell of a time."""
+
+
+def with_joint_parts(view: View, line: list[Step], changed: Container[str]) -> list[Step]:
+    """A machine's steps, with one for the parts of a lot that follow each other without a gap."""
+    runs: list[list[Step]] = []
+    for step in line:
+        if runs and _goes_on(view, runs[-1][-1], step, changed):
+            runs[-1].append(step)
+        else:
+            runs.append([step])
+    joint = []
+    for run in runs:
+        parts = [view.problem.operations[view.data.operation_number[own.entry.operation]] for own in run if run[1:]]
+        if name := parts and joint_name(parts):
+            run = [
+                run[0]._replace(entry=replace(run[0].entry, operation=name, end=run[-1].entry.end), late=run[-1].late)
+            ]
+        joint += run
+    return joint
+
+
+def _goes_on(view: View, before: Step, step: Step, changed: Container[str]) -> bool:
+    """What has a history of its own keeps its line."""
+    one, other, numbers = before.entry, step.entry, view.data.operation_number
+    if any(
+        own.past or own.progress or own.operation in changed or own.operation not in numbers for own in (one, other)
+    ):
+        return False
+    first, second = (view.problem.operations[numbers[own.operation]] for own in (one, other))
+    if not first.part_of or first.part_of != second.part_of or step.setup:
+        return False
+    length = second.in_mode(other.mode).duration_on(other.machine) or 0
+    is_alike = (one.mode, one.chosen, one.pinned) == (other.mode, other.chosen, other.pinned)
+    return is_alike and view.calendar(other, False).place(one.end, length, second.pausable) == (other.start, other.end)
 
 
 def of_people(view: View, loads: list[Load], when: When) -> dict[str, Table]:

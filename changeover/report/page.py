@@ -9,7 +9,7 @@ import jinja2
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
-from changeover.report import changes, chart, columns, gantt, lists, overview, resources, text
+from changeover.report import changes, chart, columns, gantt, lists, overview, resources, stock, text
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.costs import Costs
 from changeover.report.overview import MAX_LISTED
@@ -38,6 +38,8 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     data = gantt.chart_data(view, loads) | gantt.change_data(view, comparison)
     data["tips"] = list(map(describe, view.steps))
     data["why"] = [waits.explained(job) for job, _ in view.late_jobs[:MAX_LISTED]]
+    found = stock.accounts(view)
+    supply = {"To buy": stock.to_buy(found, clock.time_text), "Who feeds whom": stock.feeding(found, clock.time_text)}
     page = (
         templates()
         .get_template("plan.html")
@@ -65,6 +67,11 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
             resource_use=resources.use_table(view, loads) if loads else None,
             people={name: columns.filled(header, rows[:MAX_LISTED]) for name, (header, rows) in people.items() if rows},
             outside=columns.filled(outside[0], outside[1][:MAX_LISTED]) if outside[1] else None,
+            stocks=stock.overview(found[:MAX_LISTED], clock.time_text),
+            outlines=[own.outline(view.end) for own in found[:MAX_LISTED]],
+            supply={
+                title: columns.filled(header, rows[:MAX_LISTED]) for title, (header, rows) in supply.items() if rows
+            },
             data=data,
         )
     )

@@ -1,6 +1,7 @@
 """A schedule as tables: a frame, a CSV file, or a workbook with a dispatch list for each machine."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from itertools import compress
@@ -9,6 +10,7 @@ from typing import Any
 
 from changeover.core.problems.clock import Clock, written
 from changeover.core.problems.problem import Problem
+from changeover.core.problems.splitting import names_in
 from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import DONE
 from changeover.formats.sheets.cells import delimited, saving
@@ -16,7 +18,7 @@ from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.plans.names import KEY, is_fragile
 from changeover.formats.sheets.tables.schemas import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
-from changeover.report import changes, lists, resources, text
+from changeover.report import changes, lists, resources, stock, text
 from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison
 from changeover.report.costs import Costs
 from changeover.report.view import Step, View, lateness
@@ -28,7 +30,7 @@ _OF_A_REPLAN = ("change", "past", "whole_work")
 _LENGTHS = ("setup", "late", "time_left", "whole_work", "later by")
 _TIMES = {"setup_start", "start", "end", "due", "deadline", "complete", "started", "finished"}
 _TIMES |= {"old start", "new start", "promised before", "promised now", "held from", "held until"}
-_TIMES |= {"send at", "expect back", "needed at"}
+_TIMES |= {"send at", "expect back", "needed at", "moved at", "there at"}
 _Cell = Callable[[Clock, int | None], object]
 
 
@@ -44,7 +46,8 @@ def _row(step: Step, view: View, when: _Cell = time_cell, due: _Cell = due_cell)
     names = entry.machine, entry.operation, ", ".join(step.jobs), step.family
     cells = [*names, entry.batch, clock.units(step.setup), *times, due(clock, step.due), clock.units(step.late)]
     if view.data.ways.differ:
-        held = view.names(entry, False), view.names(entry, True) if step.setup else ()
+        first = replace(entry, operation=names_in(entry.operation)[0]) if entry.operation not in view.step_of else entry
+        held = view.names(first, False), view.names(first, True) if step.setup else ()
         cells += [None if entry.mode is None else entry.mode + 1, *(", ".join(own) or None for own in held)]
     return dict(zip((*COLUMNS, *_WAYS), cells, strict=False))
 
@@ -109,12 +112,15 @@ def _whole_row(step: Step, view: View, comparison: Comparison, columns: Sequence
 
 def _lists(view: View, loads: list[resources.Load]) -> list[Sheet]:
     when = partial(time_cell, view.clock)
-    tables = {"Outside work": lists.of_outside_work(view, when)}
+    found = stock.accounts(view)
+    tables = {"To buy": stock.to_buy(found, when), "Stock over time": stock.over_time(found, when)}
+    tables |= {"Who feeds whom": stock.feeding(found, when), "Outside work": lists.of_outside_work(view, when)}
     tables |= {f"For {name}": table for name, table in lists.of_people(view, loads, when).items()}
     return [Sheet(title, _header(view.clock, header), rows) for title, (header, rows) in tables.items() if rows]
 
 
 def _dispatch_list(view: View, machine: str, line: list[Step], comparison: Comparison, columns: Sequence[str]) -> Sheet:
+    line = lists.with_joint_parts(view, line, comparison.kinds)
     clock, rows = view.clock, [_whole_row(step, view, comparison, columns) for step in line]
     for row, step in zip(rows, line, strict=True):
         for name in ("setup", "setup_start") * (not step.setup) + ("late",) * (not step.late):

@@ -9,11 +9,11 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from changeover.core.problems.calendars import planned_stops
-from changeover.core.problems.items import Job
+from changeover.core.problems.items import Job, Lag
 from changeover.core.problems.needs import Needs
 from changeover.core.schedules.timing import Calendar
 from changeover.formats.findings import some
-from changeover.report import resources
+from changeover.report import resources, stock
 from changeover.report.columns import count
 from changeover.report.view import Step, View, first_date, lateness
 
@@ -22,6 +22,7 @@ CAUSES = {
     "held": "A machine that is not empty yet",
     "changeover": "Its changeovers",
     "crew": "A person, crew or tool",
+    "material": "A material",
     "release": "Its release",
     "shift": "The end of a shift",
     "stop": "A stop",
@@ -88,9 +89,11 @@ class Waits:
             seen.add(step.entry.operation)
             before, ready = self._held_by(step)
             ready = min(ready, step.entry.start)
-            if before and _end(before) > ready:  # In a plan that breaks rules, only the time until then counts.
+            if before and _end(before) > ready:  # Where steps overlap, only the time until then counts.
                 before = before._replace(entry=replace(before.entry, start=min(before.entry.start, ready), end=ready))
-            waits = [self._until_ready(step, before, ready), *self._until_start(step, ready), *self._at_work(step)]
+            supplied = self._until_supplied(step, ready)
+            waits = [self._until_ready(step, before, ready), supplied, *self._until_start(step, supplied.end)]
+            waits += self._at_work(step)
             links.append([wait for wait in waits if wait.length > 0 or wait.cause == "work"])
             step = before
         return [wait for link in reversed(links) for wait in link]
@@ -103,15 +106,38 @@ class Waits:
     def _loads(self) -> dict[str, resources.Load]:
         return {load.resource.name: load for load in resources.loads(self._view)}
 
+    @cached_property
+    def _supplies(self) -> dict[str, tuple[str, stock.Move]]:
+        return stock.last_supplies(stock.accounts(self._view))
+
+    def _until_supplied(self, step: Step, ready: int) -> Wait:
+        name, giver = self._supplies.get(step.entry.operation, ("", None))
+        if giver is None or giver.time <= ready or giver.source == stock.STOCK:
+            return Wait(step, "material", ready, ready, 0, "")
+        source = f"{name} from {giver.source}" if giver.step else f"the delivery of {name}"
+        text = f"Waits for {source} at {self._view.clock.time_text(giver.time)}"
+        return Wait(step, "material", ready, giver.time, giver.time - ready, text)
+
     def _held_by(self, step: Step) -> tuple[Step | None, int]:
         """The earlier step that decides when this one is ready, unless its release does; and that time."""
         data = self._view.data
         o = data.operation_number[step.entry.operation]
-        earlier = (
-            (self._steps.get(data.problem.operations[p].name), data.least_lag(p, o)) for p in data.predecessors[o]
-        )
-        times = [(before, _end(before) + lag) for before, lag in earlier if before]
+        times = []
+        for p in data.predecessors[o]:
+            if before := self._steps.get(data.problem.operations[p].name):
+                times.append((before, self._handed_over(before, data.lags.get((p, o)) or Lag(), step)))
         return max([*times, (None, int(data.release[o]))], key=lambda pair: pair[1])
+
+    def _handed_over(self, before: Step, lag: Lag, step: Step) -> int:
+        """When a predecessor lets a step start. Where they overlap, it must not run out of parts."""
+        if not lag.transfer:
+            return _end(before) + lag.min
+        calendar, entry = self._view.calendar(before.entry, False), step.entry
+        first = calendar.pause(before.entry.start, lag.first_part(calendar.working(before.entry.start, _end(before))))
+        own = self._view.calendar(entry, False)
+        length = own.working(entry.start, entry.end)
+        last = own.pause(_end(before) + lag.min, lag.last_part(length))
+        return max(first[1] + lag.min, own.start_to_end_from(last[1], length, True))
 
     def _until_ready(self, step: Step, before: Step | None, ready: int) -> Wait:
         if before is None:

@@ -9,6 +9,7 @@ from coupled import coupled_problem
 from money import money_problem
 from mornings import PLAN, plant
 from staffed import staffed_problem
+from stocked import stocked_problem
 from support import ALL_RULES, ORDERS, random_problem
 
 import changeover as co
@@ -177,6 +178,7 @@ KINDS = {
     "coupled": coupled_problem,
     "money": money_problem,
     "staffed": staffed_problem,
+    "stocked": stocked_problem,
 }
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from coupled import coupled_problem
 from staffed import staffed_problem
+from stocked import stocked_problem
 
 import changeover as co
 from changeover import Entry
@@ -27,7 +28,7 @@ def planned(draw, seed):
 
 
 @pytest.mark.parametrize("seed", range(120))
-@pytest.mark.parametrize("draw", [coupled_problem, staffed_problem])
+@pytest.mark.parametrize("draw", [coupled_problem, staffed_problem, stocked_problem])
 def test_a_valid_plan_stays_valid_and_gets_no_worse(draw, seed):
     problem, plan = planned(draw, seed)
     rng = random.Random(seed)

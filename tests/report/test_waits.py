@@ -8,6 +8,7 @@ from coupled import coupled_problem
 from money import money_problem
 from mornings import PLAN, plant
 from staffed import staffed_problem
+from stocked import stocked_problem
 from support import ALL_RULES, folder, random_problem
 
 import changeover as co
@@ -80,7 +81,7 @@ def test_the_rest_of_a_batch_and_a_pin():
 def test_the_waits_add_up_to_the_completion(seed):
     """In a plan that starts all as early as it can, each has a cause."""
     kinds = (lambda *size: random_problem(size[0], ALL_RULES, *size[1:]), coupled_problem, money_problem)
-    kinds += (staffed_problem,)
+    kinds += (staffed_problem, stocked_problem)
     problem, rng = kinds[seed % 4](seed, 14, 3), random.Random(seed)
     result = co.solve(problem, "greedy")
     broken = tuple(replace(entry, start=rng.randint(0, entry.end)) for entry in result.schedule[1:])

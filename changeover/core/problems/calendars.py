@@ -8,7 +8,7 @@ import numpy as np
 
 from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.items import Lag
-from changeover.core.problems.problem import Problem, amended, has_money, worth_waiting_until
+from changeover.core.problems.problem import Problem, amended, has_money, last_delivery, worth_waiting_until
 from changeover.core.problems.resources import capped
 from changeover.core.problems.shifts import WEEK, closed_times, thin_times, without
 
@@ -93,6 +93,7 @@ def likely_end(problem: Problem) -> int:
     work = max(loads.values()) + pooled / sum(1 / factor for factor in stretch.values()) + max(jobs.values())
     work = max(work, manned)
     ready = max(max(o.release for o in problem.operations), max(m.available_from for m in problem.machines))
+    ready = max(ready, last_delivery(problem))
     return max(ready, problem.shifts.since, worth_waiting_until(problem)) + week * (2 + int(2 * work / week))
 
 
@@ -123,13 +124,17 @@ def refined(problem: Problem, factor: int) -> Problem:
                 o.scaled(finer, finer),
                 release=finer(o.release),
                 progress=o.progress and o.progress.retimed(finer, finer),
-                lags={before: Lag(finer(lag.min), finer(lag.max)) for before, lag in o.lags.items()},
+                lags={before: Lag(finer(lag.min), finer(lag.max), lag.transfer) for before, lag in o.lags.items()},
             )
             for o in problem.operations
         ),
         resources=tuple(
             replace(r, calendar=tuple((finer(a), finer(b), capacity) for a, b, capacity in r.calendar))
             for r in problem.resources
+        ),
+        materials=tuple(
+            replace(m, deliveries=tuple((finer(time), n) for time, n in m.deliveries), counted=finer(m.counted))
+            for m in problem.materials
         ),
         idle_families=tuple(
             {family: np.where(times < 0, times, finer(times)) for family, times in rows.items()}

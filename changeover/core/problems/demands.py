@@ -106,6 +106,6 @@ def _distances(
             yield start, end, operation.longest()
         for before in filter(names.__contains__, operation.after):
             lag = operation.lags.get(before)
-            yield start, (before, "end"), -lag.min if lag else 0
+            yield end if lag and lag.transfer else start, (before, "end"), -lag.min if lag else 0
             if lag and lag.max is not None:
                 yield (before, "end"), start, lag.max

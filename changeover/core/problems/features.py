@@ -5,6 +5,7 @@ from changeover.core.problems.items import PARALLEL
 from changeover.core.problems.objective import COST, EARLINESS, MEASURES, REGULAR
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource
+from changeover.core.problems.supplies import scarce
 
 RULES = {
     "eligibility": "operations that only some machines can run",
@@ -34,6 +35,8 @@ RULES = {
     "unlimited": "machines that take any number of operations at once",
     "forbidden_changeovers": "families that may not follow each other",
     "unbroken_setups": "setups that cannot pause",
+    "materials": "materials that can run short",
+    "overlaps": "lots that move on in parts",
     "optional_jobs": "jobs that may be rejected",
 }
 REQUESTS = {
@@ -60,7 +63,7 @@ GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
 COUPLING = frozenset(
     {"resources", "max_lags", "parallel_batches", "one_of", "pauses", "modes", "held_machines", "same_machine"}
-    | {"unlimited", "forbidden_changeovers", "unbroken_setups"}
+    | {"unlimited", "forbidden_changeovers", "unbroken_setups", "materials", "overlaps"}
 )
 """With any of these, not every order on the machines is a schedule in which work waits for what stands before it."""
 MONEY = frozenset({EARLINESS, COST, "optional_jobs"})
@@ -130,6 +133,8 @@ def _of_operations(problem: Problem) -> frozenset[str]:
         "precedence": bool(before),
         "min_lags": any(lag.min for lag in lags),
         "max_lags": any(lag.max is not None for lag in lags),
+        "overlaps": any(lag.transfer for lag in lags),
+        "materials": scarce(problem.materials, operations),
         "one_of": any(work.one_of for o in operations if o.one_of or o.modes for work in o.works),
         "modes": any(o.modes for o in operations),
         "held_machines": bool(before) and not {o.name for o in operations if o.held_until}.isdisjoint(before),

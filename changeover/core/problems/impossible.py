@@ -7,6 +7,7 @@ from changeover.core.errors import InputError
 from changeover.core.limits import MAX_TIME
 from changeover.core.problems.items import Job, Machine, Operation
 from changeover.core.problems.resources import Resource
+from changeover.core.problems.supplies import without_materials
 from changeover.core.problems.ties import deadlocks, tied_groups, tied_pairs
 
 
@@ -94,6 +95,6 @@ def _contradictions(
 def stand_in(operation: Operation) -> Operation:
     """Work that any of its machines could take, but that cannot end at time 0."""
     free = {"size": 0, "pausable": True, "held_until": None, "same_machine_as": None}
-    return operation.changed(
+    return without_materials(operation).changed(
         lambda _: {"uses": values.NOTHING, "one_of": ()}, release=max(1, operation.release), **free
     )

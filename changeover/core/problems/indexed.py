@@ -14,6 +14,7 @@ from changeover.core.problems.commitments import Commitments, in_order
 from changeover.core.problems.features import decides_times, features, scarce_resources
 from changeover.core.problems.items import PARALLEL, Lag, Setups
 from changeover.core.problems.problem import Problem, barring, impossible_work
+from changeover.core.problems.supplies import scarce
 from changeover.core.problems.ties import tied_groups, tied_pairs
 from changeover.core.problems.ways import PLAIN_WAY, Ways
 from changeover.core.values import Table
@@ -84,6 +85,10 @@ class Indexed:
             for before, lag in operation.lags.items()
         }
         """By a predecessor and its successor, where they have one."""
+        self.transfers = {pair: lag.transfer for pair, lag in self.lags.items() if lag.transfer}
+        self.materials = scarce(problem.materials, operations)
+        """Only those that can run short."""
+        self.material_number = {material.name: m for m, material in enumerate(self.materials)}
         self.initial_family = [family_number[machine.initial_family] for machine in problem.machines]
 
         self.setups: list[SetupTimes | None] = [None] * len(problem.machines)
@@ -169,7 +174,7 @@ class Indexed:
         return np.array((self.cost - self.least_cost[:, None]) * (self.duration != INELIGIBLE))
 
     def least_lag(self, before: int, o: int) -> int:
-        """From a predecessor's end to an operation's start."""
+        """From a predecessor's end to an operation's start; or from that of each part, if the pair is a transfer."""
         return lag.min if self.lags and (lag := self.lags.get((before, o))) else 0
 
     def needs(self, k: int, o: int | None) -> dict[int, int]:
@@ -181,6 +186,16 @@ class Indexed:
         """Whether a machine's setups may hold something that can run short."""
         named = (name for names in self.changeovers[k].one_of for name in names)
         return bool(self.needs(k, None)) or any(name in self.resource_number for name in named)
+
+    @cached_property
+    def handlers(self) -> list[int]:
+        """The operations that take or give a material which can run short."""
+        names = self.material_number.keys()
+        return [
+            o
+            for o, own in enumerate(self.problem.operations if names else ())
+            if any(name in names for work in own.works for name in (*work.takes, *work.gives))
+        ]
 
     @cached_property
     def held_arcs(self) -> list[tuple[int, int]]:

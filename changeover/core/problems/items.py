@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
-from changeover.core.limits import MAX_COST, MAX_TIME, MAX_WEIGHT
+from changeover.core.limits import MAX_COST, MAX_LOT, MAX_TIME, MAX_WEIGHT
+from changeover.core.problems.materials import Amounts, as_amounts
 from changeover.core.problems.modes import ByMachine, Mode, Work, as_cost, as_duration, as_modes, each, mapped, shortest
 from changeover.core.problems.needs import Needs, OneOf, Uses, as_one_of, as_uses
 from changeover.core.problems.progress import Progress, as_progress
 
 _set = object.__setattr__
+LOT_MARK = " (lot "
+"""Stands in the family of a split lot, behind the family that it is made from."""
 ANY_FAMILY = "*"
 SERIAL, PARALLEL = BATCHING = ("serial", "parallel")
 NEXT_START, NEXT_END = HELD_UNTIL = ("next_start", "next_end")
@@ -111,10 +114,14 @@ class Job:
 
 @dataclass(frozen=True, slots=True)
 class Lag:
-    """The least and the most time from a predecessor's end to an operation's start. A `max` of 0 is no-wait."""
+    """The least and the most time from a predecessor's end to an operation's start. A `max` of 0 is no-wait.
+
+    With a `transfer` of [part, whole], the lot moves on in parts, and the least time counts from each part's end.
+    """
 
     min: int = 0
     max: int | None = None
+    transfer: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         _set(self, "min", values.whole(self.min, "min"))
@@ -122,6 +129,19 @@ class Lag:
             _set(self, "max", values.whole(self.max, "max"))
             if self.max < self.min:
                 raise InputError(f"min {self.min} and max {self.max} contradict each other; the max must not be less")
+        if self.transfer is not None:
+            pair = [values.whole(n, "transfer", low=1, high=MAX_LOT) for n in values.listed(self.transfer, "transfer")]
+            if len(pair) != 2 or pair[0] > pair[1]:
+                raise InputError(f"transfer is {shown(pair)}; give [part, whole], the part no larger than the whole")
+            _set(self, "transfer", tuple(pair))
+
+    def first_part(self, duration: int) -> int:
+        """The work that a predecessor of this duration does before anything moves on."""
+        return -(-duration * self.transfer[0] // self.transfer[1]) if self.transfer else duration
+
+    def last_part(self, duration: int) -> int:
+        """The work that an operation of this duration has left when all has come."""
+        return duration * self.transfer[0] // self.transfer[1] if self.transfer else duration
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,6 +164,10 @@ class Operation(Work):
     modes: tuple[Mode, ...] = ()
     held_until: str | None = None
     same_machine_as: str | None = None
+    takes: Amounts = values.NOTHING
+    gives: Amounts = values.NOTHING
+    part_of: str | None = None
+    """The step of which it is a part, where a lot is split. That only changes how plans show it."""
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -155,7 +179,7 @@ class Operation(Work):
                 _set(self, "modes", as_modes(self.modes, self))
             if self.modes:
                 blank = {"duration": shortest(self.modes), "uses": values.NOTHING, "one_of": (), "cost": 0}
-                for name, value in blank.items():
+                for name, value in (blank | dict.fromkeys(("takes", "gives"), values.NOTHING)).items():
                     _set(self, name, value)
             _set(self, "duration", as_duration(self.duration))
             if self.family is not None:
@@ -176,6 +200,11 @@ class Operation(Work):
                 raise unknown("held_until", self.held_until, HELD_UNTIL)
             if self.same_machine_as is not None:
                 _set(self, "same_machine_as", values.name(self.same_machine_as, "same_machine_as"))
+            if self.takes is not values.NOTHING or self.gives is not values.NOTHING:
+                _set(self, "takes", as_amounts(self.takes, "takes"))
+                _set(self, "gives", as_amounts(self.gives, "gives"))
+            if self.part_of is not None:
+                _set(self, "part_of", values.name(self.part_of, "part_of"))
 
     @property
     def state(self) -> str | None:
@@ -236,8 +265,8 @@ def _lags(lags: object, after: tuple[str, ...]) -> Mapping[str, Lag]:
                 raise InputError("that is no predecessor; add it to after")
             if not isinstance(lag, Lag | Mapping):
                 raise InputError(f'it is {shown(lag)}; give its limits, as in {{"min": 20, "max": 60}}')
-            for key in () if isinstance(lag, Lag) else lag.keys() - {"min", "max"}:
-                raise unknown("field", key, ("min", "max"))
+            for key in () if isinstance(lag, Lag) else lag.keys() - {"min", "max", "transfer"}:
+                raise unknown("field", key, ("min", "max", "transfer"))
             checked[before] = lag if isinstance(lag, Lag) else Lag(**{k: v for k, v in lag.items() if v is not None})
     return values.FrozenMap(checked) or values.NOTHING
 

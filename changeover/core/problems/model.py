@@ -9,16 +9,19 @@ from changeover.core import values
 from changeover.core.errors import InputError, at
 from changeover.core.problems.attribute_setups import Attributes, AttributeSetups, Changes, Mixes
 from changeover.core.problems.attributes import SUM
+from changeover.core.problems.bills import Bill, Lot
 from changeover.core.problems.items import SERIAL, Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.materials import Amounts, Material
 from changeover.core.problems.needs import Uses
 from changeover.core.problems.objective import ObjectiveLike, levels
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
 from changeover.core.problems.resources import Resource
+from changeover.core.problems.splitting import Split, Splitter, as_split
 
 
 class Model:
-    """Collects machines, resources, jobs, operations and setups, in any order. Items refer to each other by name.
+    """Collects machines, resources, materials, jobs, operations and setups, in any order. Items name each other.
 
     Each `add_` method returns the new item's name. `families` gives the order of the setup tables.
     """
@@ -37,6 +40,8 @@ class Model:
         self._setup_rule = setup_rule
         self._machines: list[Machine] = []
         self._resources: list[Resource] = []
+        self._materials: list[Material] = []
+        self._bill, self._lots, self._parts = Bill(), dict[str, Lot](), dict[str, Split]()
         self._jobs: list[Job] = []
         self._operations: list[Operation] = []
         self._setups: list[Setups] = []
@@ -74,6 +79,20 @@ class Model:
         self._resources.append(Resource(name, capacity, cast(Any, calendar), pauses))
         return name
 
+    def add_material(
+        self, name: str, stock: int | None = None, *, deliveries: Iterable[Sequence[int]] = (), unlimited: bool = False
+    ) -> str:
+        """Add what work takes or gives. A delivery is [time, amount]. If `unlimited`, it is bought as needed."""
+        self._materials.append(Material(name, stock, cast(Any, deliveries), unlimited=unlimited))
+        return name
+
+    def add_component(self, product: str, component: str, quantity: int = 1, *, step: int | None = None) -> None:
+        """Add a line to the bill of material: one `product` takes so many of a `component`.
+
+        A job takes it at its first operation, or at that with the number `step`, from 1 and in the order of adding.
+        """
+        self._bill.add(product, component, values.whole(quantity, f"the quantity of {component!r}"), step)
+
     def add_job(
         self,
         name: str,
@@ -83,18 +102,23 @@ class Model:
         deadline: int | None = None,
         earliness_weight: int = 1,
         rejection_cost: int | None = None,
+        product: str | None = None,
+        quantity: int = 1,
         duration: int | Mapping[str, int] | None = None,
         **operation: Any,
     ) -> str:
         """Add a job. With a `duration` or `modes`, also add an operation of its name, with `add_operation`'s options.
 
-        With a `rejection_cost` the job may be left out, and the objective must hold `total_cost`.
+        With a `rejection_cost` the job may be left out, and the objective must hold `total_cost`. One that makes a
+        `quantity` of a `product` takes that one's components, and gives the product at its last operation.
         """
         job = Job(name, weight, due, deadline, earliness_weight, rejection_cost)
         if duration is not None or operation.get("modes"):
             self.add_operation(name, jobs=name, duration=duration, **operation)
         elif operation:
             raise InputError(f"job {name!r}: {next(iter(operation))} belongs to an operation; give a duration too")
+        if product is not None:
+            self._lots[job.name] = Lot(product, values.whole(quantity, f"the quantity of job {name!r}"))
         self._jobs.append(job)
         return name
 
@@ -111,20 +135,24 @@ class Model:
         pausable: bool = False,
         progress: Progress | None = None,
         uses: Uses = values.NOTHING,
-        lags: Mapping[str, Lag | Mapping[str, int | None]] = values.NOTHING,
+        lags: Mapping[str, Lag | Mapping[str, Any]] = values.NOTHING,
         cost: int | Mapping[str, int] = 0,
         attributes: Attributes | None = None,
         one_of: Iterable[Iterable[str]] = (),
         modes: Iterable[Mapping[str, Any]] = (),
         held_until: str | None = None,
         same_machine_as: str | None = None,
+        takes: Amounts = values.NOTHING,
+        gives: Amounts = values.NOTHING,
+        parts: int | Sequence[int] = 1,
     ) -> str:
-        """Add an operation that serves one job or several. `lags` has a `min` or a `max` for some of `after`.
+        """Add an operation that serves one job or several. `lags` has a `min`, `max` or `transfer` by `after`.
 
         `attributes`, such as a colour and a width, take the place of a `family` for `add_attribute_setups`.
         It holds one resource from each list of `one_of`. Each of its `modes` may have a `duration`, `uses`, `one_of`
         and a `cost` in place of its own. Its machine may be `held_until` the "next_start" or the "next_end" of its
-        successors, and may have to be the `same_machine_as` another operation's.
+        successors, and may have to be the `same_machine_as` another operation's. It `takes` materials at its start,
+        and `gives` others at its end. It may be split into so many equal `parts`, or into parts of these sizes.
         """
         if attributes is not None:
             with at(f"operation {name!r}"):
@@ -132,8 +160,11 @@ class Model:
                     raise InputError("it has a family and attributes; make the family one of the attributes")
                 family = self._mixes.family(attributes)
         given: Any = duration, family, release, size, _many(after), pausable, progress, uses, lags, cost
-        given += one_of, modes, held_until, same_machine_as
+        given += one_of, modes, held_until, same_machine_as, takes, gives
         self._operations.append(Operation(name, _many(jobs), *given))
+        if parts != 1:
+            with at(f"operation {name!r}"):
+                self._parts[self._operations[-1].name] = as_split(parts)
         return name
 
     def add_setups(
@@ -181,17 +212,21 @@ class Model:
         if (self._mixes.values or self._attribute_setups) and (self._families or self._setups):
             raise InputError("the model has attributes, and also families or their setups; keep one of the two")
         expanded = [own.expanded(self._mixes, self._machines, self._operations) for own in self._attribute_setups]
-        return Problem(
+        operations, materials = self._bill.applied(self._lots, self._operations, self._materials)
+        splitter = Splitter(self._machines, operations, self._parts)
+        problem = Problem(
             name=self._name,
             objective=self._objective,
             machines=tuple(self._machines),
             jobs=tuple(self._jobs),
-            operations=tuple(self._operations),
+            operations=splitter.parts(),
             families=tuple(self._mixes.values) if expanded else self._families,
             setups=(*self._setups, *expanded),
             setup_rule=self._setup_rule,
             resources=tuple(self._resources),
+            materials=materials,
         )
+        return splitter.sharing_setups(problem)
 
 
 def _many(names: str | Iterable[str]) -> Any:

@@ -1,4 +1,4 @@
-"""The ways to do an operation. Each has its own times, needs and costs."""
+"""The ways to do an operation. Each has its own times, needs, costs and materials."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
@@ -7,6 +7,7 @@ from typing import Any
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_COST, MAX_MODES, MAX_TIME
+from changeover.core.problems.materials import Amounts, as_amounts
 from changeover.core.problems.needs import Needs, OneOf, Uses, as_one_of, as_uses
 
 ByMachine = int | Mapping[str, int]
@@ -21,6 +22,8 @@ class Work(Needs):
     __slots__ = ()
     duration: ByMachine
     cost: ByMachine
+    takes: Amounts
+    gives: Amounts
 
     def duration_on(self, machine: str) -> int | None:
         """The time that this takes on a machine, or None if the machine is not eligible."""
@@ -48,6 +51,8 @@ class Mode(Work):
     uses: Uses = values.NOTHING
     one_of: OneOf = ()
     cost: ByMachine = 0
+    takes: Amounts = values.NOTHING
+    gives: Amounts = values.NOTHING
 
 
 def each(numbers: ByMachine) -> Collection[int]:
@@ -99,7 +104,11 @@ def _mode(given: object, own: dict[str, Any]) -> Mode:
     for key in given.keys() - own.keys():
         raise unknown("field", key, own)
     own = own | {key: value for key, value in given.items() if value is not None}
-    return Mode(as_duration(own["duration"]), as_uses(own["uses"]), as_one_of(own["one_of"]), as_cost(own["cost"]))
+    needs, amounts = (
+        (as_uses(own["uses"]), as_one_of(own["one_of"])),
+        (as_amounts(own[k], k) for k in ("takes", "gives")),
+    )
+    return Mode(as_duration(own["duration"]), *needs, as_cost(own["cost"]), *amounts)
 
 
 def shortest(modes: Collection[Mode]) -> ByMachine:

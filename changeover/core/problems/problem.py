@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from changeover.core import limits, values
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems.attributes import from_mix
@@ -13,13 +15,15 @@ from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.consistency import check_parts, require_known
 from changeover.core.problems.demands import check_lags, check_uses
 from changeover.core.problems.impossible import Plant, find_impossible, stand_in
-from changeover.core.problems.items import ANY_FAMILY, Job, Machine, Operation, Setups
+from changeover.core.problems.items import ANY_FAMILY, LOT_MARK, Job, Machine, Operation, Setups
+from changeover.core.problems.materials import Material
 from changeover.core.problems.modes import each
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
 from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import MAX_WEEKS, WEEK, Shifts, longest_run
 from changeover.core.problems.successions import check_successions
+from changeover.core.problems.supplies import check_materials
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 UNSAVED = ("assumptions", "idle_families", "commitments")
@@ -41,6 +45,7 @@ class Problem:
     setups: tuple[Setups, ...] = ()
     setup_rule: str = "anticipatory"
     resources: tuple[Resource, ...] = ()
+    materials: tuple[Material, ...] = ()
     clock: Clock | None = None
     """The unit and the date behind the whole numbers, if there are any."""
     shifts: Shifts | None = None
@@ -66,6 +71,7 @@ class Problem:
         _check_optional(self)
         _check_waiting(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
+        check_materials(self.materials, self.operations)
         check_lags(self.machines, self.jobs, self.operations, self.shifts is not None or _pauses(self))
         _check_overflow(self)
         _check_shifts(self)
@@ -107,8 +113,11 @@ def assuming(problem: Problem, *assumptions: str) -> Problem:
 
 def setups_from_idle(problem: Problem, machine: str, family: str) -> values.Table | None:
     """A machine's setups from a family that the problem lacks to each that it has; None if they are not known."""
+    family = family.partition(LOT_MARK)[0]
     for setups, rows in zip(problem.setups, problem.idle_families, strict=False):
         if family != UNKNOWN_FAMILY and (not setups.machines or machine in setups.machines):
+            if family in problem.families and setups.matrix is not None:
+                return np.array(setups.matrix[problem.families.index(family)])
             return rows.get(family, rows[ANY_FAMILY]) if ANY_FAMILY in rows else from_mix(rows, family)
     return None
 
@@ -160,6 +169,11 @@ def worth_waiting_until(problem: Problem) -> int:
     return max([0, *(job.due for job in jobs if job.due is not None and job.earliness_weight)])
 
 
+def last_delivery(problem: Problem) -> int:
+    """Its time; 0 if there is none."""
+    return max((own.deliveries[-1][0] for own in problem.materials if own.deliveries), default=0)
+
+
 def horizon(problem: Problem) -> int:
     """A time by which every schedule has ended, if its operations wait for nothing but their due dates."""
     ready = max(
@@ -167,6 +181,7 @@ def horizon(problem: Problem) -> int:
         max(max(m.available_from, m.downtime[-1][1] if m.downtime else 0) for m in problem.machines),
         *(problem.commitments.pins.values() if problem.commitments else ()),
         *(resource.calendar[-1][1] for resource in problem.resources if resource.calendar),
+        last_delivery(problem),
         worth_waiting_until(problem),
     )
     work = sum(o.duration if type(o.duration) is int and not o.modes else o.longest() for o in problem.operations)
@@ -190,6 +205,9 @@ def _settle_fields(problem: Problem) -> None:
     settle(problem, "resources", values.listed(problem.resources, "resources"))
     values.distinct((resource.name for resource in problem.resources), "resources")
     values.whole(len(problem.resources), "the number of resources", high=limits.MAX_RESOURCES)
+    settle(problem, "materials", values.listed(problem.materials, "materials"))
+    values.distinct((material.name for material in problem.materials), "materials")
+    values.whole(len(problem.materials), "the number of materials", high=limits.MAX_MATERIALS)
     settle(problem, "setups", values.listed(problem.setups, "setups"))
     if any(machine.unlimited for machine in problem.machines):
         others = tuple(machine.name for machine in problem.machines if not machine.unlimited)

@@ -13,6 +13,7 @@ from changeover.core.problems.items import Job, Lag, Operation, Setups
 from changeover.core.problems.objective import COST, Level
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.subsets import among
+from changeover.core.problems.supplies import without_materials
 
 MAX_RELAXED_CELLS = 50_000_000
 """Relaxed setups have a matrix for each machine. Where those would be larger in all, setups are left out."""
@@ -116,7 +117,7 @@ def _with_plant(
         objective=objective,
         machines=tuple(machines),
         jobs=tuple(jobs),
-        operations=tuple(among(operation, served, names) for operation in operations),
+        operations=tuple(without_materials(among(operation, served, names)) for operation in operations),
         families=tuple(problem.families[f] for f in families),
         setups=tuple(setups),
         resources=problem.resources,
@@ -129,7 +130,7 @@ def by_themselves(data: Indexed, members: Collection[int]) -> Problem:
     operations, names = [], {problem.operations[o].name for o in members}
     for o in members:
         own = replace(problem.operations[o], jobs=(job.name,), lags=_loose(data, o), progress=None)
-        operations.append(among(own, {job.name}, names))
+        operations.append(without_materials(among(own, {job.name}, names)))
     pairs = zip(problem.machines, data.parallel, strict=True)
     return Problem(
         objective=({"tardy_jobs": 1},),
@@ -144,7 +145,9 @@ def by_themselves(data: Indexed, members: Collection[int]) -> Problem:
 def _loose(data: Indexed, o: int) -> dict[str, Lag]:
     """An operation's lags. In an oven, a longer member of its batch could make a predecessor end in time for it."""
     return {
-        name: Lag(lag.min) if (data.duration[data.operation_number[name], data.parallel] != INELIGIBLE).any() else lag
+        name: replace(lag, max=None)
+        if (data.duration[data.operation_number[name], data.parallel] != INELIGIBLE).any()
+        else lag
         for name, lag in data.problem.operations[o].lags.items()
     }
 

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from changeover.core.problems.items import Lag, Operation
 from changeover.core.problems.problem import Problem, has_begun
 from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, Progress
+from changeover.core.problems.supplies import having_taken, left_by, reported
 
 
 def in_state(problem: Problem, state: str) -> list[Operation]:
@@ -30,7 +31,7 @@ def remaining(problem: Problem, keeping: Collection[str] = ()) -> Problem | None
     if not has_begun(problem):
         return problem
     left = _without(problem, {own.name: own for own in in_state(problem, FINISHED) if own.name not in keeping})
-    return left and replace(left, operations=tuple(map(_shortened, left.operations)))
+    return left and _resumed(left, in_state(left, STARTED), None)
 
 
 def _without(problem: Problem, gone: Mapping[str, Operation]) -> Problem | None:
@@ -42,18 +43,27 @@ def _without(problem: Problem, gone: Mapping[str, Operation]) -> Problem | None:
             bridges[name] = _bridged(gone[name].after, bridges)
     operations = tuple(_relinked(own, gone, bridges) for own in problem.operations if own.name not in gone)
     served = {job for operation in operations for job in operation.jobs}
-    return replace(problem, jobs=tuple(job for job in problem.jobs if job.name in served), operations=operations)
+    jobs, materials = (job for job in problem.jobs if job.name in served), problem.materials
+    materials = left_by(materials, (reported(own, True) for own in gone.values()))
+    return replace(problem, jobs=tuple(jobs), operations=operations, materials=materials)
 
 
 def _bridged(after: tuple[str, ...], bridges: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(own for name in after for own in bridges.get(name, (name,))))
 
 
-def _shortened(operation: Operation) -> Operation:
-    """Started work as open work that takes its time left."""
-    if operation.progress is None or operation.state != STARTED:
-        return operation
-    return replace(operation.scaled(operation.progress.time_left), progress=None)
+def _resumed(problem: Problem, started: Collection[Operation], progress: Progress | None) -> Problem:
+    """Started work as open work that takes its time left, has its materials, and reports this progress."""
+    resumed = {
+        own.name: replace(having_taken(own).scaled(own.progress.time_left), progress=progress)
+        for own in started
+        if own.progress
+    }
+    return replace(
+        problem,
+        operations=tuple(resumed.get(own.name, own) for own in problem.operations),
+        materials=left_by(problem.materials, (reported(own, False) for own in started)),
+    )
 
 
 def _relinked(operation: Operation, gone: Mapping[str, Operation], bridges: Mapping[str, tuple[str, ...]]) -> Operation:
@@ -116,11 +126,8 @@ def to_replan(problem: Problem, planned: Collection[str], waiting: Collection[st
     left = _without(problem, {name: own for name, own in absent.items() if name not in binding})
     if left is None:
         return None
-    resumed = {
-        o.name: replace(_shortened(o), progress=Progress(NOT_BEGUN)) for o in left.operations if o.name in waiting
-    }
-    left = replace(left, operations=tuple(resumed.get(own.name, own) for own in left.operations))
-    return _committed(left, [*absent.values(), *resumed.values()], binding)
+    resumed = [own for own in left.operations if own.name in waiting]
+    return _committed(_resumed(left, resumed, Progress(NOT_BEGUN)), [*absent.values(), *resumed], binding)
 
 
 def _committed(left: Problem, begun: Iterable[Operation], binding: Mapping[str, int]) -> Problem:

@@ -13,7 +13,7 @@ from changeover.core.schedules.timing import Batches, earliest
 
 CHECKING_TIME, LINK_TIME, CHOICE_TIME = 30e-6, 7e-6, 30e-6
 """Seconds for each operation, link and choice that timing and checking take, with a margin for a slow machine."""
-OBSTACLES = ("max_lag", "resource", "held", "same_machine", "forbidden")
+OBSTACLES = ("max_lag", "resource", "held", "same_machine", "forbidden", "material")
 """The rules whose breach leaves a schedule that cannot be worked."""
 MAY_MISS = ("deadline", "pin", *OBSTACLES)
 """The rules that a method may not have met yet, since it can be hard or impossible to find a schedule that does."""
@@ -24,7 +24,7 @@ def checking_time(problem: Problem) -> float:
     crews = any(entry.uses or entry.one_of for entry in problem.setups)
     return sum(
         CHECKING_TIME
-        + LINK_TIME * (len(operation.after) + len(operation.uses) + crews)
+        + LINK_TIME * (len(operation.after) + len(operation.uses) + len(operation.takes) + len(operation.gives) + crews)
         + CHOICE_TIME * bool(operation.one_of or operation.modes)
         for operation in problem.operations
     )

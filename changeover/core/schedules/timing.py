@@ -1,19 +1,20 @@
 """From decisions to times: everything starts as early as allowed, which is best by every regular measure.
 
-Resources, held machines, longest waits and waiting that pays are not timed here. A method hands in those times with
-its batches, and also how and by whom each operation is done.
+Resources, materials, held machines, longest waits and waiting that pays are not timed here. A method hands in
+those times with its batches, and also how and by whom each operation is done.
 """
 
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from operator import itemgetter
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import united
+from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.items import Lag, united
 from changeover.core.problems.ways import PLAIN_WAY, Way
 from changeover.core.schedules.schedule import Entry, Schedule, computed, with_rejected
 
@@ -126,6 +127,17 @@ class Calendar:
             finish, ahead = finish + stops[ahead][1] - stops[ahead][0], ahead + 1
         return ready, finish
 
+    def start_to_end_from(self, end: int, length: int, pausable: bool) -> int:
+        """The first time from which work is ready, if it is not to end before a time."""
+        if not (pausable and length):
+            return end - length
+        start, stops = end - length, self._stops
+        for begin, until in reversed(stops[: bisect_right(stops, end - 2, key=itemgetter(0))]):
+            if until < start:
+                break
+            start -= min(until, end - 1) - begin
+        return start
+
     def place(self, ready: int, length: int, pausable: bool) -> tuple[int, int]:
         """The first start from `ready` of an operation, and its end."""
         if not self._stops:
@@ -151,10 +163,60 @@ def setup_span(data: Indexed, k: int, way: Way, free: int, length: int) -> tuple
 
 def work_span(data: Indexed, k: int, members: Mapping[int, Way], ready: int) -> tuple[int, int]:
     """The first start from `ready` of an operation or an oven's batch, and its end."""
+    calendar, length, pausable = _working_time(data, k, members)
+    return calendar.place(ready, length, pausable)
+
+
+def _working_time(data: Indexed, k: int, members: Mapping[int, Way]) -> tuple[Calendar, int, bool]:
+    """That of an operation or an oven's batch; its length; and whether it may pause."""
     name, pausable = data.problem.machines[k].name, all(data.problem.operations[o].pausable for o in members)
     length = max(data.ways.work(o, way).duration_on(name) or 0 for o, way in members.items())
     held = [own for o, way in members.items() for own in data.ways.held(o, k, way)] if data.ways.breaks else ()
-    return calendar_of(data, k, held, pausable and length > 0).place(ready, length, pausable)
+    return calendar_of(data, k, held, pausable and length > 0), length, pausable
+
+
+def first_part_done(data: Indexed, k: int, o: int, members: Mapping[int, Way], start: int, lag: Lag) -> int:
+    """When that of an operation is, which starts at a time with the `members` of its batch."""
+    duration = data.ways.work(o, members[o]).duration_on(data.problem.machines[k].name) or 0
+    return _working_time(data, k, members)[0].pause(start, lag.first_part(duration))[1]
+
+
+def _handed_over(data: Indexed, entries: Mapping[int, Entry], before: int, o: int) -> int:
+    """When a predecessor has ended, or done its first part."""
+    entry = entries[before]
+    if (before, o) not in data.transfers or entry is _LAPSED:
+        return entry.end
+    k, members = data.machine_number[entry.machine], {before: entry.way}
+    if data.parallel[k] and data.ways.breaks:
+        members = {m: own.way for m, own in entries.items() if (own.machine, own.batch) == (entry.machine, entry.batch)}
+    return first_part_done(data, k, before, members, entry.start, data.lags[before, o])
+
+
+def _ready_after_lags(data: Indexed, k: int, entries: Mapping[int, Entry], o: int, members: Mapping[int, Way]) -> int:
+    """When an operation's least waits let it start, with the `members` of its batch; and its last parts let it end."""
+    ready, machine = 0, data.problem.machines[k]
+    for before in (p for p in data.predecessors[o] if p not in members and entries[p] is not _LAPSED):
+        ready = max(ready, _handed_over(data, entries, before, o) + data.least_lag(before, o))
+        if (before, o) in data.transfers:
+            lag, (calendar, length, pausable) = data.lags[before, o], _working_time(data, k, members)
+            last = lag.last_part(data.ways.work(o, members[o]).duration_on(machine.name) or 0)
+            end = Calendar(machine.downtime).pause(entries[before].end + lag.min, last)[1]
+            ready = max(ready, calendar.start_to_end_from(end, length, pausable))
+    return ready
+
+
+def ready_for_parts(data: Indexed, o: int, before: Entry, lag: Lag) -> int:
+    """A start that keeps an operation behind the parts of a predecessor, on any of its machines and in any mode."""
+    p, k, ready = data.operation_number[before.operation], data.machine_number.get(before.machine), before.end
+    if k is not None and data.duration[p, k] != INELIGIBLE and not data.parallel[k]:
+        ready = min(ready, first_part_done(data, k, p, {p: before.way}, before.start, lag))
+    ready += lag.min
+    for machine, work in product(data.problem.machines, data.problem.operations[o].works):
+        if (duration := work.duration_on(machine.name)) is not None:
+            calendar = Calendar(machine.downtime)
+            end = calendar.pause(before.end + lag.min, lag.last_part(duration))[1]
+            ready = max(ready, calendar.start_to_end_from(end, duration, data.problem.operations[o].pausable))
+    return ready
 
 
 def final_setup(data: Indexed, k: int, last: int, end: int) -> tuple[int, int]:
@@ -277,7 +339,8 @@ def _run_machine(
                 if predecessor not in entries:
                     yield predecessor
                 if entries[predecessor].end > ready:
-                    ready = entries[predecessor].end
+                    end = _handed_over(data, entries, predecessor, o) if operation.lags else entries[predecessor].end
+                    ready = max(ready, end)
             setup = first_setup if previous is None else None
             setup = data.setup(k, previous, o, o == batch[0]) if setup is None else setup
             if setup_starts and setup_starts[o] > free:
@@ -291,7 +354,7 @@ def _run_machine(
                 setup_start, prepared = setup_span(data, k, way, free, setup)
             ready = max(prepared, ready, not_before.get(o, 0))
             if operation.lags:
-                ready = max(ready, *(entries[p].end + data.least_lag(p, o) for p in data.predecessors[o]))
+                ready = max(ready, _ready_after_lags(data, k, entries, o, {o: way}))
             if is_plain:
                 start, free = calendar.place(ready, duration_of(o), operation.pausable)
             else:
@@ -324,7 +387,7 @@ def _run_oven(
         # Only in a batch that takes no time can one member follow another.
         arcs = [(before, o) for o in batch for before in data.predecessors[o] if before not in batch]
         yield from (before for before, _ in arcs if before not in entries)
-        ready = max([operations[o].release for o in batch] + [entries[before].end for before, _ in arcs])
+        ready = max([operations[o].release for o in batch] + [_handed_over(data, entries, *arc) for arc in arcs])
         if data.problem.setup_rule == "non_anticipatory":
             free = max(free, ready)
         setup = first_setup if previous is None else None
@@ -332,7 +395,7 @@ def _run_oven(
         members = {o: _way(data, k, o, ways, setup) for o in batch}
         crew, free = members[batch[0]].setup_chosen, max(free, setup_starts[batch[0]] if setup_starts else 0)
         setup_start, prepared = setup_span(data, k, members[batch[0]], free, setup)
-        waits = [entries[before].end + data.least_lag(before, o) for before, o in arcs]
+        waits = [_ready_after_lags(data, k, entries, o, members) for o in batch if operations[o].lags]
         ready = max(prepared, ready, *waits, *(not_before.get(o, 0) for o in batch))
         start, free = work_span(data, k, members, ready)
         is_chained = len(arcs) < sum(len(data.predecessors[o]) for o in batch)

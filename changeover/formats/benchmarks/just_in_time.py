@@ -3,6 +3,7 @@
 import math
 import re
 from fractions import Fraction
+from typing import Any
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_WEIGHT, check_size
@@ -44,7 +45,7 @@ def parse_shop(text: str, name: str) -> Problem:
     for k in range(machines):
         model.add_machine(f"M{k}")
     for j, step, k, time, due, (early, late) in steps:
-        weights = {"weight": int(late * scale), "earliness_weight": int(early * scale)}
+        weights: dict[str, Any] = {"weight": int(late * scale), "earliness_weight": int(early * scale)}
         after = [f"J{j}.{step - 1}"] * bool(step)
         model.add_job(f"J{j}.{step}", due=due, duration={f"M{k - numbers.first}": time}, after=after, **weights)
     clock = Clock(weight_scale=scale, earliness_scale=scale) if scale > 1 else None

@@ -6,6 +6,7 @@ the cost of rejecting it, so the profit is the revenue of all orders less the ob
 
 import math
 import re
+from typing import Any
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_SETUP, check_size
@@ -48,7 +49,10 @@ def parse(text: str, name: str) -> Problem:
     model.add_machine("M0")
     model.add_setups(setups[1:-1, 1:-1], initial=setups[0, 1:-1])
     for job, j in orders.items():
-        money = {"weight": int(weights[j] * clock.weight_scale), "rejection_cost": int(revenues[j] * clock.cost_scale)}
+        money: dict[str, Any] = {
+            "weight": int(weights[j] * clock.weight_scale),
+            "rejection_cost": int(revenues[j] * clock.cost_scale),
+        }
         model.add_job(
             job, due=dues[j], deadline=deadlines[j], duration=times[j], release=releases[j], family=job, **money
         )

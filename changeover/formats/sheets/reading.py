@@ -11,6 +11,7 @@ from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem, assuming
 from changeover.core.problems.resources import Resource, capped
 from changeover.core.problems.shifts import Shifts
+from changeover.core.problems.splitting import Splitter
 from changeover.formats.findings import Findings, quoted
 from changeover.formats.layout import Layout
 from changeover.formats.sheets import near_names, sense
@@ -33,6 +34,7 @@ from changeover.formats.sheets.plant.shift_tables import ShiftTables
 from changeover.formats.sheets.plant.skills import Skills
 from changeover.formats.sheets.plant.stops import StopTables
 from changeover.formats.sheets.plant.working_time import working_time
+from changeover.formats.sheets.stock.flows import Flows
 from changeover.formats.sheets.tables import accounts, signs, sources, wide
 from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import positions_of
@@ -114,6 +116,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     arguments = book, plant, needs, family
     setups = AttributeSetupTable(*arguments, attributes) if attributes else SetupTable(*arguments)
     needs.close()
+    flows = Flows(book, joined, orders)
     people = [*crews.names, *needs.unlisted.values()]
     stops, _ = StopTables(book, plant, people), plant.available
     book.settle(shift_tables.seconds + crews.seconds or [0] * bool(shift_tables.hours), orders.work())
@@ -136,7 +139,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     clock = orders.build(machines, shifts.weeks if shifts else {}, size_factor, costs)
     family_names, entries = setups.build(machines, orders, costs.of_setups)
     objective = tuple(map(clock.in_ticks, costs.objective(orders.jobs)))
-    operations = tuple(with_progress(book, joined, orders.operations, orders.rows))
+    operations, materials = flows.apply(with_progress(book, joined, orders.operations, orders.rows))
     name = book.settings.get("name", values.name) or name
 
     sense.check(book, joined, plant, orders, setups)
@@ -146,21 +149,23 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     ask_about_unread(book, found, joined, plant, people, list(setups.named))
     if findings.errors or findings.questions:
         return None
+    splitter = Splitter(machines, operations, orders.splits)
     problem = Problem(
         name=name,
         objective=objective,
         machines=machines,
         jobs=tuple(orders.jobs),
-        operations=operations,
+        operations=splitter.parts(),
         families=family_names,
         setups=entries,
         idle_families=tuple(setups.idle) if entries else (),
         setup_rule=book.settings["setup_rule"] or "anticipatory",
         resources=tuple(_without(resource, absent.get(resource.name)) for resource in resources),
+        materials=materials,
         clock=None if clock == PLAIN else clock,
         shifts=shifts,
     )
-    return with_last_waits(problem, orders.last_waits)
+    return with_last_waits(splitter.sharing_setups(problem), orders.last_waits)
 
 
 def _without(resource: Resource, absences: list[tuple[int, int]] | None) -> Resource:

@@ -6,6 +6,7 @@ from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.tables.schemas import TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.formats.sheets.writing import JOB_COLUMNS, MACHINE_COLUMNS, RESOURCE_COLUMNS, RULE_COLUMNS, sheet
+from changeover.formats.sheets.writing.materials import MATERIAL_COLUMNS
 
 
 def template(today: date) -> list[Sheet]:
@@ -19,9 +20,10 @@ def template(today: date) -> list[Sheet]:
     header = [name for name in (*JOB_COLUMNS, *RULE_COLUMNS) if name != "operation"]
     header = [name + " (h)" * (name in ("duration", "min_wait", "max_wait")) for name in header]
     header += ["late_cost (per day)", "early_cost (per day)", "rejection_cost", "held_until", "same_machine_as"]
+    header += ["takes", "transfer_batch", "split_into"]
     jobs = [
         ("0101", 1, 3.5, mixers, "white", None, day(0), None, 2, None, None, 0.5, 8),
-        ("0101", 2, 2, "Filler", "white"),
+        ("0101", 2, 2, "Filler", "white", *[None] * 14, "400 tins"),
         ("0102", 1, 4, "Mixer 1", "black", None, day(1), *[None] * 10, "next step starts"),
         ("0102", 1, 5.25, "Mixer 2", "black", *[None] * 12, "next step starts"),
         ("0102", 2, 1.5, "Filler", "black"),
@@ -30,7 +32,7 @@ def template(today: date) -> list[Sheet]:
         ("0104", None, 18, mixers, "white", None, day(2), None, None, None, "yes"),
         ("0105", 1, "1:40", "Mixer 2", "blue", None, day(3), *[None] * 6, "Operator 1 or Operator 2"),
         ("0105", 2, "2 working days", "Laboratory"),
-        ("0106", None, 6, mixers, "black", day(1), day(3)),
+        ("0106", None, 6, mixers, "black", day(1), day(3), *[None] * 12, "120.5 kg resin", None, 2),
     ]
     changes = [("white", "blue", 20), ("white", "black", 20), ("blue", "black", 30), ("*", "*", 75)]
     by_machine = [("*", "*", 15, "Filler"), ("black", "blue", "forbidden", "Filler")]
@@ -63,12 +65,14 @@ def template(today: date) -> list[Sheet]:
                 ("Operator 2", 1, "Mon-Thu", "14:00", "22:00"),
             ],
         ),
-        sheet("skills", ("resource", "Filler"), [("Operator 1", "x"), ("Operator 2", "x")]),
+        sheet("skills", ("resource", "skills"), [("Operator 1", "Filler"), ("Operator 2", "Filler")]),
         sheet(
             "setups",
             ("from", "to", "duration (min)", "machine", "cost"),
             [*((family, family, 0) for family in ("white", "blue", "black")), *changes, *by_machine],
         ),
+        sheet("materials", MATERIAL_COLUMNS, [("tins", 1000), ("resin", 50, 200, day(1, 8), "kg")]),
+        sheet("bom", ("product", "component", "quantity", "unit", "step"), []),
         sheet("downtime", ("machine", "start", "end"), [("Mixer 1", day(1, 10), day(1, 13))]),
         sheet(
             "shifts",

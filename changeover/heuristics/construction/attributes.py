@@ -1,9 +1,12 @@
 """What a dispatch rule knows of each operation beforehand."""
 
+from itertools import product
+
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.objective import COST
+from changeover.core.problems.supplies import extreme
 from changeover.heuristics.construction.queues import ATTRIBUTES, RULE
 from changeover.kernels.compiling import kernel
 from changeover.kernels.engine.listing import NOBODY
@@ -16,6 +19,8 @@ BOTTLENECK_POWER = 8
 """Work counts as a bottleneck's by its machine's share of the greatest load, to this power."""
 BOTTLENECK_FADING = 0.6
 """What a bottleneck's work counts for as the next, for each step that it is away."""
+MAX_LEVELS = 6
+"""Dates are handed down so many levels of a bill of material."""
 _TIMES_AND_MONEY = ("date", "grace", "tightest", "stake", "lateness_price")
 _NUMBERS = ("shortest", "group", "head", "next_in_group")
 
@@ -70,6 +75,37 @@ def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers,
     return table
 
 
+def note_supplies(data: Indexed, table: Records) -> None:
+    """Give what gives a material the date and the weight of what takes it, both in the order of their dates."""
+    flows: dict[str, tuple[dict[int, int], dict[int, int]]] = {own.name: ({}, {}) for own in data.materials}
+    for o, (side, field) in product(data.handlers, enumerate(("takes", "gives"))):
+        for name, amount in extreme(data.problem.operations[o], field, True).items():
+            flows.get(name, ({}, {}))[side][o] = amount
+    dates, weights, tails = (table[name].tolist() for name in ("date", "weight", "tail"))
+
+    def hand_on(o: int, date: float, weight: float) -> bool:
+        is_new = date < dates[o] or weight > weights[o]
+        dates[o], weights[o] = min(dates[o], date), max(weights[o], weight)
+        return is_new
+
+    for _ in range(MAX_LEVELS * any(givers for _, givers in flows.values())):
+        changed = False
+        for material in data.materials:
+            (takers, givers), left = flows[material.name], [*material.supply().values()][-1]
+            waiting = sorted(givers, key=dates.__getitem__, reverse=True)
+            for o in sorted(takers, key=dates.__getitem__):
+                left -= takers[o]
+                while left < 0 and waiting:
+                    left += givers[giver := waiting.pop()]
+                    changed |= hand_on(giver, dates[o] - tails[o], weights[o])
+        if not changed:
+            break
+        for o in reversed(data.topological):
+            for before in data.predecessors[o]:
+                hand_on(before, dates[o], weights[o])
+    table["date"], table["weight"] = dates, weights
+
+
 def note_groups(data: Indexed, groups: Integers, table: Records) -> None:
     """Chain each group's members, and note the `tightest` of its longest waits. A hold counts as one of 0."""
     order = np.array(data.topological)[np.argsort(groups[data.topological], kind="stable")]
@@ -91,7 +127,8 @@ def note_money(data: Indexed, table: Records, units: Records) -> Integers:
         return np.zeros((0, 0), np.int64)
     for o in (o for o in data.dispensable if data.jobs_of[o][0] in data.optional):
         own, job = data.operations_of[data.jobs_of[o][0]], data.problem.jobs[data.jobs_of[o][0]]
-        if not set(own).intersection(data.predecessors[o]):
+        gives = any(work.gives for member in own for work in data.problem.operations[member].works)
+        if not set(own).intersection(data.predecessors[o]) and not (gives and data.materials):
             table["stake"][o] = max(1e-9, (job.rejection_cost or 0) - data.least_cost[own].sum())
             table["lateness_price"][o] = job.weight * level.get("total_tardiness", 0) / level[COST]
     if (stakes := table["stake"] > 0).any():

@@ -5,7 +5,13 @@ import numpy as np
 from changeover.core.memory import without_collection
 from changeover.core.problems.objective import REGULAR
 from changeover.core.schedules.measures import UNWORKABLE
-from changeover.heuristics.construction.attributes import attributes, machine_choices, note_groups, note_money
+from changeover.heuristics.construction.attributes import (
+    attributes,
+    machine_choices,
+    note_groups,
+    note_money,
+    note_supplies,
+)
 from changeover.heuristics.construction.dispatching import simulate
 from changeover.heuristics.construction.queues import RULE, Queues, Simulation
 from changeover.kernels.engine.evaluator import Evaluator, Value
@@ -71,6 +77,8 @@ class Dispatcher:
         self._groups = min(MAX_GROUPS, int(plant.operations["family"][len(plant.fastest)]))
         self._operations = table = attributes(data, plant, network, self._choices, self._unit)
         table["group"] = plant.operations["family"][: len(plant.fastest)] % self._groups
+        self._materials = len(data.materials)
+        note_supplies(data, table)
         note_groups(data, evaluator.groups, table)
         self._units = np.tile(self._unit**_POWERS, (2, 1))
         self._extra_costs = note_money(data, table, self._units)
@@ -87,7 +95,10 @@ class Dispatcher:
         count, machines = self._plant.fastest.shape
         operations, choices = np.nonzero(self._choices >= 0)
         queue = self._choices[operations, choices] * self._groups + self._operations["group"][operations]
-        sizes = np.concatenate([[count + machines], np.bincount(queue, minlength=machines * self._groups).repeat(2)])
+        places = self._choices.size * bool(self._materials)
+        sizes = np.concatenate(
+            [[count + machines + places], np.bincount(queue, minlength=machines * self._groups).repeat(2)]
+        )
         heaps, links = records(len(sizes), base="i8", size="i8"), dict.fromkeys(("waiting", "head", "booked"), "i4")
         heaps["base"] = sizes.cumsum() - sizes
         return Queues(
@@ -100,6 +111,8 @@ class Dispatcher:
             states=records(count, ready="i8", latest="f8", priority="f8", **links, kind="u1", taken="?"),
             awake=np.zeros(machines, np.int64),
             began=np.zeros(machines, np.int64),
+            parked=np.zeros(self._materials, np.int64),
+            next_parked=np.zeros(places, np.int64),
             entries=np.zeros(count, ENTRY),
             status=records(1, done="i8", forced="?"),
         )

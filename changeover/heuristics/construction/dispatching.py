@@ -8,7 +8,8 @@ Each term has a coefficient in the `RULE`. A machine keeps its queue as heaps by
 so a decision does not cost more in a larger plant.
 
 What is chosen is timed by the engine, under every rule. Steps that longest waits or held machines tie together are
-booked at once. A machine rather waits than takes what it may not change over to.
+booked at once. A machine rather waits than takes what it may not change over to. What lacks a material stays
+out of the queues.
 """
 
 import math
@@ -24,6 +25,8 @@ from changeover.heuristics.construction.queues import (
     last_on,
     pop,
     push,
+    requeue,
+    unpark,
     wake,
 )
 from changeover.kernels.compiling import kernel, routine, wide
@@ -154,7 +157,9 @@ def _dispatch(run: Simulation, operation: int, asking: int, now: float) -> None:
     while operation != NOBODY:
         state, given = queues.states[operation], queues.operations[operation]
         for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
-            state.ready = max(state.ready, listing.nodes[plant.arcs[arc]].end + plant.lags[arc])
+            before = listing.nodes[plant.arcs[arc]]
+            ahead = questions.head_start(run.rules.overlaps, arc, before.duration, given.shortest)
+            state.ready = max(state.ready, before.end + plant.lags[arc] - int(ahead))
         machine, end = _best_machine(run, operation, asking if operation == leader else NOBODY, state.ready)
         if given.stake > 0:
             _decide(run, operation, end)
@@ -172,9 +177,18 @@ def _dispatch(run: Simulation, operation: int, asking: int, now: float) -> None:
         node, row = listing.nodes[operation], plant.operations[operation]
         if plant.setups_wait and not node.out and (node.opens or node.family != listing.nodes[node.before].family):
             queues.began[node.machine] = listing.details[operation].setup_start
+        for number in range(len(queues.parked)):
+            material = questions.gift(listing, run.rules, operation, number)
+            if material == NOBODY:
+                break
+            unpark(run, material, now)
         for arc in range(row.middle_arc, row.last_arc):
             successor = queues.states[plant.arcs[arc]]
-            successor.ready, head = max(successor.ready, node.end + plant.lags[arc]), queues.states[successor.head]
+            ahead = questions.head_start(
+                run.rules.overlaps, arc, node.duration, queues.operations[plant.arcs[arc]].shortest
+            )
+            successor.ready = max(successor.ready, node.end + plant.lags[arc] - int(ahead))
+            head = queues.states[successor.head]
             head.waiting -= 1
             if not (head.waiting or head.taken):
                 head.ready = max(head.ready, int(now)) if successor.head != plant.arcs[arc] else head.ready
@@ -203,6 +217,8 @@ def _prepare(run: Simulation) -> None:
         queues.heaps[heap].size = 0
     for machine in range(len(queues.awake)):
         queues.awake[machine] = queues.began[machine] = 0
+    for material in range(len(queues.parked)):
+        queues.parked[material] = NOBODY
     for operation in range(len(states)):
         given, state = queues.operations[operation], states[operation]
         is_booked = given.tightest < run.rule[0].books
@@ -227,10 +243,15 @@ def simulate(run: Simulation) -> None:
     while queues.status[0].done < len(queues.entries):
         if not events.size:
             queues.status[0].forced = True
+            for material in range(len(queues.parked)):
+                unpark(run, material, now)
             for machine in range(len(queues.awake)):
                 wake(run, machine, now)
         now, item = queues.items[0].key, wide(queues.items[0].item)
         pop(events, queues.items)
+        if item >= len(queues.entries):
+            requeue(run, item - len(queues.entries), now)
+            continue
         if item >= 0:
             enqueue(run, item, now)
             continue

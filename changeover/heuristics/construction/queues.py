@@ -9,7 +9,7 @@ from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import NOBODY, Listing, end_of
 from changeover.kernels.engine.rules import Rules, questions
 from changeover.kernels.network import Network
-from changeover.kernels.plant import Plant, Records
+from changeover.kernels.plant import NEVER, Plant, Records
 from changeover.kernels.timing import working_from
 
 ATTRIBUTES = ("weight", "work_left", "job_work", "duration", "tail", "bottleneck_left", "bottleneck_next", "firm")
@@ -66,6 +66,10 @@ class Queues(NamedTuple):
     """By machine: whether it has an event."""
     began: Integers
     """By machine: when the setup of its last batch began."""
+    parked: Integers
+    """By material: the first place in a queue that waits for some to be given, or NOBODY. See `place_of`."""
+    next_parked: Integers
+    """By place in a queue: the next."""
     entries: Records
     """The operations as they were dispatched."""
     status: Records
@@ -165,13 +169,53 @@ def enqueue(run: Simulation, operation: int, now: float) -> None:
         + terms.firm * given.firm
     )
     for choice in range(len(queues.choices[operation])):
-        machine = queues.choices[operation, choice]
-        if machine < 0:
-            break
-        heap = 1 + 2 * (machine * queues.groups + given.group) + (state.latest <= now)
-        push(queues.heaps[heap], queues.items, -_priority(run, operation, machine, heap), operation)
-        if not queues.awake[machine]:
-            wake(run, machine, now)
+        if queues.choices[operation, choice] >= 0:
+            requeue(run, choice * len(queues.states) + operation, now)
+
+
+@inline
+def place_of(queues: Queues, operation: int, machine: int) -> int:
+    """One number for an operation in the queue of one of its machines."""
+    choice = 0
+    while queues.choices[operation, choice] != machine:
+        choice += 1
+    return choice * len(queues.states) + operation
+
+
+@routine
+def requeue(run: Simulation, place: int, now: float) -> None:
+    """Let an operation take a place."""
+    queues, operation = run.queues, place % len(run.queues.states)
+    machine, state = queues.choices[operation, place // len(queues.states)], queues.states[operation]
+    heap = 1 + 2 * (machine * queues.groups + queues.operations[operation].group) + (state.latest <= now)
+    push(queues.heaps[heap], queues.items, -_priority(run, operation, machine, heap), operation)
+    if not queues.awake[machine]:
+        wake(run, machine, now)
+
+
+@routine
+def unpark(run: Simulation, material: int, now: float) -> None:
+    """Let all that waits for a material to be given take its places again."""
+    queues = run.queues
+    while queues.parked[material] != NOBODY:
+        place = queues.parked[material]
+        queues.parked[material] = queues.next_parked[place]
+        requeue(run, place, now)
+
+
+@inline
+def _parks(run: Simulation, operation: int, machine: int, now: float) -> bool:
+    """Whether an operation leaves a queue until its materials are there. An event or a gift brings it back."""
+    queues, (time, material) = run.queues, questions.supplied_from(run.rules, operation)
+    back = time - run.rule[queues.states[operation].kind].lookahead
+    if back <= now or queues.status[0].forced:
+        return False
+    place = place_of(queues, operation, machine)
+    if time < NEVER:
+        push(queues.heaps[0], queues.items, back, len(queues.states) + place)
+    else:
+        queues.next_parked[place], queues.parked[material] = queues.parked[material], place
+    return True
 
 
 @inline
@@ -182,7 +226,7 @@ def head_of(run: Simulation, machine: int, now: float, heap: int) -> int:
     while own.size:
         operation = queues.items[own.base].item
         state = queues.states[operation]
-        if not state.taken:
+        if not (state.taken or _parks(run, operation, machine, now)):
             if not heap & 1 or state.latest > now:
                 return operation
             push(queues.heaps[heap + 1], queues.items, -_priority(run, operation, machine, heap + 1), operation)

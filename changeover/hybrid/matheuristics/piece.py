@@ -3,7 +3,7 @@
 What stands before the part becomes availability, releases and first setups. What stands behind it on a machine becomes
 one operation, the anchor, which has to stay last. Successors outside become a stub on a machine of its own. Anchors
 and stubs only estimate what follows, so a solution counts once it is timed in the whole schedule. Of each
-resource, the part has what the others leave at their present times.
+resource and material, the part has what the others leave at their present times.
 """
 
 import math
@@ -17,6 +17,7 @@ from changeover.core.limits import MAX_TIME
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed
 from changeover.core.problems.items import NEXT_START, Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.materials import Material
 from changeover.core.problems.modes import Work
 from changeover.core.problems.needs import Needs, amount_on
 from changeover.core.problems.objective import evaluate
@@ -75,6 +76,7 @@ class Piece:
             setups=tuple(self._setups(k) for k in self._lines if self._data.setups[k]),
             setup_rule=problem.setup_rule,
             resources=self._resources(),
+            materials=self._materials(),
             commitments=self._commitments() if problem.commitments else None,
         )
         self._anchors = frozenset(o for o in anchors if o is not None)
@@ -129,9 +131,19 @@ class Piece:
         if not self._data.resources or not self._free:
             return (*self._data.resources, *ample)
         assert isinstance(schedule, PlacedSchedule)
-        since = min(machine.available_from for machine in self._machines[: len(self._lines)])
-        until = 2 * int(schedule.end[self._free].max()) - int(schedule.start[self._free].min())
-        return (*schedule.left_for(self._number, self._behind(), since, until), *ample)
+        return (*schedule.left_for(self._number, self._behind(), *self._span()), *ample)
+
+    def _span(self) -> tuple[int, int]:
+        """From when the part can begin, until long after it ends."""
+        since, schedule = min(machine.available_from for machine in self._machines[: len(self._lines)]), self._schedule
+        return since, 2 * int(schedule.end[self._free].max()) - int(schedule.start[self._free].min())
+
+    def _materials(self) -> tuple[Material, ...]:
+        works = (work for o in self._free for work in self._data.problem.operations[o].works)
+        names, schedule = dict.fromkeys(name for work in works for name in (*work.takes, *work.gives)), self._schedule
+        if not isinstance(schedule, PlacedSchedule):
+            return tuple(Material(name, unlimited=True) for name in names)
+        return tuple(schedule.supply_for(self._number, name, *self._span()) for name in names)
 
     def _needs(self, needs: Needs, machines: Mapping[str, str]) -> dict[str, Any]:
         """The fields that say them, for some machines by their names here."""
@@ -186,7 +198,8 @@ class Piece:
     def _ready(self, o: int) -> int:
         data, end = self._data, self._schedule.end
         outside = (end[p] + data.least_lag(p, o) for p in data.predecessors[o] if p not in self._number)
-        return int(max([data.release[o], *outside]))
+        ready = int(max([data.release[o], *outside]))
+        return min(ready, int(self._schedule.start[o])) if data.transfers else ready
 
     def _linked(self, o: int) -> dict[int, Lag | None]:
         """The predecessors that the part has: its own, and those before it after which a wait is limited."""

@@ -1,10 +1,13 @@
 """A matheuristic's schedule where times are decisions, and what a part of it has to know about the rest."""
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from functools import cached_property
+from itertools import accumulate
 
 from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.materials import Material, shared
 from changeover.core.problems.resources import Resource
 from changeover.core.schedules.loads import Hold, holds, left_over
 from changeover.core.schedules.measures import money_measures
@@ -62,6 +65,28 @@ class PlacedSchedule(TimedSchedule):
             if (o := numbers[hold.operation]) not in free and not (hold.is_setup and o in behind)
         )
         return left_over(self.data.resources, others)
+
+    @cached_property
+    def _events(self) -> dict[str, list[tuple[int, int, int]]]:
+        """By material: a time, an amount that comes or goes, and the operation."""
+        events = defaultdict(list)
+        for o, entry in zip(self._numbers, self._entries, strict=True):
+            work = self.data.ways.work(o, entry.way)
+            for amounts, time, sign in ((work.takes, entry.start, -1), (work.gives, entry.end, 1)):
+                for name, amount in amounts.items():
+                    events[name].append((time, sign * amount, o))
+        return events
+
+    def supply_for(self, free: Collection[int], name: str, since: int, until: int) -> Material:
+        """A material beside what others take and give. After `until`, only what they leave for good counts."""
+        if name not in self.data.material_number:
+            return Material(name, unlimited=True)
+        material, changes = self.data.materials[self.data.material_number[name]], Counter[int]()
+        others = ((time, amount) for time, amount, o in self._events[name] if o not in free)
+        for time, amount in ((0, material.stock or 0), *material.arrivals(), *others):
+            changes[time * (time >= since)] += amount
+        later = accumulate((changes[time] for time in sorted(changes) if time > until), initial=0)
+        return shared(name, [*(event for event in changes.items() if event[0] <= until), (until + 1, min(later))])
 
 
 def timed_schedule(data: Indexed, batches: Batches) -> TimedSchedule:

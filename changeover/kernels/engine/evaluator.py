@@ -17,7 +17,7 @@ from changeover.kernels.engine.costs import BEST, LAST, Costs, appraise, new_cos
 from changeover.kernels.engine.listing import ENTRY, NOBODY, Listing, new_listing
 from changeover.kernels.engine.packing import Packing, new_packing, pack
 from changeover.kernels.engine.postponing import postpone, waiting_pays
-from changeover.kernels.engine.rules import Rules, changeovers, choices, declining, new_rules, ties
+from changeover.kernels.engine.rules import Rules, changeovers, choices, declining, materials, new_rules, ties
 from changeover.kernels.engine.rules.waits import PUSHES
 from changeover.kernels.engine.timing import load, time_mending
 from changeover.kernels.network import Network, new_network
@@ -215,6 +215,7 @@ class Evaluator:
         if not len(declining.optional):
             return []
         broken = (self.listing.details["broken"][: len(nodes)] > 0) & nodes["ruled"]
+        broken[materials.rivals(self.data, broken)] = True
         is_long = nodes["start"][waits["after"]] - nodes["end"][waits["before"]] > waits["longest"]
         is_long &= ~nodes["out"][waits["after"]] & ~nodes["out"][waits["before"]]
         broken[waits["after"][is_long]] = broken[waits["before"][is_long]] = True

@@ -51,7 +51,12 @@ class Listing(NamedTuple):
     Where waiting pays, it would rather end at the time `later`.
     """
     ways: Records
-    """By operation: its `way` and `setup_way`, its wishes, and the `surcharge` of its mode. See `rules.choices`."""
+    """By operation: its `way` and `setup_way`, its wishes, and the `surcharge` of its mode. See `rules.choices`.
+
+    A mode that `is_kept` stays the same when its operation moves.
+    """
+    leads: Integers
+    """By arc to a predecessor: how long before its end that hands over. See `rules.overlaps`."""
     order: Integers
     moved: Records
     """The operations that the move in hand has taken out, in that order, and how each was.
@@ -97,12 +102,16 @@ def new_listing(plant: Plant, unlimited: Sequence[bool], most_moved: int) -> Lis
     details = records(len(nodes), **dict.fromkeys(spans, "i8"), **others, pauses="?")
     details["leader"], details["label"][count:] = range(len(nodes)), NOBODY
     notes = dict.fromkeys(("operation", "after", "turn", "setup", "duration", "hold", "label"), "i8")
-    ways = dict.fromkeys(("way", "setup_way", "wish", "setup_wish", "surcharge"), "i8") | {"insists": "?"}
+    ways = dict.fromkeys(("way", "setup_way", "wish", "setup_wish", "surcharge"), "i8") | {
+        "insists": "?",
+        "is_kept": "?",
+    }
     order, former, stack, sources = np.zeros((4, count), np.int64)
     return Listing(
         nodes=nodes,
         details=details,
         ways=records(count, **ways),
+        leads=np.zeros(len(plant.arcs), np.int64),
         order=order,
         moved=records(max(MAX_MOVED, most_moved), **notes, done="f8", held="f8", opens="?", last="?"),
         old_ways=records(max(MAX_MOVED, most_moved), **ways),
@@ -175,7 +184,7 @@ def take_out(plant: Plant, listing: Listing, operation: int) -> None:
     if node.ruled:
         own = listing.ways[operation]
         listing.old_ways[listing.move[0].count], note.duration = own, node.duration
-        own.wish, own.setup_wish, own.insists = 0, 0, False
+        own.wish, own.setup_wish, own.insists = own.way * own.is_kept, 0, False
     listing.move[0].count += 1
     if not node.out:
         _join(plant, listing, wide(node.before), wide(node.after))
@@ -217,10 +226,11 @@ def settle(plant: Plant, listing: Listing, keep: bool) -> None:
 def ready_time(plant: Plant, listing: Listing, operation: int, with_lags: bool) -> int:
     """When an operation's release and predecessors let it start. Its setup does not wait for lags."""
     nodes, node = listing.nodes, listing.nodes[operation]
-    ready = max(node.release, nodes[node.predecessor].end)
-    if node.scans:
-        for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
-            ready = max(ready, nodes[plant.arcs[arc]].end + plant.lags[arc] * with_lags)
+    if not node.scans:
+        return max(node.release, nodes[node.predecessor].end)
+    ready = node.release
+    for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
+        ready = max(ready, nodes[plant.arcs[arc]].end - listing.leads[arc] + plant.lags[arc] * with_lags)
     return ready
 
 

@@ -1,7 +1,8 @@
 """Rebuilding a schedule from priorities: each operation in turn goes into the first idle time in which it fits.
 
 This is serial schedule generation (Kolisch 1996), forwards or in mirrored time. It asks the same rules as timing does,
-but knows no batches, no held machines and no crews of setups: it only proposes a list.
+but knows no batches, no held machines, no overlaps and no crews of setups, and backwards no materials. It only
+proposes a list.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.engine.costs import Costs
 from changeover.kernels.engine.listing import ENTRY, NOBODY
 from changeover.kernels.engine.mirror import MIRROR
-from changeover.kernels.engine.rules import Rules, choices
+from changeover.kernels.engine.rules import Rules, choices, materials
 from changeover.kernels.engine.rules.changeovers import BARRED, fee
 from changeover.kernels.engine.rules.declining import select
 from changeover.kernels.engine.rules.loads import rewind
@@ -51,6 +52,8 @@ class Packing(NamedTuple):
     """By operation: a time, by which it takes its turn."""
     scratch: Integers
     trial: Records
+    revises: Records
+    """By operation: whether it may change to a mode that ends sooner, if there is material to spare for that."""
     settings: Records
     """One record: the `unit` of time, the longest wait that is `tight`, and whether to `reassign` machines."""
 
@@ -64,7 +67,9 @@ def new_packing(plant: Plant, unlimited: Sequence[bool]) -> Packing:
     (order, keys), scratch = np.zeros((2, count), np.int64), np.zeros(count + RADIX, np.int64)
     settings = records(1, unit="f8", tight="i8", reassign="?")
     lasts = np.zeros(machines, np.int64)
-    return Packing(slots, lasts, np.array(unlimited), order, keys, scratch, np.zeros(count, ENTRY), settings)
+    return Packing(
+        slots, lasts, np.array(unlimited), order, keys, scratch, np.zeros(count, ENTRY), np.zeros(count, bool), settings
+    )
 
 
 @routine
@@ -78,6 +83,10 @@ def _sort(plant: Plant, rules: Rules, packing: Packing, tight: int) -> None:
                 least = max(least, keys[plant.arcs[arc]])
                 keys[operation] = least if rules.waits.longest[arc] <= tight else max(least, keys[operation])
     sort_by_keys(order, keys, packing.scratch)
+    if rules.materials.bills.are_given:
+        for operation in range(len(order)):
+            packing.scratch[operation] = packing.slots[operation].way
+        materials.defer(plant, rules.materials, rules.declining.serves, order, packing.scratch)
 
 
 @inline
@@ -101,7 +110,8 @@ def _fit_needs(
     loads, slot, way = resources.mirrored if backward else resources.packed, packing.slots[operation], 0
     if choices.is_open(rules.choices, operation):
         resources.hand[0].count, work = 0, (stop, ready, duration, pausable)
-        way = choices.choose(resources, loads, rules.choices, operation, machine, stops, work, slot.way, False)
+        only = materials.mode_of(rules.materials, operation, slot.way)
+        way = choices.choose(resources, loads, rules.choices, operation, machine, stops, work, slot.way, False, only)
         duration = choices.adopt(resources, rules.choices, operation, operation, machine, way, duration)[0]
     if slot.end_from > ready:
         ready = max(ready, start_to_end_from(stops, stop, slot.end_from, duration, pausable))
@@ -180,6 +190,27 @@ def _hold(plant: Plant, rules: Rules, packing: Packing, operation: int, sign: in
     occupy(resources, loads, stops, wide(packing.slots[slot.before].stop), slot.start, slot.end, sign)
 
 
+@routine
+def _revise(plant: Plant, rules: Rules, packing: Packing, operation: int, ready: int, backward: bool) -> None:
+    stock, slot, least = rules.materials, packing.slots[operation], NEVER
+    old, best, freed = (
+        materials.mode_of(stock, operation, slot.way),
+        slot.way,
+        materials.book(stock, operation, slot.way, -1),
+    )
+    for step in range(stock.bills.operations[operation].rows):
+        way = best if step == 0 else 1 + (old + step) % stock.bills.operations[operation].rows
+        is_short = materials.book(stock, operation, way, 1) + freed > 0
+        materials.book(stock, operation, way, -1)
+        if not is_short:
+            slot.way = way
+            found = _first_fit(plant, rules, packing, operation, wide(slot.machine), ready, backward)
+            if found[1] < least and (step == 0 or materials.mode_of(stock, operation, found[6]) == way - 1):
+                least, best = found[1], way
+    slot.way = best
+    materials.book(stock, operation, best, 1)
+
+
 @inline
 def _place(plant: Plant, rules: Rules, packing: Packing, operation: int, ready: int, backward: bool) -> None:
     slots, slot = packing.slots, packing.slots[operation]
@@ -231,7 +262,11 @@ def _take_back(plant: Plant, rules: Rules, packing: Packing, operation: int, bac
 def _empty(plant: Plant, rules: Rules, packing: Packing, backward: bool) -> None:
     slots, count = packing.slots, len(packing.order)
     rewind(rules.resources.mirrored if backward else rules.resources.packed, 0)
+    materials.rewind(rules.materials, 0)
+    materials.count_supply(rules.materials)
     for operation in range(count):
+        if rules.declining.serves[operation] and materials.handles(rules.materials, operation):
+            materials.book(rules.materials, operation, slots[operation].way, 1)
         slots[operation].turn, slots[operation].end_from = NOBODY, 0
         packing.scratch[operation] = slots[operation].end
     for machine in range(len(packing.lasts)):
@@ -257,7 +292,14 @@ def pack_by_keys(plant: Plant, network: Network, rules: Rules, costs: Costs, pac
         slot, following = slots[operation], turn + 1
         if rules.declining.serves[operation] and slot.turn == NOBODY and (turn >= 0 or pins[operation] != UNPINNED):
             ready = pins[operation] if turn < 0 else _ready(plant, network, costs, packing, operation, backward)
+            if packing.revises[operation] and materials.decides_mode(rules.materials, operation):
+                _revise(plant, rules, packing, operation, ready, backward)
+            handles = materials.handles(rules.materials, operation) and not backward
+            if handles:
+                ready = max(ready, materials.take(rules.materials, operation, slot.way, max(0, turn))[0])
             _place(plant, rules, packing, operation, ready, backward)
+            if handles:
+                materials.give(rules.materials, operation, slot.way, max(0, turn), slot.end)
             slot.turn, packing.keys[operation] = (
                 count if turn < 0 else turn,
                 MIRROR - slot.end if backward else slot.end,
@@ -265,6 +307,7 @@ def pack_by_keys(plant: Plant, network: Network, rules: Rules, costs: Costs, pac
             if effort > 0 and turn >= 0:
                 following = _take_back(plant, rules, packing, operation, backward)
                 effort -= turn + 1 - following
+                materials.rewind(rules.materials, following)
         turn = following
 
 

@@ -4,7 +4,7 @@ from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.costs import BEST, LAST, SPARE, Costs, appraise, tally
 from changeover.kernels.engine.listing import Listing, leader_of, work_of
 from changeover.kernels.engine.rules import Rules
-from changeover.kernels.engine.rules.earliness.sliding import note_later, price, shift_blocks, slide
+from changeover.kernels.engine.rules.earliness.sliding import keep_givers, note_later, price, shift_blocks, slide
 from changeover.kernels.engine.rules.waits import PUSHES
 from changeover.kernels.engine.timing import load, retime, store, time_mending
 from changeover.kernels.measures import comes_before, keep_if_better
@@ -25,6 +25,7 @@ def promise(plant: Plant, network: Network, listing: Listing, rules: Rules, cost
     """Find later ends for the list that was last tallied, and tally them. Blocks move with so much effort."""
     graph = rules.earliness
     price(plant, network, listing, rules.declining, graph, costs.measures[0])
+    keep_givers(listing, rules.materials, graph)
     slide(
         plant, listing, rules.resources, rules.holding, rules.mirror, graph, rules.stability.pins, rules.waits.longest
     )

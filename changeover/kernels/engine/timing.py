@@ -5,6 +5,7 @@ from changeover.kernels.engine.listing import Listing, clear, end_of, leave_out,
 from changeover.kernels.engine.reordering import reorder_range, untangle
 from changeover.kernels.engine.rules import Rules, place, read_entry, resume, ties, turn_time, write_entry
 from changeover.kernels.engine.rules.declining import select
+from changeover.kernels.engine.rules.materials import defer
 from changeover.kernels.engine.rules.waits import push
 from changeover.kernels.plant import NEVER, Plant, Records
 from changeover.kernels.timing import finish_work
@@ -17,11 +18,15 @@ EFFORT, BASE_EFFORT = 60, 20_000
 def load(plant: Plant, listing: Listing, rules: Rules, entries: Records, at_times: bool, first: int, stop: int) -> None:
     """Take up a list, which is not timed yet. `at_times`, nothing starts sooner than the entries say that it did.
 
-    Within a range, it is reordered as far as held machines need.
+    Within a range, it is reordered as far as held machines need. A whole list is also reordered for its materials.
     """
     select(rules.declining, entries, listing.stack)
     for position in range(len(entries)):
         listing.order[position], listing.sources[entries[position].operation] = entries[position].operation, position
+    if rules.materials.bills.are_given and stop - first == len(entries) and not at_times:
+        for position in range(len(entries)):
+            listing.stack[entries[position].operation] = entries[position].way
+        defer(plant, rules.materials, rules.declining.serves, listing.order, listing.stack)
     for attempt in range(2):
         _link(plant, listing, rules, entries, at_times)
         if attempt or not rules.holding.exist or reorder_range(plant, listing, rules, first, stop):

@@ -56,6 +56,8 @@ class Line:
         self.tick = tick
         self.options = {o: Options(variables, o, k) for o in self.on if self.data.decides_times}
         self.setup_stretches: dict[int, list[Stretch]] = {}
+        self.pausing: dict[int, dict[Stops, Expression]] = {}
+        """By operation: the breaks over which its work pauses, if their literals are true."""
         self._stretches: dict[int, list[Stretch]] = {}
         self._free: dict[int, tuple[Expression, int]] = {}
         """By operation that holds the machine: when that is free again, and its value in the reference."""
@@ -109,7 +111,7 @@ class Line:
     def _elastic(self, o: int, length: Expression, breaks: dict[Stops, Expression]) -> None:
         """Tie a start and an end by a `length` of work, which pauses over those `breaks` whose literals are true."""
         v, model, present = self.v, self.model, self.on[o]
-        start, end = v.start[o], v.end[o]
+        start, end, self.pausing[o] = v.start[o], v.end[o], breaks
         self.work_start[o] = self._read(o, start, v.reference.start[o])
         self.work_end[o] = self._read(o, end, v.reference.end[o])
         if breaks:
@@ -163,6 +165,7 @@ class Line:
         v, stops = self.v, self.clock.stops
         waits = [pair for pair, lag in self.data.lags.items() if lag.max is not None and stops]
         ending = self.on if stops and counts_earliness(self.data.problem) else [before for before, _ in waits]
+        ending = [*ending, *(o for _, o in self.data.transfers if stops)]
         starting = [o for _, o in (*waits, *self.data.held_arcs)] if stops else []
         for operations, times, edge in ((ending, v.end, 1), (starting, v.start, 0)):
             for o in (o for o in operations if o in self.on and v.pauses(o, self.k)):
@@ -283,7 +286,8 @@ class Line:
             begins = self.begins[o] = v.integer(low, high, value)
             self.work_begins[o] = self.clock.read(begins, low, high, value, present)
             for before in self.data.predecessors[o] if self.setups_wait else ():
-                model.add(begins >= v.end[before]).only_enforce_if(present, *v.if_present(before))
+                if (before, o) not in self.data.transfers:
+                    model.add(begins >= v.end[before]).only_enforce_if(present, *v.if_present(before))
             model.add(v.start[o] >= begins).only_enforce_if(present)
             model.add(self.work_start[o] >= self.work_begins[o] + self.setups(self.entering[o])).only_enforce_if(
                 present

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
@@ -50,6 +51,15 @@ def _counts(data: Indexed) -> tuple[int, int, int]:
         for k, machine in enumerate(data.problem.machines):
             crews = counts[k] * data.is_crewed(k) * _claims(data.changeovers[k])
             stops += 3 * (int(holders[k]) + crews) * (1 + len(machine.downtime) + 2 * breaks)
+    handled = Counter(
+        name for o in data.handlers for w in data.problem.operations[o].works for name in (*w.takes, *w.gives)
+    )
+    is_budget = {own.name: not own.deliveries for own in data.materials}
+    is_budget |= {name: False for o in data.handlers for w in data.problem.operations[o].works for name in w.gives}
+    # CP-SAT orders each pair of a reservoir's events.
+    stops += sum(
+        (handled[own.name] + len(own.deliveries)) ** 2 // 2 for own in data.materials if not is_budget[own.name]
+    )
     return sum(counts), arcs, arcs + 2 * stops + 2 * sum(counts)
 
 

@@ -9,7 +9,9 @@ from changeover.core.schedules.timing import Batches, TimedBatches
 from changeover.models.cp.machines import Line
 from changeover.models.cp.measures import Measures
 from changeover.models.cp.ovens import Oven
+from changeover.models.cp.overlaps import overlap
 from changeover.models.cp.resources import Resources
+from changeover.models.cp.supplies import limit_materials
 from changeover.models.cp.variables import Expression, Variables
 from changeover.models.levels import Task
 from changeover.models.reference import NOWHERE
@@ -26,6 +28,7 @@ class IntervalModel:
         self._ranks: dict[int, Expression] = {}
         self._order()
         self._same_machines()
+        limit_materials(v, self.lines)
         self._optional_deadlines()
         levels = self.data.problem.objective[: task.level + 1]
         names, stated = (
@@ -62,7 +65,9 @@ class IntervalModel:
         """Precedence with its lags, and the order of fixed operations."""
         v, data = self.v, self.data
         pairs = [(before, o) for o, predecessors in enumerate(data.predecessors) for before in predecessors]
-        for before, o in pairs:
+        for before, o in data.transfers:
+            overlap(v, self.lines, before, o)
+        for before, o in (pair for pair in pairs if pair not in data.transfers):
             self.model.add(v.start[o] >= v.end[before] + data.least_lag(before, o)).only_enforce_if(
                 v.if_present(before, o)
             )

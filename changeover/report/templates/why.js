@@ -1,6 +1,7 @@
 // A job's chain of waits: the time by cause, then each step's waits in their order. The chart marks them on their machines.
 const CAUSE_COLOURS = {
-  machine: "#e08a1e", held: "#b5651d", changeover: "#4a5561", crew: "#7a5fc7", release: "#2aa198", shift: "#aab2bc", stop: "#8c5a3c",
+  machine: "#e08a1e", held: "#b5651d", material: "#c2477f",
+  changeover: "#4a5561", crew: "#7a5fc7", release: "#2aa198", shift: "#aab2bc", stop: "#8c5a3c",
   lag: "#c2a93a", batch: "#d06aa6", idle: "#d7261e", work: "#6fa8dc",
 };
 

@@ -9,6 +9,7 @@ import jsonschema
 import pytest
 from coupled import coupled_problem
 from staffed import staffed_problem
+from stocked import stocked_problem
 from support import FIXTURES
 
 import changeover as co
@@ -87,7 +88,7 @@ def test_each_new_field_changes_a_studys_fingerprint():
 
 
 @pytest.mark.parametrize("seed", range(20))
-@pytest.mark.parametrize("draw", [coupled_problem, staffed_problem])
+@pytest.mark.parametrize("draw", [coupled_problem, staffed_problem, stocked_problem])
 def test_json_keeps_everything_and_follows_the_schema(draw, seed, tmp_path):
     problem = draw(seed, 8, 3)
     co.write(problem, path := tmp_path / "problem.json")

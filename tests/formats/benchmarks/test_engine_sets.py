@@ -7,6 +7,15 @@ import changeover as co
 TEXTS = {
     # The two activities cannot overlap, since together they need 4 of 3.
     "project": ("4 1\n3\n0 0 2 2 3\n5 2 1 4\n4 2 1 4\n0 0 0\n", 9),
+    # Both activities could run at once, but the second needs what the first gives.
+    "project with stocks": ("4 1 1\n9 2\n0 0 0 0 2 2 3\n5 2 1 4 1 4\n4 2 3 0 1 4\n0 0 0 0 0\n", 9),
+    # The budget of 5 allows one quick mode, and the slow ones can overlap.
+    "psplib": (
+        "jobs (incl. supersource/sink ): 2\n- renewable : 1 R\n- nonrenewable : 1 N\n- doubly constrained : 0 D\n"
+        "PRECEDENCE RELATIONS:\njobnr. #modes\n1 2 0\n2 2 0\n***\nREQUESTS/DURATIONS\njobnr. mode\n---\n"
+        "1 1 2 1 4\n2 9 1 1\n2 1 3 1 4\n2 7 1 1\n***\nRESOURCE AVAILABILITIES\nR 1 N 1\n2 5\n",
+        7,
+    ),
     # Each machine has 5 of work, and the jobs can cross over.
     "open-shop": ("2\n2\n2 3\n3 2\n", 5),
     # The second job first: 3 + 1 + 2 on the first machine, and then 3.
@@ -35,7 +44,7 @@ def test_a_layout_is_recognised_and_means_what_it_says(tmp_path, name, ending):
 @pytest.mark.parametrize("name", TEXTS)
 def test_a_truncated_file_is_refused(tmp_path, name):
     with pytest.raises(co.InputError, match="truncated"):
-        read(tmp_path, name, TEXTS[name][0][:-2], format=name)
+        read(tmp_path, name, TEXTS[name][0][:-2], format=name.split()[0])
 
 
 def test_a_successor_that_does_not_exist_is_named(tmp_path):

@@ -28,7 +28,6 @@ ASKED = {
     **{"hidden_row": "hidden_rows", "hidden_column": "ignore", "sum_row": "sum_rows", "max_wait_zero": "max_wait_zero"},
     **{"ymd_short": "date_order", "start_first_release": "start", "status_finished": "status.On hold"},
 }
-RULES_TO_COME = ("material", "bill")
 
 
 @pytest.fixture
@@ -53,11 +52,6 @@ def test_a_case_has_its_makespan(case, name, makespan):
 @pytest.mark.parametrize(("name", "answer"), ASKED.items())
 def test_a_case_is_a_question(case, name, answer):
     assert questions(case, name)[0].answers[0].name == answer
-
-
-@pytest.mark.parametrize("name", [*RULES_TO_COME, "overlap", "split"])
-def test_a_rule_that_the_model_lacks_is_a_question(case, name):
-    assert all(question.ignoring for question in questions(case, name, "plant"))
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from changeover.core.schedules.checker import links
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.checker.jobs import measured
 from changeover.core.schedules.checker.machines import walk
+from changeover.core.schedules.checker.stock import stocks
 from changeover.core.schedules.checker.verdict import Verdict as Verdict
 from changeover.core.schedules.checker.verdict import Violation as Violation
 from changeover.core.schedules.schedule import Entry, rejected_in, require_entries
@@ -37,6 +38,7 @@ def check(problem: Problem, schedule: Iterable[Entry], rejected: Iterable[str] |
     for machine in problem.machines:
         walk(audit, machine, rows[machine.name])
     audit.resources()
+    stocks(audit)
     links.same_machines(audit)
     links.circles(audit, (row for name, row in rows.items() if not audit.machines[name].unlimited))
     measures = measured(audit)

@@ -1,13 +1,16 @@
 """The rules between operations: precedence, waits, held machines and shared machines."""
 
+import math
 from collections.abc import Iterable
+from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from changeover.core.problems.items import NEXT_START, Operation
+from changeover.core.problems.items import NEXT_START, Lag, Operation
 from changeover.core.problems.progress import STARTED
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.checker.reports import followed
+from changeover.core.schedules.checker.stops import after_work, working
 from changeover.core.schedules.schedule import Entry
 
 
@@ -17,13 +20,41 @@ def precedence(audit: Audit, operation: Operation, entry: Entry) -> None:
     for before in _predecessors(audit, operation):
         if before is None or min(entry.start, entry.setup_start) >= before.end:
             continue
-        wait = f"before {before.operation} ends at {when(before.end)}"
-        if entry.start < before.end:
+        lag = operation.lags.get(before.operation)
+        until = _first_part(audit, before, lag) if lag and lag.transfer else before.end
+        wait = (
+            f"before {before.operation} {'ends' if until == before.end else 'has done its first part'} at {when(until)}"
+        )
+        if entry.start < until:
             audit.fail("precedence", name, f"starts at {when(entry.start)}, {wait}")
-        elif audit.setups_wait:
+        elif audit.setups_wait and entry.setup_start < until:
             audit.fail("setup_rule", name, f"has its setup start at {when(entry.setup_start)}, {wait}")
     if operation.lags:
         _lags(audit, operation, entry)
+
+
+def _duration(audit: Audit, entry: Entry) -> int:
+    """An entry's own. That is less where it takes only its time left."""
+    stated = audit.operations[entry.operation].in_mode(entry.mode).duration_on(entry.machine)
+    worked = working(audit.calendar_of(entry), entry.start, entry.end)
+    return max(0, worked if stated is None else min(stated, worked))
+
+
+def _first_part(audit: Audit, before: Entry, lag: Lag) -> int:
+    """When that of a lot is done."""
+    if lag.transfer is None or before.machine not in audit.machines:
+        return before.end
+    work = math.ceil(Fraction(*lag.transfer) * _duration(audit, before))
+    return min(before.end, after_work(audit.calendar_of(before), before.start, work))
+
+
+def _last_part(audit: Audit, before: Entry, entry: Entry, lag: Lag) -> None:
+    assert lag.transfer is not None
+    work, arrived = math.floor(Fraction(*lag.transfer) * _duration(audit, entry)), before.end + lag.min
+    end = audit.worked(entry)[1]
+    if end < arrived or working(audit.machines[entry.machine], arrived, end) < work:
+        text = f"ends at {audit.when(end)}, but the last part comes from {before.operation} at {audit.when(arrived)}"
+        audit.fail("transfer", entry.operation, f"{text}, and takes {audit.length(work)}")
 
 
 def _predecessors(audit: Audit, operation: Operation) -> Iterable[Entry | None]:
@@ -39,11 +70,14 @@ def _lags(audit: Audit, operation: Operation, entry: Entry) -> None:
         before = audit.placed.get(name)
         if before is None and operation.state != STARTED:  # Work that has started has done its waiting.
             before = audit.facts.get(name)
-        if before is None or entry.start < before.end:
+        if before is None or entry.start < (passed := _first_part(audit, before, lag)):
             continue
-        if entry.start - before.end < lag.min:
-            text = f"starts {audit.length(entry.start - before.end)} after {name} ends at {audit.when(before.end)}"
+        if entry.start - passed < lag.min:
+            event = "ends" if passed == before.end else "has done its first part"
+            text = f"starts {audit.length(entry.start - passed)} after {name} {event} at {audit.when(passed)}"
             audit.fail("min_lag", operation.name, f"{text}, but must wait {audit.length(lag.min)}")
+        elif lag.transfer:
+            _last_part(audit, before, entry, lag)
         end = before.end if before.past else audit.worked(before)[1]
         if lag.max is not None and (wait := audit.worked(entry)[0] - end) > lag.max:
             text = f"starts {audit.length(wait)} after {name} ends at {audit.when(end)}"

@@ -38,7 +38,7 @@ from changeover.formats.sheets.tables.settings import one_of
 from changeover.formats.sheets.tables.table import Table, is_blank
 from changeover.formats.sheets.vocabulary import UNITS, key
 
-_NUMERIC = ("weight", "size", "capacity", "quantity", "start", "end", "date", "last_date", "day")
+_NUMERIC = ("weight", "size", "capacity", "quantity", "stock", "start", "end", "date", "last_date", "day")
 """The columns that show the file's notation, besides those that are timed."""
 _DUE = ("due", "deadline")
 _FAR_BEYOND_THE_WORK = 4

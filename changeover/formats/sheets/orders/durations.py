@@ -26,8 +26,10 @@ _LEAST_EFFICIENCY = Fraction(1, 20)
 """Below this, a column mixes shares and percentages."""
 
 
-def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[str, ...] | None]) -> list[Any]:
-    """A `Length` for each row, whose `machines` are given; None where there is an error."""
+def read_lengths(
+    book: Book, joined: Joined, plant: Plant, machines: list[tuple[str, ...] | None]
+) -> tuple[list[Any], list[Any]]:
+    """A `Length` for each row, whose `machines` are given, or None after an error; and the setup that is part of it."""
     lengths: list[Any] = joined.column("duration", lambda table: book.lengths(table, "duration", required=False))
     if joined.source("quantity"):
         _by_quantity(book, joined, plant, machines, lengths)
@@ -38,8 +40,9 @@ def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[
         else:
             joined.error(k, source, "it is empty; fill it in, or remove the row")
     _slow_down(book, joined, plant, machines, lengths)
+    setups = joined.column("setup", lambda table: _setups(book, table))
     if joined.source("setup"):
-        for k, setup in enumerate(joined.column("setup", lambda table: _setups(book, table))):
+        for k, setup in enumerate(setups):
             if setup and isinstance(lengths[k], dict):
                 lengths[k] = {machine: length + setup for machine, length in lengths[k].items()}
             elif setup and lengths[k] is not None:
@@ -47,7 +50,7 @@ def read_lengths(book: Book, joined: Joined, plant: Plant, machines: list[tuple[
     book.ticks.keep((None if isinstance(each, dict) else each for each in lengths), lambda k: joined.place(k, source))
     for k, each in ((k, each) for k, each in enumerate(lengths) if isinstance(each, dict)):
         book.ticks.keep(each.values(), lambda _, k=k: joined.place(k, source))  # type: ignore[misc]
-    return lengths
+    return lengths, setups
 
 
 def _setups(book: Book, table: Table) -> list[Any]:
@@ -62,7 +65,7 @@ def _by_quantity(
     book: Book, joined: Joined, plant: Plant, machines: list[tuple[str, ...] | None], lengths: list[Any]
 ) -> None:
     """Fill in the lengths that are missing. A quantity may stand in just one of a job's rows."""
-    quantities = joined.column("quantity", lambda table: table.read("quantity", _quantity(book, table)))
+    quantities = joined.column("quantity", lambda table: table.read("quantity", quantity_reader(book, table)))
     of_job = {job: quantity for job, quantity in zip(joined.jobs[::-1], quantities[::-1], strict=True) if quantity}
     pieces = joined.column("time_per_piece", lambda table: _piece_times(book, table))
     rates = joined.column("rate", lambda table: table.read("rate", _rate(book, table)))
@@ -127,22 +130,27 @@ def _efficiencies(book: Book, table: Table) -> list[Fraction | None]:
 
 
 def _product(quantity: Any, each: Amount) -> Number:
-    (count, unit), (time, per) = quantity, each
-    if unit and per and unit != per:
-        scale = next((scale for scale in SCALES.values() if unit in scale and per in scale), None)
-        if scale is None:
-            raise InputError(f"it is in {unit}, but the time is by the {per}; give both in one unit")
-        count *= Fraction(scale[unit], scale[per])
-    length: Number = count * time
-    return length
+    return in_unit(quantity, each[1]) * each[0]
 
 
-def _quantity(book: Book, table: Table) -> Callable[[Any], Amount]:
+def in_unit(quantity: Amount, per: str | None) -> Number:
+    """A quantity in another unit, if both are known."""
+    count, unit = quantity
+    if not (unit and per) or unit == per:
+        return count
+    if (scale := next((scale for scale in SCALES.values() if unit in scale and per in scale), None)) is None:
+        raise InputError(f"it is in {unit}, but what it goes with is by the {per}; give both in one unit")
+    return count * Fraction(scale[unit], scale[per])
+
+
+def quantity_reader(book: Book, table: Table, name: str = "quantity") -> Callable[[Any], Amount]:
+    """For the cells of a column."""
+
     def read(cell: Any) -> Amount:
         number, suffix = values.amount(book.notation, cell)
         if number is None or number < 0 or (suffix and key(suffix) not in AMOUNTS):
             raise InputError(f"{shown(cell)} is no quantity of 0 or more; write it as 200 or 1.5 t")
-        return number, AMOUNTS.get(key(suffix)) or table.taken["quantity"].header.amount
+        return number, AMOUNTS.get(key(suffix)) or table.taken[name].header.amount
 
     return read
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -11,14 +12,17 @@ from changeover.core.limits import MAX_WEIGHT, check_size
 from changeover.core.problems.clock import SECONDS, Clock
 from changeover.core.problems.items import HELD_UNTIL, Job, Lag, Machine, Operation
 from changeover.core.problems.shifts import Spans, longest_run
+from changeover.core.problems.splitting import Split
 from changeover.core.values import NOTHING
 from changeover.formats.questions import AmbiguousError, setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.orders.costs import Costs
 from changeover.formats.sheets.orders.durations import read_lengths
 from changeover.formats.sheets.orders.holds import read_holds
+from changeover.formats.sheets.orders.lots import Lots, Transfer
 from changeover.formats.sheets.orders.precedence import Precedence, link_columns
 from changeover.formats.sheets.orders.routes import RouteReader, Step
 from changeover.formats.sheets.orders.waits import read_waits
@@ -28,6 +32,7 @@ from changeover.formats.sheets.plant.eligibility import eligible_machines
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.plant.needs import NeedReader
 
+_OTHER_SOURCES = {"weight": ("late_cost", "priority"), "split_into": ("split_into", "max_part")}
 _PAUSABLE = setting("pausable", "yes", "all work may pause, unless its own cell says no")
 
 
@@ -37,7 +42,9 @@ class Orders:
     def __init__(self, book: Book, joined: Joined, plant: Plant, needs: NeedReader, families: list[str | None]) -> None:
         self._book, self._joined, self._plant = book, joined, plant
         links = link_columns(joined)
-        reader = RouteReader(joined, book.settings, [column.cells for column in links], bool(book.all("precedence")))
+        reader = RouteReader(
+            joined, book.settings, [column.cells for column in links], bool(book.all("precedence") or book.all("bom"))
+        )
         self._routes = reader.routes()
         precedence = Precedence(book, joined, self._routes, links)
         self._arcs, self._ties = precedence.arcs, precedence.ties
@@ -47,9 +54,14 @@ class Orders:
         release, *others = joined.columns("release", lambda table: book.moments(table, "release")) or [
             [None] * len(joined)
         ]
+        lengths, self._setups = read_lengths(book, joined, plant, machines)
+        self.lots = Lots(book, joined)
         self.columns: dict[str, list[Any]] = {
             "machines": machines,
-            "duration": read_lengths(book, joined, plant, machines),
+            "duration": lengths,
+            "transfer_batch": self.lots.transfers,
+            "split_into": self.lots.sizes,
+            "part_of_step": joined.read("part_of_step", values.name),
             "family": families,
             "release": release,
             "order_release": others[0] if others else [None] * len(joined),
@@ -71,6 +83,26 @@ class Orders:
         """By operation."""
         self.last_waits: dict[str, int] = {}
         """By operation, the least wait after it that no step of its job follows."""
+        self.splits: dict[str, Split] = {}
+        self._rows_by_mode: dict[str, list[list[int]]] = {}
+        self._keep_times_of_parts()
+
+    def _keep_times_of_parts(self) -> None:
+        for rows in self.rows.values() if any(self.lots.sizes) else ():
+            sizes = next(filter(None, map(self.lots.sizes.__getitem__, rows)), ())
+            for k in rows if sizes else ():
+                length, setup = self.columns["duration"][k], self._setups[k] or 0
+                runs = (own - setup for own in (length.values() if type(length) is dict else [length]) if own)
+                times = [setup, *(Fraction(run * size, sum(sizes)) for run in runs for size in set(sizes))]
+                self._book.ticks.keep(times, lambda _, k=k: self._joined.place(k, "duration"))  # type: ignore[misc]
+
+    def rows_by_mode(self, operation: str) -> list[list[int]]:
+        """For each of its modes, the rows that say what it takes and gives."""
+        return self._rows_by_mode[operation]
+
+    def steps_called(self, job: str, name: str) -> list[Step]:
+        """A job's steps by their number, their name or their machine."""
+        return [step for level in self._routes[job] for step in level if values.skeleton(name) in step.aliases]
 
     def _drop_sizes_that_are_words(self) -> None:
         """XL and 500 ml are no share of a batch. Beside capacities, one such cell among numbers is an error."""
@@ -98,7 +130,10 @@ class Orders:
         runs = {name: run for name, week in weeks.items() if (run := longest_run(week))}
         self._runs = {name: run * clock.ticks // SECONDS[clock.unit or ""] for name, run in runs.items()}
         check_size(len(self._arcs), len(machines))
-        lags = {step: self._lag(step, *self._shared(("min_wait", "max_wait"), step.rows)) for step in self._arcs}
+        lags = {
+            step: self._lag(step, *self._shared(("min_wait", "max_wait", "transfer_batch"), step.rows))
+            for step in self._arcs
+        }
         for job, levels in self._routes.items():
             self._add_job(job, [k for level in levels for step in level for k in step.rows])
         for step, before in self._arcs.items():
@@ -107,15 +142,15 @@ class Orders:
         self.last_waits = {step.name: lag.min for step, lag in lags.items() if lag and lag.min and step not in followed}
         return replace(costs.settle(self.jobs, self.operations), weight_scale=self._weight_scale)
 
-    def _lag(self, after: Step, least: Any, most: Any) -> Lag | None:
+    def _lag(self, after: Step, least: Any, most: Any, transfer: Transfer | None) -> Lag | None:
         """Waits in ticks."""
-        if not least and most is None:
+        if not (least or transfer) and most is None:
             return None
         if most is not None and most < (least or 0):
             self._joined.error(after.rows[0], "max_wait", "it is shorter than the least wait; correct one of them")
         least = self._book.ticks(least) if least else 0
         with suppress(InputError):  # Only a time that was reported as too large is refused here.
-            return Lag(least, None if most is None else max(least, self._book.ticks(most, up=False)))
+            return Lag(least, None if most is None else max(least, self._book.ticks(most, up=False)), transfer)
         return None
 
     def _add_job(self, job: str, rows: list[int]) -> None:
@@ -143,27 +178,31 @@ class Orders:
                 first = k
             elif cells[k] is not None and cells[k] != cells[first]:
                 text = f"it differs from row {self._joined.row(first)}, of the same job; make them agree, or empty one"
-                sources = (own for own in ("late_cost", "priority") if column == "weight" and self._joined.source(own))
+                sources = (own for own in _OTHER_SOURCES.get(column, ()) if self._joined.source(own))
                 self._joined.error(k, next(sources, column), text)
         return cells[first]
 
     def _add_operation(self, step: Step, before: dict[str, Lag | None]) -> None:
         joined, ticks, name, rows, k = self._joined, self._book.ticks, step.name, step.rows, step.rows[0]
-        family, size, pausable, *releases = self._shared(
-            ("family", "size", "pausable", "release", "order_release"), rows
+        family, size, pausable, parts, part_of, *releases = self._shared(
+            ("family", "size", "pausable", "split_into", "part_of_step", "release", "order_release"), rows
         )
         (ways, has_modes), size = (
             self._ways.read(step.job, rows),
             int((1 if size is None else size) * self._size_factor),
         )
-        if size > 1 and all(size > (self._capacity[name] or size) for way in ways for name in self._times(way)):
+        share = Fraction(max(parts), sum(parts)) if parts else 1
+        if size > 1 and all(size * share > (self._capacity[name] or size) for way in ways for name in self._times(way)):
             joined.error(k, "size", "it is larger than the capacity of each of its machines; split the order")
         if pausable is None:
             pausable = self._pausable or self._is_outside(ways)
         if self._runs and not pausable and joined.finished[k]:
-            pausable = not any(map(self._fitting_times, ways))  # It was done somehow.
+            pausable = not any(self._fitting_times(way, share) for way in ways)  # It was done somehow.
         elif self._runs and not pausable:
-            ways = self._fitting(ways, k)
+            ways = self._fitting(ways, k, share)
+        self._rows_by_mode[name] = [self._ways.alike(way, rows) for way in ways]
+        if parts:
+            self.splits[name] = Split(parts, tuple(map(self._setups_of, ways)))
         for way in ways:
             self._costs.add_step(name, way.rows, self.columns["machines"], way.duration)
         works: list[Any] = [{"duration": way.duration, "uses": way.uses, "one_of": way.one_of} for way in ways]
@@ -181,6 +220,7 @@ class Orders:
                     lags={own: lag for own, lag in before.items() if lag} or NOTHING,
                     held_until=max(holds, key=HELD_UNTIL.index, default=None),
                     same_machine_as=self._ties.get(step),
+                    part_of=part_of,
                     **({"modes": works} if has_modes else works[0]),
                 )
             )
@@ -193,12 +233,23 @@ class Orders:
         unlimited = self._plant.unlimited
         return bool(unlimited) and all(unlimited.issuperset(self._times(way)) for way in ways)
 
-    def _fitting_times(self, way: Way) -> dict[str, int]:
-        return {machine: time for machine, time in self._times(way).items() if time <= self._runs.get(machine, time)}
+    def _setups_of(self, way: Way) -> dict[str, int]:
+        """By machine, the setup in its row."""
+        listed, ticks = self.columns["machines"], self._book.ticks
+        return {
+            name: ticks(self._setups[k]) for k in way.rows if self._setups[k] for name in listed[k] or self._times(way)
+        }
 
-    def _fitting(self, ways: list[Way], k: int) -> list[Way]:
+    def _fitting_times(self, way: Way, share: Number) -> dict[str, int]:
+        """Of a lot that is split, only a `share` has to fit."""
+        setups, times = self._setups_of(way) if share < 1 else {}, self._times(way).items()
+        return {
+            name: time for name, time in times if (time - setups.get(name, 0)) * share <= self._runs.get(name, time)
+        }
+
+    def _fitting(self, ways: list[Way], k: int, share: Number) -> list[Way]:
         """Work that cannot pause can never run on a machine whose shifts are all shorter."""
-        fitting = [(way, times) for way in ways if (times := self._fitting_times(way))]
+        fitting = [(way, times) for way in ways if (times := self._fitting_times(way, share))]
         if not fitting:
             runs = (self._runs[machine] for way in ways for machine in self._times(way))
             longest = self._book.ticks.clock.length_text(max(runs))

@@ -5,12 +5,14 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
+from changeover.core.errors import InputError, shown
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.notation import Number
+from changeover.formats.sheets.orders.lots import Transfer, stated_share
 from changeover.formats.sheets.orders.routes import Routes, Step
 from changeover.formats.sheets.orders.waits import table_waits
 from changeover.formats.sheets.tables.schemas import JOB
@@ -18,13 +20,13 @@ from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key
 
 LINKS = ("after", "before", "after_order", "parent_order", "same_machine_as")
-Waits = tuple[Number | None, Number | None]
-"""The least and the longest."""
+Waits = tuple[Number | None, Number | None, Transfer | None]
+"""The least and the longest, and the share of the lot that moves on at once."""
 Arcs = dict[Step, dict[Step, Waits]]
 """For each step, those that it waits for."""
 End = Step | str
 """One end of a link: a step, or a whole job by its name."""
-_NO_WAITS = (None, None)
+_NO_WAITS = (None, None, None)
 
 
 class Column(NamedTuple):
@@ -125,13 +127,20 @@ class Precedence:
         if table.rows and [key(table.title(name)) for name in ("predecessor", "successor")] == ["after", "before"]:
             sides.reverse()  # Side by side, the two words name what comes before and what comes after.
         waits = [table_waits(self._book, table, name) for name in ("min_wait", "max_wait")]
-        for row, job, before, after, least, most in zip(table.rows, jobs, *sides, *waits, strict=True):
+        table.find("transfer_batch")
+        waits.append(table.read("transfer_batch", self._share))
+        for row, job, before, after, least, most, share in zip(table.rows, jobs, *sides, *waits, strict=True):
             self._book.ticks.keep((least, most), lambda k, row=row: (table, row, ("min_wait", "max_wait")[k]))  # type: ignore[misc]
             if most is not None and most < (least or 0):
                 table.error(row, "max_wait", "it is shorter than the least wait; correct one of them")
             elif before and after:
                 firsts, seconds = self._listed(table, before, job), self._listed(table, after, job)
-                self._links += [(first, second, (least, most)) for first in firsts for second in seconds]
+                self._links += [(first, second, (least, most, share)) for first in firsts for second in seconds]
+
+    def _share(self, cell: object) -> Transfer:
+        if (share := stated_share(self._book, cell)) is None:
+            raise InputError(f"{shown(cell)} is no share of a lot; write it as in 20%, or as 20 of 100")
+        return share
 
     def _listed(self, table: Table, cell: str, job: str | None) -> list[End]:
         found: list[End] = []

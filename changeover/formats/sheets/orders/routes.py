@@ -34,7 +34,7 @@ Routes = dict[str, list[list[Step]]]
 class RouteReader:
     """`links` are the cells of the columns that name predecessors or successors.
 
-    `has_table` is whether a table of precedence may name the steps too.
+    `has_table` is whether a table of precedence or a bill of material may name the steps too.
     """
 
     def __init__(self, joined: Joined, settings: Settings, links: Sequence[Column], has_table: bool) -> None:

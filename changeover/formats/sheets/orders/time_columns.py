@@ -145,6 +145,7 @@ def _check_setup(book: Book, joined: Joined) -> None:
             about="setup",
         )
     text = f"{table.title('setup')!r} was added to each operation's time, whatever ran before it"
+    text += ", except where parts of a lot share it" * bool(table.named("split_into max_part"))
     book.findings.note(table.grid.place, f"{text}; {table.answer('ignore', 'setup')} leaves it out")
 
 

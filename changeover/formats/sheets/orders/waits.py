@@ -1,5 +1,6 @@
 """The least and the longest wait between a step and the next, and the wait after the last."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from changeover.core.problems.items import Lag, Machine, Operation
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import FINISHED, Progress
+from changeover.core.problems.supplies import extreme
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
@@ -60,19 +62,23 @@ def _without_idle_zeros(book: Book, table: Table, column: list[Any], is_ours: bo
 
 
 def with_last_waits(problem: Problem, waits: Mapping[str, int]) -> Problem:
-    """An order that must dry after its last step is complete when that is over. A step of no duration marks it."""
+    """An order that must dry after its last step is complete when that is over. A step of no duration marks it.
+
+    Only then does it give its product.
+    """
     if not waits:
         return problem
     names, operations = tuple(machine.name for machine in problem.machines), list[Operation]()
     for own in problem.operations:
         is_anywhere = isinstance(own.duration, int)
-        operations.append(own.only_on(names) if is_anywhere else own)
-        if wait := waits.get(own.name):
+        own = own.only_on(names) if is_anywhere else own
+        if wait := waits.get(own.name) or waits.get(own.part_of or ""):
             is_over = own.progress and own.progress.state(own.duration_for(None)) == FINISHED
-            mark = Operation(
-                f"{own.name} {WAITING}", own.jobs, {WAITING: 0}, after=(own.name,), lags={own.name: Lag(wait)}
-            )
-            operations.append(replace(mark, progress=Progress(FINISHED)) if is_over else mark)
+            lags, gives = {own.name: Lag(wait)}, extreme(own, "gives", False)
+            mark = Operation(f"{own.name} {WAITING}", own.jobs, {WAITING: 0}, after=(own.name,), lags=lags, gives=gives)
+            operations.append(own.changed(lambda work, sure=gives: {"gives": Counter(work.gives) - Counter(sure)}))  # type: ignore[misc]
+            own = replace(mark, progress=Progress(FINISHED)) if is_over else mark
+        operations.append(own)
     return replace(
         problem,
         machines=(*problem.machines, *[Machine(WAITING)] * (WAITING not in names)),

@@ -69,6 +69,10 @@ class WayReader:
             return [choice], False
         return ways, len(ways) > 1 or self._modes[rows[0]] is not None
 
+    def alike(self, way: Way, rows: list[int]) -> list[int]:
+        """Those of a step's rows that are in the same stated mode as a way, or in none like it."""
+        return [k for k in rows if self._modes[k] == self._modes[way.rows[0]]]
+
     def _distinct(self, rows: list[int]) -> list[int]:
         """Rows that agree in all that is read are one, as in an export with a row for each component."""
         distinct = {(self._work(k), repr(self._row_needs(k))): k for k in rows} if rows[1:] else {}

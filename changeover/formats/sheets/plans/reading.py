@@ -25,6 +25,7 @@ from changeover.formats.sheets.cells.grid import Grid
 from changeover.formats.sheets.cells.notation import Notation, Number
 from changeover.formats.sheets.cells.times import Times, date_in, looks_like_a_date, seconds_in
 from changeover.formats.sheets.plans.names import Spellings
+from changeover.formats.sheets.plans.parts import with_single_parts
 from changeover.formats.sheets.tables import accounts, progress
 from changeover.formats.sheets.tables.matching import fit, has_header
 from changeover.formats.sheets.tables.schemas import PLAN, Schema
@@ -69,7 +70,7 @@ def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> li
         accounts.check_doubles(table)
     findings.raise_errors()
     tell([*findings.assumptions(), *times.notation.assumed.values()])
-    return drafts
+    return with_single_parts(drafts, problem)
 
 
 def read_time(text: str, problem: Problem, given: Mapping[str, object]) -> Fraction:

@@ -20,7 +20,7 @@ from changeover.formats.sheets.tables.table import Table
 from changeover.formats.sheets.vocabulary import key, meanings, words
 
 CALENDARS = ("breaks", "shifts", "downtime")
-SEVERAL = (*CALENDARS, "resources", "skills", "precedence")
+SEVERAL = (*CALENDARS, "resources", "skills", "precedence", "materials", "bom")
 """The tables of which a problem may have more than one. Several of another kind are stacked."""
 _OTHERS = ("precedence", "setups", *CALENDARS, "machines")
 _MAY_BE_RESOURCES = ("resources", "ressourcen", "ressources", "recursos", "risorse", "middelen")
@@ -51,6 +51,7 @@ class Recognition:
         self._by_choice()
         for title in self._titled("skills") if self._is_sought("skills") else ():
             self._adopt(title, "skills")
+        self._find_materials()
         self._find_resources()
         self._by_title()
         self._find_jobs()
@@ -152,6 +153,29 @@ class Recognition:
 
     def _is_sought(self, name: str) -> bool:
         return not self.is_left_out(name) and (name in SEVERAL or name not in self.tables)
+
+    def _find_materials(self) -> None:
+        """A stock counts only if work takes something, by a bill of material or by a column of its own."""
+        for title in (*self._titled("bom"), *self._untitled()) if self._is_sought("bom") and len(self.free) > 1 else ():
+            with suppress(InputError):
+                is_titled = key(title) in words("tables", "bom")
+                if signs.is_bill(self.look(title, "bom"), is_titled, self.look(title, "jobs")):
+                    self._adopt(title, "bom", guessed=not is_titled)
+        titles = self._titled("materials") if self._is_sought("materials") else []
+        work = (
+            [*self._readable(set(self.free) - set(titles)), *(t for own in self.tables.values() for t in own)]
+            if titles
+            else []
+        )
+        if (
+            self.settings.is_literal
+            or "bom" in self.tables
+            or any(own.named("takes gives") or own.candidates.get("takes") for own in work)
+        ):
+            for title in titles:
+                table = self.look(title, "materials")
+                if "material" in table and ("stock" in table or "quantity" in table):
+                    self._adopt(title, "materials")
 
     def _find_resources(self) -> None:
         """Only if the work needs something. Where the title may as well mean the machines, its names must be needed."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from changeover.formats.sheets.cells import kinds
 from changeover.formats.sheets.vocabulary.headers import LONE_UNIT
 
-_MOMENTS = ("release", "due", "deadline", "available_from", "start", "end", "date", "last_date")
-_HOLDS = dict.fromkeys(("weight", "size", "quantity", "base_quantity", "capacity"), (kinds.NUMBER,)) | {
+_MOMENTS = ("release", "due", "deadline", "available_from", "start", "end", "date", "last_date", "arrives", "counted")
+_HOLDS = dict.fromkeys(("stock", "weight", "size", "quantity", "base_quantity", "capacity"), (kinds.NUMBER,)) | {
     "pausable": (kinds.TRUTH, kinds.NUMBER),
     "priority": (kinds.TRUTH, kinds.NUMBER, kinds.TEXT),
 }
@@ -144,6 +144,12 @@ JOBS = Schema(
         "held_until": Column(f"Its machine stays occupied until the {_HELD}, as a tank does.", "", extra=True),
         "same_machine_as": Column("A step of its order, or an operation, whose machine it must use.", "", extra=True),
         "outside": Column("yes if an outside shop does it. That machine is then unlimited.", "", extra=True),
+        "takes": Column("What the step takes at its start, as in 60 resin; 2.5 kg pigment.", "", extra=True),
+        "gives": Column("What it gives at its end, for other steps to take.", "", extra=True),
+        "transfer_batch": Column("The next step may start once so much is done: a quantity, or 20%.", "", extra=True),
+        "split_into": Column("The step is split into so many parts, which may run side by side.", "", extra=True),
+        "max_part": Column("The step is split into parts of at most this quantity.", "", extra=True),
+        "part_of_step": Column("The step of which it is a part, in a lot that is split already.", "", extra=True),
         "late_cost": Column(
             f"What the order costs while it is late, {_PER_TIME}. Instead of a weight.", "", extra=True
         ),
@@ -293,6 +299,31 @@ PRECEDENCE = Schema(
         "successor": Column("The one that starts afterwards.", f"before parent_order link_to operation {JOB}", True),
         "min_wait": Column("The least time between the two.", "min_wait", timed=True),
         "max_wait": Column("The longest. 0 is at once.", "max_wait", timed=True),
+        "transfer_batch": Column("The share of the lot that moves on at once, as in 20%.", "", extra=True),
+    },
+)
+_UNIT = Column("That of the row's quantities, such as kg. It may also stand in each cell.", "unit")
+MATERIALS = Schema(
+    "materials",
+    {
+        "material": Column("Its name. Several rows add up.", "material component product family_other name", True),
+        "stock": Column("How much is on hand. Without any stock or delivery, it is bought as needed.", "stock"),
+        "quantity": Column("How much is delivered; or without a date, how much is on hand.", "quantity amount"),
+        "arrives": Column(f"When the delivery can be used: {_WHEN}.", "", timed=True, extra=True),
+        "unit": _UNIT,
+        "counted": Column("When the stock was counted. Empty means now.", "", timed=True, extra=True),
+        "unlimited": Column("yes if more is bought as needed, so that it holds nothing up.", "", extra=True),
+    },
+)
+BOM = Schema(
+    "bom",
+    {
+        "product": Column("What is made, as the orders call it.", "assembly product family_other", True),
+        "component": Column("What goes into it: a material, or another product.", "component", True),
+        "quantity": Column("How much of it goes into one.", "quantity_per quantity amount", True),
+        "unit": _UNIT,
+        "step": Column("The step that takes it: its number, name or machine. Empty is the first.", "step operation"),
+        "base_quantity": Column("How many of the product the quantity is for. Empty means 1.", "", extra=True),
     },
 )
 PLAN = Schema(
@@ -324,7 +355,10 @@ PLAN = Schema(
         "operation_key": Column("The operation's name, where a spreadsheet cannot change it.", "key", extra=True),
     },
 )
-TABLES = {own.name: own for own in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, BREAKS, RESOURCES, SKILLS, PRECEDENCE)}
+TABLES = {
+    own.name: own
+    for own in (JOBS, MACHINES, SETUPS, DOWNTIME, SHIFTS, BREAKS, RESOURCES, SKILLS, PRECEDENCE, MATERIALS, BOM)
+}
 WORK_TABLES = ("jobs", "operations", "products")
 """They all have the columns of the jobs, and are joined."""
 OF_JOB = ("due", "deadline", "weight", "priority")
@@ -354,6 +388,12 @@ IT_IS = {
     "pausable": "whether the work may pause",
     "needs": "the people or tools that the work needs",
     "one_of": "people or tools of which any one will do",
+    "takes": "the materials that the step takes",
+    "transfer_batch": "the quantity after which the next step may start",
+    "split_into": "the number of parts into which the step is split",
+    "max_part": "the largest part into which the step is split",
+    "stock": "how much is on hand",
+    "arrives": "when the delivery can be used",
     "outside": "whether an outside shop does the work",
     "unlimited": "whether the machine takes any number of steps at once",
     "skills": "what the person can do",

@@ -54,6 +54,7 @@ SETTINGS = {
     "setup_needs": "What a changeover holds wherever its machine does not say, as in: fitters.",
     "setup_pausable": "no if a changeover must fit between two stops wherever its machine does not say.",
     "setup_attributes": "sum or longest: what a changeover takes in which several attributes change.",
+    "past_deliveries": "in_stock or add: whether the stock holds the deliveries that lie before the start.",
     "hidden_rows": "read or skip.",
     "matrix_rows": "from or to: which side of a changeover stands down the side of a matrix.",
     "machine_separator": "What else separates a list of machines, such as / or space; none if only commas do.",
@@ -70,6 +71,7 @@ _CHOICES = {
     "several_machines": ("steps", "alternatives"),
     "priority": ("lowest_first", "highest_first", "ignore"),
     "midnight": ("start", "end"),
+    "past_deliveries": ("in_stock", "add"),
     "hidden_rows": ("read", "skip"),
     "matrix_rows": ("from", "to"),
     "unmatched": ("skip", "refuse"),
@@ -86,7 +88,7 @@ _CHOICES = {
 }
 _MAPPING = re.compile(r"\s*(column|table|sheet)s?(?:[\s._:]+(.*))?", re.IGNORECASE | re.DOTALL)
 """`column`, whose value is NAME=HEADER, or `column.NAME`."""
-_WORD = re.compile(r"\s*(machine|family|job|resource|status|priority|empty)\.(.+)", re.IGNORECASE | re.DOTALL)
+_WORD = re.compile(r"\s*(machine|family|job|resource|material|status|priority|empty)\.(.+)", re.IGNORECASE | re.DOTALL)
 """What a word in the cells means, as in `status.On hold`; or an empty cell of a column, as in `empty.late_cost`."""
 IGNORE = "ignore"
 TABLE_NAMES = tuple(dict.fromkeys((*WORK_TABLES, *TABLES, "settings", IGNORE)))

@@ -106,6 +106,16 @@ def is_complete(table: Table) -> bool:
     return table.name in ("downtime", "shifts", "breaks") and has_times(table)
 
 
+def is_bill(table: Table, is_titled: bool, as_work: Table) -> bool:
+    """Whether it has products, components and quantities. Orders may list their components too."""
+    if is_titled and "component" not in table:  # As under Parent and Item, or Product and Material.
+        for found in table.candidates.get("product", ())[1:2]:
+            table.take("component", found.position)
+    is_whole = all(name in table for name in ("product", "component", "quantity"))
+    is_work = is_timed(as_work) or as_work.meaning("job") in ("job", "job_other")
+    return is_whole and (is_titled or not is_work)
+
+
 def _says(meaning: str, texts: Iterable[object]) -> bool:
     return any(word in key(text) for text in texts if text is not None for word in words("signs", meaning))
 

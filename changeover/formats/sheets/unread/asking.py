@@ -95,7 +95,17 @@ def _as_more_rows(found: Recognition, title: str) -> Iterator[Answer]:
 
 
 def _as_own_table(found: Recognition, title: str) -> Iterator[Answer]:
-    for name in (*WORK_TABLES, "machines", "setups", *CALENDARS, "resources", "skills", "precedence"):
+    for name in (
+        *WORK_TABLES,
+        "machines",
+        "setups",
+        *CALENDARS,
+        "resources",
+        "skills",
+        "precedence",
+        "materials",
+        "bom",
+    ):
         is_sought = name in CALENDARS or name not in found.tables
         if is_sought and signs.could_be(found.look(title, name), name, found.tables["jobs"][0]):
             yield table_answer(name, title)

@@ -25,6 +25,7 @@ from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
 from changeover.formats.sheets.plant.needs import NeedReader
 from changeover.formats.sheets.tables.schemas import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS, Settings
+from changeover.formats.sheets.writing.materials import MATERIAL_COLUMNS, MaterialCells
 from changeover.formats.sheets.writing.prices import JobPrices
 from changeover.formats.sheets.writing.resources import by_day, needs_cell, resource_rows
 from changeover.formats.sheets.writing.routes import Routes, wait_cells
@@ -33,7 +34,7 @@ JOB_COLUMNS = [name for name, column in JOBS.columns.items() if not column.extra
 RULE_COLUMNS = ("min_wait", "max_wait", "needs")
 MACHINE_COLUMNS = ("machine", "available_from", "capacity", "initial_family", "batching", "setup_needs")
 RESOURCE_COLUMNS = ("resource", "capacity", "day", "start", "end")
-_STEP_COLUMNS = ("mode", "held_until", "same_machine_as")
+_STEP_COLUMNS = ("mode", "held_until", "same_machine_as", "transfer_batch", "part_of_step", "takes", "gives")
 _HELD_UNTIL = {None: None, NEXT_START: "next step starts", NEXT_END: "next step ends"}
 _FORBIDDEN = "forbidden"
 _PROGRESS_COLUMNS = ("status", "started", "finished", "time_left", "percent_done")
@@ -87,9 +88,15 @@ def tables(problem: Problem) -> list[Sheet]:
     clock = problem.clock or PLAIN
     sheets = [
         _jobs(problem, clock, routes),
-        sheet("precedence", _precedence_header(clock), list(routes.links(clock))),
+        _trimmed("precedence", _precedence_header(clock), ["transfer_batch"], list(routes.links(clock))),
         _machines(problem, clock),
         _trimmed("resources", RESOURCE_COLUMNS, ["pauses"], list(resource_rows(problem, partial(time_cell, clock)))),
+        _trimmed(
+            "materials",
+            MATERIAL_COLUMNS,
+            ["counted", "unlimited"],
+            list(MaterialCells(problem).rows(partial(time_cell, clock))),
+        ),
         _setups(problem, clock),
         sheet("downtime", ("machine", "start", "end"), list(_downtime(problem, clock))),
         sheet("shifts", ("machine", "day", "start", "end"), list(_shifts(problem, clock))),
@@ -135,6 +142,7 @@ def _obstacles(problem: Problem) -> Iterator[str]:
         "operations that serve several jobs": [o.name for o in problem.operations if len(o.jobs) > 1],
         "names that a cell would change": [n for n in (*items, *problem.families) if values.name(n).strip() != n],
         "resources that a list of needs cannot name": _unlistable(problem),
+        "materials that a list of amounts cannot name": MaterialCells(problem).unlistable(),
         "families named like a mark in the setups": [family for family in problem.families if family.lower() in MARKS],
         "a fraction as the factor of tardy_jobs": [
             "the objective"
@@ -173,6 +181,7 @@ def _listable(names: Sequence[str]) -> bool:
 def _jobs(problem: Problem, clock: Clock, routes: Routes) -> Sheet:
     rows: list[Row] = []
     prices, outside = JobPrices(problem), {machine.name for machine in problem.machines if machine.unlimited}
+    amounts = MaterialCells(problem).listed
     for job in problem.jobs:
         weight, *money = prices.cells(job)
         dates = due_cell(clock, job.due), due_cell(clock, job.deadline), weight
@@ -186,11 +195,12 @@ def _jobs(problem: Problem, clock: Clock, routes: Routes) -> Sheet:
                 name,
                 *progress_cells(clock, o.progress),
             )
-            waits = wait_cells(clock, lag)
+            *waits, transfer = wait_cells(clock, lag)
             for mode, (machines, time, needs, cost) in _rows_of(problem, o):
                 work, release = (job.name, step, clock.units(time), machines), time_cell(clock, o.release or None)
-                rules = *waits, needs, mode, _HELD_UNTIL[o.held_until], o.same_machine_as
-                rows.append((*work, o.family, release, *dates, *rest, *rules, *money, prices.sum(cost or None)))
+                rules = *waits, needs, mode, _HELD_UNTIL[o.held_until], o.same_machine_as, transfer, o.part_of
+                flows = amounts((own := o.in_mode(mode and mode - 1)).takes), amounts(own.gives)
+                rows.append((*work, o.family, release, *dates, *rest, *rules, *flows, *money, prices.sum(cost or None)))
     header = [
         with_unit(clock, name) if name in ("duration", "time_left", "min_wait", "max_wait") else name
         for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS, *_STEP_COLUMNS, *prices.header, "cost")
@@ -280,6 +290,7 @@ def _settings(problem: Problem, clock: Clock, routes: Routes) -> list[Row]:
         "start": clock.start,
         "unit": clock.unit and f"{clock.unit}s",
         "timezone": clock.timezone,
+        "decimal": "point" if problem.materials else None,
         "objective": ", ".join(problem.labels()),
         "setup_rule": problem.setup_rule,
         "several_machines": "alternatives" if has_alternatives else None,

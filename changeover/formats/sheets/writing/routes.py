@@ -9,10 +9,11 @@ from changeover.core.problems.items import Lag, Operation
 from changeover.core.problems.problem import Problem
 
 
-def wait_cells(clock: Clock, lag: Lag | None) -> tuple[object, object]:
-    """The least and the longest wait."""
+def wait_cells(clock: Clock, lag: Lag | None) -> tuple[object, object, str | None]:
+    """The least and the longest wait, and the transfer batch."""
     lag = lag or Lag()
-    return clock.units(lag.min) if lag.min else None, None if lag.max is None else clock.units(lag.max)
+    share = "{} of {}".format(*lag.transfer) if lag.transfer else None
+    return clock.units(lag.min) if lag.min else None, None if lag.max is None else clock.units(lag.max), share
 
 
 class Routes:

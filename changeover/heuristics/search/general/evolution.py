@@ -14,6 +14,7 @@ from changeover.heuristics.search.general.searcher import Searcher
 from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.kernels.compiling import kernel
+from changeover.kernels.engine.budgets import Budgets
 from changeover.kernels.engine.evaluator import Value
 from changeover.kernels.plant import Records
 from changeover.kernels.randomness import Random, below, happens, uniform
@@ -32,6 +33,10 @@ DECLINE_ANEW = 0.5
 """The share of the children that decline jobs at random. The others decline what the best schedule does."""
 SPACING = 2.2
 """At first, members differ by so many typical durations for each operation. That falls to 0 as the budget ends."""
+MIX = 0.5
+"""The share of the children whose kept modes come from both parents."""
+REVISE = 0.3
+"""Where modes take more or less material: up to this share of a child's operations may change them while packed."""
 PENALTIES = (0.3, 1000.0)
 """Each child draws the price of what is held from this range."""
 _PLACE = np.dtype([("machine", "i8"), ("way", "i8")])
@@ -56,6 +61,7 @@ class Pool:
             self._admit(searcher, searcher.evaluate(worker.team.best))
         searcher.adopt(style)
         moves = max(MIN_MOVES, style.moves * searcher.size)
+        budgets = Budgets(searcher.data, searcher.rules)
         while not worker.over() and not done():
             if surrogate.holds:
                 surrogate.draw_penalty(np.exp(rng.uniform(*np.log(PENALTIES))))
@@ -74,6 +80,9 @@ class Pool:
                     else searcher.evaluator.declined(worker.team.best)
                 )
                 searcher.evaluator.decline(child, declined)
+            if budgets.exists:
+                budgets.reconsider(child, rng, searcher.controls.random, len(self._values) < len(self._times))
+                searcher.evaluator.packing.revises[:] = rng.random(searcher.size) < REVISE * rng.random()
             searcher.repack(child, keys, style.shifts, rng.random() < REASSIGN)
             temperature = style.hottest * (style.coldest / style.hottest) ** rng.random()
             value = (
@@ -88,12 +97,12 @@ class Pool:
         keys, origins = np.empty(searcher.size, np.int64), np.empty((len(searcher.network.jobs), 2), np.int64)
         rates, random = (INHERITANCE, MUTATIONS / len(origins), MUTATION * searcher.unit), searcher.controls.random
         if searcher.rng.random() < style.stretches:
-            return self._splice(searcher.rng, child)
+            return self._splice(searcher.rng, child, searcher.listing.ways["is_kept"])
         # A parent that another thread replaces meanwhile still gives a valid child.
         _cross(self._times, self._places, searcher.network.owner, rates, origins, child, keys, random)
         return keys
 
-    def _splice(self, rng: np.random.Generator, child: Records) -> Integers:
+    def _splice(self, rng: np.random.Generator, child: Records, keeps_mode: Records) -> Integers:
         """Keep a stretch of one parent's time, and put all else around it in the order of the other's."""
         one = int(rng.integers(len(self._times)))
         other = one - int(rng.integers(1, len(self._times)))
@@ -104,6 +113,8 @@ class Pool:
         if rng.random() < 0.5:
             keys = np.where(is_kept, (low + (high - low) * his / shift).astype(np.int64), hers)
         child[["machine", "way"]] = self._places[one, child["operation"]]
+        if (mixed := (keeps_mode[: len(keys)] & ~is_kept)[child["operation"]]).any() and rng.random() < MIX:
+            child["way"][mixed] = self._places["way"][other, child["operation"][mixed]]
         return keys
 
     def _admit(self, searcher: Searcher, value: Value) -> None:

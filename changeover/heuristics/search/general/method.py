@@ -20,6 +20,7 @@ from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.heuristics.search.general.sweeping import Sweep
 from changeover.heuristics.search.shops import tabu
+from changeover.kernels.engine.budgets import Budgets
 from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING
 from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.plant import NEVER, Records
@@ -33,6 +34,8 @@ CREWED_TUNING, MANY = 0.2, 500
 """It gets this share from so many operations under resources, where jobs seldom move far afterwards."""
 LONG_TUNING, FEW_MOVES = 0.8, 1000
 """It gets this share in a plant whose budget buys under so many moves for each operation: too few for sweeps."""
+BUDGETS = 0.05
+"""For choosing the modes that share a material."""
 JOB_ORDERS = 0.7
 """For the order of the jobs, where the makespan of a line counts."""
 TRIAL, SHOP_SEARCH = 0.05, 0.85
@@ -93,6 +96,8 @@ class _Plan(Parts):
         kind = specialist(self.data, self.plant)
         share, tuning = BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.dispatcher)
         self.part(share, lambda searcher: tuning.work(searcher.worker, searcher.rng, searcher.evaluator))
+        if self.evaluator.listing.ways["is_kept"].any():
+            self.part(BUDGETS, self.choose_modes)
         if kind == "blocking":
             self.race(blocking.search)
         elif kind and (stages := line_stages(self.data)) is not None:
@@ -100,6 +105,15 @@ class _Plan(Parts):
         elif kind:
             self.race(partial(self.tabu_search, {}))
         self.by_levels(self.improve)
+
+    def choose_modes(self, searcher: Searcher) -> None:
+        """Those that take more or less material. A cooling keeps them."""
+        budgets = Budgets(self.data, searcher.rules)
+        while not searcher.worker.over():
+            entries = searcher.sorted(self.best)
+            budgets.reconsider(entries, searcher.rng, searcher.controls.random, searcher.rng.random() < 0.5)
+            searcher.repack(entries, searcher.times(), 0, True)
+            searcher.evaluate(entries)
 
     def tuning_share(self) -> float:
         if self.data.resources and len(self.best) >= MANY:

@@ -2,7 +2,7 @@
 
 Timing takes whoever is free first, and so often takes the only one who could have done the next operation. The beam
 follows many choices at once, and keeps those under which the operations end soonest. It knows the machines, the
-precedence and the people, so its choices are a proposal, which is then timed under every rule.
+precedence and the people, and other rules only roughly. Its choices are a proposal, which is then timed under all.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
+from changeover.core.problems.items import NEXT_START
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.engine.evaluator import Evaluator
 from changeover.kernels.engine.listing import NOBODY, Listing, leader_of
+from changeover.kernels.engine.rules import Rules, questions
 from changeover.kernels.plant import Plant, Records, records
 from changeover.kernels.references import by_reference
 from changeover.kernels.sorting import RADIX, sort_by_keys
@@ -36,6 +38,9 @@ class Beam(NamedTuple):
 
     lists: Integers
     """By operation: the people that it tries, and then NOBODY."""
+    links: Records
+    """By operation: its `floor`, the last before it that had its `tool`, and the successor that has `emptied` its
+    machine so long `ahead` of its own end."""
     ends: Integers
     """By position, once it is settled."""
     rows: Integers
@@ -65,9 +70,33 @@ class Staffing:
         for o, own in enumerate(data.problem.operations):
             if len(own.one_of) == 1 and not own.modes and single.keys() >= set(names := own.one_of[0][:MAX_TRIED]):
                 self._lists[o, : len(names)] = [single[name] for name in names]
+        self._tools, self._emptied = np.full((2, len(evaluator.listing.nodes)), NOBODY)
+        self._at_start = np.zeros(len(evaluator.listing.nodes), bool)
+        for o, own in enumerate(data.problem.operations):
+            self._tools[o] = next((single[name] for name in own.uses if name in single), NOBODY)
+        for o, successor in data.held_arcs:
+            self._emptied[o], self._at_start[o] = successor, data.problem.operations[o].held_until == NEXT_START
         self._longest = int((self._lists != NOBODY).sum(axis=1).max())
         self.share = float(np.mean(self._lists[:, 0] != NOBODY))
         """That of the operations that it chooses for."""
+
+    def _links(self) -> Records:
+        """In the list that was last evaluated."""
+        listing, links = (
+            self._evaluator.listing,
+            records(len(self._tools), floor="i8", tool="i8", emptied="i8", ahead="i8"),
+        )
+        links["floor"] = (
+            listing.details["blocked"] * (listing.details["blocker"] == NOBODY) * (self._evaluator.data.materials != [])
+        )
+        links["emptied"], links["ahead"] = self._emptied, listing.nodes["duration"][self._emptied] * self._at_start
+        order = listing.order[np.argsort(self._tools[listing.order], kind="stable")]
+        links["tool"], shares = (
+            NOBODY,
+            (self._tools[order[1:]] == self._tools[order[:-1]]) & (self._tools[order[1:]] >= 0),
+        )
+        links["tool"][order[1:][shares]] = order[:-1][shares]
+        return links
 
     def staffed(self, entries: Records, width: int) -> Records:
         """The list that was last evaluated, which insists on the choices of a beam of this width."""
@@ -75,6 +104,7 @@ class Staffing:
         scores, order = np.zeros((2, size), np.int64)
         beam = Beam(
             lists=self._lists,
+            links=self._links(),
             ends=np.zeros(len(entries), np.int64),
             rows=np.zeros((2 * width, DEPTH + people), np.int64),
             branches=records(2 * width, score="i8", key="i8"),
@@ -86,8 +116,8 @@ class Staffing:
             factors=rng.integers(1 << 62, size=people),
             cursors=self._evaluator.plant.machines["stops"].astype(np.int64),
         )
-        plant, _, listing, *_ = self._evaluator.references
-        _search(plant, listing, by_reference(beam))
+        plant, _, listing, rules, *_ = self._evaluator.references
+        _search(plant, listing, rules, by_reference(beam))
         staffed = entries.copy()
         chooses = self._lists[staffed["operation"], 0] != NOBODY
         picks = beam.ends[self._evaluator.nodes["position"][staffed["operation"]]] % MAX_TRIED
@@ -116,13 +146,20 @@ def _end_of(listing: Listing, beam: Beam, row: int, node: int, position: int) ->
 
 
 @routine
-def _offer(plant: Plant, listing: Listing, beam: Beam, row: int, position: int, count: int) -> int:
+def _offer(plant: Plant, listing: Listing, rules: Rules, beam: Beam, row: int, position: int, count: int) -> int:
     """Add a branch's ways to go on to so many offers, and return their new number."""
     operation = listing.order[position]
     node, arcs, branch = listing.nodes[operation], plant.operations[operation], beam.branches[row]
     free, ready = _end_of(listing, beam, row, wide(node.before), position), node.release
     for arc in range(arcs.first_arc, arcs.middle_arc):
-        ready = max(ready, _end_of(listing, beam, row, plant.arcs[arc], position) + plant.lags[arc])
+        ahead = questions.head_start(rules.overlaps, arc, listing.nodes[plant.arcs[arc]].duration, node.duration)
+        ready = max(ready, _end_of(listing, beam, row, plant.arcs[arc], position) + plant.lags[arc] - int(ahead))
+    link, holder = beam.links[operation], beam.links[node.before]
+    ready = max(
+        ready, link.floor if link.tool == NOBODY else max(link.floor, _end_of(listing, beam, row, link.tool, position))
+    )
+    if holder.emptied != NOBODY and listing.nodes[holder.emptied].position < position:
+        free = max(free, _end_of(listing, beam, row, holder.emptied, position) - holder.ahead)
     works = not node.out and leader_of(listing, operation) == operation
     for pick in range(MAX_TRIED):
         person, stop = beam.lists[operation, pick] if works else NOBODY, beam.cursors[node.machine]
@@ -133,10 +170,10 @@ def _offer(plant: Plant, listing: Listing, beam: Beam, row: int, position: int, 
             end, stop = finish_work(
                 plant.stops, stop, free, node.setup, max(ready, since), node.duration, node.pausable
             )
-        ahead, offer = plant.stops[stop], beam.offers[count]
+        pause, offer = plant.stops[stop], beam.offers[count]
         offer.row, offer.person, offer.end = row, person, end * MAX_TRIED + pick
         offer.key = branch.key + (0 if person == NOBODY else (end - since) * beam.factors[person])
-        beam.scores[count] = branch.score + (ahead.worked + min(0, end - ahead.begin)) * works
+        beam.scores[count] = branch.score + (pause.worked + min(0, end - pause.begin)) * works
         count += 1
     return count
 
@@ -169,12 +206,12 @@ def _select(beam: Beam, position: int, count: int) -> int:
 
 
 @kernel
-def _search(plant: Plant, listing: Listing, beam: Beam) -> None:
+def _search(plant: Plant, listing: Listing, rules: Rules, beam: Beam) -> None:
     size, width, branches = len(listing.order), len(beam.rows) // 2, 1
     for position in range(size):
         count = 0
         for row in range(position % 2 * width, position % 2 * width + branches):
-            count = _offer(plant, listing, beam, row, position, count)
+            count = _offer(plant, listing, rules, beam, row, position, count)
         branches = _select(beam, position, count)
         node = listing.nodes[listing.order[max(0, position - DEPTH)]]
         if position >= DEPTH and not (node.apart or node.out):

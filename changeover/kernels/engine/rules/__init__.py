@@ -10,14 +10,16 @@ from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine, wide
 from changeover.kernels.engine.listing import LAPSED, NOBODY, Listing, end_of, ready_time
 from changeover.kernels.engine.mirror import Mirror, new_mirror
-from changeover.kernels.engine.rules import batches, choices, holding, ovens
+from changeover.kernels.engine.rules import batches, choices, holding, materials, ovens, overlaps
 from changeover.kernels.engine.rules.changeovers import Changeovers, new_changeovers
 from changeover.kernels.engine.rules.choices import Choices, choices_of
 from changeover.kernels.engine.rules.declining import Declining, new_declining
 from changeover.kernels.engine.rules.earliness.graph import Graph, new_graph
 from changeover.kernels.engine.rules.holding import Holding, new_holding
 from changeover.kernels.engine.rules.loads import rewind
+from changeover.kernels.engine.rules.materials import Materials, new_materials
 from changeover.kernels.engine.rules.ovens import Ovens, new_ovens
+from changeover.kernels.engine.rules.overlaps import Overlaps, new_overlaps
 from changeover.kernels.engine.rules.resources import (
     LONG_MEMORY,
     MEMORY,
@@ -43,6 +45,8 @@ class Rules(NamedTuple):
     ovens: Ovens
     resources: Resources
     choices: Choices
+    materials: Materials
+    overlaps: Overlaps
     holding: Holding
     ties: Ties
     changeovers: Changeovers
@@ -68,6 +72,8 @@ def new_rules(data: Indexed, plant: Plant, network: Network, listing: Listing, s
         ovens=new_ovens(data, listing),
         resources=resources,
         choices=choices_of(data),
+        materials=new_materials(data, listing),
+        overlaps=new_overlaps(data, plant, listing),
         holding=new_holding(data, listing),
         ties=new_ties(data),
         changeovers=new_changeovers(data, plant, listing),
@@ -78,7 +84,12 @@ def new_rules(data: Indexed, plant: Plant, network: Network, listing: Listing, s
         mirror=new_mirror(data),
         status=records(1, timed="i8"),
         coupled=bool(
-            len(resources.uses) or len(waits.waits) or any(data.parallel) or data.held_arcs or data.ways.differ
+            len(resources.uses)
+            or len(waits.waits)
+            or any(data.parallel)
+            or data.held_arcs
+            or data.ways.differ
+            or data.materials
         ),
     )
 
@@ -87,12 +98,13 @@ def new_rules(data: Indexed, plant: Plant, network: Network, listing: Listing, s
 def resume(rules: Rules, first: int) -> int:
     """Get ready to time a list from a position, or from the earlier one that is returned."""
     loads, timed = rules.resources.loads, rules.status[0].timed
-    if not len(loads.pools):
-        return first
-    if first >= timed:
-        return timed
-    rewind(loads, first >> loads.block_bits)
-    return first >> loads.block_bits << loads.block_bits
+    if first >= timed and (len(loads.pools) or rules.materials.exist):
+        first = timed
+    elif len(loads.pools):
+        rewind(loads, first >> loads.block_bits)
+        first = first >> loads.block_bits << loads.block_bits
+    materials.rewind(rules.materials, first)
+    return first
 
 
 @inline
@@ -120,8 +132,32 @@ def place(plant: Plant, listing: Listing, rules: Rules, operation: int) -> None:
         return
     if not (is_oven and ovens.follow(listing, operation)):
         _lead(plant, listing, rules, operation, is_oven)
+    if materials.handles(rules.materials, operation):
+        materials.give(rules.materials, operation, listing.ways[operation].way, wide(node.position), node.end)
+    if rules.overlaps.exist:
+        if is_oven:
+            ovens.take_needs(listing, rules.resources, wide(detail.leader))
+        overlaps.hand_over(plant, listing, rules.resources, rules.overlaps, operation)
     if rules.holding.exist:
         detail.broken += holding.overtaken(plant, listing, rules.holding, operation)
+
+
+@inline
+def _prepare(plant: Plant, listing: Listing, rules: Rules, operation: int, stop: int, begin: int) -> tuple[int, int]:
+    """Choose an operation's way and take its materials. Returns when it may begin, and when those are there."""
+    own, detail, stock, supplied = listing.ways[operation], listing.details[operation], rules.materials, 0
+    is_taker = materials.is_taker(stock, operation)
+    if choices.is_open(rules.choices, operation):
+        likely = materials.ready_from(stock, operation, own.wish)[0] % NEVER if is_taker else 0
+        rules.resources.hand[0].count, only = 0, materials.mode_of(stock, operation, own.wish)
+        choices.decide(plant, listing, rules.resources, rules.choices, operation, stop, max(begin, likely), only)
+        detail.length = listing.nodes[operation].duration
+    if is_taker:
+        supplied, broken = materials.take(stock, operation, own.way, wide(listing.nodes[operation].position))
+        detail.broken += broken
+    if rules.overlaps.exist:
+        begin = max(begin, overlaps.first_start(plant, listing, rules.overlaps, operation))
+    return max(begin, supplied), supplied
 
 
 @inline
@@ -132,7 +168,7 @@ def _lead(plant: Plant, listing: Listing, rules: Rules, operation: int, is_oven:
     free, stop, ready = listing.nodes[node.before].end, wide(listing.nodes[node.before].stop), 0
     if is_oven:
         free, ready = ovens.gather(
-            plant, listing, rules.ovens, resources, rules.choices, rules.stability.pins, operation
+            plant, listing, rules.ovens, resources, rules.choices, rules.materials, rules.stability.pins, operation
         )
     elif rules.batched[machine] or node.opens:
         free = batches.enter(plant, listing, operation)
@@ -142,7 +178,7 @@ def _lead(plant: Plant, listing: Listing, rules: Rules, operation: int, is_oven:
         free = max(free, holding.released(plant, listing, rules.holding, operation))
     resources.loads.status[0].block = node.position >> resources.loads.block_bits
     detail.setup_start = detail.prepared = free = max(free, detail.setup_from)
-    is_setup = node.setup > 0
+    is_setup, supplied = node.setup > 0, 0
     while True:
         if is_setup:
             begin, length, pausable = free, node.setup, listing.nodes[end_of(plant, machine)].pausable
@@ -157,10 +193,7 @@ def _lead(plant: Plant, listing: Listing, rules: Rules, operation: int, is_oven:
             if is_oven:
                 ovens.take_needs(listing, resources, operation)
             else:
-                if choices.is_open(rules.choices, operation):
-                    hand.count = 0
-                    choices.decide(plant, listing, resources, rules.choices, operation, stop, begin)
-                    detail.length = node.duration
+                begin, supplied = _prepare(plant, listing, rules, operation, stop, begin)
                 set_needs(resources, operation, machine)
             length, pausable = detail.length, detail.pauses
         start, end, stop, broken = _hold(plant, rules, stop, begin, length, pausable)
@@ -171,8 +204,8 @@ def _lead(plant: Plant, listing: Listing, rules: Rules, operation: int, is_oven:
         detail.setup_blocker = hand.blocker if hand.blocked > free else NOBODY
     node.start, node.end, node.stop = start, end, stop
     detail.blocked, detail.blocker = hand.blocked, hand.blocker
-    if detail.hold > max(0, hand.blocked):
-        detail.blocked, detail.blocker = detail.hold, NOBODY
+    if max(detail.hold, supplied) > max(0, hand.blocked):
+        detail.blocked, detail.blocker = max(detail.hold, supplied), NOBODY
 
 
 @inline
@@ -182,7 +215,9 @@ def turn_time(listing: Listing, rules: Rules, operation: int) -> int:
     In the order of the starts alone, short setups would take the crew before long ones, and more so with each sorting.
     """
     node, detail = listing.nodes[operation], listing.details[operation]
-    has_crew = node.ruled and is_crewed(rules.resources, node.machine)
+    has_crew = (
+        node.ruled and is_crewed(rules.resources, node.machine) and not materials.is_taker(rules.materials, operation)
+    )
     return node.start - node.setup * (has_crew and not detail.left and detail.blocked < node.start)
 
 

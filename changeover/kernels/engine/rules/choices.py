@@ -248,23 +248,29 @@ def choose(
     work: tuple[int, int, int, bool],
     wish: int,
     insists: bool,
+    only: int,
 ) -> int:
-    """The way for a row on a machine, beside the needs in hand. `work` is as for `_staff`."""
+    """The way for a row on a machine, beside the needs in hand. `work` is as for `_staff`.
+
+    Unless `only` is NOBODY, it keeps to that mode wherever that can run.
+    """
     hand, own, (stop, ready, plain, pausable) = resources.hand[0], choices.rows[row], work
     base, count, best, least = hand.count, own.last_mode - own.first_mode, 0, np.inf
-    if wish:
+    if only != NOBODY and _terms(choices, choices.modes[own.first_mode + only], machine, plain)[0] < 0:
+        only = NOBODY
+    if wish and (only == NOBODY or (wish - 1) % count == only):
         number, picks = _split(choices, row, wish)
         length, surcharge = _terms(choices, choices.modes[number], machine, plain)
         if length >= 0 and (_stack(resources, choices, choices.modes[number], machine, picks) or not length):
             end = ready if insists else _end(resources, loads, stops, stop, ready, length, pausable)
-            is_settled = insists or (count == 1 and _is_at_once(resources, loads, ready))
+            is_settled = insists or ((count == 1 or only != NOBODY) and _is_at_once(resources, loads, ready))
             best, least = wish, -np.inf if is_settled else end - ready + SHORTER * length + choices.thrift * surcharge
         hand.count = base
     for number in range(count if least > -np.inf else 0):
         mode = choices.modes[own.first_mode + number]
         length, surcharge = _terms(choices, mode, machine, plain)
         price = SHORTER * length + choices.thrift * surcharge
-        if length >= 0 and length + price < least:
+        if length >= 0 and length + price < least and (only == NOBODY or number == only):
             picks, end = _staff(resources, loads, choices, mode, machine, stops, (stop, ready, length, pausable))
             if end - ready + price < least:
                 best, least = 1 + number + count * picks, end - ready + price
@@ -288,12 +294,21 @@ def adopt(
 
 @routine
 def decide(
-    plant: Plant, listing: Listing, resources: Resources, choices: Choices, operation: int, stop: int, ready: int
+    plant: Plant,
+    listing: Listing,
+    resources: Resources,
+    choices: Choices,
+    operation: int,
+    stop: int,
+    ready: int,
+    only: int,
 ) -> None:
     """Choose for an operation of the list that is ready at a time, beside the needs in hand."""
     node, own, machine = listing.nodes[operation], listing.ways[operation], wide(listing.nodes[operation].machine)
     work = stop, ready, plant.duration[operation, machine], node.pausable
-    own.way = choose(resources, resources.loads, choices, operation, machine, plant.stops, work, own.wish, own.insists)
+    own.way = choose(
+        resources, resources.loads, choices, operation, machine, plant.stops, work, own.wish, own.insists, only
+    )
     node.duration, own.surcharge = adopt(resources, choices, operation, operation, machine, own.way, work[2])
 
 
@@ -309,7 +324,9 @@ def decide_setup(
     """The same for its setup, with nothing in hand."""
     own, machine = listing.ways[operation], wide(listing.nodes[operation].machine)
     row, resources.hand[0].count = len(listing.order) + machine, 0
-    way = choose(resources, resources.loads, choices, row, machine, plant.stops, work, own.setup_wish, own.insists)
+    way = choose(
+        resources, resources.loads, choices, row, machine, plant.stops, work, own.setup_wish, own.insists, NOBODY
+    )
     own.setup_way = way
     adopt(resources, choices, row, setup_row(listing, resources, operation), machine, way, work[2])
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import NOBODY, Listing, bind_machines, ready_time
+from changeover.kernels.engine.listing import NOBODY, Listing, bind_machines
 from changeover.kernels.engine.rules.choices import Choices, decide, is_open
+from changeover.kernels.engine.rules.materials import Materials, is_taker, mode_of, ready_from, take
 from changeover.kernels.engine.rules.resources import Resources, add_needs, set_needs
-from changeover.kernels.plant import Plant, Records
+from changeover.kernels.plant import NEVER, Plant, Records
 from changeover.kernels.randomness import Random, happens
 from changeover.kernels.timing import batch_setup, setup_start
 
@@ -74,22 +75,43 @@ def _waits_for(plant: Plant, listing: Listing, leader: int, member: int) -> tupl
 
 @routine
 def gather(
-    plant: Plant, listing: Listing, ovens: Ovens, resources: Resources, choices: Choices, pins: Integers, leader: int
+    plant: Plant,
+    listing: Listing,
+    ovens: Ovens,
+    resources: Resources,
+    choices: Choices,
+    stock: Materials,
+    pins: Integers,
+    leader: int,
 ) -> tuple[int, int]:
-    """Form an operation's batch, and take its needs in hand. Returns when its setup may start, and when its work."""
+    """Form an operation's batch, and take its materials and needs. Returns when its setup and its work may start."""
     nodes, node, batch = listing.nodes, listing.nodes[leader], listing.details[leader]
     machine, member, chained = wide(node.machine), wide(node.after), False
     node.setup = batch_setup(plant, machine, nodes[node.before].family, node.family, True)[0]
-    free, ready = ready_time(plant, listing, leader, False), 0
+    free, ready = node.release, 0
+    for arc in range(plant.operations[leader].first_arc, plant.operations[leader].middle_arc):
+        free = max(free, nodes[plant.arcs[arc]].end)
+        ready = max(ready, nodes[plant.arcs[arc]].end + plant.lags[arc])
     stop, resources.hand[0].count = wide(nodes[node.before].stop), 0
     if is_open(choices, leader):
-        decide(plant, listing, resources, choices, leader, stop, max(free, nodes[node.before].end + node.setup))
+        begin, only = max(free, nodes[node.before].end + node.setup), mode_of(stock, leader, listing.ways[leader].wish)
+        decide(plant, listing, resources, choices, leader, stop, begin, only)
+    if is_taker(stock, leader):
+        time, batch.broken = take(stock, leader, listing.ways[leader].way, wide(node.position))
+        ready = max(ready, time)
     batch.filled, batch.length = plant.operations[leader].size, node.duration
     set_needs(resources, leader, machine)
     while listing.details[member].label == batch.label and ovens.kinds[member] == ovens.kinds[leader]:
         is_late, is_chained = _waits_for(plant, listing, leader, member)
         if not is_late and is_open(choices, member):
-            decide(plant, listing, resources, choices, member, stop, max(free, nodes[node.before].end + node.setup))
+            begin, only = (
+                max(free, nodes[node.before].end + node.setup),
+                mode_of(stock, member, listing.ways[member].wish),
+            )
+            decide(plant, listing, resources, choices, member, stop, begin, only)
+        is_late = is_late or (
+            is_taker(stock, member) and ready_from(stock, member, listing.ways[member].way)[0] == NEVER
+        )
         other, length = nodes[member], max(batch.length, nodes[member].duration)
         # Only in a batch that takes no time can one member follow another, and its setup cannot wait for that.
         if is_late or ((length or (plant.setups_wait and node.setup)) and (chained or is_chained)):
@@ -97,6 +119,8 @@ def gather(
         filled = batch.filled + plant.operations[member].size
         if filled > plant.machines[machine].capacity or not add_needs(resources, member, machine):
             break
+        if is_taker(stock, member):
+            ready = max(ready, take(stock, member, listing.ways[member].way, wide(node.position))[0])
         free = max(free, other.release)
         ready = max(ready, max(pins[member], listing.details[member].hold))
         for arc in range(plant.operations[member].first_arc, plant.operations[member].middle_arc):

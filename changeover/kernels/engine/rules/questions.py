@@ -10,6 +10,7 @@ from changeover.kernels.engine.rules import (
     choices,
     declining,
     holding,
+    materials,
     ovens,
     resources,
     stability,
@@ -17,6 +18,8 @@ from changeover.kernels.engine.rules import (
     waits,
 )
 from changeover.kernels.engine.rules.changeovers import Changeovers as Changeovers
+from changeover.kernels.engine.rules.overlaps import Overlaps as Overlaps
+from changeover.kernels.engine.rules.overlaps import gain
 from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, Plant, Records
 from changeover.kernels.randomness import Random, below, happens
@@ -40,6 +43,8 @@ def open_rules(plant: Plant, listing: Listing, rules: Rules, first: int, stop: i
     """Open a window on a list that is timed up to its end. What is over by `floor` holds up nothing behind it."""
     resources.open_edge(plant, listing, rules.resources, stop, floor)
     waits.open_waits(listing, rules.waits, first, stop)
+    if rules.materials.bills.are_given:
+        materials.open_edge(plant, listing, rules.materials, first, stop)
 
 
 @inline
@@ -49,9 +54,10 @@ def close_rules(listing: Listing, rules: Rules) -> None:
 
 
 @inline
-def edge_cost(plant: Plant, rules: Rules, curvature: float) -> float:
+def edge_cost(plant: Plant, listing: Listing, rules: Rules, curvature: float) -> float:
     """What the open window costs the work behind it, beyond its machines and its jobs."""
-    return resources.edge_cost(plant, rules.resources, curvature) if len(rules.resources.uses) else 0.0
+    cost = resources.edge_cost(plant, rules.resources, curvature) if len(rules.resources.uses) else 0.0
+    return cost + materials.edge_cost(plant, listing, rules.materials, curvature) if rules.materials.exist else cost
 
 
 @inline
@@ -62,7 +68,7 @@ def penalty(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int,
         broken += ties.broken(listing, rules.ties)
     if rules.changeovers.forbids:
         broken += UNWORKABLE * window_fees(plant, listing, rules, first, stop, exits)[1]
-    can_fail = rules.resources.can_fail or rules.holding.exist
+    can_fail = rules.resources.can_fail or rules.holding.exist or rules.materials.exist
     return broken + resources.overloads(listing, first, stop) if can_fail else broken
 
 
@@ -80,7 +86,7 @@ def window_fees(
 def troubled(plant: Plant, listing: Listing, rules: Rules, first: int, stop: int, random: Random) -> int:
     """An operation of the open window that has a part in breaking something, or NOBODY."""
     found = waits.too_long(listing, rules.waits, random)
-    if found != NOBODY or not (rules.changeovers.forbids or rules.holding.exist):
+    if found != NOBODY or not (rules.changeovers.forbids or rules.holding.exist or rules.materials.exist):
         return found
     offset = below(random, stop - first)
     for index in range(offset, offset + stop - first):
@@ -142,7 +148,7 @@ def mend(plant: Plant, listing: Listing, rules: Rules, first: int) -> int:
 @inline
 def takes_turns(rules: Rules) -> bool:
     """Whether an operation's position counts, beyond its order on its machine."""
-    return len(rules.resources.uses) > 0
+    return len(rules.resources.uses) > 0 or rules.materials.exist
 
 
 @inline
@@ -238,7 +244,8 @@ def begin_slopes(plant: Plant, listing: Listing, rules: Rules, stop: int) -> Non
 @inline
 def rent(listing: Listing, rules: Rules, operation: int, is_setup: bool) -> float:
     """In a backward pass: what each unit of a ruled operation's work or setup costs others, beyond its machine."""
-    return resources.rent(listing, rules.resources, operation, is_setup)
+    pull = rules.materials.waits[operation].pull if rules.materials.exist and not is_setup else 0.0
+    return max(0.0, pull) + resources.rent(listing, rules.resources, operation, is_setup)
 
 
 @inline
@@ -251,6 +258,8 @@ def sharpness(listing: Listing, rules: Rules, operation: int) -> float:
 def pass_back(listing: Listing, rules: Rules, operation: int, is_setup: bool, slope: float) -> None:
     """In a backward pass: hand on the part of a slope for which a rule is the cause."""
     resources.pass_back(listing, rules.resources, operation, is_setup, slope)
+    if materials.is_taker(rules.materials, operation) and not is_setup:
+        materials.pass_back(rules.materials, operation, slope * (listing.details[operation].blocker == NOBODY))
 
 
 @routine
@@ -290,11 +299,36 @@ def first_start(plant: Plant, listing: Listing, rules: Rules, operation: int, ma
     length, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
     if choices.is_open(rules.choices, operation):
         own.hand[0].count, work = 0, (stop, ready, length, pausable)
-        way = choices.choose(own, own.loads, rules.choices, operation, machine, plant.stops, work, 0, False)
+        only = materials.mode_of(rules.materials, operation, 0)
+        way = choices.choose(own, own.loads, rules.choices, operation, machine, plant.stops, work, 0, False, only)
         length = choices.adopt(own, rules.choices, operation, operation, machine, way, length)[0]
     resources.set_needs(own, operation, machine)
     resources.fit(own, own.loads, plant.stops, stop, ready, length, pausable)
     return max(ready, own.hand[0].blocked % NEVER)
+
+
+@inline
+def supplied_from(rules: Rules, operation: int) -> tuple[int, int]:
+    """While a list is built: when all is there that an operation takes, or NEVER; and the last material."""
+    if not materials.is_taker(rules.materials, operation) or is_left_out(rules, operation):
+        return 0, NOBODY
+    time, _, lacking = materials.ready_from(rules.materials, operation, 0)
+    return time, lacking
+
+
+@inline
+def gift(listing: Listing, rules: Rules, operation: int, number: int) -> int:
+    """The material that a timed operation gives as the one of this number, or NOBODY."""
+    if not materials.handles(rules.materials, operation) or listing.nodes[operation].out:
+        return NOBODY
+    row = materials.row_of(rules.materials, operation, listing.ways[operation].way)
+    return rules.materials.bills.amounts[row.middle + number].material if row.middle + number < row.last else NOBODY
+
+
+@inline
+def head_start(parts: Overlaps, arc: int, before: int, after: int) -> float:
+    """About how long before its predecessor's end an operation can start, where the two have these durations."""
+    return gain(parts, arc, before, after)
 
 
 @inline

@@ -28,7 +28,7 @@ from changeover.kernels.engine.rules.loads import (
 )
 from changeover.kernels.plant import NEVER, Plant, Records, records
 from changeover.kernels.smoothing import curved
-from changeover.kernels.timing import next_stop, to_working_time, work_span
+from changeover.kernels.timing import finish_work, next_stop, to_working_time, work_span
 
 MEMORY, LONG_MEMORY = 24, 600
 """The steps of its past that a resource remembers in a search, and otherwise. A gap further back stays empty."""
@@ -306,6 +306,14 @@ def _paused_span(
     for index in range(count + 1):
         paused[index].last = count
     return start, time
+
+
+@inline
+def after_working(resources: Resources, stops: Records, stop: int, start: int, length: int) -> int:
+    """When work with the needs in hand has done so much since its start."""
+    if length and _pauses(resources, resources.loads):
+        return _paused_span(resources, resources.loads, stops, stop, start, length)[1]
+    return finish_work(stops, stop, start, 0, 0, length, True)[0] if length else start
 
 
 @inline

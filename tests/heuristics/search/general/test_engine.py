@@ -8,6 +8,7 @@ import pytest
 from coupled import coupled_problem
 from money import money_problem
 from staffed import staffed_problem
+from stocked import stocked_problem
 from support import ALL_RULES, random_problem
 
 import changeover as co
@@ -88,7 +89,13 @@ def test_the_incremental_price_of_each_kind_of_move_is_the_checkers(kind):
 def test_each_kind_of_move_keeps_the_times_and_the_value_true_under_every_rule(kind):
     changes = 0
     for seed in range(90):
-        draw = staffed_problem if seed >= 60 else coupled_problem if seed % 2 else money_problem
+        draw = (
+            (staffed_problem, stocked_problem)[seed % 2]
+            if seed >= 60
+            else coupled_problem
+            if seed % 2
+            else money_problem
+        )
         problem = draw(seed, 8 + seed % 30, 2 + seed % 3)
         searcher, entries = scattered(problem, seed, total_tardiness=2, makespan=1, total_cost=1, deadlines=5)
         only(searcher, kind if kind != controls.CHOOSE or searcher.data.optional else controls.SHIFT, seed % 4 // 2)

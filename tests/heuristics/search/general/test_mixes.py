@@ -7,6 +7,7 @@ import money
 import numpy as np
 import pytest
 import staffed
+import stocked
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
@@ -20,7 +21,7 @@ from changeover.kernels.places import interleaved
 SEEDS = [113, 144, 334, *range(147)]
 """With money: in the first two a setup must not wait for a predecessor that is left out. The third misled CP-SAT."""
 SOLVED = {coupled.coupled_problem: coupled.solved, money.money_problem: money.solved}
-SOLVED[staffed.staffed_problem] = staffed.solved
+SOLVED |= {staffed.staffed_problem: staffed.solved, stocked.stocked_problem: stocked.solved}
 pytestmark = pytest.mark.parametrize("draw", SOLVED)
 
 
@@ -48,7 +49,7 @@ def test_search_finds_nearly_all_optima(draw, seeds):
     found = [
         value(co.solve(problem, "search", iterations=30_000, workers=1)) == best for problem, best in pairs if best
     ]
-    assert sum(found) >= (0.8 if draw is staffed.staffed_problem else 0.95) * len(found) > 0
+    assert sum(found) >= (0.8 if draw in (staffed.staffed_problem, stocked.stocked_problem) else 0.95) * len(found) > 0
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -74,7 +75,12 @@ def test_the_engine_takes_up_a_solvers_valid_schedule_at_no_loss(draw, seed):
     data = Indexed(problem := without_deadlines(draw(seed, 12, 3)))
     found = co.solve(problem, "cp", iterations=300, workers=1)
     (evaluator := Evaluator(data)).take_up(batches_in(data, found.schedule))
-    assert value(found) is None or evaluator.value <= (0, *found.objective)
+    # The engine lets nothing overlap into an oven, and lets no instant work live on what it gives or what follows it.
+    is_stricter = any(data.duration[o, data.parallel].max(initial=-1) >= 0 for _, o in data.transfers)
+    is_stricter |= any(
+        data.ways.work(data.operation_number[e.operation], e.way).gives for e in found.schedule if e.start == e.end
+    )
+    assert value(found) is None or is_stricter or evaluator.value <= (0, *found.objective)
 
 
 @pytest.mark.parametrize("seed", range(40))

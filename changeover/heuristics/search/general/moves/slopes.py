@@ -61,6 +61,7 @@ class Slopes(NamedTuple):
     overlaps: Records
     """By machine, as `questions.overlaps` says."""
     fees: questions.Changeovers
+    parts: questions.Overlaps
 
 
 def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Slopes:
@@ -108,6 +109,7 @@ def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Sl
         priced=bool(costs.money.objective.any()),
         overlaps=questions.overlaps(rules),
         fees=rules.changeovers,
+        parts=rules.overlaps,
     )
 
 
@@ -145,7 +147,10 @@ def ready_on(plant: Plant, listing: Listing, slopes: Slopes, operation: int, mac
         before = plant.arcs[arc]
         source, done = listing.nodes[before].machine, slopes.nodes[before].done
         if not listing.nodes[before].out:
-            ready = max(ready, _lagged(plant, source, machine, done, plant.lags[arc]))
+            ahead = questions.head_start(
+                slopes.parts, arc, listing.nodes[before].duration, plant.duration[operation, machine]
+            )
+            ready = max(ready, _lagged(plant, source, machine, done, plant.lags[arc]) - ahead)
     return ready
 
 
@@ -387,10 +392,15 @@ def note_slopes(
                 continue
             kink = freed(slopes.nodes[node.before]) + successor.setup * (not plant.setups_wait)
             kink += successor.setup_wait - successor.overlap
-            if successor.ready > _lagged(plant, machine, node.machine, own.done, plant.lags[arc]):
+            ahead = questions.head_start(slopes.parts, arc, nodes[operation].duration, node.duration)
+            if successor.ready > _lagged(plant, machine, node.machine, own.done, plant.lags[arc]) - ahead:
                 kink = max(kink, successor.ready)
             _add_hinge(
-                own, shape, successor.slope, _lagged(plant, node.machine, machine, kink, -plant.lags[arc]), False
+                own,
+                shape,
+                successor.slope,
+                _lagged(plant, node.machine, machine, kink + ahead, -plant.lags[arc]),
+                False,
             )
         if network.first_completed[operation + 1] > network.first_completed[operation]:
             _price_completions(plant, network, listing, rules, costs, slopes, operation)

@@ -136,7 +136,7 @@ def window_cost(
     Earliness is that of a list in which nothing waits for its due date. What is broken is not a part of it.
     """
     bounds, prices, nodes = window.bounds[0], costs.prices[0], listing.nodes
-    cost, makespan, setups = questions.edge_cost(plant, rules, bounds.curvature), 0, 0
+    cost, makespan, setups = questions.edge_cost(plant, listing, rules, bounds.curvature), 0, 0
     if prices.total_cost:
         fees = questions.window_fees(plant, listing, rules, bounds.first, bounds.stop, window.exits)[0]
         cost += prices.total_cost * (fees + work_cost(listing, costs, bounds.first, bounds.stop))

@@ -21,6 +21,7 @@ from changeover.kernels.engine.rules.earliness.graph import (
 )
 from changeover.kernels.engine.rules.holding import BY_START, Holding, is_held, next_release
 from changeover.kernels.engine.rules.loads import rewind
+from changeover.kernels.engine.rules.materials import Materials
 from changeover.kernels.engine.rules.ovens import take_needs
 from changeover.kernels.engine.rules.resources import Resources, fit, is_crewed, occupy, set_needs, setup_row
 from changeover.kernels.network import Network
@@ -210,6 +211,14 @@ def slide(
                 _tie_releasers(plant, listing, holding, graph, operation, start)
         if plant.setups_wait or not is_setup:
             _tie_predecessors(plant, listing, graph, operation, start, not is_setup)
+
+
+@inline
+def keep_givers(listing: Listing, materials: Materials, graph: Graph) -> None:
+    """Before sliding: what gives a material stays where it is, since the graph does not know who waits for that."""
+    for operation in range(len(listing.order) if materials.bills.are_given else 0):
+        if materials.bills.operations[operation].giver and not listing.nodes[operation].out:
+            graph.nodes[leader_of(listing, operation)].limit = listing.nodes[operation].end
 
 
 @routine
