@@ -73,6 +73,13 @@ def people_and_tanks(sets: Path) -> None:
     halves(sets / "job-shop-blocking")
 
 
+def materials(sets: Path) -> None:
+    """The plants that have them, and the gaps on public projects with stocks or budgets, with seed 0."""
+    mixed(sets, "wider-plants", ("materials", "everything"))
+    halves(sets / "project-stock")
+    halves(sets / "project-modes")
+
+
 def halves(folder: Path) -> None:
     """A set's gaps to its best known values, apart for the instances that tuning saw."""
     found = [(own, own.gap(co.solve(own.problem).objective[0]) or 0.0) for own in public_sets.instances(folder)]
@@ -133,7 +140,8 @@ def specialists(sets: Path) -> None:
 
 
 TABLES: dict[str, Callable[[Path], None]] = {
-    table.__name__: table for table in (mixed, people_and_tanks, spread, deadlines, public, earliness, specialists)
+    table.__name__: table
+    for table in (mixed, people_and_tanks, materials, spread, deadlines, public, earliness, specialists)
 }
 
 if __name__ == "__main__":

@@ -51,6 +51,8 @@ SETS: dict[str, Seen] = {
     "order-acceptance": named("", every=2),
     "flexible-job-shop-workers": named("", every=2),
     "job-shop-blocking": named("", every=2),
+    "project-stock": named("", every=2),
+    "project-modes": named("", every=2),
 }
 """The instances on which the searches were tuned."""
 

@@ -1,14 +1,17 @@
 """Time and memory on large problems, and first runs: python scripts/size_figures.py BENCHMARKS [TABLE...]."""
 
 import os
+import random
 import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -18,6 +21,8 @@ from engine_figures import with_every_rule
 from money_figures import PUNCTUAL
 
 import changeover as co
+from changeover.core.problems.items import Operation
+from changeover.core.problems.materials import Material
 
 INSTANCES = Path(__file__).parents[1] / "instances"
 
@@ -32,7 +37,38 @@ def measured(make: Callable[[], co.Problem]) -> str:
     gains = ", ".join(f"{label} {1 - last / value:.1%}" for label, value, last in levels if value)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     size = f"{problem.name}, {len(problem.operations):,} operations: {seconds:.1f} s, {memory >> 10} MB"
-    return f"{size}; first at {first.seconds:.1f} s, then better by {gains}; with no time {least:.1f} s"
+    return (
+        f"{size}, {result.status}; first at {first.seconds:.1f} s, then better by {gains}; with no time {least:.1f} s"
+    )
+
+
+def with_materials(operations: int, count: int) -> co.Problem:
+    """A line of five stages. Half of the materials are delivered, and half are made by one job for a later one."""
+    problem, rng = co.generate("line", jobs=operations // 5, stages=5, machines=8, families=12), random.Random(0)
+    routes = {job.name: list[Operation]() for job in sorted(problem.jobs, key=lambda job: job.due or 0)}
+    for operation in problem.operations:
+        routes[operation.jobs[0]].append(operation)
+    deliveries, half, made = defaultdict(list), count // 2, list[str]()
+    for number, (job, route) in enumerate(
+        zip(sorted(problem.jobs, key=lambda job: job.due or 0), routes.values(), strict=True)
+    ):
+        takes = {f"raw {(3 * number + k) % half}": rng.randint(1, 20) for k in range(3)}
+        for name, amount in takes.items():
+            deliveries[name].append((int(max(0, job.due or 0) * rng.uniform(0, 0.6)), amount))
+        route[0] = replace(route[0], takes=takes)
+        if len(made) > 100:
+            route[2] = replace(route[2], takes={made.pop(rng.randrange(50)): 5})
+        made.append(f"part {number % half}")
+        route[-1] = replace(route[-1], gives={made[-1]: 5})
+    materials = [Material(f"raw {k}", deliveries=tuple(deliveries[f"raw {k}"])) for k in range(half)]
+    materials += [Material(f"part {k}") for k in range(half)]
+    steps = tuple(step for route in routes.values() for step in route)
+    return replace(problem, name=f"{count:,} materials", operations=steps, materials=tuple(materials))
+
+
+def materials(sets: Path) -> None:
+    """A large plant that has many."""
+    print("=", measured(partial(with_materials, 10_000, 2000)))
 
 
 def large(sets: Path) -> None:
@@ -114,7 +150,14 @@ def report(sets: Path) -> None:
         print(f"= opening the report: {time.perf_counter() - began:.2f} s")
 
 
-TABLES = {"large": large, "steps": steps, "commands": commands, "first": first, "report": report}
+TABLES = {
+    "large": large,
+    "materials": materials,
+    "steps": steps,
+    "commands": commands,
+    "first": first,
+    "report": report,
+}
 
 if __name__ == "__main__":
     for table in sys.argv[2:] or TABLES:
