@@ -23,6 +23,7 @@ def planned(draw, seed):
     while True:
         problem = draw(seed := seed + 1000, 12, 3)
         problem = replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs])
+        problem = replace(problem, materials=[replace(own, counted=0) for own in problem.materials])
         if (plan := co.solve(problem, **BUDGET)).status in ("optimal", "feasible"):
             return problem, plan
 
