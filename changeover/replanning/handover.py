@@ -160,11 +160,15 @@ class Handover:
         return row if known is None else np.where(known >= 0, known, row)
 
     def _is_under_way(self, entry: Entry) -> bool:
-        """Whether its setup could not begin again now, and the rest of it still holds. It then stays in place."""
+        """Whether its setup could not begin again now, and the rest of it still holds. It then stays in place.
+
+        One that may have to wait, for a material or for the sake of a next step, keeps only its setup.
+        """
         o, now = self._number(entry), self._past.now
         operation = self._data.problem.operations[o]
         before = [self._past.entries.get(name) for name in operation.after]
-        if not all(before) or handles_materials(operation):
+        lags = (self._data.lags.get((o, successor)) for successor in self._data.successors[o])
+        if not all(before) or handles_materials(operation) or any(lag and lag.max is not None for lag in lags):
             return False
         ready = max([operation.release, *(other.end for other in before if other)])
         setup, way = self._planned_setup(entry), self._data.ways.possible(o, self._k, entry.way)
@@ -285,11 +289,11 @@ class Handover:
         return o == own or bool(self._data.family[o] == self._data.family[own] and self._plan_needs_credit())
 
     def first_entry(self, entry: Entry, batch: list[int]) -> Entry:
-        """A first entry, with its setup from where it began if it needs that, or if it stands as it did."""
+        """A first entry, with its setup from where it began if it needs that, or if it starts no sooner than it did."""
         begun = self._begun
         if begun is None or not self._credit() or not self._inherits(batch[0]):
             return entry
-        as_before = (entry.operation, entry.start) == (begun.operation, begun.start)
+        as_before = entry.operation == begun.operation and entry.start >= begun.start
         if (
             as_before
             or self._crewed

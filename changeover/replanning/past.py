@@ -8,7 +8,7 @@ from fractions import Fraction
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Machine, Operation, merged
+from changeover.core.problems.items import Lag, Machine, Operation, merged
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
 from changeover.core.problems.shifts import Shifts, closed_times, without
@@ -29,7 +29,7 @@ _NOTES = {
     "overrun": "{} past its planned end with no time left given, and is taken to need a tenth of its time more",
     "unfinished": "{} not finished, although the plan shows that, so it is planned again; "
     "give its time left if it has begun",
-    "overlap": "{} taken as the plan shows, although the work before it ended later; report it to correct that",
+    "shifted": "{} taken to have run later than the plan shows, behind work that ended late; report it to correct that",
     "guessed": "{} reported as begun but not in the plan, and is taken to be on the fastest of its machines",
     "overruled": "{} reported in both the plan and the orders, which differ; the plan's report counts",
     "skipped": "{} still to be done, although a later step has begun; report it if it is finished",
@@ -203,31 +203,62 @@ class Past:
         elif entry.machine not in self._machines and entry.end > self.now:
             self._undo("homeless", name)
         else:
-            self._meet_stops(entry, operation)
+            ready = self._ready(entry)
+            self._shift(entry, operation, ready) if ready > entry.start else self._meet_stops(entry, operation)
             if self._in_orders and name not in self._in_orders and name in self.entries:
                 self._note("unreported", name)
 
+    def _rivals(self, entry: Entry) -> list[Entry]:
+        """What has run on its machine otherwise than the plan shows, but for its own batch in an oven."""
+        is_load = (entry.machine, entry.batch) in self._loads
+        return [own for own in self._changed.get(entry.machine, ()) if not is_load or own.batch != entry.batch]
+
     def _is_blocked(self, entry: Entry, operation: Operation) -> bool:
-        """Whether what has changed leaves no time for it. A little overlap is no reason to doubt the plan."""
-        rivals = list(self._changed.get(entry.machine, ()))
-        if (entry.machine, entry.batch) in self._loads:
-            rivals = [other for other in rivals if other.batch != entry.batch]
-        if entry.end > self.now and any(other.end > self.now for other in rivals):
+        """Whether its machine runs something else now, or it waits for work that has not been done."""
+        if entry.end > self.now and any(other.end > self.now for other in self._rivals(entry)):
             return True
-        if not self.undone.isdisjoint(self._releasers.get(entry.operation, ())):
-            return True
-        rivals = [other for other in rivals if other.start <= entry.start]
-        for name in operation.after:
-            if name in self.undone and (lag := operation.lags.get(name)) and lag.transfer:
-                return True
-            if name in self.planned and self.planned[name].end <= entry.start:
-                if name in self.undone:
-                    return True
-                rivals += [self.entries[name]] if name in self.entries else []
-        end = max((other.end for other in rivals), default=entry.start)
-        if entry.start < end < min(entry.end, self.now):
-            self._note("overlap", entry.operation)
-        return end > entry.start and end >= min(entry.end, self.now)
+        waited_for = [
+            name
+            for name in operation.after
+            if name in self.planned
+            and (self.planned[name].end <= entry.start or operation.lags.get(name, Lag()).transfer)
+        ]
+        return not self.undone.isdisjoint((*waited_for, *self._releasers.get(entry.operation, ())))
+
+    def _ready(self, entry: Entry) -> int:
+        """When it could start behind the work that has ended later than planned, on its machine or in its route."""
+        ready, calendar = entry.start, self._open(entry)
+        for other in self._rivals(entry):
+            place = self.planned.get(other.operation, other)
+            if (place.start, place.end) < (entry.start, entry.end) or other.start <= entry.start < entry.end:
+                ready = max(
+                    ready, calendar.pause(other.end, setup)[1] if (setup := self._setup(other, entry)) else other.end
+                )
+        for operation, _ in self._members(entry):
+            for fact in filter(None, map(self.entries.get, operation.after)):
+                was = self.planned.get(fact.operation)
+                if was and was.end <= entry.start and was.end < fact.end:
+                    ready = max(ready, fact.end + operation.lags.get(fact.operation, Lag()).min)
+        return ready
+
+    def _setup(self, before: Entry, entry: Entry) -> int:
+        """What is left of an entry's setup behind another: no more than the plan shows."""
+        data, shown = self.data, self._open(entry).working(entry.setup_start, entry.start)
+        k, previous = data.machine_number.get(entry.machine), data.operation_number.get(before.operation)
+        if k is None or previous is None or before.end <= entry.setup_start:
+            return 0
+        return min(shown, data.setup(k, previous, data.operation_number[entry.operation], before.batch != entry.batch))
+
+    def _shift(self, entry: Entry, operation: Operation, ready: int) -> None:
+        """An overrun shifts what was behind it, and undoes only what cannot have begun by now."""
+        needed, pausable = self._needed(entry, operation)
+        start, end = self._open(entry).place(ready, entry.end - entry.start if needed is None else needed, pausable)
+        is_taken = end > self.now and any(other.end > self.now for other in self._rivals(entry))
+        if start >= self.now or is_taken:
+            self._undo("blocked", entry.operation)
+        else:
+            self._note("shifted", entry.operation)
+            self._change(entry, start, end)
 
     def _meet_stops(self, entry: Entry, operation: Operation) -> None:
         """Keep an entry, unless a stop has taken time that it needed. Work between shifts is overtime."""

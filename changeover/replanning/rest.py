@@ -37,12 +37,16 @@ def rest_of(
     pins: Mapping[str, Entry],
     now: int,
     promised: Collection[str],
+    barred: Collection[str],
 ) -> Problem | None:
-    """The problem of all that is not `kept` in place, where `promised` jobs are not optional. None if it is empty."""
+    """The problem of all that is not `kept` in place, or None if it is empty.
+
+    The `promised` jobs are not optional, and those that are `barred` miss a deadline unless they are declined.
+    """
     problem = data.problem
     if all(operation.name in kept for operation in problem.operations):
         return None
-    return _Rest(data, kept, machines, pins, now, promised).problem
+    return _Rest(data, kept, machines, pins, now, promised, barred).problem
 
 
 class _Rest:
@@ -54,6 +58,7 @@ class _Rest:
         pins: Mapping[str, Entry],
         now: int,
         promised: Collection[str],
+        barred: Collection[str],
     ) -> None:
         self._data, self._kept, self._handovers, self._pins, self._now = data, kept, machines, pins, now
         problem, self._promised = data.problem, promised
@@ -68,6 +73,7 @@ class _Rest:
         served = {job for operation in problem.operations if operation.name not in kept for job in operation.jobs}
         jobs = (job for job in problem.jobs if job.name in served)
         self._jobs = [replace(job, rejection_cost=None) if job.name in promised else job for job in jobs]
+        self._jobs = [replace(job, deadline=0) if job.name in barred else job for job in self._jobs]
         self._starts = {name: entry.start for name, entry in pins.items()}
         operations = [self._operation(o) for o, own in enumerate(problem.operations) if own.name not in kept]
         operations = self._with_holders(operations)

@@ -40,7 +40,7 @@ class Situation:
         self.rejected, self._promised = self._selection()
         """The jobs that the plan leaves out, and that have not begun; and the optional ones that can no longer be."""
         self._refuse_impossible()
-        rest = rest_of(data, self.kept, self._machines, self.pins, past.now, self._promised)
+        rest = rest_of(data, self.kept, self._machines, self.pins, past.now, self._promised, self._overtaken())
         self.rest = None if rest is None else Indexed(rest)
         left = (self.pins.get(entry.operation, entry) for entry in plan if entry.operation not in self.kept)
         self.left = with_rejected((*self._holders(), *left), self.rejected)
@@ -67,6 +67,16 @@ class Situation:
         owners = {name.rpartition(".")[0] for name in begun if name not in data.operation_number}
         bound |= {numbers[name] for name in owners & numbers.keys()}
         return [names[j] for j in sorted(rejected - bound)], {names[j] for j in bound & data.optional}
+
+    def _overtaken(self) -> set[str]:
+        """The optional jobs that the plan leaves out, and without which work has begun that should follow them."""
+        data, past, operations = self.data, self._past, self.data.problem.operations
+        optional = {data.problem.jobs[j].name for j in data.optional} - self._promised
+        begun = (o for o, own in enumerate(operations if optional else ()) if own.name in past.entries)
+        passed = (operations[before] for o in begun for before in data.predecessors[o])
+        return {
+            job for own in passed if own.name not in past.planned and optional.issuperset(own.jobs) for job in own.jobs
+        }
 
     def _refuse_impossible(self) -> None:
         for name, fault in self.data.impossible.items():

@@ -40,6 +40,7 @@ def check(problem: Problem, schedule: Iterable[Entry], rejected: Iterable[str] |
     audit.resources()
     stocks(audit)
     links.same_machines(audit)
+    links.across_the_present(audit, entries)
     links.circles(audit, (row for name, row in rows.items() if not audit.machines[name].unlimited))
     measures = measured(audit)
     left_out = tuple(job.name for job in problem.jobs if job.name in audit.rejected)

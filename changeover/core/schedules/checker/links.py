@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from changeover.core.problems.items import NEXT_START, Lag, Operation
-from changeover.core.problems.progress import STARTED
+from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.checker.reports import followed
 from changeover.core.schedules.checker.stops import after_work, working
@@ -94,6 +94,26 @@ def held_machine(audit: Audit, holders: Iterable[Entry], entry: Entry) -> None:
                 text = f"takes {entry.machine} at {audit.when(entry.setup_start)}, but {holder.operation} holds it"
                 event = f"{successor.operation} {'starts' if by_start else 'ends'} at {audit.when(until)}"
                 audit.fail("held", entry.operation, f"{text} until {event}")
+
+
+def across_the_present(audit: Audit, entries: Iterable[Entry]) -> None:
+    """Optional work that has not begun cannot be taken on any more once what should follow it has begun.
+
+    Where the orders themselves report that, the plant has left the route, and the work is still to be done.
+    """
+    optional = {job.name for job in audit.problem.jobs if job.is_optional}
+    for entry in (own for own in (entries if optional else ()) if own.past or own.pinned):
+        operation = audit.operations.get(entry.operation)
+        optional -= set(operation.jobs if operation else [entry.operation.rpartition(".")[0]]) - audit.rejected
+    begun = (own for own in (audit.problem.operations if optional else ()) if own.state in (STARTED, FINISHED))
+    optional -= {job for own in begun for job in own.jobs}
+    for name, entry in audit.placed.items() if optional else ():
+        if not entry.past and optional.issuperset(audit.operations[name].jobs):
+            for successor in (
+                own for own in audit.successors[name] if own.past and not audit.operations[own.operation].progress
+            ):
+                text = f"ends at {audit.when(entry.end)}, but {successor.operation} has begun without it"
+                audit.fail("overtaken", name, f"{text} at {audit.when(successor.start)}")
 
 
 def same_machines(audit: Audit) -> None:
