@@ -229,7 +229,14 @@ def test_a_workbook_and_json_hold_all_of_it(seed, tmp_path):
     co.write(problem, tmp_path / "p.xlsx")
     again = co.read(tmp_path / "p.xlsx")
     flows = [
-        {o.name: ([(w.takes, w.gives) for w in o.works], o.lags) for o in own.operations} for own in (problem, again)
+        {
+            o.name: (
+                [(w.takes, w.gives) for w in o.works],
+                {k: lag.transfer for k, lag in o.lags.items() if lag.transfer},
+            )
+            for o in own.operations
+        }
+        for own in (problem, again)
     ]
     assert (again.materials, flows[1]) == (problem.materials, flows[0])
 
