@@ -122,7 +122,7 @@ def fingerprint(problem: Problem) -> str:
         problem.clock and documents.plain(problem.clock),
     )
     digest = hashlib.sha256(repr((*parts, problem.shifts and problem.shifts.weeks)).encode())
-    for item in (*problem.machines, *problem.jobs, *problem.operations, *problem.resources):
+    for item in (*problem.machines, *problem.jobs, *problem.operations, *problem.resources, *problem.materials):
         digest.update(repr(documents.plain(item)).encode())
     for entry in problem.setups:
         for name, table in entry.tables().items():

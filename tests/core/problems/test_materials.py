@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import changeover as co
+from changeover.bench.instances import fingerprint
 from changeover.core.problems.indexed import Indexed
 
 
@@ -102,3 +103,15 @@ def test_a_stored_problem_keeps_its_meaning():
     problem = co.read(Path(__file__).parents[2] / "fixtures" / "problem-v1-materials.json")
     assert [own.text(own.stock or 0) for own in problem.materials] == ["2.5 kg", "0", "0"]
     assert co.solve(problem, "cp", workers=1).objective == (18,)
+
+
+def test_a_study_tells_problems_apart_by_their_materials_alone():
+    def print_of(**material):
+        model = plant()
+        model.add_material("resin", **{"stock": 10} | material)
+        model.add_job("A", duration=3, takes={"resin": 2})
+        return fingerprint(model.build())
+
+    changes = [{}, {"stock": 9}, {"deliveries": [(8, 5)]}, {"deliveries": [(9, 5)]}, {"unlimited": True}]
+    assert len({print_of(**change) for change in changes}) == len(changes)
+    assert print_of() == print_of()
