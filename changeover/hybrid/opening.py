@@ -15,7 +15,8 @@ from changeover.core.runs.run import Budget, Run, Start
 from changeover.core.runs.starts import repaired, usable
 from changeover.core.schedules.judging import unpinned
 from changeover.core.schedules.schedule import Entry, Schedule
-from changeover.core.schedules.timing import Batches, Calendar, earliest, timed
+from changeover.core.schedules.timing import Batches, earliest, timed
+from changeover.core.schedules.working_time import Calendar
 from changeover.heuristics.search.general import repair
 
 EAGERNESS = (1.0, 0.9, 0.75, 0.5, 0.0)

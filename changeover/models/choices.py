@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 
 FAR = 2**58
 """Stands for infinity in integer tables. A few of it can be added up without overflow."""

@@ -15,7 +15,8 @@ from changeover.core.problems.supplies import handles_materials
 from changeover.core.schedules.checker import check
 from changeover.core.schedules.loads import Hold, left_over, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, leaves_no_trace
-from changeover.core.schedules.timing import Calendar, setup_span, work_span
+from changeover.core.schedules.timing import setup_span, work_span
+from changeover.core.schedules.working_time import Calendar
 from changeover.replanning.past import Past
 
 

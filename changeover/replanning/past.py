@@ -14,7 +14,7 @@ from changeover.core.problems.progress import FINISHED, NOT_BEGUN, UNFINISHED, P
 from changeover.core.problems.shifts import Shifts, closed_times, without
 from changeover.core.problems.ways import PLAIN_WAY
 from changeover.core.schedules.schedule import DONE, RUNNING, Entry, Schedule
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import some
 
 OVERRUN = Fraction(1, 10)

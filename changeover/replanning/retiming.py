@@ -9,7 +9,8 @@ from typing import NamedTuple
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed, with_rejected
-from changeover.core.schedules.timing import Batches, Calendar, TimedBatches, earliest
+from changeover.core.schedules.timing import Batches, TimedBatches, earliest
+from changeover.core.schedules.working_time import Calendar
 from changeover.replanning.reordering import PinnedSuccessorError, Reordering
 from changeover.replanning.rest import DUMMY
 from changeover.replanning.situation import Situation

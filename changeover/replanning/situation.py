@@ -10,7 +10,8 @@ from changeover.core.problems.problem import UNKNOWN_FAMILY
 from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.starts import batches_in, left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, bare, computed, leaves_no_trace, with_rejected
-from changeover.core.schedules.timing import Batches, Calendar, earliest, rejected_by
+from changeover.core.schedules.timing import Batches, earliest, rejected_by
+from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import some
 from changeover.kernels.engine import with_times
 from changeover.replanning.handover import Handover, handovers

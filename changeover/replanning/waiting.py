@@ -5,7 +5,7 @@ from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import STARTED
 from changeover.core.problems.remaining import in_state
 from changeover.core.schedules.schedule import Entry, Schedule
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 
 
 def waiting_work(problem: Problem, plan: Schedule, now: int) -> list[str]:

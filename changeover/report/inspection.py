@@ -9,7 +9,7 @@ from changeover.core.problems.items import PARALLEL, Lag, Operation
 from changeover.core.problems.needs import Needs, amount_on
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.supplies import handles_materials, shortages
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
 from changeover.report import columns, text
 from changeover.report.columns import Figure, count

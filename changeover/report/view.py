@@ -19,7 +19,7 @@ from changeover.core.runs.result import Result, attach, problem_of, whole_plan
 from changeover.core.schedules.checker import check
 from changeover.core.schedules.named_ways import names_of
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 
 GIVEN = "plan"
 """The method of a result that was not solved, but given."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.items import Job, Lag
 from changeover.core.problems.needs import Needs
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import some
 from changeover.report import resources, stock
 from changeover.report.columns import count

@@ -13,7 +13,7 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.items import Machine
 from changeover.core.problems.shops import shop
 from changeover.core.runs.run import Budget, Run
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 from changeover.models import stage_setups, time_indexed
 from changeover.models.bounds import fast_bound
 from changeover.models.relaxed import Relaxed

@@ -9,7 +9,7 @@ from support import ORDERS, folder
 import changeover as co
 from changeover.core.problems.calendars import covering
 from changeover.core.problems.items import Job
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 from changeover.replanning import what_if
 
 

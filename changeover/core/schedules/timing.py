@@ -4,21 +4,19 @@ Resources, materials, held machines, longest waits and waiting that pays are not
 those times with its batches, and also how and by whom each operation is done.
 """
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from operator import itemgetter
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.items import Lag, united
+from changeover.core.problems.items import Lag
 from changeover.core.problems.ways import PLAIN_WAY, Way
 from changeover.core.schedules.schedule import Entry, Schedule, computed, with_rejected
+from changeover.core.schedules.working_time import Calendar
 
-_END = itemgetter(1)
 Batches = list[list[list[int]]]
 """All that a method decides: for each machine its batches in order, each a list of operation numbers."""
 
@@ -79,73 +77,6 @@ def narrowed(numbers: Sequence[int], batches: Batches) -> TimedBatches:
     lines = [[[number[o] for o in batch] for batch in line] for line in batches]
     times = [batches.setup_starts[o] for o in numbers], [batches.starts[o] for o in numbers]
     return TimedBatches(lines, *times, (), {number[o]: way for o, way in batches.ways.items() if o in number})
-
-
-class Calendar:
-    """The working time of one machine, given its sorted and disjoint stops."""
-
-    def __init__(self, stops: Sequence[tuple[int, int]]) -> None:
-        self._stops = stops
-
-    def with_stops(self, others: Iterable[tuple[int, int]]) -> "Calendar":
-        """One that has more, in any order."""
-        return Calendar(united([*self._stops, *others]))
-
-    def fit(self, ready: int, length: int) -> int:
-        """The first start from `ready` of work that cannot pause."""
-        stops, ahead = self._stops, bisect_right(self._stops, ready, key=_END)
-        while ahead < len(stops) and ready + length > stops[ahead][0]:
-            ready, ahead = stops[ahead][1], ahead + 1
-        return ready
-
-    def working(self, start: int, end: int) -> int:
-        """The time from `start` to `end` that is no downtime."""
-        stops, ahead, total = self._stops, bisect_right(self._stops, start, key=_END), end - start
-        while ahead < len(stops) and stops[ahead][0] < end:
-            total -= min(end, stops[ahead][1]) - max(start, stops[ahead][0])
-            ahead += 1
-        return total
-
-    def spans(self, start: int, end: int) -> Iterator[tuple[int, int]]:
-        """The stretches from `start` to `end` that are no downtime."""
-        stops, ahead = self._stops, bisect_right(self._stops, start, key=_END)
-        while start < end:
-            begin, resume = stops[ahead] if ahead < len(stops) else (end, end)
-            if start < begin:
-                yield start, min(begin, end)
-            start, ahead = resume, ahead + 1
-
-    def pause(self, ready: int, length: int) -> tuple[int, int]:
-        """The first start from `ready`, and the end, of work that pauses over stops."""
-        if length == 0 or not self._stops:
-            return ready, ready + length
-        stops, ahead = self._stops, bisect_right(self._stops, ready, key=_END)
-        while ahead < len(stops) and ready >= stops[ahead][0]:
-            ready, ahead = stops[ahead][1], ahead + 1
-        finish = ready + length
-        while ahead < len(stops) and finish > stops[ahead][0]:
-            finish, ahead = finish + stops[ahead][1] - stops[ahead][0], ahead + 1
-        return ready, finish
-
-    def start_to_end_from(self, end: int, length: int, pausable: bool) -> int:
-        """The first time from which work is ready, if it is not to end before a time."""
-        if not (pausable and length):
-            return end - length
-        start, stops = end - length, self._stops
-        for begin, until in reversed(stops[: bisect_right(stops, end - 2, key=itemgetter(0))]):
-            if until < start:
-                break
-            start -= min(until, end - 1) - begin
-        return start
-
-    def place(self, ready: int, length: int, pausable: bool) -> tuple[int, int]:
-        """The first start from `ready` of an operation, and its end."""
-        if not self._stops:
-            return ready, ready + length
-        if pausable and length:
-            return self.pause(ready, length)
-        start = self.fit(ready, length)
-        return start, start + length
 
 
 def calendar_of(data: Indexed, k: int, held: Iterable[str], pausable: bool = True) -> Calendar:

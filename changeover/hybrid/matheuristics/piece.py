@@ -24,7 +24,8 @@ from changeover.core.problems.objective import evaluate
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource
 from changeover.core.schedules.schedule import Entry
-from changeover.core.schedules.timing import Batches, Calendar, TimedBatches, timed
+from changeover.core.schedules.timing import Batches, TimedBatches, timed
+from changeover.core.schedules.working_time import Calendar
 from changeover.hybrid.matheuristics.downstream import Downstream
 from changeover.hybrid.matheuristics.placed import PlacedSchedule
 from changeover.hybrid.matheuristics.timed import TimedSchedule

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from changeover.core.problems.ways import Stops
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 from changeover.models.cp.variables import Expression, Variables
 
 

@@ -6,7 +6,8 @@ from support import ALL_RULES, FIXTURES, every_schedule, random_problem
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.core.schedules.timing import Calendar, earliest
+from changeover.core.schedules.timing import earliest
+from changeover.core.schedules.working_time import Calendar
 
 PROBLEM = co.read(FIXTURES / "problem-v1.json")
 SCHEDULE = co.read_result(FIXTURES / "result-v1.json").schedule

@@ -11,7 +11,7 @@ from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import FINISHED
 from changeover.core.problems.splitting import names_in
 from changeover.core.schedules.drafts import Draft, Report
-from changeover.core.schedules.timing import Calendar
+from changeover.core.schedules.working_time import Calendar
 
 
 def with_single_parts(drafts: list[Draft], problem: Problem) -> list[Draft]:
