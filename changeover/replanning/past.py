@@ -203,8 +203,10 @@ class Past:
         elif entry.machine not in self._machines and entry.end > self.now:
             self._undo("homeless", name)
         else:
-            ready = self._ready(entry)
-            self._shift(entry, operation, ready) if ready > entry.start else self._meet_stops(entry, operation)
+            if (ready := self._ready(entry)) > entry.start:
+                self._shift(entry, operation, ready)
+            else:
+                self._meet_stops(entry, operation)
             if self._in_orders and name not in self._in_orders and name in self.entries:
                 self._note("unreported", name)
 
@@ -213,9 +215,13 @@ class Past:
         is_load = (entry.machine, entry.batch) in self._loads
         return [own for own in self._changed.get(entry.machine, ()) if not is_load or own.batch != entry.batch]
 
+    def _is_taken(self, entry: Entry, end: int) -> bool:
+        """Whether it would still run now with this end, while something else does on its machine."""
+        return end > self.now and any(other.end > self.now for other in self._rivals(entry))
+
     def _is_blocked(self, entry: Entry, operation: Operation) -> bool:
         """Whether its machine runs something else now, or it waits for work that has not been done."""
-        if entry.end > self.now and any(other.end > self.now for other in self._rivals(entry)):
+        if self._is_taken(entry, entry.end):
             return True
         waited_for = [
             name
@@ -253,8 +259,7 @@ class Past:
         """An overrun shifts what was behind it, and undoes only what cannot have begun by now."""
         needed, pausable = self._needed(entry, operation)
         start, end = self._open(entry).place(ready, entry.end - entry.start if needed is None else needed, pausable)
-        is_taken = end > self.now and any(other.end > self.now for other in self._rivals(entry))
-        if start >= self.now or is_taken:
+        if start >= self.now or self._is_taken(entry, end):
             self._undo("blocked", entry.operation)
         else:
             self._note("shifted", entry.operation)

@@ -1,6 +1,5 @@
 """Started work that waits for its machine, because other started work runs there."""
 
-from changeover.core.problems.items import PARALLEL
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import STARTED
 from changeover.core.problems.remaining import in_state
@@ -22,7 +21,7 @@ def waiting_work(problem: Problem, plan: Schedule, now: int) -> list[str]:
     waiting: list[str] = []
     for machine in problem.machines:
         line = lines.get(machine.name, [])
-        if len(line) < 2 or machine.batching == PARALLEL or machine.unlimited:
+        if len(line) < 2 or machine.shares_time:
             continue
         calendar = Calendar(machine.downtime)
         resumed = [

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from changeover.core.problems.items import Job
 from changeover.core.schedules.schedule import Entry
-from changeover.report.view import Step, View, completions, first_date, lateness
+from changeover.report.view import Step, View, completions, lateness
 
 MOVED, SHIFTED, NEW = "moved", "shifted", "new"
 BECAME_LATE, NO_LONGER_LATE, NEW_AND_LATE, STILL_LATE = "became late", "no longer late", "new, late", "still late"
@@ -42,7 +42,7 @@ class Promise:
     @property
     def due(self) -> int | None:
         """The earlier of the job's dates."""
-        return first_date(self.job)
+        return self.job.first_date
 
     @property
     def slip(self) -> int | None:

@@ -1,7 +1,7 @@
 """Each material's stock over time, which lot or delivery feeds which order, and what there is to buy."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, groupby
@@ -12,12 +12,12 @@ from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.supplies import Begun, handles_materials, left_by, reported
 from changeover.core.schedules.schedule import DONE
 from changeover.report.columns import Figure, Table
+from changeover.report.lists import When
 from changeover.report.view import Step, View
 
 STOCK, DELIVERY, MISSING = "stock on hand", "delivery", "missing"
 WIDTH, HEIGHT = 240, 36
 """Of the small chart of a stock."""
-When = Callable[[int], object]
 
 
 class Move(NamedTuple):

@@ -266,14 +266,9 @@ def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
     return last
 
 
-def first_date(job: Job) -> int | None:
-    """The earlier of a job's due date and its deadline."""
-    return min((date for date in (job.due, job.deadline) if date is not None), default=None)
-
-
 def lateness(job: Job, end: int) -> int:
-    """By how much a completion misses that."""
-    return 0 if (date := first_date(job)) is None else max(0, end - date)
+    """By how much a completion misses a job's first date."""
+    return 0 if (date := job.first_date) is None else max(0, end - date)
 
 
 def _implied(result: Result) -> Problem:

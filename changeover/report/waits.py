@@ -15,7 +15,7 @@ from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import some
 from changeover.report import resources, stock
 from changeover.report.columns import count
-from changeover.report.view import Step, View, first_date, lateness
+from changeover.report.view import Step, View, lateness
 
 CAUSES = {
     "machine": "A busy machine",
@@ -61,7 +61,7 @@ class Waits:
         for wait in chain:
             totals[wait.cause] += wait.length
         listed = sorted(sorted(range(len(chain)), key=lambda link: -chain[link].length)[:MAX_LINKS])
-        end, date = chain[-1].end if chain else 0, first_date(job)
+        end, date = chain[-1].end if chain else 0, job.first_date
         summary = f"It is complete at {clock.time_text(end)}"
         late = lateness(job, end)
         if date is not None:

@@ -45,7 +45,7 @@ def _check_names(needs: Needs, resources: Collection[str], machines: Collection[
 def most_held(machines: Sequence[Machine], operations: Sequence[Operation], setups: Sequence[Setups]) -> dict[str, int]:
     """By resource, what all machines could hold at once. With that much, it never runs short."""
     names = [machine.name for machine in machines]
-    shared = {machine.name for machine in machines if machine.batching == PARALLEL or machine.unlimited}
+    shared = {machine.name for machine in machines if machine.shares_time}
     most: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
 
     def count(needs: Needs, places: Collection[str]) -> None:

@@ -70,7 +70,7 @@ class Indexed:
         self.resource_number = {resource.name: r for r, resource in enumerate(self.resources)}
         self.parallel = [machine.batching == PARALLEL for machine in problem.machines]
         self.unlimited = [machine.unlimited for machine in problem.machines]
-        self.shares_time = [oven or unlimited for oven, unlimited in zip(self.parallel, self.unlimited, strict=True)]
+        self.shares_time = [machine.shares_time for machine in problem.machines]
         """By machine: whether several operations can run on it at once."""
         self.jobs_of = [[job_number[job] for job in o.jobs] for o in operations]
         self.operations_of: list[list[int]] = [[] for _ in problem.jobs]

@@ -57,6 +57,11 @@ class Machine:
             if self.unlimited and (self.capacity is not None or self.batching == PARALLEL):
                 raise InputError("it is unlimited, so it has no batches; remove its capacity and its batching")
 
+    @property
+    def shares_time(self) -> bool:
+        """Whether several operations can run on it at once."""
+        return self.unlimited or self.batching == PARALLEL
+
 
 def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
     """[start, end) pairs, checked and sorted, with those that touch made one."""
@@ -110,6 +115,11 @@ class Job:
     def is_optional(self) -> bool:
         """Whether it may be rejected."""
         return self.rejection_cost is not None
+
+    @property
+    def first_date(self) -> int | None:
+        """The earlier of its due date and its deadline."""
+        return min((date for date in (self.due, self.deadline) if date is not None), default=None)
 
 
 @dataclass(frozen=True, slots=True)

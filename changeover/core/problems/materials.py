@@ -71,6 +71,10 @@ class Material:
         times = sorted(changes)
         return dict(zip(times, accumulate(map(changes.__getitem__, times)), strict=True))
 
+    def total(self) -> int:
+        """All that ever comes from outside."""
+        return (self.stock or 0) + sum(amount for _, amount in self.arrivals())
+
     def value(self, amount: int) -> int | float:
         """An amount in its unit."""
         exact = Fraction(amount, self.scale)

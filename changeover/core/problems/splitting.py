@@ -15,7 +15,7 @@ import numpy as np
 from changeover.core import values
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_LOT, MAX_PARTS, check_size
-from changeover.core.problems.items import ANY_FAMILY, LOT_MARK, PARALLEL, Lag, Machine, Operation, Setups
+from changeover.core.problems.items import ANY_FAMILY, LOT_MARK, Lag, Machine, Operation, Setups
 from changeover.core.problems.modes import ByMachine, Work, mapped
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import FINISHED, STARTED, Progress
@@ -69,7 +69,7 @@ class Splitter:
         self._splits = {name: own for name, own in splits.items() if own.sizes[1:]}
         self._operations, self._machines = operations, [machine.name for machine in machines]
         check_size(len(operations) + sum(len(own.sizes) - 1 for own in self._splits.values()), len(machines))
-        together = {own.name for own in machines if own.unlimited or own.batching == PARALLEL}
+        together = {own.name for own in machines if own.shares_time}
         self._shared = {
             own.name: self._least_setups(own)
             for own in operations

@@ -97,7 +97,7 @@ class Shortage(NamedTuple):
 
 def shortages(materials: Sequence[Material], jobs: Sequence[Job], operations: Sequence[Operation]) -> list[Shortage]:
     """Where all that can ever come is too little for the work that must be done."""
-    supply = {own.name: [*own.supply().values()][-1] for own in materials}
+    supply = {own.name: own.total() for own in materials}
     named = {job.name: job for job in jobs}
     takers: dict[str, list[tuple[int, int, int, str]]] = defaultdict(list)
     for operation in filter(handles_materials, operations if materials else ()):
@@ -128,7 +128,7 @@ def refuse_shortages(
 
 
 def _date(job: Job) -> int:
-    return min((date for date in (job.due, job.deadline) if date is not None), default=MAX_TIME)
+    return MAX_TIME if job.first_date is None else job.first_date
 
 
 class Begun(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
-from changeover.core.problems.items import PARALLEL, Machine, Operation
+from changeover.core.problems.items import Machine, Operation
 
 MAX_ANCESTORS = 200
 """So many steps before a successor are searched for one that needs the held machine. A solver finds any other."""
@@ -31,7 +31,7 @@ def deadlocks(
 ) -> Iterator[tuple[list[Operation], str]]:
     """Operations that would wait for each other's machines for ever, and the cure. `places` are where each can run."""
     named = {operation.name: operation for operation in operations}
-    shared = {machine.name for machine in machines if machine.batching == PARALLEL or machine.unlimited}
+    shared = {machine.name for machine in machines if machine.shares_time}
     for successor in operations:
         held = [
             before

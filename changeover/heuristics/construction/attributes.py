@@ -91,7 +91,7 @@ def note_supplies(data: Indexed, table: Records) -> None:
     for _ in range(MAX_LEVELS * any(givers for _, givers in flows.values())):
         changed = False
         for material in data.materials:
-            (takers, givers), left = flows[material.name], [*material.supply().values()][-1]
+            (takers, givers), left = flows[material.name], material.total()
             waiting = sorted(givers, key=dates.__getitem__, reverse=True)
             for o in sorted(takers, key=dates.__getitem__):
                 left -= takers[o]

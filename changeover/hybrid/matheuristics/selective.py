@@ -68,8 +68,8 @@ class Selective:
         time = rng.uniform(0, span)
 
         def distance(j: int) -> float:
-            dates = [date for date in (data.problem.jobs[j].due, data.problem.jobs[j].deadline) if date is not None]
-            return (abs(min(span, *dates) - time) if dates else rng.uniform(0, span)) * rng.exponential()
+            date = data.problem.jobs[j].first_date
+            return (rng.uniform(0, span) if date is None else abs(min(span, date) - time)) * rng.exponential()
 
         near = sorted(entries, key=lambda o: abs(entries[o].end - time))[:size]
         jobs = sorted(sorted(rejected_by(incumbent.batches)), key=distance)[: 1 + size // CANDIDATES]

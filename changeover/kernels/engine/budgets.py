@@ -13,7 +13,15 @@ from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.modes import each
 from changeover.kernels.compiling import inline, kernel
 from changeover.kernels.engine.rules import Rules
-from changeover.kernels.engine.rules.materials import Materials, book, count_supply, decides_mode, handles, mode_of
+from changeover.kernels.engine.rules.materials import (
+    Materials,
+    book,
+    count_supply,
+    decides_mode,
+    handles,
+    mode_of,
+    usable_modes,
+)
 from changeover.kernels.plant import Records
 from changeover.kernels.randomness import Random, below, uniform
 
@@ -38,7 +46,7 @@ class Budgets:
         self.exists, peaks = bool(deciders), {r.name: max(1, r.peak) for r in data.resources}
         self._shares = np.zeros((len(rules.materials.bills.rows), 1 + len(peaks) * self.exists))
         for o in deciders:
-            usable = {n for k in np.flatnonzero(data.duration[o] >= 0).tolist() for n in data.ways.usable(o, k)}
+            usable = usable_modes(data, o)
             for n, work in enumerate(data.problem.operations[o].works):
                 row, time = self._shares[own["first_row"][o] + n], min(each(work.duration), default=0)
                 row[0] = TIME * time if n in usable else -1.0

@@ -26,7 +26,7 @@ def limit_materials(v: Variables, lines: Sequence[Line]) -> None:
                     events[name].append((v.end[o], amount, done))
     for material in v.data.materials:
         own, supply = events[material.name], material.supply()
-        v.model.add(v.total([event[2] for event in own], [event[1] for event in own]) + [*supply.values()][-1] >= 0)
+        v.model.add(v.total([event[2] for event in own], [event[1] for event in own]) + material.total() >= 0)
         if len(supply) > 1 or any(amount > 0 for _, amount, _ in own):
             steps = pairwise([0, *supply.values()])
             own += [(time, new - old, v.true) for time, (old, new) in zip(supply, steps, strict=True) if new != old]

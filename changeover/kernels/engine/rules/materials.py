@@ -132,6 +132,11 @@ def _assured(supply: dict[int, int]) -> list[tuple[int, int]]:
     return list(zip(supply, totals, strict=True))
 
 
+def usable_modes(data: Indexed, o: int) -> set[int | None]:
+    """The numbers of those that can run on some machine."""
+    return {n for k in np.flatnonzero(data.duration[o] >= 0).tolist() for n in data.ways.usable(o, k)}
+
+
 def _choose_frugally(data: Indexed, bills: Bills) -> None:
     """Give each operation the mode that uses least, at prices that rise for what is short."""
     own, rows, amounts = bills.operations, bills.rows, bills.amounts
@@ -140,7 +145,7 @@ def _choose_frugally(data: Indexed, bills: Bills) -> None:
     net = np.where(np.arange(len(amounts)) < rows["middle"][row_of], 1.0, -1.0) * amounts["amount"]
     owner, barred = np.repeat(handlers, own["rows"][handlers]), np.zeros(len(rows))
     for o in handlers[own["rows"][handlers] > 1].tolist():
-        usable = {n for k in np.flatnonzero(data.duration[o] >= 0).tolist() for n in data.ways.usable(o, k)}
+        usable = usable_modes(data, o)
         barred[[own["first_row"][o] + n for n in range(own["rows"][o]) if n not in usable]] = np.inf
     supply = bills.arrivals["total"][bills.firsts[1:] - 1].astype(float)
     scale: NDArray[np.float64] = np.maximum(1.0, np.bincount(amounts["material"], np.abs(net), len(supply)) + supply)
