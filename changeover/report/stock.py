@@ -77,14 +77,16 @@ def accounts(view: View) -> list[Account]:
         if step and step.entry.past:
             is_done = step.entry.past == DONE
             begun.append(Begun(work, step.entry.start, step.entry.end if is_done else None, is_done))
-        elif operation.state in (STARTED, FINISHED):
-            begun.append(reported(operation, is_done := operation.state == FINISHED))
-        elif step:
-            is_done = False
-            for name, amount in work.takes.items():
-                moves[name].append(Move(step.entry.start, -amount, operation.name, step))
-        for name, amount in work.gives.items() if step and not is_done else ():
-            moves[name] += [Move(step.entry.end, amount, operation.name, step)] if step else []
+        else:
+            is_done = operation.state == FINISHED
+            if operation.state in (STARTED, FINISHED):
+                begun.append(reported(operation, is_done))
+            elif step:
+                for name, amount in work.takes.items():
+                    moves[name].append(Move(step.entry.start, -amount, operation.name, step))
+        if step and not is_done:
+            for name, amount in work.gives.items():
+                moves[name].append(Move(step.entry.end, amount, operation.name, step))
     found = []
     for material in (own for own in left_by(view.problem.materials, begun, now) if moves.get(own.name)):
         outside = [Move(now, material.stock, STOCK)] if material.stock else []

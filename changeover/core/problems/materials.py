@@ -104,7 +104,9 @@ def after_work(material: Material, net: int, coming: Iterable[Event] = (), now: 
     stock, deliveries = (material.stock or 0) + net, list[Event]()
     for time, amount in sorted([*material.arrivals(now), *coming]):
         paid = min(amount, max(0, -stock))
-        stock, deliveries = stock + paid, deliveries + [(time, amount - paid)] * (amount > paid)
+        stock += paid
+        if amount > paid:
+            deliveries.append((time, amount - paid))
     if material.stock is None:
         return replace(material, deliveries=(*[(max(0, material.counted or 0), stock)] * (stock > 0), *deliveries))
     return replace(material, stock=max(0, stock), deliveries=tuple(deliveries))

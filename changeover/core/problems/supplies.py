@@ -97,10 +97,12 @@ class Shortage(NamedTuple):
 
 def shortages(materials: Sequence[Material], jobs: Sequence[Job], operations: Sequence[Operation]) -> list[Shortage]:
     """Where all that can ever come is too little for the work that must be done."""
+    if not materials:
+        return []
     supply = {own.name: own.total() for own in materials}
     named = {job.name: job for job in jobs}
     takers: dict[str, list[tuple[int, int, int, str]]] = defaultdict(list)
-    for operation in filter(handles_materials, operations if materials else ()):
+    for operation in filter(handles_materials, operations):
         for name, amount in extreme(operation, "gives", True).items():
             supply[name] += amount
         if firm := [named[name] for name in operation.jobs if not named[name].is_optional]:

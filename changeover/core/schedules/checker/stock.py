@@ -14,10 +14,12 @@ _DELIVERED, _GIVEN, _TAKEN = range(3)
 def stocks(audit: Audit) -> None:
     """No operation may take more than there is. Work that has begun has taken what it needs."""
     materials = {own.name: own for own in audit.problem.materials if not own.unlimited}
+    if not materials:
+        return
     events, before = defaultdict(list), Counter[str]()
     past = [entry for entry in audit.placed.values() if entry.past]
     now = max((entry.end if entry.past == DONE else entry.start for entry in past), default=0)
-    for name, operation in audit.operations.items() if materials else ():
+    for name, operation in audit.operations.items():
         entry, report = audit.placed.get(name), operation.progress
         if entry and entry.past:
             work, begun, done = operation.in_mode(entry.mode), True, entry.past == DONE

@@ -17,14 +17,16 @@ from changeover.core.schedules.working_time import Calendar
 def with_single_parts(drafts: list[Draft], problem: Problem) -> list[Draft]:
     """A draft for each part."""
     parts = {own.name for own in problem.operations if own.part_of}
-    joint = [
-        own for own in drafts if parts and own.operation not in parts and parts.issuperset(names_in(own.operation))
-    ]
+
+    def is_joint(line: Draft) -> bool:
+        return line.operation not in parts and parts.issuperset(names_in(line.operation))
+
+    joint = list(filter(is_joint, drafts)) if parts else []
     if not joint:
         return drafts
     ticks = (problem.clock or PLAIN).ticks
     data = Indexed(covering(problem, math.ceil(max(max(own.start, own.end or 0) for own in joint) * ticks)))
-    return [part for own in drafts for part in (_parts(data, own, ticks) if own in joint else [own])]
+    return [part for own in drafts for part in (_parts(data, own, ticks) if is_joint(own) else [own])]
 
 
 def _parts(data: Indexed, line: Draft, ticks: int) -> Iterator[Draft]:
