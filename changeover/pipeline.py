@@ -28,6 +28,7 @@ from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.judging import checking_time, judge, vetted
 from changeover.core.schedules.schedule import Schedule, bare, rejected_in, with_rejected
+from changeover.core.schedules.tidying import can_be_untidy, tidied_and_checked
 from changeover.core.schedules.timing import earliest
 from changeover.core.version import VERSION
 from changeover.formats.findings import some
@@ -179,7 +180,8 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
         return task.explain(_without_search(data, task))
     runner: Runner = method.function("run")
     with stop_on_interrupt(call.stop):
-        reserve = call.reserve + checking_time(data.problem) * method.checks
+        checks = method.checks + (task.whole is None and can_be_untidy(problem))
+        reserve = call.reserve + checking_time(data.problem) * checks
         run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve, spent)
         if watcher:
             whole = task.whole or partial(earliest, data)
@@ -192,7 +194,7 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
             outcome, only_late = import_module("changeover.hybrid.obstacles").examined(data, run, outcome)
         if outcome.infeasible and only_late:
             outcome = import_module("changeover.hybrid.deadlines").explain(data, run, outcome)
-        return task.explain(_timed_and_checked(data, call, run, outcome))
+        return task.explain(_timed_and_checked(data, task, run, outcome))
 
 
 def _proven_without_compiling(problem: Problem, data: Indexed, task: Task) -> Result | None:
@@ -220,7 +222,7 @@ def _without_search(data: Indexed, task: Task) -> Result:
     batches = dispatch(data) if task.start is None else start_from(data, task.start, task.call.fixed).batches
     if data.decides_times and warm_up.can_time():
         batches = with_times(data, batches, bool(task.call.fixed))
-    return _timed_and_checked(data, task.call, run, Outcome(batches))
+    return _timed_and_checked(data, task, run, Outcome(batches))
 
 
 def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
@@ -241,11 +243,14 @@ def _version(library: str) -> str:
     return metadata.version(library)
 
 
-def _timed_and_checked(data: Indexed, call: Call, run: Run, outcome: Outcome) -> Result:
+def _timed_and_checked(data: Indexed, task: Task, run: Run, outcome: Outcome) -> Result:
+    call = task.call
     schedule, verdict = judge(data, outcome.batches, call.method)
     if run.objective is not None and (not verdict.ok or verdict.objective > run.objective):
         claim = f"{call.method} claimed {run.objective} for {verdict.objective}"
         raise RuntimeError(f"{claim}, which is a bug in Changeover")
+    if task.whole is None:
+        schedule, verdict = tidied_and_checked(data, schedule, verdict)
     status: Status = "infeasible" if outcome.infeasible else "unknown"
     if verdict.ok:
         run.improve(verdict.objective, call.method)

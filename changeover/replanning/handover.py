@@ -32,6 +32,8 @@ class Handover:
         self._crewed = past.data.is_crewed(k) or not past.data.changeovers[k].pausable
         """Whether a setup that has begun runs to its end."""
         self._staying: list[Hold] = []
+        self._stays: int | None = None
+        """The length of the setup under way, if its operation stays in place."""
         self._past, self._k, self._data = past, k, past.data
         self._machine, self._times = past.data.problem.machines[k], past.data.setups[k]
         self._calendar, self._waits = Calendar(self._machine.downtime), past.data.problem.setup_rule != "anticipatory"
@@ -50,7 +52,7 @@ class Handover:
                 [e for e in planned if e.batch == begun.batch and e.operation in self._ahead] if self._oven else [begun]
             )
             if all(self._is_under_way(replace(entry, setup_start=begun.setup_start)) for entry in load):
-                self._staying = self.setup_holds()
+                self._staying, self._stays = self.setup_holds(), self._planned_setup(begun)
                 blank = {"progress": None, "past": None, "work": None, "follows": None}
                 self.line += [replace(entry, setup_start=begun.setup_start, **blank) for entry in load]
                 self._look_ahead(planned)
@@ -276,6 +278,12 @@ class Handover:
         if self._times is None:
             return 0
         return max(0, self._full_setup(batch) - self._credit() * self._inherits(batch[0]))
+
+    def whole_setup(self, batch: list[int]) -> int:
+        """The setup before the first batch that has not begun, with the part of it that is done."""
+        if self._times is None or self._stays is not None:
+            return self._stays or 0
+        return self._full_setup(batch)
 
     def _full_setup(self, batch: list[int]) -> int:
         row = self._row.copy()

@@ -21,6 +21,7 @@ from changeover.core.runs.starts import start_from, usable
 from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import checking_time, is_workable, judge, vetted
 from changeover.core.schedules.schedule import DONE, Schedule, bare, changed
+from changeover.core.schedules.tidying import tidied_and_checked
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.formats.findings import some
 from changeover.models.bounds import fast_bound
@@ -29,7 +30,7 @@ from changeover.replanning.changes import changes, moved
 from changeover.replanning.rest import DUMMY
 from changeover.replanning.situation import Situation, repaired_with_times
 
-CHECKS = 6
+CHECKS = 7
 """About how many times the whole schedule is timed and checked after the method has returned."""
 
 
@@ -143,7 +144,9 @@ class Replan:
                 best = min(best, _Candidate((), *planned, verdict, []), key=self._rank)
         if best.unpinned:
             raise InputError(f"no plan was found that keeps the pin of {some(best.unpinned)}; move it, or remove it")
-        verdict, bound = best.verdict, self._bound(best)
+        schedule, verdict = tidied_and_checked(self._data, best.schedule, best.verdict, situation.frozen(best.schedule))
+        best = best._replace(schedule=schedule, verdict=verdict)
+        bound = self._bound(best)
         notes, trace = [*situation.notes, *rest.notes], list[TracePoint]()
         conflict = self._conflict(best, rest)
         if verdict.ok:

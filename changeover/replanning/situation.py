@@ -10,6 +10,7 @@ from changeover.core.problems.problem import UNKNOWN_FAMILY
 from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.starts import batches_in, left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, bare, computed, leaves_no_trace, with_rejected
+from changeover.core.schedules.tidying import Frozen
 from changeover.core.schedules.timing import Batches, earliest, rejected_by
 from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import some
@@ -181,6 +182,20 @@ class Situation:
         open_jobs = [job.name for job in rest.problem.jobs] if rest else []
         rejected = {*self.rejected} - {*open_jobs} | {open_jobs[j] for j in rejected_by(batches)}
         return self._parted(entries, rejected)
+
+    def frozen(self, schedule: Schedule, starts: Collection[str] = ()) -> Frozen:
+        """What tidying must leave of a schedule from `whole`, in which some operations are to keep their `starts`."""
+        data, firsts = self.data, dict[str, list[Entry]]()
+        for entry in (entry for entry in schedule if not entry.past):
+            mates = firsts.setdefault(entry.machine, [])
+            mates += [entry] * (not mates or mates[0].batch == entry.batch)
+        setups = {
+            batch[0].operation: own.whole_setup([data.operation_number[entry.operation] for entry in batch])
+            for name, own in zip(data.machine_number, self._machines, strict=True)
+            if (batch := firsts.get(name))
+        }
+        holds = [hold for own in self._machines for hold in own.setup_holds()]
+        return Frozen(self.now, {*starts, *self.kept}, setups, holds)
 
     def as_planned(self) -> tuple[Schedule, Schedule] | None:
         """The same for the plan's own times, which the rest may be unable to state. None if they have passed."""

@@ -9,6 +9,7 @@ import changeover as co
 from changeover.cli import main
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import start_from
+from changeover.core.schedules.tidying import tidied
 from changeover.core.schedules.timing import earliest
 from changeover.replanning.situation import Situation
 
@@ -19,7 +20,7 @@ RULES = ALL_RULES - {"deadlines"}
 def test_a_valid_plan_needs_no_repair_and_any_other_gets_one(seed):
     problem, rng = random_problem(seed, RULES, operations=12, machines=3), random.Random(seed)
     data, plan = Indexed(problem), co.solve(problem, "search", iterations=200, workers=1).schedule
-    assert earliest(data, start_from(data, plan).batches) == plan
+    assert tidied(data, earliest(data, start_from(data, plan).batches)) == plan
     broken = [replace(e, machine=rng.choice(["M0", "M1", "M9"]), batch=0) for e in rng.sample(plan * 2, 12)]
     broken += [plan[0], replace(plan[0], operation="cancelled")]
     assert co.check(problem, earliest(data, start_from(data, tuple(broken)).batches)).ok

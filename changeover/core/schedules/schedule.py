@@ -110,6 +110,15 @@ def computed(
     return entry  # type: ignore[no-any-return]
 
 
+def at_times(entry: Entry, setup_start: int, start: int, end: int, crew: tuple[str, ...] | None = None) -> Entry:
+    """An entry that has not begun, at times that we have worked out, and perhaps with another `crew` for its setup."""
+    way = entry.way if crew is None else Way(entry.mode, entry.chosen, crew)
+    moved = computed(entry.operation, entry.machine, entry.batch, setup_start, start, end, entry.family, way)
+    if entry.pinned or entry.progress or entry.follows:
+        return replace(moved, pinned=entry.pinned, progress=entry.progress, follows=entry.follows)
+    return moved
+
+
 Schedule = tuple[Entry, ...]
 """Each machine's entries stand in processing order."""
 

@@ -46,7 +46,7 @@ class TimedBatches(Batches):
         return not self == other
 
 
-_LAPSED = Entry("left out", "none", 0, -MAX_OBJECTIVE, -MAX_OBJECTIVE, -MAX_OBJECTIVE)
+LAPSED = Entry("left out", "none", 0, -MAX_OBJECTIVE, -MAX_OBJECTIVE, -MAX_OBJECTIVE)
 """What stands for an operation that is left out. Nothing has to wait for it."""
 
 
@@ -94,11 +94,11 @@ def setup_span(data: Indexed, k: int, way: Way, free: int, length: int) -> tuple
 
 def work_span(data: Indexed, k: int, members: Mapping[int, Way], ready: int) -> tuple[int, int]:
     """The first start from `ready` of an operation or an oven's batch, and its end."""
-    calendar, length, pausable = _working_time(data, k, members)
+    calendar, length, pausable = working_time(data, k, members)
     return calendar.place(ready, length, pausable)
 
 
-def _working_time(data: Indexed, k: int, members: Mapping[int, Way]) -> tuple[Calendar, int, bool]:
+def working_time(data: Indexed, k: int, members: Mapping[int, Way]) -> tuple[Calendar, int, bool]:
     """That of an operation or an oven's batch; its length; and whether it may pause."""
     name, pausable = data.problem.machines[k].name, all(data.problem.operations[o].pausable for o in members)
     length = max(data.ways.work(o, way).duration_on(name) or 0 for o, way in members.items())
@@ -109,13 +109,13 @@ def _working_time(data: Indexed, k: int, members: Mapping[int, Way]) -> tuple[Ca
 def first_part_done(data: Indexed, k: int, o: int, members: Mapping[int, Way], start: int, lag: Lag) -> int:
     """When that of an operation is, which starts at a time with the `members` of its batch."""
     duration = data.ways.work(o, members[o]).duration_on(data.problem.machines[k].name) or 0
-    return _working_time(data, k, members)[0].pause(start, lag.first_part(duration))[1]
+    return working_time(data, k, members)[0].pause(start, lag.first_part(duration))[1]
 
 
-def _handed_over(data: Indexed, entries: Mapping[int, Entry], before: int, o: int) -> int:
+def handed_over(data: Indexed, entries: Mapping[int, Entry], before: int, o: int) -> int:
     """When a predecessor has ended, or done its first part."""
     entry = entries[before]
-    if (before, o) not in data.transfers or entry is _LAPSED:
+    if (before, o) not in data.transfers or entry is LAPSED:
         return entry.end
     k, members = data.machine_number[entry.machine], {before: entry.way}
     if data.parallel[k] and data.ways.breaks:
@@ -123,13 +123,13 @@ def _handed_over(data: Indexed, entries: Mapping[int, Entry], before: int, o: in
     return first_part_done(data, k, before, members, entry.start, data.lags[before, o])
 
 
-def _ready_after_lags(data: Indexed, k: int, entries: Mapping[int, Entry], o: int, members: Mapping[int, Way]) -> int:
+def ready_after_lags(data: Indexed, k: int, entries: Mapping[int, Entry], o: int, members: Mapping[int, Way]) -> int:
     """When an operation's least waits let it start, with the `members` of its batch; and its last parts let it end."""
     ready, machine = 0, data.problem.machines[k]
-    for before in (p for p in data.predecessors[o] if p not in members and entries[p] is not _LAPSED):
-        ready = max(ready, _handed_over(data, entries, before, o) + data.least_lag(before, o))
+    for before in (p for p in data.predecessors[o] if p not in members and entries[p] is not LAPSED):
+        ready = max(ready, handed_over(data, entries, before, o) + data.least_lag(before, o))
         if (before, o) in data.transfers:
-            lag, (calendar, length, pausable) = data.lags[before, o], _working_time(data, k, members)
+            lag, (calendar, length, pausable) = data.lags[before, o], working_time(data, k, members)
             last = lag.last_part(data.ways.work(o, members[o]).duration_on(machine.name) or 0)
             end = Calendar(machine.downtime).pause(entries[before].end + lag.min, last)[1]
             ready = max(ready, calendar.start_to_end_from(end, length, pausable))
@@ -214,7 +214,7 @@ def timed(
 ) -> dict[int, Entry]:
     """The same by operation, each behind all that it waits for. `not_before` holds up starts, but no setups."""
     left_out = data.left_out(rejected_by(batches))
-    entries = dict.fromkeys(left_out, _LAPSED)
+    entries = dict.fromkeys(left_out, LAPSED)
     setup_starts: Sequence[int] = ()
     if isinstance(batches, TimedBatches):
         setup_starts = batches.setup_starts
@@ -270,7 +270,7 @@ def _run_machine(
                 if predecessor not in entries:
                     yield predecessor
                 if entries[predecessor].end > ready:
-                    end = _handed_over(data, entries, predecessor, o) if operation.lags else entries[predecessor].end
+                    end = handed_over(data, entries, predecessor, o) if operation.lags else entries[predecessor].end
                     ready = max(ready, end)
             setup = first_setup if previous is None else None
             setup = data.setup(k, previous, o, o == batch[0]) if setup is None else setup
@@ -285,7 +285,7 @@ def _run_machine(
                 setup_start, prepared = setup_span(data, k, way, free, setup)
             ready = max(prepared, ready, not_before.get(o, 0))
             if operation.lags:
-                ready = max(ready, _ready_after_lags(data, k, entries, o, {o: way}))
+                ready = max(ready, ready_after_lags(data, k, entries, o, {o: way}))
             if is_plain:
                 start, free = calendar.place(ready, duration_of(o), operation.pausable)
             else:
@@ -318,7 +318,7 @@ def _run_oven(
         # Only in a batch that takes no time can one member follow another.
         arcs = [(before, o) for o in batch for before in data.predecessors[o] if before not in batch]
         yield from (before for before, _ in arcs if before not in entries)
-        ready = max([operations[o].release for o in batch] + [_handed_over(data, entries, *arc) for arc in arcs])
+        ready = max([operations[o].release for o in batch] + [handed_over(data, entries, *arc) for arc in arcs])
         if data.problem.setup_rule == "non_anticipatory":
             free = max(free, ready)
         setup = first_setup if previous is None else None
@@ -326,7 +326,7 @@ def _run_oven(
         members = {o: _way(data, k, o, ways, setup) for o in batch}
         crew, free = members[batch[0]].setup_chosen, max(free, setup_starts[batch[0]] if setup_starts else 0)
         setup_start, prepared = setup_span(data, k, members[batch[0]], free, setup)
-        waits = [_ready_after_lags(data, k, entries, o, members) for o in batch if operations[o].lags]
+        waits = [ready_after_lags(data, k, entries, o, members) for o in batch if operations[o].lags]
         ready = max(prepared, ready, *waits, *(not_before.get(o, 0) for o in batch))
         start, free = work_span(data, k, members, ready)
         is_chained = len(arcs) < sum(len(data.predecessors[o]) for o in batch)

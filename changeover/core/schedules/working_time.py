@@ -1,12 +1,12 @@
 """The arithmetic of working time: where work fits between stops, and when work that pauses over them ends."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 
 from changeover.core.problems.items import united
 
-_END = itemgetter(1)
+_BEGIN, _END = itemgetter(0), itemgetter(1)
 
 
 class Calendar:
@@ -60,7 +60,7 @@ class Calendar:
         if not (pausable and length):
             return end - length
         start, stops = end - length, self._stops
-        for begin, until in reversed(stops[: bisect_right(stops, end - 2, key=itemgetter(0))]):
+        for begin, until in reversed(stops[: bisect_right(stops, end - 2, key=_BEGIN)]):
             if until < start:
                 break
             start -= min(until, end - 1) - begin
@@ -74,3 +74,18 @@ class Calendar:
             return self.pause(ready, length)
         start = self.fit(ready, length)
         return start, start + length
+
+    def latest(self, end: int, length: int, pausable: bool) -> int:
+        """The last start of work that is to be over by a time."""
+        stops = self._stops
+        for number in range(bisect_left(stops, end, key=_BEGIN) - 1, -1, -1):
+            begin, until = stops[number]
+            if until <= end - length:
+                break
+            length, end = length - max(0, end - until) * pausable, begin
+        return end - length
+
+    def open_since(self, time: int) -> int:
+        """The end of the last stop that is over at a time; 0 if there is none."""
+        over = bisect_right(self._stops, time, key=_END)
+        return self._stops[over - 1][1] if over else 0
