@@ -28,7 +28,7 @@ from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.judging import checking_time, judge, vetted
 from changeover.core.schedules.schedule import Schedule, bare, rejected_in, with_rejected
-from changeover.core.schedules.tidying import can_be_untidy, tidied_and_checked
+from changeover.core.schedules.tidying import extra_checks, tidied_and_checked
 from changeover.core.schedules.timing import earliest
 from changeover.core.version import VERSION
 from changeover.formats.findings import some
@@ -37,6 +37,7 @@ from changeover.methods import METHODS, Runner, choose, find
 from changeover.models.bounds import fast_bound
 from changeover.models.parameters import Exact, warm_start_of
 from changeover.replanning.changes import changes
+from changeover.replanning.just_in_time import just_in_time
 from changeover.replanning.past import refuse_future
 from changeover.replanning.replan import Replan, improving
 from changeover.replanning.waiting import waiting_work
@@ -56,10 +57,16 @@ def admit(problem: Problem, method: str, parameters: Parameters, budget: Budget)
 
 
 def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None) -> Result:
-    """Solve, from a plan if there is one. `now` makes its past a fact, and `cost` is that of a move.
+    """Solve, from a plan if there is one. `now` makes its past a fact, and `cost` is that of a move."""
+    if problem.just_in_time is not None and "start" in find(call.method).handles:
+        return just_in_time(_in_passes, problem, call, plan, now, cost)
+    return _in_passes(problem, call, plan, now, cost)
 
-    Methods see the shifts only as far as they are written out, and are free beyond. Bounds hold all the same. So a
-    schedule that reaches further takes another pass.
+
+def _in_passes(problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None) -> Result:
+    """Methods see the shifts only as far as they are written out, and are free beyond.
+
+    Bounds hold all the same. So a schedule that reaches further takes another pass.
     """
     problem = covering_work(problem, now, (entry.end for entry in plan or ()))
     watcher = call.progress if isinstance(call.progress, Watcher) else None
@@ -180,7 +187,7 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
         return task.explain(_without_search(data, task))
     runner: Runner = method.function("run")
     with stop_on_interrupt(call.stop):
-        checks = method.checks + (task.whole is None and can_be_untidy(problem))
+        checks = method.checks + extra_checks(problem)
         reserve = call.reserve + checking_time(data.problem) * checks
         run = Run(call.budget, len(problem.objective), call.stop, call.progress, reserve, spent)
         if watcher:

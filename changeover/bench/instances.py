@@ -113,7 +113,7 @@ def _picked(listed: object) -> list[str | None]:
 
 
 def fingerprint(problem: Problem) -> str:
-    """Differs if anything in the problem does. Stored studies rely on it, so what it covers must not change."""
+    """Differs if anything that bears on a plan does. Stored studies rely on it, so what it covers must not change."""
     parts = (
         problem.name,
         problem.objective,
@@ -123,7 +123,7 @@ def fingerprint(problem: Problem) -> str:
     )
     digest = hashlib.sha256(repr((*parts, problem.shifts and problem.shifts.weeks)).encode())
     for item in (*problem.machines, *problem.jobs, *problem.operations, *problem.resources, *problem.materials):
-        digest.update(repr(documents.plain(item)).encode())
+        digest.update(repr({name: own for name, own in documents.plain(item).items() if name != "details"}).encode())
     for entry in problem.setups:
         for name, table in entry.tables().items():
             digest.update(repr((entry.machines, name)).encode() + table.astype("<i4").tobytes())
@@ -132,4 +132,5 @@ def fingerprint(problem: Problem) -> str:
             pairs = {name: table.tolist() for name, table in entry.pairs().items()}
             digest.update(repr((entry.machines, entry.one_of, entry.pausable, pairs)).encode())
     digest.update(repr(problem.shifts.resources).encode() if problem.shifts and problem.shifts.resources else b"")
+    digest.update(b"" if problem.just_in_time is None else repr(problem.just_in_time).encode())
     return digest.hexdigest()[:12]

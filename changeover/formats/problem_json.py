@@ -60,6 +60,7 @@ def dump(problem: Problem) -> Iterator[str]:
     objective = [next(iter(level)) if list(level.values()) == [1] else dict(level) for level in problem.objective]
     document: Document = {"format": FORMAT, "version": VERSION, "name": problem.name, "objective": objective}
     document |= {"setup_rule": problem.setup_rule, "families": problem.families}
+    document |= {} if problem.just_in_time is None else {"just_in_time": problem.just_in_time}
     document |= {key: documents.plain(getattr(problem, key)) for key in _OCCASIONAL if getattr(problem, key)}
     for key in (key for key in _ITEMS if key not in ("resources", "materials") or getattr(problem, key)):
         document[key] = [documents.plain(item) for item in getattr(problem, key)]

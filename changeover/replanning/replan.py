@@ -30,7 +30,7 @@ from changeover.replanning.changes import changes, moved
 from changeover.replanning.rest import DUMMY
 from changeover.replanning.situation import Situation, repaired_with_times
 
-CHECKS = 7
+CHECKS = 6
 """About how many times the whole schedule is timed and checked after the method has returned."""
 
 

@@ -12,6 +12,7 @@ from changeover.formats.files import write_text
 from changeover.report import changes, chart, columns, gantt, lists, overview, resources, stock, text
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.costs import Costs
+from changeover.report.dispatch import Dispatch
 from changeover.report.overview import MAX_LISTED
 from changeover.report.view import GIVEN, View
 from changeover.report.waits import Waits
@@ -38,6 +39,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     data = gantt.chart_data(view, loads) | gantt.change_data(view, comparison)
     data["tips"] = list(map(describe, view.steps))
     data["why"] = [waits.explained(job) for job, _ in view.late_jobs[:MAX_LISTED]]
+    data["lists"] = list(Dispatch(view).printed().items())
     found = stock.accounts(view)
     supply = {"To buy": stock.to_buy(found, clock.time_text), "Who feeds whom": stock.feeding(found, clock.time_text)}
     page = (

@@ -1,16 +1,13 @@
 """A schedule as tables: a frame, a CSV file, or a workbook with a dispatch list for each machine."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Container, Sequence
 from datetime import datetime
 from functools import partial
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from changeover.core.problems.clock import Clock, written
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.splitting import names_in
 from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import DONE
 from changeover.formats.sheets.cells import delimited, saving
@@ -21,35 +18,16 @@ from changeover.formats.sheets.writing import due_cell, progress_cells, time_cel
 from changeover.report import changes, lists, resources, stock, text
 from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison
 from changeover.report.costs import Costs
+from changeover.report.dispatch import COLUMNS, RUN_TIME, Dispatch
 from changeover.report.view import Step, View, lateness
 
-COLUMNS = ("machine", "operation", "job", "family", "batch", "setup", "setup_start", "start", "end", "due", "late")
-_WAYS = ("mode", "with", "setup_with")
 _TO_FILL_IN = ("pinned", "status", "started", "finished", "time_left")
 _OF_A_REPLAN = ("change", "past", "whole_work")
-_LENGTHS = ("setup", "late", "time_left", "whole_work", "later by")
+_LENGTHS = ("setup", RUN_TIME, "late", "time_left", "whole_work", "later by")
 _TIMES = {"setup_start", "start", "end", "due", "deadline", "complete", "started", "finished"}
 _TIMES |= {"old start", "new start", "promised before", "promised now", "held from", "held until"}
 _TIMES |= {"send at", "expect back", "needed at", "moved at", "there at"}
-_Cell = Callable[[Clock, int | None], object]
-
-
-def _columns(view: View) -> tuple[str, ...]:
-    """Who does the work, and how, has columns only where there is a choice."""
-    modes, crews = "modes" in view.data.features, any(entry.one_of for entry in view.problem.setups)
-    return (*COLUMNS, *compress(_WAYS, (modes, view.data.ways.differ and view.problem.resources, crews)))
-
-
-def _row(step: Step, view: View, when: _Cell = time_cell, due: _Cell = due_cell) -> dict[str, object]:
-    entry, clock = step.entry, view.clock
-    times = [when(clock, time) for time in (entry.setup_start, entry.start, entry.end)]
-    names = entry.machine, entry.operation, ", ".join(step.jobs), step.family
-    cells = [*names, entry.batch, clock.units(step.setup), *times, due(clock, step.due), clock.units(step.late)]
-    if view.data.ways.differ:
-        first = replace(entry, operation=names_in(entry.operation)[0]) if entry.operation not in view.step_of else entry
-        held = view.names(first, False), view.names(first, True) if step.setup else ()
-        cells += [None if entry.mode is None else entry.mode + 1, *(", ".join(own) or None for own in held)]
-    return dict(zip((*COLUMNS, *_WAYS), cells, strict=False))
+_Row = Callable[[Step, Sequence[str]], list[object]]
 
 
 def _exact(clock: Clock, time: int | None) -> object:
@@ -64,33 +42,36 @@ def frame(result: Result, problem: Problem | None) -> Any:
     """One row for each operation. Lengths, and times that are no dates, are in the problem's unit."""
     import pandas as pd
 
-    view = View(result, problem)
-    return pd.DataFrame([_row(step, view, _exact, _exact) for step in view.steps], columns=list(_columns(view)))
+    dispatch = Dispatch(view := View(result, problem))
+    return pd.DataFrame([dispatch.row(step, _exact, _exact) for step in view.steps], columns=list(dispatch.columns))
 
 
 def save(result: Result, problem: Problem | None, path: Path) -> None:
     """Write a workbook or a CSV file."""
     view = View(result, problem)
-    clock, comparison = view.clock, Comparison(view)
+    clock, comparison, dispatch = view.clock, Comparison(view), Dispatch(view)
     lines = {machine: view.with_departed(machine) for machine in view.lines}
     entries = [step.entry for line in lines.values() for step in line]
     is_replan = bool(comparison) or view.now is not None or any(entry.past for entry in entries)
-    columns = (*_columns(view), *_TO_FILL_IN, *_OF_A_REPLAN * is_replan)
+    columns = (*dispatch.columns, *_TO_FILL_IN, *_OF_A_REPLAN * is_replan)
+    whole_row = partial(_whole_row, dispatch, clock, comparison)
     if path.suffix.lower() == ".xlsx":
-        dispatch = [_dispatch_list(view, machine, line, comparison, columns) for machine, line in lines.items()]
+        sheets = [
+            _dispatch_list(view, name, line, comparison.kinds, whole_row, columns) for name, line in lines.items()
+        ]
         differences = [_promises(clock, comparison), _moves(clock, comparison)] if comparison else []
         loads = resources.loads(view)
         held = [_holds(clock, loads)] if loads else []
         costs = Costs(view)
         money = [_declined(clock, costs)] * bool(view.data.optional) + [_order_costs(clock, costs)] * bool(costs)
         first = _summary(view, comparison, loads, costs), _late_jobs(view)
-        saving.save(path, [*first, *money, *differences, *held, *dispatch, *_lists(view, loads)])
+        saving.save(path, [*first, *money, *differences, *held, *sheets, *_lists(view, loads)])
         return
     if not is_replan and not any(entry.pinned or entry.progress for entry in entries):
-        columns = _columns(view)
+        columns = dispatch.columns
     keyed = any(is_fragile(entry.operation) for entry in entries)
     rows = (
-        [written(cell) if isinstance(cell, datetime) else cell for cell in _whole_row(step, view, comparison, columns)]
+        [written(cell) if isinstance(cell, datetime) else cell for cell in whole_row(step, columns)]
         + [KEY + step.entry.operation] * keyed
         for line in lines.values()
         for step in line
@@ -98,15 +79,17 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     delimited.save(path, [_header(clock, (*columns, *["operation_key"] * keyed)), *rows])
 
 
-def _whole_row(step: Step, view: View, comparison: Comparison, columns: Sequence[str]) -> list[object]:
-    entry, clock = step.entry, view.clock
+def _whole_row(
+    dispatch: Dispatch, clock: Clock, comparison: Comparison, step: Step, columns: Sequence[str]
+) -> list[object]:
+    entry = step.entry
     filled_in = ["yes" if entry.pinned else None, *progress_cells(clock, entry.progress)[:4]]
     replanned = [
         comparison.kinds.get(entry.operation),
         entry.past,
         None if entry.work is None else clock.units(entry.work),
     ]
-    cells = _row(step, view) | dict(zip((*_TO_FILL_IN, *_OF_A_REPLAN), (*filled_in, *replanned), strict=True))
+    cells = dispatch.row(step) | dict(zip((*_TO_FILL_IN, *_OF_A_REPLAN), (*filled_in, *replanned), strict=True))
     return [cells[name] for name in columns]
 
 
@@ -119,9 +102,11 @@ def _lists(view: View, loads: list[resources.Load]) -> list[Sheet]:
     return [Sheet(title, _header(view.clock, header), rows) for title, (header, rows) in tables.items() if rows]
 
 
-def _dispatch_list(view: View, machine: str, line: list[Step], comparison: Comparison, columns: Sequence[str]) -> Sheet:
-    line = lists.with_joint_parts(view, line, comparison.kinds)
-    clock, rows = view.clock, [_whole_row(step, view, comparison, columns) for step in line]
+def _dispatch_list(
+    view: View, machine: str, line: list[Step], changed: Container[str], whole_row: _Row, columns: Sequence[str]
+) -> Sheet:
+    line = lists.with_joint_parts(view, line, changed)
+    clock, rows = view.clock, [whole_row(step, columns) for step in line]
     for row, step in zip(rows, line, strict=True):
         for name in ("setup", "setup_start") * (not step.setup) + ("late",) * (not step.late):
             row[COLUMNS.index(name)] = None

@@ -144,6 +144,7 @@ def refined(problem: Problem, factor: int) -> Problem:
             replace(s, cost=finer(s.cost), **{key: finer(table) for key, table in s.tables().items()})
             for s in problem.setups
         ),
+        just_in_time=finer(problem.just_in_time),
         clock=replace(
             clock, ticks=clock.ticks * factor, cost_scale=clock.cost_scale * (factor if has_money(problem) else 1)
         ),

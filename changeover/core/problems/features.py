@@ -45,8 +45,10 @@ REQUESTS = {
     "pins": "operations that keep their machine and start",
     "move_cost": "a price for each moved operation, which --move-cost 0 removes",
 }
+WISHES = {"just_in_time": "jobs that are to begin no sooner than needed"}
+"""What the pipeline sees to, by handing a method other problems."""
 COMMITMENTS = frozenset({"pins", "move_cost"})
-EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(MEASURES)
+EVERYTHING = frozenset(RULES) | frozenset(REQUESTS) | frozenset(WISHES) | frozenset(MEASURES)
 PARALLEL_MACHINES = frozenset(
     {"eligibility", "alternatives", "unrelated", "setups", "weights", "releases", "availability", *REGULAR}
 )
@@ -91,6 +93,7 @@ def features(problem: Problem) -> frozenset[str]:
         "unlimited": any(machine.unlimited for machine in machines),
         "forbidden_changeovers": any(entry.forbidden is not None for entry in problem.setups),
         "unbroken_setups": not all(entry.pausable for entry in problem.setups),
+        "just_in_time": problem.just_in_time is not None,
         "pins": given and given.pins,
         "move_cost": given and given.places,
     }
@@ -148,5 +151,5 @@ def _of_operations(problem: Problem) -> frozenset[str]:
 
 def describe(feature: str) -> str:
     """A feature by its name and in words."""
-    words = (RULES | REQUESTS).get(feature)
+    words = (RULES | REQUESTS | WISHES).get(feature)
     return f"{feature} ({words})" if words else f"the measure {feature}"

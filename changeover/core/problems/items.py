@@ -1,7 +1,9 @@
 """The parts of a problem. Each checks its own fields; `Problem` checks how they fit together."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,9 @@ ANY_FAMILY = "*"
 SERIAL, PARALLEL = BATCHING = ("serial", "parallel")
 NEXT_START, NEXT_END = HELD_UNTIL = ("next_start", "next_end")
 _ABSENT: Any = None
+QUANTITY, UNIT = "quantity", "unit"
+"""The details of an operation that every dispatch list has."""
+Detail = str | int | float
 DERIVED = "derived"
 """Marks a field that no file has, since another field says it."""
 
@@ -178,6 +183,8 @@ class Operation(Work):
     gives: Amounts = values.NOTHING
     part_of: str | None = None
     """The step of which it is a part, where a lot is split. That only changes how plans show it."""
+    details: Mapping[str, Detail] = field(default=values.NOTHING, compare=False)
+    """By header, what dispatch lists carry along. It has no bearing on the plan."""
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -215,6 +222,8 @@ class Operation(Work):
                 _set(self, "gives", as_amounts(self.gives, "gives"))
             if self.part_of is not None:
                 _set(self, "part_of", values.name(self.part_of, "part_of"))
+            if self.details is not values.NOTHING:
+                _set(self, "details", _details(self.details))
 
     @property
     def state(self) -> str | None:
@@ -255,6 +264,13 @@ class Operation(Work):
             lambda work: {"duration": {m: time for m in machines if (time := work.duration_on(m)) is not None}}
         )
 
+    def details_for(self, share: Fraction) -> Mapping[str, Detail]:
+        """Its details for so much of its quantity."""
+        if isinstance(whole := self.details.get(QUANTITY, ""), str):
+            return {**self.details, QUANTITY: f"{share} of {whole}"} if whole and share != 1 else self.details
+        part = Fraction(str(whole)) * share
+        return {**self.details, QUANTITY: int(part) if part.denominator == 1 else float(part)}
+
     def linked(self, name_of: Callable[[str], str | None]) -> "Operation":
         """With other names for the operations that it refers to, and without those that have none."""
         return replace(
@@ -263,6 +279,16 @@ class Operation(Work):
             lags={name: lag for before, lag in self.lags.items() if (name := name_of(before))},
             same_machine_as=self.same_machine_as and name_of(self.same_machine_as),
         )
+
+
+def _details(details: object) -> Mapping[str, Detail]:
+    if not isinstance(details, Mapping):
+        raise InputError(f'details is {shown(details)}; give them by header, as in {{"quantity": 120}}')
+    for header, cell in details.items():
+        values.name(header, "a header in details")
+        if type(cell) is not int and not (type(cell) is float and math.isfinite(cell)):
+            values.name(cell, f"the detail {header!r}")
+    return values.FrozenMap(details) or values.NOTHING
 
 
 def _lags(lags: object, after: tuple[str, ...]) -> Mapping[str, Lag]:

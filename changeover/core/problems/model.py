@@ -10,7 +10,7 @@ from changeover.core.errors import InputError, at
 from changeover.core.problems.attribute_setups import Attributes, AttributeSetups, Changes, Mixes
 from changeover.core.problems.attributes import SUM
 from changeover.core.problems.bills import Bill, Lot
-from changeover.core.problems.items import SERIAL, Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.items import SERIAL, Detail, Job, Lag, Machine, Operation, Setups
 from changeover.core.problems.materials import Amounts, Material
 from changeover.core.problems.needs import Uses
 from changeover.core.problems.objective import ObjectiveLike, levels
@@ -23,7 +23,8 @@ from changeover.core.problems.splitting import Split, Splitter, as_split
 class Model:
     """Collects machines, resources, materials, jobs, operations and setups, in any order. Items name each other.
 
-    Each `add_` method returns the new item's name. `families` gives the order of the setup tables.
+    Each `add_` method returns the new item's name. `families` gives the order of the setup tables. With
+    `just_in_time`, jobs are to end so long before their dates, and to begin no sooner than that needs.
     """
 
     def __init__(
@@ -33,8 +34,9 @@ class Model:
         objective: ObjectiveLike = ("total_tardiness", "makespan"),
         families: Iterable[str] = (),
         setup_rule: str = "anticipatory",
+        just_in_time: int | None = None,
     ) -> None:
-        self._name = name
+        self._name, self._just_in_time = name, just_in_time
         self._objective = levels(objective)
         self._families = values.names(families, "families")
         self._setup_rule = setup_rule
@@ -145,6 +147,7 @@ class Model:
         takes: Amounts = values.NOTHING,
         gives: Amounts = values.NOTHING,
         parts: int | Sequence[int] = 1,
+        details: Mapping[str, Detail] = values.NOTHING,
     ) -> str:
         """Add an operation that serves one job or several. `lags` has a `min`, `max` or `transfer` by `after`.
 
@@ -153,6 +156,7 @@ class Model:
         and a `cost` in place of its own. Its machine may be `held_until` the "next_start" or the "next_end" of its
         successors, and may have to be the `same_machine_as` another operation's. It `takes` materials at its start,
         and `gives` others at its end. It may be split into so many equal `parts`, or into parts of these sizes.
+        Dispatch lists carry its `details` along, such as {"quantity": 120, "Customer": "Alder"}.
         """
         if attributes is not None:
             with at(f"operation {name!r}"):
@@ -160,7 +164,7 @@ class Model:
                     raise InputError("it has a family and attributes; make the family one of the attributes")
                 family = self._mixes.family(attributes)
         given: Any = duration, family, release, size, _many(after), pausable, progress, uses, lags, cost
-        given += one_of, modes, held_until, same_machine_as, takes, gives
+        given += one_of, modes, held_until, same_machine_as, takes, gives, None, details
         self._operations.append(Operation(name, _many(jobs), *given))
         if parts != 1:
             with at(f"operation {name!r}"):
@@ -225,6 +229,7 @@ class Model:
             setup_rule=self._setup_rule,
             resources=tuple(self._resources),
             materials=materials,
+            just_in_time=self._just_in_time,
         )
         return splitter.sharing_setups(problem)
 

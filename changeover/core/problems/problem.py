@@ -46,6 +46,8 @@ class Problem:
     setup_rule: str = "anticipatory"
     resources: tuple[Resource, ...] = ()
     materials: tuple[Material, ...] = ()
+    just_in_time: int | None = None
+    """If it is set, jobs are to end so long before their dates, and to begin no sooner than that needs."""
     clock: Clock | None = None
     """The unit and the date behind the whole numbers, if there are any."""
     shifts: Shifts | None = None
@@ -165,7 +167,7 @@ def has_money(problem: Problem) -> bool:
 
 def worth_waiting_until(problem: Problem) -> int:
     """The last due date that a job may wait for; 0 where waiting does not pay."""
-    jobs = problem.jobs if counts_earliness(problem) else ()
+    jobs = problem.jobs if counts_earliness(problem) or problem.just_in_time is not None else ()
     return max([0, *(job.due for job in jobs if job.due is not None and job.earliness_weight)])
 
 
@@ -196,6 +198,8 @@ def _settle_fields(problem: Problem) -> None:
     settle(problem, "objective", levels(problem.objective))
     if problem.setup_rule not in SETUP_RULES:
         raise unknown("setup_rule", problem.setup_rule, SETUP_RULES)
+    if problem.just_in_time is not None:
+        settle(problem, "just_in_time", values.whole(problem.just_in_time, "just_in_time"))
     for part in ("machines", "jobs", "operations"):
         items = values.listed(getattr(problem, part), part)
         if not items:

@@ -111,6 +111,7 @@ class Splitter:
             fields["same_machine_as"] = tie and self._names(tie)[k if tie in self._splits else 0]
             if split:
                 fields |= {"name": name, "part_of": operation.name, "progress": _progress(operation, split, k)}
+                fields["details"] = operation.details_for(self._sizes(operation.name)[k])
                 fields["size"] = -(-operation.size * split.sizes[k] // sum(split.sizes))
             yield operation.changed(lambda work, k=k: self._work(operation, work, k) if split else {}, **fields)  # type: ignore[misc]
 

@@ -22,6 +22,7 @@ from changeover.formats.sheets.orders import families, time_columns
 from changeover.formats.sheets.orders.attribute_setups import AttributeSetupTable
 from changeover.formats.sheets.orders.attributes import Attributes, named_columns
 from changeover.formats.sheets.orders.costs import Costs, choose_costs
+from changeover.formats.sheets.orders.details import with_details
 from changeover.formats.sheets.orders.jobs import Orders
 from changeover.formats.sheets.orders.reports import with_progress
 from changeover.formats.sheets.orders.setups import SetupTable
@@ -140,6 +141,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     family_names, entries = setups.build(machines, orders, costs.of_setups)
     objective = tuple(map(clock.in_ticks, costs.objective(orders.jobs)))
     operations, materials = flows.apply(with_progress(book, joined, orders.operations, orders.rows))
+    detailed = with_details(book, joined, operations, orders.rows)
     name = book.settings.get("name", values.name) or name
 
     sense.check(book, joined, plant, orders, setups)
@@ -149,7 +151,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     ask_about_unread(book, found, joined, plant, people, list(setups.named))
     if findings.errors or findings.questions:
         return None
-    splitter = Splitter(machines, operations, orders.splits)
+    splitter = Splitter(machines, detailed, orders.splits)
     problem = Problem(
         name=name,
         objective=objective,
@@ -162,6 +164,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
         setup_rule=book.settings["setup_rule"] or "anticipatory",
         resources=tuple(_without(resource, absent.get(resource.name)) for resource in resources),
         materials=materials,
+        just_in_time=None if book.just_in_time is None else book.ticks(book.just_in_time),
         clock=None if clock == PLAIN else clock,
         shifts=shifts,
     )

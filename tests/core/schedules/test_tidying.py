@@ -103,8 +103,8 @@ def plain(seed, operations, machines):
 )
 def test_tidying_keeps_every_rule_and_loses_nothing(monkeypatch, make, seeds):
     """The checker is not asked on the way, so that it cannot hide a slip."""
-    monkeypatch.setattr(tidying, "SLIVER", 3 * 60)
-    monkeypatch.setattr(tidying, "LONG_STOP", 60)
+    monkeypatch.setattr(tidying.stops, "SLIVER", 3 * 60)
+    monkeypatch.setattr(tidying.stops, "LONG_STOP", 60)
     monkeypatch.setattr("changeover.pipeline.tidied_and_checked", lambda _, *both: both)
     put_off = closed_up = 0
     for seed in seeds:
@@ -112,6 +112,7 @@ def test_tidying_keeps_every_rule_and_loses_nothing(monkeypatch, make, seeds):
         if seed % 4:  # Most are so tight that nothing could be put off.
             jobs = [replace(job, due=job.due and job.due + 60, deadline=None) for job in problem.jobs]
             problem = replace(problem, jobs=jobs, objective=("total_tardiness", "total_cost"))
+        problem = replace(problem, just_in_time=None if seed % 3 else 2)
         if not (result := co.solve(problem, "greedy")).violations:
             tidy = tidying.tidied(Indexed(problem), result.schedule)
             verdict, pairs = co.check(problem, tidy), list(zip(result.schedule, tidy, strict=True))

@@ -1,7 +1,7 @@
 """Who holds each scarce resource when, kept up to date while work is put off."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -18,6 +18,10 @@ class Clash(NamedTuple):
     holds: list[Hold]
     since: int
     until: int | None
+
+    def beginning(self, own: Container[Hold]) -> int:
+        """Since when the others have left too little for one's `own` holds."""
+        return max([self.since, *(hold.start for hold in self.holds if hold not in own)])
 
 
 class Bookings:

@@ -14,10 +14,20 @@ from changeover.core.problems.ways import Way
 from changeover.core.schedules.loads import Hold, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, Schedule, at_times, changed, rejected_in
 from changeover.core.schedules.tidying.crews import Bookings
-from changeover.core.schedules.timing import LAPSED, final_setup, handed_over, ready_after_lags, setup_span, work_span
+from changeover.core.schedules.timing import (
+    LAPSED,
+    final_setup,
+    handed_over,
+    ready_after_lags,
+    setup_span,
+    work_span,
+    working_time,
+)
 
 MOST_STEPS = 200
 """The runs that putting off one run may time again. More finds a few more gaps, and shifts much for little."""
+Crew = tuple[str, ...]
+"""Who is chosen for a setup."""
 
 
 class Frozen(NamedTuple):
@@ -55,7 +65,8 @@ class Timetable:
         """What has begun cannot hold up work any more than it does, so it counts as lapsed."""
         self.effort = 0
         """How many runs were timed again so far."""
-        self._run_of: dict[int, Run] = {}
+        self.run_of: dict[int, Run] = {}
+        """By operation."""
         self._undo: dict[Run, Entry] = {}
         begun = self._find_runs()
         for run in self.runs if data.resources else ():
@@ -82,7 +93,7 @@ class Timetable:
                 lasts[k] = run
                 if last:
                     last.behind = run
-            self._run_of[o] = lasts[k]
+            self.run_of[o] = lasts[k]
         return begun
 
     def schedule(self) -> Schedule:
@@ -94,6 +105,10 @@ class Timetable:
         """That of its first member."""
         return self.entries[run.members[0]]
 
+    def beginning(self, run: Run) -> int:
+        """The start of its setup, or of its work if it has none."""
+        return self.entry(run).setup_start if run.setup else self.entry(run).start
+
     def ways(self, run: Run) -> dict[int, Way]:
         """By member."""
         return {o: self.entries[o].way for o in run.members}
@@ -102,7 +117,7 @@ class Timetable:
         """Then the run stays as it is."""
         return run.setup > 0 and self.entry(run).setup_start < self.frozen.now
 
-    def place(self, run: Run, setup_start: int, start: int, end: int, crew: tuple[str, ...] | None = None) -> None:
+    def place(self, run: Run, setup_start: int, start: int, end: int, crew: Crew | None = None) -> None:
         """Give a run other times, and perhaps another `crew` for its setup. Nothing is checked."""
         for o in run.members:
             self.entries[o] = at_times(self.entries[o], setup_start, start, end, crew)
@@ -115,16 +130,16 @@ class Timetable:
         line, is_own = [self.entries[o] for o in run.members], run.setup and not self.has_begun_setup(run)
         return [*work_holds(self.data, line), *(setup_holds(self.data, line[0], run.setup) if is_own else ())]
 
-    def put_off(self, run: Run, time: int, crew: tuple[str, ...]) -> Collection[Run] | None:
-        """Begin a run no sooner than a time, with this crew for its setup. Returns the runs that moved.
+    def put_off(self, run: Run, setup_start: int, start: int, crew: Crew) -> Collection[Run] | None:
+        """Begin a run's setup, with this crew, and its work no sooner than at these times.
 
-        If that would break a rule or cost anything, nothing moves and the answer is None.
+        Returns the runs that moved. If it would break a rule or cost anything, nothing moves and the answer is None.
         """
         old = self.entry(run)
         self._undo = {run: old}
         if crew != old.setup_chosen and not self.has_begun_setup(run):
             self.place(run, old.setup_start, old.start, old.end, crew)
-        if self._settle({run: (time, time)}) and not any(map(self._starves_a_taker, self._undo)):
+        if self._settle({run: (setup_start, start)}) and not any(map(self._starves_a_taker, self._undo)):
             return self._undo.keys()
         self.take_back()
         return None
@@ -155,18 +170,35 @@ class Timetable:
             run, self.effort = self.runs[heappop(pending)[1]], self.effort + 1
             old, times = self.entry(run), self._earliest(run, *floors.get(run, (0, 0)))
             if times != (old.setup_start, old.start, old.end):
-                if self.has_begun_setup(run) or (times[1] != old.start and not self._is_free(run, *times[1:])):
+                if self.has_begun_setup(run) or (times[1] != old.start and not self._is_free(run, times[2])):
                     return False
                 self._undo.setdefault(run, old)
                 self.place(run, *times)
                 unchecked[run] = None
-                for other in self._waiting_for(run) if times[1] != old.start else ():
+                if (tied := self._drawn_along(run, floors)) is None:
+                    return False
+                for other in (*self._waiting_for(run), *tied) if times[1] != old.start else ():
                     heappush(pending, (self.entry(other).start, other.number))
         return False
 
+    def _drawn_along(self, run: Run, floors: dict[Run, tuple[int, int]]) -> list[Run] | None:
+        """The earlier steps that must end later for a longest wait to hold. None if one of them has begun."""
+        data, start, tied = self.data, self.entry(run).start, []
+        arcs = [(p, o) for o in run.members for p in data.predecessors[o] if data.lags and p in self._given]
+        for p, o in arcs:
+            most = lag.max if (lag := data.lags.get((p, o))) else None
+            if most is not None and start > (self.entries if p in self.run_of else self._given)[p].end + most:
+                if (before := self.run_of.get(p)) is None:
+                    return None
+                calendar, length, pausable = working_time(data, before.k, self.ways(before))
+                setup_floor, floor = floors.get(before, (0, 0))
+                floors[before] = setup_floor, max(floor, calendar.start_to_end_from(start - most, length, pausable))
+                tied.append(before)
+        return tied
+
     def _giving_way(self, holds: list[Hold], until: int | None, floors: dict[Run, tuple[int, int]]) -> Run | None:
         """Of those who clash over a resource, the one that was last in the schedule waits for the next release."""
-        runs = {hold: self._run_of.get(self.data.operation_number.get(hold.operation, -1)) for hold in holds}
+        runs = {hold: self.run_of.get(self.data.operation_number.get(hold.operation, -1)) for hold in holds}
         free = {hold: run for hold, run in runs.items() if run}
         if not free:
             return None
@@ -223,9 +255,9 @@ class Timetable:
         data = self.data
         yield from [run.behind] if run.behind else ()
         for o in run.members:
-            yield from (other for s in data.successors[o] if (other := self._run_of.get(s)) and other is not run)
+            yield from (other for s in data.successors[o] if (other := self.run_of.get(s)) and other is not run)
             for p in (p for p in data.predecessors[o] if data.problem.operations[p].held_until):
-                if holder := self._run_of.get(p):
+                if holder := self.run_of.get(p):
                     yield from [holder.behind] if holder.behind else ()
                 else:
                     yield from (own for own in self._firsts if p in self._past_holders.get(own.k, ()))
@@ -234,17 +266,13 @@ class Timetable:
     def _firsts(self) -> list[Run]:
         return [run for run in self.runs if run.before is None]
 
-    def _is_free(self, run: Run, start: int, end: int) -> bool:
-        """Whether a run's work may have these later times."""
+    def _is_free(self, run: Run, end: int) -> bool:
+        """Whether a run's work may end at this later time."""
         data, last = self.data, run.members[-1]
         for o in run.members:
-            entry = self.entries[o]
-            if entry.pinned or entry.operation in self.frozen.starts or end > self._latest_ends[o]:
+            entry, latest = self.entries[o], self.latest_ends[o]
+            if entry.pinned or entry.operation in self.frozen.starts or (latest is not None and end > latest):
                 return False
-            for p in (p for p in data.predecessors[o] if data.lags and p in self._given):
-                most = lag.max if (lag := data.lags.get((p, o))) else None
-                if most is not None and start > max(self._given[p].end, self.entries[p].end) + most:
-                    return False
         return (end if run.behind else final_setup(data, run.k, last, end)[1]) <= self._latest_makespan
 
     @cached_property
@@ -260,20 +288,23 @@ class Timetable:
         return max(final_setup(self.data, run.k, run.members[-1], self._given[run.members[0]].end)[1] for run in lasts)
 
     @cached_property
-    def _latest_ends(self) -> list[float]:
-        """By operation. No job becomes late or later, whether the objective counts that or not."""
+    def latest_ends(self) -> list[int | None]:
+        """By operation. No job becomes late, later, or short of its safety, whether the objective counts that or not."""
         data, rejected = self.data, set(rejected_in(self._schedule) or ())
         ends = [max((self._given[o].end for o in own if o in self._given), default=0) for own in data.operations_of]
         jobs = [(job, end) for job, end in zip(data.problem.jobs, ends, strict=True) if job.name not in rejected]
         margin = 0
         if "max_lateness" in data.features:
             margin = min(0, max((end - job.due for job, end in jobs if job.due is not None), default=0))
-        latest: dict[str, float] = {}
+        latest, safety = dict[str, int](), data.problem.just_in_time or 0
         for job, end in jobs:
-            dates = [job.deadline, None if job.due is None else job.due + margin]
+            dates = [date - safety for date in (job.deadline, job.due) if date is not None]
+            dates += [job.due + margin] if job.due is not None else []
             dates += [end] * bool(job.weight and "total_completion" in data.features)
-            latest[job.name] = max(end, min((date for date in dates if date is not None), default=math.inf))
-        return [min(latest.get(job, math.inf) for job in own.jobs) for own in data.problem.operations]
+            latest |= {job.name: max(end, min(dates))} if dates else {}
+        return [
+            min((latest[job] for job in own.jobs if job in latest), default=None) for own in data.problem.operations
+        ]
 
     def _starves_a_taker(self, run: Run) -> bool:
         """Whether anything takes a material between the old and the new time at which a run gives it."""
@@ -284,7 +315,7 @@ class Timetable:
     @cached_property
     def _takers(self) -> dict[str, list[int]]:
         takers = defaultdict(list)
-        for o in (o for o in self.data.handlers if o in self._run_of):
+        for o in (o for o in self.data.handlers if o in self.run_of):
             for name in self.data.ways.work(o, self.entries[o].way).takes.keys() & self.data.material_number.keys():
                 takers[name].append(o)
         return takers

@@ -250,9 +250,21 @@ class Book:
             ]:
                 self.unitless.append((table, name, lengths.typical(bare)))
 
+    @cached_property
+    def just_in_time(self) -> Number | None:
+        """The setting's safety. Yes is none, and no is not just in time."""
+
+        def safety(cell: Any) -> Number | None:
+            if isinstance(cell, bool) or (isinstance(cell, str) and not any(map(str.isdigit, cell))):
+                return 0 if values.truth(cell) else None
+            return self.times.length(None)(cell)
+
+        return self.settings.get("just_in_time", safety)
+
     def settle(self, seconds: list[Number], work: float) -> None:
         """Choose the clock. `seconds` are the shifts' times of day, and `work` is the sum of all durations."""
         resolution = self.settings.get("resolution", self.times.length(None)) or None
+        self.ticks.keep([self.just_in_time], lambda _: (self.tables["jobs"], self.tables["jobs"].top, "due"))
         self._has_shifts = bool(seconds)
         start = self.start
         for table, name, usual in self.unitless if self.unit else ():

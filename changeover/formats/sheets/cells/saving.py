@@ -12,6 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
 
 from changeover.formats.files import replacing
 
@@ -45,6 +46,9 @@ def save(path: Path, sheets: Iterable[Sheet]) -> None:
         page = book.create_sheet(_title(sheet.name, taken))
         page.freeze_panes, page.print_title_rows = "A2", "1:1"
         page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+        page.page_margins = PageMargins(left=0.4, right=0.4, top=0.8, bottom=0.7)
+        page.oddHeader.left.text, page.oddHeader.left.size, page.oddFooter.right.text = "&A", 16, "&A, &P"
+        page.print_options.gridLines = True
         page.sheet_properties.pageSetUpPr.fitToPage = True
         sample = [sheet.header, *sheet.rows[:300]]
         for c in range(max(map(len, sample))):

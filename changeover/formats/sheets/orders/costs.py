@@ -142,6 +142,9 @@ class Costs:
         for measure in (measure for measure, given in priced.items() if given):
             if not any(measure in level for level in levels):
                 findings.note("", f"{measure} is reported, and is made small only if the objective holds it")
+        if self._book.just_in_time is not None and DEFAULT_OBJECTIVE[1] in levels:
+            levels = tuple(level for level in levels if level != DEFAULT_OBJECTIVE[1]) or DEFAULT_OBJECTIVE[:1]
+            findings.note("", "the makespan is no goal, since the orders are to be just in time")
         if any(COST in level and "total_tardiness" in level for level in levels):
             self._check_late_costs(jobs)
         if any(self._rates.values()) and (free := [name for name, rate in self._rates.items() if rate is None]):

@@ -19,6 +19,8 @@ TITLE_ROWS = 50
 MAX_COLUMNS = 500
 CHOSEN = "chosen"
 """The meaning of a header that the user has named."""
+CARRIED = " (carried)"
+"""Ends the header of a column that is only carried along, whatever its words would mean."""
 _BEHIND_PLAIN_SIDES = 10**4
 
 
@@ -38,7 +40,7 @@ def candidates(schema: Schema, row: Sequence[Any]) -> dict[str, list[Candidate]]
     by_meaning = {meaning: name for name, column in schema.columns.items() for meaning in column.meanings.split()}
     lookup = index(*by_meaning)
     for c, cell in enumerate(row[:MAX_COLUMNS]):
-        if isinstance(cell, str) and c not in used:
+        if isinstance(cell, str) and c not in used and not cell.endswith(CARRIED):
             header = parse(cell)
             match = lookup.match(header) or (_side(header.stem) if "from" in schema.columns else None)
             match = _of_child(header, match) or (lookup.near(header) if not header.form else None)

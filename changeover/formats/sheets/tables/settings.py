@@ -25,6 +25,8 @@ SETTINGS = {
     "start": "The date and time at which the plan begins. It may be now, or as in today 06:00 or tomorrow 06:00.",
     "unit": "The unit of numbers whose header names none: seconds, minutes, hours or days.",
     "objective": "What to minimise, in order of priority. The default is total_tardiness, any costs, makespan.",
+    "just_in_time": "Such as 4 h: orders end so long before their dates, and begin no sooner than that needs.",
+    "carry": "Headers of the orders' columns that dispatch lists carry along, as in: Customer, Drawing.",
     "setup_rule": "anticipatory: a changeover may run ahead of its order's release. non_anticipatory: it waits.",
     "timezone": "A zone such as Europe/Berlin, for daylight saving. Without one, every day has 24 hours.",
     "date_order": "dmy, mdy or ymd, for dates such as 03/04/2027.",
@@ -113,6 +115,8 @@ def _entries(grid: Grid) -> Iterator[tuple[Any, Any, str]]:
         name, (cell, *more) = row[first], [*row[c:], None]
         if _NAMES.get(key(name)) == "objective" and isinstance(cell, str):  # A CSV file splits it at its commas.
             cell = ",".join([cell, *(str(part) for part in more if key(part) in map(key, objective.MEASURES))])
+        if _NAMES.get(key(name)) == "carry" and not any(part in SETTINGS.values() for part in more):
+            cell = ",".join(str(part) for part in (cell, *more) if part is not None) or None
         if not (key(name) in words("parts", "setting") and key(cell) in words("parts", "value")):
             yield name, cell, f"{grid.place}, row {number}, column {letter(c)}"
 

@@ -11,7 +11,7 @@ from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.grid import Broken, ComputedZero, Grid, Padded, Parts, Suffixed, letter
 from changeover.formats.sheets.tables.body import Columns, body
 from changeover.formats.sheets.tables.choices import NOTHING
-from changeover.formats.sheets.tables.matching import CHOSEN, Candidate, candidates, header_row, positions_of
+from changeover.formats.sheets.tables.matching import CARRIED, CHOSEN, Candidate, candidates, header_row, positions_of
 from changeover.formats.sheets.tables.schemas import IT_IS, SEVERAL_COLUMNS, Schema
 from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, key, split, words
 from changeover.formats.sheets.vocabulary.headers import Header, Match, index, parse
@@ -38,6 +38,7 @@ class Table:
         ignored = (c for choice in schema.choices if choice.name is None for c in positions_of(choice, self.header))
         self.explained: dict[int, str | None] = dict.fromkeys(ignored)
         """Columns that are not among the `taken`, but need no remark: what they served as, or None."""
+        self.explained |= {c: "carry" for c in range(len(self.header)) if self.title(c).endswith(CARRIED)}
         self.settled: set[str] = set()
         """Our columns whose other candidates need no remark."""
         self.shared: set[str] = set()

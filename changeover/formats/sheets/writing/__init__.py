@@ -12,7 +12,7 @@ import numpy as np
 from changeover.core.errors import InputError
 from changeover.core.problems.calendars import planned_stops
 from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
-from changeover.core.problems.items import NEXT_END, NEXT_START, PARALLEL, Operation, Setups
+from changeover.core.problems.items import NEXT_END, NEXT_START, PARALLEL, QUANTITY, UNIT, Operation, Setups
 from changeover.core.problems.modes import Work
 from changeover.core.problems.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
@@ -23,6 +23,7 @@ from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
 from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
 from changeover.formats.sheets.plant.needs import NeedReader
+from changeover.formats.sheets.tables.matching import CARRIED
 from changeover.formats.sheets.tables.schemas import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS, Settings
 from changeover.formats.sheets.writing.materials import MATERIAL_COLUMNS, MaterialCells
@@ -71,6 +72,12 @@ def progress_cells(clock: Clock, report: Progress | None) -> tuple[object, ...]:
 def with_unit(clock: Clock, header: str) -> str:
     """A header of lengths."""
     return f"{header} ({SYMBOLS[clock.unit]})" if clock.unit else header
+
+
+def detail_headers(problem: Problem) -> list[str]:
+    """Those of the operations' details, the quantity and its unit first."""
+    found = dict.fromkeys(name for operation in problem.operations for name in operation.details)
+    return sorted(found, key=lambda name: (name != QUANTITY, name != UNIT))
 
 
 def sheet(table: str, header: Sequence[str], rows: Sequence[Row]) -> Sheet:
@@ -149,6 +156,8 @@ def _obstacles(problem: Problem) -> Iterator[str]:
             for level in problem.objective
             if len(level) > 1 and level.get("tardy_jobs", 0) % clock.ticks
         ],
+        "the makespan as a goal beside just_in_time": ["the objective"]
+        * (problem.just_in_time is not None and {"makespan": 1} in problem.objective),
         "prices with more than four decimals": JobPrices(problem).too_fine(),
         "a fraction as a factor in a sum with money": [
             "the objective"
@@ -181,7 +190,7 @@ def _listable(names: Sequence[str]) -> bool:
 def _jobs(problem: Problem, clock: Clock, routes: Routes) -> Sheet:
     rows: list[Row] = []
     prices, outside = JobPrices(problem), {machine.name for machine in problem.machines if machine.unlimited}
-    amounts = MaterialCells(problem).listed
+    amounts, carried = MaterialCells(problem).listed, detail_headers(problem)
     for job in problem.jobs:
         weight, *money = prices.cells(job)
         dates = due_cell(clock, job.due), due_cell(clock, job.deadline), weight
@@ -200,11 +209,13 @@ def _jobs(problem: Problem, clock: Clock, routes: Routes) -> Sheet:
                 work, release = (job.name, step, clock.units(time), machines), time_cell(clock, o.release or None)
                 rules = *waits, needs, mode, _HELD_UNTIL[o.held_until], o.same_machine_as, transfer, o.part_of
                 flows = amounts((own := o.in_mode(mode and mode - 1)).takes), amounts(own.gives)
-                rows.append((*work, o.family, release, *dates, *rest, *rules, *flows, *money, prices.sum(cost or None)))
+                extras = *money, prices.sum(cost or None), *map(o.details.get, carried)
+                rows.append((*work, o.family, release, *dates, *rest, *rules, *flows, *extras))
     header = [
         with_unit(clock, name) if name in ("duration", "time_left", "min_wait", "max_wait") else name
         for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS, *_STEP_COLUMNS, *prices.header, "cost")
     ]
+    header += [name + CARRIED for name in carried]
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
     return sheet("jobs", [header[c] for c in used], [[row[c] for c in used] for row in rows])
 
@@ -293,6 +304,7 @@ def _settings(problem: Problem, clock: Clock, routes: Routes) -> list[Row]:
         "decimal": "point" if problem.materials else None,
         "objective": ", ".join(problem.labels()),
         "setup_rule": problem.setup_rule,
+        "just_in_time": None if problem.just_in_time is None else clock.units(problem.just_in_time),
         "several_machines": "alternatives" if has_alternatives else None,
         "max_wait_zero": "no_wait"
         if any(lag.max == 0 for o in problem.operations for lag in o.lags.values())

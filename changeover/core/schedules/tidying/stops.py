@@ -1,0 +1,61 @@
+"""Work that straddles a stop badly is put off until that is over."""
+
+from collections.abc import Callable, Iterable
+
+from changeover.core.problems.clock import PLAIN, SECONDS
+from changeover.core.schedules.schedule import Entry
+from changeover.core.schedules.tidying.setups import crews_for, setup_calendar
+from changeover.core.schedules.tidying.timetable import Crew, Run, Timetable
+from changeover.core.schedules.timing import working_time
+
+SLIVER, LONG_STOP = 30 * 60, 4 * 3600
+"""Seconds. Work of up to the first is not worth starting or resuming beside a stop of at least the second."""
+EFFORT, LEAST_EFFORT = 2, 2000
+"""The runs that may be timed again for each run of the schedule, and in any case."""
+
+
+def clear_the_stops(timetable: Timetable, in_turn: list[Run]) -> None:
+    """Put off what straddles a stop badly, unless that makes more work do so."""
+    data, most = timetable.data, max(LEAST_EFFORT, EFFORT * len(in_turn))
+
+    def straddling(runs: Iterable[Run], entry: Callable[[Run], Entry]) -> list[Run]:
+        return [run for run in runs if _behind_the_stop(timetable, run, entry(run))]
+
+    for run in (run for run in in_turn if data.problem.machines[run.k].downtime or data.ways.breaks):
+        better = _behind_the_stop(timetable, run, timetable.entry(run))
+        if better and timetable.effort < most and (moved := timetable.put_off(run, better[0], *better)):
+            after = straddling(moved, timetable.entry)
+            if run in after or len(after) > len(straddling(moved, timetable.was)):
+                timetable.take_back()
+
+
+def _behind_the_stop(timetable: Timetable, run: Run, entry: Entry) -> tuple[int, Crew] | None:
+    """The end of a stop that cuts a sliver off a run or parts it from its setup, and a crew for the setup then."""
+    data = timetable.data
+    if data.unlimited[run.k]:
+        return None
+    time = behind_a_sliver(timetable, run, entry)
+    if not run.setup:
+        return None if time is None else (time, ())
+    calendars = {crew: setup_calendar(data, run, entry, crew) for crew in crews_for(data, run, entry)}
+    if time is None:
+        if any(own.working(entry.start - run.setup, entry.start) == run.setup for own in calendars.values()):
+            return None
+        present = (own for own in calendars.values() if own.working(entry.start, entry.start + 1))
+        time = min((own.open_since(entry.start) for own in present), default=0)
+    return (time, min(calendars, key=lambda crew: calendars[crew].fit(time, run.setup))) if time else None
+
+
+def behind_a_sliver(timetable: Timetable, run: Run, entry: Entry) -> int | None:
+    """When work that leaves a sliver on either side of a long stop first resumes."""
+    data, clock = timetable.data, timetable.data.problem.clock or PLAIN
+    if not clock.unit:
+        return None
+    per_second = clock.ticks / SECONDS[clock.unit]
+    sliver, long = SLIVER * per_second, LONG_STOP * per_second
+    if entry.end - entry.start <= long or not data.problem.operations[run.members[0]].pausable:
+        return None
+    spans = list(working_time(data, run.k, timetable.ways(run))[0].spans(entry.start, entry.end))
+    ends = ((spans[0], *spans[:2]), (spans[-1], *spans[-2:])) if spans[1:] else ()
+    is_cut = any(part[1] - part[0] <= sliver and other[0] - one[1] >= long for part, one, other in ends)
+    return spans[1][0] if is_cut else None

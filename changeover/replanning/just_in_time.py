@@ -1,0 +1,97 @@
+"""Just in time: a punctual plan first, and from that one in which orders end with their safety and no sooner."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+from changeover.core.problems.objective import EARLINESS
+from changeover.core.problems.problem import Problem, counts_earliness
+from changeover.core.runs.call import Call
+from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint, attach, problem_of, whole_plan
+from changeover.core.runs.run import Budget
+from changeover.core.runs.watcher import Watcher
+from changeover.core.schedules.judging import checking_time, vetted
+from changeover.core.schedules.schedule import Schedule
+from changeover.formats.findings import some
+from changeover.replanning.changes import changes
+
+FIRST_SHARE = 0.6
+"""Of the budget, for punctuality alone. What that does not use goes to the safety and to the waiting."""
+CarryOut = Callable[[Problem, Call, Schedule | None, int | None, Fraction | None], Result]
+
+
+def just_in_time(
+    carry_out: CarryOut, problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None
+) -> Result:
+    """What `carry_out` does for any other problem. The safety never makes an order late, or later."""
+    budget = call.budget
+    first = carry_out(problem, replace(call, budget=_share(budget)), plan, now, cost)
+    if first.status not in KEEPS_RULES:
+        return first
+    problem, left = (
+        problem_of(first) or problem,
+        budget.iterations and budget.iterations - int(FIRST_SHARE * budget.iterations),
+    )
+    second = replace(
+        call,
+        budget=replace(budget, iterations=left),
+        reserve=call.reserve + first.seconds + checking_time(problem),
+        progress=call.progress if isinstance(call.progress, Watcher) else None,
+    )
+    found = carry_out(_aimed(problem, first.schedule), second, whole_plan(first.schedule, first.departed), now, cost)
+    best, seconds = found if found.status in KEEPS_RULES else first, first.seconds + found.seconds
+    settings = {**first.settings, "time_limit": budget.time_limit, "iterations": budget.iterations}
+    return attach(_rejudged(problem, replace(first, seconds=round(seconds, 4), settings=settings), best), problem)
+
+
+def _share(budget: Budget) -> Budget:
+    seconds, iterations = budget.time_limit, budget.iterations
+    return replace(
+        budget, time_limit=seconds and FIRST_SHARE * seconds, iterations=iterations and int(FIRST_SHARE * iterations)
+    )
+
+
+def _completions(problem: Problem, schedule: Schedule) -> dict[str, int]:
+    ends, found = {entry.operation: entry.end for entry in schedule}, dict[str, int]()
+    for operation in (own for own in problem.operations if own.name in ends):
+        found |= {job: max(ends[operation.name], found.get(job, 0)) for job in operation.jobs}
+    return found
+
+
+def _aimed(problem: Problem, punctual: Schedule) -> Problem:
+    """Each order is due its safety sooner, pays for being earlier still, and may end no later than it now has to."""
+    ends, is_priced, jobs = _completions(problem, punctual), counts_earliness(problem), []
+    for job in problem.jobs:
+        if (date := job.first_date) is not None:
+            latest = max(0, date, ends.get(job.name, 0))
+            deadline = latest if job.deadline is None else min(latest, job.deadline)
+            weight = job.earliness_weight if is_priced else 1
+            job = replace(job, due=date - (problem.just_in_time or 0), deadline=deadline, earliness_weight=weight)
+        jobs.append(job)
+    added = [{name: 1} for name in ("total_tardiness", EARLINESS) if all(name not in own for own in problem.objective)]
+    return replace(problem, jobs=tuple(jobs), objective=(*problem.objective, *added), just_in_time=0)
+
+
+def _rejudged(problem: Problem, first: Result, best: Result) -> Result:
+    """The first result with the best one's schedule, measured by the orders' own dates."""
+    verdict, ends = vetted(problem, best.schedule, "just in time"), _completions(problem, best.schedule)
+    dated = ((job.name, date) for job in problem.jobs if (date := job.first_date) is not None and job.name in ends)
+    close = [name for name, date in dated if date - (problem.just_in_time or 0) < ends[name] <= date]
+    found, trace = first.changes, first.trace
+    if found:
+        begun = {entry.operation for entry in best.schedule if entry.past}
+        found = changes(problem, first.previous, best.schedule, found.before, found.repaired, begun)
+    if verdict.objective != first.objective:
+        trace = (TracePoint(first.seconds, verdict.objective, first.bound, first.method),)
+    return replace(
+        first,
+        status=first.status if verdict.objective == first.objective else "feasible",
+        objective=verdict.objective,
+        measures=verdict.measures,
+        trace=trace,
+        schedule=best.schedule,
+        departed=best.departed,
+        rejected=verdict.rejected,
+        changes=found,
+        notes=(*first.notes, *[f"on time, but with less than the whole safety: {some(close)}"] * bool(close)),
+    )
