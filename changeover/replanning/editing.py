@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from changeover.core.errors import InputError
 from changeover.core.problems.calendars import covering_work, without_shifts
 from changeover.core.problems.consistency import require_known
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.problem import Problem
+from changeover.core.problems.problem import Problem, amended
+from changeover.core.problems.relaxations import with_ancestors
 from changeover.core.problems.remaining import remaining, to_replan
 from changeover.core.problems.ties import tied_groups
 from changeover.core.runs.starts import batches_in, usable
@@ -52,7 +54,7 @@ class Editor:
         """The shifts are written out at least as far as `reach`."""
         problem = covering_work(problem, now, (reach, *(entry.end for entry in plan)))
         self._problem, self._plan, self._now = problem, plan, now
-        self.data = Indexed(without_shifts(problem))
+        self.data = Indexed(amended(without_shifts(problem), just_in_time=None))
         # Finished work that the plan leaves out stays out.
         names = {entry.operation for entry in plan}
         if now is None:
@@ -69,13 +71,53 @@ class Editor:
         """The first plan, repaired. What starts before `since` moves only if it must, and the rest closes up."""
         if self._is_empty:
             return Edit((), (), not_before, [])
-        edit = Edit(*self._retiming.repaired(self._plan, since, not_before), not_before, list(self._situation.notes))
+        edit = Edit(
+            *self._retiming.repaired(self._plan, self._closing_up(since), not_before),
+            not_before,
+            list(self._situation.notes),
+        )
         return further.retimed(since, not_before) if (further := self._further(edit)) else edit
 
     def moved(self, plan: Schedule, move: Move, not_before: Mapping[str, int], is_sound: bool) -> Edit:
         """A plan `is_sound` if the checker finds no fault in it. Any other is repaired first."""
         edit = self._moved(plan, move, not_before, is_sound)
         return further.moved(plan, move, not_before, is_sound) if (further := self._further(edit)) else edit
+
+    def brought_forward(self, plan: Schedule, job: str, not_before: Mapping[str, int], is_sound: bool) -> Edit:
+        """Each step of a job, and of the jobs that it waits for, goes before all that would hold it up."""
+        edit = self._brought_forward(plan, job, not_before, is_sound)
+        return further.brought_forward(plan, job, not_before, is_sound) if (further := self._further(edit)) else edit
+
+    def _closing_up(self, since: float) -> float:
+        """Just in time, work is where it is meant to be, and only gives way."""
+        return since if self._problem.just_in_time is None else math.inf
+
+    def _brought_forward(self, plan: Schedule, job: str, not_before: Mapping[str, int], is_sound: bool) -> Edit:
+        rest, retiming = self._situation.rest, self._retiming
+        own = [o for o, step in enumerate(rest.problem.operations) if job in step.jobs] if rest else []
+        if rest is None or self._is_empty or not own:
+            raise InputError(f"all of {job} has begun, so it stays where it is")
+        schedule = retiming.rest_of(plan if is_sound else retiming.consistent(plan))
+        entries, pins = usable(rest, schedule), retiming.pins(plan)
+        steps = [o for o in with_ancestors(rest, own) if o in entries and not entries[o].operation.startswith(DUMMY)]
+        order, tied = (
+            Reordering(rest, batches_in(rest, schedule), entries, pins),
+            {o for pair in rest.tied for o in pair},
+        )
+        free = sorted((o for o in steps if o not in pins), key=rest.rank.__getitem__)
+        for o in free:
+            was, ready = rest.machine_number[entries[o].machine], order.ready([o])
+            others = [] if o in tied else [k for k, time in enumerate(rest.duration[o]) if time != INELIGIBLE]
+            k = min([was, *others], key=partial(order.end_on, o=o, ready=ready))
+            order.take_out([o])
+            order.put_in([o], k, sum(entries[other].operation.startswith(DUMMY) for other in order.sequence(k)))
+        names = {entries[o].operation for o in free}
+        waits = {name: time for name, time in not_before.items() if name not in names}
+        staying = {o: entry for o, entry in entries.items() if entry.operation not in names}
+        since = self._closing_up(min((entries[o].start for o in free), default=math.inf))
+        schedule, departed = retiming.around_pins(order.batches, Wishes(staying, since, waits, pins), plan)
+        pinned = [entries[o].operation for o in steps if o in pins]
+        return Edit(schedule, departed, waits, [f"{some(pinned)} is pinned, and stays"] * bool(pinned))
 
     def _further(self, edit: Edit) -> "Editor | None":
         """One that knows more of the shifts, if a plan has gone beyond them."""
@@ -93,7 +135,11 @@ class Editor:
         together = rest.parallel[origin] and not move.alone
         group = next(batch for batch in batches[origin] if o in batch) if together else [o]
         names = [entries[member].operation for member in group]
-        pins = retiming.pins(plan, without=names)
+        pins = retiming.pins(plan)
+        if o in pins:
+            raise InputError(f"{move.operation} is pinned; unpin it first")
+        for pin in (pins[member] for member in group if member in pins):
+            raise InputError(f"{pin.operation}, in the batch of {move.operation}, is pinned; unpin that first")
         tied = self._tied(rest, group, k, entries, pins) if k != origin else []
 
         order = Reordering(rest, batches, entries, pins)
@@ -113,11 +159,9 @@ class Editor:
         waits |= {} if start is None else dict.fromkeys(names, start)
         since = min([old.start, *(entry.start for entry in line[place - joins : place + 1])])
         staying = {other: entry for other, entry in entries.items() if other not in group}
-        wishes = Wishes(staying, since, waits, pins)
+        wishes = Wishes(staying, self._closing_up(since), waits, pins)
         schedule, departed = retiming.around_pins(order.batches, wishes, plan)
-        notes = ["the plan broke rules, so it was repaired first"] * (not is_sound)
-        if order.sequence(k).index(group[0]) > place + len(group) * joins:
-            notes.append("it is not ready any sooner, because of its release or an earlier step")
+        notes = []
         were = {entries[other].operation: entries[other].start for other in carried}
         if along := [entry.operation for entry in schedule if were.get(entry.operation, entry.start) != entry.start]:
             notes.append(f"{some(along)} had to go along")

@@ -16,7 +16,6 @@ from changeover.core.schedules.checker import check
 from changeover.core.schedules.loads import Hold, left_over, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, leaves_no_trace
 from changeover.core.schedules.timing import setup_span, work_span
-from changeover.core.schedules.working_time import Calendar
 from changeover.replanning.past import Past
 
 
@@ -36,7 +35,7 @@ class Handover:
         """The length of the setup under way, if its operation stays in place."""
         self._past, self._k, self._data = past, k, past.data
         self._machine, self._times = past.data.problem.machines[k], past.data.setups[k]
-        self._calendar, self._waits = Calendar(self._machine.downtime), past.data.problem.setup_rule != "anticipatory"
+        self._calendar, self._waits = past.calendar(self._machine.name), past.data.problem.setup_rule != "anticipatory"
         self._families = {family: f for f, family in enumerate(past.data.problem.families)}
         self.line = sorted(facts, key=lambda entry: (entry.end, entry.start))
         self.free = past.now
@@ -67,7 +66,7 @@ class Handover:
 
     def releases(self, kept: Mapping[str, Entry]) -> tuple[int, list[tuple[str, str]]]:
         """Until when the `kept` work holds the machine; and each other operation that it waits for, with how long."""
-        data, time, waiting = self._data, 0, list[tuple[str, str]]()
+        data, time, waiting = self._data, min(0, self._ended), list[tuple[str, str]]()
         for entry in self._batch if self._oven else self._batch[-1:]:
             o = data.operation_number.get(entry.operation)
             if o is None or not (until := data.problem.operations[o].held_until):
@@ -84,7 +83,9 @@ class Handover:
         traced = [entry for entry in self.line if not leaves_no_trace(entry, self._duration(entry))]
         traced = [] if self._machine.unlimited else traced
         self.last = traced[-1] if traced else None
-        self._ended = max([self._machine.available_from, *(entry.end for entry in traced)])
+        # Where the start has moved on, the last work and the setup behind it may lie before time 0.
+        opened = [self._machine.available_from] * bool(self._machine.available_from or not traced)
+        self._ended = max([*opened, *(entry.end for entry in traced)])
         self.free = max(past.now, self._ended)
         kept = {entry.operation for entry in self.line}
         ahead = [entry for entry in planned if entry.operation not in kept and entry.operation in data.operation_number]

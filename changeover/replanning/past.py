@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN
@@ -19,6 +20,8 @@ from changeover.formats.findings import some
 
 OVERRUN = Fraction(1, 10)
 """The share of its duration that is left of work which should have ended, is still running, and gives no time."""
+CUT_OFF = " (cut off)"
+"""Behind an operation's name: the part of it that ran before a stop, and has left its machine set up for it."""
 _NOTES = {
     "cut": "{} cut off by downtime and cannot pause, so it starts afresh",
     "stopped": "{} cut off by downtime before it could begin, so it is planned again",
@@ -77,8 +80,8 @@ class Past:
         """By machine, the entries that are not as the plan shows."""
         self._calendars: dict[str, tuple[Calendar, Calendar]] = {}
         self._in_orders: set[str] = set()
+        self._earliest = min([0, *(min(entry.setup_start, entry.start) for entry in plan)])
         if now is not None:
-            self._earliest = min([0, *(entry.start for entry in plan)])
             self._take_reports()
             for entry in sorted(self.planned.values(), key=lambda entry: (entry.start, entry.end)):
                 if entry.operation not in self.entries and entry.operation not in self.undone:
@@ -107,8 +110,13 @@ class Past:
             pinned=False,
             progress=None,
             past=RUNNING if running else DONE,
-            work=self._open(entry).working(start, end) if running else None,
+            work=None,
         )
+        # Work that simply takes its duration states none, so that it can get another one.
+        if running and (work := self._open(entry).working(start, end)) != (
+            operation and self._needed(fact, operation)[0]
+        ):
+            fact = replace(fact, work=work)
         self.entries[entry.operation] = fact
 
     def _change(self, entry: Entry, start: int, end: int) -> None:
@@ -119,6 +127,15 @@ class Past:
     def _undo(self, kind: str, name: str) -> None:
         self.undone.add(name)
         self._note(kind, name)
+
+    def _cut_off(self, entry: Entry, start: int) -> None:
+        """It starts afresh, but whatever comes next finds the machine as this work has left it."""
+        self._undo("cut", entry.operation)
+        operation, k = self._operations.get(entry.operation), self.data.machine_number[entry.machine]
+        if operation and self.data.setups[k]:
+            end = min([self.now, *(until for _, until in islice(self._open(entry).spans(start, self.now), 1))])
+            name, since = entry.operation + CUT_OFF, entry.setup_start if start == entry.start else start
+            self.entries[name] = Entry(name, entry.machine, entry.batch, since, start, end, operation.family, past=DONE)
 
     def _take_reports(self) -> None:
         typed = {name: entry.progress for name, entry in self.planned.items() if entry.progress}
@@ -185,7 +202,7 @@ class Past:
                 self._note("overrun", entry.operation)
                 end = calendar.place(self.now, max(1, math.ceil(OVERRUN * duration)), pausable)[1]
             elif not pausable and not entry.past and calendar.fit(self.now, end - self.now) > self.now:
-                self._undo("cut", entry.operation)
+                self._cut_off(entry, start)
                 return
             self._change(entry, start, end)
 
@@ -272,7 +289,10 @@ class Past:
         needed, pausable = self._needed(entry, operation)
         short = needed is not None and calendar.working(start, end) < needed
         stopped = stops.working(start, end) < end - start
-        if not short or not (stopped or running):
+        if running and (pausable or not stopped) and (sooner := self._sooner_end(entry, needed)) is not None:
+            self._note("longer", name)
+            self._change(entry, start, sooner)
+        elif not short or not (stopped or running):
             self._keep(entry, start, end)
         elif stopped and stops.working(start, start + 1) == 0:
             self._undo("stopped", name)
@@ -280,12 +300,20 @@ class Past:
             self._note("extended" if stopped else "longer", name)
             self._change(entry, start, calendar.pause(start, needed or 0)[1])
         elif stopped or calendar.working(self.now, start + (needed or 0)) < start + (needed or 0) - self.now:
-            self._undo("cut", name)
+            self._cut_off(entry, start)
         elif start + (needed or 0) > end:
             self._note("longer", name)
             self._change(entry, start, start + (needed or 0))
         else:
             self._keep(entry, start, end)
+
+    def _sooner_end(self, entry: Entry, needed: int | None) -> int | None:
+        """If it needs less time than the plan gives it. An oven's batch may be waiting for a member that has left."""
+        load = self._loads.get((entry.machine, entry.batch), ())
+        if not needed or any(name not in self._operations for name in load):
+            return None
+        calendar = self._open(entry)
+        return calendar.pause(entry.start, needed)[1] if calendar.working(entry.start, entry.end) > needed else None
 
     def _needed(self, entry: Entry, operation: Operation) -> tuple[int | None, bool]:
         """The working time that an entry needs, and whether it may pause. In an oven both are those of its batch."""
@@ -305,6 +333,10 @@ class Past:
         for name in dict.fromkeys(name for operation in begun for name in operation.after if name not in self.entries):
             if name in self.planned or self.data.operation_number[name] not in self.data.dispensable:
                 self._note("skipped", name)
+
+    def calendar(self, machine: str) -> Calendar:
+        """Its working time, also before time 0."""
+        return self._of_machine(machine)[0]
 
     def _open(self, entry: Entry) -> Calendar:
         return self._calendars_of(entry)[0]

@@ -7,6 +7,7 @@ from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed
 from changeover.core.schedules.schedule import Entry
 from changeover.core.schedules.timing import Batches, joined
+from changeover.core.schedules.working_time import Calendar
 
 Line = list[list[int]]
 
@@ -42,6 +43,12 @@ class Reordering:
         return max(
             [int(data.release[o]) for o in group] + [self._end[p] + data.least_lag(p, o) for p, o in arcs],
         )
+
+    def end_on(self, k: int, o: int, ready: int) -> int:
+        """When an operation would end if it had a machine to itself."""
+        machine, pausable = self._data.problem.machines[k], self._data.problem.operations[o].pausable
+        ready = max(ready, machine.available_from)
+        return Calendar(machine.downtime).place(ready, int(self._data.duration[o, k]), pausable)[1]
 
     def take_out(self, group: Sequence[int]) -> None:
         """Remove operations from their machines. `put_in` must follow."""
@@ -97,7 +104,7 @@ class Reordering:
             else:
                 front = [*front, [o]]
             self._machine[o], self._key[o] = k, key
-            self._end[o] = max(key, start) + int(data.duration[o, k])
+            self._end[o] = self.end_on(k, o, max(key, start))
         self.batches[k] = joined(data, k, front, back)
 
     def _fits(self, k: int, batch: list[int], o: int) -> bool:

@@ -1,7 +1,7 @@
 """Timing the machines' orders as a planner has left them: behind the past, and around the pins."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed, with_rejected
+from changeover.core.schedules.tidying import tidied
 from changeover.core.schedules.timing import Batches, TimedBatches, earliest
 from changeover.core.schedules.working_time import Calendar
 from changeover.replanning.reordering import PinnedSuccessorError, Reordering
@@ -53,9 +54,9 @@ class Retiming:
         own = [entry for entry in plan if entry.operation in numbers and not entry.operation.startswith(DUMMY)]
         return with_rejected((*self._dummies, *own), self._situation.rejected)
 
-    def pins(self, plan: Schedule, without: Collection[str] = ()) -> dict[int, Entry]:
+    def pins(self, plan: Schedule) -> dict[int, Entry]:
         """The pinned entries whose time has not passed."""
-        pinned = (entry for entry in plan if entry.pinned and entry.operation not in without)
+        pinned = (entry for entry in plan if entry.pinned)
         return usable(self._rest, tuple(entry for entry in pinned if entry.start >= self._situation.now))
 
     def repaired(self, plan: Schedule, since: float, not_before: Mapping[str, int]) -> tuple[Schedule, Schedule]:
@@ -82,8 +83,15 @@ class Retiming:
             entries = usable(rest, self.rest_of(schedule)) if wishes.pins else {}
             missed = {o: pin for o, pin in wishes.pins.items() if entries[o].start != pin.start}
             if not missed or (cleared := self._cleared(batches, entries, missed, wishes.pins)) is batches:
-                return self._marked(schedule, plan, {entries[o].operation: pin for o, pin in missed.items()}), departed
+                marked = self._marked(schedule, plan, {entries[o].operation: pin for o, pin in missed.items()})
+                return marked if missed else self._tidied(marked, wishes), departed
             batches = cleared
+
+    def _tidied(self, schedule: Schedule, wishes: Wishes) -> Schedule:
+        """Only work that has closed up may be put off."""
+        loose = {entry.operation for entry in wishes.entries.values() if entry.start >= wishes.since}
+        settled = [e.operation for e in schedule if e.operation not in loose or e.operation in wishes.not_before]
+        return tidied(self._situation.data, schedule, self._situation.frozen(schedule, settled))
 
     def _cleared(
         self, batches: Batches, entries: Mapping[int, Entry], missed: Mapping[int, Entry], pins: Mapping[int, Entry]

@@ -2,6 +2,7 @@
 
 import math
 import random
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -68,7 +69,6 @@ def test_later_steps_go_along_so_that_their_machine_does_not_wait():
 def test_a_step_lands_no_sooner_than_it_is_ready():
     edit = moved(*line(), Move("D2", start=0))
     assert [entry.operation for entry in edit.schedule[4:]] == ["A2", "B2", "C2", "D2"]
-    assert "not ready any sooner" in edit.notes[0]
 
 
 def test_work_flows_around_a_pin():
@@ -86,9 +86,10 @@ def test_a_pin_whose_earlier_step_is_pushed_stays_and_breaks_a_rule():
     ]
 
 
-def test_a_moved_pin_holds_at_its_new_place():
-    edit = moved(plant(), pinned(PLAN, "C"), Move("C", start=100))
-    assert [(entry.operation, entry.start) for entry in edit.schedule if entry.pinned] == [("C", 100)]
+def test_a_whole_order_comes_forward():
+    problem, plan = line()
+    edit = Editor(problem, tuple(plan), None).brought_forward(tuple(plan), "D", {}, True)
+    assert (starts(edit)["D1"], starts(edit)["D2"], co.check(problem, edit.schedule).ok) == (0, 10, True)
 
 
 @pytest.mark.parametrize(
@@ -100,6 +101,7 @@ def test_a_moved_pin_holds_at_its_new_place():
         (Move("A1", by=-1), None, "already the first"),
         (Move("A1", by=1), 5, "has begun"),
         (Move("B1", by=-1), 5, "already the first that can move"),
+        (Move("C2", start=500), None, "C2 is pinned; unpin it first"),
         (Move("C1", "Spare", 500), None, "its later step C2 is pinned"),
     ],
 )
@@ -121,6 +123,8 @@ def test_an_ovens_batch_moves_as_one_and_takes_in_what_is_dropped_on_it():
     plan = [co.Entry(name, "Oven", k // 2, *[10 * (k // 2)] * 2, 10 + 10 * (k // 2)) for k, name in enumerate("ABCD")]
     assert starts(moved(model.build(), plan, Move("A", by=1))) == {"C": 0, "D": 0, "A": 10, "B": 10}
     assert starts(moved(model.build(), plan, Move("C", start=1, alone=True))) == {"A": 0, "B": 0, "C": 0, "D": 10}
+    with pytest.raises(co.InputError, match="B, in the batch of A, is pinned"):
+        moved(model.build(), pinned(plan, "B"), Move("A", by=1))
 
 
 def test_a_move_waits_for_its_crew():
@@ -170,7 +174,6 @@ def test_a_drop_months_ahead_keeps_to_the_shifts():
 def test_a_broken_plan_is_repaired_by_the_first_move():
     edit = moved(plant(jobs="ABCD"), [replace(PLAN[0], end=99), *PLAN[1:]], Move("C", by=-1))
     assert co.check(plant(jobs="ABCD"), edit.schedule).ok
-    assert "repaired first" in edit.notes[0]
 
 
 KINDS = {
@@ -206,6 +209,11 @@ def test_no_series_of_moves_breaks_a_rule_that_timing_can_keep(seed, kind):
                 reason in str(error) for reason in ("cannot run", "has begun", "already the", "is pinned", "no order")
             )
             continue
+        if made % 5 == 4:
+            job = next(own.jobs[0] for own in problem.operations if own.name == entry.operation)
+            with suppress(co.InputError):
+                ahead = editor.brought_forward(edit.schedule, job, {}, not has_pins).schedule
+                assert has_pins or not faults(co.check(problem, ahead).violations)
         places = {e.operation: (e.machine, e.start) for e in edit.schedule}
         assert places.keys() == {e.operation for e in plan}
         assert places[entry.operation][0] == (move.machine or entry.machine)

@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 import pytest
+from mornings import PLAN, plant, replan, times
+from support import folder
 
 import changeover as co
 
@@ -88,3 +90,48 @@ def test_the_shared_mornings(benchmarks):
     assert [own.start for own in waiting.schedule] == [own.start for own in right]
     assert replanned("take_back.json", "take_back_plan.json", 1).objective == (50,)
     assert facts(replanned("zero_duration.json", "zero_duration_plan.json", 1))["o0"] == (0, 0, "done")
+
+
+def with_duration(problem, name, duration):
+    operations = [replace(own, duration=duration) if own.name == name else own for own in problem.operations]
+    return replace(problem, operations=operations)
+
+
+@pytest.mark.parametrize(("duration", "end", "past"), [(40, 40, "running"), (20, 20, "running"), (5, 5, "done")])
+def test_work_under_way_gets_its_new_duration_also_after_a_replan(duration, end, past):
+    for plan in (PLAN, replan(plant(), now=10)):
+        result = replan(with_duration(plant(), "A", duration), plan, now=10)
+        assert (times(result)[0], result.schedule[0].past) == (("A", 0, end), past)
+        assert any("its end has changed with its duration" in note for note in result.notes)
+
+
+def test_work_that_is_cut_off_leaves_its_machine_set_up_for_it():
+    model = co.Model(families=["primer", "green"])
+    model.add_machine("M", initial_family="primer", downtime=[(100, 200)])
+    model.add_setups([[0, 20], [75, 0]])
+    model.add_job("G", duration=120, family="green", due=1000)
+    model.add_job("P", duration=10, family="primer", due=0)
+    problem = model.build()
+    result = replan(problem, [co.Entry("G", "M", 0, 0, 20, 140)], now=150)
+    assert times(result) == [("P", 275, 285), ("G", 305, 425)]
+    assert times(replan(problem, result, now=160)) == times(result)
+
+
+@pytest.mark.parametrize("needs", ["", "fitter"])
+@pytest.mark.parametrize(("hours", "start"), [(14, "06:00"), (15, "07:00")])
+@pytest.mark.parametrize("keeps_finished", [True, False])
+def test_last_nights_changeover_stays_done_when_the_start_moves_on(tmp_path, hours, start, needs, keeps_finished):
+    def read(day, jobs):
+        tables = {"shifts": "day,start,end\nMon-Fri,06:00,22:00\n", "resources": "resource,capacity\nfitter,1\n"}
+        tables["setups"] = f"from,to,duration (h),needs\n*,*,2,{needs}\n"
+        jobs = "job,duration (h),family,due\n" + jobs
+        return co.read(folder(tmp_path, **tables, jobs=jobs, settings=f"start,2027-03-0{day} 06:00\n"))
+
+    done, waiting = f"A,{hours},a,2027-03-01\n", "B,4,b,2027-03-02 09:00\n"
+    co.write(co.solve(read(1, done + waiting), "greedy"), path := tmp_path / "plan.xlsx")
+    problem = read(2, done * keeps_finished + waiting)
+    for _ in range(2):
+        result = replan(problem, path, now="2027-03-02 06:00")
+        assert f"{result.clock.moment(result.schedule[-1].start):%a %H:%M}" == f"Tue {start}"
+        co.write(result, path)
+        assert co.check(problem, co.read_plan(path, problem)).ok

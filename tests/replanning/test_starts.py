@@ -55,7 +55,7 @@ def test_a_setup_under_way_has_started():
 
 def test_a_breakdown_under_running_work():
     cut = co.solve(plant(downtime=[(40, 50)]), start=PLAN, freeze_until=40)
-    assert times(cut) == [("A", 0, 30), ("C", 55, 65), ("B", 65, 85)]
+    assert times(cut) == [("A", 0, 30), ("C", 50, 60), ("B", 60, 80)]
     assert "B is cut off by downtime" in cut.notes[0]
     paused = co.solve(plant(downtime=[(40, 50)], pausable=True), start=PLAN, freeze_until=40)
     assert times(paused) == [("A", 0, 30), ("B", 35, 65), ("C", 65, 75)]

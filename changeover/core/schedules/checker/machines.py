@@ -45,6 +45,8 @@ class _Line:
     def walk(self, row: list[Entry]) -> None:
         audit, machine = self.audit, self.machine
         free, family = machine.available_from, machine.initial_family
+        if not free and row and (row[0].past or row[0].follows):  # Behind the past, a setup may precede time 0.
+            free = row[0].setup_start
         numbers: set[int] = set()
         previous, last, holders = "", None, list[Entry]()
         for number, group in groupby(row, key=lambda entry: entry.batch):

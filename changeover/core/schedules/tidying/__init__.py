@@ -5,21 +5,15 @@ or a weekend. Work is put off for that only where no goal loses and no order bec
 work is put off until it is needed.
 """
 
-from changeover.core.problems.clock import PLAIN as PLAIN
-from changeover.core.problems.clock import SECONDS as SECONDS
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.checker import Verdict, check
-from changeover.core.schedules.schedule import Entry as Entry
 from changeover.core.schedules.schedule import Schedule
 from changeover.core.schedules.tidying.setups import close_up_setup
 from changeover.core.schedules.tidying.stops import clear_the_stops
 from changeover.core.schedules.tidying.timetable import Frozen as Frozen
-from changeover.core.schedules.tidying.timetable import Run as Run
 from changeover.core.schedules.tidying.timetable import Timetable
 from changeover.core.schedules.tidying.waiting import wait_until_needed
-from changeover.core.schedules.timing import calendar_of as calendar_of
-from changeover.core.schedules.timing import working_time as working_time
 from changeover.core.schedules.working_time import Calendar as Calendar
 
 NOTHING_FROZEN = Frozen()

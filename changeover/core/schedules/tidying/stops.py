@@ -22,7 +22,8 @@ def clear_the_stops(timetable: Timetable, in_turn: list[Run]) -> None:
         return [run for run in runs if _behind_the_stop(timetable, run, entry(run))]
 
     for run in (run for run in in_turn if data.problem.machines[run.k].downtime or data.ways.breaks):
-        better = _behind_the_stop(timetable, run, timetable.entry(run))
+        entry = timetable.entry(run)
+        better = None if entry.operation in timetable.frozen.starts else _behind_the_stop(timetable, run, entry)
         if better and timetable.effort < most and (moved := timetable.put_off(run, better[0], *better)):
             after = straddling(moved, timetable.entry)
             if run in after or len(after) > len(straddling(moved, timetable.was)):

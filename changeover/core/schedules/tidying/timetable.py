@@ -289,22 +289,20 @@ class Timetable:
 
     @cached_property
     def latest_ends(self) -> list[int | None]:
-        """By operation. No job becomes late, later, or short of its safety, whether the objective counts that or not."""
+        """By operation. No job becomes late, later, or short of its safety, whatever the objective counts."""
         data, rejected = self.data, set(rejected_in(self._schedule) or ())
         ends = [max((self._given[o].end for o in own if o in self._given), default=0) for own in data.operations_of]
         jobs = [(job, end) for job, end in zip(data.problem.jobs, ends, strict=True) if job.name not in rejected]
         margin = 0
         if "max_lateness" in data.features:
             margin = min(0, max((end - job.due for job, end in jobs if job.due is not None), default=0))
-        latest, safety = dict[str, int](), data.problem.just_in_time or 0
+        latest, safety, operations = dict[str, int](), data.problem.just_in_time or 0, data.problem.operations
         for job, end in jobs:
             dates = [date - safety for date in (job.deadline, job.due) if date is not None]
             dates += [job.due + margin] if job.due is not None else []
             dates += [end] * bool(job.weight and "total_completion" in data.features)
             latest |= {job.name: max(end, min(dates))} if dates else {}
-        return [
-            min((latest[job] for job in own.jobs if job in latest), default=None) for own in data.problem.operations
-        ]
+        return [min((latest[job] for job in own.jobs if job in latest), default=None) for own in operations]
 
     def _starves_a_taker(self, run: Run) -> bool:
         """Whether anything takes a material between the old and the new time at which a run gives it."""
