@@ -1,17 +1,20 @@
 """How the planner's answers change a source. Where two say something of the same subject, the later one holds."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from changeover.board.fields import Fields
 from changeover.board.layout_files import LayoutFile
 from changeover.board.source import Decision, Pairs, Source, as_answers
-from changeover.core.errors import InputError
+from changeover.core.errors import InputError, unknown
 from changeover.formats.questions import Answer, Question
 from changeover.formats.sheets.vocabulary import key
 
 Subject = tuple[str, str]
+OPTIONS = ("machines", "objective")
+"""Those of the command line that the page can change, and that hold for the next files."""
 
 
 def wording(question: Question) -> str:
@@ -70,10 +73,26 @@ def with_layout(source: Source, file: LayoutFile) -> Source:
     return replace(_without_decisions(source, subjects), layout=file)
 
 
-def carried_over(old: Source, new: Source) -> Source:
+def carried_over(old: Source | None, new: Source) -> Source:
     """New files with all that was said of the old ones' tables. Flags become answers, whose headers may be absent."""
+    if old is None:
+        return new
     answers = [decision for decision in old.decisions if decision.answer.flag != "format"]
-    return replace(new, layout=old.layout, decisions=(*answers, *(Decision("", flag) for flag in old.flags())))
+    decisions = (*answers, *(Decision("", flag) for flag in old.flags()))
+    options = {name: value for name, value in old.options.items() if name in OPTIONS and (old.tables or old.questions)}
+    return replace(new, options=options, layout=old.layout, decisions=decisions)
+
+
+def with_options(source: Source, typed: Mapping[str, str]) -> Source:
+    """With what the page's controls say of the `OPTIONS`."""
+    options: dict[str, Any] = {name: value for name, value in source.options.items() if name not in OPTIONS}
+    for name, text in typed.items():
+        if name not in OPTIONS:
+            raise unknown("option", name, OPTIONS)
+        if name == "machines" and not re.fullmatch(r"[0-9]{1,9}", text.strip()):
+            raise InputError(f"machines is {text!r}; give their number, as in 3")
+        options[name] = int(text) if name == "machines" else text
+    return replace(source, options=options)
 
 
 def shown(source: Source) -> dict[str, Any]:

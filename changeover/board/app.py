@@ -79,7 +79,7 @@ def _add_questions(app: Flask, workspace: Workspace) -> None:
             "operation": lambda: workspace.showing.operation(request.args.get("name", "")),
             "why": lambda: workspace.showing.why(request.args.get("name", "")),
             "late": lambda: workspace.showing.late(),
-            "comparison": lambda: workspace.showing.comparison(),
+            "comparison": lambda: workspace.showing.comparison(request.args.get("against", "")),
         }
         if question not in questions:
             raise unknown("question", question, questions)
@@ -92,6 +92,9 @@ def _add_questions(app: Flask, workspace: Workspace) -> None:
             workspace.require_version(request.args.get("version", workspace.history.version, int))
             revision = workspace.showing.revision
         name, content = saving.saved(revision, what, extension)
+        if what == "plan":
+            with workspace.lock:
+                workspace.note_saved(revision)
         return send_file(BytesIO(content), as_attachment=True, download_name=name)
 
 
@@ -130,5 +133,5 @@ def _add_edits(app: Flask, workspace: Workspace) -> None:
         files = [(file.filename or "", file.stream) for file in request.files.getlist("files")]
         with workspace.lock:
             workspace.admit(request.form.get("version", -1, int))
-            workspace.open(files, kind)
+            workspace.open(files, kind, request.form.get("folder") or None)
             return _json(workspace.state(None))

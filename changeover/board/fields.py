@@ -1,11 +1,13 @@
 """What the page sends with an edit. Nothing in it is trusted."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown
 from changeover.core.limits import MAX_TIME
+from changeover.core.problems.clock import SECONDS, Clock, written
 from changeover.core.problems.problem import Problem
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.plans import reading
@@ -51,6 +53,10 @@ class Fields:
         """A number that the page has worked out."""
         return values.whole(self._sent.get(name), name, low, high)
 
+    def wholes(self, name: str) -> list[int]:
+        """A list of those."""
+        return [values.whole(own, name) for own in values.listed(self._sent.get(name), name)]
+
     def amount(self, name: str) -> Fraction:
         """A number as it is typed, 0 or more."""
         text = self.text(name).strip()
@@ -58,6 +64,13 @@ class Fields:
             if (number := Notation([text], None, None, True).number(text)) is None or not 0 <= number <= MAX_TIME:
                 raise InputError(f"{shown(text)} is no number from 0 to {MAX_TIME:,}; write one such as 2 or 1.5")
         return Fraction(number)
+
+    def measure(self, name: str, problem: Problem) -> Fraction:
+        """A value of the first goal as the page shows one: a number, perhaps with its thousands marked, or a length."""
+        text = self.text(name).strip().lstrip("+")
+        plain = Fields({name: re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", text)})
+        is_length = problem.clock and problem.clock.symbol(problem.labels()[0]) and re.search("[:a-zA-Z]", text)
+        return plain.length(name, problem) if is_length else plain.amount(name)
 
     def time(self, name: str, problem: Problem) -> Fraction:
         """A time as it is typed, in the problem's unit."""
@@ -70,6 +83,16 @@ class Fields:
         text = self.text(name)
         with at(name):
             return reading.read_length(text, problem, {})
+
+
+def typed_time(clock: Clock, time: int) -> str:
+    """A time as `Fields.time` reads it, also on a clock with another start or unit."""
+    return written(clock.moment(time)) if clock.start else typed_length(clock, time)
+
+
+def typed_length(clock: Clock, length: int) -> str:
+    """The same for a length."""
+    return f"{length * SECONDS[clock.unit] / clock.ticks:.15g} s" if clock.unit else f"{length / clock.ticks:.15g}"
 
 
 def _short(text: str, name: str) -> str:

@@ -7,19 +7,20 @@ import sqlite3
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from changeover.board import stored
-from changeover.board.layout_files import LayoutFile
+from changeover.board import records, stored
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError
+from changeover.core.runs.result import Result
+from changeover.formats import files
 
-VERSION = 2
-"""Version 1 has the same tables, and fewer fields in its records. It becomes version 2 with its next edit."""
+VERSION = 3
+"""Versions 1 and 2 have the same tables and other records. They become this one with their next edit."""
 MAX_REVISIONS = 200
 """How far undoing reaches."""
 KEPT_IN_MEMORY = 12
@@ -34,6 +35,7 @@ _SCHEMA = f"""
     PRAGMA user_version = {VERSION};
     COMMIT;
 """
+_BEST = "best.json"
 EMPTY = Revision("Nothing is open")
 
 
@@ -86,10 +88,32 @@ class History:
             db.execute("DELETE FROM documents WHERE id NOT IN (SELECT document FROM uses WHERE document NOT NULL)")
             db.execute(f"PRAGMA user_version = {VERSION}")
             db.execute("UPDATE head SET number = ?, version = version + 1, origin = ?", (number, origin or self.origin))
+            (self.folder / _BEST).unlink(missing_ok=True)
         for key, item in fresh.items():
             self._remember(key, item)
         self._number, self.version, self.origin = number, self.version + 1, origin or self.origin
         self.present = revision
+
+    def note_saved(self) -> None:
+        """Mark the present revision as saved."""
+        with _on_disk(self.folder), self._db as db:
+            (text,) = db.execute("SELECT record FROM revisions WHERE number = ?", [self._number]).fetchone()
+            record = json.dumps(json.loads(text) | {"is_saved": True})
+            db.execute("UPDATE revisions SET record = ? WHERE number = ?", (record, self._number))
+            db.execute(f"PRAGMA user_version = {VERSION}")
+        self.present = replace(self.present, is_saved=True)
+
+    def keep_best(self, is_replan: bool, result: Result) -> None:
+        """Keep the best plan of a running solve, until the next edit. Any thread may."""
+        best = {"version": self.version, "is_replan": is_replan, "result": stored.dump_result(result)}
+        files.write_text(self.folder / _BEST, [json.dumps(best)])
+
+    def best_so_far(self) -> tuple[bool, Result] | None:
+        """What `keep_best` was last given, if no edit has followed."""
+        if not (path := self.folder / _BEST).exists():
+            return None
+        best = json.loads(files.read_text(path))
+        return (best["is_replan"], stored.parse_result(best["result"])) if best["version"] == self.version else None
 
     def set_origin(self, origin: str) -> None:
         """Let the revisions so far stand for other files of the command line."""
@@ -107,11 +131,10 @@ class History:
         self._number, self.version, self.present = self._number + by, self.version + 1, revision
         return label
 
-    def last_planned(self) -> Revision | None:
-        """The latest revision so far that has a plan."""
-        query = "SELECT number, record FROM revisions WHERE number <= ? ORDER BY number DESC"
-        records = self._db.execute(query, [self._number]).fetchall()
-        return next((self._revision(number) for number, record in records if json.loads(record)["result"]), None)
+    def last_taken_over(self) -> Revision | None:
+        """The latest revision so far whose files were not waiting to take over."""
+        rows = self._db.execute("SELECT number FROM revisions WHERE number <= ? ORDER BY number DESC", [self._number])
+        return next((own for (number,) in rows.fetchall() if not (own := self._revision(number)).is_waiting), None)
 
     def _record(self, revision: Revision, uses: list[Any], fresh: dict[int, Any]) -> dict[str, Any]:
         """Revisions share their problems and plans, which are stored once."""
@@ -127,32 +150,12 @@ class History:
             uses.append((key, None))
             return key
 
-        uses += [(None, files.folder) for files in (revision.source, revision.waiting_plan) if files]
-        return vars(revision) | {
-            "source": revision.source and asdict(revision.source),
-            "waiting_plan": revision.waiting_plan and asdict(revision.waiting_plan),
-            "waiting_layout": revision.waiting_layout and asdict(revision.waiting_layout),
-            "problem": document(revision.problem, stored.dump_problem),
-            "result": document(revision.result, stored.dump_result),
-            "baseline": revision.baseline and self._record(revision.baseline, uses, fresh),
-        }
+        uses += [(None, own.folder) for own in (revision.source, revision.waiting_plan) if own]
+        return records.of_revision(revision, document)
 
     def _revision(self, number: int) -> Revision:
         row = self._db.execute("SELECT record FROM revisions WHERE number = ?", [number]).fetchone()
-        return self._restored(json.loads(row[0])) if row else EMPTY
-
-    def _restored(self, record: dict[str, Any]) -> Revision:
-        problem = self._document(record["problem"], stored.parse_problem)
-        parts = {
-            "source": record["source"] and stored.parse_source(record["source"]),
-            "waiting_plan": record.get("waiting_plan") and stored.parse_source(record["waiting_plan"]),
-            "waiting_layout": record.get("waiting_layout") and LayoutFile(**record["waiting_layout"]),
-            "problem": problem,
-            "result": self._document(record["result"], lambda text: stored.parse_result(text, problem)),
-            "changes_made": tuple(record["changes_made"]),
-            "baseline": record["baseline"] and self._restored(record["baseline"]),
-        }
-        return Revision(**record | parts)
+        return records.revision(json.loads(row[0]), self._document) if row else EMPTY
 
     def _document(self, key: int | None, parse: Callable[[str], Any]) -> Any:
         if key is None:

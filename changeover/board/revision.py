@@ -1,18 +1,16 @@
 """One state of the planner's work. Every edit makes a new one, and undoing goes back to the last."""
 
-from collections.abc import Mapping
+import math
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 
 from changeover.board.layout_files import LayoutFile
 from changeover.board.source import Source
+from changeover.board.standing import HandedOut, Standing
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result, attach, whole_plan
-from changeover.core.schedules.drafts import on_clock_of
-from changeover.core.schedules.schedule import DONE, Schedule, bare
-from changeover.replanning.changes import changes
+from changeover.core.schedules.schedule import Schedule
+from changeover.replanning.editing import Editor
 from changeover.report.view import as_result
 
 
@@ -20,26 +18,40 @@ from changeover.report.view import as_result
 class Revision:
     """`label` says what led to it. Without a `problem`, the `source` has errors or questions.
 
-    Without a `result`, it has no plan.
+    `result` is the plan that is shown: the standing one, repaired where that no longer fits.
     """
 
     label: str
     source: Source | None = None
-    problem: Problem | None = None
+    standing: Standing = field(default_factory=Standing)
     result: Result | None = None
-    now: int | None = None
-    not_before: Mapping[str, int] = field(default_factory=dict)
-    """The times of the operations that were put into idle time."""
-    changes_made: tuple[str, ...] = ()
-    """How the problem differs from its files."""
+    is_waiting: bool = False
+    """Whether the source is newer than what stands, and has yet to take that over."""
+    new_orders: Problem | None = None
+    """Meanwhile, what the source holds."""
     baseline: "Revision | None" = None
-    """The one before the last what-if or replan."""
-    is_trial: bool = False
-    """Whether it is still to be kept, or discarded for the baseline."""
+    """The one that Discard goes back to, while a what-if or a replan is on trial."""
+    is_saved: bool = False
+    """Whether its result was downloaded. With the next change, that becomes the plan last handed out."""
     waiting_plan: Source | None = None
-    """The plan's file of the command line, while the source has questions."""
+    """A plan's file that came with the source, while that has questions."""
     waiting_layout: LayoutFile | None = None
     """A layout that was dropped before any orders."""
+
+    @property
+    def problem(self) -> Problem | None:
+        """The orders that are open."""
+        return self.new_orders if self.is_waiting else self.standing.problem
+
+    @property
+    def now(self) -> int | None:
+        """The present, in the ticks of its problem."""
+        return None if self.is_waiting else self.standing.now
+
+    @property
+    def plan(self) -> Schedule:
+        """The schedule that is shown, with the departed work."""
+        return whole_plan(self.result.schedule, self.result.departed) if self.result else ()
 
     def require_source(self) -> Source:
         """Its source, or an error."""
@@ -61,44 +73,54 @@ class Revision:
             raise InputError("there is no plan yet; solve first, or open one")
         return self.result
 
-    @property
-    def plan(self) -> Schedule:
-        """The schedule, as a replan needs it."""
-        return whole_plan(self.result.schedule, self.result.departed) if self.result else ()
+    def changing(self, label: str, standing: Standing) -> "Revision":
+        """With something else standing. Its result is still the old one."""
+        return replace(self, label=label, standing=standing)
 
-    def with_result(self, result: Result) -> "Revision":
-        """With a result of its problem. What that is compared with is the baseline's to say."""
+    def showing(self, result: Result) -> "Revision":
+        """With a result of its problem to show. What that is compared with is the standing's to say."""
         settings = {name: value for name, value in result.settings.items() if name != "freeze_until"}
         settings |= {} if self.now is None else {"freeze_until": self.now}
         result = replace(result, changes=None, previous=(), settings=settings)
         return replace(self, result=attach(result, self.require_problem()))
 
-    def with_plan(self, schedule: Schedule, departed: Schedule = ()) -> "Revision":
-        """With a plan, which is checked."""
-        return self.with_result(replace(as_result(self.require_problem(), schedule, None), departed=departed))
+    def showing_plan(self, schedule: Schedule, departed: Schedule = ()) -> "Revision":
+        """The same for a plan, which is checked."""
+        return self.showing(replace(as_result(self.require_problem(), schedule, None), departed=departed))
+
+    def adopted(self) -> "Revision":
+        """With the plan that is shown as the standing one."""
+        return replace(self, standing=self.standing.with_plan(self.require_result()))
+
+    def repaired(self) -> tuple["Revision", list[str]]:
+        """Showing its standing plan as far as that fits the problem and the present; and notes on the repair."""
+        standing = self.standing
+        if standing.plan is None:
+            return replace(self, result=None), []
+        since = math.inf if standing.closes_up is None else standing.closes_up
+        edit = Editor(self.require_problem(), standing.schedule, standing.now).retimed(since, standing.not_before)
+        return self.showing_plan(edit.schedule, edit.departed), edit.notes
+
+    def settled(self) -> "Revision":
+        """Ready for a change: a plan that was saved is now the one that the shop floor has."""
+        if not self.is_saved or self.result is None:
+            return self
+        handed_out, baseline = HandedOut.of(self.result), self.baseline
+        if baseline:
+            baseline = replace(baseline, standing=replace(baseline.standing, handed_out=handed_out))
+        standing = replace(self.standing.with_plan(self.result), handed_out=handed_out)
+        return replace(self, standing=standing, baseline=baseline, is_saved=False)
+
+    def comparable(self) -> "Revision":
+        """With a plan to compare what follows with: the present one, unless any was handed out."""
+        if self.standing.handed_out or self.result is None:
+            return self
+        return replace(self, standing=replace(self.standing, handed_out=HandedOut.of(self.result, is_assumed=True)))
 
     def as_trial(self) -> "Revision":
-        """The same, but ready for changes that can be compared with it, and discarded."""
-        if self.is_trial or self.result is None:
-            return self
-        return replace(self, baseline=replace(self, baseline=None), is_trial=True)
-
-    def compared(self) -> Result:
-        """Its result, with the changes against the baseline if it has one."""
-        result, problem = self.require_result(), self.require_problem()
-        if self.baseline is None or (old := self.baseline.result) is None:
-            return result
-        clock, old_clock = problem.clock or PLAIN, old.clock or PLAIN
-        plan = on_clock_of(problem, old.schedule, old.clock)[1]
-        before = tuple(
-            round(Fraction(value * clock.scale(level), old_clock.scale(level)))
-            for level, value in zip(result.levels, old.objective or (), strict=True)
-        )
-        begun = {entry.operation for entry in result.schedule if entry.past}
-        found = changes(problem, plan, result.schedule, before, False, begun)
-        return attach(replace(result, changes=found, previous=tuple(map(bare, plan))), problem)
+        """The same, but ready for changes that can be discarded."""
+        return self if self.baseline or self.result is None else replace(self.comparable(), baseline=self)
 
 
-def present_in(plan: Schedule) -> int | None:
-    """The earliest time at which a plan's past can have been taken as fact. None if it has none."""
-    return max((max(0, entry.end if entry.past == DONE else entry.start) for entry in plan if entry.past), default=None)
+Answer = tuple[Revision, list[str]]
+"""A new revision, and notes on it."""

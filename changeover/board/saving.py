@@ -4,6 +4,7 @@ import tempfile
 import threading
 from pathlib import Path
 
+from changeover.board.comparing import compared
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError, unknown
 from changeover.formats import PROBLEM_SUFFIXES, layout
@@ -28,7 +29,7 @@ def saved(revision: Revision, what: str, extension: str) -> tuple[str, bytes]:
         if not source.has_answers():
             raise InputError("there is no answer, setting or choice of a column that a layout could keep")
         return LAYOUT_NAME, layout.dump(source.whole_layout(), source.questions).encode()
-    item = revision.compared() if what == "plan" else revision.require_problem()
+    item = compared(revision, revision.standing.handed_out) if what == "plan" else revision.require_problem()
     name = f"{Path(revision.source.name).stem if revision.source else 'orders'}{_ENDINGS[what]}{suffix}"
     with _DRAWING, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"{what}{suffix}"

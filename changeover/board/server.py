@@ -12,12 +12,12 @@ from typing import Any
 import waitress
 from platformdirs import user_state_path
 
-from changeover.board import layout_files, opening
+from changeover.board import answering, layout_files, opening
 from changeover.board.access import Access
 from changeover.board.app import MAX_UPLOAD_BYTES, create_app
 from changeover.board.history import History
-from changeover.board.revision import Revision
-from changeover.board.source import Source
+from changeover.board.revision import Answer, Revision
+from changeover.board.source import Decision, Source, as_answers
 from changeover.board.workspace import Workspace
 from changeover.core.errors import InputError
 from changeover.formats import PLAN_SETTINGS, with_columns
@@ -40,6 +40,7 @@ def begin(workspace: Workspace, problem: Path | None, plan: Path | None, reading
     history, has_edits = workspace.history, workspace.history.version > 1
     going_on = "Going on with the edits of the last time." if has_edits else None
     workspace.tell(going_on or "")
+    workspace.recover()
     if problem is None:
         return going_on
     flags = {name: value for name, value in reading.items() if name != "layout"}
@@ -53,13 +54,20 @@ def begin(workspace: Workspace, problem: Path | None, plan: Path | None, reading
         history.set_origin(origin)
         return going_on
     if last and (last.name, last.options, last.layout) == (source.name, source.options, layout):
-        asked = (own for own in last.decisions if own.question and own.answer.flag != "format")
-        source = replace(source, decisions=tuple(asked))
-    revision = _opened(problem, source, plan_file, history.copies)
-    news = "The files have changed since the last edits, and were opened afresh. Undo leads back to those."
-    notes = [news] * has_edits + [opening.ANSWERS_HOLD] * bool(source.decisions)
+        source = replace(source, decisions=_given_on_the_page(last, history.origin))
+    revision, notes = _opened(history.present.settled(), problem, source, plan_file, history.copies)
+    news = "The files have changed since the last edits, and were read again. Undo leads back to those."
+    notes = [news] * has_edits + [opening.ANSWERS_HOLD] * bool(source.decisions) + notes
     workspace.commit(revision, *notes, origin=origin)
     return news if has_edits else None
+
+
+def _given_on_the_page(source: Source, origin: str | None) -> tuple[Decision, ...]:
+    """The answers, settings and columns that were no flags of the last command."""
+    command = json.loads(origin)[0] if origin else {}
+    flags = as_answers(command.get("settings", ()), command.get("columns", ()))
+    given = answering.carried_over(source, source).decisions
+    return tuple(own for own in given if own.question or own.answer not in flags)
 
 
 def _origin(source: Source, plan_file: Source | None) -> str:
@@ -83,20 +91,20 @@ def _says_nothing_new(source: Source, present: Revision) -> bool:
     return (set(new.settings), set(new.columns), new.machines) == (set(old.settings), set(old.columns), old.machines)
 
 
-def _opened(problem: Path, source: Source, plan_file: Source | None, copies: Path) -> Revision:
+def _opened(present: Revision, problem: Path, source: Source, plan_file: Source | None, copies: Path) -> Answer:
     """The command's files. Errors that the page could do nothing about are raised."""
     settings = with_columns(settings_from(source.settings), [dict([pair]) for pair in source.columns])
-    revision = opening.with_orders(source, copies)
+    revision, notes = opening.with_orders(present, source, copies)
     found = revision.require_source()
     if plan_file and found.errors and not found.tables and settings.keys() <= PLAN_SETTINGS:
-        revision = opening.with_orders(replace(source, settings=[], columns=[]), copies)
+        revision, notes = opening.with_orders(present, replace(source, settings=[], columns=[]), copies)
         found = revision.require_source()
     if found.questions:
-        return replace(revision, waiting_plan=plan_file)
+        return replace(revision, waiting_plan=plan_file), notes
     if found.errors and (plan_file or not found.tables):
         raise InputError("\n  ".join([f"{problem}: {found.errors[0]}", *found.errors[1:]]))
     if plan_file is None:
-        return revision
+        return revision, notes
     return opening.with_plan_file(revision, plan_file, copies, source.plan_settings() | settings)
 
 

@@ -1,11 +1,9 @@
 """What the page shows of a revision. Every figure is worked out, and put into words, here."""
 
-import re
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from changeover.board import answering
+from changeover.board import answering, comparing, morning
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError, unknown
 from changeover.core.problems.clock import PLAIN
@@ -14,8 +12,7 @@ from changeover.core.runs.result import Result
 from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.replanning.what_if import job_named
-from changeover.report import changes, gantt, inspection, overview, resources, text
-from changeover.report.comparison import STILL_LATE, Comparison
+from changeover.report import gantt, inspection, overview, resources, text
 from changeover.report.overview import MAX_LISTED
 from changeover.report.view import Step, View
 from changeover.report.waits import Waits
@@ -35,23 +32,28 @@ class Showing:
         return View(self.revision.require_result(), self.revision.problem, self._data)
 
     @cached_property
-    def _waits(self) -> Waits:
-        return Waits(self.view)
+    def _loads(self) -> list[resources.Load]:
+        return resources.loads(self.view)
+
+    @cached_property
+    def waits(self) -> Waits:
+        """Those of its plan."""
+        return Waits(self.view, self._loads)
 
     @cached_property
     def _chart(self) -> dict[str, Any]:
-        return gantt.chart_data(self.view, resources.loads(self.view))
+        return gantt.chart_data(self.view, self._loads)
 
     def plan(self, before: Result | None) -> dict[str, Any] | None:
         """The chart, the measures with their change since the result `before`, and the broken rules."""
         if (result := self.revision.result) is None:
             return None
-        differences = _differences(before, result)
+        differences = comparing.differences(before, result)
         return {
             "chart": self._chart,
             "status": overview.status(result),
             "cards": [
-                card._asdict() | {"value": _grouped(card.value), "change": differences.get(card.measure)}
+                card._asdict() | {"value": comparing.grouped(card.value), "change": differences.get(card.measure)}
                 for card in overview.cards(result)
             ],
             "broken": [(violation.subject, violation.message) for violation in result.violations[:MAX_LISTED]],
@@ -78,7 +80,8 @@ class Showing:
             "waitingLayout": self.revision.waiting_layout and self.revision.waiting_layout.name,
             "repeatable": SEVERAL_COLUMNS,
             "meanings": meanings | dict.fromkeys(WORK_TABLES, meanings["jobs"]),
-            "settings": SETTINGS,
+            "settings": SETTINGS | {"machines": "How many machines there are, where the files name none."},
+            "morning": morning.shown(self.revision) if self.revision.is_waiting and problem else None,
             "problem": problem
             and {
                 "name": problem.name,
@@ -102,9 +105,18 @@ class Showing:
         return {
             "texts": gantt.tooltips(view)(step),
             "hasBegun": bool(step.entry.past),
+            "mode": step.entry.mode,
+            "duration": self._duration(step),
             "alone": self._times([step]),
             "together": self._times(mates),
         }
+
+    def _duration(self, step: Step) -> str | None:
+        """On its machine, as the orders have it."""
+        data, entry = self.view.data, step.entry
+        o = data.operation_number.get(entry.operation)
+        length = None if o is None else data.ways.work(o, entry.way).duration_on(entry.machine)
+        return None if length is None else self.view.clock.length_text(length)
 
     def _times(self, steps: list[Step]) -> list[tuple[int, str] | None]:
         data, clock = self.view.data, self.view.clock
@@ -119,54 +131,8 @@ class Showing:
         job = job_named(self.view.problem, name)
         if all(job is not planned for planned, _ in self.view.completions):
             raise InputError(f"{name} is not in the plan")
-        return self._waits.explained(job)
+        return self.waits.explained(job)
 
-    def comparison(self) -> dict[str, Any]:
-        """The plan against the one before the what-if."""
-        if not (baseline := self.revision.baseline) or not baseline.result:
-            raise InputError("there is no plan to compare with; try a what-if, or replan")
-        result = self.revision.compared()
-        view, differences = View(result, self.revision.problem, self.view.data), _differences(baseline.result, result)
-        comparison, before = Comparison(view), {card.measure: card.value for card in overview.cards(baseline.result)}
-        slipped = [p for p in comparison.promises if p.slip != 0 or p.verdict not in ("", STILL_LATE)]
-        return {
-            "measures": [
-                (card.name, _grouped(before.get(card.measure, "")), _grouped(card.value), differences.get(card.measure))
-                for card in overview.cards(result)
-            ],
-            "sentences": [
-                line.replace("the given plan", "the plan before").replace("--move-cost", "Move cost")
-                for line in changes.sentences(result, comparison)
-            ],
-            "promises": [
-                (p.job.name, p.slip and _signed(view.clock.length_text(abs(p.slip)), p.slip), p.verdict)
-                for p in slipped[:MAX_LISTED]
-            ],
-            "chart": gantt.change_data(view, comparison),
-        }
-
-
-def _grouped(value: str) -> str:
-    """With its thousands marked, if they are many."""
-    return re.sub(r"(?<![\d.])\d{5,}", lambda whole: f"{int(whole[0]):,}", value)
-
-
-def _signed(size: str, difference: float | Fraction) -> tuple[str, bool]:
-    """As text, and whether it is for the worse."""
-    return f"{'+' if difference > 0 else '−'}{_grouped(size)}", difference > 0
-
-
-def _differences(old: Result | None, new: Result) -> dict[str, tuple[str, bool]]:
-    """By measure, where it has changed. One clock may be finer than the other."""
-    if old is None:
-        return {}
-    before, found = {card.measure: card.number for card in overview.cards(old)}, {}
-    clocks = old.clock or PLAIN, new.clock or PLAIN
-    finer = max(clocks, key=lambda clock: clock.ticks)
-    for measure, number, *_ in (card for card in overview.cards(new) if card.measure in before):
-        difference = Fraction(number, clocks[1].scale(measure)) - Fraction(before[measure], clocks[0].scale(measure))
-        if difference:
-            found[measure] = _signed(
-                finer.value_text(measure, round(abs(difference) * finer.scale(measure))), difference
-            )
-    return found
+    def comparison(self, against: str) -> dict[str, Any]:
+        """The plan against an earlier one."""
+        return comparing.shown(self.revision, against, self.view.data)

@@ -9,20 +9,24 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from changeover.board.fields import Fields
+from changeover.board.revision import Revision
 from changeover.core.errors import InputError
-from changeover.core.problems.problem import Problem
+from changeover.core.problems.problem import Problem, amended
 from changeover.core.runs.process import Process, Receive, Send
 from changeover.core.runs.result import Result
 from changeover.core.runs.waiting import present_wait
 from changeover.core.runs.watcher import Watcher
-from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.schedule import Schedule, rejected_in, with_rejected
 from changeover.report.view import as_result
-from changeover.solve import replan, solve
+from changeover.solve import DEFAULT_TIME_LIMIT, replan, solve
 
 PREVIEW_SECONDS, PREVIEW_SHARE = 0.3, 0.1
 """The least time between two previews, and the most of the time that making them may take from the search."""
 NICENESS = 5
 """The page and its server go first."""
+PATIENCE = 2
+"""The seconds after a stop in which a second one is taken for a double click. Later, it kills the solver."""
 _STOP = "stop"
 
 
@@ -37,6 +41,18 @@ class Request:
     seconds: float
     seed: int
     move_cost: float | None = None
+    iterations: int | None = None
+    """With these, it ends after so many on one core, and so repeats exactly."""
+
+
+def request_for(revision: Revision, is_replan: bool, fields: Fields, seed: int) -> Request:
+    """For so many `seconds` or `iterations`, with a `move cost`."""
+    problem, standing = revision.require_problem(), revision.standing
+    seconds = float(fields.amount("seconds")) if fields.has("seconds") else DEFAULT_TIME_LIMIT
+    iterations = fields.whole("iterations") if fields.has("iterations") else None
+    cost = float(fields.measure("move cost", problem)) if fields.has("move cost") else None
+    # A copy, since other threads add what they have worked out to the problem while it is being sent.
+    return Request(amended(problem), standing.schedule, standing.now, is_replan, seconds, seed, cost, iterations)
 
 
 class Running:
@@ -45,6 +61,7 @@ class Running:
     def __init__(self, request: Request) -> None:
         self.request, self.is_stopping = request, False
         self.begun: float | None = None
+        self.stopped_at = 0.0
         self.compiled: tuple[int, int] | None = None
         """While the solver compiles: the steps that are done, and all."""
         self.preview: Result | None = None
@@ -58,13 +75,20 @@ class Solver:
         self._process: Process | None = None
         self.running: Running | None = None
 
-    def start(self, request: Request, finish: Callable[[Result | str], None]) -> None:
-        """`finish` gets the result, or why there is none, from another thread. It must clear `running`."""
+    def start(
+        self, request: Request, keep: Callable[[bool, Result], None], finish: Callable[[Result | str], None]
+    ) -> None:
+        """`finish` gets the result, or why there is none, and must clear `running`. `keep` hears of each better plan.
+
+        Both are called from another thread.
+        """
         self.running = running = Running(request)
         self._process = process = self._process or Process(__name__, sys.path)
-        threading.Thread(target=lambda: finish(self._follow(process, running)), name="solver", daemon=True).start()
+        threading.Thread(
+            target=lambda: finish(self._follow(process, running, keep)), name="solver", daemon=True
+        ).start()
 
-    def _follow(self, process: Process, running: Running) -> Result | str:
+    def _follow(self, process: Process, running: Running, keep: Callable[[bool, Result], None]) -> Result | str:
         process.send(running.request)
         while (news := process.receive(None)) is not None:
             kind, content = news
@@ -73,6 +97,7 @@ class Solver:
             elif kind == "compiled":
                 running.compiled = content
             elif kind == "preview":
+                keep(running.request.is_replan, content)
                 running.preview, running.previews = content, running.previews + 1
             else:
                 answer: Result | str = content
@@ -84,10 +109,15 @@ class Solver:
         return replace(running.preview, notes=(f"{cause}; this is its last plan",)) if running.preview else cause
 
     def stop(self) -> None:
-        """End the run with its best plan. One that has not begun has none, and is killed, as at a second stop."""
-        if self.running and self._process:
-            is_hard, self.running.is_stopping = self.running.is_stopping or self.running.begun is None, True
-            self._process.kill() if is_hard else self._process.send(_STOP)
+        """End the run with its best plan. One that has not begun has none, and is killed, as at a later stop."""
+        if (running := self.running) is None or (process := self._process) is None:
+            return
+        if running.begun is None or (running.is_stopping and time.monotonic() > running.stopped_at + PATIENCE):
+            running.is_stopping, self._process = True, None  # It may have answered already, and is of no use then.
+            process.kill()
+        elif not running.is_stopping:
+            running.is_stopping, running.stopped_at = True, time.monotonic()
+            process.send(_STOP)
 
     def close(self) -> None:
         """End the process."""
@@ -125,6 +155,8 @@ def _answer(request: Request, stop: threading.Event, send: Send) -> None:
 
 def _solved(request: Request, watcher: Watcher, stop: threading.Event) -> Result:
     options: dict[str, Any] = {"time_limit": request.seconds, "seed": request.seed, "progress": watcher, "stop": stop}
+    if request.iterations is not None:
+        options |= {"time_limit": None, "iterations": request.iterations, "workers": 1}
     if not request.is_replan and request.now is None:
         return solve(request.problem, start=request.plan or None, **options)
     cost = request.move_cost if request.is_replan else 0
@@ -140,10 +172,12 @@ def _preview(problem: Problem, watcher: Watcher, done: threading.Event, send: Se
         if (compiled := (wait := present_wait()) and (wait.done, wait.steps)) != told:
             send(("compiled", told := compiled))
     send(("begun", None))
-    shown, pause = None, PREVIEW_SECONDS / 3
+    shown, pause, names = None, PREVIEW_SECONDS / 3, {operation.name for operation in problem.operations}
     while not done.wait(pause):
         began, objective = time.thread_time(), watcher.objective
         if objective != shown and (schedule := watcher.best()) is not None:
-            send(("preview", replace(as_result(problem, schedule, None))))
+            departed = tuple(entry for entry in schedule if entry.operation not in names)
+            own = with_rejected((entry for entry in schedule if entry.operation in names), rejected_in(schedule))
+            send(("preview", replace(as_result(problem, own, None), departed=departed)))
             shown = objective
         pause = max(PREVIEW_SECONDS, (time.thread_time() - began) / PREVIEW_SHARE)

@@ -88,6 +88,7 @@ def as_answers(settings: Iterable[Sequence[str]], columns: Iterable[Sequence[str
 
 def copied(files: Iterable[tuple[str, IO[bytes]]], copies: Path, folder_name: str | None = None) -> Source:
     """Keep files, by their names and contents, in a folder that is named after those. Several make one folder."""
+    folder_name = folder_name and _file_name(folder_name, [])
     digest, names = hashlib.sha256((folder_name or "").encode()), list[str]()
     with tempfile.TemporaryDirectory(dir=copies) as scratch:
         inner = Path(scratch) / "files"

@@ -10,7 +10,7 @@ from changeover.board.layout_files import LayoutFile
 from changeover.board.source import Decision, Source
 from changeover.core.problems.problem import Problem, amended
 from changeover.core.problems.ways import PLAIN_WAY
-from changeover.core.runs.result import Result, attach
+from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.formats import documents, problem_json, result_json
 from changeover.formats.questions import Answer, Question
@@ -55,18 +55,18 @@ def dump_result(result: Result) -> str:
     )
 
 
-def parse_result(text: str, problem: Problem) -> Result:
+def parse_result(text: str) -> Result:
     """The reverse."""
     document = json.loads(text)
     schedule: Schedule = tuple(
         Entry(*row) if isinstance(row, list) else documents.record(Entry, row, "schedule")
         for row in document["schedule"]
     )
-    return attach(replace(result_json.parse(document["result"]), schedule=schedule), problem)
+    return replace(result_json.parse(document["result"]), schedule=schedule)
 
 
 def _row(e: Entry) -> Any:
     if e.progress or e.follows or e.way != PLAIN_WAY:
         return documents.plain(e)
     place = e.operation, e.machine, e.batch, e.setup_start, e.start, e.end, e.family
-    return (*place, e.pinned, None, e.past, e.work) if e.pinned or e.past else place
+    return (*place, e.pinned, None, e.past, e.work) if e.pinned or e.past or e.work else place

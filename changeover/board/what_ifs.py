@@ -1,125 +1,162 @@
-"""The what-ifs of the page. Each changes the problem or the present time, and repairs the plan to show the harm."""
+"""The what-ifs and corrections of the page. Each changes the problem, and the plan is repaired to show the harm."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any, NamedTuple
 
-from changeover.board.fields import Fields
-from changeover.board.revision import Revision
+from changeover.board.fields import Fields, typed_length, typed_time
+from changeover.board.revision import Answer, Revision
+from changeover.board.standing import Standing, WhatIf
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN, Clock
 from changeover.core.problems.items import Job, Operation
 from changeover.core.problems.problem import Problem
-from changeover.core.schedules.drafts import fine_enough, on_clock_of
-from changeover.core.schedules.schedule import changed
+from changeover.core.schedules.drafts import fine_enough
 from changeover.formats.findings import some
 from changeover.replanning import what_if
-from changeover.replanning.editing import Editor
-
-Answer = tuple[Revision, list[str]]
-"""A new revision, and notes on it."""
 
 
-class _Trial:
-    """A revision on a clock that makes the typed times whole. `ticks` are those times."""
+class Change(NamedTuple):
+    """A changed problem, and all of a `WhatIf` but its kind.
 
-    def __init__(self, revision: Revision, *times: Fraction) -> None:
-        given = revision.require_problem()
-        self.problem, self.plan = on_clock_of(fine_enough(given, times), revision.plan, given.clock)
-        self.clock: Clock = self.problem.clock or PLAIN
-        self.ticks = [int(time * self.clock.ticks) for time in times]
-        factor = self.clock.ticks // (given.clock or PLAIN).ticks
-        self.revision = replace(
-            revision.as_trial(),
-            now=revision.now and revision.now * factor,
-            not_before={name: time * factor for name, time in revision.not_before.items()},
-        )
+    `said` is what was `found`, in words. `span` is that of a stop or a shift.
+    """
 
-    def changing(self, problem: Problem, label: str, since: float = math.inf) -> Answer:
-        """What starts from `since` on closes up."""
-        made = (*self.revision.changes_made, label) if problem is not self.problem else self.revision.changes_made
-        revision = replace(self.revision, label=label, problem=problem, changes_made=made)
-        if revision.result is None:
-            return revision, []
-        edit = Editor(problem, self.plan, revision.now).retimed(since, revision.not_before)
-        return revision.with_plan(edit.schedule, edit.departed), edit.notes
-
-    def span(self) -> str:
-        """The two typed times."""
-        return f"from {self.clock.time_text(self.ticks[0])} to {self.clock.time_text(self.ticks[1])}"
+    problem: Problem
+    label: str
+    fields: Mapping[str, Any]
+    found: str = ""
+    said: str = ""
+    span: tuple[int, int] | None = None
 
 
-def rush_order(revision: Revision, fields: Fields) -> Answer:
+def in_ticks(problem: Problem, *times: Fraction) -> tuple[Problem, Clock, list[int]]:
+    """A problem on a clock that makes typed times whole, that clock, and the times."""
+    clock = (problem := fine_enough(problem, times)).clock or PLAIN
+    return problem, clock, [int(time * clock.ticks) for time in times]
+
+
+def _due(problem: Problem, fields: Fields) -> tuple[Problem, Clock, int | None]:
+    problem, clock, ticks = in_ticks(problem, *([fields.time("due", problem)] if fields.has("due") else []))
+    return problem, clock, next(iter(ticks), None)
+
+
+def rush_order(problem: Problem, fields: Fields) -> Change:
     """Made `like` another order; or one step of a `duration`, perhaps of a `family` and for some `machines`."""
-    given, name = revision.require_problem(), fields.text("name").strip()
-    lengths = [] if fields.has("like") else [fields.length("duration", given)]
-    trial = _Trial(revision, *lengths, *([fields.time("due", given)] if fields.has("due") else []))
-    problem, due = trial.problem, trial.ticks[-1] if fields.has("due") else None
+    name, lengths = fields.text("name").strip(), [] if fields.has("like") else [fields.length("duration", problem)]
+    problem, clock, due = _due(fine_enough(problem, lengths), fields)
     if lengths:
+        if not (length := int(lengths[0] * clock.ticks)):
+            raise InputError("duration is 0; give the time that the work takes")
         family = fields.text("family") if fields.has("family") else None
-        duration = dict.fromkeys(fields.names("machines"), trial.ticks[0]) or trial.ticks[0]
-        job = Job(name, trial.clock.weight_scale, due, earliness_weight=trial.clock.earliness_scale)
-        steps = [Operation(name, (name,), duration, family, pausable=fields.flag("pausable"))]
+        job = Job(name, clock.weight_scale, due, earliness_weight=clock.earliness_scale)
+        steps = [Operation(name, (name,), dict.fromkeys(fields.names("machines"), length) or length, family)]
     else:
         like = what_if.job_named(problem, fields.text("like"))
         job = Job(name, like.weight, due, earliness_weight=like.earliness_weight)
-        factor = fields.amount("quantity") if fields.has("quantity") else Fraction(1)
+        if not (factor := fields.amount("quantity") if fields.has("quantity") else Fraction(1)):
+            raise InputError(f"quantity is 0; give 1 for as much as {like.name}, or 0.5 for half of it")
         steps = what_if.route_like(problem, like.name, name, factor)
     if fields.has("weight"):
-        if (weight := fields.amount("weight") * trial.clock.weight_scale).denominator > 1:
+        if (weight := fields.amount("weight") * clock.weight_scale).denominator > 1:
             raise InputError("weight has more decimals than those of the other orders; round it")
         job = replace(job, weight=int(weight))
-    label = f"Added the order {name}" + ("" if due is None else f", due {trial.clock.due_text(due)}")
-    return trial.changing(what_if.with_order(problem, job, steps), label)
+    steps = [replace(step, pausable=True) for step in steps] if fields.flag("pausable") else steps
+    label = f"Added the order {name}" + ("" if due is None else f", due {clock.due_text(due)}")
+    return Change(_followable(lambda: what_if.with_order(problem, job, steps)), label, {"name": name})
 
 
-def stop(revision: Revision, fields: Fields) -> Answer:
+def _followable(change: Callable[[], Problem]) -> Problem:
+    """With the advice that a form can follow, in place of that for a file."""
+    try:
+        return change()
+    except InputError as error:
+        fault, _, cure = str(error).rpartition("; ")
+        cures = {"make it pausable": "tick that it may pause, or make it shorter", "split it": "choose other machines"}
+        own = next((cures[words] for words in cures if cure.startswith(words)), None)
+        raise (error if own is None else InputError(f"{fault}; {own}")) from None
+
+
+def _spanning(problem: Problem, fields: Fields) -> tuple[Problem, tuple[int, int], str, dict[str, Any]]:
+    """Also the span in words, and as fields."""
+    problem, clock, (start, end) = in_ticks(problem, *(fields.time(name, problem) for name in ("start", "end")))
+    typed = {"start": typed_time(clock, start), "end": typed_time(clock, end), "machines": fields.names("machines")}
+    return problem, (start, end), f"from {clock.time_text(start)} to {clock.time_text(end)}", typed
+
+
+def stop(problem: Problem, fields: Fields) -> Change:
     """Of some `machines`, from a `start` to an `end`."""
-    trial, machines = _spanning(revision, fields), fields.names("machines")
-    problem = what_if.with_stop(trial.problem, machines, *trial.ticks)
-    return trial.changing(problem, f"Stopped {some(machines, 3)} {trial.span()}")
+    problem, span, words, typed = _spanning(problem, fields)
+    label = f"Stopped {some(typed['machines'], 3)} {words}"
+    return Change(what_if.with_stop(problem, typed["machines"], *span), label, typed, span=span)
 
 
-def extra_shift(revision: Revision, fields: Fields) -> Answer:
+def extra_shift(problem: Problem, fields: Fields) -> Change:
     """For some `machines` and `crews`, from a `start` to an `end`."""
-    trial, machines, crews = _spanning(revision, fields), fields.names("machines"), fields.names("crews")
-    problem = what_if.with_extra_shift(trial.problem, machines, crews, *trial.ticks)
-    label = f"Added a shift for {some((*machines, *crews), 3)} {trial.span()}"
-    return trial.changing(problem, label, since=trial.ticks[0])
+    (problem, span, words, typed), crews = _spanning(problem, fields), fields.names("crews")
+    problem = what_if.with_extra_shift(problem, typed["machines"], crews, *span)
+    label = f"Added a shift for {some((*typed['machines'], *crews), 3)} {words}"
+    return Change(problem, label, typed | {"crews": crews}, span=span)
 
 
-def _spanning(revision: Revision, fields: Fields) -> _Trial:
-    return _Trial(revision, *(fields.time(name, revision.require_problem()) for name in ("start", "end")))
-
-
-def due_date(revision: Revision, fields: Fields) -> Answer:
+def due_date(problem: Problem, fields: Fields) -> Change:
     """A new `due` date for an `order`, or none."""
-    trial = _Trial(revision, *([fields.time("due", revision.require_problem())] if fields.has("due") else []))
-    name, due = fields.text("order"), next(iter(trial.ticks), None)
-    label = f"Took the due date from {name}" if due is None else f"Made {name} due {trial.clock.due_text(due)}"
-    return trial.changing(what_if.with_due(trial.problem, name, due), label)
+    (problem, clock, due), name = _due(problem, fields), fields.text("order")
+    was = what_if.job_named(problem, name).due
+    label = f"Took the due date from {name}" if due is None else f"Made {name} due {clock.due_text(due)}"
+    typed = {"order": name, "due": None if due is None else typed_time(clock, due)}
+    found = ("", "no date") if was is None else (typed_time(clock, was), clock.due_text(was))
+    return Change(what_if.with_due(problem, name, due), label, typed, *found)
 
 
-def present_time(revision: Revision, fields: Fields) -> Answer:
-    """What the plan shows before `now` becomes fact. Without that, nothing has happened yet."""
-    trial = _Trial(revision, *([fields.time("now", revision.require_problem())] if fields.has("now") else []))
-    now = next(iter(trial.ticks), None)
-    if now is not None and now < 0:
-        raise InputError(f"now lies before the problem's start, {trial.clock.time_text(0)}; give a later time")
-    if now is None or now < (trial.revision.now or 0):
-        trial.plan = changed(trial.plan, lambda e: replace(e, past=None, work=None) if e.end > (now or 0) else e)
-    trial.revision = replace(trial.revision, now=now)
-    if not revision.is_trial:  # Time passes whatever is kept.
-        trial.revision = replace(trial.revision, baseline=revision.baseline, is_trial=False)
-    label = "Cleared the present time" if now is None else f"Set the present time to {trial.clock.time_text(now)}"
-    return trial.changing(trial.problem, label)
+def duration(problem: Problem, fields: Fields) -> Change:
+    """The `duration` of an `operation` on a `machine`, in a `mode` if it has any."""
+    problem, clock, (length,) = in_ticks(problem, fields.length("duration", problem))
+    name, machine = fields.text("operation"), fields.text("machine")
+    mode, pauses = fields.whole("mode") if fields.has("mode") else None, fields.flag("pausable")
+    was = what_if.duration_of(problem, name, machine, mode)
+    typed = {"operation": name, "machine": machine, "mode": mode, "pausable": pauses}
+    return Change(
+        _followable(lambda: what_if.with_duration(problem, name, was, length, pauses)),
+        f"Made {name} take {clock.length_text(length)} on {machine}",
+        typed | {"duration": typed_length(clock, length)},
+        typed_length(clock, was),
+        clock.length_text(was),
+    )
 
 
-WHAT_IFS: dict[str, Callable[[Revision, Fields], Answer]] = {
+def cancellation(problem: Problem, fields: Fields) -> Change:
+    """Of an `order`."""
+    name = fields.text("order")
+    return Change(what_if.without_order(problem, name), f"Cancelled the order {name}", {"order": name})
+
+
+WHAT_IFS: dict[str, Callable[[Problem, Fields], Change]] = {
     "rush": rush_order,
     "stop": stop,
     "shift": extra_shift,
     "due": due_date,
-    "now": present_time,
+    "duration": duration,
+    "cancel": cancellation,
 }
+
+
+def tried(kind: str, revision: Revision, fields: Fields) -> Answer:
+    """Put a what-if on trial."""
+    revision = revision.as_trial()
+    change = WHAT_IFS[kind](revision.require_problem(), fields)
+    standing = revision.standing.with_problem(change.problem)
+    standing = replace(standing, what_ifs=(*standing.what_ifs, WhatIf(change.label, kind, change.fields, change.found)))
+    if change.span and kind == "shift":
+        standing = closing_up(standing, change.span[0])
+    elif change.span:
+        # What only the board has taken as fact may not have happened. What was handed out as fact stays so.
+        firm = standing.handed_out.result.schedule if standing.handed_out else ()
+        standing = standing.reopened(change.span[0], frozenset(entry.operation for entry in firm if entry.past))
+    return revision.changing(change.label, standing).repaired()
+
+
+def closing_up(standing: Standing, since: int) -> Standing:
+    """With a repair that moves work forward from a time on."""
+    return replace(standing, closes_up=since if standing.closes_up is None else min(since, standing.closes_up))

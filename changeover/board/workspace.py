@@ -8,21 +8,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from changeover.board import answering, moves, opening
+from changeover.board import comparing, facts, morning, moves, opening, what_ifs
 from changeover.board.fields import Fields
 from changeover.board.history import History
 from changeover.board.layout_files import Upload
-from changeover.board.revision import Revision
+from changeover.board.rereading import READINGS
+from changeover.board.revision import Answer, Revision
 from changeover.board.showing import Showing
-from changeover.board.solver import Request, Solver
-from changeover.board.source import Source
-from changeover.board.what_ifs import WHAT_IFS
+from changeover.board.solver import Request, Solver, request_for
+from changeover.board.standing import Standing
 from changeover.core.errors import InputError, unknown
 from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import changed
-from changeover.replanning.editing import Editor
+from changeover.replanning.editing import Editor, Move
 from changeover.report import text
-from changeover.solve import DEFAULT_TIME_LIMIT
 
 PREPARING_DELAY = 0.2
 """Seconds. The page has drawn a new plan by then, and the first move on it can be prepared."""
@@ -45,11 +44,12 @@ class Workspace:
         self.history, self.solver, self.lock = history, Solver(), threading.RLock()
         self._showing = Showing(history.present)
         self._editor: Editor | None = None
-        self._moved: moves.Moved | None = None
-        """The last move that was worked out."""
+        self._moved: tuple[Revision, Move, moves.Moved] | None = None
+        """The last move that was worked out, and on what."""
         self._before: Result | None = None
-        """What the measures' change is against."""
-        self._problems = self._endings = self._previews = 0
+        self._before_solving: Result | None = None
+        """What the measures' change is against: now, and for the solver's plans."""
+        self._problems = self._endings = self._previews = self._openings = 0
         """Counters, by which a page knows what it has to fetch again."""
         self._news: dict[str, Any] = {"text": "", "notes": [], "failed": False}
         self._edits: dict[str, Callable[[Fields], None]] = {
@@ -59,20 +59,24 @@ class Workspace:
             "redo": partial(self._step, 1),
             "solve": partial(self._solve, False),
             "replan": partial(self._solve, True),
-            "keep": partial(self._decide, True),
-            "discard": partial(self._decide, False),
-            "read": self._read_again,
-            "answer": self._answer,
-            "ignore-unread": self._ignore_unread,
-            "take-back": self._take_back,
-            "remove-layout": self._remove_layout,
+            "forward": self._bring_forward,
+            "keep": self._keep,
             "take-over": self._take_over,
-            **{name: partial(self._what_if, name) for name in WHAT_IFS},
+            "go-back": self._go_back,
+            "afresh": self._begin_afresh,
         }
+        changes: dict[str, Callable[[Revision, Fields], Answer]] = {
+            "now": facts.present_time,
+            "progress": facts.progress,
+            "discard": _discarded,
+            **{kind: partial(what_ifs.tried, kind) for kind in what_ifs.WHAT_IFS},
+        }
+        self._edits |= {name: partial(self._change, change) for name, change in changes.items()}
+        self._edits |= {name: partial(self._read_again, name) for name in READINGS}
 
     @property
     def present(self) -> Revision:
-        """The revision that edits apply to."""
+        """The revision that is shown."""
         return self.history.present
 
     @property
@@ -81,8 +85,8 @@ class Workspace:
         running = self.solver.running
         if running and running.preview and running.previews != self._previews:
             self._previews = running.previews
-            self._showing = Showing(self.present.with_result(running.preview))
-            self._before = self.present.result
+            self._showing = Showing(self.present.showing(running.preview))
+            self._before = self._before_solving
         return self._showing
 
     def state(self, seen: str | None) -> dict[str, Any]:
@@ -100,7 +104,8 @@ class Workspace:
         }
         if seen == state["stamp"]:
             return state
-        baseline = self.present.baseline
+        present = self.present
+        made = [] if present.is_waiting else [own.label for own in present.standing.what_ifs]
         if self._editor is None and self.present.result and not running:
             timer = threading.Timer(PREPARING_DELAY, self._prepare)
             timer.daemon = True
@@ -110,10 +115,13 @@ class Workspace:
             "problems": self._problems,
             "news": self._news,
             "undo": history.labels(),
-            "isTrial": self.present.is_trial,
-            "changesMade": self.present.changes_made,
-            "tried": self.present.changes_made[len(baseline.changes_made) :] if baseline else (),
-            "canTakeOver": self._plan_to_take_over() is not None,
+            "openings": self._openings,
+            "isTrial": present.baseline is not None,
+            "changesMade": made,
+            "tried": made[len(present.baseline.standing.what_ifs) :] if present.baseline else (),
+            "isWaiting": present.is_waiting,
+            "canTakeOver": present.is_waiting and present.problem is not None,
+            "earlier": comparing.earlier_plans(present),
             "plan": showing.plan(self._before),
         }
 
@@ -135,13 +143,21 @@ class Workspace:
         if version != self.history.version:
             raise StaleError("the plan was changed in another tab, so this was not done; look at it, and try again")
 
-    def open(self, uploads: Iterable[Upload], kind: str) -> None:
+    def open(self, uploads: Iterable[Upload], kind: str, folder: str | None) -> None:
         """Open files that the page has sent."""
-        self._set_aside_for(*opening.dropped(self.present, uploads, kind, self.history.copies))
+        revision, notes = opening.dropped(self.present.settled(), uploads, kind, folder, self.history.copies)
+        self.commit(revision, *notes)
 
-    def _set_aside_for(self, opened: Revision, notes: list[str]) -> None:
-        had_work = self.present.result or self.present.changes_made
-        self.commit(opened, *notes, *["the work before is set aside, and Undo brings it back"] * bool(had_work))
+    def note_saved(self, revision: Revision) -> None:
+        """Its plan was downloaded. That is no edit, so it cannot be undone."""
+        if revision is self.present and not revision.is_saved:
+            self.history.note_saved()
+            self._showing.revision = self.present
+
+    def recover(self) -> None:
+        """Take up the best plan of a solve during which the board was ended."""
+        if best := self.history.best_so_far():
+            self._take_result(*best, "the board was ended meanwhile, so this is the best plan that it had found")
 
     def commit(self, revision: Revision, *notes: str, origin: str | None = None) -> None:
         """Make a revision the present one."""
@@ -160,7 +176,9 @@ class Workspace:
         if not (same_problem and old.now is new.now is None and _selection(old) == _selection(new)):
             self._editor = None
         self._before = old.result if old.source == new.source else None
-        self._problems += not same_problem or old.source != new.source or old.waiting_layout != new.waiting_layout
+        is_read = (old.source, old.waiting_layout, old.is_waiting) != (new.source, new.waiting_layout, new.is_waiting)
+        self._problems += is_read or not same_problem
+        self._openings += old.source != new.source
         self.tell(news, *notes)
 
     def _prepared(self) -> Editor:
@@ -181,30 +199,37 @@ class Workspace:
     def foresee(self, fields: Fields) -> dict[str, Any]:
         """What a move would do to the measures and the rules. If it is then made, its answer is ready."""
         self.admit(fields.whole("version"))
-        plan = self._worked_out(fields).showing.plan(self.present.result)
+        moved = self._worked_out(fields)
+        plan = moved.showing.plan(self.present.result)
         assert plan is not None
-        return {name: plan[name] for name in ("cards", "brokenCount")}
+        return {name: plan[name] for name in ("cards", "brokenCount")} | moves.landing(moved, fields.text("operation"))
 
     def _worked_out(self, fields: Fields) -> moves.Moved:
         move, known = moves.wanted(self.present, fields), self._moved
-        if known is None or known.origin is not self.present or known.move != move:
-            known = self._moved = moves.worked_out(self.present, self._prepared(), move)
-        return known
+        if known is None or known[0] is not self.present or known[1] != move:
+            known = self._moved = self.present, move, moves.worked_out(self.present.settled(), self._prepared(), move)
+        return known[2]
 
     def _move(self, fields: Fields) -> None:
-        moved, editor = self._worked_out(fields), self._editor
+        self._commit_move(self._worked_out(fields))
+
+    def _bring_forward(self, fields: Fields) -> None:
+        self._commit_move(moves.brought_forward(self.present.settled(), self._prepared(), fields))
+
+    def _commit_move(self, moved: moves.Moved) -> None:
+        editor = self._editor
         self.commit(moved.showing.revision, *moved.notes)
         self._editor, self._showing = editor, moved.showing
 
     def _pin(self, fields: Fields) -> None:
-        present, editor = self.present, self._editor
+        present, editor = self.present.settled(), self._editor
         name, pinned = fields.text("operation"), fields.flag("pinned")
         result = present.require_result()
         if self.showing.operation(name)["hasBegun"]:
             raise InputError(f"{name} has begun, so it stays where it is without a pin")
         schedule = changed(result.schedule, lambda e: replace(e, pinned=pinned) if e.operation == name else e)
         label = f"{'Pinned' if pinned else 'Unpinned'} {name}"
-        self.commit(replace(present, label=label).with_result(replace(result, schedule=schedule)))
+        self.commit(replace(present, label=label).showing(replace(result, schedule=schedule)).adopted())
         self._editor = editor
 
     def _step(self, by: int, _: Fields) -> None:
@@ -212,85 +237,95 @@ class Workspace:
         label = self.history.step(by)
         self._changed(old, f"{'Redone' if by > 0 else 'Undone'}: {label}")
 
-    def _what_if(self, name: str, fields: Fields) -> None:
-        revision, notes = WHAT_IFS[name](self.present, fields)
+    def _change(self, change: Callable[[Revision, Fields], Answer], fields: Fields) -> None:
+        if self.present.is_waiting:
+            raise InputError("these orders have yet to take over the work before; do that first, or begin afresh")
+        revision, notes = change(self.present.settled(), fields)
         self.commit(revision, *notes)
 
-    def _decide(self, keeps: bool, _: Fields) -> None:
-        if not (present := self.present).is_trial or present.baseline is None:
+    def _read_again(self, name: str, fields: Fields) -> None:
+        revision, notes = READINGS[name](self.present.settled(), fields, self.history.copies)
+        self.commit(revision, *notes)
+
+    def _keep(self, _: Fields) -> None:
+        if self.present.baseline is None:
             raise InputError("no what-if is being tried")
-        if keeps:
-            self.commit(replace(present, label="Kept the what-if", is_trial=False))
-        else:
-            self.commit(replace(present.baseline, label="Discarded the what-if"))
+        self.commit(replace(self.present, label="Kept the what-if", baseline=None))
 
-    def _read(self, source: Source, label: str) -> tuple[Revision, list[str]]:
-        return opening.read_again(self.present, source, self.history.copies, label)
-
-    def _read_again(self, fields: Fields) -> None:
-        source = answering.with_flags(self.present.require_source(), fields.pairs("settings"), fields.pairs("columns"))
-        self._set_aside_for(*self._read(source, f"Read {source.name} again"))
-
-    def _answer(self, fields: Fields) -> None:
-        source = self.present.require_source()
-        decision = answering.chosen(source, fields)
-        revision, notes = self._read(answering.answered(source, [decision]), f"Answered {decision.answer}")
-        answering.refuse_mistyped(revision.require_source(), decision.answer)
+    def _take_over(self, fields: Fields) -> None:
+        """It goes on to the replan if the fields say so, or to a solve where there is no plan."""
+        revision, notes = morning.taken_over(self.present, fields)
+        is_replan = revision.result is not None
+        request = request_for(revision, is_replan, fields, 0) if fields.flag("replan") else None
         self.commit(revision, *notes)
+        if request:
+            self._start(request, notes, revision.standing.handed_out and revision.standing.handed_out.result)
 
-    def _ignore_unread(self, _: Fields) -> None:
-        source = self.present.require_source()
-        if not (decisions := answering.ignoring_unread(source)):
-            raise InputError("no unread column or table is in question")
-        self._set_aside_for(*self._read(answering.answered(source, decisions), "Ignored all that is not read"))
+    def _go_back(self, _: Fields) -> None:
+        if not self.present.is_waiting or (last := self.history.last_taken_over()) is None:
+            raise InputError("there is no earlier work to go back to")
+        self.commit(replace(last, label=f"Went back to {last.require_source().name}"))
 
-    def _take_back(self, fields: Fields) -> None:
-        source = self.present.require_source()
-        if not source.decisions:
-            raise InputError("no answer has been given")
-        number = fields.whole("answer", high=len(source.decisions) - 1)
-        label = f"Took back {source.decisions[number].answer}"
-        self._set_aside_for(*self._read(answering.taken_back(source, number), label))
-
-    def _remove_layout(self, _: Fields) -> None:
-        source = self.present.require_source()
-        if source.layout is None:
-            raise InputError("no layout is in use")
-        self._set_aside_for(*self._read(replace(source, layout=None), f"Read {source.name} without its layout"))
-
-    def _plan_to_take_over(self) -> Revision | None:
-        """The last plan, if the open orders have none, and some of its operations."""
-        problem = self.present.problem
-        if problem is None or self.present.result or (last := self.history.last_planned()) is None:
-            return None
-        return last if {entry.operation for entry in last.plan} & {o.name for o in problem.operations} else None
-
-    def _take_over(self, _: Fields) -> None:
-        if (last := self._plan_to_take_over()) is None:
-            raise InputError("there is no earlier plan for these orders")
-        self.commit(opening.with_plan_of(self.present, last), "set the present time, and then replan")
+    def _begin_afresh(self, _: Fields) -> None:
+        present = self.present
+        afresh = Revision("Began afresh", present.source, Standing(present.require_problem()))
+        self.commit(afresh, "the work before is set aside, and Undo brings it back")
 
     def _solve(self, is_replan: bool, fields: Fields) -> None:
-        present = self.present
+        notes: list[str] = []
         if is_replan:
-            present.require_result()
-        seconds = float(fields.amount("seconds")) if fields.has("seconds") else DEFAULT_TIME_LIMIT
-        cost = float(fields.amount("move cost")) if fields.has("move cost") else None
-        # Another try should take another way.
-        seed = 0 if present.result is None else self.history.version
-        request = Request(present.require_problem(), present.plan, present.now, is_replan, seconds, seed, cost)
-        self.solver.start(request, partial(self._finish, is_replan))
+            self.present.require_result()
+        elif self.present.is_waiting:
+            revision, notes = morning.taken_over(self.present, Fields({}))
+            self.commit(revision, *notes)
+        # Another solve should take another way. A replan takes the one of the command.
+        seed = 0 if is_replan or self.present.result is None else self.history.version
+        self._start(request_for(self.present.settled(), is_replan, fields, seed), notes, self.present.result)
 
-    def _finish(self, is_replan: bool, answer: Result | str) -> None:
+    def _start(self, request: Request, notes: list[str], seen: Result | None) -> None:
+        """The measures' change is shown against the plan that the planner has last `seen`."""
+        self._before_solving = seen
+        self.solver.start(request, self._keep_best, partial(self._finish, request.is_replan, notes))
+
+    def _keep_best(self, is_replan: bool, result: Result) -> None:
+        with suppress(InputError):  # The disk's fault comes again with the result.
+            self.history.keep_best(is_replan, result)
+
+    def _finish(self, is_replan: bool, earlier: list[str], answer: Result | str) -> None:
         with self.lock:
-            self.solver.running, self._endings = None, self._endings + 1
+            running, self.solver.running, self._endings = self.solver.running, None, self._endings + 1
             try:
                 if isinstance(answer, str):
                     raise InputError(answer)
-                present = self.present.as_trial() if is_replan else self.present
-                now = present.now if present.now is not None or not any(e.past for e in answer.schedule) else 0
-                revision = replace(present, label="Replanned" if is_replan else "Solved", now=now, not_before={})
-                self.commit(revision.with_result(answer), *text.remarks(answer))
+                is_early = running is not None and running.is_stopping
+                own = [note for note in earlier if note not in answer.notes]
+                self._take_result(
+                    is_replan, answer, *["it is the best plan so far"] * is_early, *own, is_early=is_early
+                )
+                self._before = self._before_solving
             except InputError as error:
                 self._showing, self._before, self._previews = Showing(self.present), None, 0
                 self.tell(str(error), failed=True)
+
+    def _take_result(self, is_replan: bool, result: Result, *notes: str, is_early: bool = True) -> None:
+        present = self.present.settled().as_trial() if is_replan else self.present.settled()
+        standing = replace(present.standing, not_before={})
+        if standing.now is None and any(entry.past for entry in result.schedule):
+            standing = replace(standing, now=0)
+        elif standing.now is None and not present.baseline and standing.handed_out and standing.handed_out.is_assumed:
+            standing = replace(standing, handed_out=None)
+        label = (
+            f"Stopped the {'replan' if is_replan else 'solve'} early"
+            if is_early
+            else "Replanned"
+            if is_replan
+            else "Solved"
+        )
+        self.commit(present.changing(label, standing).showing(result).adopted(), *notes, *text.remarks(result))
+
+
+def _discarded(revision: Revision, _: Fields) -> Answer:
+    """The baseline, with the facts that have come meanwhile."""
+    if (baseline := revision.baseline) is None:
+        raise InputError("no what-if is being tried")
+    return replace(baseline, label="Discarded the what-if"), []

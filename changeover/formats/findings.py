@@ -1,14 +1,17 @@
 """All that there is to say about a file: its errors, its questions, its notes, and how its tables were understood."""
 
 import logging
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from changeover.core.errors import InputError
 from changeover.formats.questions import AmbiguousError, Answer, Question, QuestionError, listing
 
 MAX_ERRORS = 200
 MAX_LISTED = 6
+_ROW = re.compile(r"((?:[^:]*, )?)row (\d+)")
 LOG = logging.getLogger("changeover")
 
 
@@ -78,8 +81,11 @@ class Findings:
         return tuple(self.notes)
 
     def listed_errors(self) -> list[str]:
-        """The first of them, and how many more there are."""
-        errors = list(self.errors)
+        """The first of them, table by table in the order of their rows, and how many more there are."""
+        places = [_ROW.match(error) for error in self.errors]
+        tables = list(dict.fromkeys(place[1] if place else "" for place in places))
+        keys = [(tables.index(own[1]), int(own[2])) if own else (tables.index(""), 0) for own in places]
+        errors = [error for _, error in sorted(zip(keys, self.errors, strict=True), key=itemgetter(0))]
         return errors[:MAX_ERRORS] + [f"... and {len(errors) - MAX_ERRORS:,} more"] * (len(errors) > MAX_ERRORS)
 
     def raise_errors(self) -> None:

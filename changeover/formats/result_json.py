@@ -67,6 +67,9 @@ def parse(text: str) -> Result:
     if "changes" in given:
         changes = documents.record(Changes, given["changes"], "changes")
         lists: dict[str, Any] = {key: values.names(getattr(changes, key), key) for key in _LISTS_OF_CHANGES}
+        lists |= (
+            {} if changes.late_before is None else {"late_before": values.names(changes.late_before, "late_before")}
+        )
         given["changes"] = replace(changes, before=_levels(changes.before, "before"), **lists)
     return Result(**given | {key: _levels(given[key], key) for key in ("objective", "bound")})
 

@@ -17,6 +17,7 @@ from changeover.core.problems.ties import tied_groups
 from changeover.core.runs.starts import batches_in, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed
 from changeover.formats.findings import some
+from changeover.replanning.pegging import pegged
 from changeover.replanning.reordering import Reordering
 from changeover.replanning.rest import DUMMY
 from changeover.replanning.retiming import Retiming, Wishes
@@ -99,12 +100,13 @@ class Editor:
             raise InputError(f"all of {job} has begun, so it stays where it is")
         schedule = retiming.rest_of(plan if is_sound else retiming.consistent(plan))
         entries, pins = usable(rest, schedule), retiming.pins(plan)
-        steps = [o for o in with_ancestors(rest, own) if o in entries and not entries[o].operation.startswith(DUMMY)]
+        fed = pegged(rest, entries)
+        steps = [o for o in with_ancestors(fed, own) if o in entries and not entries[o].operation.startswith(DUMMY)]
         order, tied = (
-            Reordering(rest, batches_in(rest, schedule), entries, pins),
+            Reordering(fed, batches_in(rest, schedule), entries, pins),
             {o for pair in rest.tied for o in pair},
         )
-        free = sorted((o for o in steps if o not in pins), key=rest.rank.__getitem__)
+        free = sorted((o for o in steps if o not in pins), key=fed.rank.__getitem__)
         for o in free:
             was, ready = rest.machine_number[entries[o].machine], order.ready([o])
             others = [] if o in tied else [k for k, time in enumerate(rest.duration[o]) if time != INELIGIBLE]
@@ -115,7 +117,7 @@ class Editor:
         waits = {name: time for name, time in not_before.items() if name not in names}
         staying = {o: entry for o, entry in entries.items() if entry.operation not in names}
         since = self._closing_up(min((entries[o].start for o in free), default=math.inf))
-        schedule, departed = retiming.around_pins(order.batches, Wishes(staying, since, waits, pins), plan)
+        schedule, departed = retiming.around_pins(order.batches, Wishes(staying, since, waits, pins, fed), plan)
         pinned = [entries[o].operation for o in steps if o in pins]
         return Edit(schedule, departed, waits, [f"{some(pinned)} is pinned, and stays"] * bool(pinned))
 
@@ -142,7 +144,7 @@ class Editor:
             raise InputError(f"{pin.operation}, in the batch of {move.operation}, is pinned; unpin that first")
         tied = self._tied(rest, group, k, entries, pins) if k != origin else []
 
-        order = Reordering(rest, batches, entries, pins)
+        order = Reordering(fed := pegged(rest, entries), batches, entries, pins)
         was = min(map(order.sequence(origin).index, group))
         order.take_out(group)
         line = [entries[other] for other in order.sequence(k)]
@@ -159,7 +161,7 @@ class Editor:
         waits |= {} if start is None else dict.fromkeys(names, start)
         since = min([old.start, *(entry.start for entry in line[place - joins : place + 1])])
         staying = {other: entry for other, entry in entries.items() if other not in group}
-        wishes = Wishes(staying, self._closing_up(since), waits, pins)
+        wishes = Wishes(staying, self._closing_up(since), waits, pins, fed)
         schedule, departed = retiming.around_pins(order.batches, wishes, plan)
         notes = []
         were = {entries[other].operation: entries[other].start for other in carried}

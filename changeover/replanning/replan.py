@@ -16,7 +16,7 @@ from changeover.core.problems.supplies import refuse_shortages
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.claims import Claims
 from changeover.core.runs.incumbent import overdue
-from changeover.core.runs.result import Bound, Result, TracePoint
+from changeover.core.runs.result import Bound, Result, TracePoint, whole_plan
 from changeover.core.runs.starts import start_from, usable
 from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import checking_time, is_workable, judge, vetted
@@ -107,7 +107,7 @@ class Replan:
             inner,
             situation.left if is_planned else None,
             explain,
-            lambda batches: situation.whole(batches)[0],
+            lambda batches: whole_plan(*situation.whole(batches)),
         )
 
     def _candidate(self, batches: Batches) -> _Candidate:

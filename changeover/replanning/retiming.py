@@ -6,12 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed, with_rejected
 from changeover.core.schedules.tidying import tidied
-from changeover.core.schedules.timing import Batches, TimedBatches, earliest
+from changeover.core.schedules.timing import Batches, TimedBatches, earliest, timed
 from changeover.core.schedules.working_time import Calendar
+from changeover.replanning.pegging import pegged
 from changeover.replanning.reordering import PinnedSuccessorError, Reordering
 from changeover.replanning.rest import DUMMY
 from changeover.replanning.situation import Situation
@@ -24,6 +26,8 @@ class Wishes(NamedTuple):
     since: float
     not_before: Mapping[str, int]
     pins: Mapping[int, Entry]
+    fed: Indexed
+    """The rest, `pegged` as the plan was before the edit."""
 
 
 class Retiming:
@@ -64,12 +68,16 @@ class Retiming:
         if self._situation.rest is None:
             return self._situation.whole([])
         batches, entries = self._decisions(plan)
-        return self.around_pins(batches, Wishes(entries, since, not_before, self.pins(plan)), plan)
+        return self.around_pins(
+            batches, Wishes(entries, since, not_before, self.pins(plan), pegged(self._rest, entries)), plan
+        )
 
     def consistent(self, plan: Schedule) -> Schedule:
         """The same without regard to pins, so that its times are in the order of the machines and the routes."""
         batches, entries = self._decisions(plan)
-        return self._situation.whole(self._timed(batches, Wishes(entries, math.inf, {}, {})))[0]
+        return self._situation.whole(
+            self._timed(batches, Wishes(entries, math.inf, {}, {}, pegged(self._rest, entries)))
+        )[0]
 
     def _decisions(self, plan: Schedule) -> tuple[Batches, dict[int, Entry]]:
         entries = usable(self._rest, self.rest_of(plan))
@@ -145,7 +153,13 @@ class Retiming:
             return from_times(wishes.since)
         # Closing up can take a crew from work that had it, or make an order early. Then things had better stay.
         pins = {o: pin.start for o, pin in wishes.pins.items()}
-        return self._evaluator.best_from([from_times(wishes.since), from_times(math.inf)], pins)
+        order = staying = from_times(math.inf)
+        if wishes.fed is not rest:
+            with suppress(InputError):  # Where new work or a pin contradicts the pegging, the checker tells what lacks.
+                fed = timed(wishes.fed, staying, {}, {})
+                starts = [fed[o].start if o in fed else 0 for o in range(len(staying.starts))]
+                order = TimedBatches(batches, staying.setup_starts, starts, self._rejected, staying.ways)
+        return self._evaluator.best_from([from_times(wishes.since), staying], order, pins)
 
     def _marked(self, schedule: Schedule, plan: Schedule, missed: Mapping[str, Entry]) -> Schedule:
         """With the plan's pins and reports, and with those that have `missed` their pins put back."""

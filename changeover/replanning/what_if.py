@@ -8,14 +8,16 @@ from typing import Any
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.problems.calendars import covering
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.clock import PLAIN, in_units_of
 from changeover.core.problems.consistency import require_known
-from changeover.core.problems.items import Job, Operation
+from changeover.core.problems.items import QUANTITY, UNIT, Job, Lag, Operation
 from changeover.core.problems.materials import Amounts
 from changeover.core.problems.modes import Work
-from changeover.core.problems.problem import Problem
+from changeover.core.problems.problem import Problem, amended
 from changeover.core.problems.resources import Resource
 from changeover.core.problems.shifts import without
+from changeover.core.problems.subsets import among
+from changeover.core.schedules.drafts import fine_enough
 
 
 def job_named(problem: Problem, name: str) -> Job:
@@ -53,9 +55,86 @@ def route_like(problem: Problem, like: str, name: str, factor: Fraction) -> list
         return {"takes": takes, "gives": {material: int(amount * factor) for material, amount in work.gives.items()}}
 
     fields: dict[str, Any] = {"jobs": (name,), "release": 0, "progress": None, "part_of": None}
-    return [
-        own.scaled(scaled, scaled).linked(names.get).changed(amounts, name=names[own.name], **fields) for own in steps
-    ]
+
+    def copy(step: Operation) -> Operation:
+        details = {key: cell for key, cell in step.details_for(factor).items() if key in (QUANTITY, UNIT)}
+        linked = step.scaled(scaled, scaled).linked(names.get)
+        return linked.changed(amounts, name=names[step.name], details=details, **fields)
+
+    return list(map(copy, steps))
+
+
+def with_order_of(problem: Problem, other: Problem, name: str) -> Problem:
+    """With a job that is ready at once, from a problem of other files. Those may count in other ticks and units."""
+    job, steps = job_named(other, name), [own for own in other.operations if name in own.jobs]
+    _require_alike(problem, other, steps)
+    old = other.clock or PLAIN
+    tick = in_units_of(replace(problem.clock or PLAIN, start=None), old, 1)
+    due = [] if job.due is None else [in_units_of(problem.clock or PLAIN, old, job.due)]
+    problem = fine_enough(problem, [tick, *due])
+    new, scales = problem.clock or PLAIN, [{own.name: own.scale for own in p.materials} for p in (other, problem)]
+
+    def time(length: int) -> int:
+        return int(length * tick * new.ticks)
+
+    def amounts(work: Work) -> dict[str, Amounts]:
+        return {
+            side: {own: round(Fraction(n * scales[1].get(own, 1), scales[0][own])) for own, n in given.items()}
+            for side, given in (("takes", work.takes), ("gives", work.gives))
+        }
+
+    def copy(step: Operation) -> Operation:
+        lags = {own: Lag(time(lag.min), lag.max and time(lag.max), lag.transfer) for own, lag in step.lags.items()}
+        return step.scaled(time, lambda cost: round(Fraction(cost * new.cost_scale, old.cost_scale))).changed(
+            amounts, lags=lags
+        )
+
+    weight = math.ceil(Fraction(job.weight * new.weight_scale, old.weight_scale))
+    earliness = math.ceil(Fraction(job.earliness_weight * new.earliness_scale, old.earliness_scale))
+    job = Job(name, weight, int(due[0] * new.ticks) if due else None, earliness_weight=earliness)
+    families = () if not problem.setups else problem.families
+    return with_order(amended(problem, families=families), job, list(map(copy, steps)))
+
+
+def _require_alike(problem: Problem, other: Problem, steps: Sequence[Operation]) -> None:
+    """A size counts in the units of a file's capacities, and a file has setups only for the families of its orders."""
+    capacities = [{own.name: own.capacity for own in plant.machines} for plant in (other, problem)]
+    for step in steps:
+        if problem.setups and step.family not in problem.families:
+            raise InputError(f"no other order is of the family {step.family}, so its changeovers are not known")
+        for machine in step.eligible(list(capacities[0])):
+            if capacities[0][machine] != capacities[1].get(machine):
+                raise InputError(f"the capacity of {machine} has changed")
+
+
+def without_order(problem: Problem, name: str) -> Problem:
+    """Without a job, and the steps that serve no other."""
+    job_named(problem, name)
+    if not (jobs := {job.name for job in problem.jobs} - {name}):
+        raise InputError(f"{name} is the only order, so nothing would be left to plan")
+    steps = {own.name for own in problem.operations if not jobs.isdisjoint(own.jobs)}
+    operations = tuple(among(own, jobs, steps) for own in problem.operations if own.name in steps)
+    return replace(problem, jobs=tuple(job for job in problem.jobs if job.name in jobs), operations=operations)
+
+
+def duration_of(problem: Problem, name: str, machine: str, mode: int | None) -> int:
+    """That of an operation on a machine, or an error."""
+    operations = {operation.name: operation for operation in problem.operations}
+    require_known("operation", [name], operations)
+    require_known("machine", [machine], [own.name for own in problem.machines])
+    if (duration := operations[name].in_mode(mode).duration_on(machine)) is None:
+        raise InputError(f"{machine} cannot run {name}")
+    return duration
+
+
+def with_duration(problem: Problem, name: str, old: int, new: int, may_pause: bool) -> Problem:
+    """With an operation that takes a `new` time where it took the `old` one, and in proportion elsewhere."""
+
+    def corrected(own: Operation) -> Operation:
+        own = own.scaled(lambda time: -(-time * new // old) if old else time + new)
+        return replace(own, pausable=own.pausable or may_pause)
+
+    return replace(problem, operations=tuple(corrected(own) if own.name == name else own for own in problem.operations))
 
 
 def with_stop(problem: Problem, machines: Collection[str], start: int, end: int) -> Problem:

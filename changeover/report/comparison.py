@@ -23,11 +23,12 @@ class Move:
 
 @dataclass(frozen=True, slots=True)
 class Promise:
-    """When a job is complete in the two plans. Both are judged by today's dates."""
+    """When a job is complete in the two plans, and whether it `was_late` in the first."""
 
     job: Job
     before: int | None
     after: int
+    was_late: bool
 
     @property
     def verdict(self) -> str:
@@ -35,7 +36,7 @@ class Promise:
         is_late = bool(lateness(self.job, self.after))
         if self.before is None:
             return NEW_AND_LATE if is_late else NEW
-        if lateness(self.job, self.before):
+        if self.was_late:
             return STILL_LATE if is_late else NO_LONGER_LATE
         return BECAME_LATE if is_late else ""
 
@@ -79,8 +80,11 @@ class Comparison:
             key=lambda move: (move.kind != MOVED, move.step.entry.start),
         )
         before = completions((step.jobs, was.end) for step, was in old)
+        # Where the old dates are not known, both plans are judged by today's.
+        late = (job.name for job, _ in view.completions if job.name in before and lateness(job, before[job.name]))
+        were_late = set(late if changes.late_before is None else changes.late_before)
         self.promises = sorted(
-            (Promise(job, before.get(job.name), end) for job, end in view.completions),
+            (Promise(job, before.get(job.name), end, job.name in were_late) for job, end in view.completions),
             key=lambda promise: (_URGENCY.index(promise.verdict), -abs(promise.slip or 0), promise.after),
         )
 

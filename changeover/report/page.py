@@ -34,7 +34,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
     view = View(result, problem)
     comparison = Comparison(view)
     loads, costs = resources.loads(view), Costs(view)
-    clock, describe, waits = view.clock, gantt.tooltips(view), Waits(view)
+    clock, describe, waits = view.clock, gantt.tooltips(view), Waits(view, loads)
     people, outside = lists.of_people(view, loads, clock.time_text), lists.of_outside_work(view, clock.time_text)
     data = gantt.chart_data(view, loads) | gantt.change_data(view, comparison)
     data["tips"] = list(map(describe, view.steps))

@@ -13,6 +13,7 @@ from changeover.core.schedules.schedule import DONE
 from changeover.formats.sheets.cells import delimited, saving
 from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.plans.names import KEY, is_fragile
+from changeover.formats.sheets.plans.telling import REPLANNED_AT
 from changeover.formats.sheets.tables.schemas import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
 from changeover.report import changes, lists, resources, stock, text
@@ -230,7 +231,7 @@ def _summary(view: View, comparison: Comparison, loads: list[resources.Load], co
     rows: list[Sequence[object]] = [("status", result.status), ("method", result.method), ("seconds", result.seconds)]
     rows += [("begins", time_cell(clock, 0)), ("ends", time_cell(clock, view.end))] * bool(clock.start)
     if view.now is not None:
-        rows.append(("replanned at", time_cell(clock, view.now)))
+        rows.append((REPLANNED_AT, time_cell(clock, view.now)))
     rows += [("note", line) for line in (*changes.sentences(result, comparison), *text.remarks(result))]
     headings = set()
     for header, body in (section for section in sections if section[1]):

@@ -1,4 +1,4 @@
-"""Why a job ends when it does: along its route, all the time up to its completion, by what it was spent on."""
+"""Why a job ends when it does: along its route, all the time from now to its completion, by what it was spent on."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
@@ -46,10 +46,11 @@ class Wait(NamedTuple):
 
 
 class Waits:
-    """The lengths of a job's waits add up to its completion time."""
+    """The lengths of a job's waits add up to the time from the present to its completion: what can still give way."""
 
-    def __init__(self, view: View) -> None:
-        self._view, self._steps = view, view.step_of
+    def __init__(self, view: View, loads: list[resources.Load]) -> None:
+        self._view, self._steps, self._now = view, view.step_of, view.now or 0
+        self._loads = {load.resource.name: load for load in loads}
         self._stops = {
             name: Calendar(stops) for name, stops in planned_stops(view.problem, from_the_start=True).items()
         }
@@ -61,7 +62,7 @@ class Waits:
         for wait in chain:
             totals[wait.cause] += wait.length
         listed = sorted(sorted(range(len(chain)), key=lambda link: -chain[link].length)[:MAX_LINKS])
-        end, date = chain[-1].end if chain else 0, job.first_date
+        end, date = max(map(_end, self._steps_of(job)), default=0), job.first_date
         summary = f"It is complete at {clock.time_text(end)}"
         late = lateness(job, end)
         if date is not None:
@@ -69,6 +70,7 @@ class Waits:
         return {
             "title": f"Why {job.name} {'is late' if late else 'ends when it does'}",
             "summary": f"{summary}.",
+            "total": ["From now, in all" if self._now else "In all", clock.length_text(totals.total())],
             "totals": [
                 [cause, CAUSES[cause], clock.length_text(total), total] for cause, total in totals.most_common()
             ],
@@ -81,30 +83,47 @@ class Waits:
         }
 
     def chain(self, job: Job) -> list[Wait]:
-        """From time 0 on. Where a step has several earlier ones, it follows the one that held it up."""
-        view, links, seen = self._view, list[list[Wait]](), set[str]()
-        own = (view.problem.operations[o].name for o in view.data.operations_of[self._job_numbers[job.name]])
-        step = max((self._steps[name] for name in own if name in self._steps), key=_end, default=None)
-        while step is not None and step.entry.operation not in seen:
+        """From the present on. Where a step has several earlier ones, it follows the one that held it up."""
+        links, seen, step = list[list[Wait]](), set[str](), max(self._steps_of(job), key=_end, default=None)
+        while step is not None and step.entry.operation not in seen and (not self._now or _end(step) > self._now):
             seen.add(step.entry.operation)
-            before, ready = self._held_by(step)
-            ready = min(ready, step.entry.start)
-            if before and _end(before) > ready:  # Where steps overlap, only the time until then counts.
-                before = before._replace(entry=replace(before.entry, start=min(before.entry.start, ready), end=ready))
-            supplied = self._until_supplied(step, ready)
-            waits = [self._until_ready(step, before, ready), supplied, *self._until_start(step, supplied.end)]
-            waits += self._at_work(step)
-            links.append([wait for wait in waits if wait.length > 0 or wait.cause == "work"])
+            before, waits = self._before_start(step, self._now)
+            links.append([wait for wait in (*waits, *self._at_work(step)) if wait.length > 0 or wait.cause == "work"])
             step = before
         return [wait for link in reversed(links) for wait in link]
+
+    def between(self, step: Step, time: int) -> list[str]:
+        """Why a step starts later than at a time, the longest wait first."""
+        clock, (before, waits) = self._view.clock, self._before_start(step, max(time, self._now))
+        lengths = {wait.text: wait.length for wait in waits if wait.length > 0}
+        if before and _end(before) > time:
+            lengths[f"Its earlier step {before.entry.operation} runs until {clock.time_text(_end(before))}"] = (
+                _end(before) - time
+            )
+        if time < self._now:
+            lengths["Nothing can begin before the present"] = self._now - time
+        return sorted(lengths, key=lambda text: -lengths[text])
+
+    def _steps_of(self, job: Job) -> list[Step]:
+        view = self._view
+        own = (view.problem.operations[o].name for o in view.data.operations_of[self._job_numbers[job.name]])
+        return [self._steps[name] for name in own if name in self._steps]
+
+    def _before_start(self, step: Step, since: int) -> tuple[Step | None, list[Wait]]:
+        """The earlier step that it waits for, and its waits behind that, as far as they lie after a time."""
+        before, ready = self._held_by(step)
+        ready = min(ready, step.entry.start)
+        if before and _end(before) > ready:  # Where steps overlap, only the time until then counts.
+            before = before._replace(entry=replace(before.entry, start=min(before.entry.start, ready), end=ready))
+        if step.entry.start <= since:
+            return before, []
+        first = self._until_ready(step, before, since, ready := max(ready, since))
+        supplied = self._until_supplied(step, ready)
+        return before, [first, supplied, *self._until_start(step, supplied.end)]
 
     @cached_property
     def _job_numbers(self) -> dict[str, int]:
         return {job.name: j for j, job in enumerate(self._view.problem.jobs)}
-
-    @cached_property
-    def _loads(self) -> dict[str, resources.Load]:
-        return {load.resource.name: load for load in resources.loads(self._view)}
 
     @cached_property
     def _supplies(self) -> dict[str, tuple[str, stock.Move]]:
@@ -139,10 +158,13 @@ class Waits:
         last = own.pause(_end(before) + lag.min, lag.last_part(length))
         return max(first[1] + lag.min, own.start_to_end_from(last[1], length, True))
 
-    def _until_ready(self, step: Step, before: Step | None, ready: int) -> Wait:
+    def _until_ready(self, step: Step, before: Step | None, since: int, ready: int) -> Wait:
         if before is None:
-            return Wait(step, "release", 0, ready, ready, f"Released at {self._view.clock.time_text(ready)}")
-        return Wait(step, "lag", _end(before), ready, ready - _end(before), f"Must wait after {before.entry.operation}")
+            return Wait(
+                step, "release", since, ready, ready - since, f"Released at {self._view.clock.time_text(ready)}"
+            )
+        since = max(since, _end(before))
+        return Wait(step, "lag", since, ready, ready - since, f"Must wait after {before.entry.operation}")
 
     def _until_start(self, step: Step, ready: int) -> Iterator[Wait]:
         entry, view = step.entry, self._view
@@ -184,7 +206,13 @@ class Waits:
         last -= first < last and line[last - 1].entry.operation == step.entry.operation
         if first >= last:
             return ready, ""
-        names = some((other.entry.operation for other in line[first:last]), MAX_NAMED)
+        names = some(
+            (
+                e.operation + " (pinned)" * e.pinned
+                for e, *_ in sorted(line[first:last], key=lambda own: not own.entry.pinned)
+            ),
+            MAX_NAMED,
+        )
         text = f"{machine} first runs {names}"
         if changing := setups[last] - setups[first + (line[first].entry.setup_start < ready)]:
             text += f", with {self._view.clock.length_text(changing)} of changeovers"
@@ -223,7 +251,7 @@ class Waits:
 
     def _at_work(self, step: Step) -> Iterator[Wait]:
         entry = step.entry
-        start, calendar = max(0, entry.start), self._view.calendars.get(entry.machine)
+        start, calendar = max(self._now, entry.start), self._view.calendars.get(entry.machine)
         end = max(start, entry.end)
         yield from self._closed(step, start, end, "It pauses while ") if calendar else ()
         yield from [self._break(step, start, end, is_setup=False)] if calendar else ()
@@ -235,14 +263,11 @@ class Waits:
         """The stretches in which its machine is open and free, and yet neither its setup nor its work begins."""
         view, entry = self._view, step.entry
         operation = view.problem.operations[view.data.operation_number[entry.operation]]
-        calendar, now = view.calendars[entry.machine], 0 if entry.past else view.now or 0
+        calendar = view.calendars[entry.machine]
         subject, pausable, length = "It", operation.pausable, entry.end - entry.start
         if is_setup:
             subject, pausable, length = "Its changeover", view.data.changeovers[k].pausable, step.setup
-        if start < min(now, end):
-            text = "It had not begun by the present time"
-            yield Wait(step, "idle", start, min(now, end), calendar.working(start, min(now, end)), text)
-        for since, until in calendar.spans(max(start, now), end):
+        for since, until in calendar.spans(start, end):
             is_cut = calendar.working(until, until + 1) == 0
             if is_cut and not pausable and until - since < length:
                 is_stop = self._stops[entry.machine].working(until, until + 1) == 0

@@ -41,3 +41,29 @@ def serve(tmp_path):
     yield serve
     for server in servers:
         server.kill()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a tab, and afterwards asserts that none raised an error, or asked for anything but its own server."""
+    context, trouble = browser.new_context(viewport={"width": 1280, "height": 680}), []
+    context.set_default_timeout(25_000)
+
+    def visit(server):
+        page, own = context.new_page(), server.address.partition("?")[0]
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on("console", lambda message: "Security Policy" in message.text and trouble.append(message.text))
+        page.on("request", lambda request: request.url.startswith((own, "blob:")) or trouble.append(request.url))
+        page.goto(server.address)
+        page.wait_for_selector("main:visible")
+        return page
+
+    yield visit
+    context.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def page(visit, serve, files):
+    return visit(serve(*files))

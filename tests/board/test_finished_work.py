@@ -14,7 +14,7 @@ C,2,2,Drill,oak,,not begun,
 def test_finished_work_stays_out_through_solving_moving_and_what_ifs(tmp_path, start):
     (tmp_path / "plan.csv").write_text(PLAN)
     board = start(folder(tmp_path, **TABLES | {"jobs": JOBS}), tmp_path / "plan.csv")
-    assert board.edit("move", operation="C.2", by=-1)["plan"]["brokenCount"] == 0
+    assert board.edit("move", operation="C.1", by=-1)["plan"]["brokenCount"] == 0
     assert len(board.places()) == 6, "a plan that has the finished work keeps it"
     state = board.solved()
     assert "finished work is left out" in " ".join(state["news"]["notes"])

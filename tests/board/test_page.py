@@ -6,6 +6,7 @@ import re
 import openpyxl
 import pytest
 from boards import EXPORT, JOBS, TABLES, drop_files, hold, point
+from pages import card, download, expect, told, what_if
 from support import ORDERS, folder, workbook
 
 import changeover as co
@@ -13,60 +14,6 @@ from changeover.cli import main
 from changeover.formats.sheets.tables import schemas
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.report import RESULT_SUFFIXES
-
-expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=240_000)  # For a machine that is busy with other tests.
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a tab, and afterwards asserts that none raised an error, or asked for anything but its own server."""
-    context, trouble = browser.new_context(viewport={"width": 1366, "height": 700}), []
-    context.set_default_timeout(240_000)
-
-    def visit(server):
-        page, own = context.new_page(), server.address.partition("?")[0]
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-        page.on("console", lambda message: "Security Policy" in message.text and trouble.append(message.text))
-        page.on("request", lambda request: request.url.startswith((own, "blob:")) or trouble.append(request.url))
-        page.goto(server.address)
-        page.wait_for_selector("main:visible")
-        return page
-
-    yield visit
-    context.close()
-    assert trouble == []
-
-
-@pytest.fixture
-def page(visit, serve, files):
-    return visit(serve(*files))
-
-
-def told(page, text):
-    expect(page.locator("#message")).to_contain_text(text)
-
-
-def card(page, name):
-    return page.locator(".card", has_text=name)
-
-
-def what_if(page, menu, **fields):
-    page.click("#what-if")
-    page.get_by_role("button", name=menu).click()
-    dialog = page.locator("dialog[open]")
-    for name, value in fields.items():
-        dialog.get_by_label(value).check() if name == "tick" else dialog.locator(f"[name={name}]").fill(value)
-    dialog.locator("button.main").click()
-    return dialog
-
-
-def download(page, file, folder):
-    with page.expect_download() as waiting:
-        page.click(f"[data-save='{file}']")
-    waiting.value.save_as(folder / waiting.value.suggested_filename)
-    return folder / waiting.value.suggested_filename
 
 
 def test_from_a_dropped_workbook_to_a_saved_plan_that_check_accepts(visit, serve, tmp_path):
@@ -178,7 +125,7 @@ def test_the_controls_offer_all_of_the_readers_columns_and_settings(visit, serve
     page = visit(serve(files[0]))
     offered = page.get_by_label("What job is taken for").locator("option").all_inner_texts()
     assert offered == ["(ignored)", *schemas.JOBS.columns]
-    assert page.locator("#setting option").all_inner_texts() == list(SETTINGS)
+    assert page.locator("#setting option").all_inner_texts() == [*SETTINGS, "machines"]
 
 
 @pytest.mark.slow
@@ -217,7 +164,7 @@ def test_the_plan_improves_while_it_is_solved_and_stop_keeps_it(visit, serve, tm
     page.click("#late button >> nth=0")
     expect(page.locator("#why")).to_contain_text("A busy machine")
     page.click("#stop")
-    told(page, "Solved")
+    told(page, "Stopped the solve early")
     first, second, last = (int(text.replace(",", "")) for text in (first, second, value.inner_text()))
     assert first > second >= last
 

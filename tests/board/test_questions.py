@@ -299,7 +299,7 @@ def test_edits_of_version_1_open_whole_although_their_files_now_raise_questions(
     answer_all(board)
     assert board.edit("take-over")["plan"]["brokenCount"] == 0
     with closing(sqlite3.connect(edits / "board.sqlite")) as db:
-        assert db.execute("PRAGMA user_version").fetchone() == (2,)
+        assert db.execute("PRAGMA user_version").fetchone() == (3,)
 
 
 @pytest.mark.parametrize("odd", [None, True, -1, 99, 1.5, "", " ", "\0", "\ud800", "0001-01-01", [], {}, "9" * 5000])

@@ -42,7 +42,7 @@ def test_a_what_if_on_a_finer_clock_is_compared_and_discarded(board):
     assert (state["isTrial"], changes(state)["total_tardiness"]) == (True, "+0:07 h")
     found = board.ask("comparison")
     assert found["measures"][0] == ["Total tardiness", "1 h", "1:07 h", ["+0:07 h", True]]
-    assert found["promises"] == [["C", ["+0:07 h", True], "still late"]]
+    assert found["promises"] == [["C", "Mon 2027-03-01 12:00", "Mon 2027-03-01 12:07", ["+0:07 h", True], "still late"]]
     assert not board.edit("discard")["changesMade"]
     assert board.places() == before
 
@@ -128,10 +128,10 @@ def test_a_dropped_plan_is_known_as_one_and_shown_with_its_broken_rules(board):
 
 def test_files_with_errors_lose_nothing(board):
     before = board.places()
-    assert "Undo brings it back" in board.upload({"junk.xlsx": b"PK\x03\x04 and no more"}).json["news"]["notes"][0]
-    (error,) = board.ask("problem")["source"]["errors"]
-    assert "edits" not in error
-    board.edit("undo")
+    error = board.upload({"junk.xlsx": b"PK\x03\x04 and no more"}).json["error"]
+    assert (error.startswith("junk.xlsx: "), "edits" in error, board.places()) == (True, False, before)
+    assert board.upload({"jobs.csv": "job,duration\nA,soon\n"}).json["isWaiting"]
+    board.edit("go-back")
     assert board.places() == before
 
 
@@ -220,7 +220,7 @@ def test_the_edits_of_version_1_open(start, tmp_path):
     ("damage", "message"),
     [
         (lambda path: path.write_bytes(b"no database" * 99), "are damaged"),
-        (lambda path: sqlite3.connect(path).execute("PRAGMA user_version = 3"), "later release"),
+        (lambda path: sqlite3.connect(path).execute("PRAGMA user_version = 4"), "later release"),
     ],
 )
 def test_edits_that_cannot_be_read_are_left_alone(start, tmp_path, damage, message):

@@ -127,3 +127,14 @@ def test_a_late_job_tells_why(show):
     assert told.startswith("Why B is late It is complete at 100, 30 after 70.")
     assert "M first runs A 50" in told
     assert drawn(page) != plain
+
+
+def test_the_dispatch_lists_print_one_machine_to_a_page(browser, tmp_path):
+    co.write(co.solve(co.read(ORDERS), "greedy"), tmp_path / "plan.html")
+    with browser.new_page() as page:
+        page.goto((tmp_path / "plan.html").as_uri())
+        page.evaluate("window.print = () => {}")
+        page.click("#print")
+        assert page.locator("#lists h1").all_text_contents() == [own.name for own in co.read(ORDERS).machines]
+        assert "run time" in page.locator("#lists th").all_text_contents()
+        assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 5

@@ -12,13 +12,14 @@ from stocked import stocked_problem
 from support import ALL_RULES, folder, random_problem
 
 import changeover as co
+from changeover.report.resources import loads
 from changeover.report.view import View, as_result
 from changeover.report.waits import Waits
 
 
 def chain(problem, job, plan=None):
     view = View(as_result(problem, tuple(plan), None) if plan else co.solve(problem, "greedy"))
-    waits = Waits(view).chain(next(own for own in problem.jobs if own.name == job))
+    waits = Waits(view, loads(view)).chain(next(own for own in problem.jobs if own.name == job))
     return [(wait.cause, view.clock.units(wait.length), wait.text) for wait in waits]
 
 
@@ -89,8 +90,8 @@ def test_the_waits_add_up_to_the_completion(seed):
     for own in (result, *replanned, as_result(problem, broken, None)):
         view = View(own, problem)
         for job, end in view.completions:
-            waits = Waits(view).chain(job)
-            assert sum(wait.length for wait in waits) == end
+            waits = Waits(view, loads(view)).chain(job)
+            assert sum(wait.length for wait in waits) == max(0, end - (view.now or 0))
             assert seed % 4 or own is not result or "idle" not in [wait.cause for wait in waits]
 
 

@@ -5,4 +5,5 @@
 {% include "reading.js" %}
 {% include "questions.js" %}
 {% include "forms.js" %}
+{% include "morning.js" %}
 {% include "board.js" %}

@@ -16,46 +16,53 @@ function setTimeFields(problem) {
 }
 
 // What the planner is looking at is the likeliest answer.
-function suggestions(name) {
+function suggestions(name, details) {
   const { problem } = board.problem, { scale, data, selected } = board.state.plan ? chart.scene : {}, job = selected?.jobs[0] ?? askedJob ?? "";
-  const typed = (time) => (scale ? scale.typed(time) : problem.start ?? ""), start = selected?.start ?? data?.now ?? 0;
+  const typed = (time) => (scale ? scale.typed(time) : problem.start ?? ""), now = data?.now ?? 0, start = Math.max(selected?.start ?? 0, now);
   const closed = data?.machines[selected?.row ?? 0].closed.find(([begin]) => begin >= start), due = selected?.due ?? null;
+  const anHourOn = start + (data?.tick ? Math.ceil(3600000 / data.tick) : data?.ticks ?? 0);
+  const tomorrowEvening = problem.start && `${new Date(Date.parse(`${typed(now).slice(0, 10)}T12:00Z`) + 86400000).toISOString().slice(0, 10)}T18:00`;
   let number = 1;
   while (problem.jobs.includes(`Rush ${number}`)) number++;
   return {
-    rush: { name: `Rush ${number}`, like: job, due: problem.start ? typed(start) : "" },
-    stop: { start: typed(start), end: typed(selected?.end ?? start) },
-    shift: { start: typed(closed?.[0] ?? start), end: typed(closed?.[1] ?? start) },
-    due: { order: job, due: due !== null ? typed(due) : problem.start ? typed(start) : "" },
+    rush: { name: `Rush ${number}`, like: job, due: tomorrowEvening ?? "" },
+    stop: { start: typed(start), end: typed(selected?.end > start ? selected.end : anHourOn) },
+    shift: { start: typed(closed?.[0] ?? start), end: typed(closed?.[1] ?? anHourOn) },
+    due: { order: job, due: due !== null ? typed(due) : tomorrowEvening ?? "" },
+    cancel: { order: job },
+    duration: details && { operation: selected.name, machine: machineName(selected.row), duration: details.duration ?? "" },
+    progress: selected && { operation: selected.name, now: typed(data.now ?? selected.end), status: selected.end > (data.now ?? Infinity) ? "started" : "finished" },
     now: { now: typed(data?.now ?? start) },
   }[name];
 }
 
-function openForm(name) {
+async function openForm(name) {
   const dialog = $(`form-${name}`), form = dialog.firstElementChild, { problem } = board.problem, { selected } = chart.scene;
-  let { version } = board.state;
+  const details = name === "duration" ? await detailsOf(selected) : null, { elements } = form;
+  let saw = seenNow();
   form.reset();
   fillLists(form, problem);
   $("orders").replaceChildren(...problem.jobs.slice(0, 5000).map((job) => new Option(job)));
-  form.elements.namedItem("family")?.replaceChildren(...(problem.families.length ? problem.families : [""]).map((family) => new Option(family)));
-  for (const [field, value] of Object.entries(suggestions(name))) form.elements.namedItem(field).value = value;
+  elements.namedItem("family")?.replaceChildren(...(problem.families.length ? problem.families : [""]).map((family) => new Option(family)));
+  for (const [field, value] of Object.entries(suggestions(name, details) ?? {})) elements.namedItem(field).value = value;
   for (const box of form.querySelectorAll("fieldset input")) box.checked = name !== "stop" || (!!selected && box.name && box.value === machineName(selected.row));
   form.oninput = () => {
-    for (const part of form.querySelectorAll("[data-like], [data-own]")) part.hidden = !!form.elements.like.value.trim() !== "like" in part.dataset;
+    for (const part of form.querySelectorAll("[data-like], [data-own]")) part.hidden = !!elements.like.value.trim() !== "like" in part.dataset;
+    for (const part of form.querySelectorAll("[data-status]")) part.hidden = !part.dataset.status.split(" ").includes(elements.status.value);
   };
   form.oninput();
   form.querySelector(".error").textContent = "";
-  form.onsubmit = (event) => {
-    event.preventDefault();
+  form.onsubmit = oneAtATime(async () => {
     const filled = new FormData(form), lists = { machines: filled.getAll("machines"), crews: filled.getAll("crews"), pausable: filled.has("pausable") };
-    edit(name, { ...Object.fromEntries(filled), ...lists }, version).then(() => {
+    try {
+      await edit(name, { ...Object.fromEntries(filled), ...lists, mode: details?.mode }, saw);
       dialog.close();
-      if (board.state.isTrial) openTab("compare");
-    }, (error) => {
-      ({ version } = board.state);
+      if (board.state.isTrial && name !== "progress") openTab("compare");
+    } catch (error) {
+      saw = seenNow();
       form.querySelector(".error").textContent = sentence(error.message);
-    });
-  };
+    }
+  });
   dialog.showModal();
 }
 
@@ -89,7 +96,7 @@ async function save(file) {
 
 for (const opener of document.querySelectorAll("[data-form]")) opener.onclick = () => openForm(opener.dataset.form);
 for (const closer of document.querySelectorAll("[data-close]")) closer.onclick = () => closer.closest("dialog").close();
-for (const choice of document.querySelectorAll("[data-save]")) choice.onclick = () => save(choice.dataset.save);
+for (const choice of document.querySelectorAll("[data-save]")) choice.onclick = oneAtATime(() => save(choice.dataset.save));
 for (const menu of document.querySelectorAll(".menu")) {
   menu.addEventListener("click", () => menu.hidePopover(), true);
   menu.onbeforetoggle = () => {

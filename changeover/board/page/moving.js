@@ -4,10 +4,9 @@ const machineName = (row) => chart.scene.data.machines[row].name;
 const movesAlone = () => $("move").elements.alone.checked;
 const timesOf = (details) => (movesAlone() ? details.alone : details.together);
 
-function move(fields, version) {
-  const shown = () => chart.scene.selected && chart.reveal(chart.scene.selected);
-  return edit("move", () => ({ alone: movesAlone(), ...fields }), version).then(shown, complain);
-}
+const showSelection = () => chart.scene.selected && chart.reveal(chart.scene.selected);
+const move = (fields, saw) => edit("move", () => ({ alone: movesAlone(), ...fields }), saw).then(showSelection, complain);
+const bringForward = (order) => edit("forward", { order }).then(showSelection, complain);
 
 // The end of a bar nearby, or else a round time that is about as fine as the pointer is.
 function snapped(time, line, step) {
@@ -20,36 +19,50 @@ function snapped(time, line, step) {
 }
 
 function drag(step, grabbed) {
-  const { scene } = chart, { version } = board.state, offset = chart.placeOf(grabbed).time - step.start, count = scene.data.machines.length;
+  const { scene } = chart, saw = seenNow(), offset = chart.placeOf(grabbed).time - step.start, count = scene.data.machines.length;
   if (board.state.run || (scene.data.now !== null && step.start < scene.data.now)) return null;
-  let times = null, place = null, pointer = grabbed, resting = null, outlook = [];
+  let times = null, place = null, pointer = grabbed, resting = null, outlook = null;
   const canTake = (row) => row >= 0 && row < count && (!times || !!times[row]);
   board.isDragging = true;
   choose(step);
   detailsOf(step).then((details) => ((times = details && timesOf(details)), board.isDragging && follow(pointer)));
 
+  // Beside the chart there is no row, so letting go there changes nothing.
   function follow(event) {
-    const { row, time } = chart.placeOf((pointer = event)), start = snapped(time - offset, scene.lines[row] || [], step);
+    const frame = $("chart").getBoundingClientRect(), { row: over, time } = chart.placeOf((pointer = event));
+    const row = event.clientX < frame.left || event.clientX > frame.right || event.clientY > frame.bottom || over >= count ? -1 : over;
+    const start = snapped(time - offset, scene.lines[row] || [], step);
     if (row !== place?.row || start !== place.start) {
-      [place, outlook] = [{ row, start }, []];
+      [place, outlook] = [{ row, start }, null];
       clearTimeout(resting);
       if (canTake(row)) resting = setTimeout(foresee, REST, place);
     }
-    $("gantt").classList.toggle("refused", !canTake(row));
-    const lines = [["From", scene.scale.text(place.start)], ...(times?.[row] ? [["Takes", times[row][1]]] : []), ...outlook];
-    if (row < 0 || row >= count) $("tip").hidden = true;
-    else showTip($("tip"), canTake(row) ? `${step.name} to ${machineName(row)}` : `${machineName(row)} cannot run ${step.name}`, canTake(row) ? lines : [], event);
+    $("gantt").classList.toggle("refused", !canTake(row) || !!outlook?.refusal);
+    if (row < 0) $("tip").hidden = true;
+    else if (!canTake(row)) showTip($("tip"), `${machineName(row)} cannot run ${step.name}`, [], event);
+    else if (outlook?.refusal) showTip($("tip"), sentence(outlook.refusal), [], event);
+    else showTip($("tip"), `${step.name} to ${machineName(row)}`, told(row), event);
     chart.drawOverlay();
+  }
+
+  function told(row) {
+    const takes = times?.[row] ? [["Takes", times[row][1]]] : [];
+    if (!outlook) return [["From", scene.scale.text(place.start)], ...takes];
+    const goals = outlook.cards.filter((card) => card.goal).map((card) => [card.change?.[0] ?? "±0", card.name]);
+    const broken = outlook.brokenCount ? [[String(outlook.brokenCount), "Broken rules"]] : [];
+    return [["Lands", scene.scale.text(outlook.start)], ...outlook.why.map((text, k) => [k ? "" : "Why", text]), ...takes, ...goals, ...broken];
   }
 
   const wanted = () => ({ operation: step.name, machine: machineName(place.row), start: place.start, alone: movesAlone() });
 
-  // Where the bar rests, the tip tells what letting go would do to the goals.
+  // Where the bar rests, the ghost and the tip tell what letting go would do.
   async function foresee(asked) {
-    const found = await request("foresee", { method: "POST", ...asJson({ ...wanted(), version }) }).then((answer) => answer.json(), () => null);
-    if (!found || asked !== place || !board.isDragging) return;
-    outlook = found.cards.filter((card) => card.goal).map((card) => [card.change?.[0] ?? "±0", card.name]);
-    if (found.brokenCount) outlook.push([String(found.brokenCount), "Broken rules"]);
+    await lastTurn;
+    if (asked !== place || !board.isDragging) return;
+    const sent = request("foresee", { method: "POST", ...asJson({ ...wanted(), version: saw + ownEdits }) });
+    const found = await sent.then((answer) => answer.json(), (error) => ({ refusal: error.message }));
+    if (asked !== place || !board.isDragging) return;
+    outlook = found;
     follow(pointer);
   }
 
@@ -64,15 +77,19 @@ function drag(step, grabbed) {
     }
     if (!place || !canTake(place.row)) return;
     const end = place.start + (times?.[place.row][0] ?? step.end - step.start);
-    box(pen, `${COLOURS.ACCENT}99`, place.row, place.start, end, 0.15, 0.85, 2);
-    outline(pen, COLOURS.INK, 2, place.row, place.start, end);
+    const landing = outlook?.cards ? outlook : null, colour = outlook?.refusal ? COLOURS.LATE : COLOURS.ACCENT;
+    box(pen, `${colour}${landing ? "30" : "99"}`, place.row, place.start, end, 0.15, 0.85, 2);
+    if (!landing) return outline(pen, COLOURS.INK, 2, place.row, place.start, end);
+    box(pen, COLOURS.INK, place.row, Math.min(place.start, landing.start), Math.max(place.start, landing.start), 0.49, 0.51);
+    box(pen, `${colour}cc`, place.row, landing.start, landing.end, 0.15, 0.85, 2);
+    outline(pen, COLOURS.INK, 2, place.row, landing.start, landing.end);
   };
 
   // Near an edge, the chart moves on.
   const scrolling = setInterval(() => {
     const frame = $("chart").getBoundingClientRect(), beyond = (value, low, high) => (value < low + EDGE ? -14 : value > high - EDGE ? 14 : 0);
     const across = beyond(pointer.clientX, frame.left + scene.left - EDGE, frame.right), down = beyond(pointer.clientY, frame.top, frame.bottom + EDGE / 2);
-    if (!across && !down) return;
+    if ((!across && !down) || pointer.clientX > frame.right) return;
     chart.pan(across);
     $("chart").scrollTop += down;
     follow(pointer);
@@ -90,8 +107,8 @@ function drag(step, grabbed) {
   // The bar stays where it was let go until the answer is drawn.
   function drop() {
     letGo();
-    if (place.row >= 0 && place.row < count) move(wanted(), version).then(chart.drawOverlay);
-    else chart.drawOverlay();
+    if (place.row >= 0) move(wanted(), saw).then(chart.drawOverlay);
+    else chart.drawOverlay(), say(`${step.name} was let go beside the chart, and stays where it is`);
   }
 
   return { move: follow, drop, cancel };
@@ -132,7 +149,7 @@ function chartKey(event) {
     const step = neighbour(across, down);
     if (step) choose(step), chart.reveal(step), say(`${step.name} on ${machineName(step.row)}, from ${chart.scene.scale.text(step.start)}`);
   } else {
-    const keys = { p: togglePin, w: () => askWhy(selected.jobs[0]), enter: () => (openTab("operation"), $("move").elements.machine.focus()), escape: () => choose(null) };
+    const keys = { p: togglePin, f: () => bringForward(selected.jobs[0]), w: () => askWhy(selected.jobs[0]), enter: () => (openTab("operation"), $("move").elements.machine.focus()), escape: () => choose(null) };
     if (!selected || !keys[event.key.toLowerCase()]) return false;
     keys[event.key.toLowerCase()]();
   }

@@ -21,6 +21,7 @@ function openTab(name) {
     $(`tab-${tab.dataset.tab}`).hidden = !isOpen;
   }
   if (name === "late" && board.state?.plan) showLate();
+  if (name === "compare" && board.state?.plan) showComparison();
 }
 
 function showCards({ cards }) {
@@ -40,7 +41,7 @@ async function showLate() {
   const { rows: late, count: lateCount, declined } = found;
   tabOf("late").textContent = `Late (${lateCount.toLocaleString("en")})`;
   if ($("tab-late").hidden || askedJob !== null) return;
-  const rows = late.map(([job, due, , by]) => [element("td", button(job, () => askWhy(job))), figure(due.replace(/\d{4}-/, "")), figure(by)]);
+  const rows = late.map(([job, due, , by]) => [element("td", button(job, () => askWhy(job))), figure(shortDate(due)), figure(by)]);
   $("late").replaceChildren(
     ...(rows.length ? [hint("Click an order to see why it is late."), table(["Order", "Due", "Late by"], rows)] : [element("p", "No order is late.")]),
     ...(lateCount > rows.length ? [hint(`The first ${rows.length}. The saved workbook lists them all.`)] : []),
@@ -79,22 +80,37 @@ function showRules({ broken, brokenCount }) {
   );
 }
 
+const shortDate = (text) => text.replace(/\d{4}-/, "");
+const theRest = (rows, count) => (count > rows.length ? [hint(`The first ${rows.length} of ${count.toLocaleString("en")}. The saved workbook lists them all.`)] : []);
+
+// Outside a trial it is worked out only while some of it can be seen, so that moves need not wait for it.
 async function showComparison() {
-  const { stamp, isTrial } = board.state;
-  tabOf("compare").hidden = $("old").parentElement.hidden = $("colour").lastElementChild.hidden = !isTrial;
-  if (!isTrial) {
+  const { stamp, isTrial, earlier, run } = board.state, plans = Object.entries(earlier), chosen = $("against").value;
+  tabOf("compare").hidden = $("old").parentElement.hidden = $("colour").lastElementChild.hidden = !plans.length;
+  if (!plans.length) {
     if (!$("tab-compare").hidden) openTab("late");
     if ($("colour").value === "change") ($("colour").value = "family"), chart.restyle();
     return;
   }
-  const found = await ask("comparison").catch(() => null);
+  $("against").replaceChildren(...plans.map(([name, words]) => new Option(`Against ${words}`, name, false, name === chosen)));
+  $("against").parentElement.hidden = plans.length < 2;
+  if ((run || !isTrial) && $("tab-compare").hidden && !$("old").checked && $("colour").value !== "change") return;
+  const found = await ask("comparison", { against: $("against").value }).catch(() => null);
   if (!found || stamp !== board.state.stamp) return;
   chart.compare(found.chart);
+  const point = (name) => () => chart.scene.named.has(name) && (chart.select(chart.scene.named.get(name)), showSelected(), showSelection());
   const measures = found.measures.map(([name, before, now, change]) => [element("td", name), figure(before ?? ""), figure(now, element("div", difference(change)))]);
-  const promises = found.promises.map(([job, slip, verdict]) => [element("td", button(job, () => askWhy(job))), figure(difference(slip)), figure(verdict)]);
-  $("tab-compare").replaceChildren(
+  const promises = found.promises.map(([job, before, now, slip, verdict]) => [
+    element("td", button(job, () => askWhy(job)), element("small", verdict)), figure(shortDate(now), element("small", before ? `was ${shortDate(before)}` : "")), figure(difference(slip)),
+  ]);
+  const moves = found.moves.map(([name, isMoved, [wasOn, was], [machine, now], slip]) => [
+    element("td", button(name, point(name)), element("small", !isMoved ? "only shifted" : wasOn === machine ? `on ${machine}` : `${wasOn} → ${machine}`)),
+    figure(shortDate(now), element("small", `was ${shortDate(was)}`)), figure(difference(slip)),
+  ]);
+  $("compared").replaceChildren(
     ...found.sentences.map((text) => element("p", sentence(text))), table(["", "Before", "Now"], measures),
-    ...(promises.length ? [element("h2", "Promised dates"), table(["Order", "Later by", ""], promises)] : []),
+    ...(promises.length ? [element("h2", "Promised dates"), table(["Order", "Complete", "Later by"], promises), ...theRest(promises, found.counts[0])] : []),
+    ...(moves.length ? [element("h2", "Moved steps"), table(["Step", "Start", "Later by"], moves), ...theRest(moves, found.counts[1])] : []),
   );
 }
 
@@ -113,7 +129,8 @@ async function showSelected() {
   $("selected-name").textContent = step.name;
   $("facts").replaceChildren(...chart.facts(step, details.texts).flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
   Object.assign($("pin"), { textContent: step.pinned ? "Unpin" : "Pin", hidden: details.hasBegun });
-  Object.assign($("ask"), { textContent: step.late ? "Why late?" : "Why then?", hidden: !step.jobs.length });
+  Object.assign($("ask"), { textContent: step.late ? "Why late?" : "Why then?" });
+  $("of-order").hidden = !step.jobs.length;
   [$("move").hidden, $("alone").hidden] = [details.hasBegun, !step.batch];
   machine.replaceChildren(...timesOf(details).flatMap((time, row) => (time ? [new Option(`${machineName(row)} (${time[1]})`, machineName(row), false, row === step.row)] : [])));
   at.value = chart.scene.scale.typed(step.start);
@@ -124,9 +141,14 @@ $("all-late").onclick = () => (closeWhy(), tabOf("late").focus());
 $("pin").onclick = () => togglePin();
 $("ask").onclick = () => askWhy(chart.scene.selected.jobs[0]);
 for (const [id, by] of [["earlier", -1], ["later", 1]]) $(id).onclick = () => move({ operation: chart.scene.selected.name, by });
+$("forward").onclick = oneAtATime(() => bringForward(chart.scene.selected.jobs[0]));
+$("forward-asked").onclick = oneAtATime(() => bringForward(askedJob));
+for (const id of ["against", "old", "colour"]) $(id).addEventListener("change", showComparison);
+$("tab-operation").addEventListener("keydown", (event) => event.key === "Escape" && $("gantt").focus());
 $("move").elements.alone.onchange = showSelected;
 $("move").onsubmit = (event) => {
   event.preventDefault();
   const { machine, at } = $("move").elements;
   move({ operation: chart.scene.selected.name, machine: machine.value, at: at.value });
+  $("gantt").focus();
 };

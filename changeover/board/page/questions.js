@@ -9,7 +9,7 @@ async function decide(name, fields, refused = complain) {
   isAnswering = true;
   try {
     await edit(name, fields);
-    $(board.problem.answers.question ? "question-text" : "solve").focus();
+    $(board.problem.answers.question ? "question-text" : board.state.canTakeOver ? "take-over" : "solve").focus();
   } catch (error) {
     (error.status === 400 ? refused : complain)(error);
   } finally {

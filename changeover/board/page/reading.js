@@ -1,5 +1,6 @@
 // How the files were understood, with their errors. A column or a setting that is changed here has them read again.
-const IGNORE = "ignore";
+const IGNORE = "ignore", OPTIONS = ["machines", "objective"], TABLE_FILE = /^[^.~].*\.(csv|tsv|txt|xls[xmb]?|ods|toml)$/i;
+const optionsOf = (source) => Object.entries(source.options).filter(([name]) => OPTIONS.includes(name)).map((pair) => pair.map(String));
 
 function readAgain(changes) {
   const { settings, columns } = board.problem.source, focused = document.activeElement.id;
@@ -23,7 +24,20 @@ function columnChoice(account, column, id) {
   const names = [...new Set([...Object.keys(meanings), ...(column.meaning ? [column.meaning] : [])])];
   const select = element("select", new Option("(ignored)", IGNORE), ...names.map((name) => Object.assign(new Option(name), { title: meanings[name] ?? "" })));
   select.setAttribute("aria-label", `What ${column.header} is taken for`);
-  return Object.assign(select, { id, value: column.meaning ?? IGNORE, onchange: () => mapColumn(account.name, column.header, select.value) });
+  return onceChosen(Object.assign(select, { id, value: column.meaning ?? IGNORE }), () => mapColumn(account.name, column.header, select.value));
+}
+
+// A closed list changes with each key. What the keys pass over counts only with Enter, or once the list is left.
+function onceChosen(select, action) {
+  let chosen = select.value, isKeyed = false;
+  const choose = () => select.value !== chosen && ((chosen = select.value), action());
+  select.onkeydown = select.onkeypress = (event) => {
+    if (event.key === "Enter") return void (select.value === chosen || (event.preventDefault(), choose()));
+    if (event.key === "Escape") select.value = chosen;
+    isKeyed = true;
+    setTimeout(() => (isKeyed = false));
+  };
+  return Object.assign(select, { onchange: () => void (isKeyed || choose()), onblur: () => void choose() });
 }
 
 function tableAccount(account, number) {
@@ -39,7 +53,8 @@ function tableAccount(account, number) {
 function showReading() {
   const { source, problem, settings } = board.problem;
   if (!source) return;
-  const list = (lines) => element("ul", ...lines.map((line) => element("li", line))), { errors } = source;
+  const list = (lines) => element("ul", ...lines.map((line) => element("li", line.replace("--machines N", "the setting machines").replace("--machines", "the setting machines")))), { errors } = source;
+  const given = { settings: source.settings, columns: source.columns, options: optionsOf(source) };
   $("reading-title").textContent = problem ? `How ${source.name} was read` : `${source.name} cannot be planned yet`;
   $("errors").hidden = !errors.length;
   $("errors").replaceChildren(element("h2", "To be mended"), list(errors), hint("Mend the file and drop it again. For --column, choose under Taken for; for --setting, see Settings."));
@@ -49,8 +64,8 @@ function showReading() {
   $("notes").replaceChildren(element("h2", "Ignored or assumed"), list(source.notes));
   $("tables").replaceChildren(...source.tables.map(tableAccount), ...(problem && !source.tables.length ? [element("section", "This format has no columns to choose.")] : []));
   $("setting").parentElement.hidden = !!problem && !source.tables.length;
-  $("chosen").replaceChildren(...["settings", "columns"].flatMap((kind) => source[kind].map((pair) => (
-    element("p", pair.join(" = "), button("Remove", () => readAgain({ [kind]: source[kind].filter((other) => other !== pair) })))
+  $("chosen").replaceChildren(...Object.entries(given).flatMap(([kind, pairs]) => pairs.map((pair) => (
+    element("p", pair.join(" = "), button("Remove", () => readAgain({ [kind]: pairs.filter((other) => other !== pair) })))
   ))));
   const { name } = $("setting").elements;
   if (!name.length) name.append(...Object.keys(settings).map((key) => new Option(key)));
@@ -60,14 +75,16 @@ function showReading() {
 $("setting").onsubmit = (event) => {
   event.preventDefault();
   const { name, value } = $("setting").elements, repeats = ["column", "table"].includes(name.value);
-  readAgain({ settings: [...board.problem.source.settings.filter(([given]) => repeats || given !== name.value), [name.value, value.value]] });
+  const { source } = board.problem, [kind, pairs] = name.value === "machines" ? ["options", optionsOf(source)] : ["settings", source.settings];
+  readAgain({ [kind]: [...pairs.filter(([given]) => repeats || given !== name.value), [name.value, value.value]] });
   value.value = "";
 };
 
-function openFiles(files, kind) {
-  if (!files.length) return;
-  say(`reading ${files.map((file) => file.name).join(", ")} …`);
-  upload(files, kind).then(() => ($("reading").scrollTop = 0), complain);
+function openFiles(files, kind, folder = "") {
+  if (board.state.run) return say("the files were not opened, since the solver is running; stop it, and drop them again", [], true);
+  if (!files.length) return void (folder && say(`${folder} holds no workbook or CSV file`, [], true));
+  say(`reading ${folder || files.map((file) => file.name).join(", ")} …`);
+  upload(files, kind, folder).then(() => ($("reading").scrollTop = 0), complain);
 }
 
 for (const [id, kind] of [["choose", "either"], ["open-orders", "orders"], ["open-plan", "plan"]]) {
@@ -78,12 +95,14 @@ for (const [id, kind] of [["choose", "either"], ["open-orders", "orders"], ["ope
 }
 $("files").onchange = () => openFiles([...$("files").files], $("files").dataset.kind ?? "either");
 
-// A folder gives its files.
+// A folder gives its name, and the files that can be tables. The browser lists them a hundred at a time.
 async function droppedFiles(transfer) {
   const files = [...transfer.files], folder = files.length === 1 && transfer.items[0].webkitGetAsEntry?.();
-  if (!folder?.isDirectory) return files;
-  const entries = await new Promise((done, fail) => folder.createReader().readEntries(done, fail));
-  return Promise.all(entries.filter((entry) => entry.isFile).map((entry) => new Promise((done, fail) => entry.file(done, fail))));
+  if (!folder?.isDirectory) return [files, ""];
+  const reader = folder.createReader(), entries = [];
+  for (let some; (some = await new Promise((done, fail) => reader.readEntries(done, fail))).length; ) entries.push(...some);
+  const tables = entries.filter((entry) => entry.isFile && TABLE_FILE.test(entry.name));
+  return [await Promise.all(tables.map((entry) => new Promise((done, fail) => entry.file(done, fail)))), folder.name];
 }
 
 addEventListener("dragover", (event) => {
@@ -96,5 +115,5 @@ addEventListener("drop", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
   document.body.classList.remove("dropping");
-  droppedFiles(event.dataTransfer).then((files) => openFiles(files, "either"), complain);
+  droppedFiles(event.dataTransfer).then(([files, folder]) => openFiles(files, "either", folder), complain);
 });

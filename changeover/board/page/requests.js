@@ -45,6 +45,7 @@ function inTurn(work) {
 async function take(state, isOwn) {
   if ("version" in state && state.problems !== board.state?.problems) board.problem = await ask("problem");
   const old = board.state;
+  if (isOwn && "version" in state) ownEdits += state.version - old.version;
   board.state = { ...old, ...state };
   board.onState("version" in state, !isOwn && old !== null && !old.run && state.version > old.version);
 }
@@ -52,15 +53,15 @@ async function take(state, isOwn) {
 const refresh = async () => take(await ask("state", { seen: board.state?.stamp ?? "" }), false);
 
 // An edit is for the plan that the planner saw, or that this page's own edits have led to since.
+// So what the planner `saw` is the count of all other changes.
 let ownEdits = 0;
-function send(path, options, version = board.state.version) {
-  const before = ownEdits;
+const seenNow = () => board.state.version - ownEdits;
+
+function send(path, options, saw = seenNow()) {
   document.body.classList.add("waiting");
   return inTurn(async () => {
     try {
-      const old = board.state.version, state = await (await request(path, { method: "POST", ...options(version + ownEdits - before) })).json();
-      ownEdits += state.version - old;
-      await take(state, true);
+      await take(await (await request(path, { method: "POST", ...options(saw + ownEdits) })).json(), true);
     } catch (error) {
       if (error.status === 409) await refresh();
       throw error;
@@ -71,15 +72,31 @@ function send(path, options, version = board.state.version) {
 }
 
 // `fields` may be a function, which is called when the edit's turn has come.
-function edit(name, fields = {}, version) {
-  return send(`edit/${name}`, (version) => asJson({ ...(typeof fields === "function" ? fields() : fields), version }), version);
+function edit(name, fields = {}, saw) {
+  return send(`edit/${name}`, (version) => asJson({ ...(typeof fields === "function" ? fields() : fields), version }), saw);
 }
 
-function upload(files, kind) {
+// A handler that takes a double click, or any press while it is still at work, for one action.
+function oneAtATime(action) {
+  let isBusy = false;
+  return async (event) => {
+    event?.preventDefault();
+    if (isBusy || event?.detail > 1) return;
+    isBusy = true;
+    try {
+      await action(event);
+    } finally {
+      isBusy = false;
+    }
+  };
+}
+
+function upload(files, kind, folder) {
   return send("open", (version) => {
     const body = new FormData();
     body.append("version", version);
     body.append("kind", kind);
+    body.append("folder", folder);
     for (const file of files) body.append("files", file, file.name);
     return { body };
   });

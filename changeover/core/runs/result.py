@@ -48,6 +48,8 @@ class Changes:
     """Of those that had not begun: the fewest whose removal from both plans makes the machines' orders equal."""
     shifted_operations: tuple[str, ...] = field(default=(), compare=False)
     """The others whose start has changed."""
+    late_before: tuple[str, ...] | None = field(default=None, compare=False)
+    """The jobs that were late in the plan by the dates that they had then, if those are known."""
 
 
 @dataclass(frozen=True, kw_only=True)

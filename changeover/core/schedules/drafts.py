@@ -151,7 +151,8 @@ def _line(data: Indexed, drafts: list[Draft], spans: dict[str, _Span], ticks: in
             stated, together = None if draft.setup_start is None else int(draft.setup_start * ticks), False
             if numbers:
                 (o, k), together = numbers, data.parallel[numbers[1]]
-                free = free if holders and not data.unlimited[k] else problem.machines[k].available_from
+                if not holders or data.unlimited[k]:  # The problem's start may have moved on beyond the row.
+                    free = problem.machines[k].available_from if start >= 0 or stated is None else stated
                 if problem.setup_rule == "non_anticipatory":
                     waited = (name for own in (members if together else [o]) for name in problem.operations[own].after)
                     before = (spans[name].end for name in waited if name in spans)

@@ -144,12 +144,12 @@ class Evaluator:
         held["hold"] = entries["start"] * np.isin(entries["operation"], needed)
         return held
 
-    def best_from(self, choices: Sequence[TimedBatches], pins: Mapping[int, int]) -> TimedBatches:
+    def best_from(self, choices: Sequence[TimedBatches], order: TimedBatches, pins: Mapping[int, int]) -> TimedBatches:
         """One set of batches, timed from each choice of times: the first that misses fewest pins and is best.
 
-        The last choice decides who gets a resource first.
+        The times of `order` decide who gets a resource or a material first.
         """
-        entries, found = self.entries_of(choices[-1]), []
+        entries, found = self.entries_of(order), []
         for choice in choices:
             entries["setup_start"] = np.array(choice.setup_starts)[entries["operation"]]
             entries["start"] = np.array(choice.starts)[entries["operation"]]

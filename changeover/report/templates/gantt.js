@@ -2,7 +2,7 @@
 // `page` has `texts(step)` for tooltips, perhaps as a promise, and may have `room()` for the rows' height in all,
 // `click(step)`, `found(step)`, `key(event)`, and `grab(step, event)`, which returns a drag with `move`, `drop` and `cancel`.
 function ganttChart(page) {
-  const canvas = $("gantt"), tip = $("tip"), SHORTEST = 4;
+  const canvas = $("gantt"), tip = $("tip"), SHORTEST = 4, WOBBLE = 6;
   const x = (time) => scene.left + ((time - scene.from) / (scene.to - scene.from)) * (scene.width - scene.left);
   const timeAt = (pixel) => scene.from + ((pixel - scene.left) / (scene.width - scene.left)) * (scene.to - scene.from);
   const scene = { x, from: 0, to: 1, left: 0, width: 0, hovered: null, selected: null, matches: null, marks: [], steps: [] };
@@ -35,7 +35,14 @@ function ganttChart(page) {
     restyle();
   }
 
+  // The next data is of other orders.
+  function forget() {
+    Object.assign(scene, { data: null, selected: null });
+    $("search").value = "";
+  }
+
   function compare({ changes, added }) {
+    for (const step of scene.steps) step.change = step.was = undefined;
     for (const [name, change, row, start, end, text] of changes) Object.assign(scene.named.get(name) || {}, { change, was: { row, start, end, text } });
     for (const name of added) Object.assign(scene.named.get(name) || {}, { change: "new" });
     redraw();
@@ -162,7 +169,7 @@ function ganttChart(page) {
     canvas.setPointerCapture(event.pointerId);
   };
   canvas.onpointermove = (event) => {
-    if (grip && !grip.moved && Math.hypot(event.clientX - grip.x, event.clientY - grip.y) > 3) {
+    if (grip && !grip.moved && Math.hypot(event.clientX - grip.x, event.clientY - grip.y) > WOBBLE) {
       Object.assign(grip, { moved: true, drag: grip.step && page.grab?.(grip.step, grip.event) });
     }
     if (grip?.drag) grip.drag.move(event);
@@ -216,5 +223,5 @@ function ganttChart(page) {
     show(step.start - 4 * (step.end - step.start), 9 * (step.end - step.start));
   };
   new ResizeObserver(redraw).observe($("chart"));
-  return { scene, load, compare, select, reveal, find, facts, placeOf, pan, show, draw, redraw, restyle, drawOverlay: painter.drawOverlay };
+  return { scene, load, forget, compare, select, reveal, find, facts, placeOf, pan, show, draw, redraw, restyle, drawOverlay: painter.drawOverlay };
 }

@@ -120,6 +120,18 @@ function ganttPainter(scene) {
     pen.restore();
   }
 
+  // A name that fits neither way loses its middle, since orders mostly differ at an end.
+  function shortened(pen, { label, labelWidth, lanes }, room) {
+    const upright = lanes ? 0 : 0.55 * scene.height, width = Math.max(room - 1, upright);
+    if (labelWidth <= upright) return label;
+    const letters = [...label];
+    for (let kept = Math.floor((letters.length * width) / labelWidth); kept > 2; kept--) {
+      const text = `${letters.slice(0, kept >> 1).join("")}\u2026${letters.slice((kept >> 1) - kept).join("")}`;
+      if (pen.measureText(text).width <= width) return text;
+    }
+    return label;
+  }
+
   // The name goes into the longest visible stretch of the bar that no stop covers. In a tall row it may stand upright.
   function drawLabel(pen, step) {
     let start = Math.max(scene.from, step.start), best = [0, 0];
@@ -131,7 +143,7 @@ function ganttPainter(scene) {
     }
     step.label ??= (step.batch || [step]).map((member) => member.jobs.join(", ") || member.name).join(", ");
     step.labelWidth ??= pen.measureText(step.label).width;
-    const room = x(best[1]) - x(best[0]) - 4, text = !step.batch || step.labelWidth < room ? step.label : `${step.batch.length}\u00d7`;
+    const room = x(best[1]) - x(best[0]) - 4, text = step.labelWidth < room ? step.label : step.batch ? `${step.batch.length}\u00d7` : shortened(pen, step, room);
     const needed = text === step.label ? step.labelWidth : pen.measureText(text).width;
     const middle = Math.round((x(best[0]) + x(best[1])) / 2), y = Math.round((step.row + inLane(step, 0.49)) * scene.height);
     if (needed >= room && (room < 7 || step.lanes || needed > 0.55 * scene.height)) return;
@@ -179,6 +191,7 @@ function ganttPainter(scene) {
       else if (step === hovered || step.isKin || (matches?.size < 200 && matches.has(step))) frame(pen, INK, 1.5, step);
     }
     if (selected) for (const [colour, thickness] of [["white", 6], [ACCENT, 3]]) frame(pen, colour, thickness, selected);
+    if (selected?.pinned) (pen.fillStyle = INK), bar(pen, selected, selected.start, selected.end, 0.09, 0.3, 1);
     const showsOld = (step) => step === hovered || (scene.showsOld && (!matches || matches.has(step)));
     for (const step of steps) if (step.was && showsOld(step)) drawOldPlace(pen, step);
     if (scene.loads) scene.loads.draw(prepared(scene.loads.canvas, scene.loads.height), scene);

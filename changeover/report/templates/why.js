@@ -18,7 +18,7 @@ function showWhy(target, why, chart) {
   target.replaceChildren(
     element("h2", why.title), element("p", why.summary), meter,
     classed("waits", element("div",
-      element("table", element("tr", Object.assign(element("th", "In all"), { colSpan: 2 })), ...why.totals.map(([cause, name, length]) => line(cause, name, length))),
+      element("table", element("tr", element("th", why.total[0]), classed("figure", element("th", why.total[1]))), ...why.totals.map(([cause, name, length]) => line(cause, name, length))),
       element("table", ...rows))),
     classed("hint", element("p", why.unlisted ? `The longest are listed, and ${why.unlisted} more are only in the sums.` : "")),
   );
