@@ -1,6 +1,7 @@
-"""The figures of the planning board, at 5,000 operations: python scripts/board_figures.py [PLANT...].
+"""The figures of the planning board, at 2,000 operations: python scripts/board_figures.py [PLANT...].
 
-It needs the extra `board`, Playwright, and Chromium on the PATH. The window is a laptop's, without a graphics card.
+A plant is plain, shifts, crew, or the path of a problem's file. It needs the extra `board`, Playwright, and
+Chromium on the PATH. The window is a laptop's, without a graphics card.
 """
 
 import os
@@ -45,8 +46,9 @@ _FRAMES = f"""async ([frames, wheel]) => {{
 
 
 def plant(name: str) -> tuple[co.Problem, co.Result]:
-    """1,000 orders through five stages of four machines; with a crew, or with dates, shifts and a past."""
-    problem = co.generate("line", jobs=1000, stages=5, machines=4, fitters=5 * (name == "crew"))
+    """400 orders through five stages of four machines; with a crew, or with dates, shifts and a past. Or a file's."""
+    problem = co.generate("line", jobs=400, stages=5, machines=4, fitters=5 * (name == "crew"))
+    problem = co.read(name) if Path(name).suffix else problem
     if name == "shifts":
         week = tuple((day * DAY + 6 * 3600, day * DAY + 22 * 3600) for day in range(6))
         shifts, clock = Shifts({m.name: week for m in problem.machines}), co.Clock("minute", 1, datetime(2027, 3, 1, 6))
@@ -62,7 +64,7 @@ def drops(page: Page, problem: co.Problem, result: co.Result, rest: int) -> list
     for operation in rng.sample([operation for operation in problem.operations if operation.name in free], DROPS):
         page.evaluate("(name) => chart.reveal(chart.scene.named.get(name))", operation.name)
         x, y = page.evaluate(_PLACE, [operation.name, None])
-        target = page.evaluate(_PLACE, [operation.name, rows[rng.choice(list(operation.duration))]])[1]
+        target = page.evaluate(_PLACE, [operation.name, rows[rng.choice(list(operation.eligible(list(rows))))]])[1]
         page.mouse.move(x, y)
         page.wait_for_timeout(300)
         page.evaluate(_TIME_THE_DROP)
@@ -81,9 +83,11 @@ def while_solving(page: Page) -> tuple[list[float], float]:
     page.click("#solve")
     page.wait_for_function("() => board.state.run?.elapsed")
     began, times = time.monotonic(), []
-    question = (
-        "async () => { const t = performance.now(); await ask('why', {name: 'J7'}); return performance.now() - t }"
-    )
+    question = """async () => {
+      const began = performance.now();
+      await ask("why", { name: board.problem.problem.jobs[7] });
+      return performance.now() - began;
+    }"""
     while time.monotonic() - began < SOLVING_SECONDS:
         times.append(page.evaluate(question))
         page.wait_for_timeout(100)
@@ -137,6 +141,6 @@ if __name__ == "__main__":
         for name in sys.argv[1:] or ("plain", "shifts", "crew"):
             with (
                 tempfile.TemporaryDirectory() as folder,
-                browser.new_page(viewport={"width": 1366, "height": 700}) as page,
+                browser.new_page(viewport={"width": 1280, "height": 700}) as page,
             ):
                 measure(page, name, Path(folder))

@@ -89,6 +89,10 @@ def annealing_speed(sets: Path, out: Path) -> None:
         print(f"{machines} machines: {result.iterations / result.seconds:,.0f} moves a second", flush=True)
 
 
+SAMPLES = sorted((HERE.parent / "instances").glob("*.xlsx"))
+MIXED = ("mixed-plants/all_2000.json", "wider-plants/everything.json")
+
+
 def script(name: str, *arguments: object) -> None:
     """Run one of the scripts beside this one."""
     subprocess.run([sys.executable, HERE / f"{name}.py", *map(str, arguments)], check=True)
@@ -138,7 +142,10 @@ PARTS: dict[str, dict[str, Step]] = {
         name: lambda sets, out, name=name: script(f"{name}_sample") for name in ("mecler", "ciavotta", "geirsson")
     },
     "exact": {"models": models, "ft10": ft10, "bounds": bounds},
-    "board": {"all": lambda sets, out: script("board_figures")},
+    "shop-floor": {"all": lambda sets, out: script("shop_floor_figures", *SAMPLES, *(sets / name for name in MIXED))},
+    "board": {
+        "all": lambda sets, out: script("board_figures", "plain", "shifts", "crew", *(sets / name for name in MIXED))
+    },
     "size": {
         **tables("size_figures", "large steps commands first report"),
         "tools": lambda sets, out: script("tool_figures", out / "tools"),

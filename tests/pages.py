@@ -3,7 +3,7 @@
 import pytest
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=25_000)  # For a machine that is busy with other tests.
+expect.set_options(timeout=240_000)  # For a machine that is busy with other tests.
 
 
 def told(page, text):

@@ -14,6 +14,7 @@ from changeover.board.fields import Fields
 from changeover.board.workspace import StaleError, Workspace
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import MAX_FILE_BYTES
+from changeover.core.memory import without_collection
 from changeover.solve import DEFAULT_TIME_LIMIT
 
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES + 2**20
@@ -110,14 +111,14 @@ def _add_edits(app: Flask, workspace: Workspace) -> None:
     @app.post("/api/edit/<name>")
     def edit(name: str) -> Response:
         fields = _fields()
-        with workspace.lock:
+        with workspace.lock, without_collection():
             workspace.edit(name, fields)
             return _json(workspace.state(None))
 
     @app.post("/api/foresee")
     def foresee() -> Response:
         fields = _fields()
-        with workspace.lock:
+        with workspace.lock, without_collection():
             return _json(workspace.foresee(fields))
 
     @app.post("/api/halt")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from changeover.board import comparing, facts, morning, moves, opening, what_ifs
+from changeover.board import comparing, deciding, facts, morning, moves, opening, what_ifs
 from changeover.board.fields import Fields
 from changeover.board.history import History
 from changeover.board.layout_files import Upload
@@ -16,12 +16,9 @@ from changeover.board.rereading import READINGS
 from changeover.board.revision import Answer, Revision
 from changeover.board.showing import Showing
 from changeover.board.solver import Request, Solver, request_for
-from changeover.board.standing import Standing
 from changeover.core.errors import InputError, unknown
 from changeover.core.runs.result import Result
-from changeover.core.schedules.schedule import changed
 from changeover.replanning.editing import Editor, Move
-from changeover.report import text
 
 PREPARING_DELAY = 0.2
 """Seconds. The page has drawn a new plan by then, and the first move on it can be prepared."""
@@ -60,15 +57,15 @@ class Workspace:
             "solve": partial(self._solve, False),
             "replan": partial(self._solve, True),
             "forward": self._bring_forward,
-            "keep": self._keep,
+            "keep": lambda _: self.commit(deciding.kept(self.present)),
             "take-over": self._take_over,
             "go-back": self._go_back,
-            "afresh": self._begin_afresh,
+            "afresh": lambda _: self._take(deciding.afresh(self.present)),
         }
         changes: dict[str, Callable[[Revision, Fields], Answer]] = {
             "now": facts.present_time,
             "progress": facts.progress,
-            "discard": _discarded,
+            "discard": deciding.discarded,
             **{kind: partial(what_ifs.tried, kind) for kind in what_ifs.WHAT_IFS},
         }
         self._edits |= {name: partial(self._change, change) for name, change in changes.items()}
@@ -145,8 +142,7 @@ class Workspace:
 
     def open(self, uploads: Iterable[Upload], kind: str, folder: str | None) -> None:
         """Open files that the page has sent."""
-        revision, notes = opening.dropped(self.present.settled(), uploads, kind, folder, self.history.copies)
-        self.commit(revision, *notes)
+        self._take(opening.dropped(self.present.settled(), uploads, kind, folder, self.history.copies))
 
     def note_saved(self, revision: Revision) -> None:
         """Its plan was downloaded. That is no edit, so it cannot be undone."""
@@ -157,7 +153,7 @@ class Workspace:
     def recover(self) -> None:
         """Take up the best plan of a solve during which the board was ended."""
         if best := self.history.best_so_far():
-            self._take_result(*best, "the board was ended meanwhile, so this is the best plan that it had found")
+            self._take(deciding.solved(self.present.settled(), *best, is_early=True), "the board was ended meanwhile")
 
     def commit(self, revision: Revision, *notes: str, origin: str | None = None) -> None:
         """Make a revision the present one."""
@@ -168,6 +164,9 @@ class Workspace:
     def tell(self, news: str, *notes: str, failed: bool = False) -> None:
         """Say what has happened, on every page."""
         self._news = {"text": news, "notes": notes, "failed": failed}
+
+    def _take(self, answer: Answer, *earlier: str) -> None:
+        self.commit(answer[0], *earlier, *answer[1])
 
     def _changed(self, old: Revision, news: str, *notes: str) -> None:
         new, same_problem = self.present, old.problem is self.present.problem
@@ -222,14 +221,8 @@ class Workspace:
         self._editor, self._showing = editor, moved.showing
 
     def _pin(self, fields: Fields) -> None:
-        present, editor = self.present.settled(), self._editor
-        name, pinned = fields.text("operation"), fields.flag("pinned")
-        result = present.require_result()
-        if self.showing.operation(name)["hasBegun"]:
-            raise InputError(f"{name} has begun, so it stays where it is without a pin")
-        schedule = changed(result.schedule, lambda e: replace(e, pinned=pinned) if e.operation == name else e)
-        label = f"{'Pinned' if pinned else 'Unpinned'} {name}"
-        self.commit(replace(present, label=label).showing(replace(result, schedule=schedule)).adopted())
+        editor = self._editor
+        self.commit(deciding.pinned(self.present.settled(), fields))
         self._editor = editor
 
     def _step(self, by: int, _: Fields) -> None:
@@ -240,17 +233,10 @@ class Workspace:
     def _change(self, change: Callable[[Revision, Fields], Answer], fields: Fields) -> None:
         if self.present.is_waiting:
             raise InputError("these orders have yet to take over the work before; do that first, or begin afresh")
-        revision, notes = change(self.present.settled(), fields)
-        self.commit(revision, *notes)
+        self._take(change(self.present.settled(), fields))
 
     def _read_again(self, name: str, fields: Fields) -> None:
-        revision, notes = READINGS[name](self.present.settled(), fields, self.history.copies)
-        self.commit(revision, *notes)
-
-    def _keep(self, _: Fields) -> None:
-        if self.present.baseline is None:
-            raise InputError("no what-if is being tried")
-        self.commit(replace(self.present, label="Kept the what-if", baseline=None))
+        self._take(READINGS[name](self.present.settled(), fields, self.history.copies))
 
     def _take_over(self, fields: Fields) -> None:
         """It goes on to the replan if the fields say so, or to a solve where there is no plan."""
@@ -259,17 +245,12 @@ class Workspace:
         request = request_for(revision, is_replan, fields, 0) if fields.flag("replan") else None
         self.commit(revision, *notes)
         if request:
-            self._start(request, notes, revision.standing.handed_out and revision.standing.handed_out.result)
+            self._start(request, notes, handed_out.result if (handed_out := revision.standing.handed_out) else None)
 
     def _go_back(self, _: Fields) -> None:
         if not self.present.is_waiting or (last := self.history.last_taken_over()) is None:
             raise InputError("there is no earlier work to go back to")
         self.commit(replace(last, label=f"Went back to {last.require_source().name}"))
-
-    def _begin_afresh(self, _: Fields) -> None:
-        present = self.present
-        afresh = Revision("Began afresh", present.source, Standing(present.require_problem()))
-        self.commit(afresh, "the work before is set aside, and Undo brings it back")
 
     def _solve(self, is_replan: bool, fields: Fields) -> None:
         notes: list[str] = []
@@ -299,33 +280,8 @@ class Workspace:
                     raise InputError(answer)
                 is_early = running is not None and running.is_stopping
                 own = [note for note in earlier if note not in answer.notes]
-                self._take_result(
-                    is_replan, answer, *["it is the best plan so far"] * is_early, *own, is_early=is_early
-                )
+                self._take(deciding.solved(self.present.settled(), is_replan, answer, is_early), *own)
                 self._before = self._before_solving
             except InputError as error:
                 self._showing, self._before, self._previews = Showing(self.present), None, 0
                 self.tell(str(error), failed=True)
-
-    def _take_result(self, is_replan: bool, result: Result, *notes: str, is_early: bool = True) -> None:
-        present = self.present.settled().as_trial() if is_replan else self.present.settled()
-        standing = replace(present.standing, not_before={})
-        if standing.now is None and any(entry.past for entry in result.schedule):
-            standing = replace(standing, now=0)
-        elif standing.now is None and not present.baseline and standing.handed_out and standing.handed_out.is_assumed:
-            standing = replace(standing, handed_out=None)
-        label = (
-            f"Stopped the {'replan' if is_replan else 'solve'} early"
-            if is_early
-            else "Replanned"
-            if is_replan
-            else "Solved"
-        )
-        self.commit(present.changing(label, standing).showing(result).adopted(), *notes, *text.remarks(result))
-
-
-def _discarded(revision: Revision, _: Fields) -> Answer:
-    """The baseline, with the facts that have come meanwhile."""
-    if (baseline := revision.baseline) is None:
-        raise InputError("no what-if is being tried")
-    return replace(baseline, label="Discarded the what-if"), []

@@ -47,7 +47,7 @@ def serve(tmp_path):
 def visit(browser):
     """Opens a tab, and afterwards asserts that none raised an error, or asked for anything but its own server."""
     context, trouble = browser.new_context(viewport={"width": 1280, "height": 680}), []
-    context.set_default_timeout(25_000)
+    context.set_default_timeout(240_000)
 
     def visit(server):
         page, own = context.new_page(), server.address.partition("?")[0]

@@ -58,7 +58,7 @@ def test_details_are_saved_with_the_problem(problem, tmp_path, suffix):
 
 
 def test_a_quantity_that_the_times_do_not_need_is_shown_as_it_is_typed(tmp_path):
-    jobs = "job,duration (h),quantity,Drawing (carried)\nA,1,1.5 t,17\nB,2,a few,18\n"
+    jobs = "job,duration (h),quantity,Drawing (carried)\nA,1,1.5 t,17\nB,2,a few,18\0\n"
     problem = co.read(folder(tmp_path, jobs=jobs), columns={"duration": "duration (h)"}, settings={"carry": "Nothing"})
     assert [own.details for own in problem.operations] == [
         {"quantity": 1.5, "unit": "t", "Drawing": "17"},

@@ -1,6 +1,6 @@
 """How and by whom an operation is done, once its machine is known."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from changeover.core.problems.items import Setups, united
@@ -19,6 +19,8 @@ class Way(NamedTuple):
 
 PLAIN_WAY = Way()
 Stops = tuple[tuple[int, int], ...]
+REMEMBERED = 4
+"""For each operation, the ways whose holds and times are kept. A schedule has one, and its edits a few more."""
 
 
 def has_ways(problem: Problem) -> bool:
@@ -36,6 +38,8 @@ class Ways:
         """By resource, where work pauses for it."""
         self.differ = has_ways(problem)
         self._stops: dict[tuple[int, frozenset[str]], Stops] = {}
+        self._terms: dict[tuple[int, int, Way], tuple[Stops, int, bool]] = {}
+        self._held: dict[tuple[int | None, int, Way], Mapping[str, int]] = {}
 
     def usable(self, o: int, k: int) -> dict[int | None, Work]:
         """By number, the modes that can run on a machine. An operation without modes is the one numbered None."""
@@ -73,17 +77,32 @@ class Ways:
                 return wished
         return self.staffed(needs, k) or (wished if needs.offers(wished) else tuple(own[0] for own in needs.one_of))
 
-    def held(self, o: int | None, k: int, way: Way) -> dict[str, int]:
+    def held(self, o: int | None, k: int, way: Way) -> Mapping[str, int]:
         """By resource, the amounts that an operation holds on a machine. Without one, those of a setup."""
-        needs, chosen = (self._setups[k], way.setup_chosen) if o is None else (self.work(o, way), way.chosen)
-        return needs.held_on(self._machines[k].name, (name for name in chosen if name in self._peaks))
+        if (held := self._held.get((o, k, way))) is None:
+            needs, chosen = (self._setups[k], way.setup_chosen) if o is None else (self.work(o, way), way.chosen)
+            held = needs.held_on(self._machines[k].name, (name for name in chosen if name in self._peaks))
+            if len(self._held) < REMEMBERED * len(self._operations):
+                self._held[o, k, way] = held
+        return held
 
     def stops(self, k: int, held: Iterable[str]) -> Stops:
         """Where work on a machine pauses that holds these resources."""
-        key = k, frozenset(name for name in held if name in self.breaks)
-        if not key[1]:
+        if not self.breaks or not (key := (k, frozenset(self.breaks.keys() & held)))[1]:
             return self._machines[k].downtime
         if key not in self._stops:
             spans = [*self._machines[k].downtime, *(span for name in key[1] for span in self.breaks[name])]
             self._stops[key] = united(spans)
         return self._stops[key]
+
+    def terms(self, k: int, members: Mapping[int, Way]) -> tuple[Stops, int, bool]:
+        """Where an operation or an oven's batch cannot work, how long it takes, and whether it may pause."""
+        key = (k, *next(iter(members.items()))) if len(members) == 1 else None
+        if key is None or (terms := self._terms.get(key)) is None:
+            pausable = all(self._operations[o].pausable for o in members)
+            length = max(self.work(o, way).duration_on(self._machines[k].name) or 0 for o, way in members.items())
+            held = (own for o, way in members.items() for own in self.held(o, k, way)) if pausable and length else ()
+            terms = self.stops(k, held), length, pausable
+            if key and len(self._terms) < REMEMBERED * len(self._operations):
+                self._terms[key] = terms
+        return terms

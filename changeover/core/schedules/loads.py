@@ -1,13 +1,14 @@
 """What a schedule holds of each resource, as plain Python computes it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.resources import Resource, less
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
-from changeover.core.schedules.timing import calendar_of, setup_span
+from changeover.core.schedules.timing import calendar_of
 
 
 class Hold(NamedTuple):
@@ -21,26 +22,38 @@ class Hold(NamedTuple):
     is_setup: bool
 
 
-def setup_holds(data: Indexed, entry: Entry, setup: int) -> Iterator[Hold]:
+def setup_holds(data: Indexed, entry: Entry, setup: int) -> list[Hold]:
     """Those of an entry's setup, which has this length."""
     k = data.machine_number[entry.machine]
-    held, span = data.ways.held(None, k, entry.way), setup_span(data, k, entry.way, entry.setup_start, setup)
-    for start, end in calendar_of(data, k, held, data.changeovers[k].pausable).spans(*span) if held else ():
-        yield from (Hold(name, start, end, amount, entry.operation, True) for name, amount in held.items())
+    if not setup or not (held := data.ways.held(None, k, entry.way)):
+        return []
+    calendar = calendar_of(data, k, held, pausable := data.changeovers[k].pausable)
+    spans = calendar.spans(*calendar.place(entry.setup_start, setup, pausable))
+    return [Hold(name, *span, amount, entry.operation, True) for span in spans for name, amount in held.items()]
 
 
-def work_holds(data: Indexed, line: Sequence[Entry]) -> Iterator[Hold]:
-    """Those of the work of one machine's entries. An oven's batch pauses as one."""
-    numbers = data.operation_number
-    known = [entry for entry in line if entry.operation in numbers and entry.machine in data.machine_number]
+def work_holds(data: Indexed, line: Sequence[Entry]) -> list[Hold]:
+    """Those of the work of one machine's entries."""
+    known = [e for e in line if e.operation in data.operation_number and e.machine in data.machine_number]
     k = data.machine_number[known[0].machine] if known else 0
-    for _, run in groupby(known, lambda entry: entry.batch if data.parallel[k] else entry.operation):
-        held = [(entry, data.ways.held(numbers[entry.operation], k, entry.way)) for entry in run]
-        pausable = all(data.problem.operations[numbers[entry.operation]].pausable for entry, _ in held)
-        calendar = calendar_of(data, k, (name for _, own in held for name in own), pausable)
-        for entry, own in held:
-            for start, end in calendar.spans(entry.start, entry.end) if own else ():
-                yield from (Hold(name, start, end, amount, entry.operation, False) for name, amount in own.items())
+    runs = (list(run) for _, run in groupby(known, attrgetter("batch"))) if data.parallel[k] else zip(known)
+    return [hold for run in runs for hold in run_holds(data, k, run)]
+
+
+def run_holds(data: Indexed, k: int, run: Sequence[Entry]) -> list[Hold]:
+    """Those of the work of one operation, or of an oven's batch. That pauses as one."""
+    found, numbers, names, pausable, held = list[Hold](), data.operation_number, list[str](), True, []
+    for entry in run:
+        o = numbers[entry.operation]
+        held.append(own := data.ways.held(o, k, entry.way))
+        names += own
+        pausable &= data.problem.operations[o].pausable
+    if names:
+        calendar = calendar_of(data, k, names, pausable)
+        for entry, own in zip(run, held, strict=False):
+            for start, end in calendar.spans(entry.start, entry.end):
+                found += [Hold(name, start, end, amount, entry.operation, False) for name, amount in own.items()]
+    return found
 
 
 def holds(data: Indexed, schedule: Schedule) -> list[Hold]:

@@ -100,10 +100,8 @@ def work_span(data: Indexed, k: int, members: Mapping[int, Way], ready: int) -> 
 
 def working_time(data: Indexed, k: int, members: Mapping[int, Way]) -> tuple[Calendar, int, bool]:
     """That of an operation or an oven's batch; its length; and whether it may pause."""
-    name, pausable = data.problem.machines[k].name, all(data.problem.operations[o].pausable for o in members)
-    length = max(data.ways.work(o, way).duration_on(name) or 0 for o, way in members.items())
-    held = [own for o, way in members.items() for own in data.ways.held(o, k, way)] if data.ways.breaks else ()
-    return calendar_of(data, k, held, pausable and length > 0), length, pausable
+    stops, length, pausable = data.ways.terms(k, members)
+    return Calendar(stops), length, pausable
 
 
 def first_part_done(data: Indexed, k: int, o: int, members: Mapping[int, Way], start: int, lag: Lag) -> int:

@@ -1,16 +1,18 @@
 """The times that the shop floor is given: changeovers directly before their work, and no slivers beside a weekend."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from coupled import coupled_problem
 from staffed import staffed_problem
 from stocked import stocked_problem
-from support import ALL_RULES, folder, random_problem
+from support import ALL_RULES, ORDERS, folder, random_problem
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.schedules import tidying
+from changeover.report.view import View
 
 WEEK = {"shifts": "day,start,end\nMon-Fri,06:00,22:00\n", "setups": "from,to,duration (h)\n*,*,2\n"}
 HEADER = "job,duration (min),machine,family,release,due,pausable\n"
@@ -83,6 +85,26 @@ def test_where_only_people_have_shifts_the_morning_shift_does_the_changeover(tmp
     tables["setups"] = "from,to,duration (h),needs\n*,*,2,Early or Late\n"
     jobs = "A,60,M,a,,2027-03-05,\nB,240,M,b,2027-03-06 06:00,2027-03-06,\n"
     assert planned(tmp_path, jobs, **tables)["B"] == "Sat06:00 Sat08:00 Sat12:00"
+
+
+def test_without_a_unit_a_sliver_is_short_beside_the_stop_and_the_work():
+    for release, start in ((950, 1440), (800, 800)):
+        model = co.Model(objective="total_tardiness")
+        model.add_machine("M", downtime=[(960, 1440)])
+        model.add_job("A", duration=240, release=release, due=2000, pausable=True)
+        assert co.solve(model.build(), "greedy").schedule[0].start == start
+
+
+def test_no_cleaning_in_the_dairy_could_be_done_later_by_anybody():
+    problem = co.read(ORDERS.with_name("dairy.xlsx"))
+    view, tried = View(co.solve(problem, "search", iterations=300, workers=1)), 0
+    for step in (step for step in view.steps if step.setup and step.setup_end < step.entry.start):
+        entry, (cleaners,) = step.entry, view.needs(step.entry, True).one_of or [()]
+        for time, name in product(range(entry.start - step.setup, entry.setup_start, -15), cleaners):
+            later = replace(entry, setup_start=time, setup_chosen=(name,))
+            verdict, tried = co.check(problem, [later if e is entry else e for e in view.result.schedule]), tried + 1
+            assert not verdict.ok or view.calendar(later, True).working(time, time + step.setup) < step.setup
+    assert tried
 
 
 def test_a_replan_tidies_what_lies_ahead_and_moves_nothing_if_nothing_has_changed(tmp_path):

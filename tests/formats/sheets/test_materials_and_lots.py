@@ -49,7 +49,7 @@ def starts(result):
 def test_work_waits_for_a_delivery_and_why_late_names_it(read):
     problem = read(jobs=MIXER, materials=RESIN)
     assert best(problem) == 12
-    chain = Waits(View(solved(problem))).chain(problem.jobs[0])
+    chain = Waits(View(solved(problem)), []).chain(problem.jobs[0])
     assert (chain[0].cause, chain[0].length, chain[0].text) == (
         "material",
         10,

@@ -31,8 +31,10 @@ class Bookings:
         self._capacities = {own.name: own.changes() for own in resources}
         self._changes = {name: list(own) for name, own in self._capacities.items()}
         self._holds: dict[str, list[Hold]] = {name: [] for name in self._capacities}
-        self._longest = dict.fromkeys(self._capacities, 0)
-        self.add(sorted(holds, key=_START))
+        for hold in sorted(holds, key=_START):
+            if hold.resource in self._holds:
+                self._holds[hold.resource].append(hold)
+        self._longest = {name: max([0, *(h.end - h.start for h in own)]) for name, own in self._holds.items()}
 
     def add(self, holds: Iterable[Hold]) -> None:
         """Book them, whether they fit or not."""

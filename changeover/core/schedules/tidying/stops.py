@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from changeover.core.problems.clock import PLAIN, SECONDS
+from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.schedules.schedule import Entry
 from changeover.core.schedules.tidying.setups import crews_for, setup_calendar
 from changeover.core.schedules.tidying.timetable import Crew, Run, Timetable
@@ -10,6 +10,8 @@ from changeover.core.schedules.timing import working_time
 
 SLIVER, LONG_STOP = 30 * 60, 4 * 3600
 """Seconds. Work of up to the first is not worth starting or resuming beside a stop of at least the second."""
+SLIVER_SHARE = 1 / 16
+"""Where times have no unit, a sliver is up to this share of the stop, and twice this share of the work."""
 EFFORT, LEAST_EFFORT = 2, 2000
 """The runs that may be timed again for each run of the schedule, and in any case."""
 
@@ -49,14 +51,19 @@ def _behind_the_stop(timetable: Timetable, run: Run, entry: Entry) -> tuple[int,
 
 def behind_a_sliver(timetable: Timetable, run: Run, entry: Entry) -> int | None:
     """When work that leaves a sliver on either side of a long stop first resumes."""
-    data, clock = timetable.data, timetable.data.problem.clock or PLAIN
-    if not clock.unit:
+    data = timetable.data
+    if not data.problem.operations[run.members[0]].pausable:
         return None
-    per_second = clock.ticks / SECONDS[clock.unit]
-    sliver, long = SLIVER * per_second, LONG_STOP * per_second
-    if entry.end - entry.start <= long or not data.problem.operations[run.members[0]].pausable:
-        return None
-    spans = list(working_time(data, run.k, timetable.ways(run))[0].spans(entry.start, entry.end))
+    calendar, length, _ = working_time(data, run.k, timetable.ways(run))
+    spans = list(calendar.spans(entry.start, entry.end)) if entry.end - entry.start > length else []
     ends = ((spans[0], *spans[:2]), (spans[-1], *spans[-2:])) if spans[1:] else ()
-    is_cut = any(part[1] - part[0] <= sliver and other[0] - one[1] >= long for part, one, other in ends)
+    clock = data.problem.clock or PLAIN
+    is_cut = any(_is_sliver(clock, part[1] - part[0], other[0] - one[1], length) for part, one, other in ends)
     return spans[1][0] if is_cut else None
+
+
+def _is_sliver(clock: Clock, part: int, stop: int, whole: int) -> bool:
+    if not clock.unit:
+        return part <= min(stop, 2 * whole) * SLIVER_SHARE
+    per_second = clock.ticks / SECONDS[clock.unit]
+    return part <= SLIVER * per_second and stop >= LONG_STOP * per_second

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.items import NEXT_START
 from changeover.core.problems.ways import Way
-from changeover.core.schedules.loads import Hold, setup_holds, work_holds
+from changeover.core.schedules.loads import Hold, run_holds, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, Schedule, at_times, changed, rejected_in
 from changeover.core.schedules.tidying.crews import Bookings
 from changeover.core.schedules.timing import (
@@ -128,7 +128,7 @@ class Timetable:
 
     def _holds_of(self, run: Run) -> list[Hold]:
         line, is_own = [self.entries[o] for o in run.members], run.setup and not self.has_begun_setup(run)
-        return [*work_holds(self.data, line), *(setup_holds(self.data, line[0], run.setup) if is_own else ())]
+        return run_holds(self.data, run.k, line) + (setup_holds(self.data, line[0], run.setup) if is_own else [])
 
     def put_off(self, run: Run, setup_start: int, start: int, crew: Crew) -> Collection[Run] | None:
         """Begin a run's setup, with this crew, and its work no sooner than at these times.

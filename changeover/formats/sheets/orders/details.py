@@ -16,6 +16,8 @@ from changeover.formats.sheets.tables.matching import CARRIED, positions_of
 from changeover.formats.sheets.tables.schemas import Choice
 from changeover.formats.sheets.tables.table import Table, is_blank
 
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
+
 
 def with_details(
     book: Book, joined: Joined, operations: Sequence[Operation], rows: dict[str, list[int]]
@@ -75,4 +77,4 @@ def _quantity(book: Book, cell: object) -> dict[str, Detail]:
 
 
 def _text(name: str, cell: object) -> dict[str, Detail]:
-    return {name: text} if (text := values.name_or_none(cell)) else {}
+    return {name: text} if (text := values.name_or_none(_CONTROLS.sub("", cell) if type(cell) is str else cell)) else {}
