@@ -197,7 +197,9 @@ def test_no_series_of_moves_breaks_a_rule_that_timing_can_keep(seed, kind):
     has_pins, waits, made = seed % 3 == 0, {}, 0
     plan = pinned(plan, *(entry.operation for entry in plan if has_pins and not entry.past and rng.random() < 0.2))
     editor = Editor(problem, plan, now)
-    for _ in range(25 if plan else 0):
+    for tried in range(100 if plan else 0):
+        if made and tried >= 25:
+            break
         entry, machine = rng.choice(plan), rng.choice(problem.machines).name
         move = rng.choice(
             [Move(entry.operation, machine, rng.randint(0, 90)), Move(entry.operation, by=rng.choice((-1, 1)))]

@@ -79,8 +79,9 @@ def test_the_rest_of_a_batch_and_a_pin():
 
 
 @pytest.mark.parametrize("seed", range(160))
-def test_the_waits_add_up_to_the_completion(seed):
-    """In a plan that starts all as early as it can, each has a cause."""
+def test_the_waits_add_up_to_the_completion(seed, monkeypatch):
+    """In a plan that starts all as early as it can, each has a cause. Tidying would start some work later."""
+    monkeypatch.setattr("changeover.pipeline.tidied_and_checked", lambda _, *both: both)
     kinds = (lambda *size: random_problem(size[0], ALL_RULES, *size[1:]), coupled_problem, money_problem)
     kinds += (staffed_problem, stocked_problem)
     problem, rng = kinds[seed % 4](seed, 14, 3), random.Random(seed)
