@@ -111,7 +111,11 @@ def refined(problem: Problem, factor: int) -> Problem:
         objective=tuple(map(Clock(ticks=factor, cost_scale=factor).in_ticks, problem.objective)),
         machines=tuple(
             replace(
-                m, available_from=finer(m.available_from), downtime=tuple((finer(a), finer(b)) for a, b in m.downtime)
+                m,
+                time_between_failures=finer(m.time_between_failures),
+                time_to_repair=finer(m.time_to_repair),
+                available_from=finer(m.available_from),
+                downtime=tuple((finer(a), finer(b)) for a, b in m.downtime),
             )
             for m in problem.machines
         ),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
-from changeover.core.limits import MAX_COST, MAX_LOT, MAX_TIME, MAX_WEIGHT
+from changeover.core.limits import MAX_COST, MAX_LOT, MAX_TIME, MAX_VARIATION, MAX_WEIGHT
 from changeover.core.problems.materials import Amounts, as_amounts
 from changeover.core.problems.modes import ByMachine, Mode, Work, as_cost, as_duration, as_modes, each, mapped, shortest
 from changeover.core.problems.needs import Needs, OneOf, Uses, as_one_of, as_uses
@@ -46,6 +46,11 @@ class Machine:
     downtime: tuple[tuple[int, int], ...] = ()
     batching: str = SERIAL
     unlimited: bool = False
+    variation: float | None = None
+    """The standard deviation of its durations, as a share of them. Like the next two, it counts only in `risk`."""
+    time_between_failures: int | None = None
+    time_to_repair: int | None = None
+    """These two are means. Failures come while it works."""
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "a machine's name"))
@@ -61,11 +66,23 @@ class Machine:
             _set(self, "unlimited", values.flag(self.unlimited, "unlimited"))
             if self.unlimited and (self.capacity is not None or self.batching == PARALLEL):
                 raise InputError("it is unlimited, so it has no batches; remove its capacity and its batching")
+            _set(self, "variation", as_variation(self.variation))
+            if (self.time_between_failures is None) != (self.time_to_repair is None):
+                raise InputError("give both time_between_failures and time_to_repair, or neither")
+            for name in ("time_between_failures", "time_to_repair") if self.time_to_repair is not None else ():
+                _set(self, name, values.whole(getattr(self, name), name, low=1))
 
     @property
     def shares_time(self) -> bool:
         """Whether several operations can run on it at once."""
         return self.unlimited or self.batching == PARALLEL
+
+
+def as_variation(given: object) -> float | None:
+    """A standard deviation as a share of the mean, checked."""
+    if given is not None and not (values.is_number(given) and 0 <= float(given) <= MAX_VARIATION):
+        raise InputError(f"variation is {shown(given)}; give a share from 0 to {MAX_VARIATION}, such as 0.2 for 20 %")
+    return None if given is None else float(given)
 
 
 def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
@@ -185,6 +202,8 @@ class Operation(Work):
     """The step of which it is a part, where a lot is split. That only changes how plans show it."""
     details: Mapping[str, Detail] = field(default=values.NOTHING, compare=False)
     """By header, what dispatch lists carry along. It has no bearing on the plan."""
+    variation: float | None = None
+    """The standard deviation of its duration, as a share of that, in place of its machine's."""
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -222,6 +241,8 @@ class Operation(Work):
                 _set(self, "gives", as_amounts(self.gives, "gives"))
             if self.part_of is not None:
                 _set(self, "part_of", values.name(self.part_of, "part_of"))
+            if self.variation is not None:
+                _set(self, "variation", as_variation(self.variation))
             if self.details is not values.NOTHING:
                 _set(self, "details", _details(self.details))
 

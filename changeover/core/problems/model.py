@@ -59,16 +59,23 @@ class Model:
         downtime: Iterable[Sequence[int]] = (),
         batching: str = SERIAL,
         unlimited: bool = False,
+        variation: float | None = None,
+        time_between_failures: int | None = None,
+        time_to_repair: int | None = None,
     ) -> str:
         """Add a machine. With `batching="parallel"` it is an oven. `initial_family` may be a mix of attributes.
 
-        One that is `unlimited`, such as an outside shop, takes any number of operations at once.
+        One that is `unlimited`, such as an outside shop, takes any number of operations at once. For `risk`, its
+        durations may have a `variation`, and it may have a mean `time_between_failures` and `time_to_repair`.
         """
         if isinstance(initial_family, Mapping):
             with at(f"machine {name!r}"):
                 initial_family = self._mixes.family(initial_family)
         stops: Any = downtime
-        self._machines.append(Machine(name, available_from, initial_family, capacity, stops, batching, unlimited))
+        risks = variation, time_between_failures, time_to_repair
+        self._machines.append(
+            Machine(name, available_from, initial_family, capacity, stops, batching, unlimited, *risks)
+        )
         return name
 
     def add_resource(
@@ -148,6 +155,7 @@ class Model:
         gives: Amounts = values.NOTHING,
         parts: int | Sequence[int] = 1,
         details: Mapping[str, Detail] = values.NOTHING,
+        variation: float | None = None,
     ) -> str:
         """Add an operation that serves one job or several. `lags` has a `min`, `max` or `transfer` by `after`.
 
@@ -156,7 +164,8 @@ class Model:
         and a `cost` in place of its own. Its machine may be `held_until` the "next_start" or the "next_end" of its
         successors, and may have to be the `same_machine_as` another operation's. It `takes` materials at its start,
         and `gives` others at its end. It may be split into so many equal `parts`, or into parts of these sizes.
-        Dispatch lists carry its `details` along, such as {"quantity": 120, "Customer": "Alder"}.
+        Dispatch lists carry its `details` along, such as {"quantity": 120, "Customer": "Alder"}. For `risk`, its
+        duration may have a `variation` of its own.
         """
         if attributes is not None:
             with at(f"operation {name!r}"):
@@ -164,7 +173,7 @@ class Model:
                     raise InputError("it has a family and attributes; make the family one of the attributes")
                 family = self._mixes.family(attributes)
         given: Any = duration, family, release, size, _many(after), pausable, progress, uses, lags, cost
-        given += one_of, modes, held_until, same_machine_as, takes, gives, None, details
+        given += one_of, modes, held_until, same_machine_as, takes, gives, None, details, variation
         self._operations.append(Operation(name, _many(jobs), *given))
         if parts != 1:
             with at(f"operation {name!r}"):

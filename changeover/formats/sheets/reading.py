@@ -120,6 +120,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     flows = Flows(book, joined, orders)
     people = [*crews.names, *needs.unlisted.values()]
     stops, _ = StopTables(book, plant, people), plant.available
+    plant.read_risks()
     book.settle(shift_tables.seconds + crews.seconds or [0] * bool(shift_tables.hours), orders.work())
 
     clock, place = book.ticks.clock, book.tables["shifts"].grid.place

@@ -42,7 +42,7 @@ _NUMERIC = ("weight", "size", "capacity", "quantity", "stock", "start", "end", "
 """The columns that show the file's notation, besides those that are timed."""
 _DUE = ("due", "deadline")
 _FAR_BEYOND_THE_WORK = 4
-_WORK = ("duration", "time_per_piece", "setup")
+_WORK = ("duration", "time_per_piece", "setup", "time_between_failures")
 """The lengths that count in working time."""
 _RELATIVE = re.compile(r"(today|tomorrow)\s*(.*)")
 

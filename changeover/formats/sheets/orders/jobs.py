@@ -31,6 +31,7 @@ from changeover.formats.sheets.orders.weights import read_weights
 from changeover.formats.sheets.plant.eligibility import eligible_machines
 from changeover.formats.sheets.plant.machines import Plant
 from changeover.formats.sheets.plant.needs import NeedReader
+from changeover.formats.sheets.plant.risks import read_variations
 
 _OTHER_SOURCES = {"weight": ("late_cost", "priority"), "split_into": ("split_into", "max_part")}
 _PAUSABLE = setting("pausable", "yes", "all work may pause, unless its own cell says no")
@@ -56,6 +57,7 @@ class Orders:
         ]
         lengths, self._setups = read_lengths(book, joined, plant, machines)
         self.lots = Lots(book, joined)
+        variations = {table: read_variations(book, table) for table in joined.tables}
         self.columns: dict[str, list[Any]] = {
             "machines": machines,
             "duration": lengths,
@@ -73,6 +75,7 @@ class Orders:
             "min_wait": read_waits(book, joined, "min_wait"),
             "max_wait": read_waits(book, joined, "max_wait"),
             "held_until": read_holds(joined, plant, machines),
+            "variation": joined.column("variation", variations.__getitem__),
         }
         self._ways = WayReader(book, joined, plant, needs, self.columns)
         self._ways.find_modes([step.rows for step in self._arcs])
@@ -221,6 +224,7 @@ class Orders:
                     held_until=max(holds, key=HELD_UNTIL.index, default=None),
                     same_machine_as=self._ties.get(step),
                     part_of=part_of,
+                    variation=self._agreed("variation", rows),
                     **({"modes": works} if has_modes else works[0]),
                 )
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.plant import outside
 from changeover.formats.sheets.plant.capacities import read_counts, read_ovens
 from changeover.formats.sheets.plant.machine_lists import MachineLists, plain_split
+from changeover.formats.sheets.plant.risks import read_failures, read_variations
 from changeover.formats.sheets.tables.table import Table, is_blank
 
 Stops = dict[str, list[tuple[int, int]]]
@@ -69,6 +71,8 @@ class Plant:
         self.ovens = {name for name, is_oven in self.column(partial(read_ovens, book)).items() if is_oven}
         number = partial(values.number, book.notation)
         self.capacities: dict[str, Number | None] = self.column(lambda table: table.read("capacity", number))
+        self._variations: dict[str, float | None] = {}
+        self._failures: dict[str, tuple[Number, ...]] = {}
 
     def _own(self, column: list[Any]) -> list[Any]:
         return [column[k] for k in self._rows.values()]
@@ -151,6 +155,11 @@ class Plant:
         """From when each machine works."""
         return self.column(lambda table: self._book.moments(table, "available_from"))
 
+    def read_risks(self) -> None:
+        """Call it after the durations are read, so that the unit of a repair is never taken for theirs."""
+        self._variations = self.column(partial(read_variations, self._book))
+        self._failures = self.column(partial(read_failures, self._book))
+
     def error(self, name: str, column: str, text: object) -> None:
         """Report an error in a machine's row."""
         self.table.error(self.table.rows[self._rows[name]], column, text)
@@ -171,7 +180,13 @@ class Plant:
                 )
                 is_unlimited = False
             downtime = tuple(stops.get(name, ()))
-            machines.append(Machine(name, free, self.initial.get(name), limit, downtime, batching, is_unlimited))
+            machine = Machine(name, free, self.initial.get(name), limit, downtime, batching, is_unlimited)
+            between, repair = list(map(self._book.ticks, self._failures.get(name, ()))) or (None, None)
+            with suppress(InputError):  # Only a time that was reported as too large is refused here.
+                machine = replace(
+                    machine, variation=self._variations.get(name), time_between_failures=between, time_to_repair=repair
+                )
+            machines.append(machine)
         return tuple(machines)
 
 

@@ -88,6 +88,7 @@ _PER_TIME = "for the time that the header names, as in Cost per day"
 _STARTED = "When it really started, or yes or no."
 _FINISHED = "When it really finished, or yes or no."
 _EFFICIENCY = "Such as 80%: the run time is divided by it. Empty means 100%."
+_VARIES = "the standard deviation as a share, as in 0.2 or 20%"
 _TIME_LEFT = "The working time that it still needs."
 
 JOBS = Schema(
@@ -158,6 +159,7 @@ JOBS = Schema(
             "What it costs to decline the order, or to buy it in. Empty means that it must be made.", "", extra=True
         ),
         "cost": Column("What the step costs on this row's machines, besides their cost_per_hour.", "", extra=True),
+        "variation": Column(f"For risk, how much its time varies: {_VARIES}. Empty is its machine's.", "", extra=True),
         "status": Column("not begun, started, finished or cancelled. The last two are not planned.", "", extra=True),
         "started": Column(_STARTED, "", extra=True),
         "finished": Column(_FINISHED, "", extra=True),
@@ -191,6 +193,11 @@ MACHINES = Schema(
         ),
         "setup_pausable": Column("no if its changeovers must fit between two stops. Empty means yes.", "", extra=True),
         "cost_per_hour": Column("What an hour of work on it costs. Changeovers are not charged.", "", extra=True),
+        "variation": Column(f"For risk, how much the times on it vary: {_VARIES}.", "", extra=True),
+        "time_between_failures": Column(
+            "For risk, how long it works between two failures on average (MTBF).", "", timed=True, extra=True
+        ),
+        "time_to_repair": Column("How long a repair then takes on average (MTTR).", "", timed=True, extra=True),
     },
 )
 SETUPS = Schema(
@@ -403,6 +410,9 @@ IT_IS = {
     "finished": "when, or whether, it was finished",
     "cavities": "the pieces of one cycle",
     "efficiency": "the efficiency",
+    "variation": "how much the durations vary",
+    "time_between_failures": "the mean time between failures",
+    "time_to_repair": "the mean time to repair",
     "count": "the number of such machines",
     "capacity": "the most that one batch holds",
     "products": "what the machine can make",

@@ -23,6 +23,7 @@ from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS
 from changeover.formats.sheets.cells.saving import Sheet
 from changeover.formats.sheets.orders.setups import END, MARKS, RESTART, START
 from changeover.formats.sheets.plant.needs import NeedReader
+from changeover.formats.sheets.plant.risks import FAILURES
 from changeover.formats.sheets.tables.matching import CARRIED
 from changeover.formats.sheets.tables.schemas import JOBS, TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS, Settings
@@ -129,13 +130,19 @@ def _machines(problem: Problem, clock: Clock) -> Sheet:
             *(m.name, time_cell(clock, m.available_from or None), m.capacity, m.initial_family),
             *(PARALLEL if m.batching == PARALLEL else None, needs_cell(setups[m.name], m.name)),
             *("yes" if m.unlimited else None, None if setups[m.name].pausable else "no"),
+            _variation_cell(m.variation),
+            *(time and clock.units(time) for time in (m.time_between_failures, m.time_to_repair)),
         )
         for m in problem.machines
     ]
     width = len(MACHINE_COLUMNS) - 2 * all(row[4:6] == (None, None) for row in rows)
-    return _trimmed(
-        "machines", MACHINE_COLUMNS[:width], [*MACHINE_COLUMNS[width:], "unlimited", "setup_pausable"], rows
-    )
+    others = "unlimited", "setup_pausable", "variation", *(with_unit(clock, name) for name in FAILURES)
+    return _trimmed("machines", MACHINE_COLUMNS[:width], [*MACHINE_COLUMNS[width:], *others], rows)
+
+
+def _variation_cell(share: float | None) -> object:
+    """A bare 1 or 2 could be the number of a product's variant."""
+    return f"{share:.0%}" if share and share.is_integer() else share
 
 
 def _precedence_header(clock: Clock) -> tuple[str, ...]:
@@ -209,11 +216,19 @@ def _jobs(problem: Problem, clock: Clock, routes: Routes) -> Sheet:
                 work, release = (job.name, step, clock.units(time), machines), time_cell(clock, o.release or None)
                 rules = *waits, needs, mode, _HELD_UNTIL[o.held_until], o.same_machine_as, transfer, o.part_of
                 flows = amounts((own := o.in_mode(mode and mode - 1)).takes), amounts(own.gives)
-                extras = *money, prices.sum(cost or None), *map(o.details.get, carried)
+                extras = *money, prices.sum(cost or None), _variation_cell(o.variation), *map(o.details.get, carried)
                 rows.append((*work, o.family, release, *dates, *rest, *rules, *flows, *extras))
     header = [
         with_unit(clock, name) if name in ("duration", "time_left", "min_wait", "max_wait") else name
-        for name in (*JOB_COLUMNS, *_PROGRESS_COLUMNS, *RULE_COLUMNS, *_STEP_COLUMNS, *prices.header, "cost")
+        for name in (
+            *JOB_COLUMNS,
+            *_PROGRESS_COLUMNS,
+            *RULE_COLUMNS,
+            *_STEP_COLUMNS,
+            *prices.header,
+            "cost",
+            "variation",
+        )
     ]
     header += [name + CARRIED for name in carried]
     used = [c for c in range(len(header)) if any(row[c] is not None for row in rows)]
