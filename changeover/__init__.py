@@ -3,11 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from changeover.ask import bottlenecks, promise, risk
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.problems.clock import Clock
 from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.progress import Progress
+from changeover.core.runs.findings import Bottlenecks, Risk
 from changeover.core.runs.result import Changes, Result, TracePoint
 from changeover.core.schedules.checker import Verdict, Violation, check
 from changeover.core.schedules.schedule import Entry
@@ -35,6 +37,7 @@ else:
 
 __all__ = [
     "Analysis",
+    "Bottlenecks",
     "Changes",
     "Clock",
     "Entry",
@@ -44,21 +47,25 @@ __all__ = [
     "Progress",
     "QuestionError",
     "Result",
+    "Risk",
     "TracePoint",
     "UnsupportedError",
     "Verdict",
     "Violation",
     "__version__",
     "analyse",
+    "bottlenecks",
     "bound",
     "check",
     "generate",
     "mip_model",
     "mip_schedule",
+    "promise",
     "read",
     "read_plan",
     "read_result",
     "replan",
+    "risk",
     "run_study",
     "solve",
     "write",

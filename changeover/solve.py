@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
+from functools import partial
 from typing import Any, cast
 
 from changeover import warm_up
@@ -15,6 +16,7 @@ from changeover.core.errors import InputError, at, shown, unknown
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.items import as_variation
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.problems.remaining import to_plan
 from changeover.core.runs.call import Call
@@ -48,6 +50,7 @@ def solve(
     start: Result | Iterable[Entry] | None = None,
     fixed: Iterable[str] = (),
     freeze_until: int | datetime | None = None,
+    variation: float | None = None,
     progress: Callable[[TracePoint], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -61,17 +64,29 @@ def solve(
 
     Without `freeze_until`, operations that report themselves finished are left out of the schedule and its measures,
     and those that have started take only their time left.
+
+    With a `variation`, it seeks the plan with the least mean objective when it is played as in `risk`. The schedule and
+    the objective are still those of the planned times.
     """
     budget, fixed = make_budget(time_limit, iterations, seed, workers), values.names(fixed, "fixed")
     if fixed and start is None:
         raise InputError("fixed operations need a schedule to be fixed in; pass start too")
     if freeze_until is not None and start is None:
         raise InputError("freezing needs a plan to freeze; give one with --start-from, or as start")
-    chosen = choose(method, problem, ["start"] * (start is not None) + ["fixed"] * bool(fixed))
+    chosen = choose(method, problem, ["start"] * (start is not None or variation is not None) + ["fixed"] * bool(fixed))
     call = Call(method, settle(chosen.parameters, parameters or {}), budget, fixed, progress, stop or threading.Event())
     plan = now = None
     if start is not None:
-        problem, plan, now = _on_one_clock(problem, start, freeze_until, "freeze_until")
+        problem, plan, now = on_one_clock(problem, start, freeze_until, "freeze_until")
+    if (variation := as_variation(variation)) is not None:
+        from changeover.replanning.steady import steady
+
+        warm_up.for_timing()
+        return steady(partial(_solved, now), problem, call, plan, variation)
+    return _solved(now, problem, call, plan)
+
+
+def _solved(now: int | None, problem: Problem, call: Call, plan: Schedule | None) -> Result:
     if now is not None:
         return carry_out_replan(problem, call, plan or (), now, Fraction(0))
     result = carry_out_remaining(problem, call, plan)
@@ -111,12 +126,12 @@ def replan(
     problem, given = load_plan(plan, problem) if isinstance(plan, str | os.PathLike) else (problem, plan)
     if now is None:
         raise InputError("now is None; give the present time")
-    problem, entries, time = _on_one_clock(problem, given, now, "now")
+    problem, entries, time = on_one_clock(problem, given, now, "now")
     assert time is not None
     return carry_out_replan(problem, call, entries, time, None if move_cost is None else given_cost(problem, move_cost))
 
 
-def _on_one_clock(
+def on_one_clock(
     problem: Problem, start: Result | Iterable[Entry], now: int | datetime | str | None, what: str
 ) -> tuple[Problem, Schedule, int | None]:
     """A problem, a plan and a time, on a clock that is fine enough for all three."""

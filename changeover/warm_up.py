@@ -55,6 +55,11 @@ def for_reading_plans(call: Call) -> None:
         _rehearse(_ENGINE if is_search else [*TIMING], call.budget.workers, call.stop)
 
 
+def for_timing() -> None:
+    """Get the engine ready to time lists."""
+    _rehearse([*TIMING])
+
+
 def groups(names: Iterable[str]) -> None:
     """Get some of the `GROUPS` ready."""
     _rehearse([GROUPS[name] for name in sorted(names)])

@@ -67,7 +67,7 @@ class Analysis:
     def write(self) -> Path:
         """Write each table as CSV, Markdown and LaTeX, and all with the pictures as a report. Returns its path."""
         from changeover.bench.plots import PLOTS
-        from changeover.report.page import templates
+        from changeover.report.templating import templates
 
         folder = self._store.folder
         with at(folder):

@@ -8,7 +8,7 @@ import jinja2
 from flask import Flask, Response, request, send_file
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from changeover.board import opening, saving
+from changeover.board import opening, questions, saving
 from changeover.board.access import Access, confined
 from changeover.board.fields import Fields
 from changeover.board.workspace import StaleError, Workspace
@@ -74,7 +74,7 @@ def _add_page(app: Flask) -> None:
 def _add_questions(app: Flask, workspace: Workspace) -> None:
     @app.get("/api/<question>")
     def ask(question: str) -> Response:
-        questions: dict[str, Any] = {
+        known: dict[str, Any] = {
             "state": lambda: workspace.state(request.args.get("seen")),
             "problem": lambda: workspace.showing.problem(),
             "operation": lambda: workspace.showing.operation(request.args.get("name", "")),
@@ -82,10 +82,19 @@ def _add_questions(app: Flask, workspace: Workspace) -> None:
             "late": lambda: workspace.showing.late(),
             "comparison": lambda: workspace.showing.comparison(request.args.get("against", "")),
         }
-        if question not in questions:
-            raise unknown("question", question, questions)
+        if question not in known:
+            raise unknown("question", question, known)
         with workspace.lock:
-            return _json(questions[question]())
+            return _json(known[question]())
+
+    @app.post("/api/answer/<question>")
+    def answer(question: str) -> Response:
+        """Outside the lock, since a revision never changes. The board can be used meanwhile."""
+        fields = _fields()
+        with workspace.lock:
+            workspace.admit(fields.whole("version"))
+            revision = workspace.present
+        return _json(questions.answered(revision, question, fields))
 
     @app.get("/api/save/<what>.<extension>")
     def save(what: str, extension: str) -> Response:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from changeover.board import comparing, deciding, facts, morning, moves, opening, what_ifs
+from changeover.board import comparing, deciding, facts, morning, moves, opening, questions, what_ifs
 from changeover.board.fields import Fields
 from changeover.board.history import History
 from changeover.board.layout_files import Upload
@@ -66,6 +66,7 @@ class Workspace:
             "now": facts.present_time,
             "progress": facts.progress,
             "discard": deciding.discarded,
+            "promise": questions.promise_kept,
             **{kind: partial(what_ifs.tried, kind) for kind in what_ifs.WHAT_IFS},
         }
         self._edits |= {name: partial(self._change, change) for name, change in changes.items()}

@@ -9,6 +9,7 @@ from changeover.report import RESULT_SUFFIXES
 
 PLAN = "a plan that `solve` or `replan` wrote as .json, .xlsx or .csv; it may have been edited"
 OUTPUT = f"save the result, by the extension: {', '.join(RESULT_SUFFIXES)}; may be given several times"
+VARIATION = "the standard deviation of durations as a share of them, such as 0.2"
 
 
 def add_budget(parser: ArgumentParser) -> None:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
-from changeover.cli import reading, solving
+from changeover.cli import options, reading, solving
 from changeover.core.errors import at
 from changeover.core.schedules.drafts import with_time
 from changeover.formats import load_plan, read_time
@@ -18,6 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--freeze-until", metavar="T", help="keep what the plan has started before T, a number or a date"
     )
+    about = f"seek the best plan on average, with this as {options.VARIATION}"
+    parser.add_argument("--variation", type=float, metavar="V", help=about)
     solving.add_arguments(parser)
 
 
@@ -32,6 +34,5 @@ def run(arguments: Namespace) -> int:
         with at("--freeze-until"):
             problem, plan, until = with_time(problem, start or (), read_time(arguments.freeze_until, problem, settings))
             start = None if start is None else plan
-    return solving.carry_out(
-        arguments, problem, targets, partial(solve, problem, start=start, freeze_until=until, **request)
-    )
+    request |= {"start": start, "freeze_until": until, "variation": arguments.variation}
+    return solving.carry_out(arguments, problem, targets, partial(solve, problem, **request))

@@ -9,7 +9,7 @@ from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.clock import PLAIN, Clock
 from changeover.core.problems.objective import COST
-from changeover.core.runs.result import Changes, Result, Status, TracePoint, whole_plan
+from changeover.core.runs.result import Changes, Promise, Result, Status, TracePoint, whole_plan
 from changeover.core.schedules.checker import Violation
 from changeover.core.schedules.schedule import Entry, Schedule, with_rejected
 from changeover.formats import documents
@@ -17,8 +17,15 @@ from changeover.formats.documents import Document
 
 FORMAT = "changeover-result"
 VERSION = 1
-_RECORDS = {"trace": TracePoint, "violations": Violation, "schedule": Entry, "departed": Entry, "previous": Entry}
-_OCCASIONAL = ("conflict", "changes", "notes", "clock", "departed", "previous")
+_RECORDS = {
+    "promises": Promise,
+    "trace": TracePoint,
+    "violations": Violation,
+    "schedule": Entry,
+    "departed": Entry,
+    "previous": Entry,
+}
+_OCCASIONAL = ("conflict", "changes", "notes", "clock", "departed", "previous", "promises")
 _LISTS_OF_CHANGES = ("moved_operations", "shifted_operations")
 _TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "seconds": (int, float)} | dict.fromkeys(
     ("measures", "settings", "parameters", "versions"), dict
@@ -60,6 +67,10 @@ def parse(text: str) -> Result:
     given["trace"] = tuple(
         replace(point, objective=_levels(point.objective, "a trace objective"), bound=_levels(point.bound, "a bound"))
         for point in given["trace"]
+    )
+    given["promises"] = tuple(
+        replace(own, paying=tuple(values.listed(pair, "paying") for pair in values.listed(own.paying, "paying")))
+        for own in given["promises"]
     )
     for key in ("levels", "conflict", "notes"):
         given[key] = values.listed(given.get(key, ()), key)

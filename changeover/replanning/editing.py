@@ -7,12 +7,11 @@ from functools import partial
 from typing import NamedTuple
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import covering_work, without_shifts
+from changeover.core.problems.calendars import covering_work
 from changeover.core.problems.consistency import require_known
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.problem import Problem, amended
+from changeover.core.problems.problem import Problem
 from changeover.core.problems.relaxations import with_ancestors
-from changeover.core.problems.remaining import remaining, to_replan
 from changeover.core.problems.ties import tied_groups
 from changeover.core.runs.starts import batches_in, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed
@@ -21,8 +20,7 @@ from changeover.replanning.pegging import pegged
 from changeover.replanning.reordering import Reordering
 from changeover.replanning.rest import DUMMY
 from changeover.replanning.retiming import Retiming, Wishes
-from changeover.replanning.situation import Situation
-from changeover.replanning.waiting import waiting_work
+from changeover.replanning.situation import open_situation
 
 
 @dataclass(frozen=True)
@@ -55,17 +53,9 @@ class Editor:
         """The shifts are written out at least as far as `reach`."""
         problem = covering_work(problem, now, (reach, *(entry.end for entry in plan)))
         self._problem, self._plan, self._now = problem, plan, now
-        self.data = Indexed(amended(without_shifts(problem), just_in_time=None))
-        # Finished work that the plan leaves out stays out.
-        names = {entry.operation for entry in plan}
-        if now is None:
-            left = remaining(self.data.problem, names)
-        else:
-            left = to_replan(self.data.problem, names, waiting_work(problem, plan, now))
-        self._is_empty = left is None
-        planned = self.data if left is None or left is self.data.problem else Indexed(left)
         loose = changed(plan, lambda entry: replace(entry, pinned=False) if entry.pinned else entry)
-        self._situation = Situation(planned, loose, now, problem.shifts)
+        self.data, self._situation, is_open = open_situation(problem, loose, now)
+        self._is_empty = not is_open
         self._retiming = Retiming(self._situation, keeps_reports=now is None)
 
     def retimed(self, since: float, not_before: Mapping[str, int]) -> Edit:

@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from changeover.core.errors import InputError
+from changeover.core.problems.calendars import without_shifts
 from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.problem import UNKNOWN_FAMILY
+from changeover.core.problems.problem import UNKNOWN_FAMILY, Problem, amended
+from changeover.core.problems.remaining import remaining, to_replan
 from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.starts import batches_in, left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, bare, computed, leaves_no_trace, with_rejected
@@ -18,6 +20,7 @@ from changeover.kernels.engine import with_times
 from changeover.replanning.handover import Handover, handovers
 from changeover.replanning.past import Past
 from changeover.replanning.rest import DUMMY, rest_of
+from changeover.replanning.waiting import waiting_work
 
 
 def repaired_with_times(data: Indexed, plan: Schedule) -> Batches:
@@ -250,3 +253,17 @@ class Situation:
             else:
                 schedule.append(entry)
         return with_rejected(schedule, sorted(rejected) if data.optional else None), (*departed, *last.values())
+
+
+def open_situation(problem: Problem, plan: Schedule, now: int | None) -> tuple[Indexed, Situation, bool]:
+    """A problem as it is indexed, the situation of a plan in it, and whether any work is left.
+
+    Finished work that the plan leaves out stays out. Nothing waits for the sake of being just in time.
+    """
+    data, names = Indexed(amended(without_shifts(problem), just_in_time=None)), {entry.operation for entry in plan}
+    if now is None:
+        left = remaining(data.problem, names)
+    else:
+        left = to_replan(data.problem, names, waiting_work(problem, plan, now))
+    planned = data if left is None or left is data.problem else Indexed(left)
+    return data, Situation(planned, plan, now, problem.shifts), left is not None

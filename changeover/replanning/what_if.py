@@ -1,7 +1,7 @@
 """Changes to a problem that a planner tries out. Times are in its ticks."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -13,8 +13,9 @@ from changeover.core.problems.consistency import require_known
 from changeover.core.problems.items import QUANTITY, UNIT, Job, Lag, Operation
 from changeover.core.problems.materials import Amounts
 from changeover.core.problems.modes import Work
+from changeover.core.problems.needs import Needs
 from changeover.core.problems.problem import Problem, amended
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.resources import Resource, Step
 from changeover.core.problems.shifts import without
 from changeover.core.problems.subsets import among
 from changeover.core.schedules.drafts import fine_enough
@@ -169,6 +170,59 @@ def _at_full_strength(resource: Resource, start: int, end: int) -> Resource:
         for span in (without([(whole[0], whole[1])], [(start, end)]) if capacity < resource.capacity else [whole])
     ]
     return replace(resource, calendar=tuple((row[0], row[1], row[2]) for row in rows))
+
+
+def with_twin(problem: Problem, machine: str, name: str, since: int) -> Problem:
+    """With a second machine like another, under a new name, from a time on."""
+
+    def both(own: Any) -> Any:
+        return {**own, name: own[machine]} if isinstance(own, Mapping) and machine in own else own
+
+    def uses(needs: Needs) -> dict[str, Any]:
+        return {resource: both(amount) for resource, amount in needs.uses.items()}
+
+    def shared(work: Work) -> dict[str, Any]:
+        return {"duration": both(work.duration), "cost": both(work.cost), "uses": uses(work)}
+
+    first = next(own for own in problem.machines if own.name == machine)
+    return replace(
+        problem,
+        machines=(*problem.machines, replace(first, name=name, available_from=max(first.available_from, since))),
+        operations=tuple(own.changed(shared) for own in problem.operations),
+        setups=tuple(
+            replace(own, machines=(*own.machines, *[name] * (machine in own.machines)), uses=uses(own))
+            for own in problem.setups
+        ),
+        shifts=problem.shifts and replace(problem.shifts, weeks=both(problem.shifts.weeks)),
+    )
+
+
+def with_one_more(problem: Problem, name: str) -> Problem:
+    """With one more of a resource, whenever it has any."""
+
+    def raised(rows: Sequence[Step]) -> tuple[Step, ...]:
+        return tuple((start, end, capacity + bool(capacity)) for start, end, capacity in rows)
+
+    resources = tuple(
+        replace(own, capacity=own.capacity + bool(own.capacity), calendar=raised(own.calendar))
+        if own.name == name
+        else own
+        for own in problem.resources
+    )
+    if (shifts := problem.shifts) and name in shifts.resources:
+        shifts = replace(shifts, resources={**shifts.resources, name: raised(shifts.resources[name])})
+    return replace(problem, resources=resources, shifts=shifts)
+
+
+def with_delivery_at(problem: Problem, name: str, old: int, new: int) -> Problem:
+    """With what is delivered of a material at an `old` time coming at a `new` one."""
+    materials = (
+        replace(own, deliveries=tuple((new if time == old else time, amount) for time, amount in own.deliveries))
+        if own.name == name
+        else own
+        for own in problem.materials
+    )
+    return replace(problem, materials=tuple(materials))
 
 
 def _check_span(problem: Problem, machines: Collection[str], crews: Collection[str], start: int, end: int) -> None:

@@ -1,32 +1,20 @@
 """The HTML report: one file that works offline. The templates escape all text, and the script only sets text."""
 
 import base64
-from functools import cache
 from pathlib import Path
-
-import jinja2
 
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result, problem_of
 from changeover.formats.files import write_text
 from changeover.report import changes, chart, columns, gantt, lists, overview, resources, stock, text
+from changeover.report.answer_files import fragment
 from changeover.report.comparison import MOVED, Comparison
 from changeover.report.costs import Costs
 from changeover.report.dispatch import Dispatch
 from changeover.report.overview import MAX_LISTED
+from changeover.report.templating import templates
 from changeover.report.view import GIVEN, View
 from changeover.report.waits import Waits
-
-
-@cache
-def templates() -> jinja2.Environment:
-    """The files in `templates`."""
-    loader = jinja2.PackageLoader("changeover.report")
-    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    pages.filters["cell"] = columns.cell
-    pages.tests["figure"] = columns.is_figure
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return pages
 
 
 def save(result: Result, problem: Problem | None, path: Path) -> None:
@@ -47,6 +35,7 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
         .get_template("plan.html")
         .generate(
             result=result,
+            answer=fragment(result, view) if result.promises else "",
             view=view,
             size=text.size(view.problem),
             status=overview.status(result),

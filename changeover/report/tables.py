@@ -16,7 +16,7 @@ from changeover.formats.sheets.plans.names import KEY, is_fragile
 from changeover.formats.sheets.plans.telling import REPLANNED_AT
 from changeover.formats.sheets.tables.schemas import PLAN
 from changeover.formats.sheets.writing import due_cell, progress_cells, time_cell, with_unit
-from changeover.report import changes, lists, resources, stock, text
+from changeover.report import answer_files, changes, lists, resources, stock, text
 from changeover.report.comparison import BECAME_LATE, MOVED, NEW_AND_LATE, Comparison
 from changeover.report.costs import Costs
 from changeover.report.dispatch import COLUMNS, RUN_TIME, Dispatch
@@ -66,7 +66,8 @@ def save(result: Result, problem: Problem | None, path: Path) -> None:
         costs = Costs(view)
         money = [_declined(clock, costs)] * bool(view.data.optional) + [_order_costs(clock, costs)] * bool(costs)
         first = _summary(view, comparison, loads, costs), _late_jobs(view)
-        saving.save(path, [*first, *money, *differences, *held, *sheets, *_lists(view, loads)])
+        dated = answer_files.sheets(result, view) if result.promises else []
+        saving.save(path, [*first, *dated, *money, *differences, *held, *sheets, *_lists(view, loads)])
         return
     if not is_replan and not any(entry.pinned or entry.progress for entry in entries):
         columns = dispatch.columns

@@ -15,7 +15,7 @@ from changeover.core.problems.items import NEXT_START, Job, Machine, Operation, 
 from changeover.core.problems.needs import Needs
 from changeover.core.problems.problem import Problem, require_problem, setups_from_idle
 from changeover.core.problems.ways import Ways
-from changeover.core.runs.result import Result, attach, problem_of, whole_plan
+from changeover.core.runs.result import Result, attach, checked_plan, problem_of, whole_plan
 from changeover.core.schedules.checker import check
 from changeover.core.schedules.named_ways import names_of
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
@@ -300,21 +300,4 @@ def as_result(problem: Problem, schedule: Schedule, saved: Result | None) -> Res
         saved.rejected,
     ):
         return attach(replace(saved), problem)
-    result = Result(
-        problem=problem.name,
-        method=GIVEN,
-        seed=0,
-        status="feasible" if verdict.ok else "unknown",
-        objective=verdict.objective,
-        bound=(None,) * len(verdict.objective),
-        seconds=0.0,
-        iterations=0,
-        measures=verdict.measures,
-        trace=(),
-        violations=verdict.violations,
-        schedule=schedule,
-        levels=problem.labels(),
-        clock=problem.clock,
-        rejected=verdict.rejected,
-    )
-    return attach(result, problem)
+    return checked_plan(problem, schedule, GIVEN, verdict)

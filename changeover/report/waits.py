@@ -43,6 +43,8 @@ class Wait(NamedTuple):
     end: int
     length: int
     text: str
+    lack: str = ""
+    """The resource or the material that it waits for."""
 
 
 class Waits:
@@ -76,7 +78,7 @@ class Waits:
             ],
             "links": [
                 [step.entry.operation, cause, start, until, clock.length_text(length), text]
-                for step, cause, start, until, length, text in map(chain.__getitem__, listed)
+                for step, cause, start, until, length, text, _ in map(chain.__getitem__, listed)
             ],
             "mostly": next((CAUSES[cause] for cause, total in totals.most_common() if total and cause != "work"), ""),
             "unlisted": len(chain) - len(listed),
@@ -135,7 +137,7 @@ class Waits:
             return Wait(step, "material", ready, ready, 0, "")
         source = f"{name} from {giver.source}" if giver.step else f"the delivery of {name}"
         text = f"Waits for {source} at {self._view.clock.time_text(giver.time)}"
-        return Wait(step, "material", ready, giver.time, giver.time - ready, text)
+        return Wait(step, "material", ready, giver.time, giver.time - ready, text, name)
 
     def _held_by(self, step: Step) -> tuple[Step | None, int]:
         """The earlier step that decides when this one is ready, unless its release does; and that time."""
@@ -268,18 +270,20 @@ class Waits:
         if is_setup:
             subject, pausable, length = "Its changeover", view.data.changeovers[k].pausable, step.setup
         for since, until in calendar.spans(start, end):
+            lack = ""
             is_cut = calendar.working(until, until + 1) == 0
             if is_cut and not pausable and until - since < length:
                 is_stop = self._stops[entry.machine].working(until, until + 1) == 0
                 limit = f"{entry.machine} stops" if is_stop else "the shift ends"
                 cause, text = "stop" if is_stop else "shift", f"{subject} cannot pause, and does not fit before {limit}"
             elif short := self._shortage(view.needs(entry, is_setup), step, is_setup, since, end):
-                cause, text = "crew", f"{'Its changeover needs' if is_setup else 'Needs'} {short}"
+                cause, text = "crew", f"{'Its changeover needs' if is_setup else 'Needs'} {short[1]}"
+                lack = short[0]
             else:
                 cause, text = self._other_cause(step, since)
-            yield Wait(step, cause, since, until, until - since, text)
+            yield Wait(step, cause, since, until, until - since, text, lack)
 
-    def _shortage(self, needs: Needs, step: Step, is_setup: bool, start: int, end: int) -> str | None:
+    def _shortage(self, needs: Needs, step: Step, is_setup: bool, start: int, end: int) -> tuple[str, str] | None:
         """The first resource of which too little is left in a span, who has it, and who else could have done it."""
         entry = step.entry
         chosen = entry.setup_chosen if is_setup else entry.chosen
@@ -288,8 +292,8 @@ class Waits:
                 lists = (names for names, own in zip(needs.one_of, chosen, strict=False) if own == name)
                 others = [own for own in next(lists, ()) if own != name]
                 if others and all(self._lack(own, 1, start, end) for own in others):
-                    return f"{fault}; nor is {some(others, MAX_NAMED)} free"
-                return fault
+                    return name, f"{fault}; nor is {some(others, MAX_NAMED)} free"
+                return name, fault
         return None
 
     def _lack(self, name: str, amount: int, start: int, end: int) -> str | None:

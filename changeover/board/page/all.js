@@ -6,4 +6,5 @@
 {% include "questions.js" %}
 {% include "forms.js" %}
 {% include "morning.js" %}
+{% include "answers.js" %}
 {% include "board.js" %}

@@ -83,6 +83,7 @@ function showCommands() {
 board.onState = (isNew, isForeign) => {
   if (isNew) {
     const { news, plan, run } = board.state;
+    if (run || answered?.version !== board.state.version) closeAnswer();
     if (board.problem !== shownProblem) showProblem();
     if (run || (!plan && !board.state.canTakeOver)) showsReading = false;
     showMain();

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from changeover.core.problems.clock import Clock
 from changeover.core.problems.problem import Problem
-from changeover.core.schedules.checker import Violation
+from changeover.core.schedules.checker import Verdict, Violation, check
 from changeover.core.schedules.schedule import Entry, Schedule, rejected_in, with_rejected
 
 if TYPE_CHECKING:
@@ -52,6 +52,21 @@ class Changes:
     """The jobs that were late in the plan by the dates that they had then, if those are known."""
 
 
+@dataclass(frozen=True)
+class Promise:
+    """The `date` of a new job that moves no other and makes none late or later; and its `earliest` date at all.
+
+    For that one, each job in `paying` would end so much later than its due date, or than it did if it was late.
+    """
+
+    job: str
+    date: int
+    earliest: int
+    paying: tuple[tuple[str, int], ...] = ()
+    proven: bool = False
+    """Whether it is proven that no sooner `date` does without harm."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A checked schedule, how good it is, and how to repeat it.
@@ -91,6 +106,8 @@ class Result:
     """Past work that has left the problem, as far as it still decides a setup. The next replan needs it."""
     rejected: tuple[str, ...] = ()
     """The optional jobs that the schedule leaves out."""
+    promises: tuple[Promise, ...] = ()
+    """From `promise`: the dates of the jobs that the given plan lacked."""
 
     def __post_init__(self) -> None:
         if self.rejected or rejected_in(self.schedule):
@@ -133,6 +150,29 @@ def whole_plan(schedule: Schedule, departed: Schedule) -> Schedule:
             sum(bool(other.past) and (other.end, other.start) <= (entry.end, entry.start) for other in line), entry
         )
     return with_rejected((entry for line in lines.values() for entry in line), rejected_in(schedule))
+
+
+def checked_plan(problem: Problem, schedule: Schedule, method: str, verdict: Verdict | None = None) -> Result:
+    """A schedule that no search has made as a result, with the checker's `verdict` if that is at hand."""
+    verdict = check(problem, schedule) if verdict is None else verdict
+    result = Result(
+        problem=problem.name,
+        method=method,
+        seed=0,
+        status="feasible" if verdict.ok else "unknown",
+        objective=verdict.objective,
+        bound=(None,) * len(verdict.objective),
+        seconds=0.0,
+        iterations=0,
+        measures=verdict.measures,
+        trace=(),
+        violations=verdict.violations,
+        schedule=schedule,
+        levels=problem.labels(),
+        clock=problem.clock,
+        rejected=verdict.rejected,
+    )
+    return attach(result, problem)
 
 
 def attach(result: Result, problem: Problem) -> Result:

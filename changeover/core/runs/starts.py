@@ -84,8 +84,13 @@ def _with_times(
     return TimedBatches(batches, setup_starts, starts, rejected, ways)
 
 
-def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] = ()) -> Batches:
-    """Decisions that can be timed: what is missing is put in, and batches break where they have to."""
+def repaired(
+    data: Indexed, placed: dict[int, Entry], rejected: Collection[int] = (), last: Collection[int] = ()
+) -> Batches:
+    """Decisions that can be timed: what is missing is put in, and batches break where they have to.
+
+    Of what is missing, the `last` operations go behind all others, each in a batch of its own.
+    """
     machine = {o: data.machine_number[entry.machine] for o, entry in placed.items()}
     free = np.array([m.available_from for m in data.problem.machines], float)
     latest = [-math.inf] * len(free)
@@ -96,12 +101,14 @@ def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] 
         latest[k] = entry.start if data.unlimited[k] else max(latest[k], entry.start)
         free[k] = free[k] if data.unlimited[k] else max(free[k], entry.end)
         turn[o] = (latest[k], position)
-    urgent, left_out = urgency(data), data.left_out(rejected)
+    urgent, left_out, end = urgency(data), data.left_out(rejected), max(free)
     for o in sorted((o for o in data.topological if o not in placed and o not in left_out), key=urgent.__getitem__):
         ends = np.where(data.duration[o] == INELIGIBLE, np.inf, free + data.duration[o])
         k = machine[o] = int(ends.argmin())
         turn[o] = (max(data.release[o], min(free[k], urgent[o] - 2 * data.duration[o, k])), len(turn))
-        if any(data.parallel) and not data.duration[o, k]:  # Behind others of its time, it could split their batch.
+        if o in last:
+            turn[o] = (max(end + 1, data.release[o]), turn[o][1])
+        elif any(data.parallel) and not data.duration[o, k]:  # Behind others of its time, it could split their batch.
             turn[o] = (turn[o][0], turn[o][1] - 2 * len(data.release))
         free[k] = free[k] if data.unlimited[k] else ends[k]
 
@@ -110,15 +117,15 @@ def repaired(data: Indexed, placed: dict[int, Entry], rejected: Collection[int] 
     order = {o: position for position, o in enumerate(_in_turn(data, turn, machine))}
     for o in order:
         k, size = machine[o], data.problem.operations[o].size
-        last = batches[k][-1][-1] if batches[k] else None
+        before = batches[k][-1][-1] if batches[k] and o not in last else None
         capacity = data.problem.machines[k].capacity or math.inf
         if (
-            last is not None
+            before is not None
             and data.parallel[k]
             and any(order.get(p, -1) >= order[batches[k][-1][0]] for p in data.predecessors[o])
         ):
-            last = None  # The batch would have to wait for what may wait for it.
-        if last is not None and loads[k] + size <= capacity and _belong_together(data, k, placed, last, o):
+            before = None  # The batch would have to wait for what may wait for it.
+        if before is not None and loads[k] + size <= capacity and _belong_together(data, k, placed, before, o):
             batches[k][-1].append(o)
             loads[k] += size
         else:

@@ -227,7 +227,7 @@ def read_entry(listing: Listing, rules: Rules, entry: Records, at_times: bool) -
     node = listing.nodes[entry.operation]
     if rules.choices.exist:
         own = listing.ways[entry.operation]
-        own.wish, own.setup_wish, own.insists = entry.way, entry.setup_way, entry.insists or at_times
+        own.wish, own.setup_wish, own.insists = entry.way, entry.setup_way, entry.insists
     if rules.ovens.is_oven[node.machine]:
         ovens.label(listing, rules.ovens, wide(entry.operation), entry.opens)
     elif rules.batched[node.machine] or at_times:
