@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 from changeover import warm_up
 from changeover.core import values
@@ -14,7 +15,7 @@ from changeover.core.problems.items import as_variation
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.runs.findings import Bottlenecks, Risk
 from changeover.core.runs.result import Result, attach, checked_plan
-from changeover.core.schedules.schedule import DONE, Entry, Schedule, rejected_in, with_rejected
+from changeover.core.schedules.schedule import Entry, Schedule, rejected_in, with_rejected
 from changeover.formats import load_plan
 from changeover.formats.files import PathLike
 from changeover.solve import make_budget, on_one_clock
@@ -100,10 +101,10 @@ def _prepared(problem: Problem, plan: Plan, now: Time) -> tuple[Problem, Schedul
     if not rejected_in(schedule) and {own.name for own in problem.operations}.isdisjoint(e.operation for e in schedule):
         raise InputError("the plan places no operation of this problem; give a plan that was made for it")
     if time is None:
-        times = [entry.end if entry.past == DONE else entry.start for entry in schedule if entry.past]
-        time = max(0, *times) if times else None
-        if isinstance(plan, Result) and plan.clock == problem.clock and "freeze_until" in plan.settings:
-            time = int(plan.settings["freeze_until"] or 0)
+        from changeover.formats.sheets.plans.telling import present_of
+
+        source = Path(plan) if isinstance(plan, str | os.PathLike) else plan if isinstance(plan, Result) else None
+        time = present_of(source, problem, schedule)
     warm_up.for_timing()
     return problem, schedule, time
 

@@ -73,7 +73,11 @@ def solve(
         raise InputError("fixed operations need a schedule to be fixed in; pass start too")
     if freeze_until is not None and start is None:
         raise InputError("freezing needs a plan to freeze; give one with --start-from, or as start")
-    chosen = choose(method, problem, ["start"] * (start is not None or variation is not None) + ["fixed"] * bool(fixed))
+    if variation is not None and method not in ("auto", "search"):
+        raise InputError(
+            f"a variation needs several short searches, which {method} is not made for; use auto or search"
+        )
+    chosen = choose(method, problem, ["start"] * (start is not None) + ["fixed"] * bool(fixed))
     call = Call(method, settle(chosen.parameters, parameters or {}), budget, fixed, progress, stop or threading.Event())
     plan = now = None
     if start is not None:

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser, suffixes: tuple[str, ...], is_random: 
     """Declare the arguments."""
     parser.add_argument("problem", type=Path, metavar="PROBLEM")
     parser.add_argument("plan", type=Path, metavar="PLAN", help=options.PLAN)
-    about = "the present, before which the plan is fact (default: as far as the plan says that work has begun)"
+    about = "the present, before which the plan is fact (default: the one at which the plan was made)"
     parser.add_argument("--now", metavar="T", help=about)
     if is_random:
         parser.add_argument("--seed", type=int, default=0, help="of the random numbers (default: 0)")
@@ -32,8 +32,11 @@ def add_arguments(parser: ArgumentParser, suffixes: tuple[str, ...], is_random: 
 def carry_out(arguments: Namespace, suffixes: tuple[str, ...], ask: Callable[..., answers.Answer]) -> answers.Answer:
     """Call `ask` with the problem, the plan and `now`; then save and show its answer."""
     targets = [outputs.check_destination(path, arguments, suffixes) for path in arguments.output]
-    settings, now = reading.plan_settings(arguments), None
+    from changeover.formats.sheets.plans.telling import present_of
+
+    settings = reading.plan_settings(arguments)
     problem, plan = load_plan(arguments.plan, reading.read_problem(arguments), settings)
+    now = present_of(arguments.plan, problem, plan)
     if arguments.now is not None:
         with at("--now"):
             problem, plan, now = with_time(problem, plan, read_time(arguments.now, problem, settings))

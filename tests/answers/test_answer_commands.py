@@ -5,6 +5,7 @@ import pytest
 from boards import JOBS, PLAN, TABLES
 from support import folder
 
+import changeover as co
 from changeover.cli import main
 
 NASTY = "=<b>N</b>"
@@ -57,6 +58,19 @@ def test_solve_takes_a_variation(tmp_path):
         tmp_path / "plan.json",
         "--variation",
     )
-    assert main([*map(str, words), "30"]) == 2
+    assert main([*map(str, words), "30"]) == main([*map(str, words), "0.3", "--method", "cp"]) == 2
     assert main([*map(str, words), "0.3"]) == 0
     assert json.loads((tmp_path / "plan.json").read_text())["settings"]["variation"] == 0.3
+
+
+@pytest.mark.parametrize("suffix", ["json", "xlsx"])
+def test_nothing_is_promised_before_the_present_of_the_replan(tmp_path, capsys, suffix):
+    (tmp_path / "plan.csv").write_text(PLAN)
+    orders, plan = str(folder(tmp_path, **TABLES)), str(tmp_path / f"new.{suffix}")
+    replan = ["replan", orders, str(tmp_path / "plan.csv"), "--now", "2027-03-01 11:00", "--iterations", "100"]
+    assert main([*replan, "--output", plan]) == 0
+    folder(tmp_path, **TABLES | {"jobs": f"{JOBS}N,1,1,Saw 2,pine,\n"})
+    assert main(["promise", orders, plan]) == 0
+    assert "N can be promised for Mon 2027-03-01 12:00" in capsys.readouterr().out
+    result = co.promise(co.read(orders), plan)
+    assert result.clock.moment(result.promises[0].date).hour == 12

@@ -10,6 +10,7 @@ from pathlib import Path
 from changeover.core.errors import InputError
 from changeover.core.problems.clock import PLAIN, in_units_of
 from changeover.core.problems.problem import Problem
+from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import DONE, Schedule
 from changeover.formats import files, result_json
 from changeover.formats.findings import Findings
@@ -57,20 +58,25 @@ def _holds_work(grid: Grid) -> bool:
     return "job" in found and any(name in found and found[name][0].match.is_whole for name in TIMES)
 
 
-def present_of(path: Path, problem: Problem, plan: Schedule) -> int | None:
-    """The one that a plan's file states, or else the earliest at which its past can be fact. None if it has neither."""
+def present_of(source: Path | Result | None, problem: Problem, plan: Schedule) -> int | None:
+    """The one that a plan's source states, or else the earliest at which its past can be fact; or None."""
     times = [entry.end if entry.past == DONE else entry.start for entry in plan if entry.past]
     with suppress(InputError):
-        times += _stated(files.read_bytes(path), problem)
+        times += _stated(files.read_bytes(source), problem) if isinstance(source, Path) else _of(source, problem)
     return max(0, *times) if times else None
+
+
+def _of(result: Result | None, problem: Problem) -> list[int]:
+    if result is None or (now := result.settings.get("freeze_until")) is None:
+        return []
+    clock = problem.clock or PLAIN
+    return [int(in_units_of(clock, result.clock or PLAIN, int(now)) * clock.ticks)]
 
 
 def _stated(raw: bytes, problem: Problem) -> list[int]:
     clock = problem.clock or PLAIN
     if not raw.startswith((files.ZIP, files.OLE)):
-        result = result_json.parse(files.decode(raw))
-        now = result.settings.get("freeze_until")
-        return [] if now is None else [int(in_units_of(clock, result.clock or PLAIN, int(now)) * clock.ticks)]
+        return _of(result_json.parse(files.decode(raw)), problem)
     rows = (row for sheet in workbooks.sheets(raw)[:1] for row in sheet.load(partial(fit, PLAN)).rows.values())
     cells = [row[1] for row in rows if row[1:] and row[0] == REPLANNED_AT]
     texts = (cell.isoformat(" ") if isinstance(cell, datetime) else values.name(cell) for cell in cells)
