@@ -56,7 +56,7 @@ class Inserter:
 
     def _insert_together(self, steps: list[int]) -> None:
         evaluator, found = self._evaluator, list[tuple[int, Records]]()
-        self._broken = timed(evaluator, self.entries, mends=False)[0]
+        broken = timed(evaluator, self.entries, mends=False)[0]
         self._starts, self._ends = evaluator.nodes["start"].copy(), evaluator.nodes["end"].copy()
         lines = self._lines()
         places = list(self._places(steps[0], lines, self._ends))
@@ -68,7 +68,7 @@ class Inserter:
                 break
             for is_idle in (False, True) if steps[1:] and place.is_idle else (False,):
                 trial = self._with_all(steps, place, lines, is_idle)
-                if trial is not None and is_harmless(evaluator, trial, self._broken):
+                if trial is not None and is_harmless(evaluator, trial, broken):
                     found.append((int(evaluator.nodes["end"][steps].max()), trial))
                     break
         last = self._before_the_waiting(self.entries, steps)

@@ -35,7 +35,8 @@ def lacking(problem: Problem, plan: Schedule) -> list[str]:
     planned = {entry.operation for entry in plan}
     known = {job for own in problem.operations if own.name in planned and len(own.jobs) == 1 for job in own.jobs}
     left = {job for own in problem.operations if own.name not in planned and own.state != FINISHED for job in own.jobs}
-    jobs = [job for job in problem.jobs if job.name in left - known - set(rejected_in(plan) or ())]
+    absent = left - known - set(rejected_in(plan) or ())
+    jobs = [job for job in problem.jobs if job.name in absent]
     return [job.name for job in sorted(jobs, key=lambda job: NEVER if job.first_date is None else job.first_date)]
 
 
@@ -82,7 +83,8 @@ class _Dating:
         timed(self._evaluator, self.entries, mends=False)
         self._first, self._starts = self.entries, self._evaluator.nodes["start"].copy()
         self._starts[list(placed)] = np.maximum(self._starts[list(placed)], [own.start for own in placed.values()])
-        self._ends = np.maximum(completions(self._evaluator), self._planned_ends())
+        ends = [max(placed[o].end if o in placed else 0 for o in own) for own in rest.operations_of]
+        self._ends = np.maximum(completions(self._evaluator), ends)
         """By job, when it was complete before the order in hand."""
 
     def _still_holds(self, batches: Batches, placed: Mapping[int, Entry]) -> bool:
@@ -95,10 +97,6 @@ class _Dating:
 
     def _waiting_last(self, entries: Records) -> Records:
         return entries[np.argsort(np.isin(entries["operation"], list(self._waiting)), kind="stable")]
-
-    def _planned_ends(self) -> Integers:
-        ends = {o: entry.end for o, entry in usable(self._rest, self.outset.situation.left).items()}
-        return np.array([max(ends.get(o, 0) for o in own) for own in self._rest.operations_of])
 
     def before(self, result: Result) -> tuple[int, ...]:
         """The objective with the new orders behind all other work."""

@@ -9,7 +9,7 @@ from changeover.core.problems.problem import Problem
 from changeover.core.runs.findings import Breach, JobRisk, Risk
 from changeover.core.runs.result import Result
 from changeover.core.runs.run import Budget
-from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.schedule import Schedule, completions_in
 from changeover.kernels.plant import Records
 from changeover.replanning.outset import Outset, timed, waits_on_purpose
 from changeover.replanning.playing import Played, Player, finer, states_variation
@@ -52,9 +52,7 @@ def _jobs(outset: Outset, played: Played, shown: Result, factor: int) -> Iterato
     """A job all of whose work has begun is as sure as the past."""
     numbers = {job.name: j for j, job in enumerate(outset.rest.problem.jobs)}
     quantiles = np.quantile(played.completions, (0.5, 0.9, 0.1), axis=0, method="inverted_cdf") / factor
-    ends, planned = {entry.operation: entry.end for entry in shown.schedule}, dict[str, int]()
-    for operation in (own for own in outset.problem.operations if own.name in ends):
-        planned |= {job: max(ends[operation.name], planned.get(job, ends[operation.name])) for job in operation.jobs}
+    planned = completions_in(shown.schedule, outset.problem.operations)
     for job in (own for own in outset.problem.jobs if own.name not in shown.rejected):
         date, j = job.first_date, numbers.get(job.name)
         if j is not None and played.completions[0, j] >= 0:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from changeover.core.problems.commitments import in_order
 from changeover.core.problems.problem import Problem
-from changeover.core.runs.result import Changes
+from changeover.core.runs.result import Changes, Result
 from changeover.core.schedules.schedule import DONE, Schedule
 
 
@@ -45,3 +45,11 @@ def changes(
             now.operation for was, now in pairs if was.start != now.start and now.operation not in settled
         ),
     )
+
+
+def changes_with(problem: Problem, result: Result, schedule: Schedule) -> Changes | None:
+    """A result's changes, if it has any, for another schedule in place of its own."""
+    if (found := result.changes) is None:
+        return None
+    begun = {entry.operation for entry in schedule if entry.past}
+    return changes(problem, result.previous, schedule, found.before, found.repaired, begun)

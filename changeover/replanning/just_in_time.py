@@ -8,12 +8,11 @@ from changeover.core.problems.objective import EARLINESS
 from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.runs.call import Call
 from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint, attach, problem_of, whole_plan
-from changeover.core.runs.run import Budget
 from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.judging import checking_time, vetted
-from changeover.core.schedules.schedule import Schedule
+from changeover.core.schedules.schedule import Schedule, completions_in
 from changeover.formats.findings import some
-from changeover.replanning.changes import changes
+from changeover.replanning.changes import changes_with
 
 FIRST_SHARE = 0.6
 """Of the budget, for punctuality alone. What that does not use goes to the safety and to the waiting."""
@@ -25,7 +24,7 @@ def just_in_time(
 ) -> Result:
     """What `carry_out` does for any other problem. The safety never makes an order late, or later."""
     budget = call.budget
-    first = carry_out(problem, replace(call, budget=_share(budget)), plan, now, cost)
+    first = carry_out(problem, replace(call, budget=budget.share(FIRST_SHARE)), plan, now, cost)
     if first.status not in KEEPS_RULES:
         return first
     problem, left = (
@@ -44,23 +43,9 @@ def just_in_time(
     return attach(_rejudged(problem, replace(first, seconds=round(seconds, 4), settings=settings), best), problem)
 
 
-def _share(budget: Budget) -> Budget:
-    seconds, iterations = budget.time_limit, budget.iterations
-    return replace(
-        budget, time_limit=seconds and FIRST_SHARE * seconds, iterations=iterations and int(FIRST_SHARE * iterations)
-    )
-
-
-def _completions(problem: Problem, schedule: Schedule) -> dict[str, int]:
-    ends, found = {entry.operation: entry.end for entry in schedule}, dict[str, int]()
-    for operation in (own for own in problem.operations if own.name in ends):
-        found |= {job: max(ends[operation.name], found.get(job, 0)) for job in operation.jobs}
-    return found
-
-
 def _aimed(problem: Problem, punctual: Schedule) -> Problem:
     """Each order is due its safety sooner, pays for being earlier still, and may end no later than it now has to."""
-    ends, is_priced, jobs = _completions(problem, punctual), counts_earliness(problem), []
+    ends, is_priced, jobs = completions_in(punctual, problem.operations), counts_earliness(problem), []
     for job in problem.jobs:
         if (date := job.first_date) is not None:
             latest = max(0, date, ends.get(job.name, 0))
@@ -74,13 +59,10 @@ def _aimed(problem: Problem, punctual: Schedule) -> Problem:
 
 def _rejudged(problem: Problem, first: Result, best: Result) -> Result:
     """The first result with the best one's schedule, measured by the orders' own dates."""
-    verdict, ends = vetted(problem, best.schedule, "just in time"), _completions(problem, best.schedule)
+    verdict, ends = vetted(problem, best.schedule, "just in time"), completions_in(best.schedule, problem.operations)
     dated = ((job.name, date) for job in problem.jobs if (date := job.first_date) is not None and job.name in ends)
     close = [name for name, date in dated if date - (problem.just_in_time or 0) < ends[name] <= date]
-    found, trace = first.changes, first.trace
-    if found:
-        begun = {entry.operation for entry in best.schedule if entry.past}
-        found = changes(problem, first.previous, best.schedule, found.before, found.repaired, begun)
+    found, trace = changes_with(problem, first, best.schedule), first.trace
     if verdict.objective != first.objective:
         trace = (TracePoint(first.seconds, verdict.objective, first.bound, first.method),)
     return replace(

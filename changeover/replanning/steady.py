@@ -20,7 +20,7 @@ from changeover.core.runs.run import Budget
 from changeover.core.runs.watcher import Watcher
 from changeover.core.schedules.judging import checking_time, vetted
 from changeover.core.schedules.schedule import Schedule
-from changeover.replanning.changes import changes
+from changeover.replanning.changes import changes_with
 from changeover.replanning.outset import Outset
 from changeover.replanning.playing import Player, finer
 
@@ -46,7 +46,7 @@ class _Trial(NamedTuple):
 def steady(once: Once, problem: Problem, call: Call, plan: Schedule | None, variation: float) -> Result:
     """What `once` does for planned times, in several passes."""
     began, budget = time.perf_counter(), call.budget
-    first = once(problem, replace(call, budget=_share(budget, FIRST_SHARE)), plan)
+    first = once(problem, replace(call, budget=budget.share(FIRST_SHARE)), plan)
     if all(entry.past for entry in first.schedule) or first.status == "infeasible":
         return first
     problem, since = problem_of(first) or problem, time.perf_counter()
@@ -61,7 +61,7 @@ def steady(once: Once, problem: Problem, call: Call, plan: Schedule | None, vari
         if call.stop.is_set() or (left is not None and left < reserve):
             break
         seconds = left and left / (len(cautions) - number if is_small else 1)
-        own = replace(call, budget=replace(_share(budget, (1 - FIRST_SHARE) / len(cautions)), time_limit=seconds))
+        own = replace(call, budget=replace(budget.share((1 - FIRST_SHARE) / len(cautions)), time_limit=seconds))
         try:
             found = once(_stretched(problem, first, caution * trials[0].stretch), own, plan)
         except InputError:  # Longer work may fit no shift, or run into a pin.
@@ -77,11 +77,6 @@ def steady(once: Once, problem: Problem, call: Call, plan: Schedule | None, vari
         best,
         problem_of(best) or problem,
     )
-
-
-def _share(budget: Budget, share: float) -> Budget:
-    seconds, iterations = budget.time_limit, budget.iterations
-    return replace(budget, time_limit=seconds and share * seconds, iterations=iterations and int(share * iterations))
 
 
 def _played(problem: Problem, found: Result, now: int | None, variation: float, budget: Budget) -> _Trial:
@@ -112,10 +107,7 @@ def _retimed(problem: Problem, found: Result, now: int | None) -> Result:
 
 def _with_plan(first: Result, chosen: Result, problem: Problem) -> Result:
     """The first result, whose bounds hold, with the chosen one's schedule."""
-    verdict, found = vetted(problem, chosen.schedule, first.method), first.changes
-    if found:
-        begun = {entry.operation for entry in chosen.schedule if entry.past}
-        found = changes(problem, first.previous, chosen.schedule, found.before, found.repaired, begun)
+    verdict = vetted(problem, chosen.schedule, first.method)
     result = replace(
         first,
         status="feasible" if verdict.ok else "unknown",
@@ -126,7 +118,7 @@ def _with_plan(first: Result, chosen: Result, problem: Problem) -> Result:
         schedule=chosen.schedule,
         departed=chosen.departed,
         rejected=verdict.rejected,
-        changes=found,
+        changes=changes_with(problem, first, chosen.schedule),
         notes=(*first.notes, "the plan was chosen for durations that vary; its objective is that of the planned times"),
     )
     return attach(result, problem)

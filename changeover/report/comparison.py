@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from changeover.core.problems.items import Job
-from changeover.core.schedules.schedule import Entry
-from changeover.report.view import Step, View, completions, lateness
+from changeover.core.schedules.schedule import Entry, completions
+from changeover.report.view import Step, View, lateness
 
 MOVED, SHIFTED, NEW = "moved", "shifted", "new"
 BECAME_LATE, NO_LONGER_LATE, NEW_AND_LATE, STILL_LATE = "became late", "no longer late", "new, late", "still late"

@@ -1,6 +1,5 @@
 """A result beside its problem: what every table and picture of a schedule is drawn from."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from heapq import heappop, heappush
@@ -18,7 +17,7 @@ from changeover.core.problems.ways import Ways
 from changeover.core.runs.result import Result, attach, checked_plan, problem_of, whole_plan
 from changeover.core.schedules.checker import check
 from changeover.core.schedules.named_ways import names_of
-from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
+from changeover.core.schedules.schedule import Entry, Schedule, completions, leaves_no_trace
 from changeover.core.schedules.working_time import Calendar
 
 GIVEN = "plan"
@@ -255,15 +254,6 @@ class View:
         machine = self.problem.machines[k]
         stops = [(0, machine.available_from), *machine.downtime]
         return [(begin, end) for begin, end in stops if begin < end and begin < 1.05 * self.end]
-
-
-def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
-    """By job, the last end, from each operation's jobs and end."""
-    last: dict[str, int] = {}
-    for jobs, end in ends:
-        for job in jobs:
-            last[job] = max(end, last.get(job, end))
-    return last
 
 
 def lateness(job: Job, end: int) -> int:

@@ -26,6 +26,11 @@ class Budget:
     seed: int
     workers: int
 
+    def share(self, part: float) -> "Budget":
+        """With a part of its seconds and its iterations."""
+        seconds, iterations = self.time_limit and part * self.time_limit, self.iterations
+        return Budget(seconds, iterations and int(part * iterations), self.seed, self.workers)
+
 
 @dataclass(frozen=True)
 class Start:

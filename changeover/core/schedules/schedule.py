@@ -7,6 +7,7 @@ from typing import Any
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
+from changeover.core.problems.items import Operation
 from changeover.core.problems.progress import Progress, as_progress
 from changeover.core.problems.ways import PLAIN_WAY, Way
 
@@ -175,3 +176,18 @@ def require_entries(schedule: object) -> Schedule:
     if entries is None or not all(isinstance(entry, Entry) for entry in entries):
         raise InputError("a schedule is a list of Entry; pass result.schedule")
     return entries
+
+
+def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
+    """By job, the last end, from each operation's jobs and end."""
+    last: dict[str, int] = {}
+    for jobs, end in ends:
+        for job in jobs:
+            last[job] = max(end, last.get(job, end))
+    return last
+
+
+def completions_in(schedule: Schedule, operations: Iterable[Operation]) -> dict[str, int]:
+    """The same, of those operations that a schedule has."""
+    ends = {entry.operation: entry.end for entry in schedule}
+    return completions((own.jobs, ends[own.name]) for own in operations if own.name in ends)
