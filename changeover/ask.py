@@ -2,7 +2,6 @@
 
 import os
 import threading
-from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -15,12 +14,10 @@ from changeover.core.problems.items import as_variation
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.runs.findings import Bottlenecks, Risk
 from changeover.core.runs.result import Result, attach, checked_plan
-from changeover.core.schedules.schedule import Entry, Schedule, rejected_in, with_rejected
-from changeover.formats import load_plan
-from changeover.formats.files import PathLike
+from changeover.core.schedules.schedule import Schedule, rejected_in, with_rejected
+from changeover.formats.plans import Plan
 from changeover.solve import make_budget, on_one_clock
 
-Plan = Result | Iterable[Entry] | PathLike
 Time = int | datetime | str | None
 DEFAULT_VARIATION, DEFAULT_RUNS, BOTTLENECK_SECONDS = 0.2, 1000, 18.0
 
@@ -31,8 +28,10 @@ def promise(problem: Problem, plan: Plan, *, now: Time = None) -> Result:
     The first date of each moves no other work to another machine or place, and ends no other order after its due date,
     or later than before if it was late. The second is the earliest at all, with the orders that would pay.
 
-    `plan` is a result, a schedule or a plan's file. What it shows before `now` is fact; without `now`, the present is
-    the one at which the plan was made.
+    Args:
+        problem: The problem, with the new orders.
+        plan: A result, or anything that `check` takes.
+        now: The present. What the plan shows before it is fact. By default it is the one at which the plan was made.
     """
     from changeover.answers.promise import promised
 
@@ -52,9 +51,17 @@ def bottlenecks(
 ) -> Bottlenecks:
     """Rank machines, crews and materials by what an extra shift, one more person or an earlier delivery would gain.
 
-    Each change is searched from the plan beside the unchanged problem, with the same `seed` and effort, in as many
-    pairs as `time_limit` seconds on `workers` cores allow. With `iterations` for each search, there are three pairs,
-    which repeat exactly. Setting `stop` ends it with the pairs so far. `plan` and `now` are as in `promise`.
+    Each change is searched from the plan beside the unchanged problem, in pairs with the same seed and effort.
+
+    Args:
+        problem: The problem.
+        plan: A result, or anything that `check` takes.
+        now: The present. What the plan shows before it is fact. By default it is the one at which the plan was made.
+        time_limit: The seconds for as many pairs as they allow.
+        iterations: The effort of each search. With it there are three pairs, which repeat exactly.
+        seed: The seed of the first pair.
+        workers: The number of threads. By default, every core gets one.
+        stop: Setting this event ends it with the pairs so far.
     """
     from changeover.answers.bottlenecks import ranked
 
@@ -77,9 +84,17 @@ def risk(
 ) -> Risk:
     """Play a plan `runs` times with durations that vary, and tell how sure each order's date is.
 
-    A duration is lognormal, with the planned one as its mean and `variation` times that as its standard deviation.
-    A step's or a machine's own variation goes first. The default is 0.2, or 0 if the problem states any variation or
-    failures. The same `seed` repeats, whatever the number of `workers`. `plan` and `now` are as in `promise`.
+    A duration is lognormal, with the planned one as its mean.
+
+    Args:
+        problem: The problem.
+        plan: A result, or anything that `check` takes.
+        now: The present. What the plan shows before it is fact. By default it is the one at which the plan was made.
+        variation: The standard deviation of a duration, as a share of it. A step's or a machine's own goes first. The
+            default is 0.2, or 0 if the problem states any variation or failures.
+        runs: How often the plan is played.
+        seed: The same seed gives the same answer, whatever the number of workers.
+        workers: The number of threads. By default, every core gets one.
     """
     from changeover.answers.risk import assess
     from changeover.replanning.playing import states_variation
@@ -95,9 +110,7 @@ def risk(
 def _prepared(problem: Problem, plan: Plan, now: Time) -> tuple[Problem, Schedule, int | None]:
     """All three on one clock, with the engine's timing compiled."""
     require_problem(problem)
-    given: Result | Iterable[Entry]
-    problem, given = load_plan(plan, problem) if isinstance(plan, str | os.PathLike) else (problem, plan)
-    problem, schedule, time = on_one_clock(problem, given, now, "now")
+    problem, schedule, time = on_one_clock(problem, plan, now, "now")
     if not rejected_in(schedule) and {own.name for own in problem.operations}.isdisjoint(e.operation for e in schedule):
         raise InputError("the plan places no operation of this problem; give a plan that was made for it")
     if time is None:

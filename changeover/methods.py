@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal
 
 from changeover.core.errors import UnsupportedError, unknown
 from changeover.core.problems.features import (
@@ -22,15 +22,22 @@ from changeover.core.problems.features import (
     features,
 )
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import LATEST
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.runs.parameters import Parameters
-from changeover.core.runs.run import Outcome, Run, Start
+from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
 from changeover.heuristics.papers.parameters import Ig, Ils, MonteCarlo, Rollout
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
-from changeover.models.parameters import Exact, Mip
+from changeover.models.parameters import Cp, CpSat, Mip
 
-DEFAULT_METHOD = "auto"
+MipName = Literal["m1", "m2", "m3", "m4", "m5", "m6"]
+MethodName = Literal[
+    "auto", "search", "greedy", "sa-r", "sa-c", "sa-i", "ils", "ig", "rollout", "mc-rollout", "tabu", "cp", MipName,
+    "sequences", "arcs", "cover", "fix-and-optimize", "lns",
+]  # fmt: skip
+"""The keys of `METHODS`, for type checkers."""
+DEFAULT_METHOD: MethodName = "auto"
 
 Runner = Callable[[Indexed, Any, Run, Start | None], Outcome]
 
@@ -62,8 +69,8 @@ class Method:
         return partial(function, self.variant) if function and self.variant else function
 
 
-_MOSER = PARALLEL_MACHINES - {"max_lateness"} | {"start"}
-_MIP = MIP_PROBLEMS | {"start", "fixed"}
+_MOSER = PARALLEL_MACHINES - LATEST | {"start"}
+_MIP = MIP_PROBLEMS | {"start", "fixed", "extend"}
 MIPS = {
     "m1": "arcs, and completion times for each machine",
     "m2": "m1 with eligibility as constraints",
@@ -77,10 +84,13 @@ METHODS = {
         "search, bounds and exact methods together",
         "hybrid.auto",
         EVERYTHING,
+        CpSat,
         libraries=("numba", "ortools", "highspy", "pyomo"),
         kernels="search",
     ),
-    "search": Method("our own best heuristic, with nothing to set", "heuristics.search.method", EVERYTHING - {"fixed"}),
+    "search": Method(
+        "our own best heuristic, with nothing to set", "heuristics.search.method", EVERYTHING - {"fixed", "extend"}
+    ),
     "greedy": Method(
         "one pass: by due dates (Moser), or under precedence by a rule",
         "heuristics.construction.greedy",
@@ -111,7 +121,7 @@ METHODS = {
         "Monte Carlo rollouts for job shops (Geirsson)", "heuristics.papers.geirsson.monte_carlo", JOB_SHOPS, MonteCarlo
     ),
     "tabu": Method("critical-path tabu search for shops", "heuristics.search.shops.tabu", SHOPS | {"start"}),
-    "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Exact, ("ortools",), checks=2),
+    "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Cp, ("ortools",), checks=2),
     **{
         name: Method(
             f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name, checks=2
@@ -175,6 +185,11 @@ def find(method: str) -> Method:
     return METHODS[method]
 
 
+def libraries_of(method: str) -> tuple[str, ...]:
+    """Those whose versions a result records. A user's own method has none that we know of."""
+    return METHODS[method].libraries if method in METHODS else ()
+
+
 def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Method:
     """A method by its name, if it handles all that the problem uses and the caller requests."""
     require_problem(problem)
@@ -184,3 +199,9 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
         cure = f"use {' or '.join(able)}"
         raise UnsupportedError(f"method {method} does not handle {', '.join(map(describe, refused))}; {cure}")
     return chosen
+
+
+def admit(problem: Problem, method: str, parameters: Parameters, budget: Budget) -> None:
+    """Refuse ahead of a run what a method would: a model that is too large, or a solver that is absent."""
+    if refuse := choose(method, problem).function("admit"):
+        refuse(Indexed(problem), parameters, Run(budget, len(problem.objective)))

@@ -1,16 +1,15 @@
 """The one way from a call to its result: prepare, run, time, check, explain."""
 
-import platform
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, partial
-from importlib import import_module, metadata
+from functools import partial
+from importlib import import_module
 from itertools import islice
 
 from changeover import warm_up
-from changeover.core.errors import InputError
+from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.problems.calendars import covering, covering_work, week_length, without_shifts
 from changeover.core.problems.features import COUPLING, decides_times, features
 from changeover.core.problems.indexed import Indexed
@@ -19,9 +18,8 @@ from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.core.problems.remaining import binding_steps, in_state, to_plan, to_replan
 from changeover.core.problems.supplies import refuse_shortages
 from changeover.core.runs.call import Call, Task
-from changeover.core.runs.parameters import Parameters, recorded
 from changeover.core.runs.result import Result, Status, attach
-from changeover.core.runs.run import Budget, Outcome, Run, Start
+from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.runs.signals import stop_on_interrupt
 from changeover.core.runs.starts import start_from
 from changeover.core.runs.watcher import Watcher
@@ -30,17 +28,17 @@ from changeover.core.schedules.judging import checking_time, judge, vetted
 from changeover.core.schedules.schedule import Schedule, bare, rejected_in, with_rejected
 from changeover.core.schedules.tidying import extra_checks, tidied_and_checked
 from changeover.core.schedules.timing import earliest
-from changeover.core.version import VERSION
 from changeover.formats.findings import some
 from changeover.kernels.engine import with_times
-from changeover.methods import METHODS, Runner, choose, find
+from changeover.methods import Runner, choose, find
 from changeover.models.bounds import fast_bound
-from changeover.models.parameters import Exact, warm_start_of
+from changeover.models.parameters import Cp, warm_start_of
 from changeover.replanning.changes import changes
 from changeover.replanning.just_in_time import just_in_time
 from changeover.replanning.past import refuse_future
 from changeover.replanning.replan import Replan, improving
 from changeover.replanning.waiting import waiting_work
+from changeover.run_records import blank_result
 
 STALLED_WEEKS = 2
 """Shifts repeat every week, so what has found no time in so many will find none."""
@@ -50,17 +48,25 @@ MAX_DECLINED_NOTES = 10
 """The most operations that can never run which a result explains. It lists all rejected jobs in any case."""
 
 
-def admit(problem: Problem, method: str, parameters: Parameters, budget: Budget) -> None:
-    """Refuse ahead of a run what a method would: a model that is too large, or a solver that is absent."""
-    if refuse := choose(method, problem).function("admit"):
-        refuse(Indexed(problem), parameters, Run(budget, len(problem.objective)))
-
-
 def carry_out(problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None) -> Result:
     """Solve, from a plan if there is one. `now` makes its past a fact, and `cost` is that of a move."""
+    if call.extend:
+        return _extended(problem, call, plan, now)
     if problem.just_in_time is not None and "start" in find(call.method).handles:
         return just_in_time(_in_passes, problem, call, plan, now, cost)
     return _in_passes(problem, call, plan, now, cost)
+
+
+def _extended(problem: Problem, call: Call, plan: Schedule | None, now: int | None) -> Result:
+    """A replan and just in time hand a method other problems than the user's, of which an extension knows nothing."""
+    from changeover.own.extending import carry_out_extended
+
+    if now is not None or any(entry.pinned for entry in plan or ()):
+        cure = "state the past and the pins as constraints in it, or leave it out"
+        raise UnsupportedError(f"extend does not go with freeze_until, pins, or a wait behind finished work; {cure}")
+    if problem.just_in_time is not None:
+        raise UnsupportedError("extend does not go with just_in_time; make the waiting a level of your own")
+    return carry_out_extended(problem, call, plan)
 
 
 def _in_passes(problem: Problem, call: Call, plan: Schedule | None, now: int | None, cost: Fraction | None) -> Result:
@@ -136,7 +142,7 @@ def carry_out_replan(problem: Problem, call: Call, plan: Schedule, now: int, cos
 def _empty_result(problem: Problem, call: Call) -> Result:
     """The result of a problem in which all work is finished."""
     nothing = vetted(problem, (), call.method).objective
-    blank = _blank_result(problem, call, Run(call.budget, len(nothing)), "optimal")
+    blank = blank_result(problem, call, Run(call.budget, len(nothing)), "optimal")
     return replace(blank, objective=nothing, bound=nothing)
 
 
@@ -176,7 +182,7 @@ def _prepare(problem: Problem, call: Call, plan: Schedule | None, now: int | Non
 def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
     call = task.call
     if task.problem is None:
-        return task.explain(_blank_result(problem, call, Run(call.budget, len(problem.objective)), "optimal"))
+        return task.explain(blank_result(problem, call, Run(call.budget, len(problem.objective)), "optimal"))
     began = time.perf_counter()
     refuse_shortages(task.problem.materials, task.problem.jobs, task.problem.operations)
     data, method = Indexed(task.problem), choose(call.method, task.problem)
@@ -210,14 +216,16 @@ def _proven_without_compiling(problem: Problem, data: Indexed, task: Task) -> Re
     if budget.iterations is not None or not budget.time_limit or not warm_up.can_be_spared(call, data):
         return None
     brief = replace(budget, time_limit=min(budget.time_limit, PROOF_BEFORE_COMPILING))
-    trial = replace(call, method="cp", parameters=Exact(), budget=brief, progress=None)
+    trial = replace(
+        call, method="cp", parameters=Cp(cp_sat=getattr(call.parameters, "cp_sat", "")), budget=brief, progress=None
+    )
     found = _one_pass(problem, task._replace(call=trial, explain=lambda result: result), None)
     if found.status != "optimal":
         return None
     if call.progress:
         for point in found.trace:
             call.progress(point)
-    asked = _blank_result(problem, call, Run(budget, len(problem.objective)), "optimal")
+    asked = blank_result(problem, call, Run(budget, len(problem.objective)), "optimal")
     labels = {name: getattr(asked, name) for name in ("method", "settings", "parameters", "versions")}
     return task.explain(replace(found, **labels))
 
@@ -245,11 +253,6 @@ def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
     return start
 
 
-@cache
-def _version(library: str) -> str:
-    return metadata.version(library)
-
-
 def _timed_and_checked(data: Indexed, task: Task, run: Run, outcome: Outcome) -> Result:
     call = task.call
     schedule, verdict = judge(data, outcome.batches, call.method)
@@ -262,10 +265,8 @@ def _timed_and_checked(data: Indexed, task: Task, run: Run, outcome: Outcome) ->
     if verdict.ok:
         run.improve(verdict.objective, call.method)
         status = "optimal" if run.proven() else "feasible"
-    for source in run.refuted:
-        run.note(f"a schedule lies below a bound from {source}, so that bound was wrong and is withdrawn")
     return replace(
-        _blank_result(data.problem, call, run, status),
+        blank_result(data.problem, call, run, status),
         objective=verdict.objective,
         iterations=outcome.iterations,
         measures=verdict.measures,
@@ -273,30 +274,4 @@ def _timed_and_checked(data: Indexed, task: Task, run: Run, outcome: Outcome) ->
         schedule=schedule,
         conflict=outcome.conflict,
         rejected=verdict.rejected,
-    )
-
-
-def _blank_result(problem: Problem, call: Call, run: Run, status: Status) -> Result:
-    """A result that has no schedule yet."""
-    budget = run.budget
-    libraries = {name: _version(name) for name in ("numpy", *METHODS[call.method].libraries)}
-    return Result(
-        problem=problem.name,
-        method=call.method,
-        seed=budget.seed,
-        status=status,
-        objective=None,
-        bound=run.bound,
-        seconds=round(run.elapsed(), 4),
-        iterations=0,
-        measures={},
-        trace=tuple(run.trace),
-        violations=(),
-        schedule=(),
-        levels=problem.labels(),
-        settings={"time_limit": budget.time_limit, "iterations": budget.iterations, "workers": budget.workers},
-        parameters=recorded(call.parameters),
-        versions={"changeover": VERSION, "python": platform.python_version(), **libraries},
-        notes=tuple(run.notes),
-        clock=problem.clock,
     )

@@ -97,6 +97,31 @@ def timing(packs: bool) -> None:
     evaluator.packed(entries, False) if packs else evaluator.evaluate(entries)
 
 
+def flow_beam() -> None:
+    """A toy is solved long before a beam's turn comes."""
+    from changeover.heuristics.search.general.flow_beam import beam
+
+    beam(np.ones((2, 2), np.int64), 1, 10, lambda: False)
+
+
+def job_lists() -> None:
+    """Laying out the jobs in one order."""
+    from changeover.kernels.engine.evaluator import Evaluator
+    from changeover.kernels.engine.job_lists import JobLists
+
+    JobLists(Evaluator(_one_step())).first()
+
+
+def merging() -> None:
+    """From a user's orders to a list."""
+    from changeover.kernels.engine.evaluator import Evaluator
+    from changeover.kernels.engine.merging import merge, new_merging
+    from changeover.kernels.references import by_reference
+
+    evaluator, room = Evaluator(data := _one_step()), new_merging(data)
+    merge(evaluator.references[0], by_reference(room), 0)
+
+
 def common_date() -> None:
     """The search over the set of early jobs."""
     from changeover.heuristics.search import common_date

@@ -32,6 +32,9 @@ _SEVERAL_STAGES: Rehearsals = [
     rehearsals.blocking,
     rehearsals.staffing,
     rehearsals.budgets,
+    rehearsals.job_lists,
+    rehearsals.merging,
+    rehearsals.flow_beam,
     *GROUPS.values(),
 ]
 """Whoever waits for the engine gets all that any plant needs: the other cores would otherwise be idle meanwhile."""
@@ -47,6 +50,15 @@ def for_call(call: Call, data: Indexed) -> bool:
     return _rehearse(needed, call.budget.workers, call.stop)
 
 
+def for_extension(call: Call, data: Indexed, searches: bool) -> bool:
+    """The same for a call with `extend`. If it `searches`, the engine also plans around the user's rules."""
+    needed: Rehearsals = [*TIMING] if data.decides_times else []
+    if searches:
+        toys = (Toy("search", way, True, True) for way in _ENGINE_WAYS)
+        needed = [*_ENGINE, *toys, rehearsals.flow_beam, *_by_feature(data), *_of_heuristic("search", data)]
+    return _rehearse(needed, call.budget.workers, call.stop)
+
+
 def for_reading_plans(call: Call) -> None:
     """Where times are decisions, a plan has to be timed before the problem that is left is known."""
     method = METHODS[call.method]
@@ -58,6 +70,11 @@ def for_reading_plans(call: Call) -> None:
 def for_timing() -> None:
     """Get the engine ready to time lists."""
     _rehearse([*TIMING])
+
+
+def for_orders() -> None:
+    """Get the engine ready to time a user's orders."""
+    _rehearse([*TIMING, rehearsals.merging])
 
 
 def groups(names: Iterable[str]) -> None:
@@ -110,10 +127,15 @@ def _of_heuristic(name: str, data: Indexed) -> Rehearsals:
     from changeover.kernels.engine.evaluator import prepared
 
     way, chained = search.route(data), "precedence" in data.features or data.decides_times
+    flow: Rehearsals = [Toy("search", "flow", True, True), rehearsals.flow_beam]
+    if way == "same order":
+        return [*TIMING, rehearsals.job_lists, *flow * (name == "search")]
     if name == "search" and way == "common date":
         return [rehearsals.common_date]
     if name == "search" and way == "tour":
         return [Toy(name, "annealing", False, False)]
+    if way == "tour" and data.problem.same_order:
+        return [*TIMING, rehearsals.job_lists]
     if way == "general" and len(data.release) <= MAX_FLOW and not data.decides_times:
         way = specialist(data, prepared(data)[0]) or way
     if name == "search" and way == "repair":
@@ -121,8 +143,13 @@ def _of_heuristic(name: str, data: Indexed) -> Rehearsals:
     toy = Toy(name, "general" if way == "repair" else way, bool(data.features & GENERAL_TIMING) or chained, chained)
     if name != "search" or way not in _ENGINE_WAYS:
         return [toy]
+    return [*_ENGINE, toy, *_by_feature(data), *flow * (way == "flow")]
+
+
+def _by_feature(data: Indexed) -> Rehearsals:
     by_feature = {"held_machines": rehearsals.blocking, "one_of": rehearsals.staffing, "materials": rehearsals.budgets}
-    return [*_ENGINE, toy, *(own for feature, own in by_feature.items() if feature in data.features)]
+    by_feature["same_order"] = rehearsals.job_lists
+    return [own for feature, own in by_feature.items() if feature in data.features]
 
 
 def _is_compiled(needed: Rehearsals) -> bool:

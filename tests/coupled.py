@@ -308,6 +308,7 @@ class BruteForce:
             "total_tardiness": sum(weight * max(0, time) for weight, time in late),
             "total_completion": sum(job.weight * end for job, end in jobs),
             "max_lateness": max((time for _, time in late), default=0),
+            "max_tardiness": max([0, *(time for _, time in late)]),
             "tardy_jobs": sum(weight for weight, time in late if time > 0),
             "total_setup": sum(step[2] for step in steps) + sum(final for _, final in lasts.values()),
         }

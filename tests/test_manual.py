@@ -67,9 +67,12 @@ def test_methods_and_public_names_are_described():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["README.md", "docs/exact.md", "docs/heuristics.md"])
+@pytest.mark.parametrize(
+    "name",
+    ["README.md", "docs/exact.md", "docs/heuristics.md", "docs/python.md", "docs/own-rules.md", "docs/own-methods.md"],
+)
 def test_examples_run(name, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    (example,) = [code for language, code in FENCED.findall(text(ROOT / name)) if language == "python"]
-    exec(example, {})
-    assert re.search(r"\(-?\d+, ", capsys.readouterr().out), "each prints an objective"
+    examples = [code for language, code in FENCED.findall(text(ROOT / name)) if language == "python"]
+    exec("\n".join(examples), {})
+    assert re.search(r"\(-?\d+,", capsys.readouterr().out), "each prints an objective"

@@ -22,7 +22,7 @@ from changeover.core.schedules.timing import Batches
 from changeover.kernels.engine import with_times
 from changeover.kernels.plant import NEVER, Records
 from changeover.methods import METHODS
-from changeover.models.parameters import Exact
+from changeover.models.parameters import Cp
 from changeover.replanning.changes import changes
 from changeover.replanning.outset import Outset, completions, timed
 
@@ -162,7 +162,7 @@ class _Dating:
         fixed = frozenset(range(len(entries))) - self._waiting - data.left_out(declined)
         start = Start(with_times(data, evaluator.decisions(evaluator.best), True), fixed)
         run = Run(Budget(PROVING_SECONDS, None, 0, 1), len(levels))
-        batches = METHODS["cp"].function("run")(data, Exact(), run, start).batches
+        batches = METHODS["cp"].function("run")(data, Cp(), run, start).batches
         self._waiting -= set(steps)
         found = self._waiting_last(self.outset.listed(batches))
         self._waiting |= set(steps)

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from changeover.bench import comparison
+from changeover.bench.paper import paper_table
+from changeover.bench.scores import PlotName, Yardstick
 from changeover.bench.store import Row, Store
 from changeover.core.errors import InputError, at, unknown
 from changeover.formats import files
@@ -20,6 +22,7 @@ _TABLES = {
     "tests": ("Wilcoxon signed-rank tests over the instances", comparison.tests),
     "failures": ("Runs that failed", comparison.failures),
     "instances": ("By instance", comparison.by_instance),
+    "paper": ("Instances by methods", paper_table),
 }
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -28,12 +31,14 @@ _LATEX = {
     "<": "$<$",
     ">": "$>$",
     "|": "$|$",
+    "±": r"$\pm$",
 }
 MAX_PRINTED = 400
+TableName = Literal["runs", "methods", "groups", "instances", "paper", "tests", "failures"]
 
 
 class Analysis:
-    """The runs of a study, compared. It prints as its tables, and shows itself in a notebook."""
+    """The runs of a study, compared. `run_study` and `analyse` return one. It prints as its tables."""
 
     def __init__(self, rows: Sequence[Row], store: Store) -> None:
         if not rows:
@@ -46,8 +51,13 @@ class Analysis:
         """Whether every run gave a schedule that keeps every rule."""
         return all(run.row.value is not None for run in self._runs)
 
-    def table(self, name: str = "methods") -> Any:
-        """A pandas frame: of "runs", or by "methods", "groups" or "instances", or of the "tests" or "failures"."""
+    def table(self, name: TableName = "methods") -> Any:
+        """A table as a pandas frame.
+
+        Args:
+            name: "runs" has a row for each run. "methods", "groups" and "instances" sum them up. "paper" has instances
+                by methods. "tests" compares each pair of methods, and "failures" lists the runs that failed.
+        """
         import pandas as pd
 
         if name == "runs":
@@ -56,16 +66,26 @@ class Analysis:
             raise unknown("table", name, ("runs", *self._tables))
         return pd.DataFrame(list(self._tables[name][1]), columns=list(self._tables[name][0]))
 
-    def plot(self, name: str) -> Any:
-        """A matplotlib figure: "box", "profile", "convergence", or "time" against quality."""
-        from changeover.bench.plots import PLOTS
+    def plot(self, name: PlotName, by: Yardstick = "excess") -> Any:
+        """A picture as a matplotlib figure.
+
+        Args:
+            name: A "box" plot, a performance "profile", the "convergence" over time, or "time" against quality.
+            by: What quality is measured by: the "excess" or the "rpd" over the best run on the instance, or the "gap"
+                to its best known value. The last two leave out the instances that lack one.
+        """
+        from changeover.bench.plots import PLOTS, Scale
 
         if name not in PLOTS:
             raise unknown("plot", name, PLOTS)
-        return PLOTS[name][1](self._runs, self._store)
+        return PLOTS[name][1](Scale(self._runs, by), self._store)
 
-    def write(self) -> Path:
-        """Write each table as CSV, Markdown and LaTeX, and all with the pictures as a report. Returns its path."""
+    def write(self, by: Yardstick = "excess") -> Path:
+        """Write each table as CSV, Markdown and LaTeX, and all with the pictures as a report. Returns its path.
+
+        Args:
+            by: What the pictures measure quality by, as in `plot`.
+        """
         from changeover.bench.plots import PLOTS
         from changeover.report.templating import templates
 
@@ -80,7 +100,7 @@ class Analysis:
                 delimited.save(folder / "tables" / f"{name}.csv", [header, *rounded])
                 files.write_text(folder / "tables" / f"{name}.md", markdown((header, rows)))
                 files.write_text(folder / "tables" / f"{name}.tex", _latex((header, rows)))
-            pictures = {title: self.plot(name).inline() for name, (title, _) in PLOTS.items()}
+            pictures = {title: self.plot(name, by).inline() for name, (title, _) in PLOTS.items()}
             instances = len({run.instance for run in self._runs})
             size = f"{columns.count(len(self._runs), 'run')} on {columns.count(instances, 'instance')}"
             page = templates().get_template("study.html")
@@ -97,7 +117,9 @@ class Analysis:
     def __str__(self) -> str:
         tables = reversed(self._shown().items())  # The summary stays on the screen.
         return "\n\n".join(
-            f"{title}\n{columns.table(*table)}" for title, table in tables if len(table[1]) <= MAX_PRINTED
+            f"{title}\n{columns.table(*table)}"
+            for title, table in tables
+            if len(table[1]) <= MAX_PRINTED and title != _TABLES["paper"][0]
         )
 
     def _repr_html_(self) -> str:
@@ -110,15 +132,21 @@ def _to_the_right(table: Table) -> list[bool]:
 
 def markdown(table: Table) -> Iterator[str]:
     """A table's lines."""
+
+    def escaped(cell: object) -> str:
+        text = re.sub(r"([\\|*_`<\[])", r"\\\1", columns.cell(cell))
+        return f"**{text}**" if isinstance(cell, columns.Best) else text
+
     for number, row in enumerate([table[0], *table[1]]):
-        yield "| " + " | ".join(re.sub(r"([\\|*_`<\[])", r"\\\1", columns.cell(cell)) for cell in row) + " |\n"
+        yield "| " + " | ".join(map(escaped, row)) + " |\n"
         if number == 0:
             yield "|" + "".join("---:|" if right else "---|" for right in _to_the_right(table)) + "\n"
 
 
 def _latex(table: Table) -> Iterator[str]:
     def escaped(cell: object) -> str:
-        return re.sub(r"[\\~^<>|&%$#_{}]", lambda match: _LATEX.get(match[0], "\\" + match[0]), columns.cell(cell))
+        text = re.sub(r"[\\~^<>|±&%$#_{}]", lambda match: _LATEX.get(match[0], "\\" + match[0]), columns.cell(cell))
+        return f"\\textbf{{{text}}}" if isinstance(cell, columns.Best) else text
 
     yield "\\begin{tabular}{" + "".join("r" if right else "l" for right in _to_the_right(table)) + "}\n\\hline\n"
     for number, row in enumerate([table[0], *table[1]]):

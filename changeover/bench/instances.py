@@ -75,7 +75,7 @@ def _with_objective(load: Callable[[], Problem], levels: Any) -> Problem:
 
 
 def _grid(table: dict[str, Any]) -> Iterator[Source]:
-    kind = values.name(table["generator"], "generator")
+    kind: Any = values.name(table["generator"], "generator")
     for options, label in combinations(table.get("options", {}), "options"):
         for seed in seeds(table.get("seeds", 1)):
             load = partial(_with_objective, partial(generate, kind, seed=seed, **options), table.get("objective"))
@@ -133,4 +133,5 @@ def fingerprint(problem: Problem) -> str:
             digest.update(repr((entry.machines, entry.one_of, entry.pausable, pairs)).encode())
     digest.update(repr(problem.shifts.resources).encode() if problem.shifts and problem.shifts.resources else b"")
     digest.update(b"" if problem.just_in_time is None else repr(problem.just_in_time).encode())
+    digest.update(b"same_order" * problem.same_order)
     return digest.hexdigest()[:12]

@@ -16,6 +16,7 @@ import cloudpickle
 from changeover.bench.own_modules import OwnModules, is_own
 from changeover.bench.solver_state import SolverState
 from changeover.core.errors import InputError
+from changeover.own.method import name_of
 
 
 class OwnSolver:
@@ -26,7 +27,7 @@ class OwnSolver:
         self._modules = OwnModules()
         self._function = self._loaded(given, base) if isinstance(given, str) else given
         inner = getattr(self._function, "func", self._function)
-        self.name: str = getattr(inner, "__name__", type(self._function).__name__)
+        self.name = name_of(self._function)
         self._home = getattr(inner, "__module__", None) or ""
 
     def _loaded(self, reference: str, base: Path) -> Callable[..., object]:

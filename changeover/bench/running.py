@@ -55,10 +55,16 @@ def run_study(
     retry_failed: bool = False,
     quiet: bool = False,
 ) -> Analysis:
-    """Run a study into the folder `out`, leaving out the runs that are there already, and analyse it.
+    """Run a study into a folder, leaving out the runs that are there already, and analyse it.
 
-    `study` is a TOML file, or a mapping with the same keys, whose `instances` may also hold problems and whose
-    `methods` may hold callables. At most `jobs` runs go at a time, on this machine or on the Dask `scheduler`.
+    Args:
+        study: A TOML file, or a mapping with the same keys. Its `instances` may also hold problems, and its `methods`
+            may hold functions of your own.
+        out: The study's folder.
+        jobs: The most runs that go at a time.
+        scheduler: The address of a Dask scheduler. By default, the runs take place on this machine.
+        retry_failed: Whether to repeat the runs that failed or hung.
+        quiet: Whether to show no progress.
     """
     store = Store(Path(out))
     with closing(open_pool(jobs, scheduler)) as pool:
@@ -78,6 +84,10 @@ def run_study(
 
 
 def analyse(folder: PathLike) -> Analysis:
-    """Analyse all the runs in a study's folder."""
+    """Analyse all the runs of a study, whether or not it is finished.
+
+    Args:
+        folder: The study's folder.
+    """
     store = Store(Path(folder))
     return Analysis(list(store.rows()), store)

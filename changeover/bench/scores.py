@@ -6,9 +6,12 @@ earlier one. A run without a valid schedule has the value None.
 
 from collections.abc import Sequence
 from statistics import fmean
+from typing import Literal
 
 from changeover.bench.store import Levels
 
+PlotName = Literal["box", "profile", "convergence", "time"]
+Yardstick = Literal["excess", "gap", "rpd"]
 Values = Sequence[Levels | None]
 
 

@@ -16,8 +16,9 @@ from changeover.bench.study import Task
 from changeover.core.errors import InputError, at
 from changeover.core.runs.result import KEEPS_RULES, Result, Status
 from changeover.core.version import VERSION
-from changeover.formats import files, read_result
+from changeover.formats import files
 from changeover.formats.findings import tell
+from changeover.formats.plans import read_result
 from changeover.formats.sheets.cells import delimited
 
 FAILURES = ("failed", "timeout")

@@ -14,8 +14,9 @@ from changeover.board.source import Source, copied, path_of, read
 from changeover.board.standing import HandedOut, Standing
 from changeover.core.errors import InputError, at
 from changeover.core.schedules.schedule import changed
-from changeover.formats import files, load_plan, result_in
+from changeover.formats import files
 from changeover.formats.findings import quoted
+from changeover.formats.plans import load_plan, result_in
 from changeover.formats.sheets.plans.telling import is_plan_file, present_of
 from changeover.formats.sheets.tables.sources import TEXT_SUFFIXES
 from changeover.report.view import as_result

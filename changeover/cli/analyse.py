@@ -9,6 +9,8 @@ from changeover.cli import outputs, study_report
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("folder", type=Path, metavar="DIR")
+    about = "what the pictures measure quality by (default: the excess over the best run)"
+    parser.add_argument("--by", choices=("excess", "gap", "rpd"), default="excess", help=about)
     outputs.add_force(parser)
 
 
@@ -17,6 +19,6 @@ def run(arguments: Namespace) -> int:
     from changeover.bench.running import analyse
 
     analysis = analyse(arguments.folder)
-    report = study_report.write(analysis, study_report.check(arguments.folder, arguments))
+    report = study_report.write(analysis, study_report.check(arguments.folder, arguments), arguments.by)
     print(f"{analysis}\n\nWritten: {report}")
     return 0

@@ -9,7 +9,7 @@ from changeover.cli import options, outputs, reading
 from changeover.cli.rescue import write_or_rescue
 from changeover.core.errors import at
 from changeover.core.schedules.drafts import with_time
-from changeover.formats import load_plan, read_time
+from changeover.formats.plans import load_plan, read_time
 from changeover.report import answers, text, write
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from changeover.cli import options, reading
 from changeover.core.schedules.checker import check
-from changeover.formats import load_plan
+from changeover.formats.plans import load_plan
 from changeover.report import text
 
 

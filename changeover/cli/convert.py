@@ -7,8 +7,8 @@ from pathlib import Path
 from changeover.cli import outputs, reading
 from changeover.core.errors import InputError, at
 from changeover.formats import PROBLEM_SUFFIXES, write_problem
+from changeover.own.models import mip_model
 from changeover.report import text
-from changeover.solve import mip_model
 
 MIP_SUFFIXES = (".lp", ".mps")
 

@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> int:
     parameters = [
         (
             field.name,
-            str(recorded(method.parameters())[field.name]),
+            str(recorded(method.parameters()).get(field.name, "")),
             "" if about["choices"] or field.name not in spans else "{:g} to {:g}".format(*spans[field.name]),
             ": ".join(filter(None, (about["about"], ", ".join(about["choices"])))),
         )

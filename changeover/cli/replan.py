@@ -7,7 +7,7 @@ from pathlib import Path
 from changeover.cli import options, reading, solving
 from changeover.core.errors import at
 from changeover.core.schedules.drafts import with_time
-from changeover.formats import load_plan, read_time
+from changeover.formats.plans import load_plan, read_time
 from changeover.replanning.move_cost import given_cost
 from changeover.solve import replan
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from changeover.cli import options, outputs, reading
-from changeover.formats import load_plan, result_in
+from changeover.formats.plans import load_plan, result_in
 from changeover.report import RESULT_SUFFIXES, text, write
 from changeover.report.view import as_result
 

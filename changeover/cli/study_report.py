@@ -11,8 +11,9 @@ from changeover.core.errors import at
 
 if TYPE_CHECKING:
     from changeover.bench.analysis import Analysis
+    from changeover.bench.scores import Yardstick
 
-_TABLES = ("methods", "groups", "tests", "failures", "instances")
+_TABLES = ("methods", "groups", "tests", "failures", "instances", "paper")
 FILES = ("report.html", *(f"tables/{name}{suffix}" for name in _TABLES for suffix in (".csv", ".md", ".tex")))
 """What `Analysis.write` writes."""
 
@@ -28,14 +29,14 @@ def check_runs(folder: Path, arguments: Namespace) -> None:
         require_no_input(folder / "runs.csv", inputs_of(arguments), is_ours=True)
 
 
-def write(analysis: "Analysis", destinations: list[outputs.Destination]) -> Path:
+def write(analysis: "Analysis", destinations: list[outputs.Destination], by: "Yardstick" = "excess") -> Path:
     """Write the files, and note them as ours. Returns the report's path."""
     for destination in destinations:
         with at(destination.path):
             outputs.require_unchanged(destination)
     is_complete = False
     try:
-        report = analysis.write()
+        report = analysis.write(by)
         is_complete = True
     finally:
         for destination in destinations:

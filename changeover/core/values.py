@@ -41,10 +41,10 @@ def whole(value: Any, what: str, low: int = 0, high: int = MAX_TIME) -> int:
     """`value` as an int between `low` and `high`. 3.0 counts as whole; 3.5, "3" and True do not."""
     if type(value) is not int:
         if isinstance(value, timedelta | np.timedelta64):
-            cure = "divide it by your unit of time, as in x // np.timedelta64(1, 'm') for minutes"
+            cure = "divide it by your unit of time, as in x // np.timedelta64(1, 'm'), or give the Model a unit"
             raise InputError(f"{what} is {shown(value)}, which has a unit; give a whole number: {cure}")
         if isinstance(value, date | time | np.datetime64):
-            cure = "count from your time 0, as in (x - start) // np.timedelta64(1, 'm') for minutes"
+            cure = "count from your time 0, as in (x - start) // np.timedelta64(1, 'm'), or give the Model a start"
             raise InputError(f"{what} is {shown(value)}, which is a date or a time; give a whole number: {cure}")
         if not is_number(value):
             raise InputError(f"{what} is {shown(value)}; give a whole number")

@@ -3,18 +3,14 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, unknown
-from changeover.core.problems.problem import Problem, require_problem
+from changeover.core.problems.problem import Problem
 from changeover.core.problems.shops import with_operators
-from changeover.core.runs.result import Result
-from changeover.core.schedules.drafts import completed, on_clock_of
-from changeover.core.schedules.schedule import Schedule
-from changeover.formats import files, problem_json, result_json
+from changeover.formats import files, problem_json, pyjobshop
 from changeover.formats import layout as layouts
 from changeover.formats.benchmarks import (
     cicirello,
@@ -24,6 +20,7 @@ from changeover.formats.benchmarks import (
     hybrid_flow_shop,
     job_shop,
     just_in_time,
+    open_shop,
     order_acceptance,
     orlib,
     project,
@@ -34,7 +31,7 @@ from changeover.formats.benchmarks import (
     vallada,
     workers,
 )
-from changeover.formats.files import PathLike
+from changeover.formats.files import PathLike, Source
 from changeover.formats.findings import Findings, tell
 from changeover.formats.layout import Layout
 from changeover.formats.questions import Answer
@@ -64,6 +61,7 @@ FORMATS = {
     "jobshop1": Format(job_shop.recognise_collection, job_shop.parse_collection, ("instance", "operators")),
     "psplib": Format(project_modes.recognise, project_modes.parse),
     "project": Format(project.recognise, project.parse),
+    "open-shop": Format(open_shop.recognise, open_shop.parse, ("instance",)),
     "flow-shop-setups": Format(flow_shop.recognise_with_setups, flow_shop.parse_with_setups),
     "order-acceptance": Format(order_acceptance.recognise, order_acceptance.parse),
     "jit-job-shop": Format(just_in_time.recognise_shop, just_in_time.parse_shop),
@@ -72,7 +70,7 @@ FORMATS = {
     "flow-shop": Format(flow_shop.recognise_by_machine, flow_shop.parse_by_machine, ("instance",)),
     "flow-shop-by-job": Format(flow_shop.recognise_by_job, flow_shop.parse_by_job),
     "flow-shop-no-wait": Format(lambda _: False, flow_shop.parse_no_wait),
-    "open-shop": Format(lambda _: False, flow_shop.parse_open_shop),
+    "flow-shop-permutation": Format(lambda _: False, flow_shop.parse_permutation, ("instance",)),
     "job-shop": Format(job_shop.recognise, job_shop.parse, ("operators",), job_shop.rival),
     "job-shop-blocking": Format(lambda _: False, job_shop.parse_blocking),
     "hybrid-flow-shop": Format(hybrid_flow_shop.recognise, hybrid_flow_shop.parse),
@@ -95,7 +93,7 @@ _MARKUP = (b"<html", b"<!doctype", b"<?xml", b"<table", b"mime-version")
 
 
 def read(
-    path: PathLike | Any,
+    path: Source | Any,
     *,
     format: str | None = None,
     instance: int | str | None = None,
@@ -106,17 +104,22 @@ def read(
     layout: PathLike | None = None,
     ignore_unread: bool = False,
 ) -> Problem:
-    """Read a problem from a file, a folder of CSV files, a pandas frame of jobs, or frames by their tables' names.
+    """Read a problem.
 
-    A file's format is the one that its content shows, unless `format` names one. `instance` picks one from a
-    collection, and `machines` gives the machine count where there is none. `settings` go before those of the tables.
-    `columns` maps our names of columns to the file's headers, or to None; `"ignore"` takes a list of headers.
-    `operators` gives a job shop so many, of whom each operation needs one.
-    `layout` is a file of answers and settings; without one, a changeover-layout.toml beside the input is used.
-    `ignore_unread` ignores every column and table that is not read, instead of asking about it.
+    Raises a `QuestionError` while the input leaves something open that could change the plan. What was ignored or
+    assumed is logged, and kept in the problem's `assumptions`.
 
-    Raises a `QuestionError` while the file leaves something open that could change the plan.
-    What was ignored or assumed is logged, and kept in the problem's `assumptions`.
+    Args:
+        path: A file or a folder of CSV files; an open file or a buffer; a dict with the fields of the JSON format; a
+            pandas frame of jobs, or frames by the names of their tables; or PyJobShop's `Model` or `ProblemData`.
+        format: The name of the file's format. By default, its content shows that.
+        instance: The number or the name of one instance, in a file that holds several.
+        machines: The number of machines, where the file states none.
+        settings: Settings of a spreadsheet, such as {"unit": "hours"}. They go before those in the file.
+        columns: By our name of a column, the file's header for it, or None. "ignore" takes a list of headers.
+        operators: A job shop gets so many operators, of whom each operation needs one.
+        layout: A file of answers and settings. By default, a changeover-layout.toml beside the input is used.
+        ignore_unread: Whether to ignore every column and table that is not read, instead of asking about it.
     """
     options: dict[str, Any] = {
         "instance": instance,
@@ -137,21 +140,28 @@ def examine(path: PathLike | Any, format: str | None, given: Mapping[str, Any], 
     """
     options = {key: value for key, value in given.items() if value is not None}
     answers = options.pop("layout", None), bool(options.pop("ignore_unread", False))
-    if not isinstance(path, str | os.PathLike):
+    if pyjobshop.recognise(path):
+        _refuse_others(options, (), "PyJobShop")
+        return pyjobshop.convert(path)
+    if problem_json.is_document(path):
+        _refuse_others(options, (), "json")
+        header = {"format": problem_json.FORMAT, "version": problem_json.VERSION}
+        return problem_json.from_document(header | dict(path), "problem")
+    if not files.is_source(path):
         return _read_tables(path, "frame", "problem", options, _layout(None, *answers), findings)
-    with at(path):
+    with at(files.place_of(path)):
         if format is not None and format not in (*FORMATS, *TABLE_FORMATS):
             raise unknown("format", format, (*FORMATS, *TABLE_FORMATS))
-        file = Path(path)
-        if file.is_dir() and format in (None, "csv"):
+        beside = Path(path) if isinstance(path, str | os.PathLike) else None
+        if beside and beside.is_dir() and format in (None, "csv"):
             findings.format = "a folder of tables"
-            return _read_tables(file, "folder", file.resolve().name, options, _layout(file, *answers), findings)
-        raw, file = files.read_bytes(file), files.unpacked_name(file)
+            return _read_tables(beside, "folder", beside.resolve().name, options, _layout(beside, *answers), findings)
+        raw, file = files.read_bytes(path), files.name_of(path)
         is_named, has_columns = format is not None, "column" in options or answers[0] is not None
         format, text = (format, None) if format else _recognise(raw, file, has_columns)
         findings.format = "a workbook" if format == "xlsx" else format
         if format in TABLE_FORMATS:
-            return _read_tables(raw, format, file.stem, options, _layout(file, *answers), findings)
+            return _read_tables(raw, format, file.stem, options, _layout(beside, *answers), findings)
         _refuse_others(options, FORMATS[format].options, format)
         text = text or files.decode(raw)
         del raw  # A large file should be in memory once.
@@ -220,52 +230,6 @@ def with_columns(settings: Mapping[str, object], columns: object) -> dict[str, o
     if not columns:
         return dict(settings)
     return {**settings, "columns": [settings["columns"], columns] if "columns" in settings else columns}
-
-
-def read_result(path: PathLike) -> Result:
-    """Read a result that `write` saved."""
-    with at(path):
-        return result_json.parse(files.read_text(Path(path)))
-
-
-def result_in(path: PathLike) -> Result | None:
-    """The result in a plan's file, if that is a whole result file. Only those tell of their run."""
-    try:
-        return read_result(path)
-    except InputError:
-        return None
-
-
-def load_plan(
-    path: PathLike, problem: Problem, settings: Mapping[str, object] | None = None
-) -> tuple[Problem, Schedule]:
-    """A plan, and the problem on a clock that is fine enough for it."""
-    with at(path):
-        raw, suffix = files.read_bytes(Path(path)), files.unpacked_name(Path(path)).suffix.lower()
-        if not raw.startswith((files.ZIP, files.OLE)) and suffix not in (".csv", ".tsv", *files.WORKBOOK_SUFFIXES):
-            text = files.decode(raw)
-            if suffix == ".json" or problem_json.recognise(text):
-                schedule, clock = result_json.parse_schedule(text)
-                return on_clock_of(problem, schedule, clock or problem.clock)
-        from changeover.formats.sheets.plans.reading import read_drafts
-
-        return completed(problem, read_drafts(raw, problem, settings or {}))
-
-
-def read_time(text: str, problem: Problem, settings: Mapping[str, object] | None = None) -> Fraction:
-    """A time as it is typed, in the problem's unit."""
-    from changeover.formats.sheets.plans import reading as plans
-
-    return plans.read_time(text, problem, settings or {})
-
-
-def read_plan(path: PathLike, problem: Problem) -> Schedule:
-    """Read a plan for `check` or as a start: a result file, or a workbook or CSV file that was written from one."""
-    require_problem(problem)
-    finer, schedule = load_plan(path, problem)
-    if finer.clock != problem.clock:
-        raise InputError(f"{path}: its times are finer than the problem's; round them, or set a finer resolution")
-    return schedule
 
 
 def check_output(path: PathLike, suffixes: tuple[str, ...] = PROBLEM_SUFFIXES) -> None:

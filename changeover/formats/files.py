@@ -9,11 +9,14 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO, TypeGuard
 
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
+Source = PathLike | IO[bytes] | IO[str]
+"""A file by its path, or one that is open, or a buffer."""
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _GZIP = b"\x1f\x8b"
@@ -31,8 +34,36 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path))
 
 
-def read_bytes(path: Path) -> bytes:
+def is_source(given: object) -> TypeGuard[Source]:
+    """Whether it is a path, or something that can be read."""
+    return isinstance(given, str | os.PathLike) or hasattr(given, "read")
+
+
+def place_of(source: Source) -> object:
+    """What a message calls it."""
+    return source if isinstance(source, str | os.PathLike) else getattr(source, "name", "the buffer")
+
+
+def name_of(source: Source) -> Path:
+    """A name whose stem and suffix say what is inside. A buffer is called `problem`."""
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return unpacked_name(Path(name if isinstance(name, str | os.PathLike) else "problem"))
+
+
+def read_bytes(source: Source) -> bytes:
     """A file's content, up to the limit. One that is packed with gzip is unpacked."""
+    if isinstance(source, str | os.PathLike):
+        size, raw = _of_file(Path(source))
+    else:
+        content = source.read(MAX_FILE_BYTES + 1)
+        size, raw = 0, content.removeprefix("\ufeff").encode("utf-8-sig") if isinstance(content, str) else content
+    if max(size, len(raw)) > MAX_FILE_BYTES:
+        raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes; split the problem")
+    return _unpacked(raw) if raw.startswith(_GZIP) else raw
+
+
+def _of_file(path: Path) -> tuple[int, bytes]:
+    """Its size, and its content unless that is over the limit."""
     try:
         size = path.stat().st_size
         with path.open("rb") as file:
@@ -40,9 +71,7 @@ def read_bytes(path: Path) -> bytes:
             raw = b"" if size > MAX_FILE_BYTES else file.read(size + 1 if size else MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read it ({error.strerror}); check the path") from None
-    if max(size, len(raw)) > MAX_FILE_BYTES:
-        raise InputError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes; split the problem")
-    return _unpacked(raw) if raw.startswith(_GZIP) else raw
+    return size, raw
 
 
 def _unpacked(packed: bytes) -> bytes:

@@ -1,8 +1,9 @@
 """Our own problem format, described by `problem.schema.json`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields
+from typing import Any, TypeGuard
 
 from changeover.core import values
 from changeover.core.errors import InputError
@@ -36,7 +37,18 @@ def recognise(text: str) -> bool:
 
 def parse(text: str, name: str) -> Problem:
     """Read a problem. `name` serves where the file states none."""
-    document = documents.load(text, _pack_matrix)
+    return from_document(documents.load(text, _pack_matrix), name)
+
+
+def is_document(given: object) -> TypeGuard[Mapping[str, Any]]:
+    """Whether a mapping has the fields of a problem, and not frames by the names of their tables."""
+    if not isinstance(given, Mapping) or any(hasattr(value, "columns") for value in given.values()):
+        return False
+    return not given.keys().isdisjoint({"format", "objective", "operations"})
+
+
+def from_document(document: Document, name: str) -> Problem:
+    """The same as `parse`, from a parsed one."""
     documents.take_header(document, FORMAT, VERSION)
     known = [field.name for field in fields(Problem) if field.name not in UNSAVED]
     given = documents.check_fields(document, known, ("objective", "machines", "jobs", "operations"))
@@ -61,6 +73,7 @@ def dump(problem: Problem) -> Iterator[str]:
     document: Document = {"format": FORMAT, "version": VERSION, "name": problem.name, "objective": objective}
     document |= {"setup_rule": problem.setup_rule, "families": problem.families}
     document |= {} if problem.just_in_time is None else {"just_in_time": problem.just_in_time}
+    document |= {"same_order": True} if problem.same_order else {}
     document |= {key: documents.plain(getattr(problem, key)) for key in _OCCASIONAL if getattr(problem, key)}
     for key in (key for key in _ITEMS if key not in ("resources", "materials") or getattr(problem, key)):
         document[key] = [documents.plain(item) for item in getattr(problem, key)]

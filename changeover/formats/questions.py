@@ -75,7 +75,12 @@ class Question:
 
 
 class QuestionError(InputError):
-    """A file leaves something open that could change the plan. `questions` has each point with its answers."""
+    """A file leaves something open that could change the plan.
+
+    Args:
+        message: All that is open, in words.
+        questions: Each open point with its possible answers. The error keeps them under this name.
+    """
 
     def __init__(self, message: str, questions: Iterable[Question] = ()) -> None:
         super().__init__(message)

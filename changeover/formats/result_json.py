@@ -32,9 +32,8 @@ _TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "second
 )
 
 
-def parse_schedule(text: str) -> tuple[Schedule, Clock | None]:
+def schedule_in(document: Document) -> tuple[Schedule, Clock | None]:
     """The schedule of a result file, which needs no other field, and its clock. That is None for a bare schedule."""
-    document = documents.load(text)
     if "format" in document:
         documents.take_header({"version": VERSION} | document, FORMAT, VERSION)
     if "schedule" not in document:
@@ -53,7 +52,11 @@ def _clock(document: Document) -> Clock | None:
 
 def parse(text: str) -> Result:
     """A whole result."""
-    document = documents.load(text)
+    return from_document(documents.load(text))
+
+
+def from_document(document: Document) -> Result:
+    """The same from a parsed one."""
     documents.take_header(document, FORMAT, VERSION)
     required = [f.name for f in fields(Result) if f.default is MISSING and f.default_factory is MISSING]
     given = documents.check_fields(document, [f.name for f in fields(Result)], required)

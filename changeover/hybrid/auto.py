@@ -8,6 +8,7 @@ by arcs, and the cover.
 import math
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 
 from changeover.core.problems.features import MIP_PROBLEMS
 from changeover.core.problems.indexed import Indexed
@@ -21,13 +22,14 @@ from changeover.heuristics.search.independent import method as annealing
 from changeover.hybrid import deadlines, proving, sizes
 from changeover.hybrid.matheuristics import lns
 from changeover.hybrid.matheuristics.cover import Seen
-from changeover.hybrid.matheuristics.loop import Matheuristic
+from changeover.hybrid.matheuristics.cut_out import Matheuristic
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
 from changeover.hybrid.sidework import Sidework
 from changeover.models import strong
 from changeover.models.bounds import fast_bound
 from changeover.models.cp import method as cp
 from changeover.models.levels import solve_levels
+from changeover.models.parameters import CpSat
 
 CP_SIZE_A_SECOND = 300
 """A larger model gets a short try if the time limit has a second for so many of its arcs and intervals."""
@@ -59,21 +61,21 @@ REFUTATION, NEAREST = 0.08, 0.5
 """For proving that they cannot be met; and if that is known, for the search, which leaves the rest to explaining."""
 
 
-def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) -> Outcome:
+def run(data: Indexed, parameters: CpSat, run: Run, start: Start | None) -> Outcome:
     """Search, bound and prove."""
     if search.route(data) == "tour" and not (start and start.fixed):
-        return tour.solved(data, run, start, _on_tour)
-    return _follow(data, run, start)
+        return tour.solved(data, run, start, partial(_on_tour, parameters))
+    return _follow(parameters, data, run, start)
 
 
-def _on_tour(line: Indexed, run: Run, start: Start | None) -> Outcome:
+def _on_tour(parameters: CpSat, line: Indexed, run: Run, start: Start | None) -> Outcome:
     run.prove(fast_bound(line), "bound")
-    return _follow(line, run, start)
+    return _follow(parameters, line, run, start)
 
 
-def _follow(data: Indexed, run: Run, start: Start | None) -> Outcome:
+def _follow(parameters: CpSat, data: Indexed, run: Run, start: Start | None) -> Outcome:
     if not sizes.search_alone(data, run, start):
-        return _Auto(data, run, start).follow()
+        return _Auto(data, parameters.cp_sat, run, start).follow()
     with Sidework(data, run).bounds(run) as rest:
         return search.run(data, Parameters(), rest, start)
 
@@ -88,7 +90,8 @@ def kernels_for(data: Indexed, seconds: float | None) -> set[str]:
 
 
 class _Auto:
-    def __init__(self, data: Indexed, run: Run, start: Start | None) -> None:
+    def __init__(self, data: Indexed, cp_sat: str, run: Run, start: Start | None) -> None:
+        self.cp_sat = cp_sat
         self.data, self.run, self.start, self.iterations = data, run, start, 0
         self.fixed = start.fixed if start else frozenset()
         self.best = Incumbent(data, run, start.batches, "start") if start else None
@@ -122,7 +125,7 @@ class _Auto:
     def hold_fixed(self) -> None:
         """Only the solvers can hold a part fixed."""
         with self.side.guard("lns"):
-            loop = lns.loop(self.data, Lns(), self.fixed)
+            loop = lns.loop(self.data, Lns(cp_sat=self.cp_sat), self.fixed)
             self.iterations = loop.improve(self.turn(1.0), self.incumbent).iterations
 
     def count_iterations(self) -> None:
@@ -196,8 +199,8 @@ class _Auto:
             self.polish(name, loops[name], 1.0)
         self.search(self.turn(1.0))
 
-    def matheuristics(self) -> dict[str, lns.Loop]:
-        loops = {"lns": lns.loop(self.data, Lns())}
+    def matheuristics(self) -> dict[str, lns.AnyLoop]:
+        loops = {"lns": lns.loop(self.data, Lns(cp_sat=self.cp_sat))}
         if self.limit >= MIP_SECONDS and self.used <= MIP_PROBLEMS and not self.done():
             with self.side.guard("fix-and-optimize"):
                 from changeover.hybrid.matheuristics import fix_and_optimize
@@ -207,13 +210,13 @@ class _Auto:
                     loops["fix-and-optimize"] = Matheuristic(self.data, fix_and_optimize.engine(FixAndOptimize()))
         return loops
 
-    def try_out(self, name: str, loop: lns.Loop) -> float:
+    def try_out(self, name: str, loop: lns.AnyLoop) -> float:
         """Short turns for as long as they pay well. Returns the gain of the last."""
         while (gain := self.polish(name, loop, TRIAL)) >= PAYS:
             pass
         return gain
 
-    def polish(self, name: str, loop: lns.Loop, share: float) -> float:
+    def polish(self, name: str, loop: lns.AnyLoop, share: float) -> float:
         """One turn of a matheuristic. Returns the share that it gained on the first level that it changed."""
         before = self.incumbent.rank
         if not self.done() and name not in self.side.failed:
@@ -240,8 +243,8 @@ class _Auto:
     def exact(self, run: Run) -> None:
         if not self.done() and "cp" not in self.side.failed:
             with self.side.guard("cp"):
-                start = Start(self.incumbent.batches)
-                self.infeasible = solve_levels(self.data, run, start, "cp", cp.solve_level, self.incumbent).infeasible
+                start, solver = Start(self.incumbent.batches), partial(cp.solve_level, cp_sat=self.cp_sat)
+                self.infeasible = solve_levels(self.data, run, start, "cp", solver, self.incumbent).infeasible
 
     def refute(self) -> None:
         if self.incumbent.value is None and not self.done():

@@ -25,6 +25,7 @@ _RULES = {
     "resources": "resources",
     "held_machines": "held machines",
     "same_machine": "shared machines",
+    "same_order": "one order of the jobs",
     "materials": "materials",
     "forbidden_changeovers": "forbidden changeovers",
 }

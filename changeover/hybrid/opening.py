@@ -34,7 +34,7 @@ def opening(data: Indexed, run: Run, start: Start, plan: Schedule) -> Start:
         if start.fixed:
             raise InputError("the pins cannot be kept in the plan's own order, which fixed operations need")
         start = Start(_Pins(data, usable(data, plan), start.batches).kept())
-    if data.places and not start.fixed:
+    if data.places and not start.fixed and not data.problem.same_order:
         start = Start(repair.inserted(data, run, start).batches)
     return start
 

@@ -2,6 +2,7 @@
 
 from changeover.core.problems.features import COUPLING, MONEY, PARALLEL_MACHINES
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import LATEST
 from changeover.core.runs.run import Run, Start
 from changeover.heuristics.search import method as search
 from changeover.hybrid import proving
@@ -33,7 +34,7 @@ def _is_too_large(model_size: int, seconds: float) -> bool:
 
 
 def _anneals_in_windows(data: Indexed) -> bool:
-    return search.route(data) in ("repair", "general")
+    return search.route(data) in ("same order", "repair", "general")
 
 
 def search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
@@ -53,7 +54,7 @@ def search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
 def _recombines(data: Indexed, seconds: float) -> bool:
     """Whether the search will recombine schedules with setups. A solver's trial then only costs it children."""
     used = data.features
-    is_sum = "setups" in used and used <= PARALLEL_MACHINES - {"makespan", "max_lateness"}
+    is_sum = "setups" in used and used <= PARALLEL_MACHINES - {"makespan", *LATEST}
     return is_sum and descent_moves(len(data.release)) <= RECOMBINING * seconds and not proving.choose(data, seconds)
 
 

@@ -8,7 +8,8 @@ from changeover.core.problems.objective import REGULAR
 from changeover.kernels.compiling import inline
 from changeover.kernels.plant import NEVER, Plant, Records
 
-TOTALS = dict.fromkeys((*REGULAR, "overdue"), "i8")
+TOTALS = {name: "i8" for name in (*REGULAR, "overdue") if name != "max_tardiness"}
+"""The greatest tardiness follows from the greatest lateness."""
 
 
 @inline
@@ -67,7 +68,15 @@ def fold(plant: Plant, totals: Records, value: Integers) -> None:
 
 @inline
 def _in_order(t: Records) -> tuple[int, ...]:
-    return t.makespan, t.total_tardiness, t.total_completion, t.max_lateness, t.tardy_jobs, t.total_setup
+    return (
+        t.makespan,
+        t.total_tardiness,
+        t.total_completion,
+        t.max_lateness,
+        t.tardy_jobs,
+        t.total_setup,
+        max(0, t.max_lateness),
+    )
 
 
 @inline

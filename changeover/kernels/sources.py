@@ -24,7 +24,9 @@ def kernel_sources(package: Path) -> dict[str, str]:
 
     @cache
     def imports(name: str) -> set[str]:
-        return set(_imported(texts[name], paths[name]))
+        # Where the core imports anything above it, that is to show or convert itself.
+        layer = f"{package.name}.core" if paths[name][1:2] == ("core",) else ""
+        return {own for own in _imported(texts[name], paths[name]) if own.startswith(layer)}
 
     waiting = [
         name for name, text in texts.items() if ("numba" in text or "compiling" in text) and imports(name) & _COMPILERS

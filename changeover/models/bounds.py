@@ -207,6 +207,7 @@ _BOUNDS: dict[str, Callable[[Relaxed], int]] = {
     "total_tardiness": _total_tardiness,
     "total_completion": _total_completion,
     "max_lateness": _max_lateness,
+    "max_tardiness": lambda relaxed: max(0, _max_lateness(relaxed)),
     "tardy_jobs": _tardy_jobs,
     "total_setup": _total_setup,
     EARLINESS: _total_earliness,

@@ -9,6 +9,11 @@ GRACE = 0.5
 """Seconds. A model that builds this fast is never refused, however short the time limit."""
 
 
+def has_room(seconds: float, memory: float, run: Run) -> bool:
+    """Whether such a model can be built in half of the time that is left."""
+    return memory <= psutil.virtual_memory().available and seconds <= max(run.remaining() / 2, GRACE)
+
+
 def require_room(method: str, size: str, seconds: float, memory: float, run: Run) -> None:
     """Raise an error unless a model that needs about this long to build, and this many bytes, can be solved."""
     free, limit = psutil.virtual_memory().available, run.budget.time_limit

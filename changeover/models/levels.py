@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,13 @@ class Finding:
     iterations: int = 0
 
 
+class Windows(NamedTuple):
+    """By operation: its earliest start and its latest end."""
+
+    earliest: Integers
+    latest: Integers
+
+
 @dataclass(frozen=True)
 class Task:
     """Minimise one level. Each level up to it may cost at most its entry of `caps`, if it has one."""
@@ -53,6 +61,8 @@ class Task:
     """Operations that have one eligible machine, and must stand last on it."""
     horizon: int | None = None
     """A time by which all work must have ended. Without one, it is the latest that a best schedule can need."""
+    windows: Windows | None = None
+    """Narrower times than the problem's own, for a part that is solved within the whole."""
 
     @cached_property
     def horizons(self) -> Integers:
@@ -62,12 +72,23 @@ class Task:
     @cached_property
     def latest(self) -> list[int]:
         """Each operation's latest end."""
+        if self.windows:
+            return list(np.minimum(self.windows.latest, latest_ends(self.relaxed, (), self.horizons)).tolist())
         return list(latest_ends(self.relaxed, self.caps, self.horizons).tolist())
 
     @cached_property
-    def next_fixed(self) -> dict[int, int | None]:
-        """For each fixed operation, the next one on its machine."""
-        return {o: other for chain in self.chains() for o, other in zip(chain, [*chain[1:], None], strict=False)}
+    def earliest(self) -> list[int]:
+        """Each operation's earliest start."""
+        release = self.relaxed.data.release
+        return list((np.maximum(release, self.windows.earliest) if self.windows else release).tolist())
+
+    @cached_property
+    def ends(self) -> Integers:
+        """Operations × machines: the earliest end."""
+        if not self.windows:
+            return self.relaxed.ends
+        durations = np.maximum(0, self.relaxed.data.duration)
+        return np.array(np.maximum(self.relaxed.ends, self.windows.earliest[:, None] + durations))
 
     def chains(self) -> list[list[int]]:
         """For each machine, its fixed operations in order."""
@@ -114,7 +135,7 @@ class Session:
     def prove(self, bound: float) -> None:
         """Hand in the solver's bound. With a part held fixed, it says nothing about the problem."""
         task = self._task
-        if math.isfinite(bound) and not task.fixed:
+        if math.isfinite(bound) and not task.fixed and not task.windows:
             rounded = bound if isinstance(bound, int) else math.ceil(bound - 1e-4 - 1e-9 * abs(bound))
             bounds = [rounded if level == task.level else None for level in range(len(self._run.bound))]
             self._run.prove(bounds, self._name, task.caps)
@@ -124,7 +145,7 @@ Solver = Callable[[Task, Session], Finding]
 
 
 def _settled(run: Run, incumbent: Incumbent, level: int) -> bool:
-    bound = run.bound[level]
+    bound = run.bound[level] if level < len(run.bound) else None
     return incumbent.value is not None and bound is not None and incumbent.value[level] <= bound
 
 
@@ -132,7 +153,7 @@ def solve_levels(
     data: Indexed, run: Run, start: Start | None, name: str, solver: Solver, incumbent: Incumbent | None = None
 ) -> Outcome:
     """Minimise each level in turn, holding the earlier ones at the best values found."""
-    relaxed, levels = Relaxed(data), len(data.problem.objective)
+    relaxed, levels = Relaxed(data), len(run.bound)
     fixed = start.fixed if start else frozenset()
     if incumbent is None:
         first = start.batches if start else with_times(data, dispatch(data), holds_order=False)

@@ -16,7 +16,8 @@ class Reference:
         named, absent = {entry.operation: entry for entry in schedule}, Entry("left out", "none", 0, 0, 0, 0)
         entries = [named.get(name, absent) for name in data.operation_number]
         self.rejected = rejected_by(batches)
-        verdict = check(data.problem, schedule)
+        self._data, self.batches, self.schedule = data, batches, schedule
+        self.verdict = verdict = check(data.problem, schedule)
         self.measures, self.is_valid = verdict.measures, verdict.ok
         self.machine = [NOWHERE if entry is absent else data.machine_number[entry.machine] for entry in entries]
         self.setup_start = [entry.setup_start for entry in entries]
@@ -38,11 +39,11 @@ class Reference:
         self.previous: dict[int, int | None] = {}
         for sequence in self.chained:
             self.previous.update(zip(sequence, [None, *sequence], strict=False))
-        self.setup = [
-            data.setup(k, self.previous[o], o, self.batch[o][0] == o) if data.decides_times and k != NOWHERE else 0
-            for o, k in enumerate(self.machine)
-        ]
-        """Only where times are decisions."""
+
+    def setup_before(self, o: int) -> int:
+        """The length of an operation's setup."""
+        k = self.machine[o]
+        return 0 if k == NOWHERE else self._data.setup(k, self.previous[o], o, self.batch[o][0] == o)
 
     def _span(self, data: Indexed, k: int) -> int:
         if not self.sequences[k]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import evaluate
+from changeover.core.problems.objective import LATEST, evaluate
 from changeover.core.problems.problem import last_delivery, worth_waiting_until
 from changeover.core.schedules.timing import pinned_end
 from changeover.models.bounds import measure_bounds
@@ -72,6 +72,6 @@ def _completions_within(relaxed: Relaxed, measure: str, most: int) -> list[int |
         return [end + spare // job.weight if job.weight else None for job, end in zip(jobs, alone, strict=True)]
     if measure == "total_tardiness":
         return [job.due + most // job.weight if job.weight and job.due is not None else None for job in jobs]
-    if measure == "max_lateness":
+    if measure in LATEST:
         return [None if job.due is None else job.due + most for job in jobs]
     return [job.due if measure == "tardy_jobs" and job.weight > most else None for job in jobs]

@@ -12,6 +12,7 @@ from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
 from changeover.core.problems.materials import Material
+from changeover.core.problems.objective import LATEST
 from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.problems.progress import STARTED
 from changeover.core.problems.resources import Resource
@@ -77,6 +78,8 @@ class _Rest:
         self._starts = {name: entry.start for name, entry in pins.items()}
         operations = [self._operation(o) for o, own in enumerate(problem.operations) if own.name not in kept]
         operations = self._with_holders(operations)
+        if problem.same_order:
+            operations = self._in_past_order(operations, served)
         self._dummies_for_open_jobs(served)
         self._dummies_for_maxima(served, operations)
         own, setups = self._machines()
@@ -188,6 +191,19 @@ class _Rest:
         ]
         return [replace(o, after=(*o.after, *follows[o.name])) if o.name in follows else o for o in instants]
 
+    def _in_past_order(self, operations: list[Operation], served: set[str]) -> list[Operation]:
+        """Jobs whose order the past has decided get instants that follow each other, on the one machine of the past."""
+        from changeover.replanning.past_order import past_order
+
+        follows, machines = past_order(self._data, self._kept, served)
+        ordered = {job for job, before in follows.items() if before}.union(*follows.values())
+        for job in (job for job in self._jobs if job.name in ordered):
+            name, after = self._dummy(f"turn of {job.name}", 0, job), sorted(follows[job.name])
+            self._dummies[name] = replace(self._dummies[name], after=tuple(f"{DUMMY}turn of {own}" for own in after))
+        bound = {*self._pins, *(self._data.problem.operations[o].name for o in self._tied)}
+        narrowed = {name: own for name, own in machines.items() if name not in bound}
+        return [own.only_on(narrowed[own.name]) if own.name in narrowed else own for own in operations]
+
     def _exactly(self, name: str, end: int) -> str:
         """Add an operation that ends at this time, or at 0, and may not be put off."""
         name = f"end of {name}"
@@ -230,7 +246,7 @@ class _Rest:
             self._dummy("makespan", end)
         lateness = [
             max(self._kept[problem.operations[o].name].end for o in data.operations_of[j]) - job.due
-            for j, job in enumerate(problem.jobs if "max_lateness" in measures else ())
+            for j, job in enumerate(problem.jobs if measures & LATEST else ())
             if job.name not in served and job.due is not None and (job.name in self._promised or not job.is_optional)
         ]
         if lateness:

@@ -143,6 +143,8 @@ class Situation:
     @property
     def is_seamless(self) -> bool:
         """Whether the rest leaves out no way to go on."""
+        if self.data.problem.same_order and "alternatives" in self.data.features and self.kept:
+            return False
         return all(own.is_exact() and not own.has_begun_setup() for own in self._machines)
 
     def places(self) -> dict[str, tuple[str, int]]:

@@ -17,7 +17,6 @@ from changeover.core.problems.needs import Needs
 from changeover.core.problems.problem import Problem, amended
 from changeover.core.problems.resources import Resource, Step
 from changeover.core.problems.shifts import without
-from changeover.core.problems.subsets import among
 from changeover.core.schedules.drafts import fine_enough
 
 
@@ -114,7 +113,7 @@ def without_order(problem: Problem, name: str) -> Problem:
     if not (jobs := {job.name for job in problem.jobs} - {name}):
         raise InputError(f"{name} is the only order, so nothing would be left to plan")
     steps = {own.name for own in problem.operations if not jobs.isdisjoint(own.jobs)}
-    operations = tuple(among(own, jobs, steps) for own in problem.operations if own.name in steps)
+    operations = tuple(own.among(jobs, steps) for own in problem.operations if own.name in steps)
     return replace(problem, jobs=tuple(job for job in problem.jobs if job.name in jobs), operations=operations)
 
 

@@ -1,7 +1,11 @@
 """What people read: summaries, dispatch lists, charts, reports and live progress."""
 
+import io
+import os
+import tempfile
 from importlib import import_module
 from pathlib import Path
+from typing import IO, Literal
 
 from changeover.core.errors import InputError, at
 from changeover.core.problems.problem import Problem
@@ -16,12 +20,42 @@ RESULT_SUFFIXES = (".json", *_WRITERS)
 ANSWER_SUFFIXES = (".json", ".xlsx", ".html")
 
 
-def write(item: Problem | Result | Bottlenecks | Risk, path: PathLike, *, problem: Problem | None = None) -> None:
-    """Save a problem, a result or an answer atomically, in the format that the extension names.
+def write(
+    item: Problem | Result | Bottlenecks | Risk,
+    path: PathLike | IO[bytes] | IO[str],
+    *,
+    problem: Problem | None = None,
+    format: Literal["json", "xlsx", "csv", "html", "png", "svg", "pdf"] | None = None,
+) -> None:
+    """Save a problem, a result or an answer. A file is replaced atomically, whoever wrote it.
 
-    A file at `path` is replaced, whoever wrote it: only the commands ask for --force.
-    A result from `solve` knows its problem. Pass `problem` for one that was read from a file.
+    Args:
+        item: A problem, a result, or the answer of `bottlenecks` or `risk`.
+        path: A path, whose extension names the format; or an open file or a buffer.
+        problem: The problem of a result that was read from a file. One from `solve` knows its problem.
+        format: The format for an open file or a buffer. By default it follows from the file's name, or is "json".
     """
+    if isinstance(path, str | os.PathLike):
+        if format and Path(path).suffix.lower() != f".{format}":
+            raise InputError(f"{path}: the extension names the format; make it .{format}, or leave format out")
+        _save(item, path, problem)
+        return
+    if not hasattr(path, "write"):
+        raise InputError(f"cannot write to a {type(path).__name__}; pass a path or a buffer")
+    suffix = f".{format}" if format else files.name_of(path).suffix.lower() or ".json"
+    if (is_text := isinstance(path, io.TextIOBase)) and suffix in (".xlsx", ".png", ".pdf"):
+        raise InputError(f"{suffix[1:]} is no text; write it to a BytesIO, or to a file that is opened with 'wb'")
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, f"buffer{suffix}")
+        try:
+            _save(item, draft, problem)
+        except InputError as error:
+            raise InputError(str(error).removeprefix(f"{draft}: ")) from None
+        content = draft.read_bytes()
+    path.write(content.decode("utf-8-sig") if is_text else content)  # type: ignore[arg-type]
+
+
+def _save(item: Problem | Result | Bottlenecks | Risk, path: PathLike, problem: Problem | None) -> None:
     if isinstance(item, Problem):
         write_problem(item, path)
         return

@@ -13,6 +13,10 @@ class Figure(str):
     """Text that stands in a column as a number does."""
 
 
+class Best(Figure):
+    """A figure that is set in bold, where the format can."""
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     """Aligned columns: numbers to the right, the rest to the left. None is an empty cell."""
     cells = [list(header)] + [[cell(value) for value in row] for row in rows]

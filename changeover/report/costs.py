@@ -16,6 +16,7 @@ MEASURE_NAMES = {
     "tardy_jobs": "Late jobs, by weight",
     "total_tardiness": "Total tardiness",
     "max_lateness": "Greatest lateness",
+    "max_tardiness": "Greatest tardiness",
     "makespan": "Makespan",
     "total_setup": "Setup time",
     "total_completion": "Total completion time",

@@ -100,6 +100,7 @@ def facts(problem: Problem) -> list[str]:
         "machine{s} with shifts": len(problem.shifts.weeks) if problem.shifts else 0,
     }
     lines = [times, f"The objective is {', then '.join(problem.labels())}"]
+    lines += ["All machines take the jobs in one order"] * problem.same_order
     lines += [f"Due dates run from {clock.due_text(min(dues))} to {clock.due_text(max(dues))}"] if dues else []
     width = len(f"{max(counts.values()):,}")
     for what, number in counts.items():

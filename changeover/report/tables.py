@@ -44,7 +44,15 @@ def frame(result: Result, problem: Problem | None) -> Any:
     import pandas as pd
 
     dispatch = Dispatch(view := View(result, problem))
-    return pd.DataFrame([dispatch.row(step, _exact, _exact) for step in view.steps], columns=list(dispatch.columns))
+    steps = [step for machine in view.lines for step in view.with_departed(machine)]
+    rows = [dispatch.row(step, _exact, _exact) for step in steps]
+    remarks: dict[str, list[object]] = {
+        "pinned": [step.entry.pinned for step in steps],
+        "past": [step.entry.past for step in steps],
+        "whole_work": [step.entry.work and view.clock.units(step.entry.work) for step in steps],
+    }
+    needed = {name: cells for name, cells in remarks.items() if any(cells)}
+    return pd.DataFrame(rows, columns=list(dispatch.columns)).assign(**needed)
 
 
 def save(result: Result, problem: Problem | None, path: Path) -> None:

@@ -14,5 +14,6 @@ def templates() -> jinja2.Environment:
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     pages.filters["cell"] = columns.cell
     pages.tests["figure"] = columns.is_figure
+    pages.tests["best"] = lambda value: isinstance(value, columns.Best)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return pages

@@ -114,7 +114,7 @@ def test_an_error_of_the_caller_is_not_taken_for_a_solvers(problem, source):
     [
         ("auto", "changeover.heuristics.search.method.run", 60),
         ("auto", "changeover.models.cp.method.IntervalModel", 28),
-        ("auto", "changeover.hybrid.matheuristics.loop.Piece", 60),
+        ("auto", "changeover.hybrid.matheuristics.cut_out.Piece", 60),
         ("auto", "changeover.models.strong.StrongBounds", 60),
         ("auto", "changeover.models.sequences.tree.Master", 40),
         ("cover", "changeover.models.sequences.dive.Master", 40),

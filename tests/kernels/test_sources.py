@@ -31,6 +31,10 @@ def import_graph():
 
 def test_all_that_a_compiling_module_can_reach_is_in_the_key():
     graph = import_graph()
+    upward = [
+        (a, b) for a, b in graph.edges if a.startswith("changeover.core.") and not b.startswith("changeover.core")
+    ]
+    graph.remove_edges_from(upward)
     compilers = [name for name in graph if name.split(".")[0] == "numba" or name == "changeover.kernels.compiling"]
     compiling = {user for name in compilers for user in graph.predecessors(name)}
     reached = compiling.union(*(nx.descendants(graph, name) for name in compiling))
@@ -40,10 +44,10 @@ def test_all_that_a_compiling_module_can_reach_is_in_the_key():
 
 
 def test_no_module_of_the_key_hides_an_import_in_a_string():
-    """The key could not follow it. The exceptions load `report` to show a result, and what a child is to work on."""
+    """The key could not follow it. The exceptions load what a child is to work on."""
     texts = sources.kernel_sources(PACKAGE)
     hiding = [name for name, text in texts.items() if "import_module" in text or "__import__" in text]
-    assert hiding == ["changeover.core.runs.process", "changeover.core.runs.result", "changeover.kernels.ahead"]
+    assert hiding == ["changeover.core.runs.process", "changeover.kernels.ahead"]
 
 
 @pytest.mark.parametrize(

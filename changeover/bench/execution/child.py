@@ -1,9 +1,7 @@
 """The process in which a study's runs take place, so that one that crashes or hangs takes no other with it."""
 
-import inspect
 import pickle
 import threading
-import time
 import traceback
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,11 +16,8 @@ from changeover.core.runs.process import Receive, Send
 from changeover.core.runs.result import Result, TracePoint
 from changeover.core.runs.run import Budget
 from changeover.core.schedules.judging import faults
-from changeover.core.schedules.schedule import require_entries
-from changeover.core.version import VERSION
 from changeover.formats import result_json
 from changeover.methods import choose
-from changeover.report.view import as_result
 from changeover.solve import solve
 
 
@@ -55,7 +50,7 @@ class Reply:
         return Reply(text, replace(result, schedule=(), violations=()), status, error)
 
 
-def _ours(problem: Problem, method: str, parameters: dict[str, Any], order: Order) -> Result:
+def _solved(problem: Problem, method: Any, parameters: dict[str, Any], order: Order) -> Result:
     stop, target, budget = threading.Event(), order.target, order.budget
 
     def watch(point: TracePoint) -> None:
@@ -66,38 +61,18 @@ def _ours(problem: Problem, method: str, parameters: dict[str, Any], order: Orde
     return solve(problem, method, parameters=parameters, stop=stop, progress=watch, **limits)
 
 
-def _theirs(problem: Problem, solver: Any, parameters: dict[str, Any], order: Order) -> Result:
-    """Only the schedule of a user's solver counts, and it is checked like any other."""
-    declared = inspect.signature(solver).parameters
-    takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in declared.values())
-    limits = {name: value for name, value in vars(order.budget).items() if takes_all or name in declared}
-    began = time.perf_counter()
-    answer = solver(problem, **limits | parameters)
-    seconds = round(time.perf_counter() - began, 4)
-    result = as_result(problem, require_entries(answer.schedule if isinstance(answer, Result) else answer), None)
-    return replace(
-        result,
-        method=order.label,
-        seed=order.budget.seed,
-        seconds=seconds,
-        trace=() if result.violations else (TracePoint(seconds, result.objective, result.bound, order.label),),
-        settings={name: value for name, value in vars(order.budget).items() if name != "seed"},
-        versions={"changeover": VERSION},
-        parameters={name: repr(value) for name, value in parameters.items()},
-    )
-
-
 def _run(order: Order, problem: Problem, send: Send) -> Reply:
     if order.method:
         parameters = pickle.loads(order.packed)
         settled = settle(choose(order.method, problem).parameters, parameters)
         warm_up.for_call(Call(order.method, settled, order.budget, (), None, threading.Event()), Indexed(problem))
         send("started")
-        result = _ours(problem, order.method, parameters, order)
+        result = _solved(problem, order.method, parameters, order)
     else:
+        warm_up.for_orders()
         with unpacked(order.packed) as (solver, parameters):
             send("started")
-            result = _theirs(problem, solver, parameters, order)
+            result = replace(_solved(problem, solver, parameters, order), method=order.label)
     return Reply.of(result, "".join(result_json.dump(result)))
 
 

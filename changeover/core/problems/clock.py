@@ -10,12 +10,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_COST, MAX_WEIGHT
-from changeover.core.problems.objective import COST, EARLINESS, MEASURES, WEIGHTED
+from changeover.core.problems.objective import COST, EARLINESS, MEASURES, WEIGHTED, is_own
+from changeover.core.quantities import Time, as_moment, exact_length
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
 MAX_TICKS = 86_400_000
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def zone(name: str) -> ZoneInfo:
@@ -28,11 +29,17 @@ def zone(name: str) -> ZoneInfo:
 
 @dataclass(frozen=True)
 class Clock:
-    """A problem's times count ticks, and `ticks` of them make one `unit`. `start` is the local date of time 0.
+    """What a problem's whole numbers mean. Its times count ticks.
 
-    Without a `timezone` every day has 24 hours. With one, times are elapsed time across daylight saving.
-    Weights and money are whole numbers too: a job's weight is `weight_scale` times what the user wrote, its earliness
-    weight `earliness_scale` times, and a cost `cost_scale` times. If it is `priced`, both weights are money for a unit.
+    Attributes:
+        unit: "second", "minute", "hour" or "day", if the times have one.
+        ticks: How many ticks make one unit.
+        start: The local date of time 0, if there are dates.
+        timezone: With one, times are elapsed time across daylight saving. Without one, every day has 24 hours.
+        weight_scale: A job's weight is so many times what the user wrote.
+        earliness_scale: The same for its earliness weight.
+        cost_scale: The same for all costs.
+        priced: Whether both weights are money for a unit of time.
     """
 
     unit: str | None = None
@@ -65,15 +72,22 @@ class Clock:
             zone(values.name(self.timezone, "timezone"))
 
     def units(self, time: int) -> int | float:
-        """A time or a length as a number of units."""
+        """A `time` or a length in ticks, as a number of units."""
         return _ratio(time, self.ticks)
 
+    def to_ticks(self, time: Time) -> int:
+        """The reverse, for a `time` or a length that is a `datetime`, a `timedelta` or a number of units."""
+        ticks = since_zero(self, time) * self.ticks
+        if ticks.denominator != 1:
+            raise InputError(f"{shown(time)} lies between two ticks of the problem's clock; round it")
+        return int(ticks)
+
     def weight(self, weight: int) -> int | float:
-        """A job's weight as the user wrote it."""
+        """A job's `weight` as the user wrote it."""
         return _ratio(weight, self.weight_scale)
 
     def moment(self, time: int) -> datetime:
-        """A time as a local date. It is aware if there is a time zone."""
+        """A `time` in ticks as a local date. It is aware if there is a time zone."""
         assert self.start is not None and self.unit is not None
         try:
             passed = timedelta(microseconds=time * SECONDS[self.unit] * 10**6 // self.ticks)
@@ -107,7 +121,7 @@ class Clock:
         if self.start is None:
             return self.length_text(time)
         moment = self.moment(time)
-        return f"{_WEEKDAYS[moment.weekday()]} {written(moment)}"
+        return f"{WEEKDAYS[moment.weekday()]} {written(moment)}"
 
     def day_ended(self, time: int) -> date | None:
         """The day that ends at this time, if one does."""
@@ -118,19 +132,21 @@ class Clock:
     def due_text(self, time: int) -> str:
         """A due date as people read it: its midnight is the end of the day before."""
         day = self.day_ended(time)
-        return f"{_WEEKDAYS[day.weekday()]} {day} 24:00" if day else self.time_text(time)
+        return f"{WEEKDAYS[day.weekday()]} {day} 24:00" if day else self.time_text(time)
 
     def value(self, level: str, value: int) -> int | float:
-        """The value of a measure, or of a level by its label, in the user's unit and weights."""
+        """The `value` of a measure, or of a `level` by its label, in the user's unit and weights."""
         return _ratio(value, self.scale(level))
 
     def scale(self, level: str) -> int:
         """What 1 in the user's unit and weights is worth in the value of a measure or a level."""
-        return self._common_scale([measure for measure in MEASURES if measure in level])
+        return 1 if is_own(level) else self._common_scale([measure for measure in MEASURES if measure in level])
 
     def value_text(self, level: str, value: int) -> str:
         """The same as text. Money that is not whole has two decimals."""
         number = self.value(level, value)
+        if is_own(level):
+            return str(value)
         if self.is_money(level):
             return str(number) if isinstance(number, int) else format(number, ".2f" if abs(number) >= 0.1 else ".2g")
         whole, rest = divmod(value, self.scale(level) // (1 if counts(level) else self.ticks))
@@ -140,11 +156,12 @@ class Clock:
 
     def is_money(self, level: str) -> bool:
         """Whether a measure, or a level by its label, is a sum of money."""
-        return COST in level or (self.priced and any(measure in level for measure in (*WEIGHTED, EARLINESS)))
+        priced = (COST, *WEIGHTED, EARLINESS) if self.priced else (COST,)
+        return not is_own(level) and any(measure in level for measure in priced)
 
     def symbol(self, level: str) -> str:
         """That of the unit in which a measure or a level is stated. A count has none, and neither has money."""
-        return "" if not self.unit or counts(level) or self.is_money(level) else SYMBOLS[self.unit]
+        return "" if not self.unit or counts(level) or is_own(level) or self.is_money(level) else SYMBOLS[self.unit]
 
     def in_ticks(self, level: Mapping[str, int]) -> Mapping[str, int]:
         """A level as the user means it, whose measures are in units and in the weights as they were written."""
@@ -196,6 +213,17 @@ def written(moment: datetime) -> str:
 def is_repeated(moment: datetime) -> bool:
     """Whether daylight saving repeats or skips this local time."""
     return moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+
+
+def since_zero(clock: Clock, time: object, is_end: bool = False) -> Fraction:
+    """A date, a length or a number as the units since the start. A whole day is its end if `is_end`."""
+    if (moment := as_moment(time, is_end)) is None:
+        return exact_length(time, SECONDS.get(clock.unit or ""))
+    if clock.start is None:
+        raise InputError(f"{shown(time)} is a date, and there is no date for time 0; give the model a start")
+    if moment.tzinfo and not clock.timezone:
+        raise InputError(f"{shown(time)} has a time zone, and the start has none; give both one, or neither")
+    return clock.since_start(moment)
 
 
 def in_units_of(clock: Clock, other: Clock, time: int) -> Fraction:

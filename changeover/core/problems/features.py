@@ -32,6 +32,7 @@ RULES = {
     "modes": "several ways to do an operation",
     "held_machines": "machines that are held until the next step",
     "same_machine": "operations that must share a machine",
+    "same_order": "one order of the jobs on all machines",
     "unlimited": "machines that take any number of operations at once",
     "forbidden_changeovers": "families that may not follow each other",
     "unbroken_setups": "setups that cannot pause",
@@ -42,6 +43,7 @@ RULES = {
 REQUESTS = {
     "start": "a schedule to start from",
     "fixed": "holding a part of the start fixed",
+    "extend": "constraints or goals of your own",
     "pins": "operations that keep their machine and start",
     "move_cost": "a price for each moved operation, which --move-cost 0 removes",
 }
@@ -65,7 +67,7 @@ GENERAL_TIMING = BATCHES | {"downtime", "precedence"}
 """With any of these, a change on a machine no longer shifts the operations behind it, and their cost, rigidly."""
 COUPLING = frozenset(
     {"resources", "max_lags", "parallel_batches", "one_of", "pauses", "modes", "held_machines", "same_machine"}
-    | {"unlimited", "forbidden_changeovers", "unbroken_setups", "materials", "overlaps"}
+    | {"unlimited", "forbidden_changeovers", "unbroken_setups", "materials", "overlaps", "same_order"}
 )
 """With any of these, not every order on the machines is a schedule in which work waits for what stands before it."""
 MONEY = frozenset({EARLINESS, COST, "optional_jobs"})
@@ -93,6 +95,7 @@ def features(problem: Problem) -> frozenset[str]:
         "unlimited": any(machine.unlimited for machine in machines),
         "forbidden_changeovers": any(entry.forbidden is not None for entry in problem.setups),
         "unbroken_setups": not all(entry.pausable for entry in problem.setups),
+        "same_order": problem.same_order,
         "just_in_time": problem.just_in_time is not None,
         "pins": given and given.pins,
         "move_cost": given and given.places,

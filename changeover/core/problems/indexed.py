@@ -137,6 +137,11 @@ class Indexed:
         """The operations that some schedule leaves out."""
         return self.left_out(self.optional)
 
+    def final_operations(self, j: int) -> list[int]:
+        """Those of a job that none of its others follows."""
+        inner = {before for o in self.operations_of[j] for before in self.predecessors[o]}
+        return [o for o in self.operations_of[j] if o not in inner]
+
     def implies(self, o: int, other: int) -> bool:
         """Whether every schedule that has an operation also has the other."""
         return other not in self.dispensable or set(self.jobs_of[o]) <= set(self.jobs_of[other])

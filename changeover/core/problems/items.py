@@ -1,7 +1,7 @@
 """The parts of a problem. Each checks its own fields; `Problem` checks how they fit together."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -33,10 +33,19 @@ DERIVED = "derived"
 
 @dataclass(frozen=True, slots=True)
 class Machine:
-    """A machine. Its `downtime` is kept as sorted [start, end) pairs, with those that touch merged.
+    """A machine of a problem. Its times are the problem's whole numbers.
 
-    With parallel `batching` it is an oven: the operations of a batch start and end together. On one that is
-    `unlimited`, such as an outside shop, any number run at once, each with its own times.
+    Attributes:
+        name: Its name.
+        available_from: Its first setup starts no sooner.
+        initial_family: What it is set up for at first.
+        capacity: The most that the sizes of a batch may add up to.
+        downtime: Pairs of a start and an end, between which it does not work. They are kept sorted and merged.
+        batching: "serial", or "parallel" for an oven, in which the operations of a batch start and end together.
+        unlimited: Whether any number of operations run on it at once, as in an outside shop.
+        variation: For `risk`, the standard deviation of its durations, as a share of them.
+        time_between_failures: For `risk`, the mean working time until it fails.
+        time_to_repair: For `risk`, the mean time that a failure lasts.
     """
 
     name: str
@@ -47,10 +56,8 @@ class Machine:
     batching: str = SERIAL
     unlimited: bool = False
     variation: float | None = None
-    """The standard deviation of its durations, as a share of them. Like the next two, it counts only in `risk`."""
     time_between_failures: int | None = None
     time_to_repair: int | None = None
-    """These two are means. Failures come while it works."""
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "a machine's name"))
@@ -109,9 +116,15 @@ def united(stops: Iterable[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """An order, complete when its last operation ends. A `deadline` is hard; a `due` date only costs.
+    """An order, which is complete when its last operation ends. Its numbers are the problem's whole ones.
 
-    With a `rejection_cost` it is optional: it may be left out, at that cost.
+    Attributes:
+        name: Its name.
+        weight: Its factor in the weighted measures.
+        due: Ending later costs.
+        deadline: Ending later is forbidden.
+        earliness_weight: Its factor in `total_earliness`.
+        rejection_cost: With one, the job may be left out at that cost.
     """
 
     name: str
@@ -178,7 +191,31 @@ class Lag:
 
 @dataclass(frozen=True, slots=True)
 class Operation(Work):
-    """Work for one machine. With `modes`, its own `duration` is their shortest, and its needs and costs are theirs."""
+    """Work for one machine. Its numbers are the problem's whole ones.
+
+    Attributes:
+        name: Its name.
+        jobs: The names of the jobs that it serves.
+        duration: One time for every machine, or a time for each machine that can run it. With `modes`, their shortest.
+        family: What decides its setups.
+        release: It starts no sooner.
+        size: What it takes of a batch's capacity.
+        after: The operations that have to end before it starts.
+        pausable: Whether it may pause over downtime.
+        progress: What the shop floor has reported.
+        uses: By resource, how many it holds: one number, or a number for each machine.
+        lags: For some of `after`: the least wait `min`, the longest wait `max`, and the `transfer` of a lot in parts.
+        cost: One sum for every machine, or a sum for each.
+        one_of: Lists of resources. It holds one resource from each list.
+        modes: Ways to do it. Their durations, needs, costs and materials take the place of its own.
+        held_until: It keeps its machine until the "next_start" or the "next_end" of its successors.
+        same_machine_as: An operation whose machine it has to share.
+        takes: By material, how much it takes at its start.
+        gives: By material, how much it gives at its end.
+        part_of: The step of which it is a part, where a lot is split. That only changes how plans show it.
+        details: By header, what dispatch lists carry along. It has no bearing on the plan.
+        variation: For `risk`, the standard deviation of its duration as a share of that, in place of its machine's.
+    """
 
     name: str
     jobs: tuple[str, ...]
@@ -199,11 +236,8 @@ class Operation(Work):
     takes: Amounts = values.NOTHING
     gives: Amounts = values.NOTHING
     part_of: str | None = None
-    """The step of which it is a part, where a lot is split. That only changes how plans show it."""
     details: Mapping[str, Detail] = field(default=values.NOTHING, compare=False)
-    """By header, what dispatch lists carry along. It has no bearing on the plan."""
     variation: float | None = None
-    """The standard deviation of its duration, as a share of that, in place of its machine's."""
 
     def __post_init__(self) -> None:
         _set(self, "name", values.name(self.name, "an operation's name"))
@@ -291,6 +325,13 @@ class Operation(Work):
             return {**self.details, QUANTITY: f"{share} of {whole}"} if whole and share != 1 else self.details
         part = Fraction(str(whole)) * share
         return {**self.details, QUANTITY: int(part) if part.denominator == 1 else float(part)}
+
+    def among(self, jobs: Set[str], operations: Set[str]) -> "Operation":
+        """As it is in a problem that has only these jobs and operations."""
+        if {*self.jobs} <= jobs and {*self.after, self.same_machine_as or self.name} <= operations:
+            return self
+        linked = self.linked(lambda name: name if name in operations else None)
+        return replace(linked, jobs=tuple(job for job in self.jobs if job in jobs))
 
     def linked(self, name_of: Callable[[str], str | None]) -> "Operation":
         """With other names for the operations that it refers to, and without those that have none."""

@@ -1,7 +1,8 @@
 """The one problem model. A `Problem` that exists is valid."""
 
 import copy
-from collections.abc import Collection, Mapping
+import json
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,12 +11,13 @@ import numpy as np
 from changeover.core import limits, values
 from changeover.core.errors import InputError, at, unknown
 from changeover.core.problems.attributes import from_mix
+from changeover.core.problems.changing import changed_parts, on_its_shifts
 from changeover.core.problems.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.consistency import check_parts, require_known
 from changeover.core.problems.demands import check_lags, check_uses
 from changeover.core.problems.impossible import Plant, find_impossible, stand_in
-from changeover.core.problems.items import ANY_FAMILY, LOT_MARK, Job, Machine, Operation, Setups
+from changeover.core.problems.items import ANY_FAMILY, LOT_MARK, PARALLEL, Job, Machine, Operation, Setups
 from changeover.core.problems.materials import Material
 from changeover.core.problems.modes import each
 from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
@@ -34,7 +36,27 @@ _IMPOSSIBLE = "_impossible_work"
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Problem:
-    """Machines, jobs, their operations, setups and an objective. Build one with `Model`, or `read` it."""
+    """A valid problem, which does not change. Build one with `Model`, or `read` it. Times are whole numbers.
+
+    Attributes:
+        name: Its name.
+        objective: The levels in order of priority, each a mapping from measures to their coefficients.
+        machines: Each a `Machine`.
+        jobs: Each a `Job`.
+        operations: Each an `Operation`.
+        families: Their names, in the order of the rows of the setup tables.
+        setups: The changeovers, in an entry for each group of machines.
+        setup_rule: "anticipatory", or "non_anticipatory" if a setup has to wait for its job.
+        resources: The crews, operators and tools.
+        materials: What operations take and give.
+        just_in_time: If it is set, jobs are to end so long before their dates, and to begin no sooner than needed.
+        same_order: Whether all machines take the jobs in one order, as in a permutation flow shop.
+        clock: The unit and the date behind the whole numbers, if there are any.
+        shifts: The working weeks of the machines and resources, if they have any.
+        assumptions: What `read` ignored or assumed in the file. Reports repeat it. It is neither saved nor compared.
+        idle_families: A file's setups from families that no operation has now, which a replan may need.
+        commitments: The pins and the cost of moves. Only the problem that a replan hands to a method has them.
+    """
 
     name: str = "problem"
     objective: tuple[Level, ...]
@@ -47,19 +69,16 @@ class Problem:
     resources: tuple[Resource, ...] = ()
     materials: tuple[Material, ...] = ()
     just_in_time: int | None = None
-    """If it is set, jobs are to end so long before their dates, and to begin no sooner than that needs."""
+    same_order: bool = False
     clock: Clock | None = None
-    """The unit and the date behind the whole numbers, if there are any."""
     shifts: Shifts | None = None
     assumptions: tuple[str, ...] = field(default=(), compare=False)
-    """What `read` ignored or assumed in the file. Reports repeat it. It is neither saved nor compared."""
     idle_families: tuple[Mapping[str, values.Table], ...] = field(default=(), compare=False)
     """For each of the `setups`: the file's times from families that no operation has now, and from ANY_FAMILY.
 
     Setups by attributes have the times from each value instead.
     """
     commitments: Commitments | None = field(default=None, compare=False)
-    """Only the problem that a replan hands to a method has them."""
 
     def __post_init__(self) -> None:
         _settle_fields(self)
@@ -72,6 +91,7 @@ class Problem:
         check_parts(self.machines, self.jobs, self.operations, self.families, self.setups)
         _check_optional(self)
         _check_waiting(self)
+        _check_same_order(self)
         check_uses(self.resources, self.machines, self.operations, self.setups)
         check_materials(self.materials, self.operations)
         check_lags(self.machines, self.jobs, self.operations, self.shifts is not None or _pauses(self))
@@ -81,8 +101,29 @@ class Problem:
         check_successions(self.machines, self.jobs, self.operations, self.families, self.setups)
 
     def with_objective(self, objective: ObjectiveLike) -> "Problem":
-        """The same problem with another objective."""
+        """The same problem with another objective.
+
+        Args:
+            objective: A measure, a sum such as {"makespan": 1, "total_setup": 3}, or a list of those by priority.
+        """
         return replace(self, objective=tuple(map((self.clock or PLAIN).in_ticks, levels(objective))))
+
+    def changed(self, *items: Job | Operation | Machine, without_jobs: str | Iterable[str] = ()) -> "Problem":
+        """The same problem with other jobs, operations or machines. It is checked like any other.
+
+        Args:
+            items: Each takes the place of the job, operation or machine of its name, or is added.
+            without_jobs: The jobs to remove, with the operations that serve no other.
+        """
+        new = (on_its_shifts(item, self.shifts, self.clock) for item in items)
+        parts = changed_parts((*self.jobs, *self.operations, *self.machines), new, without_jobs)
+        return replace(self, families=self.families if self.setups else (), **parts)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem in plain lists and dicts, with the fields of its JSON format. `read` takes it back."""
+        from changeover.formats import problem_json
+
+        return dict(json.loads("".join(problem_json.dump(self))))
 
     def labels(self) -> tuple[str, ...]:
         """The levels of the objective, in the notation of `--objective` and in the user's unit."""
@@ -200,6 +241,7 @@ def _settle_fields(problem: Problem) -> None:
         raise unknown("setup_rule", problem.setup_rule, SETUP_RULES)
     if problem.just_in_time is not None:
         settle(problem, "just_in_time", values.whole(problem.just_in_time, "just_in_time"))
+    settle(problem, "same_order", values.flag(problem.same_order, "same_order"))
     for part in ("machines", "jobs", "operations"):
         items = values.listed(getattr(problem, part), part)
         if not items:
@@ -239,6 +281,13 @@ def _check_optional(problem: Problem) -> None:
             )
 
 
+def _check_same_order(problem: Problem) -> None:
+    for machine in (own for own in problem.machines if problem.same_order and own.batching == PARALLEL):
+        raise InputError(f"machine {machine.name!r} runs jobs together, so they have no order there; remove same_order")
+    for operation in (own for own in problem.operations if problem.same_order and len(own.jobs) > 1):
+        raise InputError(f"operation {operation.name!r} serves several jobs, so they have no order; remove same_order")
+
+
 def _check_waiting(problem: Problem) -> None:
     """Exports write a date such as the year 9999 for none."""
     clock, last = problem.clock or PLAIN, worth_waiting_until(problem)
@@ -271,8 +320,8 @@ def _check_possible(problem: Problem) -> None:
     vars(problem)[_IMPOSSIBLE] = find_impossible(plant, problem.jobs, problem.operations, weekly)
 
 
-def _check_overflow(problem: Problem) -> None:
-    end = horizon(problem)
+def worst_measures(problem: Problem, end: int) -> dict[str, int]:
+    """The most that each measure can be in a schedule that has ended by this time."""
     late = end + max(abs(job.due or 0) for job in problem.jobs)
     overdue = end + max(0, -min(job.due or 0 for job in problem.jobs))
     weight = sum(job.weight for job in problem.jobs)
@@ -281,6 +330,7 @@ def _check_overflow(problem: Problem) -> None:
         "total_tardiness": weight * overdue,
         "total_completion": weight * end,
         "max_lateness": late,
+        "max_tardiness": overdue,
         "tardy_jobs": weight,
         "total_setup": end,
         COST: sum(job.rejection_cost or 0 for job in problem.jobs)
@@ -289,6 +339,11 @@ def _check_overflow(problem: Problem) -> None:
     }
     if has_money(problem):
         worst[EARLINESS] = sum(job.earliness_weight * max(0, job.due or 0) for job in problem.jobs)
+    return worst
+
+
+def _check_overflow(problem: Problem) -> None:
+    worst = worst_measures(problem, horizon(problem))
     for level in (*({measure: 1} for measure in worst), *problem.objective):
         reach = sum(factor * worst[measure] for measure, factor in level.items())
         if reach > limits.MAX_OBJECTIVE:

@@ -14,7 +14,15 @@ NOT_BEGUN, STARTED, FINISHED, UNFINISHED = STATUSES = ("not_begun", "started", "
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """Any of: its `status`, when it `started` and `finished`, the working time `left`, and the share that is `done`."""
+    """What the shop floor has reported of an operation. Any field may be left out.
+
+    Attributes:
+        status: "not_begun", "started", "finished" or "unfinished".
+        started: When it started.
+        finished: When it finished.
+        left: The working time that it still needs.
+        done: The share of it that is done, from 0 to 1.
+    """
 
     status: str | None = None
     started: int | None = None

@@ -12,7 +12,6 @@ from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.problems.items import Job, Lag, Operation, Setups
 from changeover.core.problems.objective import COST, Level
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.subsets import among
 from changeover.core.problems.supplies import without_materials
 
 MAX_RELAXED_CELLS = 50_000_000
@@ -45,6 +44,12 @@ def extended(problem: Problem, completions: Sequence[int]) -> Problem:
     pairs = zip(problem.jobs, completions, strict=True)
     jobs = tuple(job if job.deadline is None else replace(job, deadline=max(job.deadline, end)) for job, end in pairs)
     return replace(problem, jobs=jobs)
+
+
+def ending_by(problem: Problem, time: int) -> Problem:
+    """The problem in which every job has a deadline at this time, unless its own is sooner."""
+    jobs = (replace(job, deadline=time if job.deadline is None else min(time, job.deadline)) for job in problem.jobs)
+    return replace(problem, jobs=tuple(jobs))
 
 
 def binding_only(problem: Problem, chosen: Collection[int]) -> Problem:
@@ -117,7 +122,7 @@ def _with_plant(
         objective=objective,
         machines=tuple(machines),
         jobs=tuple(jobs),
-        operations=tuple(without_materials(among(operation, served, names)) for operation in operations),
+        operations=tuple(without_materials(operation.among(served, names)) for operation in operations),
         families=tuple(problem.families[f] for f in families),
         setups=tuple(setups),
         resources=problem.resources,
@@ -130,7 +135,7 @@ def by_themselves(data: Indexed, members: Collection[int]) -> Problem:
     operations, names = [], {problem.operations[o].name for o in members}
     for o in members:
         own = replace(problem.operations[o], jobs=(job.name,), lags=_loose(data, o), progress=None)
-        operations.append(without_materials(among(own, {job.name}, names)))
+        operations.append(without_materials(own.among({job.name}, names)))
     pairs = zip(problem.machines, data.parallel, strict=True)
     return Problem(
         objective=({"tardy_jobs": 1},),

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
+from changeover.core.errors import InputError
 from changeover.core.problems.items import Lag, Operation
 from changeover.core.problems.problem import Problem, has_begun
 from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, Progress
@@ -111,6 +112,13 @@ def to_plan(problem: Problem, binding: Mapping[str, int]) -> Problem | None:
     if left is None or left is problem:
         return left
     return _committed(left, [*in_state(problem, STARTED), *in_state(problem, FINISHED)], binding)
+
+
+def open_work(problem: Problem) -> Problem:
+    """The same for a model or an evaluator, which has no past, and is of no use without work."""
+    if (left := to_plan(problem, {})) is None:
+        raise InputError("all work is finished, so there is nothing to model; give a problem with open work")
+    return left
 
 
 def to_replan(problem: Problem, planned: Collection[str], waiting: Collection[str]) -> Problem | None:

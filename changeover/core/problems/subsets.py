@@ -4,7 +4,6 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Operation
 from changeover.core.problems.problem import Problem
 
 
@@ -19,18 +18,9 @@ def accepted(data: Indexed, rejected: Collection[int]) -> tuple[Problem, list[in
         return problem, kept
     jobs = tuple(replace(job, rejection_cost=None) for j, job in enumerate(problem.jobs) if j not in rejected)
     served, names = {job.name for job in jobs}, {problem.operations[o].name for o in kept}
-    operations = tuple(among(problem.operations[o], served, names) for o in kept)
+    operations = tuple(problem.operations[o].among(served, names) for o in kept)
     if commitments := problem.commitments:
         pins = {name: start for name, start in commitments.pins.items() if name in names}
         places = {name: place for name, place in commitments.places.items() if name in names}
         commitments = replace(commitments, pins=pins, places=places)
     return replace(problem, jobs=jobs, operations=operations, commitments=commitments), kept
-
-
-def among(operation: Operation, jobs: set[str], operations: set[str]) -> Operation:
-    """An operation in a problem that has only these jobs and operations."""
-    named = (*operation.after, operation.same_machine_as or operation.name)
-    if jobs.issuperset(operation.jobs) and operations.issuperset(named):
-        return operation
-    linked = operation.linked(lambda name: name if name in operations else None)
-    return replace(linked, jobs=tuple(job for job in operation.jobs if job in jobs))

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import Parameters
@@ -24,6 +24,9 @@ class Call:
     progress: Callable[[TracePoint], object] | None
     stop: threading.Event
     reserve: float = 0.0
+    extend: Callable[[Any], object] | None = None
+    horizon: int | None = None
+    """Only beside `extend`."""
 
 
 class Task(NamedTuple):

@@ -31,20 +31,31 @@ class Breach:
 
 @dataclass(frozen=True)
 class Risk:
-    """What `runs` plays of a plan showed. `mean` has a value for each level, and `error` the standard error of that."""
+    """What playing a plan many times has shown.
+
+    Attributes:
+        mean: The mean value of each level.
+        error: The standard error of each mean.
+        jobs: For each job, the share of the runs in which it is `on_time`, and its `median` and `p90` completion.
+        breaches: The deadlines and longest waits that some runs break, each with the share of those runs.
+        broken: The share of the runs with any breach.
+        runs: How often the plan was played.
+        variation: The variation of the durations that state none of their own.
+        seed: The seed of the runs.
+        assumptions: What the plays took for granted, in words.
+        result: The plan that was played, at its planned times.
+    """
 
     mean: tuple[float, ...]
     error: tuple[float, ...]
     jobs: tuple[JobRisk, ...] = field(repr=False)
     breaches: tuple[Breach, ...]
     broken: float
-    """The share of the runs with any breach."""
     runs: int
     variation: float
     seed: int
     assumptions: tuple[str, ...] = field(repr=False)
     result: Result = field(repr=False, compare=False)
-    """The plan that was played, at its planned times."""
 
 
 @dataclass(frozen=True)
@@ -65,10 +76,16 @@ class Bottleneck:
 
 @dataclass(frozen=True)
 class Bottlenecks:
-    """The best comes first. Gains are on one `level` of the objective, by its label."""
+    """What limits a plan.
+
+    Attributes:
+        bottlenecks: The changes with the greatest gain first. Each has a `name`, a `kind`, a `change` and a `gain`.
+        level: The label of the level on which the gains are measured.
+        assumptions: What the comparison took for granted, in words.
+        result: The plan that was asked about.
+    """
 
     bottlenecks: tuple[Bottleneck, ...]
     level: str
     assumptions: tuple[str, ...] = field(repr=False)
     result: Result = field(repr=False, compare=False)
-    """The plan that was asked about."""

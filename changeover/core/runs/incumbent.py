@@ -52,8 +52,16 @@ class Incumbent:
         """Keep the decisions if they are the best so far. Of two sets of times that tie, the later offer stays."""
         schedule, verdict = judge(self._data, batches, source)
         rank = (0 if verdict.ok else overdue(self._data, schedule, verdict.violations), *verdict.objective)
+        self._keep(rank, batches, source, ties=self._data.decides_times)
+
+    def best(self) -> tuple[Batches, tuple[int, ...]]:
+        """The decisions and their rank, which belong together whatever other threads offer."""
         with self._lock:
-            if not self.rank or rank < self.rank or (self._data.decides_times and rank == self.rank):
+            return self.batches, self.rank
+
+    def _keep(self, rank: tuple[int, ...], batches: Batches, source: str, ties: bool) -> None:
+        with self._lock:
+            if not self.rank or rank < self.rank or (ties and rank == self.rank):
                 self.batches, self.rank = batches, rank
-                if verdict.ok:
-                    self._run.improve(verdict.objective, source, lambda: batches)
+                if not rank[0]:
+                    self._run.improve(rank[1:], source, lambda: batches)

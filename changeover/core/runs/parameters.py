@@ -44,12 +44,18 @@ def tuning_ranges(kind: type[Parameters]) -> dict[str, Any]:
 
 
 def recorded(parameters: Parameters) -> dict[str, object]:
-    """Parameters as a result file holds them and `--set` takes them. A function stands by its name."""
+    """Parameters as a result file holds them and `--set` takes them.
+
+    A function stands by its name, and what is not set is left out.
+    """
 
     def plain(value: object) -> object:
-        return ",".join(str(getattr(item, "__name__", item)) for item in value) if isinstance(value, tuple) else value
+        if isinstance(value, tuple):
+            return ",".join(str(getattr(item, "__name__", item)) for item in value)
+        return getattr(value, "__name__", type(value).__name__) if callable(value) else value
 
-    return {item.name: plain(getattr(parameters, item.name)) for item in fields(parameters)}
+    given = {item.name: getattr(parameters, item.name) for item in fields(parameters)}
+    return {name: plain(value) for name, value in given.items() if value not in ("", None)}
 
 
 def settle(kind: type[Parameters], given: Mapping[str, object]) -> Parameters:

@@ -1,8 +1,8 @@
 """What every method returns."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from changeover.core.problems.clock import Clock
@@ -21,7 +21,14 @@ Bound = tuple[int | None, ...]
 
 @dataclass(frozen=True)
 class TracePoint:
-    """An improvement of the objective or the bound, and the part of the method that found it."""
+    """An improvement of the objective or the bound.
+
+    Attributes:
+        seconds: The time since the run began.
+        objective: The best value of each level so far.
+        bound: The best lower bound on each level so far.
+        source: The part of the method that found it.
+    """
 
     seconds: float
     objective: tuple[int, ...] | None
@@ -31,10 +38,19 @@ class TracePoint:
 
 @dataclass(frozen=True)
 class Changes:
-    """How a schedule differs from the plan that it started from, in numbers of operations.
+    """How a schedule differs from the plan that it started from.
 
-    `moved` counts all that have another machine or start, and `reassigned` those with another machine. `before` is the
-    plan's objective, after its repair if it broke a rule other than a deadline.
+    Attributes:
+        moved: How many operations have another machine or another start.
+        reassigned: How many have another machine.
+        added: How many the plan lacked.
+        removed: How many of the plan's are gone.
+        frozen: How many had begun, and so stayed in place.
+        repaired: Whether the plan broke a rule other than a deadline.
+        before: The plan's objective, after that repair.
+        moved_operations: Of those that had not begun, the fewest whose removal makes the machines' orders equal.
+        shifted_operations: The others whose start has changed.
+        late_before: The jobs that were late in the plan by the dates that they had then, if those are known.
     """
 
     moved: int
@@ -45,11 +61,8 @@ class Changes:
     repaired: bool
     before: tuple[int, ...]
     moved_operations: tuple[str, ...] = field(default=(), compare=False)
-    """Of those that had not begun: the fewest whose removal from both plans makes the machines' orders equal."""
     shifted_operations: tuple[str, ...] = field(default=(), compare=False)
-    """The others whose start has changed."""
     late_before: tuple[str, ...] | None = field(default=None, compare=False)
-    """The jobs that were late in the plan by the dates that they had then, if those are known."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +82,35 @@ class Promise:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A checked schedule, how good it is, and how to repeat it.
+    """A checked schedule, how good it is, and how to repeat it. Times and values are in the ticks of its `clock`.
 
-    `bound[k]` is a proven lower bound on level k among schedules that are optimal on the earlier levels, or None.
-    `objective` is None only where there is no schedule at all.
+    Attributes:
+        problem: The name of the problem.
+        method: The name of the method.
+        seed: The seed of the run.
+        status: "optimal" if every level is proven, and "feasible" if the schedule keeps every rule. Otherwise it is
+            "infeasible" if no schedule can, or "unknown".
+        objective: The value of each level. It is None only if the schedule breaks a rule of your own, and so has no
+            value on a level of your own.
+        bound: For each level, a proven lower bound among the schedules that are optimal on the earlier ones, or None.
+        seconds: The time that the run took.
+        iterations: The iterations that it took.
+        measures: The value of each measure, whether or not the objective counts it.
+        trace: The improvements over time, each a `TracePoint`.
+        violations: The rules that the schedule breaks, each a `Violation`.
+        schedule: An `Entry` for each operation. Those of a machine stand in their order.
+        levels: What each value of `objective` measures, in the notation of `--objective`.
+        settings: `time_limit`, `iterations` and `workers`, as the run had them, and under `extend` the `horizon`.
+        parameters: The method's parameters.
+        versions: Those of Changeover, Python and the libraries that the method used.
+        conflict: Jobs that cannot all meet their deadlines, whatever the others do.
+        changes: How the schedule differs from the plan that it started from.
+        notes: What did not go as planned, such as a solver that failed.
+        clock: That of the problem.
+        previous: The plan that the `changes` are against.
+        departed: Past work that has left the problem, as far as it still decides a setup. The next replan needs it.
+        rejected: The optional jobs that the schedule leaves out.
+        promises: From `promise`: the dates of the jobs that the given plan lacked.
     """
 
     problem: str
@@ -88,53 +126,54 @@ class Result:
     violations: tuple[Violation, ...]
     schedule: Schedule = field(repr=False)
     levels: tuple[str, ...] = ()
-    """What each value of `objective` measures, in the notation of `--objective`."""
     settings: Mapping[str, float | None] = field(default_factory=dict, repr=False)
-    """`time_limit`, `iterations` and `workers`, as the run had them."""
     parameters: Mapping[str, object] = field(default_factory=dict, repr=False)
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
     conflict: tuple[str, ...] = ()
-    """Jobs that cannot all meet their deadlines, whatever the others do."""
     changes: Changes | None = None
     notes: tuple[str, ...] = ()
-    """What did not go as planned, such as a solver that failed."""
     clock: Clock | None = field(default=None, repr=False)
-    """The problem's. All times and values here are in its ticks."""
     previous: Schedule = field(default=(), repr=False)
-    """The plan that the `changes` are against."""
     departed: Schedule = field(default=(), repr=False)
-    """Past work that has left the problem, as far as it still decides a setup. The next replan needs it."""
     rejected: tuple[str, ...] = ()
-    """The optional jobs that the schedule leaves out."""
     promises: tuple[Promise, ...] = ()
-    """From `promise`: the dates of the jobs that the given plan lacked."""
 
     def __post_init__(self) -> None:
         if self.rejected or rejected_in(self.schedule):
             object.__setattr__(self, "schedule", with_rejected(self.schedule, self.rejected))
 
     def to_frame(self, problem: Problem | None = None) -> Any:
-        """The schedule as a pandas frame, in the user's units and dates.
+        """The schedule as a pandas frame, in the user's units and dates. `check`, `solve` and `replan` take it back.
 
-        A result from `solve` knows its problem. Pass it for one that was read from a file, to see jobs and families.
+        Args:
+            problem: The problem of a result that was read from a file, for its jobs and families. One from `solve`
+                knows its problem.
         """
-        return _report("tables").frame(self, problem)
+        from changeover.report.tables import frame
+
+        return frame(self, problem)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in plain lists and dicts, with the fields of its JSON format. `read_result` takes it back."""
+        from changeover.formats import result_json
+
+        return dict(json.loads("".join(result_json.dump(self))))
 
     def gantt(self, problem: Problem | None = None, *, old_places: bool = False) -> "Figure":
-        """The schedule as a chart: a matplotlib figure. `problem` is as in `to_frame`.
+        """The schedule as a Gantt chart: a matplotlib figure.
 
-        After a replan, `old_places` outlines where the moved operations were.
+        Args:
+            problem: The problem of a result that was read from a file.
+            old_places: After a replan, whether to outline where the moved operations were.
         """
-        figure: Figure = _report("chart").gantt(self, problem, old_places)
-        return figure
+        from changeover.report.chart import gantt
+
+        return gantt(self, problem, old_places)
 
     def _repr_html_(self) -> str:
-        return str(_report("page").snippet(self))
+        from changeover.report.page import snippet
 
-
-def _report(module: str) -> Any:
-    """Showing a result is the work of a higher layer and of heavy libraries, so it is loaded only on demand."""
-    return import_module(f"changeover.report.{module}")
+        return snippet(self)
 
 
 def whole_plan(schedule: Schedule, departed: Schedule) -> Schedule:

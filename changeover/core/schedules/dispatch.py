@@ -22,6 +22,10 @@ def urgency(data: Indexed) -> list[float]:
 def dispatch(data: Indexed) -> Batches:
     """Append the most urgent operation that is ready, as a batch of its own, where it would end first."""
     urgent, ready = urgency(data), data.release.tolist()
+    if data.problem.same_order:
+        dates = [(min(urgent[o] for o in own), j) for j, own in enumerate(data.operations_of)]
+        ranks = {j: rank for rank, (_, j) in enumerate(sorted(dates))}
+        urgent = [ranks[jobs[0]] for jobs in data.jobs_of]
     waiting = [len(predecessors) for predecessors in data.predecessors]
     queue = sorted((urgent[o], ready[o], o) for o, count in enumerate(waiting) if count == 0)
     free = np.array([machine.available_from for machine in data.problem.machines])

@@ -13,9 +13,11 @@ from changeover.core.schedules.timing import Batches, earliest
 
 CHECKING_TIME, LINK_TIME, CHOICE_TIME = 30e-6, 7e-6, 30e-6
 """Seconds for each operation, link and choice that timing and checking take, with a margin for a slow machine."""
-OBSTACLES = ("max_lag", "resource", "held", "same_machine", "forbidden", "material")
+OBSTACLES = ("max_lag", "resource", "held", "same_machine", "same_order", "forbidden", "material")
 """The rules whose breach leaves a schedule that cannot be worked."""
-MAY_MISS = ("deadline", "pin", "overtaken", *OBSTACLES)
+OWN_RULE = "extension"
+"""Stands for all that a user has added to a model."""
+MAY_MISS = ("deadline", "pin", "overtaken", OWN_RULE, *OBSTACLES)
 """The rules that a method may not have met yet, since it can be hard or impossible to find a schedule that does."""
 
 

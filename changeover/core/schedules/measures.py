@@ -37,6 +37,7 @@ class JobTable(NamedTuple):
             "max_lateness": int(lateness.max()) if self.due.min() < NEVER else 0,
             "tardy_jobs": int(self.weight @ (lateness > 0)),
             "total_setup": setups,
+            "max_tardiness": int(lateness.max(initial=0)),
         }
 
 

@@ -21,7 +21,25 @@ def _remark(default: object = None) -> Any:
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """One operation's place in a schedule. `batch` numbers the batches of its machine."""
+    """One operation's place in a schedule. Its times are the problem's whole numbers.
+
+    Attributes:
+        operation: The name of the operation.
+        machine: The name of its machine.
+        batch: The number of its batch on that machine.
+        setup_start: When its setup starts.
+        start: When its work starts.
+        end: When its work ends.
+        family: What it leaves its machine set up for. That counts once the operation has left the problem.
+        pinned: Whether a replan keeps its machine and its start.
+        progress: What has been reported since the plan was made.
+        past: "done" or "running" if a replan took it as fact. No rule is checked against it.
+        work: If it is running, the working time from its start to its end, as that replan knew it.
+        follows: The family before it on its machine, if that operation is neither in the problem nor in the schedule.
+        mode: Which of the operation's modes it is done in, counted from 0.
+        chosen: One resource from each list of the operation's `one_of`, in that order.
+        setup_chosen: The same for its setup.
+    """
 
     operation: str
     machine: str
@@ -30,23 +48,14 @@ class Entry:
     start: int
     end: int
     family: str | None = _remark()
-    """What it leaves its machine set up for. That counts once the operation has left the problem."""
     pinned: bool = _remark(False)
-    """Whether a replan keeps its machine and its start."""
     progress: Progress | None = field(default=None, compare=False, repr=False)
-    """What has been reported since the plan was made."""
     past: str | None = _remark()
-    """ "done" or "running" if a replan took it as fact. No rule is checked against it."""
     work: int | None = _remark()
-    """If it is running: the working time from its start to its end, as that replan knew it."""
     follows: str | None = _remark()
-    """The family before it on its machine, if that operation has left the problem and is not in the schedule."""
     mode: int | None = field(default=None, repr=False)
-    """Which of the operation's modes, counted from 0."""
     chosen: tuple[str, ...] = field(default=(), repr=False)
-    """One resource from each list of its `one_of`, in that order."""
     setup_chosen: tuple[str, ...] = field(default=(), repr=False)
-    """The same for its setup."""
 
     def __post_init__(self) -> None:
         values.name(self.operation, "operation")

@@ -3,7 +3,6 @@
 import re
 
 from changeover.core.limits import MAX_SETUP, MAX_WEIGHT, check_size
-from changeover.core.problems.items import PARALLEL, SERIAL
 from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.formats.benchmarks.tokens import Tokens
@@ -31,7 +30,7 @@ def parse(text: str, name: str) -> Problem:
         routes.append((job, release, tokens.numbers(steps, f"the families of job J{j}", high=families - 1).tolist()))
     for k, capacity in enumerate(tokens.numbers(machines, "the capacities", low=1).tolist()):
         model.add_machine(
-            f"M{k}", capacity=capacity if capacity > 1 else None, batching=PARALLEL if capacity > 1 else SERIAL
+            f"M{k}", capacity=capacity if capacity > 1 else None, batching="parallel" if capacity > 1 else "serial"
         )
     durations = [_durations(tokens, machines, f) for f in range(families)]
     matrix = tokens.numbers(families**2, "the setup times", high=MAX_SETUP).reshape(families, families)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from changeover.core.errors import InputError
 from changeover.core.limits import MAX_SETUP, check_size
 from changeover.core.problems.indexed import Integers
 from changeover.core.problems.items import Setups
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.resources import Resource
 from changeover.core.problems.shops import shop, without_waits
 from changeover.formats.benchmarks.routes import PASSING
 from changeover.formats.benchmarks.tokens import Tokens, lines_of, picked
@@ -102,16 +102,15 @@ def parse_with_setups(text: str, name: str) -> Problem:
     return replace(problem, operations=steps, families=tuple(job.name for job in problem.jobs), setups=tuple(setups))
 
 
-def parse_open_shop(text: str, name: str) -> Problem:
-    """The same layout as by job, for a shop in which a job's steps have no order. Nothing in a file shows that.
-
-    Each job is also a resource, which its steps hold one at a time.
-    """
-    problem = parse_by_job(text, name)
-    steps = tuple(replace(step, after=(), uses={step.jobs[0]: 1}) for step in problem.operations)
-    return replace(
-        problem, operations=steps, resources=tuple(Resource(job.name) for job in problem.jobs), assumptions=()
-    )
+def parse_permutation(text: str, name: str, instance: int | str | None = None) -> Problem:
+    """Any of these layouts, for a shop whose machines all take the jobs in one order. Nothing in a file shows that."""
+    if recognise_by_machine(text):
+        problem = parse_by_machine(text, name, instance)
+    elif instance is not None:
+        raise InputError("the file holds one instance; leave --instance out")
+    else:
+        problem = (parse_with_setups if recognise_with_setups(text) else parse_by_job)(text, name)
+    return replace(problem, same_order=True, assumptions=tuple(own for own in problem.assumptions if own != PASSING))
 
 
 def _sizes(tokens: Tokens, line: re.Match[str] | None) -> tuple[int, int, bool]:

@@ -6,7 +6,7 @@ from changeover.core.problems.shops import Route
 
 PASSING = (
     "it is a flow shop, in which jobs may wait and pass each other; "
-    "published values for permutation and no-wait flow shops do not compare"
+    "published values for permutation and no-wait flow shops do not compare, unless --format names one of those"
 )
 
 

@@ -18,6 +18,7 @@ from changeover.formats.sheets import near_names, sense
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values
+from changeover.formats.sheets.cells.values import truth
 from changeover.formats.sheets.orders import families, time_columns
 from changeover.formats.sheets.orders.attribute_setups import AttributeSetupTable
 from changeover.formats.sheets.orders.attributes import Attributes, named_columns
@@ -149,6 +150,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
     if not book.settings.is_literal:
         named = [*people, *stops.strangers]
         sense.ask_about_slips(book, "resource", near_names.slips(people, named[len(crews.names) :]))
+    same_order = bool(book.settings.get("same_order", truth))
     ask_about_unread(book, found, joined, plant, people, list(setups.named))
     if findings.errors or findings.questions:
         return None
@@ -166,6 +168,7 @@ def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Pr
         resources=tuple(_without(resource, absent.get(resource.name)) for resource in resources),
         materials=materials,
         just_in_time=None if book.just_in_time is None else book.ticks(book.just_in_time),
+        same_order=same_order,
         clock=None if clock == PLAIN else clock,
         shifts=shifts,
     )

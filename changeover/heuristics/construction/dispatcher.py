@@ -63,6 +63,7 @@ _FOR_MEASURE = {
     "max_lateness": _BY_DATE,
     "tardy_jobs": _BY_TARDINESS | {"hopeless": 2.0},
     "total_setup": _BY_SETUP,
+    "max_tardiness": _BY_DATE,
 }
 """Times are in typical durations."""
 

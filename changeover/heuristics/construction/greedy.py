@@ -12,6 +12,7 @@ from changeover.kernels import randomness
 from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
 from changeover.kernels.compiling import inline, kernel, wide
 from changeover.kernels.engine.evaluator import Evaluator
+from changeover.kernels.engine.job_lists import JobLists
 from changeover.kernels.places import PLACE, arrange, batches_of, places_of_batches
 from changeover.kernels.plant import NEVER, Plant, Records, build
 from changeover.kernels.randomness import Random, below
@@ -27,6 +28,9 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
 
 def first_schedule(data: Indexed, seed: int) -> Batches:
     """The decisions of `greedy`: on independent machines by `opening`, and otherwise by a dispatch rule."""
+    if data.problem.same_order:
+        JobLists(evaluator := Evaluator(data)).first()
+        return evaluator.decisions(evaluator.best)
     if data.decides_times or any(data.predecessors):
         Dispatcher(evaluator := Evaluator(data)).begin(evaluator)
         return evaluator.decisions(evaluator.best)

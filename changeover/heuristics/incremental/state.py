@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.objective import LATEST, REGULAR
 from changeover.kernels.compiling import inline
 from changeover.kernels.measures import TOTALS
 from changeover.kernels.places import PLACE
@@ -131,7 +131,7 @@ def charge(plant: Plant, state: State, terms: dict[str, int], factor: float) -> 
     jobs["late"] += factor * terms.get("total_tardiness", 0) * weight
     jobs["flow"] += factor * terms.get("total_completion", 0) * weight
     jobs["step"] += factor * terms.get("tardy_jobs", 0) * weight
-    jobs["over"] += factor * terms.get("max_lateness", 0)
+    jobs["over"] += factor * sum(terms.get(measure, 0) for measure in LATEST)
     prices["makespan"] += factor * terms.get("makespan", 0)
     prices["setup"] += factor * terms.get("total_setup", 0)
 

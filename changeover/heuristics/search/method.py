@@ -16,7 +16,7 @@ from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search import common_date, tardiness, tour
 from changeover.heuristics.search.batches import method as batches
 from changeover.heuristics.search.general import method as general
-from changeover.heuristics.search.general import repair
+from changeover.heuristics.search.general import repair, same_order
 from changeover.heuristics.search.general.shapes import MAX_SHOP, line_stages
 from changeover.heuristics.search.independent import method as independent
 from changeover.heuristics.search.shops import tabu
@@ -53,6 +53,7 @@ def _is_one_stage(data: Indexed) -> bool:
 
 ROUTES = {
     "common date": Route(common_date.applies, common_date.run),
+    "same order": Route(lambda data: data.problem.same_order and tour.steps_of(data) is None, same_order.run),
     "repair": Route(lambda data: bool(data.features & COMMITMENTS), repair.run),
     "tour": Route(
         lambda data: tour.steps_of(data) is not None, lambda data, run, start: tour.solved(data, run, start, _search)
@@ -63,7 +64,7 @@ ROUTES = {
     "tabu": Route(_suits_tabu, lambda data, run, start: tabu.run(data, Parameters(), run, start, "search")),
     "general": Route(lambda _: True, general.run),
 }
-"""Who gets which problem. `repair` and `general` are the engine. Each of the others beats it, by docs/figures.md."""
+"""Who gets which problem. `same order`, `repair` and `general` are the engine. Each of the others beats it."""
 
 
 def route(data: Indexed) -> str:
@@ -78,3 +79,8 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None) ->
 
 def _search(data: Indexed, run: Run, start: Start | None) -> Outcome:
     return ROUTES[route(data)].run(data, run, start)
+
+
+def by_engine(data: Indexed, run: Run, start: Start | None) -> Outcome:
+    """The search that takes every problem, for a caller who cannot know in advance which kernels others would need."""
+    return ROUTES["same order" if data.problem.same_order else "general"].run(data, run, start)

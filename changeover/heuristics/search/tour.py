@@ -17,7 +17,7 @@ from changeover.core.schedules.timing import Batches, TimedBatches, earliest
 MAX_JOBS = 3000
 """The setups between all pairs of more jobs take too long to work out."""
 _ALLOWED = {"eligibility", "weights", "releases", "availability", "deadlines", "precedence", "multi_operation_jobs"}
-_ALLOWED |= {"max_lags", *REGULAR} - {"total_setup"}
+_ALLOWED |= {"max_lags", "same_order", *REGULAR} - {"total_setup"}
 
 
 def steps_of(data: Indexed) -> Integers | None:

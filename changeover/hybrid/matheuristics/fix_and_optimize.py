@@ -2,7 +2,8 @@
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.hybrid.matheuristics.loop import Engine, Matheuristic, first_incumbent
+from changeover.hybrid.matheuristics.cut_out import Matheuristic
+from changeover.hybrid.matheuristics.loop import Engine, first_incumbent
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize
 from changeover.models.mip.method import admit_times_and_solver, opened
 

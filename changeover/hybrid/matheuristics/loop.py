@@ -1,26 +1,25 @@
 """The loop of both matheuristics: free a part, solve it exactly, and keep the result unless it is worse."""
 
 import math
-import threading
+from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.relaxations import lenient
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run, Start
-from changeover.core.schedules.timing import Batches
 from changeover.heuristics.construction import greedy
-from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
-from changeover.hybrid.matheuristics.piece import Part, Piece
-from changeover.hybrid.matheuristics.placed import timed_schedule
-from changeover.hybrid.matheuristics.timed import TimedSchedule
 from changeover.kernels.team import Team, Worker
-from changeover.models.levels import OutOfTime, Session, Solver, solve_levels
+from changeover.models.levels import Solver, solve_levels
+
+Draw = TypeVar("Draw")
+"""A way to choose a part."""
 
 MIN_SIZE, FIRST_SIZE, MAX_SIZE = 4, 7, 400
 FIRST_LEVEL = 0.75
@@ -60,10 +59,10 @@ class Size:
 
 
 @dataclass
-class _Arm:
+class _Arm(Generic[Draw]):
     """A neighbourhood for one level, with what has been learnt about it."""
 
-    draw: Callable[[Draw], Part]
+    draw: Draw
     size: Size
     success: float = 0.5
 
@@ -72,26 +71,15 @@ class _Arm:
         self.size.learn(improved, closed)
 
 
-class _Collector(Incumbent):
-    """Keeps all of a subproblem's solutions, since only the whole schedule can tell which of them is the best."""
-
-    def __init__(self, value: tuple[int, ...]) -> None:
-        self.rank, self.solutions = (0, *value), list[Batches]()
-
-    def offer(self, batches: Batches, source: str) -> None:
-        if batches not in self.solutions:
-            self.solutions.append(batches)
-
-
-class Matheuristic:
+class Loop(ABC, Generic[Draw]):
     """It keeps what it has learnt from one call to the next. Each worker solves subproblems of its own."""
 
-    def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
+    def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int], draws: list[Draw]) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed
-        draws = neighbourhoods(any(data.predecessors) or data.decides_times)
         first = FIRST_SIZE * (3 if any(data.predecessors) and not data.problem.setups else 1)
-        self._arms = [[_Arm(draw, Size(first)) for draw in draws] for _ in data.problem.objective]
-        self._lock, self._calls, self._failures = threading.Lock(), 0, 0
+        self._arms = defaultdict[int, list[_Arm[Draw]]](lambda: [_Arm(draw, Size(first)) for draw in draws])
+        """By level."""
+        self._calls, self._failures = 0, 0
 
     def improve(self, run: Run, incumbent: Incumbent) -> Outcome:
         """Improve the incumbent until the run is over. While it misses deadlines, only that counts."""
@@ -106,21 +94,34 @@ class Matheuristic:
             data, aside = Indexed(lenient(self._data.problem)), run.aside(run.budget, 1)
             aside.prove([0], "bound")
             nearest = Incumbent(data, aside, incumbent.batches, "start")
-            outcome = Matheuristic(data, self._engine, self._fixed).improve(aside, nearest)
+            outcome = self._on(data).improve(aside, nearest)
             incumbent.offer(nearest.batches, self._engine.name)
             if incumbent.value is None:
                 return Outcome(incumbent.batches, outcome.iterations, infeasible=bool(aside.bound[0]))
             steps = outcome.iterations
         limit = run.budget.iterations
         self._run = run.part(replace(run.budget, iterations=None if limit is None else max(0, limit - steps)))
-        self._incumbent, self._schedule = incumbent, timed_schedule(self._data, incumbent.batches)
-        self._calls, self._exhausted = self._calls + 1, False
+        self._incumbent, self._calls, self._exhausted = incumbent, self._calls + 1, False
         team = Team(self._run, self._engine.name)
-        try:
-            team.work(self._work)
-        finally:
-            incumbent.offer(self._schedule.batches, self._engine.name)
+        self._let_work(team)
         return Outcome(incumbent.batches, steps + team.iterations, exhausted=self._exhausted)
+
+    @abstractmethod
+    def _on(self, data: Indexed) -> "Loop[Draw]":
+        """A loop like this one, for another problem."""
+
+    @abstractmethod
+    def _values(self) -> tuple[int, ...]:
+        """The objective of the schedule in hand."""
+
+    @abstractmethod
+    def _attempt(
+        self, draw: Draw, size: float, level: int, solver: Solver, budget: Budget, rng: np.random.Generator
+    ) -> tuple[bool, bool] | None:
+        """Draw a part and solve it. Returns whether that gained, and whether it was closed; None if it has no model."""
+
+    def _let_work(self, team: Team) -> None:
+        team.work(self._work)
 
     def _work(self, worker: Worker) -> None:
         rng = np.random.default_rng([worker.seed, worker.number, self._calls])
@@ -130,10 +131,8 @@ class Matheuristic:
                 worker.spend(1)
 
     def _step(self, solver: Solver, rng: np.random.Generator) -> None:
-        schedule, run = self._schedule, self._run
-        levels = [
-            k for k, (value, bound) in enumerate(zip(schedule.objective, run.bound, strict=True)) if value != bound
-        ]
+        run = self._run
+        levels = [k for k, (value, bound) in enumerate(zip(self._values(), run.bound, strict=True)) if value != bound]
         level = int(rng.choice(levels[:1] if rng.random() < FIRST_LEVEL else levels)) if levels else 0
         merits = np.array([arm.success + LEAST_MERIT for arm in self._arms[level]])
         arm = self._arms[level][rng.choice(len(merits), p=merits / merits.sum())]
@@ -145,59 +144,9 @@ class Matheuristic:
             int(rng.integers(2**31)),
             1,
         )
-        if arm.size.value >= len(schedule.end):
-            improved, closed = self._solve_whole(solver, budget)
-        else:
-            part = arm.draw(Draw(schedule, self._data.problem.objective[level], round(arm.size.value), rng))
-            try:
-                piece = Piece(schedule, replace(part, held=part.held | self._fixed), level)
-            except InputError:  # Its times may pass a limit that the problem's own only come near.
-                if not self._data.resources:  # Others may also have left it too little of a resource for some setup.
-                    run.note(f"{self._engine.name} left out parts whose times are too large; use a coarser time unit")
-                return
-            improved, closed = self._solve_piece(solver, budget, piece, level)
-        self._failures = 0 if improved else self._failures + 1
-        arm.learn(improved, closed)
-
-    def _solve_piece(self, solver: Solver, budget: Budget, piece: Piece, level: int) -> tuple[bool, bool]:
-        """Whether it gained, and whether it was closed. Its bounds go to a run of its own, and no further."""
-        aside, task = self._run.aside(budget, level + 1), piece.task()
-        found = _Collector(task.caps)
-        try:
-            closed = solver(task, Session(aside, found, task, self._engine.name, 1.0, 0)).closed
-            closed = closed or aside.bound[level] == task.caps[level]
-        except OutOfTime:
-            closed = False
-        with self._lock:
-            before = self._schedule
-            for solution in reversed(found.solutions[-3:]):
-                if self._adopt(piece.put_back(before, solution)):
-                    break
-            return _standing(self._schedule) < _standing(before), closed
-
-    def _solve_whole(self, solver: Solver, budget: Budget) -> tuple[bool, bool]:
-        """A part that has grown into the problem itself can prove something."""
-        start = Start(self._schedule.batches, self._fixed)
-        self._incumbent.offer(start.batches, self._engine.name)
-        outcome = solve_levels(self._data, self._run.part(budget), start, self._engine.name, solver, self._incumbent)
-        self._exhausted |= outcome.exhausted
-        with self._lock:
-            before = self._schedule
-            self._adopt(timed_schedule(self._data, outcome.batches))
-            return self._schedule.objective < before.objective, outcome.exhausted
-
-    def _adopt(self, schedule: TimedSchedule | None) -> bool:
-        if schedule is None or schedule.overdue or schedule.objective > self._schedule.objective:
-            return False
-        self._schedule = schedule
-        self._run.improve(schedule.objective, self._engine.name, lambda: schedule.batches)
-        return True
-
-
-def _standing(schedule: TimedSchedule) -> tuple[int, ...]:
-    """A makespan falls only once every longest machine is shorter, so each of those is a gain."""
-    by_spans = any("makespan" in level for level in schedule.data.problem.objective)
-    return (*schedule.objective, *(np.sort(schedule.span)[::-1].tolist() if by_spans else ()))
+        if (ended := self._attempt(arm.draw, arm.size.value, level, solver, budget, rng)) is not None:
+            self._failures = 0 if ended[0] else self._failures + 1
+            arm.learn(*ended)
 
 
 def first_incumbent(data: Indexed, run: Run, start: Start | None) -> Incumbent:

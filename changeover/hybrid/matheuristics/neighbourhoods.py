@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE
+from changeover.core.problems.objective import LATEST
 from changeover.hybrid.matheuristics.piece import Part
 from changeover.hybrid.matheuristics.timed import TimedSchedule
 
@@ -69,7 +70,7 @@ class Draw:
     def _costly(self) -> int:
         """The last operation of a job, drawn by what the job costs."""
         schedule, costs = self.schedule, np.full(len(self.schedule.late), 1e-9)
-        if "max_lateness" in self.level:
+        if LATEST.intersection(self.level):
             costs += schedule.late == schedule.late.max()
         elif {"total_tardiness", "tardy_jobs"} & self.level.keys():
             costs += schedule.weight * np.sqrt(np.maximum(0, schedule.late))

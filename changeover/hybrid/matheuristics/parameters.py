@@ -1,18 +1,34 @@
 """The parameters of the matheuristics."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
+from changeover.core.errors import InputError, shown
 from changeover.core.runs.parameters import parameter
-from changeover.models.parameters import Exact, Mip
+from changeover.core.schedules.schedule import Schedule
+from changeover.models.parameters import Cp, Mip
 
 _STEP = "seconds for one subproblem; their size adapts to it"
+Neighbourhood = Callable[[Schedule, int, np.random.Generator], Iterable[str]]
+"""From the best schedule, a size and random numbers to the names of about so many operations."""
+
+
+def _function(given: object) -> Neighbourhood:
+    if not callable(given):
+        raise InputError(f"neighbourhood is {shown(given)}; give a function of a schedule, a size and a generator")
+    return given
 
 
 @dataclass(frozen=True)
-class Lns(Exact):
+class Lns(Cp):
     """`lns`."""
 
     step: float = parameter(0.12, _STEP, low=0.01, high=600, tune=(0.03, 3))
+    neighbourhood: Neighbourhood | None = parameter(
+        None, "in Python, a function that chooses the operations to free", convert=_function
+    )
 
 
 @dataclass(frozen=True)

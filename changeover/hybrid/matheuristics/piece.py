@@ -20,7 +20,7 @@ from changeover.core.problems.items import NEXT_START, Job, Lag, Machine, Operat
 from changeover.core.problems.materials import Material
 from changeover.core.problems.modes import Work
 from changeover.core.problems.needs import Needs, amount_on
-from changeover.core.problems.objective import evaluate
+from changeover.core.problems.objective import LATEST, evaluate
 from changeover.core.problems.problem import Problem
 from changeover.core.problems.resources import Resource
 from changeover.core.schedules.schedule import Entry
@@ -87,7 +87,8 @@ class Piece:
         data, schedule = Indexed(self.problem), self._schedule
         reference = Reference(data, self._timed_batches() if data.decides_times else self._batches)
         # An earlier level that is decided elsewhere in the plant leaves room here.
-        peaks = {name: max(reference.measures[name], schedule.measures[name]) for name in ("makespan", "max_lateness")}
+        maxima = reference.measures.keys() & {"makespan", *LATEST}
+        peaks = {name: max(reference.measures[name], schedule.measures[name]) for name in maxima}
         *earlier, level = self.problem.objective
         caps = evaluate(earlier, {**reference.measures, **peaks}) + evaluate([level], reference.measures)
         caps = data.priced(caps, reference.sequences)
@@ -280,7 +281,7 @@ class Piece:
     def _stand_in(self, name: str, behind: Downstream, end: int) -> Job:
         """One job for all that follows, as complete at `end` if nothing changes."""
         due = None
-        if "max_lateness" in self._data.problem.objective[self._level] and behind.lateness > -MAX_TIME:
+        if LATEST.intersection(self._data.problem.objective[self._level]) and behind.lateness > -MAX_TIME:
             due = end - int(behind.lateness)
         elif behind.tardiness:
             due = end - max(1, int(behind.tardiness // behind.weight))

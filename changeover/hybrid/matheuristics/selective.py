@@ -9,7 +9,8 @@ from changeover.core.problems.subsets import accepted
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.core.schedules.timing import narrowed, rejected_by, timed, widened
-from changeover.hybrid.matheuristics.loop import FIRST_SIZE, MAX_SIZE, Engine, Matheuristic, Size
+from changeover.hybrid.matheuristics.cut_out import Matheuristic
+from changeover.hybrid.matheuristics.loop import FIRST_SIZE, MAX_SIZE, Engine, Size
 from changeover.models.bounds import fast_bound
 from changeover.models.levels import Solver, solve_levels
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import evaluate
+from changeover.core.problems.objective import LATEST, evaluate
 from changeover.core.schedules.measures import job_table
 from changeover.core.schedules.schedule import Entry
 from changeover.core.schedules.timing import Batches, final_setup, joined
@@ -144,8 +144,8 @@ class TimedSchedule:
         objective, inside = self.data.problem.objective, np.zeros(len(self.end), np.bool_)
         earlier, measures = {measure for terms in objective[:level] for measure in terms}, objective[level].keys()
         latest, lateness = self.deadline, {"total_tardiness", "tardy_jobs"}
-        if "max_lateness" in earlier:
-            latest = np.minimum(latest, self.due + self.measures["max_lateness"])
+        for measure in earlier & LATEST:
+            latest = np.minimum(latest, self.due + self.measures[measure])
         if "total_completion" in earlier:
             latest = np.minimum(latest, self.completion)
         stakes = Stakes(

@@ -1,6 +1,6 @@
 """One machine in the CP-SAT model: intervals that do not overlap, downtime, and a circuit if it has setups."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ortools.util.python.sorted_interval_list import Domain
@@ -12,7 +12,7 @@ from changeover.core.problems.ways import Stops, Way
 from changeover.core.schedules.timing import setup_span
 from changeover.models.cp.clock import Clock
 from changeover.models.cp.spans import Span, Stretch, stretches_of, worked
-from changeover.models.cp.variables import Expression, Variables
+from changeover.models.cp.variables import Candidate, Expression, Variables
 from changeover.models.cp.ways import Options, breaks_of
 from changeover.models.reference import NOWHERE
 
@@ -32,6 +32,8 @@ def needs_circuit(data: Indexed, k: int) -> bool:
     times = data.setups[k]
     tables = (times.final, times.initial, times.restart, times.matrix) if times else ()
     if data.parallel[k] or data.changeovers[k].pairs() or any(table.any() for table in tables):
+        return True
+    if data.problem.same_order and not data.unlimited[k] and (data.duration[:, k] == 0).any():
         return True
     return data.can_be_held[k] and any(data.duration[o, k] == 0 for o, _ in data.held_arcs)
 
@@ -160,21 +162,23 @@ class Line:
     def _true_times(self) -> None:
         """Work that pauses must gain nothing by starting as a stop begins, or by ending as it ends.
 
-        That could keep a longest wait, free a machine sooner, or make a job less early.
+        That could keep a longest wait, free a machine sooner, make a job less early, or get round a user's rule.
         """
         v, stops = self.v, self.clock.stops
         waits = [pair for pair, lag in self.data.lags.items() if lag.max is not None and stops]
         ending = self.on if stops and counts_earliness(self.data.problem) else [before for before, _ in waits]
         ending = [*ending, *(o for _, o in self.data.transfers if stops)]
         starting = [o for _, o in (*waits, *self.data.held_arcs)] if stops else []
+        if v.is_extended and stops:
+            starting = ending = list(self.on)
         for operations, times, edge in ((ending, v.end, 1), (starting, v.start, 0)):
+            allowed = Domain.from_values([stop[edge] for stop in stops]).complement()
             for o in (o for o in operations if o in self.on and v.pauses(o, self.k)):
-                allowed = Domain.from_values([stop[edge] for stop in stops]).complement()
                 lasts = [] if self.duration[o] else [v.lasts(o)]
                 self.model.add_linear_expression_in_domain(times[o], allowed).only_enforce_if(self.on[o], *lasts)
 
     def _read(self, o: int, time: Expression, value: int) -> Expression:
-        return self.clock.read(time, int(self.data.release[o]), self.v.task.latest[o], value, self.on[o])
+        return self.clock.read(time, self.v.task.earliest[o], self.v.task.latest[o], value, self.on[o])
 
     def _arcs(self) -> None:
         v, data, k, reference = self.v, self.data, self.k, self.v.reference
@@ -182,12 +186,17 @@ class Line:
         # An oven may have no setups, and its operations no families.
         times = data.setups[k] or no_setups(len(data.problem.families) + 1)
         first = times.first(data.initial_family[k])
+        chain = [o for o in v.task.chains()[k] if o in self.on]
+        self._fixed_behind = dict(zip([None, *chain], chain, strict=False))
+        self._fixed_ahead = dict(zip([*chain[1:], None], chain, strict=False))
+        """By fixed operation: the next on this machine, and the one before it. None stands for the machine's ends."""
+        self._free_here, self._ends = [o for o in self.on if o not in v.task.fixed], v.task.ends[:, k].tolist()
         for j in self.on:
             self.tick()
             self._arc(None, j, False, int(first[family[j]]), sequence[:1] == [j])
             self._arc(j, None, False, int(times.final[family[j]]), sequence[-1:] == [j])
             column = times.matrix[:, family[j]].tolist()
-            for i in self.on:
+            for i in self._may_precede(j):
                 follows = reference.machine[j] == k and reference.previous[j] == i
                 if family[i] != family[j]:
                     self._arc(i, j, False, column[family[i]], follows)
@@ -205,6 +214,12 @@ class Line:
             [(node[a.before], node[a.after], a.literal) for a in self.arcs] + loops + [(0, 0, unused)]
         )
 
+    def _may_precede(self, j: int) -> Iterable[int]:
+        """Of the fixed operations, only one can stand directly before another."""
+        if j not in self.v.task.fixed:
+            return self.on
+        return [*self._free_here, self._fixed_ahead[j]] if j in self._fixed_ahead else self._free_here
+
     def _same_family(self, i: int, j: int, within: int, restart: int, follows: bool) -> None:
         """A break is a decision only if it costs more, and a capacity or a late release can be a reason for it."""
         reasons = self.machine.capacity is not None or (self.setups_wait and self.data.release.any())
@@ -216,9 +231,7 @@ class Line:
             self._arc(i, j, False, restart, follows and not joined)
 
     def _arc(self, i: int | None, j: int | None, joins: bool, setup: int, value: bool) -> None:
-        if self._stated("forbidden", i, j):
-            return
-        if i is None or j is None or not self._is_barred(i, j, setup):
+        if not (self._is_barred(i, j, setup) or self._stated("forbidden", i, j)):
             self.arcs.append(Arc(i, j, joins, setup, self.v.boolean(value)))
 
     def _stated(self, table: str, i: int | None, j: int | None) -> int:
@@ -235,13 +248,20 @@ class Line:
         work = [pair for options in self.options.values() for pair in options.costs()]
         return work + [(arc.literal, self._stated("cost", arc.before, arc.after)) for arc in arcs]
 
-    def _is_barred(self, i: int, j: int, setup: int) -> bool:
-        task = self.v.task
-        if i in task.last or (j in task.fixed and task.next_fixed.get(i, j) != j):
+    def _is_barred(self, i: int | None, j: int | None, setup: int) -> bool:
+        """Whether j cannot follow i directly: by their windows, or since a fixed operation has to stand between."""
+        task, behind, ahead = self.v.task, self._fixed_behind.get(i, j), self._fixed_ahead.get(j, i)
+        if behind is not None and behind != j and (j is None or j in task.fixed or self._is_too_late(j, behind, 0)):
             return True
-        return (
-            task.relaxed.ends[i, self.k] + setup + self.duration[j] > task.latest[j] or j in self.data.predecessors[i]
-        )
+        if ahead is not None and ahead != i and (i is None or i in task.fixed or self._is_too_late(ahead, i, 0)):
+            return True
+        if i is None or j is None:
+            return False
+        return i in task.last or self._is_too_late(i, j, setup) or j in self.data.predecessors[i]
+
+    def _is_too_late(self, i: int, j: int, setup: int) -> bool:
+        """Whether j would miss its window behind i."""
+        return bool(self._ends[i] + setup + self.duration[j] > self.v.task.latest[j])
 
     def _setup_times(self) -> None:
         self._opening = self.clock.constant(self.machine.available_from)
@@ -276,7 +296,9 @@ class Line:
         return self.clock.outside_stops(reference.setup_start[o]) if reference.machine[o] == self.k else self._least(o)
 
     def _least(self, o: int) -> int:
-        return max(self.machine.available_from, int(self.data.release[o]) * self.setups_wait)
+        task = self.v.task
+        window = min(task.earliest[o], task.reference.setup_start[o]) if task.windows else 0
+        return max(self.machine.available_from, int(self.data.release[o]) * self.setups_wait, window)
 
     def _setup_starts(self) -> None:
         """Where setups wait, they do so for the operation's predecessors."""
@@ -308,7 +330,7 @@ class Line:
         v, present, length = self.v, self.on[o], self.setups(self.entering[o])
         reference, high = v.reference, v.task.latest[o]
         low, begins = min(self.machine.available_from, high), self.begins_value(o)
-        setup = reference.setup[o] * (reference.machine[o] == self.k)
+        setup = reference.setup_before(o) * (reference.machine[o] == self.k)
         value = setup_span(self.data, self.k, reference.ways[o], begins, setup)[1]
         ends, pausable = v.integer(low, high, value), self.data.changeovers[self.k].pausable
         breaks = breaks_of(v, self.options[o].setup_claims) if pausable else {}
@@ -345,11 +367,11 @@ class Line:
     def _work(self) -> Expression:
         return self.v.total(list(self.on.values()), list(self.duration.values()))
 
-    def bound_makespan(self, makespan: Expression, most: int) -> None:
-        """The machine's load, and the end of its final setup, are at most the makespan."""
+    def bound_makespan(self, makespan: Expression, most: int) -> Candidate | None:
+        """The machine's load, and the end of its final setup, are at most the makespan. Returns that end."""
         v, model = self.v, self.model
         if not self.on or self.machine.unlimited:
-            return
+            return None
         load = self._work() + self.setups(self.arcs)
         if self.machine.available_from:
             used = v.boolean(bool(v.reference.sequences[self.k]))
@@ -357,17 +379,21 @@ class Line:
             load += self.machine.available_from * used
         model.add(load <= makespan)
         finals = [arc for arc in self.arcs if arc.after is None and arc.setup]
-        if v.timed and finals:
-            # The makespan may lie inside a stop of this machine, so its own end gets a variable.
-            value = v.reference.spans[self.k]
-            end = v.integer(0, most, value)
-            model.add(end <= makespan)
-            reading = self.clock.read(end, 0, most, value, v.true)
-            for i, _, _, setup, literal in finals:
-                assert i is not None
-                model.add(reading >= self.work_end[i] + setup).only_enforce_if(literal)
-            if not self.data.changeovers[self.k].pausable:
-                self._unbroken_final(finals, end, reading, most)
+        if not (v.timed and finals):
+            return None
+        # The makespan may lie inside a stop of this machine, so its own end gets a variable.
+        value, is_pausable = v.reference.spans[self.k], self.data.changeovers[self.k].pausable
+        end = v.integer(0, most, value)
+        model.add(end <= makespan)
+        reading = self.clock.read(end, 0, most, value, v.true)
+        for i, _, _, setup, literal in finals:
+            assert i is not None
+            model.add(reading >= self.work_end[i] + setup).only_enforce_if(literal)
+            if v.is_extended and (is_pausable or not self.clock.stops):
+                model.add(reading <= self.work_end[i] + setup).only_enforce_if(literal)
+        if not is_pausable:
+            self._unbroken_final(finals, end, reading, most)
+        return Candidate(end, value, [v.any_of([arc.literal for arc in finals])] if v.is_extended else ())
 
     def _unbroken_final(self, finals: Sequence[Arc], end: Expression, reading: Expression, most: int) -> None:
         v, length = self.v, self.setups(finals)

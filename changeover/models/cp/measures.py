@@ -1,4 +1,7 @@
-"""The measures in the CP-SAT model, one method each. Each is at least its true value, and can be that."""
+"""The measures in the CP-SAT model, one method each.
+
+Each is at least its true value, and can be that. In an extended model it is exactly that.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,7 +9,7 @@ from typing import NamedTuple
 from changeover.core.problems.items import Job
 from changeover.models.cp.machines import Line
 from changeover.models.cp.resources import Resources
-from changeover.models.cp.variables import Expression, Variables
+from changeover.models.cp.variables import Candidate, Expression, Variables
 
 
 class _Time(NamedTuple):
@@ -32,13 +35,8 @@ class Measures:
 
     def _completion(self, j: int) -> _Time:
         if j not in self._completions:
-            v, operations, accepted = (
-                self.v,
-                self.data.operations_of[j],
-                [self.v.accepted[j]] if j in self.v.accepted else [],
-            )
-            inner = {before for o in operations for before in self.data.predecessors[o]}
-            finals = [o for o in operations if o not in inner]
+            v, operations, finals = self.v, self.data.operations_of[j], self.data.final_operations(j)
+            accepted = [v.accepted[j]] if j in v.accepted else []
             low, high = int(v.task.relaxed.completions[j]), max(v.task.latest[o] for o in operations)
             if accepted:
                 low, high = 0, max(0, high)
@@ -60,7 +58,11 @@ class Measures:
     def _positive_part(self, row: _Time) -> Expression:
         """That of a time, or 0 for a rejected job."""
         part = self.v.integer(0 if row.accepted else max(0, row.low), row.high, max(0, row.value) * row.counts)
-        self.model.add(part >= row.variable).only_enforce_if(row.accepted)
+        if self.v.is_extended and not row.accepted:
+            self.model.add_max_equality(part, [row.variable, 0])
+        else:
+            self.model.add(part >= row.variable).only_enforce_if(row.accepted)
+            self.v.attain(part, [Candidate(row.variable, row.value, row.accepted), Candidate(0, 0)])
         return part
 
     def makespan(self) -> Expression:
@@ -71,12 +73,16 @@ class Measures:
         if longest_final:
             most = max([most] + [line.clock.stops[-1][1] + longest_final for line in self._lines if line.clock.stops])
         makespan = v.integer(0, most, v.reference.measures["makespan"])
-        for o, end in enumerate(v.end):
-            if not any(self.data.implies(o, successor) for successor in self.data.successors[o]):
-                self.model.add(makespan >= end).only_enforce_if(v.if_present(o))
-        for line in self._lines:
-            line.bound_makespan(makespan, most)
+        ends = [
+            Candidate(end, v.reference.end[o], v.if_present(o))
+            for o, end in enumerate(v.end)
+            if not any(self.data.implies(o, successor) for successor in self.data.successors[o])
+        ]
+        for end in ends:
+            self.model.add(makespan >= end.expression).only_enforce_if(end.literals)
+        ends += [last for line in self._lines if (last := line.bound_makespan(makespan, most))]
         self._resources.bound_makespan(makespan)
+        v.attain(makespan, [*ends, Candidate(0, 0)])
         return makespan
 
     def total_tardiness(self) -> Expression:
@@ -104,8 +110,21 @@ class Measures:
         latest = self.v.integer(low, high, self.v.reference.measures["max_lateness"])
         for row in rows:
             self.model.add(latest >= row.variable).only_enforce_if(row.accepted)
-        if rows and not lows:
-            self.model.add(latest >= 0).only_enforce_if([~row.accepted[0] for row in rows])
+        candidates = [Candidate(row.variable, row.value, row.accepted) for row in rows]
+        if not lows:
+            candidates.append(Candidate(0, 0, [~row.accepted[0] for row in rows]))
+            self.model.add(latest >= 0).only_enforce_if(candidates[-1].literals)
+        self.v.attain(latest, candidates)
+        return latest
+
+    def max_tardiness(self) -> Expression:
+        """Not weighted."""
+        rows = self._latenesses()
+        most = max([0, *(row.high for row in rows)])
+        latest = self.v.integer(0, most, self.v.reference.measures["max_tardiness"])
+        for row in rows:
+            self.model.add(latest >= row.variable).only_enforce_if(row.accepted)
+        self.v.attain(latest, [Candidate(0, 0), *(Candidate(row.variable, row.value, row.accepted) for row in rows)])
         return latest
 
     def tardy_jobs(self) -> Expression:
@@ -114,6 +133,9 @@ class Measures:
         for row in self._latenesses():
             late = self.v.boolean(row.value > 0 and row.counts)
             self.model.add(row.variable <= 0).only_enforce_if(~late, *row.accepted)
+            if self.v.is_extended:
+                self.model.add(row.variable > 0).only_enforce_if(late)
+                self.model.add_bool_and(row.accepted).only_enforce_if(late)
             total += row.job.weight * late
         return total
 

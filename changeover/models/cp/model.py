@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from changeover.core.schedules.timing import Batches, TimedBatches
+from changeover.models.cp.job_order import JobOrder
 from changeover.models.cp.machines import Line
 from changeover.models.cp.measures import Measures
 from changeover.models.cp.ovens import Oven
@@ -17,36 +18,40 @@ from changeover.models.levels import Task
 from changeover.models.reference import NOWHERE
 
 
-class IntervalModel:
+class PlantModel:
     """Builds only what the task needs: no circuit without setups, no times unless something depends on them."""
 
-    def __init__(self, task: Task, tick: Callable[[], None]) -> None:
-        self.v = v = Variables(task)
+    def __init__(self, task: Task, tick: Callable[[], None], extended: Any = None) -> None:
+        """It is built into the `extended` model, if there is one, whose rules may speak of any time."""
+        self.v = v = Variables(task, extended)
         self.model, self.data = v.model, v.data
         self.lines = [(Oven if parallel else Line)(v, k, tick) for k, parallel in enumerate(self.data.parallel)]
-        self._resources = Resources(v, self.lines if self.data.resources else ())
+        resources = Resources(v, self.lines if self.data.resources else ())
         self._ranks: dict[int, Expression] = {}
         self._order()
         self._same_machines()
+        if self.data.problem.same_order:
+            JobOrder(v, self.lines)
         limit_materials(v, self.lines)
         self._optional_deadlines()
-        levels = self.data.problem.objective[: task.level + 1]
-        names, stated = (
-            dict.fromkeys(measure for level in levels for measure in level),
-            Measures(v, self.lines, self._resources),
-        )
-        measures = {name: getattr(stated, name)() for name in names}
-        values = [sum(factor * measures[measure] for measure, factor in level.items()) for level in levels]
-        if (priced := self.data.commitments.level) < len(values) and self.data.places:
-            values[priced] += self.data.commitments.move_cost * self._moved()
         for o, start in self.data.pins.items():
             self.model.add(v.start[o] == start).only_enforce_if(v.if_present(o))
-        for value, cap in zip(values, task.caps, strict=False):
-            self.model.add(value <= cap)
-        self.objective = values[-1]
-        self.model.minimize(self.objective)
-        if task.warm:
-            v.hint()
+        self._stated, self._measures = Measures(v, self.lines, resources), dict[str, Expression]()
+        self.objective: Expression = 0
+
+    def level(self, level: int) -> Expression:
+        """The value of a level of the problem's objective, with the cost of moves if it has that."""
+        terms, commitments = self.data.problem.objective[level], self.data.commitments
+        self._measures |= {name: getattr(self._stated, name)() for name in terms if name not in self._measures}
+        value = sum(factor * self._measures[measure] for measure, factor in terms.items())
+        return (
+            value + commitments.move_cost * self._moved() if level == commitments.level and self.data.places else value
+        )
+
+    def minimise(self, objective: Expression) -> None:
+        """Set the objective."""
+        self.objective = objective
+        self.model.minimize(objective)
 
     def _optional_deadlines(self) -> None:
         """The windows hold all other deadlines."""
@@ -133,7 +138,7 @@ class IntervalModel:
             else [[o] for o in sorted((o for o, present in line.on.items() if solution[present.index]), key=position)]
             for line in self.lines
         ]
-        if not self.data.decides_times:
+        if not (self.data.decides_times or v.is_extended):
             return batches
         setup_starts, ways = [0] * len(v.start), {}
         for line, o in ((own, o) for own in self.lines for batch in batches[own.k] for o in batch):
@@ -145,3 +150,16 @@ class IntervalModel:
         left_out = self.data.left_out(rejected)
         starts = [0 if o in left_out else solver.value(start) for o, start in enumerate(v.start)]
         return TimedBatches(batches, setup_starts, starts, rejected, ways)
+
+
+class IntervalModel(PlantModel):
+    """The model of one task, which minimises one of the problem's own levels."""
+
+    def __init__(self, task: Task, tick: Callable[[], None]) -> None:
+        super().__init__(task, tick)
+        values = [self.level(level) for level in range(task.level + 1)]
+        for value, cap in zip(values, task.caps, strict=False):
+            self.model.add(value <= cap)
+        self.minimise(values[-1])
+        if task.warm:
+            self.v.hint()

@@ -1,6 +1,6 @@
 """A machine with parallel batches in the CP-SAT model: a circuit in which each batch stands longest first."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -101,9 +101,13 @@ class Oven(Line):
         if (in_turn or self._varies) and (capacity is None or operations[i].size + operations[j].size <= capacity):
             self.arcs.append(Arc(i, j, True, 0, self.v.boolean(follows and joined)))
 
-    def _is_barred(self, i: int, j: int, setup: int) -> bool:
+    def _may_precede(self, j: int) -> Iterable[int]:
+        """The members of a batch stand by their lengths, whatever is fixed."""
+        return self.on
+
+    def _is_barred(self, i: int | None, j: int | None, setup: int) -> bool:
         """The last of a batch ends with it, which may be later than it could."""
-        return i in self.v.task.last or j in self.data.predecessors[i]
+        return i is not None and j is not None and (i in self.v.task.last or j in self.data.predecessors[i])
 
     def _follow(self, arc: Arc) -> None:
         v, (i, j, joins, _, literal) = self.v, arc

@@ -1,7 +1,7 @@
 """The variables of the CP-SAT model. Each is made with its value in the reference schedule, so a hint is complete."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -13,12 +13,23 @@ Expression = Any
 """A variable, a linear expression or a constant."""
 
 
+class Candidate(NamedTuple):
+    """What a maximum may be equal to, with its value in the reference. It counts if all its literals are true."""
+
+    expression: Expression
+    value: int
+    literals: Sequence[Expression] = ()
+
+
 class Variables:
     """Which machine runs each operation, and when. Times exist only if something in the task depends on them."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, extended: Any = None) -> None:
         self.task, self.data, self.reference = task, task.relaxed.data, task.reference
-        self.model: Any = cp_model.CpModel()
+        self.is_extended = extended is not None
+        """Whether a user's rules see the times and the measures, which then have to be the true ones."""
+        self.model: Any = extended if self.is_extended else cp_model.CpModel()
+        self.first_own = len(self.model.proto.variables)
         self._hints: dict[int, int] = {}
         self.true = self.integer(1, 1, 1)
         self.accepted = {j: self.boolean(j not in self.reference.rejected) for j in sorted(self.data.optional)}
@@ -27,7 +38,7 @@ class Variables:
         """The same for each operation that may be left out."""
         self.on = [self._machines(o) for o in range(len(task.latest))]
         """For each operation, a literal for each machine that could run it within its window."""
-        self.timed = _needs_times(task)
+        self.timed = self.is_extended or _needs_times(task)
         self.start: list[Expression] = []
         self.end: list[Expression] = []
         self._intervals: dict[tuple[int, int, int], Expression] = {}
@@ -63,9 +74,13 @@ class Variables:
         self.model.add_bool_and([~own for own in literals]).only_enforce_if(~literal)
         return literal
 
-    def hint(self) -> None:
-        """Give the solver every variable's value, the constants that OR-Tools has made included."""
-        proto, hints = self.model.proto, self._hints
+    def hint(self, given: Sequence[float] = ()) -> None:
+        """Give the solver every variable's value, the constants that OR-Tools has made included.
+
+        Those of the variables that an extended model had before are `given`.
+        """
+        self.model.clear_hints()
+        proto, hints = self.model.proto, dict(enumerate(given)) | self._hints
         indices = range(len(proto.variables))
         proto.solution_hint.vars.extend(indices)
         proto.solution_hint.values.extend([hints[k] if k in hints else proto.variables[k].domain[0] for k in indices])
@@ -85,7 +100,7 @@ class Variables:
 
     def _machines(self, o: int) -> dict[int, Expression]:
         task, chosen = self.task, self.reference.machine[o]
-        machines = np.flatnonzero(task.relaxed.ends[o] <= task.latest[o]).tolist()
+        machines = np.flatnonzero(task.ends[o] <= task.latest[o]).tolist()
         machines = [k for k in machines if k == chosen or o not in task.fixed]
         only = self.present.get(o, self.true)
         literals = {k: only if len(machines) == 1 else self.boolean(k == chosen) for k in machines}
@@ -93,7 +108,7 @@ class Variables:
         return literals
 
     def _times(self, o: int) -> None:
-        relaxed, latest = self.task.relaxed, self.task.latest[o]
+        soonest, latest = min(self.task.ends[o].tolist()), self.task.latest[o]
         durations = {k: int(self.data.duration[o, k]) for k in self.on[o]}
         starts = [self.earliest_start(o, k) for k in durations]
         shortest = min(durations.values(), default=0)
@@ -104,13 +119,13 @@ class Variables:
         is_rigid = len(set(durations.values())) == 1 and not any(self.stretches(o, k) for k in durations)
         if self.reference.machine[o] == NOWHERE:  # Any times will do that the variables can take.
             self.reference.start[o] = min(starts)
-            self.reference.end[o] = min(starts) + shortest if is_rigid else int(relaxed.ends[o].min())
+            self.reference.end[o] = min(starts) + shortest if is_rigid else soonest
         start = self.integer(min(starts, default=0), latest - shortest, self.reference.start[o])
         self.start.append(start)
         if is_rigid:
             self.end.append(start + shortest)
         else:
-            self.end.append(self.integer(relaxed.ends[o].min(), latest, self.reference.end[o]))
+            self.end.append(self.integer(soonest, latest, self.reference.end[o]))
             if not any(self.stretches(o, k) for k in durations):
                 work = sum(time * self.on[o][k] for k, time in durations.items())
                 self.model.add(self.end[o] == start + work).only_enforce_if(self.if_present(o))
@@ -123,8 +138,8 @@ class Variables:
         """No operation starts on the machine before this."""
         relaxed = self.task.relaxed
         if self.pauses(o, k):
-            return int(max(self.data.release[o], relaxed.available[k]))
-        return int(relaxed.ends[o, k] - relaxed.duration[o, k])
+            return int(max(self.task.earliest[o], relaxed.available[k]))
+        return int(self.task.ends[o, k] - relaxed.duration[o, k])
 
     def pauses(self, o: int, k: int) -> bool:
         """Whether downtime can stretch the operation on this machine."""
@@ -170,6 +185,18 @@ class Variables:
             self._sizes[o, k] = self.integer(duration, self.task.latest[o], value)
         return self._sizes[o, k]
 
+    def attain(self, maximum: Expression, candidates: Sequence[Candidate]) -> None:
+        """In an extended model, make a maximum exact: it is no more than some candidate that counts."""
+        if not self.is_extended:
+            return
+        picks = []
+        for expression, value, literals in candidates:
+            is_attained = value >= self._hints[maximum.index] and all(map(self.is_true, literals))
+            picks.append(pick := self.boolean(is_attained))
+            self.model.add(maximum <= expression).only_enforce_if(pick)
+            self.model.add_bool_and(literals).only_enforce_if(pick)
+        self.model.add_bool_or(picks)
+
     def total(self, literals: Sequence[Expression], values: Sequence[int]) -> Expression:
         """A weighted sum."""
         return cp_model.LinearExpr.weighted_sum(literals, values)
@@ -182,6 +209,7 @@ def _needs_times(task: Task) -> bool:
     return bool(
         measures - {"makespan", "total_setup"}
         or task.fixed
+        or task.windows
         or data.decides_times
         or problem.commitments
         or data.release.any()

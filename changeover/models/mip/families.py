@@ -161,6 +161,12 @@ def lateness(x: Model, j: int, m: int) -> Row:
 
 
 @over("DATED", "ENDS")
+def greatest_tardiness(x: Model, j: int, m: int) -> Row:
+    """No job is later than Tmax, which is at least 0."""
+    return x.Tmax >= end_on(x, j, m) - x.given.d[j]
+
+
+@over("DATED", "ENDS")
 def tardy(x: Model, j: int, m: int) -> Row:
     """U[j] is 1 if j is late."""
     end, due = end_on(x, j, m), x.given.d[j]

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import pyomo.environ as pyo
@@ -11,6 +11,7 @@ from changeover.models.levels import OutOfTime, Task
 from changeover.models.mip import families as f
 from changeover.models.mip.families import Model, Row, Rule
 from changeover.models.mip.instance import Instance
+from changeover.models.relaxed import Relaxed
 
 _ARCS = (f.one_successor, f.flow, f.predecessor_is_present, f.one_first_job)
 _ASSIGNMENT = (f.predecessor_if_assigned, f.successor_if_assigned, f.one_first_job)
@@ -117,6 +118,9 @@ def _measure(x: Model, measure: str, idle: bool) -> tuple[Row, list[Rule]]:
     if measure == "max_lateness":
         x.Lmax = pyo.Var(bounds=(None if late else 0, None), initialize=reference.measures[measure])
         return x.Lmax, [f.lateness]
+    if measure == "max_tardiness":
+        x.Tmax = pyo.Var(domain=pyo.NonNegativeReals, initialize=reference.measures[measure])
+        return x.Tmax, [f.greatest_tardiness]
     if measure == "tardy_jobs":
         x.U = pyo.Var(x.DATED, domain=pyo.Binary, initialize=lambda _, j: int(late[j] > 0))
         return pyo.quicksum(given.w[j] * x.U[j] for j in x.DATED), [f.tardy]
@@ -127,10 +131,15 @@ def _measure(x: Model, measure: str, idle: bool) -> tuple[Row, list[Rule]]:
 
 def sequences(x: Model) -> list[list[int]] | None:
     """Each machine's operations by the values of X; None unless they hold each job once, on an eligible machine."""
-    following = {(i, m): j for (i, j, m), arc in x.X.items() if (arc.value or 0) > 0.5}
-    result: list[list[int]] = [[] for _ in x.M]
+    return sequences_of((index for index, arc in x.X.items() if (arc.value or 0) > 0.5), x.given.task.relaxed)
+
+
+def sequences_of(arcs: Iterable[Sequence[int]], relaxed: Relaxed) -> list[list[int]] | None:
+    """The same from the indices of the arcs that are taken."""
+    following, (count, machines) = {(i, m): j for i, j, m in arcs}, relaxed.eligible.shape
+    result: list[list[int]] = [[] for _ in range(machines)]
     for m, sequence in enumerate(result):
         j = 0
-        while (j := following.pop((j, m), 0)) and x.given.eligible[j][m]:
+        while (j := following.pop((j, m), 0)) and relaxed.eligible[j - 1, m]:
             sequence.append(j - 1)
-    return result if sorted(o for sequence in result for o in sequence) == list(range(len(x.J))) else None
+    return result if sorted(o for sequence in result for o in sequence) == list(range(count)) else None

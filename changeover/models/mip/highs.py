@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyomo.environ import Constraint, Var
+from pyomo.environ import Constraint, Objective, Var
 from pyomo.repn import generate_standard_repn
 
+from changeover.core.errors import InputError
 from changeover.core.runs.process import Process
 from changeover.models.levels import SOLVER_LOG, Finding, Session
 from changeover.models.mip.families import Model
@@ -32,18 +33,17 @@ def as_matrix(model: Model, variables: list[Any], warm: bool, tick: Callable[[],
     for row in model.component_data_objects(Constraint, active=True):
         tick()
         low, body, high = row.to_bounded_expression(evaluate_bounds=True)
-        linear = generate_standard_repn(body, quadratic=False)
+        linear = _linear(body, row)
         columns += [column[id(variable)] for variable in linear.linear_vars]
         values += linear.linear_coefs
         starts.append(len(columns))
         lower.append(-math.inf if low is None else low - linear.constant)
         upper.append(math.inf if high is None else high - linear.constant)
-    objective, cost = generate_standard_repn(model.objective.expr, quadratic=False), np.zeros(len(variables))
-    cost[[column[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
-    bounds = np.array([variable.bounds for variable in variables], float)
+    cost, offset = as_row(next(model.component_data_objects(Objective, active=True)).expr, column)
+    bounds = np.array([(own.value,) * 2 if own.fixed else own.bounds for own in variables], float)
     return {
         "cost": cost,
-        "offset": float(objective.constant),
+        "offset": offset,
         "lower": np.nan_to_num(bounds[:, 0], nan=-math.inf),
         "upper": np.nan_to_num(bounds[:, 1], nan=math.inf),
         "integer": [variable.is_integer() for variable in variables],
@@ -54,6 +54,20 @@ def as_matrix(model: Model, variables: list[Any], warm: bool, tick: Callable[[],
         "values": np.array(values, float),
         "start": np.array([variable.value for variable in variables], float) if warm else None,
     }
+
+
+def as_row(expression: Any, column: dict[int, int]) -> tuple[Any, float]:
+    """The coefficients of a linear expression, for variables by their `id`, and its constant."""
+    linear, row = _linear(expression, "the objective"), np.zeros(len(column))
+    row[[column[id(variable)] for variable in linear.linear_vars]] = linear.linear_coefs
+    return row, float(linear.constant)
+
+
+def _linear(expression: Any, place: object) -> Any:
+    terms = generate_standard_repn(expression, quadratic=False)
+    if terms.nonlinear_expr is not None:
+        raise InputError(f"{place} is not linear, which HiGHS needs; state it so, or use the method lns")
+    return terms
 
 
 def load(variables: list[Any], solution: Any) -> None:
@@ -82,8 +96,17 @@ class Highs:
     def solve(self, model: Model, warm: bool, session: Session, found: Callable[[], None]) -> Finding:
         """Solve until done or the session is over. Calls `found` whenever the variables hold a new solution."""
         variables = list(model.component_data_objects(Var))
-        request = as_matrix(model, variables, warm, session.tick)
-        request["options"] = {"threads": session.budget.workers, "random_seed": session.budget.seed % 2**31}
+
+        def take(solution: Any) -> None:
+            load(variables, solution)
+            found()
+
+        return self.solve_matrix(as_matrix(model, variables, warm, session.tick), session, take)
+
+    def solve_matrix(self, matrix: dict[str, Any], session: Session, found: Callable[[Any], None]) -> Finding:
+        """The same for a model as arrays, which may bring `options` of its own. `found` gets each solution."""
+        options = {"threads": session.budget.workers, "random_seed": session.budget.seed % 2**31}
+        request = matrix | {"options": options | matrix.get("options", {})}
         if math.isfinite(left := session.remaining()):
             request["options"]["time_limit"] = max(0.001, left - GRACE)
         if session.iterations is not None:
@@ -100,8 +123,7 @@ class Highs:
             if kind == "log":
                 SOLVER_LOG.debug("%s", news.rstrip())
             elif kind == "solution":
-                load(variables, news)
-                found()
+                found(news)
             elif kind == "progress":
                 session.prove(float(news[0]))
                 nodes = int(news[1])

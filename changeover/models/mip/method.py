@@ -3,18 +3,24 @@
 import math
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
 
 from changeover.core import values
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.objective import MAX_LEVELS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.core.schedules.timing import batch_freely
 from changeover.models.capacity import require_room
+from changeover.models.extension import SLACK, require_room_in
 from changeover.models.levels import Finding, Session, Solver, Task, solve_levels
 from changeover.models.mip import formulations
-from changeover.models.mip.families import Model, end_on
+from changeover.models.mip.families import Model, assigned, end_on
 from changeover.models.mip.highs import Highs
 from changeover.models.mip.other import PYOMO, OtherSolver, require_solver
 from changeover.models.parameters import Mip
@@ -24,11 +30,6 @@ from changeover.models.windows import horizons
 
 MAX_HORIZON = 10**7
 """Beyond this, a solver's tolerance times a big M is more than a unit of time, and its proofs cannot be trusted."""
-USER_SLACK = 100_000
-"""The time that a user's model leaves for waits of their own, beyond twice what the problem needs.
-
-More admits longer waits, but raises each big M. This much, times HiGHS's default tolerance, is a tenth of a unit.
-"""
 
 
 def run(name: str, data: Indexed, parameters: Mip, run: Run, start: Start | None) -> Outcome:
@@ -85,25 +86,39 @@ def admit_times_and_solver(name: str, data: Indexed, parameters: Mip) -> None:
         require_solver(parameters.solver)
 
 
-def model_for_user(name: str, data: Indexed, horizon: int | None) -> Model:
+def model_for_user(name: str, data: Indexed, horizon: int | None, start: Start | None = None) -> Model:
     """The model of the first level, with look-ups from names to its indices. Every job ends by the `horizon`."""
     relaxed = Relaxed(data)
     if horizon is None:
-        horizon = min(MAX_HORIZON, 2 * int(horizons(relaxed).max()) + USER_SLACK)
+        horizon = min(MAX_HORIZON, 2 * int(horizons(relaxed).max()) + SLACK)
     horizon = values.whole(horizon, "horizon", high=MAX_HORIZON)
-    if horizon < (soonest := int(relaxed.completions.max())):
-        job = data.problem.jobs[int(relaxed.completions.argmax())]
-        raise InputError(
-            f"horizon is {horizon:,}, and job {job.name!r} cannot end before {soonest:,}; give a later one"
-        )
-    task = Task(relaxed, 0, (), Reference(data, dispatch(data)), warm=False, fixed=frozenset(), horizon=horizon)
+    require_room_in(horizon, relaxed)
+    reference, fixed = (
+        Reference(data, start.batches if start else dispatch(data)),
+        start.fixed if start else frozenset(),
+    )
+    task = Task(relaxed, 0, (), reference, warm=False, fixed=fixed, horizon=horizon)
     model = formulations.build(name, task, lambda: None, whole=True)
+    if not hasattr(model, "Y"):  # Otherwise a user's constraint could be met on a machine that the job is not on.
+        model.ends_only_there = pyo.Constraint(model.J, model.M, rule=partial(_ends_only_there, horizon=horizon))
     model.job = {data.problem.jobs[jobs[0]].name: o + 1 for o, jobs in enumerate(data.jobs_of)}
     model.horizon = horizon
     model.machine = dict(data.machine_number)
+    model.goals, model.minimize = tuple(model.level.values()), partial(_minimize, model)
     for variable in model.X.values():
         variable.value = None
     return model
+
+
+def _ends_only_there(x: Model, j: int, m: int, horizon: int) -> Any:
+    return x.C[j, m] <= horizon * assigned(x, j, m)
+
+
+def _minimize(model: Model, *levels: Any) -> None:
+    """Replace the objective by these levels. A solver of the user's own sees only the first."""
+    values.whole(len(levels), "the number of levels", 1, MAX_LEVELS)
+    model.objective.expr, model.objective.sense = levels[0], pyo.minimize
+    model.goals = (model.objective.expr, *levels[1:])
 
 
 def schedule_of(model: Model) -> Schedule:

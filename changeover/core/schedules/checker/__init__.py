@@ -14,6 +14,7 @@ from changeover.core.schedules.checker import links
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.checker.jobs import measured
 from changeover.core.schedules.checker.machines import walk
+from changeover.core.schedules.checker.order import same_order
 from changeover.core.schedules.checker.stock import stocks
 from changeover.core.schedules.checker.verdict import Verdict as Verdict
 from changeover.core.schedules.checker.verdict import Violation as Violation
@@ -41,7 +42,10 @@ def check(problem: Problem, schedule: Iterable[Entry], rejected: Iterable[str] |
     stocks(audit)
     links.same_machines(audit)
     links.across_the_present(audit, entries)
-    links.circles(audit, (row for name, row in rows.items() if not audit.machines[name].unlimited))
+    sequences = [row for name, row in rows.items() if not audit.machines[name].unlimited]
+    links.circles(audit, sequences)
+    if problem.same_order:
+        same_order(audit, sequences)
     measures = measured(audit)
     left_out = tuple(job.name for job in problem.jobs if job.name in audit.rejected)
     return Verdict(tuple(audit.violations), measures, evaluate(problem.objective, measures), left_out)

@@ -30,6 +30,8 @@ def measured(audit: Audit) -> dict[str, int]:
         "tardy_jobs": sum(weight for weight, late in lateness if late > 0),
         "total_setup": audit.total_setup,
     }
+    if any("max_tardiness" in level for level in audit.problem.objective):
+        measures["max_tardiness"] = max((late for _, late in lateness if late > 0), default=0)
     return measures | {EARLINESS: _earliness(audit), COST: _cost(audit)} if has_money(audit.problem) else measures
 
 

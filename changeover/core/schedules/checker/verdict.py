@@ -6,7 +6,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. `subject` names the operation that breaks it, or for a deadline or a rejection the job."""
+    """A broken rule.
+
+    Attributes:
+        rule: The name of the rule, such as "deadline" or "precedence".
+        subject: The operation that breaks it, or for a deadline or a rejection the job.
+        message: What is wrong, in words.
+    """
 
     rule: str
     subject: str
@@ -15,13 +21,19 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the checker found. The measures cover the operations that the schedule places."""
+    """What the checker found.
+
+    Attributes:
+        violations: The rules that the schedule breaks, each a `Violation`.
+        measures: The value of each measure, over the operations that the schedule places.
+        objective: The value of each level.
+        rejected: The optional jobs that the schedule leaves out.
+    """
 
     violations: tuple[Violation, ...]
     measures: Mapping[str, int]
     objective: tuple[int, ...]
     rejected: tuple[str, ...] = ()
-    """The optional jobs that it leaves out."""
 
     @property
     def ok(self) -> bool:

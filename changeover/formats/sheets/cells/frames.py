@@ -21,11 +21,11 @@ def sources(frames: Any) -> list[Source]:
         title = str(name)
         if not (isinstance(frame, pd.DataFrame) or (isinstance(frame, Mapping) and key(title) in _SETTINGS)):
             raise InputError(f"{title} is a {type(frame).__name__}; give a path, a pandas frame, or frames by name")
-        found.append(Source(title, f"frame {title}", partial(_grid, title, frame)))
+        found.append(Source(title, f"frame {title}", partial(grid, title, frame)))
     return found
 
 
-def _grid(title: str, frame: Any, _: Fit) -> Grid:
+def grid(title: str, frame: Any, _: Fit) -> Grid:
     """The header is row 1, as in a sheet."""
     import pandas as pd
 

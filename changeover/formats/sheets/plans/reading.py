@@ -20,7 +20,7 @@ from changeover.core.schedules.drafts import Draft, Report
 from changeover.core.schedules.schedule import PAST
 from changeover.formats.files import OLE, ZIP
 from changeover.formats.findings import Findings, quoted, tell
-from changeover.formats.sheets.cells import delimited, values, workbooks
+from changeover.formats.sheets.cells import delimited, frames, values, workbooks
 from changeover.formats.sheets.cells.grid import Grid
 from changeover.formats.sheets.cells.notation import Notation, Number
 from changeover.formats.sheets.cells.times import Times, date_in, looks_like_a_date, seconds_in
@@ -42,12 +42,14 @@ _DAYS_BEFORE_START = 20
 """A plan may begin so long before its problem. Mixing day and month up moves a date further than that."""
 
 
-def read_drafts(raw: bytes, problem: Problem, given: Mapping[str, object]) -> list[Draft]:
-    """The rows of every table that has an operation, a machine and a start."""
+def read_drafts(raw: bytes | Any, problem: Problem, given: Mapping[str, object]) -> list[Draft]:
+    """The rows of every table with an operation, a machine and a start: in a file's content, or in a frame."""
     findings = Findings()
     settings, clock = Settings(None, given, findings), problem.clock or PLAIN
     schema = settings.schema(PLAN)
-    if raw.startswith((ZIP, OLE)):
+    if not isinstance(raw, bytes):
+        grids = [frames.grid("plan", raw, partial(fit, schema))]
+    elif raw.startswith((ZIP, OLE)):
         grids = [sheet.load(partial(fit, schema)) for sheet in workbooks.sheets(raw)]
         if not (grids := [grid for grid in grids if _is_plan(grid, schema)]):
             raise InputError("no sheet has the columns operation, machine and start; give a plan that `solve` wrote")

@@ -26,6 +26,7 @@ SETTINGS = {
     "unit": "The unit of numbers whose header names none: seconds, minutes, hours or days.",
     "objective": "What to minimise, in order of priority. The default is total_tardiness, any costs, makespan.",
     "just_in_time": "Such as 4 h: orders end so long before their dates, and begin no sooner than that needs.",
+    "same_order": "yes: all machines take the orders in one sequence, so that none overtakes another.",
     "carry": "Headers of the orders' columns that dispatch lists carry along, as in: Customer, Drawing.",
     "setup_rule": "anticipatory: a changeover may run ahead of its order's release. non_anticipatory: it waits.",
     "timezone": "A zone such as Europe/Berlin, for daylight saving. Without one, every day has 24 hours.",

@@ -320,6 +320,7 @@ def _settings(problem: Problem, clock: Clock, routes: Routes) -> list[Row]:
         "objective": ", ".join(problem.labels()),
         "setup_rule": problem.setup_rule,
         "just_in_time": None if problem.just_in_time is None else clock.units(problem.just_in_time),
+        "same_order": "yes" if problem.same_order else None,
         "several_machines": "alternatives" if has_alternatives else None,
         "max_wait_zero": "no_wait"
         if any(lag.max == 0 for o in problem.operations for lag in o.lags.values())

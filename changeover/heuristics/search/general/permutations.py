@@ -1,7 +1,8 @@
 """A start for the makespan of a flow shop: iterated greedy on one order of the jobs (Ruiz and Stützle 2007).
 
-All places for a job are priced in one pass, from the heads and tails of the others (Taillard 1990). Releases, downtime
-and batches are left to the search that follows, which may also let jobs pass each other.
+All places for a job are priced in one pass, from the heads and tails of the others (Taillard 1990). Without setups,
+beam searches take a turn. Releases, downtime and batches are left to the search that follows, which may also let jobs
+pass each other.
 """
 
 import math
@@ -11,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.heuristics.search.general.flow_beam import beam
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.bare import bare
 from changeover.kernels.compiling import inline, kernel, routine
 from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.plant import NEVER, Records, records
 from changeover.kernels.randomness import Random, below, uniform
-from changeover.kernels.team import SLICE
+from changeover.kernels.team import SLICE, Worker
 
 REMOVED = 4
 """The jobs that are taken out and put back between two descents."""
@@ -25,6 +27,12 @@ TEMPERATURE = 0.05
 """In typical durations."""
 PER_ITERATION = 100
 """So many operations that are priced count as an iteration."""
+BEAMS_FROM, BEAMS_UNTIL = 0.12, 0.75
+"""Every other worker tries beams between these shares of its budget. They need a good makespan to prune by."""
+FIRST_WIDTH, WIDENING, MAX_CHILDREN = 64, 4, 4_000_000
+"""Each beam is so many times as wide as the last, until its width times the jobs would take too much memory."""
+MAX_BEAM_JOBS = 75
+"""With more jobs, no beam that fits into seconds is wide enough to beat iterated greedy."""
 PRESENT, TRIAL, BEST = range(3)
 
 
@@ -148,11 +156,30 @@ def iterate(flow: Flow, temperature: float, insertions: int, random: Random) -> 
             _copy(flow, TRIAL, BEST)
 
 
+def _try_beams(flow: Flow, worker: Worker) -> None:
+    """Iterated greedy goes on from the best order that they find."""
+    jobs, width, last = len(flow.durations), FIRST_WIDTH, 0
+    cost = jobs * flow.durations.size / PER_ITERATION
+    while not worker.over():
+        width = min(width, MAX_CHILDREN // jobs, int((BEAMS_UNTIL * worker.expected() - worker.iterations) / cost))
+        if width <= last:
+            return
+        if found := beam(flow.durations, width, int(flow.spans[BEST]), worker.over):
+            flow.spans[:], flow.orders[:] = found
+            flow.status[0] = jobs, 0, jobs
+        worker.spend(int(width * cost))
+        width, last = WIDENING * width, width
+
+
 def search(steps: Integers, searcher: Searcher) -> None:
     """One thread's search."""
     flow, worker, reported = new_flow(searcher.data, steps), searcher.worker, NEVER
     entries, machines = np.zeros(steps.size, ENTRY), searcher.plant.fastest[:, 0]
+    wants_beams = flow.width == 1 and len(flow.durations) <= MAX_BEAM_JOBS and worker.number % 2 == 0
     while not worker.over():
+        if wants_beams and worker.progress() > BEAMS_FROM:
+            _try_beams(flow, worker)
+            wants_beams = False
         insertions = 1 + worker.allowance(4 * SLICE / PER_ITERATION) * PER_ITERATION // steps.size
         iterate(flow, TEMPERATURE * searcher.unit, insertions, searcher.controls.random)
         worker.spend(1 + insertions * steps.size // PER_ITERATION)

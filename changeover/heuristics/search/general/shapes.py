@@ -3,6 +3,7 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
+from changeover.core.problems.objective import LATEST
 from changeover.heuristics.search.general.blocking.graph import LONGEST
 from changeover.kernels.network import shortest_durations, typical_duration
 from changeover.kernels.plant import Plant
@@ -33,9 +34,7 @@ def wants_it_short(data: Indexed) -> bool:
     dates = [job.due for job in jobs if job.due is not None]
     common = bool(dates) and max(dates) - min(dates) <= COMMON_DATE * abs(max(dates))
     followed = any("makespan" in later for later in data.problem.objective[1:])
-    return level <= {"total_tardiness", "tardy_jobs", "max_lateness"} and (
-        common or (followed and 2 * len(dates) < len(jobs))
-    )
+    return level <= {"total_tardiness", "tardy_jobs", *LATEST} and (common or (followed and 2 * len(dates) < len(jobs)))
 
 
 def changeover_share(data: Indexed, plant: Plant) -> float:
@@ -60,6 +59,14 @@ def line_stages(data: Indexed) -> Integers | None:
     return np.array(stages) if visits.max() == 1 else None
 
 
+def flow_stages(data: Indexed, plant: Plant) -> Integers | None:
+    """The same if each stage is one machine, a short schedule is wanted, and the search of flow shops has room."""
+    if len(plant.fastest) > MAX_FLOW or plant.operations["eligible"].max() > 1 or not wants_it_short(data):
+        return None
+    stages = line_stages(data)
+    return stages if stages is not None and plant.width**2 * len(stages) <= MAX_FLOW_SETUPS else None
+
+
 def _is_blocking(data: Indexed, plant: Plant) -> bool:
     if not data.held_arcs or len(data.held_arcs) < MOSTLY_HELD * sum(map(len, data.predecessors)):
         return False
@@ -77,7 +84,7 @@ def specialist(data: Indexed, plant: Plant) -> str | None:
         return None
     stages = line_stages(data)
     if stages is not None and plant.operations["eligible"].max() == 1:
-        return "flow" if plant.width**2 * len(stages) <= MAX_FLOW_SETUPS else None
+        return None if flow_stages(data, plant) is None else "flow"
     if len(plant.fastest) > MAX_LINE or shortest_durations(plant).mean() < (1 - FEW_SETUPS) * typical_duration(plant):
         return None
     return "line" if stages is not None else "shop" if len(plant.fastest) <= MAX_SHOP else None

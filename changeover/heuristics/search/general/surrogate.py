@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from changeover.core.problems.objective import COST, EARLINESS, MEASURES
+from changeover.core.problems.objective import COST, EARLINESS, LATEST, MEASURES, stops_at_zero
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.engine.evaluator import Value
 from changeover.kernels.plant import NEVER
@@ -51,7 +51,8 @@ class Surrogate:
         alone = {MEASURES[row.argmax()] for row in objective[:-1] if (row > 0).sum() == 1}
         prices = searcher.costs.prices
         prices["makespan_floor"] = measures["makespan"] if "makespan" in alone else 0
-        prices["lateness_floor"] = measures["max_lateness"] if "max_lateness" in alone else -NEVER
+        floor = 0 if stops_at_zero(searcher.data.problem.objective[: level + 1]) else -NEVER
+        prices["lateness_floor"] = max(floor, measures["max_lateness"]) if alone & LATEST else floor
         self.set_penalty(0.0)
         searcher.count_waiting(waits and bool(objective[:, MEASURES.index(EARLINESS)].any()))
         searcher.fixed_scale = searcher.own_scale() if self.holds and not best[0] else None
@@ -63,6 +64,7 @@ class Surrogate:
         row = self._levels[-1] + penalty * self._levels[:-1].sum(axis=0)
         for measure, price in zip((*MEASURES, "moves"), row, strict=True):
             prices[measure] = price
+        prices["max_lateness"] += prices["max_tardiness"]
         prices["deadlines"], self._searcher.slopes.shape["cost_price"] = (
             self._deadline_price * (penalty > 0),
             prices[COST],

@@ -25,12 +25,13 @@ def new_control() -> Records:
     `focus` is the share of moves aimed at late jobs. Every `epoch` moves, `adapt` treats the targets for `spans` and
     `lateness` as they say, and moves their prices by `climb` or `sink`. Due dates if `punctual`, and deadlines if
     `urgent`, are targets too, with `late_climb` and `late_sink`; passing one at all costs as much as `late_step` more.
-    The target for lateness lies `margin` lower still, or else every job would drift up to it.
+    The target for lateness lies `margin` lower still, or else every job would drift up to it. Nothing is gained below
+    `lateness_floor`.
     `spread` of each compound job's slope goes to its operations, mostly to those within `softness` of its end.
     Their slopes move that way by the share `learning`.
     """
     rates = "temperature focus climb sink late_climb late_sink late_step spread softness learning"
-    counts = "spans lateness punctual urgent margin epoch clock"
+    counts = "spans lateness punctual urgent margin lateness_floor epoch clock"
     return records(1, **dict.fromkeys(rates.split(), "f8"), **dict.fromkeys(counts.split(), "i8"))
 
 
@@ -96,7 +97,7 @@ def adapt(plant: Plant, state: State, control: Records) -> bool:
     if control.lateness == TIGHTEN:
         prices.lateness_target = state.measures[1].max_lateness - 1 - control.margin
     elif control.lateness == TRACK:
-        prices.lateness_target = _runner_up(plant, state)
+        prices.lateness_target = max(control.lateness_floor, _runner_up(plant, state))
     for row in range(len(plant.operations)):
         terms, job, end = state.terms[row], plant.operations[row], state.ends[row]
         if control.lateness == TIGHTEN:

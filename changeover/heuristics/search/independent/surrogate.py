@@ -5,6 +5,7 @@ It is scaled so that one unit of time on a typical job or machine costs about 1,
 
 import numpy as np
 
+from changeover.core.problems.objective import LATEST, stops_at_zero
 from changeover.heuristics.incremental.state import State, charge, level_terms
 from changeover.heuristics.search.independent import penalties
 from changeover.kernels.plant import NEVER, Plant, Records
@@ -64,7 +65,9 @@ class Surrogate:
         control["late_step"] = LATE_STEP * self.step
 
         terms = level_terms(plant, level)
-        self.is_maximum = terms.keys() <= {"makespan"} or terms.keys() == {"max_lateness"}
+        is_floored = stops_at_zero(level_terms(plant, own) for own in range(level + 1))
+        control["lateness_floor"] = self._floor = 0 if is_floored else -NEVER
+        self.is_maximum = terms.keys() <= {"makespan"} or terms.keys() <= LATEST
         """Whether the level is one maximum, which adaptive penalties bring down."""
         self.by_jobs = not self.is_maximum and not terms.keys() <= {"makespan", "total_setup"}
         """Whether the level adds up jobs' ends. Moves then cost anything from very little to very much."""
@@ -95,9 +98,9 @@ class Surrogate:
         weight = max(1.0, float(self._plant.operations["weight"].sum()) / len(self._plant.fastest))
         slopes = {"total_tardiness": weight, "total_completion": weight, "tardy_jobs": weight / self.step}
         charge(self._plant, self._state, terms, 1 / sum(factor * slopes.get(m, 1.0) for m, factor in terms.items()))
-        if "max_lateness" in terms:
+        if terms.keys() & LATEST:
             self._control["lateness"] = penalties.TRACK
-            self._state.prices["lateness_target"] = self._state.measures[1]["max_lateness"] - 1
+            self._state.prices["lateness_target"] = max(self._floor, self._state.measures[1]["max_lateness"] - 1)
         # The other measures have plateaus, where saving machine time gives the search a slope.
         if not terms.keys() <= {"total_setup", "total_completion"}:
             self._smoothing = SMOOTHING if "total_tardiness" in terms else 1 / len(self._state.lines) ** 0.5
@@ -110,9 +113,9 @@ class Surrogate:
             if not (punctual and counts_late_jobs(plant, earlier)):
                 charge(plant, state, terms, factor)
                 factor = min(LEVEL_RATIO * factor, MAX_HOLD * self.step)
-            if "max_lateness" in terms:
+            if terms.keys() & LATEST:
                 self._control["lateness"] = penalties.FIXED
-                state.prices["lateness_target"] = state.measures[1]["max_lateness"]
+                state.prices["lateness_target"] = max(self._floor, state.measures[1]["max_lateness"])
         if punctual:
             state.terms["late"] = np.where(plant.operations["weight"] > 0, 1, 0)
 

@@ -72,7 +72,7 @@ def test_the_incremental_price_of_each_kind_of_move_is_the_checkers(kind):
     changes = 0
     for seed in range(60):
         rng = random.Random(seed)
-        prices = {name: rng.randint(1, 9) for name in (*REGULAR, "deadlines")}
+        prices = {name: rng.randint(1, 9) for name in (*REGULAR, "deadlines") if name != "max_tardiness"}
         problem = with_old_places(mixed(seed)) if kind == controls.RESTORE else mixed(seed)
         searcher, entries = scattered(problem, seed, **prices)
         only(searcher, kind, unscreened=seed % 2)

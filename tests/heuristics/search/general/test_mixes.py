@@ -44,7 +44,7 @@ def test_the_exact_methods_equal_the_brute_force_and_no_bound_passes_it(draw, se
     assert best is None or co.bound(problem, time_limit=0.05)[0] <= best[0]
 
 
-@pytest.mark.parametrize("seeds", [SEEDS[:20], pytest.param(SEEDS, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [SEEDS[:60], pytest.param(SEEDS, marks=pytest.mark.slow)])
 def test_search_finds_nearly_all_optima(draw, seeds):
     pairs = [SOLVED[draw](seed) for seed in seeds]
     found = [

@@ -61,7 +61,7 @@ def _price_job(network: Network, listing: Listing, graph: Graph, j: int) -> None
         add_hinge(graph, node, end, job.weight * prices.total_completion)
         if job.due < NEVER:
             add_hinge(graph, node, max(end, job.due), slope + pull)
-            if prices.max_lateness or held.max_lateness:
+            if prices.max_lateness or held.max_lateness or prices.max_tardiness or held.max_tardiness:
                 add_arc(graph, leader, lateness_node, job.due + graph.nodes[lateness_node].time)
 
 
@@ -74,9 +74,10 @@ def price(
     graph.sizes[0].arcs = graph.sizes[0].hinges = 0
     for operation in range(count):
         clear_node(nodes[operation], listing.nodes[operation].end)
+    lateness = totals.max_lateness if prices.max_lateness or held.max_lateness else max(0, totals.max_lateness)
     for index, value, slope, is_kept in (
         (count, totals.makespan, prices.makespan, held.makespan),
-        (count + 1, totals.max_lateness, prices.max_lateness, held.max_lateness),
+        (count + 1, lateness, prices.max_lateness + prices.max_tardiness, held.max_lateness + held.max_tardiness),
     ):
         clear_node(nodes[index], value)
         add_hinge(graph, nodes[index], value, slope)

@@ -1,0 +1,1 @@
+"""Rules, goals and methods of the user's own."""
