@@ -142,6 +142,7 @@ PARTS: dict[str, dict[str, Step]] = {
         name: lambda sets, out, name=name: script(f"{name}_sample") for name in ("mecler", "ciavotta", "geirsson")
     },
     "exact": {"models": models, "ft10": ft10, "bounds": bounds},
+    "own": tables("own_figures", "extend alone evaluator permutations"),
     "answers": {"all": lambda sets, out: script("answer_figures", sets)},
     "shop-floor": {"all": lambda sets, out: script("shop_floor_figures", *SAMPLES, *(sets / name for name in MIXED))},
     "board": {
