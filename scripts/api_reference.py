@@ -118,7 +118,7 @@ def pages() -> dict[str, str]:
         rows.append(f"| [{title}]({stem}.md) | {links} |")
     introduction = (
         "After `import changeover as co`, each name below is `co.NAME`, and `help(co.NAME)` shows the same text.\n"
-        "These names are the public API. The modules behind them may change.\n"
+        "These names, which `changeover.__all__` lists, are the public API. The modules behind them may change.\n"
         "[Your first program](../first-program.md) shows the main ones at work."
     )
     written["index.md"] = ["# The Python API", introduction, "\n".join(rows)]
