@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 from changeover.ask import bottlenecks, promise, risk
 from changeover.core.errors import InputError, UnsupportedError
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.items import Job, Machine, Operation
-from changeover.core.problems.model import Model
+from changeover.core.problems.building.model import Model
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.items import Job, Machine, Operation
+from changeover.core.problems.parts.progress import Progress
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import Progress
 from changeover.core.runs.findings import Bottlenecks, Risk
 from changeover.core.runs.result import Changes, Result, TracePoint
 from changeover.core.schedules.checker import Verdict, Violation

@@ -10,7 +10,7 @@ from changeover import warm_up
 from changeover.core import values
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_PLAYED, MAX_RUNS
-from changeover.core.problems.items import as_variation
+from changeover.core.problems.parts.items import as_variation
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.runs.findings import Bottlenecks, Risk
 from changeover.core.runs.result import Result, attach, checked_plan

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
-from typing import Any, Literal
+from typing import Literal
 
+from changeover import method_code
 from changeover.core.errors import UnsupportedError, unknown
 from changeover.core.problems.features import (
     BATCHED_COMPLETION,
@@ -22,10 +22,10 @@ from changeover.core.problems.features import (
     features,
 )
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import LATEST
+from changeover.core.problems.parts.objective import LATEST
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.runs.parameters import Parameters
-from changeover.core.runs.run import Budget, Outcome, Run, Start
+from changeover.core.runs.run import Budget, Run
 from changeover.heuristics.papers.moser.parameters import Budgeted, Dynamic, Reheating
 from changeover.heuristics.papers.parameters import Ig, Ils, MonteCarlo, Rollout
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
@@ -39,34 +39,22 @@ MethodName = Literal[
 """The keys of `METHODS`, for type checkers."""
 DEFAULT_METHOD: MethodName = "auto"
 
-Runner = Callable[[Indexed, Any, Run, Start | None], Outcome]
-
 
 @dataclass(frozen=True)
 class Method:
-    """A line of the table. The module is imported only when it is needed.
-
-    It has a `run`, perhaps an `admit` that refuses a problem by its size, and perhaps a `kernels_for` where
-    `further` depends on the problem. All take `variant` first, if it is set.
-    """
+    """A line of the table."""
 
     about: str
-    module: str
+    load: Callable[[], method_code.Code]
     handles: frozenset[str]
     parameters: type[Parameters] = Parameters
     libraries: tuple[str, ...] = ("numba",)
-    variant: str = ""
     kernels: str = ""
     """For a hybrid: the method whose compiled code it uses."""
     further: tuple[str, ...] = ()
     """The other groups of kernels that it calls, by their names in `warm_up`."""
     checks: int = 1
     """How many schedules are checked after its time is up: the result, and perhaps a solver's last one."""
-
-    def function(self, name: str) -> Any:
-        """One of the module's functions, or None."""
-        function = getattr(import_module(f"changeover.{self.module}"), name, None)
-        return partial(function, self.variant) if function and self.variant else function
 
 
 _MOSER = PARALLEL_MACHINES - LATEST | {"start"}
@@ -82,74 +70,77 @@ MIPS = {
 METHODS = {
     "auto": Method(
         "search, bounds and exact methods together",
-        "hybrid.auto",
+        method_code.auto,
         EVERYTHING,
         CpSat,
         libraries=("numba", "ortools", "highspy", "pyomo"),
         kernels="search",
     ),
     "search": Method(
-        "our own best heuristic, with nothing to set", "heuristics.search.method", EVERYTHING - {"fixed", "extend"}
+        "our own best heuristic, with nothing to set", method_code.search, EVERYTHING - {"fixed", "extend"}
     ),
     "greedy": Method(
         "one pass: by due dates (Moser), or under precedence by a rule",
-        "heuristics.construction.greedy",
+        method_code.greedy,
         EVERYTHING - set(REQUESTS),
     ),
-    "sa-r": Method("annealing with reheating (Moser)", "heuristics.papers.moser.annealers", _MOSER, Reheating),
-    "sa-c": Method("annealing with dynamic cooling (Moser)", "heuristics.papers.moser.annealers", _MOSER, Dynamic),
-    "sa-i": Method("annealing on an iteration budget (Moser)", "heuristics.papers.moser.annealers", _MOSER, Budgeted),
+    "sa-r": Method("annealing with reheating (Moser)", method_code.annealers, _MOSER, Reheating),
+    "sa-c": Method("annealing with dynamic cooling (Moser)", method_code.annealers, _MOSER, Dynamic),
+    "sa-i": Method("annealing on an iteration budget (Moser)", method_code.annealers, _MOSER, Budgeted),
     "ils": Method(
         "iterated local search with dynasearch (Della Croce, Garaix and Grosso; `full` is our reconstruction)",
-        "heuristics.papers.della_croce.ils",
+        method_code.ils,
         PLAIN_TARDINESS | {"start"},
         Ils,
     ),
     "ig": Method(
         "iterated greedy for batches and shared operations (Mecler et al.)",
-        "heuristics.papers.mecler.ig",
+        method_code.ig,
         BATCHED_COMPLETION | {"start"},
         Ig,
     ),
     "rollout": Method(
         "multi-heuristic rollout (Ciavotta, Meloni and Pranzo)",
-        "heuristics.papers.ciavotta.method",
+        method_code.rollout,
         PARALLEL_MACHINES | {"capacities", "non_anticipatory", "downtime", "deadlines"},
         Rollout,
     ),
     "mc-rollout": Method(
-        "Monte Carlo rollouts for job shops (Geirsson)", "heuristics.papers.geirsson.monte_carlo", JOB_SHOPS, MonteCarlo
+        "Monte Carlo rollouts for job shops (Geirsson)", method_code.mc_rollout, JOB_SHOPS, MonteCarlo
     ),
-    "tabu": Method("critical-path tabu search for shops", "heuristics.search.shops.tabu", SHOPS | {"start"}),
-    "cp": Method("exact: a CP-SAT interval model", "models.cp.method", EVERYTHING, Cp, ("ortools",), checks=2),
+    "tabu": Method("critical-path tabu search for shops", method_code.tabu, SHOPS | {"start"}),
+    "cp": Method("exact: a CP-SAT interval model", method_code.cp, EVERYTHING, Cp, ("ortools",), checks=2),
     **{
         name: Method(
-            f"exact: a MIP of {about} (Moser)", "models.mip.method", _MIP, Mip, ("pyomo", "highspy"), name, checks=2
+            f"exact: a MIP of {about} (Moser)",
+            partial(method_code.mip, name),
+            _MIP,
+            Mip,
+            ("pyomo", "highspy"),
+            checks=2,
         )
         for name, about in MIPS.items()
     },
     "sequences": Method(
         "exact: a cover of the jobs by machines' sequences, for few jobs on each",
-        "hybrid.proving",
+        partial(method_code.proof, "sequences"),
         SEQUENCED | {"start"},
         libraries=("numba", "highspy"),
-        variant="sequences",
         kernels="search",
         further=("sequences",),
         checks=2,
     ),
     "arcs": Method(
         "exact: branch and cut over assignments and arcs, for the makespan on few machines",
-        "hybrid.proving",
+        partial(method_code.proof, "arcs"),
         PLAIN_MAKESPAN | {"start"},
         libraries=("numba", "highspy"),
-        variant="arcs",
         kernels="search",
         checks=2,
     ),
     "cover": Method(
         "search, and a cover of the jobs by the sequences that it has seen",
-        "hybrid.matheuristics.cover",
+        method_code.cover,
         SEQUENCED | {"start"},
         libraries=("numba", "highspy"),
         further=("sequences",),
@@ -157,7 +148,7 @@ METHODS = {
     ),
     "fix-and-optimize": Method(
         "a schedule improved part by part with a MIP",
-        "hybrid.matheuristics.fix_and_optimize",
+        method_code.fix_and_optimize,
         _MIP,
         FixAndOptimize,
         ("numba", "pyomo", "highspy"),
@@ -167,7 +158,7 @@ METHODS = {
     ),
     "lns": Method(
         "a schedule improved part by part with CP-SAT",
-        "hybrid.matheuristics.lns",
+        method_code.lns,
         EVERYTHING,
         Lns,
         ("numba", "ortools"),
@@ -203,5 +194,4 @@ def choose(method: str, problem: Problem, requests: Iterable[str] = ()) -> Metho
 
 def admit(problem: Problem, method: str, parameters: Parameters, budget: Budget) -> None:
     """Refuse ahead of a run what a method would: a model that is too large, or a solver that is absent."""
-    if refuse := choose(method, problem).function("admit"):
-        refuse(Indexed(problem), parameters, Run(budget, len(problem.objective)))
+    choose(method, problem).load().admit(Indexed(problem), parameters, Run(budget, len(problem.objective)))

@@ -5,18 +5,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from importlib import import_module
 from itertools import islice
 
 from changeover import warm_up
 from changeover.core.errors import InputError, UnsupportedError
-from changeover.core.problems.calendars import covering, covering_work, week_length, without_shifts
+from changeover.core.problems.derived.calendars import covering, covering_work, week_length, without_shifts
+from changeover.core.problems.derived.remaining import binding_steps, in_state, to_plan, to_replan
 from changeover.core.problems.features import COUPLING, decides_times, features
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.progress import FINISHED, STARTED
 from changeover.core.problems.problem import Problem, has_begun, impossible_work
-from changeover.core.problems.progress import FINISHED, STARTED
-from changeover.core.problems.remaining import binding_steps, in_state, to_plan, to_replan
-from changeover.core.problems.supplies import refuse_shortages
+from changeover.core.problems.validation.supplies import refuse_shortages
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.result import Result, Status, attach
 from changeover.core.runs.run import Outcome, Run, Start
@@ -30,9 +29,9 @@ from changeover.core.schedules.tidying import extra_checks, tidied_and_checked
 from changeover.core.schedules.timing import earliest
 from changeover.formats.findings import some
 from changeover.kernels.engine import with_times
-from changeover.methods import Runner, choose, find
-from changeover.models.bounds import fast_bound
+from changeover.methods import choose, find
 from changeover.models.parameters import Cp, warm_start_of
+from changeover.models.quick_bounds.measures import fast_bound
 from changeover.replanning.changes import changes
 from changeover.replanning.just_in_time import just_in_time
 from changeover.replanning.past import refuse_future
@@ -163,8 +162,10 @@ def _progress_notes(problem: Problem) -> Iterator[str]:
 def _refuse_stalled(problem: Problem, schedule: Schedule, reached: int | None) -> None:
     """Work that fits no week of the shifts stands behind them, however far they are written out."""
     if reached is not None and features(problem) & COUPLING:
+        from changeover.hybrid.obstacles import stalled
+
         idle = STALLED_WEEKS * week_length(problem)
-        if cause := import_module("changeover.hybrid.obstacles").stalled(Indexed(problem), schedule, reached, idle):
+        if cause := stalled(Indexed(problem), schedule, reached, idle):
             raise InputError(f"in weeks of an idle plant, {cause}; lengthen a shift or a wait, or split the work")
 
 
@@ -191,7 +192,7 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
         return proven
     if not warm_up.for_call(call, data):
         return task.explain(_without_search(data, task))
-    runner: Runner = method.function("run")
+    code = method.load()
     with stop_on_interrupt(call.stop):
         checks = method.checks + extra_checks(problem)
         reserve = call.reserve + checking_time(data.problem) * checks
@@ -199,14 +200,17 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
         if watcher:
             whole = task.whole or partial(earliest, data)
             watcher.best = lambda: None if (batches := run.decisions()) is None else whole(batches)
-        if refuse := method.function("admit"):
-            refuse(data, call.parameters, run)
-        outcome = runner(data, call.parameters, run, _first_schedule(data, task, run))
+        code.admit(data, call.parameters, run)
+        outcome = code.run(data, call.parameters, run, _first_schedule(data, task, run))
         only_late = True
         if data.decides_times and run.objective is None:
-            outcome, only_late = import_module("changeover.hybrid.obstacles").examined(data, run, outcome)
+            from changeover.hybrid.obstacles import examined
+
+            outcome, only_late = examined(data, run, outcome)
         if outcome.infeasible and only_late:
-            outcome = import_module("changeover.hybrid.deadlines").explain(data, run, outcome)
+            from changeover.hybrid.deadlines import explain
+
+            outcome = explain(data, run, outcome)
         return task.explain(_timed_and_checked(data, task, run, outcome))
 
 
@@ -246,10 +250,14 @@ def _first_schedule(data: Indexed, task: Task, run: Run) -> Start | None:
     run.prove(fast_bound(data), "bound")
     if data.decides_times and start:
         start = replace(start, batches=with_times(data, start.batches, bool(start.fixed)))
-    if data.problem.commitments and start:
-        start = import_module("changeover.hybrid.opening").opening(data, run, start, task.start)
+    if data.problem.commitments and start and task.start is not None:
+        from changeover.hybrid.opening import opening
+
+        start = opening(data, run, start, task.start)
     if seconds := warm_start_of(task.call.parameters):
-        start = import_module("changeover.hybrid.warm").searched_start(data, run, start, seconds)
+        from changeover.hybrid.warm_starts import searched_start
+
+        start = searched_start(data, run, start, seconds)
     return start
 
 

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from changeover.core.problems.building.model import Model
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.shops import shop
 from changeover.core.runs.run import Budget, Run, Start
 from changeover.methods import METHODS
 
 if TYPE_CHECKING:
     from changeover.heuristics.search.general.searcher import Searcher
-    from changeover.kernels.plant import Records
+    from changeover.kernels.plant import StructuredArray
 
 _OBJECTIVES = {"ig": "total_completion", "tabu": "makespan", "shop": "makespan"}
 _ALONE = [[[0]]]
@@ -34,7 +34,7 @@ def _run(iterations: int | None = None) -> Run:
     return run
 
 
-def _searcher() -> tuple["Searcher", "Records"]:
+def _searcher() -> tuple["Searcher", "StructuredArray"]:
     from changeover.heuristics.search.general import styles
     from changeover.heuristics.search.general.searcher import Searcher
     from changeover.kernels.team import Team, Worker
@@ -136,22 +136,22 @@ def common_date() -> None:
 
 def timetable() -> None:
     """The matheuristics' timing."""
-    from changeover.hybrid.matheuristics.timed import TimedSchedule
+    from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
 
-    TimedSchedule(_one_step(), _ALONE).downstream([], 0)
+    WorkingSchedule(_one_step(), _ALONE).downstream([], 0)
 
 
 def routes() -> None:
     """The bound by each job's cheapest route."""
-    from changeover.models.relaxed import Relaxed
-    from changeover.models.routes import cheapest, grid
+    from changeover.models.preprocessing.relaxed import Relaxed
+    from changeover.models.relaxation_bounds.routes import cheapest, grid
 
     cheapest.route(grid.build(Relaxed(Indexed(shop("toy", 2, [[{0: 1}, {1: 1}]]))), "total_completion", 1)[0])
 
 
 def sequences() -> None:
     """The proofs and covers by machines' sequences."""
-    from changeover.models.relaxed import Relaxed
+    from changeover.models.preprocessing.relaxed import Relaxed
     from changeover.models.sequences.columns import Prices, joined
     from changeover.models.sequences.cover import Cover
     from changeover.models.sequences.groups import Limits, groups_of
@@ -187,7 +187,7 @@ class Toy:
 
             repair.run(toy, run, Start([[[0], [1], [2]], []]))
         else:
-            method.function("run")(toy, method.parameters(), run, None)
+            method.load().run(toy, method.parameters(), run, None)
 
     def problem(self) -> Problem:
         """The toy."""

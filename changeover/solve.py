@@ -13,12 +13,12 @@ from changeover import warm_up
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.derived.relaxations import ending_by
+from changeover.core.problems.derived.remaining import to_plan
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import as_variation
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.items import as_variation
 from changeover.core.problems.problem import Problem, require_problem
-from changeover.core.problems.relaxations import ending_by
-from changeover.core.problems.remaining import to_plan
 from changeover.core.runs.call import Call
 from changeover.core.runs.cores import usable_cores
 from changeover.core.runs.parameters import Parameters, settle
@@ -214,7 +214,7 @@ def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[
         problem: The problem. The bounds are for the work that is left.
         time_limit: The seconds that it may take.
     """
-    from changeover.models.strong import kernels_for, strengthen
+    from changeover.models.relaxation_bounds.portfolio import kernels_for, strengthen
 
     require_problem(problem)
     budget, stop = make_budget(time_limit, None, 0, 1), threading.Event()

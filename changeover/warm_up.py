@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from importlib import import_module
 from itertools import product
 
 from changeover import rehearsals
@@ -97,7 +96,11 @@ def can_time() -> bool:
 
 def can_be_spared(call: Call, data: Indexed) -> bool:
     """Whether a call would have to compile, while `cp` would not and is likely to prove the problem."""
-    if _needed("cp", data, None) or not import_module("changeover.hybrid.sizes").is_small(data):
+    if _needed("cp", data, None):
+        return False
+    from changeover.hybrid.sizes import is_small
+
+    if not is_small(data):
         return False
     return not _is_compiled(_needed(call.method, data, None if call.fixed else call.budget.time_limit))
 
@@ -115,7 +118,7 @@ def _needed(name: str, data: Indexed, seconds: float | None) -> Rehearsals:
         needed += _of_heuristic(method.kernels or name, data)
     if data.decides_times:
         needed += TIMING
-    names = {*method.further, *(ask(data, seconds) if (ask := method.function("kernels_for")) else ())}
+    names = {*method.further, *method.load().kernels_for(data, seconds)}
     if data.features & {"deadlines", *COUPLING} and method.libraries != ("numba",):
         names.add("timetable")  # Once a solver has proven that deadlines cannot be met, `lns` comes near to them.
     return needed + [GROUPS[name] for name in sorted(names)]
@@ -153,16 +156,16 @@ def _by_feature(data: Indexed) -> Rehearsals:
 
 
 def _is_compiled(needed: Rehearsals) -> bool:
-    from changeover.kernels import ahead
+    from changeover.kernels import compiling_ahead
 
-    return ahead.is_compiled(needed)
+    return compiling_ahead.is_compiled(needed)
 
 
 def _rehearse(needed: Rehearsals, cores: int | None = None, stop: threading.Event | None = None) -> bool:
     """numba is loaded only if there is anything to rehearse."""
     if not needed:
         return True
-    from changeover.kernels import ahead
+    from changeover.kernels import compiling_ahead
 
     further = _SEVERAL_STAGES if rehearsals.annealing in needed else []
-    return ahead.rehearse(needed, further, cores, stop)
+    return compiling_ahead.rehearse(needed, further, cores, stop)

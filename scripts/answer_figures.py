@@ -11,8 +11,8 @@ from statistics import median
 from typing import Any
 
 import changeover as co
-from changeover.core.problems.materials import Material
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.parts.resources import Resource
 
 LARGE = ("plants/planted_flow_500x4x4", "mixed-plants/plain", "mixed-plants/all_2000", "wider-plants/everything")
 

@@ -19,7 +19,7 @@ from statistics import median
 from playwright.sync_api import Page, sync_playwright
 
 import changeover as co
-from changeover.core.problems.shifts import DAY, Shifts
+from changeover.core.problems.parts.shifts import DAY, Shifts
 
 DROPS, FRAMES, SOLVING_SECONDS = 30, 120, 8
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]

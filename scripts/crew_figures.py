@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import changeover as co
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.resources import Resource
 
 PLANTS = ("busy_flow_500x4x4", "busy_flow_1000x2x6", "busy_random_400x6x3")
 

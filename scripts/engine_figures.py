@@ -15,8 +15,8 @@ import public_sets
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Lag
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.items import Lag
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.runs.starts import batches_in
 from changeover.core.schedules.judging import judge
 from changeover.heuristics.search import method as search

@@ -17,7 +17,7 @@ import changeover as co
 from changeover import warm_up
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
 from changeover.models.sequences import questions
 from changeover.models.sequences.groups import Limits, groups_of
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from unittest.mock import patch
 
 import changeover as co
-from changeover.core.problems.calendars import without_shifts
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.derived.calendars import without_shifts
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.core.schedules.tidying import tidied
 from changeover.report.view import View
 

@@ -21,8 +21,8 @@ from engine_figures import with_every_rule
 from money_figures import PUNCTUAL
 
 import changeover as co
-from changeover.core.problems.items import Operation
-from changeover.core.problems.materials import Material
+from changeover.core.problems.parts.items import Operation
+from changeover.core.problems.parts.materials import Material
 
 INSTANCES = Path(__file__).parents[1] / "instances"
 

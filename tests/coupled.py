@@ -9,7 +9,7 @@ from itertools import pairwise, permutations, product
 from support import ALL_RULES, random_problem
 
 import changeover as co
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.resources import Resource
 
 
 def coupled_problem(seed, operations=4, machines=2, rules=("resources", "lags", "ovens")):

@@ -10,10 +10,10 @@ from coupled import BruteForce, coupled_problem
 from support import ALL_RULES, random_problem
 
 from changeover.core.errors import InputError
-from changeover.core.problems.items import Setups
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.parts.items import Setups
+from changeover.core.problems.parts.objective import REGULAR
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.problems.problem import amended
-from changeover.core.problems.resources import Resource
 
 EARLY, COST = "total_earliness", "total_cost"
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import changeover as co
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 
 START = {"start": "2027-03-01 06:00"}
 

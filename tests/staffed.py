@@ -11,8 +11,8 @@ import money
 from coupled import coupled_problem, with_people
 
 from changeover.core.errors import InputError
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.problems.problem import amended
-from changeover.core.problems.resources import Resource
 
 RULES = ("one_of", "pauses", "modes", "held", "same_machine", "unlimited", "forbidden", "setup_cost", "unbroken")
 

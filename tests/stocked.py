@@ -12,9 +12,9 @@ from money import money_problem
 from support import ALL_RULES, random_problem
 
 from changeover.core.errors import InputError
-from changeover.core.problems.items import Lag
-from changeover.core.problems.materials import Material
-from changeover.core.problems.supplies import extreme
+from changeover.core.problems.parts.items import Lag
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.validation.supplies import extreme
 
 
 def plain_problem(seed, operations, machines):

@@ -9,10 +9,10 @@ from pathlib import Path
 import openpyxl
 
 import changeover as co
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.features import COUPLING, PARALLEL_MACHINES, RULES
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.objective import REGULAR
-from changeover.core.problems.shops import shop
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.core.schedules.timing import earliest
 from changeover.methods import METHODS
 

@@ -10,7 +10,7 @@ from support import ALL_RULES, folder, random_problem
 import changeover as co
 from changeover import Entry, Progress
 from changeover.cli import main
-from changeover.core.problems.remaining import without_progress
+from changeover.core.problems.derived.remaining import without_progress
 from changeover.replanning.editing import Editor
 
 DONE = Progress("finished")

@@ -12,7 +12,7 @@ import pytest
 
 import changeover as co
 from changeover.bench import analysis
-from changeover.core.problems import model
+from changeover.core.problems.building import model
 from changeover.generators import GENERATORS, Kind, _AnyOptions
 from changeover.methods import METHODS, MethodName
 

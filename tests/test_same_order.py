@@ -8,8 +8,8 @@ from mixes import any_problem
 from support import ALL_RULES, every_schedule, random_problem
 
 import changeover as co
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.shops import shop
 from changeover.generators.taillard import _stream
 from changeover.heuristics.search.general.flow_beam import beam
 

@@ -11,7 +11,7 @@ import pytest
 
 import changeover as co
 from changeover import warm_up
-from changeover.core.problems.shops import shop
+from changeover.core.problems.building.shops import shop
 
 ROOT = Path(__file__).parents[1]
 
@@ -65,7 +65,7 @@ def kernels():
 
 def faults():
     from changeover.core.runs.watcher import Watcher
-    from changeover.kernels import ahead, caching
+    from changeover.kernels import caching, compiling_ahead
 
     warm_up.everything()
     yield from (f"warm-up leaves out {own.__name__}" for own in kernels() if not own.overloads)
@@ -86,7 +86,7 @@ def faults():
             for replans in (False, True)[: 1 + (method == "auto")]:
                 for own in kernels():
                     own._reset_overloads()
-                ahead._REHEARSED.clear()
+                compiling_ahead._REHEARSED.clear()
                 options = {"time_limit": 0.5, "progress": (watcher := Watcher()), "parameters": parameters}
                 if not replans:
                     plan = co.solve(problem, method, **options)

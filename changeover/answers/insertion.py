@@ -12,7 +12,7 @@ import numpy as np
 from changeover.core.problems.indexed import INELIGIBLE, Integers
 from changeover.core.schedules.working_time import Calendar
 from changeover.kernels.engine.evaluator import Evaluator
-from changeover.kernels.plant import NEVER, Records
+from changeover.kernels.plant import NEVER, StructuredArray
 from changeover.replanning.outset import completions, timed
 
 MOST_TRIES = 25
@@ -32,7 +32,7 @@ class Place(NamedTuple):
     """Whether the work behind it could keep its planned start."""
 
 
-def is_harmless(evaluator: Evaluator, entries: Records, broken: int) -> bool:
+def is_harmless(evaluator: Evaluator, entries: StructuredArray, broken: int) -> bool:
     """Time a list. Whether it keeps all the limits, and breaks no more than is `broken` already."""
     value, ends = timed(evaluator, entries), completions(evaluator)
     return value[0] <= broken and bool((ends <= evaluator.network.jobs["deadline"][: len(ends)]).all())
@@ -41,7 +41,7 @@ def is_harmless(evaluator: Evaluator, entries: Records, broken: int) -> bool:
 class Inserter:
     """The evaluator's deadlines are the limits. `waiting` operations stand at the list's end, and bind nothing."""
 
-    def __init__(self, evaluator: Evaluator, entries: Records, waiting: set[int], planned: Integers) -> None:
+    def __init__(self, evaluator: Evaluator, entries: StructuredArray, waiting: set[int], planned: Integers) -> None:
         """`planned` has each operation's start in the plan, before which its machine may be idle."""
         self._planned = planned
         self._evaluator, self._data, self.entries, self._waiting = evaluator, evaluator.data, entries, set(waiting)
@@ -55,7 +55,7 @@ class Inserter:
             self._insert_together(list(tied))
 
     def _insert_together(self, steps: list[int]) -> None:
-        evaluator, found = self._evaluator, list[tuple[int, Records]]()
+        evaluator, found = self._evaluator, list[tuple[int, StructuredArray]]()
         broken = timed(evaluator, self.entries, mends=False)[0]
         self._starts, self._ends = evaluator.nodes["start"].copy(), evaluator.nodes["end"].copy()
         lines = self._lines()
@@ -132,7 +132,9 @@ class Inserter:
         pairs = (pair for pair in ((before, o), (o, behind)) if None not in pair)
         return forbidden is None or not any(forbidden[family[first], family[second]] for first, second in pairs)
 
-    def _with_all(self, steps: list[int], first: Place, lines: list[list[int]], is_idle: bool) -> Records | None:
+    def _with_all(
+        self, steps: list[int], first: Place, lines: list[list[int]], is_idle: bool
+    ) -> StructuredArray | None:
         """The list with the first step at a place, and each other one at the soonest that could do or `is_idle`."""
         entries, ends = self.entries, self._ends.copy()
         for o in steps:
@@ -143,7 +145,7 @@ class Inserter:
             ends[o] = place.end
         return entries
 
-    def _with(self, entries: Records, o: int, place: Place) -> Records | None:
+    def _with(self, entries: StructuredArray, o: int, place: Place) -> StructuredArray | None:
         """None if what stands behind the place is something that the operation has to wait for."""
         order = entries["operation"]
         own, others = entries[order == o], entries[order != o]
@@ -168,7 +170,7 @@ class Inserter:
         is_held = np.isin(others["operation"][high:low], list(held))
         return np.concatenate([others[:high], others[high:low][~is_held], own, others[high:low][is_held], others[low:]])
 
-    def _before_the_waiting(self, entries: Records, steps: list[int]) -> Records:
+    def _before_the_waiting(self, entries: StructuredArray, steps: list[int]) -> StructuredArray:
         """The list with some steps behind all other work, but before the rest of the waiting ones."""
         rank = np.where(np.isin(entries["operation"], list(self._waiting - set(steps))), 1, 0)
         return entries[np.argsort(rank, kind="stable")]

@@ -10,17 +10,17 @@ import numpy as np
 from changeover.answers.insertion import Inserter, is_harmless
 from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import COST
+from changeover.core.problems.parts.objective import COST
+from changeover.core.problems.parts.progress import FINISHED
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import FINISHED
-from changeover.core.problems.supplies import refuse_shortages
+from changeover.core.problems.validation.supplies import refuse_shortages
 from changeover.core.runs.result import Promise, Result, attach
 from changeover.core.runs.run import Budget, Run, Start
 from changeover.core.runs.starts import left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, bare, rejected_in
 from changeover.core.schedules.timing import Batches
 from changeover.kernels.engine import with_times
-from changeover.kernels.plant import NEVER, Records
+from changeover.kernels.plant import NEVER, StructuredArray
 from changeover.methods import METHODS
 from changeover.models.parameters import Cp
 from changeover.replanning.changes import changes
@@ -95,7 +95,7 @@ class _Dating:
             ends[o] <= entry.end for o, entry in placed.items()
         )
 
-    def _waiting_last(self, entries: Records) -> Records:
+    def _waiting_last(self, entries: StructuredArray) -> StructuredArray:
         return entries[np.argsort(np.isin(entries["operation"], list(self._waiting)), kind="stable")]
 
     def before(self, result: Result) -> tuple[int, ...]:
@@ -133,7 +133,7 @@ class _Dating:
             pending += [p for p in self._rest.predecessors[o] if p in self._waiting and p not in steps]
         return sorted(steps, key=self._rest.rank.__getitem__)
 
-    def _soonest(self, j: int, steps: list[int], limits: Integers) -> tuple[Records, bool]:
+    def _soonest(self, j: int, steps: list[int], limits: Integers) -> tuple[StructuredArray, bool]:
         """The list in which a job ends first while the others keep their limits, timed; and whether that is proven."""
         self._deadlines[:] = limits
         inserter = Inserter(self._evaluator, self.entries, self._waiting, self._starts)
@@ -144,7 +144,9 @@ class _Dating:
         timed(self._evaluator, entries)
         return entries, is_proven
 
-    def _proven(self, entries: Records, j: int, steps: list[int], limits: Integers) -> tuple[Records, bool]:
+    def _proven(
+        self, entries: StructuredArray, j: int, steps: list[int], limits: Integers
+    ) -> tuple[StructuredArray, bool]:
         """By CP-SAT, with every other operation fixed to its machine and its place in the order."""
         evaluator, problem = self._evaluator, self._rest.problem
         declined = set(evaluator.declined(entries))
@@ -162,7 +164,7 @@ class _Dating:
         fixed = frozenset(range(len(entries))) - self._waiting - data.left_out(declined)
         start = Start(with_times(data, evaluator.decisions(evaluator.best), True), fixed)
         run = Run(Budget(PROVING_SECONDS, None, 0, 1), len(levels))
-        batches = METHODS["cp"].function("run")(data, Cp(), run, start).batches
+        batches = METHODS["cp"].load().run(data, Cp(), run, start).batches
         self._waiting -= set(steps)
         found = self._waiting_last(self.outset.listed(batches))
         self._waiting |= set(steps)

@@ -6,15 +6,15 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from changeover.core.problems.calendars import planned_stops
-from changeover.core.problems.clock import SECONDS
-from changeover.core.problems.items import Machine
+from changeover.core.problems.derived.calendars import planned_stops
+from changeover.core.problems.parts.clock import SECONDS
+from changeover.core.problems.parts.items import Machine
+from changeover.core.problems.parts.shifts import DAY, without
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.shifts import DAY, without
 from changeover.replanning import what_if
-from changeover.report import resources
+from changeover.report.sections import resources
+from changeover.report.sections.waits import Wait, Waits
 from changeover.report.view import View
-from changeover.report.waits import Wait, Waits
 
 MACHINE, CREW, MATERIAL = "machine", "crew", "material"
 _KINDS = dict.fromkeys(("machine", "held", "changeover", "shift", "stop", "work"), MACHINE)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.findings import Breach, JobRisk, Risk
 from changeover.core.runs.result import Result
 from changeover.core.runs.run import Budget
 from changeover.core.schedules.schedule import Schedule, completions_in
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.replanning.outset import Outset, timed, waits_on_purpose
 from changeover.replanning.playing import Played, Player, finer, states_variation
 
@@ -63,9 +63,9 @@ def _jobs(outset: Outset, played: Played, shown: Result, factor: int) -> Iterato
             yield JobRisk(job.name, None if date is None else float(end * factor <= date), end, end, end, end)
 
 
-def _breaches(outset: Outset, played: Played) -> Iterator[tuple[tuple[str, str], Records]]:
+def _breaches(outset: Outset, played: Played) -> Iterator[tuple[tuple[str, str], StructuredArray]]:
     """Each rule and subject that any run breaks, with the runs that do."""
-    problem, too_long = outset.rest.problem, dict[str, Records]()
+    problem, too_long = outset.rest.problem, dict[str, StructuredArray]()
     for j, job in enumerate(problem.jobs):
         if job.deadline is not None and (missed := played.completions[:, j] > job.deadline).any():
             yield ("deadline", job.name), missed

@@ -87,7 +87,7 @@ class Analysis:
             by: What the pictures measure quality by, as in `plot`.
         """
         from changeover.bench.plots import PLOTS
-        from changeover.report.templating import templates
+        from changeover.report.documents.templating import templates
 
         folder = self._store.folder
         with at(folder):

@@ -12,7 +12,7 @@ from typing import Any
 
 from changeover.core import values
 from changeover.core.errors import InputError, at
-from changeover.core.problems import objective
+from changeover.core.problems.parts import objective
 from changeover.core.problems.problem import Problem
 from changeover.formats import documents, read
 from changeover.generators import generate

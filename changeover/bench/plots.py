@@ -12,10 +12,10 @@ from changeover.bench import scores
 from changeover.bench.comparison import Scored, grouped, mean
 from changeover.bench.store import Levels, Store
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.runs.result import Result
-from changeover.report.drawing import INK, Picture, style
-from changeover.report.palette import colour
+from changeover.report.pictures.drawing import INK, Picture, style
+from changeover.report.pictures.palette import colour
 
 _LABELS = {"excess": "excess over the best run, %", "gap": "gap to the best known value, %", "rpd": "RPD, %"}
 _DASHES = ("-", "--", "-.", ":")

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from changeover.core.errors import InputError, at, shown
-from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.features import COUPLING, features
-from changeover.core.problems.objective import COST
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.objective import COST
 from changeover.core.problems.problem import Problem, has_money
 from changeover.formats import files
 from changeover.formats.findings import Findings, rows_text, tell

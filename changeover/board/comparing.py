@@ -8,16 +8,17 @@ from typing import Any
 from changeover.board.revision import Revision
 from changeover.board.standing import HandedOut
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.runs.result import Result, attach
 from changeover.core.schedules.drafts import on_clock_of
 from changeover.core.schedules.schedule import bare, retimed
 from changeover.replanning.changes import changes
-from changeover.report import changes as words
-from changeover.report import gantt, overview
-from changeover.report.comparison import MOVED, STILL_LATE, Comparison
-from changeover.report.overview import MAX_LISTED
+from changeover.report.pictures import gantt
+from changeover.report.sections import changes as words
+from changeover.report.sections import overview
+from changeover.report.sections.comparison import MOVED, STILL_LATE, Comparison
+from changeover.report.sections.overview import MAX_LISTED
 from changeover.report.view import View
 
 Signed = tuple[str, bool]

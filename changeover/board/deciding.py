@@ -8,7 +8,7 @@ from changeover.board.standing import Standing
 from changeover.core.errors import InputError, unknown
 from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import changed
-from changeover.report import text
+from changeover.report.sections import text
 
 
 def pinned(revision: Revision, fields: Fields) -> Revision:

@@ -9,7 +9,7 @@ from changeover.board.fields import Fields
 from changeover.board.revision import Answer, Revision
 from changeover.board.what_ifs import in_ticks
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, Progress
+from changeover.core.problems.parts.progress import FINISHED, NOT_BEGUN, STARTED, Progress
 from changeover.core.schedules.schedule import changed
 
 _WORDS = {NOT_BEGUN: "has not begun", STARTED: "has started", FINISHED: "is finished"}

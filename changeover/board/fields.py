@@ -7,7 +7,7 @@ from fractions import Fraction
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown
 from changeover.core.limits import MAX_TIME
-from changeover.core.problems.clock import SECONDS, Clock, written
+from changeover.core.problems.parts.clock import SECONDS, Clock, written
 from changeover.core.problems.problem import Problem
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.plans import reading

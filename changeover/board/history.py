@@ -13,7 +13,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from changeover.board import records, stored
+from changeover.board import stored, stored_revisions
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError
 from changeover.core.runs.result import Result
@@ -151,11 +151,11 @@ class History:
             return key
 
         uses += [(None, own.folder) for own in (revision.source, revision.waiting_plan) if own]
-        return records.of_revision(revision, document)
+        return stored_revisions.of_revision(revision, document)
 
     def _revision(self, number: int) -> Revision:
         row = self._db.execute("SELECT record FROM revisions WHERE number = ?", [number]).fetchone()
-        return records.revision(json.loads(row[0]), self._document) if row else EMPTY
+        return stored_revisions.revision(json.loads(row[0]), self._document) if row else EMPTY
 
     def _document(self, key: int | None, parse: Callable[[str], Any]) -> Any:
         if key is None:

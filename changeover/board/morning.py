@@ -11,7 +11,7 @@ from changeover.board.revision import Answer, Revision
 from changeover.board.standing import HandedOut, Standing, WhatIf
 from changeover.board.what_ifs import WHAT_IFS, Change, closing_up, in_ticks
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN, SECONDS, Clock, in_units_of, zone
+from changeover.core.problems.parts.clock import PLAIN, SECONDS, Clock, in_units_of, zone
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result
 from changeover.core.schedules.drafts import on_clock_of

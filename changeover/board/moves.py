@@ -8,7 +8,7 @@ from changeover.board.revision import Revision
 from changeover.board.showing import Showing
 from changeover.core import values
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.schedules.judging import faults
 from changeover.replanning.editing import Edit, Editor, Move
 from changeover.replanning.what_if import job_named

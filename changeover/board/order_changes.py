@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from changeover.core.problems.calendars import planned_stops
-from changeover.core.problems.clock import PLAIN, SECONDS, Clock, in_units_of
-from changeover.core.problems.items import QUANTITY, Job, Operation
+from changeover.core.problems.derived.calendars import planned_stops
+from changeover.core.problems.parts.clock import PLAIN, SECONDS, Clock, in_units_of
+from changeover.core.problems.parts.items import QUANTITY, Job, Operation
+from changeover.core.problems.parts.progress import FINISHED, STARTED
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import FINISHED, STARTED
 from changeover.formats.findings import some
-from changeover.report.overview import MAX_LISTED
+from changeover.report.sections.overview import MAX_LISTED
 
 Row = tuple[str, str]
 """A name, and what there is to say of it."""

@@ -9,7 +9,8 @@ from changeover.board.revision import Answer, Revision
 from changeover.core.errors import InputError, unknown
 from changeover.core.runs.findings import Risk
 from changeover.core.runs.result import Result
-from changeover.report import answer_files, answers
+from changeover.report.documents import answer_files
+from changeover.report.sections import answers
 from changeover.report.view import View
 
 QUESTIONS = ("promise", "bottlenecks", "risk")

@@ -6,16 +6,18 @@ from typing import Any
 from changeover.board import answering, comparing, morning
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.runs.result import Result
 from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.replanning.what_if import job_named
-from changeover.report import gantt, inspection, overview, resources, text
-from changeover.report.overview import MAX_LISTED
+from changeover.report import inspection
+from changeover.report.pictures import gantt
+from changeover.report.sections import overview, resources, text
+from changeover.report.sections.overview import MAX_LISTED
+from changeover.report.sections.waits import Waits
 from changeover.report.view import Step, View
-from changeover.report.waits import Waits
 
 _OF_SOURCE = ("name", "options", "settings", "columns", "tables", "errors", "notes")
 

@@ -13,8 +13,8 @@ from typing import IO, Any
 
 from changeover.board.layout_files import LayoutFile
 from changeover.core.errors import InputError, at, shown
-from changeover.core.problems import objective
-from changeover.core.problems.calendars import covering_work
+from changeover.core.problems.derived.calendars import covering_work
+from changeover.core.problems.parts import objective
 from changeover.core.problems.problem import Problem
 from changeover.formats import PLAN_SETTINGS, examine, with_columns
 from changeover.formats.findings import Findings

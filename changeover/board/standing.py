@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from changeover.core.problems.clock import PLAIN, Clock
+from changeover.core.problems.parts.clock import PLAIN, Clock
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result, whole_plan
 from changeover.core.schedules.drafts import on_clock_of

@@ -9,8 +9,8 @@ from changeover.board.fields import Fields, typed_length, typed_time
 from changeover.board.revision import Answer, Revision
 from changeover.board.standing import Standing, WhatIf
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN, Clock
-from changeover.core.problems.items import Job, Operation
+from changeover.core.problems.parts.clock import PLAIN, Clock
+from changeover.core.problems.parts.items import Job, Operation
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.drafts import fine_enough
 from changeover.formats.findings import some

@@ -10,7 +10,8 @@ from changeover.cli.rescue import write_or_rescue
 from changeover.core.errors import at
 from changeover.core.schedules.drafts import with_time
 from changeover.formats.plans import load_plan, read_time
-from changeover.report import answers, text, write
+from changeover.report import write
+from changeover.report.sections import answers, text
 
 
 def add_arguments(parser: ArgumentParser, suffixes: tuple[str, ...], is_random: bool) -> None:

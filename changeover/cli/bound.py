@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from changeover.cli import reading
-from changeover.report import columns, text
+from changeover.report import columns
+from changeover.report.sections import text
 from changeover.solve import DEFAULT_TIME_LIMIT, bound
 
 

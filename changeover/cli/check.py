@@ -6,7 +6,7 @@ from pathlib import Path
 from changeover.cli import options, reading
 from changeover.core.schedules.checker import check
 from changeover.formats.plans import load_plan
-from changeover.report import text
+from changeover.report.sections import text
 
 
 def add_arguments(parser: ArgumentParser) -> None:

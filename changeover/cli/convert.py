@@ -8,7 +8,7 @@ from changeover.cli import outputs, reading
 from changeover.core.errors import InputError, at
 from changeover.formats import PROBLEM_SUFFIXES, write_problem
 from changeover.own.models import mip_model
-from changeover.report import text
+from changeover.report.sections import text
 
 MIP_SUFFIXES = (".lp", ".mps")
 

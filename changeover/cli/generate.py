@@ -9,7 +9,7 @@ from pathlib import Path
 from changeover.cli import outputs
 from changeover.formats import PROBLEM_SUFFIXES, problem_json, write_problem
 from changeover.generators import GENERATORS, generate
-from changeover.report import text
+from changeover.report.sections import text
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 from changeover.ask import promise
 from changeover.cli import answering
-from changeover.report import RESULT_SUFFIXES, answers
+from changeover.report import RESULT_SUFFIXES
+from changeover.report.sections import answers
 
 
 def add_arguments(parser: ArgumentParser) -> None:

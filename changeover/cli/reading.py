@@ -8,14 +8,14 @@ from typing import Any
 
 from changeover.cli import asking
 from changeover.core.errors import InputError, at
-from changeover.core.problems import objective
+from changeover.core.problems.parts import objective
 from changeover.core.problems.problem import Problem
 from changeover.formats import FORMATS, PLAN_SETTINGS, TABLE_FORMATS, InapplicableError, examine, with_columns
 from changeover.formats import layout as layouts
 from changeover.formats.findings import Findings, tell
 from changeover.formats.layout import Layout, settings_from
 from changeover.formats.questions import LAYOUT_NAME, Answer, QuestionError
-from changeover.formats.sheets.tables import choices
+from changeover.formats.sheets.tables import named_columns
 
 
 def add_reading(parser: ArgumentParser, instance: str = "which one to take from a collection") -> None:
@@ -60,7 +60,7 @@ def add_reading(parser: ArgumentParser, instance: str = "which one to take from 
 def pairs(flag: str, listed: list[str]) -> list[list[str]]:
     """The names and values that a repeated flag gave. One --column may give several."""
     if flag == "--column":
-        listed = [pair for text in listed for pair in choices.apart(text)]
+        listed = [pair for text in listed for pair in named_columns.apart(text)]
     for setting in (setting for setting in listed if "=" not in setting):
         raise InputError(f"{flag} {setting} has no value; write {flag} NAME=VALUE")
     return [[part.strip() for part in setting.split("=", 1)] for setting in listed]

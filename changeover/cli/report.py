@@ -6,7 +6,8 @@ from pathlib import Path
 
 from changeover.cli import options, outputs, reading
 from changeover.formats.plans import load_plan, result_in
-from changeover.report import RESULT_SUFFIXES, text, write
+from changeover.report import RESULT_SUFFIXES, write
+from changeover.report.sections import text
 from changeover.report.view import as_result
 
 

@@ -19,8 +19,9 @@ from changeover.core.runs.signals import stop_on_interrupt
 from changeover.core.runs.waiting import shown_by_caller
 from changeover.formats.parameters import load, read_parameters
 from changeover.methods import DEFAULT_METHOD, admit, choose, find
-from changeover.report import RESULT_SUFFIXES, text, write
+from changeover.report import RESULT_SUFFIXES, write
 from changeover.report.live import live_progress
+from changeover.report.sections import text
 from changeover.solve import make_budget
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, unknown
+from changeover.core.problems.building.shops import with_operators
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.shops import with_operators
 from changeover.formats import files, problem_json, pyjobshop
 from changeover.formats import layout as layouts
 from changeover.formats.benchmarks import (

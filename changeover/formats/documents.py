@@ -11,7 +11,7 @@ import numpy as np
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown, unknown
-from changeover.core.problems.items import DERIVED
+from changeover.core.problems.parts.items import DERIVED
 
 T = TypeVar("T")
 Document = dict[str, Any]

@@ -8,12 +8,12 @@ from typing import Any, TypeGuard
 from changeover.core import values
 from changeover.core.errors import InputError
 from changeover.core.limits import check_size
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.items import Job, Machine, Operation, Setups
-from changeover.core.problems.materials import Material
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.items import Job, Machine, Operation, Setups
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.parts.resources import Resource
+from changeover.core.problems.parts.shifts import Shifts
 from changeover.core.problems.problem import UNSAVED, Problem
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.shifts import Shifts
 from changeover.formats import documents
 from changeover.formats.documents import Document
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from changeover.core.errors import UnsupportedError
 from changeover.core.limits import MAX_TIME, check_size
-from changeover.core.problems.model import Model
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.ties import tied_groups
+from changeover.core.problems.validation.ties import tied_groups
 
 MAX_OWN_MACHINES = 1000
 """Up to so many tasks without a machine get one each, which suits the search best. More share an unlimited one."""

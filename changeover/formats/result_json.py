@@ -7,8 +7,8 @@ from typing import Any, get_args
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.problems.clock import PLAIN, Clock
-from changeover.core.problems.objective import COST
+from changeover.core.problems.parts.clock import PLAIN, Clock
+from changeover.core.problems.parts.objective import COST
 from changeover.core.runs.result import Changes, Promise, Result, Status, TracePoint, whole_plan
 from changeover.core.schedules.checker import Violation
 from changeover.core.schedules.schedule import Entry, Schedule, with_rejected

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from changeover.core.limits import check_size
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import Parameters, parameter
 from changeover.core.schedules.schedule import Schedule

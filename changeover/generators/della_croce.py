@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.limits import check_size
-from changeover.core.problems.model import Model
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import Parameters, parameter
 

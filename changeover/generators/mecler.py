@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.limits import check_size
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import Parameters, parameter
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from changeover.core.errors import InputError
 from changeover.core.limits import check_size
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.indexed import INELIGIBLE, Integers
-from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.parameters import Parameters, parameter
 from changeover.core.values import Table

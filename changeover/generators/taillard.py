@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.limits import check_size
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.shops import shop
 from changeover.core.runs.parameters import Parameters, parameter
 
 MODULUS = 2**31 - 1

@@ -25,11 +25,11 @@ from changeover.hybrid.matheuristics.cover import Seen
 from changeover.hybrid.matheuristics.cut_out import Matheuristic
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
 from changeover.hybrid.sidework import Sidework
-from changeover.models import strong
-from changeover.models.bounds import fast_bound
 from changeover.models.cp import method as cp
-from changeover.models.levels import solve_levels
 from changeover.models.parameters import CpSat
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.relaxation_bounds import portfolio
+from changeover.models.solving.levels import solve_levels
 
 CP_SIZE_A_SECOND = 300
 """A larger model gets a short try if the time limit has a second for so many of its arcs and intervals."""
@@ -82,7 +82,7 @@ def _follow(parameters: CpSat, data: Indexed, run: Run, start: Start | None) -> 
 
 def kernels_for(data: Indexed, seconds: float | None) -> set[str]:
     """Beside those of `search`: the groups of kernels of the bounds, proofs and hybrids that there is time for."""
-    groups = strong.kernels_for(data) if seconds and strong.worth(data, seconds) else set()
+    groups = portfolio.kernels_for(data) if seconds and portfolio.worth(data, seconds) else set()
     is_short_tour = search.route(data) == "tour" and len(data.problem.jobs) <= proving.FEW_JOBS
     if seconds and (is_short_tour or proving.choose(data, seconds) == "sequences"):
         groups.add("sequences")

@@ -3,18 +3,18 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from changeover.core.problems.derived.relaxations import alone, binding_only, extended, lenient, work_of
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.relaxations import alone, binding_only, extended, lenient, work_of
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run
 from changeover.core.schedules.measures import completions
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.hybrid.matheuristics import lns
 from changeover.hybrid.matheuristics.parameters import Lns
-from changeover.models.bounds import fast_bound
 from changeover.models.cp.method import solve_level
-from changeover.models.levels import solve_levels
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.solving.levels import solve_levels
 
 MAX_EXACT, MAX_WHOLE = 60, 12
 """The most operations on which CP-SAT is asked about a set of jobs, and about those amid all the other work."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from changeover.core.problems.derived.relaxations import by_themselves, lenient
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.relaxations import by_themselves, lenient
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run
 from changeover.core.schedules.judging import OBSTACLES, judge
@@ -14,7 +14,7 @@ from changeover.core.schedules.schedule import Schedule
 from changeover.formats.findings import some
 from changeover.kernels.engine.rules.waits import groups_of
 from changeover.models.cp.method import solve_level
-from changeover.models.levels import solve_levels
+from changeover.models.solving.levels import solve_levels
 
 MAX_EXACT = 60
 """The most operations on which CP-SAT is asked."""

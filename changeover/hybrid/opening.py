@@ -5,12 +5,12 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN
-from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.derived.relaxations import with_ancestors
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Job
-from changeover.core.problems.relaxations import with_ancestors
-from changeover.core.problems.supplies import without_materials
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.commitments import Commitments
+from changeover.core.problems.parts.items import Job
+from changeover.core.problems.validation.supplies import without_materials
 from changeover.core.runs.run import Budget, Run, Start
 from changeover.core.runs.starts import repaired, usable
 from changeover.core.schedules.judging import unpinned
@@ -103,7 +103,7 @@ class _Pins:
     def _solved(self, pins: Collection[int]) -> tuple[Schedule | None, bool]:
         """A skeleton for these pins, or else whether it is proven that there is none."""
         from changeover.models.cp.method import solve_level
-        from changeover.models.levels import solve_levels
+        from changeover.models.solving.levels import solve_levels
 
         count = len(self._data.release)
         part = self._part(range(count) if count <= WHOLE_PROBLEM else with_ancestors(self._data, pins), pins)

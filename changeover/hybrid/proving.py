@@ -10,8 +10,8 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search import method as search
 from changeover.models import proofs
-from changeover.models.capacity import require_room
-from changeover.models.gaps import Patience
+from changeover.models.solving.capacity import require_room
+from changeover.models.solving.gaps import Patience
 
 MAX_JOBS = 1000
 """Beyond so many, one LP takes too long to stop in time."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Run
-from changeover.models import strong
+from changeover.models.relaxation_bounds import portfolio
 
 ALONE = 0.5
 """With one worker, such work gets this share of the time that it would have had beside the search."""
@@ -46,7 +46,7 @@ class Sidework:
     @contextmanager
     def bounds(self, run: Run) -> Iterator[Run]:
         """The run for a search that gets the strong bounds too. One worker does them last, when the best is known."""
-        seconds = 0.0 if run.budget.iterations is not None else strong.worth(self._data, run.remaining())
+        seconds = 0.0 if run.budget.iterations is not None else portfolio.worth(self._data, run.remaining())
         if not seconds or "the bound" in self.failed:
             yield run
         elif run.budget.workers > 1:
@@ -57,13 +57,13 @@ class Sidework:
             self.raise_bounds(run, seconds=ALONE * seconds)
 
     @cached_property
-    def _strong(self) -> strong.StrongBounds:
-        return strong.StrongBounds(self._data)
+    def _strong(self) -> portfolio.BoundPortfolio:
+        return portfolio.BoundPortfolio(self._data)
 
     def raise_bounds(self, run: Run, chosen: Sequence[bool] = (), most: int | None = None, seconds: float = 0) -> None:
         """Those of the open levels: perhaps only of the `chosen`, or of the next so many."""
         with self.guard("the bound"):
             wanted = [own for level, own in self._strong.wanted(run).items() if not chosen or chosen[level]]
             measures = set[str]().union(*wanted[:most])
-            if seconds := seconds or strong.worth(self._data, run.remaining(), measures):
+            if seconds := seconds or portfolio.worth(self._data, run.remaining(), measures):
                 self._strong.raise_by(measures, run.part(replace(run.budget, time_limit=seconds)))

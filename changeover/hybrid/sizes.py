@@ -2,13 +2,13 @@
 
 from changeover.core.problems.features import COUPLING, MONEY, PARALLEL_MACHINES
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import LATEST
+from changeover.core.problems.parts.objective import LATEST
 from changeover.core.runs.run import Run, Start
 from changeover.heuristics.search import method as search
 from changeover.hybrid import proving
 from changeover.kernels.team import descent_moves
-from changeover.models import strong
 from changeover.models.cp import method as cp
+from changeover.models.relaxation_bounds import portfolio
 
 SMALL, SMALL_SHOP = 30, 150
 """Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
@@ -48,7 +48,9 @@ def search_alone(data: Indexed, run: Run, start: Start | None) -> bool:
         return False
     if _recombines(data, seconds):
         return True
-    return only_search_pays(data, seconds) or (turns_cost_too_much(data, seconds) and not strong.worth(data, seconds))
+    return only_search_pays(data, seconds) or (
+        turns_cost_too_much(data, seconds) and not portfolio.worth(data, seconds)
+    )
 
 
 def _recombines(data: Indexed, seconds: float) -> bool:

@@ -1,18 +1,18 @@
 """Building a schedule by appending operations to machines, under every rule that a plant has."""
 
 from changeover.kernels.compiling import inline
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.timing import enter_batch, finish_at, setup_start
 
 
-def new_fronts(plant: Plant) -> Records:
+def new_fronts(plant: Plant) -> StructuredArray:
     """For each machine, how its sequence ends. `began` is the earliest start of its last batch's first setup."""
     fields = ("end", "family", "filled", "began", "stop", "length", "setups")
     return records(len(plant.machines), **dict.fromkeys(fields, "i8"))
 
 
 @inline
-def clear(plant: Plant, fronts: Records) -> None:
+def clear(plant: Plant, fronts: StructuredArray) -> None:
     """Empty every machine."""
     for machine in range(len(fronts)):
         front, given = fronts[machine], plant.machines[machine]
@@ -22,7 +22,7 @@ def clear(plant: Plant, fronts: Records) -> None:
 
 @inline
 def _appended(
-    plant: Plant, front: Records, machine: int, operation: int, ready: int
+    plant: Plant, front: StructuredArray, machine: int, operation: int, ready: int
 ) -> tuple[int, int, int, int, bool, int]:
     """The end, the cursor, the setup and its earliest start, whether it opens a batch, and that batch's load.
 
@@ -37,13 +37,15 @@ def _appended(
 
 
 @inline
-def end_if_appended(plant: Plant, fronts: Records, machine: int, operation: int, ready: int) -> int:
+def end_if_appended(plant: Plant, fronts: StructuredArray, machine: int, operation: int, ready: int) -> int:
     """When an operation would end at the end of a machine, if its predecessors end at `ready`."""
     return _appended(plant, fronts[machine], machine, operation, ready)[0]
 
 
 @inline
-def append(plant: Plant, fronts: Records, machine: int, operation: int, ready: int, places: Records) -> None:
+def append(
+    plant: Plant, fronts: StructuredArray, machine: int, operation: int, ready: int, places: StructuredArray
+) -> None:
     """Put an operation at the end of a machine."""
     front, row, place = fronts[machine], plant.operations[operation], places[operation]
     front.end, front.stop, setup, free, opens, front.filled = _appended(plant, front, machine, operation, ready)

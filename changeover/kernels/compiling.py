@@ -7,8 +7,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from changeover.kernels.ahead import obtain
 from changeover.kernels.caching import KernelCache
+from changeover.kernels.compiling_ahead import obtain
 from changeover.kernels.linking import KernelCompiler, register_helper
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -4,30 +4,30 @@ Totals are records with the fields `TOTALS`. A value is the time past deadlines,
 """
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.kernels.compiling import inline
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 
 TOTALS = {name: "i8" for name in (*REGULAR, "overdue") if name != "max_tardiness"}
 """The greatest tardiness follows from the greatest lateness."""
 
 
 @inline
-def clear_totals(totals: Records) -> None:
+def clear_totals(totals: StructuredArray) -> None:
     """Those of no job and no machine."""
     totals.makespan = totals.total_setup = totals.overdue = 0
     clear_jobs(totals)
 
 
 @inline
-def clear_jobs(totals: Records) -> None:
+def clear_jobs(totals: StructuredArray) -> None:
     """Take the jobs out of the measures."""
     totals.total_tardiness = totals.total_completion = totals.tardy_jobs = 0
     totals.max_lateness = -NEVER
 
 
 @inline
-def add_job(before: Records, totals: Records, job: Records, end: int) -> None:
+def add_job(before: StructuredArray, totals: StructuredArray, job: StructuredArray, end: int) -> None:
     """Make `totals` those `before`, which may be the same record, with a job that is complete at `end`."""
     lateness = end - job.due
     totals.total_tardiness = before.total_tardiness + job.weight * max(0, lateness)
@@ -38,7 +38,7 @@ def add_job(before: Records, totals: Records, job: Records, end: int) -> None:
 
 
 @inline
-def add_jobs(totals: Records, part: Records) -> None:
+def add_jobs(totals: StructuredArray, part: StructuredArray) -> None:
     """Add the totals of other jobs."""
     totals.total_tardiness += part.total_tardiness
     totals.total_completion += part.total_completion
@@ -48,14 +48,14 @@ def add_jobs(totals: Records, part: Records) -> None:
 
 
 @inline
-def add_machine(totals: Records, span: int, setups: int) -> None:
+def add_machine(totals: StructuredArray, span: int, setups: int) -> None:
     """Add a machine's end and its setups."""
     totals.makespan = max(totals.makespan, span)
     totals.total_setup += setups
 
 
 @inline
-def fold(plant: Plant, totals: Records, value: Integers) -> None:
+def fold(plant: Plant, totals: StructuredArray, value: Integers) -> None:
     """Write the value of complete totals. Without any due date, their greatest lateness becomes 0."""
     if totals.max_lateness <= -NEVER // 2:
         totals.max_lateness = 0
@@ -67,7 +67,7 @@ def fold(plant: Plant, totals: Records, value: Integers) -> None:
 
 
 @inline
-def _in_order(t: Records) -> tuple[int, ...]:
+def _in_order(t: StructuredArray) -> tuple[int, ...]:
     return (
         t.makespan,
         t.total_tardiness,

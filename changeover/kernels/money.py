@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.objective import COST, EARLINESS
+from changeover.core.problems.parts.objective import COST, EARLINESS
 from changeover.core.schedules.measures import earliness_weights
 from changeover.kernels.compiling import inline
 from changeover.kernels.measures import TOTALS
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 ALL_TOTALS = TOTALS | dict.fromkeys((EARLINESS, COST), "i8")
 EARLY_SHARE = 0.3
@@ -50,13 +50,13 @@ def money_slopes(data: Indexed, money: Money, unit: float) -> tuple[float, float
 
 
 @inline
-def earliness(job: Records, end: int) -> int:
+def earliness(job: StructuredArray, end: int) -> int:
     """That of a job which is complete at `end`, with its weight."""
     return int(job.earliness_weight * max(0, job.due - end))
 
 
 @inline
-def fold_money(money: Money, totals: Records, value: Integers) -> None:
+def fold_money(money: Money, totals: StructuredArray, value: Integers) -> None:
     """Add them to a value that has the regular measures."""
     for level in range(len(money.objective)):
         value[1 + level] += money.objective[level, 0] * totals.total_earliness

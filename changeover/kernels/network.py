@@ -8,13 +8,13 @@ from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.problem import has_money
 from changeover.core.schedules.measures import earliness_weights, job_table
 from changeover.core.schedules.timing import pinned_end
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 
 
 class Network(NamedTuple):
     """A job's final operations are those without a successor in the job. The last of them to end completes it."""
 
-    jobs: Records
+    jobs: StructuredArray
     """Dates, weights, and a range of `finals`. Behind the problem's jobs, each pin is one: `pinned` by a deadline."""
     finals: Integers
     completed: Integers

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.schedules.timing import Batches
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 PLACE = np.dtype([("machine", "i8"), ("position", "i8"), ("opens", "?")], align=True)
 
 
-def arrange(machine: NDArray[Any], keys: NDArray[Any], opens: NDArray[Any] | bool = False) -> Records:
+def arrange(machine: NDArray[Any], keys: NDArray[Any], opens: NDArray[Any] | bool = False) -> StructuredArray:
     """Each operation on its machine, in the order of the keys."""
     order = np.lexsort((keys, machine))
     places = np.zeros(len(order) + 1, PLACE)
@@ -27,31 +27,31 @@ def arrange(machine: NDArray[Any], keys: NDArray[Any], opens: NDArray[Any] | boo
     return places
 
 
-def places_of(sequences: Sequence[Sequence[int]]) -> Records:
+def places_of(sequences: Sequence[Sequence[int]]) -> StructuredArray:
     """The places of each machine's sequence of operations."""
     rank = np.argsort([operation for sequence in sequences for operation in sequence])
     return arrange(np.repeat(range(len(sequences)), [len(sequence) for sequence in sequences])[rank], rank)
 
 
-def order_of(places: Records) -> Integers:
+def order_of(places: StructuredArray) -> Integers:
     """All operations, by machine and position."""
     return np.lexsort((places["position"][:-1], places["machine"][:-1]))
 
 
-def sequences_of(places: Records, machines: int) -> list[list[int]]:
+def sequences_of(places: StructuredArray, machines: int) -> list[list[int]]:
     """The inverse of `places_of`."""
     order = order_of(places)
     return [part.tolist() for part in np.split(order, np.searchsorted(places["machine"][order], range(1, machines)))]
 
 
-def places_of_batches(batches: Batches) -> Records:
+def places_of_batches(batches: Batches) -> StructuredArray:
     """The inverse of `batches_of`."""
     places = places_of([[operation for batch in machine for operation in batch] for machine in batches])
     places["opens"][[batch[0] for machine in batches for batch in machine]] = True
     return places
 
 
-def batches_of(data: Indexed, places: Records, left_out: Collection[int] = ()) -> Batches:
+def batches_of(data: Indexed, places: StructuredArray, left_out: Collection[int] = ()) -> Batches:
     """The decisions that the places stand for. In an oven, only an operation that `opens` begins a batch."""
     problem, family, opens = data.problem, data.family.tolist(), places["opens"].tolist()
     result: Batches = []
@@ -74,7 +74,7 @@ def batches_of(data: Indexed, places: Records, left_out: Collection[int] = ()) -
     return result
 
 
-def interleaved(data: Indexed, places: Records) -> Integers:
+def interleaved(data: Indexed, places: StructuredArray) -> Integers:
     """All operations in an order that keeps the precedence, and the machines' orders as far as they agree with it."""
     machine, order = places["machine"][:-1], order_of(places)
     share = (places["position"][:-1] / np.bincount(machine)[machine]).tolist()

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.features import GENERAL_TIMING
 from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed, Integers
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.core.schedules.measures import NEVER as NEVER
 from changeover.core.schedules.measures import job_table
 from changeover.kernels.compiling import inline, wide
 
-Records = Any
+StructuredArray = Any
 """A structured array. Kernels read its fields as attributes, which numpy's types cannot express."""
 
 UNPINNED = -1
@@ -23,7 +23,7 @@ MAX_OVEN_FAMILIES = 1000
 _RANGES = ("first_tie", "last_tie", "first_arc", "middle_arc", "last_arc")
 
 
-def records(shape: int | tuple[int, ...], **fields: str) -> Records:
+def records(shape: int | tuple[int, ...], **fields: str) -> StructuredArray:
     """A zeroed structured array."""
     return np.zeros(shape, np.dtype(list(fields.items()), align=True))
 
@@ -35,7 +35,7 @@ class Plant(NamedTuple):
     The marker's setup is the final one.
     """
 
-    operations: Records
+    operations: StructuredArray
     """Dates, weight, size, family, pausable, the count of eligible machines, and ranges of `ties` and `arcs`."""
     ties: Integers
     """An operation's compound jobs, and a compound job's operations."""
@@ -43,7 +43,7 @@ class Plant(NamedTuple):
     """An operation's predecessors, then its successors."""
     lags: Integers
     """By arc: the least wait."""
-    machines: Records
+    machines: StructuredArray
     """available, capacity, offsets into the tables, `restarts` and `stops`, and the family for its start."""
     duration: Integers
     fastest: NDArray[np.uint16]
@@ -55,7 +55,7 @@ class Plant(NamedTuple):
     width: int
     restarts: Integers
     """The tables' diagonals hold the quicker of restarting and going on; these are the restart times themselves."""
-    stops: Records
+    stops: StructuredArray
     """Each machine's downtime, ending with a stop that never comes. See `timing`."""
     setups_wait: bool
     objective: Integers
@@ -117,7 +117,7 @@ def by_duration(durations: Integers) -> NDArray[np.uint16]:
     return np.argsort(durations.view(np.uint64), axis=1, kind="stable").astype(np.uint16)
 
 
-def _operations(data: Indexed, families: int) -> tuple[Records, Integers]:
+def _operations(data: Indexed, families: int) -> tuple[StructuredArray, Integers]:
     count = len(data.jobs_of)
     ties: list[list[int]] = [[] for _ in range(count + 1)]
     rows = []
@@ -150,7 +150,7 @@ def pin_table(data: Indexed) -> Integers:
     return pins
 
 
-def arc_table(data: Indexed, operations: Records) -> Integers:
+def arc_table(data: Indexed, operations: StructuredArray) -> Integers:
     """Each operation's predecessors and then its successors. Their ranges are written into `operations`."""
     before, after, rows = data.predecessors, data.successors, operations[: len(data.predecessors)]
     rows["last_arc"] = np.cumsum([len(b) + len(a) for b, a in zip(before, after, strict=True)])
@@ -168,7 +168,7 @@ def lag_table(data: Indexed) -> Integers:
     return np.array(lags, np.int64)
 
 
-def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[Any], Integers]:
+def _tables(data: Indexed, families: int, machines: StructuredArray) -> tuple[NDArray[Any], Integers]:
     """Square tables over the families, then "none" (the initial and final setups), then each initial family."""
     held = sorted({f for f, times in zip(data.initial_family, data.setups, strict=True) if times and f != NO_FAMILY})
     width = families + 1 + len(held)
@@ -193,7 +193,7 @@ def _tables(data: Indexed, families: int, machines: Records) -> tuple[NDArray[An
     return tables, restarts
 
 
-def stop_table(downtimes: Sequence[tuple[tuple[int, int], ...]], firsts: Integers) -> Records:
+def stop_table(downtimes: Sequence[tuple[tuple[int, int], ...]], firsts: Integers) -> StructuredArray:
     """The stops of these machines, as `timing` reads them. Each one's first is written into `firsts`."""
     rows: list[list[int]] = []
     known: dict[tuple[tuple[int, int], ...], int] = {}

@@ -10,7 +10,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.places import arrange, order_of
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 SHAKEN = 0.3
 """The share of children that are one parent shaken. They bring arcs that no member has, and are further from good."""
@@ -21,14 +21,16 @@ class Population:
 
     def __init__(self) -> None:
         self._values: list[tuple[int, ...]] = []
-        self._members: list[Records] = []
+        self._members: list[StructuredArray] = []
         self._arcs: list[Integers] = []
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
         return len(self._members)
 
-    def admit(self, value: tuple[int, ...], places: Records, size: int, spacing: float, form: Records = None) -> None:
+    def admit(
+        self, value: tuple[int, ...], places: StructuredArray, size: int, spacing: float, form: StructuredArray = None
+    ) -> None:
         """Let a schedule compete: with its nearest member if under `spacing` of their arcs differ, else the worst.
 
         It is kept in another `form`, if one is given.
@@ -50,12 +52,12 @@ class Population:
             if value < self._values[rival]:
                 self._values[rival], self._arcs[rival], self._members[rival] = value, arcs, member
 
-    def parents(self, rng: np.random.Generator) -> tuple[Records, Records]:
+    def parents(self, rng: np.random.Generator) -> tuple[StructuredArray, StructuredArray]:
         """Two different members."""
         first = int(rng.integers(len(self)))
         return self._members[first], self._members[first - int(rng.integers(1, len(self)))]
 
-    def child(self, rng: np.random.Generator) -> Records:
+    def child(self, rng: np.random.Generator) -> StructuredArray:
         """A cross of two members, or one of them shaken. Every operation is on a machine that a parent has it on."""
         mother, father = self.parents(rng)
         hers, his = _shares(mother), _shares(father)
@@ -74,7 +76,7 @@ class Population:
         return arrange(genes["machine"], keys, genes["opens"])
 
 
-def _shares(places: Records) -> Records:
+def _shares(places: StructuredArray) -> StructuredArray:
     """How far along its machine each operation stands, between 0 and 1."""
     machine = places["machine"][:-1]
     return (places["position"][:-1] - 0.5) / np.bincount(machine)[machine]

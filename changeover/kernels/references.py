@@ -17,7 +17,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
 
-from changeover.kernels.bare import Bare
+from changeover.kernels.bare_pointers import Bare
 
 T = TypeVar("T")
 _WORD = ir.IntType(64)

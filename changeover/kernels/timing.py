@@ -9,7 +9,7 @@ the cost does not grow with the number of stops.
 """
 
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.plant import Plant, Records, setup
+from changeover.kernels.plant import Plant, StructuredArray, setup
 
 
 @inline
@@ -46,7 +46,7 @@ def plain_end(prepared: int, ready: int, duration: int) -> int:
 
 
 @inline
-def _seek(stops: Records, stop: int, time: int, by_work: bool) -> int:
+def _seek(stops: StructuredArray, stop: int, time: int, by_work: bool) -> int:
     """The first stop from this one that ends after `time`; or if `by_work`, that has this much work before it."""
     low, high, stride = stop, stops[stop].last, 1
     while low < high:
@@ -59,13 +59,13 @@ def _seek(stops: Records, stop: int, time: int, by_work: bool) -> int:
 
 
 @routine
-def next_stop(stops: Records, stop: int, time: int) -> int:
+def next_stop(stops: StructuredArray, stop: int, time: int) -> int:
     """The cursor, moved on to a time."""
     return _seek(stops, stop, time, False)
 
 
 @inline
-def _pause(stops: Records, stop: int, ready: int, length: int) -> tuple[int, int]:
+def _pause(stops: StructuredArray, stop: int, ready: int, length: int) -> tuple[int, int]:
     """The end of work that pauses, and the cursor."""
     stop = _seek(stops, stop, ready, False)
     if length == 0:
@@ -77,7 +77,7 @@ def _pause(stops: Records, stop: int, ready: int, length: int) -> tuple[int, int
 
 @routine
 def _around(
-    stops: Records, stop: int, free: int, change: int, release: int, duration: int, pausable: bool
+    stops: StructuredArray, stop: int, free: int, change: int, release: int, duration: int, pausable: bool
 ) -> tuple[int, int]:
     prepared, stop = _pause(stops, stop, free, change)
     ready = max(prepared, release)
@@ -93,7 +93,7 @@ def _around(
 
 @inline
 def finish_work(
-    stops: Records, stop: int, free: int, change: int, release: int, duration: int, pausable: bool
+    stops: StructuredArray, stop: int, free: int, change: int, release: int, duration: int, pausable: bool
 ) -> tuple[int, int]:
     """The end of work that may start at `release`, behind a setup that may start at `free`, and the cursor."""
     end = plain_end(free + change, release, duration)
@@ -118,21 +118,21 @@ def close_machine(plant: Plant, stop: int, end: int, final: int) -> int:
 
 
 @routine
-def working_from(stops: Records, stop: int, time: int) -> int:
+def working_from(stops: StructuredArray, stop: int, time: int) -> int:
     """The first moment from `time` at which a machine is not down."""
     stop = _seek(stops, stop, time, False)
     return stops[stop].end if stops[stop].begin <= time else time
 
 
 @inline
-def work_span(stops: Records, stop: int, ready: int, length: int, pausable: bool) -> tuple[int, int, int]:
+def work_span(stops: StructuredArray, stop: int, ready: int, length: int, pausable: bool) -> tuple[int, int, int]:
     """The start and the end of work that is ready at a time, and the cursor."""
     end, cursor = finish_work(stops, stop, ready, 0, 0, length, pausable)
     return working_from(stops, stop, ready) if pausable and length and cursor != stop else end - length, end, cursor
 
 
 @routine
-def start_to_end_from(stops: Records, stop: int, end: int, length: int, pausable: bool) -> int:
+def start_to_end_from(stops: StructuredArray, stop: int, end: int, length: int, pausable: bool) -> int:
     """The first start of work that must not end before a time. The cursor is from before that start."""
     if not (pausable and length) or end <= stops[stop].begin:
         return end - length
@@ -141,21 +141,21 @@ def start_to_end_from(stops: Records, stop: int, end: int, length: int, pausable
 
 
 @routine
-def to_working_time(stops: Records, stop: int, time: int) -> int:
+def to_working_time(stops: StructuredArray, stop: int, time: int) -> int:
     """How long a machine has been up by `time`."""
     stop = _seek(stops, stop, time, False)
     return stops[stop].worked + min(0, time - stops[stop].begin)
 
 
 @routine
-def to_clock_time(stops: Records, stop: int, worked: int) -> int:
+def to_clock_time(stops: StructuredArray, stop: int, worked: int) -> int:
     """The first time by which a machine has been up for so long."""
     stop = _seek(stops, stop, worked, True)
     return stops[stop].begin - (stops[stop].worked - worked)
 
 
 @routine
-def latest_work(stops: Records, stop: int, end: int, length: int, pausable: bool) -> tuple[int, int]:
+def latest_work(stops: StructuredArray, stop: int, end: int, length: int, pausable: bool) -> tuple[int, int]:
     """The last start, and the end, of work that is over by `end`. The cursor is from before a time at which it fits."""
     if end <= stops[stop].begin:
         return end - length, end
@@ -171,7 +171,7 @@ def latest_work(stops: Records, stop: int, end: int, length: int, pausable: bool
 
 
 @routine
-def rigid_until(stops: Records, stop: int, start: int, end: int) -> int:
+def rigid_until(stops: StructuredArray, stop: int, start: int, end: int) -> int:
     """The last end to which work can move without its start or its end passing a stop."""
     stop = _seek(stops, stop, start, False)
     if end <= stops[stop].begin:
@@ -180,7 +180,7 @@ def rigid_until(stops: Records, stop: int, start: int, end: int) -> int:
 
 
 @routine
-def unbroken_end(stops: Records, stop: int, start: float, duration: int) -> float:
+def unbroken_end(stops: StructuredArray, stop: int, start: float, duration: int) -> float:
     """In working time: the end of work that cannot pause, and may begin at `start`."""
     stop = _seek(stops, stop, int(start) + 1, True)
     if start + duration <= stops[stop].worked:

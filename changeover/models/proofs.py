@@ -7,15 +7,15 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Outcome, Run
 from changeover.core.schedules.timing import batch_freely
-from changeover.models import gaps
 from changeover.models.arcs import tree as arc_tree
 from changeover.models.arcs.relaxation import Relaxation
-from changeover.models.gaps import Closer, Patience
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
 from changeover.models.sequences.columns import Columns
 from changeover.models.sequences.groups import Limits, groups_of
 from changeover.models.sequences.questions import Questions
-from changeover.models.windows import horizons
+from changeover.models.solving import gaps
+from changeover.models.solving.gaps import Closer, Patience
+from changeover.models.solving.windows import horizons
 
 MAX_TREE_ARCS = 30_000
 """With more, one LP of the tree over arcs takes too long to stop in time."""

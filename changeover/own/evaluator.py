@@ -9,10 +9,10 @@ import numpy as np
 
 from changeover import warm_up
 from changeover.core.errors import InputError, shown, unknown
-from changeover.core.problems.calendars import covering, covering_work, without_shifts
+from changeover.core.problems.derived.calendars import covering, covering_work, without_shifts
+from changeover.core.problems.derived.remaining import open_work
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem, require_problem
-from changeover.core.problems.remaining import open_work
 from changeover.core.schedules.job_order import job_order
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.core.schedules.schedule import Schedule

@@ -7,10 +7,10 @@ from dataclasses import replace
 from changeover import warm_up
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.limits import MAX_TIME
-from changeover.core.problems.calendars import covering
+from changeover.core.problems.derived.calendars import covering
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.supplies import refuse_shortages
+from changeover.core.problems.validation.supplies import refuse_shortages
 from changeover.core.runs.call import Call
 from changeover.core.runs.result import Result, Status, attach
 from changeover.core.runs.run import Outcome, Run, Start
@@ -25,10 +25,10 @@ from changeover.hybrid.matheuristics.parameters import FixAndOptimize
 from changeover.kernels.engine import held_back
 from changeover.methods import METHODS
 from changeover.models.cp.extension import CpExtension
-from changeover.models.extension import SLACK, Extension, require_room_in
 from changeover.models.parameters import CpSat, Mip
-from changeover.models.reference import Reference
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.extension import SLACK, Extension, require_room_in
+from changeover.models.solving.reference import Reference
 from changeover.own.horizons import default_horizon, within
 from changeover.run_records import blank_result
 
@@ -65,8 +65,7 @@ def _within(problem: Problem, call: Call, plan: Schedule | None, horizon: int) -
         require_room_in(horizon, relaxed)
     is_ready = warm_up.for_extension(call, relaxed.data, extended.searches(call.method, call.parameters))
     began = time.perf_counter()
-    if refuse := METHODS[call.method].function("admit"):
-        refuse(relaxed.data, call.parameters, Run(call.budget, 1))
+    METHODS[call.method].load().admit(relaxed.data, call.parameters, Run(call.budget, 1))
     if isinstance(call.parameters, Mip):
         extension = _of_mip(relaxed, call, plan, horizon)
     else:

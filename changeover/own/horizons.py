@@ -1,12 +1,12 @@
 """The time by which all work has ended in a model that a user extends."""
 
 from changeover.core.limits import MAX_TIME
-from changeover.core.problems.calendars import covering, covering_work, without_shifts
+from changeover.core.problems.derived.calendars import covering, covering_work, without_shifts
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem
-from changeover.models.extension import SLACK
-from changeover.models.relaxed import Relaxed
-from changeover.models.windows import horizons
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.extension import SLACK
+from changeover.models.solving.windows import horizons
 
 
 def default_horizon(problem: Problem) -> int:

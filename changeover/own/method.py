@@ -18,7 +18,7 @@ from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import OWN_RULE
 from changeover.core.schedules.schedule import Schedule
 from changeover.formats.plans import Plan, read_plan
-from changeover.models.bounds import fast_bound
+from changeover.models.quick_bounds.measures import fast_bound
 from changeover.run_records import blank_result
 
 OwnMethod = Callable[..., Plan | None]

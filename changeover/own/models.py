@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from changeover.core import values
 from changeover.core.errors import unknown
+from changeover.core.problems.derived.remaining import open_work
 from changeover.core.problems.indexed import Indexed
 from changeover.core.problems.problem import Problem, require_problem
-from changeover.core.problems.remaining import open_work
 from changeover.core.runs.run import Budget
 from changeover.core.schedules.schedule import Schedule
 from changeover.methods import MIPS, MipName, admit, choose
@@ -28,7 +28,7 @@ def cp_model(problem: Problem, *, horizon: int | None = None) -> "CpModel":
         horizon: The time by which all work has to end. The default leaves room for constraints that make work wait.
     """
     from changeover.models.cp.extension import whole_model
-    from changeover.models.extension import require_room_in
+    from changeover.models.solving.extension import require_room_in
     from changeover.own.horizons import default_horizon, within
 
     require_problem(problem)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from changeover.core.problems.commitments import in_order
+from changeover.core.problems.parts.commitments import in_order
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Changes, Result
 from changeover.core.schedules.schedule import DONE, Schedule

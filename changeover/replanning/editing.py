@@ -7,12 +7,12 @@ from functools import partial
 from typing import NamedTuple
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import covering_work
-from changeover.core.problems.consistency import require_known
+from changeover.core.problems.derived.calendars import covering_work
+from changeover.core.problems.derived.relaxations import with_ancestors
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.relaxations import with_ancestors
-from changeover.core.problems.ties import tied_groups
+from changeover.core.problems.validation.consistency import require_known
+from changeover.core.problems.validation.ties import tied_groups
 from changeover.core.runs.starts import batches_in, usable
 from changeover.core.schedules.schedule import Entry, Schedule, changed
 from changeover.formats.findings import some

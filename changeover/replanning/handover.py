@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from changeover.core.problems.attributes import FORBIDDEN
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.items import NEXT_START
+from changeover.core.problems.parts.attributes import FORBIDDEN
+from changeover.core.problems.parts.items import NEXT_START
 from changeover.core.problems.problem import UNKNOWN_FAMILY, setups_from_idle
-from changeover.core.problems.supplies import handles_materials
+from changeover.core.problems.validation.supplies import handles_materials
 from changeover.core.schedules.checker import check
 from changeover.core.schedules.loads import Hold, left_over, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, leaves_no_trace

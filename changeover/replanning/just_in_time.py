@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from changeover.core.problems.objective import EARLINESS
+from changeover.core.problems.parts.objective import EARLINESS
 from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.runs.call import Call
 from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint, attach, problem_of, whole_plan

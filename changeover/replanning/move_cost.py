@@ -10,10 +10,10 @@ import numpy as np
 from changeover.core import values
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_OBJECTIVE, MAX_WEIGHT
-from changeover.core.problems.clock import PLAIN, counts
-from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.objective import COST, EARLINESS, REGULAR, WEIGHTED
+from changeover.core.problems.parts.clock import PLAIN, counts
+from changeover.core.problems.parts.commitments import Commitments
+from changeover.core.problems.parts.objective import COST, EARLINESS, REGULAR, WEIGHTED
 from changeover.core.problems.problem import Problem
 
 DELAY = Fraction(1, 16)

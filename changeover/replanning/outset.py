@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import covering_work
+from changeover.core.problems.derived.calendars import covering_work
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.runs.result import Result, attach, checked_plan
@@ -17,7 +17,7 @@ from changeover.core.schedules.schedule import Schedule, changed
 from changeover.core.schedules.tidying import tidied_and_checked
 from changeover.core.schedules.timing import Batches
 from changeover.kernels.engine.evaluator import Evaluator, Value
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.replanning.situation import open_situation
 
 REACH = 3
@@ -47,7 +47,7 @@ class Outset:
         evaluator.effort = -1
         return evaluator
 
-    def listed(self, batches: Batches | None = None, mends: bool = True) -> Records:
+    def listed(self, batches: Batches | None = None, mends: bool = True) -> StructuredArray:
         """Decisions for the rest as a list, by default the plan's. Everybody keeps their work.
 
         At the planned durations, `timed` starts nothing later than the decisions do. Where starting all as soon as
@@ -63,7 +63,7 @@ class Outset:
         planned["insists"] = True
         evaluator.evaluate(planned, True, mends)
         order, entries = planned["operation"], planned.copy()
-        starts, setup_starts = evaluator.nodes["start"][order], evaluator.listing.details["setup_start"]
+        starts, setup_starts = evaluator.nodes["start"][order], evaluator.activities.details["setup_start"]
         entries["hold"] = starts * np.isin(order, evaluator.rules.waits.waits["before"])
         entries["setup_start"] = 0
         while timed(evaluator, entries, mends) and (evaluator.nodes["start"][order] > starts).any():
@@ -75,7 +75,7 @@ class Outset:
             entries["hold"], entries["setup_start"] = starts, planned["setup_start"]
         return entries
 
-    def as_planned(self, entries: Records, plan: Schedule) -> Records:
+    def as_planned(self, entries: StructuredArray, plan: Schedule) -> StructuredArray:
         """A list in which pinned work starts no sooner than planned. Where waiting is meant, no work does."""
         is_meant, numbers = waits_on_purpose(self.problem), self.rest.operation_number
         holds, held = np.zeros(len(entries), np.int64), entries.copy()
@@ -84,7 +84,7 @@ class Outset:
         held["hold"] = np.maximum(held["hold"], holds[held["operation"]])
         return held
 
-    def to_play(self) -> Records:
+    def to_play(self) -> StructuredArray:
         """The plan's list, in which work keeps its mode but takes whoever lets it end first.
 
         It keeps its people too if that choice would end a job later even at the planned durations.
@@ -96,13 +96,13 @@ class Outset:
         is_as_good = timed(evaluator, free, mends=False)[0] <= broken and (completions(evaluator) <= ends).all()
         return free if is_as_good else entries
 
-    def whole(self, entries: Records) -> tuple[Schedule, Schedule]:
+    def whole(self, entries: StructuredArray) -> tuple[Schedule, Schedule]:
         """The schedule of a list, behind the past; and the departed work."""
         self.evaluator.forget()
         timed(self.evaluator, entries)
         return self.situation.whole(self.evaluator.decisions(self.evaluator.best))
 
-    def result(self, entries: Records, method: str) -> Result:
+    def result(self, entries: StructuredArray, method: str) -> Result:
         """The same, checked. Tidying may move its setups, but no work."""
         (schedule, departed), data = self.whole(entries), self.situation.data
         frozen = self.situation.frozen(schedule, self.rest.operation_number)
@@ -118,7 +118,7 @@ def waits_on_purpose(problem: Problem) -> bool:
     return counts_earliness(problem) or problem.just_in_time is not None
 
 
-def timed(evaluator: Evaluator, entries: Records, mends: bool = True) -> Value:
+def timed(evaluator: Evaluator, entries: StructuredArray, mends: bool = True) -> Value:
     """Time a list in its own order, with no work sooner than its `hold` and no setup sooner than its `setup_start`."""
     held = entries.copy()
     held["start"] = held["hold"]

@@ -7,12 +7,12 @@ from fractions import Fraction
 from itertools import islice
 
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Lag, Machine, Operation, merged
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.items import Lag, Machine, Operation, merged
+from changeover.core.problems.parts.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
+from changeover.core.problems.parts.shifts import Shifts, closed_times, without
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import FINISHED, NOT_BEGUN, UNFINISHED, Progress
-from changeover.core.problems.shifts import Shifts, closed_times, without
 from changeover.core.problems.ways import PLAIN_WAY
 from changeover.core.schedules.schedule import DONE, RUNNING, Entry, Schedule
 from changeover.core.schedules.working_time import Calendar

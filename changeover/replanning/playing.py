@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_TIME
-from changeover.core.problems.calendars import refined
+from changeover.core.problems.derived.calendars import refined
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.items import united
+from changeover.core.problems.parts.items import united
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.drafts import on_clock_of
 from changeover.core.schedules.schedule import Schedule
 from changeover.kernels.engine.evaluator import Evaluator
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.replanning.outset import completions, timed
 
 CHUNK = 50
@@ -72,7 +72,7 @@ class Player:
         for evaluator in self.evaluators:
             evaluator.effort = -1
 
-    def play(self, entries: Records, runs: int, seed: int) -> Played:
+    def play(self, entries: StructuredArray, runs: int, seed: int) -> Played:
         """With one seed, an operation gets the same luck in every list."""
         chunks = [(seed, number, min(CHUNK, runs - first)) for number, first in enumerate(range(0, runs, CHUNK))]
         cast, count = _Cast(self, entries), len(self.evaluators)
@@ -85,7 +85,7 @@ class Player:
         parts = [shares[number % count][number // count] for number in range(len(chunks))]
         return Played(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def stretch(self, entries: Records, played: Played) -> float:
+    def stretch(self, entries: StructuredArray, played: Played) -> float:
         """The share by which all durations must grow for a list's jobs to end as late as they did on average."""
         cast = _Cast(self, entries)
         ends = cast.runs(self.evaluators[0], cast.stretched(SHARES)).completions
@@ -113,7 +113,7 @@ class Player:
 class _Cast:
     """A list, with how each of its operations varies on its machine."""
 
-    def __init__(self, player: Player, entries: Records) -> None:
+    def __init__(self, player: Player, entries: StructuredArray) -> None:
         data, evaluator = player.data, player.evaluators[0]
         self._entries, self._operations = entries, np.arange(len(entries))
         self._machines = machines = entries["machine"][np.argsort(entries["operation"])].astype(np.int64)
@@ -128,7 +128,7 @@ class _Cast:
         timed(evaluator, entries, mends=False)
         self._planned = np.where(evaluator.nodes["out"], 0, evaluator.nodes["duration"])
         is_ruled = evaluator.nodes["ruled"] & ~evaluator.nodes["out"]
-        self._leaders = np.where(is_ruled, evaluator.listing.details["leader"][: len(entries)], self._operations)
+        self._leaders = np.where(is_ruled, evaluator.activities.details["leader"][: len(entries)], self._operations)
         variation = np.where(np.isnan(player.own), player.of_machines[machines], player.own)
         self._sigma = np.sqrt(np.log1p(variation**2))[self._leaders]
         self._between, self._repairs = player.between[machines], player.repairs[machines]

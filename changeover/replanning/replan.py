@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.derived.remaining import without_progress
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.shifts import Shifts
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.remaining import without_progress
-from changeover.core.problems.shifts import Shifts
-from changeover.core.problems.supplies import refuse_shortages
+from changeover.core.problems.validation.supplies import refuse_shortages
 from changeover.core.runs.call import Call, Task
 from changeover.core.runs.claims import Claims
 from changeover.core.runs.incumbent import overdue
@@ -24,7 +24,7 @@ from changeover.core.schedules.schedule import DONE, Schedule, bare, changed
 from changeover.core.schedules.tidying import tidied_and_checked
 from changeover.core.schedules.timing import Batches, earliest
 from changeover.formats.findings import some
-from changeover.models.bounds import fast_bound
+from changeover.models.quick_bounds.measures import fast_bound
 from changeover.replanning import move_cost
 from changeover.replanning.changes import changes, moved
 from changeover.replanning.rest import DUMMY

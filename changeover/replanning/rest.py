@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from changeover.core.limits import MAX_SETUP
-from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.features import features
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.items import Job, Lag, Machine, Operation, Setups
-from changeover.core.problems.materials import Material
-from changeover.core.problems.objective import LATEST
+from changeover.core.problems.parts.commitments import Commitments
+from changeover.core.problems.parts.items import Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.parts.objective import LATEST
+from changeover.core.problems.parts.progress import STARTED
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.problems.problem import Problem, counts_earliness
-from changeover.core.problems.progress import STARTED
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.supplies import Begun, handles_materials, having_taken, left_by, reported
+from changeover.core.problems.validation.supplies import Begun, handles_materials, having_taken, left_by, reported
 from changeover.core.schedules.loads import left_over
 from changeover.core.schedules.schedule import Entry, leaves_no_trace
 from changeover.core.schedules.timing import ready_for_parts

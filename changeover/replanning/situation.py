@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import without_shifts
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.derived.calendars import without_shifts
+from changeover.core.problems.derived.remaining import remaining, to_replan
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.shifts import Shifts
 from changeover.core.problems.problem import UNKNOWN_FAMILY, Problem, amended
-from changeover.core.problems.remaining import remaining, to_replan
-from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.starts import batches_in, left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, bare, computed, leaves_no_trace, with_rejected
 from changeover.core.schedules.tidying import Frozen

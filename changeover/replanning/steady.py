@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.errors import InputError
-from changeover.core.problems.items import Operation
+from changeover.core.problems.parts.items import Operation
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.call import Call
 from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint, attach, problem_of, whole_plan

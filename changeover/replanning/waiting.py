@@ -1,8 +1,8 @@
 """Started work that waits for its machine, because other started work runs there."""
 
+from changeover.core.problems.derived.remaining import in_state
+from changeover.core.problems.parts.progress import STARTED
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import STARTED
-from changeover.core.problems.remaining import in_state
 from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.core.schedules.working_time import Calendar
 

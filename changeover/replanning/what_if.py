@@ -7,16 +7,16 @@ from fractions import Fraction
 from typing import Any
 
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.clock import PLAIN, in_units_of
-from changeover.core.problems.consistency import require_known
-from changeover.core.problems.items import QUANTITY, UNIT, Job, Lag, Operation
-from changeover.core.problems.materials import Amounts
-from changeover.core.problems.modes import Work
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.derived.calendars import covering
+from changeover.core.problems.parts.clock import PLAIN, in_units_of
+from changeover.core.problems.parts.items import QUANTITY, UNIT, Job, Lag, Operation
+from changeover.core.problems.parts.materials import Amounts
+from changeover.core.problems.parts.modes import Work
+from changeover.core.problems.parts.needs import Needs
+from changeover.core.problems.parts.resources import Resource, Step
+from changeover.core.problems.parts.shifts import without
 from changeover.core.problems.problem import Problem, amended
-from changeover.core.problems.resources import Resource, Step
-from changeover.core.problems.shifts import without
+from changeover.core.problems.validation.consistency import require_known
 from changeover.core.schedules.drafts import fine_enough
 
 

@@ -3,7 +3,6 @@
 import io
 import os
 import tempfile
-from importlib import import_module
 from pathlib import Path
 from typing import IO, Literal
 
@@ -14,9 +13,7 @@ from changeover.core.runs.result import Result
 from changeover.formats import answer_json, check_output, files, result_json, write_problem
 from changeover.formats.files import PathLike
 
-# The module whose `save` writes each extension. It is imported only when it is needed.
-_WRITERS = {".html": "page", ".xlsx": "tables", ".csv": "tables", ".png": "chart", ".svg": "chart", ".pdf": "chart"}
-RESULT_SUFFIXES = (".json", *_WRITERS)
+RESULT_SUFFIXES = (".json", ".html", ".xlsx", ".csv", ".png", ".svg", ".pdf")
 ANSWER_SUFFIXES = (".json", ".xlsx", ".html")
 
 
@@ -65,13 +62,31 @@ def _save(item: Problem | Result | Bottlenecks | Risk, path: PathLike, problem: 
             if Path(path).suffix.lower() == ".json":
                 files.write_text(Path(path), answer_json.dump(item))
             else:
-                import_module("changeover.report.answer_files").save(item, problem, Path(path))
+                from changeover.report.documents import answer_files
+
+                answer_files.save(item, problem, Path(path))
         return
     if not isinstance(item, Result):
         raise InputError(f"cannot write a {type(item).__name__}; pass a Problem or a Result, and then the path")
     check_output(path, RESULT_SUFFIXES)
     with at(path):
-        if writer := _WRITERS.get(Path(path).suffix.lower()):
-            import_module(f"changeover.report.{writer}").save(item, problem, Path(path))
-        else:
-            files.write_text(Path(path), result_json.dump(item))
+        _save_result(item, problem, Path(path))
+
+
+def _save_result(result: Result, problem: Problem | None, path: Path) -> None:
+    """Each writer is imported only when it is needed, since its libraries are slow to load."""
+    match path.suffix.lower():
+        case ".json":
+            files.write_text(path, result_json.dump(result))
+        case ".html":
+            from changeover.report.documents import page
+
+            page.save(result, problem, path)
+        case ".xlsx" | ".csv":
+            from changeover.report.documents import tables
+
+            tables.save(result, problem, path)
+        case _:
+            from changeover.report.pictures import chart
+
+            chart.save(result, problem, path)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rich.cells import cell_len
 
-from changeover.core.problems.clock import Clock
+from changeover.core.problems.parts.clock import Clock
 
 Table = tuple[Sequence[str], Sequence[Sequence[object]]]
 

@@ -3,16 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.clock import PLAIN, Clock
-from changeover.core.problems.items import PARALLEL, Lag, Operation
-from changeover.core.problems.needs import Needs, amount_on
+from changeover.core.problems.derived.calendars import covering
+from changeover.core.problems.parts.clock import PLAIN, Clock
+from changeover.core.problems.parts.items import PARALLEL, Lag, Operation
+from changeover.core.problems.parts.needs import Needs, amount_on
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.supplies import handles_materials, shortages
+from changeover.core.problems.validation.supplies import handles_materials, shortages
 from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
-from changeover.report import columns, text
+from changeover.report import columns
 from changeover.report.columns import Figure, count
+from changeover.report.sections import text
 
 _LOAD = "Load, without changeovers and with choices shared evenly, against the open time"
 _LONGEST_EXAMPLE = 30

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import TracePoint
 from changeover.core.runs.waiting import present_wait, shown_by_caller

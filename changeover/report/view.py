@@ -7,11 +7,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.derived.calendars import covering
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import NEXT_START, Job, Machine, Operation, Setups, united
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.items import NEXT_START, Job, Machine, Operation, Setups, united
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.problem import Problem, require_problem, setups_from_idle
 from changeover.core.problems.ways import Ways
 from changeover.core.runs.result import Result, attach, checked_plan, problem_of, whole_plan

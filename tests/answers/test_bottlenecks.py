@@ -10,7 +10,7 @@ from support import folder
 
 import changeover as co
 from changeover.core.runs.result import problem_of
-from changeover.report.day_loads import day_loads
+from changeover.report.sections.day_loads import day_loads
 from changeover.report.view import View
 
 

@@ -247,7 +247,7 @@ def test_a_result_that_its_format_cannot_hold_is_rescued_as_json(run, monkeypatc
     def refuse(*_):
         raise co.InputError("it is too large")
 
-    monkeypatch.setattr("changeover.report.tables.save", refuse)
+    monkeypatch.setattr("changeover.report.documents.tables.save", refuse)
     status, _, err = run(f"{SOLVE} --output out.xlsx")
     assert status == 2
     assert "error: out.xlsx: it is too large. " in err

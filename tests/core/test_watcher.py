@@ -3,7 +3,7 @@ from money import money_problem
 from support import ALL_RULES, FIXTURES, random_problem
 
 import changeover as co
-from changeover.core.problems.shops import shop
+from changeover.core.problems.building.shops import shop
 from changeover.core.runs.watcher import Watcher
 from changeover.formats.benchmarks.flow_shop import parse_no_wait
 

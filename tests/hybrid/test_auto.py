@@ -8,8 +8,8 @@ import pytest
 from support import ALL_RULES, EXAMPLE, brute_force, every_schedule, random_problem, solved
 
 import changeover as co
+from changeover.core.problems.derived.relaxations import alone, binding_only
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.relaxations import alone, binding_only
 from changeover.core.runs.incumbent import overdue
 
 PROBLEM = co.generate("moser", jobs=60, machines=4, style="T")
@@ -115,7 +115,7 @@ def test_an_error_of_the_caller_is_not_taken_for_a_solvers(problem, source):
         ("auto", "changeover.heuristics.search.method.run", 60),
         ("auto", "changeover.models.cp.method.IntervalModel", 28),
         ("auto", "changeover.hybrid.matheuristics.cut_out.Piece", 60),
-        ("auto", "changeover.models.strong.StrongBounds", 60),
+        ("auto", "changeover.models.relaxation_bounds.portfolio.BoundPortfolio", 60),
         ("auto", "changeover.models.sequences.tree.Master", 40),
         ("cover", "changeover.models.sequences.dive.Master", 40),
         ("lns", "changeover.models.cp.method.IntervalModel", 60),

@@ -9,7 +9,7 @@ from support import ALL_RULES, random_problem, random_shop
 import changeover as co
 from changeover.core.problems.features import BATCHED_COMPLETION, PARALLEL_MACHINES
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.judging import judge
 from changeover.core.schedules.measures import completions, job_table
@@ -35,7 +35,7 @@ def by_the_rule(data, batches):
 def test_a_shortcut_gives_the_value_of_the_general_rule(method, seed):
     data = Indexed(problem := PROBLEMS[method](seed))
     run = Run(Budget(None, 20, seed, 1), len(problem.objective))
-    batches = choose(method, problem).function("run")(data, METHODS[method].parameters(), run, None).batches
+    batches = choose(method, problem).load().run(data, METHODS[method].parameters(), run, None).batches
     assert run.objective == by_the_rule(data, batches) == judge(data, batches, method)[1].objective
 
 

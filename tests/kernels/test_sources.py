@@ -47,7 +47,7 @@ def test_no_module_of_the_key_hides_an_import_in_a_string():
     """The key could not follow it. The exceptions load what a child is to work on."""
     texts = sources.kernel_sources(PACKAGE)
     hiding = [name for name, text in texts.items() if "import_module" in text or "__import__" in text]
-    assert hiding == ["changeover.core.runs.process", "changeover.kernels.ahead"]
+    assert hiding == ["changeover.core.runs.process", "changeover.kernels.compiling_ahead"]
 
 
 @pytest.mark.parametrize(

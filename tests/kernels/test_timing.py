@@ -7,7 +7,7 @@ import changeover as co
 from changeover.cli import main
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import batches_in
-from changeover.hybrid.matheuristics.timed import TimedSchedule
+from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
 
 METHODS = ["greedy", "search", "rollout", "cp"]
 
@@ -91,4 +91,4 @@ def test_least_waits_need_no_list_and_keep_their_value_in_every_engine(seed):
     result = co.solve(problem, "search", iterations=3000, workers=1)
     assert not data.decides_times
     assert result.violations or result.trace[-1].objective == result.objective
-    assert TimedSchedule(data, batches_in(data, result.schedule)).objective == result.objective
+    assert WorkingSchedule(data, batches_in(data, result.schedule)).objective == result.objective

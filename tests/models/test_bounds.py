@@ -6,11 +6,11 @@ from support import ALL_RULES, FIXTURES, PARALLEL_RULES, every_schedule, random_
 
 import changeover as co
 from changeover.cli import main
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import REGULAR
-from changeover.core.problems.shops import shop
-from changeover.models.bounds import fast_bound
-from changeover.models.relaxed import Relaxed
+from changeover.core.problems.parts.objective import REGULAR
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.quick_bounds.measures import fast_bound
 
 
 @pytest.mark.parametrize("seed", range(250))

@@ -12,9 +12,9 @@ import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import start_from
 from changeover.models.cp.model import IntervalModel
-from changeover.models.levels import Task
-from changeover.models.reference import Reference
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.levels import Task
+from changeover.models.solving.reference import Reference
 
 MIPS = ["m1", "m2", "m3", "m4", "m5", "m6"]
 MIP_RULES = PARALLEL_RULES | {"deadlines"}

@@ -21,7 +21,7 @@ from changeover.core.schedules.timing import earliest
 from changeover.hybrid import proving
 from changeover.hybrid.matheuristics.cover import Seen
 from changeover.kernels.places import places_of
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
 from changeover.models.sequences import paths, pricing, tree
 from changeover.models.sequences.columns import Prices
 from changeover.models.sequences.groups import Limits, groups_of

@@ -9,17 +9,17 @@ import pytest
 from support import ALL_RULES, ORDERS, every_schedule, random_problem
 
 import changeover as co
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Machine
-from changeover.core.problems.shops import shop
+from changeover.core.problems.parts.items import Machine
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.working_time import Calendar
-from changeover.models import stage_setups, time_indexed
-from changeover.models.bounds import fast_bound
-from changeover.models.relaxed import Relaxed
-from changeover.models.routes import bound as routes
-from changeover.models.routes import grid
-from changeover.models.working_time import WorkingTime
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.preprocessing.working_time import WorkingTime
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.relaxation_bounds import stage_setups, time_indexed
+from changeover.models.relaxation_bounds.routes import bound as routes
+from changeover.models.relaxation_bounds.routes import grid
 
 MEASURES = ["makespan", "total_setup", *time_indexed.MEASURES]
 

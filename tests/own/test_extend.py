@@ -13,10 +13,10 @@ from support import PARALLEL_RULES, random_problem
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.parts.objective import MEASURES
 from changeover.core.schedules.schedule import completions_in
 from changeover.models.cp.extension import CpExtension
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
 
 
 def entries(result):

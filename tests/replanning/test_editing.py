@@ -14,7 +14,7 @@ from stocked import stocked_problem
 from support import ALL_RULES, ORDERS, random_problem
 
 import changeover as co
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.runs.result import whole_plan
 from changeover.core.schedules.judging import faults
 from changeover.core.schedules.schedule import changed

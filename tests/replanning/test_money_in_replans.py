@@ -8,7 +8,7 @@ from money import money_problem
 
 import changeover as co
 from changeover import Entry
-from changeover.report import text
+from changeover.report.sections import text
 
 BUDGET = {"method": "search", "iterations": 4000, "workers": 1}
 

@@ -13,7 +13,7 @@ from support import FIXTURES, folder
 
 import changeover as co
 from changeover.cli import main
-from changeover.report.text import summary
+from changeover.report.sections.text import summary
 
 MONDAY = datetime(2027, 3, 1, 6)
 START = "setting,value\nstart,2027-03-01 06:00\n"

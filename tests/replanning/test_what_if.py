@@ -7,8 +7,8 @@ import pytest
 from support import ORDERS, folder
 
 import changeover as co
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.items import Job
+from changeover.core.problems.derived.calendars import covering
+from changeover.core.problems.parts.items import Job
 from changeover.core.schedules.working_time import Calendar
 from changeover.replanning import what_if
 

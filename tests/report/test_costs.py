@@ -6,8 +6,8 @@ from money import money_problem
 from support import folder
 
 import changeover as co
-from changeover.report import text
-from changeover.report.costs import Costs
+from changeover.report.sections import text
+from changeover.report.sections.costs import Costs
 from changeover.report.view import View
 
 JOBS = """job,duration (h),due (h),deadline (h),late_cost (per hour),early_cost (per hour),rejection_cost

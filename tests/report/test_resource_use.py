@@ -5,7 +5,7 @@ import pytest
 from support import FIXTURES
 
 import changeover as co
-from changeover.report import resources, text
+from changeover.report.sections import resources, text
 from changeover.report.view import View
 
 

@@ -12,9 +12,9 @@ from stocked import stocked_problem
 from support import ALL_RULES, folder, random_problem
 
 import changeover as co
-from changeover.report.resources import loads
+from changeover.report.sections.resources import loads
+from changeover.report.sections.waits import Waits
 from changeover.report.view import View, as_result
-from changeover.report.waits import Waits
 
 
 def chain(problem, job, plan=None):

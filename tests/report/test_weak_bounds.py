@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import changeover as co
-from changeover.report import text
+from changeover.report.sections import text
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ from typing import Any
 
 from changeover.core import values
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.items import Job, Machine, Operation
-from changeover.core.problems.shifts import Shifts, closed_times
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.items import Job, Machine, Operation
+from changeover.core.problems.parts.shifts import Shifts, closed_times
 
 Part = Job | Operation | Machine
 _FIELDS = {Job: "jobs", Operation: "operations", Machine: "machines"}

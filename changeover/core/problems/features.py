@@ -1,11 +1,11 @@
 """The features that a problem can use and a method can declare."""
 
-from changeover.core.problems.demands import most_held
-from changeover.core.problems.items import PARALLEL
-from changeover.core.problems.objective import COST, EARLINESS, MEASURES, REGULAR
+from changeover.core.problems.parts.items import PARALLEL
+from changeover.core.problems.parts.objective import COST, EARLINESS, MEASURES, REGULAR
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.supplies import scarce
+from changeover.core.problems.validation.demands import most_held
+from changeover.core.problems.validation.supplies import scarce
 
 RULES = {
     "eligibility": "operations that only some machines can run",

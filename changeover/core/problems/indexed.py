@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from changeover.core.limits import MAX_COST
 from changeover.core.memory import without_collection
-from changeover.core.problems.commitments import Commitments, in_order
 from changeover.core.problems.features import decides_times, features, scarce_resources
-from changeover.core.problems.items import PARALLEL, Lag, Setups
+from changeover.core.problems.parts.commitments import Commitments, in_order
+from changeover.core.problems.parts.items import PARALLEL, Lag, Setups
 from changeover.core.problems.problem import Problem, barring, impossible_work
-from changeover.core.problems.supplies import scarce
-from changeover.core.problems.ties import tied_groups, tied_pairs
+from changeover.core.problems.validation.supplies import scarce
+from changeover.core.problems.validation.ties import tied_groups, tied_pairs
 from changeover.core.problems.ways import PLAIN_WAY, Ways
 from changeover.core.values import Table
 

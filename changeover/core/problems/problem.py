@@ -10,22 +10,22 @@ import numpy as np
 
 from changeover.core import limits, values
 from changeover.core.errors import InputError, at, unknown
-from changeover.core.problems.attributes import from_mix
 from changeover.core.problems.changing import changed_parts, on_its_shifts
-from changeover.core.problems.clock import PLAIN, SECONDS, Clock
-from changeover.core.problems.commitments import Commitments
-from changeover.core.problems.consistency import check_parts, require_known
-from changeover.core.problems.demands import check_lags, check_uses
-from changeover.core.problems.impossible import Plant, find_impossible, stand_in
-from changeover.core.problems.items import ANY_FAMILY, LOT_MARK, PARALLEL, Job, Machine, Operation, Setups
-from changeover.core.problems.materials import Material
-from changeover.core.problems.modes import each
-from changeover.core.problems.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
-from changeover.core.problems.progress import FINISHED, STARTED
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.shifts import MAX_WEEKS, WEEK, Shifts, longest_run
-from changeover.core.problems.successions import check_successions
-from changeover.core.problems.supplies import check_materials
+from changeover.core.problems.parts.attributes import from_mix
+from changeover.core.problems.parts.clock import PLAIN, SECONDS, Clock
+from changeover.core.problems.parts.commitments import Commitments
+from changeover.core.problems.parts.items import ANY_FAMILY, LOT_MARK, PARALLEL, Job, Machine, Operation, Setups
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.parts.modes import each
+from changeover.core.problems.parts.objective import COST, EARLINESS, Level, ObjectiveLike, label, levels
+from changeover.core.problems.parts.progress import FINISHED, STARTED
+from changeover.core.problems.parts.resources import Resource
+from changeover.core.problems.parts.shifts import MAX_WEEKS, WEEK, Shifts, longest_run
+from changeover.core.problems.validation.consistency import check_parts, require_known
+from changeover.core.problems.validation.demands import check_lags, check_uses
+from changeover.core.problems.validation.impossible import Plant, find_impossible, stand_in
+from changeover.core.problems.validation.successions import check_successions
+from changeover.core.problems.validation.supplies import check_materials
 
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 UNSAVED = ("assumptions", "idle_families", "commitments")

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from changeover.core.problems.items import Setups, united
-from changeover.core.problems.modes import Work
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.items import Setups, united
+from changeover.core.problems.parts.modes import Work
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.problem import Problem
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from changeover.core.problems.clock import Clock
+from changeover.core.problems.parts.clock import Clock
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.checker import Verdict, Violation, check
 from changeover.core.schedules.schedule import Entry, Schedule, rejected_in, with_rejected
@@ -149,7 +149,7 @@ class Result:
             problem: The problem of a result that was read from a file, for its jobs and families. One from `solve`
                 knows its problem.
         """
-        from changeover.report.tables import frame
+        from changeover.report.documents.tables import frame
 
         return frame(self, problem)
 
@@ -166,12 +166,12 @@ class Result:
             problem: The problem of a result that was read from a file.
             old_places: After a replan, whether to outline where the moved operations were.
         """
-        from changeover.report.chart import gantt
+        from changeover.report.pictures.chart import gantt
 
         return gantt(self, problem, old_places)
 
     def _repr_html_(self) -> str:
-        from changeover.report.page import snippet
+        from changeover.report.documents.page import snippet
 
         return snippet(self)
 

@@ -7,12 +7,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import covering, refined
-from changeover.core.problems.clock import MAX_TICKS, PLAIN, Clock, in_units_of
+from changeover.core.problems.derived.calendars import covering, refined
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.items import NEXT_START
+from changeover.core.problems.parts.clock import MAX_TICKS, PLAIN, Clock, in_units_of
+from changeover.core.problems.parts.items import NEXT_START
+from changeover.core.problems.parts.progress import Progress
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import Progress
 from changeover.core.problems.ways import PLAIN_WAY, Way
 from changeover.core.schedules.named_ways import way_of
 from changeover.core.schedules.schedule import Entry, Schedule, changed, retimed

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.resources import Resource, less
+from changeover.core.problems.parts.resources import Resource, less
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace
 from changeover.core.schedules.timing import calendar_of
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import NO_FAMILY, Indexed, Integers
-from changeover.core.problems.objective import COST, EARLINESS
+from changeover.core.problems.parts.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace, rejected_in
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import islice, permutations
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.ways import Way
 
 MAX_ORDERS = 720

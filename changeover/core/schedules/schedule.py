@@ -7,8 +7,8 @@ from typing import Any
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.problems.items import Operation
-from changeover.core.problems.progress import Progress, as_progress
+from changeover.core.problems.parts.items import Operation
+from changeover.core.problems.parts.progress import Progress, as_progress
 from changeover.core.problems.ways import PLAIN_WAY, Way
 
 DONE, RUNNING = PAST = ("done", "running")

@@ -12,7 +12,7 @@ from itertools import product
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.items import Lag
+from changeover.core.problems.parts.items import Lag
 from changeover.core.problems.ways import PLAIN_WAY, Way
 from changeover.core.schedules.schedule import Entry, Schedule, computed, with_rejected
 from changeover.core.schedules.working_time import Calendar

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 
-from changeover.core.problems.items import united
+from changeover.core.problems.parts.items import united
 
 _BEGIN, _END = itemgetter(0), itemgetter(1)
 

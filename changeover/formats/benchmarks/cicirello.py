@@ -6,8 +6,8 @@ import numpy as np
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_SETUP, MAX_TIME, check_size
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.formats.benchmarks.tokens import Tokens
 

@@ -3,7 +3,7 @@
 import re
 
 from changeover.core.limits import MAX_SETUP, MAX_WEIGHT, check_size
-from changeover.core.problems.model import Model
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.formats.benchmarks.tokens import Tokens
 

@@ -4,8 +4,8 @@ import re
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OPERATIONS, MAX_SETUP, check_size
+from changeover.core.problems.building.shops import Route, shop
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.shops import Route, shop
 from changeover.formats.benchmarks.routes import MachineNumbers
 from changeover.formats.benchmarks.tokens import Tokens
 

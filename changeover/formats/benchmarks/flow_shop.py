@@ -7,10 +7,10 @@ import numpy as np
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_SETUP, check_size
+from changeover.core.problems.building.shops import shop, without_waits
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.items import Setups
+from changeover.core.problems.parts.items import Setups
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.shops import shop, without_waits
 from changeover.formats.benchmarks.routes import PASSING
 from changeover.formats.benchmarks.tokens import Tokens, lines_of, picked
 

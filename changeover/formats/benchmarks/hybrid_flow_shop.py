@@ -4,8 +4,8 @@ import re
 from itertools import accumulate
 
 from changeover.core.limits import MAX_MACHINES, check_size
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.shops import shop
 from changeover.formats.benchmarks.tokens import Tokens, lines_of
 
 _HEADER = re.compile(r"\s*(\d{1,9})[ \t\r]*\n\s*(\d{1,9})[ \t\r]*\n")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import check_size
+from changeover.core.problems.building.shops import Route, shop, without_buffers
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.shops import Route, shop, without_buffers
 from changeover.formats.benchmarks.routes import MachineNumbers, flow_shop_notes
 from changeover.formats.benchmarks.tokens import Tokens
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from changeover.core.errors import InputError
 from changeover.core.limits import check_size
+from changeover.core.problems.building.shops import shop
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.shops import shop
 from changeover.formats.benchmarks.flow_shop import parse_by_job
 from changeover.formats.benchmarks.tokens import picked
 

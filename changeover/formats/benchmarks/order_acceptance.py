@@ -10,8 +10,8 @@ from typing import Any
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_SETUP, check_size
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.model import Model
+from changeover.core.problems.building.model import Model
+from changeover.core.problems.parts.clock import Clock
 from changeover.core.problems.problem import Problem, amended
 from changeover.formats.benchmarks.tokens import Tokens
 

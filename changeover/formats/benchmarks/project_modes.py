@@ -4,7 +4,7 @@ import re
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_AMOUNT, MAX_MODES, MAX_RESOURCES, check_size
-from changeover.core.problems.model import Model
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.formats.benchmarks.tokens import Tokens
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from changeover.core.limits import MAX_SETUP, check_size
-from changeover.core.problems.model import Model
+from changeover.core.problems.building.model import Model
 from changeover.core.problems.problem import Problem
 from changeover.formats.benchmarks.tokens import Tokens, lines_of
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from changeover.core.problems.shops import Route
+from changeover.core.problems.building.shops import Route
 
 PASSING = (
     "it is a flow shop, in which jobs may wait and pass each other; "

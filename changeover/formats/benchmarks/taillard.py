@@ -4,8 +4,8 @@ import re
 
 from changeover.core.errors import InputError
 from changeover.core.limits import check_size
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.shops import shop
 from changeover.formats.benchmarks.routes import flow_shop_notes
 from changeover.formats.benchmarks.tokens import picked
 

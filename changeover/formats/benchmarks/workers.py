@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_MODES, MAX_OPERATIONS, check_size
+from changeover.core.problems.building.shops import shop, with_workers
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.shops import shop, with_workers
 from changeover.formats.benchmarks.tokens import Tokens
 
 _HEADER = re.compile(r"\s*(\d{1,9})[ \t]+(\d{1,9})[ \t]+(\d{1,9})[ \t\r]*\n")

@@ -6,12 +6,12 @@ from typing import Any
 
 from changeover.core import values as checked
 from changeover.core.memory import without_collection
-from changeover.core.problems.calendars import covering_work
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.building.splitting import Splitter
+from changeover.core.problems.derived.calendars import covering_work
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.resources import Resource, capped
+from changeover.core.problems.parts.shifts import Shifts
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.resources import Resource, capped
-from changeover.core.problems.shifts import Shifts
-from changeover.core.problems.splitting import Splitter
 from changeover.formats.findings import Findings, quoted
 from changeover.formats.layout import Layout
 from changeover.formats.sheets import near_names, sense
@@ -38,8 +38,8 @@ from changeover.formats.sheets.plant.stops import StopTables
 from changeover.formats.sheets.plant.working_time import working_time
 from changeover.formats.sheets.stock.flows import Flows
 from changeover.formats.sheets.tables import accounts, signs, sources, wide
-from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import positions_of
+from changeover.formats.sheets.tables.named_columns import NOTHING
 from changeover.formats.sheets.tables.recognition import Recognition
 from changeover.formats.sheets.tables.weekdays import hours_of_machines, unfold_weekdays
 from changeover.formats.sheets.unread.asking import ask_about_unread

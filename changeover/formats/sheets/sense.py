@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.formats.findings import quoted, rows_text
 from changeover.formats.questions import setting
 from changeover.formats.sheets import near_names

@@ -5,13 +5,13 @@ from itertools import product
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import COST
-from changeover.core.problems.supplies import extreme
+from changeover.core.problems.parts.objective import COST
+from changeover.core.problems.validation.supplies import extreme
 from changeover.heuristics.construction.queues import ATTRIBUTES, RULE
 from changeover.kernels.compiling import kernel
-from changeover.kernels.engine.listing import NOBODY
+from changeover.kernels.engine.activity_list import NOBODY
 from changeover.kernels.network import Network, shortest_durations
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 
 MAX_CHOICES = 8
 """An operation waits at so many of its fastest machines at most. More would cost time and memory, and add little."""
@@ -39,7 +39,7 @@ def machine_choices(plant: Plant) -> Integers:
     return choices
 
 
-def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers, unit: float) -> Records:
+def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers, unit: float) -> StructuredArray:
     """By operation. Its `tail` is the longest chain from its start; its date and weight are of all that it holds up.
 
     The weight, the work that is left, the whole chain's work and its duration are logarithms. So is what is left of
@@ -75,7 +75,7 @@ def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers,
     return table
 
 
-def note_supplies(data: Indexed, table: Records) -> None:
+def note_supplies(data: Indexed, table: StructuredArray) -> None:
     """Give what gives a material the date and the weight of what takes it, both in the order of their dates."""
     flows: dict[str, tuple[dict[int, int], dict[int, int]]] = {own.name: ({}, {}) for own in data.materials}
     for o, (side, field) in product(data.handlers, enumerate(("takes", "gives"))):
@@ -106,7 +106,7 @@ def note_supplies(data: Indexed, table: Records) -> None:
     table["date"], table["weight"] = dates, weights
 
 
-def note_groups(data: Indexed, groups: Integers, table: Records) -> None:
+def note_groups(data: Indexed, groups: Integers, table: StructuredArray) -> None:
     """Chain each group's members, and note the `tightest` of its longest waits. A hold counts as one of 0."""
     order = np.array(data.topological)[np.argsort(groups[data.topological], kind="stable")]
     goes_on, tightest = groups[order[1:]] == groups[order[:-1]], np.full(len(groups), np.inf)
@@ -119,7 +119,7 @@ def note_groups(data: Indexed, groups: Integers, table: Records) -> None:
     table["tightest"] = tightest[groups]
 
 
-def note_money(data: Indexed, table: Records, units: Records) -> Integers:
+def note_money(data: Indexed, table: StructuredArray, units: StructuredArray) -> Integers:
     """Note what is at `stake` at each optional job's first steps, and scale the rule's prices. Returns extra costs."""
     names = list(RULE.names or ())
     level = next((level for level in data.problem.objective if COST in level), None)
@@ -133,14 +133,17 @@ def note_money(data: Indexed, table: Records, units: Records) -> Integers:
             table["lateness_price"][o] = job.weight * level.get("total_tardiness", 0) / level[COST]
     if (stakes := table["stake"] > 0).any():
         units[:, names.index("earning")] = np.median(table["stake"][stakes] / (1 + table["tail"][stakes]))
-    costs: list[Records] = [data.extra_cost, *(entry.cost for entry in data.problem.setups if entry.cost is not None)]
+    costs: list[StructuredArray] = [
+        data.extra_cost,
+        *(entry.cost for entry in data.problem.setups if entry.cost is not None),
+    ]
     if means := [own[own > 0].mean() for own in costs if own.any()]:
         units[:, names.index("thrift")] = (1 + table["shortest"].mean()) / np.mean(means)
     return data.extra_cost if data.extra_cost.any() else np.zeros((0, 0), np.int64)
 
 
 @kernel
-def _along_chains(plant: Plant, topological: Integers, table: Records) -> None:
+def _along_chains(plant: Plant, topological: Integers, table: StructuredArray) -> None:
     for index in range(len(topological) - 1, -1, -1):
         row, own = plant.operations[topological[index]], table[topological[index]]
         left = coming = 0.0

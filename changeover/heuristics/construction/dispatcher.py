@@ -3,7 +3,7 @@
 import numpy as np
 
 from changeover.core.memory import without_collection
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.heuristics.construction.attributes import (
     attributes,
@@ -14,10 +14,10 @@ from changeover.heuristics.construction.attributes import (
 )
 from changeover.heuristics.construction.dispatching import simulate
 from changeover.heuristics.construction.queues import RULE, Queues, Simulation
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.engine.evaluator import Evaluator, Value
-from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.network import typical_duration
-from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.plant import NEVER, StructuredArray, records
 from changeover.kernels.references import by_reference
 
 MAX_GROUPS = 24
@@ -128,7 +128,7 @@ class Dispatcher:
             if evaluator.value[0] < UNWORKABLE:
                 return
 
-    def evaluate(self, evaluator: Evaluator, queues: Queues, rule: Records) -> Value:
+    def evaluate(self, evaluator: Evaluator, queues: Queues, rule: StructuredArray) -> Value:
         """The value of the list that a rule gives, once the optional jobs that break a rule are declined too."""
         terms = (rule * self._units).view(RULE).reshape(2)
         simulate(by_reference(Simulation(*evaluator.references[:4], queues, terms)))
@@ -139,14 +139,14 @@ class Dispatcher:
         return value
 
 
-def _rule(terms: dict[str, float]) -> Records:
+def _rule(terms: dict[str, float]) -> StructuredArray:
     return np.array([[terms.get(name, 0.0) for name in RULE.names or ()]] * 2)
 
 
 _STEPS = _rule(_SIGNED)
 
 
-def varied(rule: Records, rng: np.random.Generator) -> Records:
+def varied(rule: StructuredArray, rng: np.random.Generator) -> StructuredArray:
     """A rule with a few coefficients changed: mostly for first steps and the others alike."""
     rows = 1 if rng.random() < 0.5 else 2
     shape = (rows, rule.shape[1])

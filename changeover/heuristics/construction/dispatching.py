@@ -30,8 +30,8 @@ from changeover.heuristics.construction.queues import (
     wake,
 )
 from changeover.kernels.compiling import kernel, routine, wide
-from changeover.kernels.engine.listing import NOBODY, clear, end_of, leave_out, put
-from changeover.kernels.engine.rules import questions
+from changeover.kernels.engine.activity_list import NOBODY, clear, end_of, leave_out, put
+from changeover.kernels.engine.rules import search_hooks
 from changeover.kernels.engine.timing import retime, store, time_mending
 from changeover.kernels.plant import setup
 from changeover.kernels.timing import finish_work, setup_start, to_working_time
@@ -56,7 +56,9 @@ def _onward(run: Simulation, operation: int, machine: int, start: int) -> float:
         - run.queues.operations[operation].tightest
     )
     held = to_working_time(plant.stops, first_stop, max(end, needed)) - to_working_time(plant.stops, first_stop, end)
-    objection = questions.objection(plant, run.listing, run.rules, follower, chosen, 0.0) if chosen != machine else 0.0
+    objection = (
+        search_hooks.objection(plant, run.activities, run.rules, follower, chosen, 0.0) if chosen != machine else 0.0
+    )
     return terms.onward * change + terms.holding * held + objection
 
 
@@ -67,7 +69,7 @@ def _choose(run: Simulation, machine: int, now: float, first: int, stop: int, jo
     One that `joins` an oven's batch has no changeover.
     """
     plant, queues, last, chosen, best, again = run.plant, run.queues, last_on(run, machine), NOBODY, -np.inf, now
-    free, floor = free_on(run, machine), -np.inf if queues.status[0].forced else -questions.PROHIBITIVE / 2
+    free, floor = free_on(run, machine), -np.inf if queues.status[0].forced else -search_hooks.PROHIBITIVE / 2
     best = best if joins else floor
     for heap in range(1 + 2 * (machine * queues.groups + first), 1 + 2 * (machine * queues.groups + stop)):
         operation = head_of(run, machine, now, heap)
@@ -79,12 +81,12 @@ def _choose(run: Simulation, machine: int, now: float, first: int, stop: int, jo
             priority -= terms.setup * change + terms.wait * wait
             if priority > best and not joins:
                 rate = terms.lost * terms.thrift
-                priority -= questions.objection(plant, run.listing, run.rules, operation, machine, rate)
+                priority -= search_hooks.objection(plant, run.activities, run.rules, operation, machine, rate)
             if priority > best:
                 queued, start = 0.0, max(max(int(now), free + change), state.ready)
-                if run.listing.nodes[operation].bound:
+                if run.activities.nodes[operation].bound:
                     queued = float(
-                        questions.first_start(plant, run.listing, run.rules, operation, machine, start) - start
+                        search_hooks.first_start(plant, run.activities, run.rules, operation, machine, start) - start
                     )
                 if state.booked != NOBODY and priority - terms.queueing * queued > best:
                     priority -= _onward(run, operation, machine, start + int(queued))
@@ -99,7 +101,7 @@ def _best_machine(run: Simulation, operation: int, asking: int, ready: int) -> t
     """The machine that suits an operation, and about when it would end there."""
     plant, queues, state, row = run.plant, run.queues, run.queues.states[operation], run.plant.operations[operation]
     terms, best, least, soonest = run.rule[state.kind], asking, np.inf, 0
-    required = questions.required_machine(run.rules, operation)
+    required = search_hooks.required_machine(run.rules, operation)
     for choice in range(len(queues.choices[operation]) if required < 0 else 1):
         machine = queues.choices[operation, choice] if required < 0 else required
         if machine < 0:
@@ -116,7 +118,7 @@ def _best_machine(run: Simulation, operation: int, asking: int, ready: int) -> t
             - terms.loyalty * (machine == asking)
         )
         cost += terms.thrift * queues.extra_costs[operation, machine] if len(queues.extra_costs) else 0.0
-        cost += questions.objection(plant, run.listing, run.rules, operation, machine, terms.thrift)
+        cost += search_hooks.objection(plant, run.activities, run.rules, operation, machine, terms.thrift)
         if cost < least:
             best, least, soonest = machine, cost, end
     return best, soonest
@@ -125,26 +127,26 @@ def _best_machine(run: Simulation, operation: int, asking: int, ready: int) -> t
 @routine
 def _append(run: Simulation, operation: int, machine: int, joins: bool) -> None:
     """Add an operation to the list, and unless it is left out to a machine. It is not timed yet."""
-    listing, status = run.listing, run.queues.status[0]
-    node, detail = listing.nodes[operation], listing.details[operation]
-    listing.order[status.done], node.position, node.machine, node.opens = operation, status.done, machine, False
+    activities, status = run.activities, run.queues.status[0]
+    node, detail = activities.nodes[operation], activities.details[operation]
+    activities.order[status.done], node.position, node.machine, node.opens = operation, status.done, machine, False
     run.queues.states[operation].taken, status.done, detail.hold, detail.setup_from = True, status.done + 1, 0, 0
-    if questions.is_left_out(run.rules, operation):
-        leave_out(listing, operation)
+    if search_hooks.is_left_out(run.rules, operation):
+        leave_out(activities, operation)
     else:
-        put(run.plant, listing, operation, end_of(run.plant, machine))
-        questions.appended(run.plant, listing, run.rules, operation, joins, run.queues.began[machine])
+        put(run.plant, activities, operation, end_of(run.plant, machine))
+        search_hooks.appended(run.plant, activities, run.rules, operation, joins, run.queues.began[machine])
 
 
 @routine
 def _fill(run: Simulation, leader: int, now: float) -> None:
     """Let what waits at a machine and fits join an operation's batch."""
-    queues, machine, group = run.queues, wide(run.listing.nodes[leader].machine), run.queues.operations[leader].group
+    queues, machine, group = run.queues, wide(run.activities.nodes[leader].machine), run.queues.operations[leader].group
     while True:
         operation = _choose(run, machine, now, group, group + 1, True)[0]
         if operation == NOBODY or queues.states[operation].booked != NOBODY:
             return
-        if not questions.can_join(run.plant, run.listing, run.rules, leader, operation):
+        if not search_hooks.can_join(run.plant, run.activities, run.rules, leader, operation):
             return
         _append(run, operation, machine, True)
 
@@ -152,39 +154,39 @@ def _fill(run: Simulation, leader: int, now: float) -> None:
 @routine
 def _dispatch(run: Simulation, operation: int, asking: int, now: float) -> None:
     """Append an operation with all that goes with it, time them, and announce what follows."""
-    plant, listing, queues, first = run.plant, run.listing, run.queues, run.queues.status[0].done
+    plant, activities, queues, first = run.plant, run.activities, run.queues, run.queues.status[0].done
     leader, is_alone = operation, queues.states[operation].booked == NOBODY
     while operation != NOBODY:
         state, given = queues.states[operation], queues.operations[operation]
         for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
-            before = listing.nodes[plant.arcs[arc]]
-            ahead = questions.head_start(run.rules.overlaps, arc, before.duration, given.shortest)
+            before = activities.nodes[plant.arcs[arc]]
+            ahead = search_hooks.head_start(run.rules.overlaps, arc, before.duration, given.shortest)
             state.ready = max(state.ready, before.end + plant.lags[arc] - int(ahead))
         machine, end = _best_machine(run, operation, asking if operation == leader else NOBODY, state.ready)
         if given.stake > 0:
             _decide(run, operation, end)
         _append(run, operation, machine, False)
-        if is_alone and questions.shares_time(run.rules, machine) and not listing.nodes[operation].out:
+        if is_alone and search_hooks.shares_time(run.rules, machine) and not activities.nodes[operation].out:
             _fill(run, operation, now)
-        retime(plant, listing, run.rules, wide(listing.nodes[operation].position), queues.status[0].done)
+        retime(plant, activities, run.rules, wide(activities.nodes[operation].position), queues.status[0].done)
         operation = wide(state.booked)
     if not is_alone:
-        time_mending(plant, listing, run.rules, first, queues.status[0].done, PATIENCE)
-        if questions.give_up(plant, listing, run.rules, first, queues.status[0].done):
-            retime(plant, listing, run.rules, first, queues.status[0].done)
+        time_mending(plant, activities, run.rules, first, queues.status[0].done, PATIENCE)
+        if search_hooks.give_up(plant, activities, run.rules, first, queues.status[0].done):
+            retime(plant, activities, run.rules, first, queues.status[0].done)
     for position in range(first, queues.status[0].done):
-        operation = listing.order[position]
-        node, row = listing.nodes[operation], plant.operations[operation]
-        if plant.setups_wait and not node.out and (node.opens or node.family != listing.nodes[node.before].family):
-            queues.began[node.machine] = listing.details[operation].setup_start
+        operation = activities.order[position]
+        node, row = activities.nodes[operation], plant.operations[operation]
+        if plant.setups_wait and not node.out and (node.opens or node.family != activities.nodes[node.before].family):
+            queues.began[node.machine] = activities.details[operation].setup_start
         for number in range(len(queues.parked)):
-            material = questions.gift(listing, run.rules, operation, number)
+            material = search_hooks.gift(activities, run.rules, operation, number)
             if material == NOBODY:
                 break
             unpark(run, material, now)
         for arc in range(row.middle_arc, row.last_arc):
             successor = queues.states[plant.arcs[arc]]
-            ahead = questions.head_start(
+            ahead = search_hooks.head_start(
                 run.rules.overlaps, arc, node.duration, queues.operations[plant.arcs[arc]].shortest
             )
             successor.ready = max(successor.ready, node.end + plant.lags[arc] - int(ahead))
@@ -203,15 +205,15 @@ def _decide(run: Simulation, operation: int, end: int) -> None:
     end += int((given.tail - given.shortest) * max(1.0, terms.lead / 2))
     loss = given.lateness_price * max(0, end - job.due) + terms.earning * given.tail
     if end > job.deadline or loss > given.stake:
-        questions.decline_unbegun(run.rules, j, run.queues.states)
+        search_hooks.decline_unbegun(run.rules, j, run.queues.states)
 
 
 @routine
 def _prepare(run: Simulation) -> None:
     """Empty the plant. A booked group waits as its first member, its `head`, for all that any member waits for."""
     plant, queues, states = run.plant, run.queues, run.queues.states
-    clear(plant, run.listing)
-    retime(plant, run.listing, run.rules, 0, 0)
+    clear(plant, run.activities)
+    retime(plant, run.activities, run.rules, 0, 0)
     queues.status[0].done, queues.status[0].forced = 0, False
     for heap in range(len(queues.heaps)):
         queues.heaps[heap].size = 0
@@ -238,7 +240,7 @@ def _prepare(run: Simulation) -> None:
 def simulate(run: Simulation) -> None:
     """Dispatch every operation, into the `entries`."""
     queues, events, now = run.queues, run.queues.heaps[0], 0.0
-    questions.begin_afresh(run.listing, run.rules)
+    search_hooks.begin_afresh(run.activities, run.rules)
     _prepare(run)
     while queues.status[0].done < len(queues.entries):
         if not events.size:
@@ -267,4 +269,4 @@ def simulate(run: Simulation) -> None:
             _dispatch(run, operation, asking, now)
             queues.status[0].forced = False
         wake(run, asking, now)
-    store(run.listing, run.rules, queues.entries, 0, len(queues.entries))
+    store(run.activities, run.rules, queues.entries, 0, len(queues.entries))

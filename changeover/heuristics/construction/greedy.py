@@ -14,7 +14,7 @@ from changeover.kernels.compiling import inline, kernel, wide
 from changeover.kernels.engine.evaluator import Evaluator
 from changeover.kernels.engine.job_lists import JobLists
 from changeover.kernels.places import PLACE, arrange, batches_of, places_of_batches
-from changeover.kernels.plant import NEVER, Plant, Records, build
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, build
 from changeover.kernels.randomness import Random, below
 
 MAX_COMPARISONS = 30_000_000
@@ -37,7 +37,7 @@ def first_schedule(data: Indexed, seed: int) -> Batches:
     return batches_of(data, opening(data, build(data), seed, None))
 
 
-def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Records:
+def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> StructuredArray:
     """The given start, or else Algorithm 1: by due date, append each operation where it ends first.
 
     Among equal dates, the first to end goes. An operation's date is the earliest due date or deadline of its jobs.
@@ -54,7 +54,13 @@ def opening(data: Indexed, plant: Plant, seed: int, start: Start | None) -> Reco
 
 @kernel
 def _append_all(
-    plant: Plant, order: Integers, dates: Integers, reach: int, fronts: Records, places: Records, random: Random
+    plant: Plant,
+    order: Integers,
+    dates: Integers,
+    reach: int,
+    fronts: StructuredArray,
+    places: StructuredArray,
+    random: Random,
 ) -> None:
     clear(plant, fronts)
     for done in range(len(order)):
@@ -64,7 +70,9 @@ def _append_all(
 
 
 @inline
-def _first_to_end(plant: Plant, waiting: Integers, dates: Integers, fronts: Records, random: Random) -> tuple[int, int]:
+def _first_to_end(
+    plant: Plant, waiting: Integers, dates: Integers, fronts: StructuredArray, random: Random
+) -> tuple[int, int]:
     """Among the leading operations of one date: the index and the machine. Ties are drawn evenly."""
     best, soonest, ties = (0, 0), NEVER, 0
     for index in range(len(waiting)):
@@ -81,7 +89,7 @@ def _first_to_end(plant: Plant, waiting: Integers, dates: Integers, fronts: Reco
     return best
 
 
-def scatter(plant: Plant, rng: np.random.Generator) -> Records:
+def scatter(plant: Plant, rng: np.random.Generator) -> StructuredArray:
     """Each operation on a random eligible machine, in random order."""
     count = len(plant.fastest)
     return arrange(plant.fastest[range(count), rng.integers(plant.operations["eligible"][:count])], rng.random(count))

@@ -6,10 +6,10 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import NOBODY, Listing, end_of
-from changeover.kernels.engine.rules import Rules, questions
+from changeover.kernels.engine.activity_list import NOBODY, ActivityList, end_of
+from changeover.kernels.engine.rules import Rules, search_hooks
 from changeover.kernels.network import Network
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 from changeover.kernels.timing import working_from
 
 ATTRIBUTES = ("weight", "work_left", "job_work", "duration", "tail", "bottleneck_left", "bottleneck_next", "firm")
@@ -50,17 +50,17 @@ The next one's setup then counts `onward`, holding the first back counts `holdin
 class Queues(NamedTuple):
     """Heap 0 holds the events. Each machine and group of families has two more: with slack left, and without."""
 
-    operations: Records
+    operations: StructuredArray
     """By operation: its attributes, and what else `attributes.attributes` knows of it."""
     choices: Integers
     """By operation: the machines in whose queues it waits, then -1."""
     extra_costs: Integers
     """Operations × machines, above the cheapest; empty where no choice costs more."""
     groups: int
-    heaps: Records
+    heaps: StructuredArray
     """Where each begins in `items`, and its size."""
-    items: Records
-    states: Records
+    items: StructuredArray
+    states: StructuredArray
     """By operation, during a simulation."""
     awake: Integers
     """By machine: whether it has an event."""
@@ -70,9 +70,9 @@ class Queues(NamedTuple):
     """By material: the first place in a queue that waits for some to be given, or NOBODY. See `place_of`."""
     next_parked: Integers
     """By place in a queue: the next."""
-    entries: Records
+    entries: StructuredArray
     """The operations as they were dispatched."""
-    status: Records
+    status: StructuredArray
     """One record: how many are `done`, and whether a machine is `forced` to take what breaks a rule."""
 
 
@@ -81,14 +81,14 @@ class Simulation(NamedTuple):
 
     plant: Plant
     network: Network
-    listing: Listing
+    activities: ActivityList
     rules: Rules
     queues: Queues
-    rule: Records
+    rule: StructuredArray
 
 
 @routine
-def push(heap: Records, items: Records, key: float, item: int) -> None:
+def push(heap: StructuredArray, items: StructuredArray, key: float, item: int) -> None:
     """The least key is on top."""
     base, hole = heap.base, heap.size
     heap.size += 1
@@ -99,7 +99,7 @@ def push(heap: Records, items: Records, key: float, item: int) -> None:
 
 
 @routine
-def pop(heap: Records, items: Records) -> None:
+def pop(heap: StructuredArray, items: StructuredArray) -> None:
     """Drop the top of a heap."""
     heap.size -= 1
     base, size, hole, child = heap.base, heap.size, 0, 1
@@ -113,16 +113,16 @@ def pop(heap: Records, items: Records) -> None:
 
 
 @inline
-def last_on(run: Simulation, machine: int) -> Records:
+def last_on(run: Simulation, machine: int) -> StructuredArray:
     """The node of a machine's last operation, or of its start."""
-    return run.listing.nodes[run.listing.nodes[end_of(run.plant, machine)].before]
+    return run.activities.nodes[run.activities.nodes[end_of(run.plant, machine)].before]
 
 
 @inline
 def free_on(run: Simulation, machine: int) -> int:
     """When a machine is free for more."""
-    last = wide(run.listing.nodes[end_of(run.plant, machine)].before)
-    return questions.release_of(run.plant, run.listing, run.rules, last)[0]
+    last = wide(run.activities.nodes[end_of(run.plant, machine)].before)
+    return search_hooks.release_of(run.plant, run.activities, run.rules, last)[0]
 
 
 @routine
@@ -206,7 +206,7 @@ def unpark(run: Simulation, material: int, now: float) -> None:
 @inline
 def _parks(run: Simulation, operation: int, machine: int, now: float) -> bool:
     """Whether an operation leaves a queue until its materials are there. An event or a gift brings it back."""
-    queues, (time, material) = run.queues, questions.supplied_from(run.rules, operation)
+    queues, (time, material) = run.queues, search_hooks.supplied_from(run.rules, operation)
     back = time - run.rule[queues.states[operation].kind].lookahead
     if back <= now or queues.status[0].forced:
         return False

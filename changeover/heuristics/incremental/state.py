@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import LATEST, REGULAR
+from changeover.core.problems.parts.objective import LATEST, REGULAR
 from changeover.kernels.compiling import inline
 from changeover.kernels.measures import TOTALS
 from changeover.kernels.places import PLACE
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 from changeover.kernels.randomness import Random
 from changeover.kernels.timing import plain_end
 
@@ -30,48 +30,48 @@ class State(NamedTuple):
     problem's true objective.
     """
 
-    links: Records
+    links: StructuredArray
     """Machines × positions: the operation, its family, and the setup before it."""
-    sums: Records
+    sums: StructuredArray
     """Machines × positions: the end, and totals up to here of idle time, the surrogate and the measures.
 
     Under general timing also how full the batch is, the position where that opened, and the downtime cursor.
     """
-    lines: Records
+    lines: StructuredArray
     """For each machine: its length, its span, the price of its excess, and whether it changed since the last best."""
-    places: Records
+    places: StructuredArray
     """For each operation: its machine and position, and whether it opens a batch of its own accord."""
     ends: Integers
     """For each row of the plant's operations."""
     longest: Integers
     """The machines with the longest spans, longest first; -1 where there are no more."""
-    terms: Records
+    terms: StructuredArray
     """For each row of the plant's operations, the coefficients of `job_cost`."""
-    prices: Records
+    prices: StructuredArray
     """One record: the other coefficients of the surrogate.
 
     Also the `compound` jobs' cost, how far a move can plausibly `reach` in time, and whether breaks are decisions.
     Under general timing, a move is dropped if `scale` times its screen passes the limit by more than `margin`.
     """
-    edits: Records
+    edits: StructuredArray
     """The move in hand: each edit keeps a machine up to `first`, and continues it with pieces `begin` to `stop`."""
-    pieces: Records
+    pieces: StructuredArray
     """Runs of positions `low` to `high`, exclusive, of the sequences as they are now."""
-    drafts: Records
+    drafts: StructuredArray
     """The sequences of the move in hand. An edit's are `size` from `draft`, with its last piece from `tail`."""
     marks: NDArray[np.uint8]
     touched: Integers
     """The compound jobs that the move in hand may change, each marked while it is listed."""
     value: Integers
     """The time by which deadlines are missed, then the true objective: a row for now, and a row for the best."""
-    measures: Records
+    measures: StructuredArray
     """The totals: a record for now, and a record for the best."""
-    best: Records
+    best: StructuredArray
     """`places` in the best schedule."""
     random: Random
 
 
-def _rows(shape: tuple[int, int], **fields: str) -> Records:
+def _rows(shape: tuple[int, int], **fields: str) -> StructuredArray:
     """Zeroed records. numpy would ask for huge pages, and the short beginning of each row would claim a whole one."""
     if shape[0] * shape[1] <= MAX_DENSE:
         return records(shape, **fields)

@@ -2,10 +2,10 @@
 
 from changeover.heuristics.incremental.general import batch_head, draft, time_draft
 from changeover.heuristics.incremental.state import State, completion, finish, job_cost, job_slope
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import by_timing, inline, kernel, routine
 from changeover.kernels.measures import add_job, add_jobs, add_machine, clear_totals, fold, keep_if_better
-from changeover.kernels.plant import Plant, Records, setup
+from changeover.kernels.plant import Plant, StructuredArray, setup
 
 
 @inline
@@ -108,7 +108,7 @@ def _keep(state: State) -> None:
 
 
 @kernel
-def load(plant: Plant, state: State, places: Records) -> None:
+def load(plant: Plant, state: State, places: StructuredArray) -> None:
     """Take up a schedule. Loading `state.places` applies a changed surrogate."""
     plant, state, count = bare(plant), bare(state), len(places) - 1
     for machine in range(len(state.lines)):

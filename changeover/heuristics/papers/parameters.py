@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.items import Job, Operation
+from changeover.core.problems.parts.items import Job, Operation
 from changeover.core.runs.parameters import Parameters, parameter
 from changeover.core.values import listed
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import EARLINESS
+from changeover.core.problems.parts.objective import EARLINESS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.judging import judge
 from changeover.core.schedules.timing import TimedBatches
 from changeover.kernels.compiling import inline, kernel
-from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.plant import NEVER, StructuredArray, records
 from changeover.kernels.randomness import Random, below, happens, uniform
 from changeover.kernels.team import SLICE, Team, Worker
 
@@ -38,7 +38,7 @@ _JOB = {"time": "i8", "early": "i8", "late": "i8"}
 class Sides(NamedTuple):
     """What is given. A choice is an array with a 1 for each job that ends by the due date."""
 
-    jobs: Records
+    jobs: StructuredArray
     """Its `time`, and its prices for being `early` and `late`."""
     early_order: Integers
     """From the due date backwards."""
@@ -68,7 +68,7 @@ def _sides(data: Indexed) -> Sides:
 
 
 @inline
-def _appraise(sides: Sides, early: Records) -> tuple[int, int]:
+def _appraise(sides: Sides, early: StructuredArray) -> tuple[int, int]:
     """The least cost of a choice, or NEVER if it does not fit; and the job that then runs across the due date."""
     before = early_price = early_count = after = late_price = cost = 0
     for o in sides.early_order:
@@ -92,24 +92,24 @@ def _appraise(sides: Sides, early: Records) -> tuple[int, int]:
 
 
 @inline
-def _flip(early: Records, one: int, other: int, trades: bool) -> None:
+def _flip(early: StructuredArray, one: int, other: int, trades: bool) -> None:
     early[one] ^= 1
     early[other] ^= trades
 
 
 @inline
-def _keep(early: Records, best: Records) -> None:
+def _keep(early: StructuredArray, best: StructuredArray) -> None:
     for o in range(len(early)):
         best[o] = early[o]
 
 
 @kernel
-def _choice_cost(sides: Sides, early: Records) -> tuple[int, int]:
+def _choice_cost(sides: Sides, early: StructuredArray) -> tuple[int, int]:
     return _appraise(sides, early)
 
 
 @kernel
-def _enumerate(sides: Sides, early: Records, best: Records, least: int, first: int, stop: int) -> int:
+def _enumerate(sides: Sides, early: StructuredArray, best: StructuredArray, least: int, first: int, stop: int) -> int:
     """Try the choices with these numbers, and return the least cost so far."""
     for number in range(first, stop):
         for o in range(len(early)):
@@ -122,7 +122,9 @@ def _enumerate(sides: Sides, early: Records, best: Records, least: int, first: i
 
 
 @kernel
-def _anneal(sides: Sides, early: Records, best: Records, least: int, heat: float, moves: int, random: Random) -> int:
+def _anneal(
+    sides: Sides, early: StructuredArray, best: StructuredArray, least: int, heat: float, moves: int, random: Random
+) -> int:
     """Move one job to the other side, or let two trade places. Returns the least cost so far."""
     cost = _appraise(sides, early)[0]
     for _ in range(moves):
@@ -140,7 +142,7 @@ def _anneal(sides: Sides, early: Records, best: Records, least: int, heat: float
     return least
 
 
-def _decisions(sides: Sides, early: Records) -> TimedBatches:
+def _decisions(sides: Sides, early: StructuredArray) -> TimedBatches:
     across = _choice_cost(sides, early)[1]
     front = [o for o in sides.early_order[::-1].tolist() if early[o]]
     order = (

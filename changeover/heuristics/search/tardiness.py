@@ -10,9 +10,9 @@ from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.papers.della_croce.ils import Descent, iterate
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, tally
 from changeover.heuristics.papers.parameters import Ils
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.randomness import Random, uniform
 from changeover.kernels.team import Worker, descent_moves
 
@@ -23,7 +23,7 @@ KICK = 3
 """The most swaps in a kick. More leave a local optimum more surely, and take longer to repair."""
 
 
-def new_table(count: int) -> Records:
+def new_table(count: int) -> StructuredArray:
     """Jobs placed × bins: the least cost, the difference of the loads, the bin before, and which took the job."""
     return records((count + 1, BINS), cost="i8", spread="i8", parent="i2", to_longer="?")
 
@@ -57,7 +57,7 @@ def _merge(state: ListState, a: int, b: int, longest: int, share: float) -> int:
 
 
 @inline
-def _fill(state: ListState, table: Records, count: int, longest: int, ceiling: int) -> int:
+def _fill(state: ListState, table: StructuredArray, count: int, longest: int, ceiling: int) -> int:
     """Returns the bin of the best way to place all jobs for less than `ceiling`, or -1."""
     scale, work = 1, 0
     while (2 * longest) >> scale >= BINS:
@@ -87,7 +87,7 @@ def _fill(state: ListState, table: Records, count: int, longest: int, ceiling: i
 
 
 @routine
-def _share_out(state: ListState, table: Records, a: int, b: int, longest: int, share: float) -> bool:
+def _share_out(state: ListState, table: StructuredArray, a: int, b: int, longest: int, share: float) -> bool:
     count = _merge(state, a, b, longest, share)
     index = _fill(
         state,
@@ -112,7 +112,7 @@ def _share_out(state: ListState, table: Records, a: int, b: int, longest: int, s
 
 
 @kernel
-def rebalance(state: ListState, table: Records, longest: int, probability: float, random: Random) -> bool:
+def rebalance(state: ListState, table: StructuredArray, longest: int, probability: float, random: Random) -> bool:
     """Try each pair of machines with this probability, and say whether any gained. No duration is above `longest`."""
     state, gained = bare(state), False
     for a in range(len(state.lines)):

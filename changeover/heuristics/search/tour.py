@@ -8,8 +8,8 @@ import numpy as np
 
 from changeover.core.limits import MAX_SETUP
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.items import Machine, Operation, Setups
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.parts.items import Machine, Operation, Setups
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.timing import Batches, TimedBatches, earliest

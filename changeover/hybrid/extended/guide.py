@@ -10,15 +10,15 @@ import numpy as np
 
 from changeover.core.errors import InputError
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import Job, Lag, Operation
-from changeover.core.problems.objective import COST
+from changeover.core.problems.parts.items import Job, Lag, Operation
+from changeover.core.problems.parts.objective import COST
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.ties import tied_groups
+from changeover.core.problems.validation.ties import tied_groups
 from changeover.core.runs.run import Run
 from changeover.models.cp.extension import CpExtension, Target
 from changeover.models.cp.recognition import Recognised
-from changeover.models.reference import Reference
+from changeover.models.solving.reference import Reference
 
 DELAYS = (0, 1 / 12, 1 / 4, 1 / 2, 1)
 """A job's cost is asked for at these shares of the greatest delay. More follow a curve better, and slow the search."""

@@ -7,8 +7,8 @@ from changeover.core.runs.incumbent import Incumbent, overdue
 from changeover.core.runs.run import Run
 from changeover.core.schedules.timing import Batches, TimedBatches
 from changeover.kernels.engine import held_back
-from changeover.models.extension import Extension, Solution
-from changeover.models.reference import Reference
+from changeover.models.solving.extension import Extension, Solution
+from changeover.models.solving.reference import Reference
 
 
 class ExtendedIncumbent(Incumbent):

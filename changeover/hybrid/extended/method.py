@@ -14,14 +14,14 @@ from changeover.core.schedules.timing import Batches
 from changeover.hybrid.extended.incumbent import ExtendedIncumbent
 from changeover.hybrid.matheuristics.parameters import FixAndOptimize, Lns
 from changeover.kernels.engine import with_times
-from changeover.models.bounds import fast_bound
-from changeover.models.capacity import has_room
 from changeover.models.cp import method as cp
 from changeover.models.cp.extension import CpExtension
-from changeover.models.extension import Extension
-from changeover.models.levels import OutOfTime, Session, Task, Windows, solve_levels
 from changeover.models.parameters import warm_start_of
-from changeover.models.reference import Reference
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.solving.capacity import has_room
+from changeover.models.solving.extension import Extension
+from changeover.models.solving.levels import OutOfTime, Session, Task, Windows, solve_levels
+from changeover.models.solving.reference import Reference
 
 FIRST_SEARCH, GUIDED_SEARCH = 0.1, {"auto": 0.75, "lns": 0.4}
 """Shares of the time left: for the search that knows only our rules, and for the one that the user's model guides."""

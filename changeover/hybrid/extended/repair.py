@@ -18,10 +18,10 @@ from changeover.hybrid.extended.guide import guide
 from changeover.hybrid.extended.incumbent import ExtendedIncumbent
 from changeover.hybrid.matheuristics.in_place import Freed, Timeline
 from changeover.kernels.engine import held_back
-from changeover.models.bounds import fast_bound
 from changeover.models.cp.extension import CpExtension, Target
-from changeover.models.levels import OutOfTime, Session, Task
-from changeover.models.reference import Reference
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.solving.levels import OutOfTime, Session, Task
+from changeover.models.solving.reference import Reference
 
 PATIENCE = 3
 """Operations are moved to their targets until so many rounds have not begun later than the round before."""

@@ -11,11 +11,11 @@ from changeover.core.runs.parameters import Parameters
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search.independent import method as annealing
 from changeover.hybrid import proving
-from changeover.kernels.plant import Records
-from changeover.models.gaps import Closer
+from changeover.kernels.plant import StructuredArray
 from changeover.models.proofs import BySequences, Level
 from changeover.models.sequences.columns import NO_OPERATION, Columns, joined, timed
 from changeover.models.sequences.groups import Group
+from changeover.models.solving.gaps import Closer
 
 MAX_PLACES = 1_000_000
 """The latest schedules are kept, up to so many operations in all."""
@@ -30,9 +30,9 @@ class Seen:
 
     def __init__(self, data: Indexed) -> None:
         self._data = data
-        self._schedules: deque[Records] = deque(maxlen=max(1, MAX_PLACES // len(data.release)))
+        self._schedules: deque[StructuredArray] = deque(maxlen=max(1, MAX_PLACES // len(data.release)))
 
-    def watch(self, places: Records) -> None:
+    def watch(self, places: StructuredArray) -> None:
         """Keep a schedule."""
         self._schedules.append(places[:-1].copy())
 

@@ -11,13 +11,13 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Start
 from changeover.core.schedules.timing import Batches
+from changeover.hybrid.matheuristics.engine_timed_schedule import working_schedule_of
 from changeover.hybrid.matheuristics.loop import Engine, Loop
 from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.matheuristics.piece import Part, Piece
-from changeover.hybrid.matheuristics.placed import timed_schedule
-from changeover.hybrid.matheuristics.timed import TimedSchedule
+from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
 from changeover.kernels.team import Team
-from changeover.models.levels import OutOfTime, Session, Solver, solve_levels
+from changeover.models.solving.levels import OutOfTime, Session, Solver, solve_levels
 
 
 class _Collector(Incumbent):
@@ -45,7 +45,7 @@ class Matheuristic(Loop[Callable[[Draw], Part]]):
         return self._schedule.objective
 
     def _let_work(self, team: Team) -> None:
-        self._schedule: TimedSchedule = timed_schedule(self._data, self._incumbent.batches)
+        self._schedule: WorkingSchedule = working_schedule_of(self._data, self._incumbent.batches)
         try:
             super()._let_work(team)
         finally:
@@ -96,10 +96,10 @@ class Matheuristic(Loop[Callable[[Draw], Part]]):
         self._exhausted |= outcome.exhausted
         with self._lock:
             before = self._schedule
-            self._adopt(timed_schedule(self._data, outcome.batches))
+            self._adopt(working_schedule_of(self._data, outcome.batches))
             return self._schedule.objective < before.objective, outcome.exhausted
 
-    def _adopt(self, schedule: TimedSchedule | None) -> bool:
+    def _adopt(self, schedule: WorkingSchedule | None) -> bool:
         if schedule is None or schedule.overdue or schedule.objective > self._schedule.objective:
             return False
         self._schedule = schedule
@@ -107,7 +107,7 @@ class Matheuristic(Loop[Callable[[Draw], Part]]):
         return True
 
 
-def _standing(schedule: TimedSchedule) -> tuple[int, ...]:
+def _standing(schedule: WorkingSchedule) -> tuple[int, ...]:
     """A makespan falls only once every longest machine is shorter, so each of those is a gain."""
     by_spans = any("makespan" in level for level in schedule.data.problem.objective)
     return (*schedule.objective, *(np.sort(schedule.span)[::-1].tolist() if by_spans else ()))

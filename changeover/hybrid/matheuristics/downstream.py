@@ -10,7 +10,7 @@ from changeover.core.limits import MAX_WEIGHT
 from changeover.core.problems.indexed import Integers
 from changeover.hybrid.matheuristics.timetable import NOBODY, Frame, Timetable
 from changeover.kernels.compiling import inline, kernel
-from changeover.kernels.plant import NEVER, UNPINNED, Records
+from changeover.kernels.plant import NEVER, UNPINNED, StructuredArray
 from changeover.kernels.timing import to_working_time
 
 
@@ -62,7 +62,7 @@ def _of_job(stakes: Stakes, job: int, end: int) -> Downstream:
 
 @inline
 def _through(
-    frame: Frame, table: Timetable, rows: Records, operation: int, other: int, on_machine: bool, lag: int
+    frame: Frame, table: Timetable, rows: StructuredArray, operation: int, other: int, on_machine: bool, lag: int
 ) -> Downstream:
     """What hangs on `other`, as an operation before it sees it."""
     stop, row = frame.machines[table.machine[other]].stops, rows[other]

@@ -19,9 +19,9 @@ from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
 from changeover.core.runs.run import Budget, Start
 from changeover.hybrid.matheuristics.loop import Engine, Loop
 from changeover.hybrid.matheuristics.parameters import Neighbourhood
-from changeover.models.levels import OutOfTime, Session, Solver, Task, Windows, solve_levels
-from changeover.models.reference import NOWHERE, Reference
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.levels import OutOfTime, Session, Solver, Task, Windows, solve_levels
+from changeover.models.solving.reference import NOWHERE, Reference
 
 CONTEXT = 4
 """A part of some machines or some jobs is drawn from so many times its size in operations."""

@@ -10,13 +10,13 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from changeover.core.problems.derived.relaxations import lenient
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.relaxations import lenient
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.heuristics.construction import greedy
 from changeover.kernels.team import Team, Worker
-from changeover.models.levels import Solver, solve_levels
+from changeover.models.solving.levels import Solver, solve_levels
 
 Draw = TypeVar("Draw")
 """A way to choose a part."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE
-from changeover.core.problems.objective import LATEST
+from changeover.core.problems.parts.objective import LATEST
 from changeover.hybrid.matheuristics.piece import Part
-from changeover.hybrid.matheuristics.timed import TimedSchedule
+from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
 
 CONTEXT = 5
 """Under precedence, how many times `size` operations are retimed around those that are free."""
@@ -19,7 +19,7 @@ CONTEXT = 5
 class Draw:
     """One choice of a part, for one level of the objective."""
 
-    schedule: TimedSchedule
+    schedule: WorkingSchedule
     level: Mapping[str, int]
     size: int
     rng: np.random.Generator

@@ -14,24 +14,24 @@ from typing import Any
 import numpy as np
 
 from changeover.core.limits import MAX_TIME
-from changeover.core.problems.commitments import Commitments
 from changeover.core.problems.indexed import INELIGIBLE, NO_FAMILY, Indexed
-from changeover.core.problems.items import NEXT_START, Job, Lag, Machine, Operation, Setups
-from changeover.core.problems.materials import Material
-from changeover.core.problems.modes import Work
-from changeover.core.problems.needs import Needs, amount_on
-from changeover.core.problems.objective import LATEST, evaluate
+from changeover.core.problems.parts.commitments import Commitments
+from changeover.core.problems.parts.items import NEXT_START, Job, Lag, Machine, Operation, Setups
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.parts.modes import Work
+from changeover.core.problems.parts.needs import Needs, amount_on
+from changeover.core.problems.parts.objective import LATEST, evaluate
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import Resource
 from changeover.core.schedules.schedule import Entry
 from changeover.core.schedules.timing import Batches, TimedBatches, timed
 from changeover.core.schedules.working_time import Calendar
 from changeover.hybrid.matheuristics.downstream import Downstream
-from changeover.hybrid.matheuristics.placed import PlacedSchedule
-from changeover.hybrid.matheuristics.timed import TimedSchedule
-from changeover.models.levels import Task
-from changeover.models.reference import Reference
-from changeover.models.relaxed import Relaxed
+from changeover.hybrid.matheuristics.engine_timed_schedule import EngineTimedSchedule
+from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.levels import Task
+from changeover.models.solving.reference import Reference
 
 _ANCHOR, _BEFORE = "anchor", "before"
 """The families of what stands behind a stretch, and of what its machine is set up for."""
@@ -48,7 +48,7 @@ class Part:
 class Piece:
     """The subproblem of a part, for one level. Its machines and operations begin with the part's own, in order."""
 
-    def __init__(self, schedule: TimedSchedule, part: Part, level: int) -> None:
+    def __init__(self, schedule: WorkingSchedule, part: Part, level: int) -> None:
         part = replace(part, stretches={k: schedule.whole_loads(k, span) for k, span in part.stretches.items()})
         self._schedule, self._data, self._part, self._level = schedule, schedule.data, part, level
         self._lines = {k: schedule.sequences[k][span.start : span.stop] for k, span in part.stretches.items()}
@@ -96,7 +96,7 @@ class Piece:
         held = frozenset(self._number[o] for o in self._part.held if o in self._number)
         return Task(Relaxed(data), self._level, caps, reference, warm, held, self._anchors)
 
-    def put_back(self, schedule: TimedSchedule, solution: Batches) -> TimedSchedule | None:
+    def put_back(self, schedule: WorkingSchedule, solution: Batches) -> WorkingSchedule | None:
         """A schedule with a solution in place of the part; None if the part has changed since, or on a deadlock."""
         changes = {}
         for (k, line), batches in zip(self._lines.items(), solution, strict=False):
@@ -116,7 +116,7 @@ class Piece:
 
     def _timed_batches(self) -> TimedBatches:
         schedule, (setup_starts, starts) = self._schedule, np.zeros((2, len(self._operations)), np.int64)
-        assert isinstance(schedule, PlacedSchedule)
+        assert isinstance(schedule, EngineTimedSchedule)
         known = self._free + self._behind()
         setup_starts[: len(known)], starts[: len(known)] = schedule.setup_start[known], schedule.start[known]
         ways = {number: schedule.ways[o] for number, o in enumerate(known) if o in schedule.ways}
@@ -132,7 +132,7 @@ class Piece:
         ample = tuple(own for own in self._data.problem.resources if own.name not in self._data.resource_number)
         if not self._data.resources or not self._free:
             return (*self._data.resources, *ample)
-        assert isinstance(schedule, PlacedSchedule)
+        assert isinstance(schedule, EngineTimedSchedule)
         return (*schedule.left_for(self._number, self._behind(), *self._span()), *ample)
 
     def _span(self) -> tuple[int, int]:
@@ -143,7 +143,7 @@ class Piece:
     def _materials(self) -> tuple[Material, ...]:
         works = (work for o in self._free for work in self._data.problem.operations[o].works)
         names, schedule = dict.fromkeys(name for work in works for name in (*work.takes, *work.gives)), self._schedule
-        if not isinstance(schedule, PlacedSchedule):
+        if not isinstance(schedule, EngineTimedSchedule):
             return tuple(Material(name, unlimited=True) for name in names)
         return tuple(schedule.supply_for(self._number, name, *self._span()) for name in names)
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from changeover.core.problems.derived.subsets import accepted
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.subsets import accepted
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.core.schedules.timing import narrowed, rejected_by, timed, widened
 from changeover.hybrid.matheuristics.cut_out import Matheuristic
 from changeover.hybrid.matheuristics.loop import FIRST_SIZE, MAX_SIZE, Engine, Size
-from changeover.models.bounds import fast_bound
-from changeover.models.levels import Solver, solve_levels
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.solving.levels import Solver, solve_levels
 
 CHOICES, PARTS = 8, 8
 """The steps of each kind in a round. Jobs are chosen in the whole problem's model, so only where that is small."""

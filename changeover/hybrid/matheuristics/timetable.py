@@ -6,7 +6,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, kernel
-from changeover.kernels.plant import Records, arc_table, lag_table, pin_table, records, stop_table
+from changeover.kernels.plant import StructuredArray, arc_table, lag_table, pin_table, records, stop_table
 from changeover.kernels.timing import finish_work, setup_start, to_clock_time
 
 NOBODY = -1
@@ -15,14 +15,14 @@ NOBODY = -1
 class Frame(NamedTuple):
     """What is given, whatever the schedule."""
 
-    operations: Records
+    operations: StructuredArray
     """Release, pausable, the start of its `pin` or UNPINNED, and ranges of `arcs` and `jobs`."""
     arcs: Integers
     lags: Integers
     jobs: Integers
-    machines: Records
+    machines: StructuredArray
     """When each is `available`, and its first of the `stops`."""
-    stops: Records
+    stops: StructuredArray
     setups_wait: bool
 
 
@@ -69,7 +69,7 @@ def _setup_start(frame: Frame, table: Timetable, operation: int, free: int, read
 
 
 @kernel
-def retime(frame: Frame, table: Timetable, fronts: Records) -> bool:
+def retime(frame: Frame, table: Timetable, fronts: StructuredArray) -> bool:
     """Time the decisions. False if they contradict the precedence. `fronts` has room for each machine."""
     count, listed = len(table.order), 0
     for machine in range(len(fronts)):

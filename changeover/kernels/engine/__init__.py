@@ -1,6 +1,6 @@
 """The engine: a schedule as one list of operations, timed and priced under every rule.
 
-From the bottom: `listing` holds the list, `rules` say when an operation may start, `reordering` and `timing`
+From the bottom: `activities` holds the list, `rules` say when an operation may start, `reordering` and `timing`
 pass over the list, `costs` and `packing` build on that, and `evaluator` is the way in from Python.
 """
 

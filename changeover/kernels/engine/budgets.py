@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.modes import each
+from changeover.core.problems.parts.modes import each
 from changeover.kernels.compiling import inline, kernel
 from changeover.kernels.engine.rules import Rules
 from changeover.kernels.engine.rules.materials import (
@@ -22,7 +22,7 @@ from changeover.kernels.engine.rules.materials import (
     mode_of,
     usable_modes,
 )
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.kernels.randomness import Random, below, uniform
 
 PARTNERS = 6
@@ -55,7 +55,7 @@ class Budgets:
         amounts = rules.materials.bills.amounts["amount"]
         self._amount = float(amounts.mean()) if len(amounts) else 1.0
 
-    def reconsider(self, entries: Records, rng: np.random.Generator, random: Random, is_thorough: bool) -> None:
+    def reconsider(self, entries: StructuredArray, rng: np.random.Generator, random: Random, is_thorough: bool) -> None:
         """Change some modes of a list, or all. Afterwards the supply is enough for them, if that could be done."""
         burdens = self._shares @ rng.exponential(size=self._shares.shape[1])
         burdens /= max(1e-9, burdens.clip(0).sum() / max(1, np.count_nonzero(burdens > 0)))
@@ -66,7 +66,7 @@ class Budgets:
 
 @inline
 def _propose(
-    materials: Materials, serves: Integers, entry: Records, burdens: NDArray[np.float64], random: Random
+    materials: Materials, serves: Integers, entry: StructuredArray, burdens: NDArray[np.float64], random: Random
 ) -> tuple[int, int, float]:
     """Book another mode. Returns its way, or 0 if there is none; how much more is short; and the added burden."""
     operation = entry.operation
@@ -81,7 +81,7 @@ def _propose(
 
 
 @inline
-def _settle(materials: Materials, entry: Records, way: int, is_kept: bool) -> None:
+def _settle(materials: Materials, entry: StructuredArray, way: int, is_kept: bool) -> None:
     if way and is_kept:
         entry.way = way
     elif way:
@@ -93,7 +93,7 @@ def _settle(materials: Materials, entry: Records, way: int, is_kept: bool) -> No
 def _anneal(
     materials: Materials,
     serves: Integers,
-    entries: Records,
+    entries: StructuredArray,
     burdens: NDArray[np.float64],
     moves: int,
     cooling: tuple[float, float, float],

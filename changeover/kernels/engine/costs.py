@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.parts.objective import MEASURES
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.engine.listing import ENTRY, Listing, span
+from changeover.kernels.engine.activity_list import ENTRY, ActivityList, span
 from changeover.kernels.engine.rules import Rules, ties
 from changeover.kernels.engine.rules.changeovers import fees_of
 from changeover.kernels.engine.rules.stability import count_moved
@@ -18,7 +18,7 @@ from changeover.kernels.engine.timing import store
 from changeover.kernels.measures import add_job, add_machine, clear_totals, fold, keep_if_better
 from changeover.kernels.money import ALL_TOTALS, Money, earliness, fold_money, new_money
 from changeover.kernels.network import Network
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 
 MISSED_PIN, PIN_PRICE = 2**44, 1e12
 """A missed pin counts as so much time past deadlines, and each unit of the miss costs more than any move can gain."""
@@ -29,18 +29,18 @@ LAST, BEST, SPARE = range(3)
 class Costs(NamedTuple):
     """A value is what is broken, as time past deadlines, and then the objective's levels."""
 
-    prices: Records
+    prices: StructuredArray
     """One record: the cost of a unit of each measure, past `deadlines` and `broken` otherwise, and of all `moves`.
 
     The two maxima cost nothing below their floors.
     """
     urgencies: NDArray[np.float64]
     """By job: the factor on the price of its deadline."""
-    measures: Records
+    measures: StructuredArray
     """One record: those of the schedule as last appraised, and its surrogate `cost`."""
     values: Integers
     """That of the schedule as LAST appraised, and that of the BEST."""
-    best: Records
+    best: StructuredArray
     money: Money
 
 
@@ -55,13 +55,13 @@ def new_costs(data: Indexed, network: Network) -> Costs:
 
 
 @inline
-def completion(network: Network, listing: Listing, rules: Rules, j: int, waits: bool) -> int:
+def completion(network: Network, activities: ActivityList, rules: Rules, j: int, waits: bool) -> int:
     """When a job is complete; if it `waits`, at the `later` ends. A pin is as late as its operation's start."""
     job, end = network.jobs[j], 0
     for final in range(job.first_final, job.last_final):
         operation = network.finals[final]
-        node = listing.nodes[operation]
-        end = max(end, listing.details[operation].later if waits else node.end)
+        node = activities.nodes[operation]
+        end = max(end, activities.details[operation].later if waits else node.end)
         if job.pinned:
             end = job.deadline + (0 if node.out else node.start - rules.stability.pins[operation])
     return end
@@ -82,33 +82,33 @@ def job_cost(network: Network, rules: Rules, costs: Costs, j: int, end: int) -> 
 
 
 @inline
-def work_cost(listing: Listing, costs: Costs, first: int, stop: int) -> int:
+def work_cost(activities: ActivityList, costs: Costs, first: int, stop: int) -> int:
     """That of a range of positions, on their machines and in their modes."""
     cost, money = 0, costs.money
     for position in range(first, stop if len(money.cost) else first):
-        node = listing.nodes[listing.order[position]]
-        cost += 0 if node.out else money.cost[listing.order[position], node.machine]
-        cost += listing.ways[listing.order[position]].surcharge if node.bound and not node.out else 0
+        node = activities.nodes[activities.order[position]]
+        cost += 0 if node.out else money.cost[activities.order[position], node.machine]
+        cost += activities.ways[activities.order[position]].surcharge if node.bound and not node.out else 0
     return cost
 
 
 @inline
-def plant_cost(prices: Records, makespan: int, lateness: int, setups: int) -> float:
+def plant_cost(prices: StructuredArray, makespan: int, lateness: int, setups: int) -> float:
     """The rest of the surrogate cost."""
     cost = prices.makespan * max(makespan, prices.makespan_floor) + prices.total_setup * setups
     return cost + prices.max_lateness * max(lateness, prices.lateness_floor)
 
 
 @routine
-def tally(plant: Plant, network: Network, listing: Listing, rules: Rules, costs: Costs, waits: bool) -> None:
+def tally(plant: Plant, network: Network, activities: ActivityList, rules: Rules, costs: Costs, waits: bool) -> None:
     """Compute the measures and the value of a list that is timed throughout; if it `waits`, at the `later` ends."""
     totals, prices, value = costs.measures[0], costs.prices[0], costs.values[LAST]
     clear_totals(totals)
-    fees, barred = fees_of(plant, listing, rules.changeovers, listing.order, 0, len(listing.order))
-    totals.total_earliness, totals.total_cost = 0, fees + work_cost(listing, costs, 0, len(listing.order))
+    fees, barred = fees_of(plant, activities, rules.changeovers, activities.order, 0, len(activities.order))
+    totals.total_earliness, totals.total_cost = 0, fees + work_cost(activities, costs, 0, len(activities.order))
     cost = prices.total_cost * totals.total_cost
     for j in range(len(network.jobs)):
-        job, end = network.jobs[j], completion(network, listing, rules, j, waits)
+        job, end = network.jobs[j], completion(network, activities, rules, j, waits)
         cost += job_cost(network, rules, costs, j, end)
         if rules.declining.jobs[j].declined:
             totals.total_cost += rules.declining.jobs[j].cost
@@ -118,28 +118,28 @@ def tally(plant: Plant, network: Network, listing: Listing, rules: Rules, costs:
         totals.total_earliness += earliness(job, end)
         totals.overdue += MISSED_PIN * (job.pinned and end > job.deadline)
     for machine in range(len(plant.machines)):
-        add_machine(totals, span(plant, listing, machine), 0)
-    setups, (unworkable, delay) = 0, broken(listing, rules.waits)
-    unlinked = UNWORKABLE * barred + ties.broken(listing, rules.ties)
+        add_machine(totals, span(plant, activities, machine), 0)
+    setups, (unworkable, delay) = 0, broken(activities, rules.waits)
+    unlinked = UNWORKABLE * barred + ties.broken(activities, rules.ties)
     unworkable, delay = unworkable + unlinked, delay + unlinked
-    for index in range(len(listing.nodes)):
-        node = listing.nodes[index]
+    for index in range(len(activities.nodes)):
+        node = activities.nodes[index]
         setups += node.setup
-        if node.ruled and listing.details[index].broken:
-            unworkable, delay = unworkable + listing.details[index].broken, delay + listing.details[index].broken
-    add_machine(totals, rules.earliness.nodes[len(listing.order)].time if waits else 0, setups)
+        if node.ruled and activities.details[index].broken:
+            unworkable, delay = unworkable + activities.details[index].broken, delay + activities.details[index].broken
+    add_machine(totals, rules.earliness.nodes[len(activities.order)].time if waits else 0, setups)
     totals.overdue += unworkable
     fold(plant, totals, value)
     fold_money(costs.money, totals, value)
-    moved = count_moved(listing, rules.stability)
+    moved = count_moved(activities, rules.stability)
     cost += plant_cost(prices, totals.makespan, totals.max_lateness, setups)
     totals.cost = cost + prices.moves * moved + prices.broken * delay
     value[1 + rules.stability.level] += rules.stability.move_cost * moved
 
 
 @routine
-def appraise(plant: Plant, network: Network, listing: Listing, rules: Rules, costs: Costs) -> None:
+def appraise(plant: Plant, network: Network, activities: ActivityList, rules: Rules, costs: Costs) -> None:
     """Tally a list, and keep it if it is the best so far."""
-    tally(plant, network, listing, rules, costs, False)
+    tally(plant, network, activities, rules, costs, False)
     if keep_if_better(costs.values[LAST], costs.values[BEST]):
-        store(listing, rules, costs.best, 0, len(listing.order))
+        store(activities, rules, costs.best, 0, len(activities.order))

@@ -8,21 +8,21 @@ import numpy as np
 
 from changeover.core.memory import without_collection
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.successions import stages_of
+from changeover.core.problems.validation.successions import stages_of
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.core.schedules.timing import Batches, TimedBatches, rejected_by, timed, ways_of
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import kernel
+from changeover.kernels.engine.activity_list import ENTRY, NOBODY, ActivityList, new_activity_list
 from changeover.kernels.engine.costs import BEST, LAST, Costs, appraise, new_costs
-from changeover.kernels.engine.listing import ENTRY, NOBODY, Listing, new_listing
 from changeover.kernels.engine.packing import Packing, new_packing, pack
 from changeover.kernels.engine.postponing import postpone, waiting_pays
-from changeover.kernels.engine.rules import Rules, changeovers, choices, declining, materials, new_rules, ties
+from changeover.kernels.engine.rules import Rules, changeovers, declining, materials, modes_and_people, new_rules, ties
 from changeover.kernels.engine.rules.waits import PUSHES
 from changeover.kernels.engine.timing import load, time_mending
 from changeover.kernels.network import Network, new_network
 from changeover.kernels.places import arrange, batches_of
-from changeover.kernels.plant import NEVER, Plant, Records, build
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, build
 from changeover.kernels.references import by_reference
 
 Value = tuple[int, ...]
@@ -52,18 +52,18 @@ class Evaluator:
         """
         self.data, self.size, (self.plant, self.network) = data, len(data.release), given or prepared(data)
         longest = max((len(data.operations_of[j]) for j in data.optional), default=0)
-        self.listing = new_listing(self.plant, data.unlimited, 2 * longest)
-        self.rules = new_rules(data, self.plant, self.network, self.listing, searches)
+        self.activities = new_activity_list(self.plant, data.unlimited, 2 * longest)
+        self.rules = new_rules(data, self.plant, self.network, self.activities, searches)
         self.costs = new_costs(data, self.network)
         self.references = (
             by_reference(self.plant),
             by_reference(self.network),
-            by_reference(self.listing),
+            by_reference(self.activities),
             by_reference(self.rules),
             by_reference(self.costs),
         )
         """The same, for kernels."""
-        self.best, self.nodes = self.costs.best, self.listing.nodes[: self.size]
+        self.best, self.nodes = self.costs.best, self.activities.nodes[: self.size]
         self.groups = self.rules.waits.groups
         """By operation: the group of those that can all hold each other up."""
         self.effort = EFFORT
@@ -83,7 +83,7 @@ class Evaluator:
         """Let the next list be the best."""
         self.costs.values[BEST] = 4 * NEVER
 
-    def evaluate(self, entries: Records, at_times: bool = False, mends: bool = True) -> Value:
+    def evaluate(self, entries: StructuredArray, at_times: bool = False, mends: bool = True) -> Value:
         """Time a list: as early as it can be, or no sooner than its own times. If it `mends`, work is held back."""
         _evaluate(*self.references, entries, at_times, PUSHES * mends, self.effort)
         return tuple(self.costs.values[LAST].tolist())
@@ -106,7 +106,7 @@ class Evaluator:
         if not holds_order:
             self.rearrange(entries)
 
-    def rearrange(self, entries: Records) -> None:
+    def rearrange(self, entries: StructuredArray) -> None:
         """While the best list cannot be worked, try this one packed by its starts, with each group's steps together."""
         for reassign in (False, True):
             if self.value[0] >= UNWORKABLE:
@@ -114,7 +114,7 @@ class Evaluator:
             if self.value[0] >= UNWORKABLE and self.rules.changeovers.forbids:
                 self.evaluate(self.packed(self._by_stages(entries), reassign))
 
-    def _by_stages(self, entries: Records) -> Records:
+    def _by_stages(self, entries: StructuredArray) -> StructuredArray:
         """The list with other starts, in which no family comes before one that cannot follow it by any way."""
         stages, staged = np.zeros(len(entries), np.int64), entries.copy()
         for k, entry in enumerate(self.data.changeovers):
@@ -123,20 +123,20 @@ class Evaluator:
         staged["start"][np.lexsort((entries["start"], stages))] = range(len(entries))
         return staged
 
-    def packed(self, entries: Records, reassign: bool) -> Records:
+    def packed(self, entries: StructuredArray, reassign: bool) -> StructuredArray:
         """A list packed by its own starts, with each group's steps together."""
         self.packing.settings[0], (plant, network, _, rules, costs) = (0, NEVER - 1, reassign), self.references
         pack(plant, network, rules, costs, by_reference(self.packing), entries)
         return self.packing.trial
 
-    def _by_setups(self, entries: Records) -> Records:
+    def _by_setups(self, entries: StructuredArray) -> StructuredArray:
         """The list in the order in which setups got their crews, as far as the precedence allows."""
         keys = dict[int, int]()
         for o, setup_start, start in entries[["operation", "setup_start", "start"]].tolist():
             keys[o] = max([setup_start or start, *(keys.get(before, 0) for before in self.data.predecessors[o])])
         return entries[np.argsort(list(keys.values()), kind="stable")]
 
-    def _held_as_needed(self, entries: Records) -> Records:
+    def _held_as_needed(self, entries: StructuredArray) -> StructuredArray:
         """The list in which no job is earlier than at its own times, and no longest wait begins sooner."""
         waits, network, held = self.rules.waits.waits, self.network, entries.copy()
         wanted = network.jobs["earliness_weight"].repeat(network.jobs["last_final"] - network.jobs["first_final"])
@@ -162,7 +162,7 @@ class Evaluator:
         return decisions
 
     @without_collection()
-    def entries_of(self, batches: Batches) -> Records:
+    def entries_of(self, batches: Batches) -> StructuredArray:
         """A list in the order of the starts. What is left out stands behind its predecessors, and at its release."""
         data, given = self.data, timed(self.data, batches, {}, self.data.pins)
         starts = {o: entry.start for o, entry in given.items()}
@@ -177,35 +177,35 @@ class Evaluator:
             entries["setup_start"] = np.array(batches.setup_starts)[entries["operation"]]
         if self.rules.choices.exist:
             ways, pairs = ways_of(batches), zip(starts, machines, strict=True)
-            numbers = [choices.as_numbers(data, o, k, ways[o]) if o in ways else (0, 0) for o, k in pairs]
+            numbers = [modes_and_people.as_numbers(data, o, k, ways[o]) if o in ways else (0, 0) for o, k in pairs]
             (entries["way"], entries["setup_way"]), entries["insists"] = np.transpose(numbers), True
         self.decline(entries, rejected_by(batches))
         return entries[np.argsort(entries["start"], kind="stable")]
 
-    def by_start(self, entries: Records) -> Records:
+    def by_start(self, entries: StructuredArray) -> StructuredArray:
         """The list that was last evaluated, in the order of its starts; unless that would take crews from setups."""
         if self.rules.resources.setup_uses:
             return entries.copy()
         nodes, entries = self.nodes[entries["operation"]], entries.copy()
         is_shared = nodes["ruled"] & self.rules.ovens.is_oven[nodes["machine"]]
-        entries["opens"][is_shared] = (self.listing.details["leader"][entries["operation"]] == entries["operation"])[
+        entries["opens"][is_shared] = (self.activities.details["leader"][entries["operation"]] == entries["operation"])[
             is_shared
         ]
         return entries[np.argsort(nodes["start"], kind="stable")]
 
-    def decline(self, entries: Records, jobs: Collection[int]) -> None:
+    def decline(self, entries: StructuredArray, jobs: Collection[int]) -> None:
         """Let a list decline these jobs, and no others."""
         declining.mark(self.rules.declining, entries, jobs)
 
-    def declined(self, entries: Records) -> list[int]:
+    def declined(self, entries: StructuredArray) -> list[int]:
         """The jobs that a list declines."""
         return declining.marked(self.rules.declining, entries)
 
     def kept_waiting(self) -> float:
         """The share of the operations that wait for a pool or a crew, in the list that was last evaluated."""
-        details = self.listing.details[: self.size]
+        details = self.activities.details[: self.size]
         is_pool = np.append(self.rules.resources.loads.pools["peak"] > 1, False)  # The last stands for no blocker.
-        chooses = (self.listing.ways["way"] > 0) & (details["blocker"] != NOBODY)
+        chooses = (self.activities.ways["way"] > 0) & (details["blocker"] != NOBODY)
         waits = (is_pool[details["blocker"]] | chooses) & (details["blocked"] >= self.nodes["start"])
         return float(np.mean(self.nodes["ruled"] & (waits | (details["setup_blocker"] != NOBODY))))
 
@@ -214,13 +214,13 @@ class Evaluator:
         declining, nodes, waits = self.rules.declining, self.nodes, self.rules.waits.waits
         if not len(declining.optional):
             return []
-        broken = (self.listing.details["broken"][: len(nodes)] > 0) & nodes["ruled"]
+        broken = (self.activities.details["broken"][: len(nodes)] > 0) & nodes["ruled"]
         broken[materials.rivals(self.data, broken)] = True
         is_long = nodes["start"][waits["after"]] - nodes["end"][waits["before"]] > waits["longest"]
         is_long &= ~nodes["out"][waits["after"]] & ~nodes["out"][waits["before"]]
         broken[waits["after"][is_long]] = broken[waits["before"][is_long]] = True
-        broken[changeovers.barred(self.plant, self.listing, self.rules.changeovers)] = True
-        broken[ties.parted(self.listing, self.rules.ties)] = True
+        broken[changeovers.barred(self.plant, self.activities, self.rules.changeovers)] = True
+        broken[ties.parted(self.activities, self.rules.ties)] = True
         jobs = declining.jobs[declining.optional]
         ends, broken = (
             np.maximum.reduceat(own[declining.members], jobs["first_member"]) for own in (nodes["end"], broken)
@@ -229,7 +229,7 @@ class Evaluator:
         return list(declining.optional[fails][np.argsort(ends[fails], kind="stable")].tolist())
 
     @without_collection()
-    def decisions(self, entries: Records) -> Batches:
+    def decisions(self, entries: StructuredArray) -> Batches:
         """Those of a list that has its times. Any thread may ask."""
         position: Integers = np.argsort(entries["operation"])
         own, rejected = entries[position], self.declined(entries)
@@ -239,7 +239,7 @@ class Evaluator:
             return batches
         own["start"][list(left_out)] = 0
         rows = own[["operation", "machine", "way", "setup_way"]].tolist() if self.rules.choices.exist else ()
-        ways = {row[0]: choices.as_way(self.data, *row) for row in rows if row[0] not in left_out}
+        ways = {row[0]: modes_and_people.as_way(self.data, *row) for row in rows if row[0] not in left_out}
         return TimedBatches(batches, own["setup_start"].tolist(), own["start"].tolist(), rejected, ways)
 
 
@@ -247,16 +247,18 @@ class Evaluator:
 def _evaluate(
     plant: Plant,
     network: Network,
-    listing: Listing,
+    activities: ActivityList,
     rules: Rules,
     costs: Costs,
-    entries: Records,
+    entries: StructuredArray,
     at_times: bool,
     patience: int,
     effort: int,
 ) -> None:
-    load(plant, listing, rules, bare(entries), at_times, 0, len(entries))
-    time_mending(plant, listing, rules, 0, len(entries), patience)
-    appraise(plant, network, listing, rules, costs)
+    load(plant, activities, rules, bare(entries), at_times, 0, len(entries))
+    time_mending(plant, activities, rules, 0, len(entries), patience)
+    appraise(plant, network, activities, rules, costs)
     if waiting_pays(rules) and effort >= 0:
-        postpone(plant, network, listing, rules, costs, effort, effort == EFFORT or len(entries) <= MAX_EXACT_WAITING)
+        postpone(
+            plant, network, activities, rules, costs, effort, effort == EFFORT or len(entries) <= MAX_EXACT_WAITING
+        )

@@ -9,14 +9,14 @@ from changeover.core.problems.indexed import Integers
 from changeover.core.schedules.dispatch import urgency
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, kernel, wide
+from changeover.kernels.engine.activity_list import ENTRY, NOBODY, ActivityList
 from changeover.kernels.engine.evaluator import Evaluator, Value
-from changeover.kernels.engine.listing import ENTRY, NOBODY, Listing
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 from changeover.kernels.references import by_reference
 from changeover.kernels.timing import finish_at
 
 
-class Choices(NamedTuple):
+class WayChoices(NamedTuple):
     """All that decides such a list."""
 
     order: Integers
@@ -28,9 +28,9 @@ class Choices(NamedTuple):
     declined: NDArray[np.bool_]
     """By job."""
 
-    def copy(self) -> "Choices":
+    def copy(self) -> "WayChoices":
         """One with arrays of its own."""
-        return Choices(self.order.copy(), self.machines.copy(), self.opens.copy(), self.declined.copy())
+        return WayChoices(self.order.copy(), self.machines.copy(), self.opens.copy(), self.declined.copy())
 
 
 class _Work(NamedTuple):
@@ -39,12 +39,12 @@ class _Work(NamedTuple):
     firsts: Integers
     members: Integers
     """Each job's operations, behind their predecessors. Its range begins at its entry of `firsts`."""
-    operations: Records
+    operations: StructuredArray
     """The `job` of each, the `rank` of that in the order, and its `end` once it is laid out; until then NOBODY."""
-    fronts: Records
+    fronts: StructuredArray
     """By machine: from when it is `free`, for which `family` it is set up, and its next `stop`."""
     stack: Integers
-    entries: Records
+    entries: StructuredArray
 
 
 class JobLists:
@@ -60,15 +60,15 @@ class JobLists:
         self._work = _Work(firsts, members, operations, fronts, np.zeros(size, np.int64), np.zeros(size, ENTRY))
         self._reference = by_reference(self._work)
 
-    def by_urgency(self) -> Choices:
+    def by_urgency(self) -> WayChoices:
         """The jobs by their dates, and among equal ones the longest first."""
         data, jobs = self.evaluator.data, self._work.operations["job"]
         work = np.bincount(jobs, data.duration.max(axis=1))
         dates = np.minimum.reduceat(np.array(urgency(data))[self._work.members], self._work.firsts[:-1])
         order = np.lexsort((-work, dates))
-        return Choices(order, np.full(len(jobs), NOBODY), np.zeros(len(jobs), bool), np.zeros(len(order), bool))
+        return WayChoices(order, np.full(len(jobs), NOBODY), np.zeros(len(jobs), bool), np.zeros(len(order), bool))
 
-    def evaluate(self, choices: Choices) -> Value:
+    def evaluate(self, choices: WayChoices) -> Value:
         """Time the list. Precedence between jobs, and materials, may put it out of order, which counts as broken."""
         evaluator, entries = self.evaluator, self._work.entries
         _lay_out(evaluator.references[0], self._reference, *choices)
@@ -78,7 +78,7 @@ class JobLists:
         broken, *levels = evaluator.evaluate(entries)
         return broken + UNWORKABLE * _out_of_order(evaluator.references[2], self._reference), *levels
 
-    def first(self) -> tuple[Choices, Value]:
+    def first(self) -> tuple[WayChoices, Value]:
         """The list by urgency, without the optional jobs that break a rule in it."""
         value = self.evaluate(choices := self.by_urgency())
         while value[0] and (failing := self.evaluator.failing()):
@@ -148,11 +148,11 @@ def _lay_out(
 
 
 @kernel
-def _out_of_order(listing: Listing, work: _Work) -> int:
+def _out_of_order(activities: ActivityList, work: _Work) -> int:
     """How many operations of a timed list stand behind one of a later job."""
     count = 0
     for operation in range(len(work.operations)):
-        node = listing.nodes[operation]
+        node = activities.nodes[operation]
         if not node.out and node.before < len(work.operations):
             count += work.operations[node.before].rank > work.operations[operation].rank
     return count

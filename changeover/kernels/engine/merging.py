@@ -6,8 +6,8 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, kernel
-from changeover.kernels.engine.listing import ENTRY, NOBODY
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.engine.activity_list import ENTRY, NOBODY
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 
 
 class Merging(NamedTuple):
@@ -18,17 +18,17 @@ class Merging(NamedTuple):
     lengths: Integers
     machines: Integers
     """These two are by line."""
-    lines: Records
+    lines: StructuredArray
     """The place of its `next` operation and of its `stop`, from when it is `free`, and its present `family`."""
     ends: Integers
     """By operation, without downtime and crews; NOBODY until it is in the list."""
     firsts: Integers
-    flows: Records
+    flows: StructuredArray
     """An operation's range begins at its entry of `firsts`: an `amount` of a `material`, negative if it is taken."""
     supply: Integers
     stock: Integers
     """By material: all that comes from outside, and what is left of it while merging."""
-    entries: Records
+    entries: StructuredArray
 
 
 def new_merging(data: Indexed) -> Merging:

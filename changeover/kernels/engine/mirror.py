@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.kernels.plant import Records, stop_table
+from changeover.kernels.plant import StructuredArray, stop_table
 
 MIRROR = 2**56
 """A mirrored time is the time that is left until this one."""
@@ -15,7 +15,7 @@ MIRROR = 2**56
 class Mirror(NamedTuple):
     """The machines' stops in mirrored time, and the first of each machine."""
 
-    stops: Records
+    stops: StructuredArray
     firsts: Integers
 
 

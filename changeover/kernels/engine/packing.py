@@ -12,18 +12,18 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.schedules.measures import UNWORKABLE
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.engine.activity_list import ENTRY, NOBODY
 from changeover.kernels.engine.costs import Costs
-from changeover.kernels.engine.listing import ENTRY, NOBODY
 from changeover.kernels.engine.mirror import MIRROR
-from changeover.kernels.engine.rules import Rules, choices, materials
+from changeover.kernels.engine.rules import Rules, materials, modes_and_people
 from changeover.kernels.engine.rules.changeovers import BARRED, fee
 from changeover.kernels.engine.rules.declining import select
 from changeover.kernels.engine.rules.loads import rewind
 from changeover.kernels.engine.rules.resources import fit, holds_any, occupy, set_needs
 from changeover.kernels.network import Network
-from changeover.kernels.plant import NEVER, UNPINNED, Plant, Records, records, setup
+from changeover.kernels.plant import NEVER, UNPINNED, Plant, StructuredArray, records, setup
 from changeover.kernels.sorting import RADIX, sort_by_keys
 from changeover.kernels.timing import finish_work, start_to_end_from
 
@@ -41,20 +41,20 @@ Fit = tuple[int, int, int, int, int, int, int]
 class Packing(NamedTuple):
     """Slots are the operations and then each machine's start, in the direction in which they were last packed."""
 
-    slots: Records
+    slots: StructuredArray
     """One that is packed has its `turn`, and ends no sooner than `end_from`."""
     lasts: Integers
     """By machine: its last slot. That of an unlimited one stays its start."""
-    unlimited: Records
+    unlimited: StructuredArray
     order: Integers
     """The operations, each behind its predecessors."""
     keys: Integers
     """By operation: a time, by which it takes its turn."""
     scratch: Integers
-    trial: Records
-    revises: Records
+    trial: StructuredArray
+    revises: StructuredArray
     """By operation: whether it may change to a mode that ends sooner, if there is material to spare for that."""
-    settings: Records
+    settings: StructuredArray
     """One record: the `unit` of time, the longest wait that is `tight`, and whether to `reassign` machines."""
 
 
@@ -108,11 +108,13 @@ def _fit_needs(
     stops, resources = rules.mirror.stops if backward else plant.stops, rules.resources
     duration, pausable = plant.duration[operation, machine], plant.operations[operation].pausable
     loads, slot, way = resources.mirrored if backward else resources.packed, packing.slots[operation], 0
-    if choices.is_open(rules.choices, operation):
+    if modes_and_people.is_open(rules.choices, operation):
         resources.hand[0].count, work = 0, (stop, ready, duration, pausable)
         only = materials.mode_of(rules.materials, operation, slot.way)
-        way = choices.choose(resources, loads, rules.choices, operation, machine, stops, work, slot.way, False, only)
-        duration = choices.adopt(resources, rules.choices, operation, operation, machine, way, duration)[0]
+        way = modes_and_people.choose(
+            resources, loads, rules.choices, operation, machine, stops, work, slot.way, False, only
+        )
+        duration = modes_and_people.adopt(resources, rules.choices, operation, operation, machine, way, duration)[0]
     if slot.end_from > ready:
         ready = max(ready, start_to_end_from(stops, stop, slot.end_from, duration, pausable))
     set_needs(resources, operation, machine)
@@ -155,7 +157,7 @@ def _first_fit(
 
 
 @inline
-def _latest_completion(costs: Costs, job: Records, end: int) -> int:
+def _latest_completion(costs: Costs, job: StructuredArray, end: int) -> int:
     """How late a job that is complete at `end` could be at no cost."""
     prices, measures = costs.prices[0], costs.measures[0]
     latest = min(job.deadline, max(measures.makespan, prices.makespan_floor))
@@ -231,7 +233,7 @@ def _place(plant: Plant, rules: Rules, packing: Packing, operation: int, ready: 
     elif not packing.unlimited[slot.machine]:
         packing.lasts[slot.machine] = operation
     if slot.way:
-        choices.adopt(rules.resources, rules.choices, operation, operation, wide(slot.machine), slot.way, 0)
+        modes_and_people.adopt(rules.resources, rules.choices, operation, operation, wide(slot.machine), slot.way, 0)
     if holds_any(rules.resources, operation):
         _hold(plant, rules, packing, operation, 1, backward)
 
@@ -327,7 +329,7 @@ def write_trial(plant: Plant, rules: Rules, packing: Packing) -> None:
 
 
 @routine
-def read_list(rules: Rules, packing: Packing, entries: Records) -> None:
+def read_list(rules: Rules, packing: Packing, entries: StructuredArray) -> None:
     """Take over the order, the machines, the ways and the declined jobs of a list. The keys become its starts."""
     select(rules.declining, entries, packing.scratch)
     for position in range(len(entries)):
@@ -337,7 +339,9 @@ def read_list(rules: Rules, packing: Packing, entries: Records) -> None:
 
 
 @kernel
-def pack(plant: Plant, network: Network, rules: Rules, costs: Costs, packing: Packing, entries: Records) -> None:
+def pack(
+    plant: Plant, network: Network, rules: Rules, costs: Costs, packing: Packing, entries: StructuredArray
+) -> None:
     """Pack a list forwards by its own starts, into the `trial`."""
     read_list(rules, packing, bare(entries))
     pack_by_keys(plant, network, rules, costs, packing, False)

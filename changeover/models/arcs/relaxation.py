@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
 from changeover.core.schedules.dispatch import dispatch
-from changeover.models.choices import FAR
-from changeover.models.lps import PRIMAL_SIMPLEX, Floats, accepted, empty_lp
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.assignments import FAR
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.lps import PRIMAL_SIMPLEX, Floats, accepted, empty_lp
 
 MAX_ARCS = 20_000_000
 MAX_ROWS = 50_000

@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from changeover.models.arcs.relaxation import ROUNDING, Arcs
-from changeover.models.lps import Floats, accepted, empty_lp
+from changeover.models.solving.lps import Floats, accepted, empty_lp
 
 Flags = NDArray[np.bool_]
 USED = 1e-6

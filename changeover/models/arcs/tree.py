@@ -9,7 +9,7 @@ from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
 from changeover.models.arcs.relaxation import Arcs
 from changeover.models.arcs.subtours import USED, CutLp, Flags, Solution
-from changeover.models.lps import Floats
+from changeover.models.solving.lps import Floats
 
 RELIABLE, TRIED = 2, 6
 """A choice is tried out until so many gains are known for each side, and at most so many choices at a node."""
@@ -98,18 +98,18 @@ class Tree:
         unsure = unsure[unsure < self._assignments] if unsure[0] < self._assignments else unsure
         return self._children(is_open, unsure, shares[unsure], solution.value)
 
-    def _children(self, is_open: Flags, choices: Integers, shares: Floats, value: float) -> list[_Node]:
+    def _children(self, is_open: Flags, assignments: Integers, shares: Floats, value: float) -> list[_Node]:
         """By the greatest product of the gains that are expected. The side that gains less is taken first."""
         moves = np.c_[shares, 1 - shares]
-        untried = np.flatnonzero(self._known[choices].min(axis=1) < RELIABLE)
+        untried = np.flatnonzero(self._known[assignments].min(axis=1) < RELIABLE)
         for k in untried[np.argsort(-moves[untried].min(axis=1), kind="stable")][:TRIED].tolist():
             for side in () if self._run.over() else (0, 1):
-                tried = self._lp.estimate(self._side(is_open, choices[k], side), self.limit)
-                self._learn(choices[k], side, moves[k, side], value, tried)
-        gains = moves * (self._gains[choices] + 0.01) / (self._known[choices] + 0.1)
+                tried = self._lp.estimate(self._side(is_open, assignments[k], side), self.limit)
+                self._learn(assignments[k], side, moves[k, side], value, tried)
+        gains = moves * (self._gains[assignments] + 0.01) / (self._known[assignments] + 0.1)
         best = int(gains.prod(axis=1).argmax())
         return [
-            _Node(self._side(is_open, choices[best], side), (choices[best], side, moves[best, side], value))
+            _Node(self._side(is_open, assignments[best], side), (assignments[best], side, moves[best, side], value))
             for side in np.argsort(-gains[best]).tolist()
         ]
 

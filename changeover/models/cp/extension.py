@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE, MAX_TIME
-from changeover.core.problems.objective import own_label
+from changeover.core.problems.parts.objective import own_label
 from changeover.core.runs.run import Run
 from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.timing import Batches, TimedBatches
@@ -19,10 +19,10 @@ from changeover.models.cp.model import PlantModel
 from changeover.models.cp.recognition import Recognised, recognise
 from changeover.models.cp.solver import hurry, new_solver, solve_briefly, solve_fully, whole_bound
 from changeover.models.cp.variables import Expression
-from changeover.models.extension import Extension, Judgement, Solution
-from changeover.models.levels import Finding, Session, Solver, Task
-from changeover.models.reference import NOWHERE, Reference
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.extension import Extension, Judgement, Solution
+from changeover.models.solving.levels import Finding, Session, Solver, Task
+from changeover.models.solving.reference import NOWHERE, Reference
 
 JUDGING_SECONDS, JUDGING_CONFLICTS = 2.0, 5_000
 """The most that the user's own variables get for one level, once a schedule has fixed all others."""

@@ -14,14 +14,14 @@ from ortools.sat.python import cp_model
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.problems.objective import MAX_LEVELS, evaluate
+from changeover.core.problems.parts.objective import MAX_LEVELS, evaluate
 from changeover.core.problems.problem import horizon as latest_needed
 from changeover.core.problems.problem import worst_measures
 from changeover.core.schedules.schedule import Schedule
 from changeover.core.schedules.timing import Batches, earliest
-from changeover.models.bounds import measure_bounds
 from changeover.models.cp.variables import Expression
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.quick_bounds.measures import measure_bounds
 
 Key = TypeVar("Key")
 

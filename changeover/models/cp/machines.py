@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ortools.util.python.sorted_interval_list import Domain
 
 from changeover.core.problems.indexed import NO_FAMILY, Indexed, no_setups
-from changeover.core.problems.items import NEXT_START
+from changeover.core.problems.parts.items import NEXT_START
 from changeover.core.problems.problem import counts_earliness
 from changeover.core.problems.ways import Stops, Way
 from changeover.core.schedules.timing import setup_span
@@ -14,7 +14,7 @@ from changeover.models.cp.clock import Clock
 from changeover.models.cp.spans import Span, Stretch, stretches_of, worked
 from changeover.models.cp.variables import Candidate, Expression, Variables
 from changeover.models.cp.ways import Options, breaks_of
-from changeover.models.reference import NOWHERE
+from changeover.models.solving.reference import NOWHERE
 
 
 class Arc(NamedTuple):

@@ -6,7 +6,7 @@ Each is at least its true value, and can be that. In an extended model it is exa
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from changeover.core.problems.items import Job
+from changeover.core.problems.parts.items import Job
 from changeover.models.cp.machines import Line
 from changeover.models.cp.resources import Resources
 from changeover.models.cp.variables import Candidate, Expression, Variables

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.runs.run import Outcome, Run, Start
-from changeover.models.capacity import require_room
 from changeover.models.cp.machines import needs_circuit
 from changeover.models.cp.model import IntervalModel
 from changeover.models.cp.solver import solve_briefly, solve_fully
-from changeover.models.levels import Finding, Session, Task, solve_levels
 from changeover.models.parameters import Cp, Exact
+from changeover.models.solving.capacity import require_room
+from changeover.models.solving.levels import Finding, Session, Task, solve_levels
 
 
 def run(data: Indexed, parameters: Cp, run: Run, start: Start | None) -> Outcome:

@@ -14,8 +14,8 @@ from changeover.models.cp.overlaps import overlap
 from changeover.models.cp.resources import Resources
 from changeover.models.cp.supplies import limit_materials
 from changeover.models.cp.variables import Expression, Variables
-from changeover.models.levels import Task
-from changeover.models.reference import NOWHERE
+from changeover.models.solving.levels import Task
+from changeover.models.solving.reference import NOWHERE
 
 
 class PlantModel:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from changeover.core.problems.items import Lag
+from changeover.core.problems.parts.items import Lag
 from changeover.core.schedules.timing import first_part_done
 from changeover.models.cp.machines import Line
 from changeover.models.cp.spans import Span, stretches_of, worked
 from changeover.models.cp.variables import Expression, Variables
-from changeover.models.reference import NOWHERE
+from changeover.models.solving.reference import NOWHERE
 
 
 def overlap(v: Variables, lines: Sequence[Line], before: int, o: int) -> None:

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from changeover.core.errors import UnsupportedError
 from changeover.models.cp.model import PlantModel
-from changeover.models.levels import SOLVER_LOG, Finding, Session
+from changeover.models.solving.levels import SOLVER_LOG, Finding, Session
 
 SMALL_MODEL = 3000
 """Up to this many variables, and 200 operations, a proof is likely. Beyond, CP-SAT's own LNS is worth a worker."""

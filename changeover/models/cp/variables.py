@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from changeover.models.levels import Task
-from changeover.models.reference import NOWHERE
+from changeover.models.solving.levels import Task
+from changeover.models.solving.reference import NOWHERE
 
 Expression = Any
 """A variable, a linear expression or a constant."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.ways import Stops, Way
 from changeover.models.cp.variables import Expression, Variables
 

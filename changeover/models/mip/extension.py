@@ -16,19 +16,19 @@ from scipy import optimize, sparse
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.objective import own_label
+from changeover.core.problems.parts.objective import own_label
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Run, Start
 from changeover.core.schedules.timing import Batches, TimedBatches, batch_freely
-from changeover.models.bounds import fast_bound
-from changeover.models.extension import Extension, Judgement, Solution
-from changeover.models.levels import Finding, Session, Solver, Task
 from changeover.models.mip import formulations
 from changeover.models.mip.families import Model
 from changeover.models.mip.highs import Highs, as_matrix, as_row
 from changeover.models.mip.method import model_for_user
-from changeover.models.reference import Reference
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.solving.extension import Extension, Judgement, Solution
+from changeover.models.solving.levels import Finding, Session, Solver, Task
+from changeover.models.solving.reference import Reference
 
 TOLERANCE = 1e-5
 """By so much a schedule may miss a row, and a level a whole number."""

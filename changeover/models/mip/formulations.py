@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 
-from changeover.models.levels import OutOfTime, Task
 from changeover.models.mip import families as f
 from changeover.models.mip.families import Model, Row, Rule
 from changeover.models.mip.instance import Instance
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.levels import OutOfTime, Task
 
 _ARCS = (f.one_successor, f.flow, f.predecessor_is_present, f.one_first_job)
 _ASSIGNMENT = (f.predecessor_if_assigned, f.successor_if_assigned, f.one_first_job)

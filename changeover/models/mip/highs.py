@@ -16,8 +16,8 @@ from pyomo.repn import generate_standard_repn
 
 from changeover.core.errors import InputError
 from changeover.core.runs.process import Process
-from changeover.models.levels import SOLVER_LOG, Finding, Session
 from changeover.models.mip.families import Model
+from changeover.models.solving.levels import SOLVER_LOG, Finding, Session
 
 GRACE = 0.08
 """Seconds. HiGHS is asked to stop this early: if it does, its process serves the next model too."""

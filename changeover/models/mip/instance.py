@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from changeover.models.levels import Task
+from changeover.models.solving.levels import Task
 
 
 class Instance:

@@ -11,22 +11,22 @@ import pyomo.environ as pyo
 from changeover.core import values
 from changeover.core.errors import InputError, UnsupportedError
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import MAX_LEVELS
+from changeover.core.problems.parts.objective import MAX_LEVELS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.core.schedules.dispatch import dispatch
 from changeover.core.schedules.schedule import Entry, Schedule
 from changeover.core.schedules.timing import batch_freely
-from changeover.models.capacity import require_room
-from changeover.models.extension import SLACK, require_room_in
-from changeover.models.levels import Finding, Session, Solver, Task, solve_levels
 from changeover.models.mip import formulations
 from changeover.models.mip.families import Model, assigned, end_on
 from changeover.models.mip.highs import Highs
 from changeover.models.mip.other import PYOMO, OtherSolver, require_solver
 from changeover.models.parameters import Mip
-from changeover.models.reference import Reference
-from changeover.models.relaxed import Relaxed
-from changeover.models.windows import horizons
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.capacity import require_room
+from changeover.models.solving.extension import SLACK, require_room_in
+from changeover.models.solving.levels import Finding, Session, Solver, Task, solve_levels
+from changeover.models.solving.reference import Reference
+from changeover.models.solving.windows import horizons
 
 MAX_HORIZON = 10**7
 """Beyond this, a solver's tolerance times a big M is more than a unit of time, and its proofs cannot be trusted."""

@@ -23,10 +23,10 @@ from pyomo.common.log import LoggingIntercept
 
 from changeover.core.errors import InputError
 from changeover.core.runs.process import Process
-from changeover.models.levels import Finding, Session
 from changeover.models.mip import other_worker
 from changeover.models.mip.families import Model
 from changeover.models.mip.highs import as_matrix, load
+from changeover.models.solving.levels import Finding, Session
 
 # Each solver's own names for its time limit and its relative gap. Any gap above 0 would stop short of a proof.
 _OPTIONS = {

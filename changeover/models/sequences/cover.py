@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, wide
-from changeover.kernels.plant import Records, records
+from changeover.kernels.plant import StructuredArray, records
 from changeover.models.sequences.columns import NO_OPERATION, Columns
 from changeover.models.sequences.master import Dual, Question
 
@@ -22,16 +22,16 @@ MAX_SLACK = 2**40
 
 
 class _Search(NamedTuple):
-    columns: Records
+    columns: StructuredArray
     """By rising reduced cost."""
     operations: NDArray[np.int32]
     bits: Integers
     """By column, its operations as words of 64."""
     lists: NDArray[np.int32]
     """By depth, the columns that still fit."""
-    depths: Records
+    depths: StructuredArray
     """By depth: that list's length, the operation to cover, the place of the column in hand, and what is left."""
-    groups: Records
+    groups: StructuredArray
     """Machines that are left, the reduced cost of an idle one, and the least of any column."""
     holders: Integers
     """By operation: how many columns hold it."""

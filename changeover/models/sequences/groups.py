@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.schedules.measures import job_table
-from changeover.models.choices import FAR
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.assignments import FAR
+from changeover.models.preprocessing.relaxed import Relaxed
 
 
 class Graph(NamedTuple):
@@ -48,7 +48,7 @@ def groups_of(relaxed: Relaxed, by_tardiness: bool) -> list[Group]:
     """Of a problem whose jobs are independent operations. Its cost is the weighted tardiness, or nothing."""
     data, jobs = relaxed.data, job_table(relaxed.data.problem)
     job, groups = np.array([own[0] for own in data.jobs_of]), []
-    for machines in relaxed.choices.alike(np.unique(relaxed.choices.machine)):
+    for machines in relaxed.assignments.alike(np.unique(relaxed.assignments.machine)):
         k = machines[0]
         operations = np.flatnonzero(relaxed.eligible[:, k])
         step, own = relaxed.steps(k, operations), job[operations]

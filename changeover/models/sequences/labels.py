@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, wide
-from changeover.kernels.plant import Records, records
+from changeover.kernels.plant import StructuredArray, records
 from changeover.models.sequences.groups import Graph
 
 NO_PROFIT = -(2**61)
@@ -47,12 +47,12 @@ class Market(NamedTuple):
 class Labels(NamedTuple):
     """Room for labels, and the lists that hold them."""
 
-    all: Records
+    all: StructuredArray
     table: NDArray[np.int32]
     """Pricing: by node and bucket, the best label. Enumeration: by hash, the first of a list."""
     queues: NDArray[np.int32]
     """By bucket: the first label that waits to be extended."""
-    nodes: Records
+    nodes: StructuredArray
     """The last label that was extended, the best that can end a path, and the last label that was seen to hold it."""
     counts: Integers
     """How many labels there are, and how many of them the enumeration has extended."""
@@ -135,7 +135,7 @@ def _settle(graph: Graph, market: Market, labels: Labels, number: int) -> None:
 
 
 @kernel
-def price(graph: Graph, market: Market, labels: Labels, memory: Records, is_exact: bool, most_work: int) -> int:
+def price(graph: Graph, market: Market, labels: Labels, memory: StructuredArray, is_exact: bool, most_work: int) -> int:
     """Find the most profitable path to each node.
 
     If `is_exact`, a path may return to a node once it has forgotten it (ng-routes), so the best earns no less than

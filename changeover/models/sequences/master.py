@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
-from changeover.models.lps import PRIMAL_SIMPLEX, Floats, accepted, empty_lp
 from changeover.models.sequences.columns import NO_OPERATION, Columns, Prices, joined
 from changeover.models.sequences.groups import Limits
 from changeover.models.sequences.pricing import Offer, Source
+from changeover.models.solving.lps import PRIMAL_SIMPLEX, Floats, accepted, empty_lp
 
 BOX, WIDENING = 0.1, 3.0
 """Prices stay within this share of a typical one around the best so far. Where that binds, it grows so many times."""

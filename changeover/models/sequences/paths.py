@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
-from changeover.kernels.plant import Records, records
+from changeover.kernels.plant import StructuredArray, records
 from changeover.models.sequences import labels
 from changeover.models.sequences.columns import NO_OPERATION, Columns, Prices, joined, timed
 from changeover.models.sequences.groups import Graph, Group, Limits, mirrored
@@ -84,7 +84,7 @@ class Paths:
         pace = (rate * self._unit * np.arange(1, market.ahead.shape[1] + 1) + lag).astype(np.int64)
         return market._replace(order=order.astype(np.int32), width=SUCCESSORS, ahead=np.minimum(market.ahead, pace))
 
-    def _pass_back(self, prices: Prices, floor: int, tolls: Integers, memory: Records) -> int:
+    def _pass_back(self, prices: Prices, floor: int, tolls: Integers, memory: StructuredArray) -> int:
         """A pass from the machine's end, by net profits."""
         net = prices.operations.copy()
         net[self._group.operations] -= tolls
@@ -117,7 +117,7 @@ class Paths:
         self._space.tolls[self._own] = best / highest
         return np.array(best, np.int64)
 
-    def _informed(self, market: Market, prices: Prices, memory: Records) -> Market:
+    def _informed(self, market: Market, prices: Prices, memory: StructuredArray) -> Market:
         """The market with tolls, and with what a pass from the machine's end shows to lie ahead."""
         room, tolls = self._space.pricing, market.tolls
         if self._space.needs_tolls[self._number]:

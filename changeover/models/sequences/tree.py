@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.runs.run import Run
-from changeover.models.lps import Floats
 from changeover.models.sequences import cover
 from changeover.models.sequences.columns import NO_OPERATION, Columns
 from changeover.models.sequences.master import Dual, Master, Question
 from changeover.models.sequences.pricing import Listed, Source
+from changeover.models.solving.lps import Floats
 
 COVER_WORK = 5_000_000
 """The steps of the search of a list, before the node is split. More waste time on lists that are too long."""

@@ -5,7 +5,7 @@ import pytest
 from support import FIXTURES
 
 import changeover as co
-from changeover.core.problems import objective
+from changeover.core.problems.parts import objective
 
 
 def damaged(tmp_path, place, value):

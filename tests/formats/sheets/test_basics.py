@@ -225,7 +225,7 @@ def test_night_shifts_and_daylight_saving(tmp_path):
 
 
 def test_shifts_repeat_as_far_as_a_plan_needs(tmp_path, monkeypatch):
-    monkeypatch.setattr("changeover.core.problems.calendars.likely_end", lambda _: 60)
+    monkeypatch.setattr("changeover.core.problems.derived.calendars.likely_end", lambda _: 60)
     problem = shifted(tmp_path, "job,duration\n" + "".join(f"J{j},5\n" for j in range(12)), "Mon,08:00,16:00")
     result = co.solve(problem, "greedy")
     assert list(result.to_frame().start) == [datetime(2027, 3, 29, 8) + timedelta(7 * week) for week in range(12)]

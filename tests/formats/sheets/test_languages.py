@@ -1,7 +1,7 @@
 import pytest
 from reading import START, dues, errors, lengths, said
 
-from changeover.core.problems.shifts import DAY
+from changeover.core.problems.parts.shifts import DAY
 from changeover.formats.sheets import vocabulary
 from changeover.formats.sheets.tables.matching import candidates
 from changeover.formats.sheets.tables.schemas import PLAN, TABLES

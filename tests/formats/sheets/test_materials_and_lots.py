@@ -9,9 +9,9 @@ from reading import START, asked, best, errors, said
 from stocked import stocked_problem
 
 import changeover as co
-from changeover.report import stock
+from changeover.report.sections import stock
+from changeover.report.sections.waits import Waits
 from changeover.report.view import View
-from changeover.report.waits import Waits
 
 SHOP = Path(__file__).parents[3] / "instances" / "metal-shop.xlsx"
 MIXER = "job,machine,duration (h),takes\nA,Mixer,2,60 resin\nB,Mixer,3,60 resin"

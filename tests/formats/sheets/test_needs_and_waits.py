@@ -8,7 +8,7 @@ from reading import asked
 from support import folder
 
 import changeover as co
-from changeover.core.problems.calendars import covering
+from changeover.core.problems.derived.calendars import covering
 
 START = {"start": "2027-03-01 06:00"}
 HOUR = 60

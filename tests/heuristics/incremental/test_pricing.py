@@ -9,7 +9,7 @@ from support import ALL_RULES, PARALLEL_RULES, random_problem
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import LATEST, REGULAR, evaluate
+from changeover.core.problems.parts.objective import LATEST, REGULAR, evaluate
 from changeover.core.schedules.timing import earliest
 from changeover.heuristics.construction import greedy
 from changeover.heuristics.incremental import general, pricing

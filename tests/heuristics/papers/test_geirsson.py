@@ -3,7 +3,7 @@ import pytest
 from support import random_shop
 
 import changeover as co
-from changeover.core.problems.shops import shop
+from changeover.core.problems.building.shops import shop
 from changeover.heuristics.papers.geirsson import monte_carlo
 from changeover.heuristics.papers.parameters import DISPATCH_RULES
 

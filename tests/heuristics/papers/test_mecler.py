@@ -12,7 +12,7 @@ from changeover.kernels.places import batches_of
 from changeover.kernels.plant import build
 from changeover.kernels.team import Team, Worker
 from changeover.methods import METHODS
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
 
 RULES = METHODS["ig"].handles - {"start", "total_completion"}
 SWITCHES = ["local_search", "annealing", "destroy_repair", "overfill", "restore"]

@@ -13,7 +13,7 @@ from changeover.core.schedules.judging import judge
 from changeover.hybrid.matheuristics.downstream import Downstream
 from changeover.hybrid.matheuristics.neighbourhoods import Draw, neighbourhoods
 from changeover.hybrid.matheuristics.piece import Piece
-from changeover.hybrid.matheuristics.timed import TimedSchedule
+from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
 
 NO_DEADLINES = ALL_RULES - {"deadlines"}
 
@@ -30,7 +30,7 @@ def rank(problem, result):
 def test_a_timed_schedule_agrees_with_the_checker_after_any_part_is_put_back(seed):
     problem = random_problem(seed, NO_DEADLINES, operations=40, machines=4)
     data, rng = Indexed(problem), np.random.default_rng(seed)
-    schedule, changed = TimedSchedule(data, dispatch(data)), 0
+    schedule, changed = WorkingSchedule(data, dispatch(data)), 0
     for draw in neighbourhoods(schedule.chained) * 4:
         level = int(rng.integers(len(problem.objective)))
         piece = Piece(schedule, draw(Draw(schedule, problem.objective[level], 8, rng)), level)
@@ -47,7 +47,7 @@ def test_a_subproblem_does_not_grow_with_the_plant():
     for jobs, machines in ((100, 5), (3000, 40)):
         problem = co.generate("moser", jobs=jobs, machines=machines, families=50, style="T")
         data = Indexed(problem)
-        schedule, rng = TimedSchedule(data, dispatch(data)), np.random.default_rng(0)
+        schedule, rng = WorkingSchedule(data, dispatch(data)), np.random.default_rng(0)
         for draw in neighbourhoods(False) * 5:
             piece = Piece(schedule, draw(Draw(schedule, problem.objective[0], 12, rng)), 0).problem
             assert len(piece.operations) <= 24
@@ -56,7 +56,7 @@ def test_a_subproblem_does_not_grow_with_the_plant():
 
 def test_a_step_under_precedence_works_out_only_the_setups_of_its_part(monkeypatch):
     data = Indexed(co.generate("line", jobs=1000, stages=3))
-    schedule, rng, asked = TimedSchedule(data, dispatch(data)), np.random.default_rng(0), []
+    schedule, rng, asked = WorkingSchedule(data, dispatch(data)), np.random.default_rng(0), []
     setup = data.setup
     monkeypatch.setattr(data, "setup", lambda *arguments, **named: asked.append(1) or setup(*arguments, **named))
     piece = Piece(schedule, Draw(schedule, data.problem.objective[0], 12, rng).shop_window(), 0)
@@ -74,7 +74,7 @@ def test_what_hangs_on_an_operation():
     model.add_operation("a1", jobs="A", duration={"M": 2})
     model.add_operation("a2", jobs="A", duration={"N": 5}, after=["a1"])
     model.add_job("B", due=20, duration={"M": 1}, release=6)
-    rows = TimedSchedule(Indexed(model.build()), [[[0], [2]], [[1]]]).downstream([], 0)
+    rows = WorkingSchedule(Indexed(model.build()), [[[0], [2]], [[1]]]).downstream([], 0)
     # A ends at 7, and is 3 late. B runs from 6 to 7 and has 13 to spare, behind 4 of idle time.
     assert Downstream(*rows[0]) == Downstream(tail=5, slack=2, weight=3, tardiness=9, lateness=3)
     assert Downstream(*rows[2]) == Downstream(tail=0, slack=13, weight=0, tardiness=0, lateness=-13)

@@ -13,8 +13,8 @@ from support import PARALLEL_RULES, solved
 import changeover as co
 from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.run import Budget, Run
-from changeover.models.levels import Session, solve_levels
 from changeover.models.mip import highs, method, other
+from changeover.models.solving.levels import Session, solve_levels
 
 HARD = co.generate("moser", jobs=25, machines=3, style="T")
 

@@ -7,8 +7,8 @@ cannot hide itself here.
 from collections.abc import Iterable
 
 from changeover.core import values
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.objective import evaluate
+from changeover.core.problems.derived.calendars import covering
+from changeover.core.problems.parts.objective import evaluate
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.schedules.checker import links
 from changeover.core.schedules.checker.audit import Audit

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from changeover.core.problems.clock import PLAIN
-from changeover.core.problems.items import PARALLEL, Machine, Operation
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.items import PARALLEL, Machine, Operation
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.checker.overloads import Claim, overloads
 from changeover.core.schedules.checker.reports import omitted

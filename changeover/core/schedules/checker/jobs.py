@@ -1,6 +1,6 @@
 """The checker's account of the jobs: their deadlines, and the measures."""
 
-from changeover.core.problems.objective import COST, EARLINESS
+from changeover.core.problems.parts.objective import COST, EARLINESS
 from changeover.core.problems.problem import has_money
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.schedule import DONE

@@ -6,8 +6,8 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from changeover.core.problems.items import NEXT_START, Lag, Operation
-from changeover.core.problems.progress import FINISHED, STARTED
+from changeover.core.problems.parts.items import NEXT_START, Lag, Operation
+from changeover.core.problems.parts.progress import FINISHED, STARTED
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.checker.reports import followed
 from changeover.core.schedules.checker.stops import after_work, working

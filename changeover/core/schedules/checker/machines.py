@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from changeover.core.problems.attributes import FORBIDDEN
-from changeover.core.problems.items import PARALLEL, Machine, Operation, Setups
+from changeover.core.problems.parts.attributes import FORBIDDEN
+from changeover.core.problems.parts.items import PARALLEL, Machine, Operation, Setups
+from changeover.core.problems.parts.progress import STARTED
 from changeover.core.problems.problem import UNKNOWN_FAMILY, setups_from_idle
-from changeover.core.problems.progress import STARTED
 from changeover.core.schedules.checker import links
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.checker.stops import after_unbroken, after_work, stops_within, working

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.resources import Resource
 
 
 class Claim(NamedTuple):

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from changeover.core.problems.items import Operation
-from changeover.core.problems.progress import FINISHED
+from changeover.core.problems.parts.items import Operation
+from changeover.core.problems.parts.progress import FINISHED
 from changeover.core.schedules.schedule import DONE, Entry, Schedule
 
 

@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 
-from changeover.core.problems.materials import Material
-from changeover.core.problems.progress import FINISHED, STARTED
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.parts.progress import FINISHED, STARTED
 from changeover.core.schedules.checker.audit import Audit
 from changeover.core.schedules.schedule import DONE
 

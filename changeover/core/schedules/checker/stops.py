@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from operator import itemgetter
 
-from changeover.core.problems.items import Machine
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.items import Machine
+from changeover.core.problems.parts.resources import Resource
 
 _BEGIN, _END = itemgetter(0), itemgetter(1)
 

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.schedules.loads import Hold
 
 _START = attrgetter("start")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from changeover.core.problems.clock import PLAIN, SECONDS, Clock
+from changeover.core.problems.parts.clock import PLAIN, SECONDS, Clock
 from changeover.core.schedules.schedule import Entry
 from changeover.core.schedules.tidying.setups import crews_for, setup_calendar
 from changeover.core.schedules.tidying.timetable import Crew, Run, Timetable

@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import NEXT_START
+from changeover.core.problems.parts.items import NEXT_START
 from changeover.core.problems.ways import Way
 from changeover.core.schedules.loads import Hold, run_holds, setup_holds, work_holds
 from changeover.core.schedules.schedule import Entry, Schedule, at_times, changed, rejected_in

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import SECONDS, zone
+from changeover.core.problems.parts.clock import SECONDS, zone
 from changeover.formats.findings import Findings, rows_text
 from changeover.formats.questions import Answer, setting
 from changeover.formats.sheets.book import lengths

@@ -6,7 +6,7 @@ from datetime import time, timedelta
 from statistics import median
 from typing import Any
 
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.formats.questions import Answer, setting
 from changeover.formats.sheets.cells.grid import HoursMinutes
 from changeover.formats.sheets.cells.notation import Number

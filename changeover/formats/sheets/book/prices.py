@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from changeover.core.errors import InputError, shown
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import money
 from changeover.formats.sheets.cells.notation import Number

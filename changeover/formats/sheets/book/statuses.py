@@ -3,7 +3,7 @@
 from typing import Any
 
 from changeover.core.errors import InputError, shown
-from changeover.core.problems.progress import FINISHED
+from changeover.core.problems.parts.progress import FINISHED
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets.cells import kinds, values

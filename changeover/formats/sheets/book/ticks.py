@@ -6,7 +6,7 @@ from datetime import datetime
 from fractions import Fraction
 
 from changeover.core.limits import MAX_TIME
-from changeover.core.problems.clock import MAX_TICKS, SECONDS, Clock
+from changeover.core.problems.parts.clock import MAX_TICKS, SECONDS, Clock
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells.notation import Number
 from changeover.formats.sheets.cells.times import Time

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from changeover.core.errors import InputError, shown
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.formats.sheets.cells.grid import Suffixed
 from changeover.formats.sheets.cells.notation import Notation, Number
 from changeover.formats.sheets.vocabulary import UNITS, folded, key, meanings, words

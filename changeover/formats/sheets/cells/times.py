@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from changeover.core.errors import InputError, shown
-from changeover.core.problems.clock import SECONDS, is_repeated, zone
+from changeover.core.problems.parts.clock import SECONDS, is_repeated, zone
 from changeover.formats.sheets.cells.grid import Parts, Suffixed
 from changeover.formats.sheets.cells.notation import Notation, Number, clock_seconds, exact
 from changeover.formats.sheets.vocabulary import UNITS, folded, split

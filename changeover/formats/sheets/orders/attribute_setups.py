@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from changeover.core.limits import MAX_SETUP
-from changeover.core.problems.attributes import FORBIDDEN, SUM, UNSTATED, combined, value_key
-from changeover.core.problems.items import Machine, Setups
+from changeover.core.problems.parts.attributes import FORBIDDEN, SUM, UNSTATED, combined, value_key
+from changeover.core.problems.parts.items import Machine, Setups
 from changeover.core.values import Table
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.orders.attributes import Attributes

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.attributes import NO_VALUE, SEPARATOR, family_of
+from changeover.core.problems.parts.attributes import NO_VALUE, SEPARATOR, family_of
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values

@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from changeover.core.limits import MAX_COST, MAX_WEIGHT
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.items import Job, Operation
-from changeover.core.problems.modes import ByMachine
-from changeover.core.problems.objective import COST, EARLINESS, Level
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.items import Job, Operation
+from changeover.core.problems.parts.modes import ByMachine
+from changeover.core.problems.parts.objective import COST, EARLINESS, Level
 from changeover.core.values import FrozenMap
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting

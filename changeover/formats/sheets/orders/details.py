@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.items import QUANTITY, UNIT, Detail, Operation
+from changeover.core.problems.parts.items import QUANTITY, UNIT, Detail, Operation
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import values

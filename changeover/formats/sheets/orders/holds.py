@@ -1,7 +1,7 @@
 """For how long a step keeps its machine after its end, as a lot does its tank."""
 
 from changeover.core.errors import InputError, shown
-from changeover.core.problems.items import HELD_UNTIL
+from changeover.core.problems.parts.items import HELD_UNTIL
 from changeover.formats.sheets.book.joined import Joined
 from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.plant.eligibility import Machines

@@ -9,10 +9,10 @@ from typing import Any
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_WEIGHT, check_size
-from changeover.core.problems.clock import SECONDS, Clock
-from changeover.core.problems.items import HELD_UNTIL, Job, Lag, Machine, Operation
-from changeover.core.problems.shifts import Spans, longest_run
-from changeover.core.problems.splitting import Split
+from changeover.core.problems.building.splitting import Split
+from changeover.core.problems.parts.clock import SECONDS, Clock
+from changeover.core.problems.parts.items import HELD_UNTIL, Job, Lag, Machine, Operation
+from changeover.core.problems.parts.shifts import Spans, longest_run
 from changeover.core.values import NOTHING
 from changeover.formats.questions import AmbiguousError, setting
 from changeover.formats.sheets.book.book import Book

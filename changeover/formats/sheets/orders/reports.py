@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.items import Operation
-from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED, Progress
+from changeover.core.problems.parts.items import Operation
+from changeover.core.problems.parts.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED, Progress
 from changeover.formats.questions import AmbiguousError
 from changeover.formats.sheets.book.book import Book, start_answers
 from changeover.formats.sheets.book.joined import Joined

@@ -6,8 +6,8 @@ import numpy as np
 
 from changeover.core.errors import InputError, unknown
 from changeover.core.limits import MAX_SETUP, check_size
-from changeover.core.problems.attributes import FORBIDDEN, UNSTATED, Places, fill
-from changeover.core.problems.items import ANY_FAMILY, SERIAL, Machine, Setups
+from changeover.core.problems.parts.attributes import FORBIDDEN, UNSTATED, Places, fill
+from changeover.core.problems.parts.items import ANY_FAMILY, SERIAL, Machine, Setups
 from changeover.core.values import Table
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from changeover.core.problems.items import Lag, Machine, Operation
+from changeover.core.problems.parts.items import Lag, Machine, Operation
+from changeover.core.problems.parts.progress import FINISHED, Progress
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import FINISHED, Progress
-from changeover.core.problems.supplies import extreme
+from changeover.core.problems.validation.supplies import extreme
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined

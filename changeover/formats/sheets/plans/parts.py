@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.building.splitting import names_in
+from changeover.core.problems.derived.calendars import covering
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.progress import FINISHED
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import FINISHED
-from changeover.core.problems.splitting import names_in
 from changeover.core.schedules.drafts import Draft, Report
 from changeover.core.schedules.working_time import Calendar
 

@@ -11,10 +11,10 @@ from itertools import pairwise
 from typing import Any
 
 from changeover.core.errors import InputError, shown, unknown
-from changeover.core.problems.clock import PLAIN, SECONDS, Clock
+from changeover.core.problems.derived.relaxations import with_ancestors
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.relaxations import with_ancestors
 from changeover.core.problems.ways import has_ways
 from changeover.core.schedules.drafts import Draft, Report
 from changeover.core.schedules.schedule import PAST

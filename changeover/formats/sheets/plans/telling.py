@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN, in_units_of
+from changeover.core.problems.parts.clock import PLAIN, in_units_of
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.result import Result
 from changeover.core.schedules.schedule import DONE, Schedule

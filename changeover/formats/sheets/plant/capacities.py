@@ -5,7 +5,7 @@ from functools import partial
 
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_MACHINES
-from changeover.core.problems.items import PARALLEL, SERIAL
+from changeover.core.problems.parts.items import PARALLEL, SERIAL
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book

@@ -8,7 +8,7 @@ from typing import Any
 
 from changeover.core.errors import InputError
 from changeover.core.limits import check_size
-from changeover.core.problems.items import PARALLEL, SERIAL, Machine
+from changeover.core.problems.parts.items import PARALLEL, SERIAL, Machine
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.book.joined import Joined

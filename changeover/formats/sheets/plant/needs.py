@@ -8,8 +8,8 @@ from operator import or_
 
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_AMOUNT
-from changeover.core.problems.needs import OneOf
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.needs import OneOf
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.values import whole
 from changeover.formats.findings import Findings, quoted
 from changeover.formats.questions import AmbiguousError, Answer, setting

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from changeover.core.problems.shifts import DAY
+from changeover.core.problems.parts.shifts import DAY
 from changeover.formats.findings import quoted
 from changeover.formats.sheets.book import lengths
 from changeover.formats.sheets.book.book import Book

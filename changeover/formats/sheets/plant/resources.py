@@ -9,9 +9,9 @@ from typing import Any
 
 from changeover.core.errors import InputError, shown
 from changeover.core.limits import MAX_AMOUNT
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.resources import Resource, Step, capped
-from changeover.core.problems.shifts import DAY, WEEK, thin_times, without
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.resources import Resource, Step, capped
+from changeover.core.problems.parts.shifts import DAY, WEEK, thin_times, without
 from changeover.core.values import whole
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting

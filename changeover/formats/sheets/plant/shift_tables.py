@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from changeover.core.errors import InputError, shown
-from changeover.core.problems.clock import SECONDS
-from changeover.core.problems.items import merged
-from changeover.core.problems.shifts import DAY, without
+from changeover.core.problems.parts.clock import SECONDS
+from changeover.core.problems.parts.items import merged
+from changeover.core.problems.parts.shifts import DAY, without
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import values

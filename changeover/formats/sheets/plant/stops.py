@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.formats.findings import quoted
 from changeover.formats.sheets.book.book import Book
 from changeover.formats.sheets.cells import kinds, values

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.items import merged
-from changeover.core.problems.shifts import DAY, WEEK, Shifts, Spans, without
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.items import merged
+from changeover.core.problems.parts.shifts import DAY, WEEK, Shifts, Spans, without
 from changeover.formats.findings import Findings, some
 
 Shift = tuple[int, int]

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.bills import Bill, Flow, Lot, with_more
-from changeover.core.problems.items import Operation
-from changeover.core.problems.materials import Material
+from changeover.core.problems.building.bills import Bill, Flow, Lot, with_more
+from changeover.core.problems.parts.items import Operation
+from changeover.core.problems.parts.materials import Material
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets import near_names, sense

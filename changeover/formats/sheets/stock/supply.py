@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.materials import Material
+from changeover.core.problems.parts.materials import Material
 from changeover.formats.findings import quoted
 from changeover.formats.questions import setting
 from changeover.formats.sheets.book.book import Book

@@ -9,7 +9,7 @@ from typing import Any
 
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Grid, letter
-from changeover.formats.sheets.tables.choices import NOTHING
+from changeover.formats.sheets.tables.named_columns import NOTHING
 from changeover.formats.sheets.tables.schemas import FAMILY, JOB, Choice, Column, Schema
 from changeover.formats.sheets.vocabulary import key, words
 from changeover.formats.sheets.vocabulary.headers import LETTERS, Header, Match, index, parse, parse_ratio

@@ -6,7 +6,7 @@ from datetime import datetime, time
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED
+from changeover.core.problems.parts.progress import FINISHED, NOT_BEGUN, STARTED, UNFINISHED
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Notation
 from changeover.formats.sheets.cells.times import date_in

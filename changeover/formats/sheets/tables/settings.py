@@ -7,16 +7,16 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from changeover.core.errors import InputError, at, unknown
-from changeover.core.problems import objective
-from changeover.core.problems.attributes import COMBINATIONS
-from changeover.core.problems.clock import zone
-from changeover.core.problems.objective import Level
+from changeover.core.problems.parts import objective
+from changeover.core.problems.parts.attributes import COMBINATIONS
+from changeover.core.problems.parts.clock import zone
+from changeover.core.problems.parts.objective import Level
 from changeover.core.problems.problem import SETUP_RULES
 from changeover.formats.findings import Findings
 from changeover.formats.layout import Layout
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import Broken, Grid, letter
-from changeover.formats.sheets.tables import choices
+from changeover.formats.sheets.tables import named_columns
 from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, TABLES, WORK_TABLES, Choice, Schema
 from changeover.formats.sheets.vocabulary import UNITS, key, meanings, words
 
@@ -211,7 +211,7 @@ class Settings:
 
     def schema(self, schema: Schema, title: str = "") -> Schema:
         """A schema with the user's choice of columns, for the source with this title."""
-        return choices.applied(schema, self.choices, title)
+        return named_columns.applied(schema, self.choices, title)
 
     def _map(self, name: object, value: object) -> bool:
         """Take a setting that names a column, a table or a word. Returns whether it is one."""
@@ -224,7 +224,7 @@ class Settings:
             return False
         if match[1].lower() == "column":
             with at("--column"):
-                self.choices += choices.parse(match[2], value)
+                self.choices += named_columns.parse(match[2], value)
             return True
         texts = value if isinstance(value, list | tuple) else [value]
         pairs = value.items() if isinstance(value, Mapping) else [str(text).partition("=")[::2] for text in texts]
@@ -232,7 +232,7 @@ class Settings:
             if key(table) not in TABLE_NAMES:
                 raise unknown("table", table, TABLE_NAMES)
             known = self.tables.setdefault(key(table), [])
-            known[:] = [] if key(title or "") in choices.NOTHING else [*known, str(title).strip()]
+            known[:] = [] if key(title or "") in named_columns.NOTHING else [*known, str(title).strip()]
         return True
 
     def _put(self, name: object, cell: object, place: str) -> None:

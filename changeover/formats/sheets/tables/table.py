@@ -10,8 +10,8 @@ from changeover.formats.questions import Answer
 from changeover.formats.sheets.cells import kinds, values
 from changeover.formats.sheets.cells.grid import Broken, ComputedZero, Grid, Padded, Parts, Suffixed, letter
 from changeover.formats.sheets.tables.body import Columns, body
-from changeover.formats.sheets.tables.choices import NOTHING
 from changeover.formats.sheets.tables.matching import CARRIED, CHOSEN, Candidate, candidates, header_row, positions_of
+from changeover.formats.sheets.tables.named_columns import NOTHING
 from changeover.formats.sheets.tables.schemas import IT_IS, SEVERAL_COLUMNS, Schema
 from changeover.formats.sheets.vocabulary import AMOUNTS, UNITS, key, split, words
 from changeover.formats.sheets.vocabulary.headers import Header, Match, index, parse

@@ -10,13 +10,13 @@ from itertools import zip_longest
 import numpy as np
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import planned_stops
-from changeover.core.problems.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
-from changeover.core.problems.items import NEXT_END, NEXT_START, PARALLEL, QUANTITY, UNIT, Operation, Setups
-from changeover.core.problems.modes import Work
-from changeover.core.problems.objective import COST, EARLINESS
+from changeover.core.problems.derived.calendars import planned_stops
+from changeover.core.problems.parts.clock import PLAIN, SYMBOLS, Clock, is_repeated, written
+from changeover.core.problems.parts.items import NEXT_END, NEXT_START, PARALLEL, QUANTITY, UNIT, Operation, Setups
+from changeover.core.problems.parts.modes import Work
+from changeover.core.problems.parts.objective import COST, EARLINESS
+from changeover.core.problems.parts.progress import Progress
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import Progress
 from changeover.formats.findings import Findings
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.grid import MAX_CELLS, MAX_ROWS

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from changeover.core.errors import InputError
-from changeover.core.problems.materials import Amounts
+from changeover.core.problems.parts.materials import Amounts
 from changeover.core.problems.problem import Problem
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Notation

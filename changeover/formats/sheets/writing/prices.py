@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from changeover.core.problems.clock import PLAIN, SECONDS
-from changeover.core.problems.items import Job
-from changeover.core.problems.modes import each
+from changeover.core.problems.parts.clock import PLAIN, SECONDS
+from changeover.core.problems.parts.items import Job
+from changeover.core.problems.parts.modes import each
 from changeover.core.problems.problem import Problem
 from changeover.formats.sheets.book.prices import FINEST
 from changeover.formats.sheets.cells.money import PERIODS

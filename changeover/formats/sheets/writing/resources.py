@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from changeover.core.problems.clock import PLAIN
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.needs import Needs
+from changeover.core.problems.parts.resources import Resource, capped
+from changeover.core.problems.parts.shifts import DAY, thin_times
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.resources import Resource, capped
-from changeover.core.problems.shifts import DAY, thin_times
 from changeover.formats.sheets.cells import days
 
 Row = tuple[object, ...]

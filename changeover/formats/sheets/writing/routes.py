@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.items import Lag, Operation
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.items import Lag, Operation
 from changeover.core.problems.problem import Problem
 
 

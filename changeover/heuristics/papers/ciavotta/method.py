@@ -15,7 +15,7 @@ from changeover.heuristics.papers.ciavotta.pilots import LIST, Pilot, PilotState
 from changeover.heuristics.papers.ciavotta.scheme import Trial, roll_out
 from changeover.heuristics.papers.parameters import PILOTS, Rollout, UserPilot
 from changeover.kernels.places import batches_of
-from changeover.kernels.plant import Records, build
+from changeover.kernels.plant import StructuredArray, build
 from changeover.kernels.team import Team
 
 
@@ -61,7 +61,7 @@ class Pilots:
             f"the pilot {getattr(rule, '__name__', rule)} must return a list of the waiting pairs, each once"
         )
 
-    def _row(self, head: Sequence[int], pilots: Sequence[int]) -> tuple[list[Trial], Records]:
+    def _row(self, head: Sequence[int], pilots: Sequence[int]) -> tuple[list[Trial], StructuredArray]:
         row: list[Trial] = []
         for number in pilots:
             if row and self.team.run.over():

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.appending import append, clear, end_if_appended, new_fronts
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.measures import TOTALS, add_job, add_machine, clear_totals, fold
 from changeover.kernels.places import PLACE
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 from changeover.kernels.timing import close_machine, working_from
 
 LIST, MJS, LLF = range(3)
@@ -49,12 +49,12 @@ class PilotState(NamedTuple):
     """Where one thread builds a schedule."""
 
     sequence: Integers
-    fronts: Records
-    places: Records
+    fronts: StructuredArray
+    places: StructuredArray
     waiting: Integers
     ends: Integers
     """By position: the end of a job that is placed, and the earliest end of one that is waiting."""
-    totals: Records
+    totals: StructuredArray
     value: Integers
     """The time past deadlines, then the objective's levels."""
     halt: NDArray[np.uint8]

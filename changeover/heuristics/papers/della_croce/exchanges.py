@@ -3,7 +3,7 @@
 from changeover.heuristics.papers.della_croce.dynasearch import sequence_all
 from changeover.heuristics.papers.della_croce.matching import match
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, slide, slide_bound, tally
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine
 
 

@@ -12,7 +12,7 @@ from changeover.heuristics.papers.della_croce.matching import blossom
 from changeover.heuristics.papers.della_croce.state import new_state, to_list, to_rows
 from changeover.heuristics.papers.parameters import Ils
 from changeover.kernels.places import batches_of, order_of, places_of, places_of_batches
-from changeover.kernels.plant import Plant, Records, build
+from changeover.kernels.plant import Plant, StructuredArray, build
 from changeover.kernels.team import Team, Worker, value_of
 
 
@@ -25,13 +25,13 @@ class Descent:
         self.effort = 1
         """How many iterations of the budget one descent counts as."""
 
-    def places(self) -> Records:
+    def places(self) -> StructuredArray:
         """The rows."""
         return places_of(
             [row[:length] for row, length in zip(self.state.rows, self.state.lines["length"], strict=True)]
         )
 
-    def take(self, places: Records) -> None:
+    def take(self, places: StructuredArray) -> None:
         """List a schedule by its starts."""
         order = order_of(places)
         machine, duration = places["machine"][order], self.state.jobs["duration"][order]

@@ -3,7 +3,7 @@
 from changeover.core.problems.indexed import Integers
 from changeover.heuristics.papers.della_croce.dynasearch import interchange, sequence_all
 from changeover.heuristics.papers.della_croce.state import ListState, cost_at, deal, total
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine
 
 

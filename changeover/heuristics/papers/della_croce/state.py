@@ -9,32 +9,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 
 
 class ListState(NamedTuple):
     """A list stands for the schedule in which each job in turn goes to the machine that is free first."""
 
-    jobs: Records
+    jobs: StructuredArray
     order: Integers
     trial: Integers
     """A neighbour of `order`, equal to it between moves."""
     loads: Integers
     """Before each position of the list, when the machines are free, in rising order. The last row is scratch."""
-    listed: Records
+    listed: StructuredArray
     """Before each position of the list: the cost so far, and the weight of the late jobs so far."""
     rows: Integers
-    sums: Records
+    sums: StructuredArray
     """Before each position of a row: the time, the cost, the late weight, and its moment Σ weight × (start + end)."""
-    lines: Records
+    lines: StructuredArray
     """For each row: its length, and whether dynasearch or the exchanges have yet to see it as it is."""
-    steps: Records
+    steps: StructuredArray
     """The table of dynasearch."""
     gains: Integers
     """For each pair of machines, the gain of their best exchange."""
-    exchanges: Records
+    exchanges: StructuredArray
     mates: Integers
     """A matching of machines; then two rows of scratch."""
     halt: NDArray[np.uint8]

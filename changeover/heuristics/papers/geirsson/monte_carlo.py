@@ -11,7 +11,7 @@ from changeover.heuristics.papers.geirsson.playouts import DispatchState, advanc
 from changeover.heuristics.papers.parameters import DISPATCH_RULES, MonteCarlo
 from changeover.kernels import randomness
 from changeover.kernels.places import arrange, batches_of
-from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.plant import NEVER, StructuredArray, records
 from changeover.kernels.team import Team, Worker, value_of
 
 
@@ -30,7 +30,7 @@ class Dispatcher:
         self.states = [new_state(data, parameters.fill_gaps, team.halt) for _ in range(team.run.budget.workers)]
         self.pilot = DISPATCH_RULES.index(parameters.pilot)
         self.problem = data.problem
-        self.followed: tuple[int, Records] = (NEVER, None)
+        self.followed: tuple[int, StructuredArray] = (NEVER, None)
         """The best rollout that begins as the partial schedule does, which a fortified rollout follows."""
         self._ascending(0, rollouts=0)  # Both allocations are then compiled with the toy, and neither on the clock.
 
@@ -38,7 +38,7 @@ class Dispatcher:
         stream = int(state.status["done"][0]) * (state.queue.shape[1] + 1) + job + 1
         state.random[:], state.status["best"] = randomness.generator(self.team.run.budget.seed, stream), NEVER
 
-    def _note(self, makespan: int, sequence: Records) -> None:
+    def _note(self, makespan: int, sequence: StructuredArray) -> None:
         if makespan < self.followed[0]:
             self.followed = (makespan, sequence)
             operations = self.states[0].operations
@@ -46,7 +46,7 @@ class Dispatcher:
             places = arrange(operations["machine"], np.argsort(sequence["operation"][by_time]))
             self.team.offer(value_of(self.problem, makespan), places)
 
-    def _played(self, state: DispatchState, job: int, count: int) -> tuple[Integers, Records]:
+    def _played(self, state: DispatchState, job: int, count: int) -> tuple[Integers, StructuredArray]:
         makespans = np.zeros(count, np.int64)
         self._prepare(state, job)
         play(state, job, self.pilot, makespans)
@@ -62,7 +62,7 @@ class Dispatcher:
         count = 1 if self.parameters.policy == "plain" else max(1, self.parameters.rollouts // jobs)
         threads = len(self.states)
 
-        def share(thread: int) -> list[tuple[Integers, Records]]:
+        def share(thread: int) -> list[tuple[Integers, StructuredArray]]:
             own = range(thread, jobs, threads)
             return [self._played(self.states[thread], job, count) for job in own if not self.team.halt[0]]
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine
-from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.plant import NEVER, StructuredArray, records
 from changeover.kernels.randomness import Random, below
 from changeover.kernels.timing import plain_end
 
@@ -22,18 +22,18 @@ SPT, PL, MRT, LQUE, NM, RT, ST, ECT, LPT, FCFS, RANDOM, RANDOM_RULE = range(12)
 class DispatchState(NamedTuple):
     """Row 0 of `queue` and `free` is the partial schedule, and row 1 a rollout's copy."""
 
-    operations: Records
+    operations: StructuredArray
     """machine, time, release, the work left in its job with its own, and the next operation or -1."""
-    queue: Records
+    queue: StructuredArray
     """Each unfinished job's next operation, and when the job is ready for it."""
     free: Integers
-    status: Records
+    status: StructuredArray
     """One record: how many jobs are unfinished and operations done, the makespan so far, and the best rollout's."""
     fills_gaps: bool
-    gaps: Records
+    gaps: StructuredArray
     gap_counts: Integers
     """Each machine's idle times, in no order: first for the partial schedule, then for the copy."""
-    sequences: Records
+    sequences: StructuredArray
     """The operations in their order of dispatch, with their ends: in the rollout in hand, and in the best."""
     random: Random
     halt: NDArray[np.uint8]
@@ -155,7 +155,14 @@ def play(state: DispatchState, first: int, pilot: int, makespans: Integers) -> N
 
 
 @kernel
-def ascend(state: DispatchState, pilot: int, delta: float, pulls: Records, elite: Records, arms: Records) -> None:
+def ascend(
+    state: DispatchState,
+    pilot: int,
+    delta: float,
+    pulls: StructuredArray,
+    elite: StructuredArray,
+    arms: StructuredArray,
+) -> None:
     """Threshold ascent (Algorithm 4.1): pull the job whose share of the `elite` makespans has the best bound (4.4)."""
     state = bare(state)
     alpha = math.log(2 * len(pulls) * len(arms) / delta)

@@ -3,13 +3,13 @@
 import math
 
 from changeover.heuristics.papers.mecler.state import BatchState, put_in
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, wide
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 from changeover.kernels.timing import batch_setup, enter_batch, plain_end, setup_start
 
 
-def new_fronts(plant: Plant) -> Records:
+def new_fronts(plant: Plant) -> StructuredArray:
     """For each machine: its end, and its last batch's start, load, family and weight."""
     fronts = records(len(plant.machines), end="i8", began="i8", filled="i8", family="i8", weight="f8")
     fronts["end"] = fronts["began"] = plant.machines["available"]
@@ -26,7 +26,7 @@ def _weight(state: BatchState, operation: int) -> float:
 
 
 @inline
-def _priority(plant: Plant, state: BatchState, fronts: Records, operation: int) -> float:
+def _priority(plant: Plant, state: BatchState, fronts: StructuredArray, operation: int) -> float:
     """The index π. The duration and the family's setup are those of its fastest machine."""
     row, fastest, free = plant.operations[operation], wide(plant.fastest[operation, 0]), NEVER
     for rank in range(row.eligible):
@@ -36,7 +36,7 @@ def _priority(plant: Plant, state: BatchState, fronts: Records, operation: int) 
 
 
 @inline
-def _place(plant: Plant, state: BatchState, fronts: Records, operation: int) -> None:
+def _place(plant: Plant, state: BatchState, fronts: StructuredArray, operation: int) -> None:
     """Lines 7 to 22: into a machine's current batch, or a new one, whichever adds least weighted time."""
     row, weight = plant.operations[operation], _weight(state, operation)
     least, best = math.inf, (0, 0, True, 0)
@@ -63,7 +63,7 @@ def _place(plant: Plant, state: BatchState, fronts: Records, operation: int) -> 
 
 
 @kernel
-def construct(plant: Plant, state: BatchState, fronts: Records) -> None:
+def construct(plant: Plant, state: BatchState, fronts: StructuredArray) -> None:
     """Fill an empty state. Once the run is over, the remaining operations go in any order."""
     plant, state = bare(plant), bare(state)
     pending = state.removed

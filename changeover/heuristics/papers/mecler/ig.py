@@ -14,7 +14,7 @@ from changeover.heuristics.papers.mecler.state import new_state
 from changeover.heuristics.papers.parameters import Ig
 from changeover.kernels import randomness
 from changeover.kernels.places import PLACE, batches_of
-from changeover.kernels.plant import Plant, Records, build
+from changeover.kernels.plant import Plant, StructuredArray, build
 from changeover.kernels.team import Team, Worker, value_of
 
 LEAST_REMOVED = 3
@@ -28,10 +28,10 @@ class Solution(NamedTuple):
 
     total: int
     overfull: int
-    rows: Records
-    lengths: Records
+    rows: StructuredArray
+    lengths: StructuredArray
 
-    def places(self) -> Records:
+    def places(self) -> StructuredArray:
         """The same, as the other heuristics keep a schedule."""
         machines, positions = np.nonzero(np.arange(self.rows.shape[1]) < self.lengths[:, None])
         entries, places = self.rows[machines, positions], np.zeros(len(machines) + 1, PLACE)

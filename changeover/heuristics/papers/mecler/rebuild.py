@@ -14,7 +14,7 @@ from changeover.heuristics.papers.mecler.state import (
     take_out,
     time_row,
 )
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.plant import Plant
 from changeover.kernels.randomness import below, uniform

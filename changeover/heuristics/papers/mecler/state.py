@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.randomness import Random
 from changeover.kernels.timing import batch_setup, plain_end, setup_start
 
@@ -15,9 +15,9 @@ from changeover.kernels.timing import batch_setup, plain_end, setup_start
 class BatchState(NamedTuple):
     """Rows past the machines' are scratch: two for trials, and one to undo a removal."""
 
-    rows: Records
+    rows: StructuredArray
     """An operation, whether a setup of the paper's representation stands before it, and its end."""
-    lines: Records
+    lines: StructuredArray
     """For each row: its length, and by how much its batches are overfull."""
     lasts: Integers
     """Rows × jobs: the end of the job's last operation in that row, or 0."""
@@ -27,7 +27,7 @@ class BatchState(NamedTuple):
     firsts: Integers
     """An operation's jobs are `served[firsts[o] : firsts[o + 1]]`."""
     served: Integers
-    removed: Records
+    removed: StructuredArray
     """A list of operations, each with a score."""
     waiting: Integers
     """By job, how many of its operations the constructive heuristic has yet to place."""

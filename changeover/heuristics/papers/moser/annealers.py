@@ -14,7 +14,7 @@ from changeover.heuristics.incremental.upkeep import load
 from changeover.heuristics.papers.moser.moves import sample
 from changeover.heuristics.papers.moser.parameters import Annealing, Budgeted, Dynamic, Reheating
 from changeover.kernels.places import batches_of
-from changeover.kernels.plant import Plant, Records, build, records
+from changeover.kernels.plant import Plant, StructuredArray, build, records
 from changeover.kernels.team import SLICE, Team, Worker
 
 _ODDS = ("inter", "shift", "block", "tardiness_guidance", "makespan_guidance")
@@ -23,7 +23,7 @@ _ODDS = ("inter", "shift", "block", "tardiness_guidance", "makespan_guidance")
 class Chain:
     """One chain of annealing. Each worker runs its own."""
 
-    def __init__(self, plant: Plant, places: Records, parameters: Annealing, worker: Worker) -> None:
+    def __init__(self, plant: Plant, places: StructuredArray, parameters: Annealing, worker: Worker) -> None:
         self.worker = worker
         self._plant, self._places = plant, places
         self._state = empty(plant, worker.kernel_random())

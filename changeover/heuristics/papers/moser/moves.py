@@ -4,9 +4,9 @@ import math
 
 from changeover.heuristics.incremental.pricing import attempt, exchange
 from changeover.heuristics.incremental.state import State
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, wide
-from changeover.kernels.plant import Plant, Records
+from changeover.kernels.plant import Plant, StructuredArray
 from changeover.kernels.randomness import below, uniform
 
 REDRAWS = 20
@@ -25,7 +25,7 @@ def _source(state: State, critical: bool, guided: bool) -> tuple[int, int]:
 
 
 @inline
-def _block_end(state: State, odds: Records, machine: int, low: int, block: bool) -> int:
+def _block_end(state: State, odds: StructuredArray, machine: int, low: int, block: bool) -> int:
     size = 2 + below(state.random, odds.max_block - 1) if block else 1
     return int(min(low + size, state.lines[machine].length + 1))
 
@@ -47,7 +47,7 @@ def _other_machine(plant: Plant, state: State, operation: int, own: int) -> int:
 
 
 @inline
-def draw(plant: Plant, state: State, odds: Records) -> tuple[int, int]:
+def draw(plant: Plant, state: State, odds: StructuredArray) -> tuple[int, int]:
     """Describe a random move. Returns its number of edits, which is 0 if none was found, and the draws that it took.
 
     Its kind is drawn once. Drawing that again too would favour the kinds that are valid more often.
@@ -65,7 +65,14 @@ def draw(plant: Plant, state: State, odds: Records) -> tuple[int, int]:
 
 @inline
 def _draw_places(
-    plant: Plant, state: State, odds: Records, inter: bool, shift: bool, block: bool, guided: bool, critical: bool
+    plant: Plant,
+    state: State,
+    odds: StructuredArray,
+    inter: bool,
+    shift: bool,
+    block: bool,
+    guided: bool,
+    critical: bool,
 ) -> int:
     """Describe a move of this kind. Returns its number of edits: 0 if it is not valid."""
     random = state.random
@@ -90,7 +97,13 @@ def _draw_places(
 
 @kernel
 def sample(
-    plant: Plant, state: State, odds: Records, temperature: float, most_moves: int, most_accepted: int, most_work: int
+    plant: Plant,
+    state: State,
+    odds: StructuredArray,
+    temperature: float,
+    most_moves: int,
+    most_accepted: int,
+    most_work: int,
 ) -> tuple[int, int]:
     """Sample moves at one temperature until any allowance is spent. Returns how many were tried and accepted."""
     plant, state = bare(plant), bare(state)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Integers
 from changeover.heuristics.papers.mecler.state import BatchState, time_row
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 from changeover.kernels.timing import batch_setup, plain_end, setup_start
 
 OWN_BATCH, JOINS_LAST, JOINS_NEXT = range(3)
@@ -22,7 +22,7 @@ PLACE_FIELDS = ("family", "start", "idle", "load", "first", "ready", "begins")
 class Notes(NamedTuple):
     """What estimates read. It is kept up with the machines' rows."""
 
-    places: Records
+    places: StructuredArray
     """Machines × positions: the `family`, the `start`, the `idle` time before it; and of its batch, the `load`, the
     `first` position, when it is `ready` for its setup, and when that `begins`."""
     completions: Integers

@@ -12,10 +12,10 @@ from changeover.heuristics.papers.mecler.state import BatchState, take_out
 from changeover.heuristics.papers.parameters import Ig
 from changeover.heuristics.search.batches.estimates import PLACE_FIELDS, Notes, best_place, retime, total
 from changeover.heuristics.search.batches.moves import descend, insert, unsettle
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine
 from changeover.kernels.places import batches_of
-from changeover.kernels.plant import NEVER, Plant, Records, build, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, build, records
 from changeover.kernels.randomness import below, happens, uniform
 from changeover.kernels.team import Team, Worker, descent_moves
 
@@ -39,10 +39,10 @@ PRESENT, BEST = range(2)
 class _Kept(NamedTuple):
     """The PRESENT schedule and the BEST, each with a row for each machine."""
 
-    rows: Records
+    rows: StructuredArray
     lengths: Integers
     totals: Integers
-    operations: Records
+    operations: StructuredArray
     """Scratch: the `end` of each, and its `score` for removal, the lowest first; and those that are `chosen`."""
 
 

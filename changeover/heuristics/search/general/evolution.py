@@ -16,7 +16,7 @@ from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.kernels.compiling import kernel
 from changeover.kernels.engine.budgets import Budgets
 from changeover.kernels.engine.evaluator import Value
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.kernels.randomness import Random, below, happens, uniform
 
 SCATTER = 0.3
@@ -92,17 +92,17 @@ class Pool:
             )
             self._admit(searcher, value)
 
-    def cross(self, searcher: Searcher, style: Style, child: Records) -> Integers:
+    def cross(self, searcher: Searcher, style: Style, child: StructuredArray) -> Integers:
         """Give a list the machines of a new child, and return that child's times."""
         keys, origins = np.empty(searcher.size, np.int64), np.empty((len(searcher.network.jobs), 2), np.int64)
         rates, random = (INHERITANCE, MUTATIONS / len(origins), MUTATION * searcher.unit), searcher.controls.random
         if searcher.rng.random() < style.stretches:
-            return self._splice(searcher.rng, child, searcher.listing.ways["is_kept"])
+            return self._splice(searcher.rng, child, searcher.activities.ways["is_kept"])
         # A parent that another thread replaces meanwhile still gives a valid child.
         _cross(self._times, self._places, searcher.network.owner, rates, origins, child, keys, random)
         return keys
 
-    def _splice(self, rng: np.random.Generator, child: Records, keeps_mode: Records) -> Integers:
+    def _splice(self, rng: np.random.Generator, child: StructuredArray, keeps_mode: StructuredArray) -> Integers:
         """Keep a stretch of one parent's time, and put all else around it in the order of the other's."""
         one = int(rng.integers(len(self._times)))
         other = one - int(rng.integers(1, len(self._times)))
@@ -129,17 +129,17 @@ class Pool:
                 rival = int(distances.argmin()) if distances.min() <= spacing else self._values.index(worst)
             if rival < len(self._values) and value <= self._values[rival]:
                 self._values[rival], self._times[rival], own = value, times, self._places[rival]
-                own["machine"], own["way"] = searcher.machines(), searcher.listing.ways["way"]
+                own["machine"], own["way"] = searcher.machines(), searcher.activities.ways["way"]
 
 
 @kernel
 def _cross(
     times: Integers,
-    places: Records,
+    places: StructuredArray,
     owner: Integers,
     rates: tuple[float, float, float],
     origins: Integers,
-    child: Records,
+    child: StructuredArray,
     keys: Integers,
     random: Random,
 ) -> None:

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import INELIGIBLE, Integers
 from changeover.heuristics.search.general.searcher import Searcher
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.engine.evaluator import Value
-from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.network import shortest_durations
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 from changeover.kernels.randomness import Random, below, happens, uniform
 from changeover.kernels.team import SLICE
 from changeover.kernels.timing import plain_end
@@ -50,9 +50,9 @@ class Line(NamedTuple):
     orders: Integers
     """Four orders of the jobs: the present one, a trial, the best, and that at the stage in hand."""
     ready: Integers
-    fronts: Records
-    entries: Records
-    status: Records
+    fronts: StructuredArray
+    entries: StructuredArray
+    status: StructuredArray
     """One record: the `cost` of the present order, and the `makespan` of the best."""
     durations: Integers
     """Stages × jobs, if each stage's machines are identical and nothing but durations counts; otherwise empty."""

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import EARLINESS
+from changeover.core.problems.parts.objective import EARLINESS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.dispatcher import Dispatcher
 from changeover.heuristics.construction.tuning import Tuning
@@ -20,10 +20,10 @@ from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.heuristics.search.general.sweeping import Sweep
 from changeover.heuristics.search.shops import tabu
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.engine.budgets import Budgets
 from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING
-from changeover.kernels.engine.listing import ENTRY
-from changeover.kernels.plant import NEVER, Records
+from changeover.kernels.plant import NEVER, StructuredArray
 from changeover.kernels.population import Population
 from changeover.kernels.team import Team
 
@@ -65,7 +65,7 @@ PLANT_LIKE = 0.05
 
 StandIn = Callable[[Searcher], Searcher]
 """Gives the searcher that works in place of a worker's own."""
-Report = Callable[[int, Records], None]
+Report = Callable[[int, StructuredArray], None]
 """Takes a makespan, and the list that has it in a plainer problem."""
 ShopSearch = Callable[[Searcher, Report], None]
 
@@ -96,7 +96,7 @@ class _Plan(Parts):
         kind = specialist(self.data, self.plant)
         share, tuning = BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.dispatcher)
         self.part(share, lambda searcher: tuning.work(searcher.worker, searcher.rng, searcher.evaluator))
-        if self.evaluator.listing.ways["is_kept"].any():
+        if self.evaluator.activities.ways["is_kept"].any():
             self.part(BUDGETS, self.choose_modes)
         if kind == "blocking":
             self.race(blocking.search)
@@ -212,7 +212,7 @@ class _Plan(Parts):
     def tabu_search(self, pools: dict[Team, Population], searcher: Searcher, report: Report) -> None:
         """The workers of a team share one of the `pools`."""
 
-        def as_list(makespan: int, schedule: Records) -> None:
+        def as_list(makespan: int, schedule: StructuredArray) -> None:
             entries = np.zeros(len(schedule), ENTRY)
             order = entries["operation"] = np.argsort(schedule["rank"])
             entries["machine"] = schedule["machine"][order]
@@ -226,7 +226,7 @@ class _Plan(Parts):
         """Returns whether the other rules or the objective bind: its shortest schedule is not what it took it for."""
         found, by_makespan = [(NEVER, True)], self.data.problem.objective[0].keys() == {"makespan"}
 
-        def report(searcher: Searcher, makespan: int, entries: Records) -> None:
+        def report(searcher: Searcher, makespan: int, entries: StructuredArray) -> None:
             value = searcher.evaluate(entries)
             found.append((makespan, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import EARLINESS
+from changeover.core.problems.parts.objective import EARLINESS
 from changeover.core.problems.problem import counts_earliness
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.engine.evaluator import EFFORT, MAX_EXACT_WAITING, Evaluator
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.kernels.team import Team, Worker
 
 # Shares are of what is left of the budget.
@@ -39,7 +39,7 @@ class Parts:
         self.team.offer(evaluator.value, evaluator.best)
 
     @property
-    def best(self) -> Records:
+    def best(self) -> StructuredArray:
         """The best list so far."""
         return self.team.best
 

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.heuristics.search.general.flow_beam import beam
 from changeover.heuristics.search.general.searcher import Searcher
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine
-from changeover.kernels.engine.listing import ENTRY
-from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.engine.activity_list import ENTRY
+from changeover.kernels.plant import NEVER, StructuredArray, records
 from changeover.kernels.randomness import Random, below, uniform
 from changeover.kernels.team import SLICE, Worker
 
@@ -51,7 +51,7 @@ class Flow(NamedTuple):
     """By order: its makespan."""
     heads: Integers
     tails: Integers
-    status: Records
+    status: StructuredArray
     """One record: how many jobs of the trial are `placed`, the next `job` to move, and the moves that are `left`."""
 
 

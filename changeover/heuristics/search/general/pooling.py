@@ -16,7 +16,7 @@ from changeover.heuristics.search.general.searcher import Searcher
 from changeover.heuristics.search.general.staffing import Staffing
 from changeover.kernels.engine.costs import LAST
 from changeover.kernels.engine.evaluator import Value
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 MIN_POOL = 4
 """Fewer people or tools do not average out, unless they only serve setups."""
@@ -65,14 +65,16 @@ class PooledSearcher(Searcher):
         own = plant._replace(duration=plant.duration.copy(), bytes=plant.bytes[:0], words=self._tables.copy())
         super().__init__(data, judge.worker, (own, judge.network))
 
-    def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
+    def anneal(
+        self, entries: StructuredArray, stretch: range, temperature: float, moves: float, quench: bool = False
+    ) -> Value:
         """The same, and at the end of the list the stretch is set anew."""
         value = super().anneal(entries, stretch, temperature, moves, quench)
         if stretch.stop == self.size:
             self._follow(entries)
         return value
 
-    def _follow(self, entries: Records) -> None:
+    def _follow(self, entries: StructuredArray) -> None:
         judge, prices, setups = self._judge, self.costs.prices, int(self.costs.measures["total_setup"][0])
         prices["total_setup"] = max(0.0, prices["total_setup"][0] - self._rent)
         judge.costs.prices[:], cost = prices, self.cost - self._rent * setups

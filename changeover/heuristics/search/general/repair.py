@@ -16,7 +16,7 @@ from changeover.heuristics.search.general.parts import Parts, even_shares
 from changeover.heuristics.search.general.searcher import TINY, Searcher, window_size
 from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 INSERTION = 0.2
 """The most of the budget that goes into finding places for new operations."""
@@ -99,7 +99,7 @@ class _Cooling:
     Each visit is judged on the whole list, since a pin behind its window may not hold.
     """
 
-    def __init__(self, entries: Records) -> None:
+    def __init__(self, entries: StructuredArray) -> None:
         self._entries, self._taken = entries.copy(), list[range]()
         self._change = threading.Condition()
 
@@ -134,7 +134,9 @@ class _Cooling:
                 self._taken.remove(window)
                 self._change.notify_all()
 
-    def _merge(self, searcher: Searcher, surrogate: Surrogate, visited: Records, window: range, heat: float) -> None:
+    def _merge(
+        self, searcher: Searcher, surrogate: Surrogate, visited: StructuredArray, window: range, heat: float
+    ) -> None:
         merged = self._entries.copy()
         merged[window.start : window.stop] = visited
         value = searcher.evaluate(self._entries)

@@ -13,10 +13,10 @@ from changeover.heuristics.search.general import permutations
 from changeover.heuristics.search.general.parts import Parts
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.heuristics.search.general.shapes import flow_stages
+from changeover.kernels.engine.activity_list import NOBODY
 from changeover.kernels.engine.evaluator import Evaluator, Value
-from changeover.kernels.engine.job_lists import Choices, JobLists
-from changeover.kernels.engine.listing import NOBODY
-from changeover.kernels.plant import Records
+from changeover.kernels.engine.job_lists import JobLists, WayChoices
+from changeover.kernels.plant import StructuredArray
 
 PLAIN_FLOW = frozenset(
     {"same_order", "eligibility", "precedence", "multi_operation_jobs", "setups", "weights", "makespan"}
@@ -64,11 +64,11 @@ def _take_up(parts: Parts, lists: JobLists, start: Start) -> None:
     parts.team.offer(lists.evaluate(_choices_of(evaluator, evaluator.best)), evaluator.best)
 
 
-def _sequences(evaluator: Evaluator, entries: Records) -> list[list[int]]:
+def _sequences(evaluator: Evaluator, entries: StructuredArray) -> list[list[int]]:
     return [[o for batch in line for o in batch] for line in evaluator.decisions(entries)]
 
 
-def _choices_of(evaluator: Evaluator, entries: Records) -> Choices:
+def _choices_of(evaluator: Evaluator, entries: StructuredArray) -> WayChoices:
     """Those nearest to a list. What takes no time, such as a replan's stand-ins, says nothing of the order."""
     data, by_operation = evaluator.data, entries[np.argsort(entries["operation"])]
     position = np.argsort(entries["operation"])
@@ -76,7 +76,7 @@ def _choices_of(evaluator: Evaluator, entries: Records) -> Choices:
     lasting = [[o for o in line if data.duration[o, k]] for k, line in enumerate(_sequences(evaluator, entries))]
     order = np.array(job_order(data, lasting, turns) or np.argsort(turns), np.int64)
     declined = np.isin(range(len(order)), evaluator.declined(entries))
-    return Choices(order, by_operation["machine"].astype(np.int64), by_operation["opens"].copy(), declined)
+    return WayChoices(order, by_operation["machine"].astype(np.int64), by_operation["opens"].copy(), declined)
 
 
 class _Moves:
@@ -90,7 +90,7 @@ class _Moves:
             data.features & {"capacities", "non_anticipatory"}
         )
 
-    def changed(self, choices: Choices) -> Choices:
+    def changed(self, choices: WayChoices) -> WayChoices:
         """A copy with one change."""
         self._kinds[self._below(len(self._kinds))](other := choices.copy())
         return other
@@ -98,7 +98,7 @@ class _Moves:
     def _below(self, count: int) -> int:
         return int(self._rng.random() * count)
 
-    def _shift(self, choices: Choices) -> None:
+    def _shift(self, choices: WayChoices) -> None:
         """A moved job's operations choose their machines anew."""
         order, rng = choices.order, self._rng
         source = self._below(len(order))
@@ -117,19 +117,19 @@ class _Moves:
         if self._flexible and rng.random() < 0.5:
             choices.machines[self._data.operations_of[job]] = NOBODY
 
-    def _reassign(self, choices: Choices) -> None:
+    def _reassign(self, choices: WayChoices) -> None:
         o = self._flexible[self._below(len(self._flexible))]
         machines = [NOBODY, *np.flatnonzero(self._data.duration[o] != INELIGIBLE).tolist()]
         choices.machines[o] = machines[self._below(len(machines))]
 
-    def _decline(self, choices: Choices) -> None:
+    def _decline(self, choices: WayChoices) -> None:
         choices.declined[self._optional[self._below(len(self._optional))]] ^= True
 
-    def _rebatch(self, choices: Choices) -> None:
+    def _rebatch(self, choices: WayChoices) -> None:
         choices.opens[self._below(len(choices.opens))] ^= True
 
 
-def _anneal(entries: Records, searcher: Searcher) -> None:
+def _anneal(entries: StructuredArray, searcher: Searcher) -> None:
     """One thread's search, from a list."""
     worker, rng, lists = searcher.worker, searcher.rng, JobLists(searcher.evaluator)
     moves, choices = _Moves(searcher.data, rng), _choices_of(searcher.evaluator, entries)

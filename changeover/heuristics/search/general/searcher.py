@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import COST, EARLINESS
+from changeover.core.problems.parts.objective import COST, EARLINESS
 from changeover.heuristics.search.general.moves import annealing
 from changeover.heuristics.search.general.moves.controls import Search, new_controls
 from changeover.heuristics.search.general.moves.justification import repack
@@ -14,10 +14,10 @@ from changeover.heuristics.search.general.moves.windows import new_window
 from changeover.heuristics.search.general.styles import Style
 from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING, Evaluator, Value
 from changeover.kernels.engine.packing import Packing
-from changeover.kernels.engine.rules import questions
+from changeover.kernels.engine.rules import search_hooks
 from changeover.kernels.money import money_slopes
 from changeover.kernels.network import Network, typical_duration
-from changeover.kernels.plant import Plant, Records
+from changeover.kernels.plant import Plant, StructuredArray
 from changeover.kernels.references import by_reference
 from changeover.kernels.team import Worker
 
@@ -49,7 +49,7 @@ class Searcher:
         """What is `given` goes to its evaluator."""
         self.data, self.worker, self.rng = data, worker, worker.numpy_random()
         self.evaluator = evaluator = Evaluator(data, searches=True, given=given)
-        self.plant, self.network, self.listing = evaluator.plant, evaluator.network, evaluator.listing
+        self.plant, self.network, self.activities = evaluator.plant, evaluator.network, evaluator.activities
         self.rules, self.costs = evaluator.rules, evaluator.costs
         self.size, self.unit, evaluator.effort = (
             evaluator.size,
@@ -57,7 +57,7 @@ class Searcher:
             BLOCK_EFFORT * evaluator.size,
         )
         self.flexible = bool(self.plant.operations["eligible"].max() > 1)
-        self.slopes = new_slopes(self.plant, self.listing, self.rules, self.costs)
+        self.slopes = new_slopes(self.plant, self.activities, self.rules, self.costs)
         self.window = new_window(self.plant, self.network)
         self.controls = new_controls(worker.kernel_random(), worker.team.halt, self.size)
         self.money_slopes = money_slopes(data, self.costs.money, self.unit)
@@ -71,7 +71,7 @@ class Searcher:
         self.worker, self.controls = worker, self.controls._replace(halt=worker.team.halt)
         self._search = by_reference(Search(*self.evaluator.references, self.slopes, self.window, self.controls))
 
-    def evaluate(self, entries: Records, mends: bool = False) -> Value:
+    def evaluate(self, entries: StructuredArray, mends: bool = False) -> Value:
         """Take up a list. If it `mends`, work is held back until the longest waits are kept."""
         self.evaluator.evaluate(entries, mends=mends)
         return self._offer()
@@ -86,7 +86,7 @@ class Searcher:
         """That of the list that was last evaluated."""
         return int(self.costs.measures["makespan"][0])
 
-    def sorted(self, entries: Records) -> Records:
+    def sorted(self, entries: StructuredArray) -> StructuredArray:
         """A list in the order of its starts, which is evaluated on the way."""
         self.evaluate(entries)
         return self.evaluator.by_start(entries)
@@ -97,7 +97,7 @@ class Searcher:
 
     def machines(self) -> Integers:
         """By operation, in the list that was last evaluated."""
-        return self.listing.nodes["machine"][: self.size].astype(np.int64)
+        return self.activities.nodes["machine"][: self.size].astype(np.int64)
 
     def own_scale(self) -> float:
         """What a unit of time costs at the present prices, on average over the best schedule."""
@@ -132,7 +132,10 @@ class Searcher:
         )
         jobs = [style.one_job, style.two_jobs, style.campaign * campaigns, style.restore, choosing]
         transfers, bound = style.transfer * self.flexible, float(self.evaluator.nodes["ruled"].mean())
-        renewals, passes = RENEWING * questions.renews(self.rules), style.passes * questions.takes_turns(self.rules)
+        renewals, passes = (
+            RENEWING * search_hooks.renews(self.rules),
+            style.passes * search_hooks.takes_turns(self.rules),
+        )
         shares = np.array([1 - transfers, transfers, renewals * bound, passes * bound])
         self.controls.shares[:] = [*jobs, *shares * max(0, 1 - sum(jobs)) / shares.sum()]
 
@@ -143,7 +146,7 @@ class Searcher:
         if settings["effort"][0]:
             settings["size"] = self.size
 
-    def missed_deadlines(self) -> Records:
+    def missed_deadlines(self) -> StructuredArray:
         """By job, in the list that was last evaluated."""
         ends = np.maximum.reduceat(self.evaluator.nodes["end"][self.network.finals], self.network.jobs["first_final"])
         return ends > self.network.jobs["deadline"]
@@ -163,7 +166,9 @@ class Searcher:
         """About the cost that is accepted at this temperature."""
         return heat * self.unit * self.scale() + float(self.controls.settings["warmth"][0])
 
-    def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
+    def anneal(
+        self, entries: StructuredArray, stretch: range, temperature: float, moves: float, quench: bool = False
+    ) -> Value:
         """Anneal a stretch of a list in place, and evaluate the result."""
         self.controls.settings["temperature"], self.controls.settings["quench"] = temperature * self.unit, quench
         moves = self.worker.allowance(moves)
@@ -171,7 +176,7 @@ class Searcher:
         self.worker.spend(moves)
         return self._offer()
 
-    def repack(self, entries: Records, times: Integers, shifts: int, reassign: bool) -> None:
+    def repack(self, entries: StructuredArray, times: Integers, shifts: int, reassign: bool) -> None:
         """Justify a list by other times and try some shifts of a job, in place. The last trial stays evaluated."""
         self.evaluator.packing.settings[0] = self.unit, TIGHT * self.unit, reassign and self.flexible
         repack(

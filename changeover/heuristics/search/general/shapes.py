@@ -3,7 +3,7 @@
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import LATEST
+from changeover.core.problems.parts.objective import LATEST
 from changeover.heuristics.search.general.blocking.graph import LONGEST
 from changeover.kernels.network import shortest_durations, typical_duration
 from changeover.kernels.plant import Plant

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.items import NEXT_START
+from changeover.core.problems.parts.items import NEXT_START
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.engine.activity_list import NOBODY, ActivityList, leader_of
 from changeover.kernels.engine.evaluator import Evaluator
-from changeover.kernels.engine.listing import NOBODY, Listing, leader_of
-from changeover.kernels.engine.rules import Rules, questions
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.engine.rules import Rules, search_hooks
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.references import by_reference
 from changeover.kernels.sorting import RADIX, sort_by_keys
 from changeover.kernels.timing import finish_work, next_stop
@@ -38,16 +38,16 @@ class Beam(NamedTuple):
 
     lists: Integers
     """By operation: the people that it tries, and then NOBODY."""
-    links: Records
+    links: StructuredArray
     """By operation: its `floor`, the last before it that had its `tool`, and the successor that has `emptied` its
     machine so long `ahead` of its own end."""
     ends: Integers
     """By position, once it is settled."""
     rows: Integers
     """Two generations of branches."""
-    branches: Records
+    branches: StructuredArray
     """By row: its `score`, and the `key` of its people's times."""
-    offers: Records
+    offers: StructuredArray
     """What the next branches could be: a `row` and a `person`, with the `end` and pick, and the `key`."""
     scores: Integers
     order: Integers
@@ -70,8 +70,8 @@ class Staffing:
         for o, own in enumerate(data.problem.operations):
             if len(own.one_of) == 1 and not own.modes and single.keys() >= set(names := own.one_of[0][:MAX_TRIED]):
                 self._lists[o, : len(names)] = [single[name] for name in names]
-        self._tools, self._emptied = np.full((2, len(evaluator.listing.nodes)), NOBODY)
-        self._at_start = np.zeros(len(evaluator.listing.nodes), bool)
+        self._tools, self._emptied = np.full((2, len(evaluator.activities.nodes)), NOBODY)
+        self._at_start = np.zeros(len(evaluator.activities.nodes), bool)
         for o, own in enumerate(data.problem.operations):
             self._tools[o] = next((single[name] for name in own.uses if name in single), NOBODY)
         for o, successor in data.held_arcs:
@@ -80,17 +80,19 @@ class Staffing:
         self.share = float(np.mean(self._lists[:, 0] != NOBODY))
         """That of the operations that it chooses for."""
 
-    def _links(self) -> Records:
+    def _links(self) -> StructuredArray:
         """In the list that was last evaluated."""
-        listing, links = (
-            self._evaluator.listing,
+        activities, links = (
+            self._evaluator.activities,
             records(len(self._tools), floor="i8", tool="i8", emptied="i8", ahead="i8"),
         )
         links["floor"] = (
-            listing.details["blocked"] * (listing.details["blocker"] == NOBODY) * (self._evaluator.data.materials != [])
+            activities.details["blocked"]
+            * (activities.details["blocker"] == NOBODY)
+            * (self._evaluator.data.materials != [])
         )
-        links["emptied"], links["ahead"] = self._emptied, listing.nodes["duration"][self._emptied] * self._at_start
-        order = listing.order[np.argsort(self._tools[listing.order], kind="stable")]
+        links["emptied"], links["ahead"] = self._emptied, activities.nodes["duration"][self._emptied] * self._at_start
+        order = activities.order[np.argsort(self._tools[activities.order], kind="stable")]
         links["tool"], shares = (
             NOBODY,
             (self._tools[order[1:]] == self._tools[order[:-1]]) & (self._tools[order[1:]] >= 0),
@@ -98,7 +100,7 @@ class Staffing:
         links["tool"][order[1:][shares]] = order[:-1][shares]
         return links
 
-    def staffed(self, entries: Records, width: int) -> Records:
+    def staffed(self, entries: StructuredArray, width: int) -> StructuredArray:
         """The list that was last evaluated, which insists on the choices of a beam of this width."""
         people, size, rng = len(self._evaluator.data.resources), width * max(1, self._longest), np.random.default_rng(0)
         scores, order = np.zeros((2, size), np.int64)
@@ -116,8 +118,8 @@ class Staffing:
             factors=rng.integers(1 << 62, size=people),
             cursors=self._evaluator.plant.machines["stops"].astype(np.int64),
         )
-        plant, _, listing, rules, *_ = self._evaluator.references
-        _search(plant, listing, rules, by_reference(beam))
+        plant, _, activities, rules, *_ = self._evaluator.references
+        _search(plant, activities, rules, by_reference(beam))
         staffed = entries.copy()
         chooses = self._lists[staffed["operation"], 0] != NOBODY
         picks = beam.ends[self._evaluator.nodes["position"][staffed["operation"]]] % MAX_TRIED
@@ -137,30 +139,33 @@ def improve(searcher: Searcher) -> None:
 
 
 @inline
-def _end_of(listing: Listing, beam: Beam, row: int, node: int, position: int) -> int:
+def _end_of(activities: ActivityList, beam: Beam, row: int, node: int, position: int) -> int:
     """That of a node before a position, in a branch."""
-    own = wide(listing.nodes[node].position)
-    if own < 0 or listing.nodes[node].out:
-        return listing.nodes[node].end
+    own = wide(activities.nodes[node].position)
+    if own < 0 or activities.nodes[node].out:
+        return activities.nodes[node].end
     return (beam.ends[own] if own < position - DEPTH else beam.rows[row, own % DEPTH]) // MAX_TRIED
 
 
 @routine
-def _offer(plant: Plant, listing: Listing, rules: Rules, beam: Beam, row: int, position: int, count: int) -> int:
+def _offer(
+    plant: Plant, activities: ActivityList, rules: Rules, beam: Beam, row: int, position: int, count: int
+) -> int:
     """Add a branch's ways to go on to so many offers, and return their new number."""
-    operation = listing.order[position]
-    node, arcs, branch = listing.nodes[operation], plant.operations[operation], beam.branches[row]
-    free, ready = _end_of(listing, beam, row, wide(node.before), position), node.release
+    operation = activities.order[position]
+    node, arcs, branch = activities.nodes[operation], plant.operations[operation], beam.branches[row]
+    free, ready = _end_of(activities, beam, row, wide(node.before), position), node.release
     for arc in range(arcs.first_arc, arcs.middle_arc):
-        ahead = questions.head_start(rules.overlaps, arc, listing.nodes[plant.arcs[arc]].duration, node.duration)
-        ready = max(ready, _end_of(listing, beam, row, plant.arcs[arc], position) + plant.lags[arc] - int(ahead))
+        ahead = search_hooks.head_start(rules.overlaps, arc, activities.nodes[plant.arcs[arc]].duration, node.duration)
+        ready = max(ready, _end_of(activities, beam, row, plant.arcs[arc], position) + plant.lags[arc] - int(ahead))
     link, holder = beam.links[operation], beam.links[node.before]
     ready = max(
-        ready, link.floor if link.tool == NOBODY else max(link.floor, _end_of(listing, beam, row, link.tool, position))
+        ready,
+        link.floor if link.tool == NOBODY else max(link.floor, _end_of(activities, beam, row, link.tool, position)),
     )
-    if holder.emptied != NOBODY and listing.nodes[holder.emptied].position < position:
-        free = max(free, _end_of(listing, beam, row, holder.emptied, position) - holder.ahead)
-    works = not node.out and leader_of(listing, operation) == operation
+    if holder.emptied != NOBODY and activities.nodes[holder.emptied].position < position:
+        free = max(free, _end_of(activities, beam, row, holder.emptied, position) - holder.ahead)
+    works = not node.out and leader_of(activities, operation) == operation
     for pick in range(MAX_TRIED):
         person, stop = beam.lists[operation, pick] if works else NOBODY, beam.cursors[node.machine]
         if pick and person == NOBODY:
@@ -206,14 +211,14 @@ def _select(beam: Beam, position: int, count: int) -> int:
 
 
 @kernel
-def _search(plant: Plant, listing: Listing, rules: Rules, beam: Beam) -> None:
-    size, width, branches = len(listing.order), len(beam.rows) // 2, 1
+def _search(plant: Plant, activities: ActivityList, rules: Rules, beam: Beam) -> None:
+    size, width, branches = len(activities.order), len(beam.rows) // 2, 1
     for position in range(size):
         count = 0
         for row in range(position % 2 * width, position % 2 * width + branches):
-            count = _offer(plant, listing, rules, beam, row, position, count)
+            count = _offer(plant, activities, rules, beam, row, position, count)
         branches = _select(beam, position, count)
-        node = listing.nodes[listing.order[max(0, position - DEPTH)]]
+        node = activities.nodes[activities.order[max(0, position - DEPTH)]]
         if position >= DEPTH and not (node.apart or node.out):
             end = beam.ends[position - DEPTH] // MAX_TRIED
             beam.cursors[node.machine] = next_stop(plant.stops, beam.cursors[node.machine], end - 1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from changeover.core.problems.objective import COST, EARLINESS, LATEST, MEASURES, stops_at_zero
+from changeover.core.problems.parts.objective import COST, EARLINESS, LATEST, MEASURES, stops_at_zero
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.engine.evaluator import Value
 from changeover.kernels.plant import NEVER

@@ -10,7 +10,7 @@ from itertools import takewhile
 from changeover.heuristics.search.general.searcher import Searcher, window_size
 from changeover.heuristics.search.general.styles import Style, far_reaching
 from changeover.heuristics.search.general.surrogate import Surrogate
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 STRETCHES = 4
 """In a sweep, for each thread. With more, threads wait less for each other, and take up the whole list more often."""
@@ -38,7 +38,7 @@ class Sweep:
     up to where it is, and takes only what lies ahead from the shared one.
     """
 
-    def __init__(self, entries: Records, threads: int) -> None:
+    def __init__(self, entries: StructuredArray, threads: int) -> None:
         self._entries, self._threads = entries.copy(), threads
         self._cursors: list[list[int]] = []
         """For each sweep under way, the oldest first: the position from which it may still change the list."""
@@ -72,7 +72,7 @@ class Sweep:
         self._temperature = hottest * (style.coldest / hottest) ** searcher.worker.progress()
         return self._temperature
 
-    def _sweep(self, searcher: Searcher, entries: Records, window: int) -> Generator[range, None, None]:
+    def _sweep(self, searcher: Searcher, entries: StructuredArray, window: int) -> Generator[range, None, None]:
         """The stretches of one sweep, which overlap by half a window. Each is to be changed in `entries` meanwhile."""
         count, cursor = len(entries), [0]
         length = min(MAX_STRETCH, max(window, count // (STRETCHES * self._threads) if self._threads > 1 else count))

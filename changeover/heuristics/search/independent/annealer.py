@@ -8,10 +8,10 @@ from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
 from changeover.heuristics.search.independent import penalties, sampling
 from changeover.heuristics.search.independent.surrogate import Surrogate
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 from changeover.kernels.team import SLICE, Worker
 
-Watch = Callable[[Records], None]
+Watch = Callable[[StructuredArray], None]
 """Is shown the present schedule every few milliseconds, by any thread. It must copy what it keeps."""
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
@@ -56,7 +56,7 @@ BY_COMPOUND_JOBS = Cooling(uphill=0.018, hottest=20.0, ratio=0.15, length=1000)
 class Annealer:
     """Anneals one state, and offers what it finds to the worker's team."""
 
-    def __init__(self, plant: Plant, places: Records, worker: Worker, watch: Watch | None = None) -> None:
+    def __init__(self, plant: Plant, places: StructuredArray, worker: Worker, watch: Watch | None = None) -> None:
         self.plant, self.worker, self._watch = plant, worker, watch
         self.state = empty(plant, worker.kernel_random())
         self.size = len(plant.fastest)
@@ -101,7 +101,7 @@ class Annealer:
                 start = min(max(start, 1e-9), cooling.hottest * surrogate.step)
         self._temperatures[self._goal] = start
 
-    def quench(self, places: Records, moves: int) -> tuple[tuple[int, ...], Records]:
+    def quench(self, places: StructuredArray, moves: int) -> tuple[tuple[int, ...], StructuredArray]:
         """Cool a schedule quickly from a low temperature. Returns the best that this saw, and its objective."""
         self.state.value[1] = NEVER
         load(self.plant, self.state, places)

@@ -8,7 +8,7 @@ import math
 
 from changeover.heuristics.incremental.state import State, job_slope
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 
 FIXED, TIGHTEN, TRACK = 0, 1, 2
 """What `adapt` does with a target: leave it, keep it just below the best, or keep it just below the present value."""
@@ -19,7 +19,7 @@ DAMPING = 0.2
 """How soon a late job's price climbs by equal amounts instead of factors. With less it bites sooner, and swings."""
 
 
-def new_control() -> Records:
+def new_control() -> StructuredArray:
     """One record: how to anneal.
 
     `focus` is the share of moves aimed at late jobs. Every `epoch` moves, `adapt` treats the targets for `spans` and
@@ -41,13 +41,13 @@ def _next_price(price: float, passing: bool, climb: float, sink: float) -> float
 
 
 @inline
-def _next_late_price(control: Records, price: float, passing: bool) -> float:
+def _next_late_price(control: StructuredArray, price: float, passing: bool) -> float:
     """High prices climb by equal amounts: by equal factors, jobs would only take turns at being late."""
     return _next_price(price, passing, control.late_climb / (1 + DAMPING * price), control.late_sink)
 
 
 @inline
-def _tighten_spans(state: State, control: Records) -> None:
+def _tighten_spans(state: State, control: StructuredArray) -> None:
     prices = state.prices[0]
     prices.span_target = min(prices.span_target, state.measures[1].makespan - 1)
     total = 0.0
@@ -71,7 +71,7 @@ def _runner_up(plant: Plant, state: State) -> int:
 
 
 @inline
-def _spread(plant: Plant, state: State, control: Records) -> None:
+def _spread(plant: Plant, state: State, control: StructuredArray) -> None:
     """Only a job's last operation counts in its cost. This gives those that nearly do a slope too."""
     for operation in range(len(state.places)):
         if plant.operations[operation].last_tie > plant.operations[operation].first_tie:
@@ -87,7 +87,7 @@ def _spread(plant: Plant, state: State, control: Records) -> None:
 
 
 @routine
-def adapt(plant: Plant, state: State, control: Records) -> bool:
+def adapt(plant: Plant, state: State, control: StructuredArray) -> bool:
     """Move the targets and the prices one step. Returns whether jobs' costs changed, which outdates the sums."""
     prices = state.prices[0]
     if control.spans == TIGHTEN:

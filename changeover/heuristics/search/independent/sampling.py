@@ -12,9 +12,9 @@ from changeover.heuristics.search.independent import across, along
 from changeover.heuristics.search.independent.blocks import WINDOW, position_at
 from changeover.heuristics.search.independent.penalties import adapt
 from changeover.heuristics.search.independent.surrogate import breaks_matter
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.randomness import below, bits, split, uniform
 
 KINDS = 13
@@ -44,7 +44,7 @@ def usable_kinds(plant: Plant) -> NDArray[np.float64]:
     return usable
 
 
-def new_tallies() -> Records:
+def new_tallies() -> StructuredArray:
     """For each kind of move: its probability of being drawn, and what it has done since the tally was cleared.
 
     `uphill` counts the worsening moves made, and `activity` adds up all changes of cost. Both are in units of the
@@ -54,7 +54,7 @@ def new_tallies() -> Records:
 
 
 @inline
-def draw_kind(state: State, tallies: Records) -> int:
+def draw_kind(state: State, tallies: StructuredArray) -> int:
     """A kind of move, by the tallies' probabilities."""
     kind, draw = 0, uniform(state.random) - tallies[0].probability
     while draw > 0 and kind < len(tallies) - 1:
@@ -64,13 +64,13 @@ def draw_kind(state: State, tallies: Records) -> int:
 
 
 @inline
-def draw_limit(state: State, control: Records) -> float:
+def draw_limit(state: State, control: StructuredArray) -> float:
     """The most that a move may cost and still be made."""
     return control.temperature * _LIMITS[bits(state.random) % _QUANTILES]
 
 
 @inline
-def tally_move(tally: Records, control: Records, cost: float) -> None:
+def tally_move(tally: StructuredArray, control: StructuredArray, cost: float) -> None:
     """Count a move that was made."""
     tally.uphill += min(1.0, max(0.0, cost) / control.temperature)
     tally.activity += min(MAX_ACTIVITY, abs(cost) / control.temperature)
@@ -115,7 +115,7 @@ def _late_spot(state: State, machine: int) -> tuple[int, int]:
 
 
 @inline
-def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Records, count: int) -> int:
+def _burst(plant: Plant, state: State, control: StructuredArray, kind: int, tally: StructuredArray, count: int) -> int:
     """Try `count` moves of one kind, and return the work done."""
     work = 0
     focused = uniform(state.random) < control.focus
@@ -143,7 +143,9 @@ def _burst(plant: Plant, state: State, control: Records, kind: int, tally: Recor
 
 
 @kernel
-def anneal(plant: Plant, state: State, controls: Records, tallies: Records, most_moves: int, most_work: int) -> int:
+def anneal(
+    plant: Plant, state: State, controls: StructuredArray, tallies: StructuredArray, most_moves: int, most_work: int
+) -> int:
     """Anneal at one temperature until either allowance is spent, and return the number of moves tried."""
     plant, state, control = bare(plant), bare(state), controls[0]
     tried = work = 0

@@ -5,10 +5,10 @@ It is scaled so that one unit of time on a typical job or machine costs about 1,
 
 import numpy as np
 
-from changeover.core.problems.objective import LATEST, stops_at_zero
+from changeover.core.problems.parts.objective import LATEST, stops_at_zero
 from changeover.heuristics.incremental.state import State, charge, level_terms
 from changeover.heuristics.search.independent import penalties
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
@@ -52,7 +52,7 @@ class Surrogate:
     """
 
     def __init__(
-        self, plant: Plant, state: State, control: Records, level: int, punctual: bool, time_price: float = 1.0
+        self, plant: Plant, state: State, control: StructuredArray, level: int, punctual: bool, time_price: float = 1.0
     ) -> None:
         self._plant, self._state, self._control = plant, state, control
         totals = state.sums[range(len(state.lines)), state.lines["length"] + 1]

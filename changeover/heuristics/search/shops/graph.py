@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
-from changeover.kernels.plant import Records, records
+from changeover.kernels.plant import StructuredArray, records
 from changeover.kernels.randomness import Random
 from changeover.kernels.timing import plain_end
 
@@ -18,7 +18,7 @@ TABU_SLOTS = 2**17
 class Graph(NamedTuple):
     """One more node than there are operations stands for "none". Its times are 0."""
 
-    nodes: Records
+    nodes: StructuredArray
     """Neighbours in the job and on the machine; `end` is the head and `tail` the tail, both with the duration."""
     order: Integers
     duration: Integers
@@ -31,9 +31,9 @@ class Graph(NamedTuple):
     path: Integers
     tabu: Integers
     """By a hash of two operations, or of one and a machine: the iteration until which they may not be so again."""
-    best: Records
+    best: StructuredArray
     """Each operation's machine and rank in the best schedule since the last `take`."""
-    status: Records
+    status: StructuredArray
     """One record: the makespan, the best, the iteration and that of the best, and the move in hand."""
     random: Random
     halt: NDArray[np.uint8]

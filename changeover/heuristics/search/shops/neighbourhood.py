@@ -5,7 +5,7 @@ move's makespan is estimated from the heads and tails as they are (Balas and Vaz
 """
 
 from changeover.heuristics.search.shops.graph import TABU_SLOTS, Graph, job_ready, keep, move, no_path
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
 from changeover.kernels.plant import NEVER
 from changeover.kernels.randomness import below, bits

@@ -10,7 +10,7 @@ from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search.shops.graph import new_graph, take
 from changeover.heuristics.search.shops.neighbourhood import steps
 from changeover.kernels.places import arrange, batches_of, interleaved, places_of_batches
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.kernels.population import Population
 from changeover.kernels.team import Team, Worker, value_of
 
@@ -36,7 +36,7 @@ def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, so
         places = places_of_batches(start.batches)
         given = interleaved(data, places), places["machine"][:-1].copy()
 
-    def report(makespan: int, schedule: Records) -> None:
+    def report(makespan: int, schedule: StructuredArray) -> None:
         team.offer(value_of(data.problem, makespan), schedule)
 
     team.work(lambda worker: Search(data, pool, worker, report).follow(given))
@@ -49,7 +49,9 @@ class Search:
     Schedules are the graph's `best`: each operation's machine and its rank in a topological order.
     """
 
-    def __init__(self, data: Indexed, pool: Population, worker: Worker, report: Callable[[int, Records], None]) -> None:
+    def __init__(
+        self, data: Indexed, pool: Population, worker: Worker, report: Callable[[int, StructuredArray], None]
+    ) -> None:
         self.data, self.pool, self.worker, self.report = data, pool, worker, report
         self.graph = new_graph(data, worker.kernel_random(), worker.team.halt)
         self.graph.status["tenure"] = TENURE
@@ -101,7 +103,7 @@ class Search:
         )
         return np.argsort(keys), times.argmin(axis=1)
 
-    def _between(self, first: Records, second: Records) -> tuple[Integers, Integers]:
+    def _between(self, first: StructuredArray, second: StructuredArray) -> tuple[Integers, Integers]:
         """Each job goes its own share of the way from one schedule to the other, which keeps its steps in order."""
         share = self.rng.uniform(*MIXTURE, len(self.chain))[self.chain]
         keys = first["rank"] + share * (second["rank"] - first["rank"])

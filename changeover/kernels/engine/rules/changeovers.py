@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import NO_FAMILY, Indexed, Integers
-from changeover.core.problems.objective import COST
+from changeover.core.problems.parts.objective import COST
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.engine.listing import Listing, bind_machines, leader_of
+from changeover.kernels.engine.activity_list import ActivityList, bind_machines, leader_of
 from changeover.kernels.plant import Plant
 
 BARRED = -1
@@ -24,11 +24,11 @@ class Changeovers(NamedTuple):
     forbids: bool
 
 
-def new_changeovers(data: Indexed, plant: Plant, listing: Listing) -> Changeovers:
+def new_changeovers(data: Indexed, plant: Plant, activities: ActivityList) -> Changeovers:
     """Those of a problem. It also marks the machines whose setups cannot pause."""
     pausable = np.array([entry.pausable for entry in data.changeovers])
-    listing.nodes["pausable"][-1 - len(pausable) : -1] = pausable
-    bind_machines(listing, ~pausable)
+    activities.nodes["pausable"][-1 - len(pausable) : -1] = pausable
+    bind_machines(activities, ~pausable)
     families, is_priced = len(data.problem.families), COST in data.features
     stated = [own for own in data.problem.setups if own.forbidden is not None or (is_priced and own.cost is not None)]
     numbers = {id(entry): 1 + number for number, entry in enumerate(stated)}
@@ -52,31 +52,31 @@ def fee(plant: Plant, changeovers: Changeovers, machine: int, before: int, famil
 
 
 @inline
-def fee_before(plant: Plant, listing: Listing, changeovers: Changeovers, index: int) -> int:
+def fee_before(plant: Plant, activities: ActivityList, changeovers: Changeovers, index: int) -> int:
     """That of a node of a timed list. There is none inside an oven's batch."""
-    node = listing.nodes[index]
-    if node.out or leader_of(listing, index) != index:
+    node = activities.nodes[index]
+    if node.out or leader_of(activities, index) != index:
         return 0
-    return fee(plant, changeovers, node.machine, listing.nodes[node.before].family, node.family)
+    return fee(plant, changeovers, node.machine, activities.nodes[node.before].family, node.family)
 
 
 @routine
 def fees_of(
-    plant: Plant, listing: Listing, changeovers: Changeovers, nodes: Integers, first: int, stop: int
+    plant: Plant, activities: ActivityList, changeovers: Changeovers, nodes: Integers, first: int, stop: int
 ) -> tuple[int, int]:
     """For a range of some nodes: the cost of their changeovers, and how many are forbidden."""
     cost = barred = 0
     for index in range(first, stop if len(changeovers.fees) else first):
-        own = fee_before(plant, listing, changeovers, nodes[index])
+        own = fee_before(plant, activities, changeovers, nodes[index])
         cost, barred = cost + max(0, own), barred + (own == BARRED)
     return cost, barred
 
 
-def barred(plant: Plant, listing: Listing, changeovers: Changeovers) -> Integers:
+def barred(plant: Plant, activities: ActivityList, changeovers: Changeovers) -> Integers:
     """In a timed list: the operations on either side of each forbidden changeover."""
-    count = len(listing.order) * changeovers.forbids
-    nodes, before = listing.nodes[:count], listing.nodes["before"][:count]
-    cells = changeovers.tables[nodes["machine"]] + listing.nodes["family"][before] * plant.width + nodes["family"]
-    leads = ~nodes["ruled"] | (listing.details["leader"][:count] == np.arange(count))
+    count = len(activities.order) * changeovers.forbids
+    nodes, before = activities.nodes[:count], activities.nodes["before"][:count]
+    cells = changeovers.tables[nodes["machine"]] + activities.nodes["family"][before] * plant.width + nodes["family"]
+    leads = ~nodes["ruled"] | (activities.details["leader"][:count] == np.arange(count))
     found = np.flatnonzero((changeovers.fees[cells] == BARRED) & ~nodes["out"] & leads)
     return np.union1d(found, before[found][before[found] < count])

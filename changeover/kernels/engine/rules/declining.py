@@ -7,9 +7,9 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.engine.listing import NOBODY, Listing, take_out
+from changeover.kernels.engine.activity_list import NOBODY, ActivityList, take_out
 from changeover.kernels.network import Network
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.randomness import Random, below
 
 MARKS = 63
@@ -21,7 +21,7 @@ TRIES = 12
 class Declining(NamedTuple):
     """In a list, a declined job is marked by a `bit` in the entry of one of its operations, its `anchor`."""
 
-    jobs: Records
+    jobs: StructuredArray
     """By job of the network: its `cost` if it is `declined`, and if it is optional a range of `members`."""
     members: Integers
     """The operations of each optional job, each behind its predecessors."""
@@ -54,14 +54,14 @@ def new_declining(data: Indexed, network: Network) -> Declining:
     )
 
 
-def mark(declining: Declining, entries: Records, declined: Collection[int]) -> None:
+def mark(declining: Declining, entries: StructuredArray, declined: Collection[int]) -> None:
     """Let a list decline these jobs, and no others."""
     marks, jobs = np.zeros(len(entries), np.int64), declining.jobs[list(declined)]
     np.bitwise_or.at(marks, jobs["anchor"], jobs["bit"])
     entries["declines"] = marks[entries["operation"]]
 
 
-def marked(declining: Declining, entries: Records) -> list[int]:
+def marked(declining: Declining, entries: StructuredArray) -> list[int]:
     """The jobs that a list declines."""
     marks, jobs = np.zeros(len(entries), np.int64), declining.jobs[declining.optional]
     marks[entries["operation"]] = entries["declines"]
@@ -79,7 +79,7 @@ def toggle(declining: Declining, j: int) -> None:
 
 
 @routine
-def select(declining: Declining, entries: Records, scratch: Integers) -> None:
+def select(declining: Declining, entries: StructuredArray, scratch: Integers) -> None:
     """Decline the jobs that a list marks."""
     for position in range(len(entries) if len(declining.optional) else 0):
         scratch[entries[position].operation] = entries[position].declines
@@ -90,7 +90,7 @@ def select(declining: Declining, entries: Records, scratch: Integers) -> None:
 
 
 @routine
-def exchange_job(plant: Plant, listing: Listing, declining: Declining, j: int, first: int, stop: int) -> bool:
+def exchange_job(plant: Plant, activities: ActivityList, declining: Declining, j: int, first: int, stop: int) -> bool:
     """Make it part of the move in hand that a job is declined or accepted, if it lies within a range of the list.
 
     The operations that it brings are taken out too, and have yet to be put somewhere.
@@ -98,10 +98,10 @@ def exchange_job(plant: Plant, listing: Listing, declining: Declining, j: int, f
     job, fits = declining.jobs[j], True
     for member in range(job.first_member, job.last_member):
         operation = declining.members[member]
-        node, row = listing.nodes[operation], plant.operations[operation]
+        node, row = activities.nodes[operation], plant.operations[operation]
         fits &= first <= node.position < stop and not node.moved
         for arc in range(row.first_arc, row.last_arc if job.declined else 0):
-            other = listing.nodes[plant.arcs[arc]]
+            other = activities.nodes[plant.arcs[arc]]
             fits &= other.out or (other.position < stop if arc < row.middle_arc else other.position >= first)
     if not fits or job.first_member == job.last_member:
         return False
@@ -109,7 +109,7 @@ def exchange_job(plant: Plant, listing: Listing, declining: Declining, j: int, f
     declining.toggled[1], declining.toggled[0] = declining.toggled[0], j
     for member in range(job.first_member, job.last_member):
         if declining.serves[declining.members[member]] == (not job.declined):
-            take_out(plant, listing, declining.members[member])
+            take_out(plant, activities, declining.members[member])
     return True
 
 

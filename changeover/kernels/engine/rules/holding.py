@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import HELD_UNTIL
+from changeover.core.problems.parts.items import HELD_UNTIL
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import NOBODY, PENDING, PLACED, Listing, bind_machines, ready_time
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.engine.activity_list import NOBODY, PENDING, PLACED, ActivityList, bind_machines, ready_time
+from changeover.kernels.plant import Plant, StructuredArray, records
 
 FREE, BY_START, BY_END = range(3)
 
@@ -22,24 +22,24 @@ FREE, BY_START, BY_END = range(3)
 class Holding(NamedTuple):
     """An oven is held by each member of its last batch."""
 
-    until: Records
+    until: StructuredArray
     """By node: FREE, or whether it holds its machine until its releasers start or end."""
-    machines: Records
+    machines: StructuredArray
     """Whether each can be `held`, and whether it `is_oven`. While a list is untangled, its `last` operation."""
     exist: bool
 
 
-def new_holding(data: Indexed, listing: Listing) -> Holding:
+def new_holding(data: Indexed, activities: ActivityList) -> Holding:
     """That of a problem."""
     until, machines = (
-        np.zeros(len(listing.nodes), np.uint8),
+        np.zeros(len(activities.nodes), np.uint8),
         records(len(data.setups), last="i8", held="?", is_oven="?"),
     )
     for o, successor in data.held_arcs:
         until[o] = BY_START + HELD_UNTIL.index(data.problem.operations[o].held_until)
-        listing.nodes["bound"][successor] = True
+        activities.nodes["bound"][successor] = True
     machines["held"], machines["is_oven"] = data.can_be_held, data.parallel
-    bind_machines(listing, machines["held"])
+    bind_machines(activities, machines["held"])
     return Holding(until, machines, bool(machines["held"].any()))
 
 
@@ -50,125 +50,127 @@ def is_held(holding: Holding, machine: int) -> bool:
 
 
 @inline
-def _joins(listing: Listing, holding: Holding, node: int) -> bool:
+def _joins(activities: ActivityList, holding: Holding, node: int) -> bool:
     """Whether a node wants to share an oven's batch with the one before it."""
-    own, details = listing.nodes[node], listing.details
-    is_member = holding.machines[own.machine].is_oven and node < len(listing.order)
+    own, details = activities.nodes[node], activities.details
+    is_member = holding.machines[own.machine].is_oven and node < len(activities.order)
     return bool(is_member and details[own.before].label == details[node].label)
 
 
 @routine
-def next_release(plant: Plant, listing: Listing, holding: Holding, holder: int, arc: int) -> tuple[int, int]:
+def next_release(plant: Plant, activities: ActivityList, holding: Holding, holder: int, arc: int) -> tuple[int, int]:
     """The next holder and its arc to a releaser, or NOBODY. Begin with a machine's last node, and the arc NOBODY."""
-    nodes, count = listing.nodes, len(listing.order)
+    nodes, count = activities.nodes, len(activities.order)
     while holder < count:
         row = plant.operations[holder]
         for own in range(max(arc + 1, row.middle_arc), row.last_arc if holding.until[holder] else 0):
             other = nodes[plant.arcs[own]]
             if other.position == count or not (other.out or other.machine == nodes[holder].machine):
                 return holder, own
-        if not _joins(listing, holding, holder):
+        if not _joins(activities, holding, holder):
             break
         holder, arc = wide(nodes[holder].before), NOBODY
     return NOBODY, NOBODY
 
 
 @inline
-def _release_time(listing: Listing, holding: Holding, holder: int, releaser: int) -> int:
-    return listing.nodes[releaser].start if holding.until[holder] == BY_START else listing.nodes[releaser].end
+def _release_time(activities: ActivityList, holding: Holding, holder: int, releaser: int) -> int:
+    return activities.nodes[releaser].start if holding.until[holder] == BY_START else activities.nodes[releaser].end
 
 
 @routine
-def last_release(plant: Plant, listing: Listing, holding: Holding, last: int) -> tuple[int, int]:
+def last_release(plant: Plant, activities: ActivityList, holding: Holding, last: int) -> tuple[int, int]:
     """When the machine behind a node is free, and the releaser that it waits for longest, or NOBODY."""
-    time, latest = listing.nodes[last].end, NOBODY
-    holder, arc = next_release(plant, listing, holding, last, NOBODY)
+    time, latest = activities.nodes[last].end, NOBODY
+    holder, arc = next_release(plant, activities, holding, last, NOBODY)
     while holder != NOBODY:
         releaser = plant.arcs[arc]
-        own = _release_time(listing, holding, holder, releaser)
-        if listing.nodes[releaser].position < len(listing.order) and own >= time:
+        own = _release_time(activities, holding, holder, releaser)
+        if activities.nodes[releaser].position < len(activities.order) and own >= time:
             time, latest = own, releaser
-        holder, arc = next_release(plant, listing, holding, holder, arc)
+        holder, arc = next_release(plant, activities, holding, holder, arc)
     return time, latest
 
 
 @routine
-def is_taken(plant: Plant, listing: Listing, holding: Holding, last: int, operation: int) -> bool:
+def is_taken(plant: Plant, activities: ActivityList, holding: Holding, last: int, operation: int) -> bool:
     """While a list is built: whether the machine behind a node waits for a releaser to come, and not for this one."""
-    holder, arc = next_release(plant, listing, holding, last, NOBODY)
+    holder, arc = next_release(plant, activities, holding, last, NOBODY)
     while holder != NOBODY:
-        if plant.arcs[arc] != operation and listing.nodes[plant.arcs[arc]].position == len(listing.order):
+        if plant.arcs[arc] != operation and activities.nodes[plant.arcs[arc]].position == len(activities.order):
             return True
-        holder, arc = next_release(plant, listing, holding, holder, arc)
+        holder, arc = next_release(plant, activities, holding, holder, arc)
     return False
 
 
 @routine
-def released(plant: Plant, listing: Listing, holding: Holding, operation: int) -> int:
+def released(plant: Plant, activities: ActivityList, holding: Holding, operation: int) -> int:
     """When an operation's setup may start. A releaser that stands behind it starts with it, if they swap."""
-    nodes, time, member, position = listing.nodes, 0, operation, listing.nodes[operation].position
+    nodes, time, member, position = activities.nodes, 0, operation, activities.nodes[operation].position
     for _ in range(len(plant.machines)):
         ahead = NOBODY
-        holder, arc = next_release(plant, listing, holding, wide(nodes[member].before), NOBODY)
+        holder, arc = next_release(plant, activities, holding, wide(nodes[member].before), NOBODY)
         while holder != NOBODY:
             releaser = plant.arcs[arc]
             if nodes[releaser].position < position:
-                time = max(time, _release_time(listing, holding, holder, releaser))
-            elif position < nodes[releaser].position < len(listing.order):
+                time = max(time, _release_time(activities, holding, holder, releaser))
+            elif position < nodes[releaser].position < len(activities.order):
                 ahead = releaser
-            holder, arc = next_release(plant, listing, holding, holder, arc)
+            holder, arc = next_release(plant, activities, holding, holder, arc)
         if ahead == NOBODY or nodes[ahead].joins or nodes[nodes[ahead].before].position >= position:
             break
-        time = max(time, max(ready_time(plant, listing, ahead, True), nodes[nodes[ahead].before].end))
-        member, time = ahead, max(time, listing.details[ahead].hold)
+        time = max(time, max(ready_time(plant, activities, ahead, True), nodes[nodes[ahead].before].end))
+        member, time = ahead, max(time, activities.details[ahead].hold)
     return time
 
 
 @inline
-def waiter(listing: Listing, holding: Holding, holder: int, releaser: int) -> int:
+def waiter(activities: ActivityList, holding: Holding, holder: int, releaser: int) -> int:
     """The operation that waits for a releaser to free a predecessor's machine, or NOBODY."""
-    nodes, node = listing.nodes, listing.nodes[holder]
+    nodes, node = activities.nodes, activities.nodes[holder]
     if not holding.until[holder] or node.out or node.machine == nodes[releaser].machine:
         return NOBODY
     after = wide(node.after)
-    while _joins(listing, holding, after) and listing.details[after].leader != after:
+    while _joins(activities, holding, after) and activities.details[after].leader != after:
         after = wide(nodes[after].after)
-    return after if after < len(listing.order) else NOBODY
+    return after if after < len(activities.order) else NOBODY
 
 
 @routine
-def overtaken(plant: Plant, listing: Listing, holding: Holding, releaser: int) -> int:
+def overtaken(plant: Plant, activities: ActivityList, holding: Holding, releaser: int) -> int:
     """What is broken if a machine that this timed operation frees has been taken too soon."""
     broken, row = 0, plant.operations[releaser]
     for arc in range(row.first_arc, row.middle_arc):
-        other = waiter(listing, holding, plant.arcs[arc], releaser)
-        if other != NOBODY and listing.nodes[other].position < listing.nodes[releaser].position:
-            early = _release_time(listing, holding, plant.arcs[arc], releaser) - listing.details[other].setup_start
+        other = waiter(activities, holding, plant.arcs[arc], releaser)
+        if other != NOBODY and activities.nodes[other].position < activities.nodes[releaser].position:
+            early = (
+                _release_time(activities, holding, plant.arcs[arc], releaser) - activities.details[other].setup_start
+            )
             broken += UNWORKABLE + min(early, UNWORKABLE) if early > 0 else 0
     return broken
 
 
 @routine
-def _unplaced(plant: Plant, listing: Listing, holding: Holding, last: int, waiting: int) -> tuple[int, int]:
+def _unplaced(plant: Plant, activities: ActivityList, holding: Holding, last: int, waiting: int) -> tuple[int, int]:
     """A holder behind a node and its releaser that is not placed, if possible one that is not pending; or NOBODY."""
     found = NOBODY, NOBODY
-    holder, arc = next_release(plant, listing, holding, last, NOBODY)
+    holder, arc = next_release(plant, activities, holding, last, NOBODY)
     while holder != NOBODY:
-        state = listing.nodes[plant.arcs[arc]].state
+        state = activities.nodes[plant.arcs[arc]].state
         if state != PLACED and (found[0] == NOBODY or (state != PENDING and plant.arcs[arc] != waiting)):
             found = holder, plant.arcs[arc]
-        holder, arc = next_release(plant, listing, holding, holder, arc)
+        holder, arc = next_release(plant, activities, holding, holder, arc)
     return found
 
 
 @routine
-def unplaced_releaser(plant: Plant, listing: Listing, holding: Holding, operation: int) -> int:
+def unplaced_releaser(plant: Plant, activities: ActivityList, holding: Holding, operation: int) -> int:
     """While a list is reordered: one that has to stand before an operation, unless they swap; or NOBODY."""
-    nodes, member, first = listing.nodes, operation, NOBODY
-    if _joins(listing, holding, operation):
+    nodes, member, first = activities.nodes, operation, NOBODY
+    if _joins(activities, holding, operation):
         return NOBODY
     for _ in range(len(plant.machines)):
-        holder, releaser = _unplaced(plant, listing, holding, wide(nodes[member].before), operation)
+        holder, releaser = _unplaced(plant, activities, holding, wide(nodes[member].before), operation)
         first = releaser if member == operation else first
         if holder == NOBODY or holding.until[holder] != BY_START or nodes[member].least_setup:
             break
@@ -181,37 +183,41 @@ def unplaced_releaser(plant: Plant, listing: Listing, holding: Holding, operatio
 
 
 @inline
-def first_releaser(plant: Plant, listing: Listing, holding: Holding, operation: int) -> int:
+def first_releaser(plant: Plant, activities: ActivityList, holding: Holding, operation: int) -> int:
     """While a list is untangled: an unplaced one of the `last` operation so far on this one's machine, or NOBODY."""
-    return _unplaced(plant, listing, holding, holding.machines[listing.nodes[operation].machine].last, operation)[1]
+    return _unplaced(plant, activities, holding, holding.machines[activities.nodes[operation].machine].last, operation)[
+        1
+    ]
 
 
 @routine
-def _cover(plant: Plant, listing: Listing, holding: Holding, node: int, first: int, stop: int) -> tuple[int, int]:
-    nodes = listing.nodes
-    if node >= len(listing.order) or nodes[node].out:
+def _cover(
+    plant: Plant, activities: ActivityList, holding: Holding, node: int, first: int, stop: int
+) -> tuple[int, int]:
+    nodes = activities.nodes
+    if node >= len(activities.order) or nodes[node].out:
         return first, stop
-    holder, arc = next_release(plant, listing, holding, wide(nodes[node].before), NOBODY)
+    holder, arc = next_release(plant, activities, holding, wide(nodes[node].before), NOBODY)
     while holder != NOBODY:
         if nodes[plant.arcs[arc]].position > min(first, nodes[node].position):
             first, stop = min(first, nodes[node].position), max(stop, nodes[plant.arcs[arc]].position + 1)
-        holder, arc = next_release(plant, listing, holding, holder, arc)
+        holder, arc = next_release(plant, activities, holding, holder, arc)
     return first, stop
 
 
 @routine
-def widened(plant: Plant, listing: Listing, holding: Holding, first: int, stop: int) -> tuple[int, int]:
+def widened(plant: Plant, activities: ActivityList, holding: Holding, first: int, stop: int) -> tuple[int, int]:
     """A range of positions that also has the releasers for which the move in hand makes anything wait."""
-    for index in range(listing.move[0].count):
-        note = listing.moved[index]
+    for index in range(activities.move[0].count):
+        note = activities.moved[index]
         operation, row = note.operation, plant.operations[note.operation]
         for node in (
             operation,
-            wide(listing.nodes[operation].after),
+            wide(activities.nodes[operation].after),
             operation if note.after == NOBODY else note.after,
         ):
-            first, stop = _cover(plant, listing, holding, node, first, stop)
+            first, stop = _cover(plant, activities, holding, node, first, stop)
         for arc in range(row.first_arc, row.middle_arc):
-            other = waiter(listing, holding, plant.arcs[arc], operation)
-            first = first if other == NOBODY else min(first, listing.nodes[other].position)
+            other = waiter(activities, holding, plant.arcs[arc], operation)
+            first = first if other == NOBODY else min(first, activities.nodes[other].position)
     return first, stop

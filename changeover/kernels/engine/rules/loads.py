@@ -15,7 +15,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.plant import NEVER, StructuredArray, records
 from changeover.kernels.timing import next_stop
 
 BLOCK_BITS = 3
@@ -34,25 +34,25 @@ class Calendar(NamedTuple):
 class Loads(NamedTuple):
     """One thread's."""
 
-    pools: Records
+    pools: StructuredArray
     """By resource: its present `row`, the `count` of its steps, and the `block` in which that row was made."""
-    capacities: Records
+    capacities: StructuredArray
     """Each resource's, from a `time` on. Its own run from its `first_capacity` to a last that never comes."""
-    breaks: Records
+    breaks: StructuredArray
     """Where work pauses for each resource, from its `first_break` to its `last_break`, which is not one of them."""
-    paused: Records
+    paused: StructuredArray
     """Room for the stops of work that pauses for its resources too."""
-    steps: Records
+    steps: StructuredArray
     """The `load` from this `time` to that of the next."""
-    saved: Records
+    saved: StructuredArray
     """A stack of pools as they were."""
-    status: Records
+    status: StructuredArray
     """One record: the present `block`, how many pools are `saved`, and the first step that no row has, as `top`."""
     block_bits: int
 
 
 def new_loads(
-    calendars: Sequence[Calendar], stops: Records, pools: Records, holders: Integers, positions: int
+    calendars: Sequence[Calendar], stops: StructuredArray, pools: StructuredArray, holders: Integers, positions: int
 ) -> Loads:
     """Empty loads beside the machines' `stops`. `pools` has each row's `width`."""
     changes, spans = [own.changes for own in calendars], [span for own in calendars for span in own.breaks]
@@ -81,7 +81,7 @@ def new_loads(
     return Loads(pools, capacities, breaks, paused, steps, saved, status, bits)
 
 
-def new_pools(count: int) -> Records:
+def new_pools(count: int) -> StructuredArray:
     """Blank ones. Work holds a resource `through` its machine's stops where no other machine works meanwhile."""
     numbers = ("row", "count", "block", "width", "peak", "first_capacity", "last_capacity", "first_break", "last_break")
     return records(count, **dict.fromkeys(numbers, "i8"), fills="?", through="?")
@@ -99,13 +99,13 @@ def rewind(loads: Loads, block: int) -> None:
 
 
 @inline
-def is_plain(pool: Records) -> bool:
+def is_plain(pool: StructuredArray) -> bool:
     """Whether `free_from` says all there is to know."""
     return not pool.fills and pool.last_capacity == pool.first_capacity + 1
 
 
 @inline
-def free_from(loads: Loads, pool: Records, amount: int) -> int:
+def free_from(loads: Loads, pool: StructuredArray, amount: int) -> int:
     """For a load that only falls: the time from which an amount is free at the greatest capacity."""
     step = pool.row
     while loads.steps[step].load + amount > pool.peak and loads.steps[step].time < NEVER:
@@ -114,7 +114,7 @@ def free_from(loads: Loads, pool: Records, amount: int) -> int:
 
 
 @inline
-def _last_from(rows: Records, low: int, high: int, time: int) -> int:
+def _last_from(rows: StructuredArray, low: int, high: int, time: int) -> int:
     """The last of some rows that holds from `time` or earlier; or the first."""
     while high - low > 1:
         middle = (low + high) >> 1
@@ -123,7 +123,7 @@ def _last_from(rows: Records, low: int, high: int, time: int) -> int:
 
 
 @inline
-def next_break(loads: Loads, pool: Records, time: int) -> tuple[int, int]:
+def next_break(loads: Loads, pool: StructuredArray, time: int) -> tuple[int, int]:
     """The begin and the end of a resource's first break that ends after a time, or NEVER."""
     low, high = pool.first_break, pool.last_break
     while low < high:
@@ -133,7 +133,9 @@ def next_break(loads: Loads, pool: Records, time: int) -> tuple[int, int]:
 
 
 @inline
-def _short_until(loads: Loads, pool: Records, amount: int, start: int, end: int, length: int, limit: int) -> int:
+def _short_until(
+    loads: Loads, pool: StructuredArray, amount: int, start: int, end: int, length: int, limit: int
+) -> int:
     """0 if an amount is free throughout a span. Else the next time from which it is, for a length or up to a limit."""
     steps, capacities, time, until = loads.steps, loads.capacities, start, 0
     step = _last_from(steps, pool.row, pool.row + pool.count - 1, start)
@@ -148,7 +150,9 @@ def _short_until(loads: Loads, pool: Records, amount: int, start: int, end: int,
 
 
 @routine
-def short_until(loads: Loads, resource: int, amount: int, stops: Records, stop: int, start: int, end: int) -> int:
+def short_until(
+    loads: Loads, resource: int, amount: int, stops: StructuredArray, stop: int, start: int, end: int
+) -> int:
     """0 if an amount is free while a machine is up from `start` to `end`. Else a time before which no start will do."""
     until, stop = 0, next_stop(stops, stop, start) if start >= stops[stop].end else stop
     length = end - start if end <= stops[stop].begin else 0
@@ -161,7 +165,7 @@ def short_until(loads: Loads, resource: int, amount: int, stops: Records, stop: 
 
 
 @inline
-def _shift(steps: Records, source: int, target: int, count: int) -> None:
+def _shift(steps: StructuredArray, source: int, target: int, count: int) -> None:
     for index in range(count if source != target else 0):
         offset = index if target < source else count - 1 - index
         steps[target + offset] = steps[source + offset]
@@ -186,7 +190,7 @@ def _make_room(loads: Loads, resource: int) -> None:
 
 
 @inline
-def _append(steps: Records, pool: Records, amount: int, start: int, end: int) -> None:
+def _append(steps: StructuredArray, pool: StructuredArray, amount: int, start: int, end: int) -> None:
     """Take the units that fell free last by `start`."""
     read = pool.row + 1
     while steps[read].time <= start:
@@ -207,7 +211,7 @@ def _append(steps: Records, pool: Records, amount: int, start: int, end: int) ->
 
 
 @inline
-def _split(steps: Records, pool: Records, step: int, time: int) -> int:
+def _split(steps: StructuredArray, pool: StructuredArray, step: int, time: int) -> int:
     """The step that begins at a time within this one."""
     if steps[step].time == time:
         return step
@@ -217,7 +221,7 @@ def _split(steps: Records, pool: Records, step: int, time: int) -> int:
 
 
 @inline
-def _fill(steps: Records, pool: Records, amount: int, start: int, end: int) -> None:
+def _fill(steps: StructuredArray, pool: StructuredArray, amount: int, start: int, end: int) -> None:
     step = _split(steps, pool, _last_from(steps, pool.row, pool.row + pool.count - 1, start), start)
     while steps[step].time < end:
         if steps[step + 1].time > end:
@@ -227,7 +231,7 @@ def _fill(steps: Records, pool: Records, amount: int, start: int, end: int) -> N
 
 
 @routine
-def take(loads: Loads, resource: int, amount: int, stops: Records, stop: int, start: int, end: int) -> None:
+def take(loads: Loads, resource: int, amount: int, stops: StructuredArray, stop: int, start: int, end: int) -> None:
     """Hold an amount while a machine is up from `start` to `end`. If it fills gaps, a negative one is given back."""
     pool = loads.pools[resource]
     stop = stop if pool.through else next_stop(stops, stop, start)

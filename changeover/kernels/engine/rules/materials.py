@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.supplies import extreme
+from changeover.core.problems.validation.supplies import extreme
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import NOBODY, Listing
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.engine.activity_list import NOBODY, ActivityList
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 from changeover.kernels.smoothing import curved
 
 ROUNDS, STEP = 300, 2.0
@@ -29,15 +29,15 @@ REACH = 12
 class Bills(NamedTuple):
     """What work takes and gives, and what comes from outside. Threads share this."""
 
-    operations: Records
+    operations: StructuredArray
     """Its `first_row`, and how many `rows` it has: none, one, or one for each of its modes if those differ.
 
     It has the mode `frugal` unless it wishes another. It may be a `taker` or a `giver`.
     """
-    rows: Records
+    rows: StructuredArray
     """A range of `amounts`: what is taken, and from `middle` on what is given."""
-    amounts: Records
-    arrivals: Records
+    amounts: StructuredArray
+    arrivals: StructuredArray
     """Each material's stock and deliveries: the `total` that has come by a `time`."""
     firsts: Integers
     """By material: its first arrival, and then the end of all."""
@@ -48,19 +48,19 @@ class Materials(NamedTuple):
     """One thread's."""
 
     bills: Bills
-    log: Records
+    log: StructuredArray
     """A `material`'s `balance` after an `operation` at a `position`, which gives an `amount` at a `time` or else takes.
 
     It links to the entry `before`, and knows the `latest` time at which any gift so far comes.
     """
-    states: Records
+    states: StructuredArray
     """By material: its `last` entry of the log, and what is `spare` in all."""
-    waits: Records
+    waits: StructuredArray
     """By operation: the `supplier` that it waits for, and what it has `passed` back to a `payee`. Its own `pull` is the
     sum of what was passed to it. While a list is reordered, it may be `deferred`."""
-    edge: Records
+    edge: StructuredArray
     """Those in the open window that others behind it wait for: the `slope`, and what was `worked` at the end."""
-    status: Records
+    status: StructuredArray
     """One record: the sizes of the `log` and the `edge`."""
     queue: Integers
     exist: bool
@@ -69,13 +69,13 @@ class Materials(NamedTuple):
 _KNOWN = WeakKeyDictionary[Indexed, Bills]()
 
 
-def new_materials(data: Indexed, listing: Listing) -> Materials:
+def new_materials(data: Indexed, activities: ActivityList) -> Materials:
     """Those of a problem that can run short."""
     if data not in _KNOWN:
         _KNOWN[data] = _new_bills(data)
     bills, count = _KNOWN[data], len(data.release) * bool(data.materials)
-    listing.nodes["bound"][:count] |= bills.operations["rows"] > 0
-    listing.ways["is_kept"][:count] = bills.operations["rows"] > 1
+    activities.nodes["bound"][:count] |= bills.operations["rows"] > 0
+    activities.ways["is_kept"][:count] = bills.operations["rows"] > 1
     links = dict.fromkeys(("material", "operation", "position", "before"), "i4")
     states, waits = records(len(data.materials), last="i8", spare="i8"), _new_waits(count)
     states["last"] = NOBODY
@@ -91,7 +91,7 @@ def new_materials(data: Indexed, listing: Listing) -> Materials:
     )
 
 
-def _new_waits(count: int) -> Records:
+def _new_waits(count: int) -> StructuredArray:
     waits = records(count, pull="f8", passed="f8", supplier="i4", payee="i4", deferred="?")
     waits["supplier"] = NOBODY
     return waits
@@ -161,7 +161,7 @@ def _choose_frugally(data: Indexed, bills: Bills) -> None:
         prices *= np.exp(STEP * (excess - excess.max()))
 
 
-def rivals(data: Indexed, broken: Records) -> list[int]:
+def rivals(data: Indexed, broken: StructuredArray) -> list[int]:
     """The operations that take a material which one of those that are `broken` takes too."""
     takes = {o: extreme(data.problem.operations[o], "takes", True).keys() for o in data.handlers}
     short = {name for o in takes if broken[o] for name in takes[o]}
@@ -196,7 +196,7 @@ def mode_of(materials: Materials, operation: int, way: int) -> int:
 
 
 @inline
-def row_of(materials: Materials, operation: int, way: int) -> Records:
+def row_of(materials: Materials, operation: int, way: int) -> StructuredArray:
     """The amounts of an operation that `handles` any."""
     bills = materials.bills
     return bills.rows[bills.operations[operation].first_row + max(0, mode_of(materials, operation, way))]
@@ -361,29 +361,29 @@ def pass_back(materials: Materials, operation: int, slope: float) -> None:
 
 
 @inline
-def _worked(plant: Plant, node: Records) -> int:
+def _worked(plant: Plant, node: StructuredArray) -> int:
     ahead = plant.stops[node.stop]
     return ahead.worked + min(0, node.end - ahead.begin)
 
 
 @routine
-def open_edge(plant: Plant, listing: Listing, materials: Materials, first: int, stop: int) -> None:
+def open_edge(plant: Plant, activities: ActivityList, materials: Materials, first: int, stop: int) -> None:
     """Note the givers in a timed window that work behind it waits for."""
     status = materials.status[0]
     status.edge = 0
-    for position in range(stop, min(len(listing.order), stop + REACH * len(plant.machines))):
-        own = materials.waits[listing.order[position]]
-        if own.passed and first <= listing.nodes[own.payee].position < stop and not listing.nodes[own.payee].out:
+    for position in range(stop, min(len(activities.order), stop + REACH * len(plant.machines))):
+        own = materials.waits[activities.order[position]]
+        if own.passed and first <= activities.nodes[own.payee].position < stop and not activities.nodes[own.payee].out:
             edge, status.edge = materials.edge[status.edge], status.edge + 1
-            edge.operation, edge.slope, edge.worked = own.payee, own.passed, _worked(plant, listing.nodes[own.payee])
+            edge.operation, edge.slope, edge.worked = own.payee, own.passed, _worked(plant, activities.nodes[own.payee])
 
 
 @routine
-def edge_cost(plant: Plant, listing: Listing, materials: Materials, curvature: float) -> float:
+def edge_cost(plant: Plant, activities: ActivityList, materials: Materials, curvature: float) -> float:
     """What it costs that those end later since."""
     cost = 0.0
     for index in range(materials.status[0].edge):
         edge = materials.edge[index]
-        node = listing.nodes[edge.operation]
+        node = activities.nodes[edge.operation]
         cost += 0.0 if node.out else edge.slope * curved(float(_worked(plant, node) - edge.worked), curvature)
     return cost

@@ -9,21 +9,21 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import Listing
+from changeover.kernels.engine.activity_list import ActivityList
 from changeover.kernels.engine.rules.resources import Resources, after_working
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.timing import finish_work, start_to_end_from
 
 
 class Overlaps(NamedTuple):
     """Those of a problem."""
 
-    arcs: Records
+    arcs: StructuredArray
     """By arc of the plant: the `part` of the `whole` that moves at once, or 0; and the same arc at its other end."""
     exist: bool
 
 
-def new_overlaps(data: Indexed, plant: Plant, listing: Listing) -> Overlaps:
+def new_overlaps(data: Indexed, plant: Plant, activities: ActivityList) -> Overlaps:
     """It marks the operations at both ends."""
     arcs, rows = records(len(plant.arcs) * bool(data.transfers), part="i8", whole="i8", twin="i8"), plant.operations
     for (before, o), transfer in data.transfers.items():
@@ -31,39 +31,39 @@ def new_overlaps(data: Indexed, plant: Plant, listing: Listing) -> Overlaps:
         outward = rows["middle_arc"][before] + data.successors[before].index(o)
         arcs[inward], arcs[outward] = (*transfer, outward), (*transfer, inward)
     pairs = np.array(list(data.transfers), np.int64).reshape(-1, 2)
-    listing.nodes["bound"][pairs] = listing.nodes["scans"][pairs[:, 1]] = True
+    activities.nodes["bound"][pairs] = activities.nodes["scans"][pairs[:, 1]] = True
     return Overlaps(arcs, bool(data.transfers))
 
 
 @inline
-def _share(arc: Records, duration: int, rounds_up: bool) -> int:
+def _share(arc: StructuredArray, duration: int, rounds_up: bool) -> int:
     """The product of a time and a part could overflow."""
     rest = duration % arc.whole * arc.part + (arc.whole - 1) * rounds_up
     return duration // arc.whole * arc.part + rest // arc.whole
 
 
 @routine
-def hand_over(plant: Plant, listing: Listing, resources: Resources, overlaps: Overlaps, operation: int) -> None:
+def hand_over(plant: Plant, activities: ActivityList, resources: Resources, overlaps: Overlaps, operation: int) -> None:
     """Note how long before its end a timed operation's first parts are done. Its batch's needs are in hand."""
-    node, row = listing.nodes[operation], plant.operations[operation]
+    node, row = activities.nodes[operation], plant.operations[operation]
     for index in range(row.middle_arc, row.last_arc):
         arc = overlaps.arcs[index]
         if arc.part:
             stop, length = (
-                wide(listing.nodes[listing.details[operation].leader].before),
+                wide(activities.nodes[activities.details[operation].leader].before),
                 _share(arc, node.duration, True),
             )
-            done = after_working(resources, plant.stops, wide(listing.nodes[stop].stop), node.start, length)
-            listing.leads[arc.twin] = node.end - done
+            done = after_working(resources, plant.stops, wide(activities.nodes[stop].stop), node.start, length)
+            activities.leads[arc.twin] = node.end - done
 
 
 @routine
-def first_start(plant: Plant, listing: Listing, overlaps: Overlaps, operation: int) -> int:
+def first_start(plant: Plant, activities: ActivityList, overlaps: Overlaps, operation: int) -> int:
     """That from which an operation still works on the last parts of its predecessors after those have ended."""
-    node, row, start = listing.nodes[operation], plant.operations[operation], 0
+    node, row, start = activities.nodes[operation], plant.operations[operation], 0
     stop = wide(plant.machines[node.machine].stops)
     for index in range(row.first_arc, row.middle_arc):
-        arc, before = overlaps.arcs[index], listing.nodes[plant.arcs[index]]
+        arc, before = overlaps.arcs[index], activities.nodes[plant.arcs[index]]
         if arc.part and not before.out:
             end, last = before.end + plant.lags[index], _share(arc, node.duration, False)
             end = finish_work(plant.stops, stop, end, 0, 0, last, True)[0] if last else end

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.needs import Needs, amount_on
+from changeover.core.problems.parts.needs import Needs, amount_on
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import NOBODY, Listing, bind_machines
+from changeover.kernels.engine.activity_list import NOBODY, ActivityList, bind_machines
 from changeover.kernels.engine.mirror import mirrored_changes, mirrored_spans
 from changeover.kernels.engine.rules.loads import (
     Calendar,
@@ -26,7 +26,7 @@ from changeover.kernels.engine.rules.loads import (
     short_until,
     take,
 )
-from changeover.kernels.plant import NEVER, Plant, Records, records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 from changeover.kernels.smoothing import curved
 from changeover.kernels.timing import finish_work, next_stop, to_working_time, work_span
 
@@ -43,27 +43,27 @@ class Resources(NamedTuple):
     The row of work or a setup that has a choice is written anew by each one that is made.
     """
 
-    rows: Records
+    rows: StructuredArray
     """A range of `uses`."""
-    machines: Records
+    machines: StructuredArray
     """Whether its setups are `crewed`, and whether each `chooses`, and so has its operation's row."""
     first_mode: int
-    uses: Records
+    uses: StructuredArray
     """A resource, and its amount; or if that is negative, the row of `amounts` that it complements."""
     amounts: Integers
     """By machine, where they depend on it."""
-    needs: Records
+    needs: StructuredArray
     """The resources and amounts of the work in hand."""
-    hand: Records
+    hand: StructuredArray
     """One record: the `count` of `needs`, until when they `blocked` the last fit, and the `blocker` among them."""
     loads: Loads
     """Those of the list."""
     packed: Loads
     mirrored: Loads
     """Those that packing fills, forwards and backwards."""
-    slopes: Records
+    slopes: StructuredArray
     """By use of an operation, and then by operation and use of its setup: the resource's slope in front of it."""
-    prices: Records
+    prices: StructuredArray
     """By resource: its `slope` in a backward pass. At a window's edge, its `price` and what it has `worked` from a
     `floor` on, in the working time that begins with its `stop`."""
     setup_uses: int
@@ -86,7 +86,7 @@ def open_rows(data: Indexed) -> dict[int, Sequence[Needs]]:
     }
 
 
-def new_resources(data: Indexed, plant: Plant, listing: Listing, memory: int) -> Resources:
+def new_resources(data: Indexed, plant: Plant, activities: ActivityList, memory: int) -> Resources:
     """Those of a problem."""
     (count, machines), opened = data.duration.shape, open_rows(data)
     rows, uses, amounts, users = _uses(data, opened)
@@ -95,9 +95,9 @@ def new_resources(data: Indexed, plant: Plant, listing: Listing, memory: int) ->
         list(map(data.is_crewed, range(machines))),
         [count + k in opened for k in range(machines)],
     )
-    listing.nodes["bound"][:count] |= rows["last_use"][:count] > rows["first_use"][:count]
-    listing.nodes["bound"][[row for row in opened if row < count]] = True
-    bind_machines(listing, crews["crewed"] | crews["chooses"])
+    activities.nodes["bound"][:count] |= rows["last_use"][:count] > rows["first_use"][:count]
+    activities.nodes["bound"][[row for row in opened if row < count]] = True
+    bind_machines(activities, crews["crewed"] | crews["chooses"])
     pools, prices = new_pools(len(data.resources)), records(len(data.resources), **_PRICE)
     holders, pausing = np.zeros(len(pools), np.int64), np.zeros(count + machines, np.int64)
     for resource, own in zip(data.resources, users, strict=True):
@@ -137,7 +137,9 @@ def new_resources(data: Indexed, plant: Plant, listing: Listing, memory: int) ->
     )
 
 
-def _uses(data: Indexed, opened: dict[int, Sequence[Needs]]) -> tuple[Records, Records, Integers, list[Integers]]:
+def _uses(
+    data: Indexed, opened: dict[int, Sequence[Needs]]
+) -> tuple[StructuredArray, StructuredArray, Integers, list[Integers]]:
     """The rows, their uses, the amounts by machine; and by resource, the operations and machines that may hold it."""
     problem, (count, machines), numbers = data.problem, data.duration.shape, data.resource_number
     uses, amounts, ranges = list[tuple[int, int]](), list[list[int]](), list[tuple[int, int]]()
@@ -198,10 +200,10 @@ def is_crewed(resources: Resources, machine: int) -> bool:
 
 
 @inline
-def setup_row(listing: Listing, resources: Resources, operation: int) -> int:
+def setup_row(activities: ActivityList, resources: Resources, operation: int) -> int:
     """That of an operation's setup on its machine."""
-    machine = wide(listing.nodes[operation].machine)
-    return len(listing.order) + (
+    machine = wide(activities.nodes[operation].machine)
+    return len(activities.order) + (
         len(resources.machines) + operation if resources.machines[machine].chooses else machine
     )
 
@@ -288,7 +290,7 @@ def _pauses(resources: Resources, loads: Loads) -> bool:
 
 @routine
 def _paused_span(
-    resources: Resources, loads: Loads, stops: Records, stop: int, ready: int, length: int
+    resources: Resources, loads: Loads, stops: StructuredArray, stop: int, ready: int, length: int
 ) -> tuple[int, int]:
     """The start and the end of work that pauses for the needs in hand too. Its stops, and the next, are `paused`."""
     time, start, count, paused = ready, NEVER, 0, loads.paused
@@ -309,7 +311,7 @@ def _paused_span(
 
 
 @inline
-def after_working(resources: Resources, stops: Records, stop: int, start: int, length: int) -> int:
+def after_working(resources: Resources, stops: StructuredArray, stop: int, start: int, length: int) -> int:
     """When work with the needs in hand has done so much since its start."""
     if length and _pauses(resources, resources.loads):
         return _paused_span(resources, resources.loads, stops, stop, start, length)[1]
@@ -318,7 +320,7 @@ def after_working(resources: Resources, stops: Records, stop: int, start: int, l
 
 @inline
 def fit(
-    resources: Resources, loads: Loads, stops: Records, stop: int, ready: int, length: int, pausable: bool
+    resources: Resources, loads: Loads, stops: StructuredArray, stop: int, ready: int, length: int, pausable: bool
 ) -> tuple[int, int, int]:
     """The first start from `ready` at which the needs in hand are met, the end, and the cursor.
 
@@ -351,7 +353,9 @@ def fit(
 
 
 @inline
-def occupy(resources: Resources, loads: Loads, stops: Records, stop: int, start: int, end: int, sign: int) -> None:
+def occupy(
+    resources: Resources, loads: Loads, stops: StructuredArray, stop: int, start: int, end: int, sign: int
+) -> None:
     """Hold the needs in hand, or with a negative sign give them back."""
     if end > start and _pauses(resources, loads):
         _paused_span(resources, loads, stops, stop, start, end - start)
@@ -361,11 +365,15 @@ def occupy(resources: Resources, loads: Loads, stops: Records, stop: int, start:
 
 
 @routine
-def overloads(listing: Listing, first: int, stop: int) -> float:
+def overloads(activities: ActivityList, first: int, stop: int) -> float:
     """What a timed range could not be given."""
     total = 0.0
     for position in range(first, stop):
-        total += listing.details[listing.order[position]].broken if listing.nodes[listing.order[position]].ruled else 0
+        total += (
+            activities.details[activities.order[position]].broken
+            if activities.nodes[activities.order[position]].ruled
+            else 0
+        )
     return total
 
 
@@ -376,53 +384,53 @@ def sharpness(resources: Resources, blocker: int) -> float:
 
 
 @inline
-def _slots(listing: Listing, resources: Resources, operation: int, is_setup: bool) -> tuple[int, int, int]:
+def _slots(activities: ActivityList, resources: Resources, operation: int, is_setup: bool) -> tuple[int, int, int]:
     """The range of `uses` of an operation or its setup, and how far behind each its slope stands."""
-    row = resources.rows[setup_row(listing, resources, operation) if is_setup else operation]
+    row = resources.rows[setup_row(activities, resources, operation) if is_setup else operation]
     offset = len(resources.uses) + operation * resources.setup_uses - row.first_use if is_setup else 0
     return wide(row.first_use), wide(row.last_use), offset
 
 
 @routine
-def resume_slopes(plant: Plant, listing: Listing, resources: Resources, stop: int) -> None:
+def resume_slopes(plant: Plant, activities: ActivityList, resources: Resources, stop: int) -> None:
     """Begin a backward pass at a position, from the slopes of what stands behind it."""
     for resource in range(len(resources.prices)):
         resources.prices[resource].slope = 0.0
-    last = min(len(listing.order), stop + SLOPE_REACH * len(plant.machines)) if len(resources.prices) else stop
+    last = min(len(activities.order), stop + SLOPE_REACH * len(plant.machines)) if len(resources.prices) else stop
     for position in range(last - 1, stop - 1, -1):
-        operation = listing.order[position]
+        operation = activities.order[position]
         for is_setup in (False, True):
-            first, end, offset = _slots(listing, resources, operation, is_setup)
-            for use in range(first, first if listing.nodes[operation].out else end):
+            first, end, offset = _slots(activities, resources, operation, is_setup)
+            for use in range(first, first if activities.nodes[operation].out else end):
                 resources.prices[resources.uses[use].resource].slope = resources.slopes[offset + use]
 
 
 @routine
-def rent(listing: Listing, resources: Resources, operation: int, is_setup: bool) -> float:
+def rent(activities: ActivityList, resources: Resources, operation: int, is_setup: bool) -> float:
     """In a backward pass: what it costs others that an operation, or its setup, holds its resources one unit longer."""
-    first, end, _ = _slots(listing, resources, operation, is_setup)
+    first, end, _ = _slots(activities, resources, operation, is_setup)
     total = 0.0
     for use in range(first, end):
-        total += _share(listing, resources, operation, use) * resources.prices[resources.uses[use].resource].slope
+        total += _share(activities, resources, operation, use) * resources.prices[resources.uses[use].resource].slope
     return total
 
 
 @inline
-def _share(listing: Listing, resources: Resources, operation: int, use: int) -> float:
+def _share(activities: ActivityList, resources: Resources, operation: int, use: int) -> float:
     peak = resources.loads.pools[resources.uses[use].resource].peak
-    return min(1.0, _amount(resources, use, listing.nodes[operation].machine) / max(1, peak))
+    return min(1.0, _amount(resources, use, activities.nodes[operation].machine) / max(1, peak))
 
 
 @routine
-def pass_back(listing: Listing, resources: Resources, operation: int, is_setup: bool, slope: float) -> None:
+def pass_back(activities: ActivityList, resources: Resources, operation: int, is_setup: bool, slope: float) -> None:
     """Go on to what stands before an operation or its setup. Its blocker is the cause of this much of its slope."""
-    first, end, offset = _slots(listing, resources, operation, is_setup)
-    detail = listing.details[operation]
-    is_held = listing.nodes[operation].setup > 0 if is_setup else detail.length > 0
+    first, end, offset = _slots(activities, resources, operation, is_setup)
+    detail = activities.details[operation]
+    is_held = activities.nodes[operation].setup > 0 if is_setup else detail.length > 0
     for use in range(first, end):
         resource = resources.uses[use].resource
         price = resources.prices[resource]
-        price.slope *= 1 - is_held * _share(listing, resources, operation, use)
+        price.slope *= 1 - is_held * _share(activities, resources, operation, use)
         price.slope += slope * (resource == (detail.setup_blocker if is_setup else detail.blocker))
         resources.slopes[offset + use] = price.slope
 
@@ -444,9 +452,9 @@ def _worked(plant: Plant, resources: Resources, resource: int) -> float:
 
 
 @routine
-def open_edge(plant: Plant, listing: Listing, resources: Resources, stop: int, floor: int) -> None:
+def open_edge(plant: Plant, activities: ActivityList, resources: Resources, stop: int, floor: int) -> None:
     """Note the loads of a list that is timed up to a window's end. What is over by `floor` holds nobody up."""
-    resume_slopes(plant, listing, resources, stop)
+    resume_slopes(plant, activities, resources, stop)
     for resource in range(len(resources.prices)):
         price = resources.prices[resource]
         price.price, price.floor = price.slope, floor

@@ -6,7 +6,7 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import Listing
+from changeover.kernels.engine.activity_list import ActivityList
 from changeover.kernels.measures import extend_run
 from changeover.kernels.plant import UNPINNED, Plant, pin_table
 
@@ -36,14 +36,14 @@ class Stability(NamedTuple):
     pinned: bool
 
 
-def new_stability(data: Indexed, plant: Plant, listing: Listing) -> Stability:
+def new_stability(data: Indexed, plant: Plant, activities: ActivityList) -> Stability:
     """That of a problem's commitments."""
-    machines, ranks = np.full((2, len(listing.nodes)), NOWHERE)
+    machines, ranks = np.full((2, len(activities.nodes)), NOWHERE)
     machines[list(data.places)] = [machine for machine, _ in data.places.values()]
-    unmoved, lowest = np.zeros((2, len(data.setups)), np.int64), np.zeros(len(listing.order), np.int64)
+    unmoved, lowest = np.zeros((2, len(data.setups)), np.int64), np.zeros(len(activities.order), np.int64)
     by_rank = np.array(sorted(data.places, key=data.places.__getitem__), np.int64)
     ranks[by_rank] = range(len(by_rank))
-    given, pins, operations = data.commitments, pin_table(data), listing.nodes[: len(listing.order)]
+    given, pins, operations = data.commitments, pin_table(data), activities.nodes[: len(activities.order)]
     operations["bound"] |= pins != UNPINNED
     if not plant.setups_wait:
         operations["release"] = np.maximum(operations["release"], pins)
@@ -54,53 +54,53 @@ def new_stability(data: Indexed, plant: Plant, listing: Listing) -> Stability:
 
 
 @routine
-def _count_unmoved(listing: Listing, stability: Stability, machine: int) -> int:
-    count, length, lowest = len(listing.order), 0, stability.lowest
-    node = wide(listing.nodes[count + machine].after)
+def _count_unmoved(activities: ActivityList, stability: Stability, machine: int) -> int:
+    count, length, lowest = len(activities.order), 0, stability.lowest
+    node = wide(activities.nodes[count + machine].after)
     while node < count:
         if stability.machines[node] == machine:
             length = extend_run(lowest, length, stability.ranks[node])
-        node = wide(listing.nodes[node].after)
+        node = wide(activities.nodes[node].after)
     return length
 
 
 @routine
-def count_moved(listing: Listing, stability: Stability) -> int:
+def count_moved(activities: ActivityList, stability: Stability) -> int:
     """Count afresh, for the list as it stands."""
     moved = stability.placed
     for machine in range(len(stability.unmoved[0]) if moved else 0):
-        stability.unmoved[0, machine] = _count_unmoved(listing, stability, machine)
+        stability.unmoved[0, machine] = _count_unmoved(activities, stability, machine)
         moved -= stability.unmoved[0, machine]
     return moved
 
 
 @routine
-def more_moved(listing: Listing, stability: Stability) -> int:
+def more_moved(activities: ActivityList, stability: Stability) -> int:
     """What the move in hand adds. An operation counts on its old machine only, so no other has to be counted."""
     more = 0
-    for index in range(listing.move[0].count):
-        machine, seen = stability.machines[listing.moved[index].operation], False
+    for index in range(activities.move[0].count):
+        machine, seen = stability.machines[activities.moved[index].operation], False
         for other in range(index):
-            seen |= stability.machines[listing.moved[other].operation] == machine
+            seen |= stability.machines[activities.moved[other].operation] == machine
         if machine != NOWHERE and not seen:
-            stability.unmoved[1, machine] = _count_unmoved(listing, stability, machine)
+            stability.unmoved[1, machine] = _count_unmoved(activities, stability, machine)
             more += stability.unmoved[0, machine] - stability.unmoved[1, machine]
     return more
 
 
 @routine
-def keep_count(listing: Listing, stability: Stability) -> None:
+def keep_count(activities: ActivityList, stability: Stability) -> None:
     """The move in hand is accepted."""
-    for index in range(listing.move[0].count):
-        machine = stability.machines[listing.moved[index].operation]
+    for index in range(activities.move[0].count):
+        machine = stability.machines[activities.moved[index].operation]
         if machine != NOWHERE:
             stability.unmoved[0, machine] = stability.unmoved[1, machine]
 
 
 @inline
-def is_unsettled(listing: Listing, stability: Stability, operation: int) -> bool:
+def is_unsettled(activities: ActivityList, stability: Stability, operation: int) -> bool:
     """Whether it has left its machine, or it or its follower is out of turn. A move from here may undo another."""
-    node, rank = listing.nodes[operation], stability.ranks[operation]
+    node, rank = activities.nodes[operation], stability.ranks[operation]
     if stability.machines[operation] != node.machine:
         return bool(rank != NOWHERE)
     before, after = stability.ranks[node.before], stability.ranks[node.after]
@@ -108,10 +108,10 @@ def is_unsettled(listing: Listing, stability: Stability, operation: int) -> bool
 
 
 @inline
-def is_in_turn(listing: Listing, stability: Stability, operation: int, after: int) -> bool:
+def is_in_turn(activities: ActivityList, stability: Stability, operation: int, after: int) -> bool:
     """Whether the place in front of a node looks like an operation's old one, by its two neighbours."""
-    home, rank, before = stability.machines[operation], stability.ranks[operation], listing.nodes[after].before
-    if listing.nodes[after].machine != home:
+    home, rank, before = stability.machines[operation], stability.ranks[operation], activities.nodes[after].before
+    if activities.nodes[after].machine != home:
         return False
     behind = stability.machines[before] == home and 0 < rank - stability.ranks[before] <= NEAR
     ahead = stability.machines[after] == home and 0 < stability.ranks[after] - rank <= NEAR
@@ -122,16 +122,16 @@ def is_in_turn(listing: Listing, stability: Stability, operation: int, after: in
 
 
 @routine
-def old_place(listing: Listing, stability: Stability, operation: int, step: int) -> int:
+def old_place(activities: ActivityList, stability: Stability, operation: int, step: int) -> int:
     """The node in front of which an operation stands behind its old predecessor (step -1) or before its old follower.
 
     Those that have left the machine are passed over. If all have, it is the first or the last place there.
     """
     home, rank = stability.machines[operation], stability.ranks[operation] + step
     while 0 <= rank < stability.placed and stability.machines[stability.by_rank[rank]] == home:
-        other = listing.nodes[stability.by_rank[rank]]
+        other = activities.nodes[stability.by_rank[rank]]
         if other.machine == home and not other.out:
             return stability.by_rank[rank] if step > 0 else wide(other.after)
         rank += step
-    start = len(listing.order) + home
-    return start + len(stability.unmoved[0]) if step > 0 else wide(listing.nodes[start].after)
+    start = len(activities.order) + home
+    return start + len(stability.unmoved[0]) if step > 0 else wide(activities.nodes[start].after)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.ties import tied_groups
+from changeover.core.problems.validation.ties import tied_groups
 from changeover.core.schedules.measures import UNWORKABLE
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import MAX_MOVED, NOBODY, Listing, put, take_out
+from changeover.kernels.engine.activity_list import MAX_MOVED, NOBODY, ActivityList, put, take_out
 from changeover.kernels.plant import Plant
 
 
@@ -58,28 +58,28 @@ def new_ties(data: Indexed) -> Ties:
 
 
 @routine
-def broken(listing: Listing, ties: Ties) -> int:
+def broken(activities: ActivityList, ties: Ties) -> int:
     """What the loose ties of a list break."""
     total = 0
     for index in range(len(ties.loose)):
-        one, other = listing.nodes[ties.loose[index, 0]], listing.nodes[ties.loose[index, 1]]
+        one, other = activities.nodes[ties.loose[index, 0]], activities.nodes[ties.loose[index, 1]]
         total += UNWORKABLE * (one.machine != other.machine and not (one.out or other.out))
     return total
 
 
-def parted(listing: Listing, ties: Ties) -> Integers:
+def parted(activities: ActivityList, ties: Ties) -> Integers:
     """The operations of those that it breaks."""
-    nodes = listing.nodes[ties.loose]
+    nodes = activities.nodes[ties.loose]
     return ties.loose[(nodes["machine"][:, 0] != nodes["machine"][:, 1]) & ~nodes["out"].any(axis=1)].reshape(-1)
 
 
 @routine
-def would_part(listing: Listing, ties: Ties, operation: int, machine: int) -> bool:
+def would_part(activities: ActivityList, ties: Ties, operation: int, machine: int) -> bool:
     """While a list is built: whether an operation on a machine would break a loose tie."""
     for index in range(len(ties.loose)):
         one, other = ties.loose[index, 0], ties.loose[index, 1]
-        node = listing.nodes[one + other - operation if operation in (one, other) else operation]
-        if node.position < len(listing.order) and not node.out and node.machine != machine:
+        node = activities.nodes[one + other - operation if operation in (one, other) else operation]
+        if node.position < len(activities.order) and not node.out and node.machine != machine:
             return True
     return False
 
@@ -109,35 +109,35 @@ def assign(plant: Plant, ties: Ties, operation: int, machine: int) -> int:
 
 
 @inline
-def moved_to(listing: Listing, ties: Ties, operation: int) -> int:
+def moved_to(activities: ActivityList, ties: Ties, operation: int) -> int:
     """The machine to which the move in hand has put another of an operation's group, or NOBODY."""
     other = ties.following[operation] if len(ties.machines) else operation
-    while other != operation and (listing.nodes[other].out or not listing.nodes[other].moved):
+    while other != operation and (activities.nodes[other].out or not activities.nodes[other].moved):
         other = ties.following[other]
-    return NOBODY if other == operation else wide(listing.nodes[other].machine)
+    return NOBODY if other == operation else wide(activities.nodes[other].machine)
 
 
 @routine
-def follow(plant: Plant, listing: Listing, ties: Ties, first: int, stop: int) -> bool:
+def follow(plant: Plant, activities: ActivityList, ties: Ties, first: int, stop: int) -> bool:
     """Add to the move in hand that each group follows its moved operations. False if a range does not allow that."""
-    nodes = listing.nodes
-    for index in range(listing.move[0].count):
-        operation = listing.moved[index].operation
+    nodes = activities.nodes
+    for index in range(activities.move[0].count):
+        operation = activities.moved[index].operation
         other = operation if nodes[operation].out else ties.following[operation]
         while other != operation:
             node = nodes[other]
             if not node.out and node.machine != nodes[operation].machine:
-                if node.moved or not first <= node.position < stop or listing.move[0].count >= MAX_MOVED:
+                if node.moved or not first <= node.position < stop or activities.move[0].count >= MAX_MOVED:
                     return False
                 after = wide(nodes[operation].after)
                 while nodes[after].position < node.position:
                     after = wide(nodes[after].after)
                 while nodes[nodes[after].before].position > node.position:
                     after = wide(nodes[after].before)
-                note = listing.moved[listing.move[0].count]
-                take_out(plant, listing, other)
+                note = activities.moved[activities.move[0].count]
+                take_out(plant, activities, other)
                 while nodes[note.after].moved:  # It is put back before those are.
                     note.after = nodes[note.after].after
-                put(plant, listing, other, after)
+                put(plant, activities, other, after)
             other = ties.following[other]
     return True

@@ -9,9 +9,9 @@ import pytest
 from coupled import coupled_problem
 
 import changeover as co
+from changeover.core.problems.building.shops import shop, with_operators, without_waits
 from changeover.core.problems.features import COUPLING, features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.shops import shop, with_operators, without_waits
 from changeover.heuristics.search.tour import steps_of
 from changeover.methods import METHODS
 

@@ -12,10 +12,10 @@ from stocked import stocked_problem
 from support import ALL_RULES, random_problem
 
 import changeover as co
-from changeover.core.problems.commitments import Commitments
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import REGULAR
-from changeover.core.problems.shops import shop
+from changeover.core.problems.parts.commitments import Commitments
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.core.runs.incumbent import overdue
 from changeover.core.runs.run import Budget, Run
 from changeover.core.schedules.judging import judge
@@ -24,7 +24,7 @@ from changeover.heuristics.search.general import job_orders, styles
 from changeover.heuristics.search.general.moves import controls
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.heuristics.search.general.shapes import line_stages
-from changeover.kernels.engine.listing import ENTRY
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.places import interleaved
 from changeover.kernels.team import Team, Worker
 

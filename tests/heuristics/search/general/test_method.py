@@ -10,7 +10,7 @@ from support import ALL_RULES, brute_force, random_problem
 
 import changeover as co
 from changeover.core.problems.features import features
-from changeover.core.problems.objective import REGULAR
+from changeover.core.problems.parts.objective import REGULAR
 from changeover.heuristics.construction import tuning
 
 PLANT = co.generate("line", jobs=300, stages=4, machines=3)

@@ -15,8 +15,8 @@ from changeover.core.problems.problem import horizon
 from changeover.core.runs.starts import batches_in
 from changeover.core.schedules.judging import judge
 from changeover.heuristics.construction import greedy
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.engine.evaluator import Evaluator
-from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.places import interleaved
 
 SEEDS = [113, 144, 334, *range(147)]
@@ -106,9 +106,9 @@ def test_a_hint_is_complete_and_valid(draw, seed):
     from ortools.sat.python import cp_model
 
     from changeover.models.cp.model import IntervalModel
-    from changeover.models.levels import Task
-    from changeover.models.reference import Reference
-    from changeover.models.relaxed import Relaxed
+    from changeover.models.preprocessing.relaxed import Relaxed
+    from changeover.models.solving.levels import Task
+    from changeover.models.solving.reference import Reference
 
     data = Indexed(problem := without_deadlines(draw(seed, 7, 2)))
     result = co.solve(problem, "search", iterations=2000, workers=1)

@@ -9,7 +9,7 @@ from money import COST, EARLY, brute_force, money_problem
 import changeover as co
 from changeover.core.problems.features import MONEY, features
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import MEASURES
+from changeover.core.problems.parts.objective import MEASURES
 from changeover.heuristics.search import method as search
 from changeover.methods import METHODS
 

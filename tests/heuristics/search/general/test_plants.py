@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import changeover as co
-from changeover.core.problems.items import Lag
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.shops import shop
+from changeover.core.problems.building.shops import shop
+from changeover.core.problems.parts.items import Lag
+from changeover.core.problems.parts.resources import Resource
 from changeover.heuristics.search.general import pooling
 
 

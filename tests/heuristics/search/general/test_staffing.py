@@ -9,8 +9,8 @@ from changeover.core.problems.indexed import Indexed
 from changeover.core.runs.starts import batches_in
 from changeover.core.schedules.judging import judge
 from changeover.heuristics.search.general.staffing import Staffing
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.engine.evaluator import Evaluator
-from changeover.kernels.engine.listing import ENTRY
 
 
 def test_it_spares_whoever_is_needed_next():

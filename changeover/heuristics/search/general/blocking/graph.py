@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.items import NEXT_END
+from changeover.core.problems.parts.items import NEXT_END
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import NOBODY
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.engine.activity_list import NOBODY
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 
 UNREACHED, LONGEST = -(2**30), 2**29
 """The length of a path that is not there, and the most that any may have."""
@@ -22,14 +22,14 @@ UNREACHED, LONGEST = -(2**30), 2**29
 class Graph(NamedTuple):
     """One thread's. Each machine's order is a circle of links through a node of its own, behind the steps."""
 
-    links: Records
+    links: StructuredArray
     """By node: its `machine` or NOBODY, its `duration`, and the nodes `before` and `after` it there."""
-    steps: Records
+    steps: StructuredArray
     """Its job's `previous` and `next` step, and whether it `holds` its machine, and `stays` to the next one's end.
 
     As last timed, it has a `rank` on its machine from 1, and starts a `lag` or more after its `source`.
     """
-    slots: Records
+    slots: StructuredArray
     """The first of its members in `order`, its earliest start as `head`, and the `tail` from there to the end."""
     order: Integers
     lines: NDArray[np.int32]

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from changeover.heuristics.search.general.blocking.graph import Graph, link, releaser
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import NOBODY
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.engine.activity_list import NOBODY
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 
 MAX_TRIES = 20_000
 """The places that one insertion may look at."""
@@ -23,7 +23,7 @@ MAX_MACHINES = 4
 class Insertion(NamedTuple):
     """Room for one thread."""
 
-    levels: Records
+    levels: StructuredArray
     """By step of the job, in the branch in hand.
 
     It stands behind so many as its `place` on its machine of that `rank`. The one `after` it there has the `row` of
@@ -33,9 +33,9 @@ class Insertion(NamedTuple):
     """
     lowest: NDArray[np.int32]
     """By step and machine: how many have to stand before it, since the job has waited for them."""
-    seen: Records
+    seen: StructuredArray
     """By machine and place: the `start` and `value` with which a `step` was there in insertion `number`."""
-    status: Records
+    status: StructuredArray
     """One record: the `number` of insertions so far, and a step that is `barred` from standing before `old`."""
 
 
@@ -75,7 +75,7 @@ def _begin(plant: Plant, graph: Graph, insertion: Insertion, step: int, first: i
 
 
 @inline
-def _start(plant: Plant, graph: Graph, levels: Records, depth: int, first: int, stop: int) -> tuple[int, int]:
+def _start(plant: Plant, graph: Graph, levels: StructuredArray, depth: int, first: int, stop: int) -> tuple[int, int]:
     """When a step starts in its place, and the row of its source. NEVER if neither this nor a later place will do."""
     own = levels[depth]
     before, step = wide(graph.lines[own.machine, own.place]), graph.steps[own.step]
@@ -103,7 +103,7 @@ def _start(plant: Plant, graph: Graph, levels: Records, depth: int, first: int, 
 
 
 @inline
-def _fits(plant: Plant, graph: Graph, levels: Records, depth: int, first: int, row: int) -> bool:
+def _fits(plant: Plant, graph: Graph, levels: StructuredArray, depth: int, first: int, row: int) -> bool:
     """Note what follows a step in its place, whose source has a row. False if that one is its source's own."""
     own, step = levels[depth], graph.steps[levels[depth].step]
     own.after, own.row, own.tail, own.leaves = graph.lines[own.machine, own.place + 1], NEVER, 0, 0
@@ -118,7 +118,7 @@ def _fits(plant: Plant, graph: Graph, levels: Records, depth: int, first: int, r
 
 
 @inline
-def _is_new(insertion: Insertion, own: Records) -> bool:
+def _is_new(insertion: Insertion, own: StructuredArray) -> bool:
     """Whether no earlier branch had a step in this place, as early and as short. One that had nearly always wins."""
     seen, status = insertion.seen[own.machine, own.place], insertion.status[0]
     is_known = seen.number == status.number and seen.step == own.step

@@ -10,10 +10,10 @@ from changeover.core.problems.indexed import Integers
 from changeover.heuristics.search.general.blocking.graph import Graph, find_paths, link, new_graph, time, unlink
 from changeover.heuristics.search.general.blocking.insertion import Insertion, insert, new_insertion
 from changeover.heuristics.search.general.searcher import Searcher
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
-from changeover.kernels.engine.listing import ENTRY, NOBODY
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.engine.activity_list import ENTRY, NOBODY
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 from changeover.kernels.randomness import Random, below, happens, uniform
 from changeover.kernels.team import SLICE
 
@@ -37,12 +37,12 @@ class Shop(NamedTuple):
     insertion: Insertion
     firsts: Integers
     """By job, in the order in which they are first put in: its first step."""
-    kept: Records
+    kept: StructuredArray
     """The links of the PRESENT schedule, and of the BEST."""
     spans: Integers
     """Their makespans, or NEVER while jobs are missing."""
     removed: Integers
-    entries: Records
+    entries: StructuredArray
 
 
 def new_shop(searcher: Searcher) -> Shop:
@@ -151,7 +151,7 @@ def iterate(plant: Plant, shop: Shop, temperature: float, moves: int, random: Ra
         _restore(shop, PRESENT)
 
 
-def search(searcher: Searcher, report: Callable[[int, Records], None]) -> None:
+def search(searcher: Searcher, report: Callable[[int, StructuredArray], None]) -> None:
     """One thread's search. It reports each shorter schedule, as its makespan and a list."""
     shop, worker, reported = new_shop(searcher), searcher.worker, NEVER
     while not worker.over() and not worker.team.settled(0):

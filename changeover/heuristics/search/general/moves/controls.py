@@ -11,11 +11,11 @@ from changeover.heuristics.search.general.moves.reinsertion import (
 )
 from changeover.heuristics.search.general.moves.slopes import Slopes
 from changeover.heuristics.search.general.moves.windows import Window
+from changeover.kernels.engine.activity_list import ActivityList
 from changeover.kernels.engine.costs import Costs
-from changeover.kernels.engine.listing import Listing
 from changeover.kernels.engine.rules import Rules
 from changeover.kernels.network import Network
-from changeover.kernels.plant import Plant, Records, records
+from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.randomness import Random
 
 RESTORE, CHOOSE, SHIFT, TRANSFER, RENEW, PASS, KINDS = range(CAMPAIGN + 1, CAMPAIGN + 8)
@@ -25,7 +25,7 @@ RESTORE, CHOOSE, SHIFT, TRANSFER, RENEW, PASS, KINDS = range(CAMPAIGN + 1, CAMPA
 class Controls(NamedTuple):
     """How to anneal. Costs are measured in a `scale`: a fixed part, and shares of the mean slope nearby and in all."""
 
-    settings: Records
+    settings: StructuredArray
     """One record.
 
     The `temperature` is a delay at that scale, and falls by the share `quench` within a window. A unit of machine time
@@ -59,7 +59,7 @@ class Search(NamedTuple):
 
     plant: Plant
     network: Network
-    listing: Listing
+    activities: ActivityList
     rules: Rules
     costs: Costs
     slopes: Slopes

@@ -18,7 +18,7 @@ from changeover.heuristics.search.general.moves.slopes import (
 )
 from changeover.heuristics.search.general.moves.windows import Window, node_at
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import Listing, put, take_out
+from changeover.kernels.engine.activity_list import ActivityList, put, take_out
 from changeover.kernels.plant import Plant, setup
 from changeover.kernels.randomness import Random, below, happens
 
@@ -49,9 +49,9 @@ def _extent(random: Random, growth: float) -> int:
 
 
 @inline
-def _block_end(listing: Listing, window: Window, node: int, length: int, campaign: bool) -> int:
+def _block_end(activities: ActivityList, window: Window, node: int, length: int, campaign: bool) -> int:
     """The node behind a block of that length; or if `campaign`, behind all of its last one's family that follow."""
-    nodes, stop, family = listing.nodes, window.bounds[0].stop, -1
+    nodes, stop, family = activities.nodes, window.bounds[0].stop, -1
     for taken in range(MAX_BLOCK):
         if nodes[node].position >= stop or (taken >= length and not (campaign and nodes[node].family == family)):
             break
@@ -60,9 +60,9 @@ def _block_end(listing: Listing, window: Window, node: int, length: int, campaig
 
 
 @inline
-def campaign_start(listing: Listing, window: Window, node: int) -> int:
+def campaign_start(activities: ActivityList, window: Window, node: int) -> int:
     """The first of the operations of one family that lead up to a node."""
-    nodes = listing.nodes
+    nodes = activities.nodes
     for _ in range(MAX_BLOCK - 1):
         before = nodes[nodes[node].before]
         if before.position < window.bounds[0].first or before.family != nodes[node].family:
@@ -72,33 +72,39 @@ def campaign_start(listing: Listing, window: Window, node: int) -> int:
 
 
 @inline
-def draw_shift(listing: Listing, window: Window, operation: int, campaigns: bool, random: Random) -> Blocks:
+def draw_shift(activities: ActivityList, window: Window, operation: int, campaigns: bool, random: Random) -> Blocks:
     """An operation or a campaign, and a block that it overtakes or is overtaken by. The second may be empty."""
     whole, long_first = campaigns and happens(random, WHOLE_CAMPAIGN), happens(random, 0.5)
     keep = campaigns and happens(random, KEEP_CAMPAIGNS)
-    first, length = campaign_start(listing, window, operation) if whole else operation, _extent(random, GROWTH)
-    second = middle = _block_end(listing, window, first, length if long_first else 1, whole or (keep and long_first))
+    first, length = campaign_start(activities, window, operation) if whole else operation, _extent(random, GROWTH)
+    second = middle = _block_end(activities, window, first, length if long_first else 1, whole or (keep and long_first))
     if happens(random, APART):
-        second = _block_end(listing, window, middle, _extent(random, GROWTH), keep)
-    stop = _block_end(listing, window, second, 1 if long_first else length, keep and (whole or not long_first))
+        second = _block_end(activities, window, middle, _extent(random, GROWTH), keep)
+    stop = _block_end(activities, window, second, 1 if long_first else length, keep and (whole or not long_first))
     return first, middle, second, stop
 
 
 @inline
 def draw_transfer(
-    plant: Plant, listing: Listing, slopes: Slopes, window: Window, operation: int, campaigns: bool, random: Random
+    plant: Plant,
+    activities: ActivityList,
+    slopes: Slopes,
+    window: Window,
+    operation: int,
+    campaigns: bool,
+    random: Random,
 ) -> Blocks:
     """Two blocks of different machines at about one time. Both are empty if there is no other machine."""
-    nodes, node, eligible = listing.nodes, listing.nodes[operation], plant.operations[operation].eligible
+    nodes, node, eligible = activities.nodes, activities.nodes[operation], plant.operations[operation].eligible
     if eligible == 1:
         return operation, operation, operation, operation
     machine = wide(plant.fastest[operation, below(random, eligible - 1)])
     machine = wide(plant.fastest[operation, eligible - 1]) if machine == node.machine else machine
     whole, keep = campaigns and happens(random, WHOLE_CAMPAIGN), campaigns and happens(random, KEEP_CAMPAIGNS)
-    first = campaign_start(listing, window, operation) if whole else operation
-    middle = _block_end(listing, window, first, _extent(random, TRANSFER_GROWTH), whole)
+    first = campaign_start(activities, window, operation) if whole else operation
+    middle = _block_end(activities, window, first, _extent(random, TRANSFER_GROWTH), whole)
     time = converted(plant, node.machine, machine, slopes.nodes[first].done - 0.5 * nodes[first].duration)
-    second = node_at(listing, slopes, window, machine, wide(nodes[first].position), time)
+    second = node_at(activities, slopes, window, machine, wide(nodes[first].position), time)
     steps, later = _extent(random, GROWTH) - 1, happens(random, 0.5)
     for step in range(SEEK if keep else steps):
         before = nodes[nodes[second].before]
@@ -108,13 +114,18 @@ def draw_transfer(
         second = wide(nodes[second].after if later else nodes[second].before)
     if happens(random, 0.5):
         return first, middle, second, second
-    return first, middle, second, _block_end(listing, window, second, _extent(random, TRANSFER_GROWTH), whole and keep)
+    return (
+        first,
+        middle,
+        second,
+        _block_end(activities, window, second, _extent(random, TRANSFER_GROWTH), whole and keep),
+    )
 
 
 @inline
 def _run(
     plant: Plant,
-    listing: Listing,
+    activities: ActivityList,
     slopes: Slopes,
     first: int,
     stop: int,
@@ -127,7 +138,7 @@ def _run(
     cursor, family, free = front
     operation, price = first, 0.0
     while operation != stop:
-        node, own, duration = listing.nodes[operation], slopes.nodes[operation], plant.duration[operation, machine]
+        node, own, duration = activities.nodes[operation], slopes.nodes[operation], plant.duration[operation, machine]
         if duration < 0 or own.stale:
             return front, np.inf
         change = setup(plant, machine, family, node.family)
@@ -148,10 +159,12 @@ def _run(
 
 
 @routine
-def estimate(plant: Plant, listing: Listing, slopes: Slopes, blocks: Blocks, busy: float, changes: float) -> float:
+def estimate(
+    plant: Plant, activities: ActivityList, slopes: Slopes, blocks: Blocks, busy: float, changes: float
+) -> float:
     """The price of an exchange, where machine time costs `busy` and setups `changes`; infinite if it cannot be made."""
     first, middle, second, stop = blocks
-    nodes, price = listing.nodes, 0.0
+    nodes, price = activities.nodes, 0.0
     apart = nodes[first].machine != nodes[second].machine
     front = (0, 0, 0.0)
     for part in range(3):
@@ -164,7 +177,7 @@ def estimate(plant: Plant, listing: Listing, slopes: Slopes, blocks: Blocks, bus
         begin, end = (second, stop) if part == 0 else (first, middle) if part == 2 else (middle, second)
         if part == 1 and apart:
             continue
-        front, own = _run(plant, listing, slopes, begin, end, machine, front, busy, changes)
+        front, own = _run(plant, activities, slopes, begin, end, machine, front, busy, changes)
         price += own
         if part == 2 or apart:
             after = stop if part else middle
@@ -178,21 +191,21 @@ def estimate(plant: Plant, listing: Listing, slopes: Slopes, blocks: Blocks, bus
 
 
 @routine
-def exchange(plant: Plant, listing: Listing, blocks: Blocks) -> bool:
+def exchange(plant: Plant, activities: ActivityList, blocks: Blocks) -> bool:
     """Make an exchange the move in hand. False, and nothing changed, if a machine cannot take an operation."""
     first, middle, second, stop = blocks
-    nodes, split = listing.nodes, 0
+    nodes, split = activities.nodes, 0
     here, there = nodes[first].machine, nodes[second].machine
     for begin, end, machine in ((first, middle, there), (second, stop, here)):
-        split, operation = listing.move[0].count, begin
+        split, operation = activities.move[0].count, begin
         while operation != end:
             if plant.duration[operation, machine] < 0:
                 return False
             following = wide(nodes[operation].after)
-            take_out(plant, listing, operation)
+            take_out(plant, activities, operation)
             operation = following
-    for index in range(split, listing.move[0].count):
-        put(plant, listing, listing.moved[index].operation, stop if middle == second else middle)
+    for index in range(split, activities.move[0].count):
+        put(plant, activities, activities.moved[index].operation, stop if middle == second else middle)
     for index in range(split):
-        put(plant, listing, listing.moved[index].operation, stop)
+        put(plant, activities, activities.moved[index].operation, stop)
     return True

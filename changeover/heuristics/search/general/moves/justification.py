@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel
+from changeover.kernels.engine.activity_list import ActivityList
 from changeover.kernels.engine.costs import Costs, appraise
-from changeover.kernels.engine.listing import Listing
 from changeover.kernels.engine.packing import Packing, pack_by_keys, read_list, write_trial
 from changeover.kernels.engine.rules import Rules
 from changeover.kernels.engine.timing import load, retime
 from changeover.kernels.network import Network
-from changeover.kernels.plant import Plant, Records
+from changeover.kernels.plant import Plant, StructuredArray
 from changeover.kernels.randomness import Random, below, happens, uniform
 
 REACH = 15
@@ -58,11 +58,11 @@ def _shift_job(plant: Plant, network: Network, packing: Packing, random: Random)
 def repack(
     plant: Plant,
     network: Network,
-    listing: Listing,
+    activities: ActivityList,
     rules: Rules,
     costs: Costs,
     packing: Packing,
-    entries: Records,
+    entries: StructuredArray,
     times: Integers,
     shifts: int,
     random: Random,
@@ -79,13 +79,13 @@ def repack(
         for turn in range(3):
             pack_by_keys(plant, network, rules, costs, packing, turn == 1)
         write_trial(plant, rules, packing)
-        load(plant, listing, rules, packing.trial, False, 0, len(entries))
-        retime(plant, listing, rules, 0, len(entries))
-        appraise(plant, network, listing, rules, costs)
+        load(plant, activities, rules, packing.trial, False, 0, len(entries))
+        retime(plant, activities, rules, 0, len(entries))
+        appraise(plant, network, activities, rules, costs)
         if costs.measures[0].cost <= cost:
             cost = costs.measures[0].cost
             for position in range(len(entries)):
                 entries[position] = packing.trial[position]
-                times[position] = listing.nodes[position].start + listing.nodes[position].duration // 2
+                times[position] = activities.nodes[position].start + activities.nodes[position].duration // 2
         if halt[0]:
             break

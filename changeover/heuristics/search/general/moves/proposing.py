@@ -21,7 +21,7 @@ from changeover.heuristics.search.general.moves.reinsertion import (
 )
 from changeover.heuristics.search.general.moves.turns import pass_others
 from changeover.kernels.compiling import inline, routine
-from changeover.kernels.engine.rules import questions
+from changeover.kernels.engine.rules import search_hooks
 from changeover.kernels.engine.rules.stability import is_unsettled
 from changeover.kernels.randomness import uniform
 
@@ -38,33 +38,41 @@ def draw_kind(controls: Controls) -> int:
 @routine
 def propose(search: Search, kind: int, operation: int, scale: float, threshold: float) -> float:
     """Draw a move, and return its estimate. Below the threshold, it is the move in hand. Settle it either way."""
-    plant, listing, rules, slopes, window = search.plant, search.listing, search.rules, search.slopes, search.window
+    plant, activities, rules, slopes, window = (
+        search.plant,
+        search.activities,
+        search.rules,
+        search.slopes,
+        search.window,
+    )
     settings, random, prices = search.controls.settings[0], search.controls.random, search.costs.prices[0]
     time_price, bounds = settings.machine_time * scale, window.bounds[0]
     if SHIFT <= kind <= TRANSFER:
         if kind == SHIFT:
-            blocks = draw_shift(listing, window, operation, settings.campaigns, random)
+            blocks = draw_shift(activities, window, operation, settings.campaigns, random)
         else:
-            blocks = draw_transfer(plant, listing, slopes, window, operation, settings.campaigns, random)
+            blocks = draw_transfer(plant, activities, slopes, window, operation, settings.campaigns, random)
         if blocks[1] == blocks[3]:
             return np.inf
-        price = estimate(plant, listing, slopes, blocks, time_price, prices.total_setup) if threshold < np.inf else 0.0
-        return price if price < threshold and exchange(plant, listing, blocks) else np.inf
+        price = (
+            estimate(plant, activities, slopes, blocks, time_price, prices.total_setup) if threshold < np.inf else 0.0
+        )
+        return price if price < threshold and exchange(plant, activities, blocks) else np.inf
     if kind == PASS:
-        return pass_others(plant, listing, slopes, window, operation, threshold, random)
+        return pass_others(plant, activities, slopes, window, operation, threshold, random)
     if kind == RENEW:
-        if threshold == np.inf or questions.has_choices(listing, rules, operation):
-            questions.renew(plant, listing, rules, operation, random)
-        return -np.inf if listing.move[0].count else np.inf
+        if threshold == np.inf or search_hooks.has_choices(activities, rules, operation):
+            search_hooks.renew(plant, activities, rules, operation, random)
+        return -np.inf if activities.move[0].count else np.inf
     if kind == RESTORE:
-        strayed = is_unsettled(listing, rules.stability, operation)
-        return -np.inf if strayed and restore(plant, listing, window, rules.stability, operation, random) else np.inf
+        strayed = is_unsettled(activities, rules.stability, operation)
+        return -np.inf if strayed and restore(plant, activities, window, rules.stability, operation, random) else np.inf
     rates = (time_price, prices.total_setup, settings.urgency * scale * uniform(random) ** 2, prices.moves)
     if kind == CHOOSE:
-        if not questions.choose_jobs(
-            plant, search.network, listing, rules, operation, bounds.first, bounds.stop, random
+        if not search_hooks.choose_jobs(
+            plant, search.network, activities, rules, operation, bounds.first, bounds.stop, random
         ):
             return np.inf
-        is_placed = insert_accepted(plant, listing, slopes, window, rules, operation, rates, random)
+        is_placed = insert_accepted(plant, activities, slopes, window, rules, operation, rates, random)
         return -np.inf if is_placed else np.inf
-    return reinsert(plant, listing, slopes, window, rules, kind, operation, rates, random)
+    return reinsert(plant, activities, slopes, window, rules, kind, operation, rates, random)

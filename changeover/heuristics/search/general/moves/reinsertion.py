@@ -18,8 +18,8 @@ from changeover.heuristics.search.general.moves.slopes import (
 )
 from changeover.heuristics.search.general.moves.windows import Window, node_at
 from changeover.kernels.compiling import inline, routine, wide
-from changeover.kernels.engine.listing import MAX_MOVED, NOBODY, Listing, put, take_out
-from changeover.kernels.engine.rules import Rules, questions
+from changeover.kernels.engine.activity_list import MAX_MOVED, NOBODY, ActivityList, put, take_out
+from changeover.kernels.engine.rules import Rules, search_hooks
 from changeover.kernels.engine.rules.stability import NOWHERE, Stability, is_in_turn, old_place
 from changeover.kernels.plant import Plant, setup
 from changeover.kernels.randomness import Random, below, happens, uniform
@@ -44,25 +44,25 @@ Rates = tuple[float, float, float, float]
 
 
 @inline
-def _next_step(plant: Plant, listing: Listing, window: Window, operation: int) -> int:
+def _next_step(plant: Plant, activities: ActivityList, window: Window, operation: int) -> int:
     """An operation's only successor, if that is in the window and not taken out; else -1."""
     row = plant.operations[operation]
     if row.last_arc - row.middle_arc != 1:
         return -1
-    node = listing.nodes[plant.arcs[row.middle_arc]]
+    node = activities.nodes[plant.arcs[row.middle_arc]]
     is_free = node.position < window.bounds[0].stop and not (node.joins or node.moved or node.out)
     return plant.arcs[row.middle_arc] if is_free else -1
 
 
 @routine
-def _take_job(plant: Plant, listing: Listing, slopes: Slopes, window: Window, operation: int) -> bool:
+def _take_job(plant: Plant, activities: ActivityList, slopes: Slopes, window: Window, operation: int) -> bool:
     """Take out the chain of steps through an operation. False if it is out already, or its price is stale."""
-    nodes = listing.nodes
+    nodes = activities.nodes
     for _ in range(MAX_STEPS // 2):
         before = wide(nodes[operation].predecessor)
-        if before >= len(listing.order) or nodes[before].position < window.bounds[0].first or nodes[before].out:
+        if before >= len(activities.order) or nodes[before].position < window.bounds[0].first or nodes[before].out:
             break
-        if _next_step(plant, listing, window, before) != operation:
+        if _next_step(plant, activities, window, before) != operation:
             break
         operation = before
     for _ in range(MAX_STEPS):
@@ -74,32 +74,32 @@ def _take_job(plant: Plant, listing: Listing, slopes: Slopes, window: Window, op
             or slopes.nodes[node.after].stale
         ):
             return False
-        note = listing.moved[listing.move[0].count]
+        note = activities.moved[activities.move[0].count]
         note.done, note.held, note.last = slopes.nodes[operation].done, slopes.nodes[operation].held, False
-        take_out(plant, listing, operation)
-        operation = _next_step(plant, listing, window, operation)
+        take_out(plant, activities, operation)
+        operation = _next_step(plant, activities, window, operation)
         if operation < 0:
             break
-    listing.moved[listing.move[0].count - 1].last = True
+    activities.moved[activities.move[0].count - 1].last = True
     return True
 
 
 @routine
-def _removal_price(plant: Plant, listing: Listing, slopes: Slopes, busy: float, changes: float) -> float:
+def _removal_price(plant: Plant, activities: ActivityList, slopes: Slopes, busy: float, changes: float) -> float:
     """What it costs others that the moved operations have left their places."""
     price = 0.0
-    for index in range(listing.move[0].count):
-        note = listing.moved[index]
+    for index in range(activities.move[0].count):
+        note = activities.moved[index]
         if note.after == NOBODY:
             continue
-        own, after, counted = slopes.nodes[note.operation], listing.nodes[note.after], False
-        price -= (busy + own.rent) * listing.nodes[note.operation].duration + (changes + own.setup_rent) * own.setup
+        own, after, counted = slopes.nodes[note.operation], activities.nodes[note.after], False
+        price -= (busy + own.rent) * activities.nodes[note.operation].duration + (changes + own.setup_rent) * own.setup
         price -= own.fee
         for other in range(index):
-            counted |= listing.moved[other].after == note.after
+            counted |= activities.moved[other].after == note.after
         if not after.moved and not counted:
             price += machine_price(plant, slopes, note.after, freed(slopes.nodes[after.before]), after.least_setup)
-            price += fee_price(plant, slopes, after.machine, listing.nodes[after.before].family, after.family)
+            price += fee_price(plant, slopes, after.machine, activities.nodes[after.before].family, after.family)
             price -= slopes.nodes[note.after].fee
             price += (changes + own.setup_rent) * (after.least_setup - slopes.nodes[note.after].setup)
     return price
@@ -113,27 +113,29 @@ def _rent_at(slopes: Slopes, window: Window, operation: int, origin: int, positi
 
 
 @routine
-def _fees_between(plant: Plant, listing: Listing, slopes: Slopes, operation: int, after: int) -> float:
+def _fees_between(plant: Plant, activities: ActivityList, slopes: Slopes, operation: int, after: int) -> float:
     """What the changeovers count more with an operation in front of a node."""
-    second, family = listing.nodes[after], listing.nodes[operation].family
-    machine, before = second.machine, listing.nodes[second.before].family
+    second, family = activities.nodes[after], activities.nodes[operation].family
+    machine, before = second.machine, activities.nodes[second.before].family
     added = fee_price(plant, slopes, machine, before, family) + fee_price(plant, slopes, machine, family, second.family)
     return added - fee_price(plant, slopes, machine, before, second.family)
 
 
 @inline
-def _holder(listing: Listing, rules: Rules, operation: int) -> int:
+def _holder(activities: ActivityList, rules: Rules, operation: int) -> int:
     """The predecessor whose machine a moved operation has to free, or NOBODY."""
-    before = wide(listing.nodes[operation].predecessor)
-    return before if questions.holds(rules, before) and not listing.nodes[before].out else NOBODY
+    before = wide(activities.nodes[operation].predecessor)
+    return before if search_hooks.holds(rules, before) and not activities.nodes[before].out else NOBODY
 
 
 @routine
-def _holding_price(plant: Plant, listing: Listing, slopes: Slopes, holder: int, machine: int, start: float) -> float:
+def _holding_price(
+    plant: Plant, activities: ActivityList, slopes: Slopes, holder: int, machine: int, start: float
+) -> float:
     """What it costs that a holder keeps its machine until a start on another."""
-    node, own = listing.nodes[holder], slopes.nodes[holder]
-    after, change = wide(node.after), listing.nodes[node.after].least_setup
-    if node.machine == machine or listing.nodes[after].moved:
+    node, own = activities.nodes[holder], slopes.nodes[holder]
+    after, change = wide(node.after), activities.nodes[node.after].least_setup
+    if node.machine == machine or activities.nodes[after].moved:
         return 0.0
     price = machine_price(plant, slopes, after, converted(plant, machine, node.machine, start) + own.stay, change)
     return price - machine_price(plant, slopes, after, own.done if node.moved else freed(own), change)
@@ -142,7 +144,7 @@ def _holding_price(plant: Plant, listing: Listing, slopes: Slopes, holder: int, 
 @routine
 def _insert(
     plant: Plant,
-    listing: Listing,
+    activities: ActivityList,
     slopes: Slopes,
     window: Window,
     rules: Rules,
@@ -152,18 +154,20 @@ def _insert(
     random: Random,
 ) -> float:
     """Put a moved operation in its cheapest place from an aim on: a position, and a time on some machine."""
-    nodes, note = listing.nodes, listing.moved[index]
+    nodes, note = activities.nodes, activities.moved[index]
     operation, (position, time, clock), (busy, changes, urgency, moving) = note.operation, aim, rates
     node, eligible = nodes[operation], plant.operations[operation].eligible
     least, price, place, done = np.inf, np.inf, -1, 0.0
-    required, holder = questions.moved_to(listing, rules, operation), _holder(listing, rules, operation)
+    required, holder = search_hooks.moved_to(activities, rules, operation), _holder(activities, rules, operation)
     offset = below(random, eligible) if eligible > MACHINES_TRIED else 0
     for rank in range(offset, offset + min(eligible, MACHINES_TRIED)):
         machine = wide(plant.fastest[operation, rank - eligible * (rank >= eligible)])
         if required >= 0 and machine != required:
             continue
-        ready, duration = ready_on(plant, listing, slopes, operation, machine), plant.duration[operation, machine]
-        after = node_at(listing, slopes, window, machine, position, max(ready, converted(plant, clock, machine, time)))
+        ready, duration = ready_on(plant, activities, slopes, operation, machine), plant.duration[operation, machine]
+        after = node_at(
+            activities, slopes, window, machine, position, max(ready, converted(plant, clock, machine, time))
+        )
         for _ in range(PLACES_TRIED):
             second = nodes[after]
             first, free = nodes[second.before], slopes.nodes[second.before]
@@ -188,14 +192,14 @@ def _insert(
                 if slopes.priced:
                     cost += work_price(slopes, operation, node.machine, machine)
                 if len(slopes.fees.fees):
-                    cost += _fees_between(plant, listing, slopes, operation, after)
+                    cost += _fees_between(plant, activities, slopes, operation, after)
                 if holder != NOBODY:
-                    cost += _holding_price(plant, listing, slopes, holder, machine, end - duration)
+                    cost += _holding_price(plant, activities, slopes, holder, machine, end - duration)
                 own_end = converted(plant, machine, node.machine, end)
                 if note.last:
                     cost += job_price(slopes, operation, own_end)
                 score = cost if note.last else cost + urgency * own_end
-                if moving and is_in_turn(listing, rules.stability, operation, after):
+                if moving and is_in_turn(activities, rules.stability, operation, after):
                     score -= moving
                 if score < least:
                     least, price, place, done = score, cost, after, end
@@ -203,7 +207,7 @@ def _insert(
                 break
             after = wide(second.after)
     if place >= 0:
-        put(plant, listing, operation, place)
+        put(plant, activities, operation, place)
         slopes.nodes[operation].done, slopes.nodes[operation].held = done, 0.0
     return price
 
@@ -218,27 +222,30 @@ def _draw_position(window: Window, origin: int, random: Random) -> int:
 
 
 @inline
-def _of_family(listing: Listing, window: Window, position: int, operation: int) -> int:
+def _of_family(activities: ActivityList, window: Window, position: int, operation: int) -> int:
     """An operation at or soon after a position, if possible of another's family and on its machine."""
-    node, found = listing.nodes[operation], listing.order[position]
+    node, found = activities.nodes[operation], activities.order[position]
     for other in range(position, min(window.bounds[0].stop, position + FAMILY_REACH * len(window.exits))):
-        if listing.nodes[listing.order[other]].family == node.family and not listing.nodes[listing.order[other]].out:
-            found = listing.order[other]
-            if listing.nodes[found].machine == node.machine:
+        if (
+            activities.nodes[activities.order[other]].family == node.family
+            and not activities.nodes[activities.order[other]].out
+        ):
+            found = activities.order[other]
+            if activities.nodes[found].machine == node.machine:
                 break
     return found
 
 
 @inline
-def _aim_at(listing: Listing, slopes: Slopes, operation: int, lead: float) -> tuple[int, float, int]:
-    node = listing.nodes[operation]
+def _aim_at(activities: ActivityList, slopes: Slopes, operation: int, lead: float) -> tuple[int, float, int]:
+    node = activities.nodes[operation]
     return wide(node.position), slopes.nodes[operation].done - lead - 0.5 * node.duration, wide(node.machine)
 
 
 @routine
 def reinsert(
     plant: Plant,
-    listing: Listing,
+    activities: ActivityList,
     slopes: Slopes,
     window: Window,
     rules: Rules,
@@ -251,45 +258,47 @@ def reinsert(
 
     One job, or the jobs of a campaign, go to another time; two jobs go to each other's.
     """
-    nodes, move, unit = listing.nodes, listing.move[0], slopes.shape[0].unit
+    nodes, move, unit = activities.nodes, activities.move[0], slopes.shape[0].unit
     target = _draw_position(window, wide(nodes[operation].position), random)
-    other = listing.order[target] if happens(random, ANY_FAMILY) else _of_family(listing, window, target, operation)
+    other = (
+        activities.order[target] if happens(random, ANY_FAMILY) else _of_family(activities, window, target, operation)
+    )
     if nodes[other].out:
         return np.inf
-    operation = campaign_start(listing, window, operation) if kind == CAMPAIGN else operation
+    operation = campaign_start(activities, window, operation) if kind == CAMPAIGN else operation
     following = wide(nodes[operation].after)
-    if not _take_job(plant, listing, slopes, window, operation):
+    if not _take_job(plant, activities, slopes, window, operation):
         return np.inf
-    first, split = listing.moved[0].operation, move.count
-    if kind == TWO_JOBS and not _take_job(plant, listing, slopes, window, other):
+    first, split = activities.moved[0].operation, move.count
+    if kind == TWO_JOBS and not _take_job(plant, activities, slopes, window, other):
         return np.inf
     for _ in range(1 + below(random, MAX_JOBS - 1) if kind == CAMPAIGN else 0):
         member = following
         if nodes[member].position >= window.bounds[0].stop or nodes[member].family != nodes[operation].family:
             break
         following = wide(nodes[member].after)
-        if not _take_job(plant, listing, slopes, window, member):
+        if not _take_job(plant, activities, slopes, window, member):
             return np.inf
     if kind == TWO_JOBS:
         aim, back = (
-            _aim_at(listing, slopes, listing.moved[split].operation, unit),
-            _aim_at(listing, slopes, first, unit),
+            _aim_at(activities, slopes, activities.moved[split].operation, unit),
+            _aim_at(activities, slopes, first, unit),
         )
     else:
         lead = converted(plant, nodes[first].machine, nodes[operation].machine, slopes.nodes[first].done)
         aim = back = _aim_at(
-            listing, slopes, other, slopes.nodes[operation].done - lead + LEAD * unit * uniform(random)
+            activities, slopes, other, slopes.nodes[operation].done - lead + LEAD * unit * uniform(random)
         )
-    price, here = _removal_price(plant, listing, slopes, rates[0], rates[1]), aim
+    price, here = _removal_price(plant, activities, slopes, rates[0], rates[1]), aim
     for index in range(move.count):
-        price += _insert(plant, listing, slopes, window, rules, index, here, rates, random)
-        if nodes[listing.moved[index].operation].out:
+        price += _insert(plant, activities, slopes, window, rules, index, here, rates, random)
+        if nodes[activities.moved[index].operation].out:
             break
-        step = listing.moved[index].operation
-        here = back if listing.moved[index].last else (wide(nodes[nodes[step].after].position), 0.0, here[2])
+        step = activities.moved[index].operation
+        here = back if activities.moved[index].last else (wide(nodes[nodes[step].after].position), 0.0, here[2])
     changed = False
     for index in range(move.count):
-        note = listing.moved[index]
+        note = activities.moved[index]
         slopes.nodes[note.operation].done, slopes.nodes[note.operation].held = note.done, note.held
         changed |= nodes[note.operation].after != note.after
     return price if changed else np.inf
@@ -298,7 +307,7 @@ def reinsert(
 @routine
 def insert_accepted(
     plant: Plant,
-    listing: Listing,
+    activities: ActivityList,
     slopes: Slopes,
     window: Window,
     rules: Rules,
@@ -307,25 +316,25 @@ def insert_accepted(
     random: Random,
 ) -> bool:
     """Put the moved operations that were left out in their cheapest places, from about the time of another on."""
-    nodes, count, is_placed = listing.nodes, listing.move[0].count, True
-    aim = _aim_at(listing, slopes, beside, LEAD * slopes.shape[0].unit * uniform(random) ** 2)
+    nodes, count, is_placed = activities.nodes, activities.move[0].count, True
+    aim = _aim_at(activities, slopes, beside, LEAD * slopes.shape[0].unit * uniform(random) ** 2)
     for index in range(count):
-        note = listing.moved[index]
+        note = activities.moved[index]
         note.done, note.last = slopes.nodes[note.operation].done, index == count - 1
         if note.after == NOBODY and is_placed:
-            is_placed = _insert(plant, listing, slopes, window, rules, index, aim, rates, random) < np.inf
+            is_placed = _insert(plant, activities, slopes, window, rules, index, aim, rates, random) < np.inf
             aim = (max(window.bounds[0].first, wide(nodes[nodes[note.operation].after].position)), 0.0, aim[2])
     for index in range(count):
-        slopes.nodes[listing.moved[index].operation].done = listing.moved[index].done
+        slopes.nodes[activities.moved[index].operation].done = activities.moved[index].done
     return is_placed
 
 
 @routine
 def restore(
-    plant: Plant, listing: Listing, window: Window, stability: Stability, operation: int, random: Random
+    plant: Plant, activities: ActivityList, window: Window, stability: Stability, operation: int, random: Random
 ) -> bool:
     """Make it the move in hand that an operation goes back to its old place, perhaps with those that left with it."""
-    nodes, bounds, count = listing.nodes, window.bounds[0], len(listing.order)
+    nodes, bounds, count = activities.nodes, window.bounds[0], len(activities.order)
     step, whole_jobs = 2 * below(random, 2) - 1, below(random, ONE_STEP_ODDS) > 0
     for _ in range(MAX_JOBS):
         member, following = operation, wide(nodes[operation].after)
@@ -334,17 +343,17 @@ def restore(
         for _ in range(MAX_STEPS if whole_jobs else 1):
             node, row = nodes[member], plant.operations[member]
             if stability.machines[member] != NOWHERE and not node.out and bounds.first <= node.position < bounds.stop:
-                take_out(plant, listing, member)
+                take_out(plant, activities, member)
             if row.last_arc == row.middle_arc:
                 break
             member = plant.arcs[row.middle_arc]
         if following >= count or nodes[following].moved or happens(random, 0.5):
             break
         operation = following
-    for index in range(listing.move[0].count):
-        member = listing.moved[index].operation
-        after = old_place(listing, stability, member, step)
+    for index in range(activities.move[0].count):
+        member = activities.moved[index].operation
+        after = old_place(activities, stability, member, step)
         if nodes[after].position < bounds.first or nodes[nodes[after].before].position >= bounds.stop:
             return False
-        put(plant, listing, member, after)
-    return listing.move[0].count > 0
+        put(plant, activities, member, after)
+    return activities.move[0].count > 0

@@ -17,11 +17,11 @@ import numpy as np
 
 from changeover.core.problems.indexed import Integers
 from changeover.kernels.compiling import inline, routine, wide
+from changeover.kernels.engine.activity_list import NOBODY, ActivityList, end_of, span
 from changeover.kernels.engine.costs import Costs, completion
-from changeover.kernels.engine.listing import NOBODY, Listing, end_of, span
-from changeover.kernels.engine.rules import Rules, questions, turn_time
+from changeover.kernels.engine.rules import Rules, search_hooks, turn_time
 from changeover.kernels.network import Network
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 from changeover.kernels.smoothing import curved, rounded_max, share
 from changeover.kernels.timing import to_clock_time, to_working_time, unbroken_end
 
@@ -32,7 +32,7 @@ PIN_SLOPE = 1.0
 class Slopes(NamedTuple):
     """The schedule as it was when it was last priced. Nodes that a move has touched since are `stale`."""
 
-    nodes: Records
+    nodes: StructuredArray
     """When it is `ready`, its rounded `start`, when it is `done`, and the `slope` of its start.
 
     Its end costs its job `linear` for each unit, and `hinge` for each one past `kink`, where it also costs `step`.
@@ -44,27 +44,27 @@ class Slopes(NamedTuple):
     Its machine is free once it has had to `stay` for a while after its end, and no sooner than it is `held`. Its
     changeover counts `fee`.
     """
-    shape: Records
+    shape: StructuredArray
     """One record: the `rounding` of maxima, the `curvature` of prices, and the like."""
-    levels: Records
+    levels: StructuredArray
     """By position: the mean slope around it."""
-    rents: Records
+    rents: StructuredArray
     """By position: the mean rent around it."""
     nearby: Integers
     """For each block of positions and each machine: its first node from there on."""
-    earliness: Records
+    earliness: StructuredArray
     """By operation: the `price` of each unit that it ends before `due`. No slope has it, or a delay would be a gain."""
     cost: Integers
     """That of `Money`. The shape has its `cost_price`."""
     priced: bool
     """Whether the objective has either."""
-    overlaps: Records
-    """By machine, as `questions.overlaps` says."""
-    fees: questions.Changeovers
-    parts: questions.Overlaps
+    overlaps: StructuredArray
+    """By machine, as `search_hooks.overlaps` says."""
+    fees: search_hooks.Changeovers
+    parts: search_hooks.Overlaps
 
 
-def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Slopes:
+def new_slopes(plant: Plant, activities: ActivityList, rules: Rules, costs: Costs) -> Slopes:
     """Slopes that are not computed yet."""
     count, machines = plant.fastest.shape
     fields = (
@@ -99,7 +99,7 @@ def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Sl
     )
     flags = dict.fromkeys(("stale", "final"), "?")
     return Slopes(
-        nodes=records(len(listing.nodes), **dict.fromkeys(fields, "f8"), begin="i8", **ruled, stop="i4", **flags),
+        nodes=records(len(activities.nodes), **dict.fromkeys(fields, "f8"), begin="i8", **ruled, stop="i4", **flags),
         shape=records(1, **dict.fromkeys(shape, "f8")),
         levels=np.zeros(count),
         rents=np.zeros(count),
@@ -107,7 +107,7 @@ def new_slopes(plant: Plant, listing: Listing, rules: Rules, costs: Costs) -> Sl
         earliness=records(count, price="f8", due="f8"),
         cost=costs.money.cost,
         priced=bool(costs.money.objective.any()),
-        overlaps=questions.overlaps(rules),
+        overlaps=search_hooks.overlaps(rules),
         fees=rules.changeovers,
         parts=rules.overlaps,
     )
@@ -140,28 +140,28 @@ def _lagged(plant: Plant, source: int, target: int, time: float, lag: int) -> fl
 
 
 @inline
-def ready_on(plant: Plant, listing: Listing, slopes: Slopes, operation: int, machine: int) -> float:
+def ready_on(plant: Plant, activities: ActivityList, slopes: Slopes, operation: int, machine: int) -> float:
     """When an operation's release and predecessors let it start on a machine."""
-    ready = worked(plant, machine, listing.nodes[operation].release)
+    ready = worked(plant, machine, activities.nodes[operation].release)
     for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
         before = plant.arcs[arc]
-        source, done = listing.nodes[before].machine, slopes.nodes[before].done
-        if not listing.nodes[before].out:
-            ahead = questions.head_start(
-                slopes.parts, arc, listing.nodes[before].duration, plant.duration[operation, machine]
+        source, done = activities.nodes[before].machine, slopes.nodes[before].done
+        if not activities.nodes[before].out:
+            ahead = search_hooks.head_start(
+                slopes.parts, arc, activities.nodes[before].duration, plant.duration[operation, machine]
             )
             ready = max(ready, _lagged(plant, source, machine, done, plant.lags[arc]) - ahead)
     return ready
 
 
 @inline
-def free_after(own: Records, end: float) -> float:
+def free_after(own: StructuredArray, end: float) -> float:
     """When a node's machine is free if it ends at that time."""
     return max(end + own.stay, own.held)
 
 
 @inline
-def freed(own: Records) -> float:
+def freed(own: StructuredArray) -> float:
     """The same as it is."""
     return free_after(own, own.done)
 
@@ -171,7 +171,7 @@ def fee_price(plant: Plant, slopes: Slopes, machine: int, before: int, family: i
     """What a changeover counts beyond its time. In an oven, one family may well be one batch."""
     if not len(slopes.fees.fees) or (before == family and slopes.overlaps[machine]):
         return 0.0
-    return questions.change_price(plant, slopes.fees, machine, before, family, slopes.shape[0].cost_price)
+    return search_hooks.change_price(plant, slopes.fees, machine, before, family, slopes.shape[0].cost_price)
 
 
 @inline
@@ -216,7 +216,7 @@ def work_price(slopes: Slopes, operation: int, source: int, target: int) -> floa
 
 
 @inline
-def _add_hinge(own: Records, shape: Records, hinge: float, kink: float, final: bool) -> None:
+def _add_hinge(own: StructuredArray, shape: StructuredArray, hinge: float, kink: float, final: bool) -> None:
     """An operation keeps the hinge that bends most at its end. Any other counts by its slope there."""
     rounding = shape.due_rounding if final else shape.rounding
     bend = hinge / (rounding + abs(own.done - kink))
@@ -231,16 +231,16 @@ def _add_hinge(own: Records, shape: Records, hinge: float, kink: float, final: b
 
 @routine
 def _price_completions(
-    plant: Plant, network: Network, listing: Listing, rules: Rules, costs: Costs, slopes: Slopes, operation: int
+    plant: Plant, network: Network, activities: ActivityList, rules: Rules, costs: Costs, slopes: Slopes, operation: int
 ) -> None:
     own, shape, prices = slopes.nodes[operation], slopes.shape[0], costs.prices[0]
-    machine = wide(listing.nodes[operation].machine)
+    machine = wide(activities.nodes[operation].machine)
     for index in range(network.first_completed[operation], network.first_completed[operation + 1]):
         job, others = network.jobs[network.completed[index]], -NEVER
         for final in range(job.first_final, job.last_final):
             if network.finals[final] != operation:
-                others = max(others, listing.nodes[network.finals[final]].end)
-        if rules.declining.jobs[network.completed[index]].declined and not listing.nodes[operation].out:
+                others = max(others, activities.nodes[network.finals[final]].end)
+        if rules.declining.jobs[network.completed[index]].declined and not activities.nodes[operation].out:
             continue
         weight, urgency = job.weight * shape.stretch, costs.urgencies[network.completed[index]]
         if slopes.priced and job.earliness_weight and others < job.due:
@@ -249,7 +249,7 @@ def _price_completions(
         own.step += job.weight * prices.tardy_jobs * (others <= job.due < NEVER)
         # A job that ends close to its date is about to cost a step, or to be rid of it.
         near = prices.tardy_jobs * 0.5 / shape.due_rounding
-        near /= 1 + ((listing.nodes[operation].end - job.due) / shape.due_rounding) ** 2
+        near /= 1 + ((activities.nodes[operation].end - job.due) / shape.due_rounding) ** 2
         own.linear += job.weight * near + weight * prices.total_completion * (others < 0)
         for hinge, date in (
             (weight * prices.total_completion * (others >= 0), others),
@@ -262,12 +262,12 @@ def _price_completions(
 
 
 @inline
-def _note_times(plant: Plant, listing: Listing, slopes: Slopes, index: int) -> None:
+def _note_times(plant: Plant, activities: ActivityList, slopes: Slopes, index: int) -> None:
     """All that follows from a node's `ready` time and the one before it."""
-    node, own = listing.nodes[index], slopes.nodes[index]
-    own.setup, own.stale = setup(plant, node.machine, listing.nodes[node.before].family, node.family), False
+    node, own = activities.nodes[index], slopes.nodes[index]
+    own.setup, own.stale = setup(plant, node.machine, activities.nodes[node.before].family, node.family), False
     own.extra, free = node.setup - own.setup, freed(slopes.nodes[node.before]) - own.overlap
-    own.fee = fee_price(plant, slopes, node.machine, listing.nodes[node.before].family, node.family)
+    own.fee = fee_price(plant, slopes, node.machine, activities.nodes[node.before].family, node.family)
     own.start = rounded_max(free + own.setup, own.ready + own.setup * plant.setups_wait, slopes.shape[0].rounding)
 
 
@@ -280,55 +280,57 @@ def note_starts(plant: Plant, slopes: Slopes) -> None:
 
 
 @routine
-def note_heads(plant: Plant, listing: Listing, rules: Rules, slopes: Slopes, first: int, stop: int) -> None:
+def note_heads(plant: Plant, activities: ActivityList, rules: Rules, slopes: Slopes, first: int, stop: int) -> None:
     """Take over the times of a range of positions."""
     for position in range(first, stop):
-        operation = listing.order[position]
-        node, own = listing.nodes[operation], slopes.nodes[operation]
+        operation = activities.order[position]
+        node, own = activities.nodes[operation], slopes.nodes[operation]
         ahead = plant.stops[node.stop]
         own.done, own.stop = ahead.worked + min(0, node.end - ahead.begin), node.stop
-        own.begin = turn_time(listing, rules, operation)
+        own.begin = turn_time(activities, rules, operation)
         own.wait = own.setup_wait = own.overlap = own.room = own.rent = own.setup_rent = 0.0
         own.blocked = 0.0
         if node.out:
             own.done, own.stale = worked(plant, node.machine, node.start) + node.duration, False
             continue
         if slopes.overlaps[node.machine]:
-            detail = listing.details[operation]
+            detail = activities.details[operation]
             own.overlap = detail.length * (detail.leader != operation)
             own.room = plant.machines[node.machine].capacity - detail.filled
-        if questions.can_be_held(rules):
-            time, releaser = questions.release_of(plant, listing, rules, operation)
+        if search_hooks.can_be_held(rules):
+            time, releaser = search_hooks.release_of(plant, activities, rules, operation)
             own.stay, own.held = 0.0, 0.0 if releaser == NOBODY else worked(plant, node.machine, time)
-        own.ready = ready_on(plant, listing, slopes, operation, wide(node.machine))
-        _note_times(plant, listing, slopes, operation)
+        own.ready = ready_on(plant, activities, slopes, operation, wide(node.machine))
+        _note_times(plant, activities, slopes, operation)
 
 
 @routine
-def note_ends(plant: Plant, network: Network, listing: Listing, rules: Rules, costs: Costs, slopes: Slopes) -> None:
+def note_ends(
+    plant: Plant, network: Network, activities: ActivityList, rules: Rules, costs: Costs, slopes: Slopes
+) -> None:
     """Share the prices of the two maxima among the machines and jobs that come near them."""
     shape, prices, measures, total = slopes.shape[0], costs.prices[0], costs.measures[0], 0.0
     for machine in range(len(plant.machines)):
         own, index = slopes.nodes[end_of(plant, machine)], end_of(plant, machine)
         own.ready = worked(plant, machine, max(measures.makespan, prices.makespan_floor))
-        _note_times(plant, listing, slopes, index)
-        total += share(worked(plant, machine, span(plant, listing, machine)) - own.ready, shape.rounding)
+        _note_times(plant, activities, slopes, index)
+        total += share(worked(plant, machine, span(plant, activities, machine)) - own.ready, shape.rounding)
     for machine in range(len(plant.machines)):
         own = slopes.nodes[end_of(plant, machine)]
         own.total = own.slope = prices.makespan / max(0.5, total)
     shape.lateness_kink, total = max(measures.max_lateness, prices.lateness_floor), 0.0
     for job in range(len(network.jobs) if prices.max_lateness else 0):
-        lateness = completion(network, listing, rules, job, False) - network.jobs[job].due
+        lateness = completion(network, activities, rules, job, False) - network.jobs[job].due
         total += share(lateness - shape.lateness_kink, shape.due_rounding)
     shape.lateness_hinge = prices.max_lateness / max(0.5, total)
 
 
 @routine
-def _share_with_rules(plant: Plant, listing: Listing, rules: Rules, slopes: Slopes, operation: int) -> None:
+def _share_with_rules(plant: Plant, activities: ActivityList, rules: Rules, slopes: Slopes, operation: int) -> None:
     """Split a ruled operation's slope among the rules, its machine and its job."""
-    own, node, detail = slopes.nodes[operation], listing.nodes[operation], listing.details[operation]
+    own, node, detail = slopes.nodes[operation], activities.nodes[operation], activities.details[operation]
     rounding, machine = slopes.shape[0].rounding, wide(node.machine)
-    own.rent = questions.rent(listing, rules, operation, False)
+    own.rent = search_hooks.rent(activities, rules, operation, False)
     total, part = own.slope + own.rent * (detail.length > 0), 0.0
     free = freed(slopes.nodes[node.before]) - own.overlap + own.setup
     ready = own.ready + own.setup * plant.setups_wait
@@ -342,26 +344,33 @@ def _share_with_rules(plant: Plant, listing: Listing, rules: Rules, slopes: Slop
             own.blocked - max(free, ready),
             rounded_max(free - own.setup_wait, max(own.blocked, ready), rounding),
         )
-        own.wait, part = max(0.0, gap), share(gap, rounding * questions.sharpness(listing, rules, operation))
-    questions.pass_back(listing, rules, operation, False, part * total)
-    own.total, own.slope, own.setup_rent = total, (1 - part) * total, questions.rent(listing, rules, operation, True)
+        own.wait, part = max(0.0, gap), share(gap, rounding * search_hooks.sharpness(activities, rules, operation))
+    search_hooks.pass_back(activities, rules, operation, False, part * total)
+    own.total, own.slope, own.setup_rent = (
+        total,
+        (1 - part) * total,
+        search_hooks.rent(activities, rules, operation, True),
+    )
     pulled = own.slope * share(free - ready, rounding) + own.setup_rent * (node.setup > 0)
-    questions.pass_back(listing, rules, operation, True, pulled * is_kept_waiting)
+    search_hooks.pass_back(activities, rules, operation, True, pulled * is_kept_waiting)
     own.pulled = 0.0 if is_kept_waiting else pulled
 
 
 @routine
-def _share_with_holds(plant: Plant, listing: Listing, rules: Rules, slopes: Slopes, operation: int) -> bool:
+def _share_with_holds(plant: Plant, activities: ActivityList, rules: Rules, slopes: Slopes, operation: int) -> bool:
     """Give an operation the slope of each machine that it frees. Returns whether another frees its own."""
-    own, nodes, row = slopes.nodes[operation], listing.nodes, plant.operations[operation]
+    own, nodes, row = slopes.nodes[operation], activities.nodes, plant.operations[operation]
     if nodes[operation].out:
         return False
     for arc in range(row.first_arc, row.middle_arc):
-        other = questions.waiter(listing, rules, plant.arcs[arc], operation)
-        if other != NOBODY and questions.release_of(plant, listing, rules, wide(nodes[other].before))[1] == operation:
+        other = search_hooks.waiter(activities, rules, plant.arcs[arc], operation)
+        if (
+            other != NOBODY
+            and search_hooks.release_of(plant, activities, rules, wide(nodes[other].before))[1] == operation
+        ):
             own.linear += slopes.nodes[other].pulled * (nodes[other].position > nodes[operation].position)
-    time, releaser = questions.release_of(plant, listing, rules, operation)
-    if releaser == NOBODY or nodes[operation].after >= len(listing.order):
+    time, releaser = search_hooks.release_of(plant, activities, rules, operation)
+    if releaser == NOBODY or nodes[operation].after >= len(activities.order):
         return False
     node, successor = nodes[releaser], slopes.nodes[releaser]
     own.stay = node.duration * (time > node.start)
@@ -374,13 +383,20 @@ def _share_with_holds(plant: Plant, listing: Listing, rules: Rules, slopes: Slop
 
 @routine
 def note_slopes(
-    plant: Plant, network: Network, listing: Listing, rules: Rules, costs: Costs, slopes: Slopes, first: int, stop: int
+    plant: Plant,
+    network: Network,
+    activities: ActivityList,
+    rules: Rules,
+    costs: Costs,
+    slopes: Slopes,
+    first: int,
+    stop: int,
 ) -> None:
     """Compute the slopes of a range of positions, from those behind it."""
-    shape, nodes = slopes.shape[0], listing.nodes
-    questions.begin_slopes(plant, listing, rules, stop)
+    shape, nodes = slopes.shape[0], activities.nodes
+    search_hooks.begin_slopes(plant, activities, rules, stop)
     for position in range(stop - 1, first - 1, -1):
-        operation = listing.order[position]
+        operation = activities.order[position]
         own, row, machine = slopes.nodes[operation], plant.operations[operation], wide(nodes[operation].machine)
         own.linear = own.hinge = own.step = own.bend = 0.0
         if slopes.priced:
@@ -392,7 +408,7 @@ def note_slopes(
                 continue
             kink = freed(slopes.nodes[node.before]) + successor.setup * (not plant.setups_wait)
             kink += successor.setup_wait - successor.overlap
-            ahead = questions.head_start(slopes.parts, arc, nodes[operation].duration, node.duration)
+            ahead = search_hooks.head_start(slopes.parts, arc, nodes[operation].duration, node.duration)
             if successor.ready > _lagged(plant, machine, node.machine, own.done, plant.lags[arc]) - ahead:
                 kink = max(kink, successor.ready)
             _add_hinge(
@@ -403,11 +419,11 @@ def note_slopes(
                 False,
             )
         if network.first_completed[operation + 1] > network.first_completed[operation]:
-            _price_completions(plant, network, listing, rules, costs, slopes, operation)
+            _price_completions(plant, network, activities, rules, costs, slopes, operation)
         rounding, after = shape.due_rounding if own.final else shape.rounding, slopes.nodes[nodes[operation].after]
         own.base = rounded_max(own.done, own.kink, rounding)
         gap = own.done + after.setup * (not plant.setups_wait) - after.ready
-        is_held = questions.can_be_held(rules) and _share_with_holds(plant, listing, rules, slopes, operation)
+        is_held = search_hooks.can_be_held(rules) and _share_with_holds(plant, activities, rules, slopes, operation)
         own.slope = own.linear + own.hinge * share(own.done - own.kink, rounding)
         if not is_held:
             own.slope += (
@@ -415,4 +431,4 @@ def note_slopes(
             )
         own.total = own.slope
         if nodes[operation].ruled and not nodes[operation].out:
-            _share_with_rules(plant, listing, rules, slopes, operation)
+            _share_with_rules(plant, activities, rules, slopes, operation)

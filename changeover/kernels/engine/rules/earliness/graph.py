@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.core.problems.objective import EARLINESS, MEASURES
+from changeover.core.problems.parts.objective import EARLINESS, MEASURES
 from changeover.core.problems.problem import counts_earliness, horizon
 from changeover.core.schedules.measures import earliness_weights
 from changeover.kernels.compiling import inline
-from changeover.kernels.engine.listing import ENTRY
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.network import Network
-from changeover.kernels.plant import NEVER, Records, records
+from changeover.kernels.plant import NEVER, StructuredArray, records
 from changeover.kernels.sorting import RADIX
 
 NONE = -1
@@ -24,16 +24,16 @@ NONE = -1
 class Graph(NamedTuple):
     """Behind the operations stand a node for the makespan, and one for the greatest lateness."""
 
-    nodes: Records
+    nodes: StructuredArray
     """Its `time`, the `limit` of that, its `pull`, whether it `gains` by waiting, and its first hinge and arcs."""
-    arcs: Records
+    arcs: StructuredArray
     """The `head` is at least `gap` later than the `tail`. Only an arc that is tight has a `flow`."""
-    hinges: Records
-    sizes: Records
+    hinges: StructuredArray
+    sizes: StructuredArray
     """One record: the arcs and hinges in use, and the `stamp` of the last search."""
     queue: Integers
     """The positions of a list, in the order of the slid starts."""
-    prices: Records
+    prices: StructuredArray
     """Two records, by measure: its price in the levels with earliness; and whether an earlier level holds it."""
     horizon: int
     """Nothing slides further than this."""
@@ -44,7 +44,7 @@ class Graph(NamedTuple):
     keys: Integers
     """By position: its slid start."""
     scratch: Integers
-    entries: Records
+    entries: StructuredArray
     """Two lists: without waiting, and with it."""
 
 
@@ -77,7 +77,7 @@ def new_graph(data: Indexed, network: Network) -> Graph:
     )
 
 
-def _prices(data: Indexed) -> Records:
+def _prices(data: Indexed) -> StructuredArray:
     """Levels become one by factors that let no sum of later slopes outweigh a unit of an earlier level.
 
     Those behind the last with earliness need no price: of the best times, the earliest are taken.
@@ -100,14 +100,14 @@ def _prices(data: Indexed) -> Records:
 
 
 @inline
-def clear_node(node: Records, time: int) -> None:
+def clear_node(node: StructuredArray, time: int) -> None:
     """One that is free to move, and has no reason to."""
     node.time, node.limit, node.pull, node.gains = time, NEVER, 0, False
     node.first_hinge = node.first_out = node.first_in = NONE
 
 
 @inline
-def add_hinge(graph: Graph, node: Records, time: int, slope: int) -> None:
+def add_hinge(graph: Graph, node: StructuredArray, time: int, slope: int) -> None:
     """Let each unit past a time cost so much more."""
     if slope:
         index = graph.sizes[0].hinges
@@ -128,13 +128,13 @@ def add_arc(graph: Graph, tail: int, head: int, latest: int) -> None:
 
 
 @inline
-def slack(graph: Graph, arc: Records) -> int:
+def slack(graph: Graph, arc: StructuredArray) -> int:
     """How much later the tail can be before it pushes the head."""
     return graph.nodes[arc.head].time - arc.gap - graph.nodes[arc.tail].time
 
 
 @inline
-def absorb(graph: Graph, node: Records, pull: int) -> int:
+def absorb(graph: Graph, node: StructuredArray, pull: int) -> int:
     """Set a pull against the hinges that a node has reached, and return how much of it they take."""
     left, index = pull, node.first_hinge
     while index != NONE:
@@ -145,7 +145,7 @@ def absorb(graph: Graph, node: Records, pull: int) -> int:
 
 
 @inline
-def free_until(graph: Graph, node: Records) -> int:
+def free_until(graph: Graph, node: StructuredArray) -> int:
     """The time up to which a node can move at no cost that is not yet set against a pull."""
     time, index = node.limit, node.first_hinge
     while index != NONE:

@@ -1,0 +1,1 @@
+"""What a problem is made of. Each part checks its own fields."""

@@ -1,0 +1,1 @@
+"""Lower bounds from counting work, which need no solver and next to no time."""

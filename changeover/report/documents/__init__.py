@@ -1,0 +1,1 @@
+"""The files that people open: pages, workbooks and CSV files."""

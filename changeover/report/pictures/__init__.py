@@ -1,0 +1,1 @@
+"""Charts: still ones by matplotlib, and the data of the interactive Gantt chart."""
