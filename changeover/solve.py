@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, cast
 
+import loky
+
 from changeover import warm_up
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown
@@ -20,7 +22,6 @@ from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.problems.parts.items import as_variation
 from changeover.core.problems.problem import Problem, require_problem
 from changeover.core.runs.call import Call
-from changeover.core.runs.cores import usable_cores
 from changeover.core.runs.parameters import Parameters, settle
 from changeover.core.runs.result import Result, TracePoint, attach, problem_of
 from changeover.core.runs.run import Budget, Run
@@ -251,7 +252,7 @@ def make_budget(time_limit: float | None, iterations: int | None, seed: int, wor
     elif not values.is_number(time_limit) or not 0 <= float(time_limit) < math.inf:
         raise InputError(f"the time limit is {shown(time_limit)}; give a number of seconds, 0 or more")
     if workers is None:
-        workers = min(usable_cores(), MAX_WORKERS)
+        workers = min(loky.cpu_count(), MAX_WORKERS)
     return Budget(
         None if time_limit is None else float(time_limit),
         None if iterations is None else values.whole(iterations, "iterations", high=10**15),

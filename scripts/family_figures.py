@@ -3,6 +3,7 @@
 Every run has 10 s on all cores, and ours is `auto`. It needs PyJobShop.
 """
 
+import loky
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,6 @@ from public_sets import SETS, Instance, instances, solve_until
 from pyjobshop_solver import pyjobshop
 
 import changeover as co
-from changeover.core.runs.cores import usable_cores
 
 PUBLIC = {name: (name, "") for name in SETS} | {
     "orlib-wt": ("orlib-wt", r"^wt\d+-\d+$"),
@@ -59,7 +59,7 @@ def statable(problem: co.Problem) -> co.Problem:
 def peer_objective(problem: co.Problem) -> tuple[int, ...] | None:
     """PyJobShop's value by our checker; None if it found no schedule."""
     try:
-        verdict = co.check(problem, pyjobshop(problem, 10, usable_cores(), 0))
+        verdict = co.check(problem, pyjobshop(problem, 10, loky.cpu_count(), 0))
     except TimeoutError:
         return None
     if not verdict.ok:

@@ -1,7 +1,6 @@
 """A study's folder: a result file for each run, and `runs.csv`, which gets a row once that file is whole."""
 
 import csv
-import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, get_args
 
-import psutil
+from filelock import FileLock, Timeout
 
 from changeover.bench.execution.child import Reply
 from changeover.bench.study import Task
@@ -174,21 +173,20 @@ class Store:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Make the folder, and keep a second study on this machine out of it."""
-        lock, me = self.folder / ".running", psutil.Process()
+        """Make the folder, and keep a second study out of it."""
+        lock = FileLock(self.folder / ".running", blocking=False)
         with at(self.folder):
             try:
                 self._results.mkdir(parents=True, exist_ok=True)
-                number, _, born = (lock.read_text() if lock.exists() else "").partition(" ")
-                if number.isdigit() and _is_alive(int(number), born):
-                    raise InputError(f"process {number} is running a study here; wait for it, or choose another folder")
-                lock.write_text(f"{me.pid} {me.create_time()}")
+                lock.acquire()
+            except Timeout:
+                raise InputError("another study is running here; wait for it, or choose another folder") from None
             except OSError as error:
                 raise InputError(f"cannot write in this folder ({error.strerror}); choose another with --out") from None
         try:
             yield
         finally:
-            lock.unlink(missing_ok=True)
+            lock.release()
 
     def resume(self, tasks: Iterator[Task], retry: bool, has_money: bool) -> set[str]:
         """Bring `runs.csv` and the result files into agreement, and return the keys of the tasks that are finished."""
@@ -257,11 +255,3 @@ def _row(header: list[str], line: str, delimiter: str, number: int) -> Row | Non
         if line.endswith("\n"):
             raise InputError(f"line {number} is no run; correct it, or remove it") from None
         return None
-
-
-def _is_alive(number: int, born: str) -> bool:
-    try:
-        process = psutil.Process(number)
-        return number != os.getpid() and str(process.create_time()) == born and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False

@@ -72,18 +72,27 @@ def check_fields(item: object, known: Collection[str], required: Collection[str]
 def _field_names(kind: Any) -> tuple[list[str], list[str]]:
     """All of a dataclass's, and those that are required."""
     known = [field for field in fields(kind) if DERIVED not in field.metadata]
-    return [field.name for field in known], [field.name for field in known if field.default is MISSING]
+    return [field.name for field in known], [
+        field.name for field in known if field.default is field.default_factory is MISSING
+    ]
+
+
+def known_fields(kind: Any, item: object) -> Document:
+    """`item` as an object with the fields of a dataclass."""
+    return check_fields(item, *_field_names(kind))
 
 
 def record(kind: type[T], item: object, what: str) -> T:
     """One object as an instance of a dataclass."""
     with at(what):
-        return kind(**check_fields(item, *_field_names(kind)))  # type: ignore[arg-type]
+        return kind(**known_fields(kind, item))
 
 
-def records(kind: type[T], items: object, what: str) -> tuple[T, ...]:
+def records(
+    kind: type[T], items: object, what: str, read: Callable[[type[T], object, str], T] = record
+) -> tuple[T, ...]:
     """The same for a list of objects."""
-    return tuple(record(kind, item, f"{what}[{k}]") for k, item in enumerate(values.listed(items, what)))
+    return tuple(read(kind, item, f"{what}[{k}]") for k, item in enumerate(values.listed(items, what)))
 
 
 def plain(item: Any) -> Document:

@@ -1,20 +1,23 @@
 """Our own result format, described by `result.schema.json`."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, fields, replace
-from typing import Any, get_args
+from dataclasses import fields
+from typing import TypeVar
+
+import msgspec
 
 from changeover.core import values
-from changeover.core.errors import InputError, shown, unknown
+from changeover.core.errors import InputError, at
 from changeover.core.limits import MAX_OBJECTIVE
 from changeover.core.problems.parts.clock import PLAIN, Clock
 from changeover.core.problems.parts.objective import COST
-from changeover.core.runs.result import Changes, Promise, Result, Status, TracePoint, whole_plan
+from changeover.core.runs.result import Changes, Promise, Result, TracePoint, whole_plan
 from changeover.core.schedules.checker import Violation
 from changeover.core.schedules.schedule import Entry, Schedule, with_rejected
 from changeover.formats import documents
 from changeover.formats.documents import Document
 
+T = TypeVar("T")
 FORMAT = "changeover-result"
 VERSION = 1
 _RECORDS = {
@@ -27,9 +30,6 @@ _RECORDS = {
 }
 _OCCASIONAL = ("conflict", "changes", "notes", "clock", "departed", "previous", "promises")
 _LISTS_OF_CHANGES = ("moved_operations", "shifted_operations")
-_TYPES = {"problem": str, "method": str, "seed": int, "iterations": int, "seconds": (int, float)} | dict.fromkeys(
-    ("measures", "settings", "parameters", "versions"), dict
-)
 
 
 def schedule_in(document: Document) -> tuple[Schedule, Clock | None]:
@@ -58,41 +58,30 @@ def parse(text: str) -> Result:
 def from_document(document: Document) -> Result:
     """The same from a parsed one."""
     documents.take_header(document, FORMAT, VERSION)
-    required = [f.name for f in fields(Result) if f.default is MISSING and f.default_factory is MISSING]
-    given = documents.check_fields(document, [f.name for f in fields(Result)], required)
-    for key, expected in _TYPES.items():
-        if key in given and not isinstance(given[key], expected):  # type: ignore[arg-type]
-            raise InputError(f"{key} is {shown(given[key])}; restore it as `solve` wrote it")
-    if given["status"] not in get_args(Status):
-        raise unknown("status", given["status"], get_args(Status))
+    given = documents.known_fields(Result, document)
     for key, kind in _RECORDS.items():
-        given[key] = documents.records(kind, given.get(key, ()), key)
-    given["trace"] = tuple(
-        replace(point, objective=_levels(point.objective, "a trace objective"), bound=_levels(point.bound, "a bound"))
-        for point in given["trace"]
-    )
-    given["promises"] = tuple(
-        replace(own, paying=tuple(values.listed(pair, "paying") for pair in values.listed(own.paying, "paying")))
-        for own in given["promises"]
-    )
-    for key in ("levels", "conflict", "notes"):
-        given[key] = values.listed(given.get(key, ()), key)
-    given["clock"], given["rejected"] = _clock(given), values.names(given.get("rejected", ()), "rejected")
-    if "changes" in given:
-        changes = documents.record(Changes, given["changes"], "changes")
-        lists: dict[str, Any] = {key: values.names(getattr(changes, key), key) for key in _LISTS_OF_CHANGES}
-        lists |= (
-            {} if changes.late_before is None else {"late_before": values.names(changes.late_before, "late_before")}
-        )
-        given["changes"] = replace(changes, before=_levels(changes.before, "before"), **lists)
-    return Result(**given | {key: _levels(given[key], key) for key in ("objective", "bound")})
+        # An entry and a clock check their own fields, and their messages name the cure.
+        given[key] = documents.records(kind, given.get(key, ()), key, documents.record if kind is Entry else _typed)
+    given["clock"] = _clock(given)
+    given["changes"] = _typed(Changes, given["changes"], "changes") if "changes" in given else None
+    result = _converted(Result, given)
+    for levels in (result.objective, result.bound, *(own for p in result.trace for own in (p.objective, p.bound))):
+        for level in filter(None, levels or ()):
+            values.whole(level, "an objective or a bound", -MAX_OBJECTIVE, MAX_OBJECTIVE)
+    return result
 
 
-def _levels(given: object, what: str) -> Any:
-    if given is None:
-        return None
-    numbers = values.listed(given, what)
-    return tuple(None if n is None else values.whole(n, what, -MAX_OBJECTIVE, MAX_OBJECTIVE) for n in numbers)
+def _typed(kind: type[T], item: object, what: str) -> T:
+    """One object as an instance of a dataclass that does not check its own fields."""
+    with at(what):
+        return _converted(kind, documents.known_fields(kind, item))
+
+
+def _converted(kind: type[T], given: Document) -> T:
+    try:
+        return msgspec.convert(given, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{error}; restore it as `solve` wrote it") from None
 
 
 def dump(result: Result) -> Iterator[str]:

@@ -15,7 +15,8 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from changeover.core.runs.cores import usable_cores
+import loky
+
 from changeover.core.runs.process import Process, Receive, Send, package_paths
 from changeover.core.runs.waiting import waiting
 from changeover.kernels.caching import KernelCache, cache_folder
@@ -94,7 +95,7 @@ def rehearse(
     _announce()
     due = list(dict.fromkeys([*needed, *further]))
     steps, blocked = len(due), dict[_Order, list[Rehearsal]]()
-    with waiting() as shown, closing(_Children(min(cores or usable_cores(), MAX_CHILDREN))) as children:
+    with waiting() as shown, closing(_Children(min(cores or loky.cpu_count(), MAX_CHILDREN))) as children:
         while due or blocked:
             if stop and stop.is_set():
                 return False

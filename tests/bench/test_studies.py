@@ -11,6 +11,7 @@ from support import EXAMPLE, FIXTURES, until
 import changeover as co
 from changeover.bench.instances import fingerprint
 from changeover.bench.published import Values
+from changeover.bench.store import Store
 from changeover.cli import main
 
 GRID = {"generator": "moser", "options": {"jobs": [8, 12], "machines": 2}, "seeds": [1, 2]}
@@ -208,3 +209,11 @@ def test_tuning_beats_bad_defaults_and_its_file_is_read(tmp_path, capsys):
         == 0
     )
     assert list(co.analyse(tmp_path / "o").table().sort_values("RDI").method) == ["sa-r-tuned", "sa-r"]
+
+
+def test_a_second_study_is_kept_out_of_a_folder_until_the_first_has_ended(tmp_path, capsys):
+    command = ["bench", str(EXAMPLE), "--methods", "greedy", "--out", str(tmp_path)]
+    with Store(tmp_path).claimed():
+        assert main(command) == 2
+    assert "another study is running here" in capsys.readouterr().err
+    assert main(command) == 0

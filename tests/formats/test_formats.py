@@ -1,5 +1,7 @@
 import json
+import runpy
 from importlib.resources import files
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -156,3 +158,46 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 def test_public_files_read_as_their_published_optima_imply(benchmarks, name, options, optimum):
     problem = co.read(benchmarks / name, **options)
     assert co.solve(problem, iterations=3_000_000, workers=1).objective == (optimum,)
+
+
+def test_the_schemas_follow_the_dataclasses():
+    generated = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "schemas.py"))["texts"]()
+    stale = [path.name for path, text in generated.items() if path.read_text(encoding="utf-8") != text]
+    assert len(generated) == 2
+    assert stale == [], "run python scripts/schemas.py"
+
+
+@pytest.mark.parametrize(
+    ("table", "change"),
+    [
+        ("jobs", {"weight": -1}),
+        ("jobs", {"weigth": 1}),
+        ("jobs", {"due": "soon"}),
+        ("machines", {"batching": "both"}),
+        ("operations", {"release": 10**13}),
+        ("operations", {"duration": 1.5}),
+    ],
+)
+def test_the_schema_and_the_reader_refuse_the_same_slips(tmp_path, table, change):
+    document = json.loads((FIXTURES / "problem-v1.json").read_bytes())
+    document[table][0] |= change
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    with pytest.raises(jsonschema.ValidationError):
+        validate(tmp_path / "p.json", "problem")
+    with pytest.raises(co.InputError, match=next(iter(change))):
+        co.read(tmp_path / "p.json")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"measures": {"makespan": "long"}}, r"Expected `int`, got `str`.*measures.*restore it"),
+        ({"status": "best"}, r"'best'.*status"),
+        ({"violations": [{"rule": 1, "subject": "A", "message": ""}]}, r"violations\[0\].*rule"),
+        ({"violations": [{"rules": ""}]}, r"violations\[0\].*unknown field 'rules'"),
+        ({"objective": [10**30]}, "over the limit"),
+    ],
+)
+def test_a_damaged_result_is_refused_by_its_field(change, message):
+    with pytest.raises(co.InputError, match=message):
+        co.read_result(json.loads((FIXTURES / "result-v1.json").read_bytes()) | change)

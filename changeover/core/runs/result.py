@@ -126,7 +126,7 @@ class Result:
     violations: tuple[Violation, ...]
     schedule: Schedule = field(repr=False)
     levels: tuple[str, ...] = ()
-    settings: Mapping[str, float | None] = field(default_factory=dict, repr=False)
+    settings: Mapping[str, int | float | None] = field(default_factory=dict, repr=False)
     parameters: Mapping[str, object] = field(default_factory=dict, repr=False)
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
     conflict: tuple[str, ...] = ()

@@ -4,13 +4,14 @@ calamine knows nothing of its merged cells, hidden rows, errors and units, and u
 The one pass over the XML that finds those also yields the values.
 """
 
-import re
 import zipfile
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
+
+import msgspec
 
 from changeover.core.errors import InputError
 from changeover.formats.sheets.cells import number_formats
@@ -38,8 +39,7 @@ _REPEATED, _DOWN, _ACROSS = (
 _SHEET, _SHEET_STYLE = f"{_TABLE}table", f"{_STYLE}style"
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _MOST_SPACES = 100
-_HOUR = timedelta(hours=1)
-_LENGTH = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_HOUR, _MILLISECOND = timedelta(hours=1), timedelta(milliseconds=1)
 
 
 class _Sheet:
@@ -156,8 +156,8 @@ def _repeats(part: Element) -> int:
 
 def _length(text: str) -> Any:
     """An ISO 8601 duration."""
-    if not (match := _LENGTH.fullmatch(text)):
+    try:
+        length = msgspec.convert(text, timedelta)
+    except msgspec.ValidationError:
         return text
-    days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
-    length = timedelta(days, hours=hours, minutes=minutes, milliseconds=round(1000 * seconds))
-    return -length if match[1] else length
+    return round(length / _MILLISECOND) * _MILLISECOND
