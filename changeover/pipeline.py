@@ -40,7 +40,7 @@ from changeover.replanning.waiting import waiting_work
 from changeover.run_records import blank_result
 
 STALLED_WEEKS = 2
-"""Shifts repeat every week, so what has found no time in so many will find none."""
+"""Shifts repeat every week, so work that has found no time in this many weeks will find none."""
 PROOF_BEFORE_COMPILING = 1.5
 """The seconds that CP-SAT gets on a small problem, before `auto` waits for the compiler."""
 MAX_DECLINED_NOTES = 10

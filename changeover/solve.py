@@ -68,8 +68,8 @@ def solve(
         method: The name of a method, or a function of your own. That is called with the problem, and with those of
             `report`, `time_limit`, `iterations`, `seed`, `workers`, `start` and `stop` that it declares. It returns a
             schedule or a `Result`, and may pass each better schedule to `report` on the way.
-        time_limit: The run ends after so many seconds. Without this and `iterations`, it ends after 10.
-        iterations: The run ends after so many iterations. With one worker and the same seed, it then repeats exactly.
+        time_limit: The run ends after this many seconds. Without this and `iterations`, it ends after 10.
+        iterations: The run ends after this many iterations. With one worker and the same seed, it then repeats exactly.
         seed: The seed of the random numbers.
         workers: The number of threads. By default, every core gets one.
         parameters: The method's parameters by name. `changeover methods METHOD` lists them.
@@ -159,8 +159,8 @@ def replan(
         move_cost: What a moved operation must gain on the objective's first level, in the user's unit. By default it
             follows from the data. With 0, the search is free.
         method: The name of a method.
-        time_limit: The run ends after so many seconds. Without this and `iterations`, it ends after 10.
-        iterations: The run ends after so many iterations.
+        time_limit: The run ends after this many seconds. Without this and `iterations`, it ends after 10.
+        iterations: The run ends after this many iterations.
         seed: The seed of the random numbers.
         workers: The number of threads. By default, every core gets one.
         parameters: The method's parameters by name.

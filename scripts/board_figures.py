@@ -58,7 +58,7 @@ def plant(name: str) -> tuple[co.Problem, co.Result]:
 
 
 def drops(page: Page, problem: co.Problem, result: co.Result, rest: int) -> list[float]:
-    """From letting go to the frame that shows the new plan, in ms. The bar has come to `rest` so many ms before."""
+    """From letting go to the frame that shows the new plan, in ms. The bar has stood still for `rest` ms before."""
     rng, rows, times = random.Random(rest), {machine.name: row for row, machine in enumerate(problem.machines)}, []
     free = {entry.operation for entry in result.schedule if entry.start > 2000}
     for operation in rng.sample([operation for operation in problem.operations if operation.name in free], DROPS):

@@ -14,7 +14,7 @@ PLANTS = ("busy_flow_500x4x4", "busy_flow_1000x2x6", "busy_random_400x6x3")
 
 
 def with_fitters(path: Path, share: float) -> co.Problem:
-    """A plant in which each changeover needs one fitter, with so many of them for each machine."""
+    """A plant in which each changeover needs one fitter, with `share` fitters for each machine."""
     problem = co.read(path)
     crew = Resource("fitters", int(share * len(problem.machines)))
     return replace(problem, resources=(crew,), setups=tuple(replace(s, uses={"fitters": 1}) for s in problem.setups))

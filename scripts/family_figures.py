@@ -3,12 +3,12 @@
 Every run has 10 s on all cores, and ours is `auto`. It needs PyJobShop.
 """
 
-import loky
 import sys
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean, median
 
+import loky
 from public_sets import SETS, Instance, instances, solve_until
 from pyjobshop_solver import pyjobshop
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 QUICK_SEEDS = 3
-"""A sweep over `seed` runs so many by default. The rest of it is `slow`."""
+"""The seeds that a sweep over `seed` runs by default. The rest of it is `slow`."""
 
 
 def pytest_configure():

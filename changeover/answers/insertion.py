@@ -16,9 +16,10 @@ from changeover.kernels.plant import NEVER, StructuredArray
 from changeover.replanning.outset import completions, timed
 
 MOST_TRIES = 25
-"""For one step, so many of the soonest places are timed, as many of those in idle time, and each machine's last."""
+"""How many of the soonest places are timed for one step. As many places in idle time are timed too, and each machine's
+last place."""
 ROUGH_STEPS = 3
-"""Of the places that do, so many are compared, since their ends were only estimated."""
+"""How many of the harmless places are compared, since their ends were only estimated."""
 
 
 class Place(NamedTuple):

@@ -27,7 +27,7 @@ from changeover.replanning.changes import changes
 from changeover.replanning.outset import Outset, completions, timed
 
 MOST_PROVEN, PROVING_SECONDS = 40, 0.4
-"""With up to so many operations ahead, CP-SAT gets so long to find a sooner date, or to prove that there is none."""
+"""The most operations ahead for which CP-SAT looks for a sooner date or proves that there is none, and its seconds."""
 
 
 def lacking(problem: Problem, plan: Schedule) -> list[str]:

@@ -98,7 +98,7 @@ def box_plot(scale: Scale, store: Store) -> Picture:
 
 
 def profile(scale: Scale, store: Store) -> Picture:
-    """The performance profile: which share of each method's runs comes within so much of the best."""
+    """The performance profile: which share of each method's runs comes within each distance of the best."""
     figure, reach = Picture(), max(1, 1.2 * max(scale.finals(scale.runs)))
     with _axes(figure, scale.label, "runs within it, %") as axes:
         for _, own, looks in _contenders(scale.runs):

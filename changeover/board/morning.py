@@ -19,7 +19,7 @@ from changeover.core.schedules.schedule import DONE
 from changeover.replanning import what_if
 
 IDLE_DAYS = 14
-"""For so long after a plan's end, the computer's time is still likely to be the plant's."""
+"""The time after a plan's end within which the computer's time is still likely to be the plant's."""
 HOLDS, OVERRULED, LAPSED = "holds", "overruled", "lapsed"
 
 

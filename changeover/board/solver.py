@@ -42,11 +42,11 @@ class Request:
     seed: int
     move_cost: float | None = None
     iterations: int | None = None
-    """With these, it ends after so many on one core, and so repeats exactly."""
+    """If set, the run ends after this many iterations on one core, and so repeats exactly."""
 
 
 def request_for(revision: Revision, is_replan: bool, fields: Fields, seed: int) -> Request:
-    """For so many `seconds` or `iterations`, with a `move cost`."""
+    """The request from the page's fields `seconds` or `iterations`, and `move cost`."""
     problem, standing = revision.require_problem(), revision.standing
     seconds = float(fields.amount("seconds")) if fields.has("seconds") else DEFAULT_TIME_LIMIT
     iterations = fields.whole("iterations") if fields.has("iterations") else None

@@ -28,7 +28,7 @@ def exact_number(value: object, parts: int) -> Fraction:
 
 
 def exact_length(value: object, seconds: int | None) -> Fraction:
-    """In a unit of so many seconds, if there is one."""
+    """A length in the unit that has this many `seconds`, if there is a unit."""
     if isinstance(value, np.timedelta64):
         value = value.astype("timedelta64[us]").item()
     if isinstance(value, timedelta) and seconds:

@@ -117,7 +117,7 @@ def read(
         machines: The number of machines, where the file states none.
         settings: Settings of a spreadsheet, such as {"unit": "hours"}. They go before those in the file.
         columns: By our name of a column, the file's header for it, or None. "ignore" takes a list of headers.
-        operators: A job shop gets so many operators, of whom each operation needs one.
+        operators: The number of operators that a job shop gets, of whom each operation needs one.
         layout: A file of answers and settings. By default, a changeover-layout.toml beside the input is used.
         ignore_unread: Whether to ignore every column and table that is not read, instead of asking about it.
     """

@@ -17,7 +17,7 @@ from changeover.core.problems.problem import Problem, assuming
 from changeover.core.problems.validation.ties import tied_groups
 
 MAX_OWN_MACHINES = 1000
-"""Up to so many tasks without a machine get one each, which suits the search best. More share an unlimited one."""
+"""Up to this many tasks without a machine get one each, which suits the search best. More share an unlimited one."""
 _MEASURES = {
     "weight_makespan": "makespan",
     "weight_tardy_jobs": "tardy_jobs",

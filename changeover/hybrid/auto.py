@@ -32,13 +32,14 @@ from changeover.models.relaxation_bounds import portfolio
 from changeover.models.solving.levels import solve_levels
 
 CP_SIZE_A_SECOND = 300
-"""A larger model gets a short try if the time limit has a second for so many of its arcs and intervals."""
+"""The arcs and intervals, for each second of the time limit, up to which a larger model gets a short try."""
 PAYS = 0.01
 """A matheuristic keeps its turn while a short one gains this share of a level."""
 MIP_SECONDS = 30
 """Below this time limit, loading Pyomo and HiGHS for a trial of `fix-and-optimize` does not pay."""
 CONFLICT_COST, MAX_CONFLICTS = 20, 100_000
-"""With a limit on iterations, a conflict of CP-SAT counts as so many. More conflicts prove more, and take longer."""
+"""Under a limit on iterations: how many of them one conflict of CP-SAT counts as, and the most conflicts. More
+conflicts prove more, and take longer."""
 
 # Shares of the time limit. What a solver gets is lost to the search if it proves nothing.
 QUICK_SEARCH, QUICK_SECONDS, QUICK_SECONDS_A_PAIR = 0.04, 0.01, 1e-4
@@ -48,13 +49,14 @@ FIRST_PROOF, SECOND_SEARCH, SECOND_PROOF = 0.55, 0.2, 0.15
 PROOF, SHARED_PROOF = 0.72, 0.4
 """For the proof by sequences, with the long search beside it; on a small problem, for either proof and CP-SAT each."""
 ARCS_FIRST = 120
-"""Beyond so many jobs, the LP of arcs goes before that proof: it is far quicker, and with long sequences as strong."""
+"""The number of jobs beyond which the LP of arcs goes before the proof by sequences. It is far quicker, and as strong
+where sequences are long."""
 FIRST_SEARCH, STALLED, SHORT_PROOF = 0.05, 0.02, 0.1
 """Larger problems: the first search, the time after which it has stalled if it gains no more, and CP-SAT's try then."""
 TRIAL, POLISH = 0.02, 0.05
 """A matheuristic's turn, and the share of the rest that one which gained gets at the end. A short one shows little."""
 AFRESH = 0.7
-"""With so much left, the long search does better from its own beginning than from the end of a hurried one."""
+"""With this much left, the long search does better from its own beginning than from the end of a hurried one."""
 LOOK_SECONDS, LOOK_TURNS, MAX_LOOK = 0.2, 20, 0.04
 """With deadlines: a first search shows whether they are in question, if that much time and handing over is cheap."""
 REFUTATION, NEAREST = 0.08, 0.5

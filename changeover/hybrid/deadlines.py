@@ -19,13 +19,15 @@ from changeover.models.solving.levels import solve_levels
 MAX_EXACT, MAX_WHOLE = 60, 12
 """The most operations on which CP-SAT is asked about a set of jobs, and about those amid all the other work."""
 QUESTIONS, LEAST_SECONDS = 4, 0.1
-"""A question gets one in so many parts of what is left, or these seconds. Longer ones prove more, and leave fewer."""
+"""A question gets the time that is left divided by `QUESTIONS`, or `LEAST_SECONDS`. Longer questions prove more, and
+leave time for fewer."""
 HANDOVER = 3e-4
 """Seconds for each operation that it takes to work on the whole problem."""
 MISSES, SUSPECTS = 5, 12
 """Around how many missed deadlines, and with how many jobs, a conflict is sought. Each costs a question."""
 EXPLAINING, BASE_SECONDS, SECONDS_AN_OPERATION = 3, 2, 0.01
-"""Explaining takes at most one in so many parts of the time limit, and these seconds. More finds a smaller conflict."""
+"""Explaining takes at most the time limit divided by `EXPLAINING`, and at most `BASE_SECONDS` plus some seconds for
+each operation. More time finds a smaller conflict."""
 CONFLICT, NEAREST = 0.5, 0.7
 """Its shares, of what is left: for the conflict, and then for the schedule that misses least."""
 CONFLICTS, STEPS = 20_000, 20

@@ -19,7 +19,8 @@ from changeover.models.solving.levels import solve_levels
 MAX_EXACT = 60
 """The most operations on which CP-SAT is asked."""
 SUSPECTS, SECONDS, CONFLICTS = 5, 0.5, 20_000
-"""So many groups that break a rule are tried, each for so long. Without that, a result says nothing of what to mend."""
+"""How many of the groups that break a rule are tried, and the budget of each. Without these tries, a result says
+nothing of what to mend."""
 _RULES = {
     "max_lags": "longest waits",
     "resources": "resources",
@@ -83,7 +84,7 @@ def cause(data: Indexed, members: Sequence[int], with_setups: bool = False) -> s
 
 
 def stalled(data: Indexed, schedule: Schedule, since: int, idle: int) -> str | None:
-    """The cause if work after `since` waited while the plant stood `idle` for so long."""
+    """The cause if work after `since` waited while the plant stood still for the time `idle`."""
     busy_until, idle = 0, idle + max((lag.min for lag in data.lags.values()), default=0)
     for start, end, name in sorted((entry.start, entry.end, entry.operation) for entry in schedule):
         if start > since and start - busy_until >= idle:

@@ -22,7 +22,7 @@ from changeover.heuristics.search.general import repair
 EAGERNESS = (1.0, 0.9, 0.75, 0.5, 0.0)
 """The work that pins wait for is tried at these shares of the time to its planned start. The later, the less moves."""
 WHOLE_PROBLEM = 40
-"""Up to so many operations, CP-SAT sees them all: work that no pin waits for can still shorten a setup."""
+"""Up to this many operations, CP-SAT sees them all, since work that no pin waits for can still shorten a setup."""
 SECONDS, CONFLICTS = 10.0, 100_000
 """The most that CP-SAT gets for one question about pins, whatever the run's budget: there is no result without it."""
 MAX_NAMED = 20

@@ -14,20 +14,20 @@ from changeover.models.solving.capacity import require_room
 from changeover.models.solving.gaps import Patience
 
 MAX_JOBS = 1000
-"""Beyond so many, one LP takes too long to stop in time."""
+"""Beyond this many jobs, one LP takes too long to stop in time."""
 ARC_SECONDS, ARC_BYTES = 4e-7, 100
 """What it takes to build the graphs, for each arc."""
 FIRST_SEARCH, MOVES_A_PAIR = 0.1, 300
-"""The search for a first schedule ends after this share of the time, or so many moves for each pair of jobs."""
+"""The limits of the search for a first schedule: its share of the time, and its moves for each pair of jobs."""
 LP_MOVES = 1000
-"""With a limit on iterations, which are LPs, the search gets at most so many moves for each."""
+"""The most moves that the search gets for each iteration, where the budget counts LPs as iterations."""
 
 FEW_JOBS, FEW_MACHINES = 15, 4
-"""Sequences suit up to so many jobs for each machine, and otherwise arcs up to so many machines."""
+"""Sequences suit up to `FEW_JOBS` jobs for each machine. Otherwise arcs suit up to `FEW_MACHINES` machines."""
 FEW_ALIKE_JOBS = 6
 """The same for tardiness without setups, where too many orders are nearly as good for pricing to tell apart."""
 SEQUENCE_SECONDS, TREE_SECONDS = 1e-5, 1e-4
-"""`auto` needs a time limit of so much for each arc before it tries sequences, and arcs."""
+"""The seconds of time limit for each arc that `auto` needs before it tries sequences, and before it tries arcs."""
 NEAR, FAR = 0.6, 0.15
 """Beside the search, a proof that does not advance gets these shares of its time: if it is in reach, and if not."""
 

@@ -61,7 +61,7 @@ class Sidework:
         return portfolio.BoundPortfolio(self._data)
 
     def raise_bounds(self, run: Run, chosen: Sequence[bool] = (), most: int | None = None, seconds: float = 0) -> None:
-        """Those of the open levels: perhaps only of the `chosen`, or of the next so many."""
+        """Raise the bounds of the open levels: perhaps only of the `chosen` ones, and of no more than `most`."""
         with self.guard("the bound"):
             wanted = [own for level, own in self._strong.wanted(run).items() if not chosen or chosen[level]]
             measures = set[str]().union(*wanted[:most])

@@ -11,13 +11,13 @@ from changeover.models.cp import method as cp
 from changeover.models.relaxation_bounds import portfolio
 
 SMALL, SMALL_SHOP = 30, 150
-"""Up to so many operations a proof is likely; the second is for plain shops that are judged by their last job."""
+"""The most operations for which a proof is likely: in general, and in plain shops that are judged by their last job."""
 SMALL_OPEN_SHOP = 500
 """The same where only machines and single tools keep operations apart, which is what CP-SAT does best."""
 TRIAL_SIZE_A_SECOND = 10
-"""Under precedence, the other parts only get a trial up to so many."""
+"""Under precedence: the largest size, for each second of the time limit, at which the other parts get a trial."""
 RECOMBINING = 2000
-"""The search surely recombines if a descent takes at most so many moves for each second of the time limit."""
+"""The search surely recombines if a descent takes at most this many moves for each second of the time limit."""
 TURN_COST = 60e-6
 """Seconds for each operation that it takes to hand a schedule from one part to the next."""
 MAX_TURN_COST = 0.03

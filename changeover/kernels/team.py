@@ -68,7 +68,7 @@ class Team:
         return (bound := self.run.bound[level]) is not None and self.value[1 + level] <= bound
 
     def work(self, task: Callable[["Worker"], None], threads: int | None = None) -> None:
-        """Run a task on every worker, or on so many. The calling thread only waits, so that it can take Ctrl-C."""
+        """Run a task on every worker, or on `threads`. The calling thread only waits, so that it can take Ctrl-C."""
         workers = [Worker(self, number) for number in range(threads or self.run.budget.workers)]
         if not self.run.threaded:
             task(workers[0])

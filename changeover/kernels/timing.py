@@ -149,7 +149,7 @@ def to_working_time(stops: StructuredArray, stop: int, time: int) -> int:
 
 @routine
 def to_clock_time(stops: StructuredArray, stop: int, worked: int) -> int:
-    """The first time by which a machine has been up for so long."""
+    """The first time by which a machine has had the given working time."""
     stop = _seek(stops, stop, worked, True)
     return stops[stop].begin - (stops[stop].worked - worked)
 

@@ -66,7 +66,7 @@ class BySequences:
         self._incumbent.offer(batch_freely(self._data, sequences), self._source)
 
     def ask(self, measure: str, limit: int) -> gaps.Tree:
-        """Whether there is a schedule with at most so much of a measure."""
+        """Whether there is a schedule whose measure is within a limit."""
         return self.questions.ask(self._with(measure, limit), measure != "makespan")
 
     def dive(self, measure: str, limit: int, among: Columns, is_brief: bool = False) -> gaps.Tree:

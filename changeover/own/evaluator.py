@@ -26,7 +26,7 @@ Orders = Mapping[str, Iterable[str | Iterable[str]]]
 _MAY_REORDER = frozenset({"held_machines", "materials", "same_machine"})
 """Under these rules the engine changes sequences that cannot be worked, which a user has to hear of."""
 MAX_EXTENSIONS = 4
-"""So often the shifts are written out twice as far for one schedule. Work that still lies beyond fits no shift."""
+"""How often the shifts' reach is doubled for one schedule. Work that still lies beyond it fits no shift."""
 
 
 @dataclass

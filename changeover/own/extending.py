@@ -33,7 +33,7 @@ from changeover.own.horizons import default_horizon, within
 from changeover.run_records import blank_result
 
 LONGER, MOST_TRIES = 4, 3
-"""Where nothing fits a horizon that we chose, one that is so many times as long is tried: up to so many in all."""
+"""Where nothing fits a horizon that we chose: the factor by which it grows, and the most horizons that are tried."""
 CHECKS = 8
 """About how many checks' time it takes to judge a solver's last schedule, and then the result."""
 

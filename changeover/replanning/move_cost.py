@@ -21,7 +21,7 @@ DELAY = Fraction(1, 16)
 SHARE = Fraction(1, 6)
 """and this share of an operation's part in what there is to gain. In a late plant, every move gains more."""
 LATER_DELAY, LATER_SHARE = 4, Fraction(1, 20)
-"""On a later level: by so many operations' times, and this share of all that there is to gain."""
+"""`DELAY` and `SHARE` on a later level, where the share is one of all that there is to gain."""
 LATE_JOB = Fraction(1, 4)
 """What stands for a delay of one operation where late jobs are counted."""
 COST_SHARE = Fraction(1, 4)
@@ -29,7 +29,7 @@ COST_SHARE = Fraction(1, 4)
 FINEST = 100
 """A cost is kept to this many parts of a tick, as far as the objective's coefficients allow."""
 SCALED_BELOW = 20
-"""Above so many ticks, it is rounded up to a whole number of them."""
+"""The cost in ticks above which a cost is rounded up to whole ticks."""
 
 
 def given_cost(problem: Problem, cost: object) -> Fraction:

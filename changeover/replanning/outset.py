@@ -21,7 +21,7 @@ from changeover.kernels.plant import StructuredArray
 from changeover.replanning.situation import open_situation
 
 REACH = 3
-"""The shifts are written out so many times as far as the plan reaches, for work that is added or takes longer."""
+"""How far the shifts are written out, as a multiple of the plan's reach, for work that is added or takes longer."""
 
 
 class Outset:

@@ -23,7 +23,7 @@ from changeover.kernels.plant import StructuredArray
 from changeover.replanning.outset import completions, timed
 
 CHUNK = 50
-"""Runs are drawn so many at a time, each lot from a seed of its own. The number of threads then changes nothing."""
+"""The runs that are drawn together, from a seed of their own. The number of threads then changes nothing."""
 Floats = NDArray[np.float64]
 SHARES = np.linspace(0, 1, 21) ** 2
 LEAST_TICKS, FINE_TICKS = 30, 300

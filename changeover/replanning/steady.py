@@ -29,9 +29,10 @@ FIRST_SHARE = 0.06
 CAUTIONS = (0.85, 1.5, 3, 7)
 """By further pass, the multiple of the measured share by which work is longer."""
 SMALL = 200
-"""Up to so many operations the passes share the time. Beyond, each gets all that is left."""
+"""The most operations for which the passes share the time. Beyond, each pass gets all that is left."""
 RUNS, PLAYED = 60, 50_000
-"""Each plan is played so often, or up to ten times as often until so many operations are played."""
+"""Each plan is played `RUNS` times. A small one is played up to ten times as often, until `PLAYED` operations are
+played."""
 Once = Callable[[Problem, Call, Schedule | None], Result]
 
 

@@ -19,7 +19,7 @@ _LOAD = "Load, without changeovers and with choices shared evenly, against the o
 _LONGEST_EXAMPLE = 30
 _MOST_STEPS, _MOST_MACHINES = 30, 100
 _FARTHEST_DUE = 50
-"""A due date that is so many times further off than the work reaches stands for none, such as the year 9999."""
+"""A due date beyond this multiple of the work's reach stands for no date, as the year 9999 does."""
 _ONE, _SEVERAL = {"s": "", "ies": "y", "verb": "s"}, {"s": "s", "ies": "ies", "verb": ""}
 """The endings in what is counted."""
 

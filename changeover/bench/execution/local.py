@@ -16,7 +16,7 @@ T = TypeVar("T")
 START_UP = 600.0
 """Seconds that a run may take to load and compile."""
 GRACE = 10.0
-"""Without a timeout, a run hangs once it has taken so many seconds more than one and a half times its limit."""
+"""Without a timeout, a run counts as hung after one and a half times its limit plus these seconds."""
 LOOK = 0.25
 """Seconds between two looks at whether a run is still wanted."""
 

@@ -149,7 +149,8 @@ class Run:
         return _Part(self, budget)
 
     def share(self, share: float, spent: int) -> "Run":
-        """A part with a share of what is left, once so many iterations are spent. Those set the pace, if limited."""
+        """A part with a share of what is left after `spent` iterations. Under a limit on iterations, those set the
+        pace."""
         budget, seconds = self.budget, share * self.remaining()
         iterations = None if budget.iterations is None else math.ceil(share * (budget.iterations - spent))
         part = self.part(replace(budget, time_limit=seconds if iterations is None else None, iterations=iterations))

@@ -10,7 +10,7 @@ _DISPLAYS: list[object] = []
 
 
 class Wait:
-    """So many steps of all are `done`."""
+    """A wait's progress: how many of its `steps` are `done`."""
 
     def __init__(self) -> None:
         self.done, self.steps, self._began, self._line = 0, 1, time.monotonic(), ""

@@ -13,7 +13,8 @@ from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace,
 NEVER = 2**60
 """The due date, deadline or capacity where there is none."""
 UNWORKABLE = 2**36
-"""An overload or a wait that is too long counts as so much time past deadlines: a late plan can still be worked."""
+"""The time past deadlines that an overload or an overlong wait counts as. It is high, since a late plan can still be
+worked."""
 
 
 class JobTable(NamedTuple):

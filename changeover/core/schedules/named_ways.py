@@ -8,7 +8,7 @@ from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.ways import Way
 
 MAX_ORDERS = 720
-"""So many orders of the names are tried against the lists."""
+"""The most orders of the names that are tried against the lists."""
 
 
 def names_of(needs: Needs, machine: str, chosen: Sequence[str]) -> list[str]:

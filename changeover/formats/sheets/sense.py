@@ -21,7 +21,8 @@ from changeover.formats.sheets.tables.table import is_blank
 _DWARFS, _DWARFS_WITH_UNIT = 10, 2
 """By how much a typical setup must exceed a typical duration to be suspect: in plain numbers, and in real times."""
 _OUTLIER, _ALONE, _FEWEST_FOR_OUTLIERS = 100, 10, 5
-"""A time is suspect if it is so many times the typical one, and so many times the next."""
+"""A time is suspect if it is `_OUTLIER` times the typical one and `_ALONE` times the next longest, among at least
+`_FEWEST_FOR_OUTLIERS` times."""
 _JOINERS = ("", " ", "-", ".", "_", ":")
 
 

@@ -14,13 +14,13 @@ from changeover.kernels.network import Network, shortest_durations
 from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 
 MAX_CHOICES = 8
-"""An operation waits at so many of its fastest machines at most. More would cost time and memory, and add little."""
+"""The most machines at which an operation waits, the fastest first. More would cost time and memory, and add little."""
 BOTTLENECK_POWER = 8
 """Work counts as a bottleneck's by its machine's share of the greatest load, to this power."""
 BOTTLENECK_FADING = 0.6
 """What a bottleneck's work counts for as the next, for each step that it is away."""
 MAX_LEVELS = 6
-"""Dates are handed down so many levels of a bill of material."""
+"""The most levels of a bill of material through which dates are handed down."""
 _TIMES_AND_MONEY = ("date", "grace", "tightest", "stake", "lateness_price")
 _NUMBERS = ("shortest", "group", "head", "next_in_group")
 

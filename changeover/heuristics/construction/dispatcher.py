@@ -23,9 +23,9 @@ from changeover.kernels.references import by_reference
 MAX_GROUPS = 24
 """More families than this share heaps. A decision compares the head of each."""
 MAX_RETRIED = 20_000
-"""While the first list cannot be worked, further rules may dispatch so many operations in all."""
+"""The operations that further rules may dispatch in all, while the first list cannot be worked."""
 PRUNED = 3
-"""One in so many of the optional jobs that break a rule is declined at a time. That makes room for the others."""
+"""Of the optional jobs that break a rule, one in `PRUNED` is declined at a time. That makes room for the others."""
 VARIED, STRIDES = 0.2, (0.25, 0.5, 1.0)
 """The share of a rule's coefficients that a variation changes, and how far. Long strides leave a plateau sooner."""
 

@@ -9,7 +9,7 @@ from changeover.kernels.engine.evaluator import Evaluator
 from changeover.kernels.team import Worker
 
 PATIENCE = 300
-"""Tuning ends after so many variations in a row that gain nothing: the search has better use for the time."""
+"""The variations in a row without a gain after which tuning ends. The search then has better use for the time."""
 
 
 class Tuning:

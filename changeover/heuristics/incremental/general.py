@@ -13,7 +13,8 @@ from changeover.kernels.randomness import bits
 from changeover.kernels.timing import enter_batch, finish_at, setup_start
 
 BREAK_ODDS, JOIN_ODDS = 16, 2
-"""One move in so many also opens a batch where it lands, or gives up a break there. Few breaks pay."""
+"""One move in `BREAK_ODDS` also opens a batch where it lands, and one in `JOIN_ODDS` gives up a break there. Few breaks
+pay."""
 
 
 @inline

@@ -19,7 +19,7 @@ from changeover.kernels.timing import plain_end
 MAX_EDITS = 2
 MAX_PIECES = 10
 MAX_DENSE = 1_000_000
-"""Past so many machines × positions, only the memory of the positions that are used is claimed."""
+"""The number of machines × positions beyond which memory is claimed only for the positions that are used."""
 
 
 class State(NamedTuple):

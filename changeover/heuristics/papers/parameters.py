@@ -96,9 +96,7 @@ class MonteCarlo(Parameters):
     rollouts: int = parameter(10_000, "rollouts for each decision; 0 runs the pilot alone", high=10**7)
     allocation: str = parameter("even", "how they are shared among the jobs", choices=("even", "threshold"))
     fill_gaps: bool = parameter(True, "put an operation in the first idle time that fits, not at its machine's end")
-    quantile: int = parameter(
-        4, "quantile: judge a job by the best of so many parts of its rollouts", low=1, tune=(1, 16)
-    )
+    quantile: int = parameter(4, "quantile: judge a job by the best 1/quantile of its rollouts", low=1, tune=(1, 16))
     fortified_share: float = parameter(0.3, "hybrid: the last share of the decisions, which is fortified", high=1)
     elite: int = parameter(30, "threshold: s, how many of the best rollouts count", low=1, high=10**6, tune=(5, 200))
     delta: float = parameter(0.1, "threshold: the delta of (4.4)", low=1e-12, high=1, tune=(0.001, 1))

@@ -24,11 +24,11 @@ from changeover.kernels.team import SLICE, Team, Worker
 
 FEATURES = frozenset({"weights", "total_tardiness", EARLINESS})
 MAX_ENUMERATED, MAX_JOBS = 20, 5000
-"""Up to so many jobs all choices are tried, which is a proof. Beyond the second, a move would take too long."""
+"""Up to `MAX_ENUMERATED` jobs, all choices are tried, which is a proof. Beyond `MAX_JOBS`, a move takes too long."""
 HOTTEST, COLDEST = 3.0, 0.02
 """Temperatures, in the cost of delaying one average job by the time of another."""
 CYCLE, SLICES = 2000, 50
-"""A cooling has so many moves for each job, at so many temperatures. Short ones find more than a long one."""
+"""A cooling's moves for each job, and its number of temperatures. Many short coolings find more than a long one."""
 TRADES = 0.8
 """Where two jobs that are drawn stand on different sides, the share of the moves in which both change."""
 NO_JOB = -1

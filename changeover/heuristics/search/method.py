@@ -22,9 +22,10 @@ from changeover.heuristics.search.independent import method as independent
 from changeover.heuristics.search.shops import tabu
 
 MAX_ILS_JOBS, MAX_ILS_ROW = 3000, 250
-"""Up to so many jobs, in all and on each machine, iterated local search beats annealing on plain weighted tardiness."""
+"""The most jobs, in all and on each machine, for which iterated local search beats annealing on plain weighted
+tardiness."""
 MAX_IG_OPERATIONS = 200
-"""Up to so many, iterated greedy beats annealing on the completion times of compound jobs."""
+"""The most operations for which iterated greedy beats annealing on the completion times of compound jobs."""
 
 
 class Route(NamedTuple):

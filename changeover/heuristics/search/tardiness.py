@@ -18,7 +18,7 @@ from changeover.kernels.team import Worker, descent_moves
 
 BINS = 128
 PARTNERS = 4
-"""Each machine meets about so many others in a round. More find more, and make a descent slower."""
+"""About how many other machines each machine meets in a round. More find more, and make a descent slower."""
 KICK = 3
 """The most swaps in a kick. More leave a local optimum more surely, and take longer to repair."""
 

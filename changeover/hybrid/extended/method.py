@@ -28,7 +28,7 @@ FIRST_SEARCH, GUIDED_SEARCH = 0.1, {"auto": 0.75, "lns": 0.4}
 QUICKEST, SECONDS_A_PAIR = 0.02, 1e-4
 """The seconds that suffice for either on a small problem, by the square of its operations."""
 PROOF, SMALL_MODEL = 0.6, 6000
-"""The share that `auto` gives CP-SAT on the whole problem first, if that has no more than so many variables."""
+"""The share that `auto` first gives CP-SAT on the whole problem, and the most variables for which it does."""
 CLOSING_UP, MAX_CLOSING_UP = 0.03, 0.5
 """The share and the seconds kept for the end, when all work is made as early as the user's rules allow."""
 MOVES_A_STEP, CONFLICTS_A_STEP = 20_000, 1000

@@ -24,7 +24,7 @@ from changeover.models.solving.levels import OutOfTime, Session, Task
 from changeover.models.solving.reference import Reference
 
 PATIENCE = 3
-"""Operations are moved to their targets until so many rounds have not begun later than the round before."""
+"""Operations are moved to their targets until this many rounds have begun no later than the round before."""
 ATTEMPT, GROWTH, MAX_FREE = 0.5, 3, 60
 """One call's share of the time left; by how much the next is freer; and the most operations that it may reorder."""
 CONFLICTS = 5_000

@@ -18,7 +18,7 @@ from changeover.models.sequences.groups import Group
 from changeover.models.solving.gaps import Closer
 
 MAX_PLACES = 1_000_000
-"""The latest schedules are kept, up to so many operations in all."""
+"""The most operations in all the schedules that are kept. The oldest schedules go first."""
 SEARCH, LEAST_SECONDS = 0.7, 0.2
 """The share of the time left for which the search goes first, unless that would leave the cover less than this."""
 LEVEL_SHARE = 0.5

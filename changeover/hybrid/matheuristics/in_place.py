@@ -24,11 +24,11 @@ from changeover.models.solving.levels import OutOfTime, Session, Solver, Task, W
 from changeover.models.solving.reference import NOWHERE, Reference
 
 CONTEXT = 4
-"""A part of some machines or some jobs is drawn from so many times its size in operations."""
+"""The operations from which a part of some machines or some jobs is drawn, as a multiple of the part's size."""
 REACH, FAR_REACH = 1.5, 0.1
-"""An operation may shift past so many others for each machine; and with this chance, past any number."""
+"""How many others on each machine an operation may shift past, and the chance that it may shift past any number."""
 MAX_SHIFTING = 300
-"""So many operations behind a part may shift. More cost time, and seldom change what the part is worth."""
+"""The most operations behind a part that may shift. More cost time, and seldom change what the part is worth."""
 HANDLING = 6e-4
 """The seconds that a step gets on top for each operation of the problem, to build its model and presolve it."""
 ANY_JOB = 0.3
@@ -57,7 +57,7 @@ class Timeline:
         return int(np.searchsorted(self.start[self.order], time))
 
     def around(self, time: int, count: int, lead: float) -> list[int]:
-        """So many operations in a row, of which the share `lead` start before a time."""
+        """`count` operations in a row, of which the share `lead` start before a time."""
         first = max(0, min(self.rank_at(time) - int(lead * count), len(self.order) - count))
         return list(self.order[first : first + count].tolist())
 

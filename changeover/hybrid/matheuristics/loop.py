@@ -29,9 +29,10 @@ MEMORY = 0.85
 LEAST_MERIT = 0.03
 """Added to each record. With more, failing neighbourhoods are tried more often, and found again sooner."""
 GROWTH, FIRST_GROWTH, SHRINKING = 1.02, 0.15, 3
-"""A part grows by this factor, at first by more, and shrinks by so many steps. Larger ones adapt fast, and swing."""
+"""The factor by which a part grows; what is added to that factor at first; and how many such steps a part shrinks by
+when its solver runs out of time. Larger values adapt fast, and swing."""
 PATIENCE = 40
-"""With every so many failures in a row, a step gets its time once more: for fewer, but larger parts."""
+"""The failures in a row for which a step gets its time once more. That leads to fewer but larger parts."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from changeover.models.parameters import Cp, Mip
 
 _STEP = "seconds for one subproblem; their size adapts to it"
 Neighbourhood = Callable[[Schedule, int, np.random.Generator], Iterable[str]]
-"""From the best schedule, a size and random numbers to the names of about so many operations."""
+"""Takes the best schedule, a size and a random generator, and returns the names of about `size` operations."""
 
 
 def _function(given: object) -> Neighbourhood:

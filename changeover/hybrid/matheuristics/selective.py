@@ -17,7 +17,7 @@ from changeover.models.solving.levels import Solver, solve_levels
 CHOICES, PARTS = 8, 8
 """The steps of each kind in a round. Jobs are chosen in the whole problem's model, so only where that is small."""
 CANDIDATES = 3
-"""A choice is about one rejected job for so many operations that it frees."""
+"""A step considers one rejected job for every `CANDIDATES` operations that it frees."""
 
 
 class Selective:
@@ -78,7 +78,7 @@ class Selective:
         return {*near, *(o for j in jobs for o in data.operations_of[j])}
 
     def _improve_accepted(self, run: Run, incumbent: Incumbent, steps: int | None) -> int:
-        """For so many steps, or for the whole run. Returns how many it took."""
+        """Search for a number of `steps`, or for the whole run. Returns how many it took."""
         rejected, name = rejected_by(incumbent.batches), self._engine.name
         if steps == 0 or len(rejected) == len(self._data.problem.jobs):
             return 0

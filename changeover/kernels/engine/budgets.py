@@ -26,9 +26,9 @@ from changeover.kernels.plant import StructuredArray
 from changeover.kernels.randomness import Random, below, uniform
 
 PARTNERS = 6
-"""A change that needs more than there is tries so many others, for one that makes up for it."""
+"""How many other operations are tried, to make up for a change that needs more than there is."""
 REPAIR, PRESSURE = 30, 1.05
-"""While something is short, up to so many more moves are made for each operation, and its price rises so fast."""
+"""While a material is short: the most further moves for each operation, and the factor by which its price rises."""
 THOROUGH, HOT, COLD = 60, 0.5, 0.03
 """A choice from nothing: its moves for each operation, and its temperatures in typical burdens."""
 BRIEF, WARM = 0.1, 0.15

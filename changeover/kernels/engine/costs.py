@@ -21,7 +21,7 @@ from changeover.kernels.network import Network
 from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 
 MISSED_PIN, PIN_PRICE = 2**44, 1e12
-"""A missed pin counts as so much time past deadlines, and each unit of the miss costs more than any move can gain."""
+"""The time past deadlines that a missed pin counts as. Each unit of the miss costs more than any move can gain."""
 LAST, BEST, SPARE = range(3)
 """The rows of `values`."""
 

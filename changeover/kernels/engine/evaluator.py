@@ -30,7 +30,8 @@ Value = tuple[int, ...]
 EFFORT = 5_000_000
 """How many operations one timing may look at in moving blocks: some hundredths of a second. Beyond, it is not exact."""
 MAX_EXACT_WAITING = 200
-"""Up to so many operations, every list and move is judged with its waiting. Beyond, only what could be the best."""
+"""The most operations for which every list and move is judged with its waiting. Beyond, only a list that could be the
+best is."""
 _PREPARED = WeakKeyDictionary[Indexed, tuple[Plant, Network]]()
 
 

@@ -76,7 +76,7 @@ def _lacks(merging: Merging, operation: int) -> bool:
 
 @kernel
 def merge(plant: Plant, merging: Merging, count: int) -> int:
-    """Write the entries from so many lines. Returns how many: too few on a deadlock, or if one stands twice.
+    """Write the entries from `count` lines, and return their number: too few on a deadlock, or if one stands twice.
 
     The operation that can start first goes next, unless it lacks a material that another may yet give.
     """

@@ -22,7 +22,7 @@ def waiting_pays(rules: Rules) -> bool:
 
 @routine
 def promise(plant: Plant, network: Network, activities: ActivityList, rules: Rules, costs: Costs, effort: int) -> None:
-    """Find later ends for the list that was last tallied, and tally them. Blocks move with so much effort."""
+    """Find later ends for the list that was last tallied, and tally them. `effort` limits how blocks move."""
     graph = rules.earliness
     price(plant, network, activities, rules.declining, graph, costs.measures[0])
     keep_givers(activities, rules.materials, graph)

@@ -99,7 +99,7 @@ def retime(plant: Plant, activities: ActivityList, rules: Rules, first: int, sto
 
 @routine
 def time_mending(plant: Plant, activities: ActivityList, rules: Rules, first: int, stop: int, patience: int) -> None:
-    """Time a range, and go back where that mends a rule: up to so many times for each operation."""
+    """Time a range, and go back where that mends a rule: up to `patience` times for each operation."""
     if not patience or not len(rules.waits.waits):
         retime(plant, activities, rules, first, stop)
         return

@@ -17,7 +17,7 @@ from changeover.models.solving.lps import Floats, accepted, empty_lp
 Flags = NDArray[np.bool_]
 USED = 1e-6
 LEAST_VIOLATION = 0.3
-"""A cut is added if it is broken by so much. Lower, the LP gains little, and its rows slow every node."""
+"""The least violation for which a cut is added. With a lower one the LP gains little, and its rows slow every node."""
 
 
 class Solution(NamedTuple):

@@ -12,7 +12,8 @@ from changeover.models.arcs.subtours import USED, CutLp, Flags, Solution
 from changeover.models.solving.lps import Floats
 
 RELIABLE, TRIED = 2, 6
-"""A choice is tried out until so many gains are known for each side, and at most so many choices at a node."""
+"""A branching choice is tried out until `RELIABLE` gains are known for each side. A node tries out at most `TRIED`
+choices."""
 PURGE_EVERY = 25
 """Nodes. More keep cuts that will be needed again, and slow each LP."""
 CUT_ROUNDS = 50

@@ -31,7 +31,7 @@ from changeover.models.solving.levels import Finding, Session, Solver, Task
 from changeover.models.solving.reference import Reference
 
 TOLERANCE = 1e-5
-"""By so much a schedule may miss a row, and a level a whole number."""
+"""The amount by which a schedule may miss a row, and a level may miss a whole number."""
 JUDGING_SECONDS = 2.0
 """The most that the user's own variables get for one level, once a schedule has fixed all others."""
 REPAIR, REPAIR_GAP = 0.4, 0.3

@@ -11,7 +11,8 @@ from changeover.models.preprocessing.assignments import FAR, Assignments
 from changeover.models.preprocessing.working_time import WorkingTime
 
 MAX_SETS, MAX_PASSES = 32, 400_000
-"""So many of the operations' own sets of machines count as stages too, but no more than this over all assignments."""
+"""The most of the operations' own sets of machines that count as stages too, and the most that their number times the
+number of assignments may be."""
 TRIED = 32
 """Makespans that a round of the search for the least possible one tries at once."""
 PERIODS = 24

@@ -44,7 +44,7 @@ def _measures(data: Indexed) -> set[str]:
 
 
 def worth(data: Indexed, seconds: float, measures: set[str] | None = None) -> float:
-    """How much of so many seconds of one core to spend on bounds beside a search; 0 if they are too few."""
+    """How many of one core's `seconds` to spend on bounds beside a search; 0 if they are too few."""
     if data.problem.commitments or data.decides_times:  # They know none of these rules, so they would prove little.
         return 0.0
     measures = _measures(data) if measures is None else measures

@@ -20,7 +20,7 @@ from changeover.models.solving.gaps import Closer
 from changeover.models.solving.windows import latest_ends
 
 MAX_OPERATIONS, MAX_A_MACHINE = 80, 25
-"""A stage of up to so many also gets the cover by sequences."""
+"""The most operations, in all and for each machine, for which a stage also gets the cover by sequences."""
 ALONE = 0.1
 """The share of the time left for one machine and the operations that it has to itself. That is soon done, or never."""
 

@@ -150,7 +150,7 @@ class Cover:
         )
 
     def go_on(self, work: int) -> int:
-        """Search for about so many steps more."""
+        """Search for about `work` more steps."""
         return _go_on(self._search, work)
 
     def chosen(self) -> Columns:

@@ -23,7 +23,7 @@ class Graph(NamedTuple):
     """Limits on an operation's end."""
     due: Integers
     weight: Integers
-    """An operation costs so much for each unit of time that it ends after its due date."""
+    """An operation's cost for each unit of time by which it ends after its due date."""
 
 
 class Group(NamedTuple):

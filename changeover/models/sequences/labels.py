@@ -2,7 +2,7 @@
 
 A label is a path from the machine's start. Its `net` profit is less a toll for each node that it visits. A sequence
 pays each toll at most once, so it earns at most its net profit plus all tolls. Time is cut into buckets, and
-`ahead[node, bucket]` is all tolls plus at least the net profit of the rest of a path, with so many buckets left.
+`ahead[node, bucket]` is all tolls plus at least the net profit of the rest of a path, with `bucket` buckets left.
 """
 
 from typing import Any, NamedTuple
@@ -36,7 +36,7 @@ class Market(NamedTuple):
     """The length of a bucket."""
     order: NDArray[np.int32]
     width: int
-    """For each node, so many operations by the length of the step to them."""
+    """How many operations each node lists, by the length of the step to them."""
     tolls: Integers
     all_tolls: int
     ahead: Integers
@@ -59,7 +59,7 @@ class Labels(NamedTuple):
 
 
 def new_labels(size: int, table: int, nodes: int, buckets: int) -> Labels:
-    """Room for so many."""
+    """Room for `size` labels."""
     return Labels(
         records(size, **dict.fromkeys(("time", "profit", "net", "key", "extra"), "i8"), **dict.fromkeys(_LINKS, "i4")),
         np.zeros(table, np.int32),

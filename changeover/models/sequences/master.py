@@ -20,10 +20,11 @@ from changeover.models.sequences.pricing import Offer, Source
 from changeover.models.solving.lps import PRIMAL_SIMPLEX, Floats, accepted, empty_lp
 
 BOX, WIDENING = 0.1, 3.0
-"""Prices stay within this share of a typical one around the best so far. Where that binds, it grows so many times."""
+"""Prices stay within the share `BOX` of a typical price around the best prices so far. Where that box binds, it grows
+by the factor `WIDENING`."""
 MAX_BOX = 1e4
 INHERITED = 6
-"""The next LP starts with so many columns for each operation. More save rounds, and make each slower."""
+"""The columns for each operation that the next LP starts with. More save rounds, and make each round slower."""
 NEAR = 0.03
 """The LP counts as solved once it could close no more than this share of what is left between bound and limit."""
 
@@ -56,7 +57,7 @@ class Dual(NamedTuple):
     ceilings: Integers
     """By group, at least what any sequence earns."""
     slack: int
-    """Within the limits, the machines earn at most so much less than their ceilings. Negative: no schedule is."""
+    """The most that the machines can earn below their ceilings within the limits. If negative, no schedule fits."""
     bound: int
     """On what is minimised, in schedules that keep the other limit."""
 

@@ -14,7 +14,7 @@ from changeover.models.sequences.groups import Graph, Group, Limits, mirrored
 from changeover.models.sequences.labels import COMPLETE, CUT_SHORT, ENDLESS, NO_PROFIT, UNFINISHED, Market
 
 BUCKETS = 128
-"""Time is cut into at most so many. More prune better, and take longer to fill."""
+"""The most buckets that time is cut into. More prune better, and take longer to fill."""
 NEW_COLUMNS = 5
 """The most that a group adds in a round. More save rounds, and make each LP slower."""
 PRICING_LABELS, ENUMERATION_LABELS = 300_000, 500_000
@@ -23,9 +23,10 @@ SLICE = 20_000_000
 """The steps of work in one call of a kernel, which hears no stop."""
 MEMORY_BITS = 63
 TOLLS_FROM, TOLL_STEPS = 6, 25
-"""Once a pass has taken so many labels for each node and bucket, tolls pay for the steps that find them."""
+"""The labels for each node and bucket from which tolls pay, and the number of steps that find the tolls."""
 SUCCESSORS, LAG = 16, 0.1
-"""A quick pass tries so many arcs from a node, and drops paths that lag by this share of what a machine earns."""
+"""The arcs that a quick pass tries from a node, and the share of a machine's earnings by which a path may lag before it
+is dropped."""
 
 
 class Workspace:

@@ -13,7 +13,7 @@ from changeover.models.sequences.paths import Paths, Workspace
 LISTED_COLUMNS = 20
 """The most that a group adds in a round from a list."""
 MAX_COLUMNS = 60_000
-"""Enumeration gives up beyond so many in all. Branching then narrows it down."""
+"""The number of columns beyond which enumeration gives up. Branching then narrows the problem down."""
 
 
 class Offer(NamedTuple):

@@ -17,7 +17,7 @@ SLOW_GROWTH, FAST_GROWTH, TOO_LONG = 2.5, 6.0, 12
 LEAST_EFFORT = 40
 """A tree of fewer LPs says nothing of the next."""
 NEAR_STRIDES, NEAR_SHARE = 2, 0.02
-"""A proof is in reach with at most so many strides left, or this share of the value."""
+"""A proof is in reach when the gap is at most this many strides, or this share of the value."""
 
 
 class Tree(Protocol):

@@ -36,7 +36,7 @@ _STYLE: Any = {
 
 
 def shortened(name: str, most: int) -> str:
-    """A name of at most so many letters. It loses its middle, since names tend to differ at their ends."""
+    """A name cut to `most` letters. It loses its middle, since names tend to differ at their ends."""
     return name if len(name) <= most else f"{name[: most * 2 // 3]}\u2026{name[1 - (most - most * 2 // 3) :]}"
 
 

@@ -57,7 +57,7 @@ def loads(view: View) -> list[Load]:
 
 
 def busiest(found: list[Load], most: int) -> list[Load]:
-    """So many, by the share of their time that is used."""
+    """The loads with the largest share of their time in use, and no more than `most`."""
     return sorted(found, key=lambda load: -load.held / max(1, load.available))[:most]
 
 

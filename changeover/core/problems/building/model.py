@@ -318,7 +318,7 @@ class Model:
             same_machine_as: An operation whose machine it has to share.
             takes: By material, how much it takes at its start.
             gives: By material, how much it gives at its end.
-            parts: It is split into so many equal parts, or into parts of these sizes.
+            parts: It is split into this many equal parts, or into parts of these sizes.
             details: What dispatch lists carry along, such as {"quantity": 120, "Customer": "Alder"}.
             variation: For `risk`, the standard deviation of its duration, as a share of that.
         """

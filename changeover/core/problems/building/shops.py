@@ -61,7 +61,7 @@ def with_workers(problem: Problem, count: int, times: Sequence[Mapping[int, Mapp
 
 
 def with_operators(problem: Problem, count: int) -> Problem:
-    """A shop with so many identical operators, of whom each operation needs one."""
+    """A shop with `count` identical operators, of whom each operation needs one."""
     steps = tuple(replace(o, uses={"operators": 1}) for o in problem.operations)
     crew = Resource("operators", count)
     return replace(problem, name=f"{problem.name}-{count}opers", resources=(crew,), operations=steps)

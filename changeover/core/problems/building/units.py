@@ -15,7 +15,7 @@ from changeover.core.problems.parts.shifts import DAY, WEEK
 from changeover.core.quantities import as_moment, exact_length, exact_number
 
 FINEST = 10**6
-"""A weight or a cost may have so many parts in a whole."""
+"""The most parts into which a whole weight or cost may be divided."""
 
 _SCALES = {"weight": "weight_scale", "earliness_weight": "earliness_scale"}
 _SCALES |= dict.fromkeys(("cost", "rejection_cost"), "cost_scale")
@@ -24,7 +24,7 @@ _LENGTHS |= {"matrix", "initial", "final", "restart", "times"}
 _TIMES = {"available_from", "release", "started", "finished", "due", "deadline"}
 _BY_DAYS_END = {"due", "deadline"}
 _SPANS = {"downtime": 2, "calendar": 2, "deliveries": 1}
-"""So many times begin each of their rows."""
+"""By field: how many numbers at the beginning of each of its rows are times."""
 _SHIFT = re.compile(r"(?P<days>[A-Za-z][A-Za-z ,-]*?)?\s*(\d\d?)(?::([0-5]\d))?\s*-\s*(\d\d?)(?::([0-5]\d))?")
 
 

@@ -14,7 +14,7 @@ from changeover.core.problems.problem import Problem, amended, has_money, last_d
 
 
 def covering(problem: Problem, time: int, work: int = 0) -> Problem:
-    """The problem with its shifts in the downtime up to a time, and for so much more `work` on any machine."""
+    """The problem with its shifts in the downtime up to a time, and for further `work` on any machine."""
     shifts, clock = problem.shifts, problem.clock
     if shifts is None or clock is None:
         return problem

@@ -48,7 +48,7 @@ def combined(times: Sequence[NDArray[np.int64]], how: str) -> NDArray[np.int64]:
 
 
 def value_key(how: str, number: int, count: int, value: str) -> str:
-    """Among a problem's `idle_families`: the key of the times from one value of one of so many attributes."""
+    """Among a problem's `idle_families`: the key of the times from one value of one of `count` attributes."""
     return f"({how}, attribute {number + 1} of {count}) {value}"
 
 

@@ -36,7 +36,7 @@ class Clock:
         ticks: How many ticks make one unit.
         start: The local date of time 0, if there are dates.
         timezone: With one, times are elapsed time across daylight saving. Without one, every day has 24 hours.
-        weight_scale: A job's weight is so many times what the user wrote.
+        weight_scale: The factor from the weight that the user wrote to a job's weight.
         earliness_scale: The same for its earliness weight.
         cost_scale: The same for all costs.
         priced: Whether both weights are money for a unit of time.

@@ -18,7 +18,7 @@ class Commitments:
     """What each moved operation adds to that level of the objective."""
 
     def priced(self, objective: Sequence[int], moved: int) -> tuple[int, ...]:
-        """An objective, or its first levels, with the cost of so many moves."""
+        """An objective, or its first levels, with the cost of `moved` moves."""
         return tuple(value + self.move_cost * moved * (k == self.level) for k, value in enumerate(objective))
 
 

@@ -330,7 +330,7 @@ class Operation(Work):
         )
 
     def details_for(self, share: Fraction) -> Mapping[str, Detail]:
-        """Its details for so much of its quantity."""
+        """Its details for a part of its quantity."""
         if isinstance(whole := self.details.get(QUANTITY, ""), str):
             return {**self.details, QUANTITY: f"{share} of {whole}"} if whole and share != 1 else self.details
         part = Fraction(str(whole)) * share

@@ -80,7 +80,7 @@ def having_taken(operation: Operation) -> Operation:
 
 
 class Shortage(NamedTuple):
-    """So much is `missing` of what is `needed`. The `jobs` that are due last would go without."""
+    """The amounts that are `missing` and `needed`. The `jobs` that are due last would go without."""
 
     material: Material
     needed: int

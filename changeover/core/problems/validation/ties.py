@@ -6,7 +6,7 @@ from itertools import combinations
 from changeover.core.problems.parts.items import Machine, Operation
 
 MAX_ANCESTORS = 200
-"""So many steps before a successor are searched for one that needs the held machine. A solver finds any other."""
+"""The most steps before a successor that are searched for one that needs the held machine. A solver finds any other."""
 
 
 def tied_groups(pairs: Iterable[tuple[int, int]]) -> list[list[int]]:

@@ -43,7 +43,7 @@ def working_spans(machine: Machine, start: int, end: int) -> list[tuple[int, int
 
 
 def after_work(machine: Machine, start: int, work: int) -> int:
-    """The first time by which a machine has been up for so long since `start`."""
+    """The first time by which a machine has had the given working time since `start`."""
     end = start + work
     while (short := work - working(machine, start, end)) > 0:
         end = max([end] + [until for _, until in stops_within(machine, end - 1, end)]) + short
@@ -51,7 +51,7 @@ def after_work(machine: Machine, start: int, work: int) -> int:
 
 
 def after_unbroken(machine: Machine, start: int, work: int) -> int:
-    """The first time by which a machine has been up for so long without a stop since `start`."""
+    """The first time by which a machine has had the given working time without a stop since `start`."""
     while work and (stops := stops_within(machine, start, start + work)):
         start = stops[-1][1]
     return start + work

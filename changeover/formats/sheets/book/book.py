@@ -274,7 +274,7 @@ class Book:
         if self._in_days and seconds and not self._day_share and not self.settings.is_literal:
             self._in_days.ask(
                 "work is given in days, and there are shifts; how much work is a day?",
-                setting("day_length", "8 h", "so many hours of the shifts", is_example=True),
+                setting("day_length", "8 h", "this many hours of the shifts", is_example=True),
                 setting("day_length", "24 h", "24 hours of them"),
             )
         if start is None and "start" not in self.settings.cells and (seconds or self.ticks.first_date()):

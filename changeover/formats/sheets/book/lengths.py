@@ -67,7 +67,7 @@ def counts_days(cell: Any, unit: str | None) -> bool:
 
 
 def is_usual_setup(seconds: float) -> bool:
-    """Whether a typical setup is so long."""
+    """Whether a length is a plausible one for a typical setup."""
     return _USUAL_SETUP[0] <= seconds <= _USUAL_SETUP[1]
 
 

@@ -17,7 +17,7 @@ from changeover.formats.sheets.tables.table import Table, is_blank
 Numbers = Sequence[float | None]
 _SAYS_WHOLE = ("duration", "total_time", "step_time", CHOSEN)
 _SHORTEST_STEP, _MANY_PIECES = 3 * SECONDS["minute"], 10
-"""A typical step for so many pieces takes longer than this."""
+"""A typical step for `_MANY_PIECES` pieces or more takes longer than `_SHORTEST_STEP`."""
 _LONGEST_STEP = 14 * SECONDS["day"]
 """And a typical step is shorter than this."""
 _SAMPLE = 2000
@@ -240,7 +240,7 @@ class _Evidence:
         return "it stands beside an input quantity" if is_input and table.meaning("duration") == "run_time" else None
 
     def _is_added_up(self, counts: Numbers) -> bool:
-        """Whether another column has the setup plus so many times the time. That one then says nothing new."""
+        """Whether another column has the setup plus `counts` times the time. That one then says nothing new."""
         sums = _with_setups(self._setups, self._times, counts)
         totals = [c for c, own in _other_times(self._book, self._joined, self._table).items() if _all_close(own, sums)]
         self._table.explained |= dict.fromkeys(totals, "total")

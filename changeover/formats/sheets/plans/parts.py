@@ -43,7 +43,7 @@ def _parts(data: Indexed, line: Draft, ticks: int) -> Iterator[Draft]:
 
 
 def _report(report: Report, is_first: bool, length: Fraction, later: Fraction) -> Report | None:
-    """A part's, behind which there is so much work `later`. The time left is that of the last parts."""
+    """The progress of a part with the work `later` behind it. The time left is that of the last parts."""
     started = report.started if is_first else None
     if report.status == FINISHED or report.finished is not None or report.left == 0:
         return Report(FINISHED, started, None if later else report.finished)

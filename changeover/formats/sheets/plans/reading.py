@@ -36,10 +36,10 @@ from changeover.formats.sheets.vocabulary import key
 _TIMES = ("setup_start", "start", "end")
 _REPORTED = ("started", "finished", "time_left", "whole_work")
 _MAX_PARTS = 9
-"""A name with four commas has so many."""
+"""The most parts that are tried as one name: five pieces of text, and the four commas between them."""
 _PLAIN_NUMBERS = "the problem's times are plain numbers; write this one so too"
 _DAYS_BEFORE_START = 20
-"""A plan may begin so long before its problem. Mixing day and month up moves a date further than that."""
+"""How long before its problem a plan may begin. Mixing day and month up moves a date further than that."""
 
 
 def read_drafts(raw: bytes | Any, problem: Problem, given: Mapping[str, object]) -> list[Draft]:

@@ -139,7 +139,7 @@ class NeedReader:
         if not counts and (is_numbered or table.is_chosen("needs")):
             return {self._resource(f"{title} {text}", strict=False): 1}
         if self._headcount is None:
-            answers = [setting("headcount", max(2, int(text)), "they count people, of whom there are so many", True)]
+            answers = [setting("headcount", max(2, int(text)), "they count people, of whom there are this many", True)]
             answers += [table.answer("needs", c, "each number names one tool or person")] * (not counts)
             raise AmbiguousError(f"what are the numbers under {title!r}?", *answers)
         if int(text) > self._headcount:

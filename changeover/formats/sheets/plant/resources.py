@@ -64,7 +64,7 @@ class ResourceTables:
             if unsure and usual is None:
                 table.ask(
                     f"how many of {quoted(unsure, 3)} are there outside the times in the rows?",
-                    setting("usual_capacity", 1, "so many", is_example=True),
+                    setting("usual_capacity", 1, "this many", is_example=True),
                     setting("usual_capacity", 0, "none"),
                 )
 

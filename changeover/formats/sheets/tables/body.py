@@ -11,7 +11,7 @@ from changeover.formats.sheets.tables.totals import total_rows
 _FENCE = "```"
 """The line below a table that was pasted from a chat."""
 _SENTENCE = 3
-"""A lone cell with so many words is a remark. A shorter one may be an order whose row was not filled in."""
+"""The words from which a lone cell is a remark. A shorter one may be an order whose row was not filled in."""
 
 
 class Columns(NamedTuple):

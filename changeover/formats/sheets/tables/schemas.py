@@ -148,7 +148,7 @@ JOBS = Schema(
         "takes": Column("What the step takes at its start, as in 60 resin; 2.5 kg pigment.", "", extra=True),
         "gives": Column("What it gives at its end, for other steps to take.", "", extra=True),
         "transfer_batch": Column("The next step may start once so much is done: a quantity, or 20%.", "", extra=True),
-        "split_into": Column("The step is split into so many parts, which may run side by side.", "", extra=True),
+        "split_into": Column("The step is split into this many parts, which may run side by side.", "", extra=True),
         "max_part": Column("The step is split into parts of at most this quantity.", "", extra=True),
         "part_of_step": Column("The step of which it is a part, in a lot that is split already.", "", extra=True),
         "late_cost": Column(
@@ -179,7 +179,7 @@ MACHINES = Schema(
             "A name by which other tables mean all machines that have it.", "group group_other", extra=True
         ),
         "rate": Column("Pieces in a unit of time, for orders that have only a quantity.", "rate", False, True, True),
-        "count": Column("So many machines alike, named as in Weld 1 and Weld 2. Empty means 1.", "", extra=True),
+        "count": Column("The number of machines alike, named as in Weld 1 and Weld 2. Empty means 1.", "", extra=True),
         "efficiency": Column(_EFFICIENCY, "", extra=True),
         "products": Column("The products or families that it can make. Empty means all.", "", extra=True),
         "batching": Column("parallel for an oven: orders of one family go in and come out together.", "", extra=True),

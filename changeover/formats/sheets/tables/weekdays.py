@@ -13,7 +13,7 @@ from changeover.formats.sheets.vocabulary import key, words
 from changeover.formats.sheets.vocabulary.headers import Match, parse
 
 _FEWEST = 3
-"""So many headers must be weekdays. One or two may be other words that begin alike."""
+"""The fewest headers that must be weekdays. One or two may be other words that begin alike."""
 
 
 def weekday_columns(table: Table) -> dict[int, int]:

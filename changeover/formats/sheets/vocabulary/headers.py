@@ -36,7 +36,7 @@ _ONLY_WHOLE = ("line", "id", "name", "time", "task", "size", "from", "to", "star
 class Header:
     """`whole` is its key, and `stem` that without the `suffix`: what is in brackets, or a unit as the last word.
 
-    `form` is the meaning that it has by its form alone. `min/pc` is a time_per_piece, for so many `pieces` of the
+    `form` is the meaning that it has by its form alone. `min/pc` is a time_per_piece, for a number of `pieces` of the
     `amount`. `kg/h` is a rate. `words` are those of the stem. A header `is_child` if it says that it belongs
     to an order's operations, as in `Work Orders/Work Center` and `Time (Operations)`.
     """

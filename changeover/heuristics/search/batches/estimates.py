@@ -127,7 +127,7 @@ def placed(
 
 @inline
 def can_join(plant: Plant, notes: Notes, machine: int, position: int, operation: int, freed: int) -> bool:
-    """Whether the batch at a position has the operation's family, and room for it once so much is taken out."""
+    """Whether the batch at a position has the operation's family, and room for it once the given size is taken out."""
     own, place = plant.operations[operation], notes.places[machine, position]
     return place.family == own.family and place.load - freed + own.size <= plant.machines[machine].capacity
 

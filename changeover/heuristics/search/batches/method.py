@@ -32,7 +32,7 @@ HEAT, LEAST_HEAT, COOLING = 0.9, 0.018, 20
 RESTORE_AFTER = 0.06
 """The share of the budget after which a chain that has found nothing goes back to its best schedule."""
 SLICE, ROUNDS_A_DESCENT = 2000, 4
-"""A call of the kernel has so many rounds, divided by the operations. So many rounds count as one descent."""
+"""The rounds of one call of the kernel, times the number of operations; and the rounds that count as one descent."""
 PRESENT, BEST = range(2)
 
 

@@ -24,7 +24,7 @@ SCATTER = 0.3
 INHERITANCE = 0.3
 """The share of a child's jobs that come from its second parent. With less, it is more often good and less often new."""
 MUTATIONS, MUTATION = 1.0, 5
-"""So many of a child's jobs are shifted on average, by up to so many typical durations."""
+"""The mean number of a child's jobs that are shifted, and the longest shift in typical durations."""
 MIN_MOVES = 200
 """The least moves of a child's annealing, which is then still quicker than calling the kernels."""
 REASSIGN = 0.5
@@ -32,7 +32,8 @@ REASSIGN = 0.5
 DECLINE_ANEW = 0.5
 """The share of the children that decline jobs at random. The others decline what the best schedule does."""
 SPACING = 2.2
-"""At first, members differ by so many typical durations for each operation. That falls to 0 as the budget ends."""
+"""The distance between members at the start, in typical durations for each operation. It falls to 0 as the budget
+ends."""
 MIX = 0.5
 """The share of the children whose kept modes come from both parents."""
 REVISE = 0.3

@@ -16,7 +16,7 @@ from changeover.kernels.compiling import inline, kernel
 FRONT, BACK, FRONT_IDLE, BACK_IDLE, LEFT = range(5)
 """A node's rows, by stage: the length of either part, the idle time within either, and the work that is in neither."""
 WIDTH_AT_ONCE = 1024
-"""So many nodes are expanded in one call of the kernel, which hears no stop signal."""
+"""The nodes that one call of the kernel expands. They are few, because a kernel hears no stop signal."""
 
 
 class Nodes(NamedTuple):

@@ -23,7 +23,7 @@ from changeover.kernels.team import SLICE
 from changeover.kernels.timing import plain_end
 
 LAST_STAGE, ALL_STAGES = 2.5, 4.0
-"""Beside the makespan, the cost counts the mean end of these stages' machines so much. Idle time shows there first."""
+"""The weight, beside the makespan, of the mean end of these stages' machines. Idle time shows there first."""
 HOTTEST, COLDEST = 0.14, 0.012
 """The temperatures, in typical durations."""
 TRIAL = 0.1
@@ -31,9 +31,9 @@ TRIAL = 0.1
 AT_ENDS, END_SHARE = 0.3, 0.125
 """This share of the moves takes one of the first or last jobs, which decide how long stages stand idle."""
 JOB_BITS = 12
-"""A key is an end, with the number of its job in so many low bits."""
+"""The low bits of a key, which hold the number of its job. The other bits hold the job's end."""
 PER_ITERATION, QUICKER = 10, 5
-"""So many operations of a run count as an iteration, and so many times as many on identical machines."""
+"""The timed operations that count as one iteration, and the factor on that number where machines are identical."""
 
 
 class Line(NamedTuple):
@@ -181,7 +181,7 @@ def _copy(line: Line, source: int, target: int) -> None:
 
 @kernel
 def anneal_order(plant: Plant, line: Line, temperature: float, moves: int, random: Random) -> None:
-    """Swap or shift jobs so many times, and leave the best schedule so far in `entries`."""
+    """Try a number of `moves` that swap or shift jobs, and leave the best schedule so far in `entries`."""
     plant, line = bare(plant), bare(line)
     status, trial, jobs = line.status[0], line.orders[1], len(line.ready)
     for _ in range(moves):

@@ -31,9 +31,9 @@ from changeover.kernels.team import Team
 TUNING, BRIEF_TUNING = 0.1, 0.03
 """For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
 CREWED_TUNING, MANY = 0.2, 500
-"""It gets this share from so many operations under resources, where jobs seldom move far afterwards."""
+"""The dispatch rule's share from `MANY` operations under resources, where jobs seldom move far afterwards."""
 LONG_TUNING, FEW_MOVES = 0.8, 1000
-"""It gets this share in a plant whose budget buys under so many moves for each operation: too few for sweeps."""
+"""Its share in a plant whose budget buys under `FEW_MOVES` moves for each operation, which is too few for sweeps."""
 BUDGETS = 0.05
 """For choosing the modes that share a material."""
 JOB_ORDERS = 0.7
@@ -47,19 +47,23 @@ CAMPAIGN_COOLINGS = (0.51, 0.25, 0.33, 0.5, 1.0)
 UNPACKED = frozenset({"parallel_batches", "optional_jobs", "held_machines", EARLINESS})
 """Packing decides none of these, so they get coolings in place of a pool."""
 COOLING, MAX_COOLINGS = 300, 12
-"""One needs about so many moves for the square of the operations. A budget that buys more is spent on several."""
+"""The moves that one cooling needs, over the square of the number of operations. A budget that buys more is spent on
+several coolings, up to `MAX_COOLINGS`."""
 SPARSE = 2
-"""With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""
+"""The operations for each machine up to which windows have nothing to work on, so that a pool is used."""
 POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
-"""A pool has so many members for the square root of its children. A larger one converges later, and on better."""
+"""A pool's members over the square root of its number of children, and the limits of its size. A larger pool converges
+later, and on a better schedule."""
 CREWED = 0.05
 """From this share of operations that wait for people at first, those shape the annealing. A tool is like a machine."""
 POOLED, POOLED_MOVES = 0.7, 200
-"""For seeing pools by their mean wait, where one cooling of MANY operations gets so many moves for each."""
+"""The share for the cooling that sees pools of people by their mean wait. It runs where there are `MANY` operations,
+and one cooling gets `POOLED_MOVES` moves for each."""
 STAFFED, STAFFING = 0.9, 0.9
 """The same where all work chooses its people, and exact times gain little. Then, for making those choices anew."""
 UNWAITED, MIN_UNWAITED = 0.5, 100
-"""For timing a short list as early as it can be, ten times as fast as with its waiting, from so many operations."""
+"""The share for a search that times the list as early as it can be, which is ten times as fast as with its waiting; and
+the fewest operations for which that is done."""
 PLANT_LIKE = 0.05
 """From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
 

@@ -112,5 +112,5 @@ class Parts:
 
 
 def even_shares(share: float, count: int) -> list[float]:
-    """So many equal parts of a share, each as a share of what those before it leave."""
+    """Split a share into `count` equal parts, each given as a share of what the parts before it leave."""
     return [min(1.0, share / count / (1 - share * done / count)) for done in range(count)]

@@ -26,11 +26,12 @@ REMOVED = 4
 TEMPERATURE = 0.05
 """In typical durations."""
 PER_ITERATION = 100
-"""So many operations that are priced count as an iteration."""
+"""The priced operations that count as one iteration."""
 BEAMS_FROM, BEAMS_UNTIL = 0.12, 0.75
 """Every other worker tries beams between these shares of its budget. They need a good makespan to prune by."""
 FIRST_WIDTH, WIDENING, MAX_CHILDREN = 64, 4, 4_000_000
-"""Each beam is so many times as wide as the last, until its width times the jobs would take too much memory."""
+"""The first beam's width, the factor from each beam to the next, and the most that a width times the number of jobs may
+be, which limits the memory."""
 MAX_BEAM_JOBS = 75
 """With more jobs, no beam that fits into seconds is wide enough to beat iterated greedy."""
 PRESENT, TRIAL, BEST = range(3)
@@ -86,7 +87,7 @@ def _job_at(flow: Flow, position: int, count: int) -> int:
 
 @routine
 def _insert(flow: Flow, count: int, random: Random) -> None:
-    """Move the job behind so many of the trial to its best place among them. Ties are drawn evenly."""
+    """Move the job behind the trial's first `count` jobs to its best place among them. Ties are drawn evenly."""
     order, heads, tails, stages = flow.orders[TRIAL], flow.heads, flow.tails, len(flow.heads[0])
     for position in range(count):
         before, job, end = _job_at(flow, position - 1, count), order[position], 0
@@ -132,7 +133,7 @@ def _copy(flow: Flow, source: int, target: int) -> None:
 
 @kernel
 def iterate(flow: Flow, temperature: float, insertions: int, random: Random) -> None:
-    """Go on for so many insertions: complete the trial, descend, and then destroy a part of the present order."""
+    """Go on for a number of `insertions`: complete the trial, descend, and then destroy a part of the present order."""
     flow = bare(flow)
     status, jobs = flow.status[0], len(flow.durations)
     for _ in range(insertions):

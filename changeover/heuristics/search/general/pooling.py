@@ -27,7 +27,7 @@ WORK_STEP, SETUP_STEP, MAX_STRETCH = 0.1, 0.4, 6.0
 NARROWEST, WIDEST = 4, 16
 """The beam that chooses people for each sweep's list, at the start of the cooling and at its end."""
 RENT = 3.0
-"""A setup also makes other setups wait. That costs so many times its share of the cost, as far as it is waiting."""
+"""The price of making other setups wait, as a multiple of the share of the cost that a setup's own waiting has."""
 
 
 def pools(data: Indexed) -> set[str]:

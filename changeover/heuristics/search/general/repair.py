@@ -25,7 +25,7 @@ TRIES, ROUND = 400, 50
 PROHIBITIVE = 1e9
 """The price of a move meanwhile."""
 USUAL_MOVES = 6_000
-"""One cooling needs about so many moves for each operation. A budget that buys more is spent on several."""
+"""The moves for each operation that one cooling needs. A budget that buys more is spent on several coolings."""
 MAX_COOLINGS = 8
 FEW_MOVES, MANY_MOVES = 5_000, 50_000
 """For each operation. Between these, the search turns from mild to bold."""
@@ -34,7 +34,7 @@ COOLED = 0.1
 LONGEST = 4
 """A long window, in usual ones."""
 TOLERANCE = 10
-"""A visit is undone if it costs more than so many times the temperature, because its window's prices have erred."""
+"""The loss, as a multiple of the temperature, above which a visit is undone because its window's prices have erred."""
 
 
 def inserted(data: Indexed, run: Run, start: Start) -> Outcome:

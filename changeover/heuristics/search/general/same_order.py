@@ -31,7 +31,8 @@ MEMORY = 0.99
 NEAR, SWAP = 0.5, 0.3
 """The share of the moves of a job that go only a few places, and of those that exchange two jobs."""
 COOLING = 400
-"""One cooling takes so many moves for the square of the operations. A budget that buys more is spent on several."""
+"""The moves that one cooling takes, over the square of the number of operations. A budget that buys more is spent on
+several coolings."""
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:

@@ -30,9 +30,10 @@ LEAST_UPTIME = 0.1
 RENEWING = 0.1
 """The weight of moves after which the rules decide anew, against 1 for the shifts and transfers."""
 TIGHT = 3
-"""Steps are packed together if they may wait for no more than so many typical durations."""
+"""The longest wait, in typical durations, up to which steps are packed together."""
 BLOCK_EFFORT = 20
-"""In judging a move with its waiting, blocks may look at so many operations for each. More is exact more often."""
+"""The visits for each operation that blocks may make when a move is judged with its waiting. With more, the result is
+exact more often."""
 TINY = 12
 """With so few operations a timing costs no more than an estimate, and every move is timed. With more, ever fewer."""
 
@@ -159,7 +160,7 @@ class Searcher:
         self.costs.prices["moves"] = move_price
 
     def warm(self, moves: float) -> None:
-        """Raise the temperature by the price of so many moved operations."""
+        """Raise the temperature by `moves` times the price of a moved operation."""
         self.controls.settings["warmth"] = moves * self.costs.prices["moves"]
 
     def temperature(self, heat: float) -> float:

@@ -9,11 +9,12 @@ from changeover.kernels.network import shortest_durations, typical_duration
 from changeover.kernels.plant import Plant
 
 MAX_SHOP = 2500
-"""A tabu move retimes the whole shop. Past so many operations, annealing in windows does better."""
+"""The most operations for tabu search, each of whose moves retimes the whole shop. Beyond, annealing in windows does
+better."""
 MAX_LINE = 5000
 """The same for a move in the order of a line's jobs."""
 MAX_FLOW, MAX_FLOW_SETUPS = 50_000, 20_000_000
-"""And for a flow shop, with so many setup times."""
+"""The most operations and the most setup times for the search of a flow shop's order."""
 FEW_SETUPS = 0.15
 """Up to this share of setups in the work, a schedule that ignores them may still be good."""
 MOSTLY_HELD = 0.5

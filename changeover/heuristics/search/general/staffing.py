@@ -22,13 +22,13 @@ from changeover.kernels.sorting import RADIX, sort_by_keys
 from changeover.kernels.timing import finish_work, next_stop
 
 DEPTH = 32
-"""A choice is settled so many positions later, as the best branch has it."""
+"""The number of positions after which a choice is settled, as the best branch has it."""
 MAX_TRIED = 16
-"""So many of a list's people are tried."""
+"""The most people who are tried from one list."""
 FIRST_WIDTH, MAX_WIDTH = 16, 2000
 """The branches of the first beam for the best list, and of the last."""
 PER_ITERATION = 4
-"""So many branches that go on by one operation count as an iteration."""
+"""The extensions of a branch by one operation that count as one iteration."""
 SIZE = 1 << 12
 """That of the table by which equal branches are found."""
 
@@ -40,7 +40,7 @@ class Beam(NamedTuple):
     """By operation: the people that it tries, and then NOBODY."""
     links: StructuredArray
     """By operation: its `floor`, the last before it that had its `tool`, and the successor that has `emptied` its
-    machine so long `ahead` of its own end."""
+    machine by `ahead` before its own end."""
     ends: Integers
     """By position, once it is settled."""
     rows: Integers
@@ -151,7 +151,7 @@ def _end_of(activities: ActivityList, beam: Beam, row: int, node: int, position:
 def _offer(
     plant: Plant, activities: ActivityList, rules: Rules, beam: Beam, row: int, position: int, count: int
 ) -> int:
-    """Add a branch's ways to go on to so many offers, and return their new number."""
+    """Add a branch's ways to go on to the `count` offers so far, and return the new number of offers."""
     operation = activities.order[position]
     node, arcs, branch = activities.nodes[operation], plant.operations[operation], beam.branches[row]
     free, ready = _end_of(activities, beam, row, wide(node.before), position), node.release

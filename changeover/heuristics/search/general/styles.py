@@ -11,7 +11,7 @@ class Style:
     coldest: float = 0.005
     """A hot start finds better campaigns if there is time to cool, and loses the rule's good start if there is not."""
     warmth: float = 0.0
-    """Where moved operations have a price: so many times that is added to the temperature at the start."""
+    """Where moved operations have a price: the multiple of that price which is added to the first temperature."""
     far: float = 0.0
     """In a replan, the share of the visits that are `far_reaching`."""
     moves: float = 15

@@ -21,14 +21,16 @@ FAR = 0.1
 JITTER = 0.2
 """Windows vary in length by this share, so that no seam stays in one place."""
 USUAL_MOVES, MAX_HEAT = 10_000, 5
-"""A style's hottest suits so many moves for each operation. Fewer start colder, and more up to so many times as hot."""
+"""The moves for each operation that a style's highest temperature suits, and the largest factor on that temperature. A
+smaller budget starts colder, and a larger one hotter."""
 JUSTIFY_EVERY, JUSTIFY_AT_LEAST = 2, 16
-"""Each thread's sweeps between two justifications: few while those gain, and up to so many if they do not."""
+"""The fewest and the most sweeps of a thread between two justifications. They are few while justifying gains."""
 DRIFT, THERMAL = 4, 0.5
-"""A schedule has gone astray if it costs more than the best by a delay of so many operations to the whole plant, and by
-this share of the temperature for each operation."""
+"""A schedule has gone astray if it costs more than the best by a delay of `DRIFT` operations to the whole plant, plus
+the share `THERMAL` of the temperature for each operation."""
 CAUTION, MAX_CAUTION = 1.5, 20
-"""The search then goes back to the best, so much colder, and with so much more curvature behind its windows."""
+"""The search then goes back to the best schedule. Its caution grows by this factor, up to a limit: it gets colder, and
+its windows see more curvature behind them."""
 
 
 class Sweep:

@@ -18,9 +18,11 @@ from changeover.kernels.plant import NEVER, Plant, setup, setup_into
 from changeover.kernels.randomness import below, bits, split
 
 FAST_MACHINES, ANY_MACHINE_ODDS = 12, 8
-"""Moves aim at so many of an operation's fastest machines, and one in so many at any. Slow ones seldom pay."""
+"""Moves aim at an operation's `FAST_MACHINES` fastest machines, since slow ones seldom pay. One move in
+`ANY_MACHINE_ODDS` aims at any machine."""
 ANCHORS, ANYWHERE = 8, 2
-"""Of so many moves, these aim anywhere, one at the due date, and the rest at the present time, which pays most."""
+"""Of every `ANCHORS` moves, `ANYWHERE` aim at a random place, one at the due date, and the rest at the operation's
+present time, which pays most."""
 SWAP_WIDTH, PULL_SAMPLE = 3, 8
 """The positions among which a swap draws, and the operations that a pull compares. More fit better, and take longer."""
 

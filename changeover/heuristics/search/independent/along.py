@@ -10,7 +10,8 @@ from changeover.kernels.randomness import below, bits, split
 SCALES = 4
 """A move's reach is its machine's length, halved by the product of two numbers below this. Near moves pay most."""
 SAMPLE = 4
-"""One in so many positions is tried as a block's end. More find cheaper setups, and fewer leave time for more moves."""
+"""The positions for each one that is tried as a block's end. A denser sample finds cheaper setups, and a thinner one
+leaves time for more moves."""
 
 
 @inline

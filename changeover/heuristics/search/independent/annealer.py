@@ -20,7 +20,8 @@ HEAT = 0.1
 FIRST_TEMPERATURE, STEERING = 0.2, 0.4
 """Where that steering begins, in steps, and how hard it pulls. Harder, it arrives sooner and overshoots."""
 STEERING_FADE, MAX_ERROR, LEAST_WANTED = 1.2, 2.0, 20
-"""The pull fades from this by 1, on a relative error within this, of at least so many moves. Looser, noise steers."""
+"""The pull's factor at the start, which falls by 1 during the warm-up; the largest relative error that it acts on; and
+the fewest moves that this error is measured against. With looser values, noise steers the temperature."""
 SLICES, MIN_SLICE = 100, 500
 """The temperatures in a cycle, and the least moves at each. More cool more smoothly, and cost more calls."""
 FREEZE = 0.1
@@ -32,7 +33,8 @@ MIN_EPOCH, EPOCH = 200, 5
 GREED, LEAST_WORK, MEMORY = 0.7, 0.015, 0.97
 """How far work follows the kinds of move that pay, the share that each keeps, and how slowly that is forgotten."""
 PRIOR_WORK, PRIOR_STEPS = 1000, 10
-"""An untried kind is taken to pay once in so many steps, and to take so many a move. More make the shares steadier."""
+"""An untried kind of move is taken to pay once in `PRIOR_WORK` steps, and to take `PRIOR_STEPS` for a move. Higher
+values make the shares steadier."""
 
 
 @dataclass(frozen=True)

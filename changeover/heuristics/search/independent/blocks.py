@@ -13,7 +13,8 @@ WINDOW = 64
 """The most positions that one scan looks at."""
 
 RUN_ODDS = 4
-"""One block in so many is a family's run, and one in its square a few neighbours. Single operations price faster."""
+"""One block in `RUN_ODDS` is a family's run, and one in its square is a few neighbours. The others are single
+operations, which are priced faster."""
 
 RANK, INDEX = 20, 2**20 - 1
 """`(score << RANK) + index` ranks an index by a score, so that a scan finds its best with `min` and no branch."""

@@ -24,7 +24,7 @@ TRY_PUNCTUAL, TRY_PUNCTUAL_ALONE = 0.65, 0.2
 TINY, TINY_LENGTH = 20, 0.05
 """With so few operations many short cycles find more than a long one."""
 AMPLE = 8
-"""A budget of so many cycles is ample: it can afford settings that seldom pay."""
+"""The number of cycles from which a budget can afford settings that seldom pay."""
 TIME_PRICES, AMPLE_TIME_PRICES = (1.0, 0.4), (1.0, 0.3, 0.1)
 """Later cycles draw the price of machine time. With few jobs on a machine, the best schedule may use more in all."""
 HEATS, AMPLE_HEATS = (HEAT, 0.5), (HEAT, 1.0, 5.0)

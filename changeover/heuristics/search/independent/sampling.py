@@ -26,9 +26,9 @@ BURST = 24
 RELINK_WIDTHS, DELAY_WIDTHS = (4, 14, 48), (7, 40)
 """From near to far, the positions that these moves scan. The tallies learn which width pays for its time."""
 DOUBLINGS = 4
-"""A narrow window has 2 positions, doubled fewer than so many times."""
+"""The number of widths that a narrow window can have: 2 positions, 4, 8 and so on."""
 LATE_MACHINES = 32
-"""So many machines are asked for a late job, before a burst gives up its focus."""
+"""The most machines that are searched for a late job, before a burst gives up its focus."""
 MAX_ACTIVITY = 3.0
 """In temperatures, the most that one move counts. Higher, a lucky move decides which kinds are drawn."""
 

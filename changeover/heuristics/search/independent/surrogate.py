@@ -13,11 +13,12 @@ from changeover.kernels.plant import NEVER, Plant, StructuredArray
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
 LEVEL_RATIO, MAX_HOLD = 10, 100 * HOLD
-"""Each still earlier level costs so many times more, up to this. Steeper holds more surely, and blocks more moves."""
+"""The factor by which each earlier level costs more than the next, and the highest such price. Steeper prices hold a
+level more surely, and block more moves."""
 FOCUS, LATENESS_FOCUS = 0.4, 0.6
 """The share of the moves aimed at late jobs, where none or the latest counts. The others make room for them."""
 LATE_STEP = 1.5
-"""Being late at all costs as much as so many steps more. Higher, fewer jobs are late, but each by more."""
+"""The extra price, in steps, of being late at all. With a higher one, fewer jobs are late, but each by more."""
 REACH = 4
 """How many steps a move is taken to gain at most. With less, more moves are dropped early, some of them good."""
 SMOOTHING = 1.5

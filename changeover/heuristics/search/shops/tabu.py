@@ -17,11 +17,12 @@ from changeover.kernels.team import Team, Worker, value_of
 TENURE = 6
 """A move stays tabu for this many iterations, or up to twice as many."""
 SMALL_PATIENCE, BASE_PATIENCE, PATIENCE = 50, 2000, 15
-"""A descent ends after so many steps without a gain, for each operation. Longer descents leave time for fewer."""
+"""A descent ends after `SMALL_PATIENCE` steps for each operation without a gain, or after `BASE_PATIENCE` plus
+`PATIENCE` for each operation if that is fewer. Longer descents leave time for fewer."""
 POOL, MAX_POOL, SPACING = 0.7, 30, 0.3
 """Members for the root of the descents, and the share of arcs by which they first differ. More converge later."""
 SIZING_RUNS = 3
-"""The pool's size follows from the time of so many first descents."""
+"""The number of first descents whose time decides the size of the pool."""
 MIXTURE = 0.1, 0.9
 """The least and the most of the way from one parent to the other. Wider, more jobs stay as a parent has them."""
 STEPS_A_CALL = 4000

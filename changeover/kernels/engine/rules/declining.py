@@ -13,7 +13,7 @@ from changeover.kernels.plant import Plant, StructuredArray, records
 from changeover.kernels.randomness import Random, below
 
 MARKS = 63
-"""An entry of a list can mark so many jobs as declined."""
+"""The most jobs that one entry of a list can mark as declined."""
 TRIES = 12
 """How many optional jobs are looked at, in search of a declined one that suits a time."""
 

@@ -21,7 +21,7 @@ from changeover.kernels.timing import next_stop
 BLOCK_BITS = 3
 """A block has two to this power of positions. Longer ones copy fewer rows, and time more operations again."""
 MAX_STEPS = 1 << 20
-"""Blocks grow until the copies of all rows fit into so many steps."""
+"""The most steps in the copies of all rows. Blocks grow until the copies fit."""
 
 
 class Calendar(NamedTuple):

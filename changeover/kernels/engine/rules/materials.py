@@ -23,7 +23,7 @@ from changeover.kernels.smoothing import curved
 ROUNDS, STEP = 300, 2.0
 """The search for modes that the supply is enough for: how often it changes the materials' prices, and how fast."""
 REACH = 12
-"""Behind a window, so many positions for each machine are searched for those who wait for what it gives."""
+"""How many positions for each machine are searched behind a window, for work that waits for what the window gives."""
 
 
 class Bills(NamedTuple):
@@ -213,7 +213,7 @@ def rewind(materials: Materials, position: int) -> None:
 
 @inline
 def _delivered(bills: Bills, material: int, total: int) -> int:
-    """The first time by which so much has come from outside, or NEVER."""
+    """The first time by which an amount has come from outside, or NEVER."""
     low, high = bills.firsts[material], bills.firsts[material + 1]
     while low < high:
         middle = (low + high) >> 1

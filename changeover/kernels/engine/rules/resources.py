@@ -33,7 +33,8 @@ from changeover.kernels.timing import finish_work, next_stop, to_working_time, w
 MEMORY, LONG_MEMORY = 24, 600
 """The steps of its past that a resource remembers in a search, and otherwise. A gap further back stays empty."""
 SLOPE_REACH = 12
-"""The slope of a resource is that of its next user within so many positions for each machine, and otherwise 0."""
+"""How many positions for each machine are searched for a resource's next user, whose slope it takes. Without such a
+user, its slope is 0."""
 _PRICE = {"slope": "f8", "price": "f8", "worked": "f8", "floor": "i8", "stop": "i8"}
 
 
@@ -312,7 +313,7 @@ def _paused_span(
 
 @inline
 def after_working(resources: Resources, stops: StructuredArray, stop: int, start: int, length: int) -> int:
-    """When work with the needs in hand has done so much since its start."""
+    """When work with the needs in hand has done the given working time since its start."""
     if length and _pauses(resources, resources.loads):
         return _paused_span(resources, resources.loads, stops, stop, start, length)[1]
     return finish_work(stops, stop, start, 0, 0, length, True)[0] if length else start

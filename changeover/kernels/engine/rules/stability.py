@@ -12,7 +12,7 @@ from changeover.kernels.plant import UNPINNED, Plant, pin_table
 
 NOWHERE = -1
 NEAR = 4
-"""So many ranks apart, two operations still count as old neighbours."""
+"""The largest difference in rank at which two operations still count as old neighbours."""
 
 
 class Stability(NamedTuple):

@@ -37,7 +37,7 @@ class Waits(NamedTuple):
     status: StructuredArray
     """One record: how many are `near` and `raised`."""
     step: float
-    """In the penalty, a wait that is too long counts so much longer still."""
+    """The time that the penalty adds to each wait that is too long."""
     groups: Integers
     """By operation. See `groups_of`."""
 

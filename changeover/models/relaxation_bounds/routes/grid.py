@@ -15,7 +15,7 @@ from changeover.models.relaxation_bounds.time_indexed import job_costs
 MIN_CELLS = 60
 """For each choice. Before they would be fewer than twice that, the machines of a stage are pooled."""
 HORIZON = 1.3
-"""Time has a price for so many times the longest load of a stage, and half of the longest chain."""
+"""Time has a price up to this multiple of the longest load of a stage, plus half of the longest chain."""
 
 
 class _Pools(NamedTuple):

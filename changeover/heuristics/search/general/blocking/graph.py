@@ -45,7 +45,7 @@ class Graph(NamedTuple):
 
 
 def new_graph(data: Indexed, plant: Plant, window: int) -> Graph:
-    """One without any job. A window has up to so many slots."""
+    """A graph without any job. `window` is the most slots that a window has."""
     count, machines = data.duration.shape
     links = records(count + machines, machine="i4", duration="i4", before="i4", after="i4")
     links["machine"], links["before"], links["after"] = NOBODY, range(len(links)), range(len(links))

@@ -26,7 +26,7 @@ class Insertion(NamedTuple):
     levels: StructuredArray
     """By step of the job, in the branch in hand.
 
-    It stands behind so many as its `place` on its machine of that `rank`. The one `after` it there has the `row` of
+    It has `place` others before it, on its machine of that `rank`. The one `after` it there has the `row` of
     its slot in the window, and a `tail`. That one can start once the step has left, `leaves` after the start of the
     step that frees it. `value` is the longest path through the job so far, and `rest` the least work from this step on.
     The best branch has the `best_` fields.

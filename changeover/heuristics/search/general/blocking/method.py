@@ -20,11 +20,12 @@ from changeover.kernels.team import SLICE
 HOTTEST, COLDEST = 0.4, 0.09
 """The temperatures, in typical durations."""
 REMOVED, NEAR = 3, 50
-"""A move takes out up to so many jobs, which have steps within so many positions of each other."""
+"""The most jobs that a move takes out, and the distance in positions within which their steps have to lie."""
 FAR = 0.15
 """The share of the moves that put them back at any other time."""
 MIN_WINDOW, MAX_WINDOW = 400, 900
-"""A job is put back among so many slots: about those that it spans. The paths take time by the square of that."""
+"""The fewest and the most slots among which a job is put back: about those that it spans. The time for the longest
+paths grows with the square of that number."""
 STEPS = 10
 """The steps of work in a move, for each operation. A move counts as one iteration for each."""
 PRESENT, BEST = range(2)
@@ -134,7 +135,7 @@ def _move(plant: Plant, shop: Shop, temperature: float, random: Random) -> None:
 
 @kernel
 def iterate(plant: Plant, shop: Shop, temperature: float, moves: int, random: Random) -> None:
-    """Try so many moves, and leave the best schedule so far in `entries`, if there is one."""
+    """Try a number of `moves`, and leave the best schedule so far in `entries`, if there is one."""
     plant, shop = bare(plant), bare(shop)
     graph, before = shop.graph, shop.spans[BEST]
     for _ in range(moves):

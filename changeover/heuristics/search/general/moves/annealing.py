@@ -157,7 +157,7 @@ def _open(search: Search, begin: int, stop: int, is_first: bool) -> None:
 
 @kernel
 def anneal(search: Search, entries: StructuredArray, first: int, stop: int, moves: int) -> None:
-    """Try so many moves on a stretch of a list, in place, and appraise the result.
+    """Try a number of `moves` on a stretch of a list, in place, and appraise the result.
 
     Windows overlap by half. Nothing outside the stretch moves, so other threads may work on other stretches.
     """

@@ -21,7 +21,7 @@ from changeover.kernels.plant import Plant, StructuredArray
 from changeover.kernels.randomness import Random, below, happens, uniform
 
 REACH = 15
-"""A job is shifted by half a typical duration, or up to so many times as far."""
+"""The longest shift of a job, as a multiple of the shortest, which is half a typical duration."""
 SWAPS = 0.15
 """The share of the shifts in which two jobs trade places."""
 
@@ -68,7 +68,7 @@ def repack(
     random: Random,
     halt: NDArray[np.uint8],
 ) -> None:
-    """Justify a list by other `times`, and then try so many shifts of a job. Both arrays receive the result."""
+    """Justify a list by other `times`, and then try shifting a job, `shifts` times. Both arrays receive the result."""
     cost = np.inf
     for attempt in range(1 + shifts):
         read_list(rules, packing, bare(entries))

@@ -25,18 +25,19 @@ from changeover.kernels.plant import Plant, setup
 from changeover.kernels.randomness import Random, below, happens, uniform
 
 MAX_STEPS = 12
-"""Of a longer job, so many steps move."""
+"""The most steps of one job that move together."""
 MAX_JOBS = MAX_MOVED // MAX_STEPS
 MACHINES_TRIED, PLACES_TRIED = 6, 7
 """For each step. More find better places, and fewer leave time for more moves."""
 ANY_FAMILY = 0.25
 """The share of moves that aim at any operation, rather than at one of their own family."""
 LEAD = 3
-"""The search for a place begins up to so many typical durations before the aim."""
+"""How many typical durations before its aim the search for a place may begin."""
 FAMILY_REACH = 8
 """For each machine, the positions searched for one of a family. More find one more often, further from the aim."""
 ONE_STEP_ODDS = 3
-"""One restoring move in so many takes single steps. The others take whole jobs, which pass more often and cost more."""
+"""One restoring move in `ONE_STEP_ODDS` takes single steps. The others take whole jobs, which are accepted more often
+and take longer."""
 ONE_JOB, TWO_JOBS, CAMPAIGN = range(3)
 
 Rates = tuple[float, float, float, float]

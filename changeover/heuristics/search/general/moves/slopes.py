@@ -135,7 +135,7 @@ def _across(plant: Plant, source: int, target: int, time: float, lag: int) -> fl
 
 @inline
 def _lagged(plant: Plant, source: int, target: int, time: float, lag: int) -> float:
-    """The same for so much later on the clock."""
+    """The same for a delay on the clock."""
     return _across(plant, source, target, time, lag) if lag else converted(plant, source, target, time)
 
 

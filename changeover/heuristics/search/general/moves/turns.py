@@ -12,14 +12,14 @@ from changeover.kernels.randomness import Random, happens, uniform
 from changeover.kernels.timing import to_clock_time
 
 PASSING = 1.5
-"""An operation passes others, or lets them pass, by up to so many typical durations."""
+"""How far, in typical durations, an operation may pass others or let them pass."""
 
 
 @inline
 def _turn_at(
     plant: Plant, activities: ActivityList, slopes: Slopes, window: Window, machine: int, worked: float
 ) -> int:
-    """The first position of the window whose operation starts no sooner than a machine has worked for so long."""
+    """The window's first position whose operation starts once a machine has done the given working time, or later."""
     time = to_clock_time(plant.stops, plant.machines[machine].stops, int(worked) + 1) - 1
     low, high = window.bounds[0].first, window.bounds[0].stop - 1
     while low < high:

@@ -15,9 +15,10 @@ from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 from changeover.kernels.smoothing import curved, rounded_max
 
 FRONTIER_DEPTH = 6
-"""A successor that starts more than so many operations of each machine behind a window is out of its reach."""
+"""A window's reach, in operations of each machine. A successor that starts further behind the window is ignored."""
 EDGE_DEPTH = 2
-"""What ends so many typical durations before a window does holds up nothing behind it through a rule."""
+"""A margin in typical durations. Work that ends earlier than this before a window's end holds up nothing behind the
+window through a rule."""
 AVERAGING = 0.3
 """The weight of a block's own slopes in its mean slope. The rest is that of the next block."""
 

@@ -108,7 +108,7 @@ def clear_node(node: StructuredArray, time: int) -> None:
 
 @inline
 def add_hinge(graph: Graph, node: StructuredArray, time: int, slope: int) -> None:
-    """Let each unit past a time cost so much more."""
+    """Add a price for each unit by which a node ends past a time."""
     if slope:
         index = graph.sizes[0].hinges
         hinge = graph.hinges[index]

@@ -241,7 +241,7 @@ def keep_givers(activities: ActivityList, materials: Materials, graph: Graph) ->
 
 @routine
 def shift_blocks(activities: ActivityList, graph: Graph, effort: int) -> None:
-    """Move blocks until so many nodes have been looked at. The graph does not know the resources."""
+    """Move blocks until `effort` nodes have been looked at. The graph does not know the resources."""
     for position in range(len(activities.order) - 1, -1, -1):
         if graph.nodes[activities.order[position]].pull and effort > 0:
             effort -= balance(graph, activities.order[position])
