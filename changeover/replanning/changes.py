@@ -1,10 +1,12 @@
 """How a schedule differs from the plan before it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from changeover.core.problems.parts.commitments import in_order
 from changeover.core.problems.problem import Problem
-from changeover.core.runs.result import Changes, Result
+from changeover.core.runs.result import Changes, Result, TracePoint, attach
+from changeover.core.schedules.judging import vetted
 from changeover.core.schedules.schedule import DONE, Schedule
 
 
@@ -53,3 +55,28 @@ def changes_with(problem: Problem, result: Result, schedule: Schedule) -> Change
         return None
     begun = {entry.operation for entry in schedule if entry.past}
     return changes(problem, result.previous, schedule, found.before, found.repaired, begun)
+
+
+def with_plan_of(chosen: Result, first: Result, problem: Problem, notes: Iterable[str]) -> Result:
+    """The first result, whose bounds hold, with the schedule of one that was chosen for another goal.
+
+    The first result's status and trace stand only if the chosen schedule is valid and has the same value.
+    """
+    verdict = vetted(problem, chosen.schedule, first.method)
+    result = replace(
+        first,
+        objective=verdict.objective,
+        measures=verdict.measures,
+        violations=verdict.violations,
+        schedule=chosen.schedule,
+        departed=chosen.departed,
+        rejected=verdict.rejected,
+        changes=changes_with(problem, first, chosen.schedule),
+        notes=(*first.notes, *notes),
+    )
+    if not verdict.ok:
+        result = replace(result, status="unknown", trace=())
+    elif first.violations or verdict.objective != first.objective:
+        point = TracePoint(first.seconds, verdict.objective, first.bound, first.method)
+        result = replace(result, status="feasible", trace=(point,))
+    return attach(result, problem)

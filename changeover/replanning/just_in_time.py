@@ -7,12 +7,12 @@ from fractions import Fraction
 from changeover.core.problems.parts.objective import EARLINESS
 from changeover.core.problems.problem import Problem, counts_earliness
 from changeover.core.runs.call import Call
-from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint, attach, problem_of, whole_plan
+from changeover.core.runs.result import KEEPS_RULES, Result, problem_of, whole_plan
 from changeover.core.runs.watcher import Watcher
-from changeover.core.schedules.judging import checking_time, vetted
+from changeover.core.schedules.judging import checking_time
 from changeover.core.schedules.schedule import Schedule, completions_in
 from changeover.formats.findings import some
-from changeover.replanning.changes import changes_with
+from changeover.replanning.changes import with_plan_of
 
 FIRST_SHARE = 0.6
 """Of the budget, for punctuality alone. What that does not use goes to the safety and to the waiting."""
@@ -40,7 +40,8 @@ def just_in_time(
     found = carry_out(_aimed(problem, first.schedule), second, whole_plan(first.schedule, first.departed), now, cost)
     best, seconds = found if found.status in KEEPS_RULES else first, first.seconds + found.seconds
     settings = {**first.settings, "time_limit": budget.time_limit, "iterations": budget.iterations}
-    return attach(_rejudged(problem, replace(first, seconds=round(seconds, 4), settings=settings), best), problem)
+    first = replace(first, seconds=round(seconds, 4), settings=settings)
+    return with_plan_of(best, first, problem, _safety_notes(problem, best.schedule))
 
 
 def _aimed(problem: Problem, punctual: Schedule) -> Problem:
@@ -57,23 +58,9 @@ def _aimed(problem: Problem, punctual: Schedule) -> Problem:
     return replace(problem, jobs=tuple(jobs), objective=(*problem.objective, *added), just_in_time=0)
 
 
-def _rejudged(problem: Problem, first: Result, best: Result) -> Result:
-    """The first result with the best one's schedule, measured by the orders' own dates."""
-    verdict, ends = vetted(problem, best.schedule, "just in time"), completions_in(best.schedule, problem.operations)
+def _safety_notes(problem: Problem, schedule: Schedule) -> list[str]:
+    """A note on the orders that end on time, but inside their safety, if there are any."""
+    ends = completions_in(schedule, problem.operations)
     dated = ((job.name, date) for job in problem.jobs if (date := job.first_date) is not None and job.name in ends)
     close = [name for name, date in dated if date - (problem.just_in_time or 0) < ends[name] <= date]
-    found, trace = changes_with(problem, first, best.schedule), first.trace
-    if verdict.objective != first.objective:
-        trace = (TracePoint(first.seconds, verdict.objective, first.bound, first.method),)
-    return replace(
-        first,
-        status=first.status if verdict.objective == first.objective else "feasible",
-        objective=verdict.objective,
-        measures=verdict.measures,
-        trace=trace,
-        schedule=best.schedule,
-        departed=best.departed,
-        rejected=verdict.rejected,
-        changes=found,
-        notes=(*first.notes, *[f"on time, but with less than the whole safety: {some(close)}"] * bool(close)),
-    )
+    return [f"on time, but with less than the whole safety: {some(close)}"] if close else []

@@ -15,12 +15,12 @@ from changeover.core.errors import InputError
 from changeover.core.problems.parts.items import Operation
 from changeover.core.problems.problem import Problem
 from changeover.core.runs.call import Call
-from changeover.core.runs.result import KEEPS_RULES, Result, TracePoint, attach, problem_of, whole_plan
+from changeover.core.runs.result import KEEPS_RULES, Result, problem_of, whole_plan
 from changeover.core.runs.run import Budget
 from changeover.core.runs.watcher import Watcher
-from changeover.core.schedules.judging import checking_time, vetted
+from changeover.core.schedules.judging import checking_time
 from changeover.core.schedules.schedule import Schedule
-from changeover.replanning.changes import changes_with
+from changeover.replanning.changes import with_plan_of
 from changeover.replanning.outset import Outset
 from changeover.replanning.playing import Player, finer
 
@@ -73,11 +73,9 @@ def steady(once: Once, problem: Problem, call: Call, plan: Schedule | None, vari
     best = min(trials, key=lambda own: (own.result.status not in KEEPS_RULES, own.mean)).result
     limits = {"time_limit": budget.time_limit, "iterations": budget.iterations, "variation": variation}
     spent = round(time.perf_counter() - began, 4)
-    return _with_plan(
-        replace(first, seconds=spent, iterations=iterations, settings={**first.settings, **limits}),
-        best,
-        problem_of(best) or problem,
-    )
+    first = replace(first, seconds=spent, iterations=iterations, settings={**first.settings, **limits})
+    note = "the plan was chosen for durations that vary; its objective is that of the planned times"
+    return with_plan_of(best, first, problem_of(best) or problem, [note])
 
 
 def _played(problem: Problem, found: Result, now: int | None, variation: float, budget: Budget) -> _Trial:
@@ -104,22 +102,3 @@ def _retimed(problem: Problem, found: Result, now: int | None) -> Result:
     """Its decisions at the planned durations."""
     outset = Outset(problem, whole_plan(found.schedule, found.departed), now, keeps_pins=True)
     return outset.result(outset.as_planned(outset.listed(), outset.plan), found.method)
-
-
-def _with_plan(first: Result, chosen: Result, problem: Problem) -> Result:
-    """The first result, whose bounds hold, with the chosen one's schedule."""
-    verdict = vetted(problem, chosen.schedule, first.method)
-    result = replace(
-        first,
-        status="feasible" if verdict.ok else "unknown",
-        objective=verdict.objective,
-        measures=verdict.measures,
-        violations=verdict.violations,
-        trace=(TracePoint(first.seconds, verdict.objective, first.bound, first.method),) * verdict.ok,
-        schedule=chosen.schedule,
-        departed=chosen.departed,
-        rejected=verdict.rejected,
-        changes=changes_with(problem, first, chosen.schedule),
-        notes=(*first.notes, "the plan was chosen for durations that vary; its objective is that of the planned times"),
-    )
-    return attach(result, problem)
