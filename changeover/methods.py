@@ -177,7 +177,7 @@ def find(method: str) -> Method:
 
 
 def libraries_of(method: str) -> tuple[str, ...]:
-    """Those whose versions a result records. A user's own method has none that we know of."""
+    """The libraries whose versions a result records. A user's own method has none that we know of."""
     return METHODS[method].libraries if method in METHODS else ()
 
 

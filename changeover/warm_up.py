@@ -50,7 +50,10 @@ def for_call(call: Call, data: Indexed) -> bool:
 
 
 def for_extension(call: Call, data: Indexed, searches: bool) -> bool:
-    """The same for a call with `extend`. If it `searches`, the engine also plans around the user's rules."""
+    """Load or compile the kernels of a call with `extend`.
+
+    If it `searches`, the engine also plans around the user's rules.
+    """
     needed: Rehearsals = [*TIMING] if data.decides_times else []
     if searches:
         toys = (Toy("search", way, True, True) for way in _ENGINE_WAYS)

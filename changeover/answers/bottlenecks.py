@@ -27,7 +27,7 @@ ENOUGH, ENOUGH_EACH = 0.15, 0.002
 
 
 def ranked(shown: Result, plan: Schedule, budget: Budget, stop: threading.Event) -> Bottlenecks:
-    """Of a plan, which is also given as the result that is `shown`."""
+    """The bottlenecks of a plan, which is also given as the result that is `shown`."""
     began, view = time.perf_counter(), View(shown)
     problem, size = view.problem, len(view.problem.operations)
     tried, problems = list[Remedy](), [problem]

@@ -39,7 +39,7 @@ def grouped(runs: Iterable[Scored], key: Callable[[Scored], K]) -> dict[K, list[
 
 
 def mean(values: Iterable[float | None]) -> float | None:
-    """Of those that there are."""
+    """The mean of the values that there are, or None."""
     present = [value for value in values if value is not None]
     return fmean(present) if present else None
 
@@ -116,7 +116,7 @@ def by_method(runs: Sequence[Scored]) -> Table:
 
 
 def by_group(runs: Sequence[Scored]) -> Table:
-    """The same for each group of instances, if there are several."""
+    """The summary for each group of instances, if there are several groups."""
     groups = grouped(runs, lambda run: (run.row.group, run.contender))
     lines = [(*names, *_summary(group)) for names, group in groups.items()]
     return ("group", "method", *_SUMMARY, *_SUMMARY_TAIL), lines if len({group for group, _ in groups}) > 1 else []

@@ -32,7 +32,7 @@ class Entrant:
 
 
 def entrants(entry: object, base: Path) -> Iterator[Entrant]:
-    """Those of one entry of `methods`: a name, a callable, or a table whose parameters may hold lists to try."""
+    """The entrants of one entry of `methods`: a name, a callable, or a table whose parameters may hold lists to try."""
     table = documents.check_fields(dict(entry) if isinstance(entry, Mapping) else {"method": entry}, _KEYS, ("method",))
     method = table["method"]
     stored = read_parameters(base / table["parameters_file"], method) if "parameters_file" in table else {}

@@ -72,7 +72,7 @@ class OwnModules(MetaPathFinder, Loader):
                     waiting += self._take(each)
 
     def add_file(self, name: str, path: Path) -> None:
-        """The same for a file that is to be imported under this name."""
+        """Add a file that is to be imported under this name."""
         self._sought.add(name)
         for other in self._keep(name, _File(str(path), path.read_bytes(), None)):
             self.add(other)

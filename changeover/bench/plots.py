@@ -37,17 +37,17 @@ class Scale:
         """The axes begin a little below it."""
 
     def final(self, run: Scored) -> float | None:
-        """That of a run's result."""
+        """The score of a run's result."""
         if self._by == "excess":
             return scores.excess_over(run.row.value, run.best or ())
         return run.row.gap_percent if self._by == "gap" else run.rpd
 
     def finals(self, runs: Sequence[Scored]) -> list[float]:
-        """Those that the runs have."""
+        """The final scores of the runs that have one."""
         return [value for run in runs if (value := self.final(run)) is not None]
 
     def on_the_way(self, run: Scored, result: Result, value: Levels | None) -> float:
-        """That of an earlier schedule of a run, on the first level that misses its mark. NaN if that mark is 0."""
+        """The score of an earlier schedule of a run, on the first level that misses its mark. NaN if that mark is 0."""
         if self._by == "excess":
             return scores.excess_over(value, run.best or ())
         marks = (run.row.best_known if self._by == "gap" else run.best) or ()

@@ -45,7 +45,7 @@ def excess(value: int, best: int) -> float:
 
 
 def excess_over(value: Levels | None, best: Sequence[int | None]) -> float:
-    """The same on the first level that is not met; 100 for no schedule."""
+    """The excess on the first level that is not met; 100 for no schedule."""
     if value is None:
         return 100.0
     pairs = zip(value, best, strict=False)

@@ -29,7 +29,7 @@ class Tuned:
 
 
 def chosen_ranges(method: str, only: Sequence[str], held: Mapping[str, object]) -> dict[str, Any]:
-    """Those that are named, or all, but for those that are held."""
+    """The ranges of the named parameters, or of all, apart from the parameters that are held."""
     declared = tuning_ranges(find(method).parameters)
     for name in only:
         if name not in declared:

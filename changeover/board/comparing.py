@@ -38,7 +38,7 @@ def earlier_plans(revision: Revision) -> dict[str, str]:
 
 
 def compared(revision: Revision, old: HandedOut | None) -> Result:
-    """Its result, with the changes against an earlier plan if there is one."""
+    """A revision's result, with the changes against an earlier plan if there is one."""
     result, problem = revision.require_result(), revision.require_problem()
     if old is None or old.result is result:
         return result

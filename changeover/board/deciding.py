@@ -41,7 +41,7 @@ def _baseline(revision: Revision) -> Revision:
 
 
 def afresh(revision: Revision) -> Answer:
-    """Its orders, with nothing standing."""
+    """A revision with the same orders, and with nothing that the planner has settled."""
     alone = Revision("Began afresh", revision.source, Standing(revision.require_problem()))
     return alone, ["the work before is set aside, and Undo brings it back"]
 

@@ -29,7 +29,7 @@ class Fields:
         return value is not None and not (isinstance(value, str) and not value.strip())
 
     def text(self, name: str) -> str:
-        """One that must be filled in."""
+        """The text of a field that must be filled in."""
         if not self.has(name):
             raise InputError(f"{name} is empty; fill it in")
         return _short(values.name(self._sent[name], name), name)
@@ -79,7 +79,7 @@ class Fields:
             return reading.read_time(text, problem, {})
 
     def length(self, name: str, problem: Problem) -> Fraction:
-        """The same for a length."""
+        """The length of time that a field holds."""
         text = self.text(name)
         with at(name):
             return reading.read_length(text, problem, {})
@@ -91,7 +91,7 @@ def typed_time(clock: Clock, time: int) -> str:
 
 
 def typed_length(clock: Clock, length: int) -> str:
-    """The same for a length."""
+    """A length as the planner would type it."""
     return f"{length * SECONDS[clock.unit] / clock.ticks:.15g} s" if clock.unit else f"{length / clock.ticks:.15g}"
 
 

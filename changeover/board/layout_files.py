@@ -21,7 +21,7 @@ Upload = tuple[str, IO[bytes]]
 
 @dataclass(frozen=True)
 class LayoutFile:
-    """Its `text` is a valid layout."""
+    """A layout's file, whose `text` is a valid layout."""
 
     name: str
     text: str

@@ -27,7 +27,10 @@ class Moved(NamedTuple):
 
 
 def wanted(revision: Revision, fields: Fields) -> Move:
-    """Its `start` is in ticks, from a drag; or it is `at` a time that was typed, which need not be exact."""
+    """The move that the page asks for.
+
+    Its `start` is in ticks, from a drag; or it is `at` a time that was typed, which need not be exact.
+    """
     start, problem = fields.whole("start") if fields.has("start") else None, revision.require_problem()
     if fields.has("at"):
         start = values.whole(max(0, round(fields.time("at", problem) * (problem.clock or PLAIN).ticks)), "at")

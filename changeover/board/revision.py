@@ -85,7 +85,7 @@ class Revision:
         return replace(self, result=attach(result, self.require_problem()))
 
     def showing_plan(self, schedule: Schedule, departed: Schedule = ()) -> "Revision":
-        """The same for a plan, which is checked."""
+        """This revision with another plan, which is checked."""
         return self.showing(replace(as_result(self.require_problem(), schedule, None), departed=departed))
 
     def adopted(self) -> "Revision":
@@ -118,7 +118,7 @@ class Revision:
         return replace(self, standing=replace(self.standing, handed_out=HandedOut.of(self.result, is_assumed=True)))
 
     def as_trial(self) -> "Revision":
-        """The same, but ready for changes that can be discarded."""
+        """This revision, ready for changes that can be discarded."""
         return self if self.baseline or self.result is None else replace(self.comparable(), baseline=self)
 
 

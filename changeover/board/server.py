@@ -27,7 +27,7 @@ THREADS = 8
 
 
 def history_for(problem: Path | None, plan: Path | None) -> History:
-    """The same command finds the same edits."""
+    """The history of a command's files. The same command finds the same edits."""
     paths = json.dumps([path and str(path.resolve()) for path in (problem, plan)])
     return History(user_state_path("changeover") / "boards", hashlib.sha256(paths.encode()).hexdigest()[:16])
 

@@ -30,7 +30,7 @@ class Showing:
 
     @cached_property
     def view(self) -> View:
-        """That of its plan."""
+        """The view of the revision's plan."""
         return View(self.revision.require_result(), self.revision.problem, self._data)
 
     @cached_property
@@ -39,7 +39,7 @@ class Showing:
 
     @cached_property
     def waits(self) -> Waits:
-        """Those of its plan."""
+        """What the jobs of the revision's plan wait for."""
         return Waits(self.view, self._loads)
 
     @cached_property
@@ -99,7 +99,7 @@ class Showing:
         }
 
     def operation(self, name: str) -> dict[str, Any]:
-        """Its tooltip, and by machine the time that it takes there, alone and in its oven's batch."""
+        """An operation's tooltip, and by machine the time that it takes there, alone and in its oven's batch."""
         view = self.view
         if (step := view.step_of.get(name)) is None:
             raise unknown("operation", name, view.step_of)

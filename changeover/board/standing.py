@@ -39,7 +39,7 @@ class HandedOut:
 
     @classmethod
     def of(cls, result: Result, is_assumed: bool = False) -> "HandedOut":
-        """That of a result which knows its problem."""
+        """The handed-out plan of a result which knows its problem."""
         return cls(result, tuple(job.name for job, _ in View(result).late_jobs), is_assumed)
 
 
@@ -66,7 +66,7 @@ class Standing:
 
     @property
     def clock(self) -> Clock:
-        """That of its problem."""
+        """The clock of the plan's problem."""
         return (self.problem and self.problem.clock) or PLAIN
 
     @property

@@ -17,7 +17,10 @@ from changeover.formats.questions import Answer, Question
 
 
 def parse_source(record: dict[str, Any]) -> Source:
-    """The reverse of `asdict`. Version 1 of the history has no layout, decisions or questions."""
+    """A source from the record that `asdict` made of it.
+
+    Version 1 of the history has no layout, decisions or questions.
+    """
     parts: dict[str, Any] = {
         "layout": record.get("layout") and LayoutFile(**record["layout"]),
         "decisions": tuple(Decision(own["question"], Answer(**own["answer"])) for own in record.get("decisions", ())),
@@ -40,7 +43,7 @@ def dump_problem(problem: Problem) -> str:
 
 
 def parse_problem(text: str) -> Problem:
-    """The reverse."""
+    """A problem from the text that the history keeps."""
     document = json.loads(text)
     idle = tuple({family: np.array(times) for family, times in rows.items()} for rows in document["idle_families"])
     problem = problem_json.parse(document["problem"], "problem")
@@ -48,7 +51,7 @@ def parse_problem(text: str) -> Problem:
 
 
 def dump_result(result: Result) -> str:
-    """Its entries stand apart, as rows."""
+    """A result as the history keeps it, with its entries apart as rows."""
     story = "".join(result_json.dump(replace(result, schedule=())))
     return json.dumps(
         {"result": story, "schedule": list(map(_row, result.schedule))}, separators=(",", ":"), check_circular=False
@@ -56,7 +59,7 @@ def dump_result(result: Result) -> str:
 
 
 def parse_result(text: str) -> Result:
-    """The reverse."""
+    """A result from the text that the history keeps."""
     document = json.loads(text)
     schedule: Schedule = tuple(
         Entry(*row) if isinstance(row, list) else documents.record(Entry, row, "schedule")

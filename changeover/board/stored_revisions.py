@@ -17,7 +17,7 @@ Load = Callable[[int | None, Callable[[str], Any]], Any]
 
 
 def of_revision(revision: Revision, store: Store) -> Record:
-    """Its record."""
+    """The record of a revision."""
     standing, handed_out = revision.standing, revision.standing.handed_out
     return vars(revision) | {
         **{
@@ -39,7 +39,7 @@ def of_revision(revision: Revision, store: Store) -> Record:
 
 
 def revision(record: Record, load: Load) -> Revision:
-    """The reverse, for a record of any version."""
+    """A revision from a record of any version."""
     if "standing" not in record:
         record = _of_version_2(record, load)
     own, handed_out = record["standing"], record["standing"]["handed_out"]

@@ -86,7 +86,7 @@ def _spanning(problem: Problem, fields: Fields) -> tuple[Problem, tuple[int, int
 
 
 def stop(problem: Problem, fields: Fields) -> Change:
-    """Of some `machines`, from a `start` to an `end`."""
+    """The what-if that stops some `machines`, from a `start` to an `end`."""
     problem, span, words, typed = _spanning(problem, fields)
     label = f"Stopped {some(typed['machines'], 3)} {words}"
     return Change(what_if.with_stop(problem, typed["machines"], *span), label, typed, span=span)
@@ -127,7 +127,7 @@ def duration(problem: Problem, fields: Fields) -> Change:
 
 
 def cancellation(problem: Problem, fields: Fields) -> Change:
-    """Of an `order`."""
+    """The what-if that cancels an `order`."""
     name = fields.text("order")
     return Change(what_if.without_order(problem, name), f"Cancelled the order {name}", {"order": name})
 

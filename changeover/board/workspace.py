@@ -146,7 +146,7 @@ class Workspace:
         self._take(opening.dropped(self.present.settled(), uploads, kind, folder, self.history.copies))
 
     def note_saved(self, revision: Revision) -> None:
-        """Its plan was downloaded. That is no edit, so it cannot be undone."""
+        """Note that a revision's plan was downloaded. That is no edit, so it cannot be undone."""
         if revision is self.present and not revision.is_saved:
             self.history.note_saved()
             self._showing.revision = self.present

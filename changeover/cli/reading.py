@@ -72,7 +72,7 @@ def settings(arguments: Namespace) -> dict[str, Any]:
 
 
 def plan_settings(arguments: Namespace) -> dict[str, Any]:
-    """The same, with what the problem's layout says of the notation, and of a plan's columns."""
+    """The settings for reading a plan, with what the problem's layout says of the notation and of a plan's columns."""
     layout = layouts.chosen(arguments.layout, arguments.problem)
     saved = {name: value for name, value in layout.settings if name in PLAN_SETTINGS}
     return with_columns(saved | settings(arguments), [{n: h} for n, h in layout.columns if n.startswith("plan.")])

@@ -7,7 +7,7 @@ from changeover.core.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """It has none."""
+    """This command takes no arguments."""
 
 
 def run(arguments: Namespace) -> int:

@@ -115,7 +115,7 @@ def setup_vector(value: object, what: str, high: int = MAX_SETUP) -> Table:
 
 
 def setup_matrix(value: object, what: str, high: int = MAX_SETUP) -> Table:
-    """The same as a square matrix."""
+    """`value` as a square matrix of setups."""
     kind = _wide_enough(high)
     if (
         isinstance(value, np.ndarray)

@@ -15,7 +15,7 @@ def _plain(item: Any) -> Any:
 
 
 def dump(answer: Risk | Bottlenecks) -> Iterator[str]:
-    """Its text, in pieces."""
+    """An answer's text, in pieces."""
     plan, kind = answer.result, "changeover-risk" if isinstance(answer, Risk) else "changeover-bottlenecks"
     about = {"format": kind, "version": 1, "problem": plan.problem, "levels": plan.levels, "objective": plan.objective}
     return documents.dump(about | ({"clock": documents.plain(plan.clock)} if plan.clock else {}) | _plain(answer))

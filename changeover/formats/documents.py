@@ -91,7 +91,7 @@ def record(kind: type[T], item: object, what: str) -> T:
 def records(
     kind: type[T], items: object, what: str, read: Callable[[type[T], object, str], T] = record
 ) -> tuple[T, ...]:
-    """The same for a list of objects."""
+    """A list of objects as instances of a dataclass."""
     return tuple(read(kind, item, f"{what}[{k}]") for k, item in enumerate(values.listed(items, what)))
 
 

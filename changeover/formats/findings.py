@@ -116,7 +116,7 @@ def some(items: Iterable[object], most: int = MAX_LISTED) -> str:
 
 
 def quoted(names: Iterable[object], most: int = MAX_LISTED) -> str:
-    """The same for names."""
+    """The first few of some names, each in quotes."""
     return some((repr(str(name)) for name in names), most)
 
 

@@ -31,7 +31,7 @@ _OCCASIONAL = {"clock": Clock, "shifts": Shifts}
 
 
 def recognise(text: str) -> bool:
-    """It begins as JSON does."""
+    """Whether a text begins as JSON does."""
     return text[:10_000].lstrip().startswith(("{", "["))
 
 
@@ -48,7 +48,7 @@ def is_document(given: object) -> TypeGuard[Mapping[str, Any]]:
 
 
 def from_document(document: Document, name: str) -> Problem:
-    """The same as `parse`, from a parsed one."""
+    """Read a problem from parsed JSON."""
     documents.take_header(document, FORMAT, VERSION)
     known = [field.name for field in fields(Problem) if field.name not in UNSAVED]
     given = documents.check_fields(document, known, ("objective", "machines", "jobs", "operations"))

@@ -37,7 +37,7 @@ def recognise(given: object) -> bool:
 
 
 def convert(given: Any) -> Problem:
-    """The same problem in our model."""
+    """A PyJobShop problem in our model."""
     return _Translation(given.data() if hasattr(given, "data") else given).problem()
 
 

@@ -56,7 +56,7 @@ def parse(text: str) -> Result:
 
 
 def from_document(document: Document) -> Result:
-    """The same from a parsed one."""
+    """Read a whole result from parsed JSON."""
     documents.take_header(document, FORMAT, VERSION)
     given = documents.known_fields(Result, document)
     for key, kind in _RECORDS.items():

@@ -14,7 +14,7 @@ TOTALS = {name: "i8" for name in (*REGULAR, "overdue") if name != "max_tardiness
 
 @inline
 def clear_totals(totals: StructuredArray) -> None:
-    """Those of no job and no machine."""
+    """Set the totals to those of no job and no machine."""
     totals.makespan = totals.total_setup = totals.overdue = 0
     clear_jobs(totals)
 

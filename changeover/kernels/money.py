@@ -27,7 +27,7 @@ class Money(NamedTuple):
 
 
 def new_money(data: Indexed) -> Money:
-    """That of a problem."""
+    """A problem's costs and earliness weights as arrays."""
     levels = [[level.get(EARLINESS, 0), level.get(COST, 0)] for level in data.problem.objective]
     return Money(data.cost if COST in data.features else np.zeros((0, 0), np.int64), np.array(levels, np.int64))
 
@@ -51,7 +51,7 @@ def money_slopes(data: Indexed, money: Money, unit: float) -> tuple[float, float
 
 @inline
 def earliness(job: StructuredArray, end: int) -> int:
-    """That of a job which is complete at `end`, with its weight."""
+    """The weighted earliness of a job which is complete at `end`."""
     return int(job.earliness_weight * max(0, job.due - end))
 
 

@@ -112,7 +112,7 @@ class Worker:
         return generator(self.seed, 1 + self.number)
 
     def numpy_random(self) -> np.random.Generator:
-        """The same for Python."""
+        """A random generator for this worker's Python code."""
         return np.random.default_rng([self.seed, self.number])
 
     def spend(self, iterations: int) -> None:

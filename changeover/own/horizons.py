@@ -10,7 +10,7 @@ from changeover.models.solving.windows import horizons
 
 
 def default_horizon(problem: Problem) -> int:
-    """One that leaves room for rules that make work wait. Under shifts, every week of it costs variables."""
+    """A horizon that leaves room for rules that make work wait. Under shifts, every week of it costs variables."""
     if shifts := covering_work(problem).shifts:
         return shifts.until
     return min(MAX_TIME, 2 * int(horizons(Relaxed(Indexed(problem))).max()) + SLACK)

@@ -29,7 +29,7 @@ class _Over(BaseException):
 
 
 def name_of(method: Callable[..., object]) -> str:
-    """That of a function, of a partial one, or of a callable object's class."""
+    """The name of a function, of a partial one, or of a callable object's class."""
     inner = getattr(method, "func", method)
     return str(getattr(inner, "__name__", type(inner).__name__))
 

@@ -42,7 +42,7 @@ class Outset:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        """It times everything as early as it can be."""
+        """An evaluator that times everything as early as it can be."""
         evaluator = Evaluator(self.rest)
         evaluator.effort = -1
         return evaluator
@@ -103,7 +103,7 @@ class Outset:
         return self.situation.whole(self.evaluator.decisions(self.evaluator.best))
 
     def result(self, entries: StructuredArray, method: str) -> Result:
-        """The same, checked. Tidying may move its setups, but no work."""
+        """The checked result of a list. Tidying may move its setups, but no work."""
         (schedule, departed), data = self.whole(entries), self.situation.data
         frozen = self.situation.frozen(schedule, self.rest.operation_number)
         schedule, verdict = tidied_and_checked(data, schedule, vetted(data.problem, schedule, method), frozen)

@@ -335,7 +335,7 @@ class Past:
                 self._note("skipped", name)
 
     def calendar(self, machine: str) -> Calendar:
-        """Its working time, also before time 0."""
+        """A machine's working time, also before time 0."""
         return self._of_machine(machine)[0]
 
     def _open(self, entry: Entry) -> Calendar:

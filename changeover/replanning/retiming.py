@@ -31,7 +31,10 @@ class Wishes(NamedTuple):
 
 
 class Retiming:
-    """Its situation has no pins, so that it outlasts pinning. A pin that cannot hold is left to the checker."""
+    """Times a plan anew.
+
+    Its situation has no pins, so that it outlasts pinning. A pin that cannot hold is left to the checker.
+    """
 
     def __init__(self, situation: Situation, keeps_reports: bool) -> None:
         """It `keeps_reports` of progress while no present time has made them fact."""
@@ -73,7 +76,7 @@ class Retiming:
         )
 
     def consistent(self, plan: Schedule) -> Schedule:
-        """The same without regard to pins, so that its times are in the order of the machines and the routes."""
+        """A plan timed without regard to pins, so that its times are in the order of the machines and the routes."""
         batches, entries = self._decisions(plan)
         return self._situation.whole(
             self._timed(batches, Wishes(entries, math.inf, {}, {}, pegged(self._rest, entries)))

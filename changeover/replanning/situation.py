@@ -159,7 +159,7 @@ class Situation:
         return repaired_with_times(self.rest, self.left) if self.rest else []
 
     def decisions(self, schedule: Schedule) -> Batches:
-        """Those in a schedule of the rest."""
+        """The decisions in a schedule of the rest."""
         return batches_in(self.rest, schedule) if self.rest else []
 
     def whole(self, batches: Batches) -> tuple[Schedule, Schedule]:
@@ -203,7 +203,7 @@ class Situation:
         return Frozen(self.now, {*starts, *self.kept}, setups, holds)
 
     def as_planned(self) -> tuple[Schedule, Schedule] | None:
-        """The same for the plan's own times, which the rest may be unable to state. None if they have passed."""
+        """The schedules with the plan's own times, which the rest may be unable to state. None if they have passed."""
         past, lines = self._past, dict[str, list[Entry]]()
         for entry in self.left:
             if entry.operation in self.data.operation_number:

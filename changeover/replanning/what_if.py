@@ -118,7 +118,7 @@ def without_order(problem: Problem, name: str) -> Problem:
 
 
 def duration_of(problem: Problem, name: str, machine: str, mode: int | None) -> int:
-    """That of an operation on a machine, or an error."""
+    """The duration of an operation on a machine, or an error."""
     operations = {operation.name: operation for operation in problem.operations}
     require_known("operation", [name], operations)
     require_known("machine", [machine], [own.name for own in problem.machines])

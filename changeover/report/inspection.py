@@ -25,7 +25,7 @@ _ONE, _SEVERAL = {"s": "", "ies": "y", "verb": "s"}, {"s": "s", "ies": "ies", "v
 
 
 def understood(problem: Problem, findings: Findings) -> str:
-    """Its tables, its counts, one job's route, each machine's load, and last what was assumed."""
+    """A problem's tables, its counts, one job's route, each machine's load, and last what was assumed."""
     parts = [
         f"{text.opening(problem)}\nRead as {findings.format}",
         *map(_table, findings.tables),
@@ -63,7 +63,7 @@ def _table(account: TableAccount) -> str:
 
 
 def facts(problem: Problem) -> list[str]:
-    """Its clock, its objective, and how often it uses each rule."""
+    """A problem's clock, its objective, and how often it uses each rule."""
     clock, jobs, operations = problem.clock or PLAIN, problem.jobs, problem.operations
     times = f"Times are in {clock.unit}s" if clock.unit else "Times are plain numbers, without a unit"
     if clock.start:

@@ -63,7 +63,7 @@ class Use:
 
 
 class View:
-    """It also shows a schedule that breaks rules, or names what the problem lacks."""
+    """A result beside its problem. It also shows a schedule that breaks rules, or names what the problem lacks."""
 
     def __init__(self, result: Result, problem: Problem | None = None, data: Indexed | None = None) -> None:
         """`data` saves indexing the problem again."""
@@ -126,7 +126,7 @@ class View:
         return max(0, self.calendar(entry, True).working(entry.setup_start, entry.start))
 
     def needs(self, entry: Entry, is_setup: bool) -> Needs:
-        """Those of an entry's work in its mode, or of its setup."""
+        """The needs of an entry's work in its mode, or of its setup."""
         o, k = self.data.operation_number.get(entry.operation), self.data.machine_number.get(entry.machine)
         if o is None or k is None:
             return _NO_NEEDS
@@ -137,7 +137,7 @@ class View:
         return names_of(self.needs(entry, is_setup), entry.machine, entry.setup_chosen if is_setup else entry.chosen)
 
     def calendar(self, entry: Entry, is_setup: bool) -> Calendar:
-        """Its machine's, with the breaks of those for whom it pauses."""
+        """The calendar of an entry's machine, with the breaks of the people for whom it pauses."""
         o, k = self.data.operation_number.get(entry.operation), self.data.machine_number.get(entry.machine)
         if not self._ways.breaks or o is None or k is None:
             return self.calendars.get(entry.machine) or Calendar(())
@@ -153,7 +153,7 @@ class View:
         return list(zip(edges[1:-1:2], edges[2::2], strict=True))
 
     def successors(self, step: Step) -> list[Step]:
-        """Those that are in the schedule."""
+        """The successors of a step that are in the schedule."""
         o = self.data.operation_number.get(step.entry.operation)
         names = () if o is None else (self.problem.operations[own].name for own in self.data.successors[o])
         return [self.step_of[name] for name in names if name in self.step_of]
@@ -214,7 +214,7 @@ class View:
 
     @cached_property
     def late_jobs(self) -> list[tuple[Job, int]]:
-        """Those that miss their due date or deadline. The costliest comes first."""
+        """The jobs that miss their due date or deadline. The costliest comes first."""
         late = [(job, end) for job, end in self.completions if lateness(job, end)]
         return sorted(late, key=lambda item: -item[0].weight * lateness(*item))
 

@@ -110,7 +110,7 @@ def decides_times(problem: Problem) -> bool:
 
 
 def scarce_resources(problem: Problem) -> list[Resource]:
-    """Those that can run short. Methods need not know the others."""
+    """The resources that can run short. Methods need not know the others."""
     if not problem.resources:
         return []
     if _MOST_HELD not in vars(problem):

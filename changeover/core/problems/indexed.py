@@ -138,7 +138,7 @@ class Indexed:
         return self.left_out(self.optional)
 
     def final_operations(self, j: int) -> list[int]:
-        """Those of a job that none of its others follows."""
+        """The operations of a job that none of its other operations follows."""
         inner = {before for o in self.operations_of[j] for before in self.predecessors[o]}
         return [o for o in self.operations_of[j] if o not in inner]
 

@@ -213,7 +213,7 @@ def worth_waiting_until(problem: Problem) -> int:
 
 
 def last_delivery(problem: Problem) -> int:
-    """Its time; 0 if there is none."""
+    """The time of the last delivery; 0 if there is none."""
     return max((own.deliveries[-1][0] for own in problem.materials if own.deliveries), default=0)
 
 

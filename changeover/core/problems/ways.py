@@ -29,7 +29,7 @@ def has_ways(problem: Problem) -> bool:
 
 
 class Ways:
-    """Those of a problem's operations. `setups` are by machine."""
+    """The ways to do each of a problem's operations. `setups` are by machine."""
 
     def __init__(self, problem: Problem, setups: Sequence[Setups], scarce: Collection[str]) -> None:
         self._operations, self._machines, self._setups = problem.operations, problem.machines, setups

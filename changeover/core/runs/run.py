@@ -107,7 +107,7 @@ class Run:
         return list(dict.fromkeys(source for source, _ in self._best.claims.refuted))
 
     def decisions(self) -> Batches | None:
-        """Those of the best schedule so far, if the method tells them."""
+        """The decisions of the best schedule so far, if the method tells them."""
         return None if (make := self._best.decisions) is None else make()
 
     @contextmanager

@@ -33,7 +33,7 @@ def checking_time(problem: Problem) -> float:
 
 
 def faults(violations: Iterable[Violation]) -> list[Violation]:
-    """Those that no method may commit."""
+    """The violations that no method may commit."""
     return [violation for violation in violations if violation.rule not in MAY_MISS]
 
 

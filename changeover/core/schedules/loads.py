@@ -23,7 +23,7 @@ class Hold(NamedTuple):
 
 
 def setup_holds(data: Indexed, entry: Entry, setup: int) -> list[Hold]:
-    """Those of an entry's setup, which has this length."""
+    """What an entry's setup of this length holds of the resources."""
     k = data.machine_number[entry.machine]
     if not setup or not (held := data.ways.held(None, k, entry.way)):
         return []
@@ -33,7 +33,7 @@ def setup_holds(data: Indexed, entry: Entry, setup: int) -> list[Hold]:
 
 
 def work_holds(data: Indexed, line: Sequence[Entry]) -> list[Hold]:
-    """Those of the work of one machine's entries."""
+    """What the work of one machine's entries holds of the resources."""
     known = [e for e in line if e.operation in data.operation_number and e.machine in data.machine_number]
     k = data.machine_number[known[0].machine] if known else 0
     runs = (list(run) for _, run in groupby(known, attrgetter("batch"))) if data.parallel[k] else zip(known)
@@ -41,7 +41,7 @@ def work_holds(data: Indexed, line: Sequence[Entry]) -> list[Hold]:
 
 
 def run_holds(data: Indexed, k: int, run: Sequence[Entry]) -> list[Hold]:
-    """Those of the work of one operation, or of an oven's batch. That pauses as one."""
+    """What the work of one operation, or of an oven's batch, holds of the resources. That pauses as one."""
     found, numbers, names, pausable, held = list[Hold](), data.operation_number, list[str](), True, []
     for entry in run:
         o = numbers[entry.operation]
@@ -57,7 +57,7 @@ def run_holds(data: Indexed, k: int, run: Sequence[Entry]) -> list[Hold]:
 
 
 def holds(data: Indexed, schedule: Schedule) -> list[Hold]:
-    """Those of a whole schedule. The setups of past work are over, and hold nothing."""
+    """What a whole schedule holds of the resources. The setups of past work are over, and hold nothing."""
     found, lines = list[Hold](), dict[str, list[Entry]]()
     for entry in schedule:
         o, k = data.operation_number.get(entry.operation), data.machine_number.get(entry.machine)

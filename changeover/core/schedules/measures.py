@@ -43,7 +43,7 @@ class JobTable(NamedTuple):
 
 
 def job_table(problem: Problem) -> JobTable:
-    """That of a problem's jobs."""
+    """The table of a problem's jobs."""
     return JobTable(
         np.array([job.weight for job in problem.jobs], np.int64),
         np.array([NEVER if job.due is None else job.due for job in problem.jobs], np.int64),

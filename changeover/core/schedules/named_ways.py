@@ -12,7 +12,7 @@ MAX_ORDERS = 720
 
 
 def names_of(needs: Needs, machine: str, chosen: Sequence[str]) -> list[str]:
-    """Those that are chosen, and then those that it uses anyway."""
+    """The names of the resources that are chosen, and then of those that the work uses anyway."""
     return [*chosen, *needs.held_on(machine)]
 
 

@@ -197,6 +197,6 @@ def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
 
 
 def completions_in(schedule: Schedule, operations: Iterable[Operation]) -> dict[str, int]:
-    """The same, of those operations that a schedule has."""
+    """Each job's completion, counting only the operations that a schedule has."""
     ends = {entry.operation: entry.end for entry in schedule}
     return completions((own.jobs, ends[own.name]) for own in operations if own.name in ends)

@@ -22,7 +22,7 @@ Batches = list[list[list[int]]]
 
 
 class TimedBatches(Batches):
-    """The same with times, by operation, before which its setup and its work do not start.
+    """Batches with times, by operation, before which its setup and its work do not start.
 
     The batches lack the operations that serve only `rejected` jobs. One that `ways` lacks is done in any way.
     """
@@ -71,7 +71,7 @@ def widened(data: Indexed, numbers: Sequence[int], batches: Batches, rejected: C
 
 
 def narrowed(numbers: Sequence[int], batches: Batches) -> TimedBatches:
-    """The reverse."""
+    """From decisions for the whole problem to those for the operations with these numbers."""
     assert isinstance(batches, TimedBatches)
     number = {o: own for own, o in enumerate(numbers)}
     lines = [[[number[o] for o in batch] for batch in line] for line in batches]
@@ -99,7 +99,7 @@ def work_span(data: Indexed, k: int, members: Mapping[int, Way], ready: int) -> 
 
 
 def working_time(data: Indexed, k: int, members: Mapping[int, Way]) -> tuple[Calendar, int, bool]:
-    """That of an operation or an oven's batch; its length; and whether it may pause."""
+    """The calendar of an operation or an oven's batch, its length, and whether it may pause."""
     stops, length, pausable = data.ways.terms(k, members)
     return Calendar(stops), length, pausable
 
@@ -149,7 +149,7 @@ def ready_for_parts(data: Indexed, o: int, before: Entry, lag: Lag) -> int:
 
 
 def final_setup(data: Indexed, k: int, last: int, end: int) -> tuple[int, int]:
-    """Its length and its end, behind a machine's last operation."""
+    """The length and the end of the setup behind a machine's last operation."""
     length = int(times.final[data.family[last]]) if (times := data.setups[k]) else 0
     return length, calendar_of(data, k, ()).place(end, length, data.changeovers[k].pausable)[1] if length else end
 
@@ -210,7 +210,7 @@ def earliest(data: Indexed, batches: Batches, first_setups: Mapping[int, int] | 
 def timed(
     data: Indexed, batches: Batches, first_setups: Mapping[int, int], not_before: Mapping[int, int]
 ) -> dict[int, Entry]:
-    """The same by operation, each behind all that it waits for. `not_before` holds up starts, but no setups."""
+    """The entries by operation, each behind all that it waits for. `not_before` holds up starts, but no setups."""
     left_out = data.left_out(rejected_by(batches))
     entries = dict.fromkeys(left_out, LAPSED)
     setup_starts: Sequence[int] = ()

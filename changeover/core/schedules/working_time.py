@@ -16,7 +16,7 @@ class Calendar:
         self._stops = stops
 
     def with_stops(self, others: Iterable[tuple[int, int]]) -> "Calendar":
-        """One that has more, in any order."""
+        """This calendar with further stops, which may come in any order."""
         return Calendar(united([*self._stops, *others]))
 
     def fit(self, ready: int, length: int) -> int:

@@ -74,7 +74,7 @@ def parse_by_job(text: str, name: str) -> Problem:
 
 
 def parse_no_wait(text: str, name: str) -> Problem:
-    """The same layout, for a shop in which no job may wait between two steps. Nothing in a file shows that."""
+    """Read a flow shop's file as a shop in which no job may wait between two steps. Nothing in a file shows that."""
     return without_waits(replace(parse_by_job(text, name), assumptions=()))
 
 

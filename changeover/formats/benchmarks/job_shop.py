@@ -43,7 +43,7 @@ def parse(text: str, name: str) -> Problem:
 
 
 def parse_blocking(text: str, name: str) -> Problem:
-    """The same layout, for a shop without buffers between its machines. Nothing in a file shows that."""
+    """Read a job shop's file as a shop without buffers between its machines. Nothing in a file shows that."""
     return without_buffers(parse(text, name))
 
 

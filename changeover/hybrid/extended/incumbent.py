@@ -12,7 +12,7 @@ from changeover.models.solving.reference import Reference
 
 
 class ExtendedIncumbent(Incumbent):
-    """Its levels are the user's. While a schedule breaks a rule, they are all 0."""
+    """The best schedule under a user's rules, by the user's levels. While a schedule breaks a rule, they are all 0."""
 
     def __init__(self, extension: Extension, run: Run, batches: Batches, source: str) -> None:
         self._extension = extension

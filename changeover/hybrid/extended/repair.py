@@ -32,7 +32,10 @@ CONFLICTS = 5_000
 
 
 class Repair:
-    """It works on a draft of its own, which may well be worse than the incumbent until it keeps every rule."""
+    """Mends a schedule that breaks a user's rules.
+
+    It works on a draft of its own, which may well be worse than the incumbent until it keeps every rule.
+    """
 
     def __init__(self, extension: CpExtension, run: Run, incumbent: ExtendedIncumbent, fixed: frozenset[int]) -> None:
         self._extension, self._run, self._incumbent, self._fixed = extension, run, incumbent, fixed

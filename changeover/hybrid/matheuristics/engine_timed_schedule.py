@@ -18,7 +18,10 @@ from changeover.kernels.engine.evaluator import Evaluator
 
 
 class EngineTimedSchedule(WorkingSchedule):
-    """Its decisions keep every rule but deadlines. Copies share an `Evaluator`, so only one thread may change them."""
+    """A working schedule that the engine times, so that its decisions keep every rule but deadlines.
+
+    Copies share an `Evaluator`, so only one thread may change them.
+    """
 
     def __init__(self, data: Indexed, batches: Batches, evaluator: Evaluator | None = None) -> None:
         self._entries, self._evaluator = earliest(data, batches), evaluator or Evaluator(data)

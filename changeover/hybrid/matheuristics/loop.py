@@ -73,7 +73,10 @@ class _Arm(Generic[Draw]):
 
 
 class Loop(ABC, Generic[Draw]):
-    """It keeps what it has learnt from one call to the next. Each worker solves subproblems of its own."""
+    """The loop that frees and solves parts. It keeps what it has learnt from one call to the next.
+
+    Each worker solves subproblems of its own.
+    """
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int], draws: list[Draw]) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed

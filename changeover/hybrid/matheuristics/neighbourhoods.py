@@ -143,7 +143,7 @@ class Draw:
 
 
 def neighbourhoods(chained: bool) -> list[Callable[[Draw], Part]]:
-    """Those for a problem with precedence, or without."""
+    """The neighbourhoods for a problem with precedence, or without."""
     return (
         [Draw.shop_window, Draw.shop_machines, Draw.shop_jobs] if chained else [Draw.machines, Draw.window, Draw.late]
     )

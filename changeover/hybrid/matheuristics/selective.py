@@ -21,7 +21,7 @@ CANDIDATES = 3
 
 
 class Selective:
-    """It keeps what it has learnt from one call to the next."""
+    """The loop for optional jobs. It keeps what it has learnt from one call to the next."""
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed

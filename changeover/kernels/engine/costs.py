@@ -83,7 +83,7 @@ def job_cost(network: Network, rules: Rules, costs: Costs, j: int, end: int) -> 
 
 @inline
 def work_cost(activities: ActivityList, costs: Costs, first: int, stop: int) -> int:
-    """That of a range of positions, on their machines and in their modes."""
+    """The cost of the work in a range of positions, on its machines and in its modes."""
     cost, money = 0, costs.money
     for position in range(first, stop if len(money.cost) else first):
         node = activities.nodes[activities.order[position]]

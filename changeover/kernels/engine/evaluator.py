@@ -77,7 +77,7 @@ class Evaluator:
 
     @property
     def value(self) -> Value:
-        """That of the best."""
+        """The value of the best list."""
         return tuple(self.costs.values[BEST].tolist())
 
     def forget(self) -> None:
@@ -231,7 +231,7 @@ class Evaluator:
 
     @without_collection()
     def decisions(self, entries: StructuredArray) -> Batches:
-        """Those of a list that has its times. Any thread may ask."""
+        """The decisions of a list that has its times. Any thread may ask."""
         position: Integers = np.argsort(entries["operation"])
         own, rejected = entries[position], self.declined(entries)
         left_out = self.data.left_out(set(rejected))

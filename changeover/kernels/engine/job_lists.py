@@ -29,7 +29,7 @@ class WayChoices(NamedTuple):
     """By job."""
 
     def copy(self) -> "WayChoices":
-        """One with arrays of its own."""
+        """A copy with arrays of its own."""
         return WayChoices(self.order.copy(), self.machines.copy(), self.opens.copy(), self.declined.copy())
 
 

@@ -32,7 +32,10 @@ class Merging(NamedTuple):
 
 
 def new_merging(data: Indexed) -> Merging:
-    """That of a problem. An operation with modes is taken to need what its first needs."""
+    """The arrays for merging a problem's machine orders.
+
+    An operation with modes is taken to need what its first needs.
+    """
     size, numbers = len(data.release), data.material_number
     flows: list[list[tuple[int, int]]] = [[] for _ in range(size)]
     for o in data.handlers:

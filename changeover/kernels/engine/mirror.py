@@ -20,7 +20,7 @@ class Mirror(NamedTuple):
 
 
 def new_mirror(data: Indexed) -> Mirror:
-    """That of a problem."""
+    """A problem in reversed time."""
     own = {machine.downtime for machine in data.problem.machines}
     mirrored = {downtime: mirrored_spans(downtime) for downtime in own}
     firsts = np.zeros(len(data.setups), np.int64)

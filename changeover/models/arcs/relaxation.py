@@ -164,7 +164,7 @@ class Relaxation:
                 return
 
     def arcs_within(self, makespan: int) -> Arcs | None:
-        """Those that a schedule of at most this makespan can hold, by their reduced costs. None before any bound."""
+        """The arcs that a schedule of at most this makespan can hold, by their reduced costs. None before any bound."""
         if self._best is None:
             return None
         master, best, parts = self._master, self._best, []

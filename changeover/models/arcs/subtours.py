@@ -21,7 +21,7 @@ LEAST_VIOLATION = 0.3
 
 
 class Solution(NamedTuple):
-    """Of the LP over some open arcs."""
+    """A solution of the LP over some open arcs."""
 
     value: float
     flow: Floats

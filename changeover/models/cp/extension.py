@@ -182,7 +182,7 @@ class CpExtension(Extension):
         return max(-MAX_OBJECTIVE, whole_bound(solver.best_objective_bound)) if status in _FOUND else -MAX_OBJECTIVE
 
     def priced_jobs(self) -> list[int]:
-        """Those whose completions the user's model has; none if its first level also rises with a level of ours."""
+        """The jobs whose completions the user's model has; none if its first level also rises with a level of ours."""
         least = self.least_if({})
         for variable in self._shared.levels.values():
             if self._least([(variable, variable.domain.min() + 1)]) != least:

@@ -153,7 +153,7 @@ class Shared:
         return max((int(table.max()) for table in tables), default=0)
 
     def completion(self, j: int) -> Expression:
-        """That of a rejected job is 0."""
+        """A job's completion, which is 0 if the job is rejected."""
         if j not in self.completions:
             ends = [self._span(o)[1] for o in self.data.final_operations(j)]
             last = ends[0]
@@ -164,7 +164,7 @@ class Shared:
         return self.completions[j]
 
     def tardiness(self, j: int) -> Expression:
-        """That of a rejected job is 0, and so is that of a job without a due date."""
+        """A job's tardiness, which is 0 if the job is rejected or has no due date."""
         if j not in self._tardiness:
             due, name = self.data.problem.jobs[j].due, f"tardiness {self._job(j)}"
             most = 0 if due is None else max(0, self.horizon - due)

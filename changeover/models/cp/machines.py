@@ -135,7 +135,7 @@ class Line:
         return Span(v.start[o], v.end[o], v.reference.start[o], v.reference.end[o], low, v.task.latest[o])
 
     def stretches(self, o: int) -> list[Stretch] | None:
-        """Those of an operation's work; None if it never pauses."""
+        """The stretches of an operation's work; None if it never pauses."""
         if o not in self._stretches and self.v.pauses(o, self.k):
             self._stretches[o] = stretches_of(self.v, self.clock.stops, self._span(o), self.on[o], {})
         return self._stretches.get(o)
@@ -403,7 +403,7 @@ class Line:
         self.model.add(reading == self.clock.read(begin, 0, most, value, v.true) + length)
 
     def way(self, o: int, solution: Sequence[int]) -> Way:
-        """That of an operation which a solution has here."""
+        """The way in which a solution does an operation on this machine."""
         return self.options[o].way(solution)
 
     def batches(self, solution: Sequence[int]) -> list[list[int]]:

@@ -103,7 +103,7 @@ class Measures:
         return sum(row.job.weight * (self._positive_part(row) if row.accepted else row.variable) for row in rows)
 
     def max_lateness(self) -> Expression:
-        """It is 0 where no job with a due date is accepted."""
+        """The largest lateness, which is 0 where no job with a due date is accepted."""
         rows = self._latenesses()
         lows, highs = [row.low for row in rows if not row.accepted], [row.high for row in rows]
         low, high = (max(lows), max(highs)) if lows else (min([0, *(row.low for row in rows)]), max([0, *highs]))
@@ -144,7 +144,7 @@ class Measures:
         return sum(line.setups(line.arcs) for line in self._lines)
 
     def total_cost(self) -> Expression:
-        """Of the work, of the changeovers, and of the rejected jobs."""
+        """The cost of the work, of the changeovers, and of the rejected jobs."""
         v, jobs = self.v, self.data.problem.jobs
         work = [pair for line in self._lines for pair in line.costs()]
         rejections = [(~accepted, jobs[j].rejection_cost or 0) for j, accepted in v.accepted.items()]

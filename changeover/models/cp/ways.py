@@ -61,7 +61,7 @@ class Options:
         self.setup_claims = self._crew.claims if self._crew else []
 
     def length(self) -> tuple[Expression, int]:
-        """Its duration if it runs there, and that in the reference."""
+        """The operation's duration if it runs there, and its duration in the reference."""
         v, times = self._v, list(self.durations.values())
         if len(set(times)) == 1:
             return times[0], times[0]

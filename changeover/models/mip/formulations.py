@@ -135,7 +135,7 @@ def sequences(x: Model) -> list[list[int]] | None:
 
 
 def sequences_of(arcs: Iterable[Sequence[int]], relaxed: Relaxed) -> list[list[int]] | None:
-    """The same from the indices of the arcs that are taken."""
+    """Each machine's sequence, from the indices of the arcs that are taken."""
     following, (count, machines) = {(i, m): j for i, j, m in arcs}, relaxed.eligible.shape
     result: list[list[int]] = [[] for _ in range(machines)]
     for m, sequence in enumerate(result):

@@ -104,7 +104,10 @@ class Highs:
         return self.solve_matrix(as_matrix(model, variables, warm, session.tick), session, take)
 
     def solve_matrix(self, matrix: dict[str, Any], session: Session, found: Callable[[Any], None]) -> Finding:
-        """The same for a model as arrays, which may bring `options` of its own. `found` gets each solution."""
+        """Solve a model that is given as arrays, and that may bring `options` of its own.
+
+        `found` gets each solution.
+        """
         options = {"threads": session.budget.workers, "random_seed": session.budget.seed % 2**31}
         request = matrix | {"options": options | matrix.get("options", {})}
         if math.isfinite(left := session.remaining()):

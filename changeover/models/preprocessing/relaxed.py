@@ -76,7 +76,7 @@ class Relaxed:
         return self.tails_from([0] * len(self.shortest))
 
     def tails_from(self, own: list[int]) -> Integers:
-        """The same where each operation has a tail of its `own`."""
+        """The tails where each operation also has a tail of its `own`."""
         tails, shortest = list(own), self.shortest.tolist()
         for o in reversed(self.data.topological):
             for predecessor in self.data.predecessors[o]:

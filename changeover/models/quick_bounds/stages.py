@@ -44,12 +44,12 @@ class Stage:
         self.machines = [k for group in self.groups for k in group]
 
     def least(self, values: Integers) -> Integers:
-        """Of the values of each operation's assignments."""
+        """By operation: the least of the values of its assignments."""
         return np.minimum.reduceat(values[self._own], self._firsts)
 
     @cached_property
     def clock(self) -> WorkingTime:
-        """It runs while any of its machines can."""
+        """The clock that runs while any of the stage's machines can."""
         return WorkingTime(self._choices.data.problem.machines[k] for k in self.machines)
 
     def setups(self, with_firsts: bool = True, kept: NDArray[np.bool_] | None = None) -> int:
@@ -71,7 +71,7 @@ class Stage:
         return [self.least(values) for values in (self._choices.first, self._choices.inner, self._choices.entering)]
 
     def setups_by(self, latest: Integers) -> int:
-        """The same if each operation ends by its `latest`, which is by operation of the problem.
+        """The stage's least setup time if each operation ends by its `latest`, which is by operation of the problem.
 
         Cut the time into periods. The families of the operations that lie wholly in one must all be entered in it, but
         for those that the machines hold as it begins.
@@ -168,7 +168,7 @@ def inner_stages(assignments: Assignments, stage: Stage) -> list[Stage]:
 
 
 def single_machines(assignments: Assignments, stage: Stage) -> list[Stage]:
-    """Those of a stage's machines that have operations to themselves."""
+    """A stage for each of a stage's machines that has operations to itself."""
     return [part for part in inner_stages(assignments, stage) if len(part.machines) == 1]
 
 

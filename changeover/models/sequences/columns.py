@@ -54,11 +54,11 @@ class Columns:
         return best
 
     def within(self, limits: Limits) -> "Columns":
-        """Those that keep the limits."""
+        """The columns that keep the limits."""
         return self[(self.span <= limits.makespan) & (self.cost <= limits.cost)]
 
     def allowed_by(self, allowed: NDArray[np.bool_]) -> "Columns":
-        """Those that a table of groups × operations allows. Its last column is true, for NO_OPERATION."""
+        """The columns that a table of groups × operations allows. Its last column is true, for NO_OPERATION."""
         return self[np.asarray(allowed[self.group[:, None], self.operations].all(axis=1))]
 
     def sequences(self) -> list[list[int]]:

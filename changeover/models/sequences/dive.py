@@ -34,7 +34,7 @@ class _Rest(NamedTuple):
 
 
 class Dive:
-    """It ends at the first schedule, whose sequences go to `found`."""
+    """A dive, which ends at the first schedule and passes its sequences to `found`."""
 
     bound = 0
 

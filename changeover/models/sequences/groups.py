@@ -45,7 +45,10 @@ class Limits(NamedTuple):
 
 
 def groups_of(relaxed: Relaxed, by_tardiness: bool) -> list[Group]:
-    """Of a problem whose jobs are independent operations. Its cost is the weighted tardiness, or nothing."""
+    """The groups of like machines in a problem whose jobs are independent operations.
+
+    A group's cost is the weighted tardiness, or nothing.
+    """
     data, jobs = relaxed.data, job_table(relaxed.data.problem)
     job, groups = np.array([own[0] for own in data.jobs_of]), []
     for machines in relaxed.assignments.alike(np.unique(relaxed.assignments.machine)):

@@ -46,7 +46,7 @@ class Question(NamedTuple):
 
     @property
     def limit(self) -> int:
-        """That of what is minimised."""
+        """The limit on what is minimised."""
         return self.limits[self.by_cost]
 
 
@@ -138,12 +138,12 @@ class Master:
         return len(new)
 
     def weights(self) -> Floats:
-        """Of the columns, in the last solution."""
+        """The weights of the columns in the last solution."""
         weights = np.array(self._solution.col_value)[2 * self.question.operations + 2 :]
         return np.append(weights, np.zeros(len(self.columns) - len(weights)))
 
     def best_columns(self, dual: Dual) -> Columns:
-        """Those for the LP of a part of the problem to start with."""
+        """The columns that the LP of a part of the problem starts with."""
         reduced = dual.ceilings[self.columns.group] - self.columns.profits(dual.prices)
         return self.columns[np.argsort(reduced, kind="stable")[: INHERITED * self.question.is_needed.sum()]]
 

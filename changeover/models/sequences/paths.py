@@ -44,12 +44,12 @@ class Workspace:
 
     @cached_property
     def enumeration(self) -> labels.Labels:
-        """Its table has a power of two of slots."""
+        """The room for enumerating paths. Its table has a power of two of slots."""
         return labels.new_labels(ENUMERATION_LABELS, 1 << (ENUMERATION_LABELS // 2).bit_length(), self._nodes, BUCKETS)
 
 
 class Paths:
-    """Those of a group within limits."""
+    """The paths of a group within limits."""
 
     def __init__(self, number: int, group: Group, limits: Limits, space: Workspace) -> None:
         self._number, self._group, self._limits, self._space = number, group, limits, space

@@ -37,7 +37,7 @@ class Source(Protocol):
         """For each set of operations that can earn more than a group's floor, its best sequence; None if too many."""
 
     def allowed_by(self, allowed: NDArray[np.bool_]) -> "Source":
-        """Those that a table of groups × operations allows."""
+        """The source of the columns that a table of groups × operations allows."""
 
 
 class Listed:
@@ -60,7 +60,7 @@ class Listed:
         return self.columns[self.columns.profits(prices) > floors[self.columns.group]]
 
     def allowed_by(self, allowed: NDArray[np.bool_]) -> "Listed":
-        """Those that are left."""
+        """The listed columns that a table of groups × operations allows."""
         return Listed(self.columns.allowed_by(allowed))
 
 

@@ -26,7 +26,7 @@ def save(answer: Answer, problem: Problem | None, path: Path) -> None:
 
 
 def fragment(answer: Answer, view: View, points: bool = False) -> str:
-    """Its sections as HTML, in which all text is escaped. If it `points`, orders are buttons."""
+    """An answer's sections as HTML, in which all text is escaped. If it `points`, orders are buttons."""
     kinds = {"is_range": lambda own: isinstance(own, Range), "is_shaded": lambda own: isinstance(own, Shaded)}
     page = templates().get_template("sections.html")
     found = answers.sections(answer, view)
@@ -34,7 +34,7 @@ def fragment(answer: Answer, view: View, points: bool = False) -> str:
 
 
 def sheets(answer: Answer, view: View) -> list[Sheet]:
-    """One with all the sentences, and one for each table. Shares are in percent."""
+    """One sheet with all the sentences, and one for each table. Shares are in percent."""
     clock = view.clock
 
     def value(level: str, number: float) -> float:

@@ -32,7 +32,7 @@ class Range(NamedTuple):
 
 
 class Share(float):
-    """It is shown in percent."""
+    """A share, which is shown in percent."""
 
 
 class Shaded(Share):
@@ -40,7 +40,10 @@ class Shaded(Share):
 
 
 class Section(NamedTuple):
-    """Its `alerts` are rows. The first cell of a row `names_jobs` that a board can point at."""
+    """One section of an answer.
+
+    Its `alerts` are rows. The first cell of a row `names_jobs` that a board can point at.
+    """
 
     title: str
     lines: Sequence[str] = ()
@@ -205,7 +208,7 @@ def written(cell: object) -> object:
 
 
 def without_pictures(section: Section, cell: Callable[[object], object]) -> tuple[list[str], list[list[object]]]:
-    """Its table, with each other cell converted."""
+    """A section's table without its pictures, and with each other cell converted."""
     rows = [[cell(own) for own in row if not isinstance(own, Range)] for row in section.rows]
     return [name for name in section.header if name], rows
 

@@ -52,7 +52,10 @@ class Promise:
 
 
 class Comparison:
-    """It is empty, and false, for a result that does not hold the plan before it. What matters most stands first."""
+    """A result beside the plan before it.
+
+    It is empty, and false, for a result that does not hold the plan before it. What matters most stands first.
+    """
 
     def __init__(self, view: View) -> None:
         changes, previous = view.result.changes, view.result.previous

@@ -41,7 +41,7 @@ class OrderCost(NamedTuple):
 
 
 class Costs:
-    """It breaks down the first goal that holds costs, or else earliness, or else the costs alone.
+    """The breakdown of the first goal that holds costs, or else of earliness, or else of the costs alone.
 
     It is false for a problem without money. All sums are on the scale of that goal.
     """
@@ -63,7 +63,7 @@ class Costs:
         return self._view.clock.value(self.goal, amount)
 
     def text(self, amount: int) -> Figure:
-        """The same for a table of text."""
+        """An amount for a table of text."""
         return Figure(f"{self.number(amount):,.2f}" if self._view.clock.scale(self.goal) > 1 else f"{amount:,}")
 
     def rejection(self, job: Job) -> int:

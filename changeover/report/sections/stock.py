@@ -69,7 +69,7 @@ class Account:
 
 
 def accounts(view: View) -> list[Account]:
-    """Of the materials that the work still to do takes or gives, from the present on."""
+    """The accounts of the materials that the work still to do takes or gives, from the present on."""
     begun, now, moves = list[Begun](), view.now or 0, defaultdict[str, list[Move]](list)
     for operation in filter(handles_materials, view.problem.operations if view.problem.materials else ()):
         step = view.step_of.get(operation.name)

@@ -37,7 +37,7 @@ def opening(problem: Problem) -> str:
 
 
 def size(problem: Problem) -> str:
-    """Its counts and its total work, by which a planner sees whether any has vanished."""
+    """A problem's counts and its total work, by which a planner sees whether any has vanished."""
     times = [[o.duration] if isinstance(o.duration, int) else o.duration.values() for o in problem.operations]
     least, most = sum(map(min, times)), sum(map(max, times))
     work = (problem.clock or PLAIN).length_text(least)

@@ -44,7 +44,7 @@ class Mixes:
         self._families: dict[frozenset[tuple[str, str]], str] = {}
 
     def family(self, attributes: Attributes) -> str:
-        """That of a mix, which is noted."""
+        """The family of a mix of attributes, which is noted."""
         given = _mapping(attributes, "attributes").items()
         own = {values.name(name, "an attribute"): _value(value, f"attribute {name!r}") for name, value in given}
         if (mix := frozenset(own.items())) not in self._families:
@@ -57,7 +57,7 @@ class Mixes:
 
 
 class AttributeSetups:
-    """Those of the machines that a `blank` entry of setups has, which also says all but their times."""
+    """The changeovers by attributes on the machines of a `blank` entry of setups, which states all but their times."""
 
     def __init__(self, times: Mapping[str, Changes], combine: str, blank: Setups) -> None:
         if combine not in COMBINATIONS:

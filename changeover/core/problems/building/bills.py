@@ -51,7 +51,10 @@ class Bill:
             raise InputError(f"in the bill of material, {cycle}; remove one of those lines") from None
 
     def flows(self, lot: Lot, route: Sequence[Operation], find: Callable[[Any], str], gives: bool) -> Iterator[Flow]:
-        """Those of a job with this `route`. `find` names the operation of a step. Its product counts if it `gives`."""
+        """What a job with this `route` takes and gives.
+
+        `find` names the operation of a step. Its product counts if it `gives`.
+        """
         names, job = {own.name for own in route}, route[0].jobs[0]
         first = next((own for own in route if names.isdisjoint(own.after)), route[0])
         for component, quantity, step in self.lines.get(lot.product, ()):
@@ -90,7 +93,7 @@ class Bill:
 
 
 def with_more(operation: Operation, more: Mapping[str, Amounts]) -> Operation:
-    """It takes and gives these amounts too, in each of its modes."""
+    """The operation with these amounts taken and given too, in each of its modes."""
 
     def added(work: Work) -> dict[str, Amounts]:
         return {field: Counter(getattr(work, field)) + Counter(amounts) for field, amounts in more.items()}

@@ -55,7 +55,7 @@ def joint_name(parts: Sequence[Operation]) -> str | None:
 
 
 def names_in(name: str) -> list[str]:
-    """Those of the parts that have a `joint_name`."""
+    """The names of the parts that a `joint_name` stands for."""
     found = _SEVERAL.fullmatch(name)
     return [f"{found[1]} ({number} of {found[3]})" for number in found[2].split("+")] if found else [name]
 

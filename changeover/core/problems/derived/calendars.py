@@ -37,7 +37,9 @@ def covering(problem: Problem, time: int, work: int = 0) -> Problem:
 
 
 def covering_work(problem: Problem, now: int | None = None, ends: Iterable[int] = ()) -> Problem:
-    """The same as far as its work is likely to reach from `now` on, and at least to these ends."""
+    """The problem with its shifts written out as far as its work is likely to reach from `now` on, and at least to
+    these ends.
+    """
     return covering(problem, max([likely_end(problem) + (now or 0), *ends])) if problem.shifts else problem
 
 

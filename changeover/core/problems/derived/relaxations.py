@@ -19,7 +19,10 @@ MAX_RELAXED_CELLS = 50_000_000
 
 
 def lenient(problem: Problem) -> Problem:
-    """The same decisions without deadlines. The objective is the total time by which they are missed."""
+    """A problem with the same decisions and without deadlines.
+
+    The objective is the total time by which they are missed.
+    """
     return _judged_by(problem, "total_tardiness", [Job(job.name, due=job.deadline) for job in problem.jobs])
 
 

@@ -115,7 +115,7 @@ def to_plan(problem: Problem, binding: Mapping[str, int]) -> Problem | None:
 
 
 def open_work(problem: Problem) -> Problem:
-    """The same for a model or an evaluator, which has no past, and is of no use without work."""
+    """The work that is left, for a model or an evaluator, which has no past and is of no use without work."""
     if (left := to_plan(problem, {})) is None:
         raise InputError("all work is finished, so there is nothing to model; give a problem with open work")
     return left

@@ -76,7 +76,7 @@ class Clock:
         return _ratio(time, self.ticks)
 
     def to_ticks(self, time: Time) -> int:
-        """The reverse, for a `time` or a length that is a `datetime`, a `timedelta` or a number of units."""
+        """The ticks of a `time` or a length that is a `datetime`, a `timedelta` or a number of units."""
         ticks = since_zero(self, time) * self.ticks
         if ticks.denominator != 1:
             raise InputError(f"{shown(time)} lies between two ticks of the problem's clock; round it")
@@ -143,7 +143,7 @@ class Clock:
         return 1 if is_own(level) else self._common_scale([measure for measure in MEASURES if measure in level])
 
     def value_text(self, level: str, value: int) -> str:
-        """The same as text. Money that is not whole has two decimals."""
+        """A level's value as text. Money that is not whole has two decimals."""
         number = self.value(level, value)
         if is_own(level):
             return str(value)
@@ -160,7 +160,7 @@ class Clock:
         return not is_own(level) and any(measure in level for measure in priced)
 
     def symbol(self, level: str) -> str:
-        """That of the unit in which a measure or a level is stated. A count has none, and neither has money."""
+        """The symbol of the unit in which a measure or a level is stated. A count has none, and neither has money."""
         return "" if not self.unit or counts(level) or is_own(level) or self.is_money(level) else SYMBOLS[self.unit]
 
     def in_ticks(self, level: Mapping[str, int]) -> Mapping[str, int]:
@@ -168,7 +168,7 @@ class Clock:
         return {measure: factor * self._scale_in(level, measure) for measure, factor in level.items()}
 
     def in_units(self, level: Mapping[str, int]) -> Mapping[str, int]:
-        """The reverse, where it is whole."""
+        """A level's coefficients in the user's units, where they are whole."""
         if any(factor % self._scale_in(level, measure) for measure, factor in level.items()):
             return level
         return {measure: factor // self._scale_in(level, measure) for measure, factor in level.items()}

@@ -114,7 +114,7 @@ def merged(spans: object, what: str) -> tuple[tuple[int, int], ...]:
 
 
 def united(stops: Iterable[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
-    """The same for pairs that need no checking."""
+    """Sort and merge (start, end) pairs that need no checking."""
     result: list[tuple[int, int]] = []
     for start, end in sorted(stops):
         if result and start <= result[-1][1]:

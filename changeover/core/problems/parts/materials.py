@@ -18,7 +18,9 @@ _set = object.__setattr__
 
 @dataclass(frozen=True, slots=True)
 class Material:
-    """Its `stock` is there from the start. A delivery is [time, amount]. `scale` of its numbers make one `unit`.
+    """A material that work takes or gives.
+
+    Its `stock` is there from the start. A delivery is [time, amount]. `scale` of its numbers make one `unit`.
 
     Where work has begun, a stock is as it was `counted` at that time, or else now. Without a stock, nothing was
     counted, so the past tells how much there is. One that is `unlimited` is bought as needed, and holds nothing up.
@@ -81,7 +83,7 @@ class Material:
         return exact.numerator if exact.denominator == 1 else float(exact)
 
     def text(self, amount: int) -> str:
-        """The same for people."""
+        """An amount as people read it, with its unit."""
         return f"{self.value(amount):,.12g}" + (f" {self.unit}" if self.unit else "")
 
 

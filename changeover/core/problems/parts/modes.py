@@ -39,13 +39,13 @@ class Work(Needs):
         return time == 0 or (time is not None and self.staffed(machine, peaks) is not None)
 
     def eligible(self, machines: Collection[str]) -> Collection[str]:
-        """Of all the problem's machines."""
+        """The machines that can do this work, among all of the problem's."""
         return machines if isinstance(self.duration, int) else self.duration
 
 
 @dataclass(frozen=True, slots=True)
 class Mode(Work):
-    """It has all of its fields, also those that were given on its operation."""
+    """One way to do an operation. It has all of its fields, also those that were given on its operation."""
 
     duration: ByMachine
     uses: Uses = values.NOTHING

@@ -63,7 +63,7 @@ class Progress:
         return math.ceil(duration * (1 - self.done) - 1e-9) if self.done else duration
 
     def retimed(self, time: Callable[[int], int], length: Callable[[int], int]) -> "Progress":
-        """The same on another clock."""
+        """This progress on another clock."""
         return replace(
             self,
             started=None if self.started is None else time(self.started),

@@ -42,7 +42,10 @@ def check_materials(materials: Sequence[Material], operations: Sequence[Operatio
 
 
 def scarce(materials: Sequence[Material], operations: Sequence[Operation]) -> list[Material]:
-    """Those that can run short. What a job's earlier step has surely given for a later one needs no other supply."""
+    """The materials that can run short.
+
+    What a job's earlier step has surely given for a later one needs no other supply.
+    """
     handlers, taken = list(filter(handles_materials, operations if materials else ())), Counter[str]()
     spare = {own.name: gifts for own in handlers if (gifts := extreme(own, "gives", False))}
     named = {own.name: own for own in operations if spare}
@@ -68,14 +71,14 @@ def _ended_before(operation: Operation, named: Mapping[str, Operation]) -> list[
 
 
 def without_materials(operation: Operation) -> Operation:
-    """It takes and gives nothing."""
+    """The operation without anything that it takes or gives."""
     if not handles_materials(operation):
         return operation
     return operation.changed(lambda _: {"takes": values.NOTHING, "gives": values.NOTHING})
 
 
 def having_taken(operation: Operation) -> Operation:
-    """It has what it takes."""
+    """The operation once it has taken its materials."""
     return operation.changed(lambda _: {"takes": values.NOTHING}) if handles_materials(operation) else operation
 
 

@@ -108,7 +108,7 @@ class Audit:
         return self._calendars[machine.name, names]
 
     def calendar_of(self, entry: Entry) -> Machine:
-        """Its machine as it is for a placed entry's work. An oven's batch pauses as one."""
+        """A placed entry's machine, with the stops that apply to the entry's work. An oven's batch pauses as one."""
         machine = self.machines[entry.machine]
         if not self.pausing:
             return machine

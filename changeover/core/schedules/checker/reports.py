@@ -15,7 +15,7 @@ def omitted(operations: Mapping[str, Operation], entries: Schedule) -> dict[str,
 
 
 def followed(operation: Operation, operations: Mapping[str, Operation], finished: Mapping[str, Entry]) -> Iterator[str]:
-    """Its predecessors, and the open operations that it follows by way of `finished` ones."""
+    """An operation's predecessors, and the open operations that it follows by way of `finished` ones."""
     yield from operation.after
     seen = set(operation.after)
     waiting = [name for name in operation.after if name in finished]

@@ -48,7 +48,10 @@ def tidied_and_checked(
     verdict: Verdict,
     frozen: Frozen = NOTHING_FROZEN,
 ) -> tuple[Schedule, Verdict]:
-    """The same with its verdict. Unless the checker finds that nothing is lost, the schedule stays as it was."""
+    """The tidied schedule and its verdict.
+
+    Unless the checker finds that nothing is lost, the schedule stays as it was.
+    """
     if not verdict.ok or (tidy := tidied(data, schedule, frozen)) == schedule:
         return schedule, verdict
     second = check(data.problem, tidy)

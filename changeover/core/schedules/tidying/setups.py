@@ -42,7 +42,7 @@ def close_up_setup(timetable: Timetable, run: Run) -> None:
 
 
 def crews_for(data: Indexed, run: Run, entry: Entry) -> list[Crew]:
-    """Those that could do a setup, the present one first."""
+    """The crews that could do a setup, the present one first."""
     if not (lists := data.changeovers[run.k].one_of):
         return [entry.setup_chosen]
     able = (own for own in islice(product(*lists), MOST_CREWS) if own != entry.setup_chosen)

@@ -102,7 +102,7 @@ class Timetable:
         return changed(self._schedule, lambda e: e if e.past else self.entries[numbers[e.operation]])
 
     def entry(self, run: Run) -> Entry:
-        """That of its first member."""
+        """The entry of a run's first member."""
         return self.entries[run.members[0]]
 
     def beginning(self, run: Run) -> int:
@@ -145,7 +145,7 @@ class Timetable:
         return None
 
     def was(self, run: Run) -> Entry:
-        """Its entry before the last `put_off`."""
+        """A run's entry before the last `put_off`."""
         return self._undo.get(run) or self.entry(run)
 
     def take_back(self) -> None:

@@ -102,7 +102,7 @@ class Book:
 
     @property
     def unit(self) -> str | None:
-        """That of the problem's times, once the clock is settled; None if they are plain numbers."""
+        """The unit of the problem's times, once the clock is settled; None if they are plain numbers."""
         return (self.times.unit or "hour") if self.times.real or self._has_shifts else None
 
     @cached_property
@@ -147,7 +147,7 @@ class Book:
         return bool(self.settings.unit) or self.has_own_unit(table, name)
 
     def has_own_unit(self, table: Table, name: str) -> bool:
-        """The same without the setting."""
+        """Whether a column states its own unit, without help from the setting."""
         cells = table.filled(name)[:1]
         in_cells = any(
             unit_shown(cell) or (type(cell) is str and cell[-1].isalpha()) or seconds_in(cell) for cell in cells

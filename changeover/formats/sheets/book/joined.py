@@ -181,7 +181,7 @@ class Joined:
         return first
 
     def read(self, name: str, convert: Callable[[Any], Any], blanks: bool = True) -> list[Any]:
-        """The same by a reader of cells."""
+        """A column's values, as a reader of cells converts them."""
         return self.column(name, lambda table: table.read(name, convert, blanks, required=False))
 
     def row(self, k: int, table: Table | None = None) -> int:

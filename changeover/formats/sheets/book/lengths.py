@@ -83,5 +83,5 @@ def unit_answers(usual: float, answer: Callable[[str, str], Answer]) -> list[Ans
 
 
 def unit_settings(name: str, usual: float) -> list[Answer]:
-    """Those that give a setting."""
+    """The answers that state a unit by a setting."""
     return unit_answers(usual, lambda _, word: setting(name, word, f"they are {word}"))

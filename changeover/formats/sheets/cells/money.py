@@ -44,7 +44,7 @@ class Price(NamedTuple):
 
 @lru_cache(maxsize=10_000)
 def wording(text: str) -> Wording:
-    """That of a header, or of what stands beside a cell's number."""
+    """The wording of a header, or of what stands beside a cell's number."""
     parts = re.findall(rf"[^\W_]+|[/{''.join(_SIGNS)}]", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
     currencies = {code: code for code in words("parts", "currencies")} | _SIGNS | {"euro": "eur", "euros": "eur"}
     currency = next((currencies[word] for word in parts if word in currencies), None)

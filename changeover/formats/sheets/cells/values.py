@@ -36,7 +36,7 @@ def name(cell: object) -> str:
 
 
 def name_or_none(cell: object) -> str | None:
-    """The same for a first look, which reports no error."""
+    """A cell as a name, or None. It serves a first look, which reports no error."""
     with suppress(InputError):
         return None if cell is None else name(cell)
     return None

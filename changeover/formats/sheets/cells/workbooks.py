@@ -16,7 +16,7 @@ _SMALL_PART = 5_000_000
 
 
 def sheets(raw: bytes) -> list[Source]:
-    """Of an xlsx, xlsm, xls or ods file, whichever its content is."""
+    """The sheets of an xlsx, xlsm, xls or ods file, whichever its content is."""
     if len(raw) > MAX_PACKED:
         raise InputError(f"the workbook is over the limit of {MAX_PACKED:,} bytes; remove what is not needed")
     with _damage_named():

@@ -39,7 +39,7 @@ class Column(NamedTuple):
 
 
 def link_columns(joined: Joined) -> list[Column]:
-    """Those of all tables. One that holds dates or lengths means something else."""
+    """The columns of all tables that link steps. One that holds dates or lengths means something else."""
     columns = []
     for table, name in ((table, name) for table in dict.fromkeys((joined.steps, joined.orders)) for name in LINKS):
         for c in table.each(name):

@@ -70,7 +70,7 @@ class WayReader:
         return ways, len(ways) > 1 or self._modes[rows[0]] is not None
 
     def alike(self, way: Way, rows: list[int]) -> list[int]:
-        """Those of a step's rows that are in the same stated mode as a way, or in none like it."""
+        """The rows of a step that are in the same stated mode as a way, or like it in none."""
         return [k for k in rows if self._modes[k] == self._modes[way.rows[0]]]
 
     def _distinct(self, rows: list[int]) -> list[int]:

@@ -81,7 +81,7 @@ def read_time(text: str, problem: Problem, given: Mapping[str, object]) -> Fract
 
 
 def read_length(text: str, problem: Problem, given: Mapping[str, object]) -> Fraction:
-    """The same for a length."""
+    """A length of time from the text that a user typed."""
     return _length(problem.clock or PLAIN, _times_for(text, problem, given), None, text.strip())
 
 

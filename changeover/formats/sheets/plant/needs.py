@@ -222,7 +222,7 @@ class NeedReader:
             self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
 
     def resources(self) -> list[Resource]:
-        """Those that no table lists."""
+        """The resources that are needed, and that no table lists."""
         return [Resource(name, self._headcount or 1 if name in self._pools else 1) for name in self.unlisted.values()]
 
 

@@ -88,7 +88,7 @@ class Skills:
         ]
 
     def holders(self, skill: str) -> list[str] | None:
-        """Those who have a skill; None if it is none."""
+        """The people who have a skill; None if it is no skill."""
         word = values.skeleton(skill)
         if word in self._ticked:
             table, c = self._ticked.pop(word)
@@ -100,7 +100,7 @@ class Skills:
         return list(self._stated[word][1]) if word in self._stated else None
 
     def names(self) -> list[str]:
-        """Those of the skills."""
+        """The names of the skills."""
         return [name for name, _ in self._stated.values()] + [table.title(c) for table, c in self._ticked.values()]
 
     def of_machines(self) -> dict[str, str]:

@@ -37,7 +37,7 @@ class Ledger:
         return self._names.setdefault(self._key(name), self._meant.get(name, name))
 
     def known(self, name: str | None) -> str | None:
-        """The same if it has been met."""
+        """A material's name, if that material has been met."""
         return self._names.get(self._key(name)) if name else None
 
     def quantity(self, cell: object) -> tuple[Number, str]:

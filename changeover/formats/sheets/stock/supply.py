@@ -87,7 +87,7 @@ class SupplyTables:
         return own is not None and (own.stock is not None or bool(own.deliveries))
 
     def material(self, name: str, is_made: bool) -> Material:
-        """One that has no supply, and that no order makes, is bought as needed."""
+        """The material of this name. One that has no supply, and that no order makes, is bought as needed."""
         own, ticks, ledger = self.listed.get(name, _Supply()), self._book.ticks, self._ledger
         stock = None if own.stock is None else ledger.whole(name, own.stock, False)
         deliveries = [(ticks(time), ledger.whole(name, amount, False)) for time, amount in own.deliveries]

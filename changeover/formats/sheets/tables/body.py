@@ -15,7 +15,7 @@ _SENTENCE = 3
 
 
 class Columns(NamedTuple):
-    """Those that are read, that may be, and that a total adds up; and whether one cell is enough for a row."""
+    """The columns that are read, that may be, and that a total adds up; and whether one cell is enough for a row."""
 
     used: Sequence[int]
     possible: Sequence[int]

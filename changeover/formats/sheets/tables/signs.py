@@ -221,7 +221,7 @@ def key_columns(table: Table, by: str) -> list[int]:
 
 
 def product_columns(table: Table) -> list[int]:
-    """Those whose headers name a product or a family."""
+    """The columns whose headers name a product or a family."""
     return table.named(FAMILY, [c for c, cell in enumerate(table.header) if isinstance(cell, str)])
 
 

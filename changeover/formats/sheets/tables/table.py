@@ -25,7 +25,10 @@ _SHOWN_CELLS, _LONGEST_SHOWN = 3, 24
 
 
 class Table:
-    """It is first only looked at. What there is to say of it reaches the user once it is `adopted`."""
+    """A table of a file.
+
+    It is first only looked at. What there is to say of it reaches the user once it is `adopted`.
+    """
 
     def __init__(self, grid: Grid, schema: Schema, hidden_rows: str | None = None) -> None:
         self.grid, self.schema, self.name, self.findings = grid, schema, schema.name, Findings()
@@ -180,7 +183,7 @@ class Table:
             yield c
 
     def find(self, name: str, meanings: str | None = None) -> bool:
-        """The same for a single column. Returns whether there is one."""
+        """Look for a single column by its meanings. Returns whether there is one."""
         return bool(list(self.each(name, meanings)))
 
     def release(self, name: str) -> None:
@@ -220,7 +223,7 @@ class Table:
         return any(name in self for name in names)
 
     def require_all(self) -> "Table":
-        """The same for each required column."""
+        """Report each required column that is missing."""
         for name, column in self.schema.columns.items():
             if column.required:
                 self.require(name)
@@ -280,11 +283,11 @@ class Table:
         return [row[c] for row in rows if c < len(row) and row[c] is not None]
 
     def names(self, c: int) -> list[str | None]:
-        """The same as names, for a first look."""
+        """A column's cells as names, for a first look."""
         return [cell if type(cell) is str else values.name_or_none(cell) for cell in self.cells(c)]
 
     def raw(self, name: str) -> list[Any]:
-        """The same by our name."""
+        """The cells of the column that has this name of ours."""
         if name in self._given or name not in self:
             return self._given.get(name) or [None] * len(self.rows)
         found = self.taken[name]

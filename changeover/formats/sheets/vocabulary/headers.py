@@ -85,7 +85,7 @@ def _without_parent(text: str) -> str:
 
 
 def parse_ratio(text: str) -> Header:
-    """The same for a column that is known to hold a rate or a time per piece, whatever it is called."""
+    """The header of a column that is known to hold a rate or a time per piece, whatever it is called."""
     header = parse(text)
     inner = [word for group in _BRACKETS.findall(text) for word in _words(group)]
     every = _words(text)

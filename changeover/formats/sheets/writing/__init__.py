@@ -76,7 +76,7 @@ def with_unit(clock: Clock, header: str) -> str:
 
 
 def detail_headers(problem: Problem) -> list[str]:
-    """Those of the operations' details, the quantity and its unit first."""
+    """The headers of the operations' details, the quantity and its unit first."""
     found = dict.fromkeys(name for operation in problem.operations for name in operation.details)
     return sorted(found, key=lambda name: (name != QUANTITY, name != UNIT))
 

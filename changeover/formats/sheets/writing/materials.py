@@ -16,7 +16,7 @@ MATERIAL_COLUMNS = ("material", "stock", "quantity", "arrives", "unit")
 
 
 class MaterialCells:
-    """Those of a problem."""
+    """The cells that state a problem's materials."""
 
     def __init__(self, problem: Problem) -> None:
         self._materials = {own.name: own for own in problem.materials}

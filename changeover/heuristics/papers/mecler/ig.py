@@ -32,7 +32,7 @@ class Solution(NamedTuple):
     lengths: StructuredArray
 
     def places(self) -> StructuredArray:
-        """The same, as the other heuristics keep a schedule."""
+        """The schedule as `places`, which is how the other heuristics keep one."""
         machines, positions = np.nonzero(np.arange(self.rows.shape[1]) < self.lengths[:, None])
         entries, places = self.rows[machines, positions], np.zeros(len(machines) + 1, PLACE)
         for field, values in (("machine", machines), ("position", positions + 1), ("opens", entries["opens"])):

@@ -20,7 +20,7 @@ WIDTH_AT_ONCE = 1024
 
 
 class Nodes(NamedTuple):
-    """Those of one depth."""
+    """The nodes of the beam at one depth."""
 
     times: Integers
     """Nodes × rows × stages."""
@@ -30,7 +30,7 @@ class Nodes(NamedTuple):
     """By node: the length of its first part."""
 
     def some(self, chosen: slice | Integers) -> "Nodes":
-        """Those in a slice, or copies of those with these numbers."""
+        """The nodes in a slice, or copies of the nodes with these numbers."""
         return Nodes(self.times[chosen], self.orders[chosen], self.placed[chosen])
 
 

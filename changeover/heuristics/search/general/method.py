@@ -111,7 +111,7 @@ class _Plan(Parts):
         self.by_levels(self.improve)
 
     def choose_modes(self, searcher: Searcher) -> None:
-        """Those that take more or less material. A cooling keeps them."""
+        """Choose the modes that take more or less material. A cooling keeps them."""
         budgets = Budgets(self.data, searcher.rules)
         while not searcher.worker.over():
             entries = searcher.sorted(self.best)

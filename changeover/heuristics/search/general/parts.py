@@ -44,7 +44,7 @@ class Parts:
         return self.team.best
 
     def outcome(self) -> Outcome:
-        """The same as decisions. Where waiting pays, that gets its full effort once."""
+        """The best schedule as decisions. Where waiting pays, that gets its full effort once."""
         if len(self.evaluator.rules.waits.waits):  # Steps that hold each other back may all have drifted.
             loosened = self.best.copy()
             loosened["hold"] = 0
@@ -78,7 +78,7 @@ class Parts:
         return self.team.settled(level)
 
     def open_levels(self) -> list[int]:
-        """Those that are not settled."""
+        """The levels that are not settled."""
         return [level for level in range(len(self.plant.objective)) if not self.settled(level)]
 
     def searcher(self, worker: Worker) -> Searcher:

@@ -68,7 +68,7 @@ class PooledSearcher(Searcher):
     def anneal(
         self, entries: StructuredArray, stretch: range, temperature: float, moves: float, quench: bool = False
     ) -> Value:
-        """The same, and at the end of the list the stretch is set anew."""
+        """Anneal a stretch of the list, and at the end of the list set the pools' waits anew."""
         value = super().anneal(entries, stretch, temperature, moves, quench)
         if stretch.stop == self.size:
             self._follow(entries)

@@ -84,7 +84,7 @@ class Searcher:
 
     @property
     def makespan(self) -> int:
-        """That of the list that was last evaluated."""
+        """The makespan of the list that was last evaluated."""
         return int(self.costs.measures["makespan"][0])
 
     def sorted(self, entries: StructuredArray) -> StructuredArray:

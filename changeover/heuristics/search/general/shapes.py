@@ -61,7 +61,7 @@ def line_stages(data: Indexed) -> Integers | None:
 
 
 def flow_stages(data: Indexed, plant: Plant) -> Integers | None:
-    """The same if each stage is one machine, a short schedule is wanted, and the search of flow shops has room."""
+    """The stages if each is one machine, a short schedule is wanted, and the search of flow shops has room."""
     if len(plant.fastest) > MAX_FLOW or plant.operations["eligible"].max() > 1 or not wants_it_short(data):
         return None
     stages = line_stages(data)

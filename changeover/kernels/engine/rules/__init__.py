@@ -62,7 +62,7 @@ class Rules(NamedTuple):
 
 
 def new_rules(data: Indexed, plant: Plant, network: Network, activities: ActivityList, searches: bool) -> Rules:
-    """Those of a problem. They mark in the activity list what they bind."""
+    """The arrays of all of a problem's rules. They mark in the activity list what they bind."""
     resources, waits = (
         new_resources(data, plant, activities, MEMORY if searches else LONG_MEMORY),
         new_waits(data, plant, activities),

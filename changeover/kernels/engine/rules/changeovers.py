@@ -25,7 +25,7 @@ class Changeovers(NamedTuple):
 
 
 def new_changeovers(data: Indexed, plant: Plant, activities: ActivityList) -> Changeovers:
-    """Those of a problem. It also marks the machines whose setups cannot pause."""
+    """The costs and bans of a problem's changeovers. It also marks the machines whose setups cannot pause."""
     pausable = np.array([entry.pausable for entry in data.changeovers])
     activities.nodes["pausable"][-1 - len(pausable) : -1] = pausable
     bind_machines(activities, ~pausable)
@@ -53,7 +53,7 @@ def fee(plant: Plant, changeovers: Changeovers, machine: int, before: int, famil
 
 @inline
 def fee_before(plant: Plant, activities: ActivityList, changeovers: Changeovers, index: int) -> int:
-    """That of a node of a timed list. There is none inside an oven's batch."""
+    """The cost of the changeover before a node of a timed list. There is none inside an oven's batch."""
     node = activities.nodes[index]
     if node.out or leader_of(activities, index) != index:
         return 0

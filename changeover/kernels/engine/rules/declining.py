@@ -35,7 +35,7 @@ class Declining(NamedTuple):
 
 
 def new_declining(data: Indexed, network: Network) -> Declining:
-    """One that declines nothing."""
+    """The state in which no job is declined."""
     ranges = dict.fromkeys(("cost", "first_member", "last_member", "anchor", "bit"), "i8")
     jobs, members, optional = records(len(network.jobs), **ranges, declined="?"), list[int](), []
     taken = np.zeros(len(data.release), np.int64)

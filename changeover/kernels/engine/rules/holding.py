@@ -30,7 +30,7 @@ class Holding(NamedTuple):
 
 
 def new_holding(data: Indexed, activities: ActivityList) -> Holding:
-    """That of a problem."""
+    """The arrays for a problem's held machines."""
     until, machines = (
         np.zeros(len(activities.nodes), np.uint8),
         records(len(data.setups), last="i8", held="?", is_oven="?"),

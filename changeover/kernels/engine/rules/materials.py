@@ -70,7 +70,7 @@ _KNOWN = WeakKeyDictionary[Indexed, Bills]()
 
 
 def new_materials(data: Indexed, activities: ActivityList) -> Materials:
-    """Those of a problem that can run short."""
+    """The arrays for those of a problem's materials that can run short."""
     if data not in _KNOWN:
         _KNOWN[data] = _new_bills(data)
     bills, count = _KNOWN[data], len(data.release) * bool(data.materials)
@@ -188,7 +188,7 @@ def decides_mode(materials: Materials, operation: int) -> bool:
 
 @inline
 def mode_of(materials: Materials, operation: int, way: int) -> int:
-    """That of a way, or of none; NOBODY if the mode makes no difference."""
+    """The mode of a way, or of no way; NOBODY if the mode makes no difference."""
     if not decides_mode(materials, operation):
         return NOBODY
     own = materials.bills.operations[operation]

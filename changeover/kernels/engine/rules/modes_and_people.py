@@ -61,7 +61,7 @@ _KNOWN = WeakKeyDictionary[Indexed, WayChoices]()
 
 
 def choices_of(data: Indexed) -> WayChoices:
-    """Those of a problem. Nothing in them changes, so all threads share them."""
+    """The modes and the lists of people that a problem offers. Nothing in them changes, so all threads share them."""
     if data not in _KNOWN:
         _KNOWN[data] = _new_choices(data)
     return _KNOWN[data]
@@ -148,7 +148,7 @@ def as_numbers(data: Indexed, o: int, k: int, way: Way) -> tuple[int, int]:
 
 
 def as_way(data: Indexed, o: int, k: int, number: int, setup_number: int) -> Way:
-    """The reverse."""
+    """A `Way` from the numbers that `as_numbers` gives."""
     operation, crew = data.problem.operations[o], _chosen(data.changeovers[k], setup_number - 1) if setup_number else ()
     if not number:
         return Way(None, (), crew)
@@ -327,7 +327,7 @@ def decide_setup(
     operation: int,
     work: tuple[int, int, int, bool],
 ) -> None:
-    """The same for its setup, with nothing in hand."""
+    """Choose who does an operation's setup, with nothing in hand."""
     own, machine = activities.ways[operation], wide(activities.nodes[operation].machine)
     row, resources.hand[0].count = len(activities.order) + machine, 0
     way = choose(

@@ -35,7 +35,7 @@ class Ovens(NamedTuple):
 
 
 def new_ovens(data: Indexed, activities: ActivityList) -> Ovens:
-    """Those of a problem."""
+    """The arrays for a problem's ovens."""
     bind_machines(activities, is_oven := np.array(data.parallel))
     return Ovens(is_oven, data.family, np.zeros(1, np.int64), bool(is_oven.any()))
 

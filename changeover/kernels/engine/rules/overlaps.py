@@ -16,7 +16,7 @@ from changeover.kernels.timing import finish_work, start_to_end_from
 
 
 class Overlaps(NamedTuple):
-    """Those of a problem."""
+    """The lots of a problem that move on in parts."""
 
     arcs: StructuredArray
     """By arc of the plant: the `part` of the `whole` that moves at once, or 0; and the same arc at its other end."""
@@ -24,7 +24,7 @@ class Overlaps(NamedTuple):
 
 
 def new_overlaps(data: Indexed, plant: Plant, activities: ActivityList) -> Overlaps:
-    """It marks the operations at both ends."""
+    """The arrays for a problem's overlaps. The operations at both ends of each are marked."""
     arcs, rows = records(len(plant.arcs) * bool(data.transfers), part="i8", whole="i8", twin="i8"), plant.operations
     for (before, o), transfer in data.transfers.items():
         inward = rows["first_arc"][o] + data.predecessors[o].index(before)

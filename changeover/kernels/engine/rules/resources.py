@@ -88,7 +88,7 @@ def open_rows(data: Indexed) -> dict[int, Sequence[Needs]]:
 
 
 def new_resources(data: Indexed, plant: Plant, activities: ActivityList, memory: int) -> Resources:
-    """Those of a problem."""
+    """The arrays for a problem's resources."""
     (count, machines), opened = data.duration.shape, open_rows(data)
     rows, uses, amounts, users = _uses(data, opened)
     crews = records(machines, crewed="?", chooses="?")
@@ -202,7 +202,7 @@ def is_crewed(resources: Resources, machine: int) -> bool:
 
 @inline
 def setup_row(activities: ActivityList, resources: Resources, operation: int) -> int:
-    """That of an operation's setup on its machine."""
+    """The row of needs of an operation's setup on its machine."""
     machine = wide(activities.nodes[operation].machine)
     return len(activities.order) + (
         len(resources.machines) + operation if resources.machines[machine].chooses else machine
@@ -245,7 +245,7 @@ def stack_need(resources: Resources, resource: int, amount: int) -> bool:
 
 @inline
 def stack_uses(resources: Resources, row: int, machine: int) -> bool:
-    """The same for all that a row uses."""
+    """Add all that a row uses to the needs in hand, and return whether all of it fits."""
     fits = True
     for use in range(resources.rows[row].first_use, resources.rows[row].last_use):
         fits &= stack_need(resources, resources.uses[use].resource, _amount(resources, use, machine))

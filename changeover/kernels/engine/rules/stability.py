@@ -37,7 +37,7 @@ class Stability(NamedTuple):
 
 
 def new_stability(data: Indexed, plant: Plant, activities: ActivityList) -> Stability:
-    """That of a problem's commitments."""
+    """The arrays for a problem's commitments."""
     machines, ranks = np.full((2, len(activities.nodes)), NOWHERE)
     machines[list(data.places)] = [machine for machine, _ in data.places.values()]
     unmoved, lowest = np.zeros((2, len(data.setups)), np.int64), np.zeros(len(activities.order), np.int64)

@@ -49,7 +49,7 @@ def narrowed(data: Indexed) -> Indexed:
 
 
 def new_ties(data: Indexed) -> Ties:
-    """Those of a problem."""
+    """The groups of a problem's operations that share a machine."""
     groups, following, members = np.full(len(data.release), NOBODY), np.arange(len(data.release)), _groups(data)
     for number, group in enumerate(members):
         groups[group], following[group] = number, np.roll(group, -1)

@@ -55,7 +55,7 @@ def groups_of(data: Indexed) -> Integers:
 
 
 def new_waits(data: Indexed, plant: Plant, activities: ActivityList) -> Waits:
-    """Those of a problem."""
+    """The arrays for a problem's longest waits."""
     rows = [(before, o, lag.max, 1.0) for (before, o), lag in data.lags.items() if lag.max is not None]
     waits = records(len(rows), before="i8", after="i8", longest="i8", weight="f8")
     longest, firsts, middles = (
@@ -151,7 +151,7 @@ def open_waits(activities: ActivityList, waits: Waits, first: int, stop: int) ->
 
 @routine
 def penalty(activities: ActivityList, waits: Waits) -> float:
-    """That of the waits of the open window."""
+    """The penalty for the waits of the open window that are too long."""
     total, status = 0.0, waits.status[0]
     for index in range(status.near):
         wait = waits.waits[waits.near[index]]

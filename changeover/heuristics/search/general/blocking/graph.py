@@ -206,7 +206,7 @@ def _extend(graph: Graph, row: int, source: int, lag: int) -> None:
 
 @routine
 def find_paths(graph: Graph, first: int, stop: int) -> None:
-    """Those within a window of the slots, as they were last timed."""
+    """Find the longest paths within a window of the slots, as they were last timed."""
     steps = graph.steps
     for row in range(stop - first):
         paths, earlier = graph.paths[row], graph.earlier[row]

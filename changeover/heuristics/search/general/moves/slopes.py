@@ -162,7 +162,7 @@ def free_after(own: StructuredArray, end: float) -> float:
 
 @inline
 def freed(own: StructuredArray) -> float:
-    """The same as it is."""
+    """When a node's machine is free, by the node's present end."""
     return free_after(own, own.done)
 
 

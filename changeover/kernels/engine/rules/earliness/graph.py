@@ -101,7 +101,7 @@ def _prices(data: Indexed) -> StructuredArray:
 
 @inline
 def clear_node(node: StructuredArray, time: int) -> None:
-    """One that is free to move, and has no reason to."""
+    """Make a node free to move, with no reason to."""
     node.time, node.limit, node.pull, node.gains = time, NEVER, 0, False
     node.first_hinge = node.first_out = node.first_in = NONE
 
