@@ -87,8 +87,9 @@ def test_search_meets_deadlines_that_can_be_met(seed):
 def test_least_waits_need_no_list_and_keep_their_value_in_every_engine(seed):
     problem = coupled_problem(seed, 14, 3, rules=("lags",))
     steps = [replace(o, lags={name: {"min": 1 + lag.min} for name, lag in o.lags.items()}) for o in problem.operations]
-    data = Indexed(problem := replace(problem, operations=steps))
+    jobs = [replace(job, deadline=None) for job in problem.jobs]
+    data = Indexed(problem := replace(problem, jobs=jobs, operations=steps))
     result = co.solve(problem, "search", iterations=3000, workers=1)
     assert not data.decides_times
-    assert result.violations or result.trace[-1].objective == result.objective
+    assert result.trace[-1].objective == result.objective
     assert WorkingSchedule(data, batches_in(data, result.schedule)).objective == result.objective

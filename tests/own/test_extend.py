@@ -280,7 +280,7 @@ def test_a_horizon_without_an_extension_is_a_deadline_for_all():
 def test_a_run_that_is_stopped_at_once_claims_nothing():
     (stop := threading.Event()).set()
     result = co.solve(two_jobs(), extend=lambda m: m.model.add(m.start["A"] >= 50), stop=stop)
-    assert result.status == "unknown" or entries(result)["A"].start >= 50
+    assert result.status == "unknown"
 
 
 @pytest.mark.parametrize(

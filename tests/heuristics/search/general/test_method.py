@@ -11,6 +11,7 @@ from support import ALL_RULES, brute_force, random_problem
 import changeover as co
 from changeover.core.problems.features import features
 from changeover.core.problems.parts.objective import REGULAR
+from changeover.core.schedules.schedule import completions_in
 from changeover.heuristics.construction import tuning
 
 PLANT = co.generate("line", jobs=300, stages=4, machines=3)
@@ -77,6 +78,11 @@ def test_every_measure_gains_on_the_rule(measure):
     assert co.solve(problem, "search", iterations=300_000, workers=1).objective < co.solve(problem, "greedy").objective
 
 
+def past_deadlines(problem, result):
+    ends = completions_in(result.schedule, problem.operations)
+    return sum(max(0, ends[job.name] - job.deadline) for job in problem.jobs if job.deadline is not None)
+
+
 @pytest.mark.parametrize("number", range(8))
 @pytest.mark.slow
 def test_threads_share_a_long_list_with_every_rule(number):
@@ -84,7 +90,7 @@ def test_threads_share_a_long_list_with_every_rule(number):
     start = co.solve(problem, "greedy")
     result = co.solve(problem, "search", iterations=300_000, workers=2 + number % 3)
     assert {violation.rule for violation in result.violations} <= {"deadline"}
-    assert result.objective <= start.objective or start.violations
+    assert (past_deadlines(problem, result), result.objective) <= (past_deadlines(problem, start), start.objective)
     assert result.schedule != start.schedule
 
 
