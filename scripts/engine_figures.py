@@ -12,6 +12,7 @@ from statistics import mean
 from unittest.mock import patch
 
 import public_sets
+from family_figures import peer_objective
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
@@ -19,6 +20,7 @@ from changeover.core.problems.parts.items import Lag
 from changeover.core.problems.parts.resources import Resource
 from changeover.core.runs.starts import batches_in
 from changeover.core.schedules.judging import judge
+from changeover.core.schedules.working_time import Calendar
 from changeover.heuristics.search import method as search
 from changeover.heuristics.search.general import method as general
 from changeover.kernels.engine import with_times
@@ -67,26 +69,13 @@ def mixed(sets: Path, folder: str = "mixed-plants", names: tuple[str, ...] = ())
 
 
 def people_and_tanks(sets: Path) -> None:
-    """The plants that have them, and the gaps on public shops with workers or without buffers, with seed 0."""
+    """The plants that have them."""
     mixed(sets, "wider-plants", ("tanks", "skills"))
-    halves(sets / "flexible-job-shop-workers")
-    halves(sets / "job-shop-blocking")
 
 
 def materials(sets: Path) -> None:
-    """The plants that have them, and the gaps on public projects with stocks or budgets, with seed 0."""
+    """The plants that have them."""
     mixed(sets, "wider-plants", ("materials", "everything"))
-    halves(sets / "project-stock")
-    halves(sets / "project-modes")
-
-
-def halves(folder: Path) -> None:
-    """A set's gaps to its best known values, apart for the instances that tuning saw."""
-    found = [(own, own.gap(co.solve(own.problem).objective[0]) or 0.0) for own in public_sets.instances(folder)]
-    for label, is_held_out in (("held out", True), ("tuned on", False)):
-        gaps = {own.row["instance"]: gap for own, gap in found if own.is_held_out == is_held_out}
-        each = (f"{name} {gap:.2f}" for name, gap in gaps.items())
-        print(f"= {folder.name}, {label}: {mean(gaps.values()):.2f} %;", *each, flush=True)
 
 
 def spread(sets: Path) -> None:
@@ -104,14 +93,21 @@ def deadlines(sets: Path) -> None:
         print(f"= {name}:", *(f"{r.trace[0].seconds:.1f} s" if r.trace else r.status for r in results), flush=True)
 
 
-def public(sets: Path) -> None:
-    """The gaps to the best known values, with seed 0."""
-    for folder in ("flow-shop", "flow-shop-setups", "open-shop", "project", "fab"):
-        gaps = {}
-        for name, best in known(sets / folder).items():
-            problem = co.read(sets / folder / f"{name}.txt", format=folder if folder == "open-shop" else None)
-            gaps[name] = 100 * (co.solve(problem).objective[0] / best - 1)
-        print(f"= {folder}: {mean(gaps.values()):.2f} %;", *(f"{n} {gap:.2f}" for n, gap in gaps.items()), flush=True)
+def peer(sets: Path) -> None:
+    """Beside PyJobShop, on the most of `all_300` that it can state: operators, moulds and a shelf life.
+
+    Its setups neither need people nor pause, so both sides get the plant without fitters, and in working time.
+    """
+    problem = co.read(sets / "mixed-plants" / "all_300.json")
+    calendar = Calendar(problem.machines[0].downtime)
+    problem = replace(
+        problem,
+        machines=[replace(machine, downtime=()) for machine in problem.machines],
+        jobs=[replace(job, due=calendar.working(0, job.due)) for job in problem.jobs],
+        operations=[replace(step, release=calendar.working(0, step.release)) for step in problem.operations],
+        setups=[replace(entry, uses={}) for entry in problem.setups],
+    )
+    print(f"= all_300: ours {co.solve(problem).objective}, PyJobShop {peer_objective(problem)}", flush=True)
 
 
 def earliness(sets: Path) -> None:
@@ -141,7 +137,7 @@ def specialists(sets: Path) -> None:
 
 TABLES: dict[str, Callable[[Path], None]] = {
     table.__name__: table
-    for table in (mixed, people_and_tanks, materials, spread, deadlines, public, earliness, specialists)
+    for table in (mixed, people_and_tanks, materials, spread, deadlines, peer, earliness, specialists)
 }
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from statistics import mean, median
 
 import loky
 from public_sets import SETS, Instance, instances, solve_until
-from pyjobshop_solver import pyjobshop
+from pyjobshop_solver import is_statable, pyjobshop, steps_on
 
 import changeover as co
 
@@ -34,15 +34,15 @@ SAMPLE, PEER_OPERATIONS, PEER_SETUPS = 4, 10_000, 200_000
 
 
 def is_for_peer(problem: co.Problem) -> bool:
-    """Whether it is small enough, and has no shifts, which our translation does not state."""
+    """Whether it is small enough, and has only rules that our translation states."""
     size = len(problem.operations)
-    setups = size**2 * len(problem.machines) * bool(problem.setups)
-    return size <= PEER_OPERATIONS and setups <= PEER_SETUPS and not any(m.downtime for m in problem.machines)
+    setups = sum(len(steps_on(problem, machine.name)) ** 2 for machine in problem.machines) if problem.setups else 0
+    return size <= PEER_OPERATIONS and setups <= PEER_SETUPS and is_statable(problem)
 
 
 def sample(runs: list[tuple[Instance, co.Result]]) -> list[tuple[Instance, co.Result]]:
     """Evenly spaced among those that have a gap, and held out if there are enough."""
-    fit = [run for run in runs if is_for_peer(run[0].problem) and run[0].gap(0) is not None]
+    fit = [run for run in runs if is_for_peer(stated_for_peer(run[0])) and run[0].gap(0) is not None]
     unseen = [run for run in fit if run[0].is_held_out]
     fit = unseen if len(unseen) >= SAMPLE else fit
     return [fit[place] for place in sorted({(2 * k + 1) * len(fit) // (2 * SAMPLE) for k in range(SAMPLE)}) if fit]
@@ -54,6 +54,11 @@ def statable(problem: co.Problem) -> co.Problem:
     jobs = [replace(job, weight=round(100 * clock.weight(job.weight))) for job in problem.jobs]
     problem = replace(problem, setup_rule="anticipatory", jobs=jobs, clock=replace(clock, weight_scale=100))
     return problem.with_objective({"total_tardiness": 1, "total_cost": 1})
+
+
+def stated_for_peer(instance: Instance) -> co.Problem:
+    """An instance's problem as both sides of the sample solve it."""
+    return statable(instance.problem) if instance.known.revenue else instance.problem
 
 
 def peer_objective(problem: co.Problem) -> tuple[int, ...] | None:
@@ -73,7 +78,7 @@ def beside_peer(runs: list[tuple[Instance, co.Result]]) -> None:
     for instance, result in sample(runs):
         problem, scale = instance.problem, 1.0
         if instance.known.revenue:
-            problem = statable(problem)
+            problem = stated_for_peer(instance)
             result, scale = co.solve(problem), instance.known.scales[0] / problem.clock.scale(problem.labels()[0])
         found = peer_objective(problem)
         ours.append(instance.gap(scale * result.objective[0]))

@@ -130,7 +130,7 @@ PARTS: dict[str, dict[str, Step]] = {
     "families": tables("family_figures", f"{' '.join(SETS)} orlib-wt-parallel line moser mecler-large ciavotta"),
     "proofs": tables("proof_figures", "rabadi longer moser cp orders records cover declarative"),
     "precedence": tables("precedence_figures", "stop due spread"),
-    "engine": tables("engine_figures", "mixed people_and_tanks spread deadlines public earliness specialists"),
+    "engine": tables("engine_figures", "mixed people_and_tanks materials spread deadlines peer earliness specialists"),
     "crews": {"all": lambda sets, out: script("crew_figures", sets)},
     "money": {"all": lambda sets, out: script("money_figures", sets)},
     "hybrids": {"all": matheuristics},
@@ -149,7 +149,7 @@ PARTS: dict[str, dict[str, Step]] = {
         "all": lambda sets, out: script("board_figures", "plain", "shifts", "crew", *(sets / name for name in MIXED))
     },
     "size": {
-        **tables("size_figures", "large steps commands first report"),
+        **tables("size_figures", "large steps materials commands first report"),
         "tools": lambda sets, out: script("tool_figures", out / "tools"),
     },
 }

@@ -53,6 +53,11 @@ SETS: dict[str, Seen] = {
     "job-shop-blocking": named("", every=2),
     "project-stock": named("", every=2),
     "project-modes": named("", every=2),
+    "flow-shop": named("ta41 ta51 ta81 ta101"),
+    "flow-shop-setups": named(""),
+    "open-shop": whole,
+    "project": named("J120_111 J120_361 J120_511"),
+    "fab": named(""),
 }
 """The instances on which the searches were tuned."""
 
@@ -85,7 +90,7 @@ def read(folder: Path, name: str) -> co.Problem:
         return co.read(folder / f"{found[1]}.txt", instance=found[2])
     if found := re.fullmatch(r"(.+)-(\d+)opers", name):
         return co.read(folder / f"{found[1]}.txt", operators=int(found[2]))
-    is_named = folder.name in ("flow-shop-no-wait", "job-shop-blocking")
+    is_named = folder.name in ("flow-shop-no-wait", "job-shop-blocking", "open-shop")
     return co.read(next(folder.glob(f"{name}.*")), format=folder.name if is_named else None)
 
 

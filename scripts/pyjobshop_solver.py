@@ -3,7 +3,8 @@
 It runs with its defaults. Its time limit covers only its solver, so building its model is free, unlike ours.
 """
 
-from itertools import product
+from collections import Counter
+from itertools import pairwise, product
 
 import pyjobshop as pjs
 
@@ -17,8 +18,29 @@ def has_money(problem: co.Problem) -> bool:
     return bool({"total_earliness", "total_cost"} & problem.objective[0].keys())
 
 
-def require_statable(problem: co.Problem) -> None:
-    """Refuse what PyJobShop cannot state, or this translation does not."""
+def is_blocking_shop(problem: co.Problem) -> bool:
+    """Whether each held machine waits for the start of one next step, with no setups, resources or lags beside."""
+    successors = Counter(name for o in problem.operations for name in o.after)
+    is_plain = not (problem.setups or problem.resources or any(o.lags for o in problem.operations))
+    return is_plain and all(
+        o.held_until == "next_start" and successors[o.name] <= 1 for o in problem.operations if o.held_until
+    )
+
+
+def steps_on(problem: co.Problem, machine: str) -> list[co.Operation]:
+    """The operations that can run on a machine, by their jobs."""
+    return sorted((o for o in problem.operations if o.duration_on(machine) is not None), key=lambda o: o.jobs)
+
+
+def is_flow_shop(problem: co.Problem) -> bool:
+    """Whether each job has one operation on each machine, and no choice."""
+    jobs = sorted((job.name,) for job in problem.jobs)
+    visit_all = all([o.jobs for o in steps_on(problem, machine.name)] == jobs for machine in problem.machines)
+    return visit_all and len(problem.operations) == len(jobs) * len(problem.machines)
+
+
+def is_statable(problem: co.Problem) -> bool:
+    """Whether PyJobShop can state a problem, and this translation does."""
     unstated = [
         len(problem.objective) > 1 or not problem.objective[0].keys() <= MEASURES,
         any(m.downtime or m.capacity or m.available_from or m.initial_family for m in problem.machines),
@@ -29,9 +51,14 @@ def require_statable(problem: co.Problem) -> None:
         problem.setup_rule != "anticipatory",
         any(m.batching != "serial" for m in problem.machines) or any(entry.uses for entry in problem.setups),
         any(resource.calendar for resource in problem.resources),
+        any(m.unlimited for m in problem.machines) or any(e.one_of or e.forbidden is not None for e in problem.setups),
+        any(work.one_of or work.gives or work.cost for o in problem.operations for work in o.modes or [o]),
+        any(material.deliveries or material.unlimited for material in problem.materials),
+        any(o.same_machine_as or any(lag.transfer for lag in o.lags.values()) for o in problem.operations),
+        any(o.held_until for o in problem.operations) and not is_blocking_shop(problem),
+        problem.same_order and not is_flow_shop(problem),
     ]
-    if any(unstated):
-        raise ValueError("PyJobShop cannot state this problem")
+    return not any(unstated)
 
 
 def add_setups(model: pjs.Model, problem: co.Problem, machines: dict, tasks: dict) -> None:
@@ -59,10 +86,12 @@ def add_tasks(model: pjs.Model, problem: co.Problem) -> dict:
         is_plain = "total_earliness" not in level or weights[0] == weights[1]
         due = None if job.due is None else max(0, job.due)
         jobs[job.name] = job, model.add_job(weights[0], due_date=due) if is_plain else None, weights, due
+    followed = {name for o in problem.operations for name in o.after}
     for o in problem.operations:
         job, stated, *_ = jobs[o.jobs[0]]
         deadline = {} if job.deadline is None else {"latest_end": job.deadline}
-        tasks[o.name] = model.add_task(stated, earliest_start=o.release, optional=job.is_optional, **deadline)
+        blocks = bool(o.held_until) and o.name in followed
+        tasks[o.name] = model.add_task(stated, o.release, optional=job.is_optional, allow_idle=blocks, **deadline)
     nowhere = model.add_renewable(0) if has_money(problem) else None
 
     def mark(weight: int, due: int, duration: int = 0, **limits: int) -> pjs.Task:
@@ -81,25 +110,45 @@ def add_tasks(model: pjs.Model, problem: co.Problem) -> dict:
     return tasks
 
 
-def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -> list[co.Entry]:
-    """State the problem, solve it, and hand back the schedule at PyJobShop's own times."""
-    require_statable(problem)
-    model = pjs.Model()
-    machines = {machine.name: model.add_machine() for machine in problem.machines}
+def add_modes(model: pjs.Model, problem: co.Problem, machines: dict, tasks: dict) -> dict[int, int | None]:
+    """One of its modes for each of ours on each machine. Returns the number of ours by the number of its."""
     resources = {resource.name: model.add_renewable(resource.capacity) for resource in problem.resources}
-    tasks = add_tasks(model, problem)
+    budgets = {material.name: model.add_consumable(material.stock or 0) for material in problem.materials}
+    ours = {}
     for operation in problem.operations:
-        for name, machine in machines.items():
-            if (duration := operation.duration_on(name)) is not None:
-                amounts = [own if isinstance(own, int) else own.get(name, 0) for own in operation.uses.values()]
-                model.add_mode(
-                    tasks[operation.name], [machine, *map(resources.get, operation.uses)], duration, [0, *amounts]
-                )
+        for (number, work), name in product(enumerate(operation.modes or [operation]), machines):
+            duration = work.duration if isinstance(work.duration, int) else work.duration.get(name)
+            if duration is not None:
+                amounts = [own if isinstance(own, int) else own.get(name, 0) for own in work.uses.values()]
+                held = [machines[name], *map(resources.get, work.uses), *map(budgets.get, work.takes)]
+                ours[len(model.modes)] = number if operation.modes else None
+                model.add_mode(tasks[operation.name], held, duration, [0, *amounts, *work.takes.values()])
+    return ours
+
+
+def add_links(model: pjs.Model, problem: co.Problem, machines: dict, tasks: dict) -> None:
+    """Precedence with its lags, held machines, and one order of the jobs."""
+    blocking = {o.name for o in problem.operations if o.held_until}
+    for operation in problem.operations:
         for before in operation.after:
             lag = operation.lags.get(before)
             model.add_end_before_start(tasks[before], tasks[operation.name], lag.min if lag else 0)
-            if lag and lag.max is not None:
-                model.add_start_before_end(tasks[operation.name], tasks[before], -lag.max)
+            if before in blocking or (lag and lag.max is not None):
+                model.add_start_before_end(tasks[operation.name], tasks[before], -lag.max if lag else 0)
+    for pair in pairwise(machines if problem.same_order else ()):
+        steps = ([tasks[o.name] for o in steps_on(problem, name)] for name in pair)
+        model.add_same_sequence(*map(machines.get, pair), *steps)
+
+
+def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -> list[co.Entry]:
+    """State the problem, solve it, and hand back the schedule at PyJobShop's own times."""
+    if not is_statable(problem):
+        raise ValueError("PyJobShop cannot state this problem")
+    model = pjs.Model()
+    machines = {machine.name: model.add_machine() for machine in problem.machines}
+    tasks = add_tasks(model, problem)
+    modes = add_modes(model, problem, machines, tasks)
+    add_links(model, problem, machines, tasks)
     add_setups(model, problem, machines, tasks)
     level = problem.objective[0]
     model.set_objective(
@@ -114,6 +163,7 @@ def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -
     pairs = [pair for pair in zip(problem.operations, result.best.tasks, strict=False) if pair[1].present]
     for operation, task in sorted(pairs, key=lambda pair: (pair[1].start, pair[1].end)):
         name = problem.machines[task.resources[0]].name
-        entries.append(co.Entry(operation.name, name, len(entries), free[name], task.start, task.end))
+        times = free[name], task.start, task.end - task.idle
+        entries.append(co.Entry(operation.name, name, len(entries), *times, mode=modes[task.mode]))
         free[name] = task.end
     return entries

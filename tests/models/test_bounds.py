@@ -98,7 +98,7 @@ def test_one_of_identical_machines_stands_for_all(seed):
     alike = replace(given, machines=machines, operations=operations, setups=setups)
     far = [replace(m, downtime=(*m.downtime, (10**6 + k, 10**6 + 9))) for k, m in enumerate(machines)]
     one, three = Relaxed(Indexed(alike)), Relaxed(Indexed(replace(alike, machines=far)))
-    assert (len(one.assignments.machine), len(three.choices.machine)) == (12, 36)
+    assert (len(one.assignments.machine), len(three.assignments.machine)) == (12, 36)
     assert (one.ends == three.ends).all()
     assert fast_bound(one.data) == fast_bound(three.data)
 
