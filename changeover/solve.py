@@ -9,18 +9,19 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, cast
 
+import loky
+
 from changeover import warm_up
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown
 from changeover.core.limits import MAX_SEED, MAX_WORKERS
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.derived.relaxations import ending_by
+from changeover.core.problems.derived.remaining import to_plan
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.items import as_variation
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.items import as_variation
 from changeover.core.problems.problem import Problem, require_problem
-from changeover.core.problems.relaxations import ending_by
-from changeover.core.problems.remaining import to_plan
 from changeover.core.runs.call import Call
-from changeover.core.runs.cores import usable_cores
 from changeover.core.runs.parameters import Parameters, settle
 from changeover.core.runs.result import Result, TracePoint, attach, problem_of
 from changeover.core.runs.run import Budget, Run
@@ -67,8 +68,8 @@ def solve(
         method: The name of a method, or a function of your own. That is called with the problem, and with those of
             `report`, `time_limit`, `iterations`, `seed`, `workers`, `start` and `stop` that it declares. It returns a
             schedule or a `Result`, and may pass each better schedule to `report` on the way.
-        time_limit: The run ends after so many seconds. Without this and `iterations`, it ends after 10.
-        iterations: The run ends after so many iterations. With one worker and the same seed, it then repeats exactly.
+        time_limit: The run ends after this many seconds. Without this and `iterations`, it ends after 10.
+        iterations: The run ends after this many iterations. With one worker and the same seed, it then repeats exactly.
         seed: The seed of the random numbers.
         workers: The number of threads. By default, every core gets one.
         parameters: The method's parameters by name. `changeover methods METHOD` lists them.
@@ -158,8 +159,8 @@ def replan(
         move_cost: What a moved operation must gain on the objective's first level, in the user's unit. By default it
             follows from the data. With 0, the search is free.
         method: The name of a method.
-        time_limit: The run ends after so many seconds. Without this and `iterations`, it ends after 10.
-        iterations: The run ends after so many iterations.
+        time_limit: The run ends after this many seconds. Without this and `iterations`, it ends after 10.
+        iterations: The run ends after this many iterations.
         seed: The seed of the random numbers.
         workers: The number of threads. By default, every core gets one.
         parameters: The method's parameters by name.
@@ -214,7 +215,7 @@ def bound(problem: Problem, *, time_limit: float = DEFAULT_TIME_LIMIT) -> tuple[
         problem: The problem. The bounds are for the work that is left.
         time_limit: The seconds that it may take.
     """
-    from changeover.models.strong import kernels_for, strengthen
+    from changeover.models.relaxation_bounds.portfolio import kernels_for, strengthen
 
     require_problem(problem)
     budget, stop = make_budget(time_limit, None, 0, 1), threading.Event()
@@ -251,7 +252,7 @@ def make_budget(time_limit: float | None, iterations: int | None, seed: int, wor
     elif not values.is_number(time_limit) or not 0 <= float(time_limit) < math.inf:
         raise InputError(f"the time limit is {shown(time_limit)}; give a number of seconds, 0 or more")
     if workers is None:
-        workers = min(usable_cores(), MAX_WORKERS)
+        workers = min(loky.cpu_count(), MAX_WORKERS)
     return Budget(
         None if time_limit is None else float(time_limit),
         None if iterations is None else values.whole(iterations, "iterations", high=10**15),

@@ -12,10 +12,10 @@ from changeover.bench import scores
 from changeover.bench.comparison import Scored, grouped, mean
 from changeover.bench.store import Levels, Store
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.runs.result import Result
-from changeover.report.drawing import INK, Picture, style
-from changeover.report.palette import colour
+from changeover.report.pictures.drawing import INK, Picture, style
+from changeover.report.pictures.palette import colour
 
 _LABELS = {"excess": "excess over the best run, %", "gap": "gap to the best known value, %", "rpd": "RPD, %"}
 _DASHES = ("-", "--", "-.", ":")
@@ -37,17 +37,17 @@ class Scale:
         """The axes begin a little below it."""
 
     def final(self, run: Scored) -> float | None:
-        """That of a run's result."""
+        """The score of a run's result."""
         if self._by == "excess":
             return scores.excess_over(run.row.value, run.best or ())
         return run.row.gap_percent if self._by == "gap" else run.rpd
 
     def finals(self, runs: Sequence[Scored]) -> list[float]:
-        """Those that the runs have."""
+        """The final scores of the runs that have one."""
         return [value for run in runs if (value := self.final(run)) is not None]
 
     def on_the_way(self, run: Scored, result: Result, value: Levels | None) -> float:
-        """That of an earlier schedule of a run, on the first level that misses its mark. NaN if that mark is 0."""
+        """The score of an earlier schedule of a run, on the first level that misses its mark. NaN if that mark is 0."""
         if self._by == "excess":
             return scores.excess_over(value, run.best or ())
         marks = (run.row.best_known if self._by == "gap" else run.best) or ()
@@ -98,7 +98,7 @@ def box_plot(scale: Scale, store: Store) -> Picture:
 
 
 def profile(scale: Scale, store: Store) -> Picture:
-    """The performance profile: which share of each method's runs comes within so much of the best."""
+    """The performance profile: which share of each method's runs comes within each distance of the best."""
     figure, reach = Picture(), max(1, 1.2 * max(scale.finals(scale.runs)))
     with _axes(figure, scale.label, "runs within it, %") as axes:
         for _, own, looks in _contenders(scale.runs):

@@ -8,7 +8,7 @@ from changeover.board.revision import Revision
 from changeover.board.showing import Showing
 from changeover.core import values
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.schedules.judging import faults
 from changeover.replanning.editing import Edit, Editor, Move
 from changeover.replanning.what_if import job_named
@@ -27,7 +27,10 @@ class Moved(NamedTuple):
 
 
 def wanted(revision: Revision, fields: Fields) -> Move:
-    """Its `start` is in ticks, from a drag; or it is `at` a time that was typed, which need not be exact."""
+    """The move that the page asks for.
+
+    Its `start` is in ticks, from a drag; or it is `at` a time that was typed, which need not be exact.
+    """
     start, problem = fields.whole("start") if fields.has("start") else None, revision.require_problem()
     if fields.has("at"):
         start = values.whole(max(0, round(fields.time("at", problem) * (problem.clock or PLAIN).ticks)), "at")

@@ -6,16 +6,18 @@ from typing import Any
 from changeover.board import answering, comparing, morning
 from changeover.board.revision import Revision
 from changeover.core.errors import InputError, unknown
-from changeover.core.problems.clock import PLAIN
 from changeover.core.problems.indexed import INELIGIBLE, Indexed
+from changeover.core.problems.parts.clock import PLAIN
 from changeover.core.runs.result import Result
 from changeover.formats.sheets.tables.schemas import SEVERAL_COLUMNS, TABLES, WORK_TABLES
 from changeover.formats.sheets.tables.settings import SETTINGS
 from changeover.replanning.what_if import job_named
-from changeover.report import gantt, inspection, overview, resources, text
-from changeover.report.overview import MAX_LISTED
+from changeover.report import inspection
+from changeover.report.pictures import gantt
+from changeover.report.sections import overview, resources, text
+from changeover.report.sections.overview import MAX_LISTED
+from changeover.report.sections.waits import Waits
 from changeover.report.view import Step, View
-from changeover.report.waits import Waits
 
 _OF_SOURCE = ("name", "options", "settings", "columns", "tables", "errors", "notes")
 
@@ -28,7 +30,7 @@ class Showing:
 
     @cached_property
     def view(self) -> View:
-        """That of its plan."""
+        """The view of the revision's plan."""
         return View(self.revision.require_result(), self.revision.problem, self._data)
 
     @cached_property
@@ -37,7 +39,7 @@ class Showing:
 
     @cached_property
     def waits(self) -> Waits:
-        """Those of its plan."""
+        """What the jobs of the revision's plan wait for."""
         return Waits(self.view, self._loads)
 
     @cached_property
@@ -97,7 +99,7 @@ class Showing:
         }
 
     def operation(self, name: str) -> dict[str, Any]:
-        """Its tooltip, and by machine the time that it takes there, alone and in its oven's batch."""
+        """An operation's tooltip, and by machine the time that it takes there, alone and in its oven's batch."""
         view = self.view
         if (step := view.step_of.get(name)) is None:
             raise unknown("operation", name, view.step_of)

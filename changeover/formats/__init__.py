@@ -8,8 +8,8 @@ from typing import Any
 
 from changeover.core import values
 from changeover.core.errors import InputError, at, unknown
+from changeover.core.problems.building.shops import with_operators
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.shops import with_operators
 from changeover.formats import files, problem_json, pyjobshop
 from changeover.formats import layout as layouts
 from changeover.formats.benchmarks import (
@@ -117,7 +117,7 @@ def read(
         machines: The number of machines, where the file states none.
         settings: Settings of a spreadsheet, such as {"unit": "hours"}. They go before those in the file.
         columns: By our name of a column, the file's header for it, or None. "ignore" takes a list of headers.
-        operators: A job shop gets so many operators, of whom each operation needs one.
+        operators: The number of operators that a job shop gets, of whom each operation needs one.
         layout: A file of answers and settings. By default, a changeover-layout.toml beside the input is used.
         ignore_unread: Whether to ignore every column and table that is not read, instead of asking about it.
     """

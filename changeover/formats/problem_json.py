@@ -8,12 +8,12 @@ from typing import Any, TypeGuard
 from changeover.core import values
 from changeover.core.errors import InputError
 from changeover.core.limits import check_size
-from changeover.core.problems.clock import Clock
-from changeover.core.problems.items import Job, Machine, Operation, Setups
-from changeover.core.problems.materials import Material
+from changeover.core.problems.parts.clock import Clock
+from changeover.core.problems.parts.items import Job, Machine, Operation, Setups
+from changeover.core.problems.parts.materials import Material
+from changeover.core.problems.parts.resources import Resource
+from changeover.core.problems.parts.shifts import Shifts
 from changeover.core.problems.problem import UNSAVED, Problem
-from changeover.core.problems.resources import Resource
-from changeover.core.problems.shifts import Shifts
 from changeover.formats import documents
 from changeover.formats.documents import Document
 
@@ -31,7 +31,7 @@ _OCCASIONAL = {"clock": Clock, "shifts": Shifts}
 
 
 def recognise(text: str) -> bool:
-    """It begins as JSON does."""
+    """Whether a text begins as JSON does."""
     return text[:10_000].lstrip().startswith(("{", "["))
 
 
@@ -48,7 +48,7 @@ def is_document(given: object) -> TypeGuard[Mapping[str, Any]]:
 
 
 def from_document(document: Document, name: str) -> Problem:
-    """The same as `parse`, from a parsed one."""
+    """Read a problem from parsed JSON."""
     documents.take_header(document, FORMAT, VERSION)
     known = [field.name for field in fields(Problem) if field.name not in UNSAVED]
     given = documents.check_fields(document, known, ("objective", "machines", "jobs", "operations"))

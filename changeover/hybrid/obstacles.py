@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from changeover.core.problems.derived.relaxations import by_themselves, lenient
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.relaxations import by_themselves, lenient
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run
 from changeover.core.schedules.judging import OBSTACLES, judge
@@ -14,12 +14,13 @@ from changeover.core.schedules.schedule import Schedule
 from changeover.formats.findings import some
 from changeover.kernels.engine.rules.waits import groups_of
 from changeover.models.cp.method import solve_level
-from changeover.models.levels import solve_levels
+from changeover.models.solving.levels import solve_levels
 
 MAX_EXACT = 60
 """The most operations on which CP-SAT is asked."""
 SUSPECTS, SECONDS, CONFLICTS = 5, 0.5, 20_000
-"""So many groups that break a rule are tried, each for so long. Without that, a result says nothing of what to mend."""
+"""How many of the groups that break a rule are tried, and the budget of each. Without these tries, a result says
+nothing of what to mend."""
 _RULES = {
     "max_lags": "longest waits",
     "resources": "resources",
@@ -83,7 +84,7 @@ def cause(data: Indexed, members: Sequence[int], with_setups: bool = False) -> s
 
 
 def stalled(data: Indexed, schedule: Schedule, since: int, idle: int) -> str | None:
-    """The cause if work after `since` waited while the plant stood `idle` for so long."""
+    """The cause if work after `since` waited while the plant stood still for the time `idle`."""
     busy_until, idle = 0, idle + max((lag.min for lag in data.lags.values()), default=0)
     for start, end, name in sorted((entry.start, entry.end, entry.operation) for entry in schedule):
         if start > since and start - busy_until >= idle:

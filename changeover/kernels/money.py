@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE, Indexed, Integers
-from changeover.core.problems.objective import COST, EARLINESS
+from changeover.core.problems.parts.objective import COST, EARLINESS
 from changeover.core.schedules.measures import earliness_weights
 from changeover.kernels.compiling import inline
 from changeover.kernels.measures import TOTALS
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 ALL_TOTALS = TOTALS | dict.fromkeys((EARLINESS, COST), "i8")
 EARLY_SHARE = 0.3
@@ -27,7 +27,7 @@ class Money(NamedTuple):
 
 
 def new_money(data: Indexed) -> Money:
-    """That of a problem."""
+    """A problem's costs and earliness weights as arrays."""
     levels = [[level.get(EARLINESS, 0), level.get(COST, 0)] for level in data.problem.objective]
     return Money(data.cost if COST in data.features else np.zeros((0, 0), np.int64), np.array(levels, np.int64))
 
@@ -50,13 +50,13 @@ def money_slopes(data: Indexed, money: Money, unit: float) -> tuple[float, float
 
 
 @inline
-def earliness(job: Records, end: int) -> int:
-    """That of a job which is complete at `end`, with its weight."""
+def earliness(job: StructuredArray, end: int) -> int:
+    """The weighted earliness of a job which is complete at `end`."""
     return int(job.earliness_weight * max(0, job.due - end))
 
 
 @inline
-def fold_money(money: Money, totals: Records, value: Integers) -> None:
+def fold_money(money: Money, totals: StructuredArray, value: Integers) -> None:
     """Add them to a value that has the regular measures."""
     for level in range(len(money.objective)):
         value[1 + level] += money.objective[level, 0] * totals.total_earliness

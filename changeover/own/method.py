@@ -18,7 +18,7 @@ from changeover.core.schedules.checker import Verdict, check
 from changeover.core.schedules.judging import OWN_RULE
 from changeover.core.schedules.schedule import Schedule
 from changeover.formats.plans import Plan, read_plan
-from changeover.models.bounds import fast_bound
+from changeover.models.quick_bounds.measures import fast_bound
 from changeover.run_records import blank_result
 
 OwnMethod = Callable[..., Plan | None]
@@ -29,7 +29,7 @@ class _Over(BaseException):
 
 
 def name_of(method: Callable[..., object]) -> str:
-    """That of a function, of a partial one, or of a callable object's class."""
+    """The name of a function, of a partial one, or of a callable object's class."""
     inner = getattr(method, "func", method)
     return str(getattr(inner, "__name__", type(inner).__name__))
 

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from changeover.core.errors import InputError
-from changeover.core.problems.calendars import without_shifts
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.derived.calendars import without_shifts
+from changeover.core.problems.derived.remaining import remaining, to_replan
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.shifts import Shifts
 from changeover.core.problems.problem import UNKNOWN_FAMILY, Problem, amended
-from changeover.core.problems.remaining import remaining, to_replan
-from changeover.core.problems.shifts import Shifts
 from changeover.core.runs.starts import batches_in, left_out_by, repaired, usable
 from changeover.core.schedules.schedule import Entry, Schedule, bare, computed, leaves_no_trace, with_rejected
 from changeover.core.schedules.tidying import Frozen
@@ -159,7 +159,7 @@ class Situation:
         return repaired_with_times(self.rest, self.left) if self.rest else []
 
     def decisions(self, schedule: Schedule) -> Batches:
-        """Those in a schedule of the rest."""
+        """The decisions in a schedule of the rest."""
         return batches_in(self.rest, schedule) if self.rest else []
 
     def whole(self, batches: Batches) -> tuple[Schedule, Schedule]:
@@ -203,7 +203,7 @@ class Situation:
         return Frozen(self.now, {*starts, *self.kept}, setups, holds)
 
     def as_planned(self) -> tuple[Schedule, Schedule] | None:
-        """The same for the plan's own times, which the rest may be unable to state. None if they have passed."""
+        """The schedules with the plan's own times, which the rest may be unable to state. None if they have passed."""
         past, lines = self._past, dict[str, list[Entry]]()
         for entry in self.left:
             if entry.operation in self.data.operation_number:

@@ -3,28 +3,29 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.clock import PLAIN, Clock
-from changeover.core.problems.items import PARALLEL, Lag, Operation
-from changeover.core.problems.needs import Needs, amount_on
+from changeover.core.problems.derived.calendars import covering
+from changeover.core.problems.parts.clock import PLAIN, Clock
+from changeover.core.problems.parts.items import PARALLEL, Lag, Operation
+from changeover.core.problems.parts.needs import Needs, amount_on
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.supplies import handles_materials, shortages
+from changeover.core.problems.validation.supplies import handles_materials, shortages
 from changeover.core.schedules.working_time import Calendar
 from changeover.formats.findings import Findings, TableAccount, some
-from changeover.report import columns, text
+from changeover.report import columns
 from changeover.report.columns import Figure, count
+from changeover.report.sections import text
 
 _LOAD = "Load, without changeovers and with choices shared evenly, against the open time"
 _LONGEST_EXAMPLE = 30
 _MOST_STEPS, _MOST_MACHINES = 30, 100
 _FARTHEST_DUE = 50
-"""A due date that is so many times further off than the work reaches stands for none, such as the year 9999."""
+"""A due date beyond this multiple of the work's reach stands for no date, as the year 9999 does."""
 _ONE, _SEVERAL = {"s": "", "ies": "y", "verb": "s"}, {"s": "s", "ies": "ies", "verb": ""}
 """The endings in what is counted."""
 
 
 def understood(problem: Problem, findings: Findings) -> str:
-    """Its tables, its counts, one job's route, each machine's load, and last what was assumed."""
+    """A problem's tables, its counts, one job's route, each machine's load, and last what was assumed."""
     parts = [
         f"{text.opening(problem)}\nRead as {findings.format}",
         *map(_table, findings.tables),
@@ -62,7 +63,7 @@ def _table(account: TableAccount) -> str:
 
 
 def facts(problem: Problem) -> list[str]:
-    """Its clock, its objective, and how often it uses each rule."""
+    """A problem's clock, its objective, and how often it uses each rule."""
     clock, jobs, operations = problem.clock or PLAIN, problem.jobs, problem.operations
     times = f"Times are in {clock.unit}s" if clock.unit else "Times are plain numbers, without a unit"
     if clock.start:

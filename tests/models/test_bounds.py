@@ -6,11 +6,11 @@ from support import ALL_RULES, FIXTURES, PARALLEL_RULES, every_schedule, random_
 
 import changeover as co
 from changeover.cli import main
+from changeover.core.problems.building.shops import shop
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import REGULAR
-from changeover.core.problems.shops import shop
-from changeover.models.bounds import fast_bound
-from changeover.models.relaxed import Relaxed
+from changeover.core.problems.parts.objective import REGULAR
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.quick_bounds.measures import fast_bound
 
 
 @pytest.mark.parametrize("seed", range(250))
@@ -98,7 +98,7 @@ def test_one_of_identical_machines_stands_for_all(seed):
     alike = replace(given, machines=machines, operations=operations, setups=setups)
     far = [replace(m, downtime=(*m.downtime, (10**6 + k, 10**6 + 9))) for k, m in enumerate(machines)]
     one, three = Relaxed(Indexed(alike)), Relaxed(Indexed(replace(alike, machines=far)))
-    assert (len(one.choices.machine), len(three.choices.machine)) == (12, 36)
+    assert (len(one.assignments.machine), len(three.assignments.machine)) == (12, 36)
     assert (one.ends == three.ends).all()
     assert fast_bound(one.data) == fast_bound(three.data)
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from changeover.core.problems.items import Setups, united
-from changeover.core.problems.modes import Work
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.items import Setups, united
+from changeover.core.problems.parts.modes import Work
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.problem import Problem
 
 
@@ -29,7 +29,7 @@ def has_ways(problem: Problem) -> bool:
 
 
 class Ways:
-    """Those of a problem's operations. `setups` are by machine."""
+    """The ways to do each of a problem's operations. `setups` are by machine."""
 
     def __init__(self, problem: Problem, setups: Sequence[Setups], scarce: Collection[str]) -> None:
         self._operations, self._machines, self._setups = problem.operations, problem.machines, setups

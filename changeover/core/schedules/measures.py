@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import NO_FAMILY, Indexed, Integers
-from changeover.core.problems.objective import COST, EARLINESS
+from changeover.core.problems.parts.objective import COST, EARLINESS
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.schedule import Entry, Schedule, leaves_no_trace, rejected_in
 
 NEVER = 2**60
 """The due date, deadline or capacity where there is none."""
 UNWORKABLE = 2**36
-"""An overload or a wait that is too long counts as so much time past deadlines: a late plan can still be worked."""
+"""The time past deadlines that an overload or an overlong wait counts as. It is high, since a late plan can still be
+worked."""
 
 
 class JobTable(NamedTuple):
@@ -42,7 +43,7 @@ class JobTable(NamedTuple):
 
 
 def job_table(problem: Problem) -> JobTable:
-    """That of a problem's jobs."""
+    """The table of a problem's jobs."""
     return JobTable(
         np.array([job.weight for job in problem.jobs], np.int64),
         np.array([NEVER if job.due is None else job.due for job in problem.jobs], np.int64),

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from itertools import islice, permutations
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.ways import Way
 
 MAX_ORDERS = 720
-"""So many orders of the names are tried against the lists."""
+"""The most orders of the names that are tried against the lists."""
 
 
 def names_of(needs: Needs, machine: str, chosen: Sequence[str]) -> list[str]:
-    """Those that are chosen, and then those that it uses anyway."""
+    """The names of the resources that are chosen, and then of those that the work uses anyway."""
     return [*chosen, *needs.held_on(machine)]
 
 

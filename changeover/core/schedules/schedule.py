@@ -7,8 +7,8 @@ from typing import Any
 from changeover.core import values
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_OBJECTIVE
-from changeover.core.problems.items import Operation
-from changeover.core.problems.progress import Progress, as_progress
+from changeover.core.problems.parts.items import Operation
+from changeover.core.problems.parts.progress import Progress, as_progress
 from changeover.core.problems.ways import PLAIN_WAY, Way
 
 DONE, RUNNING = PAST = ("done", "running")
@@ -197,6 +197,6 @@ def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
 
 
 def completions_in(schedule: Schedule, operations: Iterable[Operation]) -> dict[str, int]:
-    """The same, of those operations that a schedule has."""
+    """Each job's completion, counting only the operations that a schedule has."""
     ends = {entry.operation: entry.end for entry in schedule}
     return completions((own.jobs, ends[own.name]) for own in operations if own.name in ends)

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 
-from changeover.core.problems.items import united
+from changeover.core.problems.parts.items import united
 
 _BEGIN, _END = itemgetter(0), itemgetter(1)
 
@@ -16,7 +16,7 @@ class Calendar:
         self._stops = stops
 
     def with_stops(self, others: Iterable[tuple[int, int]]) -> "Calendar":
-        """One that has more, in any order."""
+        """This calendar with further stops, which may come in any order."""
         return Calendar(united([*self._stops, *others]))
 
     def fit(self, ready: int, length: int) -> int:

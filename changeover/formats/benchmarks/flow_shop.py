@@ -7,10 +7,10 @@ import numpy as np
 
 from changeover.core.errors import InputError
 from changeover.core.limits import MAX_SETUP, check_size
+from changeover.core.problems.building.shops import shop, without_waits
 from changeover.core.problems.indexed import Integers
-from changeover.core.problems.items import Setups
+from changeover.core.problems.parts.items import Setups
 from changeover.core.problems.problem import Problem, assuming
-from changeover.core.problems.shops import shop, without_waits
 from changeover.formats.benchmarks.routes import PASSING
 from changeover.formats.benchmarks.tokens import Tokens, lines_of, picked
 
@@ -74,7 +74,7 @@ def parse_by_job(text: str, name: str) -> Problem:
 
 
 def parse_no_wait(text: str, name: str) -> Problem:
-    """The same layout, for a shop in which no job may wait between two steps. Nothing in a file shows that."""
+    """Read a flow shop's file as a shop in which no job may wait between two steps. Nothing in a file shows that."""
     return without_waits(replace(parse_by_job(text, name), assumptions=()))
 
 

@@ -7,12 +7,12 @@ from changeover.core.runs.incumbent import Incumbent, overdue
 from changeover.core.runs.run import Run
 from changeover.core.schedules.timing import Batches, TimedBatches
 from changeover.kernels.engine import held_back
-from changeover.models.extension import Extension, Solution
-from changeover.models.reference import Reference
+from changeover.models.solving.extension import Extension, Solution
+from changeover.models.solving.reference import Reference
 
 
 class ExtendedIncumbent(Incumbent):
-    """Its levels are the user's. While a schedule breaks a rule, they are all 0."""
+    """The best schedule under a user's rules, by the user's levels. While a schedule breaks a rule, they are all 0."""
 
     def __init__(self, extension: Extension, run: Run, batches: Batches, source: str) -> None:
         self._extension = extension

@@ -18,13 +18,13 @@ from changeover.hybrid.extended.guide import guide
 from changeover.hybrid.extended.incumbent import ExtendedIncumbent
 from changeover.hybrid.matheuristics.in_place import Freed, Timeline
 from changeover.kernels.engine import held_back
-from changeover.models.bounds import fast_bound
 from changeover.models.cp.extension import CpExtension, Target
-from changeover.models.levels import OutOfTime, Session, Task
-from changeover.models.reference import Reference
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.solving.levels import OutOfTime, Session, Task
+from changeover.models.solving.reference import Reference
 
 PATIENCE = 3
-"""Operations are moved to their targets until so many rounds have not begun later than the round before."""
+"""Operations are moved to their targets until this many rounds have begun no later than the round before."""
 ATTEMPT, GROWTH, MAX_FREE = 0.5, 3, 60
 """One call's share of the time left; by how much the next is freer; and the most operations that it may reorder."""
 CONFLICTS = 5_000
@@ -32,7 +32,10 @@ CONFLICTS = 5_000
 
 
 class Repair:
-    """It works on a draft of its own, which may well be worse than the incumbent until it keeps every rule."""
+    """Mends a schedule that breaks a user's rules.
+
+    It works on a draft of its own, which may well be worse than the incumbent until it keeps every rule.
+    """
 
     def __init__(self, extension: CpExtension, run: Run, incumbent: ExtendedIncumbent, fixed: frozenset[int]) -> None:
         self._extension, self._run, self._incumbent, self._fixed = extension, run, incumbent, fixed

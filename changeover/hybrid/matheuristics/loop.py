@@ -10,13 +10,13 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from changeover.core.problems.derived.relaxations import lenient
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.relaxations import lenient
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.heuristics.construction import greedy
 from changeover.kernels.team import Team, Worker
-from changeover.models.levels import Solver, solve_levels
+from changeover.models.solving.levels import Solver, solve_levels
 
 Draw = TypeVar("Draw")
 """A way to choose a part."""
@@ -29,9 +29,10 @@ MEMORY = 0.85
 LEAST_MERIT = 0.03
 """Added to each record. With more, failing neighbourhoods are tried more often, and found again sooner."""
 GROWTH, FIRST_GROWTH, SHRINKING = 1.02, 0.15, 3
-"""A part grows by this factor, at first by more, and shrinks by so many steps. Larger ones adapt fast, and swing."""
+"""The factor by which a part grows; what is added to that factor at first; and how many such steps a part shrinks by
+when its solver runs out of time. Larger values adapt fast, and swing."""
 PATIENCE = 40
-"""With every so many failures in a row, a step gets its time once more: for fewer, but larger parts."""
+"""The failures in a row for which a step gets its time once more. That leads to fewer but larger parts."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,10 @@ class _Arm(Generic[Draw]):
 
 
 class Loop(ABC, Generic[Draw]):
-    """It keeps what it has learnt from one call to the next. Each worker solves subproblems of its own."""
+    """The loop that frees and solves parts. It keeps what it has learnt from one call to the next.
+
+    Each worker solves subproblems of its own.
+    """
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int], draws: list[Draw]) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from changeover.core.problems.indexed import INELIGIBLE
-from changeover.core.problems.objective import LATEST
+from changeover.core.problems.parts.objective import LATEST
 from changeover.hybrid.matheuristics.piece import Part
-from changeover.hybrid.matheuristics.timed import TimedSchedule
+from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
 
 CONTEXT = 5
 """Under precedence, how many times `size` operations are retimed around those that are free."""
@@ -19,7 +19,7 @@ CONTEXT = 5
 class Draw:
     """One choice of a part, for one level of the objective."""
 
-    schedule: TimedSchedule
+    schedule: WorkingSchedule
     level: Mapping[str, int]
     size: int
     rng: np.random.Generator
@@ -143,7 +143,7 @@ class Draw:
 
 
 def neighbourhoods(chained: bool) -> list[Callable[[Draw], Part]]:
-    """Those for a problem with precedence, or without."""
+    """The neighbourhoods for a problem with precedence, or without."""
     return (
         [Draw.shop_window, Draw.shop_machines, Draw.shop_jobs] if chained else [Draw.machines, Draw.window, Draw.late]
     )

@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from changeover.core.problems.derived.subsets import accepted
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.subsets import accepted
 from changeover.core.runs.incumbent import Incumbent
 from changeover.core.runs.run import Budget, Outcome, Run, Start
 from changeover.core.schedules.timing import narrowed, rejected_by, timed, widened
 from changeover.hybrid.matheuristics.cut_out import Matheuristic
 from changeover.hybrid.matheuristics.loop import FIRST_SIZE, MAX_SIZE, Engine, Size
-from changeover.models.bounds import fast_bound
-from changeover.models.levels import Solver, solve_levels
+from changeover.models.quick_bounds.measures import fast_bound
+from changeover.models.solving.levels import Solver, solve_levels
 
 CHOICES, PARTS = 8, 8
 """The steps of each kind in a round. Jobs are chosen in the whole problem's model, so only where that is small."""
 CANDIDATES = 3
-"""A choice is about one rejected job for so many operations that it frees."""
+"""A step considers one rejected job for every `CANDIDATES` operations that it frees."""
 
 
 class Selective:
-    """It keeps what it has learnt from one call to the next."""
+    """The loop for optional jobs. It keeps what it has learnt from one call to the next."""
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
         self._data, self._engine, self._fixed = data, engine, fixed
@@ -78,7 +78,7 @@ class Selective:
         return {*near, *(o for j in jobs for o in data.operations_of[j])}
 
     def _improve_accepted(self, run: Run, incumbent: Incumbent, steps: int | None) -> int:
-        """For so many steps, or for the whole run. Returns how many it took."""
+        """Search for a number of `steps`, or for the whole run. Returns how many it took."""
         rejected, name = rejected_by(incumbent.batches), self._engine.name
         if steps == 0 or len(rejected) == len(self._data.problem.jobs):
             return 0

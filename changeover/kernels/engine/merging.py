@@ -6,8 +6,8 @@ import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
 from changeover.kernels.compiling import inline, kernel
-from changeover.kernels.engine.listing import ENTRY, NOBODY
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.engine.activity_list import ENTRY, NOBODY
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 
 
 class Merging(NamedTuple):
@@ -18,21 +18,24 @@ class Merging(NamedTuple):
     lengths: Integers
     machines: Integers
     """These two are by line."""
-    lines: Records
+    lines: StructuredArray
     """The place of its `next` operation and of its `stop`, from when it is `free`, and its present `family`."""
     ends: Integers
     """By operation, without downtime and crews; NOBODY until it is in the list."""
     firsts: Integers
-    flows: Records
+    flows: StructuredArray
     """An operation's range begins at its entry of `firsts`: an `amount` of a `material`, negative if it is taken."""
     supply: Integers
     stock: Integers
     """By material: all that comes from outside, and what is left of it while merging."""
-    entries: Records
+    entries: StructuredArray
 
 
 def new_merging(data: Indexed) -> Merging:
-    """That of a problem. An operation with modes is taken to need what its first needs."""
+    """The arrays for merging a problem's machine orders.
+
+    An operation with modes is taken to need what its first needs.
+    """
     size, numbers = len(data.release), data.material_number
     flows: list[list[tuple[int, int]]] = [[] for _ in range(size)]
     for o in data.handlers:
@@ -76,7 +79,7 @@ def _lacks(merging: Merging, operation: int) -> bool:
 
 @kernel
 def merge(plant: Plant, merging: Merging, count: int) -> int:
-    """Write the entries from so many lines. Returns how many: too few on a deadlock, or if one stands twice.
+    """Write the entries from `count` lines, and return their number: too few on a deadlock, or if one stands twice.
 
     The operation that can start first goes next, unless it lacks a material that another may yet give.
     """

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed, Integers
-from changeover.kernels.plant import Records, stop_table
+from changeover.kernels.plant import StructuredArray, stop_table
 
 MIRROR = 2**56
 """A mirrored time is the time that is left until this one."""
@@ -15,12 +15,12 @@ MIRROR = 2**56
 class Mirror(NamedTuple):
     """The machines' stops in mirrored time, and the first of each machine."""
 
-    stops: Records
+    stops: StructuredArray
     firsts: Integers
 
 
 def new_mirror(data: Indexed) -> Mirror:
-    """That of a problem."""
+    """A problem in reversed time."""
     own = {machine.downtime for machine in data.problem.machines}
     mirrored = {downtime: mirrored_spans(downtime) for downtime in own}
     firsts = np.zeros(len(data.setups), np.int64)

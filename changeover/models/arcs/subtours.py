@@ -12,16 +12,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from changeover.models.arcs.relaxation import ROUNDING, Arcs
-from changeover.models.lps import Floats, accepted, empty_lp
+from changeover.models.solving.lps import Floats, accepted, empty_lp
 
 Flags = NDArray[np.bool_]
 USED = 1e-6
 LEAST_VIOLATION = 0.3
-"""A cut is added if it is broken by so much. Lower, the LP gains little, and its rows slow every node."""
+"""The least violation for which a cut is added. With a lower one the LP gains little, and its rows slow every node."""
 
 
 class Solution(NamedTuple):
-    """Of the LP over some open arcs."""
+    """A solution of the LP over some open arcs."""
 
     value: float
     flow: Floats

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ortools.util.python.sorted_interval_list import Domain
 
 from changeover.core.problems.indexed import NO_FAMILY, Indexed, no_setups
-from changeover.core.problems.items import NEXT_START
+from changeover.core.problems.parts.items import NEXT_START
 from changeover.core.problems.problem import counts_earliness
 from changeover.core.problems.ways import Stops, Way
 from changeover.core.schedules.timing import setup_span
@@ -14,7 +14,7 @@ from changeover.models.cp.clock import Clock
 from changeover.models.cp.spans import Span, Stretch, stretches_of, worked
 from changeover.models.cp.variables import Candidate, Expression, Variables
 from changeover.models.cp.ways import Options, breaks_of
-from changeover.models.reference import NOWHERE
+from changeover.models.solving.reference import NOWHERE
 
 
 class Arc(NamedTuple):
@@ -135,7 +135,7 @@ class Line:
         return Span(v.start[o], v.end[o], v.reference.start[o], v.reference.end[o], low, v.task.latest[o])
 
     def stretches(self, o: int) -> list[Stretch] | None:
-        """Those of an operation's work; None if it never pauses."""
+        """The stretches of an operation's work; None if it never pauses."""
         if o not in self._stretches and self.v.pauses(o, self.k):
             self._stretches[o] = stretches_of(self.v, self.clock.stops, self._span(o), self.on[o], {})
         return self._stretches.get(o)
@@ -403,7 +403,7 @@ class Line:
         self.model.add(reading == self.clock.read(begin, 0, most, value, v.true) + length)
 
     def way(self, o: int, solution: Sequence[int]) -> Way:
-        """That of an operation which a solution has here."""
+        """The way in which a solution does an operation on this machine."""
         return self.options[o].way(solution)
 
     def batches(self, solution: Sequence[int]) -> list[list[int]]:

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 
-from changeover.models.levels import OutOfTime, Task
 from changeover.models.mip import families as f
 from changeover.models.mip.families import Model, Row, Rule
 from changeover.models.mip.instance import Instance
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.relaxed import Relaxed
+from changeover.models.solving.levels import OutOfTime, Task
 
 _ARCS = (f.one_successor, f.flow, f.predecessor_is_present, f.one_first_job)
 _ASSIGNMENT = (f.predecessor_if_assigned, f.successor_if_assigned, f.one_first_job)
@@ -135,7 +135,7 @@ def sequences(x: Model) -> list[list[int]] | None:
 
 
 def sequences_of(arcs: Iterable[Sequence[int]], relaxed: Relaxed) -> list[list[int]] | None:
-    """The same from the indices of the arcs that are taken."""
+    """Each machine's sequence, from the indices of the arcs that are taken."""
     following, (count, machines) = {(i, m): j for i, j, m in arcs}, relaxed.eligible.shape
     result: list[list[int]] = [[] for _ in range(machines)]
     for m, sequence in enumerate(result):

@@ -16,8 +16,8 @@ from pyomo.repn import generate_standard_repn
 
 from changeover.core.errors import InputError
 from changeover.core.runs.process import Process
-from changeover.models.levels import SOLVER_LOG, Finding, Session
 from changeover.models.mip.families import Model
+from changeover.models.solving.levels import SOLVER_LOG, Finding, Session
 
 GRACE = 0.08
 """Seconds. HiGHS is asked to stop this early: if it does, its process serves the next model too."""
@@ -104,7 +104,10 @@ class Highs:
         return self.solve_matrix(as_matrix(model, variables, warm, session.tick), session, take)
 
     def solve_matrix(self, matrix: dict[str, Any], session: Session, found: Callable[[Any], None]) -> Finding:
-        """The same for a model as arrays, which may bring `options` of its own. `found` gets each solution."""
+        """Solve a model that is given as arrays, and that may bring `options` of its own.
+
+        `found` gets each solution.
+        """
         options = {"threads": session.budget.workers, "random_seed": session.budget.seed % 2**31}
         request = matrix | {"options": options | matrix.get("options", {})}
         if math.isfinite(left := session.remaining()):

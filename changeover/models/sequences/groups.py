@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.schedules.measures import job_table
-from changeover.models.choices import FAR
-from changeover.models.relaxed import Relaxed
+from changeover.models.preprocessing.assignments import FAR
+from changeover.models.preprocessing.relaxed import Relaxed
 
 
 class Graph(NamedTuple):
@@ -23,7 +23,7 @@ class Graph(NamedTuple):
     """Limits on an operation's end."""
     due: Integers
     weight: Integers
-    """An operation costs so much for each unit of time that it ends after its due date."""
+    """An operation's cost for each unit of time by which it ends after its due date."""
 
 
 class Group(NamedTuple):
@@ -45,10 +45,13 @@ class Limits(NamedTuple):
 
 
 def groups_of(relaxed: Relaxed, by_tardiness: bool) -> list[Group]:
-    """Of a problem whose jobs are independent operations. Its cost is the weighted tardiness, or nothing."""
+    """The groups of like machines in a problem whose jobs are independent operations.
+
+    A group's cost is the weighted tardiness, or nothing.
+    """
     data, jobs = relaxed.data, job_table(relaxed.data.problem)
     job, groups = np.array([own[0] for own in data.jobs_of]), []
-    for machines in relaxed.choices.alike(np.unique(relaxed.choices.machine)):
+    for machines in relaxed.assignments.alike(np.unique(relaxed.assignments.machine)):
         k = machines[0]
         operations = np.flatnonzero(relaxed.eligible[:, k])
         step, own = relaxed.steps(k, operations), job[operations]

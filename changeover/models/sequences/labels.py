@@ -2,7 +2,7 @@
 
 A label is a path from the machine's start. Its `net` profit is less a toll for each node that it visits. A sequence
 pays each toll at most once, so it earns at most its net profit plus all tolls. Time is cut into buckets, and
-`ahead[node, bucket]` is all tolls plus at least the net profit of the rest of a path, with so many buckets left.
+`ahead[node, bucket]` is all tolls plus at least the net profit of the rest of a path, with `bucket` buckets left.
 """
 
 from typing import Any, NamedTuple
@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, wide
-from changeover.kernels.plant import Records, records
+from changeover.kernels.plant import StructuredArray, records
 from changeover.models.sequences.groups import Graph
 
 NO_PROFIT = -(2**61)
@@ -36,7 +36,7 @@ class Market(NamedTuple):
     """The length of a bucket."""
     order: NDArray[np.int32]
     width: int
-    """For each node, so many operations by the length of the step to them."""
+    """How many operations each node lists, by the length of the step to them."""
     tolls: Integers
     all_tolls: int
     ahead: Integers
@@ -47,19 +47,19 @@ class Market(NamedTuple):
 class Labels(NamedTuple):
     """Room for labels, and the lists that hold them."""
 
-    all: Records
+    all: StructuredArray
     table: NDArray[np.int32]
     """Pricing: by node and bucket, the best label. Enumeration: by hash, the first of a list."""
     queues: NDArray[np.int32]
     """By bucket: the first label that waits to be extended."""
-    nodes: Records
+    nodes: StructuredArray
     """The last label that was extended, the best that can end a path, and the last label that was seen to hold it."""
     counts: Integers
     """How many labels there are, and how many of them the enumeration has extended."""
 
 
 def new_labels(size: int, table: int, nodes: int, buckets: int) -> Labels:
-    """Room for so many."""
+    """Room for `size` labels."""
     return Labels(
         records(size, **dict.fromkeys(("time", "profit", "net", "key", "extra"), "i8"), **dict.fromkeys(_LINKS, "i4")),
         np.zeros(table, np.int32),
@@ -135,7 +135,7 @@ def _settle(graph: Graph, market: Market, labels: Labels, number: int) -> None:
 
 
 @kernel
-def price(graph: Graph, market: Market, labels: Labels, memory: Records, is_exact: bool, most_work: int) -> int:
+def price(graph: Graph, market: Market, labels: Labels, memory: StructuredArray, is_exact: bool, most_work: int) -> int:
     """Find the most profitable path to each node.
 
     If `is_exact`, a path may return to a node once it has forgotten it (ng-routes), so the best earns no less than

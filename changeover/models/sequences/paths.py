@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
 from changeover.core.runs.run import Run
-from changeover.kernels.plant import Records, records
+from changeover.kernels.plant import StructuredArray, records
 from changeover.models.sequences import labels
 from changeover.models.sequences.columns import NO_OPERATION, Columns, Prices, joined, timed
 from changeover.models.sequences.groups import Graph, Group, Limits, mirrored
 from changeover.models.sequences.labels import COMPLETE, CUT_SHORT, ENDLESS, NO_PROFIT, UNFINISHED, Market
 
 BUCKETS = 128
-"""Time is cut into at most so many. More prune better, and take longer to fill."""
+"""The most buckets that time is cut into. More prune better, and take longer to fill."""
 NEW_COLUMNS = 5
 """The most that a group adds in a round. More save rounds, and make each LP slower."""
 PRICING_LABELS, ENUMERATION_LABELS = 300_000, 500_000
@@ -23,9 +23,10 @@ SLICE = 20_000_000
 """The steps of work in one call of a kernel, which hears no stop."""
 MEMORY_BITS = 63
 TOLLS_FROM, TOLL_STEPS = 6, 25
-"""Once a pass has taken so many labels for each node and bucket, tolls pay for the steps that find them."""
+"""The labels for each node and bucket from which tolls pay, and the number of steps that find the tolls."""
 SUCCESSORS, LAG = 16, 0.1
-"""A quick pass tries so many arcs from a node, and drops paths that lag by this share of what a machine earns."""
+"""The arcs that a quick pass tries from a node, and the share of a machine's earnings by which a path may lag before it
+is dropped."""
 
 
 class Workspace:
@@ -43,12 +44,12 @@ class Workspace:
 
     @cached_property
     def enumeration(self) -> labels.Labels:
-        """Its table has a power of two of slots."""
+        """The room for enumerating paths. Its table has a power of two of slots."""
         return labels.new_labels(ENUMERATION_LABELS, 1 << (ENUMERATION_LABELS // 2).bit_length(), self._nodes, BUCKETS)
 
 
 class Paths:
-    """Those of a group within limits."""
+    """The paths of a group within limits."""
 
     def __init__(self, number: int, group: Group, limits: Limits, space: Workspace) -> None:
         self._number, self._group, self._limits, self._space = number, group, limits, space
@@ -84,7 +85,7 @@ class Paths:
         pace = (rate * self._unit * np.arange(1, market.ahead.shape[1] + 1) + lag).astype(np.int64)
         return market._replace(order=order.astype(np.int32), width=SUCCESSORS, ahead=np.minimum(market.ahead, pace))
 
-    def _pass_back(self, prices: Prices, floor: int, tolls: Integers, memory: Records) -> int:
+    def _pass_back(self, prices: Prices, floor: int, tolls: Integers, memory: StructuredArray) -> int:
         """A pass from the machine's end, by net profits."""
         net = prices.operations.copy()
         net[self._group.operations] -= tolls
@@ -117,7 +118,7 @@ class Paths:
         self._space.tolls[self._own] = best / highest
         return np.array(best, np.int64)
 
-    def _informed(self, market: Market, prices: Prices, memory: Records) -> Market:
+    def _informed(self, market: Market, prices: Prices, memory: StructuredArray) -> Market:
         """The market with tolls, and with what a pass from the machine's end shows to lie ahead."""
         room, tolls = self._space.pricing, market.tolls
         if self._space.needs_tolls[self._number]:

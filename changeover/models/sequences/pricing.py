@@ -13,7 +13,7 @@ from changeover.models.sequences.paths import Paths, Workspace
 LISTED_COLUMNS = 20
 """The most that a group adds in a round from a list."""
 MAX_COLUMNS = 60_000
-"""Enumeration gives up beyond so many in all. Branching then narrows it down."""
+"""The number of columns beyond which enumeration gives up. Branching then narrows the problem down."""
 
 
 class Offer(NamedTuple):
@@ -37,7 +37,7 @@ class Source(Protocol):
         """For each set of operations that can earn more than a group's floor, its best sequence; None if too many."""
 
     def allowed_by(self, allowed: NDArray[np.bool_]) -> "Source":
-        """Those that a table of groups × operations allows."""
+        """The source of the columns that a table of groups × operations allows."""
 
 
 class Listed:
@@ -60,7 +60,7 @@ class Listed:
         return self.columns[self.columns.profits(prices) > floors[self.columns.group]]
 
     def allowed_by(self, allowed: NDArray[np.bool_]) -> "Listed":
-        """Those that are left."""
+        """The listed columns that a table of groups × operations allows."""
         return Listed(self.columns.allowed_by(allowed))
 
 

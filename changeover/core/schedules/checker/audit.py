@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from changeover.core.problems.clock import PLAIN
-from changeover.core.problems.items import PARALLEL, Machine, Operation
-from changeover.core.problems.needs import Needs
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.items import PARALLEL, Machine, Operation
+from changeover.core.problems.parts.needs import Needs
 from changeover.core.problems.problem import Problem
 from changeover.core.schedules.checker.overloads import Claim, overloads
 from changeover.core.schedules.checker.reports import omitted
@@ -108,7 +108,7 @@ class Audit:
         return self._calendars[machine.name, names]
 
     def calendar_of(self, entry: Entry) -> Machine:
-        """Its machine as it is for a placed entry's work. An oven's batch pauses as one."""
+        """A placed entry's machine, with the stops that apply to the entry's work. An oven's batch pauses as one."""
         machine = self.machines[entry.machine]
         if not self.pausing:
             return machine

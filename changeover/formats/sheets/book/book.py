@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from changeover.core.errors import InputError
-from changeover.core.problems.clock import SECONDS, zone
+from changeover.core.problems.parts.clock import SECONDS, zone
 from changeover.formats.findings import Findings, rows_text
 from changeover.formats.questions import Answer, setting
 from changeover.formats.sheets.book import lengths
@@ -102,7 +102,7 @@ class Book:
 
     @property
     def unit(self) -> str | None:
-        """That of the problem's times, once the clock is settled; None if they are plain numbers."""
+        """The unit of the problem's times, once the clock is settled; None if they are plain numbers."""
         return (self.times.unit or "hour") if self.times.real or self._has_shifts else None
 
     @cached_property
@@ -147,7 +147,7 @@ class Book:
         return bool(self.settings.unit) or self.has_own_unit(table, name)
 
     def has_own_unit(self, table: Table, name: str) -> bool:
-        """The same without the setting."""
+        """Whether a column states its own unit, without help from the setting."""
         cells = table.filled(name)[:1]
         in_cells = any(
             unit_shown(cell) or (type(cell) is str and cell[-1].isalpha()) or seconds_in(cell) for cell in cells
@@ -274,7 +274,7 @@ class Book:
         if self._in_days and seconds and not self._day_share and not self.settings.is_literal:
             self._in_days.ask(
                 "work is given in days, and there are shifts; how much work is a day?",
-                setting("day_length", "8 h", "so many hours of the shifts", is_example=True),
+                setting("day_length", "8 h", "this many hours of the shifts", is_example=True),
                 setting("day_length", "24 h", "24 hours of them"),
             )
         if start is None and "start" not in self.settings.cells and (seconds or self.ticks.first_date()):

@@ -6,7 +6,7 @@ from datetime import time, timedelta
 from statistics import median
 from typing import Any
 
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.formats.questions import Answer, setting
 from changeover.formats.sheets.cells.grid import HoursMinutes
 from changeover.formats.sheets.cells.notation import Number
@@ -67,7 +67,7 @@ def counts_days(cell: Any, unit: str | None) -> bool:
 
 
 def is_usual_setup(seconds: float) -> bool:
-    """Whether a typical setup is so long."""
+    """Whether a length is a plausible one for a typical setup."""
     return _USUAL_SETUP[0] <= seconds <= _USUAL_SETUP[1]
 
 
@@ -83,5 +83,5 @@ def unit_answers(usual: float, answer: Callable[[str, str], Answer]) -> list[Ans
 
 
 def unit_settings(name: str, usual: float) -> list[Answer]:
-    """Those that give a setting."""
+    """The answers that state a unit by a setting."""
     return unit_answers(usual, lambda _, word: setting(name, word, f"they are {word}"))

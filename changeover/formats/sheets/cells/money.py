@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from changeover.core.errors import InputError, shown
-from changeover.core.problems.clock import SECONDS
+from changeover.core.problems.parts.clock import SECONDS
 from changeover.formats.sheets.cells.grid import Suffixed
 from changeover.formats.sheets.cells.notation import Notation, Number
 from changeover.formats.sheets.vocabulary import UNITS, folded, key, meanings, words
@@ -44,7 +44,7 @@ class Price(NamedTuple):
 
 @lru_cache(maxsize=10_000)
 def wording(text: str) -> Wording:
-    """That of a header, or of what stands beside a cell's number."""
+    """The wording of a header, or of what stands beside a cell's number."""
     parts = re.findall(rf"[^\W_]+|[/{''.join(_SIGNS)}]", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
     currencies = {code: code for code in words("parts", "currencies")} | _SIGNS | {"euro": "eur", "euros": "eur"}
     currency = next((currencies[word] for word in parts if word in currencies), None)

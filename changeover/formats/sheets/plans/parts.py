@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from changeover.core.problems.calendars import covering
-from changeover.core.problems.clock import PLAIN
+from changeover.core.problems.building.splitting import names_in
+from changeover.core.problems.derived.calendars import covering
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN
+from changeover.core.problems.parts.progress import FINISHED
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.progress import FINISHED
-from changeover.core.problems.splitting import names_in
 from changeover.core.schedules.drafts import Draft, Report
 from changeover.core.schedules.working_time import Calendar
 
@@ -43,7 +43,7 @@ def _parts(data: Indexed, line: Draft, ticks: int) -> Iterator[Draft]:
 
 
 def _report(report: Report, is_first: bool, length: Fraction, later: Fraction) -> Report | None:
-    """A part's, behind which there is so much work `later`. The time left is that of the last parts."""
+    """The progress of a part with the work `later` behind it. The time left is that of the last parts."""
     started = report.started if is_first else None
     if report.status == FINISHED or report.finished is not None or report.left == 0:
         return Report(FINISHED, started, None if later else report.finished)

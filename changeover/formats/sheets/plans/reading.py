@@ -11,10 +11,10 @@ from itertools import pairwise
 from typing import Any
 
 from changeover.core.errors import InputError, shown, unknown
-from changeover.core.problems.clock import PLAIN, SECONDS, Clock
+from changeover.core.problems.derived.relaxations import with_ancestors
 from changeover.core.problems.indexed import Indexed
+from changeover.core.problems.parts.clock import PLAIN, SECONDS, Clock
 from changeover.core.problems.problem import Problem
-from changeover.core.problems.relaxations import with_ancestors
 from changeover.core.problems.ways import has_ways
 from changeover.core.schedules.drafts import Draft, Report
 from changeover.core.schedules.schedule import PAST
@@ -36,10 +36,10 @@ from changeover.formats.sheets.vocabulary import key
 _TIMES = ("setup_start", "start", "end")
 _REPORTED = ("started", "finished", "time_left", "whole_work")
 _MAX_PARTS = 9
-"""A name with four commas has so many."""
+"""The most parts that are tried as one name: five pieces of text, and the four commas between them."""
 _PLAIN_NUMBERS = "the problem's times are plain numbers; write this one so too"
 _DAYS_BEFORE_START = 20
-"""A plan may begin so long before its problem. Mixing day and month up moves a date further than that."""
+"""How long before its problem a plan may begin. Mixing day and month up moves a date further than that."""
 
 
 def read_drafts(raw: bytes | Any, problem: Problem, given: Mapping[str, object]) -> list[Draft]:
@@ -81,7 +81,7 @@ def read_time(text: str, problem: Problem, given: Mapping[str, object]) -> Fract
 
 
 def read_length(text: str, problem: Problem, given: Mapping[str, object]) -> Fraction:
-    """The same for a length."""
+    """A length of time from the text that a user typed."""
     return _length(problem.clock or PLAIN, _times_for(text, problem, given), None, text.strip())
 
 

@@ -8,8 +8,8 @@ from operator import or_
 
 from changeover.core.errors import InputError, shown, unknown
 from changeover.core.limits import MAX_AMOUNT
-from changeover.core.problems.needs import OneOf
-from changeover.core.problems.resources import Resource
+from changeover.core.problems.parts.needs import OneOf
+from changeover.core.problems.parts.resources import Resource
 from changeover.core.values import whole
 from changeover.formats.findings import Findings, quoted
 from changeover.formats.questions import AmbiguousError, Answer, setting
@@ -139,7 +139,7 @@ class NeedReader:
         if not counts and (is_numbered or table.is_chosen("needs")):
             return {self._resource(f"{title} {text}", strict=False): 1}
         if self._headcount is None:
-            answers = [setting("headcount", max(2, int(text)), "they count people, of whom there are so many", True)]
+            answers = [setting("headcount", max(2, int(text)), "they count people, of whom there are this many", True)]
             answers += [table.answer("needs", c, "each number names one tool or person")] * (not counts)
             raise AmbiguousError(f"what are the numbers under {title!r}?", *answers)
         if int(text) > self._headcount:
@@ -222,7 +222,7 @@ class NeedReader:
             self._findings.note("", f"{text}; a table resources gives other numbers, and shifts")
 
     def resources(self) -> list[Resource]:
-        """Those that no table lists."""
+        """The resources that are needed, and that no table lists."""
         return [Resource(name, self._headcount or 1 if name in self._pools else 1) for name in self.unlisted.values()]
 
 

@@ -11,11 +11,11 @@ from changeover.formats.sheets.tables.totals import total_rows
 _FENCE = "```"
 """The line below a table that was pasted from a chat."""
 _SENTENCE = 3
-"""A lone cell with so many words is a remark. A shorter one may be an order whose row was not filled in."""
+"""The words from which a lone cell is a remark. A shorter one may be an order whose row was not filled in."""
 
 
 class Columns(NamedTuple):
-    """Those that are read, that may be, and that a total adds up; and whether one cell is enough for a row."""
+    """The columns that are read, that may be, and that a total adds up; and whether one cell is enough for a row."""
 
     used: Sequence[int]
     possible: Sequence[int]

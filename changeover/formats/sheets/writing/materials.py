@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from changeover.core.errors import InputError
-from changeover.core.problems.materials import Amounts
+from changeover.core.problems.parts.materials import Amounts
 from changeover.core.problems.problem import Problem
 from changeover.formats.sheets.cells import values
 from changeover.formats.sheets.cells.notation import Notation
@@ -16,7 +16,7 @@ MATERIAL_COLUMNS = ("material", "stock", "quantity", "arrives", "unit")
 
 
 class MaterialCells:
-    """Those of a problem."""
+    """The cells that state a problem's materials."""
 
     def __init__(self, problem: Problem) -> None:
         self._materials = {own.name: own for own in problem.materials}

@@ -14,7 +14,7 @@ from changeover.heuristics.papers.mecler.state import new_state
 from changeover.heuristics.papers.parameters import Ig
 from changeover.kernels import randomness
 from changeover.kernels.places import PLACE, batches_of
-from changeover.kernels.plant import Plant, Records, build
+from changeover.kernels.plant import Plant, StructuredArray, build
 from changeover.kernels.team import Team, Worker, value_of
 
 LEAST_REMOVED = 3
@@ -28,11 +28,11 @@ class Solution(NamedTuple):
 
     total: int
     overfull: int
-    rows: Records
-    lengths: Records
+    rows: StructuredArray
+    lengths: StructuredArray
 
-    def places(self) -> Records:
-        """The same, as the other heuristics keep a schedule."""
+    def places(self) -> StructuredArray:
+        """The schedule as `places`, which is how the other heuristics keep one."""
         machines, positions = np.nonzero(np.arange(self.rows.shape[1]) < self.lengths[:, None])
         entries, places = self.rows[machines, positions], np.zeros(len(machines) + 1, PLACE)
         for field, values in (("machine", machines), ("position", positions + 1), ("opens", entries["opens"])):

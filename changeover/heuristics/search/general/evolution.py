@@ -16,7 +16,7 @@ from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.kernels.compiling import kernel
 from changeover.kernels.engine.budgets import Budgets
 from changeover.kernels.engine.evaluator import Value
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.kernels.randomness import Random, below, happens, uniform
 
 SCATTER = 0.3
@@ -24,7 +24,7 @@ SCATTER = 0.3
 INHERITANCE = 0.3
 """The share of a child's jobs that come from its second parent. With less, it is more often good and less often new."""
 MUTATIONS, MUTATION = 1.0, 5
-"""So many of a child's jobs are shifted on average, by up to so many typical durations."""
+"""The mean number of a child's jobs that are shifted, and the longest shift in typical durations."""
 MIN_MOVES = 200
 """The least moves of a child's annealing, which is then still quicker than calling the kernels."""
 REASSIGN = 0.5
@@ -32,7 +32,8 @@ REASSIGN = 0.5
 DECLINE_ANEW = 0.5
 """The share of the children that decline jobs at random. The others decline what the best schedule does."""
 SPACING = 2.2
-"""At first, members differ by so many typical durations for each operation. That falls to 0 as the budget ends."""
+"""The distance between members at the start, in typical durations for each operation. It falls to 0 as the budget
+ends."""
 MIX = 0.5
 """The share of the children whose kept modes come from both parents."""
 REVISE = 0.3
@@ -92,17 +93,17 @@ class Pool:
             )
             self._admit(searcher, value)
 
-    def cross(self, searcher: Searcher, style: Style, child: Records) -> Integers:
+    def cross(self, searcher: Searcher, style: Style, child: StructuredArray) -> Integers:
         """Give a list the machines of a new child, and return that child's times."""
         keys, origins = np.empty(searcher.size, np.int64), np.empty((len(searcher.network.jobs), 2), np.int64)
         rates, random = (INHERITANCE, MUTATIONS / len(origins), MUTATION * searcher.unit), searcher.controls.random
         if searcher.rng.random() < style.stretches:
-            return self._splice(searcher.rng, child, searcher.listing.ways["is_kept"])
+            return self._splice(searcher.rng, child, searcher.activities.ways["is_kept"])
         # A parent that another thread replaces meanwhile still gives a valid child.
         _cross(self._times, self._places, searcher.network.owner, rates, origins, child, keys, random)
         return keys
 
-    def _splice(self, rng: np.random.Generator, child: Records, keeps_mode: Records) -> Integers:
+    def _splice(self, rng: np.random.Generator, child: StructuredArray, keeps_mode: StructuredArray) -> Integers:
         """Keep a stretch of one parent's time, and put all else around it in the order of the other's."""
         one = int(rng.integers(len(self._times)))
         other = one - int(rng.integers(1, len(self._times)))
@@ -129,17 +130,17 @@ class Pool:
                 rival = int(distances.argmin()) if distances.min() <= spacing else self._values.index(worst)
             if rival < len(self._values) and value <= self._values[rival]:
                 self._values[rival], self._times[rival], own = value, times, self._places[rival]
-                own["machine"], own["way"] = searcher.machines(), searcher.listing.ways["way"]
+                own["machine"], own["way"] = searcher.machines(), searcher.activities.ways["way"]
 
 
 @kernel
 def _cross(
     times: Integers,
-    places: Records,
+    places: StructuredArray,
     owner: Integers,
     rates: tuple[float, float, float],
     origins: Integers,
-    child: Records,
+    child: StructuredArray,
     keys: Integers,
     random: Random,
 ) -> None:

@@ -16,11 +16,11 @@ from changeover.kernels.compiling import inline, kernel
 FRONT, BACK, FRONT_IDLE, BACK_IDLE, LEFT = range(5)
 """A node's rows, by stage: the length of either part, the idle time within either, and the work that is in neither."""
 WIDTH_AT_ONCE = 1024
-"""So many nodes are expanded in one call of the kernel, which hears no stop signal."""
+"""The nodes that one call of the kernel expands. They are few, because a kernel hears no stop signal."""
 
 
 class Nodes(NamedTuple):
-    """Those of one depth."""
+    """The nodes of the beam at one depth."""
 
     times: Integers
     """Nodes × rows × stages."""
@@ -30,7 +30,7 @@ class Nodes(NamedTuple):
     """By node: the length of its first part."""
 
     def some(self, chosen: slice | Integers) -> "Nodes":
-        """Those in a slice, or copies of those with these numbers."""
+        """The nodes in a slice, or copies of the nodes with these numbers."""
         return Nodes(self.times[chosen], self.orders[chosen], self.placed[chosen])
 
 

@@ -12,18 +12,18 @@ from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import INELIGIBLE, Integers
 from changeover.heuristics.search.general.searcher import Searcher
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.engine.evaluator import Value
-from changeover.kernels.engine.listing import ENTRY
 from changeover.kernels.network import shortest_durations
-from changeover.kernels.plant import NEVER, Plant, Records, records, setup
+from changeover.kernels.plant import NEVER, Plant, StructuredArray, records, setup
 from changeover.kernels.randomness import Random, below, happens, uniform
 from changeover.kernels.team import SLICE
 from changeover.kernels.timing import plain_end
 
 LAST_STAGE, ALL_STAGES = 2.5, 4.0
-"""Beside the makespan, the cost counts the mean end of these stages' machines so much. Idle time shows there first."""
+"""The weight, beside the makespan, of the mean end of these stages' machines. Idle time shows there first."""
 HOTTEST, COLDEST = 0.14, 0.012
 """The temperatures, in typical durations."""
 TRIAL = 0.1
@@ -31,9 +31,9 @@ TRIAL = 0.1
 AT_ENDS, END_SHARE = 0.3, 0.125
 """This share of the moves takes one of the first or last jobs, which decide how long stages stand idle."""
 JOB_BITS = 12
-"""A key is an end, with the number of its job in so many low bits."""
+"""The low bits of a key, which hold the number of its job. The other bits hold the job's end."""
 PER_ITERATION, QUICKER = 10, 5
-"""So many operations of a run count as an iteration, and so many times as many on identical machines."""
+"""The timed operations that count as one iteration, and the factor on that number where machines are identical."""
 
 
 class Line(NamedTuple):
@@ -50,9 +50,9 @@ class Line(NamedTuple):
     orders: Integers
     """Four orders of the jobs: the present one, a trial, the best, and that at the stage in hand."""
     ready: Integers
-    fronts: Records
-    entries: Records
-    status: Records
+    fronts: StructuredArray
+    entries: StructuredArray
+    status: StructuredArray
     """One record: the `cost` of the present order, and the `makespan` of the best."""
     durations: Integers
     """Stages × jobs, if each stage's machines are identical and nothing but durations counts; otherwise empty."""
@@ -181,7 +181,7 @@ def _copy(line: Line, source: int, target: int) -> None:
 
 @kernel
 def anneal_order(plant: Plant, line: Line, temperature: float, moves: int, random: Random) -> None:
-    """Swap or shift jobs so many times, and leave the best schedule so far in `entries`."""
+    """Try a number of `moves` that swap or shift jobs, and leave the best schedule so far in `entries`."""
     plant, line = bare(plant), bare(line)
     status, trial, jobs = line.status[0], line.orders[1], len(line.ready)
     for _ in range(moves):

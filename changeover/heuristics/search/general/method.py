@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import EARLINESS
+from changeover.core.problems.parts.objective import EARLINESS
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.construction.dispatcher import Dispatcher
 from changeover.heuristics.construction.tuning import Tuning
@@ -20,10 +20,10 @@ from changeover.heuristics.search.general.styles import Style
 from changeover.heuristics.search.general.surrogate import Surrogate
 from changeover.heuristics.search.general.sweeping import Sweep
 from changeover.heuristics.search.shops import tabu
+from changeover.kernels.engine.activity_list import ENTRY
 from changeover.kernels.engine.budgets import Budgets
 from changeover.kernels.engine.evaluator import MAX_EXACT_WAITING
-from changeover.kernels.engine.listing import ENTRY
-from changeover.kernels.plant import NEVER, Records
+from changeover.kernels.plant import NEVER, StructuredArray
 from changeover.kernels.population import Population
 from changeover.kernels.team import Team
 
@@ -31,9 +31,9 @@ from changeover.kernels.team import Team
 TUNING, BRIEF_TUNING = 0.1, 0.03
 """For the dispatch rule, which decides which jobs are late. It gets less where another search will give the start."""
 CREWED_TUNING, MANY = 0.2, 500
-"""It gets this share from so many operations under resources, where jobs seldom move far afterwards."""
+"""The dispatch rule's share from `MANY` operations under resources, where jobs seldom move far afterwards."""
 LONG_TUNING, FEW_MOVES = 0.8, 1000
-"""It gets this share in a plant whose budget buys under so many moves for each operation: too few for sweeps."""
+"""Its share in a plant whose budget buys under `FEW_MOVES` moves for each operation, which is too few for sweeps."""
 BUDGETS = 0.05
 """For choosing the modes that share a material."""
 JOB_ORDERS = 0.7
@@ -47,25 +47,29 @@ CAMPAIGN_COOLINGS = (0.51, 0.25, 0.33, 0.5, 1.0)
 UNPACKED = frozenset({"parallel_batches", "optional_jobs", "held_machines", EARLINESS})
 """Packing decides none of these, so they get coolings in place of a pool."""
 COOLING, MAX_COOLINGS = 300, 12
-"""One needs about so many moves for the square of the operations. A budget that buys more is spent on several."""
+"""The moves that one cooling needs, over the square of the number of operations. A budget that buys more is spent on
+several coolings, up to `MAX_COOLINGS`."""
 SPARSE = 2
-"""With no more operations than so many for each machine, windows have nothing to work on, and a pool is used."""
+"""The operations for each machine up to which windows have nothing to work on, so that a pool is used."""
 POOL, MIN_POOL, MAX_POOL = 0.33, 4, 120
-"""A pool has so many members for the square root of its children. A larger one converges later, and on better."""
+"""A pool's members over the square root of its number of children, and the limits of its size. A larger pool converges
+later, and on a better schedule."""
 CREWED = 0.05
 """From this share of operations that wait for people at first, those shape the annealing. A tool is like a machine."""
 POOLED, POOLED_MOVES = 0.7, 200
-"""For seeing pools by their mean wait, where one cooling of MANY operations gets so many moves for each."""
+"""The share for the cooling that sees pools of people by their mean wait. It runs where there are `MANY` operations,
+and one cooling gets `POOLED_MOVES` moves for each."""
 STAFFED, STAFFING = 0.9, 0.9
 """The same where all work chooses its people, and exact times gain little. Then, for making those choices anew."""
 UNWAITED, MIN_UNWAITED = 0.5, 100
-"""For timing a short list as early as it can be, ten times as fast as with its waiting, from so many operations."""
+"""The share for a search that times the list as early as it can be, which is ten times as fast as with its waiting; and
+the fewest operations for which that is done."""
 PLANT_LIKE = 0.05
 """From this share of changeovers and slow machines in the work, a problem is annealed as a plant."""
 
 StandIn = Callable[[Searcher], Searcher]
 """Gives the searcher that works in place of a worker's own."""
-Report = Callable[[int, Records], None]
+Report = Callable[[int, StructuredArray], None]
 """Takes a makespan, and the list that has it in a plainer problem."""
 ShopSearch = Callable[[Searcher, Report], None]
 
@@ -96,7 +100,7 @@ class _Plan(Parts):
         kind = specialist(self.data, self.plant)
         share, tuning = BRIEF_TUNING if kind else self.tuning_share(), Tuning(self.dispatcher)
         self.part(share, lambda searcher: tuning.work(searcher.worker, searcher.rng, searcher.evaluator))
-        if self.evaluator.listing.ways["is_kept"].any():
+        if self.evaluator.activities.ways["is_kept"].any():
             self.part(BUDGETS, self.choose_modes)
         if kind == "blocking":
             self.race(blocking.search)
@@ -107,7 +111,7 @@ class _Plan(Parts):
         self.by_levels(self.improve)
 
     def choose_modes(self, searcher: Searcher) -> None:
-        """Those that take more or less material. A cooling keeps them."""
+        """Choose the modes that take more or less material. A cooling keeps them."""
         budgets = Budgets(self.data, searcher.rules)
         while not searcher.worker.over():
             entries = searcher.sorted(self.best)
@@ -212,7 +216,7 @@ class _Plan(Parts):
     def tabu_search(self, pools: dict[Team, Population], searcher: Searcher, report: Report) -> None:
         """The workers of a team share one of the `pools`."""
 
-        def as_list(makespan: int, schedule: Records) -> None:
+        def as_list(makespan: int, schedule: StructuredArray) -> None:
             entries = np.zeros(len(schedule), ENTRY)
             order = entries["operation"] = np.argsort(schedule["rank"])
             entries["machine"] = schedule["machine"][order]
@@ -226,7 +230,7 @@ class _Plan(Parts):
         """Returns whether the other rules or the objective bind: its shortest schedule is not what it took it for."""
         found, by_makespan = [(NEVER, True)], self.data.problem.objective[0].keys() == {"makespan"}
 
-        def report(searcher: Searcher, makespan: int, entries: Records) -> None:
+        def report(searcher: Searcher, makespan: int, entries: StructuredArray) -> None:
             value = searcher.evaluate(entries)
             found.append((makespan, not by_makespan or value[0] > 0 or searcher.makespan > makespan))
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from changeover.core.problems.indexed import Indexed
-from changeover.core.problems.objective import EARLINESS
+from changeover.core.problems.parts.objective import EARLINESS
 from changeover.core.problems.problem import counts_earliness
 from changeover.core.runs.run import Outcome, Run, Start
 from changeover.heuristics.search.general.searcher import Searcher
 from changeover.kernels.engine.evaluator import EFFORT, MAX_EXACT_WAITING, Evaluator
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 from changeover.kernels.team import Team, Worker
 
 # Shares are of what is left of the budget.
@@ -39,12 +39,12 @@ class Parts:
         self.team.offer(evaluator.value, evaluator.best)
 
     @property
-    def best(self) -> Records:
+    def best(self) -> StructuredArray:
         """The best list so far."""
         return self.team.best
 
     def outcome(self) -> Outcome:
-        """The same as decisions. Where waiting pays, that gets its full effort once."""
+        """The best schedule as decisions. Where waiting pays, that gets its full effort once."""
         if len(self.evaluator.rules.waits.waits):  # Steps that hold each other back may all have drifted.
             loosened = self.best.copy()
             loosened["hold"] = 0
@@ -78,7 +78,7 @@ class Parts:
         return self.team.settled(level)
 
     def open_levels(self) -> list[int]:
-        """Those that are not settled."""
+        """The levels that are not settled."""
         return [level for level in range(len(self.plant.objective)) if not self.settled(level)]
 
     def searcher(self, worker: Worker) -> Searcher:
@@ -112,5 +112,5 @@ class Parts:
 
 
 def even_shares(share: float, count: int) -> list[float]:
-    """So many equal parts of a share, each as a share of what those before it leave."""
+    """Split a share into `count` equal parts, each given as a share of what the parts before it leave."""
     return [min(1.0, share / count / (1 - share * done / count)) for done in range(count)]

@@ -16,7 +16,7 @@ from changeover.heuristics.search.general.searcher import Searcher
 from changeover.heuristics.search.general.staffing import Staffing
 from changeover.kernels.engine.costs import LAST
 from changeover.kernels.engine.evaluator import Value
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 MIN_POOL = 4
 """Fewer people or tools do not average out, unless they only serve setups."""
@@ -27,7 +27,7 @@ WORK_STEP, SETUP_STEP, MAX_STRETCH = 0.1, 0.4, 6.0
 NARROWEST, WIDEST = 4, 16
 """The beam that chooses people for each sweep's list, at the start of the cooling and at its end."""
 RENT = 3.0
-"""A setup also makes other setups wait. That costs so many times its share of the cost, as far as it is waiting."""
+"""The price of making other setups wait, as a multiple of the share of the cost that a setup's own waiting has."""
 
 
 def pools(data: Indexed) -> set[str]:
@@ -65,14 +65,16 @@ class PooledSearcher(Searcher):
         own = plant._replace(duration=plant.duration.copy(), bytes=plant.bytes[:0], words=self._tables.copy())
         super().__init__(data, judge.worker, (own, judge.network))
 
-    def anneal(self, entries: Records, stretch: range, temperature: float, moves: float, quench: bool = False) -> Value:
-        """The same, and at the end of the list the stretch is set anew."""
+    def anneal(
+        self, entries: StructuredArray, stretch: range, temperature: float, moves: float, quench: bool = False
+    ) -> Value:
+        """Anneal a stretch of the list, and at the end of the list set the pools' waits anew."""
         value = super().anneal(entries, stretch, temperature, moves, quench)
         if stretch.stop == self.size:
             self._follow(entries)
         return value
 
-    def _follow(self, entries: Records) -> None:
+    def _follow(self, entries: StructuredArray) -> None:
         judge, prices, setups = self._judge, self.costs.prices, int(self.costs.measures["total_setup"][0])
         prices["total_setup"] = max(0.0, prices["total_setup"][0] - self._rent)
         judge.costs.prices[:], cost = prices, self.cost - self._rent * setups

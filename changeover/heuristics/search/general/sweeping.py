@@ -10,7 +10,7 @@ from itertools import takewhile
 from changeover.heuristics.search.general.searcher import Searcher, window_size
 from changeover.heuristics.search.general.styles import Style, far_reaching
 from changeover.heuristics.search.general.surrogate import Surrogate
-from changeover.kernels.plant import Records
+from changeover.kernels.plant import StructuredArray
 
 STRETCHES = 4
 """In a sweep, for each thread. With more, threads wait less for each other, and take up the whole list more often."""
@@ -21,14 +21,16 @@ FAR = 0.1
 JITTER = 0.2
 """Windows vary in length by this share, so that no seam stays in one place."""
 USUAL_MOVES, MAX_HEAT = 10_000, 5
-"""A style's hottest suits so many moves for each operation. Fewer start colder, and more up to so many times as hot."""
+"""The moves for each operation that a style's highest temperature suits, and the largest factor on that temperature. A
+smaller budget starts colder, and a larger one hotter."""
 JUSTIFY_EVERY, JUSTIFY_AT_LEAST = 2, 16
-"""Each thread's sweeps between two justifications: few while those gain, and up to so many if they do not."""
+"""The fewest and the most sweeps of a thread between two justifications. They are few while justifying gains."""
 DRIFT, THERMAL = 4, 0.5
-"""A schedule has gone astray if it costs more than the best by a delay of so many operations to the whole plant, and by
-this share of the temperature for each operation."""
+"""A schedule has gone astray if it costs more than the best by a delay of `DRIFT` operations to the whole plant, plus
+the share `THERMAL` of the temperature for each operation."""
 CAUTION, MAX_CAUTION = 1.5, 20
-"""The search then goes back to the best, so much colder, and with so much more curvature behind its windows."""
+"""The search then goes back to the best schedule. Its caution grows by this factor, up to a limit: it gets colder, and
+its windows see more curvature behind them."""
 
 
 class Sweep:
@@ -38,7 +40,7 @@ class Sweep:
     up to where it is, and takes only what lies ahead from the shared one.
     """
 
-    def __init__(self, entries: Records, threads: int) -> None:
+    def __init__(self, entries: StructuredArray, threads: int) -> None:
         self._entries, self._threads = entries.copy(), threads
         self._cursors: list[list[int]] = []
         """For each sweep under way, the oldest first: the position from which it may still change the list."""
@@ -72,7 +74,7 @@ class Sweep:
         self._temperature = hottest * (style.coldest / hottest) ** searcher.worker.progress()
         return self._temperature
 
-    def _sweep(self, searcher: Searcher, entries: Records, window: int) -> Generator[range, None, None]:
+    def _sweep(self, searcher: Searcher, entries: StructuredArray, window: int) -> Generator[range, None, None]:
         """The stretches of one sweep, which overlap by half a window. Each is to be changed in `entries` meanwhile."""
         count, cursor = len(entries), [0]
         length = min(MAX_STRETCH, max(window, count // (STRETCHES * self._threads) if self._threads > 1 else count))

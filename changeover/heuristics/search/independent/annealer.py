@@ -8,10 +8,10 @@ from changeover.heuristics.incremental.state import empty
 from changeover.heuristics.incremental.upkeep import load
 from changeover.heuristics.search.independent import penalties, sampling
 from changeover.heuristics.search.independent.surrogate import Surrogate
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 from changeover.kernels.team import SLICE, Worker
 
-Watch = Callable[[Records], None]
+Watch = Callable[[StructuredArray], None]
 """Is shown the present schedule every few milliseconds, by any thread. It must copy what it keeps."""
 WARM_UP = 0.08
 """The share of a cycle in which the temperature is steered to the wanted rate of worsening moves."""
@@ -20,7 +20,8 @@ HEAT = 0.1
 FIRST_TEMPERATURE, STEERING = 0.2, 0.4
 """Where that steering begins, in steps, and how hard it pulls. Harder, it arrives sooner and overshoots."""
 STEERING_FADE, MAX_ERROR, LEAST_WANTED = 1.2, 2.0, 20
-"""The pull fades from this by 1, on a relative error within this, of at least so many moves. Looser, noise steers."""
+"""The pull's factor at the start, which falls by 1 during the warm-up; the largest relative error that it acts on; and
+the fewest moves that this error is measured against. With looser values, noise steers the temperature."""
 SLICES, MIN_SLICE = 100, 500
 """The temperatures in a cycle, and the least moves at each. More cool more smoothly, and cost more calls."""
 FREEZE = 0.1
@@ -32,7 +33,8 @@ MIN_EPOCH, EPOCH = 200, 5
 GREED, LEAST_WORK, MEMORY = 0.7, 0.015, 0.97
 """How far work follows the kinds of move that pay, the share that each keeps, and how slowly that is forgotten."""
 PRIOR_WORK, PRIOR_STEPS = 1000, 10
-"""An untried kind is taken to pay once in so many steps, and to take so many a move. More make the shares steadier."""
+"""An untried kind of move is taken to pay once in `PRIOR_WORK` steps, and to take `PRIOR_STEPS` for a move. Higher
+values make the shares steadier."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ BY_COMPOUND_JOBS = Cooling(uphill=0.018, hottest=20.0, ratio=0.15, length=1000)
 class Annealer:
     """Anneals one state, and offers what it finds to the worker's team."""
 
-    def __init__(self, plant: Plant, places: Records, worker: Worker, watch: Watch | None = None) -> None:
+    def __init__(self, plant: Plant, places: StructuredArray, worker: Worker, watch: Watch | None = None) -> None:
         self.plant, self.worker, self._watch = plant, worker, watch
         self.state = empty(plant, worker.kernel_random())
         self.size = len(plant.fastest)
@@ -101,7 +103,7 @@ class Annealer:
                 start = min(max(start, 1e-9), cooling.hottest * surrogate.step)
         self._temperatures[self._goal] = start
 
-    def quench(self, places: Records, moves: int) -> tuple[tuple[int, ...], Records]:
+    def quench(self, places: StructuredArray, moves: int) -> tuple[tuple[int, ...], StructuredArray]:
         """Cool a schedule quickly from a low temperature. Returns the best that this saw, and its objective."""
         self.state.value[1] = NEVER
         load(self.plant, self.state, places)

@@ -5,19 +5,20 @@ It is scaled so that one unit of time on a typical job or machine costs about 1,
 
 import numpy as np
 
-from changeover.core.problems.objective import LATEST, stops_at_zero
+from changeover.core.problems.parts.objective import LATEST, stops_at_zero
 from changeover.heuristics.incremental.state import State, charge, level_terms
 from changeover.heuristics.search.independent import penalties
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 
 HOLD = 30
 """One unit of an earlier level costs as much as this many typical operations."""
 LEVEL_RATIO, MAX_HOLD = 10, 100 * HOLD
-"""Each still earlier level costs so many times more, up to this. Steeper holds more surely, and blocks more moves."""
+"""The factor by which each earlier level costs more than the next, and the highest such price. Steeper prices hold a
+level more surely, and block more moves."""
 FOCUS, LATENESS_FOCUS = 0.4, 0.6
 """The share of the moves aimed at late jobs, where none or the latest counts. The others make room for them."""
 LATE_STEP = 1.5
-"""Being late at all costs as much as so many steps more. Higher, fewer jobs are late, but each by more."""
+"""The extra price, in steps, of being late at all. With a higher one, fewer jobs are late, but each by more."""
 REACH = 4
 """How many steps a move is taken to gain at most. With less, more moves are dropped early, some of them good."""
 SMOOTHING = 1.5
@@ -52,7 +53,7 @@ class Surrogate:
     """
 
     def __init__(
-        self, plant: Plant, state: State, control: Records, level: int, punctual: bool, time_price: float = 1.0
+        self, plant: Plant, state: State, control: StructuredArray, level: int, punctual: bool, time_price: float = 1.0
     ) -> None:
         self._plant, self._state, self._control = plant, state, control
         totals = state.sums[range(len(state.lines)), state.lines["length"] + 1]

@@ -10,21 +10,22 @@ from changeover.core.problems.indexed import Integers
 from changeover.heuristics.search.general.blocking.graph import Graph, find_paths, link, new_graph, time, unlink
 from changeover.heuristics.search.general.blocking.insertion import Insertion, insert, new_insertion
 from changeover.heuristics.search.general.searcher import Searcher
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel, routine, wide
-from changeover.kernels.engine.listing import ENTRY, NOBODY
-from changeover.kernels.plant import NEVER, Plant, Records
+from changeover.kernels.engine.activity_list import ENTRY, NOBODY
+from changeover.kernels.plant import NEVER, Plant, StructuredArray
 from changeover.kernels.randomness import Random, below, happens, uniform
 from changeover.kernels.team import SLICE
 
 HOTTEST, COLDEST = 0.4, 0.09
 """The temperatures, in typical durations."""
 REMOVED, NEAR = 3, 50
-"""A move takes out up to so many jobs, which have steps within so many positions of each other."""
+"""The most jobs that a move takes out, and the distance in positions within which their steps have to lie."""
 FAR = 0.15
 """The share of the moves that put them back at any other time."""
 MIN_WINDOW, MAX_WINDOW = 400, 900
-"""A job is put back among so many slots: about those that it spans. The paths take time by the square of that."""
+"""The fewest and the most slots among which a job is put back: about those that it spans. The time for the longest
+paths grows with the square of that number."""
 STEPS = 10
 """The steps of work in a move, for each operation. A move counts as one iteration for each."""
 PRESENT, BEST = range(2)
@@ -37,12 +38,12 @@ class Shop(NamedTuple):
     insertion: Insertion
     firsts: Integers
     """By job, in the order in which they are first put in: its first step."""
-    kept: Records
+    kept: StructuredArray
     """The links of the PRESENT schedule, and of the BEST."""
     spans: Integers
     """Their makespans, or NEVER while jobs are missing."""
     removed: Integers
-    entries: Records
+    entries: StructuredArray
 
 
 def new_shop(searcher: Searcher) -> Shop:
@@ -134,7 +135,7 @@ def _move(plant: Plant, shop: Shop, temperature: float, random: Random) -> None:
 
 @kernel
 def iterate(plant: Plant, shop: Shop, temperature: float, moves: int, random: Random) -> None:
-    """Try so many moves, and leave the best schedule so far in `entries`, if there is one."""
+    """Try a number of `moves`, and leave the best schedule so far in `entries`, if there is one."""
     plant, shop = bare(plant), bare(shop)
     graph, before = shop.graph, shop.spans[BEST]
     for _ in range(moves):
@@ -151,7 +152,7 @@ def iterate(plant: Plant, shop: Shop, temperature: float, moves: int, random: Ra
         _restore(shop, PRESENT)
 
 
-def search(searcher: Searcher, report: Callable[[int, Records], None]) -> None:
+def search(searcher: Searcher, report: Callable[[int, StructuredArray], None]) -> None:
     """One thread's search. It reports each shorter schedule, as its makespan and a list."""
     shop, worker, reported = new_shop(searcher), searcher.worker, NEVER
     while not worker.over() and not worker.team.settled(0):

@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from changeover.core.problems.indexed import Integers
-from changeover.kernels.bare import bare
+from changeover.kernels.bare_pointers import bare
 from changeover.kernels.compiling import inline, kernel
+from changeover.kernels.engine.activity_list import ActivityList
 from changeover.kernels.engine.costs import Costs, appraise
-from changeover.kernels.engine.listing import Listing
 from changeover.kernels.engine.packing import Packing, pack_by_keys, read_list, write_trial
 from changeover.kernels.engine.rules import Rules
 from changeover.kernels.engine.timing import load, retime
 from changeover.kernels.network import Network
-from changeover.kernels.plant import Plant, Records
+from changeover.kernels.plant import Plant, StructuredArray
 from changeover.kernels.randomness import Random, below, happens, uniform
 
 REACH = 15
-"""A job is shifted by half a typical duration, or up to so many times as far."""
+"""The longest shift of a job, as a multiple of the shortest, which is half a typical duration."""
 SWAPS = 0.15
 """The share of the shifts in which two jobs trade places."""
 
@@ -58,17 +58,17 @@ def _shift_job(plant: Plant, network: Network, packing: Packing, random: Random)
 def repack(
     plant: Plant,
     network: Network,
-    listing: Listing,
+    activities: ActivityList,
     rules: Rules,
     costs: Costs,
     packing: Packing,
-    entries: Records,
+    entries: StructuredArray,
     times: Integers,
     shifts: int,
     random: Random,
     halt: NDArray[np.uint8],
 ) -> None:
-    """Justify a list by other `times`, and then try so many shifts of a job. Both arrays receive the result."""
+    """Justify a list by other `times`, and then try shifting a job, `shifts` times. Both arrays receive the result."""
     cost = np.inf
     for attempt in range(1 + shifts):
         read_list(rules, packing, bare(entries))
@@ -79,13 +79,13 @@ def repack(
         for turn in range(3):
             pack_by_keys(plant, network, rules, costs, packing, turn == 1)
         write_trial(plant, rules, packing)
-        load(plant, listing, rules, packing.trial, False, 0, len(entries))
-        retime(plant, listing, rules, 0, len(entries))
-        appraise(plant, network, listing, rules, costs)
+        load(plant, activities, rules, packing.trial, False, 0, len(entries))
+        retime(plant, activities, rules, 0, len(entries))
+        appraise(plant, network, activities, rules, costs)
         if costs.measures[0].cost <= cost:
             cost = costs.measures[0].cost
             for position in range(len(entries)):
                 entries[position] = packing.trial[position]
-                times[position] = listing.nodes[position].start + listing.nodes[position].duration // 2
+                times[position] = activities.nodes[position].start + activities.nodes[position].duration // 2
         if halt[0]:
             break
