@@ -65,6 +65,7 @@ nav:
       - bounds.md
       - papers.md
       - architecture.md
+      - developing.md
   - Figures:
       - figures.md
       - figures-public.md
