@@ -1,5 +1,6 @@
 """Our own result format, described by `result.schema.json`."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from typing import TypeVar
@@ -68,6 +69,9 @@ def from_document(document: Document) -> Result:
     for levels in (result.objective, result.bound, *(own for p in result.trace for own in (p.objective, p.bound))):
         for level in filter(None, levels or ()):
             values.whole(level, "an objective or a bound", -MAX_OBJECTIVE, MAX_OBJECTIVE)
+    numbers = (result.seconds, *(point.seconds for point in result.trace), *result.settings.values())
+    if any(isinstance(number, float) and not math.isfinite(number) for number in numbers):
+        raise InputError("one of its seconds or settings is no finite number; restore it as `solve` wrote it")
     return result
 
 

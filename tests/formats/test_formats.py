@@ -192,6 +192,7 @@ def test_the_schema_and_the_reader_refuse_the_same_slips(tmp_path, table, change
     ("change", "message"),
     [
         ({"measures": {"makespan": "long"}}, r"Expected `int`, got `str`.*measures.*restore it"),
+        ({"seconds": float("nan")}, "no finite number"),
         ({"status": "best"}, r"'best'.*status"),
         ({"violations": [{"rule": 1, "subject": "A", "message": ""}]}, r"violations\[0\].*rule"),
         ({"violations": [{"rules": ""}]}, r"violations\[0\].*unknown field 'rules'"),
