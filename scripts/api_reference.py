@@ -25,6 +25,13 @@ PAGES = {
     "studies": ("Studies", "run_study analyse Analysis"),
 }
 """By its file's name: the title of each page, and the public names on it."""
+PROMISED_METHODS = {
+    "Clock": ("units", "to_ticks", "weight", "moment", "value"),
+    **dict.fromkeys(("Job", "Operation", "Machine", "Progress", "Entry"), ()),
+}
+"""These classes also have methods that only serve the package. The reference shows just the ones named here."""
+RETURNED_ONLY = ("CpModel", "Analysis")
+"""Users get these from a function, so their constructors are not shown."""
 NOTICE = "<!-- Written by scripts/api_reference.py. Edit the docstrings, and run that script. -->"
 SECTION = re.compile(r"^(Args|Attributes|Returns|Raises):\n((?:    .*\n?)+)", re.MULTILINE)
 LINE_LENGTH = 88
@@ -84,12 +91,14 @@ def fields(node: ast.ClassDef) -> list[str]:
 def describe_class(name: str, node: ast.ClassDef) -> list[str]:
     """The blocks of text for a class and its public methods."""
     methods = {item.name: item for item in node.body if isinstance(item, ast.FunctionDef)}
-    if "__init__" in methods:
+    if name in RETURNED_ONLY:
+        blocks = [prose(node)]
+    elif "__init__" in methods:
         blocks = [signature(name, methods["__init__"]), prose(node), prose(methods["__init__"])]
     else:
         bases = f"({', '.join(map(ast.unparse, node.bases))})" if node.bases else ""
         blocks = ["\n".join(["```text", f"class {name}{bases}", *fields(node), "```"]), prose(node)]
-    for method in methods.values():
+    for method in (methods[own] for own in PROMISED_METHODS.get(name, methods)):
         if not method.name.startswith("_") and prose(method):
             blocks += [f"### `{name}.{method.name}`", signature(method.name, method), prose(method)]
     return blocks
