@@ -24,6 +24,8 @@ class Erp:
         made = {row[1] for row in rows} if self.has_stock else set()
         assemblies = {row[0] for row in self.sheets["bom"].values if row[1] in made} if made else set()
         self.models = [row for row in map(list, self.rows) if row[1] not in assemblies]
+        # Milk may wait an hour for its tank. If that tank stops at short notice, there may be no valid plan at all.
+        self.notice = timedelta(days=sample == "dairy")
         self.machines = [row[0] for row in self.sheets["machines"].values][1:4]
         if "downtime" not in self.sheets:
             self.sheets["downtime"] = self.book.create_sheet("Downtime")
@@ -39,7 +41,7 @@ class Erp:
         return self.folder / name
 
     def some_stop(self):
-        begin = self.now + timedelta(hours=self.rng.randint(1, 9))
+        begin = self.now + self.notice + timedelta(hours=self.rng.randint(1, 9))
         return self.rng.choice(self.machines), begin, begin + timedelta(hours=self.rng.randint(1, 4))
 
     def add_stop(self, machine, begin, end):
