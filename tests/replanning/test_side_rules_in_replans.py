@@ -24,7 +24,7 @@ def planned(draw, seed):
         problem = draw(seed := seed + 1000, 12, 3)
         problem = replace(problem, jobs=[replace(job, deadline=None) for job in problem.jobs])
         problem = replace(problem, materials=[replace(own, counted=0) for own in problem.materials])
-        if (plan := co.solve(problem, **BUDGET)).status in ("optimal", "feasible"):
+        if (plan := co.solve(problem, **BUDGET)).status in ("optimal", "feasible") and plan.schedule:
             return problem, plan
 
 

@@ -87,7 +87,9 @@ def test_the_waits_add_up_to_the_completion(seed, monkeypatch):
     problem, rng = kinds[seed % 4](seed, 14, 3), random.Random(seed)
     result = co.solve(problem, "greedy")
     broken = tuple(replace(entry, start=rng.randint(0, entry.end)) for entry in result.schedule[1:])
-    replanned = [co.replan(problem, result, now=12, iterations=50, workers=1)] if result.schedule else []
+    # A plan with a forbidden changeover may leave a machine in a family from which no replan can go on.
+    can_go_on = result.schedule and all(violation.rule != "forbidden" for violation in result.violations)
+    replanned = [co.replan(problem, result, now=12, iterations=50, workers=1)] if can_go_on else []
     for own in (result, *replanned, as_result(problem, broken, None)):
         view = View(own, problem)
         for job, end in view.completions:
