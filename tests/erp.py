@@ -24,8 +24,9 @@ class Erp:
         made = {row[1] for row in rows} if self.has_stock else set()
         assemblies = {row[0] for row in self.sheets["bom"].values if row[1] in made} if made else set()
         self.models = [row for row in map(list, self.rows) if row[1] not in assemblies]
-        # Milk may wait an hour for its tank. If that tank stops at short notice, there may be no valid plan at all.
-        self.notice = timedelta(days=sample == "dairy")
+        # Milk may wait an hour for its tank. A stop at short notice, or a step that ends off plan, can then leave no
+        # valid plan at all. So the dairy has neither.
+        self.notice, self.times_left = (timedelta(1), [None]) if sample == "dairy" else (timedelta(0), [None, 0.5])
         self.machines = [row[0] for row in self.sheets["machines"].values][1:4]
         if "downtime" not in self.sheets:
             self.sheets["downtime"] = self.book.create_sheet("Downtime")
@@ -60,7 +61,7 @@ class Erp:
             self.start.value = self.now.replace(hour=6) if rng.random() < 0.4 else self.start.value
         for row in self.rows:
             start, end = spans.get(f"{row[0]}.{row[self.step]}", (self.now, self.now))
-            row[-1] = rng.choice([None, 0.5]) if start < self.now < end else None
+            row[-1] = rng.choice(self.times_left) if start < self.now < end else None
         day = datetime.combine(self.now.date(), datetime.min.time())
         for number in range(rng.randint(3, 5)):
             self._add_order(f"N{self.days}{number}", day + timedelta(rng.randint(2, 6)))
