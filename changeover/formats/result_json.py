@@ -66,13 +66,24 @@ def from_document(document: Document) -> Result:
     given["clock"] = _clock(given)
     given["changes"] = _typed(Changes, given["changes"], "changes") if "changes" in given else None
     result = _converted(Result, given)
-    for levels in (result.objective, result.bound, *(own for p in result.trace for own in (p.objective, p.bound))):
+    _check_values(result)
+    return result
+
+
+def _check_values(result: Result) -> None:
+    """What the fields' types do not say: names are distinct and can be shown, and numbers are within limits."""
+    values.names(result.rejected, "rejected")
+    all_levels = [result.objective, result.bound, *(own for p in result.trace for own in (p.objective, p.bound))]
+    if changes := result.changes:
+        all_levels.append(changes.before)
+        for key in (*_LISTS_OF_CHANGES, "late_before"):
+            values.names(getattr(changes, key) or (), key)
+    for levels in all_levels:
         for level in filter(None, levels or ()):
             values.whole(level, "an objective or a bound", -MAX_OBJECTIVE, MAX_OBJECTIVE)
     numbers = (result.seconds, *(point.seconds for point in result.trace), *result.settings.values())
     if any(isinstance(number, float) and not math.isfinite(number) for number in numbers):
         raise InputError("one of its seconds or settings is no finite number; restore it as `solve` wrote it")
-    return result
 
 
 def _typed(kind: type[T], item: object, what: str) -> T:

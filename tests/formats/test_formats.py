@@ -188,6 +188,9 @@ def test_the_schema_and_the_reader_refuse_the_same_slips(tmp_path, table, change
         co.read(tmp_path / "p.json")
 
 
+NO_CHANGES = {"moved": 0, "reassigned": 0, "added": 0, "removed": 0, "frozen": 0, "repaired": False, "before": [0]}
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -197,6 +200,11 @@ def test_the_schema_and_the_reader_refuse_the_same_slips(tmp_path, table, change
         ({"violations": [{"rule": 1, "subject": "A", "message": ""}]}, r"violations\[0\].*rule"),
         ({"violations": [{"rules": ""}]}, r"violations\[0\].*unknown field 'rules'"),
         ({"objective": [10**30]}, "over the limit"),
+        ({"rejected": ["A", "A"]}, "rejected"),
+        ({"rejected": ["A\x1b[2J"]}, "control characters"),
+        ({"changes": NO_CHANGES | {"before": [10**30]}}, "over the limit"),
+        ({"changes": NO_CHANGES | {"moved_operations": [" "]}}, "moved_operations"),
+        ({"changes": NO_CHANGES | {"late_before": ["A", "A"]}}, "late_before"),
     ],
 )
 def test_a_damaged_result_is_refused_by_its_field(change, message):
