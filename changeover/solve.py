@@ -9,8 +9,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, cast
 
-import loky
-
 from changeover import warm_up
 from changeover.core import values
 from changeover.core.errors import InputError, at, shown
@@ -252,6 +250,8 @@ def make_budget(time_limit: float | None, iterations: int | None, seed: int, wor
     elif not values.is_number(time_limit) or not 0 <= float(time_limit) < math.inf:
         raise InputError(f"the time limit is {shown(time_limit)}; give a number of seconds, 0 or more")
     if workers is None:
+        import loky
+
         workers = min(loky.cpu_count(), MAX_WORKERS)
     return Budget(
         None if time_limit is None else float(time_limit),

@@ -33,7 +33,7 @@ def read_result(path: Source | Mapping[str, Any]) -> Result:
     if isinstance(path, Mapping):
         return result_json.from_document(dict(path))
     with at(files.place_of(path)):
-        return result_json.from_document(documents.load(files.decode(files.read_bytes(path))))
+        return result_json.parse(files.decode(files.read_bytes(path)))
 
 
 def result_in(path: PathLike) -> Result | None:
