@@ -62,7 +62,7 @@ def planted(problem: co.Problem, seed: int) -> tuple[co.Problem, str]:
     return replace(problem, operations=tuple(steps), resources=tuple(sizes), materials=tuple(supply)), short
 
 
-def shortages(sets: Path, seeds: range = range(10, 20)) -> None:
+def shortages(sets: Path, seeds: range = range(10, 16)) -> None:
     """From a plan of 5 s each."""
     for seed in seeds:
         problem, short = planted(co.read(sets / f"{LARGE[0]}.json"), seed)
@@ -83,7 +83,7 @@ def first_days(problem: co.Problem, days: int) -> co.Problem:
 def steady(sets: Path) -> None:
     """Mean tardiness over that of the plain plan, on draws that the search has not seen."""
     plants = [co.read(path) for path in sorted((sets / "plants").glob("*.json"))]
-    smaller = [first_days(own, days) for own in plants[-2:] for days in (2, 3)]
+    smaller = [first_days(own, 3) for own in plants[-2:]]
     for problem in (*plants, *smaller, co.read(Path(__file__).parents[1] / "instances/orders.xlsx")):
         plans = [co.solve(problem, variation=own) for own in (None, 0.3)]
         plain, own = (co.risk(problem, plan, variation=0.3, runs=300, seed=99).mean[0] for plan in plans)

@@ -21,7 +21,7 @@ from playwright.sync_api import Page, sync_playwright
 import changeover as co
 from changeover.core.problems.parts.shifts import DAY, Shifts
 
-DROPS, FRAMES, SOLVING_SECONDS = 30, 120, 8
+DROPS, FRAMES, SOLVING_SECONDS = 15, 120, 8
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 _PLACE = """([name, row]) => {

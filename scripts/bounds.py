@@ -1,6 +1,6 @@
-"""`changeover bound` against published values: python scripts/bounds.py FOLDER [PART].
+"""`changeover bound` against published values: python scripts/bounds.py FOLDER [PART [EVERY]].
 
-FOLDER is that of a public set. Only instances with PART in their name are run.
+FOLDER is that of a public set. Only instances with PART in their name are run, and of those one in EVERY.
 """
 
 import statistics
@@ -13,10 +13,10 @@ from public_sets import instances
 import changeover as co
 
 
-def main(folder: Path, part: str) -> None:
+def main(folder: Path, part: str = "", every: str = "1") -> None:
     """Print each bound, and the shares of the best known values that are not 0."""
     shares, times = [], []
-    for instance in instances(folder, part):
+    for instance in instances(folder, part, int(every)):
         problem, known, began = instance.problem, instance.best, time.perf_counter()
         (bound,) = co.bound(problem)
         times.append(time.perf_counter() - began)
@@ -27,4 +27,4 @@ def main(folder: Path, part: str) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2] if len(sys.argv) > 2 else "")
+    main(Path(sys.argv[1]), *sys.argv[2:])

@@ -21,11 +21,11 @@ def configurations(reductions: tuple[bool, ...]) -> dict[str, list[dict[str, obj
     return rows
 
 
-def department(name: str, seeds: int, reductions: tuple[bool, ...]) -> None:
-    """Print a row for each configuration and for `search`, over every share of deadlines and amount of downtime."""
+def department(name: str, downtimes: tuple[str, ...], reductions: tuple[bool, ...]) -> None:
+    """Print a row for each configuration and for `search`, over three shares of deadlines."""
     table: dict[str, list[co.Result]] = {}
-    mixes, no_worse = list(product((0, 0.2, 0.4), ("little", "much"), range(seeds))), 0
-    for seed, (deadlines, downtime, _) in enumerate(mixes, 1):
+    mixes, no_worse = list(product((0, 0.2, 0.4), downtimes)), 0
+    for seed, (deadlines, downtime) in enumerate(mixes, 1):
         problem = co.generate("ciavotta", department=name, deadlines=deadlines, downtime=downtime, seed=seed)
         found, feasible = co.solve(problem, "search"), []
         for row, settings in configurations(reductions).items():
@@ -65,5 +65,5 @@ def cost_of_stops() -> None:
 
 if __name__ == "__main__":
     cost_of_stops()
-    department("dispensing", 2, (False, True))
-    department("counting", 1, (True,))
+    department("dispensing", ("little", "much"), (False, True))
+    department("counting", ("much",), (True,))

@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 import public_sets
 from family_figures import peer_objective
+from pyjobshop_solver import in_working_time
 
 import changeover as co
 from changeover.core.problems.indexed import Indexed
@@ -20,12 +21,11 @@ from changeover.core.problems.parts.items import Lag
 from changeover.core.problems.parts.resources import Resource
 from changeover.core.runs.starts import batches_in
 from changeover.core.schedules.judging import judge
-from changeover.core.schedules.working_time import Calendar
 from changeover.heuristics.search import method as search
 from changeover.heuristics.search.general import method as general
 from changeover.kernels.engine import with_times
 
-SEEDS = range(3)
+SEEDS = range(2)
 SPECIALISTS = {
     "common date": ("common-due-date", "sch200-2-h0.4"),
     "tour": ("flow-shop-no-wait", "71"),
@@ -90,7 +90,7 @@ def deadlines(sets: Path) -> None:
     for name in ("deadlines_300", "deadlines_2000"):
         problem = co.read(sets / "mixed-plants" / f"{name}.json")
         results = [public_sets.solve_until(problem, (2**60,), seed=seed) for seed in range(5)]
-        print(f"= {name}:", *(f"{r.trace[0].seconds:.1f} s" if r.trace else r.status for r in results), flush=True)
+        print(f"= {name}:", *(f"{r.trace[0].seconds:.2f} s" if r.trace else r.status for r in results), flush=True)
 
 
 def peer(sets: Path) -> None:
@@ -99,14 +99,7 @@ def peer(sets: Path) -> None:
     Its setups neither need people nor pause, so both sides get the plant without fitters, and in working time.
     """
     problem = co.read(sets / "mixed-plants" / "all_300.json")
-    calendar = Calendar(problem.machines[0].downtime)
-    problem = replace(
-        problem,
-        machines=[replace(machine, downtime=()) for machine in problem.machines],
-        jobs=[replace(job, due=calendar.working(0, job.due)) for job in problem.jobs],
-        operations=[replace(step, release=calendar.working(0, step.release)) for step in problem.operations],
-        setups=[replace(entry, uses={}) for entry in problem.setups],
-    )
+    problem = in_working_time(replace(problem, setups=[replace(entry, uses={}) for entry in problem.setups]))
     print(f"= all_300: ours {co.solve(problem).objective}, PyJobShop {peer_objective(problem)}", flush=True)
 
 

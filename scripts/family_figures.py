@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import loky
+from fresh_instances import RECIPES, TAILLARD, fresh
 from public_sets import SETS, Instance, instances, solve_until
 from pyjobshop_solver import is_statable, pyjobshop, steps_on
 
@@ -17,6 +18,7 @@ import changeover as co
 PUBLIC = {name: (name, "") for name in SETS} | {
     "orlib-wt": ("orlib-wt", r"^wt\d+-\d+$"),
     "orlib-wt-parallel": ("orlib-wt", r"m-"),
+    "common-due-date": ("common-due-date", r"-[12]-h"),
 }
 """A family's folder, and what the names of its instances match."""
 STOPPED = ("cicirello", "orlib-wt")
@@ -29,7 +31,7 @@ GENERATED = {
 }
 """Families without public files: the peer, which is the paper's method where there is a paper, and the options."""
 UNSEEN_SEEDS = (201, 202)
-SAMPLE, PEER_OPERATIONS, PEER_SETUPS = 4, 10_000, 200_000
+SAMPLE, PEER_OPERATIONS, PEER_SETUPS = 3, 10_000, 200_000
 """The peer's sample is of problems whose model it builds within seconds."""
 
 
@@ -126,6 +128,16 @@ def public(folder: Path, part: str) -> None:
     beside_peer(runs)
 
 
+def held_out(name: str) -> None:
+    """The fresh instances of a set, beside their bounds, the peer, and published values where there are any."""
+    for problem in fresh(name):
+        result = co.solve(problem)
+        peer = peer_objective(problem) if is_for_peer(problem) else "not run"
+        published = f", published {TAILLARD[problem.name][-1]}" if problem.name in TAILLARD else ""
+        values = f"{result.objective[0]}, bound {result.bound[0]}, PyJobShop {peer}{published}"
+        print(problem.name, values, f"{result.status} in {result.seconds:.1f} s", flush=True)
+
+
 def generated(kind: str) -> None:
     """Each level's mean, ours and the peer's, over the problems on which both have a schedule."""
     peer, sizes = GENERATED[kind]
@@ -140,9 +152,18 @@ def generated(kind: str) -> None:
         print(f"= {name}:", "; ".join(f"{mean(level):,.1f}" for level in zip(*found, strict=True)))
 
 
+def measure(sets: Path, family: str) -> None:
+    """One of `FAMILIES`."""
+    if family in GENERATED:
+        generated(family)
+    elif family in PUBLIC:
+        public(sets / PUBLIC[family][0], PUBLIC[family][1])
+    else:
+        held_out(family.removesuffix("-fresh"))
+
+
+FAMILIES = [*PUBLIC, *(f"{name}-fresh" for name in RECIPES), *GENERATED]
+
 if __name__ == "__main__":
-    for family in sys.argv[2:] or [*PUBLIC, *GENERATED]:
-        if family in GENERATED:
-            generated(family)
-        else:
-            public(Path(sys.argv[1]) / PUBLIC[family][0], PUBLIC[family][1])
+    for family in sys.argv[2:] or FAMILIES:
+        measure(Path(sys.argv[1]), family)

@@ -2,7 +2,8 @@
 
 BENCHMARKS is the folder of the public sets. A PART is a name of `PARTS`, or one of its steps, as in families/upmr.
 Without any, all of them run. Each step's output is kept in OUT, and a finished one is not run again, so a stopped run
-goes on where it was. The peer needs PyJobShop, and the pages need Playwright and Chromium.
+goes on where it was. A step that fails does not stop the others.
+The peer needs PyJobShop, and the pages need Playwright and Chromium.
 """
 
 import subprocess
@@ -13,7 +14,8 @@ from itertools import product
 from pathlib import Path
 from statistics import mean
 
-from public_sets import SETS, solve_until
+from family_figures import FAMILIES
+from public_sets import solve_until
 
 import changeover as co
 from changeover.bench.published import read_best_known
@@ -69,10 +71,10 @@ def ils_variants(sets: Path, out: Path) -> None:
 
 
 def moser_tables(sets: Path, out: Path) -> None:
-    """`search` at the sizes of the thesis's tables. On the T style, it stops once nothing is late."""
+    """`search` at every third size of the thesis's tables. On the T style, it stops once nothing is late."""
     script("moser_set", out / "moser-problems")
     thesis, runs = read_best_known(HERE.parent / "instances" / "moser_2019.csv"), {"S": [], "T": []}
-    for path in sorted((out / "moser-problems").glob("*.json")):
+    for path in sorted((out / "moser-problems").glob("*.json"))[::3]:
         problem, style = co.read(path), path.name[0]
         result = solve_until(problem, (0,), "search") if style == "T" else co.solve(problem, "search")
         runs[style].append((result, thesis[problem.name].best))
@@ -99,8 +101,8 @@ def script(name: str, *arguments: object) -> None:
 
 
 def small_instances(sets: Path) -> list[Path]:
-    """Those of `vallada-small` with 6 and 8 jobs."""
-    return sorted((sets / "vallada-small").glob("I_[68]_*.txt"))
+    """Every third of the instances of `vallada-small` with 6 and 8 jobs."""
+    return sorted((sets / "vallada-small").glob("I_[68]_*.txt"))[::3]
 
 
 def models(sets: Path, out: Path) -> None:
@@ -111,14 +113,14 @@ def models(sets: Path, out: Path) -> None:
 
 def ft10(sets: Path, out: Path) -> None:
     """Its proof, beside PyJobShop's."""
-    summary(out / "ft10", sets / "job-shop" / "ft10.txt", methods=["cp", PYJOBSHOP], seeds=2, time_limit=120)
+    summary(out / "ft10", sets / "job-shop" / "ft10.txt", methods=["cp", PYJOBSHOP], time_limit=120)
 
 
 def bounds(sets: Path, out: Path) -> None:
     """The models' sizes and LP bounds, and `changeover bound`."""
     script("model_sizes", *small_instances(sets))
     script("bounds", sets / "vallada-large")
-    script("bounds", sets / "orlib-wt", "m-")
+    script("bounds", sets / "orlib-wt", "m-", 4)
 
 
 def tables(name: str, listed: str) -> dict[str, Step]:
@@ -127,17 +129,15 @@ def tables(name: str, listed: str) -> dict[str, Step]:
 
 
 PARTS: dict[str, dict[str, Step]] = {
-    "families": tables("family_figures", f"{' '.join(SETS)} orlib-wt-parallel line moser mecler-large ciavotta"),
+    "families": tables("family_figures", " ".join(FAMILIES)),
     "proofs": tables("proof_figures", "rabadi longer moser cp orders records cover declarative"),
-    "precedence": tables("precedence_figures", "stop due spread"),
+    "precedence": tables("precedence_figures", "stop due"),
     "engine": tables("engine_figures", "mixed people_and_tanks materials spread deadlines peer earliness specialists"),
     "crews": {"all": lambda sets, out: script("crew_figures", sets)},
     "money": {"all": lambda sets, out: script("money_figures", sets)},
     "hybrids": {"all": matheuristics},
     "heuristics": {"orlib-wt": orlib, "variants": ils_variants, "moser": moser_tables, "speed": annealing_speed},
-    "replanning": {
-        run: lambda sets, out, run=run: script("replan_figures", sets, out / f"replanning-{run}") for run in "12"
-    },
+    "replanning": {"all": lambda sets, out: script("replan_figures", sets, out / "replanning")},
     "papers": {
         name: lambda sets, out, name=name: script(f"{name}_sample") for name in ("mecler", "ciavotta", "geirsson")
     },
@@ -174,10 +174,15 @@ def main(sets: Path, out: Path, chosen: list[str]) -> None:
         return STEPS[chosen[1]](sets, out)
     if strangers := set(chosen) - {*PARTS, *STEPS}:
         sys.exit(f"there is no part {', '.join(strangers)}; there are {', '.join(STEPS)}")
+    failed = []
     for name in STEPS:
         if not chosen or {name, name.partition("/")[0]} & set(chosen):
-            print(finish(name, sets, out), flush=True)
-    return None
+            try:
+                print(finish(name, sets, out), flush=True)
+            except subprocess.CalledProcessError as error:
+                print(f"## {name} failed", error.stdout, sep="\n", flush=True)
+                failed.append(name)
+    return sys.exit(f"these steps failed: {', '.join(failed)}" if failed else 0)
 
 
 if __name__ == "__main__":

@@ -7,9 +7,12 @@ import changeover as co
 
 
 def large(operations: int, machines: int, variants: list[str]) -> None:
-    """One problem for each number of families and of operations in a job. `search` gets a fifth of IG-RG's time."""
+    """One problem with 3 families and 3 operations in a job, and one with 5 and 5.
+
+    `search` gets a fifth of IG-RG's time.
+    """
     runs: dict[str, list[co.Result]] = {}
-    for seed, (families, per_job) in enumerate(product((3, 5), repeat=2), 1):
+    for seed, (families, per_job) in enumerate(((3, 3), (5, 5)), 1):
         sizes = {"operations": operations, "machines": machines, "families": families, "operations_per_job": per_job}
         problem = co.generate("mecler-large", seed=seed, **sizes)
         for variant in variants:
@@ -40,5 +43,4 @@ if __name__ == "__main__":
     small()
     large(50, 5, ["rg", "rp", "pg", "pp"])
     large(50, 10, ["rg", "rp", "pg", "pp"])
-    large(75, 10, ["rg"])
     large(100, 5, ["rg"])

@@ -16,7 +16,7 @@ from changeover.kernels.engine import with_times
 PLANTS = ("busy_flow_500x4x4", "planted_flow_500x4x4", "busy_flow_1000x2x6", "busy_random_400x6x3")
 """Tuning used the first two."""
 PUNCTUAL = {"total_tardiness": 10, "total_earliness": 1}
-SEEDS = range(6)
+SEEDS = range(2)
 
 
 def plants(sets: Path) -> None:

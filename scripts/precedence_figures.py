@@ -1,6 +1,6 @@
 """The figures under precedence: python scripts/precedence_figures.py BENCHMARKS [TABLE...].
 
-Every run is `auto` with 10 s on all cores. Those of `stop` and `due` stop at the best known makespan.
+Every run is `auto` with 10 s on all cores. It stops at the best known makespan.
 """
 
 import sys
@@ -27,10 +27,10 @@ def with_due_date(problem: co.Problem, best: int) -> co.Problem:
 
 
 def cliff(sets: Path, change: Callable[[co.Problem, int], co.Problem]) -> None:
-    """The makespans of plain shops with one more rule."""
+    """The makespans of every third plain shop, with one more rule."""
     gaps = []
     for folder in ("job-shop", "flexible-job-shop"):
-        for instance in instances(sets / folder):
+        for instance in instances(sets / folder, every=3):
             changed = change(instance.problem, instance.best)
             result = solve_until(changed, (0, instance.best)[-len(changed.objective) :])
             gaps.append(instance.gap(result.measures["makespan"]))
@@ -38,16 +38,8 @@ def cliff(sets: Path, change: Callable[[co.Problem, int], co.Problem]) -> None:
     print(f"= {change.__name__}: {mean(gaps):+.2f} % on {len(gaps)}", flush=True)
 
 
-def spread(sets: Path) -> None:
-    """Five seeds on each plant of 2,000 operations."""
-    for name in ("busy_flow_500x4x4", "busy_flow_1000x2x6"):
-        values = [co.solve(co.read(sets / "plants" / f"{name}.json"), seed=seed).objective[0] for seed in range(5)]
-        print(f"= {name}: {values}; the worst is {100 * (max(values) / mean(values) - 1):.1f} % above the mean")
-
+CHANGES = {"stop": with_far_stop, "due": with_due_date}
 
 if __name__ == "__main__":
-    for table in sys.argv[2:] or ("stop", "due", "spread"):
-        if table == "spread":
-            spread(Path(sys.argv[1]))
-        else:
-            cliff(Path(sys.argv[1]), {"stop": with_far_stop, "due": with_due_date}[table])
+    for table in sys.argv[2:] or CHANGES:
+        cliff(Path(sys.argv[1]), CHANGES[table])

@@ -37,9 +37,9 @@ def proofs(title: str, problems: Iterable[co.Problem], **options: object) -> Non
 
 
 def longer(sets: Path) -> None:
-    """What 60 s bring on `vallada-large`."""
+    """What 60 s bring on every fourth instance of `vallada-large`."""
     gaps, shares, proven = [], [], 0
-    for instance in instances(sets / "vallada-large"):
+    for instance in instances(sets / "vallada-large", every=4):
         result = co.solve(instance.problem, time_limit=60)
         gaps.append(instance.gap(result.objective[0]))
         shares.append(100 * result.bound[0] / instance.best)
@@ -65,9 +65,9 @@ def by_cp(sets: Path) -> None:
 
 
 def orders() -> None:
-    """The example workbook over five seeds, in hours."""
+    """The example workbook over three seeds, in hours."""
     problem = co.read(INSTANCES / "orders.xlsx")
-    for seed in range(5):
+    for seed in range(3):
         result = co.solve(problem, seed=seed)
         levels = zip(problem.labels(), result.objective, result.bound, strict=True)
         hours = problem.clock.units

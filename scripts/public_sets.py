@@ -20,7 +20,7 @@ def named(names: str, every: int = 0) -> Seen:
 
 
 def whole(row: int, name: str) -> bool:
-    """Tuning saw the whole set, or a part of it that is not on record."""
+    """Tuning saw the whole set, or a part that is not on record. `fresh_instances` has its held-out instances."""
     return True
 
 
@@ -94,13 +94,16 @@ def read(folder: Path, name: str) -> co.Problem:
     return co.read(next(folder.glob(f"{name}.*")), format=folder.name if is_named else None)
 
 
-def instances(folder: Path, part: str = "") -> Iterator[Instance]:
-    """In the order of the set's table; only those whose name matches the regular expression `part`."""
+def instances(folder: Path, part: str = "", every: int = 1) -> Iterator[Instance]:
+    """The instances whose name matches the regular expression `part`, in the order of the set's table.
+
+    With `every`, a sample of them: the last of each run of that length.
+    """
     values, seen = Values([]), SETS[folder.name]
-    for number, row in enumerate(csv.DictReader(next(folder.glob("*.csv")).read_text().splitlines())):
-        if re.search(part, name := row["instance"]):
-            problem = read(folder, name)
-            yield Instance(problem, values.of(problem, folder), row, not seen(number, name))
+    rows = enumerate(csv.DictReader(next(folder.glob("*.csv")).read_text().splitlines()))
+    for number, row in [pair for pair in rows if re.search(part, pair[1]["instance"])][every - 1 :: every]:
+        problem = read(folder, row["instance"])
+        yield Instance(problem, values.of(problem, folder), row, not seen(number, row["instance"]))
 
 
 def solve_until(problem: co.Problem, enough: tuple[int, ...], method: str = "auto", seed: int = 0) -> co.Result:

@@ -4,11 +4,13 @@ It runs with its defaults. Its time limit covers only its solver, so building it
 """
 
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise, product
 
 import pyjobshop as pjs
 
 import changeover as co
+from changeover.core.schedules.working_time import Calendar
 
 MEASURES = {"makespan", "total_tardiness", "total_earliness", "total_cost"}
 
@@ -39,8 +41,33 @@ def is_flow_shop(problem: co.Problem) -> bool:
     return visit_all and len(problem.operations) == len(jobs) * len(problem.machines)
 
 
+def has_common_shifts(problem: co.Problem) -> bool:
+    """Whether all machines stop together, all work pauses for that, and nothing else counts the time of a stop."""
+    stops = {machine.downtime for machine in problem.machines}
+    is_plain = not (problem.resources or problem.materials or has_money(problem))
+    pauses = all(o.pausable and not (o.lags or o.modes) for o in problem.operations)
+    return len(stops) == 1 and any(stops) and is_plain and pauses
+
+
+def in_working_time(problem: co.Problem) -> co.Problem:
+    """The problem on a clock that stands still while the first machine is down."""
+    calendar = Calendar(problem.machines[0].downtime)
+
+    def worked(time: int | None) -> int | None:
+        return time and calendar.working(0, time)
+
+    return replace(
+        problem,
+        machines=[replace(machine, downtime=()) for machine in problem.machines],
+        jobs=[replace(job, due=worked(job.due), deadline=worked(job.deadline)) for job in problem.jobs],
+        operations=[replace(step, release=worked(step.release)) for step in problem.operations],
+    )
+
+
 def is_statable(problem: co.Problem) -> bool:
     """Whether PyJobShop can state a problem, and this translation does."""
+    if has_common_shifts(problem):
+        return is_statable(in_working_time(problem))
     unstated = [
         len(problem.objective) > 1 or not problem.objective[0].keys() <= MEASURES,
         any(m.downtime or m.capacity or m.available_from or m.initial_family for m in problem.machines),
@@ -141,9 +168,17 @@ def add_links(model: pjs.Model, problem: co.Problem, machines: dict, tasks: dict
 
 
 def pyjobshop(problem: co.Problem, time_limit: float, workers: int, seed: int) -> list[co.Entry]:
-    """State the problem, solve it, and hand back the schedule at PyJobShop's own times."""
+    """State the problem, solve it, and hand back the schedule at PyJobShop's own times.
+
+    Its setups cannot pause, so it gets shifts as working time. Its sequences are then timed on the real calendar.
+    """
     if not is_statable(problem):
         raise ValueError("PyJobShop cannot state this problem")
+    if has_common_shifts(problem):
+        orders = {machine.name: [] for machine in problem.machines}
+        for entry in pyjobshop(in_working_time(problem), time_limit, workers, seed):
+            orders[entry.machine].append(entry.operation)
+        return list(co.Evaluator(problem).schedule(orders))
     model = pjs.Model()
     machines = {machine.name: model.add_machine() for machine in problem.machines}
     tasks = add_tasks(model, problem)

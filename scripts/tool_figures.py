@@ -58,9 +58,9 @@ def tools(out: Path) -> None:
         co.solve(co.generate("moser"), method, time_limit=0)
     tiny = {"instances": co.generate("moser", jobs=10, machines=2), "methods": "greedy", "workers": 1, "seeds": 1000}
     timed("1,000 runs of greedy", co.run_study, tiny, out / "overhead", jobs=1, quiet=True)
-    busy = {"instances": co.generate("moser"), "methods": "search", "workers": 1, "seeds": 40, "time_limit": 1}
+    busy = {"instances": co.generate("moser"), "methods": "search", "workers": 1, "seeds": 20, "time_limit": 1}
     for jobs in (1, 2):
-        timed(f"40 runs of 1 s, {jobs} at a time", co.run_study, busy, out / f"jobs-{jobs}", jobs=jobs, quiet=True)
+        timed(f"20 runs of 1 s, {jobs} at a time", co.run_study, busy, out / f"jobs-{jobs}", jobs=jobs, quiet=True)
 
 
 if __name__ == "__main__":

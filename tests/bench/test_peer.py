@@ -39,7 +39,17 @@ def project(seed):
     return model.build()
 
 
+def with_shifts(problem):
+    nights = [(day + 16, day + 24) for day in range(0, 480, 24)]
+    return replace(
+        problem,
+        machines=[replace(machine, downtime=nights) for machine in problem.machines],
+        operations=[replace(step, pausable=True, release=3 * k) for k, step in enumerate(problem.operations)],
+    )
+
+
 KINDS = {
+    "shifts": lambda seed: with_shifts(shop(seed)),
     "blocking": lambda seed: shop(seed, held="next_start"),
     "same order": lambda seed: replace(shop(seed, is_flow=True), same_order=True),
     "modes and a budget": project,
