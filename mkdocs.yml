@@ -54,6 +54,7 @@ nav:
       - model-rules.md
       - objective.md
       - formats.md
+      - benchmark-formats.md
       - public-sets.md
       - limits.md
   - How the methods work:
