@@ -24,7 +24,7 @@ _ENGINE: Rehearsals = [
     rehearsals.justification,
     rehearsals.recombination,
 ]
-"""Its kernels, the largest first. Each has its own rehearsal, so that they compile side by side."""
+"""The engine's kernels, the largest first. Each has its own rehearsal, so that they compile side by side."""
 _SEVERAL_STAGES: Rehearsals = [
     *_ENGINE,
     *(Toy("search", way, True, True) for way in _ENGINE_WAYS),

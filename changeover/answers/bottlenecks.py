@@ -69,7 +69,7 @@ def ranked(shown: Result, plan: Schedule, budget: Budget, stop: threading.Event)
 def _gain(
     remedy: Remedy, plain: Sequence[Result | None], own: Sequence[Result | None], level: int
 ) -> Bottleneck | None:
-    """That of the middle pair. It is within the noise unless every plan with the change beats every one without."""
+    """The gain of the middle pair. It is within the noise unless every plan with the change beats all without."""
     pairs = [
         (first.objective[level], second.objective[level], second)
         for first, second in zip(plain, own, strict=True)

@@ -100,7 +100,7 @@ class Inserter:
         return latest
 
     def _places(self, o: int, lines: list[list[int]], ends: Integers) -> Iterator[Place]:
-        """Those that could do, the soonest first."""
+        """The places that could take an operation, the soonest first."""
         data, places = self._data, list[Place]()
         whole = (p for p in data.predecessors[o] if (p, o) not in data.transfers)
         ready = max([int(data.release[o]), *(int(ends[p]) + data.least_lag(p, o) for p in whole)])

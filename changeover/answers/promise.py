@@ -126,7 +126,7 @@ class _Dating:
         return Promise(name, date, int(ends[j]), tuple(sorted(paying, key=lambda own: -own[1])), is_proven)
 
     def _steps(self, j: int) -> list[int]:
-        """Its waiting operations, and the waiting ones that those wait for."""
+        """A job's operations that are still to be placed, and all such operations that they wait for."""
         steps, pending = set[int](), [o for o in self._rest.operations_of[j] if o in self._waiting]
         while pending:
             steps.add(o := pending.pop())

@@ -14,7 +14,7 @@ from changeover.formats.sheets.vocabulary import key
 
 Subject = tuple[str, str]
 OPTIONS = ("machines", "objective")
-"""Those of the command line that the page can change, and that hold for the next files."""
+"""The options of the command line that the page can change, and that hold for the next files."""
 
 
 def wording(question: Question) -> str:

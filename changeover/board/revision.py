@@ -54,13 +54,13 @@ class Revision:
         return whole_plan(self.result.schedule, self.result.departed) if self.result else ()
 
     def require_source(self) -> Source:
-        """Its source, or an error."""
+        """The open orders, or an error that tells the planner to open some."""
         if self.source is None:
             raise InputError("no orders are open; open a workbook first")
         return self.source
 
     def require_problem(self) -> Problem:
-        """Its problem, or an error."""
+        """The problem, or an error that says why there is none."""
         if self.source and self.source.questions:
             raise InputError(f"there is no plan while a question about {self.source.name} is open; answer it first")
         if self.problem is None:
@@ -68,7 +68,7 @@ class Revision:
         return self.problem
 
     def require_result(self) -> Result:
-        """Its result, or an error."""
+        """The plan, or an error that tells the planner to make one."""
         if self.result is None:
             raise InputError("there is no plan yet; solve first, or open one")
         return self.result

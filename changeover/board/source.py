@@ -54,11 +54,11 @@ class Source:
     """These four are what `read` found."""
 
     def flags(self) -> list[Answer]:
-        """Its settings and columns."""
+        """The source's settings and columns, as answers."""
         return as_answers(self.settings, self.columns)
 
     def answered_layout(self) -> Layout:
-        """Its layout with the answers. Those that were flags together may give one header several meanings."""
+        """The layout with the answers. Answers that were flags together may give one header several meanings."""
         layout = self.layout.parsed() if self.layout else Layout()
         for _, together in groupby(self.decisions, lambda decision: decision.question):
             layout = layout.answered(decision.answer for decision in together)

@@ -71,7 +71,7 @@ class Standing:
 
     @property
     def schedule(self) -> Schedule:
-        """Its plan as a replan needs it: on the problem's clock, and with the departed work."""
+        """The plan as a replan needs it: on the problem's clock, and with the departed work."""
         if self.plan is None or self.problem is None:
             return ()
         return on_clock_of(self.problem, whole_plan(self.plan.schedule, self.plan.departed), self.plan.clock)[1]

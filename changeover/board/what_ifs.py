@@ -79,7 +79,7 @@ def _followable(change: Callable[[], Problem]) -> Problem:
 
 
 def _spanning(problem: Problem, fields: Fields) -> tuple[Problem, tuple[int, int], str, dict[str, Any]]:
-    """Also the span in words, and as fields."""
+    """The problem in ticks that fit the typed span; and that span in ticks, in words, and as fields."""
     problem, clock, (start, end) = in_ticks(problem, *(fields.time(name, problem) for name in ("start", "end")))
     typed = {"start": typed_time(clock, start), "end": typed_time(clock, end), "machines": fields.names("machines")}
     return problem, (start, end), f"from {clock.time_text(start)} to {clock.time_text(end)}", typed

@@ -20,7 +20,7 @@ MAX_TIME = 10**12
 MAX_SETUP = 10**9  # fits 32 bits
 MAX_VARIATION = 3
 MAX_RUNS, MAX_PLAYED = 100_000, 10**8
-"""Of `risk`: its runs, and those times the jobs, whose completions it keeps."""
+"""The most runs of `risk`, and the most of those times the jobs, whose completions it keeps."""
 MAX_WEIGHT = 10**9
 MAX_COST = 10**15
 MAX_AMOUNT = 10**6  # of a resource; times the longest time, it fits 64 bits

@@ -83,12 +83,12 @@ LAYOUT_NOTE = "read with the layout "
 """How the note begins that names the layout. A summary repeats it."""
 PROBLEM_SUFFIXES = (".json", ".xlsx")
 PLAN_SETTINGS = {"date_order", "decimal", "encoding", "columns"}
-"""Those that bear on a plan's file too, whatever the format of its problem."""
+"""The settings that bear on a plan's file too, whatever the format of its problem."""
 _MEANINGS = {
     "flow-shop-by-job": "each row has the times of one job",
     "job-shop": "each row has pairs of a machine and a time",
 }
-"""Of the formats that can be taken for each other."""
+"""How a file is understood in each of the formats that can be taken for each other."""
 _MARKUP = (b"<html", b"<!doctype", b"<?xml", b"<table", b"mime-version")
 
 

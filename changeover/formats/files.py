@@ -26,7 +26,7 @@ _ENCODINGS = (
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"),
 )
-"""Those that spreadsheet programs and ERPs save in. Among all that exist, a short file is often misjudged."""
+"""The encodings that spreadsheet programs and ERPs save in. Among all that exist, a short file is often misjudged."""
 
 
 def read_text(path: Path) -> str:
@@ -63,7 +63,7 @@ def read_bytes(source: Source) -> bytes:
 
 
 def _of_file(path: Path) -> tuple[int, bytes]:
-    """Its size, and its content unless that is over the limit."""
+    """A file's size, and its content unless the size is over the limit."""
     try:
         size = path.stat().st_size
         with path.open("rb") as file:

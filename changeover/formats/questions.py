@@ -70,7 +70,7 @@ class Question:
         return f"{self.place}: {self.with_samples()}" if self.place else self.with_samples()
 
     def with_samples(self) -> str:
-        """Its text, and its sample cells."""
+        """The question's text, followed by its sample cells."""
         return self.text + f" ({', '.join(self.samples)})" * bool(self.samples)
 
 

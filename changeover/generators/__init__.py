@@ -34,7 +34,7 @@ Kind = Literal["moser", "della-croce", "mecler-large", "mecler-small", "ciavotta
 
 
 class _AnyOptions(TypedDict, total=False):
-    """Those of all generators, for type checkers."""
+    """The options of all generators, for type checkers."""
 
     jobs: int
     machines: int

@@ -45,7 +45,7 @@ conflicts prove more, and take longer."""
 QUICK_SEARCH, QUICK_SECONDS, QUICK_SECONDS_A_PAIR = 0.04, 0.01, 1e-4
 """Small problems: the search for a first incumbent, and the seconds that suffice. Longer, it delays easy proofs."""
 FIRST_PROOF, SECOND_SEARCH, SECOND_PROOF = 0.55, 0.2, 0.15
-"""Then CP-SAT, the search, and CP-SAT again if that gained. One long try proves more than two short ones."""
+"""For CP-SAT, the search, and CP-SAT again if the search gained. One long try proves more than two short ones."""
 PROOF, SHARED_PROOF = 0.72, 0.4
 """For the proof by sequences, with the long search beside it; on a small problem, for either proof and CP-SAT each."""
 ARCS_FIRST = 120

@@ -29,7 +29,7 @@ EXPLAINING, BASE_SECONDS, SECONDS_AN_OPERATION = 3, 2, 0.01
 """Explaining takes at most the time limit divided by `EXPLAINING`, and at most `BASE_SECONDS` plus some seconds for
 each operation. More time finds a smaller conflict."""
 CONFLICT, NEAREST = 0.5, 0.7
-"""Its shares, of what is left: for the conflict, and then for the schedule that misses least."""
+"""The shares of the time left for explaining: for the conflict, and then for the schedule that misses least."""
 CONFLICTS, STEPS = 20_000, 20
 """What CP-SAT may spend on one question, and under a limit on iterations what `lns` gets."""
 

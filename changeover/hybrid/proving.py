@@ -25,7 +25,7 @@ LP_MOVES = 1000
 FEW_JOBS, FEW_MACHINES = 15, 4
 """Sequences suit up to `FEW_JOBS` jobs for each machine. Otherwise arcs suit up to `FEW_MACHINES` machines."""
 FEW_ALIKE_JOBS = 6
-"""The same for tardiness without setups, where too many orders are nearly as good for pricing to tell apart."""
+"""The jobs for each machine under tardiness without setups, where pricing cannot tell the many good orders apart."""
 SEQUENCE_SECONDS, TREE_SECONDS = 1e-5, 1e-4
 """The seconds of time limit for each arc that `auto` needs before it tries sequences, and before it tries arcs."""
 NEAR, FAR = 0.6, 0.15

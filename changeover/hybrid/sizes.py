@@ -13,7 +13,7 @@ from changeover.models.relaxation_bounds import portfolio
 SMALL, SMALL_SHOP = 30, 150
 """The most operations for which a proof is likely: in general, and in plain shops that are judged by their last job."""
 SMALL_OPEN_SHOP = 500
-"""The same where only machines and single tools keep operations apart, which is what CP-SAT does best."""
+"""The most operations for a likely proof where only machines and single tools keep them apart, as CP-SAT likes."""
 TRIAL_SIZE_A_SECOND = 10
 """Under precedence: the largest size, for each second of the time limit, at which the other parts get a trial."""
 RECOMBINING = 2000

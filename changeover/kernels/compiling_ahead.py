@@ -42,7 +42,7 @@ class _Order(NamedTuple):
 
 
 class _NotCompiledError(Exception):
-    """Its argument is the order."""
+    """A kernel is not compiled yet. The argument is the order to compile it."""
 
 
 def obtain(function: Callable[..., Any], signature: tuple[Any, ...]) -> bytes | None:

@@ -11,7 +11,7 @@ from changeover.core.schedules.schedule import DONE, Schedule
 
 
 def moved(problem: Problem, plan: Schedule, schedule: Schedule, kept: Collection[str] = ()) -> list[str]:
-    """Of the operations that both have, apart from those `kept`: the fewest whose removal makes all orders equal."""
+    """The fewest operations whose removal makes the orders of both schedules equal. Those `kept` do not count."""
     places = {entry.operation: (entry.machine, rank) for rank, entry in reversed(list(enumerate(plan)))}
     unlimited = {machine.name for machine in problem.machines if machine.unlimited}
     shared = [entry for entry in schedule if entry.operation in places and entry.operation not in kept]

@@ -44,7 +44,7 @@ class Handover:
         self._next: Entry | None = None
         """What the plan has directly behind the line."""
         self._begun: Entry | None = None
-        """The same, if its setup has begun."""
+        """The entry directly behind the line, if its setup has begun."""
         self._look_ahead(planned)
         if (begun := self._begun) and not doubts:
             load = (

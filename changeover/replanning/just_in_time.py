@@ -15,7 +15,7 @@ from changeover.formats.findings import some
 from changeover.replanning.changes import with_plan_of
 
 FIRST_SHARE = 0.6
-"""Of the budget, for punctuality alone. What that does not use goes to the safety and to the waiting."""
+"""The budget's share for punctuality alone. What is not used of it goes to the safety and to the waiting."""
 CarryOut = Callable[[Problem, Call, Schedule | None, int | None, Fraction | None], Result]
 
 

@@ -25,7 +25,7 @@ LATER_DELAY, LATER_SHARE = 4, Fraction(1, 20)
 LATE_JOB = Fraction(1, 4)
 """What stands for a delay of one operation where late jobs are counted."""
 COST_SHARE = Fraction(1, 4)
-"""And where costs are: this share of what an operation costs or earns."""
+"""Where costs are counted, a delay stands for this share of what an operation costs or earns."""
 FINEST = 100
 """A cost is kept to this many parts of a tick, as far as the objective's coefficients allow."""
 SCALED_BELOW = 20

@@ -322,7 +322,7 @@ class Past:
         return max(times, default=None) if entry.work is None else entry.work, all(own.pausable for own, _ in members)
 
     def _members(self, entry: Entry) -> list[tuple[Operation, Entry]]:
-        """Those of the problem that run with an entry, itself included."""
+        """The problem's operations that run in one batch with an entry, itself included, and their entries."""
         others = (self.planned[name] for name in self._loads.get((entry.machine, entry.batch), ()))
         return [
             (self._operations[own.operation], own) for own in [*others] or [entry] if own.operation in self._operations
@@ -342,7 +342,7 @@ class Past:
         return self._calendars_of(entry)[0]
 
     def _calendars_of(self, entry: Entry) -> tuple[Calendar, Calendar]:
-        """The same for an entry, which may pause for the breaks of what it holds too."""
+        """The calendars of an entry's machine. Work that pauses also does so for the breaks of what it holds."""
         data, (calendar, stops) = self.data, self._of_machine(entry.machine)
         members = self._members(entry) if data.ways.breaks else []
         held = (name for own, e in members for name in own.in_mode(e.mode).held_on(e.machine, e.chosen))

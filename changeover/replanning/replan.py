@@ -194,7 +194,7 @@ class Replan:
         return without_progress(self._data.problem)
 
     def _given(self) -> Verdict | None:
-        """That of the plan as it was given, with the past as fact. None if it has to be repaired."""
+        """The verdict on the plan as it was given, with the past as fact. None if it has to be repaired."""
         situation = self._situation
         plan = [situation.kept.get(entry.operation, entry) for entry in self._plan]
         if any(entry.start < (self._now or 0) and entry.operation not in situation.kept for entry in plan):

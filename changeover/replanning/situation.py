@@ -239,7 +239,7 @@ class Situation:
                 yield replace(entry, pinned=True) if entry.operation in self.pins else entry
 
     def _parted(self, entries: list[Entry], rejected: Collection[str]) -> tuple[Schedule, Schedule]:
-        """Of the departed work, only what stands last on a machine with setups, or last before other work, is kept."""
+        """The schedule, and the departed work that stands last on a machine with setups or last before other work."""
         data, schedule, departed = self.data, list[Entry](), list[Entry]()
         last: dict[str, Entry] = {}
         for entry in entries:

@@ -25,7 +25,7 @@ from changeover.replanning.outset import Outset
 from changeover.replanning.playing import Player, finer
 
 FIRST_SHARE = 0.06
-"""Of the budget, for the first plan."""
+"""The budget's share for the first plan."""
 CAUTIONS = (0.85, 1.5, 3, 7)
 """By further pass, the multiple of the measured share by which work is longer."""
 SMALL = 200
@@ -99,6 +99,6 @@ def _stretched(problem: Problem, first: Result, share: float) -> Problem:
 
 
 def _retimed(problem: Problem, found: Result, now: int | None) -> Result:
-    """Its decisions at the planned durations."""
+    """A plan's machines and orders, timed again with the planned durations."""
     outset = Outset(problem, whole_plan(found.schedule, found.departed), now, keeps_pins=True)
     return outset.result(outset.as_planned(outset.listed(), outset.plan), found.method)

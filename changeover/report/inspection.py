@@ -117,7 +117,7 @@ def _machines(problem: Problem, operation: Operation) -> dict[str, int]:
 
 
 def _route(problem: Problem) -> str:
-    """Of the first job with the most steps."""
+    """The route of the first job that has the most steps."""
     clock, routes = problem.clock or PLAIN, dict[str, list[Operation]]()
     for operation in problem.operations:
         routes.setdefault(operation.jobs[0], []).append(operation)

@@ -94,7 +94,7 @@ class Indexed:
         self.setups: list[SetupTimes | None] = [None] * len(problem.machines)
         """For each machine. Machines that share an entry share the object."""
         self.changeovers = [Setups()] * len(problem.machines)
-        """The same as they are stated, with all that is no time. A machine without setups has a blank entry."""
+        """Each machine's setups as stated, with their needs and costs too. One without setups has a blank entry."""
         for entry in problem.setups:
             times = _filled(entry, len(problem.families))
             for machine in entry.machines or self.machine_number:

@@ -30,7 +30,7 @@ from changeover.core.problems.validation.supplies import check_materials
 SETUP_RULES = ("anticipatory", "non_anticipatory")
 UNSAVED = ("assumptions", "idle_families", "commitments")
 UNKNOWN_FAMILY = "?"
-"""That of an operation which has left the problem, where the plan does not tell."""
+"""The family of an operation that has left the problem, where the plan does not tell it."""
 _IMPOSSIBLE = "_impossible_work"
 
 

@@ -309,7 +309,7 @@ def _run_oven(
     setup_starts: Sequence[int],
     ways: Mapping[int, Way],
 ) -> Iterator[int]:
-    """The same for a machine whose batches run as one."""
+    """Time the batches of an oven, each as one. It yields each operation that it has to wait for."""
     operations, machine = data.problem.operations, data.problem.machines[k]
     free, previous = machine.available_from, None
     for number, batch in enumerate(batches):

@@ -39,7 +39,7 @@ class Sides(NamedTuple):
     """What is given. A choice is an array with a 1 for each job that ends by the due date."""
 
     jobs: StructuredArray
-    """Its `time`, and its prices for being `early` and `late`."""
+    """By job: its `time`, and its prices for being `early` and `late`."""
     early_order: Integers
     """From the due date backwards."""
     late_order: Integers

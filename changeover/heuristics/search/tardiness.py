@@ -30,7 +30,7 @@ def new_table(count: int) -> StructuredArray:
 
 @inline
 def _goes_first(state: ListState, a: int, i: int, b: int, j: int, longest: int, share: float) -> bool:
-    """Of two jobs that run at about the same time, the one that should lead if they shared a machine."""
+    """Whether the first of two jobs that run at about the same time should lead, if they shared a machine."""
     mine, theirs = state.rows[a, i], state.rows[b, j]
     my_start, their_start = state.sums[a, i].time, state.sums[b, j].time
     my_time, their_time = state.jobs[mine].duration, state.jobs[theirs].duration

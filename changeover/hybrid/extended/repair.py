@@ -96,7 +96,7 @@ class Repair:
         self._incumbent.offer(batches, source)
 
     def _misplaced(self, target: Target) -> set[int]:
-        """Those that the user's rules would have elsewhere, and those that break a rule of ours."""
+        """The operations that the user's rules would have elsewhere, and those that break a rule of ours."""
         data, draft = self._data, self._draft
         subjects = {violation.subject for violation in draft.verdict.violations}
         broken = (o for o, own in enumerate(data.problem.operations) if not subjects.isdisjoint((own.name, *own.jobs)))

@@ -22,7 +22,7 @@ MAX_PLACES = 1_000_000
 SEARCH, LEAST_SECONDS = 0.7, 0.2
 """The share of the time left for which the search goes first, unless that would leave the cover less than this."""
 LEVEL_SHARE = 0.5
-"""Of the cover's time, for a level while later ones wait."""
+"""The share of the cover's time that a level gets while later ones wait."""
 
 
 class Seen:

@@ -22,9 +22,9 @@ class Downstream(NamedTuple):
     slack: float
     """The delay that misses no deadline, makes no job late, and costs no earlier level anything."""
     weight: float
-    """That of the jobs that gain if it ends sooner."""
+    """The weight of the jobs that gain if the operation ends sooner."""
     tardiness: float
-    """Theirs, weighted."""
+    """The weighted tardiness of those jobs."""
     lateness: float
     """The greatest that it leads to without a pause."""
 
@@ -37,7 +37,7 @@ class Stakes(NamedTuple):
     on_time: Integers
     """An operation of the job that ends by its due date must still end by this time."""
     late: Integers
-    """The same for one that ends after its due date."""
+    """An operation of the job that ends after its due date must still end by this time."""
     weight: Integers
     """0 unless the level gains when the job is complete sooner."""
 

@@ -123,7 +123,7 @@ class Piece:
         return TimedBatches(self._batches, setup_starts.tolist(), starts.tolist(), (), ways)
 
     def _behind(self) -> list[int]:
-        """Those that the anchors stand for."""
+        """The first operation behind the part on each machine, which an anchor stands for."""
         return [o for k in self._lines if (o := self._neighbours(k)[1]) is not None]
 
     def _resources(self) -> tuple[Resource, ...]:

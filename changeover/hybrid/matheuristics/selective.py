@@ -49,7 +49,7 @@ class Selective:
         return Outcome(incumbent.batches, steps)
 
     def _choose(self, run: Run, incumbent: Incumbent, solver: Solver, rng: np.random.Generator) -> Outcome:
-        """It is `exhausted` only if nothing was held but what the caller has fixed."""
+        """One step that chooses jobs. Its outcome is `exhausted` only if it held nothing but what the caller fixed."""
         data, engine, before = self._data, self._engine, incumbent.rank
         everything = frozenset(range(len(data.release)))
         is_whole = self._size.value >= len(everything) or incumbent.value is None

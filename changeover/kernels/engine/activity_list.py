@@ -64,7 +64,7 @@ class ActivityList(NamedTuple):
     `after` is NOBODY for one that was left out. `turn` is the position that it asks for; NOBODY for the last possible.
     """
     old_ways: StructuredArray
-    """Theirs, if they are ruled."""
+    """The former ways of the moved operations that a rule binds."""
     move: StructuredArray
     """One record: the `count` of `moved`, the machine time that it adds as `work`, and the range that it reorders."""
     former: Integers

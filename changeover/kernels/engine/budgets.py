@@ -32,7 +32,7 @@ REPAIR, PRESSURE = 30, 1.05
 THOROUGH, HOT, COLD = 60, 0.5, 0.03
 """A choice from nothing: its moves for each operation, and its temperatures in typical burdens."""
 BRIEF, WARM = 0.1, 0.15
-"""The same for a small change."""
+"""A small change: its moves for each operation, and its first temperature."""
 TIME = 0.2
 """The usual weight of a mode's time, against 1 for all of a resource."""
 

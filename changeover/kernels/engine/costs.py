@@ -39,7 +39,7 @@ class Costs(NamedTuple):
     measures: StructuredArray
     """One record: those of the schedule as last appraised, and its surrogate `cost`."""
     values: Integers
-    """That of the schedule as LAST appraised, and that of the BEST."""
+    """The values of the schedule as LAST appraised, and of the BEST one."""
     best: StructuredArray
     money: Money
 

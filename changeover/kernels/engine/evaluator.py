@@ -63,7 +63,7 @@ class Evaluator:
             by_reference(self.rules),
             by_reference(self.costs),
         )
-        """The same, for kernels."""
+        """Pointers to the arrays above, which is how kernels take them."""
         self.best, self.nodes = self.costs.best, self.activities.nodes[: self.size]
         self.groups = self.rules.waits.groups
         """By operation: the group of those that can all hold each other up."""

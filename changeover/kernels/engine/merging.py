@@ -56,7 +56,7 @@ def new_merging(data: Indexed) -> Merging:
 
 @inline
 def _start(plant: Plant, merging: Merging, line: int) -> int:
-    """That of a line's next operation; NEVER if it has none, or a predecessor is not in the list."""
+    """The start of a line's next operation; NEVER if it has none, or a predecessor is not in the list."""
     own = merging.lines[line]
     if own.next == own.stop:
         return NEVER

@@ -52,7 +52,7 @@ def _moved_range(plant: Plant, activities: ActivityList) -> tuple[int, int]:
 
 @inline
 def _next_asked(activities: ActivityList, turn: int) -> tuple[int, int]:
-    """Of the moved operations that are not placed, the one that asks for the first turn, and that turn."""
+    """The moved operation that is not placed yet and asks for the first turn, and that turn."""
     chosen, least = NOBODY, NEVER
     for index in range(activities.move[0].count):
         note = activities.moved[index]

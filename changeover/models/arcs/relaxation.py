@@ -24,7 +24,7 @@ from changeover.models.solving.lps import PRIMAL_SIMPLEX, Floats, accepted, empt
 MAX_ARCS = 20_000_000
 MAX_ROWS = 50_000
 ROUNDING = 1e-12
-"""Of a sum of floats, relative to the sizes of its terms: a double's precision, 9,000 times over."""
+"""The error allowed in a sum of floats, relative to the sizes of its terms: 9,000 times a double's precision."""
 
 
 class Arcs(NamedTuple):

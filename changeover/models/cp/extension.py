@@ -43,7 +43,7 @@ class Target(NamedTuple):
     shifts: Mapping[int, int]
     """By how much later each is to be, if its times are to change."""
     others: frozenset[int]
-    """Those whose setup, or whose presence, is to change."""
+    """The operations whose setup, or whose presence, is to change."""
 
 
 class ExtendedModel(PlantModel):

@@ -215,7 +215,7 @@ class Line:
         )
 
     def _may_precede(self, j: int) -> Iterable[int]:
-        """Of the fixed operations, only one can stand directly before another."""
+        """The operations that may stand directly before one. Before a fixed operation, only one other fixed one may."""
         if j not in self.v.task.fixed:
             return self.on
         return [*self._free_here, self._fixed_ahead[j]] if j in self._fixed_ahead else self._free_here

@@ -56,7 +56,7 @@ class Measures:
         ]
 
     def _positive_part(self, row: _Time) -> Expression:
-        """That of a time, or 0 for a rejected job."""
+        """The positive part of a time, or 0 for a rejected job."""
         part = self.v.integer(0 if row.accepted else max(0, row.low), row.high, max(0, row.value) * row.counts)
         if self.v.is_extended and not row.accepted:
             self.model.add_max_equality(part, [row.variable, 0])

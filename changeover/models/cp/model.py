@@ -22,7 +22,7 @@ class PlantModel:
     """Builds only what the task needs: no circuit without setups, no times unless something depends on them."""
 
     def __init__(self, task: Task, tick: Callable[[], None], extended: Any = None) -> None:
-        """It is built into the `extended` model, if there is one, whose rules may speak of any time."""
+        """Build the model, into the `extended` one if there is one. The rules of that one may speak of any time."""
         self.v = v = Variables(task, extended)
         self.model, self.data = v.model, v.data
         self.lines = [(Oven if parallel else Line)(v, k, tick) for k, parallel in enumerate(self.data.parallel)]

@@ -1,4 +1,4 @@
-"""Those of a user's constraints that say what the problem model can say too, so that the search can see them."""
+"""Finds the constraints of a user that the problem model can state too, so that the search can see them."""
 
 from collections import defaultdict
 from collections.abc import Iterator

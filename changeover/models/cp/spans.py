@@ -74,7 +74,7 @@ def worked(v: Variables, stretches: Sequence[Stretch]) -> Expression:
 
 
 def intervals_of(v: Variables, stretches: Sequence[Stretch], literal: Expression) -> list[Expression]:
-    """Those in which a claim with this literal holds its resource."""
+    """The intervals in which a claim with this literal holds its resource."""
     present = (literal if own.is_paused is None else ~v.any_of([~literal, own.is_paused]) for own in stretches)
     return [
         v.model.new_optional_interval_var(*own[:3], there, "") for own, there in zip(stretches, present, strict=True)

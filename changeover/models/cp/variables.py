@@ -35,7 +35,7 @@ class Variables:
         self.accepted = {j: self.boolean(j not in self.reference.rejected) for j in sorted(self.data.optional)}
         """For each optional job, a literal."""
         self.present = {o: self._present(o) for o in sorted(self.data.dispensable)}
-        """The same for each operation that may be left out."""
+        """For each operation that may be left out, a literal."""
         self.on = [self._machines(o) for o in range(len(task.latest))]
         """For each operation, a literal for each machine that could run it within its window."""
         self.timed = self.is_extended or _needs_times(task)

@@ -187,7 +187,7 @@ class MipExtension(Extension):
         return Judgement(tuple(levels), values.tolist())
 
     def first_bound(self, run: Run) -> int | None:
-        """Ours, if the first level is."""
+        """Our fast bound if the first level is still ours, and otherwise the least value that any level can have."""
         return fast_bound(self.relaxed.data)[0] if self._kept else -MAX_OBJECTIVE
 
     def repair(self, incumbent: Incumbent, run: Run) -> None:

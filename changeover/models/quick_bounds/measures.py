@@ -173,7 +173,7 @@ def _max_lateness(relaxed: Relaxed) -> int:
 
 
 def _tardy_jobs(relaxed: Relaxed) -> int:
-    """Those that are late alone, and the lightest of as many others as Moore's rule drops on the pooled machine."""
+    """The weight of the jobs that are late alone, and of the lightest of as many others as Moore's rule drops."""
     jobs = _Jobs(relaxed, dated=True)
     hopeless = jobs.alone > jobs.due
     others = np.flatnonzero(~hopeless)

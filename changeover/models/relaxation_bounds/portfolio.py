@@ -36,7 +36,7 @@ def _uses_arcs(data: Indexed) -> bool:
 
 
 def _measures(data: Indexed) -> set[str]:
-    """Those of the objective that have a strong bound. The relaxations schedule every operation, one at a time."""
+    """The objective's measures that have a strong bound. The relaxations schedule every operation, one at a time."""
     if any(data.shares_time) or data.optional:
         return set()
     able = {*time_indexed.MEASURES, *["makespan"] * _uses_arcs(data), *["total_setup"] * bool(data.problem.setups)}

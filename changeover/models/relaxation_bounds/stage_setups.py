@@ -27,7 +27,7 @@ ALONE = 0.1
 
 @dataclass
 class _Gap:
-    """Of one stage, in a unit that divides all its setups."""
+    """The bounds on the setups of one stage, in a unit that divides all its setups."""
 
     lower: int
     upper: int

@@ -30,7 +30,7 @@ class Market(NamedTuple):
     gain: Integers
     """By arc: what it earns, less what it pays."""
     cost_price: int
-    """Of a unit of weighted tardiness."""
+    """The price of a unit of weighted tardiness."""
     makespan: int
     unit: int
     """The length of a bucket."""

@@ -96,7 +96,7 @@ class Master:
         self.question, self.centre, self._run = question, centre, run
         self.columns, self.rounds = joined([]), 0
         self.slack = np.inf
-        """That of what `solve` has proven, as a share of the limit."""
+        """The slack of what `solve` has proven, as a share of the limit."""
         self._known: set[tuple[int, ...]] = set()
         count, groups = question.operations, len(question.counts)
         self._loads, self._scales = count + groups + np.arange(groups), np.maximum(1, question.limits)

@@ -214,7 +214,7 @@ def _by_step(graph: Graph) -> NDArray[np.int32]:
 
 
 def _best_paths(room: labels.Labels, nodes: int, floor: int) -> NDArray[np.int32]:
-    """Of the last pass of pricing: the best first, and no two with one last node."""
+    """The paths of the last pass of pricing: the best first, and no two with one last node."""
     ends = room.nodes[:nodes]
     best = np.argsort(-ends["profit"], kind="stable")[:NEW_COLUMNS]
     return _traced(room, ends["best"][best[ends["profit"][best] > floor]])

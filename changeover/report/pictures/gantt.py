@@ -97,7 +97,7 @@ def change_data(view: View, comparison: Comparison) -> dict[str, Any]:
 
 
 def _resources(loads: list[resources.Load]) -> list[dict[str, Any]]:
-    """Of very many, the busiest are drawn."""
+    """The chart's row for each resource's load. Among very many resources, the busiest are drawn."""
     return [
         {
             "name": load.resource.name,

@@ -17,7 +17,7 @@ from changeover.report.view import Step, View
 
 STOCK, DELIVERY, MISSING = "stock on hand", "delivery", "missing"
 WIDTH, HEIGHT = 240, 36
-"""Of the small chart of a stock."""
+"""The size of the small chart of a stock."""
 
 
 class Move(NamedTuple):

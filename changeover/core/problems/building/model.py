@@ -30,7 +30,7 @@ Table = Any
 
 
 class _Options(TypedDict, total=False):
-    """Those of `add_operation` that `add_job` passes on."""
+    """The options of `add_operation` that `add_job` passes on."""
 
     family: str | None
     release: Time

@@ -39,7 +39,7 @@ class Frozen(NamedTuple):
     first_setups: Mapping[str, int] = {}
     """By operation, the length of its setup where the past decides that."""
     holds: Iterable[Hold] = ()
-    """Those of the setups under way that no entry shows."""
+    """What the setups hold that are under way, and that no entry shows."""
 
 
 @dataclass(eq=False, slots=True)
@@ -114,7 +114,7 @@ class Timetable:
         return {o: self.entries[o].way for o in run.members}
 
     def has_begun_setup(self, run: Run) -> bool:
-        """Then the run stays as it is."""
+        """Whether the setup of a run has begun. Such a run stays as it is."""
         return run.setup > 0 and self.entry(run).setup_start < self.frozen.now
 
     def place(self, run: Run, setup_start: int, start: int, end: int, crew: Crew | None = None) -> None:
@@ -197,7 +197,7 @@ class Timetable:
         return tied
 
     def _giving_way(self, holds: list[Hold], until: int | None, floors: dict[Run, tuple[int, int]]) -> Run | None:
-        """Of those who clash over a resource, the one that was last in the schedule waits for the next release."""
+        """The run that waits for a resource's next release: the last in the schedule among those that clash."""
         runs = {hold: self.run_of.get(self.data.operation_number.get(hold.operation, -1)) for hold in holds}
         free = {hold: run for hold, run in runs.items() if run}
         if not free:
@@ -212,7 +212,7 @@ class Timetable:
         return free[hold]
 
     def _earliest(self, run: Run, setup_floor: int, floor: int) -> tuple[int, int, int]:
-        """Its times behind all that it waits for, and no sooner than they are."""
+        """A run's earliest times behind all that it waits for, but no sooner than its present ones."""
         data, entries, old, ways = self.data, self.entries, self.entry(run), self.ways(run)
         arcs = [(p, o) for o in run.members for p in data.predecessors[o] if p not in ways]
         ready = max([floor, *(handed_over(data, entries, p, o) for p, o in arcs)])

@@ -80,7 +80,7 @@ class AttributeSetupTable(SetupTable):
     def _of_attribute(
         self, number: int, rows: list[list[int]], group: list[Machine], needed: np.ndarray, idle: dict[str, Table]
     ) -> np.ndarray:
-        """Its times by family. Those from each of its values go into `idle`."""
+        """One attribute's setup times by family. The times from each of its values go into `idle`."""
         names, (index, at) = self._attributes.names, self._values(number)
         times, met, has_value = self._times(index, *rows), np.zeros((len(index),) * 2, bool), at != index.get("", -1)
         met[tuple(at[own] for own in np.nonzero(needed & has_value & has_value[:, None]))] = True

@@ -40,7 +40,7 @@ def with_details(
 
 
 def _quantity_columns(joined: Joined) -> Iterator[tuple[str, Table, int]]:
-    """Also where the times did not need it. A routing's is for one piece."""
+    """The columns of quantities, also where the times did not need them. A routing's quantity is for one piece."""
     for table in dict.fromkeys((*[joined.steps] * (not joined.by_product), joined.orders)):
         others = {found.position for name, found in table.taken.items() if name not in (QUANTITY, "size")}
         found = [table.taken[QUANTITY]] if QUANTITY in table else table.candidates.get(QUANTITY, [])
@@ -48,7 +48,7 @@ def _quantity_columns(joined: Joined) -> Iterator[tuple[str, Table, int]]:
 
 
 def _named_columns(book: Book, joined: Joined) -> Iterator[tuple[str, Table, int]]:
-    """Those that are marked in their headers, and those of the setting. To name a column answers its question."""
+    """The columns to carry, as their headers or the setting name them. To name a column answers its question."""
     for table in joined.tables:
         marked = (c for c in range(len(table.header)) if table.title(c).endswith(CARRIED))
         yield from ((table.title(c).removesuffix(CARRIED), table, c) for c in marked)

@@ -245,7 +245,7 @@ class Orders:
         }
 
     def _fitting_times(self, way: Way, share: Number) -> dict[str, int]:
-        """Of a lot that is split, only a `share` has to fit."""
+        """The times on the machines where the work fits between stops. In a split lot, only a `share` has to fit."""
         setups, times = self._setups_of(way) if share < 1 else {}, self._times(way).items()
         return {
             name: time for name, time in times if (time - setups.get(name, 0)) * share <= self._runs.get(name, time)

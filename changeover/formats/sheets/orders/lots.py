@@ -79,7 +79,7 @@ class Lots:
         return self._quantities[k] or self.of_order(self._joined.jobs[k])
 
     def _share(self, k: int, name: str, cell: object) -> Fraction:
-        """That of a row's quantity which a cell amounts to."""
+        """The share of a row's quantity that a cell amounts to."""
         amount = quantity_reader(self._book, self._joined.source(name) or self._joined.steps, name)(cell)
         if (quantity := self._quantity(k)) is None:
             raise InputError("the order has no quantity of which this could be a part; give it one")

@@ -87,7 +87,7 @@ def _by_step(reports: dict[str, Progress], routes: dict[str, list[str]]) -> dict
 
 
 class _Reports:
-    """Those of one table, by its rows."""
+    """The progress that one table reports, by its rows."""
 
     def __init__(self, book: Book, table: Table) -> None:
         self._table, self._clock = table, book.ticks.clock

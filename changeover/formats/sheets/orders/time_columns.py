@@ -19,7 +19,7 @@ _SAYS_WHOLE = ("duration", "total_time", "step_time", CHOSEN)
 _SHORTEST_STEP, _MANY_PIECES = 3 * SECONDS["minute"], 10
 """A typical step for `_MANY_PIECES` pieces or more takes longer than `_SHORTEST_STEP`."""
 _LONGEST_STEP = 14 * SECONDS["day"]
-"""And a typical step is shorter than this."""
+"""A typical step is shorter than this."""
 _SAMPLE = 2000
 
 

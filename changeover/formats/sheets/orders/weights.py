@@ -70,14 +70,14 @@ def _is_mass(book: Book, table: Table) -> bool:
 
 
 def _level(cell: Any) -> int | None:
-    """Of a word such as high, or of 1-Critical."""
+    """The level of a priority in words, such as high or 1-Critical."""
     known = meanings("priorities")
     text = "".join(word for word in split(str(cell)) if not word.isdigit())
     return int(known[text]) if text in known else None
 
 
 def _number(book: Book, cell: Any) -> Number:
-    """Of 1, P1 or A."""
+    """The number of a priority such as 1, P1 or A."""
     if isinstance(cell, str) and len(cell) == 1 and cell.isascii() and cell.isalpha():
         return ord(cell.upper()) - ord("A") + 1
     number = values.amount(book.notation, cell.lstrip("Pp") if isinstance(cell, str) else cell)[0]

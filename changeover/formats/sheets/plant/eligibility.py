@@ -37,7 +37,7 @@ def _listed_products(plant: Plant) -> dict[str, set[str]]:
 
 
 def _ticked_products(joined: Joined, plant: Plant) -> dict[str, set[str]]:
-    """The same from a column of yes and no for each product. It counts only if each order's product has one."""
+    """Each machine's products, from a column of yes and no for each. Every order's product must have a column."""
     table = plant.table
     columns = {
         values.skeleton(table.title(c)): c

@@ -28,10 +28,10 @@ class Skills:
         self._stated: dict[str, tuple[str, dict[str, None]]] = {}
         """By its skeleton: each skill's name, and those who have it."""
         self._ticked: dict[str, tuple[Table, int]] = {}
-        """The same for columns of the resources, which are read only if something needs them."""
+        """By its skeleton: each skill that is a column of the resources. It is read only if something needs it."""
         self._used: set[str] = set()
         self.people: dict[str, None] = {}
-        """Those whom the tables of skills name."""
+        """The people whom the tables of skills name."""
         known = set(map(values.skeleton, people))
         for table in book.all("skills"):
             for person, skill in self._pairs(table, known):

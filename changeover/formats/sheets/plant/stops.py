@@ -22,7 +22,7 @@ class StopTables:
         self._book, self._plant = book, plant
         self._people = {values.skeleton(name): name for name in people}
         self.strangers: dict[str, None] = {}
-        """Those who are away, and whom no work needs."""
+        """The people who are away, and whom no work needs."""
         self._rows = [row for table in book.all("downtime") for row in self._read(table)]
         if self.strangers:
             book.findings.note("", f"no work needs {quoted(self.strangers)}, so their absence stops nothing")

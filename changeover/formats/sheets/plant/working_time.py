@@ -10,7 +10,7 @@ from changeover.core.problems.parts.shifts import DAY, WEEK, Shifts, Spans, with
 from changeover.formats.findings import Findings, some
 
 Shift = tuple[int, int]
-"""Its start and end, in seconds from the midnight that begins its day."""
+"""A shift's start and end, in seconds from the midnight that begins its day."""
 _ROUND_THE_CLOCK = {day: [(0, DAY)] for day in range(7)}
 
 

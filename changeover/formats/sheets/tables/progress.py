@@ -14,7 +14,7 @@ from changeover.formats.sheets.vocabulary import key, meanings, split
 
 CANCELLED = "cancelled"
 _ADVANCE = (UNFINISHED, NOT_BEGUN, STARTED, FINISHED, CANCELLED)
-"""Of two signs in one row, the later one here counts."""
+"""The stages of progress. If a row shows two of them, the one that stands later here counts."""
 
 
 def status(cell: object) -> str | None:

@@ -44,7 +44,7 @@ class Recognition:
         self._looks: dict[tuple[str, str], Table] = {}
         self.tables: dict[str, list[Table]] = {}
         self.titles: dict[str, list[str]] = {}
-        """Those of the sources of each table."""
+        """By table, the titles of its sources."""
         self.settings = Settings(None, given, Findings(), layout)
         self.settings = Settings(self._settings(), given, findings, layout)
         self._grids.clear()  # The settings may name headers, by which a CSV file finds its delimiter.
@@ -105,7 +105,7 @@ class Recognition:
         return [title for word in words("tables", name) for title in self.free if key(title) == word]
 
     def _untitled(self) -> list[str]:
-        """Those that have no table's name, are neither hidden nor old, and can be read."""
+        """The titles of the sources that have no table's name, are neither hidden nor old, and can be read."""
         found = []
         for title, source in self.free.items():
             if key(title) not in meanings("tables") and not signs.is_stale(source):

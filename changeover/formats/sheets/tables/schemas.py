@@ -74,7 +74,7 @@ SEVERAL_COLUMNS = (
     "break_start",
     "break_end",
 )
-"""Those of which a table may have more than one."""
+"""The columns that a table may have more than once."""
 MACHINE = "machine line work_centre machine_other line_other"
 FAMILY = "family product family_other"
 JOB = "job task id name job_other"

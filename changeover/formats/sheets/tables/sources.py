@@ -36,7 +36,7 @@ def looks_like_jobs(raw: bytes) -> bool:
 
 
 def _in_folder(folder: Path, encoding: str | None, findings: Findings) -> list[Source]:
-    """Its CSV files, and its workbooks of one sheet. Other workbooks cannot be read there, and plans need not be."""
+    """A folder's CSV files and workbooks of one sheet. Other workbooks cannot be read there, and plans need not be."""
     try:
         found = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
     except OSError as error:

@@ -138,7 +138,7 @@ def _allows(book: Book, table: Table, name: str, kind: str, cells: list[Any]) ->
 
 
 def _as_names(table: Table, c: int, kind: str, cells: list[Any], names: Names) -> Iterator[str]:
-    """Those for which any name will do."""
+    """The meanings to suggest for a column in which any name will do."""
     if kind in (kinds.TEXT, kinds.NUMBER) and names.lacks_machines:
         yield from ["machines"] * all(rough(cell) is None or str(cell).isdigit() for cell in cells)
     if kind in (kinds.TEXT, kinds.NUMBER) and "machines" in table and says(table.title(c), "machines"):

@@ -76,7 +76,7 @@ def position(word: str, names: list[str]) -> int | None:
 
 
 UNITS = meanings("units")
-"""Of time."""
+"""The words for units of time."""
 AMOUNTS = meanings("amounts")
 """The units of quantities."""
 SCALES = {

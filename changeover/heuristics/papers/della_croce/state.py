@@ -102,7 +102,7 @@ def slide_bound(state: ListState, machine: int, low: int, high: int, shift: int)
 
 @inline
 def slide(state: ListState, machine: int, low: int, high: int, shift: int) -> int:
-    """That change itself."""
+    """The exact change in cost if positions `low` to `high` of a row, exclusive, end `shift` later."""
     change = state.sums[machine, low].cost - state.sums[machine, high].cost
     for position in range(low, high):
         change += cost_at(state, state.rows[machine, position], state.sums[machine, position + 1].time + shift)

@@ -146,7 +146,7 @@ def _run(plant: Plant, line: Line, order: int, noting: bool) -> tuple[int, float
 
 @inline
 def _run_identical(line: Line, order: int) -> tuple[int, float]:
-    """The same as `_run`, without a branch or a sort.
+    """Like `_run` for identical machines, which need no branch and no sort.
 
     The machines are kept in the order of their ends, and a job takes the first. No later job can end before that
     machine's last one did, so the jobs that are replaced leave in the order in which they arrive at the next stage.

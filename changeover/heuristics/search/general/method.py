@@ -33,7 +33,7 @@ TUNING, BRIEF_TUNING = 0.1, 0.03
 CREWED_TUNING, MANY = 0.2, 500
 """The dispatch rule's share from `MANY` operations under resources, where jobs seldom move far afterwards."""
 LONG_TUNING, FEW_MOVES = 0.8, 1000
-"""Its share in a plant whose budget buys under `FEW_MOVES` moves for each operation, which is too few for sweeps."""
+"""The dispatch rule's share where the budget buys under `FEW_MOVES` moves for each operation, too few for sweeps."""
 BUDGETS = 0.05
 """For choosing the modes that share a material."""
 JOB_ORDERS = 0.7
@@ -60,7 +60,7 @@ POOLED, POOLED_MOVES = 0.7, 200
 """The share for the cooling that sees pools of people by their mean wait. It runs where there are `MANY` operations,
 and one cooling gets `POOLED_MOVES` moves for each."""
 STAFFED, STAFFING = 0.9, 0.9
-"""The same where all work chooses its people, and exact times gain little. Then, for making those choices anew."""
+"""That cooling's share where all work chooses its people, and the share of the rest for choosing them anew."""
 UNWAITED, MIN_UNWAITED = 0.5, 100
 """The share for a search that times the list as early as it can be, which is ten times as fast as with its waiting; and
 the fewest operations for which that is done."""

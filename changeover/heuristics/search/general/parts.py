@@ -15,7 +15,7 @@ from changeover.kernels.team import Team, Worker
 LEVEL = 0.85
 """For a level of the objective, unless it is the last that is open."""
 BEFORE_WAITING = 0.97
-"""The same before earliness in a long list, which gains more from the foresight of earlier levels."""
+"""For a level before earliness in a long list. Earliness gains more from the foresight of the earlier levels."""
 BRIEF = 0.5
 """A part with no more than this share is too short for the run's side_task."""
 ITERATIONS_A_SECOND, SLOWER = 3e6, 4

@@ -23,7 +23,7 @@ PLAIN_FLOW = frozenset(
 )
 """With nothing but these, the search of flow shops sees the whole problem, and gets the whole budget."""
 FLOW = 0.3
-"""Its share where it only gives the start."""
+"""The share of the search of flow shops where it only gives the start."""
 HOT, COLD = 0.15, 0.002
 """The first and the last temperature, as shares of what a worse move costs on average."""
 MEMORY = 0.99
@@ -70,7 +70,7 @@ def _sequences(evaluator: Evaluator, entries: StructuredArray) -> list[list[int]
 
 
 def _choices_of(evaluator: Evaluator, entries: StructuredArray) -> WayChoices:
-    """Those nearest to a list. What takes no time, such as a replan's stand-ins, says nothing of the order."""
+    """The choices that come nearest to a list. Work of no length, such as a replan's stand-ins, implies no order."""
     data, by_operation = evaluator.data, entries[np.argsort(entries["operation"])]
     position = np.argsort(entries["operation"])
     turns = [float(position[own].max()) for own in data.operations_of]

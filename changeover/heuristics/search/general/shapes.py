@@ -12,7 +12,7 @@ MAX_SHOP = 2500
 """The most operations for tabu search, each of whose moves retimes the whole shop. Beyond, annealing in windows does
 better."""
 MAX_LINE = 5000
-"""The same for a move in the order of a line's jobs."""
+"""The most operations for the search of a line's job order, each of whose moves retimes the whole line."""
 MAX_FLOW, MAX_FLOW_SETUPS = 50_000, 20_000_000
 """The most operations and the most setup times for the search of a flow shop's order."""
 FEW_SETUPS = 0.15

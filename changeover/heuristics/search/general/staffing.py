@@ -30,7 +30,7 @@ FIRST_WIDTH, MAX_WIDTH = 16, 2000
 PER_ITERATION = 4
 """The extensions of a branch by one operation that count as one iteration."""
 SIZE = 1 << 12
-"""That of the table by which equal branches are found."""
+"""The size of the table by which equal branches are found."""
 
 
 class Beam(NamedTuple):
@@ -78,7 +78,7 @@ class Staffing:
             self._emptied[o], self._at_start[o] = successor, data.problem.operations[o].held_until == NEXT_START
         self._longest = int((self._lists != NOBODY).sum(axis=1).max())
         self.share = float(np.mean(self._lists[:, 0] != NOBODY))
-        """That of the operations that it chooses for."""
+        """The share of the operations whose people are chosen here."""
 
     def _links(self) -> StructuredArray:
         """In the list that was last evaluated."""
@@ -140,7 +140,7 @@ def improve(searcher: Searcher) -> None:
 
 @inline
 def _end_of(activities: ActivityList, beam: Beam, row: int, node: int, position: int) -> int:
-    """That of a node before a position, in a branch."""
+    """The end that a branch gives to a node, which stands before `position` in the list."""
     own = wide(activities.nodes[node].position)
     if own < 0 or activities.nodes[node].out:
         return activities.nodes[node].end

@@ -28,7 +28,7 @@ class Style:
     """How far maxima are rounded. With more, slopes are steadier and see further; with less, they are more exact."""
     curvature: float = 0.33
     frontier_curvature: float = 0.6
-    """Of an estimate's prices, and of those behind a window. With too little, the search exploits their errors."""
+    """How fast prices grow with a delay, in estimates and behind a window. With less, the search exploits errors."""
     machine_time: float = 0.3
     """The price of setups and slow machines where they delay nothing yet, which keeps room for later moves."""
     screen: float = 0.5
@@ -79,7 +79,7 @@ CREWED = replace(
     one_job=0.07,
     two_jobs=0.04,
 )
-"""The same under resources, where the luck of one timing misleads more."""
+"""A plant's cooling under resources, where the luck of one timing misleads more."""
 WAITING = replace(PLANT, hottest=0.8, coldest=0.1, machine_time=0.0, moves=5, refresh=0.15, one_job=0.06)
 """A cooling of a short list, whose every move is judged with its waiting."""
 CAMPAIGNS = replace(PLANT, hottest=2.0, coldest=0.1)
@@ -132,7 +132,7 @@ CREWED_DESCENT = replace(DESCENT, stretches=0.5)
 PROJECT = replace(DESCENT, moves=0, shifts=1, stretches=0.9)
 """Where no two operations share a machine, packing does all."""
 PLANT_DESCENT = replace(PLANT, hottest=0.15, coldest=0.03, moves=100, window=10**6)
-"""The same in a plant."""
+"""The descent of a child in a plant."""
 INSERTION = replace(PLANT, window=10**6, refresh=0, machine_time=0.0, one_job=0.7, two_jobs=0.0, campaign=0.0)
 """Finding places for new orders in a plan."""
 FREE_REPAIR = replace(PLANT, far=0.1)

@@ -20,7 +20,7 @@ LEVEL_SHARE = 0.8
 FEW_LATE = 0.15
 """If at most this share of the jobs is late after the first look, it is worth trying for none."""
 TRY_PUNCTUAL, TRY_PUNCTUAL_ALONE = 0.65, 0.2
-"""That is given up after this share, which is then lost; sooner if it improves no later level meanwhile."""
+"""The share after which the try for no late job is given up, and the share if no later level gains from that try."""
 TINY, TINY_LENGTH = 20, 0.05
 """With so few operations many short cycles find more than a long one."""
 AMPLE = 8

@@ -26,7 +26,7 @@ SMOOTHING = 1.5
 CLIMB, SINK, SLOWING = 0.05, 0.02, 0.4
 """The steps of the penalties on a maximum, and what is left of them at the end. Larger ones adapt fast, and swing."""
 LATE_CLIMB, LATE_SINK = 0.1, 0.005
-"""The same for late jobs."""
+"""The steps by which the penalty of a late job climbs and sinks."""
 SPREAD, LEARNING = 1.03, 0.2
 """The first share of a compound job's slope that its operations get, and how fast they follow. Faster, they swing."""
 SCREEN_SCALE, SCREEN_MARGIN = 0.7, 0.3

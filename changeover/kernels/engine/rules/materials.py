@@ -30,7 +30,7 @@ class Bills(NamedTuple):
     """What work takes and gives, and what comes from outside. Threads share this."""
 
     operations: StructuredArray
-    """Its `first_row`, and how many `rows` it has: none, one, or one for each of its modes if those differ.
+    """By operation: its `first_row`, and its number of `rows`: none, one, or one for each mode if the modes differ.
 
     It has the mode `frugal` unless it wishes another. It may be a `taker` or a `giver`.
     """
@@ -59,7 +59,7 @@ class Materials(NamedTuple):
     """By operation: the `supplier` that it waits for, and what it has `passed` back to a `payee`. Its own `pull` is the
     sum of what was passed to it. While a list is reordered, it may be `deferred`."""
     edge: StructuredArray
-    """Those in the open window that others behind it wait for: the `slope`, and what was `worked` at the end."""
+    """The window's operations that work behind it waits for: the `slope`, and what was `worked` at the end."""
     status: StructuredArray
     """One record: the sizes of the `log` and the `edge`."""
     queue: Integers

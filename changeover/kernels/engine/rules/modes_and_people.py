@@ -32,7 +32,7 @@ from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 from changeover.kernels.randomness import Random, below, happens
 
 SHORTER = 1e-3
-"""Of two modes that end together, the shorter leaves more to others."""
+"""The small price of a mode's length. If two modes end together, the shorter leaves more to other work."""
 FIRST_COST, LATER_COST = 1e6, 1e-9
 """The time that a unit of cost is worth, where costs come before all times, and where they come behind one."""
 INSISTING = 0.7
@@ -45,7 +45,7 @@ class WayChoices(NamedTuple):
     rows: StructuredArray
     """A range of `modes`, which is empty where there is nothing to choose. Work without modes counts as having one."""
     modes: StructuredArray
-    """Its row of `uses` among the resources, its range of `lists`, its row of `times` or NOBODY, and `safe` picks."""
+    """By mode: its row of `uses` among the resources, its range of `lists`, its `times` or NOBODY, and `safe` picks."""
     lists: StructuredArray
     """A range of `members`."""
     members: StructuredArray
@@ -192,7 +192,7 @@ def _stack(resources: Resources, choices: WayChoices, mode: StructuredArray, mac
 def _end(
     resources: Resources, loads: Loads, stops: StructuredArray, stop: int, ready: int, length: int, pausable: bool
 ) -> int:
-    """That of work with the needs in hand."""
+    """The end of work that has the needs in hand; NEVER if they cannot be met."""
     end = fit(resources, loads, stops, stop, ready, length, pausable)[1] if length else ready
     return NEVER if length and resources.hand[0].blocked == NEVER else end
 

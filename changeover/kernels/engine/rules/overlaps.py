@@ -59,7 +59,7 @@ def hand_over(plant: Plant, activities: ActivityList, resources: Resources, over
 
 @routine
 def first_start(plant: Plant, activities: ActivityList, overlaps: Overlaps, operation: int) -> int:
-    """That from which an operation still works on the last parts of its predecessors after those have ended."""
+    """The earliest start from which an operation does not run out of the parts that its predecessors hand on."""
     node, row, start = activities.nodes[operation], plant.operations[operation], 0
     stop = wide(plant.machines[node.machine].stops)
     for index in range(row.first_arc, row.middle_arc):

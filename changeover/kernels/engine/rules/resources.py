@@ -58,10 +58,10 @@ class Resources(NamedTuple):
     hand: StructuredArray
     """One record: the `count` of `needs`, until when they `blocked` the last fit, and the `blocker` among them."""
     loads: Loads
-    """Those of the list."""
+    """The loads that the list puts on the resources."""
     packed: Loads
     mirrored: Loads
-    """Those that packing fills, forwards and backwards."""
+    """The loads that packing fills, forwards and backwards."""
     slopes: StructuredArray
     """By use of an operation, and then by operation and use of its setup: the resource's slope in front of it."""
     prices: StructuredArray

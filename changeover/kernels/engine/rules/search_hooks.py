@@ -25,7 +25,7 @@ from changeover.kernels.plant import NEVER, Plant, StructuredArray
 from changeover.kernels.randomness import Random, below, happens
 
 SWAPS, DECLINES = 0.45, 0.2
-"""Of the moves that choose jobs, the shares that decline one for another, and that only decline one."""
+"""Among the moves that choose jobs, the shares that decline one for another, and that only decline one."""
 PROHIBITIVE = 1e9
 """What an estimate or a priority counts for a choice that breaks a rule."""
 

@@ -27,7 +27,7 @@ class Waits(NamedTuple):
     longest: Integers
     """By arc of the plant, or NEVER."""
     waits: StructuredArray
-    """Also its `longest`, and its `weight` in the penalty."""
+    """By wait: the operations `before` and `after` it, its `longest`, and its `weight` in the penalty."""
     near: Integers
     """The waits that touch the open window."""
     raised: StructuredArray

@@ -14,7 +14,7 @@ class Routes(NamedTuple):
     """Operations stand each behind its predecessors, and are numbered so."""
 
     operations: StructuredArray
-    """Its one kept successor, or -1; its assignments; its links to predecessors; the last cell that it may take."""
+    """By operation: its one kept successor or -1, its assignments, its links to predecessors, and its last cell."""
     assignments: StructuredArray
     """The machines' pool, the working time that it takes there, the duration, and the first cell that it can end in."""
     predecessors: StructuredArray

@@ -25,7 +25,7 @@ class Graph(NamedTuple):
     links: StructuredArray
     """By node: its `machine` or NOBODY, its `duration`, and the nodes `before` and `after` it there."""
     steps: StructuredArray
-    """Its job's `previous` and `next` step, and whether it `holds` its machine, and `stays` to the next one's end.
+    """By node: its job's `previous` and `next` step, whether it `holds` its machine, and `stays` to the next's end.
 
     As last timed, it has a `rank` on its machine from 1, and starts a `lag` or more after its `source`.
     """

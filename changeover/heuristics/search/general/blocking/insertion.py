@@ -40,7 +40,7 @@ class Insertion(NamedTuple):
 
 
 def new_insertion(graph: Graph) -> Insertion:
-    """That for a graph."""
+    """Empty arrays for putting jobs back into this graph."""
     longest = len(graph.order)
     numbers = ("step", "rank", "machine", "place", "after", "row", "tail", "leaves", "start", "value", "rest")
     status = records(1, number="i4", barred="i8", old="i8")

@@ -29,7 +29,7 @@ GROWTH, TRANSFER_GROWTH = 0.5, 0.25
 WHOLE_CAMPAIGN = 0.25
 """Where there are setups, the share of moves that take all of one family that stand in a row."""
 KEEP_CAMPAIGNS = 0.75
-"""And the share that look for a place where they split no campaign."""
+"""Where there are setups, the share of moves that look for a place where they split no campaign."""
 APART = 0.25
 """The share of the moves on one machine whose two blocks are not adjacent."""
 SEEK = 6

@@ -18,7 +18,7 @@ MENDINGS = 2
 
 @routine
 def _cost(search: Search, limit: float) -> float:
-    """That of the timed window. Waiting is worked out only if it could bring the cost within the limit."""
+    """The cost of the timed window. Waiting is worked out only if it could bring the cost within the limit."""
     plant, network, activities, rules, costs = (
         search.plant,
         search.network,

@@ -55,7 +55,7 @@ class Slopes(NamedTuple):
     earliness: StructuredArray
     """By operation: the `price` of each unit that it ends before `due`. No slope has it, or a delay would be a gain."""
     cost: Integers
-    """That of `Money`. The shape has its `cost_price`."""
+    """The cost of each operation on each machine, as in `Money`. The shape has its `cost_price`."""
     priced: bool
     """Whether the objective has either."""
     overlaps: StructuredArray
@@ -135,7 +135,7 @@ def _across(plant: Plant, source: int, target: int, time: float, lag: int) -> fl
 
 @inline
 def _lagged(plant: Plant, source: int, target: int, time: float, lag: int) -> float:
-    """The same for a delay on the clock."""
+    """One machine's working time as another's, after a lag that passes on the clock."""
     return _across(plant, source, target, time, lag) if lag else converted(plant, source, target, time)
 
 

@@ -34,7 +34,7 @@ class Window(NamedTuple):
     exits: Integers
     """By machine: its first node behind the window."""
     jobs: Integers
-    """Those that an operation in the window may complete."""
+    """The jobs that an operation in the window may complete."""
     frontier: StructuredArray
     """Each operation, and its rounded start when the window was opened."""
     listed: Integers

@@ -25,7 +25,7 @@ class Graph(NamedTuple):
     """Behind the operations stand a node for the makespan, and one for the greatest lateness."""
 
     nodes: StructuredArray
-    """Its `time`, the `limit` of that, its `pull`, whether it `gains` by waiting, and its first hinge and arcs."""
+    """By node: its `time`, that time's `limit`, its `pull`, whether it `gains` by waiting, its first hinge and arcs."""
     arcs: StructuredArray
     """The `head` is at least `gap` later than the `tail`. Only an arc that is tight has a `flow`."""
     hinges: StructuredArray

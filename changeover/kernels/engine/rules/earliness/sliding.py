@@ -41,7 +41,7 @@ def _last_final(network: Network, activities: ActivityList, j: int) -> int:
 
 @inline
 def _price_job(network: Network, activities: ActivityList, graph: Graph, j: int) -> None:
-    """Of several last operations, the one that ends last is the one that waits."""
+    """Price the waiting of a job. If it has several last operations, the one that ends last is the one that waits."""
     job, prices, held, last = network.jobs[j], graph.prices[0], graph.prices[1], _last_final(network, activities, j)
     end, lateness_node = activities.nodes[last].end, len(graph.nodes) - 1
     limit, slope = max(end, job.deadline), job.weight * (prices.total_tardiness + prices.tardy_jobs * (end <= job.due))
@@ -148,7 +148,7 @@ def _tie_predecessors(
 def _tie_releasers(
     plant: Plant, activities: ActivityList, holding: Holding, graph: Graph, operation: int, latest: int
 ) -> None:
-    """Those that free an operation's machine have to do so before its setup."""
+    """Add arcs from the steps that free an operation's machine, since they have to do so before its setup."""
     last = wide(activities.nodes[operation].before)
     holder, arc = next_release(plant, activities, holding, last, NOBODY)
     while holder != NOBODY and leader_of(activities, holder) == leader_of(activities, last):
