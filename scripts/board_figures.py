@@ -29,7 +29,7 @@ _PLACE = """([name, row]) => {
   return [corner.left + scene.x((step.start + step.end) / 2), corner.top + ((row ?? step.row) + 0.5) * scene.height];
 }"""
 _TIME_THE_DROP = f"""() => {{
-  window.answered = new Promise((done) => addEventListener("pointerup", () => {{
+  window.dropTimed = new Promise((done) => addEventListener("pointerup", () => {{
     const began = performance.now();
     setTimeout(() => lastTurn.then(() => {FRAME}).then(() => done(performance.now() - began)));
   }}, {{ once: true }}));
@@ -72,7 +72,7 @@ def drops(page: Page, problem: co.Problem, result: co.Result, rest: int) -> list
         page.mouse.move(min(900, max(150, x + rng.choice((-1, 1)) * rng.uniform(20, 200))), target, steps=5)
         page.wait_for_timeout(rest)
         page.mouse.up()
-        taken = page.evaluate("answered")
+        taken = page.evaluate("window.dropTimed")
         times += [taken] * page.inner_text("#message").startswith("Moved")
     return times
 
