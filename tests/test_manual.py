@@ -1,39 +1,18 @@
-"""The README and the manual name only what is there: pages, headings, flags, public names and examples that run."""
+"""The README and the manual name only what is there: pages, headings, flags and public names."""
 
 import contextlib
-import os
 import re
 import runpy
-import shlex
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
+from manual import FENCED, PAGES, ROOT, each, text
 
 from changeover.cli import COMMANDS, main
 from changeover.generators import GENERATORS
 from changeover.methods import METHODS
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 API = ROOT / "docs" / "api"
-PATHS = [ROOT / "docs" / "first-plan.md", ROOT / "docs" / "first-program.md"]
 MAX_WORDS = 2500
-FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-
-
-def each(pages):
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.relative_to(ROOT).as_posix())
-
-
-def text(page):
-    return page.read_text(encoding="utf-8")
-
-
-def examples(page, language):
-    return [code for its_language, code in FENCED.findall(text(page)) if its_language == language]
 
 
 def anchors(page):
@@ -98,31 +77,3 @@ def test_the_api_reference_is_current():
 
 def test_the_api_reference_names_no_internal_module():
     assert [path for page in API.glob("*.md") for path in re.findall(r"changeover\.\w+\.[\w.]+", text(page))] == []
-
-
-def run_beside_instances(command, folder):
-    """Run as a reader would in a clone, in a process of its own, and with the package of this checkout."""
-    shutil.copytree(ROOT / "instances", folder / "instances")
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    done = subprocess.run(
-        command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=600
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-
-
-@pytest.mark.slow
-@each([page for page in PAGES if examples(page, "python")])
-def test_python_examples_run(page, tmp_path):
-    """The blocks of a page are one program, so a later block may use the names of an earlier one."""
-    (tmp_path / "example.py").write_text("\n".join(examples(page, "python")), encoding="utf-8")
-    run_beside_instances([sys.executable, "example.py"], tmp_path)
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("bash"), reason="the commands are written for a POSIX shell")
-@each(PATHS)
-def test_the_commands_of_the_first_steps_run(page, tmp_path):
-    commands = examples(page, "sh")
-    assert commands
-    changeover = f'changeover() {{ {shlex.quote(sys.executable)} -m changeover "$@"; }}'
-    run_beside_instances(["bash", "-e", "-c", "\n".join([changeover, *commands])], tmp_path)
