@@ -42,7 +42,7 @@ DEFAULT_METHOD: MethodName = "auto"
 
 @dataclass(frozen=True)
 class Method:
-    """A line of the table."""
+    """A method's line in the table of methods."""
 
     about: str
     load: Callable[[], method_code.Code]

@@ -215,7 +215,10 @@ def _one_pass(problem: Problem, task: Task, watcher: Watcher | None) -> Result:
 
 
 def _proven_without_compiling(problem: Problem, data: Indexed, task: Task) -> Result | None:
-    """While kernels are yet to be compiled, CP-SAT may prove a small problem far sooner. If not, nobody hears of it."""
+    """The result of a short run of CP-SAT if it proves optimality, and otherwise None.
+
+    While kernels are yet to be compiled, it may prove a small problem far sooner. A failed attempt is not reported.
+    """
     call, budget = task.call, task.call.budget
     if budget.iterations is not None or not budget.time_limit or not warm_up.can_be_spared(call, data):
         return None

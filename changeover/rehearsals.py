@@ -45,13 +45,13 @@ def _searcher() -> tuple["Searcher", "StructuredArray"]:
 
 
 def annealing() -> None:
-    """The engine's largest kernel."""
+    """Call the annealing, which is the engine's largest kernel."""
     searcher, entries = _searcher()
     searcher.anneal(entries, range(1), 0.0, 0)
 
 
 def justification() -> None:
-    """The engine's packing, back and forth."""
+    """Call the engine's packing, back and forth."""
     searcher, entries = _searcher()
     searcher.repack(entries, searcher.times(), 0, False)
 
@@ -73,7 +73,7 @@ def budgets() -> None:
 
 
 def blocking() -> None:
-    """The start for shops without buffers."""
+    """Call the search that makes the start for shops without buffers."""
     from changeover.heuristics.search.general.blocking.method import iterate, new_shop
 
     searcher, _ = _searcher()
@@ -81,7 +81,7 @@ def blocking() -> None:
 
 
 def staffing() -> None:
-    """The beam that chooses people."""
+    """Call the beam search that chooses people."""
     from changeover.heuristics.search.general.staffing import Staffing
 
     searcher, entries = _searcher()
@@ -113,7 +113,7 @@ def job_lists() -> None:
 
 
 def merging() -> None:
-    """From a user's orders to a list."""
+    """Call the kernel that merges a user's machine orders into one list."""
     from changeover.kernels.engine.evaluator import Evaluator
     from changeover.kernels.engine.merging import merge, new_merging
     from changeover.kernels.references import by_reference
@@ -135,7 +135,7 @@ def common_date() -> None:
 
 
 def timetable() -> None:
-    """The matheuristics' timing."""
+    """Call the timing of the matheuristics."""
     from changeover.hybrid.matheuristics.working_schedule import WorkingSchedule
 
     WorkingSchedule(_one_step(), _ALONE).downstream([], 0)
@@ -180,7 +180,10 @@ class Toy:
     """Whether it has precedence."""
 
     def __call__(self) -> None:
-        """Under precedence, every part of the search needs its share of the iterations."""
+        """Run the method on the toy.
+
+        Under precedence it gets more iterations, so that every part of the search has some.
+        """
         toy, method, run = Indexed(self.problem()), METHODS[self.method], _run(200 if self.chained else 50)
         if self.way == "repair":
             from changeover.heuristics.search.general import repair
@@ -190,7 +193,7 @@ class Toy:
             method.load().run(toy, method.parameters(), run, None)
 
     def problem(self) -> Problem:
-        """The toy."""
+        """The small problem on which the method is rehearsed."""
         if self.way in ("line", "flow"):
             last = {1: 3, 2: 3} if self.way == "line" else {1: 3}
             return shop("toy", 3, [[{0: 1 + job}, last] for job in range(3)])

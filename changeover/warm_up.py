@@ -62,7 +62,10 @@ def for_extension(call: Call, data: Indexed, searches: bool) -> bool:
 
 
 def for_reading_plans(call: Call) -> None:
-    """Where times are decisions, a plan has to be timed before the problem that is left is known."""
+    """Load the kernels that time a plan.
+
+    Where times are decisions, they are needed before the problem that is left is known.
+    """
     method = METHODS[call.method]
     if not can_time():
         is_search = "search" in (call.method, method.kernels)
@@ -113,7 +116,10 @@ def _has_own_kernels(name: str) -> bool:
 
 
 def _needed(name: str, data: Indexed, seconds: float | None) -> Rehearsals:
-    """With a time limit in `seconds`, it leaves out the kernels for which there will be no time."""
+    """The rehearsals of the kernels that a method needs.
+
+    Those for which a time limit of `seconds` leaves no time are left out.
+    """
     method, needed = METHODS[name], Rehearsals()
     if data.problem.commitments:
         needed += [*_ENGINE, Toy("search", "repair", True, False)]

@@ -23,7 +23,7 @@ ROUGH_STEPS = 3
 
 
 class Place(NamedTuple):
-    """On machine `k`, between two operations or at an end of its line. It would `end` no sooner than that."""
+    """A place for an operation on machine `k`, between two others or at an end. It ends at `end` or later."""
 
     end: int
     k: int
@@ -84,7 +84,10 @@ class Inserter:
         return lines
 
     def _latest_starts(self) -> list[int]:
-        """By operation, as far as its machine's order, its successors and the limits say. Crews are left out."""
+        """The latest start of each operation that its machine's order, its successors and the limits allow.
+
+        Crews are not considered.
+        """
         data, nodes, jobs = self._data, self._evaluator.nodes, self._evaluator.network.jobs
         limits, latest, nexts = jobs["deadline"].tolist(), [NEVER] * len(nodes), dict[int, int]()
         setups, durations, are_out = (nodes[name].tolist() for name in ("setup", "duration", "out"))
@@ -147,7 +150,7 @@ class Inserter:
         return entries
 
     def _with(self, entries: StructuredArray, o: int, place: Place) -> StructuredArray | None:
-        """None if what stands behind the place is something that the operation has to wait for."""
+        """The list with operation `o` moved to the place, or None if it has to wait for the work behind that place."""
         order = entries["operation"]
         own, others = entries[order == o], entries[order != o]
         own[["opens", "insists", "way", "setup_way", "hold", "setup_start"]], own["machine"] = 0, place.k

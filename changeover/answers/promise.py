@@ -147,7 +147,10 @@ class _Dating:
     def _proven(
         self, entries: StructuredArray, j: int, steps: list[int], limits: Integers
     ) -> tuple[StructuredArray, bool]:
-        """By CP-SAT, with every other operation fixed to its machine and its place in the order."""
+        """The list that CP-SAT finds for job `j`, and whether its date is proven to be the soonest.
+
+        Every other operation is fixed to its machine and its place in the order.
+        """
         evaluator, problem = self._evaluator, self._rest.problem
         declined = set(evaluator.declined(entries))
         jobs = [

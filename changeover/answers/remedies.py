@@ -25,7 +25,7 @@ SHIFT = 8 * 3600
 
 
 class Remedy(NamedTuple):
-    """More of the machine, crew or material of this `name`. `made` returns the problem with that `change`."""
+    """A way to get more of the machine, crew or material `name`. `made` returns the problem with that `change`."""
 
     name: str
     kind: str
@@ -70,7 +70,10 @@ def _for_machine(view: View, name: str, waits: list[Wait]) -> Iterator[Remedy]:
 
 
 def _extra_shift(view: View, machine: Machine, waits: list[Wait]) -> tuple[int, int] | None:
-    """In the time off shift through which most work waits: on a free day if it has one, or else as overtime."""
+    """The start and end of an extra shift, in the time off through which most work waits.
+
+    It lies on a free day if that time has one, and is overtime otherwise.
+    """
     clock, shifts = view.clock, view.problem.shifts
     if not shifts or machine.name not in shifts.weeks:
         return None

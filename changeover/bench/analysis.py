@@ -131,7 +131,7 @@ def _to_the_right(table: Table) -> list[bool]:
 
 
 def markdown(table: Table) -> Iterator[str]:
-    """A table's lines."""
+    """The lines of a table in Markdown."""
 
     def escaped(cell: object) -> str:
         text = re.sub(r"([\\|*_`<\[])", r"\\\1", columns.cell(cell))

@@ -26,12 +26,12 @@ class Scored:
 
     @property
     def instance(self) -> tuple[str, str]:
-        """Two problems may have one name."""
+        """The name and the fingerprint of the run's instance, since two problems may have one name."""
         return self.row.instance, self.row.fingerprint
 
 
 def grouped(runs: Iterable[Scored], key: Callable[[Scored], K]) -> dict[K, list[Scored]]:
-    """In the order of their first runs."""
+    """The runs grouped by a key. The groups are in the order of their first runs."""
     groups: dict[K, list[Scored]] = {}
     for run in runs:
         groups.setdefault(key(run), []).append(run)
@@ -110,7 +110,7 @@ def _summary(runs: Sequence[Scored]) -> tuple[object, ...]:
 
 
 def by_method(runs: Sequence[Scored]) -> Table:
-    """For each method, over all runs."""
+    """The table that sums up all runs of each method."""
     groups = grouped(runs, lambda run: run.contender)
     return ("method", *_SUMMARY, *_SUMMARY_TAIL), [(name, *_summary(group)) for name, group in groups.items()]
 

@@ -139,7 +139,7 @@ class OwnModules(MetaPathFinder, Loader):
 
     @contextmanager
     def imported(self) -> Iterator[None]:
-        """While inside, imports give these modules. Any others of the same names are set aside until then."""
+        """A context in which imports give these modules. Other modules of the same names are set aside meanwhile."""
         aside, path = self._unload(), list(sys.path)
         sys.modules.update(self._loaded)
         sys.meta_path.insert(0, self)

@@ -20,7 +20,7 @@ from changeover.own.method import name_of
 
 
 class OwnSolver:
-    """From a callable, or from `module:name` or `file.py:name`, whose paths start from `base`."""
+    """A user's solver, given as a callable, as `module:name` or as `file.py:name`. Paths start from `base`."""
 
     def __init__(self, given: str | Callable[..., object], base: Path) -> None:
         self._from_file = isinstance(given, str)

@@ -29,7 +29,7 @@ class Progress:
             self._bar.start()
 
     def step(self, row: Row) -> None:
-        """One more run is finished."""
+        """Show that one more run is finished."""
         self._done += 1
         each = (time.perf_counter() - self._began) / (self._done - self._first)
         left = f"{timedelta(seconds=round(each * (self._total - self._done)))} left"

@@ -62,7 +62,7 @@ class Published(NamedTuple):
     place: str = ""
 
     def known(self, problem: Problem) -> Known:
-        """With money, a table has the user's units; otherwise the problem's whole numbers."""
+        """The published values in the problem's whole numbers. With money, the table has them in the user's units."""
         clock, best, bound, revenue = problem.clock or PLAIN, self.best or (), self.bound or (), None
         scales = tuple(map(clock.scale, problem.labels())) if has_money(problem) else ()
         if self.is_profit and (len(problem.objective) > 1 or not any(job.is_optional for job in problem.jobs)):
@@ -80,7 +80,10 @@ class Published(NamedTuple):
 
 
 class Values:
-    """From the files that are given; or else from one beside the instance, and then from the table that we ship."""
+    """Looks up published values.
+
+    They come from the given files, or else from a file beside the instance, and then from the table that we ship.
+    """
 
     def __init__(self, given: Sequence[Path]) -> None:
         self._given = {name: row for path in given for name, row in read_best_known(path).items()} if given else None
@@ -134,7 +137,7 @@ def _bound(notation: Notation, cell: str) -> Numbers | None:
 
 
 def read_best_known(path: Path) -> dict[str, Published]:
-    """From a CSV file with `instance`, `upper_bound` and perhaps `lower_bound`; or `best_profit` and `bound` instead.
+    """Read a CSV file with `instance`, `upper_bound` and perhaps `lower_bound`; or `best_profit` and `bound` instead.
 
     Spaces separate levels.
     """

@@ -131,7 +131,7 @@ class SolverState:
 
 
 def _instructions(code: CodeType) -> Iterator[list[dis.Instruction]]:
-    """Those of a function, and of each function inside it."""
+    """The bytecode instructions of a function, and of each function inside it."""
     yield [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

@@ -76,7 +76,7 @@ _REQUIRED = COLUMNS[: COLUMNS.index("workers") + 1]
 
 
 def row_of(task: Task, reply: Reply) -> Row:
-    """A run's row."""
+    """The row of `runs.csv` for a finished run."""
     instance, budget, result = task.instance, task.budget, reply.result
     row = Row(
         *(instance.name, task.entrant.label, budget.seed, reply.status, None, None, None, None, None, None, None),
@@ -120,7 +120,7 @@ def spaced(levels: Sequence[int | None] | None) -> str:
 
 
 class _Numbers(str):
-    """Not a user's text, so that a minus sign in front needs no guard."""
+    """A cell that holds our own numbers and no text of a user's, so that a minus sign in front needs no guard."""
 
 
 def _cell(name: str, value: Any) -> Any:

@@ -41,7 +41,7 @@ def chosen_ranges(method: str, only: Sequence[str], held: Mapping[str, object]) 
 
 
 def split(training: Study, validation: Study | None) -> tuple[list[Instance], list[Instance]]:
-    """Without instances for validation, every third one is held back for it."""
+    """The instances for training and for validation. If none are given for validation, every third is held back."""
     instances = training.instances
     if validation is None:
         if len(instances) < 2:
@@ -105,7 +105,7 @@ class Tuner:
         return Tuned({**self._held, **best}, lowest, judged)
 
     def _fits(self, parameters: Mapping[str, object]) -> bool:
-        """Some values rule others out."""
+        """Whether the method accepts these parameters together, since some values rule others out."""
         try:
             return bool(list(entrants({"method": self._method, "parameters": {**self._held, **parameters}}, Path())))
         except InputError:

@@ -45,7 +45,10 @@ def ignoring_unread(source: Source) -> list[Decision]:
 
 
 def answered(source: Source, decisions: Sequence[Decision]) -> Source:
-    """With more answers. A flag would overrule them, so one of the same subject becomes an earlier answer."""
+    """The source with more answers.
+
+    A flag would overrule them, so a flag of the same subject becomes an earlier answer.
+    """
     subjects = {subject for decision in decisions for subject in _subjects(decision.answer)}
     rivals = [flag for flag in source.flags() if not subjects.isdisjoint(_subjects(flag))]
     source = _without_flags(source, rivals)
@@ -53,20 +56,23 @@ def answered(source: Source, decisions: Sequence[Decision]) -> Source:
 
 
 def taken_back(source: Source, number: int) -> Source:
-    """Without one of its answers. --ignore-unread would give that answer again, so the flag ends here."""
+    """The source without one of its answers. --ignore-unread would give that answer again, so it is dropped too."""
     options = {name: value for name, value in source.options.items() if name != "ignore_unread"}
     return replace(source, options=options, decisions=source.decisions[:number] + source.decisions[number + 1 :])
 
 
 def with_flags(source: Source, settings: Pairs, columns: Pairs) -> Source:
-    """With what the page's controls say. A new choice takes the place of the answers about its header or setting."""
+    """The source with the page's settings and columns.
+
+    A new choice replaces the answers about its header or setting.
+    """
     changed = replace(source, settings=settings, columns=columns)
     new = [flag for flag in changed.flags() if flag not in source.flags()]
     return _without_decisions(changed, {_subjects(flag)[0] for flag in new})
 
 
 def with_layout(source: Source, file: LayoutFile) -> Source:
-    """With another layout, which takes the place of the answers and flags about the same headers and settings."""
+    """The source with another layout, which replaces the answers and flags about the same headers and settings."""
     layout = file.parsed()
     subjects = {_subjects(answer)[0] for answer in as_answers(layout.settings, layout.columns)}
     source = _without_flags(source, [flag for flag in source.flags() if _subjects(flag)[0] in subjects])
@@ -84,7 +90,7 @@ def carried_over(old: Source | None, new: Source) -> Source:
 
 
 def with_options(source: Source, typed: Mapping[str, str]) -> Source:
-    """With what the page's controls say of the `OPTIONS`."""
+    """The source with the values of the `OPTIONS` that were typed on the page."""
     options: dict[str, Any] = {name: value for name, value in source.options.items() if name not in OPTIONS}
     for name, text in typed.items():
         if name not in OPTIONS:
@@ -120,7 +126,7 @@ def _shown_decision(decision: Decision) -> dict[str, str]:
 
 
 def _subjects(answer: Answer) -> list[Subject]:
-    """First the header, sheet or setting that an answer is about, and then the table of ours that it fills."""
+    """What an answer is about: first its header, sheet or setting, and then the table of ours that it fills."""
     name, _, title = answer.value.partition("=")
     if answer.flag == "column":
         return [("header", key(answer.value)) if answer.value else ("column", key(answer.name))]

@@ -59,7 +59,7 @@ def _json(content: object, status: int = 200) -> Response:
 
 
 def _add_page(app: Flask) -> None:
-    """The chart's files are the report's."""
+    """Add the routes that serve the page. It takes the chart's files from the report."""
     loaders = [jinja2.PackageLoader("changeover.board", "page"), jinja2.PackageLoader("changeover.report")]
     pages = jinja2.Environment(loader=jinja2.ChoiceLoader(loaders), autoescape=True, undefined=jinja2.StrictUndefined)
 

@@ -106,7 +106,7 @@ def shown(revision: Revision, against: str, data: Indexed) -> dict[str, Any]:
 
 
 def grouped(value: str) -> str:
-    """With its thousands marked, if they are many."""
+    """The text with commas between the thousands of each number that has five digits or more."""
     return re.sub(r"(?<![\d.])\d{5,}", lambda whole: f"{int(whole[0]):,}", value)
 
 
@@ -115,7 +115,7 @@ def _signed(size: str, difference: float | Fraction) -> Signed:
 
 
 def differences(old: Result | None, new: Result) -> dict[str, Signed]:
-    """By measure, where it has changed. One clock may be finer than the other."""
+    """The difference between two results in each measure that has changed. One clock may be finer than the other."""
     if old is None:
         return {}
     before, found = {card.measure: card.number for card in overview.cards(old)}, {}

@@ -12,7 +12,7 @@ from changeover.report.sections import text
 
 
 def pinned(revision: Revision, fields: Fields) -> Revision:
-    """With an `operation` that is `pinned`, or is no longer."""
+    """The revision with the fields' `operation` pinned or unpinned, as the field `pinned` says."""
     name, pins, result = fields.text("operation"), fields.flag("pinned"), revision.require_result()
     if name not in (entries := {entry.operation: entry for entry in result.schedule}):
         raise unknown("operation", name, entries)
@@ -24,7 +24,7 @@ def pinned(revision: Revision, fields: Fields) -> Revision:
 
 
 def kept(revision: Revision) -> Revision:
-    """With its trial over. The plan is the same, so one that was saved stays that."""
+    """The revision with its trial ended. The plan is the same, so a saved plan still counts as saved."""
     _baseline(revision)
     return replace(revision, label="Kept the what-if", baseline=None)
 
@@ -47,7 +47,7 @@ def afresh(revision: Revision) -> Answer:
 
 
 def solved(revision: Revision, is_replan: bool, result: Result, is_early: bool) -> Answer:
-    """With a solver's result. That of a replan is on trial."""
+    """The revision with a solver's result, and the notes for the planner. The result of a replan is on trial."""
     revision = revision.as_trial() if is_replan else revision
     standing = replace(revision.standing, not_before={})
     if standing.now is None and any(entry.past for entry in result.schedule):

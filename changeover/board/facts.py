@@ -35,7 +35,7 @@ def _also_in_the_baseline(change: Callable[[Revision], Revision], revision: Revi
 
 
 def at_present(revision: Revision, fields: Fields) -> Revision:
-    """With the fields' `now`, and not yet repaired."""
+    """The revision with the fields' `now` as its present time. Its plan is not yet repaired."""
     problem = revision.require_problem()
     problem, clock, ticks = in_ticks(problem, *([fields.time("now", problem)] if fields.has("now") else []))
     if (now := next(iter(ticks), None)) is not None and now < 0:
@@ -50,7 +50,11 @@ def at_present(revision: Revision, fields: Fields) -> Revision:
 
 
 def with_reports_taken(revision: Revision) -> Revision:
-    """Before time moves on, since the time left in a report counts from the present at which it was given."""
+    """The revision with its progress reports worked into the plan.
+
+    This must happen before time moves on, since the time left in a report counts from the present at which it was
+    given.
+    """
     plan = revision.standing.plan
     if revision.now is None or plan is None or not any(entry.progress for entry in plan.schedule):
         return revision

@@ -35,7 +35,7 @@ class Fields:
         return _short(values.name(self._sent[name], name), name)
 
     def names(self, name: str) -> tuple[str, ...]:
-        """A list, which may be absent."""
+        """A field that is a list of names, and may be absent."""
         return values.names(self._sent.get(name) or (), name)
 
     def pairs(self, name: str) -> list[list[str]]:
@@ -46,7 +46,7 @@ class Fields:
         return [[_short(part, name) for part in pair] for pair in pairs]
 
     def flag(self, name: str) -> bool:
-        """A box that is ticked."""
+        """Whether a box is ticked."""
         return self._sent.get(name) is True
 
     def whole(self, name: str, low: int = 0, high: int = MAX_TIME) -> int:
@@ -54,7 +54,7 @@ class Fields:
         return values.whole(self._sent.get(name), name, low, high)
 
     def wholes(self, name: str) -> list[int]:
-        """A list of those."""
+        """A field that is a list of whole numbers."""
         return [values.whole(own, name) for own in values.listed(self._sent.get(name), name)]
 
     def amount(self, name: str) -> Fraction:

@@ -43,7 +43,7 @@ class History:
     """`version` rises with every edit, undo and redo. `origin` stands for the files of the command line."""
 
     def __init__(self, parent: Path, name: str) -> None:
-        """It takes the first folder of this name that no other board is using."""
+        """Open the history in the first folder of this name that no other board is using."""
         with _on_disk(parent):
             for number in itertools.count(1):
                 self.folder = parent / f"{name}-{number}"

@@ -27,7 +27,7 @@ class LayoutFile:
     text: str
 
     def parsed(self) -> Layout:
-        """What it says."""
+        """The layout that the file describes."""
         return replace(layouts.parse(self.text), path=Path(self.name))
 
 

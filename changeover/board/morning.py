@@ -57,7 +57,11 @@ def shown(revision: Revision) -> dict[str, Any]:
 
 
 def taken_over(revision: Revision, fields: Fields) -> Answer:
-    """At the fields' `now`, or else at the present so far; with the `what-ifs` by their numbers, or those that hold."""
+    """The revision in which the new orders have taken over the earlier work.
+
+    That happens at the fields' `now`, or else at the present so far. The fields' `what-ifs` are carried over by their
+    numbers, or else all that still hold.
+    """
     orders, old = revision.require_problem(), revision.standing
     if not revision.is_waiting:
         raise InputError("there is no earlier work for these orders to take over")
@@ -94,7 +98,7 @@ def _has_been_worked_to(plan: Result, handed_out: Result, new: Standing) -> bool
 
 
 def _with_plan_and_present(old: Standing, new: Standing) -> Standing:
-    """Where the start has moved on beyond the present, it is the present."""
+    """The new standing with the old plan and present. If the start lies beyond that present, it becomes the present."""
     assert new.problem is not None
     if old.plan:
         new = new.with_problem(on_clock_of(new.problem, old.plan.schedule, old.plan.clock)[0])

@@ -61,7 +61,10 @@ def _with_waiting_plan(revision: Revision, notes: list[str], copies: Path) -> An
 
 
 def with_plan_file(revision: Revision, file: Source, copies: Path, settings: Mapping[str, Any]) -> Answer:
-    """With a plan as it stands in a file, broken rules and all. Only a later present than its own has it repaired."""
+    """The revision with a plan as it stands in a file, broken rules and all.
+
+    The plan is repaired only if the board's present is later than the plan's own.
+    """
     revision.require_problem()
     notes: list[str] = []
     if revision.is_waiting:

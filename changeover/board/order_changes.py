@@ -58,7 +58,7 @@ class _Side:
         }
 
     def report(self, step: Operation) -> str:
-        """Empty unless it has begun."""
+        """A step's progress in words, which is empty unless the step has begun."""
         if (own := step.progress) is None or step.state not in (STARTED, FINISHED):
             return ""
         time = own.finished if step.state == FINISHED else own.started

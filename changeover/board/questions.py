@@ -17,7 +17,7 @@ QUESTIONS = ("promise", "bottlenecks", "risk")
 
 
 def answered(revision: Revision, question: str, fields: Fields) -> dict[str, Any]:
-    """As a page shows it, with each order's range of dates for the chart. A `variation` is in percent."""
+    """The answer as the page shows it, with each order's range of dates for the chart. A `variation` is in percent."""
     if question not in QUESTIONS:
         raise unknown("question", question, QUESTIONS)
     problem, _ = revision.require_problem(), revision.require_result()
@@ -47,7 +47,7 @@ def _promised(revision: Revision) -> Result:
 
 
 def promise_kept(revision: Revision, _: Fields) -> Answer:
-    """With the plan that keeps the promises."""
+    """The revision with the plan that keeps the promises, and the first promised dates as notes."""
     result = _promised(revision)
     dates = [f"{own.job} is complete at {revision.standing.clock.time_text(own.date)}" for own in result.promises]
     return revision.changing("Planned as promised", revision.standing).showing(

@@ -74,11 +74,11 @@ class Revision:
         return self.result
 
     def changing(self, label: str, standing: Standing) -> "Revision":
-        """With something else standing. Its result is still the old one."""
+        """This revision with another standing. Its result is still the old one."""
         return replace(self, label=label, standing=standing)
 
     def showing(self, result: Result) -> "Revision":
-        """With a result of its problem to show. What that is compared with is the standing's to say."""
+        """This revision with another result to show. The standing decides what that result is compared with."""
         settings = {name: value for name, value in result.settings.items() if name != "freeze_until"}
         settings |= {} if self.now is None else {"freeze_until": self.now}
         result = replace(result, changes=None, previous=(), settings=settings)
@@ -89,7 +89,7 @@ class Revision:
         return self.showing(replace(as_result(self.require_problem(), schedule, None), departed=departed))
 
     def adopted(self) -> "Revision":
-        """With the plan that is shown as the standing one."""
+        """This revision with the plan that is shown adopted as the standing plan."""
         return replace(self, standing=self.standing.with_plan(self.require_result()))
 
     def repaired(self) -> tuple["Revision", list[str]]:
@@ -112,7 +112,7 @@ class Revision:
         return replace(self, standing=standing, baseline=baseline, is_saved=False)
 
     def comparable(self) -> "Revision":
-        """With a plan to compare what follows with: the present one, unless any was handed out."""
+        """This revision with a plan to compare later ones with. That is the present plan, unless one was handed out."""
         if self.standing.handed_out or self.result is None:
             return self
         return replace(self, standing=replace(self.standing, handed_out=HandedOut.of(self.result, is_assumed=True)))

@@ -109,7 +109,7 @@ def _opened(present: Revision, problem: Path, source: Source, plan_file: Source 
 
 
 def run(listening: socket.socket, access: Access, workspace: Workspace) -> None:
-    """Answer until Ctrl-C."""
+    """Answer requests until Ctrl-C."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It warns of every request that has to wait.
     options = {"threads": THREADS, "max_request_body_size": MAX_UPLOAD_BYTES, "ident": "changeover"}
     waitress.create_server(create_app(workspace, access), sockets=[listening], **options).run()

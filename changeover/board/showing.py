@@ -114,7 +114,7 @@ class Showing:
         }
 
     def _duration(self, step: Step) -> str | None:
-        """On its machine, as the orders have it."""
+        """A step's duration on its machine as the orders give it, in words."""
         data, entry = self.view.data, step.entry
         o = data.operation_number.get(entry.operation)
         length = None if o is None else data.ways.work(o, entry.way).duration_on(entry.machine)

@@ -126,7 +126,7 @@ class Solver:
 
 
 def serve(receive: Receive, send: Send) -> None:
-    """The child's end."""
+    """Serve the board's requests to solve. This is the child process's end."""
     with suppress(AttributeError, OSError):
         os.nice(NICENESS)
     stop = threading.Event()

@@ -110,7 +110,7 @@ def copied(files: Iterable[tuple[str, IO[bytes]]], copies: Path, folder_name: st
 
 
 def _file_name(name: str, others: list[str]) -> str:
-    """A page names files, never paths."""
+    """Check the name of a file that the page has sent. A page may name files, but never paths."""
     if len(others) >= MAX_FILES:
         raise InputError(f"there are over {MAX_FILES} files; give only those that hold the problem's tables")
     is_plain = name.isprintable() and not set(name) & set("/\\" + ':*?"<>|' * (os.name == "nt"))
@@ -123,7 +123,7 @@ def _file_name(name: str, others: list[str]) -> str:
 
 
 def path_of(source: Source, copies: Path) -> Path:
-    """Where its copy is."""
+    """The path of the source's copy."""
     return copies / source.folder / source.name
 
 

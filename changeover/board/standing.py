@@ -77,7 +77,7 @@ class Standing:
         return on_clock_of(self.problem, whole_plan(self.plan.schedule, self.plan.departed), self.plan.clock)[1]
 
     def with_problem(self, problem: Problem) -> "Standing":
-        """With a change to its problem, which may have made the ticks finer."""
+        """This standing with a changed problem. Its times are scaled if the change has made the ticks finer."""
         factor = (problem.clock or PLAIN).ticks // self.clock.ticks
         return replace(
             self,
@@ -88,16 +88,19 @@ class Standing:
         )
 
     def with_plan(self, plan: Result) -> "Standing":
-        """With one that knows of all the what-ifs."""
+        """This standing with a new plan, which must take all the what-ifs into account."""
         return replace(self, plan=plan, closes_up=None)
 
     def with_schedule(self, schedule: Schedule) -> "Standing":
-        """With remarks on the entries of its `schedule` changed."""
+        """This standing with a schedule that differs from its plan's only in the remarks on the entries."""
         assert self.plan is not None and self.problem is not None
         return replace(self, plan=replace(self.plan, schedule=schedule, departed=(), clock=self.problem.clock))
 
     def reopened(self, since: float = -math.inf, keeping: frozenset[str] = frozenset()) -> "Standing":
-        """With nothing taken as fact any more that ends after a time, apart from `keeping` some operations."""
+        """This standing with the work that ends after `since` no longer taken as fact.
+
+        The operations in `keeping` stay fact.
+        """
         schedule = self.schedule
         names = {entry.operation for entry in schedule if entry.past and entry.end > since} - keeping
         if not names:

@@ -36,7 +36,7 @@ def _question(record: dict[str, Any]) -> Question:
 
 
 def dump_problem(problem: Problem) -> str:
-    """With its assumptions, and the setups from families that no order has now."""
+    """The problem as JSON, with its assumptions and the setups from families that no order has now."""
     idle = [{family: times.tolist() for family, times in rows.items()} for rows in problem.idle_families]
     text = "".join(problem_json.dump(problem))
     return json.dumps({"problem": text, "assumptions": problem.assumptions, "idle_families": idle})

@@ -68,7 +68,7 @@ def rush_order(problem: Problem, fields: Fields) -> Change:
 
 
 def _followable(change: Callable[[], Problem]) -> Problem:
-    """With the advice that a form can follow, in place of that for a file."""
+    """Make a change to the problem. In its errors, advice for a file is replaced by advice that a form can follow."""
     try:
         return change()
     except InputError as error:
@@ -93,7 +93,7 @@ def stop(problem: Problem, fields: Fields) -> Change:
 
 
 def extra_shift(problem: Problem, fields: Fields) -> Change:
-    """For some `machines` and `crews`, from a `start` to an `end`."""
+    """The change that adds a shift for the fields' `machines` and `crews`, from their `start` to their `end`."""
     (problem, span, words, typed), crews = _spanning(problem, fields), fields.names("crews")
     problem = what_if.with_extra_shift(problem, typed["machines"], crews, *span)
     label = f"Added a shift for {some((*typed['machines'], *crews), 3)} {words}"
@@ -158,5 +158,5 @@ def tried(kind: str, revision: Revision, fields: Fields) -> Answer:
 
 
 def closing_up(standing: Standing, since: int) -> Standing:
-    """With a repair that moves work forward from a time on."""
+    """The standing with a request that the next repair moves work forward from the time `since` on."""
     return replace(standing, closes_up=since if standing.closes_up is None else min(since, standing.closes_up))

@@ -35,7 +35,7 @@ def _selection(revision: Revision) -> tuple[tuple[str, ...], set[str]] | None:
 
 
 class Workspace:
-    """Hold `lock` to use it."""
+    """The revisions and the solver of a running board. Hold `lock` to use it."""
 
     def __init__(self, history: History) -> None:
         self.history, self.solver, self.lock = history, Solver(), threading.RLock()
@@ -240,7 +240,7 @@ class Workspace:
         self._take(READINGS[name](self.present.settled(), fields, self.history.copies))
 
     def _take_over(self, fields: Fields) -> None:
-        """It goes on to the replan if the fields say so, or to a solve where there is no plan."""
+        """Let the new orders take over. If the fields say so, start the replan, or a solve where there is no plan."""
         revision, notes = morning.taken_over(self.present, fields)
         is_replan = revision.result is not None
         request = request_for(revision, is_replan, fields, 0) if fields.flag("replan") else None

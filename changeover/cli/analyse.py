@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    """Show and write."""
+    """Show a study's tables, and write its files."""
     from changeover.bench.running import analyse
 
     analysis = analyse(arguments.folder)

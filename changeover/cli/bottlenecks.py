@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    """Search, save and show."""
+    """Search for the bottlenecks, then save and show them."""
     given = {name: getattr(arguments, name) for name in ("time_limit", "iterations", "seed", "workers")}
     answering.carry_out(arguments, ANSWER_SUFFIXES, partial(bottlenecks, **given))
     return 0

@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    """Read and write."""
+    """Read the problem, and write it in another format."""
     target = outputs.check_destination(arguments.out, arguments, PROBLEM_SUFFIXES + MIP_SUFFIXES)
     problem = reading.read_problem(arguments)
     note = ""

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    """Generate and write."""
+    """Generate a problem, and write it."""
     target = outputs.check_destination(arguments.output, arguments, PROBLEM_SUFFIXES) if arguments.output else None
     names = [field.name for field in fields(GENERATORS[arguments.kind].options)]
     given = {name: getattr(arguments, name) for name in names if name in arguments}

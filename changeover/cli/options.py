@@ -53,5 +53,5 @@ def study(arguments: Namespace, paths: list[Path]) -> dict[str, Any]:
 
 
 def parameters(arguments: Namespace) -> dict[str, str]:
-    """What `--set` gave."""
+    """The method's parameters that `--set` gave."""
     return dict(reading.pairs("--set", arguments.set))

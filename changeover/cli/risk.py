@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    """Play, save and show."""
+    """Play the plan many times, then save and show its risks."""
     given = {name: getattr(arguments, name) for name in ("variation", "runs", "seed", "workers")}
     answering.carry_out(arguments, ANSWER_SUFFIXES, partial(risk, **given))
     return 0

@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _has_extra() -> bool:
-    """Without loading it, so that the address can be printed first."""
+    """Whether the extra `board` is installed. It is not loaded, so that the address can be printed first."""
     try:
         return all(map(find_spec, ("flask", "waitress")))
     except ImportError:

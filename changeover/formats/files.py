@@ -40,7 +40,7 @@ def is_source(given: object) -> TypeGuard[Source]:
 
 
 def place_of(source: Source) -> object:
-    """What a message calls it."""
+    """The name by which a message refers to a file or a buffer."""
     return source if isinstance(source, str | os.PathLike) else getattr(source, "name", "the buffer")
 
 

@@ -77,7 +77,7 @@ class Findings:
         self.notes |= other.notes
 
     def assumptions(self) -> tuple[str, ...]:
-        """The notes."""
+        """The notes on what was assumed while reading."""
         return tuple(self.notes)
 
     def listed_errors(self) -> list[str]:
@@ -121,6 +121,6 @@ def quoted(names: Iterable[object], most: int = MAX_LISTED) -> str:
 
 
 def rows_text(numbers: Iterable[int]) -> str:
-    """Rows by their numbers."""
+    """Some row numbers in words, as in "rows 3, 4"."""
     listed = list(dict.fromkeys(numbers))
     return f"row{'s' * (len(listed) > 1)} {some(listed)}"

@@ -13,7 +13,7 @@ FORMAT, VERSION = "changeover-parameters", 1
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """A file's table."""
+    """The content of a TOML file."""
     try:
         return tomllib.loads(files.read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -21,7 +21,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def load(path: Path) -> tuple[str, dict[str, Any]]:
-    """A method's name and its parameters."""
+    """Read a method's name and its parameters from a file."""
     with at(path):
         document = {"format": FORMAT, "version": VERSION} | read_toml(path)
         documents.take_header(document, FORMAT, VERSION)

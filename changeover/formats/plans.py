@@ -18,7 +18,7 @@ class Frame(Protocol):
 
     @property
     def columns(self) -> Any:
-        """Their labels."""
+        """The labels of the columns."""
 
 
 Plan = Result | Iterable[Entry] | Source | Mapping[str, Any] | Frame

@@ -42,7 +42,7 @@ def convert(given: Any) -> Problem:
 
 
 def _names(items: Sequence[Any], letter: str) -> list[str]:
-    """Their own, if all have one and no two the same."""
+    """The items' own names if all have one and no two are the same, and otherwise the letter with a number."""
     names = [item.name.strip() for item in items]
     return names if all(names) and len(set(names)) == len(names) else [f"{letter}{k}" for k in range(len(items))]
 

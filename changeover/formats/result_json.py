@@ -52,7 +52,7 @@ def _clock(document: Document) -> Clock | None:
 
 
 def parse(text: str) -> Result:
-    """A whole result."""
+    """Read a whole result from the text of its file."""
     return from_document(documents.load(text))
 
 

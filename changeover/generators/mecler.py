@@ -55,7 +55,7 @@ class _Draw:
 
 
 def large(options: Large, seed: int) -> Problem:
-    """Section 4.2.1."""
+    """A random instance of the paper's large set (section 4.2.1)."""
     count, machines, families = options.operations, options.machines, options.families
     check_size(count, machines, families, 1)
     rng = np.random.default_rng(seed)

@@ -32,12 +32,12 @@ class Options(Parameters):
 
 
 def generate(options: Options, seed: int) -> Problem:
-    """With an instance's published seeds, that instance."""
+    """A random job shop. The published seeds of one of Taillard's instances give that instance."""
     return _shop("taillard", options, 99, seed)
 
 
 def thesis(options: Thesis, seed: int) -> Problem:
-    """Section 6.1."""
+    """A random job shop as in Geirsson's thesis (section 6.1)."""
     return _shop("geirsson", Options(options.jobs, options.machines), 200, seed)
 
 

@@ -83,7 +83,7 @@ def _follow(parameters: CpSat, data: Indexed, run: Run, start: Start | None) -> 
 
 
 def kernels_for(data: Indexed, seconds: float | None) -> set[str]:
-    """Beside those of `search`: the groups of kernels of the bounds, proofs and hybrids that there is time for."""
+    """The groups of kernels of the bounds, proofs and hybrids that there is time for, beside those of `search`."""
     groups = portfolio.kernels_for(data) if seconds and portfolio.worth(data, seconds) else set()
     is_short_tour = search.route(data) == "tour" and len(data.problem.jobs) <= proving.FEW_JOBS
     if seconds and (is_short_tour or proving.choose(data, seconds) == "sequences"):
@@ -125,7 +125,7 @@ class _Auto:
         return Outcome(self.incumbent.batches, self.iterations, self.infeasible, conflict=names)
 
     def hold_fixed(self) -> None:
-        """Only the solvers can hold a part fixed."""
+        """Improve the schedule by `lns`, since only the solvers can hold a part of it fixed."""
         with self.side.guard("lns"):
             loop = lns.loop(self.data, Lns(cp_sat=self.cp_sat), self.fixed)
             self.iterations = loop.improve(self.turn(1.0), self.incumbent).iterations

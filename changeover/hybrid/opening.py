@@ -82,7 +82,10 @@ class _Pins:
         )
 
     def _in_order(self, operations: list[int], share: float) -> Schedule | None:
-        """These operations on their present machines and by their planned starts, if that keeps the pins."""
+        """A schedule of these operations on their present machines, in the order of their planned starts.
+
+        It is None if that breaks a pin.
+        """
         data, first = self._data, min(entry.setup_start for entry in self._own.values())
         starts = {o: (self._planned.get(o) or self._own[o]).start for o in operations} | data.pins
         for o in (o for o in reversed(data.topological) if o in starts):

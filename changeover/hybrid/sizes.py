@@ -66,7 +66,10 @@ def turns_cost_too_much(data: Indexed, seconds: float) -> bool:
 
 
 def only_search_pays(data: Indexed, seconds: float) -> bool:
-    """Under precedence the search gains from every second, and on a large model the solvers add nothing."""
+    """Whether the search should get all the time.
+
+    Under precedence it gains from every second, and on a large model the solvers add nothing.
+    """
     if not _anneals_in_windows(data):
         return False
     return turns_cost_too_much(data, seconds) or _is_too_large(cp.size_of(data), seconds)

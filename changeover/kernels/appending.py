@@ -38,7 +38,7 @@ def _appended(
 
 @inline
 def end_if_appended(plant: Plant, fronts: StructuredArray, machine: int, operation: int, ready: int) -> int:
-    """When an operation would end at the end of a machine, if its predecessors end at `ready`."""
+    """The end that an operation would have if it were appended to a machine, and its predecessors end at `ready`."""
     return _appended(plant, fronts[machine], machine, operation, ready)[0]
 
 

@@ -24,7 +24,7 @@ def bare(arrays: T) -> T:
 
 
 class Bare(types.Type):  # type: ignore[misc]
-    """The type of such an array."""
+    """The numba type of an array that is passed as a bare pointer."""
 
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim

@@ -103,7 +103,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     @contextmanager
     def locked(self, signature: Signature) -> Iterator[None]:
-        """While inside, no other process is."""
+        """A context that holds the lock on a signature's cache entry, which keeps other processes out."""
         with ExitStack() as stack:
             if folder := cache_folder():
                 with suppress(OSError, NotImplementedError):  # The second is for a file system without locks.
@@ -111,7 +111,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
             yield
 
     def load_overload(self, signature: Signature, context: Any) -> Any:
-        """What numba asks before it compiles."""
+        """The compiled code for a signature, or None. numba calls this before it compiles."""
         if not (code := self.read(signature) or self._obtain(signature)):
             return None
         context.refresh()

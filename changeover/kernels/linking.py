@@ -35,7 +35,7 @@ class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
-        """The kernel does."""
+        """Do nothing, since a helper is optimised as a part of each kernel."""
 
     def finalize(self) -> None:
         linked = dict.fromkeys(self._linking_libraries)
@@ -67,7 +67,10 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
 
 @register_pass(mutates_CFG=False, analysis_only=True)
 class _ReadyToLower(FunctionPass):  # type: ignore[misc]
-    """In place of numba's last passes. Without counted references, no variable has to be deleted after its last use."""
+    """A pass that replaces numba's last ones.
+
+    Without counted references, no variable has to be deleted after its last use.
+    """
 
     _name = "changeover_ready_to_lower"
 
@@ -104,7 +107,7 @@ class KernelCompiler(_Translator):
     """Compiles a kernel together with its helpers."""
 
     def compile_extra(self, function: Any) -> Any:
-        """As numba's own, into a library of ours."""
+        """Compile a function as numba does, but into a library of ours."""
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         with without_collection():

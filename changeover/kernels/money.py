@@ -18,7 +18,7 @@ EARLY_SHARE = 0.3
 
 
 class Money(NamedTuple):
-    """What the objective knows of them."""
+    """The costs and earliness weights that the objective counts."""
 
     cost: Integers
     """Operations × machines; empty unless the objective holds costs."""

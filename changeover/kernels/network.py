@@ -49,7 +49,7 @@ def new_network(data: Indexed) -> Network:
 
 
 def shortest_durations(plant: Plant) -> Integers:
-    """By operation."""
+    """The duration of each operation on its fastest machine."""
     return plant.duration[np.arange(len(plant.fastest)), plant.fastest[:, 0]]
 
 

@@ -53,7 +53,7 @@ class Population:
                 self._values[rival], self._arcs[rival], self._members[rival] = value, arcs, member
 
     def parents(self, rng: np.random.Generator) -> tuple[StructuredArray, StructuredArray]:
-        """Two different members."""
+        """Draw two different members."""
         first = int(rng.integers(len(self)))
         return self._members[first], self._members[first - int(rng.integers(1, len(self)))]
 

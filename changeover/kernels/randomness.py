@@ -37,11 +37,11 @@ def below(random: Random, count: int) -> int:
 
 @inline
 def happens(random: Random, probability: float) -> bool:
-    """True with that probability."""
+    """Draw True with the given probability."""
     return bits(random) < int(probability * 4294967296.0)
 
 
 @inline
 def uniform(random: Random) -> float:
-    """Uniform in (0, 1)."""
+    """Draw a number uniformly from (0, 1)."""
     return (bits(random) + 0.5) / 4294967296.0

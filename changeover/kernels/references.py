@@ -54,7 +54,7 @@ def _bare(dtype: np.dtype[Any], ndim: int) -> Bare:
 
 
 class _LaidOut:
-    """It keeps its arrays alive."""
+    """A named tuple of arrays, laid out as the words that a kernel reads. It keeps the arrays alive."""
 
     def __init__(self, arrays: Any) -> None:
         self._arrays = arrays

@@ -136,5 +136,5 @@ class Worker:
         return self.quota if self.quota != math.inf else self.iterations / max(1e-9, self.progress())
 
     def over(self) -> bool:
-        """Whether to return now."""
+        """Whether the worker should return now."""
         return self.iterations >= self.quota or self.team.run.over()

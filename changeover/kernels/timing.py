@@ -26,7 +26,7 @@ def batch_setup(plant: Plant, machine: int, before: int, family: int, breaks: bo
 def enter_batch(
     plant: Plant, machine: int, before: int, filled: int, operation: int, breaks: bool
 ) -> tuple[int, bool, int]:
-    """Behind a batch of this family and load: an operation's setup, whether it opens another, and the new load."""
+    """An operation's setup behind a batch of this family and load, whether it opens another batch, and the new load."""
     row = plant.operations[operation]
     full = filled + row.size > plant.machines[machine].capacity
     change, opens = batch_setup(plant, machine, before, row.family, breaks or full)
@@ -181,7 +181,7 @@ def rigid_until(stops: StructuredArray, stop: int, start: int, end: int) -> int:
 
 @routine
 def unbroken_end(stops: StructuredArray, stop: int, start: float, duration: int) -> float:
-    """In working time: the end of work that cannot pause, and may begin at `start`."""
+    """The end of work that cannot pause and may begin at `start`. Both times are in working time."""
     stop = _seek(stops, stop, int(start) + 1, True)
     if start + duration <= stops[stop].worked:
         return start + duration

@@ -10,7 +10,7 @@ from changeover.core.runs.parameters import Parameters, parameter
 
 @dataclass(frozen=True)
 class Exact(Parameters):
-    """What every exact method takes."""
+    """The parameters that every exact method takes."""
 
     warm_start: float = parameter(0.0, "seconds of `search`, within the time limit, for the solver's start", high=1e6)
 
@@ -45,12 +45,12 @@ class CpSat(Parameters):
 
 @dataclass(frozen=True)
 class Cp(CpSat, Exact):
-    """`cp`."""
+    """The parameters of `cp`."""
 
 
 @dataclass(frozen=True)
 class Mip(Exact):
-    """M1 to M6."""
+    """The parameters of M1 to M6."""
 
     solver: str = parameter("highs", "a MIP solver by its name in Pyomo, such as gurobi, cplex, scip or cbc")
 

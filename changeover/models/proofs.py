@@ -30,7 +30,7 @@ class Level:
 
     @property
     def lower(self) -> int:
-        """The bound."""
+        """The lower bound that is proven on the level's measure."""
         return -(-(self._run.bound[self._number] or 0) // self._factor)
 
     @property
@@ -40,7 +40,7 @@ class Level:
         return self._run.objective[self._number] // self._factor
 
     def prove(self, bound: int) -> None:
-        """Raise the bound."""
+        """Raise the level's lower bound."""
         bounds: list[int | None] = [None] * len(self._run.bound)
         bounds[self._number] = max(bound, self.lower) * self._factor
         self._run.prove(bounds, self._source)
@@ -70,7 +70,7 @@ class BySequences:
         return self.questions.ask(self._with(measure, limit), measure != "makespan")
 
     def dive(self, measure: str, limit: int, among: Columns, is_brief: bool = False) -> gaps.Tree:
-        """Look for one among some sequences."""
+        """Look among some sequences for a schedule within the limit."""
         return self.questions.dive(self._with(measure, limit), measure != "makespan", among, is_brief)
 
     def hold(self, measure: str, value: int) -> None:

@@ -63,7 +63,7 @@ def carry_out_own(
 
 
 class _Reports:
-    """Any thread may report."""
+    """Takes the schedules that a user's method reports, from any thread."""
 
     def __init__(self, problem: Problem, call: Call, keeps_time: bool, hears_stop: bool) -> None:
         self._problem, self._call, self._keeps_time, self._hears_stop = problem, call, keeps_time, hears_stop

@@ -47,7 +47,7 @@ class Edit(NamedTuple):
 
 
 class Editor:
-    """For a plan and all that its edits lead to, since those leave the problem and the past alone."""
+    """Edits a plan, and the plans that its edits lead to, since edits leave the problem and the past alone."""
 
     def __init__(self, problem: Problem, plan: Schedule, now: int | None, reach: int = 0) -> None:
         """The shifts are written out at least as far as `reach`."""
@@ -80,7 +80,10 @@ class Editor:
         return further.brought_forward(plan, job, not_before, is_sound) if (further := self._further(edit)) else edit
 
     def _closing_up(self, since: float) -> float:
-        """Just in time, work is where it is meant to be, and only gives way."""
+        """The time from which work closes up.
+
+        Just in time, none does: work is where it is meant to be, and only gives way.
+        """
         return since if self._problem.just_in_time is None else math.inf
 
     def _brought_forward(self, plan: Schedule, job: str, not_before: Mapping[str, int], is_sound: bool) -> Edit:

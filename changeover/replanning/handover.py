@@ -65,7 +65,10 @@ class Handover:
         return setup_span(self._data, self._k, entry.way, entry.setup_start, self._planned_setup(entry))
 
     def releases(self, kept: Mapping[str, Entry]) -> tuple[int, list[tuple[str, str]]]:
-        """Until when the `kept` work holds the machine; and each other operation that it waits for, with how long."""
+        """The time until which the `kept` work holds the machine, and the other operations that the machine waits for.
+
+        Each comes with its holder's `held_until`.
+        """
         data, time, waiting = self._data, min(0, self._ended), list[tuple[str, str]]()
         for entry in self._batch if self._oven else self._batch[-1:]:
             o = data.operation_number.get(entry.operation)
@@ -123,7 +126,7 @@ class Handover:
         return self._families.get(self._family(self.last) or "") if self.last else None
 
     def forbids(self) -> NDArray[np.bool_]:
-        """By family, whether it may not follow what ran last."""
+        """For each family, whether it is forbidden to follow what ran last."""
         family = self._family(self.last) if self.last else self._machine.initial_family
         forbidden = self._data.changeovers[self._k].forbidden
         if family is not None and family not in self._families:
@@ -136,7 +139,7 @@ class Handover:
         )
 
     def costs(self) -> Integers:
-        """By family, what it costs to follow what ran last."""
+        """The cost of changing over to each family from what ran last."""
         family = self._family(self.last) if self.last else self._machine.initial_family
         cost, f = self._data.changeovers[self._k].cost, self._families.get(family or "")
         return np.zeros(len(self._families), np.int64) if cost is None or f is None else cost[f]
@@ -201,7 +204,10 @@ class Handover:
         return bool(times.matrix[f, f] < times.restart[f]) and sum(operations[o].size for o in batch) <= self._room()
 
     def _room(self) -> float:
-        """In the last batch. Of members that have left the problem, only the plan tells how much they took."""
+        """The room that is left in the last batch.
+
+        Of members that have left the problem, only the plan tells how much they took.
+        """
         numbers, operations = self._data.operation_number, self._data.problem.operations
         if self._machine.capacity is None:
             return math.inf
@@ -318,7 +324,7 @@ class Handover:
 
 
 def handovers(past: Past, plan: list[Entry]) -> list[Handover]:
-    """One for each machine."""
+    """The handover of each machine."""
     data: Indexed = past.data
     facts: dict[str, list[Entry]] = {}
     lines: dict[str, list[Entry]] = {}

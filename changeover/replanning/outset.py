@@ -126,7 +126,7 @@ def timed(evaluator: Evaluator, entries: StructuredArray, mends: bool = True) ->
 
 
 def completions(evaluator: Evaluator) -> Integers:
-    """By job, in the list that was last timed. That of a declined job is far below 0."""
+    """Each job's completion time in the list that was last timed. That of a declined job is far below 0."""
     network = evaluator.network
     ends = np.maximum.reduceat(evaluator.nodes["end"][network.finals], network.jobs["first_final"])
     return np.array(ends[: len(evaluator.data.problem.jobs)])

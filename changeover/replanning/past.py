@@ -129,7 +129,10 @@ class Past:
         self._note(kind, name)
 
     def _cut_off(self, entry: Entry, start: int) -> None:
-        """It starts afresh, but whatever comes next finds the machine as this work has left it."""
+        """Let work that was cut off start afresh.
+
+        Whatever comes next still finds the machine as this work has left it.
+        """
         self._undo("cut", entry.operation)
         operation, k = self._operations.get(entry.operation), self.data.machine_number[entry.machine]
         if operation and self.data.setups[k]:
@@ -249,7 +252,7 @@ class Past:
         return not self.undone.isdisjoint((*waited_for, *self._releasers.get(entry.operation, ())))
 
     def _ready(self, entry: Entry) -> int:
-        """When it could start behind the work that has ended later than planned, on its machine or in its route."""
+        """An entry's earliest start behind work that has ended later than planned, on its machine or in its route."""
         ready, calendar = entry.start, self._open(entry)
         for other in self._rivals(entry):
             place = self.planned.get(other.operation, other)
@@ -308,7 +311,10 @@ class Past:
             self._keep(entry, start, end)
 
     def _sooner_end(self, entry: Entry, needed: int | None) -> int | None:
-        """If it needs less time than the plan gives it. An oven's batch may be waiting for a member that has left."""
+        """An entry's earlier end if it needs less time than the plan gives it, and otherwise None.
+
+        An oven's batch that has lost a member keeps its end, since that member may have decided it.
+        """
         load = self._loads.get((entry.machine, entry.batch), ())
         if not needed or any(name not in self._operations for name in load):
             return None
@@ -366,7 +372,7 @@ class Past:
 
 
 def _releasers(data: Indexed, planned: Mapping[str, Entry]) -> dict[str, list[str]]:
-    """By operation: those that have to free its machine of the one that the plan has there before it."""
+    """For each operation, the successors that must take over from the work before it, to free its machine."""
     operations, lasts, found = data.problem.operations, dict[str, Entry](), {}
     for name, entry in planned.items() if data.held_arcs else ():
         last, k = lasts.get(entry.machine), data.machine_number.get(entry.machine)

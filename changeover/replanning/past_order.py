@@ -11,7 +11,7 @@ from changeover.core.schedules.schedule import Entry, leaves_no_trace
 
 
 class PastOrder(NamedTuple):
-    """By open job, the open jobs that it has to follow; and by operation, the machines that are left to it."""
+    """The open jobs that each open job has to follow, and the machines that are left to each operation."""
 
     follows: dict[str, set[str]]
     machines: dict[str, list[str]]

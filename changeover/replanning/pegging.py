@@ -22,7 +22,10 @@ def pegged(data: Indexed, entries: Mapping[int, Entry]) -> Indexed:
 
 
 def _feeds(data: Indexed, entries: Mapping[int, Entry]) -> Iterator[tuple[int, int]]:
-    """First in, first out. A taker that does not wait for its giver is left out, so that no circle can form."""
+    """Each giver with a taker that it feeds, first in, first out.
+
+    A taker that does not wait for its giver is left out, so that no circle can form.
+    """
     given, taken = defaultdict(list), defaultdict(list)
     for o in (o for o in data.handlers if o in entries):
         entry, work = entries[o], data.ways.work(o, entries[o].way)

@@ -31,7 +31,7 @@ LEAST_TICKS, FINE_TICKS = 30, 300
 
 
 def finer(problem: Problem, plan: Schedule, now: int | None) -> tuple[Problem, Schedule, int | None]:
-    """On a clock that is fine enough to draw durations on, if the limits allow one."""
+    """The problem, the plan and the present on a clock fine enough to draw durations on, if the limits allow one."""
     usual = median([time for own in problem.operations if (time := own.duration_for(None))] or [LEAST_TICKS])
     if usual < LEAST_TICKS:
         with suppress(InputError):
@@ -73,7 +73,7 @@ class Player:
             evaluator.effort = -1
 
     def play(self, entries: StructuredArray, runs: int, seed: int) -> Played:
-        """With one seed, an operation gets the same luck in every list."""
+        """Play a list `runs` times. With one seed, an operation gets the same luck in every list."""
         chunks = [(seed, number, min(CHUNK, runs - first)) for number, first in enumerate(range(0, runs, CHUNK))]
         cast, count = _Cast(self, entries), len(self.evaluators)
 

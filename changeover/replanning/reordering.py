@@ -37,7 +37,7 @@ class Reordering:
         return [o for batch in self.batches[k] for o in batch]
 
     def ready(self, group: Sequence[int]) -> int:
-        """When the releases and the earlier steps let some operations start."""
+        """The time at which the releases and the earlier steps let some operations start."""
         data = self._data
         arcs = ((p, o) for o in group for p in data.predecessors[o] if p in self._end and p not in group)
         return max(
@@ -45,7 +45,7 @@ class Reordering:
         )
 
     def end_on(self, k: int, o: int, ready: int) -> int:
-        """When an operation would end if it had a machine to itself."""
+        """The end that an operation would have if it had machine `k` to itself."""
         machine, pausable = self._data.problem.machines[k], self._data.problem.operations[o].pausable
         ready = max(ready, machine.available_from)
         return Calendar(machine.downtime).place(ready, int(self._data.duration[o, k]), pausable)[1]

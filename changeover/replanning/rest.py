@@ -157,7 +157,7 @@ class _Rest:
         return replace(operation, release=max(ends), after=tuple(after), progress=None, lags=lags, same_machine_as=tie)
 
     def _tied_machines(self) -> dict[int, str]:
-        """By open operation that must share a machine with one that stays: that machine, if it can still run it."""
+        """The machine of each open operation that is tied to one that stays, if that machine can still run it."""
         data, tied = self._data, {}
         for pair in data.tied:
             for o, other in (pair, pair[::-1]):

@@ -20,7 +20,11 @@ from changeover.replanning.situation import Situation
 
 
 class Wishes(NamedTuple):
-    """Of the `entries`, those that start before `since` start no sooner than they did. Numbers are the rest's."""
+    """The times that an edit wishes to keep.
+
+    Those of the `entries` that start before `since` start no sooner than they did. Operations are numbered as in the
+    problem of the rest.
+    """
 
     entries: Mapping[int, Entry]
     since: float
@@ -37,7 +41,10 @@ class Retiming:
     """
 
     def __init__(self, situation: Situation, keeps_reports: bool) -> None:
-        """It `keeps_reports` of progress while no present time has made them fact."""
+        """Prepare the timing.
+
+        If `keeps_reports` is true, reports of progress are kept until a present makes them fact.
+        """
         self._situation, self._keeps_reports, rest = situation, keeps_reports, situation.rest
         self._rejected = left_out_by(rest, situation.left) if rest else frozenset()
         self._dummies: Schedule = ()
@@ -99,7 +106,7 @@ class Retiming:
             batches = cleared
 
     def _tidied(self, schedule: Schedule, wishes: Wishes) -> Schedule:
-        """Only work that has closed up may be put off."""
+        """The schedule with tidy times. Only work that has closed up may be put off."""
         loose = {entry.operation for entry in wishes.entries.values() if entry.start >= wishes.since}
         settled = [e.operation for e in schedule if e.operation not in loose or e.operation in wishes.not_before]
         return tidied(self._situation.data, schedule, self._situation.frozen(schedule, settled))
@@ -107,7 +114,7 @@ class Retiming:
     def _cleared(
         self, batches: Batches, entries: Mapping[int, Entry], missed: Mapping[int, Entry], pins: Mapping[int, Entry]
     ) -> Batches:
-        """With room before the first missed pin for which that can be made; else the same."""
+        """The batches with room made before the first missed pin for which that is possible, or else unchanged."""
         rest = self._rest
         for o in sorted(missed, key=lambda o: missed[o].start):
             k = rest.machine_number[entries[o].machine]
@@ -165,7 +172,10 @@ class Retiming:
         return self._evaluator.best_from([from_times(wishes.since), staying], order, pins)
 
     def _marked(self, schedule: Schedule, plan: Schedule, missed: Mapping[str, Entry]) -> Schedule:
-        """With the plan's pins and reports, and with those that have `missed` their pins put back."""
+        """The schedule with the plan's pins and reports.
+
+        Operations that have `missed` their pins are put back on them.
+        """
         marked = {entry.operation: entry for entry in plan if entry.pinned or (entry.progress and self._keeps_reports)}
         now = self._situation.now
 

@@ -79,7 +79,7 @@ def steady(once: Once, problem: Problem, call: Call, plan: Schedule | None, vari
 
 
 def _played(problem: Problem, found: Result, now: int | None, variation: float, budget: Budget) -> _Trial:
-    """Every plan has the same luck."""
+    """Play a plan with random durations. Every plan gets the same draws."""
     outset = Outset(*finer(problem, whole_plan(found.schedule, found.departed), now), keeps_pins=False)
     entries, player = outset.to_play(), Player(outset.rest, variation, budget.workers)
     played = player.play(entries, max(RUNS, min(10 * RUNS, PLAYED // len(entries))), budget.seed)

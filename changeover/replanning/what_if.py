@@ -29,13 +29,13 @@ def job_named(problem: Problem, name: str) -> Job:
 
 
 def with_due(problem: Problem, name: str, due: int | None) -> Problem:
-    """With another due date for a job, or none."""
+    """The problem with another due date for a job, or with none."""
     own = job_named(problem, name)
     return replace(problem, jobs=tuple(replace(job, due=due) if job is own else job for job in problem.jobs))
 
 
 def with_order(problem: Problem, job: Job, operations: Sequence[Operation]) -> Problem:
-    """With one more job."""
+    """The problem with one more job."""
     if any(job.name == other.name for other in problem.jobs):
         raise InputError(f"there is already an order {job.name!r}; give the new one another name")
     return replace(problem, jobs=(*problem.jobs, job), operations=(*problem.operations, *operations))
@@ -65,7 +65,10 @@ def route_like(problem: Problem, like: str, name: str, factor: Fraction) -> list
 
 
 def with_order_of(problem: Problem, other: Problem, name: str) -> Problem:
-    """With a job that is ready at once, from a problem of other files. Those may count in other ticks and units."""
+    """The problem with a job of another problem, which is ready at once.
+
+    The other may count in other ticks and units.
+    """
     job, steps = job_named(other, name), [own for own in other.operations if name in own.jobs]
     _require_alike(problem, other, steps)
     old = other.clock or PLAIN
@@ -108,7 +111,7 @@ def _require_alike(problem: Problem, other: Problem, steps: Sequence[Operation])
 
 
 def without_order(problem: Problem, name: str) -> Problem:
-    """Without a job, and the steps that serve no other."""
+    """The problem without a job, and without the steps that serve no other."""
     job_named(problem, name)
     if not (jobs := {job.name for job in problem.jobs} - {name}):
         raise InputError(f"{name} is the only order, so nothing would be left to plan")
@@ -128,7 +131,7 @@ def duration_of(problem: Problem, name: str, machine: str, mode: int | None) -> 
 
 
 def with_duration(problem: Problem, name: str, old: int, new: int, may_pause: bool) -> Problem:
-    """With an operation that takes a `new` time where it took the `old` one, and in proportion elsewhere."""
+    """The problem in which an operation takes a `new` time for its `old` one, and in proportion on other machines."""
 
     def corrected(own: Operation) -> Operation:
         own = own.scaled(lambda time: -(-time * new // old) if old else time + new)
@@ -138,7 +141,7 @@ def with_duration(problem: Problem, name: str, old: int, new: int, may_pause: bo
 
 
 def with_stop(problem: Problem, machines: Collection[str], start: int, end: int) -> Problem:
-    """With these machines down for a span."""
+    """The problem with these machines down for a span."""
     _check_span(problem, machines, (), start, end)
     stopped = (replace(m, downtime=(*m.downtime, (start, end))) if m.name in machines else m for m in problem.machines)
     return replace(problem, machines=tuple(stopped))
@@ -147,7 +150,7 @@ def with_stop(problem: Problem, machines: Collection[str], start: int, end: int)
 def with_extra_shift(
     problem: Problem, machines: Collection[str], crews: Collection[str], start: int, end: int
 ) -> Problem:
-    """With these machines at work for a span, whatever had closed them, and these resources at full strength."""
+    """The problem with these machines open for a span, whatever had closed them, and these crews at full strength."""
     _check_span(problem, machines, crews, start, end)
     problem = covering(problem, end)
     opened = tuple(
@@ -172,7 +175,7 @@ def _at_full_strength(resource: Resource, start: int, end: int) -> Resource:
 
 
 def with_twin(problem: Problem, machine: str, name: str, since: int) -> Problem:
-    """With a second machine like another, under a new name, from a time on."""
+    """The problem with a second machine like another, under a new name, from a time on."""
 
     def both(own: Any) -> Any:
         return {**own, name: own[machine]} if isinstance(own, Mapping) and machine in own else own
@@ -197,7 +200,7 @@ def with_twin(problem: Problem, machine: str, name: str, since: int) -> Problem:
 
 
 def with_one_more(problem: Problem, name: str) -> Problem:
-    """With one more of a resource, whenever it has any."""
+    """The problem with one more of a resource, whenever it has any."""
 
     def raised(rows: Sequence[Step]) -> tuple[Step, ...]:
         return tuple((start, end, capacity + bool(capacity)) for start, end, capacity in rows)
@@ -214,7 +217,7 @@ def with_one_more(problem: Problem, name: str) -> Problem:
 
 
 def with_delivery_at(problem: Problem, name: str, old: int, new: int) -> Problem:
-    """With what is delivered of a material at an `old` time coming at a `new` one."""
+    """The problem in which a material's deliveries of an `old` time come at a `new` one."""
     materials = (
         replace(own, deliveries=tuple((new if time == old else time, amount) for time, amount in own.deliveries))
         if own.name == name

@@ -40,7 +40,7 @@ def understood(problem: Problem, findings: Findings) -> str:
 
 
 def refused(findings: Findings) -> str:
-    """As much as is known of a file that has errors or questions."""
+    """The account of a file that has errors or questions, as far as it is known."""
     return "\n\n".join([*map(_table, findings.tables), *_assumptions(findings.assumptions())])
 
 

@@ -66,7 +66,7 @@ class View:
     """A result beside its problem. It also shows a schedule that breaks rules, or names what the problem lacks."""
 
     def __init__(self, result: Result, problem: Problem | None = None, data: Indexed | None = None) -> None:
-        """`data` saves indexing the problem again."""
+        """Make the view of a result. Giving `data` saves indexing the problem again."""
         problem = problem or problem_of(result) or _implied(result)
         require_problem(problem)
         if problem.clock != result.clock:
@@ -107,7 +107,10 @@ class View:
         return Step(entry, jobs, operation.family, setup, setup_end, due, late)
 
     def _setup(self, k: int, o: int, before: Entry | None, entry: Entry) -> int:
-        """In the past, and behind work that has left the problem, it is no more than the schedule shows."""
+        """The length of an entry's setup.
+
+        In the past, and behind work that has left the problem, it is no more than the schedule shows.
+        """
         data = self.data
         if data.parallel[k] and before and before.batch == entry.batch:
             return 0
@@ -133,7 +136,7 @@ class View:
         return self.data.changeovers[k] if is_setup else self.data.ways.work(o, entry.way)
 
     def names(self, entry: Entry, is_setup: bool) -> list[str]:
-        """The resources that it holds."""
+        """The resources that an entry's work, or its setup, holds."""
         return names_of(self.needs(entry, is_setup), entry.machine, entry.setup_chosen if is_setup else entry.chosen)
 
     def calendar(self, entry: Entry, is_setup: bool) -> Calendar:
@@ -145,7 +148,10 @@ class View:
         return Calendar(self._ways.stops(k, self.names(entry, is_setup) if pausable else ()))
 
     def breaks(self, step: Step) -> list[tuple[int, int]]:
-        """Where its work pauses for its people, or for its machine too."""
+        """The spans in which a step's work pauses, if any of its people has breaks.
+
+        They include its machine's stops.
+        """
         entry = step.entry
         if not self._ways.breaks or self._ways.breaks.keys().isdisjoint(self.names(entry, False)):
             return []
@@ -160,7 +166,7 @@ class View:
 
     @cached_property
     def holds(self) -> dict[str, Holding]:
-        """By operation, where it keeps its machine beyond its end."""
+        """The hold of each operation that keeps its machine beyond its end."""
         found: dict[str, Holding] = {}
         for o in dict.fromkeys(o for o, _ in self.data.held_arcs):
             operation = self.problem.operations[o]
@@ -220,7 +226,7 @@ class View:
 
     @cached_property
     def uses(self) -> list[Use]:
-        """By machine."""
+        """How each machine's time is used."""
         uses = []
         for machine in self.problem.machines:
             line, calendar = self.lines[machine.name], self.calendars[machine.name]
@@ -248,7 +254,7 @@ class View:
         return self.calendars[machine].place(end, length, self.data.changeovers[k].pausable) if length else (end, end)
 
     def closed(self, name: str) -> list[tuple[int, int]]:
-        """When a machine cannot work, as far as the schedule reaches."""
+        """The spans in which a machine cannot work, as far as the schedule reaches."""
         if (k := self.data.machine_number.get(name)) is None:
             return []
         machine = self.problem.machines[k]
@@ -257,7 +263,7 @@ class View:
 
 
 def lateness(job: Job, end: int) -> int:
-    """By how much a completion misses a job's first date."""
+    """The time by which a completion misses a job's first date, or 0."""
     return 0 if (date := job.first_date) is None else max(0, end - date)
 
 

@@ -113,7 +113,7 @@ class Cores:
 
 
 class LocalPool:
-    """At most `jobs` runs at a time."""
+    """Carries out runs on this machine, at most `jobs` at a time."""
 
     def __init__(self, cores: int, jobs: int | None) -> None:
         self.cores, self.default_workers = cores, max(1, cores // (jobs or 1))

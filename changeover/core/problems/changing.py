@@ -15,7 +15,7 @@ _FIELDS = {Job: "jobs", Operation: "operations", Machine: "machines"}
 
 
 def changed_parts(given: Iterable[Part], new: Iterable[Part], without_jobs: str | Iterable[str]) -> dict[str, Any]:
-    """By the fields of a problem."""
+    """The given parts with the new ones put in and some jobs taken out, keyed by the fields of a problem."""
     parts: dict[str, dict[str, Any]] = {name: {} for name in _FIELDS.values()}
     for own in given:
         parts[_FIELDS[type(own)]][own.name] = own

@@ -43,7 +43,7 @@ class SetupTimes:
         return first
 
     def free_matrix(self, families: Integers) -> Table:
-        """Between operations of these families, the least setups: within a family, with or without a batch break."""
+        """The least setups between operations of these families. Within a family, a batch may break or go on."""
         matrix = self.matrix[np.ix_(families, families)]
         return np.where(families[:, None] == families, np.minimum(matrix, self.restart[families]), matrix)
 
@@ -170,7 +170,7 @@ class Indexed:
 
     @cached_property
     def least_cost(self) -> Integers:
-        """By operation, on the cheapest machine that can run it."""
+        """The cost of each operation on the cheapest machine that can run it."""
         return np.array(np.where(self.duration == INELIGIBLE, MAX_COST, self.cost).min(axis=1))
 
     @cached_property
@@ -179,11 +179,17 @@ class Indexed:
         return np.array((self.cost - self.least_cost[:, None]) * (self.duration != INELIGIBLE))
 
     def least_lag(self, before: int, o: int) -> int:
-        """From a predecessor's end to an operation's start; or from that of each part, if the pair is a transfer."""
+        """The least wait from a predecessor's end to an operation's start.
+
+        For a transfer, it counts from the end of each part.
+        """
         return lag.min if self.lags and (lag := self.lags.get((before, o))) else 0
 
     def needs(self, k: int, o: int | None) -> dict[int, int]:
-        """By resource, the amounts that an operation holds on a machine in any case. Without one, its setups'."""
+        """The amount of each resource that an operation holds on a machine in any case.
+
+        If `o` is None, they are the amounts that the machine's setups hold.
+        """
         held = self.ways.held(o, k, PLAIN_WAY).items()
         return {self.resource_number[name]: amount for name, amount in held if name in self.resource_number}
 
@@ -212,12 +218,12 @@ class Indexed:
 
     @cached_property
     def can_be_held(self) -> list[bool]:
-        """By machine."""
+        """For each machine, whether an operation may keep it held after its end."""
         runs = (self.duration[[o for o, _ in self.held_arcs]] != INELIGIBLE).any(axis=0)
         return list((runs & ~np.array(self.unlimited)).tolist())
 
     def unmoved(self, k: int, sequence: Iterable[int]) -> list[int]:
-        """As many of a machine's operations as can be that stand where the commitments have them."""
+        """The most operations of a machine's sequence that are still in the order of the commitments."""
         own = [o for o in sequence if o in self.places and self.places[o][0] == k]
         return [own[position] for position in in_order([self.places[o][1] for o in own])]
 
@@ -305,7 +311,7 @@ class Indexed:
 
 
 def no_setups(families: int) -> SetupTimes:
-    """Tables of zeros."""
+    """Setup times that are all 0."""
     return _filled(Setups(), families)
 
 

@@ -78,7 +78,10 @@ class Ways:
         return self.staffed(needs, k) or (wished if needs.offers(wished) else tuple(own[0] for own in needs.one_of))
 
     def held(self, o: int | None, k: int, way: Way) -> Mapping[str, int]:
-        """By resource, the amounts that an operation holds on a machine. Without one, those of a setup."""
+        """The amount of each resource that an operation holds on a machine.
+
+        If `o` is None, they are a setup's amounts.
+        """
         if (held := self._held.get((o, k, way))) is None:
             needs, chosen = (self._setups[k], way.setup_chosen) if o is None else (self.work(o, way), way.chosen)
             held = needs.held_on(self._machines[k].name, (name for name in chosen if name in self._peaks))
@@ -87,7 +90,7 @@ class Ways:
         return held
 
     def stops(self, k: int, held: Iterable[str]) -> Stops:
-        """Where work on a machine pauses that holds these resources."""
+        """The stops of work on machine `k` that holds these resources: the machine's downtime and their breaks."""
         if not self.breaks or not (key := (k, frozenset(self.breaks.keys() & held)))[1]:
             return self._machines[k].downtime
         if key not in self._stops:
@@ -96,7 +99,7 @@ class Ways:
         return self._stops[key]
 
     def terms(self, k: int, members: Mapping[int, Way]) -> tuple[Stops, int, bool]:
-        """Where an operation or an oven's batch cannot work, how long it takes, and whether it may pause."""
+        """The stops of an operation or an oven's batch, its duration, and whether it may pause."""
         key = (k, *next(iter(members.items()))) if len(members) == 1 else None
         if key is None or (terms := self._terms.get(key)) is None:
             pausable = all(self._operations[o].pausable for o in members)

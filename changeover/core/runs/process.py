@@ -37,7 +37,7 @@ class Process:
         self._listener = _listen(self._process.stdout, self._news, lambda: self._news.put(None))
 
     def send(self, request: object) -> None:
-        """If the process has died, `receive` says so."""
+        """Send a request. If the process has died, the next `receive` says so."""
         assert self._process.stdin is not None
         with suppress(OSError, ValueError):
             pickle.dump(request, self._process.stdin)
@@ -74,7 +74,7 @@ class Process:
 
 
 def package_paths() -> list[str]:
-    """For a child that is to import this very package, wherever that lies, and all that its parent can."""
+    """The paths from which a child process imports this very package, and all else that its parent can."""
     return [str(Path(__file__).parents[3]), *filter(None, sys.path)]
 
 

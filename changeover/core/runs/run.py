@@ -27,7 +27,7 @@ class Budget:
     workers: int
 
     def share(self, part: float) -> "Budget":
-        """With a part of its seconds and its iterations."""
+        """A budget with a share of this one's seconds and iterations."""
         seconds, iterations = self.time_limit and part * self.time_limit, self.iterations
         return Budget(seconds, iterations and int(part * iterations), self.seed, self.workers)
 
@@ -74,7 +74,10 @@ class Run:
         reserve: float = 0.0,
         spent: float = 0.0,
     ) -> None:
-        """Of the time limit, `reserve` seconds are kept for after the method has returned, and `spent` are gone."""
+        """Begin a run.
+
+        Of its time limit, `spent` seconds are gone, and `reserve` seconds are kept for after the method has returned.
+        """
         self._reserve = reserve
         self.budget = budget
         self._best = _Best(None, Claims(levels))
@@ -93,7 +96,7 @@ class Run:
 
     @property
     def objective(self) -> tuple[int, ...] | None:
-        """The best so far."""
+        """The best objective so far, or None before the first schedule."""
         return self._best.objective
 
     @property
@@ -112,7 +115,10 @@ class Run:
 
     @contextmanager
     def restated(self, restate: Callable[[Batches], Batches]) -> Iterator[None]:
-        """While inside, an equivalent problem is solved. `restate` turns its decisions into those of the run's own."""
+        """A context in which an equivalent problem is solved.
+
+        `restate` turns its decisions into those of the run's own.
+        """
         self._best.restate = restate
         try:
             yield

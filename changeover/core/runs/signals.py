@@ -12,7 +12,7 @@ class Terminated(KeyboardInterrupt):
 
 
 class _Handler:
-    """It sets `stop` once there is something to keep, and interrupts until then."""
+    """A signal handler that sets `stop` once there is something to keep, and interrupts the program until then."""
 
     def __init__(self, stop: threading.Event, has_begun: Callable[[], bool]) -> None:
         self._stop, self._has_begun = stop, has_begun
@@ -36,7 +36,10 @@ def _handling(numbers: list[signal.Signals], handler: _Handler) -> Iterator[None
 
 @contextmanager
 def terminating_as_interrupt() -> Iterator[None]:
-    """While inside, SIGTERM is Ctrl-C. That is a program's to decide: a library must not keep its process alive."""
+    """A context in which SIGTERM acts like Ctrl-C.
+
+    Only a program may enter it, since a library must not keep its process alive.
+    """
     is_default = signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
     with _handling([signal.SIGTERM] * is_default, _Handler(threading.Event(), lambda: False)):
         yield
@@ -44,7 +47,7 @@ def terminating_as_interrupt() -> Iterator[None]:
 
 @contextmanager
 def stop_on_interrupt(stop: threading.Event, has_begun: Callable[[], bool] = lambda: True) -> Iterator[None]:
-    """While inside, a signal that would raise KeyboardInterrupt sets `stop` instead. Other handlers are left alone."""
+    """A context in which a signal that would raise KeyboardInterrupt sets `stop`. Other handlers are left alone."""
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     raising = [n for n, own in handlers.items() if own is signal.default_int_handler or isinstance(own, _Handler)]
     with _handling(raising, _Handler(stop, has_begun)):

@@ -76,7 +76,7 @@ def batches_in(data: Indexed, schedule: Schedule) -> Batches:
 def _with_times(
     data: Indexed, batches: Batches, placed: dict[int, Entry], guesses: dict[int, int], rejected: Collection[int]
 ) -> Batches:
-    """Where times are decisions, those of the plan are a part of them."""
+    """The decisions together with the plan's times and ways, for a problem in which times are decisions."""
     everything = range(len(data.release))
     setup_starts = [max(0, placed[o].setup_start) if o in placed else 0 for o in everything]
     starts = [placed[o].start if o in placed else guesses.get(o, 0) for o in everything]

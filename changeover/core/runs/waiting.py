@@ -27,7 +27,7 @@ class Wait:
             print(f"\r{self._line}", end="", file=sys.stderr, flush=True)
 
     def erase(self) -> None:
-        """Take that line away."""
+        """Take the wait's line off the terminal."""
         if self._line:
             print(f"\r{' ' * len(self._line)}\r", end="", file=sys.stderr, flush=True)
 
@@ -39,7 +39,7 @@ def present_wait() -> Wait | None:
 
 @contextmanager
 def waiting() -> Iterator[Wait]:
-    """While inside, the process waits for the compiler."""
+    """A context during which the process counts as waiting for the compiler."""
     _WAITS.append(wait := Wait())
     try:
         yield wait
@@ -50,7 +50,7 @@ def waiting() -> Iterator[Wait]:
 
 @contextmanager
 def shown_by_caller() -> Iterator[None]:
-    """While inside, a wait writes no line of its own."""
+    """A context in which the caller shows waits for the compiler, so that a wait writes no line of its own."""
     _DISPLAYS.append(display := object())
     try:
         yield

@@ -18,7 +18,7 @@ worked."""
 
 
 class JobTable(NamedTuple):
-    """Arrays by job."""
+    """The jobs' weights and dates, as arrays."""
 
     weight: Integers
     due: Integers
@@ -52,7 +52,7 @@ def job_table(problem: Problem) -> JobTable:
 
 
 def earliness_weights(problem: Problem) -> Integers:
-    """By job; 0 for one without a due date."""
+    """The earliness weight of each job, which is 0 for a job without a due date."""
     return np.array([job.earliness_weight * (job.due is not None) for job in problem.jobs], np.int64)
 
 
@@ -72,7 +72,7 @@ class EntryCosts(NamedTuple):
 
 
 def costs_of(data: Indexed, schedule: Schedule) -> Iterator[EntryCosts]:
-    """For each entry that the problem knows."""
+    """The costs of work and changeover for each entry that the problem knows."""
     families = {family: f for f, family in enumerate(data.problem.families)}
     held, lasts = dict(enumerate(data.initial_family)), dict[int, Entry]()
     for entry in schedule:
@@ -89,7 +89,7 @@ def costs_of(data: Indexed, schedule: Schedule) -> Iterator[EntryCosts]:
 
 
 def completions(data: Indexed, schedule: Schedule) -> list[int]:
-    """By job. That of a rejected one is 0."""
+    """The completion time of each job, which is 0 for a rejected job."""
     ends = {data.operation_number[entry.operation]: entry.end for entry in schedule}
     rejected, jobs = set(rejected_in(schedule) or ()), zip(data.problem.jobs, data.operations_of, strict=True)
     return [0 if job.name in rejected else max(ends[o] for o in operations) for job, operations in jobs]

@@ -157,7 +157,7 @@ def changed(schedule: Schedule, change: Callable[[Entry], Entry]) -> Schedule:
 
 
 def bare(entry: Entry) -> Entry:
-    """An entry's place and way alone."""
+    """A copy of an entry with only its place, its times and its way."""
     times = entry.setup_start, entry.start, entry.end
     return computed(entry.operation, entry.machine, entry.batch, *times, None, entry.way)
 
@@ -188,7 +188,7 @@ def require_entries(schedule: object) -> Schedule:
 
 
 def completions(ends: Iterable[tuple[Iterable[str], int]]) -> dict[str, int]:
-    """By job, the last end, from each operation's jobs and end."""
+    """The completion time of each job, given each operation's jobs and end."""
     last: dict[str, int] = {}
     for jobs, end in ends:
         for job in jobs:

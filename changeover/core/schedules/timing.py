@@ -56,7 +56,7 @@ def rejected_by(batches: Batches) -> frozenset[int]:
 
 
 def ways_of(batches: Batches) -> Mapping[int, Way]:
-    """By operation, as far as decisions say."""
+    """The way of each operation, as far as the decisions give one."""
     return batches.ways if isinstance(batches, TimedBatches) else {}
 
 
@@ -71,7 +71,7 @@ def widened(data: Indexed, numbers: Sequence[int], batches: Batches, rejected: C
 
 
 def narrowed(numbers: Sequence[int], batches: Batches) -> TimedBatches:
-    """From decisions for the whole problem to those for the operations with these numbers."""
+    """The decisions for the operations with these numbers, taken from those for the whole problem."""
     assert isinstance(batches, TimedBatches)
     number = {o: own for own, o in enumerate(numbers)}
     lines = [[[number[o] for o in batch] for batch in line] for line in batches]
@@ -105,13 +105,13 @@ def working_time(data: Indexed, k: int, members: Mapping[int, Way]) -> tuple[Cal
 
 
 def first_part_done(data: Indexed, k: int, o: int, members: Mapping[int, Way], start: int, lag: Lag) -> int:
-    """When that of an operation is, which starts at a time with the `members` of its batch."""
+    """The time at which an operation's first part is done, if it starts at `start` with the `members` of its batch."""
     duration = data.ways.work(o, members[o]).duration_on(data.problem.machines[k].name) or 0
     return working_time(data, k, members)[0].pause(start, lag.first_part(duration))[1]
 
 
 def handed_over(data: Indexed, entries: Mapping[int, Entry], before: int, o: int) -> int:
-    """When a predecessor has ended, or done its first part."""
+    """The time at which a predecessor has ended or, for a transfer, has done its first part."""
     entry = entries[before]
     if (before, o) not in data.transfers or entry is LAPSED:
         return entry.end
@@ -122,7 +122,10 @@ def handed_over(data: Indexed, entries: Mapping[int, Entry], before: int, o: int
 
 
 def ready_after_lags(data: Indexed, k: int, entries: Mapping[int, Entry], o: int, members: Mapping[int, Way]) -> int:
-    """When an operation's least waits let it start, with the `members` of its batch; and its last parts let it end."""
+    """The earliest start that an operation's least waits allow, with the `members` of its batch.
+
+    Under a transfer, the start must also leave time for the last parts to arrive.
+    """
     ready, machine = 0, data.problem.machines[k]
     for before in (p for p in data.predecessors[o] if p not in members and entries[p] is not LAPSED):
         ready = max(ready, handed_over(data, entries, before, o) + data.least_lag(before, o))
@@ -155,7 +158,7 @@ def final_setup(data: Indexed, k: int, last: int, end: int) -> tuple[int, int]:
 
 
 def pinned_end(data: Indexed, o: int) -> int:
-    """When a pinned operation ends at the soonest, on its one machine."""
+    """The earliest end of a pinned operation on its one machine."""
     k, pausable = int(data.duration[o].argmax()), data.problem.operations[o].pausable
     return Calendar(data.problem.machines[k].downtime).place(data.pins[o], int(data.duration[o, k]), pausable)[1]
 

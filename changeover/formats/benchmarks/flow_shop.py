@@ -64,7 +64,7 @@ def parse_by_machine(text: str, name: str, instance: int | str | None = None) ->
 
 
 def parse_by_job(text: str, name: str) -> Problem:
-    """The sizes, and each job's times."""
+    """Read a flow shop that gives its sizes, and then each job's times."""
     tokens = Tokens(text)
     jobs, machines, _ = _sizes(tokens, _SIZES.match(text))
     times = tokens.numbers(jobs * machines, "the times").reshape(jobs, machines)
@@ -79,7 +79,7 @@ def parse_no_wait(text: str, name: str) -> Problem:
 
 
 def recognise_with_setups(text: str) -> bool:
-    """As by job, with m matrices of n × n behind the times."""
+    """Whether the text has a row of times for each job, and then a setup matrix of n × n for each of the m machines."""
     if not (sizes := _SIZES.match(text)) or "\n" not in sizes[2]:
         return False
     jobs, machines, lengths = int(sizes[1]), int(sizes[3]), list(map(len, lines_of(text[sizes.end() :])))

@@ -23,7 +23,10 @@ def recognise(text: str) -> bool:
 
 
 def rival(text: str) -> str | None:
-    """With as many numbers in each job's row as there are machines, they could be the times of a flow shop."""
+    """The other format that the text could be in, or None.
+
+    If each job's row has as many numbers as there are machines, they could be the times of a flow shop.
+    """
     (jobs, machines), *rows = (line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#"))
     is_matrix = len(rows) == int(jobs) and all(len(row) == int(machines) and "-1" not in row for row in rows)
     return "flow-shop-by-job" if is_matrix else None

@@ -24,7 +24,7 @@ def recognise_shop(text: str) -> bool:
 
 
 def parse_shop(text: str, name: str) -> Problem:
-    """For each of m steps of n jobs: `machine time due earliness_cost tardiness_cost`. Each step becomes a job."""
+    """Read a job shop with `machine time due earliness_cost tardiness_cost` for each step. Each step becomes a job."""
     tokens = Tokens(text)
     jobs, machines = tokens.numbers(2, "the numbers of jobs and machines", low=1).tolist()
     check_size(jobs * machines, machines)

@@ -17,7 +17,7 @@ _COUNTS = {
 
 
 def recognise(text: str) -> bool:
-    """By its count of the jobs."""
+    """Whether the text has this layout's line with the count of jobs."""
     return bool(re.search(_COUNTS["jobs"], text[:2000]))
 
 
@@ -65,7 +65,7 @@ def _count(text: str, what: str) -> int:
 
 
 def _section(text: str, title: str) -> Tokens:
-    """From the first line behind a title that begins with a number."""
+    """The tokens of a section, from the first line after its title that begins with a number."""
     heading = re.search(title, text)
     if not (found := heading and re.compile(r"^[ \t]*\d", re.MULTILINE).search(text, heading.end())):
         raise InputError(f"the file ends early, before its {title.replace('?', '')}; it is truncated, so get all of it")

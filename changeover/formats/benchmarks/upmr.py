@@ -15,7 +15,10 @@ def recognise(text: str) -> bool:
 
 
 def parse(text: str, name: str) -> Problem:
-    """As Vallada's up to the times. Then `Resources`, their number, and for each its name, capacity and n rows."""
+    """Read an instance, which is like Vallada's up to the times.
+
+    Then come `Resources`, their number, and for each its name, its capacity and n rows.
+    """
     tokens = Tokens(text)
     jobs, machines = vallada.sizes(tokens)
     model, names = Model(name, objective="makespan"), [f"J{j}" for j in range(jobs)]

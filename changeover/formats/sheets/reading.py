@@ -89,7 +89,10 @@ def _unfold(found: Recognition) -> None:
 
 
 def _problem(book: Book, found: Recognition, name: str, count: int | None) -> Problem | None:
-    """None while there are errors or questions. All columns are chosen first, since their units decide the clock's."""
+    """The problem, or None while there are errors or questions.
+
+    All columns are chosen first, since their units decide the clock's.
+    """
     findings = book.findings
     if not book.tables["jobs"].rows and not findings.errors:
         findings.error(book.tables["jobs"].grid.place, "it holds no job; add a header and a row for each")

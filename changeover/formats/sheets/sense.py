@@ -117,7 +117,10 @@ def ask_about_slips(book: Book, kind: str, pairs: Iterable[Sequence[str]]) -> No
 
 
 def _check_machines(book: Book, joined: Joined, plant: Plant) -> None:
-    """Under our own header an empty cell means all machines. In an export, it is as often work that has none yet."""
+    """Note or ask about rows that name no machine.
+
+    Under our own header an empty cell means all machines. In an export, it is as often work that has no machine yet.
+    """
     table = joined.source("machines") or joined.steps
     if plant.is_assumed:
         book.findings.note("", "no machine is named, so there is one; --machines N gives more")

@@ -26,7 +26,10 @@ _NUMBERS = ("shortest", "group", "head", "next_in_group")
 
 
 def machine_choices(plant: Plant) -> Integers:
-    """Where more machines than fit are as fast as the last, operations take different ones of them."""
+    """The fastest machines of each operation, up to `MAX_CHOICES` of them.
+
+    If more machines than that are equally fast, different operations get different ones.
+    """
     count, machines = plant.fastest.shape
     eligible = plant.operations["eligible"][:count]
     width = min(MAX_CHOICES, int(eligible.max()))
@@ -40,7 +43,9 @@ def machine_choices(plant: Plant) -> Integers:
 
 
 def attributes(data: Indexed, plant: Plant, network: Network, choices: Integers, unit: float) -> StructuredArray:
-    """By operation. Its `tail` is the longest chain from its start; its date and weight are of all that it holds up.
+    """The attributes of each operation.
+
+    Its `tail` is the longest chain from its start, and its date and weight are those of all the jobs that it holds up.
 
     The weight, the work that is left, the whole chain's work and its duration are logarithms. So is what is left of
     work on bottlenecks, and `bottleneck_next` says how soon that comes.

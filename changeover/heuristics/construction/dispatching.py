@@ -64,7 +64,7 @@ def _onward(run: Simulation, operation: int, machine: int, start: int) -> float:
 
 @routine
 def _choose(run: Simulation, machine: int, now: float, first: int, stop: int, joins: bool) -> tuple[int, float, float]:
-    """Among the heads of some groups: the operation, its priority, and when to ask again if it would wait too long.
+    """The best operation among the heads of some groups, its priority, and when to ask again if it would wait too long.
 
     One that `joins` an oven's batch has no changeover.
     """
@@ -199,7 +199,7 @@ def _dispatch(run: Simulation, operation: int, asking: int, now: float) -> None:
 
 @routine
 def _decide(run: Simulation, operation: int, end: int) -> None:
-    """At a job's first step: decline it, if it would miss its deadline or not earn enough."""
+    """Decline a job at its first step, if it would miss its deadline or not earn enough."""
     given, j = run.queues.operations[operation], run.network.owner[operation]
     job, terms = run.network.jobs[j], run.rule[0]
     end += int((given.tail - given.shortest) * max(1.0, terms.lead / 2))

@@ -73,7 +73,10 @@ def _append_all(
 def _first_to_end(
     plant: Plant, waiting: Integers, dates: Integers, fronts: StructuredArray, random: Random
 ) -> tuple[int, int]:
-    """Among the leading operations of one date: the index and the machine. Ties are drawn evenly."""
+    """The index and the machine of the operation that can end first, among the leading ones of one date.
+
+    Ties are drawn evenly.
+    """
     best, soonest, ties = (0, 0), NEVER, 0
     for index in range(len(waiting)):
         operation = waiting[index]

@@ -77,7 +77,7 @@ class Queues(NamedTuple):
 
 
 class Simulation(NamedTuple):
-    """All that one thread simulates with."""
+    """The arrays with which one thread simulates the plant."""
 
     plant: Plant
     network: Network
@@ -89,7 +89,7 @@ class Simulation(NamedTuple):
 
 @routine
 def push(heap: StructuredArray, items: StructuredArray, key: float, item: int) -> None:
-    """The least key is on top."""
+    """Add an item to a heap, which has the least key on top."""
     base, hole = heap.base, heap.size
     heap.size += 1
     while hole and items[base + ((hole - 1) >> 1)].key > key:
@@ -120,7 +120,7 @@ def last_on(run: Simulation, machine: int) -> StructuredArray:
 
 @inline
 def free_on(run: Simulation, machine: int) -> int:
-    """When a machine is free for more."""
+    """The time at which a machine is free for more work."""
     last = wide(run.activities.nodes[end_of(run.plant, machine)].before)
     return search_hooks.release_of(run.plant, run.activities, run.rules, last)[0]
 

@@ -19,7 +19,7 @@ pay."""
 
 @inline
 def batch_head(plant: Plant, state: State, machine: int, first: int) -> int:
-    """Where timing must begin for a change at `first`: a newcomer can delay the batch that it joins."""
+    """The position at which timing must begin for a change at `first`. A newcomer can delay the batch that it joins."""
     return state.sums[machine, first - 1].batch if plant.setups_wait and first > 1 else first
 
 

@@ -185,7 +185,10 @@ def _screen_and_price(plant: Plant, state: State, count: int, limit: float) -> t
 
 
 def _guess_and_price(plant: Plant, state: State, count: int, limit: float) -> tuple[float, int]:
-    """Under general timing the screen is no bound, but what it finds far too costly is not worth timing."""
+    """Price a move in full, unless the screen finds it far too costly.
+
+    Under general timing the screen is only a guess and no bound, so it gets a margin.
+    """
     prices = state.prices[0]
     if prices.scale and prices.scale * screen(plant, state, count)[1] > limit + prices.margin:
         return math.inf, 8

@@ -97,7 +97,7 @@ def _rank(state: State, machine: int) -> None:
 
 @inline
 def _keep(state: State) -> None:
-    """Only machines that changed since the last best need copying."""
+    """Keep the present schedule as the best. Only machines that have changed since the last best are copied."""
     state.measures[1] = state.measures[0]
     for machine in range(len(state.lines)):
         if state.lines[machine].changed:

@@ -11,7 +11,7 @@ from changeover.core.values import listed
 
 @dataclass(frozen=True)
 class Ils(Parameters):
-    """Della Croce, Garaix and Grosso."""
+    """The parameters of `ils`, after Della Croce, Garaix and Grosso."""
 
     variant: str = parameter(
         "full", "the paper's A1 or A2, or our reconstruction of its full method", choices=("full", "a1", "a2")
@@ -67,7 +67,7 @@ def _pilots(given: object) -> tuple[str | UserPilot, ...]:
 
 @dataclass(frozen=True)
 class Rollout(Parameters):
-    """Ciavotta, Meloni and Pranzo."""
+    """The parameters of the rollouts of Ciavotta, Meloni and Pranzo."""
 
     pilots: tuple[str | UserPilot, ...] = parameter(PILOTS, "names or h0 to h9, with commas; or all", convert=_pilots)
     rollout: bool = parameter(True, "look ahead; if false, take the best of the pilots alone")
@@ -87,7 +87,7 @@ DISPATCH_RULES = ("spt", "pl", "mrt", "lque", "nm", "rt", "st", "ect", "lpt", "f
 
 @dataclass(frozen=True)
 class MonteCarlo(Parameters):
-    """Geirsson."""
+    """The parameters of Geirsson's Monte Carlo rollouts."""
 
     policy: str = parameter(
         "quantile", "which job is dispatched", choices=("plain", "fortified", "average", "quantile", "hybrid")

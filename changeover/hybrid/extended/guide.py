@@ -127,7 +127,7 @@ def _priced(problem: Problem, extension: CpExtension, draft: Reference, run: Run
 
 
 def _curves(extension: CpExtension, dates: Mapping[int, int], delays: Sequence[int], run: Run) -> dict[int, list[int]]:
-    """For as many jobs as there is time for: the user's first level if that job alone is delayed."""
+    """For as many jobs as there is time for, the value of the user's first level at each delay of that job alone."""
     until = run.elapsed() + PROBING * run.remaining()
     rng, curves = np.random.default_rng(run.budget.seed), dict[int, list[int]]()
     for j in rng.permutation(list(dates))[:MOST_PROBED].tolist():

@@ -81,7 +81,7 @@ class _Plan:
         return with_times(self._data, dispatch(self._data), holds_order=False), "dispatch"
 
     def _searched(self) -> Batches:
-        """By the problem's own objective, and without the user's rules."""
+        """A schedule from `search`, by the problem's own objective and without the user's rules."""
         from changeover.heuristics.search import method as search
 
         data, run, warm_start = self._data, self._run, warm_start_of(self._parameters)

@@ -119,7 +119,10 @@ class Repair:
         self._adopt(held_back(data, batches, holds), "repair")
 
     def _solve(self, misplaced: set[int], reach: int, neighbours: int) -> None:
-        """With the user's constraints as hard ones. All work is to be as early as they allow."""
+        """Solve around the misplaced operations, with the user's constraints as hard ones.
+
+        All work is to be as early as those allow.
+        """
         data, line = self._data, Timeline(self._data, self._draft)
         each = neighbours // max(1, len(misplaced))
         near = (own for o in misplaced for own in (o, *line.around(self._draft.start[o], each, 0.7)))

@@ -26,7 +26,7 @@ LEVEL_SHARE = 0.5
 
 
 class Seen:
-    """Any thread may `watch`."""
+    """The schedules that the search has passed through. Any thread may call `watch`."""
 
     def __init__(self, data: Indexed) -> None:
         self._data = data
@@ -73,7 +73,7 @@ class Seen:
 
 
 def admit(data: Indexed, parameters: Parameters, run: Run) -> None:
-    """Refuse what `sequences` would."""
+    """Refuse the problems that `sequences` refuses."""
     proving.admit("cover", data, parameters, run)
 
 

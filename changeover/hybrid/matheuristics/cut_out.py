@@ -32,7 +32,7 @@ class _Collector(Incumbent):
 
 
 class Matheuristic(Loop[Callable[[Draw], Part]]):
-    """The loop on such parts."""
+    """The loop of a matheuristic whose parts are cut out as problems of their own."""
 
     def __init__(self, data: Indexed, engine: Engine, fixed: frozenset[int] = frozenset()) -> None:
         super().__init__(data, engine, fixed, neighbourhoods(any(data.predecessors) or data.decides_times))

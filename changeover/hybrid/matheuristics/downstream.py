@@ -15,7 +15,7 @@ from changeover.kernels.timing import to_working_time
 
 
 class Downstream(NamedTuple):
-    """As one level of the objective sees it."""
+    """What depends on the end of one operation, as one level of the objective sees it."""
 
     tail: float
     """The work up to the end of the schedule."""

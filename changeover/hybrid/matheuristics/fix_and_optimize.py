@@ -11,7 +11,7 @@ NODES_A_SECOND = 500
 
 
 def engine(parameters: FixAndOptimize) -> Engine:
-    """The chosen MIP for subproblems."""
+    """The engine that solves subproblems with the chosen MIP."""
     effort = int(NODES_A_SECOND * parameters.step)
     return Engine("fix-and-optimize", lambda: opened(parameters.model, parameters.solver), parameters.step, effort)
 

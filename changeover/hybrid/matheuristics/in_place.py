@@ -105,7 +105,7 @@ class _Draw:
     rng: np.random.Generator
 
     def window(self) -> Freed:
-        """Everything in a span of time."""
+        """Free everything in a span of time."""
         return self.line.freed(self.line.around(self._time_of(self._job()), self.size, self.rng.uniform(0.3, 0.9)), ())
 
     def machines(self) -> Freed:

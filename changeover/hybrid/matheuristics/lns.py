@@ -19,7 +19,7 @@ AnyLoop = Matheuristic | Selective | InPlace
 
 
 def engine(parameters: Lns) -> Engine:
-    """CP-SAT for subproblems."""
+    """The engine that solves subproblems with CP-SAT."""
     solver = partial(solve_piece, cp_sat=parameters.cp_sat)
     return Engine("lns", lambda: nullcontext(solver), parameters.step, int(CONFLICTS_A_SECOND * parameters.step))
 

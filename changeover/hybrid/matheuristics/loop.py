@@ -154,6 +154,6 @@ class Loop(ABC, Generic[Draw]):
 
 
 def first_incumbent(data: Indexed, run: Run, start: Start | None) -> Incumbent:
-    """For a matheuristic as a method: the start that it is given, or else the greedy schedule."""
+    """The first incumbent of a matheuristic that runs as a method: its given start, or else the greedy schedule."""
     opening = start or Start(greedy.first_schedule(data, run.budget.seed))
     return Incumbent(data, run, opening.batches, "start" if start else "greedy")

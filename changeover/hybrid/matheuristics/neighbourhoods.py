@@ -41,7 +41,7 @@ class Draw:
         return self._around(o, int(self.rng.integers(2, 5)), int(self.rng.uniform(0.7, 1) * max(0, due)), lead=0.8)
 
     def shop_window(self) -> Part:
-        """Everything in a span of time."""
+        """The part that holds everything in a span of time."""
         return self._span(self._critical(), self.size)
 
     def shop_machines(self) -> Part:

@@ -23,7 +23,7 @@ def _function(given: object) -> Neighbourhood:
 
 @dataclass(frozen=True)
 class Lns(Cp):
-    """`lns`."""
+    """The parameters of `lns`."""
 
     step: float = parameter(0.12, _STEP, low=0.01, high=600, tune=(0.03, 3))
     neighbourhood: Neighbourhood | None = parameter(
@@ -33,7 +33,7 @@ class Lns(Cp):
 
 @dataclass(frozen=True)
 class FixAndOptimize(Mip):
-    """`fix-and-optimize`."""
+    """The parameters of `fix-and-optimize`."""
 
     step: float = parameter(0.4, _STEP, low=0.01, high=600, tune=(0.03, 3))
     model: str = parameter("m4", "the MIP of a subproblem", choices=("m1", "m2", "m3", "m4", "m5", "m6"))

@@ -110,7 +110,10 @@ class Piece:
         return schedule.changed(changes, self._times(solution))
 
     def _times(self, solution: Batches) -> dict[int, Entry]:
-        """By operation of the whole, its times and its way, where those are decisions."""
+        """The times and the way of each freed operation, where times are decisions.
+
+        The keys are numbers in the whole problem.
+        """
         entries = timed(Indexed(self.problem), solution, {}, {}) if self._data.decides_times else {}
         return {self._free[o]: entry for o, entry in entries.items() if o < len(self._free)}
 
@@ -136,7 +139,7 @@ class Piece:
         return (*schedule.left_for(self._number, self._behind(), *self._span()), *ample)
 
     def _span(self) -> tuple[int, int]:
-        """From when the part can begin, until long after it ends."""
+        """The span from when the part can begin until long after it ends."""
         since, schedule = min(machine.available_from for machine in self._machines[: len(self._lines)]), self._schedule
         return since, 2 * int(schedule.end[self._free].max()) - int(schedule.start[self._free].min())
 
@@ -190,7 +193,7 @@ class Piece:
         return Machine(f"m{k}", free, family, machine.capacity, stops, machine.batching, machine.unlimited)
 
     def _freed(self, o: int, k: int) -> int:
-        """When an operation's end, and its successors outside the part, let its machine go."""
+        """The time at which an operation's end, and its successors outside the part, let its machine go."""
         schedule, until = self._schedule, self._data.problem.operations[o].held_until
         others = (s for s in self._data.successors[o] if until and s not in self._number and schedule.machine[s] != k)
         return int(

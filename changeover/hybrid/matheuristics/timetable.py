@@ -61,7 +61,10 @@ class Timetable(NamedTuple):
 
 @inline
 def _setup_start(frame: Frame, table: Timetable, operation: int, free: int, ready: int) -> int:
-    """Where setups wait, that of a batch does so for the releases of all its members."""
+    """The start of an operation's setup.
+
+    Where setups wait, a batch's setup waits for the releases of all its members.
+    """
     member = table.follower[operation] if frame.setups_wait and table.opens[operation] else NOBODY
     while member != NOBODY and not table.opens[member]:
         ready, member = max(ready, frame.operations[member].release), table.follower[member]

@@ -42,7 +42,7 @@ class WorkingSchedule:
 
     @cached_property
     def batches(self) -> Batches:
-        """The decisions."""
+        """The schedule as decisions."""
         return [self.batched(sequence) for sequence in self.sequences]
 
     def batched(self, line: list[int]) -> list[list[int]]:
@@ -109,7 +109,7 @@ class WorkingSchedule:
         return retime(self._frame, self._table, records(len(self.sequences), end="i8", stop="i8", count="i8"))
 
     def _money(self) -> dict[str, int]:
-        """Only where times are decisions are there such measures."""
+        """The measures of money. There are none here, since only problems in which times are decisions have them."""
         return {}
 
     def _time(self) -> bool:

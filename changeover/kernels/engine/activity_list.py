@@ -228,7 +228,7 @@ def settle(plant: Plant, activities: ActivityList, keep: bool) -> None:
 
 @inline
 def ready_time(plant: Plant, activities: ActivityList, operation: int, with_lags: bool) -> int:
-    """When an operation's release and predecessors let it start. Its setup does not wait for lags."""
+    """The time at which an operation's release and predecessors let it start. Its setup does not wait for lags."""
     nodes, node = activities.nodes, activities.nodes[operation]
     if not node.scans:
         return max(node.release, nodes[node.predecessor].end)

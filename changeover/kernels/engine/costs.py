@@ -56,7 +56,11 @@ def new_costs(data: Indexed, network: Network) -> Costs:
 
 @inline
 def completion(network: Network, activities: ActivityList, rules: Rules, j: int, waits: bool) -> int:
-    """When a job is complete; if it `waits`, at the `later` ends. A pin is as late as its operation's start."""
+    """A job's completion time.
+
+    If `waits` is true, it is by the operations' `later` ends. The job that stands for a pin is as late as its
+    operation's start.
+    """
     job, end = network.jobs[j], 0
     for final in range(job.first_final, job.last_final):
         operation = network.finals[final]
@@ -94,7 +98,7 @@ def work_cost(activities: ActivityList, costs: Costs, first: int, stop: int) -> 
 
 @inline
 def plant_cost(prices: StructuredArray, makespan: int, lateness: int, setups: int) -> float:
-    """The rest of the surrogate cost."""
+    """The part of the surrogate cost that does not belong to single jobs."""
     cost = prices.makespan * max(makespan, prices.makespan_floor) + prices.total_setup * setups
     return cost + prices.max_lateness * max(lateness, prices.lateness_floor)
 

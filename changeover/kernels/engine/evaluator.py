@@ -72,7 +72,7 @@ class Evaluator:
 
     @cached_property
     def packing(self) -> Packing:
-        """Room for packing lists."""
+        """The arrays for packing lists."""
         return new_packing(self.plant, self.data.unlimited)
 
     @property
@@ -108,7 +108,7 @@ class Evaluator:
             self.rearrange(entries)
 
     def rearrange(self, entries: StructuredArray) -> None:
-        """While the best list cannot be worked, try this one packed by its starts, with each group's steps together."""
+        """If the best list cannot be worked, try this one packed by its starts, with each group's steps together."""
         for reassign in (False, True):
             if self.value[0] >= UNWORKABLE:
                 self.evaluate(self.packed(entries, reassign))
@@ -211,7 +211,7 @@ class Evaluator:
         return float(np.mean(self.nodes["ruled"] & (waits | (details["setup_blocker"] != NOBODY))))
 
     def failing(self) -> list[int]:
-        """In the list that was last evaluated: the optional jobs that break a rule, by their completions."""
+        """The optional jobs that break a rule in the list last evaluated, in the order of their completions."""
         declining, nodes, waits = self.rules.declining, self.nodes, self.rules.waits.waits
         if not len(declining.optional):
             return []

@@ -17,7 +17,7 @@ from changeover.kernels.timing import finish_at
 
 
 class WayChoices(NamedTuple):
-    """All that decides such a list."""
+    """The decisions that make a list in which all machines keep one order of the jobs."""
 
     order: Integers
     """The jobs."""

@@ -28,7 +28,7 @@ def new_mirror(data: Indexed) -> Mirror:
 
 
 def mirrored_spans(spans: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
-    """Sorted spans in mirrored time."""
+    """Some sorted spans as they lie in mirrored time, again sorted."""
     return tuple((MIRROR - end, MIRROR - begin) for begin, end in spans[::-1])
 
 

@@ -59,7 +59,7 @@ class Packing(NamedTuple):
 
 
 def new_packing(plant: Plant, unlimited: Sequence[bool]) -> Packing:
-    """Room for one thread."""
+    """The arrays in which one thread packs lists."""
     count, machines = plant.fastest.shape
     links = dict.fromkeys(("before", "behind", "stop", "family", "machine", "turn"), "i4")
     slots = records(count + machines, start="i8", end="i8", end_from="i8", way="i8", **links)

@@ -36,7 +36,7 @@ class Arcs(NamedTuple):
     time: Floats
 
     def taken(self, chosen: NDArray[Any]) -> "Arcs":
-        """Some of them."""
+        """The chosen arcs."""
         return Arcs(self.machine[chosen], self.tail[chosen], self.head[chosen], self.time[chosen])
 
 

@@ -86,7 +86,7 @@ class CutLp:
         return float(self._lp.getObjectiveValue()) * self._unit
 
     def solve(self, is_open: Flags, limit: int) -> Solution:
-        """If HiGHS fails, nothing is proven."""
+        """Solve the LP over the open arcs. If HiGHS fails, nothing is proven."""
         value = self.estimate(is_open, limit)
         solution = self._solution(value, limit)
         if solution.slack >= 0 and self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:

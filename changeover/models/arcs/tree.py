@@ -35,7 +35,7 @@ class Tree:
     def __init__(
         self, arcs: Arcs, shape: tuple[int, int], limit: int, offer: Callable[[list[list[int]]], int], run: Run
     ) -> None:
-        """`shape` is operations × machines."""
+        """Begin a tree over the arcs. `shape` is operations × machines."""
         self.limit, self._offer, self._run, (self._count, self._machines) = limit, offer, run, shape
         order = np.argsort(arcs.head, kind="stable")
         self._arcs = arcs = arcs.taken(order)
@@ -53,12 +53,12 @@ class Tree:
 
     @property
     def bound(self) -> int:
-        """What is proven."""
+        """The lower bound that the tree has proven."""
         return 0 if self._open else self.limit + 1
 
     @property
     def effort(self) -> int:
-        """The LPs solved."""
+        """The number of LPs solved."""
         return self._lp.solved
 
     def step(self) -> None:
@@ -100,7 +100,10 @@ class Tree:
         return self._children(is_open, unsure, shares[unsure], solution.value)
 
     def _children(self, is_open: Flags, assignments: Integers, shares: Floats, value: float) -> list[_Node]:
-        """By the greatest product of the gains that are expected. The side that gains less is taken first."""
+        """The two branches on the assignment whose expected gains have the greatest product.
+
+        The side that gains less is taken first.
+        """
         moves = np.c_[shares, 1 - shares]
         untried = np.flatnonzero(self._known[assignments].min(axis=1) < RELIABLE)
         for k in untried[np.argsort(-moves[untried].min(axis=1), kind="stable")][:TRIED].tolist():

@@ -37,7 +37,7 @@ _FOUND = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
 class Target(NamedTuple):
-    """Where a user's rules would have the operations that they speak of."""
+    """The machines and times that a user's rules would give the operations that they speak of."""
 
     machines: Mapping[int, int]
     shifts: Mapping[int, int]
@@ -66,7 +66,7 @@ class ExtendedModel(PlantModel):
             model.add(value == self.level(level))
 
     def batches(self, solver: Any) -> Batches:
-        """With the values of the user's variables, which make judging the solution quick."""
+        """The solver's decisions with the values of the user's variables, which make judging the solution quick."""
         batches = super().batches(solver)
         assert isinstance(batches, TimedBatches)
         return Solution(batches, list(solver.response_proto.solution)[: self.v.first_own])

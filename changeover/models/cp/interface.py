@@ -100,7 +100,7 @@ class Shared:
         return self.model.new_int_var(int(min(low, high)), int(high), name)
 
     def is_accepted(self, j: int) -> Expression:
-        """A literal."""
+        """The literal for whether a job is accepted."""
         return self.accepted.get(j, self._always)
 
     def is_present(self, o: int) -> Expression:
@@ -125,7 +125,7 @@ class Shared:
         return self._span(o)
 
     def interval(self, o: int) -> Expression:
-        """From its start to its end, if it is scheduled."""
+        """The interval from an operation's start to its end, which is present if the operation is scheduled."""
         if o not in self.intervals:
             (start, end), name = self.span(o), self._operation(o)
             size = self._integer(self.relaxed.shortest[o], self.horizon, f"length {name}")

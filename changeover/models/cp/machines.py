@@ -291,7 +291,10 @@ class Line:
                 self.model.add(filled[j] >= filled[i] + size[j]).only_enforce_if(literal)
 
     def begins_value(self, o: int) -> int:
-        """When an operation's setup starts in the reference, or any time that it could if it is elsewhere."""
+        """The start of an operation's setup in the reference.
+
+        If it is on another machine there, any possible time will do.
+        """
         reference = self.v.reference
         return self.clock.outside_stops(reference.setup_start[o]) if reference.machine[o] == self.k else self._least(o)
 
@@ -301,7 +304,7 @@ class Line:
         return max(self.machine.available_from, int(self.data.release[o]) * self.setups_wait, window)
 
     def _setup_starts(self) -> None:
-        """Where setups wait, they do so for the operation's predecessors."""
+        """Add a variable for the start of each setup. Where setups wait, they wait for the operation's predecessors."""
         v, model = self.v, self.model
         for o, present in self.on.items():
             low, high, value = self._least(o), v.task.latest[o], self.begins_value(o)
@@ -322,7 +325,7 @@ class Line:
                 model.add(self.begins[j] >= free.get(i, v.end[i])).only_enforce_if(literal)
 
     def _released(self) -> dict[int, Expression]:
-        """By operation that may leave the machine held: when it is free."""
+        """The time at which the machine is free after each operation that may leave it held."""
         return {o: free for o, (free, _) in self._free.items()}
 
     def _setup_work(self, o: int) -> None:
@@ -348,7 +351,7 @@ class Line:
             self.model.add(ends == self.begins[o] + length).only_enforce_if(present)
 
     def _share_setups(self) -> None:
-        """Where setups wait, they also do so for the last release in the rest of their batch."""
+        """Where setups wait, make each wait for the last release in the rest of its batch too."""
         if not self.setups_wait:
             return
         v, release, last_release = self.v, self.data.release.tolist(), dict[int, Expression]()

@@ -27,7 +27,7 @@ class _Time(NamedTuple):
 
 
 class Measures:
-    """Over the variables and the machines of one model."""
+    """The expressions for the measures, over the variables and the machines of one model."""
 
     def __init__(self, v: Variables, lines: Sequence[Line], resources: Resources) -> None:
         self.v, self.model, self.data, self._lines, self._resources = v, v.model, v.data, lines, resources
@@ -66,7 +66,7 @@ class Measures:
         return part
 
     def makespan(self) -> Expression:
-        """Final setups included."""
+        """The latest end on any machine, final setups included."""
         v = self.v
         longest_final = max((int(times.final.max()) for times in self.data.setups if times), default=0)
         most = max(0, *v.task.latest) + longest_final
@@ -86,19 +86,19 @@ class Measures:
         return makespan
 
     def total_tardiness(self) -> Expression:
-        """Weighted."""
+        """The sum of the jobs' tardiness, each times its weight."""
         return sum(
             row.job.weight * self._positive_part(row) for row in self._latenesses() if row.job.weight and row.high > 0
         )
 
     def total_earliness(self) -> Expression:
-        """By the earliness weights."""
+        """The sum of the jobs' earliness, each times its earliness weight."""
         rows = (row for row in self._latenesses() if row.job.earliness_weight and row.low < 0)
         early = (row._replace(value=-row.value, variable=-row.variable, low=-row.high, high=-row.low) for row in rows)
         return sum(row.job.earliness_weight * self._positive_part(row) for row in early)
 
     def total_completion(self) -> Expression:
-        """Weighted."""
+        """The sum of the jobs' completion times, each times its weight."""
         rows = map(self._completion, range(len(self.data.problem.jobs)))
         return sum(row.job.weight * (self._positive_part(row) if row.accepted else row.variable) for row in rows)
 
@@ -118,7 +118,7 @@ class Measures:
         return latest
 
     def max_tardiness(self) -> Expression:
-        """Not weighted."""
+        """The greatest tardiness of any job, without weights."""
         rows = self._latenesses()
         most = max([0, *(row.high for row in rows)])
         latest = self.v.integer(0, most, self.v.reference.measures["max_tardiness"])
@@ -128,7 +128,7 @@ class Measures:
         return latest
 
     def tardy_jobs(self) -> Expression:
-        """Weighted."""
+        """The sum of the weights of the jobs that are late."""
         total = 0
         for row in self._latenesses():
             late = self.v.boolean(row.value > 0 and row.counts)
@@ -140,7 +140,7 @@ class Measures:
         return total
 
     def total_setup(self) -> Expression:
-        """Final setups included."""
+        """The sum of all setup times, final setups included."""
         return sum(line.setups(line.arcs) for line in self._lines)
 
     def total_cost(self) -> Expression:

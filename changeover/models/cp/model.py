@@ -54,7 +54,7 @@ class PlantModel:
         self.model.minimize(objective)
 
     def _optional_deadlines(self) -> None:
-        """The windows hold all other deadlines."""
+        """Add the deadlines of optional jobs. The windows hold all other deadlines."""
         for j, accepted in self.v.accepted.items():
             for o in self.data.operations_of[j] if (deadline := self.data.problem.jobs[j].deadline) is not None else ():
                 self.model.add(self.v.end[o] <= deadline).only_enforce_if(accepted)

@@ -10,7 +10,7 @@ from changeover.models.cp.variables import Expression, Variables
 
 
 class _Maximum(NamedTuple):
-    """By operation: the greatest number of those before it in its batch, that with its own, and that of all."""
+    """A maximum over each operation's batch: over the members before it, over those and itself, and over all."""
 
     before: dict[int, Expression]
     so_far: dict[int, Expression]
@@ -49,7 +49,7 @@ class Oven(Line):
         self._load()
 
     def _batch(self, o: int) -> list[int]:
-        """In the reference."""
+        """An operation's batch in the reference, or the operation alone if it is on another machine there."""
         return self.v.reference.batch[o] if self.v.reference.machine[o] == self.k else [o]
 
     def _of_batch(self, own: dict[int, tuple[Expression, int]], most: int) -> dict[int, Expression]:

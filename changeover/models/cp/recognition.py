@@ -30,7 +30,10 @@ class Recognised(NamedTuple):
 
 
 def recognise(shared: Shared) -> Recognised:
-    """Only a constraint that always holds counts, and only as far as it speaks of operations that are always there."""
+    """The user's constraints that the problem model can state.
+
+    A constraint counts only if it always holds, and only as far as it speaks of operations that are always scheduled.
+    """
     firm = [o for o in range(len(shared.data.release)) if o not in shared.data.dispensable]
     starts, ends = ({shared.times[o][side].index: o for o in firm if o in shared.times} for side in (0, 1))
     literals = {own.index: (o, k) for o in firm for k, own in shared.machines.get(o, {}).items()}
@@ -52,7 +55,10 @@ def recognise(shared: Shared) -> Recognised:
 
 
 def _differences(constraint: Any) -> Iterator[tuple[int, int, int, int]]:
-    """If it limits the difference of two variables: each less the other, with the least and the most of that."""
+    """The limits that a constraint puts on the difference of two variables, if it is of that kind.
+
+    Each is the two variables, and the least and the most of the first less the second.
+    """
     if constraint.has_linear() and sorted(constraint.linear.coeffs) == [-1, 1]:
         less, more = (index for _, index in sorted(zip(constraint.linear.coeffs, constraint.linear.vars, strict=True)))
         if domain := list(constraint.linear.domain):

@@ -32,7 +32,10 @@ class Resources:
             self._limit(r, own)
 
     def _hold(self, line: Line, o: int, claims: Sequence[Claim], stretches: Sequence[Stretch] | None) -> None:
-        """Without `stretches`, it is work that never pauses."""
+        """Add the intervals in which an operation holds what it claims.
+
+        `stretches` is None for work that never pauses.
+        """
         v, intervals = self._v, dict[int, list[Expression]]()
         for name, amount, literal in claims:
             if literal.index not in intervals:

@@ -35,7 +35,10 @@ class Stretch(NamedTuple):
 def stretches_of(
     v: Variables, stops: Stops, span: Span, present: Expression, breaks: Mapping[Stops, Expression]
 ) -> list[Stretch]:
-    """Between a machine's `stops`. It pauses over those `breaks` whose literals are true."""
+    """The stretches of a span between a machine's `stops`.
+
+    The work pauses over those `breaks` whose literals are true.
+    """
     edges = sorted({time for own in breaks for pair in own for time in pair})
     parts = [
         part
@@ -64,7 +67,7 @@ def _clamped(v: Variables, time: Expression, value: int, low: int, high: int, sp
 
 
 def worked(v: Variables, stretches: Sequence[Stretch]) -> Expression:
-    """The time that is no pause."""
+    """The total length of the stretches that are no pauses."""
     parts = [stretch.size for stretch in stretches if stretch.is_paused is None]
     for _, size, _, value, most, is_paused in (own for own in stretches if own.is_paused is not None):
         parts.append(part := v.integer(0, most, value * (not v.is_true(is_paused))))

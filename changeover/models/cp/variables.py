@@ -56,13 +56,13 @@ class Variables:
         return variable
 
     def boolean(self, value: bool) -> Expression:
-        """A literal."""
+        """A new literal, hinted with its value in the reference."""
         literal = self.model.new_bool_var("")
         self._hints[literal.index] = int(value)
         return literal
 
     def is_true(self, literal: Expression) -> bool:
-        """In the reference."""
+        """Whether a literal is true in the reference."""
         return bool(self._hints[literal.index]) if literal.index >= 0 else not self._hints[-1 - literal.index]
 
     def any_of(self, literals: Sequence[Expression]) -> Expression:
@@ -166,7 +166,10 @@ class Variables:
         return self._lasts[o]
 
     def interval(self, o: int, k: int, present: Expression | None = None) -> Expression:
-        """From its start to its end, if it is on this machine; or if a literal that implies that is true."""
+        """An operation's interval, which is present if it runs on machine `k`.
+
+        A literal that implies this may be given as `present` instead.
+        """
         present, duration = self.on[o][k] if present is None else present, int(self.data.duration[o, k])
         if (key := (o, k, present.index)) not in self._intervals:
             if self.stretches(o, k):
@@ -203,7 +206,10 @@ class Variables:
 
 
 def _needs_times(task: Task) -> bool:
-    """Without any of these, a machine's span is the sum of its times, and circuits with their loads say it all."""
+    """Whether the model needs variables for times.
+
+    If it does not, a machine's span is the sum of its times, and circuits with their loads say it all.
+    """
     data, problem = task.relaxed.data, task.relaxed.data.problem
     measures = {measure for level in problem.objective[: task.level + 1] for measure in level}
     return bool(

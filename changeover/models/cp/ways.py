@@ -34,7 +34,7 @@ class Staff:
         self.claims = [claim for claim in claims if claim.resource in v.data.resource_number]
 
     def chosen(self, solution: Sequence[int]) -> tuple[str, ...]:
-        """In a solution in which it is present."""
+        """The resource that a solution picks from each list. The work must be present in that solution."""
         return tuple(next(name for name, own in literals.items() if solution[own.index]) for literals in self._picks)
 
 
@@ -69,18 +69,18 @@ class Options:
         return v.total(list(self.modes.values()), times), value
 
     def costs(self) -> list[tuple[Expression, int]]:
-        """Literals, and what each costs."""
+        """The literal of each mode, with the mode's cost."""
         return list(zip(self.modes.values(), self._costs, strict=True))
 
     def way(self, solution: Sequence[int]) -> Way:
-        """In a solution in which it runs there."""
+        """The mode and the people that a solution gives the operation. It must run on this machine in that solution."""
         mode = next(number for number, literal in self.modes.items() if solution[literal.index])
         staff = self._staffs.get(mode)
         return Way(mode, staff.chosen(solution) if staff else (), self._crew.chosen(solution) if self._crew else ())
 
 
 def breaks_of(v: Variables, claims: Sequence[Claim]) -> dict[Stops, Expression]:
-    """For the breaks of each resource that may be claimed: whether one with those breaks is."""
+    """For the breaks of each resource that may be claimed, a literal for whether such a resource is claimed."""
     literals: dict[Stops, list[Expression]] = {}
     for claim in (claim for claim in claims if claim.resource in v.data.ways.breaks):
         literals.setdefault(v.data.ways.breaks[claim.resource], []).append(claim.literal)

@@ -80,7 +80,7 @@ class MipExtension(Extension):
 
     @contextmanager
     def solver(self, is_brief: bool) -> Iterator[Solver]:
-        """With a HiGHS process of its own."""
+        """A context that gives a solver with a HiGHS process of its own."""
         with closing(Highs()) as highs:
             yield lambda task, session: self._solved(highs, self._request_for(task), session)
 
@@ -139,7 +139,7 @@ class MipExtension(Extension):
         return Solution(TimedBatches(batch_freely(data, sequences), [0] * len(starts), starts), solution.tolist())
 
     def _columns_of(self, reference: Reference) -> Vector:
-        """Their values in a schedule, as far as it decides them."""
+        """The values of the model's columns in a schedule, as far as the schedule decides them."""
         values, machine, end = np.zeros(self._rows.shape[1]), np.r_[-1, reference.machine], np.r_[0, reference.end]
         follower = np.full((len(end), len(reference.sequences)), -1)
         for m, sequence in enumerate(reference.sequences):

@@ -144,7 +144,10 @@ def machine_span(x: Model, m: int) -> Row:
 
 @over("J", "M")
 def last_end(x: Model, j: int, m: int) -> Row:
-    """Where machines can stand idle, a span is more than the sum of its times."""
+    """The makespan covers each end and final setup.
+
+    Where machines can stand idle, a span is more than the sum of its times.
+    """
     return end_on(x, j, m) + x.given.s[j][0][m] * x.X[j, 0, m] <= x.Cmax
 
 

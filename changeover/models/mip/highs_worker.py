@@ -59,7 +59,7 @@ def solve(request: dict[str, Any], send: Callable[..., None]) -> None:
 
 
 def serve(receive: Callable[[], dict[str, Any]], send: Callable[[object], None]) -> None:
-    """One MIP after another."""
+    """Solve one MIP after another, as the parent process sends them."""
     while True:
         try:
             solve(receive(), lambda *news: send(news))

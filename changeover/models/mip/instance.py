@@ -37,5 +37,5 @@ class Instance:
         self.chains = [[o + 1 for o in chain] for chain in task.chains()]
 
     def step(self, i: int, j: int, m: int) -> int:
-        """From the end of i, or from time 0, to the end of j directly behind it on m."""
+        """The time from the end of i, or from time 0, to the end of j directly behind it on m."""
         return int(self.s[i][j][m] + self.p[j][m] + (0 if i else self.available[m]))

@@ -18,7 +18,10 @@ FOLDER_PREFIX = "changeover-solver-"
 
 
 def _model(request: dict[str, Any]) -> Any:
-    """From the arrays of `as_matrix`. The objective lacks its offset, which some solvers leave out of their bound."""
+    """A Pyomo model from the arrays of `as_matrix`.
+
+    The objective lacks its offset, which some solvers leave out of their bound.
+    """
     model, start = pyo.ConcreteModel(), request["start"]
     model.x = pyo.Var(range(len(request["cost"])))
     variables = list(model.x.values())

@@ -79,7 +79,7 @@ class Assignments:
         return np.where(np.array(self.data.shares_time)[self.machine], shares, self.duration)
 
     def alike(self, machines: Iterable[int]) -> list[list[int]]:
-        """For each of the machines that have assignments, all that it stands for."""
+        """For each of these machines that have assignments, all the identical machines that it stands for."""
         return [np.flatnonzero(self._like == k).tolist() for k in machines]
 
     def least(self, values: Integers) -> Integers:
@@ -116,7 +116,7 @@ class Assignments:
 
     @cached_property
     def ends(self) -> Integers:
-        """The earliest end."""
+        """The earliest end of each assignment."""
         data = self.data
         waited = self.setup * (data.problem.setup_rule == "non_anticipatory")
         ends = np.maximum(self.available[self.machine] + self.setup, data.release[self.operation] + waited)
@@ -130,7 +130,10 @@ class Assignments:
         return ends
 
     def _ready_times(self, ends: Integers, work: Integers) -> Integers:
-        """By operation: when its predecessors can have handed over. A choice ends no sooner than `work` after that."""
+        """The time by which each operation's predecessors can have handed over.
+
+        A choice ends no sooner than `work` after that.
+        """
         data, quickest = self.data, self.least(work)
         # Once an operation is ready this late, its quickest choice is also the first to end.
         settled = (self.least(np.where(work == quickest[self.operation], ends, FAR)) - quickest).tolist()

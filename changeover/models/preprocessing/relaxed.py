@@ -18,12 +18,12 @@ class Relaxed:
 
     @cached_property
     def eligible(self) -> NDArray[np.bool_]:
-        """Operations × machines."""
+        """Operations × machines: whether the machine can run the operation."""
         return np.array(self.data.duration != INELIGIBLE)
 
     @cached_property
     def duration(self) -> Integers:
-        """Operations × machines."""
+        """Operations × machines: the duration."""
         return self.assignments.table(self.assignments.duration)
 
     @cached_property
@@ -52,7 +52,9 @@ class Relaxed:
         return self.assignments.least(self.assignments.duration)
 
     def steps(self, k: int, operations: Integers) -> Integers:
-        """From each of a machine's operations to each, the least setup and the duration; FAR to itself.
+        """The least setup plus the duration from each of a machine's operations to each other.
+
+        From one to itself, it is FAR.
 
         The last row and column are the machine's ends.
         """

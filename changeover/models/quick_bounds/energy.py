@@ -9,7 +9,10 @@ from changeover.models.preprocessing.relaxed import Relaxed
 
 
 def makespan_bound(relaxed: Relaxed) -> int:
-    """From the first time at which a resource can be of use, until it has done its least work and a tail follows."""
+    """The greatest bound that any resource gives.
+
+    It adds the first time at which the resource can be of use, its least work, and a tail.
+    """
     data, assignments = relaxed.data, relaxed.assignments
     if not data.resources:
         return 0

@@ -144,7 +144,10 @@ def _total_completion(relaxed: Relaxed) -> int:
 
 
 def _total_tardiness(relaxed: Relaxed) -> int:
-    """In layers of weight. Within a layer, the k-th completion is best matched with the k-th due date."""
+    """A bound that is summed over layers of weight.
+
+    Within a layer, the k-th completion is best matched with the k-th due date.
+    """
     jobs = _Jobs(relaxed, dated=True)
     late = np.maximum(0, jobs.alone - jobs.due)
     weights = np.unique(jobs.weight)

@@ -27,7 +27,7 @@ def least_sum(inner: Integers, first: Integers, machines: int) -> int:
 
 
 def after_heads(heads: Integers, durations: Integers, tails: Integers, machines: int) -> int:
-    """For each time, the work that cannot start before it, and then the shortest of that work's tails."""
+    """A bound on the makespan: any head, the work that cannot start before it, and that work's shortest tail."""
     order = np.argsort(-heads)
     return int((heads[order] - (-durations[order].cumsum() // machines) + np.minimum.accumulate(tails[order])).max())
 
@@ -126,7 +126,11 @@ class Stage:
         return result
 
     def _has_room(self, makespans: Integers, work: int, heads: Integers, tails: Integers) -> NDArray[np.bool_]:
-        """By the stage's clock with all heads and tails, and by each machine's own with the least of them."""
+        """Whether the stage has room for the work within each makespan.
+
+        It is checked by the stage's clock with all heads and tails, and by each machine's own clock with the least of
+        them.
+        """
         together = (self.clock.before(makespans[:, None] - tails) - heads).cumsum(axis=1).max(axis=1)
         apart = sum(
             count * np.maximum(0, clock.before(makespans - tails[0]) - head) for clock, count, head in self._calendars

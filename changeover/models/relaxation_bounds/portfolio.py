@@ -30,7 +30,10 @@ STAGE_SETUPS = 0.5
 
 
 def _uses_arcs(data: Indexed) -> bool:
-    """Under precedence, stages say as much where there are neither setups nor slower machines."""
+    """Whether the bound by arcs is worth trying.
+
+    Under precedence, stages say as much if there are neither setups nor slower machines.
+    """
     used = data.features
     return "precedence" not in used or bool(used & {"setups", "unrelated"})
 
@@ -83,7 +86,7 @@ class BoundPortfolio:
         self._bounds = measure_bounds(self._relaxed)
 
     def wanted(self, run: Run) -> dict[int, set[str]]:
-        """For each level that is open, the measures that have not had their try, if there are any."""
+        """The measures of each open level for which no bound has been tried yet. Levels without any are left out."""
         levels = enumerate(self._data.problem.objective)
         untried = {number: self._untried.intersection(level) for number, level in levels if _is_open(run, number)}
         return {number: measures for number, measures in untried.items() if measures}
@@ -137,5 +140,5 @@ def _is_open(run: Run, level: int) -> bool:
 
 
 def strengthen(data: Indexed, run: Run) -> None:
-    """Try every measure."""
+    """Try to raise the bound on every measure."""
     BoundPortfolio(data).raise_by(_measures(data), run)

@@ -79,7 +79,7 @@ class _Cover:
         self.dearest = max(int(group.graph.charge.max()) for group in self._groups)
 
     def bound(self, least: int, most: int, run: Run) -> int:
-        """From `least` up to about `most`."""
+        """A lower bound on the setup time, which is sought from `least` up to about `most`."""
         if not self.dearest or run.over():
             return least
         unit = math.gcd(*(int(np.gcd.reduce(group.graph.charge, axis=None)) for group in self._groups))

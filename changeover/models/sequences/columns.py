@@ -48,7 +48,7 @@ class Columns:
         return np.array(earned - prices.load[self.group] * self.load - prices.cost * self.cost)
 
     def best_profits(self, prices: Prices) -> Integers:
-        """By group. A machine may also stay idle, for nothing."""
+        """The best profit in each group. It is at least 0, since a machine may stay idle."""
         best = np.zeros(len(prices.load), np.int64)
         np.maximum.at(best, self.group, self.profits(prices))
         return best
@@ -62,7 +62,7 @@ class Columns:
         return self[np.asarray(allowed[self.group[:, None], self.operations].all(axis=1))]
 
     def sequences(self) -> list[list[int]]:
-        """As lists."""
+        """The sequences as lists of operations."""
         return [[o for o in row if o != NO_OPERATION] for row in self.operations.tolist()]
 
 

@@ -123,7 +123,7 @@ def _go_on(search: _Search, most_work: int) -> int:
 
 
 class Cover:
-    """The search of one list."""
+    """The search for a cover in one list of columns."""
 
     def __init__(self, question: Question, columns: Columns, dual: Dual) -> None:
         scale, columns = dual.slack // MAX_SLACK + 1, columns.within(question.limits)
@@ -154,6 +154,6 @@ class Cover:
         return _go_on(self._search, work)
 
     def chosen(self) -> Columns:
-        """Once one is FOUND."""
+        """The columns of the cover, once the search has FOUND one."""
         depths = np.arange(self._search.depth[0] + 1)
         return self._columns[self._search.lists[depths, self._search.depths["place"][depths]]]

@@ -47,7 +47,7 @@ class Dive:
 
     @property
     def is_open(self) -> bool:
-        """Whether there is more to do."""
+        """Whether there are nodes left to solve."""
         return bool(self._open)
 
     def step(self) -> None:

@@ -71,7 +71,7 @@ def new_labels(size: int, table: int, nodes: int, buckets: int) -> Labels:
 
 @kernel
 def knapsack(sizes: Integers, profits: Integers, best: Integers) -> None:
-    """For each capacity, the most that items earn. `best` starts as zeros."""
+    """Fill `best`, which starts as zeros, with the most that the items can earn at each capacity."""
     for item in range(len(sizes)):
         if profits[item] > 0:
             for room in range(len(best) - 1, sizes[item] - 1, -1):

@@ -62,12 +62,12 @@ class Dual(NamedTuple):
     """On what is minimised, in schedules that keep the other limit."""
 
     def floors(self) -> Integers:
-        """By group: the sequences of such a schedule earn more."""
+        """For each group, a profit that every sequence of a schedule within the limits must exceed."""
         return np.array(np.maximum(self.ceilings - min(self.slack, 2**61) - 1, -(2**61)))
 
 
 def dual_of(question: Question, prices: Prices, ceilings: Integers) -> Dual:
-    """In Python's integers, which do not overflow."""
+    """The slack and the bound that these prices give, in Python's integers, which do not overflow."""
     counts, limits = question.counts.tolist(), question.limits
     time_price = sum(count * price for count, price in zip(counts, prices.load.tolist(), strict=True))
     earned = sum(count * ceiling for count, ceiling in zip(counts, ceilings.tolist(), strict=True))
@@ -148,7 +148,7 @@ class Master:
         return self.columns[np.argsort(reduced, kind="stable")[: INHERITED * self.question.is_needed.sum()]]
 
     def _prices(self, duals: Floats) -> tuple[Prices, float]:
-        """As whole numbers that no path's sum can overflow, and how many of those the whole limit is worth."""
+        """The duals as whole numbers that no path's sum overflows, and how many of those the whole limit is worth."""
         count = self.question.operations
         rates = np.maximum(0, -duals[self._loads[0] :])
         scale = 2.0**54 / (count + 2) / max(1.0, np.abs(duals[:count]).max(), rates.max())

@@ -62,7 +62,10 @@ class Paths:
         return graph, _by_step(graph)
 
     def _market(self, graph: Graph, order: NDArray[np.int32], prices: Prices, floor: int) -> Market:
-        """Without tolls. Ahead lies at most a knapsack of the nodes, each with its best gain and shortest step."""
+        """The gains of the arcs at these prices, without tolls.
+
+        What lies ahead of a path is bounded by a knapsack of the nodes, each with its best gain and shortest step.
+        """
         makespan = self._limits.makespan
         gain = -prices.load[self._number] * np.minimum(graph.step, makespan + 1) - prices.cost * graph.charge
         gain[:, :-1] += prices.operations[self._group.operations]
@@ -74,7 +77,10 @@ class Paths:
         return Market(gain, prices.cost, makespan, self._unit, order, len(sizes), 0 * sizes, 0, ahead, floor)
 
     def _narrowed(self, market: Market, prices: Prices) -> Market:
-        """For a quick pass: only the best arcs, and only paths that keep pace with one that earns the floor."""
+        """The market for a quick pass.
+
+        It has only the best arcs, and only paths that keep pace with one that earns the floor.
+        """
         graph, rate = self._group.graph, market.floor / max(1, market.makespan)
         if len(graph.due) <= 2 * SUCCESSORS:
             return market

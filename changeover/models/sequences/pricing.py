@@ -41,13 +41,13 @@ class Source(Protocol):
 
 
 class Listed:
-    """Columns that are all there."""
+    """A source of columns that are all in a list."""
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
 
     def offer(self, prices: Prices, floors: Integers, tolerance: int | None) -> Offer:
-        """The best of each group."""
+        """The best columns of each group at these prices."""
         profits, group = self.columns.profits(prices), self.columns.group
         better, ceilings = np.flatnonzero(profits > floors[group]), floors.copy()
         better = better[np.lexsort((-profits[better], group[better]))]
@@ -56,7 +56,7 @@ class Listed:
         return Offer(self.columns[better[rank < LISTED_COLUMNS]], ceilings)
 
     def above(self, prices: Prices, floors: Integers) -> Columns:
-        """All of them."""
+        """All columns that earn more than their group's floor."""
         return self.columns[self.columns.profits(prices) > floors[self.columns.group]]
 
     def allowed_by(self, allowed: NDArray[np.bool_]) -> "Listed":
@@ -89,7 +89,7 @@ class Priced:
         return Offer(joined(found), None if None in ceilings else np.array(ceilings))
 
     def above(self, prices: Prices, floors: Integers) -> Columns | None:
-        """By enumeration."""
+        """The best sequences above the floors, found by enumeration; None if there are too many."""
         found: list[Columns] = []
         for paths, floor in zip(self._paths, floors.tolist(), strict=True):
             columns = paths.above(prices, floor)
@@ -99,6 +99,6 @@ class Priced:
         return joined(found)
 
     def allowed_by(self, allowed: NDArray[np.bool_]) -> "Priced":
-        """Each group loses nodes."""
+        """The source in which each group has only the operations that it is allowed."""
         groups = [only(group, row[group.operations]) for group, row in zip(self.groups, allowed, strict=True)]
         return Priced(groups, self._limits, self._space)

@@ -52,7 +52,7 @@ class Tree:
 
     @property
     def bound(self) -> int:
-        """What is proven."""
+        """The lower bound that the tree has proven."""
         return self._root_bound if self.open_nodes or self._is_found or self._is_stuck else self.question.limit + 1
 
     def step(self) -> None:
@@ -120,7 +120,10 @@ def _choices(node: Node) -> NDArray[np.bool_]:
 
 
 def _split(node: Node, shares: Floats) -> list[Node]:
-    """By the assignment that the LP is least sure of, the dearest operations first. The last child is taken first."""
+    """The two branches on the assignment that the LP is least sure of, the dearest operations first.
+
+    The last child is taken first.
+    """
     is_open = _choices(node)
     prices = np.abs(node.centre - node.centre.min()) + np.abs(node.centre).mean() + 1e-12
     scores = np.where(is_open, (np.minimum(shares, 1.01 - shares)[:, :-1] + 1e-6) * prices, -np.inf)

@@ -33,7 +33,7 @@ class Tree(Protocol):
 
     @property
     def effort(self) -> int:
-        """The LPs solved."""
+        """The number of LPs solved."""
 
     def step(self) -> None:
         """Go on for a short while."""
@@ -44,14 +44,14 @@ class Gap(Protocol):
 
     @property
     def lower(self) -> int:
-        """The bound."""
+        """The lower bound that is proven."""
 
     @property
     def upper(self) -> int:
-        """The value."""
+        """The value of the best schedule."""
 
     def prove(self, bound: int) -> None:
-        """Raise the bound."""
+        """Raise the lower bound."""
 
 
 class Patience(NamedTuple):

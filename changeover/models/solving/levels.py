@@ -110,7 +110,7 @@ class Session:
         return max(0.0, self._until - self._run.elapsed())
 
     def over(self) -> bool:
-        """Whether to return now."""
+        """Whether the solver should return now."""
         return self._run.over() or self.remaining() == 0 or _settled(self._run, self._incumbent, self._task.level)
 
     def is_stopped(self) -> bool:

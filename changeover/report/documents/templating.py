@@ -9,7 +9,7 @@ from changeover.report import columns
 
 @cache
 def templates() -> jinja2.Environment:
-    """The files in `templates`."""
+    """The Jinja environment for the files in `templates`."""
     loader = jinja2.PackageLoader("changeover.report")
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     pages.filters["cell"] = columns.cell

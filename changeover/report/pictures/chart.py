@@ -135,7 +135,7 @@ def _old_places(view: View) -> list[Box]:
 
 
 def _legend(figure: Picture, keys: list[tuple[str, str]]) -> None:
-    """In as few rows as fit the figure's width. The figure grows by those rows."""
+    """Add a legend in as few rows as fit the figure's width. The figure grows by those rows."""
     handles, labels = [Patch(color=shade) for _, shade in keys], [shortened(name, MAX_NAME) for name, _ in keys]
     for rows in range(1, len(keys) + 1):
         columns = math.ceil(len(keys) / rows)

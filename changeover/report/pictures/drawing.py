@@ -62,7 +62,7 @@ class Picture(Figure):  # type: ignore[misc]
         return content.getvalue()
 
     def inline(self) -> str:
-        """An element for a web page."""
+        """The picture as an SVG element for a web page."""
         svg = self.rendered("svg").decode()
         svg = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
         return re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg, count=2)

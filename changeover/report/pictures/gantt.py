@@ -85,7 +85,7 @@ def tooltips(view: View) -> Callable[[Step], list[str | None]]:
 
 
 def change_data(view: View, comparison: Comparison) -> dict[str, Any]:
-    """Where what has moved or shifted was, and what is new."""
+    """The earlier place of each operation that has moved or shifted, and the names of the new ones."""
     rows, when = {name: row for row, name in enumerate(view.lines)}, cache(view.clock.time_text)
     return {
         "changes": [

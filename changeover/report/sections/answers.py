@@ -67,7 +67,7 @@ class Cells(NamedTuple):
 
 
 def as_text(clock: Clock) -> Cells:
-    """For the terminal and for pages."""
+    """The formats that write an answer's cells as text, for the terminal and for pages."""
 
     def value(level: str, number: float) -> Figure:
         is_small = abs(number) < 100 * clock.scale(level) and number != round(number)
@@ -193,13 +193,13 @@ def _axis(values: Sequence[int]) -> Callable[[int], float]:
 
 
 def percent(share: float) -> str:
-    """Only what is certain shows as 0 or 100."""
+    """A share as a whole percentage. Only what is certain shows as 0 or 100."""
     whole = round(100 * share)
     return "< 1 %" if whole == 0 < share else "> 99 %" if whole == 100 and share < 1 else f"{whole} %"
 
 
 def written(cell: object) -> object:
-    """A cell for people."""
+    """A cell as people read it."""
     return (
         Figure(f"{cell:.0%}"[:-1] + " %" if isinstance(cell, Shaded) else percent(cell))
         if isinstance(cell, Share)
@@ -214,7 +214,7 @@ def without_pictures(section: Section, cell: Callable[[object], object]) -> tupl
 
 
 def summary(answer: Answer) -> str:
-    """As plain text. The load by day is too wide for that."""
+    """The answer as plain text. The load by day is left out, since it is too wide."""
     parts = []
     for section in (own for own in sections(answer, View(plan_of(answer))) if own.title != "Load"):
         (header, rows), hidden = without_pictures(section, written), len(section.rows) - text.MAX_CHANGES

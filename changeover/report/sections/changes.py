@@ -62,7 +62,7 @@ def gains(result: Result) -> Table:
 
 
 def moves(clock: Clock, listed: Sequence[Move]) -> Table:
-    """Where each operation was, and where it is."""
+    """The table of where each moved operation was, and where it is."""
     rows = [
         (
             move.was.operation,

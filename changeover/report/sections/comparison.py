@@ -23,7 +23,7 @@ class Move:
 
 @dataclass(frozen=True, slots=True)
 class Promise:
-    """When a job is complete in the two plans, and whether it `was_late` in the first."""
+    """A job's completion in the two plans, and whether it `was_late` in the first."""
 
     job: Job
     before: int | None

@@ -85,7 +85,7 @@ class Costs:
         return ("cost of", "amount", "share %"), [*rows, ("Total", cell(total), None)] if is_telling else []
 
     def orders(self) -> list[OrderCost]:
-        """The accepted ones, the costliest first."""
+        """The costs of the accepted orders, the costliest first."""
         level, work = self._level, Counter[str]()
         for step, own in self._priced:
             work.update(dict.fromkeys(step.jobs[:1], level[COST] * (own.work + own.changeover)))
@@ -98,7 +98,7 @@ class Costs:
         return sorted(costs, key=lambda own: -sum(own[2:]))
 
     def declined_table(self, most: int) -> Table:
-        """As text."""
+        """The table of the first `most` declined orders, as text."""
         clock = self._view.clock
         rows = [
             (job.name, None if job.due is None else Figure(clock.due_text(job.due)), self.text(self.rejection(job)))

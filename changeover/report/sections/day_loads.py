@@ -13,7 +13,10 @@ Shares = list[float | None]
 
 
 def periods(view: View) -> list[tuple[str, int, int]]:
-    """From the present on, each with its name: days, or several at a time in a long plan; without dates, tenths."""
+    """The named periods from the present on.
+
+    They are days, or several days each in a long plan, or tenths of a plan without dates.
+    """
     clock, now = view.clock, min(view.now or 0, view.end - 1)
     if clock.start is None:
         edges = range(now, view.end + (step := math.ceil((view.end - now) / PLAIN_PERIODS)), step)

@@ -53,7 +53,7 @@ class Dispatch:
     def row(
         self, step: Step, when: Cell = time_cell, due: Cell = due_cell, length: Cell | None = None
     ) -> dict[str, object]:
-        """By column. The step may stand for several parts of a lot."""
+        """A step's cells by their columns. The step may stand for several parts of a lot."""
         view, entry, clock = self._view, step.entry, self._view.clock
         parts = [entry.operation] if entry.operation in view.step_of else names_in(entry.operation)
         first = entry if entry.operation == parts[0] else replace(entry, operation=parts[0])
@@ -82,7 +82,7 @@ class Dispatch:
         return {**details[0], QUANTITY: round(sum(numeric), 9) if numeric else " + ".join(map(str, amounts))}
 
     def printed(self) -> dict[str, Table]:
-        """By machine, as text: the work that is not done yet."""
+        """Each machine's table of the work that is not done yet, as text."""
         view, shown = self._view, dict.fromkeys((*_PRINTED, "mode", "with", "due", *self._headers.values()))
         names, found = [name for name in shown if name in self.columns], {}
         for machine, line in view.lines.items():

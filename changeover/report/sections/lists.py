@@ -49,7 +49,10 @@ def _goes_on(view: View, before: Step, step: Step, changed: Container[str]) -> b
 
 
 def of_people(view: View, loads: list[Load], when: When) -> dict[str, Table]:
-    """For each who is chosen or has shifts of their own. No header is one of a plan's, so none is read back as one."""
+    """The list of work for each person who is chosen or has shifts of their own.
+
+    No header is one of a plan's, so no list is read back as a plan.
+    """
     works = (work for operation in view.problem.operations for work in operation.works)
     chosen = {name for own in (*works, *view.problem.setups) for names in own.one_of for name in names}
     chosen |= {name for operation in view.problem.operations for mode in operation.modes for name in mode.uses}
@@ -67,7 +70,10 @@ def of_people(view: View, loads: list[Load], when: When) -> dict[str, Table]:
 
 
 def of_outside_work(view: View, when: When) -> Table:
-    """By the time of sending. A step is needed back when the first of its successors starts."""
+    """The table of outside work, by the time of sending.
+
+    A step is needed back when the first of its successors starts.
+    """
     data, rows = view.data, []
     steps = (step for name, k in data.machine_number.items() if data.unlimited[k] for step in view.lines[name])
     for step in sorted(steps, key=lambda step: step.entry.start):

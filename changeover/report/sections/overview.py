@@ -32,7 +32,7 @@ class Card(NamedTuple):
 
 
 def status(result: Result) -> tuple[str, str]:
-    """In words, and whether that is "good" or "bad"."""
+    """A result's status in words, and whether that is "good" or "bad"."""
     return _NO_PLAN if result.status == "infeasible" and not result.conflict else _STATUS[result.status]
 
 

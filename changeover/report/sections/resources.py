@@ -48,7 +48,7 @@ class Load:
 
 
 def loads(view: View) -> list[Load]:
-    """By resource."""
+    """The load of each resource."""
     found: dict[str, list[tuple[Hold, str]]] = {resource.name: [] for resource in view.problem.resources}
     machines = {step.entry.operation: step.entry.machine for step in view.steps} if found else {}
     for hold in holds(view.data, view.result.schedule) if found else ():

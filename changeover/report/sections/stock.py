@@ -43,7 +43,7 @@ class Account:
 
     @cached_property
     def feeds(self) -> list[tuple[Move | None, Move, int]]:
-        """First in, first out: what gives, what takes, and how much. Nothing gives what is missing."""
+        """What gives, what takes, and how much, matched first in, first out. The giver of a missing amount is None."""
         feeds, there = list[tuple[Move | None, Move, int]](), deque[tuple[Move, int]]()
         for move in self.moves:
             there += [(move, move.amount)] * (move.amount > 0)
@@ -56,7 +56,7 @@ class Account:
         return feeds
 
     def number(self, amount: int) -> int | float:
-        """In its unit."""
+        """An amount in the material's unit."""
         return self.material.value(amount)
 
     def outline(self, end: int) -> tuple[str, float]:
@@ -100,7 +100,7 @@ def _orders(move: Move | None) -> str | None:
 
 
 def overview(found: list[Account], when: When) -> Table:
-    """A row for each."""
+    """The table with a row for each material."""
     rows = []
     for own in found:
         sums = [
@@ -125,7 +125,7 @@ def over_time(found: list[Account], when: When) -> Table:
 
 
 def feeding(found: list[Account], when: When) -> Table:
-    """Where each step gets what it takes, unless that is bought as needed."""
+    """The table of where each step gets what it takes, unless that is bought as needed."""
     rows = [
         (
             *(own.material.name, own.number(amount), own.material.unit),

@@ -70,7 +70,7 @@ def summary(result: Result) -> str:
 
 
 def status(result: Result) -> str:
-    """How a run ended."""
+    """The line that says how a run ended."""
     if result.method == GIVEN:
         return f"Status: {'breaks rules' if result.violations else 'feasible'}, as given"
     effort = f" and {count(result.iterations, 'iteration')}" if result.iterations else ""
@@ -149,7 +149,7 @@ def verdict(problem: Problem, found: Verdict) -> str:
 
 
 def _schedule(view: View, comparison: Comparison) -> str:
-    """What is done is left out."""
+    """The schedule as text, without the work that is done."""
     clock, steps = view.clock, [step for step in view.steps if step.entry.past != DONE]
 
     def when(time: int) -> object:

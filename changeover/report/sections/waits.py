@@ -59,7 +59,10 @@ class Waits:
         self._queues: dict[str, tuple[list[Step], list[int], list[int]]] = {}
 
     def explained(self, job: Job) -> dict[str, Any]:
-        """As the pages show it. Of a very long chain, only the longest links are listed."""
+        """Why a job ends when it does, as the pages show it.
+
+        Of a very long chain, only the longest links are listed.
+        """
         clock, chain, totals = self._view.clock, self.chain(job), Counter[str]()
         for wait in chain:
             totals[wait.cause] += wait.length
@@ -85,7 +88,10 @@ class Waits:
         }
 
     def chain(self, job: Job) -> list[Wait]:
-        """From the present on. Where a step has several earlier ones, it follows the one that held it up."""
+        """The waits and the work along a job's route, from the present on.
+
+        Where a step has several earlier ones, the chain follows the one that held it up.
+        """
         links, seen, step = list[list[Wait]](), set[str](), max(self._steps_of(job), key=_end, default=None)
         while step is not None and step.entry.operation not in seen and (not self._now or _end(step) > self._now):
             seen.add(step.entry.operation)
@@ -150,7 +156,7 @@ class Waits:
         return max([*times, (None, int(data.release[o]))], key=lambda pair: pair[1])
 
     def _handed_over(self, before: Step, lag: Lag, step: Step) -> int:
-        """When a predecessor lets a step start. Where they overlap, it must not run out of parts."""
+        """The time at which a predecessor lets a step start. Where they overlap, the step must not run out of parts."""
         if not lag.transfer:
             return _end(before) + lag.min
         calendar, entry = self._view.calendar(before.entry, False), step.entry
@@ -196,7 +202,7 @@ class Waits:
         yield from merged.values()
 
     def _queue(self, step: Step, ready: int) -> tuple[int, str]:
-        """When the work before a step on its machine is over, and what that work is."""
+        """The time at which the work before a step on its machine is over, and what that work is."""
         machine = step.entry.machine
         if step.entry.operation in self._view.lanes:
             return ready, ""
@@ -221,7 +227,7 @@ class Waits:
         return ends[last - 1], text
 
     def _emptied(self, step: Step, free: int) -> tuple[int, str]:
-        """When what has last run on a step's machine lets go of it, and what that waits for."""
+        """The time at which the last work on a step's machine lets go of it, and what that work waits for."""
         holds, entry = self._view.holds, step.entry
         if not holds or entry.machine not in self._queues:
             return free, ""

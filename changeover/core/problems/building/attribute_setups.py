@@ -66,7 +66,10 @@ class AttributeSetups:
         self._times = {name: _pairs(name, own) for name, own in _mapping(times, "times").items()}
 
     def expanded(self, mixes: Mixes, machines: Sequence[Machine], operations: Sequence[Operation]) -> Setups:
-        """Over all mixes. Those that can meet on its machines need every attribute, and a time for each change."""
+        """The setups between all mixes of attribute values.
+
+        Mixes that can meet on these machines need every attribute, and a time for each change.
+        """
         check_size(1, 1, len(mixes.values), 1)
         own = [m for m in machines if m.name in self._machines or not (self._machines or m.unlimited)]
         here = {machine.initial_family for machine in own} - {None}

@@ -32,13 +32,16 @@ class Flow(NamedTuple):
 
 
 class Bill:
-    """By product, its components: each with its quantity for one, and the step that takes it, or None for the first."""
+    """The components of each product.
+
+    Each has its quantity for one unit, and the step that takes it, or None for the first step.
+    """
 
     def __init__(self) -> None:
         self.lines: dict[str, list[tuple[str, Quantity, Any]]] = {}
 
     def add(self, product: str, component: str, quantity: Quantity, step: object = None) -> None:
-        """A component may stand several times."""
+        """Add a component to a product. The same component may be added several times."""
         line = values.name(component, "a component"), quantity, step
         self.lines.setdefault(values.name(product, "a product"), []).append(line)
 
@@ -69,7 +72,10 @@ class Bill:
     def applied(
         self, lots: Mapping[str, Lot], operations: Sequence[Operation], materials: Sequence[Material]
     ) -> tuple[list[Operation], tuple[Material, ...]]:
-        """For whole quantities, and steps by their numbers. A component without any supply is bought as needed."""
+        """The operations with what they take and give, and the materials.
+
+        Quantities must be whole, and steps given by their numbers. A component without any supply is bought as needed.
+        """
         self.check()
         routes: dict[str, list[Operation]] = defaultdict(list)
         for operation in operations if lots else ():

@@ -14,7 +14,10 @@ def is_frame(table: object) -> bool:
 
 
 def cells_of(frame: Any) -> Cells:
-    """By the family before and the family after: from a square frame, or from rows of those two and a value."""
+    """A frame's cells by the family before and the family after.
+
+    The frame is square, or has rows of those two families and a value.
+    """
     labels, rows = [str(label) for label in frame.columns], frame.to_numpy(object).tolist()
     before = [str(label) for label in frame.index]
     if rows and {str(row[0]) for row in rows} <= set(labels[1:]) and isinstance(rows[0][0], str):
@@ -39,12 +42,12 @@ def _distinct(cells: list[tuple[tuple[str, str], Any]]) -> Cells:
 
 
 def families_in(cells: Cells) -> tuple[str, ...]:
-    """In the order in which they first stand."""
+    """The families that the cells name, in the order of their first appearance."""
     return tuple(dict.fromkeys(family for pair in cells for family in pair))
 
 
 def matrix_of(cells: Cells, families: Sequence[str]) -> list[list[Any]]:
-    """Only a family's changeover to itself may be empty, and is then 0."""
+    """The cells as a matrix over the families. Only a family's changeover to itself may be empty, and is then 0."""
     for family in (own for own in families_in(cells) if own not in families):
         raise unknown("family", family, families)
     return [[_cell(cells, first, second) for second in families] for first in families]

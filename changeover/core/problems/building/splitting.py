@@ -37,7 +37,7 @@ class Split(NamedTuple):
 
 
 def as_split(parts: object) -> Split:
-    """From a number of equal parts, or from their sizes."""
+    """The split that a number of equal parts, or a list of the parts' sizes, describes."""
     if values.is_number(parts):
         return Split((1,) * values.whole(parts, "the number of parts", 1, MAX_PARTS))
     sizes = tuple(values.whole(size, "the size of a part", 1, MAX_LOT) for size in values.listed(parts, "parts"))
@@ -116,7 +116,10 @@ class Splitter:
             yield operation.changed(lambda work, k=k: self._work(operation, work, k) if split else {}, **fields)  # type: ignore[misc]
 
     def _links(self, before: str, operation: Operation, k: int) -> Iterator[tuple[str, Lag | None]]:
-        """Behind a step that is split alike, each part follows its own. Otherwise it waits for the whole lot."""
+        """The parts of `before` that part `k` follows, each with its lag.
+
+        If both steps are split alike, each part follows its own. Otherwise it waits for the whole lot.
+        """
         lag, theirs, mine = operation.lags.get(before), self._sizes(before), self._sizes(operation.name)
         for j in [k] if theirs == mine else range(len(theirs)):
             own = lag

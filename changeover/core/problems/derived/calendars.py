@@ -61,7 +61,7 @@ def planned_stops(problem: Problem, from_the_start: bool = False) -> dict[str, l
 
 
 def week_length(problem: Problem) -> int:
-    """In ticks."""
+    """The length of a week, in ticks."""
     clock = problem.clock or PLAIN
     return WEEK * clock.ticks // SECONDS[clock.unit or ""]
 

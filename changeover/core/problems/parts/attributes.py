@@ -21,7 +21,7 @@ Places = Mapping[Any, int | slice]
 
 
 def family_of(values: Iterable[str | None]) -> str:
-    """The name of a mix."""
+    """The name of the family that stands for a mix of attribute values."""
     return SEPARATOR.join(NO_VALUE if value is None else value for value in values)
 
 
@@ -48,7 +48,7 @@ def combined(times: Sequence[NDArray[np.int64]], how: str) -> NDArray[np.int64]:
 
 
 def value_key(how: str, number: int, count: int, value: str) -> str:
-    """Among a problem's `idle_families`: the key of the times from one value of one of `count` attributes."""
+    """The key in a problem's `idle_families` for the times from one value of one of `count` attributes."""
     return f"({how}, attribute {number + 1} of {count}) {value}"
 
 

@@ -99,7 +99,7 @@ class Clock:
             raise InputError(f"time {time:,} lies outside the calendar; check the unit and the start") from None
 
     def since_start(self, moment: datetime) -> Fraction:
-        """From time 0 to a date, in units."""
+        """The time from time 0 to a date, in the clock's units."""
         assert self.start is not None and self.unit is not None
         start = self.start
         if self.timezone is not None:

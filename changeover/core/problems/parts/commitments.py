@@ -7,7 +7,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Commitments:
-    """By the names of operations. A pinned one has only its own machine to run on."""
+    """The pins and earlier places of operations, by their names.
+
+    A pinned operation has only its own machine to run on.
+    """
 
     pins: Mapping[str, int] = field(default_factory=dict)
     """When each must start. Unlike a release, a pin holds up no setup."""

@@ -297,7 +297,7 @@ class Operation(Work):
 
     @property
     def works(self) -> tuple[Work, ...]:
-        """Its modes, or else itself."""
+        """The operation's modes, or the operation itself if it has none."""
         return self.modes or (self,)
 
     def in_mode(self, mode: int | None) -> Work:
@@ -305,46 +305,49 @@ class Operation(Work):
         return self.modes[mode] if mode is not None and 0 <= mode < len(self.modes) else self
 
     def duration_for(self, left: int | None) -> int:
-        """Its duration where the machine is not known: the time `left` if that is one of them, else the shortest."""
+        """The duration on an unknown machine: the time `left` if that is one of the durations, else the shortest."""
         times = [time for work in self.works for time in each(work.duration)]
         return left if left is not None and left in times else min(times)
 
     def longest(self) -> int:
-        """Its duration on the slowest machine, in the slowest mode."""
+        """The duration on the slowest machine, in the slowest mode."""
         return max(max(each(work.duration), default=0) for work in self.works)
 
     def changed(self, change: Callable[[Work], dict[str, Any]], **own: Any) -> "Operation":
-        """With other values for some fields of each of its `works`, and for some of its `own`."""
+        """A copy in which `change` has replaced fields of each of the `works`.
+
+        `own` replaces fields of the operation itself.
+        """
         if self.modes:
             return replace(self, modes=tuple(replace(mode, **change(mode)) for mode in self.modes), **own)
         return replace(self, **change(self), **own)
 
     def scaled(self, time: Callable[[int], int], cost: Callable[[int], int] = int) -> "Operation":
-        """With each duration and each cost changed."""
+        """A copy with `time` applied to each duration, and `cost` to each cost."""
         return self.changed(lambda work: {"duration": mapped(work.duration, time), "cost": mapped(work.cost, cost)})
 
     def only_on(self, machines: Collection[str]) -> "Operation":
-        """With no other machine eligible. A mode that is left without any keeps its number."""
+        """A copy that can run only on these machines. A mode that is left without any machine keeps its number."""
         return self.changed(
             lambda work: {"duration": {m: time for m in machines if (time := work.duration_on(m)) is not None}}
         )
 
     def details_for(self, share: Fraction) -> Mapping[str, Detail]:
-        """Its details for a part of its quantity."""
+        """The details for a share of the operation's quantity."""
         if isinstance(whole := self.details.get(QUANTITY, ""), str):
             return {**self.details, QUANTITY: f"{share} of {whole}"} if whole and share != 1 else self.details
         part = Fraction(str(whole)) * share
         return {**self.details, QUANTITY: int(part) if part.denominator == 1 else float(part)}
 
     def among(self, jobs: Set[str], operations: Set[str]) -> "Operation":
-        """As it is in a problem that has only these jobs and operations."""
+        """This operation as it is in a problem that has only these jobs and operations."""
         if {*self.jobs} <= jobs and {*self.after, self.same_machine_as or self.name} <= operations:
             return self
         linked = self.linked(lambda name: name if name in operations else None)
         return replace(linked, jobs=tuple(job for job in self.jobs if job in jobs))
 
     def linked(self, name_of: Callable[[str], str | None]) -> "Operation":
-        """With other names for the operations that it refers to, and without those that have none."""
+        """A copy that refers to other operations by their new names. References to those without a name are dropped."""
         return replace(
             self,
             after=tuple(name for name in map(name_of, self.after) if name),

@@ -66,7 +66,7 @@ def mapped(numbers: ByMachine, change: Callable[[int], int]) -> ByMachine:
 
 
 def as_duration(duration: object) -> ByMachine:
-    """What a user gave, checked."""
+    """A user's duration, checked: one number, or one for each machine."""
     if duration is None:
         raise InputError("the field 'duration' is missing; add it")
     if not isinstance(duration, Mapping):
@@ -80,7 +80,7 @@ def as_duration(duration: object) -> ByMachine:
 
 
 def as_cost(cost: object) -> ByMachine:
-    """What a user gave, checked."""
+    """A user's cost, checked: one number, or one for each machine."""
     if not isinstance(cost, Mapping):
         return values.whole(cost, "cost", high=MAX_COST)
     costs = {machine: values.whole(own, f"cost on {shown(machine)}", high=MAX_COST) for machine, own in cost.items()}

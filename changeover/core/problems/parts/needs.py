@@ -41,7 +41,7 @@ class Needs:
         chosen: dict[int, str] = {}
 
         def staff(number: int, tried: set[str]) -> bool:
-            """By an augmenting path."""
+            """Find a resource for the list of this number by an augmenting path, and say whether there is one."""
             for name in sorted(self.one_of[number], key=last.__contains__):
                 if name not in tried:
                     tried.add(name)

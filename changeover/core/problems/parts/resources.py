@@ -39,22 +39,22 @@ class Resource:
         return tuple((start, end) for (start, capacity), (end, _) in pairwise(levels) if not capacity)
 
     def capacities(self) -> set[int]:
-        """All that it ever has."""
+        """Every capacity that the resource ever has."""
         return {self.capacity, *(capacity for _, _, capacity in self.calendar)}
 
     @property
     def peak(self) -> int:
-        """The most that it ever has."""
+        """The greatest capacity that the resource ever has."""
         return max(self.capacities())
 
     def least(self, start: int, end: int) -> int:
-        """Its least capacity in a span."""
+        """The least capacity between `start` and `end`."""
         rows = [(max(start, a), min(end, b), capacity) for a, b, capacity in self.calendar if a < end and start < b]
         gaps = [self.capacity] * (sum(b - a for a, b, _ in rows) < end - start)
         return min([capacity for _, _, capacity in rows] + gaps)
 
     def changes(self) -> dict[int, int]:
-        """Its capacity from each of these rising times on. The first is 0."""
+        """The times at which the capacity changes, rising from 0, each with the capacity from then on."""
         changes = {0: self.capacity}
         for start, end, capacity in self.calendar:
             changes[start], changes[end] = capacity, self.capacity
@@ -117,7 +117,7 @@ def capped(resource: Resource, caps: Iterable[Step]) -> Resource:
 
 
 def _levels(levels: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Without those that change nothing."""
+    """The steps of a capacity over time, without those that repeat the capacity before them."""
     return levels[:1] + [new for old, new in pairwise(levels) if new[1] != old[1]]
 
 

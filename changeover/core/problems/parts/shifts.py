@@ -18,7 +18,9 @@ Spans = tuple[tuple[int, int], ...]
 
 @dataclass(frozen=True)
 class Shifts:
-    """By machine, its working spans in seconds from Monday 00:00. Its downtime holds the rest up to time `until`.
+    """The working spans of each machine, in seconds from Monday 00:00.
+
+    A machine's downtime holds the time between its spans, up to the time `until`.
 
     The weeks repeat from time `since`. Before that, the downtime alone says when a machine works: shifts by date.
     `resources` has the same spans with a capacity each, outside which there is none. Their calendars hold those.
@@ -53,7 +55,7 @@ class Shifts:
 
 
 def _breaks(week: Spans) -> list[tuple[int, int]]:
-    """From the end of each span to the start of the next, which may lie in the next week."""
+    """The breaks from the end of each span to the start of the next, which may lie in the next week."""
     starts = [start for start, _ in week[1:]] + [week[0][0] + WEEK]
     return [(end, start) for (_, end), start in zip(week, starts, strict=True) if end < start]
 

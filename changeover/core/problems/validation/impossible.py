@@ -59,7 +59,7 @@ class Plant:
 
 
 def find_impossible(plant: Plant, jobs: Sequence[Job], operations: Sequence[Operation], weekly: bool) -> dict[str, str]:
-    """By operation, the fault of each that can never run and serves only optional jobs. Any other fault is an error.
+    """The fault of each operation that can never run and serves only optional jobs. Any other fault is an error.
 
     Shifts rule work out for good only if they are `weekly` from the start: one by date may be longer.
     """

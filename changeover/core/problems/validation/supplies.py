@@ -99,7 +99,7 @@ class Shortage(NamedTuple):
 
 
 def shortages(materials: Sequence[Material], jobs: Sequence[Job], operations: Sequence[Operation]) -> list[Shortage]:
-    """Where all that can ever come is too little for the work that must be done."""
+    """The materials of which all that can ever come is too little for the work that must be done."""
     if not materials:
         return []
     supply = {own.name: own.total() for own in materials}
@@ -146,7 +146,7 @@ class Begun(NamedTuple):
 
 
 def reported(operation: Operation, is_finished: bool) -> Begun:
-    """By its progress alone. Until it is finished, it has given nothing."""
+    """The begun work that an operation's progress report describes. Until it is finished, it has given nothing."""
     assert operation.progress is not None
     end = operation.progress.finished if is_finished else None
     return Begun(operation.works[0], operation.progress.started, end, is_finished)

@@ -20,7 +20,7 @@ def tied_groups(pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
 
 
 def tied_pairs(operations: Sequence[Operation]) -> list[tuple[int, int]]:
-    """By number: each operation that names another in `same_machine_as`, and that other."""
+    """The numbers of each operation that names another in `same_machine_as`, and of that other."""
     named = [(o, own.same_machine_as) for o, own in enumerate(operations) if own.same_machine_as]
     numbers = {own.name: o for o, own in enumerate(operations)} if named else {}
     return [(o, numbers[name]) for o, name in named]
@@ -47,7 +47,7 @@ def deadlocks(
 def _too_few(
     successor: Operation, held: list[Operation], places: Mapping[str, Collection[str]]
 ) -> Iterator[tuple[list[Operation], str]]:
-    """Each of its held predecessors needs a machine of its own."""
+    """The fault of a successor whose held predecessors have too few machines, since each needs one of its own."""
     sets = {frozenset(places[before.name]) for before in held}
     for machines in sorted([*sets, *(a | b for a, b in combinations(sets, 2)), frozenset().union(*sets)], key=sorted):
         if len(inside := [own for own in held if machines.issuperset(places[own.name])]) > len(machines):

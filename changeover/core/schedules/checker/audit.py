@@ -148,7 +148,7 @@ class Audit:
 
     @cached_property
     def successors(self) -> dict[str, list[Entry]]:
-        """By operation, those that are placed."""
+        """For each operation, the entries of its successors that are placed."""
         successors = defaultdict(list)
         for name, entry in self.placed.items():
             for before in self.operations[name].after:
@@ -160,7 +160,7 @@ class Audit:
         return leaves_no_trace(entry, operation.duration_on(entry.machine) if operation else 0)
 
     def worked(self, entry: Entry) -> Span:
-        """From the first work of an entry to its last."""
+        """The span from the first work of an entry to its last."""
         spans = working_spans(self.calendar_of(entry), entry.start, entry.end)
         return (spans[0][0], spans[-1][1]) if spans else (entry.start, entry.end)
 

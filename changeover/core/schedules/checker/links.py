@@ -41,7 +41,7 @@ def _duration(audit: Audit, entry: Entry) -> int:
 
 
 def _first_part(audit: Audit, before: Entry, lag: Lag) -> int:
-    """When that of a lot is done."""
+    """The time at which the first part of a predecessor's lot is done. Without a transfer, that is its end."""
     if lag.transfer is None or before.machine not in audit.machines:
         return before.end
     work = math.ceil(Fraction(*lag.transfer) * _duration(audit, before))

@@ -8,7 +8,10 @@ from changeover.core.schedules.schedule import Entry
 
 
 def same_order(audit: Audit, rows: Iterable[list[Entry]]) -> None:
-    """There is such an order unless jobs stand before each other in a circle. One that lies in the past is fact."""
+    """Check that all machines take the jobs in one order.
+
+    They do unless some jobs stand before each other in a circle. A circle that lies in the past is fact, and no fault.
+    """
     import networkx as nx
 
     whole, past, steps = nx.DiGraph(), nx.DiGraph(), []

@@ -23,7 +23,10 @@ class Claim(NamedTuple):
 
 
 class Overload(NamedTuple):
-    """From `time` on, the `claims` hold more than the `capacity`. The last is the latest to come that is no fact."""
+    """A `time` from which the `claims` hold more than the `capacity`.
+
+    The last claim is the latest to come that is not past work.
+    """
 
     time: int
     capacity: int

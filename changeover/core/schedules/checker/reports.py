@@ -8,7 +8,7 @@ from changeover.core.schedules.schedule import DONE, Entry, Schedule
 
 
 def omitted(operations: Mapping[str, Operation], entries: Schedule) -> dict[str, Entry]:
-    """By operation, an entry that stands for it. It ends when the report says, or else at time 0."""
+    """An entry for each finished operation that the schedule lacks. It ends when the report says, or else at time 0."""
     ends = {name: o.progress.finished or 0 for name, o in operations.items() if o.progress and o.state == FINISHED}
     planned = {entry.operation for entry in entries} if ends else set()
     return {name: Entry(name, "none", 0, end, end, end, past=DONE) for name, end in ends.items() if name not in planned}

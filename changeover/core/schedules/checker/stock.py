@@ -54,7 +54,10 @@ def _is_uncounted(material: Material, time: int | None) -> bool:
 
 
 def _follow(audit: Audit, material: Material, before: int, events: list[tuple[int, int, int, str]], now: int) -> None:
-    """If the past has taken more than there was, deliveries make up for that, and other work does not."""
+    """Follow one material's stock through the events, and report work that takes more than there is.
+
+    If the past has taken more than there was, deliveries make up for that, and other work does not.
+    """
     since = now * (material.stock is not None) if material.counted is None else material.counted
     events = events + [(time, _DELIVERED, amount, "") for time, amount in material.deliveries if time >= since]
     outside, inside = (material.stock or 0) + before, 0

@@ -12,7 +12,7 @@ _START = attrgetter("start")
 
 
 class Clash(NamedTuple):
-    """At `time`, the `holds` need more than there is. The capacity stays the same from `since` to `until`."""
+    """A `time` at which the `holds` need more than there is. The capacity stays the same from `since` to `until`."""
 
     time: int
     holds: list[Hold]
@@ -20,7 +20,7 @@ class Clash(NamedTuple):
     until: int | None
 
     def beginning(self, own: Container[Hold]) -> int:
-        """Since when the others have left too little for one's `own` holds."""
+        """The time since which the other holds have left too little for the `own` ones."""
         return max([self.since, *(hold.start for hold in self.holds if hold not in own)])
 
 
@@ -49,7 +49,7 @@ class Bookings:
             del booked[booked.index(hold, bisect_left(booked, hold.start, key=_START))]
 
     def first_clash(self, holds: Iterable[Hold]) -> Clash | None:
-        """The earliest during some booked holds."""
+        """The earliest clash during some booked holds, or None."""
         clashes = (self._clash(hold) for hold in holds if hold.resource in self._holds)
         return min(filter(None, clashes), key=attrgetter("time"), default=None)
 

@@ -14,7 +14,7 @@ MOST_CREWS, MOST_PLACES = 8, 40
 
 
 def setup_calendar(data: Indexed, run: Run, entry: Entry, crew: Crew) -> Calendar:
-    """When a run's machine is open, and this crew for its setup is there."""
+    """The calendar in which a run's machine is open and this crew for its setup is there."""
     held = data.ways.held(None, run.k, entry.way._replace(setup_chosen=crew)) if data.ways.breaks else ()
     return calendar_of(data, run.k, held)
 

@@ -50,7 +50,7 @@ def _behind_the_stop(timetable: Timetable, run: Run, entry: Entry) -> tuple[int,
 
 
 def behind_a_sliver(timetable: Timetable, run: Run, entry: Entry) -> int | None:
-    """When work that leaves a sliver on either side of a long stop first resumes."""
+    """The time at which work first resumes, if it leaves a sliver on either side of a long stop. Otherwise None."""
     data = timetable.data
     if not data.problem.operations[run.members[0]].pausable:
         return None

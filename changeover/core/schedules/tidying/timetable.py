@@ -75,7 +75,7 @@ class Timetable:
         self.crews = Bookings(data.resources, [*booked, *frozen.holds, *(h for run in self.runs for h in run.holds)])
 
     def _find_runs(self) -> dict[str, list[Entry]]:
-        """Returns by machine what has begun."""
+        """Group the open entries into runs. Returns the entries that have begun, by machine."""
         data, begun, lasts = self.data, defaultdict(list), dict[int, Run]()
         for entry in self._schedule:
             if entry.past:
@@ -97,7 +97,7 @@ class Timetable:
         return begun
 
     def schedule(self) -> Schedule:
-        """As it now stands."""
+        """The schedule with all that has been put off so far."""
         numbers = self.data.operation_number
         return changed(self._schedule, lambda e: e if e.past else self.entries[numbers[e.operation]])
 
@@ -110,7 +110,7 @@ class Timetable:
         return self.entry(run).setup_start if run.setup else self.entry(run).start
 
     def ways(self, run: Run) -> dict[int, Way]:
-        """By member."""
+        """The way in which each member of a run is done."""
         return {o: self.entries[o].way for o in run.members}
 
     def has_begun_setup(self, run: Run) -> bool:
@@ -226,7 +226,10 @@ class Timetable:
         return setup_start, *(work_span(data, run.k, ways, ready) if ready > old.start else (old.start, old.end))
 
     def freed(self, run: Run) -> int:
-        """When the run before it has ended, and any successors for which that holds the machine have taken over."""
+        """The time at which a run's machine becomes free.
+
+        The run before it must have ended, and any successors for which that one holds the machine must have taken over.
+        """
         if run.before is None:
             return self._held_by_past(run.k)
         return max([self.entry(run.before).end, *(t for o in run.before.members for t in self._takeovers(o, run.k))])
@@ -289,7 +292,10 @@ class Timetable:
 
     @cached_property
     def latest_ends(self) -> list[int | None]:
-        """By operation. No job becomes late, later, or short of its safety, whatever the objective counts."""
+        """The latest end of each operation at which no job becomes late, later, or short of its safety.
+
+        That holds whatever the objective counts.
+        """
         data, rejected = self.data, set(rejected_in(self._schedule) or ())
         ends = [max((self._given[o].end for o in own if o in self._given), default=0) for own in data.operations_of]
         jobs = [(job, end) for job, end in zip(data.problem.jobs, ends, strict=True) if job.name not in rejected]

@@ -25,7 +25,7 @@ def wait_until_needed(timetable: Timetable, in_turn: list[Run]) -> None:
 
 
 def _needed_at(timetable: Timetable, run: Run) -> int:
-    """When its machine, a later step or a date needs it to have ended."""
+    """The time by which a run must have ended, for the sake of its machine, a later step or a date."""
     data, times = timetable.data, [timetable.beginning(run.behind)] if run.behind else []
     for o in run.members:
         successors = [s for s in data.successors[o] if s in timetable.run_of and s not in run.members]

@@ -192,7 +192,7 @@ class Joined:
         return table.top if index is None else table.rows[index]
 
     def place(self, k: int, name: str) -> Place:
-        """Where a cell stands."""
+        """The table, the row and the column in which a joined cell stands."""
         table = self.source(name) or self.steps
         return table, self.row(k, table), name
 
@@ -214,7 +214,7 @@ def _explain_keys(orders: Table, mine: int, other: Table, theirs: int) -> None:
 
 
 def _gathered(products: list[str | None], machines: list[Any]) -> list[Any]:
-    """Where a product has a row for each of its machines, the list of them all in each."""
+    """The cells of machines. Where a product has a row for each of its machines, each row lists them all."""
     lists: dict[str | None, list[str]] = {}
     for product, cell in zip(products, machines, strict=True):
         lists.setdefault(product, []).extend(filter(None, [values.name_or_none(cell)]))

@@ -37,7 +37,7 @@ class Ticks:
                 self._seen[time] = place(k)
 
     def first_date(self) -> str | None:
-        """Where the first date stands."""
+        """The place of the first date that was read, or None if there was none."""
         places = (place for time, place in self._seen.items() if isinstance(time, datetime))
         return next((table.place(row, name) for table, row, name in places), None)
 

@@ -22,7 +22,7 @@ class Days:
     """Short forms differ by language: Di is Tuesday in German, and Sunday in French. All of a table's words decide."""
 
     def __init__(self, cells: Iterable[object], languages: Collection[str]) -> None:
-        """`languages` are those of the headers."""
+        """Prepare to read these cells as days. `languages` are those of the headers."""
         texts = [text for text in map(values.name_or_none, cells) if text and key(text) not in meanings("weeks")]
         used = {token for text in texts for token in _tokens(text) if token.isalpha() and token not in _THROUGH}
         known = series("days")

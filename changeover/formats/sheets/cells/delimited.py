@@ -55,7 +55,7 @@ def _merit(text: str, delimiter: str, fit: Fit) -> tuple[int, int, int]:
 
 
 def unguarded(cell: str) -> str | None:
-    """Without the guards that keep a spreadsheet from reading text as a formula or a number."""
+    """A cell's text without the guards that keep a spreadsheet from reading it as a formula or a number."""
     if cell[:1] == "'" and _FORMULA.match(cell):
         return trimmed(cell[1:])
     return trimmed(cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell)

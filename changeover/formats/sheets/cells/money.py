@@ -31,7 +31,7 @@ class Wording(NamedTuple):
 
     @property
     def is_per_order(self) -> bool:
-        """Whether it says so."""
+        """Whether the wording says that a price is for a whole order or step."""
         return self.per in words("columns", "job") or self.per in words("columns", "step")
 
 

@@ -16,7 +16,7 @@ _SILENT = re.compile(r"_.|\*.|\[(?![hms]+\])[^]]*\]|general", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """`width` is what zeros fill up."""
+    """What a cell's number format says about its value. Zeros fill a number up to `width`."""
 
     width: int = 0
     shows_time: bool = False

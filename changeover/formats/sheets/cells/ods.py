@@ -43,7 +43,7 @@ _HOUR, _MILLISECOND = timedelta(hours=1), timedelta(milliseconds=1)
 
 
 class _Sheet:
-    """It grows row by row. One that passes a limit is refused only if it is needed."""
+    """A sheet that grows row by row. One that passes a limit is refused only if it is needed."""
 
     def __init__(self) -> None:
         self.name, self._height, self._size = "", 0, 0
@@ -155,7 +155,7 @@ def _repeats(part: Element) -> int:
 
 
 def _length(text: str) -> Any:
-    """An ISO 8601 duration."""
+    """The length of time that an ISO 8601 duration states."""
     try:
         length = msgspec.convert(text, timedelta)
     except msgspec.ValidationError:

@@ -60,7 +60,7 @@ class _Workbook:
 
     @cached_property
     def _formats(self) -> dict[str, NumberFormat | None]:
-        """By style."""
+        """The number format of each cell style."""
         if "xl/styles.xml" not in self._archive.namelist():
             return {}
         styles = ElementTree.fromstring(self._archive.read("xl/styles.xml"))
@@ -90,7 +90,7 @@ def _marked(value: Any, mark: Mark) -> Any:
 
 @cache
 def _column(letters: str) -> int:
-    """Column A is 0."""
+    """The number of the column with these letters. Column A is 0."""
     last = ord(letters[-1]) - ord("A")
     return (_column(letters[:-1]) + 1) * 26 + last if len(letters) > 1 else last
 
@@ -170,7 +170,10 @@ class _Scan:
                 self._marks.append((row, c, looks))
 
     def marks(self, stale: bool) -> Iterator[tuple[int, int, Mark]]:
-        """By row and column. A `stale` workbook asks to be calculated on opening: XlsxWriter saves 0 for formulas."""
+        """The marked cells, each with its row and column.
+
+        A `stale` workbook asks to be calculated on opening, as those of XlsxWriter do, which saves 0 for formulas.
+        """
         yield from self._marks
         for row, c in self._zeros:
             yield row, c, UNCALCULATED if stale and c not in self._calculated else ComputedZero()

@@ -21,7 +21,7 @@ Source = tuple[Table, int]
 
 
 def named_columns(book: Book, joined: Joined) -> dict[str, list[Source]]:
-    """By the name of each attribute that the setups name, its columns. They are then no longer unread."""
+    """The orders' columns for each attribute that the setups name. These columns then no longer count as unread."""
     setups = book.tables["setups"]
     if not setups.find("attribute"):
         return {}
@@ -58,7 +58,7 @@ class Attributes:
     def __init__(
         self, book: Book, joined: Joined, plant: Plant, columns: dict[str, list[Source]], read: Callable[[object], str]
     ) -> None:
-        """`read` spells a value."""
+        """Read the attributes from their columns. `read` turns a cell into the name of a value."""
         self._book, self._joined, self._read = book, joined, read
         given = book.tables["setups"].read("attribute", values.name)
         self._named = {*book.tables["setups"].raw("from"), *book.tables["setups"].raw("to")} - {None}

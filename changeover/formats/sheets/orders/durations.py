@@ -91,7 +91,10 @@ def _by_quantity(
 
 
 def _cavities(book: Book, joined: Joined) -> list[Any]:
-    """They divide a cycle time. A time that is said to be for one piece may hold them already, so they stay unread."""
+    """Each row's number of cavities, which divides a cycle time.
+
+    A time that is said to be for one piece may allow for them already, so beside such a time they stay unread.
+    """
     table = joined.source("time_per_piece")
     if table and table.named("cycle_time", [table.taken["time_per_piece"].position]):
         for own in joined.tables:
@@ -144,7 +147,7 @@ def in_unit(quantity: Amount, per: str | None) -> Number:
 
 
 def quantity_reader(book: Book, table: Table, name: str = "quantity") -> Callable[[Any], Amount]:
-    """For the cells of a column."""
+    """A function that reads a cell of this column as a quantity with its unit."""
 
     def read(cell: Any) -> Amount:
         number, suffix = values.amount(book.notation, cell)

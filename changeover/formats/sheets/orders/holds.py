@@ -14,7 +14,7 @@ _BY_LENGTH = (_NOT_HELD, *HELD_UNTIL)
 
 
 def read_holds(joined: Joined, plant: Plant, machines: list[Machines]) -> list[str | None]:
-    """For each row, its own `held_until`, or else the longest of those of its `machines`."""
+    """For each row, its own `held_until`, or else the longest hold that any of its `machines` has."""
     for table in (*joined.tables, plant.table):
         is_dated = table.find("held_until") and kinds.kind_of(table.filled("held_until")) in (kinds.DATE, kinds.LENGTH)
         if is_dated and not table.is_chosen("held_until"):  # An order that is on hold until then.

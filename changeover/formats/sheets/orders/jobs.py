@@ -100,7 +100,7 @@ class Orders:
                 self._book.ticks.keep(times, lambda _, k=k: self._joined.place(k, "duration"))  # type: ignore[misc]
 
     def rows_by_mode(self, operation: str) -> list[list[int]]:
-        """For each of its modes, the rows that say what it takes and gives."""
+        """For each mode of an operation, the rows that say what it takes and gives."""
         return self._rows_by_mode[operation]
 
     def steps_called(self, job: str, name: str) -> list[Step]:
@@ -146,7 +146,7 @@ class Orders:
         return replace(costs.settle(self.jobs, self.operations), weight_scale=self._weight_scale)
 
     def _lag(self, after: Step, least: Any, most: Any, transfer: Transfer | None) -> Lag | None:
-        """Waits in ticks."""
+        """A lag in ticks from the waits and the transfer that a row gives, or None if it gives none."""
         if not (least or transfer) and most is None:
             return None
         if most is not None and most < (least or 0):
@@ -238,7 +238,7 @@ class Orders:
         return bool(unlimited) and all(unlimited.issuperset(self._times(way)) for way in ways)
 
     def _setups_of(self, way: Way) -> dict[str, int]:
-        """By machine, the setup in its row."""
+        """The setup time that a way's rows give on each machine."""
         listed, ticks = self.columns["machines"], self._book.ticks
         return {
             name: ticks(self._setups[k]) for k in way.rows if self._setups[k] for name in listed[k] or self._times(way)

@@ -59,7 +59,7 @@ class Lots:
 
     @cached_property
     def _quantities(self) -> list[Amount | None]:
-        """They may have been passed over, where the times did not need them."""
+        """Each row's quantity. The column is taken now if the times did not need it."""
         joined = self._joined
         for table in dict.fromkeys((joined.orders, *[joined.steps] * (not joined.by_product))):
             for found in table.candidates.get("quantity", ())[: "quantity" not in table]:
@@ -105,7 +105,7 @@ class Lots:
         return int(number) if number and number.denominator == 1 and unit in (None, "piece") else None
 
     def _evenly(self, k: int, count: int) -> tuple[int, ...]:
-        """Pieces stay whole."""
+        """The sizes of `count` parts that are as even as they can be while pieces stay whole."""
         if count > MAX_PARTS:
             raise InputError(f"that makes {count:,} parts, and there can be at most {MAX_PARTS}; make them larger")
         pieces = self._pieces(k) or count

@@ -119,7 +119,10 @@ class Precedence:
             yield from own or others
 
     def _read_table(self, table: Table) -> None:
-        """Beside a column of jobs, its names are those of that job's steps."""
+        """Read the links of a table of precedence.
+
+        If it has a column of jobs, its names are those of that job's steps.
+        """
         scope = table.named(JOB)[:1]
         table.explained |= dict.fromkeys(scope, "job")
         jobs = table.names(scope[0]) if scope else [None] * len(table.rows)
@@ -185,7 +188,7 @@ class Precedence:
 
     @cached_property
     def _jobs(self) -> dict[str, str]:
-        """By each name that the table has for an order, such as an id beside its number."""
+        """The jobs by each name that the table has for an order, such as an id beside its number."""
         joined, names = self._joined, dict[str, str]()
         for found in joined.orders.candidates.get("job", ()):
             column = joined.spread(joined.orders, joined.orders.names(found.position))
@@ -197,7 +200,7 @@ class Precedence:
 
     @cached_property
     def _operations(self) -> dict[str, Step]:
-        """By their names, and by their order and step, however those are joined."""
+        """The steps by their names, and by their order and step number with any usual mark between the two."""
         spellings = ((f"{step.job}{mark}{step.number}", step) for step in _steps(self._routes) for mark in ".-/ ")
         return {values.skeleton(name): step for name, step in (*spellings, *self._exact.items())}
 

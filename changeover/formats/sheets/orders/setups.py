@@ -74,7 +74,10 @@ class SetupTable:
         return found
 
     def _read_pausable(self) -> dict[str, bool]:
-        """By machine: from its row of the machines, or else from the rows here, or else from the setting."""
+        """Whether each machine's setups may pause.
+
+        Its row of the machines decides, or else the rows here, or else the setting.
+        """
         table, plant = self._table, self._plant
         pausable = dict.fromkeys(plant.names, self._book.settings.get("setup_pausable", values.truth) is not False)
         stated = (
@@ -87,7 +90,10 @@ class SetupTable:
         return pausable | {name: said for name, said in own.items() if said is not None}
 
     def _read_needs(self, reader: NeedReader) -> dict[str, Needs]:
-        """By machine: from its row of the machines, or else from the rows here, or else from the setting."""
+        """What each machine's setups need.
+
+        Its row of the machines decides, or else the rows here, or else the setting.
+        """
         table, plant = self._table, self._plant
         needs, first = (
             dict.fromkeys(plant.names, self._book.settings.get("setup_needs", reader.listed) or {}),
@@ -213,7 +219,10 @@ class SetupTable:
         return np.array(self._filled(self._index, general, own, self._costs)[:-2, :-1].clip(min=0))
 
     def _times(self, index: dict[str, int], general: Sequence[int], own: Sequence[int]) -> np.ndarray:
-        """With two more rows, for the start and a new batch, and one more column for the end."""
+        """The matrix of setup times.
+
+        It has two more rows, for the start and a new batch, and one more column for the end.
+        """
         table = self._table
         for rows in (general, own):
             seen: dict[tuple[str | None, str | None], int] = {}

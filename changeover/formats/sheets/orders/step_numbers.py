@@ -13,7 +13,7 @@ Column = Sequence[str | None]
 
 
 def rows_by(column: Column, rows: Iterable[int]) -> dict[str | None, list[int]]:
-    """Rows by their cells."""
+    """Some rows, grouped by their cells in a column."""
     groups: dict[str | None, list[int]] = {}
     for k in rows:
         groups.setdefault(column[k], []).append(k)
@@ -43,7 +43,7 @@ def rows_in_order(column: Column, rows: list[int]) -> list[list[int]] | None:
 
 
 def in_order(steps: Collection[str | None]) -> list[str | None]:
-    """By their numbers, as in 10, 10A, 20 or Op2, Op10. Words keep the order of the rows."""
+    """The steps sorted by their numbers, as in 10, 10A, 20 or Op2, Op10. Words keep the order of the rows."""
     listed = list(steps)
     if len(listed) < 2 or None in listed:
         return listed

@@ -55,7 +55,10 @@ def choose(book: Book, joined: Joined, machines: Table) -> None:
 
 
 def _settle_lot_size(joined: Joined, machines: Table) -> None:
-    """Where no machine has a capacity, a lot size is no share of a batch. It is the quantity, unless there is one."""
+    """Decide what a lot size means where no machine has a capacity.
+
+    It is then no share of a batch, and is read as the quantity unless another column gives that.
+    """
     for table in [] if machines.filled("capacity") else joined.tables:
         if "size" in table and not table.is_chosen("size"):
             is_lot = bool(table.named("lot_size", [table.taken["size"].position]))
@@ -93,7 +96,7 @@ def _drop_what_is_idle(joined: Joined, machines: Table) -> None:
 
 
 def _numbers(book: Book, joined: Joined, name: str) -> Numbers:
-    """For a first look. Times are in seconds if their unit is known."""
+    """A sample of a column's numbers, for a first look. Times are in seconds if their unit is known."""
 
     def read(table: Table) -> list[float | None]:
         is_length = table.schema.columns[name].timed and name != "rate"
@@ -196,7 +199,7 @@ class _Evidence:
             table.ask(f"{title} could be for one piece or for the whole step", *answers, about="duration")
 
     def _by_product(self) -> tuple[int, int]:
-        """For how many steps of a product the time is the same in orders of different sizes, and in proportion."""
+        """Two counts of products' steps: those whose time is the same at any order size, and those in proportion."""
         joined = self._joined
         products = [(table, c) for table in joined.tables for c in signs.key_columns(table, "family")[:1]]
         keys = [joined.spread(table, table.names(c)) for table, c in products]

@@ -50,7 +50,11 @@ def table_waits(book: Book, table: Table, name: str) -> list[Any]:
 
 
 def _without_idle_zeros(book: Book, table: Table, column: list[Any], is_ours: bool) -> list[Any]:
-    """Under our own header, and beside empty cells, a longest wait of 0 is at once. An export writes 0 for none."""
+    """The longest waits, without the zeros that mean no limit.
+
+    Under our own header, and beside empty cells, 0 means that the next step starts at once. An export often writes 0
+    for no limit, so the user is asked.
+    """
     said, is_plain = book.settings["max_wait_zero"], is_ours and (None in column or table.name == "precedence")
     if said is None and 0 in column and not is_plain:
         table.ask(

@@ -37,7 +37,7 @@ class Spellings:
             self._alike.setdefault(_plain(name), []).append(name)
 
     def alike(self, name: str) -> Sequence[str]:
-        """All of them."""
+        """All known names that differ from this one only in their spelling."""
         return self._alike.get(_plain(name), ())
 
     def __call__(self, cell: object) -> str:

@@ -15,7 +15,7 @@ from changeover.core.schedules.working_time import Calendar
 
 
 def with_single_parts(drafts: list[Draft], problem: Problem) -> list[Draft]:
-    """A draft for each part."""
+    """The drafts, with each line that stands for several parts of a lot replaced by one for each part."""
     parts = {own.name for own in problem.operations if own.part_of}
 
     def is_joint(line: Draft) -> bool:

@@ -15,7 +15,7 @@ _NOTHING = "-"
 
 
 def eligible_machines(joined: Joined, plant: Plant) -> list[Machines]:
-    """For each of the joined rows."""
+    """The machines that can do the work of each joined row."""
     machines: list[Machines] = joined.read("machines", plant.listed)
     for table in joined.tables:
         for _ in table.each("alternative_machines"):
@@ -29,7 +29,10 @@ def eligible_machines(joined: Joined, plant: Plant) -> list[Machines]:
 
 
 def _listed_products(plant: Plant) -> dict[str, set[str]]:
-    """By machine, the skeletons in its list. Under a plain Product, that may as well be what it is set up for."""
+    """The skeletons of the products that each machine lists.
+
+    A column that is only headed Product is not read, since it may as well say what the machine is set up for.
+    """
     table = plant.table
     if table.find("products") and not table.is_chosen("products") and key(table.title("products")) in _ONE_PRODUCT:
         table.release("products")
@@ -89,7 +92,10 @@ def _by_products(joined: Joined, plant: Plant, machines: list[Machines], lists: 
 
 
 def _products(cell: object) -> set[str]:
-    """Their skeletons. A name may have a comma or a slash of its own, so the whole cell is among them."""
+    """The skeletons of the products in a cell.
+
+    A name may contain a comma or a slash, so the whole cell is among them.
+    """
     text = values.name(str(cell).replace("\n", ";") if isinstance(cell, str) else cell)
     if text == "*" or key(text) in words("cells", "all"):
         return set()

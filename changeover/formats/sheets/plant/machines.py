@@ -24,7 +24,7 @@ Stops = dict[str, list[tuple[int, int]]]
 
 
 class Plant:
-    """Without a table of machines, they are those that the jobs name, or `count` of them."""
+    """The machines of a book. Without a table of machines, they are those that the jobs name, or `count` of them."""
 
     def __init__(self, book: Book, joined: Joined, count: int | None) -> None:
         self._book, self.table = book, book.tables["machines"].require_all()
@@ -152,7 +152,7 @@ class Plant:
 
     @cached_property
     def available(self) -> dict[str, Any]:
-        """From when each machine works."""
+        """The time from which each machine works."""
         return self.column(lambda table: self._book.moments(table, "available_from"))
 
     def read_risks(self) -> None:

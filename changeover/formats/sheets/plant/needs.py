@@ -214,7 +214,7 @@ class NeedReader:
         return self.unlisted.setdefault(values.skeleton(name), name)
 
     def close(self) -> None:
-        """Say what was assumed."""
+        """Add notes on what was assumed about the needs."""
         if self._skills is not None:
             self._skills.close()
         if single := [name for name in self.unlisted.values() if name not in self._pools]:

@@ -73,7 +73,7 @@ def count_days(
 
 
 def _working_day(hours: Hours | None) -> int:
-    """In seconds: the usual one."""
+    """The length of the most common working day without its breaks, in seconds."""
     days = [sum(end - start for start, end in own) for own in hours.weekly.values() if own] if hours else []
     breaks = [sum(end - start for start, end in own) for own in hours.breaks.values()] if hours else []
     return max(days, key=days.count, default=DAY) - max(breaks, key=breaks.count, default=0)

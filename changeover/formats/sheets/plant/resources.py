@@ -99,7 +99,7 @@ class ResourceTables:
             self._spans.setdefault(name, []).append((row, *times, capacity))
 
     def _of_day(self, start: Any, end: Any) -> tuple[int, int]:
-        """In seconds from midnight. Without times, it is the whole day."""
+        """A span of the day, in seconds from midnight. Without times, it is the whole day."""
         begin, until = (0, DAY) if start is None else map(partial(time_of_day, self._book), (start, end))
         self.seconds += [begin, until]
         return begin, begin + ((until - begin) % DAY or DAY)
@@ -118,7 +118,7 @@ class ResourceTables:
         return book.times.moment(unit, False)(start), book.times.moment(unit, True)(end)
 
     def last_overtime(self, clock: Clock, weeks: dict[str, tuple[Step, ...]]) -> int:
-        """In ticks: the time from which no resource has more than its weekly shifts give it."""
+        """The time, in ticks, from which no resource has more than its weekly shifts give it."""
         ends = [
             end
             for name, week in weeks.items()

@@ -18,7 +18,7 @@ _WHOLE = re.compile(r"0|[1-9]\d{0,2}")
 
 
 def read_variations(book: Book, table: Table) -> list[float | None]:
-    """As shares. A column of a product's variations stays unread."""
+    """Each row's variation, as a share of the duration. A column that names variations of a product stays unread."""
     if table.find("variation") and not table.is_chosen("variation") and not _holds_shares(table):
         table.release("variation")
     in_percent = "variation" in table and _is_in_percent(table)
@@ -55,7 +55,7 @@ def _holds_shares(table: Table) -> bool:
 
 
 def read_failures(book: Book, table: Table) -> list[tuple[Number, ...]]:
-    """For each row, both mean times or neither. An export writes 0 for none."""
+    """Each row's mean times between failures and to repair: both or neither. An export writes 0 for none."""
     columns: list[list[Any]] = []
     for name in FAILURES:
         columns.append(book.lengths(table, name) if table.find(name) else [None] * len(table.rows))

@@ -198,7 +198,7 @@ class ShiftTables:
 
 
 def time_of_day(book: Book, cell: object) -> int:
-    """Seconds into the day."""
+    """A cell's time of day, in seconds from midnight."""
     if isinstance(cell, str):
         bare = cell.rstrip("hHUuRr ")
         cell = bare if key(cell.removeprefix(bare)) in words("cells", "o_clock") else cell

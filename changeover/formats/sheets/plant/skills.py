@@ -21,7 +21,10 @@ Pair = tuple[str | None, str | None]
 
 
 class Skills:
-    """From the tables of skills, and from those of the resources. `machines` says which each name means."""
+    """The skills that the tables of skills and of resources state.
+
+    `machines` gives the machines that each name means.
+    """
 
     def __init__(self, book: Book, machines: Mapping[str, tuple[str, ...]], people: Collection[str]) -> None:
         self._book, self._machines = book, machines

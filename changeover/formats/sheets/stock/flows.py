@@ -95,7 +95,7 @@ class Flows:
             sense.ask_about_slips(book, "material", near_names.slips(idle, unknown))
 
     def _stated(self, operation: Operation) -> list[dict[str, Amounts]]:
-        """For each of its modes. A step's rows may each name some of its materials."""
+        """What each mode of an operation takes and gives by its own rows, which may each name some of the materials."""
         ways = []
         for rows in self._orders.rows_by_mode(operation.name):
             ways.append({field: Amounts() for field in self._columns})
@@ -133,7 +133,10 @@ class Flows:
                     self._joined.error(k, "quantity", error)
 
     def _lots(self) -> dict[str, tuple[str, int]]:
-        """By order, its product and a row. Of several columns of products, that counts which names most materials."""
+        """The product and a row of each order.
+
+        If there are several columns of products, the one that names most materials counts.
+        """
         joined, known = self._joined, self._ledger.known
         if self._book.settings.is_literal or not (self._bill.lines or self._columns):
             return {}

@@ -100,7 +100,7 @@ def _chosen(schema: Schema, row: Sequence[Any]) -> tuple[dict[str, list[Candidat
 
 
 def positions_of(choice: Choice, row: Sequence[Any]) -> list[int]:
-    """Where a choice's header stands. `Order+Line` joins two columns, unless a header has that very name.
+    """The positions of a choice's header. `Order+Line` joins two columns, unless a header has that very name.
 
     `Unit #2` is the second header Unit, and `column D` is that column if it has no header.
     """

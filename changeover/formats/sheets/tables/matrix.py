@@ -55,7 +55,7 @@ class Matrix(Table):
         return f"{self.grid.place}, row {number}, column {letter(c)}"
 
     def account(self) -> TableAccount:
-        """In the terms of the matrix."""
+        """The account of how the table was read, with the matrix's own columns and not those of its pairs."""
         top, side, machine = self._corner
         header, across = self._matrix.rows[top], "to" if self._rows_are == "from" else "from"
         meanings = {side: self._rows_are} | ({} if machine is None else {machine: "machine"})

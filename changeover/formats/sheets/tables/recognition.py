@@ -178,7 +178,10 @@ class Recognition:
                     self._adopt(title, "materials")
 
     def _find_resources(self) -> None:
-        """Only if the work needs something. Where the title may as well mean the machines, its names must be needed."""
+        """Find the table of resources, if the work needs any.
+
+        If a title may as well mean the machines, the table counts only if the work needs its names.
+        """
         machines = self._titled("machines")
         alike = [title for title in machines if key(title) in _MAY_BE_RESOURCES]
         needs = str(self.settings.cells.get("setup_needs", ("",))[0] or "")
@@ -229,7 +232,7 @@ class Recognition:
                     self._adopt(title, name)
 
     def _find_jobs(self) -> None:
-        """Where no title says jobs: the only source, or the one that looks most like them."""
+        """Find the jobs where no title names them: in the only source, or in the one that looks most like them."""
         if "jobs" in self.tables:
             return
         titles = list(self.free)

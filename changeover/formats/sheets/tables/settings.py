@@ -129,7 +129,10 @@ def looks_like_settings(grid: Grid) -> bool:
 
 
 def _is_written_from_problem(grid: Grid) -> bool:
-    """Those settings begin with the name, and each has a value and its help. The template's have empty values."""
+    """Whether a table of settings was written from a problem.
+
+    Such settings begin with the name, and each has a value and its help. The template's have empty values.
+    """
     rows = [[*row, None, None][:3] for row in grid.rows.values()]
     is_whole = all(None not in row for row in rows) and {"objective", "setup_rule"} <= {row[0] for row in rows}
     return is_whole and [row[0] for row in rows[:2]] == ["setting", "name"]

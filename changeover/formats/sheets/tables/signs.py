@@ -30,7 +30,7 @@ def _candidates(table: Table, name: str) -> list[int]:
 
 
 def texts(tables: Iterable[Table]) -> Cells:
-    """What other tables may refer to."""
+    """The names in some tables that other tables may refer to."""
     cells: Cells = {"any": set(), "machines": set()}
     for table in tables:
         for name in ("job", "family"):
@@ -159,7 +159,7 @@ def is_table(table: Table, title: str, cells: Cells) -> bool:
 
 
 def _is_breaks(table: Table, title: str) -> bool:
-    """It has times of day, and its title or the header of its first column says so."""
+    """Whether a table holds breaks: it has times of day, and its title or its first header says so."""
     is_headed = (
         key(next(filter(None, table.header), "")) in words("cells", "break") or table.meaning("start") == "break_start"
     )
@@ -179,7 +179,7 @@ def _is_downtime(table: Table, title: str) -> bool:
 
 
 def _is_machines(table: Table, named: set[str]) -> bool:
-    """It lists each machine once, and all that the jobs name."""
+    """Whether a table holds the machines: it lists each machine once, and all that the jobs name."""
     if "machine" not in table or table.named(f"start end date day duration {FAMILY}{' quantity' * (not named)}"):
         return False
     columns = [*_candidates(table, "machine"), *_candidates(table, "group")]

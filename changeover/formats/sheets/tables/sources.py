@@ -16,7 +16,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def find(source: Any, kind: str, encoding: str | None, findings: Findings) -> list[Source]:
-    """In a "folder", in a "frame" or several, or in the content of an "xlsx" or "csv" file."""
+    """The sources in a "folder", in a "frame" or several, or in the content of an "xlsx" or "csv" file."""
     if kind == "folder":
         return _in_folder(source, encoding, findings)
     if kind == "csv":

@@ -249,7 +249,7 @@ class Table:
             self._cells[self.taken[name].position] = cells
 
     def place(self, row: int, name: str | None = None) -> str:
-        """Where a row or a cell is, as the user sees it."""
+        """The place of a row or a cell, as the user sees it."""
         text = f"{self.grid.place}, row {row}".removeprefix(", ")
         if name in self.taken and name not in self._given:
             return f"{text}, column {letter(self.taken[name].position)} ({self.title(name)})"

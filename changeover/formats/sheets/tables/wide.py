@@ -39,14 +39,14 @@ def machine_columns(table: Table, machines: Collection[object], setting: str | N
 
 
 def answers_for(table: Table) -> tuple[Answer, ...]:
-    """For a table that lacks a duration: those that read its columns of numbers as the times on machines."""
+    """The answers that read the numbers of a table without a duration as the times on machines."""
     has_several = "machines" not in table and sum(_holds_times(table, c) for c in table.spare()) > 1
     each = "each column of times is a machine, and "
     return tuple(replace(own, meaning=each + own.meaning) for own in STEPS_OR_ALTERNATIVES if has_several)
 
 
 def _numbered(table: Table, columns: list[int]) -> dict[str, dict[str, int]]:
-    """By the word and then the number in their headers, columns such as M1, Machine 2 or time_3."""
+    """The columns with headers such as M1, Machine 2 or time_3, by the header's word and then its number."""
     kinds, found = index(*MACHINE.split(), "step", "step_other", *_TIMES), dict[str, dict[str, int]]()
     for c in columns:
         match = _NUMBERED.fullmatch(parse(table.title(c)).stem)
@@ -56,7 +56,7 @@ def _numbered(table: Table, columns: list[int]) -> dict[str, dict[str, int]]:
 
 
 def _pairs(table: Table) -> dict[int, int]:
-    """For each column of times, that of its machines: machine_1, time_1, machine_2, time_2."""
+    """For each column of times, the column of its machines, as in machine_1, time_1, machine_2, time_2."""
     kinds = _numbered(table, table.spare())
     machines = [own for word, own in kinds.items() if index(*MACHINE.split()).find(word)]
     times = [own for word, own in kinds.items() if word in ("p", "t") or index(*_TIMES).find(word)]

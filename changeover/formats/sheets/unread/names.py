@@ -9,7 +9,7 @@ _DIGITS = "0123456789"
 
 
 class Names:
-    """By what they name. The file `lacks_machines` if it names none."""
+    """A file's names, grouped by what they name. The file `lacks_machines` if it names no machine."""
 
     def __init__(self, lacks_machines: bool, **names: Iterable[str]) -> None:
         self.lacks_machines = lacks_machines

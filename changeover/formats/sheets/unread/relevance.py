@@ -89,7 +89,10 @@ def _speaks_of_plan(cell: Any) -> bool:
 
 
 def _may_limit_its_row(table: Table, c: int, kind: str, is_rule: bool) -> bool:
-    """In a calendar or the setups, a row without a machine is for all. Any other column may say whom it is for."""
+    """Whether an unread column may say whom a row of a calendar or of the setups is for.
+
+    A row without a machine would otherwise hold for all.
+    """
     title = table.title(c)
     if table.name == "breaks" and kind == kinds.TEXT and key(title) in words("cells", "break"):
         return False

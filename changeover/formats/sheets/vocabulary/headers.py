@@ -181,7 +181,7 @@ class Index:
                     self._stems.setdefault(word, Match(meaning, rank + _WITH_IDENTIFIER, language))
 
     def find(self, word: str) -> Match | None:
-        """By a key, which may carry an identifier or a qualifier."""
+        """The match for a key, which may carry an identifier or a qualifier."""
         if found := self._plain(word):
             return found
         found = next(filter(None, map(self._plain, without(word, "qualifiers"))), None)
@@ -191,7 +191,7 @@ class Index:
         return self._words.get(word) or next(filter(None, map(self._stems.get, without(word, "identifiers"))), None)
 
     def match(self, header: Header) -> Match | None:
-        """By a header's form, or as a whole, or else by its words in any order."""
+        """The match for a header: by its form, or as a whole, or else by its words in any order."""
         if header.form:
             return self._forms.get(header.form) or self._words.get(header.whole)
         keys = [header.stem, f"{header.stem}time"] if header.unit else [header.stem]  # Machine hours are its time.
@@ -213,7 +213,7 @@ class Index:
         return None
 
     def near(self, header: Header) -> Match | None:
-        """By one slip of the finger, if the header is no word of the vocabulary itself."""
+        """The match for a header with one typing error, if the header is not itself a word of the vocabulary."""
         word = header.stem
         if len(word) < _SHORTEST_NEAR or not word.isalpha() or word in vocabulary.meanings("columns"):
             return None

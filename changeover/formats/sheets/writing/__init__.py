@@ -71,7 +71,7 @@ def progress_cells(clock: Clock, report: Progress | None) -> tuple[object, ...]:
 
 
 def with_unit(clock: Clock, header: str) -> str:
-    """A header of lengths."""
+    """The header for a column of lengths, with the clock's unit."""
     return f"{header} ({SYMBOLS[clock.unit]})" if clock.unit else header
 
 

@@ -40,7 +40,7 @@ class MaterialCells:
             yield from ((own.name, None, own.value(amount), when(time), own.unit) for time, amount in own.deliveries)
 
     def listed(self, amounts: Amounts) -> str | None:
-        """What work takes or gives."""
+        """The cell that lists what work takes or gives."""
         return "; ".join(f"{name}: {Decimal(n) / self._materials[name].scale:f}" for name, n in amounts.items()) or None
 
     def unlistable(self) -> list[str]:

@@ -46,7 +46,7 @@ def table_1(plant: Plant, shift: int) -> list[Pilot]:
 
 
 class PilotState(NamedTuple):
-    """Where one thread builds a schedule."""
+    """The arrays in which one thread builds a schedule."""
 
     sequence: Integers
     fronts: StructuredArray
@@ -81,7 +81,10 @@ def _first_to_end(plant: Plant, state: PilotState, job: int) -> tuple[int, int]:
 
 @inline
 def _released(plant: Plant, state: PilotState, low: int, high: int) -> int:
-    """Where the jobs that are released by the time that a machine is free end in `waiting`. There is at least one."""
+    """The position in `waiting` after the last job that is released by the time that a machine is free.
+
+    At least one job is counted as released.
+    """
     time = NEVER
     for machine in range(len(state.fronts)):
         time = min(time, working_from(plant.stops, state.fronts[machine].stop, state.fronts[machine].end))

@@ -26,7 +26,7 @@ class Descent:
         """How many iterations of the budget one descent counts as."""
 
     def places(self) -> StructuredArray:
-        """The rows."""
+        """The schedule of the rows, as places."""
         return places_of(
             [row[:length] for row, length in zip(self.state.rows, self.state.lines["length"], strict=True)]
         )
@@ -76,7 +76,7 @@ def run(data: Indexed, parameters: Ils, run: Run, start: Start | None) -> Outcom
 
 
 def iterate(data: Indexed, parameters: Ils, run: Run, source: str, start: Start | None, kind: type[Descent]) -> Outcome:
-    """Each worker iterates on its own."""
+    """Run the iterated local search. Each worker iterates on its own."""
     plant, team = build(data), Team(run, source, lambda places: batches_of(data, places))
 
     def work(worker: Worker) -> None:

@@ -53,7 +53,7 @@ class Dispatcher:
         return makespans, state.sequences[1].copy()
 
     def alone(self) -> None:
-        """The pilot's own schedule."""
+        """Play the pilot's own schedule, without any look-ahead."""
         makespans, sequence = self._played(self.states[0], -1, 1)
         self._note(int(makespans[0]), sequence)
 

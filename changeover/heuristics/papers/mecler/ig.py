@@ -113,7 +113,7 @@ class Chain:
 
 
 def run(data: Indexed, parameters: Ig, run: Run, start: Start | None) -> Outcome:
-    """Each worker iterates on its own."""
+    """The method `ig`. Each worker iterates on its own."""
     plant, team = build(data, general=True), Team(run, "ig")
     if not run.threaded:  # This run only compiles, and its parameters would leave a kernel out.
         perturb(plant, new_state(data, randomness.generator(0), team.halt), 0)

@@ -48,7 +48,7 @@ def _cutoff(default: float) -> float:
 
 @dataclass(frozen=True)
 class Reheating(Annealing):
-    """SA-R."""
+    """The parameters of SA-R, the annealing that reheats."""
 
     samples: int = _samples(20339)
     cooling: float = _cooling(0.93)
@@ -56,7 +56,7 @@ class Reheating(Annealing):
 
 @dataclass(frozen=True)
 class Dynamic(Annealing):
-    """SA-C."""
+    """The parameters of SA-C."""
 
     t_max: float = _tuned("t_max", 6188.72)
     t_min: float = _tuned("t_min", 5.18)
@@ -72,7 +72,7 @@ class Dynamic(Annealing):
 
 @dataclass(frozen=True)
 class Budgeted(Annealing):
-    """SA-I."""
+    """The parameters of SA-I."""
 
     t_max: float = _tuned("t_max", 5485.42)
     t_min: float = _tuned("t_min", 9.17)

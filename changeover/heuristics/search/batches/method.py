@@ -143,7 +143,7 @@ def _search(data: Indexed, plant: Plant, worker: Worker, start: Start | None) ->
 
 
 def run(data: Indexed, run: Run, start: Start | None) -> Outcome:
-    """Each worker anneals on its own."""
+    """Search a problem with batches. Each worker anneals on its own."""
     plant, team = build(data, general=True), Team(run, "search", lambda places: batches_of(data, places))
     team.work(lambda worker: _search(data, plant, worker, start))
     return team.outcome()

@@ -78,7 +78,7 @@ def _relocate(plant: Plant, state: BatchState, notes: Notes, a: int, i: int, now
 def _replaced(
     plant: Plant, state: BatchState, notes: Notes, machine: int, position: int, operation: int, before: int
 ) -> tuple[int, int, int]:
-    """For an operation in another's place: the cost to its own jobs, the shift behind it, and the way."""
+    """What an operation does in another's place: the cost to its own jobs, the shift behind it, and its batching."""
     row, way = state.rows[machine], OWN_BATCH
     size, is_last = plant.operations[row[position].operation].size, position + 1 == state.lines[machine].length
     if position and can_join(plant, notes, machine, position - 1, operation, 0 if row[position].opens else size):

@@ -52,7 +52,7 @@ class Pool:
         self._lock = threading.Lock()
 
     def work(self, searcher: Searcher, surrogate: Surrogate, style: Style, done: Callable[[], bool]) -> None:
-        """One thread's part."""
+        """Do one thread's part of the evolution."""
         worker, rng, everything = searcher.worker, searcher.rng, range(searcher.size)
         first = searcher.sorted(worker.team.best)
         times = searcher.times()

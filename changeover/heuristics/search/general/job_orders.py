@@ -37,7 +37,7 @@ PER_ITERATION, QUICKER = 10, 5
 
 
 class Line(NamedTuple):
-    """A search in one direction."""
+    """The arrays for a search of the line in one direction."""
 
     steps: Integers
     """Stages × jobs, in that direction: the operations."""

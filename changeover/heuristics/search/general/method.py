@@ -142,7 +142,7 @@ class _Plan(Parts):
             self.search(level, share, style, [Pool(int(min(MAX_POOL, MIN_POOL + POOL * children**0.5)), size)])
 
     def cool_in_turn(self, level: int, share: float, budget: float) -> None:
-        """Where exact times are slow or chaotic, a cooling with rougher ones goes first."""
+        """Anneal one level. Where exact times are slow or chaotic, a cooling with rougher times goes first."""
         size, style, coolings, rough = len(self.best), self.style(level), 1, 0.0
         if self.is_unpacked:
             coolings = max(1, min(MAX_COOLINGS, int(budget / self.run.budget.workers / (COOLING * size**2))))
@@ -180,7 +180,10 @@ class _Plan(Parts):
         return styles.PLANT if self.plant_like or any(self.data.parallel) else styles.SHOP
 
     def cool(self, level: int, share: float, style: Style, stand_in: StandIn | None = None) -> None:
-        """Where stretches would be shorter than windows, some workers cool a list of their own."""
+        """Run one cooling on all workers.
+
+        Where stretches would be shorter than windows, some workers cool a list of their own.
+        """
         if self.settled(level) or self.spent():
             return
         threads, entries = self.run.budget.workers, self.searchers[0].sorted(self.best)

@@ -23,7 +23,7 @@ ITERATIONS_A_SECOND, SLOWER = 3e6, 4
 
 
 class Parts:
-    """Call `begin` first."""
+    """Runs the parts of a search. Call `begin` first."""
 
     def __init__(self, data: Indexed, run: Run) -> None:
         self.data, self.run, self.iterations = data, run, 0
@@ -74,7 +74,7 @@ class Parts:
         return self.run.over() or (limit is not None and self.iterations >= limit)
 
     def settled(self, level: int) -> bool:
-        """By the team that is at work."""
+        """Whether the team that is at work has settled this level."""
         return self.team.settled(level)
 
     def open_levels(self) -> list[int]:
@@ -82,7 +82,7 @@ class Parts:
         return [level for level in range(len(self.plant.objective)) if not self.settled(level)]
 
     def searcher(self, worker: Worker) -> Searcher:
-        """A worker's own."""
+        """The searcher that belongs to a worker."""
         if worker.number not in self.searchers:
             self.searchers[worker.number] = Searcher(self.data, worker)
         self.searchers[worker.number].join(worker)

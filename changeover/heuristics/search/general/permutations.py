@@ -173,7 +173,7 @@ def _try_beams(flow: Flow, worker: Worker) -> None:
 
 
 def search(steps: Integers, searcher: Searcher) -> None:
-    """One thread's search."""
+    """Run one thread's search for the order of the jobs."""
     flow, worker, reported = new_flow(searcher.data, steps), searcher.worker, NEVER
     entries, machines = np.zeros(steps.size, ENTRY), searcher.plant.fastest[:, 0]
     wants_beams = flow.width == 1 and len(flow.durations) <= MAX_BEAM_JOBS and worker.number % 2 == 0

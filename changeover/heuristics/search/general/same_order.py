@@ -131,7 +131,7 @@ class _Moves:
 
 
 def _anneal(entries: StructuredArray, searcher: Searcher) -> None:
-    """One thread's search, from a list."""
+    """Run one thread's annealing, starting from a list."""
     worker, rng, lists = searcher.worker, searcher.rng, JobLists(searcher.evaluator)
     moves, choices = _Moves(searcher.data, rng), _choices_of(searcher.evaluator, entries)
     free = choices._replace(machines=np.full(searcher.size, NOBODY))

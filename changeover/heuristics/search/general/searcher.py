@@ -93,11 +93,11 @@ class Searcher:
         return self.evaluator.by_start(entries)
 
     def times(self) -> Integers:
-        """By operation, in the list that was last evaluated: the middle of its work."""
+        """The time at the middle of each operation's work, in the list that was last evaluated."""
         return self.evaluator.nodes["start"] + self.evaluator.nodes["duration"] // 2
 
     def machines(self) -> Integers:
-        """By operation, in the list that was last evaluated."""
+        """The machine of each operation, in the list that was last evaluated."""
         return self.activities.nodes["machine"][: self.size].astype(np.int64)
 
     def own_scale(self) -> float:
@@ -148,7 +148,7 @@ class Searcher:
             settings["size"] = self.size
 
     def missed_deadlines(self) -> StructuredArray:
-        """By job, in the list that was last evaluated."""
+        """Whether each job misses its deadline, in the list that was last evaluated."""
         ends = np.maximum.reduceat(self.evaluator.nodes["end"][self.network.finals], self.network.jobs["first_final"])
         return ends > self.network.jobs["deadline"]
 

@@ -61,7 +61,7 @@ class Beam(NamedTuple):
 
 
 class Staffing:
-    """For the operations that choose from one list of single people, and in no other way."""
+    """Chooses people for the operations whose only choice is one of a list of single people."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         data, self._evaluator = evaluator.data, evaluator
@@ -81,7 +81,7 @@ class Staffing:
         """The share of the operations whose people are chosen here."""
 
     def _links(self) -> StructuredArray:
-        """In the list that was last evaluated."""
+        """What each operation waits for in materials, tools and held machines, in the list last evaluated."""
         activities, links = (
             self._evaluator.activities,
             records(len(self._tools), floor="i8", tool="i8", emptied="i8", ahead="i8"),

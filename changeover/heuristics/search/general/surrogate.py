@@ -25,7 +25,10 @@ class Surrogate:
     """Sets a searcher's prices. Each level is scaled so that a unit of delay to the whole plant costs about 1."""
 
     def __init__(self, searcher: Searcher, level: int, waits: bool = True) -> None:
-        """If it `waits`, a short list's moves are judged with the waiting that pays."""
+        """Set up the prices for one level.
+
+        If `waits` is true, a short list's moves are judged with the waiting that pays.
+        """
         best = searcher.evaluate(searcher.worker.team.best)
         self._searcher, self._level, jobs = searcher, level, searcher.network.jobs
         measures, weight = searcher.costs.measures[0], max(1.0, float(jobs["weight"].sum()))
@@ -59,7 +62,7 @@ class Surrogate:
         self.set_penalty(1.0)
 
     def set_penalty(self, penalty: float) -> None:
-        """Price what is held at this."""
+        """Set the price of giving up what is held."""
         self._penalty, prices = penalty, self._searcher.costs.prices
         row = self._levels[-1] + penalty * self._levels[:-1].sum(axis=0)
         for measure, price in zip((*MEASURES, "moves"), row, strict=True):

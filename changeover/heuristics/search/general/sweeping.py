@@ -49,7 +49,7 @@ class Sweep:
         self._change = threading.Condition()
 
     def work(self, searcher: Searcher, surrogate: Surrogate, style: Style, done: Callable[[], bool]) -> None:
-        """One thread's part."""
+        """Do one thread's part of the sweep."""
         worker, entries = searcher.worker, self._entries.copy()
         while not worker.over() and not done():
             own = self._varied(searcher, style)

@@ -41,7 +41,10 @@ def _some_machine(plant: Plant, state: State, operation: int) -> int:
 
 @inline
 def _anchor(plant: Plant, state: State, a: int, position: int, b: int, width: int) -> int:
-    """Where on `b` to look for an operation: mostly at its present time, else at its due date or anywhere."""
+    """A position on `b` at which to look for an operation.
+
+    It is mostly at the present time of the one on `a`, and else at its due date or anywhere.
+    """
     if width > state.lines[b].length:
         return 1
     draw = bits(state.random) % ANCHORS
@@ -53,7 +56,7 @@ def _anchor(plant: Plant, state: State, a: int, position: int, b: int, width: in
 
 @inline
 def _window(state: State, machine: int, centre: int, width: int) -> tuple[int, int]:
-    """Up to `width` positions around `centre`, among 1 to the end marker's."""
+    """A range of up to `width` positions around `centre`, between 1 and the end marker's position."""
     stop = state.lines[machine].length + 2
     low = max(1, min(centre - below(state.random, width), stop - width))
     return low, min(stop, low + width)
@@ -71,7 +74,7 @@ def _least_cost(state: State, machine: int, work: int, setups: int) -> float:
 
 @inline
 def _timely_gap(plant: Plant, state: State, machine: int, operation: int, low: int, high: int) -> int:
-    """Where in `low` to `high` an operation seems to cost least, by its own end and the delay to those behind it."""
+    """The gap in `low` to `high` where an operation seems to cost least, by its own end and the delay behind it."""
     links, sums, prices = state.links[machine], state.sums[machine], state.prices[0]
     family = plant.operations[operation].family
     rest = sums[state.lines[machine].length + 1].slope + prices.span + prices.setup
@@ -123,7 +126,7 @@ def swap(plant: Plant, state: State, a: int, position: int) -> tuple[int, int]:
 
 @inline
 def _best_replacement(plant: Plant, state: State, machine: int, out: int, family: int) -> int:
-    """Where an operation of `family` adds least setup once position `out` is taken out: the gap, ranked."""
+    """The gap where an operation of `family` adds least setup once position `out` is empty, ranked by that setup."""
     links = state.links[machine]
     before, after = links[out - 1].family, links[out + 1].family
     added = setup_into(plant, machine, before, family) + setup(plant, machine, family, after)

@@ -60,7 +60,7 @@ def closing(plant: Plant, state: State, machine: int, low: int, high: int) -> in
 
 @inline
 def cheapest_gap(plant: Plant, state: State, machine: int, first: int, last: int, low: int, high: int) -> int:
-    """Where in `low` to `high` a block from family `first` to `last` adds least setup: the gap, ranked by that."""
+    """The gap in `low` to `high` where a block from family `first` to `last` adds least setup, ranked by that setup."""
     best = NEVER
     for position in range(low, high):
         link = state.links[machine, position]

@@ -72,7 +72,7 @@ def _runner_up(plant: Plant, state: State) -> int:
 
 @inline
 def _spread(plant: Plant, state: State, control: StructuredArray) -> None:
-    """Only a job's last operation counts in its cost. This gives those that nearly do a slope too."""
+    """Spread each job's slope over the operations that nearly end last, since only the last counts in its cost."""
     for operation in range(len(state.places)):
         if plant.operations[operation].last_tie > plant.operations[operation].first_tie:
             state.terms[operation].flow *= 1 - control.learning

@@ -81,7 +81,7 @@ def new_graph(data: Indexed, random: Random, halt: NDArray[np.uint8]) -> Graph:
 
 @inline
 def job_ready(graph: Graph, operation: int) -> int:
-    """When an operation's job lets it start."""
+    """The time at which an operation's job lets it start."""
     return max(graph.nodes[operation].release, graph.nodes[graph.nodes[operation].job_before].end)
 
 

@@ -13,7 +13,10 @@ from changeover.kernels.randomness import below, bits
 
 @inline
 def _slot(graph: Graph, first: int, second: int) -> int:
-    """Where it is kept whether `first` may precede `second`; or if that is past the nodes, go on that machine."""
+    """The tabu slot that says whether `first` may precede `second`.
+
+    A `second` past the nodes stands for a machine, and the slot then says whether `first` may go on it.
+    """
     return (first * (len(graph.nodes) + len(graph.firsts) | 1) + second) & (TABU_SLOTS - 1)
 
 

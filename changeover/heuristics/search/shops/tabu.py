@@ -30,7 +30,7 @@ STEPS_A_CALL = 4000
 
 
 def run(data: Indexed, parameters: Parameters, run: Run, start: Start | None, source: str = "tabu") -> Outcome:
-    """Workers share the pool."""
+    """Run the tabu search. The workers share one pool of schedules."""
     team = Team(run, source, lambda schedule: batches_of(data, arrange(schedule["machine"], schedule["rank"])))
     pool, given = Population(), None
     if start is not None:

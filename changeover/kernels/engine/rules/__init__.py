@@ -39,7 +39,7 @@ from changeover.kernels.plant import NEVER, Plant, StructuredArray, records
 
 
 class Rules(NamedTuple):
-    """One thread's."""
+    """One thread's arrays for all the rules."""
 
     batched: StructuredArray
     ovens: Ovens
@@ -214,7 +214,7 @@ def _lead(plant: Plant, activities: ActivityList, rules: Rules, operation: int, 
 
 @inline
 def turn_time(activities: ActivityList, rules: Rules, operation: int) -> int:
-    """When a timed operation first needs what others could take. That is the order in which a list loses least.
+    """The time at which a timed operation first needs what others could take. A list loses least in that order.
 
     In the order of the starts alone, short setups would take the crew before long ones, and more so with each sorting.
     """

@@ -64,7 +64,7 @@ def fee_before(plant: Plant, activities: ActivityList, changeovers: Changeovers,
 def fees_of(
     plant: Plant, activities: ActivityList, changeovers: Changeovers, nodes: Integers, first: int, stop: int
 ) -> tuple[int, int]:
-    """For a range of some nodes: the cost of their changeovers, and how many are forbidden."""
+    """The cost of the changeovers before a range of `nodes`, and how many of them are forbidden."""
     cost = barred = 0
     for index in range(first, stop if len(changeovers.fees) else first):
         own = fee_before(plant, activities, changeovers, nodes[index])
@@ -73,7 +73,7 @@ def fees_of(
 
 
 def barred(plant: Plant, activities: ActivityList, changeovers: Changeovers) -> Integers:
-    """In a timed list: the operations on either side of each forbidden changeover."""
+    """The operations on either side of each forbidden changeover in a timed list."""
     count = len(activities.order) * changeovers.forbids
     nodes, before = activities.nodes[:count], activities.nodes["before"][:count]
     cells = changeovers.tables[nodes["machine"]] + activities.nodes["family"][before] * plant.width + nodes["family"]

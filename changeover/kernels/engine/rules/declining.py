@@ -19,7 +19,10 @@ TRIES = 12
 
 
 class Declining(NamedTuple):
-    """In a list, a declined job is marked by a `bit` in the entry of one of its operations, its `anchor`."""
+    """The arrays for optional jobs.
+
+    In a list, a declined job is marked by a `bit` in the entry of one of its operations, its `anchor`.
+    """
 
     jobs: StructuredArray
     """By job of the network: its `cost` if it is `declined`, and if it is optional a range of `members`."""

@@ -80,7 +80,7 @@ def _release_time(activities: ActivityList, holding: Holding, holder: int, relea
 
 @routine
 def last_release(plant: Plant, activities: ActivityList, holding: Holding, last: int) -> tuple[int, int]:
-    """When the machine behind a node is free, and the releaser that it waits for longest, or NOBODY."""
+    """The time at which the machine behind a node is free, and the releaser that it waits for longest, or NOBODY."""
     time, latest = activities.nodes[last].end, NOBODY
     holder, arc = next_release(plant, activities, holding, last, NOBODY)
     while holder != NOBODY:
@@ -94,7 +94,7 @@ def last_release(plant: Plant, activities: ActivityList, holding: Holding, last:
 
 @routine
 def is_taken(plant: Plant, activities: ActivityList, holding: Holding, last: int, operation: int) -> bool:
-    """While a list is built: whether the machine behind a node waits for a releaser to come, and not for this one."""
+    """Whether the machine behind a node waits for another releaser, which the list being built does not have yet."""
     holder, arc = next_release(plant, activities, holding, last, NOBODY)
     while holder != NOBODY:
         if plant.arcs[arc] != operation and activities.nodes[plant.arcs[arc]].position == len(activities.order):
@@ -105,7 +105,10 @@ def is_taken(plant: Plant, activities: ActivityList, holding: Holding, last: int
 
 @routine
 def released(plant: Plant, activities: ActivityList, holding: Holding, operation: int) -> int:
-    """When an operation's setup may start. A releaser that stands behind it starts with it, if they swap."""
+    """The time at which an operation's setup may start.
+
+    A releaser that stands behind it starts with it, if they swap.
+    """
     nodes, time, member, position = activities.nodes, 0, operation, activities.nodes[operation].position
     for _ in range(len(plant.machines)):
         ahead = NOBODY
@@ -165,7 +168,10 @@ def _unplaced(plant: Plant, activities: ActivityList, holding: Holding, last: in
 
 @routine
 def unplaced_releaser(plant: Plant, activities: ActivityList, holding: Holding, operation: int) -> int:
-    """While a list is reordered: one that has to stand before an operation, unless they swap; or NOBODY."""
+    """A releaser that has to stand before an operation in a list that is being reordered.
+
+    It is NOBODY if there is none, or if the two swap machines.
+    """
     nodes, member, first = activities.nodes, operation, NOBODY
     if _joins(activities, holding, operation):
         return NOBODY
@@ -184,7 +190,10 @@ def unplaced_releaser(plant: Plant, activities: ActivityList, holding: Holding, 
 
 @inline
 def first_releaser(plant: Plant, activities: ActivityList, holding: Holding, operation: int) -> int:
-    """While a list is untangled: an unplaced one of the `last` operation so far on this one's machine, or NOBODY."""
+    """An unplaced releaser of the `last` operation so far on this one's machine, or NOBODY.
+
+    It is asked for while a list is untangled.
+    """
     return _unplaced(plant, activities, holding, holding.machines[activities.nodes[operation].machine].last, operation)[
         1
     ]

@@ -32,7 +32,7 @@ class Calendar(NamedTuple):
 
 
 class Loads(NamedTuple):
-    """One thread's."""
+    """One thread's arrays for the loads of the resources."""
 
     pools: StructuredArray
     """By resource: its present `row`, the `count` of its steps, and the `block` in which that row was made."""
@@ -106,7 +106,7 @@ def is_plain(pool: StructuredArray) -> bool:
 
 @inline
 def free_from(loads: Loads, pool: StructuredArray, amount: int) -> int:
-    """For a load that only falls: the time from which an amount is free at the greatest capacity."""
+    """The time from which an amount is free at the greatest capacity. The load must only fall from now on."""
     step = pool.row
     while loads.steps[step].load + amount > pool.peak and loads.steps[step].time < NEVER:
         step += 1

@@ -45,7 +45,7 @@ class Bills(NamedTuple):
 
 
 class Materials(NamedTuple):
-    """One thread's."""
+    """One thread's arrays for the materials."""
 
     bills: Bills
     log: StructuredArray
@@ -127,7 +127,10 @@ def _new_bills(data: Indexed) -> Bills:
 
 
 def _assured(supply: dict[int, int]) -> list[tuple[int, int]]:
-    """Where other work takes from a supply, only that counts which it leaves for good."""
+    """The supply over time that can be relied on.
+
+    Where other work takes from it, only what that leaves for good counts.
+    """
     totals = np.minimum.accumulate(list(supply.values())[::-1])[::-1].tolist()
     return list(zip(supply, totals, strict=True))
 
@@ -170,7 +173,7 @@ def rivals(data: Indexed, broken: StructuredArray) -> list[int]:
 
 @inline
 def handles(materials: Materials, operation: int) -> bool:
-    """Whether it takes or gives any."""
+    """Whether an operation takes or gives any material."""
     return materials.exist and materials.bills.operations[operation].rows > 0
 
 
@@ -245,7 +248,7 @@ def _available(materials: Materials, material: int, amount: int) -> tuple[int, i
 
 @routine
 def ready_from(materials: Materials, operation: int, way: int) -> tuple[int, int, int]:
-    """When all is there that an operation takes, or NEVER; the giver that it waits for; and the last material."""
+    """The time when all that an operation takes is there, or NEVER; the giver it waits for; and the last material."""
     row, latest, supplier, lacking = row_of(materials, operation, way), 0, NOBODY, NOBODY
     for index in range(row.first, row.middle):
         own = materials.bills.amounts[index]
@@ -286,7 +289,7 @@ def take(materials: Materials, operation: int, way: int, position: int) -> tuple
 
 @routine
 def give(materials: Materials, operation: int, way: int, position: int, end: int) -> None:
-    """Log what it gives."""
+    """Log the materials that an operation gives."""
     row = row_of(materials, operation, way)
     for index in range(row.middle, row.last):
         own = materials.bills.amounts[index]

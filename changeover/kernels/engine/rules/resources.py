@@ -313,7 +313,7 @@ def _paused_span(
 
 @inline
 def after_working(resources: Resources, stops: StructuredArray, stop: int, start: int, length: int) -> int:
-    """When work with the needs in hand has done the given working time since its start."""
+    """The time at which work with the needs in hand has done `length` of working time since its start."""
     if length and _pauses(resources, resources.loads):
         return _paused_span(resources, resources.loads, stops, stop, start, length)[1]
     return finish_work(stops, stop, start, 0, 0, length, True)[0] if length else start
@@ -408,7 +408,10 @@ def resume_slopes(plant: Plant, activities: ActivityList, resources: Resources, 
 
 @routine
 def rent(activities: ActivityList, resources: Resources, operation: int, is_setup: bool) -> float:
-    """In a backward pass: what it costs others that an operation, or its setup, holds its resources one unit longer."""
+    """What it costs others that an operation, or its setup, holds its resources one unit longer.
+
+    It is asked for in a backward pass.
+    """
     first, end, _ = _slots(activities, resources, operation, is_setup)
     total = 0.0
     for use in range(first, end):

@@ -32,7 +32,7 @@ PROHIBITIVE = 1e9
 
 @routine
 def tidy(plant: Plant, activities: ActivityList, rules: Rules, first: int, stop: int) -> None:
-    """Before a timed range is sorted: keep what has been decided, and drop what is no longer needed."""
+    """Keep what has been decided in a timed range, and drop what is no longer needed, before the range is sorted."""
     ovens.relabel(activities, rules.ovens, first, stop)
     modes_and_people.remember(activities, rules.choices, first, stop)
     waits.release(plant, activities, rules.waits, first, stop)
@@ -112,7 +112,10 @@ def change_price(plant: Plant, fees: Changeovers, machine: int, before: int, fam
 
 @inline
 def release_of(plant: Plant, activities: ActivityList, rules: Rules, last: int) -> tuple[int, int]:
-    """When the machine behind a timed node is free, and the operation that frees it; NOBODY if the node does."""
+    """The time at which the machine behind a timed node is free, and the operation that frees it.
+
+    That operation is NOBODY if the node's own end frees the machine.
+    """
     if holding.is_held(rules.holding, activities.nodes[last].machine):
         return holding.last_release(plant, activities, rules.holding, last)
     return activities.nodes[last].end, NOBODY
@@ -120,7 +123,7 @@ def release_of(plant: Plant, activities: ActivityList, rules: Rules, last: int) 
 
 @inline
 def can_be_held(rules: Rules) -> bool:
-    """Whether `release_of` can name anybody."""
+    """Whether a machine can be held, so that `release_of` can name an operation."""
     return rules.holding.exist
 
 

@@ -90,7 +90,7 @@ def more_moved(activities: ActivityList, stability: Stability) -> int:
 
 @routine
 def keep_count(activities: ActivityList, stability: Stability) -> None:
-    """The move in hand is accepted."""
+    """Update the count of moved operations once the move in hand is accepted."""
     for index in range(activities.move[0].count):
         machine = stability.machines[activities.moved[index].operation]
         if machine != NOWHERE:

@@ -17,7 +17,7 @@ from changeover.kernels.plant import Plant
 
 
 class Ties(NamedTuple):
-    """One thread's."""
+    """One thread's arrays for the operations that must share a machine."""
 
     groups: Integers
     """By operation, or NOBODY."""
@@ -86,7 +86,7 @@ def would_part(activities: ActivityList, ties: Ties, operation: int, machine: in
 
 @inline
 def forget(ties: Ties) -> None:
-    """Before a list is read or built."""
+    """Forget the machine of each group, before a list is read or built."""
     for group in range(len(ties.machines)):
         ties.machines[group] = NOBODY
 

@@ -140,7 +140,7 @@ def broken(activities: ActivityList, waits: Waits) -> tuple[int, float]:
 
 @routine
 def open_waits(activities: ActivityList, waits: Waits, first: int, stop: int) -> None:
-    """Note those that touch a window."""
+    """Note the longest waits that touch a window."""
     nodes, status = activities.nodes, waits.status[0]
     status.near = 0
     for index in range(len(waits.waits)):

@@ -43,7 +43,11 @@ def _pools(relaxed: Relaxed, stages: list[Stage], most_choices: int) -> _Pools:
 
 
 class _Trees:
-    """By operation: its `rank`, the `successor` that it keeps, the `lag` before that, and the `base` of its cells."""
+    """The precedence graph cut down to trees.
+
+    Each operation has its `rank`, the one `successor` that it keeps, the `lag` before that, and the `base` of its
+    cells.
+    """
 
     def __init__(self, relaxed: Relaxed, plant: WorkingTime) -> None:
         data, tails, shortest = relaxed.data, (relaxed.tails + relaxed.shortest).tolist(), relaxed.shortest.tolist()
@@ -58,7 +62,7 @@ class _Trees:
         self.rank = np.array(data.rank)
 
     def links(self) -> tuple[StructuredArray, Integers]:
-        """To each predecessor that is kept, and the rank of its successor, by which they are sorted."""
+        """A link to each predecessor that is kept, and the ranks of their successors, by which the links are sorted."""
         linked = np.flatnonzero(self.successor >= 0)
         linked = linked[np.argsort(self.rank[self.successor[linked]], kind="stable")]
         links, successors = records(len(linked), operation="i8", distance="i8"), self.successor[linked]
@@ -86,7 +90,7 @@ def _operations(trees: _Trees, **owners: Integers) -> StructuredArray:
 
 
 def build(relaxed: Relaxed, measure: str, size: int) -> tuple[Routes, Integers]:
-    """With about `size` cells in all; and how many machines each pool has."""
+    """The problem on a grid of about `size` cells in all, and how many machines each pool has."""
     data, stages = relaxed.data, separate_stages(relaxed.assignments)
     pools, plant = _pools(relaxed, stages, size // (2 * MIN_CELLS)), WorkingTime(data.problem.machines)
     trees = _Trees(relaxed, plant)

@@ -86,7 +86,7 @@ def link(plant: Plant, graph: Graph, step: int, machine: int, after: int) -> Non
 
 @inline
 def unlink(graph: Graph, step: int) -> None:
-    """Take it off its machine."""
+    """Take a step off its machine."""
     own, links = graph.links[step], graph.links
     links[own.before].after, links[own.after].before, own.machine = own.after, own.before, NOBODY
 

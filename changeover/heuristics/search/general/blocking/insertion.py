@@ -21,7 +21,7 @@ MAX_MACHINES = 4
 
 
 class Insertion(NamedTuple):
-    """Room for one thread."""
+    """The arrays in which one thread seeks the best places for a job."""
 
     levels: StructuredArray
     """By step of the job, in the branch in hand.
@@ -76,7 +76,10 @@ def _begin(plant: Plant, graph: Graph, insertion: Insertion, step: int, first: i
 
 @inline
 def _start(plant: Plant, graph: Graph, levels: StructuredArray, depth: int, first: int, stop: int) -> tuple[int, int]:
-    """When a step starts in its place, and the row of its source. NEVER if neither this nor a later place will do."""
+    """A step's start in its place, and the row of its source.
+
+    The start is NEVER if neither this nor a later place will do.
+    """
     own = levels[depth]
     before, step = wide(graph.lines[own.machine, own.place]), graph.steps[own.step]
     source, lag = releaser(graph, before)

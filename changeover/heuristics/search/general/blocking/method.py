@@ -32,7 +32,7 @@ PRESENT, BEST = range(2)
 
 
 class Shop(NamedTuple):
-    """One thread's search."""
+    """The arrays of one thread's search."""
 
     graph: Graph
     insertion: Insertion
@@ -47,7 +47,7 @@ class Shop(NamedTuple):
 
 
 def new_shop(searcher: Searcher) -> Shop:
-    """An empty one."""
+    """The arrays for one thread's search, without a schedule yet."""
     longest = max(map(len, searcher.data.operations_of))
     window = min(searcher.size, MAX_WINDOW, max(MIN_WINDOW, longest * len(searcher.plant.machines)))
     graph = new_graph(searcher.data, searcher.plant, window)

@@ -55,7 +55,7 @@ def new_controls(random: Random, halt: NDArray[np.uint8], operations: int) -> Co
 
 
 class Search(NamedTuple):
-    """All that one thread anneals with."""
+    """The arrays with which one thread anneals."""
 
     plant: Plant
     network: Network

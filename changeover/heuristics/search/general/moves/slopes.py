@@ -141,7 +141,7 @@ def _lagged(plant: Plant, source: int, target: int, time: float, lag: int) -> fl
 
 @inline
 def ready_on(plant: Plant, activities: ActivityList, slopes: Slopes, operation: int, machine: int) -> float:
-    """When an operation's release and predecessors let it start on a machine."""
+    """The time at which an operation's release and predecessors let it start on a machine."""
     ready = worked(plant, machine, activities.nodes[operation].release)
     for arc in range(plant.operations[operation].first_arc, plant.operations[operation].middle_arc):
         before = plant.arcs[arc]
@@ -156,13 +156,13 @@ def ready_on(plant: Plant, activities: ActivityList, slopes: Slopes, operation: 
 
 @inline
 def free_after(own: StructuredArray, end: float) -> float:
-    """When a node's machine is free if it ends at that time."""
+    """The time at which a node's machine is free, if the node ends at `end`."""
     return max(end + own.stay, own.held)
 
 
 @inline
 def freed(own: StructuredArray) -> float:
-    """When a node's machine is free, by the node's present end."""
+    """The time at which a node's machine is free, by the node's present end."""
     return free_after(own, own.done)
 
 
@@ -273,7 +273,7 @@ def _note_times(plant: Plant, activities: ActivityList, slopes: Slopes, index: i
 
 @inline
 def note_starts(plant: Plant, slopes: Slopes) -> None:
-    """When each machine becomes available."""
+    """Note the time at which each machine becomes available."""
     for machine in range(len(plant.machines)):
         own, given = slopes.nodes[len(plant.fastest) + machine], plant.machines[machine]
         own.done, own.stop = worked(plant, machine, given.available), given.stops

@@ -22,7 +22,10 @@ NONE = -1
 
 
 class Graph(NamedTuple):
-    """Behind the operations stand a node for the makespan, and one for the greatest lateness."""
+    """The arrays of the timing problem.
+
+    After the operations' nodes come one for the makespan, and one for the greatest lateness.
+    """
 
     nodes: StructuredArray
     """By node: its `time`, that time's `limit`, its `pull`, whether it `gains` by waiting, its first hinge and arcs."""
@@ -118,7 +121,7 @@ def add_hinge(graph: Graph, node: StructuredArray, time: int, slope: int) -> Non
 
 @inline
 def add_arc(graph: Graph, tail: int, head: int, latest: int) -> None:
-    """While the head stays where it is, the tail may be as late as `latest`."""
+    """Add an arc that lets the tail be as late as `latest` while the head stays where it is."""
     index, first, second = graph.sizes[0].arcs, graph.nodes[tail], graph.nodes[head]
     arc = graph.arcs[index]
     arc.tail, arc.head, arc.gap, arc.flow = tail, head, second.time - max(latest, first.time), 0

@@ -233,7 +233,7 @@ def slide(
 
 @inline
 def keep_givers(activities: ActivityList, materials: Materials, graph: Graph) -> None:
-    """Before sliding: what gives a material stays where it is, since the graph does not know who waits for that."""
+    """Fix each operation that gives a material before sliding, since the graph does not know who waits for that."""
     for operation in range(len(activities.order) if materials.bills.are_given else 0):
         if materials.bills.operations[operation].giver and not activities.nodes[operation].out:
             graph.nodes[leader_of(activities, operation)].limit = activities.nodes[operation].end
