@@ -67,6 +67,41 @@ def test_a_crew_for_the_work_and_for_the_changeover():
     assert chain(model.build(), "C", plan)[0] == ("crew", 20, "Its changeover needs fitter: busy with A")
 
 
+def behind_a_changeover(downtime=(), setup_uses=None, uses=None):
+    """A takes 10 on M behind a changeover of 5, and Other holds the fitter from 0 to 20."""
+    model = co.Model(families=["red"])
+    model.add_resource("fitter")
+    model.add_machine("M", downtime=downtime)
+    model.add_machine("N")
+    model.add_setups([[0]], machines="M", initial=[5], uses=setup_uses or {})
+    model.add_job("A", duration={"M": 10}, family="red", uses=uses or {})
+    model.add_job("Other", duration={"N": 20}, family="red", uses={"fitter": 1})
+    return model.build()
+
+
+@pytest.mark.parametrize(
+    ("rules", "setup_start", "start", "first"),
+    [
+        ({"uses": {"fitter": 1}}, 15, 20, ("crew", 15, "Needs fitter: busy with Other")),
+        ({"downtime": [(12, 20)]}, 7, 20, ("stop", 7, "It cannot pause, and does not fit before M stops")),
+        ({"downtime": [(30, 40)]}, 25, 40, ("idle", 25, "The plan has it start later than it could")),
+        ({}, 15, 20, ("idle", 15, "The plan has it start later than it could")),
+    ],
+)
+def test_a_changeover_that_was_put_off_waits_for_what_its_work_does(rules, setup_start, start, first):
+    problem = behind_a_changeover(**rules)
+    plan = [co.Entry("A", "M", 0, setup_start, start, start + 10), co.Entry("Other", "N", 0, 0, 0, 20)]
+    assert co.check(problem, plan).ok
+    assert chain(problem, "A", plan)[0] == first
+
+
+def test_work_does_not_wait_for_the_crew_of_its_own_changeover():
+    problem = behind_a_changeover(setup_uses={"fitter": 1}, uses={"fitter": 1})
+    plan = [co.Entry("A", "M", 0, 7, 12, 22), co.Entry("Other", "N", 0, 30, 30, 50)]
+    assert co.check(problem, plan).ok
+    assert chain(problem, "A", plan)[0] == ("idle", 7, "The plan has it start later than it could")
+
+
 def test_the_rest_of_a_batch_and_a_pin():
     model = co.Model()
     model.add_machine("Oven", batching="parallel")
@@ -96,6 +131,25 @@ def test_the_waits_add_up_to_the_completion(seed, monkeypatch):
             waits = Waits(view, loads(view)).chain(job)
             assert sum(wait.length for wait in waits) == max(0, end - (view.now or 0))
             assert seed % 4 or own is not result or "idle" not in [wait.cause for wait in waits]
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_tidy_changeovers_leave_no_wait_without_a_cause(seed, monkeypatch):
+    """Only a step whose work was put off starts later than it could."""
+    kinds = (coupled_problem, staffed_problem, lambda *size: random_problem(size[0], ALL_RULES, *size[1:]))
+    problem = kinds[seed % 3](seed, 8, 3)
+    tidy = co.solve(problem, "greedy")
+    monkeypatch.setattr("changeover.pipeline.tidied_and_checked", lambda _, *both: both)
+    early = co.solve(problem, "greedy")
+    starts = [{entry.operation: entry.start for entry in own.schedule} for own in (early, tidy)]
+
+    def unexplained(result):
+        view = View(result, problem)
+        chains = (Waits(view, loads(view)).chain(job) for job, _ in view.completions)
+        return {wait.step.entry.operation for waits in chains for wait in waits if wait.cause == "idle"}
+
+    put_off = {name for name, start in starts[1].items() if start != starts[0][name]}
+    assert unexplained(tidy) - unexplained(early) <= put_off
 
 
 def test_a_tank_that_is_not_empty():

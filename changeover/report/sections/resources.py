@@ -34,12 +34,12 @@ class Load:
     def _longest(self) -> int:
         return max((hold.end - hold.start for hold, _ in self.holds), default=0)
 
-    def holders(self, time: int) -> list[str]:
-        """The operations that hold it at a time."""
+    def holds_at(self, time: int) -> list[Hold]:
+        """The holds on the resource at a time."""
         first, last = (
             bisect_right(self.holds, own, key=lambda pair: pair[0].start) for own in (time - self._longest, time)
         )
-        return [hold.operation for hold, _ in self.holds[first:last] if time < hold.end]
+        return [hold for hold, _ in self.holds[first:last] if time < hold.end]
 
     @property
     def top(self) -> int:

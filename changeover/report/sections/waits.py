@@ -189,7 +189,7 @@ class Waits:
         begin, prepared = (min(entry.start, max(free, time)) for time in (entry.setup_start, step.setup_end))
         changeover = f"{entry.machine} changes over to {step.family}"
         waits = [
-            *self._unoccupied(step, k, free, begin, is_setup=True),
+            *self._before_changeover(step, k, free, begin, prepared),
             Wait(step, "changeover", begin, prepared, view.calendar(entry, True).working(begin, prepared), changeover),
             self._break(step, begin, prepared, is_setup=True),
             *self._unoccupied(step, k, prepared, entry.start, is_setup=False),
@@ -200,6 +200,24 @@ class Waits:
             first = merged.get((wait.cause, wait.text), wait._replace(length=0))
             merged[wait.cause, wait.text] = first._replace(end=wait.end, length=first.length + wait.length)
         yield from merged.values()
+
+    def _before_changeover(self, step: Step, k: int, free: int, begin: int, prepared: int) -> list[Wait]:
+        """The waits from when a step's machine is `free` until its changeover, which lasts from `begin` to `prepared`.
+
+        A changeover is put off to just before its work. If doing it as early as possible would not have let that work
+        start any sooner, the time before the changeover is due to whatever holds up the work.
+        """
+        waits = list(self._unoccupied(step, k, free, begin, is_setup=True))
+        if (idle_since := next((wait.start for wait in waits if wait.cause == "idle"), None)) is None:
+            return waits
+        calendar = self._view.calendars[step.entry.machine]
+        soonest = calendar.pause(idle_since, calendar.working(begin, prepared))[1]
+        of_work = list(self._unoccupied(step, k, soonest, step.entry.start, is_setup=False))
+        if not of_work or any(wait.cause == "idle" for wait in of_work):
+            return waits
+        longest = max(of_work, key=lambda wait: wait.length)
+        reason: dict[str, Any] = {"cause": longest.cause, "text": longest.text, "lack": longest.lack}
+        return [wait._replace(**reason) if wait.cause == "idle" else wait for wait in waits]
 
     def _queue(self, step: Step, ready: int) -> tuple[int, str]:
         """The time at which the work before a step on its machine is over, and what that work is."""
@@ -294,22 +312,25 @@ class Waits:
         entry = step.entry
         chosen = entry.setup_chosen if is_setup else entry.chosen
         for name, amount in needs.held_on(entry.machine, (own for own in chosen if own in self._loads)).items():
-            if fault := self._lack(name, amount, start, end):
+            if fault := self._lack(step, name, amount, start, end):
                 lists = (names for names, own in zip(needs.one_of, chosen, strict=False) if own == name)
                 others = [own for own in next(lists, ()) if own != name]
-                if others and all(self._lack(own, 1, start, end) for own in others):
+                if others and all(self._lack(step, own, 1, start, end) for own in others):
                     return name, f"{fault}; nor is {some(others, MAX_NAMED)} free"
                 return name, fault
         return None
 
-    def _lack(self, name: str, amount: int, start: int, end: int) -> str | None:
+    def _lack(self, step: Step, name: str, amount: int, start: int, end: int) -> str | None:
+        """Why a step cannot have an amount of a resource in a span, or None. Its own changeover is no rival."""
         load = self._loads[name]
         first, last = bisect_left(load.levels, (start + 1,)) - 1, bisect_left(load.levels, (end,))
         for time, held, capacity in load.levels[max(0, first) : last]:
             if amount > capacity:
                 return f"{name}, of which there are too few at that time" if capacity else f"{name}: not there"
             if held + amount > capacity:
-                return f"{name}: busy with {some(load.holders(time), MAX_NAMED)}"
+                rivals = [hold for hold in load.holds_at(time) if hold.operation != step.entry.operation]
+                if sum(hold.amount for hold in rivals) + amount > capacity:
+                    return f"{name}: busy with {some([hold.operation for hold in rivals], MAX_NAMED)}"
         return None
 
     def _other_cause(self, step: Step, since: int) -> tuple[str, str]:
