@@ -8,8 +8,8 @@ from coupled import coupled_problem
 from money import money_problem
 from mornings import PLAN, plant
 from staffed import staffed_problem
-from stocked import stocked_problem
-from support import ALL_RULES, folder, random_problem
+from stocked import plain_problem, stocked_problem
+from support import folder
 
 import changeover as co
 from changeover.report.sections.resources import loads
@@ -113,13 +113,13 @@ def test_the_rest_of_a_batch_and_a_pin():
     assert chain(plant(jobs="A"), "A", late)[0] == ("idle", 9, "It is pinned to a later time")
 
 
-@pytest.mark.parametrize("seed", range(160))
+@pytest.mark.parametrize("seed", range(200))
 def test_the_waits_add_up_to_the_completion(seed, monkeypatch):
     """In a plan that starts all as early as it can, each has a cause. Tidying would start some work later."""
     monkeypatch.setattr("changeover.pipeline.tidied_and_checked", lambda _, *both: both)
-    kinds = (lambda *size: random_problem(size[0], ALL_RULES, *size[1:]), coupled_problem, money_problem)
-    kinds += (staffed_problem, stocked_problem)
-    problem, rng = kinds[seed % 4](seed, 14, 3), random.Random(seed)
+    kind = (plain_problem, coupled_problem, money_problem, staffed_problem)[seed % 4] if seed < 160 else stocked_problem
+    problem, rng = kind(seed, 14, 3), random.Random(seed)
+    problem = replace(problem, materials=[replace(own, counted=0) for own in problem.materials])
     result = co.solve(problem, "greedy")
     broken = tuple(replace(entry, start=rng.randint(0, entry.end)) for entry in result.schedule[1:])
     # A plan with a forbidden changeover may leave a machine in a family from which no replan can go on.
@@ -130,14 +130,13 @@ def test_the_waits_add_up_to_the_completion(seed, monkeypatch):
         for job, end in view.completions:
             waits = Waits(view, loads(view)).chain(job)
             assert sum(wait.length for wait in waits) == max(0, end - (view.now or 0))
-            assert seed % 4 or own is not result or "idle" not in [wait.cause for wait in waits]
+            assert kind is not plain_problem or own is not result or "idle" not in [wait.cause for wait in waits]
 
 
 @pytest.mark.parametrize("seed", range(120))
 def test_tidy_changeovers_leave_no_wait_without_a_cause(seed, monkeypatch):
     """Only a step whose work was put off starts later than it could."""
-    kinds = (coupled_problem, staffed_problem, lambda *size: random_problem(size[0], ALL_RULES, *size[1:]))
-    problem = kinds[seed % 3](seed, 8, 3)
+    problem = (coupled_problem, staffed_problem, plain_problem)[seed % 3](seed, 8, 3)
     tidy = co.solve(problem, "greedy")
     monkeypatch.setattr("changeover.pipeline.tidied_and_checked", lambda _, *both: both)
     early = co.solve(problem, "greedy")
@@ -145,11 +144,22 @@ def test_tidy_changeovers_leave_no_wait_without_a_cause(seed, monkeypatch):
 
     def unexplained(result):
         view = View(result, problem)
-        chains = (Waits(view, loads(view)).chain(job) for job, _ in view.completions)
+        chains = map(Waits(view, loads(view)).chain, (job for job, _ in view.completions))
         return {wait.step.entry.operation for waits in chains for wait in waits if wait.cause == "idle"}
 
     put_off = {name for name, start in starts[1].items() if start != starts[0][name]}
     assert unexplained(tidy) - unexplained(early) <= put_off
+
+
+def test_a_step_that_starts_too_soon_counts_its_predecessors_wait_only_until_then():
+    model = co.Model()
+    model.add_machine("M")
+    model.add_machine("N")
+    model.add_material("resin", deliveries=[(30, 1)])
+    model.add_job("A", duration={"M": 10}, takes={"resin": 1})
+    model.add_job("B", duration={"N": 10}, after="A")
+    waits = chain(model.build(), "B", [co.Entry("A", "M", 0, 30, 30, 40), co.Entry("B", "N", 0, 12, 12, 22)])
+    assert [wait[:2] for wait in waits] == [("material", 12), ("work", 0), ("work", 10)]
 
 
 def test_a_tank_that_is_not_empty():

@@ -143,7 +143,8 @@ class Waits:
             return Wait(step, "material", ready, ready, 0, "")
         source = f"{name} from {giver.source}" if giver.step else f"the delivery of {name}"
         text = f"Waits for {source} at {self._view.clock.time_text(giver.time)}"
-        return Wait(step, "material", ready, giver.time, giver.time - ready, text, name)
+        until = min(giver.time, step.entry.start)  # The chain cuts a step short if its successor starts before it.
+        return Wait(step, "material", ready, until, until - ready, text, name)
 
     def _held_by(self, step: Step) -> tuple[Step | None, int]:
         """The earlier step that decides when this one is ready, unless its release does; and that time."""
