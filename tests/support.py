@@ -17,7 +17,8 @@ from changeover.core.schedules.timing import earliest
 from changeover.methods import METHODS
 
 FIXTURES = Path(__file__).parent / "fixtures"
-EXAMPLE = Path(__file__).parents[1] / "instances" / "paint-shop.json"
+ROOT = Path(__file__).parents[1]
+EXAMPLE = ROOT / "instances" / "paint-shop.json"
 ORDERS = EXAMPLE.with_name("orders.xlsx")
 ALL_RULES = frozenset(RULES) - COUPLING - {"min_lags", "optional_jobs"}
 """Those of `random_problem`. `coupled.py` and `money.py` add the others."""

@@ -5,7 +5,8 @@ import re
 import runpy
 
 import pytest
-from manual import FENCED, PAGES, ROOT, each, text
+from manual import FENCED, PAGES, each, text
+from support import ROOT
 
 from changeover.cli import COMMANDS, main
 from changeover.generators import GENERATORS

@@ -11,10 +11,13 @@ from itertools import pairwise
 
 import openpyxl
 import pytest
-from manual import PAGES, ROOT, each, examples
+from manual import PAGES, each, examples
+from support import ROOT
 
 import changeover as co
 
+PATHS = [ROOT / "docs" / "first-plan.md", ROOT / "docs" / "first-program.md"]
+"""A newcomer has no files of their own, so these pages run as they stand."""
 SHORTER = {
     **{command: ["--time-limit", "1"] for command in ("solve", "replan", "bottlenecks")},
     "bench": ["--time-limit", "0.1"],
@@ -39,11 +42,11 @@ def clone(tmp_path, monkeypatch):
     return tmp_path
 
 
-def run(*words):
+def run(*command):
     """In a process of its own, and with the package of this checkout."""
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     return subprocess.run(
-        [sys.executable, *words], env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=600
+        command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=600
     )
 
 
@@ -52,7 +55,7 @@ def run(*words):
 def test_python_examples_run(page, clone):
     """The blocks of a page are one program, so a later block may use the names of an earlier one."""
     (clone / "example.py").write_text("\n".join(examples(page, "python")), encoding="utf-8")
-    done = run("example.py")
+    done = run(sys.executable, "example.py")
     assert done.returncode == 0, done.stdout + done.stderr
 
 
@@ -95,7 +98,18 @@ def supply(name, page, clone, request):
 
 
 @pytest.mark.slow
-@each([page for page in PAGES if commands(page)])
+@pytest.mark.skipif(not shutil.which("bash"), reason="the commands are written for a POSIX shell")
+@each(PATHS)
+def test_the_commands_of_the_first_steps_run(page, clone):
+    blocks = examples(page, "sh")
+    assert blocks
+    changeover = f'changeover() {{ {shlex.quote(sys.executable)} -m changeover "$@"; }}'
+    done = run("bash", "-e", "-c", "\n".join([changeover, *blocks]))
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.slow
+@each([page for page in PAGES if commands(page) and page not in PATHS])
 def test_commands_run(page, clone, request):
     """In the page's order, with shorter time limits. A study file holds its own limits."""
     for words in commands(page):
@@ -104,7 +118,8 @@ def test_commands_run(page, clone, request):
             if before not in ("--output", "template") and not any(clone.glob(word)):
                 supply(word, page, clone, request)
             expanded += map(str, clone.glob(word)) if "*" in word else [word]
-        done = run("-m", "changeover", *expanded, *([] if "study.toml" in words else SHORTER.get(words[0], [])))
+        limits = [] if "study.toml" in words else SHORTER.get(words[0], [])
+        done = run(sys.executable, "-m", "changeover", *expanded, *limits)
         has_open_questions = "--save-layout" in words
         assert done.returncode == (2 if has_open_questions else 0), shlex.join(words) + done.stdout + done.stderr
         written = [word for before, word in pairwise(words) if before in ("--output", "--out", "--save-layout")]

@@ -8,12 +8,11 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from support import ROOT
 
 import changeover as co
 from changeover import warm_up
 from changeover.core.problems.building.shops import shop
-
-ROOT = Path(__file__).parents[1]
 
 
 def dated():
